@@ -1,0 +1,1 @@
+"""Transient stability against a parameter."""

@@ -1,0 +1,1 @@
+"""All that knows AUTO: finding it, generating models, compiling and running."""

@@ -1,0 +1,19 @@
+"""The errors that the package raises on purpose. Each message names a cause and a remedy."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """The request or a file is wrong. The command line exits with status 2."""
+
+
+class ComputationError(RuntimeError):
+    """The input was sound but the computation failed. The command line exits with status 1."""
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """' Did you mean X?' for the known name nearest to `word`, or '' if none is near."""
+    by_lower_case = {name.lower(): name for name in known}
+    nearest = get_close_matches(word[:100].lower(), by_lower_case, n=1, cutoff=0.5)
+    return f" Did you mean {by_lower_case[nearest[0]]}?" if nearest else ""

@@ -1,0 +1,50 @@
+"""Reading a user's text file, whatever its encoding."""
+
+import codecs
+from pathlib import Path
+
+from tmib_cont import limits
+from tmib_cont.errors import InputError
+
+# UTF-32 comes first because its little-endian mark begins with UTF-16's.
+BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def read_text(path: Path) -> str:
+    """The file's text with '\\n' line ends.
+
+    A file that is not Unicode is read as Windows-1252. Numbers and keywords are ASCII in every
+    common code page, so a wrong guess can only change how a name is spelt.
+    """
+    try:
+        with path.open("rb") as file:
+            too_large = path.stat().st_size > limits.MAX_FILE_BYTES
+            data = b"" if too_large else file.read(limits.MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+    if too_large or len(data) > limits.MAX_FILE_BYTES:
+        raise InputError(f"{path} is larger than the limit of {limits.MAX_FILE_BYTES // 10**6} MB. Split it.")
+    text = _decode(data)
+    if "\0" in text or data.startswith(b"PK\x03\x04"):
+        raise InputError(f"{path} is not a text file. Save it as text (a spreadsheet as CSV).")
+    return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+
+
+def _decode(data: bytes) -> str:
+    for mark, encoding in BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return data.decode(encoding, errors="replace")
+    head = data[:400]
+    for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
+        if zeros.count(0) > len(head) / 4:
+            return data.decode(encoding, errors="replace")
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        return data.decode("cp1252", errors="replace")

@@ -1,0 +1,14 @@
+"""Limits on size, set above real use. Input past one is refused before any work starts."""
+
+MAX_FILE_BYTES = 200_000_000
+MAX_BUSES = 20_000
+MAX_MACHINES = 500
+MAX_CONTINUED_MACHINES = 10  # AUTO works on dense Jacobians, and is started once for each UEP
+MAX_POINTS = 1_000_000
+MAX_SWEEP_CELLS = 10_000_000  # points times the square of the machine count: what a sweep holds in memory
+MAX_GRID_POINTS = 501  # along each axis of a fold map
+MAX_ROWS = 1_000_000
+MAX_AUTO_ROWS = 2_000  # each row costs several AUTO runs
+MAX_GENERATED_LOADS = 40
+MAX_WINDOW = 100.0  # seconds
+MAX_MAGNITUDE = 1e6  # of a per-unit value; beyond it the number is surely in other units

@@ -1,0 +1,1 @@
+"""A case, its parameters and faults; power flow; Kron reduction."""

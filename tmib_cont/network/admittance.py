@@ -1,0 +1,133 @@
+"""The bus admittance matrix for a batch of parameter values, and sparse solves with it.
+
+A batch of K networks is one block-diagonal matrix, so a thousand small networks and one large
+network go through the same factorisation.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csc_array
+from scipy.sparse.linalg import splu
+
+from tmib_cont.network.case import Case
+from tmib_cont.network.parameters import Parameter, with_value
+from tmib_cont.numerics import Array
+
+# An infinite bus may have no reactance at all; this stands in for zero and moves no result.
+SMALLEST_REACTANCE = 1e-9
+
+
+class Grid:
+    """A case as arrays, with one row for each of K settings of some parameters."""
+
+    def __init__(self, case: Case, parameters: Sequence[Parameter] = (), values: Array | None = None):
+        self.values = np.zeros((1, 0)) if values is None else values
+        for parameter, value in zip(parameters, self.values[0], strict=True):
+            case = with_value(case, parameter, value)
+        self.case = case
+        self.parameters = parameters
+        self.count = len(self.values)
+        self.size = len(case.buses)
+        self.index = {bus.number: position for position, bus in enumerate(case.buses)}
+        self.machine_buses = self.positions("machines")
+        self.machine_admittance = 1 / (1j * np.maximum(self.column("machines", "xd"), SMALLEST_REACTANCE))
+
+    def positions(self, group: str, field: str = "bus") -> Array:
+        """The matrix row of each element's bus."""
+        return np.array([self.index[getattr(each, field)] for each in getattr(self.case, group)], dtype=int)
+
+    def column(self, group: str, field: str) -> Array:
+        """One field of every element in a group, shape (K, elements). A missing value is NaN."""
+        own = np.array([getattr(each, field) for each in getattr(self.case, group)], dtype=float)
+        table = np.repeat(own[None], self.count, axis=0)
+        for parameter, values in zip(self.parameters, self.values.T, strict=True):
+            if (parameter.group, parameter.field) == (group, field):
+                table[:, parameter.positions[0]] = values
+        return table
+
+    def phasor(self, group: str, real: str, imaginary: str) -> Array:
+        return self.column(group, real) + 1j * self.column(group, imaginary)
+
+    def on_buses(self, buses: Array, amounts: Array) -> Array:
+        """Sum per-element amounts onto their buses, shape (K, buses)."""
+        total = np.zeros((self.count, self.size), dtype=amounts.dtype)
+        np.add.at(total, (slice(None), buses), amounts)
+        return total
+
+
+@dataclass(frozen=True)
+class SparseBatch:
+    """K square matrices with one pattern. Repeated positions add up."""
+
+    size: int
+    rows: Array
+    columns: Array
+    entries: Array  # (K, len(rows))
+
+    def plus_diagonal(self, diagonal: Array) -> "SparseBatch":
+        each = np.arange(self.size)
+        entries = np.hstack([self.entries, diagonal])
+        return SparseBatch(self.size, np.r_[self.rows, each], np.r_[self.columns, each], entries)
+
+    def pinned(self, fixed: Array) -> "SparseBatch":
+        """With the `fixed` unknowns decoupled, so that they come out equal to their right sides."""
+        keep = ~(fixed[self.rows] | fixed[self.columns])
+        rest = SparseBatch(self.size, self.rows[keep], self.columns[keep], self.entries[:, keep])
+        return rest.plus_diagonal(np.broadcast_to(fixed, (len(self.entries), self.size)))
+
+    def solve(self, right_sides: Array) -> Array:
+        """Solve for right sides of shape (K, size, m). A singular matrix gives NaN."""
+        count = len(self.entries)
+        offsets = self.size * np.arange(count)[:, None]
+        places = ((self.rows + offsets).ravel(), (self.columns + offsets).ravel())
+        matrix = csc_array((self.entries.ravel(), places), shape=(count * self.size,) * 2)
+        try:
+            factors = splu(matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.1, panel_size=1, relax=1)
+        except RuntimeError:
+            if count == 1:
+                return np.full(right_sides.shape, np.nan, dtype=self.entries.dtype)
+            halves = (slice(count // 2), slice(count // 2, None))
+            parts = (SparseBatch(self.size, self.rows, self.columns, self.entries[half]) for half in halves)
+            return np.concatenate([p.solve(right_sides[h]) for p, h in zip(parts, halves, strict=True)])
+        return factors.solve(right_sides.reshape(count * self.size, -1)).reshape(right_sides.shape)
+
+
+def _branch_matrix(grid: Grid, blocks: Sequence[Array]) -> SparseBatch:
+    start, end = grid.positions("lines", "from_bus"), grid.positions("lines", "to_bus")
+    return SparseBatch(
+        grid.size, np.r_[start, start, end, end], np.r_[start, end, start, end], np.hstack(blocks)
+    )
+
+
+def bus_admittance(grid: Grid, opened: int | None = None) -> SparseBatch:
+    """Y_BUS of the lines and shunts, without loads, machines or the line at position `opened`."""
+    with np.errstate(all="ignore"):
+        series = 1 / grid.phasor("lines", "r", "x")
+        end = series + 0.5j * grid.column("lines", "b")
+        ratio = grid.column("lines", "tap") * np.exp(1j * np.radians(grid.column("lines", "shift_deg")))
+        blocks = [
+            end / np.abs(ratio) ** 2 + grid.phasor("lines", "g_from", "b_from"),
+            -series / ratio.conj(),
+            -series / ratio,
+            end + grid.phasor("lines", "g_to", "b_to"),
+        ]
+    if opened is not None:
+        for block in blocks:
+            block[:, opened] = 0
+    shunts = grid.on_buses(grid.positions("shunts"), grid.phasor("shunts", "g", "b"))
+    return _branch_matrix(grid, blocks).plus_diagonal(shunts)
+
+
+def no_load_angles(grid: Grid) -> Array:
+    """The bus angles that phase-shifting transformers produce with no power injected, shape (K, buses)."""
+    shifts = np.radians(grid.column("lines", "shift_deg"))
+    if not shifts.any():
+        return np.zeros((grid.count, grid.size))
+    weight = 1 / np.maximum(np.abs(grid.phasor("lines", "r", "x")), SMALLEST_REACTANCE)
+    push = grid.on_buses(grid.positions("lines", "from_bus"), weight * shifts)
+    push -= grid.on_buses(grid.positions("lines", "to_bus"), weight * shifts)
+    reference = np.arange(grid.size) == 0
+    laplacian = _branch_matrix(grid, [weight, -weight, -weight, weight]).pinned(reference)
+    return laplacian.solve((push * ~reference)[..., None])[..., 0]

@@ -1,0 +1,127 @@
+"""A power system as the user gives it. Everything is per unit on the system base."""
+
+from dataclasses import dataclass
+
+FIXED_ANGLES = "fixed-angles"
+POWER_FLOW = "power-flow"
+
+
+@dataclass(frozen=True)
+class Bus:
+    """A node. A stored voltage only starts the power flow and is compared with its result."""
+
+    number: int
+    name: str = ""
+    voltage: float | None = None
+    angle_deg: float | None = None
+    star: bool = False  # the fictitious centre of a three-winding transformer
+
+
+@dataclass(frozen=True)
+class Line:
+    """A π section behind an ideal transformer of ratio tap∠shift at its from end.
+
+    The charging `b` is split between the ends of the section. The end shunts sit on the buses
+    themselves, outside the tap. All of them leave when the line opens.
+    """
+
+    from_bus: int
+    to_bus: int
+    x: float
+    r: float = 0.0
+    b: float = 0.0
+    circuit: str = "1"
+    transformer: bool = False
+    tap: float = 1.0
+    shift_deg: float = 0.0
+    g_from: float = 0.0
+    b_from: float = 0.0
+    g_to: float = 0.0
+    b_to: float = 0.0
+
+
+@dataclass(frozen=True)
+class Load:
+    """Draws (p + jq) + (ip + j iq)|V| + (g − jb)|V|² before the fault, and is an admittance after it."""
+
+    bus: int
+    name: str = ""
+    g: float = 0.0
+    b: float = 0.0
+    p: float = 0.0
+    q: float = 0.0
+    ip: float = 0.0
+    iq: float = 0.0
+    inverter: bool = False  # a plant standing as negative load; `load.N.*` parameters leave it alone
+
+
+@dataclass(frozen=True)
+class Shunt:
+    """A fixed admittance g + jb to ground."""
+
+    bus: int
+    g: float = 0.0
+    b: float = 0.0
+
+
+@dataclass(frozen=True)
+class Machine:
+    """A constant EMF behind the transient reactance `xd`, with inertia `h` (s) and damping `d`.
+
+    Power-flow dispatch holds `p`, and `v` if there is one or else `q`. Machines on one bus share
+    what the bus needs beyond their own `p` and `q` in proportion to `mva`. Fixed-angles dispatch
+    holds `emf` and `emf_angle_deg`.
+    """
+
+    bus: int
+    xd: float
+    h: float = 0.0
+    d: float = 0.0
+    id: str = "1"
+    infinite: bool = False
+    p: float = 0.0
+    q: float = 0.0
+    v: float | None = None
+    mva: float = 100.0
+    emf: float | None = None
+    emf_angle_deg: float | None = None
+
+
+@dataclass(frozen=True)
+class Fault:
+    """A bolted fault at `bus`, cleared by opening the line `trip`: '5-7', '5-7:2' or 'none'."""
+
+    bus: int | None = None
+    trip: str = "none"
+
+
+@dataclass(frozen=True)
+class Case:
+    """A network, its machines and a fault. It holds only what is in service."""
+
+    name: str
+    frequency: float
+    buses: tuple[Bus, ...]
+    lines: tuple[Line, ...]
+    machines: tuple[Machine, ...]
+    loads: tuple[Load, ...] = ()
+    shunts: tuple[Shunt, ...] = ()
+    base_mva: float = 100.0
+    slack_bus: int | None = None
+    dispatch: str = POWER_FLOW
+    fault: Fault = Fault()
+    notes: tuple[str, ...] = ()  # what was assumed or left out on import; shown as warnings
+
+    @property
+    def finite_machines(self) -> tuple[Machine, ...]:
+        """The machines that swing, in the order of delta_1, delta_2, ..."""
+        return tuple(machine for machine in self.machines if not machine.infinite)
+
+    @property
+    def has_infinite_bus(self) -> bool:
+        return any(machine.infinite for machine in self.machines)
+
+    @property
+    def degrees_of_freedom(self) -> int:
+        """The number of independent angles."""
+        return len(self.finite_machines) - (not self.has_infinite_bus)

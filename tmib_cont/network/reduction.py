@@ -1,0 +1,134 @@
+"""Kron reduction to the machines' internal nodes, before, during and after a fault.
+
+The reduced system has N nodes: the finite machines in the case's order, then the infinite bus if
+there is one. Angles are measured from the last node, so N − 1 of them are free.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tmib_cont.network.admittance import Grid, bus_admittance, no_load_angles
+from tmib_cont.network.case import Case, Fault
+from tmib_cont.network.dispatch import OperatingPoint, operating_point
+from tmib_cont.network.parameters import Parameter
+from tmib_cont.network.topology import energised_buses, opened_line
+from tmib_cont.numerics import Array, concatenate, wrap
+
+BLOCK_CELLS = 200_000  # buses times machines times rows in one factorisation; keeps memory flat
+
+
+@dataclass(frozen=True)
+class ReducedSystem:
+    """K swing systems: M_i δ̈_i + D_i δ̇_i = P_mi − Σ_k Re(conj(Y_ik) exp(j(δ_i − δ_k))).
+
+    The admittances Y are scaled by |E_i||E_k|, so the imaginary part of Y_ik is the paper's P̄_ik.
+    """
+
+    y_on: Array  # (K, N, N)
+    y_post: Array
+    p_m: Array  # (K, N)
+    delta_pre: Array  # (K, N), rad
+    inertia: Array  # (K, N): M = 2H/ω0, and infinity for the infinite bus
+    damping: Array  # (K, N): D/ω0
+    share: Array  # (K, N): each node's weight in the frame of reference; all on an infinite bus
+    emf: Array  # (K, N): magnitudes
+    v_min: Array  # (K,): pre-fault bus voltages
+    v_max: Array
+    machines: int  # the finite ones
+
+    @property
+    def solved(self) -> Array:
+        """Which rows have a power flow and a regular network."""
+        return np.isfinite((self.y_on + self.y_post).sum(axis=(1, 2)) + self.p_m.sum(axis=1))
+
+
+def port_matrix(
+    point: OperatingPoint, opened: int | None = None, grounded: int | None = None, ports: Sequence[int] = ()
+) -> Array:
+    """T = [[−Y, a], [b, Z]] over the machines and then the buses `ports`, shape (K, m, m).
+
+    Y is the reduced admittance matrix and Z the impedance seen at the ports. Adding an admittance
+    y at port l is the exact rank-one update T − T[:, l] T[l, :] y / (1 + y T[l, l]).
+    """
+    grid = point.grid
+    energised = energised_buses(grid.case, opened)
+    dead = np.array([bus.number == grounded or bus.number not in energised for bus in grid.case.buses])
+    own = grid.on_buses(grid.positions("loads"), point.load_admittance)
+    own += grid.on_buses(grid.machine_buses, grid.machine_admittance)
+    matrix = bus_admittance(grid, opened).plus_diagonal(np.nan_to_num(own)).pinned(dead)
+
+    buses = np.array([*grid.machine_buses, *(grid.index[bus] for bus in ports)])
+    weight = np.hstack([grid.machine_admittance, np.ones((grid.count, len(ports)))]) * ~dead[buses]
+    injected = np.zeros((grid.count, grid.size, len(buses)), dtype=complex)
+    injected[:, buses, np.arange(len(buses))] = weight
+    result = weight[:, :, None] * matrix.solve(injected)[:, buses]
+    each = np.arange(len(grid.machine_buses))
+    result[:, each, each] -= grid.machine_admittance
+    return result
+
+
+def node_map(point: OperatingPoint) -> tuple[Array, Array]:
+    """(W, δ): machine EMFs are W exp(jδ), so that conj(W)ᵀ Y W is the scaled matrix of the nodes.
+
+    Infinite machines move as one node. W also takes up the turn of phase-shifting transformers,
+    which would otherwise pass for a rotor angle.
+    """
+    grid = point.grid
+    infinite = np.array([machine.infinite for machine in grid.case.machines])
+    node_of = np.where(infinite, (~infinite).sum(), np.cumsum(~infinite) - 1)
+    member = node_of[:, None] == np.arange(node_of.max() + 1)
+    unshifted = point.emf * np.exp(-1j * no_load_angles(grid)[:, grid.machine_buses])
+    angle = np.angle((unshifted * np.abs(grid.machine_admittance)) @ member)
+    return (point.emf * np.exp(-1j * angle[:, node_of]))[:, :, None] * member, wrap(angle - angle[:, -1:])
+
+
+def reduce_network(point: OperatingPoint, fault: Fault) -> ReducedSystem:
+    """The swing systems of an operating point under one fault."""
+    grid = point.grid
+    with np.errstate(all="ignore"):
+        weights, delta_pre = node_map(point)
+        y_on, y_post = (
+            -weights.conj().mT @ port_matrix(point, opened, grounded) @ weights
+            for opened, grounded in ((None, fault.bus), (opened_line(grid.case, fault), None))
+        )
+        generation = point.generation
+    finite = np.array([not machine.infinite for machine in grid.case.machines])
+
+    def by_node(per_machine: Array, at_infinite_bus: Array | float) -> Array:
+        extra = [] if finite.all() else [np.broadcast_to(at_infinite_bus, grid.count)]
+        return np.column_stack([per_machine[:, finite], *extra])
+
+    omega_0 = 2 * np.pi * grid.case.frequency
+    inertia = by_node(2 * grid.column("machines", "h") / omega_0, np.inf)
+    weight = inertia if finite.all() else np.isinf(inertia)
+    size = np.abs(point.voltage[:, [not bus.star for bus in grid.case.buses]])
+    return ReducedSystem(
+        y_on=y_on,
+        y_post=y_post,
+        p_m=by_node(generation, generation[:, ~finite].sum(axis=1)),
+        delta_pre=delta_pre,
+        inertia=inertia,
+        damping=by_node(grid.column("machines", "d") / omega_0, 0.0),
+        share=weight / weight.sum(axis=1, keepdims=True),
+        emf=np.abs(weights).max(axis=1),
+        v_min=size.min(axis=1),
+        v_max=size.max(axis=1),
+        machines=int(finite.sum()),
+    )
+
+
+def block_rows(case: Case) -> int:
+    """How many parameter settings of this case to reduce at once."""
+    return max(1, BLOCK_CELLS // (len(case.buses) * len(case.machines)))
+
+
+def reduce_case(
+    case: Case, parameters: Sequence[Parameter] = (), values: Array | None = None
+) -> ReducedSystem:
+    """The case under its own fault, for each row of `values` (shape (K, parameters)) or as it stands."""
+    values = np.zeros((1, 0)) if values is None else values
+    rows = block_rows(case)
+    grids = (Grid(case, parameters, values[start : start + rows]) for start in range(0, len(values), rows))
+    return concatenate([reduce_network(operating_point(grid), case.fault) for grid in grids])

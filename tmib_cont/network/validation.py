@@ -1,0 +1,121 @@
+"""The rules that every case obeys, wherever it came from."""
+
+from collections import Counter
+from collections.abc import Hashable, Iterable
+
+from tmib_cont import limits
+from tmib_cont.errors import InputError
+from tmib_cont.network.case import FIXED_ANGLES, POWER_FLOW, Case
+from tmib_cont.network.topology import check_fault, energised_buses
+
+# The integration step follows the fastest machine, so an absurdly light one would never finish.
+SMALLEST_INERTIA = 1e-5
+
+
+def check_case(case: Case) -> Case:
+    """Return `case`, or raise InputError for the first thing wrong with it."""
+    _check_size(case)
+    _check_numbers(case)
+    _check_references(case)
+    _check_lines(case)
+    _check_machines(case)
+    _check_dispatch(case)
+    check_fault(case, case.fault)
+    return case
+
+
+def _check_size(case: Case) -> None:
+    for count, limit, things in (
+        (len(case.buses), limits.MAX_BUSES, "buses"),
+        (len(case.machines), limits.MAX_MACHINES, "machines"),
+    ):
+        if count > limit:
+            raise InputError(f"The case has {count:,} {things}; the limit is {limit:,}. Aggregate it first.")
+    if not case.machines:
+        raise InputError("The case has no machine. Add at least one, and an infinite bus or a second.")
+
+
+def _check_numbers(case: Case) -> None:
+    for name in ("frequency", "base_mva"):
+        if not 0 < getattr(case, name) <= limits.MAX_MAGNITUDE:
+            raise InputError(f"The case's {name} is {getattr(case, name)}. Give a positive number.")
+    for group in (case.buses, case.lines, case.machines, case.loads, case.shunts):
+        for position, element in enumerate(group, 1):
+            for key, value in vars(element).items():
+                if isinstance(value, float) and not abs(value) <= limits.MAX_MAGNITUDE:
+                    raise InputError(
+                        f"{type(element).__name__} entry {position} has {key} = {value}. "
+                        f"Give a finite per-unit number, at most {limits.MAX_MAGNITUDE:g} in size."
+                    )
+
+
+def _refuse_repeats(keys: Iterable[Hashable], what: str, remedy: str) -> None:
+    for key, count in Counter(keys).items():
+        if count > 1:
+            raise InputError(f"{what} {key} appears {count} times. {remedy}")
+
+
+def _check_references(case: Case) -> None:
+    _refuse_repeats((bus.number for bus in case.buses), "Bus", "Give each bus its own number.")
+    names = (load.name.upper() for load in case.loads if load.name)
+    _refuse_repeats(names, "Load name", "Give each load its own name.")
+    known = {bus.number for bus in case.buses}
+    used = [("line", bus) for line in case.lines for bus in (line.from_bus, line.to_bus)]
+    used += [("machine", machine.bus) for machine in case.machines]
+    used += [("load", load.bus) for load in case.loads] + [("shunt", shunt.bus) for shunt in case.shunts]
+    for what, bus in used:
+        if bus not in known:
+            raise InputError(f"A {what} is on bus {bus}, which the case does not list. Add the bus.")
+    if stranded := known - energised_buses(case):
+        raise InputError(
+            f"Bus {min(stranded)} is not connected to the machine on bus {case.machines[0].bus}. "
+            "Connect it, or study each island as its own case."
+        )
+
+
+def _check_lines(case: Case) -> None:
+    names = []
+    for line in case.lines:
+        low, high = sorted((line.from_bus, line.to_bus))
+        names.append(f"{low}-{high}:{line.circuit.lower()}")
+        if low == high:
+            raise InputError(f"Line {low}-{high} joins a bus to itself. Correct one of its ends.")
+        if line.r == line.x == 0:
+            raise InputError(f"Line {low}-{high} has no impedance. Give it a small x, such as 1e-4.")
+        if line.tap <= 0:
+            raise InputError(f"Line {low}-{high} has tap {line.tap}. Give a positive ratio, or 1.")
+    _refuse_repeats(names, "Line", "Give parallel circuits different names.")
+
+
+def _check_machines(case: Case) -> None:
+    names = (f"{machine.bus}:{machine.id.lower()}" for machine in case.machines)
+    _refuse_repeats(names, "Machine", "Give machines on one bus different ids.")
+    for machine in case.machines:
+        where = f"The machine on bus {machine.bus}"
+        if machine.h < (0 if machine.infinite else SMALLEST_INERTIA):
+            raise InputError(
+                f"{where} has H = {machine.h:g}. Give at least {SMALLEST_INERTIA:g} s, or make it infinite."
+            )
+        if machine.xd < 0 or (machine.xd == 0 and not machine.infinite):
+            raise InputError(f"{where} has x'd = {machine.xd:g}. Give a positive reactance.")
+        if machine.d < 0:
+            raise InputError(f"{where} has D = {machine.d:g}. Give zero or a positive damping.")
+        for key in ("v", "emf", "mva"):
+            if (value := getattr(machine, key)) is not None and value <= 0:
+                raise InputError(f"{where} has {key} = {value:g}. Give a positive number.")
+        if (machine.emf is None) != (machine.emf_angle_deg is None):
+            raise InputError(f"{where} has only one of emf and emf_angle_deg. Give both, or neither.")
+    if case.degrees_of_freedom < 1:
+        raise InputError("The case has nothing to swing. It needs two machines, at least one of them finite.")
+
+
+def _check_dispatch(case: Case) -> None:
+    if case.dispatch not in (FIXED_ANGLES, POWER_FLOW):
+        raise InputError(f"There is no dispatch {case.dispatch!r}. Use {FIXED_ANGLES} or {POWER_FLOW}.")
+    if case.dispatch == FIXED_ANGLES and all(machine.emf is not None for machine in case.machines):
+        return
+    if not any(machine.bus == case.slack_bus and machine.v for machine in case.machines):
+        raise InputError(
+            "The power flow has no slack. Set slack_bus to the bus of a machine with a voltage v, "
+            f"or give every machine an emf and use {FIXED_ANGLES} dispatch."
+        )

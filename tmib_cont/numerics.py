@@ -1,0 +1,100 @@
+"""Numerical tools that several layers share: batches, Newton's method and compilation."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import fields, replace
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Batch = TypeVar("Batch", bound=Any)
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+TWO_PI = 2 * np.pi
+NEWTON_TOLERANCE = 1e-10  # on the last step, so the error after it is at rounding level
+NEWTON_ITERATIONS = 60  # beside a fold the error only halves at each step
+NEWTON_SETBACKS = 4  # steps that may grow before the iteration counts as wandering
+
+
+def wrap(angles: Array) -> Array:
+    """The same angles in [−π, π]."""
+    return angles - TWO_PI * np.round(angles / TWO_PI)
+
+
+def torus_distance(first: Array, second: Array) -> Array:
+    """The largest difference between two sets of angles along the last axis, ignoring whole turns."""
+    return np.abs(wrap(first - second)).max(axis=-1)
+
+
+def take(batch: Batch, rows: Any) -> Batch:
+    """Some rows of a batch: a dataclass whose arrays share their first axis, and may nest."""
+    return _map_arrays([batch], lambda arrays: arrays[0][rows])
+
+
+def concatenate(batches: Sequence[Batch]) -> Batch:
+    """Batches of one class, end to end."""
+    return batches[0] if len(batches) == 1 else _map_arrays(batches, np.concatenate)
+
+
+def _map_arrays(batches: Sequence[Batch], combine: Callable[[list[Array]], Array]) -> Batch:
+    changed = {}
+    for field in fields(batches[0]):
+        parts = [getattr(batch, field.name) for batch in batches]
+        if isinstance(parts[0], np.ndarray):
+            changed[field.name] = combine(parts)
+        elif hasattr(parts[0], "__dataclass_fields__"):
+            changed[field.name] = _map_arrays(parts, combine)
+    return replace(batches[0], **changed)
+
+
+def solve_each(matrices: Array, right_sides: Array) -> Array:
+    """Solve a stack of linear systems. A singular one gives NaN and leaves the others alone."""
+    try:
+        return np.linalg.solve(matrices, right_sides[..., None])[..., 0]
+    except np.linalg.LinAlgError:
+        regular = np.linalg.slogdet(matrices)[0] != 0
+        solutions = np.full(right_sides.shape, np.nan)
+        solutions[regular] = np.linalg.solve(matrices[regular], right_sides[regular, :, None])[..., 0]
+        return solutions
+
+
+def newton(step: Callable[[Array, Array], Array], start: Array, longest_step: float = 0.5) -> Array:
+    """Newton's method on each row of `start`; a row that does not converge comes back as NaN.
+
+    `step(x, rows)` gives the corrections for the unfinished `rows`. Long steps are shortened and
+    a row whose steps keep growing is given up, so the root found is one near the start.
+    """
+    x = np.array(start, dtype=float)
+    converged = np.zeros(len(x), dtype=bool)
+    setbacks = np.zeros(len(x), dtype=int)
+    previous = np.full(len(x), np.inf)
+    rows = np.flatnonzero(np.isfinite(x).all(axis=1))
+    with np.errstate(all="ignore"):
+        for _ in range(NEWTON_ITERATIONS):
+            if not rows.size:
+                break
+            correction = step(x[rows], rows)
+            size = np.abs(correction).max(axis=1)
+            x[rows] += correction * np.minimum(1.0, longest_step / size)[:, None]
+            setbacks[rows] += size > previous[rows]
+            previous[rows] = size
+            converged[rows] = size < NEWTON_TOLERANCE
+            rows = rows[np.isfinite(size) & ~converged[rows] & (setbacks[rows] <= NEWTON_SETBACKS)]
+    x[~converged] = np.nan
+    return x
+
+
+def compiled(function: Function) -> Function:
+    """Compile a hot loop with Numba, cached on disk wherever a cache can be written.
+
+    Numba checks only a function's own file for changes, so after editing a kernel that kernels
+    in other files call, delete the `*.nbi` files under `__pycache__`.
+    """
+    from numba import njit
+
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc"}}
+    try:
+        return njit(cache=True, **options)(function)
+    except RuntimeError:
+        return njit(**options)(function)

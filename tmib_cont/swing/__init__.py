@@ -1,0 +1,1 @@
+"""The reduced machine model: forces, energy, equilibria and the closest UEP."""
