@@ -53,7 +53,7 @@ class Grid:
     def on_buses(self, buses: Array, amounts: Array) -> Array:
         """Sum per-element amounts onto their buses, shape (K, buses)."""
         total = np.zeros((self.count, self.size), dtype=amounts.dtype)
-        np.add.at(total, (slice(None), buses), amounts)
+        np.add.at(total.T, buses, amounts.T)
         return total
 
 

@@ -26,7 +26,7 @@ class BusEquations:
         """The complex power that each bus lacks: zero where its equation holds."""
         y = self.admittance
         flowing = -self.source[rows]
-        np.add.at(flowing, (slice(None), y.rows), y.entries[rows] * voltage[:, y.columns])
+        np.add.at(flowing.T, y.rows, (y.entries[rows] * voltage[:, y.columns]).T)
         return voltage * flowing.conj() + self.power[rows] + self.current[rows] * np.abs(voltage)
 
 

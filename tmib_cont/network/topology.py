@@ -2,19 +2,25 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterable
 
 from tmib_cont.errors import InputError
-from tmib_cont.network.case import Case, Fault
+from tmib_cont.network.case import Case, Fault, Line
 
 
 def energised_buses(case: Case, opened: int | None = None) -> set[int]:
     """The buses connected to the first machine once line number `opened` (from 0) is out."""
+    closed = (line for position, line in enumerate(case.lines) if position != opened)
+    return connected_buses(closed, case.machines[0].bus)
+
+
+def connected_buses(lines: Iterable[Line], start: int) -> set[int]:
+    """The buses that `lines` join to bus `start`, itself included."""
     neighbours = defaultdict(list)
-    for position, line in enumerate(case.lines):
-        if position != opened:
-            neighbours[line.from_bus].append(line.to_bus)
-            neighbours[line.to_bus].append(line.from_bus)
-    reached = {case.machines[0].bus}
+    for line in lines:
+        neighbours[line.from_bus].append(line.to_bus)
+        neighbours[line.to_bus].append(line.from_bus)
+    reached = {start}
     frontier = list(reached)
     while frontier:
         for bus in neighbours[frontier.pop()]:
