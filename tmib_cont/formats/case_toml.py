@@ -22,14 +22,27 @@ def read_toml_case(path: Path) -> Case:
     text = read_text(path)
     try:
         return case_from_dict(tomllib.loads(text))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{path} is not valid TOML: {error}. Correct the file there.") from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    except (ValueError, RecursionError) as error:  # an endless integer is not a TOMLDecodeError
+        raise InputError(f"{path} is not valid TOML: {error}. Correct the file there.") from None
 
 
 def case_to_toml(case: Case) -> str:
-    return tomli_w.dumps(case_to_dict(case))
+    """The settings, then each list with one entry a line. Reading it back gives an equal case."""
+    data = case_to_dict(case)
+    lists = {key: data.pop(key) for key in list(data) if isinstance(data[key], list)}
+    fault = data.pop("fault")
+    blocks = [tomli_w.dumps(data)]
+    for key, entries in lists.items():
+        blocks.append(f"{key} = [\n" + "".join(f"    {_inline(entry)},\n" for entry in entries) + "]\n")
+    return "\n".join([*blocks, tomli_w.dumps({"fault": fault})] if fault else blocks)
+
+
+def _inline(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{key} = {_inline(item)}" for key, item in value.items()) + " }"
+    return tomli_w.dumps({"value": value}).removeprefix("value = ").removesuffix("\n")
 
 
 def case_to_dict(case: Case) -> dict[str, Any]:

@@ -94,7 +94,9 @@ def _lines(text: str) -> Iterator[str]:
 
 
 def _key(heading: str) -> str:
-    return re.sub(r"[^\w%]|_", "", UNIT.sub("", heading.lower()))
+    """A double prime is kept, so that x''d is not taken for x'd."""
+    marked = re.sub(r"''|’’|′′|[″\"”]", "pp", heading.lower())
+    return re.sub(r"[^\w%]|_", "", UNIT.sub("", marked))
 
 
 def _match(header: Sequence[str], columns: Sequence[Column]) -> dict[str, list[int]]:

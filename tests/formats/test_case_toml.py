@@ -1,0 +1,165 @@
+import tomllib
+from dataclasses import fields, replace
+from pathlib import Path
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from tmib_cont import limits
+from tmib_cont.errors import InputError
+from tmib_cont.formats.case_files import BUILT_IN, read_case
+from tmib_cont.formats.case_toml import case_from_dict, case_to_toml
+from tmib_cont.network.case import Bus, Case, Fault, Line, Load, Machine, Shunt
+
+SAMPLE = Path(__file__).parents[1] / "samples" / "case-v1.toml"
+TEXT = SAMPLE.read_text(encoding="utf-8")
+MANUAL = (Path(__file__).parents[2] / "docs" / "cases.md").read_text(encoding="utf-8")
+EXPECTED = Case(
+    name="every key",
+    frequency=50,
+    base_mva=200,
+    slack_bus=1,
+    dispatch="fixed-angles",
+    notes=("A note.",),
+    buses=(Bus(1, "Grid", voltage=1, angle_deg=0), Bus(20), Bus(300, star=True)),
+    lines=(
+        Line(1, 300, r=0.01, x=0.2, b=0.04),
+        Line(1, 300, x=0.3, circuit="B", g_from=0.001, b_from=0.002, g_to=0.003, b_to=0.004),
+        Line(20, 300, x=0.1, transformer=True, tap=1.05, shift_deg=5),
+    ),
+    machines=(
+        Machine(1, xd=0.01, infinite=True, v=1, emf=1, emf_angle_deg=0),
+        Machine(20, id="G", xd=0.25, h=4, d=1.5, p=0.8, q=0.1, mva=150, emf=1.1, emf_angle_deg=25),
+    ),
+    loads=(
+        Load(20, "Town", g=0.1, b=-0.02, p=0.2, q=0.03, ip=0.05, iq=0.01),
+        Load(20, p=-0.1, inverter=True),
+    ),
+    shunts=(Shunt(300, g=0.005, b=0.05),),
+    fault=Fault(20, "1-300:B"),
+)
+PARTS = {"buses": Bus, "lines": Line, "machines": Machine, "loads": Load, "shunts": Shunt}
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(text, encoding="utf-8"):
+        (tmp_path / "case.toml").write_bytes(text.encode(encoding))
+        return read_case(tmp_path / "case.toml")
+
+    return read
+
+
+def test_the_stored_version_1_sample_reads():
+    assert read_case(SAMPLE) == EXPECTED
+
+
+def test_the_sample_and_the_manual_cover_every_key():
+    data = tomllib.loads(TEXT)
+    used = {kind: set().union(*data[group]) for group, kind in PARTS.items()}
+    for kind, keys in {**used, Case: set(data) - {"format_version"}, Fault: set(data["fault"])}.items():
+        assert keys == {field.name for field in fields(kind)}
+        assert [key for key in keys if f"`{key}`" not in MANUAL] == []
+
+
+def test_the_manuals_example_reads(read):
+    case = read(MANUAL.split("```toml")[1].split("```")[0])
+    assert (case.degrees_of_freedom, case.fault) == (1, Fault(2, "1-2:2"))
+
+
+@pytest.mark.parametrize("source", [*BUILT_IN, SAMPLE], ids=str)
+def test_a_written_case_reads_back_equal_with_one_line_an_entry(read, source):
+    case = read_case(source)
+    text = case_to_toml(case)
+    assert read(text) == case
+    assert text.count("\n    { ") == sum(len(getattr(case, group)) for group in PARTS)
+
+
+@settings(max_examples=40, derandomize=True, deadline=None, database=None)
+@given(st.text(st.characters(codec="utf-8")), st.floats(-1e6, 1e6))
+def test_any_name_and_number_survive_writing(name, number):
+    case = replace(EXPECTED, name=name, notes=(name,), shunts=(Shunt(1, number),), fault=Fault())
+    case = replace(case, buses=(Bus(1, name), *case.buses[1:]))
+    assert case_from_dict(tomllib.loads(case_to_toml(case))) == case
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_a_file_typed_on_windows_reads(read, encoding):
+    text = TEXT.replace("every key", "Süd").replace("h = 4.0", "H = 4").replace("\n", "\r\n")
+    assert read(text, encoding) == replace(EXPECTED, name="Süd")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("format_version = 1", "", "format_version is missing"),
+        ("format_version = 1", "format_version = 2", "format_version is 2.*upgrade"),
+        ("frequency = 50.0", "frequency = 50,0", "not valid TOML.*line 4"),
+        ("frequency = 50.0", "", "frequency is missing"),
+        ("frequency = 50.0", "frequency = 0", "frequency is 0"),
+        ("frequency = 50.0", "frequncy = 50", "Did you mean frequency"),
+        ("h = 4.0", "h = 4.0, H = 5.0", "differ only in letter case"),
+        ("h = 4.0", 'h = "4"', "h in entry 2 of machines. Give a number"),
+        ("h = 4.0", "h = true", "Give a number"),
+        ("h = 4.0", "h = nan", "h = nan"),
+        ("h = 4.0", "h = 1" + "0" * 400, "Give a number"),
+        ("h = 4.0", "h = 1" + "0" * 5000, "not valid TOML"),
+        ("h = 4.0", "h = 0", "H = 0.*make it infinite"),
+        ("h = 4.0", "infinite = true", "nothing to swing"),
+        ("xd = 0.25", "xd = -0.25", "x'd = -0.25"),
+        ("d = 1.5", "d = -1.5", "D = -1.5"),
+        ("emf = 1.1, ", "", "only one of emf and"),
+        ("emf = 1.1", "emf = 0", "emf = 0"),
+        ('bus = 20, id = "G"', "bus = 1", "Machine 1:1 appears 2 times"),
+        ("{ number = 20 }", "20", "Expected a table for entry 2 of buses"),
+        ("{ number = 20 }", "{ number = 20.5 }", "whole number"),
+        ("{ number = 20 }", "{ number = 1 }", "Bus 1 appears 2 times"),
+        ("{ number = 20 }", "{ number = 21 }", "line is on bus 20, which"),
+        ("{ number = 20 }", "{ number = 20 }, { number = 7 }", "Bus 7 is not connected"),
+        ("{ number = 20 }", "{ number = 20 }, { number = -7 }", "bus is numbered -7"),
+        ('["A note."]', '"A note."', "Expected a list for notes"),
+        ('circuit = "B"', "circuit = 1", "Line 1-300:1 appears 2 times"),
+        ("to_bus = 300, x = 0.3", "to_bus = 1, x = 0.3", "joins a bus to itself"),
+        ("x = 0.3", "x = 0", "no impedance"),
+        ("tap = 1.05", "tap = 0", "tap 0"),
+        ("inverter = true", 'name = "TOWN"', "Load name TOWN appears 2 times"),
+        ('"fixed-angles"', '"economic"', "no dispatch 'economic'"),
+        ('1\ndispatch = "fixed-angles"', "20", "no slack"),
+        ("bus = 20\n", "bus = 21\n", "no bus 21"),
+        ('"1-300:B"', '"20-300"', "cuts off a machine"),
+    ],
+    ids=lambda value: value[:25],
+)
+def test_a_malformed_case_is_refused_in_one_line(read, old, new, message):
+    assert TEXT.count(old) == 1
+    with pytest.raises(InputError, match=message) as caught:
+        read(TEXT.replace(old, new))
+    assert "\n" not in str(caught.value) and "case.toml" in str(caught.value)
+
+
+@pytest.mark.parametrize("limit", ["MAX_BUSES", "MAX_MACHINES", "MAX_FILE_BYTES"])
+def test_a_case_past_a_limit_is_refused(monkeypatch, limit):
+    monkeypatch.setattr(limits, limit, 1)
+    with pytest.raises(InputError, match="limit"):
+        read_case(SAMPLE)
+
+
+def test_built_in_cases_are_found_in_any_letter_case():
+    case = read_case("New-England")
+    assert (len(case.buses), len(case.finite_machines), case.has_infinite_bus) == (39, 10, False)
+    assert (case.dispatch, case.fault) == ("power-flow", Fault(16, "16-17"))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["new-engand"], "Did you mean new-england"),
+        (["x" * 300], "Give a path, or one of anderson-fouad"),
+        ([SAMPLE.parent], "Cannot read"),
+        (["new-england", "machines.csv"], "Leave out --machines"),
+    ],
+)
+def test_a_wrong_source_is_refused(arguments, message):
+    with pytest.raises(InputError, match=message):
+        read_case(*arguments)

@@ -1,0 +1,152 @@
+"""Machines from a RAW file's generators and a DYR file."""
+
+import pytest
+from pytest import approx
+from raw_builder import BUSES, DYR, generator, note_with, raw_text, read_raw_case
+
+from tmib_cont.errors import InputError
+from tmib_cont.network.case import Load, Machine
+
+FIRST = "10 'GENCLS' 1 5.0 2.0 /\n"
+ROUND_ROTOR = "8 0.03 0.4 0.05\n 6.5 1.5 1.8 1.7 0.3\n 0.55 0.21 0.2 0.1 0.8"
+SALIENT = "5 0.05 0.1 6.5 1.5 1.8 1.2 0.3 0.21 0.12 0.1 0.4"
+
+
+def with_second(record):
+    return f"{generator(10, v=1.02, mva=200.0)}\n{record}"
+
+
+def test_gencls_takes_the_source_reactance_and_moves_to_the_system_base(tmp_path):
+    assert read_raw_case(tmp_path).machines == (
+        Machine(10, xd=0.25 / 2, h=5 * 2, d=2 * 2, p=0.05, v=1.02, mva=200),
+        Machine(205, xd=0.25 * 2, h=4 / 2, p=0.05, v=1.01, mva=50),
+    )
+
+
+def test_a_source_reactance_of_one_is_the_formats_default(tmp_path):
+    machine = read_raw_case(tmp_path, generator=with_second("205,'1',5.0")).machines[1]
+    assert (machine.xd, machine.h) == (1, 4)
+
+
+@pytest.mark.parametrize(
+    ("model", "constants"),
+    [
+        ("GENROU", ROUND_ROTOR),
+        ("GENROE", ROUND_ROTOR),
+        ("GENTPJ1", "8 0.03 0.4 0.05 6.5 1.5 1.8 1.7 0.3 0.55 0.21 0.21 0.2 0.1 0.8 0.05"),
+        ("GENSAL", SALIENT),
+        ("GENSAE", SALIENT),
+    ],
+)
+def test_detailed_models_give_their_own_transient_reactance(tmp_path, model, constants):
+    machine = read_raw_case(tmp_path, dyr=f"{FIRST}205 '{model}' 1 {constants} /").machines[1]
+    assert (machine.h, machine.d, machine.xd) == (6.5 / 2, 1.5 / 2, 0.3 * 2)
+
+
+@pytest.mark.parametrize(
+    "second",
+    [
+        '205,"GENCLS","1 ",4.0,0.0/',
+        "205\t'gencls'\t'1'\t0.4E+01, 0/ the town's unit",
+        "\n/ a remark\n// another\n@! BUS 'MODEL'\n205 GENCLS 1\r\n\r\n  4.0D0,\r\n 0.0\r\n/\r\n",
+        "205 'GENCLS' 1 4.0\n, 0.0 /",
+    ],
+)
+def test_every_spelling_gives_the_same_machines(tmp_path, second):
+    assert read_raw_case(tmp_path, dyr=FIRST + second) == read_raw_case(tmp_path)
+
+
+def test_no_inertia_means_an_infinite_bus(tmp_path):
+    case = read_raw_case(tmp_path, dyr=DYR.replace("5.0", "0.0"))
+    assert [machine.infinite for machine in case.machines] == [True, False]
+    assert "10:1" in note_with(case, "infinite bus")
+
+
+def test_several_generators_on_a_bus_are_matched_by_id_and_keep_the_raw_order(tmp_path):
+    add = {"generator": generator(205, "G2", p=7.0, v=1.03, mva=100.0)}
+    case = read_raw_case(tmp_path, add=add, dyr="205 'GENCLS' g2 9 0 /\n" + DYR)
+    found = [(each.bus, each.id, each.h, each.p, each.v) for each in case.machines]
+    assert found == [(10, "1", 10, 0.05, 1.02), (205, "1", 2, 0.05, 1.01), (205, "G2", 9, 0.07, 1.01)]
+    assert "205" in note_with(case, "disagree on the voltage")
+
+
+def test_ignored_models_are_listed_in_one_note(tmp_path):
+    others = "10 'SEXS' 1 0.1 10 /\n205 'SEXS' 1 0.1 /\n0 'IEELAL' * 1 0 /\n10 'USRMDL' 1 'MYGOV' 5 0 /"
+    note = note_with(read_raw_case(tmp_path, dyr=DYR + others), "ignored")
+    assert note.endswith("IEELAL (1), MYGOV (1), SEXS (2).")
+
+
+@pytest.mark.parametrize(
+    ("tail", "record", "words"),
+    [
+        ("", "205 'REGCA1' W 1 0.02 10 /", "Inverter plants"),
+        ("", "205 'USRMDL' W 'REGCAU1' 101 1 /", "Inverter plants"),
+        (",1,1,0,1,0,1,0,1,1,1", "", "Inverter plants"),
+        ("", "", "no usable machine data"),
+        ("", "205 'CIMTR1' W 1 2 3 /", "no usable machine data"),
+    ],
+)
+def test_generators_that_are_not_machines_become_negative_load(tmp_path, tail, record, words):
+    case = read_raw_case(tmp_path, add={"generator": generator(205, "W", 8.0, 3.0) + tail}, dyr=DYR + record)
+    assert len(case.machines) == 2 and case.loads[-1] == Load(205, p=-0.08, q=-0.03, inverter=True)
+    assert "205:W" in note_with(case, words)
+
+
+def test_data_for_a_generator_that_does_not_exist_is_named(tmp_path):
+    case = read_raw_case(tmp_path, dyr=DYR + "7 'GENCLS' 1 3 0 /")
+    assert len(case.machines) == 2 and "7:1" in note_with(case, "does not have")
+
+
+def test_a_generator_on_a_load_bus_is_idle(tmp_path):
+    case = read_raw_case(tmp_path, add={"generator": generator(99001)}, dyr=DYR + "99001 'GENCLS' 1 3 0 /")
+    assert len(case.machines) == 2 and "generator 99001:1" in note_with(case, "on a load bus")
+
+
+def test_the_slack_moves_off_a_bus_with_no_machine(tmp_path):
+    dyr = "205 'GENCLS' 1 3 0 /\n205 'GENCLS' 2 3 0 /\n10 'REGCA1' 1 1 /"
+    case = read_raw_case(tmp_path, add={"generator": generator(205, "2")}, dyr=dyr)
+    assert case.slack_bus == 205 and note_with(case, "No swing bus has a machine")
+
+
+def test_of_two_swing_buses_the_first_is_the_slack(tmp_path):
+    case = read_raw_case(tmp_path, bus=BUSES.replace("230.0,2", "230.0,3"))
+    assert case.slack_bus == 10 and note_with(case, "other swing buses").endswith("205.")
+
+
+@pytest.mark.parametrize(("changes", "words"), [({"remote": 99001}, "remote bus"), ({"q": 99}, "limit")])
+def test_a_voltage_set_by_other_control_is_held_as_stored(tmp_path, changes, words):
+    buses = BUSES.replace("1.01,0.0", "1.01,0.1")
+    case = read_raw_case(tmp_path, bus=buses, generator=with_second(generator(205, v=1.05, **changes)))
+    assert case.machines[1].v == 1.01 and "205" in note_with(case, words)
+    free = read_raw_case(tmp_path, bus=buses, generator=with_second(generator(205, v=1.05)))
+    assert free.machines[1].v == 1.05
+
+
+def test_a_step_up_transformer_in_the_generators_record_joins_its_reactance(tmp_path):
+    case = read_raw_case(tmp_path, raw_text(generator=with_second(generator(205, step_up="0.01,0.1,1.05"))))
+    assert case.machines[1].xd == approx((0.25 + 0.1) * 2 * 1.05**2)
+    assert "205:1" in note_with(case, "step-up") and "205:1" in note_with(case, "resistance")
+
+
+@pytest.mark.parametrize(
+    ("dyr", "message"),
+    [
+        ("", "holds no machine"),
+        ("7 'GENCLS' 1 3 0 /", "no generator in service"),
+        (FIRST, "nothing to swing"),
+        (DYR + FIRST, "line 3: generator 10:1 already has machine data"),
+        (FIRST + "205 'GENCLS' 2 4 0 /", "line 2: bus 205 has no generator '2'.*Make the ids agree"),
+        (FIRST + "205 'GENCLS' 1 4,5 0,0 /", "line 2: GENCLS has 4 constants"),
+        (FIRST + "205 'GENROU' 1 4 0 /", "line 2: GENROU has 2 constants, and needs 14"),
+        (FIRST + "205 'GENCLS' 1 nan 0 /", "line 2: GENCLS has the constant 'nan'"),
+        (FIRST + "205 'GENCLS' 1 -4 0 /", "H = -2"),
+        (FIRST + "SOUTH 'GENCLS' 1 4 0 /", "line 2: GENCLS has 'SOUTH' for a bus"),
+        (FIRST + "205 'GENCLS' 1 4 0", "line 2: the record has no end"),
+        ("10 'SEXS' 1 0.1\n" + DYR, "line 1: the record runs into the next"),
+        (DYR.replace("\n", " "), "line 1: a record follows the slash"),
+        (DYR + "0.1 0.2 /", "line 3: '0.1 0.2' does not start a record"),
+    ],
+)
+def test_wrong_machine_data_is_refused(tmp_path, dyr, message):
+    with pytest.raises(InputError, match=message):
+        read_raw_case(tmp_path, dyr=dyr)

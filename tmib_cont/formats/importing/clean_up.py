@@ -1,0 +1,63 @@
+"""Making an imported network one that can be solved: connected, with an impedance in every line."""
+
+from collections import defaultdict
+from dataclasses import replace
+
+from tmib_cont.formats.importing.records import Network, note
+from tmib_cont.network.topology import connected_buses
+
+NO_IMPEDANCE = 1e-12  # rounding may leave this of a star leg that should be zero
+SWITCH_REACTANCE = 1e-4  # PSS/E's own threshold for a zero-impedance line
+
+
+def clean_up(network: Network) -> None:
+    _keep_largest_island(network)
+    _give_impedance(network)
+    _name_circuits_apart(network)
+
+
+def _keep_largest_island(network: Network) -> None:
+    """Of the islands that have a generator."""
+    kept: set[int] = set()
+    seen: set[int] = set()
+    for generator in network.generators:
+        if generator.in_service and generator.bus not in seen:
+            island = connected_buses(network.lines, generator.bus)
+            seen |= island
+            kept = max(kept, island, key=len)
+    lost_load = sum(load.p + load.ip + load.g for load in network.loads if load.bus not in kept)
+    lost_generation = sum(each.p for each in network.generators if each.in_service and each.bus not in kept)
+    sentence = (
+        f"Buses outside the largest island are left out, with {lost_load * network.base_mva:g} MW of load "
+        f"and {lost_generation * network.base_mva:g} MW of generation"
+    )
+    note(network.notes, sentence, (bus.number for bus in network.buses if bus.number not in kept))
+    network.buses = [bus for bus in network.buses if bus.number in kept]
+    network.slack_buses = [bus for bus in network.slack_buses if bus in kept]
+    network.lines = [line for line in network.lines if line.from_bus in kept]
+    network.loads = [load for load in network.loads if load.bus in kept]
+    network.shunts = [shunt for shunt in network.shunts if shunt.bus in kept]
+    network.generators = [
+        each if each.bus in kept else replace(each, in_service=False) for each in network.generators
+    ]
+
+
+def _give_impedance(network: Network) -> None:
+    changed = []
+    for position, line in enumerate(network.lines):
+        if abs(line.r) + abs(line.x) < NO_IMPEDANCE:
+            network.lines[position] = replace(line, r=0.0, x=SWITCH_REACTANCE)
+            changed.append(f"{line.from_bus}-{line.to_bus}")
+    note(network.notes, f"Lines and switches with no impedance are given x = {SWITCH_REACTANCE:g}", changed)
+
+
+def _name_circuits_apart(network: Network) -> None:
+    taken: dict[frozenset[int], set[str]] = defaultdict(set)
+    renamed = []
+    for position, line in enumerate(network.lines):
+        names = taken[frozenset((line.from_bus, line.to_bus))]
+        if line.circuit.lower() in names:
+            line = network.lines[position] = replace(line, circuit=f"{line.circuit}#{len(names) + 1}")
+            renamed.append(f"{line.from_bus}-{line.to_bus}:{line.circuit}")
+        names.add(line.circuit.lower())
+    note(network.notes, "Parallel circuits share a name; all are kept, and the later ones become", renamed)
