@@ -95,6 +95,7 @@ def test_a_file_typed_on_windows_reads(read, encoding):
     [
         ("format_version = 1", "", "format_version is missing"),
         ("format_version = 1", "format_version = 2", "format_version is 2.*upgrade"),
+        ("format_version = 1", 'format_version = "1"', "format_version. Give a whole number"),
         ("frequency = 50.0", "frequency = 50,0", "not valid TOML.*line 4"),
         ("frequency = 50.0", "", "frequency is missing"),
         ("frequency = 50.0", "frequency = 0", "frequency is 0"),

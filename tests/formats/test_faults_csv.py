@@ -22,7 +22,7 @@ def read(tmp_path):
         "fault_bus,trip\n7,5-7\n5,7-5:2\n8,none\n",
         "Bus;Trip\n7,0;5 – 7\n5;'7-5 : 2\n8;\n",
         'Fault bus,trip\n7,="5-7"\n5,"=""7-5:2"""\n8,None\n',
-        "bus,from_bus,to_bus,circuit\n7,5,7,\n5,7,5,2\n8,,,\n",
+        "bus,from_bus,to_bus,circuit\n7,5,7,\n5,7,5,2.0\n8,,,\n",
         "bus,trip,circuit\n7,5-7,\n5,7-5,2\n8,,\n",
         'tau,fault_bus,trip,tau_a,status\n0.1,7,5-7,0.2,ok\ninf,5,7-5:2,,ok\n,8,none,,"lost, at once"\n',
     ],

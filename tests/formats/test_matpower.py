@@ -93,7 +93,7 @@ def test_no_inertia_means_an_infinite_bus(read):
 
 
 @pytest.mark.parametrize(
-    "table", [MACHINES + "205,7,0.2\n", "bus,id,H,xd\n205,2,7,0.2\n205,1,4,0.3\n10,,20,0.1\n"]
+    "table", [MACHINES + "205,7,0.2\n", "bus,id,H,xd\n205,2.0,7,0.2\n205,1,4,0.3\n10,,20,0.1\n"]
 )
 def test_generators_on_one_bus_go_by_order_or_by_id(read, table):
     machines = read(SECOND_ON_205, table).machines[1:]

@@ -61,6 +61,14 @@ def test_every_encoding_gives_the_same_table(read, encoding):
     assert read(EUROPEAN, encoding) == EXPECTED
 
 
+def test_an_id_is_never_garbled_by_its_code_page(read):
+    assert read("Данные\n" + PLAIN.replace("Süd", "a"), "cp1251")["id"] == ["a", "b"]
+    with pytest.raises(InputError, match=r"line 2: id is in an unknown code page.*UTF-8"):
+        read(PLAIN.replace("Süd", "Север"), "cp1251")
+    stray_byte = PLAIN.encode().replace(b"\nb,", b"\n\xe9,").decode("latin-1")
+    assert read(stray_byte, "latin-1")["id"] == ["Süd", "é"]
+
+
 def test_optional_columns_appear_only_if_given_and_may_have_gaps(read):
     table = read(f"{HEADER},M1\n1,2,3,4,5,\n1,2,3,4,5,0.25\n")
     assert set(table) == {*HEADER.split(","), "M1"}
@@ -81,9 +89,9 @@ def test_three_decimals_after_the_usual_mark_are_not_thousands(read):
         ("title\nP1,P2,Pbar13,Pbar23\n1,2,3,4\n", "line 2: the header lacks Pbar12"),
         (HEADER.replace("P1", "P1 (MW)") + "\n1,2,3,4,5\n", "lacks P1"),
         (f"{HEADER},p1\n1,2,3,4,5,6\n", "line 1: the column P1 appears 2 times"),
-        (f"{HEADER}\n\n1,2,3,4\n", "line 3: the row has 4 cells"),
-        (f"{HEADER}\n0,5,2,3,4,5\n", "line 2: the row has 6 cells.*outside quotes"),
-        (f"{HEADER},M1\n1,2,3,4,5,\n0,5,2,3,4,5,\n", "line 3: the row has 7 cells"),
+        (f"{HEADER}\n\n1,2,3,4\n", "line 3: .*this row 4"),
+        (f"{HEADER}\n0,5,2,3,4,5\n", "line 2: .*this row 6.*outside quotes"),
+        (f"{HEADER},M1\n1,2,3,4,5,\n0,5,2,3,4,5,\n", "line 3: .*this row 7"),
         (f"{HEADER}\n1,2,,4,5\n", "line 2: Pbar13 is empty"),
         (f"{HEADER}\n1,2,3,4,5\n1,nan,3,4,5\n", "line 3: P2 is 'nan'"),
         (f"{HEADER}\n1,2,3,4,1e999\n", "line 2: Pbar12 is '1e999'"),
@@ -98,6 +106,7 @@ def test_three_decimals_after_the_usual_mark_are_not_thousands(read):
         (EUROPEAN.replace("4,75", "4.75"), "line 3: Pbar23 is '4.75'.*mixes"),
         (f'{HEADER},id\n1,2,3,4,5,"a\n1,2,3,4,5,b\n', "line 2: a quotation mark is never closed"),
         (f'{HEADER},id\n1,2,3,4,5,"a\n' + "1,2,3,4,5,b\n" * 20_000, "line 2: a quotation mark"),
+        (PLAIN + "Total,2,0,4,7,-1\n", "line 4: the last row seems to hold totals"),
         ("PK\x03\x04 a workbook", "not a text file"),
     ],
     ids=lambda value: value[-30:],

@@ -54,7 +54,7 @@ def case_from_dict(data: dict[str, Any]) -> Case:
     version = data.pop("format_version", None)
     if version is None:
         raise InputError(f"format_version is missing. Start the file with format_version = {FORMAT_VERSION}.")
-    if type(version) is not int or version != FORMAT_VERSION:
+    if _from_plain(version, int, "format_version") != FORMAT_VERSION:
         raise InputError(
             f"format_version is {version!r}, and this release reads {FORMAT_VERSION}. "
             "Correct it, or upgrade tmib_cont."

@@ -11,8 +11,12 @@ COLUMNS = (
     Column("M2", required=False),
     Column("id", str, required=False),
 )
+TOTALS = ("total", "totals", "grand total", "sum")
 
 
 def read_coefficients(path: Path) -> dict[str, Array]:
     """The five coefficients, and `M1`, `M2` (NaN where empty) and `id` if the file has them."""
-    return read_table(path, COLUMNS).columns
+    table = read_table(path, COLUMNS)
+    if "id" in table.columns and table.columns["id"][-1].lower().rstrip(":") in TOTALS:
+        raise table.error(-1, "the last row seems to hold totals. Remove it, or give it another id.")
+    return table.columns

@@ -5,7 +5,7 @@ from math import isnan
 from pathlib import Path
 
 from tmib_cont.errors import InputError
-from tmib_cont.formats.spreadsheet import MINUS_SIGNS, Column, Table, read_table
+from tmib_cont.formats.spreadsheet import MINUS_SIGNS, Column, Table, as_identifier, read_table
 from tmib_cont.network.case import Fault
 
 COLUMNS = (
@@ -32,7 +32,7 @@ def read_faults(path: Path) -> list[Fault]:
 def _trip(table: Table, row: int) -> str:
     cells = {name: column[row] for name, column in table.columns.items()}
     # A leading apostrophe is how a spreadsheet is told to keep 5-7 as text.
-    written, circuit = cells.get("trip", "").lstrip("'"), cells.get("circuit", "")
+    written, circuit = cells.get("trip", "").lstrip("'"), as_identifier(cells.get("circuit", ""))
     ends = [int(cells[end]) for end in ("from_bus", "to_bus") if end in cells and not isnan(cells[end])]
     if len(ends) == 1:
         raise table.error(row, "only one of from_bus and to_bus is given. Give both, or neither.")

@@ -15,7 +15,7 @@ import numpy as np
 
 from tmib_cont import limits
 from tmib_cont.errors import InputError
-from tmib_cont.formats.text import read_text
+from tmib_cont.formats.text import read_text_and_guess
 from tmib_cont.numerics import Array
 
 SEPARATORS = ",;\t|"
@@ -25,6 +25,7 @@ TEXT = np.dtypes.StringDType()
 MINUS_SIGNS = "−‐‑‒–"
 # Only the units that the readers expect: a column in MW or % must not pass for per unit.
 UNIT = re.compile(r"[(\[]\s*(p\.?\s?u\.?|s|sec|mva|hz)\s*[)\]]\s*$")
+NOT_WESTERN = re.compile(r"[^\x00-\x7f]{3}")  # what other scripts look like when read as Windows-1252
 GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,'’\s]\d{3})+([.,]\d*)?")
 
 
@@ -52,7 +53,7 @@ class Table:
 
 
 def read_table(path: Path, columns: Sequence[Column]) -> Table:
-    text = read_text(path)
+    text, guessed = read_text_and_guess(path)
     header_line, separator, header = _find_header(path, text, columns)
     places = _match(header, columns)
     for name, found in places.items():
@@ -81,7 +82,10 @@ def read_table(path: Path, columns: Sequence[Column]) -> Table:
         own = cells[column.name]
         if column.required and (own == "").any():
             raise table.error(int((own == "").argmax()), f"{column.name} is empty. Fill it in.")
-        table.columns[column.name] = _texts(own) if column.kind is str else _numbers(table, column, own, mark)
+        if column.kind is str:
+            table.columns[column.name] = _texts(table, column, own, guessed)
+        else:
+            table.columns[column.name] = _numbers(table, column, own, mark)
     return table
 
 
@@ -149,7 +153,9 @@ def _rows(
                 cause = "a cell is missing or a quote is open"
                 if len(row) > width:
                     cause = f"a cell has no heading, or holds {separator!r} outside quotes"
-                message = f"the row has {len(row)} cells and the header {width}, so {cause}. Correct the row."
+                message = (
+                    f"the header has {width} cells and this row {len(row)}, so {cause}. Correct the row."
+                )
                 raise _error(path, line, message)
             yield line, row
     except csv.Error:
@@ -205,7 +211,15 @@ def _number_or_nan(cell: str) -> float:
         return np.nan
 
 
-def _texts(cells: Array) -> Array:
+def _texts(table: Table, column: Column, cells: Array, guessed: bool) -> Array:
     """Without the ="..." that keeps a spreadsheet from taking text for a number or a date."""
     texts = [cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell for cell in cells.tolist()]
+    for row, cell in enumerate(texts if guessed else ()):
+        if NOT_WESTERN.search(cell):
+            raise table.error(row, f"{column.name} is in an unknown code page. Save the file as CSV UTF-8.")
     return np.array(texts, dtype=object)
+
+
+def as_identifier(cell: str) -> str:
+    """A machine's id or a circuit's name, which a column of numbers may have turned from 1 into 1.0."""
+    return re.sub(r"^(\d+)[.,]0+$", r"\1", cell)

@@ -131,7 +131,7 @@ def _machine(generator: Generator, dynamics: Dynamics, base_mva: float) -> Machi
     return Machine(
         bus=generator.bus,
         id=generator.id,
-        xd=(xd * (base_mva / mva) + step_up) * tap**2,
+        xd=(xd * (base_mva / mva) + step_up) * tap * tap,
         h=dynamics.h * (mva / base_mva),
         d=dynamics.d * (mva / base_mva),
         infinite=dynamics.h == 0,

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from tmib_cont.errors import InputError
 from tmib_cont.formats.importing.records import Dynamics, Generator, Network, note
-from tmib_cont.formats.spreadsheet import Column, Table, read_table
+from tmib_cont.formats.spreadsheet import Column, Table, as_identifier, read_table
 
 COLUMNS = (
     Column("bus", int, aliases=("bus number", "gen bus")),
@@ -40,7 +40,7 @@ def read_machines_csv(path: Path, network: Network) -> list[Dynamics]:
             raise table.error(row, f"the MVA base is {mva:g}. Give a positive number.")
         if "mva" not in given and any(generator.mva != mva for generator in plants[bus]):
             other_base.append(bus)
-        where, identifier = f"{path}, line {line}", given.get("id", "")
+        where, identifier = f"{path}, line {line}", as_identifier(given.get("id", ""))
         rows_by_bus[bus].append(
             Dynamics(where, bus, identifier, given["H"], given.get("D", 0.0), given["x'd"], mva)
         )

@@ -120,7 +120,7 @@ def _two_ended(data: Element) -> Iterator[tuple[Line, Element]]:
         shunts = branch.get("charging")
         if shunts and (shunts["g_fr"] or shunts["g_to"] or shunts["b_fr"] != shunts["b_to"]):
             # powerio puts the from-end shunt behind the tap; ours sits on the bus.
-            g_from, b_from = shunts["g_fr"] / tap**2, shunts["b_fr"] / tap**2
+            g_from, b_from = shunts["g_fr"] / tap / tap, shunts["b_fr"] / tap / tap
             line = replace(
                 line, b=0.0, g_from=g_from, b_from=b_from, g_to=shunts["g_to"], b_to=shunts["b_to"]
             )
