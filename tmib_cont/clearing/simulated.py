@@ -30,8 +30,10 @@ FIRST_SWING_LIMIT = 10.0  # s
 BRACKET = RESOLUTION / 4
 SCAN_DIVISIONS = 20  # steps in the time that the fault takes to turn the fastest machine by 1 rad
 SCAN_GROWTH = 0.04  # no step is shorter than this part of the time already scanned
-WIDE_SWING = 2.0  # rad between two machines; unstable bands come only near such swings
-FINE_SCAN = 0.2  # the part of a step taken after a wide swing
+WIDE_SWING = 1.7  # rad beyond the pre-fault spread of angles; unstable bands come only near such swings
+FINE_SCAN = 0.2  # the part of a step taken from there on
+FINE_SCAN_IN_WINDOW = 0.02  # later swings make far narrower bands
+FINELY_SCANNED_NODES = 10  # past this size runs are costly, and the fine step grows in proportion
 
 
 def true_clearing_time(system: ReducedSystem, stable: Array, window: float | None = None) -> Array:
@@ -44,7 +46,9 @@ def true_clearing_time(system: ReducedSystem, stable: Array, window: float | Non
     rest -= (system.share * rest).sum(axis=1, keepdims=True)
     start = np.stack([system.delta_pre, rest, system.share], axis=1)
     horizon = float(FIRST_SWING_LIMIT if window is None else window)
-    tau[rows] = _search_all(*models(system), start, step_size(system), _scan_step(system), horizon)
+    fine = (FINE_SCAN if window is None else FINE_SCAN_IN_WINDOW) * max(1, rest.shape[1] / FINELY_SCANNED_NODES)
+    paces = np.column_stack([step_size(system), _scan_step(system), np.ptp(system.delta_pre, axis=1)])
+    tau[rows] = _search_all(*models(system), start, paces, min(fine, 1.0), horizon)
     return tau
 
 
@@ -57,24 +61,27 @@ def _scan_step(system: ReducedSystem) -> Array:
 
 
 @compiled
-def _search_all(on: Array, post: Array, start: Array, steps: Array, scans: Array, horizon: float) -> Array:
+def _search_all(on: Array, post: Array, start: Array, paces: Array, fine: float, horizon: float) -> Array:
     nodes = on.shape[2]
     tau = np.full(len(on), np.inf)
     safe, trial = np.zeros((STATE_ROWS, nodes)), np.zeros((STATE_ROWS, nodes))
     run, watch = np.zeros((STATE_ROWS, nodes)), np.zeros((3, nodes))
     for row in range(len(on)):
+        h, scan, spread = paces[row]
         for i in range(nodes):
             safe[0, i], safe[1, i] = start[row, 0, i], 0.0
         # The first trial is so short that it only gives each machine its direction of motion.
-        time, advance, bracketed = 0.0, 1e-9, False
+        time, advance, pace, bracketed = 0.0, 1e-9, 1.0, False
         while time < LONGEST_FAULT:
             copy_state(safe, trial)
-            substeps = math.ceil(advance / steps[row])
+            substeps = math.ceil(advance / h)
             for _ in range(substeps):
                 step(on[row], trial, advance / substeps)
             copy_state(trial, run)
-            widest = _widest_swing(post[row], run, start[row], watch, steps[row], horizon)
-            if widest < TWO_PI:
+            widest = _widest_swing(post[row], run, start[row], watch, h, horizon)
+            if widest > min(spread + WIDE_SWING, math.pi) and pace > fine and time > 0:
+                pace = fine  # and go over the last stretch again
+            elif widest < TWO_PI:
                 copy_state(trial, safe)
                 time += advance
             elif time == 0:
@@ -82,11 +89,8 @@ def _search_all(on: Array, post: Array, start: Array, steps: Array, scans: Array
                 break
             else:
                 bracketed = True
-            if not bracketed:
-                advance = max(scans[row], SCAN_GROWTH * time) * (FINE_SCAN if widest > WIDE_SWING else 1.0)
-                continue
-            advance /= 2
-            if 2 * advance < min(BRACKET, scans[row] / 100):
+            advance = advance / 2 if bracketed else pace * max(scan, SCAN_GROWTH * time)
+            if bracketed and 2 * advance < min(BRACKET, scan / 100):
                 tau[row] = time + advance
                 break
     return tau

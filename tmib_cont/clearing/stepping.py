@@ -11,7 +11,7 @@ import numpy as np
 from tmib_cont.network.reduction import ReducedSystem
 from tmib_cont.numerics import Array, compiled
 
-PHASE_PER_STEP = 0.2  # rad of the fastest motion that the couplings allow; τ then errs by microseconds
+PHASE_PER_STEP = 0.25  # rad of the fastest motion that the couplings allow; τ then errs by microseconds
 LONGEST_FAULT = 5.0  # s; a clearing time beyond it is reported as infinite
 STATE_ROWS = 7
 

@@ -7,7 +7,7 @@ import numpy as np
 from tmib_cont.network.reduction import ReducedSystem
 from tmib_cont.numerics import Array, take
 from tmib_cont.swing.balance import stable_point
-from tmib_cont.swing.equilibria import SEARCHED_UEPS, Equilibria, find_equilibria
+from tmib_cont.swing.equilibria import SEARCHED_UEPS, Equilibria, find_equilibria, is_complete
 from tmib_cont.swing.potential import Potential, at_rest, from_coefficients
 
 IDLE_POWER = 1e-9  # a condenser's P_m is zero only to rounding
@@ -56,3 +56,8 @@ def with_coupling(base: Landscape, susceptances: Array) -> Landscape:
 def own_coupling(landscape: Landscape) -> Array:
     """B_12, shape (K,)."""
     return landscape.potential.coupling[:, 0, 1] / landscape.system.emf[:, :2].prod(axis=1)
+
+
+def batch_rows(angles: int) -> int:
+    """How many systems to solve at once: a fraction of a second's work, in flat memory."""
+    return 2000 if is_complete(angles) else max(1, 200 // angles)

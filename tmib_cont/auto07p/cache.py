@@ -1,0 +1,49 @@
+"""Compiled models, kept by content. The cache only saves time: any failure to use it is ignored."""
+
+import contextlib
+import hashlib
+import os
+import platform
+import tempfile
+from pathlib import Path
+
+from platformdirs import user_cache_path
+
+from tmib_cont.auto07p.locate import Installation
+from tmib_cont.auto07p.models import Model
+
+MOST_ENTRIES = 100  # about half a megabyte each
+
+
+def cache_directory() -> Path:
+    return Path(os.environ.get("TMIB_CONT_CACHE") or user_cache_path("tmib_cont")) / "models"
+
+
+def entry_name(installation: Installation, model: Model) -> str:
+    """Depends on all that goes into the executable."""
+    tools = [*sorted((installation.directory / "lib").glob("*.o")), Path(installation.compiler_path(".f90"))]
+    stamps = [(str(tool), tool.stat().st_size, tool.stat().st_mtime_ns) for tool in tools]
+    return hashlib.sha256(repr((model.source, stamps, platform.machine())).encode()).hexdigest()[:32]
+
+
+def restore(name: str, executable: Path) -> bool:
+    """Copy a cached executable into place, unless it is missing or damaged."""
+    with contextlib.suppress(OSError):
+        stored = (cache_directory() / f"{name}.model").read_bytes()
+        if stored[:32] == hashlib.sha256(stored[32:]).digest():
+            executable.write_bytes(stored[32:])
+            executable.chmod(0o700)
+            return True
+    return False
+
+
+def store(name: str, executable: Path) -> None:
+    with contextlib.suppress(OSError):
+        directory = cache_directory()
+        directory.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=directory) as scratch:
+            program, draft = executable.read_bytes(), Path(scratch) / name
+            draft.write_bytes(hashlib.sha256(program).digest() + program)
+            draft.replace(directory / f"{name}.model")
+        for old in sorted(directory.glob("*.model"), key=os.path.getmtime)[:-MOST_ENTRIES]:
+            old.unlink()

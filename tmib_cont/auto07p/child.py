@@ -1,0 +1,82 @@
+"""Runs in its own process: takes requests on standard input and drives AUTO's Python interface.
+
+AUTO changes directory, deletes files and prints freely, and 0.9.2 cannot read a solution where
+current NumPy can be imported. So this file imports nothing from the package and hides NumPy.
+"""
+
+import gc
+import json
+import os
+import queue
+import shutil
+import signal
+import sys
+import threading
+import traceback
+from typing import Any
+
+
+def continue_from(start: Any, constants: dict[str, Any]) -> Any:
+    import auto
+    from auto.runAUTO import runAUTO
+
+    for key in ("U", "PAR", "THL", "THU", "UZR", "UZSTOP"):
+        if key in constants:
+            constants[key] = {int(index): value for index, value in constants[key].items()}
+    # A new runner, because the shared one remembers the constants of the run before.
+    return auto.run(start, runner=runAUTO(), **constants)
+
+
+def points_of(diagram: Any, states: int, parameters: int) -> dict[str, Any]:
+    solutions = list(diagram())
+    return {
+        "kinds": [solution["TY"] for solution in solutions],
+        "states": [[solution.coordarray[i][0] for i in range(states)] for solution in solutions],
+        "parameters": [[solution.PAR(k + 1) for k in range(parameters)] for solution in solutions],
+    }
+
+
+def answer(request: dict[str, Any]) -> list[dict[str, Any]]:
+    """One run; or, with `then`, the runs that restart from its first fold."""
+    first = request["constants"]
+    diagram = continue_from(None, first)
+    if not request["then"]:
+        return [points_of(diagram, first["NDIM"], first["NPAR"])]
+    folds = [solution for solution in diagram() if solution["TY"] == "LP"]
+    if not folds:
+        return []
+    folds[0].coordarray  # noqa: B018  (read it now: the next run deletes its file)
+    return [points_of(continue_from(folds[0], each), first["NDIM"], first["NPAR"]) for each in request["then"]]
+
+
+def listen(requests: "queue.Queue[str]", stream: Any) -> None:
+    """The input closes when the parent dies, however it dies; nothing may outlive it."""
+    for line in stream:
+        requests.put(line)
+    shutil.rmtree(sys.argv[1], ignore_errors=True)
+    os.killpg(0, signal.SIGKILL)
+
+
+def main() -> None:
+    replies, stream = os.fdopen(os.dup(1), "w"), os.fdopen(os.dup(0))
+    os.dup2(2, 1)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    requests: queue.Queue[str] = queue.Queue()
+    threading.Thread(target=listen, args=(requests, stream), daemon=True).start()
+    sys.modules.update(dict.fromkeys(("numpy", "matplotlib")))  # type: ignore[arg-type]
+    sys.path.insert(0, os.path.join(os.environ["AUTO_DIR"], "python"))
+    gc.freeze()
+    while True:
+        request = json.loads(requests.get())
+        try:
+            reply: dict[str, Any] = {"runs": answer(request)}
+        except Exception as error:
+            if not type(error).__name__.startswith("AUTO"):
+                traceback.print_exc(limit=-1)
+            reply = {"error": str(error).strip() or type(error).__name__}
+        sys.stdout.flush()
+        print(json.dumps(reply), file=replies, flush=True)
+
+
+if __name__ == "__main__":
+    main()

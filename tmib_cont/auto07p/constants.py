@@ -1,0 +1,82 @@
+"""AUTO's constants for the runs that the package makes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from tmib_cont.auto07p.models import Model
+from tmib_cont.numerics import Array
+
+# IPS=0 finds the same folds as IPS=1, whose stability labels would be noise without damping.
+ALGEBRAIC = {
+    **{"IPS": 0, "IRS": 0, "ILP": 1, "ISP": 0, "ISW": 1, "JAC": 1, "MXBF": 0, "IADS": 1, "IID": 0},
+    **{"ITMX": 12, "ITNW": 7, "NWTN": 7, "EPSL": 1e-9, "EPSU": 1e-9, "EPSS": 1e-8},
+}
+LONGEST_STEP = 0.08  # rad
+MOST_STEPS = 500  # AUTO never notices a closed branch; one that is cut short is seeded again
+RANGE_LENGTH = 3.0  # a parameter's whole range counts as this many radians of arclength
+# AUTO reports one special point a step, and the guard's zero is itself a fold; so it needs later stops too.
+GUARD_STOPS = [0.0, -0.1, -0.3]
+
+
+@dataclass(frozen=True)
+class Axis:
+    """A continued parameter: its place in the model, from 0, and its range."""
+
+    index: int
+    low: float
+    high: float
+
+
+def _numbered(values: Array) -> dict[int, float]:
+    return {number: float(value) for number, value in enumerate(values, 1)}
+
+
+def _stepping(axes: Sequence[Axis], first_step: float, longest_step: float) -> dict[str, Any]:
+    return {
+        "ICP": [axis.index + 1 for axis in axes],
+        "THL": {axis.index + 1: (RANGE_LENGTH / (axis.high - axis.low)) ** 2 for axis in axes},
+        "RL0": axes[0].low - 1e-9 * (axes[0].high - axes[0].low),
+        "RL1": axes[0].high + 1e-9 * (axes[0].high - axes[0].low),
+        "DS": first_step,
+        "DSMIN": 1e-4 * abs(first_step),
+        "DSMAX": max(longest_step, abs(first_step)),
+    }
+
+
+def branch_constants(
+    model: Model, state: Array, parameters: Array, axis: Axis, first_step: float, longest_step: float = LONGEST_STEP
+) -> dict[str, Any]:
+    """Follow the equilibrium `state` in one parameter; the sign of `first_step` is the direction."""
+    guard = len(model.parameters)
+    return {
+        **ALGEBRAIC,
+        **_stepping([axis], first_step, longest_step),
+        "NDIM": len(state),
+        "NPAR": guard,
+        "U": _numbered(state),
+        "PAR": _numbered(parameters),
+        "NMX": MOST_STEPS,
+        "NPR": 1,
+        "UZSTOP": {guard: GUARD_STOPS} if model.guarded and len(state) == len(model.states) else {},
+    }
+
+
+def fold_constants(first: dict[str, Any], axes: Sequence[Axis], step: float, longest_step: float) -> dict[str, Any]:
+    """Follow in two parameters the fold that a run with the constants `first` found."""
+    states = first["NDIM"]
+    second = axes[1]
+    stepping = _stepping(axes, step, longest_step)
+    # AUTO appends the null vector and then the second parameter to the states.
+    weights = dict.fromkeys(range(states + 1, 2 * states + 1), 0.1) | {2 * states + 1: stepping["THL"][second.index + 1]}
+    return {
+        **stepping,
+        "ISW": 2,
+        "ILP": 0,
+        "ISP": 2,
+        "SP": ["CP", "BP0"],
+        "STOP": [],
+        "NMX": 2 * MOST_STEPS,
+        "THU": weights,
+        "UZSTOP": first["UZSTOP"] | {axis.index + 1: [axis.low, axis.high] for axis in axes},
+    }

@@ -1,0 +1,65 @@
+"""Finding an AUTO-07p installation and the compilers that it uses."""
+
+import contextlib
+import os
+import re
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+
+from tmib_cont.errors import ComputationError
+
+USUAL_PLACES = ("/usr/lib/auto-07p", "/usr/local/lib/auto-07p", "/usr/local/auto/07p", "~/auto/07p", "~/auto-07p")
+INSTALL_AUTO = (
+    "Install it with `sudo apt-get install auto-07p gfortran` on Debian or Ubuntu; elsewhere build it "
+    "from https://github.com/auto-07p/auto-07p and set AUTO_DIR."
+)
+
+
+class AutoMissingError(ComputationError):
+    """AUTO, or a compiler that it needs, is not installed."""
+
+
+@dataclass(frozen=True)
+class Installation:
+    directory: Path
+    version: str
+    compilers: dict[str, str]  # by source suffix; Fortran's also links C models
+
+    def compiler_path(self, suffix: str) -> str:
+        command = self.compilers[suffix]
+        if path := shutil.which(command):
+            return path
+        package = "gcc" if suffix == ".c" else "gfortran"
+        raise AutoMissingError(
+            f"AUTO's compiler {command} was not found. Install it with `sudo apt-get install {package}`."
+        )
+
+
+def find_auto() -> Installation:
+    """The installation that AUTO_DIR names, or else the first one found. It can compile Fortran."""
+    if named := os.environ.get("AUTO_DIR"):
+        candidates = [Path(named).expanduser()]
+    else:
+        launchers = filter(None, map(shutil.which, ("auto", "auto-07p")))
+        candidates = [Path(launcher).resolve().parents[1] for launcher in launchers]
+        candidates += [Path(os.path.expanduser(place)) for place in USUAL_PLACES]
+    for directory in candidates:
+        parts = (directory / "python" / "auto", directory / "cmds" / "cmds.make", directory / "lib")
+        if os.name == "posix" and all(map(os.path.exists, parts)):
+            settings = dict(re.findall(r"(?m)^(FC|CC)\s*=\s*(\S+)", parts[1].read_text(errors="replace")))
+            compilers = {".f90": settings.get("FC", "gfortran"), ".c": settings.get("CC", "gcc")}
+            installation = Installation(directory.resolve(), _version(directory), compilers)
+            installation.compiler_path(".f90")
+            return installation
+    where = f" in AUTO_DIR ({named})" if named else ""
+    raise AutoMissingError(f"AUTO-07p was not found{where}. {INSTALL_AUTO}")
+
+
+def _version(directory: Path) -> str:
+    """AUTO has no version call. A source tree heads its changelog with it, and Debian's build path holds it."""
+    for name, pattern in (("CHANGELOG", r"(\d+\.\d+\.\d+)"), ("cmds/cmds.make", r"auto-07p-(\d+\.\d+\.\d+)")):
+        with contextlib.suppress(OSError):
+            if found := re.search(pattern, (directory / name).read_text(errors="replace")):
+                return found[1]
+    return "unknown"

@@ -1,0 +1,148 @@
+"""A private AUTO process in a private directory. Neither outlives the `with` block."""
+
+import contextlib
+import json
+import os
+import selectors
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from tmib_cont.auto07p import cache
+from tmib_cont.auto07p.locate import Installation, find_auto
+from tmib_cont.auto07p.models import Model
+from tmib_cont.errors import ComputationError, InputError
+from tmib_cont.numerics import Array, concatenate, take
+
+TIME_LIMIT = 60.0  # s for one run with its compile, which takes about one
+LOG_LINES = 12
+
+
+@dataclass(frozen=True)
+class Curve:
+    """The points of one AUTO run, in order."""
+
+    parameters: Array  # (points, parameters)
+    states: Array  # (points, states)
+    kinds: Array  # AUTO's labels: LP a fold, CP a cusp, UZ a requested value, MX no convergence
+
+    def until(self, ended: Array) -> "Curve":
+        """Up to and including the first point marked `ended`."""
+        return take(self, slice(ended.argmax() + 1)) if ended.any() else self
+
+
+def joined(backward: Curve, forward: Curve) -> Curve:
+    """Two runs from one point as one curve."""
+    return concatenate([take(backward, slice(None, 0, -1)), forward])
+
+
+class AutoSession:
+    def __init__(self, installation: Installation | None = None):
+        self.installation = installation or find_auto()
+        self.runs = 0
+        self._time_limit = _time_limit()
+        self._names: dict[str, str] = {}
+        self._uncached: set[str] = set()
+        self._cleanup = contextlib.ExitStack()
+
+    def __enter__(self) -> Self:
+        with self._cleanup as cleanup:
+            self._directory = Path(cleanup.enter_context(tempfile.TemporaryDirectory(prefix="tmib_cont_")))
+            # AUTO does not quote its own path, so it gets a relative one without spaces.
+            (self._directory / "auto-07p").symlink_to(self.installation.directory)
+            environment = os.environ | {"AUTO_DIR": "auto-07p", "TMPDIR": str(self._directory)}
+            child = str(Path(__file__).with_name("child.py"))
+            self._process = subprocess.Popen(
+                [sys.executable, "-I", "-B", "-u", "-W", "ignore", child, str(self._directory)],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=cleanup.enter_context((self._directory / "log").open("ab")),
+                cwd=self._directory,
+                env={"OMP_NUM_THREADS": "1"} | environment,
+                start_new_session=True,
+            )
+            cleanup.callback(self._stop)
+            self._cleanup = cleanup.pop_all()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._cleanup.close()
+
+    def _stop(self) -> None:
+        with contextlib.suppress(OSError):
+            os.killpg(self._process.pid, signal.SIGKILL)
+        self._process.wait()
+        for pipe in filter(None, (self._process.stdin, self._process.stdout)):
+            with contextlib.suppress(OSError):
+                pipe.close()
+        shutil.rmtree(self._directory, ignore_errors=True)
+
+    def run(self, model: Model, constants: dict[str, Any], then: Sequence[dict[str, Any]] = ()) -> list[Curve]:
+        """Run AUTO once. With `then`, restart from its first fold with each, and return those runs."""
+        name = self._install(model)
+        os.truncate(self._directory / "log", 0)
+        reply = self._ask({"constants": constants | {"e": name}, "then": list(then)})
+        executable = self._directory / f"{name}.exe"
+        if "error" in reply:
+            stage = "failed" if executable.exists() else "could not compile the model"
+            raise self.failure(f"AUTO {stage} ({reply['error']})")
+        if name in self._uncached:
+            self._uncached.remove(name)
+            cache.store(name.removeprefix("m"), executable)
+        self.runs += 1 + len(then)
+        if not all(run["kinds"] for run in reply["runs"]):
+            raise self.failure("AUTO wrote no points")
+        return [Curve(*(np.array(run[key]) for key in ("parameters", "states", "kinds"))) for run in reply["runs"]]
+
+    def failure(self, what: str) -> ComputationError:
+        log = (self._directory / "log").read_text(errors="replace").splitlines()
+        tail = [f"  {line[:160]}" for line in log if line.strip()][-LOG_LINES:] or ["  (empty)"]
+        advice = "Check it with `tmib-cont doctor`, or use --engine direct. The end of AUTO's log:"
+        return ComputationError("\n".join([f"{what}. {advice}", *tail]))
+
+    def _install(self, model: Model) -> str:
+        if model.table:
+            (self._directory / "table.dat").write_bytes(model.table)
+        if model.source not in self._names:
+            entry = cache.entry_name(self.installation, model)
+            name = self._names[model.source] = f"m{entry}"
+            stem = self._directory / name
+            stem.with_suffix(model.suffix).write_text(model.source)
+            # AUTO rebuilds by file time, so an empty object file between the two spares the compile.
+            stem.with_suffix(".o").touch()
+            if not cache.restore(entry, stem.with_suffix(".exe")):
+                self.installation.compiler_path(model.suffix)
+                stem.with_suffix(".o").unlink()
+                self._uncached.add(name)
+        return self._names[model.source]
+
+    def _ask(self, request: dict[str, Any]) -> dict[str, Any]:
+        requests, replies = self._process.stdin, self._process.stdout
+        assert requests and replies
+        with contextlib.suppress(BrokenPipeError):
+            requests.write(json.dumps(request).encode() + b"\n")
+            requests.flush()
+        with selectors.DefaultSelector() as selector:
+            selector.register(replies, selectors.EVENT_READ)
+            if not selector.select(self._time_limit):
+                raise self.failure(f"AUTO gave no answer in {self._time_limit:g} s (TMIB_CONT_AUTO_TIMEOUT)")
+        line = replies.readline()
+        if not line.endswith(b"\n"):
+            raise self.failure("AUTO's Python process died")
+        return json.loads(line)
+
+
+def _time_limit() -> float:
+    text = os.environ.get("TMIB_CONT_AUTO_TIMEOUT") or str(TIME_LIMIT)
+    with contextlib.suppress(ValueError):
+        if 0 < float(text) < 1e6:
+            return float(text)
+    raise InputError(f"TMIB_CONT_AUTO_TIMEOUT is {text!r}. Set it to a positive number of seconds.")

@@ -1,0 +1,177 @@
+"""Walks the routines of an `.eq` file and has a language spell them. See equations/README.md."""
+
+import ast
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from tmib_cont.numerics import Array
+
+ENTRY_POINTS = ("func", "stpnt", "bcnd", "icnd", "fopt", "pvls")
+OPERATORS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/"}
+
+
+@dataclass(frozen=True)
+class Constant:
+    name: str
+    value: int | Array
+    meaning: str
+
+
+@dataclass(frozen=True)
+class Variable:
+    name: str
+    kind: str  # integer, real or complex
+    shape: tuple[str, ...] = ()
+    written: bool = True
+
+
+@dataclass(frozen=True)
+class Routine:
+    name: str
+    comment: list[str]
+    arguments: list[Variable]
+    variables: list[Variable]
+    body: list[str]
+
+
+class Language(ABC):
+    """What differs between the target languages. One instance writes one file."""
+
+    suffix: str
+    first_index: int
+    functions: dict[str, str]
+    patterns: dict[str, str]  # for comment, loop, end loop, if, end if, call, return and the comparisons
+
+    @abstractmethod
+    def number(self, value: float) -> str: ...
+
+    @abstractmethod
+    def element(self, array: str, indices: Sequence[str]) -> str: ...
+
+    @abstractmethod
+    def assignment(self, target: str, operator: str, value: str) -> str: ...
+
+    @abstractmethod
+    def file(
+        self, title: Sequence[str], constants: Sequence[Constant], routines: Sequence[Routine], native: str
+    ) -> str:
+        """The whole source. `native` is ready-made text that goes among the routines."""
+
+    def comment(self, lines: Sequence[str]) -> list[str]:
+        return [self.patterns["comment"].format(line).rstrip() for line in lines]
+
+
+def indented(lines: Sequence[str]) -> list[str]:
+    return ["  " + line if line else line for line in lines]
+
+
+class Translator:
+    def __init__(self, equations: str, language: Language):
+        self.lines = equations.splitlines()
+        self.definitions = [node for node in ast.parse(equations).body if isinstance(node, ast.FunctionDef)]
+        self.language = language
+        self.counters: list[str] = []
+
+    def routines(self) -> Iterator[Routine]:
+        for definition in self.definitions:
+            nodes = list(ast.walk(definition))
+            self.counters = sorted({ast.unparse(n.target) for n in nodes if isinstance(n, ast.For)})
+            written = self._written(definition)
+            arguments = [_declared(a.arg, a.annotation, a.arg in written) for a in definition.args.args]
+            declarations = sorted((n for n in nodes if isinstance(n, ast.AnnAssign)), key=lambda n: n.lineno)
+            variables = [_declared(ast.unparse(n.target), n.annotation) for n in declarations]
+            variables += [Variable(name, "integer") for name in self.counters]
+            comment = (ast.get_docstring(definition) or "").splitlines()
+            yield Routine(definition.name, comment, arguments, variables, self._block(definition.body[1:]))
+
+    def _written(self, definition: ast.FunctionDef) -> set[str]:
+        """The arrays that a routine changes, itself or through the routines that it calls."""
+        names = set()
+        for node in ast.walk(definition):
+            if isinstance(node, ast.Subscript) and isinstance(node.ctx, ast.Store):
+                names.add(ast.unparse(node.value))
+            for callee in self.definitions:
+                if isinstance(node, ast.Call) and ast.unparse(node.func) == callee.name:
+                    pairs = zip(node.args, callee.args.args, strict=True)
+                    names |= {ast.unparse(given) for given, own in pairs if own.arg in self._written(callee)}
+        return names
+
+    def _block(self, statements: Sequence[ast.stmt]) -> list[str]:
+        lines = []
+        for statement in statements:
+            preamble: list[str] = []
+            for above in map(str.strip, reversed(self.lines[: statement.lineno - 1])):
+                if above and not above.startswith("#"):
+                    break
+                preamble[:0] = self.language.comment([above[1:].strip()]) if above else [""]
+            lines += preamble + self._statement(statement)
+        return lines
+
+    def _statement(self, node: ast.stmt) -> list[str]:
+        patterns, spell = self.language.patterns, self._expression
+        match node:
+            case ast.AnnAssign(value=None):
+                return []
+            case ast.AnnAssign(target=target, value=ast.expr() as value) | ast.Assign([target], value):
+                return [self.language.assignment(spell(target), "", spell(value))]
+            case ast.AugAssign(target, operator, value):
+                # Fortran has no -=, so a sum on the right needs its parentheses.
+                right = self._operand(value, _binding(ast.BinOp(target, operator, value)) + 1)
+                return [self.language.assignment(spell(target), OPERATORS[type(operator)], right)]
+            case ast.For(target, ast.Call(args=[*start, stop]), body):
+                first = self._index(start[0] if start else ast.Constant(0))
+                head = patterns["loop"].format(i=spell(target), first=first, stop=spell(stop))
+                return [head, *indented(self._block(body)), patterns["end loop"]]
+            case ast.If(ast.Compare(left, [comparison], [right]), body, []):
+                test = f"{spell(left)} {patterns[type(comparison).__name__]} {spell(right)}"
+                return [patterns["if"].format(test), *indented(self._block(body)), patterns["end if"]]
+            case ast.Expr(ast.Call(ast.Name(name), arguments)):
+                return [patterns["call"].format(name, ", ".join(map(spell, arguments)))]
+            case ast.Return(None):
+                return [patterns["return"]]
+        raise SyntaxError(f"Cannot translate {ast.unparse(node)!r}.")
+
+    def _expression(self, node: ast.expr) -> str:
+        match node:
+            case ast.Name(name):
+                return name
+            case ast.Constant(int(value)):
+                return str(value)
+            case ast.Constant(float(value)):
+                return self.language.number(value)
+            case ast.Subscript(ast.Name(array), where):
+                indices = where.elts if isinstance(where, ast.Tuple) else [where]
+                return self.language.element(array, [self._index(index) for index in indices])
+            case ast.UnaryOp(ast.USub(), operand):
+                return "-" + self._operand(operand, 3)
+            case ast.BinOp(left, operator, right):
+                first = self._expression(left) if isinstance(left, ast.UnaryOp) else None
+                first = first or self._operand(left, _binding(node))
+                return f"{first} {OPERATORS[type(operator)]} {self._operand(right, _binding(node) + 1)}"
+            case ast.Call(ast.Name(name), arguments):
+                return self.language.functions[name].format(*map(self._expression, arguments))
+        raise SyntaxError(f"Cannot translate {ast.unparse(node)!r}.")
+
+    def _operand(self, node: ast.expr, binding: int) -> str:
+        text = self._expression(node)
+        return text if _binding(node) >= binding else f"({text})"
+
+    def _index(self, node: ast.expr) -> str:
+        counted = any(isinstance(part, ast.Name) and part.id in self.counters for part in ast.walk(node))
+        if counted or not self.language.first_index:
+            return self._expression(node)
+        text = self._expression(node)
+        return str(int(text) + 1) if text.isdigit() else f"{text} + 1"
+
+
+def _binding(node: ast.expr) -> int:
+    if isinstance(node, ast.BinOp):
+        return 1 if isinstance(node.op, ast.Add | ast.Sub) else 2
+    return 0 if isinstance(node, ast.UnaryOp) else 3
+
+
+def _declared(name: str, annotation: ast.expr | None, written: bool = True) -> Variable:
+    assert annotation is not None
+    kind, _, shape = ast.unparse(annotation).rstrip("]").partition("[")
+    return Variable(name, kind, tuple(shape.split(", ")) if shape else (), written)

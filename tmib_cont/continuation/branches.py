@@ -1,0 +1,87 @@
+"""Joining a survey's equilibria into branches: stretches with one point at each value."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tmib_cont.continuation.family import Family
+from tmib_cont.continuation.survey import LONGEST_MOVE, Survey, links
+from tmib_cont.numerics import Array, torus_distance, wrap
+from tmib_cont.swing.equilibria import Equilibria
+
+
+@dataclass(frozen=True)
+class Branches:
+    survey: Survey
+    following: Array  # (K − 1, S), from `links`
+    number: Array  # (K, S): from 1, and 0 in an empty slot
+    shown: Array  # (K, S, n): the copy of each point that tables and figures give
+
+    def identify(self, values: Array, equilibria: Equilibria) -> tuple[Array, Array]:
+        """(number, shown) for equilibria between the nodes. A point on no known branch gets −1."""
+        nodes = self.survey.values
+        left = np.clip(np.searchsorted(nodes, values, side="right") - 1, 0, len(nodes) - 2)
+        part = ((values - nodes[left]) / (nodes[left + 1] - nodes[left]))[:, None, None]
+        following = self.following[left]
+        step = wrap(self.shown[left[:, None] + 1, following] - self.shown[left])
+        expected = self.shown[left] + np.where(following[..., None] >= 0, part * step, 0.0)
+        begun = ~(self.number[left + 1][:, :, None] == self.number[left][:, None]).any(axis=2)
+        expected = np.concatenate([expected, np.where(begun[..., None], self.shown[left + 1], np.nan)], axis=1)
+        numbers = np.hstack([self.number[left], self.number[left + 1]])
+
+        rows = np.arange(len(values))
+        number, shown = np.zeros(equilibria.present.shape, dtype=int), equilibria.delta.copy()
+        for slot in range(number.shape[1]):
+            distance = np.nan_to_num(torus_distance(shown[:, slot, None], expected), nan=np.inf)
+            nearest = distance.argmin(axis=1)
+            known = distance[rows, nearest] < 2 * LONGEST_MOVE
+            number[:, slot] = np.where(known, numbers[rows, nearest], -1) * equilibria.present[:, slot]
+            free = known & ~_pinned(equilibria)[:, slot]
+            shown[free, slot] = _copy_near(shown[free, slot], expected[rows, nearest][free])
+            expected[rows[known], nearest[known]] = np.nan
+        return number, shown
+
+
+def find_branches(family: Family, survey: Survey) -> Branches:
+    equilibria = survey.landscape.equilibria
+    following = links(family, survey)
+    number = np.zeros(equilibria.present.shape, dtype=int)
+    count = 0
+    for node in range(len(number)):
+        new = equilibria.present[node] & (number[node] == 0)
+        number[node, new] = count + 1 + np.arange(new.sum())
+        count += new.sum()
+        if node < len(following):
+            linked = following[node] >= 0
+            number[node + 1, following[node, linked]] = number[node, linked]
+    return Branches(survey, following, number, _continuous_copies(equilibria, number))
+
+
+def _pinned(equilibria: Equilibria) -> Array:
+    """The points whose copy has a meaning: δ^s, and the saddles on its stability boundary."""
+    pinned = equilibria.on_boundary.copy()
+    pinned[:, 0] |= equilibria.anchored
+    return pinned
+
+
+def _copy_near(points: Array, targets: Array) -> Array:
+    return points + 2 * np.pi * np.round((targets - points) / (2 * np.pi))
+
+
+def _continuous_copies(equilibria: Equilibria, number: Array) -> Array:
+    """Every other stretch takes the copy that runs on from a pinned point, at a fold or on its branch."""
+    shown, settled = equilibria.delta.copy(), _pinned(equilibria)
+    for branch in range(1, number.max() + 1):
+        nodes, slots = np.nonzero((number == branch) & ~settled)
+        for run in np.split(np.arange(len(nodes)), np.flatnonzero(np.diff(nodes) > 1) + 1) if len(nodes) else ():
+            where = nodes[run], slots[run]
+            path = np.unwrap(shown[where], axis=0)
+            anchor, target, best = len(run) // 2, shown[where][len(run) // 2], 2 * LONGEST_MOVE
+            for end, outward in ((0, -1), (-1, 1)):
+                around = np.clip(where[0][end] + np.array([0, outward]), 0, len(shown) - 1)
+                for point in shown[around][settled[around]]:
+                    if (gap := float(torus_distance(point, path[end]))) < best:
+                        anchor, target, best = end, point, gap - LONGEST_MOVE
+            shown[where] = path + (_copy_near(path[anchor], target) - path[anchor])
+            settled[where] = True
+    return shown

@@ -1,0 +1,64 @@
+"""The paper's way to the equilibria of one system: continue in B_12, and note each return to its own value."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tmib_cont.auto07p.constants import branch_constants
+from tmib_cont.auto07p.session import AutoSession
+from tmib_cont.continuation.problems import coupling_problem
+from tmib_cont.continuation.survey import DEGENERATE
+from tmib_cont.numerics import Array, take, torus_distance
+from tmib_cont.swing.equilibria import Equilibria
+from tmib_cont.swing.potential import Potential
+
+REACH = 12.0  # times the largest coefficient: by then a branch is at its pole δ1 = δ2 (mod π)
+STEP = 0.15  # rad: only the returns are used, not the path
+SAME_POINT = 1e-7  # rad, after polishing
+
+
+@dataclass(frozen=True)
+class CouplingSearch:
+    delta: Array  # (S, 2): AUTO's points in the slots of the exact ones
+    unseeded: Array  # (S,): those reached from the stable point alone
+
+
+def continue_in_coupling(session: AutoSession, potential: Potential, exact: Equilibria) -> CouplingSearch:
+    """For one system. Whatever the branch through δ^s misses, the exact solver seeds."""
+    known, softness = exact.delta[0], np.abs(exact.softest[0])
+    delta, unseeded = known.copy(), np.zeros(len(known), dtype=bool)
+    # AUTO cannot start on a singular point, and only the exact solver places one well.
+    missing = exact.present[0] & (softness > DEGENERATE)
+    for seed in np.flatnonzero(missing):
+        if not missing[seed]:
+            continue
+        for point in _returns(session, potential, known[seed], min(0.01, 0.1 * softness[seed])):
+            distance = np.nan_to_num(torus_distance(known, point), nan=np.inf)
+            slot = distance.argmin()
+            if distance[slot] < SAME_POINT:
+                delta[slot] = point + 2 * np.pi * np.round((known[slot] - point) / (2 * np.pi))
+                missing[slot] = False
+                unseeded[slot] |= bool(seed == 0 and exact.anchored[0])
+            elif softness[slot] > DEGENERATE:
+                raise session.failure(f"AUTO found an equilibrium at {point} that the exact solver did not")
+        if missing[seed]:
+            raise session.failure(f"AUTO could not continue the equilibrium at {known[seed]} in B_12")
+    return CouplingSearch(delta, unseeded)
+
+
+def _returns(session: AutoSession, potential: Potential, start: Array, first_step: float) -> Array:
+    coefficients = potential.coefficients()[0]
+    scale = np.abs(coefficients).max()
+    own = float(coefficients[4] / scale)
+    problem = coupling_problem(potential, scale, own - REACH, own + REACH)
+    points = [np.empty((0, 2))]
+    for step in (first_step, -first_step):
+        state, parameters = problem.state(start, start), problem.parameters([own])
+        constants = branch_constants(problem.model, state, parameters, problem.axes[0], step, STEP)
+        (curve,) = session.run(problem.model, constants | {"UZR": {1: own}, "NPR": 0, "NMX": 200})
+        # The start counts only if AUTO could take a step from it.
+        moved = np.abs(curve.states[-1] - state).max() + abs(curve.parameters[-1, 0] - own) > 1e-8
+        points.append(problem.angles(curve.states[(curve.kinds == "UZ") | (np.arange(len(curve.kinds)) < moved)]))
+    found = np.concatenate(points)
+    polished = take(potential, np.zeros(len(found), dtype=int)).polish(found)
+    return polished[np.isfinite(polished).all(axis=1)]

@@ -1,0 +1,37 @@
+"""Progress bars on standard error, for work that takes a while. Off unless the caller asks."""
+
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TypeVar
+
+Item = TypeVar("Item")
+
+QUIET_START = 1.5  # s: shorter work shows nothing
+_shown = ContextVar("progress_shown", default=False)
+
+
+@contextmanager
+def show_progress() -> Iterator[None]:
+    """Show progress bars for the studies run inside this block."""
+    token = _shown.set(True)
+    try:
+        yield
+    finally:
+        _shown.reset(token)
+
+
+def progress(items: Iterable[Item], what: str, total: int | None = None) -> Iterable[Item]:
+    if not _shown.get():
+        return items
+    from tqdm import tqdm
+
+    pause = 0.2 if sys.stderr.isatty() else 5.0  # a log file keeps every redraw
+    layout = "{desc}: {percentage:3.0f}%|{bar:20}| {elapsed}, {remaining} left"
+    return tqdm(items, what, total, leave=False, delay=QUIET_START, mininterval=pause, bar_format=layout)
+
+
+def blocks(count: int, size: int, what: str) -> Iterable[slice]:
+    """Slices that cover `count` rows; at least one, so that an empty batch keeps its shape."""
+    return progress([slice(start, start + size) for start in range(0, max(count, 1), size)], what)
