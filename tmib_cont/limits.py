@@ -1,6 +1,7 @@
 """Limits on size, set above real use. Input past one is refused before any work starts."""
 
 MAX_FILE_BYTES = 200_000_000
+MAX_SAVED_TABLE_BYTES = 2_000_000_000  # above the largest table that a study can write
 MAX_BUSES = 20_000
 MAX_MACHINES = 500
 MAX_CONTINUED_MACHINES = 10  # AUTO works on dense Jacobians, and is started once for each UEP

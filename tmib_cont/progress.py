@@ -34,4 +34,5 @@ def progress(items: Iterable[Item], what: str, total: int | None = None) -> Iter
 
 def blocks(count: int, size: int, what: str) -> Iterable[slice]:
     """Slices that cover `count` rows; at least one, so that an empty batch keeps its shape."""
-    return progress([slice(start, start + size) for start in range(0, max(count, 1), size)], what)
+    parts = [slice(start, start + size) for start in range(0, max(count, 1), size)]
+    return progress(parts, what) if len(parts) > 1 else parts

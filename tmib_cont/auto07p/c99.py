@@ -75,7 +75,10 @@ class C99(Language):
         return "".join(_folded(line) + "\n" for line in lines)
 
     def _routine(self, routine: Routine) -> list[str]:
-        own = (("const " if each.shape and not each.written else "") + _declarator(each) for each in routine.arguments)
+        own = (
+            ("const " if each.shape and not each.written else "") + _declarator(each)
+            for each in routine.arguments
+        )
         result, last = ("int", ["return 0;"]) if routine.name in ENTRY_POINTS else ("void", [])
         head = f"static {result} {routine.name}({ENTRY_ARGUMENTS.get(routine.name) or ', '.join(own)})"
         body = [*(_declarator(variable) + ";" for variable in routine.variables), "", *routine.body, *last]

@@ -46,7 +46,9 @@ def answer(request: dict[str, Any]) -> list[dict[str, Any]]:
     if not folds:
         return []
     folds[0].coordarray  # noqa: B018  (read it now: the next run deletes its file)
-    return [points_of(continue_from(folds[0], each), first["NDIM"], first["NPAR"]) for each in request["then"]]
+    return [
+        points_of(continue_from(folds[0], each), first["NDIM"], first["NPAR"]) for each in request["then"]
+    ]
 
 
 def listen(requests: "queue.Queue[str]", stream: Any) -> None:

@@ -45,7 +45,12 @@ def _stepping(axes: Sequence[Axis], first_step: float, longest_step: float) -> d
 
 
 def branch_constants(
-    model: Model, state: Array, parameters: Array, axis: Axis, first_step: float, longest_step: float = LONGEST_STEP
+    model: Model,
+    state: Array,
+    parameters: Array,
+    axis: Axis,
+    first_step: float,
+    longest_step: float = LONGEST_STEP,
 ) -> dict[str, Any]:
     """Follow the equilibrium `state` in one parameter; the sign of `first_step` is the direction."""
     guard = len(model.parameters)
@@ -62,13 +67,17 @@ def branch_constants(
     }
 
 
-def fold_constants(first: dict[str, Any], axes: Sequence[Axis], step: float, longest_step: float) -> dict[str, Any]:
+def fold_constants(
+    first: dict[str, Any], axes: Sequence[Axis], step: float, longest_step: float
+) -> dict[str, Any]:
     """Follow in two parameters the fold that a run with the constants `first` found."""
     states = first["NDIM"]
     second = axes[1]
     stepping = _stepping(axes, step, longest_step)
     # AUTO appends the null vector and then the second parameter to the states.
-    weights = dict.fromkeys(range(states + 1, 2 * states + 1), 0.1) | {2 * states + 1: stepping["THL"][second.index + 1]}
+    weights = dict.fromkeys(range(states + 1, 2 * states + 1), 0.1) | {
+        2 * states + 1: stepping["THL"][second.index + 1]
+    }
     return {
         **stepping,
         "ISW": 2,

@@ -9,7 +9,13 @@ from pathlib import Path
 
 from tmib_cont.errors import ComputationError
 
-USUAL_PLACES = ("/usr/lib/auto-07p", "/usr/local/lib/auto-07p", "/usr/local/auto/07p", "~/auto/07p", "~/auto-07p")
+USUAL_PLACES = (
+    "/usr/lib/auto-07p",
+    "/usr/local/lib/auto-07p",
+    "/usr/local/auto/07p",
+    "~/auto/07p",
+    "~/auto-07p",
+)
 INSTALL_AUTO = (
     "Install it with `sudo apt-get install auto-07p gfortran` on Debian or Ubuntu; elsewhere build it "
     "from https://github.com/auto-07p/auto-07p and set AUTO_DIR."

@@ -85,7 +85,9 @@ class AutoSession:
                 pipe.close()
         shutil.rmtree(self._directory, ignore_errors=True)
 
-    def run(self, model: Model, constants: dict[str, Any], then: Sequence[dict[str, Any]] = ()) -> list[Curve]:
+    def run(
+        self, model: Model, constants: dict[str, Any], then: Sequence[dict[str, Any]] = ()
+    ) -> list[Curve]:
         """Run AUTO once. With `then`, restart from its first fold with each, and return those runs."""
         name = self._install(model)
         os.truncate(self._directory / "log", 0)
@@ -100,7 +102,9 @@ class AutoSession:
         self.runs += 1 + len(then)
         if not all(run["kinds"] for run in reply["runs"]):
             raise self.failure("AUTO wrote no points")
-        return [Curve(*(np.array(run[key]) for key in ("parameters", "states", "kinds"))) for run in reply["runs"]]
+        return [
+            Curve(*(np.array(run[key]) for key in ("parameters", "states", "kinds"))) for run in reply["runs"]
+        ]
 
     def failure(self, what: str) -> ComputationError:
         log = (self._directory / "log").read_text(errors="replace").splitlines()

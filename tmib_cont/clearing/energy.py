@@ -17,7 +17,9 @@ def energy_clearing_time(landscape: Landscape) -> Array:
     rows = landscape.energy_margin >= 0
     system, potential = take(landscape.system, rows), take(landscape.potential, rows)
     mass = np.where(np.isinf(system.inertia), 0.0, system.inertia)
-    terms = np.concatenate([potential.coupling, np.stack([potential.power, mass, system.share], axis=1)], axis=1)
+    terms = np.concatenate(
+        [potential.coupling, np.stack([potential.power, mass, system.share], axis=1)], axis=1
+    )
     level = landscape.critical_energy[rows]
     tau[rows] = _first_crossings(models(system)[0], terms, system.delta_pre, level, step_size(system) / 2)
     return tau

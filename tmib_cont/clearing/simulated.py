@@ -46,7 +46,9 @@ def true_clearing_time(system: ReducedSystem, stable: Array, window: float | Non
     rest -= (system.share * rest).sum(axis=1, keepdims=True)
     start = np.stack([system.delta_pre, rest, system.share], axis=1)
     horizon = float(FIRST_SWING_LIMIT if window is None else window)
-    fine = (FINE_SCAN if window is None else FINE_SCAN_IN_WINDOW) * max(1, rest.shape[1] / FINELY_SCANNED_NODES)
+    fine = (FINE_SCAN if window is None else FINE_SCAN_IN_WINDOW) * max(
+        1, rest.shape[1] / FINELY_SCANNED_NODES
+    )
     paces = np.column_stack([step_size(system), _scan_step(system), np.ptp(system.delta_pre, axis=1)])
     tau[rows] = _search_all(*models(system), start, paces, min(fine, 1.0), horizon)
     return tau
@@ -54,7 +56,9 @@ def true_clearing_time(system: ReducedSystem, stable: Array, window: float | Non
 
 def _scan_step(system: ReducedSystem) -> Array:
     surplus = power_balance(system.y_on, system.p_m, system.share, system.delta_pre[:, :-1])[0]
-    acceleration = np.ptp(with_reference((relative_mobility(system.inertia) @ surplus[..., None])[..., 0]), axis=1)
+    acceleration = np.ptp(
+        with_reference((relative_mobility(system.inertia) @ surplus[..., None])[..., 0]), axis=1
+    )
     # A weak fault sets no pace, but the machines' own swing still does.
     typical_rate = np.median(machine_rates(system)[:, : system.machines], axis=1)
     return 1 / (SCAN_DIVISIONS * np.maximum(np.sqrt(acceleration / 2), np.maximum(typical_rate / 4, 0.1)))

@@ -26,7 +26,9 @@ class Branches:
         step = wrap(self.shown[left[:, None] + 1, following] - self.shown[left])
         expected = self.shown[left] + np.where(following[..., None] >= 0, part * step, 0.0)
         begun = ~(self.number[left + 1][:, :, None] == self.number[left][:, None]).any(axis=2)
-        expected = np.concatenate([expected, np.where(begun[..., None], self.shown[left + 1], np.nan)], axis=1)
+        expected = np.concatenate(
+            [expected, np.where(begun[..., None], self.shown[left + 1], np.nan)], axis=1
+        )
         numbers = np.hstack([self.number[left], self.number[left + 1]])
 
         rows = np.arange(len(values))
@@ -73,7 +75,9 @@ def _continuous_copies(equilibria: Equilibria, number: Array) -> Array:
     shown, settled = equilibria.delta.copy(), _pinned(equilibria)
     for branch in range(1, number.max() + 1):
         nodes, slots = np.nonzero((number == branch) & ~settled)
-        for run in np.split(np.arange(len(nodes)), np.flatnonzero(np.diff(nodes) > 1) + 1) if len(nodes) else ():
+        for run in (
+            np.split(np.arange(len(nodes)), np.flatnonzero(np.diff(nodes) > 1) + 1) if len(nodes) else ()
+        ):
             where = nodes[run], slots[run]
             path = np.unwrap(shown[where], axis=0)
             anchor, target, best = len(run) // 2, shown[where][len(run) // 2], 2 * LONGEST_MOVE

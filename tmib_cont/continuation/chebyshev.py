@@ -49,7 +49,9 @@ def tabulate(case: Case, parameters: Sequence[Parameter], low: Array, high: Arra
         start, stop = boxes.pop()
         system = reduce_case(case, parameters, (start + (unit + 1) / 2 * (stop - start))[:, :count])
         table = _columns(system)
-        series = np.einsum("ij,kl,jlc->ikc", *to_series, table[: -len(PROBES)].reshape(*terms, -1), optimize=True)
+        series = np.einsum(
+            "ij,kl,jlc->ikc", *to_series, table[: -len(PROBES)].reshape(*terms, -1), optimize=True
+        )
         tails = np.array([np.abs(series[-2:]).max(), np.abs(series[:, -2:]).max()])[:count]
         missed = np.abs(chebyshev.chebval2d(*PROBES.T, series).T - table[-len(PROBES) :]).max()
         sides = ((stop - start) / (high - low))[:count]

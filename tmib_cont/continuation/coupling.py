@@ -58,7 +58,18 @@ def _returns(session: AutoSession, potential: Potential, start: Array, first_ste
         (curve,) = session.run(problem.model, constants | {"UZR": {1: own}, "NPR": 0, "NMX": 200})
         # The start counts only if AUTO could take a step from it.
         moved = np.abs(curve.states[-1] - state).max() + abs(curve.parameters[-1, 0] - own) > 1e-8
-        points.append(problem.angles(curve.states[(curve.kinds == "UZ") | (np.arange(len(curve.kinds)) < moved)]))
+        points.append(
+            problem.angles(curve.states[(curve.kinds == "UZ") | (np.arange(len(curve.kinds)) < moved)])
+        )
     found = np.concatenate(points)
     polished = take(potential, np.zeros(len(found), dtype=int)).polish(found)
     return polished[np.isfinite(polished).all(axis=1)]
+
+
+def reach_summary(reached: int, total: int) -> str:
+    rest = (
+        "no seeding was needed"
+        if reached == total
+        else f"the exact solver had to seed the other {total - reached}"
+    )
+    return f"Continuation in B_12 from the stable point reached {reached} of {total} equilibria; {rest}."

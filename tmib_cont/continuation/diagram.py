@@ -37,7 +37,9 @@ def direct_diagram(family: Family, values: Array) -> Diagram:
 
 def _identify(branches: Branches, samples: Survey) -> tuple[Array, Array]:
     parts = (slice(start, start + BLOCK) for start in range(0, len(samples.values), BLOCK))
-    found = [branches.identify(samples.values[part], take(samples.landscape.equilibria, part)) for part in parts]
+    found = [
+        branches.identify(samples.values[part], take(samples.landscape.equilibria, part)) for part in parts
+    ]
     number, shown = map(np.concatenate, zip(*found, strict=True))
     return number, shown
 
@@ -76,15 +78,21 @@ def through_auto(
         followers.append((low, high, follower))
 
     folds = [fold for low, high, f in followers for fold in f.folds() if low < fold[0] < high]
-    unknown = np.array([value for value, delta in folds if not any(_is_at(e, value, delta) for e in diagram.events)])
+    unknown = np.array(
+        [value for value, delta in folds if not any(_is_at(e, value, delta) for e in diagram.events)]
+    )
     if family.complete and unknown.size:
-        beside = np.r_[unknown - EVENT_TOLERANCE, unknown + EVENT_TOLERANCE].clip(*diagram.samples.values[[0, -1]])
+        beside = np.r_[unknown - EVENT_TOLERANCE, unknown + EVENT_TOLERANCE].clip(
+            *diagram.samples.values[[0, -1]]
+        )
         diagram = _assemble(family, refined(family, diagram.branches.survey, beside), diagram.samples)
 
     shown = diagram.shown.copy()
     for low, high, follower in followers:
         both = concatenate([diagram.samples, diagram.branches.survey])
-        checks = _checks(family, diagram, both, np.vstack([diagram.number, diagram.branches.number]), low, high)
+        checks = _checks(
+            family, diagram, both, np.vstack([diagram.number, diagram.branches.number]), low, high
+        )
         rows = (diagram.samples.values >= low) & (diagram.samples.values <= high)
         reached = follower.reach(checks)[: rows.sum()]
         shown[rows] += np.nan_to_num(wrap(reached - shown[rows]))
@@ -99,11 +107,15 @@ def _stretches(family: Family, survey: Survey) -> list[tuple[float, float]]:
     if not family.lossy:
         return [(survey.values[0], survey.values[-1])] if landscape.equilibria.present.any() else []
     anchored = landscape.equilibria.anchored
-    parts = np.split(np.arange(len(anchored)), np.flatnonzero(np.diff(anchored) | jumps(landscape.stable)) + 1)
+    parts = np.split(
+        np.arange(len(anchored)), np.flatnonzero(np.diff(anchored) | jumps(landscape.stable)) + 1
+    )
     return [(survey.values[p[0]], survey.values[p[-1]]) for p in parts if anchored[p[0]] and len(p) > 1]
 
 
-def _checks(family: Family, diagram: Diagram, points: Survey, number: Array, low: float, high: float) -> Checks:
+def _checks(
+    family: Family, diagram: Diagram, points: Survey, number: Array, low: float, high: float
+) -> Checks:
     """The survey's nodes close in on each fold from both sides, so checking them checks the folds."""
     rows = np.flatnonzero((points.values >= low) & (points.values <= high))
     points = take(points, rows)

@@ -74,7 +74,11 @@ def _motoring(branches: Branches, left: int, machine: int) -> Event:
 def _stable_point_lost(branches: Branches, left: int) -> Event:
     landscape = branches.survey.landscape
     node = left if landscape.equilibria.anchored[left] else left + 1
-    value, delta, ends = _middle(branches, left), landscape.stable[node], take(landscape.system, [left, left + 1])
+    value, delta, ends = (
+        _middle(branches, left),
+        landscape.stable[node],
+        take(landscape.system, [left, left + 1]),
+    )
     if ends.solved.all():
         bracket = branches.survey.values[left : left + 2]
         value, delta = _singular_point(bracket, (ends.y_post, ends.p_m, ends.share), delta) or (value, delta)
@@ -105,7 +109,9 @@ def _branch_points(branches: Branches, broken: Array) -> list[Event]:
     events: list[Event] = []
     for left, slot in np.argwhere(changed & ~broken[:, None]):
         here, there = (left, slot), (left + 1, branches.following[left, slot])
-        part = np.clip(equilibria.softest[here] / (equilibria.softest[here] - equilibria.softest[there]), 0, 1)
+        part = np.clip(
+            equilibria.softest[here] / (equilibria.softest[here] - equilibria.softest[there]), 0, 1
+        )
         delta = branches.shown[here] + part * wrap(branches.shown[there] - branches.shown[here])
         if not any(e.node == left and torus_distance(e.delta, delta) < LONGEST_MOVE for e in events):
             near = torus_distance(branches.shown[left : left + 2], delta) < LONGEST_MOVE
@@ -115,7 +121,9 @@ def _branch_points(branches: Branches, broken: Array) -> list[Event]:
     return events
 
 
-def _singular_point(bracket: Array, ends: tuple[Array, Array, Array], delta: Array) -> tuple[float, Array] | None:
+def _singular_point(
+    bracket: Array, ends: tuple[Array, Array, Array], delta: Array
+) -> tuple[float, Array] | None:
     """Where, within the bracket, the power balance holds with a singular Jacobian.
 
     `ends` holds (y, p, share) at both ends; across so short a bracket they are linear to rounding.

@@ -29,10 +29,14 @@ class Family:
     lossy: bool  # δ^s comes from the lossy network; otherwise it is just one of the equilibria
 
 
-def landscapes(case: Case, parameters: Sequence[Parameter], values: Array, starts: Array | None = None) -> Landscape:
+def landscapes(
+    case: Case, parameters: Sequence[Parameter], values: Array, starts: Array | None = None
+) -> Landscape:
     """For each row of `values`, shape (K, parameters)."""
     rows = blocks(len(values), batch_rows(case.degrees_of_freedom), "Equilibria")
-    return concatenate([landscape_of(reduce_case(case, parameters, values[part]), FOLLOWED_UEPS, starts) for part in rows])
+    return concatenate(
+        [landscape_of(reduce_case(case, parameters, values[part]), FOLLOWED_UEPS, starts) for part in rows]
+    )
 
 
 def network_family(case: Case, parameter: Parameter, low: float, high: float) -> Family:
@@ -49,7 +53,9 @@ def coupling_family(base: Landscape) -> Family:
     """In B_12, with P_a held."""
 
     def at(values: Array) -> Landscape:
-        return concatenate([with_coupling(base, values[part]) for part in blocks(len(values), batch_rows(2), "Equilibria")])
+        return concatenate(
+            [with_coupling(base, values[part]) for part in blocks(len(values), batch_rows(2), "Equilibria")]
+        )
 
     return Family(at, float(own_coupling(base)[0]), complete=True, lossy=False)
 

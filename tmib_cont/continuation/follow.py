@@ -44,7 +44,10 @@ class Follower:
     def folds(self) -> Iterator[tuple[float, Array]]:
         for curve in self.curves:
             for point in np.flatnonzero(curve.kinds == "LP"):
-                yield float(curve.parameters[point, self.problem.columns[0]]), self.problem.angles(curve.states[point])
+                yield (
+                    float(curve.parameters[point, self.problem.columns[0]]),
+                    self.problem.angles(curve.states[point]),
+                )
 
     def reach(self, checks: Checks, first_seeds: Iterable[tuple[int, int]] = ()) -> Array:
         """AUTO's polished point for each checked slot, shape (K, S, n); NaN only where excused."""
@@ -72,7 +75,9 @@ class Follower:
                     f"AUTO could not reach the equilibrium at angles {equilibria.delta[rows[best], slots[best]]} "
                     f"and parameter value {checks.points.values[rows[best]]:.9g}: its steps did not converge"
                 )
-            self._sample(self._run(checks.points, rows[best], slots[best], 3.0 ** -setbacks[branch]), checks, reached)
+            self._sample(
+                self._run(checks.points, rows[best], slots[best], 3.0 ** -setbacks[branch]), checks, reached
+            )
             self.seeded += 1
             setbacks[branch] += 2 * (missing() & lacking).sum() > lacking.sum()
         return reached
@@ -84,7 +89,9 @@ class Follower:
         first_step = caution * float(np.clip(0.1 * abs(equilibria.softest[row, slot]), 1e-6, 0.01))
         halves = []
         for step in (-first_step, first_step):
-            constants = branch_constants(problem.model, state, parameters, problem.axes[0], step, caution * LONGEST_STEP)
+            constants = branch_constants(
+                problem.model, state, parameters, problem.axes[0], step, caution * LONGEST_STEP
+            )
             (curve,) = self.session.run(problem.model, constants)
             if problem.model.guarded:
                 # Past its own fold δ^s is no longer stable, and what follows means nothing.
@@ -99,13 +106,19 @@ class Follower:
     def _sample(self, curve: Curve, checks: Checks, reached: Array) -> None:
         """Interpolate the curve at the checked values, polish, and enter each point in its slot."""
         values, landscape = checks.points.values, checks.points.landscape
-        for along, angles in _monotone_pieces(curve.parameters[:, self.problem.columns[0]], self.problem.angles(curve.states)):
+        for along, angles in _monotone_pieces(
+            curve.parameters[:, self.problem.columns[0]], self.problem.angles(curve.states)
+        ):
             rows = np.flatnonzero((values >= along[0]) & (values <= along[-1]))
             # In this coordinate the angles are smooth even where the piece ends in a fold.
-            knots, wanted = (np.arccos(1 - 2 * (x - along[0]) / (along[-1] - along[0])) for x in (along, values[rows]))
+            knots, wanted = (
+                np.arccos(1 - 2 * (x - along[0]) / (along[-1] - along[0])) for x in (along, values[rows])
+            )
             guess = np.column_stack([np.interp(wanted, knots, angle) for angle in angles.T])
             known = landscape.equilibria.delta[rows]
-            near, slots = np.nonzero(checks.crowded[rows] & (torus_distance(known, guess[:, None]) < CROSSING_BLUR))
+            near, slots = np.nonzero(
+                checks.crowded[rows] & (torus_distance(known, guess[:, None]) < CROSSING_BLUR)
+            )
             reached[rows[near], slots] = known[near, slots]
 
             polished = take(landscape.potential, rows).polish(guess)

@@ -18,25 +18,26 @@ BYTE_ORDER_MARKS = (
 ESCAPED_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, largest: int | None = None) -> str:
     """The file's text with '\\n' line ends.
 
     Bytes that are not Unicode are read as Windows-1252. Numbers and keywords are ASCII in every
     common code page, so a wrong guess can only change how a name is spelt.
     """
-    return read_text_and_guess(path)[0]
+    return read_text_and_guess(path, largest)[0]
 
 
-def read_text_and_guess(path: Path) -> tuple[str, bool]:
+def read_text_and_guess(path: Path, largest: int | None = None) -> tuple[str, bool]:
     """The text, and whether its code page was a guess."""
+    largest = largest or limits.MAX_FILE_BYTES
     try:
         with path.open("rb") as file:
-            too_large = path.stat().st_size > limits.MAX_FILE_BYTES
-            data = b"" if too_large else file.read(limits.MAX_FILE_BYTES + 1)
+            too_large = path.stat().st_size > largest
+            data = b"" if too_large else file.read(largest + 1)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
-    if too_large or len(data) > limits.MAX_FILE_BYTES:
-        raise InputError(f"{path} is larger than the limit of {limits.MAX_FILE_BYTES // 10**6} MB. Split it.")
+    if too_large or len(data) > largest:
+        raise InputError(f"{path} is larger than the limit of {largest // 10**6} MB. Split it.")
     text, guessed = _decode(data)
     if "\0" in text or data.startswith(b"PK\x03\x04"):
         raise InputError(f"{path} is not a text file. Save it as text (a spreadsheet as CSV).")

@@ -119,3 +119,11 @@ def with_value(case: Case, parameter: Parameter, value: float) -> Case:
     elements[first] = replace(elements[first], **{parameter.field: float(value)})
     changes: dict = {parameter.group: tuple(elements)}
     return replace(case, **changes)
+
+
+def require_coupling(case: Case) -> None:
+    if case.degrees_of_freedom != 2:
+        raise InputError(
+            f"Continuation in {COUPLING} needs two free angles, and the case has {case.degrees_of_freedom}. "
+            "Use the direct engine, or another parameter."
+        )

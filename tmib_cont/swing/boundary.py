@@ -54,7 +54,9 @@ def _descend(coefficients: Array, points: Array, x: float, y: float) -> tuple[fl
     for _ in range(MOST_STEPS):
         slot, distance = _nearest(points, x, y, -1)
         f_low, f_high, low, high, along_x, along_y = _local_model(coefficients, x, y)
-        if low > 0 and distance < min(0.05, 0.1 * _nearest(points, points[slot, 0], points[slot, 1], slot)[1]):
+        if low > 0 and distance < min(
+            0.05, 0.1 * _nearest(points, points[slot, 0], points[slot, 1], slot)[1]
+        ):
             return (x, y) if slot == 0 else (np.nan, np.nan)
         longest = min(LONGEST_STEP, max(0.5 * distance, 1e-9))
         time = min(4 * time, 1e200)

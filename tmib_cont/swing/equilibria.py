@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tmib_cont.numerics import Array, torus_distance, take, wrap
+from tmib_cont.numerics import Array, take, torus_distance, wrap
 from tmib_cont.swing.balance import with_reference
 from tmib_cont.swing.boundary import boundary_copies
 from tmib_cont.swing.exact import Roots, all_equilibria

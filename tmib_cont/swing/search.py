@@ -100,7 +100,9 @@ def _lowest_copy(potential: Potential, stable: Array, saddle: Array, mobility: A
     copies = []
     for start in (saddle + reach * unstable, saddle - reach * unstable):
         angle = with_reference(start)
-        if _descend(potential.power[0], potential.coupling[0], mobility, angle, with_reference(stable), reach):
+        if _descend(
+            potential.power[0], potential.coupling[0], mobility, angle, with_reference(stable), reach
+        ):
             copies.append(saddle - TWO_PI * np.round((angle[:-1] - angle[-1] - stable) / TWO_PI))
     return sorted(copies, key=lambda copy: potential.energy(copy[None, None])[0, 0])[:1]
 

@@ -1,0 +1,119 @@
+"""Opening a case and applying the options that every study shares."""
+
+import logging
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Literal, TypedDict, Unpack
+
+from tmib_cont import arguments
+from tmib_cont.errors import InputError, suggestion
+from tmib_cont.formats.case_files import read_case
+from tmib_cont.formats.case_toml import case_to_toml
+from tmib_cont.formats.output import write_file
+from tmib_cont.network.case import Case
+from tmib_cont.network.parameters import Parameter, find_parameters, with_value
+from tmib_cont.network.settings import adjusted, distant_trip_warning, with_infinite_bus
+from tmib_cont.network.validation import check_case
+
+PathLike = str | os.PathLike[str]
+CaseSource = PathLike | Case
+LARGEST_BUS_NUMBER = 999_999_999
+
+
+class CaseOptions(TypedDict, total=False):
+    """The keywords of every function that takes a case. None leaves the case as it is."""
+
+    set: arguments.Assignments | None  # parameter values: {"G_C": 5.5} or "G_C=5.5"
+    fault_bus: int | None
+    trip: str | None  # "5-7", "5-7:2" or "none"
+    window: float | None  # s; judge stability over this time, not by the first swing
+    dispatch: str | None  # "fixed-angles" or "power-flow"
+    machines: PathLike | None  # the DYR or CSV file that goes with a RAW or MATPOWER case
+    infinite_bus: int | Literal["none"] | None
+
+
+@dataclass(frozen=True)
+class Request:
+    """A case with its options applied."""
+
+    case: Case
+    window: float | None
+    options: dict[str, Any]  # as given and checked; applying them again changes nothing
+    warnings: tuple[str, ...]
+
+    def with_fault(self) -> "Request":
+        if self.case.fault.bus is None:
+            raise InputError(
+                "The case names no fault. Give one with --fault-bus, and the line to open with --trip."
+            )
+        return replace(self, warnings=self.warnings + tuple(filter(None, [distant_trip_warning(self.case)])))
+
+    def varied(
+        self, ranges: Sequence[arguments.Range]
+    ) -> tuple[list[arguments.Range], tuple[Parameter, ...]]:
+        """The ranges under their parameters' own spelling, and the parameters. Each range must be allowed throughout."""
+        parameters = find_parameters(self.case, (span.name for span in ranges))
+        for span, parameter in zip(ranges, parameters, strict=True):
+            zero = [0.0] if span.low < 0 < span.high else []
+            for value in (span.low, span.high, *zero):
+                try:
+                    check_case(with_value(self.case, parameter, value))
+                except InputError as error:
+                    raise InputError(
+                        f"The range of {parameter.name} cannot include {value:g}. {error}"
+                    ) from None
+        return [replace(span, name=p.name) for span, p in zip(ranges, parameters, strict=True)], parameters
+
+
+def prepare(source: CaseSource, given: CaseOptions) -> Request:
+    for key in given.keys() - CaseOptions.__annotations__.keys():
+        raise TypeError(f"There is no option {key!r}.{suggestion(key, CaseOptions.__annotations__)}")
+    options: dict[str, Any] = {key: given.get(key) for key in CaseOptions.__annotations__}
+    machines = options.pop("machines")
+    options["set"] = arguments.assignments(options["set"])
+    options["window"] = arguments.duration(options["window"], "The window")
+    if options["dispatch"] is not None:
+        options["dispatch"] = arguments.choice(options["dispatch"], arguments.DISPATCHES, "dispatch")
+    if options["trip"] is not None:
+        options["trip"] = str(options["trip"])
+    for key, what in (("fault_bus", "The fault bus"), ("infinite_bus", "The infinite bus")):
+        if key == "infinite_bus" and isinstance(options[key], str) and options[key].lower() == "none":
+            options[key] = "none"
+        elif options[key] is not None:
+            options[key] = arguments.whole_number(options[key], what, 0, LARGEST_BUS_NUMBER)
+
+    if isinstance(source, Case) and machines is not None:
+        raise InputError("A loaded case holds its own machines. Leave out `machines`.")
+    case = source if isinstance(source, Case) else read_case(os.fspath(source), machines)
+    if (bus := options["infinite_bus"]) is not None:
+        case = with_infinite_bus(case, None if bus == "none" else bus)
+    case = adjusted(case, options["dispatch"], options["set"], options["fault_bus"], options["trip"])
+    return Request(case, options["window"], options, case.notes)
+
+
+def announce(warnings: Iterable[str]) -> None:
+    """Through the `tmib_cont` logger, which prints to standard error unless it is configured otherwise."""
+    for warning in warnings:
+        logging.getLogger("tmib_cont").warning(warning)
+
+
+def load_case(case: CaseSource, **options: Unpack[CaseOptions]) -> Case:
+    """A built-in case or a file, with the options applied, to hand to several studies.
+
+    `window` is no part of a case: give it to each study.
+    """
+    return prepare(case, options).case
+
+
+def convert(case: CaseSource, *, out: PathLike | None = None, **options: Unpack[CaseOptions]) -> str:
+    """The case, with the options applied, in the package's TOML format; also written to `out` if given."""
+    if out is not None and Path(out).suffix.lower() != ".toml":
+        raise InputError(f"{out} is not the name of a TOML file. Give --out a name that ends in .toml.")
+    request = prepare(case, options)
+    text = case_to_toml(request.case)
+    if out is not None:
+        write_file(Path(out), text)
+    announce(request.warnings)
+    return text

@@ -1,0 +1,89 @@
+"""`sweep`: one parameter through a range."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, Unpack
+
+from tmib_cont import arguments, limits
+from tmib_cont.api.cases import CaseOptions, CaseSource, prepare
+from tmib_cont.api.result import Result
+from tmib_cont.errors import InputError
+from tmib_cont.network.parameters import COUPLING, is_coupling, require_coupling
+from tmib_cont.studies.engine import choose_engine
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
+
+    from tmib_cont.api.exploring import Explorer
+
+POINTS, POINTS_SEARCHED = 201, 41
+
+
+class SweepResult(Result):
+    @property
+    def equilibria(self) -> DataFrame:
+        return self.tables["equilibria"]
+
+    @property
+    def events(self) -> DataFrame:
+        return self.tables["events"]
+
+    @property
+    def metrics(self) -> DataFrame | None:
+        """None for a sweep in B_12, which has no fault-on network."""
+        return self.tables.get("metrics")
+
+    def plot(self, ax: Any = None) -> Figure:
+        """The bifurcation diagram above the metrics. Give two axes for both, or one for the diagram alone."""
+        from tmib_cont.views.sweep import plot_sweep
+
+        return plot_sweep(self, ax, managed=True)
+
+    def explore(self) -> Explorer:
+        """The interactive view, which displays in Jupyter and saves as one HTML page."""
+        from tmib_cont.api.exploring import explorer_of
+
+        return explorer_of(self)
+
+    def _figures(self) -> dict[str, Callable[[], Figure]]:
+        from tmib_cont.views.sweep import plot_sweep
+
+        return {"sweep": lambda: plot_sweep(self)}
+
+
+def sweep(
+    case: CaseSource,
+    vary: arguments.Vary,
+    *,
+    points: int | None = None,
+    engine: str | None = None,
+    **options: Unpack[CaseOptions],
+) -> SweepResult:
+    """Equilibria, events and clearing times as one parameter varies: `vary="G_C=0:9"` or `{"G_C": (0, 9)}`.
+
+    Events do not depend on `points`. The default engine is AUTO where it is installed, and otherwise 'direct'.
+    """
+    (span,) = arguments.ranges(vary)
+    engine = arguments.engine(engine)
+    if points is not None:
+        points = arguments.whole_number(points, "The number of points", 2, limits.MAX_POINTS)
+    request = prepare(case, options)
+    if is_coupling(span.name):
+        require_coupling(request.case)
+        span = replace(span, name=COUPLING)
+    else:
+        (span,), _ = request.varied([span])
+        request = request.with_fault()
+    angles = request.case.degrees_of_freedom
+    points = points or (POINTS if angles <= 2 else POINTS_SEARCHED)
+    if points > (most := limits.MAX_SWEEP_CELLS // (angles + 1) ** 2):
+        raise InputError(f"A sweep of a case this large takes at most {most:,} points. Lower --points.")
+    chosen = choose_engine(engine, len(request.case.finite_machines))
+    from tmib_cont.studies.sweep import sweep_study
+
+    return SweepResult.of(
+        sweep_study(request.case, span, points, chosen, request.window), request, engine=engine
+    )

@@ -1,0 +1,80 @@
+"""The `tmib-cont` command. Exit status: 0 done, 2 bad input, 1 the computation failed, 130 interrupted."""
+
+import io
+import logging
+import os
+import signal
+import sys
+from argparse import Namespace
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from tmib_cont import ComputationError, InputError, __version__, show_progress
+from tmib_cont.cli.batch_commands import add_batch_studies
+from tmib_cont.cli.commands import add_studies, add_tools
+from tmib_cont.cli.options import Parser
+from tmib_cont.cli.report import say
+
+
+class WarningLines(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(f"warning: {record.getMessage()}")
+
+
+def build_parser() -> Parser:
+    parser = Parser(
+        prog="tmib-cont", description="How transient stability changes with a parameter, and why."
+    )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+
+    def command(function: Callable[[Namespace], Any]) -> Parser:
+        added = commands.add_parser(function.__name__, help=function.__doc__, description=function.__doc__)
+        added.set_defaults(function=function)
+        return added
+
+    for add in (add_studies, add_batch_studies, add_tools):
+        add(command)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    logger, handler = logging.getLogger("tmib_cont"), WarningLines()
+    logger.addHandler(handler)
+    try:
+        parsed = build_parser().parse_args(argv)
+        with show_progress():
+            return parsed.function(parsed) or 0
+    except InputError as error:
+        say(f"error: {error}")
+        return 2
+    except ComputationError as error:
+        for line in f"error: {error}".splitlines():
+            say(line)
+        return 1
+    except MemoryError:
+        say("error: The study does not fit in memory. Use fewer points.")
+        return 1
+    except KeyboardInterrupt:
+        say("Interrupted.")
+        return 130
+    except BrokenPipeError:
+        # The reader has all it wanted, as with `| head`; Python must not complain as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except OSError as error:
+        say(f"error: {error}. Check the path and the free space, and try again.")
+        return 1
+    finally:
+        logger.removeHandler(handler)
+
+
+def run() -> None:
+    """The entry point, which also sets up the process."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a polite kill cleans up too
+    # The matrices are small: threads cost more to start than they save.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    sys.exit(main())

@@ -1,0 +1,78 @@
+"""Reduced two-machine systems given as arrays, and the checks that any source of them must pass."""
+
+from typing import Any
+
+import numpy as np
+
+from tmib_cont import limits
+from tmib_cont.errors import InputError
+from tmib_cont.formats.coefficients_csv import COLUMNS
+from tmib_cont.numerics import Array
+
+NAMES = [column.name for column in COLUMNS]
+REQUIRED = [column.name for column in COLUMNS if column.required]
+LARGEST = 1e100  # only ratios matter, but energies must not overflow
+
+
+def checked_coefficients(given: Any) -> dict[str, Array]:
+    """From named columns in any letter case (scalars are repeated), or an array of five or seven columns."""
+    try:
+        columns = (
+            _named(given)
+            if hasattr(given, "keys")
+            else _positional(np.atleast_2d(np.asarray(given, dtype=float)))
+        )
+        shaped = np.broadcast_arrays(
+            *(
+                np.atleast_1d(np.asarray(each, object if name == "id" else float))
+                for name, each in columns.items()
+            )
+        )
+    except InputError:
+        raise
+    except (TypeError, ValueError):
+        raise InputError(
+            "The coefficients are not columns of numbers of one length. Give one system a row."
+        ) from None
+    columns = dict(zip(columns, shaped, strict=True))
+    if shaped[0].ndim != 1 or not 0 < shaped[0].size <= limits.MAX_ROWS:
+        raise InputError(
+            f"The coefficients have shape {shaped[0].shape}. Give 1 to {limits.MAX_ROWS:,} rows."
+        )
+    if ("M1" in columns) != ("M2" in columns):
+        raise InputError("The coefficients have only one of M1 and M2. Give both, or neither.")
+    for name, values in columns.items():
+        if name == "id":
+            columns[name] = np.array([str(each) for each in values], dtype=object)
+            continue
+        inertia = name not in REQUIRED
+        sound = (
+            np.isnan(values) | ((values > 1 / LARGEST) & (values < LARGEST))
+            if inertia
+            else abs(values) < LARGEST
+        )
+        if not sound.all():
+            wanted = "a positive inertia, or none" if inertia else "a finite number"
+            raise InputError(
+                f"Row {sound.argmin() + 1} has {name} = {values[sound.argmin()]:g}. Give {wanted}."
+            )
+    return columns
+
+
+def _named(given: Any) -> dict[str, Any]:
+    keys = [(name, key) for name in NAMES for key in given if str(key).strip().lower() == name.lower()]
+    for name in NAMES:
+        count = sum(name == found for found, _ in keys)
+        if count > 1 or (not count and name in REQUIRED):
+            raise InputError(
+                f"The coefficients have {count} columns named {name}. Give one each of {', '.join(REQUIRED)}."
+            )
+    return {name: given[key] for name, key in keys}
+
+
+def _positional(table: Array) -> dict[str, Any]:
+    if table.ndim != 2 or table.shape[1] not in (5, 7):
+        raise InputError(
+            f"The coefficients have shape {table.shape}. Give the columns {', '.join(REQUIRED)}[, M1, M2]."
+        )
+    return dict(zip(NAMES, table.T, strict=False))

@@ -1,0 +1,136 @@
+"""A study on disk: `study.json` and one CSV file for each table; or one MATLAB file."""
+
+import hashlib
+import json
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tmib_cont import limits
+from tmib_cont.errors import InputError
+from tmib_cont.formats.case_toml import case_from_dict, case_to_dict
+from tmib_cont.formats.output import Content, write_file
+from tmib_cont.formats.table_text import column_types, from_csv, json_value, to_csv
+from tmib_cont.formats.text import read_text
+from tmib_cont.studies.study import Study
+from tmib_cont.version import __version__
+
+FORMAT_VERSION = 1
+INDEX = "study.json"
+OWN_FILE = r"\w+\.(csv|png|pdf|md)"
+
+
+def _description(study: Study) -> dict[str, Any]:
+    return {
+        "format_version": FORMAT_VERSION,
+        "package_version": __version__,
+        "kind": study.kind,
+        "engine": study.engine,
+        "engine_version": study.engine_version,
+        "complete": study.complete,
+        "angles": study.angles,
+        "options": study.options,
+        "summary": study.summary,
+        "warnings": study.warnings,
+        "facts": study.facts,
+        "case": case_to_dict(study.case) if study.case else None,
+    }
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(re.sub(r"\r\n?", "\n", text).strip().encode(errors="replace")).hexdigest()
+
+
+def study_files(study: Study, figures: Mapping[str, Content]) -> dict[str, Content]:
+    """The index comes last, so that it is never in place before the tables that it describes."""
+    texts = {f"{name}.csv": to_csv(table) for name, table in study.tables.items()}
+    tables = {
+        name: {"rows": len(table), "columns": column_types(table), "sha256": _digest(texts[f"{name}.csv"])}
+        for name, table in study.tables.items()
+    }
+    index = json_value(_description(study) | {"tables": tables, "files": [*texts, *figures]})
+    return {**texts, **figures, INDEX: json.dumps(index, indent=1, ensure_ascii=False) + "\n"}
+
+
+def earlier_files(directory: Path) -> list[str]:
+    """What the study already in `directory` wrote, which would mislead beside a new one."""
+    with suppress(ValueError, KeyError, TypeError):
+        return [
+            name for name in json.loads(read_text(directory / INDEX))["files"] if re.fullmatch(OWN_FILE, name)
+        ]
+    return []
+
+
+def read_study(path: Path, with_tables: bool = True) -> Study:
+    """From a saved directory or its `study.json`."""
+    path = path / INDEX if path.is_dir() else path
+    text = read_text(path)
+    try:
+        index = json.loads(text)
+        if index["format_version"] != FORMAT_VERSION:
+            raise InputError(
+                f"{path} has format_version {index['format_version']!r}, and this release reads "
+                f"{FORMAT_VERSION}. Upgrade tmib_cont."
+            )
+        tables = index["tables"] if with_tables else {}
+        return Study(
+            kind=str(index["kind"]),
+            case=case_from_dict(index["case"]) if index["case"] else None,
+            tables={name: _read_table(path.parent, name, entry) for name, entry in tables.items()},
+            options=dict(index["options"]),
+            engine=index["engine"],
+            engine_version=index["engine_version"],
+            summary=tuple(index["summary"]),
+            warnings=tuple(index["warnings"]),
+            facts=_restored(dict(index["facts"])),
+        )
+    except InputError:
+        raise
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+        cause = f"it has no {error}" if isinstance(error, KeyError) else str(error).partition("\n")[0]
+        raise InputError(
+            f"{path} is not a whole saved study ({cause}). Give a directory written by --out."
+        ) from None
+
+
+def _restored(value: Any) -> Any:
+    """Facts are numbers wherever JSON had to spell them otherwise."""
+    if isinstance(value, dict):
+        return {key: _restored(each) for key, each in value.items()}
+    if isinstance(value, list):
+        return [_restored(each) for each in value]
+    return float(value or "nan") if value in (None, "Infinity", "-Infinity") else value
+
+
+def _read_table(directory: Path, name: str, entry: dict[str, Any]) -> pd.DataFrame:
+    if not re.fullmatch(OWN_FILE, f"{name}.csv"):
+        raise ValueError(f"{name!r} is not a table's name")
+    path = directory / f"{name}.csv"
+    text = read_text(path, limits.MAX_SAVED_TABLE_BYTES)
+    if _digest(text) != entry["sha256"]:
+        raise InputError(f"{path} has changed since the study was saved. Restore it, or run the study again.")
+    return from_csv(text, entry["columns"])
+
+
+def write_mat(study: Study, path: Path) -> None:
+    """Each table is a struct of column vectors, ready for `struct2table`; `study` is the JSON description."""
+    from scipy.io import savemat
+
+    contents: dict[str, Any] = {"study": json.dumps(json_value(_description(study)))}
+    for name, table in study.tables.items():
+        contents[name] = {
+            re.sub(r"\W", "_", column, flags=re.ASCII): _mat_column(table[column], kind).reshape(-1, 1)
+            for column, kind in column_types(table).items()
+        }
+    write_file(path, lambda draft: savemat(draft, contents, long_field_names=True, do_compression=True))
+
+
+def _mat_column(column: pd.Series, kind: str) -> np.ndarray:
+    if kind in ("text", "boolean"):
+        return column.to_numpy(dtype=object if kind == "text" else bool)
+    return column.to_numpy(dtype=float, na_value=np.nan)

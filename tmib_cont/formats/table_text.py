@@ -1,0 +1,95 @@
+"""Tables as CSV, as JSON, and for the eye."""
+
+import io
+import json
+import math
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tmib_cont.errors import printable
+
+# A spreadsheet runs text that starts like this as a formula. A plain number is safe, and stays as it is.
+FORMULA = r"'*\s*[=+\-@\t\r](?!\d*\.?\d*\Z)"
+TYPES = {"number": "float64", "integer": "int64", "optional integer": "Int64", "boolean": "bool", "text": str}
+MOST_SHOWN_COLUMNS = 16
+
+
+def column_types(table: pd.DataFrame) -> dict[str, str]:
+    names = {str(dtype): name for name, dtype in TYPES.items()}
+    return {column: names.get(str(dtype), "text") for column, dtype in table.dtypes.items()}
+
+
+def to_csv(table: pd.DataFrame) -> str:
+    """Full precision, `true` and `false`, `inf`, and an empty cell for no value."""
+    cells = {}
+    for column, kind in column_types(table).items():
+        if kind == "boolean":
+            cells[column] = np.where(table[column], "true", "false")
+        elif kind == "text":
+            safe = {text: "'" * bool(re.match(FORMULA, text)) + text for text in table[column].unique()}
+            cells[column] = table[column].map(safe)
+    return table.assign(**cells).to_csv(index=False, lineterminator="\n")
+
+
+def from_csv(text: str, types: Mapping[str, str]) -> pd.DataFrame:
+    """The inverse of `to_csv`."""
+    table = pd.read_csv(
+        io.StringIO(text),
+        dtype={column: TYPES[kind] for column, kind in types.items()},
+        keep_default_na=False,
+        na_values={column: [""] for column, kind in types.items() if kind != "text"},
+        float_precision="round_trip",
+    )
+    for column in (column for column, kind in types.items() if kind == "text"):
+        plain = {
+            each: each.removeprefix("'") if re.match(FORMULA, each) else each
+            for each in table[column].unique()
+        }
+        table[column] = table[column].map(plain).astype(str)
+    return table
+
+
+def json_value(value: Any) -> Any:
+    """Strict JSON has no NaN or infinity: they become null and "Infinity", which number parsers accept."""
+    if isinstance(value, Mapping):
+        return {key: json_value(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [json_value(each) for each in value]
+    value = value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else "Infinity" if value > 0 else "-Infinity"
+    return None if value is pd.NA else value
+
+
+def to_json(table: pd.DataFrame) -> str:
+    """An array with one object for each row."""
+    columns = [json_value(table[name].tolist()) for name in table]
+    rows = (json.dumps(dict(zip(table, row, strict=True))) for row in zip(*columns, strict=True))
+    return "[" + ",\n ".join(rows) + "]\n"
+
+
+def to_display(table: pd.DataFrame) -> str:
+    """Rounded, and without the middle of a long run of per-machine columns."""
+    if not len(table):
+        return "(no rows)\n"
+    per_machine = [name for name in table if re.fullmatch(r"(p_m|delta_)\d+", name)]
+    hidden = per_machine[3:] if len(table.columns) > MOST_SHOWN_COLUMNS and len(per_machine) > 4 else []
+    cells = {name: [name, *map(_shown, table[name].tolist())] for name in table if name not in hidden}
+    widths = [max(map(len, column)) for column in cells.values()]
+    lines = ["  ".join(map(str.rjust, row, widths)).rstrip() for row in zip(*cells.values(), strict=True)]
+    lines += [f"({hidden[0]} to {hidden[-1]} are in --format csv)"] if hidden else []
+    return "\n".join(lines) + "\n"
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    if pd.isna(value):
+        return "-"
+    if isinstance(value, float):
+        return f"{value:.6f}" if value == 0 or 1e-3 <= abs(value) < 1e6 else f"{value:.4e}"
+    return printable(str(value))

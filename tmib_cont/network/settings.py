@@ -1,0 +1,44 @@
+"""Changing a case as the common options ask."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from tmib_cont.errors import InputError
+from tmib_cont.network.case import Case, Fault
+from tmib_cont.network.dispatch import with_dispatch
+from tmib_cont.network.parameters import find_parameters, with_value
+from tmib_cont.network.topology import line_name, opened_line
+from tmib_cont.network.validation import check_case
+
+
+def with_infinite_bus(case: Case, bus: int | None) -> Case:
+    """The machines on `bus` become the infinite bus. Any other that has an inertia swings."""
+    if bus is not None and all(machine.bus != bus for machine in case.machines):
+        buses = ", ".join(map(str, list(dict.fromkeys(machine.bus for machine in case.machines))[:12]))
+        raise InputError(f"Bus {bus} has no machine to make infinite. Choose one such as {buses}.")
+    machines = tuple(
+        replace(m, infinite=m.bus == bus or (m.h == 0 and bus is not None)) for m in case.machines
+    )
+    return replace(case, machines=machines)
+
+
+def adjusted(
+    case: Case, dispatch: str | None, values: Mapping[str, float], bus: int | None, trip: str | None
+) -> Case:
+    """The dispatch comes first, so that fixed angles are those of the case as it was given."""
+    dispatch = dispatch or case.dispatch
+    case = with_dispatch(check_case(replace(case, dispatch=dispatch)), dispatch)
+    for parameter, value in zip(find_parameters(case, values), values.values(), strict=True):
+        case = with_value(case, parameter, value)
+    fault = Fault(case.fault.bus if bus is None else bus, case.fault.trip if trip is None else trip)
+    opened = opened_line(case, fault)
+    return check_case(
+        replace(case, fault=replace(fault, trip="none" if opened is None else line_name(case, opened)))
+    )
+
+
+def distant_trip_warning(case: Case) -> str | None:
+    opened = opened_line(case, case.fault)
+    if opened is None or case.fault.bus in (None, case.lines[opened].from_bus, case.lines[opened].to_bus):
+        return None
+    return f"Line {case.fault.trip} is opened, though it does not touch the fault at bus {case.fault.bus}. Change it with --trip."

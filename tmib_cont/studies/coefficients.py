@@ -1,0 +1,73 @@
+"""Every equilibrium of many reduced systems, given by their coefficients."""
+
+from collections.abc import Mapping
+from contextlib import nullcontext
+
+import numpy as np
+import pandas as pd
+
+from tmib_cont.auto07p.session import AutoSession
+from tmib_cont.continuation.coupling import continue_in_coupling, reach_summary
+from tmib_cont.numerics import Array, take
+from tmib_cont.progress import blocks
+from tmib_cont.studies.engine import Engine
+from tmib_cont.studies.metrics import OK
+from tmib_cont.studies.study import Study
+from tmib_cont.studies.tables import slot_columns, slot_table
+from tmib_cont.swing.equilibria import find_equilibria
+from tmib_cont.swing.landscape import batch_rows
+from tmib_cont.swing.potential import COEFFICIENTS, from_coefficients
+
+
+def coefficients_study(columns: Mapping[str, Array], engine: Engine) -> Study:
+    """`columns` holds COEFFICIENTS, and perhaps `id`, `M1` and `M2`."""
+    count = len(columns["P1"])
+    columns = {"row": np.arange(1, count + 1), **columns}
+    with AutoSession(engine.installation) if engine.installation else nullcontext() as session:
+        rows = blocks(count, 1 if session else batch_rows(2), "Systems")
+        parts = [_solve({name: each[part] for name, each in columns.items()}, session) for part in rows]
+    equilibria, systems = (pd.concat(each, ignore_index=True) for each in zip(*parts, strict=True))
+
+    found = int(systems["equilibria"].sum())
+    summary, facts = [f"{found:,} equilibria in {count:,} system{'s' * (count != 1)}."], {"equilibria": found}
+    if session:
+        facts["reached_in_b12"] = int(systems["reached_in_b12"].sum())
+        summary.append(reach_summary(facts["reached_in_b12"], found))
+    others = systems["status"][systems["status"] != OK].value_counts()
+    listed = ", ".join(f"{number:,} {status}" for status, number in others.items())
+    warnings = (f"Some rows have no closest UEP ({listed}). See the status column.",) if listed else ()
+    tables = {"equilibria": equilibria, "coefficients": systems}
+    return Study("uep", None, tables, {}, engine.name, engine.version, tuple(summary), warnings, facts)
+
+
+def _solve(columns: dict[str, Array], session: AutoSession | None) -> tuple[pd.DataFrame, pd.DataFrame]:
+    potential = from_coefficients(np.column_stack([columns[name] for name in COEFFICIENTS]))
+    equilibria = find_equilibria(potential)
+    delta, count = equilibria.delta, equilibria.present.sum(axis=1)
+    reasons = {
+        "continuum": equilibria.continuum,
+        "no_equilibrium": count == 0,
+        "no_stable_point": ~equilibria.anchored,
+        "no_uep": ~equilibria.closest.any(axis=1),
+    }
+    status = np.select(list(reasons.values()), list(reasons), OK).astype(object)
+    systems = columns | {"equilibria": count, "status": status}
+    if session:
+        searches = [
+            continue_in_coupling(session, take(potential, [k]), take(equilibria, [k]))
+            for k in range(len(count))
+        ]
+        delta = np.array([search.delta for search in searches])
+        systems["reached_in_b12"] = np.array([search.unseeded.sum() for search in searches])
+
+    inertia = (
+        np.column_stack([columns["M1"], columns["M2"], np.full(len(count), np.inf)])
+        if "M1" in columns
+        else None
+    )
+    slots = {name: columns[name][:, None] for name in ("row", "id") if name in columns}
+    slots |= slot_columns(potential, equilibria, delta, delta, inertia) | {"status": status[:, None]}
+    # A system with no equilibrium keeps its first, empty slot, to carry its status.
+    table = slot_table(slots, equilibria.present | (np.arange(delta.shape[1]) == 0))
+    table["n_unstable"] = table["n_unstable"].astype("Int64").mask(table["n_unstable"] < 0)
+    return table, pd.DataFrame(systems)

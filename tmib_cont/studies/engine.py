@@ -1,0 +1,42 @@
+"""Choosing between AUTO and the direct solver."""
+
+from dataclasses import dataclass
+
+from tmib_cont import limits
+from tmib_cont.arguments import AUTO, DIRECT
+from tmib_cont.auto07p.locate import AutoMissingError, Installation, find_auto
+from tmib_cont.errors import InputError
+from tmib_cont.version import __version__
+
+
+@dataclass(frozen=True)
+class Engine:
+    installation: Installation | None = None
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def name(self) -> str:
+        return AUTO if self.installation else DIRECT
+
+    @property
+    def version(self) -> str:
+        return self.installation.version if self.installation else __version__
+
+
+def choose_engine(wanted: str | None, machines: int = 2) -> Engine:
+    """With no wish, AUTO where it can serve, and otherwise the direct solver with a warning."""
+    if wanted == DIRECT:
+        return Engine()
+    if machines > limits.MAX_CONTINUED_MACHINES:
+        cause = (
+            f"AUTO continues at most {limits.MAX_CONTINUED_MACHINES} machines, and the case has {machines}."
+        )
+        if wanted:
+            raise InputError(f"{cause} Use --engine direct.")
+        return Engine(warnings=(f"{cause} Using the direct engine.",))
+    try:
+        return Engine(find_auto())
+    except AutoMissingError as error:
+        if wanted:
+            raise
+        return Engine(warnings=(f"Using the direct engine, which gives the same results. {error}",))

@@ -1,0 +1,43 @@
+"""What every study returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from tmib_cont.arguments import DIRECT
+from tmib_cont.network.case import Case
+from tmib_cont.version import __version__
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Study:
+    kind: str  # the command that made it
+    case: Case | None  # with every setting applied
+    tables: dict[str, DataFrame]  # the first is the one to show
+    options: dict[str, Any] = field(default_factory=dict)  # the arguments that make it again from `case`
+    engine: str = DIRECT
+    engine_version: str = __version__
+    summary: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    facts: dict[str, Any] = field(default_factory=dict)  # single values, for programs
+
+    @property
+    def complete(self) -> bool:
+        """Whether every equilibrium is known to be found, as it is with at most two free angles."""
+        return self.case is None or self.case.degrees_of_freedom <= 2
+
+    @property
+    def angles(self) -> dict[str, dict[str, Any]]:
+        """Which machine each `delta_i` belongs to."""
+        machines = self.case.finite_machines if self.case else ()
+        return {f"delta_{i}": {"bus": machine.bus, "id": machine.id} for i, machine in enumerate(machines, 1)}
+
+
+def describe(case: Case) -> str:
+    fault = "" if case.fault.bus is None else f"fault at bus {case.fault.bus}, "
+    trip = "no line" if case.fault.trip == "none" else f"line {case.fault.trip}"
+    return f"{case.name}: {fault}{trip} opened, {case.dispatch} dispatch."

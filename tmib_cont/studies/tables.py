@@ -1,0 +1,77 @@
+"""Equilibria and events as tables."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from tmib_cont.continuation.events import Event
+from tmib_cont.network.reduction import ReducedSystem
+from tmib_cont.numerics import Array
+from tmib_cont.swing.balance import with_reference
+from tmib_cont.swing.equilibria import Equilibria, is_complete
+from tmib_cont.swing.landscape import Landscape
+from tmib_cont.swing.potential import COEFFICIENTS, Potential
+
+
+def machine_angles(system: ReducedSystem, delta: Array) -> Array:
+    """The finite machines' angles from the infinite bus or the centre of inertia, shape (K, S, machines)."""
+    angles = with_reference(delta)
+    return (angles - (angles * system.share[:, None]).sum(axis=-1, keepdims=True))[..., : system.machines]
+
+
+def angle_columns(angles: Array) -> dict[str, Array]:
+    return {f"delta_{i + 1}": angles[..., i] for i in range(angles.shape[-1])}
+
+
+def slot_columns(
+    potential: Potential, equilibria: Equilibria, delta: Array, angles: Array, inertia: Array | None
+) -> dict[str, Array]:
+    """Each of shape (K, S). `delta` holds the copies to give, and `angles` the same in the tables' frame."""
+    columns = {
+        **angle_columns(angles),
+        "norm": np.linalg.norm(angles, axis=-1),
+        "n_unstable": equilibria.n_unstable,
+        "energy": potential.energy(delta),
+        "on_boundary": equilibria.on_boundary,
+        "closest": equilibria.closest,
+    }
+    if inertia is not None:
+        squares = potential.eigenvalue_squares(delta, inertia)
+        columns |= {f"lambda_sq_{i + 1}": squares[..., i] for i in range(min(2, potential.angles))}
+    return columns | {"complete": np.array(is_complete(potential.angles))}
+
+
+def slot_table(columns: Mapping[str, Array], chosen: Array) -> pd.DataFrame:
+    """One row for each chosen slot. Columns broadcast to (K, S)."""
+    return pd.DataFrame({name: np.broadcast_to(each, chosen.shape)[chosen] for name, each in columns.items()})
+
+
+def equilibrium_table(landscape: Landscape, delta: Array, leading: Mapping[str, Array]) -> pd.DataFrame:
+    system, equilibria = landscape.system, landscape.equilibria
+    columns = slot_columns(
+        landscape.potential, equilibria, delta, machine_angles(system, delta), system.inertia
+    )
+    return slot_table({**leading, **columns}, equilibria.present)
+
+
+def coefficient_table(landscape: Landscape, leading: Mapping[str, Array]) -> pd.DataFrame:
+    """The reduced systems with two free angles, as `uep --coefficients` reads them. Rows without one are left out."""
+    columns = {**leading, **dict(zip(COEFFICIENTS, landscape.potential.coefficients().T, strict=True))}
+    columns |= {f"M{i + 1}": landscape.system.inertia[:, i] for i in range(landscape.system.machines)}
+    return pd.DataFrame(columns).dropna().reset_index(drop=True)
+
+
+def event_table(events: Sequence[Event], system: ReducedSystem) -> pd.DataFrame:
+    """`system` has one row for each event."""
+    delta = np.reshape([event.delta for event in events], (len(events), 1, system.p_m.shape[1] - 1))
+    involved = [(*event.branches, None, None) for event in events]
+    return pd.DataFrame(
+        {
+            "kind": pd.Series([event.kind for event in events], dtype=str),
+            "value": np.array([event.value for event in events]),
+            **angle_columns(machine_angles(system, delta)[:, 0]),
+            **{f"branch_{i + 1}": pd.array([each[i] for each in involved], dtype="Int64") for i in range(2)},
+            "detail": pd.Series([event.detail for event in events], dtype=str),
+        }
+    )
