@@ -13,3 +13,7 @@ MAX_AUTO_ROWS = 2_000  # each row costs several AUTO runs
 MAX_GENERATED_LOADS = 40
 MAX_WINDOW = 100.0  # seconds
 MAX_MAGNITUDE = 1e6  # of a per-unit value; beyond it the number is surely in other units
+MAX_FAULTS = 100_000  # both ends of every line of the largest network
+MAX_SCREEN_CELLS = 30_000_000  # rows times columns of a screen's table, which is held in memory
+MAX_OPTIMISED_PARAMETERS = 6
+MAX_JOBS = 256

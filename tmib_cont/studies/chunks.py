@@ -4,7 +4,9 @@ The cuts depend on the work alone, never on who does it, so every way of running
 """
 
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import closing
 from dataclasses import dataclass, replace
+from typing import Protocol
 
 import numpy as np
 
@@ -19,7 +21,7 @@ from tmib_cont.studies.contingencies import severed
 from tmib_cont.studies.executors import Workers
 from tmib_cont.studies.metrics import EXPLANATIONS, OK, metric_columns
 from tmib_cont.swing.equilibria import is_complete
-from tmib_cont.swing.landscape import batch_rows, landscape_of
+from tmib_cont.swing.landscape import Landscape, batch_rows, landscape_of
 
 SPLITS, STRANDS = "splits_network", "strands_buses"
 STATUSES = (OK, *EXPLANATIONS, SPLITS, STRANDS)
@@ -63,32 +65,55 @@ class Cuts:
         )
 
 
+class Store(Protocol):
+    """Where finished chunks outlast a run that is stopped."""
+
+    def kept(self) -> Iterable[tuple[int, Columns]]: ...
+
+    def keep(self, number: int, columns: Columns) -> None: ...
+
+
 def cut(work: Work, most: int | None = None) -> Cuts:
-    """Into chunks of some tenths of a second, or of at `most` so many points."""
+    """Into chunks of about a second on a small case, or of at `most` so many points."""
     points = min(batch_rows(work.case.degrees_of_freedom) // 4 + 1, block_rows(work.case))
     points = min(points, most or points)
     rows = min(len(work.values), points)
-    return Cuts(len(work.values), len(work.faults), rows, min(points // rows, MOST_FAULTS_IN_CHUNK))
+    width = min(points // rows, MOST_FAULTS_IN_CHUNK)
+    # An even width keeps the two ends of a line together, to share their UEPs.
+    return Cuts(len(work.values), len(work.faults), rows, width if most else width + width % 2)
 
 
-def gather(cuts: Cuts, finished: Iterable[tuple[int, Columns]]) -> Columns:
-    """Each chunk is copied into place as it arrives, in any order, and then let go."""
-    whole: Columns = {}
-    for number, part in finished:
+def evaluate(
+    function: Callable[[Work], Columns],
+    work: Work,
+    workers: Workers,
+    most: int | None = None,
+    what: str = "",
+    store: Store | None = None,
+) -> Columns:
+    """With a progress bar if it is told `what` to call the work.
+
+    Each chunk is copied into place as it arrives and then let go, so only the answer grows with the work.
+    """
+    cuts, whole = cut(work, most), Columns()
+    waiting = np.ones(len(cuts), dtype=bool)
+
+    def place(number: int, part: Columns) -> None:
         for name, column in part.items():
             if name not in whole:
                 whole[name] = np.empty((cuts.settings, cuts.faults), column.dtype)
             whole[name][cuts[number]] = column
+        waiting[number] = False
+
+    for number, part in store.kept() if store else ():
+        place(number, part)
+    chunks = ((number, work.part(cuts[number])) for number in range(len(cuts)) if waiting[number])
+    with closing(workers.run(function, chunks)) as finished:
+        for number, part in progress(finished, what, int(waiting.sum())) if what else finished:
+            if store:
+                store.keep(number, part)
+            place(number, part)
     return whole
-
-
-def evaluate(
-    function: Callable[[Work], Columns], work: Work, workers: Workers, most: int | None = None, what: str = ""
-) -> Columns:
-    """With a progress bar if it is told `what` to call the work."""
-    cuts = cut(work, most)
-    finished = workers.run(function, ((number, work.part(cuts[number])) for number in range(len(cuts))))
-    return gather(cuts, progress(finished, what, len(cuts)) if what else finished)
 
 
 def each_fault(work: Work, measure: Callable[[ReducedSystem], Columns]) -> Columns:
@@ -103,11 +128,17 @@ def fault_metrics(work: Work) -> Columns:
     """The columns of `cct`, and `stranded_buses`."""
     splits, stranded = map(np.array, zip(*(severed(work.case, fault) for fault in work.faults), strict=True))
     columns = _no_values(work)
+    last: Landscape | None = None
+
+    def measure(system: ReducedSystem) -> Columns:
+        # Faults at the two ends of a line leave one post-fault system, whose UEPs are found once.
+        nonlocal last
+        if last is None or not np.array_equal(system.y_post, last.system.y_post, equal_nan=True):
+            last = landscape_of(system)
+        return metric_columns(replace(last, system=system), work.window)
+
     if intact := [fault for fault, split in zip(work.faults, splits, strict=True) if not split]:
-        measured = each_fault(
-            replace(work, faults=intact), lambda system: metric_columns(landscape_of(system), work.window)
-        )
-        for name, column in measured.items():
+        for name, column in each_fault(replace(work, faults=intact), measure).items():
             columns[name][:, ~splits] = column
     columns["status"][(columns["status"] == CODE[OK]) & (stranded > 0)] = CODE[STRANDS]
     return columns | {"stranded_buses": np.tile(stranded, (len(work.values), 1))}

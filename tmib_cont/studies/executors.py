@@ -1,6 +1,6 @@
 """Running chunks here or on any `concurrent.futures` executor, with a bounded number in flight."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
@@ -29,7 +29,7 @@ class Workers:
 
     def run(
         self, function: Callable[[Task], Answer], tasks: Iterable[tuple[int, Task]]
-    ) -> Iterator[tuple[int, Answer]]:
+    ) -> Generator[tuple[int, Answer], None, None]:
         """The numbered answers, each as soon as it is ready."""
         # Held here too, so that threads which set and restore the limit cannot lift it for one another.
         with _one_blas_thread():
@@ -65,6 +65,10 @@ class Workers:
 
 
 HERE = Workers()
+
+
+def installed_version() -> str:
+    return __version__
 
 
 def _on_worker(function: Callable[[Task], Answer], task: Task, version: str) -> Answer:

@@ -1,0 +1,95 @@
+"""`optimise`: the parameter values with the longest clearing time."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from concurrent.futures import Executor
+from typing import TYPE_CHECKING, Any, Unpack
+
+from tmib_cont import arguments, limits
+from tmib_cont.api.batches import Faults, Placement, prepare_faults
+from tmib_cont.api.cases import CaseOptions, CaseSource, prepare
+from tmib_cont.api.result import Result
+from tmib_cont.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
+
+METRICS = ("tau", "tau_a", "tau_h")
+HIGHEST_VOLTAGE = 5.0  # p.u.; a larger limit is surely in kV or per cent
+
+
+class OptimiseResult(Result):
+    @property
+    def best(self) -> dict[str, float]:
+        """The parameters' values, ready to pass as `set`."""
+        return dict(self.facts["best"])
+
+    @property
+    def optimum(self) -> DataFrame:
+        """The parameters, clearing times, generation and voltages, before and after."""
+        return self.tables["optimum"]
+
+    @property
+    def metrics(self) -> DataFrame:
+        """Each fault's metrics, before and after."""
+        return self.tables["metrics"]
+
+    def plot(self, ax: Any = None) -> Figure:
+        """The clearing times along each parameter through the optimum, on one of `ax` for each."""
+        from tmib_cont.views.optimum import plot_optimum
+
+        return plot_optimum(self, ax, managed=True)
+
+    def _figures(self) -> dict[str, Callable[[], Figure]]:
+        from tmib_cont.views.optimum import plot_optimum
+
+        return {"optimum": lambda: plot_optimum(self)}
+
+
+def optimise(
+    case: CaseSource,
+    vary: arguments.Vary,
+    *,
+    metric: str = "tau",
+    all_faults: bool = False,
+    faults: Faults | None = None,
+    v_min: float | None = None,
+    v_max: float | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    executor: Executor | None = None,
+    **options: Unpack[CaseOptions],
+) -> OptimiseResult:
+    """Maximise 'tau', 'tau_a' or 'tau_h' over one to six ranges: `vary=["B_B=-10:2", "B_C=-10:2"]`.
+
+    It is that of the case's fault; or the least among those that `screen` would take (`all_faults`),
+    or among `faults`. The answer lies in the paper's domain, with every pre-fault bus voltage between
+    `v_min` and `v_max` (p.u.); where no such point is found, this raises ComputationError.
+    """
+    spans = arguments.ranges(vary, 1, limits.MAX_OPTIMISED_PARAMETERS)
+    metric = arguments.choice(str(metric).replace("-", "_").replace("τ", "tau"), METRICS, "metric")
+    v_min, v_max = _voltage(v_min, "--v-min"), _voltage(v_max, "--v-max")
+    if v_min is not None and v_max is not None and v_min >= v_max:
+        raise InputError(f"No voltage lies between {v_min:g} and {v_max:g} p.u. Put --v-min below --v-max.")
+    placement = Placement.checked(jobs, scheduler, executor)
+    if all_faults or faults is not None:
+        request, chosen = prepare_faults(case, faults, options)
+    else:
+        request = prepare(case, options).with_fault()
+        chosen = [request.case.fault]
+    spans, _ = request.varied(spans)
+    from tmib_cont.studies.optimise import optimise_study
+
+    with placement.workers() as workers:
+        study = optimise_study(request.case, spans, metric, chosen, v_min, v_max, request.window, workers)
+    return OptimiseResult.of(study, request, all_faults=bool(all_faults))
+
+
+def _voltage(given: Any, what: str) -> float | None:
+    if given is None:
+        return None
+    if not 0 < (voltage := arguments.number(given, what)) <= HIGHEST_VOLTAGE:
+        raise InputError(f"{what} is {voltage:g}. Give a voltage in per unit, such as 0.95 or 1.05.")
+    return voltage

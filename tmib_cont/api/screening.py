@@ -1,0 +1,116 @@
+"""`screen`: many faults, ranked by their clearing times."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from concurrent.futures import Executor
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Unpack
+
+import numpy as np
+
+from tmib_cont import arguments, limits
+from tmib_cont.api.batches import Faults, Placement, prepare_faults
+from tmib_cont.api.cases import CaseOptions, CaseSource, PathLike
+from tmib_cont.api.result import SINGLE_FILES, Result, check_out
+from tmib_cont.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
+
+POINTS, POINTS_SEARCHED = 101, 21
+OTHER_COLUMNS = 15  # of `metrics`, besides one for each machine's power
+SHOWN = ("rank", "fault_bus", "trip", "value", "tau", "tau_a", "tau_h", "energy_margin", "optimistic")
+
+
+class ScreenResult(Result):
+    @property
+    def metrics(self) -> DataFrame:
+        """One row for each fault, worst first; with `vary`, for each fault at each value."""
+        return self.tables["metrics"]
+
+    @property
+    def ranking(self) -> DataFrame:
+        """One row for each fault, worst first; with `vary`, the row at which its τ is least."""
+        return self.tables.get("ranking", self.metrics)
+
+    @property
+    def envelope(self) -> DataFrame | None:
+        """The least clearing times at each value, and the worst fault there. None without `vary`."""
+        return self.tables.get("envelope")
+
+    def plot(self, ax: Any = None) -> Figure:
+        """The ranking; with `vary`, the heat map above the envelope, or the map alone on one `ax`."""
+        from tmib_cont.views.screen import plot_screen
+
+        return plot_screen(self, ax, managed=True)
+
+    def _shown(self) -> DataFrame:
+        return self.ranking.filter([*SHOWN, "cleared_too_late", "status"])
+
+    def _figures(self) -> dict[str, Callable[[], Figure]]:
+        from tmib_cont.views.screen import plot_screen
+
+        return {"screen": lambda: plot_screen(self)}
+
+
+def screen(
+    case: CaseSource,
+    *,
+    faults: Faults | None = None,
+    vary: arguments.Vary | None = None,
+    points: int | None = None,
+    clearing_time: float | None = None,
+    out: PathLike | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    executor: Executor | None = None,
+    **options: Unpack[CaseOptions],
+) -> ScreenResult:
+    """Rank faults by the true clearing time τ, at one operating point or along `vary="G_C=0:9"`.
+
+    The default faults are at each end of each line; `fault_bus` and `trip` choose among them.
+    `faults` is a CSV file, or pairs such as `(7, "5-7")`. With `out`, the result is saved there, and a
+    run that was stopped goes on from its finished chunks. The numbers do not depend on `jobs`,
+    `scheduler` (the address of a Dask scheduler) or `executor`.
+    """
+    spans = [] if vary is None else arguments.ranges(vary)
+    if points is not None and not spans:
+        raise InputError("--points counts the values of a range. Add --vary, or leave it out.")
+    if points is not None:
+        points = arguments.whole_number(points, "The number of points", 2, limits.MAX_POINTS)
+    clearing_time = arguments.duration(clearing_time, "The clearing time")
+    placement = Placement.checked(jobs, scheduler, executor)
+    if out is not None:
+        check_out(out)
+    request, chosen = prepare_faults(case, faults, options)
+    spans, parameters = request.varied(spans)
+    if spans:
+        points = points or (POINTS if request.case.degrees_of_freedom <= 2 else POINTS_SEARCHED)
+    most = limits.MAX_SCREEN_CELLS // (len(request.case.finite_machines) + OTHER_COLUMNS)
+    if (rows := len(chosen) * (points or 1)) > most:
+        raise InputError(
+            f"This screen has {rows:,} rows, and the limit for this case is {most:,}. "
+            "Lower --points, or split the faults into --faults files."
+        )
+    from tmib_cont.formats.checkpoints import Checkpoints
+    from tmib_cont.studies.chunks import Work
+    from tmib_cont.studies.screen import screen_study
+
+    values = np.linspace(spans[0].low, spans[0].high, points or 1)[:, None] if spans else np.zeros((1, 0))
+    work = Work(request.case, chosen, parameters, values, request.window)
+    checkpoints = None if out is None else Checkpoints(_chunk_directory(Path(out)), work)
+    with placement.workers() as workers:
+        study = screen_study(work, clearing_time, workers, checkpoints)
+    result = ScreenResult.of(study, request, vary=str(spans[0]) if spans else None, points=points)
+    if out is not None and checkpoints is not None:
+        result.save(out)
+        checkpoints.discard()
+    return result
+
+
+def _chunk_directory(out: Path) -> Path:
+    return (
+        out.with_name(f"{out.name}.chunks") if out.suffix.lower() in SINGLE_FILES else out / "screen.chunks"
+    )

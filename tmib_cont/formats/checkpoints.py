@@ -1,0 +1,83 @@
+"""The finished chunks of a screen, one file each, kept until the whole study is saved.
+
+A file appears whole or not at all, and holds a fingerprint of the inputs that it came from.
+"""
+
+import hashlib
+import json
+import logging
+import re
+import shutil
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from zipfile import BadZipFile
+
+import numpy as np
+
+from tmib_cont.errors import InputError
+from tmib_cont.formats.output import check_target, write_file
+from tmib_cont.studies.chunks import STATUSES, Columns, Work, cut
+from tmib_cont.version import __version__
+
+CHUNK_FILE = re.compile(r"chunk-(\d{8})\.npz")
+DRAFTS = ".tmib_cont_*"  # what `write_file` leaves if it is killed
+FINGERPRINT = "inputs"
+
+
+class Checkpoints:
+    def __init__(self, directory: Path, work: Work):
+        check_target(directory, directory=True)
+        self.directory, self.count, self.fingerprint = directory, len(cut(work)), _fingerprint(work)
+
+    def kept(self) -> Iterator[tuple[int, Columns]]:
+        """Raises InputError on a chunk of other inputs. A damaged one is passed over, to be done again."""
+        found = 0
+        for number, path in self._files():
+            try:
+                with path.open("rb") as file, np.load(file) as archive:
+                    columns = dict(archive)
+                theirs = dict(json.loads(str(columns.pop(FINGERPRINT))))
+            except (BadZipFile, EOFError, KeyError, TypeError, ValueError, NotImplementedError, OSError):
+                continue
+            if changed := [name for name, digest in self.fingerprint.items() if theirs.get(name) != digest]:
+                raise InputError(
+                    f"{self.directory} holds an unfinished screen that differs in its {changed[0]}. "
+                    "Repeat that command to finish it, delete that directory, or choose another --out."
+                )
+            found += 1
+            yield number, columns
+        if found:
+            note = f"Resuming a stopped run: {found:,} of {self.count:,} chunks are already done."
+            logging.getLogger("tmib_cont").warning(note)
+
+    def keep(self, number: int, columns: Columns) -> None:
+        contents: dict = columns | {FINGERPRINT: np.array(json.dumps(self.fingerprint))}
+        self.directory.mkdir(parents=True, exist_ok=True)  # so that the draft is made inside it
+        write_file(self.directory / f"chunk-{number:08}.npz", lambda draft: np.savez(draft, **contents))
+
+    def discard(self) -> None:
+        """Any file that is not ours stays, and the directory with it."""
+        for _, path in self._files():
+            path.unlink(missing_ok=True)
+        for draft in self.directory.glob(DRAFTS):
+            shutil.rmtree(draft, ignore_errors=True)
+        with suppress(OSError):
+            self.directory.rmdir()
+
+    def _files(self) -> Iterator[tuple[int, Path]]:
+        for path in self.directory.glob("chunk-*.npz"):
+            if match := CHUNK_FILE.fullmatch(path.name):
+                yield int(match[1]), path
+
+
+def _fingerprint(work: Work) -> dict[str, str]:
+    """All that a chunk depends on, under names that can tell a user what has changed."""
+    inputs = {
+        "case or case options": work.case,
+        "faults": work.faults,
+        "range or points": (work.parameters, hashlib.sha256(work.values.tobytes()).hexdigest()),
+        "window": work.window,
+        "version of tmib_cont": (__version__, STATUSES, cut(work)),
+    }
+    return {name: hashlib.sha256(ascii(value).encode()).hexdigest() for name, value in inputs.items()}
