@@ -116,7 +116,8 @@ def ranges(given: Vary, least: int = 1, most: int = 1) -> list[Range]:
     if not least <= len(found) <= most:
         wanted = f"exactly {least}" if least == most else f"{least} to {most}"
         raise InputError(
-            f"This study varies {wanted} parameter{'s' * (most > 1)}, not {len(found)}. Give one --vary for each."
+            f"This study varies {wanted} parameter{'s' * (most > 1)}, not {len(found)}. Give one --vary for "
+            "each."
         )
     return found
 

@@ -2,10 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import fields, replace
+from functools import cache
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
+
+from tmib_cont.progress import notice
 
 Array = NDArray[Any]
 Batch = TypeVar("Batch", bound=Any)
@@ -93,8 +96,28 @@ def compiled(function: Function) -> Function:
     """
     from numba import njit
 
+    _announce_compiling()
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc"}}
     try:
         return njit(cache=True, **options)(function)
     except RuntimeError:
         return njit(**options)(function)
+
+
+@cache
+def _announce_compiling() -> None:
+    """The first run is slow, and should say why."""
+    from numba.core import event
+
+    class FirstCompile(event.Listener):
+        told = False
+
+        def on_start(self, _: Any) -> None:
+            if not self.told:
+                self.told = True
+                notice("Compiling the numerical kernels. This takes some seconds, and only the first time.")
+
+        def on_end(self, _: Any) -> None:
+            pass
+
+    event.register("numba:compile", FirstCompile())

@@ -22,6 +22,12 @@ def show_progress() -> Iterator[None]:
         _shown.reset(token)
 
 
+def notice(text: str) -> None:
+    """For someone waiting at a terminal."""
+    if _shown.get() and sys.stderr.isatty():
+        print(text, file=sys.stderr)
+
+
 def progress(items: Iterable[Item], what: str, total: int | None = None) -> Iterable[Item]:
     if not _shown.get():
         return items

@@ -53,7 +53,7 @@ class Request:
     def varied(
         self, ranges: Sequence[arguments.Range]
     ) -> tuple[list[arguments.Range], tuple[Parameter, ...]]:
-        """The ranges under their parameters' own spelling, and the parameters. Each range must be allowed throughout."""
+        """The ranges, spelt as the case does, and their parameters. Every value in them must be allowed."""
         parameters = find_parameters(self.case, (span.name for span in ranges))
         for span, parameter in zip(ranges, parameters, strict=True):
             zero = [0.0] if span.low < 0 < span.high else []

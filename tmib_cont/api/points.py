@@ -96,7 +96,7 @@ def uep(
         return _of_coefficients(coefficients, engine)
 
     values = arguments.assignments(options.get("set"))
-    couplings = {COUPLING: values.pop(name) for name in list(values) if is_coupling(name)}
+    couplings = {name.upper(): values.pop(name) for name in list(values) if is_coupling(name)}
     request = prepare(case, {**options, "set": values})
     if couplings or engine == arguments.AUTO:
         require_coupling(request.case)

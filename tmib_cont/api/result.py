@@ -40,12 +40,18 @@ class Result(Study):
         """The main table: the one that the command prints."""
         return next(iter(self.tables.values()))
 
+    def _shown(self) -> DataFrame:
+        """What to print for the eye."""
+        return self.table
+
     def text(self, format: str = "table") -> str:
         """The main table as 'table' (rounded, for reading), 'csv' or 'json'."""
         from tmib_cont.formats.table_text import to_csv, to_display, to_json
 
-        writers = {"table": to_display, "csv": to_csv, "json": to_json}
-        return writers[arguments.choice(format, arguments.FORMATS, "format")](self.table)
+        format = arguments.choice(format, arguments.FORMATS, "format")
+        if format == "table":
+            return to_display(self._shown())
+        return to_csv(self.table) if format == "csv" else to_json(self.table)
 
     def save(self, path: PathLike) -> Path:
         """Write the tables, figures and `study.json` into the directory `path`.
@@ -79,14 +85,15 @@ class Result(Study):
     def __repr__(self) -> str:
         from tmib_cont.formats.table_text import to_display
 
-        more = [f"... {len(self.table) - SHOWN_ROWS:,} more rows"] if len(self.table) > SHOWN_ROWS else []
-        shown = to_display(self.table.head(SHOWN_ROWS)).rstrip()
+        table = self._shown()
+        more = [f"... {len(table) - SHOWN_ROWS:,} more rows"] if len(table) > SHOWN_ROWS else []
+        shown = to_display(table.head(SHOWN_ROWS)).rstrip()
         return "\n".join([*self.summary, shown, *more, *(f"warning: {each}" for each in self.warnings)])
 
     def _repr_html_(self) -> str:
         lines = [f"<p>{html.escape(line)}</p>" for line in self.summary]
         lines += [f"<p><strong>Warning:</strong> {html.escape(line)}</p>" for line in self.warnings]
-        table = self.table.to_html(index=False, max_rows=SHOWN_ROWS, na_rep="")
+        table = self._shown().to_html(index=False, max_rows=SHOWN_ROWS, na_rep="")
         return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(lines)}{table}</div>'
 
 

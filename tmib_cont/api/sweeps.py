@@ -64,7 +64,7 @@ def sweep(
 ) -> SweepResult:
     """Equilibria, events and clearing times as one parameter varies: `vary="G_C=0:9"` or `{"G_C": (0, 9)}`.
 
-    Events do not depend on `points`. The default engine is AUTO where it is installed, and otherwise 'direct'.
+    Events do not depend on `points`. The default engine is 'auto07p' if AUTO is installed, or else 'direct'.
     """
     (span,) = arguments.ranges(vary)
     engine = arguments.engine(engine)

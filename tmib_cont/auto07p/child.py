@@ -16,19 +16,19 @@ import traceback
 from typing import Any
 
 
-def continue_from(start: Any, constants: dict[str, Any]) -> Any:
-    import auto
+def continue_from(start: Any, constants: dict[str, Any]) -> list[Any]:
+    """The labelled solutions of one run."""
+    from auto.AUTOCommands import run
     from auto.runAUTO import runAUTO
 
     for key in ("U", "PAR", "THL", "THU", "UZR", "UZSTOP"):
         if key in constants:
             constants[key] = {int(index): value for index, value in constants[key].items()}
-    # A new runner, because the shared one remembers the constants of the run before.
-    return auto.run(start, runner=runAUTO(), **constants)
+    # A runner remembers the constants of its last run, and `auto.run` always takes the same one.
+    return list(run(start, runner=runAUTO(), **constants)())
 
 
-def points_of(diagram: Any, states: int, parameters: int) -> dict[str, Any]:
-    solutions = list(diagram())
+def points_of(solutions: list[Any], states: int, parameters: int) -> dict[str, list[Any]]:
     return {
         "kinds": [solution["TY"] for solution in solutions],
         "states": [[solution.coordarray[i][0] for i in range(states)] for solution in solutions],
@@ -36,19 +36,15 @@ def points_of(diagram: Any, states: int, parameters: int) -> dict[str, Any]:
     }
 
 
-def answer(request: dict[str, Any]) -> list[dict[str, Any]]:
+def answer(request: dict[str, Any]) -> list[dict[str, list[Any]]]:
     """One run; or, with `then`, the runs that restart from its first fold."""
-    first = request["constants"]
-    diagram = continue_from(None, first)
+    sizes = request["constants"]["NDIM"], request["constants"]["NPAR"]
+    solutions = continue_from(None, request["constants"])
     if not request["then"]:
-        return [points_of(diagram, first["NDIM"], first["NPAR"])]
-    folds = [solution for solution in diagram() if solution["TY"] == "LP"]
-    if not folds:
-        return []
-    folds[0].coordarray  # noqa: B018  (read it now: the next run deletes its file)
-    return [
-        points_of(continue_from(folds[0], each), first["NDIM"], first["NPAR"]) for each in request["then"]
-    ]
+        return [points_of(solutions, *sizes)]
+    fold = [solution for solution in solutions if solution["TY"] == "LP"][:1]
+    points_of(fold, *sizes)  # solutions are read lazily, from files that the next run deletes
+    return [points_of(continue_from(fold[0], each), *sizes) for each in request["then"] if fold]
 
 
 def listen(requests: "queue.Queue[str]", stream: Any) -> None:

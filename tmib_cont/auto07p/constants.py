@@ -14,6 +14,7 @@ ALGEBRAIC = {
 }
 LONGEST_STEP = 0.08  # rad
 MOST_STEPS = 500  # AUTO never notices a closed branch; one that is cut short is seeded again
+MOST_FOLD_LENGTH = 30.0  # rad of arclength each way along a curve of folds
 RANGE_LENGTH = 3.0  # a parameter's whole range counts as this many radians of arclength
 # AUTO reports one special point a step, and the guard's zero is itself a fold; so it needs later stops too.
 GUARD_STOPS = [0.0, -0.1, -0.3]
@@ -27,6 +28,11 @@ class Axis:
     low: float
     high: float
 
+    @property
+    def width(self) -> float:
+        """For scaling steps, which must stay well above AUTO's tolerances."""
+        return max(self.high - self.low, 1e-4 * (1 + abs(self.low)))
+
 
 def _numbered(values: Array) -> dict[int, float]:
     return {number: float(value) for number, value in enumerate(values, 1)}
@@ -35,9 +41,9 @@ def _numbered(values: Array) -> dict[int, float]:
 def _stepping(axes: Sequence[Axis], first_step: float, longest_step: float) -> dict[str, Any]:
     return {
         "ICP": [axis.index + 1 for axis in axes],
-        "THL": {axis.index + 1: (RANGE_LENGTH / (axis.high - axis.low)) ** 2 for axis in axes},
-        "RL0": axes[0].low - 1e-9 * (axes[0].high - axes[0].low),
-        "RL1": axes[0].high + 1e-9 * (axes[0].high - axes[0].low),
+        "THL": {axis.index + 1: (RANGE_LENGTH / axis.width) ** 2 for axis in axes},
+        "RL0": axes[0].low - 1e-9 * axes[0].width,
+        "RL1": axes[0].high + 1e-9 * axes[0].width,
         "DS": first_step,
         "DSMIN": 1e-4 * abs(first_step),
         "DSMAX": max(longest_step, abs(first_step)),
@@ -85,7 +91,8 @@ def fold_constants(
         "ISP": 2,
         "SP": ["CP", "BP0"],
         "STOP": [],
-        "NMX": 2 * MOST_STEPS,
+        "NMX": int(MOST_FOLD_LENGTH / longest_step),
+        "NPR": 1,
         "THU": weights,
         "UZSTOP": first["UZSTOP"] | {axis.index + 1: [axis.low, axis.high] for axis in axes},
     }

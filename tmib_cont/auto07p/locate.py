@@ -63,7 +63,7 @@ def find_auto() -> Installation:
 
 
 def _version(directory: Path) -> str:
-    """AUTO has no version call. A source tree heads its changelog with it, and Debian's build path holds it."""
+    """AUTO has no version call. A source tree's changelog begins with it; Debian's build path holds it."""
     for name, pattern in (("CHANGELOG", r"(\d+\.\d+\.\d+)"), ("cmds/cmds.make", r"auto-07p-(\d+\.\d+\.\d+)")):
         with contextlib.suppress(OSError):
             if found := re.search(pattern, (directory / name).read_text(errors="replace")):

@@ -129,7 +129,8 @@ def load_model(
         *_start(state, 2 * nodes - 2, start, len(names)),
     ]
     title = [
-        f"Post-fault equilibria of {plain(case.name)} (line opened: {plain(case.fault.trip)}) against its loads.",
+        f"Post-fault equilibria of {plain(case.name)} (line opened: {plain(case.fault.trip)}) against its "
+        "loads.",
         *(f"Load {label} is on bus {load.bus}." for label, load in zip(labels, chosen, strict=True)),
     ]
     return _balance_model(language, "loads.eq", title, nodes - 1, names, constants)

@@ -45,7 +45,8 @@ def joined(backward: Curve, forward: Curve) -> Curve:
 
 
 class AutoSession:
-    def __init__(self, installation: Installation | None = None):
+    def __init__(self, installation: Installation | None = None, use_cache: bool = True):
+        self.use_cache = use_cache
         self.installation = installation or find_auto()
         self.runs = 0
         self._time_limit = _time_limit()
@@ -109,7 +110,7 @@ class AutoSession:
     def failure(self, what: str) -> ComputationError:
         log = (self._directory / "log").read_text(errors="replace").splitlines()
         tail = [f"  {line[:160]}" for line in log if line.strip()][-LOG_LINES:] or ["  (empty)"]
-        advice = "Check it with `tmib-cont doctor`, or use --engine direct. The end of AUTO's log:"
+        advice = "Run `tmib-cont doctor`, or use --engine direct where there is one. The end of AUTO's log:"
         return ComputationError("\n".join([f"{what}. {advice}", *tail]))
 
     def _install(self, model: Model) -> str:
@@ -122,7 +123,7 @@ class AutoSession:
             stem.with_suffix(model.suffix).write_text(model.source)
             # AUTO rebuilds by file time, so an empty object file between the two spares the compile.
             stem.with_suffix(".o").touch()
-            if not cache.restore(entry, stem.with_suffix(".exe")):
+            if not (self.use_cache and cache.restore(entry, stem.with_suffix(".exe"))):
                 self.installation.compiler_path(model.suffix)
                 stem.with_suffix(".o").unlink()
                 self._uncached.add(name)

@@ -32,7 +32,7 @@ class Branches:
         numbers = np.hstack([self.number[left], self.number[left + 1]])
 
         rows = np.arange(len(values))
-        number, shown = np.zeros(equilibria.present.shape, dtype=int), equilibria.delta.copy()
+        number, shown = np.zeros_like(equilibria.n_unstable), equilibria.delta.copy()
         for slot in range(number.shape[1]):
             distance = np.nan_to_num(torus_distance(shown[:, slot, None], expected), nan=np.inf)
             nearest = distance.argmin(axis=1)

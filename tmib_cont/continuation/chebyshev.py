@@ -53,7 +53,9 @@ def tabulate(case: Case, parameters: Sequence[Parameter], low: Array, high: Arra
             "ij,kl,jlc->ikc", *to_series, table[: -len(PROBES)].reshape(*terms, -1), optimize=True
         )
         tails = np.array([np.abs(series[-2:]).max(), np.abs(series[:, -2:]).max()])[:count]
-        missed = np.abs(chebyshev.chebval2d(*PROBES.T, series).T - table[-len(PROBES) :]).max()
+        missed = np.abs(
+            chebyshev.chebval2d(PROBES[:, 0], PROBES[:, 1], series).T - table[-len(PROBES) :]
+        ).max()
         sides = ((stop - start) / (high - low))[:count]
         divisible = sides > 1.5 * SMALLEST_SIDE[count]
         if np.max([missed, *tails]) < TOLERANCE[count] * np.abs(table).max():

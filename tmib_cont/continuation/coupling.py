@@ -1,4 +1,4 @@
-"""The paper's way to the equilibria of one system: continue in B_12, and note each return to its own value."""
+"""The paper's way to one system's equilibria: continue in B_12, and note each return to its own value."""
 
 from dataclasses import dataclass
 

@@ -14,6 +14,7 @@ from tmib_cont.swing.balance import power_balance
 from tmib_cont.swing.landscape import motoring
 
 NO_POWER_FLOW = "the power flow has no solution beyond"
+OUT_OF_REACH = "not a fold: the stable point is no longer reached from the pre-fault angles"
 AT_FOLD = 0.01  # softness of a point one bracket from its fold is some 1e-4
 
 
@@ -35,18 +36,18 @@ def find_events(family: Family, branches: Branches) -> list[Event]:
     events: list[Event] = []
     if family.lossy:
         broken = np.diff(equilibria.anchored) | jumps(landscape.stable)
-        events += [_stable_point_lost(branches, left) for left in np.flatnonzero(broken)]
+        events += [_stable_point_lost(branches, left) for left in np.flatnonzero(broken).tolist()]
         margin = landscape.energy_margin
         crossed = np.diff(margin < 0) & np.isfinite(np.diff(margin)) & ~broken
-        events += [_at_closest("margin_zero", branches, left) for left in np.flatnonzero(crossed)]
+        events += [_at_closest("margin_zero", branches, left) for left in np.flatnonzero(crossed).tolist()]
         solved = landscape.system.solved
         turned = np.diff(motoring(landscape.system), axis=0) & (solved[:-1] & solved[1:])[:, None]
         events += [_motoring(branches, left, machine) for left, machine in np.argwhere(turned)]
     switched = jumps(equilibria.at_closest(equilibria.delta)) & ~broken & ~jumps(landscape.stable)
-    events += [_at_closest("uep_switch", branches, left) for left in np.flatnonzero(switched)]
+    events += [_at_closest("uep_switch", branches, left) for left in np.flatnonzero(switched).tolist()]
     for side, loose in enumerate(loose_ends(branches.survey, branches.following)):
         loose = loose & (np.abs(equilibria.softest[side:][: len(loose)]) < AT_FOLD) & ~broken[:, None]
-        for left in np.flatnonzero(loose.any(axis=1)):
+        for left in np.flatnonzero(loose.any(axis=1)).tolist():
             events += _folds(family, branches, left, left + side, list(np.flatnonzero(loose[left])))
     events += _branch_points(branches, broken)
     return sorted(events, key=lambda event: event.value)
@@ -79,10 +80,12 @@ def _stable_point_lost(branches: Branches, left: int) -> Event:
         landscape.stable[node],
         take(landscape.system, [left, left + 1]),
     )
+    detail = NO_POWER_FLOW
     if ends.solved.all():
-        bracket = branches.survey.values[left : left + 2]
-        value, delta = _singular_point(bracket, (ends.y_post, ends.p_m, ends.share), delta) or (value, delta)
-    detail = "" if ends.solved.all() else NO_POWER_FLOW
+        fold = _singular_point(
+            branches.survey.values[left : left + 2], (ends.y_post, ends.p_m, ends.share), delta
+        )
+        (value, delta), detail = (fold, "") if fold else ((value, delta), OUT_OF_REACH)
     return Event("sep_lost", value, delta, (int(branches.number[node, 0]),), node, detail)
 
 
@@ -98,7 +101,8 @@ def _folds(family: Family, branches: Branches, left: int, node: int, slots: list
         found = _singular_point(branches.survey.values[left : left + 2], network, middle)
         if twins or (found and not family.complete):
             involved = tuple(sorted(int(branches.number[node, slot]) for slot in [saddle, *twins[:1]]))
-            yield Event("fold", *(found or (_middle(branches, left), middle)), involved, node)
+            value, delta = found or (_middle(branches, left), middle)
+            yield Event("fold", value, delta, involved, node)
 
 
 def _branch_points(branches: Branches, broken: Array) -> list[Event]:

@@ -6,6 +6,7 @@ A point that no curve reaches seeds another run. One that stays out of reach is 
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 
@@ -72,8 +73,9 @@ class Follower:
             best = (firmness - 1e-9 * np.abs(rows - np.median(rows))).argmax()
             if setbacks[branch] > MOST_SETBACKS:
                 raise self.session.failure(
-                    f"AUTO could not reach the equilibrium at angles {equilibria.delta[rows[best], slots[best]]} "
-                    f"and parameter value {checks.points.values[rows[best]]:.9g}: its steps did not converge"
+                    "AUTO could not reach the equilibrium at angles "
+                    f"{equilibria.delta[rows[best], slots[best]]} and parameter value "
+                    f"{checks.points.values[rows[best]]:.9g}: its steps did not converge"
                 )
             self._sample(
                 self._run(checks.points, rows[best], slots[best], 3.0 ** -setbacks[branch]), checks, reached
@@ -139,7 +141,7 @@ def _monotone_pieces(values: Array, angles: Array) -> Iterator[tuple[Array, Arra
     values, angles = values[moved], angles[moved]
     rising = np.diff(values) > 0
     ends = np.r_[0, np.flatnonzero(np.diff(rising)) + 1, len(values) - 1]
-    for start, stop in zip(ends[:-1], ends[1:], strict=True):
+    for start, stop in pairwise(ends):
         if stop > start:
             direction = 1 if rising[start] else -1
             yield values[start : stop + 1][::direction], angles[start : stop + 1][::direction]

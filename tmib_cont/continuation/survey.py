@@ -60,7 +60,7 @@ def refined(family: Family, survey: Survey, extra: Array | None = None) -> Surve
 
 
 def _regular(survey: Survey) -> Array:
-    return ~(np.abs(survey.landscape.equilibria.softest) < DEGENERATE).any(axis=1)
+    return ~np.any(np.abs(survey.landscape.equilibria.softest) < DEGENERATE, axis=1)
 
 
 def links(family: Family, survey: Survey) -> Array:

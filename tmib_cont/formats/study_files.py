@@ -22,7 +22,7 @@ from tmib_cont.version import __version__
 
 FORMAT_VERSION = 1
 INDEX = "study.json"
-OWN_FILE = r"\w+\.(csv|png|pdf|md)"
+OWN_FILE = r"(\w+/)?\w+\.(csv|png|pdf|md)"
 
 
 def _description(study: Study) -> dict[str, Any]:
@@ -123,7 +123,7 @@ def write_mat(study: Study, path: Path) -> None:
 
     contents: dict[str, Any] = {"study": json.dumps(json_value(_description(study)))}
     for name, table in study.tables.items():
-        contents[name] = {
+        contents[name.replace("/", "_")] = {
             re.sub(r"\W", "_", column, flags=re.ASCII): _mat_column(table[column], kind).reshape(-1, 1)
             for column, kind in column_types(table).items()
         }

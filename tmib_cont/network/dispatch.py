@@ -141,6 +141,7 @@ def stored_voltage_warning(case: Case) -> str | None:
         f"{abs(v):.4f} p.u. at {np.angle(v, deg=True):.2f}°" for v in (point.voltage[0, worst], stored[worst])
     )
     return (
-        f"The power flow differs from the voltages stored in the file, most at bus {case.buses[worst].number}: "
-        f"{solved} against {given}. The solved values are used; check that the file holds a solved case."
+        "The power flow differs from the voltages stored in the file, most at bus "
+        f"{case.buses[worst].number}: {solved} against {given}. The solved values are used; check that the "
+        "file holds a solved case."
     )

@@ -41,4 +41,7 @@ def distant_trip_warning(case: Case) -> str | None:
     opened = opened_line(case, case.fault)
     if opened is None or case.fault.bus in (None, case.lines[opened].from_bus, case.lines[opened].to_bus):
         return None
-    return f"Line {case.fault.trip} is opened, though it does not touch the fault at bus {case.fault.bus}. Change it with --trip."
+    return (
+        f"Line {case.fault.trip} is opened, though it does not touch the fault at bus {case.fault.bus}. "
+        "Change it with --trip."
+    )

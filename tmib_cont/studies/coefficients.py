@@ -65,7 +65,7 @@ def _solve(columns: dict[str, Array], session: AutoSession | None) -> tuple[pd.D
         if "M1" in columns
         else None
     )
-    slots = {name: columns[name][:, None] for name in ("row", "id") if name in columns}
+    slots: dict[str, Array] = {name: columns[name][:, None] for name in ("row", "id") if name in columns}
     slots |= slot_columns(potential, equilibria, delta, delta, inertia) | {"status": status[:, None]}
     # A system with no equilibrium keeps its first, empty slot, to carry its status.
     table = slot_table(slots, equilibria.present | (np.arange(delta.shape[1]) == 0))

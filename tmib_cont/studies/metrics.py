@@ -15,10 +15,10 @@ from tmib_cont.swing.landscape import Landscape, batch_rows, motoring
 OK = "ok"
 EXPLANATIONS = {
     "no_power_flow": "The pre-fault power flow has no solution. Reduce the loading.",
-    "no_stable_point": "The post-fault system has no stable equilibrium. Reduce the loading, or trip another line.",
-    "not_a_minimum": "The stable point is not a minimum of the energy function, so the estimates do not apply.",
+    "no_stable_point": "There is no post-fault stable point. Reduce the loading, or trip another line.",
+    "not_a_minimum": "The stable point is not a minimum of the energy, so there are no estimates.",
     "no_uep": "No type-1 UEP was found on the stability boundary, so there are no estimates.",
-    "negative_margin": "The pre-fault point already lies above the critical energy, so there are no estimates.",
+    "negative_margin": "The pre-fault point is above the critical energy, so there are no estimates.",
     "no_analytic_root": "The quartic for τ_A has no real root. Use τ_H or τ.",
     "motoring": "A machine draws power before the fault, which is outside the paper's domain.",
 }

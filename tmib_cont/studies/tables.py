@@ -56,7 +56,7 @@ def equilibrium_table(landscape: Landscape, delta: Array, leading: Mapping[str, 
 
 
 def coefficient_table(landscape: Landscape, leading: Mapping[str, Array]) -> pd.DataFrame:
-    """The reduced systems with two free angles, as `uep --coefficients` reads them. Rows without one are left out."""
+    """For two free angles, as `uep --coefficients` reads them. A row with no stable point is left out."""
     columns = {**leading, **dict(zip(COEFFICIENTS, landscape.potential.coefficients().T, strict=True))}
     columns |= {f"M{i + 1}": landscape.system.inertia[:, i] for i in range(landscape.system.machines)}
     return pd.DataFrame(columns).dropna().reset_index(drop=True)

@@ -1,4 +1,4 @@
-"""What the printed figures share: colours that colour-blind readers can tell apart, and line styles for greyscale."""
+"""What the printed figures share: colour-blind-safe colours, and line styles that survive greyscale."""
 
 import re
 from collections.abc import Callable, Iterable
@@ -84,7 +84,7 @@ def legend_above(ax: Axes, handles: Iterable[Artist], columns: int = 4) -> None:
     """Outside the axes, where it can cover no data. Each label appears once."""
     labelled = {str(each.get_label()): each for each in handles if not str(each.get_label()).startswith("_")}
     if labelled:
-        place = {"loc": "lower center", "bbox_to_anchor": (0.5, 1.0), "borderaxespad": 0.2}
+        place: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (0.5, 1.0), "borderaxespad": 0.2}
         ax.legend(
             labelled.values(), labelled, ncols=columns, frameon=False, fontsize=9, columnspacing=1.2, **place
         )

@@ -51,7 +51,12 @@ def _diagram(ax: Axes, study: Study) -> None:
     handles: list[Artist] = []
     for run in sorted(stretches(branches, "n_unstable"), key=lambda run: run["n_unstable"].iloc[0]):
         handles += ax.plot(run["value"], run["norm"], **style.TYPE_STYLES[min(run["n_unstable"].iloc[0], 2)])
-    thick = {"color": style.VERMILION, "linewidth": 3.6, "solid_capstyle": "butt", "label": "closest UEP"}
+    thick: dict[str, Any] = {
+        "color": style.VERMILION,
+        "linewidth": 3.6,
+        "solid_capstyle": "butt",
+        "label": "closest UEP",
+    }
     for run in stretches(branches, "closest"):
         handles += ax.plot(run["value"], run["norm"], **thick) if run["closest"].iloc[0] else []
     for points, marker, label in (
@@ -78,7 +83,11 @@ def _metrics(ax: Axes, study: Study) -> None:
         handles += ax.plot(*style.broken_at_jumps(values, metrics[column].to_numpy()), clip_on=False, **look)
     if np.isinf(metrics["tau"]).any():
         endless = values[np.isinf(metrics["tau"])]
-        along_top = {"transform": ax.get_xaxis_transform(), "color": style.GREEN, "label": r"$\tau = \infty$"}
+        along_top: dict[str, Any] = {
+            "transform": ax.get_xaxis_transform(),
+            "color": style.GREEN,
+            "label": r"$\tau = \infty$",
+        }
         handles += ax.plot(endless, np.full(len(endless), 0.985), "^", markersize=3, **along_top)
     right = ax.twinx()
     margin = style.broken_at_jumps(values, metrics["energy_margin"].to_numpy())

@@ -1,0 +1,40 @@
+PYTHON ?= python3
+VENV_PYTHON := .venv/bin/python
+
+.PHONY: paper test lint bench notebooks models setup
+
+paper: setup
+	$(VENV_PYTHON) -m tmib_cont paper
+
+test: setup .venv/.with-test
+	@sh .ci/system-packages chromium
+	$(VENV_PYTHON) -m pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile
+
+lint: .venv/.with-test
+	$(VENV_PYTHON) -m ruff check
+	$(VENV_PYTHON) -m ruff format --check
+	$(VENV_PYTHON) -m mypy
+	.venv/bin/lint-imports
+
+bench: setup .venv/.with-test
+	$(VENV_PYTHON) -m benchmarks
+
+notebooks: setup .venv/.with-notebooks
+	$(VENV_PYTHON) -m jupyterlab notebooks
+
+models: setup
+	$(VENV_PYTHON) -m tmib_cont generate anderson-fouad --out auto_models
+
+setup: .venv/.installed
+	@sh .ci/system-packages auto-07p gfortran
+
+.venv/.installed: pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed: make PYTHON=python3.11")'
+	@$(PYTHON) -c 'import ensurepip' 2>/dev/null || sh .ci/system-packages python3-venv
+	$(PYTHON) -m venv .venv
+	$(VENV_PYTHON) -m pip install --quiet --editable .
+	@touch $@
+
+.venv/.with-%: .venv/.installed
+	$(VENV_PYTHON) -m pip install --quiet --editable '.[$*]'
+	@touch $@

@@ -1,0 +1,62 @@
+"""`paper`: the published study, computed again."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from tmib_cont import arguments
+from tmib_cont.api.cases import load_case
+from tmib_cont.api.result import Result
+from tmib_cont.formats.output import Content
+from tmib_cont.studies.engine import choose_engine
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
+
+
+class PaperResult(Result):
+    @property
+    def claims(self) -> DataFrame:
+        """Each number and claim of the paper's results, beside the computed one."""
+        return self.tables["claims"]
+
+    @property
+    def optima(self) -> DataFrame:
+        """The paper's two tables of optimum susceptance."""
+        return self.tables["optima"]
+
+    @property
+    def report(self) -> str:
+        """In Markdown."""
+        from tmib_cont.views.paper.report import paper_report
+
+        return paper_report(self)
+
+    def plot(self, ax: Any = None, figure: str = "fig4_g_c") -> Figure:
+        """One figure, by the name of its file. A sweep can be drawn into `ax`, as for `SweepResult`."""
+        from tmib_cont.views.paper.figures import FIGURES, draw
+
+        return draw(self, arguments.choice(figure, list(FIGURES), "figure"), ax, managed=True)
+
+    def _shown(self) -> DataFrame:
+        return self.claims.drop(columns="evidence")
+
+    def _figures(self) -> dict[str, Callable[[], Figure]]:
+        from tmib_cont.views.paper.figures import FIGURES, draw
+
+        return {name: partial(draw, self, name) for name in FIGURES}
+
+    def _extra_files(self) -> dict[str, Content]:
+        return super()._extra_files() | {"report.md": self.report}
+
+
+def paper(*, engine: str | None = None) -> PaperResult:
+    """The paper's figures and tables, and a report that sets its results beside the computed ones."""
+    engine = arguments.engine(engine)
+    chosen = choose_engine(engine)
+    from tmib_cont.studies.paper.reproduction import paper_study
+
+    return PaperResult.of(paper_study(load_case("anderson-fouad"), chosen), engine=engine)

@@ -1,0 +1,234 @@
+"""Each number and claim of the paper's results, beside what is computed here.
+
+The numbers in this file are the paper's. They enter no computation except as places to look.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from tmib_cont.network.case import POWER_FLOW, Case
+from tmib_cont.network.parameters import find_parameter
+from tmib_cont.network.settings import adjusted
+from tmib_cont.numerics import Array
+from tmib_cont.studies.chunks import CODE, Work, evaluate, fault_metrics
+from tmib_cont.studies.contingencies import line_faults
+from tmib_cont.studies.executors import HERE
+from tmib_cont.studies.metrics import OK
+from tmib_cont.studies.point import cct_study
+from tmib_cont.studies.study import Study
+
+AGREEMENT = 0.01  # a number agrees if it is within this part of the paper's
+CLOSE_ESTIMATES = 0.05  # what "τ_A approximates τ_H very well" is taken to mean
+SAME_TREND = 0.9  # the share of steps on which two curves must rise or fall together
+LOADINGS = 21
+
+
+@dataclass(frozen=True)
+class Claim:
+    topic: str
+    claim: str
+    paper: float
+    computed: float
+    reproduced: bool
+    evidence: str = ""
+
+
+def number(topic: str, claim: str, paper: float, computed: float) -> Claim:
+    return Claim(topic, claim, paper, computed, bool(abs(computed - paper) <= AGREEMENT * abs(paper)))
+
+
+def statement(topic: str, claim: str, holds: object, evidence: str) -> Claim:
+    return Claim(topic, claim, np.nan, np.nan, bool(holds), evidence)
+
+
+def point(case: Case, values: Mapping[str, float], dispatch: str | None = None) -> pd.Series:
+    return cct_study(adjusted(case, dispatch, values, None, None), None).tables["metrics"].iloc[0]
+
+
+def _valid(sweep: Study) -> pd.DataFrame:
+    metrics = sweep.tables["metrics"]
+    return metrics[metrics["status"] == OK].set_index("value")
+
+
+def event_values(sweep: Study, kind: str) -> Array:
+    events = sweep.tables["events"]
+    return events["value"][events["kind"] == kind].to_numpy()
+
+
+def _nearest(values: Array, target: float) -> float:
+    return float(values[np.abs(values - target).argmin()]) if len(values) else np.nan
+
+
+def _shared_claims(topic: str, sweep: Study, folds: tuple[float, float], switch: float) -> Iterator[Claim]:
+    valid, found = _valid(sweep), event_values(sweep, "fold")
+    ends = [_nearest(found, fold) for fold in folds]
+    yield from map(number, [topic] * 2, ("Lower fold", "Upper fold"), folds, ends)
+    at = _nearest(event_values(sweep, "uep_switch"), switch)
+    yield number(topic, "Closest-UEP switch", switch, at)
+    yield statement(
+        topic,
+        "The switch lies between the folds",
+        ends[0] < at < ends[1],
+        f"{ends[0]:.3f} < {at:.3f} < {ends[1]:.3f}",
+    )
+    slope = valid["energy_margin"].diff() / valid.index.diff()
+    before, after = slope[slope.index < at].iloc[-3:], slope[slope.index > at].iloc[1]
+    kinked = abs(after - before.iloc[-1]) > 5 * before.diff().abs().max()
+    yield statement(
+        topic,
+        "ΔH_max has a kink at the switch",
+        kinked,
+        f"its slope goes from {before.iloc[-1]:.3f} to {after:.3f}",
+    )
+    gap = (valid["tau_a"] / valid["tau_h"] - 1).abs().max()
+    yield statement(topic, "τ_A is close to τ_H", gap < CLOSE_ESTIMATES, f"they differ by at most {gap:.1%}")
+    above = valid[["tau_a", "tau_h"]].min(axis=1) > valid["tau"]
+    yield statement(
+        topic,
+        "With real loads both estimates exceed τ",
+        above.all(),
+        f"at {above.sum()} of {len(above)} points",
+    )
+
+
+def _together(valid: pd.DataFrame) -> pd.Series:
+    """Whether τ_A and τ move the same way into each point at which τ is positive."""
+    steps = valid[["tau_a", "tau"]].diff()[valid["tau"] > 0].dropna()
+    return steps["tau_a"] * steps["tau"] > 0
+
+
+def conductance_claims(case: Case, sweep: Study) -> Iterator[Claim]:
+    topic, valid = "G_C", _valid(sweep)
+    yield from _shared_claims(topic, sweep, (2.95, 8.56), 6.28)
+    yield number(
+        topic,
+        "The switch, as the text also gives it",
+        6.26,
+        _nearest(event_values(sweep, "uep_switch"), 6.26),
+    )
+    yield number(topic, "G_C of the largest ΔH_max", 4.0, valid["energy_margin"].idxmax())
+    together = _together(valid)
+    yield statement(
+        topic,
+        "τ_A follows the trend of τ",
+        together.mean() > SAME_TREND,
+        f"on {together.mean():.0%} of the steps",
+    )
+    peaks = valid[["tau", "tau_h", "tau_a"]].idxmax()
+    yield statement(
+        topic,
+        "τ, τ_H and τ_A are largest at G_C = 0",
+        (peaks == 0).all(),
+        "largest at " + ", ".join(f"{x:g}" for x in peaks),
+    )
+    yield _unloading_claim(case)
+
+
+def _unloading_claim(case: Case) -> Claim:
+    faults, best_unloaded = line_faults(case), []
+    for load in case.loads:
+        values = np.linspace(0, 10 * load.g, LOADINGS)[:, None]
+        columns = evaluate(
+            fault_metrics, Work(case, faults, [find_parameter(case, f"G_{load.name}")], values, None), HERE
+        )
+        best_unloaded += list(np.where(columns["status"] == CODE[OK], columns["tau"], -1).argmax(axis=0) == 0)
+    evidence = (
+        f"τ is largest at zero in {sum(best_unloaded)} of {len(best_unloaded)} pairs of a fault and a load"
+    )
+    return statement(
+        "G_C", "The same holds for every fault and load, up to ten times its G", all(best_unloaded), evidence
+    )
+
+
+def susceptance_claims(sweep: Study, small: Study) -> Iterator[Claim]:
+    topic, valid = "B_C", _valid(sweep)
+    yield from _shared_claims(topic, sweep, (-5.78, -3.62), -4.80)
+    peak = valid["energy_margin"].idxmax()
+    yield statement(
+        topic,
+        "ΔH_max is largest at the top of the range",
+        peak == valid.index[-1],
+        f"largest at {peak:.2f}, and the range ends at {valid.index[-1]:g}",
+    )
+    yield number(topic, "B_C of the largest τ_H", -5.75, valid["tau_h"].idxmax())
+    together = _together(valid)
+    apart = together.index[~together].to_numpy()
+    yield number(topic, "τ and τ_A slope opposite ways from", -8.2, apart.min() if len(apart) else np.nan)
+    yield number(topic, "... and up to", -4.8, apart.max() if len(apart) else np.nan)
+    light = _valid(small)
+    below = light[["tau_a", "tau_h"]].max(axis=1) < light["tau"]
+    yield statement(
+        topic,
+        "With small conductances both estimates bound τ from below",
+        below.all(),
+        f"at {below.sum()} of {len(below)} points",
+    )
+
+
+def optimum_claims(case: Case, optima: pd.DataFrame) -> Iterator[Claim]:
+    nominal = point(case, {})["tau"]
+    yield number("Optima", "τ at the book's loads (s)", 0.107, nominal)
+    published = {
+        ("B_B", "tau"): (-3.10, 0.124, None, None),
+        ("B_B", "tau_a"): (-1.20, 0.120, 0.157, None),
+        ("B_C", "tau"): (-8.20, 0.170, None, 0.063),
+        ("B_C", "tau_a"): (-5.75, 0.158, 0.203, 0.051),
+    }
+    for row in optima.itertuples():
+        best, tau, tau_a, gain = published[row.parameter, row.metric]
+        yield number(
+            "Optima",
+            f"{row.parameter} of the largest {'τ' if row.metric == 'tau' else 'τ_A'}",
+            best,
+            row.value,
+        )
+        there, where = point(case, {row.parameter: best}), f"at {row.parameter} = {best:g}"
+        yield number("Optima", f"τ {where} (s)", tau, there["tau"])
+        if tau_a:
+            yield number("Optima", f"τ_A {where} (s)", tau_a, there["tau_a"])
+        if gain:
+            yield number("Optima", f"Gain in τ {where} (s; misprinted tenfold)", gain, there["tau"] - nominal)
+
+
+def load_a_claims(sweep: Study) -> Iterator[Claim]:
+    valid, motoring = _valid(sweep), event_values(sweep, "motoring")
+    peak, lowest = valid["tau"].idxmax(), valid.iloc[0]
+    yield statement(
+        "B_A",
+        "τ has no maximum inside the range",
+        peak == valid.index[0],
+        f"largest at its lower end, {peak:g}",
+    )
+    claim = number("B_A", "A machine's P_m reaches zero at", -13.9, _nearest(motoring, -13.9))
+    evidence = f"P_m is still {lowest['p_m1']:.2f} and {lowest['p_m2']:.2f} p.u. at {valid.index[0]:g}"
+    yield claim if len(motoring) else replace(claim, evidence=evidence)
+
+
+def method_claim(sweep: Study) -> Iterator[Claim]:
+    """Only AUTO can say what continuation alone reaches."""
+    if "reached_in_b12" in (facts := sweep.facts):
+        reached, total = facts["reached_in_b12"], facts["at_start"]
+        evidence = f"{reached} of {total}, by the exact solver's count; in other systems it can miss some"
+        yield statement(
+            "Method",
+            "Continuation in B_12 finds every equilibrium at the book's loads",
+            reached == total,
+            evidence,
+        )
+
+
+def dispatch_table(case: Case, susceptance: float) -> pd.DataFrame:
+    """The book's loads and the paper's optimum B_C, under each dispatch."""
+    own = case.loads[-1].b
+    settings = [(dispatch, value) for dispatch in (case.dispatch, POWER_FLOW) for value in (own, susceptance)]
+    rows = [{"dispatch": d, "value": value, **point(case, {"B_C": value}, d)} for d, value in settings]
+    return pd.DataFrame(rows)[["dispatch", "value", "p_m1", "p_m2", "v_min", "tau_a", "tau", "status"]]
+
+
+def claim_table(claims: list[Claim]) -> pd.DataFrame:
+    table = pd.DataFrame(map(vars, claims))
+    table.insert(4, "difference", table["computed"] - table["paper"])
+    return table

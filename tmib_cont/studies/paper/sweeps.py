@@ -1,0 +1,44 @@
+"""The paper's sweeps, and how they are kept inside one study."""
+
+from dataclasses import dataclass, field, replace
+
+from tmib_cont.arguments import Range
+from tmib_cont.network.case import POWER_FLOW, Case
+from tmib_cont.network.settings import adjusted
+from tmib_cont.studies.study import Study
+
+
+@dataclass(frozen=True)
+class Plan:
+    span: Range
+    title: str
+    values: dict[str, float] = field(default_factory=dict)
+    dispatch: str | None = None
+
+    def case(self, nominal: Case) -> Case:
+        return adjusted(nominal, self.dispatch, self.values, None, None)
+
+
+# The paper prints no ranges. These run from where its domain ends to past all that it discusses.
+B_C = Range("B_C", -18.0, 2.0)
+SMALL_LOADS = dict.fromkeys(("G_A", "G_B", "G_C"), 0.1)
+PLANS = {
+    "g_c": Plan(Range("G_C", 0.0, 9.0), "The conductance of load C"),
+    "b_c": Plan(B_C, "The susceptance of load C"),
+    "b_c_small": Plan(B_C, "The susceptance of load C, with every load's conductance 0.1 p.u.", SMALL_LOADS),
+    "b_12": Plan(Range("B_12", -2.0, 4.0), "The coupling between the machines, with the net powers held"),
+    "b_b": Plan(Range("B_B", -10.0, 2.0), "The susceptance of load B"),
+    "b_a": Plan(Range("B_A", -20.0, 2.0), "The susceptance of load A"),
+    "b_c_held": Plan(
+        replace(B_C, low=-10.0), "The susceptance of load C, with P and V held", dispatch=POWER_FLOW
+    ),
+}
+
+
+def part(study: Study, name: str) -> Study:
+    """One sweep of the paper's study, as far as drawing it needs."""
+    span = PLANS[name].span
+    tables = {
+        key.partition("/")[2]: table for key, table in study.tables.items() if key.startswith(f"{name}/")
+    }
+    return Study("sweep", study.case, tables, {"vary": str(span)}, facts={"unit": "p.u."})

@@ -1,0 +1,41 @@
+"""The figures by name: the paper's seven in its order, then four more."""
+
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from tmib_cont.errors import InputError
+from tmib_cont.studies.paper.sweeps import PLANS, part
+from tmib_cont.studies.study import Study
+from tmib_cont.views.paper.angle_space import boundary_slices, clearing_times, energy_surface
+from tmib_cont.views.paper.network import network_diagram
+from tmib_cont.views.sweep import plot_sweep
+
+FIGURES = {
+    "fig1_energy_surface": "The potential energy, with the initial and critical level sets",
+    "fig2_clearing_times": "The three clearing times in angle space",
+    "fig3_network": "The network",
+    "fig4_g_c": "The G_C study",
+    "fig5_boundary_slices": "The energy boundary around the switch",
+    "fig6_b_c": "The B_C study",
+    "fig7_b_c_small": "The B_C study with small conductances",
+    "extra_b_12": "The equilibria against B_12",
+    "extra_b_b": "The B_B study",
+    "extra_b_a": "The B_A study",
+    "extra_b_c_held": "The B_C study with the dispatch held",
+}
+PICTURES = {
+    "energy_surface": energy_surface,
+    "clearing_times": clearing_times,
+    "network": network_diagram,
+    "boundary_slices": boundary_slices,
+}
+
+
+def draw(study: Study, name: str, ax: Any = None, managed: bool = False) -> Figure:
+    subject = name.partition("_")[2]
+    if subject in PLANS:
+        return plot_sweep(part(study, subject), ax, managed, PLANS[subject].title)
+    if ax is not None:
+        raise InputError(f"{name} lays out its own axes. Leave out ax.")
+    return PICTURES[subject](study, managed)

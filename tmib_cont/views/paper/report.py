@@ -1,0 +1,84 @@
+"""The report, in Markdown."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import pandas as pd
+
+from tmib_cont.studies.paper.claims import AGREEMENT
+from tmib_cont.studies.study import Study
+from tmib_cont.views.paper.figures import FIGURES
+
+SOURCE = (
+    "Roberts, Champneys, Bell and di Bernardo, *An analytical critical clearing time for parametric analysis "
+    "of transient stability in power systems*"
+)
+METRICS = {"tau": "τ", "tau_a": "τ_A"}
+
+
+def _table(header: Sequence[str], rows: Iterable[Iterable[Any]]) -> str:
+    lines = [header, ["---"] * len(header), *([_cell(each) for each in row] for row in rows)]
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+
+def _cell(value: Any) -> str:
+    return "–" if pd.isna(value) else f"{value:.4g}" if isinstance(value, float) else str(value)
+
+
+def _claim_row(row: Any) -> list[Any]:
+    verdict = "yes" if row.reproduced else "**no**"
+    if pd.isna(row.difference):
+        return [row.claim, "stated" if pd.isna(row.paper) else row.paper, row.evidence, None, verdict]
+    return [
+        row.claim,
+        row.paper,
+        row.computed,
+        f"{row.difference:+.2g} ({abs(row.difference / row.paper):.1%})",
+        verdict,
+    ]
+
+
+def _dispatch_section(table: pd.DataFrame) -> list[str]:
+    before, after, held_before, held_after = table.itertuples()
+    effect = "reverses" if held_after.tau < held_before.tau and after.tau > before.tau else "keeps"
+    return [
+        "## The B_C study with the dispatch held",
+        "The paper holds the rotor angles, so a change of load changes the generation. At B_C = "
+        f"{after.value:g} τ changes by {after.tau / before.tau - 1:+.0%}, while P_m goes from "
+        f"({before.p_m1:.2f}, {before.p_m2:.2f}) to ({after.p_m1:.2f}, {after.p_m2:.2f}) p.u. and the "
+        f"lowest bus voltage to {after.v_min:.2f} p.u. With the generators' P and V held and the power flow "
+        f"solved again, the same susceptance takes that voltage to {held_after.v_min:.2f} p.u. and τ to "
+        f"{held_after.tau:.3g} s. That {effect} the paper's conclusion.",
+        _table(
+            ["Dispatch", "B_C", "P_m1", "P_m2", "Lowest voltage", "τ_A (s)", "τ (s)", "Status"], table.values
+        ),
+    ]
+
+
+def paper_report(study: Study) -> str:
+    claims, optima = study.tables["claims"], study.tables["optima"]
+    missed = claims[~claims["reproduced"]]
+    numbers = (missed["difference"] / missed["paper"]).abs().dropna()
+    parts = [
+        "# The paper beside this computation",
+        f"{SOURCE}. Computed with the {study.engine} engine, version {study.engine_version}.",
+        f"**{len(claims) - len(missed)} of {len(claims)} numbers and claims are reproduced, and "
+        f"{len(missed)} are not.** A number counts if it is within {AGREEMENT:.0%} of the paper's. Of those "
+        f"that are not, {len(numbers)} differ by {numbers.min():.0%} to {numbers.max():.0%}. The cause is "
+        "unknown, and nothing is tuned to close the gap.",
+    ]
+    for topic, rows in claims.groupby("topic", sort=False):
+        header = ["Number or claim", "Paper", "Computed", "Difference", "Reproduced"]
+        parts += [f"## {topic}", _table(header, map(_claim_row, rows.itertuples()))]
+    for parameter, rows in optima.groupby("parameter"):
+        cells = ([METRICS[row.metric], row.value, row.tau, row.tau_a] for row in rows.itertuples())
+        parts += [
+            f"## The optimum {parameter}",
+            _table(["Largest", f"{parameter} (p.u.)", "τ (s)", "τ_A (s)"], cells),
+        ]
+    parts += _dispatch_section(study.tables["dispatch"])
+    parts += [
+        "## Figures",
+        _table(["File (.png and .pdf)", "Shows"], ((f"[{k}]({k}.png)", v) for k, v in FIGURES.items())),
+    ]
+    return "\n\n".join(parts) + "\n"
