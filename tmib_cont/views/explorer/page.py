@@ -1,0 +1,40 @@
+"""Joining the data, the assets and Plotly into one page."""
+
+import json
+import re
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+SCRIPTS = ("sweep", "wording", "plots", "diagram", "times", "landscape", "readout", "controls", "main")
+FRAME_HEIGHT = 980  # pixels: the panels and a table of four points
+
+
+def _asset(name: str) -> str:
+    return (files(__package__) / "assets" / name).read_text(encoding="utf-8")
+
+
+@cache
+def _fixed_parts() -> dict[str, str]:
+    plotly = (files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
+    return {
+        "style": _asset("page.css"),
+        "plotly": plotly.replace("</script", r"<\/script"),
+        "scripts": "\n".join(_asset(f"{name}.js") for name in SCRIPTS),
+    }
+
+
+def page(data: dict[str, Any]) -> str:
+    # With no "<" in the data, a user's text cannot end the element that holds it.
+    text = json.dumps(data, allow_nan=False, separators=(",", ":")).replace("<", r"\u003c")
+    parts = _fixed_parts() | {"data": text}
+    return re.sub(r"\{\{(\w+)\}\}", lambda match: parts[match[1]], _asset("page.html"))
+
+
+def framed(html: str) -> str:
+    """The page inside a notebook. The frame keeps the two apart: their styles, scripts and keys."""
+    source = html.replace("&", "&amp;").replace("'", "&#39;")
+    return (
+        '<iframe title="Sweep explorer" sandbox="allow-scripts allow-downloads" '
+        f"style=\"width: 100%; height: {FRAME_HEIGHT}px; border: 0\" srcdoc='{source}'></iframe>"
+    )
