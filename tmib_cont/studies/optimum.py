@@ -23,6 +23,7 @@ from tmib_cont.swing.equilibria import is_complete
 STAGES = ("before", "after")
 WORST = {"tau": "s", "tau_a": "s", "tau_h": "s", "energy_margin": "p.u."}  # the least over the faults
 NOTABLE_FALL = 0.01  # of generation
+DECIMALS = 12  # of a change, so that what was held shows as 0
 
 
 @dataclass(frozen=True)
@@ -90,7 +91,7 @@ def _comparison(optimum: Optimum, generation: Array) -> pd.DataFrame:
     rows.append(("generation", *generation.sum(axis=1), "p.u."))
     rows += [(name, *(columns[name][0, 0] for columns in both), "p.u.") for name in ("v_min", "v_max")]
     table = pd.DataFrame(rows, columns=["quantity", *STAGES, "unit"])
-    table.insert(3, "change", table["after"] - table["before"])
+    table.insert(3, "change", (table["after"] - table["before"]).round(DECIMALS) + 0.0)
     return table
 
 

@@ -62,12 +62,10 @@ def screen_study(
 
 def _ranked(flat: Columns, rows: Array, faults: int) -> pd.DataFrame:
     """The `rows` are in order of rank, which starts again after each run of `faults`."""
-    table = pd.DataFrame({name: column[rows] for name, column in flat.items()}, copy=False)
-    rank = pd.arrays.IntegerArray(
-        np.arange(len(rows), dtype=np.int64) % faults + 1, np.isnan(flat["tau"][rows])
-    )
-    table.insert(table.columns.get_loc("fault_bus"), "rank", rank)
-    return table
+    table = {name: column[rows] for name, column in flat.items()}
+    rank = pd.arrays.IntegerArray(np.arange(len(rows), dtype=np.int64) % faults + 1, np.isnan(table["tau"]))
+    first = {"value": table["value"]} if "value" in table else {}
+    return pd.DataFrame({**first, "rank": rank, **table}, copy=False)
 
 
 def _ranking(columns: Columns, flat: Columns) -> pd.DataFrame:

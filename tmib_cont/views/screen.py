@@ -50,7 +50,7 @@ def _ranking(ax: Axes, study: Study, faults: pd.DataFrame) -> None:
     ax.barh(rows, times["tau"].fillna(0), height=0.65, color=look["color"], alpha=0.6)
     handles: list[Artist] = [Patch(color=look["color"], alpha=0.6, label=look["label"])]
     for column, marker in (("tau_h", "o"), ("tau_a", "x")):
-        marks = style.TIME_STYLES[column] | {"linestyle": "none"}
+        marks: dict[str, Any] = {**style.TIME_STYLES[column], "linestyle": "none"}
         handles += ax.plot(times[column], rows, marker=marker, ms=5, mfc="none", **marks)
     for row, fault in enumerate(faults.itertuples()):
         if not 0 < fault.tau < np.inf:
