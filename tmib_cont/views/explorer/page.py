@@ -6,7 +6,18 @@ from functools import cache
 from importlib.resources import files
 from typing import Any
 
-SCRIPTS = ("sweep", "wording", "plots", "diagram", "times", "landscape", "readout", "controls", "main")
+SCRIPTS = (
+    "sweep",
+    "wording",
+    "legend",
+    "plots",
+    "diagram",
+    "times",
+    "landscape",
+    "readout",
+    "controls",
+    "main",
+)
 FRAME_HEIGHT = 980  # pixels: the panels and a table of four points
 
 

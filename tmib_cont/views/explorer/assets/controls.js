@@ -1,6 +1,6 @@
 // The slider, the number box, the keys and the list of events.
 
-const HINT = "← → to step · click a curve to jump · drag to zoom";
+const HINT = "← → step · click to jump · drag to zoom";
 const STEPS = { ArrowLeft: -1, ArrowDown: -1, ArrowRight: 1, ArrowUp: 1 };
 
 function showControls(index) {

@@ -34,7 +34,7 @@ function drawDiagram(sample, zoom) {
     y: sample.points.map((point) => point.norm),
     mode: "markers",
     marker: pointMarkers(sample.points, 11),
-    ...UNTOUCHED,
+    hoverinfo: "skip",
   };
   return draw("diagram", [...diagramTraces, current], {
     ...alongParameter(sample, zoom, { labelled: !sweep.times }),

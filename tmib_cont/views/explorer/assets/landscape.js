@@ -47,7 +47,7 @@ function energyCurve({ coefficients, points, closest }) {
   const level = { x: windows[0], y: [closest?.energy, closest?.energy], name: "critical level" };
   return {
     traces: [
-      { x, y, mode: "lines", line: { color: "#7d8a97", width: 2.5 }, ...UNTOUCHED },
+      { x, y, mode: "lines", line: { color: "#7d8a97", width: 2.5 }, hoverinfo: "skip" },
       ...(closest ? [{ ...level, mode: "lines", line: { color: INK, width: 1.5 }, hoverinfo: "skip" }] : []),
       ...pointTraces(points, (point) => [freeAngles(point)[0], point.energy]),
     ],
@@ -62,13 +62,13 @@ function copiesTrace(points) {
   const shifts = turns.flatMap((dx) => turns.map((dy) => [dx, dy])).filter(([dx, dy]) => dx || dy);
   const along = (k) => shifts.flatMap((shift) => points.map((point) => freeAngles(point)[k] + shift[k]));
   const marker = { ...pointMarkers(shifts.flatMap(() => points), 8), opacity: 0.45 };
-  return { x: along(0), y: along(1), mode: "markers", marker, ...UNTOUCHED };
+  return { x: along(0), y: along(1), mode: "markers", marker, hoverinfo: "skip" };
 }
 
 function energyMap({ coefficients, points, closest }) {
   const [x, y] = windows.map((window) => spread(window, MAP_NODES));
   const z = y.map((second) => x.map((first) => potential(coefficients, first, second)));
-  const surface = { type: "contour", x, y, z, showscale: false, autocontour: false, ...UNTOUCHED };
+  const surface = { type: "contour", x, y, z, showscale: false, autocontour: false, hoverinfo: "skip" };
   const energies = z.flat();
   const [floor, ceiling] = [Math.min(...energies), Math.max(...energies)];
   const level = closest?.energy ?? (floor + ceiling) / 2;
@@ -83,7 +83,6 @@ function energyMap({ coefficients, points, closest }) {
   const critical = {
     ...surface,
     name: "critical level",
-    showlegend: true,
     contours: { start: level, end: level, size: reach, coloring: "none" },
     line: { color: INK, width: 2 },
   };

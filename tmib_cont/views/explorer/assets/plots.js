@@ -4,20 +4,10 @@ const INK = "#1c2733";
 const GRID = "#edf0f3";
 const TYPE_NAMES = ["stable", "type 1", "type 2"];
 const TYPE_MARKERS = ["square", "circle", "triangle-up"];
-const MARGIN = { l: 54, r: 50, t: 26, b: 42 };
-const LEGEND = {
-  orientation: "h",
-  x: 0,
-  y: 1,
-  yanchor: "bottom",
-  font: { size: 11 },
-  bgcolor: "rgba(0, 0, 0, 0)",
-  itemclick: false,
-  itemdoubleclick: false,
-};
-const UNTOUCHED = { hoverinfo: "skip", showlegend: false };
+const MARGIN = { l: 54, r: 50, t: 6, b: 42 };
 
 const typeIndex = (point) => Math.min(point.n_unstable, 2);
+const symbolOf = (point) => (point.atFold ? "diamond" : TYPE_MARKERS[typeIndex(point)]);
 const colourOf = (point) => (point.atFold ? INK : sweep.colours.types[typeIndex(point)]);
 
 function axis(title, settings = {}) {
@@ -35,13 +25,13 @@ function draw(id, traces, layout) {
   const shared = {
     font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: INK },
     margin: MARGIN,
-    legend: LEGEND,
-    showlegend: true,
+    showlegend: false,
     hovermode: "closest",
     hoverlabel: { bgcolor: "white", bordercolor: "#7d8a97", font: { color: INK }, align: "left" },
     uirevision: "kept", // a zoom outlasts a change of the parameter
   };
   const config = { responsive: true, displayModeBar: false, showTips: false, doubleClick: "reset" };
+  showLegend(id, traces);
   return Plotly.react(id, traces, { ...shared, ...layout }, config);
 }
 
@@ -52,7 +42,7 @@ function message(text) {
 
 function pointMarkers(points, size) {
   return {
-    symbol: points.map((point) => (point.atFold ? "diamond" : TYPE_MARKERS[typeIndex(point)])),
+    symbol: points.map(symbolOf),
     color: points.map(colourOf),
     size,
     line: { color: "white", width: 1 },
@@ -85,5 +75,5 @@ function alongParameter(sample, zoom, { labelled = true, shapes = [] }) {
 
 // An unseen trace that answers the pointer, and tells a click which value it is on.
 function hoverTrace(x, y, text) {
-  return { x, y, text, mode: "lines", line: { width: 0 }, hoverinfo: "text", showlegend: false };
+  return { x, y, text, mode: "lines", line: { width: 0 }, hoverinfo: "text" };
 }

@@ -1,6 +1,5 @@
 // The current sample in words and figures: its metrics, what to know about them, and its equilibria.
 
-const TYPE_GLYPHS = ["■", "●", "▲"];
 const CAPTIONS = { tau: "simulated", tau_h: "energy", tau_a: "analytic", energy_margin: "margin" };
 
 function eventText({ kind, branches: [first, second], detail }) {
@@ -64,7 +63,7 @@ function showNumbers({ metrics, closest }) {
 }
 
 function tableRow(point) {
-  const glyph = point.atFold ? "◆" : TYPE_GLYPHS[typeIndex(point)];
+  const glyph = GLYPHS[symbolOf(point)];
   const cells = [
     `<span class="symbol" aria-hidden="true" style="color: ${colourOf(point)}">${glyph}</span>${typeName(point)}`,
     point.branches.join(" and "),

@@ -39,8 +39,8 @@ function timesBackground() {
     traces.push(key("τ = ∞", marker, endless, endless.map(() => 0.97 * top)));
   }
   if (optimistic.length) {
-    const swatch = { symbol: "square", size: 12, color: OPTIMISTIC_TINT, line: { color: "#e8b98f", width: 1 } };
-    traces.push(key("estimates optimistic", swatch, [null], [null]));
+    const tint = { symbol: "square", color: "#fae0c6" };
+    traces.push(key("estimates optimistic", tint, [null], [null]));
   }
   traces.push(hoverTrace(sweep.values, sweep.values.map(() => top / 2), samples.map(timesHover)));
   return { top, traces, shapes: optimistic.map((span) => band(span, OPTIMISTIC_TINT)) };
@@ -56,7 +56,7 @@ function drawTimes(sample, zoom) {
     yaxis: yAxisOf(column),
     mode: "markers",
     marker: { color, size: 8, line: { color: "white", width: 1 } },
-    ...UNTOUCHED,
+    hoverinfo: "skip",
   }));
   const upTo = (top) => [-0.03 * top, top]; // a line along zero stays in view
   const right = { overlaying: "y", side: "right", showgrid: false, tickmode: "auto" };
