@@ -1,0 +1,82 @@
+"""The samples at and around events."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from explorer_page import ONE_MACHINE
+
+import tmib_cont
+from tmib_cont.network.case import Bus, Case, Line, Machine
+from tmib_cont.studies.sweep import with_close_ups
+
+CASE = "anderson-fouad"
+
+
+def rows_at(study, value, name="equilibria"):
+    return study.tables[name][study.tables[name]["value"] == value]
+
+
+@pytest.mark.parametrize(
+    ("vary", "options"),
+    [
+        ("G_C=0:9", {"engine": "auto07p"}),  # its folds have only 11 digits
+        ("B_C=-20:5", {"engine": "direct"}),
+        ("B_12=-3:3", {"engine": "direct"}),  # the stable point itself folds
+        ("B_C=-12:5", {"engine": "direct", "dispatch": "power-flow"}),
+        ("G_C=0:9", {"engine": "direct", "infinite_bus": "none"}),
+    ],
+)
+def test_a_fold_is_one_degenerate_point_between_two_and_none(vary, options):
+    study = with_close_ups(tmib_cont.sweep(CASE, vary, points=5, **options))
+    values, angles = study.tables["samples"]["value"].to_numpy(), list(study.angles)
+    folds = study.tables["events"].query("kind == 'fold'")
+    assert len(folds)
+    for _, fold in folds.iterrows():
+        k = values.tolist().index(fold["value"])
+        fewest, here, most = sorted((rows_at(study, value) for value in values[k - 1 : k + 2]), key=len)
+        assert (len(here), len(most)) == (len(fewest) + 1, len(fewest) + 2)
+        assert here["value"].iloc[0] == fold["value"]
+        met, pair = (rows[rows["branch"].isin(fold[["branch_1", "branch_2"]])] for rows in (here, most))
+        np.testing.assert_array_equal(met[angles], [fold[angles].astype(float)])
+        assert (met.filter(like="lambda_sq") == 0).sum(axis=None) == 1
+        assert met["n_unstable"].item() == pair["n_unstable"].min()
+        assert met["energy"].item() == pytest.approx(pair.query("n_unstable == 1")["energy"].item(), abs=1e-3)
+
+
+@pytest.mark.parametrize("shift", [-3e-9, 0, 3e-9])
+def test_the_stable_point_is_shown_where_it_is_lost_whatever_the_rounding(load_sweep, shift):
+    events = load_sweep.events.query("kind == 'sep_lost'")
+    events = events.assign(value=events["value"] + shift)
+    study = with_close_ups(replace(load_sweep, tables={"events": events}))
+    value = events["value"].item()
+    stable = rows_at(study, value).query("n_unstable == 0")
+    np.testing.assert_allclose(stable.filter(like="delta_"), events.filter(like="delta_"), atol=1e-4)
+    assert rows_at(study, value, "metrics")["status"].item() == "ok"
+    assert study.tables["equilibria"]["value"].max() == value
+
+
+def test_a_lossless_machine_loses_its_stable_point_at_a_right_angle(tmp_path):
+    (tmp_path / "one.toml").write_text(ONE_MACHINE)
+    study = with_close_ups(tmib_cont.sweep(tmp_path / "one.toml", "machine.2.P=0:2.5", engine="direct"))
+    last = rows_at(study, study.tables["events"].query("kind == 'sep_lost'")["value"].item())
+    assert last["n_unstable"].tolist() == [0, 1]
+    np.testing.assert_allclose(last["delta_1"], np.pi / 2, atol=1e-4)
+
+
+def test_mirror_images_fold_in_the_same_sample():
+    twins = (Machine(bus, xd=0.2, h=4.0, p=0.3, v=1.0) for bus in (2, 3))
+    machines = (Machine(1, xd=0.0, infinite=True, v=1.0), *twins)
+    lines = (Line(1, 2, x=0.5), Line(1, 3, x=0.5), Line(2, 3, x=0.9))
+    case = Case("twins", 50.0, (Bus(1), Bus(2), Bus(3)), lines, machines, slack_bus=1)
+    study = with_close_ups(tmib_cont.sweep(case, "B_12=1.5:2", points=3, engine="direct"))
+    first, second = study.tables["events"].query("kind == 'fold'")["value"]
+    for value in (first, second):
+        assert (rows_at(study, value).filter(like="lambda_sq") == 0).sum(axis=None) == 2
+
+
+def test_other_samples_are_those_of_the_sweep(load_sweep):
+    metrics = with_close_ups(load_sweep).tables["metrics"]
+    assert metrics["value"].is_monotonic_increasing and metrics["value"].is_unique
+    shared = metrics[metrics["value"].isin(load_sweep.metrics["value"])]
+    np.testing.assert_allclose(shared[["tau", "tau_a"]], load_sweep.metrics[["tau", "tau_a"]], atol=1e-9)
