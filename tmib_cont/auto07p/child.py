@@ -12,7 +12,6 @@ import shutil
 import signal
 import sys
 import threading
-import traceback
 from typing import Any
 
 
@@ -69,9 +68,7 @@ def main() -> None:
         try:
             reply: dict[str, Any] = {"runs": answer(request)}
         except Exception as error:
-            if not type(error).__name__.startswith("AUTO"):
-                traceback.print_exc(limit=-1)
-            reply = {"error": str(error).strip() or type(error).__name__}
+            reply = {"error": f"{type(error).__name__} {error}".strip()}
         sys.stdout.flush()
         print(json.dumps(reply), file=replies, flush=True)
 

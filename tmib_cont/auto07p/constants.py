@@ -88,8 +88,6 @@ def fold_constants(
         **stepping,
         "ISW": 2,
         "ILP": 0,
-        "ISP": 2,
-        "SP": ["CP", "BP0"],
         "STOP": [],
         "NMX": int(MOST_FOLD_LENGTH / longest_step),
         "NPR": 1,

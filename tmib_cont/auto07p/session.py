@@ -32,7 +32,7 @@ class Curve:
 
     parameters: Array  # (points, parameters)
     states: Array  # (points, states)
-    kinds: Array  # AUTO's labels: LP a fold, CP a cusp, UZ a requested value, MX no convergence
+    kinds: Array  # AUTO's labels: LP a fold, UZ a requested value, MX no convergence
 
     def until(self, ended: Array) -> "Curve":
         """Up to and including the first point marked `ended`."""

@@ -16,8 +16,9 @@ from tmib_cont.swing.balance import stable_point
 # By the number of parameters. Beside the nose of the power flow nothing is smooth: a line is halved
 # until the rest is within the survey's bracket, and a plane leaves a thin strip uncovered.
 TERMS = {1: (17, 1), 2: (12, 12)}
-TOLERANCE = {1: 1e-10, 2: 1e-8}  # relative to the largest coefficient
-SMALLEST_SIDE = {1: 1e-10, 2: 1 / 64}  # as a part of the range
+TOLERANCE = {1: 1e-10, 2: 1e-7}  # relative to the largest coefficient
+SMALLEST_SIDE = {1: 1e-10, 2: 1 / 256}  # as a part of the range
+SMALLEST_SIDE_WITH_NOSE = {1: 1e-10, 2: 1 / 16}
 MOST_PATCHES = 2000
 PROBES = np.array([[-0.83, 0.31], [-0.12, -0.94], [0.47, 0.76], [0.97, -0.55]])  # off the nodes
 
@@ -42,7 +43,7 @@ def tabulate(case: Case, parameters: Sequence[Parameter], low: Array, high: Arra
     to_series = [np.linalg.inv(chebyshev.chebvander(each, len(each) - 1)) for each in nodes]
     unit = np.vstack([np.stack(np.meshgrid(*nodes, indexing="ij"), axis=-1).reshape(-1, 2), PROBES])
     low, high = np.r_[low, 0.0][:2], np.r_[high, 1.0][:2]
-    boxes, kept = [(low, high)], []
+    boxes, kept, smallest = [(low, high)], [], SMALLEST_SIDE[count]
     for _ in range(MOST_PATCHES):
         if not boxes:
             break
@@ -57,17 +58,23 @@ def tabulate(case: Case, parameters: Sequence[Parameter], low: Array, high: Arra
             chebyshev.chebval2d(PROBES[:, 0], PROBES[:, 1], series).T - table[-len(PROBES) :]
         ).max()
         sides = ((stop - start) / (high - low))[:count]
-        divisible = sides > 1.5 * SMALLEST_SIDE[count]
+        smallest = smallest if system.solved.all() else SMALLEST_SIDE_WITH_NOSE[count]
+        divisible = sides > 1.5 * smallest
         if np.max([missed, *tails]) < TOLERANCE[count] * np.abs(table).max():
             kept.append((start, stop, series))
         elif divisible.any() and (len(kept) + len(boxes) < 8 or np.isfinite(stable_point(system)).any()):
             along = np.arange(2) == (np.where(np.isfinite(tails), tails, sides) * divisible).argmax()
             middle = (start + stop) / 2
             boxes += [(start, np.where(along, middle, stop)), (np.where(along, middle, start), stop)]
-    if boxes or not kept:
+    if boxes or (count == 1 and not kept):
         names = " and ".join(parameter.name for parameter in parameters)
         raise ComputationError(f"The network varies too sharply with {names} to tabulate. Narrow the range.")
-    return Patches(*map(np.array, zip(*kept, strict=True)))
+    return Patches(
+        *(
+            np.reshape([each[k] for each in kept], (-1, *shape))
+            for k, shape in enumerate([(2,), (2,), series.shape])
+        )
+    )
 
 
 def _columns(system: ReducedSystem) -> Array:

@@ -3,11 +3,12 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.interpolate import CubicSpline
 
 from tmib_cont.auto07p.constants import branch_constants, fold_constants
 from tmib_cont.auto07p.session import AutoSession, Curve, joined
 from tmib_cont.continuation.follow import LOST_GUARD
-from tmib_cont.continuation.plane import Plane, PlaneCurve
+from tmib_cont.continuation.plane import Plane, PlaneCurve, distance_to_chords
 from tmib_cont.continuation.problems import Problem
 from tmib_cont.numerics import Array, take, wrap
 from tmib_cont.swing.landscape import Landscape
@@ -16,6 +17,7 @@ FIRST_TRY_STEP = 0.03
 ALLOWED_SAG = 0.4  # of the plane's tolerance, since the sag is only estimated
 APPROACH_STEP = 1e-5  # rad: the start is some 1e-4 from its fold
 ATTEMPTS = 4
+STANDING_STILL = 0.003  # a parameter's speed at a cusp, against its speed a few steps away
 CLEARLY_STABLE = 1e-3  # below this stiffness the solver and AUTO may differ on whether δ^s exists
 
 
@@ -37,13 +39,17 @@ def continue_fold(
             return None
         backward, forward = (_meaningful(plane, problem, kind, run) for run in runs)
         curve = _loop(problem, forward, step) or joined(backward, forward)
-        values = curve.parameters[:, problem.columns]
-        if len(values) < 2:
+        if (spline := _spline(plane, curve.parameters[:, problem.columns], curve.states)) is None:
             return None
-        sag = _sag(plane, values, curve.states)
-        if sag < ALLOWED_SAG:
-            delta = curve.states[:, -plane.case.degrees_of_freedom :]
-            return PlaneCurve(kind, values, delta, _cusps(plane, values))
+        if (sag := _sag(plane, spline)) < ALLOWED_SAG:
+            cusps = _cusps(plane, spline)
+            places = np.union1d(spline.x, cusps)
+            points = spline(places)
+            values, delta = (
+                points[:, :2].clip(plane.low, plane.high),
+                points[:, -plane.case.degrees_of_freedom :],
+            )
+            return PlaneCurve(kind, values, delta, np.isin(places, cusps))
         step *= max(0.1, 0.8 * np.sqrt(ALLOWED_SAG / sag))
     return None
 
@@ -95,25 +101,37 @@ def _loop(problem: Problem, run: Curve, step: float) -> Curve | None:
     return replace(closed, states=np.unwrap(closed.states, axis=0))
 
 
-def _sag(plane: Plane, values: Array, states: Array) -> float:
-    """How far a chord strays from the curve, in tolerances. Against arclength even a cusp is smooth."""
-    length = np.linalg.norm(np.diff(np.hstack([states, values / (plane.high - plane.low)]), axis=0), axis=1)
-    chords, length = np.diff(values / plane.tolerance, axis=0)[length > 1e-7], length[length > 1e-7]
-    if len(length) < 2:
-        return 0.0
-    bend = 2 * np.diff(chords / length[:, None], axis=0) / (length[:-1] + length[1:])[:, None]
-    heading = chords / (np.linalg.norm(chords, axis=1, keepdims=True) + 1e-300)
-    sides = (slice(-1), slice(1, None))
-    across = [(bend[:, 0] * heading[s, 1] - bend[:, 1] * heading[s, 0]) * length[s] ** 2 / 8 for s in sides]
-    return float(np.abs(across).max())
+def _spline(plane: Plane, values: Array, states: Array) -> CubicSpline | None:
+    """Values, then states, against arclength. Against that, even a cusp is smooth."""
+    chords = np.linalg.norm(np.diff(np.hstack([values / (plane.high - plane.low), states]), axis=0), axis=1)
+    distinct = np.r_[True, chords > 1e-6]
+    if distinct.sum() < 2:
+        return None
+    return CubicSpline(np.r_[0, chords.cumsum()][distinct], np.hstack([values, states])[distinct])
 
 
-def _cusps(plane: Plane, values: Array) -> Array:
-    """Where the curve turns back on itself. AUTO puts a point there, but also where a fold crosses δ^s."""
-    chords = np.diff(values / plane.cell, axis=0)
-    size = np.linalg.norm(chords, axis=1)
-    moving = np.flatnonzero(size > 1e-8)
-    heading = chords[moving] / size[moving, None]
-    cusp = np.zeros(len(values), dtype=bool)
-    cusp[moving[1:]] = (heading[:-1] * heading[1:]).sum(axis=1) < -0.5
-    return cusp
+def _sag(plane: Plane, spline: CubicSpline) -> float:
+    """How far a chord strays from the curve, in tolerances."""
+    corners, middles = (
+        spline(s)[:, :2] / plane.tolerance for s in (spline.x, (spline.x[:-1] + spline.x[1:]) / 2)
+    )
+    return float(distance_to_chords(middles, corners).max())
+
+
+def _cusps(plane: Plane, spline: CubicSpline) -> list[float]:
+    """The arclengths at which both parameters stand still. AUTO 0.9.2 reports no cusps under IPS = 0."""
+    turning = spline.derivative().roots(extrapolate=False)[:2]
+    reach = 3 * float(np.diff(spline.x).max())
+    found: list[float] = []
+    # The parameter that turns more sharply places the cusp better.
+    sharpness = {
+        s: abs(spline(s, 2)[k]) / plane.cell[k] for k in (0, 1) for s in turning[k] if np.isfinite(s)
+    }
+    for place in sorted(sharpness, key=lambda s: -sharpness[s]):
+        around = np.abs(spline(np.clip([place - reach, place + reach], 0, spline.x[-1]), 1)[:, :2]).max(
+            axis=0
+        )
+        still = (np.abs(spline(place, 1)[:2]) < STANDING_STILL * around).all()
+        if still and all(abs(place - other) > reach / 3 for other in found):
+            found.append(place)
+    return found

@@ -11,7 +11,7 @@ import numpy as np
 
 from tmib_cont.auto07p.session import AutoSession
 from tmib_cont.continuation.fold_curves import continue_fold
-from tmib_cont.continuation.plane import SMALLEST_JUMP, Plane, PlaneCurve, Segments
+from tmib_cont.continuation.plane import SMALLEST_JUMP, Plane, PlaneCurve, Segments, distance_to_chords
 from tmib_cont.continuation.problems import Problem, network_problem
 from tmib_cont.continuation.survey import LONGEST_MOVE
 from tmib_cont.continuation.tracing import trace
@@ -19,6 +19,7 @@ from tmib_cont.numerics import Array, take, torus_distance
 from tmib_cont.progress import progress
 from tmib_cont.swing.landscape import Landscape
 
+HIDING_MOVE = 0.15  # rad along an edge of the grid, beyond which two folds may hide on it
 SAME_FOLD = 0.2  # rad, between a crossing and the nearest point of its curve
 FAILURES_TOLERATED = 5  # seeds of one kind that give no curve, before the rest are left to bisection
 
@@ -34,13 +35,22 @@ def _count(landscape: Landscape) -> Array:
     return landscape.equilibria.present.sum(axis=1, keepdims=True)
 
 
+def _centroid_and_count(landscape: Landscape) -> Array:
+    """The signed sum of the equilibria is continuous through folds, and moves fast between two close ones."""
+    equilibria = landscape.equilibria
+    signs = np.where(equilibria.n_unstable % 2, -1, 1)[..., None]
+    centroid = np.nansum(signs * np.exp(1j * equilibria.delta), axis=1)
+    return np.hstack([centroid, _count(landscape)])
+
+
 def _closest(landscape: Landscape) -> Array:
     return landscape.equilibria.at_closest(landscape.equilibria.delta)
 
 
 def map_folds(session: AutoSession, plane: Plane) -> FoldMap:
     grid = plane.at(plane.grid)
-    steps = plane.all_steps(_count, plane.edges(_count(grid)))
+    pieces = plane.subdivided(_centroid_and_count, plane.edges(_centroid_and_count(grid)), HIDING_MOVE)
+    steps = plane.all_steps(_count, Segments(pieces.ends, pieces.seen[..., -1:].real))
     lost = steps.seen.min(axis=(1, 2)) == 0
     problem = network_problem(plane.case, plane.parameters, plane.low, plane.high) if lost.size else None
     curves, leftover = [], []
@@ -111,11 +121,8 @@ def _continue_all(
 
 
 def _passes(plane: Plane, curve: PlaneCurve, values: Array, delta: Array) -> Array:
-    corners = curve.values / plane.tolerance
-    chords = np.diff(corners, axis=0)
     passed = np.zeros(len(values), dtype=bool)
-    for crossing, point in enumerate(values / plane.tolerance):
-        part = (((point - corners[:-1]) * chords).sum(axis=1) / ((chords**2).sum(axis=1) + 1e-300)).clip(0, 1)
-        near = np.linalg.norm(corners[:-1] + part[:, None] * chords - point, axis=1) < 1
+    for crossing, point in enumerate(values):
+        near = distance_to_chords(point / plane.tolerance, curve.values / plane.tolerance) < 1
         passed[crossing] = (near & (torus_distance(curve.delta[:-1], delta[crossing]) < SAME_FOLD)).any()
     return passed

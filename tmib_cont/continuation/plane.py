@@ -77,6 +77,20 @@ class Plane:
         )
         return Segments(self.grid[pairs], seen[pairs])
 
+    def subdivided(self, observable: Observable, segments: Segments, largest: float) -> Segments:
+        """Halved until the observable changes along each by no more than `largest`, or it is too short."""
+        done = []
+        while True:
+            long = (np.abs(segments.ends[:, 1] - segments.ends[:, 0]) > 0.1 * self.tolerance).any(axis=1)
+            rough = long & (segments.jump > largest)
+            done.append(take(segments, ~rough))
+            if not rough.any():
+                return concatenate(done)
+            segments = take(segments, rough)
+            seen = self.observe(observable, segments.middle)
+            middles = Segments(*(np.stack([each, each], axis=1) for each in (segments.middle, seen)))
+            segments = concatenate([_between(segments, middles, 0), _between(middles, segments, 1)])
+
     def narrowed(self, observable: Observable, segments: Segments) -> Segments:
         """Each segment cut down to its largest jump. One that proves smooth is left as soon as that shows."""
         ends, seen = segments.ends.copy(), segments.seen.copy()
@@ -108,3 +122,10 @@ def _jumps(seen: Array) -> Array:
 def _between(first: Segments, second: Segments, end: int) -> Segments:
     ends = np.stack([first.ends[:, end], second.ends[:, end]], axis=1)
     return Segments(ends, np.stack([first.seen[:, end], second.seen[:, end]], axis=1))
+
+
+def distance_to_chords(points: Array, corners: Array) -> Array:
+    """From a point, or from one point for each chord, to the chords between successive corners."""
+    chords, offsets = np.diff(corners, axis=0), points - corners[:-1]
+    part = ((offsets * chords).sum(axis=1) / ((chords**2).sum(axis=1) + 1e-300)).clip(0, 1)
+    return np.linalg.norm(offsets - part[:, None] * chords, axis=1)

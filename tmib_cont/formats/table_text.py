@@ -39,11 +39,11 @@ def from_csv(text: str, types: Mapping[str, str]) -> pd.DataFrame:
     """The inverse of `to_csv`."""
     table = pd.read_csv(
         io.StringIO(text),
-        dtype={column: TYPES[kind] for column, kind in types.items()},
+        # Python parses the numbers: not every version of pandas gets their last bit right.
+        dtype={column: object if kind == "number" else TYPES[kind] for column, kind in types.items()},
         keep_default_na=False,
         na_values={column: [""] for column, kind in types.items() if kind != "text"},
-        float_precision="round_trip",
-    )
+    ).astype({column: float for column, kind in types.items() if kind == "number"})
     for column in (column for column, kind in types.items() if kind == "text"):
         plain = {
             each: each.removeprefix("'") if re.match(FORMULA, each) else each

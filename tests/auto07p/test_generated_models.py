@@ -1,0 +1,148 @@
+import ctypes
+import re
+import shutil
+import subprocess
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from small_cases import PAPER, ROOT, run, single_machine
+
+import tmib_cont
+from tmib_cont.auto07p.models import coupling_model, load_model
+from tmib_cont.auto07p.session import AutoSession
+from tmib_cont.continuation.diagram import direct_diagram, through_auto
+from tmib_cont.continuation.family import network_family
+from tmib_cont.continuation.problems import network_problem
+from tmib_cont.network.parameters import find_parameter, find_parameters
+
+NUMBER = r"-?\d+\.\d+(?:[de][-+]?\d+)?"
+
+
+def run_plain_auto(directory, script):
+    done = subprocess.run(
+        [shutil.which("auto-07p") or "auto", script], cwd=directory, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return re.findall(r"(?m)^(equilibrium|fold|stable point lost) at (.*)$", done.stdout)
+
+
+def test_the_stored_models_are_a_fresh_generate(tmp_path):
+    assert run("generate", PAPER, "--out", tmp_path).returncode == 0
+    stored = ROOT / "auto_models"
+    assert {path.name for path in tmp_path.iterdir()} == {path.name for path in stored.iterdir()} - {
+        "README.md"
+    }
+    for path in tmp_path.iterdir():
+        texts = [path.read_text(), (stored / path.name).read_text()]
+        # Another machine's rounding may move the last of twelve digits, and with it a line break.
+        assert len({re.sub(rf"{NUMBER}|[\s&]", "", text) for text in texts}) == 1, "run `make models`"
+        fresh, kept = ([float(each.replace("d", "e")) for each in re.findall(NUMBER, text)] for text in texts)
+        assert fresh == pytest.approx(kept, rel=1e-10)
+
+
+@pytest.mark.parametrize("language", ["fortran", "c"])
+def test_the_stored_models_run_under_plain_auto(tmp_path, language):
+    shutil.copytree(ROOT / "auto_models", tmp_path, dirs_exist_ok=True)
+    found = run_plain_auto(tmp_path, f"run_{language}.auto")
+    assert [kind for kind, _ in found] == ["equilibrium"] * 2 + ["fold"] * 2 + ["stable point lost"]
+    numbers = [float(each) for _, text in found for each in text.split()]
+    assert numbers == pytest.approx(
+        [0.73313, 0.46847, 2.85882, 2.33394, 2.942435, 8.583976, 8.597085], abs=1e-5
+    )
+
+
+@pytest.mark.parametrize("language", ["fortran", "c"])
+def test_other_cases_and_awkward_names_run_too(tmp_path, language):
+    case = tmib_cont.load_case(PAPER, infinite_bus="none", set={"G_B": 3})
+    case = replace(
+        case, name="x\nEND \\\n*/ #error '\"", loads=(replace(case.loads[0], name="a'\n"), *case.loads[1:])
+    )
+    result = tmib_cont.generate(case, language=language)
+    found = run_plain_auto(result.save(tmp_path), f"run_{language}.auto")
+    events = tmib_cont.sweep(case, "G_C=0:9", points=2, engine="direct").events
+    assert found
+    for _, value in found:
+        assert (events["value"] - float(value)).abs().min() < 1e-6
+
+
+def test_a_power_flow_case_is_frozen_and_says_so():
+    result = tmib_cont.generate("new-england", language="c")
+    assert set(result.files) == {"tmib_loads_c.c", "c.tmib_loads_c", "run_c.auto"}
+    assert "do not solve the power flow again" in result.warnings[-1]
+
+
+@pytest.mark.parametrize("name", ["G_A", "G_B", "G_C", "B_A", "B_B", "B_C"])
+def test_both_languages_give_the_same_folds(name):
+    case = tmib_cont.load_case(PAPER, set={"G_C": 5.5})
+    parameter, values = find_parameter(case, name), np.linspace(-10, 10, 3)
+    family = network_family(case, parameter, -10, 10)
+    diagram, folds = direct_diagram(family, values), []
+    for language in ("fortran", "c"):
+
+        def problem_on(low, high, language=language):
+            return network_problem(case, [parameter], np.array([low]), np.array([high]), language)
+
+        with AutoSession() as session:
+            folds.append(
+                [
+                    e.value
+                    for e in through_auto(session, family, diagram, problem_on).events
+                    if e.kind == "fold"
+                ]
+            )
+    exact = [event.value for event in diagram.events if event.kind == "fold"]
+    assert exact and folds[0] != exact  # AUTO's own digits, not the solver's
+    assert folds[0] == pytest.approx(folds[1], abs=1e-8)
+    assert folds[0] == pytest.approx(exact, abs=1e-7)
+
+
+def tabulated():
+    case = tmib_cont.load_case(PAPER, infinite_bus="none", dispatch="power-flow")
+    return network_problem(
+        case, find_parameters(case, ["machine.2.H", "load.8.Q"]), np.zeros(2) + 0.3, np.ones(2)
+    ).model
+
+
+MODELS = {
+    "coupling": coupling_model,
+    "loads": lambda: load_model(tmib_cont.load_case(PAPER, infinite_bus="none"), [0, 1, 2]),
+    "one machine": lambda: load_model(single_machine(), [0]),
+    "tabulated": tabulated,
+}
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_the_jacobians_match_finite_differences(tmp_path, monkeypatch, name):
+    model = MODELS[name]()
+    (tmp_path / "model.f90").write_text(model.source)
+    (tmp_path / "table.dat").write_bytes(model.table)
+    monkeypatch.chdir(tmp_path)
+    subprocess.run(
+        ["gfortran", "-std=f2008", "-fcheck=bounds", "-shared", "-fPIC", "model.f90", "-o", "model.so"],
+        check=True,
+    )
+    func, states = ctypes.CDLL(str(tmp_path / "model.so")).func_, len(model.states)
+
+    def evaluate(point):
+        f, by_state, by_parameter = (
+            np.zeros(states),
+            np.zeros((states, states)),
+            np.zeros((len(point) - states, states)),
+        )
+        arguments = [
+            np.array([states], np.int32),
+            point[:states],
+            np.ones(2, np.int32),
+            point[states:],
+            np.array([2], np.int32),
+        ]
+        func(*(ctypes.c_void_p(each.ctypes.data) for each in (*arguments, f, by_state, by_parameter)))
+        return f, np.vstack([by_state, by_parameter])
+
+    point = np.random.default_rng(0).uniform(0.4, 0.9, states + len(model.parameters))
+    numerical = [
+        (evaluate(point + step)[0] - evaluate(point - step)[0]) / 2e-6 for step in 1e-6 * np.eye(len(point))
+    ]
+    assert np.abs(numerical).max() > 0.1
+    assert evaluate(point)[1] == pytest.approx(np.array(numerical), abs=1e-7)
