@@ -55,7 +55,7 @@ def _settle(system: ReducedSystem, rows: Array, start: Array) -> tuple[Array, Ar
         return power_balance(system.y_post[at], system.p_m[at], system.share[at], delta)
 
     root = newton(lambda delta, among: solve_each(*balance(delta, among)[::-1]), start)
-    stable = np.isfinite(root).all(axis=1)
+    stable = np.asarray(np.isfinite(root).all(axis=1))
     restoring = relative_mobility(system.inertia[rows[stable]]) @ balance(root[stable], stable)[1]
     stable[stable] = (np.linalg.eigvals(restoring).real > 0).all(axis=1)
     return root, stable

@@ -1,17 +1,18 @@
 """The equilibria of a batch of potentials, with their types, energies and the closest UEP."""
 
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
 from tmib_cont.numerics import Array, take, torus_distance, wrap
-from tmib_cont.swing.balance import with_reference
 from tmib_cont.swing.boundary import boundary_copies
 from tmib_cont.swing.exact import Roots, all_equilibria
 from tmib_cont.swing.potential import Potential
 from tmib_cont.swing.search import boundary_saddles
 
 FLAT = 1e-7  # a curvature this small is zero within the error of a double root
+ROUNDING = 1e-13  # and this small, within that of a simple one
 TIE = 1e-12  # energies this close, relative to the couplings, are equal
 SEARCHED_UEPS = 10
 
@@ -60,15 +61,17 @@ def find_equilibria(
     with np.errstate(all="ignore"):
         if stable is not None and not is_complete(potential.angles):
             roots = _search(potential, stable, most, starts)
-            delta, anchored = roots.delta, np.isfinite(stable).all(axis=1)
+            delta, anchored = roots.delta, np.asarray(np.isfinite(stable).all(axis=1))
             n_unstable, softest = _types(potential, delta)
             on_boundary = (n_unstable == 1) & (np.arange(most + 1) > 0)
         else:
             roots = all_equilibria(potential)
-            delta, anchored = _stable_point_first(potential, roots.delta, stable)
-            n_unstable, softest = _types(potential, delta)
-            saddle = (n_unstable == 1) & (anchored & (n_unstable[:, 0] == 0))[:, None]
-            delta, on_boundary = _onto_boundary(potential, delta, saddle)
+            n_unstable, softest = _types(potential, roots.delta)
+            first, anchored = _stable_point_first(roots.delta, n_unstable, stable)
+            delta, n_unstable, softest = roots.delta[first], n_unstable[first], softest[first]
+            centre = np.where(anchored[:, None], delta[:, 0] if stable is None else stable, 0.0)[:, None]
+            delta = centre + wrap(delta - centre)
+            on_boundary = _move_onto_boundary(potential, delta, n_unstable, anchored)
         energy = potential.energy(delta)
         closest = _lowest(potential, delta, np.where(on_boundary, energy, np.nan))
 
@@ -81,31 +84,46 @@ def find_equilibria(
 
 def _types(potential: Potential, delta: Array) -> tuple[Array, Array]:
     """Each negative curvature gives the Jacobian one positive eigenvalue, whatever the inertias."""
-    curvatures = potential.curvatures(delta)
-    softest = np.take_along_axis(curvatures, np.abs(curvatures).argmin(axis=-1)[..., None], axis=-1)[..., 0]
-    return np.where(np.isfinite(delta[..., 0]), (curvatures < -FLAT).sum(axis=-1), -1), softest
+    curvatures = np.moveaxis(potential.curvatures(delta), -1, 0)
+    softest = reduce(
+        lambda first, second: np.where(np.abs(second) < np.abs(first), second, first), curvatures
+    )
+    present = np.isfinite(delta[..., 0])
+    n_unstable = sum(each < -FLAT for each in curvatures)
+    if is_complete(potential.angles):
+        # Beside a branch point, distinct roots have curvatures far below FLAT. The signs are
+        # believed where they make the types add up to the torus's Euler characteristic, zero.
+        sharp = sum(each < -ROUNDING for each in curvatures)
+        euler, sharp_euler = ((present * (1 - 2 * (each % 2))).sum(axis=1) for each in (n_unstable, sharp))
+        n_unstable = np.where(((euler != 0) & (sharp_euler == 0))[:, None], sharp, n_unstable)
+    return np.where(present, n_unstable, -1), softest
 
 
-def _stable_point_first(potential: Potential, delta: Array, stable: Array | None) -> tuple[Array, Array]:
+def _stable_point_first(
+    delta: Array, n_unstable: Array, stable: Array | None
+) -> tuple[tuple[Array, Array], Array]:
+    """An index that orders each system's slots, and whether the first then holds δ^s."""
     if stable is None:
-        spread = np.ptp(with_reference(delta), axis=-1) - 1e-9 * delta[..., 0]
-        misfit = np.where(_types(potential, delta)[0] == 0, spread, np.nan)
+        angles = np.moveaxis(delta, -1, 0)
+        spread = reduce(np.maximum, angles, 0.0) - reduce(np.minimum, angles, 0.0)
+        misfit = np.where(n_unstable == 0, spread - 1e-9 * angles[0], np.nan)
     else:
         misfit = torus_distance(delta, stable[:, None])
-    anchored = np.isfinite(misfit).any(axis=1)
+    anchored = np.asarray(np.isfinite(misfit).any(axis=1))
     order = np.argsort(np.where(anchored[:, None], misfit, delta[..., 0]), axis=1)
-    delta = np.take_along_axis(delta, order[..., None], axis=1)
-    centre = np.where(anchored[:, None], delta[:, 0] if stable is None else stable, 0.0)[:, None]
-    return centre + wrap(delta - centre), anchored
+    return (np.arange(len(delta))[:, None], order), anchored
 
 
-def _onto_boundary(potential: Potential, delta: Array, saddle: Array) -> tuple[Array, Array]:
-    copies = boundary_copies(potential, delta, saddle)
-    delta, on_boundary = delta.copy(), np.isfinite(copies[..., 0]).any(axis=2)
-    rows = on_boundary.nonzero()[0]
-    part, sides = take(potential, rows), copies[on_boundary]
+def _move_onto_boundary(potential: Potential, delta: Array, n_unstable: Array, anchored: Array) -> Array:
+    """Replaces each boundary saddle in `delta` by its lowest copy there, and marks those slots."""
+    saddle = (n_unstable == 1) & (anchored & (n_unstable[:, 0] == 0))[:, None]
+    copies = boundary_copies(potential, delta, n_unstable, saddle)
+    reached = np.isfinite(copies[:, 0, 0]) | np.isfinite(copies[:, 1, 0])
+    on_boundary = saddle.copy()
+    on_boundary[saddle] = reached
+    part, sides = take(potential, on_boundary.nonzero()[0]), copies[reached]
     delta[on_boundary] = sides[_lowest(part, sides, part.energy(sides))]
-    return delta, on_boundary
+    return on_boundary
 
 
 def _lowest(potential: Potential, delta: Array, energy: Array) -> Array:

@@ -12,12 +12,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from tmib_cont.numerics import TWO_PI, Array, compiled, wrap
+from tmib_cont.swing.polynomial import polynomial_roots
 from tmib_cont.swing.potential import Potential
 
 MOST = 6
 RESIDUAL = 4e-15  # a few roundings of each equation's largest term
+FINEST_RESIDUAL = 1.2e-16  # one rounding; sought at soft points, whose error is the residual over the slope
 ROOT_SLACK = 0.02  # rounding moves a sixfold root this far off the real axis, at most
 SOFT = 1e-3  # below this scaled determinant, more equilibria may hide within the roots' error
+SAME_POINT = 1e-11  # rad: covers the rounding of the angles themselves
 LARGEST_ERROR = 1e-4  # rad: how far apart two Newton runs may stop on one degenerate equilibrium
 NEGLIGIBLE = 1e-100  # a coupling this far below the largest is zero; squares of ratios must not overflow
 
@@ -67,13 +70,17 @@ def _two_angles(potential: Potential) -> Roots:
     table = np.column_stack([power, coupling])[solvable]
     phi = _polynomial_roots(table)
     angles = np.full((len(rows), MOST, 3), np.nan)
-    angles[solvable] = _polish_all(table, phi)
+    polished = angles[solvable]
+    _polish_all(table, phi, polished, np.empty((MOST, 5)))
+    angles[solvable] = polished
     angles = np.take_along_axis(angles, order.argsort(axis=1)[:, None], axis=2)
 
     nearness = np.full(len(rows), np.inf)
     imaginary = np.abs([phi.imag, *np.arcsin(_sines(table, phi)).imag]).max(axis=0)
     nearness[solvable] = np.where(imaginary > 1e-6, imaginary, np.inf).min(axis=1)
-    return Roots(wrap(angles[..., :2] - angles[..., 2:]), nearness, feasible & isolated)
+    delta = wrap(angles[..., :2] - angles[..., 2:])
+    delta[delta < 1e-12 - np.pi] += TWO_PI  # or rounding would choose the copy, and with it the energy
+    return Roots(delta, nearness, feasible & isolated)
 
 
 def _sines(table: Array, phi: Array) -> Array:
@@ -89,20 +96,18 @@ def _polynomial_roots(table: Array) -> Array:
     # Measuring φ from where |g| is largest keeps the leading coefficient large.
     origin = np.abs(g).argmax(axis=1)[:, None]
     polynomial = np.take_along_axis(g, (origin + _POWERS) % 7, axis=1) @ _TO_POLYNOMIAL.T
-    companion = np.tile(np.eye(6, k=-1), (len(table), 1, 1))
-    companion[:, 0] = -polynomial[:, 1:] / polynomial[:, :1]
-    t = np.linalg.eigvals(companion).astype(complex)
+    t = polynomial_roots(polynomial)
     phi = _SAMPLES[origin] + np.pi - 2 * np.arctan(t)
     return np.where(np.isfinite(phi), phi, 20j)
 
 
 @compiled
-def _polish_all(table: Array, roots: Array) -> Array:
-    angles = np.full((len(table), MOST, 3), np.nan)
-    found = np.empty((MOST, 5))  # δ1, δ2, error radius, scaled determinant, angle of the soft direction
+def _polish_all(table: Array, roots: Array, angles: Array, found: Array) -> None:
+    """Fills `angles`. A row of `found` holds δ1, δ2, error radius, scaled determinant and soft direction."""
     for row in range(len(table)):
-        p1, p2, a, b, c = table[row]
-        count = 0
+        coefficients = table[row, 0], table[row, 1], table[row, 2], table[row, 3], table[row, 4]
+        p1, p2, a, b, c = coefficients
+        count = 0 * row  # a literal zero would have `_add` compiled twice
         for root in roots[row]:
             phi = root.real + root.imag  # sends a conjugate pair to either side
             s1, s2 = (p1 - c * math.sin(phi)) / a, (p2 + c * math.sin(phi)) / b
@@ -112,49 +117,59 @@ def _polish_all(table: Array, roots: Array) -> Array:
             for x in (low_1, math.pi - low_1):
                 for y in (low_2, math.pi - low_2):
                     if math.cos(x - y - phi) > 0.98:
-                        count = _add(table[row], x, y, found, count)
+                        count = _add(coefficients, x, y, found, count)
         slot = 0
         while slot < count:
-            x, y, _, determinant, soft_angle = found[slot]
+            x, y, determinant, soft_angle = found[slot, 0], found[slot, 1], found[slot, 3], found[slot, 4]
             reach = 1e-7 if abs(determinant) < SOFT else 1.0
             while abs(reach) < 0.1:
                 dx, dy = reach * math.cos(soft_angle), reach * math.sin(soft_angle)
-                count = _add(table[row], x + dx, y + dy, found, count)
+                count = _add(coefficients, x + dx, y + dy, found, count)
                 reach *= -1.5
             angles[row, slot, 0], angles[row, slot, 1], angles[row, slot, 2] = x, y, 0.0
             slot += 1
-    return angles
 
 
 @compiled
-def _add(coefficients: Array, x: float, y: float, found: Array, count: int) -> int:
+def _add(coefficients: tuple[float, ...], x: float, y: float, found: Array, count: int) -> int:
     """Run Newton from (x, y), store the equilibrium if it is new, and return the new count."""
     p1, p2, a, b, c = coefficients
     size_1, size_2 = abs(a) + abs(c), abs(b) + abs(c)
-    for _ in range(60):
+    least, radius, softness, soft_angle, best_x, best_y = RESIDUAL, np.nan, 0.0, 0.0, x, y
+    for iteration in range(100):
         x, y = x - TWO_PI * np.rint(x / TWO_PI), y - TWO_PI * np.rint(y / TWO_PI)
         flow, tie = c * math.sin(x - y), c * math.cos(x - y)
         f1, f2 = (p1 - a * math.sin(x) - flow) / size_1, (p2 - b * math.sin(y) + flow) / size_2
         h11, h12 = (a * math.cos(x) + tie) / size_1, -tie / size_1
         h21, h22 = -tie / size_2, (b * math.cos(y) + tie) / size_2
-        determinant = h11 * h22 - h12 * h21
-        if max(abs(f1), abs(f2)) <= RESIDUAL:
+        determinant, residual = h11 * h22 - h12 * h21, max(abs(f1), abs(f2))
+        if residual <= least:
+            least, softness, best_x, best_y = residual, determinant, x, y
+            upper, lower = abs(h11) + abs(h12), abs(h21) + abs(h22)
+            error = ((residual + FINEST_RESIDUAL) * (upper + lower) + 1e-300) / abs(determinant)
+            radius = min(LARGEST_ERROR, error)
+            soft_angle = math.atan2(h11, -h12) if upper > lower else math.atan2(h21, -h22)
+            if residual <= FINEST_RESIDUAL or abs(determinant) >= SOFT:
+                break
+        if iteration % 2 == 0 and abs(determinant) < SOFT:
+            # Newton's long steps along a curved valley leave its floor, so every other step returns to it.
+            size = h11 * h11 + h12 * h12 + h21 * h21 + h22 * h22 + 1e-300
+            dx, dy = (h11 * f1 + h21 * f2) / size, (h12 * f1 + h22 * f2) / size
+        elif determinant == 0:
             break
-        if determinant == 0:
-            return count
-        dx, dy = (h22 * f1 - h12 * f2) / determinant, (h11 * f2 - h21 * f1) / determinant
+        else:
+            dx, dy = (h22 * f1 - h12 * f2) / determinant, (h11 * f2 - h21 * f1) / determinant
         shrink = min(1.0, 0.2 / max(abs(dx), abs(dy)))
         x, y = x + shrink * dx, y + shrink * dy
-    else:
+    if math.isnan(radius):
         return count
-    upper, lower = abs(h11) + abs(h12), abs(h21) + abs(h22)
-    radius = min(LARGEST_ERROR, (RESIDUAL * (upper + lower) + 1e-300) / abs(determinant))
+    x, y = best_x, best_y
     for slot in range(count):
         apart = 2 * max(abs(math.sin((x - found[slot, 0]) / 2)), abs(math.sin((y - found[slot, 1]) / 2)))
-        if apart < 4 * (radius + found[slot, 2]):
+        if apart < 4 * (radius + found[slot, 2]) + SAME_POINT:
             return count
     if count == MOST:
         return count
-    found[count, 0], found[count, 1], found[count, 2], found[count, 3] = x, y, radius, determinant
-    found[count, 4] = math.atan2(h11, -h12) if upper > lower else math.atan2(h21, -h22)
+    found[count, 0], found[count, 1], found[count, 2], found[count, 3] = x, y, radius, softness
+    found[count, 4] = soft_angle
     return count + 1

@@ -22,6 +22,9 @@ class Potential:
         return self.power.shape[1] - 1
 
     def energy(self, delta: Array) -> Array:
+        if self.angles == 2:  # written out, which is three times faster
+            (p1, p2, a, b, c), x, y = self.coefficients().T[..., None], delta[..., 0], delta[..., 1]
+            return -p1 * x - p2 * y - a * np.cos(x) - b * np.cos(y) - c * np.cos(x - y)
         return -(self.power[:, None, :-1] * delta).sum(axis=-1) - 0.5 * self._flows(delta).real.sum(axis=-1)
 
     def force(self, delta: Array) -> Array:
@@ -57,7 +60,7 @@ class Potential:
 
     def eigenvalue_squares(self, delta: Array, inertia: Array) -> Array:
         """λ², descending, where ±λ are the eigenvalues of the undamped swing equations' Jacobian."""
-        known = np.isfinite(relative_mobility(inertia)).all(axis=(1, 2))
+        known = np.asarray(np.isfinite(relative_mobility(inertia)).all(axis=(1, 2)))
         factor = np.linalg.cholesky(relative_mobility(np.where(known[:, None], inertia, 1.0)))
         return np.where(known[:, None, None], -_pencil_eigenvalues(self.hessian(delta), factor), np.nan)
 
