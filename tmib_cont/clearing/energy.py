@@ -21,14 +21,17 @@ def energy_clearing_time(landscape: Landscape) -> Array:
         [potential.coupling, np.stack([potential.power, mass, system.share], axis=1)], axis=1
     )
     level = landscape.critical_energy[rows]
-    tau[rows] = _first_crossings(models(system)[0], terms, system.delta_pre, level, step_size(system) / 2)
+    found, scratch = np.full(len(level), np.inf), np.zeros((2, STATE_ROWS, mass.shape[1]))
+    _first_crossings(models(system)[0], terms, system.delta_pre, level, step_size(system) / 2, scratch, found)
+    tau[rows] = found
     return tau
 
 
 @compiled
-def _first_crossings(on: Array, terms: Array, delta_pre: Array, level: Array, steps: Array) -> Array:
-    tau = np.full(len(on), np.inf)
-    below, trial = np.zeros((STATE_ROWS, on.shape[2])), np.zeros((STATE_ROWS, on.shape[2]))
+def _first_crossings(
+    on: Array, terms: Array, delta_pre: Array, level: Array, steps: Array, scratch: Array, tau: Array
+) -> None:
+    below, trial = scratch[0], scratch[1]
     for row in range(len(on)):
         for i in range(on.shape[2]):
             below[0, i], below[1, i] = delta_pre[row, i], 0.0
@@ -44,7 +47,6 @@ def _first_crossings(on: Array, terms: Array, delta_pre: Array, level: Array, st
             if crossed:
                 h /= 2
                 tau[row] = time + h
-    return tau
 
 
 @compiled

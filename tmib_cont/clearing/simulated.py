@@ -5,7 +5,8 @@ its post-fault equilibrium angle against its motion at clearing (the first swing
 window, if it holds for that long.
 
 Stability is not monotone in the clearing time, so the search steps upward before it bisects.
-An unstable band narrower than a step can be missed.
+An unstable band narrower than a step can be missed. A first swing that outlasts its limit counts as
+stable, so machines with inertias of hundreds of seconds need a longer window.
 """
 
 import math
@@ -50,7 +51,9 @@ def true_clearing_time(system: ReducedSystem, stable: Array, window: float | Non
         1, rest.shape[1] / FINELY_SCANNED_NODES
     )
     paces = np.column_stack([step_size(system), _scan_step(system), np.ptp(system.delta_pre, axis=1)])
-    tau[rows] = _search_all(*models(system), start, paces, min(fine, 1.0), horizon)
+    found, scratch = np.full(len(start), np.inf), np.zeros((4, STATE_ROWS, start.shape[2]))
+    _search_all(*models(system), start, paces, min(fine, 1.0), horizon, scratch, found)
+    tau[rows] = found
     return tau
 
 
@@ -65,13 +68,20 @@ def _scan_step(system: ReducedSystem) -> Array:
 
 
 @compiled
-def _search_all(on: Array, post: Array, start: Array, paces: Array, fine: float, horizon: float) -> Array:
+def _search_all(
+    on: Array,
+    post: Array,
+    start: Array,
+    paces: Array,
+    fine: float,
+    horizon: float,
+    scratch: Array,
+    tau: Array,
+) -> None:
     nodes = on.shape[2]
-    tau = np.full(len(on), np.inf)
-    safe, trial = np.zeros((STATE_ROWS, nodes)), np.zeros((STATE_ROWS, nodes))
-    run, watch = np.zeros((STATE_ROWS, nodes)), np.zeros((3, nodes))
+    safe, trial, run, watch = scratch[0], scratch[1], scratch[2], scratch[3]
     for row in range(len(on)):
-        h, scan, spread = paces[row]
+        h, scan, spread = paces[row, 0], paces[row, 1], paces[row, 2]
         for i in range(nodes):
             safe[0, i], safe[1, i] = start[row, 0, i], 0.0
         # The first trial is so short that it only gives each machine its direction of motion.
@@ -97,7 +107,6 @@ def _search_all(on: Array, post: Array, start: Array, paces: Array, fine: float,
             if bracketed and 2 * advance < min(BRACKET, scan / 100):
                 tau[row] = time + advance
                 break
-    return tau
 
 
 @compiled
