@@ -13,7 +13,7 @@ from tmib_cont.version import __version__
 
 if TYPE_CHECKING:
     from tmib_cont.api.cases import convert, load_case
-    from tmib_cont.api.exploring import explore
+    from tmib_cont.api.exploring import Explorer, explore
     from tmib_cont.api.fold_maps import FoldsResult, folds
     from tmib_cont.api.optimising import OptimiseResult, optimise
     from tmib_cont.api.points import CctResult, UepResult, cct, uep
@@ -27,6 +27,7 @@ __all__ = [
     "CctResult",
     "ComputationError",
     "DoctorResult",
+    "Explorer",
     "FoldsResult",
     "GenerateResult",
     "InputError",

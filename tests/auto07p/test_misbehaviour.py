@@ -112,9 +112,7 @@ def test_a_hang(prefix, monkeypatch, capsys):
 
 def test_steps_that_fail_for_a_while_are_seeded_again(prefix, tmp_path):
     count = f"$(wc -l < {tmp_path / 'runs'})"
-    prefix(
-        f'echo >> {tmp_path / "runs"}; if [ {count} -gt 2 ] && [ {count} -lt 9 ]; then {STUBBORN}; else "$@"; fi'
-    )
+    prefix(f'echo >> {tmp_path / "runs"}; case {count} in [3-8]) {STUBBORN};; *) "$@";; esac')
     result = tmib_cont.sweep(PAPER, "G_C=0:9", points=5)
     assert values_of(result, "fold") == FOLDS and result.facts["seeded_runs"] >= 2
 

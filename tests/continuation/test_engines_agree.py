@@ -1,4 +1,4 @@
-"""AUTO against the direct engine, on every kind of parameter, and both against answers known in closed form."""
+"""AUTO against the direct engine, on every kind of parameter, and both against exact answers."""
 
 import numpy as np
 import pandas as pd

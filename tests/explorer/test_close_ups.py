@@ -8,7 +8,7 @@ from explorer_page import ONE_MACHINE
 
 import tmib_cont
 from tmib_cont.network.case import Bus, Case, Line, Machine
-from tmib_cont.studies.sweep import with_close_ups
+from tmib_cont.studies.close_ups import with_close_ups
 
 CASE = "anderson-fouad"
 

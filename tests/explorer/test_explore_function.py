@@ -14,7 +14,7 @@ import pytest
 import tmib_cont
 from tmib_cont.cli.main import main
 from tmib_cont.formats.table_text import to_csv
-from tmib_cont.studies.sweep import with_close_ups
+from tmib_cont.studies.close_ups import with_close_ups
 from tmib_cont.views.explorer.browser import open_in_browser
 from tmib_cont.views.explorer.data import page_data
 from tmib_cont.views.explorer.page import page

@@ -5,7 +5,7 @@ from typing import Any
 
 MODULES = {
     "cases": ("convert", "load_case"),
-    "exploring": ("explore",),
+    "exploring": ("Explorer", "explore"),
     "fold_maps": ("FoldsResult", "folds"),
     "optimising": ("OptimiseResult", "optimise"),
     "points": ("CctResult", "UepResult", "cct", "uep"),

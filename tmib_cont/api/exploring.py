@@ -66,7 +66,7 @@ def _check_out(path: PathLike) -> None:
 
 def explorer_of(result: SweepResult) -> Explorer:
     from tmib_cont.formats.table_text import to_csv
-    from tmib_cont.studies.sweep import with_close_ups
+    from tmib_cont.studies.close_ups import with_close_ups
     from tmib_cont.views.explorer.data import page_data
     from tmib_cont.views.explorer.page import page
 

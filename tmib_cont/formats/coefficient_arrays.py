@@ -1,5 +1,6 @@
 """Reduced two-machine systems given as arrays, and the checks that any source of them must pass."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -43,7 +44,7 @@ def checked_coefficients(given: Any) -> dict[str, Array]:
         raise InputError("The coefficients have only one of M1 and M2. Give both, or neither.")
     for name, values in columns.items():
         if name == "id":
-            columns[name] = np.array([str(each) for each in values], dtype=object)
+            columns[name] = np.array([re.sub(r"\r\n?", "\n", str(each)) for each in values], dtype=object)
             continue
         inertia = name not in REQUIRED
         sound = (

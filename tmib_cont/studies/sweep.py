@@ -1,12 +1,11 @@
 """Equilibria, events and clearing times along one parameter."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from tmib_cont.arguments import Range, ranges
+from tmib_cont.arguments import Range
 from tmib_cont.auto07p.session import AutoSession
 from tmib_cont.continuation.coupling import reach_summary
 from tmib_cont.continuation.diagram import Diagram, direct_diagram, through_auto
@@ -30,61 +29,12 @@ from tmib_cont.studies.study import Study, describe
 from tmib_cont.studies.tables import coefficient_table, equilibrium_table, event_table
 from tmib_cont.swing.landscape import landscape_of
 
-CLOSE_UPS = np.array([1e-6, 1e-5, 1e-4, 3e-4, 1e-3, 2.5e-3])  # parts of the range, on each side of an event
-MOST_VIEWED_POINTS = 1001
-
 
 def sweep_study(case: Case, span: Range, points: int, engine: Engine, window: float | None = None) -> Study:
-    return _sweep(case, span, np.linspace(span.low, span.high, points), engine, window)
+    return sweep_at(case, span, np.linspace(span.low, span.high, points), engine, window)
 
 
-def with_close_ups(study: Study) -> Study:
-    """A sweep sampled again for viewing: at each event, close on both sides, and not too finely elsewhere.
-
-    Where points vanish, rounding decides how many are left. So such a sample is the limit from the
-    side where they exist, and the two that meet at a fold are one row, with a zero eigenvalue.
-    """
-    assert study.case is not None
-    (span,), events = ranges(study.options["vary"]), study.tables["events"]
-    offsets = (span.high - span.low) * np.r_[-CLOSE_UPS, 0.0, CLOSE_UPS]
-    values = np.linspace(span.low, span.high, min(study.options["points"], MOST_VIEWED_POINTS))
-    values = np.r_[values, (events["value"].to_numpy()[:, None] + offsets).ravel(), study.facts["own_value"]]
-    ends = events[events["kind"].isin(["fold", "sep_lost"])]
-    nudges = np.outer([1e-12, 1e-10, 1e-9, 1e-7], [-1, 1]).ravel()  # from rounding up to a survey's bracket
-    trials = ends["value"].to_numpy()[:, None] + np.outer(ends["value"].abs().clip(lower=1), nudges)
-    sampled = np.union1d(values, trials)
-    sampled = sampled[(span.low <= sampled) & (sampled <= span.high)]
-    tables = _sweep(study.case, span, sampled, Engine(), study.options.get("window")).tables
-    if study.case.degrees_of_freedom == 1:
-        potential = _family(study.case, span)[0].at(sampled).potential
-        terms = {"value": sampled, "P1": potential.power[:, 0], "Pbar12": potential.coupling[:, 0, 1]}
-        tables["coefficients"] = pd.DataFrame(terms).dropna()
-
-    source = {value: value for value in np.intersect1d(values, sampled)}  # where each sample is computed
-    points = tables["equilibria"]
-    for end, nearby in zip(ends.itertuples(), trials, strict=True):
-        involved = points["value"][points["branch"].isin([end.branch_1, end.branch_2])].tolist()
-        source[end.value] = max(nearby[np.isin(nearby, sampled)], key=involved.count)
-    samples = pd.DataFrame(sorted(source.items()), columns=["value", "source"])
-    for name in tables.keys() & {"equilibria", "metrics", "coefficients"}:
-        tables[name] = samples.merge(tables[name].rename(columns={"value": "source"})).drop(columns="source")
-
-    points, angles = tables["equilibria"], list(study.angles)
-    for _, fold in ends[ends["kind"] == "fold"].iterrows():
-        # Mirror images fold together, though their events may differ by rounding.
-        here = points["value"].isin(ends["value"][(ends["value"] - fold["value"]).abs() < 1e-10])
-        meeting = points[here & points["branch"].isin([fold["branch_1"], fold["branch_2"]])]
-        for _, pair in meeting.groupby("value"):
-            saddle, squares = (pair["n_unstable"] == 1).idxmax(), pair.filter(like="lambda_sq").mean()
-            squares[squares.abs().idxmin()] = 0.0
-            merged = {**fold[angles], **squares, "n_unstable": (squares > 0).sum()}
-            points.loc[saddle, [*merged, "norm"]] = [*merged.values(), np.linalg.norm(fold[angles])]
-            points = points.drop(pair.index.drop(saddle))
-    tables |= {"equilibria": points.reset_index(drop=True), "events": events, "samples": samples[["value"]]}
-    return replace(study, tables=tables)
-
-
-def _family(case: Case, span: Range) -> tuple[Family, Callable[[float, float], Problem]]:
+def sweep_family(case: Case, span: Range) -> tuple[Family, Callable[[float, float], Problem]]:
     if not is_coupling(span.name):
         parameter = find_parameter(case, span.name)
         family = network_family(case, parameter, span.low, span.high)
@@ -98,8 +48,8 @@ def _family(case: Case, span: Range) -> tuple[Family, Callable[[float, float], P
     return coupling_family(base), lambda low, high: coupling_problem(base.potential, emf_product, low, high)
 
 
-def _sweep(case: Case, span: Range, values: Array, engine: Engine, window: float | None) -> Study:
-    family, problem_on = _family(case, span)
+def sweep_at(case: Case, span: Range, values: Array, engine: Engine, window: float | None) -> Study:
+    family, problem_on = sweep_family(case, span)
     diagram = direct_diagram(family, values)
     if engine.installation:
         with AutoSession(engine.installation) as session:

@@ -1,0 +1,37 @@
+"""Holding a result against the published schema and the docs."""
+
+import json
+import re
+from importlib.resources import files
+
+import jsonschema
+import pytest
+from small_cases import ROOT
+
+from tmib_cont.formats.table_text import to_json
+
+SCHEMA = json.loads((files("tmib_cont") / "schema.json").read_text())
+
+
+def strict_json(text):
+    return json.loads(text, parse_constant=lambda word: pytest.fail(f"{word} is not JSON"))
+
+
+def check_against_schema_and_docs(result, directory):
+    jsonschema.validate(strict_json((directory / "study.json").read_text(encoding="utf-8")), SCHEMA)
+    documented = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "docs").glob("*.md"))
+    closed_row = SCHEMA["$defs"]["row"] | {"additionalProperties": False}
+    for name, table in result.tables.items():
+        rows = strict_json(to_json(table.head(40)))
+        jsonschema.validate(rows, SCHEMA)
+        jsonschema.validate(
+            rows,
+            {
+                "$defs": SCHEMA["$defs"] | {"row": closed_row},
+                **SCHEMA["$defs"].get(name, {"items": closed_row}),
+            },
+        )
+        for column in table:
+            assert (
+                f"`{re.sub(r'^(delta_|p_m|M)[0-9]+$', lambda match: match[1] + '1', column)}`" in documented
+            )
