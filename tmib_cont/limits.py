@@ -3,7 +3,9 @@
 MAX_FILE_BYTES = 200_000_000
 MAX_SAVED_TABLE_BYTES = 2_000_000_000  # above the largest table that a study can write
 MAX_BUSES = 20_000
+MAX_BUS_NUMBER = 999_999_999
 MAX_MACHINES = 500
+MAX_EXACT_ANGLES = 2  # the exact solver finds every equilibrium; past this, UEPs come from a search
 MAX_CONTINUED_MACHINES = 10  # AUTO works on dense Jacobians, and is started once for each UEP
 MAX_POINTS = 1_000_000
 MAX_SWEEP_CELLS = 10_000_000  # points times the square of the machine count: what a sweep holds in memory

@@ -25,6 +25,11 @@ def wrap(angles: Array) -> Array:
     return angles - TWO_PI * np.round(angles / TWO_PI)
 
 
+def nearest_copy(angles: Array, target: Array) -> Array:
+    """The same angles, moved by whole turns to lie nearest to `target`."""
+    return angles + TWO_PI * np.round((target - angles) / TWO_PI)
+
+
 def torus_distance(first: Array, second: Array) -> Array:
     """The largest difference between two sets of angles along the last axis, ignoring whole turns."""
     return np.abs(wrap(first - second)).max(axis=-1)

@@ -10,8 +10,6 @@ from scipy.stats import spearmanr
 
 import tmib_cont
 from tmib_cont import InputError, cct, screen
-from tmib_cont.network.topology import line_name
-from tmib_cont.studies.contingencies import line_names
 
 
 def faults_of(table):
@@ -58,7 +56,6 @@ def test_splits_spurs_and_parallel_circuits():
     case = awkward_case()
     result = screen(case, clearing_time=0.15)
     by_trip = dict(list(result.metrics.groupby("trip")))
-    assert line_names(case) == [line_name(case, k) for k in range(len(case.lines))]
     assert {"4-5:1", "5-4:B"} <= by_trip.keys() and "4-11" not in by_trip
 
     split = by_trip[next(trip for trip in by_trip if set(trip.split("-")) == {"3", "9"})]

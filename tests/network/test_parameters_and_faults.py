@@ -10,7 +10,7 @@ from tmib_cont.network.admittance import Grid
 from tmib_cont.network.case import POWER_FLOW, Fault, Line, Load
 from tmib_cont.network.dispatch import operating_point, own_value
 from tmib_cont.network.parameters import find_parameter, find_parameters, parameter_names, with_value
-from tmib_cont.network.topology import check_fault, find_line, line_name
+from tmib_cont.network.topology import check_fault, find_line, line_names
 
 NINE_BUS = read_case("anderson-fouad")
 PARALLEL = replace(NINE_BUS, lines=(*NINE_BUS.lines, Line(7, 5, 0.2, circuit="B")))
@@ -84,7 +84,7 @@ def test_the_slacks_power_and_an_ambiguous_machine_are_refused():
 
 
 def test_every_line_is_found_by_its_own_name():
-    names = [line_name(PARALLEL, position) for position in range(len(PARALLEL.lines))]
+    names = line_names(PARALLEL)
     assert [find_line(PARALLEL, name) for name in names] == list(range(len(names)))
     assert names[find_line(PARALLEL, " 5 - 7 : b ")] == "7-5:B"
 

@@ -12,11 +12,11 @@ from pathlib import Path
 from typing import Any
 
 from tmib_cont import arguments, limits
-from tmib_cont.api.cases import LARGEST_BUS_NUMBER, CaseOptions, CaseSource, PathLike, Request, prepare
+from tmib_cont.api.cases import CaseOptions, CaseSource, PathLike, Request, prepare
 from tmib_cont.errors import InputError
 from tmib_cont.formats.faults_csv import read_faults
-from tmib_cont.network.case import Fault
-from tmib_cont.studies.contingencies import NO_TRIP, checked_faults, label, line_faults
+from tmib_cont.network.case import NO_TRIP, Fault
+from tmib_cont.studies.contingencies import checked_faults, label, line_faults
 from tmib_cont.studies.dask_workers import dask_workers
 from tmib_cont.studies.executors import HERE, Workers
 from tmib_cont.studies.local_pool import LocalPool
@@ -94,7 +94,7 @@ def _is_distant(fault: Fault) -> bool:
 
 
 def _bus_number(given: Any) -> int:
-    return arguments.whole_number(given, "The fault bus", 0, LARGEST_BUS_NUMBER)
+    return arguments.whole_number(given, "The fault bus", 0, limits.MAX_BUS_NUMBER)
 
 
 def _listed(given: Faults) -> list[Fault]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal, TypedDict, Unpack
 
-from tmib_cont import arguments
+from tmib_cont import arguments, limits
 from tmib_cont.errors import InputError, suggestion
 from tmib_cont.formats.case_files import read_case
 from tmib_cont.formats.case_toml import case_to_toml
@@ -19,7 +19,6 @@ from tmib_cont.network.validation import check_case
 
 PathLike = str | os.PathLike[str]
 CaseSource = PathLike | Case
-LARGEST_BUS_NUMBER = 999_999_999
 
 
 class CaseOptions(TypedDict, total=False):
@@ -82,7 +81,7 @@ def prepare(source: CaseSource, given: CaseOptions) -> Request:
         if key == "infinite_bus" and isinstance(options[key], str) and options[key].lower() == "none":
             options[key] = "none"
         elif options[key] is not None:
-            options[key] = arguments.whole_number(options[key], what, 0, LARGEST_BUS_NUMBER)
+            options[key] = arguments.whole_number(options[key], what, 0, limits.MAX_BUS_NUMBER)
 
     if isinstance(source, Case) and machines is not None:
         raise InputError("A loaded case holds its own machines. Leave out `machines`.")

@@ -69,7 +69,7 @@ def folds(
     request = prepare(case, options)
     spans, _ = request.varied(spans)
     request = request.with_fault()
-    if (angles := request.case.degrees_of_freedom) > 2:
+    if (angles := request.case.degrees_of_freedom) > limits.MAX_EXACT_ANGLES:
         raise InputError(
             "A fold map counts every equilibrium, which needs at most two free angles; the case has "
             f"{angles}. Use `sweep`."

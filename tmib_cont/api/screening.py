@@ -87,7 +87,9 @@ def screen(
     request, chosen = prepare_faults(case, faults, options)
     spans, parameters = request.varied(spans)
     if spans:
-        points = points or (POINTS if request.case.degrees_of_freedom <= 2 else POINTS_SEARCHED)
+        points = points or (
+            POINTS if request.case.degrees_of_freedom <= limits.MAX_EXACT_ANGLES else POINTS_SEARCHED
+        )
     most = limits.MAX_SCREEN_CELLS // (len(request.case.finite_machines) + OTHER_COLUMNS)
     if (rows := len(chosen) * (points or 1)) > most:
         raise InputError(

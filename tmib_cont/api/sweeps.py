@@ -78,7 +78,7 @@ def sweep(
         (span,), _ = request.varied([span])
         request = request.with_fault()
     angles = request.case.degrees_of_freedom
-    points = points or (POINTS if angles <= 2 else POINTS_SEARCHED)
+    points = points or (POINTS if angles <= limits.MAX_EXACT_ANGLES else POINTS_SEARCHED)
     if points > (most := limits.MAX_SWEEP_CELLS // (angles + 1) ** 2):
         raise InputError(f"A sweep of a case this large takes at most {most:,} points. Lower --points.")
     chosen = choose_engine(engine, len(request.case.finite_machines))

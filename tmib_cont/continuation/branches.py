@@ -6,7 +6,7 @@ import numpy as np
 
 from tmib_cont.continuation.family import Family
 from tmib_cont.continuation.survey import LONGEST_MOVE, Survey, links
-from tmib_cont.numerics import Array, torus_distance, wrap
+from tmib_cont.numerics import Array, nearest_copy, torus_distance, wrap
 from tmib_cont.swing.equilibria import Equilibria
 
 
@@ -39,7 +39,7 @@ class Branches:
             known = distance[rows, nearest] < 2 * LONGEST_MOVE
             number[:, slot] = np.where(known, numbers[rows, nearest], -1) * equilibria.present[:, slot]
             free = known & ~_pinned(equilibria)[:, slot]
-            shown[free, slot] = _copy_near(shown[free, slot], expected[rows, nearest][free])
+            shown[free, slot] = nearest_copy(shown[free, slot], expected[rows, nearest][free])
             expected[rows[known], nearest[known]] = np.nan
         return number, shown
 
@@ -66,10 +66,6 @@ def _pinned(equilibria: Equilibria) -> Array:
     return pinned
 
 
-def _copy_near(points: Array, targets: Array) -> Array:
-    return points + 2 * np.pi * np.round((targets - points) / (2 * np.pi))
-
-
 def _continuous_copies(equilibria: Equilibria, number: Array) -> Array:
     """Every other stretch takes the copy that runs on from a pinned point, at a fold or on its branch."""
     shown, settled = equilibria.delta.copy(), _pinned(equilibria)
@@ -86,6 +82,6 @@ def _continuous_copies(equilibria: Equilibria, number: Array) -> Array:
                 for point in shown[around][settled[around]]:
                     if (gap := float(torus_distance(point, path[end]))) < best:
                         anchor, target, best = end, point, gap - LONGEST_MOVE
-            shown[where] = path + (_copy_near(path[anchor], target) - path[anchor])
+            shown[where] = path + (nearest_copy(path[anchor], target) - path[anchor])
             settled[where] = True
     return shown

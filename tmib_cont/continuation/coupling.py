@@ -8,7 +8,7 @@ from tmib_cont.auto07p.constants import branch_constants
 from tmib_cont.auto07p.session import AutoSession
 from tmib_cont.continuation.problems import coupling_problem
 from tmib_cont.continuation.survey import DEGENERATE
-from tmib_cont.numerics import Array, take, torus_distance
+from tmib_cont.numerics import Array, nearest_copy, take, torus_distance
 from tmib_cont.swing.equilibria import Equilibria
 from tmib_cont.swing.potential import Potential
 
@@ -36,7 +36,7 @@ def continue_in_coupling(session: AutoSession, potential: Potential, exact: Equi
             distance = np.nan_to_num(torus_distance(known, point), nan=np.inf)
             slot = distance.argmin()
             if distance[slot] < SAME_POINT:
-                delta[slot] = point + 2 * np.pi * np.round((known[slot] - point) / (2 * np.pi))
+                delta[slot] = nearest_copy(point, known[slot])
                 missing[slot] = False
                 unseeded[slot] |= bool(seed == 0 and exact.anchored[0])
             elif softness[slot] > DEGENERATE:

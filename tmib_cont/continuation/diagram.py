@@ -71,7 +71,7 @@ def through_auto(
         seeds = first.equilibria.present[0]
         if family.lossy and first.potential.angles == 2:
             search = continue_in_coupling(session, first.potential, first.equilibria)
-            checks.points.landscape.equilibria.delta[start] = search.delta
+            checks.points.landscape.equilibria.delta[start] = search.delta  # the next runs start from these
             effort["reached_in_b12"] += int(search.unseeded.sum())
             effort["at_start"] += int(seeds.sum())
         follower.reach(checks, [(start, int(slot)) for slot in np.flatnonzero(seeds)])

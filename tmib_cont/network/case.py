@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 FIXED_ANGLES = "fixed-angles"
 POWER_FLOW = "power-flow"
+NO_TRIP = "none"
 
 
 @dataclass(frozen=True)
@@ -92,7 +93,7 @@ class Fault:
     """A bolted fault at `bus`, cleared by opening the line `trip`: '5-7', '5-7:2' or 'none'."""
 
     bus: int | None = None
-    trip: str = "none"
+    trip: str = NO_TRIP
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from tmib_cont.errors import InputError, suggestion
 from tmib_cont.network.case import FIXED_ANGLES, Case
-from tmib_cont.network.topology import find_line, line_name
+from tmib_cont.network.topology import find_line, line_names
 
 COUPLING = "B_12"
 QUANTITIES = {"load": ("G", "B", "P", "Q"), "machine": ("H", "xd", "P"), "line": ("X",)}
@@ -104,7 +104,7 @@ def parameter_names(case: Case) -> Iterator[str]:
     for machine in case.machines:
         where = f"{machine.bus}:{machine.id}" if buses.count(machine.bus) > 1 else machine.bus
         yield from (f"machine.{where}.{quantity}" for quantity in QUANTITIES["machine"])
-    yield from (f"line.{line_name(case, k)}.X" for k in range(min(len(case.lines), 500)))
+    yield from (f"line.{name}.X" for name in line_names(case)[:500])
 
 
 def with_value(case: Case, parameter: Parameter, value: float) -> Case:

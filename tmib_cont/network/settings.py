@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from tmib_cont.errors import InputError
-from tmib_cont.network.case import Case, Fault
+from tmib_cont.network.case import NO_TRIP, Case, Fault
 from tmib_cont.network.dispatch import with_dispatch
 from tmib_cont.network.parameters import find_parameters, with_value
-from tmib_cont.network.topology import line_name, opened_line
+from tmib_cont.network.topology import line_names, opened_line
 from tmib_cont.network.validation import check_case
 
 
@@ -33,7 +33,7 @@ def adjusted(
     fault = Fault(case.fault.bus if bus is None else bus, case.fault.trip if trip is None else trip)
     opened = opened_line(case, fault)
     return check_case(
-        replace(case, fault=replace(fault, trip="none" if opened is None else line_name(case, opened)))
+        replace(case, fault=replace(fault, trip=NO_TRIP if opened is None else line_names(case)[opened]))
     )
 
 

@@ -1,11 +1,11 @@
 """Which buses hang together, and which line a trip names."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 
 from tmib_cont.errors import InputError
-from tmib_cont.network.case import Case, Fault, Line
+from tmib_cont.network.case import NO_TRIP, Case, Fault, Line
 
 
 def energised_buses(case: Case, opened: int | None = None) -> set[int]:
@@ -40,26 +40,29 @@ def find_line(case: Case, name: str) -> int:
     chosen = [k for k in parallel if circuit is None or case.lines[k].circuit.lower() == circuit.lower()]
     if len(chosen) == 1:
         return chosen[0]
+    known = line_names(case)
     if parallel:
-        names = ", ".join(line_name(case, k) for k in parallel)
+        names = ", ".join(known[k] for k in parallel)
         problem = "has parallel circuits" if circuit is None else f"has no circuit {circuit!r}"
         raise InputError(f"Line {first}-{second} {problem}. Choose one of {names}.")
     near = [k for k, line in enumerate(case.lines) if {line.from_bus, line.to_bus} & {first, second}]
-    names = ", ".join(line_name(case, k) for k in (near or range(len(case.lines)))[:10])
+    names = ", ".join(known[k] for k in (near or range(len(case.lines)))[:10])
     raise InputError(f"There is no line {first}-{second} in service. Choose one such as {names}.")
 
 
-def line_name(case: Case, position: int) -> str:
-    """The shortest name that `find_line` takes for a line."""
-    line = case.lines[position]
-    ends = {line.from_bus, line.to_bus}
-    parallel = sum(other.from_bus in ends and other.to_bus in ends for other in case.lines)
-    return f"{line.from_bus}-{line.to_bus}" + (f":{line.circuit}" if parallel > 1 else "")
+def line_names(case: Case) -> list[str]:
+    """For each line, the shortest name that `find_line` takes."""
+    ends = [frozenset((line.from_bus, line.to_bus)) for line in case.lines]
+    circuits = Counter(ends)
+    return [
+        f"{line.from_bus}-{line.to_bus}" + (f":{line.circuit}" if circuits[pair] > 1 else "")
+        for line, pair in zip(case.lines, ends, strict=True)
+    ]
 
 
 def opened_line(case: Case, fault: Fault) -> int | None:
     """The position of the line that clears `fault`, if any."""
-    return None if fault.trip.strip().lower() == "none" else find_line(case, fault.trip)
+    return None if fault.trip.strip().lower() == NO_TRIP else find_line(case, fault.trip)
 
 
 def cuts_off_machine(case: Case, opened: int | None) -> bool:

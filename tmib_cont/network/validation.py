@@ -57,8 +57,8 @@ def _refuse_repeats(keys: Iterable[Hashable], what: str, remedy: str) -> None:
 
 def _check_references(case: Case) -> None:
     for number in (bus.number for bus in case.buses):
-        if not 0 <= number < 10**9:  # the name of a line could not hold it
-            raise InputError(f"A bus is numbered {number!s:.40}. Use 0 to 999999999.")
+        if not 0 <= number <= limits.MAX_BUS_NUMBER:  # the name of a line could not hold it
+            raise InputError(f"A bus is numbered {number!s:.40}. Use 0 to {limits.MAX_BUS_NUMBER}.")
     _refuse_repeats((bus.number for bus in case.buses), "Bus", "Give each bus its own number.")
     names = (load.name.upper() for load in case.loads if load.name)
     _refuse_repeats(names, "Load name", "Give each load its own name.")

@@ -1,23 +1,10 @@
 """Lists of faults, and what opening each one's line does to the network."""
 
-from collections import Counter
 from collections.abc import Iterable
 
 from tmib_cont.errors import InputError
-from tmib_cont.network.case import Case, Fault
-from tmib_cont.network.topology import check_fault_bus, energised_buses, opened_line
-
-NO_TRIP = "none"
-
-
-def line_names(case: Case) -> list[str]:
-    """`topology.line_name` of every line, in one pass."""
-    ends = [frozenset((line.from_bus, line.to_bus)) for line in case.lines]
-    circuits = Counter(ends)
-    return [
-        f"{line.from_bus}-{line.to_bus}" + (f":{line.circuit}" if circuits[pair] > 1 else "")
-        for line, pair in zip(case.lines, ends, strict=True)
-    ]
+from tmib_cont.network.case import NO_TRIP, Case, Fault
+from tmib_cont.network.topology import check_fault_bus, energised_buses, line_names, opened_line
 
 
 def line_faults(case: Case, bus: int | None = None, trip: str | None = None) -> list[Fault]:

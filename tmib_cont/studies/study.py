@@ -5,8 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from tmib_cont import limits
 from tmib_cont.arguments import DIRECT
-from tmib_cont.network.case import Case
+from tmib_cont.network.case import NO_TRIP, Case
 from tmib_cont.version import __version__
 
 if TYPE_CHECKING:
@@ -28,7 +29,7 @@ class Study:
     @property
     def complete(self) -> bool:
         """Whether every equilibrium is known to be found, as it is with at most two free angles."""
-        return self.case is None or self.case.degrees_of_freedom <= 2
+        return self.case is None or self.case.degrees_of_freedom <= limits.MAX_EXACT_ANGLES
 
     @property
     def angles(self) -> dict[str, dict[str, Any]]:
@@ -39,5 +40,5 @@ class Study:
 
 def describe(case: Case) -> str:
     fault = "" if case.fault.bus is None else f"fault at bus {case.fault.bus}, "
-    trip = "no line" if case.fault.trip == "none" else f"line {case.fault.trip}"
+    trip = "no line" if case.fault.trip == NO_TRIP else f"line {case.fault.trip}"
     return f"{case.name}: {fault}{trip} opened, {case.dispatch} dispatch."

@@ -13,7 +13,7 @@ from tmib_cont.errors import ComputationError, InputError
 from tmib_cont.network.case import Case
 from tmib_cont.network.dispatch import own_value
 from tmib_cont.network.parameters import find_parameter, is_coupling, parameter_names
-from tmib_cont.network.topology import line_name
+from tmib_cont.network.topology import line_names
 from tmib_cont.studies.study import Study
 from tmib_cont.views import style
 from tmib_cont.views.explorer.page import framed
@@ -96,7 +96,11 @@ class Controls:
     def _match_choices(self) -> None:
         """Offer the lines at the faulted bus, and lock the load that is being varied."""
         ends = [(str(line.from_bus), str(line.to_bus)) for line in self.case.lines]
-        near = [line_name(self.case, k) for k, pair in enumerate(ends) if self.bus.value.strip() in pair]
+        near = [
+            name
+            for name, pair in zip(line_names(self.case), ends, strict=True)
+            if self.bus.value.strip() in pair
+        ]
         self.trip.options = [*near, "none"]
         for name, box in self.loads.items():
             box.disabled = name == self.parameter.value
