@@ -5,8 +5,9 @@ its post-fault equilibrium angle against its motion at clearing (the first swing
 window, if it holds for that long.
 
 Stability is not monotone in the clearing time, so the search steps upward before it bisects.
-An unstable band narrower than a step can be missed. A first swing that outlasts its limit counts as
-stable, so machines with inertias of hundreds of seconds need a longer window.
+An unstable band narrower than a step can be missed, also when the bisection lands on a stable sliver
+just above it. A first swing that outlasts its limit counts as stable, so machines with inertias of
+hundreds of seconds need a longer window.
 """
 
 import math
@@ -34,6 +35,7 @@ SCAN_GROWTH = 0.04  # no step is shorter than this part of the time already scan
 WIDE_SWING = 1.7  # rad beyond the pre-fault spread of angles; unstable bands come only near such swings
 FINE_SCAN = 0.2  # the part of a step taken from there on
 FINE_SCAN_IN_WINDOW = 0.02  # later swings make far narrower bands
+STEP_IN_WINDOW = 0.75  # of the time step, because later swings also magnify its error
 FINELY_SCANNED_NODES = 10  # past this size runs are costly, and the fine step grows in proportion
 
 
@@ -50,7 +52,8 @@ def true_clearing_time(system: ReducedSystem, stable: Array, window: float | Non
     fine = (FINE_SCAN if window is None else FINE_SCAN_IN_WINDOW) * max(
         1, rest.shape[1] / FINELY_SCANNED_NODES
     )
-    paces = np.column_stack([step_size(system), _scan_step(system), np.ptp(system.delta_pre, axis=1)])
+    h = step_size(system) * (1.0 if window is None else STEP_IN_WINDOW)
+    paces = np.column_stack([h, _scan_step(system), np.ptp(system.delta_pre, axis=1)])
     found, scratch = np.full(len(start), np.inf), np.zeros((4, STATE_ROWS, start.shape[2]))
     _search_all(*models(system), start, paces, min(fine, 1.0), horizon, scratch, found)
     tau[rows] = found
