@@ -139,12 +139,15 @@ def _distinct_roots(power, coupling, starts):
             angle[i] = start[i]
         for _ in range(40):
             _balance(power, coupling, angle, step, jacobian)
+            residual = 0.0
+            for i in range(n):
+                residual = max(residual, abs(step[i]))
             size = _eliminate(jacobian, step, n)
             for i in range(n):
                 angle[i] = (angle[i] + step[i] / max(1.0, size) + np.pi) % TURN - np.pi
-            if size < 1e-9:
+            new = size < 1e-9 and residual < 1e-7  # a zero pivot can give a short step anywhere
+            if new:
                 break
-        new = size < 1e-9
         for other in range(count if new else 0):
             apart = 0.0
             for i in range(n):

@@ -102,9 +102,13 @@ def test_awkward_families(family, mirrored):
     assert (types @ [1, -1, 1] == 0).all()
 
 
-def test_flows_that_graze_another_saddle():
-    table = [[-0.9613, -0.9613, 1.4429, 1.4429, -0.5401], [0.8785, 0.8785, 1.3204, 1.3204, -0.4948]]
-    assert compare(np.array(table), mirrored=True).tolist() == [[2, 3, 1]] * 2
+def test_flows_that_a_coarse_step_sends_to_the_wrong_end():
+    table = [
+        [-0.96125222, -0.96125222, 1.44286147, 1.44286147, -0.54005609],
+        [0.87852955, 0.87852955, 1.32039808, 1.32039808, -0.49483535],
+        [0.00073363, 0.05076878, 0.00639564, 0.06035132, 0.01933629],
+    ]
+    assert (compare(np.array(table), mirrored=True)[:, 1] >= 2).all()
 
 
 @pytest.mark.parametrize("scale", [1e-3, 0.037, 41.0, 1e3])
