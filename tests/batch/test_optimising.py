@@ -11,7 +11,7 @@ import tmib_cont
 from tmib_cont import ComputationError, InputError, cct, optimise, screen
 from tmib_cont.network.parameters import find_parameters
 from tmib_cont.network.reduction import reduce_case
-from tmib_cont.studies import box_search
+from tmib_cont.studies.batch import box_search
 from tmib_cont.studies.metrics import metric_columns
 from tmib_cont.swing.landscape import landscape_of
 
@@ -146,7 +146,7 @@ def test_faults_that_split_the_network_are_left_out(tmp_path):
 
 
 def test_the_margin_holds_where_it_is_first_left_out(monkeypatch):
-    monkeypatch.setattr("tmib_cont.studies.optimise.is_complete", lambda angles: False)
+    monkeypatch.setattr("tmib_cont.studies.batch.optimise.is_complete", lambda angles: False)
     with pytest.raises(ComputationError, match="negative energy margin"):
         optimise(PAPER, "B_C=-20:-18")
 

@@ -12,10 +12,10 @@ from batch_helpers import PAPER, SEVERAL_CHUNKS, CountingExecutor, assert_identi
 from threadpoolctl import threadpool_info
 
 from tmib_cont import ComputationError, load_case, optimise, screen
-from tmib_cont.studies.chunks import Work, cut, evaluate
-from tmib_cont.studies.contingencies import line_faults
-from tmib_cont.studies.executors import Workers
-from tmib_cont.studies.local_pool import LocalPool
+from tmib_cont.studies.batch.chunks import Work, cut, evaluate
+from tmib_cont.studies.batch.contingencies import line_faults
+from tmib_cont.studies.batch.executors import Workers
+from tmib_cont.studies.batch.local_pool import LocalPool
 
 
 @pytest.fixture(scope="module")

@@ -16,10 +16,10 @@ from tmib_cont.api.cases import CaseOptions, CaseSource, PathLike, Request, prep
 from tmib_cont.errors import InputError
 from tmib_cont.formats.faults_csv import read_faults
 from tmib_cont.network.case import NO_TRIP, Fault
-from tmib_cont.studies.contingencies import checked_faults, label, line_faults
-from tmib_cont.studies.dask_workers import dask_workers
-from tmib_cont.studies.executors import HERE, Workers
-from tmib_cont.studies.local_pool import LocalPool
+from tmib_cont.studies.batch.contingencies import checked_faults, label, line_faults
+from tmib_cont.studies.batch.dask_workers import dask_workers
+from tmib_cont.studies.batch.executors import HERE, Workers
+from tmib_cont.studies.batch.local_pool import LocalPool
 
 Faults = PathLike | Iterable[tuple[int, str | None]]  # a CSV file, or pairs such as (7, "5-7")
 QUEUED_PER_JOB = 2  # so that a worker never waits for its next chunk

@@ -80,7 +80,7 @@ def optimise(
         request = prepare(case, options).with_fault()
         chosen = [request.case.fault]
     spans, _ = request.varied(spans)
-    from tmib_cont.studies.optimise import optimise_study
+    from tmib_cont.studies.batch.optimise import optimise_study
 
     with placement.workers() as workers:
         study = optimise_study(request.case, spans, metric, chosen, v_min, v_max, request.window, workers)

@@ -97,8 +97,8 @@ def screen(
             "Lower --points, or split the faults into --faults files."
         )
     from tmib_cont.formats.checkpoints import Checkpoints
-    from tmib_cont.studies.chunks import Work
-    from tmib_cont.studies.screen import screen_study
+    from tmib_cont.studies.batch.chunks import Work
+    from tmib_cont.studies.batch.screen import screen_study
 
     values = np.linspace(spans[0].low, spans[0].high, points or 1)[:, None] if spans else np.zeros((1, 0))
     work = Work(request.case, chosen, parameters, values, request.window)

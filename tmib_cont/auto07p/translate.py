@@ -72,29 +72,31 @@ class Translator:
         self.definitions = [node for node in ast.parse(equations).body if isinstance(node, ast.FunctionDef)]
         self.language = language
         self.counters: list[str] = []
+        self.signatures: dict[str, list[Variable]] = {}
 
     def routines(self) -> Iterator[Routine]:
         for definition in self.definitions:
             nodes = list(ast.walk(definition))
             self.counters = sorted({ast.unparse(n.target) for n in nodes if isinstance(n, ast.For)})
-            written = self._written(definition)
+            written = self._written(nodes)
             arguments = [_declared(a.arg, a.annotation, a.arg in written) for a in definition.args.args]
+            self.signatures[definition.name] = arguments
             declarations = sorted((n for n in nodes if isinstance(n, ast.AnnAssign)), key=lambda n: n.lineno)
             variables = [_declared(ast.unparse(n.target), n.annotation) for n in declarations]
             variables += [Variable(name, "integer") for name in self.counters]
             comment = (ast.get_docstring(definition) or "").splitlines()
             yield Routine(definition.name, comment, arguments, variables, self._block(definition.body[1:]))
 
-    def _written(self, definition: ast.FunctionDef) -> set[str]:
-        """The arrays that a routine changes, itself or through the routines that it calls."""
+    def _written(self, nodes: Sequence[ast.AST]) -> set[str]:
+        """The arrays that a routine changes, itself or through the earlier routines that it calls."""
         names = set()
-        for node in ast.walk(definition):
-            if isinstance(node, ast.Subscript) and isinstance(node.ctx, ast.Store):
-                names.add(ast.unparse(node.value))
-            for callee in self.definitions:
-                if isinstance(node, ast.Call) and ast.unparse(node.func) == callee.name:
-                    pairs = zip(node.args, callee.args.args, strict=True)
-                    names |= {ast.unparse(given) for given, own in pairs if own.arg in self._written(callee)}
+        for node in nodes:
+            match node:
+                case ast.Subscript(ast.Name(name), _, ast.Store()):
+                    names.add(name)
+                case ast.Call(ast.Name(name), given) if name in self.signatures:
+                    pairs = zip(given, self.signatures[name], strict=True)
+                    names |= {ast.unparse(each) for each, own in pairs if own.written}
         return names
 
     def _block(self, statements: Sequence[ast.stmt]) -> list[str]:

@@ -1,5 +1,6 @@
 """The `tmib-cont` command. Exit status: 0 done, 2 bad input, 1 the computation failed, 130 interrupted."""
 
+import gc
 import io
 import logging
 import os
@@ -77,4 +78,8 @@ def run() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a polite kill cleans up too
     # The matrices are small: threads cost more to start than they save.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    sys.exit(main())
+    # Loading the libraries makes a million objects and no garbage; collecting, then and at exit, is wasted.
+    gc.set_threshold(1_000_000)
+    status = main()
+    gc.freeze()
+    sys.exit(status)

@@ -17,7 +17,7 @@ import numpy as np
 
 from tmib_cont.errors import InputError
 from tmib_cont.formats.output import check_target, write_file
-from tmib_cont.studies.chunks import STATUSES, Columns, Work, cut
+from tmib_cont.studies.batch.chunks import STATUSES, Columns, Work, cut
 from tmib_cont.version import __version__
 
 CHUNK_FILE = re.compile(r"chunk-(\d{8})\.npz")

@@ -61,8 +61,11 @@ def figure_of(ax: Axes) -> Figure:
 def save_figure(draw: Callable[[], Figure], path: Path) -> None:
     """With no date inside, so that the same study gives the same file."""
     figure = draw()
+    if layout := figure.get_layout_engine():
+        # Laid out once for every format; otherwise each save draws the figure twice.
+        layout.execute(figure)
+        figure.set_layout_engine(None)
     figure.savefig(path, dpi=RESOLUTION, metadata={"CreationDate": None} if path.suffix == ".pdf" else None)
-    figure.set_layout_engine("none")  # the next format keeps this layout, and saves a drawing pass
 
 
 def literal(text: str) -> str:

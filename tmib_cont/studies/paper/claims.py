@@ -13,9 +13,9 @@ from tmib_cont.network.case import POWER_FLOW, Case
 from tmib_cont.network.parameters import find_parameter
 from tmib_cont.network.settings import adjusted
 from tmib_cont.numerics import Array
-from tmib_cont.studies.chunks import CODE, Work, evaluate, fault_metrics
-from tmib_cont.studies.contingencies import line_faults
-from tmib_cont.studies.executors import HERE
+from tmib_cont.studies.batch.chunks import CODE, Work, evaluate, fault_metrics
+from tmib_cont.studies.batch.contingencies import line_faults
+from tmib_cont.studies.batch.executors import HERE
 from tmib_cont.studies.metrics import OK
 from tmib_cont.studies.point import cct_study
 from tmib_cont.studies.study import Study

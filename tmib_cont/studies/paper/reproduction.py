@@ -7,8 +7,8 @@ import pandas as pd
 from tmib_cont.network.case import Case
 from tmib_cont.network.reduction import reduce_case
 from tmib_cont.progress import progress
+from tmib_cont.studies.batch.optimise import optimise_study
 from tmib_cont.studies.engine import Engine
-from tmib_cont.studies.optimise import optimise_study
 from tmib_cont.studies.paper import claims
 from tmib_cont.studies.paper.illustrations import path_table, slice_tables
 from tmib_cont.studies.paper.sweeps import PLANS

@@ -18,12 +18,12 @@ from tmib_cont.network.dispatch import own_value
 from tmib_cont.network.parameters import find_parameters
 from tmib_cont.numerics import Array
 from tmib_cont.progress import progress
-from tmib_cont.studies import box_search
-from tmib_cont.studies.chunks import Columns, Work, evaluate, fault_metrics
-from tmib_cont.studies.contingencies import label, severed
-from tmib_cont.studies.executors import HERE, Workers
-from tmib_cont.studies.objective import Objective, generators, without_negative_loads
-from tmib_cont.studies.optimum import Optimum, optimum_study
+from tmib_cont.studies.batch import box_search
+from tmib_cont.studies.batch.chunks import Columns, Work, evaluate, fault_metrics
+from tmib_cont.studies.batch.contingencies import label, severed
+from tmib_cont.studies.batch.executors import HERE, Workers
+from tmib_cont.studies.batch.objective import Objective, generators, without_negative_loads
+from tmib_cont.studies.batch.optimum import Optimum, optimum_study
 from tmib_cont.studies.study import Study
 from tmib_cont.swing.equilibria import is_complete
 

@@ -9,7 +9,7 @@ import pandas as pd
 from tmib_cont.clearing.simulated import RESOLUTION
 from tmib_cont.network.case import Fault
 from tmib_cont.numerics import Array
-from tmib_cont.studies.chunks import (
+from tmib_cont.studies.batch.chunks import (
     CODE,
     SPLITS,
     STATUSES,
@@ -20,8 +20,8 @@ from tmib_cont.studies.chunks import (
     fault_metrics,
     flattened,
 )
-from tmib_cont.studies.contingencies import label
-from tmib_cont.studies.executors import HERE, Workers
+from tmib_cont.studies.batch.contingencies import label
+from tmib_cont.studies.batch.executors import HERE, Workers
 from tmib_cont.studies.metrics import EXPLANATIONS, INCOMPLETE, OK, optimism_warnings
 from tmib_cont.studies.study import Study
 

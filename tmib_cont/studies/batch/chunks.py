@@ -17,8 +17,8 @@ from tmib_cont.network.parameters import Parameter
 from tmib_cont.network.reduction import ReducedSystem, block_rows, reduce_network
 from tmib_cont.numerics import Array
 from tmib_cont.progress import progress
-from tmib_cont.studies.contingencies import severed
-from tmib_cont.studies.executors import Workers
+from tmib_cont.studies.batch.contingencies import severed
+from tmib_cont.studies.batch.executors import Workers
 from tmib_cont.studies.metrics import EXPLANATIONS, OK, metric_columns
 from tmib_cont.swing.equilibria import is_complete
 from tmib_cont.swing.landscape import Landscape, batch_rows, landscape_of

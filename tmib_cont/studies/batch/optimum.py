@@ -13,10 +13,10 @@ from tmib_cont.network.admittance import Grid
 from tmib_cont.network.case import Fault
 from tmib_cont.network.dispatch import operating_point
 from tmib_cont.numerics import Array
-from tmib_cont.studies.chunks import Columns, Work, flattened
-from tmib_cont.studies.contingencies import label
+from tmib_cont.studies.batch.chunks import Columns, Work, flattened
+from tmib_cont.studies.batch.contingencies import label
+from tmib_cont.studies.batch.objective import SYMBOLS, Objective, is_active_load
 from tmib_cont.studies.metrics import INCOMPLETE, optimism_warnings
-from tmib_cont.studies.objective import SYMBOLS, Objective, is_active_load
 from tmib_cont.studies.study import Study, describe
 from tmib_cont.swing.equilibria import is_complete
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from tmib_cont.errors import ComputationError, InputError
-from tmib_cont.studies.executors import IN_FLIGHT, LOSSES, Workers, installed_version
+from tmib_cont.studies.batch.executors import IN_FLIGHT, LOSSES, Workers, installed_version
 
 CONNECTION_WAIT, WORKER_WAIT = 10.0, 60.0  # s
 

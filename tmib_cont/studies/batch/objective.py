@@ -18,7 +18,7 @@ from tmib_cont.network.case import Case
 from tmib_cont.network.parameters import Parameter
 from tmib_cont.network.reduction import ReducedSystem
 from tmib_cont.numerics import Array
-from tmib_cont.studies.chunks import CODE, Columns, Work, each_fault
+from tmib_cont.studies.batch.chunks import CODE, Columns, Work, each_fault
 from tmib_cont.studies.metrics import OK, rest_status
 from tmib_cont.swing.balance import stable_point
 from tmib_cont.swing.landscape import IDLE_POWER, landscape_of
