@@ -27,10 +27,10 @@ def twins(between=1.0):
     )
 
 
-def single_machine():
+def single_machine(angle_deg=ANGLE_DEG):
     """One lossless machine on two circuits, of which the fault takes one."""
     machines = (
-        Machine(1, XD, 4.0, emf=EMF, emf_angle_deg=ANGLE_DEG),
+        Machine(1, XD, 4.0, emf=EMF, emf_angle_deg=angle_deg),
         Machine(2, 0.0, infinite=True, emf=1.0, emf_angle_deg=0.0),
     )
     lines = (Line(1, 2, TIE), Line(1, 2, TIE, circuit="2"))

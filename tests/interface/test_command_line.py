@@ -6,7 +6,7 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
-from small_cases import PAPER, command, run
+from small_cases import PAPER, command, run, single_machine
 
 import tmib_cont
 from tmib_cont import progress
@@ -42,6 +42,8 @@ BAD_INPUT = [
     (f"cct {PAPER} --fault-bus 12", "no bus 12"),
     (f"cct {PAPER} --trip 4-9", "no line 4-9"),
     (f"cct {PAPER} --trip 2-7", "cuts off a machine"),
+    (f"cct {PAPER} --trip 5-7 --trip 7-8", "takes one value"),
+    (f"cct {PAPER} --out figure.png", "Give a directory"),
     (f"cct {PAPER} --window 0", "above 0"),
     (f"cct {PAPER} --infinite-bus 5", "no machine"),
     (f"cct {PAPER} --dispatch powerflow", "Did you mean power-flow?"),
@@ -181,3 +183,14 @@ def test_an_ascii_locale_and_a_closed_pipe():
 def test_every_public_name_exists():
     assert all(getattr(tmib_cont, name) for name in tmib_cont.__all__)
     assert {name for names in tmib_cont.api.MODULES.values() for name in names} < set(tmib_cont.__all__)
+
+
+def test_the_summary_names_what_changes_the_answer():
+    assert "first swing" in tmib_cont.cct(PAPER).summary[1]
+    line = tmib_cont.cct(PAPER, set="G_C=2", infinite_bus=2, window=3).summary[1]
+    assert line == "Set: G_C = 2. Infinite bus: 2. τ is for 3 s after clearing."
+
+
+def test_a_fault_that_accelerates_nothing_has_no_finite_estimate():
+    result = tmib_cont.cct(single_machine(angle_deg=1e-9))
+    assert result.tau_a == result.tau_h == result.tau == np.inf

@@ -190,3 +190,15 @@ def test_a_line_breaks_where_its_quantity_jumps():
     x = np.linspace(0, 1, 50)
     assert np.isnan(style.broken_at_jumps(x, x + (x > 0.5))[1]).sum() == 1
     assert not np.isnan(style.broken_at_jumps(x, np.sqrt(1 - x))[1]).any()
+
+
+def test_a_users_file_in_the_way_is_kept(tmp_path, caplog):
+    mine = {"metrics.csv": "my,own", "study.json": '{"files": ["metrics.csv"]}', "metrics.csv.1.bak": "older"}
+    for name, text in mine.items():
+        (tmp_path / name).write_text(text)
+    result = tmib_cont.cct(PAPER)
+    result.save(tmp_path), result.save(tmp_path)
+    assert sorted(path.read_text() for path in tmp_path.glob("*.bak")) == sorted(mine.values())
+    assert "metrics.csv.2.bak" in caplog.text and tmib_cont.load(tmp_path).tau == result.tau
+    with pytest.raises(tmib_cont.InputError, match="of which it is a part"):
+        tmib_cont.load(tmp_path / "metrics.csv")

@@ -42,6 +42,22 @@ class Request:
     options: dict[str, Any]  # as given and checked; applying them again changes nothing
     warnings: tuple[str, ...]
 
+    def conditions(self, with_times: bool) -> tuple[str, ...]:
+        """The options that change the answer and that a study's heading does not show."""
+        values = ", ".join(f"{name} = {value:.12g}" for name, value in self.options["set"].items())
+        bus = self.options["infinite_bus"]
+        criterion = (
+            f"τ is for {self.window:g} s after clearing."
+            if self.window
+            else "τ is for the first swing; a later swing may fail sooner (see --window)."
+        )
+        parts = (
+            values and f"Set: {values}.",
+            bus is not None and f"Infinite bus: {bus}.",
+            with_times and criterion,
+        )
+        return (" ".join(map(str, filter(None, parts))),) if any(parts) else ()
+
     def with_fault(self) -> "Request":
         if self.case.fault.bus is None:
             raise InputError(
@@ -68,7 +84,10 @@ class Request:
 
 def prepare(source: CaseSource, given: CaseOptions) -> Request:
     for key in given.keys() - CaseOptions.__annotations__.keys():
-        raise TypeError(f"There is no option {key!r}.{suggestion(key, CaseOptions.__annotations__)}")
+        hint = (
+            " Call the result's save(path)." if key == "out" else suggestion(key, CaseOptions.__annotations__)
+        )
+        raise TypeError(f"There is no option {key!r}.{hint}")
     options: dict[str, Any] = {key: given.get(key) for key in CaseOptions.__annotations__}
     machines = options.pop("machines")
     options["set"] = arguments.assignments(options["set"])

@@ -99,7 +99,10 @@ def uep(
     couplings = {name.upper(): values.pop(name) for name in list(values) if is_coupling(name)}
     request = prepare(case, {**options, "set": values})
     if couplings or engine == arguments.AUTO:
-        require_coupling(request.case)
+        require_coupling(
+            request.case,
+            "Leave it out." if couplings else "AUTO's method continues in it; use --engine direct.",
+        )
     chosen = choose_engine(engine)
     from tmib_cont.studies.point import uep_study
 

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 KINDS = ("cct", "uep", "sweep", "folds", "screen", "optimise", "paper")
 SINGLE_FILES = (".mat", ".csv", ".json")
+UNWRITTEN_FILES = (".png", ".pdf", ".svg", ".html", ".xlsx", ".xls", ".txt", ".toml", ".md")
 SHOWN_ROWS = 30
 
 
@@ -32,8 +33,10 @@ class Result(Study):
         """Adds what the request knows to a study, and announces the warnings."""
         warnings = (request.warnings if request else ()) + study.warnings
         options = (request.options if request else {}) | study.options | options
+        conditions = request.conditions("metrics" in study.tables) if request else ()
+        summary = study.summary[:1] + conditions + study.summary[1:]
         announce(warnings)
-        return cls(**vars(replace(study, warnings=warnings, options=options)))
+        return cls(**vars(replace(study, summary=summary, warnings=warnings, options=options)))
 
     @property
     def table(self) -> DataFrame:
@@ -67,7 +70,11 @@ class Result(Study):
         elif path.suffix.lower() in SINGLE_FILES:
             write_file(path, self.text(path.suffix[1:]))
         else:
-            write_files(path, study_files(self, self._extra_files()), stale=earlier_files(path))
+            backups = write_files(path, study_files(self, self._extra_files()), earlier_files(path))
+            announce(
+                f"A file that was no part of a saved study was in the way. It is now {each}."
+                for each in backups
+            )
         return path
 
     def _figures(self) -> dict[str, Callable[[], Figure]]:
@@ -99,6 +106,11 @@ class Result(Study):
 
 def check_out(path: PathLike) -> None:
     """Refuse a place that `save` could not write."""
+    if Path(path).suffix.lower() in UNWRITTEN_FILES and not Path(path).is_dir():
+        raise InputError(
+            f"Cannot save a study as {path}. Give a directory, which also gets the figures, or a .mat, .csv "
+            "or .json file."
+        )
     check_target(Path(path), directory=Path(path).suffix.lower() not in SINGLE_FILES)
 
 

@@ -72,7 +72,7 @@ def sweep(
         points = arguments.whole_number(points, "The number of points", 2, limits.MAX_POINTS)
     request = prepare(case, options)
     if is_coupling(span.name):
-        require_coupling(request.case)
+        require_coupling(request.case, "Vary a load, a machine or a line.")
         span = replace(span, name=COUPLING)
     else:
         (span,), _ = request.varied([span])

@@ -48,6 +48,7 @@ for number, angles in enumerate(equilibria):
     for point in follow('{name}', 'load%d' % number, U=start):
         if point['TY name'] == 'LP' and point['stiffness'] > -1e-6:
             found.add((round(point[0], 6), 'fold' if point['stiffness'] > 1e-6 else 'stable point lost'))
+print('%d special points in {parameter}' % len(found))
 for value, kind in sorted(found):
     print('%s at %.6f' % (kind, value))
 """

@@ -9,6 +9,7 @@ u is the acceleration as the fault begins, relative to the infinite bus or the c
 
 import numpy as np
 
+from tmib_cont.clearing.stepping import LONGEST_FAULT
 from tmib_cont.numerics import Array
 from tmib_cont.swing.balance import power_balance, with_reference
 from tmib_cont.swing.landscape import Landscape
@@ -16,7 +17,7 @@ from tmib_cont.swing.potential import at_rest
 
 
 def analytic_clearing_time(landscape: Landscape) -> Array:
-    """In seconds, shape (K,); NaN where there is no real root or no positive margin."""
+    """In seconds, shape (K,); NaN with no real root or positive margin; infinite past the longest fault."""
     system, post = landscape.system, landscape.potential
     delta_pre = system.delta_pre
     surplus = with_reference(power_balance(system.y_on, system.p_m, system.share, delta_pre[:, :-1])[0])
@@ -34,4 +35,4 @@ def analytic_clearing_time(landscape: Landscape) -> Array:
     gamma = landscape.energy_margin
     with np.errstate(all="ignore"):
         tau = np.sqrt(2 * gamma / (beta + np.sqrt(beta**2 + 4 * alpha * gamma)))
-    return np.where((gamma >= 0) & np.isfinite(tau), tau, np.nan)
+    return np.select([~(gamma >= 0) | ~np.isfinite(tau), tau > LONGEST_FAULT], [np.nan, np.inf], tau)

@@ -41,8 +41,7 @@ def add_case(parser: ArgumentParser, optional: bool = False) -> None:
     parser.add_argument("case", metavar="CASE", nargs="?" if optional else None, help=about)
     group = parser.add_argument_group("case options")
     for name, (metavar, about) in CASE_OPTIONS.items():
-        action = "append" if name == "set" else "store"
-        group.add_argument(f"--{name.replace('_', '-')}", metavar=metavar, action=action, help=about)
+        group.add_argument(f"--{name.replace('_', '-')}", metavar=metavar, action="append", help=about)
 
 
 def add_vary(parser: ArgumentParser, about: str, required: bool = True) -> None:
@@ -62,4 +61,13 @@ def add_output(parser: ArgumentParser, default: str = "") -> None:
 
 
 def case_options(parsed: Namespace) -> dict[str, Any]:
-    return {name: getattr(parsed, name) for name in CASE_OPTIONS}
+    """Only --set may be repeated: a second --trip would not open a second line."""
+    options = {"set": parsed.set}
+    for name in CASE_OPTIONS.keys() - options.keys():
+        given = set(getattr(parsed, name) or [None])
+        if len(given) > 1:
+            raise InputError(
+                f"--{name.replace('_', '-')} takes one value, and is given {len(given)}. Keep one."
+            )
+        options[name] = given.pop()
+    return options

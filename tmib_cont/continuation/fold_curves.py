@@ -17,6 +17,7 @@ FIRST_TRY_STEP = 0.03
 ALLOWED_SAG = 0.4  # of the plane's tolerance, since the sag is only estimated
 APPROACH_STEP = 1e-5  # rad: the start is some 1e-4 from its fold
 ATTEMPTS = 4
+ON_RIM = 1e-3  # of the tolerance: where AUTO stops at the rectangle's rim
 STANDING_STILL = 0.003  # a parameter's speed at a cusp, against its speed a few steps away
 CLEARLY_STABLE = 1e-3  # below this stiffness the solver and AUTO may differ on whether δ^s exists
 
@@ -44,7 +45,7 @@ def continue_fold(
         if (sag := _sag(plane, spline)) < ALLOWED_SAG:
             cusps = _cusps(plane, spline)
             places = np.union1d(spline.x, cusps)
-            points = spline(places)
+            points = spline(places).round(12)  # AUTO gives 11 digits
             values, delta = (
                 points[:, :2].clip(plane.low, plane.high),
                 points[:, -plane.case.degrees_of_freedom :],
@@ -70,11 +71,15 @@ def _meaningful(plane: Plane, problem: Problem, kind: str, run: Curve) -> Curve:
         anchored = plane.observe(_anchored, sides)[..., 0]
         wrong = anchored[:, 0] == anchored[:, 1]
     values = values[: len(wrong)]
-    outside = (np.abs(values - values.clip(plane.low, plane.high)) > 1e-3 * plane.tolerance).any(axis=1)
+    outside = (np.abs(values - values.clip(plane.low, plane.high)) > ON_RIM * plane.tolerance).any(axis=1)
     wrong |= outside | (~problem.patches.cover(values) if problem.patches else False)
     run = take(run, slice(max(1, wrong.argmax()) if wrong.any() else len(wrong)))
     parameters = run.parameters.copy()
-    parameters[:, problem.columns] = parameters[:, problem.columns].clip(plane.low, plane.high)
+    for rim in (plane.low, plane.high):
+        values = parameters[:, problem.columns]
+        parameters[:, problem.columns] = np.where(
+            np.abs(values - rim) < ON_RIM * plane.tolerance, rim, values
+        )
     return replace(run, parameters=parameters)
 
 

@@ -2,7 +2,8 @@
 
 import os
 import tempfile
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Mapping
+from itertools import count
 from pathlib import Path, PurePath
 
 from tmib_cont.errors import InputError
@@ -21,11 +22,18 @@ def check_target(path: Path, directory: bool) -> None:
         raise InputError(f"Cannot write {path}: {folder} is not a writable directory. Choose another --out.")
 
 
-def write_files(directory: Path, files: Mapping[str, Content], stale: Iterable[str] = ()) -> None:
-    """Draft every file first, then move them into place in order, then remove the `stale` ones."""
+def write_files(
+    directory: Path, files: Mapping[str, Content], earlier: Collection[str] | None = None
+) -> list[Path]:
+    """Draft every file first, then move them into place in order.
+
+    Given the `earlier` files that these succeed, it removes those left over, and keeps any other
+    file that is in the way under a new name. It returns those names.
+    """
     for name in files:
         check_target(directory / name, directory=False)
     nearest = next(each for each in (directory, *directory.absolute().parents) if each.is_dir())
+    backups = []
     try:
         with tempfile.TemporaryDirectory(prefix=".tmib_cont_", dir=nearest) as scratch:
             drafts = {name: Path(scratch) / f"{k}{PurePath(name).suffix}" for k, name in enumerate(files)}
@@ -36,13 +44,19 @@ def write_files(directory: Path, files: Mapping[str, Content], stale: Iterable[s
                     content(drafts[name])
             for name, draft in drafts.items():
                 (directory / name).parent.mkdir(parents=True, exist_ok=True)
+                if earlier is not None and name not in earlier and os.path.lexists(directory / name):
+                    names = (directory / f"{name}.{number}.bak" for number in count(1))
+                    backups.append(
+                        (directory / name).rename(next(each for each in names if not os.path.lexists(each)))
+                    )
                 draft.replace(directory / name)
-        for name in set(stale) - set(files):
+        for name in set(earlier or ()) - set(files):
             (directory / name).unlink(missing_ok=True)
     except OSError as error:
         raise InputError(
             f"Cannot write to {directory}: {error.strerror}. Free it, or choose another --out."
         ) from None
+    return backups
 
 
 def write_file(path: Path, content: Content) -> None:

@@ -60,14 +60,21 @@ def study_files(study: Study, figures: Mapping[str, Content]) -> dict[str, Conte
 def earlier_files(directory: Path) -> list[str]:
     """What the study already in `directory` wrote, which would mislead beside a new one."""
     with suppress(ValueError, KeyError, TypeError):
-        return [
-            name for name in json.loads(read_text(directory / INDEX))["files"] if re.fullmatch(OWN_FILE, name)
-        ]
+        index = json.loads(read_text(directory / INDEX))
+        if "format_version" in index:
+            return [INDEX, *(name for name in index["files"] if re.fullmatch(OWN_FILE, name))]
     return []
 
 
 def read_study(path: Path, with_tables: bool = True) -> Study:
     """From a saved directory or its `study.json`."""
+    if not (path / INDEX).is_file() and not (path.suffix.lower() == ".json" and path.is_file()):
+        place = (
+            f"{path.parent}, of which it is a part"
+            if (path.parent / INDEX).is_file()
+            else "a directory written by --out"
+        )
+        raise InputError(f"{path} is not a directory with a {INDEX}. Give {place}.")
     path = path / INDEX if path.is_dir() else path
     text = read_text(path)
     try:

@@ -121,9 +121,8 @@ def with_value(case: Case, parameter: Parameter, value: float) -> Case:
     return replace(case, **changes)
 
 
-def require_coupling(case: Case) -> None:
+def require_coupling(case: Case, remedy: str) -> None:
     if case.degrees_of_freedom != 2:
         raise InputError(
-            f"Continuation in {COUPLING} needs two free angles, and the case has {case.degrees_of_freedom}. "
-            "Use the direct engine, or another parameter."
+            f"{COUPLING} needs two free angles, and the case has {case.degrees_of_freedom}. {remedy}"
         )

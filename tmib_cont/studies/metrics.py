@@ -86,12 +86,14 @@ def optimism_warnings(columns: Mapping[str, Array], name: str = "") -> tuple[str
         return ()
     estimate, tau = np.fmax(columns["tau_a"], columns["tau_h"]), columns["tau"]
     worst = np.flatnonzero(optimistic)[(estimate[optimistic] - tau[optimistic]).argmax()]
-    where = (
-        f" at {optimistic.sum()} of {len(tau)} points, most at {name} = {columns['value'][worst]:.6g}"
-        if name
-        else ""
+    places = [f"{name} = {columns['value'][worst]:.6g}"] if name else []
+    if "trip" in columns:
+        places.append(f"the fault at bus {columns['fault_bus'][worst]} (trip {columns['trip'][worst]})")
+    rows = f" in {optimistic.sum():,} of the {(~np.isnan(estimate)).sum():,} rows that have one" * (
+        len(tau) > 1
     )
+    where = f", most for {' and '.join(places)}" if rows and places else ""
     return (
-        f"The energy estimates are optimistic{where}: {estimate[worst]:.4f} s against a true τ of "
-        f"{tau[worst]:.4f} s. Do not use them as safe limits.",
+        f"The energy estimates are optimistic{rows}{where}: the larger of τ_A and τ_H is "
+        f"{estimate[worst]:.4f} s, against a true τ of {tau[worst]:.4f} s. Do not use them as safe limits.",
     )

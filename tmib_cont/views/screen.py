@@ -16,7 +16,8 @@ from tmib_cont.views import style
 MOST_FAULTS = 70  # more labels than this cannot be read on one page
 ROW_HEIGHT = 0.17  # inches
 NO_VALUE = "0.82"
-COLOURED_SHARE = 0.98  # a few very long times must not take up the whole colour scale
+# A few very long times must not take up the whole colour scale.
+COLOURED_SHARE, MOST_TIMES_MEDIAN = 0.98, 3
 WORST: dict[str, Any] = {"color": "white", "linewidth": 1.6, "label": "worst fault"}
 LATE: dict[str, Any] = {"edgecolor": "white", "hatch": "///", "linewidth": 0}
 PROTECTION: dict[str, Any] = {"color": "black", "linestyle": ":", "linewidth": 1.2, "label": "clearing time"}
@@ -74,7 +75,8 @@ def _heat_map(ax: Axes, study: Study, faults: pd.DataFrame) -> None:
     places = np.array([groups[fault] for fault in zip(faults["fault_bus"], faults["trip"], strict=True)])
     tau = metrics["tau"].to_numpy()[places]
     finite = tau[np.isfinite(tau)]
-    top = max(np.quantile(finite, COLOURED_SHARE), 0.01) if finite.size else 1.0
+    typical = MOST_TIMES_MEDIAN * np.median(finite[finite > 0]) if finite.any() else 1.0
+    top = min(typical, np.quantile(finite, COLOURED_SHARE) or 1.0) if finite.size else 1.0
     image = ax.imshow(
         np.minimum(tau, top),
         colormaps["viridis"].with_extremes(bad=NO_VALUE),

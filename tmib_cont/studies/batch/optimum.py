@@ -22,6 +22,7 @@ from tmib_cont.swing.equilibria import is_complete
 
 STAGES = ("before", "after")
 WORST = {"tau": "s", "tau_a": "s", "tau_h": "s", "energy_margin": "p.u."}  # the least over the faults
+SHOWN_ZERO = 5e-5  # prints as 0.0000, and has no percentage
 NOTABLE_FALL = 0.01  # of generation
 DECIMALS = 12  # of a change, so that what was held shows as 0
 
@@ -109,9 +110,9 @@ def _profiles(optimum: Optimum) -> pd.DataFrame:
 
 def _change(before: float, after: float, unit: str) -> str:
     first, second = (
-        f"{value:.4f} {unit}" if not np.isnan(value) else "no value" for value in (before, after)
+        f"{value:z.4f} {unit}" if not np.isnan(value) else "no value" for value in (before, after)
     )
-    known = 0 < before < np.inf and np.isfinite(after)
+    known = SHOWN_ZERO < before < np.inf and np.isfinite(after)
     return f"from {first} to {second}" + (f" ({100 * (after / before - 1):+.1f} %)" if known else "")
 
 
@@ -135,7 +136,7 @@ def _summary(optimum: Optimum, facts: dict[str, Any], swinging: Array) -> Iterat
         )
     total = f"Total generation goes {_change(facts['generation_before'], facts['generation_after'], 'p.u.')}"
     own = f"; without the infinite bus, {_change(swinging[0], swinging[1], 'p.u.')}."
-    yield total + (own if case.has_infinite_bus else ".")
+    yield (total + own * case.has_infinite_bus).rstrip(".") + "."
 
 
 def _start_warnings(optimum: Optimum, facts: dict[str, Any]) -> Iterator[str]:
@@ -174,11 +175,15 @@ def _answer_warnings(optimum: Optimum, facts: dict[str, Any], swinging: Array) -
         yield f"{SYMBOLS[metric]} is infinite here, so other settings may be just as good."
     totals = {"the total": (facts["generation_before"], facts["generation_after"])}
     totals["that of the swinging machines"] = (swinging[0], swinging[1])
-    fallen = [name for name, (before, after) in totals.items() if after < before - NOTABLE_FALL * abs(before)]
+    fallen = [
+        name
+        for name, (before, after) in totals.items()
+        if after < before - NOTABLE_FALL * abs(before) - SHOWN_ZERO
+    ]
     if true_gain and fallen:
         remedy = " Use --dispatch power-flow to hold each generator's P." * (case.dispatch != "power-flow")
         change = _change(*totals[fallen[0]], "p.u.")
-        yield f"The gain comes with less generation: {fallen[0]} goes {change}.{remedy}"
+        yield f"The gain comes with less generation: {fallen[0]} goes {change.rstrip('.')}.{remedy}"
     if metric != "tau":
         yield from optimism_warnings(flattened(optimum.after, optimum.work.faults))
     if not is_complete(case.degrees_of_freedom):

@@ -160,7 +160,9 @@ def energy_surface(study: Study, managed: bool = False) -> Figure:
     rise = [system["initial_energy"], system["critical_energy"]]
     margin = {"color": style.PURPLE, "linewidth": 2.5, "label": r"$\Delta\mathcal{H}_\mathrm{max}$"}
     handles += ax.plot([closest["delta_1"]] * 2, [closest["delta_2"]] * 2, rise, **margin)
-    ax.set(zlabel=r"$\mathcal{E}_\mathrm{pot}$ (p.u.)", **ANGLE_LABELS)
+    ax.set(**ANGLE_LABELS)
+    ax.zaxis.set_rotate_label(False)
+    ax.set_zlabel(r"$\mathcal{E}_\mathrm{pot}$ (p.u.)", rotation=90)
     ax.view_init(elev=38, azim=-125)
     ax.set_box_aspect(None, zoom=0.92)
     figure.legend(handles=handles, loc="outside upper center", ncols=3, frameon=False, fontsize=9)
