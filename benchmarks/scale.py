@@ -90,8 +90,8 @@ def large_network(bench):
 
 
 def two_jobs(bench):
-    """Whole `screen` processes for 12 faults at 8,000 loadings, with one job and two, by the wall clock."""
-    points, seconds, tables = bench.size(8000, 500), [], []
+    """Whole `screen` processes for 12 faults at 20,000 loadings, with one job and two, by the wall clock."""
+    points, seconds, tables = bench.size(20_000, 500), [], []
     bench.python(*COMMAND, "cct", PAPER)
     for jobs in (1, 2):
         out = bench.folder / f"jobs-{jobs}"

@@ -16,6 +16,7 @@ from tmib_cont.errors import printable
 FORMULA = r"'*\s*[=+\-@\t\r](?!\d*\.?\d*\Z)"
 TYPES = {"number": "float64", "integer": "int64", "optional integer": "Int64", "boolean": "bool", "text": str}
 MOST_SHOWN_COLUMNS = 16
+BLOCK_ROWS = 10_000
 
 
 def column_types(table: pd.DataFrame) -> dict[str, str]:
@@ -25,14 +26,28 @@ def column_types(table: pd.DataFrame) -> dict[str, str]:
 
 def to_csv(table: pd.DataFrame) -> str:
     """Full precision, `true` and `false`, `inf`, and an empty cell for no value."""
-    cells = {}
-    for column, kind in column_types(table).items():
-        if kind == "boolean":
-            cells[column] = np.where(table[column], "true", "false")
-        elif kind == "text":
-            safe = {text: "'" * bool(re.match(FORMULA, text)) + text for text in table[column].unique()}
-            cells[column] = table[column].map(safe)
-    return table.assign(**cells).to_csv(index=False, lineterminator="\n")
+    kinds, parts = column_types(table), [",".join(table.columns)]
+    # Twice as fast as pandas' own writer, which was the serial part of a parallel screen.
+    for start in range(0, len(table), BLOCK_ROWS):
+        block = table.iloc[start : start + BLOCK_ROWS]
+        columns = [_csv_cells(block[name], kind) for name, kind in kinds.items()]
+        parts.append("\n".join(map(",".join, zip(*columns, strict=True))))
+    return "\n".join([*parts, ""])
+
+
+def _csv_cells(column: pd.Series, kind: str) -> list[str]:
+    if kind == "boolean":
+        return np.where(column, "true", "false").tolist()
+    if kind == "text":
+        return column.map({text: _csv_text(text) for text in column.unique()}).tolist()
+    cells = np.array(list(map(repr, column.tolist())), dtype=object)
+    cells[column.isna().to_numpy()] = ""
+    return cells.tolist()
+
+
+def _csv_text(text: str) -> str:
+    text = "'" + text if re.match(FORMULA, text) else text
+    return '"' + text.replace('"', '""') + '"' if re.search('[,"\n\r]', text) else text
 
 
 def from_csv(text: str, types: Mapping[str, str]) -> pd.DataFrame:
