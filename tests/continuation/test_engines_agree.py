@@ -134,3 +134,11 @@ def test_the_papers_method_reaches_some_equilibria_and_the_exact_solver_seeds_th
 def test_the_papers_method_needs_no_seeds_on_the_papers_case():
     result = tmib_cont.uep(PAPER, set="G_C=5.5", engine="auto07p")
     assert (result.facts["reached_in_b12"], len(result.equilibria)) == (4, 4)
+
+
+@pytest.mark.parametrize("vary", ["G_C=-5:15", "B_B=-20:20", "B_C=-30:30"])
+def test_with_no_trip_rounding_makes_no_events(vary):
+    """δ^s is then the pre-fault point: it is lost without a fold, and the margin only touches zero."""
+    result = both(PAPER, vary, trip="none", dispatch="power-flow")
+    assert "margin_zero" not in set(result.events["kind"])
+    assert len(values_of(result, "sep_lost")) and np.diff(result.events["value"]).min() > 1e-5

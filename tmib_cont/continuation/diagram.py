@@ -15,8 +15,11 @@ from tmib_cont.continuation.problems import Problem
 from tmib_cont.continuation.survey import DEGENERATE, LONGEST_MOVE, Survey, jumps, refined, survey_range
 from tmib_cont.numerics import Array, concatenate, take, torus_distance, wrap
 from tmib_cont.progress import progress
+from tmib_cont.swing.balance import power_balance
 
 EVENT_TOLERANCE = 1e-6  # in the parameter: how well events are placed, and the engines must agree
+# Where another rest point of the lossy system crosses δ^s, a model good to 1e-10 parts them by its root.
+BLURRED_STABLE_POINT = 1e-4
 BLOCK = 5000
 
 
@@ -121,9 +124,16 @@ def _checks(
     points = take(points, rows)
     equilibria = points.landscape.equilibria
     excused = np.abs(equilibria.softest) < DEGENERATE
+    if family.lossy:
+        system = points.landscape.system
+        stiffness = power_balance(system.y_post, system.p_m, system.share, points.landscape.stable)[1]
+        sizes = np.linalg.svd(stiffness, compute_uv=False)
+        # A system with one weak tie is ill-conditioned throughout, and is checked all the same.
+        blurred = np.minimum(BLURRED_STABLE_POINT * sizes[:, 0], 0.01 * sizes[:, -1].max())
+        excused |= (sizes[:, -1] < blurred)[:, None]
     crowded = np.zeros_like(excused)
     for event in diagram.events:
-        blur = max(min(EVENT_TOLERANCE / 2, 1e-3 * (high - low)), 1e-9 * abs(event.value))
+        blur = max(min(EVENT_TOLERANCE / 2, 1e-3 * np.ptp(diagram.samples.values)), 1e-9 * abs(event.value))
         beside = (np.abs(points.values - event.value) < blur)[:, None]
         near = torus_distance(equilibria.delta, event.delta) < LONGEST_MOVE / 2
         if event.kind in ("fold", "sep_lost", "branch_point"):

@@ -14,7 +14,7 @@ from tmib_cont.swing.balance import power_balance
 from tmib_cont.swing.landscape import motoring
 
 NO_POWER_FLOW = "the power flow has no solution beyond"
-OUT_OF_REACH = "not a fold: the stable point is no longer reached from the pre-fault angles"
+OUT_OF_REACH = "not a fold: it turns unstable, or moves out of reach of the pre-fault angles"
 AT_FOLD = 0.01  # softness of a point one bracket from its fold is some 1e-4
 
 

@@ -98,7 +98,8 @@ class Follower:
             if problem.model.guarded:
                 # Past its own fold δ^s is no longer stable, and what follows means nothing.
                 stiffness = curve.parameters[:, -1]
-                lost = stiffness * np.sign(stiffness[0]) < LOST_GUARD
+                at_zero = (np.abs(stiffness) < LOST_GUARD) & np.isin(curve.kinds, ["LP", "UZ"])
+                lost = at_zero | (stiffness * stiffness[0] < 0)
                 curve = curve.until(lost)
                 curve.kinds[-1] = "EP" if lost.any() else curve.kinds[-1]
             halves.append(curve)

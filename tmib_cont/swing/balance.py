@@ -8,6 +8,8 @@ import numpy as np
 from tmib_cont.network.reduction import ReducedSystem
 from tmib_cont.numerics import Array, newton, solve_each
 
+BALANCED = 1e-13  # of the largest admittance: what rounding leaves of a solved power flow
+
 
 def with_reference(delta: Array) -> Array:
     """All N angles: the free ones, then the last node's zero."""
@@ -54,7 +56,15 @@ def _settle(system: ReducedSystem, rows: Array, start: Array) -> tuple[Array, Ar
         at = rows[among]
         return power_balance(system.y_post[at], system.p_m[at], system.share[at], delta)
 
-    root = newton(lambda delta, among: solve_each(*balance(delta, among)[::-1]), start)
+    def step(delta: Array, among: Array) -> Array:
+        # With no trip the start is the root, even where its Jacobian would magnify rounding into a step.
+        surplus, stiffness = balance(delta, among)
+        balanced = np.abs(surplus).max(axis=1) < BALANCED * np.abs(system.y_post[rows[among], :-1]).max(
+            axis=(1, 2)
+        )
+        return np.where(balanced[:, None], 0.0, solve_each(stiffness, surplus))
+
+    root = newton(step, start)
     stable = np.asarray(np.isfinite(root).all(axis=1))
     restoring = relative_mobility(system.inertia[rows[stable]]) @ balance(root[stable], stable)[1]
     stable[stable] = (np.linalg.eigvals(restoring).real > 0).all(axis=1)

@@ -10,6 +10,7 @@ from tmib_cont.swing.balance import stable_point
 from tmib_cont.swing.equilibria import SEARCHED_UEPS, Equilibria, find_equilibria, is_complete
 from tmib_cont.swing.potential import Potential, at_rest, from_coefficients
 
+ENERGY_ROUNDING = 1e-14  # relative to the couplings
 IDLE_POWER = 1e-9  # a condenser's P_m is zero only to rounding
 
 
@@ -27,7 +28,10 @@ class Landscape:
     @property
     def energy_margin(self) -> Array:
         """ΔH_max: the critical energy less that of the pre-fault point."""
-        return self.critical_energy - self.potential.energy(self.system.delta_pre[:, None, :-1])[:, 0]
+        margin = self.critical_energy - self.potential.energy(self.system.delta_pre[:, None, :-1])[:, 0]
+        # With no trip the margin only touches zero, and rounding must not give it a sign.
+        noise = ENERGY_ROUNDING * np.abs(self.potential.coupling).sum(axis=(1, 2))
+        return np.where(np.abs(margin) < noise, 0.0, margin)
 
 
 def motoring(system: ReducedSystem) -> Array:
