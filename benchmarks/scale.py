@@ -68,7 +68,7 @@ def first_run(bench):
 
 
 def wecc(bench):
-    """The whole `cct` process on the public 240-bus file, for a fault at bus 1002 that opens line 1002-1004.
+    """The whole `cct` process on the public 240-bus file, for a fault at bus 1001 that opens line 1001-1201.
 
     It needs `shared/cases` beside the repository. "Seconds" is taken to mean under ten.
     """
@@ -78,7 +78,7 @@ def wecc(bench):
         return
     files = (WECC / "240busWECC_2018_PSS_fixedshunt.raw", "--machines", WECC / "240busWECC_2018_PSS_mod.dyr")
     bench.python(*COMMAND, "cct", "new-england")
-    run = bench.python(*COMMAND, "cct", *files, "--fault-bus", 1002, "--trip", "1002-1004")
+    run = bench.python(*COMMAND, "cct", *files, "--fault-bus", 1001, "--trip", "1001-1201")
     yield Row(work, f"{run.megabytes:.0f} MB", duration(run.seconds), "< 10 s", run.seconds < 10)
 
 
