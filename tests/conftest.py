@@ -1,9 +1,12 @@
 import os
+import signal
 
 import pytest
 
 os.environ["MPLBACKEND"] = "Agg"
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# A runner that starts the tests in the background ignores Ctrl-C, and child processes would inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session", autouse=True)
