@@ -91,11 +91,10 @@ def through_auto(
         diagram = _assemble(family, refined(family, diagram.branches.survey, beside), diagram.samples)
 
     shown = diagram.shown.copy()
+    both = concatenate([diagram.samples, diagram.branches.survey])
+    numbers = np.vstack([diagram.number, diagram.branches.number])
     for low, high, follower in followers:
-        both = concatenate([diagram.samples, diagram.branches.survey])
-        checks = _checks(
-            family, diagram, both, np.vstack([diagram.number, diagram.branches.number]), low, high
-        )
+        checks = _checks(family, diagram, both, numbers, low, high)
         rows = (diagram.samples.values >= low) & (diagram.samples.values <= high)
         reached = follower.reach(checks)[: rows.sum()]
         shown[rows] += np.nan_to_num(wrap(reached - shown[rows]))

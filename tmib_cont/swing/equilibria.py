@@ -5,6 +5,7 @@ from functools import reduce
 
 import numpy as np
 
+from tmib_cont import limits
 from tmib_cont.numerics import Array, take, torus_distance, wrap
 from tmib_cont.swing.boundary import boundary_copies
 from tmib_cont.swing.exact import Roots, all_equilibria
@@ -48,7 +49,7 @@ class Equilibria:
 
 def is_complete(angles: int) -> bool:
     """Whether every equilibrium is sure to be found."""
-    return angles <= 2
+    return angles <= limits.MAX_EXACT_ANGLES
 
 
 def find_equilibria(
