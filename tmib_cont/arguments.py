@@ -3,7 +3,7 @@
 import math
 import operator
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 from tmib_cont import limits
@@ -12,6 +12,9 @@ from tmib_cont.errors import InputError, suggestion
 AUTO, DIRECT = "auto07p", "direct"
 ENGINES = (AUTO, DIRECT)
 DISPATCHES = ("fixed-angles", "power-flow")
+FROZEN, KEPT = LOSSES = ("frozen", "kept")
+CLOSEST, CONTROLLING = UEPS = ("closest", "controlling")
+PROOF_TIME = 600.0  # s, unless --time-limit says otherwise
 LANGUAGES = ("fortran", "c")
 FORMATS = ("table", "csv", "json")
 NARROWEST_RANGE = 1e-7  # relative to the values: AUTO prints 11 digits
@@ -28,6 +31,25 @@ class Range:
 
     def __str__(self) -> str:
         return f"{self.name}={self.low!r}:{self.high!r}"
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """How a case is judged. The fields are keywords of the public functions, with their defaults."""
+
+    window: float | None = None  # s; None judges the first swing
+    losses: str = FROZEN
+    uep: str = CLOSEST
+    prove: bool = False  # at any size; small systems are proved anyway
+    time_limit: float | None = None  # s, for all the proofs of a study
+
+    @classmethod
+    def of(cls, options: Mapping[str, Any]) -> "Analysis":
+        """From checked options, such as a study's. What an older study lacks has its default."""
+        return cls(**{f.name: options[f.name] for f in fields(cls) if options.get(f.name) is not None})
+
+
+PAPERS_ANALYSIS = Analysis()
 
 
 def number(value: Any, what: str) -> float:
@@ -124,3 +146,9 @@ def ranges(given: Vary, least: int = 1, most: int = 1) -> list[Range]:
 
 def engine(value: Any) -> str | None:
     return None if value is None else choice(value, ENGINES, "engine")
+
+
+def proof_options(prove: Any, time_limit: Any) -> dict[str, Any]:
+    if time_limit is not None and (time_limit := number(time_limit, "The time limit")) <= 0:
+        raise InputError(f"The time limit is {time_limit:g} s. Give a time above 0.")
+    return {"prove": bool(prove), "time_limit": time_limit}

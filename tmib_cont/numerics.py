@@ -1,18 +1,14 @@
-"""Numerical tools that several layers share: batches, Newton's method and compilation."""
+"""Numerical tools that several layers share: batches and Newton's method."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import fields, replace
-from functools import cache
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tmib_cont.progress import notice
-
 Array = NDArray[Any]
 Batch = TypeVar("Batch", bound=Any)
-Function = TypeVar("Function", bound=Callable[..., Any])
 
 TWO_PI = 2 * np.pi
 NEWTON_TOLERANCE = 1e-10  # on the last step, so the error after it is at rounding level
@@ -91,38 +87,3 @@ def newton(step: Callable[[Array, Array], Array], start: Array, longest_step: fl
             rows = rows[np.isfinite(size) & ~converged[rows] & (setbacks[rows] <= NEWTON_SETBACKS)]
     x[~converged] = np.nan
     return x
-
-
-def compiled(function: Function) -> Function:
-    """Compile a hot loop with Numba, cached on disk wherever a cache can be written.
-
-    Numba checks only a function's own file for changes, so after editing a kernel that kernels
-    in other files call, delete the `*.nbi` files under `__pycache__`.
-    """
-    from numba import njit
-
-    _announce_compiling()
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc"}}
-    try:
-        return njit(cache=True, **options)(function)
-    except RuntimeError:
-        return njit(**options)(function)
-
-
-@cache
-def _announce_compiling() -> None:
-    """The first run is slow, and should say why."""
-    from numba.core import event
-
-    class FirstCompile(event.Listener):
-        told = False
-
-        def on_start(self, _: Any) -> None:
-            if not self.told:
-                self.told = True
-                notice("Compiling the numerical kernels. This takes some seconds, and only the first time.")
-
-        def on_end(self, _: Any) -> None:
-            pass
-
-    event.register("numba:compile", FirstCompile())

@@ -31,6 +31,8 @@ class CaseOptions(TypedDict, total=False):
     dispatch: str | None  # "fixed-angles" or "power-flow"
     machines: PathLike | None  # the DYR or CSV file that goes with a RAW or MATPOWER case
     infinite_bus: int | Literal["none"] | None
+    losses: str | None  # "frozen" (the paper's model, and the default) or "kept"
+    uep: str | None  # which sets the critical energy: "closest" (the default) or "controlling"
 
 
 @dataclass(frozen=True)
@@ -38,22 +40,30 @@ class Request:
     """A case with its options applied."""
 
     case: Case
-    window: float | None
     options: dict[str, Any]  # as given and checked; applying them again changes nothing
     warnings: tuple[str, ...]
+
+    @property
+    def analysis(self) -> arguments.Analysis:
+        return arguments.Analysis.of(self.options)
+
+    def with_options(self, **options: Any) -> "Request":
+        return replace(self, options=self.options | options)
 
     def conditions(self, with_times: bool) -> tuple[str, ...]:
         """The options that change the answer and that a study's heading does not show."""
         values = ", ".join(f"{name} = {value:.12g}" for name, value in self.options["set"].items())
         bus = self.options["infinite_bus"]
         criterion = (
-            f"τ is for {self.window:g} s after clearing."
-            if self.window
+            f"τ is for {self.analysis.window:g} s after clearing."
+            if self.analysis.window
             else "τ is for the first swing; a later swing may fail sooner (see --window)."
         )
         parts = (
             values and f"Set: {values}.",
             bus is not None and f"Infinite bus: {bus}.",
+            self.analysis.losses == arguments.KEPT and "Losses are kept.",
+            self.analysis.uep == arguments.CONTROLLING and "The controlling UEP sets the critical energy.",
             with_times and criterion,
         )
         return (" ".join(map(str, filter(None, parts))),) if any(parts) else ()
@@ -94,6 +104,8 @@ def prepare(source: CaseSource, given: CaseOptions) -> Request:
     options["window"] = arguments.duration(options["window"], "The window")
     if options["dispatch"] is not None:
         options["dispatch"] = arguments.choice(options["dispatch"], arguments.DISPATCHES, "dispatch")
+    options["losses"] = arguments.choice(options["losses"] or arguments.FROZEN, arguments.LOSSES, "--losses")
+    options["uep"] = arguments.choice(options["uep"] or arguments.CLOSEST, arguments.UEPS, "--uep")
     if options["trip"] is not None:
         options["trip"] = str(options["trip"])
     for key, what in (("fault_bus", "The fault bus"), ("infinite_bus", "The infinite bus")):
@@ -108,7 +120,7 @@ def prepare(source: CaseSource, given: CaseOptions) -> Request:
     if (bus := options["infinite_bus"]) is not None:
         case = with_infinite_bus(case, None if bus == "none" else bus)
     case = adjusted(case, options["dispatch"], options["set"], options["fault_bus"], options["trip"])
-    return Request(case, options["window"], options, case.notes)
+    return Request(case, options, case.notes)
 
 
 def announce(warnings: Iterable[str]) -> None:
@@ -120,7 +132,7 @@ def announce(warnings: Iterable[str]) -> None:
 def load_case(case: CaseSource, **options: Unpack[CaseOptions]) -> Case:
     """A built-in case or a file, with the options applied, to hand to several studies.
 
-    `window` is no part of a case: give it to each study.
+    `window`, `losses` and `uep` are no part of a case: give them to each study.
     """
     return prepare(case, options).case
 

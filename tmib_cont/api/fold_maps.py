@@ -77,4 +77,4 @@ def folds(
     engine = choose_engine(arguments.AUTO)
     from tmib_cont.studies.fold_map import fold_map_study
 
-    return FoldsResult.of(fold_map_study(request.case, spans, points, engine, request.window), request)
+    return FoldsResult.of(fold_map_study(request.case, spans, points, engine, request.analysis), request)

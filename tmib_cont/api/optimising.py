@@ -83,7 +83,7 @@ def optimise(
     from tmib_cont.studies.batch.optimise import optimise_study
 
     with placement.workers() as workers:
-        study = optimise_study(request.case, spans, metric, chosen, v_min, v_max, request.window, workers)
+        study = optimise_study(request.case, spans, metric, chosen, v_min, v_max, request.analysis, workers)
     return OptimiseResult.of(study, request, all_faults=bool(all_faults))
 
 

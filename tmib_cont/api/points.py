@@ -69,7 +69,7 @@ def cct(case: CaseSource, **options: Unpack[CaseOptions]) -> CctResult:
     request = prepare(case, options).with_fault()
     from tmib_cont.studies.point import cct_study
 
-    return CctResult.of(cct_study(request.case, request.window), request)
+    return CctResult.of(cct_study(request.case, request.analysis), request)
 
 
 def uep(

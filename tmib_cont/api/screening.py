@@ -101,7 +101,7 @@ def screen(
     from tmib_cont.studies.batch.screen import screen_study
 
     values = np.linspace(spans[0].low, spans[0].high, points or 1)[:, None] if spans else np.zeros((1, 0))
-    work = Work(request.case, chosen, parameters, values, request.window)
+    work = Work(request.case, chosen, parameters, values, request.analysis)
     checkpoints = None if out is None else Checkpoints(_chunk_directory(Path(out)), work)
     with placement.workers() as workers:
         study = screen_study(work, clearing_time, workers, checkpoints)

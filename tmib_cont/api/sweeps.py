@@ -85,5 +85,5 @@ def sweep(
     from tmib_cont.studies.sweep import sweep_study
 
     return SweepResult.of(
-        sweep_study(request.case, span, points, chosen, request.window), request, engine=engine
+        sweep_study(request.case, span, points, chosen, request.analysis), request, engine=engine
     )

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from tmib_cont.clearing.stepping import LONGEST_FAULT, STATE_ROWS, copy_state, models, step, step_size
-from tmib_cont.numerics import Array, compiled, take
+from tmib_cont.compilation import compiled
+from tmib_cont.numerics import Array, take
 from tmib_cont.swing.landscape import Landscape
 
 TOLERANCE = 1e-9  # s

@@ -23,8 +23,9 @@ from tmib_cont.clearing.stepping import (
     step,
     step_size,
 )
+from tmib_cont.compilation import compiled
 from tmib_cont.network.reduction import ReducedSystem
-from tmib_cont.numerics import TWO_PI, Array, compiled, take
+from tmib_cont.numerics import TWO_PI, Array, take
 from tmib_cont.swing.balance import power_balance, relative_mobility, with_reference
 
 RESOLUTION = 1e-4  # s: what τ is good to

@@ -9,8 +9,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from tmib_cont.compilation import compiled
 from tmib_cont.network.reduction import ReducedSystem
-from tmib_cont.numerics import Array, compiled
+from tmib_cont.numerics import Array
 
 PHASE_PER_STEP = 0.32  # rad of the fastest motion that the couplings allow; τ then errs by microseconds
 LONGEST_FAULT = 5.0  # s; a clearing time beyond it is reported as infinite

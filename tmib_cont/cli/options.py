@@ -17,6 +17,8 @@ CASE_OPTIONS = {
     ),
     "machines": ("FILE", "machine data for a .raw or .m case: a .dyr or .csv file"),
     "infinite_bus": ("N", "make the machine on bus N the infinite bus, or none"),
+    "losses": ("|".join(arguments.LOSSES), "freeze the losses as the paper does (the default), or keep them"),
+    "uep": ("|".join(arguments.UEPS), "which UEP sets the critical energy (default: the closest)"),
 }
 
 

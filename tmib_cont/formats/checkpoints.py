@@ -77,7 +77,7 @@ def _fingerprint(work: Work) -> dict[str, str]:
         "case or case options": work.case,
         "faults": work.faults,
         "range or points": (work.parameters, hashlib.sha256(work.values.tobytes()).hexdigest()),
-        "window": work.window,
+        "window, losses or UEP": work.analysis,
         "version of tmib_cont": (__version__, STATUSES, cut(work)),
     }
     return {name: hashlib.sha256(ascii(value).encode()).hexdigest() for name, value in inputs.items()}

@@ -1,5 +1,6 @@
 """A power system as the user gives it. Everything is per unit on the system base."""
 
+from collections import Counter
 from dataclasses import dataclass
 
 FIXED_ANGLES = "fixed-angles"
@@ -117,6 +118,12 @@ class Case:
     def finite_machines(self) -> tuple[Machine, ...]:
         """The machines that swing, in the order of delta_1, delta_2, ..."""
         return tuple(machine for machine in self.machines if not machine.infinite)
+
+    @property
+    def machine_names(self) -> tuple[str, ...]:
+        """Of the finite machines, as parameters name them: '2', or '2:G1' where a bus has several."""
+        on_bus = Counter(machine.bus for machine in self.machines)
+        return tuple(f"{m.bus}:{m.id}" if on_bus[m.bus] > 1 else str(m.bus) for m in self.finite_machines)
 
     @property
     def has_infinite_bus(self) -> bool:

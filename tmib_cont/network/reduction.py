@@ -36,7 +36,12 @@ class ReducedSystem:
     emf: Array  # (K, N): magnitudes
     v_min: Array  # (K,): pre-fault bus voltages
     v_max: Array
-    machines: int  # the finite ones
+    names: tuple[str, ...]  # of the finite machines: the bus, and the id where a bus has several
+
+    @property
+    def machines(self) -> int:
+        """The number of finite ones."""
+        return len(self.names)
 
     @property
     def solved(self) -> Array:
@@ -115,7 +120,7 @@ def reduce_network(point: OperatingPoint, fault: Fault) -> ReducedSystem:
         emf=np.abs(weights).max(axis=1),
         v_min=size.min(axis=1),
         v_max=size.max(axis=1),
-        machines=int(finite.sum()),
+        names=grid.case.machine_names,
     )
 
 

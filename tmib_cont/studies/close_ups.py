@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from tmib_cont.arguments import ranges
+from tmib_cont.arguments import Analysis, ranges
 from tmib_cont.studies.engine import Engine
 from tmib_cont.studies.study import Study
 from tmib_cont.studies.sweep import sweep_at, sweep_family
@@ -29,7 +29,7 @@ def with_close_ups(study: Study) -> Study:
     trials = ends["value"].to_numpy()[:, None] + np.outer(ends["value"].abs().clip(lower=1), NUDGES)
     sampled = np.union1d(values, trials)
     sampled = sampled[(span.low <= sampled) & (sampled <= span.high)]
-    tables = sweep_at(study.case, span, sampled, Engine(), study.options.get("window")).tables
+    tables = sweep_at(study.case, span, sampled, Engine(), Analysis.of(study.options)).tables
     if study.case.degrees_of_freedom == 1:
         potential = sweep_family(study.case, span)[0].at(sampled).potential
         terms = {"value": sampled, "P1": potential.power[:, 0], "Pbar12": potential.coupling[:, 0, 1]}

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from tmib_cont.arguments import Range
+from tmib_cont.arguments import Analysis, Range
 from tmib_cont.auto07p.session import AutoSession
 from tmib_cont.continuation.fold_map import map_folds
 from tmib_cont.continuation.plane import Plane, PlaneCurve
@@ -19,7 +19,7 @@ from tmib_cont.studies.tables import angle_columns, machine_angles
 
 
 def fold_map_study(
-    case: Case, spans: Sequence[Range], points: int, engine: Engine, window: float | None
+    case: Case, spans: Sequence[Range], points: int, engine: Engine, analysis: Analysis
 ) -> Study:
     parameters = find_parameters(case, (span.name for span in spans))
     plane = Plane(
@@ -34,7 +34,7 @@ def fold_map_study(
         "value_2": plane.grid[:, 1],
         "equilibria": found.grid.equilibria.present.sum(axis=1),
     }
-    metrics = pd.DataFrame(grid | metric_columns(found.grid, window))
+    metrics = pd.DataFrame(grid | metric_columns(found.grid, analysis))
     tables = {
         "fold_curves": curves[~switch].reset_index(drop=True),
         "switch_curves": curves[switch].reset_index(drop=True),

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from tmib_cont.arguments import PAPERS_ANALYSIS, Analysis
 from tmib_cont.clearing.analytic import analytic_clearing_time
 from tmib_cont.clearing.energy import energy_clearing_time
 from tmib_cont.clearing.simulated import RESOLUTION, true_clearing_time
@@ -53,10 +54,10 @@ def metric_status(landscape: Landscape, tau_a: Array) -> Array:
     )
 
 
-def metric_columns(landscape: Landscape, window: float | None = None) -> dict[str, Array]:
+def metric_columns(landscape: Landscape, analysis: Analysis = PAPERS_ANALYSIS) -> dict[str, Array]:
     """One entry a column, in the table's order."""
     rows = blocks(len(landscape.stable), batch_rows(landscape.potential.angles) // 4 + 1, "Clearing times")
-    parts = [_block(take(landscape, part), window) for part in rows]
+    parts = [_block(take(landscape, part), analysis.window) for part in rows]
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from tmib_cont.arguments import Analysis
 from tmib_cont.auto07p.session import AutoSession
 from tmib_cont.continuation.coupling import continue_in_coupling, reach_summary
 from tmib_cont.network.case import Case
@@ -22,9 +23,9 @@ def _caveats(case: Case, status: str) -> tuple[str, ...]:
     return tuple(filter(None, caveats))
 
 
-def cct_study(case: Case, window: float | None) -> Study:
+def cct_study(case: Case, analysis: Analysis) -> Study:
     landscape = landscape_of(reduce_case(case))
-    columns = metric_columns(landscape, window)
+    columns = metric_columns(landscape, analysis)
     tables = {
         "metrics": pd.DataFrame(columns),
         "equilibria": equilibrium_table(landscape, landscape.equilibria.delta, {}),

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from tmib_cont.arguments import Range
+from tmib_cont.arguments import PAPERS_ANALYSIS, Analysis, Range
 from tmib_cont.auto07p.session import AutoSession
 from tmib_cont.continuation.coupling import reach_summary
 from tmib_cont.continuation.diagram import Diagram, direct_diagram, through_auto
@@ -30,8 +30,10 @@ from tmib_cont.studies.tables import coefficient_table, equilibrium_table, event
 from tmib_cont.swing.landscape import landscape_of
 
 
-def sweep_study(case: Case, span: Range, points: int, engine: Engine, window: float | None = None) -> Study:
-    return sweep_at(case, span, np.linspace(span.low, span.high, points), engine, window)
+def sweep_study(
+    case: Case, span: Range, points: int, engine: Engine, analysis: Analysis = PAPERS_ANALYSIS
+) -> Study:
+    return sweep_at(case, span, np.linspace(span.low, span.high, points), engine, analysis)
 
 
 def sweep_family(case: Case, span: Range) -> tuple[Family, Callable[[float, float], Problem]]:
@@ -48,7 +50,7 @@ def sweep_family(case: Case, span: Range) -> tuple[Family, Callable[[float, floa
     return coupling_family(base), lambda low, high: coupling_problem(base.potential, emf_product, low, high)
 
 
-def sweep_at(case: Case, span: Range, values: Array, engine: Engine, window: float | None) -> Study:
+def sweep_at(case: Case, span: Range, values: Array, engine: Engine, analysis: Analysis) -> Study:
     family, problem_on = sweep_family(case, span)
     diagram = direct_diagram(family, values)
     if engine.installation:
@@ -60,7 +62,7 @@ def sweep_at(case: Case, span: Range, values: Array, engine: Engine, window: flo
         summary.append(reach_summary(diagram.effort["reached_in_b12"], diagram.effort["at_start"]))
     warnings = engine.warnings + (() if family.complete else (INCOMPLETE,))
     if family.lossy:
-        columns = {"value": values, **metric_columns(diagram.samples.landscape, window)}
+        columns = {"value": values, **metric_columns(diagram.samples.landscape, analysis)}
         tables["metrics"] = pd.DataFrame(columns)
         summary += _metric_summary(span.name, tables["metrics"])
         warnings += optimism_warnings(columns, span.name)
@@ -68,7 +70,7 @@ def sweep_at(case: Case, span: Range, values: Array, engine: Engine, window: flo
         warnings += (f"There is no stable point anywhere in this range of {span.name}. Try another range.",)
     unit = find_parameter(case, span.name).unit if family.lossy else "p.u."
     facts = {"parameter": span.name, "unit": unit, "own_value": family.own, **diagram.effort}
-    options = {"vary": str(span), "points": len(values), "window": window}
+    options = {"vary": str(span), "points": len(values)}
     return Study("sweep", case, tables, options, engine.name, engine.version, tuple(summary), warnings, facts)
 
 

@@ -11,7 +11,8 @@ import math
 
 import numpy as np
 
-from tmib_cont.numerics import TWO_PI, Array, compiled
+from tmib_cont.compilation import compiled
+from tmib_cont.numerics import TWO_PI, Array
 from tmib_cont.swing.potential import Potential
 
 LONG_STEP, SHORT_STEP = 0.4, 0.04  # rad, along each axis of the Hessian

@@ -11,7 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tmib_cont.numerics import TWO_PI, Array, compiled, wrap
+from tmib_cont.compilation import compiled
+from tmib_cont.numerics import TWO_PI, Array, wrap
 from tmib_cont.swing.polynomial import polynomial_roots
 from tmib_cont.swing.potential import Potential
 

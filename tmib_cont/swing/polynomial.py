@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from tmib_cont.numerics import Array, compiled
+from tmib_cont.compilation import compiled
+from tmib_cont.numerics import Array
 
 SWEEPS = 14  # simple roots settle in about six
 SETTLED = (

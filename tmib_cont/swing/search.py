@@ -9,7 +9,8 @@ import math
 
 import numpy as np
 
-from tmib_cont.numerics import TWO_PI, Array, compiled, torus_distance
+from tmib_cont.compilation import compiled
+from tmib_cont.numerics import TWO_PI, Array, torus_distance
 from tmib_cont.swing.balance import with_reference
 from tmib_cont.swing.potential import Potential, laplacian
 

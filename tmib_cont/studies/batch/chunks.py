@@ -10,6 +10,7 @@ from typing import Protocol
 
 import numpy as np
 
+from tmib_cont.arguments import Analysis
 from tmib_cont.network.admittance import Grid
 from tmib_cont.network.case import Case, Fault
 from tmib_cont.network.dispatch import operating_point
@@ -39,7 +40,7 @@ class Work:
     faults: Sequence[Fault]
     parameters: Sequence[Parameter]
     values: Array  # (settings, parameters)
-    window: float | None
+    analysis: Analysis
 
     def part(self, cut: tuple[slice, slice]) -> "Work":
         return replace(self, values=self.values[cut[0]], faults=self.faults[cut[1]])
@@ -135,7 +136,7 @@ def fault_metrics(work: Work) -> Columns:
         nonlocal last
         if last is None or not np.array_equal(system.y_post, last.system.y_post, equal_nan=True):
             last = landscape_of(system)
-        return metric_columns(replace(last, system=system), work.window)
+        return metric_columns(replace(last, system=system), work.analysis)
 
     if intact := [fault for fault, split in zip(work.faults, splits, strict=True) if not split]:
         for name, column in each_fault(replace(work, faults=intact), measure).items():

@@ -45,7 +45,7 @@ class Objective:
 
     def measure(self, work: Work) -> Columns:
         """Only those columns of `fault_metrics` that `costs` reads."""
-        return each_fault(work, lambda system: self._measure(system, work.window))
+        return each_fault(work, lambda system: self._measure(system, work.analysis.window))
 
     def _measure(self, system: ReducedSystem, window: float | None) -> Columns:
         columns = {f"p_m{i + 1}": system.p_m[:, i] for i in self.generators}

@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tmib_cont.arguments import Range
+from tmib_cont.arguments import PAPERS_ANALYSIS, Analysis, Range
 from tmib_cont.errors import ComputationError, InputError
 from tmib_cont.network.case import Case, Fault
 from tmib_cont.network.dispatch import own_value
@@ -41,7 +41,7 @@ def optimise_study(
     faults: Sequence[Fault] | None = None,
     v_min: float | None = None,
     v_max: float | None = None,
-    window: float | None = None,
+    analysis: Analysis = PAPERS_ANALYSIS,
     workers: Workers = HERE,
 ) -> Study:
     """Without `faults`, for the case's own. Raises ComputationError if no setting is allowed."""
@@ -50,15 +50,16 @@ def optimise_study(
         "metric": metric,
         "v_min": v_min,
         "v_max": v_max,
-        "window": window,
     }
     parameters = find_parameters(case, (span.name for span in ranges))
     start = np.array([own_value(case, parameter) for parameter in parameters])
     ranges, warnings = without_negative_loads(ranges, parameters, start)
     faults, left_out = _intact(case, faults or [case.fault])
-    before = evaluate(fault_metrics, Work(case, faults, (), np.zeros((1, 0)), window), workers, what="Faults")
+    before = evaluate(
+        fault_metrics, Work(case, faults, (), np.zeros((1, 0)), analysis), workers, what="Faults"
+    )
     objective = Objective(metric, generators(case, before), v_min, v_max)
-    search = Search(Work(case, faults, parameters, start[None], window), ranges, workers)
+    search = Search(Work(case, faults, parameters, start[None], analysis), ranges, workers)
 
     best, after, watched = _best_for_all(search, objective, before)
     values = search.values(best[None])[0]

@@ -1,0 +1,109 @@
+"""Each metric of a fault, declared once. Tables, the schema, figures, the explorer and `optimise` read this.
+
+To add one, write its function and declare it here; `make schema` then brings schema.json up to date.
+"""
+
+from dataclasses import dataclass
+
+ENERGY, ESTIMATE, SIMULATED, FLAG, TEXT = "energy", "estimate", "simulated", "flag", "text"
+
+
+@dataclass(frozen=True)
+class Metric:
+    name: str  # the column
+    label: str  # for plain text
+    symbol: str  # for Matplotlib
+    unit: str
+    kind: str
+    about: str
+    computed_by: str  # module.function under `tmib_cont.clearing`, of a `Disturbance`; loaded on first use
+    everywhere: bool = True  # false for one too costly for sweeps and big batches
+
+
+METRICS = {
+    metric.name: metric
+    for metric in (
+        Metric(
+            "critical_energy",
+            "critical energy",
+            r"$E_\mathrm{c}$",
+            "p.u.",
+            ENERGY,
+            "The potential energy of the chosen UEP",
+            "energy.critical_energy",
+        ),
+        Metric(
+            "energy_margin",
+            "energy margin",
+            r"$\Delta H_\mathrm{max}$",
+            "p.u.",
+            ENERGY,
+            "The critical energy less that of the pre-fault point",
+            "energy.energy_margin",
+        ),
+        Metric(
+            "tau_a",
+            "τ_A",
+            r"$\tau_\mathrm{A}$",
+            "s",
+            ESTIMATE,
+            "The analytic estimate: the root of a quartic in time",
+            "analytic.analytic_clearing_time",
+        ),
+        Metric(
+            "tau_h",
+            "τ_H",
+            r"$\tau_\mathrm{H}$",
+            "s",
+            ESTIMATE,
+            "The energy estimate: when the fault-on path reaches the critical energy",
+            "energy.energy_clearing_time",
+        ),
+        Metric(
+            "tau",
+            "τ",
+            r"$\tau$",
+            "s",
+            SIMULATED,
+            "The first clearing time that loses synchronism in the first swing, or within the window",
+            "disturbance.clearing_time",
+        ),
+        Metric(
+            "later_swing",
+            "later swing",
+            "a later swing fails sooner",
+            "",
+            FLAG,
+            "Whether a clearing time of 0.9 τ or less loses synchronism within 3 s",
+            "disturbance.later_swing",
+        ),
+        Metric(
+            "critical_machines",
+            "critical machines",
+            "critical machines",
+            "",
+            TEXT,
+            "The buses of the machines that leave the rest just above τ",
+            "disturbance.critical_machines",
+        ),
+        Metric(
+            "tau_window",
+            "τ_window",
+            r"$\tau_\mathrm{window}$",
+            "s",
+            SIMULATED,
+            "The first clearing time that loses synchronism within 3 s, or within the window",
+            "disturbance.window_clearing_time",
+            everywhere=False,
+        ),
+    )
+}
+
+
+def of_kind(*kinds: str) -> dict[str, Metric]:
+    return {name: metric for name, metric in METRICS.items() if metric.kind in kinds}
+
+
+ESTIMATES = of_kind(ESTIMATE)
+TIMES = of_kind(SIMULATED) | ESTIMATES
+COMMON_TIMES = {name: metric for name, metric in TIMES.items() if metric.everywhere}  # in every table
