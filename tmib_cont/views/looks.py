@@ -1,0 +1,89 @@
+"""The colour, line and marker of each thing, shared by the figures and the explorer. Each has one meaning.
+
+The colours are from the Okabe-Ito and Tol palettes for colour-blind readers; dashes and shapes repeat
+the distinction for greyscale. Markers go by Plotly's names, which `style` translates for Matplotlib.
+"""
+
+from dataclasses import dataclass, replace
+from itertools import cycle
+
+from tmib_cont.metrics import ENERGY, ESTIMATE, METRICS, SIMULATED, of_kind
+
+
+@dataclass(frozen=True)
+class Look:
+    label: str
+    colour: str
+    dashes: tuple[float, ...] = ()  # lengths on and off, in line widths; none for a solid line
+    marker: str = ""
+    hollow: bool = False  # the marker is an outline
+    width: float = 1.3  # of the line, in points
+
+
+INK = "#000000"
+
+TYPES = (
+    Look("stable (type 0)", "#0072B2", (), "square", width=1.6),
+    Look("type 1", "#D55E00", (4, 1.6), "circle"),
+    Look("type 2", "#009E73", (1, 1.3), "triangle-up"),
+    Look("type 3", "#CC79A7", (5, 1.3, 1, 1.3), "triangle-down"),
+    Look("type 4", "#56B4E9", (5, 1.3, 1, 1.3, 1, 1.3), "triangle-left"),
+    Look("type 5", "#999933", (9, 2), "triangle-right"),
+    Look("type 6", "#8C564B", (2, 2), "pentagon"),
+    Look("type 7", "#44AA99", (9, 1.5, 3, 1.5), "hexagon"),
+    Look("type 8", "#AA4499", (1, 1.3, 1, 3.5), "octagon"),
+    Look("type 9", "#6B7A8F", (3, 1.3, 3, 3.5), "diamond-tall"),
+)
+
+# Each is a broad band under its branch, or a large outline round its point, so the type still shows.
+UEPS = {
+    "closest": Look("closest UEP", "#F5B98E", marker="circle-open", hollow=True, width=5.0),
+    "controlling": Look("controlling UEP", "#C3B5F0", marker="square-open", hollow=True, width=8.0),
+}
+
+# One with a marker is a point on a branch; the others are lines across the parameter's axis.
+EVENTS = {
+    "fold": Look("fold", INK, marker="diamond", hollow=True),
+    "branch_point": Look("branch point", INK, marker="hexagram", hollow=True),
+    "cusp": Look("cusp", INK, marker="star-triangle-up", hollow=True),
+    "uep_switch": Look("closest UEP switches", "#4D4D4D", (1, 2), width=1.0),
+    "controlling_switch": Look("controlling UEP switches", "#332288", (1, 2, 1, 5), width=1.0),
+    "sep_lost": Look("stable point lost", "#B2182B", (6, 2), width=1.0),
+    "margin_zero": Look("zero margin", "#A0A0A0", (6, 2, 1, 2), width=1.0),
+    "motoring": Look("a machine's power is zero", "#A6761D", (6, 2, 1, 2, 1, 2), width=1.0),
+}
+
+LATER_SWING = Look(METRICS["later_swing"].symbol, "#FBE7A1")  # a shaded area behind the data
+CRITICAL_MACHINES = Look("critical machines", "#2F6F7E")
+PRE_FAULT = Look("pre-fault point", INK, marker="x-thin")
+OPTIMUM = Look("optimum", INK, marker="star")
+CLEARING = Look("clearing time", "#525252", (3, 1.5), width=1.0)  # the protection's, not the critical one
+
+_METRICS = {
+    "tau": Look("", INK, (), "hourglass", width=1.8),
+    "tau_window": Look("", "#882255", (1, 1), "bowtie", width=1.6),
+    "tau_a": Look("", "#7B3FBF", (3.5, 1.5), "x"),
+    "tau_h": Look("", "#E69F00", (6, 1.5, 1.2, 1.5), "cross"),
+    "energy_margin": Look("", "#808080", width=0.9),
+    "critical_energy": Look("", "#303030", (8, 2), width=1.0),
+}
+# For the metrics declared later, in their order.
+_SPARE = (
+    Look("", "#117733", (6, 1.3, 1, 1.3, 1, 1.3), "y-up"),
+    Look("", "#17BECF", (2, 1.2), "y-down"),
+    Look("", "#EE3377", (9, 1.5), "y-left"),
+    Look("", "#663300", (1, 2.5), "y-right"),
+)
+_DRAWN = of_kind(ENERGY, ESTIMATE, SIMULATED)
+_METRICS |= zip([name for name in _DRAWN if name not in _METRICS], cycle(_SPARE), strict=False)
+METRIC_LOOKS = {name: replace(_METRICS[name], label=metric.label) for name, metric in _DRAWN.items()}
+
+
+def type_look(n_unstable: int) -> Look:
+    """Types above the last share its look, under their own name."""
+    return TYPES[n_unstable] if n_unstable < len(TYPES) else replace(TYPES[-1], label=f"type {n_unstable}")
+
+
+def event_look(kind: str) -> Look:
+    """A kind from a later release still gets a line."""
+    return EVENTS.get(kind, Look(kind.replace("_", " "), "#BBBBBB", (2, 2), width=1.0))
