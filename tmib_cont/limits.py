@@ -1,6 +1,12 @@
 """Limits on size, set above real use. Input past one is refused before any work starts."""
 
 MAX_FILE_BYTES = 200_000_000
+MAX_UNPACKED_BYTES = 200_000_000  # of a .mat or .xlsx file, once it is decompressed
+MAX_JSON_BYTES = 60_000_000  # JSON takes many times its size in memory
+MAX_NESTING = 30  # of brackets, blocks and calls in a MATPOWER file, and of structs in a .mat file
+MAX_CODE_TOKENS = 2_000_000  # in a MATPOWER file, where a matrix of plain numbers counts as one
+MAX_CODE_STEPS = 200_000  # statements carried out for one MATPOWER case
+MAX_MATRIX_ENTRIES = 10_000_000  # of one MATPOWER matrix, and the cells of a worksheet
 MAX_SAVED_TABLE_BYTES = 2_000_000_000  # above the largest table that a study can write
 MAX_BUSES = 20_000
 MAX_BUS_NUMBER = 999_999_999
@@ -19,3 +25,7 @@ MAX_FAULTS = 100_000  # both ends of every line of the largest network
 MAX_SCREEN_CELLS = 30_000_000  # rows times columns of a screen's table, which is held in memory
 MAX_OPTIMISED_PARAMETERS = 6
 MAX_JOBS = 256
+MAX_PROVED_ANGLES = 5  # up to here completeness is proved unasked, in milliseconds
+
+STANDARD_WINDOW = 3.0  # seconds after clearing over which later swings are judged, unless --window says
+LATER_SWING_PART = 0.9  # of τ: a later swing that fails this early is flagged

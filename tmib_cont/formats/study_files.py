@@ -22,7 +22,8 @@ from tmib_cont.version import __version__
 
 FORMAT_VERSION = 1
 INDEX = "study.json"
-OWN_FILE = r"(\w+/)?\w+\.(csv|png|pdf|md)"
+OWN_FILE = r"(\w+/)?\w+\.(csv|png|pdf|svg|md)"
+ATTACHMENT = r"auto/[bs]\.\w+"
 
 
 def _description(study: Study) -> dict[str, Any]:
@@ -53,7 +54,10 @@ def study_files(study: Study, figures: Mapping[str, Content]) -> dict[str, Conte
         name: {"rows": len(table), "columns": column_types(table), "sha256": _digest(texts[f"{name}.csv"])}
         for name, table in study.tables.items()
     }
-    index = json_value(_description(study) | {"tables": tables, "files": [*texts, *figures]})
+    texts |= study.files
+    attachments = {name: {"sha256": _digest(text)} for name, text in study.files.items()}
+    contents = {"tables": tables, "attachments": attachments, "files": [*texts, *figures]}
+    index = json_value(_description(study) | contents)
     return {**texts, **figures, INDEX: json.dumps(index, indent=1, ensure_ascii=False) + "\n"}
 
 
@@ -62,7 +66,8 @@ def earlier_files(directory: Path) -> list[str]:
     with suppress(ValueError, KeyError, TypeError):
         index = json.loads(read_text(directory / INDEX))
         if "format_version" in index:
-            return [INDEX, *(name for name in index["files"] if re.fullmatch(OWN_FILE, name))]
+            own = f"{OWN_FILE}|{ATTACHMENT}"
+            return [INDEX, *(name for name in index["files"] if re.fullmatch(own, name))]
     return []
 
 
@@ -85,16 +90,23 @@ def read_study(path: Path, with_tables: bool = True) -> Study:
                 f"{FORMAT_VERSION}. Upgrade tmib_cont."
             )
         tables = index["tables"] if with_tables else {}
+        attachments = index.get("attachments", {}) if with_tables else {}
         return Study(
             kind=str(index["kind"]),
             case=case_from_dict(index["case"]) if index["case"] else None,
-            tables={name: _read_table(path.parent, name, entry) for name, entry in tables.items()},
+            tables={
+                name: from_csv(_read_part(path.parent, f"{name}.csv", entry, OWN_FILE), entry["columns"])
+                for name, entry in tables.items()
+            },
             options=dict(index["options"]),
             engine=index["engine"],
             engine_version=index["engine_version"],
             summary=tuple(index["summary"]),
             warnings=tuple(index["warnings"]),
             facts=_restored(dict(index["facts"])),
+            files={
+                name: _read_part(path.parent, name, entry, ATTACHMENT) for name, entry in attachments.items()
+            },
         )
     except InputError:
         raise
@@ -114,14 +126,14 @@ def _restored(value: Any) -> Any:
     return float(value or "nan") if value in (None, "Infinity", "-Infinity") else value
 
 
-def _read_table(directory: Path, name: str, entry: dict[str, Any]) -> pd.DataFrame:
-    if not re.fullmatch(OWN_FILE, f"{name}.csv"):
-        raise ValueError(f"{name!r} is not a table's name")
-    path = directory / f"{name}.csv"
+def _read_part(directory: Path, name: str, entry: dict[str, Any], pattern: str) -> str:
+    if not re.fullmatch(pattern, name):
+        raise ValueError(f"{name!r} is not the name of one of its files")
+    path = directory / name
     text = read_text(path, limits.MAX_SAVED_TABLE_BYTES)
     if _digest(text) != entry["sha256"]:
         raise InputError(f"{path} has changed since the study was saved. Restore it, or run the study again.")
-    return from_csv(text, entry["columns"])
+    return text
 
 
 def write_mat(study: Study, path: Path) -> None:

@@ -25,6 +25,7 @@ class Study:
     summary: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     facts: dict[str, Any] = field(default_factory=dict)  # single values, for programs
+    files: dict[str, str] = field(default_factory=dict)  # other text to save, by file name
 
     @property
     def complete(self) -> bool:
