@@ -1,0 +1,94 @@
+"""The search itself: take a box from a stack, narrow it, and drop it, settle it or split it."""
+
+from tmib_cont.compilation import compiled_exactly
+from tmib_cont.numerics import TWO_PI, Array
+from tmib_cont.swing.proof.arithmetic import ANGLE_PAD, UNIT
+from tmib_cont.swing.proof.certificate import REACH, certify, polish
+from tmib_cont.swing.proof.combinations import narrow_by_combinations
+from tmib_cont.swing.proof.enclosure import UNDERFLOW, Equations, Model, linearise, pair_term
+from tmib_cont.swing.proof.ranges import narrow_by_ranges
+
+WORTH_REPEATING = 0.5  # a box narrowed to this share of its volume is narrowed again, not split
+SLIMMEST = 1 / 16  # of the widest side: a narrower one is never split
+NEAR_ROOT = 1e-5  # the width from which a box is tested for lying in a root's ball
+FINEST = 4e-8  # about the square root of rounding: no ball as small as this can be proved
+PATIENCE = 16  # boxes given up before the finest width has grown 16-fold
+FEW_STEPS, MANY_STEPS = 4, 100  # of Newton's method: enough at a simple root, and at a multiple one
+
+
+@compiled_exactly
+def explore(
+    equations: Equations, model: Model, stack: Array, top: int, roots: Array, budget: int, given_up: int
+) -> tuple[int, int, int, int, float]:
+    """Work on `stack[:top]` until it is empty, `budget` boxes are done, or an array is full.
+
+    Returns (the new top, rows of `roots` filled, boxes done, boxes given up, their share of the torus).
+    No box at a singular root can be settled. The width at which one is given up grows with their
+    number, so that even a continuum ends after about a thousand, and the rest is still searched.
+    """
+    angles = len(model.table)
+    found, done, lost, lost_share = 0, 0, 0, 0.0
+    while 0 < top < len(stack) and done < budget and found < len(roots):
+        box = stack[top - 1]
+        done += 1
+        centre_on(model, box)
+        linearise(equations, model)
+        if not (narrow_by_ranges(equations, model, box) and narrow_by_combinations(equations, model, box)):
+            top -= 1
+            continue
+        widest, kept, share = 0.0, 1.0, 1.0
+        for k in range(angles):
+            width = max(box[1, k] - box[0, k], 0.0)
+            widest, share = max(widest, width), share * width / TWO_PI
+            kept *= (width + FINEST) / (2 * model.radius[k] + FINEST)
+        side = _side_to_split(model, box, widest)
+        growth = (1 + (given_up + lost) / PATIENCE) ** 2
+        hopeless = widest < FINEST * growth * growth
+        if hopeless or widest < NEAR_ROOT:
+            centre_on(model, box)
+            polished = polish(equations, model, MANY_STEPS if hopeless else FEW_STEPS)
+            if polished:
+                certify(equations, model, roots[found])
+            settled = polished and _inside(box, roots[found])
+            if settled or hopeless:
+                top, found = top - 1, found + polished
+                if not settled:
+                    lost, lost_share = lost + 1, lost_share + share
+                continue
+        if kept > WORTH_REPEATING:
+            for k in range(angles + 1):
+                stack[top, 0, k], stack[top, 1, k] = box[0, k], box[1, k]
+            box[0, side] = stack[top, 1, side] = 0.5 * (box[0, side] + box[1, side])
+            top += 1
+    return top, found, done, lost, lost_share
+
+
+@compiled_exactly
+def centre_on(model: Model, box: Array) -> None:
+    for k in range(len(model.table)):
+        model.centre[k] = centre = 0.5 * (box[0, k] + box[1, k])
+        model.radius[k] = max(box[1, k] - centre, centre - box[0, k]) * (1 + 4 * UNIT)
+
+
+@compiled_exactly
+def _side_to_split(model: Model, box: Array, widest: float) -> int:
+    """The side most to blame for the model's error in the sum that came nearest to excluding the box."""
+    angles = len(model.table)
+    side, worst = -1, 0.0
+    for i in range(angles):
+        width, blame = max(box[1, i] - box[0, i], 0.0), 0.0
+        for k in range(angles + 1):
+            even, odd = pair_term(model, i, k)
+            error = even * model.cos_error[i, k] + odd * model.sin_error[i, k]
+            blame += error * width / (model.radius[i] + model.radius[k] + UNDERFLOW)
+        if width >= SLIMMEST * widest and (side < 0 or blame > worst):
+            side, worst = i, blame
+    return side
+
+
+@compiled_exactly
+def _inside(box: Array, root: Array) -> bool:
+    inside = True
+    for k in range(len(root) - 2):
+        inside &= max(abs(box[0, k] - root[k]), abs(box[1, k] - root[k])) + ANGLE_PAD < root[REACH]
+    return inside

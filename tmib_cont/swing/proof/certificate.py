@@ -1,0 +1,97 @@
+"""Newton's method, and a ball round its answer that provably holds exactly one root.
+
+With C near the inverse Jacobian at x, the map z − C f(z) has a slope of at most α + L ρ within ρ of x,
+in the largest-entry norm. If α ≤ 1/4 it contracts up to ρ = 1/(2L), so that ball holds one root at most.
+If also η = |C f(x)| ≤ ρ/10, it maps the ball of radius 2η into itself, so there is a root in that.
+"""
+
+import math
+
+import numpy as np
+
+from tmib_cont.compilation import compiled_exactly
+from tmib_cont.numerics import TWO_PI, Array
+from tmib_cont.swing.proof.arithmetic import solve
+from tmib_cont.swing.proof.enclosure import Equations, Model, combine, linearise, pair_term
+
+# A root is a row of its angles, then these two.
+ERROR = -2  # how far the true root may be
+REACH = -1  # no other root is this near; 0 if that could not be proved
+LONGEST_STEP = 0.5
+SETTLED = 1e-15  # a step that no longer changes an angle
+BLUR = 1e-2  # the most that an unproved root's error is taken to be, where the Jacobian gives no clue
+
+
+@compiled_exactly
+def polish(equations: Equations, model: Model, steps: int) -> bool:
+    """Newton's method on the model's centre. If the force ends within rounding of 0, returns True
+    and leaves the inverse Jacobian's rows in the table's columns."""
+    angles, table, previous = len(model.table), model.table, np.inf
+    for k in range(angles):
+        model.radius[k] = 0.0
+    for left in range(steps, -1, -1):
+        linearise(equations, model)
+        balanced = True
+        for i in range(angles):
+            balanced &= abs(model.force[i]) <= equations.slack[i]
+            for k in range(angles):
+                table[i, k], table[i, angles + k] = model.jacobian[k, i], 1.0 if i == k else 0.0
+        solve(table)
+        length = 0.0
+        for j in range(angles):
+            model.slopes[j] = 0.0
+            for i in range(angles):
+                model.slopes[j] += table[i, angles + j] * model.force[i]
+            length += abs(model.slopes[j])
+        if balanced and not (left and SETTLED < length < 0.9 * previous):
+            return True
+        if not length < np.inf:
+            break
+        previous = length
+        for j in range(angles):
+            angle = model.centre[j] - model.slopes[j] * min(1.0, LONGEST_STEP / length)
+            model.centre[j] = angle - TWO_PI * np.rint(angle / TWO_PI) if abs(angle) > 6 else angle
+    return False
+
+
+@compiled_exactly
+def certify(equations: Equations, model: Model, root: Array) -> None:
+    """Write the polished centre into `root`, with its error and its reach."""
+    angles = len(model.table)
+    step, lipschitz, regular = 0.0, 0.0, True
+    for j in range(angles):
+        root[j] = model.centre[j]
+        scale, value, slack = combine(equations, model, angles + j)
+        defect, curvature = 4 * scale * slack, 8 * slack
+        for k in range(angles):
+            defect += abs(scale * model.slopes[k] - (1.0 if j == k else 0.0))
+            for i in range(k + 1, angles + 1):
+                even, odd = pair_term(model, i, k)
+                curvature += math.sqrt(even * even + odd * odd) * (4.0 if i < angles else 1.0)
+        regular &= defect < 0.24
+        step, lipschitz = max(step, scale * (abs(value) + slack)), max(lipschitz, scale * curvature)
+    reach = 0.49 / lipschitz
+    proved = regular and 10.1 * step < reach
+    root[ERROR], root[REACH] = (
+        (2 * step, reach) if proved else (min(2 * step, BLUR) if regular else BLUR, 0.0)
+    )
+
+
+@compiled_exactly
+def distinct(roots: Array, keep: Array) -> None:
+    """Marks in `keep` the first of each set of rows that are one root on the torus.
+
+    The rows must come by falling reach. Each error is under a fifth of its reach, so a point within
+    half the larger reach has the same root, and a point beyond it has another: no doubt is left.
+    """
+    for row in range(len(roots)):
+        keep[row] = True
+        for other in range(row):
+            if keep[other] and keep[row]:
+                reach = roots[other, REACH]
+                near = 0.5 * reach if reach > 0 else max(roots[row, ERROR], roots[other, ERROR])
+                gap = 0.0
+                for k in range(roots.shape[1] - 2):
+                    apart = roots[row, k] - roots[other, k]
+                    gap = max(gap, abs(apart - TWO_PI * np.rint(apart / TWO_PI)))
+                keep[row] = gap > near
