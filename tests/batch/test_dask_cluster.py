@@ -1,7 +1,9 @@
 import socket
 import sys
+import tomllib
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from pathlib import Path
 
 import psutil
 import pytest
@@ -61,5 +63,31 @@ def test_a_malformed_address(address):
 
 def test_without_dask(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match="pip install"):
+    with pytest.raises(InputError, match=r"not installed.*pip install"):
         screen(PAPER, scheduler="tcp://127.0.0.1:1")
+
+
+@pytest.mark.parametrize(
+    ("version", "source", "cause"),
+    [
+        ("2024.8.0", "", r"or later, and this is 2024\.8\.0"),
+        ("2099.1.0", "import a_lost_dependency", "installed but fails to load.*a_lost_dependency"),
+        ("2099.1.0", "None.loop", "installed but fails to load.*AttributeError"),
+    ],
+)
+def test_an_old_or_broken_dask_is_named_as_such(tmp_path, monkeypatch, version, source, cause):
+    (tmp_path / "distributed.py").write_text(source)
+    (tmp_path / f"distributed-{version}.dist-info").mkdir()
+    (tmp_path / f"distributed-{version}.dist-info" / "METADATA").write_text(
+        f"Name: distributed\nVersion: {version}\n"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.delitem(sys.modules, "distributed")
+    with pytest.raises(InputError, match=cause):
+        screen(PAPER, scheduler="tcp://127.0.0.1:1")
+
+
+def test_the_oldest_dask_is_the_declared_one():
+    project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text("utf-8"))["project"]
+    oldest = ".".join(map(str, dask_workers.OLDEST_DASK))
+    assert project["optional-dependencies"]["dask"] == [f"dask[distributed]>={oldest}"]

@@ -1,4 +1,6 @@
+import os
 import signal
+import subprocess
 import sys
 
 import psutil
@@ -12,6 +14,7 @@ from batch_helpers import (
     start_command,
     wait_until,
 )
+from local_workers import workers_of
 
 import tmib_cont
 from tmib_cont import InputError, screen
@@ -60,7 +63,7 @@ def test_a_killed_run_takes_its_workers_along_and_resumes_with_nothing_repeated(
 def test_a_run_outlives_the_death_of_a_worker(tmp_path, unbroken):
     with start_command(*LONG_COMMAND, "--out", "out", "--format", "csv", cwd=tmp_path) as run:
         wait_until(lambda: chunks(tmp_path / "out"))
-        psutil.Process(run.pid).children()[0].kill()
+        workers_of(run.pid)[0].kill()
         printed, said = run.communicate(timeout=PATIENCE)
     assert run.returncode == 0 and "Traceback" not in said
     assert printed == unbroken[0].text("csv")
@@ -70,11 +73,30 @@ def test_a_run_outlives_the_death_of_a_worker(tmp_path, unbroken):
 def test_a_polite_stop_keeps_the_chunks_and_ends_the_workers(tmp_path):
     with start_command(*LONG_COMMAND, "--out", "out", cwd=tmp_path) as run:
         wait_until(lambda: chunks(tmp_path / "out"))
-        workers = psutil.Process(run.pid).children()
+        workers = workers_of(run.pid)
         run.send_signal(signal.SIGTERM)
         said = run.communicate(timeout=PATIENCE)[1]
     assert run.returncode == 130 and "Traceback" not in said
-    assert chunks(tmp_path / "out") and all(map(has_ended, workers))
+    assert chunks(tmp_path / "out") and len(workers) == 2 and all(map(has_ended, workers))
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
+@pytest.mark.parametrize("moment", ["starting", "working"])
+def test_ctrl_c_at_a_terminal_reaches_the_workers_too_and_is_quiet(tmp_path, moment):
+    command = [sys.executable, "-m", "tmib_cont", *map(str, LONG_COMMAND), "--out", "out"]
+    with subprocess.Popen(
+        command,
+        cwd=tmp_path,
+        stderr=subprocess.PIPE,
+        encoding="utf-8",
+        process_group=0,
+    ) as run:
+        wait_until(lambda: workers_of(run.pid) if moment == "starting" else chunks(tmp_path / "out"))
+        family = psutil.Process(run.pid).children()
+        os.killpg(run.pid, signal.SIGINT)
+        said = run.communicate(timeout=PATIENCE)[1]
+    assert run.returncode == 130 and "Traceback" not in said and "Warning" not in said
+    wait_until(lambda: all(map(has_ended, family)))
 
 
 def test_other_inputs_are_refused_and_nothing_is_touched(tmp_path):

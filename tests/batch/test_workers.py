@@ -6,9 +6,9 @@ import weakref
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
-import psutil
 import pytest
 from batch_helpers import PAPER, SEVERAL_CHUNKS, CountingExecutor, assert_identical
+from local_workers import workers_of
 from threadpoolctl import threadpool_info
 
 from tmib_cont import ComputationError, load_case, optimise, screen
@@ -24,9 +24,8 @@ def serial():
 
 
 def test_local_jobs_give_the_same_bits_and_leave_no_process(serial):
-    before = set(psutil.Process().children())
     assert_identical(screen(PAPER, jobs=2, **SEVERAL_CHUNKS), serial)
-    assert set(psutil.Process().children()) <= before
+    assert not workers_of(os.getpid())
 
 
 def test_threads_give_the_same_bits_and_are_left_running(serial):
@@ -51,15 +50,24 @@ def test_a_script_needs_no_main_guard(tmp_path):
     assert done.stdout == screen(PAPER).text("csv")
 
 
-def test_a_pool_passes_on_errors_and_gives_up_on_a_deadly_task():
+def test_a_pool_passes_on_errors_and_gives_up_on_a_deadly_task(capfd):
     with LocalPool(1) as pool:
         with pytest.raises(ValueError, match="invalid literal"):
             pool.submit(int, "seven").result()
         first = pool.submit(os.getpid).result()
-        with pytest.raises(ComputationError, match="status 7"):
+        with pytest.raises(ComputationError, match="died 3 times"):
             pool.submit(os._exit, 7).result()
         assert pool.submit(print, "stray output").result() is None
         assert pool.submit(os.getpid).result() not in (first, os.getpid())
+    assert "stray" not in capfd.readouterr().out
+
+
+def test_a_file_in_the_working_directory_does_not_replace_a_module(tmp_path, monkeypatch):
+    (tmp_path / "random.py").write_text("raise SystemExit('my own random.py')")
+    monkeypatch.setattr(sys, "path", [os.path.abspath(each) for each in sys.path])
+    monkeypatch.chdir(tmp_path)
+    with LocalPool(1) as pool:
+        assert pool.submit(abs, -1).result() == 1
 
 
 def test_chunks_run_on_one_blas_thread():

@@ -1,25 +1,24 @@
 """The workers of a running Dask cluster. Dask itself gives a dead worker's chunks to the others."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import import_module, metadata
 
-from tmib_cont.errors import ComputationError, InputError
+from tmib_cont.errors import ComputationError, InputError, printable
 from tmib_cont.studies.batch.executors import IN_FLIGHT, LOSSES, Workers, installed_version
 
 CONNECTION_WAIT, WORKER_WAIT = 10.0, 60.0  # s
+OLDEST_DASK = (2025, 5, 1)  # as in the `dask` extra
 
 
 @contextmanager
 def dask_workers(address: str) -> Iterator[Workers]:
-    try:
-        from distributed import Client, KilledWorker
-        from distributed.client import ClosedClientError
-        from distributed.comm import CommClosedError
-    except ImportError:
-        raise InputError(
-            "--scheduler needs Dask, which is not installed. Run `pip install 'dask[distributed]'`, "
-            "or use --jobs."
-        ) from None
+    _check_dask()
+    from distributed import Client, KilledWorker
+    from distributed.client import ClosedClientError
+    from distributed.comm import CommClosedError
+
     try:
         client = Client(address, timeout=CONNECTION_WAIT, set_as_default=False)
     except (ValueError, TypeError, ImportError):
@@ -50,3 +49,24 @@ def dask_workers(address: str) -> Iterator[Workers]:
             max(IN_FLIGHT, 4 * sum(client.nthreads().values())),
             (*LOSSES, KilledWorker, ClosedClientError, CommClosedError),
         )
+
+
+def _check_dask() -> None:
+    """Missing, too old and broken are three faults, and the user must be told which it is."""
+    oldest = ".".join(map(str, OLDEST_DASK))
+    remedy = f"Run `pip install --upgrade 'dask[distributed]>={oldest}'`, or use --jobs."
+    try:
+        version = metadata.version("distributed")
+    except metadata.PackageNotFoundError:
+        version = ""  # it may still be there, as a folder on the path
+    if version and tuple(map(int, re.findall(r"\d+", version)[:3])) < OLDEST_DASK:
+        raise InputError(f"--scheduler needs Dask {oldest} or later, and this is {version}. {remedy}")
+    try:
+        import_module("distributed")
+    except Exception as error:  # a mismatched dependency can raise anything
+        if isinstance(error, ModuleNotFoundError) and error.name == "distributed":
+            raise InputError(
+                f"--scheduler needs Dask's `distributed`, which is not installed. {remedy}"
+            ) from None
+        cause = printable(f"{type(error).__name__}: {error}")[:200]
+        raise InputError(f"Dask is installed but fails to load ({cause}). {remedy}") from error

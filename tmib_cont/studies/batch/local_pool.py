@@ -1,120 +1,107 @@
-"""Worker processes on this machine, each a fresh interpreter on its own pair of pipes.
+"""Worker processes on this machine, from loky, which needs no `__main__` guard in the user's script.
 
-`ProcessPoolExecutor` fails all its work when one worker dies, leaves its workers running when
-the parent is killed, and runs the user's script again in each of them. Here a death costs one
-chunk, a worker ends when its pipe closes, and a script needs no `__main__` guard.
+Loky alone fails all its work when one worker dies, and leaves its workers running when the parent is
+killed. Here fresh workers take over the chunks in hand, and a worker ends when its parent does.
 """
 
+import multiprocessing
 import os
-import pickle
-import subprocess
+import signal
 import sys
 import threading
-import traceback
 from collections.abc import Callable
-from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, ThreadPoolExecutor
 from contextlib import suppress
-from queue import SimpleQueue
 from typing import Any
 
 from tmib_cont.errors import ComputationError
 
-ATTEMPTS = 3  # a chunk that outlasts so many workers is what kills them
-# Set before a library starts its threads; `executors` limits those that it can reach afterwards.
-ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1")
+ATTEMPTS = 3  # a chunk that outlasts so many sets of workers is what kills them
+MOST_ON_WINDOWS = 60  # processes that one thread there can wait on
+ENVIRONMENT = {
+    # Set before a library starts its threads; `executors` limits those that it can reach afterwards.
+    **dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"),
+    "PYTHONSAFEPATH": "1",  # a user's random.py in the working directory must not replace Python's
+}
 
 
 class LocalPool(Executor):
-    """One thread tends each process, and starts it when there is first work for it."""
+    """One thread waits on each chunk in hand, and hands it in again if the workers are lost."""
 
     def __init__(self, jobs: int):
-        self._threads = ThreadPoolExecutor(jobs)
-        self._children: dict[int, subprocess.Popen[bytes]] = {}  # by the thread that tends each
+        self._jobs = min(jobs, MOST_ON_WINDOWS) if sys.platform == "win32" else jobs
+        self._threads = ThreadPoolExecutor(self._jobs)
+        self._processes: Any = None  # started when there is first work for them
+        self._lifeline = multiprocessing.Pipe(duplex=False)
         self._lock, self._closed = threading.Lock(), False
 
     def submit(self, function: Callable[..., Any], /, *args: Any, **keywords: Any) -> Future[Any]:
-        return self._threads.submit(self._call, (function, args, keywords))
+        return self._threads.submit(self._call, function, args, keywords)
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         """Unfinished work is abandoned, so that an interrupt takes effect at once."""
         with self._lock:
             self._closed = True
-            for child in self._children.values():
-                child.kill()
+            self._stop()
         self._threads.shutdown(cancel_futures=True)
-        while self._children:
-            _bury(self._children.popitem()[1])
+        for end in self._lifeline:
+            end.close()
 
-    def _call(self, call: tuple[Any, ...]) -> Any:
-        request = pickle.dumps(call)
+    def _call(self, function: Callable[..., Any], args: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
         for _ in range(ATTEMPTS):
-            child = self._child()
-            assert child.stdin and child.stdout
             try:
-                pickle.dump(request, child.stdin)
-                child.stdin.flush()
-                reply = pickle.load(child.stdout)
-            except (EOFError, OSError, pickle.UnpicklingError):
                 with self._lock:
-                    _bury(self._children.pop(threading.get_ident()))
-                continue
-            answer, error = pickle.loads(reply)
-            if error is not None:
-                raise error
-            return answer
+                    if self._closed:
+                        raise CancelledError
+                    processes = self._processes = self._processes or self._start()
+                    _hold_interrupts()
+                    future = processes.submit(function, *args, **keywords)
+                return future.result()
+            except BrokenExecutor as error:
+                loss = error
+                with self._lock:
+                    if self._processes is processes:
+                        self._stop()
         raise ComputationError(
-            f"{ATTEMPTS} workers died on one chunk, the last with status {child.returncode}. "
-            "Memory may be short: use fewer --jobs."
+            f"Workers died {ATTEMPTS} times during one chunk. Memory may be short: use fewer --jobs."
+        ) from loss
+
+    def _start(self) -> Any:
+        from loky import ProcessPoolExecutor
+
+        paths = os.pathsep.join(map(os.path.abspath, sys.path))
+        return ProcessPoolExecutor(
+            self._jobs,
+            initializer=_prepare_worker,
+            initargs=self._lifeline[:1],
+            env=ENVIRONMENT | {"PYTHONPATH": paths},
         )
 
-    def _child(self) -> "subprocess.Popen[bytes]":
-        with self._lock:
-            if self._closed:
-                raise CancelledError
-            if (tender := threading.get_ident()) not in self._children:
-                paths = os.pathsep.join(map(os.path.abspath, sys.path))
-                self._children[tender] = subprocess.Popen(
-                    [sys.executable, "-P", "-m", __name__],
-                    stdin=subprocess.PIPE,
-                    stdout=subprocess.PIPE,
-                    env=os.environ | ONE_THREAD | {"PYTHONPATH": paths},
-                    start_new_session=True,  # Ctrl-C is for the parent to handle
-                )
-            return self._children[tender]
+    def _stop(self) -> None:
+        if self._processes is not None:
+            self._processes.shutdown(kill_workers=True)
+            self._processes = None
 
 
-def _bury(child: "subprocess.Popen[bytes]") -> None:
-    # Leaving the block closes the pipes, one of which may hold what a dead worker never read.
-    with suppress(OSError), child:
-        child.kill()
+def _hold_interrupts() -> None:
+    """Ctrl-C is for the parent to handle. A worker inherits this thread's mask, from its first instant."""
+    if sys.platform != "win32":
+        from multiprocessing import resource_tracker
+
+        resource_tracker.ensure_running()  # which would lift the mask if loky started it later
+        signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
 
 
-def _serve() -> None:
-    replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
-    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # a stray print must not garble a reply
-    requests: SimpleQueue[bytes] = SimpleQueue()
-    threading.Thread(target=_listen, args=(requests,), daemon=True).start()
-    while True:
-        try:
-            function, args, keywords = pickle.loads(requests.get())
-            reply = pickle.dumps((function(*args, **keywords), None))
-        except Exception as error:
-            error.add_note(f"In a worker:\n{traceback.format_exc()}")
-            reply = pickle.dumps((None, error))
-        with suppress(BrokenPipeError):
-            pickle.dump(reply, replies)
-            replies.flush()
+def _prepare_worker(lifeline: Any) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    with suppress(OSError):
+        os.dup2(2, 1)  # a stray print must not land in the table that the parent prints
+    threading.Thread(target=_end_with_parent, args=(lifeline,), daemon=True).start()
 
 
-def _listen(requests: SimpleQueue[bytes]) -> None:
-    """The pipe closes when the parent ends, however it ends; the worker then stops, even in mid-chunk."""
+def _end_with_parent(lifeline: Any) -> None:
+    """Nothing is ever sent. The pipe closes when the parent ends, however it ends, even in mid-chunk."""
     try:
-        with os.fdopen(os.dup(sys.stdin.fileno()), "rb") as pipe:
-            while True:
-                requests.put(pickle.load(pipe))
+        lifeline.poll(None)
     finally:
         os._exit(0)
-
-
-if __name__ == "__main__":
-    _serve()
