@@ -143,6 +143,65 @@ CONTAINS
     END DO
   END SUBROUTINE network
 
+  ! The power that accelerates each machine against the frame of reference.
+  ! y is scaled by the EMFs, and share weighs each node in that frame.
+  SUBROUTINE lossy_force(y, p_m, share, angle, force)
+    COMPLEX(KIND(1d0)), INTENT(IN) :: y(NODES, NODES)
+    DOUBLE PRECISION, INTENT(IN) :: p_m(NODES)
+    DOUBLE PRECISION, INTENT(IN) :: share(NODES)
+    DOUBLE PRECISION, INTENT(IN) :: angle(NODES)
+    DOUBLE PRECISION, INTENT(OUT) :: force(ANGLES)
+    DOUBLE PRECISION :: surplus(NODES)
+    DOUBLE PRECISION :: total
+    INTEGER :: i
+    INTEGER :: k
+
+    total = 0.0d0
+    DO i = 1, NODES
+      surplus(i) = p_m(i)
+      DO k = 1, NODES
+        surplus(i) = surplus(i) - (DBLE(y(i, k)) * COS(angle(i) - angle(k)) + AIMAG(y(i, k)) * SIN(angle(i) - &
+            angle(k)))
+      END DO
+      total = total + surplus(i)
+    END DO
+    DO i = 1, ANGLES
+      force(i) = surplus(i) - share(i) * total
+    END DO
+  END SUBROUTINE lossy_force
+
+  ! The derivative of that force with respect to the angles.
+  SUBROUTINE lossy_slope(y, share, angle, slope)
+    COMPLEX(KIND(1d0)), INTENT(IN) :: y(NODES, NODES)
+    DOUBLE PRECISION, INTENT(IN) :: share(NODES)
+    DOUBLE PRECISION, INTENT(IN) :: angle(NODES)
+    DOUBLE PRECISION, INTENT(OUT) :: slope(ANGLES, ANGLES)
+    DOUBLE PRECISION :: by_node(NODES, NODES)
+    DOUBLE PRECISION :: total
+    INTEGER :: i
+    INTEGER :: k
+
+    DO i = 1, NODES
+      by_node(i, i) = 0.0d0
+      DO k = 1, NODES
+        IF (k /= i) THEN
+          by_node(i, k) = AIMAG(y(i, k)) * COS(angle(i) - angle(k)) - DBLE(y(i, k)) * SIN(angle(i) - angle(k))
+          ! Turning every node together changes nothing, so each row sums to zero.
+          by_node(i, i) = by_node(i, i) - by_node(i, k)
+        END IF
+      END DO
+    END DO
+    DO k = 1, ANGLES
+      total = 0.0d0
+      DO i = 1, NODES
+        total = total + by_node(i, k)
+      END DO
+      DO i = 1, ANGLES
+        slope(i, k) = by_node(i, k) - share(i) * total
+      END DO
+    END DO
+  END SUBROUTINE lossy_slope
+
   ! The states are the stable point of the lossy system, then an equilibrium of
   ! the conservative one. With NDIM halved only the stable point is followed.
   ! Angles are measured from the last node.
@@ -165,7 +224,6 @@ CONTAINS
 
   ! First the lossy power balance at the stable point. Then the conservative
   ! balance, whose net power P_m - P_a is the lossless flow at the stable point.
-  ! y is scaled by the EMFs, and share weighs each node in the frame of reference.
   SUBROUTINE residual(y, p_m, share, rest, angle, r)
     COMPLEX(KIND(1d0)), INTENT(IN) :: y(NODES, NODES)
     DOUBLE PRECISION, INTENT(IN) :: p_m(NODES)
@@ -173,23 +231,14 @@ CONTAINS
     DOUBLE PRECISION, INTENT(IN) :: rest(NODES)
     DOUBLE PRECISION, INTENT(IN) :: angle(NODES)
     DOUBLE PRECISION, INTENT(OUT) :: r(STATES)
-    DOUBLE PRECISION :: surplus(NODES)
-    DOUBLE PRECISION :: total
+    DOUBLE PRECISION :: force(ANGLES)
     DOUBLE PRECISION :: pbar
     INTEGER :: i
     INTEGER :: k
 
-    total = 0.0d0
-    DO i = 1, NODES
-      surplus(i) = p_m(i)
-      DO k = 1, NODES
-        surplus(i) = surplus(i) - (DBLE(y(i, k)) * COS(rest(i) - rest(k)) + AIMAG(y(i, k)) * SIN(rest(i) - &
-            rest(k)))
-      END DO
-      total = total + surplus(i)
-    END DO
+    CALL lossy_force(y, p_m, share, rest, force)
     DO i = 1, ANGLES
-      r(i) = surplus(i) - share(i) * total
+      r(i) = force(i)
       r(ANGLES + i) = 0.0d0
       DO k = 1, NODES
         pbar = 0.5d0 * AIMAG(y(i, k) + y(k, i))
@@ -205,38 +254,30 @@ CONTAINS
     DOUBLE PRECISION, INTENT(IN) :: rest(NODES)
     DOUBLE PRECISION, INTENT(IN) :: angle(NODES)
     DOUBLE PRECISION, INTENT(OUT) :: dr(STATES, STATES)
-    DOUBLE PRECISION :: lossy(NODES, NODES)
+    DOUBLE PRECISION :: slope(ANGLES, ANGLES)
     DOUBLE PRECISION :: at_rest(NODES, NODES)
     DOUBLE PRECISION :: at_angle(NODES, NODES)
     DOUBLE PRECISION :: pbar
-    DOUBLE PRECISION :: total
     INTEGER :: i
     INTEGER :: k
 
     DO i = 1, NODES
-      lossy(i, i) = 0.0d0
       at_rest(i, i) = 0.0d0
       at_angle(i, i) = 0.0d0
       DO k = 1, NODES
         IF (k /= i) THEN
           pbar = 0.5d0 * AIMAG(y(i, k) + y(k, i))
-          lossy(i, k) = AIMAG(y(i, k)) * COS(rest(i) - rest(k)) - DBLE(y(i, k)) * SIN(rest(i) - rest(k))
           at_rest(i, k) = -pbar * COS(rest(i) - rest(k))
           at_angle(i, k) = pbar * COS(angle(i) - angle(k))
-          ! Turning every node together changes nothing, so each row sums to zero.
-          lossy(i, i) = lossy(i, i) - lossy(i, k)
           at_rest(i, i) = at_rest(i, i) - at_rest(i, k)
           at_angle(i, i) = at_angle(i, i) - at_angle(i, k)
         END IF
       END DO
     END DO
+    CALL lossy_slope(y, share, rest, slope)
     DO k = 1, ANGLES
-      total = 0.0d0
-      DO i = 1, NODES
-        total = total + lossy(i, k)
-      END DO
       DO i = 1, ANGLES
-        dr(i, k) = lossy(i, k) - share(i) * total
+        dr(i, k) = slope(i, k)
         dr(i, ANGLES + k) = 0.0d0
         dr(ANGLES + i, k) = at_rest(i, k)
         dr(ANGLES + i, ANGLES + k) = at_angle(i, k)

@@ -126,6 +126,59 @@ static void network(const double par[PARAMETERS], int wanted, double _Complex y[
   }
 }
 
+// The power that accelerates each machine against the frame of reference.
+// y is scaled by the EMFs, and share weighs each node in that frame.
+static void lossy_force(const double _Complex y[NODES][NODES], const double p_m[NODES], const double
+    share[NODES], const double angle[NODES], double force[ANGLES])
+{
+  double surplus[NODES];
+  double total;
+  int i;
+  int k;
+
+  total = 0.0;
+  for (i = 0; i < NODES; i++) {
+    surplus[i] = p_m[i];
+    for (k = 0; k < NODES; k++) {
+      surplus[i] -= (creal(y[i][k]) * cos(angle[i] - angle[k]) + cimag(y[i][k]) * sin(angle[i] - angle[k]));
+    }
+    total += surplus[i];
+  }
+  for (i = 0; i < ANGLES; i++) {
+    force[i] = surplus[i] - share[i] * total;
+  }
+}
+
+// The derivative of that force with respect to the angles.
+static void lossy_slope(const double _Complex y[NODES][NODES], const double share[NODES], const double
+    angle[NODES], double slope[ANGLES][ANGLES])
+{
+  double by_node[NODES][NODES];
+  double total;
+  int i;
+  int k;
+
+  for (i = 0; i < NODES; i++) {
+    by_node[i][i] = 0.0;
+    for (k = 0; k < NODES; k++) {
+      if (k != i) {
+        by_node[i][k] = cimag(y[i][k]) * cos(angle[i] - angle[k]) - creal(y[i][k]) * sin(angle[i] - angle[k]);
+        // Turning every node together changes nothing, so each row sums to zero.
+        by_node[i][i] -= by_node[i][k];
+      }
+    }
+  }
+  for (k = 0; k < ANGLES; k++) {
+    total = 0.0;
+    for (i = 0; i < NODES; i++) {
+      total += by_node[i][k];
+    }
+    for (i = 0; i < ANGLES; i++) {
+      slope[i][k] = by_node[i][k] - share[i] * total;
+    }
+  }
+}
+
 // The states are the stable point of the lossy system, then an equilibrium of
 // the conservative one. With NDIM halved only the stable point is followed.
 // Angles are measured from the last node.
@@ -145,26 +198,17 @@ static void unpack_angles(int ndim, const double u[ndim], double rest[NODES], do
 
 // First the lossy power balance at the stable point. Then the conservative
 // balance, whose net power P_m - P_a is the lossless flow at the stable point.
-// y is scaled by the EMFs, and share weighs each node in the frame of reference.
 static void residual(const double _Complex y[NODES][NODES], const double p_m[NODES], const double
     share[NODES], const double rest[NODES], const double angle[NODES], double r[STATES])
 {
-  double surplus[NODES];
-  double total;
+  double force[ANGLES];
   double pbar;
   int i;
   int k;
 
-  total = 0.0;
-  for (i = 0; i < NODES; i++) {
-    surplus[i] = p_m[i];
-    for (k = 0; k < NODES; k++) {
-      surplus[i] -= (creal(y[i][k]) * cos(rest[i] - rest[k]) + cimag(y[i][k]) * sin(rest[i] - rest[k]));
-    }
-    total += surplus[i];
-  }
+  lossy_force(y, p_m, share, rest, force);
   for (i = 0; i < ANGLES; i++) {
-    r[i] = surplus[i] - share[i] * total;
+    r[i] = force[i];
     r[ANGLES + i] = 0.0;
     for (k = 0; k < NODES; k++) {
       pbar = 0.5 * cimag(y[i][k] + y[k][i]);
@@ -177,38 +221,30 @@ static void residual(const double _Complex y[NODES][NODES], const double p_m[NOD
 static void jacobian(const double _Complex y[NODES][NODES], const double share[NODES], const double
     rest[NODES], const double angle[NODES], double dr[STATES][STATES])
 {
-  double lossy[NODES][NODES];
+  double slope[ANGLES][ANGLES];
   double at_rest[NODES][NODES];
   double at_angle[NODES][NODES];
   double pbar;
-  double total;
   int i;
   int k;
 
   for (i = 0; i < NODES; i++) {
-    lossy[i][i] = 0.0;
     at_rest[i][i] = 0.0;
     at_angle[i][i] = 0.0;
     for (k = 0; k < NODES; k++) {
       if (k != i) {
         pbar = 0.5 * cimag(y[i][k] + y[k][i]);
-        lossy[i][k] = cimag(y[i][k]) * cos(rest[i] - rest[k]) - creal(y[i][k]) * sin(rest[i] - rest[k]);
         at_rest[i][k] = -pbar * cos(rest[i] - rest[k]);
         at_angle[i][k] = pbar * cos(angle[i] - angle[k]);
-        // Turning every node together changes nothing, so each row sums to zero.
-        lossy[i][i] -= lossy[i][k];
         at_rest[i][i] -= at_rest[i][k];
         at_angle[i][i] -= at_angle[i][k];
       }
     }
   }
+  lossy_slope(y, share, rest, slope);
   for (k = 0; k < ANGLES; k++) {
-    total = 0.0;
-    for (i = 0; i < NODES; i++) {
-      total += lossy[i][k];
-    }
     for (i = 0; i < ANGLES; i++) {
-      dr[i][k] = lossy[i][k] - share[i] * total;
+      dr[i][k] = slope[i][k];
       dr[i][ANGLES + k] = 0.0;
       dr[ANGLES + i][k] = at_rest[i][k];
       dr[ANGLES + i][ANGLES + k] = at_angle[i][k];

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Unpack
 
-from tmib_cont import arguments, limits
-from tmib_cont.api.cases import CaseOptions, CaseSource, prepare
+from tmib_cont import arguments
+from tmib_cont.api.cases import CaseOptions, CaseSource
 from tmib_cont.api.result import Result
-from tmib_cont.errors import InputError
-from tmib_cont.network.parameters import COUPLING, is_coupling, require_coupling
+from tmib_cont.api.sweep_request import POINTS as POINTS
+from tmib_cont.api.sweep_request import sweep_request
 from tmib_cont.studies.engine import choose_engine
 
 if TYPE_CHECKING:
@@ -18,8 +17,6 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
     from tmib_cont.api.exploring import Explorer
-
-POINTS, POINTS_SEARCHED = 201, 41
 
 
 class SweepResult(Result):
@@ -66,21 +63,8 @@ def sweep(
 
     Events do not depend on `points`. The default engine is 'auto07p' if AUTO is installed, or else 'direct'.
     """
-    (span,) = arguments.ranges(vary)
     engine = arguments.engine(engine)
-    if points is not None:
-        points = arguments.whole_number(points, "The number of points", 2, limits.MAX_POINTS)
-    request = prepare(case, options)
-    if is_coupling(span.name):
-        require_coupling(request.case, "Vary a load, a machine or a line.")
-        span = replace(span, name=COUPLING)
-    else:
-        (span,), _ = request.varied([span])
-        request = request.with_fault()
-    angles = request.case.degrees_of_freedom
-    points = points or (POINTS if angles <= limits.MAX_EXACT_ANGLES else POINTS_SEARCHED)
-    if points > (most := limits.MAX_SWEEP_CELLS // (angles + 1) ** 2):
-        raise InputError(f"A sweep of a case this large takes at most {most:,} points. Lower --points.")
+    request, span, points = sweep_request(case, vary, points, options)
     chosen = choose_engine(engine, len(request.case.finite_machines))
     from tmib_cont.studies.sweep import sweep_study
 

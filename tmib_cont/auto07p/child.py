@@ -4,7 +4,9 @@ AUTO changes directory, deletes files and prints freely, and 0.9.2 cannot read a
 current NumPy can be imported. So this file imports nothing from the package and hides NumPy.
 """
 
+import contextlib
 import gc
+import importlib
 import json
 import os
 import queue
@@ -20,7 +22,7 @@ def continue_from(start: Any, constants: dict[str, Any]) -> list[Any]:
     from auto.AUTOCommands import run
     from auto.runAUTO import runAUTO
 
-    for key in ("U", "PAR", "THL", "THU", "UZR", "UZSTOP"):
+    for key in ("U", "PAR", "THL", "THU", "UZR", "UZSTOP", "unames", "parnames"):
         if key in constants:
             constants[key] = {int(index): value for index, value in constants[key].items()}
     # A runner remembers the constants of its last run, and `auto.run` always takes the same one.
@@ -28,21 +30,44 @@ def continue_from(start: Any, constants: dict[str, Any]) -> list[Any]:
 
 
 def points_of(solutions: list[Any], states: int, parameters: int) -> dict[str, list[Any]]:
-    return {
-        "kinds": [solution["TY"] for solution in solutions],
-        "states": [[solution.coordarray[i][0] for i in range(states)] for solution in solutions],
-        "parameters": [[solution.PAR(k + 1) for k in range(parameters)] for solution in solutions],
-    }
+    """Of the last run. Without NumPy, AUTO's own reading of fort.8 takes three times as long as the run."""
+    points: dict[str, list[Any]] = {"kinds": [], "states": [], "parameters": []}
+    with open("fort.8") as lines:
+        for solution, header in zip(solutions, lines, strict=True):
+            sizes = header.split()
+            numbers = [float(word) for _ in range(int(sizes[8])) for word in next(lines).split()]
+            points["kinds"].append(solution["TY"])
+            points["states"].append(numbers[1 : 1 + states])
+            points["parameters"].append(numbers[-int(sizes[11]) :][:parameters])
+    return points
+
+
+def compile_only(name: str) -> None:
+    """AUTO compiles only on its way to a run. So the run is skipped, and AUTO misses its output."""
+    environment = dict(os.environ)
+    os.environ["AUTO_COMMAND_PREFIX"] = "true"
+    try:
+        continue_from(None, {"e": name, "NDIM": 1})
+    except Exception:
+        if not os.path.exists(f"{name}.exe"):
+            raise
+    finally:
+        del os.environ["AUTO_COMMAND_PREFIX"]
+        os.environ.update(environment)
 
 
 def answer(request: dict[str, Any]) -> list[dict[str, list[Any]]]:
     """One run; or, with `then`, the runs that restart from its first fold."""
+    if "constants" not in request:
+        compile_only(request["model"])
+        return []
     sizes = request["constants"]["NDIM"], request["constants"]["NPAR"]
-    solutions = continue_from(None, request["constants"])
+    solutions = continue_from(None, request["constants"] | {"e": request["model"]})
     if not request["then"]:
         return [points_of(solutions, *sizes)]
     fold = [solution for solution in solutions if solution["TY"] == "LP"][:1]
-    points_of(fold, *sizes)  # solutions are read lazily, from files that the next run deletes
+    for solution in fold:
+        solution.PAR(1)  # solutions are read lazily, from files that the next run deletes
     return [points_of(continue_from(fold[0], each), *sizes) for each in request["then"] if fold]
 
 
@@ -62,6 +87,8 @@ def main() -> None:
     threading.Thread(target=listen, args=(requests, stream), daemon=True).start()
     sys.modules.update(dict.fromkeys(("numpy", "matplotlib")))  # type: ignore[arg-type]
     sys.path.insert(0, os.path.join(os.environ["AUTO_DIR"], "python"))
+    with contextlib.suppress(Exception):  # while the parent is busy; a failure comes again with a request
+        importlib.import_module("auto.AUTOCommands")
     gc.freeze()
     while True:
         request = json.loads(requests.get())

@@ -7,11 +7,13 @@ from typing import Any
 from tmib_cont.auto07p.models import Model
 from tmib_cont.numerics import Array
 
-# IPS=0 finds the same folds as IPS=1, whose stability labels would be noise without damping.
+# IPS=0 finds the same folds as IPS=1, which adds eigenvalues that the package computes for itself.
 ALGEBRAIC = {
     **{"IPS": 0, "IRS": 0, "ILP": 1, "ISP": 0, "ISW": 1, "JAC": 1, "MXBF": 0, "IADS": 1, "IID": 0},
     **{"ITMX": 12, "ITNW": 7, "NWTN": 7, "EPSL": 1e-9, "EPSU": 1e-9, "EPSS": 1e-8},
 }
+# For people: IPS=1 labels the stable branches, and ISP=2 marks branch points, and cusps on a curve of folds.
+WITH_STABILITY = {"IPS": 1, "ISP": 2}
 LONGEST_STEP = 0.08  # rad
 MOST_STEPS = 500  # AUTO never notices a closed branch; one that is cut short is seeded again
 MOST_FOLD_LENGTH = 30.0  # rad of arclength each way along a curve of folds
@@ -36,6 +38,10 @@ class Axis:
 
 def _numbered(values: Array) -> dict[int, float]:
     return {number: float(value) for number, value in enumerate(values, 1)}
+
+
+def names_of(model: Model) -> dict[str, Any]:
+    return {"unames": dict(enumerate(model.states, 1)), "parnames": dict(enumerate(model.parameters, 1))}
 
 
 def _stepping(axes: Sequence[Axis], first_step: float, longest_step: float) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from tmib_cont.auto07p.constants import ALGEBRAIC, GUARD_STOPS, MOST_STEPS
+from tmib_cont.auto07p.constants import ALGEBRAIC, GUARD_STOPS, MOST_STEPS, WITH_STABILITY, names_of
 from tmib_cont.auto07p.models import Model, rounded
 from tmib_cont.numerics import Array
 
@@ -27,7 +27,7 @@ def follow(name, saved_as, **start):
 IN_COUPLING = """\
 # Continue the stable point in B_12. Each return to the case's own value is an equilibrium.
 equilibria = []
-for point in follow('{name}', 'b12'):
+for point in follow('{name}', 'b12{ending}'):
     angles = [float(point['delta_1']), float(point['delta_2'])]
     if point['TY name'] == 'UZ' or abs(point['PT']) == 1:
         if all(max(abs(math.sin((a - b) / 2)) for a, b in zip(angles, old)) > 1e-6 for old in equilibria):
@@ -44,21 +44,30 @@ IN_LOAD = """
 # A branch that meets none of them is not reached here: `tmib-cont sweep` finds those too.
 found = set()
 for number, angles in enumerate(equilibria):
-    start = dict((len(angles) + 1 + i, angle) for i, angle in enumerate(angles))
-    for point in follow('{name}', 'load%d' % number, U=start):
-        if point['TY name'] == 'LP' and point['stiffness'] > -1e-6:
-            found.add((round(point[0], 6), 'fold' if point['stiffness'] > 1e-6 else 'stable point lost'))
+{each}
 print('%d special points in {parameter}' % len(found))
 for value, kind in sorted(found):
     print('%s at %.6f' % (kind, value))
 """
+EACH_FROZEN = """\
+    start = dict((len(angles) + 1 + i, angle) for i, angle in enumerate(angles))
+    for point in follow('{name}', 'load%d' % number, U=start):
+        if point['TY name'] == 'LP' and point['stiffness'] > -1e-6:
+            found.add((round(point[0], 6), 'fold' if point['stiffness'] > 1e-6 else 'stable point lost'))"""
+EACH_KEPT = """\
+    points = follow('{name}', 'load%d_lossy' % number, U=dict(enumerate(angles, 1)))
+    for before, point, after in zip(points, points[1:], points[2:]):
+        if point['TY name'] == 'LP':
+            stable = before['PT'] < 0 or after['PT'] < 0  # AUTO numbers stable points negatively
+            found.add((round(point[0], 6), 'stable point lost' if stable else 'fold'))"""
 
 
 def _constants_file(model: Model, own: dict[str, Any]) -> str:
-    names = {"unames": dict(enumerate(model.states, 1)), "parnames": dict(enumerate(model.parameters, 1))}
-    lines = [f"{key} = {value!r}" for key, value in (names | own).items()]
+    lines = [f"{key} = {value!r}" for key, value in (names_of(model) | own).items()]
     sizes = {"NDIM": len(model.states), "NPAR": len(model.parameters)}
-    shared = [f"{key} = {value!r}" for key, value in (sizes | ALGEBRAIC | STEPS).items()]
+    # A guarded model pairs two balances, and is no equation of motion.
+    method = ALGEBRAIC if model.guarded else ALGEBRAIC | WITH_STABILITY
+    shared = [f"{key} = {value!r}" for key, value in (sizes | method | STEPS).items()]
     return (
         "\n".join(lines + [", ".join(shared[k : k + PER_LINE]) for k in range(0, len(shared), PER_LINE)])
         + "\n"
@@ -74,19 +83,20 @@ def coupling_files(name: str, model: Model, own: Array) -> dict[str, str]:
 
 
 def load_files(name: str, model: Model, parameter: str, low: float, high: float) -> dict[str, str]:
-    own = {"ICP": [parameter, "stiffness"], "UZSTOP": {"stiffness": GUARD_STOPS}, "RL0": low, "RL1": high}
+    guard = {"ICP": [parameter, "stiffness"], "UZSTOP": {"stiffness": GUARD_STOPS}}
+    own = (guard if model.guarded else {"ICP": [parameter]}) | {"RL0": low, "RL1": high}
     return {name + model.suffix: model.source, f"c.{name}": _constants_file(model, own)}
 
 
-def script(name: str, coupling: str | None, loads: str | None, parameter: str, equilibria: Array) -> str:
+def script(
+    name: str, coupling: str | None, loads: str | None, parameter: str, equilibria: Array, kept: bool
+) -> str:
     """For the models of these names. Without one in B_12, it starts from the given `equilibria`."""
     first = (
-        IN_COUPLING.format(name=coupling)
+        IN_COUPLING.format(name=coupling, ending="_lossy" * kept)
         if coupling
         else GIVEN.format(equilibria=rounded(equilibria).tolist())
     )
-    return (
-        PREAMBLE.format(script=name)
-        + first
-        + (IN_LOAD.format(name=loads, parameter=parameter) if loads else "")
-    )
+    each = (EACH_KEPT if kept else EACH_FROZEN).format(name=loads)
+    second = IN_LOAD.format(name=loads, parameter=parameter, each=each) if loads else ""
+    return PREAMBLE.format(script=name) + first + second

@@ -45,10 +45,10 @@ class Installation:
 def find_auto() -> Installation:
     """The installation that AUTO_DIR names, or else the first one found. It can compile Fortran."""
     if named := os.environ.get("AUTO_DIR"):
-        candidates = [Path(named).expanduser()]
+        candidates = _under(Path(named).expanduser())
     else:
         launchers = filter(None, map(shutil.which, ("auto", "auto-07p")))
-        candidates = [Path(launcher).resolve().parents[1] for launcher in launchers]
+        candidates = [place for launcher in launchers for place in _served_by(Path(launcher).resolve())]
         candidates += [Path(os.path.expanduser(place)) for place in USUAL_PLACES]
     for directory in candidates:
         parts = (directory / "python" / "auto", directory / "cmds" / "cmds.make", directory / "lib")
@@ -62,10 +62,30 @@ def find_auto() -> Installation:
     raise AutoMissingError(f"AUTO-07p was not found{where}. {INSTALL_AUTO}")
 
 
+def _under(prefix: Path) -> list[Path]:
+    """A built source tree is AUTO's directory itself; `make install` makes one in the prefix's library."""
+    return [prefix, prefix / "lib" / "auto-07p", prefix / "lib64" / "auto-07p"]
+
+
+def _served_by(launcher: Path) -> list[Path]:
+    """`make install` writes the directory into the launcher, which is a shell script."""
+    written = re.findall(r"""(?m)^\s*AUTO_DIR=["']?(/[^"'\n]*)""", _opening(launcher))
+    return [*(Path(each.rstrip()) for each in written), *_under(launcher.parent.parent)]
+
+
+def _opening(path: Path) -> str:
+    """The start of a file, or nothing. Another program that is called `auto` may be of any size."""
+    with contextlib.suppress(OSError), path.open(errors="replace") as stream:
+        return stream.read(100_000)
+    return ""
+
+
 def _version(directory: Path) -> str:
     """AUTO has no version call. A source tree's changelog begins with it; Debian's build path holds it."""
     for name, pattern in (("CHANGELOG", r"(\d+\.\d+\.\d+)"), ("cmds/cmds.make", r"auto-07p-(\d+\.\d+\.\d+)")):
-        with contextlib.suppress(OSError):
-            if found := re.search(pattern, (directory / name).read_text(errors="replace")):
-                return found[1]
-    return "unknown"
+        if found := re.search(pattern, _opening(directory / name)):
+            return found[1]
+    # `make install` copies neither. It came with 0.9.3, and 0.9.4 changed this line.
+    if 'constants.get("homcont")' in _opening(directory / "python" / "auto" / "runAUTO.py"):
+        return "0.9.4"
+    return "0.9.3" if (directory / "include" / "auto_f2c.h").exists() else "unknown"

@@ -9,10 +9,12 @@ import signal
 import subprocess
 import sys
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextvars import copy_context
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
@@ -24,6 +26,8 @@ from tmib_cont.numerics import Array, concatenate, take
 
 TIME_LIMIT = 60.0  # s for one run with its compile, which takes about one
 LOG_LINES = 12
+
+Answer = TypeVar("Answer")
 
 
 @dataclass(frozen=True)
@@ -53,6 +57,7 @@ class AutoSession:
         self._names: dict[str, str] = {}
         self._uncached: set[str] = set()
         self._cleanup = contextlib.ExitStack()
+        self._driver = ThreadPoolExecutor(1)
 
     def __enter__(self) -> Self:
         with self._cleanup as cleanup:
@@ -81,31 +86,36 @@ class AutoSession:
         with contextlib.suppress(OSError):
             os.killpg(self._process.pid, signal.SIGKILL)
         self._process.wait()
+        self._driver.shutdown(cancel_futures=True)  # its work fails at the next request
         for pipe in filter(None, (self._process.stdin, self._process.stdout)):
             with contextlib.suppress(OSError):
                 pipe.close()
         shutil.rmtree(self._directory, ignore_errors=True)
 
+    def meanwhile(self, work: Callable[[], Answer]) -> Future[Answer]:
+        """Start work that uses this session, after any given before, and leave the caller free."""
+        return self._driver.submit(copy_context().run, work)
+
+    def compile(self, model: Model) -> None:
+        """Ahead of its first run, which would otherwise do so."""
+        if (name := self._install(model)) in self._uncached:
+            self._request(name, {})
+
     def run(
         self, model: Model, constants: dict[str, Any], then: Sequence[dict[str, Any]] = ()
     ) -> list[Curve]:
         """Run AUTO once. With `then`, restart from its first fold with each, and return those runs."""
-        name = self._install(model)
-        os.truncate(self._directory / "log", 0)
-        reply = self._ask({"constants": constants | {"e": name}, "then": list(then)})
-        executable = self._directory / f"{name}.exe"
-        if "error" in reply:
-            stage = "failed" if executable.exists() else "could not compile the model"
-            raise self.failure(f"AUTO {stage} ({reply['error']})")
-        if name in self._uncached:
-            self._uncached.remove(name)
-            cache.store(name.removeprefix("m"), executable)
+        reply = self._request(self._install(model), {"constants": constants, "then": list(then)})
         self.runs += 1 + len(then)
         if not all(run["kinds"] for run in reply["runs"]):
             raise self.failure("AUTO wrote no points")
         return [
             Curve(*(np.array(run[key]) for key in ("parameters", "states", "kinds"))) for run in reply["runs"]
         ]
+
+    def output(self) -> tuple[str, str]:
+        """AUTO's own files of branches and of solutions, from the last run."""
+        return (self._directory / "fort.7").read_text(), (self._directory / "fort.8").read_text()
 
     def failure(self, what: str) -> ComputationError:
         log = (self._directory / "log").read_text(errors="replace").splitlines()
@@ -128,6 +138,18 @@ class AutoSession:
                 stem.with_suffix(".o").unlink()
                 self._uncached.add(name)
         return self._names[model.source]
+
+    def _request(self, name: str, request: dict[str, Any]) -> dict[str, Any]:
+        os.truncate(self._directory / "log", 0)
+        reply = self._ask(request | {"model": name})
+        executable = self._directory / f"{name}.exe"
+        if "error" in reply:
+            stage = "failed" if executable.exists() else "could not compile the model"
+            raise self.failure(f"AUTO {stage} ({reply['error']})")
+        if name in self._uncached:
+            self._uncached.remove(name)
+            cache.store(name.removeprefix("m"), executable)
+        return reply
 
     def _ask(self, request: dict[str, Any]) -> dict[str, Any]:
         requests, replies = self._process.stdin, self._process.stdout

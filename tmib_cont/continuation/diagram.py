@@ -33,9 +33,14 @@ class Diagram:
     effort: dict[str, int] = field(default_factory=dict)  # what AUTO did
 
 
-def direct_diagram(family: Family, values: Array) -> Diagram:
-    """Sampled at `values`, ascending."""
-    return _assemble(family, survey_range(family, values[0], values[-1]), Survey(values, family.at(values)))
+def direct_diagram(
+    family: Family, values: Array, around: Callable[[list[Event]], Array] | None = None
+) -> Diagram:
+    """Sampled at `values`, ascending, and at those that `around` chooses from the events."""
+    survey = survey_range(family, values[0], values[-1])
+    if around:
+        values = np.union1d(values, around(find_events(family, find_branches(family, survey))))
+    return _assemble(family, survey, Survey(values, family.at(values)))
 
 
 def _identify(branches: Branches, samples: Survey) -> tuple[Array, Array]:

@@ -6,7 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from tmib_cont.auto07p.constants import Axis
-from tmib_cont.auto07p.models import Model, coupling_model, load_model, load_values, tabulated_model
+from tmib_cont.auto07p.models import (
+    Model,
+    coupling_model,
+    load_model,
+    load_values,
+    tabulated_model,
+    with_table,
+)
 from tmib_cont.continuation.chebyshev import Patches, tabulate
 from tmib_cont.network.case import FIXED_ANGLES, Case
 from tmib_cont.network.parameters import Parameter
@@ -65,5 +72,5 @@ def network_problem(
         axes = tuple(Axis(place, *span) for place, span in zip(places, ranges, strict=True))
         return Problem(load_model(case, loads, language), axes, load_values(case, loads))
     patches = tabulate(case, parameters, low, high)
-    model = tabulated_model(case.degrees_of_freedom, patches.low, patches.high, patches.series)
+    model = with_table(tabulated_model(case.degrees_of_freedom), patches.low, patches.high, patches.series)
     return Problem(model, tuple(Axis(k, *span) for k, span in enumerate(ranges)), np.full(2, 0.5), patches)

@@ -14,7 +14,7 @@ from tmib_cont.auto07p.session import AutoSession
 from tmib_cont.errors import ComputationError
 from tmib_cont.version import __version__
 
-LIBRARIES = ("numpy", "scipy", "numba", "pandas", "matplotlib", "plotly", "powerio")
+LIBRARIES = ("numpy", "scipy", "numba", "pandas", "matplotlib", "plotly", "openpyxl")
 EXTRAS = {"distributed": "dask", "ipywidgets": "widgets"}
 # Machine 1 hangs on machine 2 alone, so B_12 sin(δ1 − δ2) = P1, and the fold is at B_12 = P1 exactly.
 POWER, TIE = 0.5, 2.0

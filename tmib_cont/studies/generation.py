@@ -52,5 +52,7 @@ def model_files(case: Case, languages: Sequence[str]) -> tuple[dict[str, str], t
             ends = float(min(0, math.floor(reach))), float(max(LOAD_GROWTH, math.ceil(reach)))
             files |= handout.load_files(loads, model, parameter, *ends)
         name, equilibria = f"run_{language}.auto", landscape.equilibria
-        files[name] = handout.script(name, coupling, loads, parameter, equilibria.delta[equilibria.present])
+        files[name] = handout.script(
+            name, coupling, loads, parameter, equilibria.delta[equilibria.present], False
+        )
     return files, warnings

@@ -36,7 +36,9 @@ def sweep_study(
     return sweep_at(case, span, np.linspace(span.low, span.high, points), engine, analysis)
 
 
-def sweep_family(case: Case, span: Range) -> tuple[Family, Callable[[float, float], Problem]]:
+def sweep_family(
+    case: Case, span: Range, analysis: Analysis = PAPERS_ANALYSIS
+) -> tuple[Family, Callable[[float, float], Problem]]:
     if not is_coupling(span.name):
         parameter = find_parameter(case, span.name)
         family = network_family(case, parameter, span.low, span.high)
@@ -56,6 +58,13 @@ def sweep_at(case: Case, span: Range, values: Array, engine: Engine, analysis: A
     if engine.installation:
         with AutoSession(engine.installation) as session:
             diagram = through_auto(session, family, diagram, problem_on)
+    return diagram_study(case, span, family, diagram, engine, analysis)
+
+
+def diagram_study(
+    case: Case, span: Range, family: Family, diagram: Diagram, engine: Engine, analysis: Analysis
+) -> Study:
+    values = diagram.samples.values
     tables = _diagram_tables(diagram)
     summary = [describe(case), _diagram_summary(span, diagram, engine)]
     if diagram.effort.get("at_start"):

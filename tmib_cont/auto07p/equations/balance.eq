@@ -14,17 +14,11 @@ def unpack_angles(ndim: integer, u: real[ndim], rest: real[NODES], angle: real[N
 def residual(y: complex[NODES, NODES], p_m: real[NODES], share: real[NODES], rest: real[NODES], angle: real[NODES], r: real[STATES]):
     """First the lossy power balance at the stable point. Then the conservative
     balance, whose net power P_m - P_a is the lossless flow at the stable point.
-    y is scaled by the EMFs, and share weighs each node in the frame of reference.
     """
-    surplus: real[NODES]
-    total: real = 0.0
-    for i in range(NODES):
-        surplus[i] = p_m[i]
-        for k in range(NODES):
-            surplus[i] -= re(y[i, k]) * cos(rest[i] - rest[k]) + im(y[i, k]) * sin(rest[i] - rest[k])
-        total += surplus[i]
+    force: real[ANGLES]
+    lossy_force(y, p_m, share, rest, force)
     for i in range(ANGLES):
-        r[i] = surplus[i] - share[i] * total
+        r[i] = force[i]
         r[ANGLES + i] = 0.0
         for k in range(NODES):
             pbar: real = 0.5 * im(y[i, k] + y[k, i])
@@ -33,29 +27,23 @@ def residual(y: complex[NODES, NODES], p_m: real[NODES], share: real[NODES], res
 
 def jacobian(y: complex[NODES, NODES], share: real[NODES], rest: real[NODES], angle: real[NODES], dr: real[STATES, STATES]):
     """The derivative of the residual with respect to the states."""
-    lossy: real[NODES, NODES]
+    slope: real[ANGLES, ANGLES]
     at_rest: real[NODES, NODES]
     at_angle: real[NODES, NODES]
     for i in range(NODES):
-        lossy[i, i] = 0.0
         at_rest[i, i] = 0.0
         at_angle[i, i] = 0.0
         for k in range(NODES):
             if k != i:
                 pbar: real = 0.5 * im(y[i, k] + y[k, i])
-                lossy[i, k] = im(y[i, k]) * cos(rest[i] - rest[k]) - re(y[i, k]) * sin(rest[i] - rest[k])
                 at_rest[i, k] = -pbar * cos(rest[i] - rest[k])
                 at_angle[i, k] = pbar * cos(angle[i] - angle[k])
-                # Turning every node together changes nothing, so each row sums to zero.
-                lossy[i, i] -= lossy[i, k]
                 at_rest[i, i] -= at_rest[i, k]
                 at_angle[i, i] -= at_angle[i, k]
+    lossy_slope(y, share, rest, slope)
     for k in range(ANGLES):
-        total: real = 0.0
-        for i in range(NODES):
-            total += lossy[i, k]
         for i in range(ANGLES):
-            dr[i, k] = lossy[i, k] - share[i] * total
+            dr[i, k] = slope[i, k]
             dr[i, ANGLES + k] = 0.0
             dr[ANGLES + i, k] = at_rest[i, k]
             dr[ANGLES + i, ANGLES + k] = at_angle[i, k]
