@@ -41,9 +41,8 @@ def prove_roots(y: Array, p: Array, share: Array, time_limit: float, all_cores: 
     `time_limit` is in seconds, and runs from the end of the first round, which may have to compile.
     A complete result is the same to the bit on any number of cores.
     """
-    nodes = len(p)
-    finite = bool(np.isfinite(np.abs(y).sum() + np.abs(p).sum() + np.abs(share).sum()))
-    if not finite:
+    y, p, share, nodes = np.asarray(y, complex), np.asarray(p, float), np.asarray(share, float), len(p)
+    if not all(np.isfinite(each).all() for each in (y, p, share)):
         return Proof(np.empty((0, nodes - 1)), np.empty(0, dtype=bool), False, 0.0, 0, NOT_FINITE)
     if nodes == 1:
         return Proof(np.empty((1, 0)), np.ones(1, dtype=bool), True, 1.0, 0, "")
