@@ -173,7 +173,7 @@ def test_long_work_shows_progress(monkeypatch, capsys):
 
 def test_an_ascii_locale_and_a_closed_pipe():
     done = run("cct", PAPER, LC_ALL="C", PYTHONUTF8="0", PYTHONCOERCECLOCALE="0")
-    assert done.returncode == 0 and "true τ" in done.stderr
+    assert done.returncode == 0 and "τ_A" in done.stdout and "τ" in done.stderr
     with subprocess.Popen(command("uep", PAPER), stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         process.stdout.close()
         assert not process.stderr.read()

@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 import html
-from collections.abc import Callable
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from tmib_cont import api, arguments
 from tmib_cont.api.cases import PathLike, Request, announce
+from tmib_cont.api.drafting import drafted_figures
 from tmib_cont.errors import InputError
 from tmib_cont.formats.output import Content, check_target, write_file, write_files
 from tmib_cont.studies.study import Study
+from tmib_cont.views.figures import FigureOptions, FigureSettings, draw
+from tmib_cont.views.wording import ASSUMED, LATER_SWING, assumptions_line, by_importance
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
@@ -26,12 +29,19 @@ SHOWN_ROWS = 30
 
 
 class Result(Study):
-    """A finished study: `tables` (pandas), `summary`, `warnings`, `case`, `options` and `engine`."""
+    """A finished study: `tables` (pandas), `summary`, `warnings`, `case`, `options` and `engine`.
+
+    It prints as the command does, and displays in a notebook.
+
+    >>> result = tmib_cont.cct("anderson-fouad")
+    >>> result.summary[0]
+    'anderson-fouad: fault at bus 7, line 5-7 opened, fixed-angles dispatch.'
+    """
 
     @classmethod
-    def of(cls, study: Study, request: Request | None = None, **options: Any) -> Self:
+    def of(cls, study: Study, request: Request | None = None, **options: object) -> Self:
         """Adds what the request knows to a study, and announces the warnings."""
-        warnings = (request.warnings if request else ()) + study.warnings
+        warnings = by_importance((request.warnings if request else ()) + study.warnings)
         options = (request.options if request else {}) | study.options | options
         conditions = request.conditions("metrics" in study.tables) if request else ()
         summary = study.summary[:1] + conditions + study.summary[1:]
@@ -40,68 +50,122 @@ class Result(Study):
 
     @property
     def table(self) -> DataFrame:
-        """The main table: the one that the command prints."""
+        """The main table: the one that `--format csv` prints.
+
+        >>> len(tmib_cont.uep("anderson-fouad").table)
+        2
+        """
         return next(iter(self.tables.values()))
 
     def _shown(self) -> DataFrame:
         """What to print for the eye."""
         return self.table
 
-    def text(self, format: str = "table") -> str:
-        """The main table as 'table' (rounded, for reading), 'csv' or 'json'."""
-        from tmib_cont.formats.table_text import to_csv, to_display, to_json
+    def text(self, format: str = "table", *, degrees: bool = False) -> str:
+        """The main table as text.
+
+        Args:
+            format: 'table' is rounded, for reading, and at most 100 characters wide. 'csv' and 'json'
+                have every column and digit.
+            degrees: Give a 'table' its angles in degrees. The others are always in radians.
+
+        >>> tmib_cont.uep("anderson-fouad").text("csv").split(",")[:2]
+        ['delta_1', 'delta_2']
+        """
+        from tmib_cont.formats.table_text import to_csv, to_json
+        from tmib_cont.views.blocks import printed_lines
 
         format = arguments.choice(format, arguments.FORMATS, "format")
         if format == "table":
-            return to_display(self._shown())
+            return "\n".join([*printed_lines(self, self._shown(), degrees), ""])
         return to_csv(self.table) if format == "csv" else to_json(self.table)
 
-    def save(self, path: PathLike) -> Path:
-        """Write the tables, figures and `study.json` into the directory `path`.
+    def save(self, path: PathLike, *, figures: bool | FigureOptions = True) -> Path:
+        """Write the tables, the figures and `study.json` into a directory, and return its path.
 
-        A path that ends in .mat gets all the tables for MATLAB; one in .csv or .json, the main table.
+        Args:
+            path: The directory. A name that ends in .mat gets all the tables for MATLAB instead; one in
+                .csv or .json gets the main table.
+            figures: False for none. A dictionary chooses the `size` ('page', 7.16 in wide, or 'column',
+                3.5 in), the `formats` (of 'png', 'pdf' and 'svg') and `degrees`.
+
+        >>> saved = tmib_cont.cct("anderson-fouad").save("nominal", figures=False)
+        >>> (saved / "metrics.csv").exists()
+        True
         """
         from tmib_cont.formats.study_files import earlier_files, study_files, write_mat
 
         path = Path(path)
         check_out(path)
+        settings = FigureSettings.checked(figures if isinstance(figures, Mapping) else {})
         if path.suffix.lower() == ".mat":
             write_mat(self, path)
         elif path.suffix.lower() in SINGLE_FILES:
             write_file(path, self.text(path.suffix[1:]))
         else:
-            backups = write_files(path, study_files(self, self._extra_files()), earlier_files(path))
+            extra = self._extra_files()
+            if figures or isinstance(figures, Mapping):
+                extra = {**drafted_figures(self, settings), **extra}
+            backups = write_files(path, study_files(self, extra), earlier_files(path))
             announce(
                 f"A file that was no part of a saved study was in the way. It is now {each}."
                 for each in backups
             )
         return path
 
-    def _figures(self) -> dict[str, Callable[[], Figure]]:
-        """How to draw each figure that `save` writes, by its file's stem."""
+    def _extra_files(self) -> dict[str, Content]:
+        """What `save` writes besides the tables and figures."""
         return {}
 
-    def _extra_files(self) -> dict[str, Content]:
-        files: dict[str, Content] = {}
-        for stem, draw in self._figures().items():
-            from tmib_cont.views.style import save_figure
-
-            files |= dict.fromkeys((f"{stem}.png", f"{stem}.pdf"), partial(save_figure, cache(draw)))
-        return files
+    def _warning_lines(self) -> tuple[list[str], list[str]]:
+        """Those to read before the numbers, and those after."""
+        assumed = [line for line in self.warnings if line.startswith(ASSUMED)]
+        first = [line for line in self.warnings if line.startswith(LATER_SWING)]
+        rest = [line for line in self.warnings if line not in (*first, *assumed)]
+        return first, rest + ([assumptions_line(assumed, "`warnings`")] if assumed else [])
 
     def __repr__(self) -> str:
-        from tmib_cont.formats.table_text import to_display
+        from tmib_cont.views.blocks import printed_lines
 
         table = self._shown()
         more = [f"... {len(table) - SHOWN_ROWS:,} more rows"] if len(table) > SHOWN_ROWS else []
-        shown = to_display(table.head(SHOWN_ROWS)).rstrip()
-        return "\n".join([*self.summary, shown, *more, *(f"warning: {each}" for each in self.warnings)])
+        first, rest = ([f"warning: {line}" for line in lines] for lines in self._warning_lines())
+        return "\n".join([*first, *self.summary, *printed_lines(self, table.head(SHOWN_ROWS)), *more, *rest])
 
     def _repr_html_(self) -> str:
-        lines = [f"<p>{html.escape(line)}</p>" for line in self.summary]
-        lines += [f"<p><strong>Warning:</strong> {html.escape(line)}</p>" for line in self.warnings]
-        table = self._shown().to_html(index=False, max_rows=SHOWN_ROWS, na_rep="")
+        from tmib_cont.views.blocks import BLOCKS
+        from tmib_cont.views.printed import readable
+
+        first, rest = (
+            [f"<p><strong>Warning:</strong> {html.escape(line)}</p>" for line in lines]
+            for lines in self._warning_lines()
+        )
+        lines = [*first, *(f"<p>{html.escape(line)}</p>" for line in self.summary), *rest]
+        if self.kind in BLOCKS:
+            table = f"<pre>{html.escape(self.text().strip())}</pre>"
+        else:
+            table = readable(self._shown(), self).to_html(index=False, max_rows=SHOWN_ROWS, na_rep="")
         return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(lines)}{table}</div>'
+
+
+class PlottedResult(Result):
+    """A result that has a figure."""
+
+    def plot(
+        self, ax: Axes | Sequence[Axes] | None = None, *, size: str = "page", degrees: bool = False
+    ) -> Figure:
+        """Draw the study's figure, and return it. Saved as a PDF, it embeds TrueType fonts.
+
+        Args:
+            ax: Your own Matplotlib axes, one for each panel. With fewer, the first panels are drawn.
+            size: 'page' (7.16 in wide) or 'column' (3.5 in), unless `ax` is given.
+            degrees: Show angles in degrees.
+
+        >>> result = tmib_cont.sweep("anderson-fouad", "G_C=0:2", points=3, engine="direct")
+        >>> print(result.plot(size="column").get_figwidth())
+        3.5
+        """
+        return draw(self, FigureSettings.checked({"size": size, "degrees": degrees}), None, ax, managed=True)
 
 
 def check_out(path: PathLike) -> None:
@@ -124,13 +188,23 @@ def _read(path: PathLike, with_tables: bool) -> Study:
 
 
 def load(path: PathLike) -> Any:
-    """The result saved in the directory `path`, whole and of its own class."""
+    """The result saved in the directory `path`, whole and of its own class.
+
+    >>> saved = tmib_cont.cct("anderson-fouad").save("nominal")
+    >>> round(tmib_cont.load(saved).tau, 2)
+    0.11
+    """
     study = _read(path, with_tables=True)
     return api.public(f"{study.kind.title()}Result")(**vars(study))
 
 
 def rerun(path: PathLike) -> Any:
-    """Compute a saved study again. Unless it was of coefficients, its `study.json` alone is enough."""
+    """Compute the study saved in `path` again. Unless it was of coefficients, its `study.json` is enough.
+
+    >>> saved = tmib_cont.cct("anderson-fouad").save("nominal")
+    >>> round(tmib_cont.rerun(saved / "study.json").tau, 2)
+    0.11
+    """
     study = _read(path, with_tables=False)
     function = api.public(study.kind)
     if study.kind == "paper":

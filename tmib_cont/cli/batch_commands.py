@@ -6,8 +6,10 @@ from typing import Any
 import tmib_cont
 from tmib_cont import arguments, limits
 from tmib_cont.cli.commands import AddCommand
-from tmib_cont.cli.options import add_case, add_output, add_vary, case_options
-from tmib_cont.cli.report import default_out, report, say
+from tmib_cont.cli.default_names import default_out
+from tmib_cont.cli.options import add_case, add_output, add_vary, case_options, figure_options
+from tmib_cont.cli.report import report
+from tmib_cont.metrics import COMMON_TIMES
 
 
 def add_batch_studies(command: AddCommand) -> None:
@@ -27,7 +29,10 @@ def add_batch_studies(command: AddCommand) -> None:
     parser = command(optimise)
     add_case(parser)
     add_vary(parser, f"a parameter and its range; give it up to {limits.MAX_OPTIMISED_PARAMETERS} times")
-    parser.add_argument("--metric", metavar="tau|tau_a|tau_h", default="tau", help="default: %(default)s")
+    labels = "the time to make longest: " + ", ".join(metric.label for metric in COMMON_TIMES.values())
+    parser.add_argument(
+        "--metric", metavar="|".join(COMMON_TIMES), default="tau", help=f"{labels} (default: %(default)s)"
+    )
     parser.add_argument("--all-faults", action="store_true", help="for the worst fault that `screen` takes")
     parser.add_argument("--faults", metavar="FILE.csv", help="for the worst of your own faults")
     parser.add_argument("--v-min", metavar="V", help="the lowest pre-fault bus voltage allowed, in p.u.")
@@ -55,9 +60,8 @@ def screen(parsed: Namespace) -> None:
         out = default_out("screen", arguments.ranges(parsed.vary)[0].name) if parsed.vary else None
         report(parsed, lambda: tmib_cont.screen(parsed.case, **options), out)
         return
-    saves_itself = Namespace(out=None, format=parsed.format)
-    report(saves_itself, lambda: tmib_cont.screen(parsed.case, out=parsed.out, **options))
-    say(f"Saved in {parsed.out}")
+    options |= {"out": parsed.out}
+    report(parsed, lambda: tmib_cont.screen(parsed.case, **options), saves_itself=True)
 
 
 def optimise(parsed: Namespace) -> None:

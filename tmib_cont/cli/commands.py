@@ -3,14 +3,27 @@
 import sys
 from argparse import Namespace
 from collections.abc import Callable
+from contextlib import nullcontext
+from pathlib import Path
 from typing import Any
 
 import tmib_cont
 from tmib_cont import arguments
-from tmib_cont.cli.options import Parser, add_case, add_engine, add_output, add_vary, case_options
-from tmib_cont.cli.report import default_out, report, say
+from tmib_cont.cli.default_names import check_default, default_out, files_directory, page_file
+from tmib_cont.cli.options import (
+    Parser,
+    add_assumptions,
+    add_case,
+    add_engine,
+    add_output,
+    add_vary,
+    case_options,
+)
+from tmib_cont.cli.report import report
+from tmib_cont.cli.terminal import say
 
 AddCommand = Callable[[Callable[[Namespace], Any]], Parser]
+MODELS = default_out("auto_models")
 
 
 def add_studies(command: AddCommand) -> None:
@@ -27,7 +40,7 @@ def add_studies(command: AddCommand) -> None:
 
     parser = command(cct)
     add_case(parser)
-    add_output(parser)
+    add_output(parser, draws=False)
 
     parser = command(uep)
     add_case(parser, optional=True)
@@ -35,7 +48,7 @@ def add_studies(command: AddCommand) -> None:
         "--coefficients", metavar="FILE.csv", help="reduced systems, one a row, in place of CASE"
     )
     add_engine(parser, "direct; auto07p continues in B_12 as the paper does")
-    add_output(parser)
+    add_output(parser, draws=False)
 
     parser = command(folds)
     add_case(parser)
@@ -56,7 +69,7 @@ def add_tools(command: AddCommand) -> None:
     parser = command(generate)
     add_case(parser)
     parser.add_argument("--language", metavar="|".join(arguments.LANGUAGES), help="default: both")
-    parser.add_argument("--out", metavar="DIR", default="results/auto_models", help="default: %(default)s")
+    parser.add_argument("--out", metavar="DIR", help=f"default: {MODELS}, numbered if a file would change")
 
     parser = command(convert)
     add_case(parser)
@@ -64,6 +77,7 @@ def add_tools(command: AddCommand) -> None:
 
     parser = command(export)
     parser.add_argument("study", metavar="STUDY", help="a directory written by --out")
+    add_assumptions(parser)
     add_output(parser)
 
     command(doctor)
@@ -105,21 +119,34 @@ def folds(parsed: Namespace) -> None:
 def explore(parsed: Namespace) -> None:
     """write a sweep as one interactive HTML page, and open it"""
     (span,) = arguments.ranges(parsed.vary)
-    out = parsed.out or default_out("explore", span.name) + ".html"
     options = case_options(parsed) | {"points": parsed.points, "engine": parsed.engine}
-    tmib_cont.explore(parsed.case, parsed.vary, out=out, browser=not parsed.no_browser, **options)
+    out, default = parsed.out, default_out("explore", span.name)
+    if not out:
+        check_default(default)
+    explorer = tmib_cont.explore(parsed.case, parsed.vary, out=out or None, **options)
+    if not out:
+        with page_file(default, explorer.html) as out:
+            explorer.save(out)
+    parsed.warnings.flush()
     say(f"Saved in {out}")
+    if not parsed.no_browser:
+        from tmib_cont.views.explorer.browser import open_in_browser
+
+        open_in_browser(Path(out))
 
 
 def generate(parsed: Namespace) -> None:
     """write the case as AUTO models, with constants files and a script"""
+    if not parsed.out:
+        check_default(MODELS)
     result = tmib_cont.generate(parsed.case, language=parsed.language, **case_options(parsed))
-    directory = result.save(parsed.out)
+    with nullcontext(parsed.out) if parsed.out else files_directory(MODELS, result.files) as out:
+        directory = result.save(out)
     print("\n".join(str(directory / name) for name in result.files))
 
 
 def convert(parsed: Namespace) -> None:
-    """write a PSS/E or MATPOWER case in the package's TOML format"""
+    """write a PSS/E, MATPOWER or pandapower case in the package's TOML format"""
     text = tmib_cont.convert(parsed.case, out=parsed.out, **case_options(parsed))
     if parsed.out:
         say(f"Saved in {parsed.out}")
@@ -129,7 +156,15 @@ def convert(parsed: Namespace) -> None:
 
 def export(parsed: Namespace) -> None:
     """print a saved study, or save it again, for example as a MATLAB file"""
-    report(parsed, lambda: tmib_cont.load(parsed.study))
+
+    def loaded() -> Any:
+        result = tmib_cont.load(parsed.study)
+        announce(result.warnings)
+        return result
+
+    from tmib_cont.api.cases import announce
+
+    report(parsed, loaded)
 
 
 def doctor(parsed: Namespace) -> int:

@@ -14,12 +14,7 @@ from tmib_cont import ComputationError, InputError, __version__, show_progress
 from tmib_cont.cli.batch_commands import add_batch_studies
 from tmib_cont.cli.commands import add_studies, add_tools
 from tmib_cont.cli.options import Parser
-from tmib_cont.cli.report import say
-
-
-class WarningLines(logging.Handler):
-    def emit(self, record: logging.LogRecord) -> None:
-        say(f"warning: {record.getMessage()}")
+from tmib_cont.cli.terminal import WarningLines, say
 
 
 def build_parser() -> Parser:
@@ -31,7 +26,7 @@ def build_parser() -> Parser:
 
     def command(function: Callable[[Namespace], Any]) -> Parser:
         added = commands.add_parser(function.__name__, help=function.__doc__, description=function.__doc__)
-        added.set_defaults(function=function)
+        added.set_defaults(function=function, assumptions=False)
         return added
 
     for add in (add_studies, add_batch_studies, add_tools):
@@ -44,8 +39,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     logger.addHandler(handler)
     try:
         parsed = build_parser().parse_args(argv)
+        handler.list_assumptions, parsed.warnings = parsed.assumptions, handler
         with show_progress():
-            return parsed.function(parsed) or 0
+            status = parsed.function(parsed) or 0
+        handler.flush()
+        return status
     except InputError as error:
         say(f"error: {error}")
         return 2

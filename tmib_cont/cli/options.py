@@ -1,21 +1,22 @@
 """The options that several commands share."""
 
-from argparse import ArgumentParser, Namespace
-from typing import Any, NoReturn
+from argparse import SUPPRESS, ArgumentParser, Namespace
+from typing import Any, Literal, NoReturn
 
 from tmib_cont import arguments
 from tmib_cont.errors import InputError, suggestion
+from tmib_cont.views.figures import FILE_FORMATS, SIZES, FigureOptions, FigureSettings
 
 CASE_OPTIONS = {
     "set": ("NAME=VALUE", "give a parameter a value, such as G_C=5.5; may be repeated"),
     "fault_bus": ("N", "the faulted bus"),
-    "trip": ("LINE", "the line opened to clear the fault: 5-7, 5-7:2 for a circuit, or none"),
+    "trip": ("LINES", "the lines opened to clear the fault: 5-7, 5-7:2 for a circuit, 5-7,4-6, or none"),
     "window": ("T", "judge stability over T seconds after clearing (default: the first swing)"),
     "dispatch": (
         "|".join(arguments.DISPATCHES),
         "what is held as parameters change (default: the case's own)",
     ),
-    "machines": ("FILE", "machine data for a .raw or .m case: a .dyr or .csv file"),
+    "machines": ("FILE", "machine data for an imported case: a .dyr, .csv or .xlsx file"),
     "infinite_bus": ("N", "make the machine on bus N the infinite bus, or none"),
     "losses": ("|".join(arguments.LOSSES), "freeze the losses as the paper does (the default), or keep them"),
     "uep": ("|".join(arguments.UEPS), "which UEP sets the critical energy (default: the closest)"),
@@ -39,11 +40,21 @@ class Parser(ArgumentParser):
 
 
 def add_case(parser: ArgumentParser, optional: bool = False) -> None:
-    about = "anderson-fouad, new-england, or a .toml, .raw or .m file"
+    about = (
+        "anderson-fouad, new-england, or a file: .toml, PSS/E .raw or .rawx, MATPOWER .m or .mat, "
+        "or pandapower .json"
+    )
     parser.add_argument("case", metavar="CASE", nargs="?" if optional else None, help=about)
     group = parser.add_argument_group("case options")
     for name, (metavar, about) in CASE_OPTIONS.items():
         group.add_argument(f"--{name.replace('_', '-')}", metavar=metavar, action="append", help=about)
+    add_assumptions(group)
+
+
+def add_assumptions(parser: Any) -> None:
+    parser.add_argument(
+        "--assumptions", action="store_true", help="list what was assumed in reading the case"
+    )
 
 
 def add_vary(parser: ArgumentParser, about: str, required: bool = True) -> None:
@@ -54,22 +65,49 @@ def add_engine(parser: ArgumentParser, default: str = "auto07p where it is insta
     parser.add_argument("--engine", metavar="|".join(arguments.ENGINES), help=f"default: {default}")
 
 
-def add_output(parser: ArgumentParser, default: str = "") -> None:
+def add_degrees(parser: Any) -> None:
+    parser.add_argument("--degrees", action="store_true", help="show angles in degrees; data stay in radians")
+
+
+def add_output(parser: ArgumentParser, default: str = "", draws: bool = True) -> None:
+    group = parser.add_argument_group("output")
     about = "save the study in DIR; a name ending in .mat, .csv or .json gets one such file"
-    parser.add_argument("--out", metavar="DIR", help=about + (f" (default: {default})" if default else ""))
-    parser.add_argument(
+    numbered = f" (default: {default}, numbered if another study has that name)"
+    group.add_argument("--out", metavar="DIR", help=about + numbered * bool(default))
+    group.add_argument(
         "--format", choices=arguments.FORMATS, type=str.lower, default="table", help="of the printed table"
     )
+    add_degrees(group)
+    parser.set_defaults(draws=draws, figure_size=None, figure_format=None)
+    # Every study takes --no-figures, so that a script can always give it.
+    group.add_argument(
+        "--no-figures", action="store_true", help="save only the tables" if draws else SUPPRESS
+    )
+    if draws:
+        sizes, formats = "|".join(SIZES), ",".join(FILE_FORMATS)
+        group.add_argument("--figure-size", metavar=sizes, help="7.16 in wide (the default), or 3.5 in")
+        group.add_argument("--figure-format", metavar=formats, action="append", help="default: png,pdf")
+
+
+def figure_options(parsed: Namespace) -> FigureOptions | Literal[False]:
+    """The `figures` of a result's `save`, checked."""
+    formats = ",".join(parsed.figure_format) if parsed.figure_format else None
+    if parsed.no_figures and (formats or parsed.figure_size):
+        raise InputError("--no-figures leaves no figure to size or format. Leave out one or the other.")
+    options: FigureOptions = {"size": parsed.figure_size, "formats": formats, "degrees": parsed.degrees}
+    FigureSettings.checked(options)
+    return False if parsed.no_figures else options
 
 
 def case_options(parsed: Namespace) -> dict[str, Any]:
-    """Only --set may be repeated: a second --trip would not open a second line."""
+    """Only --set may be repeated: a second --trip might mean a second line, or a correction."""
     options = {"set": parsed.set}
     for name in CASE_OPTIONS.keys() - options.keys():
         given = set(getattr(parsed, name) or [None])
         if len(given) > 1:
+            remedy = "Join the lines with commas." if name == "trip" else "Keep one."
             raise InputError(
-                f"--{name.replace('_', '-')} takes one value, and is given {len(given)}. Keep one."
+                f"--{name.replace('_', '-')} takes one value, and is given {len(given)}. {remedy}"
             )
         options[name] = given.pop()
     return options

@@ -1,35 +1,62 @@
 """Running a study and printing it: data on standard output, all else on standard error."""
 
-import re
+import os
 import sys
 from argparse import Namespace
 from collections.abc import Callable
+from contextlib import nullcontext
 from typing import Any
 
-from tmib_cont.errors import printable
+from tmib_cont.cli.default_names import check_default, study_directory
+from tmib_cont.cli.options import figure_options
+from tmib_cont.cli.terminal import say, show
+from tmib_cont.views.wording import LATER_SWING
 
 
-def say(text: str) -> None:
-    print(printable(text), file=sys.stderr)
+def report(
+    parsed: Namespace, compute: Callable[[], Any], default: str | None = None, saves_itself: bool = False
+) -> None:
+    """`default` serves where --out was not given. The place is checked first, so that no work is wasted."""
+    from tmib_cont.api.drafting import drawing_ahead
+    from tmib_cont.api.result import SINGLE_FILES, check_out
 
-
-def default_out(command: str, *names: str) -> str:
-    return "results/" + re.sub(r"[^\w.-]", "_", "-".join([command, *names]))[:100].rstrip(".")
-
-
-def report(parsed: Namespace, compute: Callable[[], Any], out: str | None = None) -> None:
-    """`out` serves where --out was not given. The place is checked first, so that no work is wasted."""
-    from tmib_cont.api.result import check_out
-
-    out = parsed.out or out
+    out, figures = parsed.out, figure_options(parsed)
     if out:
         check_out(out)
-    result = compute()
-    if out:
-        result.save(out)
-    for line in result.summary:
-        print(printable(line), file=sys.stdout if parsed.format == "table" else sys.stderr)
-    sys.stdout.write(result.text(parsed.format))
-    sys.stdout.flush()
+    elif default:
+        check_default(default)
+    place = out or default
+    draws = parsed.draws and figures and place and not (out or "").lower().endswith(SINGLE_FILES)
+    with drawing_ahead() if draws else nullcontext():
+        result = compute()
+        if out and not saves_itself:
+            result.save(out, figures=figures)
+        elif default and not out:
+            with study_directory(default, result) as out:
+                result.save(out, figures=figures)
+    parsed.warnings.flush()
+    _print(result, parsed)
     if out:
         say(f"Saved in {out}")
+
+
+def _print(result: Any, parsed: Namespace) -> None:
+    if parsed.format != "table":
+        for line in result.summary:
+            say(line)
+        sys.stdout.write(result.text(parsed.format))
+    else:
+        from tmib_cont.views.printed import wrapped
+
+        # Whoever reads only the redirected table must still learn that τ is not safe.
+        unsafe = [line for line in result.warnings if line.startswith(LATER_SWING) and not _share_a_screen()]
+        heading = [part for line in (*unsafe, *result.summary) for part in wrapped(line)]
+        show(heading, result.text(degrees=parsed.degrees))
+    sys.stdout.flush()
+
+
+def _share_a_screen() -> bool:
+    try:
+        return os.path.sameopenfile(sys.stdout.fileno(), sys.stderr.fileno())
+    except (OSError, ValueError):
+        return False

@@ -8,7 +8,7 @@ from pathlib import Path, PurePath
 
 from tmib_cont.errors import InputError
 
-Content = str | Callable[[Path], object]  # text, or a function that writes the given path
+Content = str | bytes | Callable[[Path], object]  # or a function that writes the given path
 
 
 def check_target(path: Path, directory: bool) -> None:
@@ -40,6 +40,8 @@ def write_files(
             for name, content in files.items():
                 if isinstance(content, str):
                     drafts[name].write_text(content, encoding="utf-8", errors="replace", newline="\n")
+                elif isinstance(content, bytes):
+                    drafts[name].write_bytes(content)
                 else:
                     content(drafts[name])
             for name, draft in drafts.items():

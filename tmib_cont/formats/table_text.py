@@ -1,4 +1,4 @@
-"""Tables as CSV, as JSON, and for the eye."""
+"""Tables as CSV and as JSON."""
 
 import io
 import json
@@ -10,12 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tmib_cont.errors import printable
-
 # A spreadsheet runs text that starts like this as a formula. A plain number is safe, and stays as it is.
 FORMULA = r"'*\s*[=+\-@\t\r](?!\d*\.?\d*\Z)"
 TYPES = {"number": "float64", "integer": "int64", "optional integer": "Int64", "boolean": "bool", "text": str}
-MOST_SHOWN_COLUMNS = 16
 BLOCK_ROWS = 10_000
 
 
@@ -85,26 +82,3 @@ def to_json(table: pd.DataFrame) -> str:
     columns = [json_value(table[name].tolist()) for name in table]
     rows = (json.dumps(dict(zip(table, row, strict=True))) for row in zip(*columns, strict=True))
     return "[" + ",\n ".join(rows) + "]\n"
-
-
-def to_display(table: pd.DataFrame) -> str:
-    """Rounded, and without the middle of a long run of per-machine columns."""
-    if not len(table):
-        return "(no rows)\n"
-    per_machine = [name for name in table if re.fullmatch(r"(p_m|delta_)\d+", name)]
-    hidden = per_machine[3:] if len(table.columns) > MOST_SHOWN_COLUMNS and len(per_machine) > 4 else []
-    cells = {name: [name, *map(_shown, table[name].tolist())] for name in table if name not in hidden}
-    widths = [max(map(len, column)) for column in cells.values()]
-    lines = ["  ".join(map(str.rjust, row, widths)).rstrip() for row in zip(*cells.values(), strict=True)]
-    lines += [f"({hidden[0]} to {hidden[-1]} are in --format csv)"] if hidden else []
-    return "\n".join(lines) + "\n"
-
-
-def _shown(value: Any) -> str:
-    if isinstance(value, bool):
-        return str(value).lower()
-    if pd.isna(value):
-        return "-"
-    if isinstance(value, float):
-        return f"{value:.6f}" if value == 0 or 1e-3 <= abs(value) < 1e6 else f"{value:.4e}"
-    return printable(str(value))

@@ -1,87 +1,88 @@
 """The plane of two parameters: shaded by its number of equilibria, beside contours of τ_A and τ."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib import colormaps
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
-from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from tmib_cont.studies.study import Study
-from tmib_cont.views import style
+from tmib_cont.views import looks, style
+from tmib_cont.views.canvas import Canvas
 
-TIME_COLOURS = ListedColormap(colormaps["YlGn"](np.linspace(0, 0.65, 64)))  # light enough to read labels on
-SHADES = {0: "#FFFFFF", 2: "#DEEBF7", 4: "#9ECAE1", 6: "#4292C6"}
-CURVES: dict[str, dict[str, Any]] = {
-    "fold": {"color": "black", "linestyle": "-", "linewidth": 1.4, "label": "fold"},
-    "sep_lost": {
-        "color": style.PURPLE,
-        "linestyle": (0, (5, 1.5)),
-        "linewidth": 2,
-        "label": "stable point lost",
-    },
-    "uep_switch": {
-        "color": style.VERMILION,
-        "linestyle": (0, (1, 1)),
-        "linewidth": 1.8,
-        "label": "UEP switch",
-    },
-}
+MAPPED = ("tau_a", "tau")
+TIME_COLOURS = ListedColormap(colormaps["BuGn"](np.linspace(0, 0.65, 64)))  # light enough to see the curves on
+SHADES = {0: "#FFFFFF", 2: "#E6E6EE", 4: "#BCBDDC", 6: "#8F8CC2"}
 
 
-def plot_fold_map(study: Study, ax: Any = None, managed: bool = False) -> Figure:
-    if ax is None:
-        axes = list(style.new_figure((12.0, 4.6), managed).subplots(1, 3, sharex=True, sharey=True))
-    else:
-        axes = style.given_axes(ax, 3)
-    figure, metrics = style.figure_of(axes[0]), study.tables["metrics"]
-    side = study.options["points"]
-    x, y, counts = (
-        metrics[name].to_numpy().reshape(side, side) for name in ("value_1", "value_2", "equilibria")
-    )
+def drawings(study: Study) -> dict[str, Callable[[Study, Canvas], None]]:
+    return {"fold_map": draw_fold_map}
 
-    handles: list[Artist] = []
+
+def draw_fold_map(study: Study, canvas: Canvas) -> None:
+    grid = (3, 1, 6.2) if canvas.narrow else (1, 3, 2.7)
+    axes = canvas.panels(*grid, sharex=True, sharey=True)
+    metrics, side = study.tables["metrics"], study.options["points"]
+
+    def field(column: pd.Series) -> np.ndarray:
+        return column.to_numpy(dtype=float).reshape(side, side)
+
+    x, y, counts = (field(metrics[name]) for name in ("value_1", "value_2", "equilibria"))
     for count, shade in SHADES.items():
         if (counts == count).any():
             axes[0].contourf(x, y, counts >= count, levels=[0.5, 1.5], colors=[shade])
             label = f"{count} equilibria" if count else "no stable point"
-            handles.append(Patch(facecolor=shade, edgecolor=style.GREY, linewidth=0.5, label=label))
-    style.legend_above(axes[0], handles + _curves(axes[0], study), columns=3)
+            canvas.keys.append(Patch(facecolor=shade, edgecolor="0.4", linewidth=0.5, label=label))
+    if canvas.given is None:
+        axes[0].set_title("equilibria")
 
-    times = metrics[["tau_a", "tau"]].replace(np.inf, np.nan)
     # A few very long times must not flatten the rest of the scale.
-    longest = float(np.nan_to_num(times.quantile(0.98).max(), nan=1.0))
-    levels = MaxNLocator(10).tick_values(0, max(longest, 0.01))
-    for panel, name in zip(axes[1:], times, strict=False):
-        field = metrics[name].clip(upper=2 * levels[-1]).to_numpy().reshape(side, side)
-        panel.set_title(f"{style.TIME_STYLES[name]['label']} (s)", fontsize=11)
-        if np.isfinite(field).any():
-            filled = panel.contourf(x, y, field, levels=levels, cmap=TIME_COLOURS, extend="max")
-            panel.clabel(
-                panel.contour(x, y, field, levels=levels[1:], colors="#333333", linewidths=0.4), fontsize=7
-            )
-            if panel is axes[-1]:
-                figure.colorbar(filled, ax=panel, label="clearing time (s)")
-        _curves(panel, study)
+    longest = metrics[list(MAPPED)].replace(np.inf, np.nan).quantile(0.98).max()
+    levels = MaxNLocator(10).tick_values(0, max(float(np.nan_to_num(longest, nan=1.0)), 0.01))
+    filled = None
+    for ax, name in zip(axes[1:], MAPPED, strict=False):
+        times = field(metrics[name].clip(upper=2 * levels[-1]))
+        ax.set_title(style.metric_label(name))
+        if np.isfinite(times).any():
+            filled = ax.contourf(x, y, times, levels=levels, cmap=TIME_COLOURS, extend="max")
+            ax.contour(x, y, times, levels=levels[1:], colors="#555555", linewidths=0.3)
+        if name == "tau" and "later_swing" in metrics and metrics["later_swing"].any():
+            _later_swing(ax, x, y, field(metrics["later_swing"]), canvas)
+    if filled:
+        ax.figure.colorbar(filled, ax=axes[1:], label="clearing time (s)", aspect=40 if canvas.narrow else 20)
+
     first, second = map(style.axis_label, study.facts["parameters"], study.facts["units"])
-    for panel in axes:
-        panel.set(xlim=(x.min(), x.max()), ylim=(y.min(), y.max()), xlabel=first)
-    axes[0].set_ylabel(second)
-    return figure
+    for ax in axes:
+        _curves(ax, study, labelled=ax is axes[0])
+        ax.set(xlim=(x.min(), x.max()), ylim=(y.min(), y.max()), xlabel=first, ylabel=second)
+        if canvas.given is None:
+            ax.label_outer()
 
 
-def _curves(ax: Axes, study: Study) -> list[Artist]:
+def _later_swing(ax: Axes, x: np.ndarray, y: np.ndarray, marked: np.ndarray, canvas: Canvas) -> None:
+    look, hatch = looks.LATER_SWING, style.LATER_SWING_HATCH
+    tint = (look.colour, 0.55)
+    area = ax.contourf(x, y, marked, levels=[0.5, 1.5], colors=[tint], hatches=[hatch["hatch"]])
+    area.set(edgecolor=hatch["edgecolor"], linewidth=0)
+    canvas.keys.append(Patch(facecolor=tint, label=look.label, **hatch))
+
+
+def _curves(ax: Axes, study: Study, labelled: bool) -> None:
     curves = pd.concat([study.tables["fold_curves"], study.tables["switch_curves"]])
-    handles: list[Artist] = []
+    unlabelled: dict[str, Any] = {} if labelled else {"label": "_"}
     for _, curve in curves.groupby("curve"):
-        handles += ax.plot(curve["value_1"], curve["value_2"], **CURVES[curve["kind"].iloc[0]])
+        drawn = style.line(looks.event_look(curve["kind"].iloc[0]), linewidth=1.4, **unlabelled)
+        ax.plot(curve["value_1"], curve["value_2"], **drawn)
     if len(cusps := curves[curves["cusp"]]):
-        handles += ax.plot(
-            cusps["value_1"], cusps["value_2"], "*", color="black", mfc="white", ms=11, label="cusp"
-        )
-    return handles
+        ax.plot(cusps["value_1"], cusps["value_2"], **style.point(looks.EVENTS["cusp"], **unlabelled))
+
+
+def plot_fold_map(study: Study, ax: object = None, managed: bool = False):  # type: ignore[no-untyped-def]
+    from tmib_cont.views.figures import FigureSettings, draw
+
+    return draw(study, FigureSettings(), None, ax, managed)

@@ -46,8 +46,7 @@ EVENTS = {
     "fold": Look("fold", INK, marker="diamond", hollow=True),
     "branch_point": Look("branch point", INK, marker="hexagram", hollow=True),
     "cusp": Look("cusp", INK, marker="star-triangle-up", hollow=True),
-    "uep_switch": Look("closest UEP switches", "#4D4D4D", (1, 2), width=1.0),
-    "controlling_switch": Look("controlling UEP switches", "#332288", (1, 2, 1, 5), width=1.0),
+    "uep_switch": Look("UEP switch", "#4D4D4D", (1, 2), width=1.0),
     "sep_lost": Look("stable point lost", "#B2182B", (6, 2), width=1.0),
     "margin_zero": Look("zero margin", "#A0A0A0", (6, 2, 1, 2), width=1.0),
     "motoring": Look("a machine's power is zero", "#A6761D", (6, 2, 1, 2, 1, 2), width=1.0),
@@ -58,6 +57,12 @@ CRITICAL_MACHINES = Look("critical machines", "#2F6F7E")
 PRE_FAULT = Look("pre-fault point", INK, marker="x-thin")
 OPTIMUM = Look("optimum", INK, marker="star")
 CLEARING = Look("clearing time", "#525252", (3, 1.5), width=1.0)  # the protection's, not the critical one
+
+# Paths in the plane of two angles. In swing curves, the critical machines stand out from the rest.
+FAULT_ON = Look("fault-on path", "#CC3311", width=1.8)
+HOLDS = Look("keeps synchronism", "#228833", width=0.9)
+SLIPS = Look("loses synchronism", "#AA3377", (5, 1.2), width=1.1)
+OTHER_MACHINES = Look("other machines", "#B0B0B0", width=0.8)
 
 _METRICS = {
     "tau": Look("", INK, (), "hourglass", width=1.8),

@@ -1,69 +1,59 @@
 """The clearing times along each parameter, through the optimum."""
 
-from typing import Any
+from collections.abc import Callable
 
 import pandas as pd
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
+from tmib_cont.metrics import METRICS
 from tmib_cont.studies.study import Study
-from tmib_cont.views import style
+from tmib_cont.views import looks, style
+from tmib_cont.views.canvas import Canvas
+
+OUTSIDE = looks.Look("outside the limits", "#E0E0E0B0")
+BEFORE = looks.Look(f"{METRICS['tau'].symbol} before", "#909090", (1, 1.5), width=1.0)
 
 
-def plot_optimum(study: Study, ax: Any = None, managed: bool = False) -> Figure:
+def drawings(study: Study) -> dict[str, Callable[[Study, Canvas], None]]:
+    return {"optimum": draw_optimum}
+
+
+def draw_optimum(study: Study, canvas: Canvas) -> None:
     names = list(study.facts["best"])
-    if ax is None:
-        across = min(len(names), 2)
-        down = -(-len(names) // across)
-        figure = style.new_figure((6.4, 1.0 + 2.5 * down), managed)
-        axes = [figure.add_subplot(down, across, k + 1) for k in range(len(names))]
-    else:
-        axes = style.given_axes(ax, len(names))
+    across = 1 if canvas.narrow and len(names) <= 3 else min(len(names), 2)
+    down = -(-len(names) // across)
+    height = 0.7 + down * (1.6 if canvas.narrow else 2.2)
+    axes = canvas.panels(down, across, height, len(names), sharey=True)
     profiles, units = study.tables["profiles"], study.tables["optimum"].set_index("quantity")["unit"]
     watched, faults = study.facts["watched_faults"], study.facts["faults"]
-    among = f"\nleast of the {watched} watched faults" if watched < faults else f"\nleast of {faults} faults"
-    handles: list[Artist] = []
-    for panel, name in zip(axes, names, strict=False):
-        handles += _profile(panel, study, name, profiles[profiles["parameter"] == name])
-        panel.set_xlabel(style.axis_label(name, units[name]))
-    top = max(panel.get_ylim()[1] for panel in axes)
-    for panel in axes:
-        panel.set_ylim(0, top)
-    for panel in axes[:: 2 if ax is None else 1]:
-        panel.set_ylabel("clearing time (s)" + among * (faults > 1))
-    if ax is None:
-        labelled = {str(each.get_label()): each for each in handles}
-        figure.legend(
-            labelled.values(),
-            labelled,
-            loc="outside upper center",
-            ncols=6,
-            frameon=False,
-            fontsize=9,
-            columnspacing=1.2,
-        )
-    else:
-        style.legend_above(axes[0], handles, columns=3)
-    return style.figure_of(axes[0])
+    if watched < faults:
+        canvas.caption += f" The curves are the least of the {watched} faults nearest to being the worst."
+    for ax, name in zip(axes, names, strict=False):
+        _profile(ax, study, name, profiles[profiles["parameter"] == name])
+        ax.set_xlabel(style.axis_label(name, units[name]))
+    top = max(ax.get_ylim()[1] for ax in axes)
+    for ax in axes:
+        ax.set_ylim(-0.015 * top, top)
+    for ax in axes[:: across if canvas.given is None else 1]:
+        ax.set_ylabel(f"{'least ' * (faults > 1)}clearing time (s)")
 
 
-def _profile(ax: Axes, study: Study, name: str, profile: pd.DataFrame) -> list[Artist]:
+def _profile(ax: Axes, study: Study, name: str, profile: pd.DataFrame) -> None:
     facts, values = study.facts, profile["value"].to_numpy()
-    handles: list[Artist] = []
-    for column, look in style.TIME_STYLES.items():
-        handles += ax.plot(*style.broken_at_jumps(values, profile[column].to_numpy()), **look)
-    best = facts["best"][name], facts[f"{facts['metric']}_after"]
-    handles += ax.plot(*best, "*", color="black", markersize=11, clip_on=False, zorder=5, label="optimum")
-    handles.append(
-        ax.axhline(
-            facts["tau_before"], color=style.GREY, linestyle=":", linewidth=1.2, label=r"$\tau$ before"
-        )
-    )
-    if not profile["allowed"].all():
-        # Shaded right up to the nearest allowed sample, which is the optimum if a limit holds it back.
-        outside = (~profile["allowed"]).rolling(3, center=True, min_periods=1).max().astype(bool)
-        shade: dict[str, Any] = {"color": "0.88", "linewidth": 0, "zorder": 0, "label": "outside the limits"}
-        handles.append(ax.fill_between(values, 0, 1, outside, transform=ax.get_xaxis_transform(), **shade))
+    best = facts["best"][name]
+    style.draw_times(ax, profile)
+    ax.plot(best, facts[f"{facts['metric']}_after"], clip_on=False, **style.point(looks.OPTIMUM))
+    after = study.tables["metrics"].query("stage == 'after'")
+    if "tau_window" in after and after["later_swing"].any():
+        label = f"{METRICS['tau_window'].symbol} at the optimum"
+        mark = style.metric_point("tau_window", markersize=7, clip_on=False, label=label)
+        ax.plot(best, after["tau_window"].min(), **mark)
+    ax.axhline(facts["tau_before"], **style.line(BEFORE))
+    style.shade(ax, values, ~profile["allowed"].to_numpy(), OUTSIDE)
     ax.set_xlim(values[0], values[-1])
-    return handles
+
+
+def plot_optimum(study: Study, ax: object = None, managed: bool = False):  # type: ignore[no-untyped-def]
+    from tmib_cont.views.figures import FigureSettings, draw
+
+    return draw(study, FigureSettings(), None, ax, managed)

@@ -1,40 +1,43 @@
 """A screen: the faults in order; or, along a parameter, their heat map above the worst-case envelope."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib import colormaps, patheffects
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from tmib_cont.studies.study import Study
-from tmib_cont.views import style
+from tmib_cont.views import looks, style
+from tmib_cont.views.canvas import Canvas
+from tmib_cont.views.lines import marked_runs
 
-MOST_FAULTS = 70  # more labels than this cannot be read on one page
-ROW_HEIGHT = 0.17  # inches
+MOST_FAULTS = 48  # more rows than this do not fit on a journal's page
+ROW_HEIGHT = 0.135  # inches
+LONGEST_NAME = 24  # characters
 NO_VALUE = "0.82"
 # A few very long times must not take up the whole colour scale.
 COLOURED_SHARE, MOST_TIMES_MEDIAN = 0.98, 3
-WORST: dict[str, Any] = {"color": "white", "linewidth": 1.6, "label": "worst fault"}
+WORST: dict[str, Any] = {"color": "white", "linewidth": 1.3, "label": "worst fault"}
 LATE: dict[str, Any] = {"edgecolor": "white", "hatch": "///", "linewidth": 0}
-PROTECTION: dict[str, Any] = {"color": "black", "linestyle": ":", "linewidth": 1.2, "label": "clearing time"}
+LATER_SWING_BAND = 0.3  # of a row of the heat map, along its lower edge
 
 
-def plot_screen(study: Study, ax: Any = None, managed: bool = False) -> Figure:
+def drawings(study: Study) -> dict[str, Callable[[Study, Canvas], None]]:
+    return {"screen": draw_screen}
+
+
+def draw_screen(study: Study, canvas: Canvas) -> None:
     varied = "envelope" in study.tables
     faults = study.tables["ranking" if varied else "metrics"].head(MOST_FAULTS)
-    if ax is None:
-        heights = [max(ROW_HEIGHT * len(faults), 1.2), 1.8][: 1 + varied]
-        figure = style.new_figure((6.4, sum(heights) + 1.0 + 0.4 * varied), managed)
-        axes = list(figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0])
-    else:
-        axes = style.given_axes(ax, 1 + varied)
-    (_heat_map if varied else _ranking)(axes[0], study, faults)
-    names = [style.literal(f"{row.fault_bus}, {row.trip}") for row in faults.itertuples()]
-    axes[0].set_yticks(range(len(faults)), names, fontsize=8)
+    heights = [max(ROW_HEIGHT * len(faults), 1.2), 1.5][: 1 + varied]
+    axes = canvas.panels(len(heights), 1, sum(heights) + 0.6, sharex=True, height_ratios=heights)
+    (_heat_map if varied else _ranking)(axes[0], study, faults, canvas)
+    names = [f"{row.fault_bus}, {row.trip}" for row in faults.itertuples()]
+    names = [name if len(name) <= LONGEST_NAME else f"{name[: LONGEST_NAME - 1]}…" for name in names]
+    axes[0].set_yticks(range(len(faults)), map(style.literal, names), fontsize=canvas.small_font)
     axes[0].set_ylim(len(faults) - 0.5, -0.5)
     cropped = f" (worst {len(faults)} of {study.facts['faults']:,})" * (len(faults) < study.facts["faults"])
     axes[0].set_ylabel(f"fault bus, trip{cropped}")
@@ -42,31 +45,30 @@ def plot_screen(study: Study, ax: Any = None, managed: bool = False) -> Figure:
         _envelope(axes[1], study)
     if varied:
         axes[-1].set_xlabel(style.axis_label(study.facts["parameter"], study.facts["unit"]))
-    return style.figure_of(axes[0])
 
 
-def _ranking(ax: Axes, study: Study, faults: pd.DataFrame) -> None:
-    rows, times = np.arange(len(faults)), faults[list(style.TIME_STYLES)].replace(np.inf, np.nan)
-    look = style.TIME_STYLES["tau"]
-    ax.barh(rows, times["tau"].fillna(0), height=0.65, color=look["color"], alpha=0.6)
-    handles: list[Artist] = [Patch(color=look["color"], alpha=0.6, label=look["label"])]
-    for column, marker in (("tau_h", "o"), ("tau_a", "x")):
-        marks: dict[str, Any] = {**style.TIME_STYLES[column], "linestyle": "none"}
-        handles += ax.plot(times[column], rows, marker=marker, ms=5, mfc="none", **marks)
+def _ranking(ax: Axes, study: Study, faults: pd.DataFrame, canvas: Canvas) -> None:
+    rows, times = np.arange(len(faults)), faults[style.times_in(faults)].replace(np.inf, np.nan)
+    ax.barh(rows, times["tau"].fillna(0), height=0.25, color=(looks.METRIC_LOOKS["tau"].colour, 0.25))
+    for name in times:
+        ax.plot(times[name], rows, clip_on=False, **style.metric_point(name))
+    if "later_swing" in faults and faults["later_swing"].any():
+        look = looks.LATER_SWING
+        for start, end in marked_runs(faults["later_swing"].to_numpy(), np.r_[rows, len(rows)] - 0.5):
+            ax.axhspan(start, end, color=look.colour, linewidth=0, zorder=0, label=look.label)
     for row, fault in enumerate(faults.itertuples()):
         if not 0 < fault.tau < np.inf:
             reason = fault.status.replace("_", " ") if fault.status != "ok" else ""
             words = {0: r"$\tau = 0$", np.inf: r"$\tau = \infty$"}.get(fault.tau, "")
-            note = ", ".join(filter(None, [words, reason]))
-            ax.text(0.01, row, note, transform=ax.get_yaxis_transform(), va="center", fontsize=8)
+            note, place = ", ".join(filter(None, [words, reason])), ax.get_yaxis_transform()
+            ax.text(0.99, row, note, transform=place, ha="right", va="center", size=canvas.small_font)
     if study.options.get("clearing_time"):
-        handles.append(ax.axvline(study.options["clearing_time"], **PROTECTION))
+        ax.axvline(study.options["clearing_time"], **style.line(looks.CLEARING))
     ax.set_xlim(left=0)
     ax.set_xlabel("critical clearing time (s)")
-    style.legend_above(ax, handles)
 
 
-def _heat_map(ax: Axes, study: Study, faults: pd.DataFrame) -> None:
+def _heat_map(ax: Axes, study: Study, faults: pd.DataFrame, canvas: Canvas) -> None:
     metrics, envelope = study.tables["metrics"], study.tables["envelope"]
     values = envelope["value"].to_numpy()
     half = (values[1] - values[0]) / 2
@@ -86,39 +88,46 @@ def _heat_map(ax: Axes, study: Study, faults: pd.DataFrame) -> None:
         interpolation="nearest",
         extent=(edges[0], edges[-1], len(faults) - 0.5, -0.5),
     )
-    ax.figure.colorbar(image, ax=ax, label=r"$\tau$ (s)", extend="max" if (tau > top).any() else "neither")
-    outline = [patheffects.withStroke(linewidth=3.4, foreground="black")]
-    handles: list[Artist] = []
+    ax.figure.colorbar(
+        image, ax=ax, label=style.metric_label("tau"), extend="max" if (tau > top).any() else "neither"
+    )
+
+    def spans(column: str, row: int) -> list[tuple[float, float]]:
+        marked = metrics[column].to_numpy()[places[row]] if column in metrics else np.zeros(1, dtype=bool)
+        return [(start, end - start) for start, end in marked_runs(marked, edges)]
+
+    outline = [patheffects.withStroke(linewidth=2.8, foreground="black")]
+    later: dict[str, Any] = {"color": looks.LATER_SWING.colour, "label": looks.LATER_SWING.label, "lw": 0}
     for row, here in enumerate(places):
         is_worst = metrics["rank"].iloc[here].eq(1).to_numpy(dtype=bool, na_value=False) & (tau[row] > 0)
-        if len(runs := _runs(is_worst, edges)):
+        if len(runs := marked_runs(is_worst, edges)):
             ends = np.c_[runs, np.full(len(runs), np.nan)].ravel()
-            handles += ax.plot(ends, np.full(len(ends), row), path_effects=outline, **WORST)
-        if "cleared_too_late" in metrics:
-            runs = _runs(metrics["cleared_too_late"].to_numpy()[here], edges)
-            ax.broken_barh([(start, end - start) for start, end in runs], (row - 0.5, 1), fc="none", **LATE)
+            ax.plot(ends, np.full(len(ends), row), path_effects=outline, **WORST)
+        if late := spans("cleared_too_late", row):
+            ax.broken_barh(late, (row - 0.5, 1), fc="none", **LATE)
+        if failing := spans("later_swing", row):
+            ax.broken_barh(failing, (row + 0.5 - LATER_SWING_BAND, LATER_SWING_BAND), **later)
     if "cleared_too_late" in metrics:
-        handles.append(Patch(facecolor=image.cmap(0.2), label="cleared too late", **LATE))
+        canvas.keys.append(Patch(facecolor=image.cmap(0.2), label="cleared too late", **LATE))
     if np.isnan(tau).any():
-        handles.append(Patch(color=NO_VALUE, label="no value"))
+        canvas.keys.append(Patch(color=NO_VALUE, label="no value"))
     ax.set_xlim(values[0], values[-1])
-    style.legend_above(ax, handles)
-
-
-def _runs(marked: np.ndarray, edges: np.ndarray) -> np.ndarray:
-    """The two ends of each unbroken run of marked cells, shape (runs, 2)."""
-    return edges[np.flatnonzero(np.diff(marked, prepend=False, append=False))].reshape(-1, 2)
 
 
 def _envelope(ax: Axes, study: Study) -> None:
-    envelope = study.tables["envelope"]
-    values = envelope["value"].to_numpy()
-    handles: list[Artist] = []
-    for column, look in style.TIME_STYLES.items():
-        handles += ax.plot(*style.broken_at_jumps(values, envelope[column].to_numpy()), clip_on=False, **look)
+    envelope, metrics = study.tables["envelope"], study.tables["metrics"]
+    if "later_swing" in metrics:  # of the worst fault, whose τ the envelope shows
+        worst = metrics["later_swing"].to_numpy()[:: study.facts["faults"]]
+        envelope = envelope.assign(later_swing=worst)
+    style.draw_times(ax, envelope)
     if study.options.get("clearing_time"):
-        handles.append(ax.axhline(study.options["clearing_time"], **PROTECTION))
-    ax.set_xlim(values[0], values[-1])
-    ax.set_ylim(bottom=0)
-    ax.set_ylabel("least over the faults (s)")
-    style.legend_above(ax, handles)
+        ax.axhline(study.options["clearing_time"], **style.line(looks.CLEARING))
+    ax.set_xlim(*envelope["value"].iloc[[0, -1]])
+    ax.set_ylim(bottom=-0.015 * ax.get_ylim()[1])
+    ax.set_ylabel("least time (s)")
+
+
+def plot_screen(study: Study, ax: object = None, managed: bool = False):  # type: ignore[no-untyped-def]
+    from tmib_cont.views.figures import FigureSettings, draw
+
+    return draw(study, FigureSettings(), None, ax, managed)

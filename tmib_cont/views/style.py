@@ -1,71 +1,108 @@
-"""What the printed figures share: colour-blind-safe colours, and line styles that survive greyscale."""
+"""The looks as Matplotlib's keywords, and the marks that several figures make."""
 
 import re
-from collections.abc import Callable, Iterable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
-from matplotlib.artist import Artist
+import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
-from tmib_cont.errors import InputError
+from tmib_cont.metrics import METRICS, TIMES
+from tmib_cont.views import looks
+from tmib_cont.views.lines import broken_at_jumps, cell_edges, marked_runs
+from tmib_cont.views.looks import Look
 
-# The Okabe-Ito palette.
-BLUE, VERMILION, GREEN, PURPLE, ORANGE, GREY = (
-    "#0072B2",
-    "#D55E00",
-    "#009E73",
-    "#CC79A7",
-    "#E69F00",
-    "#666666",
-)
-TYPE_STYLES: dict[int, dict[str, Any]] = {
-    0: {"color": BLUE, "linestyle": "-", "label": "stable (type 0)"},
-    1: {"color": VERMILION, "linestyle": "--", "label": "type 1"},
-    2: {"color": GREEN, "linestyle": ":", "label": "type 2"},
+MARKERS: dict[str, Any] = {
+    "square": "s",
+    "circle": "o",
+    "triangle-up": "^",
+    "triangle-down": "v",
+    "triangle-left": "<",
+    "triangle-right": ">",
+    "pentagon": "p",
+    "hexagon": "h",
+    "octagon": "8",
+    "diamond-tall": "d",
+    "circle-open": "o",
+    "square-open": "s",
+    "diamond": "D",
+    "hexagram": (6, 1, 0),
+    "star-triangle-up": (3, 1, 0),
+    "star": "*",
+    "x-thin": "x",
+    "x": "X",
+    "cross": "P",
+    "hourglass": [(-0.8, -1), (0.8, -1), (-0.8, 1), (0.8, 1), (-0.8, -1)],
+    "bowtie": [(-1, -0.8), (-1, 0.8), (1, -0.8), (1, 0.8), (-1, -0.8)],
+    "y-down": "1",
+    "y-up": "2",
+    "y-left": "3",
+    "y-right": "4",
 }
-TYPE_MARKERS = {0: "s", 1: "o", 2: "^"}
-TIME_STYLES: dict[str, dict[str, Any]] = {
-    "tau": {"color": GREEN, "linestyle": "-", "linewidth": 2.0, "label": r"$\tau$"},
-    "tau_h": {"color": BLUE, "linestyle": "-.", "linewidth": 1.6, "label": r"$\tau_\mathrm{H}$"},
-    "tau_a": {"color": VERMILION, "linestyle": "--", "linewidth": 1.3, "label": r"$\tau_\mathrm{A}$"},
+# In points. Stars need more room than solid shapes to look as large, and an outline must clear its point.
+MARKER_SIZES = {
+    "diamond": 4.0,
+    "hexagram": 7.5,
+    "star-triangle-up": 11.0,
+    "star": 10.0,
+    "circle-open": 11.0,
+    "square-open": 13.0,
 }
-RESOLUTION = 170  # dots per inch
+MARKER_SIZE = 5.0
+LATER_SWING_HATCH: dict[str, Any] = {"hatch": "....", "edgecolor": "#B8860B", "linewidth": 0}
 
 
-def new_figure(size: tuple[float, float], managed: bool = False) -> Figure:
-    """A `managed` figure belongs to pyplot and shows with it; any other leaves no global state."""
-    if not managed:
-        return Figure(figsize=size, layout="constrained")
-    from matplotlib import pyplot
-
-    return pyplot.figure(figsize=size, layout="constrained")
+def line(look: Look, **changes: Any) -> dict[str, Any]:
+    dashes = (0, look.dashes) if look.dashes else "-"
+    return {"color": look.colour, "linestyle": dashes, "linewidth": look.width, "label": look.label} | changes
 
 
-def given_axes(ax: Any, most: int) -> list[Axes]:
-    axes = list(np.ravel(ax))
-    if not 1 <= len(axes) <= most or not all(isinstance(each, Axes) for each in axes):
-        raise InputError(f"This figure takes at most {most} Matplotlib axes. Give those, or leave out ax.")
-    return axes
+def point(look: Look, **changes: Any) -> dict[str, Any]:
+    surrounds = look.marker.endswith("-open")
+    return {
+        "linestyle": "none",
+        "marker": MARKERS[look.marker],
+        "markersize": MARKER_SIZES.get(look.marker, MARKER_SIZE),
+        "color": looks.INK if surrounds else look.colour,
+        "markerfacecolor": "none" if surrounds else "white" if look.hollow else look.colour,
+        "markeredgewidth": 0.9 if look.hollow or look.marker[:2] in ("x-", "y-") else 0.3,
+        "label": look.label,
+        "zorder": 5,
+    } | changes
 
 
-def figure_of(ax: Axes) -> Figure:
-    figure = ax.figure
-    while not isinstance(figure, Figure):
-        figure = figure.figure
-    return figure
+def metric_line(name: str, **changes: Any) -> dict[str, Any]:
+    return line(looks.METRIC_LOOKS[name], label=METRICS[name].symbol) | changes
 
 
-def save_figure(draw: Callable[[], Figure], path: Path) -> None:
-    """With no date inside, so that the same study gives the same file."""
-    figure = draw()
-    if layout := figure.get_layout_engine():
-        # Laid out once for every format; otherwise each save draws the figure twice.
-        layout.execute(figure)
-        figure.set_layout_engine(None)
-    figure.savefig(path, dpi=RESOLUTION, metadata={"CreationDate": None} if path.suffix == ".pdf" else None)
+def metric_point(name: str, **changes: Any) -> dict[str, Any]:
+    return point(looks.METRIC_LOOKS[name], label=METRICS[name].symbol) | changes
+
+
+def metric_label(name: str) -> str:
+    return f"{METRICS[name].symbol} ({METRICS[name].unit})"
+
+
+def times_in(table: pd.DataFrame) -> list[str]:
+    """The clearing times that a table has, τ first. An older study lacks the newer ones."""
+    return [name for name in TIMES if name in table]
+
+
+def draw_times(ax: Axes, table: pd.DataFrame) -> None:
+    """Each clearing time against the column `value`."""
+    values = table["value"].to_numpy()
+    for name in times_in(table):
+        ax.plot(*broken_at_jumps(values, table[name].to_numpy()), **metric_line(name))
+    if "later_swing" in table:
+        shade(ax, values, table["later_swing"].to_numpy(), looks.LATER_SWING)
+
+
+def shade(ax: Axes, values: np.ndarray, marked: np.ndarray, look: Look) -> None:
+    """Behind the data, over the whole height, wherever a sample is marked."""
+    if marked.any():
+        spans = [(start, end - start) for start, end in marked_runs(marked, cell_edges(values))]
+        area: dict[str, Any] = {"color": look.colour, "linewidth": 0, "zorder": 0, "label": look.label}
+        ax.broken_barh(spans, (0, 1), transform=ax.get_xaxis_transform(), **area)
 
 
 def literal(text: str) -> str:
@@ -80,26 +117,9 @@ def symbol(parameter: str) -> str:
 
 
 def axis_label(parameter: str, unit: str) -> str:
-    return f"{symbol(parameter)} ({unit})"
+    return f"{symbol(parameter)} ({unit})" if unit else symbol(parameter)
 
 
-def legend_above(ax: Axes, handles: Iterable[Artist], columns: int = 4) -> None:
-    """Outside the axes, where it can cover no data. Each label appears once."""
-    labelled = {str(each.get_label()): each for each in handles if not str(each.get_label()).startswith("_")}
-    if labelled:
-        place: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (0.5, 1.0), "borderaxespad": 0.2}
-        ax.legend(
-            labelled.values(), labelled, ncols=columns, frameon=False, fontsize=9, columnspacing=1.2, **place
-        )
-
-
-def broken_at_jumps(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """With a gap wherever a step is far steeper than both of its neighbours. Infinite values are gaps too."""
-    y = np.where(np.isfinite(y), y, np.nan)
-    if len(y) < 8 or np.isnan(y).all():
-        return x, y
-    step = np.abs(np.diff(y))
-    slope = np.r_[np.nan, step / np.diff(x), np.nan]
-    jumps = (slope[1:-1] > 5 * np.fmax(slope[:-2], slope[2:])) & (step > 0.01 * (np.nanmax(y) - np.nanmin(y)))
-    after = np.flatnonzero(jumps) + 1
-    return np.insert(x, after, np.nan), np.insert(y, after, np.nan)
+TYPE_STYLES = {kind: line(looks.TYPES[kind]) for kind in range(3)}
+TIME_STYLES = {name: metric_line(name) for name in ("tau", "tau_h", "tau_a")}
+VERMILION = looks.TYPES[1].colour

@@ -1,107 +1,131 @@
 """The two panels of a sweep: the bifurcation diagram, and the clearing times with the energy margin."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
+from itertools import pairwise
+from string import ascii_uppercase
 from typing import Any
 
 import numpy as np
-import pandas as pd
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Rectangle
 
 from tmib_cont.arguments import ranges
+from tmib_cont.metrics import METRICS
 from tmib_cont.studies.study import Study
-from tmib_cont.views import style
+from tmib_cont.views import looks, style
+from tmib_cont.views.canvas import POINTS, Canvas, text_width
+from tmib_cont.views.lines import broken_at_jumps, cell_edges, stretches
+from tmib_cont.views.wording import buses
 
-COPY_JUMP = 0.5  # rad: a larger step along a branch is a change of copy on the torus
-EVENT_LINES: dict[str, dict[str, Any]] = {
-    "uep_switch": {"color": "black", "linestyle": (0, (1, 2)), "label": "UEP switch"},
-    "sep_lost": {"color": style.PURPLE, "linestyle": (0, (6, 2)), "label": "stable point lost"},
-    "margin_zero": {"color": style.GREY, "linestyle": (0, (6, 2, 1, 2)), "label": "zero margin"},
-    "motoring": {"color": style.ORANGE, "linestyle": (0, (6, 2, 1, 2, 1, 2)), "label": r"$P_\mathrm{m} = 0$"},
-}
+CROWDED = 12  # branches; with more, the diagram is taller and the higher types are thinner
+STRIP = 0.1  # of the lower panel's height, for the critical machines
+PANEL_SHARE = 0.75  # the least of a figure's width that a panel takes, once it is laid out
+MOST_KEYED_GROUPS = 6
 
 
-def plot_sweep(study: Study, ax: Any = None, managed: bool = False, title: str = "") -> Figure:
-    panels = 1 + ("metrics" in study.tables)
-    if ax is None:
-        figure = style.new_figure((6.4, 1.0 + 3.0 * panels), managed)
-        axes = list(figure.subplots(panels, sharex=True, squeeze=False)[:, 0])
-        figure.suptitle(title, fontsize=11)
-    else:
-        axes = style.given_axes(ax, panels)
+def drawings(study: Study) -> dict[str, Callable[[Study, Canvas], None]]:
+    return {"sweep": draw_sweep}
+
+
+def draw_sweep(study: Study, canvas: Canvas) -> None:
+    crowded = study.tables["branches"]["branch"].nunique() > CROWDED
+    heights = np.array([1.6 if crowded else 1.0, 1.0][: 1 + ("metrics" in study.tables)])
+    height = 0.4 + heights.sum() * (1.75 if canvas.narrow else 2.5)
+    axes = canvas.panels(len(heights), 1, height, sharex=True, height_ratios=heights)
     (span,) = ranges(study.options["vary"])
-    for panel, draw in zip(axes, (_diagram, _metrics), strict=False):
-        draw(panel, study)
-        panel.set_xlim(span.low, span.high)
+    draw_diagram(axes[0], study, canvas, crowded)
+    if len(axes) > 1:
+        _metrics(axes[1], study, canvas)
+    for ax in axes:
+        for event in study.tables["events"].itertuples():
+            if not (look := looks.event_look(event.kind)).marker:
+                ax.axvline(event.value, zorder=1, **style.line(look))
+        ax.set_xlim(span.low, span.high)
     axes[-1].set_xlabel(style.axis_label(span.name, study.facts["unit"]))
-    return style.figure_of(axes[0])
 
 
-def stretches(branches: pd.DataFrame, key: str) -> Iterator[pd.DataFrame]:
-    """The unbroken runs of each branch on which the column `key` is constant."""
-    for _, branch in branches.groupby("branch"):
-        jumped = branch.filter(regex=r"^delta_").diff().abs().max(axis=1) > COPY_JUMP
-        for _, run in branch.groupby((jumped | (branch[key] != branch[key].shift())).cumsum()):
-            yield run
-
-
-def _diagram(ax: Axes, study: Study) -> None:
+def draw_diagram(ax: Axes, study: Study, canvas: Canvas, crowded: bool = False) -> None:
     branches, events = study.tables["branches"], study.tables["events"]
-    handles: list[Artist] = []
     for run in sorted(stretches(branches, "n_unstable"), key=lambda run: run["n_unstable"].iloc[0]):
-        handles += ax.plot(run["value"], run["norm"], **style.TYPE_STYLES[min(run["n_unstable"].iloc[0], 2)])
-    thick: dict[str, Any] = {
-        "color": style.VERMILION,
-        "linewidth": 3.6,
-        "solid_capstyle": "butt",
-        "label": "closest UEP",
-    }
-    for run in stretches(branches, "closest"):
-        handles += ax.plot(run["value"], run["norm"], **thick) if run["closest"].iloc[0] else []
-    for points, marker, label in (
-        (events[events["kind"] == "fold"], "o", "fold"),
-        (study.tables["branch_points"], "D", "branch point"),
-    ):
+        kind = int(run["n_unstable"].iloc[0])
+        look = looks.type_look(kind)
+        width = look.width * (0.6 if crowded and kind > 1 else 0.85 if crowded and kind else 1)
+        # The lower types matter more, and lie on top.
+        drawn = style.line(look, linewidth=width, zorder=2 + 1 / (1 + kind))
+        ax.plot(run["value"], canvas.angle(run["norm"]), **drawn)
+    for column, look in looks.UEPS.items():
+        band = style.line(look, solid_capstyle="butt", zorder=1 + 1 / look.width)
+        for run in stretches(branches, column) if column in branches else ():
+            if run[column].iloc[0]:
+                ax.plot(run["value"], canvas.angle(run["norm"]), **band)
+    folds = events[events["kind"] == "fold"]
+    for kind, points in {"fold": folds, "branch_point": study.tables["branch_points"]}.items():
         if len(points):
+            mark = style.point(looks.EVENTS[kind])
+            mark["markersize"] *= 0.75 if crowded else 1
             norm = np.linalg.norm(points.filter(regex=r"^delta_"), axis=1)
-            handles += ax.plot(points["value"], norm, marker, color="black", mfc="white", ms=5.5, label=label)
+            ax.plot(points["value"], canvas.angle(norm), **mark)
     if not len(branches):
         ax.text(0.5, 0.5, "no equilibria in this range", ha="center", transform=ax.transAxes)
     elif not study.complete:
-        ax.set_ylabel("\n(lowest UEPs found; not known to be complete)", fontsize=9)
-    ax.set_ylabel(r"$|\delta^*|$ (rad)" + ax.get_ylabel())
+        canvas.caption += " Other equilibria may exist."
+    ax.set_ylabel(rf"equilibria: $|\delta^*|$ ({canvas.angle_unit})")
     ax.set_ylim(bottom=0)
-    style.legend_above(ax, handles + _event_lines(ax, events))
 
 
-def _metrics(ax: Axes, study: Study) -> None:
+def _metrics(ax: Axes, study: Study, canvas: Canvas) -> None:
     metrics = study.tables["metrics"]
     values = metrics["value"].to_numpy()
-    handles: list[Artist] = []
-    for column, look in style.TIME_STYLES.items():
-        handles += ax.plot(*style.broken_at_jumps(values, metrics[column].to_numpy()), clip_on=False, **look)
-    if np.isinf(metrics["tau"]).any():
-        endless = values[np.isinf(metrics["tau"])]
-        along_top: dict[str, Any] = {
-            "transform": ax.get_xaxis_transform(),
-            "color": style.GREEN,
-            "label": r"$\tau = \infty$",
-        }
-        handles += ax.plot(endless, np.full(len(endless), 0.985), "^", markersize=3, **along_top)
+    style.draw_times(ax, metrics)
+    grouped = "critical_machines" in metrics and metrics["critical_machines"].astype(bool).any()
+    height = 1 - STRIP * grouped
+    if len(endless := values[np.isinf(metrics["tau"])]):
+        along_top = style.metric_point("tau", markersize=3, label=r"$\tau = \infty$")
+        ax.plot(
+            endless, np.full(len(endless), height - 0.02), transform=ax.get_xaxis_transform(), **along_top
+        )
     right = ax.twinx()
-    margin = style.broken_at_jumps(values, metrics["energy_margin"].to_numpy())
-    handles += right.plot(
-        *margin, color="black", linewidth=1, label=r"$\Delta\mathcal{H}_\mathrm{max}$ (right axis)"
-    )
-    _event_lines(ax, study.tables["events"])
+    margin = style.metric_line("energy_margin", label=f"{METRICS['energy_margin'].symbol} (right axis)")
+    right.plot(*broken_at_jumps(values, metrics["energy_margin"].to_numpy()), **margin)
     ax.set_ylabel("clearing time (s)")
-    right.set_ylabel(r"$\Delta\mathcal{H}_\mathrm{max}$ (p.u.)")
-    ax.set_ylim(bottom=0)
-    right.set_ylim(0, max(right.get_ylim()[1], 0.01))
-    style.legend_above(ax, handles, columns=5)
+    right.set_ylabel(style.metric_label("energy_margin"))
+    for each in (ax, right):
+        top = max(each.dataLim.y1, 0.01) * 1.06 / height
+        each.set_ylim(-0.015 * top, top)  # so that a time of 0 is not hidden by the frame
+    if grouped:
+        _critical_machines(right, values, metrics["critical_machines"].to_numpy(dtype=object), canvas)
 
 
-def _event_lines(ax: Axes, events: pd.DataFrame) -> list[Artist]:
-    marked = events[events["kind"].isin(EVENT_LINES)]
-    return [ax.axvline(row.value, linewidth=1, **EVENT_LINES[row.kind]) for row in marked.itertuples()]
+def _critical_machines(ax: Axes, values: np.ndarray, groups: np.ndarray, canvas: Canvas) -> None:
+    """A strip along the top, cut where the group changes. A name too long for its cell goes to the legend."""
+    look, size, edges = looks.CRITICAL_MACHINES, canvas.small_font - 0.5, cell_edges(values)
+    cuts = np.r_[0, np.flatnonzero(groups[1:] != groups[:-1]) + 1, len(groups)]
+    scale = PANEL_SHARE * ax.figure.bbox.width / ax.figure.dpi * POINTS / (edges[-1] - edges[0])
+    cell: dict[str, Any] = {"facecolor": (look.colour, 0.15), "edgecolor": look.colour, "linewidth": 0.6}
+    placed: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "zorder": 6}
+    letters: dict[str, str] = {}
+    for start, stop in pairwise(cuts):
+        if not (group := groups[start]):
+            continue
+        left, width = edges[start], edges[stop] - edges[start]
+        ax.add_artist(Rectangle((left, 1 - STRIP), width, STRIP, color="white", linewidth=0, **placed))
+        ax.add_artist(Rectangle((left, 1 - STRIP), width, STRIP, **cell, **placed))
+        if width * scale < 0.6 * size:
+            continue
+        name = style.literal(buses(group.split(), 10))
+        if text_width(name, size) > width * scale:
+            if group not in letters and len(letters) < MOST_KEYED_GROUPS:
+                letters[group] = ascii_uppercase[len(letters)]
+            name = letters.get(group, "")
+        ax.text(left + width / 2, 1 - 0.55 * STRIP, name, size=size, ha="center", va="center", **placed)
+    canvas.keys.append(Rectangle((0, 0), 1, 1, label=look.label, **cell))
+    for group, letter in letters.items():
+        names = style.literal(buses(group.split(), 4 if canvas.narrow else 10))
+        canvas.keys.append(Line2D([], [], linestyle="none", label=f"{letter}: {names}"))
+
+
+def plot_sweep(study: Study, ax: object = None, managed: bool = False):  # type: ignore[no-untyped-def]
+    from tmib_cont.views.figures import FigureSettings, draw
+
+    return draw(study, FigureSettings(), None, ax, managed)

@@ -1,15 +1,17 @@
-"""The figures by name: the paper's seven in its order, then four more."""
+"""The figures by name: the paper's seven in its order, then ours."""
 
-from typing import Any
-
-from matplotlib.figure import Figure
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 
 from tmib_cont.errors import InputError
 from tmib_cont.studies.paper.sweeps import PLANS, part
-from tmib_cont.studies.study import Study
+from tmib_cont.studies.study import Study, describe
+from tmib_cont.views.canvas import Canvas
 from tmib_cont.views.paper.angle_space import boundary_slices, clearing_times, energy_surface
 from tmib_cont.views.paper.network import network_diagram
-from tmib_cont.views.sweep import plot_sweep
+from tmib_cont.views.sweep import draw_sweep
+from tmib_cont.views.wording import caption
 
 FIGURES = {
     "fig1_energy_surface": "The potential energy, with the initial and critical level sets",
@@ -32,10 +34,25 @@ PICTURES = {
 }
 
 
-def draw(study: Study, name: str, ax: Any = None, managed: bool = False) -> Figure:
+def drawings(study: Study) -> dict[str, Callable[[Study, Canvas], None]]:
+    return {name: partial(_draw, name) for name in FIGURES}
+
+
+def _draw(name: str, study: Study, canvas: Canvas) -> None:
+    assert study.case
     subject = name.partition("_")[2]
-    if subject in PLANS:
-        return plot_sweep(part(study, subject), ax, managed, PLANS[subject].title)
-    if ax is not None:
+    if plan := PLANS.get(subject):
+        sweep = replace(part(study, subject), summary=(describe(plan.case(study.case)),))
+        canvas.caption = f"{plan.title}. {caption(sweep)}"
+        draw_sweep(sweep, canvas)
+    elif canvas.given is not None:
         raise InputError(f"{name} lays out its own axes. Leave out ax.")
-    return PICTURES[subject](study, managed)
+    else:
+        canvas.caption = describe(study.case) + " Losses frozen." * (subject != "network")
+        PICTURES[subject](study, canvas)
+
+
+def draw(study: Study, name: str, ax: object = None, managed: bool = False):  # type: ignore[no-untyped-def]
+    from tmib_cont.views import figures
+
+    return figures.draw(study, figures.FigureSettings(), name, ax, managed)

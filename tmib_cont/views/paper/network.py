@@ -3,12 +3,12 @@
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
 from tmib_cont.network.topology import opened_line
 from tmib_cont.studies.study import Study
-from tmib_cont.views import style
+from tmib_cont.views import looks
+from tmib_cont.views.canvas import Canvas
 
 PLACES = {
     2: (-5, 3),
@@ -25,32 +25,33 @@ MACHINE_OFFSETS = {2: (-1.1, 0), 3: (1.1, 0), 1: (0, -1.1)}
 LOAD_OFFSETS = {5: (-1.2, 0), 6: (1.2, 0), 8: (0, -1.2)}
 
 
-def network_diagram(study: Study, managed: bool = False) -> Figure:
+def network_diagram(study: Study, canvas: Canvas) -> None:
     case = study.case
     assert case and case.fault.bus
-    figure = style.new_figure((7.6, 5.2), managed)
-    ax: Any = figure.subplots()
+    ax: Any = canvas.panels(1, 1, 2.4 if canvas.narrow else 4.7)[0]
     place = {bus: np.array(xy, dtype=float) for bus, xy in PLACES.items()}
-    ink = {"edgecolor": "black", "facecolor": "white", "linewidth": 1.2, "zorder": 3}
+    ink = {"edgecolor": "black", "facecolor": "white", "linewidth": 1.0, "zorder": 3}
     for position, line in enumerate(case.lines):
         start, stop = place[line.from_bus], place[line.to_bus]
         opened = position == opened_line(case, case.fault)
         ax.plot(
             *np.transpose([start, stop]),
             "--" if opened else "-",
-            color=style.VERMILION if opened else "black",
+            color=looks.FAULT_ON.colour if opened else "black",
         )
         middle, along = (start + stop) / 2, (stop - start) / np.linalg.norm(stop - start)
         for side in (-1, 1) if line.transformer else ():
             ax.add_patch(Circle(middle + 0.17 * side * along, 0.27, **ink))
-            ax.add_patch(Circle(middle + 0.17 * side * along, 0.27, fill=False, linewidth=1.2, zorder=4))
+            ax.add_patch(Circle(middle + 0.17 * side * along, 0.27, fill=False, linewidth=1.0, zorder=4))
         if opened:
             spot = place[case.fault.bus] + 0.25 * (middle - place[case.fault.bus]) * 2
-            ax.plot(*spot, "X", color=style.VERMILION, markersize=13, mec="white")
+            ax.plot(
+                *spot, "X", color=looks.FAULT_ON.colour, markersize=8 if canvas.narrow else 13, mec="white"
+            )
             ax.text(
                 *(spot - (0.35, 0.35)),
                 "fault; the line\nthen opens",
-                color=style.VERMILION,
+                color=looks.FAULT_ON.colour,
                 ha="right",
                 va="center",
             )
@@ -73,19 +74,13 @@ def network_diagram(study: Study, managed: bool = False) -> Figure:
             r"$\infty$" if machine.infinite else r"$\sim$",
             ha="center",
             va="center",
-            fontsize=15,
+            fontsize="x-large",
             zorder=5,
         )
         if machine.infinite:
-            ax.text(centre[0] + 0.6, centre[1], r"infinite bus, $\delta_3 = 0$", va="center")
+            ax.text(centre[0] + 0.6, centre[1], r"infinite bus, $\delta = 0$", va="center")
         else:
-            number = case.finite_machines.index(machine) + 1
-            ax.text(
-                centre[0],
-                centre[1] + 0.6,
-                f"machine {number}, $\\delta_{number}$\n$H$ = {machine.h:g} s",
-                ha="center",
-            )
+            ax.text(centre[0], centre[1] + 0.6, f"$H$ = {machine.h:g} s", ha="center")
     for load in case.loads:
         offset = np.array(LOAD_OFFSETS[load.bus])
         tip = place[load.bus] + offset
@@ -94,11 +89,12 @@ def network_diagram(study: Study, managed: bool = False) -> Figure:
             tip,
             place[load.bus],
             zorder=1,
-            arrowprops={"arrowstyle": "-|>,head_width=0.35,head_length=0.6", "color": style.BLUE},
+            arrowprops={"arrowstyle": "-|>,head_width=0.35,head_length=0.6", "color": looks.INK},
         )
         align = {-1: "right", 0: "center", 1: "left"}[int(np.sign(offset[0]))]
         text = f"load {load.name}\n${load.g:g} {load.b:+g}j$"
-        ax.text(*(tip + (0.1 if offset[0] else 0.35) * offset), text, color=style.BLUE, ha=align, va="center")
-    ax.set(xlim=(-7.3, 7.3), ylim=(-4.8, 4.6), aspect="equal")
+        ax.text(*(tip + (0.1 if offset[0] else 0.35) * offset), text, color=looks.INK, ha=align, va="center")
+    ax.set(xlim=(-7.5, 7.5), ylim=(-4.8, 4.6), aspect="equal")
     ax.set_axis_off()
-    return figure
+    for text in ax.texts:
+        text.set_fontsize(text.get_fontsize() * (0.75 if canvas.narrow else 1))

@@ -1,0 +1,66 @@
+"""Writing for people: with emphasis at a terminal, and as plain text anywhere else."""
+
+import logging
+import re
+import sys
+from collections.abc import Sequence
+from typing import TextIO
+
+from tmib_cont.errors import printable
+from tmib_cont.views.wording import ASSUMED, LATER_SWING, assumptions_line
+
+EMPHASIS = {
+    r"^error:": "bold red",
+    r"^warning:": "yellow",
+    rf"^warning: {LATER_SWING}.*|a later swing fails sooner.*": "bold yellow",
+    r"^τ   +\S+( s)?|^(Synchronism is \w+)": "bold",
+    r"^(note:|Not shown:).*": "dim",
+}
+MOST_STYLED_LINES = 2_000  # a longer table has scrolled its answer away, and styling it is slow
+
+
+def _write(text: str, stream: TextIO) -> None:
+    if not stream.isatty() or text.count("\n") > MOST_STYLED_LINES:
+        stream.write(text)
+        return
+    from rich.console import Console
+    from rich.text import Text
+
+    styled = Text(text)
+    for pattern, style in EMPHASIS.items():
+        styled.highlight_regex(re.compile(pattern, re.MULTILINE), style)
+    Console(file=stream, soft_wrap=True).print(styled, end="")
+
+
+def say(line: str) -> None:
+    _write(printable(line) + "\n", sys.stderr)
+
+
+def show(heading: Sequence[str], table: str) -> None:
+    _write("\n".join([*heading, table]), sys.stdout)
+
+
+class WarningLines(logging.Handler):
+    """Prints each warning once. An import's routine assumptions wait for `flush`, and come as one line."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.list_assumptions = False
+        self._seen: set[str] = set()
+        self._assumed: list[str] = []
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if (line := record.getMessage()) in self._seen:
+            return
+        self._seen.add(line)
+        if line.startswith(ASSUMED):
+            self._assumed.append(line)
+        else:
+            say(f"warning: {line}")
+
+    def flush(self) -> None:
+        assumed, self._assumed = self._assumed, []
+        if assumed and not self.list_assumptions:
+            assumed = [assumptions_line(assumed, "--assumptions")]
+        for line in assumed:
+            say(f"note: {line}")

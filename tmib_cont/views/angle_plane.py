@@ -1,0 +1,47 @@
+"""The plane of two angles: the potential's contours, the critical level and the equilibria."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from tmib_cont.metrics import METRICS
+from tmib_cont.views import looks, style
+from tmib_cont.views.canvas import Canvas
+
+CRITICAL_LEVEL = f"potential = {METRICS['critical_energy'].symbol}"
+ANGLES = ["delta_1", "delta_2"]
+
+
+def angle_labels(names: Sequence[str], canvas: Canvas) -> dict[str, str]:
+    first, second = (rf"$\delta$, bus {style.literal(name)} ({canvas.angle_unit})" for name in names[:2])
+    return {"xlabel": first, "ylabel": second}
+
+
+def draw_landscape(
+    ax: Axes, surface: Sequence[np.ndarray], critical_energy: float, equilibria: pd.DataFrame, canvas: Canvas
+) -> None:
+    """`surface` is the two angles and the potential on a grid. `equilibria` holds the copies to show."""
+    x, y, energy = canvas.angle(surface[0]), canvas.angle(surface[1]), surface[2]
+    ax.contour(x, y, energy, levels=18, colors="#D5D5D5", linewidths=0.4, linestyles="-", zorder=1)
+    if energy.min() < critical_energy < energy.max():
+        level = style.metric_line("critical_energy", label=CRITICAL_LEVEL)
+        ax.contour(
+            x,
+            y,
+            energy,
+            [critical_energy],
+            colors=level["color"],
+            linewidths=1,
+            linestyles=[level["linestyle"]],
+        )
+        ax.plot([], [], **level)
+    for kind, points in equilibria.groupby("n_unstable"):
+        ax.plot(*canvas.angle(points[ANGLES].to_numpy().T), **style.point(looks.type_look(kind)))
+    for column, look in looks.UEPS.items():
+        if column in equilibria and equilibria[column].any():
+            ax.plot(
+                *canvas.angle(equilibria.loc[equilibria[column], ANGLES].to_numpy().T), **style.point(look)
+            )
+    ax.set(xlim=(x.min(), x.max()), ylim=(y.min(), y.max()))

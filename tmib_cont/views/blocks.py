@@ -1,0 +1,86 @@
+"""What is printed of a study: its table, or for one fault a short block with the answer first."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import pandas as pd
+
+from tmib_cont import limits
+from tmib_cont.arguments import Analysis
+from tmib_cont.errors import printable
+from tmib_cont.metrics import ESTIMATES, METRICS, SIMULATED, of_kind
+from tmib_cont.studies.study import Study
+from tmib_cont.views.printed import NO_VALUE, left_out, number, table_lines
+from tmib_cont.views.wording import buses
+
+MOST_NAMED_MACHINES = 8
+BLOCKS = ("cct",)
+
+
+def printed_lines(study: Study, table: pd.DataFrame, degrees: bool = False) -> list[str]:
+    return list(_cct(study)) if study.kind == "cct" else table_lines(table, study, degrees)
+
+
+def _quantity(name: str, value: float) -> str:
+    return NO_VALUE if math.isnan(value) else f"{number(value, 4)} {METRICS[name].unit}"
+
+
+def _aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:
+    """A row's last cell does not widen its column."""
+    widths = [
+        max((len(row[k]) for row in rows if k + 1 < len(row)), default=0) for k in range(max(map(len, rows)))
+    ]
+    for row in rows:
+        yield printable("   ".join(map(str.ljust, row, widths)).rstrip())
+
+
+def _cct(study: Study) -> Iterator[str]:
+    table, analysis = study.tables["metrics"], Analysis.of(study.options)
+    row = table.iloc[0]
+    times = [name for name in of_kind(SIMULATED) if name in row]
+    rows = [
+        [METRICS[name].label, f"{_quantity(name, row[name]):<10}  {_remark(name, row, analysis)}"]
+        for name in times
+    ]
+    own = table.assign(losses=analysis.losses, uep=analysis.uep)
+    rows += [[], *_estimates(study.tables.get("estimates", own), row["tau"])]
+    if names := row.get("critical_machines", "").split():
+        rows += [[], [METRICS["critical_machines"].label, buses(names, MOST_NAMED_MACHINES)]]
+    yield ""
+    yield from _aligned(rows)
+    yield ""
+    said = {*times, *ESTIMATES, "energy_margin", "status", "optimistic", "later_swing", "critical_machines"}
+    yield from left_out([name for name in table if name not in said], table, study)
+
+
+def _remark(name: str, row: pd.Series, analysis: Analysis) -> str:
+    if math.isnan(row[name]):
+        return str(row["status"]).replace("_", " ")
+    window = analysis.window or (limits.STANDARD_WINDOW if name == "tau_window" else None)
+    judged = f"over {window:g} s after clearing" if window else "for the first swing"
+    if row[name] == 0:
+        return "even instant clearing loses synchronism"
+    if math.isinf(row[name]):
+        return f"no clearing time that was tried loses synchronism, judged {judged}"
+    if name == "tau":
+        return f"critical clearing time {judged}"
+    return judged + ": a later swing fails sooner, so use this" * bool(row.get("later_swing"))
+
+
+def _estimates(models: pd.DataFrame, tau: float) -> list[list[str]]:
+    """A column for each model, and a row for each estimate, with its error against τ."""
+
+    def with_error(name: str, value: float) -> str:
+        if not (math.isfinite(value) and math.isfinite(tau)):
+            return _quantity(name, value)
+        error = f"{100 * (value / tau - 1):+z.0f} %" if tau > 0 else f"{value:+.4f} s" * (value > 0)
+        return f"{_quantity(name, value)}  {error}"
+
+    rows = [["estimates (error)", *(f"losses {each.losses}, {each.uep} UEP" for each in models.itertuples())]]
+    for name in filter(models.__contains__, ESTIMATES):
+        rows.append([METRICS[name].label, *(with_error(name, value) for value in models[name])])
+    margins = (_quantity("energy_margin", value) for value in models["energy_margin"])
+    rows.append([METRICS["energy_margin"].label, *margins])
+    if (models["status"] != "ok").any():
+        rows.append(["status", *models["status"]])
+    return rows

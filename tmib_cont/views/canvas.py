@@ -1,0 +1,177 @@
+"""The sheet that a figure is drawn on: its width, type, caption and legend."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from matplotlib import rc_context
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.legend import Legend
+from matplotlib.textpath import text_to_path
+
+from tmib_cont.errors import InputError, printable
+from tmib_cont.views.style import literal
+
+WIDTHS = {"column": 3.5, "page": 7.16}  # inches, as in the IEEE's journals
+FONT_SIZES = {"column": 8.0, "page": 9.0}  # points; tick labels and legends are one smaller
+POINTS = 72  # in an inch
+MARGIN = 0.08  # inches, beside a caption or a legend
+LEADING = 1.3  # the height of a line of text, in font sizes
+LEGEND: dict[str, Any] = {
+    "frameon": False,
+    "handlelength": 2.4,
+    "handletextpad": 0.5,
+    "columnspacing": 1.2,
+    "labelspacing": 0.4,
+    "borderpad": 0.2,
+    "borderaxespad": 0.2,
+}
+# Journals refuse Matplotlib's default Type 3 fonts. The salt keeps an SVG's ids the same each time.
+FILE_SETTINGS: dict[Any, Any] = {"pdf.fonttype": 42, "ps.fonttype": 42, "svg.hashsalt": "tmib_cont"}
+
+
+class PrintFigure(Figure):
+    """Embeds TrueType fonts whoever saves it, and leaves Matplotlib's global settings alone."""
+
+    def savefig(self, *args: Any, **kwargs: Any) -> None:
+        with rc_context(FILE_SETTINGS):
+            super().savefig(*args, **kwargs)
+
+
+@dataclass
+class Canvas:
+    """A drawing asks for `panels` and labels its artists. `render` then adds the caption and the legend."""
+
+    size: str = "page"
+    degrees: bool = False
+    given: Any = None  # a caller's own axes, which keep their own size, type and title
+    managed: bool = False  # the figure belongs to pyplot and shows with it; any other leaves no global state
+    caption: str = ""
+    keys: list[Artist] = field(default_factory=list)  # for the legend, besides the axes' labelled artists
+    _axes: list[Axes] = field(default_factory=list)
+
+    @property
+    def narrow(self) -> bool:
+        return self.size == "column"
+
+    @property
+    def small_font(self) -> float:
+        return FONT_SIZES[self.size] - 1
+
+    @property
+    def angle_unit(self) -> str:
+        return "deg" if self.degrees else "rad"
+
+    def angle(self, radians: Any) -> Any:
+        return np.degrees(radians) if self.degrees else radians
+
+    def panels(self, rows: int, columns: int, height: float, count: int = 0, **layout: Any) -> list[Axes]:
+        """A grid `height` inches tall, or its first `count` cells. A caller may have given fewer axes."""
+        count = count or rows * columns
+        if self.given is not None:
+            self._axes = list(np.ravel(self.given))
+            if not 1 <= len(self._axes) <= count or not all(isinstance(ax, Axes) for ax in self._axes):
+                raise InputError(
+                    f"This figure takes at most {count} Matplotlib axes. Give those, or leave out ax."
+                )
+            return self._axes
+        grid = self._new_figure(height).subplots(rows, columns, squeeze=False, **layout).ravel()
+        for spare in grid[count:]:
+            spare.remove()
+        self._axes = list(grid[:count])
+        return self._axes
+
+    def render(self, drawing: Callable[["Canvas"], None]) -> Figure:
+        with rc_context(self._settings() if self.given is None else {}):
+            drawing(self)
+            figure = self._axes[0].figure
+            while not isinstance(figure, Figure):
+                figure = figure.figure
+            if self.given is None:
+                self._finish(figure)
+            else:
+                for ax in self._axes:
+                    self._legend_above(ax)
+        return figure
+
+    def _new_figure(self, height: float) -> Figure:
+        size = (WIDTHS[self.size], height)
+        if not self.managed:
+            return PrintFigure(figsize=size, layout="constrained")
+        from matplotlib import pyplot
+
+        return pyplot.figure(figsize=size, layout="constrained", FigureClass=PrintFigure)
+
+    def _settings(self) -> dict[Any, Any]:
+        small = ("xtick.labelsize", "ytick.labelsize", "legend.fontsize", "figure.titlesize")
+        thin = ("axes.linewidth", "xtick.major.width", "ytick.major.width")
+        return {
+            **dict.fromkeys(("font.size", "axes.titlesize", "axes.labelsize"), FONT_SIZES[self.size]),
+            **dict.fromkeys(small, self.small_font),
+            **dict.fromkeys(thin, 0.6),
+        }
+
+    def _finish(self, figure: Figure) -> None:
+        """The figure grows by its caption and legend, so that the panels keep their height."""
+        room = (WIDTHS[self.size] - 2 * MARGIN) * POINTS
+        lines = _wrapped(printable(self.caption), self.small_font, room)
+        if lines:
+            figure.suptitle(literal("\n".join(lines)))
+        added = len(lines) * LEADING * self.small_font / POINTS
+        for ax in figure.axes:
+            ax.tick_params(labelsize=self.small_font)  # ticks are made late, when the settings are gone
+        if entries := _entries(figure.axes, self.keys):
+            legend = _fitted(figure.legend, entries, room, self.small_font, loc="outside lower center")
+            added += legend.get_window_extent().height / figure.dpi
+        figure.set_figheight(figure.get_figheight() + added)
+
+    def _legend_above(self, ax: Axes) -> None:
+        """Outside the axes, where it can cover no data. A twin's artists count as the panel's own."""
+        twins = [each for each in ax.figure.axes if each.get_position().bounds == ax.get_position().bounds]
+        if entries := _entries(twins, self.keys if ax is self._axes[0] else []):
+            room = ax.bbox.width / ax.figure.dpi * POINTS
+            _fitted(ax.legend, entries, room, self.small_font, loc="lower center", bbox_to_anchor=(0.5, 1))
+
+
+def text_width(text: str, size: float) -> float:
+    """In points."""
+    mathematical = text.replace(r"\$", "").count("$") >= 2
+    return text_to_path.get_text_width_height_descent(text, FontProperties(size=size), mathematical)[0]
+
+
+def _wrapped(text: str, size: float, room: float) -> list[str]:
+    lines: list[str] = []
+    for word in text.split():
+        word = word if len(word) <= 50 else f"{word[:49]}…"
+        if lines and text_width(literal(f"{lines[-1]} {word}"), size) <= room:
+            lines[-1] += f" {word}"
+        else:
+            lines.append(word)
+    return lines
+
+
+def _entries(axes: Iterable[Axes], keys: list[Artist]) -> dict[str, Artist]:
+    """Each label once."""
+    handles = [handle for ax in axes for handle in ax.get_legend_handles_labels()[0]]
+    return {str(each.get_label()): each for each in [*handles, *keys]}
+
+
+def _fitted(
+    make: Callable[..., Legend], entries: dict[str, Artist], room: float, size: float, **place: Any
+) -> Legend:
+    """A legend in as few rows as `room` points allow."""
+    handle = size * (LEGEND["handlelength"] + LEGEND["handletextpad"] + LEGEND["columnspacing"])
+    widths = np.array([text_width(label, size) + handle for label in entries])
+    room += size * LEGEND["columnspacing"]  # the last column needs none after it
+    fitting = [
+        count
+        for count in range(1, len(widths) + 1)
+        if sum(column.max() for column in np.array_split(widths, count)) <= room
+    ]
+    rows = -(-len(widths) // max(fitting, default=1))
+    columns = min((count for count in fitting if count * rows >= len(widths)), default=1)
+    return make(list(entries.values()), list(entries), ncols=columns, fontsize=size, **LEGEND, **place)

@@ -1,0 +1,112 @@
+"""Which figures each kind of study has, and their files. Matplotlib loads only when one is drawn."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, TypedDict
+
+from tmib_cont import arguments
+from tmib_cont.errors import InputError
+from tmib_cont.studies.study import Study
+from tmib_cont.views.wording import caption
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+SIZES = ("page", "column")
+FILE_FORMATS = ("png", "pdf", "svg")
+RESOLUTIONS = {"page": 170, "column": 300}  # dots per inch
+UNDATED: dict[str, Any] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}  # same study, same file
+# The module of `views` for each kind. Its `drawings(study)` gives functions of a study and a canvas,
+# by the stems of their files.
+MODULES = {
+    "sweep": "sweep",
+    "folds": "fold_map",
+    "screen": "screen",
+    "optimise": "optimum",
+    "paper": "paper.figures",
+}
+
+
+class FigureOptions(TypedDict, total=False):
+    """How `save` draws."""
+
+    size: str | None  # "page" (7.16 in wide, the default) or "column" (3.5 in)
+    formats: str | Sequence[str] | None  # of "png", "pdf" and "svg"; by default the first two
+    degrees: bool
+
+
+@dataclass(frozen=True)
+class FigureSettings:
+    size: str = "page"
+    formats: tuple[str, ...] = ("png", "pdf")
+    degrees: bool = False
+
+    @classmethod
+    def checked(cls, given: FigureOptions) -> FigureSettings:
+        for key in given:
+            arguments.choice(key, list(FigureOptions.__annotations__), "option of figures")
+        formats = given.get("formats") or cls.formats
+        names = formats.split(",") if isinstance(formats, str) else formats
+        chosen = dict.fromkeys(arguments.choice(name, FILE_FORMATS, "figure format") for name in names)
+        size = arguments.choice(given.get("size") or cls.size, SIZES, "figure size")
+        return cls(size, tuple(chosen), bool(given.get("degrees")))
+
+
+def drawings(study: Study) -> dict[str, Callable[..., None]]:
+    if study.kind not in MODULES:
+        return {}
+    return import_module(f"tmib_cont.views.{MODULES[study.kind]}").drawings(study)
+
+
+def draw(
+    study: Study, settings: FigureSettings, name: str | None = None, ax: Any = None, managed: bool = False
+) -> Figure:
+    """The figure `name`, or else the study's first."""
+    from tmib_cont.views.canvas import Canvas
+
+    if not (known := drawings(study)):
+        raise InputError(f"This {study.kind} study has no figure. Read its tables.")
+    drawing = known[next(iter(known)) if name is None else arguments.choice(name, list(known), "figure")]
+    canvas = Canvas(settings.size, settings.degrees, ax, managed, caption(study))
+    return canvas.render(partial(drawing, study))
+
+
+def figure_files(study: Study, settings: FigureSettings) -> dict[str, bytes]:
+    """Every figure in each format, by its file's name."""
+    files = {}
+    for name in drawings(study):
+        figure = draw(study, settings, name)
+        files |= {f"{name}.{ending}": data for ending, data in encoded(figure, settings).items()}
+    return files
+
+
+def encoded(figure: Figure, settings: FigureSettings) -> dict[str, bytes]:
+    figure.set_dpi(RESOLUTIONS[settings.size])
+    if layout := figure.get_layout_engine():
+        # Laid out once for every format; otherwise each save draws the figure twice.
+        layout.execute(figure)
+        figure.set_layout_engine(None)
+    files = {}
+    for ending in settings.formats:
+        with io.BytesIO() as file:
+            figure.savefig(file, format=ending, dpi=figure.dpi, metadata=UNDATED.get(ending))
+            files[ending] = file.getvalue()
+    return files
+
+
+def warm_up() -> None:
+    """Load all that the first figure would wait for: the libraries, the fonts and the parser of symbols."""
+    from tmib_cont.views import style, sweep  # noqa: F401
+    from tmib_cont.views.canvas import Canvas
+
+    def symbols(canvas: Canvas) -> None:
+        (ax,) = canvas.panels(1, 1, 0.8)
+        ax.set_axis_off()
+        ax.set_title(style.metric_label("tau_a"))
+
+    encoded(Canvas(size="column").render(symbols), FigureSettings())

@@ -1,0 +1,41 @@
+"""Where a drawn line must break. The figures and the explorer share this, so it loads no Matplotlib."""
+
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+COPY_JUMP = 0.5  # rad: a larger step along a branch is a change of copy on the torus
+
+
+def stretches(branches: pd.DataFrame, key: str) -> list[pd.DataFrame]:
+    """The unbroken runs of each branch on which the column `key` is constant."""
+    ordered = branches.sort_values("branch", kind="stable")
+    angles = ordered.filter(regex="^delta_").to_numpy()
+    cut = np.abs(np.diff(angles, axis=0)).max(axis=1, initial=0) > COPY_JUMP
+    for column in ("branch", key):
+        cut |= np.diff(ordered[column].to_numpy(dtype=int)) != 0
+    edges = np.r_[0, np.flatnonzero(cut) + 1, len(ordered)]
+    return [ordered.iloc[start:stop] for start, stop in pairwise(edges) if start < stop]
+
+
+def broken_at_jumps(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """With a gap wherever a step is far steeper than both of its neighbours. Infinite values are gaps too."""
+    y = np.where(np.isfinite(y), y, np.nan)
+    if len(y) < 8 or np.isnan(y).all():
+        return x, y
+    step = np.abs(np.diff(y))
+    slope = np.r_[np.nan, step / np.diff(x), np.nan]
+    jumps = (slope[1:-1] > 5 * np.fmax(slope[:-2], slope[2:])) & (step > 0.01 * (np.nanmax(y) - np.nanmin(y)))
+    after = np.flatnonzero(jumps) + 1
+    return np.insert(x, after, np.nan), np.insert(y, after, np.nan)
+
+
+def cell_edges(values: np.ndarray) -> np.ndarray:
+    """The edges of the cell round each sample: half-way to its neighbours, and the range's own ends."""
+    return np.r_[values[0], (values[:-1] + values[1:]) / 2, values[-1]]
+
+
+def marked_runs(marked: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    """The two ends of each unbroken run of marked cells, shape (runs, 2)."""
+    return edges[np.flatnonzero(np.diff(marked, prepend=False, append=False))].reshape(-1, 2)

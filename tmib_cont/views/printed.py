@@ -1,0 +1,174 @@
+"""Tables for the eye: rounded, with machines named by their buses, and no wider than a terminal."""
+
+import math
+import re
+import textwrap
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from rich.cells import cell_len
+
+from tmib_cont.errors import printable
+from tmib_cont.metrics import METRICS
+from tmib_cont.studies.study import Study
+from tmib_cont.views.wording import abridged
+
+WIDTH = 100
+GAP = "  "
+NO_VALUE = "-"
+PER_MACHINE = {"delta_": ("δ", "angles"), "omega_": ("ω", "speeds"), "p_m": ("P_m", "powers")}
+MACHINE_COLUMN = re.compile(rf"({'|'.join(PER_MACHINE)})(\d+)")
+# Left out in this order until the table fits; then some of the machines; then columns from the right.
+LEAST_NEEDED = (
+    *("source", "accuracy", "lambda_sq_2", "lambda_sq_1", "norm", "complete", "v_max", "v_min"),
+    *("branch_2", "branch_1", "critical_energy", "optimistic", "energy_margin"),
+)
+NEVER_LEFT_OUT = ("tau", "later_swing", "cleared_too_late", "status", "closest", "controlling", "n_unstable")
+SHORT_HEADINGS = {"n_unstable": "type", "cleared_too_late": "too late", "fault_bus": "bus"}
+NARROWEST_TEXT = 22  # characters; longer text is wrapped before a column is given up for it
+MOST_CRITICAL_MACHINES = 4
+
+
+@dataclass
+class Column:
+    name: str
+    heading: list[str]  # the name above the unit
+    cells: list[str]
+    is_text: bool
+    width: int
+
+
+def wrapped(line: str) -> list[str]:
+    return textwrap.wrap(printable(line), WIDTH, subsequent_indent="  ", break_on_hyphens=False)
+
+
+def number(value: float, decimals: int = 6) -> str:
+    if math.isnan(value):
+        return NO_VALUE
+    if (decimals == 6 and 0 < abs(value) < 1e-3) or 1e6 <= abs(value) < math.inf:
+        return f"{value:.4e}"
+    return f"{value:z.{decimals}f}"
+
+
+def label(name: str, study: Study) -> str:
+    """A column's name as people read it."""
+    if match := MACHINE_COLUMN.fullmatch(name):
+        names = study.case.machine_names if study.case else ()
+        if 0 < int(match[2]) <= len(names):
+            return f"{PER_MACHINE[match[1]][0]} bus {printable(names[int(match[2]) - 1])}"
+    if name == "value" and "parameter" in study.facts:
+        return printable(study.facts["parameter"])
+    return METRICS[name].label if name in METRICS else SHORT_HEADINGS.get(name, name)
+
+
+def readable(table: pd.DataFrame, study: Study) -> pd.DataFrame:
+    """The same numbers under the headings that people read, for a notebook."""
+    return table.rename(columns=lambda name: label(name, study) if MACHINE_COLUMN.fullmatch(name) else name)
+
+
+def table_lines(table: pd.DataFrame, study: Study, degrees: bool = False) -> list[str]:
+    if not len(table):
+        return ["(no rows)"]
+    columns = {name: _column(name, table[name], study, degrees) for name in table}
+    kept = _fitting(columns, table)
+    headings = zip(*([""] * (2 - len(each.heading)) + each.heading for each in kept), strict=True)
+    lines = [_joined(row, kept) for row in headings if any(row)]
+    for row in zip(*(each.cells for each in kept), strict=True):
+        parts = [
+            textwrap.wrap(cell, each.width) if len(cell) > each.width else [cell]
+            for cell, each in zip(row, kept, strict=True)
+        ]
+        for k in range(max(map(len, parts))):
+            lines.append(_joined([part[k] if k < len(part) else "" for part in parts], kept))
+    return lines + left_out([name for name in table if columns[name] not in kept], table, study)
+
+
+def left_out(names: Sequence[str], table: pd.DataFrame, study: Study) -> list[str]:
+    """What a reader does not see, and how to get it."""
+    parts = []
+    for prefix, (_, plural) in PER_MACHINE.items():
+        pattern = re.compile(rf"{prefix}\d+")
+        if count := sum(map(bool, map(pattern.fullmatch, names))):
+            every = sum(map(bool, map(pattern.fullmatch, table)))
+            parts.append(f"the machines' {plural}" if count == every else f"{count} of {every} {plural}")
+    parts += [name for name in names if not MACHINE_COLUMN.fullmatch(name)]
+    return wrapped(f"Not shown: {', '.join(parts)} (see --format csv).") if parts else []
+
+
+def _column(name: str, values: pd.Series, study: Study, degrees: bool) -> Column:
+    is_angle = name == "norm" or name.startswith(("delta_", "omega_"))
+    unit = METRICS[name].unit if name in METRICS else "p.u." if name == "energy" else ""
+    if is_angle:
+        unit = ("deg" if degrees else "rad") + "/s" * name.startswith("omega_")
+        values = np.degrees(values) if degrees else values
+    decimals = 2 if is_angle and degrees else 4 if unit else 6
+    cells = [_cell(name, value, decimals, study) for value in values.tolist()]
+    words = label(name, study)
+    # On two lines where the second is free, which saves width.
+    heading = [words, f"({unit})"] if unit else words.rsplit(" ", 1)
+    if MACHINE_COLUMN.fullmatch(name) and " " in words:
+        symbol, bus = words.split(" ", 1)
+        heading = [f"{symbol} ({unit or 'p.u.'})", bus]
+    elif unit and " " in words:
+        first, _, last = words.rpartition(" ")
+        heading = [first, f"{last} ({unit})"]
+    is_text = values.dtype.kind not in "fiub"
+    return Column(name, heading, cells, is_text, max(map(cell_len, {*heading, *cells})))
+
+
+def _cell(name: str, value: Any, decimals: int, study: Study) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if pd.isna(value):
+        return NO_VALUE
+    if isinstance(value, float):
+        return f"{value:.0e}" if name == "accuracy" else number(value, decimals)
+    text = printable(str(value))
+    if name == "critical_machines":
+        return (
+            abridged(text.split(), MOST_CRITICAL_MACHINES, " ").replace(" and ", " +").removesuffix(" more")
+        )
+    if name == "quantity":
+        return label(text, study)
+    return MACHINE_COLUMN.sub(lambda match: label(match[0], study), text) if name == "detail" else text
+
+
+def _fitting(columns: dict[str, Column], table: pd.DataFrame) -> list[Column]:
+    kept = dict(columns)
+
+    def excess() -> int:
+        return sum(each.width + len(GAP) for each in kept.values()) - len(GAP) - WIDTH
+
+    def give_up(names: Sequence[str]) -> None:
+        for name in names:
+            if excess() > 0:
+                kept.pop(name, None)
+
+    def narrow(least: int) -> None:
+        texts = [each for each in kept.values() if each.is_text]
+        for each in texts:
+            each.width = min(each.width, WIDTH)
+        while excess() > 0 and texts and (widest := max(texts, key=lambda each: each.width)).width > least:
+            widest.width -= 1
+
+    give_up(LEAST_NEEDED)
+    # The machines whose values differ least say least.
+    machines = table[[name for name in table if MACHINE_COLUMN.fullmatch(name)]]
+    spread = machines.max() - machines.min() if len(table) > 1 else machines.abs().max()
+    quietest = spread.fillna(0).sort_values(kind="stable").index.tolist()
+    give_up(quietest[:-3])
+    narrow(NARROWEST_TEXT)
+    give_up(quietest)
+    give_up([name for name in reversed(kept) if name not in NEVER_LEFT_OUT])
+    return list(kept.values())
+
+
+def _joined(cells: Sequence[str], columns: Sequence[Column]) -> str:
+    padded = []
+    for cell, column in zip(cells, columns, strict=True):
+        spare = " " * (column.width - (len(cell) if cell.isascii() else cell_len(cell)))
+        padded.append(cell + spare if column.is_text else spare + cell)
+    return GAP.join(padded).rstrip()

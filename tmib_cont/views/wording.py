@@ -1,0 +1,48 @@
+"""The words that tables and figures share: machines by their buses, and what a study was of."""
+
+from collections.abc import Iterable, Sequence
+
+from tmib_cont.arguments import Analysis
+from tmib_cont.studies.study import Study
+
+ASSUMED = "Assumed: "  # starts each routine note of an import
+LATER_SWING = "A later swing"  # starts the warning that must be read first
+
+
+def abridged(names: Sequence[str], most: int, between: str = ", ") -> str:
+    if len(names) <= most:
+        return between.join(names)
+    return f"{between.join(names[: most - 1])} and {len(names) - most + 1} more"
+
+
+def buses(names: Sequence[str], most: int = 4) -> str:
+    """'bus 2' or 'buses 2, 3', from machines' names."""
+    return f"bus{'es' * (len(names) > 1)} {abridged(names, most)}"
+
+
+def by_importance(warnings: Iterable[str]) -> tuple[str, ...]:
+    """Each once: a later swing first, an import's routine assumptions last, and the rest as they came."""
+    distinct = dict.fromkeys(warnings)
+    return tuple(sorted(distinct, key=lambda line: line.startswith(ASSUMED) - line.startswith(LATER_SWING)))
+
+
+def assumptions_line(assumed: Sequence[str], how_to_list: str) -> str:
+    if len(assumed) == 1:
+        return assumed[0]
+    return f"{len(assumed)} routine assumptions were made in reading the case; {how_to_list} lists them."
+
+
+def caption(study: Study) -> str:
+    """The case, the fault and the model, for the head of a figure."""
+    analysis = Analysis.of(study.options)
+    values = ", ".join(f"{name} = {value:g}" for name, value in (study.options.get("set") or {}).items())
+    bus = study.options.get("infinite_bus")
+    judged = f"over {analysis.window:g} s" if analysis.window else "for the first swing"
+    timed = any("tau" in table for table in study.tables.values())
+    parts = (
+        *study.summary[:1],
+        f"Set: {values}." if values else "",
+        "" if bus is None else f"Infinite bus: {bus}.",
+        f"Losses {analysis.losses}, {analysis.uep} UEP{f', τ {judged}' * timed}.",
+    )
+    return " ".join(filter(None, parts))
