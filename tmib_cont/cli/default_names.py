@@ -38,7 +38,10 @@ def _first_free(stem: str, ending: str, is_same: Callable[[Path], bool]) -> Iter
             yield path
         except BaseException:
             with suppress(OSError):  # give up the claim, unless something has been written
-                path.rmdir() if not ending else os.path.getsize(path) or path.unlink()
+                if path.is_dir():
+                    path.rmdir()
+                elif not path.stat().st_size:
+                    path.unlink()
             raise
         return
 

@@ -78,7 +78,7 @@ def draw(
 
 def figure_files(study: Study, settings: FigureSettings) -> dict[str, bytes]:
     """Every figure in each format, by its file's name."""
-    files = {}
+    files: dict[str, bytes] = {}
     for name in drawings(study):
         figure = draw(study, settings, name)
         files |= {f"{name}.{ending}": data for ending, data in encoded(figure, settings).items()}

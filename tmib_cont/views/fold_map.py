@@ -16,7 +16,9 @@ from tmib_cont.views import looks, style
 from tmib_cont.views.canvas import Canvas
 
 MAPPED = ("tau_a", "tau")
-TIME_COLOURS = ListedColormap(colormaps["BuGn"](np.linspace(0, 0.65, 64)))  # light enough to see the curves on
+TIME_COLOURS = ListedColormap(
+    colormaps["BuGn"](np.linspace(0, 0.65, 64))
+)  # light enough to see the curves on
 SHADES = {0: "#FFFFFF", 2: "#E6E6EE", 4: "#BCBDDC", 6: "#8F8CC2"}
 
 

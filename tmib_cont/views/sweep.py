@@ -60,9 +60,9 @@ def draw_diagram(ax: Axes, study: Study, canvas: Canvas, crowded: bool = False) 
             if run[column].iloc[0]:
                 ax.plot(run["value"], canvas.angle(run["norm"]), **band)
     folds = events[events["kind"] == "fold"]
-    for kind, points in {"fold": folds, "branch_point": study.tables["branch_points"]}.items():
+    for event, points in {"fold": folds, "branch_point": study.tables["branch_points"]}.items():
         if len(points):
-            mark = style.point(looks.EVENTS[kind])
+            mark = style.point(looks.EVENTS[event])
             mark["markersize"] *= 0.75 if crowded else 1
             norm = np.linalg.norm(points.filter(regex=r"^delta_"), axis=1)
             ax.plot(points["value"], canvas.angle(norm), **mark)
