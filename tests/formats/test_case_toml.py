@@ -13,6 +13,7 @@ from tmib_cont.formats.case_toml import case_from_dict, case_to_toml
 from tmib_cont.network.case import Bus, Case, Fault, Line, Load, Machine, Shunt
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "case-v1.toml"
+SAMPLE_2 = SAMPLE.with_name("case-v2.toml")
 TEXT = SAMPLE.read_text(encoding="utf-8")
 MANUAL = (Path(__file__).parents[2] / "docs" / "cases.md").read_text(encoding="utf-8")
 EXPECTED = Case(
@@ -55,10 +56,29 @@ def test_the_stored_version_1_sample_reads():
     assert read_case(SAMPLE) == EXPECTED
 
 
-def test_the_sample_and_the_manual_cover_every_key():
-    data = tomllib.loads(TEXT)
-    used = {kind: set().union(*data[group]) for group, kind in PARTS.items()}
-    for kind, keys in {**used, Case: set(data) - {"format_version"}, Fault: set(data["fault"])}.items():
+def test_the_stored_version_2_sample_reads():
+    case = read_case(SAMPLE_2)
+    assert (case.fault, case.load_scale) == (Fault(2, "1-2:&1,1-2:2", 0.01, 0.02, 0.5), 1.2)
+    assert [line.section_of for line in case.lines] == ["", "", "1-2:&1", "1-2:&1"]
+
+
+def test_a_case_is_written_as_version_2_only_if_it_needs_it():
+    new = read_case(SAMPLE_2)
+    old = replace(new, load_scale=1.0, fault=Fault(2, "1-2:2"), lines=(*new.lines[:2], Line(2, 3, 0.1)))
+    changes = [{}, {"load_scale": 1.2}, {"lines": new.lines}, {"fault": Fault(2, "1-2:2,2-3")}]
+    changes += [{"fault": replace(old.fault, **{key: 0.1})} for key in ("r", "x", "position")]
+    written = [tomllib.loads(case_to_toml(replace(old, **change))) for change in changes]
+    assert [data["format_version"] for data in written] == [1, 2, 2, 2, 2, 2, 2]
+    assert "load_scale" not in written[0]
+
+
+def test_the_samples_and_the_manual_cover_every_key():
+    samples = [tomllib.loads(path.read_text(encoding="utf-8")) for path in (SAMPLE, SAMPLE_2)]
+    used = {
+        kind: [entry for data in samples for entry in data.get(group, ())] for group, kind in PARTS.items()
+    }
+    for kind, entries in {**used, Case: samples, Fault: [data["fault"] for data in samples]}.items():
+        keys = set().union(*entries) - {"format_version"}
         assert keys == {field.name for field in fields(kind)}
         assert [key for key in keys if f"`{key}`" not in MANUAL] == []
 
@@ -68,7 +88,7 @@ def test_the_manuals_example_reads(read):
     assert (case.degrees_of_freedom, case.fault) == (1, Fault(2, "1-2:2"))
 
 
-@pytest.mark.parametrize("source", [*BUILT_IN, SAMPLE], ids=str)
+@pytest.mark.parametrize("source", [*BUILT_IN, SAMPLE, SAMPLE_2], ids=str)
 def test_a_written_case_reads_back_equal_with_one_line_an_entry(read, source):
     case = read_case(source)
     text = case_to_toml(case)
@@ -94,7 +114,7 @@ def test_a_file_typed_on_windows_reads(read, encoding):
     ("old", "new", "message"),
     [
         ("format_version = 1", "", "format_version is missing"),
-        ("format_version = 1", "format_version = 2", "format_version is 2.*upgrade"),
+        ("format_version = 1", "format_version = 3", "format_version is 3.*upgrade"),
         ("format_version = 1", 'format_version = "1"', "format_version. Give a whole number"),
         ("frequency = 50.0", "frequency = 50,0", "not valid TOML.*line 4"),
         ("frequency = 50.0", "", "frequency is missing"),

@@ -31,6 +31,15 @@ def test_every_layout_gives_the_same_faults(read, text):
     assert read(text) == EXPECTED
 
 
+@pytest.mark.parametrize(
+    "heading", ["R,X,position", "fault.R,fault_x,Fault position", "Rf (pu),Xf (pu),POSITION"]
+)
+def test_a_row_may_give_an_impedance_a_position_and_several_lines(read, heading):
+    text = f'bus,trip,{heading}\n7,"5-7, 4-6",0.01,0.02,0.5\n7,5-7:2+4-6,,0.1,\n7,5-7;4-6,,,1\n'
+    expected = [("5-7,4-6", 0.01, 0.02, 0.5), ("5-7:2,4-6", 0, 0.1, 0), ("5-7,4-6", 0, 0, 1)]
+    assert read(text) == [Fault(7, *each) for each in expected]
+
+
 @pytest.mark.parametrize("date", ["07-May", "May-07", "5/7/2026", "2026-05-07", "07. Mai", "5月7日", "46149"])
 def test_a_trip_turned_into_a_date_is_named_as_one(read, date):
     with pytest.raises(InputError, match=r"line 3: .* into a date\. Format the column as text"):
@@ -48,6 +57,12 @@ def test_a_trip_turned_into_a_date_is_named_as_one(read, date):
         ("fault_bus,trip\n7,all\n", "line 2: trip is 'all'. Write 5-7"),
         ("bus,from_bus,to_bus\n7,5,\n", "line 2: only one of"),
         ("bus,trip,from_bus,to_bus\n7,5-7,7,8\n", "line 2: .* another line"),
+        ("bus,trip,position\n7,5-7,50\n", "line 2: fault.position is 50"),
+        ("bus,trip,position\n7,none,0.5\n", "line 2: .* no line is tripped"),
+        ("bus,trip,X\n7,5-7,-0.1\n", "line 2: fault.X is -0.1"),
+        ("bus,trip,R (ohm)\n7,5-7,5\n", "per unit"),
+        ("bus,trip,Position %\n7,5-7,5\n", "from 0 to 1"),
+        ("bus,trip\n7,5-7,4-6\n", "outside quotes"),
         ("bus,trip,from_bus,to_bus\n7,none,7,8\n", "line 2: trip is none"),
     ],
 )

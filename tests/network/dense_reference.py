@@ -5,11 +5,11 @@ import numpy as np
 from tmib_cont.network.case import Bus, Case, Fault, Line, Load, Machine, Shunt
 
 
-def dense_admittance(case, opened=None):
+def dense_admittance(case, opened=()):
     index = {bus.number: position for position, bus in enumerate(case.buses)}
     y = np.zeros((len(index), len(index)), dtype=complex)
     for position, line in enumerate(case.lines):
-        if position == opened:
+        if position in opened:
             continue
         ends = [index[line.from_bus], index[line.to_bus]]
         section = np.array([[1, -1], [-1, 1]]) / complex(line.r, line.x) + 0.5j * line.b * np.eye(2)
@@ -21,7 +21,7 @@ def dense_admittance(case, opened=None):
     return y, index
 
 
-def dense_kron(case, load_admittances, opened=None, grounded=None):
+def dense_kron(case, load_admittances, opened=(), grounded=None):
     """The admittance matrix between the machines' internal nodes."""
     network, index = dense_admittance(case, opened)
     m = len(case.machines)

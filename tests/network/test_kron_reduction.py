@@ -9,9 +9,10 @@ from tmib_cont.formats.case_files import read_case
 from tmib_cont.network import reduction
 from tmib_cont.network.admittance import Grid
 from tmib_cont.network.case import FIXED_ANGLES, POWER_FLOW, Bus, Fault, Line, Load
-from tmib_cont.network.dispatch import operating_point, with_dispatch
+from tmib_cont.network.dispatch import with_dispatch
 from tmib_cont.network.parameters import find_parameters, with_value
 from tmib_cont.network.reduction import port_matrix, reduce_case
+from tmib_cont.network.steady_state import operating_point
 from tmib_cont.network.topology import find_line
 
 # Anderson and Fouad's upper triangles: Y11, Y12, Y13, Y22, Y23, Y33.
@@ -23,6 +24,10 @@ BOOK = {
 NINE_BUS = read_case("anderson-fouad")
 
 
+def ports_of(point, grounded=None, **others):
+    return port_matrix(point, fault=Fault(grounded), **others)
+
+
 def electrical_power(y, delta):
     phasors = np.exp(1j * delta)
     return (phasors * (y @ phasors).conj()).real
@@ -30,8 +35,8 @@ def electrical_power(y, delta):
 
 @pytest.mark.parametrize("stage", BOOK)
 def test_the_nine_bus_matrices_match_the_book(stage):
-    change = {"pre": {}, "on": {"grounded": 7}, "post": {"opened": find_line(NINE_BUS, "5-7")}}[stage]
-    y = -port_matrix(operating_point(Grid(NINE_BUS)), **change)[0]
+    change = {"pre": {}, "on": {"grounded": 7}, "post": {"opened": [find_line(NINE_BUS, "5-7")]}}[stage]
+    y = -ports_of(operating_point(Grid(NINE_BUS)), **change)[0]
     assert y[np.triu_indices(3)] == approx(BOOK[stage], abs=1.5e-3)
 
 
@@ -49,15 +54,15 @@ def test_the_reduced_system_is_scaled_and_ends_with_the_infinite_bus():
 def test_sparse_reduction_equals_dense(seed):
     case = awkward_case(seed)
     point = operating_point(Grid(case))
-    for change in ({}, {"opened": 2}, {"grounded": case.fault.bus}, {"grounded": case.buses[7].number}):
+    for change in ({}, {"opened": [2]}, {"grounded": case.fault.bus}, {"grounded": case.buses[7].number}):
         expected = dense_kron(case, point.load_admittance[0], **change)
-        assert -port_matrix(point, **change)[0] == approx(expected, abs=1e-11)
+        assert -ports_of(point, **change)[0] == approx(expected, abs=1e-11)
 
 
-@pytest.mark.parametrize("change", [{}, {"opened": 5}, {"grounded": 7}, {"grounded": 8}])
+@pytest.mark.parametrize("change", [{}, {"opened": [5]}, {"grounded": 7}, {"grounded": 8}])
 def test_a_load_is_a_rank_one_update_of_the_port_matrix(change):
     added = 2.5 - 1.5j
-    t = port_matrix(operating_point(Grid(NINE_BUS)), ports=[5, 8], **change)[0]
+    t = ports_of(operating_point(Grid(NINE_BUS)), ports=[5, 8], **change)[0]
     updated = t - np.outer(t[:, -1], t[-1]) * added / (1 + added * t[-1, -1])
     loads = [complex(load.g, load.b) + added * (load.bus == 8) for load in NINE_BUS.loads]
     assert -updated[:3, :3] == approx(dense_kron(NINE_BUS, loads, **change), abs=1e-12)
@@ -89,7 +94,7 @@ def test_a_step_up_transformers_phase_shift_changes_nothing():
 def test_a_trip_may_cut_off_a_bus_with_no_machine():
     spur = {"buses": Bus(10), "lines": Line(8, 10, 0.1), "loads": Load(10, g=0.2)}
     case = replace(NINE_BUS, **{group: (*getattr(NINE_BUS, group), new) for group, new in spur.items()})
-    opened = port_matrix(operating_point(Grid(case)), opened=len(case.lines) - 1)
+    opened = port_matrix(operating_point(Grid(case)), opened=[len(case.lines) - 1])
     assert opened == approx(port_matrix(operating_point(Grid(NINE_BUS))))
 
 
@@ -97,14 +102,15 @@ def test_a_trip_may_cut_off_a_bus_with_no_machine():
 def test_a_batch_equals_its_rows_one_by_one(dispatch, monkeypatch):
     case = with_dispatch(NINE_BUS, dispatch)
     parameters = find_parameters(case, ["G_C", "load.5.Q", "machine.2.H", "machine.3.xd", "line.4-6.X"])
-    values = np.random.default_rng(0).uniform(0.1, 0.4, size=(5, 5))
+    parameters += find_parameters(case, ["fault.R", "fault.X", "fault.position", "machine.3.D", "load.scale"])
+    values = np.random.default_rng(0).uniform(0.1, 0.4, size=(5, 10))
     monkeypatch.setattr(reduction, "BLOCK_CELLS", 60)
     batch = reduce_case(case, parameters, values)
     for row, setting in enumerate(values):
         changed = case
         for parameter, value in zip(parameters, setting, strict=True):
             changed = with_value(changed, parameter, value)
-        for name in ("y_on", "y_post", "p_m", "delta_pre", "inertia", "v_min"):
+        for name in ("y_on", "y_post", "p_m", "delta_pre", "inertia", "damping", "v_min"):
             assert getattr(batch, name)[row] == approx(getattr(reduce_case(changed), name)[0], abs=1e-9)
 
 

@@ -8,9 +8,11 @@ from tmib_cont.errors import InputError
 from tmib_cont.formats.case_files import read_case
 from tmib_cont.network.admittance import Grid
 from tmib_cont.network.case import POWER_FLOW, Fault, Line, Load
-from tmib_cont.network.dispatch import operating_point, own_value
+from tmib_cont.network.dispatch import own_value
 from tmib_cont.network.parameters import find_parameter, find_parameters, parameter_names, with_value
-from tmib_cont.network.topology import check_fault, find_line, line_names
+from tmib_cont.network.steady_state import operating_point
+from tmib_cont.network.topology import find_line, line_names
+from tmib_cont.network.validation import check_fault
 
 NINE_BUS = read_case("anderson-fouad")
 PARALLEL = replace(NINE_BUS, lines=(*NINE_BUS.lines, Line(7, 5, 0.2, circuit="B")))
@@ -42,7 +44,7 @@ def test_setting_any_parameter_to_its_own_value_keeps_the_steady_state():
     case = awkward_case(0)
     case = replace(case, loads=(*case.loads, Load(case.loads[0].bus, p=0.1, b=-0.05)))
     expected = operating_point(Grid(case)).voltage
-    for name in set(parameter_names(case)) - {f"machine.{case.slack_bus}.P"}:
+    for name in parameter_names(case):
         parameter = find_parameter(case, name)
         changed = with_value(case, parameter, own_value(case, parameter))
         assert operating_point(Grid(changed)).voltage == approx(expected), name

@@ -9,8 +9,10 @@ from tmib_cont.errors import InputError
 from tmib_cont.formats.case_files import read_case
 from tmib_cont.network.admittance import Grid, SparseBatch
 from tmib_cont.network.case import FIXED_ANGLES, POWER_FLOW, Bus, Case, Line, Load, Machine
-from tmib_cont.network.dispatch import operating_point, stored_voltage_warning, with_dispatch
+from tmib_cont.network.dispatch import with_dispatch
 from tmib_cont.network.parameters import find_parameters
+from tmib_cont.network.steady_state import operating_point
+from tmib_cont.network.voltages import stored_voltage_warning
 
 X = 0.25
 

@@ -3,25 +3,31 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from tmib_cont import arguments, limits
 from tmib_cont.api.cases import CaseOptions, CaseSource, PathLike, Request, prepare
 from tmib_cont.errors import InputError
+from tmib_cont.formats.case_values import is_frame, lower_keys, trip_text, typed
 from tmib_cont.formats.faults_csv import read_faults
-from tmib_cont.network.case import NO_TRIP, Fault
+from tmib_cont.network.case import Fault
+from tmib_cont.network.parameters import OF_FAULT
 from tmib_cont.studies.batch.contingencies import checked_faults, label, line_faults
 from tmib_cont.studies.batch.dask_workers import dask_workers
 from tmib_cont.studies.batch.executors import HERE, Workers
 from tmib_cont.studies.batch.local_pool import LocalPool
 
-Faults = PathLike | Iterable[tuple[int, str | None]]  # a CSV file, or pairs such as (7, "5-7")
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+# A table in a file or a DataFrame; or pairs such as (7, "5-7"), `Fault`s, or mappings of their fields.
+Faults: TypeAlias = "PathLike | DataFrame | Iterable[Fault | Sequence[Any] | Mapping[str, Any]]"
 QUEUED_PER_JOB = 2  # so that a worker never waits for its next chunk
 
 
@@ -71,10 +77,13 @@ def prepare_faults(
     if faults is not None and (bus is not None or trip is not None):
         raise InputError("--faults lists the faults itself. Leave out --fault-bus and --trip.")
     bus = None if bus is None else _bus_number(bus)
-    trip = None if trip is None else str(trip)
-    listed = None if faults is None else _listed(faults)
+    trip = None if trip is None else str(trip_text(trip))
     request = prepare(source, {**options, "fault_bus": None, "trip": None})
-    found = line_faults(request.case, bus, trip) if listed is None else checked_faults(request.case, listed)
+    case = request.case
+    if faults is None:
+        found = line_faults(case, bus, trip)
+    else:
+        found = checked_faults(case, _with_settings(_listed(faults, case.fault), request))
     if len(found) > limits.MAX_FAULTS:
         raise InputError(f"There are more than {limits.MAX_FAULTS:,} faults. Split them into --faults files.")
     distinct = list(dict.fromkeys(found))
@@ -82,32 +91,60 @@ def prepare_faults(
     warnings = warnings if len(distinct) < len(found) else []
     warnings += [
         f"In some faults the opened line does not touch the faulted bus, as at {label(fault)}."
-        for fault in islice(filter(_is_distant, distinct), 1)
+        for fault in islice((fault for fault in distinct if fault.is_distant), 1)
     ]
-    pairs = None if listed is None else [[fault.bus, fault.trip] for fault in distinct]
-    recorded = request.options | {"fault_bus": bus, "trip": trip, "faults": pairs}
-    return replace(request, options=recorded, warnings=(*request.warnings, *warnings)), distinct
+    entries = None if faults is None else [_recorded(fault, case.fault) for fault in distinct]
+    recorded = request.options | {"fault_bus": bus, "trip": trip, "faults": entries}
+    warnings = [*request.warnings, *warnings]
+    return replace(request, options=recorded, warnings=tuple(warnings), faults=tuple(distinct)), distinct
 
 
-def _is_distant(fault: Fault) -> bool:
-    return fault.trip != NO_TRIP and str(fault.bus) not in fault.trip.partition(":")[0].split("-")
+def _recorded(fault: Fault, like: Fault) -> list[Any] | dict[str, Any]:
+    """As `_listed` reads it back."""
+    return (
+        [fault.bus, fault.trip] if fault == replace(like, bus=fault.bus, trip=fault.trip) else asdict(fault)
+    )
+
+
+def _with_settings(faults: list[Fault], request: Request) -> list[Fault]:
+    """`--set fault.X` applies to every fault of a list that gives no X of its own."""
+    named = {name.lower() for name in request.options["set"]}
+    for parameter in (each for each in OF_FAULT if each.name.lower() in named):
+        value = getattr(request.case.fault, parameter.field)
+        if any(getattr(fault, parameter.field) not in (0, value) for fault in faults):
+            raise InputError(f"Both --set and the list of faults give {parameter.name}. Keep one.")
+        faults = [replace(fault, **{parameter.field: value}) for fault in faults]
+    return faults
 
 
 def _bus_number(given: Any) -> int:
     return arguments.whole_number(given, "The fault bus", 0, limits.MAX_BUS_NUMBER)
 
 
-def _listed(given: Faults) -> list[Fault]:
+def _listed(given: Faults, like: Fault) -> list[Fault]:
+    """What an entry leaves unsaid is as in `like`."""
     if isinstance(given, str | os.PathLike):
-        faults = read_faults(Path(given))
+        faults = read_faults(Path(given), like)
+    elif is_frame(given):
+        faults = read_faults(given, like)
     else:
         try:
-            # A string would unpack, letter by letter, as a pair.
-            entries = (() if isinstance(each, str) else each for each in islice(given, limits.MAX_FAULTS + 1))
-            pairs = [(bus, trip) for bus, trip in entries]  # type: ignore[misc]
+            entries = list(islice(given, limits.MAX_FAULTS + 1))
+            faults = [_entry(each, like, f"entry {k} of faults") for k, each in enumerate(entries, 1)]
+        except InputError:
+            raise
         except (TypeError, ValueError):
             raise InputError("Cannot read the faults. Give a CSV file, or pairs like [(7, '5-7')].") from None
-        faults = [Fault(_bus_number(bus), NO_TRIP if trip is None else str(trip)) for bus, trip in pairs]
     if not faults:
         raise InputError("The list of faults is empty. Give at least one, or leave the list out.")
     return faults
+
+
+def _entry(given: Any, like: Fault, where: str) -> Fault:
+    if isinstance(given, Mapping):
+        given = {**asdict(like), "bus": None, "trip": None, **lower_keys(given, where)}
+    elif not isinstance(given, Fault):
+        bus, trip = [] if isinstance(given, str) else given  # a string would unpack, letter by letter
+        return replace(like, bus=_bus_number(bus), trip=str(trip_text(trip)))
+    fault = typed(given, Fault, where)
+    return replace(fault, bus=_bus_number(fault.bus))

@@ -1,24 +1,33 @@
 """Opening a case and applying the options that every study shares."""
 
+from __future__ import annotations
+
 import logging
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Literal, TypedDict, Unpack
+from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack
 
 from tmib_cont import arguments, limits
 from tmib_cont.errors import InputError, suggestion
 from tmib_cont.formats.case_files import read_case
 from tmib_cont.formats.case_toml import case_to_toml
+from tmib_cont.formats.case_values import trip_text, typed
 from tmib_cont.formats.output import write_file
-from tmib_cont.network.case import Case
-from tmib_cont.network.parameters import Parameter, find_parameters, with_value
+from tmib_cont.network.case import Case, Fault
+from tmib_cont.network.dispatch import dispatch_warning
+from tmib_cont.network.parameters import OF_FAULT, Parameter, find_parameters, with_value
 from tmib_cont.network.settings import adjusted, distant_trip_warning, with_infinite_bus
 from tmib_cont.network.validation import check_case
+from tmib_cont.network.voltages import collapse_among_rows, collapse_warning, solves_power_flow
+from tmib_cont.studies.batch.contingencies import checked_faults
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 PathLike = str | os.PathLike[str]
-CaseSource = PathLike | Case
+CaseSource = PathLike | Case | Mapping[str, Any]  # the mapping is a pandapower network
 
 
 class CaseOptions(TypedDict, total=False):
@@ -26,10 +35,10 @@ class CaseOptions(TypedDict, total=False):
 
     set: arguments.Assignments | None  # parameter values: {"G_C": 5.5} or "G_C=5.5"
     fault_bus: int | None
-    trip: str | None  # "5-7", "5-7:2" or "none"
+    trip: str | Sequence[str] | None  # "5-7", "5-7:2" for a circuit, "5-7,4-6" for several, or "none"
     window: float | None  # s; judge stability over this time, not by the first swing
     dispatch: str | None  # "fixed-angles" or "power-flow"
-    machines: PathLike | None  # the DYR or CSV file that goes with a RAW or MATPOWER case
+    machines: PathLike | DataFrame | None  # the DYR file or the table that goes with a RAW or MATPOWER case
     infinite_bus: int | Literal["none"] | None
     losses: str | None  # "frozen" (the paper's model, and the default) or "kept"
     uep: str | None  # which sets the critical energy: "closest" (the default) or "controlling"
@@ -42,12 +51,13 @@ class Request:
     case: Case
     options: dict[str, Any]  # as given and checked; applying them again changes nothing
     warnings: tuple[str, ...]
+    faults: tuple[Fault, ...] = ()  # those studied in place of the case's own
 
     @property
     def analysis(self) -> arguments.Analysis:
         return arguments.Analysis.of(self.options)
 
-    def with_options(self, **options: Any) -> "Request":
+    def with_options(self, **options: Any) -> Request:
         return replace(self, options=self.options | options)
 
     def conditions(self, with_times: bool) -> tuple[str, ...]:
@@ -59,8 +69,14 @@ class Request:
             if self.analysis.window
             else "τ is for the first swing; a later swing may fail sooner (see --window)."
         )
+        named = {name.lower() for name in self.options["set"]}
+        shown: dict[str, Any] = {each.field: 0.0 for each in OF_FAULT if each.name.lower() in named}
+        unset = replace(self.case.fault, **shown)
+        scaled = self.case.load_scale != 1 and "load.scale" not in named
         parts = (
             values and f"Set: {values}.",
+            unset.details and not self.options.get("faults") and f"Fault: {unset.details}.",
+            scaled and f"Loads are scaled by {self.case.load_scale:.12g}.",
             bus is not None and f"Infinite bus: {bus}.",
             self.analysis.losses == arguments.KEPT and "Losses are kept.",
             self.analysis.uep == arguments.CONTROLLING and "The controlling UEP sets the critical energy.",
@@ -68,7 +84,21 @@ class Request:
         )
         return (" ".join(map(str, filter(None, parts))),) if any(parts) else ()
 
-    def with_fault(self) -> "Request":
+    def voltage_warnings(
+        self, metrics: DataFrame | None = None, vary: arguments.Vary | None = None
+    ) -> tuple[str, ...]:
+        """Of a collapsed power flow: in any row of a study that varies the case, or else at its own point."""
+        if metrics is not None and "v_min" in metrics:
+            if not (among_rows := collapse_among_rows(metrics["v_min"].to_numpy(dtype=float))):
+                return ()
+            if vary:
+                case, spans = self.case, arguments.ranges(vary, 1, limits.MAX_OPTIMISED_PARAMETERS)
+                for parameter in find_parameters(case, (span.name for span in spans)):
+                    case = with_value(case, parameter, 1.0)  # a varied P or Q needs a power flow
+                return (among_rows,) if solves_power_flow(case) else ()
+        return tuple(filter(None, [collapse_warning(self.case)]))
+
+    def with_fault(self) -> Request:
         if self.case.fault.bus is None:
             raise InputError(
                 "The case names no fault. Give one with --fault-bus, and the line to open with --trip."
@@ -81,15 +111,24 @@ class Request:
         """The ranges, spelt as the case does, and their parameters. Every value in them must be allowed."""
         parameters = find_parameters(self.case, (span.name for span in ranges))
         for span, parameter in zip(ranges, parameters, strict=True):
+            if parameter.group == "fault" and len({getattr(f, parameter.field) for f in self.faults}) > 1:
+                raise InputError(f"Both --vary and the list of faults give {parameter.name}. Keep one.")
             zero = [0.0] if span.low < 0 < span.high else []
             for value in (span.low, span.high, *zero):
                 try:
-                    check_case(with_value(self.case, parameter, value))
+                    self._check(parameter, value)
                 except InputError as error:
                     raise InputError(
                         f"The range of {parameter.name} cannot include {value:g}. {error}"
                     ) from None
         return [replace(span, name=p.name) for span, p in zip(ranges, parameters, strict=True)], parameters
+
+    def _check(self, parameter: Parameter, value: float) -> None:
+        if parameter.group == "fault" and self.faults:
+            change: dict[str, Any] = {parameter.field: value}
+            checked_faults(self.case, (replace(fault, **change) for fault in self.faults))
+        else:
+            check_case(with_value(self.case, parameter, value))
 
 
 def prepare(source: CaseSource, given: CaseOptions) -> Request:
@@ -107,7 +146,7 @@ def prepare(source: CaseSource, given: CaseOptions) -> Request:
     options["losses"] = arguments.choice(options["losses"] or arguments.FROZEN, arguments.LOSSES, "--losses")
     options["uep"] = arguments.choice(options["uep"] or arguments.CLOSEST, arguments.UEPS, "--uep")
     if options["trip"] is not None:
-        options["trip"] = str(options["trip"])
+        options["trip"] = str(trip_text(options["trip"]))
     for key, what in (("fault_bus", "The fault bus"), ("infinite_bus", "The infinite bus")):
         if key == "infinite_bus" and isinstance(options[key], str) and options[key].lower() == "none":
             options[key] = "none"
@@ -116,11 +155,13 @@ def prepare(source: CaseSource, given: CaseOptions) -> Request:
 
     if isinstance(source, Case) and machines is not None:
         raise InputError("A loaded case holds its own machines. Leave out `machines`.")
-    case = source if isinstance(source, Case) else read_case(os.fspath(source), machines)
+    case = typed(source, Case, "the case") if isinstance(source, Case) else read_case(source, machines)
     if (bus := options["infinite_bus"]) is not None:
         case = with_infinite_bus(case, None if bus == "none" else bus)
+    case_as_given = case
     case = adjusted(case, options["dispatch"], options["set"], options["fault_bus"], options["trip"])
-    return Request(case, options, case.notes)
+    switched = dispatch_warning(case_as_given, case.dispatch)
+    return Request(case, options, (*filter(None, [switched]), *case.notes))
 
 
 def announce(warnings: Iterable[str]) -> None:
@@ -145,5 +186,5 @@ def convert(case: CaseSource, *, out: PathLike | None = None, **options: Unpack[
     text = case_to_toml(request.case)
     if out is not None:
         write_file(Path(out), text)
-    announce(request.warnings)
+    announce(request.voltage_warnings() + request.warnings)
     return text

@@ -1,21 +1,20 @@
 """The package's own case format: TOML whose keys are the fields of `Case` and its parts."""
 
 import tomllib
-from dataclasses import MISSING, fields, is_dataclass
-from functools import cache
+from dataclasses import fields, is_dataclass
 from pathlib import Path
-from types import UnionType
-from typing import Any, get_args, get_origin, get_type_hints
+from typing import Any
 
 import tomli_w
 
-from tmib_cont.errors import InputError, suggestion
+from tmib_cont.errors import InputError
+from tmib_cont.formats.case_values import lower_keys, typed
 from tmib_cont.formats.text import read_text
 from tmib_cont.network.case import Case
 from tmib_cont.network.validation import check_case
 
-FORMAT_VERSION = 1
-EXPECTED = {float: "a number", int: "a whole number", str: "text in quotes", bool: "true or false"}
+FORMAT_VERSIONS = (1, 2)
+ALWAYS_WRITTEN = ("base_mva", "dispatch", "fault")
 
 
 def read_toml_case(path: Path) -> Case:
@@ -46,20 +45,26 @@ def _inline(value: Any) -> str:
 
 
 def case_to_dict(case: Case) -> dict[str, Any]:
-    return {"format_version": FORMAT_VERSION, **_to_plain(case)}
+    return {"format_version": _oldest_version(case), **_to_plain(case)}
+
+
+def _oldest_version(case: Case) -> int:
+    """Version 2 only adds to version 1, so a case that needs none of it stays open to older releases."""
+    sections = any(line.section_of for line in case.lines)
+    return 2 if case.fault.details or len(case.fault.lines) > 1 or case.load_scale != 1 or sections else 1
 
 
 def case_from_dict(data: dict[str, Any]) -> Case:
-    data = _lower_keys(data, "the case")
-    version = data.pop("format_version", None)
+    data = lower_keys(data, "the case")
+    version, newest = data.pop("format_version", None), FORMAT_VERSIONS[-1]
     if version is None:
-        raise InputError(f"format_version is missing. Start the file with format_version = {FORMAT_VERSION}.")
-    if _from_plain(version, int, "format_version") != FORMAT_VERSION:
+        raise InputError(f"format_version is missing. Start the file with format_version = {newest}.")
+    if typed(version, int, "format_version") not in FORMAT_VERSIONS:
         raise InputError(
-            f"format_version is {version!r}, and this release reads {FORMAT_VERSION}. "
+            f"format_version is {version!r}, and this release reads 1 to {newest}. "
             "Correct it, or upgrade tmib_cont."
         )
-    return check_case(_from_plain(data, Case, "the case"))
+    return check_case(typed(data, Case, "the case"))
 
 
 def _to_plain(value: Any) -> Any:
@@ -67,51 +72,10 @@ def _to_plain(value: Any) -> Any:
         return [_to_plain(item) for item in value]
     if not is_dataclass(value):
         return value
-    # The case's own settings are always written; its parts omit what has the default value.
+    # The settings of version 1 are always written; all else is omitted where it has the default value.
     return {
         field.name: _to_plain(item)
         for field in fields(value)
         if (item := getattr(value, field.name)) is not None
-        and (item != field.default or (isinstance(value, Case) and item != ()))
+        and (item != field.default or (isinstance(value, Case) and field.name in ALWAYS_WRITTEN))
     }
-
-
-def _lower_keys(table: dict[str, Any], where: str) -> dict[str, Any]:
-    lowered = {key.lower(): value for key, value in table.items()}
-    if len(lowered) < len(table):
-        raise InputError(f"Two keys of {where} differ only in letter case. Remove one.")
-    return lowered
-
-
-_field_types = cache(get_type_hints)
-
-
-def _from_plain(value: Any, kind: Any, where: str) -> Any:
-    if isinstance(kind, UnionType):
-        kind = get_args(kind)[0]
-    if get_origin(kind) is tuple:
-        if not isinstance(value, list):
-            raise InputError(f"Expected a list for {where}. Put its entries between [ and ].")
-        return tuple(
-            _from_plain(v, get_args(kind)[0], f"entry {k} of {where}") for k, v in enumerate(value, 1)
-        )
-    if kind not in EXPECTED:
-        return _table_from_plain(value, kind, where)
-    if type(value) is kind or (type(value) is int and kind in (float, str) and abs(value) < 1e300):
-        return kind(value)
-    raise InputError(f"Found {value!r:.40} for {where}. Give {EXPECTED[kind]}.")
-
-
-def _table_from_plain(value: Any, kind: Any, where: str) -> Any:
-    if not isinstance(value, dict):
-        raise InputError(f"Expected a table for {where}. Write it as {{key = value, ...}}.")
-    table, types = _lower_keys(value, where), _field_types(kind)
-    for key in table:
-        if key not in types:
-            hint = suggestion(key, types) or f" The keys are {', '.join(types)}."
-            raise InputError(f"Unknown key {key!r} in {where}.{hint}")
-    for field in fields(kind):
-        if field.default is MISSING and field.name not in table:
-            raise InputError(f"The key {field.name} is missing from {where}. Add it.")
-    suffix = "" if kind is Case else f" in {where}"
-    return kind(**{key: _from_plain(item, types[key], key + suffix) for key, item in table.items()})

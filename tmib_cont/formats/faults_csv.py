@@ -1,54 +1,99 @@
 """A user's list of faults, one a row."""
 
 import re
+from dataclasses import replace
 from math import isnan
-from pathlib import Path
+from typing import Any
 
 from tmib_cont.errors import InputError
-from tmib_cont.formats.spreadsheet import MINUS_SIGNS, Column, Table, as_identifier, read_table
-from tmib_cont.network.case import Fault
+from tmib_cont.formats.spreadsheet import Column, Table, as_identifier, read_table
+from tmib_cont.network.case import NO_TRIP, Fault
+from tmib_cont.network.line_name import LineName, parse_trip
+from tmib_cont.network.validation import check_fault_values
 
+DETAILS = (
+    Column("R", required=False, aliases=("fault.R", "Rf", "resistance", "fault resistance")),
+    Column("X", required=False, aliases=("fault.X", "Xf", "reactance", "fault reactance")),
+    Column("position", required=False, aliases=("fault.position",)),
+)
 COLUMNS = (
     Column("fault_bus", int, aliases=("bus",)),
     Column("trip", str, required=False),
     Column("from_bus", int, required=False),
     Column("to_bus", int, required=False),
     Column("circuit", str, required=False, aliases=("ckt",)),
+    *DETAILS,
 )
-LINE = re.compile(rf"(\d{{1,9}})\s*[-{MINUS_SIGNS}]\s*(\d{{1,9}})(?:\s*:\s*(\S.*))?")
+# One of those headings with a unit that the reader does not take, such as `R (ohm)` or `position %`.
+OTHER_UNIT = re.compile(
+    r"(fault\W*_?)?([rx]f?|resistance|reactance|position)[\W_]*([(\[].*|%|Ω|ohms?|km|pct|percent)", re.I
+)
+BOLTED = Fault()
 # 07-May, May-07, 7. Mai, 5/7/2026, 2026-05-07, 5月7日, or a date's serial number.
 DATE = re.compile(r"\d+[-./ ]*[^\W\d_]+.*|[^\W\d_]{3,}[-./ ]+\d+.*|\d+([/.]|-\d+-)\d+.*|\d{5}")
 
 
-def read_faults(path: Path) -> list[Fault]:
-    """The faults in file order. Whether their buses and lines exist is for the case to say."""
-    table = read_table(path, COLUMNS)
+def read_faults(source: Any, like: Fault = BOLTED) -> list[Fault]:
+    """The faults of a table, in order. Whether their buses and lines exist is for the case to say.
+
+    Where the table has no column R, X or position, each fault takes that of `like`. A blank cell is 0.
+    """
+    table = read_table(source, COLUMNS)
     ends = {"from_bus", "to_bus"} & set(table.columns)
     if len(ends) == 1 or not (ends or "trip" in table.columns):
-        raise InputError(f"{path} does not say which lines open. Add a column trip, or from_bus and to_bus.")
-    return [Fault(int(bus), _trip(table, row)) for row, bus in enumerate(table.columns["fault_bus"])]
+        raise InputError(
+            f"{table.path} does not say which lines open. Add a column trip, or from_bus and to_bus."
+        )
+    for heading in filter(OTHER_UNIT.fullmatch, table.ignored):
+        raise InputError(
+            f"{table.path} has a column {heading!r:.40}. Give R and X in per unit and position from 0 to 1, "
+            "under those headings."
+        )
+    return [_fault(table, row, like) for row in range(len(table.lines))]
 
 
-def _trip(table: Table, row: int) -> str:
+def _fault(table: Table, row: int, like: Fault) -> Fault:
     cells = {name: column[row] for name, column in table.columns.items()}
+    given = (column.name for column in DETAILS if column.name in cells)
+    details: dict[str, Any] = {
+        name.lower(): 0.0 if isnan(cells[name]) else float(cells[name]) for name in given
+    }
+    try:
+        trip = ",".join(map(str, _lines(cells))) or NO_TRIP
+        fault = replace(like, bus=int(cells["fault_bus"]), trip=trip, **details)
+        check_fault_values(fault)
+    except InputError as error:
+        raise table.error(row, str(error)) from None
+    return fault
+
+
+def _lines(cells: dict[str, Any]) -> list[LineName]:
+    """The columns from_bus, to_bus and circuit describe the first line."""
     # A leading apostrophe is how a spreadsheet is told to keep 5-7 as text.
-    written, circuit = cells.get("trip", "").lstrip("'"), as_identifier(cells.get("circuit", ""))
+    written, circuit = cells.get("trip", "").lstrip("'"), as_identifier(cells.get("circuit", "")) or None
     ends = [int(cells[end]) for end in ("from_bus", "to_bus") if end in cells and not isnan(cells[end])]
     if len(ends) == 1:
-        raise table.error(row, "only one of from_bus and to_bus is given. Give both, or neither.")
-    if match := LINE.fullmatch(written):
-        named = [int(match[1]), int(match[2])]
-        if set(ends or named) != set(named) or (circuit and match[3] and circuit != match[3]):
-            raise table.error(row, f"trip is {written!r:.40}, but other columns name another line. Keep one.")
-        ends, circuit = named, match[3] or circuit
-    elif DATE.fullmatch(written):
-        raise table.error(
-            row,
-            f"trip is {written!r:.40}: a spreadsheet seems to have turned the line's name into a date. "
-            "Format the column as text and type it again, or use columns from_bus and to_bus.",
-        )
-    elif written.lower() not in ("", "none"):
-        raise table.error(row, f"trip is {written!r:.40}. Write 5-7, 5-7:2 for a circuit, or none.")
-    elif written and ends:
-        raise table.error(row, "trip is none, but from_bus and to_bus name a line. Keep one.")
-    return f"{ends[0]}-{ends[1]}" + (f":{circuit}" if circuit else "") if ends else "none"
+        raise InputError("only one of from_bus and to_bus is given. Give both, or neither.")
+    if not written:
+        return [LineName(ends[0], ends[1], circuit)] if ends else []
+    if not (lines := _written_lines(written)):
+        if ends:
+            raise InputError("trip is none, but from_bus and to_bus name a line. Keep one.")
+        return []
+    first = lines[0]
+    if (ends and set(ends) != first.ends) or (circuit and first.circuit and circuit != first.circuit):
+        raise InputError(f"trip is {written!r:.40}, but other columns name another line. Keep one.")
+    return [first._replace(circuit=first.circuit or circuit), *lines[1:]]
+
+
+def _written_lines(written: str) -> tuple[LineName, ...]:
+    try:
+        return parse_trip(written)
+    except InputError:
+        advice = ". Write 5-7, 5-7:2 for a circuit, 5-7+4-6 for several lines, or none."
+        if DATE.fullmatch(written):
+            advice = (
+                ": a spreadsheet seems to have turned the line's name into a date. "
+                "Format the column as text and type it again, or use columns from_bus and to_bus."
+            )
+        raise InputError(f"trip is {written!r:.40}{advice}") from None

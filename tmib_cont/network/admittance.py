@@ -4,19 +4,21 @@ A batch of K networks is one block-diagonal matrix, so a thousand small networks
 network go through the same factorisation.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse import csc_array
 from scipy.sparse.linalg import splu
 
-from tmib_cont.network.case import Case
+from tmib_cont.network.case import Case, Fault
 from tmib_cont.network.parameters import Parameter, with_value
 from tmib_cont.numerics import Array
 
 # An infinite bus may have no reactance at all; this stands in for zero and moves no result.
 SMALLEST_REACTANCE = 1e-9
+# Machines that serve less of the load than this cannot make up for the inverter plants; the slack does.
+LEAST_MACHINE_SHARE = 0.05
 
 
 class Grid:
@@ -47,6 +49,34 @@ class Grid:
                 table[:, parameter.positions[0]] = values
         return table
 
+    def _single(self, group: str, field: str, own: float) -> Array:
+        for parameter, values in zip(self.parameters, self.values.T, strict=True):
+            if (parameter.group, parameter.field) == (group, field):
+                return values
+        return np.full(self.count, own, dtype=float)
+
+    def of_fault(self, fault: Fault, field: str) -> Array:
+        """Shape (K,). A parameter of the fault applies to whichever fault is studied."""
+        return self._single("fault", field, getattr(fault, field))
+
+    @property
+    def load_scale(self) -> Array:
+        """The factor on each load, shape (K, loads). Inverter plants keep their output."""
+        scale = self._single("case", "load_scale", self.case.load_scale)
+        return np.where([load.inverter for load in self.case.loads], 1.0, scale[:, None])
+
+    @property
+    def generation_scale(self) -> Array:
+        """The factor on each machine's P that shares a change of `load_scale` among them, shape (K, 1)."""
+        change = self._single("case", "load_scale", self.case.load_scale)[:, None] - 1
+        if not change.any():
+            return 1 + change
+        drawn = self.column("loads", "p") + self.column("loads", "ip") + self.column("loads", "g")
+        net = drawn.sum(axis=1, keepdims=True)
+        gross = drawn[:, [not load.inverter for load in self.case.loads]].sum(axis=1, keepdims=True)
+        usual = net > LEAST_MACHINE_SHARE * np.abs(gross)
+        return 1 + change * np.divide(gross, net, out=np.ones_like(net), where=usual)
+
     def phasor(self, group: str, real: str, imaginary: str) -> Array:
         return self.column(group, real) + 1j * self.column(group, imaginary)
 
@@ -67,9 +97,18 @@ class SparseBatch:
     entries: Array  # (K, len(rows))
 
     def plus_diagonal(self, diagonal: Array) -> "SparseBatch":
-        each = np.arange(self.size)
+        """Added to as many of the first unknowns as `diagonal` has columns."""
+        each = np.arange(diagonal.shape[1])
         entries = np.hstack([self.entries, diagonal])
         return SparseBatch(self.size, np.r_[self.rows, each], np.r_[self.columns, each], entries)
+
+    def some(self, networks: Array | slice) -> "SparseBatch":
+        return SparseBatch(self.size, self.rows, self.columns, self.entries[networks])
+
+    def times(self, vectors: Array) -> Array:
+        product = np.zeros(vectors.shape, dtype=complex)
+        np.add.at(product.T, self.rows, (self.entries * vectors[:, self.columns]).T)
+        return product
 
     def pinned(self, fixed: Array) -> "SparseBatch":
         """With the `fixed` unknowns decoupled, so that they come out equal to their right sides."""
@@ -89,8 +128,7 @@ class SparseBatch:
             if count == 1:
                 return np.full(right_sides.shape, np.nan, dtype=self.entries.dtype)
             halves = (slice(count // 2), slice(count // 2, None))
-            parts = (SparseBatch(self.size, self.rows, self.columns, self.entries[half]) for half in halves)
-            return np.concatenate([p.solve(right_sides[h]) for p, h in zip(parts, halves, strict=True)])
+            return np.concatenate([self.some(half).solve(right_sides[half]) for half in halves])
         return factors.solve(right_sides.reshape(count * self.size, -1)).reshape(right_sides.shape)
 
 
@@ -101,8 +139,8 @@ def _branch_matrix(grid: Grid, blocks: Sequence[Array]) -> SparseBatch:
     )
 
 
-def bus_admittance(grid: Grid, opened: int | None = None) -> SparseBatch:
-    """Y_BUS of the lines and shunts, without loads, machines or the line at position `opened`."""
+def bus_admittance(grid: Grid, opened: Collection[int] = ()) -> SparseBatch:
+    """Y_BUS of the lines and shunts, without loads, machines or the lines at the positions `opened`."""
     with np.errstate(all="ignore"):
         series = 1 / grid.phasor("lines", "r", "x")
         end = series + 0.5j * grid.column("lines", "b")
@@ -113,21 +151,31 @@ def bus_admittance(grid: Grid, opened: int | None = None) -> SparseBatch:
             -series / ratio,
             end + grid.phasor("lines", "g_to", "b_to"),
         ]
-    if opened is not None:
-        for block in blocks:
-            block[:, opened] = 0
+    for block in blocks:
+        block[:, list(opened)] = 0
     shunts = grid.on_buses(grid.positions("shunts"), grid.phasor("shunts", "g", "b"))
     return _branch_matrix(grid, blocks).plus_diagonal(shunts)
 
 
 def no_load_angles(grid: Grid) -> Array:
     """The bus angles that phase-shifting transformers produce with no power injected, shape (K, buses)."""
+    nothing = np.zeros((grid.count, grid.size))
+    return linear_angles(grid, nothing) if any(line.shift_deg for line in grid.case.lines) else nothing
+
+
+def linear_angles(grid: Grid, injected: Array) -> Array:
+    """The DC power flow: the bus angles under balanced `injected` powers, shape (K, buses)."""
     shifts = np.radians(grid.column("lines", "shift_deg"))
-    if not shifts.any():
-        return np.zeros((grid.count, grid.size))
     weight = 1 / np.maximum(np.abs(grid.phasor("lines", "r", "x")), SMALLEST_REACTANCE)
-    push = grid.on_buses(grid.positions("lines", "from_bus"), weight * shifts)
+    push = injected + grid.on_buses(grid.positions("lines", "from_bus"), weight * shifts)
     push -= grid.on_buses(grid.positions("lines", "to_bus"), weight * shifts)
     reference = np.arange(grid.size) == 0
     laplacian = _branch_matrix(grid, [weight, -weight, -weight, weight]).pinned(reference)
     return laplacian.solve((push * ~reference)[..., None])[..., 0]
+
+
+def across_lines(grid: Grid, voltage: Array) -> Array:
+    """The angle over each line's impedance, for any number of rows of bus voltages."""
+    start, end = grid.positions("lines", "from_bus"), grid.positions("lines", "to_bus")
+    shifts = np.radians([line.shift_deg for line in grid.case.lines])
+    return np.angle(voltage[:, start] * voltage[:, end].conj() * np.exp(-1j * shifts))

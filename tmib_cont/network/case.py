@@ -2,10 +2,12 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from functools import cached_property
+
+from tmib_cont.network.line_name import NO_TRIP, LineName, parse_trip
 
 FIXED_ANGLES = "fixed-angles"
 POWER_FLOW = "power-flow"
-NO_TRIP = "none"
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,7 @@ class Line:
     b_from: float = 0.0
     g_to: float = 0.0
     b_to: float = 0.0
+    section_of: str = ""  # the multi-section line, such as "1-3:&1", whose name opens all its sections
 
 
 @dataclass(frozen=True)
@@ -91,10 +94,38 @@ class Machine:
 
 @dataclass(frozen=True)
 class Fault:
-    """A bolted fault at `bus`, cleared by opening the line `trip`: '5-7', '5-7:2' or 'none'."""
+    """A three-phase fault through the impedance r + jx, cleared by opening the lines in `trip`.
+
+    `trip` is '5-7', '5-7:2' for a circuit, '5-7,4-6' for several, or 'none'. The fault is at `bus`, or
+    `position` (0 to 1) of the way from there along the first tripped line.
+    """
 
     bus: int | None = None
     trip: str = NO_TRIP
+    r: float = 0.0
+    x: float = 0.0
+    position: float = 0.0
+
+    @cached_property
+    def lines(self) -> tuple[LineName, ...]:
+        """The lines in `trip`, each with its two buses and any circuit."""
+        return parse_trip(self.trip)
+
+    @property
+    def can_move(self) -> bool:
+        """Whether the first tripped line ends at `bus`, so that `position` has a meaning."""
+        return any(self.bus in line.ends for line in self.lines[:1])
+
+    @property
+    def is_distant(self) -> bool:
+        """Whether lines open, and none of them ends at `bus`."""
+        return bool(self.lines) and not any(self.bus is None or self.bus in line.ends for line in self.lines)
+
+    @property
+    def details(self) -> str:
+        """What sets it apart from a bolted fault at its bus, such as 'X = 0.02, position = 0.5'; or ''."""
+        given = {"R": self.r, "X": self.x, "position": self.position}
+        return ", ".join(f"{name} = {value:.12g}" for name, value in given.items() if value)
 
 
 @dataclass(frozen=True)
@@ -113,6 +144,7 @@ class Case:
     dispatch: str = POWER_FLOW
     fault: Fault = Fault()
     notes: tuple[str, ...] = ()  # what was assumed or left out on import; shown as warnings
+    load_scale: float = 1.0  # multiplies every load and, under power-flow dispatch, the generation to match
 
     @property
     def finite_machines(self) -> tuple[Machine, ...]:

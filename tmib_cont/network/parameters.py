@@ -1,21 +1,31 @@
-"""Named parameters of a case: `G_C`, `load.8.B`, `machine.2.H`, `line.5-7.X`."""
+"""Named parameters of a case: `G_C`, `load.8.B`, `machine.2.H`, `line.5-7.X`, `fault.R`, `load.scale`."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from difflib import SequenceMatcher
+from heapq import nlargest
+from typing import Any
 
-from tmib_cont.errors import InputError, suggestion
-from tmib_cont.network.case import FIXED_ANGLES, Case
+from tmib_cont.errors import InputError
+from tmib_cont.network.case import FIXED_ANGLES, Case, Machine
 from tmib_cont.network.topology import find_line, line_names
 
 COUPLING = "B_12"
-QUANTITIES = {"load": ("G", "B", "P", "Q"), "machine": ("H", "xd", "P"), "line": ("X",)}
+QUANTITIES = {"load": ("G", "B", "P", "Q"), "machine": ("H", "xd", "P", "D"), "line": ("X",)}
 # Setting one of these makes it the whole of the load's active, or reactive, part.
 LOAD_PARTS = {"g": ("g", "ip", "p"), "p": ("g", "ip", "p"), "b": ("b", "iq", "q"), "q": ("b", "iq", "q")}
+UNITS = {"h": "s", "position": "fraction", "load_scale": "factor"}
+SUGGESTED = 3
+LEAST_LIKENESS = 0.5  # of a name worth suggesting, from 0 to 1
 
 
 @dataclass(frozen=True)
 class Parameter:
-    """The `field` of some entries of the case's `group`: several only for the loads on one bus."""
+    """The `field` of some entries of the case's `group`: several only for the loads on one bus.
+
+    The groups "fault" and "case" are single things, and have no positions.
+    """
 
     name: str
     group: str
@@ -24,7 +34,15 @@ class Parameter:
 
     @property
     def unit(self) -> str:
-        return "s" if self.field == "h" else "p.u."
+        return UNITS.get(self.field, "p.u.")
+
+    @property
+    def moves_operating_point(self) -> bool:
+        return self.group != "fault" and self.field not in ("h", "d")
+
+
+LOAD_SCALE = Parameter("load.scale", "case", (), "load_scale")
+OF_FAULT = tuple(Parameter(f"fault.{each}", "fault", (), each.lower()) for each in ("R", "X", "position"))
 
 
 def is_coupling(name: str) -> bool:
@@ -39,26 +57,45 @@ def find_parameter(case: Case, name: str) -> Parameter:
             f"{COUPLING} belongs to the reduced post-fault system, not to the network. "
             "Use it only in `sweep --vary` or `uep --set`."
         )
-    for position, load in enumerate(case.loads):
-        for quantity in QUANTITIES["load"] if load.name else ():
-            if name.lower() == f"{quantity}_{load.name}".lower():
-                return Parameter(f"{quantity}_{load.name}", "loads", (position,), quantity.lower())
+    if name.lower() == LOAD_SCALE.name and not _scalable(case):
+        raise InputError(f"The case has no load for {LOAD_SCALE.name} to scale. Choose another parameter.")
+    for parameter in (*_of_named_loads(case), LOAD_SCALE, *OF_FAULT):
+        if name.lower() == parameter.name.lower():
+            return parameter
     kind, _, rest = name.partition(".")
     where, _, quantity = rest.rpartition(".")
     kind, field = kind.lower(), quantity.lower().replace("'", "").replace("′", "")
     spelling = {each.lower(): each for each in QUANTITIES.get(kind, ())}
     if not where or field not in spelling:
-        hint = suggestion(name, parameter_names(case)) or " Use a name like load.8.G or machine.2.H."
-        raise InputError(f"There is no parameter {name!r}.{hint}")
+        raise InputError(f"There is no parameter {name!r:.60}.{nearest_names(case, name)}")
     name = f"{kind}.{where}.{spelling[field]}"
     if kind == "line":
         return Parameter(name, "lines", (find_line(case, where),), field)
     if kind == "machine":
         return Parameter(name, "machines", (_find_machine(case, name, where, field),), field)
-    here = [k for k, load in enumerate(case.loads) if str(load.bus) == where]
-    if not here:
-        raise InputError(f"There is no load on bus {where!r}.{suggestion(name, parameter_names(case))}")
-    return Parameter(name, "loads", tuple([k for k in here if not case.loads[k].inverter] or here), field)
+    if (positions := _loads_by_bus(case).get(where)) is None:
+        raise InputError(f"There is no load on bus {where!r:.40}.{nearest_names(case, name)}")
+    return Parameter(name, "loads", positions, field)
+
+
+def _scalable(case: Case) -> bool:
+    return any(not load.inverter for load in case.loads)
+
+
+def _of_named_loads(case: Case) -> Iterator[Parameter]:
+    for position, load in enumerate(case.loads):
+        for quantity in QUANTITIES["load"] if load.name else ():
+            yield Parameter(f"{quantity}_{load.name}", "loads", (position,), quantity.lower())
+
+
+def _loads_by_bus(case: Case) -> dict[str, tuple[int, ...]]:
+    """Inverter plants count only where a bus has nothing else."""
+    on_bus: dict[str, list[int]] = {}
+    for position, load in enumerate(case.loads):
+        on_bus.setdefault(str(load.bus), []).append(position)
+    return {
+        bus: tuple([k for k in here if not case.loads[k].inverter] or here) for bus, here in on_bus.items()
+    }
 
 
 def _find_machine(case: Case, name: str, where: str, field: str) -> int:
@@ -66,18 +103,25 @@ def _find_machine(case: Case, name: str, where: str, field: str) -> int:
     here = [k for k, machine in enumerate(case.machines) if str(machine.bus) == bus]
     chosen = [k for k in here if not identifier or case.machines[k].id.lower() == identifier.lower()]
     if not chosen:
-        raise InputError(f"There is no machine {where!r}.{suggestion(name, parameter_names(case))}")
+        raise InputError(
+            f"There is no machine {where!r:.40}; a machine is named by its bus.{nearest_names(case, name)}"
+        )
     if len(chosen) > 1:
         names = ", ".join(f"machine.{bus}:{case.machines[k].id}" for k in here)
         raise InputError(f"Bus {bus} has several machines. Name one: {names}.")
-    machine = case.machines[chosen[0]]
-    if field == "h" and machine.infinite:
-        raise InputError(f"Machine {where} is the infinite bus, so it has no H. Use --infinite-bus none.")
-    if field == "p" and case.dispatch == FIXED_ANGLES:
-        raise InputError(f"Fixed angles decide {name}, so it cannot be set. Use --dispatch power-flow.")
-    if field == "p" and machine.bus == case.slack_bus:
-        raise InputError(f"Machine {where} is on the slack bus, so its P follows. Choose another machine.")
+    if obstacle := _obstacle(case, case.machines[chosen[0]], field):
+        raise InputError(f"{name} cannot be set: {obstacle}")
     return chosen[0]
+
+
+def _obstacle(case: Case, machine: Machine, field: str) -> str | None:
+    if field in ("h", "d") and machine.infinite:
+        return f"the machine at bus {machine.bus} is the infinite bus. Use --infinite-bus none."
+    if field == "p" and case.dispatch == FIXED_ANGLES:
+        return "fixed angles decide it. Use --dispatch power-flow."
+    if field == "p" and machine.bus == case.slack_bus:
+        return f"bus {machine.bus} is the slack bus, so its P follows. Choose another machine."
+    return None
 
 
 def find_parameters(case: Case, names: Iterable[str]) -> tuple[Parameter, ...]:
@@ -86,29 +130,61 @@ def find_parameters(case: Case, names: Iterable[str]) -> tuple[Parameter, ...]:
     for parameter in (find_parameter(case, name) for name in names):
         overlap = LOAD_PARTS[parameter.field] if parameter.group == "loads" else (parameter.field,)
         for other in found:
-            shared = other.group == parameter.group and set(other.positions) & set(parameter.positions)
-            if shared and other.field in overlap:
+            shared = not parameter.positions or set(other.positions) & set(parameter.positions)
+            if other.group == parameter.group and shared and other.field in overlap:
                 raise InputError(f"{other.name} and {parameter.name} set the same thing. Keep one of them.")
         found.append(parameter)
     return tuple(found)
 
 
+def all_parameters(case: Case) -> Iterator[Parameter]:
+    """Every parameter of the network that can be set, named loads first."""
+    yield from _of_named_loads(case)
+    if _scalable(case):
+        yield LOAD_SCALE
+    for bus, positions in _loads_by_bus(case).items():
+        yield from (Parameter(f"load.{bus}.{q}", "loads", positions, q.lower()) for q in QUANTITIES["load"])
+    on_bus = Counter(machine.bus for machine in case.machines)
+    for position, machine in enumerate(case.machines):
+        where = f"{machine.bus}:{machine.id}" if on_bus[machine.bus] > 1 else machine.bus
+        for quantity in QUANTITIES["machine"]:
+            if not _obstacle(case, machine, quantity.lower()):
+                yield Parameter(f"machine.{where}.{quantity}", "machines", (position,), quantity.lower())
+    for position, line in enumerate(line_names(case)):
+        yield Parameter(f"line.{line}.X", "lines", (position,), "x")
+    yield from (each for each in OF_FAULT if each.field != "position" or case.fault.can_move)
+
+
 def parameter_names(case: Case) -> Iterator[str]:
-    """The names to offer a user, named loads first."""
-    yield from (f"{quantity}_{load.name}" for load in case.loads if load.name for quantity in "GB")
+    """The names to offer a user."""
+    yield from (parameter.name for parameter in all_parameters(case))
     if case.degrees_of_freedom == 2:
         yield COUPLING
-    for bus in dict.fromkeys(load.bus for load in case.loads):
-        yield from (f"load.{bus}.{quantity}" for quantity in QUANTITIES["load"])
-    buses = [machine.bus for machine in case.machines]
-    for machine in case.machines:
-        where = f"{machine.bus}:{machine.id}" if buses.count(machine.bus) > 1 else machine.bus
-        yield from (f"machine.{where}.{quantity}" for quantity in QUANTITIES["machine"])
-    yield from (f"line.{name}.X" for name in line_names(case)[:500])
+
+
+def nearest_names(case: Case, typed: str) -> str:
+    """' Did you mean …?' with the case's own names that are nearest to `typed`, and how to list them all."""
+    matcher = SequenceMatcher(b=typed[:100].lower())
+
+    def likeness(name: str, quick: bool = False) -> float:
+        matcher.set_seq1(name.lower())
+        return matcher.quick_ratio() if quick else matcher.ratio()
+
+    # Thousands of names are first thinned by their letters alone.
+    likely = nlargest(300, parameter_names(case), key=lambda name: likeness(name, quick=True))
+    near = [name for name in nlargest(SUGGESTED, likely, key=likeness) if likeness(name) >= LEAST_LIKENESS]
+    hint = f"Did you mean {near[0]}?" if near else "Use a name like load.8.G or machine.2.H."
+    hint += f" Also near: {', '.join(near[1:])}." if near[1:] else ""
+    return f" {hint} `parameters` lists them all."
 
 
 def with_value(case: Case, parameter: Parameter, value: float) -> Case:
     """A copy of the case with the parameter set."""
+    change: dict[str, Any] = {parameter.field: float(value)}
+    if parameter.group == "case":
+        return replace(case, **change)
+    if parameter.group == "fault":
+        return replace(case, fault=replace(case.fault, **change))
     elements = list(getattr(case, parameter.group))
     if parameter.group == "loads":
         for position in parameter.positions:
@@ -116,7 +192,7 @@ def with_value(case: Case, parameter: Parameter, value: float) -> Case:
                 elements[position], **dict.fromkeys(LOAD_PARTS[parameter.field], 0.0)
             )
     first = parameter.positions[0]
-    elements[first] = replace(elements[first], **{parameter.field: float(value)})
+    elements[first] = replace(elements[first], **change)
     changes: dict = {parameter.group: tuple(elements)}
     return replace(case, **changes)
 

@@ -3,8 +3,12 @@
 At each bus, (V conj(Y V − I) + S_p + S_i |V|) / |V| = 0, where S_p is the constant power drawn,
 S_i the constant-current load and I a fixed current source. Dividing by |V| removes the false
 root V = 0. Reactive limits are not enforced.
+
+The equations have several roots, and a network runs at the one of high voltage. A root that does not
+look like that one is compared with those from other starts.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +17,10 @@ from tmib_cont.network.admittance import SparseBatch
 from tmib_cont.numerics import Array, newton
 
 LONGEST_STEP = 0.5  # rad, and in the logarithm of |V|
+COLLAPSED_VOLTAGE = 0.7  # p.u.; motors stall and load is shed above this, so no network runs below it
+SAME_ROOT = 1e-9  # in the mean logarithm of |V|: above what Newton's method leaves
+
+Start = Callable[[Array], Array]  # from the numbers of some rows to their voltages
 
 
 @dataclass(frozen=True)
@@ -21,38 +29,78 @@ class BusEquations:
     source: Array  # (K, buses)
     power: Array
     current: Array
+    conductance: Array  # of the loads and shunts, which `admittance` includes
 
-    def drawn(self, voltage: Array, rows: Array | slice = slice(None)) -> Array:
+    def rows(self, rows: Array) -> "BusEquations":
+        if len(rows) == len(self.power):
+            return self
+        others = (self.source, self.power, self.current, self.conductance)
+        return BusEquations(self.admittance.some(rows), *(each[rows] for each in others))
+
+    def drawn(self, voltage: Array) -> Array:
         """The complex power that each bus lacks: zero where its equation holds."""
-        y = self.admittance
-        flowing = -self.source[rows]
-        np.add.at(flowing.T, y.rows, (y.entries[rows] * voltage[:, y.columns]).T)
-        return voltage * flowing.conj() + self.power[rows] + self.current[rows] * np.abs(voltage)
+        flowing = self.admittance.times(voltage) - self.source
+        return voltage * flowing.conj() + self.power + self.current * np.abs(voltage)
 
 
-def solve_power_flow(equations: BusEquations, start: Array, fixed_angle: Array, fixed_size: Array) -> Array:
-    """Bus voltages, shape (K, buses), with NaN rows where there is no solution near `start`."""
-    y = equations.admittance
-    n = y.size
-    fixed = np.r_[fixed_angle, fixed_size]
-    rows_of, columns_of = np.r_[y.rows, np.arange(n)], np.r_[y.columns, np.arange(n)]
-    pattern = (
-        np.r_[rows_of, rows_of, rows_of + n, rows_of + n],
-        np.r_[columns_of, columns_of + n, columns_of, columns_of + n],
-    )
+@dataclass(frozen=True)
+class PowerFlow:
+    equations: BusEquations
+    fixed_angle: Array  # (buses,)
+    fixed_size: Array
+    starts: tuple[Start, ...]
+    across_lines: Callable[[Array], Array]  # from bus voltages to the angle over each line's impedance
 
-    def step(x: Array, rows: Array) -> Array:
-        voltage = np.exp(x[:, n:] + 1j * x[:, :n])
-        lacking = equations.drawn(voltage, rows)
-        power = equations.power[rows]
-        pairs = voltage[:, y.rows] * (y.entries[rows] * voltage[:, y.columns]).conj()
-        network = lacking - power - equations.current[rows] * np.abs(voltage)
-        by_angle = 1j * np.hstack([-pairs, network])
-        by_size = np.hstack([pairs, -power])
-        entries = np.hstack([by_angle.real, by_size.real, by_angle.imag, by_size.imag])
-        mismatch = np.hstack([lacking.real, lacking.imag]) * ~fixed
-        return SparseBatch(2 * n, *pattern, entries).pinned(fixed).solve(-mismatch[..., None])[..., 0]
+    def solve(self) -> Array:
+        """The high-voltage solution, shape (K, buses), with NaN rows where no start leads to any."""
+        best = np.full(self.equations.power.shape, np.nan, dtype=complex)
+        merit = np.full(len(best), -np.inf)
+        rows = np.arange(len(best))
+        for start in self.starts:
+            voltage, rising = self._newton(self.equations.rows(rows), start(rows))
+            lowest = np.abs(voltage).min(axis=1)
+            narrow = (np.abs(self.across_lines(voltage)) < np.pi / 2).all(axis=1)
+            # Where the lowest voltage is a held one, the others or the angles tell two roots apart.
+            found = np.log(np.abs(voltage)).mean(axis=1) + narrow
+            better = found > merit[rows] + SAME_ROOT
+            best[rows[better]], merit[rows[better]] = voltage[better], found[better]
+            rows = rows[~(rising & narrow & (lowest >= COLLAPSED_VOLTAGE))]
+            if not rows.size:
+                break
+        return best
 
-    with np.errstate(all="ignore"):
+    def largest_mismatch(self) -> tuple[int, float]:
+        """For one network with no solution: the bus's position and the power, at the first start."""
+        lacking = self.equations.drawn(self.starts[0](np.arange(1)))[0]
+        size = np.nan_to_num(np.hypot(lacking.real * ~self.fixed_angle, lacking.imag * ~self.fixed_size))
+        return int(size.argmax()), float(size.max())
+
+    def _newton(self, equations: BusEquations, start: Array) -> tuple[Array, Array]:
+        """The root near `start`, and whether reactive power fed in everywhere raises every free voltage."""
+        y = equations.admittance
+        n = y.size
+        fixed = np.r_[self.fixed_angle, self.fixed_size]
+        rows_of, columns_of = np.r_[y.rows, np.arange(n)], np.r_[y.columns, np.arange(n)]
+        pattern = (
+            np.r_[rows_of, rows_of, rows_of + n, rows_of + n],
+            np.r_[columns_of, columns_of + n, columns_of, columns_of + n],
+        )
+        support = np.r_[np.zeros(n), ~self.fixed_size]
+        rising = np.zeros(len(start), dtype=bool)
+
+        def step(x: Array, rows: Array) -> Array:
+            voltage, own = np.exp(x[:, n:] + 1j * x[:, :n]), equations.rows(rows)
+            lacking = own.drawn(voltage)
+            pairs = voltage[:, y.rows] * (own.admittance.entries * voltage[:, y.columns]).conj()
+            network = lacking - own.power - own.current * np.abs(voltage)
+            by_angle = 1j * np.hstack([-pairs, network])
+            by_size = np.hstack([pairs, -own.power])
+            entries = np.hstack([by_angle.real, by_size.real, by_angle.imag, by_size.imag])
+            mismatch = np.hstack([lacking.real, lacking.imag]) * ~fixed
+            sides = np.stack(np.broadcast_arrays(-mismatch, support), axis=-1)
+            solved = SparseBatch(2 * n, *pattern, entries).pinned(fixed).solve(sides)
+            rising[rows] = (solved[:, n:, 1] >= 0).all(axis=1)
+            return solved[..., 0]
+
         x = newton(step, np.hstack([np.angle(start), np.log(np.abs(start))]), LONGEST_STEP)
-        return np.exp(x[:, n:] + 1j * x[:, :n])
+        return np.exp(x[:, n:] + 1j * x[:, :n]), rising

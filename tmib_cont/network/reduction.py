@@ -4,16 +4,17 @@ The reduced system has N nodes: the finite machines in the case's order, then th
 there is one. Angles are measured from the last node, so N − 1 of them are free.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from tmib_cont.network.admittance import Grid, bus_admittance, no_load_angles
+from tmib_cont.network.admittance import Grid, SparseBatch, bus_admittance, no_load_angles
 from tmib_cont.network.case import Case, Fault
-from tmib_cont.network.dispatch import OperatingPoint, operating_point
+from tmib_cont.network.fault_on import faulted_admittance, is_bolted_at_bus
 from tmib_cont.network.parameters import Parameter
-from tmib_cont.network.topology import energised_buses, opened_line
+from tmib_cont.network.steady_state import OperatingPoint, operating_point
+from tmib_cont.network.topology import energised_buses, opened_lines
 from tmib_cont.numerics import Array, concatenate, wrap
 
 BLOCK_CELLS = 200_000  # buses times machines times rows in one factorisation; keeps memory flat
@@ -50,28 +51,42 @@ class ReducedSystem:
 
 
 def port_matrix(
-    point: OperatingPoint, opened: int | None = None, grounded: int | None = None, ports: Sequence[int] = ()
+    point: OperatingPoint,
+    opened: Collection[int] | None = (),
+    fault: Fault | None = None,
+    ports: Sequence[int] = (),
 ) -> Array:
     """T = [[−Y, a], [b, Z]] over the machines and then the buses `ports`, shape (K, m, m).
 
     Y is the reduced admittance matrix and Z the impedance seen at the ports. Adding an admittance
-    y at port l is the exact rank-one update T − T[:, l] T[l, :] y / (1 + y T[l, l]).
+    y at port l is the exact rank-one update T − T[:, l] T[l, :] y / (1 + y T[l, l]). The lines at the
+    positions `opened` are out, or else the `fault` is on.
     """
     grid = point.grid
-    energised = energised_buses(grid.case, opened)
-    dead = np.array([bus.number == grounded or bus.number not in energised for bus in grid.case.buses])
+    network, dead = _network(grid, opened or (), fault)
     own = grid.on_buses(grid.positions("loads"), point.load_admittance)
     own += grid.on_buses(grid.machine_buses, grid.machine_admittance)
-    matrix = bus_admittance(grid, opened).plus_diagonal(np.nan_to_num(own)).pinned(dead)
+    matrix = network.plus_diagonal(np.nan_to_num(own)).pinned(dead)
 
     buses = np.array([*grid.machine_buses, *(grid.index[bus] for bus in ports)])
     weight = np.hstack([grid.machine_admittance, np.ones((grid.count, len(ports)))]) * ~dead[buses]
-    injected = np.zeros((grid.count, grid.size, len(buses)), dtype=complex)
+    injected = np.zeros((grid.count, matrix.size, len(buses)), dtype=complex)
     injected[:, buses, np.arange(len(buses))] = weight
     result = weight[:, :, None] * matrix.solve(injected)[:, buses]
     each = np.arange(len(grid.machine_buses))
     result[:, each, each] -= grid.machine_admittance
     return result
+
+
+def _network(grid: Grid, opened: Collection[int], fault: Fault | None) -> tuple[SparseBatch, Array]:
+    """The lines, shunts and fault, and which unknowns are held at zero."""
+    grounded = None if fault is None else fault.bus
+    if fault is not None and grounded is not None and not is_bolted_at_bus(grid, fault):
+        network = faulted_admittance(grid, fault)
+        return network, np.zeros(network.size, dtype=bool)
+    energised = energised_buses(grid.case, opened) if opened else grid.index
+    dead = np.array([bus.number == grounded or bus.number not in energised for bus in grid.case.buses])
+    return bus_admittance(grid, opened), dead
 
 
 def node_map(point: OperatingPoint) -> tuple[Array, Array]:
@@ -95,8 +110,8 @@ def reduce_network(point: OperatingPoint, fault: Fault) -> ReducedSystem:
     with np.errstate(all="ignore"):
         weights, delta_pre = node_map(point)
         y_on, y_post = (
-            -weights.conj().mT @ port_matrix(point, opened, grounded) @ weights
-            for opened, grounded in ((None, fault.bus), (opened_line(grid.case, fault), None))
+            -weights.conj().mT @ ports @ weights
+            for ports in (port_matrix(point, fault=fault), port_matrix(point, opened_lines(grid.case, fault)))
         )
         generation = point.generation
     finite = np.array([not machine.infinite for machine in grid.case.machines])

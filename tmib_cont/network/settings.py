@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from tmib_cont.errors import InputError
-from tmib_cont.network.case import NO_TRIP, Case, Fault
-from tmib_cont.network.dispatch import with_dispatch
+from tmib_cont.network.case import Case
+from tmib_cont.network.dispatch import with_dispatch, without_stale_values
 from tmib_cont.network.parameters import find_parameters, with_value
-from tmib_cont.network.topology import line_names, opened_line
+from tmib_cont.network.topology import respelt
 from tmib_cont.network.validation import check_case
 
 
@@ -27,21 +27,21 @@ def adjusted(
 ) -> Case:
     """The dispatch comes first, so that fixed angles are those of the case as it was given."""
     dispatch = dispatch or case.dispatch
-    case = with_dispatch(check_case(replace(case, dispatch=dispatch)), dispatch)
+    check_case(replace(case, dispatch=dispatch))
+    case, moved = with_dispatch(case, dispatch), False
     for parameter, value in zip(find_parameters(case, values), values.values(), strict=True):
-        case = with_value(case, parameter, value)
-    fault = Fault(case.fault.bus if bus is None else bus, case.fault.trip if trip is None else trip)
-    opened = opened_line(case, fault)
-    return check_case(
-        replace(case, fault=replace(fault, trip=NO_TRIP if opened is None else line_names(case)[opened]))
+        before, case = case, with_value(case, parameter, value)
+        moved |= parameter.moves_operating_point and case != before
+    fault = replace(
+        case.fault, bus=case.fault.bus if bus is None else bus, trip=case.fault.trip if trip is None else trip
     )
+    case = check_case(replace(case, fault=respelt(case, fault)))
+    return without_stale_values(case) if moved else case
 
 
 def distant_trip_warning(case: Case) -> str | None:
-    opened = opened_line(case, case.fault)
-    if opened is None or case.fault.bus in (None, case.lines[opened].from_bus, case.lines[opened].to_bus):
+    if not case.fault.is_distant:
         return None
     return (
-        f"Line {case.fault.trip} is opened, though it does not touch the fault at bus {case.fault.bus}. "
-        "Change it with --trip."
+        f"The trip {case.fault.trip} does not touch the fault at bus {case.fault.bus}. Change it with --trip."
     )

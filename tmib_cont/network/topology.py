@@ -1,16 +1,26 @@
-"""Which buses hang together, and which line a trip names."""
+"""Which buses hang together, and which lines a trip opens."""
 
-import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, replace
 
 from tmib_cont.errors import InputError
-from tmib_cont.network.case import NO_TRIP, Case, Fault, Line
+from tmib_cont.network.case import Case, Fault, Line
+from tmib_cont.network.line_name import NO_TRIP, LineName, parse_line
 
 
-def energised_buses(case: Case, opened: int | None = None) -> set[int]:
-    """The buses connected to the first machine once line number `opened` (from 0) is out."""
-    closed = (line for position, line in enumerate(case.lines) if position != opened)
+@dataclass(frozen=True)
+class Circuit:
+    """What one name opens: a line, or all the sections of a multi-section line."""
+
+    name: LineName  # the shortest that finds it
+    id: str
+    positions: tuple[int, ...]  # in `case.lines`
+
+
+def energised_buses(case: Case, opened: Collection[int] = ()) -> set[int]:
+    """The buses connected to the first machine once the lines at the positions `opened` are out."""
+    closed = (line for position, line in enumerate(case.lines) if position not in opened)
     return connected_buses(closed, case.machines[0].bus)
 
 
@@ -30,44 +40,93 @@ def connected_buses(lines: Iterable[Line], start: int) -> set[int]:
     return reached
 
 
-def find_line(case: Case, name: str) -> int:
-    """The position in `case.lines` of the line '5-7' (either order) or '5-7:2'."""
-    match = re.fullmatch(r"\s*(\d{1,9})\s*-\s*(\d{1,9})\s*(?::\s*(\S.*?)\s*)?", name)
-    if not match:
-        raise InputError(f"{name!r} does not name a line. Write its buses as 5-7, or 5-7:2 for a circuit.")
-    first, second, circuit = int(match[1]), int(match[2]), match[3]
-    parallel = [k for k, line in enumerate(case.lines) if {line.from_bus, line.to_bus} == {first, second}]
-    chosen = [k for k in parallel if circuit is None or case.lines[k].circuit.lower() == circuit.lower()]
-    if len(chosen) == 1:
-        return chosen[0]
-    known = line_names(case)
-    if parallel:
-        names = ", ".join(known[k] for k in parallel)
-        problem = "has parallel circuits" if circuit is None else f"has no circuit {circuit!r}"
-        raise InputError(f"Line {first}-{second} {problem}. Choose one of {names}.")
-    near = [k for k, line in enumerate(case.lines) if {line.from_bus, line.to_bus} & {first, second}]
-    names = ", ".join(known[k] for k in (near or range(len(case.lines)))[:10])
-    raise InputError(f"There is no line {first}-{second} in service. Choose one such as {names}.")
+def circuits(case: Case, ends: Collection[int] | None = None) -> list[Circuit]:
+    """Each line in the case's order, then each multi-section line; or only those between the `ends`."""
+    found, sections = [], defaultdict(list)
+    for position, line in enumerate(case.lines):
+        if ends is None or (line.from_bus in ends and line.to_bus in ends):
+            found.append((LineName(line.from_bus, line.to_bus, line.circuit), [position]))
+        if line.section_of:
+            sections[line.section_of].append(position)
+    wholes = ((parse_line(text), positions) for text, positions in sections.items())
+    found += [(name, positions) for name, positions in wholes if ends is None or name.ends == set(ends)]
+    parallel = Counter(name.ends for name, _ in found)
+    return [
+        Circuit(name if parallel[name.ends] > 1 else LineName(*name[:2]), name.circuit or "", (*positions,))
+        for name, positions in found
+    ]
 
 
 def line_names(case: Case) -> list[str]:
     """For each line, the shortest name that `find_line` takes."""
-    ends = [frozenset((line.from_bus, line.to_bus)) for line in case.lines]
-    circuits = Counter(ends)
-    return [
-        f"{line.from_bus}-{line.to_bus}" + (f":{line.circuit}" if circuits[pair] > 1 else "")
-        for line, pair in zip(case.lines, ends, strict=True)
-    ]
+    return [str(circuit.name) for circuit in circuits(case)[: len(case.lines)]]
 
 
-def opened_line(case: Case, fault: Fault) -> int | None:
-    """The position of the line that clears `fault`, if any."""
-    return None if fault.trip.strip().lower() == NO_TRIP else find_line(case, fault.trip)
+def find_circuit(case: Case, name: LineName) -> Circuit:
+    """The line '5-7' (either order) or '5-7:2'."""
+    parallel = circuits(case, name.ends)
+    chosen = [each for each in parallel if name.circuit is None or each.id.lower() == name.circuit.lower()]
+    if len(chosen) == 1:
+        return chosen[0]
+    ends = f"{name.first}-{name.second}"
+    if parallel:
+        problem = "has parallel circuits" if name.circuit is None else f"has no circuit {name.circuit!r:.40}"
+        raise InputError(f"Line {ends} {problem}. Choose one of {_listed(parallel)}.")
+    known = circuits(case)
+    near = [each for each in known if each.name.ends & name.ends]
+    raise InputError(f"There is no line {ends} in service. Choose one such as {_listed(near or known)}.")
 
 
-def cuts_off_machine(case: Case, opened: int | None) -> bool:
-    energised = energised_buses(case, opened)
-    return any(machine.bus not in energised for machine in case.machines)
+def _listed(some: list[Circuit]) -> str:
+    return ", ".join(str(each.name) for each in some[:10])
+
+
+def find_line(case: Case, text: str) -> int:
+    """The position in `case.lines` of one line or section."""
+    circuit = find_circuit(case, parse_line(text))
+    if len(circuit.positions) > 1:
+        names = line_names(case)
+        sections = ", ".join(names[position] for position in circuit.positions)
+        raise InputError(f"Line {circuit.name} has several sections. Choose one of {sections}.")
+    return circuit.positions[0]
+
+
+def tripped_circuits(case: Case, fault: Fault) -> list[Circuit]:
+    tripped = [find_circuit(case, name) for name in fault.lines]
+    seen: set[int] = set()
+    for circuit in tripped:
+        if seen & set(circuit.positions):
+            raise InputError(f"The trip {fault.trip:.60} opens line {circuit.name} twice. Name it once.")
+        seen.update(circuit.positions)
+    return tripped
+
+
+def opened_lines(case: Case, fault: Fault) -> tuple[int, ...]:
+    """The positions in `case.lines` of all that opens to clear `fault`."""
+    return tuple(position for circuit in tripped_circuits(case, fault) for position in circuit.positions)
+
+
+def opened_line(case: Case, fault: Fault) -> tuple[int, ...]:
+    return opened_lines(case, fault)
+
+
+def respelt(case: Case, fault: Fault) -> Fault:
+    """With each line under the case's own name for it."""
+    return replace(fault, trip=",".join(str(each.name) for each in tripped_circuits(case, fault)) or NO_TRIP)
+
+
+def sections_from(case: Case, circuit: Circuit, bus: int) -> list[tuple[int, bool]]:
+    """In order from the end at `bus`: each section's position, and whether its from end comes first."""
+    waiting, path = list(circuit.positions), []
+    (far,) = circuit.name.ends - {bus}
+    while here := [k for k in waiting if bus in (case.lines[k].from_bus, case.lines[k].to_bus)]:
+        line = case.lines[here[0]]
+        path.append((here[0], line.from_bus == bus))
+        waiting.remove(here[0])
+        bus = line.to_bus if line.from_bus == bus else line.from_bus
+    if waiting or bus != far:
+        raise InputError(f"The sections of line {circuit.name} do not join its ends. Correct section_of.")
+    return path
 
 
 def check_fault_bus(case: Case, bus: int) -> None:
@@ -77,12 +136,6 @@ def check_fault_bus(case: Case, bus: int) -> None:
         raise InputError(f"There is no bus {bus} in service. Choose one such as {str(nearest)[1:-1]}.")
 
 
-def check_fault(case: Case, fault: Fault) -> None:
-    """Raise InputError unless the fault's bus and line exist and the machines stay connected."""
-    if fault.bus is not None:
-        check_fault_bus(case, fault.bus)
-    if cuts_off_machine(case, opened_line(case, fault)):
-        raise InputError(
-            f"Opening line {fault.trip} cuts off a machine, so there is no synchronism to keep. "
-            "Trip another line, or none."
-        )
+def cuts_off_machine(case: Case, opened: Collection[int]) -> bool:
+    energised = energised_buses(case, opened)
+    return any(machine.bus not in energised for machine in case.machines)

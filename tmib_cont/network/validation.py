@@ -5,8 +5,16 @@ from collections.abc import Hashable, Iterable
 
 from tmib_cont import limits
 from tmib_cont.errors import InputError
-from tmib_cont.network.case import FIXED_ANGLES, POWER_FLOW, Case
-from tmib_cont.network.topology import check_fault, energised_buses
+from tmib_cont.network.case import FIXED_ANGLES, POWER_FLOW, Case, Fault
+from tmib_cont.network.line_name import parse_line
+from tmib_cont.network.topology import (
+    check_fault_bus,
+    circuits,
+    cuts_off_machine,
+    energised_buses,
+    opened_lines,
+    sections_from,
+)
 
 # The integration step follows the fastest machine, so an absurdly light one would never finish.
 SMALLEST_INERTIA = 1e-5
@@ -39,6 +47,8 @@ def _check_numbers(case: Case) -> None:
     for name in ("frequency", "base_mva"):
         if not 0 < getattr(case, name) <= limits.MAX_MAGNITUDE:
             raise InputError(f"The case's {name} is {getattr(case, name)}. Give a positive number.")
+    if not 0 <= case.load_scale <= limits.MAX_MAGNITUDE:
+        raise InputError(f"load.scale is {case.load_scale:g}. Give a factor of 0 or more, such as 1.1.")
     for group in (case.buses, case.lines, case.machines, case.loads, case.shunts):
         for position, element in enumerate(group, 1):
             for key, value in vars(element).items():
@@ -71,7 +81,7 @@ def _check_references(case: Case) -> None:
             raise InputError(f"A {what} is on bus {bus}, which the case does not list. Add the bus.")
     if stranded := known - energised_buses(case):
         raise InputError(
-            f"Bus {min(stranded)} is not connected to the machine on bus {case.machines[0].bus}. "
+            f"Bus {min(stranded)} is not connected to the machine at bus {case.machines[0].bus}. "
             "Connect it, or study each island as its own case."
         )
 
@@ -87,14 +97,23 @@ def _check_lines(case: Case) -> None:
             raise InputError(f"Line {low}-{high} has no impedance. Give it a small x, such as 1e-4.")
         if line.tap <= 0:
             raise InputError(f"Line {low}-{high} has tap {line.tap}. Give a positive ratio, or 1.")
+    wholes = [parse_line(text) for text in {line.section_of for line in case.lines} if text]
+    for whole in wholes:
+        if whole.circuit is None or len(whole.ends) < 2:
+            raise InputError(
+                f"A line has section_of = '{whole}'. Give two buses and a circuit, as in 1-3:&1."
+            )
+        names.append(f"{min(whole.ends)}-{max(whole.ends)}:{whole.circuit.lower()}")
     _refuse_repeats(names, "Line", "Give parallel circuits different names.")
+    for circuit in circuits(case)[len(case.lines) :] if wholes else ():
+        sections_from(case, circuit, circuit.name.first)
 
 
 def _check_machines(case: Case) -> None:
     names = (f"{machine.bus}:{machine.id.lower()}" for machine in case.machines)
     _refuse_repeats(names, "Machine", "Give machines on one bus different ids.")
     for machine in case.machines:
-        where = f"The machine on bus {machine.bus}"
+        where = f"The machine at bus {machine.bus}"
         if machine.h < (0 if machine.infinite else SMALLEST_INERTIA):
             raise InputError(
                 f"{where} has H = {machine.h:g}. Give at least {SMALLEST_INERTIA:g} s, or make it infinite."
@@ -115,10 +134,51 @@ def _check_machines(case: Case) -> None:
 def _check_dispatch(case: Case) -> None:
     if case.dispatch not in (FIXED_ANGLES, POWER_FLOW):
         raise InputError(f"There is no dispatch {case.dispatch!r}. Use {FIXED_ANGLES} or {POWER_FLOW}.")
-    if case.dispatch == FIXED_ANGLES and all(machine.emf is not None for machine in case.machines):
+    if case.dispatch == FIXED_ANGLES and has_emfs(case):
         return
-    if not any(machine.bus == case.slack_bus and machine.v for machine in case.machines):
+    if not has_slack(case):
         raise InputError(
             "The power flow has no slack. Set slack_bus to the bus of a machine with a voltage v, "
             f"or give every machine an emf and use {FIXED_ANGLES} dispatch."
         )
+
+
+def has_emfs(case: Case) -> bool:
+    return all(machine.emf is not None for machine in case.machines)
+
+
+def has_slack(case: Case) -> bool:
+    return any(machine.bus == case.slack_bus and machine.v for machine in case.machines)
+
+
+def check_fault_values(fault: Fault) -> None:
+    """The rules for a fault that need no case."""
+    for name, value in (("R", fault.r), ("X", fault.x)):
+        if not 0 <= value <= limits.MAX_MAGNITUDE:
+            raise InputError(
+                f"fault.{name} is {value:g}. Give 0 for a bolted fault, or a positive per-unit value."
+            )
+    if not 0 <= fault.position <= 1:
+        raise InputError(
+            f"fault.position is {fault.position:g}. Give a fraction of the line's length, from 0 to 1."
+        )
+    if fault.position and fault.bus is not None and not fault.can_move:
+        problem = (
+            f"line {fault.lines[0]} does not end at bus {fault.bus}" if fault.lines else "no line is tripped"
+        )
+        raise InputError(
+            f"fault.position runs along the first tripped line from the faulted bus, but {problem}. "
+            "Trip the faulted line first, or leave the position at 0."
+        )
+
+
+def check_fault(case: Case, fault: Fault) -> None:
+    """Raise InputError unless the fault's bus and lines exist and the machines stay connected."""
+    if fault.bus is not None:
+        check_fault_bus(case, fault.bus)
+    if cuts_off_machine(case, opened_lines(case, fault)):
+        raise InputError(
+            f"Opening line{'s' * (len(fault.lines) > 1)} {fault.trip} splits the network and cuts off a "
+            "machine, so there is no synchronism to keep. Trip another line, or none."
+        )
+    check_fault_values(fault)

@@ -1,0 +1,76 @@
+"""Where a power flow starts from. Each start is made only for the rows that the ones before it left."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from tmib_cont.network.admittance import Grid, linear_angles, no_load_angles
+from tmib_cont.network.power_flow import BusEquations, Start
+from tmib_cont.numerics import Array
+
+
+def stored_voltages(grid: Grid, held: Array) -> Array:
+    """The solved voltages that the case stores, shape (buses,), and NaN where it has only a placeholder.
+
+    A placeholder is 1 p.u., or a `held` bus's set point, at 0°; or any voltage of a flat start.
+    """
+    size = np.array([bus.voltage for bus in grid.case.buses], dtype=float)
+    angle = np.radians(np.array([bus.angle_deg for bus in grid.case.buses], dtype=float))
+    slack = np.array([bus.number == grid.case.slack_bus for bus in grid.case.buses])
+    known = (size > 0) & np.isfinite(angle)
+    others = angle[known & ~slack]
+    flat = len(others) > 1 and not np.ptp(others)
+    placeholder = (angle == 0) & ((size == 1) | held) & ~slack
+    return np.where(known & ~placeholder & (not flat), size * np.exp(1j * angle), np.nan)
+
+
+def set_point_starts(grid: Grid, equations: BusEquations, set_points: Array, slack: Array) -> Iterator[Start]:
+    """The stored solution, the same with its gaps filled, a flat start, and a linear estimate."""
+    held = np.isfinite(set_points)
+    stored = stored_voltages(grid, held)
+    known = np.isfinite(stored)
+    reference = np.radians(grid.case.buses[slack.argmax()].angle_deg or 0.0)
+
+    def start(size: Array, angle: Array) -> Array:
+        return np.where(held, set_points, size) * np.exp(1j * (angle - angle[:, slack] + reference))
+
+    def from_file(rows: Array) -> Array:
+        voltage = np.tile(stored, (len(rows), 1))
+        if not known.all():
+            voltage = _between(equations.rows(rows), voltage, known)
+        return start(np.abs(voltage), np.angle(voltage))
+
+    def flat(rows: Array) -> Array:
+        return start(np.ones(grid.size), no_load_angles(grid)[rows])
+
+    def linear(rows: Array) -> Array:
+        angle = linear_angles(grid, _injections(equations, slack))[rows]
+        size = np.abs(_between(equations.rows(rows), set_points * np.exp(1j * angle), held))
+        return start(size, angle)
+
+    if (known & ~slack).any():
+        yield from_file
+    yield from (flat, linear)
+
+
+def fixed_emf_starts(equations: BusEquations, unloaded: Array) -> Iterator[Start]:
+    """The voltages without the loads of constant power or current, and then with them as admittances."""
+    yield partial(np.take, unloaded, axis=0)
+    yield lambda rows: _between(equations.rows(rows), unloaded[rows], np.zeros(unloaded.shape[1], dtype=bool))
+
+
+def _between(equations: BusEquations, voltage: Array, known: Array) -> Array:
+    """The voltages between the `known` ones, with each load as its admittance at 1 p.u."""
+    matrix = equations.admittance.plus_diagonal((equations.power + equations.current).conj())
+    voltage = np.where(known, voltage, 0)
+    driven = np.where(known, voltage, equations.source - matrix.times(voltage))
+    return matrix.pinned(known).solve(driven[..., None])[..., 0]
+
+
+def _injections(equations: BusEquations, slack: Array) -> Array:
+    """Balanced active powers. A surplus is losses, which fall on the loads; the slack meets a lack."""
+    injected = -(equations.power + equations.current).real - equations.conductance
+    surplus, drawn = injected.sum(axis=1, keepdims=True), np.maximum(-injected, 0)
+    injected -= np.nan_to_num(np.maximum(surplus, 0) * drawn / drawn.sum(axis=1, keepdims=True))
+    return injected - slack * injected.sum(axis=1, keepdims=True)

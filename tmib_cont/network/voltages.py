@@ -1,0 +1,61 @@
+"""Warnings about the pre-fault voltages."""
+
+import numpy as np
+
+from tmib_cont.network.admittance import Grid
+from tmib_cont.network.case import POWER_FLOW, Case
+from tmib_cont.network.power_flow import COLLAPSED_VOLTAGE
+from tmib_cont.network.starts import stored_voltages
+from tmib_cont.network.steady_state import operating_point, solved, voltage_set_points
+from tmib_cont.numerics import Array
+
+# Files store voltages to four or five decimals; a difference this large is a different solution.
+LARGE_VOLTAGE_DIFFERENCE = 0.01
+
+
+def stored_voltage_warning(case: Case) -> str | None:
+    """Names the worst bus, if the power flow is far from a solution in the file. Raises if there is none."""
+    point = solved(case)
+    stored = stored_voltages(point.grid, np.isfinite(voltage_set_points(point.grid)))
+    # The slack's voltage is a set point, so it says nothing about the solution.
+    compared = np.array([not bus.star and bus.number != case.slack_bus for bus in case.buses])
+    difference = np.nan_to_num(np.abs(point.voltage[0] - stored)) * compared
+    worst = int(difference.argmax())
+    if difference[worst] < LARGE_VOLTAGE_DIFFERENCE:
+        return None
+    found, given = (
+        f"{abs(v):.4f} p.u. at {np.angle(v, deg=True):.2f}°" for v in (point.voltage[0, worst], stored[worst])
+    )
+    return (
+        "The power flow differs from the voltages stored in the file, most at bus "
+        f"{case.buses[worst].number}: {found} against {given}."
+    )
+
+
+def solves_power_flow(case: Case) -> bool:
+    """Fixed EMFs and admittances have one steady state, whose voltages are the user's own choice."""
+    return case.dispatch == POWER_FLOW or any(load.p or load.q or load.ip or load.iq for load in case.loads)
+
+
+def collapse_warning(case: Case) -> str | None:
+    """Names the lowest bus, if even the highest solution of the case's power flow has collapsed."""
+    if not solves_power_flow(case):
+        return None
+    size = np.abs(operating_point(Grid(case)).voltage[0])
+    size[[bus.star for bus in case.buses]] = np.inf
+    if not size.min() < COLLAPSED_VOLTAGE:
+        return None
+    return (
+        f"The power flow has collapsed: bus {case.buses[size.argmin()].number} is at {size.min():.2f} p.u. "
+        "before the fault. Check the loads and set points."
+    )
+
+
+def collapse_among_rows(lowest: Array) -> str | None:
+    """The same for a table, from each row's lowest voltage."""
+    if not (collapsed := lowest < COLLAPSED_VOLTAGE).any():
+        return None
+    return (
+        f"The power flow has collapsed in {collapsed.sum():,} of {len(lowest):,} rows: v_min is below "
+        f"{COLLAPSED_VOLTAGE:g} p.u. there, down to {lowest[collapsed].min():.2f}. Do not rely on those rows."
+    )
