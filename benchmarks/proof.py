@@ -1,0 +1,82 @@
+"""The proof of completeness: its cost, and what it shows of the bounded search."""
+
+import math
+import sys
+
+import numpy as np
+
+import tmib_cont
+from benchmarks.measure import Row, duration
+from tmib_cont.network.reduction import reduce_case
+from tmib_cont.swing.balance import power_balance, stable_point, with_reference
+from tmib_cont.swing.proof import prove_roots
+
+CASE = "new-england"
+PLAIN_BOXES = 33_000_000  # of Krawczyk's method with plain bisection, on the frozen case
+KNOWN_TYPES = [1, 9, 17, 10, 1]  # which that method found
+
+
+def _system(losses, angles=9):
+    """The case's (y, p, share), with all but its first machines tied to the last at their stable angles."""
+    case = reduce_case(tmib_cont.load_case(CASE))
+    y, p, share = case.y_post[0], case.p_m[0], case.share[0]
+    phasor = np.exp(1j * with_reference(stable_point(case)[0]))
+    if losses == "frozen":
+        y, share = 0.5j * (y + y.T).imag, np.eye(len(p))[-1]
+        p = (phasor * (y @ phasor).conj()).real
+    group = np.eye(angles + 1)[np.minimum(np.arange(len(p)), angles)]
+    tied = group * np.where(np.arange(len(p)) < angles, 1, phasor)[:, None]
+    return tied.conj().T @ y @ tied, p @ group, share @ group
+
+
+def _types(system, proof):
+    stiffness = power_balance(*system, proof.roots)[1]
+    return np.bincount((np.linalg.eigvals(stiffness).real < 0).sum(axis=1)).tolist()
+
+
+def _cancel(types):
+    return sum(types[::2]) == sum(types[1::2])
+
+
+def proof(bench):
+    """`prove_roots` on `new-england` with frozen losses, in process, on all cores, after a warm-up.
+
+    A box counts each time that it is narrowed. The memory is that of a whole process which does the same.
+    """
+    system = _system("frozen")
+    prove_roots(*_system("frozen", 7), math.inf, all_cores=True)
+    seconds, result = bench.timed(lambda: prove_roots(*system, math.inf, all_cores=True), bench.size(3, 1))
+    types, work, most = _types(system, result), f"Proving `{CASE}`", PLAIN_BOXES // 4
+    check = f"{len(result.roots)} equilibria, by type {', '.join(map(str, types))}"
+    answers = (check, result.complete and types == KNOWN_TYPES)
+    measured, fewer = f"{result.boxes:,} against {PLAIN_BOXES:,}", PLAIN_BOXES / result.boxes
+    yield Row(f"{work}: boxes", measured, f"{fewer:.0f}× fewer", "≥ 4×", result.boxes <= most, *answers)
+    yield Row(f"{work}: time", "on all cores", duration(seconds), "< 20 s", seconds < 20, *answers)
+    peak = bench.python("-m", "benchmarks.proof").megabytes
+    yield Row(f"{work}: peak memory", "whole process", f"{peak:.0f} MB", "< 1 GB", peak < 1000)
+
+
+def proof_growth(bench):
+    """`prove_roots` on one core for 3 to 9 angles: `new-england`, with its other machines tied to the last.
+
+    The result is the mean growth in time for each further angle. The types must add up to 0, with signs.
+    """
+    sizes = range(3, bench.size(10, 8))
+    for losses in ("frozen", "kept"):
+        systems = [_system(losses, angles) for angles in sizes]
+        prove_roots(*systems[0], math.inf)
+        runs = [bench.timed(lambda each=each: prove_roots(*each, math.inf), 3) for each in systems]
+        measured = "; ".join(
+            f"{angles}: {duration(seconds)}, {result.boxes:,} boxes"
+            for angles, (seconds, result) in zip(sizes, runs, strict=True)
+        )
+        growth = (runs[-1][0] / runs[0][0]) ** (1 / (len(runs) - 1))
+        pairs = zip(systems, (result for _, result in runs), strict=True)
+        sound = sum(result.complete and _cancel(_types(system, result)) for system, result in pairs)
+        check = f"{sound} of {len(runs)} are complete, with types that cancel"
+        work = f"Proof by free angles, losses {losses}"
+        yield Row(work, measured, f"{growth:.1f}× an angle", check=check, agrees=sound == len(runs))
+
+
+if __name__ == "__main__":
+    sys.exit(not prove_roots(*_system("frozen"), math.inf, all_cores=True).complete)
