@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
-KINDS = ("cct", "uep", "sweep", "folds", "screen", "optimise", "paper")
+KINDS = ("cct", "uep", "sweep", "folds", "screen", "optimise", "paper", "parameters")
 SINGLE_FILES = (".mat", ".csv", ".json")
 UNWRITTEN_FILES = (".png", ".pdf", ".svg", ".html", ".xlsx", ".xls", ".txt", ".toml", ".md")
 SHOWN_ROWS = 30
@@ -41,8 +41,12 @@ class Result(Study):
     @classmethod
     def of(cls, study: Study, request: Request | None = None, **options: object) -> Self:
         """Adds what the request knows to a study, and announces the warnings."""
-        warnings = by_importance((request.warnings if request else ()) + study.warnings)
         options = (request.options if request else {}) | study.options | options
+        warnings = study.warnings
+        if request:
+            collapsed = request.voltage_warnings(study.tables.get("metrics"), options.get("vary"))
+            warnings = collapsed + request.warnings + warnings
+        warnings = by_importance(warnings)
         conditions = request.conditions("metrics" in study.tables) if request else ()
         summary = study.summary[:1] + conditions + study.summary[1:]
         announce(warnings)

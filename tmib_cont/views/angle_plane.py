@@ -10,7 +10,7 @@ from tmib_cont.metrics import METRICS
 from tmib_cont.views import looks, style
 from tmib_cont.views.canvas import Canvas
 
-CRITICAL_LEVEL = f"potential = {METRICS['critical_energy'].symbol}"
+CRITICAL_LEVEL = METRICS["critical_energy"].label
 ANGLES = ["delta_1", "delta_2"]
 
 

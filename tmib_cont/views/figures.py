@@ -29,6 +29,7 @@ MODULES = {
     "screen": "screen",
     "optimise": "optimum",
     "paper": "paper.figures",
+    "parameters": "sensitivity",
 }
 
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.patches import Circle
 
-from tmib_cont.network.topology import opened_line
+from tmib_cont.network.topology import opened_lines
 from tmib_cont.studies.study import Study
 from tmib_cont.views import looks
 from tmib_cont.views.canvas import Canvas
@@ -33,7 +33,7 @@ def network_diagram(study: Study, canvas: Canvas) -> None:
     ink = {"edgecolor": "black", "facecolor": "white", "linewidth": 1.0, "zorder": 3}
     for position, line in enumerate(case.lines):
         start, stop = place[line.from_bus], place[line.to_bus]
-        opened = position == opened_line(case, case.fault)
+        opened = position in opened_lines(case, case.fault)
         ax.plot(
             *np.transpose([start, stop]),
             "--" if opened else "-",
