@@ -2,53 +2,66 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Unpack
 
 from tmib_cont import arguments
 from tmib_cont.api.cases import CaseOptions, CaseSource
-from tmib_cont.api.result import Result
+from tmib_cont.api.result import PlottedResult
 from tmib_cont.api.sweep_request import POINTS as POINTS
 from tmib_cont.api.sweep_request import sweep_request
 from tmib_cont.studies.engine import choose_engine
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
     from pandas import DataFrame
 
     from tmib_cont.api.exploring import Explorer
 
 
-class SweepResult(Result):
+class SweepResult(PlottedResult):
+    """A finished `sweep`. Its `plot` has two panels: the bifurcation diagram, and the clearing times.
+
+    `tables` also holds `branches` (the equilibria at values that close in on each event: draw from it),
+    `branch_points` and, for two free angles, `coefficients`.
+
+    >>> list(tmib_cont.sweep("anderson-fouad", "G_C=0:2", points=3, engine="direct").tables)
+    ['events', 'equilibria', 'branches', 'branch_points', 'coefficients', 'metrics']
+    """
+
     @property
     def equilibria(self) -> DataFrame:
+        """One row for each equilibrium at each point: its branch, angles (rad), type and energy (p.u.).
+
+        >>> result = tmib_cont.sweep("anderson-fouad", "G_C=0:2", points=2, engine="direct")
+        >>> result.equilibria["n_unstable"].tolist()
+        [0, 1, 0, 1]
+        """
         return self.tables["equilibria"]
 
     @property
     def events(self) -> DataFrame:
+        """Folds, switches and losses of the stable point, each with its value, source and accuracy.
+
+        >>> result = tmib_cont.sweep("anderson-fouad", "G_C=2:7", points=2, engine="direct")
+        >>> result.events[["kind", "value"]].round(4).values.tolist()
+        [['fold', 2.9424], ['uep_switch', 6.2799]]
+        """
         return self.tables["events"]
 
     @property
     def metrics(self) -> DataFrame | None:
-        """None for a sweep in B_12, which has no fault-on network."""
+        """The energy margin (p.u.) and clearing times (s) at each point. None in B_12, which has no fault.
+
+        >>> result = tmib_cont.sweep("anderson-fouad", "G_C=0:2", points=2, engine="direct")
+        >>> result.metrics["tau"].round(2).tolist()[0]
+        0.17
+        """
         return self.tables.get("metrics")
-
-    def plot(self, ax: Any = None) -> Figure:
-        """The bifurcation diagram above the metrics. Give two axes for both, or one for the diagram alone."""
-        from tmib_cont.views.sweep import plot_sweep
-
-        return plot_sweep(self, ax, managed=True)
 
     def explore(self) -> Explorer:
         """The interactive view, which displays in Jupyter and saves as one HTML page."""
         from tmib_cont.api.exploring import explorer_of
 
         return explorer_of(self)
-
-    def _figures(self) -> dict[str, Callable[[], Figure]]:
-        from tmib_cont.views.sweep import plot_sweep
-
-        return {"sweep": lambda: plot_sweep(self)}
 
 
 def sweep(

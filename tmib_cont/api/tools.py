@@ -12,11 +12,21 @@ from tmib_cont.formats.output import check_target, write_file, write_files
 
 @dataclass(frozen=True, repr=False)
 class GenerateResult:
-    files: dict[str, str]  # text by file name
+    """AUTO's files for a case: `files` holds the text of each by its name.
+
+    >>> sorted(tmib_cont.generate("anderson-fouad", language="c").files)[:2]
+    ['c.tmib_b12_c', 'c.tmib_loads_c']
+    """
+
+    files: dict[str, str]
     warnings: tuple[str, ...]
 
     def save(self, path: PathLike) -> Path:
-        """Write the files into the directory `path`."""
+        """Write the files into the directory `path`, and return it.
+
+        >>> (tmib_cont.generate("anderson-fouad").save("models") / "tmib_b12.f90").exists()
+        True
+        """
         check_target(Path(path), directory=True)
         write_files(Path(path), self.files)
         return Path(path)
@@ -27,11 +37,21 @@ class GenerateResult:
 
 @dataclass(frozen=True, repr=False)
 class DoctorResult:
+    """What `doctor` found, by subject. `ok` says that AUTO compiled a Fortran model and found its fold.
+
+    >>> "AUTO-07p" in tmib_cont.doctor().findings
+    True
+    """
+
     findings: dict[str, str]
-    ok: bool  # AUTO compiled a Fortran model and found its known fold
+    ok: bool
 
     def save(self, path: PathLike) -> Path:
-        """Write the findings as a text file."""
+        """Write the findings as the text file `path`, and return it.
+
+        >>> tmib_cont.DoctorResult({"Python": "3.12"}, ok=True).save("doctor.txt").read_text().split()
+        ['Python', '3.12']
+        """
         write_file(Path(path), f"{self}\n")
         return Path(path)
 
@@ -42,7 +62,16 @@ class DoctorResult:
 def generate(
     case: CaseSource, *, language: str | None = None, **options: Unpack[CaseOptions]
 ) -> GenerateResult:
-    """The case's AUTO models in 'fortran', 'c' or (by default) both, with constants files and a script."""
+    """The case's AUTO models, with constants files and a script that runs them without this package.
+
+    Args:
+        case: A built-in case's name, a file, or a loaded case.
+        language: 'fortran' or 'c'. By default, both.
+        **options: `set`, `trip` and the rest, as for `cct`. `losses="kept"` gives the lossy equations.
+
+    >>> "run_fortran.auto" in tmib_cont.generate("anderson-fouad", language="fortran").files
+    True
+    """
     languages = (
         arguments.LANGUAGES
         if language is None
@@ -65,7 +94,11 @@ def generate(
 
 
 def doctor() -> DoctorResult:
-    """What is installed, with a tiny continuation in each language as proof."""
+    """What is installed, with a tiny continuation in each language as proof.
+
+    >>> tmib_cont.doctor().ok
+    True
+    """
     from tmib_cont.studies.checkup import checkup
 
     return DoctorResult(*checkup())

@@ -16,9 +16,9 @@ from tmib_cont.auto07p.fortran import Fortran
 from tmib_cont.auto07p.translate import Constant, Routine, Translator
 from tmib_cont.network.admittance import Grid
 from tmib_cont.network.case import Case
-from tmib_cont.network.dispatch import operating_point
 from tmib_cont.network.reduction import node_map, port_matrix, reduce_network
-from tmib_cont.network.topology import opened_line
+from tmib_cont.network.steady_state import operating_point
+from tmib_cont.network.topology import opened_lines
 from tmib_cont.numerics import Array
 
 LANGUAGES = {"fortran": Fortran, "c": C99}
@@ -170,7 +170,7 @@ def load_model(
     scaling[:machines, :nodes], scaling[machines:, nodes:] = weights[0], np.eye(len(loads))
     pre, post = (
         scaling.conj().T @ port_matrix(point, opened, ports=[load.bus for load in chosen])[0] @ scaling
-        for opened in (None, opened_line(case, case.fault))
+        for opened in ((), opened_lines(case, case.fault))
     )
     simple = [re.fullmatch(r"[A-Za-z0-9]{1,8}", load.name) and load.name != "12" for load in chosen]
     labels = [load.name if ok else f"load{k + 1}" for load, ok, k in zip(chosen, simple, loads, strict=True)]

@@ -57,7 +57,8 @@ def coupling_problem(potential: Potential, emf_product: float, low: float, high:
 
 def has_closed_form(case: Case) -> bool:
     """Whether the reduced matrices and P_m follow from the loads by rank-one updates alone."""
-    return case.dispatch == FIXED_ANGLES and not any(x.p or x.q or x.ip or x.iq for x in case.loads)
+    admittances = case.load_scale == 1 and not any(x.p or x.q or x.ip or x.iq for x in case.loads)
+    return case.dispatch == FIXED_ANGLES and admittances
 
 
 def network_problem(
