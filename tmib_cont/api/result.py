@@ -39,7 +39,7 @@ class Result(Study):
     """
 
     @classmethod
-    def of(cls, study: Study, request: Request | None = None, **options: object) -> Self:
+    def of(cls, study: Study, request: Request | None = None, **options: Any) -> Self:
         """Adds what the request knows to a study, and announces the warnings."""
         options = (request.options if request else {}) | study.options | options
         warnings = study.warnings

@@ -13,11 +13,11 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.legend import Legend
 from matplotlib.textpath import text_to_path
 
-from tmib_cont.errors import InputError, printable
-from tmib_cont.views.style import literal
+from tmib_cont.errors import InputError
+from tmib_cont.views.style import FONTS, literal
 
 WIDTHS = {"column": 3.5, "page": 7.16}  # inches, as in the IEEE's journals
-FONT_SIZES = {"column": 8.0, "page": 9.0}  # points; tick labels and legends are one smaller
+FONT_SIZES = {"column": 9.0, "page": 10.0}  # points; tick labels and legends are one smaller
 POINTS = 72  # in an inch
 MARGIN = 0.08  # inches, beside a caption or a legend
 LEADING = 1.3  # the height of a line of text, in font sizes
@@ -110,6 +110,8 @@ class Canvas:
         small = ("xtick.labelsize", "ytick.labelsize", "legend.fontsize", "figure.titlesize")
         thin = ("axes.linewidth", "xtick.major.width", "ytick.major.width")
         return {
+            "font.family": FONTS,
+            "mathtext.fontset": "stix",
             **dict.fromkeys(("font.size", "axes.titlesize", "axes.labelsize"), FONT_SIZES[self.size]),
             **dict.fromkeys(small, self.small_font),
             **dict.fromkeys(thin, 0.6),
@@ -118,15 +120,16 @@ class Canvas:
     def _finish(self, figure: Figure) -> None:
         """The figure grows by its caption and legend, so that the panels keep their height."""
         room = (WIDTHS[self.size] - 2 * MARGIN) * POINTS
-        lines = _wrapped(printable(self.caption), self.small_font, room)
+        lines = _wrapped(literal(self.caption), self.small_font, room)
         if lines:
-            figure.suptitle(literal("\n".join(lines)))
+            figure.suptitle("\n".join(lines))
         added = len(lines) * LEADING * self.small_font / POINTS
         for ax in figure.axes:
-            ax.tick_params(labelsize=self.small_font)  # ticks are made late, when the settings are gone
+            # Ticks are made late, when the settings are gone.
+            ax.tick_params(labelsize=self.small_font, labelfontfamily=FONTS)
         if entries := _entries(figure.axes, self.keys):
-            legend = _fitted(figure.legend, entries, room, self.small_font, loc="outside lower center")
-            added += legend.get_window_extent().height / figure.dpi
+            rows = _fitted(figure.legend, entries, room, self.small_font, loc="outside lower center")
+            added += rows * (1 + LEGEND["labelspacing"]) * self.small_font / POINTS
         figure.set_figheight(figure.get_figheight() + added)
 
     def _legend_above(self, ax: Axes) -> None:
@@ -147,7 +150,7 @@ def _wrapped(text: str, size: float, room: float) -> list[str]:
     lines: list[str] = []
     for word in text.split():
         word = word if len(word) <= 50 else f"{word[:49]}…"
-        if lines and text_width(literal(f"{lines[-1]} {word}"), size) <= room:
+        if lines and text_width(f"{lines[-1]} {word}", size) <= room:
             lines[-1] += f" {word}"
         else:
             lines.append(word)
@@ -162,8 +165,8 @@ def _entries(axes: Iterable[Axes], keys: list[Artist]) -> dict[str, Artist]:
 
 def _fitted(
     make: Callable[..., Legend], entries: dict[str, Artist], room: float, size: float, **place: Any
-) -> Legend:
-    """A legend in as few rows as `room` points allow."""
+) -> int:
+    """Makes a legend in as few rows as `room` points allow, and returns their number."""
     handle = size * (LEGEND["handlelength"] + LEGEND["handletextpad"] + LEGEND["columnspacing"])
     widths = np.array([text_width(label, size) + handle for label in entries])
     room += size * LEGEND["columnspacing"]  # the last column needs none after it
@@ -174,4 +177,5 @@ def _fitted(
     ]
     rows = -(-len(widths) // max(fitting, default=1))
     columns = min((count for count in fitting if count * rows >= len(widths)), default=1)
-    return make(list(entries.values()), list(entries), ncols=columns, fontsize=size, **LEGEND, **place)
+    make(list(entries.values()), list(entries), ncols=columns, fontsize=size, **LEGEND, **place)
+    return rows

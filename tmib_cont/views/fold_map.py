@@ -35,6 +35,7 @@ def draw_fold_map(study: Study, canvas: Canvas) -> None:
         return column.to_numpy(dtype=float).reshape(side, side)
 
     x, y, counts = (field(metrics[name]) for name in ("value_1", "value_2", "equilibria"))
+    counts = np.where(field(metrics["status"] == "no_stable_point"), 0, counts)
     for count, shade in SHADES.items():
         if (counts == count).any():
             axes[0].contourf(x, y, counts >= count, levels=[0.5, 1.5], colors=[shade])
@@ -78,13 +79,9 @@ def _curves(ax: Axes, study: Study, labelled: bool) -> None:
     curves = pd.concat([study.tables["fold_curves"], study.tables["switch_curves"]])
     unlabelled: dict[str, Any] = {} if labelled else {"label": "_"}
     for _, curve in curves.groupby("curve"):
-        drawn = style.line(looks.event_look(curve["kind"].iloc[0]), linewidth=1.4, **unlabelled)
+        first = curve.iloc[0]
+        look = looks.FLUTTER if "flutter" in first.get("detail", "") else looks.event_look(first["kind"])
+        drawn = style.line(look, linewidth=1.4, **unlabelled)
         ax.plot(curve["value_1"], curve["value_2"], **drawn)
     if len(cusps := curves[curves["cusp"]]):
         ax.plot(cusps["value_1"], cusps["value_2"], **style.point(looks.EVENTS["cusp"], **unlabelled))
-
-
-def plot_fold_map(study: Study, ax: object = None, managed: bool = False):  # type: ignore[no-untyped-def]
-    from tmib_cont.views.figures import FigureSettings, draw
-
-    return draw(study, FigureSettings(), None, ax, managed)

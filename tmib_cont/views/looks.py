@@ -48,9 +48,11 @@ EVENTS = {
     "cusp": Look("cusp", INK, marker="star-triangle-up", hollow=True),
     "uep_switch": Look("UEP switch", "#4D4D4D", (1, 2), width=1.0),
     "sep_lost": Look("stable point lost", "#B2182B", (6, 2), width=1.0),
+    "no_power_flow": Look("power flow lost", "#332288", (10, 2), width=1.0),
     "margin_zero": Look("zero margin", "#A0A0A0", (6, 2, 1, 2), width=1.0),
     "motoring": Look("a machine's power is zero", "#A6761D", (6, 2, 1, 2, 1, 2), width=1.0),
 }
+FLUTTER = replace(EVENTS["sep_lost"], label="stable point lost (flutter)", dashes=(2, 1))
 
 LATER_SWING = Look(METRICS["later_swing"].symbol, "#FBE7A1")  # a shaded area behind the data
 CRITICAL_MACHINES = Look("critical machines", "#2F6F7E")

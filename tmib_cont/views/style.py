@@ -6,12 +6,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.font_manager import findfont, get_font
 
+from tmib_cont.errors import printable
 from tmib_cont.metrics import METRICS, TIMES
 from tmib_cont.views import looks
 from tmib_cont.views.lines import broken_at_jumps, cell_edges, marked_runs
 from tmib_cont.views.looks import Look
 
+# Both come with Matplotlib. STIX matches a journal's Times, and embeds in a third of the time.
+FONTS = ["STIXGeneral", "DejaVu Sans"]
 MARKERS: dict[str, Any] = {
     "square": "s",
     "circle": "o",
@@ -106,8 +110,11 @@ def shade(ax: Axes, values: np.ndarray, marked: np.ndarray, look: Look) -> None:
 
 
 def literal(text: str) -> str:
-    """A user's text, which Matplotlib must not read as mathematics."""
-    return text.replace("$", r"\$")
+    """A user's text, which Matplotlib must not read as mathematics. A letter that no font has becomes '?'."""
+    if not text.isascii():
+        fonts = [get_font(findfont(name)) for name in FONTS]
+        text = "".join(c if any(font.get_char_index(ord(c)) for font in fonts) else "?" for c in text)
+    return printable(text).replace("$", r"\$")
 
 
 def symbol(parameter: str) -> str:

@@ -123,9 +123,3 @@ def _critical_machines(ax: Axes, values: np.ndarray, groups: np.ndarray, canvas:
     for group, letter in letters.items():
         names = style.literal(buses(group.split(), 4 if canvas.narrow else 10))
         canvas.keys.append(Line2D([], [], linestyle="none", label=f"{letter}: {names}"))
-
-
-def plot_sweep(study: Study, ax: object = None, managed: bool = False):  # type: ignore[no-untyped-def]
-    from tmib_cont.views.figures import FigureSettings, draw
-
-    return draw(study, FigureSettings(), None, ax, managed)
