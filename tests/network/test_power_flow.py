@@ -7,10 +7,11 @@ from pytest import approx
 
 from tmib_cont.errors import InputError
 from tmib_cont.formats.case_files import read_case
-from tmib_cont.network.admittance import Grid, SparseBatch
+from tmib_cont.network.admittance import Grid
 from tmib_cont.network.case import FIXED_ANGLES, POWER_FLOW, Bus, Case, Line, Load, Machine
 from tmib_cont.network.dispatch import with_dispatch
 from tmib_cont.network.parameters import find_parameters
+from tmib_cont.network.sparse_batch import SparseBatch
 from tmib_cont.network.steady_state import operating_point
 from tmib_cont.network.voltages import stored_voltage_warning
 
@@ -98,3 +99,58 @@ def test_a_singular_matrix_spoils_only_its_own_row():
     entries = np.array([[2.0, 4.0], [1.0, 0.0], [0.5, 0.25]])
     solution = SparseBatch(2, np.arange(2), np.arange(2), entries).solve(np.ones((3, 2, 1)))[..., 0]
     assert np.isnan(solution[1]).all() and solution[::2] == approx(1 / entries[::2])
+
+
+def stored(case, voltages):
+    buses = (
+        replace(bus, voltage=float(abs(v)), angle_deg=float(np.angle(v, deg=True)))
+        for bus, v in zip(case.buses, voltages, strict=True)
+    )
+    return replace(case, buses=tuple(buses))
+
+
+@pytest.mark.parametrize("turn", [-60, -30, 100, 180])
+@pytest.mark.parametrize("wrong", [1.0, 0.0, 0.2, -1.0])
+def test_one_wrong_stored_voltage_changes_nothing(turn, wrong):
+    case = read_case("new-england")
+    right = operating_point(Grid(case)).voltage[0] * np.exp(1j * np.radians(turn))
+    for bus in (3, 11, 19, 37):
+        spoilt = stored(case, np.where(np.arange(39) == bus, wrong, right))
+        assert operating_point(Grid(spoilt)).voltage[0] == approx(right, abs=1e-9)
+        if bus != 37:  # a generator's voltage at 0° is a placeholder, whatever its size
+            assert (stored_voltage_warning(spoilt) is None) == (wrong in (0, 1))
+
+
+@pytest.mark.parametrize(("p", "q"), [(1.2, 0.0), (1.9, 0.0), (3.0, -1.5), (4.4, -4.0)])
+def test_the_high_root_is_taken_even_where_the_file_stores_the_low_one(p, q):
+    """V⁴ + (2QX − 1)V² + X²(P² + Q²) = 0. With compensation the low root is above 0.7, or even above 1."""
+    high, low = np.sqrt(np.sort(np.roots([1, 2 * q * X - 1, X**2 * (p**2 + q**2)]))[::-1])
+    case = two_buses(Load(2, p=p, q=q))
+    for start in (case, stored(case, [1, low * np.exp(-1j * np.arcsin(p * X / low))])):
+        assert abs(operating_point(Grid(start)).voltage[0, 1]) == approx(high)
+
+
+def test_a_stored_angle_past_the_peak_is_left_for_the_stable_one():
+    machines = (Machine(1, 0.1, infinite=True, v=1.0), Machine(2, 0.2, 3.0, p=2.0, v=1.0))
+    case = stored(replace(two_buses(Load(2)), machines=machines), [1, np.exp(1j * np.radians(150))])
+    assert np.angle(operating_point(Grid(case)).voltage[0, 1], deg=True) == approx(30)
+
+
+def test_the_power_flow_is_smooth_along_a_heavy_load():
+    """From a flat start alone, G_C from 16.76 to 18.32 lands on the low root."""
+    case, values = with_dispatch(read_case("anderson-fouad"), POWER_FLOW), np.linspace(0, 22.14, 444)
+    voltage = operating_point(Grid(case, find_parameters(case, ["G_C"]), values[:, None])).voltage
+    assert np.abs(np.diff(voltage, axis=0)).max() < 0.02
+
+
+@pytest.mark.parametrize(("size", "slack_angle"), [(1.0, 0), (1.02, 0), (1.0, 30)])
+def test_a_flat_start_is_not_compared(size, slack_angle):
+    voltages = np.where(np.arange(1, 40) == 31, np.exp(1j * np.radians(slack_angle)), size)
+    assert stored_voltage_warning(stored(read_case("new-england"), voltages)) is None
+
+
+def test_a_failure_names_the_largest_mismatch():
+    case = read_case("new-england")
+    case = stored(case, operating_point(Grid(case)).voltage[0])
+    with pytest.raises(InputError, match=r"no solution.* 9,000 MVA, at bus 12\."):
+        stored_voltage_warning(replace(case, loads=(*case.loads, Load(12, p=90.0))))

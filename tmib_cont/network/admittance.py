@@ -1,18 +1,12 @@
-"""The bus admittance matrix for a batch of parameter values, and sparse solves with it.
-
-A batch of K networks is one block-diagonal matrix, so a thousand small networks and one large
-network go through the same factorisation.
-"""
+"""A case as arrays for a batch of parameter values, and its bus admittance matrix."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csc_array
-from scipy.sparse.linalg import splu
 
 from tmib_cont.network.case import Case, Fault
 from tmib_cont.network.parameters import Parameter, with_value
+from tmib_cont.network.sparse_batch import SparseBatch
 from tmib_cont.numerics import Array
 
 # An infinite bus may have no reactance at all; this stands in for zero and moves no result.
@@ -85,51 +79,6 @@ class Grid:
         total = np.zeros((self.count, self.size), dtype=amounts.dtype)
         np.add.at(total.T, buses, amounts.T)
         return total
-
-
-@dataclass(frozen=True)
-class SparseBatch:
-    """K square matrices with one pattern. Repeated positions add up."""
-
-    size: int
-    rows: Array
-    columns: Array
-    entries: Array  # (K, len(rows))
-
-    def plus_diagonal(self, diagonal: Array) -> "SparseBatch":
-        """Added to as many of the first unknowns as `diagonal` has columns."""
-        each = np.arange(diagonal.shape[1])
-        entries = np.hstack([self.entries, diagonal])
-        return SparseBatch(self.size, np.r_[self.rows, each], np.r_[self.columns, each], entries)
-
-    def some(self, networks: Array | slice) -> "SparseBatch":
-        return SparseBatch(self.size, self.rows, self.columns, self.entries[networks])
-
-    def times(self, vectors: Array) -> Array:
-        product = np.zeros(vectors.shape, dtype=complex)
-        np.add.at(product.T, self.rows, (self.entries * vectors[:, self.columns]).T)
-        return product
-
-    def pinned(self, fixed: Array) -> "SparseBatch":
-        """With the `fixed` unknowns decoupled, so that they come out equal to their right sides."""
-        keep = ~(fixed[self.rows] | fixed[self.columns])
-        rest = SparseBatch(self.size, self.rows[keep], self.columns[keep], self.entries[:, keep])
-        return rest.plus_diagonal(np.broadcast_to(fixed, (len(self.entries), self.size)))
-
-    def solve(self, right_sides: Array) -> Array:
-        """Solve for right sides of shape (K, size, m). A singular matrix gives NaN."""
-        count = len(self.entries)
-        offsets = self.size * np.arange(count)[:, None]
-        places = ((self.rows + offsets).ravel(), (self.columns + offsets).ravel())
-        matrix = csc_array((self.entries.ravel(), places), shape=(count * self.size,) * 2)
-        try:
-            factors = splu(matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.1, panel_size=1, relax=1)
-        except RuntimeError:
-            if count == 1:
-                return np.full(right_sides.shape, np.nan, dtype=self.entries.dtype)
-            halves = (slice(count // 2), slice(count // 2, None))
-            return np.concatenate([self.some(half).solve(right_sides[half]) for half in halves])
-        return factors.solve(right_sides.reshape(count * self.size, -1)).reshape(right_sides.shape)
 
 
 def _branch_matrix(grid: Grid, blocks: Sequence[Array]) -> SparseBatch:

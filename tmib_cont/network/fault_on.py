@@ -7,8 +7,9 @@ fault at the very end of a line is an ordinary point of the same equations.
 
 import numpy as np
 
-from tmib_cont.network.admittance import Grid, SparseBatch, bus_admittance
+from tmib_cont.network.admittance import Grid, bus_admittance
 from tmib_cont.network.case import Fault
+from tmib_cont.network.sparse_batch import SparseBatch
 from tmib_cont.network.topology import find_circuit, sections_from
 from tmib_cont.numerics import Array
 

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tmib_cont.network.admittance import SparseBatch
+from tmib_cont.network.sparse_batch import SparseBatch
 from tmib_cont.numerics import Array, newton
 
 LONGEST_STEP = 0.5  # rad, and in the logarithm of |V|
@@ -48,7 +48,7 @@ class PowerFlow:
     equations: BusEquations
     fixed_angle: Array  # (buses,)
     fixed_size: Array
-    starts: tuple[Start, ...]
+    starts: tuple[Start, ...]  # the likeliest first
     across_lines: Callable[[Array], Array]  # from bus voltages to the angle over each line's impedance
 
     def solve(self) -> Array:
@@ -77,30 +77,37 @@ class PowerFlow:
 
     def _newton(self, equations: BusEquations, start: Array) -> tuple[Array, Array]:
         """The root near `start`, and whether reactive power fed in everywhere raises every free voltage."""
-        y = equations.admittance
-        n = y.size
-        fixed = np.r_[self.fixed_angle, self.fixed_size]
-        rows_of, columns_of = np.r_[y.rows, np.arange(n)], np.r_[y.columns, np.arange(n)]
-        pattern = (
-            np.r_[rows_of, rows_of, rows_of + n, rows_of + n],
-            np.r_[columns_of, columns_of + n, columns_of, columns_of + n],
-        )
-        support = np.r_[np.zeros(n), ~self.fixed_size]
+        y = equations.admittance.summed()
+        n, diagonal, first_in_row = y.size, y.rows == y.columns, np.searchsorted(y.rows, np.arange(y.size))
+        # The unknowns are the free angles, then the logarithms of the free |V|.
+        free = ~np.r_[self.fixed_angle, self.fixed_size]
+        of_row = np.r_[y.rows, y.rows, y.rows + n, y.rows + n]
+        of_column = np.r_[y.columns, y.columns + n, y.columns, y.columns + n]
+        kept, place = free[of_row] & free[of_column], free.cumsum() - 1
+        pattern = int(free.sum()), place[of_row[kept]], place[of_column[kept]]
+        # Beside a series capacitor reactive power works the other way, on any root.
+        inductive = y.entries[:, diagonal].imag < 0
+        support = np.hstack([np.zeros(inductive.shape), inductive])[:, free]
         rising = np.zeros(len(start), dtype=bool)
 
         def step(x: Array, rows: Array) -> Array:
-            voltage, own = np.exp(x[:, n:] + 1j * x[:, :n]), equations.rows(rows)
-            lacking = own.drawn(voltage)
-            pairs = voltage[:, y.rows] * (own.admittance.entries * voltage[:, y.columns]).conj()
-            network = lacking - own.power - own.current * np.abs(voltage)
-            by_angle = 1j * np.hstack([-pairs, network])
-            by_size = np.hstack([pairs, -own.power])
-            entries = np.hstack([by_angle.real, by_size.real, by_angle.imag, by_size.imag])
-            mismatch = np.hstack([lacking.real, lacking.imag]) * ~fixed
-            sides = np.stack(np.broadcast_arrays(-mismatch, support), axis=-1)
-            solved = SparseBatch(2 * n, *pattern, entries).pinned(fixed).solve(sides)
-            rising[rows] = (solved[:, n:, 1] >= 0).all(axis=1)
-            return solved[..., 0]
+            size = np.exp(x[:, n:])
+            voltage, power = size * np.exp(1j * x[:, :n]), equations.power[rows]
+            pairs = voltage[:, y.rows] * (y.entries[rows] * voltage[:, y.columns]).conj()
+            network = np.add.reduceat(pairs, first_in_row, axis=1) - voltage * equations.source[rows].conj()
+            lacking = network + power + equations.current[rows] * size
+            by_angle, by_size = -1j * pairs, pairs
+            by_angle[:, diagonal] += 1j * network
+            by_size[:, diagonal] -= power
+            entries = np.hstack([by_angle.real, by_size.real, by_angle.imag, by_size.imag])[:, kept]
+            mismatch = np.hstack([lacking.real, lacking.imag])[:, free]
+            sides = np.stack([-mismatch, support[rows]], axis=-1)
+            solved, correction = SparseBatch(*pattern, entries).solve(sides), np.zeros(x.shape)
+            rising[rows] = (solved[..., 1] * support[rows] >= 0).all(axis=1)
+            correction[:, free] = solved[..., 0]
+            return correction
 
+        if not free.any():
+            return start, ~rising
         x = newton(step, np.hstack([np.angle(start), np.log(np.abs(start))]), LONGEST_STEP)
         return np.exp(x[:, n:] + 1j * x[:, :n]), rising

@@ -9,10 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tmib_cont.network.admittance import Grid, SparseBatch, bus_admittance, no_load_angles
+from tmib_cont.network.admittance import Grid, bus_admittance, no_load_angles
 from tmib_cont.network.case import Case, Fault
 from tmib_cont.network.fault_on import faulted_admittance, is_bolted_at_bus
 from tmib_cont.network.parameters import Parameter
+from tmib_cont.network.sparse_batch import SparseBatch
 from tmib_cont.network.steady_state import OperatingPoint, operating_point
 from tmib_cont.network.topology import energised_buses, opened_lines
 from tmib_cont.numerics import Array, concatenate, wrap

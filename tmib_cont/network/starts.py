@@ -1,6 +1,5 @@
 """Where a power flow starts from. Each start is made only for the rows that the ones before it left."""
 
-from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -25,8 +24,10 @@ def stored_voltages(grid: Grid, held: Array) -> Array:
     return np.where(known & ~placeholder & (not flat), size * np.exp(1j * angle), np.nan)
 
 
-def set_point_starts(grid: Grid, equations: BusEquations, set_points: Array, slack: Array) -> Iterator[Start]:
-    """The stored solution, the same with its gaps filled, a flat start, and a linear estimate."""
+def set_point_starts(
+    grid: Grid, equations: BusEquations, set_points: Array, slack: Array
+) -> tuple[Start, ...]:
+    """The stored solution with any gaps filled, a flat start, and two linear estimates."""
     held = np.isfinite(set_points)
     stored = stored_voltages(grid, held)
     known = np.isfinite(stored)
@@ -44,20 +45,23 @@ def set_point_starts(grid: Grid, equations: BusEquations, set_points: Array, sla
     def flat(rows: Array) -> Array:
         return start(np.ones(grid.size), no_load_angles(grid)[rows])
 
-    def linear(rows: Array) -> Array:
-        angle = linear_angles(grid, _injections(equations, slack))[rows]
-        size = np.abs(_between(equations.rows(rows), set_points * np.exp(1j * angle), held))
-        return start(size, angle)
+    def in_phase(rows: Array) -> Array:
+        return _between(equations.rows(rows), flat(rows), held)
 
-    if (known & ~slack).any():
-        yield from_file
-    yield from (flat, linear)
+    def from_dc_flow(rows: Array) -> Array:
+        injected = np.zeros((grid.count, grid.size))
+        injected[rows] = _injections(equations.rows(rows), np.abs(in_phase(rows)), slack)
+        return _between(
+            equations.rows(rows), start(np.ones(grid.size), linear_angles(grid, injected)[rows]), held
+        )
+
+    return (from_file,) * bool((known & ~slack).any()) + (flat, from_dc_flow, in_phase)
 
 
-def fixed_emf_starts(equations: BusEquations, unloaded: Array) -> Iterator[Start]:
+def fixed_emf_starts(equations: BusEquations, unloaded: Array) -> tuple[Start, ...]:
     """The voltages without the loads of constant power or current, and then with them as admittances."""
-    yield partial(np.take, unloaded, axis=0)
-    yield lambda rows: _between(equations.rows(rows), unloaded[rows], np.zeros(unloaded.shape[1], dtype=bool))
+    idle, nowhere = partial(np.take, unloaded, axis=0), np.zeros(unloaded.shape[1], dtype=bool)
+    return idle, lambda rows: _between(equations.rows(rows), unloaded[rows], nowhere)
 
 
 def _between(equations: BusEquations, voltage: Array, known: Array) -> Array:
@@ -68,9 +72,9 @@ def _between(equations: BusEquations, voltage: Array, known: Array) -> Array:
     return matrix.pinned(known).solve(driven[..., None])[..., 0]
 
 
-def _injections(equations: BusEquations, slack: Array) -> Array:
+def _injections(equations: BusEquations, size: Array, slack: Array) -> Array:
     """Balanced active powers. A surplus is losses, which fall on the loads; the slack meets a lack."""
-    injected = -(equations.power + equations.current).real - equations.conductance
+    injected = -(equations.power + equations.current).real - equations.conductance * np.nan_to_num(size) ** 2
     surplus, drawn = injected.sum(axis=1, keepdims=True), np.maximum(-injected, 0)
     injected -= np.nan_to_num(np.maximum(surplus, 0) * drawn / drawn.sum(axis=1, keepdims=True))
     return injected - slack * injected.sum(axis=1, keepdims=True)

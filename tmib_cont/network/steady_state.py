@@ -70,7 +70,7 @@ def _hold_emfs(grid: Grid, equations: BusEquations) -> tuple[Array, Array, Power
     if not (equations.power.any() or equations.current.any()):
         return voltage, emf, None
     equations, free = replace(equations, admittance=matrix, source=source), np.zeros(grid.size, dtype=bool)
-    starts = tuple(fixed_emf_starts(equations, voltage))
+    starts = fixed_emf_starts(equations, voltage)
     power_flow = PowerFlow(equations, free, free, starts, partial(across_lines, grid))
     return power_flow.solve(), emf, power_flow
 
@@ -90,7 +90,7 @@ def _hold_set_points(grid: Grid, equations: BusEquations) -> tuple[Array, Array,
     equations = replace(equations, power=equations.power - grid.on_buses(buses, scheduled))
     set_points = voltage_set_points(grid)
     slack = np.array([bus.number == grid.case.slack_bus for bus in grid.case.buses])
-    starts = tuple(set_point_starts(grid, equations, set_points, slack))
+    starts = set_point_starts(grid, equations, set_points, slack)
     power_flow = PowerFlow(equations, slack, np.isfinite(set_points), starts, partial(across_lines, grid))
     voltage = power_flow.solve()
 
