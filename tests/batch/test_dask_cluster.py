@@ -1,5 +1,6 @@
 import socket
 import sys
+import threading
 import tomllib
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -56,9 +57,11 @@ def test_an_address_where_nothing_listens(monkeypatch):
 
 
 @pytest.mark.parametrize("address", ["nonsense://127.0.0.1:1", "tcp://127.0.0.1:port", " "])
-def test_a_malformed_address(address):
+def test_a_malformed_address_leaves_no_client_running(address):
+    before = set(threading.enumerate())
     with pytest.raises(InputError, match=r"tcp://127\.0\.0\.1:8786"):
         screen(PAPER, scheduler=address)
+    assert not [each for each in set(threading.enumerate()) - before if each.name == "IO loop"]
 
 
 def test_without_dask(monkeypatch):

@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib import import_module, metadata
+from typing import Any
 
 from tmib_cont.errors import ComputationError, InputError, printable
 from tmib_cont.studies.batch.executors import IN_FLIGHT, LOSSES, Workers, installed_version
@@ -15,12 +16,12 @@ OLDEST_DASK = (2025, 5, 1)  # as in the `dask` extra
 @contextmanager
 def dask_workers(address: str) -> Iterator[Workers]:
     _check_dask()
-    from distributed import Client, KilledWorker
+    from distributed import KilledWorker
     from distributed.client import ClosedClientError
     from distributed.comm import CommClosedError
 
     try:
-        client = Client(address, timeout=CONNECTION_WAIT, set_as_default=False)
+        client = _connect(address)
     except (ValueError, TypeError, ImportError):
         raise InputError(
             f"{address!r:.60} is not a scheduler's address. Write it like tcp://127.0.0.1:8786."
@@ -49,6 +50,20 @@ def dask_workers(address: str) -> Iterator[Workers]:
             max(IN_FLIGHT, 4 * sum(client.nthreads().values())),
             (*LOSSES, KilledWorker, ClosedClientError, CommClosedError),
         )
+
+
+def _connect(address: str) -> Any:
+    """A client that fails to connect keeps its thread, and collecting it later can block the next client."""
+    from distributed import Client
+
+    client = Client.__new__(Client)
+    try:
+        Client.__init__(client, address, timeout=CONNECTION_WAIT, set_as_default=False)
+    except Exception:
+        with suppress(Exception):
+            client.close()
+        raise
+    return client
 
 
 def _check_dask() -> None:
