@@ -28,9 +28,17 @@ def compiled_exactly(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """A kernel that only kernels call. Without an entry from Python it compiles faster."""
+    return _compile_inner(function, fastmath=set(FAST_MATH))
+
+
+def inner_exactly(function: Function) -> Function:
+    return _compile_inner(function, fastmath=False)
+
+
+def _compile_inner(function: Function, **options: Any) -> Function:
     from numba import njit
 
-    options = {"error_model": "numpy", "fastmath": set(FAST_MATH), "_nrt": False}
+    options |= {"error_model": "numpy", "_nrt": False, "forceinline": True}
     return njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **options)(function)
 
 

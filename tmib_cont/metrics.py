@@ -107,3 +107,8 @@ def of_kind(*kinds: str) -> dict[str, Metric]:
 ESTIMATES = of_kind(ESTIMATE)
 TIMES = of_kind(SIMULATED) | ESTIMATES
 COMMON_TIMES = {name: metric for name, metric in TIMES.items() if metric.everywhere}  # in every table
+
+# The first release's metrics lead a table. The others come after all of its columns.
+FIRST = list(METRICS)[: list(METRICS).index("tau") + 1]
+ADDED = list(METRICS)[len(FIRST) :]
+PAPERS_ESTIMATES = [name for name in FIRST if name in ESTIMATES]

@@ -37,8 +37,23 @@ def take(batch: Batch, rows: Any) -> Batch:
 
 
 def concatenate(batches: Sequence[Batch]) -> Batch:
-    """Batches of one class, end to end."""
-    return batches[0] if len(batches) == 1 else _map_arrays(batches, np.concatenate)
+    """Batches of one class, end to end. One with fewer slots, on its second axis, is padded."""
+    return batches[0] if len(batches) == 1 else _map_arrays(batches, _joined)
+
+
+def _joined(arrays: list[Array]) -> Array:
+    if arrays[0].ndim > 1:
+        slots = max(each.shape[1] for each in arrays)
+        arrays = [each if each.shape[1] == slots else padded(each, slots) for each in arrays]
+    return np.concatenate(arrays)
+
+
+def padded(array: Array, slots: int) -> Array:
+    """With empty slots added on its second axis: NaN, −1 or false."""
+    empty = {"b": False, "i": -1}.get(array.dtype.kind, np.nan)
+    wider = np.full((len(array), slots, *array.shape[2:]), empty, dtype=array.dtype)
+    wider[:, : array.shape[1]] = array
+    return wider
 
 
 def _map_arrays(batches: Sequence[Batch], combine: Callable[[list[Array]], Array]) -> Batch:
@@ -61,6 +76,23 @@ def solve_each(matrices: Array, right_sides: Array) -> Array:
         solutions = np.full(right_sides.shape, np.nan)
         solutions[regular] = np.linalg.solve(matrices[regular], right_sides[regular, :, None])[..., 0]
         return solutions
+
+
+def eigenvalues(matrices: Array) -> Array:
+    """Of a stack of real matrices, complex and ascending. One that is not finite gives NaN."""
+    if matrices.shape[-1] == 2:  # in closed form, which is many times faster
+        a, b, c, d = (matrices[..., i, k] for i in range(2) for k in range(2))
+        with np.errstate(all="ignore"):
+            square = ((a - d) / 2) ** 2 + b * c
+            mean, root = (a + d) / 2, np.sqrt(np.abs(square))
+            larger = mean + np.copysign(root, mean)
+            smaller = np.where(larger == 0, 0.0, (a * d - b * c) / larger)
+            real = np.stack([np.minimum(larger, smaller), np.maximum(larger, smaller)], axis=-1)
+            return np.where(square[..., None] < 0, mean[..., None] + root[..., None] * [-1j, 1j], real)
+    found = np.full(matrices.shape[:-1], np.nan, dtype=complex)
+    finite = np.isfinite(matrices).all(axis=(-1, -2))
+    found[finite] = np.sort(np.linalg.eigvals(matrices[finite]))
+    return found
 
 
 def newton(step: Callable[[Array, Array], Array], start: Array, longest_step: float = 0.5) -> Array:

@@ -4,10 +4,12 @@ from importlib import import_module
 from typing import Any
 
 MODULES = {
+    "building": ("Bus", "Case", "Fault", "Line", "Load", "Machine", "Shunt", "build_case", "case_tables"),
     "cases": ("convert", "load_case"),
     "exploring": ("Explorer", "explore"),
     "fold_maps": ("FoldsResult", "folds"),
     "optimising": ("OptimiseResult", "optimise"),
+    "parameters": ("ParametersResult", "parameters"),
     "points": ("CctResult", "UepResult", "cct", "uep"),
     "reproduction": ("PaperResult", "paper"),
     "result": ("Result", "load", "rerun"),

@@ -2,25 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from concurrent.futures import Executor
 from typing import TYPE_CHECKING, Any, Unpack
 
 from tmib_cont import arguments, limits
 from tmib_cont.api.batches import Faults, Placement, prepare_faults
 from tmib_cont.api.cases import CaseOptions, CaseSource, prepare
-from tmib_cont.api.result import Result
+from tmib_cont.api.result import PlottedResult
 from tmib_cont.errors import InputError
+from tmib_cont.metrics import TIMES
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
     from pandas import DataFrame
 
-METRICS = ("tau", "tau_a", "tau_h")
 HIGHEST_VOLTAGE = 5.0  # p.u.; a larger limit is surely in kV or per cent
 
 
-class OptimiseResult(Result):
+class OptimiseResult(PlottedResult):
     @property
     def best(self) -> dict[str, float]:
         """The parameters' values, ready to pass as `set`."""
@@ -35,17 +33,6 @@ class OptimiseResult(Result):
     def metrics(self) -> DataFrame:
         """Each fault's metrics, before and after."""
         return self.tables["metrics"]
-
-    def plot(self, ax: Any = None) -> Figure:
-        """The clearing times along each parameter through the optimum, on one of `ax` for each."""
-        from tmib_cont.views.optimum import plot_optimum
-
-        return plot_optimum(self, ax, managed=True)
-
-    def _figures(self) -> dict[str, Callable[[], Figure]]:
-        from tmib_cont.views.optimum import plot_optimum
-
-        return {"optimum": lambda: plot_optimum(self)}
 
 
 def optimise(
@@ -69,7 +56,7 @@ def optimise(
     `v_min` and `v_max` (p.u.); where no such point is found, this raises ComputationError.
     """
     spans = arguments.ranges(vary, 1, limits.MAX_OPTIMISED_PARAMETERS)
-    metric = arguments.choice(str(metric).replace("-", "_").replace("τ", "tau"), METRICS, "metric")
+    metric = arguments.choice(str(metric).replace("-", "_").replace("τ", "tau"), list(TIMES), "metric")
     v_min, v_max = _voltage(v_min, "--v-min"), _voltage(v_max, "--v-max")
     if v_min is not None and v_max is not None and v_min >= v_max:
         raise InputError(f"No voltage lies between {v_min:g} and {v_max:g} p.u. Put --v-min below --v-max.")

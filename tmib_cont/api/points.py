@@ -64,9 +64,12 @@ class CctResult(Result):
         return str(self.metrics["status"].iloc[0])
 
 
-def cct(case: CaseSource, **options: Unpack[CaseOptions]) -> CctResult:
+def cct(
+    case: CaseSource, *, prove: bool = False, time_limit: float | None = None, **options: Unpack[CaseOptions]
+) -> CctResult:
     """The energy margin and the clearing times τ_A, τ_H and τ of the case's fault."""
-    request = prepare(case, options).with_fault()
+    proof = arguments.proof_options(prove, time_limit)
+    request = prepare(case, options).with_fault().with_options(**proof)
     from tmib_cont.studies.point import cct_study
 
     return CctResult.of(cct_study(request.case, request.analysis), request)
@@ -77,6 +80,8 @@ def uep(
     *,
     coefficients: Any = None,
     engine: str | None = None,
+    prove: bool = False,
+    time_limit: float | None = None,
     **options: Unpack[CaseOptions],
 ) -> UepResult:
     """Every post-fault equilibrium with its type and energy, and the closest UEP.
@@ -86,10 +91,13 @@ def uep(
     columns. The default engine is the exact solver; 'auto07p' continues in B_12 as the paper does.
     """
     engine = arguments.engine(engine) or arguments.DIRECT
+    proof = arguments.proof_options(prove, time_limit)
     if (case is None) == (coefficients is None):
         raise InputError("Give either a case or --coefficients FILE.csv, and not both.")
     if case is None:
-        for key in (key for key, value in options.items() if value is not None):
+        # Coefficients are the frozen model, and have no fault.
+        implied = {"losses": arguments.FROZEN, "uep": arguments.CLOSEST}
+        for key in (key for key, value in options.items() if value not in (None, implied.get(key))):
             raise InputError(
                 f"--{key.replace('_', '-')} applies to a case, not to coefficients. Leave it out."
             )
@@ -97,7 +105,13 @@ def uep(
 
     values = arguments.assignments(options.get("set"))
     couplings = {name.upper(): values.pop(name) for name in list(values) if is_coupling(name)}
-    request = prepare(case, {**options, "set": values})
+    request = prepare(case, {**options, "set": values}).with_options(**proof)
+    if request.analysis.uep == arguments.CONTROLLING:
+        if couplings:
+            raise InputError(
+                f"{COUPLING} has no fault-on network, so no UEP is controlling. Leave out --uep."
+            )
+        request = request.with_fault()
     if couplings or engine == arguments.AUTO:
         require_coupling(
             request.case,
@@ -106,7 +120,7 @@ def uep(
     chosen = choose_engine(engine)
     from tmib_cont.studies.point import uep_study
 
-    study = uep_study(request.case, chosen, couplings.get(COUPLING))
+    study = uep_study(request.case, chosen, couplings.get(COUPLING), request.analysis)
     return UepResult.of(
         study, replace(request, options=request.options | {"set": values | couplings}), engine=engine
     )

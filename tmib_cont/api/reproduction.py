@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from tmib_cont import arguments
@@ -11,6 +9,7 @@ from tmib_cont.api.cases import load_case
 from tmib_cont.api.result import Result
 from tmib_cont.formats.output import Content
 from tmib_cont.studies.engine import choose_engine
+from tmib_cont.views.figures import FigureSettings, draw
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -35,19 +34,16 @@ class PaperResult(Result):
 
         return paper_report(self)
 
-    def plot(self, ax: Any = None, figure: str = "fig4_g_c") -> Figure:
-        """One figure, by the name of its file. A sweep can be drawn into `ax`, as for `SweepResult`."""
-        from tmib_cont.views.paper.figures import FIGURES, draw
-
-        return draw(self, arguments.choice(figure, list(FIGURES), "figure"), ax, managed=True)
+    def plot(
+        self, ax: Any = None, figure: str = "fig4_g_c", *, size: str = "page", degrees: bool = False
+    ) -> Figure:
+        """One figure, by the name of its file. The other arguments are those of `SweepResult.plot`."""
+        return draw(
+            self, FigureSettings.checked({"size": size, "degrees": degrees}), figure, ax, managed=True
+        )
 
     def _shown(self) -> DataFrame:
         return self.claims.drop(columns="evidence")
-
-    def _figures(self) -> dict[str, Callable[[], Figure]]:
-        from tmib_cont.views.paper.figures import FIGURES, draw
-
-        return {name: partial(draw, self, name) for name in FIGURES}
 
     def _extra_files(self) -> dict[str, Content]:
         return super()._extra_files() | {"report.md": self.report}

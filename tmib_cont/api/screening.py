@@ -2,29 +2,39 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from concurrent.futures import Executor
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 
 from tmib_cont import arguments, limits
 from tmib_cont.api.batches import Faults, Placement, prepare_faults
 from tmib_cont.api.cases import CaseOptions, CaseSource, PathLike
-from tmib_cont.api.result import SINGLE_FILES, Result, check_out
+from tmib_cont.api.result import SINGLE_FILES, PlottedResult, check_out
 from tmib_cont.errors import InputError
+from tmib_cont.metrics import TIMES
+from tmib_cont.views.figures import FigureOptions
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
     from pandas import DataFrame
 
 POINTS, POINTS_SEARCHED = 101, 21
 OTHER_COLUMNS = 15  # of `metrics`, besides one for each machine's power
-SHOWN = ("rank", "fault_bus", "trip", "value", "tau", "tau_a", "tau_h", "energy_margin", "optimistic")
+SHOWN = (
+    "rank",
+    "fault_bus",
+    "trip",
+    "value",
+    *TIMES,
+    "later_swing",
+    "critical_machines",
+    "energy_margin",
+    "optimistic",
+)
 
 
-class ScreenResult(Result):
+class ScreenResult(PlottedResult):
     @property
     def metrics(self) -> DataFrame:
         """One row for each fault, worst first; with `vary`, for each fault at each value."""
@@ -40,19 +50,8 @@ class ScreenResult(Result):
         """The least clearing times at each value, and the worst fault there. None without `vary`."""
         return self.tables.get("envelope")
 
-    def plot(self, ax: Any = None) -> Figure:
-        """The ranking; with `vary`, the heat map above the envelope, or the map alone on one `ax`."""
-        from tmib_cont.views.screen import plot_screen
-
-        return plot_screen(self, ax, managed=True)
-
     def _shown(self) -> DataFrame:
         return self.ranking.filter([*SHOWN, "cleared_too_late", "status"])
-
-    def _figures(self) -> dict[str, Callable[[], Figure]]:
-        from tmib_cont.views.screen import plot_screen
-
-        return {"screen": lambda: plot_screen(self)}
 
 
 def screen(
@@ -66,6 +65,7 @@ def screen(
     jobs: int = 1,
     scheduler: str | None = None,
     executor: Executor | None = None,
+    figures: bool | FigureOptions = True,
     **options: Unpack[CaseOptions],
 ) -> ScreenResult:
     """Rank faults by the true clearing time τ, at one operating point or along `vary="G_C=0:9"`.
@@ -101,13 +101,13 @@ def screen(
     from tmib_cont.studies.batch.screen import screen_study
 
     values = np.linspace(spans[0].low, spans[0].high, points or 1)[:, None] if spans else np.zeros((1, 0))
-    work = Work(request.case, chosen, parameters, values, request.analysis)
+    work = Work(request.case, chosen, parameters, values, request.analysis, not spans, clearing_time)
     checkpoints = None if out is None else Checkpoints(_chunk_directory(Path(out)), work)
     with placement.workers() as workers:
-        study = screen_study(work, clearing_time, workers, checkpoints)
+        study = screen_study(work, workers, checkpoints)
     result = ScreenResult.of(study, request, vary=str(spans[0]) if spans else None, points=points)
     if out is not None and checkpoints is not None:
-        result.save(out)
+        result.save(out, figures=figures)
         checkpoints.discard()
     return result
 

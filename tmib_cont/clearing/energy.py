@@ -1,66 +1,52 @@
-"""τ_H: when the post-fault Hamiltonian first reaches the critical energy on the lossy fault-on path."""
-
-import math
+"""τ_H: when kinetic plus potential energy first reaches the critical energy on the lossy fault-on path."""
 
 import numpy as np
 
-from tmib_cont.clearing.stepping import LONGEST_FAULT, STATE_ROWS, copy_state, models, step, step_size
-from tmib_cont.compilation import compiled
+from tmib_cont.clearing.disturbance import Disturbance
+from tmib_cont.network.reduction import ReducedSystem
 from tmib_cont.numerics import Array, take
-from tmib_cont.swing.landscape import Landscape
+from tmib_cont.swing.fault_on import FaultOnPath, bisect, scan
+from tmib_cont.swing.force import in_frame
+from tmib_cont.swing.stepping import step_size
 
-TOLERANCE = 1e-9  # s
+STEP = 0.5  # of τ's time step: the estimate is then good to a microsecond
+STRAIGHT = 1 / 128  # of that step: across so little, a straight line places the crossing to nanoseconds
 
 
-def energy_clearing_time(landscape: Landscape) -> Array:
-    """In seconds, shape (K,); NaN with no positive margin, infinite if the level is never reached."""
-    tau = np.full(len(landscape.stable), np.nan)
-    rows = landscape.energy_margin >= 0
-    system, potential = take(landscape.system, rows), take(landscape.potential, rows)
+def critical_energy(disturbance: Disturbance) -> Array:
+    return disturbance.landscape.critical_energy
+
+
+def energy_margin(disturbance: Disturbance) -> Array:
+    return disturbance.landscape.energy_margin
+
+
+def kinetic_energy(system: ReducedSystem, speed: Array) -> Array:
+    """In the frame of reference. `speed` has shape (K, N), or any number of rows for a single system."""
     mass = np.where(np.isinf(system.inertia), 0.0, system.inertia)
-    terms = np.concatenate(
-        [potential.coupling, np.stack([potential.power, mass, system.share], axis=1)], axis=1
-    )
-    level = landscape.critical_energy[rows]
-    found, scratch = np.full(len(level), np.inf), np.zeros((2, STATE_ROWS, mass.shape[1]))
-    _first_crossings(models(system)[0], terms, system.delta_pre, level, step_size(system) / 2, scratch, found)
-    tau[rows] = found
+    return 0.5 * (mass * in_frame(speed, system.share) ** 2).sum(axis=-1)
+
+
+def energy_clearing_time(disturbance: Disturbance) -> Array:
+    """In seconds, shape (K,); infinite if the level is never reached."""
+    landscape = disturbance.landscape
+    margin = landscape.energy_margin
+    tau = np.where(margin < 0, landscape.potential.estimate_without_margin, np.nan)
+    system, potential = take(landscape.system, margin >= 0), take(landscape.potential, margin >= 0)
+    level, h = landscape.critical_energy[margin >= 0], STEP * step_size(system)
+    path = FaultOnPath(system, h)
+
+    def excess(rows: Array, times: Array) -> Array:
+        state = path.at(rows, times)
+        height = take(potential, rows).energy((state.angle[:, :-1] - state.angle[:, -1:])[:, None])[:, 0]
+        return kinetic_energy(take(system, rows), state.speed) + height - level[rows]
+
+    def reached(rows: Array, times: Array) -> Array:
+        return excess(rows, times) >= 0
+
+    first = bisect(reached, scan(path, reached, h), STRAIGHT * h)
+    found, rows = first.after.copy(), np.flatnonzero(np.isfinite(first.after))
+    below, above = np.minimum(excess(rows, first.before[rows]), 0), excess(rows, first.after[rows])
+    found[rows] -= (first.after - first.before)[rows] * above / np.maximum(above - below, 1e-300)
+    tau[margin >= 0] = found
     return tau
-
-
-@compiled
-def _first_crossings(
-    on: Array, terms: Array, delta_pre: Array, level: Array, steps: Array, scratch: Array, tau: Array
-) -> None:
-    below, trial = scratch[0], scratch[1]
-    for row in range(len(on)):
-        for i in range(on.shape[2]):
-            below[0, i], below[1, i] = delta_pre[row, i], 0.0
-        time, h, crossed = 0.0, steps[row], False
-        while time < LONGEST_FAULT and h > TOLERANCE:
-            copy_state(below, trial)
-            step(on[row], trial, h)
-            if _hamiltonian(terms[row], trial) < level[row]:
-                copy_state(trial, below)
-                time += h
-            else:
-                crossed = True
-            if crossed:
-                h /= 2
-                tau[row] = time + h
-
-
-@compiled
-def _hamiltonian(terms: Array, state: Array) -> float:
-    """`terms` holds the rows of P̄, then P, M and each node's share in the frame of reference."""
-    nodes = terms.shape[1]
-    frame_speed, energy = 0.0, 0.0
-    for i in range(nodes):
-        frame_speed += terms[nodes + 2, i] * state[1, i]
-        state[2, i], state[3, i] = math.cos(state[0, i]), math.sin(state[0, i])
-    for i in range(nodes):
-        energy += 0.5 * terms[nodes + 1, i] * (state[1, i] - frame_speed) ** 2
-        energy -= terms[nodes, i] * (state[0, i] - state[0, nodes - 1])
-        for k in range(i):
-            energy -= terms[i, k] * (state[2, i] * state[2, k] + state[3, i] * state[3, k])
-    return energy

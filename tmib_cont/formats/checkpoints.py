@@ -17,6 +17,7 @@ import numpy as np
 
 from tmib_cont.errors import InputError
 from tmib_cont.formats.output import check_target, write_file
+from tmib_cont.metrics import METRICS
 from tmib_cont.studies.batch.chunks import STATUSES, Columns, Work, cut
 from tmib_cont.version import __version__
 
@@ -78,6 +79,7 @@ def _fingerprint(work: Work) -> dict[str, str]:
         "faults": work.faults,
         "range or points": (work.parameters, hashlib.sha256(work.values.tobytes()).hexdigest()),
         "window, losses or UEP": work.analysis,
-        "version of tmib_cont": (__version__, STATUSES, cut(work)),
+        "clearing time": work.clearing_time,
+        "version of tmib_cont": (__version__, STATUSES, list(METRICS), cut(work)),
     }
     return {name: hashlib.sha256(ascii(value).encode()).hexdigest() for name, value in inputs.items()}

@@ -29,8 +29,11 @@ class Study:
 
     @property
     def complete(self) -> bool:
-        """Whether every equilibrium is known to be found, as it is with at most two free angles."""
-        return self.case is None or self.case.degrees_of_freedom <= limits.MAX_EXACT_ANGLES
+        """Whether every equilibrium is proved to be found, in every row of the study."""
+        if self.case is None or self.case.degrees_of_freedom <= limits.MAX_EXACT_ANGLES:
+            return True
+        marks = [self.tables[name]["complete"] for name in ("equilibria", "metrics") if name in self.tables]
+        return any(map(len, marks)) and all(each.all() for each in marks)
 
     @property
     def angles(self) -> dict[str, dict[str, Any]]:
@@ -41,5 +44,9 @@ class Study:
 
 def describe(case: Case) -> str:
     fault = "" if case.fault.bus is None else f"fault at bus {case.fault.bus}, "
-    trip = "no line" if case.fault.trip == NO_TRIP else f"line {case.fault.trip}"
+    trip = (
+        "no line"
+        if case.fault.trip == NO_TRIP
+        else f"line{'s' * (len(case.fault.lines) > 1)} {case.fault.trip}"
+    )
     return f"{case.name}: {fault}{trip} opened, {case.dispatch} dispatch."

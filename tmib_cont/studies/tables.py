@@ -5,19 +5,19 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from tmib_cont.arguments import CONTROLLING
 from tmib_cont.continuation.events import Event
 from tmib_cont.network.reduction import ReducedSystem
 from tmib_cont.numerics import Array
-from tmib_cont.swing.balance import with_reference
-from tmib_cont.swing.equilibria import Equilibria, is_complete
+from tmib_cont.swing.equilibria import Equilibria
+from tmib_cont.swing.force import in_frame, with_reference
 from tmib_cont.swing.landscape import Landscape
-from tmib_cont.swing.potential import COEFFICIENTS, Potential
+from tmib_cont.swing.potential import Potential
 
 
 def machine_angles(system: ReducedSystem, delta: Array) -> Array:
     """The finite machines' angles from the infinite bus or the centre of inertia, shape (K, S, machines)."""
-    angles = with_reference(delta)
-    return (angles - (angles * system.share[:, None]).sum(axis=-1, keepdims=True))[..., : system.machines]
+    return in_frame(with_reference(delta), system.share[:, None])[..., : system.machines]
 
 
 def angle_columns(angles: Array) -> dict[str, Array]:
@@ -39,7 +39,7 @@ def slot_columns(
     if inertia is not None:
         squares = potential.eigenvalue_squares(delta, inertia)
         columns |= {f"lambda_sq_{i + 1}": squares[..., i] for i in range(min(2, potential.angles))}
-    return columns | {"complete": np.array(is_complete(potential.angles))}
+    return columns | {"complete": equilibria.complete[:, None]}
 
 
 def slot_table(columns: Mapping[str, Array], chosen: Array) -> pd.DataFrame:
@@ -52,12 +52,16 @@ def equilibrium_table(landscape: Landscape, delta: Array, leading: Mapping[str, 
     columns = slot_columns(
         landscape.potential, equilibria, delta, machine_angles(system, delta), system.inertia
     )
+    if not landscape.potential.conservative:
+        columns["flutter"] = equilibria.flutter
+    if landscape.analysis.uep == CONTROLLING:
+        columns["controlling"] = equilibria.controlling
     return slot_table({**leading, **columns}, equilibria.present)
 
 
 def coefficient_table(landscape: Landscape, leading: Mapping[str, Array]) -> pd.DataFrame:
-    """For two free angles, as `uep --coefficients` reads them. A row with no stable point is left out."""
-    columns = {**leading, **dict(zip(COEFFICIENTS, landscape.potential.coefficients().T, strict=True))}
+    """For two free angles, and frozen as `uep --coefficients` reads them. A row that has none is left out."""
+    columns = {**leading, **landscape.potential.described()}
     columns |= {f"M{i + 1}": landscape.system.inertia[:, i] for i in range(landscape.system.machines)}
     return pd.DataFrame(columns).dropna().reset_index(drop=True)
 

@@ -1,71 +1,112 @@
-"""The lossy swing system at rest: its power balance and its stable point.
+"""The stable point δ^s of the lossy post-fault system.
 
-Throughout, `delta` holds the N − 1 free angles, measured from the last node.
+It is a root of the force at which every displacement is opposed, and no oscillation grows. The second
+does not follow from the first: losses make the stiffness unsymmetric, and two modes can then feed one
+another (flutter).
 """
 
 import numpy as np
 
+from tmib_cont import limits
 from tmib_cont.network.reduction import ReducedSystem
-from tmib_cont.numerics import Array, newton, solve_each
+from tmib_cont.numerics import Array, eigenvalues, nearest_copy, newton, solve_each, take
+from tmib_cont.swing.exact import all_equilibria
+from tmib_cont.swing.force import node_balance, power_balance, relative_mobility
+from tmib_cont.swing.lossy import lossy_potential
 
 BALANCED = 1e-13  # of the largest admittance: what rounding leaves of a solved power flow
-
-
-def with_reference(delta: Array) -> Array:
-    """All N angles: the free ones, then the last node's zero."""
-    return np.concatenate([delta, np.zeros((*delta.shape[:-1], 1))], axis=-1)
-
-
-def power_balance(y: Array, p: Array, share: Array, delta: Array) -> tuple[Array, Array]:
-    """(f, −∂f/∂δ) over the free angles, where f_i = r_i − share_i Σ r and r = P_m − P_e(δ).
-
-    f_i is the power that accelerates machine i relative to the frame of reference.
-    """
-    phasor = np.exp(1j * with_reference(delta))
-    flows = y.conj() * phasor[..., :, None] * phasor[..., None, :].conj()
-    surplus = p - flows.real.sum(axis=-1)
-    stiffness = flows.imag - np.eye(p.shape[-1]) * flows.imag.sum(axis=-1)[..., None]
-    surplus -= share * surplus.sum(axis=-1, keepdims=True)
-    stiffness -= share[..., None] * stiffness.sum(axis=-2, keepdims=True)
-    return surplus[..., :-1], stiffness[..., :-1, :-1]
-
-
-def relative_mobility(inertia: Array) -> Array:
-    """The inverse mass matrix of the free angles, shape (K, n, n)."""
-    return np.eye(inertia.shape[1] - 1) / inertia[:, :-1, None] + 1 / inertia[:, -1:, None]
+NO_GROWTH = 1e-7  # of the fastest mode's rate: rounding splits a double eigenvalue this far
+TOWARDS_START = 0.2  # beside a fold Newton may land on the unstable twin; the stable one lies back this way
+RELAXING_STEPS = 40  # enough to reach the stable point's basin under Newton's method, not the point itself
 
 
 def stable_point(system: ReducedSystem) -> Array:
-    """δ^s of the lossy post-fault system, shape (K, n), or NaN where there is none near δ_pre."""
+    """δ^s, shape (K, n), as its copy nearest to the pre-fault angles; NaN where there is none."""
+    rest, flutters = rest_point(system)
+    return np.where(flutters[:, None], np.nan, rest)
+
+
+def rest_point(system: ReducedSystem) -> tuple[Array, Array]:
+    """The root at which every displacement is opposed, or NaN; and whether it flutters.
+
+    Newton's method starts from the pre-fault angles. Where that fails, the exact solver offers every
+    root of up to two free angles, and larger systems try further starts.
+    """
     before = system.delta_pre[:, :-1]
     found = np.full(before.shape, np.nan)
     rows = np.flatnonzero(system.solved)
-    start = before[rows]
-    for _ in range(2):
-        root, stable = _settle(system, rows, start)
-        stable &= np.abs(root - before[rows]).max(axis=1, initial=0) < np.pi
-        found[rows[stable]] = root[stable]
-        # Beside a fold Newton may land on the unstable twin; the stable one lies back towards the start.
-        rows, root = rows[~stable], root[~stable]
-        start = np.nan_to_num(root + 0.2 * (before[rows] - root))
-    return found
+    root = _newton(take(system, rows), before[rows])
+    exact = before.shape[1] <= limits.MAX_EXACT_ANGLES
+    for restart in (_nearest_of_all, None) if exact else (_past_twin, _relaxed, _flat, None):
+        restoring = _restores(take(system, rows), root[:, None])[:, 0]
+        found[rows[restoring]] = nearest_copy(root[restoring], before[rows[restoring]])
+        rows, root = rows[~restoring], root[~restoring]
+        if restart is None or not rows.size:
+            break
+        root = _newton(take(system, rows), restart(take(system, rows), root))
+    return found, growth_rate(system, found) > 0
 
 
-def _settle(system: ReducedSystem, rows: Array, start: Array) -> tuple[Array, Array]:
-    def balance(delta: Array, among: Array) -> tuple[Array, Array]:
-        at = rows[among]
-        return power_balance(system.y_post[at], system.p_m[at], system.share[at], delta)
+def growth_rate(system: ReducedSystem, delta: Array) -> Array:
+    """How fast the worst oscillation about `delta` grows, in 1/s, with damping; 0 if it only keeps its size."""
+    stiffness = node_balance(system.y_post, system.p_m, 0 * system.share, delta)[1][..., :-1]
+    restoring, drag = stiffness / system.inertia[..., None], system.damping / system.inertia
+    angles, machines = delta.shape[1], system.machines
+    rates = np.zeros((len(delta), angles + machines), dtype=complex)
+    damped = np.asarray(drag.any(axis=1))
+    undamped = restoring[~damped]
+    rates[~damped, :angles] = np.sqrt(-eigenvalues(undamped[:, :-1] - undamped[:, -1:]))
+    if damped.any():
+        jacobian = np.zeros((damped.sum(), angles + machines, angles + machines))
+        jacobian[:, :angles, angles:] = np.c_[np.eye(angles), -np.ones(angles)][:, :machines]
+        jacobian[:, angles:, :angles] = -restoring[damped, :machines]
+        jacobian[:, angles:, angles:] = -drag[damped, :machines, None] * np.eye(machines)
+        rates[damped] = eigenvalues(jacobian)
+    noise = NO_GROWTH * np.abs(rates).max(axis=1)
+    growth = np.where(np.abs(rates.imag) > noise[:, None], rates.real, -np.inf).max(axis=1)
+    return np.select([np.isnan(noise), np.abs(growth) > noise], [np.nan, growth], 0.0)
 
-    def step(delta: Array, among: Array) -> Array:
+
+def _newton(system: ReducedSystem, start: Array) -> Array:
+    scale = np.abs(system.y_post[:, :-1]).max(axis=(1, 2))
+
+    def step(delta: Array, rows: Array) -> Array:
+        surplus, stiffness = power_balance(system.y_post[rows], system.p_m[rows], system.share[rows], delta)
         # With no trip the start is the root, even where its Jacobian would magnify rounding into a step.
-        surplus, stiffness = balance(delta, among)
-        balanced = np.abs(surplus).max(axis=1) < BALANCED * np.abs(system.y_post[rows[among], :-1]).max(
-            axis=(1, 2)
-        )
+        balanced = np.abs(surplus).max(axis=1) < BALANCED * scale[rows]
         return np.where(balanced[:, None], 0.0, solve_each(stiffness, surplus))
 
-    root = newton(step, start)
-    stable = np.asarray(np.isfinite(root).all(axis=1))
-    restoring = relative_mobility(system.inertia[rows[stable]]) @ balance(root[stable], stable)[1]
-    stable[stable] = (np.linalg.eigvals(restoring).real > 0).all(axis=1)
-    return root, stable
+    return newton(step, start)
+
+
+def _restores(system: ReducedSystem, delta: Array) -> Array:
+    """For S points of each system, shape (K, S, n)."""
+    stiffness = power_balance(system.y_post[:, None], system.p_m[:, None], system.share[:, None], delta)[1]
+    return np.all(eigenvalues(relative_mobility(system.inertia)[:, None] @ stiffness).real > 0, axis=-1)
+
+
+def _nearest_of_all(system: ReducedSystem, _: Array) -> Array:
+    before = system.delta_pre[:, None, :-1]
+    roots = nearest_copy(all_equilibria(lossy_potential(system, before[:, 0])).delta, before)
+    roots[~_restores(system, roots)] = np.nan
+    distance = np.nan_to_num(np.abs(roots - before).max(axis=2), nan=np.inf)
+    return roots[np.arange(len(roots)), distance.argmin(axis=1)]
+
+
+def _past_twin(system: ReducedSystem, root: Array) -> Array:
+    return root + TOWARDS_START * (system.delta_pre[:, :-1] - root)
+
+
+def _relaxed(system: ReducedSystem, _: Array) -> Array:
+    """Steps along the force, scaled by a bound on the stiffness. Unlike Newton's, they leave saddles."""
+    delta = system.delta_pre[:, :-1]
+    potential = lossy_potential(system, delta)
+    metric = potential.unit_metric()
+    mobility = metric @ metric.mT
+    for _step in range(RELAXING_STEPS):
+        delta = delta + (mobility @ potential.force(delta[:, None]).mT)[..., 0]
+    return delta
+
+
+def _flat(_: ReducedSystem, root: Array) -> Array:
+    return np.zeros(root.shape)

@@ -1,20 +1,22 @@
-"""The equilibria of a batch of potentials, with their types, energies and the closest UEP."""
+"""The equilibria of a batch of systems, with their types, their energies and the UEPs that matter."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from functools import reduce
 
 import numpy as np
 
 from tmib_cont import limits
-from tmib_cont.numerics import Array, take, torus_distance, wrap
-from tmib_cont.swing.boundary import boundary_copies
-from tmib_cont.swing.exact import Roots, all_equilibria
+from tmib_cont.arguments import PAPERS_ANALYSIS, Analysis
+from tmib_cont.numerics import Array, padded, torus_distance, wrap
+from tmib_cont.swing.boundary import lowest, move_onto_boundary
+from tmib_cont.swing.exact import all_equilibria
 from tmib_cont.swing.potential import Potential
-from tmib_cont.swing.search import boundary_saddles
+from tmib_cont.swing.roots import many_angle_roots
 
 FLAT = 1e-7  # a curvature this small is zero within the error of a double root
 ROUNDING = 1e-13  # and this small, within that of a simple one
-TIE = 1e-12  # energies this close, relative to the couplings, are equal
+FORWARD = 1e-9  # of the first angle: decides between mirror minima of equal spread
+SAME_SADDLE = 1e-6  # rad
 SEARCHED_UEPS = 10
 
 
@@ -22,19 +24,25 @@ SEARCHED_UEPS = 10
 class Equilibria:
     """S slots for each of K systems: δ^s if there is one, then by type and energy, then empty ones.
 
-    A saddle on the stability boundary is held as its lowest copy there; any other point as its
-    copy nearest to δ^s.
+    A saddle on the stability boundary is held as its lowest copy there, the controlling UEP as the copy
+    that the fault reaches, and any other point as its copy nearest to δ^s.
     """
 
     delta: Array  # (K, S, n)
     n_unstable: Array  # (K, S): −1 in an empty slot
     softest: Array  # (K, S): the curvature nearest to zero
+    flutter: Array  # (K, S): without damping, an oscillation about it grows
     energy: Array
     on_boundary: Array
     closest: Array  # (K, S): true in at most one slot
+    controlling: Array  # likewise; looked for only on request
+    chosen: Array  # likewise: the one of those two that sets the critical energy
     anchored: Array  # (K,): whether slot 0 holds δ^s
     nearness: Array  # (K,): as in `Roots`
     continuum: Array
+    complete: Array  # (K,): whether it is proved that there are no others
+    covered: Array  # (K,): the part of the torus that is settled; NaN if no proof was tried
+    timed_out: Array  # (K,): whether a proof ran out of time
 
     @property
     def present(self) -> Array:
@@ -42,103 +50,142 @@ class Equilibria:
 
     def at_closest(self, per_slot: Array) -> Array:
         """Each system's entry for its closest UEP, or NaN."""
-        chosen = per_slot[np.arange(len(per_slot)), self.closest.argmax(axis=1)].astype(float)
-        chosen[~self.closest.any(axis=1)] = np.nan
-        return chosen
+        return _at(self.closest, per_slot)
+
+    def at_chosen(self, per_slot: Array) -> Array:
+        return _at(self.chosen, per_slot)
+
+
+def _at(marks: Array, per_slot: Array) -> Array:
+    entries = per_slot[np.arange(len(per_slot)), marks.argmax(axis=1)].astype(float)
+    entries[~marks.any(axis=1)] = np.nan
+    return entries
 
 
 def is_complete(angles: int) -> bool:
-    """Whether every equilibrium is sure to be found."""
+    """Whether the exact solver serves."""
     return angles <= limits.MAX_EXACT_ANGLES
 
 
+def finds_all(angles: int) -> bool:
+    """Whether every equilibrium of every type is looked for unasked."""
+    return angles <= limits.MAX_PROVED_ANGLES
+
+
 def find_equilibria(
-    potential: Potential, stable: Array | None = None, most: int = SEARCHED_UEPS, starts: Array | None = None
+    potential: Potential,
+    stable: Array | None = None,
+    analysis: Analysis = PAPERS_ANALYSIS,
+    most: int = SEARCHED_UEPS,
 ) -> Equilibria:
-    """Solve and classify. Without `stable`, δ^s is the minimum of the potential with the least spread.
+    """Solve and classify. Without `stable`, δ^s is the stable equilibrium of least spread.
 
-    `most` and `starts` steer the search that serves beyond two free angles.
+    Where there is no proof, a search gives the `most` lowest UEPs.
     """
+    count = len(potential.power)
     with np.errstate(all="ignore"):
-        if stable is not None and not is_complete(potential.angles):
-            roots = _search(potential, stable, most, starts)
-            delta, anchored = roots.delta, np.asarray(np.isfinite(stable).all(axis=1))
-            n_unstable, softest = _types(potential, delta)
-            on_boundary = (n_unstable == 1) & (np.arange(most + 1) > 0)
-        else:
+        never = np.zeros(count, dtype=bool)
+        if stable is None or is_complete(potential.angles):
             roots = all_equilibria(potential)
-            n_unstable, softest = _types(potential, roots.delta)
-            first, anchored = _stable_point_first(roots.delta, n_unstable, stable)
-            delta, n_unstable, softest = roots.delta[first], n_unstable[first], softest[first]
-            centre = np.where(anchored[:, None], delta[:, 0] if stable is None else stable, 0.0)[:, None]
-            delta = centre + wrap(delta - centre)
-            on_boundary = _move_onto_boundary(potential, delta, n_unstable, anchored)
-        energy = potential.energy(delta)
-        closest = _lowest(potential, delta, np.where(on_boundary, energy, np.nan))
+            delta, searched = roots.delta, np.zeros(roots.delta.shape[:2], dtype=bool)
+            per_system = roots.nearness, roots.continuum, ~never, np.ones(count), never
+        else:
+            found = many_angle_roots(potential, stable, analysis, most)
+            delta, searched = found.delta, found.searched
+            per_system = np.full(count, np.inf), never, found.complete, found.covered, found.timed_out
+        n_unstable, softest, flutter = _types(potential, delta)
+        first, anchored = _stable_point_first(delta, (n_unstable == 0) & ~flutter, stable)
+        unmarked = np.zeros(searched.shape, dtype=bool)
+        slots = delta, n_unstable, softest, flutter, 0 * softest, searched, unmarked, unmarked, unmarked
+        equilibria = _reordered(Equilibria(*slots, anchored, *per_system), first)
+        centre = np.where(anchored[:, None], equilibria.delta[:, 0] if stable is None else stable, 0.0)
+        return _placed(potential, equilibria, centre, ~equilibria.on_boundary)
 
-    rank = np.where(n_unstable < 0, potential.angles + 1, n_unstable)
-    rank[anchored, 0] = -1
-    order = np.arange(len(delta))[:, None], np.lexsort((energy, ~closest, rank))
-    per_slot = (each[order] for each in (delta, n_unstable, softest, energy, on_boundary, closest))
-    return Equilibria(*per_slot, anchored=anchored, nearness=roots.nearness, continuum=roots.continuum)  # type: ignore[misc]
+
+def with_more(potential: Potential, equilibria: Equilibria, delta: Array) -> Equilibria:
+    """With further equilibria, shape (K, S, n) and padded with NaN, none of which it holds yet."""
+    with np.errstate(all="ignore"):
+        more = _appended(potential, equilibria, delta)
+        centre = np.where(equilibria.anchored[:, None], equilibria.delta[:, 0], 0.0)
+        return _placed(potential, more, centre, np.arange(more.delta.shape[1]) >= equilibria.delta.shape[1])
 
 
-def _types(potential: Potential, delta: Array) -> tuple[Array, Array]:
-    """Each negative curvature gives the Jacobian one positive eigenvalue, whatever the inertias."""
+def with_controlling(potential: Potential, equilibria: Equilibria, reached: Array) -> Equilibria:
+    """With `reached` (K, n) as the controlling UEP, which is then the chosen one. NaN leaves none chosen."""
+    with np.errstate(all="ignore"):
+        same = torus_distance(equilibria.delta, reached[:, None]) < SAME_SADDLE
+        same &= (equilibria.n_unstable == 1) & (np.cumsum(same & (equilibria.n_unstable == 1), axis=1) == 1)
+        new = np.isfinite(reached[:, 0]) & ~same.any(axis=1)
+        if new.any():
+            equilibria = _appended(potential, equilibria, np.where(new[:, None], reached, np.nan)[:, None])
+            same = np.column_stack([same, new])
+        equilibria = replace(equilibria, on_boundary=equilibria.on_boundary | same, controlling=same)
+        # The closest UEP is judged by each saddle's lowest copy, whichever the fault reaches.
+        equilibria = _ranked(potential, equilibria)
+        delta = np.where(equilibria.controlling[..., None], reached[:, None], equilibria.delta)
+        return replace(equilibria, delta=delta, energy=potential.energy(delta), chosen=equilibria.controlling)
+
+
+def _appended(potential: Potential, equilibria: Equilibria, delta: Array) -> Equilibria:
+    slots = equilibria.delta.shape[1]
+    wider = {name: padded(each, slots + delta.shape[1]) for name, each in _per_slot(equilibria).items()}
+    for name, values in zip(
+        ("delta", "n_unstable", "softest", "flutter"), (delta, *_types(potential, delta)), strict=True
+    ):
+        wider[name][:, slots:] = values
+    return replace(equilibria, **wider)
+
+
+def _placed(potential: Potential, equilibria: Equilibria, centre: Array, new: Array) -> Equilibria:
+    """With the `new` slots at their proper copies."""
+    n_unstable = equilibria.n_unstable
+    nearest = centre[:, None] + wrap(equilibria.delta - centre[:, None])
+    delta = np.where(new[..., None], nearest, equilibria.delta)
+    saddle = new & (n_unstable == 1) & (equilibria.anchored & (n_unstable[:, 0] == 0))[:, None]
+    on_boundary = equilibria.on_boundary | move_onto_boundary(potential, delta, n_unstable, saddle)
+    return _ranked(potential, replace(equilibria, delta=delta, on_boundary=on_boundary))
+
+
+def _ranked(potential: Potential, equilibria: Equilibria) -> Equilibria:
+    energy = potential.energy(equilibria.delta)
+    closest = lowest(potential, equilibria.delta, np.where(equilibria.on_boundary, energy, np.nan))
+    rank = np.where(equilibria.present, equilibria.n_unstable, potential.angles + 1)
+    rank[equilibria.anchored, 0] = -1
+    ranked = replace(equilibria, energy=energy, closest=closest, chosen=closest)
+    return _reordered(ranked, np.lexsort((energy, ~closest, rank)))
+
+
+def _per_slot(equilibria: Equilibria) -> dict[str, Array]:
+    return {f.name: each for f in fields(equilibria) if (each := getattr(equilibria, f.name)).ndim > 1}
+
+
+def _reordered(equilibria: Equilibria, order: Array) -> Equilibria:
+    rows = np.arange(len(order))[:, None]
+    return replace(equilibria, **{name: each[rows, order] for name, each in _per_slot(equilibria).items()})
+
+
+def _types(potential: Potential, delta: Array) -> tuple[Array, Array, Array]:
+    """Each negative curvature gives the Jacobian one positive eigenvalue."""
     curvatures = np.moveaxis(potential.curvatures(delta), -1, 0)
     softest = reduce(
         lambda first, second: np.where(np.abs(second) < np.abs(first), second, first), curvatures
     )
     present = np.isfinite(delta[..., 0])
-    n_unstable = sum(each < -FLAT for each in curvatures)
-    if is_complete(potential.angles):
-        # Beside a branch point, distinct roots have curvatures far below FLAT. The signs are
-        # believed where they make the types add up to the torus's Euler characteristic, zero.
-        sharp = sum(each < -ROUNDING for each in curvatures)
-        euler, sharp_euler = ((present * (1 - 2 * (each % 2))).sum(axis=1) for each in (n_unstable, sharp))
-        n_unstable = np.where(((euler != 0) & (sharp_euler == 0))[:, None], sharp, n_unstable)
-    return np.where(present, n_unstable, -1), softest
+    # Beside a branch point, distinct roots have curvatures far below FLAT. The signs are
+    # believed where they make the types add up to the torus's Euler characteristic, zero.
+    n_unstable, sharp = ((curvatures < -zero).sum(axis=0) for zero in (FLAT, ROUNDING))
+    euler, sharp_euler = ((present * (1 - 2 * (each % 2))).sum(axis=1) for each in (n_unstable, sharp))
+    n_unstable = np.where(((euler != 0) & (sharp_euler == 0))[:, None], sharp, n_unstable)
+    return np.where(present, n_unstable, -1), softest, potential.flutters(delta)
 
 
-def _stable_point_first(
-    delta: Array, n_unstable: Array, stable: Array | None
-) -> tuple[tuple[Array, Array], Array]:
-    """An index that orders each system's slots, and whether the first then holds δ^s."""
+def _stable_point_first(delta: Array, candidates: Array, stable: Array | None) -> tuple[Array, Array]:
+    """An order for each system's slots, and whether the first then holds δ^s."""
     if stable is None:
         angles = np.moveaxis(delta, -1, 0)
         spread = reduce(np.maximum, angles, 0.0) - reduce(np.minimum, angles, 0.0)
-        misfit = np.where(n_unstable == 0, spread - 1e-9 * angles[0], np.nan)
+        misfit = np.where(candidates, spread - FORWARD * angles[0], np.nan)
     else:
         misfit = torus_distance(delta, stable[:, None])
     anchored = np.asarray(np.isfinite(misfit).any(axis=1))
-    order = np.argsort(np.where(anchored[:, None], misfit, delta[..., 0]), axis=1)
-    return (np.arange(len(delta))[:, None], order), anchored
-
-
-def _move_onto_boundary(potential: Potential, delta: Array, n_unstable: Array, anchored: Array) -> Array:
-    """Replaces each boundary saddle in `delta` by its lowest copy there, and marks those slots."""
-    saddle = (n_unstable == 1) & (anchored & (n_unstable[:, 0] == 0))[:, None]
-    copies = boundary_copies(potential, delta, n_unstable, saddle)
-    reached = np.isfinite(copies[:, 0, 0]) | np.isfinite(copies[:, 1, 0])
-    on_boundary = saddle.copy()
-    on_boundary[saddle] = reached
-    part, sides = take(potential, on_boundary.nonzero()[0]), copies[reached]
-    delta[on_boundary] = sides[_lowest(part, sides, part.energy(sides))]
-    return on_boundary
-
-
-def _lowest(potential: Potential, delta: Array, energy: Array) -> Array:
-    """Marks the slot of least energy. Mirror images tie, and then the one furthest forward wins."""
-    tie = TIE * np.abs(potential.coupling).max(axis=(1, 2))[:, None]
-    level = energy <= np.fmin.reduce(energy, axis=1, keepdims=True) + tie
-    forward = np.where(level, delta @ 0.5 ** np.arange(potential.angles), -np.inf)
-    return level & (np.arange(energy.shape[1]) == forward.argmax(axis=1)[:, None])
-
-
-def _search(potential: Potential, stable: Array, most: int, starts: Array | None) -> Roots:
-    delta = np.full((len(stable), most + 1, potential.angles), np.nan)
-    delta[:, 0] = stable
-    for row in np.flatnonzero(potential.curvatures(stable[:, None])[:, 0, 0] > 0):
-        saddles = boundary_saddles(take(potential, [row]), stable[row], most, starts)
-        delta[row, 1 : len(saddles) + 1] = saddles
-    return Roots(delta, np.full(len(stable), np.inf), np.zeros(len(stable), dtype=bool))
+    return np.argsort(np.where(anchored[:, None], misfit, delta[..., 0]), axis=1), anchored

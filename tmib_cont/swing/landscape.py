@@ -1,29 +1,41 @@
 """A batch of post-fault systems with everything that can be said of them at rest."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from tmib_cont.arguments import CONTROLLING, FROZEN, KEPT, PAPERS_ANALYSIS, Analysis
 from tmib_cont.network.reduction import ReducedSystem
-from tmib_cont.numerics import Array, take
-from tmib_cont.swing.balance import stable_point
-from tmib_cont.swing.equilibria import SEARCHED_UEPS, Equilibria, find_equilibria, is_complete
-from tmib_cont.swing.potential import Potential, at_rest, from_coefficients
+from tmib_cont.numerics import Array, take, torus_distance
+from tmib_cont.swing.balance import rest_point
+from tmib_cont.swing.equilibria import (
+    SEARCHED_UEPS,
+    Equilibria,
+    find_equilibria,
+    is_complete,
+    with_controlling,
+    with_more,
+)
+from tmib_cont.swing.lossy import lossy_potential
+from tmib_cont.swing.potential import Potential, frozen_potential
 
 ENERGY_ROUNDING = 1e-14  # relative to the couplings
 IDLE_POWER = 1e-9  # a condenser's P_m is zero only to rounding
+POTENTIALS = {FROZEN: frozen_potential, KEPT: lossy_potential}
 
 
 @dataclass(frozen=True)
 class Landscape:
     system: ReducedSystem
     stable: Array  # (K, n): δ^s, or NaN
+    flutters: Array  # (K,): there is no δ^s because an oscillation about it would grow
     potential: Potential
     equilibria: Equilibria
+    analysis: Analysis
 
     @property
     def critical_energy(self) -> Array:
-        return self.equilibria.at_closest(self.equilibria.energy)
+        return self.equilibria.at_chosen(self.equilibria.energy)
 
     @property
     def energy_margin(self) -> Array:
@@ -39,22 +51,64 @@ def motoring(system: ReducedSystem) -> Array:
     return system.p_m[:, : system.machines] < -IDLE_POWER
 
 
-def landscape_of(system: ReducedSystem, most: int = SEARCHED_UEPS, starts: Array | None = None) -> Landscape:
-    """P_a is evaluated at the stable point of the lossy system; without one there are no equilibria."""
-    stable = stable_point(system)
-    potential = at_rest(system.y_post, stable)
-    return Landscape(system, stable, potential, find_equilibria(potential, stable, most, starts))
+def landscape_of(
+    system: ReducedSystem, analysis: Analysis = PAPERS_ANALYSIS, most: int = SEARCHED_UEPS
+) -> Landscape:
+    """Where there is no proof, a search gives the `most` lowest UEPs."""
+    return under_fault(post_fault_landscape(system, analysis, most), system)
+
+
+def post_fault_landscape(system: ReducedSystem, analysis: Analysis, most: int = SEARCHED_UEPS) -> Landscape:
+    """All that does not depend on where the fault was.
+
+    The frozen model takes P_a at the stable point, so without one it has no equilibria.
+    """
+    rest, flutters = rest_point(system)
+    stable = np.where(flutters[:, None], np.nan, rest)
+    potential = POTENTIALS[analysis.losses](system, stable)
+    equilibria = find_equilibria(potential, stable, analysis, most)
+    return Landscape(system, stable, flutters, potential, equilibria, analysis)
+
+
+def under_fault(landscape: Landscape, system: ReducedSystem) -> Landscape:
+    """For a fault that leaves the same post-fault network."""
+    if landscape.analysis.uep != CONTROLLING:
+        return replace(landscape, system=system)
+    from tmib_cont.swing.controlling import controlling_uep
+
+    equilibria, stable = landscape.equilibria, landscape.stable
+    rows = equilibria.anchored & (equilibria.n_unstable[:, 0] == 0)
+    distance = torus_distance(equilibria.delta[rows, 1:], stable[rows, None])
+    reached = np.full(stable.shape, np.nan)
+    reached[rows] = controlling_uep(
+        take(system, rows),
+        take(landscape.potential, rows),
+        stable[rows],
+        np.fmin.reduce(distance, axis=1, initial=np.inf),
+    )
+    return replace(
+        landscape, system=system, equilibria=with_controlling(landscape.potential, equilibria, reached)
+    )
+
+
+def with_points(landscape: Landscape, delta: Array) -> Landscape:
+    """With further equilibria, shape (K, S, n) and padded with NaN, none of which it holds yet."""
+    equilibria = with_more(landscape.potential, landscape.equilibria, delta)
+    if landscape.analysis.uep == CONTROLLING:
+        equilibria = replace(equilibria, chosen=equilibria.controlling)
+    return replace(landscape, equilibria=equilibria)
 
 
 def with_coupling(base: Landscape, susceptances: Array) -> Landscape:
-    """One landscape at several values of B_12, with P_a held."""
+    """One landscape at several values of B_12, with P_a held, or with the losses kept P_m and every G."""
     held = take(base, np.zeros(len(susceptances), dtype=int))
-    table = held.potential.coefficients()
-    table[:, 4] = susceptances * held.system.emf[:, 0] * held.system.emf[:, 1]
-    potential = from_coefficients(table)
+    potential = held.potential.with_coupling(susceptances * held.system.emf[:, 0] * held.system.emf[:, 1])
     equilibria = find_equilibria(potential)
     stable = np.where(equilibria.anchored[:, None], equilibria.delta[:, 0], np.nan)
-    return Landscape(held.system, stable, potential, equilibria)
+    if (measured := potential.measured_from(stable)) is not potential:
+        equilibria = find_equilibria(measured)
+    flutters = ~equilibria.anchored & (equilibria.flutter & (equilibria.n_unstable == 0)).any(axis=1)
+    return replace(held, stable=stable, flutters=flutters, potential=measured, equilibria=equilibria)
 
 
 def own_coupling(landscape: Landscape) -> Array:
@@ -64,4 +118,4 @@ def own_coupling(landscape: Landscape) -> Array:
 
 def batch_rows(angles: int) -> int:
     """How many systems to solve at once: a fraction of a second's work, in flat memory."""
-    return 2000 if is_complete(angles) else max(1, 200 // angles)
+    return 2000 if is_complete(angles) else max(1, 600 // angles if angles < 30 else 200 // angles)

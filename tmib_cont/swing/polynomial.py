@@ -2,13 +2,11 @@
 
 import numpy as np
 
-from tmib_cont.compilation import compiled
+from tmib_cont.compilation import compiled, inner
 from tmib_cont.numerics import Array
 
 SWEEPS = 14  # simple roots settle in about six
-SETTLED = (
-    1e-6  # of the distance to the nearest other root; convergence is cubic, so the next step is rounding
-)
+SETTLED = 1e-6  # of the distance to the nearest other root; the next step, being cubic, is rounding
 CLUSTER = 1e-2  # roots closer than this, relative to their size, are left to the companion matrix
 
 
@@ -51,6 +49,6 @@ def _aberth(monic: Array, roots: Array, settled: Array) -> None:
                 break
 
 
-@compiled
+@inner
 def _square(z: complex) -> float:
     return z.real * z.real + z.imag * z.imag

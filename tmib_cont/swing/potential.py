@@ -1,13 +1,19 @@
-"""The conservative system: E_pot(δ) = −Σ_i P_i δ_i − Σ_{i<k} P̄_ik cos(δ_i − δ_k), with P = P_m − P_a."""
+"""The paper's model: E_pot(δ) = −Σ_i P_i δ_i − Σ_{i<k} P̄_ik cos(δ_i − δ_k), with P = P_m − P_a.
 
-from dataclasses import dataclass
+`lossy.py` has the same methods for the true system. What comes after them does not ask which it has.
+"""
+
+from dataclasses import dataclass, field, replace
+from typing import ClassVar, Self
 
 import numpy as np
 
+from tmib_cont.network.reduction import ReducedSystem
 from tmib_cont.numerics import Array, newton, solve_each, take
-from tmib_cont.swing.balance import relative_mobility, with_reference
+from tmib_cont.swing.force import laplacian, node_balance, power_balance, relative_mobility, with_reference
 
 COEFFICIENTS = ("P1", "P2", "Pbar13", "Pbar23", "Pbar12")
+WEAKEST_CUT = 1e-14  # of the strongest; a weaker one is rounding
 
 
 @dataclass(frozen=True)
@@ -16,24 +22,39 @@ class Potential:
 
     power: Array  # (K, N), summing to zero
     coupling: Array  # (K, N, N), symmetric with a zero diagonal
+    share: Array = field(default_factory=lambda: np.empty(0))  # (K, N); by default the last node is infinite
+
+    conservative: ClassVar[bool] = True
+    estimate_without_margin: ClassVar[float] = np.nan  # the paper leaves τ_A and τ_H undefined there
+
+    def __post_init__(self) -> None:
+        if self.share.shape != self.power.shape:
+            object.__setattr__(self, "share", np.tile(np.eye(self.angles + 1)[-1], (len(self.power), 1)))
 
     @property
     def angles(self) -> int:
         return self.power.shape[1] - 1
 
-    def energy(self, delta: Array) -> Array:
-        if self.angles == 2:  # written out, which is three times faster
-            (p1, p2, a, b, c), x, y = self.coefficients().T[..., None], delta[..., 0], delta[..., 1]
-            return -p1 * x - p2 * y - a * np.cos(x) - b * np.cos(y) - c * np.cos(x - y)
-        return -(self.power[:, None, :-1] * delta).sum(axis=-1) - 0.5 * self._flows(delta).real.sum(axis=-1)
+    @property
+    def network(self) -> tuple[Array, Array, Array]:
+        """(y, p, share), whose `power_balance` is this model's force. Its powers balance in any frame."""
+        return 1j * self.coupling, self.power, Potential(self.power, self.coupling).share
+
+    def balance(self, delta: Array) -> tuple[Array, Array]:
+        """The force f, and the stiffness −∂f/∂δ."""
+        y, p, share = self.network
+        return power_balance(y[:, None], p[:, None], share[:, None], delta)
 
     def force(self, delta: Array) -> Array:
-        return (self.power[:, None] - self._flows(delta).imag)[..., :-1]
+        return self.balance(delta)[0]
 
-    def hessian(self, delta: Array) -> Array:
+    def energy(self, delta: Array) -> Array:
+        first, second = np.triu_indices(self.angles + 1, 1)
         angle = with_reference(delta)
-        cos, sin = np.cos(angle)[..., None], np.sin(angle)[..., None]
-        return laplacian(self.coupling[:, None] * (cos * cos.mT + sin * sin.mT))[..., :-1, :-1]
+        held = np.einsum(
+            "ksp,kp->ks", np.cos(angle[..., first] - angle[..., second]), self.coupling[:, first, second]
+        )
+        return -np.einsum("ksi,ki->ks", angle, self.power) - held
 
     def curvatures(self, delta: Array) -> Array:
         """The Hessian's eigenvalues, ascending, relative to the largest that the couplings allow.
@@ -41,7 +62,7 @@ class Potential:
         They lie in [−1, 1] whatever the scale of each coupling, and have the Hessian's signs.
         """
         if self.angles != 2:
-            return _pencil_eigenvalues(self.hessian(delta), self.unit_metric())
+            return _pencil_eigenvalues(self.balance(delta)[1], self.unit_metric())
         # In closed form, which keeps its digits when the couplings differ by many orders.
         _, _, *bounds = self.coefficients().T[..., None]
         along = (delta[..., 0], delta[..., 1], delta[..., 0] - delta[..., 1])
@@ -53,23 +74,44 @@ class Potential:
         spread = np.sqrt(np.maximum(mean**2 - product, 0))
         return np.stack([mean - spread, mean + spread], axis=-1)
 
+    def stiffness_bound(self) -> Array:
+        """The Laplacian of the couplings' sizes, shape (K, N, N)."""
+        size = np.nan_to_num(np.abs(self.network[0])) * (1 - np.eye(self.angles + 1))
+        return laplacian(np.maximum(size, size.mT))
+
     def unit_metric(self) -> Array:
         """R such that the eigenvalues of Rᵀ Hessian R are the curvatures, shape (K, n, n)."""
-        size, direction = np.linalg.eigh(np.nan_to_num(laplacian(np.abs(self.coupling))[:, :-1, :-1]))
-        return direction / np.sqrt(np.maximum(size, 1e-14 * size[:, -1:] + 1e-300))[:, None]
+        size, direction = np.linalg.eigh(self.stiffness_bound()[:, :-1, :-1])
+        return direction / np.sqrt(np.maximum(size, WEAKEST_CUT * size[:, -1:] + 1e-300))[:, None]
 
     def eigenvalue_squares(self, delta: Array, inertia: Array) -> Array:
         """λ², descending, where ±λ are the eigenvalues of the undamped swing equations' Jacobian."""
         known = np.asarray(np.isfinite(relative_mobility(inertia)).all(axis=(1, 2)))
         factor = np.linalg.cholesky(relative_mobility(np.where(known[:, None], inertia, 1.0)))
-        return np.where(known[:, None, None], -_pencil_eigenvalues(self.hessian(delta), factor), np.nan)
+        return np.where(known[:, None, None], -_pencil_eigenvalues(self.balance(delta)[1], factor), np.nan)
+
+    def flutters(self, delta: Array) -> Array:
+        """Whether λ² has a complex pair, which it cannot without losses."""
+        return np.zeros(delta.shape[:-1], dtype=bool)
+
+    def fault_power(self, system: ReducedSystem, u: Array) -> tuple[Array, Array]:
+        """q(0) and q′(0), where q(s) = (f_on − f)(δ0 + s u) · u, in the paper's small-angle form.
+
+        q(0) = Σ_{i<k} (P̄_ik − P̄_ik^on) u_ik δ_ik + Σ_i (P_ai − P_ai^on) u_i
+        q′(0) = Σ_{i<k} (P̄_ik − P̄_ik^on) u_ik²
+        """
+        start = system.delta_pre
+        on = at_rest(system.y_on, start[:, :-1])
+        surplus = node_balance(system.y_on, system.p_m, system.share, start[:, :-1])[0]
+        pull = (laplacian(self.coupling - on.coupling) @ u[..., None])[..., 0]
+        return (pull * start + (on.power + surplus - self.power) * u).sum(axis=1), (pull * u).sum(axis=1)
 
     def polish(self, delta: Array) -> Array:
         """The equilibrium near each of K sets of angles, shape (K, n), or NaN."""
 
         def step(near: Array, rows: Array) -> Array:
-            part = take(self, rows)
-            return solve_each(part.hessian(near[:, None])[:, 0], part.force(near[:, None])[:, 0])
+            force, stiffness = take(self, rows).balance(near[:, None])
+            return solve_each(stiffness[:, 0], force[:, 0])
 
         return newton(step, delta, longest_step=0.05)
 
@@ -77,13 +119,19 @@ class Potential:
         """The columns named in COEFFICIENTS, for two free angles."""
         return np.column_stack([self.power[:, :2], self.coupling[:, [0, 1, 0], [2, 2, 1]]])
 
-    def _flows(self, delta: Array) -> Array:
-        phasor = np.exp(1j * with_reference(delta))
-        return phasor * (phasor.conj() @ self.coupling)
+    def described(self) -> dict[str, Array]:
+        """The columns of `coefficients.csv`, which define the force for two free angles."""
+        return dict(zip(COEFFICIENTS, self.coefficients().T, strict=True))
 
+    def with_coupling(self, values: Array) -> Self:
+        """With P̄12 at these values, one for each row, and all else held."""
+        coupling = self.coupling.copy()
+        coupling[:, 0, 1] = coupling[:, 1, 0] = values
+        return replace(self, coupling=coupling)
 
-def laplacian(weights: Array) -> Array:
-    return np.eye(weights.shape[-1]) * weights.sum(axis=-1)[..., None] - weights
+    def measured_from(self, stable: Array) -> Self:
+        """With its energy measured from `stable`, if it needs such a point."""
+        return self
 
 
 def _pencil_eigenvalues(hessian: Array, factor: Array) -> Array:
@@ -107,5 +155,9 @@ def at_rest(y: Array, delta: Array) -> Potential:
     A phase shifter makes y unsymmetric; that part has no potential and joins the losses in P_a.
     """
     coupling = 0.5 * (y + y.mT).imag * (1 - np.eye(y.shape[-1]))
-    angle = with_reference(delta)
-    return Potential((coupling * np.sin(angle[:, :, None] - angle[:, None, :])).sum(axis=2), coupling)
+    unloaded = Potential(np.zeros(y.shape[:2]), coupling)
+    return Potential(-node_balance(*unloaded.network, delta)[0], coupling)
+
+
+def frozen_potential(system: ReducedSystem, stable: Array) -> Potential:
+    return replace(at_rest(system.y_post, stable), share=system.share)

@@ -9,22 +9,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tmib_cont.arguments import Range
-from tmib_cont.clearing.analytic import analytic_clearing_time
-from tmib_cont.clearing.energy import energy_clearing_time
+from tmib_cont.clearing.disturbance import Disturbance
 from tmib_cont.clearing.simulated import BRACKET, true_clearing_time
-from tmib_cont.clearing.stepping import LONGEST_FAULT
 from tmib_cont.errors import InputError
+from tmib_cont.metrics import ESTIMATES, METRICS
 from tmib_cont.network.case import Case
 from tmib_cont.network.parameters import Parameter
 from tmib_cont.network.reduction import ReducedSystem
 from tmib_cont.numerics import Array
-from tmib_cont.studies.batch.chunks import CODE, Columns, Work, each_fault
+from tmib_cont.studies.batch.chunks import CODE, Columns, Work, each_fault, shared_landscape
 from tmib_cont.studies.metrics import OK, rest_status
 from tmib_cont.swing.balance import stable_point
-from tmib_cont.swing.landscape import IDLE_POWER, landscape_of
+from tmib_cont.swing.landscape import IDLE_POWER
+from tmib_cont.swing.stepping import LONGEST_FAULT
 
-SYMBOLS = {"tau": "τ", "tau_a": "τ_A", "tau_h": "τ_H"}
-ESTIMATES = {"tau_a": analytic_clearing_time, "tau_h": energy_clearing_time}
 ESTIMATE_NOISE = 1e-8  # s
 # The cost of a breach that has no size. A breach that has one stays below 1, and so leads the search inwards.
 NO_VALUE, NO_STABLE_POINT, NO_POWER_FLOW = 1.0, 10.0, 100.0
@@ -41,26 +39,26 @@ class Objective:
     @property
     def noise(self) -> float:
         """The smallest difference in the metric that means anything."""
-        return BRACKET if self.metric == "tau" else ESTIMATE_NOISE
+        return ESTIMATE_NOISE if self.metric in ESTIMATES else BRACKET
 
     def measure(self, work: Work) -> Columns:
         """Only those columns of `fault_metrics` that `costs` reads."""
-        return each_fault(work, lambda system: self._measure(system, work.analysis.window))
+        return each_fault(work, lambda system: self._measure(system, work))
 
-    def _measure(self, system: ReducedSystem, window: float | None) -> Columns:
+    def _measure(self, system: ReducedSystem, work: Work) -> Columns:
         columns = {f"p_m{i + 1}": system.p_m[:, i] for i in self.generators}
         columns |= {"v_min": system.v_min, "v_max": system.v_max}
-        if self.margins:
-            landscape = landscape_of(system)
-            stable, status = landscape.stable, rest_status(landscape)
-            columns["energy_margin"] = landscape.energy_margin
-        else:
+        if not self.margins:
             stable = stable_point(system)
             reasons = [~system.solved, np.isnan(stable).any(axis=1)]
             status = np.select(reasons, ["no_power_flow", "no_stable_point"], OK)
-        if self.metric in ESTIMATES:
-            return columns | {"status": status, self.metric: ESTIMATES[self.metric](landscape)}
-        return columns | {"status": status, "tau": true_clearing_time(system, stable, window)}
+            return columns | {
+                "status": status,
+                "tau": true_clearing_time(system, stable, work.analysis.window),
+            }
+        disturbance = Disturbance(shared_landscape(system, len(work.values), work.analysis))
+        columns |= {name: disturbance.measure(name) for name in ("energy_margin", self.metric)}
+        return columns | {"status": rest_status(disturbance.landscape)}
 
     def breaches(self, columns: Columns) -> dict[str, Array]:
         """How far each point lies outside each limit: 0 inside it."""
@@ -81,7 +79,7 @@ class Objective:
             "no stable point": NO_STABLE_POINT * restless,
             "no energy margin": NO_VALUE * (status == CODE["not_a_minimum"]),
             **{name: np.tanh(np.fmax(size, 0)) for name, size in sizes.items()},
-            f"no value of {SYMBOLS[self.metric]}": NO_VALUE * missing,
+            f"no value of {METRICS[self.metric].label}": NO_VALUE * missing,
         }
 
     def costs(self, columns: Columns) -> Array:

@@ -13,6 +13,7 @@ import numpy as np
 
 from tmib_cont.arguments import PAPERS_ANALYSIS, Analysis, Range
 from tmib_cont.errors import ComputationError, InputError
+from tmib_cont.metrics import ESTIMATES, METRICS
 from tmib_cont.network.case import Case, Fault
 from tmib_cont.network.dispatch import own_value
 from tmib_cont.network.parameters import find_parameters
@@ -56,7 +57,10 @@ def optimise_study(
     ranges, warnings = without_negative_loads(ranges, parameters, start)
     faults, left_out = _intact(case, faults or [case.fault])
     before = evaluate(
-        fault_metrics, Work(case, faults, (), np.zeros((1, 0)), analysis), workers, what="Faults"
+        fault_metrics,
+        Work(case, faults, (), np.zeros((1, 0)), analysis, thorough=True),
+        workers,
+        what="Faults",
     )
     objective = Objective(metric, generators(case, before), v_min, v_max)
     search = Search(Work(case, faults, parameters, start[None], analysis), ranges, workers)
@@ -77,7 +81,7 @@ def optimise_study(
         after,
         edges,
         watched,
-        *_profiles(search, best, watched),
+        *_profiles(search, best, watched, not METRICS[metric].everywhere),
     )
     study = optimum_study(optimum)
     return replace(study, options=options, warnings=(*warnings, *left_out, *study.warnings))
@@ -102,8 +106,14 @@ class Search:
         rounded = (np.round((self.low + points * width) * scale) / scale).clip(self.low, self.high)
         return np.select([points == 0, points == 1], [self.low, self.high], rounded) + 0.0  # never −0.0
 
-    def at(self, function: Callable[[Work], Columns], points: Array, faults: Sequence[Fault]) -> Columns:
-        work = replace(self.work, values=self.values(points), faults=faults)
+    def at(
+        self,
+        function: Callable[[Work], Columns],
+        points: Array,
+        faults: Sequence[Fault],
+        thorough: bool = False,
+    ) -> Columns:
+        work = replace(self.work, values=self.values(points), faults=faults, thorough=thorough)
         return evaluate(function, work, self.workers, CHUNK_POINTS)
 
     def best(self, objective: Objective, faults: Sequence[Fault], guesses: Array) -> Array:
@@ -117,7 +127,9 @@ class Search:
         most = box_search.GENERATIONS * dimensions + box_search.POLISHING_STEPS
         with closing(tick for tick in progress(range(most), "Optimising")) as ticks:
             best = box_search.minimise(cost, dimensions, objective.noise, guesses)
-            return box_search.centred(cost, best, objective.noise) if objective.metric == "tau" else best
+            return (
+                box_search.centred(cost, best, objective.noise) if objective.metric not in ESTIMATES else best
+            )
 
 
 def _intact(case: Case, faults: Sequence[Fault]) -> tuple[list[Fault], list[str]]:
@@ -152,7 +164,7 @@ def _best_for_all(
                 f"No setting was found within the limits: the nearest has {broken}. Change the ranges, "
                 "the voltage limits or the faults; `screen --vary` shows each fault's status."
             )
-        after = search.at(fault_metrics, best[None], faults)
+        after = search.at(fault_metrics, best[None], faults, thorough=True)
         costs = objective.costs(after)[0]
         guesses = np.vstack([guesses, best])
         worse = np.flatnonzero(costs > min(costs[watched].max(), 0) + objective.noise)
@@ -164,7 +176,7 @@ def _best_for_all(
         watched += joining[:JOINING_FAULTS]
 
 
-def _profiles(search: Search, best: Array, faults: Sequence[Fault]) -> tuple[Array, Columns]:
+def _profiles(search: Search, best: Array, faults: Sequence[Fault], thorough: bool) -> tuple[Array, Columns]:
     """Each parameter in turn through its range, the others at their best: the values and the metrics."""
     complete = is_complete(search.work.case.degrees_of_freedom)
     line = np.linspace(0, 1, PROFILE_POINTS if complete else PROFILE_POINTS_SEARCHED)
@@ -172,4 +184,4 @@ def _profiles(search: Search, best: Array, faults: Sequence[Fault]) -> tuple[Arr
     points = np.vstack(
         [np.where(axes[k], np.sort(np.r_[line, best[k]])[:, None], best) for k in range(len(best))]
     )
-    return search.values(points), search.at(fault_metrics, points, faults)
+    return search.values(points), search.at(fault_metrics, points, faults, thorough)

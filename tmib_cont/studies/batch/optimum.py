@@ -7,21 +7,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tmib_cont import limits
 from tmib_cont.arguments import Range
 from tmib_cont.clearing.simulated import RESOLUTION
+from tmib_cont.metrics import ADDED, ESTIMATES, METRICS, TIMES
 from tmib_cont.network.admittance import Grid
 from tmib_cont.network.case import Fault
-from tmib_cont.network.dispatch import operating_point
+from tmib_cont.network.steady_state import operating_point
 from tmib_cont.numerics import Array
 from tmib_cont.studies.batch.chunks import Columns, Work, flattened
 from tmib_cont.studies.batch.contingencies import label
-from tmib_cont.studies.batch.objective import SYMBOLS, Objective, is_active_load
-from tmib_cont.studies.metrics import INCOMPLETE, optimism_warnings
+from tmib_cont.studies.batch.objective import Objective, is_active_load
+from tmib_cont.studies.caveats import INCOMPLETE, STANDARD, later_swing_warnings, optimism_warnings
+from tmib_cont.studies.metrics import added_last
 from tmib_cont.studies.study import Study, describe
-from tmib_cont.swing.equilibria import is_complete
 
 STAGES = ("before", "after")
-WORST = {"tau": "s", "tau_a": "s", "tau_h": "s", "energy_margin": "p.u."}  # the least over the faults
+WORST = (*TIMES, "energy_margin")  # each is given as the least over the faults
 SHOWN_ZERO = 5e-5  # prints as 0.0000, and has no percentage
 NOTABLE_FALL = 0.01  # of generation
 DECIMALS = 12  # of a change, so that what was held shows as 0
@@ -47,7 +49,7 @@ def optimum_study(optimum: Optimum) -> Study:
     with np.errstate(all="ignore"):
         generation = np.vstack([operating_point(grid).generation for grid in grids])
     table = _comparison(optimum, generation)
-    metrics = [pd.DataFrame({"stage": stage, **flattened(stages[stage], work.faults)}) for stage in STAGES]
+    metrics = [pd.DataFrame({"stage": stage, **flattened(stages[stage], work)}) for stage in STAGES]
     tables = {
         "optimum": table,
         "metrics": pd.concat(metrics, ignore_index=True),
@@ -61,7 +63,7 @@ def optimum_study(optimum: Optimum) -> Study:
         "best": dict(zip(names, optimum.values.tolist(), strict=True)),
         **{
             f"{name}_{stage}": float(rows.at[name, stage])
-            for name in (*SYMBOLS, "generation")
+            for name in (*TIMES, "generation")
             for stage in STAGES
         },
         "on_bound": [
@@ -74,7 +76,11 @@ def optimum_study(optimum: Optimum) -> Study:
         "watched_faults": len(optimum.watched),
     }
     swinging = generation[:, [not machine.infinite for machine in work.case.machines]].sum(axis=1)
-    warnings = (*_start_warnings(optimum, facts), *_answer_warnings(optimum, facts, swinging))
+    warnings = (
+        *_window_warnings(optimum, facts),
+        *_start_warnings(optimum, facts),
+        *_answer_warnings(optimum, facts, swinging),
+    )
     summary = tuple(_summary(optimum, facts, swinging))
     return Study("optimise", work.case, tables, summary=summary, warnings=warnings, facts=facts)
 
@@ -85,13 +91,13 @@ def _comparison(optimum: Optimum, generation: Array) -> pd.DataFrame:
         (parameter.name, start, best, parameter.unit)
         for parameter, start, best in zip(work.parameters, work.values[0], optimum.values, strict=True)
     ]
-    rows += [(name, *(columns[name].min() for columns in both), unit) for name, unit in WORST.items()]
+    rows += [(name, *(columns[name].min() for columns in both), METRICS[name].unit) for name in WORST]
     infinite = np.array([machine.infinite for machine in work.case.machines])
     rows += [(f"p_m{i}", *power, "p.u.") for i, power in enumerate(generation[:, ~infinite].T, 1)]
     rows += [("p_infinite_bus", *generation[:, infinite].sum(axis=1), "p.u.")] if infinite.any() else []
     rows.append(("generation", *generation.sum(axis=1), "p.u."))
     rows += [(name, *(columns[name][0, 0] for columns in both), "p.u.") for name in ("v_min", "v_max")]
-    table = pd.DataFrame(rows, columns=["quantity", *STAGES, "unit"])
+    table = pd.DataFrame(sorted(rows, key=lambda row: row[0] in ADDED), columns=["quantity", *STAGES, "unit"])
     table.insert(3, "change", (table["after"] - table["before"]).round(DECIMALS) + 0.0)
     return table
 
@@ -102,10 +108,11 @@ def _profiles(optimum: Optimum) -> pd.DataFrame:
     table = {
         "parameter": [optimum.ranges[k].name for k in axis.tolist()],
         "value": optimum.profile_values[np.arange(count), axis],
-        **{name: columns[name].min(axis=1) for name in SYMBOLS},
+        **{name: columns[name].min(axis=1) for name in TIMES if name in columns},
         "allowed": optimum.objective.costs(columns).max(axis=1) <= 0,
+        "later_swing": columns["later_swing"].any(axis=1),
     }
-    return pd.DataFrame(table).drop_duplicates(["parameter", "value"], ignore_index=True)
+    return pd.DataFrame(added_last(table)).drop_duplicates(["parameter", "value"], ignore_index=True)
 
 
 def _change(before: float, after: float, unit: str) -> str:
@@ -125,10 +132,13 @@ def _summary(optimum: Optimum, facts: dict[str, Any], swinging: Array) -> Iterat
         else describe(case)
     )
     settings = ", ".join(f"{name} = {value:.12g}" for name, value in facts["best"].items())
-    yield f"The largest {SYMBOLS[metric]} found is at {settings}."
+    yield f"The largest {METRICS[metric].label} found is at {settings}."
     for name in dict.fromkeys([metric, "tau"]):
-        subject = "The true τ" if name == "tau" else SYMBOLS[name]
+        subject = "The true τ" if name == "tau" else METRICS[name].label
         yield f"{subject} goes {_change(facts[f'{name}_before'], facts[f'{name}_after'], 's')}."
+    if metric != "tau_window" and not optimum.work.analysis.window:
+        change = _change(facts["tau_window_before"], facts["tau_window_after"], "s")
+        yield f"Judged over {STANDARD} s, it goes {change}."
     if several:
         first, second = (faults[columns["tau"][0].argmin()] for columns in (optimum.before, optimum.after))
         yield f"The worst fault is at {label(second)}" + (
@@ -137,6 +147,20 @@ def _summary(optimum: Optimum, facts: dict[str, Any], swinging: Array) -> Iterat
     total = f"Total generation goes {_change(facts['generation_before'], facts['generation_after'], 'p.u.')}"
     own = f"; without the infinite bus, {_change(swinging[0], swinging[1], 'p.u.')}."
     yield (total + own * case.has_infinite_bus).rstrip(".") + "."
+
+
+def _window_warnings(optimum: Optimum, facts: dict[str, Any]) -> Iterator[str]:
+    """The search may have found a setting at which only the first swing holds."""
+    tau, (before, after) = facts["tau_after"], (facts[f"tau_window_{stage}"] for stage in STAGES)
+    gains = tau > facts["tau_before"] + RESOLUTION
+    lost = not after > before + RESOLUTION
+    if gains and (lost or (np.isfinite(after) and after <= limits.LATER_SWING_PART * tau)):
+        yield (
+            f"A later swing undoes {'' if lost else 'part of '}the gain: over {STANDARD} s the optimum holds only "
+            f"to {after:.4f} s. Optimise with --window {STANDARD}."
+        )
+    else:
+        yield from later_swing_warnings(flattened(optimum.after, optimum.work), optimum.work.analysis)
 
 
 def _start_warnings(optimum: Optimum, facts: dict[str, Any]) -> Iterator[str]:
@@ -150,7 +174,7 @@ def _start_warnings(optimum: Optimum, facts: dict[str, Any]) -> Iterator[str]:
         outside = "limits" if broken else "ranges"
         yield (
             f"The best setting found is worse than the start, which lies outside the {outside}: "
-            f"{SYMBOLS[objective.metric]} goes {_change(before, after, 's')}."
+            f"{METRICS[objective.metric].label} goes {_change(before, after, 's')}."
         )
     elif facts["best"] == facts["start"]:
         yield "No setting in the ranges improves on the start, so the values stay as they are."
@@ -167,12 +191,12 @@ def _answer_warnings(optimum: Optimum, facts: dict[str, Any], swinging: Array) -
         yield f"The optimum is on the edge of the limits: beyond it there is {' or '.join(optimum.edges)}."
     gains = facts[f"{metric}_after"] > facts[f"{metric}_before"]
     true_gain = facts["tau_after"] > facts["tau_before"] + RESOLUTION
-    if metric != "tau" and gains and not true_gain:
-        yield f"{SYMBOLS[metric]} gains, but the true τ does not. Optimise τ itself with --metric tau."
+    if metric in ESTIMATES and gains and not true_gain:
+        yield f"{METRICS[metric].label} gains, but the true τ does not. Optimise τ itself with --metric tau."
     if facts["tau_after"] == 0:
         yield "Even at the best setting found, instant clearing loses synchronism. Vary other parameters."
     if np.isinf(facts[f"{metric}_after"]):
-        yield f"{SYMBOLS[metric]} is infinite here, so other settings may be just as good."
+        yield f"{METRICS[metric].label} is infinite here, so other settings may be just as good."
     totals = {"the total": (facts["generation_before"], facts["generation_after"])}
     totals["that of the swinging machines"] = (swinging[0], swinging[1])
     fallen = [
@@ -184,7 +208,7 @@ def _answer_warnings(optimum: Optimum, facts: dict[str, Any], swinging: Array) -
         remedy = " Use --dispatch power-flow to hold each generator's P." * (case.dispatch != "power-flow")
         change = _change(*totals[fallen[0]], "p.u.")
         yield f"The gain comes with less generation: {fallen[0]} goes {change.rstrip('.')}.{remedy}"
-    if metric != "tau":
-        yield from optimism_warnings(flattened(optimum.after, optimum.work.faults))
-    if not is_complete(case.degrees_of_freedom):
+    if metric in ESTIMATES:
+        yield from optimism_warnings(flattened(optimum.after, optimum.work), optimum.work.analysis)
+    if not optimum.after["complete"].all():
         yield INCOMPLETE

@@ -7,41 +7,41 @@ import numpy as np
 import pandas as pd
 
 from tmib_cont.clearing.simulated import RESOLUTION
+from tmib_cont.metrics import COMMON_TIMES, METRICS
 from tmib_cont.network.case import Fault
 from tmib_cont.numerics import Array
 from tmib_cont.studies.batch.chunks import (
     CODE,
+    FAULT_DETAILS,
     SPLITS,
     STATUSES,
     Columns,
     Store,
     Work,
     evaluate,
+    fault_columns,
     fault_metrics,
     flattened,
 )
 from tmib_cont.studies.batch.contingencies import label
 from tmib_cont.studies.batch.executors import HERE, Workers
-from tmib_cont.studies.metrics import EXPLANATIONS, INCOMPLETE, OK, optimism_warnings
+from tmib_cont.studies.caveats import INCOMPLETE, metric_warnings
+from tmib_cont.studies.metrics import EXPLANATIONS, OK, added_last
 from tmib_cont.studies.study import Study
 
 FEWEST_COMPARED = 3  # faults; two always agree or disagree perfectly
 
 
-def screen_study(
-    work: Work, clearing_time: float | None = None, workers: Workers = HERE, store: Store | None = None
-) -> Study:
+def screen_study(work: Work, workers: Workers = HERE, store: Store | None = None) -> Study:
     """The work varies one parameter, or none."""
     columns = evaluate(fault_metrics, work, workers, what="Screening", store=store)
-    if clearing_time is not None:
-        columns["cleared_too_late"] = columns["tau"] <= clearing_time
     facts: dict[str, Any] = {"faults": len(work.faults), **_agreement(columns["tau_a"], columns["tau"])}
     if work.parameters:
         facts |= {"parameter": work.parameters[0].name, "unit": work.parameters[0].unit}
-    flat = flattened(columns, work.faults)
+    flat = flattened(columns, work)
     if work.parameters:
         flat = {"value": work.values[:, 0].repeat(len(work.faults)), **flat}
-    warnings = (*_caveats(columns), *optimism_warnings(flat, facts.get("parameter", "")))
+    warnings = (*_caveats(columns), *metric_warnings(flat, work.analysis, facts.get("parameter", "")))
 
     order = np.argsort(columns["tau"], axis=1, kind="stable")  # no value comes last
     tables = {}
@@ -52,11 +52,11 @@ def screen_study(
     summary = (
         _heading(work),
         *_worst(tables.get("ranking", tables["metrics"]).iloc[0], facts),
-        *_protection(columns, clearing_time),
+        *_protection(columns, work.clearing_time),
         *_estimates(facts, len(work.values)),
         *_statuses(columns["status"]),
     )
-    options = {"clearing_time": clearing_time}
+    options = {"clearing_time": work.clearing_time}
     return Study("screen", work.case, tables, options, summary=summary, warnings=warnings, facts=facts)
 
 
@@ -83,18 +83,22 @@ def _envelope(work: Work, columns: Columns, worst: Array) -> pd.DataFrame:
     unknown = ~judged.any(axis=1)
     least = {
         name: np.where(unknown, np.nan, columns[name].min(axis=1, where=judged, initial=np.inf))
-        for name in ("tau_a", "tau_h", "tau")
+        for name in METRICS
+        if name in COMMON_TIMES
     }
-    buses, trips = zip(*((fault.bus, fault.trip) for fault in work.faults), strict=True)
+    faults = {name: column[worst] for name, column in fault_columns(work).items()}
     table = {
         "value": work.values[:, 0],
-        "fault_bus": pd.arrays.IntegerArray(np.array(buses, dtype=np.int64)[worst], unknown),
-        "trip": np.where(unknown, "", np.array(trips, dtype=object)[worst]),
+        "fault_bus": pd.arrays.IntegerArray(faults.pop("fault_bus"), unknown),
+        "trip": np.where(unknown, "", faults.pop("trip")),
         **least,
     }
     if "cleared_too_late" in columns:
         table["late_faults"] = columns["cleared_too_late"].sum(axis=1)
-    return pd.DataFrame(table)
+    table["later_swing"] = columns["later_swing"].any(axis=1)
+    return pd.DataFrame(
+        added_last(table) | {name: np.where(unknown, np.nan, each) for name, each in faults.items()}
+    )
 
 
 def _agreement(tau_a: Array, tau: Array) -> dict[str, Any]:
@@ -130,7 +134,8 @@ def _heading(work: Work) -> str:
 def _worst(row: pd.Series, facts: dict[str, Any]) -> Iterator[str]:
     if not np.isnan(row["tau"]):
         where = f" at {facts['parameter']} = {row['value']:.6g}" if "parameter" in facts else ""
-        fault = label(Fault(row["fault_bus"], row["trip"]))
+        details = {name: row[f"fault_{name}"] for name in FAULT_DETAILS if f"fault_{name}" in row}
+        fault = label(Fault(row["fault_bus"], row["trip"], **details))
         yield f"The worst fault is at {fault}, with τ = {row['tau']:.4f} s{where}."
 
 
@@ -172,5 +177,6 @@ def _caveats(columns: Columns) -> Iterator[str]:
     if unsolved.any():
         where = f"At {unsolved.any(axis=1).sum():,} of {len(unsolved):,} values: " * (len(unsolved) > 1)
         yield where + EXPLANATIONS["no_power_flow"]
-    if not columns["complete"].all():
+    without_equilibria = [CODE[status] for status in ("no_power_flow", "no_stable_point", SPLITS)]
+    if not (columns["complete"] | np.isin(columns["status"], without_equilibria)).all():
         yield INCOMPLETE

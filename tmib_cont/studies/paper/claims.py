@@ -132,7 +132,7 @@ def _unloading_claim(case: Case) -> Claim:
     for load in case.loads:
         values = np.linspace(0, 10 * load.g, LOADINGS)[:, None]
         columns = evaluate(
-            fault_metrics, Work(case, faults, [find_parameter(case, f"G_{load.name}")], values, None), HERE
+            fault_metrics, Work(case, faults, [find_parameter(case, f"G_{load.name}")], values), HERE
         )
         best_unloaded += list(np.where(columns["status"] == CODE[OK], columns["tau"], -1).argmax(axis=0) == 0)
     evidence = (

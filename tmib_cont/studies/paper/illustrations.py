@@ -3,16 +3,16 @@
 import numpy as np
 import pandas as pd
 
-from tmib_cont.clearing.stepping import trajectory
+from tmib_cont.clearing.trajectory import trajectory
 from tmib_cont.continuation.family import landscapes
 from tmib_cont.network.case import Case
 from tmib_cont.network.parameters import find_parameter
 from tmib_cont.numerics import Array
 from tmib_cont.studies.metrics import metric_columns
 from tmib_cont.studies.tables import angle_columns, coefficient_table, equilibrium_table
-from tmib_cont.swing.balance import power_balance
+from tmib_cont.swing.force import laplacian, power_balance
 from tmib_cont.swing.landscape import Landscape
-from tmib_cont.swing.potential import at_rest, laplacian
+from tmib_cont.swing.potential import at_rest
 
 PATH_POINTS = 200
 SWING_SHOWN = 1.0  # s after clearing
@@ -42,10 +42,10 @@ def path_table(landscape: Landscape) -> pd.DataFrame:
     acceleration = surplus / system.inertia[0, :2]
 
     def on_fault(end: float) -> Array:
-        return trajectory(system, np.inf, end, PATH_POINTS)[:, :2]
+        return trajectory(system, np.inf, np.linspace(0, end, PATH_POINTS)).angle[:, :2]
 
     def cleared(time: float) -> Array:
-        return trajectory(system, time, time + SWING_SHOWN, 2 * PATH_POINTS)[:, :2]
+        return trajectory(system, time, np.linspace(0, time + SWING_SHOWN, 2 * PATH_POINTS)).angle[:, :2]
 
     paths = {
         "fault_on": on_fault(1.3 * tau_h),

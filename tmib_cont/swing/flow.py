@@ -1,0 +1,125 @@
+"""The flow δ′ = f(δ) at any size, many starts side by side. What it takes to δ^s is the stable region.
+
+The steps are Euler's. Modes too stiff for the step are slowed to it, so they stay settled and the slow
+ones keep their true rates. Without losses the energy then falls along every step.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tmib_cont.compilation import compiled
+from tmib_cont.lanes import EVERY_LANE, LANES, every, load, nearest_whole, store, where
+from tmib_cont.numerics import TWO_PI, Array
+from tmib_cont.swing.lane_force import (
+    Circuit,
+    Networks,
+    connect,
+    in_lanes,
+    lane_arrays,
+    networks,
+    new_circuit,
+    set_phasor,
+    surplus,
+)
+from tmib_cont.swing.potential import Potential
+
+STEPS = 40_000
+STIFFEST_FOLLOWED = 30  # times the softest mode's stiffness
+STIFFEST_SPREAD = 1e6  # between modes; a machine tied more weakly than this barely moves
+ARRIVED = 0.05  # rad from δ^s in every angle
+LOST = 4 * TWO_PI  # rad: a flow this far from δ^s runs down the tilt for ever
+SETTLED = 1e-9  # rad in a step: it has come to rest somewhere else
+
+
+class Field(NamedTuple):
+    network: Networks
+    mobility: Array  # (K, n, N): from each node's surplus to a step of the free angles
+    stable: Array  # (K, n)
+
+
+class Points(NamedTuple):
+    """The flows in progress."""
+
+    mobility: Array  # (n·N, LANES)
+    stable: Array  # (N, LANES), of which the last row stays zero
+    angle: Array
+    surplus: Array
+
+
+class Flow:
+    def __init__(self, potential: Potential, stable: Array):
+        y, p, _ = potential.network
+        nodes = potential.angles + 1
+        moves = _moves(potential)
+        self.step_matrix = (
+            moves[..., :-1] - moves[..., -1:]
+        )  # from the force on the free angles to their step
+        mobility = np.ascontiguousarray(moves @ (np.eye(nodes) - potential.share[:, :, None]))
+        self.field = Field(networks(y, p), mobility, np.array(stable, order="C"))
+        self.circuit = new_circuit(nodes)
+        self.points = Points(lane_arrays((nodes - 1) * nodes), *lane_arrays(3, nodes))
+
+    def ends(self, rows: Array, starts: Array, reach: Array, steps: int = STEPS) -> Array:
+        """Where each of `starts` (R, n) is after so many steps. It stops within `reach` of a copy of δ^s."""
+        ends = np.array(starts, order="C")
+        _flow(self.field, self.circuit, self.points, rows.copy(), in_lanes(reach), steps, ends)
+        return ends
+
+    def turns_away(self, rows: Array, starts: Array, reach: Array) -> Array:
+        """By how many whole turns the copy of δ^s that each flow reaches lies from δ^s itself, or NaN."""
+        offset = self.ends(rows, starts, reach) - self.field.stable[rows]
+        turns = np.rint(offset / TWO_PI)
+        return np.where(
+            np.abs(offset - TWO_PI * turns).max(axis=1, keepdims=True) <= reach[:, None], turns, np.nan
+        )
+
+
+def _moves(potential: Potential) -> Array:
+    """From the force on each node to a step of the free angles, shape (K, n, N)."""
+    bound, infinite = potential.stiffness_bound(), bool((potential.share[:, -1] == 1).all())
+    size, modes = np.linalg.eigh(bound[:, :-1, :-1] if infinite else bound)
+    softest = np.maximum(size[:, 0 if infinite else 1], size[:, -1] / STIFFEST_SPREAD)
+    per_step = np.minimum(2 * size[:, -1], STIFFEST_FOLLOWED * softest) + 1e-300
+    moves = modes / np.maximum(size, per_step[:, None])[:, None] @ modes.mT
+    if infinite:
+        return np.concatenate([moves, np.zeros((*moves.shape[:2], 1))], axis=2)
+    return moves[:, :-1] - moves[:, -1:]
+
+
+@compiled
+def _flow(
+    field: Field, circuit: Circuit, points: Points, rows: Array, reach: Array, steps: int, ends: Array
+) -> None:
+    nodes = len(points.angle)
+    for block in range(len(reach)):
+        shared = connect(circuit, field.network, rows, block * LANES)
+        for lane in range(LANES):
+            run = min(block * LANES + lane, len(rows) - 1)
+            for i in range(nodes - 1):
+                points.angle[i, lane], points.stable[i, lane] = ends[run, i], field.stable[rows[run], i]
+                for k in range(nodes):
+                    points.mobility[i * nodes + k, lane] = field.mobility[rows[run], i, k]
+        moving = load(reach, block) > 0.0
+        for _ in range(steps):
+            arrived, lost, stirring = EVERY_LANE, 0, 0
+            for i in range(nodes):
+                set_phasor(circuit, i, load(points.angle, i))
+                offset = load(points.angle, i) - load(points.stable, i)
+                arrived &= abs(offset - TWO_PI * nearest_whole(offset * (1 / TWO_PI))) < load(reach, block)
+                lost |= abs(offset) > LOST
+            moving = moving & ~arrived & ~lost
+            if not moving:
+                break
+            for i in range(nodes):
+                store(points.surplus, i, surplus(circuit, field.network, shared, i))
+            for i in range(nodes - 1):
+                step = every(0.0)
+                for k in range(nodes):
+                    step += load(points.mobility, i * nodes + k) * load(points.surplus, k)
+                store(points.angle, i, load(points.angle, i) + where(moving, step, 0.0))
+                stirring |= abs(step) > SETTLED
+            moving = moving & stirring
+        for lane in range(min(LANES, len(rows) - block * LANES)):
+            for i in range(nodes - 1):
+                ends[block * LANES + lane, i] = points.angle[i, lane]

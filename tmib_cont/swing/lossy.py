@@ -1,0 +1,90 @@
+"""The true system, with its losses kept.
+
+Its force has no potential, so the energy is the work along the straight line from the stable point,
+
+    V(δ) = −∫₀¹ f(δ^s + s Δ) · Δ ds,    Δ = δ − δ^s.
+
+The mean of exp(jδ_ik) on that line is its value half-way, times sin(Δ_ik/2) / (Δ_ik/2).
+"""
+
+from dataclasses import dataclass, replace
+from typing import ClassVar, Self
+
+import numpy as np
+
+from tmib_cont.network.reduction import ReducedSystem
+from tmib_cont.numerics import TWO_PI, Array, eigenvalues
+from tmib_cont.swing.force import in_frame, node_balance, pair_flows, relative_mobility, with_reference
+from tmib_cont.swing.potential import Potential, frozen_potential
+
+COMPLEX = 1e-7  # an imaginary part of λ², relative to the largest λ²; rounding splits a double one this far
+
+
+@dataclass(frozen=True, kw_only=True)
+class LossyPotential(Potential):
+    """`power` and `coupling` are those of the frozen model, which still guide the search for UEPs."""
+
+    y: Array  # (K, N, N)
+    p_m: Array  # (K, N)
+    inertia: Array
+    origin: Array  # (K, n): δ^s, or NaN, and then there is no energy
+
+    conservative: ClassVar[bool] = False
+    estimate_without_margin: ClassVar[float] = 0.0
+
+    @property
+    def network(self) -> tuple[Array, Array, Array]:
+        return self.y, self.p_m, self.share
+
+    def energy(self, delta: Array) -> Array:
+        moved = with_reference(delta - self.origin[:, None])
+        half_way = pair_flows(self.y[:, None], (delta + self.origin[:, None]) / 2).real
+        mean_flows = half_way * np.sinc((moved[..., :, None] - moved[..., None, :]) / TWO_PI)
+        return -((self.p_m[:, None] - mean_flows.sum(axis=-1)) * in_frame(moved, self.share[:, None])).sum(-1)
+
+    def curvatures(self, delta: Array) -> Array:
+        """Sized as the frozen model's, and signed as the real parts of −λ², which decide the type."""
+        stiffness, metric = self.balance(delta)[1], self.unit_metric()[:, None]
+        sizes = np.abs(eigenvalues(metric.mT @ stiffness @ metric))
+        return np.sort(np.copysign(sizes, self._restoring(stiffness, self.inertia).real), axis=-1)
+
+    def eigenvalue_squares(self, delta: Array, inertia: Array) -> Array:
+        """Their real parts."""
+        return -self._restoring(self.balance(delta)[1], inertia).real
+
+    def flutters(self, delta: Array) -> Array:
+        squares = self._restoring(self.balance(delta)[1], self.inertia)
+        return np.abs(squares.imag).max(axis=-1) > COMPLEX * np.abs(squares).max(axis=-1)
+
+    def fault_power(self, system: ReducedSystem, u: Array) -> tuple[Array, Array]:
+        """Exactly. P_m cancels, so f_on − f is the force of the difference between the networks."""
+        gap, stiffness = node_balance(
+            system.y_on - self.y, 0 * self.p_m, self.share, system.delta_pre[:, :-1]
+        )
+        return (gap * u).sum(axis=1), -np.einsum("ki,kij,kj->k", u, stiffness, u)
+
+    def described(self) -> dict[str, Array]:
+        """P_m, and every entry of |E_i||E_k| (G_ik + jB_ik) that enters the force."""
+        nodes = range(self.angles + 1)
+        entries = {f"{i + 1}{k + 1}": self.y[:, i, k] for i in nodes for k in nodes}
+        return {
+            **{f"p_m{i + 1}": self.p_m[:, i] for i in nodes},
+            **{f"Gbar{pair}": y.real for pair, y in entries.items()},
+            **{f"Bbar{pair}": y.imag for pair, y in entries.items() if pair[0] != pair[1]},
+        }
+
+    def with_coupling(self, values: Array) -> Self:
+        changed = super().with_coupling(values)
+        return replace(changed, y=self.y + 1j * (changed.coupling - self.coupling))
+
+    def measured_from(self, stable: Array) -> Self:
+        return replace(self, origin=stable)
+
+    @staticmethod
+    def _restoring(stiffness: Array, inertia: Array) -> Array:
+        return eigenvalues(relative_mobility(inertia)[:, None] @ stiffness)
+
+
+def lossy_potential(system: ReducedSystem, stable: Array) -> LossyPotential:
+    frozen = vars(frozen_potential(system, stable))
+    return LossyPotential(**frozen, y=system.y_post, p_m=system.p_m, inertia=system.inertia, origin=stable)
