@@ -11,14 +11,15 @@ import pandas as pd
 
 from tmib_cont.network.case import POWER_FLOW, Case
 from tmib_cont.network.parameters import find_parameter
+from tmib_cont.network.reduction import reduce_case
 from tmib_cont.network.settings import adjusted
 from tmib_cont.numerics import Array
 from tmib_cont.studies.batch.chunks import CODE, Work, evaluate, fault_metrics
 from tmib_cont.studies.batch.contingencies import line_faults
 from tmib_cont.studies.batch.executors import HERE
-from tmib_cont.studies.metrics import OK
-from tmib_cont.studies.point import cct_study
+from tmib_cont.studies.metrics import OK, metric_columns
 from tmib_cont.studies.study import Study
+from tmib_cont.swing.landscape import landscape_of
 
 AGREEMENT = 0.01  # a number agrees if it is within this part of the paper's
 CLOSE_ESTIMATES = 0.05  # what "τ_A approximates τ_H very well" is taken to mean
@@ -45,10 +46,11 @@ def statement(topic: str, claim: str, holds: object, evidence: str) -> Claim:
 
 
 def point(case: Case, values: Mapping[str, float], dispatch: str | None = None) -> pd.Series:
-    return cct_study(adjusted(case, dispatch, values, None, None), None).tables["metrics"].iloc[0]
+    system = reduce_case(adjusted(case, dispatch, values, None, None))
+    return pd.DataFrame(metric_columns(landscape_of(system))).iloc[0]
 
 
-def _valid(sweep: Study) -> pd.DataFrame:
+def valid_rows(sweep: Study) -> pd.DataFrame:
     metrics = sweep.tables["metrics"]
     return metrics[metrics["status"] == OK].set_index("value")
 
@@ -63,7 +65,7 @@ def _nearest(values: Array, target: float) -> float:
 
 
 def _shared_claims(topic: str, sweep: Study, folds: tuple[float, float], switch: float) -> Iterator[Claim]:
-    valid, found = _valid(sweep), event_values(sweep, "fold")
+    valid, found = valid_rows(sweep), event_values(sweep, "fold")
     ends = [_nearest(found, fold) for fold in folds]
     yield from map(number, [topic] * 2, ("Lower fold", "Upper fold"), folds, ends)
     at = _nearest(event_values(sweep, "uep_switch"), switch)
@@ -101,21 +103,16 @@ def _together(valid: pd.DataFrame) -> pd.Series:
 
 
 def conductance_claims(case: Case, sweep: Study) -> Iterator[Claim]:
-    topic, valid = "G_C", _valid(sweep)
-    yield from _shared_claims(topic, sweep, (2.95, 8.56), 6.28)
-    yield number(
-        topic,
-        "The switch, as the text also gives it",
-        6.26,
-        _nearest(event_values(sweep, "uep_switch"), 6.26),
-    )
+    topic, valid = "G_C", valid_rows(sweep)
+    yield from _shared_claims(topic, sweep, (2.95, 8.56), 6.28)  # the text also gives 6.26
     yield number(topic, "G_C of the largest ΔH_max", 4.0, valid["energy_margin"].idxmax())
     together = _together(valid)
     yield statement(
         topic,
         "τ_A follows the trend of τ",
         together.mean() > SAME_TREND,
-        f"on {together.mean():.0%} of the steps",
+        f"on {together.sum()} of the {len(together)} steps with τ > 0; at {(valid['tau'] == 0).sum()} more "
+        "points τ is 0, and τ_A does not show it",
     )
     peaks = valid[["tau", "tau_h", "tau_a"]].idxmax()
     yield statement(
@@ -144,7 +141,7 @@ def _unloading_claim(case: Case) -> Claim:
 
 
 def susceptance_claims(sweep: Study, small: Study) -> Iterator[Claim]:
-    topic, valid = "B_C", _valid(sweep)
+    topic, valid = "B_C", valid_rows(sweep)
     yield from _shared_claims(topic, sweep, (-5.78, -3.62), -4.80)
     peak = valid["energy_margin"].idxmax()
     yield statement(
@@ -158,7 +155,7 @@ def susceptance_claims(sweep: Study, small: Study) -> Iterator[Claim]:
     apart = together.index[~together].to_numpy()
     yield number(topic, "τ and τ_A slope opposite ways from", -8.2, apart.min() if len(apart) else np.nan)
     yield number(topic, "... and up to", -4.8, apart.max() if len(apart) else np.nan)
-    light = _valid(small)
+    light = valid_rows(small)
     below = light[["tau_a", "tau_h"]].max(axis=1) < light["tau"]
     yield statement(
         topic,
@@ -194,7 +191,7 @@ def optimum_claims(case: Case, optima: pd.DataFrame) -> Iterator[Claim]:
 
 
 def load_a_claims(sweep: Study) -> Iterator[Claim]:
-    valid, motoring = _valid(sweep), event_values(sweep, "motoring")
+    valid, motoring = valid_rows(sweep), event_values(sweep, "motoring")
     peak, lowest = valid["tau"].idxmax(), valid.iloc[0]
     yield statement(
         "B_A",

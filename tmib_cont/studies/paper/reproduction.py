@@ -11,6 +11,7 @@ from tmib_cont.studies.batch.optimise import optimise_study
 from tmib_cont.studies.engine import Engine
 from tmib_cont.studies.paper import claims
 from tmib_cont.studies.paper.illustrations import path_table, slice_tables
+from tmib_cont.studies.paper.models import model_table
 from tmib_cont.studies.paper.sweeps import PLANS
 from tmib_cont.studies.study import Study
 from tmib_cont.studies.sweep import sweep_study
@@ -24,7 +25,7 @@ PAPER_OPTIMUM = -5.75  # the B_C that the paper recommends
 def paper_study(case: Case, engine: Engine) -> Study:
     quiet = replace(engine, warnings=())
     sweeps = {
-        name: sweep_study(plan.case(case), plan.span, POINTS, quiet)
+        name: sweep_study(plan.case(case), plan.span, POINTS, quiet, plan.analysis)
         for name, plan in progress(PLANS.items(), "Sweeps")
     }
     optima = _optima(case)
@@ -42,6 +43,7 @@ def paper_study(case: Case, engine: Engine) -> Study:
         "claims": table,
         "optima": optima,
         "dispatch": claims.dispatch_table(case, PAPER_OPTIMUM),
+        "models": model_table(sweeps),
         "paths": path_table(landscape_of(reduce_case(case))),
         **slice_tables(case, [case.loads[-1].g, BESIDE_SWITCH[0], switch, BESIDE_SWITCH[1]]),
         **{f"{name}/{key}": each for name, sweep in sweeps.items() for key, each in sweep.tables.items()},

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 
-from tmib_cont.arguments import Range
+from tmib_cont.arguments import KEPT, PAPERS_ANALYSIS, Analysis, Range
 from tmib_cont.network.case import POWER_FLOW, Case
 from tmib_cont.network.settings import adjusted
 from tmib_cont.studies.study import Study
@@ -14,16 +14,17 @@ class Plan:
     title: str
     values: dict[str, float] = field(default_factory=dict)
     dispatch: str | None = None
+    analysis: Analysis = PAPERS_ANALYSIS
 
     def case(self, nominal: Case) -> Case:
         return adjusted(nominal, self.dispatch, self.values, None, None)
 
 
 # The paper prints no ranges. These run from where its domain ends to past all that it discusses.
-B_C = Range("B_C", -18.0, 2.0)
+G_C, B_C = Range("G_C", 0.0, 9.0), Range("B_C", -18.0, 2.0)
 SMALL_LOADS = dict.fromkeys(("G_A", "G_B", "G_C"), 0.1)
 PLANS = {
-    "g_c": Plan(Range("G_C", 0.0, 9.0), "The conductance of load C"),
+    "g_c": Plan(G_C, "The conductance of load C"),
     "b_c": Plan(B_C, "The susceptance of load C"),
     "b_c_small": Plan(B_C, "The susceptance of load C, with every load's conductance 0.1 p.u.", SMALL_LOADS),
     "b_12": Plan(Range("B_12", -2.0, 4.0), "The coupling between the machines, with the net powers held"),
@@ -32,6 +33,8 @@ PLANS = {
     "b_c_held": Plan(
         replace(B_C, low=-10.0), "The susceptance of load C, with P and V held", dispatch=POWER_FLOW
     ),
+    "g_c_kept": Plan(G_C, "The conductance of load C, with the losses kept", analysis=Analysis(losses=KEPT)),
+    "b_c_kept": Plan(B_C, "The susceptance of load C, with the losses kept", analysis=Analysis(losses=KEPT)),
 }
 
 
@@ -41,4 +44,5 @@ def part(study: Study, name: str) -> Study:
     tables = {
         key.partition("/")[2]: table for key, table in study.tables.items() if key.startswith(f"{name}/")
     }
-    return Study("sweep", study.case, tables, {"vary": str(span)}, facts={"unit": "p.u."})
+    options = {"vary": str(span), **vars(PLANS[name].analysis)}
+    return Study("sweep", study.case, tables, options, facts={"unit": "p.u."})

@@ -1,0 +1,32 @@
+"""The paper's two main sweeps under both models, side by side."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from tmib_cont.studies.paper.claims import event_values, valid_rows
+from tmib_cont.studies.paper.sweeps import PLANS
+from tmib_cont.studies.study import Study
+
+COMPARED = ("g_c", "g_c_kept", "b_c", "b_c_kept")
+SHORTEST_COMPARED = 0.03  # s: as τ falls to zero, an error relative to it grows without bound
+
+
+def model_table(sweeps: Mapping[str, Study]) -> pd.DataFrame:
+    rows = []
+    for name in COMPARED:
+        sweep, valid = sweeps[name], valid_rows(sweeps[name])
+        error = (valid["tau_a"] / valid["tau"] - 1)[valid["tau"] >= SHORTEST_COMPARED]
+        rows.append(
+            {
+                "parameter": PLANS[name].span.name,
+                "losses": PLANS[name].analysis.losses,
+                "folds": len(event_values(sweep, "fold")),
+                "switches": len(event_values(sweep, "uep_switch")),
+                "sep_lost": len(event_values(sweep, "sep_lost")),
+                "most_equilibria": sweep.tables["equilibria"]["value"].value_counts().max(),
+                "least_error": error.min(),
+                "largest_error": error.max(),
+            }
+        )
+    return pd.DataFrame(rows)
