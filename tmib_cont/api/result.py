@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
-KINDS = ("cct", "uep", "sweep", "folds", "screen", "optimise", "paper", "parameters")
+KINDS = ("cct", "uep", "sweep", "folds", "screen", "optimise", "paper", "parameters", "simulate")
 SINGLE_FILES = (".mat", ".csv", ".json")
 UNWRITTEN_FILES = (".png", ".pdf", ".svg", ".html", ".xlsx", ".xls", ".txt", ".toml", ".md")
 SHOWN_ROWS = 30

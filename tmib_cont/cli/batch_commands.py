@@ -1,15 +1,16 @@
 """The commands that run many cases: `screen` and `optimise`."""
 
 from argparse import ArgumentParser, Namespace
-from typing import Any
 
 import tmib_cont
 from tmib_cont import arguments, limits
 from tmib_cont.cli.commands import AddCommand
 from tmib_cont.cli.default_names import default_out
-from tmib_cont.cli.options import add_case, add_output, add_vary, case_options
+from tmib_cont.cli.options import add_case, add_output, add_vary, case_options, figure_options
 from tmib_cont.cli.report import report
-from tmib_cont.metrics import COMMON_TIMES
+from tmib_cont.metrics import TIMES
+
+SHARED = ("faults", "vary", "jobs", "scheduler")
 
 
 def add_batch_studies(command: AddCommand) -> None:
@@ -29,9 +30,9 @@ def add_batch_studies(command: AddCommand) -> None:
     parser = command(optimise)
     add_case(parser)
     add_vary(parser, f"a parameter and its range; give it up to {limits.MAX_OPTIMISED_PARAMETERS} times")
-    labels = "the time to make longest: " + ", ".join(metric.label for metric in COMMON_TIMES.values())
+    labels = "the time to make longest: " + ", ".join(metric.label for metric in TIMES.values())
     parser.add_argument(
-        "--metric", metavar="|".join(COMMON_TIMES), default="tau", help=f"{labels} (default: %(default)s)"
+        "--metric", metavar="|".join(TIMES), default="tau", help=f"{labels} (default: %(default)s)"
     )
     parser.add_argument("--all-faults", action="store_true", help="for the worst fault that `screen` takes")
     parser.add_argument("--faults", metavar="FILE.csv", help="for the worst of your own faults")
@@ -47,24 +48,19 @@ def _add_workers(parser: ArgumentParser) -> None:
     group.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler, such as tcp://HOST:8786")
 
 
-def _options(parsed: Namespace, *names: str) -> dict[str, Any]:
-    own = {name: getattr(parsed, name) for name in ("faults", "vary", "jobs", "scheduler", *names)}
-    return case_options(parsed) | own
-
-
 def screen(parsed: Namespace) -> None:
     """rank the faults at both ends of every line by their clearing times"""
-    options = _options(parsed, "points", "clearing_time")
+    options = case_options(parsed, *SHARED, "points", "clearing_time")
     if not parsed.out:
         # A default directory keeps no chunks, or a stopped run would stand in the way of the next one.
         out = default_out("screen", arguments.ranges(parsed.vary)[0].name) if parsed.vary else None
         report(parsed, lambda: tmib_cont.screen(parsed.case, **options), out)
         return
-    options |= {"out": parsed.out}
+    options |= {"out": parsed.out, "figures": figure_options(parsed)}
     report(parsed, lambda: tmib_cont.screen(parsed.case, **options), saves_itself=True)
 
 
 def optimise(parsed: Namespace) -> None:
     """find the parameter values that give one fault, or the worst, the longest clearing time"""
-    options = _options(parsed, "metric", "all_faults", "v_min", "v_max")
+    options = case_options(parsed, *SHARED, "metric", "all_faults", "v_min", "v_max")
     report(parsed, lambda: tmib_cont.optimise(parsed.case, **options))

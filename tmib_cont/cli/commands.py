@@ -16,6 +16,7 @@ from tmib_cont.cli.options import (
     add_case,
     add_engine,
     add_output,
+    add_proof,
     add_vary,
     case_options,
 )
@@ -23,6 +24,7 @@ from tmib_cont.cli.report import report
 from tmib_cont.cli.terminal import say
 
 AddCommand = Callable[[Callable[[Namespace], Any]], Parser]
+PROOF = ("prove", "time_limit")
 MODELS = default_out("auto_models")
 
 
@@ -40,7 +42,26 @@ def add_studies(command: AddCommand) -> None:
 
     parser = command(cct)
     add_case(parser)
+    add_proof(parser)
     add_output(parser, draws=False)
+
+    parser = command(simulate)
+    add_case(parser)
+    about = "seconds from the fault to its clearing (default: two runs, just under and just over τ)"
+    parser.add_argument("--clearing-time", metavar="T", help=about)
+    parser.add_argument(
+        "--until", metavar="T", help="seconds from the fault to the end (default: 3 after clearing)"
+    )
+    add_output(parser, "results/simulate")
+
+    parser = command(parameters)
+    add_case(parser)
+    parser.add_argument(
+        "--sensitivity", action="store_true", help="add dτ/dp, rank by it, and draw a bar chart"
+    )
+    about = "keep only the names that match, such as 'machine.*.H'; may be repeated"
+    parser.add_argument("--only", metavar="PATTERN", action="append", help=about)
+    add_output(parser, "results/parameters with --sensitivity")
 
     parser = command(uep)
     add_case(parser, optional=True)
@@ -48,6 +69,7 @@ def add_studies(command: AddCommand) -> None:
         "--coefficients", metavar="FILE.csv", help="reduced systems, one a row, in place of CASE"
     )
     add_engine(parser, "direct; auto07p continues in B_12 as the paper does")
+    add_proof(parser)
     add_output(parser, draws=False)
 
     parser = command(folds)
@@ -92,7 +114,7 @@ def paper(parsed: Namespace) -> None:
 def sweep(parsed: Namespace) -> None:
     """follow the equilibria and clearing times along one parameter"""
     (span,) = arguments.ranges(parsed.vary)
-    options = case_options(parsed) | {"points": parsed.points, "engine": parsed.engine}
+    options = case_options(parsed, "points", "engine")
     report(
         parsed, lambda: tmib_cont.sweep(parsed.case, parsed.vary, **options), default_out("sweep", span.name)
     )
@@ -100,26 +122,39 @@ def sweep(parsed: Namespace) -> None:
 
 def cct(parsed: Namespace) -> None:
     """print the energy margin and the clearing times of one fault"""
-    report(parsed, lambda: tmib_cont.cct(parsed.case, **case_options(parsed)))
+    report(parsed, lambda: tmib_cont.cct(parsed.case, **case_options(parsed, *PROOF)))
+
+
+def simulate(parsed: Namespace) -> None:
+    """follow one disturbance in time, and draw its swing curves and energy"""
+    options = case_options(parsed, "clearing_time", "until")
+    report(parsed, lambda: tmib_cont.simulate(parsed.case, **options), default_out("simulate"))
+
+
+def parameters(parsed: Namespace) -> None:
+    """list all that can be set or varied, and how much each moves the clearing time"""
+    options = case_options(parsed, "sensitivity", "only")
+    out = default_out("parameters") if parsed.sensitivity else None
+    report(parsed, lambda: tmib_cont.parameters(parsed.case, **options), out)
 
 
 def uep(parsed: Namespace) -> None:
     """print every equilibrium, with its type and energy, and the closest UEP"""
-    options = case_options(parsed) | {"coefficients": parsed.coefficients, "engine": parsed.engine}
+    options = case_options(parsed, "coefficients", "engine", *PROOF)
     report(parsed, lambda: tmib_cont.uep(parsed.case, **options))
 
 
 def folds(parsed: Namespace) -> None:
     """continue the folds in two parameters, and mark the cusps"""
     out = default_out("folds", *(span.name for span in arguments.ranges(parsed.vary, 2, 2)))
-    options = case_options(parsed) | {"points": parsed.points}
+    options = case_options(parsed, "points")
     report(parsed, lambda: tmib_cont.folds(parsed.case, parsed.vary, **options), out)
 
 
 def explore(parsed: Namespace) -> None:
     """write a sweep as one interactive HTML page, and open it"""
     (span,) = arguments.ranges(parsed.vary)
-    options = case_options(parsed) | {"points": parsed.points, "engine": parsed.engine}
+    options = case_options(parsed, "points", "engine")
     out, default = parsed.out, default_out("explore", span.name)
     if not out:
         check_default(default)

@@ -3,7 +3,7 @@
 from argparse import SUPPRESS, ArgumentParser, Namespace
 from typing import Any, Literal, NoReturn
 
-from tmib_cont import arguments
+from tmib_cont import arguments, limits
 from tmib_cont.errors import InputError, suggestion
 from tmib_cont.views.figures import FILE_FORMATS, SIZES, FigureOptions, FigureSettings
 
@@ -65,6 +65,15 @@ def add_engine(parser: ArgumentParser, default: str = "auto07p where it is insta
     parser.add_argument("--engine", metavar="|".join(arguments.ENGINES), help=f"default: {default}")
 
 
+def add_proof(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group(f"proof (unasked up to {limits.MAX_PROVED_ANGLES} free angles)")
+    group.add_argument(
+        "--prove", action="store_true", help="prove that no equilibrium is missed, at any size"
+    )
+    about = f"give up the proof after this long (default: {arguments.PROOF_TIME:g})"
+    group.add_argument("--time-limit", metavar="SECONDS", help=about)
+
+
 def add_degrees(parser: Any) -> None:
     parser.add_argument("--degrees", action="store_true", help="show angles in degrees; data stay in radians")
 
@@ -99,8 +108,11 @@ def figure_options(parsed: Namespace) -> FigureOptions | Literal[False]:
     return False if parsed.no_figures else options
 
 
-def case_options(parsed: Namespace) -> dict[str, Any]:
-    """Only --set may be repeated: a second --trip might mean a second line, or a correction."""
+def case_options(parsed: Namespace, *others: str) -> dict[str, Any]:
+    """The keywords of a case, and the command's `others`.
+
+    Only --set may be repeated: a second --trip might mean a second line, or a correction.
+    """
     options = {"set": parsed.set}
     for name in CASE_OPTIONS.keys() - options.keys():
         given = set(getattr(parsed, name) or [None])
@@ -110,4 +122,4 @@ def case_options(parsed: Namespace) -> dict[str, Any]:
                 f"--{name.replace('_', '-')} takes one value, and is given {len(given)}. {remedy}"
             )
         options[name] = given.pop()
-    return options
+    return options | {name: getattr(parsed, name) for name in others}

@@ -13,7 +13,7 @@ EMPHASIS = {
     r"^error:": "bold red",
     r"^warning:": "yellow",
     rf"^warning: {LATER_SWING}.*|a later swing fails sooner.*": "bold yellow",
-    r"^τ   +\S+( s)?|^(Synchronism is \w+)": "bold",
+    r"^τ   +\S+( s)?|^Synchronism is \w+": "bold",
     r"^(note:|Not shown:).*": "dim",
 }
 MOST_STYLED_LINES = 2_000  # a longer table has scrolled its answer away, and styling it is slow

@@ -13,6 +13,7 @@ from tmib_cont.studies.study import Study
 from tmib_cont.views.printed import NO_VALUE, left_out, number, table_lines
 from tmib_cont.views.wording import buses
 
+SAME_TIME = 2e-4  # s: each of two times is good to half of this
 MOST_NAMED_MACHINES = 8
 BLOCKS = ("cct",)
 
@@ -64,7 +65,7 @@ def _remark(name: str, row: pd.Series, analysis: Analysis) -> str:
         return f"no clearing time that was tried loses synchronism, judged {judged}"
     if name == "tau":
         return f"critical clearing time {judged}"
-    return judged + ": a later swing fails sooner, so use this" * bool(row.get("later_swing"))
+    return judged + ": a later swing fails sooner, so go by this" * bool(row[name] < row["tau"] - SAME_TIME)
 
 
 def _estimates(models: pd.DataFrame, tau: float) -> list[list[str]]:

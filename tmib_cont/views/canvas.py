@@ -122,7 +122,7 @@ class Canvas:
         room = (WIDTHS[self.size] - 2 * MARGIN) * POINTS
         lines = _wrapped(literal(self.caption), self.small_font, room)
         if lines:
-            figure.suptitle("\n".join(lines))
+            figure.suptitle("\n".join(lines), linespacing=1.0)
         added = len(lines) * LEADING * self.small_font / POINTS
         for ax in figure.axes:
             # Ticks are made late, when the settings are gone.

@@ -29,6 +29,7 @@ MODULES = {
     "screen": "screen",
     "optimise": "optimum",
     "paper": "paper.figures",
+    "simulate": "simulation",
     "parameters": "sensitivity",
 }
 

@@ -51,9 +51,3 @@ def _profile(ax: Axes, study: Study, name: str, profile: pd.DataFrame) -> None:
     ax.axhline(facts["tau_before"], **style.line(BEFORE))
     style.shade(ax, values, ~profile["allowed"].to_numpy(), OUTSIDE)
     ax.set_xlim(values[0], values[-1])
-
-
-def plot_optimum(study: Study, ax: object = None, managed: bool = False):  # type: ignore[no-untyped-def]
-    from tmib_cont.views.figures import FigureSettings, draw
-
-    return draw(study, FigureSettings(), None, ax, managed)

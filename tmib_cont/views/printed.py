@@ -27,7 +27,15 @@ LEAST_NEEDED = (
     *("branch_2", "branch_1", "critical_energy", "optimistic", "energy_margin"),
 )
 NEVER_LEFT_OUT = ("tau", "later_swing", "cleared_too_late", "status", "closest", "controlling", "n_unstable")
-SHORT_HEADINGS = {"n_unstable": "type", "cleared_too_late": "too late", "fault_bus": "bus"}
+HEADINGS = {
+    "n_unstable": "type",
+    "cleared_too_late": "too late",
+    "fault_bus": "bus",
+    "clearing_time": "cleared at",
+    "slip_time": "slips at",
+    "widest_angle": "widest angle",
+}
+UNITS = {"energy": "p.u.", "clearing_time": "s", "until": "s", "slip_time": "s"}  # besides the metrics'
 NARROWEST_TEXT = 22  # characters; longer text is wrapped before a column is given up for it
 MOST_CRITICAL_MACHINES = 4
 
@@ -61,7 +69,7 @@ def label(name: str, study: Study) -> str:
             return f"{PER_MACHINE[match[1]][0]} bus {printable(names[int(match[2]) - 1])}"
     if name == "value" and "parameter" in study.facts:
         return printable(study.facts["parameter"])
-    return METRICS[name].label if name in METRICS else SHORT_HEADINGS.get(name, name)
+    return METRICS[name].label if name in METRICS else HEADINGS.get(name, name)
 
 
 def readable(table: pd.DataFrame, study: Study) -> pd.DataFrame:
@@ -99,8 +107,8 @@ def left_out(names: Sequence[str], table: pd.DataFrame, study: Study) -> list[st
 
 
 def _column(name: str, values: pd.Series, study: Study, degrees: bool) -> Column:
-    is_angle = name == "norm" or name.startswith(("delta_", "omega_"))
-    unit = METRICS[name].unit if name in METRICS else "p.u." if name == "energy" else ""
+    is_angle = name in ("norm", "widest_angle") or name.startswith(("delta_", "omega_"))
+    unit = METRICS[name].unit if name in METRICS else UNITS.get(name, "")
     if is_angle:
         unit = ("deg" if degrees else "rad") + "/s" * name.startswith("omega_")
         values = np.degrees(values) if degrees else values

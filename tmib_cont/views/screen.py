@@ -16,7 +16,8 @@ from tmib_cont.views.lines import marked_runs
 
 MOST_FAULTS = 48  # more rows than this do not fit on a journal's page
 ROW_HEIGHT = 0.135  # inches
-LONGEST_NAME = 24  # characters
+LONGEST_NAME = 30  # characters
+FAULT_DETAILS = {"fault_r": "R", "fault_x": "X", "fault_position": "at"}  # columns only where faults differ
 NO_VALUE = "0.82"
 # A few very long times must not take up the whole colour scale.
 COLOURED_SHARE, MOST_TIMES_MEDIAN = 0.98, 3
@@ -35,7 +36,7 @@ def draw_screen(study: Study, canvas: Canvas) -> None:
     heights = [max(ROW_HEIGHT * len(faults), 1.2), 1.5][: 1 + varied]
     axes = canvas.panels(len(heights), 1, sum(heights) + 0.6, sharex=True, height_ratios=heights)
     (_heat_map if varied else _ranking)(axes[0], study, faults, canvas)
-    names = [f"{row.fault_bus}, {row.trip}" for row in faults.itertuples()]
+    names = [_name(row) for row in faults.to_dict("records")]
     names = [name if len(name) <= LONGEST_NAME else f"{name[: LONGEST_NAME - 1]}…" for name in names]
     axes[0].set_yticks(range(len(faults)), map(style.literal, names), fontsize=canvas.small_font)
     axes[0].set_ylim(len(faults) - 0.5, -0.5)
@@ -45,6 +46,11 @@ def draw_screen(study: Study, canvas: Canvas) -> None:
         _envelope(axes[1], study)
     if varied:
         axes[-1].set_xlabel(style.axis_label(study.facts["parameter"], study.facts["unit"]))
+
+
+def _name(fault: dict[str, Any]) -> str:
+    details = (f"{word} {fault[key]:g}" for key, word in FAULT_DETAILS.items() if fault.get(key))
+    return ", ".join([str(fault["fault_bus"]), fault["trip"], *details])
 
 
 def _ranking(ax: Axes, study: Study, faults: pd.DataFrame, canvas: Canvas) -> None:
@@ -73,8 +79,9 @@ def _heat_map(ax: Axes, study: Study, faults: pd.DataFrame, canvas: Canvas) -> N
     values = envelope["value"].to_numpy()
     half = (values[1] - values[0]) / 2
     edges = np.r_[values - half, values[-1] + half]
-    groups = metrics.groupby(["fault_bus", "trip"]).indices
-    places = np.array([groups[fault] for fault in zip(faults["fault_bus"], faults["trip"], strict=True)])
+    keys = [key for key in ("fault_bus", "trip", *FAULT_DETAILS) if key in metrics]
+    groups = metrics.groupby(keys).indices
+    places = np.array([groups[fault] for fault in faults[keys].itertuples(index=False, name=None)])
     tau = metrics["tau"].to_numpy()[places]
     finite = tau[np.isfinite(tau)]
     typical = MOST_TIMES_MEDIAN * np.median(finite[finite > 0]) if finite.any() else 1.0
@@ -115,19 +122,10 @@ def _heat_map(ax: Axes, study: Study, faults: pd.DataFrame, canvas: Canvas) -> N
 
 
 def _envelope(ax: Axes, study: Study) -> None:
-    envelope, metrics = study.tables["envelope"], study.tables["metrics"]
-    if "later_swing" in metrics:  # of the worst fault, whose τ the envelope shows
-        worst = metrics["later_swing"].to_numpy()[:: study.facts["faults"]]
-        envelope = envelope.assign(later_swing=worst)
+    envelope = study.tables["envelope"]
     style.draw_times(ax, envelope)
     if study.options.get("clearing_time"):
         ax.axhline(study.options["clearing_time"], **style.line(looks.CLEARING))
     ax.set_xlim(*envelope["value"].iloc[[0, -1]])
     ax.set_ylim(bottom=-0.015 * ax.get_ylim()[1])
     ax.set_ylabel("least time (s)")
-
-
-def plot_screen(study: Study, ax: object = None, managed: bool = False):  # type: ignore[no-untyped-def]
-    from tmib_cont.views.figures import FigureSettings, draw
-
-    return draw(study, FigureSettings(), None, ax, managed)

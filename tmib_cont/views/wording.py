@@ -32,10 +32,21 @@ def assumptions_line(assumed: Sequence[str], how_to_list: str) -> str:
     return f"{len(assumed)} routine assumptions were made in reading the case; {how_to_list} lists them."
 
 
+def _settings(study: Study) -> dict[str, float]:
+    """What was set, whether by an option or in the case itself."""
+    own = {}
+    if case := study.case:
+        own = {"fault.R": case.fault.r, "fault.X": case.fault.x, "fault.position": case.fault.position}
+        own = {name: value for name, value in own.items() if value and not study.options.get("faults")}
+        own |= {"load.scale": case.load_scale} if case.load_scale != 1 else {}
+    given = study.options.get("set") or {}
+    return given | {name: value for name, value in own.items() if name.lower() not in map(str.lower, given)}
+
+
 def caption(study: Study) -> str:
     """The case, the fault and the model, for the head of a figure."""
     analysis = Analysis.of(study.options)
-    values = ", ".join(f"{name} = {value:g}" for name, value in (study.options.get("set") or {}).items())
+    values = ", ".join(f"{name} = {value:g}" for name, value in _settings(study).items())
     bus = study.options.get("infinite_bus")
     judged = f"over {analysis.window:g} s" if analysis.window else "for the first swing"
     timed = any("tau" in table for table in study.tables.values())

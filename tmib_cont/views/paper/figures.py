@@ -50,9 +50,3 @@ def _draw(name: str, study: Study, canvas: Canvas) -> None:
     else:
         canvas.caption = describe(study.case) + " Losses frozen." * (subject != "network")
         PICTURES[subject](study, canvas)
-
-
-def draw(study: Study, name: str, ax: object = None, managed: bool = False):  # type: ignore[no-untyped-def]
-    from tmib_cont.views import figures
-
-    return figures.draw(study, figures.FigureSettings(), name, ax, managed)
