@@ -6,17 +6,35 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from small_cases import PAPER, ROOT, run, single_machine
+from small_cases import PAPER, ROOT, single_machine
 
 import tmib_cont
-from tmib_cont.auto07p.models import coupling_model, load_model
+from tmib_cont.arguments import LOSSES, Analysis
+from tmib_cont.auto07p.models import coupling_model, load_model, lossy_coupling_model
 from tmib_cont.auto07p.session import AutoSession
-from tmib_cont.continuation.diagram import direct_diagram, through_auto
+from tmib_cont.cli.main import main
+from tmib_cont.continuation.diagram import direct_diagram
 from tmib_cont.continuation.family import network_family
-from tmib_cont.continuation.problems import network_problem
+from tmib_cont.continuation.problems import network_model, network_problem
+from tmib_cont.continuation.through_auto import through_auto
+from tmib_cont.network.case import Load
 from tmib_cont.network.parameters import find_parameter, find_parameters
 
 NUMBER = r"-?\d+\.\d+(?:[de][-+]?\d+)?"
+CUSP_SCRIPT = """
+branch = run(e='tmib_b12', c='tmib_b12', DS=-0.01)
+points = list(branch[0])
+print('stable point lost at %f' % next(point for point in points if point['PT'] > 0 or point['TY name'] == 'LP')[0])
+print('fold at %f' % next(point for point in points if point['TY name'] == 'LP')[0])
+assert points[0]['PT'] < 0 and points[-1]['PT'] > 0
+folds = [point for point in points if point['TY name'] == 'LP']
+start = dict((k + 1, folds[1][name]) for k, name in enumerate(['delta_1', 'delta_2']))
+import sys
+sys.modules['numpy'] = None
+for point in run(branch('LP2'), ICP=['B_12', 'P1'], ISW=2, NMX=60)[0]:
+    if point['TY name'] == 'CP':
+        print('cusp at %f %f' % (point['B_12'], point['P1']))
+"""
 
 
 def run_plain_auto(directory, script):
@@ -24,11 +42,12 @@ def run_plain_auto(directory, script):
         [shutil.which("auto-07p") or "auto", script], cwd=directory, capture_output=True, text=True
     )
     assert done.returncode == 0, done.stdout + done.stderr
-    return re.findall(r"(?m)^(equilibrium|fold|stable point lost) at (.*)$", done.stdout)
+    return re.findall(r"(?m)^(equilibrium|cusp|fold|stable point lost) at (.*)$", done.stdout)
 
 
 def test_the_stored_models_are_a_fresh_generate(tmp_path):
-    assert run("generate", PAPER, "--out", tmp_path).returncode == 0
+    for losses in LOSSES:
+        assert main(["generate", PAPER, "--losses", losses, "--out", str(tmp_path)]) == 0
     stored = ROOT / "auto_models"
     assert {path.name for path in tmp_path.iterdir()} == {path.name for path in stored.iterdir()} - {
         "README.md"
@@ -53,6 +72,36 @@ def test_the_stored_models_run_under_plain_auto(tmp_path, language):
 
 
 @pytest.mark.parametrize("language", ["fortran", "c"])
+def test_the_stored_lossy_models_run_under_plain_auto(tmp_path, language):
+    shutil.copytree(ROOT / "auto_models", tmp_path, dirs_exist_ok=True)
+    found = run_plain_auto(tmp_path, f"run_{language}_lossy.auto")
+    assert [kind for kind, _ in found] == ["equilibrium"] * 2 + ["stable point lost"]
+    numbers = [float(each) for _, text in found for each in text.split()]
+    assert numbers == pytest.approx([0.73313, 0.46847, 2.44680, 1.95942, 8.597085], abs=1e-5)
+
+
+def test_the_swing_model_labels_stability_and_finds_a_cusp(tmp_path):
+    shutil.copytree(ROOT / "auto_models", tmp_path, dirs_exist_ok=True)
+    (tmp_path / "cusp.auto").write_text(CUSP_SCRIPT)
+    found = {
+        kind: [float(each) for each in text.split()] for kind, text in run_plain_auto(tmp_path, "cusp.auto")
+    }
+    assert found["stable point lost"] == pytest.approx(found["fold"])
+    assert found["cusp"] == pytest.approx([0.917243, 0.982538], abs=1e-6)
+
+
+@pytest.mark.parametrize("language", ["fortran", "c"])
+def test_a_lossy_model_of_many_loads_keeps_clear_of_autos_own_parameter(tmp_path, language):
+    case = tmib_cont.load_case(PAPER, fault_bus=9, trip="8-9")
+    more = tuple(Load(bus, f"L{bus}", g=0.0, b=0.0) for bus in (4, 7, 9))
+    case = replace(case, loads=more + case.loads)
+    files = tmib_cont.generate(case, language=language, losses="kept")
+    assert "10: 'B_A', 11: 'period', 12: 'B_B'" in "".join(files.files.values())
+    found = dict(run_plain_auto(files.save(tmp_path), f"run_{language}_lossy.auto"))
+    assert float(found["stable point lost"]) == pytest.approx(6.835771, abs=2e-6)
+
+
+@pytest.mark.parametrize("language", ["fortran", "c"])
 def test_other_cases_and_awkward_names_run_too(tmp_path, language):
     case = tmib_cont.load_case(PAPER, infinite_bus="none", set={"G_B": 3})
     case = replace(
@@ -72,43 +121,53 @@ def test_a_power_flow_case_is_frozen_and_says_so():
     assert "do not solve the power flow again" in result.warnings[-1]
 
 
-@pytest.mark.parametrize("name", ["G_A", "G_B", "G_C", "B_A", "B_B", "B_C"])
-def test_both_languages_give_the_same_folds(name):
-    case = tmib_cont.load_case(PAPER, set={"G_C": 5.5})
-    parameter, values = find_parameter(case, name), np.linspace(-10, 10, 3)
-    family = network_family(case, parameter, -10, 10)
-    diagram, folds = direct_diagram(family, values), []
+@pytest.mark.parametrize(
+    ("name", "losses"), [*((f"{part}_{load}", "frozen") for part in "GB" for load in "ABC"), ("G_C", "kept")]
+)
+def test_both_languages_give_the_same_folds(name, losses):
+    kept = {"fault_bus": 9, "trip": "8-9"} if losses == "kept" else {}
+    case = tmib_cont.load_case(PAPER, set={"G_C": 5.5}, **kept)
+    parameters = [find_parameter(case, name)]
+    family = network_family(case, parameters[0], Analysis(losses=losses))
+    diagram, folds = direct_diagram(family, np.linspace(-10, 10, 3)), []
     for language in ("fortran", "c"):
+        model = network_model(case, parameters, losses, language)
 
-        def problem_on(low, high, language=language):
-            return network_problem(case, [parameter], np.array([low]), np.array([high]), language)
+        def problem_on(low, high, model=model):
+            return network_problem(case, parameters, model, np.array([low]), np.array([high]))
 
         with AutoSession() as session:
-            folds.append(
-                [
-                    e.value
-                    for e in through_auto(session, family, diagram, problem_on).events
-                    if e.kind == "fold"
-                ]
-            )
+            events = through_auto(session, family, diagram, problem_on).events
+        folds.append([e.value for e in events if e.kind == "fold" and e.source == "auto07p"])
     exact = [event.value for event in diagram.events if event.kind == "fold"]
     assert exact and folds[0] != exact  # AUTO's own digits, not the solver's
     assert folds[0] == pytest.approx(folds[1], abs=1e-8)
     assert folds[0] == pytest.approx(exact, abs=1e-7)
 
 
-def tabulated():
+def tabulated(losses="frozen"):
     case = tmib_cont.load_case(PAPER, infinite_bus="none", dispatch="power-flow")
-    return network_problem(
-        case, find_parameters(case, ["machine.2.H", "load.8.Q"]), np.zeros(2) + 0.3, np.ones(2)
-    ).model
+    parameters = find_parameters(case, ["machine.2.H", "load.8.Q"])
+    model = network_model(case, parameters, losses)
+    return network_problem(case, parameters, model, np.zeros(2) + 0.3, np.ones(2)).model
 
 
+def many_lossy_loads():
+    case = tmib_cont.load_case(PAPER, infinite_bus="none")
+    case = replace(case, loads=(*case.loads, *(Load(bus, g=0.1) for bus in (4, 7, 9))))
+    return load_model(case, range(6), mobility=MOBILITY)
+
+
+MOBILITY = np.array([[2.0, 0.5], [0.5, 1.5]])
+SKEW = np.array([[0, 0.1 + 0.2j, 0.3j], [0, 0, -0.2], [0, 0, 0]])
 MODELS = {
     "coupling": coupling_model,
     "loads": lambda: load_model(tmib_cont.load_case(PAPER, infinite_bus="none"), [0, 1, 2]),
     "one machine": lambda: load_model(single_machine(), [0]),
     "tabulated": tabulated,
+    "lossy coupling": lambda: lossy_coupling_model(np.array([0.2, 0.3, 0.5]), SKEW - SKEW.T, MOBILITY),
+    "lossy loads": many_lossy_loads,
+    "lossy tabulated": lambda: tabulated("kept"),
 }
 
 
@@ -145,4 +204,4 @@ def test_the_jacobians_match_finite_differences(tmp_path, monkeypatch, name):
         (evaluate(point + step)[0] - evaluate(point - step)[0]) / 2e-6 for step in 1e-6 * np.eye(len(point))
     ]
     assert np.abs(numerical).max() > 0.1
-    assert evaluate(point)[1] == pytest.approx(np.array(numerical), abs=1e-7)
+    assert evaluate(point)[1] == pytest.approx(np.array(numerical), abs=1e-7, rel=1e-7)

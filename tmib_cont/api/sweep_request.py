@@ -20,6 +20,11 @@ def sweep_request(
     request = prepare(case, options)
     if is_coupling(span.name):
         require_coupling(request.case, "Vary a load, a machine or a line.")
+        if request.analysis.uep == arguments.CONTROLLING:
+            raise InputError(
+                f"A sweep in {COUPLING} has no fault, and so no controlling UEP. Leave out --uep, or vary a "
+                "load, a machine or a line."
+            )
         span = replace(span, name=COUPLING)
     else:
         (span,), _ = request.varied([span])

@@ -9,6 +9,7 @@ from tmib_cont.api.cases import CaseOptions, CaseSource
 from tmib_cont.api.result import PlottedResult
 from tmib_cont.api.sweep_request import POINTS as POINTS
 from tmib_cont.api.sweep_request import sweep_request
+from tmib_cont.errors import InputError
 from tmib_cont.studies.engine import choose_engine
 
 if TYPE_CHECKING:
@@ -70,17 +71,37 @@ def sweep(
     *,
     points: int | None = None,
     engine: str | None = None,
+    prove: bool = False,
+    time_limit: float | None = None,
+    keep_auto_files: bool = False,
     **options: Unpack[CaseOptions],
 ) -> SweepResult:
-    """Equilibria, events and clearing times as one parameter varies: `vary="G_C=0:9"` or `{"G_C": (0, 9)}`.
+    """Equilibria, events and clearing times as one parameter varies.
 
-    Events do not depend on `points`. The default engine is 'auto07p' if AUTO is installed, or else 'direct'.
+    Args:
+        case: A built-in case's name, a file, or a loaded case.
+        vary: The parameter and its range, in its own unit: `"G_C=0:9"` or `{"G_C": (0, 9)}`.
+            `parameters(case)` lists the names.
+        points: How many evenly spaced values the tables hold: 201, or 41 beyond two free angles.
+            Events are placed without them.
+        engine: 'auto07p' or 'direct'. By default AUTO, if it is installed.
+        prove: Find every equilibrium at each point, with a proof. Up to five free angles that is always done.
+        time_limit: Seconds for all those proofs together (600).
+        keep_auto_files: Keep AUTO's own `b.` and `s.` files in the result's `files`; `save` writes them.
+        **options: `set`, `fault_bus`, `trip`, `losses`, `uep` and the rest, as for `cct`.
+
+    >>> result = tmib_cont.sweep("anderson-fouad", "G_C=0:9", points=10)
+    >>> result.events["kind"].tolist()
+    ['fold', 'uep_switch', 'fold', 'sep_lost']
     """
-    engine = arguments.engine(engine)
+    engine, proof = arguments.engine(engine), arguments.proof_options(prove, time_limit)
+    if keep_auto_files and engine == arguments.DIRECT:
+        raise InputError("The direct engine writes no AUTO files. Leave out --keep-auto-files or --engine.")
     request, span, points = sweep_request(case, vary, points, options)
-    chosen = choose_engine(engine, len(request.case.finite_machines))
-    from tmib_cont.studies.sweep import sweep_study
+    request = request.with_options(**proof, keep_auto_files=bool(keep_auto_files))
+    wanted = arguments.AUTO if keep_auto_files else engine
+    with choose_engine(wanted, len(request.case.finite_machines)).started() as chosen:
+        from tmib_cont.studies.sweep import sweep_study
 
-    return SweepResult.of(
-        sweep_study(request.case, span, points, chosen, request.analysis), request, engine=engine
-    )
+        study = sweep_study(request.case, span, points, chosen, request.analysis, bool(keep_auto_files))
+    return SweepResult.of(study, request, engine=engine)

@@ -78,6 +78,8 @@ def generate(
         else [arguments.choice(language, arguments.LANGUAGES, "language")]
     )
     request = prepare(case, options)
+    if request.analysis.uep == arguments.CONTROLLING:
+        raise InputError("AUTO's models hold every equilibrium, and choose no UEP. Leave out --uep.")
     for count, limit, things in (
         (len(request.case.loads), limits.MAX_GENERATED_LOADS, "loads"),
         (len(request.case.finite_machines), limits.MAX_CONTINUED_MACHINES, "machines"),
@@ -88,7 +90,7 @@ def generate(
             )
     from tmib_cont.studies.generation import model_files
 
-    files, warnings = model_files(request.case, languages)
+    files, warnings = model_files(request.case, languages, request.analysis.losses)
     announce(request.warnings + warnings)
     return GenerateResult(files, request.warnings + warnings)
 

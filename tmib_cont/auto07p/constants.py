@@ -15,6 +15,7 @@ ALGEBRAIC = {
 # For people: IPS=1 labels the stable branches, and ISP=2 marks branch points, and cusps on a curve of folds.
 WITH_STABILITY = {"IPS": 1, "ISP": 2}
 LONGEST_STEP = 0.08  # rad
+APPROACH_STEP = 1e-5  # rad: a bracket's end is some 1e-4 from its fold
 MOST_STEPS = 500  # AUTO never notices a closed branch; one that is cut short is seeded again
 MOST_FOLD_LENGTH = 30.0  # rad of arclength each way along a curve of folds
 RANGE_LENGTH = 3.0  # a parameter's whole range counts as this many radians of arclength
@@ -77,6 +78,16 @@ def branch_constants(
         "NPR": 1,
         "UZSTOP": {guard: GUARD_STOPS} if model.guarded and len(state) == len(model.states) else {},
     }
+
+
+def approach_constants(
+    model: Model, state: Array, parameters: Array, axis: Axis, toward: float
+) -> dict[str, Any]:
+    """Up to the fold right beside `state`; the sign of `toward` is the direction."""
+    wider = Axis(axis.index, axis.low - 0.01 * axis.width, axis.high + 0.01 * axis.width)
+    first_step = APPROACH_STEP if toward > 0 else -APPROACH_STEP
+    constants = branch_constants(model, state, parameters, wider, first_step, 100 * APPROACH_STEP)
+    return constants | {"STOP": ["LP1"], "NMX": 100, "NPR": 0}
 
 
 def fold_constants(

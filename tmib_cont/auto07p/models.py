@@ -40,13 +40,6 @@ class Model:
     guarded: bool = False  # the last parameter is an output that reaches zero where δ^s is lost
     table: bytes = b""  # what the model reads from table.dat
 
-    def placed(self, values: Array) -> Array:
-        """Parameters in AUTO's places: around PAR(11), where that is left free."""
-        return np.insert(values, PERIOD, 0.0) if "period" in self.parameters else values
-
-    def place(self, number: int) -> int:
-        return number + (number >= PERIOD and "period" in self.parameters)
-
 
 def plain(text: str) -> str:
     """A user's text with nothing that could end a comment or a string in generated files."""

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tmib_cont.continuation.copies import continuous_copies, pinned
 from tmib_cont.continuation.family import Family
 from tmib_cont.continuation.survey import LONGEST_MOVE, Survey, links
 from tmib_cont.numerics import Array, nearest_copy, torus_distance, wrap
@@ -38,7 +39,7 @@ class Branches:
             nearest = distance.argmin(axis=1)
             known = distance[rows, nearest] < 2 * LONGEST_MOVE
             number[:, slot] = np.where(known, numbers[rows, nearest], -1) * equilibria.present[:, slot]
-            free = known & ~_pinned(equilibria)[:, slot]
+            free = known & ~pinned(equilibria)[:, slot]
             shown[free, slot] = nearest_copy(shown[free, slot], expected[rows, nearest][free])
             expected[rows[known], nearest[known]] = np.nan
         return number, shown
@@ -56,32 +57,4 @@ def find_branches(family: Family, survey: Survey) -> Branches:
         if node < len(following):
             linked = following[node] >= 0
             number[node + 1, following[node, linked]] = number[node, linked]
-    return Branches(survey, following, number, _continuous_copies(equilibria, number))
-
-
-def _pinned(equilibria: Equilibria) -> Array:
-    """The points whose copy has a meaning: δ^s, and the saddles on its stability boundary."""
-    pinned = equilibria.on_boundary.copy()
-    pinned[:, 0] |= equilibria.anchored
-    return pinned
-
-
-def _continuous_copies(equilibria: Equilibria, number: Array) -> Array:
-    """Every other stretch takes the copy that runs on from a pinned point, at a fold or on its branch."""
-    shown, settled = equilibria.delta.copy(), _pinned(equilibria)
-    for branch in range(1, number.max() + 1):
-        nodes, slots = np.nonzero((number == branch) & ~settled)
-        for run in (
-            np.split(np.arange(len(nodes)), np.flatnonzero(np.diff(nodes) > 1) + 1) if len(nodes) else ()
-        ):
-            where = nodes[run], slots[run]
-            path = np.unwrap(shown[where], axis=0)
-            anchor, target, best = len(run) // 2, shown[where][len(run) // 2], 2 * LONGEST_MOVE
-            for end, outward in ((0, -1), (-1, 1)):
-                around = np.clip(where[0][end] + np.array([0, outward]), 0, len(shown) - 1)
-                for point in shown[around][settled[around]]:
-                    if (gap := float(torus_distance(point, path[end]))) < best:
-                        anchor, target, best = end, point, gap - LONGEST_MOVE
-            shown[where] = path + (nearest_copy(path[anchor], target) - path[anchor])
-            settled[where] = True
-    return shown
+    return Branches(survey, following, number, continuous_copies(survey.landscape, number))

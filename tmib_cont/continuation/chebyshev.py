@@ -35,8 +35,13 @@ class Patches:
         return inside.all(axis=2).any(axis=1)
 
 
-def tabulate(case: Case, parameters: Sequence[Parameter], low: Array, high: Array) -> Patches:
-    """Patches over all of the box that has a stable point. Each is checked against the network itself."""
+def tabulate(
+    case: Case, parameters: Sequence[Parameter], low: Array, high: Array, only_stable: bool
+) -> Patches:
+    """Patches over all of the box that has a power flow, or a stable point.
+
+    Each is checked against the network itself.
+    """
     count = len(parameters)
     terms = TERMS[count]
     nodes = [chebyshev.chebpts1(size) for size in terms]
@@ -62,7 +67,7 @@ def tabulate(case: Case, parameters: Sequence[Parameter], low: Array, high: Arra
         divisible = sides > 1.5 * smallest
         if np.max([missed, *tails]) < TOLERANCE[count] * np.abs(table).max():
             kept.append((start, stop, series))
-        elif divisible.any() and (len(kept) + len(boxes) < 8 or np.isfinite(stable_point(system)).any()):
+        elif divisible.any() and (len(kept) + len(boxes) < 8 or _matters(system, only_stable)):
             along = np.arange(2) == (np.where(np.isfinite(tails), tails, sides) * divisible).argmax()
             middle = (start + stop) / 2
             boxes += [(start, np.where(along, middle, stop)), (np.where(along, middle, start), stop)]
@@ -75,6 +80,10 @@ def tabulate(case: Case, parameters: Sequence[Parameter], low: Array, high: Arra
             for k, shape in enumerate([(2,), (2,), series.shape])
         )
     )
+
+
+def _matters(system: ReducedSystem, only_stable: bool) -> bool:
+    return bool((np.isfinite(stable_point(system)) if only_stable else system.solved).any())
 
 
 def _columns(system: ReducedSystem) -> Array:

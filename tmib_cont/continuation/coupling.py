@@ -1,12 +1,14 @@
 """The paper's way to one system's equilibria: continue in B_12, and note each return to its own value."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from tmib_cont.auto07p.constants import branch_constants
 from tmib_cont.auto07p.session import AutoSession
-from tmib_cont.continuation.problems import coupling_problem
+from tmib_cont.continuation.problems import coupling_problem, power_scale
+from tmib_cont.continuation.spreading import SAME_POINT
 from tmib_cont.continuation.survey import DEGENERATE
 from tmib_cont.numerics import Array, nearest_copy, take, torus_distance
 from tmib_cont.swing.equilibria import Equilibria
@@ -14,7 +16,6 @@ from tmib_cont.swing.potential import Potential
 
 REACH = 12.0  # times the largest coefficient: by then a branch is at its pole δ1 = δ2 (mod π)
 STEP = 0.15  # rad: only the returns are used, not the path
-SAME_POINT = 1e-7  # rad, after polishing
 
 
 @dataclass(frozen=True)
@@ -41,29 +42,27 @@ def continue_in_coupling(session: AutoSession, potential: Potential, exact: Equi
                 unseeded[slot] |= bool(seed == 0 and exact.anchored[0])
             elif softness[slot] > DEGENERATE:
                 raise session.failure(f"AUTO found an equilibrium at {point} that the exact solver did not")
+            if not missing.any():
+                break
         if missing[seed]:
             raise session.failure(f"AUTO could not continue the equilibrium at {known[seed]} in B_12")
     return CouplingSearch(delta, unseeded)
 
 
-def _returns(session: AutoSession, potential: Potential, start: Array, first_step: float) -> Array:
-    coefficients = potential.coefficients()[0]
-    scale = np.abs(coefficients).max()
-    own = float(coefficients[4] / scale)
+def _returns(session: AutoSession, potential: Potential, start: Array, first_step: float) -> Iterator[Array]:
+    """One way and then, if more are wanted, the other."""
+    scale = power_scale(potential)
+    own = float(potential.coupling[0, 0, 1] / scale)
     problem = coupling_problem(potential, scale, own - REACH, own + REACH)
-    points = [np.empty((0, 2))]
-    for step in (first_step, -first_step):
+    for step in (-first_step, first_step):
         state, parameters = problem.state(start, start), problem.parameters([own])
         constants = branch_constants(problem.model, state, parameters, problem.axes[0], step, STEP)
         (curve,) = session.run(problem.model, constants | {"UZR": {1: own}, "NPR": 0, "NMX": 200})
         # The start counts only if AUTO could take a step from it.
         moved = np.abs(curve.states[-1] - state).max() + abs(curve.parameters[-1, 0] - own) > 1e-8
-        points.append(
-            problem.angles(curve.states[(curve.kinds == "UZ") | (np.arange(len(curve.kinds)) < moved)])
-        )
-    found = np.concatenate(points)
-    polished = take(potential, np.zeros(len(found), dtype=int)).polish(found)
-    return polished[np.isfinite(polished).all(axis=1)]
+        found = problem.angles(curve.states[(curve.kinds == "UZ") | (np.arange(len(curve.kinds)) < moved)])
+        polished = take(potential, np.zeros(len(found), dtype=int)).polish(found)
+        yield from polished[np.isfinite(polished).all(axis=1)]
 
 
 def reach_summary(reached: int, total: int) -> str:

@@ -1,150 +1,206 @@
 """What happens between neighbouring nodes of a survey: folds, switches and the ends of the valid range."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.optimize import root
 
+from tmib_cont.arguments import CONTROLLING, DIRECT
 from tmib_cont.continuation.branches import Branches
 from tmib_cont.continuation.family import Family
+from tmib_cont.continuation.singular import singular_point
 from tmib_cont.continuation.survey import LONGEST_MOVE, jumps, loose_ends
 from tmib_cont.numerics import Array, take, torus_distance, wrap
-from tmib_cont.swing.balance import power_balance
-from tmib_cont.swing.landscape import motoring
+from tmib_cont.swing.force import power_balance
+from tmib_cont.swing.landscape import Landscape, motoring
 
 NO_POWER_FLOW = "the power flow has no solution beyond"
+FLUTTER = "flutter: an oscillation about it grows"
 OUT_OF_REACH = "not a fold: it turns unstable, or moves out of reach of the pre-fault angles"
+CONTROLLING_SWITCH = "the controlling UEP switches"
 AT_FOLD = 0.01  # softness of a point one bracket from its fold is some 1e-4
+ONE_NOSE = 0.1  # rad that the stable point may still move between a saddle's passing and its own fold
 
 
 @dataclass(frozen=True)
 class Event:
-    kind: str  # fold, uep_switch, sep_lost, margin_zero, motoring or branch_point
+    kind: str  # fold, uep_switch, sep_lost, no_power_flow, margin_zero, motoring or branch_point
     value: float
     delta: Array  # (n,)
     branches: tuple[int, ...]
     node: int  # the survey node beside it, on the side where `delta` exists
+    bracket: tuple[float, float]  # the solver saw the change between these values
     detail: str = ""
+    source: str = DIRECT  # what placed `value`
+    is_turn: bool = False  # a branch turns back here, which is what AUTO can place
+
+    @property
+    def accuracy(self) -> float:
+        return max(abs(self.value - end) for end in self.bracket)
 
 
 def find_events(family: Family, branches: Branches) -> list[Event]:
     """In order of value."""
     landscape = branches.survey.landscape
     equilibria = landscape.equilibria
-    broken = np.zeros(len(branches.following), dtype=bool)
+    lost = ended = np.zeros(len(branches.following), dtype=bool)
     events: list[Event] = []
-    if family.lossy:
-        broken = np.diff(equilibria.anchored) | jumps(landscape.stable)
-        events += [_stable_point_lost(branches, left) for left in np.flatnonzero(broken).tolist()]
+    if family.has_fault:
+        lost, solved = np.diff(equilibria.anchored) | jumps(landscape.stable), landscape.system.solved
+        events += [_stable_point_lost(branches, left) for left in _where(lost)]
+        ended = lost if family.tied else np.diff(solved)
+        cut = ended & ~lost & np.diff(equilibria.present.any(axis=1))
+        events += [_power_flow_lost(branches, left) for left in _where(cut)]
         margin = landscape.energy_margin
-        crossed = np.diff(margin < 0) & np.isfinite(np.diff(margin)) & ~broken
-        events += [_at_closest("margin_zero", branches, left) for left in np.flatnonzero(crossed).tolist()]
-        solved = landscape.system.solved
+        crossed = np.diff(margin < 0) & np.isfinite(np.diff(margin)) & ~lost
+        events += [_at_chosen("margin_zero", branches, left) for left in _where(crossed)]
         turned = np.diff(motoring(landscape.system), axis=0) & (solved[:-1] & solved[1:])[:, None]
         events += [_motoring(branches, left, machine) for left, machine in np.argwhere(turned)]
-    switched = jumps(equilibria.at_closest(equilibria.delta)) & ~broken & ~jumps(landscape.stable)
-    events += [_at_closest("uep_switch", branches, left) for left in np.flatnonzero(switched).tolist()]
+    switched = jumps(equilibria.at_chosen(equilibria.delta)) & ~lost & ~jumps(landscape.stable)
+    events += [_at_chosen("uep_switch", branches, left) for left in _where(switched)]
     for side, loose in enumerate(loose_ends(branches.survey, branches.following)):
-        loose = loose & (np.abs(equilibria.softest[side:][: len(loose)]) < AT_FOLD) & ~broken[:, None]
-        for left in np.flatnonzero(loose.any(axis=1)).tolist():
-            events += _folds(family, branches, left, left + side, list(np.flatnonzero(loose[left])))
-    events += _branch_points(branches, broken)
+        here = slice(side, side + len(loose))
+        loose = loose & (np.abs(equilibria.softest[here]) < AT_FOLD) & ~ended[:, None]
+        loose[:, 0] &= ~(lost & equilibria.anchored[here])  # the stable point's own fold is `sep_lost`
+        for left in _where(loose.any(axis=1)):
+            events += _folds(branches, left, left + side, _where(loose[left]))
+    crossings = _branch_points(branches, ended)
+    events = _with_crossings(events, crossings) if family.tied else events + crossings
     return sorted(events, key=lambda event: event.value)
 
 
-def _middle(branches: Branches, left: int) -> float:
-    return float(branches.survey.values[left : left + 2].mean())
+def why_lost(inside: Landscape, outside: Landscape) -> Array:
+    """For rows on either side of where the stable point is lost: the reason, or '' if it is singular."""
+    system = inside.system
+    singular = _is_singular((system.y_post, system.p_m, system.share), inside.stable)
+    reasons = [~outside.system.solved, singular, outside.flutters]
+    return np.select(reasons, [NO_POWER_FLOW, "", FLUTTER], OUT_OF_REACH)
 
 
-def _at_closest(kind: str, branches: Branches, left: int) -> Event:
-    """The angles are those of the closest UEP just below the event."""
-    closest = branches.survey.landscape.equilibria.closest
-    numbers = [int(branches.number[node, closest[node]][0]) for node in (left, left + 1)]
-    involved = numbers if kind == "uep_switch" else numbers[:1]
-    return Event(kind, _middle(branches, left), branches.shown[left, closest[left]][0], tuple(involved), left)
+def _is_singular(network: tuple[Array, Array, Array], delta: Array) -> Array:
+    """Whether each of K points has a zero eigenvalue, as nearly as a bracket shows it."""
+    sizes = np.linalg.svd(np.nan_to_num(power_balance(*network, delta)[1]), compute_uv=False)
+    # Against the most loosely tied machine, which is soft without being singular.
+    ties = np.abs(network[0] * (1 - np.eye(delta.shape[1] + 1))).sum(axis=2)[:, :-1]
+    return sizes[:, -1] < AT_FOLD * ties.min(axis=1)
+
+
+def _where(marked: Array) -> list[int]:
+    return np.flatnonzero(marked).tolist()
+
+
+def _within(kind: str, branches: Branches, left: int, node: int, slots: list[int], delta: Array) -> Event:
+    """In the middle of the interval after the node `left`."""
+    low, high = map(float, branches.survey.values[left : left + 2])
+    involved = tuple(branches.number[node, slots].tolist())
+    return Event(kind, (low + high) / 2, delta, involved, node, (low, high))
+
+
+def _at_chosen(kind: str, branches: Branches, left: int) -> Event:
+    """The angles are those of the UEP that sets the critical energy just below the event."""
+    landscape = branches.survey.landscape
+    (below,), above = (_where(landscape.equilibria.chosen[node]) for node in (left, left + 1))
+    event = _within(kind, branches, left, left, [below], branches.shown[left, below])
+    if kind == "uep_switch":
+        detail = CONTROLLING_SWITCH if landscape.analysis.uep == CONTROLLING else ""
+        return replace(
+            event, branches=(*event.branches, *branches.number[left + 1, above].tolist()), detail=detail
+        )
+    return event
 
 
 def _motoring(branches: Branches, left: int, machine: int) -> Event:
     landscape = branches.survey.landscape
-    involved = (int(branches.number[left, 0]),) if landscape.equilibria.anchored[left] else ()
-    detail = f"p_m{machine + 1} passes through zero"
-    return Event("motoring", _middle(branches, left), landscape.stable[left], involved, left, detail)
+    slots = [0] if landscape.equilibria.anchored[left] else []
+    detail = f"p_m{machine + 1} passes through zero: the machine at bus {landscape.system.names[machine]}"
+    return replace(_within("motoring", branches, left, left, slots, landscape.stable[left]), detail=detail)
+
+
+def _power_flow_lost(branches: Branches, left: int) -> Event:
+    """With the losses kept, the unstable branches outlive the stable one."""
+    node = left if branches.survey.landscape.system.solved[left] else left + 1
+    event = _within("no_power_flow", branches, left, node, [], np.full(branches.shown.shape[2], np.nan))
+    return replace(event, detail=NO_POWER_FLOW)
 
 
 def _stable_point_lost(branches: Branches, left: int) -> Event:
     landscape = branches.survey.landscape
-    node = left if landscape.equilibria.anchored[left] else left + 1
-    value, delta, ends = (
-        _middle(branches, left),
-        landscape.stable[node],
-        take(landscape.system, [left, left + 1]),
+    node, beyond = (left, left + 1) if landscape.equilibria.anchored[left] else (left + 1, left)
+    event = _within("sep_lost", branches, left, node, [0], landscape.stable[node])
+    ends = take(landscape.system, [left, left + 1])
+    found = singular_point(np.array(event.bracket), (ends.y_post, ends.p_m, ends.share), event.delta)
+    if found is None:
+        reason = why_lost(take(landscape, [node]), take(landscape, [beyond]))[0]
+        return replace(event, detail=str(reason) or OUT_OF_REACH)
+    distance = torus_distance(branches.shown[node, 1:], event.delta)
+    event = replace(
+        event, branches=(*event.branches, *branches.number[node, 1:][distance < AT_FOLD][:1].tolist())
     )
-    detail = NO_POWER_FLOW
-    if ends.solved.all():
-        fold = _singular_point(
-            branches.survey.values[left : left + 2], (ends.y_post, ends.p_m, ends.share), delta
-        )
-        (value, delta), detail = (fold, "") if fold else ((value, delta), OUT_OF_REACH)
-    return Event("sep_lost", value, delta, (int(branches.number[node, 0]),), node, detail)
+    detail = "" if found.is_fold else OUT_OF_REACH
+    return replace(event, value=found.value, delta=found.delta, detail=detail, is_turn=found.is_fold)
 
 
-def _folds(family: Family, branches: Branches, left: int, node: int, slots: list[int]) -> Iterator[Event]:
-    """Pair up the points that vanish together. The search sees only the saddle of each pair."""
-    landscape, shown = branches.survey.landscape, branches.shown[node]
-    types = landscape.equilibria.n_unstable[node]
-    ends = take(landscape.potential, [left, left + 1])
-    network = (1j * ends.coupling, ends.power, np.zeros(ends.power.shape))
-    for saddle in (slot for slot in slots if types[slot] == 1):
-        twins = [s for s in slots if types[s] != 1 and torus_distance(shown[s], shown[saddle]) < LONGEST_MOVE]
-        middle = shown[saddle] + (wrap(shown[twins[0]] - shown[saddle]) / 2 if twins else 0)
-        found = _singular_point(branches.survey.values[left : left + 2], network, middle)
-        if twins or (found and not family.complete):
-            involved = tuple(sorted(int(branches.number[node, slot]) for slot in [saddle, *twins[:1]]))
-            value, delta = found or (_middle(branches, left), middle)
-            yield Event("fold", value, delta, involved, node)
+def _with_crossings(events: list[Event], crossings: list[Event]) -> list[Event]:
+    """Freezing the losses splits the stable point's fold: the saddle passes through it just before it ends.
 
-
-def _branch_points(branches: Branches, broken: Array) -> list[Event]:
-    """Where a branch changes type and goes on: others cross it there, or split from it."""
-    values, equilibria = branches.survey.values, branches.survey.landscape.equilibria
-    ahead = np.arange(1, len(values))[:, None], branches.following
-    changed = (branches.following >= 0) & (equilibria.n_unstable[ahead] != equilibria.n_unstable[:-1])
-    events: list[Event] = []
-    for left, slot in np.argwhere(changed & ~broken[:, None]):
-        here, there = (left, slot), (left + 1, branches.following[left, slot])
-        part = np.clip(
-            equilibria.softest[here] / (equilibria.softest[here] - equilibria.softest[there]), 0, 1
-        )
-        delta = branches.shown[here] + part * wrap(branches.shown[there] - branches.shown[here])
-        if not any(e.node == left and torus_distance(e.delta, delta) < LONGEST_MOVE for e in events):
-            near = torus_distance(branches.shown[left : left + 2], delta) < LONGEST_MOVE
-            involved = tuple(np.unique(branches.number[left : left + 2][near]).tolist())
-            value = float(values[left] + part * (values[left + 1] - values[left]))
-            events.append(Event("branch_point", value, delta, involved, left))
+    That is one nose, and not a branch point of the user's system.
+    """
+    for crossing in crossings:
+        noses = [k for k, event in enumerate(events) if _is_nose_of(event, crossing)]
+        if not noses:
+            events.append(crossing)
+            continue
+        k = min(noses, key=lambda k: abs(events[k].value - crossing.value))
+        own = events[k].branches[0]
+        involved = (own, *(number for number in crossing.branches if number != own))
+        detail = f"a fold; the frozen energy has no minimum there from {crossing.value:.7g}"
+        events[k] = replace(events[k], branches=involved, detail=detail)
     return events
 
 
-def _singular_point(
-    bracket: Array, ends: tuple[Array, Array, Array], delta: Array
-) -> tuple[float, Array] | None:
-    """Where, within the bracket, the power balance holds with a singular Jacobian.
+def _is_nose_of(event: Event, crossing: Event) -> bool:
+    nose = event.kind == "sep_lost" and event.is_turn and event.branches[0] in crossing.branches
+    return nose and bool(torus_distance(event.delta, crossing.delta) < ONE_NOSE)
 
-    `ends` holds (y, p, share) at both ends; across so short a bracket they are linear to rounding.
-    """
-    size = max(np.abs(ends[0][0, :-1]).max(), 1e-300)
-    change = max(*(np.abs(np.diff(each[:, :-1], axis=0)).max() for each in ends), 1e-300) / size
 
-    def defect(unknowns: Array) -> Array:
-        y, p, share = (each[0] + unknowns[-1] / change * (each[1] - each[0]) for each in ends)
-        surplus, stiffness = power_balance(y, p, share, unknowns[:-1])
-        eigenvalues = np.linalg.eigvals(np.nan_to_num(stiffness))
-        return np.append(surplus, eigenvalues[np.abs(eigenvalues).argmin()].real) / size
+def _folds(branches: Branches, left: int, node: int, slots: list[int]) -> Iterator[Event]:
+    """Pair up the points that vanish together: one of an odd type with the nearest of an even one."""
+    landscape, shown = branches.survey.landscape, branches.shown[node]
+    odd = landscape.equilibria.n_unstable[node] % 2 == 1
+    network = take(landscape.potential, [left, left + 1]).network
+    evens = [slot for slot in slots if not odd[slot]]
+    for slot in (slot for slot in slots if odd[slot]):
+        distance = torus_distance(shown[evens], shown[slot])
+        if evens and distance.min() < LONGEST_MOVE:
+            twin = evens.pop(distance.argmin())
+            middle = shown[slot] + wrap(shown[twin] - shown[slot]) / 2
+            event = _within("fold", branches, left, node, [slot, twin], middle)
+            event = replace(event, branches=tuple(sorted(event.branches)), is_turn=True)
+            found = singular_point(np.array(event.bracket), network, middle)
+            yield replace(event, value=found.value, delta=found.delta) if found else event
 
-    # Offset by one, because the solver's difference steps are relative to each unknown.
-    with np.errstate(all="ignore"):
-        found = root(lambda x: defect(x - 1 + np.append(delta, 0)), np.ones(len(delta) + 1), tol=1e-13)
-    part, moved = (found.x[-1] - 1) / change, found.x[:-1] - 1
-    if np.abs(found.fun).max() < 1e-9 and -1 < part < 2 and np.abs(moved).max() < LONGEST_MOVE:
-        return float(bracket[0] + part * (bracket[1] - bracket[0])), delta + moved
-    return None
+
+def _branch_points(branches: Branches, ended: Array) -> list[Event]:
+    """Where a branch changes type at a zero eigenvalue and goes on: others cross it, or split from it."""
+    landscape = branches.survey.landscape
+    equilibria = landscape.equilibria
+    ahead = np.arange(1, len(branches.number))[:, None], branches.following
+    changed = (branches.following >= 0) & (equilibria.n_unstable[ahead] != equilibria.n_unstable[:-1])
+    events: list[Event] = []
+    for left, slot in np.argwhere(changed & ~ended[:, None]).tolist():
+        here, there = (left, slot), (left + 1, branches.following[left, slot])
+        soft = abs(equilibria.softest[here]), abs(equilibria.softest[there])
+        part = soft[0] / sum(soft)
+        delta = branches.shown[here] + part * wrap(branches.shown[there] - branches.shown[here])
+        # With losses a complex pair can change the type, and then nothing is singular.
+        singular = _is_singular(take(landscape.potential, [left]).network, delta[None])[0]
+        if singular and not any(
+            e.node == left and torus_distance(e.delta, delta) < LONGEST_MOVE for e in events
+        ):
+            near = torus_distance(branches.shown[left : left + 2], delta) < LONGEST_MOVE
+            involved = tuple(np.unique(branches.number[left : left + 2][near]).tolist())
+            event = _within("branch_point", branches, left, left, [], delta)
+            events.append(
+                replace(event, value=float(np.interp(part, [0, 1], event.bracket)), branches=involved)
+            )
+    return events

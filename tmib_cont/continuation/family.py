@@ -1,69 +1,85 @@
 """A landscape as a function of parameters."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-import numpy as np
-
+from tmib_cont.arguments import FROZEN, PAPERS_ANALYSIS, Analysis
 from tmib_cont.network.case import Case
 from tmib_cont.network.dispatch import own_value
 from tmib_cont.network.parameters import Parameter
 from tmib_cont.network.reduction import reduce_case
 from tmib_cont.numerics import Array, concatenate
 from tmib_cont.progress import blocks
-from tmib_cont.swing.equilibria import is_complete
+from tmib_cont.swing.equilibria import finds_all, is_complete
 from tmib_cont.swing.landscape import Landscape, batch_rows, landscape_of, own_coupling, with_coupling
 
-FOLLOWED_UEPS = 3  # beyond two free angles, only the lowest are followed
-SEARCH_ANCHORS = 17
-DISTINCT_STARTS = 0.25  # rad
+FOLLOWED_UEPS = 3  # where not all equilibria are found, the branches of the lowest few are followed
+
+Solver = Callable[[Array], Landscape]  # from K values of one parameter
 
 
 @dataclass(frozen=True)
 class Family:
-    """`at` takes K values of one parameter."""
+    """Where it is not `complete`, `at` gives only δ^s and the controlling UEP; the rest must be followed."""
 
-    at: Callable[[Array], Landscape]
+    at: Solver
     own: float  # the case's own value, or NaN
-    complete: bool
-    lossy: bool  # δ^s comes from the lossy network; otherwise it is just one of the equilibria
+    angles: int
+    has_fault: bool  # false in B_12, where δ^s is just one of the equilibria
+    tied: bool  # P_a is taken at δ^s, so the other equilibria depend on it and end with it
+    search: Solver  # `at`, with the lowest UEPs as well
+    sample: Solver  # `at`, with a proof if one was asked for
+
+    @property
+    def exact(self) -> bool:
+        return is_complete(self.angles)
+
+    @property
+    def complete(self) -> bool:
+        return finds_all(self.angles)
 
 
 def landscapes(
-    case: Case, parameters: Sequence[Parameter], values: Array, starts: Array | None = None
+    case: Case,
+    parameters: Sequence[Parameter],
+    values: Array,
+    analysis: Analysis = PAPERS_ANALYSIS,
+    most: int = FOLLOWED_UEPS,
 ) -> Landscape:
     """For each row of `values`, shape (K, parameters)."""
-    rows = blocks(len(values), batch_rows(case.degrees_of_freedom), "Equilibria")
+    # A proof has one time limit for all the rows, and shows its own progress.
+    size = len(values) if analysis.prove else batch_rows(case.degrees_of_freedom)
     return concatenate(
-        [landscape_of(reduce_case(case, parameters, values[part]), FOLLOWED_UEPS, starts) for part in rows]
+        [
+            landscape_of(reduce_case(case, parameters, values[part]), analysis, most=most)
+            for part in blocks(len(values), size, "Equilibria")
+        ]
     )
 
 
-def network_family(case: Case, parameter: Parameter, low: float, high: float) -> Family:
-    own, complete = own_value(case, parameter), is_complete(case.degrees_of_freedom)
-    starts = None
-    if not complete:
-        # Searching afresh at each value would find a saddle here and miss it next door.
-        anchors = np.append(np.linspace(low, high, SEARCH_ANCHORS), [own] if low < own < high else [])
-        starts = _distinct_offsets(landscapes(case, [parameter], anchors[:, None]))
-    return Family(lambda values: landscapes(case, [parameter], values[:, None], starts), own, complete, True)
+def network_family(case: Case, parameter: Parameter, analysis: Analysis = PAPERS_ANALYSIS) -> Family:
+    def solver(how: Analysis, most: int) -> Solver:
+        return lambda values: landscapes(case, [parameter], values[:, None], how, most)
+
+    angles, plain = case.degrees_of_freedom, replace(analysis, prove=False, time_limit=None)
+    proving = analysis.prove and not finds_all(angles)
+    return Family(
+        solver(plain, 0),
+        own_value(case, parameter),
+        angles,
+        has_fault=True,
+        tied=analysis.losses == FROZEN,
+        search=solver(plain, FOLLOWED_UEPS),
+        sample=solver(analysis, FOLLOWED_UEPS) if proving else solver(plain, 0),
+    )
 
 
 def coupling_family(base: Landscape) -> Family:
-    """In B_12, with P_a held."""
+    """In B_12, with all else in the reduced system held."""
 
     def at(values: Array) -> Landscape:
         return concatenate(
             [with_coupling(base, values[part]) for part in blocks(len(values), batch_rows(2), "Equilibria")]
         )
 
-    return Family(at, float(own_coupling(base)[0]), complete=True, lossy=False)
-
-
-def _distinct_offsets(landscape: Landscape) -> Array | None:
-    equilibria = landscape.equilibria
-    kept: list[Array] = []
-    for offset in (equilibria.delta - landscape.stable[:, None])[equilibria.on_boundary]:
-        if all(np.abs(offset - other).max() > DISTINCT_STARTS for other in kept):
-            kept.append(offset)
-    return np.array(kept) if kept else None
+    return Family(at, float(own_coupling(base)[0]), 2, has_fault=False, tied=False, search=at, sample=at)

@@ -1,78 +1,68 @@
 """One fold, continued in two parameters by AUTO (ISW = 2)."""
 
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise, product
 
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from tmib_cont.auto07p.constants import branch_constants, fold_constants
+from tmib_cont.arguments import AUTO
+from tmib_cont.auto07p.constants import approach_constants, fold_constants
 from tmib_cont.auto07p.session import AutoSession, Curve, joined
 from tmib_cont.continuation.follow import LOST_GUARD
 from tmib_cont.continuation.plane import Plane, PlaneCurve, distance_to_chords
 from tmib_cont.continuation.problems import Problem
-from tmib_cont.numerics import Array, take, wrap
-from tmib_cont.swing.landscape import Landscape
+from tmib_cont.continuation.survey import LONGEST_MOVE
+from tmib_cont.network.reduction import reduce_case
+from tmib_cont.numerics import Array, take, torus_distance, wrap
+from tmib_cont.swing.balance import stable_point
 
 FIRST_TRY_STEP = 0.03
 ALLOWED_SAG = 0.4  # of the plane's tolerance, since the sag is only estimated
-APPROACH_STEP = 1e-5  # rad: the start is some 1e-4 from its fold
 ATTEMPTS = 4
 ON_RIM = 1e-3  # of the tolerance: where AUTO stops at the rectangle's rim
 STANDING_STILL = 0.003  # a parameter's speed at a cusp, against its speed a few steps away
-CLEARLY_STABLE = 1e-3  # below this stiffness the solver and AUTO may differ on whether δ^s exists
+# In tolerances. On its own fold δ^s exists only to one side, and towards a cusp only in a thin wedge.
+NUDGES = [np.zeros(2), *(size * axis for size, axis in product((0.1, -0.1, 1e-3, -1e-3), np.eye(2)))]
+CUTS = 32  # a chord is cut into this many parts, twice, to find where a curve changes its meaning
 
 
 def continue_fold(
-    session: AutoSession, plane: Plane, problem: Problem, kind: str, bracket: Array, state: Array
-) -> PlaneCurve | None:
-    """From `state` at bracket[0], which vanishes before bracket[1]. None if AUTO meets no fold there."""
+    session: AutoSession, plane: Plane, problem: Problem, bracket: Array, state: Array
+) -> list[PlaneCurve]:
+    """From `state` at bracket[0], which vanishes before bracket[1]. Nothing if AUTO meets no fold there."""
     axis = int(np.abs(bracket[1] - bracket[0]).argmax())
-    toward = APPROACH_STEP * float(np.sign(bracket[1, axis] - bracket[0, axis]))
-    approach = branch_constants(
-        problem.model, state, problem.parameters(bracket[0]), problem.axes[axis], toward, 1e-3
+    approach = approach_constants(
+        problem.model, state, problem.parameters(bracket[0]), problem.axes[axis], np.diff(bracket[:, axis])[0]
     )
-    approach |= {"STOP": ["LP1"], "NMX": 100, "NPR": 0}
+    guarded = problem.model.guarded and len(state) == len(problem.model.states)
+    # What the curve is where its first angles are the stable point, and where they are not.
+    kinds = ("fold" if guarded else "sep_lost", None if problem.model.guarded else "fold")
     step = FIRST_TRY_STEP
     for _ in range(ATTEMPTS):
         both_ways = [fold_constants(approach, problem.axes, sign * step / 10, step) for sign in (-1, 1)]
         runs = session.run(problem.model, approach, both_ways)
         if not runs:
-            return None
-        backward, forward = (_meaningful(plane, problem, kind, run) for run in runs)
+            break
+        backward, forward = (_within(plane, problem, run, guarded) for run in runs)
         curve = _loop(problem, forward, step) or joined(backward, forward)
         if (spline := _spline(plane, curve.parameters[:, problem.columns], curve.states)) is None:
-            return None
+            break
         if (sag := _sag(plane, spline)) < ALLOWED_SAG:
-            cusps = _cusps(plane, spline)
-            places = np.union1d(spline.x, cusps)
-            points = spline(places).round(12)  # AUTO gives 11 digits
-            values, delta = (
-                points[:, :2].clip(plane.low, plane.high),
-                points[:, -plane.case.degrees_of_freedom :],
-            )
-            return PlaneCurve(kind, values, delta, np.isin(places, cusps))
+            return list(_pieces(plane, spline, kinds, guarded))
         step *= max(0.1, 0.8 * np.sqrt(ALLOWED_SAG / sag))
-    return None
+    return []
 
 
-def _meaningful(plane: Plane, problem: Problem, kind: str, run: Curve) -> Curve:
-    """Up to where the run leaves the rectangle, or what it follows stops being about the stable point."""
-    values = run.parameters[:, problem.columns]
-    if kind == "fold":
+def _within(plane: Plane, problem: Problem, run: Curve, guarded: bool) -> Curve:
+    """Up to where the run leaves the rectangle or the table, or the δ^s that it carries folds."""
+    if guarded:
         run = run.until(run.parameters[:, -1] < LOST_GUARD)
-        stiffness = run.parameters[:, -1]
-        anchored = plane.observe(_anchored, values[: len(stiffness)])[:, 0]
-        wrong = (stiffness < -LOST_GUARD) | (~anchored & (stiffness > CLEARLY_STABLE))
-    else:
-        # Past a cusp of the lossy system the curve goes on as a fold of unstable points.
-        heading = np.gradient(values / plane.cell, axis=0) if len(values) > 1 else np.ones((1, 2))
-        normal = heading[:, ::-1] * [1, -1] / (np.linalg.norm(heading, axis=1, keepdims=True) + 1e-300)
-        sides = values[:, None] + [[-0.1], [0.1]] * (normal * plane.tolerance)[:, None]
-        anchored = plane.observe(_anchored, sides)[..., 0]
-        wrong = anchored[:, 0] == anchored[:, 1]
-    values = values[: len(wrong)]
-    outside = (np.abs(values - values.clip(plane.low, plane.high)) > ON_RIM * plane.tolerance).any(axis=1)
-    wrong |= outside | (~problem.patches.cover(values) if problem.patches else False)
+    values = run.parameters[:, problem.columns]
+    wrong = (np.abs(values - values.clip(plane.low, plane.high)) > ON_RIM * plane.tolerance).any(axis=1)
+    wrong |= ~problem.patches.cover(values) if problem.patches else False
+    wrong |= guarded & (run.parameters[:, -1] < -LOST_GUARD)
     run = take(run, slice(max(1, wrong.argmax()) if wrong.any() else len(wrong)))
     parameters = run.parameters.copy()
     for rim in (plane.low, plane.high):
@@ -83,8 +73,44 @@ def _meaningful(plane: Plane, problem: Problem, kind: str, run: Curve) -> Curve:
     return replace(run, parameters=parameters)
 
 
-def _anchored(landscape: Landscape) -> Array:
-    return landscape.equilibria.anchored
+def _pieces(
+    plane: Plane, spline: CubicSpline, kinds: tuple[str, str | None], guarded: bool
+) -> Iterator[PlaneCurve]:
+    """AUTO's curve knows nothing of flutter, or of which rest point is δ^s. It is cut where they change."""
+    stable = _at_stable_point(plane, spline(spline.x))
+    stable[1:-1] |= stable[:-2] & stable[2:]  # the tip of a cusp
+    cuts = [_cut(plane, spline, left, stable[left]) for left in np.flatnonzero(np.diff(stable))]
+    cusps, angles = _cusps(plane, spline), plane.case.degrees_of_freedom
+    places = np.unique(np.r_[spline.x, cusps, cuts])
+    for number, (start, stop) in enumerate(pairwise([0.0, *cuts, spline.x[-1]])):
+        if kind := kinds[(number + (not stable[0])) % 2]:
+            along = places[(places >= start) & (places <= stop)]
+            points = spline(along).round(12)  # AUTO gives 11 digits
+            values, delta = (
+                points[:, :2].clip(plane.low, plane.high),
+                points[:, 2 + guarded * angles :][:, :angles],
+            )
+            yield PlaneCurve(kind, values, delta, np.isin(along, cusps), AUTO)
+
+
+def _at_stable_point(plane: Plane, points: Array) -> Array:
+    """Whether the first angles of each row of the spline are δ^s, there or right beside it."""
+    found = np.zeros(len(points), dtype=bool)
+    for nudge in NUDGES:
+        if (rows := np.flatnonzero(~found)).size:
+            values = (points[rows, :2] + nudge * plane.tolerance).clip(plane.low, plane.high)
+            stable = stable_point(reduce_case(plane.case, plane.parameters, values))
+            found[rows] = torus_distance(stable, points[rows, 2 : 2 + stable.shape[1]]) < LONGEST_MOVE
+    return found
+
+
+def _cut(plane: Plane, spline: CubicSpline, left: int, first: bool) -> float:
+    ends = spline.x[left : left + 2]
+    for _ in range(2):
+        along = np.linspace(*ends, CUTS + 1)
+        changed = np.r_[_at_stable_point(plane, spline(along[1:-1])) != first, True]
+        ends = along[changed.argmax() :][:2]
+    return float(ends.mean())
 
 
 def _loop(problem: Problem, run: Curve, step: float) -> Curve | None:
@@ -124,7 +150,7 @@ def _sag(plane: Plane, spline: CubicSpline) -> float:
 
 
 def _cusps(plane: Plane, spline: CubicSpline) -> list[float]:
-    """The arclengths at which both parameters stand still. AUTO 0.9.2 reports no cusps under IPS = 0."""
+    """The arclengths at which both parameters stand still. Under IPS = 0 AUTO reports no cusps."""
     turning = spline.derivative().roots(extrapolate=False)[:2]
     reach = 3 * float(np.diff(spline.x).max())
     found: list[float] = []

@@ -1,18 +1,20 @@
-"""Every curve in a plane on which equilibria appear, the stable point is lost, or the closest UEP switches.
+"""Every curve in a plane on which equilibria appear, the stable point is lost, or the chosen UEP switches.
 
 The exact solver counts equilibria on a grid. Each change between neighbours is located by
 bisection and must lie on a curve; where none passes, AUTO is seeded there.
 """
 
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from tmib_cont.arguments import CLOSEST, CONTROLLING
 from tmib_cont.auto07p.session import AutoSession
+from tmib_cont.continuation.events import CONTROLLING_SWITCH, why_lost
 from tmib_cont.continuation.fold_curves import continue_fold
 from tmib_cont.continuation.plane import SMALLEST_JUMP, Plane, PlaneCurve, Segments, distance_to_chords
-from tmib_cont.continuation.problems import Problem, network_problem
+from tmib_cont.continuation.problems import Problem, network_model, network_problem
 from tmib_cont.continuation.survey import LONGEST_MOVE
 from tmib_cont.continuation.tracing import trace
 from tmib_cont.numerics import Array, take, torus_distance
@@ -28,101 +30,127 @@ FAILURES_TOLERATED = 5  # seeds of one kind that give no curve, before the rest 
 class FoldMap:
     grid: Landscape
     curves: list[PlaneCurve]
-    bisected: int  # curves of folds or of the lost stable point that AUTO could not continue
 
 
-def _count(landscape: Landscape) -> Array:
-    return landscape.equilibria.present.sum(axis=1, keepdims=True)
+@dataclass(frozen=True)
+class Crossings:
+    """Brackets across curves, and what happens in each."""
+
+    ends: Array  # (E, 2, 2), the end with more equilibria first
+    kind: Array
+    detail: Array
+    stable: Array  # (E, n): δ^s at the first end
+    delta: Array  # (E, n): the point that vanishes
 
 
-def _centroid_and_count(landscape: Landscape) -> Array:
+def _census(landscape: Landscape) -> Array:
+    """The number of equilibria, and whether one is the stable point."""
+    return np.column_stack([landscape.equilibria.present.sum(axis=1), landscape.equilibria.anchored])
+
+
+def _centroid_and_census(landscape: Landscape) -> Array:
     """The signed sum of the equilibria is continuous through folds, and moves fast between two close ones."""
     equilibria = landscape.equilibria
     signs = np.where(equilibria.n_unstable % 2, -1, 1)[..., None]
-    centroid = np.nansum(signs * np.exp(1j * equilibria.delta), axis=1)
-    return np.hstack([centroid, _count(landscape)])
+    return np.hstack([np.nansum(signs * np.exp(1j * equilibria.delta), axis=1), _census(landscape)])
 
 
-def _closest(landscape: Landscape) -> Array:
-    return landscape.equilibria.at_closest(landscape.equilibria.delta)
+def _chosen(landscape: Landscape) -> Array:
+    return landscape.equilibria.at_chosen(landscape.equilibria.delta)
 
 
 def map_folds(session: AutoSession, plane: Plane) -> FoldMap:
+    model = network_model(plane.case, plane.parameters, plane.analysis.losses)
+    compiled = session.meanwhile(lambda: session.compile(model))
     grid = plane.at(plane.grid)
-    pieces = plane.subdivided(_centroid_and_count, plane.edges(_centroid_and_count(grid)), HIDING_MOVE)
-    steps = plane.all_steps(_count, Segments(pieces.ends, pieces.seen[..., -1:].real))
-    lost = steps.seen.min(axis=(1, 2)) == 0
-    problem = network_problem(plane.case, plane.parameters, plane.low, plane.high) if lost.size else None
-    curves, leftover = [], []
-    # A change by one is a grid point that sits exactly on a singular point.
-    for kind, crossings in (("fold", take(steps, ~lost & (steps.jump > 1))), ("sep_lost", take(steps, lost))):
-        continued, missed = _continue_all(session, plane, problem, kind, crossings)
-        curves += continued
-        leftover += [_as_curve(plane, kind, chain) for chain in trace(plane, _count, take(crossings, missed))]
+    switches = list(_switches(plane, grid))
+    plane = replace(plane, analysis=replace(plane.analysis, uep=CLOSEST))  # the rest needs no fault
+    pieces = plane.subdivided(_centroid_and_census, plane.edges(_centroid_and_census(grid)), HIDING_MOVE)
+    steps = plane.all_steps(_census, Segments(pieces.ends, pieces.seen[..., -2:].real))
+    # A change by one in the count alone is a grid point that sits exactly on a singular point.
+    steps = take(steps, (steps.jump > 1) | (steps.seen[:, 0, 1] != steps.seen[:, 1, 1]))
+    compiled.result()
+    if not len(steps.ends):
+        return FoldMap(grid, switches)
 
-    edges = plane.edges(_closest(grid))
-    switches = plane.narrowed(_closest, take(edges, edges.jump > LONGEST_MOVE))
-    chains = trace(plane, _closest, take(switches, switches.jump > SMALLEST_JUMP))
-    return FoldMap(
-        grid, curves + leftover + [_as_curve(plane, "uep_switch", c) for c in chains], len(leftover)
-    )
+    crossings = _crossings(plane, steps.ends)
+    problem = network_problem(plane.case, plane.parameters, model, plane.low, plane.high)
+    curves, missed = _continue_all(session, plane, problem, crossings)
+    for kind, detail in sorted(set(zip(crossings.kind[missed], crossings.detail[missed], strict=True))):
+        alike = missed & (crossings.kind == kind) & (crossings.detail == detail)
+        curves += _traced(plane, take(steps, alike), str(kind), str(detail))
+    return FoldMap(grid, curves + switches)
 
 
-def _inner_side(plane: Plane, kind: str, brackets: Array) -> tuple[Array, Array, Array]:
-    """(brackets with their fuller end first, δ^s there, the point that vanishes or switches)."""
+def _crossings(plane: Plane, brackets: Array) -> Crossings:
     both = plane.at(brackets.reshape(-1, 2))
-    first = _count(both).reshape(-1, 2).argmax(axis=1)
+    first = (_census(both) @ [1, 100]).reshape(-1, 2).argmax(axis=1)
     rows = np.arange(len(brackets))
-    inner = take(both, 2 * rows + first)
+    inner, outer = (take(both, 2 * rows + side) for side in (first, 1 - first))
+    lost = inner.equilibria.anchored & ~outer.equilibria.anchored
+    kind = np.select([lost, ~outer.system.solved], ["sep_lost", "no_power_flow"], "fold")
+    detail = np.where(kind == "fold", "", why_lost(inner, outer))
     softest = np.nan_to_num(np.abs(inner.equilibria.softest), nan=np.inf).argmin(axis=1)
-    points = {
-        "fold": inner.equilibria.delta[rows, softest],
-        "sep_lost": inner.stable,
-        "uep_switch": _closest(inner),
-    }
-    return brackets[rows[:, None], first[:, None] ^ [0, 1]], inner.stable, points[kind]
+    delta = np.where(lost[:, None], inner.stable, inner.equilibria.delta[rows, softest])
+    return Crossings(brackets[rows[:, None], first[:, None] ^ [0, 1]], kind, detail, inner.stable, delta)
 
 
-def _as_curve(plane: Plane, kind: str, brackets: Array) -> PlaneCurve:
-    # Every bracket of a switch is turned the same way, so that the angles stay on one saddle.
-    values = brackets.mean(axis=1)
-    if kind == "uep_switch" and len(values) > 1:
-        heading, across = np.gradient(values, axis=0), brackets[:, 1] - brackets[:, 0]
-        turned = heading[:, 0] * across[:, 1] < heading[:, 1] * across[:, 0]
-        brackets = np.where(turned[:, None, None], brackets[:, ::-1], brackets)
-    return PlaneCurve(kind, values, _inner_side(plane, kind, brackets)[2], np.zeros(len(values), dtype=bool))
+def _traced(plane: Plane, steps: Segments, kind: str, detail: str) -> Iterator[PlaneCurve]:
+    def observable(landscape: Landscape) -> Array:
+        return _census(landscape)[:, [int(kind == "sep_lost")]]
+
+    for chain in trace(plane, observable, steps):
+        # Towards its ends a chain may have run on along a curve of another kind.
+        found = _crossings(plane, chain)
+        if (alike := (found.kind == kind) & (found.detail == detail)).any():
+            values, no_cusps = chain[alike].mean(axis=1), np.zeros(alike.sum(), dtype=bool)
+            yield PlaneCurve(kind, values, found.delta[alike], no_cusps, detail=detail)
+
+
+def _switches(plane: Plane, grid: Landscape) -> Iterator[PlaneCurve]:
+    edges = plane.edges(_chosen(grid))
+    switches = plane.narrowed(_chosen, take(edges, edges.jump > LONGEST_MOVE))
+    detail = CONTROLLING_SWITCH if plane.analysis.uep == CONTROLLING else ""
+    for brackets in trace(plane, _chosen, take(switches, switches.jump > SMALLEST_JUMP)):
+        # The angles are taken on one side of the curve throughout, so that they stay on one saddle.
+        values, side = brackets.mean(axis=1), np.zeros(len(brackets), dtype=int)
+        if len(values) > 1:
+            heading, across = np.gradient(values, axis=0), brackets[:, 1] - brackets[:, 0]
+            side += heading[:, 0] * across[:, 1] < heading[:, 1] * across[:, 0]
+        delta = plane.observe(_chosen, brackets[np.arange(len(side)), side])
+        yield PlaneCurve("uep_switch", values, delta, np.zeros(len(values), dtype=bool), detail=detail)
 
 
 def _continue_all(
-    session: AutoSession, plane: Plane, problem: Problem | None, kind: str, crossings: Segments
+    session: AutoSession, plane: Plane, problem: Problem, crossings: Crossings
 ) -> tuple[list[PlaneCurve], Array]:
-    """The curves through the crossings, and the crossings that none of them passes."""
-    missed = np.ones(len(crossings.ends), dtype=bool)
-    if problem is None or not missed.size:
-        return [], missed
-    brackets, stable, delta = _inner_side(plane, kind, crossings.ends)
-    usable: Any = plane.observe(lambda landscape: landscape.system.solved, brackets).all(axis=(1, 2))
-    usable &= problem.patches.cover(crossings.middle) if problem.patches else True
+    """The curves through the crossings that are folds, and the crossings that none of them passes."""
+    middle, missed = crossings.ends.mean(axis=1), np.ones(len(crossings.ends), dtype=bool)
+    usable = (crossings.detail == "") & (problem.patches.cover(middle) if problem.patches else True)
     curves: list[PlaneCurve] = []
-    failures = 0
+    failures = {"fold": 0, "sep_lost": 0}
     # From the middle outwards: a seed on the rim would leave the rectangle before it reached its fold.
-    order = np.abs((crossings.middle - plane.low) / (plane.high - plane.low) - 0.5).max(axis=1).argsort()
+    order = np.abs((middle - plane.low) / (plane.high - plane.low) - 0.5).max(axis=1).argsort()
     for seed in progress(order[usable[order]], "AUTO"):
-        if missed[seed] and failures < FAILURES_TOLERATED:
-            state = problem.state(stable[seed], delta[seed]) if kind == "fold" else stable[seed]
-            curve = continue_fold(session, plane, problem, kind, brackets[seed], state)
-            passed = _passes(plane, curve, crossings.middle, delta) if curve else np.zeros_like(missed)
-            if curve and passed[seed] and 2 * (passed & missed).sum() > passed.sum():
-                curves.append(curve)
-                missed &= ~passed
-            else:
-                failures += 1
+        if not missed[seed] or failures[kind := crossings.kind[seed]] >= FAILURES_TOLERATED:
+            continue
+        state = problem.state(crossings.stable[seed], crossings.delta[seed])
+        if kind == "sep_lost" and problem.model.guarded:
+            state = crossings.stable[seed]
+        pieces = continue_fold(session, plane, problem, crossings.ends[seed], state)
+        passes = [_passes(plane, piece, middle, crossings) for piece in pieces]
+        new = [k for k, passed in enumerate(passes) if 2 * (passed & missed).sum() >= passed.sum()]
+        if any(passes[k][seed] for k in new):
+            curves += [pieces[k] for k in new]
+            missed &= ~np.any([passes[k] for k in new], axis=0)
+        else:
+            failures[kind] += 1
     return curves, missed
 
 
-def _passes(plane: Plane, curve: PlaneCurve, values: Array, delta: Array) -> Array:
+def _passes(plane: Plane, curve: PlaneCurve, values: Array, crossings: Crossings) -> Array:
     passed = np.zeros(len(values), dtype=bool)
-    for crossing, point in enumerate(values):
-        near = distance_to_chords(point / plane.tolerance, curve.values / plane.tolerance) < 1
-        passed[crossing] = (near & (torus_distance(curve.delta[:-1], delta[crossing]) < SAME_FOLD)).any()
+    for k in np.flatnonzero(crossings.detail == ""):
+        near = distance_to_chords(values[k] / plane.tolerance, curve.values / plane.tolerance) < 1
+        passed[k] = (near & (torus_distance(curve.delta[:-1], crossings.delta[k]) < SAME_FOLD)).any()
     return passed

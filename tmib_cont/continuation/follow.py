@@ -5,19 +5,21 @@ A point that no curve reaches seeds another run. One that stays out of reach is 
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
-from tmib_cont.auto07p.constants import LONGEST_STEP, branch_constants
+from tmib_cont.auto07p.constants import LONGEST_STEP, approach_constants, branch_constants
 from tmib_cont.auto07p.session import AutoSession, Curve, joined
-from tmib_cont.continuation.coupling import SAME_POINT
 from tmib_cont.continuation.problems import Problem
+from tmib_cont.continuation.spreading import SAME_POINT
 from tmib_cont.continuation.survey import LONGEST_MOVE, Survey
 from tmib_cont.numerics import Array, take, torus_distance, wrap
 
 LOST_GUARD = 1e-6  # stiffness at which a run has reached the stable point's own fold
+LOST = "SL"  # our label for that point
 MOST_SETBACKS = 6  # on one branch; each divides the step by three
 CROSSING_BLUR = 5e-3  # rad: beside a branch point Newton may polish a point onto the other branch
 
@@ -30,7 +32,15 @@ class Checks:
     branch: Array  # (K, S)
     excused: Array  # (K, S): closer to a singular point than AUTO's digits can tell
     crowded: Array  # (K, S): beside a branch point
-    complete: bool
+
+
+@dataclass(frozen=True)
+class Turn:
+    """A fold as AUTO places it."""
+
+    value: float
+    delta: Array
+    guard: bool  # it is the fold of the stable point that a frozen model carries along
 
 
 @dataclass
@@ -41,14 +51,23 @@ class Follower:
     problem: Problem
     curves: list[Curve] = field(default_factory=list)
     seeded: int = 0  # the runs that the solver had to start
+    runs: list[dict[str, Any]] = field(default_factory=list)  # the constants that give the curves again
 
-    def folds(self) -> Iterator[tuple[float, Array]]:
+    def turns(self) -> Iterator[Turn]:
         for curve in self.curves:
-            for point in np.flatnonzero(curve.kinds == "LP"):
-                yield (
-                    float(curve.parameters[point, self.problem.columns[0]]),
-                    self.problem.angles(curve.states[point]),
-                )
+            yield from self._turns_of(curve)
+
+    def turns_ahead(self, points: Survey, row: int, slot: int, toward: float) -> Iterator[Turn]:
+        """From a point right beside a fold, in steps too short to pass over it."""
+        problem, axis = self.problem, self.problem.axes[0]
+        constants = approach_constants(problem.model, *self._start(points, row, slot), axis, toward)
+        return self._turns_of(self._meaningful(*self.session.run(problem.model, constants)))
+
+    def _turns_of(self, curve: Curve) -> Iterator[Turn]:
+        for point in np.flatnonzero(np.isin(curve.kinds, ["LP", LOST])):
+            lost, state = curve.kinds[point] == LOST, curve.states[point]
+            delta = np.split(state, 2)[0] if lost else self.problem.angles(state)
+            yield Turn(float(curve.parameters[point, self.problem.columns[0]]), delta, bool(lost))
 
     def reach(self, checks: Checks, first_seeds: Iterable[tuple[int, int]] = ()) -> Array:
         """AUTO's polished point for each checked slot, shape (K, S, n); NaN only where excused."""
@@ -84,27 +103,32 @@ class Follower:
             setbacks[branch] += 2 * (missing() & lacking).sum() > lacking.sum()
         return reached
 
+    def _start(self, points: Survey, row: int, slot: int) -> tuple[Array, Array]:
+        state = self.problem.state(points.landscape.stable[row], points.landscape.equilibria.delta[row, slot])
+        return state, self.problem.parameters(points.values[[row]])
+
     def _run(self, points: Survey, row: int, slot: int, caution: float) -> Curve:
-        problem, equilibria = self.problem, points.landscape.equilibria
-        state = problem.state(points.landscape.stable[row], equilibria.delta[row, slot])
-        parameters = problem.parameters(points.values[[row]])
-        first_step = caution * float(np.clip(0.1 * abs(equilibria.softest[row, slot]), 1e-6, 0.01))
+        problem, softness = self.problem, abs(points.landscape.equilibria.softest[row, slot])
+        first_step = caution * float(np.clip(0.1 * softness, 1e-6, 0.01))
         halves = []
         for step in (-first_step, first_step):
             constants = branch_constants(
-                problem.model, state, parameters, problem.axes[0], step, caution * LONGEST_STEP
+                problem.model, *self._start(points, row, slot), problem.axes[0], step, caution * LONGEST_STEP
             )
-            (curve,) = self.session.run(problem.model, constants)
-            if problem.model.guarded:
-                # Past its own fold δ^s is no longer stable, and what follows means nothing.
-                stiffness = curve.parameters[:, -1]
-                at_zero = (np.abs(stiffness) < LOST_GUARD) & np.isin(curve.kinds, ["LP", "UZ"])
-                lost = at_zero | (stiffness * stiffness[0] < 0)
-                curve = curve.until(lost)
-                curve.kinds[-1] = "EP" if lost.any() else curve.kinds[-1]
-            halves.append(curve)
+            halves.append(self._meaningful(*self.session.run(problem.model, constants)))
+            self.runs.append(constants | {"NMX": len(halves[-1].kinds)})
         self.curves.append(joined(*halves))
         return self.curves[-1]
+
+    def _meaningful(self, curve: Curve) -> Curve:
+        """Past its own fold δ^s is no longer stable, and what follows in a frozen model means nothing."""
+        if not self.problem.model.guarded:
+            return curve
+        stiffness = curve.parameters[:, -1]
+        at_zero = (np.abs(stiffness) < LOST_GUARD) & np.isin(curve.kinds, ["LP", "UZ"])
+        beyond = stiffness * stiffness[0] < 0
+        kinds = np.select([at_zero, beyond], [LOST, "EP"], curve.kinds)
+        return replace(curve, kinds=kinds).until(at_zero | beyond)
 
     def _sample(self, curve: Curve, checks: Checks, reached: Array) -> None:
         """Interpolate the curve at the checked values, polish, and enter each point in its slot."""
@@ -130,10 +154,10 @@ class Follower:
             same = settled[:, None] & (np.abs(offset).max(axis=2) < SAME_POINT)
             reached[rows[same.nonzero()[0]], same.nonzero()[1]] = (known + offset)[same]
             strange = settled & ~same.any(axis=1) & ~checks.excused[rows].any(axis=1)
-            if checks.complete and strange.any():
+            if (strange := strange & landscape.equilibria.complete[rows]).any():
                 raise self.session.failure(
                     f"AUTO found an equilibrium at angles {polished[strange][0]} and parameter value "
-                    f"{values[rows[strange][0]]:.9g} that the exact solver did not"
+                    f"{values[rows[strange][0]]:.9g} that the direct solver did not"
                 )
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tmib_cont.arguments import DIRECT, PAPERS_ANALYSIS, Analysis
 from tmib_cont.continuation.family import landscapes
 from tmib_cont.network.case import Case
 from tmib_cont.network.parameters import Parameter
@@ -34,10 +35,12 @@ class Segments:
 
 @dataclass(frozen=True)
 class PlaneCurve:
-    kind: str  # fold, sep_lost or uep_switch
+    kind: str  # fold, sep_lost, no_power_flow or uep_switch
     values: Array  # (points, 2), in order
     delta: Array  # (points, n)
     cusp: Array  # (points,)
+    source: str = DIRECT  # what placed it
+    detail: str = ""
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,7 @@ class Plane:
     low: Array
     high: Array
     points: int  # along each axis of the grid
+    analysis: Analysis = PAPERS_ANALYSIS
 
     @property
     def tolerance(self) -> Array:
@@ -63,7 +67,7 @@ class Plane:
         return np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, 2)
 
     def at(self, values: Array) -> Landscape:
-        return landscapes(self.case, self.parameters, values)
+        return landscapes(self.case, self.parameters, values, self.analysis)
 
     def observe(self, observable: Observable, values: Array) -> Array:
         """At values of any shape (..., 2)."""

@@ -5,22 +5,28 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tmib_cont.arguments import FROZEN, KEPT
 from tmib_cont.auto07p.constants import Axis
 from tmib_cont.auto07p.models import (
     Model,
     coupling_model,
     load_model,
     load_values,
+    lossy_coupling_model,
     tabulated_model,
     with_table,
 )
 from tmib_cont.continuation.chebyshev import Patches, tabulate
 from tmib_cont.network.case import FIXED_ANGLES, Case
 from tmib_cont.network.parameters import Parameter
+from tmib_cont.network.reduction import reduce_case
 from tmib_cont.numerics import Array
+from tmib_cont.swing.force import relative_mobility
 from tmib_cont.swing.potential import Potential
 
-FEW_LOADS = 6  # up to here all are parameters, so that one compiled model serves every loading
+# Up to here all loads are parameters, so that one compiled model serves every loading; and all
+# come before PAR(11), which AUTO overwrites when it labels stability.
+FEW_LOADS = 4
 
 
 @dataclass(frozen=True)
@@ -47,12 +53,35 @@ class Problem:
         return second if self.model.guarded else first
 
 
-def coupling_problem(potential: Potential, emf_product: float, low: float, high: float) -> Problem:
+def coupling_problem(
+    potential: Potential, emf_product: float, low: float, high: float, mobility: Array | None = None
+) -> Problem:
     """In B_12, for one potential. Equilibria depend on neither the scale of the powers nor the inertias."""
-    coefficients = potential.coefficients()[0]
-    scale = np.abs(coefficients).max()
-    fixed = np.r_[0.0, coefficients[:4] / scale, emf_product / scale, 1.0, 1.0]
-    return Problem(coupling_model(), (Axis(0, low, high),), fixed)
+    scale = power_scale(potential)
+    if potential.conservative:
+        model = coupling_model()
+        fixed = np.r_[0, potential.coefficients()[0, :4], emf_product, scale, scale] / scale
+    else:
+        y, _, share = (each[0] for each in potential.network)
+        model = lossy_coupling_model(
+            share, (y - y.T) / (2 * scale), np.eye(2) if mobility is None else mobility
+        )
+        fixed = lossy_coupling_values(potential, emf_product) / scale
+    return Problem(model, (Axis(0, low, high),), fixed)
+
+
+def power_scale(potential: Potential) -> float:
+    """The largest coefficient. With the losses kept and no stable point, the frozen powers are NaN."""
+    return float(np.nanmax(np.abs(potential.coefficients()[0])))
+
+
+def lossy_coupling_values(potential: Potential, emf_product: float) -> Array:
+    """The parameters of `lossy_coupling_model`, for one potential."""
+    y, p, share = (each[0] for each in potential.network)
+    power = p - y.diagonal().real
+    ties = ((y + y.T) / 2)[[0, 1, 0], [2, 2, 1]]
+    net = (power - share * power.sum())[:2]
+    return np.r_[ties[2].imag / emf_product, net, ties[:2].imag, emf_product, ties.real]
 
 
 def has_closed_form(case: Case) -> bool:
@@ -61,17 +90,38 @@ def has_closed_form(case: Case) -> bool:
     return case.dispatch == FIXED_ANGLES and admittances
 
 
+def network_model(
+    case: Case, parameters: Sequence[Parameter], losses: str = FROZEN, language: str = "fortran"
+) -> Model:
+    """It does not depend on the range, so it can be compiled before that is surveyed."""
+    mobility = relative_mobility(reduce_case(case).inertia)[0] if losses == KEPT else None
+    loads = _modelled_loads(case, parameters)
+    if loads:
+        return load_model(case, loads, language, mobility=mobility)
+    return tabulated_model(case.degrees_of_freedom, mobility)
+
+
 def network_problem(
-    case: Case, parameters: Sequence[Parameter], low: Array, high: Array, language: str = "fortran"
+    case: Case, parameters: Sequence[Parameter], model: Model, low: Array, high: Array
 ) -> Problem:
-    ranges = list(zip(map(float, low), map(float, high), strict=True))
-    admittances = all(p.group == "loads" and p.field in "gb" and len(p.positions) == 1 for p in parameters)
-    if admittances and has_closed_form(case):
-        varied = sorted({parameter.positions[0] for parameter in parameters})
-        loads = list(range(len(case.loads))) if len(case.loads) <= FEW_LOADS else varied
+    """For the `network_model` of the same case and parameters."""
+    if loads := _modelled_loads(case, parameters):
         places = [loads.index(p.positions[0]) + len(loads) * (p.field == "b") for p in parameters]
-        axes = tuple(Axis(place, *span) for place, span in zip(places, ranges, strict=True))
-        return Problem(load_model(case, loads, language), axes, load_values(case, loads))
-    patches = tabulate(case, parameters, low, high)
-    model = with_table(tabulated_model(case.degrees_of_freedom), patches.low, patches.high, patches.series)
-    return Problem(model, tuple(Axis(k, *span) for k, span in enumerate(ranges)), np.full(2, 0.5), patches)
+        fixed, patches = load_values(case, loads), None
+    else:
+        places, fixed = list(range(len(parameters))), np.full(2, 0.5)
+        patches = tabulate(case, parameters, low, high, only_stable=model.guarded)
+        model = with_table(model, patches.low, patches.high, patches.series)
+    axes = tuple(Axis(place, float(low[k]), float(high[k])) for k, place in enumerate(places))
+    return Problem(model, axes, fixed, patches)
+
+
+def _modelled_loads(case: Case, parameters: Sequence[Parameter]) -> list[int]:
+    """The loads of the closed-form model, or none if it cannot serve."""
+    admittances = all(
+        p.group == "loads" and p.field in ("g", "b") and len(p.positions) == 1 for p in parameters
+    )
+    if not (admittances and has_closed_form(case)):
+        return []
+    few = len(case.loads) <= FEW_LOADS
+    return list(range(len(case.loads))) if few else sorted({p.positions[0] for p in parameters})

@@ -1,6 +1,11 @@
 """Choosing between AUTO and the direct solver."""
 
-from dataclasses import dataclass
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 from tmib_cont import limits
 from tmib_cont.arguments import AUTO, DIRECT
@@ -8,11 +13,15 @@ from tmib_cont.auto07p.locate import AutoMissingError, Installation, find_auto
 from tmib_cont.errors import InputError
 from tmib_cont.version import __version__
 
+if TYPE_CHECKING:
+    from tmib_cont.auto07p.session import AutoSession
+
 
 @dataclass(frozen=True)
 class Engine:
     installation: Installation | None = None
     warnings: tuple[str, ...] = ()
+    session: AutoSession | None = None  # while AUTO is started
 
     @property
     def name(self) -> str:
@@ -21,6 +30,17 @@ class Engine:
     @property
     def version(self) -> str:
         return self.installation.version if self.installation else __version__
+
+    @contextmanager
+    def started(self) -> Iterator[Engine]:
+        """With a session, if it is AUTO. Started early, AUTO loads while the libraries do."""
+        if self.session or not self.installation:
+            yield self
+            return
+        from tmib_cont.auto07p.session import AutoSession
+
+        with AutoSession(self.installation) as session:
+            yield replace(self, session=session)
 
 
 def choose_engine(wanted: str | None, machines: int = 2) -> Engine:

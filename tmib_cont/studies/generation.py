@@ -5,30 +5,35 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from tmib_cont.arguments import FROZEN, KEPT, Analysis
 from tmib_cont.auto07p import handout
-from tmib_cont.auto07p.models import coupling_model, load_model
-from tmib_cont.continuation.problems import has_closed_form
+from tmib_cont.auto07p.models import Model, coupling_model, load_model, lossy_coupling_model
+from tmib_cont.continuation.problems import has_closed_form, lossy_coupling_values
 from tmib_cont.errors import InputError
 from tmib_cont.network.case import Case
 from tmib_cont.network.dispatch import frozen_at_operating_point
 from tmib_cont.network.reduction import reduce_case
+from tmib_cont.numerics import Array
 from tmib_cont.studies.metrics import EXPLANATIONS, rest_status
-from tmib_cont.swing.landscape import landscape_of, own_coupling
+from tmib_cont.swing.force import relative_mobility
+from tmib_cont.swing.landscape import Landscape, landscape_of, own_coupling
 
 # AUTO prefers a .c file to a .f90 of the same name, so the languages cannot share one.
 NAME_ENDINGS = {"fortran": "", "c": "_c"}
 LOAD_GROWTH = 9  # the script takes the last load's G from 0 to this many times its own, or this many p.u.
-FROZEN = (
+HELD = (
     "The models hold the EMFs and their pre-fault angles, and take every load as an admittance, "
     "all from the case's own operating point. They do not solve the power flow again."
 )
 
 
-def model_files(case: Case, languages: Sequence[str]) -> tuple[dict[str, str], tuple[str, ...]]:
+def model_files(
+    case: Case, languages: Sequence[str], losses: str = FROZEN
+) -> tuple[dict[str, str], tuple[str, ...]]:
     """(text by file name, warnings)."""
-    warnings = () if has_closed_form(case) else (FROZEN,)
+    warnings = () if has_closed_form(case) else (HELD,)
     case = frozen_at_operating_point(case) if warnings else case
-    landscape = landscape_of(reduce_case(case))
+    landscape = landscape_of(reduce_case(case), Analysis(losses=losses))
     stable, system = landscape.stable[0], landscape.system
     if not np.isfinite(stable).all():
         raise InputError(f"The models start from the stable point. {EXPLANATIONS[rest_status(landscape)[0]]}")
@@ -37,22 +42,34 @@ def model_files(case: Case, languages: Sequence[str]) -> tuple[dict[str, str], t
         raise InputError("The case has neither loads nor the TMIB form, so there is no model. Add a load.")
 
     files: dict[str, str] = {}
+    kept = losses == KEPT
+    mobility = relative_mobility(system.inertia)[0] if kept else None
     for language in languages:
-        coupling = f"tmib_b12{NAME_ENDINGS[language]}" if tmib else None
-        loads, parameter = f"tmib_loads{NAME_ENDINGS[language]}" if case.loads else None, ""
+        ending = "_lossy" * kept + NAME_ENDINGS[language]
+        coupling, loads = f"tmib_b12{ending}" if tmib else None, f"tmib_loads{ending}" if case.loads else None
+        parameter = ""
         if coupling:
-            own, powers = own_coupling(landscape), landscape.potential.coefficients()[0, :4]
-            start = np.r_[own, powers, system.emf[0, :2].prod(), system.inertia[0, :2]]
-            files |= handout.coupling_files(
-                coupling, coupling_model(language, np.r_[stable, 0, 0], start), own
-            )
+            model = _coupling_model(landscape, language, mobility)
+            files |= handout.coupling_files(coupling, model, own_coupling(landscape))
         if loads:
-            model = load_model(case, range(len(case.loads)), language, stable)
-            parameter, reach = model.parameters[len(case.loads) - 1], LOAD_GROWTH * case.loads[-1].g
+            model = load_model(case, range(len(case.loads)), language, stable, mobility)
+            names = [name for name in model.parameters if name.startswith("G_")]
+            parameter, reach = names[-1], LOAD_GROWTH * case.loads[-1].g
             ends = float(min(0, math.floor(reach))), float(max(LOAD_GROWTH, math.ceil(reach)))
             files |= handout.load_files(loads, model, parameter, *ends)
-        name, equilibria = f"run_{language}.auto", landscape.equilibria
-        files[name] = handout.script(
-            name, coupling, loads, parameter, equilibria.delta[equilibria.present], False
-        )
+        name, equilibria = f"run_{language}{'_lossy' * kept}.auto", landscape.equilibria
+        starts = equilibria.delta[equilibria.present]
+        files[name] = handout.script(name, coupling, loads, parameter, starts, kept)
     return files, warnings
+
+
+def _coupling_model(landscape: Landscape, language: str, mobility: Array | None) -> Model:
+    system, potential = landscape.system, landscape.potential
+    state, emf_product = np.r_[landscape.stable[0], 0, 0], system.emf[0, :2].prod()
+    if mobility is None:
+        start = np.r_[
+            own_coupling(landscape), potential.coefficients()[0, :4], emf_product, system.inertia[0, :2]
+        ]
+        return coupling_model(language, state, start)
+    y, start = system.y_post[0], lossy_coupling_values(potential, emf_product)
+    return lossy_coupling_model(system.share[0], (y - y.T) / 2, mobility, language, state, start)

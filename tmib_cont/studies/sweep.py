@@ -1,131 +1,162 @@
 """Equilibria, events and clearing times along one parameter."""
 
+from collections import Counter
 from collections.abc import Callable
+from importlib import import_module
 
 import numpy as np
-import pandas as pd
 
-from tmib_cont.arguments import PAPERS_ANALYSIS, Analysis, Range
+from tmib_cont.arguments import AUTO, PAPERS_ANALYSIS, Analysis, Range
+from tmib_cont.auto07p.models import coupling_model
 from tmib_cont.auto07p.session import AutoSession
 from tmib_cont.continuation.coupling import reach_summary
-from tmib_cont.continuation.diagram import Diagram, direct_diagram, through_auto
+from tmib_cont.continuation.diagram import Diagram, direct_diagram
 from tmib_cont.continuation.family import Family, coupling_family, network_family
-from tmib_cont.continuation.problems import Problem, coupling_problem, network_problem
+from tmib_cont.continuation.problems import Problem, coupling_problem, network_model, network_problem
+from tmib_cont.continuation.through_auto import through_auto
 from tmib_cont.errors import InputError
 from tmib_cont.network.case import Case
 from tmib_cont.network.parameters import find_parameter, is_coupling
 from tmib_cont.network.reduction import reduce_case
-from tmib_cont.numerics import Array, take
+from tmib_cont.numerics import Array
+from tmib_cont.studies.caveats import metric_warnings, proof_warnings
 from tmib_cont.studies.engine import Engine
-from tmib_cont.studies.metrics import (
-    EXPLANATIONS,
-    INCOMPLETE,
-    OK,
-    metric_columns,
-    optimism_warnings,
-    rest_status,
-)
+from tmib_cont.studies.metrics import EXPLANATIONS, OK, metric_columns, rest_status
 from tmib_cont.studies.study import Study, describe
-from tmib_cont.studies.tables import coefficient_table, equilibrium_table, event_table
+from tmib_cont.swing.force import relative_mobility
 from tmib_cont.swing.landscape import landscape_of
+
+Problems = Callable[[AutoSession], Callable[[float, float], Problem]]  # compiles; then by a stretch's ends
 
 
 def sweep_study(
-    case: Case, span: Range, points: int, engine: Engine, analysis: Analysis = PAPERS_ANALYSIS
+    case: Case,
+    span: Range,
+    points: int,
+    engine: Engine,
+    analysis: Analysis = PAPERS_ANALYSIS,
+    keep_files: bool = False,
 ) -> Study:
-    return sweep_at(case, span, np.linspace(span.low, span.high, points), engine, analysis)
+    return sweep_at(case, span, np.linspace(span.low, span.high, points), engine, analysis, keep_files)
 
 
-def sweep_family(
-    case: Case, span: Range, analysis: Analysis = PAPERS_ANALYSIS
-) -> tuple[Family, Callable[[float, float], Problem]]:
-    if not is_coupling(span.name):
-        parameter = find_parameter(case, span.name)
-        family = network_family(case, parameter, span.low, span.high)
-        return family, lambda low, high: network_problem(case, [parameter], np.array([low]), np.array([high]))
-    base = landscape_of(reduce_case(case))
-    if not np.isfinite(base.stable).all():
-        raise InputError(
-            f"A sweep in B_12 needs P_a from a stable point. {EXPLANATIONS[rest_status(base)[0]]}"
+def sweep_family(case: Case, span: Range, analysis: Analysis = PAPERS_ANALYSIS) -> tuple[Family, Problems]:
+    if is_coupling(span.name):
+        return _in_coupling(case, analysis)
+    parameters = [find_parameter(case, span.name)]
+
+    def problems(session: AutoSession) -> Callable[[float, float], Problem]:
+        model = network_model(case, parameters, analysis.losses)
+        if model.guarded and case.degrees_of_freedom == 2:
+            session.compile(coupling_model())
+        session.compile(model)
+        return lambda low, high: network_problem(case, parameters, model, np.array([low]), np.array([high]))
+
+    return network_family(case, parameters[0], analysis), problems
+
+
+def _in_coupling(case: Case, analysis: Analysis) -> tuple[Family, Problems]:
+    base = landscape_of(reduce_case(case), analysis)
+    if not np.isfinite(base.potential.network[1]).all():
+        needs = "P_a from a stable point" if base.potential.conservative else "an operating point"
+        raise InputError(f"A sweep in B_12 needs {needs}. {EXPLANATIONS[rest_status(base)[0]]}")
+    emf_product, mobility = float(base.system.emf[0, :2].prod()), relative_mobility(base.system.inertia)[0]
+
+    def problem_on(low: float, high: float) -> Problem:
+        return coupling_problem(base.potential, emf_product, low, high, mobility)
+
+    return coupling_family(base), lambda _: problem_on
+
+
+def sweep_at(
+    case: Case, span: Range, values: Array, engine: Engine, analysis: Analysis, keep_files: bool = False
+) -> Study:
+    """AUTO compiles during the survey, and runs during the clearing times."""
+    family, problems = sweep_family(case, span, analysis)
+    with engine.started() as running:
+        if not (session := running.session):
+            return diagram_study(case, span, family, direct_diagram(family, values), engine, analysis)
+        problem_on = session.meanwhile(lambda: problems(session))
+        direct = direct_diagram(family, values)
+        followed = session.meanwhile(
+            lambda: through_auto(session, family, direct, problem_on.result(), keep_files)
         )
-    emf_product = float(base.system.emf[0, :2].prod())
-    return coupling_family(base), lambda low, high: coupling_problem(base.potential, emf_product, low, high)
-
-
-def sweep_at(case: Case, span: Range, values: Array, engine: Engine, analysis: Analysis) -> Study:
-    family, problem_on = sweep_family(case, span)
-    diagram = direct_diagram(family, values)
-    if engine.installation:
-        with AutoSession(engine.installation) as session:
-            diagram = through_auto(session, family, diagram, problem_on)
-    return diagram_study(case, span, family, diagram, engine, analysis)
+        columns = metric_columns(direct.samples.landscape) if family.has_fault else None
+        import_module("tmib_cont.studies.sweep_tables")  # pandas
+        diagram = followed.result()
+    unchanged = diagram.samples.landscape is direct.samples.landscape
+    return diagram_study(case, span, family, diagram, engine, analysis, columns if unchanged else None)
 
 
 def diagram_study(
-    case: Case, span: Range, family: Family, diagram: Diagram, engine: Engine, analysis: Analysis
+    case: Case,
+    span: Range,
+    family: Family,
+    diagram: Diagram,
+    engine: Engine,
+    analysis: Analysis,
+    metrics: dict[str, Array] | None = None,
 ) -> Study:
-    values = diagram.samples.values
-    tables = _diagram_tables(diagram)
-    summary = [describe(case), _diagram_summary(span, diagram, engine)]
-    if diagram.effort.get("at_start"):
-        summary.append(reach_summary(diagram.effort["reached_in_b12"], diagram.effort["at_start"]))
-    warnings = engine.warnings + (() if family.complete else (INCOMPLETE,))
-    if family.lossy:
-        columns = {"value": values, **metric_columns(diagram.samples.landscape, analysis)}
-        tables["metrics"] = pd.DataFrame(columns)
-        summary += _metric_summary(span.name, tables["metrics"])
-        warnings += optimism_warnings(columns, span.name)
-    if not len(tables["branches"]):
-        warnings += (f"There is no stable point anywhere in this range of {span.name}. Try another range.",)
-    unit = find_parameter(case, span.name).unit if family.lossy else "p.u."
-    facts = {"parameter": span.name, "unit": unit, "own_value": family.own, **diagram.effort}
-    options = {"vary": str(span), "points": len(values)}
-    return Study("sweep", case, tables, options, engine.name, engine.version, tuple(summary), warnings, facts)
+    """`metrics` are those of the diagram's samples, if they are known already."""
+    from tmib_cont.studies.sweep_tables import sweep_tables
 
-
-def _diagram_tables(diagram: Diagram) -> dict[str, pd.DataFrame]:
-    samples, branches = diagram.samples, diagram.branches
-    survey = branches.survey
-    events = event_table(
-        diagram.events, take(survey.landscape.system, [event.node for event in diagram.events])
+    samples, effort = diagram.samples, diagram.effort
+    summary = [describe(case), _diagram_summary(span, diagram, engine, analysis)]
+    if effort.get("reached_in_b12", 0) < effort.get("at_start", 0):
+        summary.append(reach_summary(effort["reached_in_b12"], effort["at_start"]))
+    warnings: tuple[str, ...] = ()
+    if family.has_fault:
+        metrics = {"value": samples.values, **(metrics or metric_columns(samples.landscape))}
+        summary += _metric_summary(span.name, metrics)
+        warnings += metric_warnings(metrics, analysis, span.name)
+        if not diagram.branches.survey.landscape.equilibria.anchored.any():
+            warnings += (
+                f"There is no stable point anywhere in this range of {span.name}. Try another range.",
+            )
+    warnings += (*_engine_warnings(diagram, engine), *proof_warnings(samples.landscape))
+    unit = find_parameter(case, span.name).unit if family.has_fault else "p.u."
+    facts = {"parameter": span.name, "unit": unit, "own_value": family.own, **effort}
+    options = {"vary": str(span), "points": len(samples.values)}
+    tables = sweep_tables(diagram, metrics)
+    return Study(
+        "sweep",
+        case,
+        tables,
+        options,
+        engine.name,
+        engine.version,
+        tuple(summary),
+        warnings,
+        facts,
+        diagram.files,
     )
-    crossing = events["kind"] == "branch_point"
-    tables = {
-        "events": events[~crossing].reset_index(drop=True),
-        "equilibria": equilibrium_table(
-            samples.landscape, diagram.shown, {"value": samples.values[:, None], "branch": diagram.number}
-        ),
-        "branches": equilibrium_table(
-            survey.landscape, branches.shown, {"value": survey.values[:, None], "branch": branches.number}
-        ),
-        "branch_points": events[crossing].drop(columns=["kind", "detail"]).reset_index(drop=True),
-    }
-    if samples.landscape.potential.angles == 2:
-        tables["coefficients"] = coefficient_table(samples.landscape, {"value": samples.values})
-    return tables
 
 
-def _diagram_summary(span: Range, diagram: Diagram, engine: Engine) -> str:
+def _diagram_summary(span: Range, diagram: Diagram, engine: Engine, analysis: Analysis) -> str:
     kinds = [event.kind for event in diagram.events]
     return (
         f"{span.name} from {span.low:g} to {span.high:g} at {len(diagram.samples.values):,} points, engine "
         f"{engine.name}. Branches: {diagram.branches.number.max()}; folds: {kinds.count('fold')}; "
-        f"closest-UEP switches: {kinds.count('uep_switch')}."
+        f"{analysis.uep}-UEP switches: {kinds.count('uep_switch')}."
     )
 
 
-def _metric_summary(name: str, metrics: pd.DataFrame) -> list[str]:
-    valid = metrics[metrics["status"] == OK]
-    lines = []
-    if len(valid):
-        best = valid.loc[valid["tau"].idxmax()]
+def _engine_warnings(diagram: Diagram, engine: Engine) -> tuple[str, ...]:
+    folds = [event.source for event in diagram.events if event.kind == "fold"]
+    if engine.installation and (missed := len(folds) - folds.count(AUTO)):
+        return (f"AUTO missed {missed} of the {len(folds)} folds; the direct solver placed those.",)
+    return engine.warnings
+
+
+def _metric_summary(name: str, metrics: dict[str, Array]) -> list[str]:
+    valid, lines = metrics["status"] == OK, []
+    if valid.any():
+        tau, values = metrics["tau"][valid], metrics["value"][valid]
         lines.append(
-            f"Within the paper's domain τ runs from {valid['tau'].min():.4f} s to {best['tau']:.4f} s, "
-            f"and is largest at {name} = {best['value']:.6g}."
+            f"Within the paper's domain τ runs from {tau.min():.4f} s to {tau.max():.4f} s, "
+            f"and is largest at {name} = {values[tau.argmax()]:.6g}."
         )
-    if len(valid) < len(metrics):
-        counts = metrics["status"][metrics["status"] != OK].value_counts()
-        lines.append(
-            "Other points: " + ", ".join(f"{count} {status}" for status, count in counts.items()) + "."
-        )
+    if not valid.all():
+        counts = Counter(metrics["status"][~valid]).most_common()
+        lines.append("Other points: " + ", ".join(f"{count} {status}" for status, count in counts) + ".")
     return lines
