@@ -18,7 +18,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks import scale, speed
+from benchmarks import accuracy, proof, scale, speed
 from benchmarks.measure import Bench, Row
 
 BENCHMARKS = {
@@ -38,6 +38,10 @@ BENCHMARKS = {
         scale.two_jobs,
         scale.many_chunks,
         speed.new_england_screen,
+        proof.proof,
+        proof.proof_growth,
+        accuracy.later_swings,
+        accuracy.accuracy,
     )
 }
 

@@ -96,6 +96,16 @@ METRICS = {
             "disturbance.window_clearing_time",
             everywhere=False,
         ),
+        Metric(
+            "tau_g",
+            "τ_G",
+            r"$\tau_\mathrm{G}$",
+            "s",
+            ESTIMATE,
+            "The group estimate: τ_H with only the kinetic energy that parts the machines",
+            "group.group_clearing_time",
+            everywhere=False,
+        ),
     )
 }
 

@@ -1,5 +1,7 @@
 """τ_H: when kinetic plus potential energy first reaches the critical energy on the lossy fault-on path."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from tmib_cont.clearing.disturbance import Disturbance
@@ -7,6 +9,7 @@ from tmib_cont.network.reduction import ReducedSystem
 from tmib_cont.numerics import Array, take
 from tmib_cont.swing.fault_on import FaultOnPath, bisect, scan
 from tmib_cont.swing.force import in_frame
+from tmib_cont.swing.landscape import Landscape
 from tmib_cont.swing.stepping import step_size
 
 STEP = 0.5  # of τ's time step: the estimate is then good to a microsecond
@@ -28,25 +31,29 @@ def kinetic_energy(system: ReducedSystem, speed: Array) -> Array:
 
 
 def energy_clearing_time(disturbance: Disturbance) -> Array:
-    """In seconds, shape (K,); infinite if the level is never reached."""
-    landscape = disturbance.landscape
-    margin = landscape.energy_margin
+    system = disturbance.landscape.system
+    return time_to_critical_energy(disturbance.landscape, lambda rows, speed: kinetic_energy(take(system, rows), speed))
+
+
+def time_to_critical_energy(landscape: Landscape, kinetic: Callable[[Array, Array], Array]) -> Array:
+    """In seconds, shape (K,); infinite if the level is never reached. `kinetic` takes rows and their speeds."""
+    margin, level = landscape.energy_margin, landscape.critical_energy
     tau = np.where(margin < 0, landscape.potential.estimate_without_margin, np.nan)
-    system, potential = take(landscape.system, margin >= 0), take(landscape.potential, margin >= 0)
-    level, h = landscape.critical_energy[margin >= 0], STEP * step_size(system)
+    below = np.flatnonzero(margin >= 0)
+    system = take(landscape.system, below)
+    h = STEP * step_size(system)
     path = FaultOnPath(system, h)
 
-    def excess(rows: Array, times: Array) -> Array:
-        state = path.at(rows, times)
-        height = take(potential, rows).energy((state.angle[:, :-1] - state.angle[:, -1:])[:, None])[:, 0]
-        return kinetic_energy(take(system, rows), state.speed) + height - level[rows]
+    def excess(runs: Array, times: Array) -> Array:
+        state, rows = path.at(runs, times), below[runs]
+        height = take(landscape.potential, rows).energy(state.free_angles[:, None])[:, 0]
+        return kinetic(rows, state.speed) + height - level[rows]
 
-    def reached(rows: Array, times: Array) -> Array:
-        return excess(rows, times) >= 0
+    def reached(runs: Array, times: Array) -> Array:
+        return excess(runs, times) >= 0
 
     first = bisect(reached, scan(path, reached, h), STRAIGHT * h)
-    found, rows = first.after.copy(), np.flatnonzero(np.isfinite(first.after))
-    below, above = np.minimum(excess(rows, first.before[rows]), 0), excess(rows, first.after[rows])
-    found[rows] -= (first.after - first.before)[rows] * above / np.maximum(above - below, 1e-300)
-    tau[margin >= 0] = found
+    tau[below], runs = first.after, np.flatnonzero(np.isfinite(first.after))
+    short, over = np.minimum(excess(runs, first.before[runs]), 0), excess(runs, first.after[runs])
+    tau[below[runs]] -= (first.after - first.before)[runs] * over / np.maximum(over - short, 1e-300)
     return tau

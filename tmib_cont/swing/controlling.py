@@ -57,8 +57,7 @@ def _exit(system: ReducedSystem, outside: Outside) -> tuple[Array, Array]:
     path, step = FaultOnPath(system, step_size(system)), SCAN * scan_step(system)
 
     def angles(rows: Array, times: Array) -> Array:
-        angle = path.at(rows, times).angle
-        return angle[:, :-1] - angle[:, -1:]
+        return path.at(rows, times).free_angles
 
     def has_left(rows: Array, times: Array) -> Array:
         return outside(rows, angles(rows, times))

@@ -61,6 +61,10 @@ class State:
     angle: Array  # (R, N)
     speed: Array
 
+    @property
+    def free_angles(self) -> Array:
+        return self.angle[:, :-1] - self.angle[:, -1:]
+
 
 class Stepper:
     """One network of a batch of systems, with room for the runs in progress."""

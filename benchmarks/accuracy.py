@@ -1,0 +1,106 @@
+"""How far each estimate lies from the true τ, and how many later swings the probes catch."""
+
+from dataclasses import replace
+
+import numpy as np
+
+import tmib_cont
+from benchmarks.measure import ROOT, Row
+from tmib_cont import limits
+from tmib_cont.arguments import LOSSES, UEPS, Analysis
+from tmib_cont.clearing.disturbance import Disturbance
+from tmib_cont.clearing.later_swings import slips_well_before
+from tmib_cont.clearing.simulated import RESOLUTION, true_clearing_time
+from tmib_cont.metrics import ESTIMATES
+from tmib_cont.network.reduction import reduce_case
+from tmib_cont.numerics import concatenate, take
+from tmib_cont.studies.batch.contingencies import line_faults, severed
+from tmib_cont.swing.balance import stable_point
+from tmib_cont.swing.landscape import landscape_of
+
+PAPER = "anderson-fouad"
+PUBLIC = ROOT.parent / "shared" / "cases" / "gridpack"
+PUBLIC_FILES = {
+    "Kundur": ("kundur-twoarea_v33.raw", "kundur-twoarea.dyr"),
+    "240-bus": ("240busWECC_2018_PSS_fixedshunt.raw", "240busWECC_2018_PSS_mod.dyr"),
+}
+SHORTEST = 0.03  # s: as τ falls to zero, an error relative to it grows without bound
+
+
+def every_fault(case, stride=1):
+    faults = [fault for fault in line_faults(case) if not severed(case, fault)[0]]
+    return concatenate([reduce_case(replace(case, fault=fault)) for fault in faults[::stride]])
+
+
+def networks(bench):
+    random = np.random.default_rng(1)
+    loadings = ({f"G_{name}": random.uniform(0.3, 2) for name in "ABC"} for _ in range(bench.size(50, 3)))
+    yield "9-bus", concatenate([every_fault(tmib_cont.load_case(PAPER, set=each)) for each in loadings])
+    yield "`new-england`", every_fault(tmib_cont.load_case("new-england"), bench.size(1, 8))
+    for name, (network, machines) in PUBLIC_FILES.items():
+        if (PUBLIC / network).exists():
+            case = tmib_cont.load_case(PUBLIC / network, machines=PUBLIC / machines)
+            yield name, every_fault(case, 1 if name == "Kundur" else bench.size(21, 300))
+
+
+def error_cell(estimate, tau):
+    known = ~np.isnan(estimate)
+    error = 100 * (estimate[known] / tau[known] - 1)
+    optimistic = 100 * (estimate[known] > tau[known] + RESOLUTION).mean()
+    return f"{np.median(np.abs(error)):.1f}; {error.min():+.0f} to {error.max():+.0f}; {optimistic:.0f}"
+
+
+def accuracy(bench):
+    """Each estimate against the first-swing τ, for a fault at each end of each line. It prints its own table.
+
+    The 9-bus case has 50 seeded loadings, each conductance uniform from 0.3 to 2; the 240-bus file has every
+    21st fault. Faults count if they leave a stable point and τ is finite and at least 0.03 s.
+    """
+    labels = " | ".join(metric.label for metric in ESTIMATES.values())
+    print(f"| Network | Losses | UEP | Faults with an estimate | {labels} |\n|{'---|' * (4 + len(ESTIMATES))}")
+    for name, system in networks(bench):
+        stable = stable_point(system)
+        tau = true_clearing_time(system, stable)
+        counted = np.isfinite(stable[:, 0]) & np.isfinite(tau) & (tau >= SHORTEST)
+        for losses in LOSSES:
+            for uep in UEPS:
+                disturbance = Disturbance(landscape_of(take(system, counted), Analysis(losses=losses, uep=uep)))
+                estimates = [disturbance.measure(metric) for metric in ESTIMATES]
+                found = f"{(~np.isnan(estimates[1])).sum()} of {counted.sum()}"
+                cells = " | ".join(error_cell(each, tau[counted]) for each in estimates)
+                print(f"| {name} | {losses} | {uep} | {found} | {cells} |", flush=True)
+    print()
+
+    metrics = tmib_cont.sweep(PAPER, "G_C=0:5.5", points=56, losses="kept", engine="direct").metrics
+    error = 100 * (metrics["tau_a"] / metrics["tau"] - 1)
+    span = f"{error.min():+.1f} to {error.max():+.1f} %"
+    yield Row("τ_A with losses kept, G_C from 0 to 5.5", "56 values", span, "about 5 %", error.abs().max() < 5.5)
+
+
+def stressed_systems(count, seed):
+    """The 9-bus case under either dispatch, with or without an infinite bus, with random loads and faults."""
+    random, systems = np.random.default_rng(seed), []
+    for _ in range(count):
+        loads = {f"G_{name}": random.uniform(0, 5 if name == "C" else 2.5) for name in "ABC"}
+        loads |= {f"B_{name}": random.uniform(-1.5, 0.5) for name in "ABC"}
+        dispatch, bus = random.choice(["fixed-angles", "power-flow"]), [None, "none"][random.integers(2)]
+        case = tmib_cont.load_case(PAPER, set=loads, dispatch=dispatch, infinite_bus=bus)
+        faults = line_faults(case)
+        systems.append(reduce_case(replace(case, fault=faults[random.integers(len(faults))])))
+    return [concatenate([s for s in systems if s.machines == machines]) for machines in (2, 3)]
+
+
+def later_swings(bench):
+    """The probes behind `later_swing` against a full search over 3 s, on 3,000 seeded stressed 9-bus cases.
+
+    Conductances reach 2.5 p.u., and 5 for load C; susceptances run from −1.5 to 0.5.
+    """
+    caught = failing = cases = 0
+    for system in stressed_systems(bench.size(3000, 200), seed=2):
+        stable = stable_point(system)
+        tau, sooner = (true_clearing_time(system, stable, window) for window in (None, limits.STANDARD_WINDOW))
+        fails = (tau > 0) & np.isfinite(sooner) & (sooner <= limits.LATER_SWING_PART * tau)
+        caught += (slips_well_before(system, tau) & fails).sum()
+        failing, cases = failing + fails.sum(), cases + (tau > 0).sum()
+    measured = f"{caught} of {failing}, among {cases:,} cases with τ > 0"
+    yield Row("Later swings caught by the probes", measured, f"{100 * caught / failing:.1f} %", "≥ 95 %", caught >= 0.95 * failing)
