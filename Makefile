@@ -1,14 +1,16 @@
 PYTHON ?= python3
 VENV_PYTHON := .venv/bin/python
+PANDAPOWER_TESTS := tests/formats/test_pandapower.py
 
-.PHONY: paper test lint bench notebooks models setup
+.PHONY: paper test lint bench notebooks refresh-notebooks models schema setup
 
 paper: setup
 	$(VENV_PYTHON) -m tmib_cont paper
 
-test: setup .venv/.with-test
+test: setup .venv/.with-test .venv/pandapower/.installed
 	@sh .ci/system-packages chromium
-	$(VENV_PYTHON) -m pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile
+	$(VENV_PYTHON) -m pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile --ignore=$(PANDAPOWER_TESTS)
+	.venv/pandapower/bin/python -m pytest $(PANDAPOWER_TESTS)
 
 lint: .venv/.with-test
 	$(VENV_PYTHON) -m ruff check
@@ -24,6 +26,14 @@ notebooks: setup .venv/.with-notebooks
 
 models: setup
 	$(VENV_PYTHON) -m tmib_cont generate anderson-fouad --out auto_models
+	$(VENV_PYTHON) -m tmib_cont generate anderson-fouad --out auto_models --losses kept
+
+schema: .venv/.installed
+	$(VENV_PYTHON) -m tmib_cont.formats.schema
+
+refresh-notebooks: setup .venv/.with-test
+	@sh .ci/system-packages chromium
+	$(VENV_PYTHON) notebooks/refresh.py
 
 setup: .venv/.installed
 	@sh .ci/system-packages auto-07p gfortran
@@ -33,6 +43,12 @@ setup: .venv/.installed
 	@$(PYTHON) -c 'import ensurepip' 2>/dev/null || sh .ci/system-packages python3-venv
 	$(PYTHON) -m venv .venv
 	$(VENV_PYTHON) -m pip install --quiet --editable .
+	@touch $@
+
+# pandapower holds pandas back, so it gets an environment of its own, and the other tests the newest pandas.
+.venv/pandapower/.installed: .venv/.installed
+	$(PYTHON) -m venv .venv/pandapower
+	.venv/pandapower/bin/python -m pip install --quiet --editable '.[pandapower]' pytest
 	@touch $@
 
 .venv/.with-%: .venv/.installed

@@ -57,14 +57,18 @@ def accuracy(bench):
     21st fault. Faults count if they leave a stable point and τ is finite and at least 0.03 s.
     """
     labels = " | ".join(metric.label for metric in ESTIMATES.values())
-    print(f"| Network | Losses | UEP | Faults with an estimate | {labels} |\n|{'---|' * (4 + len(ESTIMATES))}")
+    print(
+        f"| Network | Losses | UEP | Faults with an estimate | {labels} |\n|{'---|' * (4 + len(ESTIMATES))}"
+    )
     for name, system in networks(bench):
         stable = stable_point(system)
         tau = true_clearing_time(system, stable)
         counted = np.isfinite(stable[:, 0]) & np.isfinite(tau) & (tau >= SHORTEST)
         for losses in LOSSES:
             for uep in UEPS:
-                disturbance = Disturbance(landscape_of(take(system, counted), Analysis(losses=losses, uep=uep)))
+                disturbance = Disturbance(
+                    landscape_of(take(system, counted), Analysis(losses=losses, uep=uep))
+                )
                 estimates = [disturbance.measure(metric) for metric in ESTIMATES]
                 found = f"{(~np.isnan(estimates[1])).sum()} of {counted.sum()}"
                 cells = " | ".join(error_cell(each, tau[counted]) for each in estimates)
@@ -74,7 +78,9 @@ def accuracy(bench):
     metrics = tmib_cont.sweep(PAPER, "G_C=0:5.5", points=56, losses="kept", engine="direct").metrics
     error = 100 * (metrics["tau_a"] / metrics["tau"] - 1)
     span = f"{error.min():+.1f} to {error.max():+.1f} %"
-    yield Row("τ_A with losses kept, G_C from 0 to 5.5", "56 values", span, "about 5 %", error.abs().max() < 5.5)
+    yield Row(
+        "τ_A with losses kept, G_C from 0 to 5.5", "56 values", span, "about 5 %", error.abs().max() < 5.5
+    )
 
 
 def stressed_systems(count, seed):
@@ -98,9 +104,17 @@ def later_swings(bench):
     caught = failing = cases = 0
     for system in stressed_systems(bench.size(3000, 200), seed=2):
         stable = stable_point(system)
-        tau, sooner = (true_clearing_time(system, stable, window) for window in (None, limits.STANDARD_WINDOW))
+        tau, sooner = (
+            true_clearing_time(system, stable, window) for window in (None, limits.STANDARD_WINDOW)
+        )
         fails = (tau > 0) & np.isfinite(sooner) & (sooner <= limits.LATER_SWING_PART * tau)
         caught += (slips_well_before(system, tau) & fails).sum()
         failing, cases = failing + fails.sum(), cases + (tau > 0).sum()
     measured = f"{caught} of {failing}, among {cases:,} cases with τ > 0"
-    yield Row("Later swings caught by the probes", measured, f"{100 * caught / failing:.1f} %", "≥ 95 %", caught >= 0.95 * failing)
+    yield Row(
+        "Later swings caught by the probes",
+        measured,
+        f"{100 * caught / failing:.1f} %",
+        "≥ 95 %",
+        caught >= 0.95 * failing,
+    )

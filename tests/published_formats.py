@@ -10,7 +10,7 @@ from small_cases import ROOT
 
 from tmib_cont.formats.table_text import to_json
 
-SCHEMA = json.loads((files("tmib_cont") / "schema.json").read_text())
+SCHEMA = json.loads((files("tmib_cont") / "schema.json").read_text(encoding="utf-8"))
 
 
 def strict_json(text):
@@ -32,6 +32,5 @@ def check_against_schema_and_docs(result, directory):
             },
         )
         for column in table:
-            assert (
-                f"`{re.sub(r'^(delta_|p_m|M)[0-9]+$', lambda match: match[1] + '1', column)}`" in documented
-            )
+            first = re.sub(r"^(delta_|omega_|p_m|M)[0-9]+$", r"\g<1>1", column)
+            assert f"`{re.sub(r'^([GB]bar)[1-3]+$', lambda match: match[1] + '12', first)}`" in documented

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from tmib_cont.api.reproduction import PaperResult, paper
     from tmib_cont.api.result import Result, load, rerun
     from tmib_cont.api.screening import ScreenResult, screen
+    from tmib_cont.api.simulating import SimulateResult, simulate
     from tmib_cont.api.sweeps import SweepResult, sweep
     from tmib_cont.api.tools import DoctorResult, GenerateResult, doctor, generate
     from tmib_cont.network.case import Bus, Case, Fault, Line, Load, Machine, Shunt
@@ -46,6 +47,7 @@ __all__ = [
     "Result",
     "ScreenResult",
     "Shunt",
+    "SimulateResult",
     "SweepResult",
     "UepResult",
     "__version__",
@@ -65,6 +67,7 @@ __all__ = [
     "rerun",
     "screen",
     "show_progress",
+    "simulate",
     "sweep",
     "uep",
 ]

@@ -14,6 +14,7 @@ MODULES = {
     "reproduction": ("PaperResult", "paper"),
     "result": ("Result", "load", "rerun"),
     "screening": ("ScreenResult", "screen"),
+    "simulating": ("SimulateResult", "simulate"),
     "sweeps": ("SweepResult", "sweep"),
     "tools": ("DoctorResult", "GenerateResult", "doctor", "generate"),
 }

@@ -19,6 +19,12 @@ HIGHEST_VOLTAGE = 5.0  # p.u.; a larger limit is surely in kV or per cent
 
 
 class OptimiseResult(PlottedResult):
+    """The best setting found, beside the start. Times are in seconds, and powers and voltages in p.u.
+
+    >>> tmib_cont.optimise("anderson-fouad", "G_C=0:2", metric="tau_a").best
+    {'G_C': 0.0}
+    """
+
     @property
     def best(self) -> dict[str, float]:
         """The parameters' values, ready to pass as `set`."""
@@ -49,11 +55,24 @@ def optimise(
     executor: Executor | None = None,
     **options: Unpack[CaseOptions],
 ) -> OptimiseResult:
-    """Maximise 'tau', 'tau_a' or 'tau_h' over one to six ranges: `vary=["B_B=-10:2", "B_C=-10:2"]`.
+    """The parameter values that give a fault, or the worst of several, the longest clearing time.
 
-    It is that of the case's fault; or the least among those that `screen` would take (`all_faults`),
-    or among `faults`. The answer lies in the paper's domain, with every pre-fault bus voltage between
-    `v_min` and `v_max` (p.u.); where no such point is found, this raises ComputationError.
+    The answer lies in the paper's domain; where no such point is found, this raises ComputationError.
+
+    Args:
+        case: A built-in name, a file, or a `Case`.
+        vary: One to six parameters with their ranges, such as ["B_B=-10:2", "B_C=-10:2"].
+        metric: The time to maximise: 'tau', 'tau_window', or an estimate such as 'tau_a'.
+        all_faults: Maximise the least among the faults that `screen` takes.
+        faults: Or among these, given as for `screen`.
+        v_min: The lowest pre-fault bus voltage allowed, in p.u.
+        v_max: The highest.
+        jobs: Local processes. `scheduler` and `executor` are as for `screen`.
+        **options: `fault_bus`, `trip`, `window` (s), `losses`, `uep` and the others of `load_case`.
+
+    >>> found = tmib_cont.optimise("anderson-fouad", "B_C=-10:2")
+    >>> round(found.best["B_C"]), round(found.facts["tau_after"], 3)
+    (-8, 0.179)
     """
     spans = arguments.ranges(vary, 1, limits.MAX_OPTIMISED_PARAMETERS)
     metric = arguments.choice(str(metric).replace("-", "_").replace("τ", "tau"), list(TIMES), "metric")

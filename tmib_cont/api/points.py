@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
 from tmib_cont import arguments, limits
-from tmib_cont.api.cases import CaseOptions, CaseSource, prepare
+from tmib_cont.api.cases import CaseOptions, CaseSource, PathLike, prepare
 from tmib_cont.api.result import Result
 from tmib_cont.errors import InputError
 from tmib_cont.formats.coefficient_arrays import checked_coefficients
@@ -17,12 +18,22 @@ from tmib_cont.network.parameters import COUPLING, is_coupling, require_coupling
 from tmib_cont.studies.engine import choose_engine
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from numpy.typing import ArrayLike
     from pandas import DataFrame
 
 
 class UepResult(Result):
+    """The equilibria of one system, or of each row of a table of coefficients.
+
+    >>> tmib_cont.uep("anderson-fouad").complete
+    True
+    """
+
     @property
     def equilibria(self) -> DataFrame:
+        """One row for each: its angles (rad), its type `n_unstable` and its `energy` (p.u.)."""
         return self.tables["equilibria"]
 
     @property
@@ -32,42 +43,92 @@ class UepResult(Result):
 
     @property
     def coefficients(self) -> DataFrame | None:
-        """The reduced systems, where they have two free angles."""
+        """The reduced systems (p.u.), where they have two free angles."""
         return self.tables.get("coefficients")
 
 
 class CctResult(Result):
-    """Times are in seconds, and NaN where `status` says why there is none."""
+    """The clearing times of one fault. Times are in seconds, and NaN where `status` says why there is none.
+
+    >>> point = tmib_cont.cct("anderson-fouad", fault_bus=9, trip="8-9")
+    >>> round(point.tau, 3), point.later_swing, round(point.tau_window, 2), point.critical_machines
+    (0.218, True, 0.19, '3')
+    """
 
     @property
     def metrics(self) -> DataFrame:
+        """One row, with every metric."""
         return self.tables["metrics"]
 
     @property
     def equilibria(self) -> DataFrame:
+        """As `uep` gives them."""
         return self.tables["equilibria"]
 
     @property
     def tau(self) -> float:
-        return float(self.metrics["tau"].iloc[0])
+        """The simulated critical clearing time (s): for the first swing, or over the `window`."""
+        return float(self._metric("tau"))
+
+    @property
+    def tau_window(self) -> float:
+        """The first clearing time (s) that loses synchronism within 3 s, or within the `window`."""
+        return float(self._metric("tau_window"))
+
+    @property
+    def later_swing(self) -> bool:
+        """Whether a clearing time of 0.9 τ or less loses synchronism within 3 s."""
+        return bool(self._metric("later_swing"))
+
+    @property
+    def critical_machines(self) -> str:
+        """The buses of the machines that leave the rest just above τ, with spaces between them."""
+        return str(self._metric("critical_machines"))
 
     @property
     def tau_a(self) -> float:
-        return float(self.metrics["tau_a"].iloc[0])
+        """The analytic estimate (s). It is not a bound."""
+        return float(self._metric("tau_a"))
 
     @property
     def tau_h(self) -> float:
-        return float(self.metrics["tau_h"].iloc[0])
+        """The energy estimate (s). It is not a bound."""
+        return float(self._metric("tau_h"))
 
     @property
     def status(self) -> str:
-        return str(self.metrics["status"].iloc[0])
+        """'ok', or why an estimate is missing."""
+        return str(self._metric("status"))
+
+    def plot(
+        self, ax: Axes | Sequence[Axes] | None = None, *, size: str = "page", degrees: bool = False
+    ) -> Figure:
+        """The swing curves just under and just over τ. The arguments are those of `SimulateResult.plot`."""
+        from tmib_cont.api.simulating import runs_beside_tau
+
+        return runs_beside_tau(self).plot(ax, size=size, degrees=degrees)
+
+    def _metric(self, name: str) -> Any:
+        if name not in self.metrics:
+            raise InputError(f"This study was saved without {name}. Compute it again with tmib_cont.rerun.")
+        return self.metrics[name].iloc[0]
 
 
 def cct(
     case: CaseSource, *, prove: bool = False, time_limit: float | None = None, **options: Unpack[CaseOptions]
 ) -> CctResult:
-    """The energy margin and the clearing times τ_A, τ_H and τ of the case's fault."""
+    """The critical clearing time τ of the case's fault, with its estimates and the machines that leave.
+
+    Args:
+        case: A built-in name, a file, or a `Case`.
+        prove: Prove that no equilibrium is missed, at any size. Up to five free angles that is always done.
+        time_limit: For the proof, in seconds; 600 by default.
+        **options: `fault_bus`, `trip`, `set`, `window` (s), `losses`, `uep` and the others of `load_case`.
+
+    >>> point = tmib_cont.cct("anderson-fouad", losses="kept")
+    >>> print(f"{point.tau:.4f} s, estimated as {point.tau_a:.4f} s")
+    0.1137 s, estimated as 0.1163 s
+    """
     proof = arguments.proof_options(prove, time_limit)
     request = prepare(case, options).with_fault().with_options(**proof)
     from tmib_cont.studies.point import cct_study
@@ -78,7 +139,7 @@ def cct(
 def uep(
     case: CaseSource | None = None,
     *,
-    coefficients: Any = None,
+    coefficients: PathLike | DataFrame | Mapping[str, ArrayLike] | ArrayLike | None = None,
     engine: str | None = None,
     prove: bool = False,
     time_limit: float | None = None,
@@ -86,9 +147,17 @@ def uep(
 ) -> UepResult:
     """Every post-fault equilibrium with its type and energy, and the closest UEP.
 
-    Give a case, or `coefficients`: a CSV file, a DataFrame or a mapping with the columns P1, P2,
-    Pbar13, Pbar23 and Pbar12 (M1, M2 and id are optional), or an array with those five or seven
-    columns. The default engine is the exact solver; 'auto07p' continues in B_12 as the paper does.
+    Args:
+        case: A built-in name, a file, or a `Case`.
+        coefficients: In place of a case: a file, a DataFrame or a mapping with the columns P1, P2, Pbar13,
+            Pbar23 and Pbar12 in p.u. (M1, M2, M3 and id are optional), or an array of them in that order.
+        engine: 'direct', the default; or 'auto07p', which continues in B_12 as the paper does.
+        prove: Prove that no equilibrium is missed, at any size. Up to five free angles that is always done.
+        time_limit: For the proof, in seconds; 600 by default.
+        **options: `trip`, `set`, `losses`, `uep` and the others of `load_case`.
+
+    >>> tmib_cont.uep("anderson-fouad", set={"G_C": 5.5}).equilibria["n_unstable"].tolist()
+    [0, 1, 1, 2]
     """
     engine = arguments.engine(engine) or arguments.DIRECT
     proof = arguments.proof_options(prove, time_limit)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from tmib_cont import arguments
 from tmib_cont.api.cases import load_case
@@ -12,11 +12,16 @@ from tmib_cont.studies.engine import choose_engine
 from tmib_cont.views.figures import FigureSettings, draw
 
 if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
 
 class PaperResult(Result):
+    """The paper's study: its `claims`, its `report`, and each sweep's tables, such as `tables["g_c/events"]`."""
+
     @property
     def claims(self) -> DataFrame:
         """Each number and claim of the paper's results, beside the computed one."""
@@ -35,7 +40,12 @@ class PaperResult(Result):
         return paper_report(self)
 
     def plot(
-        self, ax: Any = None, figure: str = "fig4_g_c", *, size: str = "page", degrees: bool = False
+        self,
+        ax: Axes | Sequence[Axes] | None = None,
+        figure: str = "fig4_g_c",
+        *,
+        size: str = "page",
+        degrees: bool = False,
     ) -> Figure:
         """One figure, by the name of its file. The other arguments are those of `SweepResult.plot`."""
         return draw(
@@ -50,7 +60,15 @@ class PaperResult(Result):
 
 
 def paper(*, engine: str | None = None) -> PaperResult:
-    """The paper's figures and tables, and a report that sets its results beside the computed ones."""
+    """The paper's figures and tables, and a report that sets its results beside the computed ones.
+
+    Args:
+        engine: 'auto07p', the default where AUTO is installed, or 'direct'.
+
+    >>> claims = tmib_cont.paper(engine="direct").claims
+    >>> claims[["paper", "computed"]].iloc[0].round(3).tolist()  # the lower fold in G_C, in p.u.
+    [2.95, 2.942]
+    """
     engine = arguments.engine(engine)
     chosen = choose_engine(engine)
     from tmib_cont.studies.paper.reproduction import paper_study

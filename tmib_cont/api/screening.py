@@ -25,6 +25,9 @@ SHOWN = (
     "rank",
     "fault_bus",
     "trip",
+    "fault_r",
+    "fault_x",
+    "fault_position",
     "value",
     *TIMES,
     "later_swing",
@@ -35,6 +38,12 @@ SHOWN = (
 
 
 class ScreenResult(PlottedResult):
+    """Faults ranked by τ. Times are in seconds.
+
+    >>> tmib_cont.screen("anderson-fouad").ranking["trip"].iloc[0]
+    '5-7'
+    """
+
     @property
     def metrics(self) -> DataFrame:
         """One row for each fault, worst first; with `vary`, for each fault at each value."""
@@ -68,12 +77,25 @@ def screen(
     figures: bool | FigureOptions = True,
     **options: Unpack[CaseOptions],
 ) -> ScreenResult:
-    """Rank faults by the true clearing time τ, at one operating point or along `vary="G_C=0:9"`.
+    """Rank faults by the true clearing time τ, at one operating point or along a parameter.
 
-    The default faults are at each end of each line; `fault_bus` and `trip` choose among them.
-    `faults` is a CSV file, or pairs such as `(7, "5-7")`. With `out`, the result is saved there, and a
-    run that was stopped goes on from its finished chunks. The numbers do not depend on `jobs`,
-    `scheduler` (the address of a Dask scheduler) or `executor`.
+    Args:
+        case: A built-in name, a file, or a `Case`.
+        faults: A table's file, `Fault`s, or pairs such as `(7, "5-7")`. By default a fault at each end of
+            each line, among which `fault_bus` and `trip` choose.
+        vary: A parameter and its range, such as "G_C=0:9".
+        points: How many values of it; 101 by default, or 21 beyond two free angles.
+        clearing_time: In seconds. Marks the faults for which it is too late, in the first swing or a later one.
+        out: A directory to save in. A run that was stopped then goes on from its finished chunks.
+        jobs: Local processes. The numbers do not depend on where the work runs.
+        scheduler: In their place, the address of a Dask scheduler.
+        executor: Or any `concurrent.futures.Executor`.
+        figures: What to draw in `out`, as for `Result.save`.
+        **options: `set`, `window` (s), `losses`, `uep` and the others of `load_case`.
+
+    >>> faults = tmib_cont.screen("anderson-fouad", clearing_time=0.15).ranking
+    >>> faults[faults["cleared_too_late"]]["trip"].tolist()
+    ['5-7', '7-8']
     """
     spans = [] if vary is None else arguments.ranges(vary)
     if points is not None and not spans:

@@ -32,7 +32,9 @@ def kinetic_energy(system: ReducedSystem, speed: Array) -> Array:
 
 def energy_clearing_time(disturbance: Disturbance) -> Array:
     system = disturbance.landscape.system
-    return time_to_critical_energy(disturbance.landscape, lambda rows, speed: kinetic_energy(take(system, rows), speed))
+    return time_to_critical_energy(
+        disturbance.landscape, lambda rows, speed: kinetic_energy(take(system, rows), speed)
+    )
 
 
 def time_to_critical_energy(landscape: Landscape, kinetic: Callable[[Array, Array], Array]) -> Array:

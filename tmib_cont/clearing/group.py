@@ -27,7 +27,9 @@ def group_clearing_time(disturbance: Disturbance) -> Array:
     """In seconds, shape (K,)."""
     landscape = disturbance.landscape
     system, equilibria = landscape.system, landscape.equilibria
-    group = critical_group(system.share, with_reference(equilibria.at_chosen(equilibria.delta) - landscape.stable))
+    group = critical_group(
+        system.share, with_reference(equilibria.at_chosen(equilibria.delta) - landscape.stable)
+    )
     mass = np.where(np.isinf(system.inertia), 0.0, system.inertia)
 
     def between_groups(rows: Array, speed: Array) -> Array:
@@ -37,7 +39,9 @@ def group_clearing_time(disturbance: Disturbance) -> Array:
 
     tau = time_to_critical_energy(landscape, between_groups)
     rows = tau > 0
-    tau[rows] = np.minimum(tau[rows], _time_to_first_peak(take(system, rows), take(landscape.potential, rows)))
+    tau[rows] = np.minimum(
+        tau[rows], _time_to_first_peak(take(system, rows), take(landscape.potential, rows))
+    )
     return tau
 
 
@@ -64,5 +68,7 @@ def _time_to_first_peak(system: ReducedSystem, potential: Potential) -> Array:
         work = np.r_[0.0, np.cumsum(rate[1:] + rate[:-1]) * times[1] / 2]
         excess = work + kinetic_energy(take(system, [row]), path.at(rows, times).speed) - work[-1]
         first = int((excess >= 0).argmax())
-        peak[row] = np.interp(0.0, excess[first - 1 : first + 1], times[first - 1 : first + 1]) if first else 0.0
+        peak[row] = (
+            np.interp(0.0, excess[first - 1 : first + 1], times[first - 1 : first + 1]) if first else 0.0
+        )
     return peak

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from tmib_cont import limits
+from tmib_cont.arguments import CLOSEST, FROZEN
 from tmib_cont.errors import InputError
 from tmib_cont.formats.case_toml import case_from_dict, case_to_dict
 from tmib_cont.formats.output import Content, write_file
@@ -98,7 +99,7 @@ def read_study(path: Path, with_tables: bool = True) -> Study:
                 name: from_csv(_read_part(path.parent, f"{name}.csv", entry, OWN_FILE), entry["columns"])
                 for name, entry in tables.items()
             },
-            options=dict(index["options"]),
+            options=_with_model(str(index["kind"]), dict(index["options"]), bool(index["case"])),
             engine=index["engine"],
             engine_version=index["engine_version"],
             summary=tuple(index["summary"]),
@@ -115,6 +116,11 @@ def read_study(path: Path, with_tables: bool = True) -> Study:
         raise InputError(
             f"{path} is not a whole saved study ({cause}). Give a directory written by --out."
         ) from None
+
+
+def _with_model(kind: str, options: dict[str, Any], of_case: bool) -> dict[str, Any]:
+    """A study saved before there was a choice is of the paper's model."""
+    return {"losses": FROZEN, "uep": CLOSEST} | options if of_case and kind != "paper" else options
 
 
 def _restored(value: Any) -> Any:
