@@ -19,6 +19,14 @@ def stretches(branches: pd.DataFrame, key: str) -> list[pd.DataFrame]:
     return [ordered.iloc[start:stop] for start, stop in pairwise(edges) if start < stop]
 
 
+def copy_steps(branches: pd.DataFrame) -> list[pd.DataFrame]:
+    """The pairs of rows between which a branch goes on as another copy, 2π away in some angles."""
+    ordered = branches.sort_values("branch", kind="stable")
+    step = np.abs(np.diff(ordered.filter(regex="^delta_").to_numpy(), axis=0)).max(axis=1, initial=0)
+    within = (np.diff(ordered["branch"].to_numpy()) == 0) & (step > COPY_JUMP)
+    return [ordered.iloc[row : row + 2] for row in np.flatnonzero(within)]
+
+
 def broken_at_jumps(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """With a gap wherever a step is far steeper than both of its neighbours. Infinite values are gaps too."""
     y = np.where(np.isfinite(y), y, np.nan)

@@ -34,6 +34,8 @@ TYPES = (
     Look("type 8", "#AA4499", (1, 1.3, 1, 3.5), "octagon"),
     Look("type 9", "#6B7A8F", (3, 1.3, 3, 3.5), "diamond-tall"),
 )
+FLUTTERING = Look("type 0, but flutters", "#6699CC", (2, 1), width=1.1)
+OTHER_COPY = Look("same equilibrium, 2π away", "#ABABAB", width=0.5)
 
 # Each is a broad band under its branch, or a large outline round its point, so the type still shows.
 UEPS = {
@@ -49,7 +51,7 @@ EVENTS = {
     "uep_switch": Look("UEP switch", "#4D4D4D", (1, 2), width=1.0),
     "sep_lost": Look("stable point lost", "#B2182B", (6, 2), width=1.0),
     "no_power_flow": Look("power flow lost", "#332288", (10, 2), width=1.0),
-    "margin_zero": Look("zero margin", "#A0A0A0", (6, 2, 1, 2), width=1.0),
+    "margin_zero": Look("zero margin", "#8A8A8A", (6, 2, 1, 2), width=1.0),
     "motoring": Look("a machine's power is zero", "#A6761D", (6, 2, 1, 2, 1, 2), width=1.0),
 }
 FLUTTER = replace(EVENTS["sep_lost"], label="stable point lost (flutter)", dashes=(2, 1))

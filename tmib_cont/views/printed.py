@@ -141,7 +141,9 @@ def _cell(name: str, value: Any, decimals: int, study: Study) -> str:
         )
     if name == "quantity":
         return label(text, study)
-    return MACHINE_COLUMN.sub(lambda match: label(match[0], study), text) if name == "detail" else text
+    if name == "detail":  # it may name a machine's column, with or without the bus
+        return MACHINE_COLUMN.sub(lambda match: "P_m" if "bus" in text else label(match[0], study), text)
+    return text
 
 
 def _fitting(columns: dict[str, Column], table: pd.DataFrame) -> list[Column]:

@@ -15,12 +15,13 @@ from tmib_cont.metrics import METRICS
 from tmib_cont.studies.study import Study
 from tmib_cont.views import looks, style
 from tmib_cont.views.canvas import POINTS, Canvas, text_width
-from tmib_cont.views.lines import broken_at_jumps, cell_edges, stretches
+from tmib_cont.views.diagram import draw_diagram, draw_event_lines, is_crowded
+from tmib_cont.views.lines import broken_at_jumps, cell_edges
 from tmib_cont.views.wording import buses
 
-CROWDED = 12  # branches; with more, the diagram is taller and the higher types are thinner
+FEW_BRANCHES = 4  # with more, the diagram is taller
 STRIP = 0.1  # of the lower panel's height, for the critical machines
-PANEL_SHARE = 0.75  # the least of a figure's width that a panel takes, once it is laid out
+PANEL_SHARE = 0.7  # the least of a figure's width that a panel takes, once it is laid out
 MOST_KEYED_GROUPS = 6
 
 
@@ -29,49 +30,20 @@ def drawings(study: Study) -> dict[str, Callable[[Study, Canvas], None]]:
 
 
 def draw_sweep(study: Study, canvas: Canvas) -> None:
-    crowded = study.tables["branches"]["branch"].nunique() > CROWDED
-    heights = np.array([1.6 if crowded else 1.0, 1.0][: 1 + ("metrics" in study.tables)])
+    several = study.tables["branches"]["branch"].nunique() > FEW_BRANCHES
+    heights = np.array(
+        [1.8 if is_crowded(study) else 1.3 if several else 1.0, 1.0][: 1 + ("metrics" in study.tables)]
+    )
     height = 0.4 + heights.sum() * (1.75 if canvas.narrow else 2.5)
     axes = canvas.panels(len(heights), 1, height, sharex=True, height_ratios=heights)
     (span,) = ranges(study.options["vary"])
-    draw_diagram(axes[0], study, canvas, crowded)
+    draw_diagram(axes[0], study, canvas)
     if len(axes) > 1:
         _metrics(axes[1], study, canvas)
     for ax in axes:
-        for event in study.tables["events"].itertuples():
-            if not (look := looks.event_look(event.kind)).marker:
-                ax.axvline(event.value, zorder=1, **style.line(look))
+        draw_event_lines(ax, study)
         ax.set_xlim(span.low, span.high)
     axes[-1].set_xlabel(style.axis_label(span.name, study.facts["unit"]))
-
-
-def draw_diagram(ax: Axes, study: Study, canvas: Canvas, crowded: bool = False) -> None:
-    branches, events = study.tables["branches"], study.tables["events"]
-    for run in sorted(stretches(branches, "n_unstable"), key=lambda run: run["n_unstable"].iloc[0]):
-        kind = int(run["n_unstable"].iloc[0])
-        look = looks.type_look(kind)
-        width = look.width * (0.6 if crowded and kind > 1 else 0.85 if crowded and kind else 1)
-        # The lower types matter more, and lie on top.
-        drawn = style.line(look, linewidth=width, zorder=2 + 1 / (1 + kind))
-        ax.plot(run["value"], canvas.angle(run["norm"]), **drawn)
-    for column, look in looks.UEPS.items():
-        band = style.line(look, solid_capstyle="butt", zorder=1 + 1 / look.width)
-        for run in stretches(branches, column) if column in branches else ():
-            if run[column].iloc[0]:
-                ax.plot(run["value"], canvas.angle(run["norm"]), **band)
-    folds = events[events["kind"] == "fold"]
-    for event, points in {"fold": folds, "branch_point": study.tables["branch_points"]}.items():
-        if len(points):
-            mark = style.point(looks.EVENTS[event])
-            mark["markersize"] *= 0.75 if crowded else 1
-            norm = np.linalg.norm(points.filter(regex=r"^delta_"), axis=1)
-            ax.plot(points["value"], canvas.angle(norm), **mark)
-    if not len(branches):
-        ax.text(0.5, 0.5, "no equilibria in this range", ha="center", transform=ax.transAxes)
-    elif not study.complete:
-        canvas.caption += " Other equilibria may exist."
-    ax.set_ylabel(rf"equilibria: $|\delta^*|$ ({canvas.angle_unit})")
-    ax.set_ylim(bottom=0)
 
 
 def _metrics(ax: Axes, study: Study, canvas: Canvas) -> None:
@@ -111,7 +83,7 @@ def _critical_machines(ax: Axes, values: np.ndarray, groups: np.ndarray, canvas:
         left, width = edges[start], edges[stop] - edges[start]
         ax.add_artist(Rectangle((left, 1 - STRIP), width, STRIP, color="white", linewidth=0, **placed))
         ax.add_artist(Rectangle((left, 1 - STRIP), width, STRIP, **cell, **placed))
-        if width * scale < 0.6 * size:
+        if width * scale < 0.7 * size:
             continue
         name = style.literal(buses(group.split(), 10))
         if text_width(name, size) > width * scale:

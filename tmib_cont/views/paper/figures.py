@@ -9,6 +9,7 @@ from tmib_cont.studies.paper.sweeps import PLANS, part
 from tmib_cont.studies.study import Study, describe
 from tmib_cont.views.canvas import Canvas
 from tmib_cont.views.paper.angle_space import boundary_slices, clearing_times, energy_surface
+from tmib_cont.views.paper.models import both_models
 from tmib_cont.views.paper.network import network_diagram
 from tmib_cont.views.sweep import draw_sweep
 from tmib_cont.views.wording import caption
@@ -25,17 +26,23 @@ FIGURES = {
     "extra_b_b": "The B_B study",
     "extra_b_a": "The B_A study",
     "extra_b_c_held": "The B_C study with the dispatch held",
+    "extra_losses": "Both models' branches and estimates along G_C and B_C",
 }
 PICTURES = {
     "energy_surface": energy_surface,
     "clearing_times": clearing_times,
     "network": network_diagram,
     "boundary_slices": boundary_slices,
+    "losses": both_models,
 }
+MODELS = {"network": "", "losses": " Both models, closest UEP, τ for the first swing."}  # for captions
 
 
 def drawings(study: Study) -> dict[str, Callable[[Study, Canvas], None]]:
-    return {name: partial(_draw, name) for name in FIGURES}
+    """A study saved by the first release has only the frozen model."""
+    return {
+        name: partial(_draw, name) for name in FIGURES if name != "extra_losses" or "models" in study.tables
+    }
 
 
 def _draw(name: str, study: Study, canvas: Canvas) -> None:
@@ -48,5 +55,5 @@ def _draw(name: str, study: Study, canvas: Canvas) -> None:
     elif canvas.given is not None:
         raise InputError(f"{name} lays out its own axes. Leave out ax.")
     else:
-        canvas.caption = describe(study.case) + " Losses frozen." * (subject != "network")
+        canvas.caption = describe(study.case) + MODELS.get(subject, " Losses frozen.")
         PICTURES[subject](study, canvas)

@@ -5,15 +5,16 @@ from typing import Any
 
 import pandas as pd
 
+from tmib_cont.metrics import METRICS
 from tmib_cont.studies.paper.claims import AGREEMENT
+from tmib_cont.studies.paper.models import SHORTEST_COMPARED
 from tmib_cont.studies.study import Study
-from tmib_cont.views.paper.figures import FIGURES
+from tmib_cont.views.paper.figures import FIGURES, drawings
 
 SOURCE = (
     "Roberts, Champneys, Bell and di Bernardo, *An analytical critical clearing time for parametric analysis "
     "of transient stability in power systems*"
 )
-METRICS = {"tau": "τ", "tau_a": "τ_A"}
 
 
 def _table(header: Sequence[str], rows: Iterable[Iterable[Any]]) -> str:
@@ -50,8 +51,40 @@ def _dispatch_section(table: pd.DataFrame) -> list[str]:
         f"solved again, the same susceptance takes that voltage to {held_after.v_min:.2f} p.u. and τ to "
         f"{held_after.tau:.3g} s. That {effect} the paper's conclusion.",
         _table(
-            ["Dispatch", "B_C", "P_m1", "P_m2", "Lowest voltage", "τ_A (s)", "τ (s)", "Status"], table.values
+            ["Dispatch", "B_C", "P_m, bus 2", "P_m, bus 3", "Lowest voltage", "τ_A (s)", "τ (s)", "Status"],
+            table.values,
         ),
+    ]
+
+
+def _models_section(table: pd.DataFrame) -> list[str]:
+    frozen, kept = (table[table["losses"] == losses] for losses in ("frozen", "kept"))
+    (folds, switches), (own_folds, own_switches) = (
+        each[["folds", "switches"]].sum() for each in (frozen, kept)
+    )
+    found = (
+        "none of them remains: they belong to the frozen model, and not to the system that is simulated"
+        if not own_folds + own_switches
+        else f"they have {own_folds} and {own_switches}"
+    )
+    header = [
+        "Parameter",
+        "Losses",
+        "Folds",
+        "Switches",
+        "Stable point lost",
+        "Most equilibria",
+        "Error of τ_A",
+    ]
+    rows = ([*row[1:7], f"{row.least_error:+.0%} to {row.largest_error:+.0%}"] for row in table.itertuples())
+    return [
+        "## With the losses kept",
+        "The paper freezes the losses at the stable point, which is what gives it an energy function. For "
+        f"that model its picture is right: the two sweeps have {folds} folds and {switches} switches of the "
+        f"closest UEP. With the losses kept (`--losses kept`), {found}. Other faults do have folds with the "
+        "losses kept. The paper's formula for τ_A serves both models, and the table gives its error against "
+        f"τ, wherever τ is at least {SHORTEST_COMPARED:g} s. In neither model is it a bound.",
+        _table(header, rows),
     ]
 
 
@@ -64,21 +97,25 @@ def paper_report(study: Study) -> str:
         f"{SOURCE}. Computed with the {study.engine} engine, version {study.engine_version}.",
         f"**{len(claims) - len(missed)} of {len(claims)} numbers and claims are reproduced, and "
         f"{len(missed)} are not.** A number counts if it is within {AGREEMENT:.0%} of the paper's. Of those "
-        f"that are not, {len(numbers)} differ by {numbers.min():.0%} to {numbers.max():.0%}. The cause is "
-        "unknown, and nothing is tuned to close the gap.",
+        f"that are not, {len(numbers)} differ by {numbers.min():.0%} to {numbers.max():.0%}. Nothing is "
+        "tuned to close the gap.",
+        "Most of the differences are in the B_C study. One hypothesis is that it was run on slightly "
+        "different data: its numbers all come within about 1.5 % if load C is larger by about 0.18 − 0.16j "
+        "p.u. That is a fit, and not the only one.",
     ]
     for topic, rows in claims.groupby("topic", sort=False):
         header = ["Number or claim", "Paper", "Computed", "Difference", "Reproduced"]
         parts += [f"## {topic}", _table(header, map(_claim_row, rows.itertuples()))]
     for parameter, rows in optima.groupby("parameter"):
-        cells = ([METRICS[row.metric], row.value, row.tau, row.tau_a] for row in rows.itertuples())
+        cells = ([METRICS[row.metric].label, row.value, row.tau, row.tau_a] for row in rows.itertuples())
         parts += [
             f"## The optimum {parameter}",
             _table(["Largest", f"{parameter} (p.u.)", "τ (s)", "τ_A (s)"], cells),
         ]
     parts += _dispatch_section(study.tables["dispatch"])
+    parts += _models_section(study.tables["models"]) if "models" in study.tables else []
     parts += [
         "## Figures",
-        _table(["File (.png and .pdf)", "Shows"], ((f"[{k}]({k}.png)", v) for k, v in FIGURES.items())),
+        _table(["Figure", "Shows"], ((f"[{k}]({k}.png)", FIGURES[k]) for k in drawings(study))),
     ]
     return "\n\n".join(parts) + "\n"

@@ -1,0 +1,42 @@
+"""The paper's two main sweeps under both models: the branches of each, and their estimates against τ."""
+
+from tmib_cont.metrics import METRICS, PAPERS_ESTIMATES
+from tmib_cont.studies.paper.sweeps import PLANS, part
+from tmib_cont.studies.study import Study
+from tmib_cont.views import looks, style
+from tmib_cont.views.canvas import Canvas
+from tmib_cont.views.diagram import draw_diagram, draw_event_lines
+from tmib_cont.views.lines import broken_at_jumps
+
+SWEEPS = ("g_c", "b_c")
+MODELS = {"frozen": "", "kept": "_kept"}  # the ending of each one's sweeps
+
+
+def both_models(study: Study, canvas: Canvas) -> None:
+    axes = canvas.panels(3, 2, 4.4 if canvas.narrow else 5.8, sharex="col", sharey="row")
+    for column, name in enumerate(SWEEPS):
+        *diagrams, times = axes[column::2]
+        for ax, (losses, ending) in zip(diagrams, MODELS.items(), strict=True):
+            sweep = part(study, name + ending)
+            draw_diagram(ax, sweep, canvas)
+            draw_event_lines(ax, sweep)
+            ax.set_ylabel(rf"losses {losses}: $|\delta^*|$ ({canvas.angle_unit})")
+            metrics = sweep.tables["metrics"]
+            values = metrics["value"].to_numpy()
+            for k, estimate in enumerate(PAPERS_ESTIMATES):
+                drawn = style.metric_line(estimate, label=f"{METRICS[estimate].symbol}, losses {losses}")
+                if ending:  # the estimate's own marker, where the frozen one has its own line
+                    spaced = (k * len(values) // 24, len(values) // 12)
+                    drawn = style.metric_point(estimate, label=drawn["label"], markevery=spaced)
+                times.plot(*broken_at_jumps(values, metrics[estimate].to_numpy()), **drawn)
+        times.plot(*broken_at_jumps(values, metrics["tau"].to_numpy()), **style.metric_line("tau"))
+        style.shade(times, values, metrics["later_swing"].to_numpy(), looks.LATER_SWING)
+        span = PLANS[name].span
+        times.set(
+            xlim=(span.low, span.high), xlabel=style.axis_label(span.name, "p.u."), ylabel="clearing time (s)"
+        )
+    top = 1.06 * max(ax.dataLim.y1 for ax in axes[:4])
+    for ax in axes:
+        ax.label_outer()
+    for ax in axes[:4]:
+        ax.set_ylim(0, top)
