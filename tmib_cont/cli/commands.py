@@ -38,6 +38,9 @@ def add_studies(command: AddCommand) -> None:
     add_vary(parser, "the parameter and its range, such as G_C=0:9")
     parser.add_argument("--points", metavar="N", help="samples (default: 201, or 41 beyond two free angles)")
     add_engine(parser)
+    about = "also save AUTO's own b. and s. files, in auto/"
+    parser.add_argument("--keep-auto-files", action="store_true", help=about)
+    add_proof(parser)
     add_output(parser, "results/sweep-NAME")
 
     parser = command(cct)
@@ -114,7 +117,7 @@ def paper(parsed: Namespace) -> None:
 def sweep(parsed: Namespace) -> None:
     """follow the equilibria and clearing times along one parameter"""
     (span,) = arguments.ranges(parsed.vary)
-    options = case_options(parsed, "points", "engine")
+    options = case_options(parsed, "points", "engine", "keep_auto_files", *PROOF)
     report(
         parsed, lambda: tmib_cont.sweep(parsed.case, parsed.vary, **options), default_out("sweep", span.name)
     )
