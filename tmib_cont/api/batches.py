@@ -78,7 +78,7 @@ def prepare_faults(
         raise InputError("--faults lists the faults itself. Leave out --fault-bus and --trip.")
     bus = None if bus is None else _bus_number(bus)
     trip = None if trip is None else str(trip_text(trip))
-    request = prepare(source, {**options, "fault_bus": None, "trip": None})
+    request = prepare(source, {**options, "fault_bus": None, "trip": None}, own_fault=False)
     case = request.case
     if faults is None:
         found = line_faults(case, bus, trip)

@@ -17,7 +17,7 @@ from tmib_cont.formats.case_values import trip_text, typed
 from tmib_cont.formats.output import write_file
 from tmib_cont.network.case import Case, Fault
 from tmib_cont.network.dispatch import dispatch_warning
-from tmib_cont.network.parameters import OF_FAULT, Parameter, find_parameters, with_value
+from tmib_cont.network.parameters import OF_FAULT, POSITION, Parameter, find_parameters, with_value
 from tmib_cont.network.settings import adjusted, distant_trip_warning, with_infinite_bus
 from tmib_cont.network.validation import check_case
 from tmib_cont.network.voltages import collapse_among_rows, collapse_warning, solves_power_flow
@@ -131,14 +131,26 @@ class Request:
             check_case(with_value(self.case, parameter, value))
 
 
-def prepare(source: CaseSource, given: CaseOptions) -> Request:
+def prepare(source: CaseSource, given: CaseOptions, own_fault: bool = True) -> Request:
+    """Without `own_fault`, the case's fault only lends its R, X and position to others."""
+    options = _checked(given)
+    case = _opened(source, options.pop("machines"))
+    if (bus := options["infinite_bus"]) is not None:
+        case = with_infinite_bus(case, None if bus == "none" else bus)
+    if not (own_fault or case.fault.can_move) and POSITION.name in map(str.lower, options["set"]):
+        case = replace(case, fault=replace(case.fault, bus=None))
+    changed = adjusted(case, options["dispatch"], options["set"], options["fault_bus"], options["trip"])
+    switched = dispatch_warning(case, changed.dispatch)
+    return Request(changed, options, (*filter(None, [switched]), *changed.notes))
+
+
+def _checked(given: CaseOptions) -> dict[str, Any]:
     for key in given.keys() - CaseOptions.__annotations__.keys():
         hint = (
             " Call the result's save(path)." if key == "out" else suggestion(key, CaseOptions.__annotations__)
         )
         raise TypeError(f"There is no option {key!r}.{hint}")
     options: dict[str, Any] = {key: given.get(key) for key in CaseOptions.__annotations__}
-    machines = options.pop("machines")
     options["set"] = arguments.assignments(options["set"])
     options["window"] = arguments.duration(options["window"], "The window")
     if options["dispatch"] is not None:
@@ -152,16 +164,19 @@ def prepare(source: CaseSource, given: CaseOptions) -> Request:
             options[key] = "none"
         elif options[key] is not None:
             options[key] = arguments.whole_number(options[key], what, 0, limits.MAX_BUS_NUMBER)
+    return options
 
-    if isinstance(source, Case) and machines is not None:
-        raise InputError("A loaded case holds its own machines. Leave out `machines`.")
-    case = typed(source, Case, "the case") if isinstance(source, Case) else read_case(source, machines)
-    if (bus := options["infinite_bus"]) is not None:
-        case = with_infinite_bus(case, None if bus == "none" else bus)
-    case_as_given = case
-    case = adjusted(case, options["dispatch"], options["set"], options["fault_bus"], options["trip"])
-    switched = dispatch_warning(case_as_given, case.dispatch)
-    return Request(case, options, (*filter(None, [switched]), *case.notes))
+
+def _opened(source: Any, machines: Any) -> Case:
+    if isinstance(source, Case):
+        if machines is not None:
+            raise InputError("A loaded case holds its own machines. Leave out `machines`.")
+        return typed(source, Case, "the case")
+    if isinstance(source, str | os.PathLike) or (isinstance(source, Mapping) and "machines" not in source):
+        return read_case(source, machines)
+    raise InputError(
+        f"A {type(source).__name__} is not a case. Give a built-in name, a file, or a Case from build_case."
+    )
 
 
 def announce(warnings: Iterable[str]) -> None:
@@ -171,15 +186,46 @@ def announce(warnings: Iterable[str]) -> None:
 
 
 def load_case(case: CaseSource, **options: Unpack[CaseOptions]) -> Case:
-    """A built-in case or a file, with the options applied, to hand to several studies.
+    """A checked `Case` with the options applied, to hand to several studies.
+
+    Every function that takes a case takes these options too.
+
+    Args:
+        case: "anderson-fouad" or "new-england"; a TOML, PSS/E, MATPOWER or pandapower file; a pandapower
+            network; or a `Case`.
+        set: Parameter values, as {"G_C": 5.5} or "G_C=5.5". They are per unit on the system base, and H is
+            in seconds. `parameters` lists the names.
+        fault_bus: The faulted bus.
+        trip: What opens to clear the fault: "5-7", "5-7:2" for a circuit, "5-7,4-6" for several, or "none".
+        dispatch: What is held as a parameter changes: each machine's P and V ("power-flow"), or its EMF
+            ("fixed-angles"). It applies before `set`, and keeps the case's operating point.
+        machines: For a network file, its machine data: a DYR file, a CSV or .xlsx table, or a DataFrame.
+        infinite_bus: The bus whose machines become the infinite bus, or "none".
+        window: Judge τ over this many seconds after clearing, not by the first swing.
+        losses: "frozen" (the paper's model, and the default) or "kept".
+        uep: Which UEP sets the critical energy: "closest" (the default) or "controlling".
 
     `window`, `losses` and `uep` are no part of a case: give them to each study.
+
+    >>> case = tmib_cont.load_case("anderson-fouad", fault_bus=9, trip="9-8", set={"fault.X": 0.02})
+    >>> case.fault
+    Fault(bus=9, trip='8-9', r=0.0, x=0.02, position=0.0)
     """
     return prepare(case, options).case
 
 
 def convert(case: CaseSource, *, out: PathLike | None = None, **options: Unpack[CaseOptions]) -> str:
-    """The case, with the options applied, in the package's TOML format; also written to `out` if given."""
+    """The case as the text of a TOML file, which holds all of it and can be edited.
+
+    Args:
+        case: A built-in name, a file or a `Case`.
+        out: A file, ending in .toml, to write the text to as well.
+        **options: As for `load_case`. The text has them applied, and is per unit on the system base.
+
+    >>> text = tmib_cont.convert("anderson-fouad", set="G_C=2", out="heavier.toml")
+    >>> tmib_cont.load_case("heavier.toml").loads[2].g
+    2.0
+    """
     if out is not None and Path(out).suffix.lower() != ".toml":
         raise InputError(f"{out} is not the name of a TOML file. Give --out a name that ends in .toml.")
     request = prepare(case, options)

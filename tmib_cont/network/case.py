@@ -12,21 +12,33 @@ POWER_FLOW = "power-flow"
 
 @dataclass(frozen=True)
 class Bus:
-    """A node. A stored voltage only starts the power flow and is compared with its result."""
+    """A node, known by its `number`.
+
+    A stored `voltage` (p.u.) and `angle_deg` only start the power flow and are compared with its result.
+    `star` marks the fictitious centre of a three-winding transformer.
+
+    >>> tmib_cont.Bus(7, "Hill").number
+    7
+    """
 
     number: int
     name: str = ""
     voltage: float | None = None
     angle_deg: float | None = None
-    star: bool = False  # the fictitious centre of a three-winding transformer
+    star: bool = False
 
 
 @dataclass(frozen=True)
 class Line:
-    """A π section behind an ideal transformer of ratio tap∠shift at its from end.
+    """A π section r + jx (p.u.), behind an ideal transformer of ratio `tap`∠`shift_deg` at its from end.
 
-    The charging `b` is split between the ends of the section. The end shunts sit on the buses
-    themselves, outside the tap. All of them leave when the line opens.
+    The charging `b` is split between the ends of the section. The end shunts (`g_from` and so on) sit on
+    the buses themselves, outside the tap. All of them leave when the line opens. `circuit` tells parallel
+    lines apart, and `transformer` keeps it out of a screen's default faults. `section_of` names the
+    multi-section line, such as '1-3:&1', that opens with all its sections.
+
+    >>> tmib_cont.Line(5, 7, x=0.161, r=0.032, b=0.306).circuit
+    '1'
     """
 
     from_bus: int
@@ -42,12 +54,19 @@ class Line:
     b_from: float = 0.0
     g_to: float = 0.0
     b_to: float = 0.0
-    section_of: str = ""  # the multi-section line, such as "1-3:&1", whose name opens all its sections
+    section_of: str = ""
 
 
 @dataclass(frozen=True)
 class Load:
-    """Draws (p + jq) + (ip + j iq)|V| + (g − jb)|V|² before the fault, and is an admittance after it."""
+    """Draws (p + jq) + (ip + j iq)|V| + (g − jb)|V|² (p.u.) before the fault, and is an admittance after it.
+
+    A load with the `name` C has the parameters G_C, B_C, P_C and Q_C. `inverter` marks a plant that stands
+    as negative load, which `load.8.P` and `load.scale` leave alone.
+
+    >>> tmib_cont.Load(8, "C", p=1.0, q=0.35).g
+    0.0
+    """
 
     bus: int
     name: str = ""
@@ -57,12 +76,16 @@ class Load:
     q: float = 0.0
     ip: float = 0.0
     iq: float = 0.0
-    inverter: bool = False  # a plant standing as negative load; `load.N.*` parameters leave it alone
+    inverter: bool = False
 
 
 @dataclass(frozen=True)
 class Shunt:
-    """A fixed admittance g + jb to ground."""
+    """A fixed admittance g + jb (p.u.) to ground. A capacitor has a positive `b`.
+
+    >>> tmib_cont.Shunt(4, b=0.167).g
+    0.0
+    """
 
     bus: int
     g: float = 0.0
@@ -73,9 +96,13 @@ class Shunt:
 class Machine:
     """A constant EMF behind the transient reactance `xd`, with inertia `h` (s) and damping `d`.
 
-    Power-flow dispatch holds `p`, and `v` if there is one or else `q`. Machines on one bus share
-    what the bus needs beyond their own `p` and `q` in proportion to `mva`. Fixed-angles dispatch
-    holds `emf` and `emf_angle_deg`.
+    All are on the system base. Power-flow dispatch holds `p`, and the terminal voltage `v` if there is one
+    or else `q`. Machines on one bus have different `id`s, and share what the bus needs beyond their own `p`
+    and `q` in proportion to `mva`. Fixed-angles dispatch holds `emf` and `emf_angle_deg`. The EMF of an
+    `infinite` machine is the infinite bus.
+
+    >>> tmib_cont.Machine(2, xd=0.1198, h=6.4, p=1.63, v=1.025).infinite
+    False
     """
 
     bus: int
@@ -94,10 +121,13 @@ class Machine:
 
 @dataclass(frozen=True)
 class Fault:
-    """A three-phase fault through the impedance r + jx, cleared by opening the lines in `trip`.
+    """A three-phase fault through the impedance r + jx (p.u.), cleared by opening the lines in `trip`.
 
     `trip` is '5-7', '5-7:2' for a circuit, '5-7,4-6' for several, or 'none'. The fault is at `bus`, or
     `position` (0 to 1) of the way from there along the first tripped line.
+
+    >>> tmib_cont.Fault(7, "5-7", x=0.02, position=0.5).details
+    'X = 0.02, position = 0.5'
     """
 
     bus: int | None = None
@@ -130,7 +160,17 @@ class Fault:
 
 @dataclass(frozen=True)
 class Case:
-    """A network, its machines and a fault. It holds only what is in service."""
+    """A network at `frequency` Hz, its machines and a fault, per unit on `base_mva`: only what is in service.
+
+    Get one from `load_case` or `build_case`, and save it with `convert`. Every study checks the case that
+    it is given. `dispatch` is 'power-flow', which needs a `slack_bus`, or 'fixed-angles'. `load_scale`
+    multiplies every load and, under power-flow dispatch, the generation to match. `notes` are warnings.
+
+    >>> from dataclasses import replace
+    >>> case = replace(tmib_cont.load_case("anderson-fouad"), frequency=50)
+    >>> tmib_cont.load_case(case).machine_names
+    ('2', '3')
+    """
 
     name: str
     frequency: float
@@ -143,8 +183,8 @@ class Case:
     slack_bus: int | None = None
     dispatch: str = POWER_FLOW
     fault: Fault = Fault()
-    notes: tuple[str, ...] = ()  # what was assumed or left out on import; shown as warnings
-    load_scale: float = 1.0  # multiplies every load and, under power-flow dispatch, the generation to match
+    notes: tuple[str, ...] = ()
+    load_scale: float = 1.0
 
     @property
     def finite_machines(self) -> tuple[Machine, ...]:

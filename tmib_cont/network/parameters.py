@@ -1,5 +1,6 @@
 """Named parameters of a case: `G_C`, `load.8.B`, `machine.2.H`, `line.5-7.X`, `fault.R`, `load.scale`."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -37,12 +38,19 @@ class Parameter:
         return UNITS.get(self.field, "p.u.")
 
     @property
+    def bounds(self) -> tuple[float, float]:
+        """No case allows a value outside these."""
+        signed = self.group in ("loads", "lines") or self.field == "p"
+        return -math.inf if signed else 0.0, 1.0 if self.field == "position" else math.inf
+
+    @property
     def moves_operating_point(self) -> bool:
         return self.group != "fault" and self.field not in ("h", "d")
 
 
 LOAD_SCALE = Parameter("load.scale", "case", (), "load_scale")
 OF_FAULT = tuple(Parameter(f"fault.{each}", "fault", (), each.lower()) for each in ("R", "X", "position"))
+POSITION = OF_FAULT[-1]
 
 
 def is_coupling(name: str) -> bool:
@@ -152,7 +160,7 @@ def all_parameters(case: Case) -> Iterator[Parameter]:
                 yield Parameter(f"machine.{where}.{quantity}", "machines", (position,), quantity.lower())
     for position, line in enumerate(line_names(case)):
         yield Parameter(f"line.{line}.X", "lines", (position,), "x")
-    yield from (each for each in OF_FAULT if each.field != "position" or case.fault.can_move)
+    yield from (each for each in OF_FAULT if each != POSITION or case.fault.can_move)
 
 
 def parameter_names(case: Case) -> Iterator[str]:

@@ -53,7 +53,7 @@ class ReducedSystem:
 
 def port_matrix(
     point: OperatingPoint,
-    opened: Collection[int] | None = (),
+    opened: Collection[int] = (),
     fault: Fault | None = None,
     ports: Sequence[int] = (),
 ) -> Array:
@@ -64,7 +64,7 @@ def port_matrix(
     positions `opened` are out, or else the `fault` is on.
     """
     grid = point.grid
-    network, dead = _network(grid, opened or (), fault)
+    network, dead = _network(grid, opened, fault)
     own = grid.on_buses(grid.positions("loads"), point.load_admittance)
     own += grid.on_buses(grid.machine_buses, grid.machine_admittance)
     matrix = network.plus_diagonal(np.nan_to_num(own)).pinned(dead)

@@ -106,10 +106,6 @@ def opened_lines(case: Case, fault: Fault) -> tuple[int, ...]:
     return tuple(position for circuit in tripped_circuits(case, fault) for position in circuit.positions)
 
 
-def opened_line(case: Case, fault: Fault) -> tuple[int, ...]:
-    return opened_lines(case, fault)
-
-
 def respelt(case: Case, fault: Fault) -> Fault:
     """With each line under the case's own name for it."""
     return replace(fault, trip=",".join(str(each.name) for each in tripped_circuits(case, fault)) or NO_TRIP)

@@ -1,0 +1,123 @@
+"""`parameters`: what can be set or varied in a case, and how much each moves τ."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from fnmatch import fnmatchcase
+from typing import TYPE_CHECKING, Unpack
+
+from tmib_cont.api.cases import CaseOptions, CaseSource, prepare
+from tmib_cont.api.result import PlottedResult
+from tmib_cont.errors import InputError
+from tmib_cont.network.case import Case
+from tmib_cont.network.parameters import (
+    COUPLING,
+    all_parameters,
+    find_parameter,
+    is_coupling,
+    nearest_names,
+    parameter_names,
+)
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+MAX_SENSITIVITIES = 5_000  # each solves the network four times
+MAX_SENSITIVITY_CELLS = 50_000_000  # parameters times the square of the machine count: about an hour
+
+
+class ParametersResult(PlottedResult):
+    """A case's parameters. With sensitivities, `plot` draws the largest effects as a bar chart.
+
+    >>> tmib_cont.parameters("anderson-fouad", only="fault.*").table["name"].tolist()
+    ['fault.R', 'fault.X', 'fault.position']
+    """
+
+    @property
+    def parameters(self) -> DataFrame:
+        """One row for each name, with its `value` and `unit`. Sensitivities rank the rows, and add:
+
+        `dtau` (s per unit of the parameter); `step`, a comparable change of it; `effect` (s), which is
+        their product; `jump`, true if τ jumps within a step; and `duplicate_of`, for a load's further names.
+
+        >>> print(tmib_cont.parameters("anderson-fouad").parameters.set_index("name").loc["G_C", "value"])
+        0.969
+        """
+        return self.tables["parameters"]
+
+    @property
+    def tau(self) -> float:
+        """The clearing time about which the sensitivities are taken, in seconds; NaN without them.
+
+        >>> round(tmib_cont.parameters("anderson-fouad", sensitivity=True, only="G_C").tau, 2)
+        0.11
+        """
+        return float(self.facts.get("tau", "nan"))
+
+    def _shown(self) -> DataFrame:
+        if "duplicate_of" not in self.table:
+            return self.table
+        return self.table[self.table["duplicate_of"] == ""].drop(columns="duplicate_of")
+
+
+def parameters(
+    case: CaseSource,
+    sensitivity: bool = False,
+    *,
+    only: str | Sequence[str] | None = None,
+    **options: Unpack[CaseOptions],
+) -> ParametersResult:
+    """Every name that `set` and `vary` take in this case, with its value and unit.
+
+    Args:
+        case: A built-in name, a file or a `Case`.
+        sensitivity: Add dτ/dp for the case's fault, in seconds per unit of each parameter, and rank the
+            names by the effect of a comparable change: a tenth of each one's size.
+        only: Keep the names that match one of these, in which `*` stands for anything: "machine.*.H".
+        **options: As for `load_case`; and `window`, in seconds, to judge τ over that time.
+
+    >>> result = tmib_cont.parameters("anderson-fouad", sensitivity=True, only="machine.*.H")
+    >>> result.table[["name", "dtau"]].round(3).to_numpy().tolist()
+    [['machine.2.H', 0.008], ['machine.3.H', 0.003]]
+    """
+    patterns = (
+        None if only is None else [str(each) for each in (only if isinstance(only, list | tuple) else [only])]
+    )
+    request = prepare(case, options)
+    request = request.with_fault() if sensitivity else request
+    names = _matching(request.case, patterns or ["*"])
+    chosen = [each for each in all_parameters(request.case) if each.name in names]
+    most = min(MAX_SENSITIVITIES, MAX_SENSITIVITY_CELLS // len(request.case.machines) ** 2)
+    if sensitivity and len(chosen) > most:
+        raise InputError(
+            f"That is {len(chosen):,} sensitivities, and the limit for this case is {most:,}. "
+            "Choose some with --only, such as --only 'machine.*.P'."
+        )
+    from tmib_cont.studies.parameters import parameters_study, sensitivity_study
+
+    if sensitivity:
+        study = sensitivity_study(request.case, chosen, COUPLING in names, request.analysis)
+    else:
+        study = parameters_study(request.case, chosen, COUPLING in names)
+    return ParametersResult.of(study, request, sensitivity=bool(sensitivity), only=patterns)
+
+
+def _matching(case: Case, patterns: Sequence[str]) -> set[str]:
+    known, names = list(parameter_names(case)), set()
+    for pattern in patterns:
+        found = {name for name in known if fnmatchcase(name.lower(), pattern.strip().lower())}
+        if not found and ("*" in pattern or is_coupling(pattern)):
+            raise InputError(f"No parameter matches {pattern!r:.60}.{nearest_names(case, pattern)}")
+        names |= found or _spelt_otherwise(case, pattern)
+    return names
+
+
+def _spelt_otherwise(case: Case, name: str) -> set[str]:
+    """The case's own name for what `set` would take, such as line.7-5.X."""
+    wanted = replace(find_parameter(case, name), name="")
+    if found := {each.name for each in all_parameters(case) if replace(each, name="") == wanted}:
+        return found
+    raise InputError(
+        f"{name} needs a fault at an end of the first tripped line. Change --fault-bus or --trip."
+    )

@@ -1,0 +1,148 @@
+"""The table of a case's parameters, ranked on request by their effect on τ."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tmib_cont.arguments import Analysis
+from tmib_cont.network.admittance import Grid
+from tmib_cont.network.case import Case
+from tmib_cont.network.dispatch import own_value
+from tmib_cont.network.parameters import COUPLING, LOAD_PARTS, Parameter
+from tmib_cont.network.reduction import reduce_case
+from tmib_cont.network.steady_state import OperatingPoint, operating_point
+from tmib_cont.numerics import Array
+from tmib_cont.studies.study import Study, describe
+
+STEP = 0.1  # of a parameter's size: the change by which parameters are compared
+DAMPING_SIZE = 0.5  # p.u. for each second of H: the usual D = 2 on a machine of H = 4 s
+FAULT_SIZE = 0.1  # of the machines' median x'd: about the few ohms of an arc and a tower's footing
+NAMED = 3  # parameters, in a line of the summary
+
+
+def parameters_study(case: Case, parameters: Sequence[Parameter], with_coupling: bool) -> Study:
+    point = operating_point(Grid(case))
+    rows = [(each.name, own_value(case, each, point), each.unit) for each in parameters]
+    rows += [(COUPLING, _own_coupling(case), "p.u.")] if with_coupling else []
+    table = pd.DataFrame(rows, columns=["name", "value", "unit"])
+    count = f"{len(table):,} name{'s' * (len(table) > 1)} to set or vary"
+    unsolved = ("The power flow has no solution, so some values are missing.",)
+    return Study(
+        "parameters",
+        case,
+        {"parameters": table},
+        summary=(f"{case.name}: {count}, {case.dispatch} dispatch.",),
+        warnings=() if np.isfinite(point.voltage).all() else unsolved,
+    )
+
+
+def _own_coupling(case: Case) -> float:
+    system = reduce_case(case)
+    y = system.y_post[0]
+    return float((y[0, 1] + y[1, 0]).imag / 2 / system.emf[0, :2].prod())
+
+
+def sensitivity_study(
+    case: Case, parameters: Sequence[Parameter], with_coupling: bool, analysis: Analysis
+) -> Study:
+    """The largest effect comes first. B_12 has no fault-on network, and so no τ."""
+    from tmib_cont.studies.caveats import later_swing_warnings
+    from tmib_cont.studies.sensitivity import own_clearing_time, sensitivity
+
+    listing = parameters_study(case, parameters, with_coupling)
+    table, columns = listing.tables["parameters"], own_clearing_time(case, analysis.window)
+    tau = float(columns["tau"][0])
+    own, point = table["value"].to_numpy()[: len(parameters)], operating_point(Grid(case))
+    steps = STEP * _sizes(point, parameters, own)
+    slope, jumps = np.full(len(parameters), np.nan), np.zeros(len(parameters), dtype=bool)
+    if np.isfinite(tau) and parameters:
+        # G_C and load.8.G are one parameter, which is worked out once.
+        first: dict[Parameter, int] = {}
+        same = [first.setdefault(replace(each, name=""), k) for k, each in enumerate(parameters)]
+        rows, back = np.unique(same, return_inverse=True)
+        found = sensitivity(case, [parameters[k] for k in rows], own[rows], steps[rows], tau, analysis.window)
+        slope, jumps = found.slope[back], found.jumps[back]
+    added = {
+        "dtau": slope,
+        "step": steps,
+        "effect": slope * steps,
+        "jump": jumps,
+        "duplicate_of": _duplicates(case, parameters),
+    }
+    if with_coupling:
+        blanks: tuple[Any, ...] = (np.nan, np.nan, np.nan, False, "")
+        added = {name: np.append(added[name], blank) for name, blank in zip(added, blanks, strict=True)}
+    table = table.assign(**added).astype({"duplicate_of": str})
+    table = table.sort_values("effect", key=lambda effect: -effect.abs(), kind="stable", ignore_index=True)
+    return replace(
+        listing,
+        tables={"parameters": table},
+        summary=(describe(case), *_summary(table, tau)),
+        warnings=(*later_swing_warnings(columns, analysis), *listing.warnings, *_warnings(table, tau)),
+        facts={"tau": tau},
+    )
+
+
+def _sizes(point: OperatingPoint, parameters: Sequence[Parameter], own: Array) -> Array:
+    """What a step is a part of: a parameter's own size or, where that may be 0, one usual for its kind."""
+    case, grid = point.grid.case, point.grid
+    admittance = np.nan_to_num(point.unscaled_admittance[0])
+    squared = np.nan_to_num(np.abs(point.voltage[0, grid.positions("loads")]) ** 2, nan=1.0)
+    reactance = float(np.median([machine.xd for machine in case.finite_machines]))
+    power = float(np.abs(np.nan_to_num(point.generation)).mean()) or 1.0
+
+    def size(parameter: Parameter, value: float) -> float:
+        if parameter.group == "loads":
+            # A load's apparent size serves both its parts, since the reactive one is often near 0.
+            whole = abs(admittance[list(parameter.positions)].sum()) or power
+            return whole * (squared[parameter.positions[0]] if parameter.field in ("p", "q") else 1.0)
+        if parameter.field == "d":
+            return max(value, DAMPING_SIZE * case.machines[parameter.positions[0]].h)
+        if parameter.field == "position":
+            return 1.0
+        if parameter.group == "fault":
+            return max(value, FAULT_SIZE * reactance)
+        return abs(value) or {"p": power, "load_scale": 1.0}.get(parameter.field, reactance)
+
+    return np.array([size(parameter, value) for parameter, value in zip(parameters, own, strict=True)])
+
+
+def _duplicates(case: Case, parameters: Sequence[Parameter]) -> Array:
+    """Each part of a load, active or reactive, has up to four names. The one in the case's terms leads."""
+    names: dict[object, list[Parameter]] = {}
+    for each in parameters:
+        if each.group == "loads":
+            names.setdefault((each.positions, LOAD_PARTS[each.field]), []).append(each)
+
+    def foreign(parameter: Parameter) -> bool:
+        as_power = any(case.loads[k].p or case.loads[k].q for k in parameter.positions)
+        return as_power != (parameter.field in ("p", "q"))
+
+    leader = {each: min(group, key=foreign) for group in names.values() for each in group}
+    return np.array(
+        [leader[each].name if leader.get(each, each) != each else "" for each in parameters], dtype=object
+    )
+
+
+def _summary(table: pd.DataFrame, tau: float) -> Iterator[str]:
+    if not np.isfinite(tau):
+        return
+    strongest = table[(table["duplicate_of"] == "") & (table["effect"].abs() > 0)].head(NAMED)
+    named = ", ".join(f"{name} ({1e3 * x:+.1f} ms)" for name, x in strongest[["name", "effect"]].to_numpy())
+    yield f"τ = {tau:.4f} s." + (f" One step up moves it most in {named}." if named else "")
+    yield f"A step is {100 * STEP:g} % of a parameter's size, and its effect is dtau × step, in seconds."
+    if duplicates := (table["duplicate_of"] != "").sum():
+        yield f"The loads' {duplicates:,} other names have rows too; --format csv prints them."
+
+
+def _warnings(table: pd.DataFrame, tau: float) -> Iterator[str]:
+    if np.isinf(tau):
+        yield "No clearing time loses synchronism, so τ has no sensitivities. Choose a more severe fault."
+    if tau == 0:
+        yield "τ is 0: even instant clearing fails, so the slopes say little. Reduce the loading first."
+    if jumping := table["name"][table["jump"] & (table["duplicate_of"] == "")].tolist():
+        more = f" and {len(jumping) - NAMED:,} more" if len(jumping) > NAMED else ""
+        yield f"τ jumps within one step of {', '.join(jumping[:NAMED])}{more}. Check with a sweep."

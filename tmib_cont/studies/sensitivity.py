@@ -1,0 +1,128 @@
+"""dτ/dp for many parameters, by finite differences, and where τ jumps.
+
+τ is found at the case's own point and at four settings of each parameter, all in one batch. The two
+near settings give the slope. The far ones reach one comparable `step` away, and any stretch between
+that breaks the trend is cut up until it proves smooth or its change has stayed in a very short piece.
+A jump there and back between two settings is missed.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tmib_cont.clearing.later_swings import slips_well_before
+from tmib_cont.clearing.simulated import true_clearing_time
+from tmib_cont.network.case import Case
+from tmib_cont.network.parameters import Parameter
+from tmib_cont.network.reduction import reduce_case
+from tmib_cont.numerics import Array, concatenate
+from tmib_cont.progress import blocks
+from tmib_cont.swing.balance import stable_point
+
+# In steps from the own value: the two near settings, then the far ones.
+BOTH_WAYS = np.array([-0.1, 0.1, -1.0, 1.0])
+ONE_WAY = np.array([0.05, 0.1, 0.5, 1.0])  # from a bound, such as no damping
+FINE_BRACKET = 1e-7  # s: a near setting of a weak parameter moves τ by only microseconds
+SMALLEST_JUMP = 1e-3  # s; ten times what τ is good to
+PIECES, ROUNDS = 4, 4  # a jump keeps its size in a 256th of a stretch, where a steep slope does not
+SLOPES_AGREE = 0.25  # relative; curvature over so short a way is far less
+SLOPE_NOISE = 5e-5  # s, in a near change of τ
+BATCH_CELLS = 2_000_000  # systems times the square of the machine count; keeps memory flat
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    slope: Array  # (P,): s per unit of each parameter, and NaN where τ has no finite value beside it
+    jumps: Array  # (P,): whether τ jumps, or loses its value, within a step
+
+
+def own_clearing_time(case: Case, window: float | None) -> dict[str, Array]:
+    """The columns `tau` and `later_swing` of the case as it is."""
+    system = reduce_case(case)
+    tau = true_clearing_time(system, stable_point(system), window, bracket=FINE_BRACKET)
+    return {"tau": tau, "later_swing": slips_well_before(system, tau)}
+
+
+def sensitivity(
+    case: Case, parameters: Sequence[Parameter], own: Array, steps: Array, tau: float, window: float | None
+) -> Sensitivity:
+    """About the parameters' `own` values, at which the clearing time is `tau`."""
+    low, high = np.array([parameter.bounds for parameter in parameters]).T
+    offsets = np.select(
+        [(own - steps < low)[:, None], (own + steps > high)[:, None]], [ONE_WAY, -ONE_WAY], BOTH_WAYS
+    )
+    times = _clearing_times(case, parameters, own[:, None] + offsets * steps[:, None], window)
+
+    places = np.column_stack([np.zeros(len(own)), offsets])
+    order = places.argsort(axis=1)
+    places = np.take_along_axis(places, order, axis=1)
+    times = np.take_along_axis(np.column_stack([np.full(len(own), tau), times]), order, axis=1)
+    jumps: Array = np.zeros((len(own), len(BOTH_WAYS)), dtype=bool)
+    row, stretch = np.nonzero(_breaks(places, times) > SMALLEST_JUMP)
+    ends = row[:, None], np.column_stack([stretch, stretch + 1])
+    values = own[row, None] + places[ends] * steps[row, None]
+    jumps[row, stretch] = _hold_jumps(
+        case, [parameters[k] for k in row.tolist()], values, times[ends], window
+    )
+    slopes = [_slope(*each) for each in zip(places, times, jumps, strict=True)]
+    return Sensitivity(np.array(slopes) / steps, np.asarray(jumps.any(axis=1)))
+
+
+def _clearing_times(
+    case: Case, parameters: Sequence[Parameter], values: Array, window: float | None
+) -> Array:
+    """Each parameter alone at its row of `values`."""
+    times = np.empty(values.shape)
+    size = max(1, BATCH_CELLS // (values.shape[1] * len(case.machines) ** 2))
+    for part in blocks(len(parameters), size, "Sensitivities"):
+        rows = zip(parameters[part], values[part], strict=True)
+        system = concatenate([reduce_case(case, [parameter], row[:, None]) for parameter, row in rows])
+        found = true_clearing_time(system, stable_point(system), window, bracket=FINE_BRACKET)
+        times[part] = found.reshape(-1, values.shape[1])
+    return times
+
+
+def _breaks(places: Array, times: Array) -> Array:
+    """How far the change of τ over each stretch is from the trend: infinite where a value comes or goes."""
+    finite = np.isfinite(times)
+    change, width = np.diff(np.where(finite, times, 0.0)), np.diff(places)
+    slope = np.where(finite[:, 1:] & finite[:, :-1], change / width, 0.0)
+    off_trend = np.abs(slope - np.median(slope, axis=1, keepdims=True)) * width
+    return np.where(finite[:, 1:] != finite[:, :-1], np.inf, off_trend)
+
+
+def _hold_jumps(
+    case: Case, parameters: Sequence[Parameter], ends: Array, times: Array, window: float | None
+) -> Array:
+    """For stretches of one parameter each, with the values and τ at their two `ends`."""
+    jumps = ~np.isfinite(times.sum(axis=1))
+    rows = np.flatnonzero(~jumps)
+    ends, times = ends[rows], times[rows]
+    for _ in range(ROUNDS):
+        if not rows.size:
+            break
+        values = np.linspace(ends[:, 0], ends[:, 1], PIECES + 1, axis=1)
+        inside = _clearing_times(case, [parameters[k] for k in rows.tolist()], values[:, 1:-1], window)
+        times = np.column_stack([times[:, 0], inside, times[:, 1]])
+        breaks = _breaks(values, times)
+        rough = np.flatnonzero(breaks.max(axis=1) > SMALLEST_JUMP)
+        worst = rough[:, None], breaks[rough].argmax(axis=1)[:, None] + [0, 1]
+        rows, ends, times = rows[rough], values[worst], times[worst]
+    jumps[rows] = True
+    return jumps
+
+
+def _slope(places: Array, times: Array, jumps: Array) -> float:
+    """At place 0, from the two nearest stretches; from one alone if the other jumps or turns a corner."""
+    with np.errstate(invalid="ignore"):
+        width, middle = np.diff(places), (places[1:] + places[:-1]) / 2
+        slopes = np.where(jumps, np.nan, np.diff(times) / width)
+    first, second = near = np.abs(middle).argsort(kind="stable")[:2]
+    gap = slopes[second] - slopes[first]
+    if abs(gap) * width[first] <= SLOPE_NOISE + SLOPES_AGREE * np.abs(slopes * width)[near].max():
+        return float(slopes[first] - gap * middle[first] / (middle[second] - middle[first]))
+    touching = [k for k in near if 0 in places[k : k + 2] and np.isfinite(slopes[k])]
+    if not touching:
+        return np.nan
+    return float(min(slopes[touching], key=lambda slope: abs(slope - np.nanmedian(slopes))))

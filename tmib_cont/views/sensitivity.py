@@ -1,0 +1,63 @@
+"""The parameters that move τ most, as a bar chart."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from matplotlib.patches import Patch
+
+from tmib_cont.studies.study import Study
+from tmib_cont.views import looks, style
+from tmib_cont.views.canvas import Canvas
+
+MOST_BARS = 15
+MOST_ADDED_JUMPS = 5  # shown though their slope is small, since the jump may not be
+BAR_HEIGHT = 0.2  # inches
+LONGEST_NAME = 24  # characters
+LONGER, SHORTER = looks.HOLDS.colour, looks.SLIPS.colour
+JUMP: dict[str, Any] = {"hatch": "/////", "facecolor": "white"}
+
+
+def drawings(study: Study) -> dict[str, Callable[[Study, Canvas], None]]:
+    table = study.tables["parameters"]
+    return {"sensitivity": draw_bars} if "dtau" in table and table["dtau"].notna().any() else {}
+
+
+def draw_bars(study: Study, canvas: Canvas) -> None:
+    table = study.tables["parameters"]
+    ranked = table[(table["duplicate_of"].fillna("") == "") & (table["dtau"].notna() | table["jump"])]
+    late_jumps = ranked.iloc[MOST_BARS:].query("jump").index[:MOST_ADDED_JUMPS]
+    shown = ranked.loc[[*ranked.index[:MOST_BARS], *late_jumps]]
+    (ax,) = canvas.panels(1, 1, 0.8 + BAR_HEIGHT * len(shown))
+    effects = 1e3 * shown["effect"].to_numpy()
+    for place, (effect, jumps) in enumerate(zip(effects, shown["jump"], strict=True)):
+        colour, length = LONGER if effect > 0 else SHORTER, np.nan_to_num(effect)
+        fill: dict[str, Any] = JUMP if jumps else {"facecolor": colour}
+        ax.barh(place, length, 0.7, edgecolor=colour, linewidth=0.6, **fill)
+        # On the empty side of the axis, where a label never runs off the panel.
+        side = -1 if length > 0 else 1
+        words = ("" if np.isnan(effect) else f"{effect:+z.1f}".replace("-", "−")) + " (jumps)" * jumps
+        ax.annotate(
+            words.strip(),
+            (0, place),
+            (3 * side, 0),
+            textcoords="offset points",
+            ha="left" if side > 0 else "right",
+            va="center",
+            fontsize=canvas.small_font,
+        )
+    names = (name if len(name) <= LONGEST_NAME else f"{name[: LONGEST_NAME - 1]}…" for name in shown["name"])
+    ax.set_yticks(
+        range(len(shown)),
+        [f"{style.symbol(name)} + {step:.3g}" for name, step in zip(names, shown["step"], strict=True)],
+    )
+    reach = 1.08 * (np.nan_to_num(np.abs(effects)).max() or 1.0)
+    ax.set(xlim=(-reach, reach), ylim=(len(shown) - 0.4, -0.6))
+    ax.axvline(0, color=looks.INK, linewidth=0.6)
+    ax.tick_params(axis="y", length=0)
+    ax.set_xlabel(rf"change of $\tau$ from {1e3 * study.facts['tau']:.1f} ms (ms)")
+    ax.set_ylabel(f"parameter and step{f' ({len(shown)} of {len(ranked):,})' * (len(shown) < len(ranked))}")
+    if shown["jump"].any():
+        canvas.keys.append(
+            Patch(edgecolor=looks.INK, linewidth=0.6, label=r"$\tau$ jumps within the step", **JUMP)
+        )
