@@ -8,7 +8,8 @@ import numpy as np
 import tmib_cont
 from benchmarks.measure import Row, duration
 from tmib_cont.network.reduction import reduce_case
-from tmib_cont.swing.balance import power_balance, stable_point, with_reference
+from tmib_cont.swing.balance import stable_point
+from tmib_cont.swing.force import power_balance, with_reference
 from tmib_cont.swing.proof import prove_roots
 
 CASE = "new-england"

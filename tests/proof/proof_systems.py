@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tmib_cont.swing.balance import power_balance
+from tmib_cont.swing.force import power_balance
 
 
 def lossless(coupling, power):

@@ -13,7 +13,7 @@ import tmib_cont
 from tmib_cont import progress
 from tmib_cont.network.reduction import reduce_case
 from tmib_cont.numerics import newton, solve_each, torus_distance
-from tmib_cont.swing.balance import power_balance
+from tmib_cont.swing.force import power_balance
 from tmib_cont.swing.proof import OUT_OF_TIME, SINGULAR, prove_roots, rounds
 
 NO_LIMIT = math.inf

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from tmib_cont.compilation import compiled_exactly
+from tmib_cont.compilation import inner_exactly
 from tmib_cont.numerics import Array
 
 UNIT = 2.0**-53  # the largest relative error of one operation
@@ -18,7 +18,7 @@ _COSINE_TERMS = tuple((-1) ** k / math.factorial(2 * k) for k in range(8, 0, -1)
 _LEAST_PIVOT = 1e-150
 
 
-@compiled_exactly
+@inner_exactly
 def sin_cos(angle: float) -> tuple[float, float]:
     """For |angle| ≤ 8, by Taylor series on an eighth of a turn. No library promises a bound on its own."""
     quarters = np.rint(angle * (2 / np.pi))
@@ -33,7 +33,7 @@ def sin_cos(angle: float) -> tuple[float, float]:
     return (-sin, -cos) if int(quarters) & 2 else (sin, cos)
 
 
-@compiled_exactly
+@inner_exactly
 def solve(table: Array) -> None:
     """Turn [A | B] into [· | A⁻¹B]. The proof checks what it builds on the result, which may be wrong."""
     size, width = table.shape

@@ -1,6 +1,6 @@
 """The search itself: take a box from a stack, narrow it, and drop it, settle it or split it."""
 
-from tmib_cont.compilation import compiled_exactly
+from tmib_cont.compilation import compiled_exactly, inner_exactly
 from tmib_cont.numerics import TWO_PI, Array
 from tmib_cont.swing.proof.arithmetic import ANGLE_PAD, UNIT
 from tmib_cont.swing.proof.certificate import REACH, certify, polish
@@ -63,14 +63,14 @@ def explore(
     return top, found, done, lost, lost_share
 
 
-@compiled_exactly
+@inner_exactly
 def centre_on(model: Model, box: Array) -> None:
     for k in range(len(model.table)):
         model.centre[k] = centre = 0.5 * (box[0, k] + box[1, k])
         model.radius[k] = max(box[1, k] - centre, centre - box[0, k]) * (1 + 4 * UNIT)
 
 
-@compiled_exactly
+@inner_exactly
 def _side_to_split(model: Model, box: Array, widest: float) -> int:
     """The side most to blame for the model's error in the sum that came nearest to excluding the box."""
     angles = len(model.table)
@@ -86,7 +86,7 @@ def _side_to_split(model: Model, box: Array, widest: float) -> int:
     return side
 
 
-@compiled_exactly
+@inner_exactly
 def _inside(box: Array, root: Array) -> bool:
     inside = True
     for k in range(len(root) - 2):

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from tmib_cont.compilation import compiled_exactly
+from tmib_cont.compilation import compiled_exactly, inner_exactly
 from tmib_cont.numerics import TWO_PI, Array
 from tmib_cont.swing.proof.arithmetic import solve
 from tmib_cont.swing.proof.enclosure import Equations, Model, combine, linearise, pair_term
@@ -22,7 +22,7 @@ SETTLED = 1e-15  # a step that no longer changes an angle
 BLUR = 1e-2  # the most that an unproved root's error is taken to be, where the Jacobian gives no clue
 
 
-@compiled_exactly
+@inner_exactly
 def polish(equations: Equations, model: Model, steps: int) -> bool:
     """Newton's method on the model's centre. If the force ends within rounding of 0, returns True
     and leaves the inverse Jacobian's rows in the table's columns."""
@@ -54,7 +54,7 @@ def polish(equations: Equations, model: Model, steps: int) -> bool:
     return False
 
 
-@compiled_exactly
+@inner_exactly
 def certify(equations: Equations, model: Model, root: Array) -> None:
     """Write the polished centre into `root`, with its error and its reach."""
     angles = len(model.table)
@@ -87,11 +87,16 @@ def distinct(roots: Array, keep: Array) -> None:
     for row in range(len(roots)):
         keep[row] = True
         for other in range(row):
-            if keep[other] and keep[row]:
-                reach = roots[other, REACH]
-                near = 0.5 * reach if reach > 0 else max(roots[row, ERROR], roots[other, ERROR])
-                gap = 0.0
-                for k in range(roots.shape[1] - 2):
-                    apart = roots[row, k] - roots[other, k]
-                    gap = max(gap, abs(apart - TWO_PI * np.rint(apart / TWO_PI)))
-                keep[row] = gap > near
+            if keep[other] and _same(roots[row], roots[other]):
+                keep[row] = False
+                break
+
+
+@inner_exactly
+def _same(root: Array, earlier: Array) -> bool:
+    near = 0.5 * earlier[REACH] if earlier[REACH] > 0 else max(root[ERROR], earlier[ERROR])
+    for k in range(len(root) - 2):
+        apart = root[k] - earlier[k]
+        if abs(apart - TWO_PI * np.rint(apart / TWO_PI)) > near:
+            return False
+    return True

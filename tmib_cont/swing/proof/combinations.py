@@ -5,13 +5,13 @@ Jacobian would give Newton's method on intervals. We take the least-squares gain
 the box against the model's errors: it tends to that inverse, yet works on wide or singular boxes too.
 """
 
-from tmib_cont.compilation import compiled_exactly
+from tmib_cont.compilation import inner_exactly
 from tmib_cont.numerics import Array
 from tmib_cont.swing.proof.arithmetic import ANGLE_PAD, UNIT, solve
 from tmib_cont.swing.proof.enclosure import Equations, Model, combine, remainder
 
 
-@compiled_exactly
+@inner_exactly
 def narrow_by_combinations(equations: Equations, model: Model, box: Array) -> bool:
     """False if the box holds no root. Leaves the model on the sum that is likeliest to exclude it."""
     angles = len(model.table)
@@ -23,7 +23,7 @@ def narrow_by_combinations(equations: Equations, model: Model, box: Array) -> bo
     return possible
 
 
-@compiled_exactly
+@inner_exactly
 def _choose(equations: Equations, model: Model) -> None:
     """Puts S⁻¹ J and S⁻¹ f in the table, where S is the spread of f over the box, as a covariance."""
     angles, share, table, jacobian = len(model.table), equations.share, model.table, model.jacobian
@@ -54,7 +54,7 @@ def _choose(equations: Equations, model: Model) -> None:
     solve(table)
 
 
-@compiled_exactly
+@inner_exactly
 def _narrow(equations: Equations, model: Model, box: Array, column: int) -> bool:
     """Keep only the part of the box where one sum of the equations can vanish."""
     angles = len(model.table)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tmib_cont.compilation import compiled_exactly
+from tmib_cont.compilation import inner_exactly
 from tmib_cont.numerics import Array
 from tmib_cont.swing.proof.arithmetic import UNIT, sin_cos
 
@@ -65,7 +65,7 @@ def blank_model(nodes: int) -> Model:
     return Model(centre, radius, *pairs, force, jacobian, weights, slopes, *room)
 
 
-@compiled_exactly
+@inner_exactly
 def linearise(equations: Equations, model: Model) -> None:
     """Fill in the model from its centre and radius. With no radius it is the force and its Jacobian."""
     nodes, radius, force, jacobian = len(model.centre), model.radius, model.force, model.jacobian
@@ -105,7 +105,7 @@ def linearise(equations: Equations, model: Model) -> None:
             jacobian[i, k] -= equations.share[i] * column
 
 
-@compiled_exactly
+@inner_exactly
 def combine(equations: Equations, model: Model, column: int) -> tuple[float, float, float]:
     """Take c from a column of the table, and divide it by its largest entry.
 
@@ -130,7 +130,7 @@ def combine(equations: Equations, model: Model, column: int) -> tuple[float, flo
     return largest, value, slack
 
 
-@compiled_exactly
+@inner_exactly
 def pair_term(model: Model, i: int, k: int) -> tuple[float, float]:
     """The sizes of the terms in cos t and in sin t that one pair adds to the latest combination."""
     first, second = model.weights[i], model.weights[k]
@@ -140,7 +140,7 @@ def pair_term(model: Model, i: int, k: int) -> tuple[float, float]:
     )
 
 
-@compiled_exactly
+@inner_exactly
 def remainder(model: Model, i: int) -> float:
     """How far the pairs of node i with earlier nodes take the latest combination from its linear model."""
     total = 0.0

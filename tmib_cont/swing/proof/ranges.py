@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from tmib_cont.compilation import compiled_exactly
+from tmib_cont.compilation import inner_exactly
 from tmib_cont.numerics import Array
 from tmib_cont.swing.proof.arithmetic import ANGLE_PAD
 from tmib_cont.swing.proof.enclosure import Equations, Model
@@ -12,7 +12,7 @@ from tmib_cont.swing.proof.enclosure import Equations, Model
 SHORT = 1 - 1e-9  # keeps a cut short of its computed length, which is good to a few roundings
 
 
-@compiled_exactly
+@inner_exactly
 def wave_range(model: Model, i: int, k: int, even: float, odd: float, peak: float) -> tuple[float, float]:
     """The range of even cos t + odd sin t, whose amplitude is `peak`, over a pair's t."""
     if model.radius[i] + model.radius[k] >= np.pi:
@@ -22,7 +22,7 @@ def wave_range(model: Model, i: int, k: int, even: float, odd: float, peak: floa
     return (-peak if -even >= edge else middle - swing), (peak if even >= edge else middle + swing)
 
 
-@compiled_exactly
+@inner_exactly
 def narrow_by_ranges(equations: Equations, model: Model, box: Array) -> bool:
     """False if the box holds no root. Each r_i must equal share_i λ, and λ = Σ r."""
     nodes, share = len(model.centre), equations.share
@@ -64,7 +64,7 @@ def narrow_by_ranges(equations: Equations, model: Model, box: Array) -> bool:
     return True
 
 
-@compiled_exactly
+@inner_exactly
 def _trim(
     model: Model, box: Array, i: int, k: int, even: float, odd: float, need: float, bend: float, slack: float
 ) -> None:
