@@ -4,13 +4,14 @@ import mpmath
 import numpy as np
 import pytest
 from mpmath import mpf
+from numba import njit
 from numba.extending import is_jitted
 from proof_systems import lossy, star
 
 from tmib_cont.swing.proof import arithmetic, branching, certificate, combinations, enclosure, ranges
 from tmib_cont.swing.proof.arithmetic import SINE_ERROR, sin_cos
 from tmib_cont.swing.proof.certificate import ERROR, REACH
-from tmib_cont.swing.proof.enclosure import blank_model, equations_of
+from tmib_cont.swing.proof.enclosure import equations_of
 
 
 @pytest.fixture(autouse=True)
@@ -22,12 +23,10 @@ def forty_digits():
 def exact_force(equations, delta):
     angle, nodes = [*map(mpf, delta), mpf(0)], range(len(delta) + 1)
     phasor = [mpmath.mpc(*mpmath.cos_sin(each)) for each in angle]
-    y = equations.conductance - 1j * equations.susceptance
-    surplus = [
-        equations.power[i] - sum((phasor[i] / phasor[k] * complex(y[i, k])).real for k in nodes)
-        for i in nodes
-    ]
-    return [surplus[i] - sum(surplus) * equations.share[i] for i in nodes[:-1]]
+    power, share = equations[0]["power"], equations[0]["share"]
+    y = equations[1]["conductance"] - 1j * equations[1]["susceptance"]
+    surplus = [power[i] - sum((phasor[i] / phasor[k] * complex(y[i, k])).real for k in nodes) for i in nodes]
+    return [surplus[i] - sum(surplus) * share[i] for i in nodes[:-1]]
 
 
 def exact_root(equations, near):
@@ -35,19 +34,23 @@ def exact_root(equations, near):
 
 
 def narrow_once(equations, lower, upper):
-    """(the model, the boxes left, the roots found)."""
+    """(the boxes left, the roots found). The model stays in `equations`."""
     nodes = len(lower) + 1
-    model, stack, roots = blank_model(nodes), np.zeros((2, 2, nodes)), np.empty((1, nodes + 1))
+    table, stack, roots = (
+        np.empty((nodes - 1, 2 * nodes - 1)),
+        np.zeros((2, 2, nodes)),
+        np.empty((1, nodes + 1)),
+    )
     stack[0, :, :-1] = lower, upper
-    top, found, *_ = branching.explore(equations, model, stack, 1, roots, 1, 0)
-    return model, stack[:top, :, :-1], roots[:found]
+    top, found, *_ = branching.explore(*equations, table, stack, 1, roots, 1, 0)
+    return stack[:top, :, :-1], roots[:found]
 
 
 def test_the_sine_keeps_its_bound_and_is_rounded_as_written():
-    random = np.random.default_rng(0)
+    random, compiled_sin_cos = np.random.default_rng(0), njit(lambda angle: sin_cos(angle))
     seams = np.pi / 4 * np.arange(-10, 11)[:, None] + random.normal(size=60) * np.logspace(-17, -1, 60)
     for angle in [0.0, 8.0, -8.0, *random.uniform(-8, 8, 3000), *seams.ravel()]:
-        sin, cos = sin_cos(angle)
+        sin, cos = compiled_sin_cos(angle)
         assert max(abs(sin - mpmath.sin(angle)), abs(cos - mpmath.cos(angle))) <= SINE_ERROR
         assert (sin, cos) == sin_cos.py_func(angle)
 
@@ -62,18 +65,18 @@ def test_the_linear_model_encloses_the_force_and_needs_its_slack():
     random, beyond_the_model = np.random.default_rng(1), 0
     for _ in range(150):
         angles = random.integers(1, 6)
-        equations = equations_of(*lossy(random, angles)[0])
+        nodes, pairs = equations = equations_of(*lossy(random, angles)[0])
         middle = random.uniform(-3, 3, angles)
         half = random.uniform(0.2, 1, angles) * random.choice([1e-15, 1e-9, 1e-3, 0.3, 1, np.pi])
-        model = narrow_once(equations, middle - half, middle + half)[0]
-        reach = np.abs(model.real) * model.cos_error + np.abs(model.imaginary) * model.sin_error
-        errors = reach.sum(axis=1) + equations.share * reach.sum()
+        narrow_once(equations, middle - half, middle + half)
+        reach = np.abs(pairs["real"]) * pairs["cos_error"] + np.abs(pairs["imaginary"]) * pairs["sin_error"]
+        errors = reach.sum(axis=1) + nodes["share"] * reach.sum()
         for place in [random.choice([-1, 1], angles), random.choice([-0.5, 0.5], angles), np.zeros(angles)]:
             point = middle + half * place
-            offset = [mpf(a) - b for a, b in zip(point, model.centre, strict=False)]
+            offset = [mpf(a) - b for a, b in zip(point, nodes["centre"], strict=False)]
             for i, force in enumerate(exact_force(equations, point)):
-                miss = abs(force - model.force[i] - mpmath.fdot(model.jacobian[i, :-1], offset))
-                assert miss <= errors[i] + equations.slack[i] / 10
+                miss = abs(force - nodes["force"][i] - mpmath.fdot(pairs["jacobian"][i, :-1], offset))
+                assert miss <= errors[i] + nodes["slack"][i] / 10
                 beyond_the_model += miss > errors[i]
     assert beyond_the_model > 100
 
@@ -90,7 +93,7 @@ def test_a_root_within_one_digit_of_a_face_is_never_cut_off():
         for width in np.repeat([0, 1e-14, 1e-9, 1e-4, 0.03, 0.3, 1, 3], 40):
             stretch = width * random.random((2, angles)) * (random.random((2, angles)) < 0.6)
             lower, upper = below - stretch[0], above + stretch[1]
-            _, boxes, roots = narrow_once(equations, lower, upper)
+            boxes, roots = narrow_once(equations, lower, upper)
             if len(roots):
                 assert max(abs(a - b) for a, b in zip(root, roots[0], strict=False)) <= roots[0, ERROR]
                 certified += roots[0, REACH] > 0 and roots[0, ERROR] < 1e-9
@@ -104,7 +107,7 @@ def test_a_root_within_one_digit_of_a_face_is_never_cut_off():
 def test_a_ball_beside_a_fold_holds_its_root_and_not_the_partner(margin):
     power = np.array([1 - margin, 0.3])
     near = np.arcsin(power)
-    (root,) = narrow_once(equations_of(*star(power)), near - 1e-9, near + 1e-9)[2]
+    (root,) = narrow_once(equations_of(*star(power)), near - 1e-9, near + 1e-9)[1]
     exact = mpmath.asin(power[0])
     assert abs(root[0] - exact) <= root[ERROR] < root[REACH] / 5
     assert root[REACH] < mpmath.pi - exact - root[0]

@@ -2,10 +2,10 @@
 
 from tmib_cont.compilation import compiled_exactly, inner_exactly
 from tmib_cont.numerics import TWO_PI, Array
-from tmib_cont.swing.proof.arithmetic import ANGLE_PAD, UNIT
+from tmib_cont.swing.proof.arithmetic import ANGLE_PAD, UNIT, solve
 from tmib_cont.swing.proof.certificate import REACH, certify, polish
-from tmib_cont.swing.proof.combinations import narrow_by_combinations
-from tmib_cont.swing.proof.enclosure import UNDERFLOW, Equations, Model, linearise, pair_term
+from tmib_cont.swing.proof.combinations import narrow_by_sums, pose_gains
+from tmib_cont.swing.proof.enclosure import UNDERFLOW, linearise, pair_term
 from tmib_cont.swing.proof.ranges import narrow_by_ranges
 
 WORTH_REPEATING = 0.5  # a box narrowed to this share of its volume is narrowed again, not split
@@ -18,7 +18,7 @@ FEW_STEPS, MANY_STEPS = 4, 100  # of Newton's method: enough at a simple root, a
 
 @compiled_exactly
 def explore(
-    equations: Equations, model: Model, stack: Array, top: int, roots: Array, budget: int, given_up: int
+    nodes: Array, pairs: Array, table: Array, stack: Array, top: int, roots: Array, budget: int, given_up: int
 ) -> tuple[int, int, int, int, float]:
     """Work on `stack[:top]` until it is empty, `budget` boxes are done, or an array is full.
 
@@ -26,29 +26,34 @@ def explore(
     No box at a singular root can be settled. The width at which one is given up grows with their
     number, so that even a continuum ends after about a thousand, and the rest is still searched.
     """
-    angles = len(model.table)
+    angles = len(nodes) - 1
     found, done, lost, lost_share = 0, 0, 0, 0.0
     while 0 < top < len(stack) and done < budget and found < len(roots):
         box = stack[top - 1]
         done += 1
-        centre_on(model, box)
-        linearise(equations, model)
-        if not (narrow_by_ranges(equations, model, box) and narrow_by_combinations(equations, model, box)):
+        _centre_on(nodes, box)
+        linearise(nodes, pairs)
+        possible = narrow_by_ranges(nodes, pairs, box)
+        if possible:
+            pose_gains(nodes, pairs, table)
+            solve(table)
+            possible = narrow_by_sums(nodes, pairs, table, box)
+        if not possible:
             top -= 1
             continue
         widest, kept, share = 0.0, 1.0, 1.0
         for k in range(angles):
             width = max(box[1, k] - box[0, k], 0.0)
             widest, share = max(widest, width), share * width / TWO_PI
-            kept *= (width + FINEST) / (2 * model.radius[k] + FINEST)
-        side = _side_to_split(model, box, widest)
+            kept *= (width + FINEST) / (2 * nodes[k].radius + FINEST)
+        side = _side_to_split(nodes, pairs, box, widest)
         growth = (1 + (given_up + lost) / PATIENCE) ** 2
         hopeless = widest < FINEST * growth * growth
         if hopeless or widest < NEAR_ROOT:
-            centre_on(model, box)
-            polished = polish(equations, model, MANY_STEPS if hopeless else FEW_STEPS)
+            _centre_on(nodes, box)
+            polished = polish(nodes, pairs, table, MANY_STEPS if hopeless else FEW_STEPS)
             if polished:
-                certify(equations, model, roots[found])
+                certify(nodes, pairs, table, roots[found])
             settled = polished and _inside(box, roots[found])
             if settled or hopeless:
                 top, found = top - 1, found + polished
@@ -64,23 +69,21 @@ def explore(
 
 
 @inner_exactly
-def centre_on(model: Model, box: Array) -> None:
-    for k in range(len(model.table)):
-        model.centre[k] = centre = 0.5 * (box[0, k] + box[1, k])
-        model.radius[k] = max(box[1, k] - centre, centre - box[0, k]) * (1 + 4 * UNIT)
+def _centre_on(nodes: Array, box: Array) -> None:
+    for k in range(len(nodes) - 1):
+        nodes[k].centre = centre = 0.5 * (box[0, k] + box[1, k])
+        nodes[k].radius = max(box[1, k] - centre, centre - box[0, k]) * (1 + 4 * UNIT)
 
 
 @inner_exactly
-def _side_to_split(model: Model, box: Array, widest: float) -> int:
+def _side_to_split(nodes: Array, pairs: Array, box: Array, widest: float) -> int:
     """The side most to blame for the model's error in the sum that came nearest to excluding the box."""
-    angles = len(model.table)
+    angles = len(nodes) - 1
     side, worst = -1, 0.0
     for i in range(angles):
         width, blame = max(box[1, i] - box[0, i], 0.0), 0.0
         for k in range(angles + 1):
-            even, odd = pair_term(model, i, k)
-            error = even * model.cos_error[i, k] + odd * model.sin_error[i, k]
-            blame += error * width / (model.radius[i] + model.radius[k] + UNDERFLOW)
+            blame += pair_term(nodes, pairs, i, k)[2] * width / (pairs[i, k].reach + UNDERFLOW)
         if width >= SLIMMEST * widest and (side < 0 or blame > worst):
             side, worst = i, blame
     return side

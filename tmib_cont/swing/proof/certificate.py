@@ -12,7 +12,7 @@ import numpy as np
 from tmib_cont.compilation import compiled_exactly, inner_exactly
 from tmib_cont.numerics import TWO_PI, Array
 from tmib_cont.swing.proof.arithmetic import solve
-from tmib_cont.swing.proof.enclosure import Equations, Model, combine, linearise, pair_term
+from tmib_cont.swing.proof.enclosure import combine, linearise, pair_term
 
 # A root is a row of its angles, then these two.
 ERROR = -2  # how far the true root may be
@@ -23,50 +23,50 @@ BLUR = 1e-2  # the most that an unproved root's error is taken to be, where the 
 
 
 @inner_exactly
-def polish(equations: Equations, model: Model, steps: int) -> bool:
-    """Newton's method on the model's centre. If the force ends within rounding of 0, returns True
+def polish(nodes: Array, pairs: Array, table: Array, steps: int) -> bool:
+    """Newton's method on the nodes' centres. If the force ends within rounding of 0, returns True
     and leaves the inverse Jacobian's rows in the table's columns."""
-    angles, table, previous = len(model.table), model.table, np.inf
+    angles, previous = len(table), np.inf
     for k in range(angles):
-        model.radius[k] = 0.0
+        nodes[k].radius = 0.0
     for left in range(steps, -1, -1):
-        linearise(equations, model)
+        linearise(nodes, pairs)
         balanced = True
         for i in range(angles):
-            balanced &= abs(model.force[i]) <= equations.slack[i]
+            balanced &= abs(nodes[i].force) <= nodes[i].slack
             for k in range(angles):
-                table[i, k], table[i, angles + k] = model.jacobian[k, i], 1.0 if i == k else 0.0
+                table[i, k], table[i, angles + k] = pairs[k, i].jacobian, 1.0 if i == k else 0.0
         solve(table)
         length = 0.0
         for j in range(angles):
-            model.slopes[j] = 0.0
+            step = 0.0
             for i in range(angles):
-                model.slopes[j] += table[i, angles + j] * model.force[i]
-            length += abs(model.slopes[j])
+                step += table[i, angles + j] * nodes[i].force
+            table[j, 0], length = step, length + abs(step)
         if balanced and not (left and SETTLED < length < 0.9 * previous):
             return True
         if not length < np.inf:
             break
         previous = length
         for j in range(angles):
-            angle = model.centre[j] - model.slopes[j] * min(1.0, LONGEST_STEP / length)
-            model.centre[j] = angle - TWO_PI * np.rint(angle / TWO_PI) if abs(angle) > 6 else angle
+            angle = nodes[j].centre - table[j, 0] * min(1.0, LONGEST_STEP / length)
+            nodes[j].centre = angle - TWO_PI * np.rint(angle / TWO_PI) if abs(angle) > 6 else angle
     return False
 
 
 @inner_exactly
-def certify(equations: Equations, model: Model, root: Array) -> None:
+def certify(nodes: Array, pairs: Array, table: Array, root: Array) -> None:
     """Write the polished centre into `root`, with its error and its reach."""
-    angles = len(model.table)
+    angles = len(table)
     step, lipschitz, regular = 0.0, 0.0, True
     for j in range(angles):
-        root[j] = model.centre[j]
-        scale, value, slack = combine(equations, model, angles + j)
+        root[j] = nodes[j].centre
+        scale, value, slack = combine(nodes, pairs, table, angles + j)
         defect, curvature = 4 * scale * slack, 8 * slack
         for k in range(angles):
-            defect += abs(scale * model.slopes[k] - (1.0 if j == k else 0.0))
+            defect += abs(scale * nodes[k].slope - (1.0 if j == k else 0.0))
             for i in range(k + 1, angles + 1):
-                even, odd = pair_term(model, i, k)
+                even, odd, _ = pair_term(nodes, pairs, i, k)
                 curvature += math.sqrt(even * even + odd * odd) * (4.0 if i < angles else 1.0)
         regular &= defect < 0.24
         step, lipschitz = max(step, scale * (abs(value) + slack)), max(lipschitz, scale * curvature)

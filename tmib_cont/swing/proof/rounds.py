@@ -12,7 +12,7 @@ from tmib_cont.numerics import TWO_PI, Array, wrap
 from tmib_cont.progress import progress
 from tmib_cont.swing.proof.branching import explore
 from tmib_cont.swing.proof.certificate import REACH, distinct
-from tmib_cont.swing.proof.enclosure import Equations, blank_model, equations_of
+from tmib_cont.swing.proof.enclosure import equations_of
 
 OUT_OF_TIME = "time ran out"
 SINGULAR = "an equilibrium is singular, as at a fold or where a machine is free to turn"
@@ -67,8 +67,8 @@ Outcome = tuple[Array, Array, int, int, float]  # boxes left, roots, and the cou
 
 
 class _Search:
-    def __init__(self, equations: Equations):
-        self.equations, self.nodes = equations, len(equations.power)
+    def __init__(self, equations: tuple[Array, Array]):
+        self.equations, self.nodes = equations, len(equations[0])
         # A little over a turn of each angle, placed so that the roots of symmetric systems avoid the cuts.
         self.pending = np.zeros((1, 2, self.nodes))
         self.pending[0, 0, :-1] = 0.1 * np.sin(np.arange(1, self.nodes)) - np.pi
@@ -81,8 +81,10 @@ class _Search:
         stack, roots = np.empty((len(boxes) + HEADROOM, 2, self.nodes)), np.empty((HEADROOM, self.nodes + 1))
         stack[: len(boxes)] = boxes
         budget = 1 + ROUND_WORK // (self.nodes + 2) ** 3
+        nodes, pairs = (each.copy() for each in self.equations)
+        table = np.empty((self.nodes - 1, 2 * self.nodes - 1))
         top, found, done, lost, lost_share = explore(
-            self.equations, blank_model(self.nodes), stack, len(boxes), roots, budget, self.given_up
+            nodes, pairs, table, stack, len(boxes), roots, budget, self.given_up
         )
         return stack[:top], roots[:found].copy(), done, lost, lost_share
 
