@@ -36,6 +36,7 @@ SPELLINGS = {
     "Unicode minus": PLAIN.replace("-", "−"),
     "exponents": EUROPEAN.replace("0,001", "1,00E-03"),
     "text kept by a formula": PLAIN.replace("\nb,", '\n="b",'),
+    "a row of units": PLAIN.replace("\nSüd", "\n-,pu,p.u.,[pu],(PU),\nSüd"),
     "Windows line ends": PLAIN.replace("\n", "\r\n"),
     "old Mac line ends": PLAIN.replace("\n", "\r"),
 }
@@ -63,8 +64,9 @@ def test_every_encoding_gives_the_same_table(read, encoding):
 
 def test_an_id_is_never_garbled_by_its_code_page(read):
     assert read("Данные\n" + PLAIN.replace("Süd", "a"), "cp1251")["id"] == ["a", "b"]
-    with pytest.raises(InputError, match=r"line 2: id is in an unknown code page.*UTF-8"):
-        read(PLAIN.replace("Süd", "Север"), "cp1251")
+    for name, code_page in (("Север", "cp1251"), ("Г1", "cp1251"), ("青", "gbk"), ("Łódź", "cp1250")):
+        with pytest.raises(InputError, match=r"line 2: id is in an unknown code page.*UTF-8"):
+            read(PLAIN.replace("Süd", name), code_page)
     stray_byte = PLAIN.encode().replace(b"\nb,", b"\n\xe9,").decode("latin-1")
     assert read(stray_byte, "latin-1")["id"] == ["Süd", "é"]
 
@@ -88,6 +90,8 @@ def test_three_decimals_after_the_usual_mark_are_not_thousands(read):
         (HEADER, "line 1: there is no row"),
         ("title\nP1,P2,Pbar13,Pbar23\n1,2,3,4\n", "line 2: the header lacks Pbar12"),
         (HEADER.replace("P1", "P1 (MW)") + "\n1,2,3,4,5\n", "lacks P1"),
+        (f"{HEADER}\npu,MW,pu,pu,pu\n1,2,3,4,5\n", "line 2: P2 is in 'MW'"),
+        (f"{HEADER}\n%,%,%,%,%\n1,2,3,4,5\n", "line 2: P1 is '%'"),
         (f"{HEADER},p1\n1,2,3,4,5,6\n", "line 1: the column P1 appears 2 times"),
         (f"{HEADER}\n\n1,2,3,4\n", "line 3: .*this row 4"),
         (f"{HEADER}\n0,5,2,3,4,5\n", "line 2: .*this row 6.*outside quotes"),

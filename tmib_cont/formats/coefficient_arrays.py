@@ -42,6 +42,8 @@ def checked_coefficients(given: Any) -> dict[str, Array]:
         )
     if ("M1" in columns) != ("M2" in columns):
         raise InputError("The coefficients have only one of M1 and M2. Give both, or neither.")
+    if "M3" in columns and "M1" not in columns:
+        raise InputError("The coefficients have M3 without M1 and M2. Add them, or leave it out.")
     for name, values in columns.items():
         if name == "id":
             columns[name] = np.array([re.sub(r"\r\n?", "\n", str(each)) for each in values], dtype=object)
@@ -52,6 +54,7 @@ def checked_coefficients(given: Any) -> dict[str, Array]:
             if inertia
             else abs(values) < LARGEST
         )
+        sound |= (values == np.inf) & (name == "M3")
         if not sound.all():
             wanted = "a positive inertia, or none" if inertia else "a finite number"
             raise InputError(

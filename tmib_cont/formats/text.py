@@ -1,10 +1,14 @@
-"""Reading a user's text file, whatever its encoding."""
+"""Reading a user's file, within a limit on its size and whatever its encoding."""
 
 import codecs
+import json
+import re
 from pathlib import Path
+from typing import Any
 
 from tmib_cont import limits
 from tmib_cont.errors import InputError
+from tmib_cont.formats.code_pages import SAVE_AS_UTF8, UNKNOWN_LETTER, decode_legacy
 
 # UTF-32 comes first because its little-endian mark begins with UTF-16's.
 BYTE_ORDER_MARKS = (
@@ -14,21 +18,11 @@ BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-# Byte by byte, so that one stray byte does not spoil the rest of a UTF-8 file.
-ESCAPED_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
+ZIP_MARK = b"PK\x03\x04"
+STRING_OR_COMMENT = re.compile(r"""("(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')|#.*""")
 
 
-def read_text(path: Path, largest: int | None = None) -> str:
-    """The file's text with '\\n' line ends.
-
-    Bytes that are not Unicode are read as Windows-1252. Numbers and keywords are ASCII in every
-    common code page, so a wrong guess can only change how a name is spelt.
-    """
-    return read_text_and_guess(path, largest)[0]
-
-
-def read_text_and_guess(path: Path, largest: int | None = None) -> tuple[str, bool]:
-    """The text, and whether its code page was a guess."""
+def read_bytes(path: Path, largest: int | None = None) -> bytes:
     largest = largest or limits.MAX_FILE_BYTES
     try:
         with path.open("rb") as file:
@@ -38,21 +32,55 @@ def read_text_and_guess(path: Path, largest: int | None = None) -> tuple[str, bo
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
     if too_large or len(data) > largest:
         raise InputError(f"{path} is larger than the limit of {largest // 10**6} MB. Split it.")
-    text, guessed = _decode(data)
-    if "\0" in text or data.startswith(b"PK\x03\x04"):
-        raise InputError(f"{path} is not a text file. Save it as text (a spreadsheet as CSV).")
-    return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a"), guessed
+    return data
 
 
-def _decode(data: bytes) -> tuple[str, bool]:
+def read_text(path: Path, largest: int | None = None) -> str:
+    """The file's text with '\\n' line ends. Letters of an unknown code page match UNKNOWN_LETTER."""
+    return decode(path, read_bytes(path, largest))[0]
+
+
+def decode(path: Path, data: bytes) -> tuple[str, str | None]:
+    """The text, and its code page if that was a guess."""
+    text, guess = _decode(data)
+    if "\0" in text or data.startswith(ZIP_MARK):
+        raise InputError(f"{path} is not a text file. Save it as text.")
+    return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a"), guess
+
+
+def _decode(data: bytes) -> tuple[str, str | None]:
     for mark, encoding in BYTE_ORDER_MARKS:
         if data.startswith(mark):
-            return data.decode(encoding, errors="replace"), False
+            return data.decode(encoding, errors="replace"), None
     head = data[:400]
     for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
         if zeros.count(0) > len(head) / 4:
-            return data.decode(encoding, errors="replace"), False
+            return data.decode(encoding, errors="replace"), None
     try:
-        return data.decode("utf-8"), False
+        return data.decode("utf-8"), None
     except UnicodeDecodeError:
-        return data.decode("utf-8", errors="surrogateescape").translate(ESCAPED_BYTES), True
+        return decode_legacy(data)
+
+
+def refuse_unknown_letters(path: Path, text: str) -> None:
+    """Anywhere in TOML or JSON but in a comment."""
+    if UNKNOWN_LETTER.search(text):
+        code = STRING_OR_COMMENT.sub(lambda match: match[1] or "", text)
+        if letter := UNKNOWN_LETTER.search(code):
+            line = code.count("\n", 0, letter.start()) + 1
+            raise InputError(f"{path}, line {line}: a name is in an unknown code page. {SAVE_AS_UTF8}")
+
+
+def parse_json(path: Path, text: str) -> Any:
+    try:
+        return json.loads(text, strict=False)
+    except (ValueError, RecursionError) as error:
+        refuse_unknown_letters(path, text)  # the second byte of a Chinese character may be a backslash
+        cause = "it is nested too deeply" if isinstance(error, RecursionError) else f"{error!s:.100}"
+        raise InputError(f"{path} is not valid JSON: {cause}. Save it again.") from None
+
+
+def read_json(path: Path) -> tuple[Any, str | None]:
+    """The document, and its code page if that was a guess."""
+    text, guess = decode(path, read_bytes(path, limits.MAX_JSON_BYTES))
+    return parse_json(path, text), guess

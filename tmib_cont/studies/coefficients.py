@@ -20,7 +20,7 @@ from tmib_cont.swing.potential import COEFFICIENTS, from_coefficients
 
 
 def coefficients_study(columns: Mapping[str, Array], engine: Engine) -> Study:
-    """`columns` holds COEFFICIENTS, and perhaps `id`, `M1` and `M2`."""
+    """`columns` holds COEFFICIENTS, and perhaps `id`, `M1`, `M2` and `M3`."""
     count = len(columns["P1"])
     columns = {"row": np.arange(1, count + 1), **columns}
     with AutoSession(engine.installation) if engine.installation else nullcontext() as session:
@@ -60,11 +60,10 @@ def _solve(columns: dict[str, Array], session: AutoSession | None) -> tuple[pd.D
         delta = np.array([search.delta for search in searches])
         systems["reached_in_b12"] = np.array([search.unseeded.sum() for search in searches])
 
-    inertia = (
-        np.column_stack([columns["M1"], columns["M2"], np.full(len(count), np.inf)])
-        if "M1" in columns
-        else None
-    )
+    inertia = None
+    if "M1" in columns:
+        third = columns.get("M3", np.full(len(count), np.nan))  # without one, node 3 is an infinite bus
+        inertia = np.column_stack([columns["M1"], columns["M2"], np.where(np.isnan(third), np.inf, third)])
     slots: dict[str, Array] = {name: columns[name][:, None] for name in ("row", "id") if name in columns}
     slots |= slot_columns(potential, equilibria, delta, delta, inertia) | {"status": status[:, None]}
     # A system with no equilibrium keeps its first, empty slot, to carry its status.

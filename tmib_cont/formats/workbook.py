@@ -1,0 +1,101 @@
+"""The worksheets of an .xlsx file, each as CSV text whose lines are its rows."""
+
+import csv
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterable, Sequence
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from tmib_cont import limits
+from tmib_cont.errors import InputError
+
+MERGED = re.compile(rb"""mergeCell\s+ref=["']([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})""")
+NOT_CALCULATED = "a formula with no stored value"  # a library wrote it, and no spreadsheet has opened it
+
+
+def read_sheets(path: Path, data: bytes) -> dict[str, str]:
+    """The visible sheets, by name. A formula gives its stored value."""
+    import openpyxl
+
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:  # it unpacks no more than it declares
+            unpacked = sum(each.file_size for each in archive.infolist())
+        if unpacked > limits.MAX_UNPACKED_BYTES:
+            limit = limits.MAX_UNPACKED_BYTES // 10**6
+            raise InputError(f"{path} unpacks to more than the limit of {limit} MB. Save one sheet as CSV.")
+        with warnings.catch_warnings(action="ignore"):  # about styles and extensions
+            values, formulas = (
+                openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=stored, keep_links=False)
+                for stored in (True, False)
+            )
+            sheets, room = {}, limits.MAX_MATRIX_ENTRIES
+            for sheet in (each for each in values.worksheets if each.sheet_state == "visible"):
+                rows = _rows(path, sheet, formulas[sheet.title], room)
+                room -= _size(len(rows), max(map(len, rows), default=0))
+                sheets[sheet.title] = csv_text(rows)
+            return sheets
+    except InputError:
+        raise
+    except Exception:  # a damaged workbook fails in many ways
+        raise InputError(f"{path} is not a text file or an .xlsx workbook. Save it as one or CSV.") from None
+
+
+def _size(rows: int, width: int) -> int:
+    return rows * max(width, 1)
+
+
+def _rows(path: Path, sheet: Any, formulas: Any, room: int) -> list[list[Any]]:
+    with sheet._get_source() as source:  # a read-only sheet does not list its merged cells
+        xml = source.read()
+    sheet.reset_dimensions()  # writers state them wrongly
+    rows: list[list[Any]] = []
+    width = 0
+    for cells in sheet.iter_rows():
+        # The stored value of a formula that gives "" is also None, but it has a type.
+        rows.append(["" if cell.value is None and cell.data_type == "str" else cell.value for cell in cells])
+        width = max(width, len(cells))
+        if _size(len(rows), width) > room:
+            limit = f"{limits.MAX_MATRIX_ENTRIES:,} cells"
+            raise InputError(f"{path} spans more than the limit of {limit}. Save the table alone.")
+    if re.search(rb"[<:]f[ >]", xml):
+        formulas.reset_dimensions()
+        for row, written in zip(rows, formulas.iter_rows(values_only=True), strict=True):
+            row[:] = [NOT_CALCULATED if a is None and b else a for a, b in zip(row, written, strict=True)]
+    _fill_merged(rows, xml, room)
+    return rows
+
+
+def _fill_merged(rows: list[list[Any]], xml: bytes, room: int) -> None:
+    """A cell that is merged downwards holds for each of its rows."""
+    from openpyxl.utils import column_index_from_string
+
+    for letters, top, bottom in MERGED.findall(xml):
+        column, span = column_index_from_string(letters.decode()) - 1, rows[int(top) - 1 : int(bottom)]
+        room -= len(span)
+        if room < 0:
+            raise ValueError("the merged ranges overlap")
+        if span and column < len(span[0]) and isinstance(span[0][column], int | float):
+            for row in span[1:]:
+                row += [None] * (column + 1 - len(row))
+                row[column] = span[0][column]
+
+
+def csv_text(rows: Sequence[Sequence[Any]]) -> str:
+    width = max(map(len, rows), default=0)
+    out = io.StringIO()
+    writer = csv.writer(out, lineterminator="\n")
+    for row in rows:
+        writer.writerow([*_cells(row), *[""] * (width - len(row))])
+        if out.tell() > limits.MAX_FILE_BYTES:  # a workbook stores a repeated text once
+            raise InputError(f"The table is larger than the limit of {limits.MAX_FILE_BYTES // 10**6} MB.")
+    return out.getvalue()
+
+
+def _cells(row: Iterable[Any]) -> Iterable[str]:
+    for cell in row:
+        text = "" if cell is None else f"{cell:%Y-%m-%d}" if isinstance(cell, date) else str(cell)
+        yield re.sub(r"[\r\n\0]", " ", text) if isinstance(cell, str) else text
