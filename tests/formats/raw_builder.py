@@ -36,6 +36,9 @@ def raw_text(version=33, base=100.0, frequency=50.0, add=None, **sections):
     body = {"bus": BUSES, "load": LOAD, "generator": "\n".join(plant), "branch": "\n".join(ring), **sections}
     body["system-wide"] = 'GENERAL, THRSHZ=0.0001, PQBRAK=0.7\nRATING, 1, "RATE1 ", "RATING SET 1"'
     order = [name for name in ORDER if version >= 34 or not name.startswith("system")]
+    if version <= 30:
+        order = [name for name in order if name not in ("fixed shunt", "switched shunt")]
+        order.insert(order.index("impedance correction"), "switched shunt")
     lines = [f"0, {base}, {version}, 0, 1, {frequency} / a comment", "A title, with 'a quote", "0 / and more"]
     for name, following in pairwise(order):
         lines += filter(None, [body.get(name), (add or {}).get(name)])

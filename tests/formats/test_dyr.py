@@ -9,6 +9,7 @@ from tmib_cont.network.case import Load, Machine
 
 FIRST = "10 'GENCLS' 1 5.0 2.0 /\n"
 ROUND_ROTOR = "8 0.03 0.4 0.05\n 6.5 1.5 1.8 1.7 0.3\n 0.55 0.21 0.2 0.1 0.8"
+SIXTEEN = "8 0.03 0.4 0.05 6.5 1.5 1.8 1.7 0.3 0.55 0.21 0.21 0.2 0.1 0.8 0.05"
 SALIENT = "5 0.05 0.1 6.5 1.5 1.8 1.2 0.3 0.21 0.12 0.1 0.4"
 
 
@@ -33,7 +34,13 @@ def test_a_source_reactance_of_one_is_the_formats_default(tmp_path):
     [
         ("GENROU", ROUND_ROTOR),
         ("GENROE", ROUND_ROTOR),
-        ("GENTPJ1", "8 0.03 0.4 0.05 6.5 1.5 1.8 1.7 0.3 0.55 0.21 0.21 0.2 0.1 0.8 0.05"),
+        ("GENTPJ1", SIXTEEN),
+        ("GENTPJU1", SIXTEEN),
+        ("GENQEC", f"1 {SIXTEEN}"),
+        ("GENQEJ", f"0 {SIXTEEN}"),
+        ("USRMDL", f"'GENTPJU1' 1 1 0 16 6 1 {SIXTEEN}"),
+        ("USRMDL", f"'GENQECU' 1 1 1 16 6 1 2 {SIXTEEN}"),
+        ("usrmdl", f"'genqecu', 1, 1, 0, 16, 6, 1,\n{SIXTEEN}"),
         ("GENSAL", SALIENT),
         ("GENSAE", SALIENT),
     ],
@@ -50,6 +57,8 @@ def test_detailed_models_give_their_own_transient_reactance(tmp_path, model, con
         "205\t'gencls'\t'1'\t0.4E+01, 0/ the town's unit",
         "\n/ a remark\n// another\n@! BUS 'MODEL'\n205 GENCLS 1\r\n\r\n  4.0D0,\r\n 0.0\r\n/\r\n",
         "205 'GENCLS' 1 4.0\n, 0.0 /",
+        "205 'GENCLS' 1 4.0 0.0 / 2 GENROU units, it's said",
+        "205 'GENCLS' 1 4.0 0.0 / 205 'GENCLS' 1 3.5 0.0 / the values of 2019",
     ],
 )
 def test_every_spelling_gives_the_same_machines(tmp_path, second):
@@ -92,6 +101,28 @@ def test_generators_that_are_not_machines_become_negative_load(tmp_path, tail, r
     assert "205:W" in note_with(case, words)
 
 
+@pytest.mark.parametrize(
+    "record",
+    [
+        "205 'GENTPF' W 1 2 3 /",
+        "205 'USRMDL' W 'GENXYZU' 1 1 0 2 2 0 4 0 /",
+        "205 'USRMDL' W 'ACME7' 1 1 0 2 2 0 4 0 /",
+        f"205 'ROTOR' W {ROUND_ROTOR} /",
+    ],
+)
+def test_an_unknown_synchronous_machine_is_refused_unless_it_is_idle(tmp_path, record):
+    with pytest.raises(InputError, match=r"line 3: \w+ seems to be a synchronous machine.*as a table"):
+        read_raw_case(tmp_path, add={"generator": generator(205, "W")}, dyr=DYR + record)
+    idle = read_raw_case(tmp_path, add={"generator": generator(205, "W", on=0)}, dyr=DYR + record)
+    assert len(idle.machines) == 2
+
+
+@pytest.mark.parametrize("record", ["", "205 'REGCA1' W 1 /", "205 'USRMDL' W 'ACMEWTG' 1 1 0 0 0 0 /"])
+def test_the_share_that_stands_as_negative_load_is_the_first_warning(tmp_path, record):
+    case = read_raw_case(tmp_path, add={"generator": generator(205, "W", p=2.5)}, dyr=DYR + record)
+    assert "20% of the generation" in case.notes[0]
+
+
 def test_data_for_a_generator_that_does_not_exist_is_named(tmp_path):
     case = read_raw_case(tmp_path, dyr=DYR + "7 'GENCLS' 1 3 0 /")
     assert len(case.machines) == 2 and "7:1" in note_with(case, "does not have")
@@ -132,12 +163,13 @@ def test_a_step_up_transformer_in_the_generators_record_joins_its_reactance(tmp_
     ("dyr", "message"),
     [
         ("", "holds no machine"),
-        ("7 'GENCLS' 1 3 0 /", "no generator in service"),
+        ("7 'GENCLS' 1 3 0 /", "no generator in service has machine data.*does not have: 7:1"),
         (FIRST, "nothing to swing"),
         (DYR + FIRST, "line 3: generator 10:1 already has machine data"),
         (FIRST + "205 'GENCLS' 2 4 0 /", "line 2: bus 205 has no generator '2'.*Make the ids agree"),
         (FIRST + "205 'GENCLS' 1 4,5 0,0 /", "line 2: GENCLS has 4 constants"),
         (FIRST + "205 'GENROU' 1 4 0 /", "line 2: GENROU has 2 constants, and needs 14"),
+        (FIRST + f"205 'GENQEC' 1 {SIXTEEN} /", "line 2: GENQEC has 16 constants, and needs 17"),
         (FIRST + "205 'GENCLS' 1 nan 0 /", "line 2: GENCLS has the constant 'nan'"),
         (FIRST + "205 'GENCLS' 1 -4 0 /", "H = -2"),
         (FIRST + "SOUTH 'GENCLS' 1 4 0 /", "line 2: GENCLS has 'SOUTH' for a bus"),

@@ -1,10 +1,14 @@
 """MATPOWER networks, and machines from a CSV table."""
 
+from dataclasses import replace
+
+import pandas as pd
 import pytest
 from raw_builder import note_with, raw_text
 
 from tmib_cont.errors import InputError
 from tmib_cont.formats.case_files import read_case
+from tmib_cont.formats.importing.mcode.interpreter import outputs_of
 from tmib_cont.network.case import Line, Load, Machine, Shunt
 
 CASE = """function mpc = three
@@ -115,9 +119,51 @@ def test_a_generator_on_a_load_bus_holds_its_reactive_power(read):
     assert (machine.v, machine.q) == (None, 0.03)
 
 
-def test_a_dc_line_is_named(read):
-    case = read(CASE + "mpc.dcline = [10 9001 1 10 9 0 0 1 1 0 100 -10 10 -10 10 0 0];\n")
-    assert "DC line 10-9001" in note_with(case, "Not modelled")
+@pytest.mark.parametrize(
+    ("row", "delivered"),
+    [("1 10 9 2 3", 9), ("1 10 0 2 3 1 1 0 100 -10 10 -10 10 0.5 0.02", 9.3), ("1 10 0 2 3", 10)],
+)
+def test_a_dc_line_becomes_two_injections(read, row, delivered):
+    case = read(CASE + f"mpc.dcline = [205 9001 {row}; 10 205 0 {row[2:]}];\n")
+    sending, receiving = Load(205, p=0.1, q=-0.02), Load(9001, p=round(-delivered / 100, 6), q=-0.03)
+    assert case.loads[1:] == (replace(sending, inverter=True), replace(receiving, inverter=True))
+    assert "10 MW from bus 205" in note_with(case, "fixed injections")
+
+
+def test_any_positive_status_is_in_service_and_scales_a_branch(read):
+    case = read(
+        CASE.replace("0.1 0.02 0 0 0 0 0 1", "0.1 0.02 0 0 0 0 0 2").replace("1.01 100 1", "1.01 100 2")
+    )
+    assert len(case.machines) == 2 and case.lines[0] == Line(10, 205, 0.05, 0.005, 0.04)
+    assert "line 10-205 by 2" in note_with(case, "multiplies")
+    assert len(read(SECOND_ON_205.replace("1.01 100 1", "1.01 100 -1", 1)).machines) == 2
+
+
+def test_the_last_generator_in_service_sets_the_voltage_even_at_its_limit(read):
+    more = "mpc.bus(2, 9) = 1; mpc.gen(3, [3 6]) = [99 1.03]; mpc.gen(2, 3) = 99;"
+    more += "mpc.gen(4, :) = [205 0 0 0 0 1.05 100 0 0 0];"
+    assert [each.v for each in read(SECOND_ON_205 + more, MACHINES + "205,7,0.2\n").machines] == [
+        1.02,
+        1.03,
+        1.03,
+    ]
+
+
+def test_short_matrices_take_defaults_and_say_so(read):
+    case = read(CASE + "mpc.gen = mpc.gen(:, 1:6); mpc.branch = mpc.branch([1 4], 1:5);")
+    assert case.machines == read().machines and case.lines[1] == Line(205, 9001, 0.1, 0, 0.04)
+    assert note_with(case, "mpc.gen has only 6").endswith("MBASE, GEN_STATUS.")
+
+
+def test_a_dataframe_and_a_pypower_dict_serve_as_files_do(read, tmp_path):
+    plain = read()
+    tables = outputs_of(tmp_path, CASE)[1]["mpc"] | {"baseMVA": 100}
+    frame = pd.DataFrame(
+        {"H": [4, 20], "x'd": [0.3, 0.1], "D": [None, 0]}, index=pd.Index([205, 10], name="bus")
+    )
+    assert read_case(tables, frame) == replace(plain, name="network")
+    with pytest.raises(InputError, match="The DataFrame, line 1: the header lacks H"):
+        read_case(tables, frame.drop(columns="H"))
 
 
 def test_a_raw_file_takes_a_machine_table_too(read):
@@ -136,10 +182,9 @@ def test_gencls_needs_a_raw_file(read):
     ("text", "message"),
     [
         ("x = 1;", "no mpc.baseMVA"),
-        (CASE + "mpc.bus(3, 3) = 7;\n", "code that cannot be read.*savecase"),
-        (CASE + "mpc = scale_load(2, mpc);\n", "line 20: the case is changed by code"),
-        (CASE + "mpc.baseMVA = 10;\n", "line 20: the case is changed by code"),
-        (CASE.replace("360;\n];", "360;\n] * 2;"), "line 14: the case is changed by code"),
+        (CASE + "mpc.gen = mpc.gen(:, 1:5);", "mpc.gen has only 5 columns"),
+        (CASE + "mpc.bus(3, 1) = 1.5;", "row 3 of mpc.bus: 1.5 is not a bus number"),
+        (CASE + "mpc.bus = 'text';", "mpc.bus is not a matrix"),
         (CASE.replace(" 20 5 ", " 20,5 5 "), "line 8: the row has 14 numbers"),
         (CASE.replace(" 20 5 ", " 2O 5 "), "2O"),
         (CASE.replace(" 20 5 ", " NaN 5 "), "p = nan"),

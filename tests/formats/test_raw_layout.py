@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 import pytest
-from raw_builder import BUSES, DYR, LOAD, branch, generator, raw_text, read_raw_case
+from raw_builder import BUSES, DYR, LOAD, branch, generator, note_with, raw_text, read_raw_case
 
 from tmib_cont import limits
 from tmib_cont.errors import InputError
@@ -34,6 +34,9 @@ SPELLINGS = {
     "an omitted section": PLAIN.replace("0 / END OF LOAD DATA, BEGIN FIXED SHUNT DATA\n", ""),
     "no Q": PLAIN.removesuffix("Q\n"),
     "a metered end": PLAIN.replace("10,205,'1'", "10,-205,'1'"),
+    "double spacing": PLAIN.replace(TITLES, "").replace("\n", "\n\n"),
+    "curly quotes": re.sub(r"'(\w*)'", r"‘\1’", PLAIN),
+    "no version": PLAIN.replace(" 33,", ","),
     "Fortran exponents": PLAIN.replace("0.01,0.1,", "1.0D-2,.1E+00,"),
 }
 
@@ -62,7 +65,8 @@ def test_every_encoding_gives_the_same_case(tmp_path, encoding):
 def test_another_code_page_changes_only_names(tmp_path, encoding):
     case = read_raw_case(tmp_path, raw_text().replace("SÜD", "ЮГ"), encoding=encoding)
     plain = read_raw_case(tmp_path)
-    assert replace(case, buses=plain.buses) == plain
+    assert replace(case, buses=plain.buses, notes=()) == plain
+    assert [bus.name for bus in case.buses] == ["NORTH", "", "TOWN"] and note_with(case, "unknown code page")
 
 
 @pytest.mark.parametrize("comments", [True, False])
@@ -76,7 +80,18 @@ def test_every_version_gives_the_same_case(tmp_path, version, comments):
 
 def test_names_may_hold_separators_and_quotes(tmp_path):
     text = raw_text().replace("'NORTH'", "'A/B, C'").replace("'TOWN'", "'O'HARE'").replace("'SÜD'", "'123'")
-    assert [bus.name for bus in read_raw_case(tmp_path, text).buses] == ["A/B, C", "123", "O’HARE"]
+    assert [bus.name for bus in read_raw_case(tmp_path, text).buses] == ["A/B, C", "123", "O'HARE"]
+
+
+@pytest.mark.parametrize("separator", [",", " ", " , "])
+@pytest.mark.parametrize(
+    "name", ["MONKS' GATE", "MONKS’ GATE", "ROCK 'N' ROLL", "A', B", "KINGS'", "'T HOEK"]
+)
+def test_an_apostrophe_in_a_name_shifts_no_field(tmp_path, name, separator):
+    text = PLAIN.replace("'name',1", "'name',1,1,1.0,'    '").replace(",", separator)
+    case = read_raw_case(tmp_path, text.replace("'TOWN'", f"'{name} '").replace("'name'", f"'{name}'"))
+    plain = read_raw_case(tmp_path, PLAIN)
+    assert case.buses[2] == replace(plain.buses[2], name=name) and replace(case, buses=plain.buses) == plain
 
 
 def test_extensions_may_be_capitals_and_machines_are_required(tmp_path):
@@ -96,10 +111,12 @@ def test_extensions_may_be_capitals_and_machines_are_required(tmp_path):
     [
         ("", "not the start of a RAW file"),
         (DYR, "not the start of a RAW file"),
-        (raw_text(version=30), "version is 30"),
+        (raw_text(version=28), "version is 28"),
+        (raw_text(version=37), "version is 37"),
+        ("0, 100.0 / PSS/E-26.1\n\n\n", "version is 26"),
         ("0, 100.0\n\n\n", "version is not stated"),
         ("1" + PLAIN[1:], "IC = 1"),
-        (raw_text(base=-100), "SBASE must be positive"),
+        (raw_text(base=-100), "system base is -100 MVA"),
         (raw_text(frequency="fifty"), "line 1: .*fifty"),
         (raw_text(bus=""), "no bus data"),
         (PLAIN[: PLAIN.index("205,99001")], "stops in the branch data"),
@@ -108,7 +125,7 @@ def test_extensions_may_be_capitals_and_machines_are_required(tmp_path):
         (raw_text(load=LOAD.replace("10.0", "1O.0")), 'line 8: "1O.0" is not a finite number'),
         (raw_text(load=LOAD.replace("10.0", "NaN")), 'line 8: "NaN"'),
         (raw_text(load=LOAD.replace("99001", "'TOWN'")), "line 8: a load record has 'TOWN' for a bus"),
-        (raw_text(add={"branch": branch(10, 7)}), "line 17: a branch is on bus 7"),
+        (raw_text(add={"branch": branch(10, 7)}), "line 17: line 10-7:1 needs bus 7"),
         (raw_text(add={"bus": BUSES}), "line 7: bus 10 is listed a second time"),
         (raw_text(add={"generator": generator(205)}), "generator 205:1 twice"),
         (raw_text(generator=""), "no generator in service"),

@@ -158,13 +158,6 @@ def test_other_islands_are_left_out_with_their_size(tmp_path):
 @pytest.mark.parametrize(
     ("section", "record", "words"),
     [
-        (
-            "two-terminal dc",
-            "'DC',1,5.0,100,500\n10,2,90,5\n205,2,90,15",
-            "two-terminal DC lines (from line 20)",
-        ),
-        ("vsc dc line", "'VSC',1,0.7\n10,1,1,100\n205,2,1,20", "VSC DC lines"),
-        ("multi-terminal dc", "'MT',2,2,1,1,10", "multi-terminal DC lines"),
         ("facts device", "'STATCOM',99001,0,1,0,0,1.0", "FACTS devices"),
         ("induction machine", "99001,'1',1,1,2", "induction machines"),
         ("impedance correction", "1,-30,1.1,0,1.0,30,1.1", "Impedance correction tables"),
@@ -174,9 +167,40 @@ def test_what_is_not_modelled_is_named(tmp_path, section, record, words):
     assert note_with(read_raw_case(tmp_path, add={section: record}), words)
 
 
-def test_a_failed_power_flow_names_what_is_not_modelled(tmp_path):
-    with pytest.raises(InputError, match=r"no solution.*Not modelled: VSC DC lines"):
-        read_raw_case(tmp_path, load="99001,'1',1,1,1,1e5,0", add={"vsc dc line": "'VSC',1,0.7"})
+def test_a_refusal_carries_the_warnings_that_explain_it(tmp_path):
+    with pytest.raises(InputError, match=r"no solution.*Not modelled.*FACTS devices"):
+        read_raw_case(tmp_path, load="99001,'1',1,1,1,1e5,0", add={"facts device": "'F',99001,0,1"})
+    with pytest.raises(InputError, match=r"nothing to swing.*Out of service: generator 205:1"):
+        read_raw_case(tmp_path, generator=f"{generator(10)}\n{generator(205, on=0)}")
+    with pytest.raises(InputError, match=r"nothing to swing.*largest island.*5 MW of generation: 205"):
+        read_raw_case(tmp_path, branch=branch(10, 99001))
+
+
+def test_warnings_come_before_routine_assumptions(tmp_path):
+    add = {"switched shunt": "99001,1,0,1,1.05,0.95,0,100,'',15.0", "generator": generator(205, "2")}
+    notes = read_raw_case(tmp_path, add=add, frequency="").notes
+    assert [note.startswith("Assumed: ") for note in notes] == [False, False, True]
+    assert "negative load" in notes[0]
+
+
+@pytest.mark.parametrize(
+    ("flag", "load"), [(1, Load(99001, p=0.06, q=0.01)), (0, Load(99001, p=0.1, q=0.02))]
+)
+def test_distributed_generation_offsets_its_load(tmp_path, flag, load):
+    assert read_raw_case(tmp_path, version=34, load=f"{LOAD},1,0,4,1,{flag}").loads == (load,)
+
+
+@pytest.mark.parametrize(("version", "record"), [(33, "10,-205,'&2',1,99001"), (30, "10,205,'&2',99001")])
+def test_the_sections_of_a_line_carry_its_name(tmp_path, version, record):
+    buses = BUSES if version > 30 else BUSES.replace(",1,1,1,1.0", ",0,0,1,1,1.0")
+    case = read_raw_case(tmp_path, version=version, bus=buses, add={"multi-section line": record})
+    assert [line.section_of for line in case.lines] == ["", "10-205:&2", "10-205:&2"]
+
+
+def test_a_multi_section_line_with_a_section_open_stays_apart(tmp_path):
+    rows = f"{branch(10, 205)}\n{branch(205, 99001)}\n{branch(10, 99001, on=0)}"
+    case = read_raw_case(tmp_path, branch=rows, add={"multi-section line": "10,205,'&1',1,99001"})
+    assert not any(line.section_of for line in case.lines) and "10-205:&1" in note_with(case, "Multi-section")
 
 
 def test_stored_voltages_are_compared_and_the_worst_bus_is_named(tmp_path):

@@ -1,41 +1,101 @@
-"""Opening a case by built-in name or by path."""
+"""Opening a case: by built-in name, by path, or from another library's object."""
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from tmib_cont.errors import InputError, suggestion
 from tmib_cont.formats.case_toml import read_toml_case
+from tmib_cont.formats.text import decode, read_bytes, read_json, read_text, refuse_unknown_letters
 from tmib_cont.network.case import Case
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+    from tmib_cont.formats.importing.records import Network
+
 BUILT_IN = {path.stem: path for path in sorted((Path(__file__).parents[1] / "cases").glob("*.toml"))}
-MACHINE_FILES = {".raw": "FILE.dyr", ".m": "FILE.csv, with the columns bus, H and x'd"}
-UNREAD = (".dyr", ".csv", ".sav", ".rawx", ".mat", ".epc", ".xlsx", ".json")
+TABLE = "FILE.csv, with the columns bus, H and x'd"
+MACHINE_FILES = {".raw": "FILE.dyr", ".rawx": "FILE.dyr", ".m": TABLE, ".mat": TABLE, ".json": TABLE}
+UNREAD = (".dyr", ".csv", ".sav", ".epc", ".xlsx", ".xls", ".p", ".pwb", ".zip")
+NETWORK_FILES = "a .raw, .rawx, .m, .mat or pandapower .json file"
 
 
-def read_case(source: str | Path, machines: str | Path | None = None) -> Case:
-    """The case called `source`, or stored there. `machines` is the machine data of a network file."""
-    path = BUILT_IN.get(str(source).lower(), Path(source))
+def read_case(
+    source: str | os.PathLike[str] | Mapping[str, Any],
+    machines: "str | os.PathLike[str] | DataFrame | None" = None,
+) -> Case:
+    """The case called `source`, stored there, or held by a pandapower network or a PYPOWER dict.
+
+    `machines` is the machine data of any network but a TOML case: a DYR file, or a table.
+    """
+    if isinstance(source, Mapping):
+        if machines is None:
+            raise InputError("The network holds no machine data. Add machines=, a table of bus, H and x'd.")
+        return _import_case(source, machines)
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(
+            f"A {type(source).__name__} is not a case. Give a name, a path or a pandapower network."
+        )
+    source = os.fspath(source)
+    path = BUILT_IN.get(source.lower(), Path(source))
     if not os.path.exists(path):  # unlike Path.exists, this does not raise for a name that is too long
-        hint = suggestion(str(source), BUILT_IN) or f" Give a path, or one of {', '.join(BUILT_IN)}."
-        raise InputError(f"There is no case or file {str(source)!r}.{hint}")
+        hint = suggestion(source, BUILT_IN) or f" Give a path, or one of {', '.join(BUILT_IN)}."
+        raise InputError(f"There is no case or file {source!r}.{hint}")
     suffix = path.suffix.lower()
     if suffix in UNREAD:
-        raise InputError(f"{path} is not a case. Give a .toml file, or a .raw or .m file with --machines.")
+        raise InputError(f"{path} is not a case. Give a .toml file, or {NETWORK_FILES} with --machines.")
     if suffix in MACHINE_FILES:
         if machines is None:
             raise InputError(f"{path} holds no machine data. Add --machines {MACHINE_FILES[suffix]}.")
-        return _import_case(path, Path(machines))
+        return _import_case(path, machines)
     if machines is not None:
         raise InputError(
-            "Only a .raw or .m case takes machine data; TOML holds its own. Leave out --machines."
+            f"Only {NETWORK_FILES} takes machine data; TOML holds its own. Leave out --machines."
         )
+    refuse_unknown_letters(path, read_text(path))
     return read_toml_case(path)
 
 
-def _import_case(path: Path, machines: Path) -> Case:
+def _import_case(source: Path | Mapping[str, Any], machines: "str | os.PathLike[str] | DataFrame") -> Case:
     from tmib_cont.formats.importing.assembly import assemble_case
-    from tmib_cont.formats.importing.matpower import read_matpower
-    from tmib_cont.formats.importing.psse_raw import read_raw
+    from tmib_cont.formats.importing.matpower import matpower_network
+    from tmib_cont.formats.importing.records import ROUTINE
 
-    read_network = read_raw if path.suffix.lower() == ".raw" else read_matpower
-    return assemble_case(path, read_network(path), machines)
+    if not isinstance(machines, str | os.PathLike) and not hasattr(machines, "columns"):
+        raise InputError(f"The machines are a {type(machines).__name__}. Give a path or a DataFrame.")
+    data = Path(machines) if isinstance(machines, str | os.PathLike) else machines
+    if isinstance(source, Path):
+        network, code_page = _read_network(source)
+        if code_page:
+            network.notes.append(
+                f"{ROUTINE}{source.name} is not in the UTF-8 encoding, so it is {code_page}."
+            )
+        return assemble_case(source.stem, source, network, data)
+    if "baseMVA" in source:
+        network = matpower_network("The network", source)
+    else:
+        from tmib_cont.formats.importing.pandapower_network import pandapower_network
+
+        network = pandapower_network("The network", source)
+    return assemble_case(str(source.get("name") or "network"), "The network", network, data)
+
+
+def _read_network(path: Path) -> "tuple[Network, str | None]":
+    """The network, and the file's code page if that was a guess."""
+    from tmib_cont.formats.importing import mat_files, matpower, psse_raw
+
+    suffix = path.suffix.lower()
+    if suffix == ".mat":
+        return mat_files.read_mat(path), None
+    if suffix in (".raw", ".m"):
+        text, code_page = decode(path, read_bytes(path))
+        return (psse_raw.read_raw if suffix == ".raw" else matpower.read_matpower)(path, text), code_page
+    document, code_page = read_json(path)
+    if suffix == ".rawx" or (isinstance(document, dict) and "network" in document):
+        return psse_raw.read_rawx(path, document), code_page
+    from tmib_cont.formats.importing.pandapower_json import net_from_json
+    from tmib_cont.formats.importing.pandapower_network import pandapower_network
+
+    return pandapower_network(path, net_from_json(path, document)), code_page

@@ -2,45 +2,54 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from tmib_cont.errors import InputError
+from tmib_cont.formats.code_pages import SAVE_AS_UTF8, UNKNOWN_LETTER
 from tmib_cont.formats.importing.clean_up import clean_up
 from tmib_cont.formats.importing.dyr import read_dyr
 from tmib_cont.formats.importing.machines_csv import read_machines_csv
-from tmib_cont.formats.importing.records import Dynamics, Generator, Network, note
+from tmib_cont.formats.importing.records import (
+    ROUTINE,
+    Dynamics,
+    Generator,
+    Network,
+    assume,
+    encoding_hint,
+    warn,
+)
 from tmib_cont.network.case import Case, Load, Machine
-from tmib_cont.network.dispatch import stored_voltage_warning
 from tmib_cont.network.validation import check_case
+from tmib_cont.network.voltages import stored_voltage_warning
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 ASSUMED_FREQUENCY = 60.0
+WARNINGS_IN_A_REFUSAL = 4
 
 
-def assemble_case(path: Path, network: Network, machines_path: Path) -> Case:
-    """The case of the network read from `path`, with the machines in a DYR or CSV file."""
-    if not any(generator.in_service for generator in network.generators):
-        raise InputError(f"{path} has no generator in service. Give a network with at least two.")
+def assemble_case(name: str, source: object, network: Network, machine_data: "Path | DataFrame") -> Case:
+    """The case of the network read from `source`, with the machines in a DYR file or a table."""
     notes = network.notes
-    sentence = "Not modelled, so their power is missing until it is entered as load"
-    note(notes, sentence, network.unmodelled)
+    warn(notes, "Not modelled, so their power is missing until it is entered as load", network.unmodelled)
+    if not any(generator.in_service for generator in network.generators):
+        raise _explained(f"{source} has no generator in service. Give a network with at least two.", network)
     clean_up(network)
-    is_dyr = machines_path.suffix.lower() == ".dyr"
-    dynamics = read_dyr(machines_path, notes) if is_dyr else read_machines_csv(machines_path, network)
-    machines = _machines(network, _by_generator(path, network, dynamics))
+    if isinstance(machine_data, Path) and machine_data.suffix.lower() == ".dyr":
+        dynamics = read_dyr(machine_data, network)
+    else:
+        dynamics = read_machines_csv(machine_data, network)
+    machines = _machines(network, _by_generator(source, network, dynamics))
+    both = f"{source} with {machine_data.name}" if isinstance(machine_data, Path) else source
     if not machines:
-        raise InputError(
-            f"{machines_path} has data for no generator in service in {path}. Give a matching file."
-        )
-    if network.frequency is None:
-        notes.append(
-            f"{path.name} states no frequency, so {ASSUMED_FREQUENCY:g} Hz is assumed. Another goes in a RAW "
-            "file's first line, or in a column frequency of the machine table."
-        )
+        raise _explained(f"{both}: no generator in service has machine data. Give a matching file.", network)
     slack_bus = _slack_bus(network, machines)
+    unreadable = {bus.number for bus in network.buses if UNKNOWN_LETTER.search(bus.name)}
     case = Case(
-        name=path.stem,
+        name=name,
         frequency=ASSUMED_FREQUENCY if network.frequency is None else network.frequency,
-        buses=_rounded(network.buses),
+        buses=_rounded([replace(bus, name="") if bus.number in unreadable else bus for bus in network.buses]),
         lines=_rounded(network.lines),
         machines=_rounded(machines),
         loads=_rounded(network.loads),
@@ -51,9 +60,27 @@ def assemble_case(path: Path, network: Network, machines_path: Path) -> Case:
     try:
         warning = stored_voltage_warning(check_case(case))
     except InputError as error:
-        lacking = f" Not modelled: {', '.join(network.unmodelled[:3])}." if network.unmodelled else ""
-        raise InputError(f"{path} with {machines_path.name}: {error}{lacking}") from None
-    return replace(case, notes=(*notes, warning) if warning else tuple(notes))
+        raise _explained(f"{both}: {error}", network) from None
+    notes += [warning] if warning else []
+    if network.frequency is None:
+        notes.append(
+            f"No frequency is stated, so {ASSUMED_FREQUENCY:g} Hz is assumed. "
+            "Give another in a column frequency of a machine table."
+        )
+    if unreadable or any(
+        "\\x" in each for each in (*(m.id for m in machines), *(x.circuit for x in case.lines))
+    ):
+        notes.append(f"Names in an unknown code page are left out, and ids show \\xNN. {SAVE_AS_UTF8}")
+    assume(notes, "Left out because they are out of service", network.idle)
+    return replace(case, notes=tuple(sorted(notes, key=lambda note: note.startswith(ROUTINE))))
+
+
+def _explained(message: str, network: Network) -> InputError:
+    """A refusal, with the warnings that may be its real cause."""
+    causes = [note for note in network.notes if not note.startswith(ROUTINE)][:WARNINGS_IN_A_REFUSAL]
+    idle_first = sorted(network.idle, key=lambda name: not name.startswith("generator"))
+    warn(causes, "Out of service", idle_first)
+    return InputError(f"{message} Note: {' '.join(causes)}" if causes else message)
 
 
 def _rounded(elements: list[Any]) -> tuple[Any, ...]:
@@ -64,12 +91,12 @@ def _rounded(elements: list[Any]) -> tuple[Any, ...]:
     )
 
 
-def _by_generator(path: Path, network: Network, dynamics: list[Dynamics]) -> dict[str, Dynamics]:
+def _by_generator(source: object, network: Network, dynamics: list[Dynamics]) -> dict[str, Dynamics]:
     """The machine data under each generator's name, in capitals."""
     names = set()
     for generator in network.generators:
         if generator.name.upper() in names:
-            raise InputError(f"{path} lists generator {generator.name} twice. Give each its own id.")
+            raise InputError(f"{source} lists generator {generator.name} twice. Give each its own id.")
         names.add(generator.name.upper())
     found: dict[str, Dynamics] = {}
     for each in dynamics:
@@ -81,51 +108,65 @@ def _by_generator(path: Path, network: Network, dynamics: list[Dynamics]) -> dic
         if generator.in_service and generator.name.upper() not in found and generator.bus in unmatched:
             each = unmatched[generator.bus]
             raise InputError(
-                f"{each.where}: bus {each.bus} has no generator {each.id!r:.40}, and its generator "
-                f"{generator.id!r} has no machine data. Make the ids agree."
+                f"{each.where}: bus {each.bus} has no generator '{each.id:.40}', and its generator "
+                f"'{generator.id}' has no machine data. "
+                + (encoding_hint(each.id, generator.id) or "Make the ids agree.")
             )
     sentence = "Machine data is ignored for generators that the network does not have"
-    note(network.notes, sentence, (name for name in found if name not in names))
+    warn(network.notes, sentence, (name for name in found if name not in names))
     return found
 
 
 def _machines(network: Network, dynamics: dict[str, Dynamics]) -> list[Machine]:
     """The machines in the network file's order. Any other generator joins the loads."""
-    machines, inverters, unknown, stepped_up = [], [], [], []
+    machines, stepped_up, grids = [], [], []
+    inverters: list[Generator] = []
+    unknown: list[Generator] = []
     for generator in network.generators:
         if not generator.in_service:
             continue
         own = dynamics.get(generator.name.upper())
-        if own and not own.inverter:
-            machines.append(_machine(generator, own, network.base_mva))
+        if generator.external_grid and not own:
+            machines.append(_machine(generator, Dynamics("", generator.bus, generator.id, xd=0), network))
+            grids.append(generator.name)
+        elif own and not own.inverter:
+            machines.append(_machine(generator, own, network))
             stepped_up += [generator.name] if generator.step_up_x else []
-            continue
-        network.loads.append(Load(generator.bus, p=-generator.p, q=-generator.q, inverter=True))
-        if own or generator.inverter:
-            inverters.append(generator.name)
         else:
-            unknown.append(f"{generator.name} ({generator.p * network.base_mva:g} MW)")
+            network.loads.append(Load(generator.bus, p=-generator.p, q=-generator.q, inverter=True))
+            (inverters if own or generator.inverter else unknown).append(generator)
     notes = network.notes
-    note(notes, "Inverter plants are treated as negative load, at their stored P and Q", inverters)
-    note(
-        notes, "Generators with no usable machine data are treated as negative load, with no inertia", unknown
-    )
-    note(notes, "A step-up transformer in a generator's record is added to its x'd", stepped_up)
-    note(
-        notes,
-        "Machines with H = 0 are taken as the infinite bus",
-        (f"{m.bus}:{m.id}" for m in machines if m.infinite),
-    )
+    notes[:0] = _negative_load_notes(network, inverters, unknown)
+    assume(notes, "A step-up transformer in a generator's record is added to its x'd", stepped_up)
+    infinite = (name for each in machines if each.infinite and (name := f"{each.bus}:{each.id}") not in grids)
+    assume(notes, "Machines with H = 0 are taken as the infinite bus", infinite)
+    warn(notes, "External grids with no row in the machine table are an infinite bus", grids)
     return machines
 
 
-def _machine(generator: Generator, dynamics: Dynamics, base_mva: float) -> Machine:
+def _negative_load_notes(network: Network, inverters: list[Generator], unknown: list[Generator]) -> list[str]:
+    running = [generator for generator in network.generators if generator.in_service]
+    # Pumps and charging batteries are not generation.
+    power, total = (sum(max(each.p, 0.0) for each in group) for group in (inverters + unknown, running))
+    share = f"{100 * power / (total or 1):.3g}% of the generation"
+    notes: list[str] = []
+    sizes = (f"{each.name} ({each.p * network.base_mva:g} MW)" for each in unknown)
+    warn(notes, f"{share} stands as negative load, with no inertia; no usable machine data for", sizes)
+    names = (each.name for each in inverters)
+    if unknown or not power:
+        assume(notes, "Inverter plants stand as negative load, at their stored P and Q", names)
+    else:
+        warn(notes, f"Inverter plants, {share}, stand as negative load, with no inertia", names)
+    return notes
+
+
+def _machine(generator: Generator, dynamics: Dynamics, network: Network) -> Machine:
     xd = generator.source_x if dynamics.xd is None else dynamics.xd
     if xd is None:
         raise InputError(
             f"{dynamics.where}: GENCLS takes x'd from a RAW file. Give the machines as a CSV table."
         )
-    mva = dynamics.mva or generator.mva
+    base_mva, mva = network.base_mva, dynamics.mva or generator.mva
     step_up = generator.step_up_x * base_mva / generator.mva
     tap = generator.step_up_tap if step_up else 1.0
     return Machine(
@@ -147,7 +188,7 @@ def _slack_bus(network: Network, machines: list[Machine]) -> int | None:
     usable = [bus for bus in network.slack_buses if any(machine.bus == bus for machine in holding)]
     if usable:
         others = (bus for bus in network.slack_buses if bus != usable[0])
-        note(network.notes, f"Bus {usable[0]} is the only slack, and other swing buses hold their P", others)
+        warn(network.notes, f"Bus {usable[0]} is the only slack, and other swing buses hold their P", others)
         return usable[0]
     if not holding:
         return None

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from dataclasses import replace
 
-from tmib_cont.formats.importing.records import Network, note
+from tmib_cont.formats.importing.records import Network, assume, warn
 from tmib_cont.network.topology import connected_buses
 
 NO_IMPEDANCE = 1e-12  # rounding may leave this of a star leg that should be zero
@@ -31,7 +31,8 @@ def _keep_largest_island(network: Network) -> None:
         f"Buses outside the largest island are left out, with {lost_load * network.base_mva:g} MW of load "
         f"and {lost_generation * network.base_mva:g} MW of generation"
     )
-    note(network.notes, sentence, (bus.number for bus in network.buses if bus.number not in kept))
+    tell = warn if lost_load or lost_generation else assume
+    tell(network.notes, sentence, (bus.number for bus in network.buses if bus.number not in kept))
     network.buses = [bus for bus in network.buses if bus.number in kept]
     network.slack_buses = [bus for bus in network.slack_buses if bus in kept]
     network.lines = [line for line in network.lines if line.from_bus in kept]
@@ -48,7 +49,7 @@ def _give_impedance(network: Network) -> None:
         if abs(line.r) + abs(line.x) < NO_IMPEDANCE:
             network.lines[position] = replace(line, r=0.0, x=SWITCH_REACTANCE)
             changed.append(f"{line.from_bus}-{line.to_bus}")
-    note(network.notes, f"Lines and switches with no impedance are given x = {SWITCH_REACTANCE:g}", changed)
+    assume(network.notes, f"Lines and switches with no impedance are given x = {SWITCH_REACTANCE:g}", changed)
 
 
 def _name_circuits_apart(network: Network) -> None:
@@ -60,4 +61,4 @@ def _name_circuits_apart(network: Network) -> None:
             line = network.lines[position] = replace(line, circuit=f"{line.circuit}#{len(names) + 1}")
             renamed.append(f"{line.from_bus}-{line.to_bus}:{line.circuit}")
         names.add(line.circuit.lower())
-    note(network.notes, "Parallel circuits share a name; all are kept, and the later ones become", renamed)
+    assume(network.notes, "Parallel circuits share a name; all are kept, and the later ones become", renamed)

@@ -6,9 +6,11 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+from tmib_cont import limits
 from tmib_cont.errors import InputError
+from tmib_cont.formats.code_pages import with_escapes
 from tmib_cont.formats.importing.psse_fields import NUMBER, split_fields
-from tmib_cont.formats.importing.records import Dynamics
+from tmib_cont.formats.importing.records import Dynamics, Network, assume
 from tmib_cont.formats.text import read_text
 
 
@@ -16,52 +18,92 @@ class Layout(NamedTuple):
     constants: int
     h: int  # the position of H, from 0; D follows it
     xd: int | None
+    flags: int = 0  # whole numbers that come before the constants
 
 
 MACHINES = {
     "GENCLS": Layout(2, 0, None),
-    "GENROU": Layout(14, 4, 8),
-    "GENROE": Layout(14, 4, 8),
-    "GENTPJ1": Layout(16, 4, 8),
-    "GENSAL": Layout(12, 3, 7),
-    "GENSAE": Layout(12, 3, 7),
+    **dict.fromkeys(("GENROU", "GENROE"), Layout(14, 4, 8)),
+    **dict.fromkeys(("GENSAL", "GENSAE"), Layout(12, 3, 7)),
+    **dict.fromkeys(("GENTPJ1", "GENTPJU1"), Layout(16, 4, 8)),
+    **dict.fromkeys(("GENQEC", "GENQECU", "GENQEJ", "GENQEJU"), Layout(16, 4, 8, flags=1)),
 }
 INVERTERS = re.compile(r"REGC\w*|REGFM\w*|WT[34]G\w*|PVGU?\d?|DERAU?\d?")
+SYNCHRONOUS_NAME = re.compile(r"GEN(?!IND|WRI)\w*|\w*SYN(?!T)\w*|FRECHG")
+# What the makers of wind, solar, storage, induction and compensator models call them.
+OTHER_PLANT_NAME = re.compile(r"WT|WIND|WG|PV|SOL|INV|BES|BAT|SV[CGS]|STAT|VSC|DC|DER|GF[ML]|CIM|IND|WRI")
 MODEL = re.compile(r"[A-Za-z]\w{2,}")
+GENERATOR_MODEL = "1"  # a user model's first number says what it stands for
+USE_A_TABLE = "give the machines as a table of bus, id, H, x'd and mva (--machines FILE.csv)"
 
 
-def read_dyr(path: Path, notes: list[str]) -> list[Dynamics]:
-    """The machines and inverters of the file. What is ignored is added to `notes`."""
-    found = []
+def read_dyr(path: Path, network: Network) -> list[Dynamics]:
+    """The machines and inverters of the file. What is ignored is added to the network's notes."""
+    found, unknown = [], []
     ignored: Counter[str] = Counter()
-    for line, fields in _records(path):
+    in_comments: list[tuple[int, list[str]]] = []
+    for line, fields in _records(path, in_comments):
         where = f"{path}, line {line}"
         if len(fields) < 2 or not re.fullmatch(r"\w+", fields[1]) or NUMBER.fullmatch(fields[1]):
             start = " ".join(fields)
             raise InputError(
                 f"{where}: {start!r:.40} does not start a record. Write bus 'MODEL' id values /."
             )
-        if any(field.upper() in MACHINES for field in fields[2:]):
+        user = fields[1].upper().startswith("USR") and len(fields) > 3 and bool(MODEL.fullmatch(fields[3]))
+        model, values = (fields[3].upper(), fields[4:]) if user else (fields[1].upper(), fields[3:])
+        if any(field.upper() in MACHINES for field in (*fields[2:3], *values)):
             raise InputError(f"{where}: the record runs into the next one. End it with /.")
-        model = fields[1].upper()
-        if model.startswith("USR") and len(fields) > 3 and MODEL.fullmatch(fields[3]):
-            model = fields[3].upper()
         if model in MACHINES or INVERTERS.fullmatch(model):
-            found.append(_dynamics(where, model, fields))
-        else:
-            ignored[model] += 1
+            found.append(_dynamics(where, model, fields, values, user))
+            continue
+        ignored[model] += 1
+        if fields[0].isdecimal() and len(fields) > 2 and _looks_synchronous(model, values, user):
+            unknown.append((where, model, _generator_name(fields)))
+    described = {f"{each.bus}:{each.id.upper()}" for each in found}
+    lacking = {each.name.upper(): each for each in network.generators if each.in_service}
+    lacking = {name: generator for name, generator in lacking.items() if name not in described}
+    for line, fields in in_comments:
+        if _generator_name(fields) in lacking:
+            raise InputError(f"{path}, line {line}: a record follows the slash. Start it on its own line.")
+    for where, model, name in unknown:
+        if name in lacking and (SYNCHRONOUS_NAME.fullmatch(model) or not lacking[name].inverter):
+            raise InputError(
+                f"{where}: {model:.20} seems to be a synchronous machine, but its constants are unknown. "
+                f"Replace it with a model such as GENROU, or {USE_A_TABLE}."
+            )
     if all(each.inverter for each in found):
         raise InputError(f"{path} holds no machine. Give a DYR file with {', '.join(MACHINES)} records.")
-    if ignored:
-        models = ", ".join(f"{model} ({count})" for model, count in sorted(ignored.items()))
-        notes.append(f"Every machine is classical, so these dynamic models are ignored: {models}.")
+    counts = (f"{model} ({count})" for model, count in sorted(ignored.items()))
+    assume(network.notes, "Every machine is classical, so these models are ignored", counts)
     return found
 
 
-def _records(path: Path) -> Iterator[tuple[int, list[str]]]:
+def _generator_name(fields: list[str]) -> str:
+    return f"{fields[0].lstrip('0') or 0}:{with_escapes(fields[2] or '1').upper()}"
+
+
+def _looks_synchronous(model: str, values: list[str], user: bool) -> bool:
+    """By its name, by the place that a user model declares, or by constants in the order of GENROU's."""
+    if SYNCHRONOUS_NAME.fullmatch(model):
+        return True
+    if user and values[:1] == [GENERATOR_MODEL] and not OTHER_PLANT_NAME.search(model):
+        return True
+    numbers = [float(each) for each in values[6 * user :] if NUMBER.fullmatch(each)]
+    return any(
+        len(c) >= layout.constants and c[0] > 1 > c[1] > 0 < c[layout.h] and 3 > c[layout.h + 2] > c[xd] > 0
+        for layout, xd in ((MACHINES["GENROU"], 8), (MACHINES["GENSAL"], 7))
+        for c in (numbers, numbers[1:])
+    )
+
+
+def _records(path: Path, in_comments: list[tuple[int, list[str]]]) -> Iterator[tuple[int, list[str]]]:
+    """Each record with its first line. A comment that reads as a machine's record joins `in_comments`."""
     start = 0
     record: list[str] = []
-    for number, line in enumerate(read_text(path).split("\n"), 1):
+    text = read_text(path)
+    if text.count("\n") > limits.MAX_ROWS:
+        raise InputError(f"{path} has more lines than the limit of {limits.MAX_ROWS:,}. Aggregate the case.")
+    for number, line in enumerate(text.split("\n"), 1):
         if line.lstrip().startswith(("//", "#", "!")):
             continue
         fields, comment = split_fields(line)
@@ -72,30 +114,38 @@ def _records(path: Path) -> Iterator[tuple[int, list[str]]]:
         record += fields
         if comment is not None and any(record):
             yield start, record
+            if fields and _is_machine_record(hidden := split_fields(comment)[0]):
+                in_comments.append((number, hidden))
         if comment is not None or not any(record):
             record = []
-        if comment and any(field.upper() in MACHINES for field in split_fields(comment)[0][1:2]) and fields:
-            raise InputError(f"{path}, line {number}: a record follows the slash. Start it on its own line.")
     if record and [field.upper() for field in record] not in (["Q"], ["0"]):
         raise InputError(f"{path}, line {start}: the record has no end, so the file may be cut short. Add /.")
 
 
-def _dynamics(where: str, model: str, fields: list[str]) -> Dynamics:
+def _is_machine_record(fields: list[str]) -> bool:
+    return len(fields) > 3 and fields[0].isdecimal() and any(each.upper() in MACHINES for each in fields[1:4])
+
+
+def _dynamics(where: str, model: str, fields: list[str], values: list[str], user: bool) -> Dynamics:
     if not re.fullmatch(r"[0-9]{1,9}", fields[0]) or len(fields) < 3:
         raise InputError(
             f"{where}: {model} has {fields[0]!r:.40} for a bus, or no id. Give its number and id."
         )
-    bus, identifier, constants = int(fields[0]), fields[2] or "1", fields[3:]
+    bus, identifier = int(fields[0]), with_escapes(fields[2] or "1")
     if model not in MACHINES:
         return Dynamics(where, bus, identifier, inverter=True)
-    layout = MACHINES[model]
-    if len(constants) != layout.constants:
+    for value in values:
+        if not NUMBER.fullmatch(value):
+            raise InputError(f"{where}: {model} has the constant {value!r:.40}. Give a number.")
+    layout, numbers = MACHINES[model], [float(value) for value in values]
+    flags: float = layout.flags
+    if user:  # six numbers come first: its place and type, and its counts of flags, constants and states
+        flags, numbers = numbers[2] if len(numbers) > 2 else 0, numbers[6:]
+    if len(numbers) != flags + layout.constants or flags < 0:
         raise InputError(
-            f"{where}: {model} has {len(constants)} constants, and needs {layout.constants}. "
-            "Check for a missing value or a decimal comma."
+            f"{where}: {model} has {len(numbers)} constants, and needs {flags + layout.constants:g}. "
+            f"Check for a missing value or a decimal comma, or {USE_A_TABLE}."
         )
-    for constant in constants:
-        if not NUMBER.fullmatch(constant):
-            raise InputError(f"{where}: {model} has the constant {constant!r:.40}. Give a number.")
-    xd = None if layout.xd is None else float(constants[layout.xd])
-    return Dynamics(where, bus, identifier, float(constants[layout.h]), float(constants[layout.h + 1]), xd)
+    constants = numbers[-layout.constants :]
+    xd = None if layout.xd is None else constants[layout.xd]
+    return Dynamics(where, bus, identifier, constants[layout.h], constants[layout.h + 1], xd)

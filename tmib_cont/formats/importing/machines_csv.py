@@ -1,29 +1,33 @@
-"""Machine data from a CSV table: bus, H and x'd, and optionally id, D, MVA base and frequency."""
+"""Machine data from a table: bus, H and x'd, and optionally id, D, MVA base and frequency."""
 
 from collections import defaultdict
 from dataclasses import replace
 from math import isnan
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from tmib_cont.errors import InputError
-from tmib_cont.formats.importing.records import Dynamics, Generator, Network, note
+from tmib_cont.formats.importing.records import Dynamics, Generator, Network, encoding_hint, warn
 from tmib_cont.formats.spreadsheet import Column, Table, as_identifier, read_table
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 COLUMNS = (
     Column("bus", int, aliases=("bus number", "gen bus")),
     Column("H", aliases=("inertia",)),
     Column("x'd", aliases=("xdp", "xpd", "xd1", "xd prime")),
-    Column("id", str, required=False),
+    Column("id", str, required=False, any_code_page=True),
     Column("D", required=False, aliases=("damping",)),
     Column("mva", required=False, aliases=("mbase", "MVA base", "base MVA", "base", "Sn")),
     Column("frequency", required=False, aliases=("freq", "fn", "Hz")),
 )
 
 
-def read_machines_csv(path: Path, network: Network) -> list[Dynamics]:
+def read_machines_csv(source: "Path | DataFrame", network: Network) -> list[Dynamics]:
     """One entry a row, each with its generator's id. A frequency column sets the network's frequency."""
-    table = read_table(path, COLUMNS)
-    note(network.notes, f"These columns of {path.name} are ignored", table.ignored)
+    table = read_table(source, COLUMNS)
+    warn(network.notes, "These columns of the machine table are ignored", table.ignored)
     _set_frequency(table, network)
     plants = defaultdict(list)
     for generator in network.generators:
@@ -40,14 +44,14 @@ def read_machines_csv(path: Path, network: Network) -> list[Dynamics]:
             raise table.error(row, f"the MVA base is {mva:g}. Give a positive number.")
         if "mva" not in given and any(generator.mva != mva for generator in plants[bus]):
             other_base.append(bus)
-        where, identifier = f"{path}, line {line}", as_identifier(given.get("id", ""))
+        where, identifier = f"{table.path}, line {line}", as_identifier(given.get("id", ""))
         rows_by_bus[bus].append(
             Dynamics(where, bus, identifier, given["H"], given.get("D", 0.0), given["x'd"], mva)
         )
     sentence = (
-        "With no mva in the machine table, H, D and x'd are on the system base, not the generator's, on buses"
+        f"With no mva column, H, D and x'd are on the system base of {network.base_mva:g} MVA, on buses"
     )
-    note(network.notes, sentence, other_base)
+    warn(network.notes, sentence, other_base)
     return [each for bus, rows in rows_by_bus.items() for each in _with_ids(rows, plants[bus])]
 
 
@@ -65,7 +69,8 @@ def _with_ids(rows: list[Dynamics], plant: list[Generator]) -> list[Dynamics]:
     """Rows with no id go to the bus's generators in file order, if there is one for each."""
     ids = [generator.id for generator in plant]
     if not any(row.id for row in rows):
-        for generators in (plant, [generator for generator in plant if generator.in_service]):
+        running = [generator for generator in plant if generator.in_service]
+        for generators in (plant, running, [generator for generator in running if not generator.inverter]):
             if len(generators) == len(rows):
                 return [
                     replace(row, id=generator.id) for row, generator in zip(rows, generators, strict=True)
@@ -76,7 +81,6 @@ def _with_ids(rows: list[Dynamics], plant: list[Generator]) -> list[Dynamics]:
         )
     for row in rows:
         if row.id.upper() not in map(str.upper, ids):
-            raise InputError(
-                f"{row.where}: bus {row.bus} has no generator with id {row.id!r:.40}. Use {', '.join(ids)}."
-            )
+            remedy = encoding_hint(row.id, *ids) or f"Use {', '.join(ids)}."
+            raise InputError(f"{row.where}: bus {row.bus} has no generator with id '{row.id:.40}'. {remedy}")
     return rows

@@ -1,112 +1,95 @@
-"""The network in a PSS/E RAW file."""
+"""Opening a PSS/E network: a RAW file of any version, or its JSON form, RAWX."""
 
 import re
-from collections import Counter
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from tmib_cont.errors import InputError
-from tmib_cont.formats.importing.powerio_network import parse, to_network
-from tmib_cont.formats.importing.raw_sections import (
-    INTERPRETED,
-    RawFile,
-    Record,
-    bus_fields,
-    split_raw,
-    strict_text,
-)
-from tmib_cont.formats.importing.records import Element, Network, note
+from tmib_cont.formats.importing.raw_layouts import SECTIONS, VERSIONS, Record, Sections
+from tmib_cont.formats.importing.raw_network import raw_network
+from tmib_cont.formats.importing.raw_sections import Row, Splitter, split_header
+from tmib_cont.formats.importing.records import Network
 
-UNMODELLED = {
-    "two-terminal dc": "two-terminal DC lines",
-    "vsc dc line": "VSC DC lines",
-    "multi-terminal dc": "multi-terminal DC lines",
-    "facts device": "FACTS devices",
-    "gne": "GNE devices",
-    "induction machine": "induction machines",
-}
-IGNORED = {
-    "impedance correction": "Impedance correction tables are not applied to the transformers.",
-    "substation": "Substation (node-breaker) data is ignored, so each bus stays whole.",
-}
-# Records may stop early, and correction tables have their own note.
-HARMLESS = re.compile(r"layout reads \d+ field|impedance correction")
+WRITER = re.compile(r"(?:PSS\S{0,5}E|rawd)[-\s]*(\d\d)\b", re.IGNORECASE)  # as in PSS(R)E-30.3
+LAST_UNSTATED = 30  # PSS/E writes the version from the next one onwards
+SAVE_AS = f"Save the case as version {VERSIONS[0]} to {VERSIONS[-1]}."
 
 
-def read_raw(path: Path) -> Network:
-    raw = split_raw(path)
-    _check_buses(path, raw)
+def read_raw(path: Path, text: str) -> Network:
+    header, comment, rows = split_header(path, text)
+    _refuse_changes(header)
+    version = header.number("rev")
+    if not version:
+        return _of_likeliest_version(path, header, comment, rows)
+    if int(version) not in VERSIONS:
+        raise InputError(f"{header.where}: the RAW version is {version:g}. {SAVE_AS}")
+    return raw_network(header, Splitter(path, rows, int(version), counting=False).sections)
+
+
+def _refuse_changes(header: Record) -> None:
+    if header.number("ic"):
+        raise InputError(f"{header.where}: IC = 1 marks changes to another case. Save the whole case.")
+
+
+def _of_likeliest_version(path: Path, header: Record, comment: str, rows: list[Row]) -> Network:
+    """The versions that fit the file best must agree on its network, unless its comment names one of them."""
+    writer = WRITER.search(comment)
+    named = int(writer[1]) if writer else None
+    if named is not None and named < VERSIONS[0]:
+        raise InputError(f"{header.where}: the RAW version is {named}. {SAVE_AS}")
+    best: list[Splitter] = []
+    for version in VERSIONS:
+        with suppress(InputError):
+            best.append(Splitter(path, rows, version, counting=True))
+            best = [each for each in best if each.oddities == min(other.oddities for other in best)]
+    best = [each for each in best if each.version == named] or best
     try:
-        data, warnings = parse(path, strict_text(raw), "psse")
+        best = best or [Splitter(path, rows, min(named or LAST_UNSTATED, VERSIONS[-1]), counting=False)]
+        first, *others = (raw_network(header, each.sections) for each in best)
     except InputError as error:
-        raise _with_line(path, raw, error) from None
-    _match_records(path, raw, data)
-    network = to_network(data, psse=True)
-    if raw.header.field(5):
-        network.frequency = data["base_frequency"]
-    network.unmodelled = [
-        f"{devices} (from line {raw.sections[section][0].line})"
-        for section, devices in UNMODELLED.items()
-        if raw.sections[section]
-    ]
-    network.notes += [sentence for section, sentence in IGNORED.items() if raw.sections[section]]
-    note(network.notes, "The RAW parser reports", (each for each in warnings if not HARMLESS.search(each)))
-    for section in ("load", "fixed shunt"):
-        names = Counter(
-            f"{int(each.field(0))}:{each.field(1, '1').upper()}" for each in raw.sections[section]
+        raise InputError(f"{error} The RAW version is not stated, and may be older than 29.") from None
+    if any(other != first for other in others):
+        raise InputError(
+            f"{header.where}: the RAW version is not stated, and {best[0].version} and {best[-1].version} "
+            "read the file differently. Give it as the third number of this line."
         )
-        repeated = (name for name, count in names.items() if count > 1)
-        note(network.notes, f"Some {section} records share a bus and an id, and all are kept", repeated)
-    return network
+    return first
 
 
-def _check_buses(path: Path, raw: RawFile) -> None:
-    known: set[int] = set()
-    for section in INTERPRETED:
-        for record in raw.sections[section]:
-            where = f"{path}, line {record.line}"
-            for bus in map(int, record.rows[0][: bus_fields(section)]):
-                if section == "bus" and bus in known:
-                    raise InputError(f"{where}: bus {bus} is listed a second time. Keep one record.")
-                if section == "bus":
-                    known.add(bus)
-                elif bus not in known:
-                    raise InputError(
-                        f"{where}: a {section} is on bus {bus}, which is not listed. Add the bus."
-                    )
+def read_rawx(path: Path, document: Any) -> Network:
+    tables = document.get("network") if isinstance(document, dict) else None
+    if not isinstance(tables, dict):
+        raise InputError(f'{path} has no "network", so it is not a RAWX file. Save it again from PSS/E.')
+    tables = {name.lower(): table for name, table in tables.items()}
+    sections: Sections = {name: _records(path, name, tables) for name in SECTIONS if name != "general"}
+    if not sections["bus"]:
+        raise InputError(f"{path} has no bus data. Give a complete RAWX file.")
+    lines = {record.fields.get("name"): record for record in sections["ntermdc"]}
+    for converter in _records(path, "ntermdcconv", tables):
+        if line := lines.get(converter.fields.get("name")):
+            line.parts.append(converter)
+    header, *_ = _records(path, "caseid", tables) or [Record(str(path), {})]
+    _refuse_changes(header)
+    return raw_network(header, sections)
 
 
-def _with_line(path: Path, raw: RawFile, error: InputError) -> InputError:
-    """powerio quotes a bad field but not its line."""
-    cause = str(error).removeprefix(f"{path}: ")
-    if quoted := re.search(r'(?:field \d+|header \w+) (".*")', cause):
-        for record in [raw.header, *(each for section in INTERPRETED for each in raw.sections[section])]:
-            for offset, row in enumerate(record.rows):
-                if quoted[1][1:-1] in row:
-                    return InputError(f"{path}, line {record.line + offset}: {cause[quoted.start(1) :]}")
-    return error
-
-
-def _match_records(path: Path, raw: RawFile, data: Element) -> None:
-    """Check that every record came back as an element, and give it the id that powerio may omit."""
-    sections = raw.sections
-    two = [record for record in sections["transformer"] if len(record.rows) == 4]
-    three = [record for record in sections["transformer"] if len(record.rows) == 5]
-    for group, ids in {
-        "buses": _ids(sections["bus"], 0),
-        "loads": _ids(sections["load"], 1),
-        "shunts": _ids(sections["fixed shunt"] + sections["switched shunt"], 1),
-        "generators": _ids(sections["generator"], 1),
-        "switches": _ids(sections["system switching device"], 2),
-        "branches": _ids(sections["branch"], 2) + _ids(two, 3),
-        "transformers_3w": _ids(three, 3),
-    }.items():
-        if len(ids) != len(data[group]):
-            raise InputError(
-                f"{path} has {len(ids)} {group}, but {len(data[group])} were read. Save it again from PSS/E."
-            )
-        for element, identifier in zip(data[group], ids, strict=True):
-            element["raw_id"] = identifier
-
-
-def _ids(records: list[Record], position: int) -> list[str]:
-    return [record.field(position, "1") for record in records]
+def _records(path: Path, name: str, tables: dict[str, Any]) -> list[Record]:
+    table = tables.get(name) or {}
+    names, rows = (
+        (table.get("fields", []), table.get("data") or []) if isinstance(table, dict) else (None, None)
+    )
+    if not isinstance(names, list) or not isinstance(rows, list):
+        raise InputError(
+            f'{path}: the table {name} lacks its lists "fields" and "data". Save the file again.'
+        )
+    names = [str(each).lower() for each in names]
+    records = []
+    for number, row in enumerate([rows] if rows and not isinstance(rows[0], list) else rows, 1):
+        where = f"{path}, row {number} of {name}"
+        if not isinstance(row, list) or len(row) > len(names):
+            raise InputError(f"{where}: the row does not match the table's {len(names)} fields. Correct it.")
+        texts = ("" if value is None else str(value).strip() for value in row)
+        fields = {key: text for key, text in zip(names, texts, strict=False) if text}
+        records.append(Record(where, fields, SECTIONS[name][0] if name in SECTIONS else name))
+    return records

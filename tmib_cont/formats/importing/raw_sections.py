@@ -1,181 +1,164 @@
-"""Cutting a PSS/E RAW file into sections and records, and writing them in one strict layout.
-
-powerio interprets the records, but it names a section by the comment above it and skips one whose
-comment it does not know. It is therefore given a tidied copy, never the user's text.
-"""
+"""Cutting the text of a PSS/E RAW file into sections and records."""
 
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import pairwise
 from pathlib import Path
+from typing import NamedTuple
 
 from tmib_cont import limits
 from tmib_cont.errors import InputError
 from tmib_cont.formats.importing.psse_fields import NUMBER, split_fields
-from tmib_cont.formats.text import read_text
+from tmib_cont.formats.importing.raw_layouts import (
+    LAYOUTS,
+    SECTIONS,
+    VERSIONS,
+    Record,
+    Sections,
+    layout,
+    misfits,
+    named_fields,
+    section_order,
+)
+from tmib_cont.formats.importing.records import check_bus_count
 
-VERSIONS = ("32", "33", "34", "35")
-# In file order, each with a pattern for the names that writers give it after "begin".
-SECTIONS = {
-    "system-wide": "system.wide",
-    "bus": "bus",
-    "load": "load",
-    "fixed shunt": "fixed.*shunt",
-    "generator": "generator",
-    "branch": "(non.?transformer )?branch|(transmission )?line",
-    "system switching device": "(system )?switching",
-    "transformer": "transformer(?! imp)",
-    "area": "area",
-    "two-terminal dc": "two.terminal",
-    "vsc dc line": "vsc|voltage source",
-    "impedance correction": "(transformer )?impedance",
-    "multi-terminal dc": "multi.?terminal",
-    "multi-section line": "multi.?section",
-    "zone": "zone",
-    "inter-area transfer": "inter.?area",
-    "owner": "owner",
-    "facts device": "facts",
-    "switched shunt": "switched",
-    "gne": "gne",
-    "induction machine": "induction",
-    "substation": "substation",
-}
-SINCE_34 = ("system-wide", "system switching device")
-# The sections that powerio is given, each with the number of its fields that have no default.
-INTERPRETED = {
-    "bus": 1,
-    "load": 1,
-    "fixed shunt": 1,
-    "generator": 1,
-    "branch": 5,
-    "system switching device": 4,
-    "transformer": 2,
-    "switched shunt": 1,
-}
-BUS_RECORD = re.compile(r"""\s*\d+[\s,]+(['"]).*\1[\s,]+[\d.]+[\s,]+[1-4]\b""")
+BUS_RECORD = re.compile(r"""\s*\d+[\s,]+(['"]).{0,40}\1[\s,]+[\d.]+[\s,]+[1-4]\b""")
+# Writers disagree on the version in which these records changed, so each record shows its own layout.
+SELF_DESCRIBING = ("sysswd", "swshunt")
 
 
-@dataclass(frozen=True)
-class Record:
+class Row(NamedTuple):
     line: int
-    rows: list[list[str]]  # a transformer has four or five
-
-    def field(self, position: int, default: str = "") -> str:
-        return "".join(self.rows[0][position : position + 1]) or default
-
-
-@dataclass(frozen=True)
-class RawFile:
-    header: Record
-    sections: dict[str, list[Record]]
+    fields: list[str]
+    comment: str | None
 
     @property
-    def version(self) -> int:
-        return int(self.header.field(2))
+    def ends_section(self) -> bool:
+        fields = self.fields
+        return fields[:1] == ["0"] and (not any(fields[1:]) or fields[1].isalpha())
 
     @property
-    def order(self) -> list[str]:
-        return [name for name in SECTIONS if self.version >= 34 or name not in SINCE_34]
+    def ends_file(self) -> bool:
+        return [field.upper() for field in self.fields if field] == ["Q"]
 
 
-Row = tuple[int, list[str], str | None]
-
-
-def split_raw(path: Path) -> RawFile:
-    lines = read_text(path).split("\n")
-    rows = ((number, *split_fields(line)) for number, line in enumerate(lines, 1))
-    header = _header(path, rows)
-    titles = [k for k in range(header.line, len(lines)) if not lines[k].lstrip().startswith("@!")][:2]
-    for k in titles:
-        if BUS_RECORD.match(lines[k]):  # an editor has removed the blank title lines
-            break
-        lines[k] = ""
-    raw = RawFile(header, {name: [] for name in SECTIONS})
-    _fill_sections(path, raw, (row for row in rows if any(row[1])))
-    if not raw.sections["bus"]:
-        raise InputError(f"{path} has no bus data. Give a complete RAW file.")
-    return raw
-
-
-def _header(path: Path, rows: Iterator[Row]) -> Record:
-    header = next((Record(line, [fields]) for line, fields, _ in rows if fields), Record(1, [[]]))
-    where = f"{path}, line {header.line}"
-    if not header.rows[0] or header.field(0, "0") not in ("0", "1"):
+def split_header(path: Path, text: str) -> tuple[Record, str, list[Row]]:
+    """The first record, its comment, and the rows that follow the two titles."""
+    if text.count("\n") > limits.MAX_ROWS:
+        raise InputError(f"{path} has more lines than the limit of {limits.MAX_ROWS:,}. Aggregate it.")
+    lines = [each for each in enumerate(text.split("\n"), 1) if not each[1].lstrip().startswith("@!")]
+    start = next((k for k, (_, line) in enumerate(lines) if split_fields(line)[0]), None)
+    if start is not None and _starts_file(fields := split_fields(lines[start][1])[0]):
+        comment = split_fields(lines[start][1])[1]
+    elif start and len(lines) > 3 and BUS_RECORD.match(lines[3][1]):  # every field takes its default
+        start, fields, comment = 0, [], lines[0][1]
+    else:
+        where = f"{path}, line {lines[start][0] if start else 1}"
         raise InputError(f"{where}: this is not the start of a RAW file. Expected a line like 0, 100.0, 33.")
-    if header.field(2) not in VERSIONS:
-        version = header.field(2, "not stated")[:20]
-        raise InputError(f"{where}: the RAW version is {version}. Save the case as version 32, 33, 34 or 35.")
-    if header.field(0) == "1":
-        raise InputError(f"{where}: IC = 1 marks changes to another case. Save the whole case as RAW.")
-    if re.fullmatch(r"[0.]+", header.field(5)):  # a frequency of zero asks for the default
-        header.rows[0][5] = ""
-    return header
+    header = Record(f"{path}, line {lines[start][0]}", named_fields(layout("caseid", 0), [fields]))
+    body = lines[start + 1 :]
+    for _ in range(2):
+        if body and not BUS_RECORD.match(body[0][1]):  # an editor may have removed blank title lines
+            del body[0]
+    return header, comment or "", [Row(number, *split_fields(line)) for number, line in body]
 
 
-def _fill_sections(path: Path, raw: RawFile, rows: Iterator[Row]) -> None:
-    order = raw.order
-    section = order[0]
-    for line, fields, comment in rows:
-        if fields[0].upper() == "Q" and len(fields) == 1:
-            return
-        if fields[0] == "0" and (not any(fields[1:]) or fields[1].isalpha()):
-            section = _next_section(section, order, " ".join([*fields, comment or ""]))
-            continue
-        if section == "system-wide" and fields[0].isdecimal():
-            section = "bus"
-        record = Record(line, [fields])
-        if section == "transformer":
-            for _ in range(3 if record.field(2, "0") == "0" else 4):
-                record.rows.append(next(rows, (0, [], None))[1])
-        if section in INTERPRETED:
-            _check_record(path, section, record)
-        raw.sections[section].append(record)
-        if section == "bus" and len(raw.sections[section]) > limits.MAX_BUSES:
-            raise InputError(f"{path} has more than the limit of {limits.MAX_BUSES:,} buses. Aggregate it.")
-    if section not in order[order.index("gne") :]:
-        raise InputError(
-            f"{path} stops in the {section} data, so it may be cut short. If not, end it with Q."
-        )
+def _starts_file(fields: list[str]) -> bool:
+    return fields[0] in ("", "0", "1") and all(NUMBER.fullmatch(each) for each in fields[1:2] if each)
 
 
-def _next_section(section: str, order: list[str], comment: str) -> str:
-    """The section that the comment announces, since writers omit some; failing that, the next in order."""
-    for name, pattern in SECTIONS.items():
-        if re.search(rf"\bbegin(?:ning)?\s+(?:of\s+)?(?:{pattern})", comment, re.IGNORECASE):
-            return name
-    names = list(SECTIONS)
-    return next((name for name in names[names.index(section) + 1 :] if name in order), section)
+class Splitter:
+    """The records of a file taken as one version, and how many signs there are that it is another."""
+
+    def __init__(self, path: Path, rows: list[Row], version: int, counting: bool) -> None:
+        self.path, self.rows, self.version, self.counting = path, rows, version, counting
+        self.order = section_order(version)
+        self.sections: Sections = {name: [] for name in SECTIONS}
+        self.position = self.oddities = 0
+        self._split()
+        if not self.sections["bus"]:
+            raise InputError(f"{path} has no bus data. Give a complete RAW file.")
+
+    def _split(self) -> None:
+        section, ended = self.order[0], False
+        while self.position < len(self.rows):
+            row = self.rows[self.position]
+            self.position += 1
+            if row.ends_file:
+                return
+            if row.ends_section:
+                following = self._next_section(section, " ".join([*row.fields, row.comment or ""]))
+                section, ended = following or section, following is None
+            elif any(row.fields) and not ended:
+                if section == "general" and row.fields[0].isdecimal():
+                    section, self.oddities = "bus", self.oddities + 1
+                self.sections[section].append(self._record(section, row))
+                check_bus_count(self.path, len(self.sections["bus"]))
+        # Whatever follows these cannot change the network.
+        safe = self.order[self.order.index("facts" if self.version <= 30 else "swshunt") + 1 :]
+        if not ended and section not in (*safe, "gne", "indmach", "sub"):
+            raise InputError(
+                f"{self.path} stops in the {SECTIONS[section][0]} data, so it may be cut short. "
+                "If not, end it with Q."
+            )
+
+    def _next_section(self, section: str, comment: str) -> str | None:
+        """The section that the comment announces, since writers omit some, or else the next in order."""
+        names = self.order if section in self.order else tuple(SECTIONS)
+        expected = next((name for name in names[names.index(section) + 1 :] if name in self.order), None)
+        if announced := re.search(r"\bbegin(?:ning)?\s+(?:of\s+)?(.*)", comment[:200], re.IGNORECASE):
+            for name, (_, _, pattern) in SECTIONS.items():
+                if re.match(pattern, announced[1], re.IGNORECASE):
+                    self.oddities += name != expected
+                    return name
+        return expected
+
+    def _record(self, section: str, first: Row) -> Record:
+        where = f"{self.path}, line {first.line}"
+        if section not in LAYOUTS:
+            return Record(where, {})
+        names = layout(section, self.version)
+        if section in SELF_DESCRIBING and misfits(names, [first.fields]):
+            self.oddities += 1
+            nearest = sorted(VERSIONS, key=lambda version: abs(version - self.version))
+            layouts = (layout(section, version) for version in nearest)
+            names = min(layouts, key=lambda each: misfits(each, [first.fields]))
+        if section == "acline" and self.version >= 36:  # some releases put a flag after the status
+            longer = layout("acline with bypass", self.version)
+            given = named_fields(longer, [first.fields])
+            names = longer if given.get("met") in ("1", "2") and "." in given.get("len", "") else names
+        head = Record(where, named_fields(names, [first.fields]))
+        further = len(names) - 1 - (section == "transformer" and not head.number("kbus"))
+        rows = [first.fields, *(row.fields for row in self._further_rows(section, where, further))]
+        self.oddities += misfits(names, rows) if self.counting else 0
+        record = Record(where, named_fields(names, rows), SECTIONS[section][0])
+        if section == "ntermdc":
+            converters, buses, links = (max(int(head.number(n)), 0) for n in ("nconv", "ndcbs", "ndcln"))
+            for row in self._further_rows(section, where, converters + buses + links)[:converters]:
+                fields = named_fields(layout("ntermdcconv", self.version), [row.fields])
+                record.parts.append(Record(f"{self.path}, line {row.line}", fields, "converter"))
+        return record
+
+    def _further_rows(self, section: str, where: str, count: int) -> list[Row]:
+        """A record's other lines. An empty one is skipped, unless the record would be short without it."""
+        filled: list[int] = []
+        position = self.position
+        while len(filled) < count and position < len(self.rows):
+            row = self.rows[position]
+            if row.ends_section or row.ends_file:
+                break
+            after_a_gap = filled and position > self.position + len(filled)
+            if section == "transformer" and after_a_gap and _starts_transformer(row.fields):
+                break
+            filled += [position] if row.fields else []
+            position += 1
+        if len(filled) < count:
+            filled = list(range(self.position, position))
+        if len(filled) < count or any(self.rows[k].fields for k in filled[count:]):
+            raise InputError(f"{where}: the {SECTIONS[section][0]} record is incomplete. Add what it lacks.")
+        self.position = position
+        return [self.rows[k] for k in filled[:count]]
 
 
-def bus_fields(section: str) -> int:
-    """How many fields at the start of a record must be bus numbers."""
-    return 2 if section in ("branch", "system switching device", "transformer") else 1
-
-
-def _check_record(path: Path, section: str, record: Record) -> None:
-    where, first = f"{path}, line {record.line}", record.rows[0]
-    for position, bus in enumerate(first[: bus_fields(section)]):
-        if not re.fullmatch(r"-?[0-9]{1,9}", bus):
-            raise InputError(f"{where}: a {section} record has {bus!r:.40} for a bus. Give the bus's number.")
-        first[position] = bus.lstrip("-")  # a minus sign only marks the metered end
-    needed = INTERPRETED[section]
-    complete = record.field(needed - 1) and all(row and row[0].upper() != "Q" for row in record.rows)
-    if not complete or (section == "transformer" and len(record.rows[1]) < 2):
-        raise InputError(f"{where}: the {section} record is incomplete. Add what it lacks.")
-
-
-def strict_text(raw: RawFile) -> str:
-    """The interpreted sections, with commas, single quotes and PSS/E's own section comments."""
-    names = raw.order[: raw.order.index("gne") + 1]
-    lines = [_joined(raw.header.rows[0]), "", ""]
-    for name, following in pairwise(names):
-        if name in INTERPRETED:
-            lines += [_joined(row) for record in raw.sections[name] for row in record.rows]
-        lines.append(f"0 / END OF {name.upper()} DATA, BEGIN {following.upper()} DATA")
-    return "\n".join([*lines, "Q", ""])
-
-
-def _joined(fields: list[str]) -> str:
-    plain = (field.replace("'", "’").replace('"', "”") for field in fields)
-    return ",".join(field if not field or NUMBER.fullmatch(field) else f"'{field}'" for field in plain)
+def _starts_transformer(fields: list[str]) -> bool:
+    """Two bus numbers, where a winding's line has a ratio and a voltage, and then no rating."""
+    ends = len(fields) > 1 and all(re.fullmatch(r"-?[1-9]\d*", each) for each in fields[:2])
+    return ends and not any("." in each for each in fields[2:7])

@@ -2,12 +2,15 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any
 
+from tmib_cont import limits
+from tmib_cont.errors import InputError
 from tmib_cont.network.case import Bus, Line, Load, Shunt
 
-Element = dict[str, Any]  # a part of powerio's serialised model
-NAMED_IN_A_NOTE = 8
+ROUTINE = "Assumed: "  # starts a note that the terminal may fold away
+NAMED_IN_A_WARNING = 4
+NAMED_IN_AN_ASSUMPTION = 8
+LOAD_BUS, GENERATOR_BUS, SWING_BUS, ISOLATED_BUS = 1, 2, 3, 4  # PSS/E and MATPOWER agree on these
 
 
 @dataclass(frozen=True)
@@ -24,7 +27,8 @@ class Generator:
     source_x: float | None = None  # a RAW file's ZX
     step_up_x: float = 0.0  # of a transformer given inside the generator's record
     step_up_tap: float = 1.0
-    inverter: bool = False
+    inverter: bool = False  # unless it has machine data
+    external_grid: bool = False  # an infinite bus, unless it has machine data
 
     @property
     def name(self) -> str:
@@ -36,15 +40,54 @@ class Network:
     """The elements in service, and every generator, since machine data may name an idle one."""
 
     base_mva: float
-    frequency: float | None
-    buses: list[Bus]
-    slack_buses: list[int]
+    frequency: float | None = None
+    buses: list[Bus] = field(default_factory=list)
+    slack_buses: list[int] = field(default_factory=list)
     lines: list[Line] = field(default_factory=list)
     loads: list[Load] = field(default_factory=list)
     shunts: list[Shunt] = field(default_factory=list)
     generators: list[Generator] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     unmodelled: list[str] = field(default_factory=list)  # kinds of device that the power flow lacks
+    idle: list[str] = field(default_factory=list)  # the elements left out
+    bus_types: dict[int, int] = field(default_factory=dict)  # of every bus in the file
+
+    def add_bus(self, where: str, bus: Bus, kind: float) -> None:
+        if bus.number in self.bus_types:
+            raise InputError(f"{where}: bus {bus.number} is listed a second time. Keep one record.")
+        if kind not in (LOAD_BUS, GENERATOR_BUS, SWING_BUS, ISOLATED_BUS):
+            raise InputError(f"{where}: bus {bus.number} has type {kind:g}. Give 1, 2, 3 or 4.")
+        self.bus_types[bus.number] = int(kind)
+        if kind == ISOLATED_BUS:
+            self.idle.append(f"bus {bus.number}")
+        else:
+            self.buses.append(bus)
+        if kind == SWING_BUS:
+            self.slack_buses.append(bus.number)
+
+    def is_live(self, where: str, name: str, switched_on: bool, *buses: int) -> bool:
+        """Whether the element called `name` is in service. If not, it is listed as idle."""
+        for bus in buses:
+            if bus not in self.bus_types:
+                raise InputError(f"{where}: {name} needs bus {bus}, which is not listed. Add the bus.")
+        live = switched_on and all(self.bus_types[bus] != ISOLATED_BUS for bus in buses)
+        if not live:
+            self.idle.append(name)
+        return live
+
+    def add_line(self, where: str, line: Line, switched_on: bool) -> None:
+        name = f"line {line.from_bus}-{line.to_bus}:{line.circuit}"
+        if self.is_live(where, name, switched_on, line.from_bus, line.to_bus):
+            self.lines.append(line)
+
+    def add_dc_terminals(self, drawn: Iterable[tuple[int, complex]]) -> None:
+        """Each terminal's bus, and the MVA that it draws from there."""
+        names = []
+        for bus, power in drawn:
+            per_unit = power / self.base_mva
+            self.loads.append(Load(bus, p=per_unit.real, q=per_unit.imag, inverter=True))
+            names.append(f"{abs(power.real):.4g} MW {'from' if power.real > 0 else 'into'} bus {bus}")
+        warn(self.notes, "DC lines are entered as fixed injections", names)
 
 
 @dataclass(frozen=True)
@@ -61,9 +104,32 @@ class Dynamics:
     inverter: bool = False
 
 
-def note(notes: list[str], sentence: str, names: Iterable[object]) -> None:
+def new_network(where: object, base_mva: float, bus_count: int) -> Network:
+    if not 0 < base_mva <= limits.MAX_MAGNITUDE:
+        raise InputError(f"{where}: the system base is {base_mva:g} MVA. Give a positive number.")
+    check_bus_count(where, bus_count)
+    return Network(base_mva)
+
+
+def check_bus_count(where: object, count: int) -> None:
+    if count > limits.MAX_BUSES:
+        raise InputError(f"{where} has more than the limit of {limits.MAX_BUSES:,} buses. Aggregate it.")
+
+
+def encoding_hint(*ids: str) -> str:
+    """The remedy, if ids that do not match may differ only by their files' code pages."""
+    if all(each.isascii() and "\\x" not in each for each in ids):
+        return ""
+    return "The two files' code pages may differ: save both in the UTF-8 encoding, or make the ids agree."
+
+
+def warn(notes: list[str], sentence: str, names: Iterable[object], most: int = NAMED_IN_A_WARNING) -> None:
     """Add `sentence` and the elements that it applies to, if there are any."""
     if listed := list(dict.fromkeys(map(str, names))):
-        rest = len(listed) - NAMED_IN_A_NOTE
-        more = f" and {rest:,} more" if rest > 0 else ""
-        notes.append(f"{sentence}: {', '.join(listed[:NAMED_IN_A_NOTE])}{more}.")
+        more = f" and {len(listed) - most:,} more" if len(listed) > most else ""
+        notes.append(f"{sentence}: {', '.join(name[:60] for name in listed[:most])}{more}.")
+
+
+def assume(notes: list[str], sentence: str, names: Iterable[object]) -> None:
+    """Likewise, for what is routine in an import."""
+    warn(notes, ROUTINE + sentence, names, NAMED_IN_AN_ASSUMPTION)

@@ -1,0 +1,184 @@
+"""From the records of a RAW or RAWX file to our elements, per unit on the system base."""
+
+from collections import Counter, defaultdict
+from dataclasses import replace
+from itertools import pairwise
+
+from tmib_cont.formats.importing.raw_dc_lines import add_dc_lines
+from tmib_cont.formats.importing.raw_layouts import Record, Sections
+from tmib_cont.formats.importing.raw_transformers import add_transformers
+from tmib_cont.formats.importing.records import (
+    GENERATOR_BUS,
+    ROUTINE,
+    SWING_BUS,
+    Generator,
+    Network,
+    assume,
+    new_network,
+    warn,
+)
+from tmib_cont.network.case import Bus, Line, Load, Shunt
+
+SAME_VOLTAGE = 1e-4  # files round to four or five decimals
+AT_LIMIT = 0.01  # Mvar
+DEFAULT_SWITCH_REACTANCE = 1e-4
+
+
+def raw_network(header: Record, sections: Sections) -> Network:
+    network = new_network(header.where, header.number("sbase"), len(sections["bus"]))
+    network.frequency = header.number("basfrq") or None
+    for record in sections["bus"]:
+        bus = Bus(record.bus(), record.fields.get("name", ""), record.number("vm"), record.number("va"))
+        network.add_bus(record.where, bus, abs(record.number("ide")))  # -2 marks a reactive limit
+    _add_loads(network, sections["load"])
+    _add_shunts(network, sections)
+    _add_lines(network, sections["acline"])
+    switches = [_switch(record) for record in sections["sysswd"]]
+    stars = add_transformers(network, sections["transformer"], sections["bus"])
+    for record, switch in zip(sections["sysswd"], switches, strict=True):
+        network.add_line(record.where, switch, record.in_service)
+    network.lines += stars
+    _mark_sections(network, sections["msline"])
+    _add_generators(network, sections["generator"])
+    add_dc_lines(network, sections)
+    _note_what_is_left(network, sections)
+    return network
+
+
+def _add_loads(network: Network, records: list[Record]) -> None:
+    for record in records:
+        if network.is_live(record.where, f"a load on bus {record.bus()}", record.in_service, record.bus()):
+            mva = {name: record.number(name) for name in ("pl", "ql", "ip", "iq", "yp", "yq")}
+            if record.number("dgenm"):  # distributed generation behind the load
+                mva["pl"] -= record.number("dgenp")
+                mva["ql"] -= record.number("dgenq")
+            p, q, ip, iq, g, b = (each / network.base_mva + 0.0 for each in mva.values())
+            network.loads.append(Load(record.bus(), p=p, q=q, ip=ip, iq=iq, g=g, b=b))
+
+
+def _add_shunts(network: Network, sections: Sections) -> None:
+    on_buses = [record for record in sections["bus"] if record.number("gl") or record.number("bl")]
+    switched = []
+    for records, susceptance in ((on_buses + sections["fixshunt"], "bl"), (sections["swshunt"], "binit")):
+        for record in records:
+            bus, base = record.bus(), network.base_mva
+            if network.is_live(record.where, f"a shunt on bus {bus}", record.in_service, bus):
+                network.shunts.append(
+                    Shunt(bus, record.number("gl") / base, record.number(susceptance) / base)
+                )
+                switched += [bus] if susceptance == "binit" else []
+    assume(network.notes, "Switched shunts are held at their stored susceptance, on buses", switched)
+
+
+def _add_lines(network: Network, records: list[Record]) -> None:
+    for record in records:
+        r, b, gi, bi, gj, bj = map(record.number, ("rpu", "bpu", "gi", "bi", "gj", "bj"))
+        line = Line(
+            record.bus(), record.bus("jbus"), record.required("xpu"), r, circuit=record.identifier("ckt")
+        )
+        if gi or gj or bi != bj:
+            line = replace(line, g_from=gi, b_from=bi + b / 2, g_to=gj, b_to=bj + b / 2)
+        else:
+            line = replace(line, b=b + bi + bj)
+        network.add_line(record.where, line, record.in_service)
+
+
+def _switch(record: Record) -> Line:
+    reactance = record.number("xpu", DEFAULT_SWITCH_REACTANCE)
+    return Line(record.bus(), record.bus("jbus"), reactance, circuit=record.identifier("ckt"))
+
+
+def _mark_sections(network: Network, records: list[Record]) -> None:
+    """Give the sections of a multi-section line its name, so that they open together."""
+    positions = defaultdict(list)
+    for position, line in enumerate(network.lines if records else ()):
+        positions[frozenset((line.from_bus, line.to_bus))].append(position)
+    broken = []
+    for record in records:
+        dummies = [record.bus(f"dum{k}") for k in range(1, 10) if record.number(f"dum{k}")]
+        name = f"{record.bus()}-{record.bus('jbus')}:{record.identifier('mslid', '&1')}"
+        found = [
+            positions[frozenset(ends)] for ends in pairwise([record.bus(), *dummies, record.bus("jbus")])
+        ]
+        if not dummies or any(len(each) != 1 for each in found):
+            broken.append(name)
+            continue
+        for (position,) in found:
+            network.lines[position] = replace(network.lines[position], section_of=name)
+    assume(network.notes, "Multi-section lines that are not one chain in service stay separate lines", broken)
+
+
+def _add_generators(network: Network, records: list[Record]) -> None:
+    base = network.base_mva
+    plants = defaultdict(list)
+    generators, on_load_buses, resistive = [], [], []
+    for record in records:
+        generator = Generator(
+            bus=record.bus(),
+            id=record.identifier("machid"),
+            in_service=False,
+            p=record.number("pg") / base,
+            q=record.number("qg") / base,
+            v=None,
+            mva=record.number("mbase") if record.number("mbase") > 0 else base,
+            source_x=record.number("zx"),
+            step_up_x=record.number("xt"),
+            step_up_tap=record.number("gtap") or 1.0,
+            inverter=record.number("wmod") > 0,
+        )
+        if network.is_live(record.where, f"generator {generator.name}", record.in_service, generator.bus):
+            if network.bus_types[generator.bus] in (GENERATOR_BUS, SWING_BUS):
+                generator = replace(generator, in_service=True)
+                plants[generator.bus].append(record)
+                resistive += [generator.name] if record.number("zr") or record.number("rt") else []
+            else:
+                on_load_buses.append(f"generator {generator.name}")
+        generators.append(generator)
+    set_points = _set_points(network, plants)
+    network.generators = [replace(each, v=set_points.get(each.bus)) for each in generators]
+    warn(network.notes, "Left out for being on a load bus (type 1), as in PSS/E", on_load_buses)
+    assume(network.notes, "The source resistance (ZR, RT) is ignored for generators", resistive)
+
+
+def _set_points(network: Network, plants: dict[int, list[Record]]) -> dict[int, float]:
+    """The voltage that each generator bus holds: the stored one wherever the file's own control sets it."""
+    voltages = {bus.number: bus.voltage or 0.0 for bus in network.buses}
+    solved = len({bus.angle_deg for bus in network.buses if not bus.star}) > 1
+    set_points, remote, limited, disagreeing = {}, [], [], []
+    for bus, plant in plants.items():
+        stored, wanted = voltages[bus], plant[0].number("vs")
+        limit = "qt" if stored < wanted else "qb"
+        at_limit = all(abs(each.number("qg") - each.number(limit)) < AT_LIMIT for each in plant)
+        set_points[bus] = stored
+        if plant[0].number("ireg") != bus and plant[0].number("ireg") in network.bus_types:
+            remote.append(bus)
+        elif solved and at_limit and abs(stored - wanted) > SAME_VOLTAGE:
+            limited.append(bus)
+        else:
+            set_points[bus] = wanted
+            disagreeing += [bus for each in plant if abs(each.number("vs") - wanted) > SAME_VOLTAGE]
+    notes = network.notes
+    assume(notes, "Generators that regulate a remote bus hold their stored voltage, on buses", remote)
+    assume(notes, "Generators at a reactive limit hold their stored voltage, on buses", limited)
+    assume(notes, "Generators disagree on the voltage set point, so the first holds, on buses", disagreeing)
+    return set_points
+
+
+def _note_what_is_left(network: Network, sections: Sections) -> None:
+    for devices, present in (
+        ("FACTS devices", any(record.number("mode") for record in sections["facts"])),
+        ("GNE devices", sections["gne"]),
+        ("induction machines", any(record.in_service for record in sections["indmach"])),
+    ):
+        network.unmodelled += [devices] if present else []
+    flagged = (each for each in sections["acline"] if each.number("bp") and each.in_service)
+    bypassed = (f"{each.bus()}-{each.bus('jbus')}" for each in flagged)
+    warn(network.notes, "The bypass flag (BP) is ignored, so these lines keep their impedance", bypassed)
+    if sections["impcor"]:
+        network.notes.append("Impedance correction tables are not applied to the transformers.")
+    if sections["sub"]:
+        network.notes.append(f"{ROUTINE}Substation (node-breaker) data is ignored, so each bus stays whole.")
+    for section, kind, key in (("load", "load", "loadid"), ("fixshunt", "fixed shunt", "shntid")):
+        names = Counter(f"{each.bus()}:{each.identifier(key).upper()}" for each in sections[section])
+        repeated = (name for name, count in names.items() if count > 1)
+        warn(network.notes, f"Some {kind} records share a bus and an id, and all are kept", repeated)
