@@ -1,6 +1,7 @@
 """The explorer as a user meets it, in a browser tab."""
 
 import numpy as np
+from scipy.interpolate import RectBivariateSpline
 
 ONE_MACHINE = """
 format_version = 1
@@ -18,7 +19,7 @@ fault = { bus = 2, trip = "1-2:2" }
 
 
 def number(text):
-    return float(text.split()[0].replace("−", "-").replace("–", "nan").replace("∞", "inf"))
+    return float(text.removeprefix("≈").split()[0].replace("−", "-").replace("–", "nan").replace("∞", "inf"))
 
 
 class Page:
@@ -75,11 +76,32 @@ class Page:
         self.tab.mouse.up()
         self.settle()
 
-    def download(self):
-        with self.tab.expect_download() as waiting:
-            self.view.locator("#download").click()
+    def switch(self, choice):
+        self.view.locator(f"#switches button[value={choice}]").click()
         self.settle()
-        return waiting.value.suggested_filename, waiting.value.path().read_text()
+
+    def download(self, button="#download"):
+        with self.tab.expect_download() as waiting:
+            self.view.locator(button).click()
+        self.settle()
+        return waiting.value.suggested_filename, waiting.value.path().read_bytes()
+
+    def clear_at(self, text):
+        self.view.locator("#clearing").fill(str(text))
+        self.view.locator("#clearing").press("Enter")
+        self.settle()
+
+    @property
+    def swings(self):
+        """Each drawn curve's machine, clearing time and slip, with its times `x`, angles `y` and colour."""
+        return self.view.locator("#swings").evaluate(
+            "p => p.data.filter(t => t.meta).map(t => ({...t.meta, x: t.x, y: t.y, colour: t.line.color}))"
+        )
+
+    def energy_at(self, angles):
+        """From the drawn map, at rows of two free angles."""
+        surface = self.view.locator("#landscape").evaluate("p => [p.data[0].x, p.data[0].y, p.data[0].z]")
+        return RectBivariateSpline(*surface[:2], np.transpose(surface[2])).ev(*np.asarray(angles).T)
 
     def text(self, selector):
         return self.view.locator(selector).text_content().replace("\u200b", "")
@@ -110,6 +132,7 @@ class Page:
         np.testing.assert_allclose(shown[:, :-1] - 2 * np.pi * turns, expected[:, :-1], atol=6e-6)
         pinned = result.equilibria.eval("on_boundary or n_unstable == 0").to_numpy()
         np.testing.assert_allclose(shown[pinned], expected[pinned], atol=6e-6)
-        assert ["closest" in row[0] for row in self.rows] == result.equilibria["closest"].tolist()
+        for uep in {"closest", "controlling"} & set(result.equilibria):
+            assert [uep in row[0] for row in self.rows] == result.equilibria[uep].tolist()
         for column in ("tau", "tau_h", "tau_a", "energy_margin") if "metrics" in result.tables else ():
             np.testing.assert_allclose(number(self.text(f"#{column}")), result.metrics[column][0], atol=6e-5)

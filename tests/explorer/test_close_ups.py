@@ -3,14 +3,25 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from explorer_page import ONE_MACHINE
 
 import tmib_cont
+from tmib_cont.arguments import Analysis, Range, ranges
 from tmib_cont.network.case import Bus, Case, Line, Machine
-from tmib_cont.studies.close_ups import with_close_ups
+from tmib_cont.studies.close_ups import close_up, round_values, viewed_values
 
 CASE = "anderson-fouad"
+
+
+def with_close_ups(sweep):
+    (span,) = ranges(sweep.options["vary"])
+    values, analysis = viewed_values(span, sweep.options["points"]), Analysis.of(sweep.options)
+    model = close_up(sweep.case, span, values, analysis, sweep.events)
+    return replace(
+        model.study, tables=model.study.tables | {"samples": pd.DataFrame({"value": model.values})}
+    )
 
 
 def rows_at(study, value, name="equilibria"):
@@ -25,6 +36,7 @@ def rows_at(study, value, name="equilibria"):
         ("B_12=-3:3", {"engine": "direct"}),  # the stable point itself folds
         ("B_C=-12:5", {"engine": "direct", "dispatch": "power-flow"}),
         ("G_C=0:9", {"engine": "direct", "infinite_bus": "none"}),
+        ("G_C=0:7", {"engine": "direct", "losses": "kept", "fault_bus": 9, "trip": "8-9"}),
     ],
 )
 def test_a_fold_is_one_degenerate_point_between_two_and_none(vary, options):
@@ -75,8 +87,18 @@ def test_mirror_images_fold_in_the_same_sample():
         assert (rows_at(study, value).filter(like="lambda_sq") == 0).sum(axis=None) == 2
 
 
+@pytest.mark.parametrize(
+    ("low", "high", "points", "typed"),
+    [(0, 9, 201, [5.5, 0.15, 7]), (-10, 2, 201, [-5.7, 0]), (0.0123, 0.0456, 41, [0.03]), (1e3, 7e3, 2, [])],
+)
+def test_round_values_are_sampled_exactly_as_typed(low, high, points, typed):
+    values = round_values(Range("G_C", low, high), points)
+    assert {low, high, *typed} <= set(values) and len(values) <= points + 2
+    assert np.diff(viewed_values(Range("G_C", low, high), points)).min() > 1e-9 * (high - low)
+
+
 def test_other_samples_are_those_of_the_sweep(load_sweep):
     metrics = with_close_ups(load_sweep).tables["metrics"]
     assert metrics["value"].is_monotonic_increasing and metrics["value"].is_unique
-    shared = metrics[metrics["value"].isin(load_sweep.metrics["value"])]
+    shared = metrics[metrics["value"].round(12).isin(load_sweep.metrics["value"].round(12))]
     np.testing.assert_allclose(shared[["tau", "tau_a"]], load_sweep.metrics[["tau", "tau_a"]], atol=1e-9)

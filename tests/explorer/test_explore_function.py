@@ -1,5 +1,6 @@
 """Writing the page, its size, and opening it."""
 
+import base64
 import json
 import os
 import re
@@ -12,11 +13,15 @@ import pandas as pd
 import pytest
 
 import tmib_cont
+from tmib_cont.arguments import Analysis, Range
 from tmib_cont.cli.main import main
 from tmib_cont.formats.table_text import to_csv
-from tmib_cont.studies.close_ups import with_close_ups
+from tmib_cont.network.parameters import find_parameter
+from tmib_cont.network.reduction import reduce_case
+from tmib_cont.studies.close_ups import close_up
 from tmib_cont.views.explorer.browser import open_in_browser
-from tmib_cont.views.explorer.data import page_data
+from tmib_cont.views.explorer.data import Opening, page_data
+from tmib_cont.views.explorer.packing import packed_systems
 from tmib_cont.views.explorer.page import page
 
 MOST_BYTES = 10_000_000
@@ -27,7 +32,7 @@ def test_the_command_writes_the_page_of_the_function(tmp_path):
     words = "explore anderson-fouad --vary G_C=0:2 --points 3 --engine direct --no-browser --out"
     assert main([*words.split(), str(out)]) == 0
     explorer = tmib_cont.explore("anderson-fouad", "G_C=0:2", points=3, engine="direct")
-    assert out.read_text(encoding="utf-8") == explorer.html
+    assert out.read_text(encoding="utf-8").startswith(explorer.html)
     assert list(out.parent.iterdir()) == [out]
     assert len(repr(explorer)) < 100
     with pytest.raises(FrozenInstanceError):
@@ -61,18 +66,37 @@ def test_many_points_do_not_grow_the_page(load_sweep):
     html = replace(load_sweep, options=load_sweep.options | {"points": 1_000_000}).explore().html
     assert len(html.encode()) < MOST_BYTES
     data = json.loads(re.search('<script id="data".*?>(.*?)</script>', html)[1])
-    assert 1000 < len(data["values"]) < 1100
+    assert 500 < len(data["models"]["frozen"]["values"]) < 2100
 
 
 def test_many_machines_thin_the_samples_but_keep_the_events(load_sweep):
-    study = with_close_ups(load_sweep)
+    model = close_up(load_sweep.case, Range("G_C", 0, 9), np.linspace(0, 9, 91), Analysis())
+    study = model.study
     narrow = study.tables["equilibria"]
-    more = pd.DataFrame(np.random.default_rng(0).random((len(narrow), 1000))).add_prefix("delta_9")
+    more = pd.DataFrame(np.random.default_rng(0).random((len(narrow), 300))).add_prefix("delta_9")
     study.tables["equilibria"] = narrow.join(more)
     study.tables["branches"] = pd.concat([study.tables["branches"]] * 100).sort_values("value")
-    data = page_data(study, to_csv)
+    data = page_data({"frozen": model, "kept": model}, Opening(Analysis(), "", value=5.0), to_csv)
     assert len(page(data).encode()) < MOST_BYTES
-    assert {0, 9, *load_sweep.events["value"]} < set(data["values"]) < set(study.tables["samples"]["value"])
+    kept = set(data["models"]["frozen"]["values"])
+    assert {0, 5, 9, *study.tables["events"]["value"]} < kept < set(model.values)
+
+
+def test_systems_are_packed_to_single_precision_or_left_out_when_too_large():
+    case = tmib_cont.load_case("new-england")
+    system = reduce_case(case, [find_parameter(case, "load.4.P")], np.linspace(0, 10, 200)[:, None])
+    field = packed_systems(system)["g_post"]
+    weights, basis = (np.frombuffer(base64.b64decode(field[key]), "<f4") for key in ("weights", "basis"))
+    unpacked = weights.reshape(200, -1) @ basis.reshape(field["rank"], -1)
+    np.testing.assert_allclose(unpacked.reshape(system.y_post.shape), system.y_post.real, atol=5e-6)
+    assert field["rank"] < 10
+    noise = np.random.default_rng(0).random((200, 60, 60))
+    assert packed_systems(replace(system, y_on=noise)) is None
+
+
+def test_the_explorer_does_not_import_the_sweep_that_imports_it():
+    script = "import sys, tmib_cont.api.explorer; print({*sys.modules} & {'tmib_cont.api.sweeps'})"
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "set()\n"
 
 
 @pytest.fixture

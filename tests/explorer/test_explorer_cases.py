@@ -1,20 +1,50 @@
 """The page for every other kind of sweep, and inside a notebook."""
 
+import json
+import re
 from dataclasses import replace
+from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 from explorer_page import ONE_MACHINE, number
-from scipy.interpolate import RegularGridInterpolator
+from scipy.integrate import solve_ivp
 
 import tmib_cont
+from tmib_cont.metrics import COMMON_TIMES
+from tmib_cont.network.reduction import reduce_case
+from tmib_cont.numerics import take
 from tmib_cont.studies.metrics import EXPLANATIONS
+from tmib_cont.views import looks
+from tmib_cont.views.explorer.page import page as page_of
 
 CASE = "anderson-fouad"
 
 
 def html_of(case, vary, points=11, **options):
     return tmib_cont.explore(case, vary, points=points, engine="direct", **options).html
+
+
+def assert_swings_match(page, case, clearing=0.05):
+    """Against SciPy on the same reduced system, over the whole run."""
+    page.clear_at(clearing)
+    system, curves = take(reduce_case(case), 0), page.swings
+    times, nodes = np.array(curves[0]["x"]), len(system.p_m)
+
+    def rates(time, state, y):
+        phasor, speed = np.exp(1j * state[:nodes]), state[nodes:]
+        surplus = system.p_m - (phasor * (y @ phasor).conj()).real - system.damping * speed
+        return np.r_[speed, surplus / system.inertia]
+
+    tight = {"method": "DOP853", "rtol": 1e-10, "atol": 1e-10, "dense_output": True}
+    on = solve_ivp(rates, (0, clearing), np.r_[system.delta_pre, [0] * nodes], args=(system.y_on,), **tight)
+    post = solve_ivp(rates, (clearing, times[-1]), on.y[:, -1], args=(system.y_post,), **tight)
+    angles = np.hstack([on.sol(times[times <= clearing]), post.sol(times[times > clearing])])[:nodes]
+    assert [curve["machine"] for curve in curves] == list(case.machine_names)
+    assert times[-1] == pytest.approx(clearing + 3)
+    expected = (angles - system.share @ angles)[: len(curves)]
+    np.testing.assert_allclose([curve["y"] for curve in curves], expected, atol=1e-4)
 
 
 def test_a_coupling_sweep_has_no_clearing_times(show):
@@ -32,10 +62,13 @@ def test_three_finite_machines_are_mapped_from_the_last(show):
     page, expected = show(html_of(CASE, "G_C=0.5:1.5", **options)), tmib_cont.cct(CASE, **options)
     page.assert_shows(expected)
     assert "centre of inertia" in page.text("#table-note")
-    assert page.text("#landscape .xtitle") == "δ1 − δ3 (rad)"
-    level, ring = page.trace("landscape", "critical level"), page.trace("landscape", "closest UEP")
-    energy = RegularGridInterpolator((level["y"], level["x"]), level["z"])((ring["y"][0], ring["x"][0]))
-    assert energy == pytest.approx(expected.metrics["critical_energy"][0], abs=3e-3)
+    assert page.text("#landscape .xtitle") == "angle of bus 1 from bus 3 (rad)"
+    for losses in ("frozen", "kept"):
+        page.switch(losses)
+        ring = page.trace("landscape", "closest UEP")
+        critical = tmib_cont.cct(CASE, losses=losses, **options).metrics["critical_energy"][0]
+        assert page.energy_at([ring["x"][0], ring["y"][0]]) == pytest.approx(critical, abs=1e-5)
+    assert_swings_match(page, tmib_cont.load_case(CASE, **options))
 
 
 def test_one_machine_has_an_energy_curve_and_an_infinite_clearing_time(show, tmp_path):
@@ -61,6 +94,7 @@ def test_many_machines_are_marked_as_incomplete(show):
     assert "not known to be complete" in page.text("#table-note")
     closest = result.equilibria.query("value == 5 and closest").filter(like="delta_").to_numpy()[0]
     np.testing.assert_allclose(page.trace("landscape", "closest UEP")["y"], closest, atol=1e-8)
+    assert_swings_match(page, tmib_cont.load_case("new-england", set="load.4.P=5"))
 
 
 def test_a_range_with_no_stable_point_says_why_it_is_empty(show):
@@ -82,7 +116,9 @@ def test_a_users_text_stays_text(show):
     assert page.text("#parameter") == page.text("#times .xtitle") == f"G_{load} (p.u.)"
     assert f"G_{load} = 1" in page.hover("times", 1, 0.1)
     file_name, text = page.download()
-    assert not set(file_name) & set('<>"/') and "<" not in text
+    assert not set(file_name) & set('<>"/') and b"<" not in text
+    picture = ElementTree.fromstring(page.download("#formats [value=svg]")[1])
+    assert f"{name}: fault at bus 7" in "".join(picture.itertext())
     assert page.tab.locator("h1 b, img").count() == 0
 
 
@@ -94,4 +130,76 @@ def test_a_saved_study_displays_in_a_notebook(show, tmp_path):
     page.click("times", 1.0, 0.1)
     page.press("ArrowRight")
     page.assert_shows(tmib_cont.cct(CASE, set="G_C=2", window=2))
-    assert page.download()[1].startswith("value,branch,delta_1")
+    assert page.download()[1].startswith(b"value,branch,delta_1")
+    assert page.download("#formats [value=png]")[1].startswith(b"\x89PNG")
+
+
+def test_a_sweep_saved_by_the_first_release_explores(show):
+    saved = tmib_cont.load(Path(__file__).parents[1] / "samples" / "study-v1")
+    page = show(saved.explore(degrees=True).html)
+    assert "angles in degrees" in page.text("#table-note")
+    page.choose("Fold")
+    assert page.value == pytest.approx(saved.events["value"][0], abs=1e-7)
+    page.switch("rad")
+    page.type(8.55)
+    page.assert_shows(tmib_cont.cct(CASE, set="G_C=8.55"))
+
+
+def test_the_controlling_uep_sets_the_level_with_the_losses_kept(show):
+    options = {"fault_bus": 9, "trip": "8-9", "losses": "kept", "uep": "controlling"}
+    page = show(html_of(CASE, "G_C=0:7", **options))
+    expected = tmib_cont.cct(CASE, **options)
+    assert "losses kept, controlling UEP" in page.text("#setting")
+    page.assert_shows(expected)
+    for uep, angles in (("closest", [2.55681, 0.59284]), ("controlling", [0.60964, 2.81965])):
+        ring = page.trace("landscape", f"{uep} UEP")
+        assert ring["x"] + ring["y"] == pytest.approx(angles, abs=1e-5)
+    level = page.trace("landscape", "critical level")["contours"]["start"]
+    assert level == pytest.approx(expected.metrics["critical_energy"][0])
+    assert page.trace("diagram", "controlling UEP")["x"]
+
+
+def test_a_later_swing_is_told_first_shaded_and_drawn(show):
+    options = {"dispatch": "power-flow", "fault_bus": 5, "trip": "4-5"}
+    page = show(html_of(CASE, "G_C=0.8:4.8", points=5, **options))
+    page.type(4.8)
+    expected = tmib_cont.cct(CASE, set="G_C=4.8", **options).metrics.iloc[0]
+    assert page.text("#readout").strip().startswith("τ is not a safe limit here: a later swing")
+    shapes = page.tab.locator("#times").evaluate("p => p.layout.shapes")
+    assert any(s.get("fillcolor") == looks.LATER_SWING.colour and s["x0"] < s["x1"] == 4.8 for s in shapes)
+    assert page.swings[0]["clearing"] <= 0.9001 * expected["tau"] and page.swings[0]["slip"]
+    assert page.text("#critical_machines") == expected["critical_machines"]
+    coloured = {
+        curve["machine"] for curve in page.swings if curve["colour"] == looks.CRITICAL_MACHINES.colour
+    }
+    assert coloured == set(re.findall(r"\d+", expected["critical_machines"]))
+    page.type(0.8)
+    assert page.text("#alarm") == ""
+
+
+def test_swing_curves_lie_on_either_side_of_tau_or_where_typed(show):
+    options = {"set": {"machine.2.D": 3.0}, "trip": "5-7,4-5"}
+    page = show(html_of(CASE, "fault.X=0:0.04", points=5, **options))
+    page.type(0.02)
+    case = tmib_cont.load_case(tmib_cont.load_case(CASE, **options), set="fault.X=0.02")
+    under, *_, over = page.swings
+    assert under["clearing"] < tmib_cont.cct(case).tau < over["clearing"] < under["clearing"] + 5e-4
+    assert under["slip"] is None and over["slip"] == over["x"][-1]
+    assert_swings_match(page, case)
+    page.clear_at("-1")
+    assert "from 0 to 5 s" in page.text("#clearing-hint")
+
+
+def test_a_metric_that_is_declared_later_needs_no_edit_to_the_page(show):
+    explorer = tmib_cont.explore(CASE, "G_C=0:2", points=3, engine="direct")
+    whole = json.loads(re.search('<script id="data".*?>(.*?)</script>', explorer.html)[1])
+    declared = next(metric for metric in whole["metrics"] if metric["name"] == "tau_h")
+    whole["metrics"].append(declared | {"name": "tau_new", "label": "τ_new"})
+    for model in whole["models"].values():
+        model["metrics"]["tau_new"] = [0.5] * len(model["values"])
+        model["lines"]["tau_new"] = {"x": [0, 2], "y": [0.5, 0.5]}
+    page = show(page_of(whole))
+    assert page.text("#tau_new") == "0.5000 s"
+    assert page.trace("times", "τ<sub>new</sub>")["y"] == [0.5, 0.5]
+    for name in COMMON_TIMES:
+        assert page.text(f"#{name}")

@@ -1,15 +1,21 @@
 """The paper's G_C sweep, driven as a user would and compared with the library."""
 
 import io
+from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
 import pytest
-from explorer_page import number
-from scipy.interpolate import RegularGridInterpolator
+from explorer_page import Page, number
+from matplotlib.colors import to_rgb
+from matplotlib.image import imread
 
 import tmib_cont
+from tmib_cont.metrics import ESTIMATES
 from tmib_cont.studies.metrics import EXPLANATIONS
+from tmib_cont.views import looks
+
+PRE_FAULT = np.radians([19.7315 - 2.2717, 13.1752 - 2.2717])  # the book's EMFs
 
 
 def at(value):
@@ -40,15 +46,33 @@ def test_the_landscape_has_the_librarys_energies(page, load_sweep):
     page.type(5.5)
     expected, level = at(5.5), page.trace("landscape", "critical level")
     assert level["contours"]["start"] == pytest.approx(expected.metrics["critical_energy"][0])
-    surface = RegularGridInterpolator((level["y"], level["x"]), level["z"])
     points = load_sweep.equilibria.query("value == 5.5")
-    np.testing.assert_allclose(surface(points[["delta_2", "delta_1"]]), points["energy"], atol=3e-3)
+    np.testing.assert_allclose(page.energy_at(points[["delta_1", "delta_2"]]), points["energy"], atol=1e-5)
 
 
-def test_the_box_goes_to_the_nearest_sample_and_says_so(page):
-    page.type("5.52")
-    page.assert_shows(at(5.5))
-    assert "nearest to 5.52" in page.text("#hint")
+def test_a_value_between_samples_is_kept_and_marked_as_interpolated(page):
+    page.type("5.5234")
+    expected = at(5.5234)
+    assert page.value == 5.5234
+    assert "Interpolated between the samples at 5.5 and 5.6" in page.text("#notices")
+    for column in ("tau", "tau_a", "tau_h", "energy_margin"):
+        assert page.text(f"#{column}").startswith("≈")
+        assert number(page.text(f"#{column}")) == pytest.approx(expected.metrics[column][0], abs=1.5e-4)
+    closest = next(row for row in page.rows if "closest" in row[0])
+    angles = expected.equilibria.query("closest").filter(like="delta_").iloc[0]
+    np.testing.assert_allclose(list(map(number, closest[2:4])), angles, atol=6e-4)
+    assert page.tab.locator("#download").is_disabled()
+    page.press("ArrowUp")
+    assert page.value == 5.6
+
+
+def test_a_steep_change_between_samples_is_given_as_both_ends(page):
+    page.type(0.05)
+    assert page.text("#tau") == f"{at(0).tau:.4f} to {at(0.1).tau:.4f} s"
+
+
+def test_the_box_refuses_what_is_not_in_the_sweep(page):
+    page.type("5,5")
     page.type("five")
     assert "not a number" in page.text("#hint")
     page.assert_shows(at(5.5))
@@ -133,7 +157,7 @@ def test_hover_gives_angles_type_eigenvalues_and_energy(page):
         page.hover("landscape", point["delta_1"], point["delta_2"]),
     ):
         assert "type 1, closest UEP" in label
-        assert f"({point['delta_1']:.4f}, {point['delta_2']:.4f})" in label
+        assert f"bus 2: {point['delta_1']:.4f}, bus 3: {point['delta_2']:.4f}" in label
         assert f"±{real:.3f}, ±j{imaginary:.3f}" in label
         assert f"energy = −{-point['energy']:.5f}" in label
     assert f"τ = {at(1.5).tau:.4f} s" in page.hover("times", 1.5, 0.1)
@@ -143,14 +167,16 @@ def test_the_download_reads_like_equilibria_csv(page, load_sweep):
     page.type(5.5)
     name, text = page.download()
     assert name == "equilibria-G_C-5.5.csv"
-    table, expected = pd.read_csv(io.StringIO(text)), load_sweep.equilibria.query("value == 5.5")
+    table, expected = pd.read_csv(io.BytesIO(text)), load_sweep.equilibria.query("value == 5.5")
     pd.testing.assert_frame_equal(table, expected.reset_index(drop=True), rtol=1e-9)
-    assert ",true,true," in text
+    assert b",true,true," in text
 
 
 def test_warnings_and_reasons_follow_the_value(page):
     page.type(1.5)
-    assert f"{100 * (at(1.5).tau_h / at(1.5).tau - 1):.0f} % above τ" in page.text("#notices .warning")
+    metrics = at(1.5).metrics.iloc[0]
+    excess = metrics.filter(list(ESTIMATES)).max() / metrics["tau"] - 1
+    assert f"{100 * excess:.0f} % above τ" in page.text("#notices .warning")
     page.choose("Stable point lost")
     assert page.rows[0][0] == "stable (type 0)"
     page.press("ArrowRight")
@@ -160,9 +186,82 @@ def test_warnings_and_reasons_follow_the_value(page):
     assert page.tab.locator("#download").is_disabled()
 
 
+def test_the_switch_shows_the_other_model_at_the_same_value(page):
+    page.type(5.5)
+    page.switch("kept")
+    assert page.value == 5.5 and "losses kept" in page.text("#setting")
+    page.assert_shows(tmib_cont.cct("anderson-fouad", set="G_C=5.5", losses="kept"))
+    assert "Fold" not in page.text("#events")
+    # The true system's saddle, and its margin, from an independent computation.
+    stable, saddle, before = page.energy_at([[0.55525, 0.33418], [1.81574, 1.22007], PRE_FAULT])
+    assert saddle - before == pytest.approx(0.15156, abs=2e-5)
+    assert [stable, saddle] == pytest.approx([number(row[-3]) for row in page.rows], abs=2e-5)
+    page.switch("frozen")
+    page.assert_shows(at(5.5))
+
+
+def test_angles_switch_to_degrees_but_a_download_does_not(page):
+    page.type(5.5)
+    saddle, table = at(5.5).equilibria.query("closest").iloc[0], page.download()[1]
+    page.switch("degrees")
+    assert number(page.rows[1][2]) == pytest.approx(np.degrees(saddle["delta_1"]), abs=6e-4)
+    assert page.trace("landscape", "closest UEP")["x"] == pytest.approx([np.degrees(saddle["delta_1"])])
+    assert page.swings[0]["y"][0] == pytest.approx(np.degrees(PRE_FAULT[0]), abs=1e-3)
+    assert page.ranges("diagram")[1][1] > np.degrees(saddle["norm"])
+    assert page.download()[1] == table
+    page.switch("rad")
+
+
+def test_colours_and_markers_are_those_of_the_figures_and_have_one_meaning(page):
+    page.type(5.5)
+    assert page.trace("diagram", "fold")["marker"]["symbol"] == looks.EVENTS["fold"].marker
+    assert page.trace("landscape", "type 1")["marker"]["symbol"] == looks.TYPES[1].marker
+    lines = dict(
+        page.tab.locator("#panels").evaluate(
+            "all => [...all.querySelectorAll('.plot')].flatMap(plot => plot.data)"
+            ".filter(t => t.name && t.line && !t.name.startsWith('cleared')).map(t => [t.name, t.line.color])"
+        )
+    )
+    assert lines["type 2"] == looks.TYPES[2].colour
+    assert lines["τ<sub>H</sub>"] == looks.METRIC_LOOKS["tau_h"].colour
+    assert len(set(lines.values())) == len(lines) > 12
+
+
+def test_the_picture_is_saved_with_its_keys_and_what_it_shows(page):
+    page.type(5.5)
+    name, svg = page.download("#formats [value=svg]")
+    words = " ".join(ElementTree.fromstring(svg).itertext())
+    assert name == "explorer-G_C-5.5.svg"
+    for said in ("anderson-fouad", "bus 7", "losses frozen", "G_C = 5.5", "critical level", "Swing curves"):
+        assert said in words
+    page.tab.locator("#picture").select_option("diagram")
+    name, png = page.download("#formats [value=png]")
+    pixels = imread(io.BytesIO(png))[..., :3]
+    assert name == "diagram-G_C-5.5.png" and pixels.shape[1] == 1600
+    for look in looks.TYPES[:3]:
+        assert (np.abs(pixels - to_rgb(look.colour)).max(axis=-1) < 0.01).sum() > 500
+
+
 def test_a_tablet_needs_no_sideways_scrolling(page):
     laptop = page.tab.viewport_size
     page.tab.set_viewport_size({"width": 768, "height": 1024})
     page.tab.wait_for_function("() => document.querySelector('#landscape svg').clientWidth > 650")
     assert page.settle().tab.evaluate("() => document.documentElement.scrollWidth") <= 768
     page.tab.set_viewport_size(laptop)
+
+
+def test_a_phone_has_room_for_fingers_and_can_scroll_past_the_plots(chromium, load_sweep, tmp_path):
+    tab = chromium.new_page(viewport={"width": 360, "height": 740}, is_mobile=True, has_touch=True)
+    phone = Page(tab).open(tmp_path / "page.html", load_sweep.explore().html, framed=False)
+    assert tab.evaluate("() => document.documentElement.scrollWidth") == 360
+    sizes = tab.locator("button, input, select").evaluate_all("all => all.map(each => each.offsetHeight)")
+    assert min(sizes) >= 36
+    for plot in ("diagram", "times", "landscape", "swings"):
+        area = tab.locator(f"#{plot} .nsewdrag").first.bounding_box()
+        assert area["width"] > 220 and area["height"] > 190
+        assert tab.locator(f"#{plot}").evaluate("p => p.layout.dragmode") is False
+    tab.locator("#swings").scroll_into_view_if_needed()
+    assert tab.locator("#controls").bounding_box()["y"] == 0
+    tab.locator("#next").tap()
+    assert phone.settle().value == 1
+    tab.close()

@@ -1,107 +1,192 @@
 """What the page is told about a sweep, within a fixed size."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from tmib_cont.arguments import ranges
-from tmib_cont.clearing.stepping import LONGEST_FAULT
-from tmib_cont.numerics import Array
+from tmib_cont import limits
+from tmib_cont.arguments import Analysis
+from tmib_cont.clearing.later_swings import PROBES
+from tmib_cont.clearing.simulated import FIRST_SWING_LIMIT
+from tmib_cont.metrics import METRICS
+from tmib_cont.numerics import Array, concatenate, take
+from tmib_cont.studies.close_ups import CloseUp
 from tmib_cont.studies.metrics import EXPLANATIONS
-from tmib_cont.studies.study import Study
-from tmib_cont.views import style
-from tmib_cont.views.sweep import stretches
+from tmib_cont.studies.study import describe
+from tmib_cont.swing.stepping import LONGEST_FAULT
+from tmib_cont.views import looks
+from tmib_cont.views.explorer.packing import packed_energies, packed_systems
+from tmib_cont.views.lines import broken_at_jumps, stretches
 
-# Plotly takes 5 MB of the page's 10. These two keep the data under 4.
-MOST_CELLS = 140_000  # in the sampled tables, at some 20 bytes each
-MOST_CURVE_POINTS = 10_000
-TIMES = ("tau", "tau_h", "tau_a", "energy_margin")
-SHOWN_COLUMNS = {
-    "equilibria": ".",
-    "metrics": f"^(value|optimistic|status|{'|'.join(TIMES)})$",
-    "coefficients": "^(value|P.*)$",
+# Plotly takes 5 MB of the page's 10, and the systems up to 1.8. These keep each model's tables under 1.5.
+MOST_CELLS = 60_000  # in the sampled tables, at some 20 bytes each
+MOST_CURVE_POINTS = 6_000
+UNDRAWN = ("critical_energy",)  # its zero is arbitrary; the landscape shows it as a level
+
+# The things that only the page draws.
+OWN_LOOKS = {
+    "optimistic": looks.Look("estimates optimistic", "#F2A9B8"),
+    "empty": looks.Look("no equilibria", "#E6EAEE"),
+    "potential": looks.Look("potential energy", "#7D8A97", width=1.9),
 }
 
 
-def page_data(study: Study, to_csv: Callable[[pd.DataFrame], str]) -> dict[str, Any]:
-    """From a sweep with close-ups. Tables travel as CSV, so that a download reads like a saved table."""
-    assert study.case is not None
-    (span,) = ranges(study.options["vary"])
-    events, branches = study.tables["events"], study.tables["branches"]
-    tables = {
-        name: study.tables[name].filter(regex=shown)
-        for name, shown in SHOWN_COLUMNS.items()
-        if name in study.tables
-    }
-    values = _kept_values(study, sum(table.size for table in tables.values()))
-    own = study.facts["own_value"]
+@dataclass(frozen=True)
+class Opening:
+    """How the page first appears."""
+
+    analysis: Analysis
+    conditions: str  # the options that change the answer, as a sentence or more
+    degrees: bool = False
+    value: float | None = None  # by default the case's own
+    refusals: Mapping[str, str] = field(default_factory=dict)  # why a model is missing, by its losses
+
+
+def page_data(
+    models: Mapping[str, CloseUp], opening: Opening, to_csv: Callable[[pd.DataFrame], str]
+) -> dict[str, Any]:
+    """`models` holds the same sweep under each choice of losses."""
+    first = models[opening.analysis.losses]
+    case, facts = first.study.case, first.study.facts
+    assert case is not None
+    low, high = first.values[[0, -1]]
+    starts = (opening.value, facts["own_value"], first.values[len(first.values) // 2])
+    start = float(next(each for each in starts if each is not None and low <= each <= high))
+    kept = {losses: _kept_rows(model, start) for losses, model in models.items()}
+    values, rows = np.unique(
+        np.concatenate([models[losses].values[rows] for losses, rows in kept.items()]), return_index=True
+    )
+    systems = concatenate([take(models[losses].landscape.system, rows) for losses, rows in kept.items()])
+    columns = first.study.tables.get("metrics", ())
     return {
-        "case": study.case.name,
-        "summary": study.summary,
-        "warnings": study.warnings,
-        "parameter": span.name,
-        "unit": study.facts["unit"],
-        "start": own if span.low <= own <= span.high else (span.low + span.high) / 2,
-        "machines": list(study.angles.values()),
-        "freeAngles": study.case.degrees_of_freedom,
-        "infiniteBus": study.case.has_infinite_bus,
-        "complete": study.complete,
+        "case": case.name,
+        "setting": describe(case).removeprefix(f"{case.name}: ").removesuffix("."),
+        "conditions": opening.conditions,
+        "parameter": facts["parameter"],
+        "unit": facts["unit"],
+        "start": start,
+        "losses": opening.analysis.losses,
+        "uep": opening.analysis.uep,
+        "degrees": opening.degrees,
+        "machines": case.machine_names,
+        "freeAngles": case.degrees_of_freedom,
+        "infiniteBus": case.has_infinite_bus,
         "longestFault": LONGEST_FAULT,
-        "explanations": EXPLANATIONS,
-        "values": values.tolist(),
-        "tables": {name: to_csv(table[table["value"].isin(values)]) for name, table in tables.items()},
-        "events": [_event(row) for _, row in events.iterrows()],
-        "branchPoints": [_place(row) for _, row in study.tables["branch_points"].iterrows()],
-        "curves": _curves(branches, "n_unstable"),
-        "closestCurves": [curve for curve in _curves(branches, "closest") if curve["kind"]],
-        "times": _times(tables["metrics"]) if "metrics" in tables else None,
-        "colours": {
-            "types": [look["color"] for look in style.TYPE_STYLES.values()],
-            **{column: look["color"] for column, look in style.TIME_STYLES.items()},
+        "longestSwing": FIRST_SWING_LIMIT,
+        "watched": max(opening.analysis.window or 0, limits.STANDARD_WINDOW),
+        "laterSwing": {
+            "part": limits.LATER_SWING_PART,
+            "window": limits.STANDARD_WINDOW,
+            "probes": PROBES.tolist(),
         },
+        "explanations": EXPLANATIONS,
+        "metrics": [_metric(name) for name in METRICS if name in columns],
+        "looks": _looks(models, case.degrees_of_freedom),
+        "models": {losses: _model(models[losses], rows, to_csv) for losses, rows in kept.items()},
+        "refusals": opening.refusals,
+        "systemValues": values.tolist(),
+        "systems": packed_systems(take(systems, rows)) if len(columns) else None,
     }
 
 
-def _kept_values(study: Study, cells: int) -> Array:
-    """All that fit: first the events and the ends, then their neighbours, then an even spread of the rest."""
-    values = study.tables["samples"]["value"].to_numpy()
-    room = max(2, len(values) * MOST_CELLS // max(cells, 1))
+def _metric(name: str) -> dict[str, Any]:
+    told = {key: getattr(METRICS[name], key) for key in ("name", "label", "unit", "kind", "about")}
+    return told | ({"look": asdict(looks.METRIC_LOOKS[name])} if name in looks.METRIC_LOOKS else {})
+
+
+def _looks(models: Mapping[str, CloseUp], angles: int) -> dict[str, Any]:
+    kinds = [kind for model in models.values() for kind in model.study.tables["events"]["kind"]]
+    single = OWN_LOOKS | {
+        "laterSwing": looks.LATER_SWING,
+        "critical": looks.CRITICAL_MACHINES,
+        "rest": looks.OTHER_MACHINES,
+        "clearing": looks.CLEARING,
+        "level": looks.METRIC_LOOKS["critical_energy"],
+    }
+    return {
+        "ink": looks.INK,
+        "types": [asdict(looks.type_look(count)) for count in range(angles + 1)],
+        "ueps": {name: asdict(look) for name, look in looks.UEPS.items()},
+        "events": {kind: asdict(looks.event_look(kind)) for kind in ["fold", "branch_point", *kinds]},
+        **{name: asdict(look) for name, look in single.items()},
+    }
+
+
+def _kept_rows(model: CloseUp, start: float) -> Array:
+    """All that fit. The ends and the start come first; events take at most two thirds of the room."""
+    values, tables = model.values, model.study.tables
+    cells = tables["equilibria"].size + len(values) * len(METRICS)
+    room = max(3, len(values) * MOST_CELLS // cells)
     if room >= len(values):
-        return values
-    events = np.searchsorted(values, study.tables["events"]["value"])
-    wanted = np.r_[0, len(values) - 1, events, events - 1, events + 1].clip(0, len(values) - 1)
-    spread = np.linspace(0, len(values) - 1, max(0, room - len(wanted))).astype(int)
-    return np.sort(values[pd.unique(np.r_[wanted, spread])[:room]])
+        return np.arange(len(values))
+    events = np.searchsorted(values, tables["events"]["value"])
+    near_events = np.r_[events, events - 1, events + 1][: 2 * room // 3]
+    wanted = np.r_[0, len(values) - 1, np.searchsorted(values, start), near_events].clip(0, len(values) - 1)
+    spread = np.searchsorted(values, np.linspace(values[0], values[-1], max(0, room - len(wanted))))
+    return np.sort(pd.unique(np.r_[wanted, spread])[:room])
 
 
-def _place(row: pd.Series) -> dict[str, Any]:
-    norm = np.linalg.norm(row.filter(regex="^delta_").to_numpy(dtype=float))
-    return {"value": row["value"], "norm": _numbers([norm])[0]}
-
-
-def _event(row: pd.Series) -> dict[str, Any]:
-    branches = [int(each) for each in row[["branch_1", "branch_2"]].dropna()]
-    return _place(row) | {"kind": row["kind"], "branches": branches, "detail": row["detail"]}
-
-
-def _numbers(column: Any) -> list[float | None]:
-    """With null for a gap."""
-    return [float(each) if np.isfinite(each) else None for each in column]
-
-
-def _curves(branches: pd.DataFrame, key: str) -> list[dict[str, Any]]:
+def _model(model: CloseUp, rows: Array, to_csv: Callable[[pd.DataFrame], str]) -> dict[str, Any]:
+    """The equilibria travel as CSV, so that a download reads like a saved table."""
+    study, values = model.study, model.values[rows]
+    points, branches = study.tables["equilibria"], study.tables["branches"]
     stride = len(branches) // MOST_CURVE_POINTS + 1
+    ueps = [name for name in looks.UEPS if name in branches]
+    mapped = model.landscape.potential.angles <= limits.MAX_EXACT_ANGLES
+    told = {
+        "summary": study.summary[1:],
+        "warnings": study.warnings,
+        "complete": study.complete,
+        "values": values.tolist(),
+        "equilibria": to_csv(points[points["value"].isin(values)]),
+        "events": _events(study.tables["events"]),
+        "branchPoints": _events(study.tables["branch_points"].assign(kind="branch_point", detail="")),
+        "curves": _curves(branches, "n_unstable", stride),
+        "uepCurves": {name: [c for c in _curves(branches, name, stride) if c["kind"]] for name in ueps},
+        "energies": packed_energies(take(model.landscape, rows)) if mapped else None,
+    }
+    if (metrics := study.tables.get("metrics")) is None:
+        return told
+    names = [name for name in (*METRICS, "optimistic", "status") if name in metrics]
+    drawn = [name for name in names if name in looks.METRIC_LOOKS and name not in UNDRAWN]
+    lines = {name: broken_at_jumps(model.values, metrics[name].to_numpy()) for name in drawn}
+    return told | {
+        "metrics": {name: _cells(metrics[name].to_numpy()[rows]) for name in names},
+        "lines": {name: {"x": _cells(x), "y": _cells(y)} for name, (x, y) in lines.items()},
+    }
+
+
+def _cells(column: Array) -> list[Any]:
+    """As JSON can hold them: null for no value, and "inf" as text."""
+    if column.dtype.kind != "f":
+        return column.tolist()
+    cells = column.astype(object)
+    cells[np.isnan(column)] = None
+    cells[np.isinf(column)] = column[np.isinf(column)].astype(str)
+    return cells.tolist()
+
+
+def _events(table: pd.DataFrame) -> list[dict[str, Any]]:
+    norms = _cells(np.linalg.norm(table.filter(regex="^delta_").to_numpy(dtype=float), axis=1))
+    return [
+        {
+            "kind": event.kind,
+            "value": event.value,
+            "norm": norm,
+            "branches": [int(each) for each in (event.branch_1, event.branch_2) if not pd.isna(each)],
+            "detail": event.detail,
+        }
+        for event, norm in zip(table.itertuples(), norms, strict=True)
+    ]
+
+
+def _curves(branches: pd.DataFrame, key: str, stride: int) -> list[dict[str, Any]]:
     curves = []
     for run in stretches(branches, key):
-        kept = run.iloc[np.r_[0 : len(run) - 1 : stride, -1]]
-        x, y = kept["value"].tolist(), kept["norm"].round(7).tolist()
+        kept = np.r_[0 : len(run) - 1 : stride, -1]
+        x, y = run["value"].to_numpy()[kept].tolist(), run["norm"].to_numpy()[kept].round(7).tolist()
         curves.append({"kind": int(run[key].iloc[0]), "x": x, "y": y})
     return curves
-
-
-def _times(metrics: pd.DataFrame) -> dict[str, dict[str, Any]]:
-    values = metrics["value"].to_numpy()
-    lines = {column: style.broken_at_jumps(values, metrics[column].to_numpy()) for column in TIMES}
-    return {column: {"x": _numbers(x), "y": _numbers(y)} for column, (x, y) in lines.items()}

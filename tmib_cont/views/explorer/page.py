@@ -7,21 +7,13 @@ from importlib.resources import files
 from typing import Any
 
 SCRIPTS = (
-    "sweep",
-    "wording",
-    "legend",
-    "plots",
-    "diagram",
-    "times",
-    "landscape",
-    "readout",
-    "controls",
-    "main",
+    *("sweep", "between", "physics", "wording", "legend", "plots"),
+    *("diagram", "times", "landscape", "swings", "readout", "saving", "controls", "main"),
 )
-FRAME_HEIGHT = 980  # pixels: the panels and a table of four points
+FRAME_HEIGHT = 1200  # pixels: the panels and a table of four points
 
 
-def _asset(name: str) -> str:
+def asset(name: str) -> str:
     return (files(__package__) / "assets" / name).read_text(encoding="utf-8")
 
 
@@ -29,17 +21,20 @@ def _asset(name: str) -> str:
 def _fixed_parts() -> dict[str, str]:
     plotly = (files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
     return {
-        "style": _asset("page.css"),
+        "style": asset("page.css"),
         "plotly": plotly.replace("</script", r"<\/script"),
-        "scripts": "\n".join(_asset(f"{name}.js") for name in SCRIPTS),
+        "scripts": "\n".join(asset(f"{name}.js") for name in SCRIPTS),
     }
 
 
-def page(data: dict[str, Any]) -> str:
+def data_text(data: dict[str, Any]) -> str:
     # With no "<" in the data, a user's text cannot end the element that holds it.
-    text = json.dumps(data, allow_nan=False, separators=(",", ":")).replace("<", r"\u003c")
-    parts = _fixed_parts() | {"data": text}
-    return re.sub(r"\{\{(\w+)\}\}", lambda match: parts[match[1]], _asset("page.html"))
+    return json.dumps(data, allow_nan=False, separators=(",", ":")).replace("<", r"\u003c")
+
+
+def page(data: dict[str, Any]) -> str:
+    parts = _fixed_parts() | {"data": data_text(data)}
+    return re.sub(r"\{\{(\w+)\}\}", lambda match: parts[match[1]], asset("page.html"))
 
 
 def framed(html: str) -> str:

@@ -3,39 +3,60 @@
 import html
 import math
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from itertools import islice
 from typing import Any
 
+import anywidget
 import ipywidgets
+import traitlets
 
-from tmib_cont.arguments import Vary, assignments, ranges
+from tmib_cont.arguments import UEPS, Analysis, Vary, assignments, ranges
 from tmib_cont.errors import ComputationError, InputError
 from tmib_cont.network.case import Case
 from tmib_cont.network.dispatch import own_value
 from tmib_cont.network.parameters import find_parameter, is_coupling, parameter_names
 from tmib_cont.network.topology import line_names
 from tmib_cont.studies.study import Study
-from tmib_cont.views import style
-from tmib_cont.views.explorer.page import framed
+from tmib_cont.views.explorer.page import FRAME_HEIGHT, asset
 
 MOST_LOADS = 24  # with boxes of their own; any other is set by name
+MOST_NAMES = 3000  # offered to vary; a longer list stalls the browser
+# First ranges for the parameters whose own value is usually zero.
+FAULT_RANGES = {"r": (0.0, 0.1), "x": (0.0, 0.1), "position": (0.0, 1.0)}
+DAMPING_RANGE = (0.0, 10.0)
 REACH = 5.0  # p.u.: how far a first range runs from the case's own value
+ERROR_COLOUR = "#b00020"
 
-PageWith = Callable[[Vary, dict[str, Any]], str]
+DataWith = Callable[[Vary, dict[str, Any], float | None], str]
+
+
+class LiveView(anywidget.AnyWidget):
+    """The page, loaded once. It shows each new `data` in place, and sends a message when the reader moves."""
+
+    _esm = asset("live_view.js")
+    page = traitlets.Unicode().tag(sync=True)
+    data = traitlets.Unicode().tag(sync=True)
+    height = traitlets.Int(FRAME_HEIGHT).tag(sync=True)
+
+    def __repr__(self) -> str:
+        return "LiveView()"  # the usual one spells out the whole page, and is saved with the notebook
 
 
 class Controls:
-    """`page_with(vary, options)` gives the page of the same case with some options changed."""
+    """`data_with(vary, options, value)` gives the page's data for the same case with some options changed."""
 
-    def __init__(self, study: Study, page: str, page_with: PageWith) -> None:
+    def __init__(self, study: Study, page: str, data_with: DataWith) -> None:
         assert study.case is not None
-        self.case, self.page_with = study.case, page_with
+        self.case, self.data_with, analysis = study.case, data_with, Analysis.of(study.options)
+        self.losses = analysis.losses
+        self.places: dict[str, float] = {}  # where the reader was, in each parameter
         (span,), fault = ranges(study.options["vary"]), study.case.fault
         self.ranges = {span.name: (span.low, span.high)}
         self.own_loads = dict(_load_values(self.case))
         self.adjusting = False
+        self.shown = span.name
 
-        names = list(dict.fromkeys([*_variable_names(self.case), span.name]))
+        names = list(dict.fromkeys([*islice(parameter_names(self.case), MOST_NAMES), span.name]))
         buses = [str(bus.number) for bus in self.case.buses]
         self.parameter = _field(ipywidgets.Dropdown, "Vary", span.name, options=names)
         self.low = _field(ipywidgets.FloatText, "From", span.low, step=0.5)
@@ -45,16 +66,18 @@ class Controls:
         )
         self.trip = _field(ipywidgets.Combobox, "Trip", fault.trip)
         self.others = _field(ipywidgets.Text, "Set", "", placeholder="NAME=VALUE, ...")
+        self.uep = _field(ipywidgets.Dropdown, "UEP", analysis.uep, options=UEPS)
         self.loads = {
             name: _field(ipywidgets.FloatText, name, value, step=0.1)
             for name, value in self.own_loads.items()
         }
         self.message = ipywidgets.HTML(layout={"min_height": "2em"})
-        self.view = ipywidgets.HTML(framed(page))
+        self.view = LiveView(page=page)
+        self.view.on_msg(self._moved)
         self._match_choices()
 
         rows = [
-            [self.parameter, self.low, self.high],
+            [self.parameter, self.low, self.high, self.uep],
             [self.bus, self.trip, self.others],
             list(self.loads.values()),
         ]
@@ -73,13 +96,23 @@ class Controls:
             self.adjusting = False
         self.ranges[name] = (self.low.value, self.high.value)
         self._match_choices()
+        self._compute()
+
+    def _moved(self, view: LiveView, place: dict[str, Any], buffers: Any) -> None:
+        """The page asks for a typed value or the other model, or only says where it is."""
+        self.places[self.shown], self.losses = float(place["value"]), place["losses"]
+        if place["missing"]:
+            self._compute()
+
+    def _compute(self) -> None:
+        name = self.parameter.value
         self.message.value = "Computing…"
         try:
-            self.view.value = framed(self.page_with({name: self.ranges[name]}, self._options()))
-            self.message.value = ""
+            self.view.data = self.data_with({name: self.ranges[name]}, self._options(), self.places.get(name))
+            self.message.value, self.shown = "", name
         except (InputError, ComputationError) as error:
             self.message.value = (
-                f'<span role="alert" class="tex2jax_ignore mathjax_ignore" style="color: {style.VERMILION}">'
+                f'<span role="alert" class="tex2jax_ignore mathjax_ignore" style="color: {ERROR_COLOUR}">'
                 f"<b>{html.escape(str(error))}</b> The view below is the last one computed.</span>"
             )
 
@@ -91,7 +124,8 @@ class Controls:
         }
         others = assignments([each for each in self.others.value.split(",") if each.strip()])
         bus, trip = self.bus.value.strip() or None, self.trip.value.strip() or "none"
-        return {"set": loads | others, "fault_bus": bus, "trip": trip}
+        model = {"losses": self.losses, "uep": self.uep.value}
+        return {"set": loads | others, "fault_bus": bus, "trip": trip, **model}
 
     def _match_choices(self) -> None:
         """Offer the lines at the faulted bus, and lock the load that is being varied."""
@@ -111,14 +145,6 @@ def _field(kind: Any, label: str, value: Any, **settings: Any) -> Any:
     return kind(value=value, description=label, layout={"width": "15em"}, **typed, **settings)
 
 
-def _variable_names(case: Case) -> Iterator[str]:
-    """Without those that this case refuses, such as the inertia of its infinite bus."""
-    for name in parameter_names(case):
-        with suppress(InputError):
-            if not name.startswith("machine.") or find_parameter(case, name):
-                yield name
-
-
 def _load_values(case: Case) -> Iterator[tuple[str, float]]:
     """Each load as a power if the case gives it as one, and otherwise as an admittance."""
     for load in [load for load in case.loads if not load.inverter][:MOST_LOADS]:
@@ -134,9 +160,13 @@ def _first_range(case: Case, name: str) -> tuple[float, float]:
     parameter = find_parameter(case, name)
     own = own_value(case, parameter)
     own = own if math.isfinite(own) else 0.0
-    if parameter.group != "loads" and own:
-        low, high = sorted(float(f"{factor * own:.3g}") for factor in (0.5, 2))
-        return low, high
-    return (round(own - REACH) if parameter.field in ("b", "q") else min(0, round(2 * own))), round(
-        own + REACH
-    )
+    if parameter.group == "loads":
+        signed = parameter.field in ("b", "q")
+        return round(own - REACH) if signed else min(0, round(2 * own)), round(own + REACH)
+    if parameter.group == "fault":
+        low, high = FAULT_RANGES[parameter.field]
+        return low, high if own <= high else 2 * own
+    if not own:
+        return DAMPING_RANGE if parameter.field == "d" else (0.0, REACH)
+    low, high = sorted(float(f"{factor * own:.3g}") for factor in (0.5, 2))
+    return low, high

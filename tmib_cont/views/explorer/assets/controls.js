@@ -1,68 +1,96 @@
-// The slider, the number box, the keys and the list of events.
+// The slider, the boxes, the keys, the switches and the list of events.
 
-const HINT = "← → step · click to jump · drag to zoom";
 const STEPS = { ArrowLeft: -1, ArrowDown: -1, ArrowRight: 1, ArrowUp: 1 };
 
-function showControls(index) {
-  const { value } = samples[index];
+const typedNumber = (text) => (text.trim() ? Number(text.trim().replace("−", "-").replace(/^(-?\d*),(\d+)$/, "$1.$2")) : NaN);
+
+function showControls({ value, events, between }) {
   byId("slider").value = value;
   byId("slider").setAttribute("aria-valuetext", valueText(value));
-  byId("value").value = valueText(value);
+  byId("value").value = between ? value : valueText(value);
   byId("value").setAttribute("aria-invalid", false);
-  byId("hint").textContent = HINT;
+  byId("hint").textContent = touched.matches ? "" : "← → step · click to jump · drag to zoom";
   byId("events").querySelectorAll("button").forEach((button, k) => {
-    button.setAttribute("aria-current", sweep.events[k].value === value);
+    button.setAttribute("aria-current", events.includes(sweep.events[k]));
   });
 }
 
-function typed(goTo) {
-  const text = byId("value").value.trim().replace("−", "-");
-  const wanted = text ? Number(text) : NaN;
-  const range = `${valueText(lowest)} to ${valueText(highest)}`;
+function valueTyped() {
+  const wanted = typedNumber(byId("value").value);
+  const range = `${valueText(sweep.lowest)} to ${valueText(sweep.highest)}`;
   if (!Number.isFinite(wanted)) {
     byId("value").setAttribute("aria-invalid", true);
     byId("hint").textContent = `That is not a number. Type one from ${range}.`;
     return;
   }
-  const index = nearestIndex(wanted);
-  goTo(index);
-  if (wanted < lowest || wanted > highest) byId("hint").textContent = `The sweep runs from ${range}.`;
-  else if (valueText(wanted) !== valueText(samples[index].value)) {
-    byId("hint").textContent = `This is the sample nearest to ${text}.`;
-  }
+  goTo(wanted);
+  if (wanted < sweep.lowest || wanted > sweep.highest) byId("hint").textContent = `The sweep runs from ${range}.`;
 }
 
-function pressed(event, step) {
-  const inField = event.target.matches("input");
+function clearingTyped() {
+  const text = byId("clearing").value.trim();
+  const wanted = typedNumber(text);
+  const bad = Boolean(text) && !(wanted >= 0 && wanted <= data.longestFault);
+  byId("clearing").setAttribute("aria-invalid", bad);
+  byId("clearing-hint").textContent = bad ? `Type a time from 0 to ${data.longestFault} s, or nothing.` : "";
+  if (bad) return;
+  state.clearing = text ? wanted : null;
+  drawSoon();
+}
+
+const step = (steps) => goTo(stepFrom(state.sample.value, steps));
+
+function pressed(event) {
+  if (event.target.matches("#clearing, select")) return;
   const sideways = event.key === "ArrowLeft" || event.key === "ArrowRight";
   // Sideways keys keep their use in text and in a wide table; the others scroll, except in a field.
-  const ours = sideways ? !event.target.matches("#value, .scrolls") : inField;
+  const ours = sideways ? !event.target.matches("#value, .scrolls") : event.target.matches("input");
   if (!ours || !(event.key in STEPS) || event.altKey || event.ctrlKey || event.metaKey) return;
   event.preventDefault();
   step(STEPS[event.key] * (event.shiftKey ? 10 : 1));
 }
 
-function listEvents(goTo) {
+function listEvents() {
+  byId("events").innerHTML = sweep.events.length ? "" : "<li>No folds or switches in this range.</li>";
+  byId("ticks").innerHTML = "";
   for (const event of sweep.events) {
     const item = document.createElement("li");
     item.innerHTML = `<button><b>${eventName(event)}</b> ${valueText(event.value, 6)}</button>`;
-    item.firstChild.addEventListener("click", () => goTo(nearestIndex(event.value)));
+    item.firstChild.addEventListener("click", () => goTo(event.value));
     byId("events").append(item);
-    const tick = Object.assign(document.createElement("span"), { className: "tick" });
-    tick.style.setProperty("--place", (event.value - lowest) / (highest - lowest));
-    byId("track").append(tick);
+    const tick = document.createElement("span");
+    tick.style.setProperty("--place", (event.value - sweep.lowest) / (sweep.highest - sweep.lowest));
+    byId("ticks").append(tick);
   }
-  if (!sweep.events.length) byId("events").innerHTML = "<li>No folds or switches in this range.</li>";
 }
 
-// `goTo` takes the index of a sample, and `step` a number of samples.
-function connectControls(goTo, step) {
-  byId("parameter").innerHTML = parameterLabel;
-  Object.assign(byId("slider"), { min: lowest, max: highest });
-  byId("slider").addEventListener("input", () => goTo(nearestIndex(byId("slider").valueAsNumber)));
-  byId("value").addEventListener("change", () => typed(goTo));
-  byId("previous").addEventListener("click", () => step(-1));
-  byId("next").addEventListener("click", () => step(1));
-  document.addEventListener("keydown", (event) => pressed(event, step));
-  listEvents(goTo);
+// For a new sweep on show.
+function fitControls() {
+  byId("parameter").innerHTML = parameterLabel();
+  Object.assign(byId("slider"), { min: sweep.lowest, max: sweep.highest });
+  listEvents();
+  for (const button of byId("losses").children) button.setAttribute("aria-pressed", button.value === sweep.losses);
+  for (const button of byId("angles").children) button.setAttribute("aria-pressed", (button.value === "degrees") === state.degrees);
+  for (const option of byId("picture").options) option.disabled = option.value && !drawnPanels().includes(option.value);
+  if (byId("picture").selectedOptions[0].disabled) byId("picture").value = "";
+}
+
+function connectControls() {
+  const on = (id, kind, action) => byId(id).addEventListener(kind, action);
+  const onButtons = (id, action) => on(id, "click", ({ target }) => target.matches("button") && action(target.value));
+  on("slider", "input", () => goTo(nearestSample(byId("slider").valueAsNumber).value));
+  on("value", "change", valueTyped);
+  on("clearing", "change", clearingTyped);
+  on("previous", "click", () => step(-1));
+  on("next", "click", () => step(1));
+  on("download", "click", () => saveTable(state.sample));
+  onButtons("losses", switchLosses);
+  onButtons("formats", (format) => savePicture(state.sample, format));
+  onButtons("angles", (unit) => {
+    state.degrees = unit === "degrees";
+    showModel(sweep.losses, state.sample.value);
+  });
+  document.addEventListener("keydown", pressed);
+  // Plotly keeps a click from moving the focus, which the keys need when the page is in a frame.
+  on("panels", "pointerdown", ({ target }) => target.closest(".plot") && byId("slider").focus({ preventScroll: true }));
 }

@@ -1,15 +1,15 @@
 // The potential energy with its equilibria: a curve for one free angle, a map for two, and beyond
 // that the angles of each machine.
 
-const TURN = 2 * Math.PI;
 const MAP_NODES = 101;
 const CURVE_NODES = 401;
-const BELOW_TO_ABOVE = [[0, "#8fbddd"], [0.499, "#e7f1f8"], [0.5, "#fbf8f2"], [1, "#d3c6ae"]];
+const BELOW_TO_ABOVE = [[0, "#b4cddd"], [0.499, "#e9f1f6"], [0.5, "#fdfcfa"], [1, "#cfc9be"]];
 
 const spread = ([low, high], count) => Array.from({ length: count }, (_, k) => low + ((high - low) * k) / (count - 1));
 
-function freeAngleLabel(k) {
-  return `${angleSymbol(k)}${sweep.infiniteBus ? "" : ` − ${angleSymbol(sweep.machines.length - 1)}`} (rad)`;
+function freeAngleAxis(k, settings = {}) {
+  const reference = data.infiniteBus ? "" : ` from ${machineName(data.machines.length - 1)}`;
+  return axis(`angle of ${machineName(k)}${reference} (${angleUnit()})`, { range: windows().free[k].map(shownAngle), ...settings });
 }
 
 function padded(numbers, padding) {
@@ -17,115 +17,107 @@ function padded(numbers, padding) {
   return [low - padding, high + padding];
 }
 
-// One window for the whole sweep, so that the points move and the axes do not.
-const windows = [0, 1].map((k) => padded(allPoints.map((point) => freeAngles(point)[k] ?? 0), 1.3));
-const angleWindow = padded(allPoints.flatMap((point) => point.angles), 0.3);
+// With many machines the other equilibria are many, and would bury these.
+const bordersBasin = (point) => !point.n_unstable || point.on_boundary || uepsAt(point).length > 0;
 
-// `place` gives a point's [x, y].
-function pointTraces(points, place) {
-  const trace = (chosen, settings) => ({
-    x: chosen.map((point) => place(point)[0]),
-    y: chosen.map((point) => place(point)[1]),
-    mode: "markers",
-    ...settings,
+// One window for the whole sweep, so that the points move and the axes do not.
+const windows = perSweep(() => ({
+  free: [0, 1].map((k) => padded(sweep.points.map((point) => freeAngles(point)[k] ?? 0), 1.3)),
+  machines: padded(sweep.points.filter(bordersBasin).flatMap((point) => point.angles), 0.3),
+}));
+
+function equilibriumTraces(points, place) {
+  const outlines = Object.entries(data.looks.ueps).map(([name, look], k) => {
+    const places = points.filter((point) => point[name] === true).map(place);
+    const outline = { symbol: look.marker, size: 21 + 5 * k, color: data.looks.ink, line: { width: 1.5 } };
+    return dots(places.map(([x]) => x), places.map(([, y]) => y), look.label, outline);
   });
-  const kind = (point) => (point.atFold ? "fold" : TYPE_NAMES[typeIndex(point)]);
-  const ring = { symbol: "circle-open", size: 21, color: INK, line: { width: 1.5 } };
-  const ofKind = (name) => {
-    const chosen = points.filter((point) => kind(point) === name);
-    return trace(chosen, { name, marker: pointMarkers(chosen, 12), text: chosen.map(pointHover), hoverinfo: "text" });
-  };
-  return [
-    ...[...TYPE_NAMES, "fold"].map(ofKind),
-    trace(points.filter((point) => point.closest), { name: "closest UEP", marker: ring, hoverinfo: "skip" }),
-  ];
+  const told = (look, chosen) => ({ name: look.label, text: chosen.map(pointHover), hoverinfo: "text" });
+  return [...pointTraces(points, place, 12, told), ...outlines];
 }
 
-function energyCurve({ coefficients, points, closest }) {
-  const x = spread(windows[0], CURVE_NODES);
-  const y = x.map((angle) => potential(coefficients, angle));
-  const level = { x: windows[0], y: [closest?.energy, closest?.energy], name: "critical level" };
+function energyCurve(sample, energy) {
+  const x = spread(windows().free[0], CURVE_NODES);
+  const level = criticalPoint(sample)?.energy;
   return {
     traces: [
-      { x, y, mode: "lines", line: { color: "#7d8a97", width: 2.5 }, hoverinfo: "skip" },
-      ...(closest ? [{ ...level, mode: "lines", line: { color: INK, width: 1.5 }, hoverinfo: "skip" }] : []),
-      ...pointTraces(points, (point) => [freeAngles(point)[0], point.energy]),
+      curve(x.map(shownAngle), x.map((angle) => potential(energy, [angle])), undefined, data.looks.potential),
+      ...(level === undefined ? [] : [curve(windows().free[0].map(shownAngle), [level, level], "critical level", data.looks.level)]),
+      ...equilibriumTraces(sample.points, (point) => [shownAngle(freeAngles(point)[0]), point.energy]),
     ],
-    xaxis: axis(freeAngleLabel(0), { range: [...windows[0]] }),
+    xaxis: freeAngleAxis(0),
     yaxis: axis("potential energy (p.u.)"),
   };
 }
 
 // The same equilibria, whole turns away: the map shows their hollows and passes too.
-function copiesTrace(points) {
+function copyTraces(points) {
   const turns = [-TURN, 0, TURN];
   const shifts = turns.flatMap((dx) => turns.map((dy) => [dx, dy])).filter(([dx, dy]) => dx || dy);
-  const along = (k) => shifts.flatMap((shift) => points.map((point) => freeAngles(point)[k] + shift[k]));
-  const marker = { ...pointMarkers(shifts.flatMap(() => points), 8), opacity: 0.45 };
-  return { x: along(0), y: along(1), mode: "markers", marker, hoverinfo: "skip" };
+  const copies = shifts.flatMap((shift) => points.map((point) => ({ ...point, shift })));
+  const place = (copy) => freeAngles(copy).map((angle, k) => shownAngle(angle + copy.shift[k]));
+  return pointTraces(copies, place, 8, () => ({ opacity: 0.45 }));
 }
 
-function energyMap({ coefficients, points, closest }) {
-  const [x, y] = windows.map((window) => spread(window, MAP_NODES));
-  const z = y.map((second) => x.map((first) => potential(coefficients, first, second)));
-  const surface = { type: "contour", x, y, z, showscale: false, autocontour: false, hoverinfo: "skip" };
-  const energies = z.flat();
+function energyMap(sample, energy) {
+  const [x, y] = windows().free.map((window) => spread(window, MAP_NODES));
+  const z = y.map((second) => x.map((first) => potential(energy, [first, second])));
+  const surface = { type: "contour", x: x.map(shownAngle), y: y.map(shownAngle), z, showscale: false, autocontour: false, hoverinfo: "skip" };
+  const [energies, saddle] = [z.flat(), criticalPoint(sample)];
   const [floor, ceiling] = [Math.min(...energies), Math.max(...energies)];
-  const level = closest?.energy ?? (floor + ceiling) / 2;
+  const level = saddle?.energy ?? (floor + ceiling) / 2;
   const reach = Math.max(level - floor, ceiling - level) || 1;
   const size = reach / 12;
   const shading = {
     ...surface,
     contours: { start: level - reach + size, end: level + reach - size / 2, size },
-    colorscale: closest ? BELOW_TO_ABOVE : [[0, "#fbfcfd"], [1, "#b9c3cd"]],
+    colorscale: saddle ? BELOW_TO_ABOVE : [[0, "#fbfcfd"], [1, "#b9c3cd"]],
     line: { color: "rgba(28, 39, 51, 0.16)", width: 0.7 },
   };
   const critical = {
     ...surface,
     name: "critical level",
     contours: { start: level, end: level, size: reach, coloring: "none" },
-    line: { color: INK, width: 2 },
+    line: lineOf(data.looks.level),
   };
+  const marks = equilibriumTraces(sample.points, (point) => freeAngles(point).map(shownAngle));
   return {
-    traces: [shading, ...(closest ? [critical] : []), copiesTrace(points), ...pointTraces(points, freeAngles)],
-    xaxis: axis(freeAngleLabel(0), { range: [...windows[0]], showgrid: false }),
-    yaxis: axis(freeAngleLabel(1), { range: [...windows[1]], showgrid: false }),
+    traces: [shading, ...(saddle ? [critical] : []), ...copyTraces(sample.points), ...marks],
+    xaxis: freeAngleAxis(0, { showgrid: false }),
+    yaxis: freeAngleAxis(1, { showgrid: false }),
   };
 }
 
 function machineAngles({ points }) {
-  const x = sweep.machines.map((_, k) => k);
-  const traces = points.map((point) => ({
-    x,
-    y: point.angles,
-    name: point.closest ? "closest UEP" : point.n_unstable ? `branch ${point.branch}` : "stable",
-    mode: "lines+markers",
-    opacity: point.closest || !point.n_unstable ? 1 : 0.45,
-    marker: pointMarkers(x.map(() => point), point.closest ? 11 : 8),
-    line: { color: colourOf(point), width: point.closest ? 2.5 : 1 },
-    text: x.map((k) => `${pointHover(point)}<br>${angleSymbol(k)} = ${fixed(point.angles[k])} rad`),
-    hoverinfo: "text",
-  }));
+  const x = data.machines.map((_, k) => k);
+  const bands = Object.entries(data.looks.ueps).reverse().flatMap(([name, look]) =>
+    points.filter((point) => point[name] === true).map((point) => curve(x, point.angles.map(shownAngle), look.label, look)),
+  );
+  const lines = points.filter(bordersBasin).map((point) =>
+    curve(x, point.angles.map(shownAngle), lookOf(point).label, lookOf(point), {
+      mode: "lines+markers",
+      opacity: uepsAt(point).length || !point.n_unstable ? 1 : 0.4,
+      marker: markerOf(lookOf(point), 8),
+      text: x.map((k) => `${pointHover(point)}<br>${machineName(k)}: ${angleText(point.angles[k])} ${angleUnit()}`),
+      hoverinfo: "text",
+    }),
+  );
   const tickvals = x.filter((k) => k % Math.ceil(x.length / 12) === 0);
   return {
-    traces,
-    xaxis: axis("machine, by its bus", { tickvals, ticktext: tickvals.map((k) => machineName(sweep.machines[k])) }),
-    yaxis: axis("angle (rad)", { range: [...angleWindow] }),
+    traces: [...bands, ...lines],
+    xaxis: axis("machine, by its bus", { tickvals, ticktext: tickvals.map((k) => literal(data.machines[k])) }),
+    yaxis: axis(`angle (${angleUnit()})`, { range: windows().machines.map(shownAngle) }),
   };
 }
 
 function drawLandscape(sample) {
-  const margin = { ...MARGIN, r: 10, b: 46 };
-  if (sweep.freeAngles > 2 ? !sample.points.length : !sample.coefficients) {
-    const annotations = [message("No stable point here, so no energy function")];
-    return draw("landscape", [], { margin, annotations, xaxis: { visible: false }, yaxis: { visible: false } });
-  }
-  const { traces, ...axes } = ([energyCurve, energyMap][sweep.freeAngles - 1] ?? machineAngles)(sample);
-  return draw("landscape", traces, { margin, ...axes });
-}
-
-if (sweep.freeAngles === 2) byId("landscape-note").textContent = "blue lies below the critical energy";
-if (sweep.freeAngles > 2) {
-  byId("landscape-title").textContent = "Angles at each equilibrium";
-  byId("landscape-note").textContent = `a landscape needs two free angles; this case has ${sweep.freeAngles}`;
+  const many = data.freeAngles > 2;
+  byId("landscape-title").textContent = many ? "Angles on the stability boundary" : "Energy landscape";
+  byId("landscape-note").textContent = many
+    ? `a landscape needs two free angles; this case has ${data.freeAngles}`
+    : ["", "blue lies below the critical energy"][data.freeAngles - 1];
+  const energy = sample.energy();
+  if (many ? !sample.points.some(bordersBasin) : !energy) return drawMessage("landscape", "No stable point here, so no energy function");
+  const { traces, ...axes } = ([energyCurve, energyMap][data.freeAngles - 1] ?? machineAngles)(sample, energy);
+  return draw("landscape", traces, axes);
 }

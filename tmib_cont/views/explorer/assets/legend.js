@@ -1,28 +1,46 @@
 // A plot's key, as ordinary text above it: Plotly's own wraps into tall columns in a narrow panel.
 
-const GLYPHS = {
-  square: "■",
-  circle: "●",
-  "triangle-up": "▲",
-  diamond: "◆",
-  "circle-open": "◯",
+// Each marker as a polygon: its corners, the turn of the first from straight up, and every second one's reach.
+const POLYGONS = {
+  square: [4, 1 / 8],
+  diamond: [4, 0],
+  "diamond-tall": [4, 0, 0.5],
+  "triangle-up": [3, 0],
+  "triangle-right": [3, 1 / 4],
+  "triangle-down": [3, 1 / 2],
+  "triangle-left": [3, 3 / 4],
+  pentagon: [5, 0],
+  hexagon: [6, 0],
+  octagon: [8, 1 / 16],
+  hexagram: [12, 0, 0.58],
+  circle: [24, 0],
 };
-const HOLLOW_GLYPHS = { circle: "○", diamond: "◇" };
+const HOURGLASS = "-4.5,-4.5 4.5,-4.5 -4.5,4.5 4.5,4.5";
 
-function swatch({ line, marker }) {
-  if (line) {
-    const dashes = line.dash?.includes("px") ? line.dash : "none";
-    const stroke = `stroke="${line.color}" stroke-width="${line.width}" stroke-dasharray="${dashes}"`;
-    return `<svg width="22" height="8"><path d="M0 4H22" ${stroke}/></svg>`;
-  }
-  const [symbol, colour] = [marker.symbol, marker.color].map((each) => [each].flat()[0]);
-  return colour === "white" ? HOLLOW_GLYPHS[symbol] : `<span style="color: ${colour}">${GLYPHS[symbol]}</span>`;
+function markerSwatch({ symbol, color, line }) {
+  const [corners, turn, reach = 1] = POLYGONS[symbol.replace("-open", "")] ?? POLYGONS.circle;
+  const outline = Array.from({ length: corners }, (_, k) => {
+    const [angle, radius] = [TURN * (turn + k / corners), (corners > 4 ? 5.5 : 6.5) * (k % 2 ? reach : 1)];
+    return `${(radius * Math.sin(angle)).toFixed(1)},${(-radius * Math.cos(angle)).toFixed(1)}`;
+  });
+  const paint = symbol.endsWith("-open") ? `fill="none" stroke="${color}"` : `fill="${color}" stroke="${line.color}"`;
+  const points = symbol === "hourglass" ? HOURGLASS : outline.join(" ");
+  return `<svg width="14" height="14" viewBox="-7 -7 14 14" aria-hidden="true"><polygon points="${points}" ${paint}/></svg>`;
 }
 
-// One entry for each named trace that has something to draw.
+function lineSwatch({ color, width, dash = "solid" }) {
+  const stroke = `stroke="${color}" stroke-width="${width}" stroke-dasharray="${dash === "solid" ? "none" : dash}"`;
+  return `<svg width="24" height="14" aria-hidden="true"><path d="M0 7H24" ${stroke}/></svg>`;
+}
+
+// The first trace of each name that has something to draw.
+function keyed(traces) {
+  const named = traces.filter((trace) => trace.name && trace.x.length);
+  return named.filter((trace, k) => named.findIndex((other) => other.name === trace.name) === k);
+}
+
 function showLegend(id, traces) {
-  byId(`${id}-legend`).innerHTML = traces
-    .filter((trace) => trace.name && trace.x.length)
-    .map((trace) => `<li><span aria-hidden="true">${swatch(trace)}</span> ${trace.name}</li>`)
+  byId(`${id}-legend`).innerHTML = keyed(traces)
+    .map(({ name, line, marker }) => `<li>${marker ? markerSwatch(marker) : lineSwatch(line)} ${name}</li>`)
     .join("");
 }

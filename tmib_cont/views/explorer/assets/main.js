@@ -1,54 +1,98 @@
-// The state of the page, and the links between its parts.
+// The state of the page, the links between its parts, and its link to a notebook's kernel.
 
-const state = { index: nearestIndex(sweep.start), frame: null };
-const zoom = { range: [lowest, highest], resets: 0 };
-
-function drawPanels() {
-  const sample = samples[state.index];
-  return Promise.all([drawDiagram(sample, zoom), drawTimes(sample, zoom), drawLandscape(sample)]);
-}
-
-// Plots are slow beside text, so a run of moves draws them once.
-function drawSoon() {
-  byId("panels").setAttribute("aria-busy", true);
-  state.frame ??= requestAnimationFrame(async () => {
-    state.frame = null;
-    await drawPanels();
-    byId("panels").setAttribute("aria-busy", state.frame !== null);
-  });
-}
-
-function showText() {
-  showControls(state.index);
-  showReadout(samples[state.index]);
-}
-
-function goTo(index) {
-  state.index = Math.max(0, Math.min(index, samples.length - 1));
-  showText();
-  drawSoon();
-}
+const state = { sample: null, range: null, resets: 0, degrees: false, clearing: null, live: false, drawing: false, stale: false };
+const linkedPlots = new Set();
 
 function linkPlot(plot) {
-  plot.on("plotly_click", ({ points }) => points.length && goTo(nearestIndex(points[0].x)));
+  if (linkedPlots.has(plot) || !plot.on) return;
+  linkedPlots.add(plot);
+  plot.on("plotly_click", ({ points }) => points.length && goTo(nearestSample(points[0].x).value));
   plot.on("plotly_relayout", (change) => {
     if (!Object.keys(change).some((key) => key.startsWith("xaxis"))) return;
-    zoom.range = [...plot.layout.xaxis.range];
+    state.range = [...plot.layout.xaxis.range];
     drawSoon();
   });
   plot.on("plotly_doubleclick", () => {
-    Object.assign(zoom, { range: [lowest, highest], resets: zoom.resets + 1 });
+    resetZoom();
     drawSoon();
   });
 }
 
-showHeadings();
-connectControls(goTo, (steps) => goTo(state.index + steps));
-byId("download").addEventListener("click", () => download(samples[state.index]));
-// Plotly keeps a click from moving the focus, which the keys need when the page is in a frame.
-byId("panels").addEventListener("pointerdown", () => byId("slider").focus({ preventScroll: true }));
-showText();
-await drawPanels();
-linkPlot(byId("diagram"));
-if (timesPlot) linkPlot(byId("times"));
-byId("panels").setAttribute("aria-busy", false);
+function resetZoom() {
+  Object.assign(state, { range: [sweep.lowest, sweep.highest], resets: state.resets + 1 });
+}
+
+// Plots are slow beside text, so a run of moves draws them once.
+async function drawSoon() {
+  state.stale = true;
+  if (state.drawing) return;
+  state.drawing = true;
+  byId("panels").setAttribute("aria-busy", true);
+  try {
+    while (state.stale) {
+      await new Promise(requestAnimationFrame);
+      state.stale = false;
+      await Promise.all([drawDiagram, drawTimes, drawLandscape, drawSwings].map((drawPanel) => drawPanel(state.sample)));
+    }
+    ["diagram", "times"].map(byId).forEach(linkPlot);
+  } finally {
+    state.drawing = false;
+    byId("panels").setAttribute("aria-busy", false);
+  }
+}
+
+// A kernel is told the place so that it can compute it, now if it is `missing` and again after each change.
+function tellKernel(value, losses, missing) {
+  if (state.live) parent.postMessage({ place: { value, losses, missing } }, "*");
+}
+
+function goTo(value) {
+  state.sample = sampleFor(Math.max(sweep.lowest, Math.min(value, sweep.highest)));
+  showControls(state.sample);
+  showReadout(state.sample);
+  tellKernel(state.sample.value, sweep.losses, Boolean(state.sample.between));
+  drawSoon();
+}
+
+function showModel(losses, value) {
+  const before = sweep;
+  sweep = readSweep(losses);
+  if (before?.lowest !== sweep.lowest || before?.highest !== sweep.highest) resetZoom();
+  showHeadings();
+  fitControls();
+  goTo(value);
+}
+
+function switchLosses(losses) {
+  if (losses in data.models) return showModel(losses, state.sample.value);
+  byId("hint").textContent = data.refusals[losses] ?? "Computing…";
+  if (!data.refusals[losses]) tellKernel(state.sample.value, losses, true);
+}
+
+// New data for the same parameter leaves the reader where they are, if that is still in range.
+function load(text) {
+  const [before, value] = [data, state.sample?.value];
+  data = JSON.parse(text);
+  if (!before) state.degrees = data.degrees;
+  const { values } = data.models[data.losses];
+  const stays = before?.parameter === data.parameter && values[0] <= value && value <= values.at(-1);
+  showModel(data.losses, stays ? value : data.start);
+}
+
+connectControls();
+load(byId("data").textContent);
+// A plot's room changes with the window, and when its key takes another line.
+const resizes = new ResizeObserver((changes) => {
+  const outgrown = ({ target }) => target.layout && (target.layout.width !== target.clientWidth || target.layout.height !== target.clientHeight);
+  if (changes.some((change) => change.target.clientWidth && outgrown(change))) drawSoon();
+});
+document.querySelectorAll(".plot").forEach((plot) => resizes.observe(plot));
+if (parent !== window) {
+  addEventListener("message", ({ source, data: sent }) => {
+    if (source !== parent || typeof sent?.explorer !== "string") return;
+    state.live = true;
+    if (sent.explorer) load(sent.explorer);
+  });
+  parent.postMessage({ ready: true }, "*");
+  new ResizeObserver(() => parent.postMessage({ height: document.body.offsetHeight }, "*")).observe(document.body);
+}

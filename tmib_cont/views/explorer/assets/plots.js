@@ -1,14 +1,46 @@
-// What the three plots share.
+// What the plots share. Colours, dashes and markers come from Python's views/looks.py, as in the figures.
 
-const INK = "#1c2733";
-const GRID = "#edf0f3";
-const TYPE_NAMES = ["stable", "type 1", "type 2"];
-const TYPE_MARKERS = ["square", "circle", "triangle-up"];
-const MARGIN = { l: 54, r: 50, t: 6, b: 42 };
+const TEXT = "#1c2733";
+const CURSOR = "#566472";
+const GRID = "rgba(0, 0, 0, 0.06)";
+const PIXELS_PER_POINT = 4 / 3;
+const MARGIN = { l: 50, r: 48, t: 6, b: 42 };
+const narrow = matchMedia("(max-width: 560px)");
+const touched = matchMedia("(pointer: coarse)");
 
-const typeIndex = (point) => Math.min(point.n_unstable, 2);
-const symbolOf = (point) => (point.atFold ? "diamond" : TYPE_MARKERS[typeIndex(point)]);
-const colourOf = (point) => (point.atFold ? INK : sweep.colours.types[typeIndex(point)]);
+const lookOf = (point) => (point.atFold ? data.looks.events.fold : data.looks.types[point.n_unstable]);
+
+function lineOf({ colour, dashes, width }) {
+  const pixels = width * PIXELS_PER_POINT;
+  const dash = dashes.map((length) => `${(length * pixels).toFixed(1)}px`).join(",");
+  return { color: colour, width: pixels, dash: dash || "solid" };
+}
+
+function markerOf({ colour, marker, hollow }, size) {
+  const strokesOnly = /^y-|-thin$/.test(marker);
+  const line = hollow || strokesOnly ? { color: colour, width: 1.5 } : { color: "white", width: 1 };
+  return { symbol: marker, size, color: hollow ? "white" : colour, line };
+}
+
+function curve(x, y, name, look, settings = {}) {
+  return { x, y, name, mode: "lines", line: { ...lineOf(look), simplify: false }, hoverinfo: "skip", ...settings };
+}
+
+function dots(x, y, name, marker, settings = {}) {
+  return { x, y, name, marker, mode: "markers", hoverinfo: "skip", ...settings };
+}
+
+// A trace that draws nothing, and puts a shaded area in the key.
+const areaKey = ({ label, colour }) => curve([null], [null], label, { colour, dashes: [], width: 7.5 });
+
+// Equilibria as markers, one trace for each look. `place` gives a point's [x, y].
+function pointTraces(points, place, size, settings = () => ({})) {
+  return [...new Set(points.map(lookOf))].map((look) => {
+    const chosen = points.filter((point) => lookOf(point) === look);
+    const [x, y] = [0, 1].map((k) => chosen.map((point) => place(point)[k]));
+    return dots(x, y, undefined, markerOf(look, size), settings(look, chosen));
+  });
+}
 
 function axis(title, settings = {}) {
   return {
@@ -23,53 +55,53 @@ function axis(title, settings = {}) {
 
 function draw(id, traces, layout) {
   const shared = {
-    font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: INK },
-    margin: MARGIN,
+    font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: TEXT },
+    margin: { ...MARGIN, r: 10 },
     showlegend: false,
     hovermode: "closest",
-    hoverlabel: { bgcolor: "white", bordercolor: "#7d8a97", font: { color: INK }, align: "left" },
-    uirevision: "kept", // a zoom outlasts a change of the parameter
+    hoverlabel: { bgcolor: "white", bordercolor: "#7d8a97", font: { color: TEXT }, align: "left" },
+    dragmode: touched.matches ? false : "zoom", // a finger must be able to scroll the page
+    uirevision: `${data.parameter} ${angleUnit()}`, // a zoom outlasts a change of the value
   };
-  const config = { responsive: true, displayModeBar: false, showTips: false, doubleClick: "reset" };
+  const config = { displayModeBar: false, showTips: false, doubleClick: "reset" };
   showLegend(id, traces);
-  return Plotly.react(id, traces, { ...shared, ...layout }, config);
+  const size = { width: byId(id).clientWidth, height: byId(id).clientHeight };
+  return Plotly.react(id, traces, { ...shared, ...layout, ...size }, config);
 }
 
 function message(text) {
   const centre = { xref: "paper", yref: "paper", x: 0.5, y: 0.5 };
-  return { text, ...centre, showarrow: false, bgcolor: "white", borderpad: 6, font: { size: 14 } };
+  return { text, ...centre, showarrow: false, bgcolor: "white", borderpad: 6, font: { size: 13 } };
 }
 
-function pointMarkers(points, size) {
-  return {
-    symbol: points.map(symbolOf),
-    color: points.map(colourOf),
-    size,
-    line: { color: "white", width: 1 },
-  };
+function drawMessage(id, text) {
+  return draw(id, [], { annotations: [message(text)], xaxis: { visible: false }, yaxis: { visible: false } });
 }
 
 function verticalLine(x, line) {
   return { type: "line", x0: x, x1: x, yref: "paper", y0: 0, y1: 1, line };
 }
 
-function band([x0, x1], fillcolor) {
-  return { type: "rect", x0, x1, yref: "paper", y0: 0, y1: 1, fillcolor, line: { width: 0 }, layer: "below" };
+function band([x0, x1], { colour }, y0 = 0) {
+  return { type: "rect", x0, x1, yref: "paper", y0, y1: 1, fillcolor: colour, line: { width: 0 }, layer: "below" };
 }
 
-const rangeShapes = [
-  ...spansWhere((sample) => !sample.points.length).map((span) => band(span, "#e6eaee")),
-  ...sweep.events.map(({ value }) => verticalLine(value, { color: "#9aa6b2", width: 1, dash: "dot" })),
-];
+const emptySpans = perSweep(() => spansWhere((sample) => !sample.points.length));
+const lineEvents = () => sweep.events.filter((event) => !data.looks.events[event.kind].marker);
 
 // For the two plots along the parameter. Any place in them is near enough to a sample to hover or click.
-function alongParameter(sample, zoom, { labelled = true, shapes = [] }) {
+function alongParameter(sample, shapes = []) {
   return {
-    margin: labelled ? MARGIN : { ...MARGIN, b: 20 },
-    xaxis: axis(labelled ? parameterLabel : "", { range: [...zoom.range] }),
-    shapes: [...shapes, ...rangeShapes, verticalLine(sample.value, { color: INK, width: 1.5 })],
+    margin: narrow.matches ? { ...MARGIN, r: 42 } : MARGIN,
+    xaxis: axis(parameterLabel(), { range: [...state.range] }),
+    shapes: [
+      ...emptySpans().map((span) => band(span, data.looks.empty)),
+      ...shapes,
+      ...lineEvents().map((event) => verticalLine(event.value, lineOf(data.looks.events[event.kind]))),
+      verticalLine(sample.value, { color: CURSOR, width: 1.5 }),
+    ],
     hoverdistance: -1,
-    uirevision: `reset ${zoom.resets}`,
+    uirevision: `${state.resets} ${angleUnit()}`,
   };
 }
 

@@ -1,7 +1,5 @@
 // The current sample in words and figures: its metrics, what to know about them, and its equilibria.
 
-const CAPTIONS = { tau: "simulated", tau_h: "energy", tau_a: "analytic", energy_margin: "margin" };
-
 function eventText({ kind, branches: [first, second], detail }) {
   const texts = {
     fold: second
@@ -9,99 +7,116 @@ function eventText({ kind, branches: [first, second], detail }) {
       : `Branch ${first} ends here.`,
     uep_switch:
       first === second
-        ? `The closest UEP passes to another copy of branch ${first}, a whole turn away.`
-        : `The closest UEP passes from branch ${first} to branch ${second}.`,
+        ? `The ${data.uep} UEP passes to another copy of branch ${first}, a whole turn away.`
+        : `The ${data.uep} UEP passes from branch ${first} to branch ${second}.`,
     sep_lost: detail
       ? `This is the last value with a stable point: ${literal(detail)}.`
       : "The stable point of the lossy system ends here, and the energy function with it.",
+    no_power_flow: "The pre-fault power flow has no solution beyond this value.",
     margin_zero: "The pre-fault point reaches the critical energy.",
   };
-  return texts[kind] ?? `${literal(detail)}.`;
+  return texts[kind] ?? (detail && `${capitalised(literal(detail))}.`);
 }
 
-function optimismText({ tau, tau_a, tau_h }) {
-  const estimate = Math.max(...[tau_a, tau_h].filter((each) => !Number.isNaN(each)));
-  const excess = Number.isFinite(estimate) ? `${Math.round(100 * (estimate / tau - 1))} % above τ` : "unbounded";
-  const cause = tau === 0 ? "even instant clearing fails" : `the larger is ${excess}`;
+function flagText({ name, label, about }) {
+  if (name !== "later_swing") return `<b>${capitalised(subscripted(label))}.</b> ${subscripted(about)}: yes.`;
+  const { part, window } = data.laterSwing;
+  const cause = `Clearing at ${part} τ or less can lose synchronism within ${window} s.`;
+  return `<b>τ is not a safe limit here: a later swing fails sooner.</b> ${cause}`;
+}
+
+function optimismText(metrics) {
+  const estimate = Math.max(...metricsOfKind("estimate").map(({ name }) => metrics[name]).filter((each) => !Number.isNaN(each)));
+  const excess = Number.isFinite(estimate) ? `${Math.round(100 * (estimate / metrics.tau - 1))} % above τ` : "unbounded";
+  const cause = metrics.tau === 0 ? "even instant clearing fails" : `the largest is ${excess}`;
   return `<b>The estimates are optimistic:</b> ${cause}. Do not use them as safe limits.`;
 }
 
-function reasons({ metrics, points, closest }) {
+function reasons(sample) {
+  const { metrics, points } = sample;
   if (!metrics) {
-    if (!points.length) return ["There is no equilibrium at this value."];
+    if (!points.length) return sample.between ? [] : ["There is no equilibrium at this value."];
     const stable = points.some((point) => point.n_unstable === 0);
     const cause = stable ? "No type-1 UEP lies on the stability boundary" : "No equilibrium is stable";
-    return closest ? [] : [`${cause}, so there is no critical energy.`];
+    return criticalPoint(sample) ? [] : [`${cause}, so there is no critical energy.`];
   }
-  const longest = `${sweep.longestFault} s`;
+  const longest = `${data.longestFault} s`;
+  const unreached = metricsOfKind("estimate").filter(({ name }) => metrics[name] === Infinity);
   return [
-    sweep.explanations[metrics.status]?.replace(/τ_(\w)/g, "τ<sub>$1</sub>"),
+    data.explanations[metrics.status] && subscripted(data.explanations[metrics.status]),
     metrics.tau === Infinity && `τ is infinite: no fault of up to ${longest} loses synchronism.`,
-    metrics.tau_h === Infinity && `The critical energy is not reached in ${longest}.`,
+    unreached.length && `The critical energy is not reached in ${longest}.`,
   ].filter(Boolean);
 }
 
+function betweenText({ between, points }) {
+  const [left, right] = between.map(({ value }) => valueText(value));
+  const lost = between.some((side) => side.points.length > points.length) ? " Equilibria that differ much between them are left out." : "";
+  return `<b>Interpolated</b> between the samples at ${left} and ${right}.${lost}`;
+}
+
 function showNotices(sample) {
-  const notices = {
-    event: sample.events.map((event) => `<b>${eventName(event)}.</b> ${eventText(event)}`),
-    warning: sample.metrics?.optimistic ? [optimismText(sample.metrics)] : [],
-    reason: reasons(sample),
+  const { metrics } = sample;
+  const paragraph = (kind, texts) => (texts.length ? `<p class="${kind}">${texts.join(" ")}</p>` : "");
+  byId("alarm").innerHTML = paragraph("later", metricsOfKind("flag").filter(({ name }) => metrics?.[name] === true).map(flagText));
+  byId("notices").innerHTML = [
+    paragraph("between", sample.between ? [betweenText(sample)] : []),
+    paragraph("event", sample.events.map((event) => `<b>${eventName(event)}.</b> ${eventText(event)}`)),
+    paragraph("warning", metrics?.optimistic ? [optimismText(metrics)] : []),
+    paragraph("reason", reasons(sample)),
+  ].join("");
+}
+
+function showNumbers(sample) {
+  const { metrics } = sample;
+  const entry = (id, name, text, about = "") =>
+    `<div title="${literal(about).replaceAll('"', "&quot;")}"><dt>${name}</dt><dd id="${id}">${text}</dd></div>`;
+  const caption = ({ name, kind, label }) => {
+    const error = Math.round(100 * (metrics[name] / metrics.tau - 1));
+    const known = kind === "estimate" && Number.isFinite(error) && metrics.tau < Infinity && !metrics.ends?.tau;
+    const remark = known ? `${error > 0 ? "+" : ""}${fixed(error + 0, 0)} %` : kind;
+    return subscripted(label) + (kind === "simulated" || kind === "estimate" ? `, ${remark}` : "");
   };
-  byId("notices").innerHTML = Object.entries(notices)
-    .filter(([, texts]) => texts.length)
-    .map(([kind, texts]) => `<p class="${kind}">${texts.join(" ")}</p>`)
-    .join("");
+  const shown = metricsOfKind("simulated", "estimate", "energy", "text").filter(({ name }) => name !== "critical_energy");
+  const saddle = criticalPoint(sample);
+  byId("numbers").innerHTML = metrics
+    ? shown.map((metric) => entry(metric.name, caption(metric), metricText(metrics, metric), metric.about)).join("")
+    : entry("critical_energy", "critical energy", saddle ? `${sample.between ? "≈ " : ""}${fixed(saddle.energy)} p.u.` : "–");
 }
 
-function showNumbers({ metrics, closest }) {
-  const entry = (id, name, text) => `<div><dt>${name}</dt><dd id="${id}">${text}</dd></div>`;
-  const timed = Object.keys(metrics ? SYMBOLS : {}).map((column) =>
-    entry(column, `${SYMBOLS[column]}, ${CAPTIONS[column]}`, metricText(metrics, column)),
-  );
-  const critical = entry("critical_energy", "critical energy", closest ? `${fixed(closest.energy)} p.u.` : "–");
-  byId("numbers").innerHTML = timed.length ? timed.join("") : critical;
-}
-
-function tableRow(point) {
-  const glyph = GLYPHS[symbolOf(point)];
+function tableRow(point, decimals) {
   const cells = [
-    `<span class="symbol" aria-hidden="true" style="color: ${colourOf(point)}">${glyph}</span>${typeName(point)}`,
+    markerSwatch(markerOf(lookOf(point))) + typeName(point),
     point.branches.join(" and "),
-    ...point.angles.map((angle) => fixed(angle, 5)),
-    fixed(point.energy, 5),
+    ...point.angles.map((angle) => angleText(angle, decimals)),
+    fixed(point.energy, decimals),
     eigenvalues(point),
     point.on_boundary ? "yes" : "no",
   ];
-  return `<tr class="${point.closest ? "closest" : ""}">${cells.map((cell) => `<td>${cell}</td>`).join("")}</tr>`;
+  return `<tr class="${point[data.uep] === true ? "critical" : ""}">${cells.map((cell) => `<td>${cell}</td>`).join("")}</tr>`;
 }
 
 function showReadout(sample) {
   showNumbers(sample);
   showNotices(sample);
-  const frame = sweep.infiniteBus ? "the infinite bus" : "the centre of inertia";
-  const count = `${sample.points.length || "none"}${sweep.complete ? "" : " found, not known to be complete,"}`;
-  const where = `${parameterSymbol} = ${valueText(sample.value)}`;
-  byId("table-note").innerHTML = `${count} at ${where}; angles in rad from ${frame}`;
-  byId("equilibria").tBodies[0].innerHTML = sample.points.map(tableRow).join("");
-  byId("download").disabled = !sample.points.length;
-}
-
-function download(sample) {
-  const link = document.createElement("a");
-  link.href = URL.createObjectURL(new Blob([csvOf(sample)], { type: "text/csv" }));
-  link.download = `equilibria-${sweep.parameter}-${valueText(sample.value)}.csv`.replace(/[^\w.-]/g, "_");
-  link.click();
-  setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+  const complete = sample.points.length ? sample.points[0].complete : sweep.complete;
+  const count = `${sample.points.length || "none"}${sample.between ? " interpolated" : complete ? "" : " found, not known to be complete,"}`;
+  byId("table-note").innerHTML = `${count} at ${placeText(sample.value)}; angles in ${state.degrees ? "degrees" : "rad"} from ${frameName()}`;
+  byId("equilibria").tBodies[0].innerHTML = sample.points.map((point) => tableRow(point, sample.between ? 3 : 5)).join("");
+  byId("download").disabled = !sample.points.length || Boolean(sample.between);
 }
 
 function showHeadings() {
-  const [setting, ...summary] = sweep.summary;
-  document.title = `${sweep.case}: ${sweep.parameter}`;
-  byId("case").textContent = sweep.case;
-  byId("setting").textContent = setting.replace(`${sweep.case}: `, "");
-  const lines = [...summary.map(literal), ...sweep.warnings.map((text) => `<b>Warning:</b> ${literal(text)}`)];
+  document.title = `${data.case}: ${data.parameter}`;
+  byId("case").textContent = data.case;
+  byId("setting").textContent = `${data.setting}; ${modelText()}`;
+  byId("conditions").textContent = data.conditions;
+  const lines = [...sweep.summary.map(subscripted), ...sweep.warnings.map((text) => `<b>Warning:</b> ${subscripted(text)}`)];
   byId("summary").innerHTML = lines.map((line) => `<li>${line}</li>`).join("");
-  const angles = sweep.machines.map((machine, k) => `${angleSymbol(k)} (bus ${machineName(machine)})`);
+  const angles = data.machines.map((_, k) => `δ, ${machineName(k)}`);
   const columns = ["Type", "Branch", ...angles, "Energy (p.u.)", "Eigenvalues (1/s)", "On the boundary"];
   byId("equilibria").tHead.innerHTML = `<tr>${columns.map((name) => `<th scope="col">${name}</th>`).join("")}</tr>`;
+  byId("panels").classList.toggle("untimed", !sweep.metrics);
+  byId("times-note").innerHTML = sweep.metrics ? "" : `none: a sweep in ${parameterSymbol()} has no fault-on network`;
+  for (const name of ["laterSwing", "optimistic"]) document.body.style.setProperty(`--${name}`, data.looks[name].colour);
 }

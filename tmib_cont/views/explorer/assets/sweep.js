@@ -1,11 +1,22 @@
-// The sweep, as one sample for each value of the parameter.
+// The sweep under one model, as one sample for each computed value of the parameter.
 
-const sweep = JSON.parse(document.getElementById("data").textContent);
 const TOGETHER = 1e-10; // mirror-image folds differ only by rounding
-const CELLS = new Map([["", NaN], ["true", true], ["false", false], ["inf", Infinity], ["-inf", -Infinity]]);
+const CELLS = new Map([["", NaN], [null, NaN], ["true", true], ["false", false], ["inf", Infinity], ["-inf", -Infinity]]);
 
-// These tables hold only numbers and single words, so no cell is quoted.
-function readTable(text = "") {
+let data; // what Python sent: the case, and the sweep under each model
+let sweep; // the one on show
+
+// For what is costly to make and changes only with the sweep on show.
+function perSweep(make) {
+  let madeFor, made;
+  return () => {
+    if (madeFor !== sweep) [madeFor, made] = [sweep, make()];
+    return made;
+  };
+}
+
+// The table of equilibria holds only numbers and single words, so no cell is quoted.
+function readTable(text) {
   const [header, ...lines] = text.trimEnd().split("\n");
   const columns = header.split(",");
   const read = (cell) => CELLS.get(cell) ?? (Number.isNaN(Number(cell)) ? cell : Number(cell));
@@ -15,54 +26,72 @@ function readTable(text = "") {
   }));
 }
 
-const samples = sweep.values.map((value) => ({ value, points: [], events: [] }));
-const [lowest, highest] = [sweep.values[0], sweep.values.at(-1)];
+function rowOf(columns, k) {
+  const read = (cell) => (cell === "" ? cell : (CELLS.get(cell) ?? cell));
+  return Object.fromEntries(Object.entries(columns).map(([name, column]) => [name, read(column[k])]));
+}
 
-function nearestIndex(value) {
+function readSweep(losses) {
+  const model = data.models[losses];
+  const [energyRow, systemRow] = [unpacker(model.energies), unpacker(data.systems)];
+  const systemIndex = new Map(data.systemValues.map((value, k) => [value, k]));
+  const samples = model.values.map((value, k) => ({
+    value,
+    points: [],
+    events: model.events.filter((event) => Math.abs(event.value - value) < TOGETHER),
+    metrics: model.metrics && rowOf(model.metrics, k),
+    energy: () => energyRow(k),
+    system: () => systemRow(systemIndex.get(value)),
+  }));
+  const sampleAt = new Map(samples.map((sample) => [sample.value, sample]));
+  const points = readTable(model.equilibria);
+  for (const point of points) {
+    const sample = sampleAt.get(point.value);
+    point.angles = data.machines.map((_, k) => point[`delta_${k + 1}`]);
+    const fold = sample.events.find((event) => event.kind === "fold" && event.branches.includes(point.branch));
+    point.atFold = Boolean(fold);
+    point.branches = fold?.branches ?? [point.branch];
+    sample.points.push(point);
+  }
+  return { ...model, losses, samples, points, lowest: model.values[0], highest: model.values.at(-1) };
+}
+
+// The UEP that sets the critical energy.
+const criticalPoint = (sample) => sample.points.find((point) => point[data.uep] === true);
+const metricsOfKind = (...kinds) => kinds.flatMap((kind) => data.metrics.filter((metric) => metric.kind === kind));
+
+function nearestSample(value) {
   const above = sweep.values.findIndex((each) => each >= value);
-  if (above <= 0) return above === 0 ? 0 : samples.length - 1;
-  return value - sweep.values[above - 1] < sweep.values[above] - value ? above - 1 : above;
+  if (above <= 0) return sweep.samples.at(above);
+  const [left, right] = sweep.samples.slice(above - 1, above + 1);
+  return value - left.value < right.value - value ? left : right;
 }
 
-const sampleAt = new Map(samples.map((sample) => [sample.value, sample]));
-for (const { value } of sweep.events.filter((event) => sampleAt.has(event.value))) {
-  sampleAt.get(value).events = sweep.events.filter((event) => Math.abs(event.value - value) < TOGETHER);
+// From between two samples, the first step goes to one of them.
+function stepFrom(value, steps) {
+  const start = steps > 0 ? sweep.values.findLastIndex((each) => each <= value) : sweep.values.findIndex((each) => each >= value);
+  return sweep.values[Math.max(0, Math.min(start + steps, sweep.values.length - 1))];
 }
-for (const row of readTable(sweep.tables.metrics)) sampleAt.get(row.value).metrics = row;
-for (const row of readTable(sweep.tables.coefficients)) sampleAt.get(row.value).coefficients = row;
-for (const point of readTable(sweep.tables.equilibria)) {
-  const sample = sampleAt.get(point.value);
-  point.angles = sweep.machines.map((_, k) => point[`delta_${k + 1}`]);
-  const fold = sample.events.find((event) => event.kind === "fold" && event.branches.includes(point.branch));
-  point.atFold = Boolean(fold);
-  point.branches = fold?.branches ?? [point.branch];
-  sample.points.push(point);
-  if (point.closest) sample.closest = point;
-}
-
-const allPoints = samples.flatMap((sample) => sample.points);
 
 // The potential's own angles are measured from the infinite bus, or else from the last machine.
 function freeAngles({ angles }) {
-  return sweep.infiniteBus ? angles : angles.slice(0, -1).map((angle) => angle - angles.at(-1));
-}
-
-function potential({ P1, P2 = 0, Pbar13 = 0, Pbar23 = 0, Pbar12 }, x, y = 0) {
-  return -P1 * x - P2 * y - Pbar13 * Math.cos(x) - Pbar23 * Math.cos(y) - Pbar12 * Math.cos(x - y);
+  return data.infiniteBus ? angles : angles.slice(0, -1).map((angle) => angle - angles.at(-1));
 }
 
 function csvOf(sample) {
-  const [header] = sweep.tables.equilibria.split("\n", 1);
+  const [header] = sweep.equilibria.split("\n", 1);
   return [header, ...sample.points.map((point) => point.line), ""].join("\n");
 }
 
-// The [first, last] values of each unbroken run of samples that pass the test.
-function spansWhere(test) {
+// The [first, last] values of each unbroken run of samples that pass the test. With `outward`, a run
+// reaches half-way to its neighbours, so that a lone sample still has a width.
+function spansWhere(test, outward = false) {
   const spans = [];
-  samples.forEach((sample, k) => {
+  sweep.samples.forEach((sample, k) => {
     if (!test(sample)) return;
-    if (k > 0 && test(samples[k - 1])) spans.at(-1)[1] = sample.value;
-    else spans.push([sample.value, sample.value]);
+    const towards = (other) => (outward ? (sample.value + (sweep.values[other] ?? sample.value)) / 2 : sample.value);
+    if (k > 0 && test(sweep.samples[k - 1])) spans.at(-1)[1] = towards(k + 1);
+    else spans.push([towards(k - 1), towards(k + 1)]);
   });
   return spans;
 }

@@ -1,75 +1,57 @@
-// The three clearing times, with the energy margin on the right axis.
+// The clearing times, with the energy margin on the right axis.
 
-const TIME_LINES = {
-  tau: { color: sweep.colours.tau, width: 2.5 },
-  tau_h: { color: sweep.colours.tau_h, width: 2, dash: "8px,3px,2px,3px" },
-  tau_a: { color: sweep.colours.tau_a, width: 1.5, dash: "5px,4px" },
-  energy_margin: { color: INK, width: 1 },
-};
-const OPTIMISTIC_TINT = "#fef5ec";
+const STRIP = 0.965; // of the plot's height: where the strip that marks optimistic estimates begins
 
-const yAxisOf = (column) => (column === "energy_margin" ? "y2" : "y");
+const plottedMetrics = () => metricsOfKind("simulated", "estimate", "energy").filter(({ name }) => name in sweep.lines);
+const yAxisOf = (metric) => (metric.kind === "energy" ? "y2" : "y");
 
-function topOf(...columns) {
-  return 1.12 * Math.max(...columns.flatMap((column) => sweep.times[column].y), 0.01);
+function topOf(side) {
+  const lines = plottedMetrics().filter((metric) => yAxisOf(metric) === side).map(({ name }) => sweep.lines[name].y);
+  return 1.15 * Math.max(...lines.flat(), 0.01);
 }
 
 function timesHover({ value, metrics }) {
-  const lines = Object.keys(SYMBOLS).map((column) => `${SYMBOLS[column]} = ${metricText(metrics, column)}`);
-  if (metrics.optimistic) lines.push("the estimates are optimistic");
-  if (metrics.status !== "ok") lines.push(metrics.status.replaceAll("_", " "));
-  return [`<b>${parameterSymbol} = ${valueText(value)}</b>`, ...lines].join("<br>");
+  return [
+    `<b>${placeText(value)}</b>`,
+    metrics.later_swing === true && `<b>${data.looks.laterSwing.label}</b>`,
+    ...[...plottedMetrics(), ...metricsOfKind("text")].map((metric) => `${subscripted(metric.label)} = ${metricText(metrics, metric)}`),
+    metrics.optimistic && "the estimates are optimistic",
+    metrics.status !== "ok" && metrics.status.replaceAll("_", " "),
+  ].filter(Boolean).join("<br>");
 }
 
-function timesBackground() {
-  const top = topOf("tau", "tau_h", "tau_a");
-  const endless = samples.filter((sample) => sample.metrics.tau === Infinity).map((sample) => sample.value);
-  const optimistic = spansWhere((sample) => sample.metrics.optimistic);
-  const traces = Object.entries(TIME_LINES).map(([column, line]) => ({
-    ...sweep.times[column],
-    name: SYMBOLS[column] + (column === "energy_margin" ? " (right)" : ""),
-    yaxis: yAxisOf(column),
-    mode: "lines",
-    line: { ...line, simplify: false },
-    hoverinfo: "skip",
-  }));
-  const key = (name, marker, x, y) => ({ name, marker, x, y, mode: "markers", hoverinfo: "skip" });
-  if (endless.length) {
-    const marker = { symbol: "triangle-up", size: 6, color: sweep.colours.tau };
-    traces.push(key("τ = ∞", marker, endless, endless.map(() => 0.97 * top)));
+const timesBackground = perSweep(() => {
+  const top = topOf("y");
+  const traces = plottedMetrics().map((metric) => {
+    const { x, y } = sweep.lines[metric.name];
+    const name = subscripted(metric.label) + (yAxisOf(metric) === "y2" ? " (right)" : "");
+    return curve(x, y, name, metric.look, { yaxis: yAxisOf(metric) });
+  });
+  const endless = sweep.samples.filter((sample) => sample.metrics.tau === Infinity).map((sample) => sample.value);
+  const { look } = data.metrics.find(({ name }) => name === "tau");
+  traces.push(dots(endless, endless.map(() => 0.93 * top), "τ = ∞", markerOf(look, 7)));
+  const shapes = [];
+  for (const [column, area, bottom] of [["later_swing", data.looks.laterSwing, 0], ["optimistic", data.looks.optimistic, STRIP]]) {
+    const spans = spansWhere((sample) => sample.metrics[column] === true, true);
+    shapes.push(...spans.map((span) => band(span, area, bottom)));
+    if (spans.length) traces.push(areaKey(area));
   }
-  if (optimistic.length) {
-    const tint = { symbol: "square", color: "#fae0c6" };
-    traces.push(key("estimates optimistic", tint, [null], [null]));
-  }
-  traces.push(hoverTrace(sweep.values, sweep.values.map(() => top / 2), samples.map(timesHover)));
-  return { top, traces, shapes: optimistic.map((span) => band(span, OPTIMISTIC_TINT)) };
-}
+  traces.push(hoverTrace(sweep.values, sweep.values.map(() => top / 2), sweep.samples.map(timesHover)));
+  return { top, traces, shapes };
+});
 
-const timesPlot = sweep.times && timesBackground();
-
-function drawTimes(sample, zoom) {
-  if (!timesPlot) return null;
-  const current = Object.entries(TIME_LINES).map(([column, { color }]) => ({
-    x: [sample.value],
-    y: [sample.metrics[column]],
-    yaxis: yAxisOf(column),
-    mode: "markers",
-    marker: { color, size: 8, line: { color: "white", width: 1 } },
-    hoverinfo: "skip",
-  }));
-  const upTo = (top) => [-0.03 * top, top]; // a line along zero stays in view
+function drawTimes(sample) {
+  if (!sweep.metrics) return null;
+  const { top, traces, shapes } = timesBackground();
+  const current = plottedMetrics()
+    .filter(({ look }) => look.marker)
+    .map((metric) => dots([sample.value], [sample.metrics[metric.name]], undefined, markerOf(metric.look, 10), { yaxis: yAxisOf(metric) }));
+  const upTo = (most) => [-0.03 * most, most]; // a line along zero stays in view
   const right = { overlaying: "y", side: "right", showgrid: false, tickmode: "auto" };
-  return draw("times", [...timesPlot.traces, ...current], {
-    ...alongParameter(sample, zoom, { shapes: timesPlot.shapes }),
-    yaxis: axis("time (s)", { range: upTo(timesPlot.top), gridcolor: "rgba(0, 0, 0, 0.06)" }),
-    yaxis2: axis(`${SYMBOLS.energy_margin} (p.u.)`, { range: upTo(topOf("energy_margin")), ...right }),
+  return draw("times", [...traces, ...current], {
+    ...alongParameter(sample, shapes),
+    yaxis: axis("clearing time (s)", { range: upTo(top) }),
+    yaxis2: axis("energy (p.u.)", { range: upTo(topOf("y2")), ...right }),
     hovermode: "x",
   });
-}
-
-if (!timesPlot) {
-  byId("panels").classList.add("untimed");
-  byId("times").hidden = true;
-  byId("times-note").innerHTML = `none: a sweep in ${parameterSymbol} has no fault-on network`;
 }

@@ -1,27 +1,18 @@
 // Numbers and names as they are shown. What these return is markup, for the page and for Plotly alike.
 
 const MOST_HOVERED_ANGLES = 4;
-const EVENT_NAMES = {
-  fold: "Fold",
-  uep_switch: "UEP switch",
-  sep_lost: "Stable point lost",
-  margin_zero: "Zero margin",
-  motoring: "Motoring limit",
-};
-const SYMBOLS = {
-  tau: "τ",
-  tau_h: "τ<sub>H</sub>",
-  tau_a: "τ<sub>A</sub>",
-  energy_margin: "ΔH<sub>max</sub>",
-};
 
 const byId = (id) => document.getElementById(id);
 
 // A user's text, which must not be read as markup, nor by MathJax.
 const literal = (text) => String(text).replace(/[&<>$]/g, (character) => `&#${character.charCodeAt(0)};`);
+const subscripted = (text) => literal(text).replace(/τ_(\w+)/g, "τ<sub>$1</sub>");
+const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
-const parameterSymbol = literal(sweep.parameter).replace(/^([GBPQ])_(\w{1,8})$/, "$1<sub>$2</sub>");
-const parameterLabel = `${parameterSymbol} (${literal(sweep.unit)})`;
+const parameterSymbol = () => literal(data.parameter).replace(/^([GBPQ])_(\w{1,8})$/, "$1<sub>$2</sub>");
+const parameterLabel = () => parameterSymbol() + (data.unit ? ` (${literal(data.unit)})` : "");
+const placeText = (value) => `${parameterSymbol()} = ${valueText(value)}`;
+const modelText = () => `losses ${sweep.losses}, ${data.uep} UEP`;
 
 function fixed(number, decimals = 4) {
   if (Number.isNaN(number)) return "–";
@@ -29,45 +20,53 @@ function fixed(number, decimals = 4) {
 }
 
 // Enough digits to tell the closest samples apart, however narrow the range.
-const extraDigits = Math.max(0, Math.ceil(Math.log10(Math.max(-lowest, highest) / (highest - lowest))));
-const valueText = (value, digits = 8) => String(Number(value.toPrecision(Math.min(digits + extraDigits, 17))));
-
-const eventName = (event) => literal(EVENT_NAMES[event.kind] ?? event.kind);
-const angleSymbol = (k) => `δ<sub>${k + 1}</sub>`;
-
-function machineName({ bus, id }) {
-  const shared = sweep.machines.filter((machine) => machine.bus === bus).length > 1;
-  return literal(shared ? `${bus}:${id}` : bus);
+function valueText(value, digits = 8) {
+  const { lowest, highest } = sweep;
+  const extra = Math.max(0, Math.ceil(Math.log10(Math.max(-lowest, highest) / (highest - lowest))));
+  return String(Number(value.toPrecision(Math.min(digits + extra, 17))));
 }
 
+const angleUnit = () => (state.degrees ? "°" : "rad");
+const shownAngle = (angle) => (state.degrees && angle !== null ? (angle * 180) / Math.PI : angle);
+const angleText = (angle, decimals = 4) => fixed(shownAngle(angle), state.degrees ? decimals - 2 : decimals);
+const frameName = () => (data.infiniteBus ? "the infinite bus" : "the centre of inertia");
+const machineName = (k) => `bus ${literal(data.machines[k])}`;
+const eventName = (event) => capitalised(literal(data.looks.events[event.kind].label));
+const uepsAt = (point) => Object.keys(data.looks.ueps).filter((name) => point[name] === true);
+
 function typeName(point) {
-  const type = point.n_unstable === 0 ? "stable (type 0)" : `type ${point.n_unstable}`;
+  const type = point.flutter && !point.n_unstable ? "type 0, but it flutters" : data.looks.types[point.n_unstable].label;
   const name = point.atFold ? "fold point" : type;
-  return point.closest ? `${name}, closest UEP` : name;
+  const roles = uepsAt(point);
+  return roles.length ? `${name}, ${roles.join(" and ")} UEP` : name;
 }
 
 // The tables hold λ²: a pair is real where that is positive, and imaginary where it is negative.
 function eigenvalues(point) {
+  if (point.flutter) return "complex: a growing oscillation unless damped"; // the tables hold only real parts
   const squares = [point.lambda_sq_1, point.lambda_sq_2].filter((square) => square !== undefined);
   const pairs = squares.map((square) =>
     square === 0 ? "0 (double)" : `±${square < 0 ? "j" : ""}${fixed(Math.sqrt(Math.abs(square)), 3)}`,
   );
-  return pairs.join(", ") + (sweep.freeAngles > 2 ? ", …" : "");
+  return pairs.join(", ") + (data.freeAngles > 2 ? ", …" : "");
 }
 
 function pointHover(point) {
-  const angles = point.angles.slice(0, MOST_HOVERED_ANGLES).map((angle) => fixed(angle));
+  const angles = point.angles.slice(0, MOST_HOVERED_ANGLES).map((angle, k) => `${machineName(k)}: ${angleText(angle)}`);
   if (point.angles.length > MOST_HOVERED_ANGLES) angles.push("…");
   return [
     `<b>Branch ${point.branches.join(" and ")}: ${typeName(point)}</b>`,
-    `${parameterSymbol} = ${valueText(point.value)}`,
-    `δ = (${angles.join(", ")}) rad`,
+    placeText(point.value),
+    `δ (${angleUnit()}): ${angles.join(", ")}`,
     `λ = ${eigenvalues(point)} s<sup>−1</sup>`,
     `energy = ${fixed(point.energy, 5)} p.u.`,
   ].join("<br>");
 }
 
-function metricText(metrics, column) {
-  const unit = column === "energy_margin" ? " p.u." : " s";
-  return fixed(metrics[column]) + (Number.isFinite(metrics[column]) ? unit : "");
+function metricText(metrics, { name, unit, kind }) {
+  const value = metrics[name];
+  if (kind === "text") return value ? literal(value) : "–";
+  const numbers = metrics.ends?.[name] ?? [value];
+  const rough = metrics.ends && numbers.length === 1 && Number.isFinite(value) ? "≈ " : "";
+  return rough + numbers.map((each) => fixed(each)).join(" to ") + (numbers.some(Number.isFinite) ? ` ${unit}` : "");
 }

@@ -1,0 +1,90 @@
+// The machines' angles in time at the chosen value, for clearing times on either side of τ or as typed.
+
+const BESIDE_TAU = 2e-4; // s: twice what τ is good to
+const BESIDE_ROUGH_TAU = 1e-3; // s, where τ is interpolated
+const MOST_DRAWN_TIMES = 1000;
+const MOST_LABELLED_MACHINES = 4;
+const RUN_DASHES = [[], [3, 2]];
+
+// The first that slips of the probe runs that `later_swing` is judged by.
+function laterSlip(system, tau) {
+  const { part, window, probes } = data.laterSwing;
+  const longest = Math.min(part * tau, data.longestFault);
+  for (const probe of probes.slice(0, Math.ceil(MOST_WORK / workOfRun(system, longest + window)))) {
+    const run = swing(system, probe * longest, window);
+    if (run.slip !== null) return run;
+  }
+  return null;
+}
+
+function runsAt({ metrics, between }, system) {
+  const { tau } = metrics;
+  if (state.clearing !== null) return [swing(system, state.clearing, data.watched)];
+  const later = metrics.later_swing === true ? laterSlip(system, tau) : null;
+  if (tau === Infinity) return [later ?? swing(system, data.longestFault, data.watched)];
+  // A slow first swing may take longer to slip than the others are watched.
+  const untilSlip = (clearing) => {
+    const run = swing(system, clearing, Math.max(data.watched, data.longestSwing));
+    return run.slip === null ? swing(system, clearing, data.watched) : run;
+  };
+  if (tau === 0) return [untilSlip(0)];
+  const margin = between ? BESIDE_ROUGH_TAU : BESIDE_TAU;
+  return [later ?? swing(system, Math.max(0, tau - margin), data.watched), untilSlip(tau + margin)];
+}
+
+function runName({ clearing, slip }) {
+  const verdict = slip === null ? `holds for ${data.watched} s` : `slips at ${fixed(slip, 2)} s`;
+  return `cleared at ${fixed(clearing)} s: ${verdict}`;
+}
+
+function runTraces(run, dashes, lookOfMachine) {
+  const stride = Math.ceil(run.times.length / MOST_DRAWN_TIMES);
+  const thinned = (list) => list.filter((_, k) => k % stride === 0 || k === list.length - 1);
+  const [times, angles] = [thinned(run.times), thinned(run.angles)];
+  return data.machines.map((_, k) =>
+    curve(times, angles.map((row) => shownAngle(row[k])), undefined, { ...lookOfMachine(k), dashes }, {
+      meta: { machine: data.machines[k], clearing: run.clearing, slip: run.slip },
+      hoverinfo: undefined,
+      hovertemplate: `<b>${machineName(k).replaceAll("%", "&#37;")}</b>, ${runName(run)}<br>%{y:.3f} ${angleUnit()} at %{x:.3f} s<extra></extra>`,
+    }),
+  );
+}
+
+// Each label stands where its curve is furthest from all the others.
+function machineLabels(run, machines) {
+  return machines.map((k) => {
+    const room = (row) => Math.min(...data.machines.map((_, other) => (other === k ? Infinity : Math.abs(row[k] - row[other]))));
+    const step = run.angles.reduce((best, row, at) => (room(row) > room(run.angles[best]) ? at : best), Math.floor(run.times.length / 10));
+    const look = { showarrow: false, bgcolor: "rgba(255, 255, 255, 0.8)", font: { size: 11 } };
+    return { x: run.times[step], y: shownAngle(run.angles[step][k]), text: machineName(k), ...look };
+  });
+}
+
+function drawSwings(sample) {
+  if (!sweep.metrics) return null;
+  byId("swings-note").textContent = `from ${frameName()}`;
+  const system = sample.system();
+  if (!data.systems || (system && workOfRun(system, data.watched) > MOST_WORK)) {
+    return drawMessage("swings", "This case is too large to simulate in the page.<br>Use <b>tmib-cont simulate</b>.");
+  }
+  if (!system || (state.clearing === null && Number.isNaN(sample.metrics.tau))) return drawMessage("swings", "Nothing to simulate at this value");
+
+  const runs = runsAt(sample, system);
+  const named = sample.metrics.critical_machines.split(" ");
+  const machines = data.machines.map((_, k) => k);
+  const critical = machines.filter((k) => named.includes(data.machines[k]));
+  const lookOfMachine = (k) => (critical.includes(k) ? data.looks.critical : data.looks.rest);
+  const key = (name, look) => curve([null], [null], name, look);
+  const keys = [
+    ...runs.map((run, k) => key(runName(run), { colour: TEXT, dashes: RUN_DASHES[k], width: 1.3 })),
+    ...(critical.length ? [...new Set(machines.map(lookOfMachine))].map((look) => key(look.label, look)) : []),
+    key(data.looks.clearing.label, data.looks.clearing),
+  ];
+  const labelled = [machines, critical, []].find((group) => group.length <= MOST_LABELLED_MACHINES);
+  return draw("swings", [...runs.flatMap((run, k) => runTraces(run, RUN_DASHES[k], lookOfMachine)), ...keys], {
+    xaxis: axis("time (s)", { rangemode: "tozero" }),
+    yaxis: axis(`angle (${angleUnit()})`),
+    shapes: runs.map((run) => verticalLine(run.clearing, lineOf(data.looks.clearing))),
+    annotations: machineLabels(runs[0], labelled),
+  });
+}

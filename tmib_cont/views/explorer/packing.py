@@ -1,0 +1,68 @@
+"""The reduced systems along a sweep, packed small. `unpacker` in assets/physics.js reads them.
+
+Along one parameter a matrix moves within a few dimensions, however large it is. So each array is sent
+as a few basis rows, and each sample as its weights.
+"""
+
+import base64
+from typing import Any
+
+import numpy as np
+
+from tmib_cont.network.reduction import ReducedSystem
+from tmib_cont.numerics import Array
+from tmib_cont.swing.landscape import Landscape
+
+PRECISION = 1e-7  # of the largest singular value: about what single precision holds
+MOST_BYTES = 1_800_000  # of the systems as text; some 100 machines
+
+Packed = dict[str, dict[str, Any]]
+
+
+def _text(numbers: Array) -> str:
+    return base64.b64encode(numbers.astype("<f4").tobytes()).decode()
+
+
+def packed(arrays: dict[str, Array]) -> Packed:
+    """Each array has one row for each sample. A row that is not all finite comes back as NaN."""
+    result = {}
+    for name, array in arrays.items():
+        rows = array.reshape(len(array), -1)
+        known = np.isfinite(rows).all(axis=1, keepdims=True)
+        weights, sizes, basis = np.linalg.svd(np.where(known, rows, 0.0), full_matrices=False)
+        rank = max(1, int((sizes > PRECISION * sizes[0]).sum()))
+        weights = np.where(known, weights[:, :rank] * sizes[:rank], np.nan)
+        result[name] = {"rank": rank, "weights": _text(weights), "basis": _text(basis[:rank])}
+    return result
+
+
+def _parts(y: Array, suffix: str = "") -> dict[str, Array]:
+    # A self-susceptance moves no power, and at an infinite bus it would dwarf the rest.
+    return {f"g{suffix}": y.real, f"b{suffix}": y.imag * (1 - np.eye(y.shape[-1]))}
+
+
+def packed_systems(system: ReducedSystem) -> Packed | None:
+    """What the page needs to simulate a fault, or None if that is too large."""
+    if 16 * system.y_on[0].size > MOST_BYTES:  # even at rank one
+        return None
+    arrays = {
+        **_parts(system.y_on, "_on"),
+        **_parts(system.y_post, "_post"),
+        "p": system.p_m,
+        "start": system.delta_pre,
+        "mobility": 1 / system.inertia,
+        "drag": system.damping / system.inertia,
+        "share": system.share,
+    }
+    result = packed(arrays)
+    size = sum(len(each["weights"]) + len(each["basis"]) for each in result.values())
+    return result if size <= MOST_BYTES else None
+
+
+def packed_energies(landscape: Landscape) -> Packed:
+    """What the page needs for the energy everywhere: the model's force, and the energy at one point."""
+    y, p, share = landscape.potential.network
+    # Only a force with a potential, for which any point serves, has an energy without a stable point.
+    origin = np.nan_to_num(landscape.stable)
+    level = landscape.potential.energy(origin[:, None])
+    return packed({**_parts(y), "p": p, "share": share, "origin": origin, "level": level})
