@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
+import numpy as np
 import pandas as pd
 
 from tmib_cont import limits
@@ -15,11 +16,24 @@ from tmib_cont.views.wording import buses
 
 SAME_TIME = 2e-4  # s: each of two times is good to half of this
 MOST_NAMED_MACHINES = 8
+MOST_SHOWN_ANGLES = 6
 BLOCKS = ("cct",)
 
 
 def printed_lines(study: Study, table: pd.DataFrame, degrees: bool = False) -> list[str]:
-    return list(_cct(study)) if study.kind == "cct" else table_lines(table, study, degrees)
+    if study.kind == "cct":
+        return list(_cct(study))
+    return table_lines(_with_furthest(table, study) if study.kind == "uep" else table, study, degrees)
+
+
+def _with_furthest(equilibria: pd.DataFrame, study: Study) -> pd.DataFrame:
+    """Where the angles cannot all be shown, a UEP is known by the machine furthest from the stable point."""
+    names = study.case.machine_names if study.case else ()
+    if len(names) <= MOST_SHOWN_ANGLES or not len(equilibria) or equilibria["n_unstable"].iloc[0]:
+        return equilibria
+    angles = equilibria.filter(regex="^delta_").to_numpy()
+    furthest = [f"bus {names[k]}" for k in np.abs(angles[1:] - angles[0]).argmax(axis=1)]
+    return equilibria.assign(furthest=["", *furthest])
 
 
 def _quantity(name: str, value: float) -> str:

@@ -19,7 +19,7 @@ from tmib_cont.views.style import FONTS, literal
 WIDTHS = {"column": 3.5, "page": 7.16}  # inches, as in the IEEE's journals
 FONT_SIZES = {"column": 9.0, "page": 10.0}  # points; tick labels and legends are one smaller
 POINTS = 72  # in an inch
-MARGIN = 0.08  # inches, beside a caption or a legend
+TEXT_SHARE = 0.92  # of the width, for a caption or a legend: fitted to pixels, letters grow a little
 LEADING = 1.3  # the height of a line of text, in font sizes
 LEGEND: dict[str, Any] = {
     "frameon": False,
@@ -119,7 +119,7 @@ class Canvas:
 
     def _finish(self, figure: Figure) -> None:
         """The figure grows by its caption and legend, so that the panels keep their height."""
-        room = (WIDTHS[self.size] - 2 * MARGIN) * POINTS
+        room = TEXT_SHARE * WIDTHS[self.size] * POINTS
         lines = _wrapped(literal(self.caption), self.small_font, room)
         if lines:
             figure.suptitle("\n".join(lines), linespacing=1.0)
