@@ -14,6 +14,7 @@ from tmib_cont.cli.options import (
     Parser,
     add_assumptions,
     add_case,
+    add_degrees,
     add_engine,
     add_output,
     add_proof,
@@ -87,6 +88,7 @@ def add_studies(command: AddCommand) -> None:
     parser.add_argument("--points", metavar="N", help="samples, besides those at and around each event")
     add_engine(parser)
     parser.add_argument("--out", metavar="FILE.html", help="default: results/explore-NAME.html")
+    add_degrees(parser)
     parser.add_argument("--no-browser", action="store_true", help="write the page without opening it")
 
 
@@ -157,7 +159,7 @@ def folds(parsed: Namespace) -> None:
 def explore(parsed: Namespace) -> None:
     """write a sweep as one interactive HTML page, and open it"""
     (span,) = arguments.ranges(parsed.vary)
-    options = case_options(parsed, "points", "engine")
+    options = case_options(parsed, "points", "engine", "degrees")
     out, default = parsed.out, default_out("explore", span.name)
     if not out:
         check_default(default)

@@ -125,8 +125,3 @@ def symbol(parameter: str) -> str:
 
 def axis_label(parameter: str, unit: str) -> str:
     return f"{symbol(parameter)} ({unit})" if unit else symbol(parameter)
-
-
-TYPE_STYLES = {kind: line(looks.TYPES[kind]) for kind in range(3)}
-TIME_STYLES = {name: metric_line(name) for name in ("tau", "tau_h", "tau_a")}
-VERMILION = looks.TYPES[1].colour
