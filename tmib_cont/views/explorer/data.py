@@ -20,6 +20,7 @@ from tmib_cont.swing.stepping import LONGEST_FAULT
 from tmib_cont.views import looks
 from tmib_cont.views.explorer.packing import packed_energies, packed_systems
 from tmib_cont.views.lines import broken_at_jumps, stretches
+from tmib_cont.views.wording import ASSUMED, by_importance
 
 # Plotly takes 5 MB of the page's 10, and the systems up to 1.8. These keep each model's tables under 1.5.
 MOST_CELLS = 60_000  # in the sampled tables, at some 20 bytes each
@@ -137,9 +138,8 @@ def _model(model: CloseUp, rows: Array, to_csv: Callable[[pd.DataFrame], str]) -
     ueps = [name for name in looks.UEPS if name in branches]
     mapped = model.landscape.potential.angles <= limits.MAX_EXACT_ANGLES
     told = {
-        "summary": study.summary[1:],
-        "warnings": study.warnings,
-        "complete": study.complete,
+        "summary": [*study.summary[1:], *(line for line in study.warnings if line.startswith(ASSUMED))],
+        "warnings": [line for line in by_importance(study.warnings) if not line.startswith(ASSUMED)],
         "values": values.tolist(),
         "equilibria": to_csv(points[points["value"].isin(values)]),
         "events": _events(study.tables["events"]),

@@ -36,6 +36,7 @@ function metricsBetween(left, right, part) {
 }
 
 function pointsBetween(left, right, part) {
+  if (sweep.events.some(({ value }) => left.value + TOGETHER < value && value < right.value - TOGETHER)) return [];
   return left.points.flatMap((point) => {
     const next = right.points.find((other) => other.branches.some((branch) => point.branches.includes(branch)));
     const gap = next && Math.max(...point.angles.map((angle, k) => Math.abs(angle - next.angles[k])));

@@ -25,10 +25,18 @@ const diagramBackground = perSweep(() => {
   return { traces: traces.filter((trace) => trace.x.length), top: shownAngle(1.1 * largest) };
 });
 
+const completeness = perSweep(() => {
+  const inhabited = sweep.samples.filter(({ points }) => points.length);
+  const unproved = inhabited.filter(({ points }) => !points[0].complete).length;
+  if (!unproved) return "";
+  if (unproved === inhabited.length) return "the equilibria found; not known to be complete";
+  return `proved complete at ${inhabited.length - unproved} of ${inhabited.length} samples`;
+});
+
 function drawDiagram(sample) {
   const { traces, top } = diagramBackground();
   const current = pointTraces(sample.points, (point) => [point.value, shownAngle(point.norm)], 11);
-  byId("diagram-note").textContent = sweep.complete ? "" : "the equilibria found; not known to be complete";
+  byId("diagram-note").textContent = completeness();
   return draw("diagram", [...traces, ...current], {
     ...alongParameter(sample),
     yaxis: axis(`|δ*| (${angleUnit()})`, { range: [0, top] }),

@@ -93,11 +93,11 @@ function machineAngles({ points }) {
   const bands = Object.entries(data.looks.ueps).reverse().flatMap(([name, look]) =>
     points.filter((point) => point[name] === true).map((point) => curve(x, point.angles.map(shownAngle), look.label, look)),
   );
+  const isMinor = (point) => point.n_unstable > 0 && !uepsAt(point).length;
   const lines = points.filter(bordersBasin).map((point) =>
-    curve(x, point.angles.map(shownAngle), lookOf(point).label, lookOf(point), {
+    curve(x, point.angles.map(shownAngle), lookOf(point).label, { ...lookOf(point), ...(isMinor(point) && { width: 0.5 }) }, {
       mode: "lines+markers",
-      opacity: uepsAt(point).length || !point.n_unstable ? 1 : 0.4,
-      marker: markerOf(lookOf(point), 8),
+      marker: markerOf(lookOf(point), isMinor(point) ? 5 : 9),
       text: x.map((k) => `${pointHover(point)}<br>${machineName(k)}: ${angleText(point.angles[k])} ${angleUnit()}`),
       hoverinfo: "text",
     }),

@@ -74,7 +74,7 @@ function showNumbers(sample) {
   const caption = ({ name, kind, label }) => {
     const error = Math.round(100 * (metrics[name] / metrics.tau - 1));
     const known = kind === "estimate" && Number.isFinite(error) && metrics.tau < Infinity && !metrics.ends?.tau;
-    const remark = known ? `${error > 0 ? "+" : ""}${fixed(error + 0, 0)} %` : kind;
+    const remark = known ? `${error > 0 ? "+" : ""}${fixed(error, 0)} %` : kind;
     return subscripted(label) + (kind === "simulated" || kind === "estimate" ? `, ${remark}` : "");
   };
   const shown = metricsOfKind("simulated", "estimate", "energy", "text").filter(({ name }) => name !== "critical_energy");
@@ -99,7 +99,7 @@ function tableRow(point, decimals) {
 function showReadout(sample) {
   showNumbers(sample);
   showNotices(sample);
-  const complete = sample.points.length ? sample.points[0].complete : sweep.complete;
+  const complete = sample.points.every((point) => point.complete);
   const count = `${sample.points.length || "none"}${sample.between ? " interpolated" : complete ? "" : " found, not known to be complete,"}`;
   byId("table-note").innerHTML = `${count} at ${placeText(sample.value)}; angles in ${state.degrees ? "degrees" : "rad"} from ${frameName()}`;
   byId("equilibria").tBodies[0].innerHTML = sample.points.map((point) => tableRow(point, sample.between ? 3 : 5)).join("");
@@ -111,7 +111,7 @@ function showHeadings() {
   byId("case").textContent = data.case;
   byId("setting").textContent = `${data.setting}; ${modelText()}`;
   byId("conditions").textContent = data.conditions;
-  const lines = [...sweep.summary.map(subscripted), ...sweep.warnings.map((text) => `<b>Warning:</b> ${subscripted(text)}`)];
+  const lines = [...sweep.warnings.map((text) => `<b>Warning:</b> ${subscripted(text)}`), ...sweep.summary.map(subscripted)];
   byId("summary").innerHTML = lines.map((line) => `<li>${line}</li>`).join("");
   const angles = data.machines.map((_, k) => `δ, ${machineName(k)}`);
   const columns = ["Type", "Branch", ...angles, "Energy (p.u.)", "Eigenvalues (1/s)", "On the boundary"];

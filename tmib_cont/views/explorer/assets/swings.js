@@ -50,11 +50,13 @@ function runTraces(run, dashes, lookOfMachine) {
   );
 }
 
-// Each label stands where its curve is furthest from all the others.
+// Each label has its own stretch of time, and stands where in that its curve is furthest from the others.
 function machineLabels(run, machines) {
-  return machines.map((k) => {
+  return machines.map((k, turn) => {
+    const [first, last] = [0.3, 0.8].map((part) => Math.floor((run.times.length * (turn + part)) / machines.length));
     const room = (row) => Math.min(...data.machines.map((_, other) => (other === k ? Infinity : Math.abs(row[k] - row[other]))));
-    const step = run.angles.reduce((best, row, at) => (room(row) > room(run.angles[best]) ? at : best), Math.floor(run.times.length / 10));
+    const rooms = run.angles.slice(first, last + 1).map(room);
+    const step = first + rooms.indexOf(Math.max(...rooms));
     const look = { showarrow: false, bgcolor: "rgba(255, 255, 255, 0.8)", font: { size: 11 } };
     return { x: run.times[step], y: shownAngle(run.angles[step][k]), text: machineName(k), ...look };
   });

@@ -1,6 +1,7 @@
 // Numbers and names as they are shown. What these return is markup, for the page and for Plotly alike.
 
 const MOST_HOVERED_ANGLES = 4;
+const MOST_LISTED_BUSES = 12;
 
 const byId = (id) => document.getElementById(id);
 
@@ -16,7 +17,8 @@ const modelText = () => `losses ${sweep.losses}, ${data.uep} UEP`;
 
 function fixed(number, decimals = 4) {
   if (Number.isNaN(number)) return "–";
-  return (Number.isFinite(number) ? number.toFixed(decimals) : "∞").replace("-", "−");
+  const digits = Number.isFinite(number) ? Math.abs(number).toFixed(decimals) : "∞";
+  return (number < 0 && Number(digits) !== 0 ? "−" : "") + digits;
 }
 
 // Enough digits to tell the closest samples apart, however narrow the range.
@@ -63,8 +65,15 @@ function pointHover(point) {
   ].join("<br>");
 }
 
+function busesText(names) {
+  const hidden = names.length > MOST_LISTED_BUSES ? names.length - MOST_LISTED_BUSES + 1 : 0;
+  const listed = literal(names.slice(0, names.length - hidden).join(", "));
+  return `bus${names.length > 1 ? "es" : ""} ${listed}${hidden ? ` and ${hidden} more` : ""}`;
+}
+
 function metricText(metrics, { name, unit, kind }) {
   const value = metrics[name];
+  if (name === "critical_machines" && value) return busesText(value.split(" "));
   if (kind === "text") return value ? literal(value) : "–";
   const numbers = metrics.ends?.[name] ?? [value];
   const rough = metrics.ends && numbers.length === 1 && Number.isFinite(value) ? "≈ " : "";
