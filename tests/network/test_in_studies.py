@@ -131,3 +131,16 @@ def test_no_collapse_is_reported_for_a_sound_range_or_for_fixed_emfs():
     linear = tmib_cont.cct(PAPER, set="B_C=-9")
     assert linear.metrics["v_min"][0] < 0.7
     assert not any("collapsed" in each for each in sound.warnings + linear.warnings)
+
+
+def test_a_refusal_for_a_missing_line_tells_what_the_import_left_out():
+    case = replace(tmib_cont.load_case(PAPER), notes=("Assumed: Left out of service: line 5-8.", "Another."))
+    for study, options in (
+        (tmib_cont.cct, {"trip": "5-8"}),
+        (tmib_cont.sweep, {"vary": "line.5-8.X=0.1:1"}),
+        (tmib_cont.screen, {"faults": [(5, "5-8")]}),
+    ):
+        with pytest.raises(InputError, match=r"no line 5-8.* Note: Left out of service: line 5-8\.$"):
+            study(case, **options)
+    with pytest.raises(InputError, match=r"from 0 to 1\.$"):
+        tmib_cont.cct(case, set="fault.position=2")

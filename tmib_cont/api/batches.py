@@ -18,6 +18,7 @@ from tmib_cont.formats.case_values import is_frame, lower_keys, trip_text, typed
 from tmib_cont.formats.faults_csv import read_faults
 from tmib_cont.network.case import Fault
 from tmib_cont.network.parameters import OF_FAULT
+from tmib_cont.network.settings import explaining_omissions
 from tmib_cont.studies.batch.contingencies import checked_faults, label, line_faults
 from tmib_cont.studies.batch.dask_workers import dask_workers
 from tmib_cont.studies.batch.executors import HERE, Workers
@@ -80,10 +81,11 @@ def prepare_faults(
     trip = None if trip is None else str(trip_text(trip))
     request = prepare(source, {**options, "fault_bus": None, "trip": None}, own_fault=False)
     case = request.case
-    if faults is None:
-        found = line_faults(case, bus, trip)
-    else:
-        found = checked_faults(case, _with_settings(_listed(faults, case.fault), request))
+    with explaining_omissions(case):
+        if faults is None:
+            found = line_faults(case, bus, trip)
+        else:
+            found = checked_faults(case, _with_settings(_listed(faults, case.fault), request))
     if len(found) > limits.MAX_FAULTS:
         raise InputError(f"There are more than {limits.MAX_FAULTS:,} faults. Split them into --faults files.")
     distinct = list(dict.fromkeys(found))

@@ -18,7 +18,7 @@ from tmib_cont.formats.output import write_file
 from tmib_cont.network.case import Case, Fault
 from tmib_cont.network.dispatch import dispatch_warning
 from tmib_cont.network.parameters import OF_FAULT, POSITION, Parameter, find_parameters, with_value
-from tmib_cont.network.settings import adjusted, distant_trip_warning, with_infinite_bus
+from tmib_cont.network.settings import adjusted, distant_trip_warning, explaining_omissions, with_infinite_bus
 from tmib_cont.network.validation import check_case
 from tmib_cont.network.voltages import collapse_among_rows, collapse_warning, solves_power_flow
 from tmib_cont.studies.batch.contingencies import checked_faults
@@ -109,9 +109,11 @@ class Request:
         self, ranges: Sequence[arguments.Range]
     ) -> tuple[list[arguments.Range], tuple[Parameter, ...]]:
         """The ranges, spelt as the case does, and their parameters. Every value in them must be allowed."""
-        parameters = find_parameters(self.case, (span.name for span in ranges))
+        with explaining_omissions(self.case):
+            parameters = find_parameters(self.case, (span.name for span in ranges))
         for span, parameter in zip(ranges, parameters, strict=True):
-            if parameter.group == "fault" and len({getattr(f, parameter.field) for f in self.faults}) > 1:
+            faults = (self.case.fault, *self.faults) if parameter.group == "fault" else ()
+            if len({getattr(fault, parameter.field) for fault in faults}) > 1:
                 raise InputError(f"Both --vary and the list of faults give {parameter.name}. Keep one.")
             zero = [0.0] if span.low < 0 < span.high else []
             for value in (span.low, span.high, *zero):
@@ -135,11 +137,12 @@ def prepare(source: CaseSource, given: CaseOptions, own_fault: bool = True) -> R
     """Without `own_fault`, the case's fault only lends its R, X and position to others."""
     options = _checked(given)
     case = _opened(source, options.pop("machines"))
-    if (bus := options["infinite_bus"]) is not None:
-        case = with_infinite_bus(case, None if bus == "none" else bus)
     if not (own_fault or case.fault.can_move) and POSITION.name in map(str.lower, options["set"]):
         case = replace(case, fault=replace(case.fault, bus=None))
-    changed = adjusted(case, options["dispatch"], options["set"], options["fault_bus"], options["trip"])
+    with explaining_omissions(case):
+        if (bus := options["infinite_bus"]) is not None:
+            case = with_infinite_bus(case, None if bus == "none" else bus)
+        changed = adjusted(case, options["dispatch"], options["set"], options["fault_bus"], options["trip"])
     switched = dispatch_warning(case, changed.dispatch)
     return Request(changed, options, (*filter(None, [switched]), *changed.notes))
 

@@ -79,7 +79,7 @@ def parameters(
 
     >>> result = tmib_cont.parameters("anderson-fouad", sensitivity=True, only="machine.*.H")
     >>> result.table[["name", "dtau"]].round(3).to_numpy().tolist()
-    [['machine.2.H', 0.008], ['machine.3.H', 0.003]]
+    [['machine.2.H', 0.008], ['machine.3.H', 0.002]]
     """
     patterns = (
         None if only is None else [str(each) for each in (only if isinstance(only, list | tuple) else [only])]

@@ -13,8 +13,7 @@ from tmib_cont.network.case import FIXED_ANGLES, POWER_FLOW, Case, Load
 from tmib_cont.network.parameters import LOAD_PARTS, Parameter
 from tmib_cont.network.steady_state import OperatingPoint, operating_point, solved
 from tmib_cont.network.validation import has_emfs, has_slack
-from tmib_cont.network.voltages import collapse_warning
-from tmib_cont.network.voltages import stored_voltage_warning as stored_voltage_warning
+from tmib_cont.network.voltages import COLLAPSED, collapse_warning
 
 # Books print EMFs to four decimals, from power flows solved to about a thousandth of a per unit.
 SAME_EMF = 1e-3  # p.u., as phasors
@@ -22,9 +21,11 @@ SAME_EMF = 1e-3  # p.u., as phasors
 
 def with_dispatch(case: Case, dispatch: str) -> Case:
     """The case under `dispatch`. Angles that become fixed are those of its power flow."""
-    if dispatch != FIXED_ANGLES or (
-        has_emfs(case) and (case.dispatch == FIXED_ANGLES or not has_slack(case))
-    ):
+    if dispatch != FIXED_ANGLES:
+        return replace(
+            case, dispatch=dispatch, notes=tuple(x for x in case.notes if not x.startswith(COLLAPSED))
+        )
+    if has_emfs(case) and (case.dispatch == FIXED_ANGLES or not has_slack(case)):
         return replace(case, dispatch=dispatch)
     point = solved(replace(case, dispatch=POWER_FLOW))
     # Nothing in the fixed case would show where its voltages came from.

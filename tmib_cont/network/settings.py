@@ -1,6 +1,8 @@
 """Changing a case as the common options ask."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 
 from tmib_cont.errors import InputError
@@ -9,6 +11,20 @@ from tmib_cont.network.dispatch import with_dispatch, without_stale_values
 from tmib_cont.network.parameters import find_parameters, with_value
 from tmib_cont.network.topology import respelt
 from tmib_cont.network.validation import check_case
+
+MISSING = re.compile(r"There is no (bus|line|machine|load)\b|has no (machine|circuit|line)\b")
+
+
+@contextmanager
+def explaining_omissions(case: Case) -> Iterator[None]:
+    """A refusal for something that the case lacks also tells what its import left out."""
+    try:
+        yield
+    except InputError as error:
+        notes = [note.removeprefix("Assumed: ") for note in case.notes if "left out" in note.lower()]
+        if not (notes and MISSING.search(str(error))):
+            raise
+        raise InputError(f"{error} Note: {' '.join(notes)}") from None
 
 
 def with_infinite_bus(case: Case, bus: int | None) -> Case:

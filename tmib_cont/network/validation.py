@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterable
 
 from tmib_cont import limits
 from tmib_cont.errors import InputError
-from tmib_cont.network.case import FIXED_ANGLES, POWER_FLOW, Case, Fault
+from tmib_cont.network.case import FIXED_ANGLES, POWER_FLOW, Case, Fault, Machine
 from tmib_cont.network.line_name import parse_line
 from tmib_cont.network.topology import (
     check_fault_bus,
@@ -53,8 +53,10 @@ def _check_numbers(case: Case) -> None:
         for position, element in enumerate(group, 1):
             for key, value in vars(element).items():
                 if isinstance(value, float) and not abs(value) <= limits.MAX_MAGNITUDE:
+                    entry = f"{type(element).__name__} entry {position}"
+                    where = f"The machine at bus {element.bus}" if isinstance(element, Machine) else entry
                     raise InputError(
-                        f"{type(element).__name__} entry {position} has {key} = {value}. "
+                        f"{where} has {key} = {value}. "
                         f"Give a finite per-unit number, at most {limits.MAX_MAGNITUDE:g} in size."
                     )
 

@@ -11,6 +11,7 @@ from tmib_cont.numerics import Array
 
 # Files store voltages to four or five decimals; a difference this large is a different solution.
 LARGE_VOLTAGE_DIFFERENCE = 0.01
+COLLAPSED = "The power flow has collapsed"
 
 
 def stored_voltage_warning(case: Case) -> str | None:
@@ -46,7 +47,7 @@ def collapse_warning(case: Case) -> str | None:
     if not size.min() < COLLAPSED_VOLTAGE:
         return None
     return (
-        f"The power flow has collapsed: bus {case.buses[size.argmin()].number} is at {size.min():.2f} p.u. "
+        f"{COLLAPSED}: bus {case.buses[size.argmin()].number} is at {size.min():.2f} p.u. "
         "before the fault. Check the loads and set points."
     )
 
@@ -56,6 +57,6 @@ def collapse_among_rows(lowest: Array) -> str | None:
     if not (collapsed := lowest < COLLAPSED_VOLTAGE).any():
         return None
     return (
-        f"The power flow has collapsed in {collapsed.sum():,} of {len(lowest):,} rows: v_min is below "
+        f"{COLLAPSED} in {collapsed.sum():,} of {len(lowest):,} rows: v_min is below "
         f"{COLLAPSED_VOLTAGE:g} p.u. there, down to {lowest[collapsed].min():.2f}. Do not rely on those rows."
     )
