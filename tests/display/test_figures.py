@@ -42,7 +42,7 @@ def legend(figure):
 @pytest.mark.parametrize("name", STUDIES)
 def test_at_a_columns_width_all_is_on_the_page_and_legible(name):
     figure = study(name).plot(size="column")
-    figure.draw_without_rendering()
+    figure.canvas.draw()
     drawn = figure.get_tightbbox()
     assert figure.get_figwidth() == 3.5 and figure.get_figheight() < 9.3
     assert drawn.x0 >= 0 and drawn.x1 <= 3.5 and drawn.y0 >= 0 and drawn.y1 <= figure.get_figheight()

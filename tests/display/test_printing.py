@@ -68,6 +68,20 @@ def test_a_wide_table_keeps_the_angles_that_differ_and_says_what_it_left_out():
     assert f"{10 - len(shown)} of 10 angles" in text and "--format csv" in " ".join(text.split())
 
 
+def test_no_fault_reads_as_safe_unless_it_is():
+    result = tmib_cont.screen(
+        PAPER,
+        faults=[(5, "4-5"), (7, "2-7")],
+        vary="G_C=1:4.8",
+        points=2,
+        dispatch="power-flow",
+        clearing_time=0.1,
+    )
+    assert not result.ranking["later_swing"].any() and result.metrics["later_swing"].any()
+    judged, unjudged = (line.split() for line in result.text().splitlines()[2:4])
+    assert "yes" in judged and "splits_network" in unjudged and "no" not in unjudged
+
+
 def test_long_text_is_wrapped_and_nothing_is_lost():
     table = pd.DataFrame({"kind": ["fold"], "value": [1.0], "detail": ["word " * 60]})
     lines = table_lines(table, tmib_cont.uep(PAPER))

@@ -137,7 +137,7 @@ class Result(Study):
         return "\n".join([*first, *self.summary, *printed_lines(self, table.head(SHOWN_ROWS)), *more, *rest])
 
     def _repr_html_(self) -> str:
-        from tmib_cont.views.blocks import BLOCKS
+        from tmib_cont.views.blocks import BLOCKS, for_reading
         from tmib_cont.views.printed import readable
 
         first, rest = (
@@ -148,7 +148,9 @@ class Result(Study):
         if self.kind in BLOCKS:
             table = f"<pre>{html.escape(self.text().strip())}</pre>"
         else:
-            table = readable(self._shown(), self).to_html(index=False, max_rows=SHOWN_ROWS, na_rep="")
+            shown, notes = for_reading(self, self._shown())
+            table = readable(shown, self).to_html(index=False, max_rows=SHOWN_ROWS, na_rep="")
+            table += "".join(f"<p>{html.escape(note)}</p>" for note in notes)
         return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(lines)}{table}</div>'
 
 

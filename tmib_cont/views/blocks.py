@@ -11,19 +11,43 @@ from tmib_cont.arguments import Analysis
 from tmib_cont.errors import printable
 from tmib_cont.metrics import ESTIMATES, METRICS, SIMULATED, of_kind
 from tmib_cont.studies.study import Study
-from tmib_cont.views.printed import NO_VALUE, left_out, number, table_lines
-from tmib_cont.views.wording import buses
+from tmib_cont.views.printed import NO_VALUE, label, left_out, number, table_lines
+from tmib_cont.views.wording import buses, fault_keys
 
 SAME_TIME = 2e-4  # s: each of two times is good to half of this
 MOST_NAMED_MACHINES = 8
 MOST_SHOWN_ANGLES = 6
+DANGERS = ("later_swing", "cleared_too_late")
 BLOCKS = ("cct",)
 
 
 def printed_lines(study: Study, table: pd.DataFrame, degrees: bool = False) -> list[str]:
     if study.kind == "cct":
         return list(_cct(study))
-    return table_lines(_with_furthest(table, study) if study.kind == "uep" else table, study, degrees)
+    table, notes = for_reading(study, table)
+    return [*table_lines(table, study, degrees), *notes]
+
+
+def for_reading(study: Study, table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """The table as a terminal or a notebook shows it, and any notes that go under it."""
+    if study.kind == "screen":
+        return _screen(study, table)
+    return _with_furthest(table, study) if study.kind == "uep" else table, []
+
+
+def _screen(study: Study, faults: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """No fault may read as safe for want of a τ, or for being safe at the one value that its row shows."""
+    flags, note = [name for name in DANGERS if name in faults], []
+    if "envelope" in study.tables and flags:
+        metrics = study.tables["metrics"]
+        keys = fault_keys(metrics)
+        anywhere = metrics.groupby(keys)[flags].any()
+        places = pd.MultiIndex.from_frame(study.tables["ranking"].loc[faults.index, keys])
+        faults = faults.assign(**{name: anywhere[name].reindex(places).to_numpy() for name in flags})
+        marks = " and ".join(f"'{label(name, study)}'" for name in flags)
+        note = [f"Each fault is shown at its least τ; yes under {marks} means at any value."]
+    unjudged = {name: faults[name].astype("boolean").mask(faults["tau"].isna()) for name in flags}
+    return faults.assign(**unjudged), note
 
 
 def _with_furthest(equilibria: pd.DataFrame, study: Study) -> pd.DataFrame:

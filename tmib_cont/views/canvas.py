@@ -19,7 +19,7 @@ from tmib_cont.views.style import FONTS, literal
 WIDTHS = {"column": 3.5, "page": 7.16}  # inches, as in the IEEE's journals
 FONT_SIZES = {"column": 9.0, "page": 10.0}  # points; tick labels and legends are one smaller
 POINTS = 72  # in an inch
-TEXT_SHARE = 0.92  # of the width, for a caption or a legend: fitted to pixels, letters grow a little
+TEXT_SHARE = 0.96  # of the width, for a caption or a legend
 LEADING = 1.3  # the height of a line of text, in font sizes
 LEGEND: dict[str, Any] = {
     "frameon": False,
@@ -30,16 +30,31 @@ LEGEND: dict[str, Any] = {
     "borderpad": 0.2,
     "borderaxespad": 0.2,
 }
-# Journals refuse Matplotlib's default Type 3 fonts. The salt keeps an SVG's ids the same each time.
-FILE_SETTINGS: dict[Any, Any] = {"pdf.fonttype": 42, "ps.fonttype": 42, "svg.hashsalt": "tmib_cont"}
+OUTPUT_SETTINGS: dict[Any, Any] = {
+    "pdf.fonttype": 42,  # TrueType: journals refuse the default, Type 3
+    "ps.fonttype": 42,
+    "svg.hashsalt": "tmib_cont",  # the same ids each time
+    "text.hinting": "no_hinting",  # fitted to pixels, a caption would outgrow its measured width
+}
 
 
 class PrintFigure(Figure):
-    """Embeds TrueType fonts whoever saves it, and leaves Matplotlib's global settings alone."""
+    """Has those settings whoever draws or saves it, and leaves Matplotlib's global ones alone."""
+
+    def draw(self, renderer: Any) -> None:
+        with rc_context(OUTPUT_SETTINGS):
+            super().draw(renderer)
 
     def savefig(self, *args: Any, **kwargs: Any) -> None:
-        with rc_context(FILE_SETTINGS):
+        with rc_context(OUTPUT_SETTINGS):
             super().savefig(*args, **kwargs)
+
+    def freeze_layout(self) -> None:
+        """Lay it out once for every format; otherwise each save draws the figure twice."""
+        if layout := self.get_layout_engine():
+            with rc_context(OUTPUT_SETTINGS):
+                layout.execute(self)
+            self.set_layout_engine(None)
 
 
 @dataclass

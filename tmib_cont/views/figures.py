@@ -87,12 +87,10 @@ def figure_files(study: Study, settings: FigureSettings) -> dict[str, bytes]:
     return files
 
 
-def encoded(figure: Figure, settings: FigureSettings) -> dict[str, bytes]:
+def encoded(figure: Any, settings: FigureSettings) -> dict[str, bytes]:
+    """One of our own figures in each format."""
     figure.set_dpi(RESOLUTIONS[settings.size])
-    if layout := figure.get_layout_engine():
-        # Laid out once for every format; otherwise each save draws the figure twice.
-        layout.execute(figure)
-        figure.set_layout_engine(None)
+    figure.freeze_layout()
     files = {}
     for ending in settings.formats:
         with io.BytesIO() as file:

@@ -17,7 +17,7 @@ from tmib_cont.views.canvas import Canvas
 
 MAPPED = ("tau_a", "tau")
 TIME_COLOURS = ListedColormap(
-    colormaps["BuGn"](np.linspace(0, 0.65, 64))
+    colormaps["BuGn"](np.linspace(0.1, 0.7, 64))
 )  # light enough to see the curves on
 SHADES = {0: "#FFFFFF", 2: "#E6E6EE", 4: "#BCBDDC", 6: "#8F8CC2"}
 

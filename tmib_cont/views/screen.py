@@ -7,17 +7,20 @@ import numpy as np
 import pandas as pd
 from matplotlib import colormaps, patheffects
 from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
 
 from tmib_cont.studies.study import Study
 from tmib_cont.views import looks, style
 from tmib_cont.views.canvas import Canvas
 from tmib_cont.views.lines import marked_runs
+from tmib_cont.views.wording import FAULT_DETAILS, fault_keys
 
 MOST_FAULTS = 48  # more rows than this do not fit on a journal's page
 ROW_HEIGHT = 0.135  # inches
+SHORTER = 0.98  # of τ
 LONGEST_NAME = 30  # characters
-FAULT_DETAILS = {"fault_r": "R", "fault_x": "X", "fault_position": "at"}  # columns only where faults differ
+TIME_COLOURS = ListedColormap(colormaps["viridis"](np.linspace(0, 0.78, 200)))  # yellow means a later swing
 NO_VALUE = "0.82"
 # A few very long times must not take up the whole colour scale.
 COLOURED_SHARE, MOST_TIMES_MEDIAN = 0.98, 3
@@ -57,7 +60,12 @@ def _ranking(ax: Axes, study: Study, faults: pd.DataFrame, canvas: Canvas) -> No
     rows, times = np.arange(len(faults)), faults[style.times_in(faults)].replace(np.inf, np.nan)
     ax.barh(rows, times["tau"].fillna(0), height=0.25, color=(looks.METRIC_LOOKS["tau"].colour, 0.25))
     for name in times:
-        ax.plot(times[name], rows, clip_on=False, **style.metric_point(name))
+        mark, shown = style.metric_point(name, clip_on=False), times[name]
+        if name == "tau_window":  # elsewhere it would only blot out τ
+            mark["label"] += ", where shorter"
+            shown = shown.where(shown < SHORTER * faults["tau"])
+        if shown.notna().any():
+            ax.plot(shown, rows, **mark)
     if "later_swing" in faults and faults["later_swing"].any():
         look = looks.LATER_SWING
         for start, end in marked_runs(faults["later_swing"].to_numpy(), np.r_[rows, len(rows)] - 0.5):
@@ -79,7 +87,7 @@ def _heat_map(ax: Axes, study: Study, faults: pd.DataFrame, canvas: Canvas) -> N
     values = envelope["value"].to_numpy()
     half = (values[1] - values[0]) / 2
     edges = np.r_[values - half, values[-1] + half]
-    keys = [key for key in ("fault_bus", "trip", *FAULT_DETAILS) if key in metrics]
+    keys = fault_keys(metrics)
     groups = metrics.groupby(keys).indices
     places = np.array([groups[fault] for fault in faults[keys].itertuples(index=False, name=None)])
     tau = metrics["tau"].to_numpy()[places]
@@ -88,7 +96,7 @@ def _heat_map(ax: Axes, study: Study, faults: pd.DataFrame, canvas: Canvas) -> N
     top = min(typical, np.quantile(finite, COLOURED_SHARE) or 1.0) if finite.size else 1.0
     image = ax.imshow(
         np.minimum(tau, top),
-        colormaps["viridis"].with_extremes(bad=NO_VALUE),
+        TIME_COLOURS.with_extremes(bad=NO_VALUE),
         vmin=0,
         vmax=top,
         aspect="auto",

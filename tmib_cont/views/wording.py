@@ -1,12 +1,18 @@
 """The words that tables and figures share: machines by their buses, and what a study was of."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 
 from tmib_cont.arguments import Analysis
 from tmib_cont.studies.study import Study
 
 ASSUMED = "Assumed: "  # starts each routine note of an import
 LATER_SWING = "A later swing"  # starts the warning that must be read first
+FAULT_DETAILS = {"fault_r": "R", "fault_x": "X", "fault_position": "at"}  # columns only where faults differ
+
+
+def fault_keys(columns: Container[str]) -> list[str]:
+    """The columns that tell a screen's faults apart."""
+    return [key for key in ("fault_bus", "trip", *FAULT_DETAILS) if key in columns]
 
 
 def abridged(names: Sequence[str], most: int, between: str = ", ") -> str:
