@@ -9,7 +9,7 @@ from explorer_page import ONE_MACHINE
 
 import tmib_cont
 from tmib_cont.arguments import Analysis, Range, ranges
-from tmib_cont.network.case import Bus, Case, Line, Machine
+from tmib_cont.network.case import Bus, Case, Fault, Line, Machine
 from tmib_cont.studies.close_ups import close_up, round_values, viewed_values
 
 CASE = "anderson-fouad"
@@ -74,6 +74,23 @@ def test_a_lossless_machine_loses_its_stable_point_at_a_right_angle(tmp_path):
     last = rows_at(study, study.tables["events"].query("kind == 'sep_lost'")["value"].item())
     assert last["n_unstable"].tolist() == [0, 1]
     np.testing.assert_allclose(last["delta_1"], np.pi / 2, atol=1e-4)
+
+
+def test_a_fold_of_any_type_is_one_row_with_three_free_angles():
+    finite = (Machine(bus, xd=0.2, h=2.0 + bus, p=0.1 * bus, v=1.0) for bus in (2, 3, 4))
+    lines = (*(Line(1, bus, x=0.4) for bus in (2, 3, 4)), Line(2, 3, x=1.5), Line(3, 4, x=2.0))
+    machines, buses = (Machine(1, xd=0.05, infinite=True, v=1.0), *finite), tuple(map(Bus, (1, 2, 3, 4)))
+    case = Case("star", 50.0, buses, lines, machines, slack_bus=1, fault=Fault(2))
+    study = with_close_ups(tmib_cont.sweep(case, "machine.2.P=0.5:1.5", points=3, engine="direct"))
+    points, merged = study.tables["equilibria"], set()
+    for _, fold in study.tables["events"].query("kind == 'fold'").iterrows():
+        involved = points[points["branch"].isin(fold[["branch_1", "branch_2"]])]
+        met = involved[involved["value"] == fold["value"]]
+        beside = involved.drop(met.index)
+        beside = beside[(beside["value"] - fold["value"]).abs() < 2e-5]
+        assert sorted(beside["n_unstable"]) == [met["n_unstable"].item(), met["n_unstable"].item() + 1]
+        merged.add(met["n_unstable"].item())
+    assert {1, 2} <= merged
 
 
 def test_mirror_images_fold_in_the_same_sample():

@@ -89,7 +89,7 @@ def test_one_machine_has_an_energy_curve_and_an_infinite_clearing_time(show, tmp
 def test_many_machines_are_marked_as_incomplete(show):
     result = tmib_cont.sweep("new-england", "load.4.P=4:6", points=3, engine="direct")
     page = show(result.explore().html)
-    assert "needs two free angles; this case has 9" in page.text("#landscape-note")
+    assert "no landscape with 9 free angles" in page.text("#landscape-note")
     assert "not known to be complete" in page.text("#diagram-note")
     assert "not known to be complete" in page.text("#table-note")
     closest = result.equilibria.query("value == 5 and closest").filter(like="delta_").to_numpy()[0]

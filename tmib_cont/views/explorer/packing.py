@@ -14,7 +14,7 @@ from tmib_cont.numerics import Array
 from tmib_cont.swing.landscape import Landscape
 
 PRECISION = 1e-7  # of the largest singular value: about what single precision holds
-MOST_BYTES = 1_800_000  # of the systems as text; some 100 machines
+MOST_BYTES = 1_800_000  # of the systems as text; some 150 machines
 
 Packed = dict[str, dict[str, Any]]
 

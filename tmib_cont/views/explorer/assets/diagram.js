@@ -26,7 +26,7 @@ const diagramBackground = perSweep(() => {
 });
 
 const completeness = perSweep(() => {
-  const inhabited = sweep.samples.filter(({ points }) => points.length);
+  const inhabited = sweep.samples.filter(({ points, events }) => points.length && !events.length); // a fold defies proof
   const unproved = inhabited.filter(({ points }) => !points[0].complete).length;
   if (!unproved) return "";
   if (unproved === inhabited.length) return "the equilibria found; not known to be complete";

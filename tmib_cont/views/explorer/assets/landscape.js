@@ -105,7 +105,7 @@ function machineAngles({ points }) {
   const tickvals = x.filter((k) => k % Math.ceil(x.length / 12) === 0);
   return {
     traces: [...bands, ...lines],
-    xaxis: axis("machine, by its bus", { tickvals, ticktext: tickvals.map((k) => literal(data.machines[k])) }),
+    xaxis: axis("machine, by its bus", { automargin: true, tickvals, ticktext: tickvals.map((k) => literal(data.machines[k])) }),
     yaxis: axis(`angle (${angleUnit()})`, { range: windows().machines.map(shownAngle) }),
   };
 }
@@ -114,7 +114,7 @@ function drawLandscape(sample) {
   const many = data.freeAngles > 2;
   byId("landscape-title").textContent = many ? "Angles on the stability boundary" : "Energy landscape";
   byId("landscape-note").textContent = many
-    ? `a landscape needs two free angles; this case has ${data.freeAngles}`
+    ? `no landscape with ${data.freeAngles} free angles`
     : ["", "blue lies below the critical energy"][data.freeAngles - 1];
   const energy = sample.energy();
   if (many ? !sample.points.some(bordersBasin) : !energy) return drawMessage("landscape", "No stable point here, so no energy function");

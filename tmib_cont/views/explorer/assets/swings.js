@@ -44,6 +44,7 @@ function runTraces(run, dashes, lookOfMachine) {
   return data.machines.map((_, k) =>
     curve(times, angles.map((row) => shownAngle(row[k])), undefined, { ...lookOfMachine(k), dashes }, {
       meta: { machine: data.machines[k], clearing: run.clearing, slip: run.slip },
+      zorder: Number(lookOfMachine(k) === data.looks.critical),
       hoverinfo: undefined,
       hovertemplate: `<b>${machineName(k).replaceAll("%", "&#37;")}</b>, ${runName(run)}<br>%{y:.3f} ${angleUnit()} at %{x:.3f} s<extra></extra>`,
     }),
