@@ -143,6 +143,13 @@ def test_the_power_flow_is_smooth_along_a_heavy_load():
     assert np.abs(np.diff(voltage, axis=0)).max() < 0.02
 
 
+def test_stray_roots_past_the_nose_count_as_no_solution():
+    case, values = with_dispatch(read_case("anderson-fouad"), POWER_FLOW), np.linspace(9.4, 15.4, 61)
+    assert np.isnan(
+        operating_point(Grid(case, find_parameters(case, ["B_C"]), values[:, None])).voltage
+    ).all()
+
+
 @pytest.mark.parametrize(("size", "slack_angle"), [(1.0, 0), (1.02, 0), (1.0, 30)])
 def test_a_flat_start_is_not_compared(size, slack_angle):
     voltages = np.where(np.arange(1, 40) == 31, np.exp(1j * np.radians(slack_angle)), size)

@@ -62,7 +62,8 @@ class PowerFlow:
             narrow = (np.abs(self.across_lines(voltage)) < np.pi / 2).all(axis=1)
             # Where the lowest voltage is a held one, the others or the angles tell two roots apart.
             found = np.log(np.abs(voltage)).mean(axis=1) + narrow
-            better = found > merit[rows] + SAME_ROOT
+            # A root that is both collapsed and past a right angle is no state of the network at all.
+            better = (found > merit[rows] + SAME_ROOT) & (narrow | (lowest >= COLLAPSED_VOLTAGE))
             best[rows[better]], merit[rows[better]] = voltage[better], found[better]
             rows = rows[~(rising & narrow & (lowest >= COLLAPSED_VOLTAGE))]
             if not rows.size:
