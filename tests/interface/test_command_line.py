@@ -43,6 +43,14 @@ BAD_INPUT = [
     (f"cct {PAPER} --trip 4-9", "no line 4-9"),
     (f"cct {PAPER} --trip 2-7", "cuts off a machine"),
     (f"cct {PAPER} --trip 5-7 --trip 7-8", "takes one value"),
+    (f"simulate {PAPER} --clearing-time -0.1", "from 0 to 20"),
+    (f"simulate {PAPER} --clearing-time 100", "in seconds"),
+    (f"simulate {PAPER} --until 1e5", "from 0 to 120"),
+    (f"simulate {PAPER} --clearing-time 0.2 --until 0.1", "before the fault is cleared"),
+    (f"simulate {PAPER} --figure-size colum", "Did you mean column?"),
+    (f"simulate {PAPER} --figure-format tiff", "png, pdf or svg"),
+    (f"simulate {PAPER} --figure-format svg --no-figures", "one or the other"),
+    (f"sweep {PAPER} --vary G_C=0:9 --prove --time-limit 0", "above 0"),
     (f"cct {PAPER} --out figure.png", "Give a directory"),
     (f"cct {PAPER} --window 0", "above 0"),
     (f"cct {PAPER} --infinite-bus 5", "no machine"),
@@ -107,6 +115,15 @@ def test_a_sweep_writes_its_figure_and_tables(directory, capsys):
     }
     assert main(["export", str(saved), "--out", "b.mat"]) == 0
     assert (directory / "b.mat").read_bytes().startswith(b"MATLAB")
+
+
+def test_the_flags_reach_the_study(directory):
+    words = "--vary G_C=0:1 --points 2 --prove --time-limit 30 --keep-auto-files --no-figures --out s"
+    assert main(["sweep", PAPER, *words.split()]) == 0
+    assert main(f"uep {PAPER} --trip 5-7,8-9 --prove --time-limit 30 --out u".split()) == 0
+    for saved in map(tmib_cont.load, "su"):
+        assert saved.options["prove"] and saved.options["time_limit"] == 30
+    assert list((directory / "s" / "auto").glob("b.*"))
 
 
 def test_coefficients_from_a_spreadsheet(directory, capsys):

@@ -14,7 +14,7 @@ from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 
 from tmib_cont.studies.study import Study
-from tmib_cont.views.figures import FigureSettings, figure_files, warm_up
+from tmib_cont.views.figures import MODULES, FigureSettings, figure_files, warm_up
 
 MOST_SENT_CELLS = 2_000_000  # a larger study takes long anyway, and a copy would double its memory
 _helper: ContextVar[subprocess.Popen | None] = ContextVar("drawing_helper", default=None)
@@ -47,6 +47,8 @@ def drawing_ahead() -> Iterator[None]:
 
 def drafted_figures(study: Study, settings: FigureSettings) -> dict[str, bytes]:
     """The figures' files, from the helper if one is waiting."""
+    if study.kind not in MODULES:
+        return {}
     helper, cells = _helper.get(), sum(table.size for table in study.tables.values())
     if helper and helper.stdin and helper.stdout and not helper.stdin.closed and cells <= MOST_SENT_CELLS:
         with suppress(OSError, EOFError, pickle.UnpicklingError):

@@ -20,6 +20,7 @@ from tmib_cont.studies.caveats import later_swing_warnings, proof_warnings, stat
 from tmib_cont.studies.metrics import EXPLANATIONS, metric_columns
 from tmib_cont.studies.study import Study, describe
 from tmib_cont.studies.tables import angle_columns, equilibrium_table, machine_angles
+from tmib_cont.swing.force import with_reference
 from tmib_cont.swing.landscape import Landscape, landscape_of
 from tmib_cont.swing.stepping import LONGEST_FAULT
 
@@ -50,11 +51,14 @@ def simulation_study(
         )
     end = until or max(clearings[-1] + after, reach)
 
-    paths, runs = [], []
+    paths, runs, framed = [], [], []
     for number, clearing in enumerate(clearings, 1):
         times = _times(clearing, end)
         motion = trajectory(system, clearing, times)
         paths.append(_path(landscape, times, motion).assign(run=number))
+        # The landscape frames a stable run whole, and of any other the fault-on path until it slips.
+        slips = not math.isnan(motion.slip_time)
+        framed.append(motion.angle[times <= (min(clearing, motion.slip_time) if slips else end)])
         runs.append({"run": number, **_verdict(system, clearing, times, motion)})
     tables = {
         "trajectory": pd.concat(paths, ignore_index=True),
@@ -63,11 +67,12 @@ def simulation_study(
         "equilibria": equilibrium_table(landscape, landscape.equilibria.delta, {}),
     }
     if case.degrees_of_freedom == 2 and np.isfinite(landscape.stable).all():
-        tables["landscape"] = _grid(landscape, tables["equilibria"], paths[0].iloc[0])
+        tables["landscape"] = _grid(landscape, np.vstack(framed))
     facts = {
         "tau": tau,
         "critical_energy": float(found["critical_energy"]),
         "critical_machines": found["critical_machines"],
+        "reference": "" if case.has_infinite_bus else system.names[system.share[0].argmax()],
     }
     warnings = (
         *later_swing_warnings(columns, analysis),
@@ -133,19 +138,27 @@ def _verdict(system: ReducedSystem, clearing: float, times: Array, motion: Traje
     }
 
 
-def _grid(landscape: Landscape, equilibria: pd.DataFrame, start: pd.Series) -> pd.DataFrame:
-    """The potential over the first two machines' angles, round the stable point and its boundary's UEPs."""
-    system, names = landscape.system, ["delta_1", "delta_2"]
-    stable = machine_angles(system, landscape.stable[:, None])[0, :, :2]
-    saddles = equilibria.loc[equilibria["on_boundary"], names].to_numpy()
+def _grid(landscape: Landscape, path: Array) -> pd.DataFrame:
+    """The potential round the stable point, its boundary's UEPs and `path` (every node's angle).
+
+    The grid is regular in the angles of two machines from the infinite bus, or else from the heaviest.
+    """
+    system, equilibria = landscape.system, landscape.equilibria
+    reference = int(system.share[0].argmax())
+
+    def in_plane(angles: Array) -> Array:
+        return np.delete(angles - angles[:, [reference]], reference, axis=1)
+
+    stable = in_plane(with_reference(landscape.stable))
+    saddles = in_plane(with_reference(equilibria.delta[equilibria.on_boundary]))
     # The back swing reaches about half as far the other way.
-    seen = np.vstack([stable, saddles, stable - (saddles - stable) / 2, start[names].to_numpy(dtype=float)])
+    seen = np.vstack([stable, saddles, stable - (saddles - stable) / 2, in_plane(path)])
     border = GRID_BORDER if len(saddles) else np.pi
     sides = np.linspace(seen.min(axis=0) - border, seen.max(axis=0) + border, GRID_POINTS).T
-    shown = np.stack([each.ravel() for each in np.meshgrid(*sides)], axis=1)
-    share = system.share[0]
-    last = -(shown @ share[:2]) / share[2]  # the frame's weighted mean of the angles is zero
-    return pd.DataFrame({**angle_columns(shown), "potential": _potential(landscape, shown - last[:, None])})
+    angles = np.insert(np.stack([each.ravel() for each in np.meshgrid(*sides)], axis=1), reference, 0, axis=1)
+    free = angles[:, :-1] - angles[:, -1:]
+    shown = angle_columns(machine_angles(system, free[None])[0])
+    return pd.DataFrame({**shown, "potential": _potential(landscape, free)})
 
 
 def _about_tau(tau: float) -> str:

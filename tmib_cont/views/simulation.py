@@ -74,7 +74,8 @@ def _swings(ax: Axes, study: Study, shown: Run, prefix: str, canvas: Canvas) -> 
             drawn = style.line(
                 look, label=label, zorder=2 + is_critical, linewidth=look.width * (1 if few else 0.6)
             )
-            ax.plot(path["time"], values[:, k], **drawn | {"linestyle": MACHINE_DASHES[place * few]})
+            drawn["linestyle"] = MACHINE_DASHES[place * few]
+            ax.plot(path["time"], values[:, k], **drawn)
     ax.axvline(run.clearing_time, **style.line(looks.CLEARING))
     later = not run.stable and run.clearing_time < study.facts["tau"]
     if later:
@@ -100,8 +101,11 @@ def _machine_labels(names: Sequence[str], critical: bool, canvas: Canvas) -> lis
 
 
 def _run_line(run: Any, study: Study) -> dict[str, Any]:
-    look = looks.HOLDS if run.stable or run.clearing_time < study.facts["tau"] else looks.SLIPS
-    return style.line(look, label=f"cleared at {run.clearing_time:.4f} s")
+    """One that slips only in a later swing is solid, to tell it from the run over τ."""
+    drawn = style.line(
+        looks.HOLDS if run.stable else looks.SLIPS, label=f"cleared at {run.clearing_time:.4f} s"
+    )
+    return drawn | {"linestyle": "-"} if run.clearing_time < study.facts["tau"] else drawn
 
 
 def _energy(ax: Axes, study: Study, runs: Sequence[Run]) -> None:
@@ -128,14 +132,28 @@ def _energy(ax: Axes, study: Study, runs: Sequence[Run]) -> None:
 
 def _landscape(ax: Axes, study: Study, runs: Sequence[Run], canvas: Canvas) -> None:
     assert study.case
-    grid = study.tables["landscape"]
+    names, reference = study.case.machine_names, study.facts["reference"]
+
+    def in_plane(table: pd.DataFrame) -> pd.DataFrame:
+        """With no infinite bus, the two other machines' angles from the reference."""
+        if not reference:
+            return table
+        angles, k = table.filter(regex="^delta_").to_numpy(), names.index(reference)
+        return table.assign(**dict(zip(ANGLES, np.delete(angles - angles[:, [k]], k, axis=1).T, strict=True)))
+
+    grid = in_plane(study.tables["landscape"])
     side = math.isqrt(len(grid))
     surface = [grid[name].to_numpy().reshape(side, side) for name in (*ANGLES, "potential")]
-    draw_landscape(ax, surface, study.facts["critical_energy"], study.tables["equilibria"], canvas)
+    draw_landscape(ax, surface, study.facts["critical_energy"], in_plane(study.tables["equilibria"]), canvas)
     for run, path in runs:
-        angles, during = canvas.angle(path[ANGLES].to_numpy()), path["time"] <= run.clearing_time
+        angles, during = canvas.angle(in_plane(path)[ANGLES].to_numpy()), path["time"] <= run.clearing_time
         ax.plot(*angles[path["time"] >= run.clearing_time].T, **_run_line(run, study))
         if run.clearing_time > 0:
             ax.plot(*angles[during].T, zorder=4, **style.line(looks.FAULT_ON))
     ax.plot(*angles[0], **style.point(looks.PRE_FAULT))
-    ax.set(**angle_labels(study.case.machine_names, canvas))
+    ax.set(
+        **angle_labels(
+            [f"{name} from bus {reference}" if reference else name for name in names if name != reference],
+            canvas,
+        )
+    )

@@ -57,8 +57,8 @@ MARKER_SIZES = {
     "hexagram": 7.5,
     "star-triangle-up": 11.0,
     "star": 10.0,
-    "circle-open": 11.0,
-    "square-open": 13.0,
+    "circle-open": 9.5,
+    "square-open": 10.5,
 }
 MARKER_SIZE = 5.0
 LATER_SWING_HATCH: dict[str, Any] = {"hatch": "....", "edgecolor": "#B8860B", "linewidth": 0}
