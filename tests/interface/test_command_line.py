@@ -120,10 +120,12 @@ def test_a_sweep_writes_its_figure_and_tables(directory, capsys):
 def test_the_flags_reach_the_study(directory):
     words = "--vary G_C=0:1 --points 2 --prove --time-limit 30 --keep-auto-files --no-figures --out s"
     assert main(["sweep", PAPER, *words.split()]) == 0
-    assert main(f"uep {PAPER} --trip 5-7,8-9 --prove --time-limit 30 --out u".split()) == 0
+    assert main(f"uep {PAPER} --prove --time-limit 30 --out u".split()) == 0
     for saved in map(tmib_cont.load, "su"):
         assert saved.options["prove"] and saved.options["time_limit"] == 30
     assert list((directory / "s" / "auto").glob("b.*"))
+    assert main(["convert", "new-england", "--trip", "16-17,5-6", "--out", "two.toml"]) == 0
+    assert tmib_cont.load_case("two.toml") == tmib_cont.load_case("new-england", trip="16-17,5-6")
 
 
 def test_coefficients_from_a_spreadsheet(directory, capsys):

@@ -101,6 +101,11 @@ class Canvas:
         return self._axes
 
     def render(self, drawing: Callable[["Canvas"], None]) -> Figure:
+        if self.managed and self.given is None:
+            from matplotlib import pyplot
+
+            # Starting a notebook's backend changes settings, which must not be undone with ours.
+            pyplot.draw_if_interactive()
         with rc_context(self._settings() if self.given is None else {}):
             drawing(self)
             figure = self._axes[0].figure
