@@ -10,14 +10,15 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, lower_cast, models, register_model, type_callable
+from numba.extending import lower_builtin, lower_cast, models, register_model, type_callable
 
 LANES = 16
 EVERY_LANE = (1 << LANES) - 1
 
 Lanes = Any  # as annotations see it
+intrinsic: Callable[[Any], Callable[..., Lanes]] = extending.intrinsic  # its stubs count the typing context
 
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _BITS = ir.IntType(LANES)

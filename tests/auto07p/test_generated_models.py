@@ -24,7 +24,8 @@ NUMBER = r"-?\d+\.\d+(?:[de][-+]?\d+)?"
 CUSP_SCRIPT = """
 branch = run(e='tmib_b12', c='tmib_b12', DS=-0.01)
 points = list(branch[0])
-print('stable point lost at %f' % next(point for point in points if point['PT'] > 0 or point['TY name'] == 'LP')[0])
+lost = next(point for point in points if point['PT'] > 0 or point['TY name'] == 'LP')
+print('stable point lost at %f' % lost[0])
 print('fold at %f' % next(point for point in points if point['TY name'] == 'LP')[0])
 assert points[0]['PT'] < 0 and points[-1]['PT'] > 0
 folds = [point for point in points if point['TY name'] == 'LP']

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from pytest import approx
 from scipy_clearing import Swing
+from tmib_cont.clearing.stepping import LONGEST_FAULT
 
 import tmib_cont
 from tmib_cont.clearing.simulated import RESOLUTION, true_clearing_time
-from tmib_cont.clearing.stepping import LONGEST_FAULT
 from tmib_cont.network.parameters import find_parameters
 from tmib_cont.network.reduction import reduce_case
 from tmib_cont.numerics import take

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 
 class PaperResult(Result):
-    """The paper's study: its `claims`, its `report`, and each sweep's tables, such as `tables["g_c/events"]`."""
+    """The paper's study: its `claims`, its `report`, and each sweep's tables, as `tables["g_c/events"]`."""
 
     @property
     def claims(self) -> DataFrame:

@@ -85,7 +85,7 @@ def screen(
             each line, among which `fault_bus` and `trip` choose.
         vary: A parameter and its range, such as "G_C=0:9".
         points: How many values of it; 101 by default, or 21 beyond two free angles.
-        clearing_time: In seconds. Marks the faults for which it is too late, in the first swing or a later one.
+        clearing_time: In seconds. Marks the faults for which it is too late, in any swing within 3 s.
         out: A directory to save in. A run that was stopped then goes on from its finished chunks.
         jobs: Local processes. The numbers do not depend on where the work runs.
         scheduler: In their place, the address of a Dask scheduler.

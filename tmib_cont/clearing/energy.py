@@ -38,7 +38,7 @@ def energy_clearing_time(disturbance: Disturbance) -> Array:
 
 
 def time_to_critical_energy(landscape: Landscape, kinetic: Callable[[Array, Array], Array]) -> Array:
-    """In seconds, shape (K,); infinite if the level is never reached. `kinetic` takes rows and their speeds."""
+    """In seconds, shape (K,); infinite if it is never reached. `kinetic` takes rows and their speeds."""
     margin, level = landscape.energy_margin, landscape.critical_energy
     tau = np.where(margin < 0, landscape.potential.estimate_without_margin, np.nan)
     below = np.flatnonzero(margin >= 0)

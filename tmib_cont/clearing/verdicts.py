@@ -36,7 +36,7 @@ class Watch(NamedTuple):
 
 
 class Judge:
-    """Judges runs by their first swing about `stable` where that is given, and else over the whole horizon."""
+    """Judges runs by their first swing about `stable` if that is given, or else over the whole horizon."""
 
     def __init__(self, system: ReducedSystem, h: Array, horizon: float, stable: Array | None = None):
         nodes = system.p_m.shape[1]
@@ -52,7 +52,7 @@ class Judge:
         return self.run(rows, cleared)[0]
 
     def run(self, rows: Array, cleared: State, widest: Array | float = TWO_PI) -> tuple[Array, Array]:
-        """Whether two angles of each run come to be `widest` apart, and if so all its angles at that moment."""
+        """Whether two angles of each run come to be `widest` apart, and if so all its angles then."""
         runs, failed = (
             new_runs(rows, cleared, self.h[rows], self.steps[rows]),
             np.zeros(len(rows), dtype=bool),

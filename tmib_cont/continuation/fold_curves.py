@@ -79,7 +79,7 @@ def _pieces(
     """AUTO's curve knows nothing of flutter, or of which rest point is δ^s. It is cut where they change."""
     stable = _at_stable_point(plane, spline(spline.x))
     stable[1:-1] |= stable[:-2] & stable[2:]  # the tip of a cusp
-    cuts = [_cut(plane, spline, left, stable[left]) for left in np.flatnonzero(np.diff(stable))]
+    cuts = [_cut(plane, spline, left, stable[left]) for left in np.flatnonzero(np.diff(stable)).tolist()]
     cusps, angles = _cusps(plane, spline), plane.case.degrees_of_freedom
     places = np.unique(np.r_[spline.x, cusps, cuts])
     for number, (start, stop) in enumerate(pairwise([0.0, *cuts, spline.x[-1]])):
@@ -107,7 +107,7 @@ def _at_stable_point(plane: Plane, points: Array) -> Array:
 def _cut(plane: Plane, spline: CubicSpline, left: int, first: bool) -> float:
     ends = spline.x[left : left + 2]
     for _ in range(2):
-        along = np.linspace(*ends, CUTS + 1)
+        along = np.linspace(ends[0], ends[1], CUTS + 1)
         changed = np.r_[_at_stable_point(plane, spline(along[1:-1])) != first, True]
         ends = along[changed.argmax() :][:2]
     return float(ends.mean())

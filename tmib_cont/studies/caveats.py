@@ -33,12 +33,11 @@ def later_swing_warnings(columns: Mapping[str, Array], analysis: Analysis, name:
             else f"Use --window {STANDARD}."
         )
         yield f"A later swing fails well before τ in {flagged.sum():,} of {len(tau):,} rows{span}. {remedy}"
-    elif (sooner := columns.get("tau_window", tau)[0]) <= limits.LATER_SWING_PART * tau[0] and np.isfinite(
-        sooner
-    ):
-        yield f"A later swing loses synchronism from a clearing time of {sooner:.4f} s, well before τ = {tau[0]:.4f} s."
-    else:
-        yield f"A later swing loses synchronism within {STANDARD} s, at a clearing time well before τ = {tau[0]:.4f} s."
+        return
+    sooner = columns.get("tau_window", tau)[0]
+    known = np.isfinite(sooner) and sooner <= limits.LATER_SWING_PART * tau[0]
+    when = f"from a clearing time of {sooner:.4f} s," if known else f"within {STANDARD} s, at a clearing time"
+    yield f"A later swing loses synchronism {when} well before τ = {tau[0]:.4f} s."
 
 
 def optimism_warnings(columns: Mapping[str, Array], analysis: Analysis) -> Iterator[str]:
@@ -58,8 +57,8 @@ def status_warnings(landscape: Landscape, status: str) -> Iterator[str]:
     """Of a single system."""
     if landscape.flutters[0] and status == "no_stable_point":
         rate = growth_rate(landscape.system, rest_point(landscape.system)[0])[0]
-        growth = f" at {rate:.3g} /s" if rate > 0 else ""
-        yield f"There is no stable point: the equilibrium flutters, its oscillation growing{growth}. Add damping."
+        growth = f", growing at {rate:.3g} /s" if rate > 0 else ""
+        yield f"There is no stable point: the equilibrium flutters{growth}. Add damping."
     elif status in EXPLANATIONS:
         yield EXPLANATIONS[status]
 
@@ -78,4 +77,4 @@ def proof_warnings(landscape: Landscape) -> Iterator[str]:
         part = f"{np.floor(1e4 * covered) / 100:g} %" + " or more" * (len(unproved) > 1)
         yield f"Completeness is not proved{where}: time ran out with {part} covered. Raise --time-limit."
     else:
-        yield f"Completeness is not proved{where}: all is covered but for a singular equilibrium, as at a fold."
+        yield f"Completeness is not proved{where}: all is covered but a singular equilibrium, as at a fold."

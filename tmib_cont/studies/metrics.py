@@ -51,7 +51,7 @@ def metric_status(landscape: Landscape, tau_a: Array) -> Array:
 
 
 def metric_columns(landscape: Landscape, thorough: bool = False) -> dict[str, Array]:
-    """One entry a column, in the table's order. `thorough` adds the metrics that are too costly for batches."""
+    """One entry a column, in the table's order. `thorough` adds the metrics too costly for batches."""
     rows = blocks(len(landscape.stable), batch_rows(landscape.potential.angles) // 2 + 1, "Clearing times")
     parts = [measured(Disturbance(take(landscape, part), thorough)) for part in rows]
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}

@@ -48,7 +48,7 @@ def rest_point(system: ReducedSystem) -> tuple[Array, Array]:
 
 
 def growth_rate(system: ReducedSystem, delta: Array) -> Array:
-    """How fast the worst oscillation about `delta` grows, in 1/s, with damping; 0 if it only keeps its size."""
+    """How fast the worst oscillation about `delta` grows, in 1/s, with damping; 0 if it keeps its size."""
     stiffness = node_balance(system.y_post, system.p_m, 0 * system.share, delta)[1][..., :-1]
     restoring, drag = stiffness / system.inertia[..., None], system.damping / system.inertia
     angles, machines = delta.shape[1], system.machines

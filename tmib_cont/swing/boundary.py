@@ -35,7 +35,7 @@ def move_onto_boundary(potential: Potential, delta: Array, n_unstable: Array, sa
 
 
 def boundary_copies(potential: Potential, flow: Flow, rows: Array, saddles: Array) -> Array:
-    """For each side of each saddle of those `rows`, the copy that runs down to δ^s; (saddles, 2, n), or NaN."""
+    """For each side of each saddle of `rows`, the copy that runs down to δ^s; (saddles, 2, n), or NaN."""
     reach = np.minimum(ARRIVED, OF_THE_WAY * torus_distance(saddles, flow.field.stable[rows]))
     stiffness = take(potential, rows).balance(saddles[:, None])[1][:, 0]
     rates, modes = np.linalg.eig(flow.step_matrix[rows] @ stiffness)

@@ -4,7 +4,10 @@ With x = y + φ, both equations are linear in the cosine and sine of y:
 
     a_i(φ) cos y + b_i(φ) sin y = w_i(φ).
 
-By Cramer's rule, cos² y + sin² y = 1 becomes g(φ) = (w1 b2 − w2 b1)² + (a1 w2 − a2 w1)² − (a1 b2 − a2 b1)² = 0,
+By Cramer's rule, cos² y + sin² y = 1 becomes
+
+    g(φ) = (w1 b2 − w2 b1)² + (a1 w2 − a2 w1)² − (a1 b2 − a2 b1)² = 0,
+
 a trigonometric polynomial of degree 3. Its six roots seed Newton's method on the original equations, which
 separates equilibria that share a φ and restores the digits lost at multiple roots.
 """
@@ -83,7 +86,7 @@ def _two_angles(potential: Potential) -> Roots:
 
 
 def _renumbered(potential: Potential) -> tuple[Array, Array]:
-    """With the weakest coupling between the first two nodes, so that y is well determined by each equation."""
+    """With the weakest coupling between the first two nodes, so that each equation determines y well."""
     y, p, share = potential.network
     rows = np.arange(len(y))[:, None]
     strength = np.nan_to_num(np.maximum(np.abs(y), np.abs(y.mT))[:, *PAIRS])

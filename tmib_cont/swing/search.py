@@ -65,7 +65,7 @@ def _peaks(potential: Potential, stable: Array) -> Array:
 
 
 def _climb(potential: Potential, starts: Array) -> Array:
-    """The symmetric part of the stiffness steers. Once that has one negative direction, this is Newton's method."""
+    """The symmetric part of the stiffness steers. With one negative direction, Newton takes over."""
     metric = potential.unit_metric()[0]
     points, arrived = starts, []
     for _ in range(CLIMBING_STEPS):

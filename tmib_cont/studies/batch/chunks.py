@@ -123,7 +123,7 @@ def evaluate(
 
 
 def each_fault(work: Work, measure: Callable[[ReducedSystem], Columns]) -> Columns:
-    """The faults share one power flow. One that splits the network is measured as a system with no solution."""
+    """The faults share one power flow. One that splits the network is measured as having no solution."""
     point = operating_point(Grid(work.case, work.parameters, work.values))
     splits = np.array([severed(work.case, fault)[0] for fault in work.faults])
     systems = [
@@ -182,7 +182,7 @@ def flattened(columns: Columns, work: Work) -> Columns:
 
 
 def fault_columns(work: Work) -> Columns:
-    """What tells the faults apart, shape (faults,). Most are bolted at a bus, and need only that and the trip."""
+    """What tells the faults apart, shape (faults,). Bolted ones need only their bus and trip."""
     varied = {parameter.field for parameter in work.parameters if parameter.group == "fault"}
     details = FAULT_DETAILS if any(fault.details for fault in work.faults) else ()
     return {

@@ -156,8 +156,8 @@ def _window_warnings(optimum: Optimum, facts: dict[str, Any]) -> Iterator[str]:
     lost = not after > before + RESOLUTION
     if gains and (lost or (np.isfinite(after) and after <= limits.LATER_SWING_PART * tau)):
         yield (
-            f"A later swing undoes {'' if lost else 'part of '}the gain: over {STANDARD} s the optimum holds only "
-            f"to {after:.4f} s. Optimise with --window {STANDARD}."
+            f"A later swing undoes {'' if lost else 'part of '}the gain: over {STANDARD} s the optimum "
+            f"holds only to {after:.4f} s. Optimise with --window {STANDARD}."
         )
     else:
         yield from later_swing_warnings(flattened(optimum.after, optimum.work), optimum.work.analysis)
