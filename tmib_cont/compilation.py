@@ -39,7 +39,8 @@ def _compile_inner(function: Function, **options: Any) -> Function:
     from numba import njit
 
     options |= {"error_model": "numpy", "_nrt": False, "forceinline": True}
-    return njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **options)(function)
+    options |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return njit(**options)(function)
 
 
 def _compile(function: Function, **options: Any) -> Function:
