@@ -27,6 +27,7 @@ BENCHMARKS = {
         speed.tau,
         speed.equilibria,
         speed.sweep,
+        speed.losses_kept,
         scale.many_points,
         scale.many_rows,
         scale.start_up,
@@ -38,9 +39,14 @@ BENCHMARKS = {
         scale.two_jobs,
         scale.many_chunks,
         speed.new_england_screen,
+        speed.sensitivities,
+        speed.widgets,
         proof.proof,
         proof.proof_growth,
+        proof.search_misses,
+        accuracy.lossy_systems,
         accuracy.later_swings,
+        accuracy.controlling,
         accuracy.accuracy,
     )
 }

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 import tmib_cont
+from benchmarks.dense_search import compare, random_lossy_systems
 from benchmarks.measure import ROOT, Row
 from tmib_cont import limits
 from tmib_cont.arguments import LOSSES, UEPS, Analysis
@@ -96,13 +97,10 @@ def stressed_systems(count, seed):
     return [concatenate([s for s in systems if s.machines == machines]) for machines in (2, 3)]
 
 
-def later_swings(bench):
-    """The probes behind `later_swing` against a full search over 3 s, on 3,000 seeded stressed 9-bus cases.
-
-    Conductances reach 2.5 p.u., and 5 for load C; susceptances run from −1.5 to 0.5.
-    """
+def caught_later_swings(count, seed):
+    """(rows that the probes flag, rows that a full search flags, rows with τ > 0)."""
     caught = failing = cases = 0
-    for system in stressed_systems(bench.size(3000, 200), seed=2):
+    for system in stressed_systems(count, seed):
         stable = stable_point(system)
         tau, sooner = (
             true_clearing_time(system, stable, window) for window in (None, limits.STANDARD_WINDOW)
@@ -110,11 +108,39 @@ def later_swings(bench):
         fails = (tau > 0) & np.isfinite(sooner) & (sooner <= limits.LATER_SWING_PART * tau)
         caught += (slips_well_before(system, tau) & fails).sum()
         failing, cases = failing + fails.sum(), cases + (tau > 0).sum()
-    measured = f"{caught} of {failing}, among {cases:,} cases with τ > 0"
-    yield Row(
-        "Later swings caught by the probes",
-        measured,
-        f"{100 * caught / failing:.1f} %",
-        "≥ 95 %",
-        caught >= 0.95 * failing,
-    )
+    return caught, failing, cases
+
+
+def later_swings(bench):
+    """The probes behind `later_swing` against a full search over 3 s, on 3,000 seeded stressed 9-bus cases.
+
+    Conductances reach 2.5 p.u., and 5 for load C; susceptances run from −1.5 to 0.5.
+    """
+    caught, failing, cases = caught_later_swings(bench.size(3000, 200), seed=2)
+    measured, part = f"{caught} of {failing}, among {cases:,} cases with τ > 0", caught / failing
+    yield Row("Later swings caught by the probes", measured, f"{100 * part:.1f} %", "≥ 95 %", part >= 0.95)
+
+
+def lossy_systems(bench):
+    """The exact solver against Newton's method from a 14 × 14 grid, on 10,000 seeded lossy systems.
+
+    Half have an infinite bus. Equilibria must agree to 1e-6 rad, and in type.
+    """
+    halves = (random_lossy_systems(bench.size(5000, 200), seed, seed == 1) for seed in (1, 2))
+    same, counts = np.hstack([compare(half) for half in halves])
+    measured, result = f"{counts.sum():,} equilibria", f"{same.sum():,} of {len(same):,} agree"
+    yield Row("Lossy systems against a dense search", measured, result, "all", same.all(), agrees=same.all())
+
+
+def controlling(bench):
+    """How many faults of `new-england` that leave a stable point get a controlling UEP."""
+    system = every_fault(tmib_cont.load_case("new-england"), bench.size(1, 8))
+    system = take(system, np.isfinite(stable_point(system)[:, 0]))
+    for losses in LOSSES:
+        landscape = landscape_of(system, Analysis(losses=losses, uep="controlling"))
+        found = landscape.equilibria.controlling.any(axis=1)
+        work, measured = (
+            f"Controlling UEPs of `new-england`, losses {losses}",
+            f"{found.sum()} of {len(found)}",
+        )
+        yield Row(work, measured, f"{100 * found.mean():.0f} %", "≥ 95 %", found.mean() >= 0.95)

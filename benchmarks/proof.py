@@ -2,14 +2,19 @@
 
 import math
 import sys
+from dataclasses import replace
 
 import numpy as np
 
 import tmib_cont
 from benchmarks.measure import Row, duration
+from tmib_cont.arguments import LOSSES, Analysis
 from tmib_cont.network.reduction import reduce_case
+from tmib_cont.numerics import concatenate, take
+from tmib_cont.studies.batch.contingencies import line_faults, severed
 from tmib_cont.swing.balance import stable_point
 from tmib_cont.swing.force import power_balance, with_reference
+from tmib_cont.swing.landscape import landscape_of
 from tmib_cont.swing.proof import prove_roots
 
 CASE = "new-england"
@@ -63,7 +68,7 @@ def proof_growth(bench):
     The result is the mean growth in time for each further angle. The types must add up to 0, with signs.
     """
     sizes = range(3, bench.size(10, 8))
-    for losses in ("frozen", "kept"):
+    for losses in LOSSES:
         systems = [_system(losses, angles) for angles in sizes]
         prove_roots(*systems[0], math.inf)
         runs = [bench.timed(lambda each=each: prove_roots(*each, math.inf), 3) for each in systems]
@@ -77,6 +82,32 @@ def proof_growth(bench):
         check = f"{sound} of {len(runs)} are complete, with types that cancel"
         work = f"Proof by free angles, losses {losses}"
         yield Row(work, measured, f"{growth:.1f}× an angle", check=check, agrees=sound == len(runs))
+
+
+def search_misses(bench):
+    """The search's closest UEP against the proof's, on `new-england` with random trips and loadings.
+
+    Each of 40 seeded systems opens one line and scales every load by 0.7 to 1.1; those with no stable point
+    are left out. The search is as `cct` runs it.
+    """
+    random, case = np.random.default_rng(3), tmib_cont.load_case(CASE)
+    faults = [fault for fault in line_faults(case) if not severed(case, fault)[0]]
+    chosen = random.choice(len(faults), bench.size(40, 2), replace=False)
+    scaled = (tmib_cont.load_case(case, set={"load.scale": random.uniform(0.7, 1.1)}) for _ in chosen)
+    system = concatenate(
+        [reduce_case(replace(each, fault=faults[k])) for each, k in zip(scaled, chosen, strict=True)]
+    )
+    system = take(system, np.isfinite(stable_point(system)[:, 0]))
+    for losses in LOSSES:
+        searched, proved = (
+            landscape_of(system, Analysis(losses=losses, prove=prove, time_limit=math.inf))
+            for prove in (False, True)
+        )
+        same = np.isclose(searched.critical_energy, proved.critical_energy, rtol=0, atol=1e-7, equal_nan=True)
+        complete = proved.equilibria.complete
+        check = f"{complete.sum()} of {len(same)} proofs are complete"
+        work = f"Closest UEPs that the search misses, losses {losses}"
+        yield Row(work, f"{len(same)} systems", f"{(~same).sum()}", check=check, agrees=complete.all())
 
 
 if __name__ == "__main__":

@@ -64,7 +64,8 @@ def first_run(bench):
     caches = {name: str(bench.folder / name) for name in ("NUMBA_CACHE_DIR", "TMIB_CONT_CACHE")}
     command = (*SWEEP, "--engine", "auto07p", "--out", bench.folder / "first")
     cold, warm = (bench.python(*command, **caches).seconds for _ in range(2))
-    yield Row("First-run compilation", f"{duration(cold)} cold, {duration(warm)} warm", duration(cold - warm))
+    measured = f"{duration(cold)} cold, {duration(warm)} warm"
+    yield Row("First-run compilation", measured, duration(cold - warm), "≤ 12 s", cold - warm <= 12)
 
 
 def wecc(bench):

@@ -4,6 +4,8 @@ The baseline is timed on an evenly spread sample of the same work and scaled to 
 imports and any figure are left out, in its favour. Its answers are compared with the package's.
 """
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
@@ -60,7 +62,7 @@ def tau(bench):
     """
     case = tmib_cont.load_case(PAPER)
     system = reduce_case(case, find_parameters(case, ["G_C"]), np.linspace(0, 9, 1001)[:, None])
-    yield _true_times(bench, "True τ, per point", system, bench.size(50, 8), 300)
+    yield _true_times(bench, "True τ, per point", system, bench.size(50, 8), 700)
 
 
 def new_england(bench):
@@ -68,7 +70,7 @@ def new_england(bench):
     faults = [(16, "16-17"), (22, "21-22"), (4, "4-14"), (26, "26-27"), (2, "2-3"), (10, "10-13")]
     cases = [tmib_cont.load_case("new-england", fault_bus=bus, trip=trip) for bus, trip in faults]
     system = concatenate([reduce_case(case) for case in cases])
-    yield _true_times(bench, "True τ on `new-england`, per fault", system, bench.size(6, 2), 30)
+    yield _true_times(bench, "True τ on `new-england`, per fault", system, bench.size(6, 2), 170)
 
 
 def equilibria(bench):
@@ -88,28 +90,51 @@ def equilibria(bench):
     yield speed_up(work, seconds / len(table), baseline, 200, check, same == len(rows))
 
 
-def _rows_of_metrics(bench, work, seconds, metrics, sample, target):
+def _baseline_of(bench, metrics, sample):
+    """(the baseline's time for the whole table, how its answers compare, whether they agree)."""
     case = tmib_cont.load_case(PAPER)
     chosen = metrics.iloc[spread(len(metrics), sample)]
     settings = list(zip(chosen["value"], chosen["fault_bus"], chosen["trip"], strict=True))
     baseline, answers = bench.each(lambda setting: scipy_network.clearing_times(case, *setting), settings)
-    check = same_times(chosen[["tau_a", "tau_h", "tau"]], answers)
-    return speed_up(work, seconds, baseline * len(metrics), target, *check)
+    return baseline * len(metrics), *same_times(chosen[["tau_a", "tau_h", "tau"]], answers)
 
 
 def sweep(bench):
-    """The whole `tmib-cont sweep` process for 1,001 values of G_C through AUTO, with its figure and tables.
+    """The whole `tmib-cont sweep` process for 1,001 values of G_C through AUTO, with its tables.
 
-    A first run warms the caches. The baseline reduces the network and finds the equilibria, τ_A, τ_H
-    and τ at 50 of the values; it locates no events.
+    A first run warms the caches. The figure is drawn as PNG and PDF. The baseline reduces the network and
+    finds the equilibria, τ_A, τ_H and τ at 50 of the values; it locates no events.
     """
     out = bench.folder / "sweep"
     command = (*SWEEP, "--points", 1001, "--engine", "auto07p", "--out", out)
     bench.python(*command)
-    seconds = bench.python(*command, repeats=bench.size(3, 1)).seconds
+    drawn, plain = (
+        bench.python(*command, *more, repeats=bench.size(5, 1)) for more in ([], ["--no-figures"])
+    )
     metrics = pd.read_csv(out / "metrics.csv").assign(fault_bus=7, trip="5-7")
     work = "`sweep` of 1,001 points through AUTO, whole process"
-    yield _rows_of_metrics(bench, work, seconds, metrics, bench.size(50, 8), 60)
+    baseline, *check = _baseline_of(bench, metrics, bench.size(50, 8))
+    yield speed_up(work, drawn.seconds, baseline, 25, *check)
+    yield speed_up("The same with `--no-figures`", plain.seconds, baseline, 40, *check)
+
+
+def losses_kept(bench):
+    """`sweep` of 1,001 points through AUTO under each model, in process, after a warm-up.
+
+    The fault at bus 9 gives the true system a fold too.
+    """
+    for fault in ({}, {"fault_bus": 9, "trip": "8-9"}):
+        seconds = []
+        for losses in ("frozen", "kept"):
+            run = partial(tmib_cont.sweep, PAPER, "G_C=0:9", points=1001, losses=losses, **fault)
+            run()
+            seconds.append(bench.timed(run, bench.size(5, 1))[0])
+        frozen, kept = seconds
+        work, measured = (
+            f"`--losses kept`, fault at bus {fault.get('fault_bus', 7)}",
+            f"{duration(kept)} against {duration(frozen)} frozen",
+        )
+        yield Row(work, measured, f"{kept / frozen:.2f}×", "≤ 1.5×", kept <= 1.5 * frozen)
 
 
 def screen(bench):
@@ -122,7 +147,8 @@ def screen(bench):
     seconds, result = bench.timed(lambda: tmib_cont.screen(PAPER, vary="G_C=0:9", points=points))
     metrics = result.metrics.sort_values(["trip", "fault_bus", "value"])
     work = f"`screen` of {len(metrics) // points} faults at {points:,} loadings"
-    yield _rows_of_metrics(bench, work, seconds, metrics, bench.size(96, 12), 200)
+    baseline, *check = _baseline_of(bench, metrics, bench.size(96, 12))
+    yield speed_up(f"{work}, with `later_swing`", seconds, baseline, 300, *check)
 
 
 def new_england_screen(bench):
@@ -133,3 +159,25 @@ def new_england_screen(bench):
     metrics = pd.read_csv(out / "metrics.csv")
     measured = f"{len(metrics)} faults, {metrics['tau'].count()} with a τ; {run.megabytes:.0f} MB"
     yield Row("`screen new-england`, whole process", measured, duration(run.seconds))
+
+
+def sensitivities(bench):
+    """The whole `tmib-cont parameters new-england --sensitivity` process, with its chart, after a warm-up."""
+    command = (*COMMAND, "parameters", "new-england", "--sensitivity", "--out", bench.folder / "slopes")
+    bench.python(*COMMAND, "cct", "new-england")
+    seconds = bench.python(*command, repeats=bench.size(3, 1)).seconds
+    count = pd.read_csv(bench.folder / "slopes" / "parameters.csv")["dtau"].count()
+    work = "Sensitivities of `new-england`, whole process"
+    yield Row(work, f"{count} parameters", duration(seconds), "< 10 s", seconds < 10)
+
+
+def widgets(bench):
+    """From a change of B_C in the notebook's controls until the new data is ready for the page.
+
+    The sweep is of G_C from 0 to 9. The browser's drawing is not counted.
+    """
+    box = tmib_cont.sweep(PAPER, "G_C=0:9", engine="direct").explore().widgets()
+    (field,) = (each for each in box.children[2].children if each.description == "B_C")
+    values = iter(np.linspace(-0.3, -3, 9))
+    seconds = bench.timed(lambda: setattr(field, "value", next(values)), repeats=9)[0]
+    yield Row("A change in the widgets", "median of 9", duration(seconds), "about 0.3 s", seconds < 0.35)

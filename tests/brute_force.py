@@ -64,7 +64,7 @@ def hessian(coupling, delta):
     return (ties.sum(axis=-1)[..., None] * np.eye(len(coupling)) - ties)[..., :-1, :-1]
 
 
-def solve(power, coupling, starts, stable=None):
+def solve(power, coupling, starts, stable=None, free=False):
     """Without `stable`, the minimum whose angles spread least is the stable point."""
     delta = _distinct_roots(power, coupling, starts)
     curvature, axes = np.linalg.eigh(hessian(coupling, delta))
@@ -76,19 +76,20 @@ def solve(power, coupling, starts, stable=None):
     if stable is not None:
         delta = stable + wrapped(delta - stable)
         for k in np.flatnonzero(kind == 1):
-            copies = boundary_copies(power, coupling, stable, delta[k], axes[k, :, 0])
+            copies = boundary_copies(power, coupling, stable, delta[k], axes[k, :, 0], free)
             if len(copies):
                 delta[k], on_boundary[k] = copies[energy(power, coupling, copies).argmin()], True
     return Found(delta, kind, energy(power, coupling, delta), on_boundary, stable)
 
 
-def boundary_copies(power, coupling, stable, saddle, unstable=None):
-    """The copies of `saddle` from which the gradient flow runs down to `stable` itself."""
+def boundary_copies(power, coupling, stable, saddle, unstable=None, free=False):
+    """The copies of `saddle` from which the gradient flow runs down to `stable` itself.
+
+    The last node is an infinite bus, unless it is `free` to move with the others.
+    """
     if unstable is None:
         unstable = np.linalg.eigh(hessian(coupling, saddle))[1][:, 0]
-    # Every node moves, so that the flow does not depend on which one is the reference.
-    every_node_moves = len(power) > 3
-    ends = np.array([_flow(power, coupling, saddle + e * unstable, every_node_moves) for e in (1e-4, -1e-4)])
+    ends = np.array([_flow(power, coupling, saddle + e * unstable, free) for e in (1e-4, -1e-4)])
     arrived = np.abs(wrapped(ends - stable)).max(axis=1) < 1e-3
     return (saddle - TURN * np.round((ends - stable) / TURN))[arrived]
 

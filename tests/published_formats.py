@@ -33,4 +33,6 @@ def check_against_schema_and_docs(result, directory):
         )
         for column in table:
             first = re.sub(r"^(delta_|omega_|p_m|M)[0-9]+$", r"\g<1>1", column)
-            assert f"`{re.sub(r'^([GB]bar)[1-3]+$', lambda match: match[1] + '12', first)}`" in documented
+            first = re.sub(r"^([GB]bar)[1-3]+$", r"\g<1>12", first)
+            if f"`{first}`" not in documented:
+                pytest.fail(f"The column {column} of {name} is not in the docs.")

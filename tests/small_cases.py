@@ -5,10 +5,18 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from tmib_cont.network.case import Bus, Case, Fault, Line, Load, Machine
 
 ROOT = Path(__file__).parents[1]
 PAPER = "anderson-fouad"
+PUBLIC = ROOT.parent / "shared" / "cases"
+needs_public_files = pytest.mark.skipif(not PUBLIC.is_dir(), reason="../shared/cases is absent")
+KUNDUR = {
+    "case": PUBLIC / "gridpack" / "kundur-twoarea_v33.raw",
+    "machines": PUBLIC / "gridpack" / "kundur-twoarea.dyr",
+}
 EMF, XD, TIE, ANGLE_DEG = 1.1, 0.1, 0.4, 20.0
 
 
@@ -43,6 +51,26 @@ def single_machine(angle_deg=ANGLE_DEG):
         (Load(1, "A"),),
         dispatch="fixed-angles",
         fault=Fault(1, "1-2:2"),
+    )
+
+
+def two_areas():
+    """Two machines and a load in each, and a weak double tie that carries power from bus 5 to bus 6."""
+    machines = tuple(
+        Machine(bus, xd=0.04, h=h, p=6.0, v=1.02)
+        for bus, h in zip((1, 2, 3, 4), (55, 60, 50, 58), strict=True)
+    )
+    feeders = ((1, 5, 0.05), (2, 5, 0.025), (3, 6, 0.05), (4, 6, 0.025))
+    ties = tuple(Line(5, 6, 0.2, r=0.02, b=0.3, circuit=circuit) for circuit in "12")
+    return Case(
+        "two areas",
+        60.0,
+        tuple(map(Bus, range(1, 7))),
+        (*(Line(a, b, x, r=x / 20) for a, b, x in feeders), *ties),
+        machines,
+        (Load(5, p=9.0, q=-1.0), Load(6, p=14.5, q=-2.0)),
+        slack_bus=1,
+        fault=Fault(6, "5-6:1"),
     )
 
 

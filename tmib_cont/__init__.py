@@ -14,7 +14,8 @@ from tmib_cont.version import __version__
 if TYPE_CHECKING:
     from tmib_cont.api.building import build_case, case_tables
     from tmib_cont.api.cases import convert, load_case
-    from tmib_cont.api.exploring import Explorer, explore
+    from tmib_cont.api.explorer import Explorer
+    from tmib_cont.api.exploring import explore
     from tmib_cont.api.fold_maps import FoldsResult, folds
     from tmib_cont.api.optimising import OptimiseResult, optimise
     from tmib_cont.api.parameters import ParametersResult, parameters

@@ -196,7 +196,7 @@ def test_without_auto_or_its_compiler(tmp_path, monkeypatch, capsys, variable, r
     monkeypatch.setenv(variable, str(tmp_path))
     result = tmib_cont.sweep(PAPER, "G_C=0:9", points=2)
     assert result.engine == "direct" and values_of(result, "fold") == FOLDS
-    assert remedy in result.warnings[0] and "\n" not in result.warnings[0]
+    assert remedy in result.warnings[-1] and "\n" not in result.warnings[-1]
     capsys.readouterr()
     for words in ([*SWEEP, "--engine", "auto07p"], ["doctor"]):
         assert main(words) == 1

@@ -12,7 +12,7 @@ import tmib_cont
 from tmib_cont.network.case import Bus, Line, Load
 
 PAPER = "anderson-fouad"
-SEVERAL_CHUNKS = {"vary": "G_C=0:3", "points": 150}
+SEVERAL_CHUNKS = {"vary": "G_C=0:3", "points": 300}
 PATIENCE = 120  # s; only a hang takes this long
 
 

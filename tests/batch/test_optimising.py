@@ -152,12 +152,12 @@ def test_the_margin_holds_where_it_is_first_left_out(monkeypatch):
 
 
 def test_more_than_two_free_angles():
-    # A fourth finite machine makes three free angles, so that UEPs need a search.
+    # A fourth finite machine makes three free angles, so that UEPs need the interval proof.
     case = tmib_cont.load_case(PAPER)
     case = replace(case, machines=(*case.machines, replace(case.machines[-1], bus=6, id="2", xd=1.0)))
     result = optimise(case, "G_C=0.5:1.5")
     point = cct(case, set=result.best)
-    assert not result.complete and point.status == "ok"
+    assert result.complete and point.status == "ok"
     assert point.tau >= max(cct(case, set={"G_C": value}).tau for value in (0.5, 1.0, 1.5)) - ROUGHNESS
 
 

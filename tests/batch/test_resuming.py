@@ -106,7 +106,7 @@ def test_other_inputs_are_refused_and_nothing_is_touched(tmp_path):
         ({"set": "B_B=-1"}, "case"),
         ({"dispatch": "power-flow"}, "case"),
         ({"fault_bus": 7}, "faults"),
-        ({"points": 151}, "range or points"),
+        ({"points": 301}, "range or points"),
         ({"vary": "G_B=0:3"}, "range or points"),
         ({"window": 2}, "window"),
     ]:

@@ -44,7 +44,7 @@ def test_ten_machines_without_an_infinite_bus():
     assert result.metrics.iloc[-1][["trip", "status"]].tolist() == ["16-19", "splits_network"]
     for _, row in result.metrics.iloc[:-1].iterrows():
         assert_row_is_cct(row, "new-england")
-    assert any("not known to be complete" in warning for warning in result.warnings)
+    assert any("not proved" in warning for warning in result.warnings)
 
 
 def test_both_ends_of_a_line_share_their_ueps_and_nothing_else():
@@ -106,7 +106,7 @@ def test_the_summary_measures_the_estimate():
 def test_rows_along_a_range_are_what_cct_gives(along):
     assert len(along.metrics) == 12 * 13 and "no_stable_point" in set(along.metrics["status"])
     for _, row in along.metrics.iloc[::7].iterrows():
-        assert_row_is_cct(row, PAPER, set={"G_C": row["value"]})
+        assert_row_is_cct(row, PAPER, ["tau_window", "tau_g"], set={"G_C": row["value"]})
 
 
 def test_the_envelope_and_the_ranking_hold_the_least_times(along):

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 from pytest import approx
 from scipy_clearing import Swing
-from tmib_cont.clearing.stepping import LONGEST_FAULT
 
 import tmib_cont
 from tmib_cont.clearing.simulated import RESOLUTION, true_clearing_time
@@ -14,6 +13,7 @@ from tmib_cont.network.parameters import find_parameters
 from tmib_cont.network.reduction import reduce_case
 from tmib_cont.numerics import take
 from tmib_cont.swing.balance import stable_point
+from tmib_cont.swing.stepping import LONGEST_FAULT
 
 LINES = [(4, 5), (4, 6), (5, 7), (6, 9), (7, 8), (8, 9)]
 MACHINES = {

@@ -9,10 +9,11 @@ from scipy.integrate import quad
 from scipy_clearing import Swing
 
 import tmib_cont
-from tmib_cont.clearing import stepping
 from tmib_cont.clearing.simulated import FIRST_SWING_LIMIT, RESOLUTION
+from tmib_cont.clearing.trajectory import trajectory
 from tmib_cont.network.case import Bus, Case, Fault, Line, Machine
 from tmib_cont.network.reduction import reduce_case
+from tmib_cont.swing.stepping import State, Stepper
 
 LOADINGS = [(0.3, 1), (0.9, 1), (1.3, 1), (0.9, 3), (1.3, 3)]  # power, and the bus of the fault
 OMEGA_0 = 2 * np.pi * 50
@@ -102,20 +103,22 @@ def test_times_grow_as_the_root_of_inertia(factor, infinite_bus):
 
 def test_a_lossless_swing_keeps_its_energy():
     system = reduce_case(tmib_cont.load_case(single_machine(0.9, 4.0)))
-    angle = stepping.trajectory(system, 0.1, 10.0, 10_001)[:, 0]
+    angle = trajectory(system, 0.1, np.linspace(0, 10, 10_001)).angle[:, 0]
     potential = -0.9 * angle - PEAK_AFTER * np.cos(angle)
     energy = potential + 4.0 / OMEGA_0 * np.gradient(angle, 1e-3) ** 2
     assert np.ptp(energy[110:-1]) < 1e-4 * np.ptp(potential)
 
 
 @pytest.mark.parametrize("damping", [0.0, 20.0])
-def test_the_stepper_is_of_fourth_order(damping, monkeypatch):
+def test_the_stepper_is_of_fourth_order(damping):
     case = tmib_cont.load_case("anderson-fouad", infinite_bus="none")
     system = reduce_case(replace(case, machines=tuple(replace(m, d=damping) for m in case.machines)))
     swing = Swing(system)
     exact = swing.run(swing.y_post, swing.run(swing.y_on, swing.start, 0.1).y[:, -1], 0.9).y[:3, -1]
     errors = []
     for h in (0.02, 0.01):
-        monkeypatch.setattr(stepping, "step_size", lambda _, h=h: np.array([h]))
-        errors.append(np.abs(stepping.trajectory(system, 0.1, 1.0, 2)[-1] - exact).max())
+        state = State(system.delta_pre, np.zeros((1, 3)))
+        for y, time in ((system.y_on, 0.1), (system.y_post, 0.9)):
+            state = Stepper(system, y).advance(np.array([0]), state, np.array([h]), np.array([time / h]))
+        errors.append(np.abs(state.angle[0] - exact).max())
     assert np.log2(errors[0] / errors[1]) == approx(4, abs=0.4)

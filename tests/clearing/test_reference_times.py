@@ -1,13 +1,12 @@
 """Values from an independent computation of the 9-bus case, and from a public file of it."""
 
-from pathlib import Path
-
 import pytest
 from pytest import approx
+from small_cases import PUBLIC, needs_public_files
 
 import tmib_cont
 
-STEPS = Path(__file__).parents[3] / "shared" / "cases" / "steps"
+STEPS = PUBLIC / "steps"
 SMALL_LOADS = {"G_A": 0.1, "G_B": 0.1, "G_C": 0.1}
 
 
@@ -44,7 +43,7 @@ def test_the_gain_from_susceptance_is_lost_when_dispatch_is_held():
     assert result.metrics["v_min"][0] == approx(0.74, abs=0.005)
 
 
-@pytest.mark.skipif(not STEPS.is_dir(), reason="../shared/cases is absent")
+@needs_public_files
 def test_the_public_raw_file():
     options = {"machines": STEPS / "IEEE9_classical.dyr", "fault_bus": 7, "trip": "5-7", "window": 3}
     anchored = tmib_cont.cct(STEPS / "IEEE9.raw", infinite_bus=1, **options)

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from small_cases import ANGLE_DEG, EMF, PAPER, TIE, XD, single_machine, twins, values_of
+from sweep_checks import both
 
 import tmib_cont
 from tmib_cont.auto07p.session import AutoSession
@@ -22,22 +23,15 @@ RANGES = [
 ]
 
 
-def both(case, vary, **options):
-    auto, direct = (tmib_cont.sweep(case, vary, points=9, engine=e, **options) for e in ("auto07p", "direct"))
-    assert auto.facts["runs"] > 0
-    for name in direct.tables:
-        pd.testing.assert_frame_equal(auto.tables[name], direct.tables[name], rtol=0, atol=1e-6)
-    return auto
-
-
 @pytest.mark.parametrize("name", PLANS)
 def test_on_the_papers_sweeps(name):
     result = both(PLANS[name].case(tmib_cont.load_case(PAPER)), str(PLANS[name].span))
     assert len(result.equilibria) >= 10
 
 
+@pytest.mark.parametrize("losses", ["frozen", "kept"])
 @pytest.mark.parametrize("seed", range(2 * len(RANGES)))
-def test_on_random_cases(seed):
+def test_on_random_cases(seed, losses):
     random = np.random.default_rng(seed)
     line = random.choice(["4-5", "4-6", "5-7", "6-9", "7-8", "8-9"])
     loads = {
@@ -50,6 +44,7 @@ def test_on_random_cases(seed):
         "fault_bus": int(line[0]),
         "trip": line,
         "infinite_bus": random.choice(["1", "1", "none"]),
+        "losses": losses,
     }
     result = both(PAPER, RANGES[seed // 2], dispatch=("fixed-angles", "power-flow")[seed % 2], **options)
     signs = (-1.0) ** result.equilibria["n_unstable"]
@@ -80,7 +75,7 @@ def test_the_range_may_run_past_the_nose_of_the_power_flow():
 
 def test_ten_machines():
     result = both("new-england", "machine.38.P=6:15")
-    assert not result.complete and any("not known to be complete" in each for each in result.warnings)
+    assert not result.complete and any("not proved" in each for each in result.warnings)
     (lost,) = values_of(result, "sep_lost")
     statuses = [
         tmib_cont.cct("new-england", set={"machine.38.P": lost + side}).status for side in (-1e-6, 1e-6)
@@ -117,6 +112,20 @@ def test_a_wrong_model_is_an_error_not_a_result(monkeypatch):
     monkeypatch.setattr(AutoSession, "run", with_another_load)
     with pytest.raises(tmib_cont.ComputationError, match="could not reach"):
         tmib_cont.sweep(PAPER, "G_C=0:9", points=5, engine="auto07p")
+
+
+def test_folds_that_auto_does_not_report_are_not_credited_to_it(monkeypatch):
+    run = AutoSession.run
+
+    def without_folds(self, model, constants, then=()):
+        return run(self, model, constants | {"ILP": 0}, then)
+
+    monkeypatch.setattr(AutoSession, "run", without_folds)
+    result = tmib_cont.sweep(PAPER, "G_C=2:4", points=3, engine="auto07p")
+    assert result.events[["kind", "source"]].to_numpy().tolist() == [["fold", "direct"]]
+    assert any("AUTO missed 1 of the 1 folds" in each for each in result.warnings)
+    with pytest.raises(AssertionError, match="AUTO placed"):
+        both(PAPER, "G_C=2:4")
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -11,7 +11,6 @@ from matplotlib.colors import to_rgb
 from matplotlib.image import imread
 
 import tmib_cont
-from tmib_cont.metrics import ESTIMATES
 from tmib_cont.studies.metrics import EXPLANATIONS
 from tmib_cont.views import looks
 
@@ -175,7 +174,7 @@ def test_the_download_reads_like_equilibria_csv(page, load_sweep):
 def test_warnings_and_reasons_follow_the_value(page):
     page.type(1.5)
     metrics = at(1.5).metrics.iloc[0]
-    excess = metrics.filter(list(ESTIMATES)).max() / metrics["tau"] - 1
+    excess = metrics[["tau_a", "tau_h"]].max() / metrics["tau"] - 1
     assert f"{100 * excess:.0f} % above τ" in page.text("#notices .warning")
     page.choose("Stable point lost")
     assert page.rows[0][0] == "stable (type 0)"

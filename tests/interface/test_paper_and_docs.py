@@ -50,7 +50,7 @@ def written(tmp_path_factory):
 
 def test_every_figure_is_written(written):
     pictures = sorted(written.glob("*.png"))
-    assert [path.name[:4] for path in pictures] == ["extr"] * 4 + [f"fig{k}" for k in range(1, 8)]
+    assert [path.name[:4] for path in pictures] == ["extr"] * 5 + [f"fig{k}" for k in range(1, 8)]
     for path in pictures:
         assert 0.02 < (imread(path)[..., :3] < 0.9).any(axis=2).mean() < 0.6
         assert path.with_suffix(".pdf").read_bytes().startswith(b"%PDF")

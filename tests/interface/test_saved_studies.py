@@ -1,6 +1,7 @@
 import json
 import shutil
 from dataclasses import FrozenInstanceError, replace
+from pathlib import Path
 
 import jsonschema
 import numpy as np
@@ -12,7 +13,7 @@ from scipy.io import loadmat
 from small_cases import PAPER, ROOT
 
 import tmib_cont
-from tmib_cont.views import style
+from tmib_cont.views.lines import broken_at_jumps
 
 SYSTEMS = {
     "id": ["=1+1", "'+quoted", "NA", "-7", 'two\r\nlines, "é"'],
@@ -138,11 +139,11 @@ def test_a_save_that_fails_changes_nothing(tmp_path, monkeypatch):
     tmib_cont.uep(PAPER).save(tmp_path)
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}
 
-    def full_disk(draw, path):
+    def full_disk(path, data):
         path.write_text("half")
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(style, "save_figure", full_disk)
+    monkeypatch.setattr(Path, "write_bytes", full_disk)
     for place in (tmp_path, tmp_path / "new"):
         with pytest.raises(tmib_cont.InputError, match="No space left"):
             STUDIES["empty sweep"]().save(place)
@@ -157,7 +158,11 @@ def test_a_save_that_fails_changes_nothing(tmp_path, monkeypatch):
         ("study.json", lambda text: "[]", "not a whole saved study"),
         ("study.json", lambda text: text.replace('"format_version": 1', '"format_version": 2'), "Upgrade"),
         ("study.json", lambda text: text.replace('"cct"', '"doctor"'), "unknown kind"),
-        ("study.json", lambda text: text.replace('"metrics"', '"../metrics"'), "not a table's name"),
+        (
+            "study.json",
+            lambda text: text.replace('"metrics"', '"../metrics"'),
+            "not the name of one of its files",
+        ),
     ],
 )
 def test_a_damaged_study_is_refused(tmp_path, name, change, message):
@@ -188,8 +193,8 @@ def test_a_sweep_draws_into_given_axes():
 
 def test_a_line_breaks_where_its_quantity_jumps():
     x = np.linspace(0, 1, 50)
-    assert np.isnan(style.broken_at_jumps(x, x + (x > 0.5))[1]).sum() == 1
-    assert not np.isnan(style.broken_at_jumps(x, np.sqrt(1 - x))[1]).any()
+    assert np.isnan(broken_at_jumps(x, x + (x > 0.5))[1]).sum() == 1
+    assert not np.isnan(broken_at_jumps(x, np.sqrt(1 - x))[1]).any()
 
 
 def test_a_users_file_in_the_way_is_kept(tmp_path, caplog):

@@ -62,14 +62,15 @@ def random_network(random, meshed):
             return (coupling * np.sin(brute_force.differences(stable))).sum(axis=1), coupling, stable
 
 
-def check_search(power, coupling, stable, random, count):
-    found = find_equilibria(Potential(power[None], coupling[None]), stable[None])
+def check_search(potential, stable, random, count):
+    power, coupling, free = potential.power[0], potential.coupling[0], bool(potential.share[0, -1] < 1)
+    found = find_equilibria(potential, stable[None])
     turned = random.random((count, len(stable))) < random.random((count, 1))
     starts = stable + turned * random.uniform(1.5, 4.7, (count, 1)) + random.normal(0, 0.3, turned.shape)
-    expected = brute_force.solve(power, coupling, starts, stable)
+    expected = brute_force.solve(power, coupling, starts, stable, free)
     assert found.at_closest(found.energy)[0] == approx(expected.critical_energy, abs=1e-8)
     for saddle in found.delta[found.on_boundary]:
-        copies = brute_force.boundary_copies(power, coupling, stable, saddle)
+        copies = brute_force.boundary_copies(power, coupling, stable, saddle, free=free)
         assert np.abs(copies - saddle).max(axis=1).min() < 1e-9
 
 
@@ -77,11 +78,11 @@ def check_search(power, coupling, stable, random, count):
 def test_the_search_finds_the_lowest_boundary_saddle(meshed):
     random = np.random.default_rng(8)
     for _ in range(20):
-        check_search(*random_network(random, meshed), random, 1000)
+        power, coupling, stable = random_network(random, meshed)
+        check_search(Potential(power[None], coupling[None]), stable, random, 1000)
 
 
 @pytest.mark.parametrize("trip", ["16-17", "21-22", "28-29"])
 def test_the_search_on_new_england(trip):
     landscape = landscape_of(reduce_case(tmib_cont.load_case("new-england", trip=trip)))
-    power, coupling = landscape.potential.power[0], landscape.potential.coupling[0]
-    check_search(power, coupling, landscape.stable[0], np.random.default_rng(9), 3000)
+    check_search(landscape.potential, landscape.stable[0], np.random.default_rng(9), 3000)

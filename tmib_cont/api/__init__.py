@@ -6,7 +6,8 @@ from typing import Any
 MODULES = {
     "building": ("Bus", "Case", "Fault", "Line", "Load", "Machine", "Shunt", "build_case", "case_tables"),
     "cases": ("convert", "load_case"),
-    "exploring": ("Explorer", "explore"),
+    "explorer": ("Explorer",),
+    "exploring": ("explore",),
     "fold_maps": ("FoldsResult", "folds"),
     "optimising": ("OptimiseResult", "optimise"),
     "parameters": ("ParametersResult", "parameters"),

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Unpack
 
 from tmib_cont import arguments
 from tmib_cont.api.cases import CaseOptions, CaseSource
+from tmib_cont.api.explorer import Explorer, explorer_of
 from tmib_cont.api.result import PlottedResult
 from tmib_cont.api.sweep_request import POINTS as POINTS
 from tmib_cont.api.sweep_request import sweep_request
@@ -14,8 +15,6 @@ from tmib_cont.studies.engine import choose_engine
 
 if TYPE_CHECKING:
     from pandas import DataFrame
-
-    from tmib_cont.api.exploring import Explorer
 
 
 class SweepResult(PlottedResult):
@@ -58,11 +57,13 @@ class SweepResult(PlottedResult):
         """
         return self.tables.get("metrics")
 
-    def explore(self) -> Explorer:
-        """The interactive view, which displays in Jupyter and saves as one HTML page."""
-        from tmib_cont.api.exploring import explorer_of
+    def explore(self, *, degrees: bool = False) -> Explorer:
+        """The interactive view, which displays in Jupyter and saves as one HTML page.
 
-        return explorer_of(self)
+        Args:
+            degrees: Open with angles in degrees, not radians.
+        """
+        return explorer_of(self, degrees)
 
 
 def sweep(

@@ -17,19 +17,19 @@ import math
 
 def follow(name, saved_as, **start):
     "Both ways from one start. Only the branches are read: 0.9.2 cannot read solutions with NumPy 2."
-    points = []
-    for step, way in ((0.01, 'up'), (-0.01, 'down')):
-        diagram = run(e=name, c=name, DS=step, sv=saved_as + '_' + way, **start)
-        points += list(diagram[0])
-    return points
+    ways = ((0.01, '_up'), (-0.01, '_down'))
+    return [run(e=name, c=name, DS=step, sv=saved_as + way, **start)[0] for step, way in ways]
+
+def points_of(branches):
+    return [point for branch in branches for point in branch]
 
 """
 IN_COUPLING = """\
 # Continue the stable point in B_12. Each return to the case's own value is an equilibrium.
 equilibria = []
-for point in follow('{name}', 'b12{ending}'):
+for point in points_of(follow('{name}', 'b12{ending}')):
     angles = [float(point['delta_1']), float(point['delta_2'])]
-    if point['TY name'] == 'UZ' or abs(point['PT']) == 1:
+    if point['TY name'] == 'UZ' or point['PT'] in (1, -1):
         if all(max(abs(math.sin((a - b) / 2)) for a, b in zip(angles, old)) > 1e-6 for old in equilibria):
             equilibria.append(angles)
 for angles in equilibria:
@@ -51,15 +51,16 @@ for value, kind in sorted(found):
 """
 EACH_FROZEN = """\
     start = dict((len(angles) + 1 + i, angle) for i, angle in enumerate(angles))
-    for point in follow('{name}', 'load%d' % number, U=start):
+    for point in points_of(follow('{name}', 'load%d' % number, U=start)):
         if point['TY name'] == 'LP' and point['stiffness'] > -1e-6:
             found.add((round(point[0], 6), 'fold' if point['stiffness'] > 1e-6 else 'stable point lost'))"""
 EACH_KEPT = """\
-    points = follow('{name}', 'load%d_lossy' % number, U=dict(enumerate(angles, 1)))
-    for before, point, after in zip(points, points[1:], points[2:]):
-        if point['TY name'] == 'LP':
-            stable = before['PT'] < 0 or after['PT'] < 0  # AUTO numbers stable points negatively
-            found.add((round(point[0], 6), 'stable point lost' if stable else 'fold'))"""
+    for branch in follow('{name}', 'load%d_lossy' % number, U=dict(enumerate(angles, 1))):
+        changes = branch.stability()[:-1]  # the points after which AUTO's label of stability changes
+        for place, point in enumerate(branch, 1):
+            if point['TY name'] == 'LP':
+                stable = any(abs(abs(change) - place) <= 1 for change in changes)
+                found.add((round(point[0], 6), 'stable point lost' if stable else 'fold'))"""
 
 
 def _constants_file(model: Model, own: dict[str, Any]) -> str:

@@ -26,6 +26,8 @@ def singular_point(bracket: Array, ends: tuple[Array, Array, Array], delta: Arra
 
     `ends` holds (y, p, share) at both ends; across so short a bracket they are linear to rounding.
     """
+    if not all(np.isfinite(each).all() for each in ends):  # the power flow ends within the bracket
+        return None
     size = max(np.abs(ends[0][0, :-1]).max(), 1e-300)
     change = max(*(np.abs(np.diff(each[:, :-1], axis=0)).max() for each in ends), 1e-300) / size
     point, along = delta.copy(), 0.0  # `along` is the change in the coefficients, as a part of their size

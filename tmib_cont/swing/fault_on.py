@@ -107,7 +107,8 @@ def scan(
 
 def bisect(test: Test, bracket: Bracket, tolerance: Array | float) -> Bracket:
     """Halves each finite bracket until it is within the tolerance."""
-    before, width = bracket.before.copy(), bracket.after - bracket.before
+    before = bracket.before.copy()
+    width = bracket.after - np.where(np.isfinite(bracket.after), before, 0.0)
     halvings = np.ceil(np.log2(np.fmax(np.where(np.isfinite(width), width, 0) / tolerance, 1))).astype(int)
     # Times are counted in the last, shortest width, so that every way of reaching one gives the same bits.
     unit, below = width / 2.0**halvings, np.zeros(len(width))
