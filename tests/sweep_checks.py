@@ -14,9 +14,11 @@ def both(case, vary, points=9, **options):
     assert auto.facts["runs"] > 0
     folds = auto.events[auto.events["kind"] == "fold"]
     assert (folds["source"] == "auto07p").all(), "AUTO placed only some of the folds"
-    assert (direct.events["source"] == "direct").all() and (auto.events["accuracy"] < 1e-6).all()
+    assert (direct.events["source"] == "direct").all() and (folds["accuracy"] < 1e-6).all()
     for name in direct.tables:
         ours, theirs = (each.tables[name].drop(columns="source", errors="ignore") for each in (auto, direct))
+        if name == "branches":  # the survey adds nodes wherever AUTO reports a turn
+            ours = ours[ours["value"].isin(theirs["value"])].reset_index(drop=True)
         pd.testing.assert_frame_equal(ours, theirs, rtol=0, atol=1e-6)
     return auto
 

@@ -6,11 +6,25 @@ from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """The request or a file is wrong. The command line exits with status 2."""
+    """The request or a file is wrong. The command line exits with status 2.
+
+    >>> try:
+    ...     tmib_cont.cct("anderson-fouad", fault_bus=77)
+    ... except tmib_cont.InputError as error:
+    ...     print("no bus 77" in str(error))
+    True
+    """
 
 
 class ComputationError(RuntimeError):
-    """The input was sound but the computation failed. The command line exits with status 1."""
+    """The input was sound but the computation failed. The command line exits with status 1.
+
+    >>> try:
+    ...     tmib_cont.optimise("anderson-fouad", "G_C=10:11")  # there is no stable point in this range
+    ... except tmib_cont.ComputationError:
+    ...     print("no allowed setting")
+    no allowed setting
+    """
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

@@ -14,7 +14,11 @@ _shown = ContextVar("progress_shown", default=False)
 
 @contextmanager
 def show_progress() -> Iterator[None]:
-    """Show progress bars for the studies run inside this block."""
+    """Show progress bars for the studies run inside this block.
+
+    >>> with tmib_cont.show_progress():
+    ...     faults = tmib_cont.screen("anderson-fouad")
+    """
     token = _shown.set(True)
     try:
         yield

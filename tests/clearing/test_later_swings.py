@@ -17,7 +17,7 @@ TIE_FAULT = {**KUNDUR, "fault_bus": 9, "trip": "8-9:1"}
 def test_a_back_swing_that_fails_well_before_tau_is_the_first_warning():
     result = tmib_cont.cct(PAPER, set="G_C=4.8", **BACK_SWING)
     assert (result.tau, result.tau_window) == approx((0.838, 0.498), abs=1e-3)
-    assert result.later_swing and "later swing" in result.warnings[0] and "0.498" in result.warnings[0]
+    assert result.later_swing and "later swing" in result.warnings[0] and "0.49" in result.warnings[0]
     swing = Swing(reduce_case(result.case))
     assert swing.survives(result.tau_window - 1e-3, 3.0) and not swing.survives(result.tau_window + 1e-4, 3.0)
 

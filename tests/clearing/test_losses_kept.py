@@ -141,7 +141,8 @@ def test_new_england_has_a_controlling_uep_for_nearly_every_fault():
     metrics = tmib_cont.screen("new-england", losses="kept", uep="controlling").metrics
     rows = metrics[metrics["tau"].notna() & (metrics["status"] != "no_stable_point")]
     assert len(rows) > 60 and rows["tau_h"].notna().mean() >= 0.95
-    assert (rows["tau_g"] / rows["tau"] - 1).abs().median() < 0.05
+    group, energy = ((rows[name] / rows["tau"] - 1).abs().median() for name in ("tau_g", "tau_h"))
+    assert group < energy / 2
 
 
 def test_for_one_lossless_machine_the_group_estimate_is_exact():

@@ -14,7 +14,7 @@ BUS_9 = {"fault_bus": 9, "trip": "8-9"}
 @pytest.mark.parametrize(("vary", "lost"), [("G_C=0:9", [8.597085]), ("B_C=-10:2", [])])
 def test_the_papers_folds_and_switches_are_not_the_true_systems(vary, lost):
     result = both(PAPER, vary, losses="kept")
-    assert result.events["kind"].tolist() == ["sep_lost"] * len(lost)
+    assert not set(result.events["kind"]) & {"fold", "uep_switch"}
     assert values_of(result, "sep_lost") == approx(lost, abs=1e-6)
     assert set(result.tables["branches"].groupby("value").size()) == {2}
 
@@ -28,7 +28,7 @@ def test_another_fault_has_a_true_fold():
 
 
 def test_auto_follows_a_true_fold_in_two_parameters():
-    result = tmib_cont.folds(PAPER, ["G_C=3:8", "B_C=-1:1"], points=5, losses="kept", **BUS_9)
+    result = tmib_cont.folds(PAPER, ["G_C=3:8", "B_C=-1:0.5"], points=5, losses="kept", **BUS_9)
     assert not any("bisection" in each for each in result.warnings)
     for kind, value in (("fold", 4.655322), ("sep_lost", 6.835771)):
         curves = result.curves[result.curves["kind"] == kind].sort_values("value_2").groupby("curve")

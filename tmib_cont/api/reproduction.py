@@ -20,7 +20,11 @@ if TYPE_CHECKING:
 
 
 class PaperResult(Result):
-    """The paper's study: its `claims`, its `report`, and each sweep's tables, as `tables["g_c/events"]`."""
+    """The paper's study: its `claims`, its `report`, and each sweep's tables, as `tables["g_c/events"]`.
+
+    >>> tmib_cont.paper(engine="direct").tables["g_c/events"]["kind"].tolist()
+    ['fold', 'uep_switch', 'fold', 'sep_lost']
+    """
 
     @property
     def claims(self) -> DataFrame:

@@ -46,7 +46,7 @@ class Problem:
         return [axis.index for axis in self.axes]
 
     def state(self, stable: Array, delta: Array) -> Array:
-        return np.r_[stable, delta] if self.model.guarded else np.r_[delta, 0.0, 0.0]
+        return np.r_[stable, delta] if self.model.guarded else np.r_[delta, np.zeros(len(delta))]
 
     def angles(self, states: Array) -> Array:
         first, second = np.split(states, 2, axis=-1)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from tmib_cont import limits
-from tmib_cont.arguments import DIRECT
+from tmib_cont.arguments import DIRECT, KEPT
 from tmib_cont.network.case import NO_TRIP, Case
 from tmib_cont.version import __version__
 
@@ -32,7 +32,15 @@ class Study:
         """Whether every equilibrium is proved to be found, in every row of the study."""
         if self.case is None or self.case.degrees_of_freedom <= limits.MAX_EXACT_ANGLES:
             return True
-        marks = [self.tables[name]["complete"] for name in ("equilibria", "metrics") if name in self.tables]
+        marks = [self.tables["equilibria"]["complete"]] if "equilibria" in self.tables else []
+        if (metrics := self.tables.get("metrics")) is not None:
+            # Such a row has no model, and so no equilibria to miss.
+            modelless = [
+                "no_power_flow",
+                "splits_network",
+                *["no_stable_point"] * (self.options.get("losses") != KEPT),
+            ]
+            marks.append(metrics["complete"][~metrics["status"].isin(modelless)])
         return any(map(len, marks)) and all(each.all() for each in marks)
 
     @property

@@ -107,7 +107,10 @@ def with_more(potential: Potential, equilibria: Equilibria, delta: Array) -> Equ
     with np.errstate(all="ignore"):
         more = _appended(potential, equilibria, delta)
         centre = np.where(equilibria.anchored[:, None], equilibria.delta[:, 0], 0.0)
-        return _placed(potential, more, centre, np.arange(more.delta.shape[1]) >= equilibria.delta.shape[1])
+        placed = _placed(potential, more, centre, np.arange(more.delta.shape[1]) >= equilibria.delta.shape[1])
+    # Empty slots come last. Kept, they would pile up as a sweep adds points.
+    used = np.arange(max(1, placed.present.sum(axis=1).max()))
+    return _reordered(placed, np.tile(used, (len(delta), 1)))
 
 
 def with_controlling(potential: Potential, equilibria: Equilibria, reached: Array) -> Equilibria:
