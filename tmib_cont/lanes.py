@@ -1,4 +1,4 @@
-"""Sixteen numbers that compiled code treats as one, so that sixteen runs advance side by side.
+"""Eight numbers that compiled code treats as one, so that eight runs advance side by side.
 
 An array keeps them on its last axis; `load` and `store` move them in and out. Arithmetic works lane by
 lane, and mixes with plain numbers. A comparison gives an integer with one bit for each lane. They are
@@ -14,7 +14,7 @@ from numba import extending, types
 from numba.core import cgutils
 from numba.extending import lower_builtin, lower_cast, models, register_model, type_callable
 
-LANES = 16
+LANES = 8  # with more, the sums of a force no longer fit AVX2's registers, and a step is up to twice as slow
 EVERY_LANE = (1 << LANES) - 1
 
 Lanes = Any  # as annotations see it

@@ -69,6 +69,11 @@ def _map_arrays(batches: Sequence[Batch], combine: Callable[[list[Array]], Array
 
 def solve_each(matrices: Array, right_sides: Array) -> Array:
     """Solve a stack of linear systems. A singular one gives NaN and leaves the others alone."""
+    if matrices.shape[-1] == 2:  # by Cramer's rule, which is many times faster
+        a, b, c, d = (matrices[..., i, k] for i in range(2) for k in range(2))
+        first, second, determinant = right_sides[..., 0], right_sides[..., 1], a * d - b * c
+        scaled = np.stack([d * first - b * second, a * second - c * first], axis=-1)
+        return scaled / np.where(determinant == 0, np.nan, determinant)[..., None]
     try:
         return np.linalg.solve(matrices, right_sides[..., None])[..., 0]
     except np.linalg.LinAlgError:
@@ -95,7 +100,12 @@ def eigenvalues(matrices: Array) -> Array:
     return found
 
 
-def newton(step: Callable[[Array, Array], Array], start: Array, longest_step: float = 0.5) -> Array:
+def newton(
+    step: Callable[[Array, Array], Array],
+    start: Array,
+    longest_step: float = 0.5,
+    iterations: int = NEWTON_ITERATIONS,
+) -> Array:
     """Newton's method on each row of `start`; a row that does not converge comes back as NaN.
 
     `step(x, rows)` gives the corrections for the unfinished `rows`. Long steps are shortened and
@@ -107,7 +117,7 @@ def newton(step: Callable[[Array, Array], Array], start: Array, longest_step: fl
     previous = np.full(len(x), np.inf)
     rows = np.flatnonzero(np.isfinite(x).all(axis=1))
     with np.errstate(all="ignore"):
-        for _ in range(NEWTON_ITERATIONS):
+        for _ in range(iterations):
             if not rows.size:
                 break
             correction = step(x[rows], rows)

@@ -48,13 +48,11 @@ class Branches:
 def find_branches(family: Family, survey: Survey) -> Branches:
     equilibria = survey.landscape.equilibria
     following = links(family, survey)
-    number = np.zeros(equilibria.present.shape, dtype=int)
-    count = 0
-    for node in range(len(number)):
-        new = equilibria.present[node] & (number[node] == 0)
-        number[node, new] = count + 1 + np.arange(new.sum())
-        count += new.sum()
-        if node < len(following):
-            linked = following[node] >= 0
-            number[node + 1, following[node, linked]] = number[node, linked]
+    # Each point refers to the one before it; referring again and again reaches the first of its branch.
+    place = np.arange(equilibria.present.size).reshape(equilibria.present.shape)
+    first, (nodes, slots) = place.copy(), np.nonzero(following >= 0)
+    first[nodes + 1, following[nodes, slots]] = place[nodes, slots]
+    for _ in range(len(first).bit_length()):
+        first = first.ravel()[first]
+    number = np.cumsum(equilibria.present & (first == place))[first] * equilibria.present
     return Branches(survey, following, number, continuous_copies(survey.landscape, number))

@@ -1,5 +1,6 @@
 """Studies of one operating point: its clearing times and its equilibria."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +13,7 @@ from tmib_cont.continuation.coupling import continue_in_coupling, reach_summary
 from tmib_cont.metrics import ESTIMATES
 from tmib_cont.network.case import Case
 from tmib_cont.network.reduction import reduce_case
+from tmib_cont.numerics import Array
 from tmib_cont.studies.caveats import metric_warnings, proof_warnings, status_warnings
 from tmib_cont.studies.engine import Engine
 from tmib_cont.studies.metrics import metric_columns, metric_status, rest_status
@@ -26,7 +28,9 @@ def cct_study(case: Case, analysis: Analysis) -> Study:
     tables = {
         "metrics": pd.DataFrame(columns),
         "equilibria": equilibrium_table(landscape, landscape.equilibria.delta, {}),
-        "estimates": pd.concat([_estimates(landscape, losses) for losses in LOSSES], ignore_index=True),
+        "estimates": pd.concat(
+            [_estimates(landscape, columns, losses) for losses in LOSSES], ignore_index=True
+        ),
     }
     warnings = (
         *status_warnings(landscape, columns["status"][0]),
@@ -38,12 +42,12 @@ def cct_study(case: Case, analysis: Analysis) -> Study:
     )
 
 
-def _estimates(landscape: Landscape, losses: str) -> pd.DataFrame:
-    """One model's row. A long proof is spent only on the model that was asked for."""
+def _estimates(landscape: Landscape, known: Mapping[str, Array], losses: str) -> pd.DataFrame:
+    """One model's row. The landscape's own metrics are `known`, and only it gets a long proof."""
+    values = {name: known[name] for name in ("energy_margin", *ESTIMATES)}
     if losses != landscape.analysis.losses:
         landscape = landscape_of(landscape.system, replace(landscape.analysis, losses=losses, prove=False))
-    disturbance = Disturbance(landscape, thorough=True)
-    values = {name: disturbance.measure(name) for name in ("energy_margin", *ESTIMATES)}
+        values = {name: Disturbance(landscape).measure(name) for name in values}
     status = metric_status(landscape, values["tau_a"]).astype(object)
     return pd.DataFrame({"losses": losses, "uep": landscape.analysis.uep, "status": status, **values})
 

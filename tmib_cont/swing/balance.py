@@ -9,7 +9,7 @@ import numpy as np
 
 from tmib_cont import limits
 from tmib_cont.network.reduction import ReducedSystem
-from tmib_cont.numerics import Array, eigenvalues, nearest_copy, newton, solve_each, take
+from tmib_cont.numerics import NEWTON_ITERATIONS, Array, eigenvalues, nearest_copy, newton, solve_each, take
 from tmib_cont.swing.exact import all_equilibria
 from tmib_cont.swing.force import node_balance, power_balance, relative_mobility
 from tmib_cont.swing.lossy import lossy_potential
@@ -17,6 +17,7 @@ from tmib_cont.swing.lossy import lossy_potential
 BALANCED = 1e-13  # of the largest admittance: what rounding leaves of a solved power flow
 NO_GROWTH = 1e-7  # of the fastest mode's rate: rounding splits a double eigenvalue this far
 TOWARDS_START = 0.2  # beside a fold Newton may land on the unstable twin; the stable one lies back this way
+FIRST_TRY = 8  # of Newton's steps; a row that needs more is quicker by the exact solver, if that serves
 RELAXING_STEPS = 40  # enough to reach the stable point's basin under Newton's method, not the point itself
 
 
@@ -35,8 +36,8 @@ def rest_point(system: ReducedSystem) -> tuple[Array, Array]:
     before = system.delta_pre[:, :-1]
     found = np.full(before.shape, np.nan)
     rows = np.flatnonzero(system.solved)
-    root = _newton(take(system, rows), before[rows])
     exact = before.shape[1] <= limits.MAX_EXACT_ANGLES
+    root = _newton(take(system, rows), before[rows], FIRST_TRY if exact else NEWTON_ITERATIONS)
     for restart in (_nearest_of_all, None) if exact else (_past_twin, _relaxed, _flat, None):
         restoring = _restores(take(system, rows), root[:, None])[:, 0]
         found[rows[restoring]] = nearest_copy(root[restoring], before[rows[restoring]])
@@ -67,7 +68,7 @@ def growth_rate(system: ReducedSystem, delta: Array) -> Array:
     return np.select([np.isnan(noise), np.abs(growth) > noise], [np.nan, growth], 0.0)
 
 
-def _newton(system: ReducedSystem, start: Array) -> Array:
+def _newton(system: ReducedSystem, start: Array, iterations: int = NEWTON_ITERATIONS) -> Array:
     scale = np.abs(system.y_post[:, :-1]).max(axis=(1, 2))
 
     def step(delta: Array, rows: Array) -> Array:
@@ -76,7 +77,7 @@ def _newton(system: ReducedSystem, start: Array) -> Array:
         balanced = np.abs(surplus).max(axis=1) < BALANCED * scale[rows]
         return np.where(balanced[:, None], 0.0, solve_each(stiffness, surplus))
 
-    return newton(step, start)
+    return newton(step, start, iterations=iterations)
 
 
 def _restores(system: ReducedSystem, delta: Array) -> Array:

@@ -65,7 +65,7 @@ def connect(circuit: Circuit, network: Networks, rows: Array, first: int) -> int
     """Gives the lanes the networks `rows[first:]`, repeating the last where they run out.
 
     Returns the row if all lanes have the same, or else −1. One large network is then read in place,
-    because sixteen copies would not fit in the processor's cache.
+    because a copy for each lane would not fit in the processor's cache.
     """
     nodes, shared = len(circuit.cos), rows[first]
     for lane in range(LANES):

@@ -7,7 +7,6 @@ stops only on a type-1 point. The flow from one side of that point then has to r
 
 import numpy as np
 
-from tmib_cont.lanes import LANES
 from tmib_cont.numerics import Array, solve_each, torus_distance
 from tmib_cont.swing.boundary import boundary_copies
 from tmib_cont.swing.flow import Flow
@@ -19,6 +18,7 @@ RANDOM_GROUPS = 128
 MOST_STARTS, FEWEST_STARTS = 64, 12
 START_BUDGET = 400_000  # starts times the square of the angle count
 CLIMBING_STEPS = 60
+TRIED_AT_ONCE = 8  # saddles, lowest first, whose place on the boundary is tested together
 LONGEST_STEP = 0.3  # rad
 CONVERGED = 1e-9  # rad in a step
 FLATTEST = 1e-9  # a curvature is taken as at least this, so that a step stays finite
@@ -31,10 +31,10 @@ def boundary_saddles(potential: Potential, stable: Array, most: int) -> Array:
     found = found[np.abs(potential.energy(found[None]) - potential.energy(stable[None, None]))[0].argsort()]
     found = found[~np.tril(torus_distance(found[:, None], found) < SAME_SADDLE, -1).any(axis=1)]
     flow, saddles = Flow(potential, stable[None]), found[:0]
-    for first in range(0, len(found), LANES // 2):
+    for first in range(0, len(found), TRIED_AT_ONCE):
         if len(saddles) > most:
             break
-        tried = found[first : first + LANES // 2]
+        tried = found[first : first + TRIED_AT_ONCE]
         copies = boundary_copies(potential, flow, np.zeros(len(tried), dtype=int), tried)
         energy = potential.energy(copies.reshape(1, -1, potential.angles)).reshape(-1, 2)
         lower = copies[np.arange(len(tried)), np.nan_to_num(energy, nan=np.inf).argmin(axis=1)]
