@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV_PYTHON := .venv/bin/python
 PANDAPOWER_TESTS := tests/formats/test_pandapower.py
 
-.PHONY: paper test lint bench notebooks refresh-notebooks models schema setup
+.PHONY: paper test lint bench notebooks refresh-notebooks images models schema setup
 
 paper: setup
 	$(VENV_PYTHON) -m tmib_cont paper
@@ -32,8 +32,11 @@ schema: .venv/.installed
 	$(VENV_PYTHON) -m tmib_cont.formats.schema
 
 refresh-notebooks: setup .venv/.with-test
-	@sh .ci/system-packages chromium
 	$(VENV_PYTHON) notebooks/refresh.py
+
+images: setup .venv/.with-test
+	@sh .ci/system-packages chromium
+	$(VENV_PYTHON) docs/images/draw.py
 
 setup: .venv/.installed
 	@sh .ci/system-packages auto-07p gfortran

@@ -1,7 +1,5 @@
-"""The notebooks, run from top to bottom on this Python."""
+"""The notebooks: as they are stored, and run from top to bottom on this Python."""
 
-import json
-import os
 import re
 import subprocess
 import sys
@@ -13,53 +11,42 @@ import pytest
 import tmib_cont
 
 FOLDER = Path(__file__).parents[2] / "notebooks"
-# What each must put before its reader.
-OUTPUTS = {
-    "1_reproduce_the_paper": {"image/png", "text/html", "text/markdown"},
-    "2_explore_folds": {"image/png", "application/vnd.jupyter.widget-view+json"},
-    "3_hand_over_a_uep_table": {"text/html"},
-}
-# In a process of its own, since nbclient takes over the event loop and the signal handlers.
-RUN = """
-import sys, nbclient, nbformat
-notebook = nbformat.read(sys.stdin, 4)
-nbformat.write(nbclient.execute(notebook, kernel_name="under-test", timeout=900), sys.stdout)
-"""
+# How many figures each must put before its reader.
+FIGURES = {"1_reproduce_the_paper": 4, "2_explore_folds": 2, "3_hand_over_a_uep_table": 0}
+EVERY_NOTEBOOK = pytest.mark.parametrize("path", sorted(FOLDER.glob("*.ipynb")), ids=lambda path: path.stem)
 
 
-@pytest.mark.parametrize("name", OUTPUTS)
-def test_a_notebook_is_stored_clean_and_uses_public_names(name):
-    notebook = nbformat.read(FOLDER / f"{name}.ipynb", 4)
+def check_outputs(path):
+    cells = nbformat.read(path, 4).cells
+    outputs = [each for cell in cells for each in cell.get("outputs", [])]
+    kinds = [kind for each in outputs for kind in each.get("data", {})]
+    assert kinds.count("image/png") == FIGURES[path.stem] and "text/html" in kinds
+    shown = [each.get("text", "") for each in outputs]
+    shown += [text for each in outputs for kind, text in each.get("data", {}).items() if "text" in kind]
+    assert not re.search(r"Warning:|site-packages|(^|[\s\"'(])/\w+/\w", "\n".join(shown))
+    for picture in re.findall(r"!\[.*?\]\((.*?)\)", "\n".join(shown)):
+        assert (FOLDER / picture).exists()
+    assert path.stat().st_size < 2_000_000
+
+
+@EVERY_NOTEBOOK
+def test_a_notebook_is_stored_with_its_figures_and_uses_public_names(path):
+    notebook = nbformat.read(path, 4)
     nbformat.validate(notebook)
-    code = [cell for cell in notebook.cells if cell.cell_type == "code"]
-    assert all(cell.outputs == [] and cell.execution_count is None for cell in code)
-    source = "\n".join(cell.source for cell in code)
+    check_outputs(path)
+    source = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "code")
     assert set(re.findall(r"tmib_cont\.(\w+)", source)) <= set(tmib_cont.__all__)
     assert not re.search(r"from tmib_cont|\._", source)
 
 
-@pytest.mark.parametrize("path", sorted(FOLDER.glob("*.ipynb")), ids=lambda path: path.stem)
+@EVERY_NOTEBOOK
 def test_a_notebook_runs_and_leaves_no_file(path, tmp_path):
-    kernel, home = tmp_path / "kernels" / "under-test", tmp_path / "home"
-    for folder in (kernel, home):
-        folder.mkdir(parents=True)
-    command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-    (kernel / "kernel.json").write_text(
-        json.dumps({"argv": command, "display_name": "", "language": "python"})
-    )
-    settings = {"JUPYTER_PATH": str(tmp_path), "IPYTHONDIR": str(tmp_path / "ipython"), "PYTHONUTF8": "1"}
-    inherited = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
-    run = subprocess.run(
-        [sys.executable, "-c", RUN],
-        input=path.read_bytes(),
-        cwd=home,
-        env=inherited | settings,
-        capture_output=True,
-    )
+    notebook, copy = nbformat.read(path, 4), tmp_path / path.name
+    for cell in notebook.cells:
+        cell.get("outputs", []).clear()
+    nbformat.write(notebook, copy)
+    # In a process of its own, since nbclient takes over the event loop and the signal handlers.
+    run = subprocess.run([sys.executable, FOLDER / "refresh.py", copy], cwd=tmp_path, capture_output=True)
     assert run.returncode == 0, run.stderr.decode()
-    outputs = [
-        each for cell in nbformat.reads(run.stdout.decode(), 4).cells for each in cell.get("outputs", [])
-    ]
-    assert OUTPUTS[path.stem] <= {kind for each in outputs for kind in each.get("data", {})}
-    assert not any("Warning:" in each.get("text", "") for each in outputs)
-    assert list(home.iterdir()) == []
+    check_outputs(copy)
+    assert list(tmp_path.iterdir()) == [copy]
