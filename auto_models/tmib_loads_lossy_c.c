@@ -252,7 +252,7 @@ static int func(integer ndim, const double *u, const integer *icp, const double 
     }
   }
   for (k = 0; k < ANGLES; k++) {
-    dfdu[k + ndim * ANGLES + k] = 1.0;
+    dfdu[k + ndim * (ANGLES + k)] = 1.0;
     for (i = 0; i < ANGLES; i++) {
       for (j = 0; j < ANGLES; j++) {
         dfdu[ANGLES + i + ndim * k] += MOBILITY[i][j] * slope[j][k];
@@ -285,7 +285,7 @@ static int func(integer ndim, const double *u, const integer *icp, const double 
       dfdp[i + ndim * k] = by_parameter[i][k];
     }
     for (k = BEFORE_PERIOD; k < PARAMETERS; k++) {
-      dfdp[i + ndim * k + 1] = by_parameter[i][k];
+      dfdp[i + ndim * (k + 1)] = by_parameter[i][k];
     }
   }
   return 0;

@@ -3,6 +3,8 @@ import re
 import shutil
 import subprocess
 from dataclasses import replace
+from functools import partial
+from itertools import product
 
 import numpy as np
 import pytest
@@ -10,6 +12,7 @@ from small_cases import PAPER, ROOT, single_machine
 
 import tmib_cont
 from tmib_cont.arguments import LOSSES, Analysis
+from tmib_cont.auto07p.locate import find_auto
 from tmib_cont.auto07p.models import coupling_model, load_model, lossy_coupling_model
 from tmib_cont.auto07p.session import AutoSession
 from tmib_cont.cli.main import main
@@ -151,35 +154,41 @@ def tabulated(losses="frozen"):
     return network_problem(case, parameters, model, np.zeros(2) + 0.3, np.ones(2)).model
 
 
-def many_lossy_loads():
+def many_lossy_loads(language):
     case = tmib_cont.load_case(PAPER, infinite_bus="none")
     case = replace(case, loads=(*case.loads, *(Load(bus, g=0.1) for bus in (4, 7, 9))))
-    return load_model(case, range(6), mobility=MOBILITY)
+    return load_model(case, range(6), language, mobility=MOBILITY)
 
 
 MOBILITY = np.array([[2.0, 0.5], [0.5, 1.5]])
 SKEW = np.array([[0, 0.1 + 0.2j, 0.3j], [0, 0, -0.2], [0, 0, 0]])
 MODELS = {
     "coupling": coupling_model,
-    "loads": lambda: load_model(tmib_cont.load_case(PAPER, infinite_bus="none"), [0, 1, 2]),
-    "one machine": lambda: load_model(single_machine(), [0]),
-    "tabulated": tabulated,
-    "lossy coupling": lambda: lossy_coupling_model(np.array([0.2, 0.3, 0.5]), SKEW - SKEW.T, MOBILITY),
+    "loads": lambda language: load_model(tmib_cont.load_case(PAPER, infinite_bus="none"), range(3), language),
+    "one machine": lambda language: load_model(single_machine(), [0], language),
+    "lossy coupling": partial(lossy_coupling_model, np.array([0.2, 0.3, 0.5]), SKEW - SKEW.T, MOBILITY),
     "lossy loads": many_lossy_loads,
-    "lossy tabulated": lambda: tabulated("kept"),
 }
+FORTRAN_MODELS = {"tabulated": lambda _: tabulated(), "lossy tabulated": lambda _: tabulated("kept")}
+CALLED_AS_FORTRAN = """
+int func_(int *ndim, double *u, int *icp, double *par, int *ijac, double *f, double *dfdu, double *dfdp)
+{ return func(*ndim, u, icp, par, *ijac, f, dfdu, dfdp); }
+"""
 
 
-@pytest.mark.parametrize("name", MODELS)
-def test_the_jacobians_match_finite_differences(tmp_path, monkeypatch, name):
-    model = MODELS[name]()
-    (tmp_path / "model.f90").write_text(model.source)
+@pytest.mark.parametrize(
+    ("name", "language"), [*product(MODELS, ["fortran", "c"]), *product(FORTRAN_MODELS, ["fortran"])]
+)
+def test_the_jacobians_match_finite_differences(tmp_path, monkeypatch, name, language):
+    model = (MODELS | FORTRAN_MODELS)[name](language)
+    (tmp_path / f"model{model.suffix}").write_text(model.source + CALLED_AS_FORTRAN * (language == "c"))
     (tmp_path / "table.dat").write_bytes(model.table)
     monkeypatch.chdir(tmp_path)
-    subprocess.run(
-        ["gfortran", "-std=f2008", "-fcheck=bounds", "-shared", "-fPIC", "model.f90", "-o", "model.so"],
-        check=True,
-    )
+    compiler = {
+        "fortran": ["gfortran", "-std=f2008", "-fcheck=bounds"],
+        "c": ["gcc", "-I", find_auto().directory / "include"],
+    }[language]
+    subprocess.run([*compiler, "-shared", "-fPIC", f"model{model.suffix}", "-o", "model.so"], check=True)
     func, states = ctypes.CDLL(str(tmp_path / "model.so")).func_, len(model.states)
 
     def evaluate(point):

@@ -55,7 +55,8 @@ class C99(Language):
 
     def element(self, array: str, indices: Sequence[str]) -> str:
         if array in ("dfdu", "dfdp"):
-            return f"{array}[{indices[0]} + ndim * {indices[1]}]"  # AUTO's matrices are column-major
+            column = indices[1] if indices[1].isalnum() else f"({indices[1]})"
+            return f"{array}[{indices[0]} + ndim * {column}]"  # AUTO's matrices are column-major
         return array + "".join(f"[{index}]" for index in indices)
 
     def assignment(self, target: str, operator: str, value: str) -> str:
