@@ -171,7 +171,7 @@ def test_a_study_keeps_its_model_and_an_older_one_is_frozen(tmp_path):
 @pytest.mark.parametrize(
     ("study", "message"),
     [
-        (lambda: tmib_cont.uep(coefficients=[[0.1, 0.1, 1, 1, 1]], losses="kept"), "not to coefficients"),
+        (lambda: tmib_cont.uep(coefficients=[[0.1, 0.1, 1, 1, 1]], losses="kept"), "losses frozen. Leave"),
         (lambda: tmib_cont.uep(coefficients=[[0.1, 0.1, 1, 1, 1]], uep="controlling"), "not to coefficients"),
         (lambda: tmib_cont.uep(PAPER, set="B_12=1", uep="controlling"), "no UEP is controlling"),
         (lambda: tmib_cont.sweep(PAPER, "B_12=0:1", uep="controlling"), "controlling"),

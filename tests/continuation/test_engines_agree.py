@@ -147,7 +147,10 @@ def test_the_papers_method_needs_no_seeds_on_the_papers_case():
 
 @pytest.mark.parametrize("vary", ["G_C=-5:15", "B_B=-20:20", "B_C=-30:30"])
 def test_with_no_trip_rounding_makes_no_events(vary):
-    """δ^s is then the pre-fault point: it is lost without a fold, and the margin only touches zero."""
-    result = both(PAPER, vary, trip="none", dispatch="power-flow")
-    assert "margin_zero" not in set(result.events["kind"])
+    """While δ^s is the pre-fault point, the margin only touches zero. Beyond, it may truly change sign."""
+    options = {"trip": "none", "dispatch": "power-flow"}
+    result = both(PAPER, vary, **options)
+    for value in values_of(result, "margin_zero"):
+        beside = (tmib_cont.cct(PAPER, set={vary[:3]: value + step}, **options) for step in (-1e-3, 1e-3))
+        assert np.prod([each.metrics["energy_margin"] for each in beside]) < -1e-8
     assert len(values_of(result, "sep_lost")) and np.diff(result.events["value"]).min() > 1e-5

@@ -46,3 +46,11 @@ def test_a_switch_of_the_controlling_uep_is_an_event(losses):
         sides = (tmib_cont.uep(PAPER, set={"machine.3.H": value + h}, **options) for h in (-1e-3, 1e-3))
         below, above = (each.equilibria.query("controlling")[["delta_1", "delta_2"]] for each in sides)
         assert np.abs(below.to_numpy() - above.to_numpy()).max() > 0.5
+
+
+def test_another_coupling_brings_back_a_stable_point_that_the_case_has_lost():
+    options = {"losses": "kept", "set": {"G_C": 7}, **BUS_9}
+    assert tmib_cont.cct(PAPER, **options).status == "no_stable_point"
+    equilibria = both(PAPER, "B_12=0:3", **options).equilibria
+    stable = equilibria[equilibria["n_unstable"] == 0]
+    assert len(stable) and stable["energy"].abs().max() < 1e-9

@@ -31,7 +31,7 @@ def check_markers(result):
 
 
 @pytest.mark.parametrize("losses", ["frozen", "kept"])
-@pytest.mark.parametrize("vary", ["load.6.P=8:17", "machine.2.P=0:12", "line.1-5.X=0.01:0.15"])
+@pytest.mark.parametrize("vary", ["load.6.P=8:17", "machine.2.P=0:12", "line.1-5.X=0.01:0.3"])
 def test_two_areas(vary, losses):
     result = both(two_areas(), vary, losses=losses)
     assert result.complete and len(result.events)

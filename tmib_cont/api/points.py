@@ -12,7 +12,7 @@ from tmib_cont import arguments, limits
 from tmib_cont.api.cases import CaseOptions, CaseSource, PathLike, prepare
 from tmib_cont.api.result import Result
 from tmib_cont.errors import InputError
-from tmib_cont.formats.coefficient_arrays import checked_coefficients
+from tmib_cont.formats.coefficient_arrays import checked_coefficients, has_losses
 from tmib_cont.formats.coefficients_csv import read_coefficients
 from tmib_cont.network.parameters import COUPLING, is_coupling, require_coupling
 from tmib_cont.studies.engine import choose_engine
@@ -151,6 +151,7 @@ def uep(
         case: A built-in name, a file, or a `Case`.
         coefficients: In place of a case: a file, a DataFrame or a mapping with the columns P1, P2, Pbar13,
             Pbar23 and Pbar12 in p.u. (M1, M2, M3 and id are optional), or an array of them in that order.
+            The table `coefficients` of a study with the losses kept serves too.
         engine: 'direct', the default; or 'auto07p', which continues in B_12 as the paper does.
         prove: Prove that no equilibrium is missed, at any size. Up to five free angles that is always done.
         time_limit: For the proof, in seconds; 600 by default.
@@ -164,13 +165,13 @@ def uep(
     if (case is None) == (coefficients is None):
         raise InputError("Give either a case or --coefficients FILE.csv, and not both.")
     if case is None:
-        # Coefficients are the frozen model, and have no fault.
-        implied = {"losses": arguments.FROZEN, "uep": arguments.CLOSEST}
+        # Coefficients have no fault, and their columns say which model they are.
+        implied = {"losses": options.get("losses"), "uep": arguments.CLOSEST}
         for key in (key for key, value in options.items() if value not in (None, implied.get(key))):
             raise InputError(
                 f"--{key.replace('_', '-')} applies to a case, not to coefficients. Leave it out."
             )
-        return _of_coefficients(coefficients, engine)
+        return _of_coefficients(coefficients, engine, options.get("losses"))
 
     values = arguments.assignments(options.get("set"))
     couplings = {name.upper(): values.pop(name) for name in list(values) if is_coupling(name)}
@@ -195,11 +196,14 @@ def uep(
     )
 
 
-def _of_coefficients(given: Any, engine: str) -> UepResult:
+def _of_coefficients(given: Any, engine: str, losses: str | None) -> UepResult:
     columns = checked_coefficients(
         read_coefficients(Path(given)) if isinstance(given, str | os.PathLike) else given
     )
-    if engine == arguments.AUTO and len(columns["P1"]) > limits.MAX_AUTO_ROWS:
+    own = arguments.KEPT if has_losses(columns) else arguments.FROZEN
+    if arguments.choice(losses or own, arguments.LOSSES, "--losses") != own:
+        raise InputError(f"These are the coefficients of a model with its losses {own}. Leave out --losses.")
+    if engine == arguments.AUTO and len(next(iter(columns.values()))) > limits.MAX_AUTO_ROWS:
         raise InputError(f"AUTO takes at most {limits.MAX_AUTO_ROWS:,} rows at once. Use --engine direct.")
     chosen = choose_engine(engine)
     from tmib_cont.studies.coefficients import coefficients_study

@@ -1,17 +1,19 @@
 """Reduced two-machine systems given as arrays, and the checks that any source of them must pass."""
 
 import re
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from tmib_cont import limits
 from tmib_cont.errors import InputError
-from tmib_cont.formats.coefficients_csv import COLUMNS
+from tmib_cont.formats.coefficients_csv import COLUMNS, LOSSY_COLUMNS
 from tmib_cont.numerics import Array
 
 NAMES = [column.name for column in COLUMNS]
 REQUIRED = [column.name for column in COLUMNS if column.required]
+INERTIAS = ("M1", "M2", "M3")
 LARGEST = 1e100  # only ratios matter, but energies must not overflow
 
 
@@ -48,28 +50,38 @@ def checked_coefficients(given: Any) -> dict[str, Array]:
         if name == "id":
             columns[name] = np.array([re.sub(r"\r\n?", "\n", str(each)) for each in values], dtype=object)
             continue
-        inertia = name not in REQUIRED
+        inertia = name in INERTIAS
         sound = (
             np.isnan(values) | ((values > 1 / LARGEST) & (values < LARGEST))
             if inertia
             else abs(values) < LARGEST
         )
         sound |= (values == np.inf) & (name == "M3")
+        needed = has_losses(columns) and name != "M3"
+        sound &= ~(needed & np.isnan(values))
         if not sound.all():
-            wanted = "a positive inertia, or none" if inertia else "a finite number"
+            wanted = "a positive inertia" + ", or none" * (not needed) if inertia else "a finite number"
             raise InputError(
                 f"Row {sound.argmin() + 1} has {name} = {values[sound.argmin()]:g}. Give {wanted}."
             )
     return columns
 
 
+def has_losses(names: Iterable[Any]) -> bool:
+    """Whether these are the columns of the lossy model."""
+    spelt = {str(name).strip().lower() for name in names}
+    return "gbar12" in spelt and "pbar12" not in spelt
+
+
 def _named(given: Any) -> dict[str, Any]:
-    keys = [(name, key) for name in NAMES for key in given if str(key).strip().lower() == name.lower()]
-    for name in NAMES:
+    form = LOSSY_COLUMNS if has_losses(given) else COLUMNS
+    names, required = [each.name for each in form], [each.name for each in form if each.required]
+    keys = [(name, key) for name in names for key in given if str(key).strip().lower() == name.lower()]
+    for name in names:
         count = sum(name == found for found, _ in keys)
-        if count > 1 or (not count and name in REQUIRED):
+        if count > 1 or (not count and name in required):
             raise InputError(
-                f"The coefficients have {count} columns named {name}. Give one each of {', '.join(REQUIRED)}."
+                f"The coefficients have {count} columns named {name}. Give one each of {', '.join(required)}."
             )
     return {name: given[key] for name, key in keys}
 

@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from tmib_cont.formats.spreadsheet import Column, read_table
+from tmib_cont.formats.spreadsheet import Column, Table, read_table
+from tmib_cont.formats.table_headers import HeaderError
 from tmib_cont.numerics import Array
 
 COLUMNS = (
@@ -12,12 +13,31 @@ COLUMNS = (
     Column("M3", required=False, infinite=True),
     Column("id", str, required=False),
 )
+NODES = "123"
+LOSSY_COLUMNS = (
+    *(Column(f"p_m{i}") for i in NODES),
+    *(Column(f"Gbar{i}{k}") for i in NODES for k in NODES),
+    *(Column(f"Bbar{i}{k}") for i in NODES for k in NODES if i != k),
+    Column("M1"),  # with losses, the types depend on the inertias
+    Column("M2"),
+    *COLUMNS[-2:],
+)
 TOTALS = ("total", "totals", "grand total", "sum")
 
 
 def read_coefficients(path: Path) -> dict[str, Array]:
-    """The five coefficients, and `M1` to `M3` (NaN where empty) and `id` if the file has them."""
-    table = read_table(path, COLUMNS)
+    """The coefficients of either model, and `M1` to `M3` (NaN where empty) and `id` if the file has them."""
+    table = _either_form(path)
     if "id" in table.columns and table.columns["id"][-1].lower().rstrip(":") in TOTALS:
         raise table.error(-1, "the last row seems to hold totals. Remove it, or give it another id.")
     return table.columns
+
+
+def _either_form(path: Path) -> Table:
+    errors = []
+    for columns in (COLUMNS, LOSSY_COLUMNS):
+        try:
+            return read_table(path, columns)
+        except HeaderError as error:
+            errors.append(error)
+    raise errors[errors[1].lacking < min(0.5, errors[0].lacking)]

@@ -20,6 +20,12 @@ UNIT_CELL = re.compile(rf"[(\[]?\s*({UNITS}|[-–—#]*|no\.?|nr\.?|number|n/a|u
 Header = tuple[int, str, list[str]]  # its line, its separator and its cells
 
 
+class HeaderError(InputError):
+    """The table lacks some of the required columns."""
+
+    lacking = 1.0  # the part of them
+
+
 @dataclass(frozen=True)
 class Column:
     """A column to look for. Letter case, spaces and punctuation in its heading do not matter."""
@@ -91,10 +97,12 @@ def best_header(text: str, columns: Sequence[Column]) -> tuple[Header, dict[str,
 def find_header(path: Path | str, text: str, columns: Sequence[Column]) -> Header:
     best, found = best_header(text, columns)
     required = [column.name for column in columns if column.required]
-    missing = ", ".join(name for name in required if name not in found)
+    missing = [name for name in required if name not in found]
     remedy = f"Head the columns {', '.join(required)}, with commas, semicolons or tabs between."
     if not found:
-        raise InputError(f"{path} has no header row. {remedy}")
+        raise HeaderError(f"{path} has no header row. {remedy}")
     if missing:
-        raise line_error(path, best[0], f"the header lacks {missing}. {remedy}")
+        error = HeaderError(f"{path}, line {best[0]}: the header lacks {', '.join(missing)}. {remedy}")
+        error.lacking = len(missing) / len(required)
+        raise error
     return best

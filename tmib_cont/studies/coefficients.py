@@ -14,14 +14,15 @@ from tmib_cont.studies.engine import Engine
 from tmib_cont.studies.metrics import OK
 from tmib_cont.studies.study import Study
 from tmib_cont.studies.tables import slot_columns, slot_table
-from tmib_cont.swing.equilibria import find_equilibria
+from tmib_cont.swing.equilibria import about_own_stable_point
 from tmib_cont.swing.landscape import batch_rows
+from tmib_cont.swing.lossy import from_described
 from tmib_cont.swing.potential import COEFFICIENTS, from_coefficients
 
 
 def coefficients_study(columns: Mapping[str, Array], engine: Engine) -> Study:
-    """`columns` holds COEFFICIENTS, and perhaps `id`, `M1`, `M2` and `M3`."""
-    count = len(columns["P1"])
+    """`columns` holds what either model's `described` gives, and perhaps `id`, `M1`, `M2` and `M3`."""
+    count = len(next(iter(columns.values())))
     columns = {"row": np.arange(1, count + 1), **columns}
     with AutoSession(engine.installation) if engine.installation else nullcontext() as session:
         rows = blocks(count, 1 if session else batch_rows(2), "Systems")
@@ -41,8 +42,15 @@ def coefficients_study(columns: Mapping[str, Array], engine: Engine) -> Study:
 
 
 def _solve(columns: dict[str, Array], session: AutoSession | None) -> tuple[pd.DataFrame, pd.DataFrame]:
-    potential = from_coefficients(np.column_stack([columns[name] for name in COEFFICIENTS]))
-    equilibria = find_equilibria(potential)
+    inertia = None
+    if "M1" in columns:
+        third = columns.get("M3", np.full(len(columns["row"]), np.nan))  # none for an infinite bus
+        inertia = np.column_stack([columns["M1"], columns["M2"], np.where(np.isnan(third), np.inf, third)])
+    potential, equilibria = about_own_stable_point(
+        from_described(columns, inertia)
+        if inertia is not None and "P1" not in columns
+        else from_coefficients(np.column_stack([columns[name] for name in COEFFICIENTS]))
+    )
     delta, count = equilibria.delta, equilibria.present.sum(axis=1)
     reasons = {
         "continuum": equilibria.continuum,
@@ -60,12 +68,10 @@ def _solve(columns: dict[str, Array], session: AutoSession | None) -> tuple[pd.D
         delta = np.array([search.delta for search in searches])
         systems["reached_in_b12"] = np.array([search.unseeded.sum() for search in searches])
 
-    inertia = None
-    if "M1" in columns:
-        third = columns.get("M3", np.full(len(count), np.nan))  # without one, node 3 is an infinite bus
-        inertia = np.column_stack([columns["M1"], columns["M2"], np.where(np.isnan(third), np.inf, third)])
     slots: dict[str, Array] = {name: columns[name][:, None] for name in ("row", "id") if name in columns}
     slots |= slot_columns(potential, equilibria, delta, delta, inertia) | {"status": status[:, None]}
+    if not potential.conservative:
+        slots["flutter"] = equilibria.flutter
     # A system with no equilibrium keeps its first, empty slot, to carry its status.
     table = slot_table(slots, equilibria.present | (np.arange(delta.shape[1]) == 0))
     table["n_unstable"] = table["n_unstable"].astype("Int64").mask(table["n_unstable"] < 0)

@@ -60,7 +60,7 @@ def equilibrium_table(landscape: Landscape, delta: Array, leading: Mapping[str, 
 
 
 def coefficient_table(landscape: Landscape, leading: Mapping[str, Array]) -> pd.DataFrame:
-    """For two free angles, and frozen as `uep --coefficients` reads them. A row that has none is left out."""
+    """For two free angles, as `uep --coefficients` reads them. A row that has none is left out."""
     columns = {**leading, **landscape.potential.described()}
     columns |= {f"M{i + 1}": landscape.system.inertia[:, i] for i in range(landscape.system.machines)}
     return pd.DataFrame(columns).dropna().reset_index(drop=True)

@@ -102,6 +102,14 @@ def find_equilibria(
         return _placed(potential, equilibria, centre, ~equilibria.on_boundary)
 
 
+def about_own_stable_point(potential: Potential) -> tuple[Potential, Equilibria]:
+    """For two free angles and no pre-fault point: with the energy measured from the δ^s of least spread."""
+    anywhere = np.zeros((len(potential.power), 2))  # finding δ^s needs an energy, but not the right one
+    equilibria = find_equilibria(potential.measured_from(anywhere))
+    measured = potential.measured_from(np.where(equilibria.anchored[:, None], equilibria.delta[:, 0], np.nan))
+    return measured, equilibria if measured is potential else find_equilibria(measured)
+
+
 def with_more(potential: Potential, equilibria: Equilibria, delta: Array) -> Equilibria:
     """With further equilibria, shape (K, S, n) and padded with NaN, none of which it holds yet."""
     with np.errstate(all="ignore"):

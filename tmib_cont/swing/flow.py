@@ -25,7 +25,7 @@ from tmib_cont.swing.lane_force import (
 from tmib_cont.swing.potential import Potential
 
 STEPS = 40_000
-STIFFEST_FOLLOWED = 30  # times the softest mode's stiffness
+STIFFEST_FOLLOWED = 300  # times the softest mode's stiffness
 STIFFEST_SPREAD = 1e6  # between modes; a machine tied more weakly than this barely moves
 ARRIVED = 0.05  # rad from δ^s in every angle
 LOST = 4 * TWO_PI  # rad: a flow this far from δ^s runs down the tilt for ever
@@ -52,9 +52,7 @@ class Flow:
         y, p, _ = potential.network
         nodes = potential.angles + 1
         moves = _moves(potential)
-        self.step_matrix = (
-            moves[..., :-1] - moves[..., -1:]
-        )  # from the force on the free angles to their step
+        self.step_matrix = moves[..., :-1] - moves[..., -1:]  # from the force on the free angles
         mobility = np.ascontiguousarray(moves @ (np.eye(nodes) - potential.share[:, :, None]))
         self.field = Field(networks(y, p), mobility, np.array(stable, order="C"))
         self.circuit = new_circuit(nodes)

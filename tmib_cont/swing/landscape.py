@@ -11,6 +11,7 @@ from tmib_cont.swing.balance import rest_point
 from tmib_cont.swing.equilibria import (
     SEARCHED_UEPS,
     Equilibria,
+    about_own_stable_point,
     find_equilibria,
     is_complete,
     with_controlling,
@@ -103,10 +104,8 @@ def with_coupling(base: Landscape, susceptances: Array) -> Landscape:
     """One landscape at several values of B_12, with P_a held, or with the losses kept P_m and every G."""
     held = take(base, np.zeros(len(susceptances), dtype=int))
     potential = held.potential.with_coupling(susceptances * held.system.emf[:, 0] * held.system.emf[:, 1])
-    equilibria = find_equilibria(potential)
+    measured, equilibria = about_own_stable_point(potential)
     stable = np.where(equilibria.anchored[:, None], equilibria.delta[:, 0], np.nan)
-    if (measured := potential.measured_from(stable)) is not potential:
-        equilibria = find_equilibria(measured)
     flutters = ~equilibria.anchored & (equilibria.flutter & (equilibria.n_unstable == 0)).any(axis=1)
     return replace(held, stable=stable, flutters=flutters, potential=measured, equilibria=equilibria)
 

@@ -7,6 +7,7 @@ Its force has no potential, so the energy is the work along the straight line fr
 The mean of exp(jδ_ik) on that line is its value half-way, times sin(Δ_ik/2) / (Δ_ik/2).
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import ClassVar, Self
 
@@ -15,7 +16,7 @@ import numpy as np
 from tmib_cont.network.reduction import ReducedSystem
 from tmib_cont.numerics import TWO_PI, Array, eigenvalues
 from tmib_cont.swing.force import in_frame, node_balance, pair_flows, relative_mobility, with_reference
-from tmib_cont.swing.potential import Potential, frozen_potential
+from tmib_cont.swing.potential import Potential, at_rest, frozen_potential
 
 COMPLEX = 1e-7  # an imaginary part of λ², relative to the largest λ²; rounding splits a double one this far
 
@@ -88,3 +89,13 @@ class LossyPotential(Potential):
 def lossy_potential(system: ReducedSystem, stable: Array) -> LossyPotential:
     frozen = vars(frozen_potential(system, stable))
     return LossyPotential(**frozen, y=system.y_post, p_m=system.p_m, inertia=system.inertia, origin=stable)
+
+
+def from_described(columns: Mapping[str, Array], inertia: Array) -> LossyPotential:
+    """From the columns of `described`, for three nodes. It has no energy until it is `measured_from` δ^s."""
+    nodes, origin = "123", np.full((len(inertia), 2), np.nan)
+    rows = [[columns[f"Gbar{i}{k}"] + 1j * columns.get(f"Bbar{i}{k}", 0) for k in nodes] for i in nodes]
+    y, p_m = np.moveaxis(np.array(rows), 2, 0).copy(), np.column_stack([columns[f"p_m{i}"] for i in nodes])
+    weight = np.where(np.isinf(inertia[:, 2:]), [0.0, 0.0, 1.0], inertia)
+    guide = replace(at_rest(y, np.zeros(origin.shape)), share=weight / weight.sum(axis=1, keepdims=True))
+    return LossyPotential(**vars(guide), y=y, p_m=p_m, inertia=inertia, origin=origin)
