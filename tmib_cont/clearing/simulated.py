@@ -70,7 +70,7 @@ def search_clearing_time(
 
     first = scan(path, swings_wide, step, SCAN_GROWTH, longest)
     first = scan(path, slips, fine * step, fine * SCAN_GROWTH, longest, within=first)
-    first = bisect(slips, first, np.minimum(bracket, WIDEST_BRACKET * step))
+    first = bisect(slips, first, np.minimum(bracket, WIDEST_BRACKET * step), path.runs_at_once)
     found.tau[rows] = first.middle
     fails = np.flatnonzero(np.isfinite(first.after))
     found.parting[rows[fails]] = judge.run(fails, path.at(fails, first.after[fails]))[1]

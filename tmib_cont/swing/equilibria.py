@@ -171,8 +171,9 @@ def _per_slot(equilibria: Equilibria) -> dict[str, Array]:
 
 
 def _reordered(equilibria: Equilibria, order: Array) -> Equilibria:
-    rows = np.arange(len(order))[:, None]
-    return replace(equilibria, **{name: each[rows, order] for name, each in _per_slot(equilibria).items()})
+    places = order + equilibria.delta.shape[1] * np.arange(len(order))[:, None]
+    flat = {name: each.reshape(-1, *each.shape[2:]) for name, each in _per_slot(equilibria).items()}
+    return replace(equilibria, **{name: each.take(places, axis=0) for name, each in flat.items()})
 
 
 def _types(potential: Potential, delta: Array) -> tuple[Array, Array, Array]:

@@ -79,7 +79,9 @@ def _two_angles(potential: Potential) -> Roots:
     delta[delta < ON_THE_SEAM - np.pi] += TWO_PI
 
     a, b, w = _linear_in_y(equations, phi)
-    imaginary = np.fmax(np.abs(phi.imag), np.abs(np.arcsin(w / np.sqrt(a * a + b * b)).imag).max(axis=0))
+    square = w * w / (a * a + b * b)  # of the sine of y plus a phase; the next line is cosh(2 Im y)
+    spread = np.maximum(np.abs(square) + np.abs(1 - square), 1).max(axis=0)
+    imaginary = np.fmax(np.abs(phi.imag), np.arccosh(spread) / 2)
     nearness = np.full(len(order), np.inf)
     nearness[solvable] = np.where(imaginary > REAL, imaginary, np.inf).min(axis=1)
     return Roots(delta, nearness, feasible & isolated)
@@ -102,7 +104,10 @@ def _renumbered(potential: Potential) -> tuple[Array, Array]:
 def _linear_in_y(equations: Array, phi: Array) -> tuple[Array, Array, Array]:
     """(a, b, w), each of shape (2, K, angles), at real or complex φ."""
     sin, cos, power = equations["sin"].T[..., None], equations["cos"].T[..., None], equations["power"].T
-    sin_phi, cos_phi = np.sin(phi), np.cos(phi)
+    sin_phi, cos_phi = np.sin(phi.real), np.cos(phi.real)
+    if np.iscomplexobj(phi):  # NumPy's complex sine is several times slower
+        even, odd = np.cosh(phi.imag), 1j * np.sinh(phi.imag)
+        sin_phi, cos_phi = sin_phi * even + cos_phi * odd, cos_phi * even - sin_phi * odd
     return (
         sin[X] * sin_phi + cos[X] * cos_phi + cos[Y],
         sin[X] * cos_phi - cos[X] * sin_phi + sin[Y],

@@ -20,6 +20,8 @@ from tmib_cont.swing.stepping import LONGEST_FAULT, State, Stepper, machine_rate
 Test = Callable[[Array, Array], Array]
 
 STEPS_REPEATED = 8  # before the path is restarted further on
+CHEAP_NODES = 16  # up to here a block of runs costs less than a call from Python, so a call takes several
+CHEAP_BLOCKS = 3
 SCAN_DIVISIONS = 20  # steps in the time that the fault takes to turn the fastest machine by 1 rad
 SLOWEST_SCAN_RATE = 0.1  # rad/s: keeps a step below a tenth of the longest fault
 
@@ -31,6 +33,7 @@ class FaultOnPath:
         self.stepper, self.h = Stepper(system, system.y_on), h
         self.start = State(system.delta_pre.copy(), np.zeros(system.delta_pre.shape))
         self.steps_taken = np.zeros(len(h))
+        self.runs_at_once = LANES * (CHEAP_BLOCKS if system.p_m.shape[1] <= CHEAP_NODES else 1)
 
     def at(self, rows: Array, times: Array) -> State:
         return self._after(rows, times / self.h[rows])
@@ -92,7 +95,7 @@ def scan(
     )
     rows = np.arange(len(step)) if within is None else np.flatnonzero(np.isfinite(within.after))
     while rows.size:
-        width, shortest = max(1, LANES // len(rows)), step[rows]
+        width, shortest = max(1, path.runs_at_once // len(rows)), step[rows]
         times = np.empty((len(rows), width + 2))
         times[:, 0], times[:, -1] = before[rows], np.inf
         for k in range(width):
@@ -105,7 +108,7 @@ def scan(
     return Bracket(before, after)
 
 
-def bisect(test: Test, bracket: Bracket, tolerance: Array | float) -> Bracket:
+def bisect(test: Test, bracket: Bracket, tolerance: Array | float, runs_at_once: int = LANES) -> Bracket:
     """Halves each finite bracket until it is within the tolerance."""
     before = bracket.before.copy()
     width = bracket.after - np.where(np.isfinite(bracket.after), before, 0.0)
@@ -113,7 +116,7 @@ def bisect(test: Test, bracket: Bracket, tolerance: Array | float) -> Bracket:
     # Times are counted in the last, shortest width, so that every way of reaching one gives the same bits.
     unit, below = width / 2.0**halvings, np.zeros(len(width))
     while (rows := np.flatnonzero(halvings)).size:
-        depth = min(max(1, int(np.log2(LANES // len(rows) + 1))), halvings[rows].min())
+        depth = min(max(1, int(np.log2(runs_at_once // len(rows) + 1))), halvings[rows].min())
         halvings[rows] -= depth
         stride = 2.0 ** halvings[rows]
         counts = below[rows, None] + stride[:, None] * np.arange(1, 2**depth)
