@@ -26,6 +26,7 @@ from tmib_cont.swing.potential import Potential
 
 STEPS = 40_000
 STIFFEST_FOLLOWED = 300  # times the softest mode's stiffness
+MANY_NODES, STIFFEST_OF_MANY = 30, 30  # a large network always has such modes, and would run out of steps
 STIFFEST_SPREAD = 1e6  # between modes; a machine tied more weakly than this barely moves
 ARRIVED = 0.05  # rad from δ^s in every angle
 LOST = 4 * TWO_PI  # rad: a flow this far from δ^s runs down the tilt for ever
@@ -78,7 +79,8 @@ def _moves(potential: Potential) -> Array:
     bound, infinite = potential.stiffness_bound(), bool((potential.share[:, -1] == 1).all())
     size, modes = np.linalg.eigh(bound[:, :-1, :-1] if infinite else bound)
     softest = np.maximum(size[:, 0 if infinite else 1], size[:, -1] / STIFFEST_SPREAD)
-    per_step = np.minimum(2 * size[:, -1], STIFFEST_FOLLOWED * softest) + 1e-300
+    followed = STIFFEST_FOLLOWED if potential.angles < MANY_NODES else STIFFEST_OF_MANY
+    per_step = np.minimum(2 * size[:, -1], followed * softest) + 1e-300
     moves = modes / np.maximum(size, per_step[:, None])[:, None] @ modes.mT
     if infinite:
         return np.concatenate([moves, np.zeros((*moves.shape[:2], 1))], axis=2)
