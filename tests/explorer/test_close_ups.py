@@ -51,7 +51,7 @@ def test_a_fold_is_one_degenerate_point_between_two_and_none(vary, options):
         assert here["value"].iloc[0] == fold["value"]
         met, pair = (rows[rows["branch"].isin(fold[["branch_1", "branch_2"]])] for rows in (here, most))
         np.testing.assert_array_equal(met[angles], [fold[angles].astype(float)])
-        assert (met.filter(like="lambda_sq") == 0).sum(axis=None) == 1
+        assert (met.filter(like="lambda_sq") == 0).to_numpy().sum() == 1
         assert met["n_unstable"].item() == pair["n_unstable"].min()
         assert met["energy"].item() == pytest.approx(pair.query("n_unstable == 1")["energy"].item(), abs=1e-3)
 
@@ -101,7 +101,7 @@ def test_mirror_images_fold_in_the_same_sample():
     study = with_close_ups(tmib_cont.sweep(case, "B_12=1.5:2", points=3, engine="direct"))
     first, second = study.tables["events"].query("kind == 'fold'")["value"]
     for value in (first, second):
-        assert (rows_at(study, value).filter(like="lambda_sq") == 0).sum(axis=None) == 2
+        assert (rows_at(study, value).filter(like="lambda_sq") == 0).to_numpy().sum() == 2
 
 
 @pytest.mark.parametrize(

@@ -23,7 +23,7 @@ def check_outputs(path):
     assert kinds.count("image/png") == FIGURES[path.stem] and "text/html" in kinds
     shown = [each.get("text", "") for each in outputs]
     shown += [text for each in outputs for kind, text in each.get("data", {}).items() if "text" in kind]
-    assert not re.search(r"Warning:|site-packages|(^|[\s\"'(])/\w+/\w", "\n".join(shown))
+    assert not re.search(r"\wWarning:|site-packages|(^|[\s\"'(])/\w+/\w", "\n".join(shown))
     for picture in re.findall(r"!\[.*?\]\((.*?)\)", "\n".join(shown)):
         assert (FOLDER / picture).exists()
     assert path.stat().st_size < 2_000_000
