@@ -120,7 +120,7 @@ def _change(before: float, after: float, unit: str) -> str:
         f"{value:z.4f} {unit}" if not np.isnan(value) else "no value" for value in (before, after)
     )
     known = SHOWN_ZERO < before < np.inf and np.isfinite(after)
-    return f"from {first} to {second}" + (f" ({100 * (after / before - 1):+.1f} %)" if known else "")
+    return f"from {first} to {second}" + (f" ({100 * (after / before - 1):+z.1f} %)" if known else "")
 
 
 def _summary(optimum: Optimum, facts: dict[str, Any], swinging: Array) -> Iterator[str]:
