@@ -166,12 +166,12 @@ def uep(
         raise InputError("Give either a case or --coefficients FILE.csv, and not both.")
     if case is None:
         # Coefficients have no fault, and their columns say which model they are.
-        implied = {"losses": options.get("losses"), "uep": arguments.CLOSEST}
+        losses, implied = options.pop("losses", None), {"uep": arguments.CLOSEST}
         for key in (key for key, value in options.items() if value not in (None, implied.get(key))):
             raise InputError(
                 f"--{key.replace('_', '-')} applies to a case, not to coefficients. Leave it out."
             )
-        return _of_coefficients(coefficients, engine, options.get("losses"))
+        return _of_coefficients(coefficients, engine, losses)
 
     values = arguments.assignments(options.get("set"))
     couplings = {name.upper(): values.pop(name) for name in list(values) if is_coupling(name)}

@@ -40,4 +40,6 @@ def _either_form(path: Path) -> Table:
             return read_table(path, columns)
         except HeaderError as error:
             errors.append(error)
-    raise errors[errors[1].lacking < min(0.5, errors[0].lacking)]
+    frozen, lossy = errors
+    # The usual form is asked for, unless most of the lossy one is there.
+    raise lossy if lossy.lacking < min(0.5, frozen.lacking) else frozen

@@ -51,6 +51,12 @@ class ReducedSystem:
         return np.isfinite((self.y_on + self.y_post).sum(axis=(1, 2)) + self.p_m.sum(axis=1))
 
 
+def frame_shares(inertia: Array) -> Array:
+    """Each node's weight in the frame of reference, shape (K, N): by inertia, or all on an infinite bus."""
+    weight = np.where(np.isinf(inertia[:, -1:]), np.isinf(inertia), inertia)
+    return weight / weight.sum(axis=1, keepdims=True)
+
+
 def port_matrix(
     point: OperatingPoint,
     opened: Collection[int] = (),
@@ -123,7 +129,6 @@ def reduce_network(point: OperatingPoint, fault: Fault) -> ReducedSystem:
 
     omega_0 = 2 * np.pi * grid.case.frequency
     inertia = by_node(2 * grid.column("machines", "h") / omega_0, np.inf)
-    weight = inertia if finite.all() else np.isinf(inertia)
     size = np.abs(point.voltage[:, [not bus.star for bus in grid.case.buses]])
     return ReducedSystem(
         y_on=y_on,
@@ -132,7 +137,7 @@ def reduce_network(point: OperatingPoint, fault: Fault) -> ReducedSystem:
         delta_pre=delta_pre,
         inertia=inertia,
         damping=by_node(grid.column("machines", "d") / omega_0, 0.0),
-        share=weight / weight.sum(axis=1, keepdims=True),
+        share=frame_shares(inertia),
         emf=np.abs(weights).max(axis=1),
         v_min=size.min(axis=1),
         v_max=size.max(axis=1),

@@ -13,7 +13,7 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from tmib_cont.network.reduction import ReducedSystem
+from tmib_cont.network.reduction import ReducedSystem, frame_shares
 from tmib_cont.numerics import TWO_PI, Array, eigenvalues
 from tmib_cont.swing.force import in_frame, node_balance, pair_flows, relative_mobility, with_reference
 from tmib_cont.swing.potential import Potential, at_rest, frozen_potential
@@ -96,6 +96,5 @@ def from_described(columns: Mapping[str, Array], inertia: Array) -> LossyPotenti
     nodes, origin = "123", np.full((len(inertia), 2), np.nan)
     rows = [[columns[f"Gbar{i}{k}"] + 1j * columns.get(f"Bbar{i}{k}", 0) for k in nodes] for i in nodes]
     y, p_m = np.moveaxis(np.array(rows), 2, 0).copy(), np.column_stack([columns[f"p_m{i}"] for i in nodes])
-    weight = np.where(np.isinf(inertia[:, 2:]), [0.0, 0.0, 1.0], inertia)
-    guide = replace(at_rest(y, np.zeros(origin.shape)), share=weight / weight.sum(axis=1, keepdims=True))
+    guide = replace(at_rest(y, np.zeros(origin.shape)), share=frame_shares(inertia))
     return LossyPotential(**vars(guide), y=y, p_m=p_m, inertia=inertia, origin=origin)
