@@ -145,11 +145,12 @@ def test_the_papers_method_needs_no_seeds_on_the_papers_case():
     assert (result.facts["reached_in_b12"], len(result.equilibria)) == (4, 4)
 
 
-@pytest.mark.parametrize("vary", ["G_C=-5:15", "B_B=-20:20", "B_C=-30:30"])
-def test_with_no_trip_rounding_makes_no_events(vary):
+@pytest.mark.parametrize(("vary", "crossings"), [("G_C=-5:15", 0), ("B_B=-20:20", 2), ("B_C=-30:30", 1)])
+def test_with_no_trip_rounding_makes_no_events(vary, crossings):
     """While δ^s is the pre-fault point, the margin only touches zero. Beyond, it may truly change sign."""
     options = {"trip": "none", "dispatch": "power-flow"}
     result = both(PAPER, vary, **options)
+    assert len(values_of(result, "margin_zero")) == crossings
     for value in values_of(result, "margin_zero"):
         beside = (tmib_cont.cct(PAPER, set={vary[:3]: value + step}, **options) for step in (-1e-3, 1e-3))
         assert np.prod([each.metrics["energy_margin"] for each in beside]) < -1e-8

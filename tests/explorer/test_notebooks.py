@@ -24,8 +24,10 @@ def check_outputs(path):
     shown = [each.get("text", "") for each in outputs]
     shown += [text for each in outputs for kind, text in each.get("data", {}).items() if "text" in kind]
     assert not re.search(r"\wWarning:|site-packages|(^|[\s\"'(])/\w+/\w", "\n".join(shown))
-    for picture in re.findall(r"!\[.*?\]\((.*?)\)", "\n".join(shown)):
-        assert (FOLDER / picture).exists()
+    # A widget's output is stored as a still picture, and only the second notebook has one.
+    stills = re.findall(r"!\[.*?\]\((.*?)\)", "\n".join(shown))
+    assert len(stills) == (path.stem == "2_explore_folds")
+    assert all((FOLDER / picture).exists() for picture in stills)
     assert path.stat().st_size < 2_000_000
 
 
