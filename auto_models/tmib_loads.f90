@@ -55,9 +55,9 @@ MODULE model
   ! The pre-fault angles (rad).
   DOUBLE PRECISION :: DELTA_PRE(3)
   DATA DELTA_PRE / 0.30473099674d0, 0.190301974991d0, 0.0d0 /
-  ! Each node's weight in the frame.
-  DOUBLE PRECISION :: FRAME_SHARE(3)
-  DATA FRAME_SHARE / 0.0d0, 0.0d0, 1.0d0 /
+  ! Each node's weight in the centre of inertia.
+  DOUBLE PRECISION :: NODE_WEIGHTS(3)
+  DATA NODE_WEIGHTS / 0.0d0, 0.0d0, 1.0d0 /
   ! The state to start from.
   DOUBLE PRECISION :: START_STATE(4)
   DATA START_STATE / 0.733129625415d0, 0.468467442209d0, 0.733129625415d0, 0.468467442209d0 /
@@ -117,12 +117,12 @@ CONTAINS
 
   ! The post-fault network and P_m (wanted = 0), or their derivatives by one parameter.
   ! The EMFs keep their pre-fault angles, and P_m is what the pre-fault network draws.
-  SUBROUTINE network(par, wanted, y, p_m, share)
+  SUBROUTINE network(par, wanted, y, p_m, coi_weights)
     DOUBLE PRECISION, INTENT(IN) :: par(PARAMETERS)
     INTEGER, INTENT(IN) :: wanted
     COMPLEX(KIND(1d0)), INTENT(OUT) :: y(NODES, NODES)
     DOUBLE PRECISION, INTENT(OUT) :: p_m(NODES)
-    DOUBLE PRECISION, INTENT(OUT) :: share(NODES)
+    DOUBLE PRECISION, INTENT(OUT) :: coi_weights(NODES)
     COMPLEX(KIND(1d0)) :: y_pre(NODES, NODES)
     DOUBLE PRECISION :: apart
     INTEGER :: i
@@ -136,44 +136,44 @@ CONTAINS
         apart = DELTA_PRE(i) - DELTA_PRE(k)
         p_m(i) = p_m(i) + (DBLE(y_pre(i, k)) * COS(apart) + AIMAG(y_pre(i, k)) * SIN(apart))
       END DO
-      share(i) = 0.0d0
+      coi_weights(i) = 0.0d0
       IF (wanted == 0) THEN
-        share(i) = FRAME_SHARE(i)
+        coi_weights(i) = NODE_WEIGHTS(i)
       END IF
     END DO
   END SUBROUTINE network
 
-  ! The power that accelerates each machine against the frame of reference.
-  ! y is scaled by the EMFs, and share weighs each node in that frame.
-  SUBROUTINE lossy_force(y, p_m, share, angle, force)
+  ! The power that accelerates each machine against the centre of inertia (COI).
+  ! y is scaled by the EMFs, and an infinite bus has all the weight in the COI.
+  SUBROUTINE lossy_force(y, p_m, coi_weights, angle, force)
     COMPLEX(KIND(1d0)), INTENT(IN) :: y(NODES, NODES)
     DOUBLE PRECISION, INTENT(IN) :: p_m(NODES)
-    DOUBLE PRECISION, INTENT(IN) :: share(NODES)
+    DOUBLE PRECISION, INTENT(IN) :: coi_weights(NODES)
     DOUBLE PRECISION, INTENT(IN) :: angle(NODES)
     DOUBLE PRECISION, INTENT(OUT) :: force(ANGLES)
-    DOUBLE PRECISION :: surplus(NODES)
+    DOUBLE PRECISION :: p_acc(NODES)
     DOUBLE PRECISION :: total
     INTEGER :: i
     INTEGER :: k
 
     total = 0.0d0
     DO i = 1, NODES
-      surplus(i) = p_m(i)
+      p_acc(i) = p_m(i)
       DO k = 1, NODES
-        surplus(i) = surplus(i) - (DBLE(y(i, k)) * COS(angle(i) - angle(k)) + AIMAG(y(i, k)) * SIN(angle(i) - &
+        p_acc(i) = p_acc(i) - (DBLE(y(i, k)) * COS(angle(i) - angle(k)) + AIMAG(y(i, k)) * SIN(angle(i) - &
             angle(k)))
       END DO
-      total = total + surplus(i)
+      total = total + p_acc(i)
     END DO
     DO i = 1, ANGLES
-      force(i) = surplus(i) - share(i) * total
+      force(i) = p_acc(i) - coi_weights(i) * total
     END DO
   END SUBROUTINE lossy_force
 
   ! The derivative of that force with respect to the angles.
-  SUBROUTINE lossy_slope(y, share, angle, slope)
+  SUBROUTINE lossy_slope(y, coi_weights, angle, slope)
     COMPLEX(KIND(1d0)), INTENT(IN) :: y(NODES, NODES)
-    DOUBLE PRECISION, INTENT(IN) :: share(NODES)
+    DOUBLE PRECISION, INTENT(IN) :: coi_weights(NODES)
     DOUBLE PRECISION, INTENT(IN) :: angle(NODES)
     DOUBLE PRECISION, INTENT(OUT) :: slope(ANGLES, ANGLES)
     DOUBLE PRECISION :: by_node(NODES, NODES)
@@ -197,7 +197,7 @@ CONTAINS
         total = total + by_node(i, k)
       END DO
       DO i = 1, ANGLES
-        slope(i, k) = by_node(i, k) - share(i) * total
+        slope(i, k) = by_node(i, k) - coi_weights(i) * total
       END DO
     END DO
   END SUBROUTINE lossy_slope
@@ -205,30 +205,30 @@ CONTAINS
   ! The states are the stable point of the lossy system, then an equilibrium of
   ! the conservative one. With NDIM halved only the stable point is followed.
   ! Angles are measured from the last node.
-  SUBROUTINE unpack_angles(ndim, u, rest, angle)
+  SUBROUTINE unpack_angles(ndim, u, sep, angle)
     INTEGER, INTENT(IN) :: ndim
     DOUBLE PRECISION, INTENT(IN) :: u(ndim)
-    DOUBLE PRECISION, INTENT(OUT) :: rest(NODES)
+    DOUBLE PRECISION, INTENT(OUT) :: sep(NODES)
     DOUBLE PRECISION, INTENT(OUT) :: angle(NODES)
     INTEGER :: i
 
     DO i = 1, NODES
-      rest(i) = 0.0d0
+      sep(i) = 0.0d0
       angle(i) = 0.0d0
     END DO
     DO i = 1, ANGLES
-      rest(i) = u(i)
+      sep(i) = u(i)
       angle(i) = u(ndim - ANGLES + i)
     END DO
   END SUBROUTINE unpack_angles
 
   ! First the lossy power balance at the stable point. Then the conservative
   ! balance, whose net power P_m - P_a is the lossless flow at the stable point.
-  SUBROUTINE residual(y, p_m, share, rest, angle, r)
+  SUBROUTINE residual(y, p_m, coi_weights, sep, angle, r)
     COMPLEX(KIND(1d0)), INTENT(IN) :: y(NODES, NODES)
     DOUBLE PRECISION, INTENT(IN) :: p_m(NODES)
-    DOUBLE PRECISION, INTENT(IN) :: share(NODES)
-    DOUBLE PRECISION, INTENT(IN) :: rest(NODES)
+    DOUBLE PRECISION, INTENT(IN) :: coi_weights(NODES)
+    DOUBLE PRECISION, INTENT(IN) :: sep(NODES)
     DOUBLE PRECISION, INTENT(IN) :: angle(NODES)
     DOUBLE PRECISION, INTENT(OUT) :: r(STATES)
     DOUBLE PRECISION :: force(ANGLES)
@@ -236,50 +236,50 @@ CONTAINS
     INTEGER :: i
     INTEGER :: k
 
-    CALL lossy_force(y, p_m, share, rest, force)
+    CALL lossy_force(y, p_m, coi_weights, sep, force)
     DO i = 1, ANGLES
       r(i) = force(i)
       r(ANGLES + i) = 0.0d0
       DO k = 1, NODES
         pbar = 0.5d0 * AIMAG(y(i, k) + y(k, i))
-        r(ANGLES + i) = r(ANGLES + i) + pbar * (SIN(rest(i) - rest(k)) - SIN(angle(i) - angle(k)))
+        r(ANGLES + i) = r(ANGLES + i) + pbar * (SIN(sep(i) - sep(k)) - SIN(angle(i) - angle(k)))
       END DO
     END DO
   END SUBROUTINE residual
 
   ! The derivative of the residual with respect to the states.
-  SUBROUTINE jacobian(y, share, rest, angle, dr)
+  SUBROUTINE jacobian(y, coi_weights, sep, angle, dr)
     COMPLEX(KIND(1d0)), INTENT(IN) :: y(NODES, NODES)
-    DOUBLE PRECISION, INTENT(IN) :: share(NODES)
-    DOUBLE PRECISION, INTENT(IN) :: rest(NODES)
+    DOUBLE PRECISION, INTENT(IN) :: coi_weights(NODES)
+    DOUBLE PRECISION, INTENT(IN) :: sep(NODES)
     DOUBLE PRECISION, INTENT(IN) :: angle(NODES)
     DOUBLE PRECISION, INTENT(OUT) :: dr(STATES, STATES)
     DOUBLE PRECISION :: slope(ANGLES, ANGLES)
-    DOUBLE PRECISION :: at_rest(NODES, NODES)
+    DOUBLE PRECISION :: at_sep(NODES, NODES)
     DOUBLE PRECISION :: at_angle(NODES, NODES)
     DOUBLE PRECISION :: pbar
     INTEGER :: i
     INTEGER :: k
 
     DO i = 1, NODES
-      at_rest(i, i) = 0.0d0
+      at_sep(i, i) = 0.0d0
       at_angle(i, i) = 0.0d0
       DO k = 1, NODES
         IF (k /= i) THEN
           pbar = 0.5d0 * AIMAG(y(i, k) + y(k, i))
-          at_rest(i, k) = -pbar * COS(rest(i) - rest(k))
+          at_sep(i, k) = -pbar * COS(sep(i) - sep(k))
           at_angle(i, k) = pbar * COS(angle(i) - angle(k))
-          at_rest(i, i) = at_rest(i, i) - at_rest(i, k)
+          at_sep(i, i) = at_sep(i, i) - at_sep(i, k)
           at_angle(i, i) = at_angle(i, i) - at_angle(i, k)
         END IF
       END DO
     END DO
-    CALL lossy_slope(y, share, rest, slope)
+    CALL lossy_slope(y, coi_weights, sep, slope)
     DO k = 1, ANGLES
       DO i = 1, ANGLES
         dr(i, k) = slope(i, k)
         dr(i, ANGLES + k) = 0.0d0
-        dr(ANGLES + i, k) = at_rest(i, k)
+        dr(ANGLES + i, k) = at_sep(i, k)
         dr(ANGLES + i, ANGLES + k) = at_angle(i, k)
       END DO
     END DO
@@ -297,20 +297,20 @@ SUBROUTINE func(ndim, u, icp, par, ijac, f, dfdu, dfdp)
   COMPLEX(KIND(1d0)) :: dy(NODES, NODES)
   DOUBLE PRECISION :: p_m(NODES)
   DOUBLE PRECISION :: dp_m(NODES)
-  DOUBLE PRECISION :: share(NODES)
-  DOUBLE PRECISION :: next_share(NODES)
-  DOUBLE PRECISION :: rest(NODES)
+  DOUBLE PRECISION :: coi_weights(NODES)
+  DOUBLE PRECISION :: next_weights(NODES)
+  DOUBLE PRECISION :: sep(NODES)
   DOUBLE PRECISION :: angle(NODES)
   DOUBLE PRECISION :: r(STATES)
   DOUBLE PRECISION :: by_network(STATES)
-  DOUBLE PRECISION :: by_share(STATES)
+  DOUBLE PRECISION :: by_weights(STATES)
   DOUBLE PRECISION :: dr(STATES, STATES)
   INTEGER :: i
   INTEGER :: k
 
-  CALL unpack_angles(ndim, u, rest, angle)
-  CALL network(par, 0, y, p_m, share)
-  CALL residual(y, p_m, share, rest, angle, r)
+  CALL unpack_angles(ndim, u, sep, angle)
+  CALL network(par, 0, y, p_m, coi_weights)
+  CALL residual(y, p_m, coi_weights, sep, angle, r)
   DO i = 1, ndim
     f(i) = r(i)
   END DO
@@ -318,7 +318,7 @@ SUBROUTINE func(ndim, u, icp, par, ijac, f, dfdu, dfdp)
     RETURN
   END IF
 
-  CALL jacobian(y, share, rest, angle, dr)
+  CALL jacobian(y, coi_weights, sep, angle, dr)
   DO i = 1, ndim
     DO k = 1, ndim
       dfdu(i, k) = dr(i, k)
@@ -328,16 +328,16 @@ SUBROUTINE func(ndim, u, icp, par, ijac, f, dfdu, dfdp)
     RETURN
   END IF
 
-  ! The residual is linear in (y, p_m) and affine in share, so these are exact.
+  ! The residual is linear in (y, p_m) and affine in coi_weights, so these are exact.
   DO k = 1, PARAMETERS
-    CALL network(par, k, dy, dp_m, next_share)
+    CALL network(par, k, dy, dp_m, next_weights)
     DO i = 1, NODES
-      next_share(i) = next_share(i) + share(i)
+      next_weights(i) = next_weights(i) + coi_weights(i)
     END DO
-    CALL residual(dy, dp_m, share, rest, angle, by_network)
-    CALL residual(y, p_m, next_share, rest, angle, by_share)
+    CALL residual(dy, dp_m, coi_weights, sep, angle, by_network)
+    CALL residual(y, p_m, next_weights, sep, angle, by_weights)
     DO i = 1, ndim
-      dfdp(i, k) = by_network(i) + (by_share(i) - r(i))
+      dfdp(i, k) = by_network(i) + (by_weights(i) - r(i))
     END DO
   END DO
 END SUBROUTINE func
@@ -352,8 +352,8 @@ SUBROUTINE pvls(ndim, u, par)
   DOUBLE PRECISION, INTENT(INOUT) :: par(*)
   COMPLEX(KIND(1d0)) :: y(NODES, NODES)
   DOUBLE PRECISION :: p_m(NODES)
-  DOUBLE PRECISION :: share(NODES)
-  DOUBLE PRECISION :: rest(NODES)
+  DOUBLE PRECISION :: coi_weights(NODES)
+  DOUBLE PRECISION :: sep(NODES)
   DOUBLE PRECISION :: angle(NODES)
   DOUBLE PRECISION :: dr(STATES, STATES)
   DOUBLE PRECISION :: bound
@@ -361,9 +361,9 @@ SUBROUTINE pvls(ndim, u, par)
   INTEGER :: j
   INTEGER :: k
 
-  CALL unpack_angles(ANGLES, u, rest, angle)
-  CALL network(par, 0, y, p_m, share)
-  CALL jacobian(y, share, rest, angle, dr)
+  CALL unpack_angles(ANGLES, u, sep, angle)
+  CALL network(par, 0, y, p_m, coi_weights)
+  CALL jacobian(y, coi_weights, sep, angle, dr)
   par(PARAMETERS + 1) = 1.0d0
   DO j = 1, ANGLES
     bound = 0.0d0

@@ -47,8 +47,8 @@ static const double _Complex BASE_POST[6][6] = {
 };
 // The pre-fault angles (rad).
 static const double DELTA_PRE[3] = {0.30473099674, 0.190301974991, 0.0};
-// Each node's weight in the frame.
-static const double FRAME_SHARE[3] = {0.0, 0.0, 1.0};
+// Each node's weight in the centre of inertia.
+static const double NODE_WEIGHTS[3] = {0.0, 0.0, 1.0};
 // The state to start from.
 static const double START_STATE[4] = {0.733129625415, 0.468467442209, 0.733129625415, 0.468467442209};
 // Its parameters.
@@ -104,7 +104,7 @@ static void connect_loads(const double _Complex base[PORTS][PORTS], const double
 // The post-fault network and P_m (wanted = 0), or their derivatives by one parameter.
 // The EMFs keep their pre-fault angles, and P_m is what the pre-fault network draws.
 static void network(const double par[PARAMETERS], int wanted, double _Complex y[NODES][NODES], double
-    p_m[NODES], double share[NODES])
+    p_m[NODES], double coi_weights[NODES])
 {
   double _Complex y_pre[NODES][NODES];
   double apart;
@@ -119,38 +119,38 @@ static void network(const double par[PARAMETERS], int wanted, double _Complex y[
       apart = DELTA_PRE[i] - DELTA_PRE[k];
       p_m[i] += (creal(y_pre[i][k]) * cos(apart) + cimag(y_pre[i][k]) * sin(apart));
     }
-    share[i] = 0.0;
+    coi_weights[i] = 0.0;
     if (wanted == 0) {
-      share[i] = FRAME_SHARE[i];
+      coi_weights[i] = NODE_WEIGHTS[i];
     }
   }
 }
 
-// The power that accelerates each machine against the frame of reference.
-// y is scaled by the EMFs, and share weighs each node in that frame.
+// The power that accelerates each machine against the centre of inertia (COI).
+// y is scaled by the EMFs, and an infinite bus has all the weight in the COI.
 static void lossy_force(const double _Complex y[NODES][NODES], const double p_m[NODES], const double
-    share[NODES], const double angle[NODES], double force[ANGLES])
+    coi_weights[NODES], const double angle[NODES], double force[ANGLES])
 {
-  double surplus[NODES];
+  double p_acc[NODES];
   double total;
   int i;
   int k;
 
   total = 0.0;
   for (i = 0; i < NODES; i++) {
-    surplus[i] = p_m[i];
+    p_acc[i] = p_m[i];
     for (k = 0; k < NODES; k++) {
-      surplus[i] -= (creal(y[i][k]) * cos(angle[i] - angle[k]) + cimag(y[i][k]) * sin(angle[i] - angle[k]));
+      p_acc[i] -= (creal(y[i][k]) * cos(angle[i] - angle[k]) + cimag(y[i][k]) * sin(angle[i] - angle[k]));
     }
-    total += surplus[i];
+    total += p_acc[i];
   }
   for (i = 0; i < ANGLES; i++) {
-    force[i] = surplus[i] - share[i] * total;
+    force[i] = p_acc[i] - coi_weights[i] * total;
   }
 }
 
 // The derivative of that force with respect to the angles.
-static void lossy_slope(const double _Complex y[NODES][NODES], const double share[NODES], const double
+static void lossy_slope(const double _Complex y[NODES][NODES], const double coi_weights[NODES], const double
     angle[NODES], double slope[ANGLES][ANGLES])
 {
   double by_node[NODES][NODES];
@@ -174,7 +174,7 @@ static void lossy_slope(const double _Complex y[NODES][NODES], const double shar
       total += by_node[i][k];
     }
     for (i = 0; i < ANGLES; i++) {
-      slope[i][k] = by_node[i][k] - share[i] * total;
+      slope[i][k] = by_node[i][k] - coi_weights[i] * total;
     }
   }
 }
@@ -182,16 +182,16 @@ static void lossy_slope(const double _Complex y[NODES][NODES], const double shar
 // The states are the stable point of the lossy system, then an equilibrium of
 // the conservative one. With NDIM halved only the stable point is followed.
 // Angles are measured from the last node.
-static void unpack_angles(int ndim, const double u[ndim], double rest[NODES], double angle[NODES])
+static void unpack_angles(int ndim, const double u[ndim], double sep[NODES], double angle[NODES])
 {
   int i;
 
   for (i = 0; i < NODES; i++) {
-    rest[i] = 0.0;
+    sep[i] = 0.0;
     angle[i] = 0.0;
   }
   for (i = 0; i < ANGLES; i++) {
-    rest[i] = u[i];
+    sep[i] = u[i];
     angle[i] = u[ndim - ANGLES + i];
   }
 }
@@ -199,54 +199,54 @@ static void unpack_angles(int ndim, const double u[ndim], double rest[NODES], do
 // First the lossy power balance at the stable point. Then the conservative
 // balance, whose net power P_m - P_a is the lossless flow at the stable point.
 static void residual(const double _Complex y[NODES][NODES], const double p_m[NODES], const double
-    share[NODES], const double rest[NODES], const double angle[NODES], double r[STATES])
+    coi_weights[NODES], const double sep[NODES], const double angle[NODES], double r[STATES])
 {
   double force[ANGLES];
   double pbar;
   int i;
   int k;
 
-  lossy_force(y, p_m, share, rest, force);
+  lossy_force(y, p_m, coi_weights, sep, force);
   for (i = 0; i < ANGLES; i++) {
     r[i] = force[i];
     r[ANGLES + i] = 0.0;
     for (k = 0; k < NODES; k++) {
       pbar = 0.5 * cimag(y[i][k] + y[k][i]);
-      r[ANGLES + i] += pbar * (sin(rest[i] - rest[k]) - sin(angle[i] - angle[k]));
+      r[ANGLES + i] += pbar * (sin(sep[i] - sep[k]) - sin(angle[i] - angle[k]));
     }
   }
 }
 
 // The derivative of the residual with respect to the states.
-static void jacobian(const double _Complex y[NODES][NODES], const double share[NODES], const double
-    rest[NODES], const double angle[NODES], double dr[STATES][STATES])
+static void jacobian(const double _Complex y[NODES][NODES], const double coi_weights[NODES], const double
+    sep[NODES], const double angle[NODES], double dr[STATES][STATES])
 {
   double slope[ANGLES][ANGLES];
-  double at_rest[NODES][NODES];
+  double at_sep[NODES][NODES];
   double at_angle[NODES][NODES];
   double pbar;
   int i;
   int k;
 
   for (i = 0; i < NODES; i++) {
-    at_rest[i][i] = 0.0;
+    at_sep[i][i] = 0.0;
     at_angle[i][i] = 0.0;
     for (k = 0; k < NODES; k++) {
       if (k != i) {
         pbar = 0.5 * cimag(y[i][k] + y[k][i]);
-        at_rest[i][k] = -pbar * cos(rest[i] - rest[k]);
+        at_sep[i][k] = -pbar * cos(sep[i] - sep[k]);
         at_angle[i][k] = pbar * cos(angle[i] - angle[k]);
-        at_rest[i][i] -= at_rest[i][k];
+        at_sep[i][i] -= at_sep[i][k];
         at_angle[i][i] -= at_angle[i][k];
       }
     }
   }
-  lossy_slope(y, share, rest, slope);
+  lossy_slope(y, coi_weights, sep, slope);
   for (k = 0; k < ANGLES; k++) {
     for (i = 0; i < ANGLES; i++) {
       dr[i][k] = slope[i][k];
       dr[i][ANGLES + k] = 0.0;
-      dr[ANGLES + i][k] = at_rest[i][k];
+      dr[ANGLES + i][k] = at_sep[i][k];
       dr[ANGLES + i][ANGLES + k] = at_angle[i][k];
     }
   }
@@ -260,20 +260,20 @@ static int func(integer ndim, const double *u, const integer *icp, const double 
   double _Complex dy[NODES][NODES];
   double p_m[NODES];
   double dp_m[NODES];
-  double share[NODES];
-  double next_share[NODES];
-  double rest[NODES];
+  double coi_weights[NODES];
+  double next_weights[NODES];
+  double sep[NODES];
   double angle[NODES];
   double r[STATES];
   double by_network[STATES];
-  double by_share[STATES];
+  double by_weights[STATES];
   double dr[STATES][STATES];
   int i;
   int k;
 
-  unpack_angles(ndim, u, rest, angle);
-  network(par, 0, y, p_m, share);
-  residual(y, p_m, share, rest, angle, r);
+  unpack_angles(ndim, u, sep, angle);
+  network(par, 0, y, p_m, coi_weights);
+  residual(y, p_m, coi_weights, sep, angle, r);
   for (i = 0; i < ndim; i++) {
     f[i] = r[i];
   }
@@ -281,7 +281,7 @@ static int func(integer ndim, const double *u, const integer *icp, const double 
     return 0;
   }
 
-  jacobian(y, share, rest, angle, dr);
+  jacobian(y, coi_weights, sep, angle, dr);
   for (i = 0; i < ndim; i++) {
     for (k = 0; k < ndim; k++) {
       dfdu[i + ndim * k] = dr[i][k];
@@ -291,16 +291,16 @@ static int func(integer ndim, const double *u, const integer *icp, const double 
     return 0;
   }
 
-  // The residual is linear in (y, p_m) and affine in share, so these are exact.
+  // The residual is linear in (y, p_m) and affine in coi_weights, so these are exact.
   for (k = 0; k < PARAMETERS; k++) {
-    network(par, (k + 1), dy, dp_m, next_share);
+    network(par, (k + 1), dy, dp_m, next_weights);
     for (i = 0; i < NODES; i++) {
-      next_share[i] += share[i];
+      next_weights[i] += coi_weights[i];
     }
-    residual(dy, dp_m, share, rest, angle, by_network);
-    residual(y, p_m, next_share, rest, angle, by_share);
+    residual(dy, dp_m, coi_weights, sep, angle, by_network);
+    residual(y, p_m, next_weights, sep, angle, by_weights);
     for (i = 0; i < ndim; i++) {
-      dfdp[i + ndim * k] = by_network[i] + (by_share[i] - r[i]);
+      dfdp[i + ndim * k] = by_network[i] + (by_weights[i] - r[i]);
     }
   }
   return 0;
@@ -312,8 +312,8 @@ static int pvls(integer ndim, const double *u, double *par)
 {
   double _Complex y[NODES][NODES];
   double p_m[NODES];
-  double share[NODES];
-  double rest[NODES];
+  double coi_weights[NODES];
+  double sep[NODES];
   double angle[NODES];
   double dr[STATES][STATES];
   double bound;
@@ -321,9 +321,9 @@ static int pvls(integer ndim, const double *u, double *par)
   int j;
   int k;
 
-  unpack_angles(ANGLES, u, rest, angle);
-  network(par, 0, y, p_m, share);
-  jacobian(y, share, rest, angle, dr);
+  unpack_angles(ANGLES, u, sep, angle);
+  network(par, 0, y, p_m, coi_weights);
+  jacobian(y, coi_weights, sep, angle, dr);
   par[PARAMETERS] = 1.0;
   for (j = 0; j < ANGLES; j++) {
     bound = 0.0;

@@ -12,9 +12,9 @@ MODULE model
   INTEGER, PARAMETER :: PARAMETERS = 6  ! not counting PAR(11)
   INTEGER, PARAMETER :: BEFORE_PERIOD = 6  ! those that come before PAR(11)
   ! The inverse mass matrix of the free angles.
-  DOUBLE PRECISION :: MOBILITY(2, 2)
-  DATA MOBILITY(1, :) / 29.4524311274d0, 0.0d0 /
-  DATA MOBILITY(2, :) / 0.0d0, 62.6231093739d0 /
+  DOUBLE PRECISION :: INVERSE_INERTIA(2, 2)
+  DATA INVERSE_INERTIA(1, :) / 29.4524311274d0, 0.0d0 /
+  DATA INVERSE_INERTIA(2, :) / 0.0d0, 62.6231093739d0 /
   INTEGER, PARAMETER :: LOADS = 3  ! their conductances are the first parameters, then their susceptances
   INTEGER, PARAMETER :: PORTS = 6  ! the nodes, then the load buses
   ! Pre-fault ports with every load at 1 p.u.; the nodes' block is -|E| Y |E|.
@@ -60,9 +60,9 @@ MODULE model
   ! The pre-fault angles (rad).
   DOUBLE PRECISION :: DELTA_PRE(3)
   DATA DELTA_PRE / 0.30473099674d0, 0.190301974991d0, 0.0d0 /
-  ! Each node's weight in the frame.
-  DOUBLE PRECISION :: FRAME_SHARE(3)
-  DATA FRAME_SHARE / 0.0d0, 0.0d0, 1.0d0 /
+  ! Each node's weight in the centre of inertia.
+  DOUBLE PRECISION :: NODE_WEIGHTS(3)
+  DATA NODE_WEIGHTS / 0.0d0, 0.0d0, 1.0d0 /
   ! The state to start from.
   DOUBLE PRECISION :: START_STATE(4)
   DATA START_STATE / 0.733129625415d0, 0.468467442209d0, 0.0d0, 0.0d0 /
@@ -122,12 +122,12 @@ CONTAINS
 
   ! The post-fault network and P_m (wanted = 0), or their derivatives by one parameter.
   ! The EMFs keep their pre-fault angles, and P_m is what the pre-fault network draws.
-  SUBROUTINE network(par, wanted, y, p_m, share)
+  SUBROUTINE network(par, wanted, y, p_m, coi_weights)
     DOUBLE PRECISION, INTENT(IN) :: par(PARAMETERS)
     INTEGER, INTENT(IN) :: wanted
     COMPLEX(KIND(1d0)), INTENT(OUT) :: y(NODES, NODES)
     DOUBLE PRECISION, INTENT(OUT) :: p_m(NODES)
-    DOUBLE PRECISION, INTENT(OUT) :: share(NODES)
+    DOUBLE PRECISION, INTENT(OUT) :: coi_weights(NODES)
     COMPLEX(KIND(1d0)) :: y_pre(NODES, NODES)
     DOUBLE PRECISION :: apart
     INTEGER :: i
@@ -141,44 +141,44 @@ CONTAINS
         apart = DELTA_PRE(i) - DELTA_PRE(k)
         p_m(i) = p_m(i) + (DBLE(y_pre(i, k)) * COS(apart) + AIMAG(y_pre(i, k)) * SIN(apart))
       END DO
-      share(i) = 0.0d0
+      coi_weights(i) = 0.0d0
       IF (wanted == 0) THEN
-        share(i) = FRAME_SHARE(i)
+        coi_weights(i) = NODE_WEIGHTS(i)
       END IF
     END DO
   END SUBROUTINE network
 
-  ! The power that accelerates each machine against the frame of reference.
-  ! y is scaled by the EMFs, and share weighs each node in that frame.
-  SUBROUTINE lossy_force(y, p_m, share, angle, force)
+  ! The power that accelerates each machine against the centre of inertia (COI).
+  ! y is scaled by the EMFs, and an infinite bus has all the weight in the COI.
+  SUBROUTINE lossy_force(y, p_m, coi_weights, angle, force)
     COMPLEX(KIND(1d0)), INTENT(IN) :: y(NODES, NODES)
     DOUBLE PRECISION, INTENT(IN) :: p_m(NODES)
-    DOUBLE PRECISION, INTENT(IN) :: share(NODES)
+    DOUBLE PRECISION, INTENT(IN) :: coi_weights(NODES)
     DOUBLE PRECISION, INTENT(IN) :: angle(NODES)
     DOUBLE PRECISION, INTENT(OUT) :: force(ANGLES)
-    DOUBLE PRECISION :: surplus(NODES)
+    DOUBLE PRECISION :: p_acc(NODES)
     DOUBLE PRECISION :: total
     INTEGER :: i
     INTEGER :: k
 
     total = 0.0d0
     DO i = 1, NODES
-      surplus(i) = p_m(i)
+      p_acc(i) = p_m(i)
       DO k = 1, NODES
-        surplus(i) = surplus(i) - (DBLE(y(i, k)) * COS(angle(i) - angle(k)) + AIMAG(y(i, k)) * SIN(angle(i) - &
+        p_acc(i) = p_acc(i) - (DBLE(y(i, k)) * COS(angle(i) - angle(k)) + AIMAG(y(i, k)) * SIN(angle(i) - &
             angle(k)))
       END DO
-      total = total + surplus(i)
+      total = total + p_acc(i)
     END DO
     DO i = 1, ANGLES
-      force(i) = surplus(i) - share(i) * total
+      force(i) = p_acc(i) - coi_weights(i) * total
     END DO
   END SUBROUTINE lossy_force
 
   ! The derivative of that force with respect to the angles.
-  SUBROUTINE lossy_slope(y, share, angle, slope)
+  SUBROUTINE lossy_slope(y, coi_weights, angle, slope)
     COMPLEX(KIND(1d0)), INTENT(IN) :: y(NODES, NODES)
-    DOUBLE PRECISION, INTENT(IN) :: share(NODES)
+    DOUBLE PRECISION, INTENT(IN) :: coi_weights(NODES)
     DOUBLE PRECISION, INTENT(IN) :: angle(NODES)
     DOUBLE PRECISION, INTENT(OUT) :: slope(ANGLES, ANGLES)
     DOUBLE PRECISION :: by_node(NODES, NODES)
@@ -202,7 +202,7 @@ CONTAINS
         total = total + by_node(i, k)
       END DO
       DO i = 1, ANGLES
-        slope(i, k) = by_node(i, k) - share(i) * total
+        slope(i, k) = by_node(i, k) - coi_weights(i) * total
       END DO
     END DO
   END SUBROUTINE lossy_slope
@@ -217,7 +217,7 @@ CONTAINS
     DO i = 1, ANGLES
       rate(i) = 0.0d0
       DO k = 1, ANGLES
-        rate(i) = rate(i) + MOBILITY(i, k) * force(k)
+        rate(i) = rate(i) + INVERSE_INERTIA(i, k) * force(k)
       END DO
     END DO
   END SUBROUTINE accelerate
@@ -237,12 +237,12 @@ SUBROUTINE func(ndim, u, icp, par, ijac, f, dfdu, dfdp)
   COMPLEX(KIND(1d0)) :: dy(NODES, NODES)
   DOUBLE PRECISION :: p_m(NODES)
   DOUBLE PRECISION :: dp_m(NODES)
-  DOUBLE PRECISION :: share(NODES)
-  DOUBLE PRECISION :: next_share(NODES)
+  DOUBLE PRECISION :: coi_weights(NODES)
+  DOUBLE PRECISION :: next_weights(NODES)
   DOUBLE PRECISION :: angle(NODES)
   DOUBLE PRECISION :: force(ANGLES)
   DOUBLE PRECISION :: change(ANGLES)
-  DOUBLE PRECISION :: by_share(ANGLES)
+  DOUBLE PRECISION :: by_weights(ANGLES)
   DOUBLE PRECISION :: rate(ANGLES)
   DOUBLE PRECISION :: slope(ANGLES, ANGLES)
   DOUBLE PRECISION :: by_parameter(STATES, PARAMETERS)
@@ -261,8 +261,8 @@ SUBROUTINE func(ndim, u, icp, par, ijac, f, dfdu, dfdp)
     angle(i) = u(i)
   END DO
   angle(ANGLES + 1) = 0.0d0
-  CALL network(own, 0, y, p_m, share)
-  CALL lossy_force(y, p_m, share, angle, force)
+  CALL network(own, 0, y, p_m, coi_weights)
+  CALL lossy_force(y, p_m, coi_weights, angle, force)
   CALL accelerate(force, rate)
   DO i = 1, ANGLES
     f(i) = u(ANGLES + i)
@@ -272,7 +272,7 @@ SUBROUTINE func(ndim, u, icp, par, ijac, f, dfdu, dfdp)
     RETURN
   END IF
 
-  CALL lossy_slope(y, share, angle, slope)
+  CALL lossy_slope(y, coi_weights, angle, slope)
   DO k = 1, STATES
     DO i = 1, STATES
       dfdu(i, k) = 0.0d0
@@ -282,7 +282,7 @@ SUBROUTINE func(ndim, u, icp, par, ijac, f, dfdu, dfdp)
     dfdu(k, ANGLES + k) = 1.0d0
     DO i = 1, ANGLES
       DO j = 1, ANGLES
-        dfdu(ANGLES + i, k) = dfdu(ANGLES + i, k) + MOBILITY(i, j) * slope(j, k)
+        dfdu(ANGLES + i, k) = dfdu(ANGLES + i, k) + INVERSE_INERTIA(i, j) * slope(j, k)
       END DO
     END DO
   END DO
@@ -290,16 +290,16 @@ SUBROUTINE func(ndim, u, icp, par, ijac, f, dfdu, dfdp)
     RETURN
   END IF
 
-  ! The force is linear in (y, p_m) and affine in share, so these are exact.
+  ! The force is linear in (y, p_m) and affine in coi_weights, so these are exact.
   DO k = 1, PARAMETERS
-    CALL network(own, k, dy, dp_m, next_share)
+    CALL network(own, k, dy, dp_m, next_weights)
     DO i = 1, NODES
-      next_share(i) = next_share(i) + share(i)
+      next_weights(i) = next_weights(i) + coi_weights(i)
     END DO
-    CALL lossy_force(dy, dp_m, share, angle, change)
-    CALL lossy_force(y, p_m, next_share, angle, by_share)
+    CALL lossy_force(dy, dp_m, coi_weights, angle, change)
+    CALL lossy_force(y, p_m, next_weights, angle, by_weights)
     DO i = 1, ANGLES
-      change(i) = change(i) + (by_share(i) - force(i))
+      change(i) = change(i) + (by_weights(i) - force(i))
     END DO
     CALL accelerate(change, rate)
     DO i = 1, ANGLES

@@ -7,17 +7,20 @@ import numpy as np
 import tmib_cont
 from benchmarks.dense_search import compare, random_lossy_systems
 from benchmarks.measure import ROOT, Row
+from benchmarks.reduced import assessed, true_clearing_time
 from tmib_cont import limits
-from tmib_cont.arguments import LOSSES, UEPS, Analysis
-from tmib_cont.clearing.disturbance import Disturbance
+from tmib_cont.arguments import LOSSES, UEPS
+from tmib_cont.clearing.classical import ClassicalSimulator
 from tmib_cont.clearing.later_swings import slips_well_before
-from tmib_cont.clearing.simulated import RESOLUTION, true_clearing_time
+from tmib_cont.clearing.measures import MEASURES
+from tmib_cont.clearing.search import RESOLUTION
 from tmib_cont.metrics import ESTIMATES
+from tmib_cont.network.fault_lists import islanding, line_faults
 from tmib_cont.network.reduction import reduce_case
 from tmib_cont.numerics import concatenate, take
-from tmib_cont.studies.batch.contingencies import line_faults, severed
-from tmib_cont.swing.balance import stable_point
+from tmib_cont.options import Analysis
 from tmib_cont.swing.landscape import landscape_of
+from tmib_cont.swing.sep import find_sep
 
 PAPER = "anderson-fouad"
 PUBLIC = ROOT.parent / "shared" / "cases" / "gridpack"
@@ -29,7 +32,7 @@ SHORTEST = 0.03  # s: as τ falls to zero, an error relative to it grows without
 
 
 def every_fault(case, stride=1):
-    faults = [fault for fault in line_faults(case) if not severed(case, fault)[0]]
+    faults = [fault for fault in line_faults(case) if not islanding(case, fault)[0]]
     return concatenate([reduce_case(replace(case, fault=fault)) for fault in faults[::stride]])
 
 
@@ -62,15 +65,13 @@ def accuracy(bench):
         f"| Network | Losses | UEP | Faults with an estimate | {labels} |\n|{'---|' * (4 + len(ESTIMATES))}"
     )
     for name, system in networks(bench):
-        stable = stable_point(system)
-        tau = true_clearing_time(system, stable)
+        stable = find_sep(system)
+        tau = true_clearing_time(system)
         counted = np.isfinite(stable[:, 0]) & np.isfinite(tau) & (tau >= SHORTEST)
         for losses in LOSSES:
             for uep in UEPS:
-                disturbance = Disturbance(
-                    landscape_of(take(system, counted), Analysis(losses=losses, uep=uep))
-                )
-                estimates = [disturbance.measure(metric) for metric in ESTIMATES]
+                assessment = assessed(take(system, counted), losses=losses, uep=uep)
+                estimates = [MEASURES[metric](assessment) for metric in ESTIMATES]
                 found = f"{(~np.isnan(estimates[1])).sum()} of {counted.sum()}"
                 cells = " | ".join(error_cell(each, tau[counted]) for each in estimates)
                 print(f"| {name} | {losses} | {uep} | {found} | {cells} |", flush=True)
@@ -101,12 +102,9 @@ def caught_later_swings(count, seed):
     """(rows that the probes flag, rows that a full search flags, rows with τ > 0)."""
     caught = failing = cases = 0
     for system in stressed_systems(count, seed):
-        stable = stable_point(system)
-        tau, sooner = (
-            true_clearing_time(system, stable, window) for window in (None, limits.STANDARD_WINDOW)
-        )
+        tau, sooner = (true_clearing_time(system, window) for window in (None, limits.STANDARD_WINDOW))
         fails = (tau > 0) & np.isfinite(sooner) & (sooner <= limits.LATER_SWING_PART * tau)
-        caught += (slips_well_before(system, tau) & fails).sum()
+        caught += (slips_well_before(ClassicalSimulator(system), tau) & fails).sum()
         failing, cases = failing + fails.sum(), cases + (tau > 0).sum()
     return caught, failing, cases
 
@@ -135,7 +133,7 @@ def lossy_systems(bench):
 def controlling(bench):
     """How many faults of `new-england` that leave a stable point get a controlling UEP."""
     system = every_fault(tmib_cont.load_case("new-england"), bench.size(1, 8))
-    system = take(system, np.isfinite(stable_point(system)[:, 0]))
+    system = take(system, np.isfinite(find_sep(system)[:, 0]))
     for losses in LOSSES:
         landscape = landscape_of(system, Analysis(losses=losses, uep="controlling"))
         found = landscape.equilibria.controlling.any(axis=1)

@@ -5,9 +5,10 @@ The search shares no code with the package. The tests run a part of the same com
 
 import numpy as np
 
-from tmib_cont.arguments import KEPT, Analysis
+from tmib_cont.arguments import KEPT
 from tmib_cont.network.reduction import ReducedSystem
 from tmib_cont.numerics import take
+from tmib_cont.options import Analysis
 from tmib_cont.swing.landscape import landscape_of
 
 STARTS, STEPS = 14, 40  # along each angle; of Newton's method
@@ -28,7 +29,9 @@ def random_lossy_systems(count, seed, infinite_bus, losses=0.6):
     share = np.tile([0.0, 0.0, 1.0], (count, 1)) if infinite_bus else inertia / inertia.sum(1, keepdims=True)
     inertia[:, 2] = np.inf if infinite_bus else inertia[:, 2]
     ones, names = np.ones((count, 3)), ("1", "2", "3")[: 3 - infinite_bus]
-    return ReducedSystem(0 * y, y, power, before, inertia, 0 * ones, share, ones, *ones.T[:2], names)
+    return ReducedSystem(
+        np.stack([0 * y, y], axis=1), power, before, inertia, 0 * ones, share, ones, *ones.T[:2], names
+    )
 
 
 def accelerations(y, power, inertia, delta):

@@ -8,14 +8,15 @@ import numpy as np
 
 import tmib_cont
 from benchmarks.measure import Row, duration
-from tmib_cont.arguments import LOSSES, Analysis
+from tmib_cont.arguments import LOSSES
+from tmib_cont.network.fault_lists import islanding, line_faults
 from tmib_cont.network.reduction import reduce_case
 from tmib_cont.numerics import concatenate, take
-from tmib_cont.studies.batch.contingencies import line_faults, severed
-from tmib_cont.swing.balance import stable_point
+from tmib_cont.options import Analysis
 from tmib_cont.swing.force import power_balance, with_reference
 from tmib_cont.swing.landscape import landscape_of
 from tmib_cont.swing.proof import prove_roots
+from tmib_cont.swing.sep import find_sep
 
 CASE = "new-england"
 PLAIN_BOXES = 33_000_000  # of Krawczyk's method with plain bisection, on the frozen case
@@ -25,8 +26,8 @@ KNOWN_TYPES = [1, 9, 17, 10, 1]  # which that method found
 def _system(losses, angles=9):
     """The case's (y, p, share), with all but its first machines tied to the last at their stable angles."""
     case = reduce_case(tmib_cont.load_case(CASE))
-    y, p, share = case.y_post[0], case.p_m[0], case.share[0]
-    phasor = np.exp(1j * with_reference(stable_point(case)[0]))
+    y, p, share = case.y_post[0], case.p_m[0], case.coi_weights[0]
+    phasor = np.exp(1j * with_reference(find_sep(case)[0]))
     if losses == "frozen":
         y, share = 0.5j * (y + y.T).imag, np.eye(len(p))[-1]
         p = (phasor * (y @ phasor).conj()).real
@@ -91,13 +92,13 @@ def search_misses(bench):
     are left out. The search is as `cct` runs it.
     """
     random, case = np.random.default_rng(3), tmib_cont.load_case(CASE)
-    faults = [fault for fault in line_faults(case) if not severed(case, fault)[0]]
+    faults = [fault for fault in line_faults(case) if not islanding(case, fault)[0]]
     chosen = random.choice(len(faults), bench.size(40, 2), replace=False)
     scaled = (tmib_cont.load_case(case, set={"load.scale": random.uniform(0.7, 1.1)}) for _ in chosen)
     system = concatenate(
         [reduce_case(replace(each, fault=faults[k])) for each, k in zip(scaled, chosen, strict=True)]
     )
-    system = take(system, np.isfinite(stable_point(system)[:, 0]))
+    system = take(system, np.isfinite(find_sep(system)[:, 0]))
     for losses in LOSSES:
         searched, proved = (
             landscape_of(system, Analysis(losses=losses, prove=prove, time_limit=math.inf))

@@ -12,14 +12,15 @@ import pandas as pd
 import tmib_cont
 from benchmarks import scipy_equilibria, scipy_network, scipy_swing
 from benchmarks.measure import COMMAND, Row, duration, speed_up
-from tmib_cont.clearing.simulated import RESOLUTION, true_clearing_time
+from benchmarks.reduced import true_clearing_time
+from tmib_cont.clearing.search import RESOLUTION
 from tmib_cont.network.parameters import find_parameters
 from tmib_cont.network.reduction import reduce_case
 from tmib_cont.numerics import concatenate
-from tmib_cont.swing.balance import stable_point
 
 PAPER = "anderson-fouad"
 SWEEP = (*COMMAND, "sweep", PAPER, "--vary", "G_C=0:9")
+LIBRARIES, DRAWING = ["numpy", "scipy.sparse.linalg", "numba", "pandas"], "matplotlib.figure"
 
 
 def spread(count, sample):
@@ -41,7 +42,7 @@ def same_times(ours, theirs):
 
 def _true_times(bench, work, system, sample, target):
     def ours():
-        return true_clearing_time(system, stable_point(system))
+        return true_clearing_time(system)
 
     def theirs(k):
         parts = system.y_on, system.y_post, system.p_m, system.inertia, system.delta_pre
@@ -102,8 +103,8 @@ def _baseline_of(bench, metrics, sample):
 def sweep(bench):
     """The whole `tmib-cont sweep` process for 1,001 values of G_C through AUTO, with its tables.
 
-    A first run warms the caches. The figure is drawn as PNG and PDF. The baseline reduces the network and
-    finds the equilibria, τ_A, τ_H and τ at 50 of the values; it locates no events.
+    A first run warms the caches. The figure is drawn as PNG and PDF. It is set against a process that
+    only imports the same libraries. The SciPy baseline checks τ_A, τ_H and τ at 50 of the values.
     """
     out = bench.folder / "sweep"
     command = (*SWEEP, "--points", 1001, "--engine", "auto07p", "--out", out)
@@ -113,9 +114,14 @@ def sweep(bench):
     )
     metrics = pd.read_csv(out / "metrics.csv").assign(fault_bus=7, trip="5-7")
     work = "`sweep` of 1,001 points through AUTO, whole process"
-    baseline, *check = _baseline_of(bench, metrics, bench.size(50, 8))
-    yield speed_up(work, drawn.seconds, baseline, 25, *check)
-    yield speed_up("The same with `--no-figures`", plain.seconds, baseline, 40, *check)
+    _, check, agrees = _baseline_of(bench, metrics, bench.size(50, 8))
+    for name, run, libraries in (
+        (work, drawn, [*LIBRARIES, DRAWING]),
+        ("The same with `--no-figures`", plain, LIBRARIES),
+    ):
+        bare = bench.python("-c", f"import {', '.join(libraries)}", repeats=bench.size(5, 1)).seconds
+        measured = f"{duration(run.seconds)} against {duration(bare)} to import its libraries"
+        yield Row(name, measured, f"{run.seconds / bare:.1f}×", check=check, agrees=agrees)
 
 
 def losses_kept(bench):

@@ -3,7 +3,7 @@
 import math
 import operator
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
 from tmib_cont import limits
@@ -15,6 +15,7 @@ DISPATCHES = ("fixed-angles", "power-flow")
 FROZEN, KEPT = LOSSES = ("frozen", "kept")
 CLOSEST, CONTROLLING = UEPS = ("closest", "controlling")
 PROOF_TIME = 600.0  # s, unless --time-limit says otherwise
+NO_TRIP = "none"
 LANGUAGES = ("fortran", "c")
 FORMATS = ("table", "csv", "json")
 NARROWEST_RANGE = 1e-7  # relative to the values: AUTO prints 11 digits
@@ -31,25 +32,6 @@ class Range:
 
     def __str__(self) -> str:
         return f"{self.name}={self.low!r}:{self.high!r}"
-
-
-@dataclass(frozen=True)
-class Analysis:
-    """How a case is judged. The fields are keywords of the public functions, with their defaults."""
-
-    window: float | None = None  # s; None judges the first swing
-    losses: str = FROZEN
-    uep: str = CLOSEST
-    prove: bool = False  # at any size; small systems are proved anyway
-    time_limit: float | None = None  # s, for all the proofs of a study
-
-    @classmethod
-    def of(cls, options: Mapping[str, Any]) -> "Analysis":
-        """From checked options, such as a study's. What an older study lacks has its default."""
-        return cls(**{f.name: options[f.name] for f in fields(cls) if options.get(f.name) is not None})
-
-
-PAPERS_ANALYSIS = Analysis()
 
 
 def number(value: Any, what: str) -> float:
@@ -107,7 +89,7 @@ def _pairs(given: Any, example: str) -> Iterable[tuple[str, Any]]:
 
 
 def assignments(given: Assignments | None) -> dict[str, float]:
-    """From 'G_C=5.5', a list of those, or a mapping."""
+    """The values in 'G_C=5.5', a list of those, or a mapping."""
     values: dict[str, float] = {}
     for name, value in _pairs(given or {}, "G_C=5.5"):
         if name.lower() in map(str.lower, values):
@@ -117,7 +99,7 @@ def assignments(given: Assignments | None) -> dict[str, float]:
 
 
 def ranges(given: Vary, least: int = 1, most: int = 1) -> list[Range]:
-    """From 'G_C=0:9', a list of those, or a mapping to (low, high)."""
+    """The ranges in 'G_C=0:9', a list of those, or a mapping to (low, high)."""
     found = []
     for name, ends in _pairs(given, "G_C=0:9"):
         try:
@@ -152,3 +134,14 @@ def proof_options(prove: Any, time_limit: Any) -> dict[str, Any]:
     if time_limit is not None and (time_limit := number(time_limit, "The time limit")) <= 0:
         raise InputError(f"The time limit is {time_limit:g} s. Give a time above 0.")
     return {"prove": bool(prove), "time_limit": time_limit}
+
+
+def trip_text(trip: Any) -> Any:
+    """Several lines may come as a list of their names, and no line as None or an empty list."""
+    if isinstance(trip, list | tuple) and all(isinstance(each, str) for each in trip):
+        return ",".join(trip) or NO_TRIP
+    return NO_TRIP if trip is None else trip
+
+
+def bus_number(value: Any, what: str) -> int:
+    return whole_number(value, what, 0, limits.MAX_BUS_NUMBER)

@@ -1,4 +1,7 @@
-"""Compiling hot loops with Numba, with a cache on disk that follows their sources."""
+"""Compiling hot loops with Numba, with a cache on disk that follows their sources.
+
+Only this module leans on what Numba does not promise to keep; pyproject.toml bounds its version for that.
+"""
 
 import hashlib
 import re
@@ -7,6 +10,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
+from tmib_cont.errors import ComputationError
 from tmib_cont.progress import notice
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -14,6 +18,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 PACKAGE = Path(__file__).parent
 OWN_IMPORT = re.compile(rb"^from tmib_cont([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 FAST_MATH = frozenset({"contract", "reassoc"})  # sums may be fused and reordered; NaN and infinity still work
+INNER_OPTIONS: dict[str, Any] = {"error_model": "numpy", "forceinline": True}
+# No counting of references, which would cost more than a step, and no wrappers that nothing calls.
+PRIVATE_OPTIONS: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 def compiled(function: Function) -> Function:
@@ -38,15 +45,13 @@ def inner_exactly(function: Function) -> Function:
 def _compile_inner(function: Function, **options: Any) -> Function:
     from numba import njit
 
-    options |= {"error_model": "numpy", "_nrt": False, "forceinline": True}
-    options |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return njit(**options)(function)
+    return njit(**options, **INNER_OPTIONS, **PRIVATE_OPTIONS)(function)
 
 
 def _compile(function: Function, **options: Any) -> Function:
     from numba import njit
 
-    _announce_compiling()
+    _watch_first_compilation()
     # Numba watches only a kernel's own file, but it names the cache after the function.
     function.__qualname__ += f"_{sources_digest(Path(function.__code__.co_filename))}"
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -58,7 +63,7 @@ def _compile(function: Function, **options: Any) -> Function:
 
 @cache
 def sources_digest(path: Path) -> str:
-    """Of a module and of all that it imports from the package, directly or not: whatever a kernel can see."""
+    """A digest of whatever a kernel can see: its module, and all that this imports from the package."""
     texts: dict[Path, bytes] = {}
     waiting = [path]
     while waiting:
@@ -73,9 +78,9 @@ def sources_digest(path: Path) -> str:
 
 
 @cache
-def _announce_compiling() -> None:
-    """The first run is slow, and should say why."""
-    from numba.core import event
+def _watch_first_compilation() -> None:
+    """The first run is slow, and should say why. It is also where another Numba would fail obscurely."""
+    from numba.core import event  # documented as Numba's Event API
 
     class FirstCompile(event.Listener):
         told = False
@@ -83,9 +88,22 @@ def _announce_compiling() -> None:
         def on_start(self, _: Any) -> None:
             if not self.told:
                 self.told = True
+                _check_private_options()
                 notice("Compiling the numerical kernels. This takes some seconds, and only the first time.")
 
         def on_end(self, _: Any) -> None:
             pass
 
     event.register("numba:compile", FirstCompile())
+
+
+def _check_private_options() -> None:
+    import numba
+
+    try:
+        numba.njit("void()", **PRIVATE_OPTIONS)(lambda: None)
+    except (KeyError, TypeError, NameError) as error:
+        raise ComputationError(
+            f"Numba {numba.__version__} no longer takes an option that the kernels need ({error!s:.80}). "
+            "Install tmib_cont again with pip, which chooses a Numba that does."
+        ) from None

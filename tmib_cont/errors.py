@@ -16,6 +16,10 @@ class InputError(ValueError):
     """
 
 
+class NotInCaseError(InputError):
+    """The request names a bus, a line, a machine or a load that the case lacks."""
+
+
 class ComputationError(RuntimeError):
     """The input was sound but the computation failed. The command line exits with status 1.
 
@@ -35,5 +39,5 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 
 
 def printable(text: str) -> str:
-    """Without the control characters that would steer a terminal."""
+    """The text without the control characters that would steer a terminal."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)

@@ -11,7 +11,6 @@ from typing import Any
 
 from llvmlite import ir
 from numba import extending, types
-from numba.core import cgutils
 from numba.extending import lower_builtin, lower_cast, models, register_model, type_callable
 
 LANES = 8  # with more, the sums of a force no longer fit AVX2's registers, and a step is up to twice as slow
@@ -21,7 +20,7 @@ Lanes = Any  # as annotations see it
 intrinsic: Callable[[Any], Callable[..., Lanes]] = extending.intrinsic  # its stubs count the typing context
 
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
-_BITS = ir.IntType(LANES)
+_BITS, _INDEX = ir.IntType(LANES), ir.IntType(32)
 _FUSED = ("contract",)
 
 
@@ -42,8 +41,8 @@ class _LanesModel(models.PrimitiveModel):
 @lower_cast(types.Number, LanesType)
 def _broadcast(context: Any, builder: Any, source: Any, _: Any, value: Any) -> Any:
     number = context.cast(builder, value, source, types.float64)
-    first = builder.insert_element(ir.Constant(_VECTOR, None), number, cgutils.int32_t(0))
-    return builder.shuffle_vector(first, first, ir.Constant(ir.VectorType(cgutils.int32_t, LANES), None))
+    first = builder.insert_element(ir.Constant(_VECTOR, None), number, _INDEX(0))
+    return builder.shuffle_vector(first, first, ir.Constant(ir.VectorType(_INDEX, LANES), None))
 
 
 def _define(function: Any, count: int, result: Any, emit: Callable[..., Any]) -> None:
@@ -77,9 +76,7 @@ def _comparison(sign: str) -> Callable[..., Any]:
 def _llvm(name: str) -> Callable[..., Any]:
     def emit(builder: Any, value: Any) -> Any:
         kind = ir.FunctionType(_VECTOR, [_VECTOR])
-        return builder.call(
-            cgutils.get_or_insert_function(builder.module, kind, f"{name}.v{LANES}f64"), [value]
-        )
+        return builder.call(builder.module.declare_intrinsic(f"{name}.v{LANES}f64", fnty=kind), [value])
 
     return emit
 

@@ -1,6 +1,6 @@
 """Each metric of a fault, declared once. Tables, the schema, figures, the explorer and `optimise` read this.
 
-To add one, write its function and declare it here; `make schema` then brings schema.json up to date.
+To add one, declare it here and name its function in `clearing/measures.py`; then run `make schema`.
 """
 
 from dataclasses import dataclass
@@ -16,7 +16,6 @@ class Metric:
     unit: str
     kind: str
     about: str
-    computed_by: str  # module.function under `tmib_cont.clearing`, of a `Disturbance`; loaded on first use
     everywhere: bool = True  # false for one too costly for sweeps and big batches
 
 
@@ -30,7 +29,6 @@ METRICS = {
             "p.u.",
             ENERGY,
             "The potential energy of the chosen UEP",
-            "energy.critical_energy",
         ),
         Metric(
             "energy_margin",
@@ -39,7 +37,6 @@ METRICS = {
             "p.u.",
             ENERGY,
             "The critical energy less that of the pre-fault point",
-            "energy.energy_margin",
         ),
         Metric(
             "tau_a",
@@ -48,7 +45,6 @@ METRICS = {
             "s",
             ESTIMATE,
             "The analytic estimate: the root of a quartic in time",
-            "analytic.analytic_clearing_time",
         ),
         Metric(
             "tau_h",
@@ -57,7 +53,6 @@ METRICS = {
             "s",
             ESTIMATE,
             "The energy estimate: when the fault-on path reaches the critical energy",
-            "energy.energy_clearing_time",
         ),
         Metric(
             "tau",
@@ -66,7 +61,6 @@ METRICS = {
             "s",
             SIMULATED,
             "The first clearing time that loses synchronism in the first swing, or within the window",
-            "disturbance.clearing_time",
         ),
         Metric(
             "later_swing",
@@ -75,7 +69,6 @@ METRICS = {
             "",
             FLAG,
             "Whether a clearing time of 0.9 τ or less loses synchronism within 3 s",
-            "disturbance.later_swing",
         ),
         Metric(
             "critical_machines",
@@ -84,7 +77,6 @@ METRICS = {
             "",
             TEXT,
             "The buses of the machines that leave the rest just above τ",
-            "disturbance.critical_machines",
         ),
         Metric(
             "tau_window",
@@ -93,7 +85,6 @@ METRICS = {
             "s",
             SIMULATED,
             "The first clearing time that loses synchronism within 3 s, or within the window",
-            "disturbance.window_clearing_time",
             everywhere=False,
         ),
         Metric(
@@ -103,7 +94,6 @@ METRICS = {
             "s",
             ESTIMATE,
             "The group estimate: τ_H with only the kinetic energy that parts the machines",
-            "group.group_clearing_time",
             everywhere=False,
         ),
     )

@@ -49,7 +49,7 @@ def _joined(arrays: list[Array]) -> Array:
 
 
 def padded(array: Array, slots: int) -> Array:
-    """With empty slots added on its second axis: NaN, −1 or false."""
+    """The array with empty slots added on its second axis: NaN, −1 or false."""
     empty = {"b": False, "i": -1}.get(array.dtype.kind, np.nan)
     wider = np.full((len(array), slots, *array.shape[2:]), empty, dtype=array.dtype)
     wider[:, : array.shape[1]] = array
@@ -84,7 +84,7 @@ def solve_each(matrices: Array, right_sides: Array) -> Array:
 
 
 def eigenvalues(matrices: Array) -> Array:
-    """Of a stack of real matrices, complex and ascending. One that is not finite gives NaN."""
+    """The eigenvalues of stacked real matrices, complex and ascending. One that is not finite gives NaN."""
     if matrices.shape[-1] == 2:  # in closed form, which is many times faster
         a, b, c, d = (matrices[..., i, k] for i in range(2) for k in range(2))
         with np.errstate(all="ignore"):

@@ -27,7 +27,7 @@ def show_progress() -> Iterator[None]:
 
 
 def notice(text: str) -> None:
-    """For someone waiting at a terminal."""
+    """Tells someone who is waiting at a terminal."""
     if _shown.get() and sys.stderr.isatty():
         print(text, file=sys.stderr)
 

@@ -11,7 +11,7 @@ import pytest
 from small_cases import PAPER, ROOT, single_machine
 
 import tmib_cont
-from tmib_cont.arguments import LOSSES, Analysis
+from tmib_cont.arguments import LOSSES
 from tmib_cont.auto07p.locate import find_auto
 from tmib_cont.auto07p.models import coupling_model, load_model, lossy_coupling_model
 from tmib_cont.auto07p.session import AutoSession
@@ -22,6 +22,7 @@ from tmib_cont.continuation.problems import network_model, network_problem
 from tmib_cont.continuation.through_auto import through_auto
 from tmib_cont.network.case import Load
 from tmib_cont.network.parameters import find_parameter, find_parameters
+from tmib_cont.options import Analysis
 
 NUMBER = r"-?\d+\.\d+(?:[de][-+]?\d+)?"
 CUSP_SCRIPT = """
@@ -157,16 +158,18 @@ def tabulated(losses="frozen"):
 def many_lossy_loads(language):
     case = tmib_cont.load_case(PAPER, infinite_bus="none")
     case = replace(case, loads=(*case.loads, *(Load(bus, g=0.1) for bus in (4, 7, 9))))
-    return load_model(case, range(6), language, mobility=MOBILITY)
+    return load_model(case, range(6), language, mobility=INVERSE_INERTIA)
 
 
-MOBILITY = np.array([[2.0, 0.5], [0.5, 1.5]])
+INVERSE_INERTIA = np.array([[2.0, 0.5], [0.5, 1.5]])
 SKEW = np.array([[0, 0.1 + 0.2j, 0.3j], [0, 0, -0.2], [0, 0, 0]])
 MODELS = {
     "coupling": coupling_model,
     "loads": lambda language: load_model(tmib_cont.load_case(PAPER, infinite_bus="none"), range(3), language),
     "one machine": lambda language: load_model(single_machine(), [0], language),
-    "lossy coupling": partial(lossy_coupling_model, np.array([0.2, 0.3, 0.5]), SKEW - SKEW.T, MOBILITY),
+    "lossy coupling": partial(
+        lossy_coupling_model, np.array([0.2, 0.3, 0.5]), SKEW - SKEW.T, INVERSE_INERTIA
+    ),
     "lossy loads": many_lossy_loads,
 }
 FORTRAN_MODELS = {"tabulated": lambda _: tabulated(), "lossy tabulated": lambda _: tabulated("kept")}

@@ -11,7 +11,7 @@ import pytest
 from batch_helpers import PAPER, PATIENCE, assert_identical, wait_until
 
 from tmib_cont import ComputationError, InputError, optimise, screen
-from tmib_cont.studies.batch import dask_workers
+from tmib_cont.parallel import dask_workers
 
 distributed = pytest.importorskip("distributed")
 LONG = {"vary": "G_C=0:3", "points": 300}

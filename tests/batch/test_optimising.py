@@ -9,11 +9,12 @@ from pytest import approx
 
 import tmib_cont
 from tmib_cont import ComputationError, InputError, cct, optimise, screen
+from tmib_cont.clearing.assessment import assess
 from tmib_cont.network.parameters import find_parameters
-from tmib_cont.network.reduction import reduce_case
-from tmib_cont.studies.batch import box_search
+from tmib_cont.network.reduction import contingencies
+from tmib_cont.options import PAPERS_ANALYSIS
 from tmib_cont.studies.metrics import metric_columns
-from tmib_cont.swing.landscape import landscape_of
+from tmib_cont.studies.optimise import minimiser
 
 ROUGHNESS = 5e-5  # s, of τ
 
@@ -23,7 +24,7 @@ def dense_grid(spans, points, **options):
     case = tmib_cont.load_case(PAPER, **options)
     values = np.array(list(product(*(np.linspace(low, high, points) for low, high in spans.values()))))
     table = pd.DataFrame(
-        metric_columns(landscape_of(reduce_case(case, find_parameters(case, spans), values)))
+        metric_columns(assess(contingencies(case, find_parameters(case, spans), values), PAPERS_ANALYSIS))
     )
     table[list(spans)] = values
     return table[table["status"] == "ok"]
@@ -146,7 +147,7 @@ def test_faults_that_split_the_network_are_left_out(tmp_path):
 
 
 def test_the_margin_holds_where_it_is_first_left_out(monkeypatch):
-    monkeypatch.setattr("tmib_cont.studies.batch.optimise.is_complete", lambda angles: False)
+    monkeypatch.setattr("tmib_cont.studies.optimise.search.has_exact_solver", lambda angles: False)
     with pytest.raises(ComputationError, match="negative energy margin"):
         optimise(PAPER, "B_C=-20:-18")
 
@@ -168,7 +169,7 @@ def test_the_search_finds_a_kink_beside_a_wider_and_shallower_valley(dimensions)
     def cost(points):
         return np.minimum(np.abs(points - target).max(axis=1), 0.3 + ((points - 0.1) ** 2).mean(axis=1))
 
-    assert box_search.minimise(cost, dimensions, 1e-8, np.zeros((0, dimensions))) == approx(target, abs=1e-5)
+    assert minimiser.minimise(cost, dimensions, 1e-8, np.zeros((0, dimensions))) == approx(target, abs=1e-5)
 
 
 @pytest.mark.parametrize(

@@ -12,10 +12,10 @@ from local_workers import workers_of
 from threadpoolctl import threadpool_info
 
 from tmib_cont import ComputationError, load_case, optimise, screen
-from tmib_cont.studies.batch.chunks import Work, cut, evaluate
-from tmib_cont.studies.batch.contingencies import line_faults
-from tmib_cont.studies.batch.executors import Workers
-from tmib_cont.studies.batch.local_pool import LocalPool
+from tmib_cont.network.fault_lists import line_faults
+from tmib_cont.parallel.local_pool import LocalPool
+from tmib_cont.parallel.workers import Workers
+from tmib_cont.studies.fault_batches import Work, cut, evaluate
 
 
 @pytest.fixture(scope="module")

@@ -8,12 +8,13 @@ from pytest import approx
 from scipy_clearing import Swing
 
 import tmib_cont
-from tmib_cont.clearing.simulated import RESOLUTION, true_clearing_time
+from benchmarks.reduced import true_clearing_time
+from tmib_cont.clearing.classical import ClassicalSimulator
+from tmib_cont.clearing.search import RESOLUTION
 from tmib_cont.network.parameters import find_parameters
 from tmib_cont.network.reduction import reduce_case
 from tmib_cont.numerics import take
-from tmib_cont.swing.balance import stable_point
-from tmib_cont.swing.stepping import LONGEST_FAULT
+from tmib_cont.swing.first_crossing import LONGEST_FAULT
 
 LINES = [(4, 5), (4, 6), (5, 7), (6, 9), (7, 8), (8, 9)]
 MACHINES = {
@@ -87,6 +88,18 @@ def test_tau_is_the_first_failure_of_an_exhaustive_scan(window):
 def test_a_row_does_not_depend_on_its_batch():
     case = tmib_cont.load_case("anderson-fouad")
     system = reduce_case(case, find_parameters(case, ["G_C"]), np.linspace(0, 9, 37)[:, None])
-    stable = stable_point(system)
-    alone = [true_clearing_time(take(system, [k]), stable[[k]])[0] for k in range(len(stable))]
-    assert true_clearing_time(system, stable).tolist() == alone
+    alone = [true_clearing_time(take(system, [k]))[0] for k in range(37)]
+    assert true_clearing_time(system).tolist() == alone
+
+
+def test_a_stage_between_the_fault_and_its_end_is_simulated():
+    """Keeping the fault on for 30 ms more, as a stage of its own, is clearing it that much later."""
+    system = reduce_case(tmib_cont.load_case("anderson-fouad"))
+    delayed = replace(system, y=system.y[:, [0, 0, 1]], durations=(0.03,))
+    assert true_clearing_time(delayed, 3.0) == approx(true_clearing_time(system, 3.0) - 0.03, abs=1e-4)
+    times = np.linspace(0, 1, 11)
+    late, plain = (
+        ClassicalSimulator(delayed).trajectory(0.07, times),
+        ClassicalSimulator(system).trajectory(0.1, times),
+    )
+    assert late.angle == approx(plain.angle, abs=1e-6)

@@ -9,8 +9,8 @@ from scipy.integrate import quad
 from scipy_clearing import Swing
 
 import tmib_cont
-from tmib_cont.clearing.simulated import FIRST_SWING_LIMIT, RESOLUTION
-from tmib_cont.clearing.trajectory import trajectory
+from tmib_cont.clearing.classical import ClassicalSimulator
+from tmib_cont.clearing.search import FIRST_SWING_LIMIT, RESOLUTION
 from tmib_cont.network.case import Bus, Case, Fault, Line, Machine
 from tmib_cont.network.reduction import reduce_case
 from tmib_cont.swing.stepping import State, Stepper
@@ -103,7 +103,7 @@ def test_times_grow_as_the_root_of_inertia(factor, infinite_bus):
 
 def test_a_lossless_swing_keeps_its_energy():
     system = reduce_case(tmib_cont.load_case(single_machine(0.9, 4.0)))
-    angle = trajectory(system, 0.1, np.linspace(0, 10, 10_001)).angle[:, 0]
+    angle = ClassicalSimulator(system).trajectory(0.1, np.linspace(0, 10, 10_001)).angle[:, 0]
     potential = -0.9 * angle - PEAK_AFTER * np.cos(angle)
     energy = potential + 4.0 / OMEGA_0 * np.gradient(angle, 1e-3) ** 2
     assert np.ptp(energy[110:-1]) < 1e-4 * np.ptp(potential)

@@ -46,6 +46,6 @@ def test_the_gain_from_susceptance_is_lost_when_dispatch_is_held():
 @needs_public_files
 def test_the_public_raw_file():
     options = {"machines": STEPS / "IEEE9_classical.dyr", "fault_bus": 7, "trip": "5-7", "window": 3}
-    anchored = tmib_cont.cct(STEPS / "IEEE9.raw", infinite_bus=1, **options)
-    assert (anchored.tau, anchored.tau_a) == approx((0.099, 0.144), abs=5e-4)
+    has_sep = tmib_cont.cct(STEPS / "IEEE9.raw", infinite_bus=1, **options)
+    assert (has_sep.tau, has_sep.tau_a) == approx((0.099, 0.144), abs=5e-4)
     assert 0.161 <= tmib_cont.cct(STEPS / "IEEE9.raw", **options).tau <= 0.164

@@ -125,7 +125,7 @@ def test_the_nose_of_the_power_flow_is_traced_and_said_to_be():
     options = {"dispatch": "power-flow", "infinite_bus": "none", "points": 4}
     result = tmib_cont.folds(PAPER, ["load.8.P=2.7:3", "load.8.Q=2.9:3.4"], **options)
     lost = result.curves[result.curves["kind"] == "sep_lost"]
-    left, right = (equilibria_at(result, side).anchored for side in beside(lost, 1e-3))
+    left, right = (equilibria_at(result, side).has_sep for side in beside(lost, 1e-3))
     assert len(left) > 3 and (left != right).all()
     assert any("bisection" in warning for warning in result.warnings)
 

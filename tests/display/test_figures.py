@@ -1,6 +1,4 @@
 import io
-import subprocess
-import sys
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -14,7 +12,7 @@ from small_cases import PAPER, ROOT
 
 import tmib_cont
 from tmib_cont.cli.main import main
-from tmib_cont.views import looks, style
+from tmib_cont.views import palette, style
 from tmib_cont.views.figures import FigureSettings, draw
 
 OLD_SWEEP = ROOT / "tests" / "samples" / "study-v1"
@@ -51,7 +49,7 @@ def test_at_a_columns_width_all_is_on_the_page_and_legible(name):
     assert not any(key.overlaps(ax.get_tightbbox()) for ax in figure.axes)
     assert figure.axes[0].bbox.width > 0.5 * figure.bbox.width
     assert "anderson-fouad" in figure.get_suptitle()
-    assert (looks.LATER_SWING.label in legend(figure)) == (name != "old sweep")
+    assert (palette.LATER_SWING.label in legend(figure)) == (name != "old sweep")
 
 
 def test_the_caption_names_the_case_the_fault_and_the_model():
@@ -91,26 +89,6 @@ def test_a_screen_that_saves_itself_takes_the_figures_options():
     assert [path.name for path in Path("a").glob("screen.*")] == ["screen.svg"]
 
 
-def test_the_helper_process_draws_the_same_files_and_may_die():
-    script = f"""
-import os, sys, tmib_cont
-from tmib_cont.api import drafting
-os.sched_getaffinity = lambda _: {{0, 1}}
-result = tmib_cont.load({str(OLD_SWEEP)!r})
-result.save("bare", figures=False)
-with drafting.drawing_ahead():
-    result.save("helped")
-assert "matplotlib" not in sys.modules
-with drafting.drawing_ahead():
-    drafting._helper.get().kill()
-    result.save("alone")
-"""
-    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-    for name in ("sweep.png", "sweep.pdf"):
-        assert Path("helped", name).read_bytes() == Path("alone", name).read_bytes()
-
-
 def test_degrees_scale_the_angles():
     in_radians, in_degrees = (study("old sweep").plot(degrees=each).axes[0] for each in (False, True))
     assert in_degrees.lines[0].get_ydata() == pytest.approx(in_radians.lines[0].get_ydata() * 180 / np.pi)
@@ -128,9 +106,17 @@ def test_a_sweep_shows_where_the_critical_machines_change():
 
 
 def test_each_colour_and_marker_has_one_meaning():
-    named = {each for each in vars(looks).values() if isinstance(each, looks.Look)} - {looks.FLUTTER}
-    every = [*named, *looks.TYPES, *looks.UEPS.values(), *looks.EVENTS.values(), *looks.METRIC_LOOKS.values()]
-    colours = [look.colour for look in every if look.colour != looks.INK]
+    named = {each for each in vars(palette).values() if isinstance(each, palette.LineStyle)} - {
+        palette.FLUTTER
+    }
+    every = [
+        *named,
+        *palette.TYPES,
+        *palette.UEPS.values(),
+        *palette.EVENTS.values(),
+        *palette.METRIC_STYLES.values(),
+    ]
+    colours = [look.colour for look in every if look.colour != palette.INK]
     markers = [look.marker for look in every if look.marker]
     assert len(set(colours)) == len(colours) and len(set(markers)) == len(markers)
     assert set(markers) <= set(style.MARKERS)

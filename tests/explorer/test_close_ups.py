@@ -8,8 +8,9 @@ import pytest
 from explorer_page import ONE_MACHINE
 
 import tmib_cont
-from tmib_cont.arguments import Analysis, Range, ranges
+from tmib_cont.arguments import Range, ranges
 from tmib_cont.network.case import Bus, Case, Fault, Line, Machine
+from tmib_cont.options import Analysis
 from tmib_cont.studies.close_ups import close_up, round_values, viewed_values
 
 CASE = "anderson-fouad"

@@ -13,11 +13,12 @@ import pandas as pd
 import pytest
 
 import tmib_cont
-from tmib_cont.arguments import Analysis, Range
+from tmib_cont.arguments import Range
 from tmib_cont.cli.main import main
 from tmib_cont.formats.table_text import to_csv
 from tmib_cont.network.parameters import find_parameter
 from tmib_cont.network.reduction import reduce_case
+from tmib_cont.options import Analysis
 from tmib_cont.studies.close_ups import close_up
 from tmib_cont.views.explorer.browser import open_in_browser
 from tmib_cont.views.explorer.data import Opening, page_data
@@ -91,11 +92,11 @@ def test_systems_are_packed_to_single_precision_or_left_out_when_too_large():
     np.testing.assert_allclose(unpacked.reshape(system.y_post.shape), system.y_post.real, atol=5e-6)
     assert field["rank"] < 10
     noise = np.random.default_rng(0).random((200, 60, 60))
-    assert packed_systems(replace(system, y_on=noise)) is None
+    assert packed_systems(replace(system, y=np.stack([noise, noise], axis=1))) is None
 
 
 def test_the_explorer_does_not_import_the_sweep_that_imports_it():
-    script = "import sys, tmib_cont.api.explorer; print({*sys.modules} & {'tmib_cont.api.sweeps'})"
+    script = "import sys, tmib_cont.api.explorer; print({*sys.modules} & {'tmib_cont.api.sweep'})"
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "set()\n"
 
 

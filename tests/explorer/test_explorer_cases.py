@@ -16,7 +16,7 @@ from tmib_cont.metrics import COMMON_TIMES
 from tmib_cont.network.reduction import reduce_case
 from tmib_cont.numerics import take
 from tmib_cont.studies.metrics import EXPLANATIONS
-from tmib_cont.views import looks
+from tmib_cont.views import palette
 from tmib_cont.views.explorer.page import page as page_of
 
 CASE = "anderson-fouad"
@@ -43,7 +43,7 @@ def assert_swings_match(page, case, clearing=0.05):
     angles = np.hstack([on.sol(times[times <= clearing]), post.sol(times[times > clearing])])[:nodes]
     assert [curve["machine"] for curve in curves] == list(case.machine_names)
     assert times[-1] == pytest.approx(clearing + 3)
-    expected = (angles - system.share @ angles)[: len(curves)]
+    expected = (angles - system.coi_weights @ angles)[: len(curves)]
     np.testing.assert_allclose([curve["y"] for curve in curves], expected, atol=1e-4)
 
 
@@ -166,11 +166,11 @@ def test_a_later_swing_is_told_first_shaded_and_drawn(show):
     expected = tmib_cont.cct(CASE, set="G_C=4.8", **options).metrics.iloc[0]
     assert page.text("#readout").strip().startswith("τ is not a safe limit here: a later swing")
     shapes = page.tab.locator("#times").evaluate("p => p.layout.shapes")
-    assert any(s.get("fillcolor") == looks.LATER_SWING.colour and s["x0"] < s["x1"] == 4.8 for s in shapes)
+    assert any(s.get("fillcolor") == palette.LATER_SWING.colour and s["x0"] < s["x1"] == 4.8 for s in shapes)
     assert page.swings[0]["clearing"] <= 0.9001 * expected["tau"] and page.swings[0]["slip"]
     assert (page.text("#critical_machines"), expected["critical_machines"]) == ("buses 2, 3", "2 3")
     coloured = {
-        curve["machine"] for curve in page.swings if curve["colour"] == looks.CRITICAL_MACHINES.colour
+        curve["machine"] for curve in page.swings if curve["colour"] == palette.CRITICAL_MACHINES.colour
     }
     assert coloured == {"2", "3"}
     page.type(0.8)

@@ -12,7 +12,8 @@ from tmib_cont.formats.case_files import read_case
 from tmib_cont.formats.case_toml import case_to_toml
 from tmib_cont.formats.importing.matpower import read_matpower
 from tmib_cont.network.admittance import Grid
-from tmib_cont.network.dispatch import operating_point, with_dispatch
+from tmib_cont.network.dispatch import with_dispatch
+from tmib_cont.network.steady_state import operating_point
 
 CASES = Path(__file__).parents[3] / "shared" / "cases"
 WECC = "gridpack/240busWECC_2018_PSS_fixedshunt.raw", "gridpack/240busWECC_2018_PSS_mod.dyr"

@@ -8,7 +8,7 @@ from raw_builder import BUSES, DYR, LOAD, branch, generator, note_with, raw_text
 from tmib_cont.errors import InputError
 from tmib_cont.network.admittance import Grid
 from tmib_cont.network.case import Line, Load, Shunt
-from tmib_cont.network.dispatch import operating_point
+from tmib_cont.network.steady_state import operating_point
 from tmib_cont.network.topology import find_line
 
 LOW_BUS = "7,'LOW',20.0,1,1,1,1,1.0,0.0"

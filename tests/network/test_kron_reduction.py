@@ -10,6 +10,7 @@ from tmib_cont.network import reduction
 from tmib_cont.network.admittance import Grid
 from tmib_cont.network.case import FIXED_ANGLES, POWER_FLOW, Bus, Fault, Line, Load
 from tmib_cont.network.dispatch import with_dispatch
+from tmib_cont.network.disturbance import disturbance, unfaulted
 from tmib_cont.network.parameters import find_parameters, with_value
 from tmib_cont.network.reduction import port_matrix, reduce_case
 from tmib_cont.network.steady_state import operating_point
@@ -25,7 +26,7 @@ NINE_BUS = read_case("anderson-fouad")
 
 
 def ports_of(point, grounded=None, **others):
-    return port_matrix(point, fault=Fault(grounded), **others)
+    return port_matrix(point, disturbance(point.grid, Fault(grounded))[0], **others)
 
 
 def electrical_power(y, delta):
@@ -47,7 +48,7 @@ def test_the_reduced_system_is_scaled_and_ends_with_the_infinite_bus():
         assert unscaled[book_order][np.triu_indices(3)] == approx(BOOK[stage], abs=1.5e-3)
     assert system.delta_pre[0] == approx(np.radians(np.array([19.7315, 13.1752, 2.2717]) - 2.2717))
     assert system.inertia[0] == approx(np.array([6.4, 3.01, np.inf]) / (np.pi * 60))
-    assert (system.machines, system.share[0].tolist()) == (2, [0, 0, 1])
+    assert (system.machines, system.coi_weights[0].tolist()) == (2, [0, 0, 1])
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -73,7 +74,7 @@ def test_the_pre_fault_state_is_an_equilibrium(infinite):
     case = awkward_case(1)
     machines = tuple(replace(each, infinite=k in infinite) for k, each in enumerate(case.machines))
     system = reduce_case(replace(case, machines=machines, fault=Fault()))
-    assert system.machines == 4 - len(infinite) and system.share.sum() == approx(1)
+    assert system.machines == 4 - len(infinite) and system.coi_weights.sum() == approx(1)
     assert electrical_power(system.y_post[0], system.delta_pre[0]) == approx(system.p_m[0])
 
 
@@ -81,7 +82,7 @@ def test_inertia_and_damping_follow_the_cases_frequency():
     system, inertia = reduce_case(awkward_case(0)), np.array([20, 5, 3, 4])
     assert system.inertia[0] == approx(2 * inertia / (2 * np.pi * 50))
     assert system.damping[0] == approx([0, 2 / (2 * np.pi * 50), 0, 0])
-    assert system.share[0] == approx(inertia / inertia.sum())
+    assert system.coi_weights[0] == approx(inertia / inertia.sum())
 
 
 def test_a_step_up_transformers_phase_shift_changes_nothing():
@@ -94,8 +95,9 @@ def test_a_step_up_transformers_phase_shift_changes_nothing():
 def test_a_trip_may_cut_off_a_bus_with_no_machine():
     spur = {"buses": Bus(10), "lines": Line(8, 10, 0.1), "loads": Load(10, g=0.2)}
     case = replace(NINE_BUS, **{group: (*getattr(NINE_BUS, group), new) for group, new in spur.items()})
-    opened = port_matrix(operating_point(Grid(case)), opened=[len(case.lines) - 1])
-    assert opened == approx(port_matrix(operating_point(Grid(NINE_BUS))))
+    spur, plain = operating_point(Grid(case)), operating_point(Grid(NINE_BUS))
+    opened = port_matrix(spur, unfaulted(spur.grid, [len(case.lines) - 1]))
+    assert opened == approx(port_matrix(plain, unfaulted(plain.grid)))
 
 
 @pytest.mark.parametrize("dispatch", [FIXED_ANGLES, POWER_FLOW])

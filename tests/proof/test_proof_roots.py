@@ -85,7 +85,7 @@ def test_lossy_systems_miss_nothing_that_newton_finds_and_their_types_cancel(ang
 
 def test_new_england_with_its_losses_on_one_core_and_on_all():
     case = reduce_case(tmib_cont.load_case("new-england"))
-    system = case.y_post[0], case.p_m[0], case.share[0]
+    system = case.y_post[0], case.p_m[0], case.coi_weights[0]
     alone, together = (prove_roots(*system, NO_LIMIT, all_cores) for all_cores in (False, True))
     assert alone.complete and together.complete and alone.boxes == together.boxes
     assert len(alone.roots) >= 2 and signs(system, alone.roots).sum() == 0

@@ -23,7 +23,7 @@ def forty_digits():
 def exact_force(equations, delta):
     angle, nodes = [*map(mpf, delta), mpf(0)], range(len(delta) + 1)
     phasor = [mpmath.mpc(*mpmath.cos_sin(each)) for each in angle]
-    power, share = equations[0]["power"], equations[0]["share"]
+    power, share = equations[0]["power"], equations[0]["coi_weights"]
     y = equations[1]["conductance"] - 1j * equations[1]["susceptance"]
     surplus = [power[i] - sum((phasor[i] / phasor[k] * complex(y[i, k])).real for k in nodes) for i in nodes]
     return [surplus[i] - sum(surplus) * share[i] for i in nodes[:-1]]
@@ -70,7 +70,7 @@ def test_the_linear_model_encloses_the_force_and_needs_its_slack():
         half = random.uniform(0.2, 1, angles) * random.choice([1e-15, 1e-9, 1e-3, 0.3, 1, np.pi])
         narrow_once(equations, middle - half, middle + half)
         reach = np.abs(pairs["real"]) * pairs["cos_error"] + np.abs(pairs["imaginary"]) * pairs["sin_error"]
-        errors = reach.sum(axis=1) + nodes["share"] * reach.sum()
+        errors = reach.sum(axis=1) + nodes["coi_weights"] * reach.sum()
         for place in [random.choice([-1, 1], angles), random.choice([-0.5, 0.5], angles), np.zeros(angles)]:
             point = middle + half * place
             offset = [mpf(a) - b for a, b in zip(point, nodes["centre"], strict=False)]

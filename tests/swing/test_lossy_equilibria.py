@@ -7,7 +7,7 @@ from small_cases import single_machine, twins
 
 import tmib_cont
 from benchmarks.dense_search import compare, random_lossy_systems
-from tmib_cont.arguments import Analysis
+from tmib_cont.options import Analysis
 from tmib_cont.swing.landscape import landscape_of
 
 
@@ -21,7 +21,7 @@ def test_random_systems_have_the_equilibria_of_a_dense_search(infinite_bus):
 def test_with_no_conductances_the_models_are_one(infinite_bus):
     system = random_lossy_systems(500, 3, infinite_bus, losses=0.0)
     frozen, kept = (landscape_of(system, Analysis(losses=each)) for each in ("frozen", "kept"))
-    rows = frozen.equilibria.anchored
+    rows = frozen.equilibria.has_sep
     assert rows.sum() > 400
     np.testing.assert_allclose(kept.energy_margin, frozen.energy_margin, atol=1e-11)
     for name in ("delta", "n_unstable", "on_boundary", "closest"):

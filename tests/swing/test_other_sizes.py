@@ -63,7 +63,7 @@ def random_network(random, meshed):
 
 
 def check_search(potential, stable, random, count):
-    power, coupling, free = potential.power[0], potential.coupling[0], bool(potential.share[0, -1] < 1)
+    power, coupling, free = potential.power[0], potential.coupling[0], bool(potential.coi_weights[0, -1] < 1)
     found = find_equilibria(potential, stable[None])
     turned = random.random((count, len(stable))) < random.random((count, 1))
     starts = stable + turned * random.uniform(1.5, 4.7, (count, 1)) + random.normal(0, 0.3, turned.shape)
@@ -85,4 +85,4 @@ def test_the_search_finds_the_lowest_boundary_saddle(meshed):
 @pytest.mark.parametrize("trip", ["16-17", "21-22", "28-29"])
 def test_the_search_on_new_england(trip):
     landscape = landscape_of(reduce_case(tmib_cont.load_case("new-england", trip=trip)))
-    check_search(landscape.potential, landscape.stable[0], np.random.default_rng(9), 3000)
+    check_search(landscape.potential, landscape.sep[0], np.random.default_rng(9), 3000)

@@ -7,7 +7,7 @@ from dataclasses import replace
 from fnmatch import fnmatchcase
 from typing import TYPE_CHECKING, Unpack
 
-from tmib_cont.api.cases import CaseOptions, CaseSource, prepare
+from tmib_cont.api.request import CaseSource, prepare
 from tmib_cont.api.result import PlottedResult
 from tmib_cont.errors import InputError
 from tmib_cont.network.case import Case
@@ -19,6 +19,7 @@ from tmib_cont.network.parameters import (
     nearest_names,
     parameter_names,
 )
+from tmib_cont.options import CaseOptions
 
 if TYPE_CHECKING:
     from pandas import DataFrame

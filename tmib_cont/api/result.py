@@ -1,4 +1,4 @@
-"""What all results share: showing, saving and loading."""
+"""What all results share: showing and saving."""
 
 from __future__ import annotations
 
@@ -8,21 +8,21 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from tmib_cont import api, arguments
-from tmib_cont.api.cases import PathLike, Request, announce
-from tmib_cont.api.drafting import drafted_figures
+from tmib_cont import arguments
+from tmib_cont.api.request import Request, announce
 from tmib_cont.errors import InputError
 from tmib_cont.formats.output import Content, check_target, write_file, write_files
+from tmib_cont.notices import Rank, by_importance, ranked
+from tmib_cont.options import PathLike
 from tmib_cont.studies.study import Study
-from tmib_cont.views.figures import FigureOptions, FigureSettings, draw
-from tmib_cont.views.wording import ASSUMED, LATER_SWING, assumptions_line, by_importance
+from tmib_cont.views.figures import FigureOptions, FigureSettings, draw, figure_files
+from tmib_cont.views.wording import assumptions_line
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
-KINDS = ("cct", "uep", "sweep", "folds", "screen", "optimise", "paper", "parameters", "simulate")
 SINGLE_FILES = (".mat", ".csv", ".json")
 UNWRITTEN_FILES = (".png", ".pdf", ".svg", ".html", ".xlsx", ".xls", ".txt", ".toml", ".md")
 SHOWN_ROWS = 30
@@ -109,7 +109,7 @@ class Result(Study):
         else:
             extra = self._extra_files()
             if figures or isinstance(figures, Mapping):
-                extra = {**drafted_figures(self, settings), **extra}
+                extra = {**figure_files(self, settings), **extra}
             backups = write_files(path, study_files(self, extra), earlier_files(path))
             announce(
                 f"A file that was no part of a saved study was in the way. It is now {each}."
@@ -122,10 +122,8 @@ class Result(Study):
         return {}
 
     def _warning_lines(self) -> tuple[list[str], list[str]]:
-        """Those to read before the numbers, and those after."""
-        assumed = [line for line in self.warnings if line.startswith(ASSUMED)]
-        first = [line for line in self.warnings if line.startswith(LATER_SWING)]
-        rest = [line for line in self.warnings if line not in (*first, *assumed)]
+        """The warnings to read before the numbers, and those after."""
+        first, rest, assumed = (ranked(self.warnings, rank) for rank in Rank)
         return first, rest + ([assumptions_line(assumed, "`warnings`")] if assumed else [])
 
     def __repr__(self) -> str:
@@ -182,39 +180,3 @@ def check_out(path: PathLike) -> None:
             "or .json file."
         )
     check_target(Path(path), directory=Path(path).suffix.lower() not in SINGLE_FILES)
-
-
-def _read(path: PathLike, with_tables: bool) -> Study:
-    from tmib_cont.formats.study_files import read_study
-
-    study = read_study(Path(path), with_tables)
-    if study.kind not in KINDS:
-        raise InputError(f"{path} holds a study of the unknown kind {study.kind!r:.40}. Upgrade tmib_cont.")
-    return study
-
-
-def load(path: PathLike) -> Any:
-    """The result saved in the directory `path`, whole and of its own class.
-
-    >>> saved = tmib_cont.cct("anderson-fouad").save("nominal")
-    >>> round(tmib_cont.load(saved).tau, 2)
-    0.11
-    """
-    study = _read(path, with_tables=True)
-    return api.public(f"{study.kind.title()}Result")(**vars(study))
-
-
-def rerun(path: PathLike) -> Any:
-    """Compute the study saved in `path` again. Unless it was of coefficients, its `study.json` is enough.
-
-    >>> saved = tmib_cont.cct("anderson-fouad").save("nominal")
-    >>> round(tmib_cont.rerun(saved / "study.json").tau, 2)
-    0.11
-    """
-    study = _read(path, with_tables=False)
-    function = api.public(study.kind)
-    if study.kind == "paper":
-        return function(**study.options)
-    if study.case is None:
-        return function(coefficients=load(path).coefficients, **study.options)
-    return function(study.case, **study.options)

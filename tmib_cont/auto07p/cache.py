@@ -10,7 +10,7 @@ from pathlib import Path
 from platformdirs import user_cache_path
 
 from tmib_cont.auto07p.locate import Installation
-from tmib_cont.auto07p.models import Model
+from tmib_cont.auto07p.models import AutoModel
 
 MOST_ENTRIES = 100  # about half a megabyte each
 
@@ -19,7 +19,7 @@ def cache_directory() -> Path:
     return Path(os.environ.get("TMIB_CONT_CACHE") or user_cache_path("tmib_cont")) / "models"
 
 
-def entry_name(installation: Installation, model: Model) -> str:
+def entry_name(installation: Installation, model: AutoModel) -> str:
     """Depends on all that goes into the executable."""
     tools = [*sorted((installation.directory / "lib").glob("*.o")), Path(installation.compiler_path(".f90"))]
     stamps = [(str(tool), tool.stat().st_size, tool.stat().st_mtime_ns) for tool in tools]

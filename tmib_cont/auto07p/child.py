@@ -30,7 +30,7 @@ def continue_from(start: Any, constants: dict[str, Any]) -> list[Any]:
 
 
 def points_of(solutions: list[Any], states: int, parameters: int) -> dict[str, list[Any]]:
-    """Of the last run. Without NumPy, AUTO's own reading of fort.8 takes three times as long as the run."""
+    """The last run's solutions. AUTO's own reading of fort.8, without NumPy, takes three times the run."""
     points: dict[str, list[Any]] = {"kinds": [], "states": [], "parameters": []}
     with open("fort.8") as lines:
         for solution, header in zip(solutions, lines, strict=True):

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from tmib_cont.auto07p.models import Model
+from tmib_cont.auto07p.models import AutoModel
 from tmib_cont.numerics import Array
 
 # IPS=0 finds the same folds as IPS=1, which adds eigenvalues that the package computes for itself.
@@ -33,7 +33,7 @@ class Axis:
 
     @property
     def width(self) -> float:
-        """For scaling steps, which must stay well above AUTO's tolerances."""
+        """The size that scales the steps, which must stay well above AUTO's tolerances."""
         return max(self.high - self.low, 1e-4 * (1 + abs(self.low)))
 
 
@@ -41,7 +41,7 @@ def _numbered(values: Array) -> dict[int, float]:
     return {number: float(value) for number, value in enumerate(values, 1)}
 
 
-def names_of(model: Model) -> dict[str, Any]:
+def names_of(model: AutoModel) -> dict[str, Any]:
     return {"unames": dict(enumerate(model.states, 1)), "parnames": dict(enumerate(model.parameters, 1))}
 
 
@@ -58,7 +58,7 @@ def _stepping(axes: Sequence[Axis], first_step: float, longest_step: float) -> d
 
 
 def branch_constants(
-    model: Model,
+    model: AutoModel,
     state: Array,
     parameters: Array,
     axis: Axis,
@@ -81,9 +81,9 @@ def branch_constants(
 
 
 def approach_constants(
-    model: Model, state: Array, parameters: Array, axis: Axis, toward: float
+    model: AutoModel, state: Array, parameters: Array, axis: Axis, toward: float
 ) -> dict[str, Any]:
-    """Up to the fold right beside `state`; the sign of `toward` is the direction."""
+    """Constants for a run up to the fold right beside `state`; the sign of `toward` is the direction."""
     wider = Axis(axis.index, axis.low - 0.01 * axis.width, axis.high + 0.01 * axis.width)
     first_step = APPROACH_STEP if toward > 0 else -APPROACH_STEP
     constants = branch_constants(model, state, parameters, wider, first_step, 100 * APPROACH_STEP)

@@ -3,7 +3,7 @@
 from typing import Any
 
 from tmib_cont.auto07p.constants import ALGEBRAIC, GUARD_STOPS, MOST_STEPS, WITH_STABILITY, names_of
-from tmib_cont.auto07p.models import Model, rounded
+from tmib_cont.auto07p.models import AutoModel, rounded
 from tmib_cont.numerics import Array
 
 STEPS = {"DS": 0.01, "DSMIN": 1e-6, "DSMAX": 0.1, "NMX": MOST_STEPS, "NPR": MOST_STEPS}
@@ -63,7 +63,7 @@ EACH_KEPT = """\
                 found.add((round(point[0], 6), 'stable point lost' if stable else 'fold'))"""
 
 
-def _constants_file(model: Model, own: dict[str, Any]) -> str:
+def _constants_file(model: AutoModel, own: dict[str, Any]) -> str:
     lines = [f"{key} = {value!r}" for key, value in (names_of(model) | own).items()]
     sizes = {"NDIM": len(model.states), "NPAR": len(model.parameters)}
     # A guarded model pairs two balances, and is no equation of motion.
@@ -75,7 +75,7 @@ def _constants_file(model: Model, own: dict[str, Any]) -> str:
     )
 
 
-def coupling_files(name: str, model: Model, own: Array) -> dict[str, str]:
+def coupling_files(name: str, model: AutoModel, own: Array) -> dict[str, str]:
     """`own` holds the case's B_12."""
     value = float(rounded(own)[0])
     ends = {"RL0": round(value) - COUPLING_REACH, "RL1": round(value) + COUPLING_REACH}
@@ -83,7 +83,7 @@ def coupling_files(name: str, model: Model, own: Array) -> dict[str, str]:
     return {name + model.suffix: model.source, f"c.{name}": constants}
 
 
-def load_files(name: str, model: Model, parameter: str, low: float, high: float) -> dict[str, str]:
+def load_files(name: str, model: AutoModel, parameter: str, low: float, high: float) -> dict[str, str]:
     guard = {"ICP": [parameter, "stiffness"], "UZSTOP": {"stiffness": GUARD_STOPS}}
     own = (guard if model.guarded else {"ICP": [parameter]}) | {"RL0": low, "RL1": high}
     return {name + model.suffix: model.source, f"c.{name}": _constants_file(model, own)}
@@ -92,7 +92,7 @@ def load_files(name: str, model: Model, parameter: str, low: float, high: float)
 def script(
     name: str, coupling: str | None, loads: str | None, parameter: str, equilibria: Array, kept: bool
 ) -> str:
-    """For the models of these names. Without one in B_12, it starts from the given `equilibria`."""
+    """The script that runs the models of these names. With none in B_12, it starts from `equilibria`."""
     first = (
         IN_COUPLING.format(name=coupling, ending="_lossy" * kept)
         if coupling

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from tmib_cont.auto07p.constants import names_of
-from tmib_cont.auto07p.models import Model
+from tmib_cont.auto07p.models import AutoModel
 from tmib_cont.auto07p.session import AutoSession
 
 # Stability is labelled, and only the special points. No more is detected, so the steps stay the same.
@@ -12,7 +12,7 @@ FOR_READING = {"IPS": 1, "NPR": 0}
 
 
 def kept_files(
-    session: AutoSession, runs: Sequence[tuple[Model, dict[str, Any]]], name: str
+    session: AutoSession, runs: Sequence[tuple[AutoModel, dict[str, Any]]], name: str
 ) -> dict[str, str]:
     """Make the runs again, as one diagram whose branches and labels count on. Text by file name."""
     texts, label = [], 1

@@ -1,6 +1,6 @@
 """The AUTO models: in B_12, in the loads, and in any tabulated parameter, with losses frozen or kept.
 
-A model keeps the losses if it is given a `mobility`, the inverse mass matrix of the free angles.
+A model keeps the losses if it is given a `inverse_inertia`, the inverse mass matrix of the free angles.
 """
 
 import re
@@ -16,6 +16,7 @@ from tmib_cont.auto07p.fortran import Fortran
 from tmib_cont.auto07p.translate import Constant, Routine, Translator
 from tmib_cont.network.admittance import Grid
 from tmib_cont.network.case import Case
+from tmib_cont.network.disturbance import unfaulted
 from tmib_cont.network.reduction import node_map, port_matrix, reduce_network
 from tmib_cont.network.steady_state import operating_point
 from tmib_cont.network.topology import opened_lines
@@ -30,7 +31,7 @@ DIGITS = 12  # of constants in source: beyond what AUTO prints, and short of rou
 
 
 @dataclass(frozen=True)
-class Model:
+class AutoModel:
     """Source that AUTO can compile, and the names of its states and parameters in order."""
 
     source: str
@@ -70,7 +71,7 @@ def _source(language: str, files: Sequence[str], title: Sequence[str], constants
 
 
 def _start(state: Array | None, states: int, parameters: Array | None, count: int) -> list[Constant]:
-    """Without a start of its own a model is the same for more studies, and is compiled less often."""
+    """The starting constants. Without its own, a model serves more studies and is compiled less often."""
     return [
         Constant("START_STATE", np.zeros(states) if state is None else state, "The state to start from."),
         Constant("START_PARAMETERS", np.ones(count) if parameters is None else parameters, "Its parameters."),
@@ -79,29 +80,29 @@ def _start(state: Array | None, states: int, parameters: Array | None, count: in
 
 def coupling_model(
     language: str = "fortran", state: Array | None = None, parameters: Array | None = None
-) -> Model:
+) -> AutoModel:
     title = ["The swing equations of two machines and an infinite bus, with B_12 as the parameter."]
     source = _source(language, ["coupling.eq"], title, _start(state, 4, parameters, len(COUPLING_PARAMETERS)))
     states = ("delta_1", "delta_2", "omega_1", "omega_2")
-    return Model(source, LANGUAGES[language].suffix, states, COUPLING_PARAMETERS)
+    return AutoModel(source, LANGUAGES[language].suffix, states, COUPLING_PARAMETERS)
 
 
 def lossy_coupling_model(
-    share: Array,
+    coi_weights: Array,
     skew: Array,
-    mobility: Array,
+    inverse_inertia: Array,
     language: str = "fortran",
     state: Array | None = None,
     parameters: Array | None = None,
-) -> Model:
+) -> AutoModel:
     title = ["The swing equations of three nodes with their losses, and B_12 as the parameter."]
     constants = [
-        Constant("FRAME_SHARE", share, "Each node's weight in the frame."),
+        Constant("NODE_WEIGHTS", coi_weights, "Each node's weight in the centre of inertia."),
         Constant("SKEW", skew, "Half of y less its transpose: zero without phase shifters."),
         *_start(state, 4, parameters, len(LOSSY_COUPLING_PARAMETERS)),
     ]
     names = LOSSY_COUPLING_PARAMETERS
-    return _network_model(language, "lossy_coupling.eq", title, 2, names, constants, mobility)
+    return _network_model(language, "lossy_coupling.eq", title, 2, names, constants, inverse_inertia)
 
 
 def _network_model(
@@ -111,14 +112,14 @@ def _network_model(
     angles: int,
     names: Sequence[str],
     constants: list[Constant],
-    mobility: Array | None,
-) -> Model:
-    """Around the routine `network`, from the file of that name."""
+    inverse_inertia: Array | None,
+) -> AutoModel:
+    """A model built around the routine `network`, from the file of that name."""
     sizes = [
         Constant("NODES", angles + 1, "the finite machines, then the infinite bus if there is one"),
         Constant("ANGLES", angles, "the free angles"),
     ]
-    if mobility is None:
+    if inverse_inertia is None:
         equations, halves, parameters = "balance.eq", ("stable", "delta"), (*names, "stiffness")
         sizes += [
             Constant("STATES", 2 * angles, "the stable point, then an equilibrium"),
@@ -131,11 +132,11 @@ def _network_model(
             Constant("STATES", 2 * angles, "the angles, then their speeds"),
             Constant("PARAMETERS", len(names), "not counting PAR(11)"),
             Constant("BEFORE_PERIOD", len(names[:PERIOD]), "those that come before PAR(11)"),
-            Constant("MOBILITY", mobility, "The inverse mass matrix of the free angles."),
+            Constant("INVERSE_INERTIA", inverse_inertia, "The inverse mass matrix of the free angles."),
         ]
     source = _source(language, [network, "power.eq", equations], title, sizes + constants)
     states = tuple(f"{half}_{i + 1}" for half in halves for i in range(angles))
-    return Model(source, LANGUAGES[language].suffix, states, parameters, guarded=mobility is None)
+    return AutoModel(source, LANGUAGES[language].suffix, states, parameters, guarded=inverse_inertia is None)
 
 
 def load_values(case: Case, loads: Sequence[int]) -> Array:
@@ -147,10 +148,10 @@ def load_model(
     case: Case,
     loads: Sequence[int],
     language: str = "fortran",
-    stable: Array | None = None,
-    mobility: Array | None = None,
-) -> Model:
-    """In G and B of the `loads` (positions), for a case of fixed angles and constant admittances."""
+    sep: Array | None = None,
+    inverse_inertia: Array | None = None,
+) -> AutoModel:
+    """The model in G and B of the `loads` (positions), for fixed angles and constant admittances."""
     chosen = [case.loads[position] for position in loads]
     # A unit conductance keeps the network regular even where a load is its only tie to ground.
     stand_ins = tuple(
@@ -162,15 +163,17 @@ def load_model(
     scaling = np.zeros((machines + len(loads), nodes + len(loads)), dtype=complex)
     scaling[:machines, :nodes], scaling[machines:, nodes:] = weights[0], np.eye(len(loads))
     pre, post = (
-        scaling.conj().T @ port_matrix(point, opened, ports=[load.bus for load in chosen])[0] @ scaling
+        scaling.conj().T
+        @ port_matrix(point, unfaulted(point.grid, opened), ports=[load.bus for load in chosen])[0]
+        @ scaling
         for opened in ((), opened_lines(case, case.fault))
     )
     simple = [re.fullmatch(r"[A-Za-z0-9]{1,8}", load.name) and load.name != "12" for load in chosen]
     labels = [load.name if ok else f"load{k + 1}" for load, ok, k in zip(chosen, simple, loads, strict=True)]
     names = [f"{part}_{label}" for part in "GB" for label in labels]
     state = start = None
-    if stable is not None:
-        state, start = np.r_[stable, stable * (mobility is None)], load_values(case, loads)
+    if sep is not None:
+        state, start = np.r_[sep, sep * (inverse_inertia is None)], load_values(case, loads)
     constants = [
         Constant("LOADS", len(loads), "their conductances are the first parameters, then their susceptances"),
         Constant("PORTS", nodes + len(loads), "the nodes, then the load buses"),
@@ -180,7 +183,9 @@ def load_model(
         Constant("BASE_POST", post, "The same after the fault is cleared."),
         Constant("DELTA_PRE", delta_pre[0], "The pre-fault angles (rad)."),
         Constant(
-            "FRAME_SHARE", reduce_network(point, case.fault).share[0], "Each node's weight in the frame."
+            "NODE_WEIGHTS",
+            reduce_network(point, case.fault).coi_weights[0],
+            "Each node's weight in the centre of inertia.",
         ),
         *_start(state, 2 * nodes - 2, start, len(names)),
     ]
@@ -189,20 +194,22 @@ def load_model(
         "loads.",
         *(f"Load {label} is on bus {load.bus}." for label, load in zip(labels, chosen, strict=True)),
     ]
-    return _network_model(language, "loads.eq", title, nodes - 1, names, constants, mobility)
+    return _network_model(language, "loads.eq", title, nodes - 1, names, constants, inverse_inertia)
 
 
-def tabulated_model(angles: int, mobility: Array | None = None) -> Model:
-    """In two parameters. It runs once `with_table` has given it the swing coefficients."""
+def tabulated_model(angles: int, inverse_inertia: Array | None = None) -> AutoModel:
+    """A model in two parameters. It runs once `with_table` has given it the swing coefficients."""
     title = ["Post-fault equilibria against two parameters, from tabulated swing coefficients."]
     start = _start(None, 2 * angles, None, 2)
-    return _network_model("fortran", "tabulated.f90", title, angles, ["first", "second"], start, mobility)
+    return _network_model(
+        "fortran", "tabulated.f90", title, angles, ["first", "second"], start, inverse_inertia
+    )
 
 
-def with_table(model: Model, low: Array, high: Array, series: Array) -> Model:
-    """From Chebyshev patches: corners (P, 2) and series (P, terms, terms, columns).
+def with_table(model: AutoModel, low: Array, high: Array, series: Array) -> AutoModel:
+    """The model with its table, from Chebyshev patches: corners (P, 2) and series (P, terms, terms, columns).
 
-    The columns are Re y, Im y (row by row), P_m and the shares.
+    The columns are Re y, Im y (row by row), P_m and the COI weights.
     """
     parts = (np.array(series.shape[:3], dtype=np.int32), low, high, series)
     return replace(model, table=b"".join(part.tobytes() for part in parts))

@@ -20,7 +20,7 @@ import numpy as np
 
 from tmib_cont.auto07p import cache
 from tmib_cont.auto07p.locate import Installation, find_auto
-from tmib_cont.auto07p.models import Model
+from tmib_cont.auto07p.models import AutoModel
 from tmib_cont.errors import ComputationError, InputError
 from tmib_cont.numerics import Array, concatenate, take
 
@@ -39,7 +39,7 @@ class Curve:
     kinds: Array  # AUTO's labels: LP a fold, UZ a requested value, MX no convergence
 
     def until(self, ended: Array) -> "Curve":
-        """Up to and including the first point marked `ended`."""
+        """The curve up to and including the first point marked `ended`."""
         return take(self, slice(ended.argmax() + 1)) if ended.any() else self
 
 
@@ -96,13 +96,13 @@ class AutoSession:
         """Start work that uses this session, after any given before, and leave the caller free."""
         return self._driver.submit(copy_context().run, work)
 
-    def compile(self, model: Model) -> None:
+    def compile(self, model: AutoModel) -> None:
         """Ahead of its first run, which would otherwise do so."""
         if (name := self._install(model)) in self._uncached:
             self._request(name, {})
 
     def run(
-        self, model: Model, constants: dict[str, Any], then: Sequence[dict[str, Any]] = ()
+        self, model: AutoModel, constants: dict[str, Any], then: Sequence[dict[str, Any]] = ()
     ) -> list[Curve]:
         """Run AUTO once. With `then`, restart from its first fold with each, and return those runs."""
         reply = self._request(self._install(model), {"constants": constants, "then": list(then)})
@@ -123,7 +123,7 @@ class AutoSession:
         advice = "Run `tmib-cont doctor`, or use --engine direct where there is one. The end of AUTO's log:"
         return ComputationError("\n".join([f"{what}. {advice}", *tail]))
 
-    def _install(self, model: Model) -> str:
+    def _install(self, model: AutoModel) -> str:
         if model.table:
             (self._directory / "table.dat").write_bytes(model.table)
         if model.source not in self._names:

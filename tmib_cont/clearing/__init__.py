@@ -1,1 +1,1 @@
-"""The three clearing times."""
+"""The simulated clearing time τ, its estimates, and the other metrics of a fault."""

@@ -8,15 +8,14 @@ at the rate q(t²/2) t, where q(s) = (f_on − f)(δ0 + s u) · u. To first orde
 
 import numpy as np
 
-from tmib_cont.clearing.disturbance import Disturbance
 from tmib_cont.numerics import Array
 from tmib_cont.swing.fault_on import initial_acceleration
-from tmib_cont.swing.stepping import LONGEST_FAULT
+from tmib_cont.swing.first_crossing import LONGEST_FAULT
+from tmib_cont.swing.landscape import Landscape
 
 
-def analytic_clearing_time(disturbance: Disturbance) -> Array:
-    """In seconds, shape (K,); NaN with no real root; infinite past the longest fault."""
-    landscape = disturbance.landscape
+def analytic_clearing_time(landscape: Landscape) -> Array:
+    """τ_A in seconds, shape (K,); NaN with no real root; infinite past the longest fault."""
     q, slope = landscape.potential.fault_power(landscape.system, initial_acceleration(landscape.system))
     alpha, beta, gamma = slope / 8, q / 2, landscape.energy_margin
     with np.errstate(all="ignore"):

@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from tmib_cont.clearing.disturbance import Disturbance
 from tmib_cont.network.reduction import ReducedSystem
 from tmib_cont.numerics import Array, take
-from tmib_cont.swing.fault_on import FaultOnPath, bisect, scan
-from tmib_cont.swing.force import in_frame
+from tmib_cont.swing.fault_on import FaultOnPath
+from tmib_cont.swing.first_crossing import bisect, scan
+from tmib_cont.swing.force import to_coi
 from tmib_cont.swing.landscape import Landscape
 from tmib_cont.swing.stepping import step_size
 
@@ -16,29 +16,19 @@ STEP = 0.5  # of τ's time step: the estimate is then good to a microsecond
 STRAIGHT = 1 / 128  # of that step: across so little, a straight line places the crossing to nanoseconds
 
 
-def critical_energy(disturbance: Disturbance) -> Array:
-    return disturbance.landscape.critical_energy
-
-
-def energy_margin(disturbance: Disturbance) -> Array:
-    return disturbance.landscape.energy_margin
-
-
 def kinetic_energy(system: ReducedSystem, speed: Array) -> Array:
-    """In the frame of reference. `speed` has shape (K, N), or any number of rows for a single system."""
+    """The kinetic energy about the COI. `speed` has shape (K, N), or any number of rows for one system."""
     mass = np.where(np.isinf(system.inertia), 0.0, system.inertia)
-    return 0.5 * (mass * in_frame(speed, system.share) ** 2).sum(axis=-1)
+    return 0.5 * (mass * to_coi(speed, system.coi_weights) ** 2).sum(axis=-1)
 
 
-def energy_clearing_time(disturbance: Disturbance) -> Array:
-    system = disturbance.landscape.system
-    return time_to_critical_energy(
-        disturbance.landscape, lambda rows, speed: kinetic_energy(take(system, rows), speed)
-    )
+def energy_clearing_time(landscape: Landscape) -> Array:
+    system = landscape.system
+    return time_to_critical_energy(landscape, lambda rows, speed: kinetic_energy(take(system, rows), speed))
 
 
 def time_to_critical_energy(landscape: Landscape, kinetic: Callable[[Array, Array], Array]) -> Array:
-    """In seconds, shape (K,); infinite if it is never reached. `kinetic` takes rows and their speeds."""
+    """The time in seconds, shape (K,), or infinity. `kinetic` takes some rows and their speeds."""
     margin, level = landscape.energy_margin, landscape.critical_energy
     tau = np.where(margin < 0, landscape.potential.estimate_without_margin, np.nan)
     below = np.flatnonzero(margin >= 0)

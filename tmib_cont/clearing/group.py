@@ -2,39 +2,40 @@
 
 It is the earlier of two times on the fault-on path.
 
-1. The energy reaches the critical energy, counting only the kinetic energy between the two groups that
-   the chosen UEP parts: ½ M_A M_B / (M_A + M_B) · (ω_A − ω_B)².
-2. The whole energy reaches the first peak of the work done against the force, ∫ −f · ω dt. This follows
-   the losses along the path, and catches a fault that heads for a lower ridge than that UEP's.
+1. The energy reaches the critical energy, counting only the corrected kinetic energy, which is that
+   between the two groups that the chosen UEP parts: ½ M_A M_B / (M_A + M_B) · (ω_A − ω_B)².
+2. The whole energy reaches the first peak of the work done against the force, ∫ −f · ω dt: where the
+   path crosses the potential energy boundary surface (PEBS). This follows the losses along the path, and
+   catches a fault that heads for a lower ridge than that UEP's.
 """
 
 import numpy as np
 
-from tmib_cont.clearing.disturbance import Disturbance
+from tmib_cont.clearing.critical_machines import critical_group
 from tmib_cont.clearing.energy import STEP, STRAIGHT, kinetic_energy, time_to_critical_energy
-from tmib_cont.clearing.separation import critical_group
 from tmib_cont.network.reduction import ReducedSystem
 from tmib_cont.numerics import Array, take
-from tmib_cont.swing.fault_on import Bracket, FaultOnPath, bisect, scan
-from tmib_cont.swing.force import in_frame, with_reference
+from tmib_cont.swing.fault_on import FaultOnPath
+from tmib_cont.swing.first_crossing import Bracket, bisect, scan
+from tmib_cont.swing.force import to_coi, with_reference
+from tmib_cont.swing.landscape import Landscape
 from tmib_cont.swing.potential import Potential
 from tmib_cont.swing.stepping import step_size
 
 INTERVALS = 128  # up to the peak; the trapezoidal rule then errs by about 1e-4 of the time
 
 
-def group_clearing_time(disturbance: Disturbance) -> Array:
-    """In seconds, shape (K,)."""
-    landscape = disturbance.landscape
+def group_clearing_time(landscape: Landscape) -> Array:
+    """τ_G in seconds, shape (K,)."""
     system, equilibria = landscape.system, landscape.equilibria
     group = critical_group(
-        system.share, with_reference(equilibria.at_chosen(equilibria.delta) - landscape.stable)
+        system.coi_weights, with_reference(equilibria.at_chosen(equilibria.delta) - landscape.sep)
     )
     mass = np.where(np.isinf(system.inertia), 0.0, system.inertia)
 
     def between_groups(rows: Array, speed: Array) -> Array:
-        own, leaving = mass[rows] * group[rows], (system.share[rows] * group[rows]).sum(axis=1)
-        momentum = (own * in_frame(speed, system.share[rows])).sum(axis=1)
+        own, leaving = mass[rows] * group[rows], (system.coi_weights[rows] * group[rows]).sum(axis=1)
+        momentum = (own * to_coi(speed, system.coi_weights[rows])).sum(axis=1)
         return 0.5 * momentum**2 / (own.sum(axis=1) * (1 - leaving))
 
     tau = time_to_critical_energy(landscape, between_groups)

@@ -202,7 +202,7 @@ def export(parsed: Namespace) -> None:
         announce(result.warnings)
         return result
 
-    from tmib_cont.api.cases import announce
+    from tmib_cont.api.request import announce
 
     report(parsed, loaded)
 

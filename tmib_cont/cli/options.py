@@ -5,22 +5,8 @@ from typing import Any, Literal, NoReturn
 
 from tmib_cont import arguments, limits
 from tmib_cont.errors import InputError, suggestion
+from tmib_cont.options import OPTIONS, flag
 from tmib_cont.views.figures import FILE_FORMATS, SIZES, FigureOptions, FigureSettings
-
-CASE_OPTIONS = {
-    "set": ("NAME=VALUE", "give a parameter a value, such as G_C=5.5; may be repeated"),
-    "fault_bus": ("N", "the faulted bus"),
-    "trip": ("LINES", "the lines opened to clear the fault: 5-7, 5-7:2 for a circuit, 5-7,4-6, or none"),
-    "window": ("T", "judge stability over T seconds after clearing (default: the first swing)"),
-    "dispatch": (
-        "|".join(arguments.DISPATCHES),
-        "what is held as parameters change (default: the case's own)",
-    ),
-    "machines": ("FILE", "machine data for an imported case: a .dyr, .csv or .xlsx file"),
-    "infinite_bus": ("N", "make the machine on bus N the infinite bus, or none"),
-    "losses": ("|".join(arguments.LOSSES), "freeze the losses as the paper does (the default), or keep them"),
-    "uep": ("|".join(arguments.UEPS), "which UEP sets the critical energy (default: the closest)"),
-}
 
 
 class Parser(ArgumentParser):
@@ -46,8 +32,8 @@ def add_case(parser: ArgumentParser, optional: bool = False) -> None:
     )
     parser.add_argument("case", metavar="CASE", nargs="?" if optional else None, help=about)
     group = parser.add_argument_group("case options")
-    for name, (metavar, about) in CASE_OPTIONS.items():
-        group.add_argument(f"--{name.replace('_', '-')}", metavar=metavar, action="append", help=about)
+    for name, option in OPTIONS.items():
+        group.add_argument(flag(name), metavar=option.metavar, action="append", help=option.help)
     add_assumptions(group)
 
 
@@ -87,7 +73,7 @@ def add_output(parser: ArgumentParser, default: str = "", draws: bool = True) ->
         "--format", choices=arguments.FORMATS, type=str.lower, default="table", help="of the printed table"
     )
     add_degrees(group)
-    parser.set_defaults(draws=draws, figure_size=None, figure_format=None)
+    parser.set_defaults(figure_size=None, figure_format=None)
     # Every study takes --no-figures, so that a script can always give it.
     group.add_argument(
         "--no-figures", action="store_true", help="save only the tables" if draws else SUPPRESS
@@ -114,12 +100,10 @@ def case_options(parsed: Namespace, *others: str) -> dict[str, Any]:
     Only --set may be repeated: a second --trip might mean a second line, or a correction.
     """
     options = {"set": parsed.set}
-    for name in CASE_OPTIONS.keys() - options.keys():
+    for name in OPTIONS.keys() - options.keys():
         given = set(getattr(parsed, name) or [None])
         if len(given) > 1:
             remedy = "Join the lines with commas." if name == "trip" else "Keep one."
-            raise InputError(
-                f"--{name.replace('_', '-')} takes one value, and is given {len(given)}. {remedy}"
-            )
+            raise InputError(f"{flag(name)} takes one value, and is given {len(given)}. {remedy}")
         options[name] = given.pop()
     return options | {name: getattr(parsed, name) for name in others}

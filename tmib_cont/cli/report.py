@@ -4,36 +4,31 @@ import os
 import sys
 from argparse import Namespace
 from collections.abc import Callable
-from contextlib import nullcontext
 from typing import Any
 
 from tmib_cont.cli.default_names import check_default, study_directory
 from tmib_cont.cli.options import figure_options
 from tmib_cont.cli.terminal import say, show
-from tmib_cont.views.wording import LATER_SWING
+from tmib_cont.notices import Rank, ranked
 
 
 def report(
     parsed: Namespace, compute: Callable[[], Any], default: str | None = None, saves_itself: bool = False
 ) -> None:
     """`default` serves where --out was not given. The place is checked first, so that no work is wasted."""
-    from tmib_cont.api.drafting import drawing_ahead
-    from tmib_cont.api.result import SINGLE_FILES, check_out
+    from tmib_cont.api.result import check_out
 
     out, figures = parsed.out, figure_options(parsed)
     if out:
         check_out(out)
     elif default:
         check_default(default)
-    place = out or default
-    draws = parsed.draws and figures and place and not (out or "").lower().endswith(SINGLE_FILES)
-    with drawing_ahead() if draws else nullcontext():
-        result = compute()
-        if out and not saves_itself:
+    result = compute()
+    if out and not saves_itself:
+        result.save(out, figures=figures)
+    elif default and not out:
+        with study_directory(default, result) as out:
             result.save(out, figures=figures)
-        elif default and not out:
-            with study_directory(default, result) as out:
-                result.save(out, figures=figures)
     parsed.warnings.flush()
     _print(result, parsed)
     if out:
@@ -49,7 +44,7 @@ def _print(result: Any, parsed: Namespace) -> None:
         from tmib_cont.views.printed import wrapped
 
         # Whoever reads only the redirected table must still learn that τ is not safe.
-        unsafe = [line for line in result.warnings if line.startswith(LATER_SWING) and not _share_a_screen()]
+        unsafe = [] if _share_a_screen() else ranked(result.warnings, Rank.FIRST)
         heading = [part for line in (*unsafe, *result.summary) for part in wrapped(line)]
         show(heading, result.text(degrees=parsed.degrees))
     sys.stdout.flush()

@@ -7,33 +7,34 @@ from collections.abc import Sequence
 from typing import TextIO
 
 from tmib_cont.errors import printable
-from tmib_cont.views.wording import ASSUMED, LATER_SWING, assumptions_line
+from tmib_cont.notices import Rank, kind_of
+from tmib_cont.views.wording import assumptions_line
 
 EMPHASIS = {
     r"^error:": "bold red",
     r"^warning:": "yellow",
-    rf"^warning: {LATER_SWING}.*|a later swing fails sooner.*": "bold yellow",
+    r"a later swing fails sooner.*": "bold yellow",
     r"^τ   +\S+( s)?|^Synchronism is \w+": "bold",
     r"^(note:|Not shown:).*": "dim",
 }
 MOST_STYLED_LINES = 2_000  # a longer table has scrolled its answer away, and styling it is slow
 
 
-def _write(text: str, stream: TextIO) -> None:
+def _write(text: str, stream: TextIO, style: str = "") -> None:
     if not stream.isatty() or text.count("\n") > MOST_STYLED_LINES:
         stream.write(text)
         return
     from rich.console import Console
     from rich.text import Text
 
-    styled = Text(text)
+    styled = Text(text, style)
     for pattern, style in EMPHASIS.items():
         styled.highlight_regex(re.compile(pattern, re.MULTILINE), style)
     Console(file=stream, soft_wrap=True).print(styled, end="")
 
 
-def say(line: str) -> None:
-    _write(printable(line) + "\n", sys.stderr)
+def say(line: str, style: str = "") -> None:
+    _write(printable(line) + "\n", sys.stderr, style)
 
 
 def show(heading: Sequence[str], table: str) -> None:
@@ -53,10 +54,10 @@ class WarningLines(logging.Handler):
         if (line := record.getMessage()) in self._seen:
             return
         self._seen.add(line)
-        if line.startswith(ASSUMED):
+        if (rank := kind_of(record.msg).rank) == Rank.ROUTINE:
             self._assumed.append(line)
         else:
-            say(f"warning: {line}")
+            say(f"warning: {line}", "bold yellow" if rank == Rank.FIRST else "")
 
     def flush(self) -> None:
         assumed, self._assumed = self._assumed, []

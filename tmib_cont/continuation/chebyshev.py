@@ -11,7 +11,7 @@ from tmib_cont.network.case import Case
 from tmib_cont.network.parameters import Parameter
 from tmib_cont.network.reduction import ReducedSystem, reduce_case
 from tmib_cont.numerics import Array
-from tmib_cont.swing.balance import stable_point
+from tmib_cont.swing.sep import find_sep
 
 # By the number of parameters. Beside the nose of the power flow nothing is smooth: a line is halved
 # until the rest is within the survey's bracket, and a plane leaves a thin strip uncovered.
@@ -36,7 +36,7 @@ class Patches:
 
 
 def tabulate(
-    case: Case, parameters: Sequence[Parameter], low: Array, high: Array, only_stable: bool
+    case: Case, parameters: Sequence[Parameter], low: Array, high: Array, only_with_sep: bool
 ) -> Patches:
     """Patches over all of the box that has a power flow, or a stable point.
 
@@ -67,7 +67,7 @@ def tabulate(
         divisible = sides > 1.5 * smallest
         if np.max([missed, *tails]) < TOLERANCE[count] * np.abs(table).max():
             kept.append((start, stop, series))
-        elif divisible.any() and (len(kept) + len(boxes) < 8 or _matters(system, only_stable)):
+        elif divisible.any() and (len(kept) + len(boxes) < 8 or _matters(system, only_with_sep)):
             along = np.arange(2) == (np.where(np.isfinite(tails), tails, sides) * divisible).argmax()
             middle = (start + stop) / 2
             boxes += [(start, np.where(along, middle, stop)), (np.where(along, middle, start), stop)]
@@ -82,8 +82,8 @@ def tabulate(
     )
 
 
-def _matters(system: ReducedSystem, only_stable: bool) -> bool:
-    return bool((np.isfinite(stable_point(system)) if only_stable else system.solved).any())
+def _matters(system: ReducedSystem, only_with_sep: bool) -> bool:
+    return bool((np.isfinite(find_sep(system)) if only_with_sep else system.solved).any())
 
 
 def _columns(system: ReducedSystem) -> Array:
@@ -91,4 +91,4 @@ def _columns(system: ReducedSystem) -> Array:
     if system.machines < p_m.shape[1]:
         y[:, -1, -1] = p_m[:, -1] = 0  # no equation uses them, and they can be huge
     flat = y.reshape(len(y), -1)
-    return np.hstack([flat.real, flat.imag, p_m, system.share])
+    return np.hstack([flat.real, flat.imag, p_m, system.coi_weights])

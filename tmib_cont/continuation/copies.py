@@ -5,7 +5,7 @@ import numpy as np
 from tmib_cont.continuation.survey import LONGEST_MOVE
 from tmib_cont.numerics import Array, nearest_copy, torus_distance
 from tmib_cont.swing.equilibria import Equilibria
-from tmib_cont.swing.force import in_frame, with_reference
+from tmib_cont.swing.force import to_coi, with_reference
 from tmib_cont.swing.landscape import Landscape
 
 CLEAR_OF_ENDS = 0.25  # of a stretch's length: a change of copy is kept this far from its folds
@@ -16,7 +16,7 @@ Stretch = tuple[Array, Array]  # nodes and slots
 def pinned(equilibria: Equilibria) -> Array:
     """The points whose copy has a meaning: δ^s, and the saddles on its stability boundary."""
     fixed = equilibria.on_boundary | equilibria.controlling
-    fixed[:, 0] |= equilibria.anchored
+    fixed[:, 0] |= equilibria.has_sep
     return fixed
 
 
@@ -38,7 +38,7 @@ def continuous_copies(landscape: Landscape, number: Array) -> Array:
             path + (nearest_copy(path[at], point) - path[at])
             for at, point in targets or [(len(path) // 2, shown[where][len(path) // 2])]
         ]
-        shown[where] = _spliced(copies[0], copies[-1], landscape.system.share[where[0]])
+        shown[where] = _spliced(copies[0], copies[-1], landscape.system.coi_weights[where[0]])
         settled[where] = True
     return shown
 
@@ -56,14 +56,14 @@ def _contact(shown: Array, settled: Array, number: Array, stretch: Stretch, end:
     return others[distance.argmin()] if (distance < LONGEST_MOVE).any() else None
 
 
-def _spliced(first: Array, last: Array, share: Array) -> Array:
+def _spliced(first: Array, last: Array, coi_weights: Array) -> Array:
     """A chain of branches may wind round the torus, and then no one copy meets both ends.
 
     The change is made where the two are nearest in norm, so that a diagram shows the least of it.
     """
     if np.abs(first - last).max() < np.pi:
         return first
-    norms = np.linalg.norm(in_frame(with_reference(np.array([first, last])), share), axis=-1)
+    norms = np.linalg.norm(to_coi(with_reference(np.array([first, last])), coi_weights), axis=-1)
     along = np.r_[0, np.linalg.norm(np.diff(first, axis=0), axis=1).cumsum()]
     beside_end = np.abs(along - along[-1] / 2) > (0.5 - CLEAR_OF_ENDS) * along[-1]
     cut = max(1, int(np.lexsort((np.abs(norms[0] - norms[1]), beside_end))[0]))

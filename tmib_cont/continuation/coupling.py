@@ -7,8 +7,8 @@ import numpy as np
 
 from tmib_cont.auto07p.constants import branch_constants
 from tmib_cont.auto07p.session import AutoSession
+from tmib_cont.continuation.natural_continuation import SAME_POINT
 from tmib_cont.continuation.problems import coupling_problem, power_scale
-from tmib_cont.continuation.spreading import SAME_POINT
 from tmib_cont.continuation.survey import DEGENERATE
 from tmib_cont.numerics import Array, nearest_copy, take, torus_distance
 from tmib_cont.swing.equilibria import Equilibria
@@ -25,22 +25,22 @@ class CouplingSearch:
 
 
 def continue_in_coupling(session: AutoSession, potential: Potential, exact: Equilibria) -> CouplingSearch:
-    """For one system. Whatever the branch through δ^s misses, the exact solver seeds."""
-    known, softness = exact.delta[0], np.abs(exact.softest[0])
+    """One system's equilibria. Whatever the branch through δ^s misses, the exact solver seeds."""
+    known, curvature = exact.delta[0], np.abs(exact.least_curvature[0])
     delta, unseeded = known.copy(), np.zeros(len(known), dtype=bool)
     # AUTO cannot start on a singular point, and only the exact solver places one well.
-    missing = exact.present[0] & (softness > DEGENERATE)
+    missing = exact.present[0] & (curvature > DEGENERATE)
     for seed in np.flatnonzero(missing):
         if not missing[seed]:
             continue
-        for point in _returns(session, potential, known[seed], min(0.01, 0.1 * softness[seed])):
+        for point in _returns(session, potential, known[seed], min(0.01, 0.1 * curvature[seed])):
             distance = np.nan_to_num(torus_distance(known, point), nan=np.inf)
             slot = distance.argmin()
             if distance[slot] < SAME_POINT:
                 delta[slot] = nearest_copy(point, known[slot])
                 missing[slot] = False
-                unseeded[slot] |= bool(seed == 0 and exact.anchored[0])
-            elif softness[slot] > DEGENERATE:
+                unseeded[slot] |= bool(seed == 0 and exact.has_sep[0])
+            elif curvature[slot] > DEGENERATE:
                 raise session.failure(f"AUTO found an equilibrium at {point} that the exact solver did not")
             if not missing.any():
                 break

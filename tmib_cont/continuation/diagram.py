@@ -60,8 +60,8 @@ def _with_samples(family: Family, branches: Branches, events: list[Event], sampl
     right = np.clip(np.searchsorted(survey.values, samples.values), 1, len(survey.values) - 1)
     through = (branches.following >= 0).sum(axis=1)[right - 1]
     surprising = (number < 0).any(axis=1) | ((number > 0).sum(axis=1) < through)
-    anchored = survey.landscape.equilibria.anchored
-    surprising |= (samples.landscape.equilibria.anchored != anchored[[right - 1, right]]).all(axis=0)
+    has_sep = survey.landscape.equilibria.has_sep
+    surprising |= (samples.landscape.equilibria.has_sep != has_sep[[right - 1, right]]).all(axis=0)
     if surprising.any():
         branches = find_branches(family, refined(family, survey, take(samples, surprising)))
         events, samples = find_events(family, branches), sampled(family, branches.survey, samples)

@@ -7,6 +7,7 @@ import numpy as np
 
 from tmib_cont.arguments import CONTROLLING, DIRECT
 from tmib_cont.continuation.branches import Branches
+from tmib_cont.continuation.event_details import CONTROLLING_SWITCH, FLUTTER, NO_POWER_FLOW, OUT_OF_REACH
 from tmib_cont.continuation.family import Family
 from tmib_cont.continuation.singular import singular_point
 from tmib_cont.continuation.survey import LONGEST_MOVE, jumps, loose_ends
@@ -14,10 +15,6 @@ from tmib_cont.numerics import Array, take, torus_distance, wrap
 from tmib_cont.swing.force import power_balance
 from tmib_cont.swing.landscape import Landscape, motoring
 
-NO_POWER_FLOW = "the power flow has no solution beyond"
-FLUTTER = "flutter: an oscillation about it grows"
-OUT_OF_REACH = "not a fold: it turns unstable, or moves out of reach of the pre-fault angles"
-CONTROLLING_SWITCH = "the controlling UEP switches"
 AT_FOLD = 0.01  # softness of a point one bracket from its fold is some 1e-4
 ONE_NOSE = 0.1  # rad that the stable point may still move between a saddle's passing and its own fold
 
@@ -40,39 +37,47 @@ class Event:
 
 
 def find_events(family: Family, branches: Branches) -> list[Event]:
-    """In order of value."""
+    """All the events, in order of value. Each mask here has one entry for each interval between nodes."""
     landscape = branches.survey.landscape
-    equilibria = landscape.equilibria
-    lost = ended = np.zeros(len(branches.following), dtype=bool)
+    equilibria, sep_jumps = landscape.equilibria, jumps(landscape.sep)
+    sep_lost = model_ends = np.zeros(len(branches.following), dtype=bool)
     events: list[Event] = []
     if family.has_fault:
-        lost, solved = np.diff(equilibria.anchored) | jumps(landscape.stable), landscape.system.solved
-        events += [_stable_point_lost(branches, left) for left in _where(lost)]
-        ended = lost if family.tied else np.diff(solved)
-        cut = ended & ~lost & np.diff(equilibria.present.any(axis=1))
-        events += [_power_flow_lost(branches, left) for left in _where(cut)]
-        margin = landscape.energy_margin
-        crossed = np.diff(margin < 0) & np.isfinite(np.diff(margin)) & ~lost
-        events += [_at_chosen("margin_zero", branches, left) for left in _where(crossed)]
-        turned = np.diff(motoring(landscape.system), axis=0) & (solved[:-1] & solved[1:])[:, None]
-        events += [_motoring(branches, left, machine) for left, machine in np.argwhere(turned)]
-    switched = jumps(equilibria.at_chosen(equilibria.delta)) & ~lost & ~jumps(landscape.stable)
+        sep_lost = np.diff(equilibria.has_sep) | sep_jumps
+        # Where the model itself ends every branch stops, and none of them folds or is crossed.
+        model_ends = sep_lost if family.tied else np.diff(landscape.system.solved)
+        events += _limits_of_range(branches, sep_lost, model_ends)
+    # The UEPs are placed from the SEP, so where that jumps they do too, with no switch.
+    switched = jumps(equilibria.at_chosen(equilibria.delta)) & ~sep_lost & ~sep_jumps
     events += [_at_chosen("uep_switch", branches, left) for left in _where(switched)]
     for side, loose in enumerate(loose_ends(branches.survey, branches.following)):
-        here = slice(side, side + len(loose))
-        loose = loose & (np.abs(equilibria.softest[here]) < AT_FOLD) & ~ended[:, None]
-        loose[:, 0] &= ~(lost & equilibria.anchored[here])  # the stable point's own fold is `sep_lost`
-        for left in _where(loose.any(axis=1)):
-            events += _folds(branches, left, left + side, _where(loose[left]))
-    crossings = _branch_points(branches, ended)
+        here = slice(side, side + len(loose))  # the nodes at which those ends lie
+        folding = loose & (np.abs(equilibria.least_curvature[here]) < AT_FOLD) & ~model_ends[:, None]
+        folding[:, 0] &= ~(sep_lost & equilibria.has_sep[here])  # the SEP's own fold is `sep_lost`
+        for left in _where(folding.any(axis=1)):
+            events += _folds(branches, left, left + side, _where(folding[left]))
+    crossings = _branch_points(branches, model_ends)
     events = _with_crossings(events, crossings) if family.tied else events + crossings
     return sorted(events, key=lambda event: event.value)
 
 
+def _limits_of_range(branches: Branches, sep_lost: Array, model_ends: Array) -> Iterator[Event]:
+    """Where the SEP, the power flow or the margin is lost, and where a machine starts to motor."""
+    landscape = branches.survey.landscape
+    solved, margin = landscape.system.solved, landscape.energy_margin
+    yield from (_sep_lost(branches, left) for left in _where(sep_lost))
+    last_branches_end = model_ends & ~sep_lost & np.diff(landscape.equilibria.present.any(axis=1))
+    yield from (_power_flow_lost(branches, left) for left in _where(last_branches_end))
+    margin_turns = np.diff(margin < 0) & np.isfinite(np.diff(margin)) & ~sep_lost
+    yield from (_at_chosen("margin_zero", branches, left) for left in _where(margin_turns))
+    power_turns = np.diff(motoring(landscape.system), axis=0) & (solved[:-1] & solved[1:])[:, None]
+    yield from (_motoring(branches, left, machine) for left, machine in np.argwhere(power_turns))
+
+
 def why_lost(inside: Landscape, outside: Landscape) -> Array:
-    """For rows on either side of where the stable point is lost: the reason, or '' if it is singular."""
+    """Why the SEP is lost between rows on either side of that place, or '' if it is singular."""
     system = inside.system
-    singular = _is_singular((system.y_post, system.p_m, system.share), inside.stable)
+    singular = _is_singular((system.y_post, system.p_m, system.coi_weights), inside.sep)
     reasons = [~outside.system.solved, singular, outside.flutters]
     return np.select(reasons, [NO_POWER_FLOW, "", FLUTTER], OUT_OF_REACH)
 
@@ -90,7 +95,7 @@ def _where(marked: Array) -> list[int]:
 
 
 def _within(kind: str, branches: Branches, left: int, node: int, slots: list[int], delta: Array) -> Event:
-    """In the middle of the interval after the node `left`."""
+    """An event in the middle of the interval after the node `left`."""
     low, high = map(float, branches.survey.values[left : left + 2])
     involved = tuple(branches.number[node, slots].tolist())
     return Event(kind, (low + high) / 2, delta, involved, node, (low, high))
@@ -111,9 +116,9 @@ def _at_chosen(kind: str, branches: Branches, left: int) -> Event:
 
 def _motoring(branches: Branches, left: int, machine: int) -> Event:
     landscape = branches.survey.landscape
-    slots = [0] if landscape.equilibria.anchored[left] else []
+    slots = [0] if landscape.equilibria.has_sep[left] else []
     detail = f"p_m{machine + 1} passes through zero: the machine at bus {landscape.system.names[machine]}"
-    return replace(_within("motoring", branches, left, left, slots, landscape.stable[left]), detail=detail)
+    return replace(_within("motoring", branches, left, left, slots, landscape.sep[left]), detail=detail)
 
 
 def _power_flow_lost(branches: Branches, left: int) -> Event:
@@ -123,12 +128,12 @@ def _power_flow_lost(branches: Branches, left: int) -> Event:
     return replace(event, detail=NO_POWER_FLOW)
 
 
-def _stable_point_lost(branches: Branches, left: int) -> Event:
+def _sep_lost(branches: Branches, left: int) -> Event:
     landscape = branches.survey.landscape
-    node, beyond = (left, left + 1) if landscape.equilibria.anchored[left] else (left + 1, left)
-    event = _within("sep_lost", branches, left, node, [0], landscape.stable[node])
+    node, beyond = (left, left + 1) if landscape.equilibria.has_sep[left] else (left + 1, left)
+    event = _within("sep_lost", branches, left, node, [0], landscape.sep[node])
     ends = take(landscape.system, [left, left + 1])
-    found = singular_point(np.array(event.bracket), (ends.y_post, ends.p_m, ends.share), event.delta)
+    found = singular_point(np.array(event.bracket), (ends.y_post, ends.p_m, ends.coi_weights), event.delta)
     if found is None:
         reason = why_lost(take(landscape, [node]), take(landscape, [beyond]))[0]
         return replace(event, detail=str(reason) or OUT_OF_REACH)
@@ -189,7 +194,7 @@ def _branch_points(branches: Branches, ended: Array) -> list[Event]:
     events: list[Event] = []
     for left, slot in np.argwhere(changed & ~ended[:, None]).tolist():
         here, there = (left, slot), (left + 1, branches.following[left, slot])
-        soft = abs(equilibria.softest[here]), abs(equilibria.softest[there])
+        soft = abs(equilibria.least_curvature[here]), abs(equilibria.least_curvature[there])
         part = soft[0] / sum(soft)
         delta = branches.shown[here] + part * wrap(branches.shown[there] - branches.shown[here])
         # With losses a complex pair can change the type, and then nothing is singular.

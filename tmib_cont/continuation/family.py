@@ -3,14 +3,15 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
-from tmib_cont.arguments import FROZEN, PAPERS_ANALYSIS, Analysis
+from tmib_cont.arguments import FROZEN
 from tmib_cont.network.case import Case
 from tmib_cont.network.dispatch import own_value
 from tmib_cont.network.parameters import Parameter
 from tmib_cont.network.reduction import reduce_case
 from tmib_cont.numerics import Array, concatenate
+from tmib_cont.options import PAPERS_ANALYSIS, Analysis
 from tmib_cont.progress import blocks
-from tmib_cont.swing.equilibria import finds_all, is_complete
+from tmib_cont.swing.equilibria import has_exact_solver, is_proved_unasked
 from tmib_cont.swing.landscape import Landscape, batch_rows, landscape_of, own_coupling, with_coupling
 
 FOLLOWED_UEPS = 3  # where not all equilibria are found, the branches of the lowest few are followed
@@ -32,11 +33,11 @@ class Family:
 
     @property
     def exact(self) -> bool:
-        return is_complete(self.angles)
+        return has_exact_solver(self.angles)
 
     @property
     def complete(self) -> bool:
-        return finds_all(self.angles)
+        return is_proved_unasked(self.angles)
 
 
 def landscapes(
@@ -46,7 +47,7 @@ def landscapes(
     analysis: Analysis = PAPERS_ANALYSIS,
     most: int = FOLLOWED_UEPS,
 ) -> Landscape:
-    """For each row of `values`, shape (K, parameters)."""
+    """The landscape at each row of `values`, shape (K, parameters)."""
     # A proof has one time limit for all the rows, and shows its own progress.
     size = len(values) if analysis.prove else batch_rows(case.degrees_of_freedom)
     return concatenate(
@@ -62,7 +63,7 @@ def network_family(case: Case, parameter: Parameter, analysis: Analysis = PAPERS
         return lambda values: landscapes(case, [parameter], values[:, None], how, most)
 
     angles, plain = case.degrees_of_freedom, replace(analysis, prove=False, time_limit=None)
-    proving = analysis.prove and not finds_all(angles)
+    proving = analysis.prove and not is_proved_unasked(angles)
     return Family(
         solver(plain, 0),
         own_value(case, parameter),
@@ -75,7 +76,7 @@ def network_family(case: Case, parameter: Parameter, analysis: Analysis = PAPERS
 
 
 def coupling_family(base: Landscape) -> Family:
-    """In B_12, with all else in the reduced system held."""
+    """The family in B_12, with all else in the reduced system held."""
 
     def at(values: Array) -> Landscape:
         return concatenate(

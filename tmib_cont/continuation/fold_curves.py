@@ -16,7 +16,7 @@ from tmib_cont.continuation.problems import Problem
 from tmib_cont.continuation.survey import LONGEST_MOVE
 from tmib_cont.network.reduction import reduce_case
 from tmib_cont.numerics import Array, take, torus_distance, wrap
-from tmib_cont.swing.balance import stable_point
+from tmib_cont.swing.sep import find_sep
 
 FIRST_TRY_STEP = 0.03
 ALLOWED_SAG = 0.4  # of the plane's tolerance, since the sag is only estimated
@@ -31,7 +31,7 @@ CUTS = 32  # a chord is cut into this many parts, twice, to find where a curve c
 def continue_fold(
     session: AutoSession, plane: Plane, problem: Problem, bracket: Array, state: Array
 ) -> list[PlaneCurve]:
-    """From `state` at bracket[0], which vanishes before bracket[1]. Nothing if AUTO meets no fold there."""
+    """The curves of the fold at which `state` vanishes within `bracket`; none if AUTO meets no fold."""
     axis = int(np.abs(bracket[1] - bracket[0]).argmax())
     approach = approach_constants(
         problem.model, state, problem.parameters(bracket[0]), problem.axes[axis], np.diff(bracket[:, axis])[0]
@@ -56,7 +56,7 @@ def continue_fold(
 
 
 def _within(plane: Plane, problem: Problem, run: Curve, guarded: bool) -> Curve:
-    """Up to where the run leaves the rectangle or the table, or the δ^s that it carries folds."""
+    """The run up to where it leaves the rectangle or the table, or the δ^s that it carries folds."""
     if guarded:
         run = run.until(run.parameters[:, -1] < LOST_GUARD)
     values = run.parameters[:, problem.columns]
@@ -77,13 +77,13 @@ def _pieces(
     plane: Plane, spline: CubicSpline, kinds: tuple[str, str | None], guarded: bool
 ) -> Iterator[PlaneCurve]:
     """AUTO's curve knows nothing of flutter, or of which rest point is δ^s. It is cut where they change."""
-    stable = _at_stable_point(plane, spline(spline.x))
-    stable[1:-1] |= stable[:-2] & stable[2:]  # the tip of a cusp
-    cuts = [_cut(plane, spline, left, stable[left]) for left in np.flatnonzero(np.diff(stable)).tolist()]
+    sep = _at_sep(plane, spline(spline.x))
+    sep[1:-1] |= sep[:-2] & sep[2:]  # the tip of a cusp
+    cuts = [_cut(plane, spline, left, sep[left]) for left in np.flatnonzero(np.diff(sep)).tolist()]
     cusps, angles = _cusps(plane, spline), plane.case.degrees_of_freedom
     places = np.unique(np.r_[spline.x, cusps, cuts])
     for number, (start, stop) in enumerate(pairwise([0.0, *cuts, spline.x[-1]])):
-        if kind := kinds[(number + (not stable[0])) % 2]:
+        if kind := kinds[(number + (not sep[0])) % 2]:
             along = places[(places >= start) & (places <= stop)]
             points = spline(along).round(12)  # AUTO gives 11 digits
             values, delta = (
@@ -93,14 +93,14 @@ def _pieces(
             yield PlaneCurve(kind, values, delta, np.isin(along, cusps), AUTO)
 
 
-def _at_stable_point(plane: Plane, points: Array) -> Array:
+def _at_sep(plane: Plane, points: Array) -> Array:
     """Whether the first angles of each row of the spline are δ^s, there or right beside it."""
     found = np.zeros(len(points), dtype=bool)
     for nudge in NUDGES:
         if (rows := np.flatnonzero(~found)).size:
             values = (points[rows, :2] + nudge * plane.tolerance).clip(plane.low, plane.high)
-            stable = stable_point(reduce_case(plane.case, plane.parameters, values))
-            found[rows] = torus_distance(stable, points[rows, 2 : 2 + stable.shape[1]]) < LONGEST_MOVE
+            sep = find_sep(reduce_case(plane.case, plane.parameters, values))
+            found[rows] = torus_distance(sep, points[rows, 2 : 2 + sep.shape[1]]) < LONGEST_MOVE
     return found
 
 
@@ -108,7 +108,7 @@ def _cut(plane: Plane, spline: CubicSpline, left: int, first: bool) -> float:
     ends = spline.x[left : left + 2]
     for _ in range(2):
         along = np.linspace(ends[0], ends[1], CUTS + 1)
-        changed = np.r_[_at_stable_point(plane, spline(along[1:-1])) != first, True]
+        changed = np.r_[_at_sep(plane, spline(along[1:-1])) != first, True]
         ends = along[changed.argmax() :][:2]
     return float(ends.mean())
 

@@ -11,7 +11,8 @@ import numpy as np
 
 from tmib_cont.arguments import CLOSEST, CONTROLLING
 from tmib_cont.auto07p.session import AutoSession
-from tmib_cont.continuation.events import CONTROLLING_SWITCH, why_lost
+from tmib_cont.continuation.event_details import CONTROLLING_SWITCH
+from tmib_cont.continuation.events import why_lost
 from tmib_cont.continuation.fold_curves import continue_fold
 from tmib_cont.continuation.plane import SMALLEST_JUMP, Plane, PlaneCurve, Segments, distance_to_chords
 from tmib_cont.continuation.problems import Problem, network_model, network_problem
@@ -39,13 +40,13 @@ class Crossings:
     ends: Array  # (E, 2, 2), the end with more equilibria first
     kind: Array
     detail: Array
-    stable: Array  # (E, n): δ^s at the first end
+    sep: Array  # (E, n): δ^s at the first end
     delta: Array  # (E, n): the point that vanishes
 
 
 def _census(landscape: Landscape) -> Array:
     """The number of equilibria, and whether one is the stable point."""
-    return np.column_stack([landscape.equilibria.present.sum(axis=1), landscape.equilibria.anchored])
+    return np.column_stack([landscape.equilibria.present.sum(axis=1), landscape.equilibria.has_sep])
 
 
 def _centroid_and_census(landscape: Landscape) -> Array:
@@ -87,12 +88,12 @@ def _crossings(plane: Plane, brackets: Array) -> Crossings:
     first = (_census(both) @ [1, 100]).reshape(-1, 2).argmax(axis=1)
     rows = np.arange(len(brackets))
     inner, outer = (take(both, 2 * rows + side) for side in (first, 1 - first))
-    lost = inner.equilibria.anchored & ~outer.equilibria.anchored
+    lost = inner.equilibria.has_sep & ~outer.equilibria.has_sep
     kind = np.select([lost, ~outer.system.solved], ["sep_lost", "no_power_flow"], "fold")
     detail = np.where(kind == "fold", "", why_lost(inner, outer))
-    softest = np.nan_to_num(np.abs(inner.equilibria.softest), nan=np.inf).argmin(axis=1)
-    delta = np.where(lost[:, None], inner.stable, inner.equilibria.delta[rows, softest])
-    return Crossings(brackets[rows[:, None], first[:, None] ^ [0, 1]], kind, detail, inner.stable, delta)
+    least_curvature = np.nan_to_num(np.abs(inner.equilibria.least_curvature), nan=np.inf).argmin(axis=1)
+    delta = np.where(lost[:, None], inner.sep, inner.equilibria.delta[rows, least_curvature])
+    return Crossings(brackets[rows[:, None], first[:, None] ^ [0, 1]], kind, detail, inner.sep, delta)
 
 
 def _traced(plane: Plane, steps: Segments, kind: str, detail: str) -> Iterator[PlaneCurve]:
@@ -134,9 +135,9 @@ def _continue_all(
     for seed in progress(order[usable[order]], "AUTO"):
         if not missed[seed] or failures[kind := crossings.kind[seed]] >= FAILURES_TOLERATED:
             continue
-        state = problem.state(crossings.stable[seed], crossings.delta[seed])
+        state = problem.state(crossings.sep[seed], crossings.delta[seed])
         if kind == "sep_lost" and problem.model.guarded:
-            state = crossings.stable[seed]
+            state = crossings.sep[seed]
         pieces = continue_fold(session, plane, problem, crossings.ends[seed], state)
         passes = [_passes(plane, piece, middle, crossings) for piece in pieces]
         new = [k for k, passed in enumerate(passes) if 2 * (passed & missed).sum() >= passed.sum()]

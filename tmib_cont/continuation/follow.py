@@ -13,8 +13,8 @@ import numpy as np
 
 from tmib_cont.auto07p.constants import LONGEST_STEP, approach_constants, branch_constants
 from tmib_cont.auto07p.session import AutoSession, Curve, joined
+from tmib_cont.continuation.natural_continuation import SAME_POINT
 from tmib_cont.continuation.problems import Problem
-from tmib_cont.continuation.spreading import SAME_POINT
 from tmib_cont.continuation.survey import LONGEST_MOVE, Survey
 from tmib_cont.numerics import Array, take, torus_distance, wrap
 
@@ -58,7 +58,7 @@ class Follower:
             yield from self._turns_of(curve)
 
     def turns_ahead(self, points: Survey, row: int, slot: int, toward: float) -> Iterator[Turn]:
-        """From a point right beside a fold, in steps too short to pass over it."""
+        """The folds found from a point right beside a fold, in steps too short to pass over it."""
         problem, axis = self.problem, self.problem.axes[0]
         constants = approach_constants(problem.model, *self._start(points, row, slot), axis, toward)
         return self._turns_of(self._meaningful(*self.session.run(problem.model, constants)))
@@ -88,7 +88,7 @@ class Follower:
             lacking &= checks.branch == branch
             rows, slots = np.nonzero(lacking)
             # Far from singular points, and otherwise in the middle of the gap.
-            firmness = np.minimum(np.abs(equilibria.softest[lacking]), 0.1)
+            firmness = np.minimum(np.abs(equilibria.least_curvature[lacking]), 0.1)
             best = (firmness - 1e-9 * np.abs(rows - np.median(rows))).argmax()
             if setbacks[branch] > MOST_SETBACKS:
                 raise self.session.failure(
@@ -104,12 +104,12 @@ class Follower:
         return reached
 
     def _start(self, points: Survey, row: int, slot: int) -> tuple[Array, Array]:
-        state = self.problem.state(points.landscape.stable[row], points.landscape.equilibria.delta[row, slot])
+        state = self.problem.state(points.landscape.sep[row], points.landscape.equilibria.delta[row, slot])
         return state, self.problem.parameters(points.values[[row]])
 
     def _run(self, points: Survey, row: int, slot: int, caution: float) -> Curve:
-        problem, softness = self.problem, abs(points.landscape.equilibria.softest[row, slot])
-        first_step = caution * float(np.clip(0.1 * softness, 1e-6, 0.01))
+        problem, curvature = self.problem, abs(points.landscape.equilibria.least_curvature[row, slot])
+        first_step = caution * float(np.clip(0.1 * curvature, 1e-6, 0.01))
         halves = []
         for step in (-first_step, first_step):
             constants = branch_constants(

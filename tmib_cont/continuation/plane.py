@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tmib_cont.arguments import DIRECT, PAPERS_ANALYSIS, Analysis
+from tmib_cont.arguments import DIRECT
 from tmib_cont.continuation.family import landscapes
 from tmib_cont.network.case import Case
 from tmib_cont.network.parameters import Parameter
 from tmib_cont.numerics import Array, concatenate, take
+from tmib_cont.options import PAPERS_ANALYSIS, Analysis
 from tmib_cont.swing.landscape import Landscape
 
 CHORD_TOLERANCE = 1e-3  # in each parameter, or this part of a range shorter than 1
@@ -62,7 +63,7 @@ class Plane:
 
     @property
     def grid(self) -> Array:
-        """Shape (points², 2); the second parameter runs fastest."""
+        """The grid's points, shape (points², 2); the second parameter runs fastest."""
         axes = np.linspace(self.low, self.high, self.points).T
         return np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, 2)
 
@@ -70,11 +71,11 @@ class Plane:
         return landscapes(self.case, self.parameters, values, self.analysis)
 
     def observe(self, observable: Observable, values: Array) -> Array:
-        """At values of any shape (..., 2)."""
+        """The observable at values of any shape (..., 2)."""
         return observable(self.at(values.reshape(-1, 2))).reshape(*values.shape[:-1], -1)
 
     def edges(self, seen: Array) -> Segments:
-        """Between all neighbours of the grid, given the observable there."""
+        """The segments between all neighbours of the grid, given the observable there."""
         node = np.arange(self.points**2).reshape(self.points, -1)
         pairs = np.column_stack(
             [np.r_[node[:-1].ravel(), node[:, :-1].ravel()], np.r_[node[1:].ravel(), node[:, 1:].ravel()]]
@@ -82,7 +83,7 @@ class Plane:
         return Segments(self.grid[pairs], seen[pairs])
 
     def subdivided(self, observable: Observable, segments: Segments, largest: float) -> Segments:
-        """Halved until the observable changes along each by no more than `largest`, or it is too short."""
+        """The segments, halved until the observable changes by `largest` at most on each, or it is tiny."""
         done = []
         while True:
             long = (np.abs(segments.ends[:, 1] - segments.ends[:, 0]) > 0.1 * self.tolerance).any(axis=1)
@@ -110,7 +111,7 @@ class Plane:
             ends[rows], seen[rows] = along[chosen], found[chosen]
 
     def all_steps(self, observable: Observable, segments: Segments) -> Segments:
-        """For an observable of whole numbers: brackets that account for all of each segment's change."""
+        """Brackets that account for all of each segment's change, for an observable of whole numbers."""
         steps = [take(segments, slice(0))]
         while len((segments := take(segments, segments.jump > 0)).ends):
             step = self.narrowed(observable, segments)
@@ -129,7 +130,7 @@ def _between(first: Segments, second: Segments, end: int) -> Segments:
 
 
 def distance_to_chords(points: Array, corners: Array) -> Array:
-    """From a point, or from one point for each chord, to the chords between successive corners."""
+    """The distances from a point, or one for each chord, to the chords between successive corners."""
     chords, offsets = np.diff(corners, axis=0), points - corners[:-1]
     part = ((offsets * chords).sum(axis=1) / ((chords**2).sum(axis=1) + 1e-300)).clip(0, 1)
     return np.linalg.norm(offsets - part[:, None] * chords, axis=1)

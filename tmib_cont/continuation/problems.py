@@ -8,7 +8,7 @@ import numpy as np
 from tmib_cont.arguments import FROZEN, KEPT
 from tmib_cont.auto07p.constants import Axis
 from tmib_cont.auto07p.models import (
-    Model,
+    AutoModel,
     coupling_model,
     load_model,
     load_values,
@@ -21,7 +21,7 @@ from tmib_cont.network.case import FIXED_ANGLES, Case
 from tmib_cont.network.parameters import Parameter
 from tmib_cont.network.reduction import reduce_case
 from tmib_cont.numerics import Array
-from tmib_cont.swing.force import relative_mobility
+from tmib_cont.swing.force import inverse_inertia_matrix
 from tmib_cont.swing.potential import Potential
 
 # Up to here all loads are parameters, so that one compiled model serves every loading; and all
@@ -31,7 +31,7 @@ FEW_LOADS = 4
 
 @dataclass(frozen=True)
 class Problem:
-    model: Model
+    model: AutoModel
     axes: tuple[Axis, ...]
     fixed: Array  # the model's parameters, before the continued ones are set
     patches: Patches | None = None
@@ -45,8 +45,8 @@ class Problem:
     def columns(self) -> list[int]:
         return [axis.index for axis in self.axes]
 
-    def state(self, stable: Array, delta: Array) -> Array:
-        return np.r_[stable, delta] if self.model.guarded else np.r_[delta, np.zeros(len(delta))]
+    def state(self, sep: Array, delta: Array) -> Array:
+        return np.r_[sep, delta] if self.model.guarded else np.r_[delta, np.zeros(len(delta))]
 
     def angles(self, states: Array) -> Array:
         first, second = np.split(states, 2, axis=-1)
@@ -54,17 +54,17 @@ class Problem:
 
 
 def coupling_problem(
-    potential: Potential, emf_product: float, low: float, high: float, mobility: Array | None = None
+    potential: Potential, emf_product: float, low: float, high: float, inverse_inertia: Array | None = None
 ) -> Problem:
-    """In B_12, for one potential. Equilibria depend on neither the scale of the powers nor the inertias."""
+    """One potential's problem in B_12. Equilibria depend on neither the powers' scale nor the inertias."""
     scale = power_scale(potential)
     if potential.conservative:
         model = coupling_model()
         fixed = np.r_[0, potential.coefficients()[0, :4], emf_product, scale, scale] / scale
     else:
-        y, _, share = (each[0] for each in potential.network)
+        y, _, coi_weights = (each[0] for each in potential.network)
         model = lossy_coupling_model(
-            share, (y - y.T) / (2 * scale), np.eye(2) if mobility is None else mobility
+            coi_weights, (y - y.T) / (2 * scale), np.eye(2) if inverse_inertia is None else inverse_inertia
         )
         fixed = lossy_coupling_values(potential, emf_product) / scale
     return Problem(model, (Axis(0, low, high),), fixed)
@@ -77,10 +77,10 @@ def power_scale(potential: Potential) -> float:
 
 def lossy_coupling_values(potential: Potential, emf_product: float) -> Array:
     """The parameters of `lossy_coupling_model`, for one potential."""
-    y, p, share = (each[0] for each in potential.network)
+    y, p, coi_weights = (each[0] for each in potential.network)
     power = p - y.diagonal().real
     ties = ((y + y.T) / 2)[[0, 1, 0], [2, 2, 1]]
-    net = (power - share * power.sum())[:2]
+    net = (power - coi_weights * power.sum())[:2]
     return np.r_[ties[2].imag / emf_product, net, ties[:2].imag, emf_product, ties.real]
 
 
@@ -92,25 +92,25 @@ def has_closed_form(case: Case) -> bool:
 
 def network_model(
     case: Case, parameters: Sequence[Parameter], losses: str = FROZEN, language: str = "fortran"
-) -> Model:
-    """It does not depend on the range, so it can be compiled before that is surveyed."""
-    mobility = relative_mobility(reduce_case(case).inertia)[0] if losses == KEPT else None
+) -> AutoModel:
+    """The model does not depend on the range, so it can be compiled before that is surveyed."""
+    inverse_inertia = inverse_inertia_matrix(reduce_case(case).inertia)[0] if losses == KEPT else None
     loads = _modelled_loads(case, parameters)
     if loads:
-        return load_model(case, loads, language, mobility=mobility)
-    return tabulated_model(case.degrees_of_freedom, mobility)
+        return load_model(case, loads, language, inverse_inertia=inverse_inertia)
+    return tabulated_model(case.degrees_of_freedom, inverse_inertia)
 
 
 def network_problem(
-    case: Case, parameters: Sequence[Parameter], model: Model, low: Array, high: Array
+    case: Case, parameters: Sequence[Parameter], model: AutoModel, low: Array, high: Array
 ) -> Problem:
-    """For the `network_model` of the same case and parameters."""
+    """The problem for the `network_model` of the same case and parameters."""
     if loads := _modelled_loads(case, parameters):
         places = [loads.index(p.positions[0]) + len(loads) * (p.field == "b") for p in parameters]
         fixed, patches = load_values(case, loads), None
     else:
         places, fixed = list(range(len(parameters))), np.full(2, 0.5)
-        patches = tabulate(case, parameters, low, high, only_stable=model.guarded)
+        patches = tabulate(case, parameters, low, high, only_with_sep=model.guarded)
         model = with_table(model, patches.low, patches.high, patches.series)
     axes = tuple(Axis(place, float(low[k]), float(high[k])) for k, place in enumerate(places))
     return Problem(model, axes, fixed, patches)

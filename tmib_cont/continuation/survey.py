@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from tmib_cont.continuation.family import Family
-from tmib_cont.continuation.spreading import spread, with_guesses
+from tmib_cont.continuation.natural_continuation import continued, with_guesses
 from tmib_cont.errors import ComputationError
 from tmib_cont.numerics import Array, concatenate, eigenvalues, take, torus_distance, wrap
-from tmib_cont.swing.force import power_balance, relative_mobility
+from tmib_cont.swing.force import inverse_inertia_matrix, power_balance
 from tmib_cont.swing.landscape import Landscape, motoring
 
 BASE_NODES, BASE_NODES_PROVED, BASE_NODES_SEARCHED = 257, 129, 33
@@ -23,6 +23,13 @@ MOST_PARTS = 18  # five such cuts take a usual interval down to a bracket
 DEGENERATE = 1e-6  # a node this soft sits on an event, where counts and types are ambiguous
 SAME_FREQUENCY = 1e-5  # relative: a band of flutter between modes this close would hardly grow
 MOST_NODES = 100_000
+MOST_COSTLY_PARTS = 4  # the exact solver costs by the call, and the others by the node
+MOST_SMOOTH_PARTS, HEADROOM = 8, 1.5  # where an interval is only too coarse: enough that one cut mostly does
+MOVE_PER_CURVATURE = 0.5  # beside a fold, a point's curvature is about its distance from there
+CHANGE_PER_CLEARANCE = 0.25  # a root moves about as far as the coefficients change, so this leaves room
+LEAST_CHANGE, MOST_CHANGE = 1e-5, 0.05  # relative, of the coefficients between nodes
+DIP = 1.5  # a gap between frequencies that is this much wider at a neighbour is no rounding
+DIP_COARSENESS = 4.0  # nothing says how narrow a band of flutter is, so such an interval is just cut
 
 
 @dataclass(frozen=True)
@@ -42,11 +49,11 @@ def survey_range(family: Family, low: float, high: float) -> Survey:
     first = Survey(values, family.search(values))
     regular = _regular(first)
     first = take(first, regular) if regular.sum() > 1 else first
-    return refined(family, _spread(family, first, np.ones(len(first.values), dtype=bool)))
+    return refined(family, _continued(family, first, np.ones(len(first.values), dtype=bool)))
 
 
 def refined(family: Family, survey: Survey, extra: Survey | None = None) -> Survey:
-    """With the nodes `extra`, and wherever else more are needed."""
+    """The survey with the nodes `extra`, and wherever else more are needed."""
     low, high = survey.values[[0, -1]]
     bracket = max(BRACKET * min(1.0, high - low), 32 * np.spacing(max(abs(low), abs(high))))
     if extra is not None:
@@ -79,15 +86,15 @@ def sampled(family: Family, survey: Survey, samples: Survey) -> Survey:
 def _joined(family: Family, survey: Survey, added: Survey) -> Survey:
     both = concatenate([survey, added])
     order = both.values.argsort()
-    return _spread(family, take(both, order), order >= len(survey.values))
+    return _continued(family, take(both, order), order >= len(survey.values))
 
 
-def _spread(family: Family, survey: Survey, fresh: Array) -> Survey:
-    return survey if family.complete else Survey(survey.values, spread(survey.landscape, fresh))
+def _continued(family: Family, survey: Survey, fresh: Array) -> Survey:
+    return survey if family.complete else Survey(survey.values, continued(survey.landscape, fresh))
 
 
 def _regular(survey: Survey) -> Array:
-    return ~np.any(np.abs(survey.landscape.equilibria.softest) < DEGENERATE, axis=1)
+    return ~np.any(np.abs(survey.landscape.equilibria.least_curvature) < DEGENERATE, axis=1)
 
 
 def links(family: Family, survey: Survey) -> Array:
@@ -99,8 +106,8 @@ def links(family: Family, survey: Survey) -> Array:
     distance[~(distance < 2 * LONGEST_MOVE)] = np.inf
     if family.has_fault:
         # δ^s stays itself, even where a saddle crosses it.
-        anchored = survey.landscape.equilibria.anchored
-        stays = anchored[:-1] & anchored[1:] & np.isfinite(distance[:, 0, 0])
+        has_sep = survey.landscape.equilibria.has_sep
+        stays = has_sep[:-1] & has_sep[1:] & np.isfinite(distance[:, 0, 0])
         distance[stays, 0, 1:] = distance[stays, 1:, 0] = np.inf
     following = np.full(distance.shape[:2], -1)
     while np.isfinite(nearest := distance.min(axis=2)).any():
@@ -125,49 +132,64 @@ def jumps(points: Array) -> Array:
 
 
 def _parts(family: Family, survey: Survey) -> Array:
-    """Into how many parts to cut each interval."""
-    landscape, equilibria = survey.landscape, survey.landscape.equilibria
+    """How many parts to cut each interval: many to bracket a change, a few where one might hide."""
     following = links(family, survey)
-    linked = following >= 0
-    ahead = np.arange(1, len(survey.values))[:, None], following
-    softness = np.abs(equilibria.softest)
+    coarseness = _coarseness(family, survey, following)
+    smooth = np.where(coarseness > 1, np.minimum(np.ceil(HEADROOM * coarseness), MOST_SMOOTH_PARTS), 1)
+    most = MOST_PARTS if family.exact else MOST_COSTLY_PARTS
+    return np.where(_changes(family, survey, following), most, smooth).astype(int)
 
-    states = [equilibria.anchored, equilibria.chosen.any(axis=1)]
+
+def _changes(family: Family, survey: Survey, following: Array) -> Array:
+    """Whether the two ends of each interval differ in anything that makes an event."""
+    landscape, equilibria = survey.landscape, survey.landscape.equilibria
+    states = [equilibria.has_sep, equilibria.chosen.any(axis=1)]
     if family.has_fault:
         states += [landscape.energy_margin < 0, motoring(landscape.system)]
-    changed = np.diff(np.column_stack(states), axis=0).any(axis=1)
-    changed |= jumps(equilibria.at_chosen(equilibria.delta)) | jumps(landscape.stable)
-    changed |= (linked & (equilibria.n_unstable[ahead] != equilibria.n_unstable[:-1])).any(axis=1)
-    changed |= np.hstack(loose_ends(survey, following)).any(axis=1)
+    retyped = (following >= 0) & (
+        _at_next_node(equilibria.n_unstable, following) != equilibria.n_unstable[:-1]
+    )
+    marks = [np.diff(np.column_stack(states), axis=0), retyped, *loose_ends(survey, following)]
+    return np.hstack(marks).any(axis=1) | jumps(equilibria.at_chosen(equilibria.delta)) | jumps(landscape.sep)
 
-    # Two folds may hide where a soft point moves fast, as beside a cusp.
-    move = np.where(linked, torus_distance(equilibria.delta[ahead], equilibria.delta[:-1]), 0.0)
-    shortest = SHORTEST_MOVE if family.exact else SHORTEST_COSTLY_MOVE
-    allowed = np.clip(0.5 * np.fmin(softness[ahead], softness[:-1]), shortest, LONGEST_MOVE)
-    excess = np.fmax.reduce(move / allowed, axis=1, initial=0)
+
+def _coarseness(family: Family, survey: Survey, following: Array) -> Array:
+    """How many times too wide each interval is to rule out two events that undo each other."""
+    landscape, equilibria = survey.landscape, survey.landscape.equilibria
+    curvature = np.abs(equilibria.least_curvature)
+    # Two folds may hide where a nearly singular point moves fast, as beside a cusp.
+    move = torus_distance(_at_next_node(equilibria.delta, following), equilibria.delta[:-1])
+    allowed = MOVE_PER_CURVATURE * np.fmin(_at_next_node(curvature, following), curvature[:-1])
+    allowed = allowed.clip(SHORTEST_MOVE if family.exact else SHORTEST_COSTLY_MOVE, LONGEST_MOVE)
+    coarseness = np.fmax.reduce(np.where(following >= 0, move, 0.0) / allowed, axis=1, initial=0)
     if family.has_fault:
-        excess = np.fmax(excess, 4.0 * _modes_approach(landscape))
+        coarseness = np.fmax(coarseness, DIP_COARSENESS * _modes_approach(landscape))
     if family.exact:
-        # A pair may come and go, or go and come, where it is nearly degenerate at the nodes.
-        clearance = np.fmin(equilibria.nearness, np.fmin.reduce(softness, axis=1))
-        clearance = np.clip(np.fmin(clearance[:-1], clearance[1:]) / 4, 1e-5, 0.05)
-        excess = np.fmax(excess, _relative_change(family, landscape) / clearance)
-    # The exact solver costs by the call, and the others by the node.
-    most = MOST_PARTS if family.exact else 4
-    return np.where(changed, most, np.where(excess > 1, np.minimum(np.ceil(1.5 * excess), 8), 1)).astype(int)
+        # A pair may come and go where a complex root is nearly real, or a real one nearly double.
+        clearance = np.fmin(equilibria.nearness, np.fmin.reduce(curvature, axis=1))
+        allowed = (CHANGE_PER_CLEARANCE * np.fmin(clearance[:-1], clearance[1:])).clip(
+            LEAST_CHANGE, MOST_CHANGE
+        )
+        coarseness = np.fmax(coarseness, _relative_change(family, landscape) / allowed)
+    return coarseness
+
+
+def _at_next_node(per_slot: Array, following: Array) -> Array:
+    """For each slot of each node but the last, the entry of the slot that continues it."""
+    return per_slot[np.arange(1, len(per_slot))[:, None], following]
 
 
 def _modes_approach(landscape: Landscape) -> Array:
     """A narrow band of flutter may hide where two frequencies of δ^s come close and part again."""
-    system, anchored = landscape.system, landscape.equilibria.anchored
-    stiffness = power_balance(system.y_post, system.p_m, system.share, landscape.stable)[1]
-    squares = np.full(landscape.stable.shape, np.nan)
-    restoring = relative_mobility(system.inertia[anchored]) @ stiffness[anchored]
-    squares[anchored] = np.sort(eigenvalues(restoring).real)
+    system, has_sep = landscape.system, landscape.equilibria.has_sep
+    stiffness = power_balance(system.y_post, system.p_m, system.coi_weights, landscape.sep)[1]
+    squares = np.full(landscape.sep.shape, np.nan)
+    restoring = inverse_inertia_matrix(system.inertia[has_sep]) @ stiffness[has_sep]
+    squares[has_sep] = np.sort(eigenvalues(restoring).real)
     gaps = np.diff(squares, axis=1) / squares[:, 1:]
     before, gap, after = gaps[:-2], gaps[1:-1], gaps[2:]
     dips = (
-        (gap <= np.minimum(before, after)) & (np.maximum(before, after) > 1.5 * gap) & (gap > SAME_FREQUENCY)
+        (gap <= np.minimum(before, after)) & (np.maximum(before, after) > DIP * gap) & (gap > SAME_FREQUENCY)
     )
     return np.r_[dips.any(axis=1), False] | np.r_[False, dips.any(axis=1)]
 

@@ -21,7 +21,7 @@ from tmib_cont.swing.force import power_balance
 
 EVENT_TOLERANCE = 1e-6  # in the parameter: how well events are placed, and the engines must agree
 # Where another rest point of the lossy system crosses δ^s, a model good to 1e-10 parts them by its root.
-BLURRED_STABLE_POINT = 1e-4
+BLURRED_SEP = 1e-4
 
 
 def through_auto(
@@ -40,7 +40,7 @@ def through_auto(
         start = int(np.abs(checks.points.values - np.nan_to_num(family.own)).argmin())
         first = take(checks.points.landscape, [start])
         seeds = first.equilibria.present[0]
-        if family.has_fault and family.angles == 2 and first.equilibria.anchored[0]:
+        if family.has_fault and family.angles == 2 and first.equilibria.has_sep[0]:
             search = continue_in_coupling(session, first.potential, first.equilibria)
             checks.points.landscape.equilibria.delta[start] = search.delta  # the next runs start from these
             effort["reached_in_b12"] += int(search.unseeded.sum())
@@ -77,8 +77,8 @@ def through_auto(
 def _stretches(family: Family, survey: Survey) -> list[tuple[float, float]]:
     """The parts of the range over which the model that AUTO continues exists, and varies continuously."""
     landscape = survey.landscape
-    exists = landscape.equilibria.anchored if family.tied else landscape.system.solved
-    broken = np.diff(exists) | (jumps(landscape.stable) & family.tied)
+    exists = landscape.equilibria.has_sep if family.tied else landscape.system.solved
+    broken = np.diff(exists) | (jumps(landscape.sep) & family.tied)
     parts = np.split(np.arange(len(exists)), np.flatnonzero(broken) + 1)
     return [
         (survey.values[part[0]], survey.values[part[-1]])
@@ -94,13 +94,13 @@ def _checks(
     rows = np.flatnonzero((points.values >= low) & (points.values <= high))
     points = take(points, rows)
     equilibria = points.landscape.equilibria
-    excused = np.abs(equilibria.softest) < DEGENERATE
+    excused = np.abs(equilibria.least_curvature) < DEGENERATE
     if family.tied:
         system = points.landscape.system
-        stiffness = power_balance(system.y_post, system.p_m, system.share, points.landscape.stable)[1]
+        stiffness = power_balance(system.y_post, system.p_m, system.coi_weights, points.landscape.sep)[1]
         sizes = np.linalg.svd(stiffness, compute_uv=False)
         # A system with one weak tie is ill-conditioned throughout, and is checked all the same.
-        blurred = np.minimum(BLURRED_STABLE_POINT * sizes[:, 0], 0.01 * sizes[:, -1].max())
+        blurred = np.minimum(BLURRED_SEP * sizes[:, 0], 0.01 * sizes[:, -1].max())
         excused |= (sizes[:, -1] < blurred)[:, None]
     crowded = np.zeros_like(excused)
     for event in diagram.events:
@@ -114,7 +114,9 @@ def _checks(
             reach = LONGEST_MOVE / 2 if event.kind == "branch_point" else ONE_NOSE + LONGEST_MOVE
             near = torus_distance(equilibria.delta, event.delta) < reach
             crossed = len(event.branches) > 1 and (family.tied or not event.is_turn)
-            crowded |= near & (np.abs(equilibria.softest) < 0.02) & (crossed or event.kind == "branch_point")
+            crowded |= (
+                near & (np.abs(equilibria.least_curvature) < 0.02) & (crossed or event.kind == "branch_point")
+            )
     return Checks(points, number[rows], excused, crowded)
 
 
@@ -125,7 +127,7 @@ def _is_at(event: Event, turn: Turn) -> bool:
 
 
 def _placed(follower: Follower, diagram: Diagram, event: Event) -> Event:
-    """At AUTO's value, if its curves have this turn or a short run finds it. Otherwise as it was."""
+    """The event at AUTO's value, if its curves have this turn or a short run finds it; else as it was."""
 
     def nearest(turns: Iterable[Turn]) -> float | None:
         values = (turn.value for turn in turns if _is_at(event, turn))

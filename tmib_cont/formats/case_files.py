@@ -9,6 +9,7 @@ from tmib_cont.errors import InputError, suggestion
 from tmib_cont.formats.case_toml import read_toml_case
 from tmib_cont.formats.text import decode, read_bytes, read_json, read_text, refuse_unknown_letters
 from tmib_cont.network.case import Case
+from tmib_cont.notices import assumption
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -61,7 +62,6 @@ def read_case(
 def _import_case(source: Path | Mapping[str, Any], machines: "str | os.PathLike[str] | DataFrame") -> Case:
     from tmib_cont.formats.importing.assembly import assemble_case
     from tmib_cont.formats.importing.matpower import matpower_network
-    from tmib_cont.formats.importing.records import ROUTINE
 
     if not isinstance(machines, str | os.PathLike) and not hasattr(machines, "columns"):
         raise InputError(f"The machines are a {type(machines).__name__}. Give a path or a DataFrame.")
@@ -70,7 +70,7 @@ def _import_case(source: Path | Mapping[str, Any], machines: "str | os.PathLike[
         network, code_page = _read_network(source)
         if code_page:
             network.notes.append(
-                f"{ROUTINE}{source.name} is not in the UTF-8 encoding, so it is {code_page}."
+                assumption(f"{source.name} is not in the UTF-8 encoding, so it is {code_page}.")
             )
         return assemble_case(source.stem, source, network, data)
     if "baseMVA" in source:

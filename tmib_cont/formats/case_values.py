@@ -11,8 +11,10 @@ from typing import Any, TypeVar, get_args, get_origin, get_type_hints
 import numpy as np
 
 from tmib_cont import limits
+from tmib_cont.arguments import trip_text
 from tmib_cont.errors import InputError, suggestion
-from tmib_cont.network.case import NO_TRIP, Case, Fault
+from tmib_cont.network.case import Case, Fault
+from tmib_cont.notices import Notice
 
 Kind = TypeVar("Kind")
 EXPECTED = {float: "a number", int: "a whole number", str: "text in quotes", bool: "true or false"}
@@ -44,7 +46,7 @@ def _scalar(value: Any, kind: type, where: str) -> Any:
     if isinstance(value, np.generic) or (isinstance(value, np.ndarray) and not value.ndim):
         value = value.item()
     if isinstance(value, kind) and (kind is bool or not isinstance(value, bool)):
-        return kind(value)
+        return value if isinstance(value, Notice) else kind(value)
     number: Any = value
     if isinstance(value, Real) and not isinstance(value, bool) and abs(number) < LARGEST_NUMBER:
         if kind is float:
@@ -142,10 +144,3 @@ def _exact_types(kind: Any) -> list[tuple[str, tuple[Any, ...]]]:
         )
         for name, hint in _field_types(kind).items()
     ]
-
-
-def trip_text(trip: Any) -> Any:
-    """Several lines may come as a list of their names, and no line as None or an empty list."""
-    if isinstance(trip, list | tuple) and all(isinstance(each, str) for each in trip):
-        return ",".join(trip) or NO_TRIP
-    return NO_TRIP if trip is None else trip

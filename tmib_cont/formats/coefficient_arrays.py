@@ -18,7 +18,7 @@ LARGEST = 1e100  # only ratios matter, but energies must not overflow
 
 
 def checked_coefficients(given: Any) -> dict[str, Array]:
-    """From named columns in any letter case (scalars are repeated), or an array of five or seven columns."""
+    """The table from named columns (any letter case; scalars repeat), or an array of five or seven."""
     try:
         columns = (
             _named(given)

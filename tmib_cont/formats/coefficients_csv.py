@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from tmib_cont.formats.spreadsheet import Column, Table, read_table
-from tmib_cont.formats.table_headers import HeaderError
+from tmib_cont.formats.spreadsheet import Table, read_table
+from tmib_cont.formats.table_headers import Column, HeaderError
 from tmib_cont.numerics import Array
 
 COLUMNS = (

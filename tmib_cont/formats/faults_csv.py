@@ -5,30 +5,30 @@ from dataclasses import replace
 from math import isnan
 from typing import Any
 
+from tmib_cont.arguments import NO_TRIP
 from tmib_cont.errors import InputError
-from tmib_cont.formats.spreadsheet import Column, Table, as_identifier, read_table
-from tmib_cont.network.case import NO_TRIP, Fault
+from tmib_cont.formats.spreadsheet import Table, as_identifier, read_table
+from tmib_cont.formats.table_headers import Column
+from tmib_cont.network.case import BOLTED, FAULT_DETAILS, Fault
 from tmib_cont.network.line_name import LineName, parse_trip
 from tmib_cont.network.validation import check_fault_values
 
-DETAILS = (
-    Column("R", required=False, aliases=("fault.R", "Rf", "resistance", "fault resistance")),
-    Column("X", required=False, aliases=("fault.X", "Xf", "reactance", "fault reactance")),
-    Column("position", required=False, aliases=("fault.position",)),
-)
+DETAILS = {
+    name: Column(each.symbol, required=False, aliases=(f"fault.{each.symbol}", *each.aliases))
+    for name, each in FAULT_DETAILS.items()
+}
 COLUMNS = (
     Column("fault_bus", int, aliases=("bus",)),
     Column("trip", str, required=False),
     Column("from_bus", int, required=False),
     Column("to_bus", int, required=False),
     Column("circuit", str, required=False, aliases=("ckt",)),
-    *DETAILS,
+    *DETAILS.values(),
 )
 # One of those headings with a unit that the reader does not take, such as `R (ohm)` or `position %`.
 OTHER_UNIT = re.compile(
     r"(fault\W*_?)?([rx]f?|resistance|reactance|position)[\W_]*([(\[].*|%|Ω|ohms?|km|pct|percent)", re.I
 )
-BOLTED = Fault()
 # 07-May, May-07, 7. Mai, 5/7/2026, 2026-05-07, 5月7日, or a date's serial number.
 DATE = re.compile(r"\d+[-./ ]*[^\W\d_]+.*|[^\W\d_]{3,}[-./ ]+\d+.*|\d+([/.]|-\d+-)\d+.*|\d{5}")
 
@@ -36,7 +36,7 @@ DATE = re.compile(r"\d+[-./ ]*[^\W\d_]+.*|[^\W\d_]{3,}[-./ ]+\d+.*|\d+([/.]|-\d+
 def read_faults(source: Any, like: Fault = BOLTED) -> list[Fault]:
     """The faults of a table, in order. Whether their buses and lines exist is for the case to say.
 
-    Where the table has no column R, X or position, each fault takes that of `like`. A blank cell is 0.
+    Where the table lacks a column such as X, each fault takes that of `like`. A blank cell is as if bolted.
     """
     table = read_table(source, COLUMNS)
     ends = {"from_bus", "to_bus"} & set(table.columns)
@@ -54,9 +54,9 @@ def read_faults(source: Any, like: Fault = BOLTED) -> list[Fault]:
 
 def _fault(table: Table, row: int, like: Fault) -> Fault:
     cells = {name: column[row] for name, column in table.columns.items()}
-    given = (column.name for column in DETAILS if column.name in cells)
+    given = {name: cells[column.name] for name, column in DETAILS.items() if column.name in cells}
     details: dict[str, Any] = {
-        name.lower(): 0.0 if isnan(cells[name]) else float(cells[name]) for name in given
+        name: getattr(BOLTED, name) if isnan(cell) else float(cell) for name, cell in given.items()
     }
     try:
         trip = ",".join(map(str, _lines(cells))) or NO_TRIP

@@ -156,7 +156,7 @@ def _rows(
 
 
 def _texts(column: Column, cells: Array) -> Array:
-    """Without the ="..." or the apostrophe that keeps a spreadsheet from taking text for something else."""
+    """The texts without the ="..." or the apostrophe by which a spreadsheet keeps them as text."""
     texts = [cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell for cell in cells.tolist()]
     for row, cell in enumerate(texts):
         if not cell.isascii() and UNKNOWN_LETTER.search(cell):

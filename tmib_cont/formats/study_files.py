@@ -16,8 +16,10 @@ from tmib_cont.arguments import CLOSEST, FROZEN
 from tmib_cont.errors import InputError
 from tmib_cont.formats.case_toml import case_from_dict, case_to_dict
 from tmib_cont.formats.output import Content, write_file
+from tmib_cont.formats.stored_notices import from_labels
 from tmib_cont.formats.table_text import column_types, from_csv, json_value, to_csv
 from tmib_cont.formats.text import read_text
+from tmib_cont.notices import kind_of
 from tmib_cont.studies.study import Study
 from tmib_cont.version import __version__
 
@@ -39,6 +41,7 @@ def _description(study: Study) -> dict[str, Any]:
         "options": study.options,
         "summary": study.summary,
         "warnings": study.warnings,
+        "warning_kinds": [kind_of(each).label for each in study.warnings],
         "facts": study.facts,
         "case": case_to_dict(study.case) if study.case else None,
     }
@@ -73,7 +76,7 @@ def earlier_files(directory: Path) -> list[str]:
 
 
 def read_study(path: Path, with_tables: bool = True) -> Study:
-    """From a saved directory or its `study.json`."""
+    """The study in a saved directory or its `study.json`."""
     if not (path / INDEX).is_file() and not (path.suffix.lower() == ".json" and path.is_file()):
         place = (
             f"{path.parent}, of which it is a part"
@@ -103,7 +106,7 @@ def read_study(path: Path, with_tables: bool = True) -> Study:
             engine=index["engine"],
             engine_version=index["engine_version"],
             summary=tuple(index["summary"]),
-            warnings=tuple(index["warnings"]),
+            warnings=from_labels(index["warnings"], index.get("warning_kinds")),
             facts=_restored(dict(index["facts"])),
             files={
                 name: _read_part(path.parent, name, entry, ATTACHMENT) for name, entry in attachments.items()

@@ -19,7 +19,7 @@ NOT_CALCULATED = "a formula with no stored value"  # a library wrote it, and no 
 
 def read_sheets(path: Path, data: bytes) -> dict[str, str]:
     """The visible sheets, by name. A formula gives its stored value."""
-    import openpyxl
+    from openpyxl.reader.excel import ExcelReader
 
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:  # it unpacks no more than it declares
@@ -29,12 +29,16 @@ def read_sheets(path: Path, data: bytes) -> dict[str, str]:
             raise InputError(f"{path} unpacks to more than the limit of {limit} MB. Save one sheet as CSV.")
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions
             values, formulas = (
-                openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=stored, keep_links=False)
+                ExcelReader(io.BytesIO(data), read_only=True, data_only=stored, keep_links=False)
                 for stored in (True, False)
             )
+            values.read()
+            formulas.read()
+            parts = {sheet.name: link.target for sheet, link in values.parser.find_sheets()}
             sheets, room = {}, limits.MAX_MATRIX_ENTRIES
-            for sheet in (each for each in values.worksheets if each.sheet_state == "visible"):
-                rows = _rows(path, sheet, formulas[sheet.title], room)
+            for sheet in (each for each in values.wb.worksheets if each.sheet_state == "visible"):
+                xml = values.archive.read(parts[sheet.title])
+                rows = _rows(path, sheet, formulas.wb[sheet.title], xml, room)
                 room -= _size(len(rows), max(map(len, rows), default=0))
                 sheets[sheet.title] = csv_text(rows)
             return sheets
@@ -48,9 +52,8 @@ def _size(rows: int, width: int) -> int:
     return rows * max(width, 1)
 
 
-def _rows(path: Path, sheet: Any, formulas: Any, room: int) -> list[list[Any]]:
-    with sheet._get_source() as source:  # a read-only sheet does not list its merged cells
-        xml = source.read()
+def _rows(path: Path, sheet: Any, formulas: Any, xml: bytes, room: int) -> list[list[Any]]:
+    """`xml` is the sheet as stored, because a read-only sheet does not list its merged cells."""
     sheet.reset_dimensions()  # writers state them wrongly
     rows: list[list[Any]] = []
     width = 0

@@ -50,7 +50,7 @@ class Grid:
         return np.full(self.count, own, dtype=float)
 
     def of_fault(self, fault: Fault, field: str) -> Array:
-        """Shape (K,). A parameter of the fault applies to whichever fault is studied."""
+        """One detail of the fault, shape (K,). A parameter of it applies to whichever fault is studied."""
         return self._single("fault", field, getattr(fault, field))
 
     @property

@@ -1,10 +1,13 @@
 """A power system as the user gives it. Everything is per unit on the system base."""
 
+import math
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
 from functools import cached_property
+from typing import Any, NamedTuple
 
-from tmib_cont.network.line_name import NO_TRIP, LineName, parse_trip
+from tmib_cont.arguments import NO_TRIP
+from tmib_cont.network.line_name import LineName, parse_trip
 
 FIXED_ANGLES = "fixed-angles"
 POWER_FLOW = "power-flow"
@@ -119,6 +122,26 @@ class Machine:
     emf_angle_deg: float | None = None
 
 
+class FaultDetail(NamedTuple):
+    """What can set a fault apart from a bolted one at its bus."""
+
+    symbol: str  # names the parameter `fault.X`, and the column of a list of faults
+    unit: str
+    most: float  # the least is 0
+    remedy: str  # for a value outside those
+    usual: float  # a range that starts at 0 and ends here shows its effect
+    aliases: tuple[str, ...] = ()  # other headings of the column
+
+
+def _detail(default: float, declared: FaultDetail) -> Any:
+    return field(default=default, metadata={"detail": declared})
+
+
+def _impedance(symbol: str, word: str) -> FaultDetail:
+    remedy = "Give 0 for a bolted fault, or a positive per-unit value."
+    return FaultDetail(symbol, "p.u.", math.inf, remedy, 0.1, (f"{symbol}f", word, f"fault {word}"))
+
+
 @dataclass(frozen=True)
 class Fault:
     """A three-phase fault through the impedance r + jx (p.u.), cleared by opening the lines in `trip`.
@@ -132,9 +155,12 @@ class Fault:
 
     bus: int | None = None
     trip: str = NO_TRIP
-    r: float = 0.0
-    x: float = 0.0
-    position: float = 0.0
+    r: float = _detail(0.0, _impedance("R", "resistance"))
+    x: float = _detail(0.0, _impedance("X", "reactance"))
+    position: float = _detail(
+        0.0,
+        FaultDetail("position", "fraction", 1.0, "Give a fraction of the line's length, from 0 to 1.", 1.0),
+    )
 
     @cached_property
     def lines(self) -> tuple[LineName, ...]:
@@ -154,8 +180,23 @@ class Fault:
     @property
     def details(self) -> str:
         """What sets it apart from a bolted fault at its bus, such as 'X = 0.02, position = 0.5'; or ''."""
-        given = {"R": self.r, "X": self.x, "position": self.position}
-        return ", ".join(f"{name} = {value:.12g}" for name, value in given.items() if value)
+        return ", ".join(f"{symbol} = {value:.12g}" for symbol, value in given_details(self).items())
+
+
+BOLTED = Fault()
+# By field. Parameters, lists of faults, columns, labels and checks all read this.
+FAULT_DETAILS: dict[str, FaultDetail] = {
+    each.name: each.metadata["detail"] for each in fields(Fault) if each.name not in ("bus", "trip")
+}
+
+
+def given_details(fault: Fault) -> dict[str, float]:
+    """The details in which `fault` differs from a bolted one, by their symbols."""
+    return {
+        detail.symbol: value
+        for name, detail in FAULT_DETAILS.items()
+        if (value := getattr(fault, name)) != getattr(BOLTED, name)
+    }
 
 
 @dataclass(frozen=True)
@@ -193,7 +234,7 @@ class Case:
 
     @property
     def machine_names(self) -> tuple[str, ...]:
-        """Of the finite machines, as parameters name them: '2', or '2:G1' where a bus has several."""
+        """The finite machines' names, as parameters have them: '2', or '2:G1' where a bus has several."""
         on_bus = Counter(machine.bus for machine in self.machines)
         return tuple(f"{m.bus}:{m.id}" if on_bus[m.bus] > 1 else str(m.bus) for m in self.finite_machines)
 

@@ -13,7 +13,8 @@ from tmib_cont.network.case import FIXED_ANGLES, POWER_FLOW, Case, Load
 from tmib_cont.network.parameters import LOAD_PARTS, Parameter
 from tmib_cont.network.steady_state import OperatingPoint, operating_point, solved
 from tmib_cont.network.validation import has_emfs, has_slack
-from tmib_cont.network.voltages import COLLAPSED, collapse_warning
+from tmib_cont.network.voltages import collapse_warning
+from tmib_cont.notices import NoticeKind, kind_of
 
 # Books print EMFs to four decimals, from power flows solved to about a thousandth of a per unit.
 SAME_EMF = 1e-3  # p.u., as phasors
@@ -23,7 +24,7 @@ def with_dispatch(case: Case, dispatch: str) -> Case:
     """The case under `dispatch`. Angles that become fixed are those of its power flow."""
     if dispatch != FIXED_ANGLES:
         return replace(
-            case, dispatch=dispatch, notes=tuple(x for x in case.notes if not x.startswith(COLLAPSED))
+            case, dispatch=dispatch, notes=tuple(x for x in case.notes if kind_of(x) != NoticeKind.COLLAPSE)
         )
     if has_emfs(case) and (case.dispatch == FIXED_ANGLES or not has_slack(case)):
         return replace(case, dispatch=dispatch)
@@ -49,7 +50,7 @@ def dispatch_warning(case: Case, dispatch: str) -> str | None:
 
 
 def _emf_differences(point: OperatingPoint) -> np.ndarray:
-    """Between the stored EMFs and the power flow's, with the slack machine as the reference of both."""
+    """The gaps between the stored EMFs and the power flow's, both measured from the slack machine."""
     case = point.grid.case
     stored = np.array([(m.emf or 0) * np.exp(1j * np.radians(m.emf_angle_deg or 0)) for m in case.machines])
     slack = [machine.bus for machine in case.machines].index(case.slack_bus or 0)

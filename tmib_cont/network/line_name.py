@@ -3,9 +3,9 @@
 import re
 from typing import NamedTuple
 
+from tmib_cont.arguments import NO_TRIP
 from tmib_cont.errors import InputError
 
-NO_TRIP = "none"
 ENDS = r"(\d{1,9})\s*[-−‐‑‒–]\s*(\d{1,9})"  # word processors and spreadsheets change the hyphen
 NAME = re.compile(rf"{ENDS}(?:\s*:\s*(\S.*))?")
 # Only what comes before another line's ends separates, so a circuit's name may hold these characters.

@@ -8,15 +8,15 @@ from difflib import SequenceMatcher
 from heapq import nlargest
 from typing import Any
 
-from tmib_cont.errors import InputError
-from tmib_cont.network.case import FIXED_ANGLES, Case, Machine
+from tmib_cont.errors import InputError, NotInCaseError
+from tmib_cont.network.case import FAULT_DETAILS, FIXED_ANGLES, Case, Machine
 from tmib_cont.network.topology import find_line, line_names
 
 COUPLING = "B_12"
 QUANTITIES = {"load": ("G", "B", "P", "Q"), "machine": ("H", "xd", "P", "D"), "line": ("X",)}
 # Setting one of these makes it the whole of the load's active, or reactive, part.
 LOAD_PARTS = {"g": ("g", "ip", "p"), "p": ("g", "ip", "p"), "b": ("b", "iq", "q"), "q": ("b", "iq", "q")}
-UNITS = {"h": "s", "position": "fraction", "load_scale": "factor"}
+UNITS = {"h": "s", "load_scale": "factor"}
 SUGGESTED = 3
 LEAST_LIKENESS = 0.5  # of a name worth suggesting, from 0 to 1
 
@@ -35,13 +35,15 @@ class Parameter:
 
     @property
     def unit(self) -> str:
-        return UNITS.get(self.field, "p.u.")
+        return FAULT_DETAILS[self.field].unit if self.group == "fault" else UNITS.get(self.field, "p.u.")
 
     @property
     def bounds(self) -> tuple[float, float]:
         """No case allows a value outside these."""
         signed = self.group in ("loads", "lines") or self.field == "p"
-        return -math.inf if signed else 0.0, 1.0 if self.field == "position" else math.inf
+        return -math.inf if signed else 0.0, FAULT_DETAILS[
+            self.field
+        ].most if self.group == "fault" else math.inf
 
     @property
     def moves_operating_point(self) -> bool:
@@ -49,8 +51,8 @@ class Parameter:
 
 
 LOAD_SCALE = Parameter("load.scale", "case", (), "load_scale")
-OF_FAULT = tuple(Parameter(f"fault.{each}", "fault", (), each.lower()) for each in ("R", "X", "position"))
-POSITION = OF_FAULT[-1]
+OF_FAULT = tuple(Parameter(f"fault.{each.symbol}", "fault", (), name) for name, each in FAULT_DETAILS.items())
+(POSITION,) = (each for each in OF_FAULT if each.field == "position")
 
 
 def is_coupling(name: str) -> bool:
@@ -82,7 +84,7 @@ def find_parameter(case: Case, name: str) -> Parameter:
     if kind == "machine":
         return Parameter(name, "machines", (_find_machine(case, name, where, field),), field)
     if (positions := _loads_by_bus(case).get(where)) is None:
-        raise InputError(f"There is no load on bus {where!r:.40}.{nearest_names(case, name)}")
+        raise NotInCaseError(f"There is no load on bus {where!r:.40}.{nearest_names(case, name)}")
     return Parameter(name, "loads", positions, field)
 
 
@@ -111,7 +113,7 @@ def _find_machine(case: Case, name: str, where: str, field: str) -> int:
     here = [k for k, machine in enumerate(case.machines) if str(machine.bus) == bus]
     chosen = [k for k in here if not identifier or case.machines[k].id.lower() == identifier.lower()]
     if not chosen:
-        raise InputError(
+        raise NotInCaseError(
             f"There is no machine {where!r:.40}; a machine is named by its bus.{nearest_names(case, name)}"
         )
     if len(chosen) > 1:

@@ -71,7 +71,7 @@ class PowerFlow:
         return best
 
     def largest_mismatch(self) -> tuple[int, float]:
-        """For one network with no solution: the bus's position and the power, at the first start."""
+        """The worst bus's position and its mismatch at the first start, for one network with no solution."""
         lacking = self.equations.drawn(self.starts[0](np.arange(1)))[0]
         size = np.nan_to_num(np.hypot(lacking.real * ~self.fixed_angle, lacking.imag * ~self.fixed_size))
         return int(size.argmax()), float(size.max())

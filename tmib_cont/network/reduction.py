@@ -4,18 +4,17 @@ The reduced system has N nodes: the finite machines in the case's order, then th
 there is one. Angles are measured from the last node, so N − 1 of them are free.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from tmib_cont.network.admittance import Grid, bus_admittance, no_load_angles
+from tmib_cont.network.admittance import Grid, no_load_angles
 from tmib_cont.network.case import Case, Fault
-from tmib_cont.network.fault_on import faulted_admittance, is_bolted_at_bus
+from tmib_cont.network.disturbance import Stage, disturbance
 from tmib_cont.network.parameters import Parameter
-from tmib_cont.network.sparse_batch import SparseBatch
 from tmib_cont.network.steady_state import OperatingPoint, operating_point
-from tmib_cont.network.topology import energised_buses, opened_lines
 from tmib_cont.numerics import Array, concatenate, wrap
 
 BLOCK_CELLS = 200_000  # buses times machines times rows in one factorisation; keeps memory flat
@@ -28,49 +27,60 @@ class ReducedSystem:
     The admittances Y are scaled by |E_i||E_k|, so the imaginary part of Y_ik is the paper's P̄_ik.
     """
 
-    y_on: Array  # (K, N, N)
-    y_post: Array
+    y: Array  # (K, stages, N, N)
     p_m: Array  # (K, N)
     delta_pre: Array  # (K, N), rad
     inertia: Array  # (K, N): M = 2H/ω0, and infinity for the infinite bus
     damping: Array  # (K, N): D/ω0
-    share: Array  # (K, N): each node's weight in the frame of reference; all on an infinite bus
+    coi_weights: Array  # (K, N): each node's weight in the centre of inertia (COI)
     emf: Array  # (K, N): magnitudes
     v_min: Array  # (K,): pre-fault bus voltages
     v_max: Array
     names: tuple[str, ...]  # of the finite machines: the bus, and the id where a bus has several
+    durations: tuple[float, ...] = ()  # s, of the stages between the first and the last
+
+    @property
+    def y_on(self) -> Array:
+        """The fault-on network, shape (K, N, N)."""
+        return self.y[:, 0]
+
+    @property
+    def y_post(self) -> Array:
+        """The network that is left in the end."""
+        return self.y[:, -1]
 
     @property
     def machines(self) -> int:
-        """The number of finite ones."""
+        """The number of finite machines."""
         return len(self.names)
 
     @property
     def solved(self) -> Array:
         """Which rows have a power flow and a regular network."""
-        return np.isfinite((self.y_on + self.y_post).sum(axis=(1, 2)) + self.p_m.sum(axis=1))
+        return np.isfinite(self.y.sum(axis=(1, 2, 3)) + self.p_m.sum(axis=1))
 
 
-def frame_shares(inertia: Array) -> Array:
-    """Each node's weight in the frame of reference, shape (K, N): by inertia, or all on an infinite bus."""
+class Contingency(NamedTuple):
+    """One fault, at each row of an operating point."""
+
+    point: OperatingPoint
+    fault: Fault
+
+
+def coi_weights_of(inertia: Array) -> Array:
+    """Each node's share of the inertia, shape (K, N). An infinite bus has all of it, and so is the COI."""
     weight = np.where(np.isinf(inertia[:, -1:]), np.isinf(inertia), inertia)
     return weight / weight.sum(axis=1, keepdims=True)
 
 
-def port_matrix(
-    point: OperatingPoint,
-    opened: Collection[int] = (),
-    fault: Fault | None = None,
-    ports: Sequence[int] = (),
-) -> Array:
+def port_matrix(point: OperatingPoint, stage: Stage, ports: Sequence[int] = ()) -> Array:
     """T = [[−Y, a], [b, Z]] over the machines and then the buses `ports`, shape (K, m, m).
 
     Y is the reduced admittance matrix and Z the impedance seen at the ports. Adding an admittance
-    y at port l is the exact rank-one update T − T[:, l] T[l, :] y / (1 + y T[l, l]). The lines at the
-    positions `opened` are out, or else the `fault` is on.
+    y at port l is the exact rank-one update T − T[:, l] T[l, :] y / (1 + y T[l, l]).
     """
     grid = point.grid
-    network, dead = _network(grid, opened, fault)
+    network, dead = stage.network, stage.dead
     own = grid.on_buses(grid.positions("loads"), point.load_admittance)
     own += grid.on_buses(grid.machine_buses, grid.machine_admittance)
     matrix = network.plus_diagonal(np.nan_to_num(own)).pinned(dead)
@@ -83,17 +93,6 @@ def port_matrix(
     each = np.arange(len(grid.machine_buses))
     result[:, each, each] -= grid.machine_admittance
     return result
-
-
-def _network(grid: Grid, opened: Collection[int], fault: Fault | None) -> tuple[SparseBatch, Array]:
-    """The lines, shunts and fault, and which unknowns are held at zero."""
-    grounded = None if fault is None else fault.bus
-    if fault is not None and grounded is not None and not is_bolted_at_bus(grid, fault):
-        network = faulted_admittance(grid, fault)
-        return network, np.zeros(network.size, dtype=bool)
-    energised = energised_buses(grid.case, opened) if opened else grid.index
-    dead = np.array([bus.number == grounded or bus.number not in energised for bus in grid.case.buses])
-    return bus_admittance(grid, opened), dead
 
 
 def node_map(point: OperatingPoint) -> tuple[Array, Array]:
@@ -112,15 +111,15 @@ def node_map(point: OperatingPoint) -> tuple[Array, Array]:
 
 
 def reduce_network(point: OperatingPoint, fault: Fault) -> ReducedSystem:
-    """The swing systems of an operating point under one fault."""
-    grid = point.grid
+    """The swing systems of an operating point under one fault. They are unsolved if it islands a machine."""
+    grid, stages = point.grid, disturbance(point.grid, fault)
     with np.errstate(all="ignore"):
         weights, delta_pre = node_map(point)
-        y_on, y_post = (
-            -weights.conj().mT @ ports @ weights
-            for ports in (port_matrix(point, fault=fault), port_matrix(point, opened_lines(grid.case, fault)))
-        )
+        y = np.stack([-weights.conj().mT @ port_matrix(point, stage) @ weights for stage in stages], axis=1)
         generation = point.generation
+    size = np.abs(point.voltage[:, [not bus.star for bus in grid.case.buses]])
+    if not all(stage.in_service.all() for stage in stages):
+        y, generation, size = (np.nan * each for each in (y, generation, size))
     finite = np.array([not machine.infinite for machine in grid.case.machines])
 
     def by_node(per_machine: Array, at_infinite_bus: Array | float) -> Array:
@@ -129,19 +128,18 @@ def reduce_network(point: OperatingPoint, fault: Fault) -> ReducedSystem:
 
     omega_0 = 2 * np.pi * grid.case.frequency
     inertia = by_node(2 * grid.column("machines", "h") / omega_0, np.inf)
-    size = np.abs(point.voltage[:, [not bus.star for bus in grid.case.buses]])
     return ReducedSystem(
-        y_on=y_on,
-        y_post=y_post,
+        y=y,
         p_m=by_node(generation, generation[:, ~finite].sum(axis=1)),
         delta_pre=delta_pre,
         inertia=inertia,
         damping=by_node(grid.column("machines", "d") / omega_0, 0.0),
-        share=frame_shares(inertia),
+        coi_weights=coi_weights_of(inertia),
         emf=np.abs(weights).max(axis=1),
         v_min=size.min(axis=1),
         v_max=size.max(axis=1),
         names=grid.case.machine_names,
+        durations=tuple(stage.duration for stage in stages[1:-1]),
     )
 
 
@@ -150,11 +148,18 @@ def block_rows(case: Case) -> int:
     return max(1, BLOCK_CELLS // (len(case.buses) * len(case.machines)))
 
 
-def reduce_case(
+def contingencies(
     case: Case, parameters: Sequence[Parameter] = (), values: Array | None = None
-) -> ReducedSystem:
+) -> Iterator[Contingency]:
     """The case under its own fault, for each row of `values` (shape (K, parameters)) or as it stands."""
     values = np.zeros((1, 0)) if values is None else values
     rows = block_rows(case)
-    grids = (Grid(case, parameters, values[start : start + rows]) for start in range(0, len(values), rows))
-    return concatenate([reduce_network(operating_point(grid), case.fault) for grid in grids])
+    for start in range(0, len(values), rows):
+        yield Contingency(operating_point(Grid(case, parameters, values[start : start + rows])), case.fault)
+
+
+def reduce_case(
+    case: Case, parameters: Sequence[Parameter] = (), values: Array | None = None
+) -> ReducedSystem:
+    """The swing systems of those `contingencies`."""
+    return concatenate([reduce_network(*each) for each in contingencies(case, parameters, values)])

@@ -1,18 +1,16 @@
 """Changing a case as the common options ask."""
 
-import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 
-from tmib_cont.errors import InputError
+from tmib_cont.errors import InputError, NotInCaseError
 from tmib_cont.network.case import Case
 from tmib_cont.network.dispatch import with_dispatch, without_stale_values
 from tmib_cont.network.parameters import find_parameters, with_value
 from tmib_cont.network.topology import respelt
 from tmib_cont.network.validation import check_case
-
-MISSING = re.compile(r"There is no (bus|line|machine|load)\b|has no (machine|circuit|line)\b")
+from tmib_cont.notices import ASSUMED, NoticeKind, kind_of
 
 
 @contextmanager
@@ -20,9 +18,9 @@ def explaining_omissions(case: Case) -> Iterator[None]:
     """A refusal for something that the case lacks also tells what its import left out."""
     try:
         yield
-    except InputError as error:
-        notes = [note.removeprefix("Assumed: ") for note in case.notes if "left out" in note.lower()]
-        if not (notes and MISSING.search(str(error))):
+    except NotInCaseError as error:
+        omitted = (NoticeKind.OMISSION, NoticeKind.ROUTINE_OMISSION)
+        if not (notes := [note.removeprefix(ASSUMED) for note in case.notes if kind_of(note) in omitted]):
             raise
         raise InputError(f"{error} Note: {' '.join(notes)}") from None
 
@@ -31,7 +29,7 @@ def with_infinite_bus(case: Case, bus: int | None) -> Case:
     """The machines on `bus` become the infinite bus. Any other that has an inertia swings."""
     if bus is not None and all(machine.bus != bus for machine in case.machines):
         buses = ", ".join(map(str, list(dict.fromkeys(machine.bus for machine in case.machines))[:12]))
-        raise InputError(f"Bus {bus} has no machine to make infinite. Choose one such as {buses}.")
+        raise NotInCaseError(f"Bus {bus} has no machine to make infinite. Choose one such as {buses}.")
     machines = tuple(
         replace(m, infinite=m.bus == bus or (m.h == 0 and bus is not None)) for m in case.machines
     )

@@ -25,7 +25,7 @@ class SparseBatch:
     entries: Array  # (K, len(rows))
 
     def plus_diagonal(self, diagonal: Array) -> "SparseBatch":
-        """Added to as many of the first unknowns as `diagonal` has columns."""
+        """The matrices with `diagonal` added to as many of the first unknowns as `diagonal` has columns."""
         each = np.arange(diagonal.shape[1])
         entries = np.hstack([self.entries, diagonal])
         return SparseBatch(self.size, np.r_[self.rows, each], np.r_[self.columns, each], entries)
@@ -34,7 +34,7 @@ class SparseBatch:
         return SparseBatch(self.size, self.rows, self.columns, self.entries[networks])
 
     def summed(self) -> "SparseBatch":
-        """With each position once, in order of rows."""
+        """The matrices with each position once, in order of rows."""
         places = self.rows * self.size + self.columns
         order = np.argsort(places, kind="stable")
         distinct, first = np.unique(places[order], return_index=True)
@@ -47,7 +47,7 @@ class SparseBatch:
         return product
 
     def pinned(self, fixed: Array) -> "SparseBatch":
-        """With the `fixed` unknowns decoupled, so that they come out equal to their right sides."""
+        """The matrices with the `fixed` unknowns decoupled, so that they equal their right sides."""
         keep = ~(fixed[self.rows] | fixed[self.columns])
         rest = SparseBatch(self.size, self.rows[keep], self.columns[keep], self.entries[:, keep])
         return rest.plus_diagonal(np.broadcast_to(fixed, (len(self.entries), self.size)))

@@ -4,9 +4,10 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 
-from tmib_cont.errors import InputError
+from tmib_cont.arguments import NO_TRIP
+from tmib_cont.errors import InputError, NotInCaseError
 from tmib_cont.network.case import Case, Fault, Line
-from tmib_cont.network.line_name import NO_TRIP, LineName, parse_line
+from tmib_cont.network.line_name import LineName, parse_line
 
 
 @dataclass(frozen=True)
@@ -71,10 +72,11 @@ def find_circuit(case: Case, name: LineName) -> Circuit:
     ends = f"{name.first}-{name.second}"
     if parallel:
         problem = "has parallel circuits" if name.circuit is None else f"has no circuit {name.circuit!r:.40}"
-        raise InputError(f"Line {ends} {problem}. Choose one of {_listed(parallel)}.")
+        error = InputError if name.circuit is None else NotInCaseError
+        raise error(f"Line {ends} {problem}. Choose one of {_listed(parallel)}.")
     known = circuits(case)
     near = [each for each in known if each.name.ends & name.ends]
-    raise InputError(f"There is no line {ends} in service. Choose one such as {_listed(near or known)}.")
+    raise NotInCaseError(f"There is no line {ends} in service. Choose one such as {_listed(near or known)}.")
 
 
 def _listed(some: list[Circuit]) -> str:
@@ -107,12 +109,12 @@ def opened_lines(case: Case, fault: Fault) -> tuple[int, ...]:
 
 
 def respelt(case: Case, fault: Fault) -> Fault:
-    """With each line under the case's own name for it."""
+    """The fault with each line under the case's own name for it."""
     return replace(fault, trip=",".join(str(each.name) for each in tripped_circuits(case, fault)) or NO_TRIP)
 
 
 def sections_from(case: Case, circuit: Circuit, bus: int) -> list[tuple[int, bool]]:
-    """In order from the end at `bus`: each section's position, and whether its from end comes first."""
+    """Each section's position, in order from the end at `bus`, and whether its from end comes first."""
     waiting, path = list(circuit.positions), []
     (far,) = circuit.name.ends - {bus}
     while here := [k for k in waiting if bus in (case.lines[k].from_bus, case.lines[k].to_bus)]:
@@ -129,7 +131,7 @@ def check_fault_bus(case: Case, bus: int) -> None:
     numbers = [each.number for each in case.buses]
     if bus not in numbers:
         nearest = sorted(sorted(numbers, key=lambda number: abs(number - bus))[:9])
-        raise InputError(f"There is no bus {bus} in service. Choose one such as {str(nearest)[1:-1]}.")
+        raise NotInCaseError(f"There is no bus {bus} in service. Choose one such as {str(nearest)[1:-1]}.")
 
 
 def cuts_off_machine(case: Case, opened: Collection[int]) -> bool:

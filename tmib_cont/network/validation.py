@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterable
 
 from tmib_cont import limits
 from tmib_cont.errors import InputError
-from tmib_cont.network.case import FIXED_ANGLES, POWER_FLOW, Case, Fault, Machine
+from tmib_cont.network.case import FAULT_DETAILS, FIXED_ANGLES, POWER_FLOW, Case, Fault, Machine
 from tmib_cont.network.line_name import parse_line
 from tmib_cont.network.topology import (
     check_fault_bus,
@@ -155,15 +155,9 @@ def has_slack(case: Case) -> bool:
 
 def check_fault_values(fault: Fault) -> None:
     """The rules for a fault that need no case."""
-    for name, value in (("R", fault.r), ("X", fault.x)):
-        if not 0 <= value <= limits.MAX_MAGNITUDE:
-            raise InputError(
-                f"fault.{name} is {value:g}. Give 0 for a bolted fault, or a positive per-unit value."
-            )
-    if not 0 <= fault.position <= 1:
-        raise InputError(
-            f"fault.position is {fault.position:g}. Give a fraction of the line's length, from 0 to 1."
-        )
+    for name, detail in FAULT_DETAILS.items():
+        if not 0 <= (value := getattr(fault, name)) <= min(detail.most, limits.MAX_MAGNITUDE):
+            raise InputError(f"fault.{detail.symbol} is {value:g}. {detail.remedy}")
     if fault.position and fault.bus is not None and not fault.can_move:
         problem = (
             f"line {fault.lines[0]} does not end at bus {fault.bus}" if fault.lines else "no line is tripped"

@@ -7,6 +7,7 @@ from tmib_cont.network.case import POWER_FLOW, Case
 from tmib_cont.network.power_flow import COLLAPSED_VOLTAGE
 from tmib_cont.network.starts import stored_voltages
 from tmib_cont.network.steady_state import operating_point, solved, voltage_set_points
+from tmib_cont.notices import Notice, NoticeKind
 from tmib_cont.numerics import Array
 
 # Files store voltages to four or five decimals; a difference this large is a different solution.
@@ -46,17 +47,20 @@ def collapse_warning(case: Case) -> str | None:
     size[[bus.star for bus in case.buses]] = np.inf
     if not size.min() < COLLAPSED_VOLTAGE:
         return None
-    return (
+    return Notice(
         f"{COLLAPSED}: bus {case.buses[size.argmin()].number} is at {size.min():.2f} p.u. "
-        "before the fault. Check the loads and set points."
+        "before the fault. Check the loads and set points.",
+        NoticeKind.COLLAPSE,
     )
 
 
 def collapse_among_rows(lowest: Array) -> str | None:
-    """The same for a table, from each row's lowest voltage."""
+    """The same warning for a table, from each row's lowest voltage."""
     if not (collapsed := lowest < COLLAPSED_VOLTAGE).any():
         return None
-    return (
+    return Notice(
         f"{COLLAPSED} in {collapsed.sum():,} of {len(lowest):,} rows: v_min is below "
-        f"{COLLAPSED_VOLTAGE:g} p.u. there, down to {lowest[collapsed].min():.2f}. Do not rely on those rows."
+        f"{COLLAPSED_VOLTAGE:g} p.u. there, down to {lowest[collapsed].min():.2f}. "
+        "Do not rely on those rows.",
+        NoticeKind.COLLAPSE,
     )

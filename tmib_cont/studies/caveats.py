@@ -5,18 +5,20 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from tmib_cont import limits
-from tmib_cont.arguments import FROZEN, Analysis
+from tmib_cont.arguments import FROZEN
+from tmib_cont.notices import Notice, NoticeKind
 from tmib_cont.numerics import Array
+from tmib_cont.options import Analysis
 from tmib_cont.studies.metrics import EXPLANATIONS, largest_estimate
-from tmib_cont.swing.balance import growth_rate, rest_point
 from tmib_cont.swing.landscape import Landscape
+from tmib_cont.swing.sep import growth_rate, restoring_equilibrium
 
 INCOMPLETE = "A lower UEP may exist: it is not proved that the search found all. `cct --prove` checks."
 STANDARD = f"{limits.STANDARD_WINDOW:g}"
 
 
 def metric_warnings(columns: Mapping[str, Array], analysis: Analysis, name: str = "") -> tuple[str, ...]:
-    """Most important first. With a parameter's `name`, the columns hold its `value`."""
+    """The warnings, most important first. With a parameter's `name`, the columns hold its `value`."""
     return (*later_swing_warnings(columns, analysis, name), *optimism_warnings(columns, analysis))
 
 
@@ -32,12 +34,17 @@ def later_swing_warnings(columns: Mapping[str, Array], analysis: Analysis, name:
             if "tau_window" in columns and not analysis.window
             else f"Use --window {STANDARD}."
         )
-        yield f"A later swing fails well before τ in {flagged.sum():,} of {len(tau):,} rows{span}. {remedy}"
+        yield Notice(
+            f"A later swing fails well before τ in {flagged.sum():,} of {len(tau):,} rows{span}. {remedy}",
+            NoticeKind.LATER_SWING,
+        )
         return
     sooner = columns.get("tau_window", tau)[0]
     known = np.isfinite(sooner) and sooner <= limits.LATER_SWING_PART * tau[0]
     when = f"from a clearing time of {sooner:.4f} s," if known else f"within {STANDARD} s, at a clearing time"
-    yield f"A later swing loses synchronism {when} well before τ = {tau[0]:.4f} s."
+    yield Notice(
+        f"A later swing loses synchronism {when} well before τ = {tau[0]:.4f} s.", NoticeKind.LATER_SWING
+    )
 
 
 def optimism_warnings(columns: Mapping[str, Array], analysis: Analysis) -> Iterator[str]:
@@ -54,9 +61,9 @@ def optimism_warnings(columns: Mapping[str, Array], analysis: Analysis) -> Itera
 
 
 def status_warnings(landscape: Landscape, status: str) -> Iterator[str]:
-    """Of a single system."""
+    """What a single system's status means."""
     if landscape.flutters[0] and status == "no_stable_point":
-        rate = growth_rate(landscape.system, rest_point(landscape.system)[0])[0]
+        rate = growth_rate(landscape.system, restoring_equilibrium(landscape.system)[0])[0]
         growth = f", growing at {rate:.3g} /s" if rate > 0 else ""
         yield f"There is no stable point: the equilibrium flutters{growth}. Add damping."
     elif status in EXPLANATIONS:

@@ -12,11 +12,12 @@ import numpy as np
 import pandas as pd
 
 from tmib_cont import limits
-from tmib_cont.arguments import Analysis, Range
+from tmib_cont.arguments import Range
 from tmib_cont.continuation.diagram import direct_diagram
 from tmib_cont.continuation.events import Event
 from tmib_cont.network.case import Case
 from tmib_cont.numerics import Array, take
+from tmib_cont.options import Analysis
 from tmib_cont.studies.engine import Engine
 from tmib_cont.studies.study import Study
 from tmib_cont.studies.sweep import diagram_study, sweep_family
@@ -60,7 +61,7 @@ def viewed_values(span: Range, points: int) -> Array:
 def close_up(
     case: Case, span: Range, values: Array, analysis: Analysis, known: pd.DataFrame | None = None
 ) -> CloseUp:
-    """At `values`, the case's own value and around each event, from one survey by the direct engine.
+    """The sweep at `values`, the case's own value and around each event, from one direct survey.
 
     An event that is also in the table `known` keeps its value from there, which may be AUTO's.
     """

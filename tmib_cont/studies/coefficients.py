@@ -14,7 +14,7 @@ from tmib_cont.studies.engine import Engine
 from tmib_cont.studies.metrics import OK
 from tmib_cont.studies.study import Study
 from tmib_cont.studies.tables import slot_columns, slot_table
-from tmib_cont.swing.equilibria import about_own_stable_point
+from tmib_cont.swing.equilibria import about_own_sep
 from tmib_cont.swing.landscape import batch_rows
 from tmib_cont.swing.lossy import from_described
 from tmib_cont.swing.potential import COEFFICIENTS, from_coefficients
@@ -46,7 +46,7 @@ def _solve(columns: dict[str, Array], session: AutoSession | None) -> tuple[pd.D
     if "M1" in columns:
         third = columns.get("M3", np.full(len(columns["row"]), np.nan))  # none for an infinite bus
         inertia = np.column_stack([columns["M1"], columns["M2"], np.where(np.isnan(third), np.inf, third)])
-    potential, equilibria = about_own_stable_point(
+    potential, equilibria = about_own_sep(
         from_described(columns, inertia)
         if inertia is not None and "P1" not in columns
         else from_coefficients(np.column_stack([columns[name] for name in COEFFICIENTS]))
@@ -55,7 +55,7 @@ def _solve(columns: dict[str, Array], session: AutoSession | None) -> tuple[pd.D
     reasons = {
         "continuum": equilibria.continuum,
         "no_equilibrium": count == 0,
-        "no_stable_point": ~equilibria.anchored,
+        "no_stable_point": ~equilibria.has_sep,
         "no_uep": ~equilibria.closest.any(axis=1),
     }
     status = np.select(list(reasons.values()), list(reasons), OK).astype(object)

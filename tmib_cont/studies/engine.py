@@ -33,7 +33,7 @@ class Engine:
 
     @contextmanager
     def started(self) -> Iterator[Engine]:
-        """With a session, if it is AUTO. Started early, AUTO loads while the libraries do."""
+        """The engine with a session, if it is AUTO. Started early, AUTO loads while the libraries do."""
         if self.session or not self.installation:
             yield self
             return
@@ -44,7 +44,7 @@ class Engine:
 
 
 def choose_engine(wanted: str | None, machines: int = 2) -> Engine:
-    """With no wish, AUTO where it can serve, and otherwise the direct solver with a warning."""
+    """The `wanted` engine. By default AUTO where it can serve, or else the direct solver with a warning."""
     if wanted == DIRECT:
         return Engine()
     if machines > limits.MAX_CONTINUED_MACHINES:

@@ -4,10 +4,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from tmib_cont.clearing.disturbance import Disturbance
-from tmib_cont.clearing.simulated import RESOLUTION
+from tmib_cont.clearing.assessment import Assessment
+from tmib_cont.clearing.measures import MEASURES
+from tmib_cont.clearing.search import RESOLUTION
 from tmib_cont.metrics import ADDED, FIRST, METRICS, PAPERS_ESTIMATES
-from tmib_cont.numerics import Array, take
+from tmib_cont.numerics import Array
 from tmib_cont.progress import blocks
 from tmib_cont.swing.landscape import Landscape, batch_rows, motoring
 
@@ -24,12 +25,12 @@ EXPLANATIONS = {
 }
 
 
-def rest_status(landscape: Landscape) -> Array:
+def equilibrium_status(landscape: Landscape) -> Array:
     """Why there is no critical energy, if there is none."""
     equilibria = landscape.equilibria
     reasons = {
         "no_power_flow": ~landscape.system.solved,
-        "no_stable_point": ~np.isfinite(landscape.stable).all(axis=1),
+        "no_stable_point": ~np.isfinite(landscape.sep).all(axis=1),
         "not_a_minimum": equilibria.n_unstable[:, 0] != 0,
         "no_uep": ~equilibria.closest.any(axis=1),
         "no_controlling_uep": ~equilibria.chosen.any(axis=1),
@@ -38,28 +39,31 @@ def rest_status(landscape: Landscape) -> Array:
 
 
 def metric_status(landscape: Landscape, tau_a: Array) -> Array:
-    at_rest = rest_status(landscape)
+    of_equilibria = equilibrium_status(landscape)
     reasons = [
-        at_rest != OK,
+        of_equilibria != OK,
         landscape.energy_margin < 0,
         motoring(landscape.system).any(axis=1),
         np.isnan(tau_a),
     ]
     return np.select(
-        reasons, [at_rest, np.str_("negative_margin"), np.str_("motoring"), np.str_("no_analytic_root")], OK
+        reasons,
+        [of_equilibria, np.str_("negative_margin"), np.str_("motoring"), np.str_("no_analytic_root")],
+        OK,
     )
 
 
-def metric_columns(landscape: Landscape, thorough: bool = False) -> dict[str, Array]:
-    """One entry a column, in the table's order. `thorough` adds the metrics too costly for batches."""
-    rows = blocks(len(landscape.stable), batch_rows(landscape.potential.angles) // 2 + 1, "Clearing times")
-    parts = [measured(Disturbance(take(landscape, part), thorough)) for part in rows]
+def metric_columns(assessment: Assessment) -> dict[str, Array]:
+    """One entry a column, in the table's order."""
+    count, nodes = assessment.system.p_m.shape
+    rows = blocks(count, batch_rows(nodes - 1) // 2 + 1, "Clearing times")
+    parts = [measured(assessment.of_rows(part)) for part in rows]
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
-def measured(disturbance: Disturbance) -> dict[str, Array]:
-    landscape, system = disturbance.landscape, disturbance.landscape.system
-    first = {name: disturbance.measure(name) for name in FIRST}
+def measured(assessment: Assessment) -> dict[str, Array]:
+    landscape, system = assessment.landscape, assessment.system
+    first = {name: MEASURES[name](assessment) for name in FIRST}
     return {
         **{f"p_m{i + 1}": system.p_m[:, i] for i in range(system.machines)},
         **first,
@@ -69,9 +73,9 @@ def measured(disturbance: Disturbance) -> dict[str, Array]:
         "v_max": system.v_max,
         "complete": landscape.equilibria.complete,
         **{
-            name: disturbance.measure(name)
+            name: MEASURES[name](assessment)
             for name in ADDED
-            if METRICS[name].everywhere or disturbance.thorough
+            if METRICS[name].everywhere or assessment.thorough
         },
     }
 
@@ -81,5 +85,5 @@ def largest_estimate(columns: Mapping[str, Array]) -> Array:
 
 
 def added_last(columns: Mapping[str, Array]) -> dict[str, Array]:
-    """So that the first release's columns keep their places."""
+    """The columns in such an order that the first release's columns keep their places."""
     return dict(sorted(columns.items(), key=lambda column: column[0] in ADDED))

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tmib_cont.arguments import Analysis
 from tmib_cont.network.admittance import Grid
 from tmib_cont.network.case import Case
 from tmib_cont.network.dispatch import own_value
 from tmib_cont.network.parameters import COUPLING, LOAD_PARTS, Parameter
-from tmib_cont.network.reduction import reduce_case
+from tmib_cont.network.reduction import contingencies, reduce_case
 from tmib_cont.network.steady_state import OperatingPoint, operating_point
 from tmib_cont.numerics import Array
+from tmib_cont.options import Analysis
 from tmib_cont.studies.study import Study, describe
 
 STEP = 0.1  # of a parameter's size: the change by which parameters are compared
@@ -50,10 +50,11 @@ def sensitivity_study(
 ) -> Study:
     """The largest effect comes first. B_12 has no fault-on network, and so no τ."""
     from tmib_cont.studies.caveats import later_swing_warnings
-    from tmib_cont.studies.sensitivity import own_clearing_time, sensitivity
+    from tmib_cont.studies.sensitivity import finely_assessed, sensitivity
 
     listing = parameters_study(case, parameters, with_coupling)
-    table, columns = listing.tables["parameters"], own_clearing_time(case, analysis.window)
+    table, assessment = listing.tables["parameters"], finely_assessed(contingencies(case), analysis)
+    columns = {"tau": assessment.clearing.tau, "later_swing": assessment.later_swing}
     tau = float(columns["tau"][0])
     own, point = table["value"].to_numpy()[: len(parameters)], operating_point(Grid(case))
     steps = STEP * _sizes(point, parameters, own)
@@ -63,7 +64,7 @@ def sensitivity_study(
         first: dict[Parameter, int] = {}
         same = [first.setdefault(replace(each, name=""), k) for k, each in enumerate(parameters)]
         rows, back = np.unique(same, return_inverse=True)
-        found = sensitivity(case, [parameters[k] for k in rows], own[rows], steps[rows], tau, analysis.window)
+        found = sensitivity(case, [parameters[k] for k in rows], own[rows], steps[rows], tau, analysis)
         slope, jumps = found.slope[back], found.jumps[back]
     added = {
         "dtau": slope,

@@ -6,19 +6,18 @@ that breaks the trend is cut up until it proves smooth or its change has stayed 
 A jump there and back between two settings is missed.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tmib_cont.clearing.later_swings import slips_well_before
-from tmib_cont.clearing.simulated import true_clearing_time
+from tmib_cont.clearing.assessment import Assessment, assess
 from tmib_cont.network.case import Case
 from tmib_cont.network.parameters import Parameter
-from tmib_cont.network.reduction import reduce_case
-from tmib_cont.numerics import Array, concatenate
+from tmib_cont.network.reduction import Contingency, contingencies
+from tmib_cont.numerics import Array
+from tmib_cont.options import Analysis
 from tmib_cont.progress import blocks
-from tmib_cont.swing.balance import stable_point
 
 # In steps from the own value: the two near settings, then the far ones.
 BOTH_WAYS = np.array([-0.1, 0.1, -1.0, 1.0])
@@ -37,22 +36,19 @@ class Sensitivity:
     jumps: Array  # (P,): whether τ jumps, or loses its value, within a step
 
 
-def own_clearing_time(case: Case, window: float | None) -> dict[str, Array]:
-    """The columns `tau` and `later_swing` of the case as it is."""
-    system = reduce_case(case)
-    tau = true_clearing_time(system, stable_point(system), window, bracket=FINE_BRACKET)
-    return {"tau": tau, "later_swing": slips_well_before(system, tau)}
+def finely_assessed(batch: Iterable[Contingency], analysis: Analysis) -> Assessment:
+    return replace(assess(batch, analysis), with_ueps=False, bracket=FINE_BRACKET)
 
 
 def sensitivity(
-    case: Case, parameters: Sequence[Parameter], own: Array, steps: Array, tau: float, window: float | None
+    case: Case, parameters: Sequence[Parameter], own: Array, steps: Array, tau: float, analysis: Analysis
 ) -> Sensitivity:
     """About the parameters' `own` values, at which the clearing time is `tau`."""
     low, high = np.array([parameter.bounds for parameter in parameters]).T
     offsets = np.select(
         [(own - steps < low)[:, None], (own + steps > high)[:, None]], [ONE_WAY, -ONE_WAY], BOTH_WAYS
     )
-    times = _clearing_times(case, parameters, own[:, None] + offsets * steps[:, None], window)
+    times = _clearing_times(case, parameters, own[:, None] + offsets * steps[:, None], analysis)
 
     places = np.column_stack([np.zeros(len(own)), offsets])
     order = places.argsort(axis=1)
@@ -63,22 +59,20 @@ def sensitivity(
     ends = row[:, None], np.column_stack([stretch, stretch + 1])
     values = own[row, None] + places[ends] * steps[row, None]
     jumps[row, stretch] = _hold_jumps(
-        case, [parameters[k] for k in row.tolist()], values, times[ends], window
+        case, [parameters[k] for k in row.tolist()], values, times[ends], analysis
     )
     slopes = [_slope(*each) for each in zip(places, times, jumps, strict=True)]
     return Sensitivity(np.array(slopes) / steps, np.asarray(jumps.any(axis=1)))
 
 
-def _clearing_times(
-    case: Case, parameters: Sequence[Parameter], values: Array, window: float | None
-) -> Array:
+def _clearing_times(case: Case, parameters: Sequence[Parameter], values: Array, analysis: Analysis) -> Array:
     """Each parameter alone at its row of `values`."""
     times = np.empty(values.shape)
     size = max(1, BATCH_CELLS // (values.shape[1] * len(case.machines) ** 2))
     for part in blocks(len(parameters), size, "Sensitivities"):
         rows = zip(parameters[part], values[part], strict=True)
-        system = concatenate([reduce_case(case, [parameter], row[:, None]) for parameter, row in rows])
-        found = true_clearing_time(system, stable_point(system), window, bracket=FINE_BRACKET)
+        batch = (each for parameter, row in rows for each in contingencies(case, [parameter], row[:, None]))
+        found = finely_assessed(batch, analysis).clearing.tau
         times[part] = found.reshape(-1, values.shape[1])
     return times
 
@@ -93,9 +87,9 @@ def _breaks(places: Array, times: Array) -> Array:
 
 
 def _hold_jumps(
-    case: Case, parameters: Sequence[Parameter], ends: Array, times: Array, window: float | None
+    case: Case, parameters: Sequence[Parameter], ends: Array, times: Array, analysis: Analysis
 ) -> Array:
-    """For stretches of one parameter each, with the values and τ at their two `ends`."""
+    """Whether τ jumps in stretches of one parameter each, given the values and τ at their two `ends`."""
     jumps = ~np.isfinite(times.sum(axis=1))
     rows = np.flatnonzero(~jumps)
     ends, times = ends[rows], times[rows]
@@ -103,7 +97,7 @@ def _hold_jumps(
         if not rows.size:
             break
         values = np.linspace(ends[:, 0], ends[:, 1], PIECES + 1, axis=1)
-        inside = _clearing_times(case, [parameters[k] for k in rows.tolist()], values[:, 1:-1], window)
+        inside = _clearing_times(case, [parameters[k] for k in rows.tolist()], values[:, 1:-1], analysis)
         times = np.column_stack([times[:, 0], inside, times[:, 1]])
         breaks = _breaks(values, times)
         rough = np.flatnonzero(breaks.max(axis=1) > SMALLEST_JUMP)
@@ -114,7 +108,7 @@ def _hold_jumps(
 
 
 def _slope(places: Array, times: Array, jumps: Array) -> float:
-    """At place 0, from the two nearest stretches; from one alone if the other jumps or turns a corner."""
+    """The slope at place 0, from the two nearest stretches; from one if the other jumps or has a corner."""
     with np.errstate(invalid="ignore"):
         width, middle = np.diff(places), (places[1:] + places[:-1]) / 2
         slopes = np.where(jumps, np.nan, np.diff(times) / width)

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from tmib_cont import limits
-from tmib_cont.arguments import DIRECT, KEPT
-from tmib_cont.network.case import NO_TRIP, Case
+from tmib_cont.arguments import DIRECT, KEPT, NO_TRIP
+from tmib_cont.network.case import Case
 from tmib_cont.version import __version__
 
 if TYPE_CHECKING:

@@ -2,28 +2,32 @@
 
 from collections import Counter
 from collections.abc import Callable
-from importlib import import_module
 
 import numpy as np
+import pandas as pd
 
-from tmib_cont.arguments import AUTO, PAPERS_ANALYSIS, Analysis, Range
+from tmib_cont.arguments import AUTO, Range
 from tmib_cont.auto07p.models import coupling_model
 from tmib_cont.auto07p.session import AutoSession
+from tmib_cont.clearing.assessment import assess
 from tmib_cont.continuation.coupling import reach_summary
 from tmib_cont.continuation.diagram import Diagram, direct_diagram
 from tmib_cont.continuation.family import Family, coupling_family, network_family
 from tmib_cont.continuation.problems import Problem, coupling_problem, network_model, network_problem
+from tmib_cont.continuation.survey import Survey
 from tmib_cont.continuation.through_auto import through_auto
 from tmib_cont.errors import InputError
 from tmib_cont.network.case import Case
 from tmib_cont.network.parameters import find_parameter, is_coupling
-from tmib_cont.network.reduction import reduce_case
-from tmib_cont.numerics import Array
+from tmib_cont.network.reduction import contingencies, reduce_case
+from tmib_cont.numerics import Array, take
+from tmib_cont.options import PAPERS_ANALYSIS, Analysis
 from tmib_cont.studies.caveats import metric_warnings, proof_warnings
 from tmib_cont.studies.engine import Engine
-from tmib_cont.studies.metrics import EXPLANATIONS, OK, metric_columns, rest_status
+from tmib_cont.studies.metrics import EXPLANATIONS, OK, equilibrium_status, metric_columns
 from tmib_cont.studies.study import Study, describe
-from tmib_cont.swing.force import relative_mobility
+from tmib_cont.studies.tables import coefficient_table, equilibrium_table, event_table
+from tmib_cont.swing.force import inverse_inertia_matrix
 from tmib_cont.swing.landscape import landscape_of
 
 Problems = Callable[[AutoSession], Callable[[float, float], Problem]]  # compiles; then by a stretch's ends
@@ -59,11 +63,14 @@ def _in_coupling(case: Case, analysis: Analysis) -> tuple[Family, Problems]:
     base = landscape_of(reduce_case(case), analysis)
     if not np.isfinite(base.potential.network[1]).all():
         needs = "P_a from a stable point" if base.potential.conservative else "an operating point"
-        raise InputError(f"A sweep in B_12 needs {needs}. {EXPLANATIONS[rest_status(base)[0]]}")
-    emf_product, mobility = float(base.system.emf[0, :2].prod()), relative_mobility(base.system.inertia)[0]
+        raise InputError(f"A sweep in B_12 needs {needs}. {EXPLANATIONS[equilibrium_status(base)[0]]}")
+    emf_product, inverse_inertia = (
+        float(base.system.emf[0, :2].prod()),
+        inverse_inertia_matrix(base.system.inertia)[0],
+    )
 
     def problem_on(low: float, high: float) -> Problem:
-        return coupling_problem(base.potential, emf_product, low, high, mobility)
+        return coupling_problem(base.potential, emf_product, low, high, inverse_inertia)
 
     return coupling_family(base), lambda _: problem_on
 
@@ -81,8 +88,7 @@ def sweep_at(
         followed = session.meanwhile(
             lambda: through_auto(session, family, direct, problem_on.result(), keep_files)
         )
-        columns = metric_columns(direct.samples.landscape) if family.has_fault else None
-        import_module("tmib_cont.studies.sweep_tables")  # pandas
+        columns = _metrics(case, span, direct.samples, analysis) if family.has_fault else None
         diagram = followed.result()
     unchanged = diagram.samples.landscape is direct.samples.landscape
     return diagram_study(case, span, family, diagram, engine, analysis, columns if unchanged else None)
@@ -98,18 +104,16 @@ def diagram_study(
     metrics: dict[str, Array] | None = None,
 ) -> Study:
     """`metrics` are those of the diagram's samples, if they are known already."""
-    from tmib_cont.studies.sweep_tables import sweep_tables
-
     samples, effort = diagram.samples, diagram.effort
     summary = [describe(case), _diagram_summary(span, diagram, engine, analysis)]
     if effort.get("reached_in_b12", 0) < effort.get("at_start", 0):
         summary.append(reach_summary(effort["reached_in_b12"], effort["at_start"]))
     warnings: tuple[str, ...] = ()
     if family.has_fault:
-        metrics = {"value": samples.values, **(metrics or metric_columns(samples.landscape))}
+        metrics = {"value": samples.values, **(metrics or _metrics(case, span, samples, analysis))}
         summary += _metric_summary(span.name, metrics)
         warnings += metric_warnings(metrics, analysis, span.name)
-        if not diagram.branches.survey.landscape.equilibria.anchored.any():
+        if not diagram.branches.survey.landscape.equilibria.has_sep.any():
             warnings += (
                 f"There is no stable point anywhere in this range of {span.name}. Try another range.",
             )
@@ -117,7 +121,7 @@ def diagram_study(
     unit = find_parameter(case, span.name).unit if family.has_fault else "p.u."
     facts = {"parameter": span.name, "unit": unit, "own_value": family.own, **effort}
     options = {"vary": str(span), "points": len(samples.values)}
-    tables = sweep_tables(diagram, metrics)
+    tables = _tables(diagram, metrics)
     return Study(
         "sweep",
         case,
@@ -130,6 +134,11 @@ def diagram_study(
         facts,
         diagram.files,
     )
+
+
+def _metrics(case: Case, span: Range, samples: Survey, analysis: Analysis) -> dict[str, Array]:
+    along = contingencies(case, [find_parameter(case, span.name)], samples.values[:, None])
+    return metric_columns(assess(along, analysis, samples.landscape))
 
 
 def _diagram_summary(span: Range, diagram: Diagram, engine: Engine, analysis: Analysis) -> str:
@@ -160,3 +169,25 @@ def _metric_summary(name: str, metrics: dict[str, Array]) -> list[str]:
         counts = Counter(metrics["status"][~valid]).most_common()
         lines.append("Other points: " + ", ".join(f"{count} {status}" for status, count in counts) + ".")
     return lines
+
+
+def _tables(diagram: Diagram, metrics: dict[str, Array] | None) -> dict[str, pd.DataFrame]:
+    samples, branches = diagram.samples, diagram.branches
+    survey = branches.survey
+    events = event_table(diagram.events, take(survey.landscape.system, [e.node for e in diagram.events]))
+    events["source"] = pd.Series([event.source for event in diagram.events], dtype=str)
+    events["accuracy"] = np.array([event.accuracy for event in diagram.events])
+    crossing = events["kind"] == "branch_point"
+    tables = {
+        "events": events[~crossing].reset_index(drop=True),
+        "equilibria": equilibrium_table(
+            samples.landscape, diagram.shown, {"value": samples.values[:, None], "branch": diagram.number}
+        ),
+        "branches": equilibrium_table(
+            survey.landscape, branches.shown, {"value": survey.values[:, None], "branch": branches.number}
+        ),
+        "branch_points": events[crossing].drop(columns=["kind", "detail"]).reset_index(drop=True),
+    }
+    if samples.landscape.potential.angles == 2:
+        tables["coefficients"] = coefficient_table(samples.landscape, {"value": samples.values})
+    return tables | ({"metrics": pd.DataFrame(metrics)} if metrics else {})

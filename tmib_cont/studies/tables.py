@@ -10,14 +10,14 @@ from tmib_cont.continuation.events import Event
 from tmib_cont.network.reduction import ReducedSystem
 from tmib_cont.numerics import Array
 from tmib_cont.swing.equilibria import Equilibria
-from tmib_cont.swing.force import in_frame, with_reference
+from tmib_cont.swing.force import to_coi, with_reference
 from tmib_cont.swing.landscape import Landscape
 from tmib_cont.swing.potential import Potential
 
 
 def machine_angles(system: ReducedSystem, delta: Array) -> Array:
     """The finite machines' angles from the infinite bus or the centre of inertia, shape (K, S, machines)."""
-    return in_frame(with_reference(delta), system.share[:, None])[..., : system.machines]
+    return to_coi(with_reference(delta), system.coi_weights[:, None])[..., : system.machines]
 
 
 def angle_columns(angles: Array) -> dict[str, Array]:
@@ -60,7 +60,7 @@ def equilibrium_table(landscape: Landscape, delta: Array, leading: Mapping[str, 
 
 
 def coefficient_table(landscape: Landscape, leading: Mapping[str, Array]) -> pd.DataFrame:
-    """For two free angles, as `uep --coefficients` reads them. A row that has none is left out."""
+    """The coefficients of two free angles, as `uep --coefficients` reads them. An empty row is left out."""
     columns = {**leading, **landscape.potential.described()}
     columns |= {f"M{i + 1}": landscape.system.inertia[:, i] for i in range(landscape.system.machines)}
     return pd.DataFrame(columns).dropna().reset_index(drop=True)

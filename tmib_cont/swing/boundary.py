@@ -18,12 +18,12 @@ OF_THE_WAY = 0.2  # to δ^s: beside a fold, a flow starts and ends no further th
 def move_onto_boundary(potential: Potential, delta: Array, n_unstable: Array, saddle: Array) -> Array:
     """Replaces each `saddle` on the boundary of slot 0 by its lowest copy there, and marks those slots."""
     rows, slots = saddle.nonzero()
-    start, stable = delta[rows, slots, None], delta[rows, :1]
+    start, sep = delta[rows, slots, None], delta[rows, :1]
     if potential.angles == 1:
-        copies = stable + (start - stable) % TWO_PI - [[0], [TWO_PI]]
+        copies = sep + (start - sep) % TWO_PI - [[0], [TWO_PI]]
     elif potential.angles == 2:
         ends = flow_ends(potential, delta, n_unstable, rows, slots)
-        copies = start - TWO_PI * np.rint((ends - stable) / TWO_PI)
+        copies = start - TWO_PI * np.rint((ends - sep) / TWO_PI)
     else:
         copies = boundary_copies(potential, Flow(potential, delta[:, 0]), rows, start[:, 0])
     reached = np.isfinite(copies[:, 0, 0]) | np.isfinite(copies[:, 1, 0])
@@ -36,7 +36,7 @@ def move_onto_boundary(potential: Potential, delta: Array, n_unstable: Array, sa
 
 def boundary_copies(potential: Potential, flow: Flow, rows: Array, saddles: Array) -> Array:
     """For each side of each saddle of `rows`, the copy that runs down to δ^s; (saddles, 2, n), or NaN."""
-    reach = np.minimum(ARRIVED, OF_THE_WAY * torus_distance(saddles, flow.field.stable[rows]))
+    reach = np.minimum(ARRIVED, OF_THE_WAY * torus_distance(saddles, flow.field.sep[rows]))
     stiffness = take(potential, rows).balance(saddles[:, None])[1][:, 0]
     rates, modes = np.linalg.eig(flow.step_matrix[rows] @ stiffness)
     unstable = modes[np.arange(len(rows)), :, rates.real.argmin(axis=1)].real

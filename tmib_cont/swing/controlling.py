@@ -2,7 +2,8 @@
 
 The exit is bracketed by a point that the flow takes to δ^s and one that it does not. Both run along the
 boundary towards the saddle, and drift apart. Whenever they have parted, the gap between them is bisected
-again, until they part right at a saddle.
+again, until they part right at a saddle. This is the BCU method (boundary of stability region based
+controlling UEP), with the exit point found by the flow itself, and not by a peak of the energy.
 """
 
 from collections.abc import Callable
@@ -12,7 +13,8 @@ import numpy as np
 from tmib_cont.network.reduction import ReducedSystem
 from tmib_cont.numerics import Array, take
 from tmib_cont.swing.boundary import OF_THE_WAY, boundary_copies
-from tmib_cont.swing.fault_on import Bracket, FaultOnPath, bisect, scan, scan_step
+from tmib_cont.swing.fault_on import FaultOnPath, scan_step
+from tmib_cont.swing.first_crossing import Bracket, bisect, scan
 from tmib_cont.swing.flow import ARRIVED, STEPS, Flow
 from tmib_cont.swing.potential import Potential
 from tmib_cont.swing.stepping import step_size
@@ -28,14 +30,14 @@ STEPS_BETWEEN_LOOKS = 8
 BISECTIONS = 16  # a pair that has met no saddle by then follows a cycle, or a ridge that runs on for ever
 
 
-def controlling_uep(system: ReducedSystem, potential: Potential, stable: Array, reach: Array) -> Array:
-    """Shape (K, n), or NaN. `reach` (K,) is the distance from δ^s to the nearest known saddle."""
-    flow, reach = Flow(potential, stable), np.fmin(ARRIVED, OF_THE_WAY * reach)
+def controlling_uep(system: ReducedSystem, potential: Potential, sep: Array, reach: Array) -> Array:
+    """The UEP, shape (K, n), or NaN. `reach` (K,) is how far the nearest known saddle is from δ^s."""
+    flow, reach = Flow(potential, sep), np.fmin(ARRIVED, OF_THE_WAY * reach)
 
     def outside(rows: Array, delta: Array) -> Array:
         return ~(flow.turns_away(rows, delta, reach[rows]) == 0).all(axis=1)
 
-    found = np.full(stable.shape, np.nan)
+    found = np.full(sep.shape, np.nan)
     rows, pair = _exit(system, outside)
     for _ in range(BISECTIONS):
         if not rows.size:

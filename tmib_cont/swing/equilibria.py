@@ -6,8 +6,8 @@ from functools import reduce
 import numpy as np
 
 from tmib_cont import limits
-from tmib_cont.arguments import PAPERS_ANALYSIS, Analysis
 from tmib_cont.numerics import Array, padded, torus_distance, wrap
+from tmib_cont.options import PAPERS_ANALYSIS, Analysis
 from tmib_cont.swing.boundary import lowest, move_onto_boundary
 from tmib_cont.swing.exact import all_equilibria
 from tmib_cont.swing.potential import Potential
@@ -30,14 +30,14 @@ class Equilibria:
 
     delta: Array  # (K, S, n)
     n_unstable: Array  # (K, S): −1 in an empty slot
-    softest: Array  # (K, S): the curvature nearest to zero
+    least_curvature: Array  # (K, S): the curvature nearest to zero
     flutter: Array  # (K, S): without damping, an oscillation about it grows
     energy: Array
     on_boundary: Array
     closest: Array  # (K, S): true in at most one slot
     controlling: Array  # likewise; looked for only on request
     chosen: Array  # likewise: the one of those two that sets the critical energy
-    anchored: Array  # (K,): whether slot 0 holds δ^s
+    has_sep: Array  # (K,): whether slot 0 holds δ^s
     nearness: Array  # (K,): as in `Roots`
     continuum: Array
     complete: Array  # (K,): whether it is proved that there are no others
@@ -62,59 +62,69 @@ def _at(marks: Array, per_slot: Array) -> Array:
     return entries
 
 
-def is_complete(angles: int) -> bool:
+def has_exact_solver(angles: int) -> bool:
     """Whether the exact solver serves."""
     return angles <= limits.MAX_EXACT_ANGLES
 
 
-def finds_all(angles: int) -> bool:
+def is_proved_unasked(angles: int) -> bool:
     """Whether every equilibrium of every type is looked for unasked."""
     return angles <= limits.MAX_PROVED_ANGLES
 
 
 def find_equilibria(
     potential: Potential,
-    stable: Array | None = None,
+    sep: Array | None = None,
     analysis: Analysis = PAPERS_ANALYSIS,
     most: int = SEARCHED_UEPS,
 ) -> Equilibria:
-    """Solve and classify. Without `stable`, δ^s is the stable equilibrium of least spread.
+    """Solve and classify. Without `sep`, δ^s is the stable equilibrium of least spread.
 
     Where there is no proof, a search gives the `most` lowest UEPs.
     """
     count = len(potential.power)
     with np.errstate(all="ignore"):
         never = np.zeros(count, dtype=bool)
-        if stable is None or is_complete(potential.angles):
+        if sep is None or has_exact_solver(potential.angles):
             roots = all_equilibria(potential)
             delta, searched = roots.delta, np.zeros(roots.delta.shape[:2], dtype=bool)
             per_system = roots.nearness, roots.continuum, ~never, np.ones(count), never
         else:
-            found = many_angle_roots(potential, stable, analysis, most)
+            found = many_angle_roots(potential, sep, analysis, most)
             delta, searched = found.delta, found.searched
             per_system = np.full(count, np.inf), never, found.complete, found.covered, found.timed_out
-        n_unstable, softest, flutter = _types(potential, delta)
-        first, anchored = _stable_point_first(delta, (n_unstable == 0) & ~flutter, stable)
+        n_unstable, least_curvature, flutter = _types(potential, delta)
+        first, has_sep = _sep_first(delta, (n_unstable == 0) & ~flutter, sep)
         unmarked = np.zeros(searched.shape, dtype=bool)
-        slots = delta, n_unstable, softest, flutter, 0 * softest, searched, unmarked, unmarked, unmarked
-        equilibria = _reordered(Equilibria(*slots, anchored, *per_system), first)
-        centre = np.where(anchored[:, None], equilibria.delta[:, 0] if stable is None else stable, 0.0)
+        slots = (
+            delta,
+            n_unstable,
+            least_curvature,
+            flutter,
+            0 * least_curvature,
+            searched,
+            unmarked,
+            unmarked,
+            unmarked,
+        )
+        equilibria = _reordered(Equilibria(*slots, has_sep, *per_system), first)
+        centre = np.where(has_sep[:, None], equilibria.delta[:, 0] if sep is None else sep, 0.0)
         return _placed(potential, equilibria, centre, ~equilibria.on_boundary)
 
 
-def about_own_stable_point(potential: Potential) -> tuple[Potential, Equilibria]:
-    """For two free angles and no pre-fault point: with the energy measured from the δ^s of least spread."""
+def about_own_sep(potential: Potential) -> tuple[Potential, Equilibria]:
+    """Two free angles with no pre-fault point, solved and measured from the δ^s of least spread."""
     anywhere = np.zeros((len(potential.power), 2))  # finding δ^s needs an energy, but not the right one
     equilibria = find_equilibria(potential.measured_from(anywhere))
-    measured = potential.measured_from(np.where(equilibria.anchored[:, None], equilibria.delta[:, 0], np.nan))
+    measured = potential.measured_from(np.where(equilibria.has_sep[:, None], equilibria.delta[:, 0], np.nan))
     return measured, equilibria if measured is potential else find_equilibria(measured)
 
 
 def with_more(potential: Potential, equilibria: Equilibria, delta: Array) -> Equilibria:
-    """With further equilibria, shape (K, S, n) and padded with NaN, none of which it holds yet."""
+    """The equilibria with further ones, shape (K, S, n) and padded with NaN, none of them held yet."""
     with np.errstate(all="ignore"):
         more = _appended(potential, equilibria, delta)
-        centre = np.where(equilibria.anchored[:, None], equilibria.delta[:, 0], 0.0)
+        centre = np.where(equilibria.has_sep[:, None], equilibria.delta[:, 0], 0.0)
         placed = _placed(potential, more, centre, np.arange(more.delta.shape[1]) >= equilibria.delta.shape[1])
     # Empty slots come last. Kept, they would pile up as a sweep adds points.
     used = np.arange(max(1, placed.present.sum(axis=1).max()))
@@ -122,7 +132,7 @@ def with_more(potential: Potential, equilibria: Equilibria, delta: Array) -> Equ
 
 
 def with_controlling(potential: Potential, equilibria: Equilibria, reached: Array) -> Equilibria:
-    """With `reached` (K, n) as the controlling UEP, which is then the chosen one. NaN leaves none chosen."""
+    """The equilibria with `reached` (K, n) as the controlling and chosen UEP. NaN leaves none chosen."""
     with np.errstate(all="ignore"):
         same = torus_distance(equilibria.delta, reached[:, None]) < SAME_SADDLE
         same &= (equilibria.n_unstable == 1) & (np.cumsum(same & (equilibria.n_unstable == 1), axis=1) == 1)
@@ -141,18 +151,18 @@ def _appended(potential: Potential, equilibria: Equilibria, delta: Array) -> Equ
     slots = equilibria.delta.shape[1]
     wider = {name: padded(each, slots + delta.shape[1]) for name, each in _per_slot(equilibria).items()}
     for name, values in zip(
-        ("delta", "n_unstable", "softest", "flutter"), (delta, *_types(potential, delta)), strict=True
+        ("delta", "n_unstable", "least_curvature", "flutter"), (delta, *_types(potential, delta)), strict=True
     ):
         wider[name][:, slots:] = values
     return replace(equilibria, **wider)
 
 
 def _placed(potential: Potential, equilibria: Equilibria, centre: Array, new: Array) -> Equilibria:
-    """With the `new` slots at their proper copies."""
+    """The equilibria with the `new` slots at their proper copies."""
     n_unstable = equilibria.n_unstable
     nearest = centre[:, None] + wrap(equilibria.delta - centre[:, None])
     delta = np.where(new[..., None], nearest, equilibria.delta)
-    saddle = new & (n_unstable == 1) & (equilibria.anchored & (n_unstable[:, 0] == 0))[:, None]
+    saddle = new & (n_unstable == 1) & (equilibria.has_sep & (n_unstable[:, 0] == 0))[:, None]
     on_boundary = equilibria.on_boundary | move_onto_boundary(potential, delta, n_unstable, saddle)
     return _ranked(potential, replace(equilibria, delta=delta, on_boundary=on_boundary))
 
@@ -161,7 +171,7 @@ def _ranked(potential: Potential, equilibria: Equilibria) -> Equilibria:
     energy = potential.energy(equilibria.delta)
     closest = lowest(potential, equilibria.delta, np.where(equilibria.on_boundary, energy, np.nan))
     rank = np.where(equilibria.present, equilibria.n_unstable, potential.angles + 1)
-    rank[equilibria.anchored, 0] = -1
+    rank[equilibria.has_sep, 0] = -1
     ranked = replace(equilibria, energy=energy, closest=closest, chosen=closest)
     return _reordered(ranked, np.lexsort((energy, ~closest, rank)))
 
@@ -179,7 +189,7 @@ def _reordered(equilibria: Equilibria, order: Array) -> Equilibria:
 def _types(potential: Potential, delta: Array) -> tuple[Array, Array, Array]:
     """Each negative curvature gives the Jacobian one positive eigenvalue."""
     curvatures = np.moveaxis(potential.curvatures(delta), -1, 0)
-    softest = reduce(
+    least_curvature = reduce(
         lambda first, second: np.where(np.abs(second) < np.abs(first), second, first), curvatures
     )
     present = np.isfinite(delta[..., 0])
@@ -188,16 +198,16 @@ def _types(potential: Potential, delta: Array) -> tuple[Array, Array, Array]:
     n_unstable, sharp = ((curvatures < -zero).sum(axis=0) for zero in (FLAT, ROUNDING))
     euler, sharp_euler = ((present * (1 - 2 * (each % 2))).sum(axis=1) for each in (n_unstable, sharp))
     n_unstable = np.where(((euler != 0) & (sharp_euler == 0))[:, None], sharp, n_unstable)
-    return np.where(present, n_unstable, -1), softest, potential.flutters(delta)
+    return np.where(present, n_unstable, -1), least_curvature, potential.flutters(delta)
 
 
-def _stable_point_first(delta: Array, candidates: Array, stable: Array | None) -> tuple[Array, Array]:
+def _sep_first(delta: Array, candidates: Array, sep: Array | None) -> tuple[Array, Array]:
     """An order for each system's slots, and whether the first then holds δ^s."""
-    if stable is None:
+    if sep is None:
         angles = np.moveaxis(delta, -1, 0)
         spread = reduce(np.maximum, angles, 0.0) - reduce(np.minimum, angles, 0.0)
         misfit = np.where(candidates, spread - FORWARD * angles[0], np.nan)
     else:
-        misfit = torus_distance(delta, stable[:, None])
-    anchored = np.asarray(np.isfinite(misfit).any(axis=1))
-    return np.argsort(np.where(anchored[:, None], misfit, delta[..., 0]), axis=1), anchored
+        misfit = torus_distance(delta, sep[:, None])
+    has_sep = np.asarray(np.isfinite(misfit).any(axis=1))
+    return np.argsort(np.where(has_sep[:, None], misfit, delta[..., 0]), axis=1), has_sep

@@ -46,14 +46,14 @@ class Roots:
 
 
 def all_equilibria(potential: Potential) -> Roots:
-    """In [−π, π]."""
+    """The roots, in [−π, π]."""
     with np.errstate(all="ignore"):
         return _one_angle(*potential.network) if potential.angles == 1 else _two_angles(potential)
 
 
-def _one_angle(y: Array, p: Array, share: Array) -> Roots:
+def _one_angle(y: Array, p: Array, coi_weights: Array) -> Roots:
     """The roots of f = power − |swing| sin(δ + arg swing)."""
-    own, other = 1 - share[:, 0], -share[:, 0]
+    own, other = 1 - coi_weights[:, 0], -coi_weights[:, 0]
     power = own * (p[:, 0] - y[:, 0, 0].real) + other * (p[:, 1] - y[:, 1, 1].real)
     swing = 1j * (own * y[:, 0, 1].conj() + other * y[:, 1, 0])
     first = np.arcsin(power / np.abs(swing))
@@ -88,8 +88,8 @@ def _two_angles(potential: Potential) -> Roots:
 
 
 def _renumbered(potential: Potential) -> tuple[Array, Array]:
-    """With the weakest coupling between the first two nodes, so that each equation determines y well."""
-    y, p, share = potential.network
+    """The equations with the weakest coupling between the first two nodes, so that each fixes y well."""
+    y, p, coi_weights = potential.network
     rows = np.arange(len(y))[:, None]
     strength = np.nan_to_num(np.maximum(np.abs(y), np.abs(y.mT))[:, *PAIRS])
     order = (strength[:, [Y, X, APART]].argmin(axis=1)[:, None] + [1, 2, 0]) % 3
@@ -97,7 +97,7 @@ def _renumbered(potential: Potential) -> tuple[Array, Array]:
     y = y[rows[..., None], order[:, :, None], order[:, None]] / scale[:, None, None]
     y[np.abs(y) < NEGLIGIBLE] = 0
     # Without losses each node balances alone, and a weakly tied one keeps its digits.
-    weights = np.eye(3)[:2] - (not potential.conservative) * share[rows, order[:, :2], None]
+    weights = np.eye(3)[:2] - (not potential.conservative) * coi_weights[rows, order[:, :2], None]
     return harmonics(y, p[rows, order] / scale[:, None], weights), order
 
 

@@ -12,15 +12,15 @@ from tmib_cont.compilation import compiled
 from tmib_cont.lanes import EVERY_LANE, LANES, every, load, nearest_whole, store, where
 from tmib_cont.numerics import TWO_PI, Array
 from tmib_cont.swing.lane_force import (
-    Circuit,
+    LaneNetworks,
     Networks,
+    accelerating_power,
     connect,
     in_lanes,
     lane_arrays,
     networks,
-    new_circuit,
+    new_lane_networks,
     set_phasor,
-    surplus,
 )
 from tmib_cont.swing.potential import Potential
 
@@ -35,39 +35,39 @@ SETTLED = 1e-9  # rad in a step: it has come to rest somewhere else
 
 class Field(NamedTuple):
     network: Networks
-    mobility: Array  # (K, n, N): from each node's surplus to a step of the free angles
-    stable: Array  # (K, n)
+    gain: Array  # (K, n, N): from each node's accelerating power to a step of the free angles
+    sep: Array  # (K, n)
 
 
 class Points(NamedTuple):
     """The flows in progress."""
 
-    mobility: Array  # (n·N, LANES)
-    stable: Array  # (N, LANES), of which the last row stays zero
+    gain: Array  # (n·N, LANES)
+    sep: Array  # (N, LANES), of which the last row stays zero
     angle: Array
-    surplus: Array
+    accelerating_power: Array
 
 
 class Flow:
-    def __init__(self, potential: Potential, stable: Array):
+    def __init__(self, potential: Potential, sep: Array):
         y, p, _ = potential.network
         nodes = potential.angles + 1
         moves = _moves(potential)
         self.step_matrix = moves[..., :-1] - moves[..., -1:]  # from the force on the free angles
-        mobility = np.ascontiguousarray(moves @ (np.eye(nodes) - potential.share[:, :, None]))
-        self.field = Field(networks(y, p), mobility, np.array(stable, order="C"))
-        self.circuit = new_circuit(nodes)
+        gain = np.ascontiguousarray(moves @ (np.eye(nodes) - potential.coi_weights[:, :, None]))
+        self.field = Field(networks(y, p), gain, np.array(sep, order="C"))
+        self.lanes = new_lane_networks(nodes)
         self.points = Points(lane_arrays((nodes - 1) * nodes), *lane_arrays(3, nodes))
 
     def ends(self, rows: Array, starts: Array, reach: Array, steps: int = STEPS) -> Array:
         """Where each of `starts` (R, n) is after so many steps. It stops within `reach` of a copy of δ^s."""
         ends = np.array(starts, order="C")
-        _flow(self.field, self.circuit, self.points, rows.copy(), in_lanes(reach), steps, ends)
+        _flow(self.field, self.lanes, self.points, rows.copy(), in_lanes(reach), steps, ends)
         return ends
 
     def turns_away(self, rows: Array, starts: Array, reach: Array) -> Array:
         """By how many whole turns the copy of δ^s that each flow reaches lies from δ^s itself, or NaN."""
-        offset = self.ends(rows, starts, reach) - self.field.stable[rows]
+        offset = self.ends(rows, starts, reach) - self.field.sep[rows]
         turns = np.rint(offset / TWO_PI)
         return np.where(
             np.abs(offset - TWO_PI * turns).max(axis=1, keepdims=True) <= reach[:, None], turns, np.nan
@@ -75,12 +75,12 @@ class Flow:
 
 
 def _moves(potential: Potential) -> Array:
-    """From the force on each node to a step of the free angles, shape (K, n, N)."""
-    bound, infinite = potential.stiffness_bound(), bool((potential.share[:, -1] == 1).all())
+    """The map from the force on each node to a step of the free angles, shape (K, n, N)."""
+    bound, infinite = potential.stiffness_bound(), bool((potential.coi_weights[:, -1] == 1).all())
     size, modes = np.linalg.eigh(bound[:, :-1, :-1] if infinite else bound)
-    softest = np.maximum(size[:, 0 if infinite else 1], size[:, -1] / STIFFEST_SPREAD)
+    weakest = np.maximum(size[:, 0 if infinite else 1], size[:, -1] / STIFFEST_SPREAD)
     followed = STIFFEST_FOLLOWED if potential.angles < MANY_NODES else STIFFEST_OF_MANY
-    per_step = np.minimum(2 * size[:, -1], followed * softest) + 1e-300
+    per_step = np.minimum(2 * size[:, -1], followed * weakest) + 1e-300
     moves = modes / np.maximum(size, per_step[:, None])[:, None] @ modes.mT
     if infinite:
         return np.concatenate([moves, np.zeros((*moves.shape[:2], 1))], axis=2)
@@ -89,34 +89,34 @@ def _moves(potential: Potential) -> Array:
 
 @compiled
 def _flow(
-    field: Field, circuit: Circuit, points: Points, rows: Array, reach: Array, steps: int, ends: Array
+    field: Field, lanes: LaneNetworks, points: Points, rows: Array, reach: Array, steps: int, ends: Array
 ) -> None:
     nodes = len(points.angle)
     for block in range(len(reach)):
-        shared = connect(circuit, field.network, rows, block * LANES)
+        shared = connect(lanes, field.network, rows, block * LANES)
         for lane in range(LANES):
             run = min(block * LANES + lane, len(rows) - 1)
             for i in range(nodes - 1):
-                points.angle[i, lane], points.stable[i, lane] = ends[run, i], field.stable[rows[run], i]
+                points.angle[i, lane], points.sep[i, lane] = ends[run, i], field.sep[rows[run], i]
                 for k in range(nodes):
-                    points.mobility[i * nodes + k, lane] = field.mobility[rows[run], i, k]
+                    points.gain[i * nodes + k, lane] = field.gain[rows[run], i, k]
         moving = load(reach, block) > 0.0
         for _ in range(steps):
             arrived, lost, stirring = EVERY_LANE, 0, 0
             for i in range(nodes):
-                set_phasor(circuit, i, load(points.angle, i))
-                offset = load(points.angle, i) - load(points.stable, i)
+                set_phasor(lanes, i, load(points.angle, i))
+                offset = load(points.angle, i) - load(points.sep, i)
                 arrived &= abs(offset - TWO_PI * nearest_whole(offset * (1 / TWO_PI))) < load(reach, block)
                 lost |= abs(offset) > LOST
             moving = moving & ~arrived & ~lost
             if not moving:
                 break
             for i in range(nodes):
-                store(points.surplus, i, surplus(circuit, field.network, shared, i))
+                store(points.accelerating_power, i, accelerating_power(lanes, field.network, shared, i))
             for i in range(nodes - 1):
                 step = every(0.0)
                 for k in range(nodes):
-                    step += load(points.mobility, i * nodes + k) * load(points.surplus, k)
+                    step += load(points.gain, i * nodes + k) * load(points.accelerating_power, k)
                 store(points.angle, i, load(points.angle, i) + where(moving, step, 0.0))
                 stirring |= abs(step) > SETTLED
             moving = moving & stirring

@@ -1,9 +1,10 @@
 """The force on the machines, in NumPy. `lane_force.py` is the same for compiled code.
 
-    r_i = P_mi − Σ_k Re(conj(Y_ik) exp(j(δ_i − δ_k))),    f_i = r_i − share_i Σ r.
+    r_i = P_mi − Σ_k Re(conj(Y_ik) exp(j(δ_i − δ_k))),    f_i = r_i − w_i Σ r.
 
-f_i is the power that accelerates machine i relative to the frame of reference: the infinite bus, or the
-centre of inertia. Throughout, `delta` holds the N − 1 free angles, measured from the last node.
+r_i is the accelerating power of machine i, and f_i the part that accelerates it against the centre of
+inertia (COI), whose weights are w. An infinite bus is its own COI. Throughout, `delta` holds the N − 1
+free angles, measured from the last node.
 """
 
 import numpy as np
@@ -16,9 +17,9 @@ def with_reference(delta: Array) -> Array:
     return np.concatenate([delta, np.zeros((*delta.shape[:-1], 1))], axis=-1)
 
 
-def in_frame(values: Array, share: Array) -> Array:
-    """Angles or speeds of all N nodes, relative to the frame of reference."""
-    return values - (share * values).sum(axis=-1, keepdims=True)
+def to_coi(values: Array, coi_weights: Array) -> Array:
+    """Angles or speeds of all N nodes, relative to the COI."""
+    return values - (coi_weights * values).sum(axis=-1, keepdims=True)
 
 
 def pair_flows(y: Array, delta: Array) -> Array:
@@ -27,26 +28,26 @@ def pair_flows(y: Array, delta: Array) -> Array:
     return y.conj() * (phasor[..., :, None] * phasor[..., None, :].conj())
 
 
-def node_balance(y: Array, p: Array, share: Array, delta: Array) -> tuple[Array, Array]:
+def node_balance(y: Array, p: Array, coi_weights: Array, delta: Array) -> tuple[Array, Array]:
     """(f, −∂f/∂δ) over all N nodes."""
     flows = pair_flows(y, delta)
-    surplus = p - flows.real.sum(axis=-1)
+    accelerating_power = p - flows.real.sum(axis=-1)
     stiffness = -laplacian(flows.imag)
-    surplus -= share * surplus.sum(axis=-1, keepdims=True)
-    stiffness -= share[..., None] * stiffness.sum(axis=-2, keepdims=True)
-    return surplus, stiffness
+    accelerating_power -= coi_weights * accelerating_power.sum(axis=-1, keepdims=True)
+    stiffness -= coi_weights[..., None] * stiffness.sum(axis=-2, keepdims=True)
+    return accelerating_power, stiffness
 
 
-def power_balance(y: Array, p: Array, share: Array, delta: Array) -> tuple[Array, Array]:
+def power_balance(y: Array, p: Array, coi_weights: Array, delta: Array) -> tuple[Array, Array]:
     """(f, −∂f/∂δ) over the free angles."""
-    surplus, stiffness = node_balance(y, p, share, delta)
-    return surplus[..., :-1], stiffness[..., :-1, :-1]
+    accelerating_power, stiffness = node_balance(y, p, coi_weights, delta)
+    return accelerating_power[..., :-1], stiffness[..., :-1, :-1]
 
 
 def laplacian(weights: Array) -> Array:
     return np.eye(weights.shape[-1]) * weights.sum(axis=-1)[..., None] - weights
 
 
-def relative_mobility(inertia: Array) -> Array:
+def inverse_inertia_matrix(inertia: Array) -> Array:
     """The inverse mass matrix of the free angles, shape (K, n, n)."""
     return np.eye(inertia.shape[1] - 1) / inertia[:, :-1, None] + 1 / inertia[:, -1:, None]

@@ -4,21 +4,22 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tmib_cont.arguments import CONTROLLING, FROZEN, KEPT, PAPERS_ANALYSIS, Analysis
+from tmib_cont.arguments import CONTROLLING, FROZEN, KEPT
 from tmib_cont.network.reduction import ReducedSystem
 from tmib_cont.numerics import Array, take, torus_distance
-from tmib_cont.swing.balance import rest_point
+from tmib_cont.options import PAPERS_ANALYSIS, Analysis
 from tmib_cont.swing.equilibria import (
     SEARCHED_UEPS,
     Equilibria,
-    about_own_stable_point,
+    about_own_sep,
     find_equilibria,
-    is_complete,
+    has_exact_solver,
     with_controlling,
     with_more,
 )
 from tmib_cont.swing.lossy import lossy_potential
 from tmib_cont.swing.potential import Potential, frozen_potential
+from tmib_cont.swing.sep import restoring_equilibrium
 
 ENERGY_ROUNDING = 1e-14  # relative to the couplings
 IDLE_POWER = 1e-9  # a condenser's P_m is zero only to rounding
@@ -28,7 +29,7 @@ POTENTIALS = {FROZEN: frozen_potential, KEPT: lossy_potential}
 @dataclass(frozen=True)
 class Landscape:
     system: ReducedSystem
-    stable: Array  # (K, n): δ^s, or NaN
+    sep: Array  # (K, n): δ^s, or NaN
     flutters: Array  # (K,): there is no δ^s because an oscillation about it would grow
     potential: Potential
     equilibria: Equilibria
@@ -59,32 +60,42 @@ def landscape_of(
     return under_fault(post_fault_landscape(system, analysis, most), system)
 
 
+def shared_landscape(system: ReducedSystem, analysis: Analysis) -> Landscape:
+    """`landscape_of`, solving once the rows that differ only in their fault, as at the two ends of a line."""
+    parts = system.y_post, system.p_m, system.delta_pre, system.inertia, system.damping
+    post_fault = np.hstack([each.reshape(len(each), -1) for each in parts])
+    _, distinct, copy_of = np.unique(
+        [row.tobytes() for row in post_fault], return_index=True, return_inverse=True
+    )
+    return under_fault(take(post_fault_landscape(take(system, distinct), analysis), copy_of), system)
+
+
 def post_fault_landscape(system: ReducedSystem, analysis: Analysis, most: int = SEARCHED_UEPS) -> Landscape:
     """All that does not depend on where the fault was.
 
     The frozen model takes P_a at the stable point, so without one it has no equilibria.
     """
-    rest, flutters = rest_point(system)
-    stable = np.where(flutters[:, None], np.nan, rest)
-    potential = POTENTIALS[analysis.losses](system, stable)
-    equilibria = find_equilibria(potential, stable, analysis, most)
-    return Landscape(system, stable, flutters, potential, equilibria, analysis)
+    rest, flutters = restoring_equilibrium(system)
+    sep = np.where(flutters[:, None], np.nan, rest)
+    potential = POTENTIALS[analysis.losses](system, sep)
+    equilibria = find_equilibria(potential, sep, analysis, most)
+    return Landscape(system, sep, flutters, potential, equilibria, analysis)
 
 
 def under_fault(landscape: Landscape, system: ReducedSystem) -> Landscape:
-    """For a fault that leaves the same post-fault network."""
+    """The landscape for a fault that leaves the same post-fault network."""
     if landscape.analysis.uep != CONTROLLING:
         return replace(landscape, system=system)
     from tmib_cont.swing.controlling import controlling_uep
 
-    equilibria, stable = landscape.equilibria, landscape.stable
-    rows = equilibria.anchored & (equilibria.n_unstable[:, 0] == 0)
-    distance = torus_distance(equilibria.delta[rows, 1:], stable[rows, None])
-    reached = np.full(stable.shape, np.nan)
+    equilibria, sep = landscape.equilibria, landscape.sep
+    rows = equilibria.has_sep & (equilibria.n_unstable[:, 0] == 0)
+    distance = torus_distance(equilibria.delta[rows, 1:], sep[rows, None])
+    reached = np.full(sep.shape, np.nan)
     reached[rows] = controlling_uep(
         take(system, rows),
         take(landscape.potential, rows),
-        stable[rows],
+        sep[rows],
         np.fmin.reduce(distance, axis=1, initial=np.inf),
     )
     return replace(
@@ -93,7 +104,7 @@ def under_fault(landscape: Landscape, system: ReducedSystem) -> Landscape:
 
 
 def with_points(landscape: Landscape, delta: Array) -> Landscape:
-    """With further equilibria, shape (K, S, n) and padded with NaN, none of which it holds yet."""
+    """The landscape with further equilibria, shape (K, S, n) and padded with NaN, none held yet."""
     equilibria = with_more(landscape.potential, landscape.equilibria, delta)
     if landscape.analysis.uep == CONTROLLING:
         equilibria = replace(equilibria, chosen=equilibria.controlling)
@@ -104,10 +115,10 @@ def with_coupling(base: Landscape, susceptances: Array) -> Landscape:
     """One landscape at several values of B_12, with P_a held, or with the losses kept P_m and every G."""
     held = take(base, np.zeros(len(susceptances), dtype=int))
     potential = held.potential.with_coupling(susceptances * held.system.emf[:, 0] * held.system.emf[:, 1])
-    measured, equilibria = about_own_stable_point(potential)
-    stable = np.where(equilibria.anchored[:, None], equilibria.delta[:, 0], np.nan)
-    flutters = ~equilibria.anchored & (equilibria.flutter & (equilibria.n_unstable == 0)).any(axis=1)
-    return replace(held, stable=stable, flutters=flutters, potential=measured, equilibria=equilibria)
+    measured, equilibria = about_own_sep(potential)
+    sep = np.where(equilibria.has_sep[:, None], equilibria.delta[:, 0], np.nan)
+    flutters = ~equilibria.has_sep & (equilibria.flutter & (equilibria.n_unstable == 0)).any(axis=1)
+    return replace(held, sep=sep, flutters=flutters, potential=measured, equilibria=equilibria)
 
 
 def own_coupling(landscape: Landscape) -> Array:
@@ -117,4 +128,4 @@ def own_coupling(landscape: Landscape) -> Array:
 
 def batch_rows(angles: int) -> int:
     """How many systems to solve at once: a fraction of a second's work, in flat memory."""
-    return 2000 if is_complete(angles) else max(1, 600 // angles if angles < 30 else 200 // angles)
+    return 2000 if has_exact_solver(angles) else max(1, 600 // angles if angles < 30 else 200 // angles)

@@ -28,7 +28,7 @@ class Networks(NamedTuple):
     power: Array  # (K, N)
 
 
-class Circuit(NamedTuple):
+class LaneNetworks(NamedTuple):
     """The networks of the runs in progress, and the phasors E = exp(jδ) on them."""
 
     conductance: Array  # (N², LANES)
@@ -56,35 +56,35 @@ def in_lanes(values: Array) -> Array:
     return blocks
 
 
-def new_circuit(nodes: int) -> Circuit:
-    return Circuit(*lane_arrays(2, nodes**2), *lane_arrays(3, nodes))
+def new_lane_networks(nodes: int) -> LaneNetworks:
+    return LaneNetworks(*lane_arrays(2, nodes**2), *lane_arrays(3, nodes))
 
 
 @inner
-def connect(circuit: Circuit, network: Networks, rows: Array, first: int) -> int:
+def connect(lanes: LaneNetworks, network: Networks, rows: Array, first: int) -> int:
     """Gives the lanes the networks `rows[first:]`, repeating the last where they run out.
 
     Returns the row if all lanes have the same, or else −1. One large network is then read in place,
     because a copy for each lane would not fit in the processor's cache.
     """
-    nodes, shared = len(circuit.cos), rows[first]
+    nodes, shared = len(lanes.cos), rows[first]
     for lane in range(LANES):
         row = rows[min(first + lane, len(rows) - 1)]
         shared = shared if row == shared else -1
         for i in range(nodes):
-            circuit.power[i, lane] = network.power[row, i]
+            lanes.power[i, lane] = network.power[row, i]
     for lane in range(LANES if shared < 0 else 0):
         row = rows[min(first + lane, len(rows) - 1)]
         for i in range(nodes):
             for k in range(nodes):
-                circuit.conductance[i * nodes + k, lane] = network.conductance[row, i, k]
-                circuit.susceptance[i * nodes + k, lane] = network.susceptance[row, i, k]
+                lanes.conductance[i * nodes + k, lane] = network.conductance[row, i, k]
+                lanes.susceptance[i * nodes + k, lane] = network.susceptance[row, i, k]
     return shared
 
 
 @inner
-def set_phasor(circuit: Circuit, node: int, angle: Lanes) -> None:
-    """By polynomials in the half angle: the library's functions would take most of a step."""
+def set_phasor(lanes: LaneNetworks, node: int, angle: Lanes) -> None:
+    """Sets exp(jδ) by polynomials in the half angle: the library's functions would take most of a step."""
     x = 0.5 * angle - math.pi * nearest_whole(angle * (0.5 / math.pi))
     square = x * x
     fourth = square * square
@@ -92,21 +92,21 @@ def set_phasor(circuit: Circuit, node: int, angle: Lanes) -> None:
     cos = ((c[0] * square + c[1]) * fourth + (c[2] * square + c[3])) * fourth + (c[4] * square + c[5])
     sin = x * (((s[0] * square + s[1]) * fourth + (s[2] * square + s[3])) * fourth + (s[4] * square + s[5]))
     twice = sin + sin
-    store(circuit.cos, node, 1.0 - twice * sin)
-    store(circuit.sin, node, twice * cos)
+    store(lanes.cos, node, 1.0 - twice * sin)
+    store(lanes.sin, node, twice * cos)
 
 
 @inner
-def surplus(circuit: Circuit, network: Networks, shared: int, node: int) -> Lanes:
+def accelerating_power(lanes: LaneNetworks, network: Networks, shared: int, node: int) -> Lanes:
     """r_i = P_mi − Re(conj(E_i) Σ_k Y_ik E_k)."""
-    nodes = len(circuit.cos)
+    nodes = len(lanes.cos)
     g_cos = g_sin = b_cos = b_sin = every(0.0)
     for k in range(nodes):
         if shared < 0:
-            g, b = load(circuit.conductance, node * nodes + k), load(circuit.susceptance, node * nodes + k)
+            g, b = load(lanes.conductance, node * nodes + k), load(lanes.susceptance, node * nodes + k)
         else:
             g, b = every(network.conductance[shared, node, k]), every(network.susceptance[shared, node, k])
-        cos, sin = load(circuit.cos, k), load(circuit.sin, k)
+        cos, sin = load(lanes.cos, k), load(lanes.sin, k)
         g_cos, g_sin, b_cos, b_sin = g_cos + g * cos, g_sin + g * sin, b_cos + b * cos, b_sin + b * sin
-    cos, sin = load(circuit.cos, node), load(circuit.sin, node)
-    return load(circuit.power, node) - cos * (g_cos - b_sin) - sin * (g_sin + b_cos)
+    cos, sin = load(lanes.cos, node), load(lanes.sin, node)
+    return load(lanes.power, node) - cos * (g_cos - b_sin) - sin * (g_sin + b_cos)

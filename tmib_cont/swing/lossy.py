@@ -13,10 +13,10 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from tmib_cont.network.reduction import ReducedSystem, frame_shares
+from tmib_cont.network.reduction import ReducedSystem, coi_weights_of
 from tmib_cont.numerics import TWO_PI, Array, eigenvalues
-from tmib_cont.swing.force import in_frame, node_balance, pair_flows, relative_mobility, with_reference
-from tmib_cont.swing.potential import Potential, at_rest, frozen_potential
+from tmib_cont.swing.force import inverse_inertia_matrix, node_balance, pair_flows, to_coi, with_reference
+from tmib_cont.swing.potential import Potential, frozen_potential, lossless_part
 
 COMPLEX = 1e-7  # an imaginary part of λ², relative to the largest λ²; rounding splits a double one this far
 
@@ -35,22 +35,24 @@ class LossyPotential(Potential):
 
     @property
     def network(self) -> tuple[Array, Array, Array]:
-        return self.y, self.p_m, self.share
+        return self.y, self.p_m, self.coi_weights
 
     def energy(self, delta: Array) -> Array:
         moved = with_reference(delta - self.origin[:, None])
         half_way = pair_flows(self.y[:, None], (delta + self.origin[:, None]) / 2).real
         mean_flows = half_way * np.sinc((moved[..., :, None] - moved[..., None, :]) / TWO_PI)
-        return -((self.p_m[:, None] - mean_flows.sum(axis=-1)) * in_frame(moved, self.share[:, None])).sum(-1)
+        return -(
+            (self.p_m[:, None] - mean_flows.sum(axis=-1)) * to_coi(moved, self.coi_weights[:, None])
+        ).sum(-1)
 
     def curvatures(self, delta: Array) -> Array:
-        """Sized as the frozen model's, and signed as the real parts of −λ², which decide the type."""
+        """Curvatures sized as the frozen model's, and signed as the real parts of −λ², which set the type."""
         stiffness, metric = self.balance(delta)[1], self.unit_metric()[:, None]
         sizes = np.abs(eigenvalues(metric.mT @ stiffness @ metric))
         return np.sort(np.copysign(sizes, self._restoring(stiffness, self.inertia).real), axis=-1)
 
     def eigenvalue_squares(self, delta: Array, inertia: Array) -> Array:
-        """Their real parts."""
+        """The real parts of λ²."""
         return -self._restoring(self.balance(delta)[1], inertia).real
 
     def flutters(self, delta: Array) -> Array:
@@ -58,9 +60,9 @@ class LossyPotential(Potential):
         return np.abs(squares.imag).max(axis=-1) > COMPLEX * np.abs(squares).max(axis=-1)
 
     def fault_power(self, system: ReducedSystem, u: Array) -> tuple[Array, Array]:
-        """Exactly. P_m cancels, so f_on − f is the force of the difference between the networks."""
+        """q(0) and q′(0) exactly. P_m cancels, so f_on − f is the force of the networks' difference."""
         gap, stiffness = node_balance(
-            system.y_on - self.y, 0 * self.p_m, self.share, system.delta_pre[:, :-1]
+            system.y_on - self.y, 0 * self.p_m, self.coi_weights, system.delta_pre[:, :-1]
         )
         return (gap * u).sum(axis=1), -np.einsum("ki,kij,kj->k", u, stiffness, u)
 
@@ -78,23 +80,23 @@ class LossyPotential(Potential):
         changed = super().with_coupling(values)
         return replace(changed, y=self.y + 1j * (changed.coupling - self.coupling))
 
-    def measured_from(self, stable: Array) -> Self:
-        return replace(self, origin=stable)
+    def measured_from(self, sep: Array) -> Self:
+        return replace(self, origin=sep)
 
     @staticmethod
     def _restoring(stiffness: Array, inertia: Array) -> Array:
-        return eigenvalues(relative_mobility(inertia)[:, None] @ stiffness)
+        return eigenvalues(inverse_inertia_matrix(inertia)[:, None] @ stiffness)
 
 
-def lossy_potential(system: ReducedSystem, stable: Array) -> LossyPotential:
-    frozen = vars(frozen_potential(system, stable))
-    return LossyPotential(**frozen, y=system.y_post, p_m=system.p_m, inertia=system.inertia, origin=stable)
+def lossy_potential(system: ReducedSystem, sep: Array) -> LossyPotential:
+    frozen = vars(frozen_potential(system, sep))
+    return LossyPotential(**frozen, y=system.y_post, p_m=system.p_m, inertia=system.inertia, origin=sep)
 
 
 def from_described(columns: Mapping[str, Array], inertia: Array) -> LossyPotential:
-    """From the columns of `described`, for three nodes. It has no energy until it is `measured_from` δ^s."""
+    """Three nodes from the columns of `described`. They have no energy until `measured_from` δ^s."""
     nodes, origin = "123", np.full((len(inertia), 2), np.nan)
     rows = [[columns[f"Gbar{i}{k}"] + 1j * columns.get(f"Bbar{i}{k}", 0) for k in nodes] for i in nodes]
     y, p_m = np.moveaxis(np.array(rows), 2, 0).copy(), np.column_stack([columns[f"p_m{i}"] for i in nodes])
-    guide = replace(at_rest(y, np.zeros(origin.shape)), share=frame_shares(inertia))
+    guide = replace(lossless_part(y, np.zeros(origin.shape)), coi_weights=coi_weights_of(inertia))
     return LossyPotential(**vars(guide), y=y, p_m=p_m, inertia=inertia, origin=origin)

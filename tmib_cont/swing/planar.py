@@ -27,7 +27,7 @@ def harmonics(y: Array, p: Array, weights: Array) -> Array:
 
 
 def amplitudes(equations: Array) -> Array:
-    """Shape (K, 2, 3)."""
+    """The size of each harmonic, shape (K, 2, 3)."""
     return np.hypot(equations["sin"], equations["cos"])
 
 

@@ -24,10 +24,10 @@ DISTINCT_AXES = 0.2  # the sine of the angle between the eigenvectors, below whi
 
 def flow_ends(potential: Potential, delta: Array, n_unstable: Array, rows: Array, slots: Array) -> Array:
     """Where each side of some saddles meets a copy of slot 0, shape (saddles, 2, 2), or NaN."""
-    y, p, share = potential.network
-    projection = np.eye(3) - share[:, :, None]
+    y, p, coi_weights = potential.network
+    projection = np.eye(3) - coi_weights[:, :, None]
     # Without an infinite bus the last machine moves too, and the free angles are measured from it.
-    equations = harmonics(y, p, projection[:, :2] - (share[:, 2:, None] < 1) * projection[:, 2:])
+    equations = harmonics(y, p, projection[:, :2] - (coi_weights[:, 2:, None] < 1) * projection[:, 2:])
     equations = scaled(equations, amplitudes(equations).max(axis=(1, 2))[:, None])
     bend = np.linalg.norm(amplitudes(equations), axis=1) @ [1.0, 1.0, 2.0]  # bounds the stiffness's slope
     ends = np.empty((len(rows), 2, 2))
@@ -102,7 +102,7 @@ def _linear_flow(
 
 @inner
 def _eigenvalues(k11: float, k12: float, k21: float, k22: float) -> tuple[float, float]:
-    """Ascending, each to full precision; NaN if they are complex."""
+    """The eigenvalues, ascending, each to full precision; NaN if they are complex."""
     mean, gap, determinant = (k11 + k22) / 2, (k11 - k22) / 2, k11 * k22 - k12 * k21
     spread = math.sqrt(gap * gap + k12 * k21)
     if mean >= 0:
@@ -112,7 +112,7 @@ def _eigenvalues(k11: float, k12: float, k21: float, k22: float) -> tuple[float,
 
 @inner
 def _time_to_cover(reach: float, force: float, curvature: float) -> float:
-    """Under ds/dt = force − curvature · s; infinite if the motion stops short."""
+    """The time to cover `reach` under ds/dt = force − curvature · s; infinite if the motion stops short."""
     if force == 0 or reach * curvature >= force:
         return np.inf
     return -math.log1p(-reach * curvature / force) / curvature if curvature else reach / force
@@ -120,7 +120,7 @@ def _time_to_cover(reach: float, force: float, curvature: float) -> float:
 
 @inner
 def _covered(time: float, force: float, curvature: float) -> float:
-    """As a multiple of the force."""
+    """The distance covered, as a multiple of the force."""
     if force == 0:
         return 0.0
     return -math.expm1(-time * curvature) / curvature if curvature else time

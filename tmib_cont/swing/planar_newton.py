@@ -47,13 +47,13 @@ def _polish_all(equations: Array, first_seed: Array, x: Array, y: Array, found: 
 @inner
 def _add(equations: Array, x: float, y: float, found: Array, count: int) -> int:
     """Run Newton from (x, y), store the equilibrium if it is new, and return the new count."""
-    least, radius, softness, soft_angle, best_x, best_y = RESIDUAL, np.nan, 0.0, 0.0, x, y
+    least, radius, curvature, soft_angle, best_x, best_y = RESIDUAL, np.nan, 0.0, 0.0, x, y
     for iteration in range(ITERATIONS):
         x, y = x - TWO_PI * np.rint(x / TWO_PI), y - TWO_PI * np.rint(y / TWO_PI)
         f1, f2, k11, k12, k21, k22 = balance(equations, x, y)
         determinant, residual = k11 * k22 - k12 * k21, max(abs(f1), abs(f2))
         if residual <= least:
-            least, softness, best_x, best_y = residual, determinant, x, y
+            least, curvature, best_x, best_y = residual, determinant, x, y
             upper, lower = abs(k11) + abs(k12), abs(k21) + abs(k22)
             error = ((residual + FINEST_RESIDUAL) * (upper + lower) + TINY) / abs(determinant)
             radius = min(LARGEST_ERROR, error)
@@ -78,5 +78,5 @@ def _add(equations: Array, x: float, y: float, found: Array, count: int) -> int:
         if apart < 4 * (radius + known.radius) + SAME_POINT:
             return count
     new = found[count]
-    new.x, new.y, new.radius, new.determinant, new.soft_angle = best_x, best_y, radius, softness, soft_angle
+    new.x, new.y, new.radius, new.determinant, new.soft_angle = best_x, best_y, radius, curvature, soft_angle
     return count + 1

@@ -11,7 +11,7 @@ CLUSTER = 1e-2  # roots closer than this, relative to their size, are left to th
 
 
 def polynomial_roots(coefficients: Array) -> Array:
-    """From shape (K, degree + 1), highest power first, to shape (K, degree).
+    """The roots for coefficients of shape (K, degree + 1), highest power first, in shape (K, degree).
 
     Aberth's iteration is several times faster than an eigenvalue solver, which is kept for
     clustered roots because it returns them as exact conjugate pairs.

@@ -10,7 +10,13 @@ import numpy as np
 
 from tmib_cont.network.reduction import ReducedSystem
 from tmib_cont.numerics import Array, newton, solve_each, take
-from tmib_cont.swing.force import laplacian, node_balance, power_balance, relative_mobility, with_reference
+from tmib_cont.swing.force import (
+    inverse_inertia_matrix,
+    laplacian,
+    node_balance,
+    power_balance,
+    with_reference,
+)
 
 COEFFICIENTS = ("P1", "P2", "Pbar13", "Pbar23", "Pbar12")
 WEAKEST_CUT = 1e-14  # of the strongest; a weaker one is rounding
@@ -22,14 +28,18 @@ class Potential:
 
     power: Array  # (K, N), summing to zero
     coupling: Array  # (K, N, N), symmetric with a zero diagonal
-    share: Array = field(default_factory=lambda: np.empty(0))  # (K, N); by default the last node is infinite
+    coi_weights: Array = field(
+        default_factory=lambda: np.empty(0)
+    )  # (K, N); by default the last node is infinite
 
     conservative: ClassVar[bool] = True
     estimate_without_margin: ClassVar[float] = np.nan  # the paper leaves τ_A and τ_H undefined there
 
     def __post_init__(self) -> None:
-        if self.share.shape != self.power.shape:
-            object.__setattr__(self, "share", np.tile(np.eye(self.angles + 1)[-1], (len(self.power), 1)))
+        if self.coi_weights.shape != self.power.shape:
+            object.__setattr__(
+                self, "coi_weights", np.tile(np.eye(self.angles + 1)[-1], (len(self.power), 1))
+            )
 
     @property
     def angles(self) -> int:
@@ -37,13 +47,13 @@ class Potential:
 
     @property
     def network(self) -> tuple[Array, Array, Array]:
-        """(y, p, share), whose `power_balance` is this model's force. Its powers balance in any frame."""
-        return 1j * self.coupling, self.power, Potential(self.power, self.coupling).share
+        """(y, p, coi_weights), whose `power_balance` is the force. Its powers balance with any weights."""
+        return 1j * self.coupling, self.power, Potential(self.power, self.coupling).coi_weights
 
     def balance(self, delta: Array) -> tuple[Array, Array]:
         """The force f, and the stiffness −∂f/∂δ."""
-        y, p, share = self.network
-        return power_balance(y[:, None], p[:, None], share[:, None], delta)
+        y, p, coi_weights = self.network
+        return power_balance(y[:, None], p[:, None], coi_weights[:, None], delta)
 
     def force(self, delta: Array) -> Array:
         return self.balance(delta)[0]
@@ -86,8 +96,8 @@ class Potential:
 
     def eigenvalue_squares(self, delta: Array, inertia: Array) -> Array:
         """λ², descending, where ±λ are the eigenvalues of the undamped swing equations' Jacobian."""
-        known = np.asarray(np.isfinite(relative_mobility(inertia)).all(axis=(1, 2)))
-        factor = np.linalg.cholesky(relative_mobility(np.where(known[:, None], inertia, 1.0)))
+        known = np.asarray(np.isfinite(inverse_inertia_matrix(inertia)).all(axis=(1, 2)))
+        factor = np.linalg.cholesky(inverse_inertia_matrix(np.where(known[:, None], inertia, 1.0)))
         return np.where(known[:, None, None], -_pencil_eigenvalues(self.balance(delta)[1], factor), np.nan)
 
     def flutters(self, delta: Array) -> Array:
@@ -101,10 +111,12 @@ class Potential:
         q′(0) = Σ_{i<k} (P̄_ik − P̄_ik^on) u_ik²
         """
         start = system.delta_pre
-        on = at_rest(system.y_on, start[:, :-1])
-        surplus = node_balance(system.y_on, system.p_m, system.share, start[:, :-1])[0]
+        on = lossless_part(system.y_on, start[:, :-1])
+        accelerating_power = node_balance(system.y_on, system.p_m, system.coi_weights, start[:, :-1])[0]
         pull = (laplacian(self.coupling - on.coupling) @ u[..., None])[..., 0]
-        return (pull * start + (on.power + surplus - self.power) * u).sum(axis=1), (pull * u).sum(axis=1)
+        return (pull * start + (on.power + accelerating_power - self.power) * u).sum(axis=1), (pull * u).sum(
+            axis=1
+        )
 
     def polish(self, delta: Array) -> Array:
         """The equilibrium near each of K sets of angles, shape (K, n), or NaN."""
@@ -124,13 +136,13 @@ class Potential:
         return dict(zip(COEFFICIENTS, self.coefficients().T, strict=True))
 
     def with_coupling(self, values: Array) -> Self:
-        """With P̄12 at these values, one for each row, and all else held."""
+        """The potential with P̄12 at these values, one for each row, and all else held."""
         coupling = self.coupling.copy()
         coupling[:, 0, 1] = coupling[:, 1, 0] = values
         return replace(self, coupling=coupling)
 
-    def measured_from(self, stable: Array) -> Self:
-        """With its energy measured from `stable`, if it needs such a point."""
+    def measured_from(self, sep: Array) -> Self:
+        """The potential with its energy measured from `sep`, if it needs such a point."""
         return self
 
 
@@ -143,13 +155,13 @@ def _pencil_eigenvalues(hessian: Array, factor: Array) -> Array:
 
 
 def from_coefficients(table: Array) -> Potential:
-    """From rows of the columns named in COEFFICIENTS."""
+    """The potentials of rows of the columns named in COEFFICIENTS."""
     coupling = np.zeros((len(table), 3, 3))
     coupling[:, [0, 1, 0], [2, 2, 1]] = table[:, 2:]
     return Potential(np.column_stack([table[:, :2], -table[:, 0] - table[:, 1]]), coupling + coupling.mT)
 
 
-def at_rest(y: Array, delta: Array) -> Potential:
+def lossless_part(y: Array, delta: Array) -> Potential:
     """The lossless part of the network `y`, under the net powers that hold it at `delta`.
 
     A phase shifter makes y unsymmetric; that part has no potential and joins the losses in P_a.
@@ -159,5 +171,5 @@ def at_rest(y: Array, delta: Array) -> Potential:
     return Potential(-node_balance(*unloaded.network, delta)[0], coupling)
 
 
-def frozen_potential(system: ReducedSystem, stable: Array) -> Potential:
-    return replace(at_rest(system.y_post, stable), share=system.share)
+def frozen_potential(system: ReducedSystem, sep: Array) -> Potential:
+    return replace(lossless_part(system.y_post, sep), coi_weights=system.coi_weights)

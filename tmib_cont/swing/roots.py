@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from tmib_cont import limits
-from tmib_cont.arguments import PROOF_TIME, Analysis
+from tmib_cont.arguments import PROOF_TIME
 from tmib_cont.numerics import Array, concatenate, take, torus_distance
+from tmib_cont.options import Analysis
 from tmib_cont.swing.potential import Potential
 from tmib_cont.swing.search import boundary_saddles
 
@@ -28,12 +29,12 @@ def proves(angles: int, analysis: Analysis) -> bool:
     return analysis.prove or angles <= limits.MAX_PROVED_ANGLES
 
 
-def many_angle_roots(potential: Potential, stable: Array, analysis: Analysis, most: int) -> Found:
+def many_angle_roots(potential: Potential, sep: Array, analysis: Analysis, most: int) -> Found:
     """δ^s is among them. The time limit is for all the rows together."""
     deadline = time.monotonic() + (analysis.time_limit or PROOF_TIME)
     proving = proves(potential.angles, analysis)
     rows = []
-    for row, point in enumerate(stable):
+    for row, point in enumerate(sep):
         one = take(potential, [row])
         roots, complete, covered, timed_out = np.empty((0, potential.angles)), False, np.nan, False
         if proving and all(np.isfinite(each).all() for each in one.network):
@@ -61,7 +62,7 @@ def _proved(potential: Potential, seconds: float, all_cores: bool) -> tuple[Arra
 
     if seconds <= 0:
         return np.empty((0, potential.angles)), False, 0.0, True
-    y, p, share = potential.network
-    proof = prove_roots(y[0], p[0], share[0], seconds, all_cores)
+    y, p, coi_weights = potential.network
+    proof = prove_roots(y[0], p[0], coi_weights[0], seconds, all_cores)
     listed = proof.proved | (np.cumsum(~proof.proved) <= MOST_UNPROVED)
     return proof.roots[listed], proof.complete, proof.covered, proof.reason == OUT_OF_TIME

@@ -25,12 +25,12 @@ FLATTEST = 1e-9  # a curvature is taken as at least this, so that a step stays f
 SAME_SADDLE = 1e-6  # rad
 
 
-def boundary_saddles(potential: Potential, stable: Array, most: int) -> Array:
+def boundary_saddles(potential: Potential, sep: Array, most: int) -> Array:
     """The `most` lowest saddles found on the stability boundary of one system, shape (≤ most, n)."""
-    found = _climb(potential, stable + _peaks(potential, stable))
-    found = found[np.abs(potential.energy(found[None]) - potential.energy(stable[None, None]))[0].argsort()]
+    found = _climb(potential, sep + _peaks(potential, sep))
+    found = found[np.abs(potential.energy(found[None]) - potential.energy(sep[None, None]))[0].argsort()]
     found = found[~np.tril(torus_distance(found[:, None], found) < SAME_SADDLE, -1).any(axis=1)]
-    flow, saddles = Flow(potential, stable[None]), found[:0]
+    flow, saddles = Flow(potential, sep[None]), found[:0]
     for first in range(0, len(found), TRIED_AT_ONCE):
         if len(saddles) > most:
             break
@@ -42,9 +42,9 @@ def boundary_saddles(potential: Potential, stable: Array, most: int) -> Array:
     return saddles[potential.energy(saddles[None])[0].argsort()][:most]
 
 
-def _peaks(potential: Potential, stable: Array) -> Array:
+def _peaks(potential: Potential, sep: Array) -> Array:
     nodes = potential.angles + 1
-    coupling, power, angle = potential.coupling[0], potential.power[0], with_reference(stable)
+    coupling, power, angle = potential.coupling[0], potential.power[0], with_reference(sep)
     apart = angle[:, None] - angle
     # Weak cuts show as gaps in the slow modes, and heavily loaded ones as gaps in the angles.
     slow_modes = np.linalg.eigh(laplacian(coupling * np.cos(apart)))[1].T[1:9]

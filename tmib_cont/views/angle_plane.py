@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from tmib_cont.metrics import METRICS
-from tmib_cont.views import looks, style
+from tmib_cont.views import palette, style
 from tmib_cont.views.canvas import Canvas
 
 CRITICAL_LEVEL = METRICS["critical_energy"].label
@@ -38,8 +38,8 @@ def draw_landscape(
         )
         ax.plot([], [], **level)
     for kind, points in equilibria.groupby("n_unstable"):
-        ax.plot(*canvas.angle(points[ANGLES].to_numpy().T), **style.point(looks.type_look(kind)))
-    for column, look in looks.UEPS.items():
+        ax.plot(*canvas.angle(points[ANGLES].to_numpy().T), **style.point(palette.type_style(kind)))
+    for column, look in palette.UEPS.items():
         if column in equilibria and equilibria[column].any():
             ax.plot(
                 *canvas.angle(equilibria.loc[equilibria[column], ANGLES].to_numpy().T), **style.point(look)

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from tmib_cont import limits
-from tmib_cont.arguments import Analysis
 from tmib_cont.errors import printable
 from tmib_cont.metrics import ESTIMATES, METRICS, SIMULATED, of_kind
+from tmib_cont.options import Analysis
 from tmib_cont.studies.study import Study
 from tmib_cont.views.printed import NO_VALUE, label, left_out, number, table_lines
 from tmib_cont.views.wording import buses, fault_keys

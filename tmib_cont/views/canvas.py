@@ -161,7 +161,7 @@ class Canvas:
 
 
 def text_width(text: str, size: float) -> float:
-    """In points."""
+    """The width in points."""
     mathematical = text.replace(r"\$", "").count("$") >= 2
     return text_to_path.get_text_width_height_descent(text, FontProperties(size=size), mathematical)[0]
 

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from tmib_cont.studies.study import Study
-from tmib_cont.views import looks, style
+from tmib_cont.views import palette, style
 from tmib_cont.views.canvas import Canvas
 from tmib_cont.views.lines import copy_steps, stretches
 
@@ -28,7 +28,7 @@ def draw_diagram(ax: Axes, study: Study, canvas: Canvas) -> None:
     )
     for run in sorted(stretches(branches, "kind"), key=lambda run: run["n_unstable"].iloc[0]):
         ax.plot(run["value"], run["norm"], **_branch_line(int(run["kind"].iloc[0]), crowded))
-    for column, look in looks.UEPS.items():
+    for column, look in palette.UEPS.items():
         band = style.line(look, solid_capstyle="butt", zorder=1 + 1 / look.width)
         for run in stretches(branches, column) if column in branches else ():
             if run[column].iloc[0]:
@@ -37,7 +37,7 @@ def draw_diagram(ax: Axes, study: Study, canvas: Canvas) -> None:
     for step in copy_steps(branches):
         noticed = np.ptp(step["norm"]) > NOTICED_STEP * branches["norm"].max()
         own = _branch_line(int(step["kind"].iloc[0]), crowded)
-        ax.plot(step["value"], step["norm"], **(style.line(looks.OTHER_COPY, zorder=1) if noticed else own))
+        ax.plot(step["value"], step["norm"], **(style.line(palette.OTHER_COPY, zorder=1) if noticed else own))
     if not len(branches):
         ax.text(0.5, 0.5, "no equilibria in this range", ha="center", transform=ax.transAxes)
     elif not study.tables["equilibria"]["complete"].all():
@@ -48,13 +48,13 @@ def draw_diagram(ax: Axes, study: Study, canvas: Canvas) -> None:
 
 def draw_event_lines(ax: Axes, study: Study) -> None:
     for event in study.tables["events"].itertuples():
-        if not (look := looks.event_look(event.kind)).marker:
+        if not (look := palette.event_style(event.kind)).marker:
             ax.axvline(event.value, zorder=1, **style.line(look))
 
 
 def _branch_line(kind: int, crowded: bool) -> dict[str, Any]:
     """The lower types matter more: they lie on top, and stay thick."""
-    look = looks.FLUTTERING if kind == FLUTTERS else looks.type_look(kind)
+    look = palette.FLUTTERING if kind == FLUTTERS else palette.type_style(kind)
     width = look.width * (0.6 if crowded and kind > 1 else 0.8 if crowded and kind == 1 else 1)
     return style.line(look, linewidth=width, zorder=2 + 1 / (2 + kind))
 
@@ -65,7 +65,7 @@ def _special_points(ax: Axes, study: Study, canvas: Canvas, crowded: bool) -> No
     folds = events[(events["kind"] == "fold") | ((events["kind"] == "sep_lost") & events["branch_2"].notna())]
     for kind, points in {"fold": folds, "branch_point": study.tables["branch_points"]}.items():
         if len(points):
-            mark = style.point(looks.EVENTS[kind])
+            mark = style.point(palette.EVENTS[kind])
             mark["markersize"] *= 0.7 if crowded else 1
             norm = np.linalg.norm(points.filter(regex=r"^delta_"), axis=1)
             ax.plot(points["value"], canvas.angle(norm), **mark)

@@ -6,7 +6,6 @@ import io
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from importlib import import_module
 from typing import TYPE_CHECKING, Any, TypedDict
 
 from tmib_cont import arguments
@@ -21,17 +20,6 @@ SIZES = ("page", "column")
 FILE_FORMATS = ("png", "pdf", "svg")
 RESOLUTIONS = {"page": 170, "column": 300}  # dots per inch
 UNDATED: dict[str, Any] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}  # same study, same file
-# The module of `views` for each kind. Its `drawings(study)` gives functions of a study and a canvas,
-# by the stems of their files.
-MODULES = {
-    "sweep": "sweep",
-    "folds": "fold_map",
-    "screen": "screen",
-    "optimise": "optimum",
-    "paper": "paper.figures",
-    "simulate": "simulation",
-    "parameters": "sensitivity",
-}
 
 
 class FigureOptions(TypedDict, total=False):
@@ -60,9 +48,25 @@ class FigureSettings:
 
 
 def drawings(study: Study) -> dict[str, Callable[..., None]]:
-    if study.kind not in MODULES:
-        return {}
-    return import_module(f"tmib_cont.views.{MODULES[study.kind]}").drawings(study)
+    """Functions of the study and a canvas, by the stems of their files."""
+    match study.kind:
+        case "sweep":
+            from tmib_cont.views.sweep import drawings as of_kind
+        case "folds":
+            from tmib_cont.views.folds import drawings as of_kind
+        case "screen":
+            from tmib_cont.views.screen import drawings as of_kind
+        case "optimise":
+            from tmib_cont.views.optimise import drawings as of_kind
+        case "paper":
+            from tmib_cont.views.paper.figures import drawings as of_kind
+        case "simulate":
+            from tmib_cont.views.simulate import drawings as of_kind
+        case "parameters":
+            from tmib_cont.views.sensitivity import drawings as of_kind
+        case _:
+            return {}
+    return of_kind(study)
 
 
 def draw(
@@ -97,16 +101,3 @@ def encoded(figure: Any, settings: FigureSettings) -> dict[str, bytes]:
             figure.savefig(file, format=ending, dpi=figure.dpi, metadata=UNDATED.get(ending))
             files[ending] = file.getvalue()
     return files
-
-
-def warm_up() -> None:
-    """Load all that the first figure would wait for: the libraries, the fonts and the parser of symbols."""
-    from tmib_cont.views import style, sweep  # noqa: F401
-    from tmib_cont.views.canvas import Canvas
-
-    def symbols(canvas: Canvas) -> None:
-        (ax,) = canvas.panels(1, 1, 0.8)
-        ax.set_axis_off()
-        ax.set_title(style.metric_label("tau_a"))
-
-    encoded(Canvas(size="column").render(symbols), FigureSettings())

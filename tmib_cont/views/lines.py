@@ -28,7 +28,7 @@ def copy_steps(branches: pd.DataFrame) -> list[pd.DataFrame]:
 
 
 def broken_at_jumps(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """With a gap wherever a step is far steeper than both of its neighbours. Infinite values are gaps too."""
+    """The line with a gap at each infinite value, and each step far steeper than both its neighbours."""
     y = np.where(np.isfinite(y), y, np.nan)
     if len(y) < 8 or np.isnan(y).all():
         return x, y

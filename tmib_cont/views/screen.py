@@ -10,11 +10,12 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
 
+from tmib_cont.network.case import Fault, given_details
 from tmib_cont.studies.study import Study
-from tmib_cont.views import looks, style
+from tmib_cont.views import palette, style
 from tmib_cont.views.canvas import Canvas
 from tmib_cont.views.lines import marked_runs
-from tmib_cont.views.wording import FAULT_DETAILS, fault_keys
+from tmib_cont.views.wording import FAULT_COLUMNS, fault_keys
 
 MOST_FAULTS = 48  # more rows than this do not fit on a journal's page
 ROW_HEIGHT = 0.135  # inches
@@ -51,14 +52,15 @@ def draw_screen(study: Study, canvas: Canvas) -> None:
         axes[-1].set_xlabel(style.axis_label(study.facts["parameter"], study.facts["unit"]))
 
 
-def _name(fault: dict[str, Any]) -> str:
-    details = (f"{word} {fault[key]:g}" for key, word in FAULT_DETAILS.items() if fault.get(key))
-    return ", ".join([str(fault["fault_bus"]), fault["trip"], *details])
+def _name(row: dict[str, Any]) -> str:
+    fault = Fault(**{name: row[column] for column, name in FAULT_COLUMNS.items() if column in row})
+    details = (f"{symbol} {value:g}" for symbol, value in given_details(fault).items())
+    return ", ".join([str(row["fault_bus"]), row["trip"], *details])
 
 
 def _ranking(ax: Axes, study: Study, faults: pd.DataFrame, canvas: Canvas) -> None:
     rows, times = np.arange(len(faults)), faults[style.times_in(faults)].replace(np.inf, np.nan)
-    ax.barh(rows, times["tau"].fillna(0), height=0.25, color=(looks.METRIC_LOOKS["tau"].colour, 0.25))
+    ax.barh(rows, times["tau"].fillna(0), height=0.25, color=(palette.METRIC_STYLES["tau"].colour, 0.25))
     for name in times:
         mark, shown = style.metric_point(name, clip_on=False), times[name]
         if name == "tau_window":  # elsewhere it would only blot out τ
@@ -67,7 +69,7 @@ def _ranking(ax: Axes, study: Study, faults: pd.DataFrame, canvas: Canvas) -> No
         if shown.notna().any():
             ax.plot(shown, rows, **mark)
     if "later_swing" in faults and faults["later_swing"].any():
-        look = looks.LATER_SWING
+        look = palette.LATER_SWING
         for start, end in marked_runs(faults["later_swing"].to_numpy(), np.r_[rows, len(rows)] - 0.5):
             ax.axhspan(start, end, color=look.colour, linewidth=0, zorder=0, label=look.label)
     for row, fault in enumerate(faults.itertuples()):
@@ -77,7 +79,7 @@ def _ranking(ax: Axes, study: Study, faults: pd.DataFrame, canvas: Canvas) -> No
             note, place = ", ".join(filter(None, [words, reason])), ax.get_yaxis_transform()
             ax.text(0.99, row, note, transform=place, ha="right", va="center", size=canvas.small_font)
     if study.options.get("clearing_time"):
-        ax.axvline(study.options["clearing_time"], **style.line(looks.CLEARING))
+        ax.axvline(study.options["clearing_time"], **style.line(palette.CLEARING))
     ax.set_xlim(left=0)
     ax.set_xlabel("critical clearing time (s)")
 
@@ -112,7 +114,7 @@ def _heat_map(ax: Axes, study: Study, faults: pd.DataFrame, canvas: Canvas) -> N
         return [(start, end - start) for start, end in marked_runs(marked, edges)]
 
     outline = [patheffects.withStroke(linewidth=2.8, foreground="black")]
-    later: dict[str, Any] = {"color": looks.LATER_SWING.colour, "label": looks.LATER_SWING.label, "lw": 0}
+    later: dict[str, Any] = {"color": palette.LATER_SWING.colour, "label": palette.LATER_SWING.label, "lw": 0}
     for row, here in enumerate(places):
         is_worst = metrics["rank"].iloc[here].eq(1).to_numpy(dtype=bool, na_value=False) & (tau[row] > 0)
         if len(runs := marked_runs(is_worst, edges)):
@@ -133,7 +135,7 @@ def _envelope(ax: Axes, study: Study) -> None:
     envelope = study.tables["envelope"]
     style.draw_times(ax, envelope)
     if study.options.get("clearing_time"):
-        ax.axhline(study.options["clearing_time"], **style.line(looks.CLEARING))
+        ax.axhline(study.options["clearing_time"], **style.line(palette.CLEARING))
     ax.set_xlim(*envelope["value"].iloc[[0, -1]])
     ax.set_ylim(bottom=-0.015 * ax.get_ylim()[1])
     ax.set_ylabel("least time (s)")

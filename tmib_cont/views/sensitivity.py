@@ -7,14 +7,14 @@ import numpy as np
 from matplotlib.patches import Patch
 
 from tmib_cont.studies.study import Study
-from tmib_cont.views import looks, style
+from tmib_cont.views import palette, style
 from tmib_cont.views.canvas import Canvas
 
 MOST_BARS = 15
 MOST_ADDED_JUMPS = 5  # shown though their slope is small, since the jump may not be
 BAR_HEIGHT = 0.2  # inches
 LONGEST_NAME = 24  # characters
-LONGER, SHORTER = looks.HOLDS.colour, looks.SLIPS.colour
+LONGER, SHORTER = palette.HOLDS.colour, palette.SLIPS.colour
 JUMP: dict[str, Any] = {"hatch": "/////", "facecolor": "white"}
 
 
@@ -53,11 +53,11 @@ def draw_bars(study: Study, canvas: Canvas) -> None:
     )
     reach = 1.08 * (np.nan_to_num(np.abs(effects)).max() or 1.0)
     ax.set(xlim=(-reach, reach), ylim=(len(shown) - 0.4, -0.6))
-    ax.axvline(0, color=looks.INK, linewidth=0.6)
+    ax.axvline(0, color=palette.INK, linewidth=0.6)
     ax.tick_params(axis="y", length=0)
     ax.set_xlabel(rf"change of $\tau$ from {1e3 * study.facts['tau']:.1f} ms (ms)")
     ax.set_ylabel(f"parameter and step{f' ({len(shown)} of {len(ranked):,})' * (len(shown) < len(ranked))}")
     if shown["jump"].any():
         canvas.keys.append(
-            Patch(edgecolor=looks.INK, linewidth=0.6, label=r"$\tau$ jumps within the step", **JUMP)
+            Patch(edgecolor=palette.INK, linewidth=0.6, label=r"$\tau$ jumps within the step", **JUMP)
         )

@@ -1,4 +1,4 @@
-"""The looks as Matplotlib's keywords, and the marks that several figures make."""
+"""The palette as Matplotlib's keywords, and the marks that several figures make."""
 
 import re
 from typing import Any
@@ -10,9 +10,9 @@ from matplotlib.font_manager import findfont, get_font
 
 from tmib_cont.errors import printable
 from tmib_cont.metrics import METRICS, TIMES
-from tmib_cont.views import looks
+from tmib_cont.views import palette
 from tmib_cont.views.lines import broken_at_jumps, cell_edges, marked_runs
-from tmib_cont.views.looks import Look
+from tmib_cont.views.palette import LineStyle
 
 # Both come with Matplotlib. STIX matches a journal's Times, and embeds in a third of the time.
 FONTS = ["STIXGeneral", "DejaVu Sans"]
@@ -64,18 +64,18 @@ MARKER_SIZE = 5.0
 LATER_SWING_HATCH: dict[str, Any] = {"hatch": "....", "edgecolor": "#B8860B", "linewidth": 0}
 
 
-def line(look: Look, **changes: Any) -> dict[str, Any]:
+def line(look: LineStyle, **changes: Any) -> dict[str, Any]:
     dashes = (0, look.dashes) if look.dashes else "-"
     return {"color": look.colour, "linestyle": dashes, "linewidth": look.width, "label": look.label} | changes
 
 
-def point(look: Look, **changes: Any) -> dict[str, Any]:
+def point(look: LineStyle, **changes: Any) -> dict[str, Any]:
     surrounds = look.marker.endswith("-open")
     return {
         "linestyle": "none",
         "marker": MARKERS[look.marker],
         "markersize": MARKER_SIZES.get(look.marker, MARKER_SIZE),
-        "color": looks.INK if surrounds else look.colour,
+        "color": palette.INK if surrounds else look.colour,
         "markerfacecolor": "none" if surrounds else "white" if look.hollow else look.colour,
         "markeredgewidth": 0.9 if look.hollow or look.marker[:2] in ("x-", "y-") else 0.3,
         "label": look.label,
@@ -84,11 +84,11 @@ def point(look: Look, **changes: Any) -> dict[str, Any]:
 
 
 def metric_line(name: str, **changes: Any) -> dict[str, Any]:
-    return line(looks.METRIC_LOOKS[name], label=METRICS[name].symbol) | changes
+    return line(palette.METRIC_STYLES[name], label=METRICS[name].symbol) | changes
 
 
 def metric_point(name: str, **changes: Any) -> dict[str, Any]:
-    return point(looks.METRIC_LOOKS[name], label=METRICS[name].symbol) | changes
+    return point(palette.METRIC_STYLES[name], label=METRICS[name].symbol) | changes
 
 
 def metric_label(name: str) -> str:
@@ -106,10 +106,10 @@ def draw_times(ax: Axes, table: pd.DataFrame) -> None:
     for name in times_in(table):
         ax.plot(*broken_at_jumps(values, table[name].to_numpy()), **metric_line(name))
     if "later_swing" in table:
-        shade(ax, values, table["later_swing"].to_numpy(), looks.LATER_SWING)
+        shade(ax, values, table["later_swing"].to_numpy(), palette.LATER_SWING)
 
 
-def shade(ax: Axes, values: np.ndarray, marked: np.ndarray, look: Look) -> None:
+def shade(ax: Axes, values: np.ndarray, marked: np.ndarray, look: LineStyle) -> None:
     """Behind the data, over the whole height, wherever a sample is marked."""
     if marked.any():
         spans = [(start, end - start) for start, end in marked_runs(marked, cell_edges(values))]

@@ -13,7 +13,7 @@ from matplotlib.patches import Rectangle
 from tmib_cont.arguments import ranges
 from tmib_cont.metrics import METRICS
 from tmib_cont.studies.study import Study
-from tmib_cont.views import looks, style
+from tmib_cont.views import palette, style
 from tmib_cont.views.canvas import POINTS, Canvas, text_width
 from tmib_cont.views.diagram import draw_diagram, draw_event_lines, is_crowded
 from tmib_cont.views.lines import broken_at_jumps, cell_edges
@@ -71,7 +71,7 @@ def _metrics(ax: Axes, study: Study, canvas: Canvas) -> None:
 
 def _critical_machines(ax: Axes, values: np.ndarray, groups: np.ndarray, canvas: Canvas) -> None:
     """A strip along the top, cut where the group changes. A name too long for its cell goes to the legend."""
-    look, size, edges = looks.CRITICAL_MACHINES, canvas.small_font - 0.5, cell_edges(values)
+    look, size, edges = palette.CRITICAL_MACHINES, canvas.small_font - 0.5, cell_edges(values)
     cuts = np.r_[0, np.flatnonzero(groups[1:] != groups[:-1]) + 1, len(groups)]
     scale = PANEL_SHARE * ax.figure.bbox.width / ax.figure.dpi * POINTS / (edges[-1] - edges[0])
     cell: dict[str, Any] = {"facecolor": (look.colour, 0.15), "edgecolor": look.colour, "linewidth": 0.6}

@@ -1,18 +1,17 @@
 """The words that tables and figures share: machines by their buses, and what a study was of."""
 
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Container, Sequence
 
-from tmib_cont.arguments import Analysis
+from tmib_cont.network.case import FAULT_DETAILS, given_details
+from tmib_cont.options import Analysis
 from tmib_cont.studies.study import Study
 
-ASSUMED = "Assumed: "  # starts each routine note of an import
-LATER_SWING = "A later swing"  # starts the warning that must be read first
-FAULT_DETAILS = {"fault_r": "R", "fault_x": "X", "fault_position": "at"}  # columns only where faults differ
+FAULT_COLUMNS = {f"fault_{name}": name for name in FAULT_DETAILS}  # a table has them only where faults differ
 
 
 def fault_keys(columns: Container[str]) -> list[str]:
     """The columns that tell a screen's faults apart."""
-    return [key for key in ("fault_bus", "trip", *FAULT_DETAILS) if key in columns]
+    return [key for key in ("fault_bus", "trip", *FAULT_COLUMNS) if key in columns]
 
 
 def abridged(names: Sequence[str], most: int, between: str = ", ") -> str:
@@ -26,12 +25,6 @@ def buses(names: Sequence[str], most: int = 4) -> str:
     return f"bus{'es' * (len(names) > 1)} {abridged(names, most)}"
 
 
-def by_importance(warnings: Iterable[str]) -> tuple[str, ...]:
-    """Each once: a later swing first, an import's routine assumptions last, and the rest as they came."""
-    distinct = dict.fromkeys(warnings)
-    return tuple(sorted(distinct, key=lambda line: line.startswith(ASSUMED) - line.startswith(LATER_SWING)))
-
-
 def assumptions_line(assumed: Sequence[str], how_to_list: str) -> str:
     if len(assumed) == 1:
         return assumed[0]
@@ -42,8 +35,8 @@ def _settings(study: Study) -> dict[str, float]:
     """What was set, whether by an option or in the case itself."""
     own = {}
     if case := study.case:
-        own = {"fault.R": case.fault.r, "fault.X": case.fault.x, "fault.position": case.fault.position}
-        own = {name: value for name, value in own.items() if value and not study.options.get("faults")}
+        details = {} if study.options.get("faults") else given_details(case.fault)
+        own = {f"fault.{symbol}": value for symbol, value in details.items()}
         own |= {"load.scale": case.load_scale} if case.load_scale != 1 else {}
     given = study.options.get("set") or {}
     return given | {name: value for name, value in own.items() if name.lower() not in map(str.lower, given)}

@@ -1,19 +1,19 @@
-def lossy_force(y: complex[NODES, NODES], p_m: real[NODES], share: real[NODES], angle: real[NODES], force: real[ANGLES]):
-    """The power that accelerates each machine against the frame of reference.
-    y is scaled by the EMFs, and share weighs each node in that frame.
+def lossy_force(y: complex[NODES, NODES], p_m: real[NODES], coi_weights: real[NODES], angle: real[NODES], force: real[ANGLES]):
+    """The power that accelerates each machine against the centre of inertia (COI).
+    y is scaled by the EMFs, and an infinite bus has all the weight in the COI.
     """
-    surplus: real[NODES]
+    p_acc: real[NODES]
     total: real = 0.0
     for i in range(NODES):
-        surplus[i] = p_m[i]
+        p_acc[i] = p_m[i]
         for k in range(NODES):
-            surplus[i] -= re(y[i, k]) * cos(angle[i] - angle[k]) + im(y[i, k]) * sin(angle[i] - angle[k])
-        total += surplus[i]
+            p_acc[i] -= re(y[i, k]) * cos(angle[i] - angle[k]) + im(y[i, k]) * sin(angle[i] - angle[k])
+        total += p_acc[i]
     for i in range(ANGLES):
-        force[i] = surplus[i] - share[i] * total
+        force[i] = p_acc[i] - coi_weights[i] * total
 
 
-def lossy_slope(y: complex[NODES, NODES], share: real[NODES], angle: real[NODES], slope: real[ANGLES, ANGLES]):
+def lossy_slope(y: complex[NODES, NODES], coi_weights: real[NODES], angle: real[NODES], slope: real[ANGLES, ANGLES]):
     """The derivative of that force with respect to the angles."""
     by_node: real[NODES, NODES]
     for i in range(NODES):
@@ -28,5 +28,5 @@ def lossy_slope(y: complex[NODES, NODES], share: real[NODES], angle: real[NODES]
         for i in range(NODES):
             total += by_node[i, k]
         for i in range(ANGLES):
-            slope[i, k] = by_node[i, k] - share[i] * total
+            slope[i, k] = by_node[i, k] - coi_weights[i] * total
 

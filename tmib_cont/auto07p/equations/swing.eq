@@ -3,7 +3,7 @@ def accelerate(force: real[ANGLES], rate: real[ANGLES]):
     for i in range(ANGLES):
         rate[i] = 0.0
         for k in range(ANGLES):
-            rate[i] += MOBILITY[i, k] * force[k]
+            rate[i] += INVERSE_INERTIA[i, k] * force[k]
 
 
 def func():
@@ -16,12 +16,12 @@ def func():
     dy: complex[NODES, NODES]
     p_m: real[NODES]
     dp_m: real[NODES]
-    share: real[NODES]
-    next_share: real[NODES]
+    coi_weights: real[NODES]
+    next_weights: real[NODES]
     angle: real[NODES]
     force: real[ANGLES]
     change: real[ANGLES]
-    by_share: real[ANGLES]
+    by_weights: real[ANGLES]
     rate: real[ANGLES]
     slope: real[ANGLES, ANGLES]
     by_parameter: real[STATES, PARAMETERS]
@@ -33,8 +33,8 @@ def func():
     for i in range(ANGLES):
         angle[i] = u[i]
     angle[ANGLES] = 0.0
-    network(own, 0, y, p_m, share)
-    lossy_force(y, p_m, share, angle, force)
+    network(own, 0, y, p_m, coi_weights)
+    lossy_force(y, p_m, coi_weights, angle, force)
     accelerate(force, rate)
     for i in range(ANGLES):
         f[i] = u[ANGLES + i]
@@ -42,7 +42,7 @@ def func():
     if ijac == 0:
         return
 
-    lossy_slope(y, share, angle, slope)
+    lossy_slope(y, coi_weights, angle, slope)
     for k in range(STATES):
         for i in range(STATES):
             dfdu[i, k] = 0.0
@@ -50,19 +50,19 @@ def func():
         dfdu[k, ANGLES + k] = 1.0
         for i in range(ANGLES):
             for j in range(ANGLES):
-                dfdu[ANGLES + i, k] += MOBILITY[i, j] * slope[j, k]
+                dfdu[ANGLES + i, k] += INVERSE_INERTIA[i, j] * slope[j, k]
     if ijac == 1:
         return
 
-    # The force is linear in (y, p_m) and affine in share, so these are exact.
+    # The force is linear in (y, p_m) and affine in coi_weights, so these are exact.
     for k in range(PARAMETERS):
-        network(own, ordinal(k), dy, dp_m, next_share)
+        network(own, ordinal(k), dy, dp_m, next_weights)
         for i in range(NODES):
-            next_share[i] += share[i]
-        lossy_force(dy, dp_m, share, angle, change)
-        lossy_force(y, p_m, next_share, angle, by_share)
+            next_weights[i] += coi_weights[i]
+        lossy_force(dy, dp_m, coi_weights, angle, change)
+        lossy_force(y, p_m, next_weights, angle, by_weights)
         for i in range(ANGLES):
-            change[i] += by_share[i] - force[i]
+            change[i] += by_weights[i] - force[i]
         accelerate(change, rate)
         for i in range(ANGLES):
             by_parameter[i, k] = 0.0

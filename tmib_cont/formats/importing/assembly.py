@@ -10,7 +10,6 @@ from tmib_cont.formats.importing.clean_up import clean_up
 from tmib_cont.formats.importing.dyr import read_dyr
 from tmib_cont.formats.importing.machines_csv import read_machines_csv
 from tmib_cont.formats.importing.records import (
-    ROUTINE,
     Dynamics,
     Generator,
     Network,
@@ -21,6 +20,7 @@ from tmib_cont.formats.importing.records import (
 from tmib_cont.network.case import Case, Load, Machine
 from tmib_cont.network.validation import check_case
 from tmib_cont.network.voltages import stored_voltage_warning
+from tmib_cont.notices import Notice, NoticeKind, Rank, by_importance, ranked
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -70,21 +70,26 @@ def assemble_case(name: str, source: object, network: Network, machine_data: "Pa
     if unreadable or any(
         "\\x" in each for each in (*(m.id for m in machines), *(x.circuit for x in case.lines))
     ):
-        notes.append(f"Names in an unknown code page are left out, and ids show \\xNN. {SAVE_AS_UTF8}")
-    assume(notes, "Left out because they are out of service", network.idle)
-    return replace(case, notes=tuple(sorted(notes, key=lambda note: note.startswith(ROUTINE))))
+        notes.append(
+            Notice(
+                f"Names in an unknown code page are left out, and ids show \\xNN. {SAVE_AS_UTF8}",
+                NoticeKind.OMISSION,
+            )
+        )
+    warn(notes, "Left out because they are out of service", network.idle, NoticeKind.ROUTINE_OMISSION)
+    return replace(case, notes=by_importance(notes))
 
 
 def _explained(message: str, network: Network) -> InputError:
     """A refusal, with the warnings that may be its real cause."""
-    causes = [note for note in network.notes if not note.startswith(ROUTINE)][:WARNINGS_IN_A_REFUSAL]
-    idle_first = sorted(network.idle, key=lambda name: not name.startswith("generator"))
-    warn(causes, "Out of service", idle_first)
+    causes = ranked(network.notes, Rank.ORDINARY)[:WARNINGS_IN_A_REFUSAL]
+    generators = {f"generator {each.name}" for each in network.generators}
+    warn(causes, "Out of service", sorted(network.idle, key=lambda name: name not in generators))
     return InputError(f"{message} Note: {' '.join(causes)}" if causes else message)
 
 
 def _rounded(elements: list[Any]) -> tuple[Any, ...]:
-    """Without the noise of a change of base: 0.1086, not 0.10859999999999999."""
+    """The elements without the noise of a change of base: 0.1086, not 0.10859999999999999."""
     return tuple(
         replace(each, **{key: float(f"{x:.15g}") for key, x in vars(each).items() if isinstance(x, float)})
         for each in elements

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from tmib_cont.formats.importing.records import Network, assume, warn
 from tmib_cont.network.topology import connected_buses
+from tmib_cont.notices import NoticeKind
 
 NO_IMPEDANCE = 1e-12  # rounding may leave this of a star leg that should be zero
 SWITCH_REACTANCE = 1e-4  # PSS/E's own threshold for a zero-impedance line
@@ -17,7 +18,7 @@ def clean_up(network: Network) -> None:
 
 
 def _keep_largest_island(network: Network) -> None:
-    """Of the islands that have a generator."""
+    """Only islands count that have a generator."""
     kept: set[int] = set()
     seen: set[int] = set()
     for generator in network.generators:
@@ -31,8 +32,8 @@ def _keep_largest_island(network: Network) -> None:
         f"Buses outside the largest island are left out, with {lost_load * network.base_mva:g} MW of load "
         f"and {lost_generation * network.base_mva:g} MW of generation"
     )
-    tell = warn if lost_load or lost_generation else assume
-    tell(network.notes, sentence, (bus.number for bus in network.buses if bus.number not in kept))
+    kind = NoticeKind.OMISSION if lost_load or lost_generation else NoticeKind.ROUTINE_OMISSION
+    warn(network.notes, sentence, (bus.number for bus in network.buses if bus.number not in kept), kind)
     network.buses = [bus for bus in network.buses if bus.number in kept]
     network.slack_buses = [bus for bus in network.slack_buses if bus in kept]
     network.lines = [line for line in network.lines if line.from_bus in kept]

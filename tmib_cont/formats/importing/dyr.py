@@ -83,7 +83,7 @@ def _generator_name(fields: list[str]) -> str:
 
 
 def _looks_synchronous(model: str, values: list[str], user: bool) -> bool:
-    """By its name, by the place that a user model declares, or by constants in the order of GENROU's."""
+    """Whether a model is a machine: by its name, a user model's declared place, or GENROU-like constants."""
     if SYNCHRONOUS_NAME.fullmatch(model):
         return True
     if user and values[:1] == [GENERATOR_MODEL] and not OTHER_PLANT_NAME.search(model):

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 
 from tmib_cont.errors import InputError
 from tmib_cont.formats.importing.records import Dynamics, Generator, Network, encoding_hint, warn
-from tmib_cont.formats.spreadsheet import Column, Table, as_identifier, read_table
+from tmib_cont.formats.spreadsheet import Table, as_identifier, read_table
+from tmib_cont.formats.table_headers import Column
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -44,7 +44,7 @@ SAME_VOLTAGE = 1e-4
 
 
 def read_matpower(path: Path, text: str | None = None) -> Network:
-    """From an .m file, which is interpreted and never run."""
+    """The network in an .m file, which is interpreted and never run."""
     outputs, variables = outputs_of(path, read_text(path) if text is None else text)
     if len(outputs) >= len(FIELDS):  # version 1 returns the tables one by one
         case = {
@@ -152,7 +152,7 @@ def _conductances(source: object, case: Mapping[str, Any]) -> list[float]:
 
 
 def with_end_shunts(line: Line, at_from: complex, at_to: complex) -> Line:
-    """With shunts at the ends of the π section in place of its charging. Ours sit outside the tap."""
+    """The line with shunts at its ends in place of its charging. Ours sit outside the tap."""
     outside = at_from / line.tap / line.tap
     return replace(line, b=0.0, g_from=outside.real, b_from=outside.imag, g_to=at_to.real, b_to=at_to.imag)
 
@@ -174,7 +174,7 @@ def _add_branches(network: Network, rows: list[Row], conductances: list[float]) 
 
 
 def _add_generators(network: Network, rows: Iterator[Row]) -> None:
-    """Those on one bus are numbered in file order. On a load bus they hold their P and Q."""
+    """Generators on one bus are numbered in file order. On a load bus they hold their P and Q."""
     seen: Counter[int] = Counter()
     wanted = defaultdict(list)
     base, generators = network.base_mva, []

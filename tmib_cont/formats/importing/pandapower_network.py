@@ -110,6 +110,17 @@ def _keep_switched_buses_apart(net: Any) -> None:
     net.switch.loc[ideal, "z_ohm"] = SWITCH_IMPEDANCE * kilovolts**2
 
 
+def _lookup(where: str, net: Any, table: str) -> Any:
+    """Where `to_ppc` put each element. Only this private table says, so pyproject.toml bounds the version."""
+    try:
+        return net._pd2ppc_lookups[table]
+    except (AttributeError, KeyError):
+        raise InputError(
+            f"{where}: this version of pandapower does not tell where its converter put each {table}. "
+            "Run pip install 'tmib_cont[pandapower]', which chooses one that does."
+        ) from None
+
+
 def _result(net: Any, table: str, index: int, column: str) -> float | None:
     """None if pandapower found no solution there."""
     value = net[f"res_{table}"][column].get(index)
@@ -118,7 +129,8 @@ def _result(net: Any, table: str, index: int, column: str) -> float | None:
 
 def _add_buses(where: str, network: Network, net: Any, table: Any) -> list[int]:
     """Returns the number of each row of `table`, which has star points and open ends, but no idle bus."""
-    rows = {int(index): int(net._pd2ppc_lookups["bus"][index]) for index in net.bus.index}
+    places = _lookup(where, net, "bus")
+    rows = {int(index): int(places[index]) for index in net.bus.index}
     own = set(rows.values())
     rows |= dict(enumerate((row for row in range(len(table)) if row not in own), max(rows) + 1))
     base = network.base_mva
@@ -142,7 +154,7 @@ def _add_buses(where: str, network: Network, net: Any, table: Any) -> list[int]:
 
 def _add_branches(where: str, network: Network, net: Any, ppc: dict[str, Any], numbers: list[int]) -> None:
     """Parallel ones in service are numbered in order: lines, transformers, impedances, switches."""
-    spans, count = net._pd2ppc_lookups["branch"], len(ppc["branch"])
+    spans, count = _lookup(where, net, "branch"), len(ppc["branch"])
     transformers = {row for name in ("trafo", "trafo3w") for row in range(*spans.get(name, (0, 0)))}
     positions = np.flatnonzero(ppc["internal"]["branch_is"]).tolist()
     g, more_g, more_b, more_r, more_x = (
@@ -167,7 +179,7 @@ def _add_branches(where: str, network: Network, net: Any, ppc: dict[str, Any], n
 
 
 def _add_generators(where: str, network: Network, net: Any, static: Any) -> None:
-    """On each bus they are numbered from 1: external grids, then generators, then static generators."""
+    """Generators are numbered from 1 on each bus: external grids, then `gen`, then static ones."""
     seen: Counter[int] = Counter()
     for kind, table in (("ext_grid", net.ext_grid), ("gen", net.gen), ("sgen", static)):
         for index, row in zip(table.index, table.to_dict("records"), strict=True):
@@ -225,7 +237,7 @@ def _add_loads(where: str, network: Network, net: Any, own: dict[str, Any]) -> N
 
 
 def _load_parts(row: dict[str, Any], power: str, base: float) -> tuple[float, float, float]:
-    """At constant power, current and impedance."""
+    """A load's parts at constant power, current and impedance."""
     whole = row[power] * row["scaling"] / base
     shares = (row.get(f"const_{k}_{power[0]}_percent", row.get(f"const_{k}_percent", 0)) for k in "iz")
     current, impedance = (whole * share / 100 for share in shares)

@@ -9,7 +9,6 @@ from tmib_cont.formats.importing.raw_layouts import Record, Sections
 from tmib_cont.formats.importing.raw_transformers import add_transformers
 from tmib_cont.formats.importing.records import (
     GENERATOR_BUS,
-    ROUTINE,
     SWING_BUS,
     Generator,
     Network,
@@ -18,6 +17,7 @@ from tmib_cont.formats.importing.records import (
     warn,
 )
 from tmib_cont.network.case import Bus, Line, Load, Shunt
+from tmib_cont.notices import NoticeKind, assumption
 
 SAME_VOLTAGE = 1e-4  # files round to four or five decimals
 AT_LIMIT = 0.01  # Mvar
@@ -136,7 +136,12 @@ def _add_generators(network: Network, records: list[Record]) -> None:
         generators.append(generator)
     set_points = _set_points(network, plants)
     network.generators = [replace(each, v=set_points.get(each.bus)) for each in generators]
-    warn(network.notes, "Left out for being on a load bus (type 1), as in PSS/E", on_load_buses)
+    warn(
+        network.notes,
+        "Left out for being on a load bus (type 1), as in PSS/E",
+        on_load_buses,
+        NoticeKind.OMISSION,
+    )
     assume(network.notes, "The source resistance (ZR, RT) is ignored for generators", resistive)
 
 
@@ -177,7 +182,9 @@ def _note_what_is_left(network: Network, sections: Sections) -> None:
     if sections["impcor"]:
         network.notes.append("Impedance correction tables are not applied to the transformers.")
     if sections["sub"]:
-        network.notes.append(f"{ROUTINE}Substation (node-breaker) data is ignored, so each bus stays whole.")
+        network.notes.append(
+            assumption("Substation (node-breaker) data is ignored, so each bus stays whole.")
+        )
     for section, kind, key in (("load", "load", "loadid"), ("fixshunt", "fixed shunt", "shntid")):
         names = Counter(f"{each.bus()}:{each.identifier(key).upper()}" for each in sections[section])
         repeated = (name for name, count in names.items() if count > 1)

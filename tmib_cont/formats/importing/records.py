@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from tmib_cont import limits
 from tmib_cont.errors import InputError
 from tmib_cont.network.case import Bus, Line, Load, Shunt
+from tmib_cont.notices import Notice, NoticeKind, Rank, assumption
 
-ROUTINE = "Assumed: "  # starts a note that the terminal may fold away
 NAMED_IN_A_WARNING = 4
 NAMED_IN_AN_ASSUMPTION = 8
 LOAD_BUS, GENERATOR_BUS, SWING_BUS, ISOLATED_BUS = 1, 2, 3, 4  # PSS/E and MATPOWER agree on these
@@ -123,13 +123,18 @@ def encoding_hint(*ids: str) -> str:
     return "The two files' code pages may differ: save both in the UTF-8 encoding, or make the ids agree."
 
 
-def warn(notes: list[str], sentence: str, names: Iterable[object], most: int = NAMED_IN_A_WARNING) -> None:
+def warn(
+    notes: list[str], sentence: str, names: Iterable[object], kind: NoticeKind = NoticeKind.GENERAL
+) -> None:
     """Add `sentence` and the elements that it applies to, if there are any."""
+    routine = kind.rank == Rank.ROUTINE
+    most = NAMED_IN_AN_ASSUMPTION if routine else NAMED_IN_A_WARNING
     if listed := list(dict.fromkeys(map(str, names))):
         more = f" and {len(listed) - most:,} more" if len(listed) > most else ""
-        notes.append(f"{sentence}: {', '.join(name[:60] for name in listed[:most])}{more}.")
+        text = f"{sentence}: {', '.join(name[:60] for name in listed[:most])}{more}."
+        notes.append(assumption(text, kind) if routine else Notice(text, kind))
 
 
 def assume(notes: list[str], sentence: str, names: Iterable[object]) -> None:
-    """Likewise, for what is routine in an import."""
-    warn(notes, ROUTINE + sentence, names, NAMED_IN_AN_ASSUMPTION)
+    """`warn`, for what is routine in an import."""
+    warn(notes, sentence, names, NoticeKind.ASSUMPTION)

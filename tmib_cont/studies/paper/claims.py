@@ -9,17 +9,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from tmib_cont.clearing.assessment import assess
 from tmib_cont.network.case import POWER_FLOW, Case
+from tmib_cont.network.fault_lists import line_faults
 from tmib_cont.network.parameters import find_parameter
-from tmib_cont.network.reduction import reduce_case
+from tmib_cont.network.reduction import contingencies
 from tmib_cont.network.settings import adjusted
 from tmib_cont.numerics import Array
-from tmib_cont.studies.batch.chunks import CODE, Work, evaluate, fault_metrics
-from tmib_cont.studies.batch.contingencies import line_faults
-from tmib_cont.studies.batch.executors import HERE
+from tmib_cont.options import PAPERS_ANALYSIS
+from tmib_cont.parallel.workers import HERE
+from tmib_cont.studies.fault_batches import CODE, Work, evaluate, fault_metrics
 from tmib_cont.studies.metrics import OK, metric_columns
 from tmib_cont.studies.study import Study
-from tmib_cont.swing.landscape import landscape_of
 
 AGREEMENT = 0.01  # a number agrees if it is within this part of the paper's
 CLOSE_ESTIMATES = 0.05  # what "τ_A approximates τ_H very well" is taken to mean
@@ -46,8 +47,8 @@ def statement(topic: str, claim: str, holds: object, evidence: str) -> Claim:
 
 
 def point(case: Case, values: Mapping[str, float], dispatch: str | None = None) -> pd.Series:
-    system = reduce_case(adjusted(case, dispatch, values, None, None))
-    return pd.DataFrame(metric_columns(landscape_of(system))).iloc[0]
+    changed = adjusted(case, dispatch, values, None, None)
+    return pd.DataFrame(metric_columns(assess(contingencies(changed), PAPERS_ANALYSIS))).iloc[0]
 
 
 def valid_rows(sweep: Study) -> pd.DataFrame:

@@ -3,16 +3,18 @@
 import numpy as np
 import pandas as pd
 
-from tmib_cont.clearing.trajectory import trajectory
+from tmib_cont.clearing.assessment import assess
 from tmib_cont.continuation.family import landscapes
 from tmib_cont.network.case import Case
 from tmib_cont.network.parameters import find_parameter
+from tmib_cont.network.reduction import contingencies
 from tmib_cont.numerics import Array
+from tmib_cont.options import PAPERS_ANALYSIS
 from tmib_cont.studies.metrics import metric_columns
 from tmib_cont.studies.tables import angle_columns, coefficient_table, equilibrium_table
 from tmib_cont.swing.force import laplacian, power_balance
 from tmib_cont.swing.landscape import Landscape
-from tmib_cont.swing.potential import at_rest
+from tmib_cont.swing.potential import lossless_part
 
 PATH_POINTS = 200
 SWING_SHOWN = 1.0  # s after clearing
@@ -33,25 +35,28 @@ def slice_tables(case: Case, conductances: list[float]) -> dict[str, pd.DataFram
     }
 
 
-def path_table(landscape: Landscape) -> pd.DataFrame:
+def path_table(case: Case) -> pd.DataFrame:
     """The curves and points that define the three clearing times of one system, by name."""
-    system, metrics = landscape.system, metric_columns(landscape)
+    assessment = assess(contingencies(case), PAPERS_ANALYSIS)
+    landscape, system, metrics = assessment.landscape, assessment.system, metric_columns(assessment)
     tau, tau_h, tau_a = (float(metrics[name][0]) for name in ("tau", "tau_h", "tau_a"))
     start = system.delta_pre[0, :2]
-    surplus = power_balance(system.y_on[0], system.p_m[0], system.share[0], start)[0]
-    acceleration = surplus / system.inertia[0, :2]
+    accelerating_power = power_balance(system.y_on[0], system.p_m[0], system.coi_weights[0], start)[0]
+    acceleration = accelerating_power / system.inertia[0, :2]
 
     def on_fault(end: float) -> Array:
-        return trajectory(system, np.inf, np.linspace(0, end, PATH_POINTS)).angle[:, :2]
+        return assessment.simulator.trajectory(np.inf, np.linspace(0, end, PATH_POINTS)).angle[:, :2]
 
     def cleared(time: float) -> Array:
-        return trajectory(system, time, np.linspace(0, time + SWING_SHOWN, 2 * PATH_POINTS)).angle[:, :2]
+        return assessment.simulator.trajectory(
+            time, np.linspace(0, time + SWING_SHOWN, 2 * PATH_POINTS)
+        ).angle[:, :2]
 
     paths = {
         "fault_on": on_fault(1.3 * tau_h),
         "constant_acceleration": start
         + acceleration * np.linspace(0, 1.3 * tau_a, PATH_POINTS)[:, None] ** 2 / 2,
-        "ellipse": _ellipse(landscape, surplus),
+        "ellipse": _ellipse(landscape, accelerating_power),
         "cleared_in_time": cleared(tau - NEAR_CRITICAL),
         "cleared_late": cleared(tau + NEAR_CRITICAL),
         "pre_fault": start[None],
@@ -63,12 +68,12 @@ def path_table(landscape: Landscape) -> pd.DataFrame:
     return pd.DataFrame({"path": names, **angle_columns(np.vstack(list(paths.values())))})
 
 
-def _ellipse(landscape: Landscape, surplus: Array) -> Array:
+def _ellipse(landscape: Landscape, accelerating_power: Array) -> Array:
     """Where the paper's quadratic h_alt(δ) equals the critical energy."""
     start, post = landscape.system.delta_pre[:, :2], landscape.potential
-    on = at_rest(landscape.system.y_on, start)
+    on = lossless_part(landscape.system.y_on, start)
     curvature = laplacian(post.coupling - on.coupling)[0, :2, :2]
-    slope = (on.power - post.power)[0, :2] + surplus + curvature @ start[0]
+    slope = (on.power - post.power)[0, :2] + accelerating_power + curvature @ start[0]
     to_centre = -np.linalg.solve(curvature, slope)
     depth = landscape.energy_margin[0] - slope @ to_centre / 2
     around = np.linspace(0, 2 * np.pi, PATH_POINTS)

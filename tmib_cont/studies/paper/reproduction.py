@@ -5,17 +5,15 @@ from dataclasses import replace
 import pandas as pd
 
 from tmib_cont.network.case import Case
-from tmib_cont.network.reduction import reduce_case
 from tmib_cont.progress import progress
-from tmib_cont.studies.batch.optimise import optimise_study
 from tmib_cont.studies.engine import Engine
+from tmib_cont.studies.optimise.search import optimise_study
 from tmib_cont.studies.paper import claims
 from tmib_cont.studies.paper.illustrations import path_table, slice_tables
 from tmib_cont.studies.paper.models import model_table
 from tmib_cont.studies.paper.sweeps import PLANS
 from tmib_cont.studies.study import Study
 from tmib_cont.studies.sweep import sweep_study
-from tmib_cont.swing.landscape import landscape_of
 
 POINTS = 401
 BESIDE_SWITCH = (5.5, 6.6)  # the values of G_C in the paper's slices
@@ -44,7 +42,7 @@ def paper_study(case: Case, engine: Engine) -> Study:
         "optima": optima,
         "dispatch": claims.dispatch_table(case, PAPER_OPTIMUM),
         "models": model_table(sweeps),
-        "paths": path_table(landscape_of(reduce_case(case))),
+        "paths": path_table(case),
         **slice_tables(case, [case.loads[-1].g, BESIDE_SWITCH[0], switch, BESIDE_SWITCH[1]]),
         **{f"{name}/{key}": each for name, sweep in sweeps.items() for key, each in sweep.tables.items()},
     }

@@ -20,7 +20,7 @@ _LEAST_PIVOT = 1e-150
 
 @inner_exactly
 def sin_cos(angle: float) -> tuple[float, float]:
-    """For |angle| ≤ 8, by Taylor series on an eighth of a turn. No library promises a bound on its own."""
+    """Sine and cosine for |angle| ≤ 8, by Taylor series on an eighth of a turn: no library has a bound."""
     quarters = np.rint(angle * (2 / np.pi))
     x = (angle - quarters * _QUARTER_HIGH) - quarters * _QUARTER_LOW
     square, odd, even = x * x, 0.0, 0.0

@@ -35,21 +35,26 @@ class Proof:
     reason: str  # why it is not complete, or ""
 
 
-def prove_roots(y: Array, p: Array, share: Array, time_limit: float, all_cores: bool = False) -> Proof:
-    """Every root of `power_balance(y, p, share, δ)` for one system: y is (N, N), p and share are (N,).
+def prove_roots(y: Array, p: Array, coi_weights: Array, time_limit: float, all_cores: bool = False) -> Proof:
+    """Every root of `power_balance(y, p, coi_weights, δ)` for one system: y is (N, N), the others (N,).
 
     `time_limit` is in seconds, and runs from the end of the first round, which may have to compile.
     A complete result is the same to the bit on any number of cores.
     """
-    y, p, share, nodes = np.asarray(y, complex), np.asarray(p, float), np.asarray(share, float), len(p)
-    if not all(np.isfinite(each).all() for each in (y, p, share)):
+    y, p, coi_weights, nodes = (
+        np.asarray(y, complex),
+        np.asarray(p, float),
+        np.asarray(coi_weights, float),
+        len(p),
+    )
+    if not all(np.isfinite(each).all() for each in (y, p, coi_weights)):
         return Proof(np.empty((0, nodes - 1)), np.empty(0, dtype=bool), False, 0.0, 0, NOT_FINITE)
     if nodes == 1:
         return Proof(np.empty((1, 0)), np.ones(1, dtype=bool), True, 1.0, 0, "")
     # Boxes fit best when the angles are measured from the most strongly coupled node.
     order = np.argsort(np.abs(y).sum(axis=1) - np.abs(y.diagonal()), kind="stable")
-    share = np.append(share[:-1], math.fsum([1.0, *-share[:-1]]))
-    search = _Search(equations_of(y[order][:, order], p[order], share[order]))
+    coi_weights = np.append(coi_weights[:-1], math.fsum([1.0, *-coi_weights[:-1]]))
+    search = _Search(equations_of(y[order][:, order], p[order], coi_weights[order]))
     search.gather([search.work_on(search.pending)])
     if len(search.pending):
         for _ in progress(_rounds(search, time_limit, all_cores), "Proving", TICKS):

@@ -8,19 +8,19 @@ import numpy as np
 import pandas as pd
 
 from tmib_cont import limits
-from tmib_cont.arguments import Analysis
 from tmib_cont.clearing.later_swings import PROBES
-from tmib_cont.clearing.simulated import FIRST_SWING_LIMIT
+from tmib_cont.clearing.search import FIRST_SWING_LIMIT
 from tmib_cont.metrics import METRICS
+from tmib_cont.notices import Rank, ranked
 from tmib_cont.numerics import Array, concatenate, take
+from tmib_cont.options import Analysis
 from tmib_cont.studies.close_ups import CloseUp
 from tmib_cont.studies.metrics import EXPLANATIONS
 from tmib_cont.studies.study import describe
-from tmib_cont.swing.stepping import LONGEST_FAULT
-from tmib_cont.views import looks
+from tmib_cont.swing.first_crossing import LONGEST_FAULT
+from tmib_cont.views import palette
 from tmib_cont.views.explorer.packing import packed_energies, packed_systems
 from tmib_cont.views.lines import broken_at_jumps, stretches
-from tmib_cont.views.wording import ASSUMED, by_importance
 
 # Plotly takes 5 MB of the page's 10, and the systems up to 1.8. These keep each model's tables under 1.5.
 MOST_CELLS = 60_000  # in the sampled tables, at some 20 bytes each
@@ -28,10 +28,10 @@ MOST_CURVE_POINTS = 6_000
 UNDRAWN = ("critical_energy",)  # its zero is arbitrary; the landscape shows it as a level
 
 # The things that only the page draws.
-OWN_LOOKS = {
-    "optimistic": looks.Look("estimates optimistic", "#F2A9B8"),
-    "empty": looks.Look("no equilibria", "#E6EAEE"),
-    "potential": looks.Look("potential energy", "#7D8A97", width=1.9),
+OWN_STYLES = {
+    "optimistic": palette.LineStyle("estimates optimistic", "#F2A9B8"),
+    "empty": palette.LineStyle("no equilibria", "#E6EAEE"),
+    "potential": palette.LineStyle("potential energy", "#7D8A97", width=1.9),
 }
 
 
@@ -95,23 +95,23 @@ def page_data(
 
 def _metric(name: str) -> dict[str, Any]:
     told = {key: getattr(METRICS[name], key) for key in ("name", "label", "unit", "kind", "about")}
-    return told | ({"look": asdict(looks.METRIC_LOOKS[name])} if name in looks.METRIC_LOOKS else {})
+    return told | ({"look": asdict(palette.METRIC_STYLES[name])} if name in palette.METRIC_STYLES else {})
 
 
 def _looks(models: Mapping[str, CloseUp], angles: int) -> dict[str, Any]:
     kinds = [kind for model in models.values() for kind in model.study.tables["events"]["kind"]]
-    single = OWN_LOOKS | {
-        "laterSwing": looks.LATER_SWING,
-        "critical": looks.CRITICAL_MACHINES,
-        "rest": looks.OTHER_MACHINES,
-        "clearing": looks.CLEARING,
-        "level": looks.METRIC_LOOKS["critical_energy"],
+    single = OWN_STYLES | {
+        "laterSwing": palette.LATER_SWING,
+        "critical": palette.CRITICAL_MACHINES,
+        "rest": palette.OTHER_MACHINES,
+        "clearing": palette.CLEARING,
+        "level": palette.METRIC_STYLES["critical_energy"],
     }
     return {
-        "ink": looks.INK,
-        "types": [asdict(looks.type_look(count)) for count in range(angles + 1)],
-        "ueps": {name: asdict(look) for name, look in looks.UEPS.items()},
-        "events": {kind: asdict(looks.event_look(kind)) for kind in ["fold", "branch_point", *kinds]},
+        "ink": palette.INK,
+        "types": [asdict(palette.type_style(count)) for count in range(angles + 1)],
+        "ueps": {name: asdict(look) for name, look in palette.UEPS.items()},
+        "events": {kind: asdict(palette.event_style(kind)) for kind in ["fold", "branch_point", *kinds]},
         **{name: asdict(look) for name, look in single.items()},
     }
 
@@ -135,11 +135,11 @@ def _model(model: CloseUp, rows: Array, to_csv: Callable[[pd.DataFrame], str]) -
     study, values = model.study, model.values[rows]
     points, branches = study.tables["equilibria"], study.tables["branches"]
     stride = len(branches) // MOST_CURVE_POINTS + 1
-    ueps = [name for name in looks.UEPS if name in branches]
+    ueps = [name for name in palette.UEPS if name in branches]
     mapped = model.landscape.potential.angles <= limits.MAX_EXACT_ANGLES
     told = {
-        "summary": [*study.summary[1:], *(line for line in study.warnings if line.startswith(ASSUMED))],
-        "warnings": [line for line in by_importance(study.warnings) if not line.startswith(ASSUMED)],
+        "summary": [*study.summary[1:], *ranked(study.warnings, Rank.ROUTINE)],
+        "warnings": [*ranked(study.warnings, Rank.FIRST), *ranked(study.warnings, Rank.ORDINARY)],
         "values": values.tolist(),
         "equilibria": to_csv(points[points["value"].isin(values)]),
         "events": _events(study.tables["events"]),
@@ -151,7 +151,7 @@ def _model(model: CloseUp, rows: Array, to_csv: Callable[[pd.DataFrame], str]) -
     if (metrics := study.tables.get("metrics")) is None:
         return told
     names = [name for name in (*METRICS, "optimistic", "status") if name in metrics]
-    drawn = [name for name in names if name in looks.METRIC_LOOKS and name not in UNDRAWN]
+    drawn = [name for name in names if name in palette.METRIC_STYLES and name not in UNDRAWN]
     lines = {name: broken_at_jumps(model.values, metrics[name].to_numpy()) for name in drawn}
     return told | {
         "metrics": {name: _cells(metrics[name].to_numpy()[rows]) for name in names},
@@ -160,7 +160,7 @@ def _model(model: CloseUp, rows: Array, to_csv: Callable[[pd.DataFrame], str]) -
 
 
 def _cells(column: Array) -> list[Any]:
-    """As JSON can hold them: null for no value, and "inf" as text."""
+    """The cells as JSON can hold them: null for no value, and "inf" as text."""
     if column.dtype.kind != "f":
         return column.tolist()
     cells = column.astype(object)

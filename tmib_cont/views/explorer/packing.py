@@ -45,14 +45,15 @@ def packed_systems(system: ReducedSystem) -> Packed | None:
     """What the page needs to simulate a fault, or None if that is too large."""
     if 16 * system.y_on[0].size > MOST_BYTES:  # even at rank one
         return None
+    on, post = system.y.swapaxes(0, 1)  # the page simulates no stage between them
     arrays = {
-        **_parts(system.y_on, "_on"),
-        **_parts(system.y_post, "_post"),
+        **_parts(on, "_on"),
+        **_parts(post, "_post"),
         "p": system.p_m,
         "start": system.delta_pre,
-        "mobility": 1 / system.inertia,
-        "drag": system.damping / system.inertia,
-        "share": system.share,
+        "inverseInertia": 1 / system.inertia,
+        "dampingRate": system.damping / system.inertia,
+        "coiWeights": system.coi_weights,
     }
     result = packed(arrays)
     size = sum(len(each["weights"]) + len(each["basis"]) for each in result.values())
@@ -61,8 +62,8 @@ def packed_systems(system: ReducedSystem) -> Packed | None:
 
 def packed_energies(landscape: Landscape) -> Packed:
     """What the page needs for the energy everywhere: the model's force, and the energy at one point."""
-    y, p, share = landscape.potential.network
+    y, p, coi_weights = landscape.potential.network
     # Only a force with a potential, for which any point serves, has an energy without a stable point.
-    origin = np.nan_to_num(landscape.stable)
+    origin = np.nan_to_num(landscape.sep)
     level = landscape.potential.energy(origin[:, None])
-    return packed({**_parts(y), "p": p, "share": share, "origin": origin, "level": level})
+    return packed({**_parts(y), "p": p, "coiWeights": coi_weights, "origin": origin, "level": level})

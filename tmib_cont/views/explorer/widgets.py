@@ -10,20 +10,19 @@ import anywidget
 import ipywidgets
 import traitlets
 
-from tmib_cont.arguments import UEPS, Analysis, Vary, assignments, ranges
+from tmib_cont.arguments import UEPS, Vary, assignments, ranges
 from tmib_cont.errors import ComputationError, InputError
-from tmib_cont.network.case import Case
+from tmib_cont.network.case import FAULT_DETAILS, Case
 from tmib_cont.network.dispatch import own_value
 from tmib_cont.network.parameters import find_parameter, is_coupling, parameter_names
 from tmib_cont.network.topology import line_names
+from tmib_cont.options import Analysis
 from tmib_cont.studies.study import Study
 from tmib_cont.views.explorer.page import FRAME_HEIGHT, asset
 
 MOST_LOADS = 24  # with boxes of their own; any other is set by name
 MOST_NAMES = 3000  # offered to vary; a longer list stalls the browser
-# First ranges for the parameters whose own value is usually zero.
-FAULT_RANGES = {"r": (0.0, 0.1), "x": (0.0, 0.1), "position": (0.0, 1.0)}
-DAMPING_RANGE = (0.0, 10.0)
+DAMPING_RANGE = (0.0, 10.0)  # a first range, since the case's own value is usually zero
 REACH = 5.0  # p.u.: how far a first range runs from the case's own value
 ERROR_COLOUR = "#b00020"
 
@@ -164,8 +163,8 @@ def _first_range(case: Case, name: str) -> tuple[float, float]:
         signed = parameter.field in ("b", "q")
         return round(own - REACH) if signed else min(0, round(2 * own)), round(own + REACH)
     if parameter.group == "fault":
-        low, high = FAULT_RANGES[parameter.field]
-        return low, high if own <= high else 2 * own
+        usual = FAULT_DETAILS[parameter.field].usual
+        return 0.0, usual if own <= usual else 2 * own
     if not own:
         return DAMPING_RANGE if parameter.field == "d" else (0.0, REACH)
     low, high = sorted(float(f"{factor * own:.3g}") for factor in (0.5, 2))

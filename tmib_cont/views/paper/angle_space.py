@@ -8,21 +8,23 @@ from matplotlib.axes import Axes
 
 from tmib_cont.studies.study import Study
 from tmib_cont.swing.potential import COEFFICIENTS, from_coefficients
-from tmib_cont.views import looks, style
+from tmib_cont.views import palette, style
 from tmib_cont.views.angle_plane import ANGLES, CRITICAL_LEVEL, angle_labels, draw_landscape
 from tmib_cont.views.canvas import Canvas
 
 Corner = tuple[float, float]
 
 MARKED_TIMES = ("tau", "tau_h", "tau_a")
-ANALYTIC = looks.METRIC_LOOKS["tau_a"].colour  # the ellipse and the straight path are what τ_A is made of
+ANALYTIC = palette.METRIC_STYLES["tau_a"].colour  # the ellipse and the straight path are what τ_A is made of
 PATHS: dict[str, dict[str, Any]] = {
-    "ellipse": style.line(looks.Look(r"$h_\mathrm{alt} = E_\mathrm{c}$", ANALYTIC, (6, 2, 1, 2), width=1.0)),
-    "cleared_in_time": style.line(looks.HOLDS, label=r"cleared just before $\tau$"),
-    "cleared_late": style.line(looks.SLIPS, label=r"cleared just after $\tau$"),
-    "fault_on": style.line(looks.FAULT_ON),
-    "constant_acceleration": style.line(looks.Look("constant acceleration", ANALYTIC, (1, 1.3))),
-    "pre_fault": style.point(looks.PRE_FAULT),
+    "ellipse": style.line(
+        palette.LineStyle(r"$h_\mathrm{alt} = E_\mathrm{c}$", ANALYTIC, (6, 2, 1, 2), width=1.0)
+    ),
+    "cleared_in_time": style.line(palette.HOLDS, label=r"cleared just before $\tau$"),
+    "cleared_late": style.line(palette.SLIPS, label=r"cleared just after $\tau$"),
+    "fault_on": style.line(palette.FAULT_ON),
+    "constant_acceleration": style.line(palette.LineStyle("constant acceleration", ANALYTIC, (1, 1.3))),
+    "pre_fault": style.point(palette.PRE_FAULT),
     **{name: style.metric_point(name, markersize=7) for name in MARKED_TIMES},
 }
 
@@ -88,15 +90,19 @@ def energy_surface(study: Study, canvas: Canvas) -> None:
     ax.plot_surface(*surface, cmap="cividis", alpha=0.4, rcount=40, ccount=40, linewidth=0.1, edgecolor="0.4")
     for name, level in {
         "critical_energy": style.metric_line("critical_energy", label=CRITICAL_LEVEL),
-        "initial_energy": style.line(looks.Look("pre-fault potential", looks.INK, (1, 1))),
+        "initial_energy": style.line(palette.LineStyle("pre-fault potential", palette.INK, (1, 1))),
     }.items():
         ax.contour(*surface, [system[name]], colors=level["color"], linestyles=[level["linestyle"]])
         ax.plot([], [], **level)
     start = canvas.angle(study.tables["paths"].set_index("path").loc["pre_fault"])
     stable, closest = equilibria.iloc[0], equilibria[equilibria["closest"]].iloc[0]
-    for row, look in ((stable, looks.TYPES[0]), (closest, looks.TYPES[1]), (closest, looks.UEPS["closest"])):
+    for row, look in (
+        (stable, palette.TYPES[0]),
+        (closest, palette.TYPES[1]),
+        (closest, palette.UEPS["closest"]),
+    ):
         ax.plot(*(canvas.angle(row[name]) for name in ANGLES), row["energy"], **style.point(look))
-    ax.plot(*start, system["initial_energy"], **style.point(looks.PRE_FAULT))
+    ax.plot(*start, system["initial_energy"], **style.point(palette.PRE_FAULT))
     rise = [system["initial_energy"], system["critical_energy"]]
     foot = ([canvas.angle(closest[name])] * 2 for name in ANGLES)
     ax.plot(*foot, rise, **style.metric_line("energy_margin", linewidth=2.5))

@@ -3,7 +3,7 @@
 from tmib_cont.metrics import METRICS, PAPERS_ESTIMATES
 from tmib_cont.studies.paper.sweeps import PLANS, part
 from tmib_cont.studies.study import Study
-from tmib_cont.views import looks, style
+from tmib_cont.views import palette, style
 from tmib_cont.views.canvas import Canvas
 from tmib_cont.views.diagram import draw_diagram, draw_event_lines
 from tmib_cont.views.lines import broken_at_jumps
@@ -30,7 +30,7 @@ def both_models(study: Study, canvas: Canvas) -> None:
                     drawn = style.metric_point(estimate, label=drawn["label"], markevery=spaced)
                 times.plot(*broken_at_jumps(values, metrics[estimate].to_numpy()), **drawn)
         times.plot(*broken_at_jumps(values, metrics["tau"].to_numpy()), **style.metric_line("tau"))
-        style.shade(times, values, metrics["later_swing"].to_numpy(), looks.LATER_SWING)
+        style.shade(times, values, metrics["later_swing"].to_numpy(), palette.LATER_SWING)
         span = PLANS[name].span
         times.set(
             xlim=(span.low, span.high), xlabel=style.axis_label(span.name, "p.u."), ylabel="clearing time (s)"

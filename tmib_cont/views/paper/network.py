@@ -7,7 +7,7 @@ from matplotlib.patches import Circle
 
 from tmib_cont.network.topology import opened_lines
 from tmib_cont.studies.study import Study
-from tmib_cont.views import looks
+from tmib_cont.views import palette
 from tmib_cont.views.canvas import Canvas
 
 PLACES = {
@@ -37,7 +37,7 @@ def network_diagram(study: Study, canvas: Canvas) -> None:
         ax.plot(
             *np.transpose([start, stop]),
             "--" if opened else "-",
-            color=looks.FAULT_ON.colour if opened else "black",
+            color=palette.FAULT_ON.colour if opened else "black",
         )
         middle, along = (start + stop) / 2, (stop - start) / np.linalg.norm(stop - start)
         for side in (-1, 1) if line.transformer else ():
@@ -46,12 +46,12 @@ def network_diagram(study: Study, canvas: Canvas) -> None:
         if opened:
             spot = place[case.fault.bus] + 0.25 * (middle - place[case.fault.bus]) * 2
             ax.plot(
-                *spot, "X", color=looks.FAULT_ON.colour, markersize=8 if canvas.narrow else 13, mec="white"
+                *spot, "X", color=palette.FAULT_ON.colour, markersize=8 if canvas.narrow else 13, mec="white"
             )
             ax.text(
                 *(spot - (0.35, 0.35)),
                 "fault; the line\nthen opens",
-                color=looks.FAULT_ON.colour,
+                color=palette.FAULT_ON.colour,
                 ha="right",
                 va="center",
             )
@@ -89,11 +89,13 @@ def network_diagram(study: Study, canvas: Canvas) -> None:
             tip,
             place[load.bus],
             zorder=1,
-            arrowprops={"arrowstyle": "-|>,head_width=0.35,head_length=0.6", "color": looks.INK},
+            arrowprops={"arrowstyle": "-|>,head_width=0.35,head_length=0.6", "color": palette.INK},
         )
         align = {-1: "right", 0: "center", 1: "left"}[int(np.sign(offset[0]))]
         text = f"load {load.name}\n${load.g:g} {load.b:+g}j$"
-        ax.text(*(tip + (0.1 if offset[0] else 0.35) * offset), text, color=looks.INK, ha=align, va="center")
+        ax.text(
+            *(tip + (0.1 if offset[0] else 0.35) * offset), text, color=palette.INK, ha=align, va="center"
+        )
     ax.set(xlim=(-7.5, 7.5), ylim=(-4.8, 4.6), aspect="equal")
     ax.set_axis_off()
     for text in ax.texts:

@@ -26,38 +26,38 @@ function unpacker(packed) {
 
 // The energy at some free angles: that at `origin`, less the force's work along the straight line from it.
 // With the losses frozen the force has a potential, and this is it.
-function potential({ g, b, p, share, origin, level }, angles) {
+function potential({ g, b, p, coiWeights, origin, level }, angles) {
   const nodes = p.length;
   const move = (i) => (i < nodes - 1 ? angles[i] - origin[i] : 0);
   let [drift, work] = [0, 0];
-  for (let i = 0; i < nodes; i++) drift += share[i] * move(i);
+  for (let i = 0; i < nodes; i++) drift += coiWeights[i] * move(i);
   for (let i = 0; i < nodes; i++) {
-    let surplus = p[i] - g[i * nodes + i];
+    let acceleratingPower = p[i] - g[i * nodes + i];
     for (let k = 0; k < nodes; k++) {
       if (k === i) continue;
       const half = (move(i) - move(k)) / 2;
       const middle = (origin[i] ?? 0) - (origin[k] ?? 0) + half;
       const sinc = half ? Math.sin(half) / half : 1;
-      surplus -= sinc * (g[i * nodes + k] * Math.cos(middle) + b[i * nodes + k] * Math.sin(middle));
+      acceleratingPower -= sinc * (g[i * nodes + k] * Math.cos(middle) + b[i * nodes + k] * Math.sin(middle));
     }
-    work += surplus * (move(i) - drift);
+    work += acceleratingPower * (move(i) - drift);
   }
   return level[0] - work;
 }
 
-function stepLength({ g_on, b_on, g_post, b_post, p, mobility, drag }) {
+function stepLength({ g_on, b_on, g_post, b_post, p, inverseInertia, dampingRate }) {
   const rates = p.map((power, i) => {
     let pull = Math.abs(power);
     for (let k = i * p.length; k < (i + 1) * p.length; k++) {
       pull += Math.max(Math.hypot(g_on[k], b_on[k]), Math.hypot(g_post[k], b_post[k]));
     }
-    return Math.max(Math.sqrt(2 * pull * Math.abs(mobility[i])), drag[i]);
+    return Math.max(Math.sqrt(2 * pull * Math.abs(inverseInertia[i])), dampingRate[i]);
   });
   return PHASE_PER_STEP / Math.max(...rates, 5);
 }
 
 // The rates of change of a state, which holds N angles and then N speeds.
-function rates({ p, mobility, drag }, g, b, state) {
+function rates({ p, inverseInertia, dampingRate }, g, b, state) {
   const nodes = p.length;
   const [cos, sin] = [Math.cos, Math.sin].map((wave) => state.subarray(0, nodes).map(wave));
   const change = new Float64Array(2 * nodes);
@@ -68,7 +68,7 @@ function rates({ p, mobility, drag }, g, b, state) {
       imaginary += g[i * nodes + k] * sin[k] + b[i * nodes + k] * cos[k];
     }
     change[i] = state[nodes + i];
-    change[nodes + i] = (p[i] - cos[i] * real - sin[i] * imaginary) * mobility[i] - drag[i] * state[nodes + i];
+    change[nodes + i] = (p[i] - cos[i] * real - sin[i] * imaginary) * inverseInertia[i] - dampingRate[i] * state[nodes + i];
   }
   return change;
 }
@@ -92,7 +92,7 @@ function swing(system, clearing, after) {
   let state = Float64Array.of(...system.start, ...system.start.map(() => 0));
   const record = (time) => {
     const angles = state.subarray(0, nodes);
-    const centre = angles.reduce((sum, angle, i) => sum + system.share[i] * angle, 0);
+    const centre = angles.reduce((sum, angle, i) => sum + system.coiWeights[i] * angle, 0);
     run.times.push(time);
     run.angles.push(angles.map((angle) => angle - centre));
     if (Math.max(...angles) - Math.min(...angles) >= TURN) run.slip = time;

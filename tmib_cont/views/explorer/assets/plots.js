@@ -1,4 +1,4 @@
-// What the plots share. Colours, dashes and markers come from Python's views/looks.py, as in the figures.
+// What the plots share. Colours, dashes and markers come from Python's views/palette.py, as in the figures.
 
 const TEXT = "#1c2733";
 const CURSOR = "#566472";

@@ -1,0 +1,101 @@
+"""`cct`: the clearing times of one fault."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, Generic, TypeVar, Unpack
+
+from tmib_cont import arguments
+from tmib_cont.api.request import CaseSource, prepare
+from tmib_cont.api.result import Result
+from tmib_cont.errors import InputError
+from tmib_cont.metrics import METRICS
+from tmib_cont.options import CaseOptions
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
+
+
+Value = TypeVar("Value")
+
+
+class Cell(Generic[Value]):
+    """A column of the one row of `metrics`, as the attribute of the same name."""
+
+    def __init__(self, kind: Callable[[Any], Value]):
+        self.kind = kind
+
+    def __set_name__(self, _: type, name: str) -> None:
+        self.name = name
+        self.__doc__ = METRICS[name].about if name in METRICS else "'ok', or why a value is missing"
+
+    def __get__(self, result: CctResult, _: type) -> Value:
+        if result is None:
+            return self
+        if self.name not in result.metrics:
+            raise InputError(
+                f"This study was saved without {self.name}. Compute it again with tmib_cont.rerun."
+            )
+        return self.kind(result.metrics[self.name].iloc[0])
+
+
+class CctResult(Result):
+    """The clearing times of one fault. Times are in seconds, and NaN where `status` says why there is none.
+
+    >>> point = tmib_cont.cct("anderson-fouad", fault_bus=9, trip="8-9")
+    >>> round(point.tau, 3), point.later_swing, round(point.tau_window, 2), point.critical_machines
+    (0.218, True, 0.19, '3')
+    """
+
+    tau = Cell(float)
+    tau_window = Cell(float)
+    later_swing = Cell(bool)
+    critical_machines = Cell(str)
+    tau_a = Cell(float)
+    tau_h = Cell(float)
+    tau_g = Cell(float)
+    critical_energy = Cell(float)
+    energy_margin = Cell(float)
+    status = Cell(str)
+
+    @property
+    def metrics(self) -> DataFrame:
+        """One row, with every metric."""
+        return self.tables["metrics"]
+
+    @property
+    def equilibria(self) -> DataFrame:
+        """The equilibria, as `uep` gives them."""
+        return self.tables["equilibria"]
+
+    def plot(
+        self, ax: Axes | Sequence[Axes] | None = None, *, size: str = "page", degrees: bool = False
+    ) -> Figure:
+        """The swing curves just under and just over τ. The arguments are those of `SimulateResult.plot`."""
+        from tmib_cont.api.simulate import runs_beside_tau
+
+        return runs_beside_tau(self).plot(ax, size=size, degrees=degrees)
+
+
+def cct(
+    case: CaseSource, *, prove: bool = False, time_limit: float | None = None, **options: Unpack[CaseOptions]
+) -> CctResult:
+    """The critical clearing time τ of the case's fault, with its estimates and the machines that leave.
+
+    Args:
+        case: A built-in name, a file, or a `Case`.
+        prove: Prove that no equilibrium is missed, at any size. Up to five free angles that is always done.
+        time_limit: For the proof, in seconds; 600 by default.
+        **options: `fault_bus`, `trip`, `set`, `window` (s), `losses`, `uep` and the others of `load_case`.
+
+    >>> point = tmib_cont.cct("anderson-fouad", losses="kept")
+    >>> print(f"{point.tau:.4f} s, estimated as {point.tau_a:.4f} s")
+    0.1137 s, estimated as 0.1163 s
+    """
+    proof = arguments.proof_options(prove, time_limit)
+    request = prepare(case, options).with_fault().with_options(**proof)
+    from tmib_cont.studies.cct import cct_study
+
+    return CctResult.of(cct_study(request.case, request.analysis), request)

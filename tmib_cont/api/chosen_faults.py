@@ -1,0 +1,113 @@
+"""Which faults `screen` and `optimise` study."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, replace
+from itertools import islice
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from tmib_cont import arguments, limits
+from tmib_cont.api.request import CaseSource, Request, prepare
+from tmib_cont.arguments import trip_text
+from tmib_cont.errors import InputError
+from tmib_cont.formats.case_values import is_frame, lower_keys, typed
+from tmib_cont.formats.faults_csv import read_faults
+from tmib_cont.network.case import BOLTED, Fault
+from tmib_cont.network.fault_lists import checked_faults, label, line_faults
+from tmib_cont.network.parameters import OF_FAULT
+from tmib_cont.network.settings import explaining_omissions
+from tmib_cont.options import CaseOptions, PathLike
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+# A table in a file or a DataFrame; or pairs such as (7, "5-7"), `Fault`s, or mappings of their fields.
+Faults: TypeAlias = "PathLike | DataFrame | Iterable[Fault | Sequence[Any] | Mapping[str, Any]]"
+
+
+def prepare_faults(
+    source: CaseSource, faults: Faults | None, options: CaseOptions
+) -> tuple[Request, list[Fault]]:
+    """Here `fault_bus` and `trip` choose among the faults, and leave the case's own fault alone."""
+    bus, trip = options.get("fault_bus"), options.get("trip")
+    if faults is not None and (bus is not None or trip is not None):
+        raise InputError("--faults lists the faults itself. Leave out --fault-bus and --trip.")
+    bus = None if bus is None else _bus_number(bus)
+    trip = None if trip is None else str(trip_text(trip))
+    request = prepare(source, {**options, "fault_bus": None, "trip": None}, own_fault=False)
+    case = request.case
+    with explaining_omissions(case):
+        if faults is None:
+            found = line_faults(case, bus, trip)
+        else:
+            found = checked_faults(case, _with_settings(_listed(faults, case.fault), request))
+    if len(found) > limits.MAX_FAULTS:
+        raise InputError(f"There are more than {limits.MAX_FAULTS:,} faults. Split them into --faults files.")
+    distinct = list(dict.fromkeys(found))
+    warnings = [f"Repeated faults are studied once: {len(found):,} rows name {len(distinct):,} faults."]
+    warnings = warnings if len(distinct) < len(found) else []
+    warnings += [
+        f"In some faults the opened line does not touch the faulted bus, as at {label(fault)}."
+        for fault in islice((fault for fault in distinct if fault.is_distant), 1)
+    ]
+    entries = None if faults is None else [_recorded(fault, case.fault) for fault in distinct]
+    recorded = request.options | {"fault_bus": bus, "trip": trip, "faults": entries}
+    warnings = [*request.warnings, *warnings]
+    return replace(request, options=recorded, warnings=tuple(warnings), faults=tuple(distinct)), distinct
+
+
+def _recorded(fault: Fault, like: Fault) -> list[Any] | dict[str, Any]:
+    """The fault as `_listed` reads it back."""
+    return (
+        [fault.bus, fault.trip] if fault == replace(like, bus=fault.bus, trip=fault.trip) else asdict(fault)
+    )
+
+
+def _with_settings(faults: list[Fault], request: Request) -> list[Fault]:
+    """`--set fault.X` applies to every fault of a list that gives no X of its own."""
+    named = {name.lower() for name in request.options["set"]}
+    for parameter in (each for each in OF_FAULT if each.name.lower() in named):
+        value = getattr(request.case.fault, parameter.field)
+        if any(
+            getattr(fault, parameter.field) not in (getattr(BOLTED, parameter.field), value)
+            for fault in faults
+        ):
+            raise InputError(f"Both --set and the list of faults give {parameter.name}. Keep one.")
+        faults = [replace(fault, **{parameter.field: value}) for fault in faults]
+    return faults
+
+
+def _bus_number(given: Any) -> int:
+    return arguments.bus_number(given, "The fault bus")
+
+
+def _listed(given: Faults, like: Fault) -> list[Fault]:
+    """What an entry leaves unsaid is as in `like`."""
+    if isinstance(given, str | os.PathLike):
+        faults = read_faults(Path(given), like)
+    elif is_frame(given):
+        faults = read_faults(given, like)
+    else:
+        try:
+            entries = list(islice(given, limits.MAX_FAULTS + 1))
+            faults = [_entry(each, like, f"entry {k} of faults") for k, each in enumerate(entries, 1)]
+        except InputError:
+            raise
+        except (TypeError, ValueError):
+            raise InputError("Cannot read the faults. Give a CSV file, or pairs like [(7, '5-7')].") from None
+    if not faults:
+        raise InputError("The list of faults is empty. Give at least one, or leave the list out.")
+    return faults
+
+
+def _entry(given: Any, like: Fault, where: str) -> Fault:
+    if isinstance(given, Mapping):
+        given = {**asdict(like), "bus": None, "trip": None, **lower_keys(given, where)}
+    elif not isinstance(given, Fault):
+        bus, trip = [] if isinstance(given, str) else given  # a string would unpack, letter by letter
+        return replace(like, bus=_bus_number(bus), trip=str(trip_text(trip)))
+    fault = typed(given, Fault, where)
+    return replace(fault, bus=_bus_number(fault.bus))

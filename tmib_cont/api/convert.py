@@ -1,0 +1,67 @@
+"""`load_case` and `convert`: a case with its options applied, in memory or as a TOML file."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Unpack
+
+from tmib_cont.api.request import CaseSource, announce, prepare
+from tmib_cont.errors import InputError
+from tmib_cont.formats.case_toml import case_to_toml
+from tmib_cont.formats.output import write_file
+from tmib_cont.network.case import Case
+from tmib_cont.options import CaseOptions, PathLike
+
+if TYPE_CHECKING:
+    pass
+
+
+def load_case(case: CaseSource, **options: Unpack[CaseOptions]) -> Case:
+    """A checked `Case` with the options applied, to hand to several studies.
+
+    Every function that takes a case takes these options too.
+
+    Args:
+        case: "anderson-fouad" or "new-england"; a TOML, PSS/E, MATPOWER or pandapower file; a pandapower
+            network; or a `Case`.
+        set: Parameter values, as {"G_C": 5.5} or "G_C=5.5". They are per unit on the system base, and H is
+            in seconds. `parameters` lists the names.
+        fault_bus: The faulted bus.
+        trip: What opens to clear the fault: "5-7", "5-7:2" for a circuit, "5-7,4-6" for several, or "none".
+        dispatch: What is held as a parameter changes: each machine's P and V ("power-flow"), or its EMF
+            ("fixed-angles"). It applies before `set`, and keeps the case's operating point.
+        machines: For a network file, its machine data: a DYR file, a CSV or .xlsx table, or a DataFrame.
+        infinite_bus: The bus whose machines become the infinite bus, or "none".
+        window: Judge τ over this many seconds after clearing, not by the first swing.
+        losses: "frozen" (the paper's model, and the default) or "kept".
+        uep: Which UEP sets the critical energy: "closest" (the default) or "controlling".
+
+    `window`, `losses` and `uep` are no part of a case: give them to each study.
+
+    >>> case = tmib_cont.load_case("anderson-fouad", fault_bus=9, trip="9-8", set={"fault.X": 0.02})
+    >>> case.fault
+    Fault(bus=9, trip='8-9', r=0.0, x=0.02, position=0.0)
+    """
+    return prepare(case, options).case
+
+
+def convert(case: CaseSource, *, out: PathLike | None = None, **options: Unpack[CaseOptions]) -> str:
+    """The case as the text of a TOML file, which holds all of it and can be edited.
+
+    Args:
+        case: A built-in name, a file or a `Case`.
+        out: A file, ending in .toml, to write the text to as well.
+        **options: As for `load_case`. The text has them applied, and is per unit on the system base.
+
+    >>> text = tmib_cont.convert("anderson-fouad", set="G_C=2", out="heavier.toml")
+    >>> tmib_cont.load_case("heavier.toml").loads[2].g
+    2.0
+    """
+    if out is not None and Path(out).suffix.lower() != ".toml":
+        raise InputError(f"{out} is not the name of a TOML file. Give --out a name that ends in .toml.")
+    request = prepare(case, options)
+    text = case_to_toml(request.case)
+    if out is not None:
+        write_file(Path(out), text)
+    announce(request.voltage_warnings() + request.warnings)
+    return text

@@ -1,0 +1,42 @@
+"""`doctor`: what is installed."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from tmib_cont.formats.output import write_file
+from tmib_cont.options import PathLike
+
+
+@dataclass(frozen=True, repr=False)
+class DoctorResult:
+    """What `doctor` found, by subject. `ok` says that AUTO compiled a Fortran model and found its fold.
+
+    >>> "AUTO-07p" in tmib_cont.doctor().findings
+    True
+    """
+
+    findings: dict[str, str]
+    ok: bool
+
+    def save(self, path: PathLike) -> Path:
+        """Write the findings as the text file `path`, and return it.
+
+        >>> tmib_cont.DoctorResult({"Python": "3.12"}, ok=True).save("doctor.txt").read_text().split()
+        ['Python', '3.12']
+        """
+        write_file(Path(path), f"{self}\n")
+        return Path(path)
+
+    def __repr__(self) -> str:
+        return "\n".join(f"{subject:<13}{finding}" for subject, finding in self.findings.items())
+
+
+def doctor() -> DoctorResult:
+    """What is installed, with a tiny continuation in each language as proof.
+
+    >>> tmib_cont.doctor().ok
+    True
+    """
+    from tmib_cont.studies.doctor import checkup
+
+    return DoctorResult(*checkup())

@@ -1,0 +1,191 @@
+"""`explore`: a sweep as one interactive page."""
+
+from __future__ import annotations
+
+import tempfile
+from dataclasses import dataclass, field, replace
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Unpack, cast
+
+from tmib_cont import arguments
+from tmib_cont.api.request import CaseSource, Request
+from tmib_cont.api.sweep import POINTS, sweep, sweep_request
+from tmib_cont.errors import ComputationError, InputError
+from tmib_cont.formats.output import check_target, write_file
+from tmib_cont.options import OPTIONS, PAPERS_ANALYSIS, CaseOptions, PathLike
+from tmib_cont.studies.study import Study
+from tmib_cont.views.explorer.browser import open_in_browser
+
+if TYPE_CHECKING:
+    from ipywidgets import VBox
+    from pandas import DataFrame
+
+    from tmib_cont.numerics import Array
+    from tmib_cont.studies.close_ups import CloseUp
+    from tmib_cont.views.explorer.data import Opening
+
+
+@dataclass(frozen=True, eq=False)
+class Explorer:
+    """The interactive view of a sweep, from `explore` or `SweepResult.explore`.
+
+    It displays as the last line of a Jupyter cell. `html` is the whole page, which needs no network.
+
+    >>> explorer = tmib_cont.explore("anderson-fouad", "G_C=0:2", points=3, engine="direct")
+    >>> explorer.html[:15]
+    '<!doctype html>'
+    """
+
+    html: str = field(repr=False)
+    _sweep: Study = field(repr=False)
+
+    def save(self, path: PathLike) -> Path:
+        """Write the page to the file `path`, whose name ends in .html, and return that path.
+
+        >>> tmib_cont.explore("anderson-fouad", "G_C=0:2", points=3, engine="direct").save("g_c.html").name
+        'g_c.html'
+        """
+        check_page_name(path)
+        write_file(Path(path), self.html)
+        return Path(path)
+
+    def widgets(self) -> VBox:
+        """The page under controls for the parameter, its range, the fault and the loads.
+
+        Each change computes the sweep again, and so does a value typed between two samples. It needs a
+        live Jupyter kernel and the `widgets` extra. Make it the last line of a cell.
+
+        >>> box = tmib_cont.explore("anderson-fouad", "G_C=0:2", points=3, engine="direct").widgets()
+        >>> [control.description for control in box.children[0].children]
+        ['Vary', 'From', 'To', 'UEP']
+        """
+        if not (find_spec("ipywidgets") and find_spec("anywidget")):
+            raise InputError(
+                "The widgets need ipywidgets and anywidget. Install them with: "
+                "pip install ipywidgets anywidget"
+            )
+        from tmib_cont.views.explorer.widgets import Controls
+
+        return Controls(self._sweep, self.html, self._data_with).box
+
+    def _data_with(self, vary: arguments.Vary, changes: dict[str, Any], value: float | None) -> str:
+        """The page's data for one model at round values, to be quick. The page asks for anything more."""
+        import numpy as np
+
+        from tmib_cont.formats.table_text import to_csv
+        from tmib_cont.studies.close_ups import round_values
+        from tmib_cont.views.explorer.data import page_data
+        from tmib_cont.views.explorer.page import data_text
+
+        request, span = _request(self._sweep, vary, changes)
+        values = round_values(span, min(self._sweep.options["points"], POINTS))
+        if value is not None:
+            values = np.union1d(values, np.clip(value, span.low, span.high))
+        models = {request.analysis.losses: _close_up(request, span, values)}
+        opening = replace(_opening(request, models), value=value)
+        return data_text(page_data(models, opening, to_csv))
+
+    def _repr_html_(self) -> str:
+        from tmib_cont.views.explorer.page import framed
+
+        return framed(self.html)
+
+
+def explore(
+    case: CaseSource,
+    vary: arguments.Vary,
+    *,
+    points: int | None = None,
+    engine: str | None = None,
+    out: PathLike | None = None,
+    browser: bool = False,
+    degrees: bool = False,
+    **options: Unpack[CaseOptions],
+) -> Explorer:
+    """A sweep as an interactive page: its branches, clearing times, energy landscape and swing curves.
+
+    Args:
+        case: A built-in case's name, a file, or a `Case`.
+        vary: The parameter and its range in its own unit: "G_C=0:9" or {"G_C": (0, 9)}.
+        points: How many evenly spaced values to compute, as for `sweep`. The page adds round values,
+            and values at and around each event.
+        engine: "auto07p" or "direct", as for `sweep`. It places the events; the samples are direct.
+        out: A file to write, whose name ends in .html.
+        browser: Open the page where there is a graphical browser: from `out`, or from a temporary file.
+        degrees: Open with angles in degrees, not radians. A downloaded table stays in radians.
+        **options: Those of every study, such as `set`, `fault_bus`, `trip`, `window` (s) and `uep`.
+            The page holds both choices of `losses`, and opens on the one given.
+
+    >>> explorer = tmib_cont.explore("anderson-fouad", "G_C=0:2", points=3, engine="direct", losses="kept")
+    >>> explorer.save("kept.html").name
+    'kept.html'
+    """
+    if out is not None:
+        check_page_name(out)
+    explorer = explorer_of(sweep(case, vary, points=points, engine=engine, **options), degrees)
+    if browser and out is None:
+        out = Path(tempfile.mkdtemp(prefix="tmib_cont_")) / "explorer.html"
+    if out is not None:
+        saved = explorer.save(out)
+        if browser:
+            open_in_browser(saved)
+    return explorer
+
+
+def check_page_name(path: PathLike) -> None:
+    if Path(path).suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{path} is not the name of an HTML file. Give --out a name that ends in .html.")
+    check_target(Path(path), directory=False)
+
+
+def explorer_of(study: Study, degrees: bool = False) -> Explorer:
+    """The page of the sweep under both choices of losses, opening on its own."""
+    from tmib_cont.formats.table_text import to_csv
+    from tmib_cont.studies.close_ups import viewed_values
+    from tmib_cont.views.explorer.data import page_data
+    from tmib_cont.views.explorer.page import page
+
+    request, span = _request(study, study.options["vary"], {})
+    values = viewed_values(span, study.options["points"])
+    own = _close_up(request, span, values, study.tables["events"])
+    # What is said of the whole sweep is the sweep's own: its counts are of the points asked for.
+    summary = tuple(
+        line for line in study.summary if line not in request.conditions("metrics" in study.tables)
+    )
+    own = replace(own, study=replace(own.study, summary=summary, warnings=study.warnings))
+    models, refusals = {request.analysis.losses: own}, {}
+    for losses in set(arguments.LOSSES) - set(models):
+        try:
+            models[losses] = _close_up(*_request(study, study.options["vary"], {"losses": losses}), values)
+        except (InputError, ComputationError) as error:
+            refusals[losses] = str(error)
+    opening = replace(_opening(request, models), degrees=bool(degrees), refusals=refusals)
+    return Explorer(page(page_data(models, opening, to_csv)), study)
+
+
+def _request(study: Study, vary: arguments.Vary, changes: dict[str, Any]) -> tuple[Request, arguments.Range]:
+    """The sweep's case already holds what was set, which is carried on only to be named on the page."""
+    assert study.case is not None
+    options = {name: study.options.get(name) for name in vars(PAPERS_ANALYSIS) if name in OPTIONS} | changes
+    request, span, _ = sweep_request(study.case, vary, None, cast(CaseOptions, options))
+    named = study.options["set"] | request.options["set"]
+    return request.with_options(set=named, infinite_bus=study.options["infinite_bus"]), span
+
+
+def _close_up(
+    request: Request, span: arguments.Range, values: Array, events: DataFrame | None = None
+) -> CloseUp:
+    from tmib_cont.studies.close_ups import close_up
+
+    model = close_up(request.case, span, values, request.analysis, events)
+    return replace(model, study=replace(model.study, warnings=request.warnings + model.study.warnings))
+
+
+def _opening(request: Request, models: dict[str, CloseUp]) -> Opening:
+    from tmib_cont.views.explorer.data import Opening
+
+    timed = "metrics" in models[request.analysis.losses].study.tables
+    # The page names the model itself, since a reader can switch it.
+    conditions = request.with_options(losses=None, uep=None).conditions(timed)
+    return Opening(request.analysis, " ".join(conditions))

@@ -1,0 +1,102 @@
+"""`folds`: the folds in a plane of two parameters."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Unpack
+
+from tmib_cont import arguments, limits
+from tmib_cont.api.request import CaseSource, prepare
+from tmib_cont.api.result import PlottedResult
+from tmib_cont.errors import InputError
+from tmib_cont.options import CaseOptions
+from tmib_cont.studies.engine import choose_engine
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+POINTS = 61
+
+
+class FoldsResult(PlottedResult):
+    """A finished `folds`. Its `plot` has three panels: the number of equilibria, τ_A and τ.
+
+    >>> list(tmib_cont.folds("anderson-fouad", ["G_C=0:1", "B_C=-1:0"], points=2).tables)
+    ['fold_curves', 'switch_curves', 'metrics']
+    """
+
+    @property
+    def curves(self) -> DataFrame:
+        """The points, in order, of each curve of folds and of where the stable point is lost.
+
+        >>> result = tmib_cont.folds("anderson-fouad", ["G_C=2:4", "B_C=-1:0"], points=3)
+        >>> set(result.curves["kind"])
+        {'fold'}
+        """
+        return self.tables["fold_curves"]
+
+    @property
+    def cusps(self) -> DataFrame:
+        """The rows of `curves` at which two folds meet.
+
+        >>> len(tmib_cont.folds("anderson-fouad", ["G_A=1:2", "B_B=2:4.2"], points=5).cusps)
+        1
+        """
+        return self.curves[self.curves["cusp"]]
+
+    @property
+    def switches(self) -> DataFrame:
+        """The points of each curve across which another UEP comes to set the critical energy.
+
+        >>> result = tmib_cont.folds("anderson-fouad", ["G_C=6:7", "B_C=-0.2:0"], points=2)
+        >>> set(result.switches["kind"])
+        {'uep_switch'}
+        """
+        return self.tables["switch_curves"]
+
+    @property
+    def metrics(self) -> DataFrame:
+        """The number of equilibria, the energy margin (p.u.) and the clearing times (s) on the grid.
+
+        >>> result = tmib_cont.folds("anderson-fouad", ["G_C=0:1", "B_C=-1:0"], points=2)
+        >>> result.metrics["equilibria"].tolist()
+        [2, 2, 2, 2]
+        """
+        return self.tables["metrics"]
+
+    def _shown(self) -> DataFrame:
+        curves = self.curves.groupby(["curve", "kind"], as_index=False)
+        ends = {f"{end}_{k}": (f"value_{k}", end) for end in ("first", "last") for k in (1, 2)}
+        return curves.agg(points=("cusp", "size"), cusps=("cusp", "sum"), **ends)
+
+
+def folds(
+    case: CaseSource, vary: arguments.Vary, *, points: int | None = None, **options: Unpack[CaseOptions]
+) -> FoldsResult:
+    """Continue every fold in two parameters with AUTO, for a case of at most two free angles.
+
+    Args:
+        case: A built-in case's name, a file, or a loaded case.
+        vary: Two parameters and their ranges, each in its own unit: `["G_C=0:9", "B_C=-10:2"]`.
+        points: The side of the grid on which the curves are checked and the clearing times found (61).
+        **options: `set`, `fault_bus`, `trip`, `losses`, `uep` and the rest, as for `cct`.
+
+    >>> result = tmib_cont.folds("anderson-fouad", ["G_C=2:4", "B_C=-1:0"], points=3)
+    >>> result.curves["curve"].nunique()
+    1
+    """
+    spans = arguments.ranges(vary, 2, 2)
+    points = arguments.whole_number(
+        POINTS if points is None else points, "The number of points", 2, limits.MAX_GRID_POINTS
+    )
+    request = prepare(case, options)
+    spans, _ = request.varied(spans)
+    request = request.with_fault()
+    if (angles := request.case.degrees_of_freedom) > limits.MAX_EXACT_ANGLES:
+        raise InputError(
+            "A fold map counts every equilibrium, which needs at most two free angles; the case has "
+            f"{angles}. Use `sweep`."
+        )
+    engine = choose_engine(arguments.AUTO)
+    from tmib_cont.studies.folds import fold_map_study
+
+    return FoldsResult.of(fold_map_study(request.case, spans, points, engine, request.analysis), request)

@@ -1,0 +1,72 @@
+"""`generate`: a case as AUTO models."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Unpack
+
+from tmib_cont import arguments, limits
+from tmib_cont.api.request import CaseSource, announce, prepare
+from tmib_cont.errors import InputError
+from tmib_cont.formats.output import check_target, write_files
+from tmib_cont.options import CaseOptions, PathLike
+
+
+@dataclass(frozen=True, repr=False)
+class GenerateResult:
+    """AUTO's files for a case: `files` holds the text of each by its name.
+
+    >>> sorted(tmib_cont.generate("anderson-fouad", language="c").files)[:2]
+    ['c.tmib_b12_c', 'c.tmib_loads_c']
+    """
+
+    files: dict[str, str]
+    warnings: tuple[str, ...]
+
+    def save(self, path: PathLike) -> Path:
+        """Write the files into the directory `path`, and return it.
+
+        >>> (tmib_cont.generate("anderson-fouad").save("models") / "tmib_b12.f90").exists()
+        True
+        """
+        check_target(Path(path), directory=True)
+        write_files(Path(path), self.files)
+        return Path(path)
+
+    def __repr__(self) -> str:
+        return "\n".join(f"{name} ({len(text.splitlines())} lines)" for name, text in self.files.items())
+
+
+def generate(
+    case: CaseSource, *, language: str | None = None, **options: Unpack[CaseOptions]
+) -> GenerateResult:
+    """The case's AUTO models, with constants files and a script that runs them without this package.
+
+    Args:
+        case: A built-in case's name, a file, or a loaded case.
+        language: 'fortran' or 'c'. By default, both.
+        **options: `set`, `trip` and the rest, as for `cct`. `losses="kept"` gives the lossy equations.
+
+    >>> "run_fortran.auto" in tmib_cont.generate("anderson-fouad", language="fortran").files
+    True
+    """
+    languages = (
+        arguments.LANGUAGES
+        if language is None
+        else [arguments.choice(language, arguments.LANGUAGES, "language")]
+    )
+    request = prepare(case, options)
+    if request.analysis.uep == arguments.CONTROLLING:
+        raise InputError("AUTO's models hold every equilibrium, and choose no UEP. Leave out --uep.")
+    for count, limit, things in (
+        (len(request.case.loads), limits.MAX_GENERATED_LOADS, "loads"),
+        (len(request.case.finite_machines), limits.MAX_CONTINUED_MACHINES, "machines"),
+    ):
+        if count > limit:
+            raise InputError(
+                f"A generated model holds at most {limit} {things}, and the case has {count}. Aggregate it."
+            )
+    from tmib_cont.studies.generate import model_files
+
+    files, warnings = model_files(request.case, languages, request.analysis.losses)
+    announce(request.warnings + warnings)
+    return GenerateResult(files, request.warnings + warnings)

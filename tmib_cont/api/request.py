@@ -1,0 +1,151 @@
+"""Opening a case and applying the options that every study shares."""
+
+from __future__ import annotations
+
+import logging
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+from tmib_cont import arguments, limits
+from tmib_cont.errors import InputError
+from tmib_cont.formats.case_files import read_case
+from tmib_cont.formats.case_values import typed
+from tmib_cont.network.case import BOLTED, Case, Fault
+from tmib_cont.network.dispatch import dispatch_warning
+from tmib_cont.network.fault_lists import checked_faults
+from tmib_cont.network.parameters import OF_FAULT, POSITION, Parameter, find_parameters, with_value
+from tmib_cont.network.settings import adjusted, distant_trip_warning, explaining_omissions, with_infinite_bus
+from tmib_cont.network.validation import check_case
+from tmib_cont.network.voltages import collapse_among_rows, collapse_warning, solves_power_flow
+from tmib_cont.options import OPTIONS, Analysis, CaseOptions, PathLike, checked_options
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+CaseSource = PathLike | Case | Mapping[str, Any]  # the mapping is a pandapower network
+
+
+@dataclass(frozen=True)
+class Request:
+    """A case with its options applied."""
+
+    case: Case
+    options: dict[str, Any]  # as given and checked; applying them again changes nothing
+    warnings: tuple[str, ...]
+    faults: tuple[Fault, ...] = ()  # those studied in place of the case's own
+
+    @property
+    def analysis(self) -> Analysis:
+        return Analysis.of(self.options)
+
+    def with_options(self, **options: Any) -> Request:
+        return replace(self, options=self.options | options)
+
+    def conditions(self, with_times: bool) -> tuple[str, ...]:
+        """The options that change the answer and that a study's heading does not show."""
+        values = ", ".join(f"{name} = {value:.12g}" for name, value in self.options["set"].items())
+        criterion = (
+            f"τ is for {self.analysis.window:g} s after clearing."
+            if self.analysis.window
+            else "τ is for the first swing; a later swing may fail sooner (see --window)."
+        )
+        named = {name.lower() for name in self.options["set"]}
+        shown: dict[str, Any] = {
+            each.field: getattr(BOLTED, each.field) for each in OF_FAULT if each.name.lower() in named
+        }
+        unset = replace(self.case.fault, **shown)
+        scaled = self.case.load_scale != 1 and "load.scale" not in named
+        parts = (
+            values and f"Set: {values}.",
+            unset.details and not self.options.get("faults") and f"Fault: {unset.details}.",
+            scaled and f"Loads are scaled by {self.case.load_scale:.12g}.",
+            *(
+                each.heading(value)
+                for name, each in OPTIONS.items()
+                if (value := self.options.get(name)) is not None
+            ),
+            with_times and criterion,
+        )
+        return (" ".join(map(str, filter(None, parts))),) if any(parts) else ()
+
+    def voltage_warnings(
+        self, metrics: DataFrame | None = None, vary: arguments.Vary | None = None
+    ) -> tuple[str, ...]:
+        """Warnings of a collapsed power flow: in any row of a varied case, or else at its own point."""
+        if metrics is not None and "v_min" in metrics:
+            if not (among_rows := collapse_among_rows(metrics["v_min"].to_numpy(dtype=float))):
+                return ()
+            if vary:
+                case, spans = self.case, arguments.ranges(vary, 1, limits.MAX_OPTIMISED_PARAMETERS)
+                for parameter in find_parameters(case, (span.name for span in spans)):
+                    case = with_value(case, parameter, 1.0)  # a varied P or Q needs a power flow
+                return (among_rows,) if solves_power_flow(case) else ()
+        return tuple(filter(None, [collapse_warning(self.case)]))
+
+    def with_fault(self) -> Request:
+        if self.case.fault.bus is None:
+            raise InputError(
+                "The case names no fault. Give one with --fault-bus, and the line to open with --trip."
+            )
+        return replace(self, warnings=self.warnings + tuple(filter(None, [distant_trip_warning(self.case)])))
+
+    def varied(
+        self, ranges: Sequence[arguments.Range]
+    ) -> tuple[list[arguments.Range], tuple[Parameter, ...]]:
+        """The ranges, spelt as the case does, and their parameters. Every value in them must be allowed."""
+        with explaining_omissions(self.case):
+            parameters = find_parameters(self.case, (span.name for span in ranges))
+        for span, parameter in zip(ranges, parameters, strict=True):
+            faults = (self.case.fault, *self.faults) if parameter.group == "fault" else ()
+            if len({getattr(fault, parameter.field) for fault in faults}) > 1:
+                raise InputError(f"Both --vary and the list of faults give {parameter.name}. Keep one.")
+            zero = [0.0] if span.low < 0 < span.high else []
+            for value in (span.low, span.high, *zero):
+                try:
+                    self._check(parameter, value)
+                except InputError as error:
+                    raise InputError(
+                        f"The range of {parameter.name} cannot include {value:g}. {error}"
+                    ) from None
+        return [replace(span, name=p.name) for span, p in zip(ranges, parameters, strict=True)], parameters
+
+    def _check(self, parameter: Parameter, value: float) -> None:
+        if parameter.group == "fault" and self.faults:
+            change: dict[str, Any] = {parameter.field: value}
+            checked_faults(self.case, (replace(fault, **change) for fault in self.faults))
+        else:
+            check_case(with_value(self.case, parameter, value))
+
+
+def prepare(source: CaseSource, given: CaseOptions, own_fault: bool = True) -> Request:
+    """The checked request. Without `own_fault`, the case's fault only lends its details to others."""
+    options = checked_options(given)
+    case = _opened(source, options.pop("machines"))
+    if not (own_fault or case.fault.can_move) and POSITION.name in map(str.lower, options["set"]):
+        case = replace(case, fault=replace(case.fault, bus=None))
+    with explaining_omissions(case):
+        if (bus := options["infinite_bus"]) is not None:
+            case = with_infinite_bus(case, None if bus == "none" else bus)
+        changed = adjusted(case, options["dispatch"], options["set"], options["fault_bus"], options["trip"])
+    switched = dispatch_warning(case, changed.dispatch)
+    return Request(changed, options, (*filter(None, [switched]), *changed.notes))
+
+
+def _opened(source: Any, machines: Any) -> Case:
+    if isinstance(source, Case):
+        if machines is not None:
+            raise InputError("A loaded case holds its own machines. Leave out `machines`.")
+        return typed(source, Case, "the case")
+    if isinstance(source, str | os.PathLike) or (isinstance(source, Mapping) and "machines" not in source):
+        return read_case(source, machines)
+    raise InputError(
+        f"A {type(source).__name__} is not a case. Give a built-in name, a file, or a Case from build_case."
+    )
+
+
+def announce(warnings: Iterable[str]) -> None:
+    """Warns through the `tmib_cont` logger, which by default prints to standard error."""
+    for warning in warnings:
+        logging.getLogger("tmib_cont").warning(warning)

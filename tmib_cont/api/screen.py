@@ -1,0 +1,141 @@
+"""`screen`: many faults, ranked by their clearing times."""
+
+from __future__ import annotations
+
+from concurrent.futures import Executor
+from pathlib import Path
+from typing import TYPE_CHECKING, Unpack
+
+import numpy as np
+
+from tmib_cont import arguments, limits
+from tmib_cont.api.chosen_faults import Faults, prepare_faults
+from tmib_cont.api.request import CaseSource
+from tmib_cont.api.result import SINGLE_FILES, PlottedResult, check_out
+from tmib_cont.errors import InputError
+from tmib_cont.metrics import TIMES
+from tmib_cont.options import CaseOptions, PathLike
+from tmib_cont.parallel.placement import Placement
+from tmib_cont.views.figures import FigureOptions
+from tmib_cont.views.wording import FAULT_COLUMNS
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+POINTS, POINTS_SEARCHED = 101, 21
+OTHER_COLUMNS = 15  # of `metrics`, besides one for each machine's power
+SHOWN = (
+    "rank",
+    "fault_bus",
+    "trip",
+    *FAULT_COLUMNS,
+    "value",
+    *TIMES,
+    "later_swing",
+    "critical_machines",
+    "energy_margin",
+    "optimistic",
+)
+
+
+class ScreenResult(PlottedResult):
+    """Faults ranked by τ. Times are in seconds.
+
+    >>> tmib_cont.screen("anderson-fouad").ranking["trip"].iloc[0]
+    '5-7'
+    """
+
+    @property
+    def metrics(self) -> DataFrame:
+        """One row for each fault, worst first; with `vary`, for each fault at each value."""
+        return self.tables["metrics"]
+
+    @property
+    def ranking(self) -> DataFrame:
+        """One row for each fault, worst first; with `vary`, the row at which its τ is least."""
+        return self.tables.get("ranking", self.metrics)
+
+    @property
+    def envelope(self) -> DataFrame | None:
+        """The least clearing times at each value, and the worst fault there. None without `vary`."""
+        return self.tables.get("envelope")
+
+    def _shown(self) -> DataFrame:
+        return self.ranking.filter([*SHOWN, "cleared_too_late", "status"])
+
+
+def screen(
+    case: CaseSource,
+    *,
+    faults: Faults | None = None,
+    vary: arguments.Vary | None = None,
+    points: int | None = None,
+    clearing_time: float | None = None,
+    out: PathLike | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    executor: Executor | None = None,
+    figures: bool | FigureOptions = True,
+    **options: Unpack[CaseOptions],
+) -> ScreenResult:
+    """Rank faults by the true clearing time τ, at one operating point or along a parameter.
+
+    Args:
+        case: A built-in name, a file, or a `Case`.
+        faults: A table's file, `Fault`s, or pairs such as `(7, "5-7")`. By default a fault at each end of
+            each line, among which `fault_bus` and `trip` choose.
+        vary: A parameter and its range, such as "G_C=0:9".
+        points: How many values of it; 101 by default, or 21 beyond two free angles.
+        clearing_time: In seconds. Marks the faults for which it is too late, in any swing within 3 s.
+        out: A directory to save in. A run that was stopped then goes on from its finished chunks.
+        jobs: Local processes. The numbers do not depend on where the work runs.
+        scheduler: In their place, the address of a Dask scheduler.
+        executor: Or any `concurrent.futures.Executor`.
+        figures: What to draw in `out`, as for `Result.save`.
+        **options: `set`, `window` (s), `losses`, `uep` and the others of `load_case`.
+
+    >>> faults = tmib_cont.screen("anderson-fouad", clearing_time=0.15).ranking
+    >>> faults[faults["cleared_too_late"]]["trip"].tolist()
+    ['5-7', '7-8']
+    """
+    spans = [] if vary is None else arguments.ranges(vary)
+    if points is not None and not spans:
+        raise InputError("--points counts the values of a range. Add --vary, or leave it out.")
+    if points is not None:
+        points = arguments.whole_number(points, "The number of points", 2, limits.MAX_POINTS)
+    clearing_time = arguments.duration(clearing_time, "The clearing time")
+    placement = Placement.checked(jobs, scheduler, executor)
+    if out is not None:
+        check_out(out)
+    request, chosen = prepare_faults(case, faults, options)
+    spans, parameters = request.varied(spans)
+    if spans:
+        points = points or (
+            POINTS if request.case.degrees_of_freedom <= limits.MAX_EXACT_ANGLES else POINTS_SEARCHED
+        )
+    most = limits.MAX_SCREEN_CELLS // (len(request.case.finite_machines) + OTHER_COLUMNS)
+    if (rows := len(chosen) * (points or 1)) > most:
+        raise InputError(
+            f"This screen has {rows:,} rows, and the limit for this case is {most:,}. "
+            "Lower --points, or split the faults into --faults files."
+        )
+    from tmib_cont.formats.checkpoints import Checkpoints
+    from tmib_cont.studies.fault_batches import Work
+    from tmib_cont.studies.screen import screen_study
+
+    values = np.linspace(spans[0].low, spans[0].high, points or 1)[:, None] if spans else np.zeros((1, 0))
+    work = Work(request.case, chosen, parameters, values, request.analysis, not spans, clearing_time)
+    checkpoints = None if out is None else Checkpoints(_chunk_directory(Path(out)), work)
+    with placement.workers() as workers:
+        study = screen_study(work, workers, checkpoints)
+    result = ScreenResult.of(study, request, vary=str(spans[0]) if spans else None, points=points)
+    if out is not None and checkpoints is not None:
+        result.save(out, figures=figures)
+        checkpoints.discard()
+    return result
+
+
+def _chunk_directory(out: Path) -> Path:
+    return (
+        out.with_name(f"{out.name}.chunks") if out.suffix.lower() in SINGLE_FILES else out / "screen.chunks"
+    )

@@ -1,0 +1,133 @@
+"""`simulate`: one disturbance in time."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Unpack
+
+from tmib_cont import arguments
+from tmib_cont.api.request import CaseSource, prepare
+from tmib_cont.api.result import PlottedResult
+from tmib_cont.errors import InputError
+from tmib_cont.options import Analysis, CaseOptions
+from tmib_cont.studies.study import Study
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+LATEST_CLEARING, LONGEST_RUN = 20.0, 120.0  # s; the longest window still fits after the longest fault
+
+
+class SimulateResult(PlottedResult):
+    """One run, or the two on either side of τ. Times are in seconds from the start of the fault.
+
+    `plot` draws the swing curves, the energy and, for two free angles, the path over the landscape.
+
+    >>> tmib_cont.simulate("anderson-fouad", 0.2).critical_machines
+    ('2', '3')
+    """
+
+    @property
+    def trajectory(self) -> DataFrame:
+        """`time` (s), `delta_i` (rad), `omega_i` (rad/s), `kinetic` and `potential` (p.u.), for each `run`.
+
+        >>> tmib_cont.simulate("anderson-fouad", 0.1, until=1).trajectory["time"].max().item()
+        1.0
+        """
+        return self.tables["trajectory"]
+
+    @property
+    def runs(self) -> DataFrame:
+        """One row for each run: its clearing time, its verdict, and when and how it slips.
+
+        >>> len(tmib_cont.simulate("anderson-fouad").runs)
+        2
+        """
+        return self.tables["runs"]
+
+    @property
+    def stable(self) -> bool:
+        """Whether synchronism holds to the end of every run.
+
+        >>> tmib_cont.simulate("anderson-fouad", 0.1).stable
+        True
+        """
+        return bool(self.runs["stable"].all())
+
+    @property
+    def slip_time(self) -> float:
+        """The first time (s) at which two angles are 2π apart in any run, or NaN.
+
+        >>> tmib_cont.simulate("anderson-fouad", 0.2).slip_time < 1
+        True
+        """
+        return float(self.runs["slip_time"].min())
+
+    @property
+    def critical_machines(self) -> tuple[str, ...]:
+        """The buses of the machines that leave the rest in the last run; none if it is stable.
+
+        >>> tmib_cont.simulate("anderson-fouad", 0.1).critical_machines
+        ()
+        """
+        return tuple(self.runs["critical_machines"].iloc[-1].split())
+
+    def _shown(self) -> DataFrame:
+        return self.runs
+
+
+def simulate(
+    case: CaseSource,
+    clearing_time: float | None = None,
+    until: float | None = None,
+    **options: Unpack[CaseOptions],
+) -> SimulateResult:
+    """The angles, speeds and energies through the case's fault, with the verdict and the time of any slip.
+
+    The motion is always that of the full lossy system. `losses` and `uep` choose the energy beside it.
+
+    Args:
+        case: A built-in case, a file, or a loaded case.
+        clearing_time: Seconds from the fault to its clearing, from 0 to 20. With none, there are two
+            runs: just under and just over the critical clearing time τ.
+        until: Seconds from the fault to the end of the run, at most 120. By default it ends 3 s after
+            clearing, or after `window`.
+        **options: Those of every case, such as `fault_bus=7`, `trip="5-7"` and `set={"G_C": 2}`.
+
+    >>> result = tmib_cont.simulate("anderson-fouad", clearing_time=0.15)
+    >>> result.stable
+    False
+    >>> result.plot().savefig("swing.png")
+    """
+    clearing_time = _seconds(clearing_time, "The clearing time", LATEST_CLEARING)
+    until = _seconds(until, "The end of the run (--until)", LONGEST_RUN)
+    if until is not None and until <= (clearing_time or 0):
+        raise InputError(
+            f"The run would end at {until:g} s, before the fault is cleared. --until counts from the start "
+            "of the fault: give a later time."
+        )
+    request = prepare(case, options).with_fault()
+    from tmib_cont.studies.simulate import simulation_study
+
+    study = simulation_study(request.case, clearing_time, until, request.analysis)
+    return SimulateResult.of(study, request, clearing_time=clearing_time, until=until)
+
+
+def runs_beside_tau(study: Study) -> SimulateResult:
+    """The runs just under and just over the τ of a study of one fault. Its warnings are not repeated."""
+    from tmib_cont.studies.simulate import simulation_study
+
+    assert study.case
+    # A long proof is not repeated: the critical energy that it gave is kept.
+    analysis = replace(Analysis.of(study.options), prove=False)
+    found = simulation_study(study.case, None, None, analysis)
+    facts = found.facts | {"critical_energy": float(study.tables["metrics"]["critical_energy"].iloc[0])}
+    return SimulateResult(**vars(replace(found, options=study.options, facts=facts)))
+
+
+def _seconds(given: object, what: str, most: float) -> float | None:
+    if given is None:
+        return None
+    if not 0 <= (seconds := arguments.number(given, what)) <= most:
+        raise InputError(f"{what} is {seconds:g} s. Give a time in seconds, from 0 to {most:g}.")
+    return seconds

@@ -1,0 +1,140 @@
+"""`sweep`: one parameter through a range."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Unpack
+
+from tmib_cont import arguments, limits
+from tmib_cont.api.request import CaseSource, Request, prepare
+from tmib_cont.api.result import PlottedResult
+from tmib_cont.errors import InputError
+from tmib_cont.network.parameters import COUPLING, is_coupling, require_coupling
+from tmib_cont.options import CaseOptions
+from tmib_cont.studies.engine import choose_engine
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+    from tmib_cont.api.explore import Explorer
+
+POINTS, POINTS_SEARCHED = 201, 41
+
+
+class SweepResult(PlottedResult):
+    """A finished `sweep`. Its `plot` has two panels: the bifurcation diagram, and the clearing times.
+
+    `tables` also holds `branches` (the equilibria at values that close in on each event: draw from it),
+    `branch_points` and, for two free angles, `coefficients`.
+
+    >>> list(tmib_cont.sweep("anderson-fouad", "G_C=0:2", points=3, engine="direct").tables)
+    ['events', 'equilibria', 'branches', 'branch_points', 'coefficients', 'metrics']
+    """
+
+    @property
+    def equilibria(self) -> DataFrame:
+        """One row for each equilibrium at each point: its branch, angles (rad), type and energy (p.u.).
+
+        >>> result = tmib_cont.sweep("anderson-fouad", "G_C=0:2", points=2, engine="direct")
+        >>> result.equilibria["n_unstable"].tolist()
+        [0, 1, 0, 1]
+        """
+        return self.tables["equilibria"]
+
+    @property
+    def events(self) -> DataFrame:
+        """Folds, switches and losses of the stable point, each with its value, source and accuracy.
+
+        >>> result = tmib_cont.sweep("anderson-fouad", "G_C=2:7", points=2, engine="direct")
+        >>> result.events[["kind", "value"]].round(4).values.tolist()
+        [['fold', 2.9424], ['uep_switch', 6.2799]]
+        """
+        return self.tables["events"]
+
+    @property
+    def metrics(self) -> DataFrame | None:
+        """The energy margin (p.u.) and clearing times (s) at each point. None in B_12, which has no fault.
+
+        >>> result = tmib_cont.sweep("anderson-fouad", "G_C=0:2", points=2, engine="direct")
+        >>> result.metrics["tau"].round(2).tolist()[0]
+        0.17
+        """
+        return self.tables.get("metrics")
+
+    def explore(self, *, degrees: bool = False) -> Explorer:
+        """The interactive view, which displays in Jupyter and saves as one HTML page.
+
+        Args:
+            degrees: Open with angles in degrees, not radians.
+        """
+        from tmib_cont.api.explore import explorer_of
+
+        return explorer_of(self, degrees)
+
+
+def sweep(
+    case: CaseSource,
+    vary: arguments.Vary,
+    *,
+    points: int | None = None,
+    engine: str | None = None,
+    prove: bool = False,
+    time_limit: float | None = None,
+    keep_auto_files: bool = False,
+    **options: Unpack[CaseOptions],
+) -> SweepResult:
+    """Equilibria, events and clearing times as one parameter varies.
+
+    Args:
+        case: A built-in case's name, a file, or a loaded case.
+        vary: The parameter and its range, in its own unit: `"G_C=0:9"` or `{"G_C": (0, 9)}`.
+            `parameters(case)` lists the names.
+        points: How many evenly spaced values the tables hold: 201, or 41 beyond two free angles.
+            Events are placed without them.
+        engine: 'auto07p' or 'direct'. By default AUTO, if it is installed.
+        prove: Find every equilibrium at each point, with a proof. Up to five free angles that is always done.
+        time_limit: Seconds for all those proofs together (600).
+        keep_auto_files: Keep AUTO's own `b.` and `s.` files in the result's `files`; `save` writes them.
+        **options: `set`, `fault_bus`, `trip`, `losses`, `uep` and the rest, as for `cct`.
+
+    >>> result = tmib_cont.sweep("anderson-fouad", "G_C=0:9", points=10)
+    >>> result.events["kind"].tolist()
+    ['fold', 'uep_switch', 'fold', 'sep_lost']
+    """
+    engine, proof = arguments.engine(engine), arguments.proof_options(prove, time_limit)
+    if keep_auto_files and engine == arguments.DIRECT:
+        raise InputError("The direct engine writes no AUTO files. Leave out --keep-auto-files or --engine.")
+    request, span, points = sweep_request(case, vary, points, options)
+    request = request.with_options(**proof, keep_auto_files=bool(keep_auto_files))
+    wanted = arguments.AUTO if keep_auto_files else engine
+    with choose_engine(wanted, len(request.case.finite_machines)).started() as chosen:
+        from tmib_cont.studies.sweep import sweep_study
+
+        study = sweep_study(request.case, span, points, chosen, request.analysis, bool(keep_auto_files))
+    return SweepResult.of(study, request, engine=engine)
+
+
+def sweep_request(
+    case: CaseSource, vary: arguments.Vary, points: int | None, options: CaseOptions
+) -> tuple[Request, arguments.Range, int]:
+    """The case with its options applied, the range as the case spells it, and the number of points."""
+    (span,) = arguments.ranges(vary)
+    if points is not None:
+        points = arguments.whole_number(points, "The number of points", 2, limits.MAX_POINTS)
+    request = prepare(case, options)
+    if is_coupling(span.name):
+        require_coupling(request.case, "Vary a load, a machine or a line.")
+        if request.analysis.uep == arguments.CONTROLLING:
+            raise InputError(
+                f"A sweep in {COUPLING} has no fault, and so no controlling UEP. Leave out --uep, or vary a "
+                "load, a machine or a line."
+            )
+        span = replace(span, name=COUPLING)
+    else:
+        (span,), _ = request.varied([span])
+        request = request.with_fault()
+    angles = request.case.degrees_of_freedom
+    points = points or (POINTS if angles <= limits.MAX_EXACT_ANGLES else POINTS_SEARCHED)
+    if points > (most := limits.MAX_SWEEP_CELLS // (angles + 1) ** 2):
+        raise InputError(f"A sweep of a case this large takes at most {most:,} points. Lower --points.")
+    return request, span, points

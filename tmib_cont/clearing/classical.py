@@ -1,0 +1,78 @@
+"""The simulator of classical machines: constant EMFs on the full lossy network."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import Any, Self
+
+import numpy as np
+
+from tmib_cont.clearing.critical_machines import critical_group
+from tmib_cont.clearing.post_fault import PostFaultRuns
+from tmib_cont.clearing.simulator import StabilityCriterion, Trajectory
+from tmib_cont.lanes import LANES
+from tmib_cont.network.reduction import ReducedSystem
+from tmib_cont.numerics import TWO_PI, Array, take
+from tmib_cont.swing.fault_on import FaultOnPath, scan_step
+from tmib_cont.swing.force import to_coi
+from tmib_cont.swing.stepping import State, Stepper, step_size
+
+# As parts of the first swing's time step.
+STEP_IN_WINDOW = 0.75  # later swings magnify its error
+STEP_IN_TRAJECTORY = 0.125  # angles are then good to 1e-6 rad over seconds of a stable swing
+
+
+@dataclass(frozen=True)
+class ClassicalSimulator:
+    system: ReducedSystem
+
+    @property
+    def solved(self) -> Array:
+        return self.system.solved
+
+    @property
+    def delta_pre(self) -> Array:
+        return self.system.delta_pre
+
+    def of_rows(self, rows: Any) -> Self:
+        return take(self, rows)
+
+    def scan_step(self) -> Array:
+        return scan_step(self.system)
+
+    def fault_on(self, criterion: StabilityCriterion) -> FaultOnPath:
+        return FaultOnPath(self.system, self._step_for(criterion))
+
+    def post_fault(self, criterion: StabilityCriterion) -> PostFaultRuns:
+        return PostFaultRuns(self.system, self._step_for(criterion), criterion)
+
+    def trajectory(self, clearing_time: float, times: Array) -> Trajectory:
+        system, h, end = self.system, STEP_IN_TRAJECTORY * self._step[0], times[-1]
+        switchings = np.minimum(np.r_[0.0, np.cumsum([clearing_time, *system.durations]), end], end)
+        marks = np.union1d(times, np.r_[np.arange(0, end, h), switchings])
+        angle, speed = np.zeros((2, len(marks), system.p_m.shape[1]))
+        angle[0] = system.delta_pre[0]
+        for stage, (first, last) in enumerate(pairwise(np.searchsorted(marks, switchings))):
+            stepper = Stepper(system, system.y[:, stage])
+            for known in range(first, last, LANES):
+                ahead = np.arange(known + 1, min(known + LANES, last) + 1)
+                rows = np.zeros(len(ahead), dtype=int)
+                start = State(angle[known + rows], speed[known + rows])
+                state = stepper.advance(rows, start, h + rows, (marks[ahead] - marks[known]) / h)
+                angle[ahead], speed[ahead] = state.angle, state.speed
+
+        spread, wanted = np.ptp(angle, axis=1), np.searchsorted(marks, times)
+        slip_time, parting = np.nan, np.full(angle.shape[1], np.nan)
+        if (slip := int((spread >= TWO_PI).argmax())) > 0:
+            around = slice(slip - 1, slip + 1)
+            slip_time, parting = float(np.interp(TWO_PI, spread[around], marks[around])), angle[slip]
+        weights = system.coi_weights[:1]
+        critical = critical_group(weights, parting[None])[0]
+        return Trajectory(to_coi(angle[wanted], weights), to_coi(speed[wanted], weights), slip_time, critical)
+
+    @cached_property
+    def _step(self) -> Array:
+        return step_size(self.system)
+
+    def _step_for(self, criterion: StabilityCriterion) -> Array:
+        return self._step * (STEP_IN_WINDOW if criterion.sep is None else 1.0)

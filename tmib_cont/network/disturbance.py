@@ -1,0 +1,120 @@
+"""A fault as a disturbance: a list of stages, each a network with the machines then in service.
+
+A faulted line is two π sections, each with its share of the impedance and of the charging. Their
+currents and the fault's are unknowns beside the voltages, so no impedance is ever inverted: a bolted
+fault at the very end of a line is an ordinary point of the same equations.
+"""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tmib_cont.network.admittance import Grid, bus_admittance
+from tmib_cont.network.case import BOLTED, FAULT_DETAILS, Fault
+from tmib_cont.network.sparse_batch import SparseBatch
+from tmib_cont.network.topology import energised_buses, find_circuit, opened_lines, sections_from
+from tmib_cont.numerics import Array
+
+Entry = tuple[int, int, Array | complex]  # row, column, and a value for each of the K networks
+
+
+@dataclass(frozen=True)
+class Stage:
+    """The first stage lasts until the fault is cleared, and the last for ever. Any other has a `duration`."""
+
+    network: SparseBatch  # the lines, shunts and any fault. Further unknowns follow the buses' voltages.
+    dead: Array  # (unknowns,): those held at zero
+    in_service: Array  # (machines,)
+    duration: float = math.nan  # s
+
+
+def disturbance(grid: Grid, fault: Fault) -> tuple[Stage, ...]:
+    """The fault-on stage, then the post-fault one."""
+    return _fault_on(grid, fault), unfaulted(grid, opened_lines(grid.case, fault))
+
+
+def unfaulted(grid: Grid, opened: Collection[int] = ()) -> Stage:
+    """The network without the lines at the positions `opened`, and without all that this islands."""
+    energised = energised_buses(grid.case, opened) if opened else grid.index
+    dead = np.array([bus.number not in energised for bus in grid.case.buses])
+    return Stage(bus_admittance(grid, opened), dead, ~dead[grid.machine_buses])
+
+
+def _fault_on(grid: Grid, fault: Fault) -> Stage:
+    details = {name: grid.of_fault(fault, name) for name in FAULT_DETAILS}
+    if fault.bus is None or all((values == getattr(BOLTED, name)).all() for name, values in details.items()):
+        grounded = np.array([bus.number == fault.bus for bus in grid.case.buses])
+        return replace(unfaulted(grid), dead=grounded)
+    # By keyword, so that a detail that the equations do not know is an error, and not a bolted fault.
+    network = _faulted_admittance(grid, fault, **details)
+    return Stage(network, np.zeros(network.size, dtype=bool), np.ones(len(grid.machine_buses), dtype=bool))
+
+
+def _faulted_admittance(grid: Grid, fault: Fault, *, r: Array, x: Array, position: Array) -> SparseBatch:
+    assert fault.bus is not None
+    impedance = r + 1j * x
+    if not position.any():
+        grounding = _to_ground(grid.index[fault.bus], grid.size, impedance, np.ones(grid.count, dtype=bool))
+        return _bordered(bus_admittance(grid), grounding)
+
+    path = sections_from(grid.case, find_circuit(grid.case, fault.lines[0]), fault.bus)
+    lines = [line for line, _ in path]
+    series = grid.phasor("lines", "r", "x")[:, lines]
+    length = np.abs(series) / np.abs(series).sum(axis=1, keepdims=True)
+    start = length.cumsum(axis=1) - length
+    faulted = (start <= position[:, None]).sum(axis=1) - 1
+    entries: list[Entry] = []
+    for k, (line, forward) in enumerate(path):
+        here = faulted == k
+        # A section that is split at its very end is whole.
+        part = np.where(here, (position - start[:, k]) / length[:, k], 0.0)
+        node = grid.size + 4 * k
+        entries += _split(grid, line, series[:, k], part if forward else 1 - part, node)
+        # An impedance given on a bus's side of a tap is referred to the section's side.
+        turns = grid.case.lines[line].tap ** (1 - part if forward else part)
+        entries += _to_ground(node, node + 3, impedance / turns**2, here)
+    return _bordered(bus_admittance(grid, lines), entries)
+
+
+def _to_ground(node: int, current: int, impedance: Array, faulted: Array) -> list[Entry]:
+    """V = z I in the `faulted` networks, and I = 0 in the others."""
+    return [
+        (node, current, 1.0),
+        (current, node, faulted),
+        (current, current, np.where(faulted, -impedance, 1)),
+    ]
+
+
+def _split(grid: Grid, position: int, series: Array, part: Array, node: int) -> list[Entry]:
+    """A line with a new `node` at `part` of the way from its from end. The next two unknowns flow into it."""
+    line = grid.case.lines[position]
+    ends = (
+        (line.from_bus, part, line.tap * np.exp(1j * np.radians(line.shift_deg)), line.g_from, line.b_from),
+        (line.to_bus, 1 - part, 1 + 0j, line.g_to, line.b_to),
+    )
+    entries: list[Entry] = []
+    for current, (number, share, ratio, g, b) in enumerate(ends, node + 1):
+        bus, charging = grid.index[number], 0.5j * line.b * share
+        entries += [
+            (bus, bus, charging / abs(ratio) ** 2 + complex(g, b)),
+            (node, node, charging),
+            (bus, current, 1 / ratio.conjugate()),
+            (node, current, -1.0),
+            (current, bus, 1 / ratio),
+            (current, node, -1.0),
+            (current, current, -share * series),
+        ]
+    return entries
+
+
+def _bordered(matrix: SparseBatch, entries: list[Entry]) -> SparseBatch:
+    rows, columns, values = zip(*entries, strict=True)
+    added = np.column_stack([np.broadcast_to(value, len(matrix.entries)) for value in values])
+    return SparseBatch(
+        max(rows) + 1,
+        np.r_[matrix.rows, rows],
+        np.r_[matrix.columns, columns],
+        np.hstack([matrix.entries, added]),
+    )

@@ -1,0 +1,52 @@
+"""Warnings that know their kind, so that nothing hangs on their wording. To users they are plain strings."""
+
+from collections.abc import Iterable
+from enum import Enum, IntEnum
+from typing import Self
+
+
+class Rank(IntEnum):
+    FIRST = 0  # the numbers mislead without it, so it is read before them
+    ORDINARY = 1
+    ROUTINE = 2  # an import's assumptions, which may be folded into one line
+
+
+class NoticeKind(Enum):
+    LATER_SWING = "later_swing", Rank.FIRST
+    GENERAL = "general", Rank.ORDINARY
+    COLLAPSE = "collapse", Rank.ORDINARY  # of the power flow
+    OMISSION = "omission", Rank.ORDINARY  # an import left out something that the user may go on to name
+    ASSUMPTION = "assumption", Rank.ROUTINE
+    ROUTINE_OMISSION = "routine_omission", Rank.ROUTINE
+
+    def __init__(self, label: str, rank: Rank):
+        self.label, self.rank = label, rank  # the label is what a saved study stores
+
+
+class Notice(str):
+    kind: NoticeKind
+
+    def __new__(cls, text: str, kind: NoticeKind = NoticeKind.GENERAL) -> Self:
+        notice = super().__new__(cls, text)
+        notice.kind = kind
+        return notice
+
+
+ASSUMED = "Assumed: "  # how a routine note opens
+
+
+def assumption(text: str, kind: NoticeKind = NoticeKind.ASSUMPTION) -> Notice:
+    return Notice(ASSUMED + text, kind)
+
+
+def kind_of(warning: object) -> NoticeKind:
+    return warning.kind if isinstance(warning, Notice) else NoticeKind.GENERAL
+
+
+def ranked(warnings: Iterable[str], rank: Rank) -> list[str]:
+    return [each for each in warnings if kind_of(each).rank == rank]
+
+
+def by_importance(warnings: Iterable[str]) -> tuple[str, ...]:
+    """Each warning once, by rank, and within a rank as they came."""
+    return tuple(sorted(dict.fromkeys(warnings), key=lambda each: kind_of(each).rank))

@@ -1,0 +1,80 @@
+"""A table of settings by faults, filled in independent chunks.
+
+The cuts depend on the work alone, never on who does it, so every way of running gives the same bits.
+"""
+
+from collections.abc import Callable, Iterable
+from contextlib import closing
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tmib_cont.parallel.workers import Task, Workers
+from tmib_cont.progress import progress
+
+Columns = dict[str, NDArray[Any]]  # each of shape (settings, faults)
+
+
+@dataclass(frozen=True)
+class Cuts:
+    """Chunks of `rows` settings by `width` faults, numbered along the faults first."""
+
+    settings: int
+    faults: int
+    rows: int
+    width: int
+
+    def __len__(self) -> int:
+        return -(-self.settings // self.rows) * -(-self.faults // self.width)
+
+    def __getitem__(self, number: int) -> tuple[slice, slice]:
+        down, across = divmod(number, -(-self.faults // self.width))
+        return (
+            slice(down * self.rows, (down + 1) * self.rows),
+            slice(across * self.width, (across + 1) * self.width),
+        )
+
+
+class Store(Protocol):
+    """Where finished chunks outlast a run that is stopped."""
+
+    def kept(self) -> Iterable[tuple[int, Columns]]: ...
+
+    def keep(self, number: int, columns: Columns) -> None: ...
+
+
+def in_chunks(
+    function: Callable[[Task], Columns],
+    task_for: Callable[[tuple[slice, slice]], Task],
+    cuts: Cuts,
+    workers: Workers,
+    what: str = "",
+    store: Store | None = None,
+) -> Columns:
+    """The whole table, with a progress bar if it is told `what` to call the work.
+
+    Each chunk is copied into place as it arrives and then let go, so only the answer grows with the work.
+    """
+    whole = Columns()
+    waiting = np.ones(len(cuts), dtype=bool)
+
+    def place(number: int, part: Columns) -> None:
+        for name, column in part.items():
+            if name not in whole:
+                whole[name] = np.empty(
+                    (cuts.settings, cuts.faults), object if column.dtype.kind == "U" else column.dtype
+                )
+            whole[name][cuts[number]] = column
+        waiting[number] = False
+
+    for number, part in store.kept() if store else ():
+        place(number, part)
+    chunks = ((number, task_for(cuts[number])) for number in range(len(cuts)) if waiting[number])
+    with closing(workers.run(function, chunks)) as finished:
+        for number, part in progress(finished, what, int(waiting.sum())) if what else finished:
+            if store:
+                store.keep(number, part)
+            place(number, part)
+    return whole

@@ -1,0 +1,91 @@
+"""Running chunks here or on any `concurrent.futures` executor, with a bounded number in flight."""
+
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from functools import cache
+from itertools import islice
+from queue import SimpleQueue
+from typing import Any, TypeVar
+
+from tmib_cont.errors import ComputationError
+from tmib_cont.version import __version__
+
+Task = TypeVar("Task")
+Answer = TypeVar("Answer")
+
+IN_FLIGHT = 128  # chunks, where an executor does not say how many workers it has
+LOSSES = (BrokenExecutor, CancelledError)  # how an executor says that it has lost a chunk for good
+
+
+@dataclass(frozen=True)
+class Workers:
+    """Who does the work: an executor or, with none, this process."""
+
+    executor: Executor | None = None
+    in_flight: int = IN_FLIGHT
+    losses: tuple[type[BaseException], ...] = LOSSES
+
+    def run(
+        self, function: Callable[[Task], Answer], tasks: Iterable[tuple[int, Task]]
+    ) -> Generator[tuple[int, Answer], None, None]:
+        """The numbered answers, each as soon as it is ready."""
+        # Held here too, so that threads which set and restore the limit cannot lift it for one another.
+        with _one_blas_thread():
+            if self.executor is None:
+                yield from ((number, function(task)) for number, task in tasks)
+                return
+            try:
+                yield from self._spread(self.executor, function, iter(tasks))
+            except self.losses as error:
+                raise ComputationError(
+                    f"The workers were lost before they finished ({type(error).__name__}). Start them "
+                    "again and repeat the study; a screen with --out goes on from where it stopped."
+                ) from error
+
+    def _spread(
+        self, executor: Executor, function: Callable[[Task], Answer], tasks: Iterator[tuple[int, Task]]
+    ) -> Iterator[tuple[int, Answer]]:
+        pending: dict[Future[Answer], int] = {}
+        ready: SimpleQueue[Future[Answer]] = SimpleQueue()
+        try:
+            while True:
+                for number, task in islice(tasks, self.in_flight - len(pending)):
+                    future = executor.submit(_on_worker, function, task, __version__)
+                    pending[future] = number
+                    future.add_done_callback(ready.put)
+                if not pending:
+                    return
+                future = ready.get()
+                yield pending.pop(future), future.result()
+        finally:
+            for future in pending:
+                future.cancel()
+
+
+HERE = Workers()
+
+
+def installed_version() -> str:
+    return __version__
+
+
+def _on_worker(function: Callable[[Task], Answer], task: Task, version: str) -> Answer:
+    if version != __version__:
+        raise ComputationError(f"A worker has tmib_cont {__version__}. Install {version} on every worker.")
+    with _one_blas_thread():
+        return function(task)
+
+
+def _one_blas_thread() -> AbstractContextManager[Any]:
+    """More threads would crowd the other workers, and would change the order of BLAS's sums."""
+    return _blas().limit(limits=1)
+
+
+@cache
+def _blas() -> Any:
+    import scipy.linalg  # noqa: F401  # SciPy has its own BLAS, and only loaded libraries are found
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController().select(user_api="blas")

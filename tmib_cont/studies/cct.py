@@ -1,0 +1,50 @@
+"""The clearing times of one fault, with both models' estimates."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import pandas as pd
+
+from tmib_cont.arguments import LOSSES
+from tmib_cont.clearing.assessment import Assessment, assess
+from tmib_cont.clearing.measures import MEASURES
+from tmib_cont.metrics import ESTIMATES
+from tmib_cont.network.case import Case
+from tmib_cont.network.reduction import contingencies
+from tmib_cont.numerics import Array
+from tmib_cont.options import Analysis
+from tmib_cont.studies.caveats import metric_warnings, proof_warnings, status_warnings
+from tmib_cont.studies.metrics import metric_columns, metric_status
+from tmib_cont.studies.study import Study, describe
+from tmib_cont.studies.tables import equilibrium_table
+from tmib_cont.studies.uep import proof_facts
+
+
+def cct_study(case: Case, analysis: Analysis) -> Study:
+    assessment = replace(assess(contingencies(case), analysis), thorough=True)
+    landscape, columns = assessment.landscape, metric_columns(assessment)
+    tables = {
+        "metrics": pd.DataFrame(columns),
+        "equilibria": equilibrium_table(landscape, landscape.equilibria.delta, {}),
+        "estimates": pd.concat(
+            [_estimates(assessment, columns, losses) for losses in LOSSES], ignore_index=True
+        ),
+    }
+    warnings = (
+        *status_warnings(landscape, columns["status"][0]),
+        *metric_warnings(columns, analysis),
+        *proof_warnings(landscape),
+    )
+    return Study(
+        "cct", case, tables, summary=(describe(case),), warnings=warnings, facts=proof_facts(landscape)
+    )
+
+
+def _estimates(assessment: Assessment, known: Mapping[str, Array], losses: str) -> pd.DataFrame:
+    """One model's row. The assessment's own metrics are `known`, and only it gets a long proof."""
+    values = {name: known[name] for name in ("energy_margin", *ESTIMATES)}
+    if losses != assessment.analysis.losses:
+        assessment = replace(assessment, analysis=replace(assessment.analysis, losses=losses, prove=False))
+        values = {name: MEASURES[name](assessment) for name in values}
+    status = metric_status(assessment.landscape, values["tau_a"]).astype(object)
+    return pd.DataFrame({"losses": losses, "uep": assessment.analysis.uep, "status": status, **values})

@@ -1,0 +1,121 @@
+"""Many faults at many parameter settings: the work of `screen` and `optimise`, and its columns."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tmib_cont.clearing.assessment import Assessment, assess
+from tmib_cont.network.admittance import Grid
+from tmib_cont.network.case import FAULT_DETAILS, Case, Fault
+from tmib_cont.network.fault_lists import islanding
+from tmib_cont.network.parameters import Parameter
+from tmib_cont.network.reduction import Contingency, block_rows
+from tmib_cont.network.steady_state import operating_point
+from tmib_cont.numerics import Array
+from tmib_cont.options import PAPERS_ANALYSIS, Analysis
+from tmib_cont.parallel.chunks import Columns, Cuts, Store, in_chunks
+from tmib_cont.parallel.workers import Workers
+from tmib_cont.studies.metrics import EXPLANATIONS, OK, added_last, measured
+from tmib_cont.swing.landscape import batch_rows
+
+SPLITS, STRANDS = "splits_network", "strands_buses"
+STATUSES = (OK, *EXPLANATIONS, SPLITS, STRANDS)
+CODE = {status: code for code, status in enumerate(STATUSES)}
+MOST_FAULTS_IN_CHUNK = 32  # each has a fixed cost, however few its settings
+
+
+@dataclass(frozen=True)
+class Work:
+    """Every one of `faults` at every row of `values`. A chunk is a smaller `Work`."""
+
+    case: Case
+    faults: Sequence[Fault]
+    parameters: Sequence[Parameter]
+    values: Array  # (settings, parameters)
+    analysis: Analysis = PAPERS_ANALYSIS
+    thorough: bool = False  # with the metrics that are too costly for big batches
+    clearing_time: float | None = None  # with `cleared_too_late`
+
+    def part(self, cut: tuple[slice, slice]) -> "Work":
+        return replace(self, values=self.values[cut[0]], faults=self.faults[cut[1]])
+
+
+def cut(work: Work, most: int | None = None) -> Cuts:
+    """The work in chunks of about a second on a small case, or of at `most` so many points."""
+    points = min(batch_rows(work.case.degrees_of_freedom) // 2 + 1, block_rows(work.case))
+    points = min(points, most or points)
+    rows = min(len(work.values), points)
+    width = min(points // rows, MOST_FAULTS_IN_CHUNK)
+    # An even width keeps the two ends of a line together, to share their UEPs.
+    return Cuts(len(work.values), len(work.faults), rows, width if most else width + width % 2)
+
+
+def evaluate(
+    function: Callable[[Work], Columns],
+    work: Work,
+    workers: Workers,
+    most: int | None = None,
+    what: str = "",
+    store: Store | None = None,
+) -> Columns:
+    """`function` of the work, in chunks of at `most` so many points. `status` holds places in STATUSES."""
+    return in_chunks(function, work.part, cut(work, most), workers, what, store)
+
+
+def each_fault(work: Work, measure: Callable[[Assessment], Columns]) -> Columns:
+    """The faults share one power flow. One that splits the network is measured as having no solution."""
+    point = operating_point(Grid(work.case, work.parameters, work.values))
+    splits = np.array([islanding(work.case, fault)[0] for fault in work.faults])
+    # One batch, fault by fault, so that few settings still fill the lanes.
+    assessment = assess((Contingency(point, fault) for fault in work.faults), work.analysis)
+    found = measure(replace(assessment, thorough=work.thorough))
+    columns = {name: each.reshape(len(work.faults), -1).T for name, each in found.items()}
+    codes = np.vectorize(CODE.__getitem__, otypes=[np.int8])(columns["status"])
+    texts = {name: each.astype(str) for name, each in columns.items() if each.dtype == object}  # to be stored
+    return columns | texts | {"status": np.where(splits, np.int8(CODE[SPLITS]), codes)}
+
+
+def fault_metrics(work: Work) -> Columns:
+    """The columns of `cct`, and `stranded_buses`."""
+
+    def measure(assessment: Assessment) -> Columns:
+        late = (
+            {}
+            if work.clearing_time is None
+            else {"cleared_too_late": assessment.too_late(work.clearing_time)}
+        )
+        stranded = np.repeat([islanding(work.case, fault)[1] for fault in work.faults], len(work.values))
+        columns = measured(assessment) | {"stranded_buses": stranded} | late
+        columns["status"][(columns["status"] == OK) & (stranded > 0)] = STRANDS
+        return columns
+
+    return added_last(each_fault(work, measure))
+
+
+def flattened(columns: Columns, work: Work) -> Columns:
+    """One entry a table row, setting by setting, with the faults and statuses spelt out."""
+    settings = len(columns["status"])
+    faults = {name: np.tile(column, settings) for name, column in fault_columns(work).items()}
+    return {
+        "fault_bus": faults.pop("fault_bus"),
+        "trip": faults.pop("trip"),
+        **{name: column.ravel() for name, column in columns.items()},
+        "status": np.array(STATUSES, dtype=object)[columns["status"].ravel()],
+        **faults,
+    }
+
+
+def fault_columns(work: Work) -> Columns:
+    """What tells the faults apart, shape (faults,). Bolted ones need only their bus and trip."""
+    varied = {parameter.field for parameter in work.parameters if parameter.group == "fault"}
+    details = FAULT_DETAILS if any(fault.details for fault in work.faults) else ()
+    return {
+        "fault_bus": np.array([fault.bus or 0 for fault in work.faults]),
+        "trip": np.array([fault.trip for fault in work.faults], dtype=object),
+        **{
+            f"fault_{name}": np.array([getattr(fault, name) for fault in work.faults], dtype=float)
+            for name in details
+            if name not in varied
+        },
+    }

@@ -1,0 +1,91 @@
+"""Folds, and the clearing times around them, in a plane of two parameters."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from tmib_cont.arguments import DIRECT, Range
+from tmib_cont.auto07p.session import AutoSession
+from tmib_cont.clearing.assessment import assess
+from tmib_cont.continuation.event_details import FLUTTER
+from tmib_cont.continuation.fold_map import map_folds
+from tmib_cont.continuation.plane import Plane, PlaneCurve
+from tmib_cont.network.case import Case
+from tmib_cont.network.parameters import find_parameters
+from tmib_cont.network.reduction import contingencies, reduce_case
+from tmib_cont.options import Analysis
+from tmib_cont.studies.caveats import metric_warnings
+from tmib_cont.studies.engine import Engine
+from tmib_cont.studies.metrics import metric_columns
+from tmib_cont.studies.study import Study, describe
+from tmib_cont.studies.tables import angle_columns, machine_angles
+
+
+def fold_map_study(
+    case: Case, spans: Sequence[Range], points: int, engine: Engine, analysis: Analysis
+) -> Study:
+    parameters = find_parameters(case, (span.name for span in spans))
+    low, high = np.array([(span.low, span.high) for span in spans]).T
+    plane = Plane(case, parameters, low, high, points, analysis)
+    with AutoSession(engine.installation) as session:
+        found = map_folds(session, plane)
+    curves = _curve_table(plane, found.curves)
+    switch = curves["kind"] == "uep_switch"
+    grid = {
+        "value_1": plane.grid[:, 0],
+        "value_2": plane.grid[:, 1],
+        "equilibria": found.grid.equilibria.present.sum(axis=1),
+    }
+    columns = metric_columns(assess(contingencies(case, parameters, plane.grid), analysis, found.grid))
+    tables = {
+        "fold_curves": curves[~switch].reset_index(drop=True),
+        "switch_curves": curves[switch].reset_index(drop=True),
+        "metrics": pd.DataFrame(grid | columns),
+    }
+
+    kinds = [curve.kind for curve in found.curves]
+    summary = [
+        describe(case),
+        f"Curves: {kinds.count('fold')} of folds, {kinds.count('sep_lost')} where the stable point is lost, "
+        f"{kinds.count('uep_switch')} where the {analysis.uep} UEP switches. "
+        f"Checked on a {points} × {points} grid.",
+        *(
+            f"Cusp at {spans[0].name} = {row.value_1:.6f}, {spans[1].name} = {row.value_2:.6f}."
+            for row in curves[curves["cusp"]].itertuples()
+        ),
+    ]
+    warnings = metric_warnings(columns, analysis)
+    # AUTO has no equations for a switch or for flutter, so bisection is no shortfall there.
+    if bisected := sum(
+        c.source == DIRECT and c.kind != "uep_switch" and c.detail != FLUTTER for c in found.curves
+    ):
+        warnings += (
+            f"AUTO could not follow {bisected} of the curves; they were found by bisection, without cusps.",
+        )
+    options = {"vary": [str(span) for span in spans], "points": points}
+    facts = {"parameters": [p.name for p in parameters], "units": [p.unit for p in parameters]}
+    return Study("folds", case, tables, options, engine.name, engine.version, tuple(summary), warnings, facts)
+
+
+def _curve_table(plane: Plane, curves: Sequence[PlaneCurve]) -> pd.DataFrame:
+    lengths = [len(curve.values) for curve in curves]
+    values = np.concatenate([np.empty((0, 2)), *(curve.values for curve in curves)])
+    delta = np.concatenate([np.empty((0, plane.case.degrees_of_freedom)), *(curve.delta for curve in curves)])
+    frames = reduce_case(plane.case, plane.parameters, values if curves else plane.low[None])
+
+    def text(field: str) -> pd.Series:
+        return pd.Series(np.repeat([getattr(curve, field) for curve in curves], lengths), dtype=str)
+
+    return pd.DataFrame(
+        {
+            "curve": np.repeat(np.arange(1, len(curves) + 1), lengths),
+            "kind": text("kind"),
+            "value_1": values[:, 0],
+            "value_2": values[:, 1],
+            **angle_columns(machine_angles(frames, delta[:, None])[:, 0]),
+            "cusp": np.concatenate([np.empty(0, dtype=bool), *(curve.cusp for curve in curves)]),
+            "source": text("source"),
+            "detail": text("detail"),
+        }
+    )

@@ -1,0 +1,78 @@
+"""A case as files that run under AUTO without this package."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from tmib_cont.arguments import FROZEN, KEPT
+from tmib_cont.auto07p import handout
+from tmib_cont.auto07p.models import AutoModel, coupling_model, load_model, lossy_coupling_model
+from tmib_cont.continuation.problems import has_closed_form, lossy_coupling_values
+from tmib_cont.errors import InputError
+from tmib_cont.network.case import Case
+from tmib_cont.network.dispatch import frozen_at_operating_point
+from tmib_cont.network.reduction import reduce_case
+from tmib_cont.numerics import Array
+from tmib_cont.options import Analysis
+from tmib_cont.studies.metrics import EXPLANATIONS, equilibrium_status
+from tmib_cont.swing.force import inverse_inertia_matrix
+from tmib_cont.swing.landscape import Landscape, landscape_of, own_coupling
+
+# AUTO prefers a .c file to a .f90 of the same name, so the languages cannot share one.
+NAME_ENDINGS = {"fortran": "", "c": "_c"}
+LOAD_GROWTH = 9  # the script takes the last load's G from 0 to this many times its own, or this many p.u.
+HELD = (
+    "The models hold the EMFs and their pre-fault angles, and take every load as an admittance, "
+    "all from the case's own operating point. They do not solve the power flow again."
+)
+
+
+def model_files(
+    case: Case, languages: Sequence[str], losses: str = FROZEN
+) -> tuple[dict[str, str], tuple[str, ...]]:
+    """(text by file name, warnings)."""
+    warnings = () if has_closed_form(case) else (HELD,)
+    case = frozen_at_operating_point(case) if warnings else case
+    landscape = landscape_of(reduce_case(case), Analysis(losses=losses))
+    sep, system = landscape.sep[0], landscape.system
+    if not np.isfinite(sep).all():
+        raise InputError(
+            f"The models start from the stable point. {EXPLANATIONS[equilibrium_status(landscape)[0]]}"
+        )
+    tmib = case.degrees_of_freedom == 2 and case.has_infinite_bus
+    if not (tmib or case.loads):
+        raise InputError("The case has neither loads nor the TMIB form, so there is no model. Add a load.")
+
+    files: dict[str, str] = {}
+    kept = losses == KEPT
+    inverse_inertia = inverse_inertia_matrix(system.inertia)[0] if kept else None
+    for language in languages:
+        ending = "_lossy" * kept + NAME_ENDINGS[language]
+        coupling, loads = f"tmib_b12{ending}" if tmib else None, f"tmib_loads{ending}" if case.loads else None
+        parameter = ""
+        if coupling:
+            model = _coupling_model(landscape, language, inverse_inertia)
+            files |= handout.coupling_files(coupling, model, own_coupling(landscape))
+        if loads:
+            model = load_model(case, range(len(case.loads)), language, sep, inverse_inertia)
+            names = [name for name in model.parameters if name.startswith("G_")]
+            parameter, reach = names[-1], LOAD_GROWTH * case.loads[-1].g
+            ends = float(min(0, math.floor(reach))), float(max(LOAD_GROWTH, math.ceil(reach)))
+            files |= handout.load_files(loads, model, parameter, *ends)
+        name, equilibria = f"run_{language}{'_lossy' * kept}.auto", landscape.equilibria
+        starts = equilibria.delta[equilibria.present]
+        files[name] = handout.script(name, coupling, loads, parameter, starts, kept)
+    return files, warnings
+
+
+def _coupling_model(landscape: Landscape, language: str, inverse_inertia: Array | None) -> AutoModel:
+    system, potential = landscape.system, landscape.potential
+    state, emf_product = np.r_[landscape.sep[0], 0, 0], system.emf[0, :2].prod()
+    if inverse_inertia is None:
+        start = np.r_[
+            own_coupling(landscape), potential.coefficients()[0, :4], emf_product, system.inertia[0, :2]
+        ]
+        return coupling_model(language, state, start)
+    y, start = system.y_post[0], lossy_coupling_values(potential, emf_product)
+    return lossy_coupling_model(system.coi_weights[0], (y - y.T) / 2, inverse_inertia, language, state, start)

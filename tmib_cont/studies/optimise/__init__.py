@@ -1,0 +1,1 @@
+"""`optimise`: what is maximised, the search for the best setting, and the report of it."""

@@ -1,0 +1,127 @@
+"""What `optimise` maximises, and the domain in which it may look.
+
+The paper's domain has a stable point, ΔH_max ≥ 0, no machine motoring and no negative load conductance.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tmib_cont.arguments import Range
+from tmib_cont.clearing.assessment import Assessment
+from tmib_cont.clearing.measures import MEASURES
+from tmib_cont.clearing.search import BRACKET
+from tmib_cont.errors import InputError
+from tmib_cont.metrics import ESTIMATES, METRICS
+from tmib_cont.network.case import Case
+from tmib_cont.network.parameters import Parameter
+from tmib_cont.numerics import Array
+from tmib_cont.parallel.chunks import Columns
+from tmib_cont.studies.fault_batches import CODE, Work, each_fault
+from tmib_cont.studies.metrics import OK, equilibrium_status
+from tmib_cont.swing.first_crossing import LONGEST_FAULT
+from tmib_cont.swing.landscape import IDLE_POWER
+
+ESTIMATE_NOISE = 1e-8  # s
+# The cost of a breach that has no size. A breach that has one stays below 1, and so leads the search inwards.
+NO_VALUE, NO_STABLE_POINT, NO_POWER_FLOW = 1.0, 10.0, 100.0
+
+
+@dataclass(frozen=True)
+class Objective:
+    metric: str
+    generators: tuple[int, ...]  # the finite machines, from 0, that must not motor
+    v_min: float | None
+    v_max: float | None
+    margins: bool = True  # false leaves out the margin, and with it the costly search for UEPs
+
+    @property
+    def noise(self) -> float:
+        """The smallest difference in the metric that means anything."""
+        return ESTIMATE_NOISE if self.metric in ESTIMATES else BRACKET
+
+    def measure(self, work: Work) -> Columns:
+        """Only those columns of `fault_metrics` that `costs` reads."""
+        return each_fault(work, self._measure)
+
+    def _measure(self, assessment: Assessment) -> Columns:
+        system, assessment = assessment.system, replace(assessment, with_ueps=self.margins)
+        columns = {f"p_m{i + 1}": system.p_m[:, i] for i in self.generators}
+        columns |= {
+            "v_min": system.v_min,
+            "v_max": system.v_max,
+            self.metric: MEASURES[self.metric](assessment),
+        }
+        if self.margins:
+            landscape = assessment.landscape
+            return columns | {
+                "energy_margin": landscape.energy_margin,
+                "status": equilibrium_status(landscape),
+            }
+        reasons = [~system.solved, np.isnan(assessment.sep).any(axis=1)]
+        return columns | {"status": np.select(reasons, ["no_power_flow", "no_stable_point"], OK)}
+
+    def breaches(self, columns: Columns) -> dict[str, Array]:
+        """How far each point lies outside each limit: 0 inside it."""
+        status = columns["status"]
+        unsolved, no_sep = status == CODE["no_power_flow"], status == CODE["no_stable_point"]
+        margin = columns.get("energy_margin", np.zeros(status.shape))
+        drawn = [np.fmax(-columns[f"p_m{i + 1}"] - IDLE_POWER, 0) for i in self.generators]
+        sizes = {
+            "a negative energy margin": -margin,
+            "a machine motoring": sum(drawn, np.zeros(status.shape)),
+            "a bus voltage below --v-min": (self.v_min or 0.0) - columns["v_min"],
+            "a bus voltage above --v-max": columns["v_max"] - (self.v_max or np.inf),
+        }
+        # A search that finds no UEP says nothing against τ, so `no_uep` counts only as a missing value.
+        missing = np.isnan(columns[self.metric]) & ~(unsolved | no_sep | (margin < 0))
+        return {
+            "no power flow": NO_POWER_FLOW * unsolved,
+            "no stable point": NO_STABLE_POINT * no_sep,
+            "no energy margin": NO_VALUE * (status == CODE["not_a_minimum"]),
+            **{name: np.tanh(np.fmax(size, 0)) for name, size in sizes.items()},
+            f"no value of {METRICS[self.metric].label}": NO_VALUE * missing,
+        }
+
+    def costs(self, columns: Columns) -> Array:
+        """For each setting and fault: minus the metric inside the domain, and above 1 outside it."""
+        breach = np.sum(list(self.breaches(columns).values()), axis=0)
+        return np.where(breach > 0, 1 + breach, -np.fmin(columns[self.metric], LONGEST_FAULT))
+
+    def reasons(self, columns: Columns) -> list[str]:
+        """The limits that any of the points breaks, the most often broken first."""
+        counts = {name: (size > 0).any(axis=1).sum() for name, size in self.breaches(columns).items()}
+        return sorted((name for name in counts if counts[name]), key=lambda name: -counts[name])
+
+
+def generators(case: Case, start: Columns) -> tuple[int, ...]:
+    """All machines but the motors: those scheduled to draw power, or with no schedule and drawing it."""
+    return tuple(
+        i
+        for i, machine in enumerate(case.finite_machines)
+        if not (machine.p < 0 or (machine.p == 0 and start[f"p_m{i + 1}"][0, 0] < -IDLE_POWER))
+    )
+
+
+def is_active_load(parameter: Parameter) -> bool:
+    return parameter.group == "loads" and parameter.field in ("g", "p")
+
+
+def without_negative_loads(
+    ranges: Sequence[Range], parameters: Sequence[Parameter], start: Array
+) -> tuple[list[Range], list[str]]:
+    """The ranges, with a load's G or P held at 0 or above unless it starts below; and what to warn of."""
+    allowed, warnings = [], []
+    for span, parameter, own in zip(ranges, parameters, start, strict=True):
+        if is_active_load(parameter) and span.low < 0 and not own < 0:
+            if span.high <= 0:
+                raise InputError(
+                    f"A negative {span.name} is outside the paper's domain. Give a range above 0."
+                )
+            warnings.append(
+                f"A negative {span.name} is outside the paper's domain, so its range starts at 0."
+            )
+            span = replace(span, low=0.0)
+        allowed.append(span)
+    return allowed, warnings

@@ -1,0 +1,180 @@
+"""Many faults, ranked by the true clearing time, at one operating point or along a parameter."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tmib_cont.clearing.search import RESOLUTION
+from tmib_cont.metrics import COMMON_TIMES, METRICS
+from tmib_cont.network.case import FAULT_DETAILS, Fault
+from tmib_cont.network.fault_lists import label
+from tmib_cont.numerics import Array
+from tmib_cont.parallel.chunks import Columns, Store
+from tmib_cont.parallel.workers import HERE, Workers
+from tmib_cont.studies.caveats import INCOMPLETE, metric_warnings
+from tmib_cont.studies.fault_batches import (
+    CODE,
+    SPLITS,
+    STATUSES,
+    Work,
+    evaluate,
+    fault_columns,
+    fault_metrics,
+    flattened,
+)
+from tmib_cont.studies.metrics import EXPLANATIONS, OK, added_last
+from tmib_cont.studies.study import Study
+
+FEWEST_COMPARED = 3  # faults; two always agree or disagree perfectly
+
+
+def screen_study(work: Work, workers: Workers = HERE, store: Store | None = None) -> Study:
+    """The work varies one parameter, or none."""
+    columns = evaluate(fault_metrics, work, workers, what="Screening", store=store)
+    facts: dict[str, Any] = {"faults": len(work.faults), **_agreement(columns["tau_a"], columns["tau"])}
+    if work.parameters:
+        facts |= {"parameter": work.parameters[0].name, "unit": work.parameters[0].unit}
+    flat = flattened(columns, work)
+    if work.parameters:
+        flat = {"value": work.values[:, 0].repeat(len(work.faults)), **flat}
+    warnings = (*_caveats(columns), *metric_warnings(flat, work.analysis, facts.get("parameter", "")))
+
+    order = np.argsort(columns["tau"], axis=1, kind="stable")  # no value comes last
+    tables = {}
+    if work.parameters:
+        tables = {"ranking": _ranking(columns, flat), "envelope": _envelope(work, columns, order[:, 0])}
+    rows = (order + len(work.faults) * np.arange(len(order))[:, None]).ravel()
+    tables = {"metrics": _ranked(flat, rows, len(work.faults)), **tables}
+    summary = (
+        _heading(work),
+        *_worst(tables.get("ranking", tables["metrics"]).iloc[0], facts),
+        *_protection(columns, work.clearing_time),
+        *_estimates(facts, len(work.values)),
+        *_statuses(columns["status"]),
+    )
+    options = {"clearing_time": work.clearing_time}
+    return Study("screen", work.case, tables, options, summary=summary, warnings=warnings, facts=facts)
+
+
+def _ranked(flat: Columns, rows: Array, faults: int) -> pd.DataFrame:
+    """The `rows` are in order of rank, which starts again after each run of `faults`."""
+    table = {name: column[rows] for name, column in flat.items()}
+    rank = pd.arrays.IntegerArray(np.arange(len(rows), dtype=np.int64) % faults + 1, np.isnan(table["tau"]))
+    first = {"value": table["value"]} if "value" in table else {}
+    return pd.DataFrame({**first, "rank": rank, **table}, copy=False)
+
+
+def _ranking(columns: Columns, flat: Columns) -> pd.DataFrame:
+    """Each fault where its τ is least. Faults that reach 0 tie, so the next key is the median."""
+    tau = columns["tau"]
+    ascending, faults = np.argsort(tau, axis=0, kind="stable"), np.arange(tau.shape[1])
+    least, median = ascending[0], ascending[(~np.isnan(tau)).sum(axis=0) // 2, faults]
+    order = np.lexsort((tau[median, faults], tau[least, faults]))
+    return _ranked(flat, least[order] * len(faults) + order, len(faults))
+
+
+def _envelope(work: Work, columns: Columns, worst: Array) -> pd.DataFrame:
+    """An estimate that some fault lacks is left out: the least of the others would pass for a safe limit."""
+    judged = ~np.isnan(columns["tau"])
+    unknown = ~judged.any(axis=1)
+    least = {
+        name: np.where(unknown, np.nan, columns[name].min(axis=1, where=judged, initial=np.inf))
+        for name in METRICS
+        if name in COMMON_TIMES
+    }
+    faults = {name: column[worst] for name, column in fault_columns(work).items()}
+    table = {
+        "value": work.values[:, 0],
+        "fault_bus": pd.arrays.IntegerArray(faults.pop("fault_bus"), unknown),
+        "trip": np.where(unknown, "", faults.pop("trip")),
+        **least,
+    }
+    if "cleared_too_late" in columns:
+        table["late_faults"] = columns["cleared_too_late"].sum(axis=1)
+    table["later_swing"] = columns["later_swing"].any(axis=1)
+    return pd.DataFrame(
+        added_last(table) | {name: np.where(unknown, np.nan, each) for name, each in faults.items()}
+    )
+
+
+def _agreement(tau_a: Array, tau: Array) -> dict[str, Any]:
+    """Spearman's coefficient among the faults that have both times, averaged over the settings."""
+    both = ~(np.isnan(tau_a) | np.isnan(tau))
+    first, second = (
+        pd.DataFrame(np.where(both, times, np.nan)).rank(axis=1).to_numpy() for times in (tau_a, tau)
+    )
+    middle = (both.sum(axis=1, keepdims=True) + 1) / 2
+    first, second = np.nan_to_num(first - middle), np.nan_to_num(second - middle)
+    spread = np.sqrt((first**2).sum(axis=1) * (second**2).sum(axis=1))
+    usable = (both.sum(axis=1) >= FEWEST_COMPARED) & (spread > 0)
+    correlation = (first * second).sum(axis=1)[usable] / spread[usable]
+    picked = np.where(both, tau_a, np.inf).argmin(axis=1)
+    same = tau[np.arange(len(tau)), picked] <= np.fmin.reduce(tau, axis=1) + RESOLUTION
+    return {
+        "rank_correlation": float(correlation.mean()) if usable.any() else np.nan,
+        "compared_points": int(usable.sum()),
+        "same_worst_points": int(same[usable].sum()),
+        "compared_rows": int(both.sum()),
+        "optimistic_rows": int((tau_a > tau + RESOLUTION).sum()),
+    }
+
+
+def _heading(work: Work) -> str:
+    faults = f"{len(work.faults):,} fault{'s' * (len(work.faults) > 1)}"
+    if work.parameters:
+        low, high = work.values[[0, -1], 0]
+        faults += f" at {len(work.values):,} values of {work.parameters[0].name} from {low:g} to {high:g}"
+    return f"{work.case.name}: {faults}, {work.case.dispatch} dispatch."
+
+
+def _worst(row: pd.Series, facts: dict[str, Any]) -> Iterator[str]:
+    if not np.isnan(row["tau"]):
+        where = f" at {facts['parameter']} = {row['value']:.6g}" if "parameter" in facts else ""
+        details = {name: row[f"fault_{name}"] for name in FAULT_DETAILS if f"fault_{name}" in row}
+        fault = label(Fault(row["fault_bus"], row["trip"], **details))
+        yield f"The worst fault is at {fault}, with τ = {row['tau']:.4f} s{where}."
+
+
+def _protection(columns: Columns, clearing_time: float | None) -> Iterator[str]:
+    if clearing_time is not None:
+        late, judged = columns["cleared_too_late"], ~np.isnan(columns["tau"])
+        line = f"Clearing in {clearing_time:g} s is too late for {late.any(axis=0).sum():,} of "
+        line += f"{judged.any(axis=0).sum():,} faults"
+        safe = (judged.any(axis=1) & ~late.any(axis=1)).sum()
+        yield line + (f", and in time for all at {safe:,} of {len(late):,} values." if len(late) > 1 else ".")
+
+
+def _estimates(facts: dict[str, Any], settings: int) -> Iterator[str]:
+    if points := facts["compared_points"]:
+        line = f"τ_A's ranking agrees with τ's to Spearman's ρ = {facts['rank_correlation']:.3f}"
+        same = facts["same_worst_points"]
+        if settings > 1:
+            yield f"{line} on average, and picks the worst at {same:,} of {points:,} values."
+        else:
+            yield f"{line}, and {'picks' if same else 'misses'} the worst."
+    if rows := facts["compared_rows"]:
+        over = facts["optimistic_rows"]
+        yield f"τ_A is optimistic in {over:,} of the {rows:,} rows that have it ({100 * over / rows:.0f} %)."
+
+
+def _statuses(codes: Array) -> Iterator[str]:
+    counts = {status: int((codes == CODE[status]).sum()) for status in STATUSES if status != OK}
+    if listed := ", ".join(f"{count:,} {status}" for status, count in counts.items() if count):
+        yield f"Rows whose status is not ok: {listed}."
+
+
+def _caveats(columns: Columns) -> Iterator[str]:
+    unsolved = columns["status"] == CODE["no_power_flow"]
+    if splits := (columns["status"][0] == CODE[SPLITS]).sum():
+        yield (
+            f"In {splits:,} of {unsolved.shape[1]:,} faults the trip cuts off a machine. They have no τ "
+            "and are neither ranked nor marked, which does not make them safe."
+        )
+    if unsolved.any():
+        where = f"At {unsolved.any(axis=1).sum():,} of {len(unsolved):,} values: " * (len(unsolved) > 1)
+        yield where + EXPLANATIONS["no_power_flow"]
+    without_equilibria = [CODE[status] for status in ("no_power_flow", "no_stable_point", SPLITS)]
+    if not (columns["complete"] | np.isin(columns["status"], without_equilibria)).all():
+        yield INCOMPLETE

@@ -1,0 +1,188 @@
+"""One disturbance in time: at a given clearing time, or on either side of the critical one."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tmib_cont import limits
+from tmib_cont.clearing.assessment import assess
+from tmib_cont.clearing.energy import kinetic_energy
+from tmib_cont.clearing.search import FIRST_SWING_LIMIT, RESOLUTION
+from tmib_cont.clearing.simulator import Simulator, Trajectory
+from tmib_cont.errors import InputError
+from tmib_cont.network.case import Case
+from tmib_cont.network.reduction import ReducedSystem, contingencies
+from tmib_cont.notices import Notice, NoticeKind
+from tmib_cont.numerics import Array
+from tmib_cont.options import Analysis
+from tmib_cont.studies.caveats import later_swing_warnings, proof_warnings, status_warnings
+from tmib_cont.studies.metrics import EXPLANATIONS, metric_columns
+from tmib_cont.studies.study import Study, describe
+from tmib_cont.studies.tables import angle_columns, equilibrium_table, machine_angles
+from tmib_cont.swing.first_crossing import LONGEST_FAULT
+from tmib_cont.swing.force import with_reference
+from tmib_cont.swing.landscape import Landscape
+
+SAMPLE_STEP = 0.005  # s: about a hundred samples in the fastest swing
+MOST_SAMPLES = 6_000  # beyond 30 s the samples are further apart; the integration is as tight
+# τ is known to RESOLUTION, and the first clearing times that fail may be a thin sliver, so nearest first.
+BESIDE_TAU = RESOLUTION * np.array([2, 1, 0.5, 5, 10])
+GRID_POINTS = 81  # along each side of the landscape
+GRID_BORDER = 0.7  # rad, beyond the equilibria
+
+
+def simulation_study(
+    case: Case, clearing_time: float | None, until: float | None, analysis: Analysis
+) -> Study:
+    assessment = replace(assess(contingencies(case), analysis), thorough=True)
+    system, simulator = assessment.system, assessment.simulator
+    if not system.solved.all():
+        raise InputError(f"There is no state to start from. {EXPLANATIONS['no_power_flow']}")
+    landscape, columns = assessment.landscape, metric_columns(assessment)
+    metrics = pd.DataFrame(columns)
+    found, after = metrics.iloc[0], analysis.window or limits.STANDARD_WINDOW
+    tau = float(found["tau"])
+    clearings, reach = ([clearing_time], 0.0) if clearing_time is not None else _beside(simulator, tau, after)
+    if until is not None and until <= clearings[-1]:
+        raise InputError(
+            f"The run would end at {until:g} s, before the fault is cleared at {clearings[-1]:.4f} s. "
+            "Give a later --until."
+        )
+    end = until or max(clearings[-1] + after, reach)
+
+    paths, runs, framed = [], [], []
+    for number, clearing in enumerate(clearings, 1):
+        times = _times(clearing, end)
+        motion = simulator.trajectory(clearing, times)
+        paths.append(_path(landscape, times, motion).assign(run=number))
+        # The landscape frames a stable run whole, and of any other the fault-on path until it slips.
+        slips = not math.isnan(motion.slip_time)
+        framed.append(motion.angle[times <= (min(clearing, motion.slip_time) if slips else end)])
+        runs.append({"run": number, **_verdict(system, clearing, times, motion)})
+    tables = {
+        "trajectory": pd.concat(paths, ignore_index=True),
+        "runs": pd.DataFrame(runs),
+        "metrics": metrics,
+        "equilibria": equilibrium_table(landscape, landscape.equilibria.delta, {}),
+    }
+    if case.degrees_of_freedom == 2 and np.isfinite(landscape.sep).all():
+        tables["landscape"] = _grid(landscape, np.vstack(framed))
+    facts = {
+        "tau": tau,
+        "critical_energy": float(found["critical_energy"]),
+        "critical_machines": found["critical_machines"],
+        "reference": "" if case.has_infinite_bus else system.names[system.coi_weights[0].argmax()],
+    }
+    warnings = (
+        *later_swing_warnings(columns, analysis),
+        *_run_warnings(runs, tau, found["later_swing"]),
+        *status_warnings(landscape, found["status"]),
+        *proof_warnings(landscape),
+    )
+    summary = (describe(case), _about_tau(tau), *map(_sentence, runs))
+    return Study("simulate", case, tables, summary=summary, warnings=warnings, facts=facts)
+
+
+def _beside(simulator: Simulator, tau: float, after: float) -> tuple[list[float], float]:
+    """The clearing times just under and just over τ, and how long the runs must be to show the slip."""
+    if math.isinf(tau):
+        return [LONGEST_FAULT], 0.0
+    tried = [round(tau + step, 5) for step in BESIDE_TAU.tolist()] if tau > 0 else [0.0]
+    under = [round(max(tau - BESIDE_TAU[0].item(), 0.0), 5)] if tau > 0 else []
+    for over in tried:
+        slip = simulator.trajectory(over, np.array([0, over + max(after, FIRST_SWING_LIMIT)])).slip_time
+        if not math.isnan(slip):
+            return [*under, over], math.ceil(10 * slip + 1) / 10
+    return [*under, tried[0]], 0.0
+
+
+def _times(clearing: float, end: float) -> Array:
+    """Round times, with the instant of clearing and the end among them."""
+    step = SAMPLE_STEP * math.ceil(end / SAMPLE_STEP / MOST_SAMPLES)
+    regular = np.arange(0, end, step).round(9)
+    return np.unique(np.r_[regular[regular < end], clearing, end])
+
+
+def _path(landscape: Landscape, times: Array, motion: Trajectory) -> pd.DataFrame:
+    system = landscape.system
+    free = motion.angle[:, :-1] - motion.angle[:, -1:]
+    columns = {
+        "time": times,
+        **angle_columns(motion.angle[:, : system.machines]),
+        **{f"omega_{i + 1}": motion.speed[:, i] for i in range(system.machines)},
+        "kinetic": kinetic_energy(system, motion.speed),
+        "potential": _potential(landscape, free),
+    }
+    return pd.DataFrame(columns)
+
+
+def _potential(landscape: Landscape, free: Array) -> Array:
+    """A few rows at a time: each takes memory as the square of the number of machines."""
+    parts = np.array_split(free, 1 + free.size * free.shape[1] // 1_000_000)
+    return np.concatenate([landscape.potential.energy(part[None])[0] for part in parts])
+
+
+def _verdict(system: ReducedSystem, clearing: float, times: Array, motion: Trajectory) -> dict[str, Any]:
+    holds = math.isnan(motion.slip_time)
+    leaving = [
+        name for name, leaves in zip(system.names, motion.critical, strict=False) if leaves and not holds
+    ]
+    return {
+        "clearing_time": float(clearing),
+        "until": float(times[-1]),
+        "stable": holds,
+        "slip_time": float(motion.slip_time),
+        "critical_machines": " ".join(leaving),
+        "widest_angle": float(np.ptp(motion.angle, axis=1).max()) if holds else math.nan,
+    }
+
+
+def _grid(landscape: Landscape, path: Array) -> pd.DataFrame:
+    """The potential round the stable point, its boundary's UEPs and `path` (every node's angle).
+
+    The grid is regular in the angles of two machines from the infinite bus, or else from the heaviest.
+    """
+    system, equilibria = landscape.system, landscape.equilibria
+    reference = int(system.coi_weights[0].argmax())
+
+    def in_plane(angles: Array) -> Array:
+        return np.delete(angles - angles[:, [reference]], reference, axis=1)
+
+    sep = in_plane(with_reference(landscape.sep))
+    saddles = in_plane(with_reference(equilibria.delta[equilibria.on_boundary]))
+    # The back swing reaches about half as far the other way.
+    seen = np.vstack([sep, saddles, sep - (saddles - sep) / 2, in_plane(path)])
+    border = GRID_BORDER if len(saddles) else np.pi
+    sides = np.linspace(seen.min(axis=0) - border, seen.max(axis=0) + border, GRID_POINTS).T
+    angles = np.insert(np.stack([each.ravel() for each in np.meshgrid(*sides)], axis=1), reference, 0, axis=1)
+    free = angles[:, :-1] - angles[:, -1:]
+    shown = angle_columns(machine_angles(system, free[None])[0])
+    return pd.DataFrame({**shown, "potential": _potential(landscape, free)})
+
+
+def _about_tau(tau: float) -> str:
+    if math.isinf(tau):
+        return f"τ is infinite: no clearing time up to {LONGEST_FAULT:g} s fails."
+    return f"The critical clearing time is τ = {tau:.4f} s."
+
+
+def _sentence(run: dict[str, Any]) -> str:
+    cleared = f"when the fault is cleared at {run['clearing_time']:.4f} s"
+    if run["stable"]:
+        return f"Synchronism is kept to {run['until']:.4g} s {cleared}."
+    return f"Synchronism is lost at {run['slip_time']:.3f} s {cleared}."
+
+
+def _run_warnings(runs: list[dict[str, Any]], tau: float, warned_of_later_swing: bool) -> Iterator[str]:
+    for run in runs:
+        if not run["stable"] and run["clearing_time"] < tau and not warned_of_later_swing:
+            yield Notice(
+                f"A later swing loses synchronism when cleared at {run['clearing_time']:.4f} s, under τ.",
+                NoticeKind.LATER_SWING,
+            )
+        if run["stable"] and run["clearing_time"] >= tau:
+            yield "This run holds to its end, but is cleared after τ. Do not take its clearing time as safe."

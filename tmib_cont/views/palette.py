@@ -1,0 +1,100 @@
+"""The colour, line and marker of each thing, shared by the figures and the explorer. Each has one meaning.
+
+The colours are from the Okabe-Ito and Tol palettes for colour-blind readers; dashes and shapes repeat
+the distinction for greyscale. Markers go by Plotly's names, which `style` translates for Matplotlib.
+"""
+
+from dataclasses import dataclass, replace
+from itertools import cycle
+
+from tmib_cont.metrics import ENERGY, ESTIMATE, METRICS, SIMULATED, of_kind
+
+
+@dataclass(frozen=True)
+class LineStyle:
+    label: str
+    colour: str
+    dashes: tuple[float, ...] = ()  # lengths on and off, in line widths; none for a solid line
+    marker: str = ""
+    hollow: bool = False  # the marker is an outline
+    width: float = 1.3  # of the line, in points
+
+
+INK = "#000000"
+
+TYPES = (
+    LineStyle("stable (type 0)", "#0072B2", (), "square", width=1.6),
+    LineStyle("type 1", "#D55E00", (4, 1.6), "circle"),
+    LineStyle("type 2", "#009E73", (1, 1.3), "triangle-up"),
+    LineStyle("type 3", "#CC79A7", (5, 1.3, 1, 1.3), "triangle-down"),
+    LineStyle("type 4", "#56B4E9", (5, 1.3, 1, 1.3, 1, 1.3), "triangle-left"),
+    LineStyle("type 5", "#999933", (9, 2), "triangle-right"),
+    LineStyle("type 6", "#8C564B", (2, 2), "pentagon"),
+    LineStyle("type 7", "#44AA99", (9, 1.5, 3, 1.5), "hexagon"),
+    LineStyle("type 8", "#AA4499", (1, 1.3, 1, 3.5), "octagon"),
+    LineStyle("type 9", "#6B7A8F", (3, 1.3, 3, 3.5), "diamond-tall"),
+)
+FLUTTERING = LineStyle("type 0, but flutters", "#6699CC", (2, 1), width=1.1)
+OTHER_COPY = LineStyle("same equilibrium, 2π away", "#ABABAB", width=0.5)
+
+# Each is a broad band under its branch, or a large outline round its point, so the type still shows.
+UEPS = {
+    "closest": LineStyle("closest UEP", "#F5B98E", marker="circle-open", hollow=True, width=5.0),
+    "controlling": LineStyle("controlling UEP", "#C3B5F0", marker="square-open", hollow=True, width=8.0),
+}
+
+# One with a marker is a point on a branch; the others are lines across the parameter's axis.
+EVENTS = {
+    "fold": LineStyle("fold", INK, marker="diamond", hollow=True),
+    "branch_point": LineStyle("branch point", INK, marker="hexagram", hollow=True),
+    "cusp": LineStyle("cusp", INK, marker="star-triangle-up", hollow=True),
+    "uep_switch": LineStyle("UEP switch", "#4D4D4D", (1, 2), width=1.0),
+    "sep_lost": LineStyle("stable point lost", "#B2182B", (6, 2), width=1.0),
+    "no_power_flow": LineStyle("power flow lost", "#332288", (10, 2), width=1.0),
+    "margin_zero": LineStyle("zero margin", "#8A8A8A", (6, 2, 1, 2), width=1.0),
+    "motoring": LineStyle("a machine's power is zero", "#A6761D", (6, 2, 1, 2, 1, 2), width=1.0),
+}
+FLUTTER = replace(EVENTS["sep_lost"], label="stable point lost (flutter)", dashes=(2, 1))
+
+LATER_SWING = LineStyle(METRICS["later_swing"].symbol, "#FBE7A1")  # a shaded area behind the data
+CRITICAL_MACHINES = LineStyle("critical machines", "#2F6F7E")
+PRE_FAULT = LineStyle("pre-fault point", INK, marker="x-thin")
+OPTIMUM = LineStyle("optimum", INK, marker="star")
+CLEARING = LineStyle(
+    "clearing time", "#525252", (3, 1.5), width=1.0
+)  # the protection's, not the critical one
+
+# Paths in the plane of two angles. In swing curves, the critical machines stand out from the rest.
+FAULT_ON = LineStyle("fault-on path", "#CC3311", width=1.8)
+HOLDS = LineStyle("keeps synchronism", "#228833", width=0.9)
+SLIPS = LineStyle("loses synchronism", "#AA3377", (5, 1.2), width=1.1)
+OTHER_MACHINES = LineStyle("other machines", "#B0B0B0", width=0.8)
+
+_METRICS = {
+    "tau": LineStyle("", INK, (), "hourglass", width=1.8),
+    "tau_window": LineStyle("", "#882255", (1, 1), "bowtie", width=1.6),
+    "tau_a": LineStyle("", "#7B3FBF", (3.5, 1.5), "x"),
+    "tau_h": LineStyle("", "#E69F00", (6, 1.5, 1.2, 1.5), "cross"),
+    "energy_margin": LineStyle("", "#808080", width=0.9),
+    "critical_energy": LineStyle("", "#303030", (8, 2), width=1.0),
+}
+# For the metrics declared later, in their order.
+_SPARE = (
+    LineStyle("", "#117733", (6, 1.3, 1, 1.3, 1, 1.3), "y-up"),
+    LineStyle("", "#17BECF", (2, 1.2), "y-down"),
+    LineStyle("", "#EE3377", (9, 1.5), "y-left"),
+    LineStyle("", "#663300", (1, 2.5), "y-right"),
+)
+_DRAWN = of_kind(ENERGY, ESTIMATE, SIMULATED)
+_METRICS |= zip([name for name in _DRAWN if name not in _METRICS], cycle(_SPARE), strict=False)
+METRIC_STYLES = {name: replace(_METRICS[name], label=metric.label) for name, metric in _DRAWN.items()}
+
+
+def type_style(n_unstable: int) -> LineStyle:
+    """Types above the last share its look, under their own name."""
+    return TYPES[n_unstable] if n_unstable < len(TYPES) else replace(TYPES[-1], label=f"type {n_unstable}")
+
+
+def event_style(kind: str) -> LineStyle:
+    """A kind from a later release still gets a line."""
+    return EVENTS.get(kind, LineStyle(kind.replace("_", " "), "#BBBBBB", (2, 2), width=1.0))

@@ -1,0 +1,159 @@
+"""One disturbance: the swing curves, the energy, and for two free angles the path over the landscape."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from tmib_cont.studies.study import Study
+from tmib_cont.views import palette, style
+from tmib_cont.views.angle_plane import ANGLES, CRITICAL_LEVEL, angle_labels, draw_landscape
+from tmib_cont.views.canvas import Canvas
+from tmib_cont.views.wording import buses
+
+MACHINE_DASHES = ("-", (0, (4, 1.2)), (0, (1, 1)), (0, (5, 1.2, 1, 1.2)))  # a larger group is drawn as one
+PAST_THE_SLIP = 1.04  # of its time; after that the angles run off any scale
+Run = tuple[Any, pd.DataFrame]  # a row of `runs`, and its part of `trajectory`
+
+
+def drawings(study: Study) -> dict[str, Callable[[Study, Canvas], None]]:
+    return {"simulation": draw_simulation}
+
+
+def draw_simulation(study: Study, canvas: Canvas) -> None:
+    """The panels are each run's angles (or the one run's angles and speeds), the energy and the landscape."""
+    trajectory, planar = study.tables["trajectory"], "landscape" in study.tables
+    runs: list[Run] = [
+        (
+            run,
+            trajectory[
+                (trajectory["run"] == run.run) & ~(trajectory["time"] > PAST_THE_SLIP * run.slip_time)
+            ],
+        )
+        for run in study.tables["runs"].itertuples()
+    ]
+    if planar and not canvas.narrow:
+        axes = canvas.panels(2, 2, 5.2, height_ratios=[1, 1.25])
+    else:
+        heights = [1.0, 1.0, 1.0, 1.8][: 3 + planar]
+        axes = canvas.panels(
+            len(heights), 1, sum(heights) * (1.5 if canvas.narrow else 1.8), height_ratios=heights
+        )
+
+    curves = (
+        [(run, "delta_") for run in runs] if len(runs) > 1 else [(runs[0], "delta_"), (runs[0], "omega_")]
+    )
+    for ax, (run, prefix) in zip(axes, curves, strict=False):
+        _swings(ax, study, run, prefix, canvas)
+    if len(axes) > 2:
+        _energy(axes[2], study, runs)
+    if len(axes) > 3:
+        _landscape(axes[3], study, runs, canvas)
+    for ax in axes[:3]:
+        ax.set_xlim(0, max(path["time"].iloc[-1] for _, path in runs))
+    for ax in axes[:3] if planar and not canvas.narrow else axes[:3][-1:]:
+        ax.set_xlabel("time (s)")
+
+
+def _swings(ax: Axes, study: Study, shown: Run, prefix: str, canvas: Canvas) -> None:
+    assert study.case
+    (run, path), names = shown, study.case.machine_names
+    # Where nothing slips, those that would be the first to.
+    critical = (
+        study.tables["runs"]["critical_machines"].iloc[-1] or study.facts["critical_machines"]
+    ).split()
+    values = canvas.angle(path[[f"{prefix}{k}" for k in range(1, len(names) + 1)]].to_numpy())
+    for is_critical, look in ((True, palette.CRITICAL_MACHINES), (False, palette.OTHER_MACHINES)):
+        group = [k for k, name in enumerate(names) if (name in critical) == is_critical]
+        labels = _machine_labels([names[k] for k in group], is_critical, canvas)
+        for place, (k, label) in enumerate(zip(group, labels, strict=True)):
+            few = len(group) <= len(MACHINE_DASHES)
+            drawn = style.line(
+                look, label=label, zorder=2 + is_critical, linewidth=look.width * (1 if few else 0.6)
+            )
+            drawn["linestyle"] = MACHINE_DASHES[place * few]
+            ax.plot(path["time"], values[:, k], **drawn)
+    ax.axvline(run.clearing_time, **style.line(palette.CLEARING))
+    later = not run.stable and run.clearing_time < study.facts["tau"]
+    if later:
+        look = palette.LATER_SWING
+        ax.axvspan(
+            0.9 * run.slip_time, path["time"].iloc[-1], color=look.colour, lw=0, zorder=0, label=look.label
+        )
+    if prefix == "delta_":
+        verdict = "holds" if run.stable else f"slips at {run.slip_time:.2f} s{' (later swing)' * later}"
+        ax.set_title(f"cleared at {run.clearing_time:.4f} s: {verdict}", fontsize=canvas.small_font + 0.5)
+    ax.set_ylabel(f"angle ({canvas.angle_unit})" if prefix == "delta_" else f"speed ({canvas.angle_unit}/s)")
+
+
+def _machine_labels(names: Sequence[str], critical: bool, canvas: Canvas) -> list[str]:
+    if len(names) <= len(MACHINE_DASHES):
+        return [style.literal(f"bus {name}{' (critical)' * critical}") for name in names]
+    together = (
+        f"critical: {buses(names, 5 if canvas.narrow else 12)}"
+        if critical
+        else f"{len(names)} other machines"
+    )
+    return [style.literal(together)] + ["_"] * (len(names) - 1)
+
+
+def _run_line(run: Any, study: Study) -> dict[str, Any]:
+    """One that slips only in a later swing is solid, to tell it from the run over τ."""
+    drawn = style.line(
+        palette.HOLDS if run.stable else palette.SLIPS, label=f"cleared at {run.clearing_time:.4f} s"
+    )
+    return drawn | {"linestyle": "-"} if run.clearing_time < study.facts["tau"] else drawn
+
+
+def _energy(ax: Axes, study: Study, runs: Sequence[Run]) -> None:
+    """Measured from the pre-fault point, so that the critical energy stands at the margin."""
+    start, levels = runs[0][1]["potential"].iloc[0], [0.0]
+    ax.set_ylabel("energy gained (p.u.)")
+    if math.isnan(start):
+        ax.text(0.5, 0.5, "no stable point, so no energy", ha="center", transform=ax.transAxes)
+        ax.set_yticks([])
+        return
+    for run, path in runs:
+        total = path["kinetic"] + path["potential"] - start
+        ax.plot(path["time"], total, **_run_line(run, study))
+        ax.axvline(run.clearing_time, **style.line(palette.CLEARING))
+        # A run that slips gains or loses energy without bound.
+        bounded = total if run.stable else total[path["time"] <= (run.clearing_time + run.slip_time) / 2]
+        levels += [bounded.min(), bounded.max()]
+    if math.isfinite(critical := study.facts["critical_energy"] - start):
+        ax.axhline(critical, **style.metric_line("critical_energy", label=CRITICAL_LEVEL))
+        levels.append(critical)
+    if (spread := np.ptp(levels)) > 0:
+        ax.set_ylim(min(levels) - 0.05 * spread, max(levels) + 0.25 * spread)
+
+
+def _landscape(ax: Axes, study: Study, runs: Sequence[Run], canvas: Canvas) -> None:
+    assert study.case
+    names, reference = study.case.machine_names, study.facts["reference"]
+
+    def in_plane(table: pd.DataFrame) -> pd.DataFrame:
+        """The table with, where no bus is infinite, the two other machines' angles from the reference."""
+        if not reference:
+            return table
+        angles, k = table.filter(regex="^delta_").to_numpy(), names.index(reference)
+        return table.assign(**dict(zip(ANGLES, np.delete(angles - angles[:, [k]], k, axis=1).T, strict=True)))
+
+    grid = in_plane(study.tables["landscape"])
+    side = math.isqrt(len(grid))
+    surface = [grid[name].to_numpy().reshape(side, side) for name in (*ANGLES, "potential")]
+    draw_landscape(ax, surface, study.facts["critical_energy"], in_plane(study.tables["equilibria"]), canvas)
+    for run, path in runs:
+        angles, during = canvas.angle(in_plane(path)[ANGLES].to_numpy()), path["time"] <= run.clearing_time
+        ax.plot(*angles[path["time"] >= run.clearing_time].T, **_run_line(run, study))
+        if run.clearing_time > 0:
+            ax.plot(*angles[during].T, zorder=4, **style.line(palette.FAULT_ON))
+    ax.plot(*angles[0], **style.point(palette.PRE_FAULT))
+    ax.set(
+        **angle_labels(
+            [f"{name} from bus {reference}" if reference else name for name in names if name != reference],
+            canvas,
+        )
+    )
