@@ -158,7 +158,7 @@ def tabulated(losses="frozen"):
 def many_lossy_loads(language):
     case = tmib_cont.load_case(PAPER, infinite_bus="none")
     case = replace(case, loads=(*case.loads, *(Load(bus, g=0.1) for bus in (4, 7, 9))))
-    return load_model(case, range(6), language, mobility=INVERSE_INERTIA)
+    return load_model(case, range(6), language, inverse_inertia=INVERSE_INERTIA)
 
 
 INVERSE_INERTIA = np.array([[2.0, 0.5], [0.5, 1.5]])

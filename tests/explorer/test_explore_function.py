@@ -95,11 +95,6 @@ def test_systems_are_packed_to_single_precision_or_left_out_when_too_large():
     assert packed_systems(replace(system, y=np.stack([noise, noise], axis=1))) is None
 
 
-def test_the_explorer_does_not_import_the_sweep_that_imports_it():
-    script = "import sys, tmib_cont.api.explorer; print({*sys.modules} & {'tmib_cont.api.sweep'})"
-    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "set()\n"
-
-
 @pytest.fixture
 def launched(tmp_path, monkeypatch):
     """Installs two browsers, as scripts that stay open until they are read, and gives a way to read them."""

@@ -10,6 +10,7 @@ from small_cases import PAPER, command, run, single_machine
 
 import tmib_cont
 from tmib_cont import progress
+from tmib_cont.api import public
 from tmib_cont.cli.main import main
 
 HEADER = "P1,P2,Pbar13,Pbar23,Pbar12"
@@ -88,6 +89,7 @@ def test_bad_input_gets_one_line_and_status_2(directory, capsys, line, remedy):
 def test_help_and_refusals_load_no_heavy_library():
     script = f"""
 import contextlib, sys
+from tmib_cont.api import public
 from tmib_cont.cli.main import main
 for line in ["--help", "sweep --help", *{[line for line, _ in BAD_INPUT]}]:
     with contextlib.suppress(SystemExit):
@@ -201,7 +203,7 @@ def test_an_ascii_locale_and_a_closed_pipe():
 
 def test_every_public_name_exists():
     assert all(getattr(tmib_cont, name) for name in tmib_cont.__all__)
-    assert {name for names in tmib_cont.api.MODULES.values() for name in names} < set(tmib_cont.__all__)
+    assert {name for name in vars(public) if name[0] != "_"} < set(tmib_cont.__all__)
 
 
 def test_the_summary_names_what_changes_the_answer():

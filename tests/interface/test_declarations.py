@@ -13,6 +13,8 @@ import tmib_cont
 from tmib_cont import compilation
 from tmib_cont.clearing.measures import MEASURES
 from tmib_cont.cli.main import main
+from tmib_cont.formats.importing.assembly import assemble_case
+from tmib_cont.formats.importing.psse_raw import read_raw
 from tmib_cont.metrics import METRICS
 from tmib_cont.network import disturbance
 from tmib_cont.network.case import FAULT_DETAILS, Fault
@@ -77,7 +79,10 @@ def test_a_study_saved_without_kinds_still_leads_with_a_later_swing(tmp_path):
 
 
 def test_notes_keep_their_kinds_in_a_case_file(tmp_path):
-    case = tmib_cont.load_case(AWKWARD / "generator_on_load_bus.raw", machines=AWKWARD / "twin.dyr")
+    island = tmib_cont.Bus(9), tmib_cont.Load(9, p=1.0)
+    network = read_raw(AWKWARD / "twin.raw", (AWKWARD / "twin.raw").read_text())
+    network.buses.append(island[0]), network.loads.append(island[1]), network.idle.append("line 1-9")
+    case = assemble_case("twin", "twin.raw", network, AWKWARD / "twin.dyr")
     tmib_cont.convert(case, out=tmp_path / "case.toml")
     kinds = list(map(kind_of, tmib_cont.load_case(tmp_path / "case.toml").notes))
     assert kinds == list(map(kind_of, case.notes))

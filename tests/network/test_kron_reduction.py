@@ -25,8 +25,9 @@ BOOK = {
 NINE_BUS = read_case("anderson-fouad")
 
 
-def ports_of(point, grounded=None, **others):
-    return port_matrix(point, disturbance(point.grid, Fault(grounded))[0], **others)
+def ports_of(point, grounded=None, opened=(), ports=()):
+    stage = unfaulted(point.grid, opened) if opened else disturbance(point.grid, Fault(grounded))[0]
+    return port_matrix(point, stage, ports)
 
 
 def electrical_power(y, delta):

@@ -1,7 +1,7 @@
 """The package's own case format: TOML whose keys are the fields of `Case` and its parts."""
 
 import tomllib
-from dataclasses import fields, is_dataclass, replace
+from dataclasses import fields, is_dataclass
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +9,6 @@ import tomli_w
 
 from tmib_cont.errors import InputError
 from tmib_cont.formats.case_values import lower_keys, typed
-from tmib_cont.formats.stored_notices import from_text
 from tmib_cont.formats.text import read_text
 from tmib_cont.network.case import Case
 from tmib_cont.network.validation import check_case
@@ -65,8 +64,7 @@ def case_from_dict(data: dict[str, Any]) -> Case:
             f"format_version is {version!r}, and this release reads 1 to {newest}. "
             "Correct it, or upgrade tmib_cont."
         )
-    case = typed(data, Case, "the case")
-    return check_case(replace(case, notes=tuple(map(from_text, case.notes))))
+    return check_case(typed(data, Case, "the case"))
 
 
 def _to_plain(value: Any) -> Any:

@@ -1,7 +1,7 @@
 """A case from plain values: those of a file, or Python's, with NumPy's numbers and pandas' tables."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import MISSING, fields
+from dataclasses import MISSING, fields, replace
 from functools import cache
 from itertools import islice
 from numbers import Real
@@ -13,6 +13,7 @@ import numpy as np
 from tmib_cont import limits
 from tmib_cont.arguments import trip_text
 from tmib_cont.errors import InputError, suggestion
+from tmib_cont.formats.stored_notices import from_text
 from tmib_cont.network.case import Case, Fault
 from tmib_cont.notices import Notice
 
@@ -127,7 +128,8 @@ def _record(value: Any, kind: Any, where: str) -> Any:
     if kind is Fault and "trip" in table:
         table["trip"] = trip_text(table["trip"])
     suffix = "" if kind is Case else f" in {where}"
-    return kind(**{key: _typed(item, types[key], key + suffix) for key, item in table.items()})
+    record = kind(**{key: _typed(item, types[key], key + suffix) for key, item in table.items()})
+    return replace(record, notes=tuple(map(from_text, record.notes))) if kind is Case else record
 
 
 @cache

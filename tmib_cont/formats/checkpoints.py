@@ -18,7 +18,6 @@ import numpy as np
 from tmib_cont.errors import InputError
 from tmib_cont.formats.output import check_target, write_file
 from tmib_cont.metrics import METRICS
-from tmib_cont.options import flag
 from tmib_cont.parallel.chunks import Columns
 from tmib_cont.studies.fault_batches import STATUSES, Work, cut
 from tmib_cont.version import __version__
@@ -80,7 +79,7 @@ def _fingerprint(work: Work) -> dict[str, str]:
         "case or case options": work.case,
         "faults": work.faults,
         "range or points": (work.parameters, hashlib.sha256(work.values.tobytes()).hexdigest()),
-        **{flag(name): value for name, value in vars(work.analysis).items()},
+        **{f"{name.replace('_', ' ')} option": value for name, value in vars(work.analysis).items()},
         "clearing time": work.clearing_time,
         "version of tmib_cont": (__version__, STATUSES, list(METRICS), cut(work)),
     }

@@ -42,12 +42,12 @@ class ReducedSystem:
     @property
     def y_on(self) -> Array:
         """The fault-on network, shape (K, N, N)."""
-        return self.y[:, 0]
+        return self.y[..., 0, :, :]
 
     @property
     def y_post(self) -> Array:
         """The network that is left in the end."""
-        return self.y[:, -1]
+        return self.y[..., -1, :, :]
 
     @property
     def machines(self) -> int:

@@ -132,7 +132,9 @@ def warn(
     if listed := list(dict.fromkeys(map(str, names))):
         more = f" and {len(listed) - most:,} more" if len(listed) > most else ""
         text = f"{sentence}: {', '.join(name[:60] for name in listed[:most])}{more}."
-        notes.append(assumption(text, kind) if routine else Notice(text, kind))
+        notes.append(
+            assumption(text, kind) if routine else text if kind == NoticeKind.GENERAL else Notice(text, kind)
+        )
 
 
 def assume(notes: list[str], sentence: str, names: Iterable[object]) -> None:
