@@ -12,7 +12,7 @@ MODULE model
   DOUBLE PRECISION :: INVERSE_INERTIA(2, 2)
   DATA INVERSE_INERTIA(1, :) / 29.4524311274d0, 0.0d0 /
   DATA INVERSE_INERTIA(2, :) / 0.0d0, 62.6231093739d0 /
-  ! Each node's weight in the centre of inertia.
+  ! Each node's share of an imbalance: by damping, or else by inertia.
   DOUBLE PRECISION :: NODE_WEIGHTS(3)
   DATA NODE_WEIGHTS / 0.0d0, 0.0d0, 1.0d0 /
   ! Half of y less its transpose: zero without phase shifters.
@@ -33,12 +33,12 @@ CONTAINS
   !
   ! Parameters: B_12, the powers P = P_m - |E|^2 G_ii, the couplings |E_i||E_k| B_ik to the
   ! third node, the product of the first two EMFs, and the three losses |E_i||E_k| G_ik.
-  SUBROUTINE network(par, wanted, y, p_m, coi_weights)
+  SUBROUTINE network(par, wanted, y, p_m, slack_weights)
     DOUBLE PRECISION, INTENT(IN) :: par(PARAMETERS)
     INTEGER, INTENT(IN) :: wanted
     COMPLEX(KIND(1d0)), INTENT(OUT) :: y(NODES, NODES)
     DOUBLE PRECISION, INTENT(OUT) :: p_m(NODES)
-    DOUBLE PRECISION, INTENT(OUT) :: coi_weights(NODES)
+    DOUBLE PRECISION, INTENT(OUT) :: slack_weights(NODES)
     DOUBLE PRECISION :: term(PARAMETERS)
     DOUBLE PRECISION :: whole
     DOUBLE PRECISION :: pbar_12
@@ -67,7 +67,7 @@ CONTAINS
     y(1, 3) = CMPLX(term(7), term(4), KIND(1d0))
     y(2, 3) = CMPLX(term(8), term(5), KIND(1d0))
     DO i = 1, NODES
-      coi_weights(i) = whole * NODE_WEIGHTS(i)
+      slack_weights(i) = whole * NODE_WEIGHTS(i)
       y(i, i) = 0.0d0
       DO k = i + 1, NODES
         y(k, i) = y(i, k) - whole * SKEW(i, k)
@@ -76,12 +76,12 @@ CONTAINS
     END DO
   END SUBROUTINE network
 
-  ! The power that accelerates each machine against the centre of inertia (COI).
-  ! y is scaled by the EMFs, and an infinite bus has all the weight in the COI.
-  SUBROUTINE lossy_force(y, p_m, coi_weights, angle, force)
+  ! The power that accelerates each machine, less its share of the total imbalance.
+  ! y is scaled by the EMFs, and slack_weights are those shares.
+  SUBROUTINE lossy_force(y, p_m, slack_weights, angle, force)
     COMPLEX(KIND(1d0)), INTENT(IN) :: y(NODES, NODES)
     DOUBLE PRECISION, INTENT(IN) :: p_m(NODES)
-    DOUBLE PRECISION, INTENT(IN) :: coi_weights(NODES)
+    DOUBLE PRECISION, INTENT(IN) :: slack_weights(NODES)
     DOUBLE PRECISION, INTENT(IN) :: angle(NODES)
     DOUBLE PRECISION, INTENT(OUT) :: force(ANGLES)
     DOUBLE PRECISION :: p_acc(NODES)
@@ -99,14 +99,14 @@ CONTAINS
       total = total + p_acc(i)
     END DO
     DO i = 1, ANGLES
-      force(i) = p_acc(i) - coi_weights(i) * total
+      force(i) = p_acc(i) - slack_weights(i) * total
     END DO
   END SUBROUTINE lossy_force
 
   ! The derivative of that force with respect to the angles.
-  SUBROUTINE lossy_slope(y, coi_weights, angle, slope)
+  SUBROUTINE lossy_slope(y, slack_weights, angle, slope)
     COMPLEX(KIND(1d0)), INTENT(IN) :: y(NODES, NODES)
-    DOUBLE PRECISION, INTENT(IN) :: coi_weights(NODES)
+    DOUBLE PRECISION, INTENT(IN) :: slack_weights(NODES)
     DOUBLE PRECISION, INTENT(IN) :: angle(NODES)
     DOUBLE PRECISION, INTENT(OUT) :: slope(ANGLES, ANGLES)
     DOUBLE PRECISION :: by_node(NODES, NODES)
@@ -130,7 +130,7 @@ CONTAINS
         total = total + by_node(i, k)
       END DO
       DO i = 1, ANGLES
-        slope(i, k) = by_node(i, k) - coi_weights(i) * total
+        slope(i, k) = by_node(i, k) - slack_weights(i) * total
       END DO
     END DO
   END SUBROUTINE lossy_slope
@@ -165,7 +165,7 @@ SUBROUTINE func(ndim, u, icp, par, ijac, f, dfdu, dfdp)
   COMPLEX(KIND(1d0)) :: dy(NODES, NODES)
   DOUBLE PRECISION :: p_m(NODES)
   DOUBLE PRECISION :: dp_m(NODES)
-  DOUBLE PRECISION :: coi_weights(NODES)
+  DOUBLE PRECISION :: slack_weights(NODES)
   DOUBLE PRECISION :: next_weights(NODES)
   DOUBLE PRECISION :: angle(NODES)
   DOUBLE PRECISION :: force(ANGLES)
@@ -189,8 +189,8 @@ SUBROUTINE func(ndim, u, icp, par, ijac, f, dfdu, dfdp)
     angle(i) = u(i)
   END DO
   angle(ANGLES + 1) = 0.0d0
-  CALL network(own, 0, y, p_m, coi_weights)
-  CALL lossy_force(y, p_m, coi_weights, angle, force)
+  CALL network(own, 0, y, p_m, slack_weights)
+  CALL lossy_force(y, p_m, slack_weights, angle, force)
   CALL accelerate(force, rate)
   DO i = 1, ANGLES
     f(i) = u(ANGLES + i)
@@ -200,7 +200,7 @@ SUBROUTINE func(ndim, u, icp, par, ijac, f, dfdu, dfdp)
     RETURN
   END IF
 
-  CALL lossy_slope(y, coi_weights, angle, slope)
+  CALL lossy_slope(y, slack_weights, angle, slope)
   DO k = 1, STATES
     DO i = 1, STATES
       dfdu(i, k) = 0.0d0
@@ -218,13 +218,13 @@ SUBROUTINE func(ndim, u, icp, par, ijac, f, dfdu, dfdp)
     RETURN
   END IF
 
-  ! The force is linear in (y, p_m) and affine in coi_weights, so these are exact.
+  ! The force is linear in (y, p_m) and affine in slack_weights, so these are exact.
   DO k = 1, PARAMETERS
     CALL network(own, k, dy, dp_m, next_weights)
     DO i = 1, NODES
-      next_weights(i) = next_weights(i) + coi_weights(i)
+      next_weights(i) = next_weights(i) + slack_weights(i)
     END DO
-    CALL lossy_force(dy, dp_m, coi_weights, angle, change)
+    CALL lossy_force(dy, dp_m, slack_weights, angle, change)
     CALL lossy_force(y, p_m, next_weights, angle, by_weights)
     DO i = 1, ANGLES
       change(i) = change(i) + (by_weights(i) - force(i))

@@ -14,7 +14,7 @@ static const double INVERSE_INERTIA[2][2] = {
   {29.4524311274, 0.0},
   {0.0, 62.6231093739},
 };
-// Each node's weight in the centre of inertia.
+// Each node's share of an imbalance: by damping, or else by inertia.
 static const double NODE_WEIGHTS[3] = {0.0, 0.0, 1.0};
 // Half of y less its transpose: zero without phase shifters.
 static const double _Complex SKEW[3][3] = {
@@ -33,7 +33,7 @@ static const double START_PARAMETERS[9] = {1.22931131562, 1.20122903228, 0.56831
 // Parameters: B_12, the powers P = P_m - |E|^2 G_ii, the couplings |E_i||E_k| B_ik to the
 // third node, the product of the first two EMFs, and the three losses |E_i||E_k| G_ik.
 static void network(const double par[PARAMETERS], int wanted, double _Complex y[NODES][NODES], double
-    p_m[NODES], double coi_weights[NODES])
+    p_m[NODES], double slack_weights[NODES])
 {
   double term[PARAMETERS];
   double whole;
@@ -63,7 +63,7 @@ static void network(const double par[PARAMETERS], int wanted, double _Complex y[
   y[0][2] = (term[6] + term[3] * I);
   y[1][2] = (term[7] + term[4] * I);
   for (i = 0; i < NODES; i++) {
-    coi_weights[i] = whole * NODE_WEIGHTS[i];
+    slack_weights[i] = whole * NODE_WEIGHTS[i];
     y[i][i] = 0.0;
     for (k = i + 1; k < NODES; k++) {
       y[k][i] = y[i][k] - whole * SKEW[i][k];
@@ -72,10 +72,10 @@ static void network(const double par[PARAMETERS], int wanted, double _Complex y[
   }
 }
 
-// The power that accelerates each machine against the centre of inertia (COI).
-// y is scaled by the EMFs, and an infinite bus has all the weight in the COI.
+// The power that accelerates each machine, less its share of the total imbalance.
+// y is scaled by the EMFs, and slack_weights are those shares.
 static void lossy_force(const double _Complex y[NODES][NODES], const double p_m[NODES], const double
-    coi_weights[NODES], const double angle[NODES], double force[ANGLES])
+    slack_weights[NODES], const double angle[NODES], double force[ANGLES])
 {
   double p_acc[NODES];
   double total;
@@ -91,12 +91,12 @@ static void lossy_force(const double _Complex y[NODES][NODES], const double p_m[
     total += p_acc[i];
   }
   for (i = 0; i < ANGLES; i++) {
-    force[i] = p_acc[i] - coi_weights[i] * total;
+    force[i] = p_acc[i] - slack_weights[i] * total;
   }
 }
 
 // The derivative of that force with respect to the angles.
-static void lossy_slope(const double _Complex y[NODES][NODES], const double coi_weights[NODES], const double
+static void lossy_slope(const double _Complex y[NODES][NODES], const double slack_weights[NODES], const double
     angle[NODES], double slope[ANGLES][ANGLES])
 {
   double by_node[NODES][NODES];
@@ -120,7 +120,7 @@ static void lossy_slope(const double _Complex y[NODES][NODES], const double coi_
       total += by_node[i][k];
     }
     for (i = 0; i < ANGLES; i++) {
-      slope[i][k] = by_node[i][k] - coi_weights[i] * total;
+      slope[i][k] = by_node[i][k] - slack_weights[i] * total;
     }
   }
 }
@@ -150,7 +150,7 @@ static int func(integer ndim, const double *u, const integer *icp, const double 
   double _Complex dy[NODES][NODES];
   double p_m[NODES];
   double dp_m[NODES];
-  double coi_weights[NODES];
+  double slack_weights[NODES];
   double next_weights[NODES];
   double angle[NODES];
   double force[ANGLES];
@@ -174,8 +174,8 @@ static int func(integer ndim, const double *u, const integer *icp, const double 
     angle[i] = u[i];
   }
   angle[ANGLES] = 0.0;
-  network(own, 0, y, p_m, coi_weights);
-  lossy_force(y, p_m, coi_weights, angle, force);
+  network(own, 0, y, p_m, slack_weights);
+  lossy_force(y, p_m, slack_weights, angle, force);
   accelerate(force, rate);
   for (i = 0; i < ANGLES; i++) {
     f[i] = u[ANGLES + i];
@@ -185,7 +185,7 @@ static int func(integer ndim, const double *u, const integer *icp, const double 
     return 0;
   }
 
-  lossy_slope(y, coi_weights, angle, slope);
+  lossy_slope(y, slack_weights, angle, slope);
   for (k = 0; k < STATES; k++) {
     for (i = 0; i < STATES; i++) {
       dfdu[i + ndim * k] = 0.0;
@@ -203,13 +203,13 @@ static int func(integer ndim, const double *u, const integer *icp, const double 
     return 0;
   }
 
-  // The force is linear in (y, p_m) and affine in coi_weights, so these are exact.
+  // The force is linear in (y, p_m) and affine in slack_weights, so these are exact.
   for (k = 0; k < PARAMETERS; k++) {
     network(own, (k + 1), dy, dp_m, next_weights);
     for (i = 0; i < NODES; i++) {
-      next_weights[i] += coi_weights[i];
+      next_weights[i] += slack_weights[i];
     }
-    lossy_force(dy, dp_m, coi_weights, angle, change);
+    lossy_force(dy, dp_m, slack_weights, angle, change);
     lossy_force(y, p_m, next_weights, angle, by_weights);
     for (i = 0; i < ANGLES; i++) {
       change[i] += (by_weights[i] - force[i]);

@@ -55,7 +55,7 @@ MODULE model
   ! The pre-fault angles (rad).
   DOUBLE PRECISION :: DELTA_PRE(3)
   DATA DELTA_PRE / 0.30473099674d0, 0.190301974991d0, 0.0d0 /
-  ! Each node's weight in the centre of inertia.
+  ! Each node's share of an imbalance: by damping, or else by inertia.
   DOUBLE PRECISION :: NODE_WEIGHTS(3)
   DATA NODE_WEIGHTS / 0.0d0, 0.0d0, 1.0d0 /
   ! The state to start from.
@@ -117,12 +117,12 @@ CONTAINS
 
   ! The post-fault network and P_m (wanted = 0), or their derivatives by one parameter.
   ! The EMFs keep their pre-fault angles, and P_m is what the pre-fault network draws.
-  SUBROUTINE network(par, wanted, y, p_m, coi_weights)
+  SUBROUTINE network(par, wanted, y, p_m, slack_weights)
     DOUBLE PRECISION, INTENT(IN) :: par(PARAMETERS)
     INTEGER, INTENT(IN) :: wanted
     COMPLEX(KIND(1d0)), INTENT(OUT) :: y(NODES, NODES)
     DOUBLE PRECISION, INTENT(OUT) :: p_m(NODES)
-    DOUBLE PRECISION, INTENT(OUT) :: coi_weights(NODES)
+    DOUBLE PRECISION, INTENT(OUT) :: slack_weights(NODES)
     COMPLEX(KIND(1d0)) :: y_pre(NODES, NODES)
     DOUBLE PRECISION :: apart
     INTEGER :: i
@@ -136,19 +136,19 @@ CONTAINS
         apart = DELTA_PRE(i) - DELTA_PRE(k)
         p_m(i) = p_m(i) + (DBLE(y_pre(i, k)) * COS(apart) + AIMAG(y_pre(i, k)) * SIN(apart))
       END DO
-      coi_weights(i) = 0.0d0
+      slack_weights(i) = 0.0d0
       IF (wanted == 0) THEN
-        coi_weights(i) = NODE_WEIGHTS(i)
+        slack_weights(i) = NODE_WEIGHTS(i)
       END IF
     END DO
   END SUBROUTINE network
 
-  ! The power that accelerates each machine against the centre of inertia (COI).
-  ! y is scaled by the EMFs, and an infinite bus has all the weight in the COI.
-  SUBROUTINE lossy_force(y, p_m, coi_weights, angle, force)
+  ! The power that accelerates each machine, less its share of the total imbalance.
+  ! y is scaled by the EMFs, and slack_weights are those shares.
+  SUBROUTINE lossy_force(y, p_m, slack_weights, angle, force)
     COMPLEX(KIND(1d0)), INTENT(IN) :: y(NODES, NODES)
     DOUBLE PRECISION, INTENT(IN) :: p_m(NODES)
-    DOUBLE PRECISION, INTENT(IN) :: coi_weights(NODES)
+    DOUBLE PRECISION, INTENT(IN) :: slack_weights(NODES)
     DOUBLE PRECISION, INTENT(IN) :: angle(NODES)
     DOUBLE PRECISION, INTENT(OUT) :: force(ANGLES)
     DOUBLE PRECISION :: p_acc(NODES)
@@ -166,14 +166,14 @@ CONTAINS
       total = total + p_acc(i)
     END DO
     DO i = 1, ANGLES
-      force(i) = p_acc(i) - coi_weights(i) * total
+      force(i) = p_acc(i) - slack_weights(i) * total
     END DO
   END SUBROUTINE lossy_force
 
   ! The derivative of that force with respect to the angles.
-  SUBROUTINE lossy_slope(y, coi_weights, angle, slope)
+  SUBROUTINE lossy_slope(y, slack_weights, angle, slope)
     COMPLEX(KIND(1d0)), INTENT(IN) :: y(NODES, NODES)
-    DOUBLE PRECISION, INTENT(IN) :: coi_weights(NODES)
+    DOUBLE PRECISION, INTENT(IN) :: slack_weights(NODES)
     DOUBLE PRECISION, INTENT(IN) :: angle(NODES)
     DOUBLE PRECISION, INTENT(OUT) :: slope(ANGLES, ANGLES)
     DOUBLE PRECISION :: by_node(NODES, NODES)
@@ -197,7 +197,7 @@ CONTAINS
         total = total + by_node(i, k)
       END DO
       DO i = 1, ANGLES
-        slope(i, k) = by_node(i, k) - coi_weights(i) * total
+        slope(i, k) = by_node(i, k) - slack_weights(i) * total
       END DO
     END DO
   END SUBROUTINE lossy_slope
@@ -224,10 +224,10 @@ CONTAINS
 
   ! First the lossy power balance at the stable point. Then the conservative
   ! balance, whose net power P_m - P_a is the lossless flow at the stable point.
-  SUBROUTINE residual(y, p_m, coi_weights, sep, angle, r)
+  SUBROUTINE residual(y, p_m, slack_weights, sep, angle, r)
     COMPLEX(KIND(1d0)), INTENT(IN) :: y(NODES, NODES)
     DOUBLE PRECISION, INTENT(IN) :: p_m(NODES)
-    DOUBLE PRECISION, INTENT(IN) :: coi_weights(NODES)
+    DOUBLE PRECISION, INTENT(IN) :: slack_weights(NODES)
     DOUBLE PRECISION, INTENT(IN) :: sep(NODES)
     DOUBLE PRECISION, INTENT(IN) :: angle(NODES)
     DOUBLE PRECISION, INTENT(OUT) :: r(STATES)
@@ -236,7 +236,7 @@ CONTAINS
     INTEGER :: i
     INTEGER :: k
 
-    CALL lossy_force(y, p_m, coi_weights, sep, force)
+    CALL lossy_force(y, p_m, slack_weights, sep, force)
     DO i = 1, ANGLES
       r(i) = force(i)
       r(ANGLES + i) = 0.0d0
@@ -248,9 +248,9 @@ CONTAINS
   END SUBROUTINE residual
 
   ! The derivative of the residual with respect to the states.
-  SUBROUTINE jacobian(y, coi_weights, sep, angle, dr)
+  SUBROUTINE jacobian(y, slack_weights, sep, angle, dr)
     COMPLEX(KIND(1d0)), INTENT(IN) :: y(NODES, NODES)
-    DOUBLE PRECISION, INTENT(IN) :: coi_weights(NODES)
+    DOUBLE PRECISION, INTENT(IN) :: slack_weights(NODES)
     DOUBLE PRECISION, INTENT(IN) :: sep(NODES)
     DOUBLE PRECISION, INTENT(IN) :: angle(NODES)
     DOUBLE PRECISION, INTENT(OUT) :: dr(STATES, STATES)
@@ -274,7 +274,7 @@ CONTAINS
         END IF
       END DO
     END DO
-    CALL lossy_slope(y, coi_weights, sep, slope)
+    CALL lossy_slope(y, slack_weights, sep, slope)
     DO k = 1, ANGLES
       DO i = 1, ANGLES
         dr(i, k) = slope(i, k)
@@ -297,7 +297,7 @@ SUBROUTINE func(ndim, u, icp, par, ijac, f, dfdu, dfdp)
   COMPLEX(KIND(1d0)) :: dy(NODES, NODES)
   DOUBLE PRECISION :: p_m(NODES)
   DOUBLE PRECISION :: dp_m(NODES)
-  DOUBLE PRECISION :: coi_weights(NODES)
+  DOUBLE PRECISION :: slack_weights(NODES)
   DOUBLE PRECISION :: next_weights(NODES)
   DOUBLE PRECISION :: sep(NODES)
   DOUBLE PRECISION :: angle(NODES)
@@ -309,8 +309,8 @@ SUBROUTINE func(ndim, u, icp, par, ijac, f, dfdu, dfdp)
   INTEGER :: k
 
   CALL unpack_angles(ndim, u, sep, angle)
-  CALL network(par, 0, y, p_m, coi_weights)
-  CALL residual(y, p_m, coi_weights, sep, angle, r)
+  CALL network(par, 0, y, p_m, slack_weights)
+  CALL residual(y, p_m, slack_weights, sep, angle, r)
   DO i = 1, ndim
     f(i) = r(i)
   END DO
@@ -318,7 +318,7 @@ SUBROUTINE func(ndim, u, icp, par, ijac, f, dfdu, dfdp)
     RETURN
   END IF
 
-  CALL jacobian(y, coi_weights, sep, angle, dr)
+  CALL jacobian(y, slack_weights, sep, angle, dr)
   DO i = 1, ndim
     DO k = 1, ndim
       dfdu(i, k) = dr(i, k)
@@ -328,13 +328,13 @@ SUBROUTINE func(ndim, u, icp, par, ijac, f, dfdu, dfdp)
     RETURN
   END IF
 
-  ! The residual is linear in (y, p_m) and affine in coi_weights, so these are exact.
+  ! The residual is linear in (y, p_m) and affine in slack_weights, so these are exact.
   DO k = 1, PARAMETERS
     CALL network(par, k, dy, dp_m, next_weights)
     DO i = 1, NODES
-      next_weights(i) = next_weights(i) + coi_weights(i)
+      next_weights(i) = next_weights(i) + slack_weights(i)
     END DO
-    CALL residual(dy, dp_m, coi_weights, sep, angle, by_network)
+    CALL residual(dy, dp_m, slack_weights, sep, angle, by_network)
     CALL residual(y, p_m, next_weights, sep, angle, by_weights)
     DO i = 1, ndim
       dfdp(i, k) = by_network(i) + (by_weights(i) - r(i))
@@ -352,7 +352,7 @@ SUBROUTINE pvls(ndim, u, par)
   DOUBLE PRECISION, INTENT(INOUT) :: par(*)
   COMPLEX(KIND(1d0)) :: y(NODES, NODES)
   DOUBLE PRECISION :: p_m(NODES)
-  DOUBLE PRECISION :: coi_weights(NODES)
+  DOUBLE PRECISION :: slack_weights(NODES)
   DOUBLE PRECISION :: sep(NODES)
   DOUBLE PRECISION :: angle(NODES)
   DOUBLE PRECISION :: dr(STATES, STATES)
@@ -362,8 +362,8 @@ SUBROUTINE pvls(ndim, u, par)
   INTEGER :: k
 
   CALL unpack_angles(ANGLES, u, sep, angle)
-  CALL network(par, 0, y, p_m, coi_weights)
-  CALL jacobian(y, coi_weights, sep, angle, dr)
+  CALL network(par, 0, y, p_m, slack_weights)
+  CALL jacobian(y, slack_weights, sep, angle, dr)
   par(PARAMETERS + 1) = 1.0d0
   DO j = 1, ANGLES
     bound = 0.0d0

@@ -47,7 +47,7 @@ static const double _Complex BASE_POST[6][6] = {
 };
 // The pre-fault angles (rad).
 static const double DELTA_PRE[3] = {0.30473099674, 0.190301974991, 0.0};
-// Each node's weight in the centre of inertia.
+// Each node's share of an imbalance: by damping, or else by inertia.
 static const double NODE_WEIGHTS[3] = {0.0, 0.0, 1.0};
 // The state to start from.
 static const double START_STATE[4] = {0.733129625415, 0.468467442209, 0.733129625415, 0.468467442209};
@@ -104,7 +104,7 @@ static void connect_loads(const double _Complex base[PORTS][PORTS], const double
 // The post-fault network and P_m (wanted = 0), or their derivatives by one parameter.
 // The EMFs keep their pre-fault angles, and P_m is what the pre-fault network draws.
 static void network(const double par[PARAMETERS], int wanted, double _Complex y[NODES][NODES], double
-    p_m[NODES], double coi_weights[NODES])
+    p_m[NODES], double slack_weights[NODES])
 {
   double _Complex y_pre[NODES][NODES];
   double apart;
@@ -119,17 +119,17 @@ static void network(const double par[PARAMETERS], int wanted, double _Complex y[
       apart = DELTA_PRE[i] - DELTA_PRE[k];
       p_m[i] += (creal(y_pre[i][k]) * cos(apart) + cimag(y_pre[i][k]) * sin(apart));
     }
-    coi_weights[i] = 0.0;
+    slack_weights[i] = 0.0;
     if (wanted == 0) {
-      coi_weights[i] = NODE_WEIGHTS[i];
+      slack_weights[i] = NODE_WEIGHTS[i];
     }
   }
 }
 
-// The power that accelerates each machine against the centre of inertia (COI).
-// y is scaled by the EMFs, and an infinite bus has all the weight in the COI.
+// The power that accelerates each machine, less its share of the total imbalance.
+// y is scaled by the EMFs, and slack_weights are those shares.
 static void lossy_force(const double _Complex y[NODES][NODES], const double p_m[NODES], const double
-    coi_weights[NODES], const double angle[NODES], double force[ANGLES])
+    slack_weights[NODES], const double angle[NODES], double force[ANGLES])
 {
   double p_acc[NODES];
   double total;
@@ -145,12 +145,12 @@ static void lossy_force(const double _Complex y[NODES][NODES], const double p_m[
     total += p_acc[i];
   }
   for (i = 0; i < ANGLES; i++) {
-    force[i] = p_acc[i] - coi_weights[i] * total;
+    force[i] = p_acc[i] - slack_weights[i] * total;
   }
 }
 
 // The derivative of that force with respect to the angles.
-static void lossy_slope(const double _Complex y[NODES][NODES], const double coi_weights[NODES], const double
+static void lossy_slope(const double _Complex y[NODES][NODES], const double slack_weights[NODES], const double
     angle[NODES], double slope[ANGLES][ANGLES])
 {
   double by_node[NODES][NODES];
@@ -174,7 +174,7 @@ static void lossy_slope(const double _Complex y[NODES][NODES], const double coi_
       total += by_node[i][k];
     }
     for (i = 0; i < ANGLES; i++) {
-      slope[i][k] = by_node[i][k] - coi_weights[i] * total;
+      slope[i][k] = by_node[i][k] - slack_weights[i] * total;
     }
   }
 }
@@ -199,14 +199,14 @@ static void unpack_angles(int ndim, const double u[ndim], double sep[NODES], dou
 // First the lossy power balance at the stable point. Then the conservative
 // balance, whose net power P_m - P_a is the lossless flow at the stable point.
 static void residual(const double _Complex y[NODES][NODES], const double p_m[NODES], const double
-    coi_weights[NODES], const double sep[NODES], const double angle[NODES], double r[STATES])
+    slack_weights[NODES], const double sep[NODES], const double angle[NODES], double r[STATES])
 {
   double force[ANGLES];
   double pbar;
   int i;
   int k;
 
-  lossy_force(y, p_m, coi_weights, sep, force);
+  lossy_force(y, p_m, slack_weights, sep, force);
   for (i = 0; i < ANGLES; i++) {
     r[i] = force[i];
     r[ANGLES + i] = 0.0;
@@ -218,7 +218,7 @@ static void residual(const double _Complex y[NODES][NODES], const double p_m[NOD
 }
 
 // The derivative of the residual with respect to the states.
-static void jacobian(const double _Complex y[NODES][NODES], const double coi_weights[NODES], const double
+static void jacobian(const double _Complex y[NODES][NODES], const double slack_weights[NODES], const double
     sep[NODES], const double angle[NODES], double dr[STATES][STATES])
 {
   double slope[ANGLES][ANGLES];
@@ -241,7 +241,7 @@ static void jacobian(const double _Complex y[NODES][NODES], const double coi_wei
       }
     }
   }
-  lossy_slope(y, coi_weights, sep, slope);
+  lossy_slope(y, slack_weights, sep, slope);
   for (k = 0; k < ANGLES; k++) {
     for (i = 0; i < ANGLES; i++) {
       dr[i][k] = slope[i][k];
@@ -260,7 +260,7 @@ static int func(integer ndim, const double *u, const integer *icp, const double 
   double _Complex dy[NODES][NODES];
   double p_m[NODES];
   double dp_m[NODES];
-  double coi_weights[NODES];
+  double slack_weights[NODES];
   double next_weights[NODES];
   double sep[NODES];
   double angle[NODES];
@@ -272,8 +272,8 @@ static int func(integer ndim, const double *u, const integer *icp, const double 
   int k;
 
   unpack_angles(ndim, u, sep, angle);
-  network(par, 0, y, p_m, coi_weights);
-  residual(y, p_m, coi_weights, sep, angle, r);
+  network(par, 0, y, p_m, slack_weights);
+  residual(y, p_m, slack_weights, sep, angle, r);
   for (i = 0; i < ndim; i++) {
     f[i] = r[i];
   }
@@ -281,7 +281,7 @@ static int func(integer ndim, const double *u, const integer *icp, const double 
     return 0;
   }
 
-  jacobian(y, coi_weights, sep, angle, dr);
+  jacobian(y, slack_weights, sep, angle, dr);
   for (i = 0; i < ndim; i++) {
     for (k = 0; k < ndim; k++) {
       dfdu[i + ndim * k] = dr[i][k];
@@ -291,13 +291,13 @@ static int func(integer ndim, const double *u, const integer *icp, const double 
     return 0;
   }
 
-  // The residual is linear in (y, p_m) and affine in coi_weights, so these are exact.
+  // The residual is linear in (y, p_m) and affine in slack_weights, so these are exact.
   for (k = 0; k < PARAMETERS; k++) {
     network(par, (k + 1), dy, dp_m, next_weights);
     for (i = 0; i < NODES; i++) {
-      next_weights[i] += coi_weights[i];
+      next_weights[i] += slack_weights[i];
     }
-    residual(dy, dp_m, coi_weights, sep, angle, by_network);
+    residual(dy, dp_m, slack_weights, sep, angle, by_network);
     residual(y, p_m, next_weights, sep, angle, by_weights);
     for (i = 0; i < ndim; i++) {
       dfdp[i + ndim * k] = by_network[i] + (by_weights[i] - r[i]);
@@ -312,7 +312,7 @@ static int pvls(integer ndim, const double *u, double *par)
 {
   double _Complex y[NODES][NODES];
   double p_m[NODES];
-  double coi_weights[NODES];
+  double slack_weights[NODES];
   double sep[NODES];
   double angle[NODES];
   double dr[STATES][STATES];
@@ -322,8 +322,8 @@ static int pvls(integer ndim, const double *u, double *par)
   int k;
 
   unpack_angles(ANGLES, u, sep, angle);
-  network(par, 0, y, p_m, coi_weights);
-  jacobian(y, coi_weights, sep, angle, dr);
+  network(par, 0, y, p_m, slack_weights);
+  jacobian(y, slack_weights, sep, angle, dr);
   par[PARAMETERS] = 1.0;
   for (j = 0; j < ANGLES; j++) {
     bound = 0.0;

@@ -53,7 +53,7 @@ static const double _Complex BASE_POST[6][6] = {
 };
 // The pre-fault angles (rad).
 static const double DELTA_PRE[3] = {0.30473099674, 0.190301974991, 0.0};
-// Each node's weight in the centre of inertia.
+// Each node's share of an imbalance: by damping, or else by inertia.
 static const double NODE_WEIGHTS[3] = {0.0, 0.0, 1.0};
 // The state to start from.
 static const double START_STATE[4] = {0.733129625415, 0.468467442209, 0.0, 0.0};
@@ -110,7 +110,7 @@ static void connect_loads(const double _Complex base[PORTS][PORTS], const double
 // The post-fault network and P_m (wanted = 0), or their derivatives by one parameter.
 // The EMFs keep their pre-fault angles, and P_m is what the pre-fault network draws.
 static void network(const double par[PARAMETERS], int wanted, double _Complex y[NODES][NODES], double
-    p_m[NODES], double coi_weights[NODES])
+    p_m[NODES], double slack_weights[NODES])
 {
   double _Complex y_pre[NODES][NODES];
   double apart;
@@ -125,17 +125,17 @@ static void network(const double par[PARAMETERS], int wanted, double _Complex y[
       apart = DELTA_PRE[i] - DELTA_PRE[k];
       p_m[i] += (creal(y_pre[i][k]) * cos(apart) + cimag(y_pre[i][k]) * sin(apart));
     }
-    coi_weights[i] = 0.0;
+    slack_weights[i] = 0.0;
     if (wanted == 0) {
-      coi_weights[i] = NODE_WEIGHTS[i];
+      slack_weights[i] = NODE_WEIGHTS[i];
     }
   }
 }
 
-// The power that accelerates each machine against the centre of inertia (COI).
-// y is scaled by the EMFs, and an infinite bus has all the weight in the COI.
+// The power that accelerates each machine, less its share of the total imbalance.
+// y is scaled by the EMFs, and slack_weights are those shares.
 static void lossy_force(const double _Complex y[NODES][NODES], const double p_m[NODES], const double
-    coi_weights[NODES], const double angle[NODES], double force[ANGLES])
+    slack_weights[NODES], const double angle[NODES], double force[ANGLES])
 {
   double p_acc[NODES];
   double total;
@@ -151,12 +151,12 @@ static void lossy_force(const double _Complex y[NODES][NODES], const double p_m[
     total += p_acc[i];
   }
   for (i = 0; i < ANGLES; i++) {
-    force[i] = p_acc[i] - coi_weights[i] * total;
+    force[i] = p_acc[i] - slack_weights[i] * total;
   }
 }
 
 // The derivative of that force with respect to the angles.
-static void lossy_slope(const double _Complex y[NODES][NODES], const double coi_weights[NODES], const double
+static void lossy_slope(const double _Complex y[NODES][NODES], const double slack_weights[NODES], const double
     angle[NODES], double slope[ANGLES][ANGLES])
 {
   double by_node[NODES][NODES];
@@ -180,7 +180,7 @@ static void lossy_slope(const double _Complex y[NODES][NODES], const double coi_
       total += by_node[i][k];
     }
     for (i = 0; i < ANGLES; i++) {
-      slope[i][k] = by_node[i][k] - coi_weights[i] * total;
+      slope[i][k] = by_node[i][k] - slack_weights[i] * total;
     }
   }
 }
@@ -210,7 +210,7 @@ static int func(integer ndim, const double *u, const integer *icp, const double 
   double _Complex dy[NODES][NODES];
   double p_m[NODES];
   double dp_m[NODES];
-  double coi_weights[NODES];
+  double slack_weights[NODES];
   double next_weights[NODES];
   double angle[NODES];
   double force[ANGLES];
@@ -234,8 +234,8 @@ static int func(integer ndim, const double *u, const integer *icp, const double 
     angle[i] = u[i];
   }
   angle[ANGLES] = 0.0;
-  network(own, 0, y, p_m, coi_weights);
-  lossy_force(y, p_m, coi_weights, angle, force);
+  network(own, 0, y, p_m, slack_weights);
+  lossy_force(y, p_m, slack_weights, angle, force);
   accelerate(force, rate);
   for (i = 0; i < ANGLES; i++) {
     f[i] = u[ANGLES + i];
@@ -245,7 +245,7 @@ static int func(integer ndim, const double *u, const integer *icp, const double 
     return 0;
   }
 
-  lossy_slope(y, coi_weights, angle, slope);
+  lossy_slope(y, slack_weights, angle, slope);
   for (k = 0; k < STATES; k++) {
     for (i = 0; i < STATES; i++) {
       dfdu[i + ndim * k] = 0.0;
@@ -263,13 +263,13 @@ static int func(integer ndim, const double *u, const integer *icp, const double 
     return 0;
   }
 
-  // The force is linear in (y, p_m) and affine in coi_weights, so these are exact.
+  // The force is linear in (y, p_m) and affine in slack_weights, so these are exact.
   for (k = 0; k < PARAMETERS; k++) {
     network(own, (k + 1), dy, dp_m, next_weights);
     for (i = 0; i < NODES; i++) {
-      next_weights[i] += coi_weights[i];
+      next_weights[i] += slack_weights[i];
     }
-    lossy_force(dy, dp_m, coi_weights, angle, change);
+    lossy_force(dy, dp_m, slack_weights, angle, change);
     lossy_force(y, p_m, next_weights, angle, by_weights);
     for (i = 0; i < ANGLES; i++) {
       change[i] += (by_weights[i] - force[i]);

@@ -8,10 +8,8 @@ import tmib_cont
 from benchmarks.dense_search import compare, random_lossy_systems
 from benchmarks.measure import ROOT, Row
 from benchmarks.reduced import assessed, true_clearing_time
-from tmib_cont import limits
 from tmib_cont.arguments import LOSSES, UEPS
-from tmib_cont.clearing.classical import ClassicalSimulator
-from tmib_cont.clearing.later_swings import slips_well_before
+from tmib_cont.clearing.assessment import Effort
 from tmib_cont.clearing.measures import MEASURES
 from tmib_cont.clearing.search import RESOLUTION
 from tmib_cont.metrics import ESTIMATES
@@ -102,15 +100,15 @@ def caught_later_swings(count, seed):
     """(rows that the probes flag, rows that a full search flags, rows with τ > 0)."""
     caught = failing = cases = 0
     for system in stressed_systems(count, seed):
-        tau, sooner = (true_clearing_time(system, window) for window in (None, limits.STANDARD_WINDOW))
-        fails = (tau > 0) & np.isfinite(sooner) & (sooner <= limits.LATER_SWING_PART * tau)
-        caught += (slips_well_before(ClassicalSimulator(system), tau) & fails).sum()
+        searched = replace(assessed(system), with_ueps=False)
+        tau, fails = searched.clearing.tau, searched.later_swing
+        caught += (replace(searched, effort=Effort.PROBES).later_swing & fails).sum()
         failing, cases = failing + fails.sum(), cases + (tau > 0).sum()
     return caught, failing, cases
 
 
 def later_swings(bench):
-    """The probes behind `later_swing` against a full search over 3 s, on 3,000 seeded stressed 9-bus cases.
+    """The probes behind `later_swing` against the full search, on 3,000 seeded stressed 9-bus cases.
 
     Conductances reach 2.5 p.u., and 5 for load C; susceptances run from −1.5 to 0.5.
     """

@@ -30,7 +30,7 @@ def random_lossy_systems(count, seed, infinite_bus, losses=0.6):
     inertia[:, 2] = np.inf if infinite_bus else inertia[:, 2]
     ones, names = np.ones((count, 3)), ("1", "2", "3")[: 3 - infinite_bus]
     return ReducedSystem(
-        np.stack([0 * y, y], axis=1), power, before, inertia, 0 * ones, share, ones, *ones.T[:2], names
+        y, np.stack([0 * y, y], axis=1), power, before, inertia, 0 * ones, share, ones, *ones.T[:2], names
     )
 
 

@@ -11,11 +11,16 @@ from tmib_cont.network.case import Bus, Case, Fault, Line, Load, Machine
 
 ROOT = Path(__file__).parents[1]
 PAPER = "anderson-fouad"
+HARD = ROOT / "tests" / "hard" / "cases"
 PUBLIC = ROOT.parent / "shared" / "cases"
 needs_public_files = pytest.mark.skipif(not PUBLIC.is_dir(), reason="../shared/cases is absent")
 KUNDUR = {
     "case": PUBLIC / "gridpack" / "kundur-twoarea_v33.raw",
     "machines": PUBLIC / "gridpack" / "kundur-twoarea.dyr",
+}
+WECC = {
+    "case": PUBLIC / "gridpack" / "240busWECC_2018_PSS_fixedshunt.raw",
+    "machines": PUBLIC / "gridpack" / "240busWECC_2018_PSS_mod.dyr",
 }
 EMF, XD, TIE, ANGLE_DEG = 1.1, 0.1, 0.4, 20.0
 

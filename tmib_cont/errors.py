@@ -1,7 +1,7 @@
 """The errors that the package raises on purpose. Each message names a cause and a remedy."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
 
@@ -41,3 +41,9 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 def printable(text: str) -> str:
     """The text without the control characters that would steer a terminal."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)
+
+
+def abridged(names: Sequence[str], most: int, between: str = ", ") -> str:
+    if len(names) <= most:
+        return between.join(names)
+    return f"{between.join(names[: most - 1])} and {len(names) - most + 1} more"

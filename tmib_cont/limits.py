@@ -27,5 +27,9 @@ MAX_OPTIMISED_PARAMETERS = 6
 MAX_JOBS = 256
 MAX_PROVED_ANGLES = 5  # up to here completeness is proved unasked, in milliseconds
 
-STANDARD_WINDOW = 3.0  # seconds after clearing over which later swings are judged, unless --window says
+# Later swings are judged over two periods of the slowest post-fault mode, within these seconds. Much longer
+# windows measure the absence of damping more than the fault.
+WINDOW_PERIODS, SHORTEST_WINDOW, LONGEST_WINDOW = 2, 3.0, 10.0
+FIRST_SWING_LIMIT = 10.0  # s; and with no stable point to swing about, every run lasts this long
+NEGLIGIBLE_GROWTH = 0.01  # 1/s: slower growth adds a tenth at most within the longest window
 LATER_SWING_PART = 0.9  # of τ: a later swing that fails this early is flagged

@@ -5,7 +5,14 @@ To add one, declare it here and name its function in `clearing/measures.py`; the
 
 from dataclasses import dataclass
 
-ENERGY, ESTIMATE, SIMULATED, FLAG, TEXT = "energy", "estimate", "simulated", "flag", "text"
+ENERGY, ESTIMATE, SIMULATED, FLAG, TEXT, SETTING = (
+    "energy",
+    "estimate",
+    "simulated",
+    "flag",
+    "text",
+    "setting",
+)
 
 
 @dataclass(frozen=True)
@@ -60,7 +67,7 @@ METRICS = {
             r"$\tau$",
             "s",
             SIMULATED,
-            "The first clearing time that loses synchronism in the first swing, or within the window",
+            "The first clearing time that loses synchronism in the first swing, or within --window",
         ),
         Metric(
             "later_swing",
@@ -68,7 +75,7 @@ METRICS = {
             "a later swing fails sooner",
             "",
             FLAG,
-            "Whether a clearing time of 0.9 τ or less loses synchronism within 3 s",
+            "Whether a clearing time of 0.9 τ or less loses synchronism within the `window`",
         ),
         Metric(
             "critical_machines",
@@ -84,8 +91,7 @@ METRICS = {
             r"$\tau_\mathrm{window}$",
             "s",
             SIMULATED,
-            "The first clearing time that loses synchronism within 3 s, or within the window",
-            everywhere=False,
+            "The time to go by: the first clearing time that fails by τ's rule or within the `window`",
         ),
         Metric(
             "tau_g",
@@ -96,6 +102,7 @@ METRICS = {
             "The group estimate: τ_H with only the kinetic energy that parts the machines",
             everywhere=False,
         ),
+        Metric("window", "window", "window", "s", SETTING, "The time after clearing that τ_window covers"),
     )
 }
 

@@ -12,6 +12,7 @@ class Rank(IntEnum):
 
 
 class NoticeKind(Enum):
+    UNSTABLE = "unstable", Rank.FIRST  # before any fault
     LATER_SWING = "later_swing", Rank.FIRST
     GENERAL = "general", Rank.ORDINARY
     COLLAPSE = "collapse", Rank.ORDINARY  # of the power flow
@@ -48,5 +49,11 @@ def ranked(warnings: Iterable[str], rank: Rank) -> list[str]:
 
 
 def by_importance(warnings: Iterable[str]) -> tuple[str, ...]:
-    """Each warning once, by rank, and within a rank as they came."""
-    return tuple(sorted(dict.fromkeys(warnings), key=lambda each: kind_of(each).rank))
+    """Each warning once, by rank. The first rank is in the order of its kinds, the others as they came."""
+    kinds = list(NoticeKind)
+
+    def place(warning: str) -> tuple[int, int]:
+        kind = kind_of(warning)
+        return kind.rank, kinds.index(kind) if kind.rank == Rank.FIRST else 0
+
+    return tuple(sorted(dict.fromkeys(warnings), key=place))

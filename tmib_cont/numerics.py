@@ -67,6 +67,13 @@ def _map_arrays(batches: Sequence[Batch], combine: Callable[[list[Array]], Array
     return replace(batches[0], **changed)
 
 
+def distinct_rows(*arrays: Array) -> tuple[Array, Array]:
+    """(the first of each set of rows that are equal in all the arrays, each row's place among those)."""
+    rows = np.hstack([each.reshape(len(each), -1) for each in arrays]) if len(arrays[0]) else arrays[0]
+    _, distinct, copy_of = np.unique([row.tobytes() for row in rows], return_index=True, return_inverse=True)
+    return distinct, copy_of
+
+
 def solve_each(matrices: Array, right_sides: Array) -> Array:
     """Solve a stack of linear systems. A singular one gives NaN and leaves the others alone."""
     if matrices.shape[-1] == 2:  # by Cramer's rule, which is many times faster

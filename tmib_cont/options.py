@@ -115,13 +115,14 @@ OPTIONS: dict[str, Option] = {name: get_args(hint)[1] for name, hint in CaseOpti
 
 @dataclass(frozen=True)
 class Analysis:
-    """How a case is judged. The fields are keywords of the public functions, with their defaults."""
+    """How a case is judged. Most fields are keywords of the public functions, with their defaults."""
 
     window: float | None = None  # s; None judges the first swing
     losses: str = FROZEN
     uep: str = CLOSEST
     prove: bool = False  # at any size; small systems are proved anyway
     time_limit: float | None = None  # s, for all the proofs of a study
+    refinement: int = 1  # no option: divides the steps towards the controlling UEP, to measure their error
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> "Analysis":

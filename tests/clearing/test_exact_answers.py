@@ -10,7 +10,8 @@ from scipy_clearing import Swing
 
 import tmib_cont
 from tmib_cont.clearing.classical import ClassicalSimulator
-from tmib_cont.clearing.search import FIRST_SWING_LIMIT, RESOLUTION
+from tmib_cont.clearing.search import RESOLUTION
+from tmib_cont.limits import FIRST_SWING_LIMIT
 from tmib_cont.network.case import Bus, Case, Fault, Line, Machine
 from tmib_cont.network.reduction import reduce_case
 from tmib_cont.swing.stepping import State, Stepper

@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
+from matplotlib import pyplot
 from pytest import approx
 from scipy_clearing import Swing
-from small_cases import KUNDUR, PAPER, needs_public_files, two_areas
+from small_cases import EMF, KUNDUR, PAPER, TIE, WECC, XD, needs_public_files, single_machine, two_areas
 
 import tmib_cont
 from benchmarks.accuracy import caught_later_swings
@@ -28,16 +29,82 @@ def test_a_sound_fault_is_not_flagged():
     assert not any("later swing" in each for each in result.warnings)
 
 
-def test_a_window_is_the_window_of_both_times():
-    short, long = (tmib_cont.cct(PAPER, set="G_C=4.8", window=each, **BACK_SWING) for each in (0.3, 3))
-    assert short.tau == short.tau_window > 0.8 and short.later_swing
-    assert long.tau == long.tau_window == approx(0.498, abs=1e-3) and not long.later_swing
+def test_a_window_judges_tau_and_never_lengthens_the_time_that_holds():
+    own, short, long = (
+        tmib_cont.cct(PAPER, set="G_C=4.8", window=each, **BACK_SWING) for each in (None, 0.3, 12)
+    )
+    assert short.tau > 0.8 and short.later_swing
+    assert (short.tau_window, short.window) == (own.tau_window, own.window)
+    assert long.tau == long.tau_window <= own.tau_window and long.window == 12 and not long.later_swing
+
+
+@pytest.mark.parametrize("vary", [None, "G_C=0:7"])
+def test_no_window_turns_too_late_into_in_time(vary):
+    options = {"dispatch": "power-flow", "clearing_time": 0.3, "vary": vary, "points": vary and 8}
+    own, *others = (
+        tmib_cont.screen(PAPER, window=window, **options).metrics.sort_values(
+            ["trip", "fault_bus", "p_m1", "v_min"]
+        )
+        for window in (None, 0.05, 0.5, 3, 7)
+    )
+    assert own["cleared_too_late"].any() and not own["cleared_too_late"].all()
+    for other in (own, *others):
+        assert (other["cleared_too_late"].to_numpy() >= own["cleared_too_late"].to_numpy()).all()
+        assert not (other["tau_window"] > other["tau"]).any()
+        assert (other["cleared_too_late"] == (other[["tau", "tau_window"]].min(axis=1) <= 0.3)).all()
+
+
+def test_the_window_is_two_periods_of_the_slowest_mode():
+    case = single_machine()
+    for h, window in ((4, 3), (60, None), (4000, 10)):
+        result = tmib_cont.cct(case, set={"machine.1.H": h})
+        stiffness = EMF / (XD + TIE) * np.cos(result.equilibria["delta_1"][0])
+        period = 2 * np.pi * np.sqrt(2 * h / (2 * np.pi * 50) / stiffness)
+        assert result.window == approx(window or 2 * period) and result.tau_window <= result.tau
+        assert tmib_cont.simulate(result.case, 0.01).runs["until"].item() == approx(0.01 + result.window)
+
+
+@needs_public_files
+def test_a_large_network_slips_after_three_seconds():
+    options = {"fault_bus": 2408, "trip": "2407-2408", "clearing_time": 0.4, "estimates": False}
+    (row,) = tmib_cont.screen(**WECC, **options).metrics.itertuples()
+    assert row.cleared_too_late and (row.tau_window, row.window) == approx((0.30, 2 * 3.12), abs=0.01)
+
+
+def test_all_that_people_read_leads_with_the_time_that_holds():
+    options = {"set": "G_C=4.8", "dispatch": "power-flow"}
+    point = tmib_cont.cct(PAPER, **BACK_SWING | options)
+    assert point.text().split()[:2] == ["τ_window", f"{point.tau_window:.4f}"]
+
+    sweep = tmib_cont.sweep(PAPER, "G_C=4.8:6", points=4, engine="direct", **BACK_SWING)
+    assert sweep.metrics["tau_window"][0] == point.tau_window
+    assert f"τ_window runs from {sweep.metrics['tau_window'].min():.4f} s" in " ".join(sweep.summary)
+    main, thin = sweep.plot().axes[1].lines[:2]
+    assert main.get_ydata()[0] == point.tau_window and main.get_linewidth() > 2 * thin.get_linewidth()
+    pyplot.close("all")
+
+    screen = tmib_cont.screen(PAPER, **options)
+    printed = [float(line.split()[2]) for line in screen.text().splitlines()[2:14]]
+    assert printed == sorted(printed) != screen.metrics["tau_window"].round(4).tolist()
+    assert screen.metrics["tau"].is_monotonic_increasing
+
+    slopes = tmib_cont.parameters(PAPER, True, only="G_C", **BACK_SWING | options)
+    below, above = (tmib_cont.cct(PAPER, set={"G_C": each}, **BACK_SWING).tau_window for each in (4.75, 4.85))
+    assert slopes.table["dtau_window"].item() == approx((above - below) / 0.1, rel=0.2)
+    assert "dtau_window" in slopes.text() and slopes.summary[2].startswith("τ_window = ")
+
+
+def test_a_screen_may_skip_the_estimates():
+    whole, quick = (tmib_cont.screen("new-england", trip="16-17", estimates=each) for each in (True, False))
+    same = ["tau", "tau_window", "later_swing", "critical_machines", "status"]
+    assert quick.metrics[same].equals(whole.metrics[same]) and list(quick.metrics) == list(whole.metrics)
+    assert quick.metrics["tau_a"].isna().all() and "τ_A" not in repr(quick) and not quick.warnings
 
 
 @needs_public_files
 def test_the_two_area_file_at_its_own_load():
     result = tmib_cont.cct(**TIE_FAULT)
-    assert (result.tau, result.tau_window) == approx((0.574, 0.222), abs=1e-3) and result.later_swing
+    assert (result.tau, result.tau_window) == approx((0.574, 0.2102), abs=1e-3) and result.later_swing
 
 
 @needs_public_files
@@ -69,7 +136,7 @@ def test_a_screen_counts_later_swings_as_too_late(vary, clearing_time, late):
     metrics = tmib_cont.screen(PAPER, clearing_time=clearing_time, **vary, **BACK_SWING).metrics
     assert (metrics["tau"] > 0.8).all() and metrics["later_swing"].all()
     assert (metrics["cleared_too_late"] == late).all()
-    assert ("tau_window" in metrics) == ("set" in vary)
+    assert metrics["tau_window"].to_numpy() == approx(0.498, abs=5e-3)
 
 
 def test_sweeps_and_fold_maps_carry_the_flag():

@@ -1,5 +1,9 @@
 """The proof's enclosures against 40-digit arithmetic."""
 
+import os
+import subprocess
+import sys
+
 import mpmath
 import numpy as np
 import pytest
@@ -23,7 +27,7 @@ def forty_digits():
 def exact_force(equations, delta):
     angle, nodes = [*map(mpf, delta), mpf(0)], range(len(delta) + 1)
     phasor = [mpmath.mpc(*mpmath.cos_sin(each)) for each in angle]
-    power, share = equations[0]["power"], equations[0]["coi_weights"]
+    power, share = equations[0]["power"], equations[0]["slack_weights"]
     y = equations[1]["conductance"] - 1j * equations[1]["susceptance"]
     surplus = [power[i] - sum((phasor[i] / phasor[k] * complex(y[i, k])).real for k in nodes) for i in nodes]
     return [surplus[i] - sum(surplus) * share[i] for i in nodes[:-1]]
@@ -70,7 +74,7 @@ def test_the_linear_model_encloses_the_force_and_needs_its_slack():
         half = random.uniform(0.2, 1, angles) * random.choice([1e-15, 1e-9, 1e-3, 0.3, 1, np.pi])
         narrow_once(equations, middle - half, middle + half)
         reach = np.abs(pairs["real"]) * pairs["cos_error"] + np.abs(pairs["imaginary"]) * pairs["sin_error"]
-        errors = reach.sum(axis=1) + nodes["coi_weights"] * reach.sum()
+        errors = reach.sum(axis=1) + nodes["slack_weights"] * reach.sum()
         for place in [random.choice([-1, 1], angles), random.choice([-0.5, 0.5], angles), np.zeros(angles)]:
             point = middle + half * place
             offset = [mpf(a) - b for a, b in zip(point, nodes["centre"], strict=False)]
@@ -111,3 +115,18 @@ def test_a_ball_beside_a_fold_holds_its_root_and_not_the_partner(margin):
     exact = mpmath.asin(power[0])
     assert abs(root[0] - exact) <= root[ERROR] < root[REACH] / 5
     assert root[REACH] < mpmath.pi - exact - root[0]
+
+
+def test_the_compiled_proof_has_no_fast_arithmetic_whatever_was_compiled_first(tmp_path):
+    script = """
+import re, tmib_cont
+tmib_cont.cct("anderson-fouad")
+tmib_cont.uep("new-england", prove=True, time_limit=0.01)
+from tmib_cont.swing.proof import branching, certificate
+for kernel in (branching.explore, certificate.distinct):
+    code = "".join(kernel.inspect_llvm().values())
+    loose = re.findall(r"(?m)^.*= .*\\b(?:fast|reassoc|contract|arcp|afn)\\b.*$|llvm.fmuladd", code)
+    print("fsub" in code or "fadd" in code, loose)
+"""
+    fresh = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    assert subprocess.check_output([sys.executable, "-c", script], env=fresh, text=True) == "True []\n" * 2

@@ -51,6 +51,7 @@ class CctResult(Result):
 
     tau = Cell(float)
     tau_window = Cell(float)
+    window = Cell(float)
     later_swing = Cell(bool)
     critical_machines = Cell(str)
     tau_a = Cell(float)

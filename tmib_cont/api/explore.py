@@ -151,7 +151,7 @@ def explorer_of(study: Study, degrees: bool = False) -> Explorer:
     own = _close_up(request, span, values, study.tables["events"])
     # What is said of the whole sweep is the sweep's own: its counts are of the points asked for.
     summary = tuple(
-        line for line in study.summary if line not in request.conditions("metrics" in study.tables)
+        line for line in study.summary if line not in request.conditions(study.tables.get("metrics"))
     )
     own = replace(own, study=replace(own.study, summary=summary, warnings=study.warnings))
     models, refusals = {request.analysis.losses: own}, {}
@@ -185,7 +185,7 @@ def _close_up(
 def _opening(request: Request, models: dict[str, CloseUp]) -> Opening:
     from tmib_cont.views.explorer.data import Opening
 
-    timed = "metrics" in models[request.analysis.losses].study.tables
+    metrics = models[request.analysis.losses].study.tables.get("metrics")
     # The page names the model itself, since a reader can switch it.
-    conditions = request.with_options(losses=None, uep=None).conditions(timed)
+    conditions = request.with_options(losses=None, uep=None).conditions(metrics)
     return Opening(request.analysis, " ".join(conditions))

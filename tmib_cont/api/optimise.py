@@ -42,6 +42,13 @@ class OptimiseResult(PlottedResult):
         """Each fault's metrics, before and after."""
         return self.tables["metrics"]
 
+    def _shown(self) -> DataFrame:
+        """The time that holds comes right after the parameters."""
+        quantity = self.optimum["quantity"]
+        return self.optimum.iloc[
+            (2 - 2 * quantity.isin(self.best) - quantity.eq("tau_window")).argsort(kind="stable")
+        ]
+
 
 def optimise(
     case: CaseSource,

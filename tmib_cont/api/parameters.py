@@ -41,6 +41,7 @@ class ParametersResult(PlottedResult):
 
         `dtau` (s per unit of the parameter); `step`, a comparable change of it; `effect` (s), which is
         their product; `jump`, true if τ jumps within a step; and `duplicate_of`, for a load's further names.
+        Where a later swing fails sooner, `dtau_window`, `effect_window` and `jump_window` are of τ_window.
 
         >>> print(tmib_cont.parameters("anderson-fouad").parameters.set_index("name").loc["G_C", "value"])
         0.969
@@ -59,7 +60,11 @@ class ParametersResult(PlottedResult):
     def _shown(self) -> DataFrame:
         if "duplicate_of" not in self.table:
             return self.table
-        return self.table[self.table["duplicate_of"] == ""].drop(columns="duplicate_of")
+        from tmib_cont.studies.parameters import EFFECT_COLUMNS, leading_effects
+
+        name, table = leading_effects(self.table)
+        table = table.rename(columns=dict(zip(EFFECT_COLUMNS["tau"], EFFECT_COLUMNS[name], strict=True)))
+        return table[table["duplicate_of"] == ""].drop(columns="duplicate_of")
 
 
 def parameters(

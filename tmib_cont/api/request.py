@@ -20,6 +20,7 @@ from tmib_cont.network.settings import adjusted, distant_trip_warning, explainin
 from tmib_cont.network.validation import check_case
 from tmib_cont.network.voltages import collapse_among_rows, collapse_warning, solves_power_flow
 from tmib_cont.options import OPTIONS, Analysis, CaseOptions, PathLike, checked_options
+from tmib_cont.views.wording import tau_rule, window_rule
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -43,14 +44,9 @@ class Request:
     def with_options(self, **options: Any) -> Request:
         return replace(self, options=self.options | options)
 
-    def conditions(self, with_times: bool) -> tuple[str, ...]:
+    def conditions(self, metrics: DataFrame | None) -> tuple[str, ...]:
         """The options that change the answer and that a study's heading does not show."""
         values = ", ".join(f"{name} = {value:.12g}" for name, value in self.options["set"].items())
-        criterion = (
-            f"τ is for {self.analysis.window:g} s after clearing."
-            if self.analysis.window
-            else "τ is for the first swing; a later swing may fail sooner (see --window)."
-        )
         named = {name.lower() for name in self.options["set"]}
         shown: dict[str, Any] = {
             each.field: getattr(BOLTED, each.field) for each in OF_FAULT if each.name.lower() in named
@@ -66,7 +62,8 @@ class Request:
                 for name, each in OPTIONS.items()
                 if (value := self.options.get(name)) is not None
             ),
-            with_times and criterion,
+            metrics is not None
+            and f"τ_window is judged {window_rule(metrics)}, and τ {tau_rule(self.analysis, metrics)}.",
         )
         return (" ".join(map(str, filter(None, parts))),) if any(parts) else ()
 

@@ -14,6 +14,7 @@ from tmib_cont.errors import InputError
 from tmib_cont.formats.output import Content, check_target, write_file, write_files
 from tmib_cont.notices import Rank, by_importance, ranked
 from tmib_cont.options import PathLike
+from tmib_cont.studies.angle_offsets import with_angle_offsets
 from tmib_cont.studies.study import Study
 from tmib_cont.views.figures import FigureOptions, FigureSettings, draw, figure_files
 from tmib_cont.views.wording import assumptions_line
@@ -47,10 +48,11 @@ class Result(Study):
             collapsed = request.voltage_warnings(study.tables.get("metrics"), options.get("vary"))
             warnings = collapsed + request.warnings + warnings
         warnings = by_importance(warnings)
-        conditions = request.conditions("metrics" in study.tables) if request else ()
+        conditions = request.conditions(study.tables.get("metrics")) if request else ()
         summary = study.summary[:1] + conditions + study.summary[1:]
+        study = replace(study, summary=summary, warnings=warnings, options=options)
         announce(warnings)
-        return cls(**vars(replace(study, summary=summary, warnings=warnings, options=options)))
+        return cls(**vars(with_angle_offsets(study)))
 
     @property
     def table(self) -> DataFrame:

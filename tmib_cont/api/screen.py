@@ -13,11 +13,11 @@ from tmib_cont.api.chosen_faults import Faults, prepare_faults
 from tmib_cont.api.request import CaseSource
 from tmib_cont.api.result import SINGLE_FILES, PlottedResult, check_out
 from tmib_cont.errors import InputError
-from tmib_cont.metrics import TIMES
+from tmib_cont.metrics import ENERGY, ESTIMATE, TIMES, of_kind
+from tmib_cont.network.case import FAULT_COLUMNS
 from tmib_cont.options import CaseOptions, PathLike
 from tmib_cont.parallel.placement import Placement
 from tmib_cont.views.figures import FigureOptions
-from tmib_cont.views.wording import FAULT_COLUMNS
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -25,12 +25,12 @@ if TYPE_CHECKING:
 POINTS, POINTS_SEARCHED = 101, 21
 OTHER_COLUMNS = 15  # of `metrics`, besides one for each machine's power
 SHOWN = (
-    "rank",
     "fault_bus",
     "trip",
     *FAULT_COLUMNS,
     "value",
-    *TIMES,
+    "tau_window",
+    *(name for name in TIMES if name != "tau_window"),
     "later_swing",
     "critical_machines",
     "energy_margin",
@@ -39,7 +39,7 @@ SHOWN = (
 
 
 class ScreenResult(PlottedResult):
-    """Faults ranked by τ. Times are in seconds.
+    """Many faults' times, in seconds. The tables rank them by τ; print and figure by the time that holds.
 
     >>> tmib_cont.screen("anderson-fouad").ranking["trip"].iloc[0]
     '5-7'
@@ -61,7 +61,11 @@ class ScreenResult(PlottedResult):
         return self.tables.get("envelope")
 
     def _shown(self) -> DataFrame:
-        return self.ranking.filter([*SHOWN, "cleared_too_late", "status"])
+        from tmib_cont.studies.time_to_go_by import worst_first
+
+        shown = worst_first(self.metrics, self.facts["faults"]).filter([*SHOWN, "cleared_too_late", "status"])
+        skipped = [] if self.options.get("estimates", True) else [*of_kind(ENERGY, ESTIMATE), "optimistic"]
+        return shown.drop(columns=skipped, errors="ignore")
 
 
 def screen(
@@ -71,6 +75,7 @@ def screen(
     vary: arguments.Vary | None = None,
     points: int | None = None,
     clearing_time: float | None = None,
+    estimates: bool = True,
     out: PathLike | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
@@ -86,7 +91,8 @@ def screen(
             each line, among which `fault_bus` and `trip` choose.
         vary: A parameter and its range, such as "G_C=0:9".
         points: How many values of it; 101 by default, or 21 beyond two free angles.
-        clearing_time: In seconds. Marks the faults for which it is too late, in any swing within 3 s.
+        clearing_time: In seconds. Marks the faults for which it is too late, in any swing.
+        estimates: False leaves the energy estimates empty, which is several times quicker on a large network.
         out: A directory to save in. A run that was stopped then goes on from its finished chunks.
         jobs: Local processes. The numbers do not depend on where the work runs.
         scheduler: In their place, the address of a Dask scheduler.
@@ -119,16 +125,22 @@ def screen(
             f"This screen has {rows:,} rows, and the limit for this case is {most:,}. "
             "Lower --points, or split the faults into --faults files."
         )
+    from tmib_cont.clearing.assessment import Effort
     from tmib_cont.formats.checkpoints import Checkpoints
     from tmib_cont.studies.fault_batches import Work
     from tmib_cont.studies.screen import screen_study
 
     values = np.linspace(spans[0].low, spans[0].high, points or 1)[:, None] if spans else np.zeros((1, 0))
-    work = Work(request.case, chosen, parameters, values, request.analysis, not spans, clearing_time)
+    effort = Effort.PROBES if spans else Effort.EVERYTHING
+    work = Work(
+        request.case, chosen, parameters, values, request.analysis, effort, clearing_time, bool(estimates)
+    )
     checkpoints = None if out is None else Checkpoints(_chunk_directory(Path(out)), work)
     with placement.workers() as workers:
         study = screen_study(work, workers, checkpoints)
-    result = ScreenResult.of(study, request, vary=str(spans[0]) if spans else None, points=points)
+    result = ScreenResult.of(
+        study, request, vary=str(spans[0]) if spans else None, points=points, estimates=work.estimates
+    )
     if out is not None and checkpoints is not None:
         result.save(out, figures=figures)
         checkpoints.discard()

@@ -90,8 +90,8 @@ def simulate(
         case: A built-in case, a file, or a loaded case.
         clearing_time: Seconds from the fault to its clearing, from 0 to 20. With none, there are two
             runs: just under and just over the critical clearing time τ.
-        until: Seconds from the fault to the end of the run, at most 120. By default it ends 3 s after
-            clearing, or after `window`.
+        until: Seconds from the fault to the end of the run, at most 120. By default it ends `window`
+            seconds after clearing; with no `window`, 3 to 10 s after, as the system needs.
         **options: Those of every case, such as `fault_bus=7`, `trip="5-7"` and `set={"G_C": 2}`.
 
     >>> result = tmib_cont.simulate("anderson-fouad", clearing_time=0.15)

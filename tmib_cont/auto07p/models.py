@@ -88,7 +88,7 @@ def coupling_model(
 
 
 def lossy_coupling_model(
-    coi_weights: Array,
+    slack_weights: Array,
     skew: Array,
     inverse_inertia: Array,
     language: str = "fortran",
@@ -97,7 +97,11 @@ def lossy_coupling_model(
 ) -> AutoModel:
     title = ["The swing equations of three nodes with their losses, and B_12 as the parameter."]
     constants = [
-        Constant("NODE_WEIGHTS", coi_weights, "Each node's weight in the centre of inertia."),
+        Constant(
+            "NODE_WEIGHTS",
+            slack_weights,
+            "Each node's share of an imbalance: by damping, or else by inertia.",
+        ),
         Constant("SKEW", skew, "Half of y less its transpose: zero without phase shifters."),
         *_start(state, 4, parameters, len(LOSSY_COUPLING_PARAMETERS)),
     ]
@@ -184,8 +188,8 @@ def load_model(
         Constant("DELTA_PRE", delta_pre[0], "The pre-fault angles (rad)."),
         Constant(
             "NODE_WEIGHTS",
-            reduce_network(point, case.fault).coi_weights[0],
-            "Each node's weight in the centre of inertia.",
+            reduce_network(point, case.fault).slack_weights[0],
+            "Each node's share of an imbalance: by damping, or else by inertia.",
         ),
         *_start(state, 2 * nodes - 2, start, len(names)),
     ]
@@ -209,7 +213,7 @@ def tabulated_model(angles: int, inverse_inertia: Array | None = None) -> AutoMo
 def with_table(model: AutoModel, low: Array, high: Array, series: Array) -> AutoModel:
     """The model with its table, from Chebyshev patches: corners (P, 2) and series (P, terms, terms, columns).
 
-    The columns are Re y, Im y (row by row), P_m and the COI weights.
+    The columns are Re y, Im y (row by row), P_m and the slack weights.
     """
     parts = (np.array(series.shape[:3], dtype=np.int32), low, high, series)
     return replace(model, table=b"".join(part.tobytes() for part in parts))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from enum import IntEnum
 from functools import cached_property
 from typing import Any, Self
 
@@ -10,14 +11,22 @@ import numpy as np
 from tmib_cont import limits
 from tmib_cont.clearing.classical import ClassicalSimulator
 from tmib_cont.clearing.critical_machines import critical_group, named
-from tmib_cont.clearing.later_swings import slips_well_before
-from tmib_cont.clearing.search import BRACKET, FIRST_SWING_LIMIT, Clearing, search_clearing_time
+from tmib_cont.clearing.later_swings import failing_probe
+from tmib_cont.clearing.search import BRACKET, Clearing, clear_at_once, search_clearing_time
 from tmib_cont.clearing.simulator import Simulator, StabilityCriterion
 from tmib_cont.network.reduction import Contingency, ReducedSystem, reduce_network
 from tmib_cont.numerics import Array, concatenate, take
 from tmib_cont.options import Analysis
+from tmib_cont.swing.first_crossing import LONGEST_FAULT
 from tmib_cont.swing.landscape import Landscape, shared_landscape
-from tmib_cont.swing.sep import find_sep
+from tmib_cont.swing.sep import sep_or_flutter
+from tmib_cont.swing.small_signal import fitted_window
+
+
+class Effort(IntEnum):
+    PROBES = 0  # τ_window is searched for only where a few probe runs fail well before τ
+    WINDOW = 1  # it is in every row
+    EVERYTHING = 2  # and so are the metrics too costly for sweeps
 
 
 @dataclass(frozen=True)
@@ -27,9 +36,10 @@ class Assessment:
     system: ReducedSystem  # the classical one, which has the equilibria and the energy
     simulator: Simulator
     analysis: Analysis
-    thorough: bool = False  # whether the costly metrics are wanted too
+    effort: Effort = Effort.WINDOW
     with_ueps: bool = True  # false spares the search for them, where only simulated times are wanted
     bracket: float = BRACKET  # s, to which τ is narrowed
+    protection: float | None = None  # s: the clearing time that `too_late` judges
     known_landscape: Landscape | None = None
 
     def of_rows(self, rows: Any) -> Self:
@@ -41,50 +51,90 @@ class Assessment:
         return self.known_landscape or shared_landscape(self.system, self.analysis)
 
     @cached_property
-    def sep(self) -> Array:
-        return self.landscape.sep if self.with_ueps else find_sep(self.system)
+    def equilibrium(self) -> tuple[Array, Array]:
+        """(the SEP or NaN, whether there is none only because it flutters)."""
+        return (
+            (self.landscape.sep, self.landscape.flutters) if self.with_ueps else sep_or_flutter(self.system)
+        )
+
+    @cached_property
+    def growth_before_fault(self) -> Array:
+        """The largest real part of the pre-fault point's modes, in 1/s."""
+        return self.simulator.growth_before_fault()
 
     @cached_property
     def clearing(self) -> Clearing:
         """τ, by the first swing unless the analysis has a window."""
-        window = self.analysis.window
-        criterion = self._over(window) if window else replace(self._over(FIRST_SWING_LIMIT), sep=self.sep)
+        if not self.analysis.window:
+            return self._first_swing
+        criterion = StabilityCriterion(np.full(len(self.system.p_m), self.analysis.window))
         return search_clearing_time(self.simulator, criterion, self.bracket)
 
+    @property
+    def window(self) -> Array:
+        """The seconds after clearing that τ_window covers."""
+        return np.where(
+            self.system.solved, np.maximum(self._fitted_window, self.analysis.window or 0), np.nan
+        )
+
     @cached_property
-    def in_standard_window(self) -> Array:
-        return search_clearing_time(self.simulator, self._over(limits.STANDARD_WINDOW), self.bracket).tau
+    def tau_window(self) -> Array:
+        """The first clearing time that fails by any rule; NaN where the effort leaves it out.
+
+        All that is tried without `analysis.window` is tried with it too, so no window can lengthen this.
+        """
+        tau, first_swing = self.clearing.tau, self._first_swing.tau
+        known = np.minimum(first_swing, failing_probe(self.simulator, self._fitted_window, first_swing))
+        wanted = _well_before(known, np.maximum(tau, first_swing)) | (self.effort >= Effort.WINDOW)
+        # Below τ by its own uncertainty, so that two searches which find the same edge give one number.
+        longest = np.minimum(known, np.minimum(first_swing - 2 * self.bracket, LONGEST_FAULT))
+        found = np.minimum(known, self._first_slip(wanted & (longest > 0), longest))
+        if self.protection is not None:
+            unseen = (found > self.protection) & self.simulator.solved
+            slip = self._first_slip(unseen, np.full(len(tau), self.protection))
+            found, wanted = np.minimum(found, slip), wanted | np.isfinite(slip) | (found <= self.protection)
+        return np.where(wanted, np.minimum(found, tau), np.nan)
 
     @property
-    def tau_window(self) -> Array:
-        return self.clearing.tau if self.analysis.window else self.in_standard_window
-
-    @cached_property
     def later_swing(self) -> Array:
-        """Whether a later swing fails well before τ: by probes, and by any full search that is wanted."""
-        tau = self.clearing.tau
-        found = slips_well_before(self.simulator, tau)
-        if self.thorough:
-            sooner = self.in_standard_window
-            found |= (tau > 0) & np.isfinite(sooner) & (sooner <= limits.LATER_SWING_PART * tau)
-        return found
+        return _well_before(self.tau_window, self.clearing.tau)
+
+    @property
+    def too_late(self) -> Array:
+        """Whether the protection's time, or any shorter one, fails by any rule."""
+        return np.fmin(self.tau_window, self.clearing.tau) <= self.protection
 
     @property
     def critical_machines(self) -> Array:
         return named(critical_group(self.system.coi_weights, self.clearing.parting), self.system.names)
 
-    def too_late(self, clearing_time: float) -> Array:
-        """Whether that time, or any shorter one, fails by τ's own rule or within the standard window."""
-        late = self.clearing.tau <= clearing_time
-        if self.thorough and not self.analysis.window:
-            late |= self.in_standard_window <= clearing_time
-        criterion = take(self._over(max(self.analysis.window or 0.0, limits.STANDARD_WINDOW)), ~late)
-        sooner = search_clearing_time(self.simulator.of_rows(~late), criterion, np.inf, clearing_time)
-        late[~late] = np.isfinite(sooner.tau)
-        return late
+    @cached_property
+    def _fitted_window(self) -> Array:
+        return fitted_window(self.system, self.equilibrium[0])
 
-    def _over(self, seconds: float) -> StabilityCriterion:
-        return StabilityCriterion(np.full(len(self.system.p_m), seconds))
+    @cached_property
+    def _first_swing(self) -> Clearing:
+        sep, flutters = self.equilibrium
+        criterion = StabilityCriterion(np.full(len(sep), limits.FIRST_SWING_LIMIT), sep)
+        found = search_clearing_time(self.simulator, criterion, self.bracket)
+        # With no equilibrium at all the machines drift apart, and under damping that can take a long time.
+        rows = np.flatnonzero(np.isnan(sep[:, 0]) & ~flutters & (found.tau > 0))
+        patient = StabilityCriterion(np.full(len(rows), limits.MAX_WINDOW))
+        slips, angles = clear_at_once(self.simulator.of_rows(rows), patient)
+        found.tau[rows[slips]], found.parting[rows[slips]] = 0.0, angles[slips]
+        return found
+
+    def _first_slip(self, rows: Array, longest: Array) -> Array:
+        """The first clearing time up to `longest` that fails within the fitted window, in the marked rows."""
+        found, criterion = np.full(len(rows), np.inf), StabilityCriterion(self._fitted_window[rows])
+        if rows.any():
+            simulator = self.simulator.of_rows(rows)
+            found[rows] = search_clearing_time(simulator, criterion, self.bracket, longest[rows]).tau
+        return found
+
+
+def _well_before(time: Array, tau: Array) -> Array:
+    return (tau > 0) & np.isfinite(time) & (time <= limits.LATER_SWING_PART * tau)
 
 
 def assess(

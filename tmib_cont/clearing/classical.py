@@ -15,6 +15,7 @@ from tmib_cont.network.reduction import ReducedSystem
 from tmib_cont.numerics import TWO_PI, Array, take
 from tmib_cont.swing.fault_on import FaultOnPath, scan_step
 from tmib_cont.swing.force import to_coi
+from tmib_cont.swing.small_signal import growth_before_fault
 from tmib_cont.swing.stepping import State, Stepper, step_size
 
 # As parts of the first swing's time step.
@@ -36,6 +37,9 @@ class ClassicalSimulator:
 
     def of_rows(self, rows: Any) -> Self:
         return take(self, rows)
+
+    def growth_before_fault(self) -> Array:
+        return growth_before_fault(self.system)
 
     def scan_step(self) -> Array:
         return scan_step(self.system)

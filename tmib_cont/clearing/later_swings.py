@@ -12,19 +12,19 @@ PROBES = 1 - 0.5 * np.linspace(0, 1, 16) ** 1.5
 AT_ONCE = 2  # most rows that fail do so at the first probes, and are spared the rest
 
 
-def slips_well_before(simulator: Simulator, tau: Array) -> Array:
-    """Whether a probe at LATER_SWING_PART of a positive τ, or less, slips within the standard window."""
-    found = np.zeros(len(tau), dtype=bool)
+def failing_probe(simulator: Simulator, window: Array, tau: Array) -> Array:
+    """A clearing time of at most LATER_SWING_PART of τ that slips within the window, or else infinity."""
+    found = np.full(len(tau), np.inf)
     rows = np.flatnonzero(tau > 0)
     simulator, longest = (
         simulator.of_rows(rows),
         np.minimum(limits.LATER_SWING_PART * tau[rows], LONGEST_FAULT),
     )
-    criterion = StabilityCriterion(np.full(len(rows), limits.STANDARD_WINDOW))
+    criterion = StabilityCriterion(window[rows])
     path, post_fault = simulator.fault_on(criterion), simulator.post_fault(criterion)
     for parts in np.split(PROBES, [AT_ONCE]):
-        left = np.flatnonzero(~found[rows])
-        runs = left.repeat(len(parts))
-        slipped = post_fault.run(runs, path.at(runs, np.outer(longest[left], parts).ravel())).failed
-        found[rows[runs[slipped]]] = True
+        left = np.flatnonzero(np.isinf(found[rows]))
+        runs, times = left.repeat(len(parts)), np.outer(longest[left], parts)
+        slipped = post_fault.run(runs, path.at(runs, times.ravel())).failed.reshape(times.shape)
+        found[rows[left]] = np.where(slipped, times, np.inf).min(axis=1)
     return found

@@ -18,4 +18,5 @@ MEASURES: dict[str, Callable[[Assessment], Array]] = {
     "critical_machines": lambda each: each.critical_machines,
     "tau_window": lambda each: each.tau_window,
     "tau_g": lambda each: group_clearing_time(each.landscape),
+    "window": lambda each: each.window,
 }

@@ -15,7 +15,6 @@ from tmib_cont.numerics import Array, take
 from tmib_cont.swing.first_crossing import LONGEST_FAULT, bisect, scan
 
 RESOLUTION = 1e-4  # s: what τ is good to
-FIRST_SWING_LIMIT = 10.0  # s
 BRACKET = RESOLUTION / 4
 SCAN_GROWTH = 0.04  # no step is shorter than this part of the time already scanned
 WIDEST_BRACKET = 0.01  # of a step: very light machines need a narrower one than BRACKET
@@ -35,16 +34,17 @@ def search_clearing_time(
     simulator: Simulator,
     criterion: StabilityCriterion,
     bracket: float = BRACKET,
-    longest: float = LONGEST_FAULT,
+    longest: Array | float = LONGEST_FAULT,
 ) -> Clearing:
     """τ among the clearing times up to `longest`, narrowed to `bracket`."""
     count, nodes = simulator.delta_pre.shape
     found = Clearing(np.full(count, np.nan), np.full((count, nodes), np.nan))
     rows = np.flatnonzero(simulator.solved)
-    at_once, angles = _clear_at_once(simulator.of_rows(rows), take(criterion, rows))
+    at_once, angles = clear_at_once(simulator.of_rows(rows), take(criterion, rows))
     found.tau[rows[at_once]], found.parting[rows[at_once]] = 0.0, angles[at_once]
 
     rows = rows[~at_once]
+    longest = np.broadcast_to(longest, count)[rows]
     simulator, criterion = simulator.of_rows(rows), take(criterion, rows)
     path, post_fault = simulator.fault_on(criterion), simulator.post_fault(criterion)
     wide = np.minimum(np.ptp(simulator.delta_pre, axis=1) + WIDE_SWING, np.pi)
@@ -66,7 +66,8 @@ def search_clearing_time(
     return found
 
 
-def _clear_at_once(simulator: Simulator, criterion: StabilityCriterion) -> Verdicts:
+def clear_at_once(simulator: Simulator, criterion: StabilityCriterion) -> Verdicts:
+    """One run for each row with no fault at all, over its whole horizon."""
     whole = criterion if criterion.sep is None else replace(criterion, sep=np.nan * criterion.sep)
     rows = np.arange(len(criterion.horizon))
     return simulator.post_fault(whole).run(rows, simulator.fault_on(whole).at(rows, np.zeros(len(rows))))

@@ -52,6 +52,9 @@ class Simulator(Protocol):
 
     def of_rows(self, rows: Any) -> Self: ...
 
+    def growth_before_fault(self) -> Array:
+        """The largest real part of the pre-fault point's modes, in 1/s."""
+
     def scan_step(self) -> Array:
         """A step in clearing time over which the angles change little, shape (K,)."""
 

@@ -22,6 +22,8 @@ def add_batch_studies(command: AddCommand) -> None:
     add_case(parser)
     parser.add_argument("--faults", metavar="FILE.csv", help="your own faults, in columns fault_bus and trip")
     parser.add_argument("--clearing-time", metavar="T", help="mark the faults that T seconds is too slow for")
+    about = "leave out the energy estimates, which cost most of the time on a large network"
+    parser.add_argument("--no-estimates", dest="estimates", action="store_false", help=about)
     add_vary(parser, "screen along a parameter's range, such as G_C=0:3", required=False)
     parser.add_argument("--points", metavar="N", help="samples (default: 101, or 21 beyond two free angles)")
     add_output(parser, "results/screen-NAME with --vary")
@@ -50,7 +52,7 @@ def _add_workers(parser: ArgumentParser) -> None:
 
 def screen(parsed: Namespace) -> None:
     """rank the faults at both ends of every line by their clearing times"""
-    options = case_options(parsed, *SHARED, "points", "clearing_time")
+    options = case_options(parsed, *SHARED, "points", "clearing_time", "estimates")
     if not parsed.out:
         # A default directory keeps no chunks, or a stopped run would stand in the way of the next one.
         out = default_out("screen", arguments.ranges(parsed.vary)[0].name) if parsed.vary else None

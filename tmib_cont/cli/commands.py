@@ -54,7 +54,7 @@ def add_studies(command: AddCommand) -> None:
     about = "seconds from the fault to its clearing (default: two runs, just under and just over τ)"
     parser.add_argument("--clearing-time", metavar="T", help=about)
     parser.add_argument(
-        "--until", metavar="T", help="seconds from the fault to the end (default: 3 after clearing)"
+        "--until", metavar="T", help="seconds from the fault to the end (default: the window after clearing)"
     )
     add_output(parser, "results/simulate")
 

@@ -14,7 +14,7 @@ EMPHASIS = {
     r"^error:": "bold red",
     r"^warning:": "yellow",
     r"a later swing fails sooner.*": "bold yellow",
-    r"^τ   +\S+( s)?|^Synchronism is \w+": "bold",
+    r"^τ_window  +\S+( s)?|^Synchronism is \w+": "bold",
     r"^(note:|Not shown:).*": "dim",
 }
 MOST_STYLED_LINES = 2_000  # a longer table has scrolled its answer away, and styling it is slow

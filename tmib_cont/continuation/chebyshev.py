@@ -91,4 +91,4 @@ def _columns(system: ReducedSystem) -> Array:
     if system.machines < p_m.shape[1]:
         y[:, -1, -1] = p_m[:, -1] = 0  # no equation uses them, and they can be huge
     flat = y.reshape(len(y), -1)
-    return np.hstack([flat.real, flat.imag, p_m, system.coi_weights])
+    return np.hstack([flat.real, flat.imag, p_m, system.slack_weights])

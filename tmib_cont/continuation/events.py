@@ -10,12 +10,13 @@ from tmib_cont.continuation.branches import Branches
 from tmib_cont.continuation.event_details import CONTROLLING_SWITCH, FLUTTER, NO_POWER_FLOW, OUT_OF_REACH
 from tmib_cont.continuation.family import Family
 from tmib_cont.continuation.singular import singular_point
-from tmib_cont.continuation.survey import LONGEST_MOVE, jumps, loose_ends
+from tmib_cont.continuation.survey import LONGEST_MOVE, flickers, jumps, loose_ends
 from tmib_cont.numerics import Array, take, torus_distance, wrap
 from tmib_cont.swing.force import power_balance
 from tmib_cont.swing.landscape import Landscape, motoring
 
 AT_FOLD = 0.01  # softness of a point one bracket from its fold is some 1e-4
+CHECKED_OFFSETS = 10.0 ** np.arange(-6, 0)  # of the range
 ONE_NOSE = 0.1  # rad that the stable point may still move between a saddle's passing and its own fold
 
 
@@ -49,7 +50,7 @@ def find_events(family: Family, branches: Branches) -> list[Event]:
         events += _limits_of_range(branches, sep_lost, model_ends)
     # The UEPs are placed from the SEP, so where that jumps they do too, with no switch.
     switched = jumps(equilibria.at_chosen(equilibria.delta)) & ~sep_lost & ~sep_jumps
-    events += [_at_chosen("uep_switch", branches, left) for left in _where(switched)]
+    events += _switches(family, branches, switched)
     for side, loose in enumerate(loose_ends(branches.survey, branches.following)):
         here = slice(side, side + len(loose))  # the nodes at which those ends lie
         folding = loose & (np.abs(equilibria.least_curvature[here]) < AT_FOLD) & ~model_ends[:, None]
@@ -74,10 +75,47 @@ def _limits_of_range(branches: Branches, sep_lost: Array, model_ends: Array) -> 
     yield from (_motoring(branches, left, machine) for left, machine in np.argwhere(power_turns))
 
 
+def _switches(family: Family, branches: Branches, switched: Array) -> list[Event]:
+    """A cluster that cannot be resolved is one switch across all of it, or none."""
+    survey, spans = branches.survey, []
+    chosen = survey.landscape.equilibria.at_chosen(survey.landscape.equilibria.delta)
+    for cluster in flickers(survey):
+        switched[cluster] = False
+        ends = int(cluster[0]), int(cluster[-1]) + 1
+        spans += [ends] if jumps(chosen[list(ends)])[0] else []
+    spans += [(left, left + 1) for left in _where(switched)]
+    events = [_switch(branches, *ends) for ends in spans]
+    if survey.landscape.analysis.uep != CONTROLLING or not events:
+        return events
+    # Each is as accurate as the nearest pair of values between which shorter steps also switch.
+    offsets = np.ptp(survey.values) * CHECKED_OFFSETS
+    tried = np.array([event.value for event in events])[:, None, None] + offsets[:, None] * [-1, 1]
+    finer = family.finer(tried.ravel().clip(*survey.values[[0, -1]])).equilibria
+    found = finer.at_chosen(finer.delta).reshape(*tried.shape, 1, -1)
+    nearer = np.abs(found - chosen[spans][:, None, None]).max(axis=-1).argmin(axis=-1)
+    confirmed = (nearer == [0, 1]).all(axis=2) | (offsets == offsets[-1])
+    return [
+        replace(
+            each, bracket=(min(low, each.bracket[0]), max(high, each.bracket[1])), detail=CONTROLLING_SWITCH
+        )
+        for each, (low, high) in zip(
+            events, tried[np.arange(len(events)), confirmed.argmax(axis=1)].tolist(), strict=True
+        )
+    ]
+
+
+def _switch(branches: Branches, left: int, right: int) -> Event:
+    event, values = _at_chosen("uep_switch", branches, left), branches.survey.values[[left, right]]
+    above = branches.number[right, branches.survey.landscape.equilibria.chosen[right]].tolist()
+    return replace(
+        event, value=float(values.mean()), bracket=tuple(values), branches=(*event.branches, *above)
+    )
+
+
 def why_lost(inside: Landscape, outside: Landscape) -> Array:
     """Why the SEP is lost between rows on either side of that place, or '' if it is singular."""
     system = inside.system
-    singular = _is_singular((system.y_post, system.p_m, system.coi_weights), inside.sep)
+    singular = _is_singular((system.y_post, system.p_m, system.slack_weights), inside.sep)
     reasons = [~outside.system.solved, singular, outside.flutters]
     return np.select(reasons, [NO_POWER_FLOW, "", FLUTTER], OUT_OF_REACH)
 
@@ -103,15 +141,8 @@ def _within(kind: str, branches: Branches, left: int, node: int, slots: list[int
 
 def _at_chosen(kind: str, branches: Branches, left: int) -> Event:
     """The angles are those of the UEP that sets the critical energy just below the event."""
-    landscape = branches.survey.landscape
-    (below,), above = (_where(landscape.equilibria.chosen[node]) for node in (left, left + 1))
-    event = _within(kind, branches, left, left, [below], branches.shown[left, below])
-    if kind == "uep_switch":
-        detail = CONTROLLING_SWITCH if landscape.analysis.uep == CONTROLLING else ""
-        return replace(
-            event, branches=(*event.branches, *branches.number[left + 1, above].tolist()), detail=detail
-        )
-    return event
+    (slot,) = _where(branches.survey.landscape.equilibria.chosen[left])
+    return _within(kind, branches, left, left, [slot], branches.shown[left, slot])
 
 
 def _motoring(branches: Branches, left: int, machine: int) -> Event:
@@ -133,7 +164,7 @@ def _sep_lost(branches: Branches, left: int) -> Event:
     node, beyond = (left, left + 1) if landscape.equilibria.has_sep[left] else (left + 1, left)
     event = _within("sep_lost", branches, left, node, [0], landscape.sep[node])
     ends = take(landscape.system, [left, left + 1])
-    found = singular_point(np.array(event.bracket), (ends.y_post, ends.p_m, ends.coi_weights), event.delta)
+    found = singular_point(np.array(event.bracket), (ends.y_post, ends.p_m, ends.slack_weights), event.delta)
     if found is None:
         reason = why_lost(take(landscape, [node]), take(landscape, [beyond]))[0]
         return replace(event, detail=str(reason) or OUT_OF_REACH)

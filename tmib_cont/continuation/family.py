@@ -16,6 +16,7 @@ from tmib_cont.swing.landscape import Landscape, batch_rows, landscape_of, own_c
 
 FOLLOWED_UEPS = 3  # where not all equilibria are found, the branches of the lowest few are followed
 
+REFINEMENT = 4  # the flow's error falls sixteenfold
 Solver = Callable[[Array], Landscape]  # from K values of one parameter
 
 
@@ -30,6 +31,7 @@ class Family:
     tied: bool  # P_a is taken at δ^s, so the other equilibria depend on it and end with it
     search: Solver  # `at`, with the lowest UEPs as well
     sample: Solver  # `at`, with a proof if one was asked for
+    finer: Solver  # `at`, in shorter steps
 
     @property
     def exact(self) -> bool:
@@ -72,6 +74,7 @@ def network_family(case: Case, parameter: Parameter, analysis: Analysis = PAPERS
         tied=analysis.losses == FROZEN,
         search=solver(plain, FOLLOWED_UEPS),
         sample=solver(analysis, FOLLOWED_UEPS) if proving else solver(plain, 0),
+        finer=solver(replace(plain, refinement=REFINEMENT), 0),
     )
 
 
@@ -83,4 +86,6 @@ def coupling_family(base: Landscape) -> Family:
             [with_coupling(base, values[part]) for part in blocks(len(values), batch_rows(2), "Equilibria")]
         )
 
-    return Family(at, float(own_coupling(base)[0]), 2, has_fault=False, tied=False, search=at, sample=at)
+    return Family(
+        at, float(own_coupling(base)[0]), 2, has_fault=False, tied=False, search=at, sample=at, finer=at
+    )

@@ -62,9 +62,9 @@ def coupling_problem(
         model = coupling_model()
         fixed = np.r_[0, potential.coefficients()[0, :4], emf_product, scale, scale] / scale
     else:
-        y, _, coi_weights = (each[0] for each in potential.network)
+        y, _, slack_weights = (each[0] for each in potential.network)
         model = lossy_coupling_model(
-            coi_weights, (y - y.T) / (2 * scale), np.eye(2) if inverse_inertia is None else inverse_inertia
+            slack_weights, (y - y.T) / (2 * scale), np.eye(2) if inverse_inertia is None else inverse_inertia
         )
         fixed = lossy_coupling_values(potential, emf_product) / scale
     return Problem(model, (Axis(0, low, high),), fixed)
@@ -77,10 +77,10 @@ def power_scale(potential: Potential) -> float:
 
 def lossy_coupling_values(potential: Potential, emf_product: float) -> Array:
     """The parameters of `lossy_coupling_model`, for one potential."""
-    y, p, coi_weights = (each[0] for each in potential.network)
+    y, p, slack_weights = (each[0] for each in potential.network)
     power = p - y.diagonal().real
     ties = ((y + y.T) / 2)[[0, 1, 0], [2, 2, 1]]
-    net = (power - coi_weights * power.sum())[:2]
+    net = (power - slack_weights * power.sum())[:2]
     return np.r_[ties[2].imag / emf_product, net, ties[:2].imag, emf_product, ties.real]
 
 

@@ -33,8 +33,8 @@ def singular_point(bracket: Array, ends: tuple[Array, Array, Array], delta: Arra
     point, along = delta.copy(), 0.0  # `along` is the change in the coefficients, as a part of their size
 
     def balance(angles: Array, along: float) -> tuple[Array, Array]:
-        y, p, coi_weights = (each[0] + along / change * (each[1] - each[0]) for each in ends)
-        return power_balance(y / size, p / size, coi_weights, angles)
+        y, p, slack_weights = (each[0] + along / change * (each[1] - each[0]) for each in ends)
+        return power_balance(y / size, p / size, slack_weights, angles)
 
     for _ in range(ITERATIONS):
         force, stiffness = balance(point, along)

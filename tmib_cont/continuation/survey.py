@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tmib_cont.arguments import CONTROLLING
 from tmib_cont.continuation.family import Family
 from tmib_cont.continuation.natural_continuation import continued, with_guesses
 from tmib_cont.errors import ComputationError
@@ -23,6 +24,8 @@ MOST_PARTS = 18  # five such cuts take a usual interval down to a bracket
 DEGENERATE = 1e-6  # a node this soft sits on an event, where counts and types are ambiguous
 SAME_FREQUENCY = 1e-5  # relative: a band of flutter between modes this close would hardly grow
 MOST_NODES = 100_000
+CONTROLLING_BRACKET = 1e-6  # of the range: the flow places that UEP's switches no better
+CLUSTER_GAP, CLUSTER_SIZE = 1e-3, 3  # of the range; so many changes so close are the flow's own noise
 MOST_COSTLY_PARTS = 4  # the exact solver costs by the call, and the others by the node
 MOST_SMOOTH_PARTS, HEADROOM = 8, 1.5  # where an interval is only too coarse: enough that one cut mostly does
 MOVE_PER_CURVATURE = 0.5  # beside a fold, a point's curvature is about its distance from there
@@ -143,14 +146,34 @@ def _parts(family: Family, survey: Survey) -> Array:
 def _changes(family: Family, survey: Survey, following: Array) -> Array:
     """Whether the two ends of each interval differ in anything that makes an event."""
     landscape, equilibria = survey.landscape, survey.landscape.equilibria
-    states = [equilibria.has_sep, equilibria.chosen.any(axis=1)]
+    states = [equilibria.has_sep]
     if family.has_fault:
-        states += [landscape.energy_margin < 0, motoring(landscape.system)]
+        states += [landscape.energy_margin < 0, motoring(landscape.system), landscape.system.settles]
     retyped = (following >= 0) & (
         _at_next_node(equilibria.n_unstable, following) != equilibria.n_unstable[:-1]
     )
     marks = [np.diff(np.column_stack(states), axis=0), retyped, *loose_ends(survey, following)]
-    return np.hstack(marks).any(axis=1) | jumps(equilibria.at_chosen(equilibria.delta)) | jumps(landscape.sep)
+    switches = _chosen_changes(landscape)
+    if landscape.analysis.uep == CONTROLLING:
+        switches &= np.diff(survey.values) > CONTROLLING_BRACKET * np.ptp(survey.values)
+        for cluster in flickers(survey):
+            switches[cluster] = False
+    return np.hstack(marks).any(axis=1) | switches | jumps(landscape.sep)
+
+
+def _chosen_changes(landscape: Landscape) -> Array:
+    equilibria = landscape.equilibria
+    return jumps(equilibria.at_chosen(equilibria.delta)) | np.diff(equilibria.chosen.any(axis=1))
+
+
+def flickers(survey: Survey) -> list[Array]:
+    """The clusters of intervals in which the controlling UEP changes too often to be resolved."""
+    if survey.landscape.analysis.uep != CONTROLLING:
+        return []
+    changes = np.flatnonzero(_chosen_changes(survey.landscape))
+    span = survey.values[changes[1:] + 1] - survey.values[changes[:-1]]
+    groups = np.split(changes, np.flatnonzero(span > CLUSTER_GAP * np.ptp(survey.values)) + 1)
+    return [group for group in groups if len(group) >= CLUSTER_SIZE]
 
 
 def _coarseness(family: Family, survey: Survey, following: Array) -> Array:
@@ -182,7 +205,7 @@ def _at_next_node(per_slot: Array, following: Array) -> Array:
 def _modes_approach(landscape: Landscape) -> Array:
     """A narrow band of flutter may hide where two frequencies of δ^s come close and part again."""
     system, has_sep = landscape.system, landscape.equilibria.has_sep
-    stiffness = power_balance(system.y_post, system.p_m, system.coi_weights, landscape.sep)[1]
+    stiffness = power_balance(system.y_post, system.p_m, system.slack_weights, landscape.sep)[1]
     squares = np.full(landscape.sep.shape, np.nan)
     restoring = inverse_inertia_matrix(system.inertia[has_sep]) @ stiffness[has_sep]
     squares[has_sep] = np.sort(eigenvalues(restoring).real)

@@ -78,7 +78,7 @@ def _stretches(family: Family, survey: Survey) -> list[tuple[float, float]]:
     """The parts of the range over which the model that AUTO continues exists, and varies continuously."""
     landscape = survey.landscape
     exists = landscape.equilibria.has_sep if family.tied else landscape.system.solved
-    broken = np.diff(exists) | (jumps(landscape.sep) & family.tied)
+    broken = np.diff(exists) | (jumps(landscape.sep) & family.tied) | np.diff(landscape.system.settles)
     parts = np.split(np.arange(len(exists)), np.flatnonzero(broken) + 1)
     return [
         (survey.values[part[0]], survey.values[part[-1]])
@@ -97,7 +97,7 @@ def _checks(
     excused = np.abs(equilibria.least_curvature) < DEGENERATE
     if family.tied:
         system = points.landscape.system
-        stiffness = power_balance(system.y_post, system.p_m, system.coi_weights, points.landscape.sep)[1]
+        stiffness = power_balance(system.y_post, system.p_m, system.slack_weights, points.landscape.sep)[1]
         sizes = np.linalg.svd(stiffness, compute_uv=False)
         # A system with one weak tie is ill-conditioned throughout, and is checked all the same.
         blurred = np.minimum(BLURRED_SEP * sizes[:, 0], 0.01 * sizes[:, -1].max())

@@ -80,6 +80,7 @@ def _fingerprint(work: Work) -> dict[str, str]:
         "faults": work.faults,
         "range or points": (work.parameters, hashlib.sha256(work.values.tobytes()).hexdigest()),
         **{f"{name.replace('_', ' ')} option": value for name, value in vars(work.analysis).items()},
+        "estimates": work.estimates,
         "clearing time": work.clearing_time,
         "version of tmib_cont": (__version__, STATUSES, list(METRICS), cut(work)),
     }

@@ -8,7 +8,7 @@ import numpy as np
 
 from tmib_cont import limits
 from tmib_cont.errors import InputError
-from tmib_cont.formats.coefficients_csv import COLUMNS, LOSSY_COLUMNS
+from tmib_cont.formats.coefficients_csv import COLUMNS, LOSSY_COLUMNS, SLACK_COLUMNS
 from tmib_cont.numerics import Array
 
 NAMES = [column.name for column in COLUMNS]
@@ -64,6 +64,11 @@ def checked_coefficients(given: Any) -> dict[str, Array]:
             raise InputError(
                 f"Row {sound.argmin() + 1} has {name} = {values[sound.argmin()]:g}. Give {wanted}."
             )
+    slack = np.array([columns[name] for name in SLACK_COLUMNS if name in columns])
+    if len(slack) and not (
+        len(slack) == 3 and (slack >= 0).all() and np.allclose(slack.sum(axis=0), 1, atol=1e-3)
+    ):
+        raise InputError("slack1 to slack3 are not shares. Give all three, adding up to 1, or none.")
     return columns
 
 

@@ -14,6 +14,7 @@ COLUMNS = (
     Column("id", str, required=False),
 )
 NODES = "123"
+SLACK_COLUMNS = tuple(f"slack{i}" for i in NODES)
 LOSSY_COLUMNS = (
     *(Column(f"p_m{i}") for i in NODES),
     *(Column(f"Gbar{i}{k}") for i in NODES for k in NODES),
@@ -21,6 +22,7 @@ LOSSY_COLUMNS = (
     Column("M1"),  # with losses, the types depend on the inertias
     Column("M2"),
     *COLUMNS[-2:],
+    *(Column(name, required=False) for name in SLACK_COLUMNS),
 )
 TOTALS = ("total", "totals", "grand total", "sum")
 

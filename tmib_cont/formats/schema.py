@@ -5,12 +5,13 @@ import re
 from pathlib import Path
 from typing import Any
 
-from tmib_cont.metrics import ENERGY, FLAG, METRICS, TEXT
+from tmib_cont.metrics import ENERGY, FLAG, METRICS, SETTING, TEXT
 
 PATH = Path(__file__).parents[1] / "schema.json"
 TIME = {"anyOf": [{"type": ["number", "null"]}, {"enum": ["Infinity"]}]}
 TYPES: dict[str, Any] = {
     ENERGY: {"type": ["number", "null"]},
+    SETTING: {"type": ["number", "null"]},
     FLAG: {"type": "boolean"},
     TEXT: {"type": "string"},
 }

@@ -189,6 +189,8 @@ FAULT_DETAILS: dict[str, FaultDetail] = {
     each.name: each.metadata["detail"] for each in fields(Fault) if each.name not in ("bus", "trip")
 }
 
+FAULT_COLUMNS = {f"fault_{name}": name for name in FAULT_DETAILS}  # a table has them only where faults differ
+
 
 def given_details(fault: Fault) -> dict[str, float]:
     """The details in which `fault` differs from a bolted one, by their symbols."""

@@ -12,7 +12,7 @@ import numpy as np
 
 from tmib_cont.network.admittance import Grid, no_load_angles
 from tmib_cont.network.case import Case, Fault
-from tmib_cont.network.disturbance import Stage, disturbance
+from tmib_cont.network.disturbance import Stage, disturbance, unfaulted
 from tmib_cont.network.parameters import Parameter
 from tmib_cont.network.steady_state import OperatingPoint, operating_point
 from tmib_cont.numerics import Array, concatenate, wrap
@@ -27,6 +27,7 @@ class ReducedSystem:
     The admittances Y are scaled by |E_i||E_k|, so the imaginary part of Y_ik is the paper's P̄_ik.
     """
 
+    y_pre: Array  # (K, N, N), before the fault
     y: Array  # (K, stages, N, N)
     p_m: Array  # (K, N)
     delta_pre: Array  # (K, N), rad
@@ -48,6 +49,21 @@ class ReducedSystem:
     def y_post(self) -> Array:
         """The network that is left in the end."""
         return self.y[..., -1, :, :]
+
+    @property
+    def slack_weights(self) -> Array:
+        """Each node's share of an imbalance of power in a steady state, shape (K, N).
+
+        An infinite bus takes it all. Otherwise the machines settle at one speed offset, where their damping
+        takes it; or, with no damping at all, they speed up together, and their inertia does.
+        """
+        total = self.damping.sum(axis=-1, keepdims=True)
+        return np.divide(self.damping, total, out=self.coi_weights.copy(), where=self.settles[..., None])
+
+    @property
+    def settles(self) -> Array:
+        """Which rows have damping and no infinite bus. Where that changes, the equilibria jump."""
+        return self.damping.any(axis=-1) & np.isfinite(self.inertia[..., -1])
 
     @property
     def machines(self) -> int:
@@ -129,6 +145,7 @@ def reduce_network(point: OperatingPoint, fault: Fault) -> ReducedSystem:
     omega_0 = 2 * np.pi * grid.case.frequency
     inertia = by_node(2 * grid.column("machines", "h") / omega_0, np.inf)
     return ReducedSystem(
+        y_pre=-weights.conj().mT @ port_matrix(point, unfaulted(grid)) @ weights,
         y=y,
         p_m=by_node(generation, generation[:, ~finite].sum(axis=1)),
         delta_pre=delta_pre,

@@ -10,41 +10,41 @@ from tmib_cont.notices import Notice, NoticeKind
 from tmib_cont.numerics import Array
 from tmib_cont.options import Analysis
 from tmib_cont.studies.metrics import EXPLANATIONS, largest_estimate
+from tmib_cont.studies.study import UNSTABLE
 from tmib_cont.swing.landscape import Landscape
-from tmib_cont.swing.sep import growth_rate, restoring_equilibrium
+from tmib_cont.swing.sep import restoring_equilibrium
+from tmib_cont.swing.small_signal import growth_rate
 
+UNSTABLE_REMEDY = "No clearing time makes that safe: reduce the loading, or add damping."
 INCOMPLETE = "A lower UEP may exist: it is not proved that the search found all. `cct --prove` checks."
-STANDARD = f"{limits.STANDARD_WINDOW:g}"
 
 
 def metric_warnings(columns: Mapping[str, Array], analysis: Analysis, name: str = "") -> tuple[str, ...]:
     """The warnings, most important first. With a parameter's `name`, the columns hold its `value`."""
-    return (*later_swing_warnings(columns, analysis, name), *optimism_warnings(columns, analysis))
+    return (*safety_warnings(columns, name), *optimism_warnings(columns, analysis))
 
 
-def later_swing_warnings(columns: Mapping[str, Array], analysis: Analysis, name: str = "") -> Iterator[str]:
-    flagged, tau = columns["later_swing"], columns["tau"]
-    if not flagged.any():
-        return
-    if len(tau) > 1:
-        values = columns["value"][flagged] if name else ()
+def safety_warnings(columns: Mapping[str, Array], name: str = "") -> Iterator[str]:
+    """Why τ may not be acted on. A single system's unstable point is for `unstable_warnings`."""
+    single = "fault_bus" not in columns and len(columns["tau"]) == 1
+    tau, late, unstable = columns["tau"], columns["later_swing"], columns["status"] == UNSTABLE
+
+    def rows(marked: Array) -> str:
+        values = columns["value"][marked] if name else ()
         span = f", for {name} from {min(values):.6g} to {max(values):.6g}" if name else ""
-        remedy = (
-            "Go by tau_window."
-            if "tau_window" in columns and not analysis.window
-            else f"Use --window {STANDARD}."
+        return f"in {marked.sum():,} of {len(marked):,} rows{span}"
+
+    if unstable.any() and not single:
+        text = f"The operating point is unstable before any fault {rows(unstable)}. {UNSTABLE_REMEDY}"
+        yield Notice(text, NoticeKind.UNSTABLE)
+    if late.any():
+        text = (
+            f"A later swing fails well before τ {rows(late)}. Go by tau_window."
+            if len(tau) > 1
+            else f"A later swing loses synchronism from a clearing time of {columns['tau_window'][0]:.4f} s, "
+            f"well before τ = {tau[0]:.4f} s."
         )
-        yield Notice(
-            f"A later swing fails well before τ in {flagged.sum():,} of {len(tau):,} rows{span}. {remedy}",
-            NoticeKind.LATER_SWING,
-        )
-        return
-    sooner = columns.get("tau_window", tau)[0]
-    known = np.isfinite(sooner) and sooner <= limits.LATER_SWING_PART * tau[0]
-    when = f"from a clearing time of {sooner:.4f} s," if known else f"within {STANDARD} s, at a clearing time"
-    yield Notice(
-        f"A later swing loses synchronism {when} well before τ = {tau[0]:.4f} s.", NoticeKind.LATER_SWING
-    )
+        yield Notice(text, NoticeKind.LATER_SWING)
 
 
 def optimism_warnings(columns: Mapping[str, Array], analysis: Analysis) -> Iterator[str]:
@@ -60,13 +60,21 @@ def optimism_warnings(columns: Mapping[str, Array], analysis: Analysis) -> Itera
         yield f"The energy estimates are optimistic: {estimate[0]:.4f} s against τ = {tau[0]:.4f} s. {remedy}"
 
 
+def unstable_warnings(growth: Array) -> Iterator[str]:
+    """From a single system's `growth_before_fault`."""
+    if growth[0] > limits.NEGLIGIBLE_GROWTH:
+        text = f"The operating point is unstable before any fault: a mode grows at {growth[0]:.3g} /s."
+        yield Notice(f"{text} {UNSTABLE_REMEDY}", NoticeKind.UNSTABLE)
+
+
 def status_warnings(landscape: Landscape, status: str) -> Iterator[str]:
     """What a single system's status means."""
+    system = landscape.system
     if landscape.flutters[0] and status == "no_stable_point":
-        rate = growth_rate(landscape.system, restoring_equilibrium(landscape.system)[0])[0]
+        rate = growth_rate(system, system.y_post, restoring_equilibrium(system))[0]
         growth = f", growing at {rate:.3g} /s" if rate > 0 else ""
         yield f"There is no stable point: the equilibrium flutters{growth}. Add damping."
-    elif status in EXPLANATIONS:
+    elif status in EXPLANATIONS and status != UNSTABLE:
         yield EXPLANATIONS[status]
 
 

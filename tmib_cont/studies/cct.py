@@ -6,14 +6,14 @@ from dataclasses import replace
 import pandas as pd
 
 from tmib_cont.arguments import LOSSES
-from tmib_cont.clearing.assessment import Assessment, assess
+from tmib_cont.clearing.assessment import Assessment, Effort, assess
 from tmib_cont.clearing.measures import MEASURES
 from tmib_cont.metrics import ESTIMATES
 from tmib_cont.network.case import Case
 from tmib_cont.network.reduction import contingencies
 from tmib_cont.numerics import Array
 from tmib_cont.options import Analysis
-from tmib_cont.studies.caveats import metric_warnings, proof_warnings, status_warnings
+from tmib_cont.studies.caveats import metric_warnings, proof_warnings, status_warnings, unstable_warnings
 from tmib_cont.studies.metrics import metric_columns, metric_status
 from tmib_cont.studies.study import Study, describe
 from tmib_cont.studies.tables import equilibrium_table
@@ -21,7 +21,7 @@ from tmib_cont.studies.uep import proof_facts
 
 
 def cct_study(case: Case, analysis: Analysis) -> Study:
-    assessment = replace(assess(contingencies(case), analysis), thorough=True)
+    assessment = replace(assess(contingencies(case), analysis), effort=Effort.EVERYTHING)
     landscape, columns = assessment.landscape, metric_columns(assessment)
     tables = {
         "metrics": pd.DataFrame(columns),
@@ -31,6 +31,7 @@ def cct_study(case: Case, analysis: Analysis) -> Study:
         ),
     }
     warnings = (
+        *unstable_warnings(assessment.growth_before_fault),
         *status_warnings(landscape, columns["status"][0]),
         *metric_warnings(columns, analysis),
         *proof_warnings(landscape),
@@ -46,5 +47,5 @@ def _estimates(assessment: Assessment, known: Mapping[str, Array], losses: str) 
     if losses != assessment.analysis.losses:
         assessment = replace(assessment, analysis=replace(assessment.analysis, losses=losses, prove=False))
         values = {name: MEASURES[name](assessment) for name in values}
-    status = metric_status(assessment.landscape, values["tau_a"]).astype(object)
+    status = metric_status(assessment, values)
     return pd.DataFrame({"losses": losses, "uep": assessment.analysis.uep, "status": status, **values})

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tmib_cont.clearing.assessment import Assessment, assess
+from tmib_cont.clearing.assessment import Assessment, Effort, assess
 from tmib_cont.network.admittance import Grid
 from tmib_cont.network.case import FAULT_DETAILS, Case, Fault
 from tmib_cont.network.fault_lists import islanding
@@ -16,7 +16,7 @@ from tmib_cont.numerics import Array
 from tmib_cont.options import PAPERS_ANALYSIS, Analysis
 from tmib_cont.parallel.chunks import Columns, Cuts, Store, in_chunks
 from tmib_cont.parallel.workers import Workers
-from tmib_cont.studies.metrics import EXPLANATIONS, OK, added_last, measured
+from tmib_cont.studies.metrics import EXPLANATIONS, OK, in_release_order, measured
 from tmib_cont.swing.landscape import batch_rows
 
 SPLITS, STRANDS = "splits_network", "strands_buses"
@@ -34,8 +34,9 @@ class Work:
     parameters: Sequence[Parameter]
     values: Array  # (settings, parameters)
     analysis: Analysis = PAPERS_ANALYSIS
-    thorough: bool = False  # with the metrics that are too costly for big batches
+    effort: Effort = Effort.WINDOW
     clearing_time: float | None = None  # with `cleared_too_late`
+    estimates: bool = True  # false leaves them empty, and spares the search for UEPs
 
     def part(self, cut: tuple[slice, slice]) -> "Work":
         return replace(self, values=self.values[cut[0]], faults=self.faults[cut[1]])
@@ -69,7 +70,9 @@ def each_fault(work: Work, measure: Callable[[Assessment], Columns]) -> Columns:
     splits = np.array([islanding(work.case, fault)[0] for fault in work.faults])
     # One batch, fault by fault, so that few settings still fill the lanes.
     assessment = assess((Contingency(point, fault) for fault in work.faults), work.analysis)
-    found = measure(replace(assessment, thorough=work.thorough))
+    found = measure(
+        replace(assessment, effort=work.effort, with_ueps=work.estimates, protection=work.clearing_time)
+    )
     columns = {name: each.reshape(len(work.faults), -1).T for name, each in found.items()}
     codes = np.vectorize(CODE.__getitem__, otypes=[np.int8])(columns["status"])
     texts = {name: each.astype(str) for name, each in columns.items() if each.dtype == object}  # to be stored
@@ -80,30 +83,27 @@ def fault_metrics(work: Work) -> Columns:
     """The columns of `cct`, and `stranded_buses`."""
 
     def measure(assessment: Assessment) -> Columns:
-        late = (
-            {}
-            if work.clearing_time is None
-            else {"cleared_too_late": assessment.too_late(work.clearing_time)}
-        )
+        late = {} if work.clearing_time is None else {"cleared_too_late": assessment.too_late}
         stranded = np.repeat([islanding(work.case, fault)[1] for fault in work.faults], len(work.values))
         columns = measured(assessment) | {"stranded_buses": stranded} | late
         columns["status"][(columns["status"] == OK) & (stranded > 0)] = STRANDS
         return columns
 
-    return added_last(each_fault(work, measure))
+    return each_fault(work, measure)
 
 
 def flattened(columns: Columns, work: Work) -> Columns:
     """One entry a table row, setting by setting, with the faults and statuses spelt out."""
     settings = len(columns["status"])
     faults = {name: np.tile(column, settings) for name, column in fault_columns(work).items()}
-    return {
+    flat = {
         "fault_bus": faults.pop("fault_bus"),
         "trip": faults.pop("trip"),
         **{name: column.ravel() for name, column in columns.items()},
         "status": np.array(STATUSES, dtype=object)[columns["status"].ravel()],
         **faults,
     }
+    return in_release_order(flat, work.effort)
 
 
 def fault_columns(work: Work) -> Columns:

@@ -1,13 +1,14 @@
 """Folds, and the clearing times around them, in a plane of two parameters."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from tmib_cont.arguments import DIRECT, Range
 from tmib_cont.auto07p.session import AutoSession
-from tmib_cont.clearing.assessment import assess
+from tmib_cont.clearing.assessment import Effort, assess
 from tmib_cont.continuation.event_details import FLUTTER
 from tmib_cont.continuation.fold_map import map_folds
 from tmib_cont.continuation.plane import Plane, PlaneCurve
@@ -37,7 +38,8 @@ def fold_map_study(
         "value_2": plane.grid[:, 1],
         "equilibria": found.grid.equilibria.present.sum(axis=1),
     }
-    columns = metric_columns(assess(contingencies(case, parameters, plane.grid), analysis, found.grid))
+    assessment = assess(contingencies(case, parameters, plane.grid), analysis, found.grid)
+    columns = metric_columns(replace(assessment, effort=Effort.PROBES))
     tables = {
         "fold_curves": curves[~switch].reset_index(drop=True),
         "switch_curves": curves[switch].reset_index(drop=True),

@@ -75,4 +75,6 @@ def _coupling_model(landscape: Landscape, language: str, inverse_inertia: Array 
         ]
         return coupling_model(language, state, start)
     y, start = system.y_post[0], lossy_coupling_values(potential, emf_product)
-    return lossy_coupling_model(system.coi_weights[0], (y - y.T) / 2, inverse_inertia, language, state, start)
+    return lossy_coupling_model(
+        system.slack_weights[0], (y - y.T) / 2, inverse_inertia, language, state, start
+    )

@@ -4,17 +4,21 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from tmib_cont.clearing.assessment import Assessment
+from tmib_cont import limits
+from tmib_cont.clearing.assessment import Assessment, Effort
 from tmib_cont.clearing.measures import MEASURES
 from tmib_cont.clearing.search import RESOLUTION
-from tmib_cont.metrics import ADDED, FIRST, METRICS, PAPERS_ESTIMATES
+from tmib_cont.metrics import ADDED, ENERGY, ESTIMATE, FIRST, METRICS, PAPERS_ESTIMATES
+from tmib_cont.network.case import FAULT_COLUMNS
 from tmib_cont.numerics import Array
 from tmib_cont.progress import blocks
+from tmib_cont.studies.study import UNSTABLE
 from tmib_cont.swing.landscape import Landscape, batch_rows, motoring
 
 OK = "ok"
 EXPLANATIONS = {
     "no_power_flow": "The pre-fault power flow has no solution. Reduce the loading.",
+    UNSTABLE: "The operating point is unstable before any fault. Reduce the loading, or add damping.",
     "no_stable_point": "There is no post-fault stable point. Reduce the loading, or trip another line.",
     "not_a_minimum": "The stable point is not a minimum of the energy, so there are no estimates.",
     "no_uep": "No type-1 UEP was found on the stability boundary, so there are no estimates.",
@@ -38,19 +42,25 @@ def equilibrium_status(landscape: Landscape) -> Array:
     return np.select(list(reasons.values()), list(reasons), OK)
 
 
-def metric_status(landscape: Landscape, tau_a: Array) -> Array:
-    of_equilibria = equilibrium_status(landscape)
-    reasons = [
-        of_equilibria != OK,
-        landscape.energy_margin < 0,
-        motoring(landscape.system).any(axis=1),
-        np.isnan(tau_a),
-    ]
-    return np.select(
-        reasons,
-        [of_equilibria, np.str_("negative_margin"), np.str_("motoring"), np.str_("no_analytic_root")],
-        OK,
-    )
+def assessment_status(assessment: Assessment) -> Array:
+    """What is wrong with each row before any estimate is made."""
+    reasons = {
+        "no_power_flow": ~assessment.system.solved,
+        UNSTABLE: assessment.growth_before_fault > limits.NEGLIGIBLE_GROWTH,
+        "no_stable_point": np.isnan(assessment.equilibrium[0]).any(axis=1),
+    }
+    otherwise = equilibrium_status(assessment.landscape) if assessment.with_ueps else OK
+    return np.select(list(reasons.values()), list(reasons), otherwise)
+
+
+def metric_status(assessment: Assessment, values: Mapping[str, Array]) -> Array:
+    reasons = {
+        "negative_margin": values["energy_margin"] < 0,
+        "motoring": motoring(assessment.system).any(axis=1),
+        "no_analytic_root": np.isnan(values["tau_a"]) & assessment.with_ueps,
+    }
+    first = assessment_status(assessment)
+    return np.where(first == OK, np.select(list(reasons.values()), list(reasons), OK), first).astype(object)
 
 
 def metric_columns(assessment: Assessment) -> dict[str, Array]:
@@ -62,21 +72,25 @@ def metric_columns(assessment: Assessment) -> dict[str, Array]:
 
 
 def measured(assessment: Assessment) -> dict[str, Array]:
-    landscape, system = assessment.landscape, assessment.system
-    first = {name: MEASURES[name](assessment) for name in FIRST}
+    system, count = assessment.system, len(assessment.system.p_m)
+
+    def measure(name: str) -> Array:
+        skipped = METRICS[name].kind in (ENERGY, ESTIMATE) and not assessment.with_ueps
+        return np.full(count, np.nan) if skipped else MEASURES[name](assessment)
+
+    first = {name: measure(name) for name in FIRST}
+    added = (name for name in ADDED if METRICS[name].everywhere or assessment.effort == Effort.EVERYTHING)
     return {
         **{f"p_m{i + 1}": system.p_m[:, i] for i in range(system.machines)},
         **first,
         "optimistic": largest_estimate(first) > first["tau"] + RESOLUTION,
-        "status": metric_status(landscape, first["tau_a"]).astype(object),
+        "status": metric_status(assessment, first),
         "v_min": system.v_min,
         "v_max": system.v_max,
-        "complete": landscape.equilibria.complete,
-        **{
-            name: MEASURES[name](assessment)
-            for name in ADDED
-            if METRICS[name].everywhere or assessment.thorough
-        },
+        "complete": assessment.landscape.equilibria.complete
+        if assessment.with_ueps
+        else np.zeros(count, bool),
+        **{name: measure(name) for name in added},
     }
 
 
@@ -84,6 +98,11 @@ def largest_estimate(columns: Mapping[str, Array]) -> Array:
     return np.fmax.reduce([columns[name] for name in PAPERS_ESTIMATES])
 
 
-def added_last(columns: Mapping[str, Array]) -> dict[str, Array]:
-    """The columns in such an order that the first release's columns keep their places."""
-    return dict(sorted(columns.items(), key=lambda column: column[0] in ADDED))
+def in_release_order(columns: Mapping[str, Array], effort: Effort) -> dict[str, Array]:
+    """The columns in the order in which releases added them, so that each keeps its place."""
+    second = ["later_swing", "critical_machines", *["tau_window", "tau_g"] * (effort == Effort.EVERYTHING)]
+
+    def release(name: str) -> int:
+        return 1 if name in second or name in FAULT_COLUMNS else 2 if name in ADDED else 0
+
+    return dict(sorted(columns.items(), key=lambda column: release(column[0])))

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tmib_cont.metrics import METRICS
 from tmib_cont.network.admittance import Grid
 from tmib_cont.network.case import Case
 from tmib_cont.network.dispatch import own_value
@@ -20,6 +21,10 @@ from tmib_cont.studies.study import Study, describe
 STEP = 0.1  # of a parameter's size: the change by which parameters are compared
 DAMPING_SIZE = 0.5  # p.u. for each second of H: the usual D = 2 on a machine of H = 4 s
 FAULT_SIZE = 0.1  # of the machines' median x'd: about the few ohms of an arc and a tower's footing
+EFFECT_COLUMNS = {
+    "tau": ("dtau", "effect", "jump"),
+    "tau_window": ("dtau_window", "effect_window", "jump_window"),
+}
 NAMED = 3  # parameters, in a line of the summary
 
 
@@ -48,43 +53,71 @@ def _own_coupling(case: Case) -> float:
 def sensitivity_study(
     case: Case, parameters: Sequence[Parameter], with_coupling: bool, analysis: Analysis
 ) -> Study:
-    """The largest effect comes first. B_12 has no fault-on network, and so no τ."""
-    from tmib_cont.studies.caveats import later_swing_warnings
+    """The largest effect on τ comes first. B_12 has no fault-on network, and so no τ."""
+    from tmib_cont.clearing.measures import MEASURES
+    from tmib_cont.studies.caveats import safety_warnings, unstable_warnings
+    from tmib_cont.studies.metrics import measured
     from tmib_cont.studies.sensitivity import finely_assessed, sensitivity
 
     listing = parameters_study(case, parameters, with_coupling)
     table, assessment = listing.tables["parameters"], finely_assessed(contingencies(case), analysis)
-    columns = {"tau": assessment.clearing.tau, "later_swing": assessment.later_swing}
-    tau = float(columns["tau"][0])
+    columns = measured(assessment)
     own, point = table["value"].to_numpy()[: len(parameters)], operating_point(Grid(case))
     steps = STEP * _sizes(point, parameters, own)
-    slope, jumps = np.full(len(parameters), np.nan), np.zeros(len(parameters), dtype=bool)
-    if np.isfinite(tau) and parameters:
-        # G_C and load.8.G are one parameter, which is worked out once.
-        first: dict[Parameter, int] = {}
-        same = [first.setdefault(replace(each, name=""), k) for k, each in enumerate(parameters)]
-        rows, back = np.unique(same, return_inverse=True)
-        found = sensitivity(case, [parameters[k] for k in rows], own[rows], steps[rows], tau, analysis)
-        slope, jumps = found.slope[back], found.jumps[back]
-    added = {
-        "dtau": slope,
-        "step": steps,
-        "effect": slope * steps,
-        "jump": jumps,
-        "duplicate_of": _duplicates(case, parameters),
-    }
+    # G_C and load.8.G are one parameter, which is worked out once.
+    first: dict[Parameter, int] = {}
+    same = [first.setdefault(replace(each, name=""), k) for k, each in enumerate(parameters)]
+    rows, back = np.unique(same, return_inverse=True)
+
+    def effects_on(name: str) -> dict[str, Array]:
+        slope, jumps = np.full(len(parameters), np.nan), np.zeros(len(parameters), dtype=bool)
+        if np.isfinite(time := float(columns[name][0])) and parameters:
+            chosen = [parameters[k] for k in rows]
+            found = sensitivity(
+                case,
+                chosen,
+                own[rows],
+                steps[rows],
+                time,
+                lambda batch: MEASURES[name](finely_assessed(batch, analysis)),
+            )
+            slope, jumps = found.slope[back], found.jumps[back]
+        return dict(zip(EFFECT_COLUMNS[name], (slope, slope * steps, jumps), strict=True))
+
+    of_tau = effects_on("tau")
+    added = {"dtau": of_tau["dtau"], "step": steps, **of_tau, "duplicate_of": _duplicates(case, parameters)}
+    added |= effects_on("tau_window") if columns["later_swing"][0] else {}
     if with_coupling:
-        blanks: tuple[Any, ...] = (np.nan, np.nan, np.nan, False, "")
-        added = {name: np.append(added[name], blank) for name, blank in zip(added, blanks, strict=True)}
-    table = table.assign(**added).astype({"duplicate_of": str})
-    table = table.sort_values("effect", key=lambda effect: -effect.abs(), kind="stable", ignore_index=True)
+        blanks: dict[str, Any] = {"b": False, "f": np.nan, "O": ""}
+        added = {name: np.append(each, blanks[each.dtype.kind]) for name, each in added.items()}
+    table = _by_effect(table.assign(**added).astype({"duplicate_of": str}), "effect")
+    facts = {name: float(columns[name][0]) for name in EFFECT_COLUMNS}
+    name, leading = leading_effects(table)
+    warnings = (
+        *unstable_warnings(assessment.growth_before_fault),
+        *safety_warnings(columns),
+        *listing.warnings,
+    )
     return replace(
         listing,
         tables={"parameters": table},
-        summary=(describe(case), *_summary(table, tau)),
-        warnings=(*later_swing_warnings(columns, analysis), *listing.warnings, *_warnings(table, tau)),
-        facts={"tau": tau},
+        summary=(describe(case), *_summary(leading, METRICS[name].label, facts[name])),
+        warnings=(*warnings, *_warnings(leading, METRICS[name].label, facts[name])),
+        facts=facts,
     )
+
+
+def _by_effect(table: pd.DataFrame, column: str) -> pd.DataFrame:
+    return table.sort_values(column, key=lambda effect: -effect.abs(), kind="stable", ignore_index=True)
+
+
+def leading_effects(table: pd.DataFrame) -> tuple[str, pd.DataFrame]:
+    """(the time to go by, the table with that time's effects in the place of τ's, ranked by them)."""
+    if "effect_window" not in table:
+        return "tau", table
+    own, window = EFFECT_COLUMNS.values()
+    swapped = table.assign(**{old: table[new] for old, new in zip(own, window, strict=True)})
+    return "tau_window", _by_effect(swapped.drop(columns=list(window)), "effect")
 
 
 def _sizes(point: OperatingPoint, parameters: Sequence[Parameter], own: Array) -> Array:
@@ -128,22 +161,22 @@ def _duplicates(case: Case, parameters: Sequence[Parameter]) -> Array:
     )
 
 
-def _summary(table: pd.DataFrame, tau: float) -> Iterator[str]:
+def _summary(table: pd.DataFrame, label: str, tau: float) -> Iterator[str]:
     if not np.isfinite(tau):
         return
     strongest = table[(table["duplicate_of"] == "") & (table["effect"].abs() > 0)].head(NAMED)
     named = ", ".join(f"{name} ({1e3 * x:+.1f} ms)" for name, x in strongest[["name", "effect"]].to_numpy())
-    yield f"τ = {tau:.4f} s." + (f" One step up moves it most in {named}." if named else "")
-    yield f"A step is {100 * STEP:g} % of a parameter's size, and its effect is dtau × step, in seconds."
+    yield f"{label} = {tau:.4f} s." + (f" One step up moves it most in {named}." if named else "")
+    yield f"A step is {100 * STEP:g} % of a parameter's size, and its effect is the slope × step, in seconds."
     if duplicates := (table["duplicate_of"] != "").sum():
         yield f"The loads' {duplicates:,} other names have rows too; --format csv prints them."
 
 
-def _warnings(table: pd.DataFrame, tau: float) -> Iterator[str]:
+def _warnings(table: pd.DataFrame, label: str, tau: float) -> Iterator[str]:
     if np.isinf(tau):
         yield "No clearing time loses synchronism, so τ has no sensitivities. Choose a more severe fault."
     if tau == 0:
-        yield "τ is 0: even instant clearing fails, so the slopes say little. Reduce the loading first."
+        yield f"{label} is 0: even instant clearing fails, so the slopes say little. Reduce the loading."
     if jumping := table["name"][table["jump"] & (table["duplicate_of"] == "")].tolist():
         more = f" and {len(jumping) - NAMED:,} more" if len(jumping) > NAMED else ""
-        yield f"τ jumps within one step of {', '.join(jumping[:NAMED])}{more}. Check with a sweep."
+        yield f"{label} jumps within one step of {', '.join(jumping[:NAMED])}{more}. Check with a sweep."

@@ -24,8 +24,9 @@ from tmib_cont.studies.fault_batches import (
     fault_metrics,
     flattened,
 )
-from tmib_cont.studies.metrics import EXPLANATIONS, OK, added_last
-from tmib_cont.studies.study import Study
+from tmib_cont.studies.metrics import EXPLANATIONS, OK, in_release_order
+from tmib_cont.studies.study import UNSTABLE, Study
+from tmib_cont.studies.time_to_go_by import least_rows, named_time, time_that_holds
 
 FEWEST_COMPARED = 3  # faults; two always agree or disagree perfectly
 
@@ -39,17 +40,24 @@ def screen_study(work: Work, workers: Workers = HERE, store: Store | None = None
     flat = flattened(columns, work)
     if work.parameters:
         flat = {"value": work.values[:, 0].repeat(len(work.faults)), **flat}
-    warnings = (*_caveats(columns), *metric_warnings(flat, work.analysis, facts.get("parameter", "")))
+    warnings = (
+        *_caveats(columns, work.estimates),
+        *metric_warnings(flat, work.analysis, facts.get("parameter", "")),
+    )
 
     order = np.argsort(columns["tau"], axis=1, kind="stable")  # no value comes last
     tables = {}
     if work.parameters:
-        tables = {"ranking": _ranking(columns, flat), "envelope": _envelope(work, columns, order[:, 0])}
+        tables = {
+            "ranking": _ranked(flat, least_rows(columns["tau"]), len(work.faults)),
+            "envelope": _envelope(work, columns, order[:, 0]),
+        }
     rows = (order + len(work.faults) * np.arange(len(order))[:, None]).ravel()
     tables = {"metrics": _ranked(flat, rows, len(work.faults)), **tables}
+    worst = least_rows(time_that_holds(columns))[0]
     summary = (
         _heading(work),
-        *_worst(tables.get("ranking", tables["metrics"]).iloc[0], facts),
+        *_worst({name: column[worst] for name, column in flat.items()}, facts),
         *_protection(columns, work.clearing_time),
         *_estimates(facts, len(work.values)),
         *_statuses(columns["status"]),
@@ -66,21 +74,13 @@ def _ranked(flat: Columns, rows: Array, faults: int) -> pd.DataFrame:
     return pd.DataFrame({**first, "rank": rank, **table}, copy=False)
 
 
-def _ranking(columns: Columns, flat: Columns) -> pd.DataFrame:
-    """Each fault where its τ is least. Faults that reach 0 tie, so the next key is the median."""
-    tau = columns["tau"]
-    ascending, faults = np.argsort(tau, axis=0, kind="stable"), np.arange(tau.shape[1])
-    least, median = ascending[0], ascending[(~np.isnan(tau)).sum(axis=0) // 2, faults]
-    order = np.lexsort((tau[median, faults], tau[least, faults]))
-    return _ranked(flat, least[order] * len(faults) + order, len(faults))
-
-
 def _envelope(work: Work, columns: Columns, worst: Array) -> pd.DataFrame:
     """An estimate that some fault lacks is left out: the least of the others would pass for a safe limit."""
     judged = ~np.isnan(columns["tau"])
     unknown = ~judged.any(axis=1)
+    times = columns | {"tau_window": time_that_holds(columns)}
     least = {
-        name: np.where(unknown, np.nan, columns[name].min(axis=1, where=judged, initial=np.inf))
+        name: np.where(unknown, np.nan, times[name].min(axis=1, where=judged, initial=np.inf))
         for name in METRICS
         if name in COMMON_TIMES
     }
@@ -95,7 +95,9 @@ def _envelope(work: Work, columns: Columns, worst: Array) -> pd.DataFrame:
         table["late_faults"] = columns["cleared_too_late"].sum(axis=1)
     table["later_swing"] = columns["later_swing"].any(axis=1)
     return pd.DataFrame(
-        added_last(table) | {name: np.where(unknown, np.nan, each) for name, each in faults.items()}
+        in_release_order(
+            table | {name: np.where(unknown, np.nan, each) for name, each in faults.items()}, work.effort
+        )
     )
 
 
@@ -129,12 +131,12 @@ def _heading(work: Work) -> str:
     return f"{work.case.name}: {faults}, {work.case.dispatch} dispatch."
 
 
-def _worst(row: pd.Series, facts: dict[str, Any]) -> Iterator[str]:
+def _worst(row: dict[str, Any], facts: dict[str, Any]) -> Iterator[str]:
     if not np.isnan(row["tau"]):
         where = f" at {facts['parameter']} = {row['value']:.6g}" if "parameter" in facts else ""
         details = {name: row[f"fault_{name}"] for name in FAULT_DETAILS if f"fault_{name}" in row}
         fault = label(Fault(row["fault_bus"], row["trip"], **details))
-        yield f"The worst fault is at {fault}, with τ = {row['tau']:.4f} s{where}."
+        yield f"The worst fault is at {fault}, with {named_time(row)}{where}."
 
 
 def _protection(columns: Columns, clearing_time: float | None) -> Iterator[str]:
@@ -165,7 +167,7 @@ def _statuses(codes: Array) -> Iterator[str]:
         yield f"Rows whose status is not ok: {listed}."
 
 
-def _caveats(columns: Columns) -> Iterator[str]:
+def _caveats(columns: Columns, with_estimates: bool) -> Iterator[str]:
     unsolved = columns["status"] == CODE["no_power_flow"]
     if splits := (columns["status"][0] == CODE[SPLITS]).sum():
         yield (
@@ -175,6 +177,6 @@ def _caveats(columns: Columns) -> Iterator[str]:
     if unsolved.any():
         where = f"At {unsolved.any(axis=1).sum():,} of {len(unsolved):,} values: " * (len(unsolved) > 1)
         yield where + EXPLANATIONS["no_power_flow"]
-    without_equilibria = [CODE[status] for status in ("no_power_flow", "no_stable_point", SPLITS)]
-    if not (columns["complete"] | np.isin(columns["status"], without_equilibria)).all():
+    without_equilibria = [CODE[status] for status in ("no_power_flow", UNSTABLE, "no_stable_point", SPLITS)]
+    if with_estimates and not (columns["complete"] | np.isin(columns["status"], without_equilibria)).all():
         yield INCOMPLETE

@@ -6,7 +6,7 @@ that breaks the trend is cut up until it proves smooth or its change has stayed 
 A jump there and back between two settings is missed.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -30,6 +30,9 @@ SLOPE_NOISE = 5e-5  # s, in a near change of τ
 BATCH_CELLS = 2_000_000  # systems times the square of the machine count; keeps memory flat
 
 
+TimeOf = Callable[[Iterable[Contingency]], Array]  # τ, or τ_window
+
+
 @dataclass(frozen=True)
 class Sensitivity:
     slope: Array  # (P,): s per unit of each parameter, and NaN where τ has no finite value beside it
@@ -41,14 +44,14 @@ def finely_assessed(batch: Iterable[Contingency], analysis: Analysis) -> Assessm
 
 
 def sensitivity(
-    case: Case, parameters: Sequence[Parameter], own: Array, steps: Array, tau: float, analysis: Analysis
+    case: Case, parameters: Sequence[Parameter], own: Array, steps: Array, tau: float, time_of: TimeOf
 ) -> Sensitivity:
     """About the parameters' `own` values, at which the clearing time is `tau`."""
     low, high = np.array([parameter.bounds for parameter in parameters]).T
     offsets = np.select(
         [(own - steps < low)[:, None], (own + steps > high)[:, None]], [ONE_WAY, -ONE_WAY], BOTH_WAYS
     )
-    times = _clearing_times(case, parameters, own[:, None] + offsets * steps[:, None], analysis)
+    times = _clearing_times(case, parameters, own[:, None] + offsets * steps[:, None], time_of)
 
     places = np.column_stack([np.zeros(len(own)), offsets])
     order = places.argsort(axis=1)
@@ -59,20 +62,20 @@ def sensitivity(
     ends = row[:, None], np.column_stack([stretch, stretch + 1])
     values = own[row, None] + places[ends] * steps[row, None]
     jumps[row, stretch] = _hold_jumps(
-        case, [parameters[k] for k in row.tolist()], values, times[ends], analysis
+        case, [parameters[k] for k in row.tolist()], values, times[ends], time_of
     )
     slopes = [_slope(*each) for each in zip(places, times, jumps, strict=True)]
     return Sensitivity(np.array(slopes) / steps, np.asarray(jumps.any(axis=1)))
 
 
-def _clearing_times(case: Case, parameters: Sequence[Parameter], values: Array, analysis: Analysis) -> Array:
+def _clearing_times(case: Case, parameters: Sequence[Parameter], values: Array, time_of: TimeOf) -> Array:
     """Each parameter alone at its row of `values`."""
     times = np.empty(values.shape)
     size = max(1, BATCH_CELLS // (values.shape[1] * len(case.machines) ** 2))
     for part in blocks(len(parameters), size, "Sensitivities"):
         rows = zip(parameters[part], values[part], strict=True)
         batch = (each for parameter, row in rows for each in contingencies(case, [parameter], row[:, None]))
-        found = finely_assessed(batch, analysis).clearing.tau
+        found = time_of(batch)
         times[part] = found.reshape(-1, values.shape[1])
     return times
 
@@ -87,7 +90,7 @@ def _breaks(places: Array, times: Array) -> Array:
 
 
 def _hold_jumps(
-    case: Case, parameters: Sequence[Parameter], ends: Array, times: Array, analysis: Analysis
+    case: Case, parameters: Sequence[Parameter], ends: Array, times: Array, time_of: TimeOf
 ) -> Array:
     """Whether τ jumps in stretches of one parameter each, given the values and τ at their two `ends`."""
     jumps = ~np.isfinite(times.sum(axis=1))
@@ -97,7 +100,7 @@ def _hold_jumps(
         if not rows.size:
             break
         values = np.linspace(ends[:, 0], ends[:, 1], PIECES + 1, axis=1)
-        inside = _clearing_times(case, [parameters[k] for k in rows.tolist()], values[:, 1:-1], analysis)
+        inside = _clearing_times(case, [parameters[k] for k in rows.tolist()], values[:, 1:-1], time_of)
         times = np.column_stack([times[:, 0], inside, times[:, 1]])
         breaks = _breaks(values, times)
         rough = np.flatnonzero(breaks.max(axis=1) > SMALLEST_JUMP)

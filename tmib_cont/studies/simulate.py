@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from tmib_cont import limits
-from tmib_cont.clearing.assessment import assess
+from tmib_cont.clearing.assessment import Effort, assess
 from tmib_cont.clearing.energy import kinetic_energy
-from tmib_cont.clearing.search import FIRST_SWING_LIMIT, RESOLUTION
+from tmib_cont.clearing.search import RESOLUTION
 from tmib_cont.clearing.simulator import Simulator, Trajectory
 from tmib_cont.errors import InputError
 from tmib_cont.network.case import Case
@@ -19,10 +19,16 @@ from tmib_cont.network.reduction import ReducedSystem, contingencies
 from tmib_cont.notices import Notice, NoticeKind
 from tmib_cont.numerics import Array
 from tmib_cont.options import Analysis
-from tmib_cont.studies.caveats import later_swing_warnings, proof_warnings, status_warnings
+from tmib_cont.studies.caveats import (
+    proof_warnings,
+    safety_warnings,
+    status_warnings,
+    unstable_warnings,
+)
 from tmib_cont.studies.metrics import EXPLANATIONS, metric_columns
 from tmib_cont.studies.study import Study, describe
 from tmib_cont.studies.tables import angle_columns, equilibrium_table, machine_angles
+from tmib_cont.studies.time_to_go_by import named_time
 from tmib_cont.swing.first_crossing import LONGEST_FAULT
 from tmib_cont.swing.force import with_reference
 from tmib_cont.swing.landscape import Landscape
@@ -38,13 +44,14 @@ GRID_BORDER = 0.7  # rad, beyond the equilibria
 def simulation_study(
     case: Case, clearing_time: float | None, until: float | None, analysis: Analysis
 ) -> Study:
-    assessment = replace(assess(contingencies(case), analysis), thorough=True)
+    assessment = replace(assess(contingencies(case), analysis), effort=Effort.EVERYTHING)
     system, simulator = assessment.system, assessment.simulator
     if not system.solved.all():
         raise InputError(f"There is no state to start from. {EXPLANATIONS['no_power_flow']}")
     landscape, columns = assessment.landscape, metric_columns(assessment)
     metrics = pd.DataFrame(columns)
-    found, after = metrics.iloc[0], analysis.window or limits.STANDARD_WINDOW
+    found = metrics.iloc[0]
+    after = analysis.window or float(found["window"])
     tau = float(found["tau"])
     clearings, reach = ([clearing_time], 0.0) if clearing_time is not None else _beside(simulator, tau, after)
     if until is not None and until <= clearings[-1]:
@@ -78,12 +85,13 @@ def simulation_study(
         "reference": "" if case.has_infinite_bus else system.names[system.coi_weights[0].argmax()],
     }
     warnings = (
-        *later_swing_warnings(columns, analysis),
-        *_run_warnings(runs, tau, found["later_swing"]),
+        *unstable_warnings(assessment.growth_before_fault),
+        *safety_warnings(columns),
+        *_run_warnings(runs, found),
         *status_warnings(landscape, found["status"]),
         *proof_warnings(landscape),
     )
-    summary = (describe(case), _about_tau(tau), *map(_sentence, runs))
+    summary = (describe(case), _about_tau(found), *map(_sentence, runs))
     return Study("simulate", case, tables, summary=summary, warnings=warnings, facts=facts)
 
 
@@ -93,8 +101,9 @@ def _beside(simulator: Simulator, tau: float, after: float) -> tuple[list[float]
         return [LONGEST_FAULT], 0.0
     tried = [round(tau + step, 5) for step in BESIDE_TAU.tolist()] if tau > 0 else [0.0]
     under = [round(max(tau - BESIDE_TAU[0].item(), 0.0), 5)] if tau > 0 else []
+    longest = limits.FIRST_SWING_LIMIT if tau > 0 else limits.MAX_WINDOW
     for over in tried:
-        slip = simulator.trajectory(over, np.array([0, over + max(after, FIRST_SWING_LIMIT)])).slip_time
+        slip = simulator.trajectory(over, np.array([0, over + max(after, longest)])).slip_time
         if not math.isnan(slip):
             return [*under, over], math.ceil(10 * slip + 1) / 10
     return [*under, tried[0]], 0.0
@@ -164,10 +173,10 @@ def _grid(landscape: Landscape, path: Array) -> pd.DataFrame:
     return pd.DataFrame({**shown, "potential": _potential(landscape, free)})
 
 
-def _about_tau(tau: float) -> str:
-    if math.isinf(tau):
+def _about_tau(found: pd.Series) -> str:
+    if math.isinf(found["tau_window"]):
         return f"τ is infinite: no clearing time up to {LONGEST_FAULT:g} s fails."
-    return f"The critical clearing time is τ = {tau:.4f} s."
+    return f"The critical clearing time is {named_time(found)}, and τ = {found['tau']:.4f} s."
 
 
 def _sentence(run: dict[str, Any]) -> str:
@@ -177,12 +186,12 @@ def _sentence(run: dict[str, Any]) -> str:
     return f"Synchronism is lost at {run['slip_time']:.3f} s {cleared}."
 
 
-def _run_warnings(runs: list[dict[str, Any]], tau: float, warned_of_later_swing: bool) -> Iterator[str]:
+def _run_warnings(runs: list[dict[str, Any]], found: pd.Series) -> Iterator[str]:
+    """Where a run's verdict is not the one that the critical clearing time would suggest."""
     for run in runs:
-        if not run["stable"] and run["clearing_time"] < tau and not warned_of_later_swing:
-            yield Notice(
-                f"A later swing loses synchronism when cleared at {run['clearing_time']:.4f} s, under τ.",
-                NoticeKind.LATER_SWING,
-            )
-        if run["stable"] and run["clearing_time"] >= tau:
-            yield "This run holds to its end, but is cleared after τ. Do not take its clearing time as safe."
+        clearing = run["clearing_time"]
+        if not run["stable"] and clearing < found["tau_window"]:
+            text = f"A later swing loses synchronism when cleared at {clearing:.4f} s, under τ_window."
+            yield Notice(text, NoticeKind.LATER_SWING)
+        if run["stable"] and clearing >= found["tau_window"]:
+            yield "This run holds to its end, but is cleared after τ_window. Do not take that time as safe."

@@ -14,6 +14,9 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 
+UNSTABLE = "unstable_before_fault"  # a status
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Study:
     kind: str  # the command that made it
@@ -38,6 +41,7 @@ class Study:
             modelless = [
                 "no_power_flow",
                 "splits_network",
+                UNSTABLE,
                 *["no_stable_point"] * (self.options.get("losses") != KEPT),
             ]
             marks.append(metrics["complete"][~metrics["status"].isin(modelless)])

@@ -14,9 +14,9 @@ from tmib_cont.continuation.coupling import reach_summary
 from tmib_cont.continuation.diagram import Diagram, direct_diagram
 from tmib_cont.continuation.family import Family, coupling_family, network_family
 from tmib_cont.continuation.problems import Problem, coupling_problem, network_model, network_problem
-from tmib_cont.continuation.survey import Survey
+from tmib_cont.continuation.survey import Survey, flickers
 from tmib_cont.continuation.through_auto import through_auto
-from tmib_cont.errors import InputError
+from tmib_cont.errors import InputError, abridged
 from tmib_cont.network.case import Case
 from tmib_cont.network.parameters import find_parameter, is_coupling
 from tmib_cont.network.reduction import contingencies, reduce_case
@@ -25,7 +25,7 @@ from tmib_cont.options import PAPERS_ANALYSIS, Analysis
 from tmib_cont.studies.caveats import metric_warnings, proof_warnings
 from tmib_cont.studies.engine import Engine
 from tmib_cont.studies.metrics import EXPLANATIONS, OK, equilibrium_status, metric_columns
-from tmib_cont.studies.study import Study, describe
+from tmib_cont.studies.study import UNSTABLE, Study, describe
 from tmib_cont.studies.tables import coefficient_table, equilibrium_table, event_table
 from tmib_cont.swing.force import inverse_inertia_matrix
 from tmib_cont.swing.landscape import landscape_of
@@ -117,7 +117,11 @@ def diagram_study(
             warnings += (
                 f"There is no stable point anywhere in this range of {span.name}. Try another range.",
             )
-    warnings += (*_engine_warnings(diagram, engine), *proof_warnings(samples.landscape))
+    warnings += (
+        *_unresolved_warnings(span.name, diagram),
+        *_engine_warnings(diagram, engine),
+        *proof_warnings(samples.landscape),
+    )
     unit = find_parameter(case, span.name).unit if family.has_fault else "p.u."
     facts = {"parameter": span.name, "unit": unit, "own_value": family.own, **effort}
     options = {"vary": str(span), "points": len(samples.values)}
@@ -150,6 +154,17 @@ def _diagram_summary(span: Range, diagram: Diagram, engine: Engine, analysis: An
     )
 
 
+def _unresolved_warnings(name: str, diagram: Diagram) -> tuple[str, ...]:
+    values = diagram.branches.survey.values
+    if not (clusters := flickers(diagram.branches.survey)):
+        return ()
+    spans = abridged([f"{values[each[0]]:.7g} to {values[each[-1] + 1]:.7g}" for each in clusters], 3)
+    return (
+        f"The controlling UEP changes too often to resolve for {name} from {spans}. Only the net switch is "
+        "listed; do not rely on the estimates there.",
+    )
+
+
 def _engine_warnings(diagram: Diagram, engine: Engine) -> tuple[str, ...]:
     folds = [event.source for event in diagram.events if event.kind == "fold"]
     if engine.installation and (missed := len(folds) - folds.count(AUTO)):
@@ -158,16 +173,17 @@ def _engine_warnings(diagram: Diagram, engine: Engine) -> tuple[str, ...]:
 
 
 def _metric_summary(name: str, metrics: dict[str, Array]) -> list[str]:
-    valid, lines = metrics["status"] == OK, []
-    if valid.any():
-        tau, values = metrics["tau"][valid], metrics["value"][valid]
+    status, lines = metrics["status"], []
+    if (judged := ~np.isnan(metrics["tau_window"]) & (status != UNSTABLE)).any():
+        times, values = metrics["tau_window"][judged], metrics["value"][judged]
         lines.append(
-            f"Within the paper's domain τ runs from {tau.min():.4f} s to {tau.max():.4f} s, "
-            f"and is largest at {name} = {values[tau.argmax()]:.6g}."
+            f"τ_window runs from {times.min():.4f} s to {times.max():.4f} s, "
+            f"and is largest at {name} = {values[times.argmax()]:.6g}."
         )
-    if not valid.all():
-        counts = Counter(metrics["status"][~valid]).most_common()
-        lines.append("Other points: " + ", ".join(f"{count} {status}" for status, count in counts) + ".")
+    if counts := Counter(status[status != OK]).most_common():
+        lines.append(
+            "Points whose status is not ok: " + ", ".join(f"{count} {each}" for each, count in counts) + "."
+        )
     return lines
 
 

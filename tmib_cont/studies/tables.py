@@ -12,6 +12,7 @@ from tmib_cont.numerics import Array
 from tmib_cont.swing.equilibria import Equilibria
 from tmib_cont.swing.force import to_coi, with_reference
 from tmib_cont.swing.landscape import Landscape
+from tmib_cont.swing.lossy import SLACK_WEIGHTS
 from tmib_cont.swing.potential import Potential
 
 
@@ -63,6 +64,9 @@ def coefficient_table(landscape: Landscape, leading: Mapping[str, Array]) -> pd.
     """The coefficients of two free angles, as `uep --coefficients` reads them. An empty row is left out."""
     columns = {**leading, **landscape.potential.described()}
     columns |= {f"M{i + 1}": landscape.system.inertia[:, i] for i in range(landscape.system.machines)}
+    system = landscape.system
+    if not landscape.potential.conservative and (system.slack_weights != system.coi_weights).any():
+        columns |= dict(zip(SLACK_WEIGHTS, system.slack_weights.T, strict=True))
     return pd.DataFrame(columns).dropna().reset_index(drop=True)
 
 

@@ -7,12 +7,13 @@ from tmib_cont.continuation.coupling import continue_in_coupling, reach_summary
 from tmib_cont.network.case import Case
 from tmib_cont.network.reduction import reduce_case
 from tmib_cont.options import PAPERS_ANALYSIS, Analysis
-from tmib_cont.studies.caveats import proof_warnings, status_warnings
+from tmib_cont.studies.caveats import proof_warnings, status_warnings, unstable_warnings
 from tmib_cont.studies.engine import Engine
 from tmib_cont.studies.metrics import equilibrium_status
 from tmib_cont.studies.study import Study, describe
 from tmib_cont.studies.tables import coefficient_table, equilibrium_table
 from tmib_cont.swing.landscape import Landscape, landscape_of, own_coupling, with_coupling
+from tmib_cont.swing.small_signal import growth_before_fault
 
 
 def proof_facts(landscape: Landscape) -> dict[str, float]:
@@ -38,5 +39,9 @@ def uep_study(
     tables = {"equilibria": equilibrium_table(landscape, delta, {})}
     if case.degrees_of_freedom == 2:
         tables["coefficients"] = coefficient_table(landscape, {"B_12": own_coupling(landscape)})
-    warnings = (*status_warnings(landscape, status), *proof_warnings(landscape))
+    warnings = (
+        *unstable_warnings(growth_before_fault(landscape.system)),
+        *status_warnings(landscape, status),
+        *proof_warnings(landscape),
+    )
     return Study("uep", case, tables, {}, engine.name, engine.version, tuple(summary), warnings, facts)

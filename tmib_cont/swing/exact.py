@@ -51,9 +51,9 @@ def all_equilibria(potential: Potential) -> Roots:
         return _one_angle(*potential.network) if potential.angles == 1 else _two_angles(potential)
 
 
-def _one_angle(y: Array, p: Array, coi_weights: Array) -> Roots:
+def _one_angle(y: Array, p: Array, slack_weights: Array) -> Roots:
     """The roots of f = power − |swing| sin(δ + arg swing)."""
-    own, other = 1 - coi_weights[:, 0], -coi_weights[:, 0]
+    own, other = 1 - slack_weights[:, 0], -slack_weights[:, 0]
     power = own * (p[:, 0] - y[:, 0, 0].real) + other * (p[:, 1] - y[:, 1, 1].real)
     swing = 1j * (own * y[:, 0, 1].conj() + other * y[:, 1, 0])
     first = np.arcsin(power / np.abs(swing))
@@ -89,7 +89,7 @@ def _two_angles(potential: Potential) -> Roots:
 
 def _renumbered(potential: Potential) -> tuple[Array, Array]:
     """The equations with the weakest coupling between the first two nodes, so that each fixes y well."""
-    y, p, coi_weights = potential.network
+    y, p, slack_weights = potential.network
     rows = np.arange(len(y))[:, None]
     strength = np.nan_to_num(np.maximum(np.abs(y), np.abs(y.mT))[:, *PAIRS])
     order = (strength[:, [Y, X, APART]].argmin(axis=1)[:, None] + [1, 2, 0]) % 3
@@ -97,7 +97,7 @@ def _renumbered(potential: Potential) -> tuple[Array, Array]:
     y = y[rows[..., None], order[:, :, None], order[:, None]] / scale[:, None, None]
     y[np.abs(y) < NEGLIGIBLE] = 0
     # Without losses each node balances alone, and a weakly tied one keeps its digits.
-    weights = np.eye(3)[:2] - (not potential.conservative) * coi_weights[rows, order[:, :2], None]
+    weights = np.eye(3)[:2] - (not potential.conservative) * slack_weights[rows, order[:, :2], None]
     return harmonics(y, p[rows, order] / scale[:, None], weights), order
 
 

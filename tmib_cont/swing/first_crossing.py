@@ -48,7 +48,7 @@ def scan(
     test: Test,
     step: Array,
     growth: float = 0.0,
-    longest: float = LONGEST_FAULT,
+    longest: Array | float = LONGEST_FAULT,
     within: Bracket | None = None,
 ) -> Bracket:
     """Scans upward by `step`, or by the part `growth` of the time so far if that is more.
@@ -60,16 +60,19 @@ def scan(
         np.full(len(step), np.inf),
     )
     rows = np.arange(len(step)) if within is None else np.flatnonzero(np.isfinite(within.after))
+    longest = np.broadcast_to(longest, len(step))
     while rows.size:
         width, shortest = max(1, path.runs_at_once // len(rows)), step[rows]
         times = np.empty((len(rows), width + 2))
         times[:, 0], times[:, -1] = before[rows], np.inf
         for k in range(width):
-            times[:, k + 1] = np.minimum(times[:, k] + np.maximum(shortest, growth * times[:, k]), longest)
+            times[:, k + 1] = np.minimum(
+                times[:, k] + np.maximum(shortest, growth * times[:, k]), longest[rows]
+            )
         happened = _try(test, rows, times[:, 1:-1])
         passed, each = np.where(happened.any(axis=1), happened.argmax(axis=1), width), np.arange(len(rows))
         before[rows], after[rows] = times[each, passed], times[each, passed + 1]
-        rows = rows[(passed == width) & (before[rows] < longest)]
+        rows = rows[(passed == width) & (before[rows] < longest[rows])]
         path.forget_before(rows, before[rows])
     return Bracket(before, after)
 

@@ -1,14 +1,14 @@
 """The flow δ′ = f(δ) at any size, many starts side by side. What it takes to δ^s is the stable region.
 
-The steps are Euler's. Modes too stiff for the step are slowed to it, so they stay settled and the slow
-ones keep their true rates. Without losses the energy then falls along every step.
+The steps are Euler's or, where the flow's own path matters, the midpoint rule's. Modes too stiff for the
+step are slowed to it, so they stay settled and the slow ones keep their true rates.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from tmib_cont.compilation import compiled
+from tmib_cont.compilation import compiled, inner
 from tmib_cont.lanes import EVERY_LANE, LANES, every, load, nearest_whole, store, where
 from tmib_cont.numerics import TWO_PI, Array
 from tmib_cont.swing.lane_force import (
@@ -45,24 +45,40 @@ class Points(NamedTuple):
     gain: Array  # (n·N, LANES)
     sep: Array  # (N, LANES), of which the last row stays zero
     angle: Array
+    probe: Array  # where the force is taken next
     accelerating_power: Array
 
 
 class Flow:
-    def __init__(self, potential: Potential, sep: Array):
-        y, p, _ = potential.network
+    def __init__(self, potential: Potential, sep: Array, refinement: int = 0):
+        """With a `refinement`, the steps are the midpoint rule's, and so many times shorter."""
+        self.stages, self.steps = 1 + (refinement > 0), STEPS * max(1, refinement)
+        y, p, slack_weights = potential.network
         nodes = potential.angles + 1
-        moves = _moves(potential)
+        moves = _moves(potential) / max(1, refinement)
         self.step_matrix = moves[..., :-1] - moves[..., -1:]  # from the force on the free angles
-        gain = np.ascontiguousarray(moves @ (np.eye(nodes) - potential.coi_weights[:, :, None]))
+        gain = np.ascontiguousarray(moves @ (np.eye(nodes) - slack_weights[:, :, None]))
         self.field = Field(networks(y, p), gain, np.array(sep, order="C"))
         self.lanes = new_lane_networks(nodes)
-        self.points = Points(lane_arrays((nodes - 1) * nodes), *lane_arrays(3, nodes))
+        self.points = Points(lane_arrays((nodes - 1) * nodes), *lane_arrays(4, nodes))
 
-    def ends(self, rows: Array, starts: Array, reach: Array, steps: int = STEPS) -> Array:
-        """Where each of `starts` (R, n) is after so many steps. It stops within `reach` of a copy of δ^s."""
+    def ends(self, rows: Array, starts: Array, reach: Array, parted: float = np.inf) -> Array:
+        """Where each of `starts` (R, n) stops: within `reach` of a copy of δ^s, at rest, or out of steps.
+
+        Given `parted`, the starts are pairs, each of which also stops once it is that far apart.
+        """
         ends = np.array(starts, order="C")
-        _flow(self.field, self.lanes, self.points, rows.copy(), in_lanes(reach), steps, ends)
+        _flow(
+            self.field,
+            self.lanes,
+            self.points,
+            rows.copy(),
+            in_lanes(reach),
+            self.steps,
+            self.stages,
+            parted,
+            ends,
+        )
         return ends
 
     def turns_away(self, rows: Array, starts: Array, reach: Array) -> Array:
@@ -89,7 +105,15 @@ def _moves(potential: Potential) -> Array:
 
 @compiled
 def _flow(
-    field: Field, lanes: LaneNetworks, points: Points, rows: Array, reach: Array, steps: int, ends: Array
+    field: Field,
+    lanes: LaneNetworks,
+    points: Points,
+    rows: Array,
+    reach: Array,
+    steps: int,
+    stages: int,
+    parted: float,
+    ends: Array,
 ) -> None:
     nodes = len(points.angle)
     for block in range(len(reach)):
@@ -100,26 +124,41 @@ def _flow(
                 points.angle[i, lane], points.sep[i, lane] = ends[run, i], field.sep[rows[run], i]
                 for k in range(nodes):
                     points.gain[i * nodes + k, lane] = field.gain[rows[run], i, k]
-        moving = load(reach, block) > 0.0
+        moving, stirring = load(reach, block) > 0.0, 0
         for _ in range(steps):
-            arrived, lost, stirring = EVERY_LANE, 0, 0
+            arrived, lost = EVERY_LANE, 0
             for i in range(nodes):
-                set_phasor(lanes, i, load(points.angle, i))
+                store(points.probe, i, load(points.angle, i))
                 offset = load(points.angle, i) - load(points.sep, i)
                 arrived &= abs(offset - TWO_PI * nearest_whole(offset * (1 / TWO_PI))) < load(reach, block)
                 lost |= abs(offset) > LOST
+                for lane in range(0, LANES if parted < np.inf else 0, 2):
+                    lost |= (3 << lane) * (abs(points.angle[i, lane] - points.angle[i, lane + 1]) > parted)
             moving = moving & ~arrived & ~lost
             if not moving:
                 break
-            for i in range(nodes):
-                store(points.accelerating_power, i, accelerating_power(lanes, field.network, shared, i))
+            for stage in range(stages):
+                stirring = _step(field, lanes, points, shared, moving, (stage + 1) / stages)
             for i in range(nodes - 1):
-                step = every(0.0)
-                for k in range(nodes):
-                    step += load(points.gain, i * nodes + k) * load(points.accelerating_power, k)
-                store(points.angle, i, load(points.angle, i) + where(moving, step, 0.0))
-                stirring |= abs(step) > SETTLED
+                store(points.angle, i, load(points.probe, i))
             moving = moving & stirring
         for lane in range(min(LANES, len(rows) - block * LANES)):
             for i in range(nodes - 1):
                 ends[block * LANES + lane, i] = points.angle[i, lane]
+
+
+@inner
+def _step(field: Field, lanes: LaneNetworks, points: Points, shared: int, moving: int, part: float) -> int:
+    """Moves the probe to a `part` of a step from the angles, by the force at the probe. Returns who stirs."""
+    nodes, stirring = len(points.angle), 0
+    for i in range(nodes):
+        set_phasor(lanes, i, load(points.probe, i))
+    for i in range(nodes):
+        store(points.accelerating_power, i, accelerating_power(lanes, field.network, shared, i))
+    for i in range(nodes - 1):
+        step = every(0.0)
+        for k in range(nodes):
+            step += load(points.gain, i * nodes + k) * load(points.accelerating_power, k)
+        store(points.probe, i, load(points.angle, i) + where(moving, part * step, 0.0))
+        stirring |= abs(step) > SETTLED
+    return stirring

@@ -2,9 +2,9 @@
 
     r_i = P_mi − Σ_k Re(conj(Y_ik) exp(j(δ_i − δ_k))),    f_i = r_i − w_i Σ r.
 
-r_i is the accelerating power of machine i, and f_i the part that accelerates it against the centre of
-inertia (COI), whose weights are w. An infinite bus is its own COI. Throughout, `delta` holds the N − 1
-free angles, measured from the last node.
+r_i is the accelerating power of machine i, and the weights w share out the total. With those of the centre
+of inertia (COI), f_i accelerates machine i against the COI. With a system's `slack_weights`, the roots of f
+are its steady states. Throughout, `delta` holds the N − 1 free angles, measured from the last node.
 """
 
 import numpy as np
@@ -28,19 +28,19 @@ def pair_flows(y: Array, delta: Array) -> Array:
     return y.conj() * (phasor[..., :, None] * phasor[..., None, :].conj())
 
 
-def node_balance(y: Array, p: Array, coi_weights: Array, delta: Array) -> tuple[Array, Array]:
+def node_balance(y: Array, p: Array, weights: Array, delta: Array) -> tuple[Array, Array]:
     """(f, −∂f/∂δ) over all N nodes."""
     flows = pair_flows(y, delta)
     accelerating_power = p - flows.real.sum(axis=-1)
     stiffness = -laplacian(flows.imag)
-    accelerating_power -= coi_weights * accelerating_power.sum(axis=-1, keepdims=True)
-    stiffness -= coi_weights[..., None] * stiffness.sum(axis=-2, keepdims=True)
+    accelerating_power -= weights * accelerating_power.sum(axis=-1, keepdims=True)
+    stiffness -= weights[..., None] * stiffness.sum(axis=-2, keepdims=True)
     return accelerating_power, stiffness
 
 
-def power_balance(y: Array, p: Array, coi_weights: Array, delta: Array) -> tuple[Array, Array]:
+def power_balance(y: Array, p: Array, weights: Array, delta: Array) -> tuple[Array, Array]:
     """(f, −∂f/∂δ) over the free angles."""
-    accelerating_power, stiffness = node_balance(y, p, coi_weights, delta)
+    accelerating_power, stiffness = node_balance(y, p, weights, delta)
     return accelerating_power[..., :-1], stiffness[..., :-1, :-1]
 
 

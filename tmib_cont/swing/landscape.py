@@ -6,7 +6,7 @@ import numpy as np
 
 from tmib_cont.arguments import CONTROLLING, FROZEN, KEPT
 from tmib_cont.network.reduction import ReducedSystem
-from tmib_cont.numerics import Array, take, torus_distance
+from tmib_cont.numerics import Array, distinct_rows, take, torus_distance
 from tmib_cont.options import PAPERS_ANALYSIS, Analysis
 from tmib_cont.swing.equilibria import (
     SEARCHED_UEPS,
@@ -19,7 +19,7 @@ from tmib_cont.swing.equilibria import (
 )
 from tmib_cont.swing.lossy import lossy_potential
 from tmib_cont.swing.potential import Potential, frozen_potential
-from tmib_cont.swing.sep import restoring_equilibrium
+from tmib_cont.swing.sep import sep_or_flutter
 
 ENERGY_ROUNDING = 1e-14  # relative to the couplings
 IDLE_POWER = 1e-9  # a condenser's P_m is zero only to rounding
@@ -62,10 +62,8 @@ def landscape_of(
 
 def shared_landscape(system: ReducedSystem, analysis: Analysis) -> Landscape:
     """`landscape_of`, solving once the rows that differ only in their fault, as at the two ends of a line."""
-    parts = system.y_post, system.p_m, system.delta_pre, system.inertia, system.damping
-    post_fault = np.hstack([each.reshape(len(each), -1) for each in parts])
-    _, distinct, copy_of = np.unique(
-        [row.tobytes() for row in post_fault], return_index=True, return_inverse=True
+    distinct, copy_of = distinct_rows(
+        system.y_post, system.p_m, system.delta_pre, system.inertia, system.damping
     )
     return under_fault(take(post_fault_landscape(take(system, distinct), analysis), copy_of), system)
 
@@ -75,8 +73,7 @@ def post_fault_landscape(system: ReducedSystem, analysis: Analysis, most: int = 
 
     The frozen model takes P_a at the stable point, so without one it has no equilibria.
     """
-    rest, flutters = restoring_equilibrium(system)
-    sep = np.where(flutters[:, None], np.nan, rest)
+    sep, flutters = sep_or_flutter(system)
     potential = POTENTIALS[analysis.losses](system, sep)
     equilibria = find_equilibria(potential, sep, analysis, most)
     return Landscape(system, sep, flutters, potential, equilibria, analysis)
@@ -97,6 +94,7 @@ def under_fault(landscape: Landscape, system: ReducedSystem) -> Landscape:
         take(landscape.potential, rows),
         sep[rows],
         np.fmin.reduce(distance, axis=1, initial=np.inf),
+        landscape.analysis.refinement,
     )
     return replace(
         landscape, system=system, equilibria=with_controlling(landscape.potential, equilibria, reached)

@@ -13,12 +13,13 @@ from typing import ClassVar, Self
 
 import numpy as np
 
+from tmib_cont import limits
 from tmib_cont.network.reduction import ReducedSystem, coi_weights_of
 from tmib_cont.numerics import TWO_PI, Array, eigenvalues
 from tmib_cont.swing.force import inverse_inertia_matrix, node_balance, pair_flows, to_coi, with_reference
 from tmib_cont.swing.potential import Potential, frozen_potential, lossless_part
 
-COMPLEX = 1e-7  # an imaginary part of λ², relative to the largest λ²; rounding splits a double one this far
+SLACK_WEIGHTS = ("slack1", "slack2", "slack3")  # columns, only where they are not the shares of inertia
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,6 +29,7 @@ class LossyPotential(Potential):
     y: Array  # (K, N, N)
     p_m: Array  # (K, N)
     inertia: Array
+    slack_weights: Array
     origin: Array  # (K, n): δ^s, or NaN, and then there is no energy
 
     conservative: ClassVar[bool] = False
@@ -35,14 +37,14 @@ class LossyPotential(Potential):
 
     @property
     def network(self) -> tuple[Array, Array, Array]:
-        return self.y, self.p_m, self.coi_weights
+        return self.y, self.p_m, self.slack_weights
 
     def energy(self, delta: Array) -> Array:
         moved = with_reference(delta - self.origin[:, None])
         half_way = pair_flows(self.y[:, None], (delta + self.origin[:, None]) / 2).real
         mean_flows = half_way * np.sinc((moved[..., :, None] - moved[..., None, :]) / TWO_PI)
         return -(
-            (self.p_m[:, None] - mean_flows.sum(axis=-1)) * to_coi(moved, self.coi_weights[:, None])
+            (self.p_m[:, None] - mean_flows.sum(axis=-1)) * to_coi(moved, self.slack_weights[:, None])
         ).sum(-1)
 
     def curvatures(self, delta: Array) -> Array:
@@ -57,14 +59,17 @@ class LossyPotential(Potential):
 
     def flutters(self, delta: Array) -> Array:
         squares = self._restoring(self.balance(delta)[1], self.inertia)
-        return np.abs(squares.imag).max(axis=-1) > COMPLEX * np.abs(squares).max(axis=-1)
+        growth = np.where(squares.real > 0, np.sqrt(-squares).real, np.abs(np.sqrt(-squares).imag))
+        return growth.max(axis=-1) > limits.NEGLIGIBLE_GROWTH
 
     def fault_power(self, system: ReducedSystem, u: Array) -> tuple[Array, Array]:
-        """q(0) and q′(0) exactly. P_m cancels, so f_on − f is the force of the networks' difference."""
-        gap, stiffness = node_balance(
-            system.y_on - self.y, 0 * self.p_m, self.coi_weights, system.delta_pre[:, :-1]
+        """q(0) and q′(0), exactly."""
+        start = system.delta_pre[:, :-1]
+        on, post = (
+            node_balance(system.y_on, self.p_m, self.coi_weights, start),
+            node_balance(*self.network, start),
         )
-        return (gap * u).sum(axis=1), -np.einsum("ki,kij,kj->k", u, stiffness, u)
+        return ((on[0] - post[0]) * u).sum(axis=1), -np.einsum("ki,kij,kj->k", u, on[1] - post[1], u)
 
     def described(self) -> dict[str, Array]:
         """P_m, and every entry of |E_i||E_k| (G_ik + jB_ik) that enters the force."""
@@ -90,7 +95,14 @@ class LossyPotential(Potential):
 
 def lossy_potential(system: ReducedSystem, sep: Array) -> LossyPotential:
     frozen = vars(frozen_potential(system, sep))
-    return LossyPotential(**frozen, y=system.y_post, p_m=system.p_m, inertia=system.inertia, origin=sep)
+    return LossyPotential(
+        **frozen,
+        y=system.y_post,
+        p_m=system.p_m,
+        inertia=system.inertia,
+        slack_weights=system.slack_weights,
+        origin=sep,
+    )
 
 
 def from_described(columns: Mapping[str, Array], inertia: Array) -> LossyPotential:
@@ -99,4 +111,6 @@ def from_described(columns: Mapping[str, Array], inertia: Array) -> LossyPotenti
     rows = [[columns[f"Gbar{i}{k}"] + 1j * columns.get(f"Bbar{i}{k}", 0) for k in nodes] for i in nodes]
     y, p_m = np.moveaxis(np.array(rows), 2, 0).copy(), np.column_stack([columns[f"p_m{i}"] for i in nodes])
     guide = replace(lossless_part(y, np.zeros(origin.shape)), coi_weights=coi_weights_of(inertia))
-    return LossyPotential(**vars(guide), y=y, p_m=p_m, inertia=inertia, origin=origin)
+    given = [columns[name] for name in SLACK_WEIGHTS if name in columns]
+    slack = (np.array(given) / np.sum(given, axis=0)).T if given else guide.coi_weights
+    return LossyPotential(**vars(guide), y=y, p_m=p_m, inertia=inertia, slack_weights=slack, origin=origin)

@@ -24,10 +24,11 @@ DISTINCT_AXES = 0.2  # the sine of the angle between the eigenvectors, below whi
 
 def flow_ends(potential: Potential, delta: Array, n_unstable: Array, rows: Array, slots: Array) -> Array:
     """Where each side of some saddles meets a copy of slot 0, shape (saddles, 2, 2), or NaN."""
-    y, p, coi_weights = potential.network
-    projection = np.eye(3) - coi_weights[:, :, None]
+    y, p, slack_weights = potential.network
+    projection = np.eye(3) - slack_weights[:, :, None]
+    free_last = (potential.coi_weights[:, 2:, None] < 1) & (not potential.conservative)
     # Without an infinite bus the last machine moves too, and the free angles are measured from it.
-    equations = harmonics(y, p, projection[:, :2] - (coi_weights[:, 2:, None] < 1) * projection[:, 2:])
+    equations = harmonics(y, p, projection[:, :2] - free_last * projection[:, 2:])
     equations = scaled(equations, amplitudes(equations).max(axis=(1, 2))[:, None])
     bend = np.linalg.norm(amplitudes(equations), axis=1) @ [1.0, 1.0, 2.0]  # bounds the stiffness's slope
     ends = np.empty((len(rows), 2, 2))

@@ -62,7 +62,7 @@ def _proved(potential: Potential, seconds: float, all_cores: bool) -> tuple[Arra
 
     if seconds <= 0:
         return np.empty((0, potential.angles)), False, 0.0, True
-    y, p, coi_weights = potential.network
-    proof = prove_roots(y[0], p[0], coi_weights[0], seconds, all_cores)
+    y, p, slack_weights = potential.network
+    proof = prove_roots(y[0], p[0], slack_weights[0], seconds, all_cores)
     listed = proof.proved | (np.cumsum(~proof.proved) <= MOST_UNPROVED)
     return proof.roots[listed], proof.complete, proof.covered, proof.reason == OUT_OF_TIME

@@ -1,8 +1,8 @@
 """The stable equilibrium point (SEP) δ^s of the lossy post-fault system.
 
-It is a root of the force at which every displacement is opposed, and no oscillation grows. The second
-does not follow from the first: losses make the stiffness unsymmetric, and two modes can then feed one
-another (flutter).
+It is a steady state at which every displacement is opposed, and no oscillation grows fast enough to
+matter. The second does not follow from the first: losses make the stiffness unsymmetric, and two modes can
+then feed one another (flutter).
 """
 
 import numpy as np
@@ -11,11 +11,11 @@ from tmib_cont import limits
 from tmib_cont.network.reduction import ReducedSystem
 from tmib_cont.numerics import NEWTON_ITERATIONS, Array, eigenvalues, nearest_copy, newton, solve_each, take
 from tmib_cont.swing.exact import all_equilibria
-from tmib_cont.swing.force import inverse_inertia_matrix, node_balance, power_balance
+from tmib_cont.swing.force import inverse_inertia_matrix, power_balance
 from tmib_cont.swing.lossy import lossy_potential
+from tmib_cont.swing.small_signal import growth_rate
 
 BALANCED = 1e-13  # of the largest admittance: what rounding leaves of a solved power flow
-NO_GROWTH = 1e-7  # of the fastest mode's rate: rounding splits a double eigenvalue this far
 TOWARDS_START = 0.2  # beside a fold Newton may land on the unstable twin; the stable one lies back this way
 FIRST_TRY = 8  # of Newton's steps; a row that needs more is quicker by the exact solver, if that serves
 RELAXING_STEPS = 40  # enough to reach the stable point's basin under Newton's method, not the point itself
@@ -23,12 +23,18 @@ RELAXING_STEPS = 40  # enough to reach the stable point's basin under Newton's m
 
 def find_sep(system: ReducedSystem) -> Array:
     """δ^s, shape (K, n), as its copy nearest to the pre-fault angles; NaN where there is none."""
-    rest, flutters = restoring_equilibrium(system)
-    return np.where(flutters[:, None], np.nan, rest)
+    return sep_or_flutter(system)[0]
 
 
-def restoring_equilibrium(system: ReducedSystem) -> tuple[Array, Array]:
-    """The root at which every displacement is opposed, or NaN; and whether it flutters.
+def sep_or_flutter(system: ReducedSystem) -> tuple[Array, Array]:
+    """(δ^s or NaN, whether there is none only because an oscillation about it grows)."""
+    point = restoring_equilibrium(system)
+    flutters = growth_rate(system, system.y_post, point) > limits.NEGLIGIBLE_GROWTH
+    return np.where(flutters[:, None], np.nan, point), flutters
+
+
+def restoring_equilibrium(system: ReducedSystem) -> Array:
+    """The root at which every displacement is opposed, or NaN.
 
     Newton's method starts from the pre-fault angles. Where that fails, the exact solver offers every
     root of up to two free angles, and larger systems try further starts.
@@ -45,27 +51,7 @@ def restoring_equilibrium(system: ReducedSystem) -> tuple[Array, Array]:
         if restart is None or not rows.size:
             break
         root = _newton(take(system, rows), restart(take(system, rows), root))
-    return found, growth_rate(system, found) > 0
-
-
-def growth_rate(system: ReducedSystem, delta: Array) -> Array:
-    """How fast the worst oscillation about `delta` grows, in 1/s, with damping; 0 if it keeps its size."""
-    stiffness = node_balance(system.y_post, system.p_m, 0 * system.coi_weights, delta)[1][..., :-1]
-    restoring, damping_rate = stiffness / system.inertia[..., None], system.damping / system.inertia
-    angles, machines = delta.shape[1], system.machines
-    rates = np.zeros((len(delta), angles + machines), dtype=complex)
-    damped = np.asarray(damping_rate.any(axis=1))
-    undamped = restoring[~damped]
-    rates[~damped, :angles] = np.sqrt(-eigenvalues(undamped[:, :-1] - undamped[:, -1:]))
-    if damped.any():
-        jacobian = np.zeros((damped.sum(), angles + machines, angles + machines))
-        jacobian[:, :angles, angles:] = np.c_[np.eye(angles), -np.ones(angles)][:, :machines]
-        jacobian[:, angles:, :angles] = -restoring[damped, :machines]
-        jacobian[:, angles:, angles:] = -damping_rate[damped, :machines, None] * np.eye(machines)
-        rates[damped] = eigenvalues(jacobian)
-    noise = NO_GROWTH * np.abs(rates).max(axis=1)
-    growth = np.where(np.abs(rates.imag) > noise[:, None], rates.real, -np.inf).max(axis=1)
-    return np.select([np.isnan(noise), np.abs(growth) > noise], [np.nan, growth], 0.0)
+    return found
 
 
 def _newton(system: ReducedSystem, start: Array, iterations: int = NEWTON_ITERATIONS) -> Array:
@@ -73,7 +59,7 @@ def _newton(system: ReducedSystem, start: Array, iterations: int = NEWTON_ITERAT
 
     def step(delta: Array, rows: Array) -> Array:
         accelerating_power, stiffness = power_balance(
-            system.y_post[rows], system.p_m[rows], system.coi_weights[rows], delta
+            system.y_post[rows], system.p_m[rows], system.slack_weights[rows], delta
         )
         # With no trip the start is the root, even where its Jacobian would magnify rounding into a step.
         balanced = np.abs(accelerating_power).max(axis=1) < BALANCED * scale[rows]
@@ -85,7 +71,7 @@ def _newton(system: ReducedSystem, start: Array, iterations: int = NEWTON_ITERAT
 def _restores(system: ReducedSystem, delta: Array) -> Array:
     """Whether every displacement is opposed at S points of each system, shape (K, S, n)."""
     stiffness = power_balance(
-        system.y_post[:, None], system.p_m[:, None], system.coi_weights[:, None], delta
+        system.y_post[:, None], system.p_m[:, None], system.slack_weights[:, None], delta
     )[1]
     return np.all(eigenvalues(inverse_inertia_matrix(system.inertia)[:, None] @ stiffness).real > 0, axis=-1)
 

@@ -6,15 +6,14 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from tmib_cont import limits
 from tmib_cont.errors import printable
 from tmib_cont.metrics import ESTIMATES, METRICS, SIMULATED, of_kind
 from tmib_cont.options import Analysis
-from tmib_cont.studies.study import Study
+from tmib_cont.studies.study import UNSTABLE, Study
+from tmib_cont.studies.time_to_go_by import fault_keys, leading_time
 from tmib_cont.views.printed import NO_VALUE, label, left_out, number, table_lines
-from tmib_cont.views.wording import buses, fault_keys
+from tmib_cont.views.wording import buses, tau_rule, window_rule
 
-SAME_TIME = 2e-4  # s: each of two times is good to half of this
 MOST_NAMED_MACHINES = 8
 MOST_SHOWN_ANGLES = 6
 DANGERS = ("later_swing", "cleared_too_late")
@@ -42,10 +41,10 @@ def _screen(study: Study, faults: pd.DataFrame) -> tuple[pd.DataFrame, list[str]
         metrics = study.tables["metrics"]
         keys = fault_keys(metrics)
         anywhere = metrics.groupby(keys)[flags].any()
-        places = pd.MultiIndex.from_frame(study.tables["ranking"].loc[faults.index, keys])
+        places = pd.MultiIndex.from_frame(metrics.loc[faults.index, keys])
         faults = faults.assign(**{name: anywhere[name].reindex(places).to_numpy() for name in flags})
         marks = " and ".join(f"'{label(name, study)}'" for name in flags)
-        note = [f"Each fault is shown at its least τ; yes under {marks} means at any value."]
+        note = [f"Each fault is shown at its worst; yes under {marks} means at any value."]
     unjudged = {name: faults[name].astype("boolean").mask(faults["tau"].isna()) for name in flags}
     return faults.assign(**unjudged), note
 
@@ -76,9 +75,9 @@ def _aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:
 def _cct(study: Study) -> Iterator[str]:
     table, analysis = study.tables["metrics"], Analysis.of(study.options)
     row = table.iloc[0]
-    times = [name for name in of_kind(SIMULATED) if name in row]
+    times = list(dict.fromkeys([leading_time(table), *filter(table.__contains__, of_kind(SIMULATED))]))
     rows = [
-        [METRICS[name].label, f"{_quantity(name, row[name]):<10}  {_remark(name, row, analysis)}"]
+        [METRICS[name].label, f"{_quantity(name, row[name]):<10}  {_remark(name, table, analysis)}"]
         for name in times
     ]
     own = table.assign(losses=analysis.losses, uep=analysis.uep)
@@ -88,22 +87,33 @@ def _cct(study: Study) -> Iterator[str]:
     yield ""
     yield from _aligned(rows)
     yield ""
-    said = {*times, *ESTIMATES, "energy_margin", "status", "optimistic", "later_swing", "critical_machines"}
+    said = {
+        *times,
+        *ESTIMATES,
+        "energy_margin",
+        "status",
+        "optimistic",
+        "later_swing",
+        "critical_machines",
+        "window",
+    }
     yield from left_out([name for name in table if name not in said], table, study)
 
 
-def _remark(name: str, row: pd.Series, analysis: Analysis) -> str:
+def _remark(name: str, table: pd.DataFrame, analysis: Analysis) -> str:
+    row = table.iloc[0]
     if math.isnan(row[name]):
         return str(row["status"]).replace("_", " ")
-    window = analysis.window or (limits.STANDARD_WINDOW if name == "tau_window" else None)
-    judged = f"over {window:g} s after clearing" if window else "for the first swing"
+    judged = window_rule(table) if name == "tau_window" else tau_rule(analysis, table)
     if row[name] == 0:
         return "even instant clearing loses synchronism"
     if math.isinf(row[name]):
         return f"no clearing time that was tried loses synchronism, judged {judged}"
-    if name == "tau":
-        return f"critical clearing time {judged}"
-    return judged + ": a later swing fails sooner, so go by this" * bool(row[name] < row["tau"] - SAME_TIME)
+    if name == leading_time(table):
+        return f"critical clearing time, judged {judged}" + ", of an unstable point" * (
+            row["status"] == UNSTABLE
+        )
+    return judged + ": a later swing fails sooner" * bool(row.get("later_swing"))
 
 
 def _estimates(models: pd.DataFrame, tau: float) -> list[list[str]]:

@@ -13,6 +13,7 @@ from matplotlib.ticker import MaxNLocator
 
 from tmib_cont.continuation.event_details import FLUTTER
 from tmib_cont.studies.study import Study
+from tmib_cont.studies.time_to_go_by import leading_time, time_that_holds
 from tmib_cont.views import palette, style
 from tmib_cont.views.canvas import Canvas
 
@@ -31,6 +32,8 @@ def draw_fold_map(study: Study, canvas: Canvas) -> None:
     grid = (3, 1, 6.2) if canvas.narrow else (1, 3, 2.7)
     axes = canvas.panels(*grid, sharex=True, sharey=True)
     metrics, side = study.tables["metrics"], study.options["points"]
+    leading = leading_time(metrics) if "later_swing" in metrics and metrics["later_swing"].any() else "tau"
+    metrics = metrics.assign(tau=time_that_holds(metrics))
 
     def field(column: pd.Series) -> np.ndarray:
         return column.to_numpy(dtype=float).reshape(side, side)
@@ -51,7 +54,7 @@ def draw_fold_map(study: Study, canvas: Canvas) -> None:
     filled = None
     for ax, name in zip(axes[1:], MAPPED, strict=False):
         times = field(metrics[name].clip(upper=2 * levels[-1]))
-        ax.set_title(style.metric_label(name))
+        ax.set_title(style.metric_label(leading if name == "tau" else name))
         if np.isfinite(times).any():
             filled = ax.contourf(x, y, times, levels=levels, cmap=TIME_COLOURS, extend="max")
             ax.contour(x, y, times, levels=levels[1:], colors="#555555", linewidths=0.3)

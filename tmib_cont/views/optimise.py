@@ -7,11 +7,12 @@ from matplotlib.axes import Axes
 
 from tmib_cont.metrics import METRICS
 from tmib_cont.studies.study import Study
+from tmib_cont.studies.time_to_go_by import leading_time
 from tmib_cont.views import palette, style
 from tmib_cont.views.canvas import Canvas
 
 OUTSIDE = palette.LineStyle("outside the limits", "#E0E0E0B0")
-BEFORE = palette.LineStyle(f"{METRICS['tau'].symbol} before", "#909090", (1, 1.5), width=1.0)
+BEFORE = palette.LineStyle("before", "#909090", (1, 1.5), width=1.0)
 
 
 def drawings(study: Study) -> dict[str, Callable[[Study, Canvas], None]]:
@@ -44,10 +45,11 @@ def _profile(ax: Axes, study: Study, name: str, profile: pd.DataFrame) -> None:
     style.draw_times(ax, profile)
     ax.plot(best, facts[f"{facts['metric']}_after"], clip_on=False, **style.point(palette.OPTIMUM))
     after = study.tables["metrics"].query("stage == 'after'")
-    if "tau_window" in after and after["later_swing"].any():
+    leading = leading_time(profile)
+    if leading == "tau" and "tau_window" in after and after["later_swing"].any():
         label = f"{METRICS['tau_window'].symbol} at the optimum"
         mark = style.metric_point("tau_window", markersize=7, clip_on=False, label=label)
         ax.plot(best, after["tau_window"].min(), **mark)
-    ax.axhline(facts["tau_before"], **style.line(BEFORE))
+    ax.axhline(facts[f"{leading}_before"], **style.line(BEFORE, label=f"{METRICS[leading].symbol} before"))
     style.shade(ax, values, ~profile["allowed"].to_numpy(), OUTSIDE)
     ax.set_xlim(values[0], values[-1])

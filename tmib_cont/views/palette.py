@@ -72,7 +72,7 @@ OTHER_MACHINES = LineStyle("other machines", "#B0B0B0", width=0.8)
 
 _METRICS = {
     "tau": LineStyle("", INK, (), "hourglass", width=1.8),
-    "tau_window": LineStyle("", "#882255", (1, 1), "bowtie", width=1.6),
+    "tau_window": LineStyle("", "#882255", (), "bowtie", width=2.0),
     "tau_a": LineStyle("", "#7B3FBF", (3.5, 1.5), "x"),
     "tau_h": LineStyle("", "#E69F00", (6, 1.5, 1.2, 1.5), "cross"),
     "energy_margin": LineStyle("", "#808080", width=0.9),
@@ -88,6 +88,9 @@ _SPARE = (
 _DRAWN = of_kind(ENERGY, ESTIMATE, SIMULATED)
 _METRICS |= zip([name for name in _DRAWN if name not in _METRICS], cycle(_SPARE), strict=False)
 METRIC_STYLES = {name: replace(_METRICS[name], label=metric.label) for name, metric in _DRAWN.items()}
+
+
+FIRST_SWING_WIDTH = 0.7  # of τ's line, where τ_window is drawn as the main curve
 
 
 def type_style(n_unstable: int) -> LineStyle:

@@ -11,10 +11,9 @@ import numpy as np
 import pandas as pd
 from rich.cells import cell_len
 
-from tmib_cont.errors import printable
+from tmib_cont.errors import abridged, printable
 from tmib_cont.metrics import METRICS
 from tmib_cont.studies.study import Study
-from tmib_cont.views.wording import abridged
 
 WIDTH = 100
 GAP = "  "
@@ -26,7 +25,16 @@ LEAST_NEEDED = (
     *("source", "accuracy", "lambda_sq_2", "lambda_sq_1", "norm", "complete", "v_max", "v_min"),
     *("branch_2", "branch_1", "critical_energy", "optimistic", "energy_margin"),
 )
-NEVER_LEFT_OUT = ("tau", "later_swing", "cleared_too_late", "status", "closest", "controlling", "n_unstable")
+NEVER_LEFT_OUT = (
+    "tau_window",
+    "tau",
+    "later_swing",
+    "cleared_too_late",
+    "status",
+    "closest",
+    "controlling",
+    "n_unstable",
+)
 HEADINGS = {
     "n_unstable": "type",
     "cleared_too_late": "too late",

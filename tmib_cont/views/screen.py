@@ -10,12 +10,13 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
 
-from tmib_cont.network.case import Fault, given_details
+from tmib_cont.metrics import METRICS
+from tmib_cont.network.case import FAULT_COLUMNS, Fault, given_details
 from tmib_cont.studies.study import Study
+from tmib_cont.studies.time_to_go_by import fault_keys, leading_time, time_that_holds, worst_first
 from tmib_cont.views import palette, style
 from tmib_cont.views.canvas import Canvas
 from tmib_cont.views.lines import marked_runs
-from tmib_cont.views.wording import FAULT_COLUMNS, fault_keys
 
 MOST_FAULTS = 48  # more rows than this do not fit on a journal's page
 ROW_HEIGHT = 0.135  # inches
@@ -36,7 +37,7 @@ def drawings(study: Study) -> dict[str, Callable[[Study, Canvas], None]]:
 
 def draw_screen(study: Study, canvas: Canvas) -> None:
     varied = "envelope" in study.tables
-    faults = study.tables["ranking" if varied else "metrics"].head(MOST_FAULTS)
+    faults = worst_first(study.tables["metrics"], study.facts["faults"]).head(MOST_FAULTS)
     heights = [max(ROW_HEIGHT * len(faults), 1.2), 1.5][: 1 + varied]
     axes = canvas.panels(len(heights), 1, sum(heights) + 0.6, sharex=True, height_ratios=heights)
     (_heat_map if varied else _ranking)(axes[0], study, faults, canvas)
@@ -60,22 +61,23 @@ def _name(row: dict[str, Any]) -> str:
 
 def _ranking(ax: Axes, study: Study, faults: pd.DataFrame, canvas: Canvas) -> None:
     rows, times = np.arange(len(faults)), faults[style.times_in(faults)].replace(np.inf, np.nan)
-    ax.barh(rows, times["tau"].fillna(0), height=0.25, color=(palette.METRIC_STYLES["tau"].colour, 0.25))
+    leading = leading_time(faults)
+    ax.barh(rows, times[leading].fillna(0), height=0.25, color=(palette.METRIC_STYLES[leading].colour, 0.25))
     for name in times:
         mark, shown = style.metric_point(name, clip_on=False), times[name]
-        if name == "tau_window":  # elsewhere it would only blot out τ
-            mark["label"] += ", where shorter"
-            shown = shown.where(shown < SHORTER * faults["tau"])
+        if name == "tau" != leading:  # elsewhere it would only blot out τ_window
+            mark["label"] += ", where longer"
+            shown = shown.where(faults[leading] < SHORTER * shown)
         if shown.notna().any():
             ax.plot(shown, rows, **mark)
     if "later_swing" in faults and faults["later_swing"].any():
         look = palette.LATER_SWING
         for start, end in marked_runs(faults["later_swing"].to_numpy(), np.r_[rows, len(rows)] - 0.5):
             ax.axhspan(start, end, color=look.colour, linewidth=0, zorder=0, label=look.label)
-    for row, fault in enumerate(faults.itertuples()):
-        if not 0 < fault.tau < np.inf:
-            reason = fault.status.replace("_", " ") if fault.status != "ok" else ""
-            words = {0: r"$\tau = 0$", np.inf: r"$\tau = \infty$"}.get(fault.tau, "")
+    for row, (time, status) in enumerate(zip(faults[leading], faults["status"], strict=True)):
+        if not 0 < time < np.inf:
+            reason, symbol = status.replace("_", " ") if status != "ok" else "", METRICS[leading].symbol
+            words = {0: f"{symbol} $= 0$", np.inf: rf"{symbol} $= \infty$"}.get(time, "")
             note, place = ", ".join(filter(None, [words, reason])), ax.get_yaxis_transform()
             ax.text(0.99, row, note, transform=place, ha="right", va="center", size=canvas.small_font)
     if study.options.get("clearing_time"):
@@ -92,7 +94,8 @@ def _heat_map(ax: Axes, study: Study, faults: pd.DataFrame, canvas: Canvas) -> N
     keys = fault_keys(metrics)
     groups = metrics.groupby(keys).indices
     places = np.array([groups[fault] for fault in faults[keys].itertuples(index=False, name=None)])
-    tau = metrics["tau"].to_numpy()[places]
+    times = time_that_holds(metrics)
+    tau, least = times[places], np.fmin.reduce(times.reshape(len(values), -1), axis=1)
     finite = tau[np.isfinite(tau)]
     typical = MOST_TIMES_MEDIAN * np.median(finite[finite > 0]) if finite.any() else 1.0
     top = min(typical, np.quantile(finite, COLOURED_SHARE) or 1.0) if finite.size else 1.0
@@ -106,7 +109,10 @@ def _heat_map(ax: Axes, study: Study, faults: pd.DataFrame, canvas: Canvas) -> N
         extent=(edges[0], edges[-1], len(faults) - 0.5, -0.5),
     )
     ax.figure.colorbar(
-        image, ax=ax, label=style.metric_label("tau"), extend="max" if (tau > top).any() else "neither"
+        image,
+        ax=ax,
+        label=style.metric_label(leading_time(metrics)),
+        extend="max" if (tau > top).any() else "neither",
     )
 
     def spans(column: str, row: int) -> list[tuple[float, float]]:
@@ -115,8 +121,8 @@ def _heat_map(ax: Axes, study: Study, faults: pd.DataFrame, canvas: Canvas) -> N
 
     outline = [patheffects.withStroke(linewidth=2.8, foreground="black")]
     later: dict[str, Any] = {"color": palette.LATER_SWING.colour, "label": palette.LATER_SWING.label, "lw": 0}
-    for row, here in enumerate(places):
-        is_worst = metrics["rank"].iloc[here].eq(1).to_numpy(dtype=bool, na_value=False) & (tau[row] > 0)
+    for row in range(len(places)):
+        is_worst = (tau[row] == least) & (tau[row] > 0) & np.isfinite(least)
         if len(runs := marked_runs(is_worst, edges)):
             ends = np.c_[runs, np.full(len(runs), np.nan)].ravel()
             ax.plot(ends, np.full(len(ends), row), path_effects=outline, **WORST)

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 from matplotlib.patches import Patch
 
+from tmib_cont.metrics import METRICS
+from tmib_cont.studies.parameters import leading_effects
 from tmib_cont.studies.study import Study
 from tmib_cont.views import palette, style
 from tmib_cont.views.canvas import Canvas
@@ -19,12 +21,13 @@ JUMP: dict[str, Any] = {"hatch": "/////", "facecolor": "white"}
 
 
 def drawings(study: Study) -> dict[str, Callable[[Study, Canvas], None]]:
-    table = study.tables["parameters"]
+    _, table = leading_effects(study.tables["parameters"])
     return {"sensitivity": draw_bars} if "dtau" in table and table["dtau"].notna().any() else {}
 
 
 def draw_bars(study: Study, canvas: Canvas) -> None:
-    table = study.tables["parameters"]
+    time, table = leading_effects(study.tables["parameters"])
+    symbol = METRICS[time].symbol
     ranked = table[(table["duplicate_of"].fillna("") == "") & (table["dtau"].notna() | table["jump"])]
     late_jumps = ranked.iloc[MOST_BARS:].query("jump").index[:MOST_ADDED_JUMPS]
     shown = ranked.loc[[*ranked.index[:MOST_BARS], *late_jumps]]
@@ -55,9 +58,9 @@ def draw_bars(study: Study, canvas: Canvas) -> None:
     ax.set(xlim=(-reach, reach), ylim=(len(shown) - 0.4, -0.6))
     ax.axvline(0, color=palette.INK, linewidth=0.6)
     ax.tick_params(axis="y", length=0)
-    ax.set_xlabel(rf"change of $\tau$ from {1e3 * study.facts['tau']:.1f} ms (ms)")
+    ax.set_xlabel(f"change of {symbol} from {1e3 * study.facts[time]:.1f} ms (ms)")
     ax.set_ylabel(f"parameter and step{f' ({len(shown)} of {len(ranked):,})' * (len(shown) < len(ranked))}")
     if shown["jump"].any():
         canvas.keys.append(
-            Patch(edgecolor=palette.INK, linewidth=0.6, label=r"$\tau$ jumps within the step", **JUMP)
+            Patch(edgecolor=palette.INK, linewidth=0.6, label=f"{symbol} jumps within the step", **JUMP)
         )

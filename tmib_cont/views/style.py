@@ -10,6 +10,7 @@ from matplotlib.font_manager import findfont, get_font
 
 from tmib_cont.errors import printable
 from tmib_cont.metrics import METRICS, TIMES
+from tmib_cont.studies.time_to_go_by import leading_time
 from tmib_cont.views import palette
 from tmib_cont.views.lines import broken_at_jumps, cell_edges, marked_runs
 from tmib_cont.views.palette import LineStyle
@@ -96,15 +97,16 @@ def metric_label(name: str) -> str:
 
 
 def times_in(table: pd.DataFrame) -> list[str]:
-    """The clearing times that a table has, τ first. An older study lacks the newer ones."""
-    return [name for name in TIMES if name in table]
+    """The clearing times that a table has, the one to go by first. An older study lacks the newer ones."""
+    return [name for name in dict.fromkeys([leading_time(table), *TIMES]) if name in table]
 
 
 def draw_times(ax: Axes, table: pd.DataFrame) -> None:
     """Each clearing time against the column `value`."""
     values = table["value"].to_numpy()
     for name in times_in(table):
-        ax.plot(*broken_at_jumps(values, table[name].to_numpy()), **metric_line(name))
+        thin = {"linewidth": palette.FIRST_SWING_WIDTH} if name == "tau" != leading_time(table) else {}
+        ax.plot(*broken_at_jumps(values, table[name].to_numpy()), **metric_line(name, **thin))
     if "later_swing" in table:
         shade(ax, values, table["later_swing"].to_numpy(), palette.LATER_SWING)
 

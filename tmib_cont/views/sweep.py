@@ -13,6 +13,7 @@ from matplotlib.patches import Rectangle
 from tmib_cont.arguments import ranges
 from tmib_cont.metrics import METRICS
 from tmib_cont.studies.study import Study
+from tmib_cont.studies.time_to_go_by import leading_time
 from tmib_cont.views import palette, style
 from tmib_cont.views.canvas import POINTS, Canvas, text_width
 from tmib_cont.views.diagram import draw_diagram, draw_event_lines, is_crowded
@@ -52,8 +53,8 @@ def _metrics(ax: Axes, study: Study, canvas: Canvas) -> None:
     style.draw_times(ax, metrics)
     grouped = "critical_machines" in metrics and metrics["critical_machines"].astype(bool).any()
     height = 1 - STRIP * grouped
-    if len(endless := values[np.isinf(metrics["tau"])]):
-        along_top = style.metric_point("tau", markersize=3, label=r"$\tau = \infty$")
+    if len(endless := values[np.isinf(metrics[name := leading_time(metrics)])]):
+        along_top = style.metric_point(name, markersize=3, label=rf"{METRICS[name].symbol} $= \infty$")
         ax.plot(
             endless, np.full(len(endless), height - 0.02), transform=ax.get_xaxis_transform(), **along_top
         )

@@ -1,23 +1,13 @@
 """The words that tables and figures share: machines by their buses, and what a study was of."""
 
-from collections.abc import Container, Sequence
+from collections.abc import Sequence
+from typing import Any
 
-from tmib_cont.network.case import FAULT_DETAILS, given_details
+from tmib_cont import limits
+from tmib_cont.errors import abridged
+from tmib_cont.network.case import given_details
 from tmib_cont.options import Analysis
-from tmib_cont.studies.study import Study
-
-FAULT_COLUMNS = {f"fault_{name}": name for name in FAULT_DETAILS}  # a table has them only where faults differ
-
-
-def fault_keys(columns: Container[str]) -> list[str]:
-    """The columns that tell a screen's faults apart."""
-    return [key for key in ("fault_bus", "trip", *FAULT_COLUMNS) if key in columns]
-
-
-def abridged(names: Sequence[str], most: int, between: str = ", ") -> str:
-    if len(names) <= most:
-        return between.join(names)
-    return f"{between.join(names[: most - 1])} and {len(names) - most + 1} more"
+from tmib_cont.studies.study import UNSTABLE, Study
 
 
 def buses(names: Sequence[str], most: int = 4) -> str:
@@ -42,12 +32,38 @@ def _settings(study: Study) -> dict[str, float]:
     return given | {name: value for name, value in own.items() if name.lower() not in map(str.lower, given)}
 
 
+def tau_rule(analysis: Analysis, metrics: Any = None) -> str:
+    """The rule by which a table's τ was judged."""
+    if analysis.window:
+        return f"over {analysis.window:g} s after clearing"
+    statuses = set() if metrics is None else set(metrics["status"][metrics["tau"].notna()])
+    if metrics is not None and metrics["energy_margin"][metrics["status"] == UNSTABLE].isna().any():
+        statuses |= {"no_stable_point", UNSTABLE}  # the first status hides whether the second applies
+    if statuses == {"no_stable_point"}:
+        return f"over {limits.FIRST_SWING_LIMIT:g} s after clearing, as there is no stable point"
+    otherwise = f", or over {limits.FIRST_SWING_LIMIT:g} s where there is no stable point"
+    return "for the first swing" + otherwise * ("no_stable_point" in statuses)
+
+
+def window_rule(metrics: Any) -> str:
+    """The same for τ_window. The first releases had one window."""
+    windows = metrics["window"].dropna() if "window" in metrics else []
+    ends = dict.fromkeys(
+        f"{each:.2g}" if each < 10 else f"{each:g}"
+        for each in (min(windows, default=3), max(windows, default=3))
+    )
+    return f"over {' to '.join(ends)} s after clearing"
+
+
 def caption(study: Study) -> str:
     """The case, the fault and the model, for the head of a figure."""
     analysis = Analysis.of(study.options)
     values = ", ".join(f"{name} = {value:g}" for name, value in _settings(study).items())
     bus = study.options.get("infinite_bus")
-    judged = f"over {analysis.window:g} s" if analysis.window else "for the first swing"
+    metrics = study.tables.get("metrics")
+    judged = tau_rule(analysis, metrics)
+    if metrics is not None and "window" in metrics:
+        judged += f", τ_window {window_rule(metrics)}"
     timed = any("tau" in table for table in study.tables.values())
     parts = (
         *study.summary[:1],

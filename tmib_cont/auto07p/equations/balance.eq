@@ -11,12 +11,12 @@ def unpack_angles(ndim: integer, u: real[ndim], sep: real[NODES], angle: real[NO
         angle[i] = u[ndim - ANGLES + i]
 
 
-def residual(y: complex[NODES, NODES], p_m: real[NODES], coi_weights: real[NODES], sep: real[NODES], angle: real[NODES], r: real[STATES]):
+def residual(y: complex[NODES, NODES], p_m: real[NODES], slack_weights: real[NODES], sep: real[NODES], angle: real[NODES], r: real[STATES]):
     """First the lossy power balance at the stable point. Then the conservative
     balance, whose net power P_m - P_a is the lossless flow at the stable point.
     """
     force: real[ANGLES]
-    lossy_force(y, p_m, coi_weights, sep, force)
+    lossy_force(y, p_m, slack_weights, sep, force)
     for i in range(ANGLES):
         r[i] = force[i]
         r[ANGLES + i] = 0.0
@@ -25,7 +25,7 @@ def residual(y: complex[NODES, NODES], p_m: real[NODES], coi_weights: real[NODES
             r[ANGLES + i] += pbar * (sin(sep[i] - sep[k]) - sin(angle[i] - angle[k]))
 
 
-def jacobian(y: complex[NODES, NODES], coi_weights: real[NODES], sep: real[NODES], angle: real[NODES], dr: real[STATES, STATES]):
+def jacobian(y: complex[NODES, NODES], slack_weights: real[NODES], sep: real[NODES], angle: real[NODES], dr: real[STATES, STATES]):
     """The derivative of the residual with respect to the states."""
     slope: real[ANGLES, ANGLES]
     at_sep: real[NODES, NODES]
@@ -40,7 +40,7 @@ def jacobian(y: complex[NODES, NODES], coi_weights: real[NODES], sep: real[NODES
                 at_angle[i, k] = pbar * cos(angle[i] - angle[k])
                 at_sep[i, i] -= at_sep[i, k]
                 at_angle[i, i] -= at_angle[i, k]
-    lossy_slope(y, coi_weights, sep, slope)
+    lossy_slope(y, slack_weights, sep, slope)
     for k in range(ANGLES):
         for i in range(ANGLES):
             dr[i, k] = slope[i, k]
@@ -55,7 +55,7 @@ def func():
     dy: complex[NODES, NODES]
     p_m: real[NODES]
     dp_m: real[NODES]
-    coi_weights: real[NODES]
+    slack_weights: real[NODES]
     next_weights: real[NODES]
     sep: real[NODES]
     angle: real[NODES]
@@ -64,26 +64,26 @@ def func():
     by_weights: real[STATES]
     dr: real[STATES, STATES]
     unpack_angles(ndim, u, sep, angle)
-    network(par, 0, y, p_m, coi_weights)
-    residual(y, p_m, coi_weights, sep, angle, r)
+    network(par, 0, y, p_m, slack_weights)
+    residual(y, p_m, slack_weights, sep, angle, r)
     for i in range(ndim):
         f[i] = r[i]
     if ijac == 0:
         return
 
-    jacobian(y, coi_weights, sep, angle, dr)
+    jacobian(y, slack_weights, sep, angle, dr)
     for i in range(ndim):
         for k in range(ndim):
             dfdu[i, k] = dr[i, k]
     if ijac == 1:
         return
 
-    # The residual is linear in (y, p_m) and affine in coi_weights, so these are exact.
+    # The residual is linear in (y, p_m) and affine in slack_weights, so these are exact.
     for k in range(PARAMETERS):
         network(par, ordinal(k), dy, dp_m, next_weights)
         for i in range(NODES):
-            next_weights[i] += coi_weights[i]
-        residual(dy, dp_m, coi_weights, sep, angle, by_network)
+            next_weights[i] += slack_weights[i]
+        residual(dy, dp_m, slack_weights, sep, angle, by_network)
         residual(y, p_m, next_weights, sep, angle, by_weights)
         for i in range(ndim):
             dfdp[i, k] = by_network[i] + (by_weights[i] - r[i])
@@ -95,13 +95,13 @@ def pvls():
     """
     y: complex[NODES, NODES]
     p_m: real[NODES]
-    coi_weights: real[NODES]
+    slack_weights: real[NODES]
     sep: real[NODES]
     angle: real[NODES]
     dr: real[STATES, STATES]
     unpack_angles(ANGLES, u, sep, angle)
-    network(par, 0, y, p_m, coi_weights)
-    jacobian(y, coi_weights, sep, angle, dr)
+    network(par, 0, y, p_m, slack_weights)
+    jacobian(y, slack_weights, sep, angle, dr)
     par[PARAMETERS] = 1.0
     for j in range(ANGLES):
         bound: real = 0.0

@@ -28,7 +28,7 @@ def connect_loads(base: complex[PORTS, PORTS], par: real[PARAMETERS], wanted: in
                     y[i, k] = t[i, NODES + j] * t[NODES + j, k] * rectangular(0.0, 1.0)
 
 
-def network(par: real[PARAMETERS], wanted: integer, y: complex[NODES, NODES], p_m: real[NODES], coi_weights: real[NODES]):
+def network(par: real[PARAMETERS], wanted: integer, y: complex[NODES, NODES], p_m: real[NODES], slack_weights: real[NODES]):
     """The post-fault network and P_m (wanted = 0), or their derivatives by one parameter.
     The EMFs keep their pre-fault angles, and P_m is what the pre-fault network draws.
     """
@@ -40,6 +40,6 @@ def network(par: real[PARAMETERS], wanted: integer, y: complex[NODES, NODES], p_
         for k in range(NODES):
             apart: real = DELTA_PRE[i] - DELTA_PRE[k]
             p_m[i] += re(y_pre[i, k]) * cos(apart) + im(y_pre[i, k]) * sin(apart)
-        coi_weights[i] = 0.0
+        slack_weights[i] = 0.0
         if wanted == 0:
-            coi_weights[i] = NODE_WEIGHTS[i]
+            slack_weights[i] = NODE_WEIGHTS[i]

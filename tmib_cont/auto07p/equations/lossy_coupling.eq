@@ -1,4 +1,4 @@
-def network(par: real[PARAMETERS], wanted: integer, y: complex[NODES, NODES], p_m: real[NODES], coi_weights: real[NODES]):
+def network(par: real[PARAMETERS], wanted: integer, y: complex[NODES, NODES], p_m: real[NODES], slack_weights: real[NODES]):
     """The reduced network of three nodes (wanted = 0), or its derivative by one parameter.
 
     Parameters: B_12, the powers P = P_m - |E|^2 G_ii, the couplings |E_i||E_k| B_ik to the
@@ -23,7 +23,7 @@ def network(par: real[PARAMETERS], wanted: integer, y: complex[NODES, NODES], p_
     y[0, 2] = rectangular(term[6], term[3])
     y[1, 2] = rectangular(term[7], term[4])
     for i in range(NODES):
-        coi_weights[i] = whole * NODE_WEIGHTS[i]
+        slack_weights[i] = whole * NODE_WEIGHTS[i]
         y[i, i] = 0.0
         for k in range(i + 1, NODES):
             y[k, i] = y[i, k] - whole * SKEW[i, k]

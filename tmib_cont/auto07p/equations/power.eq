@@ -1,6 +1,6 @@
-def lossy_force(y: complex[NODES, NODES], p_m: real[NODES], coi_weights: real[NODES], angle: real[NODES], force: real[ANGLES]):
-    """The power that accelerates each machine against the centre of inertia (COI).
-    y is scaled by the EMFs, and an infinite bus has all the weight in the COI.
+def lossy_force(y: complex[NODES, NODES], p_m: real[NODES], slack_weights: real[NODES], angle: real[NODES], force: real[ANGLES]):
+    """The power that accelerates each machine, less its share of the total imbalance.
+    y is scaled by the EMFs, and slack_weights are those shares.
     """
     p_acc: real[NODES]
     total: real = 0.0
@@ -10,10 +10,10 @@ def lossy_force(y: complex[NODES, NODES], p_m: real[NODES], coi_weights: real[NO
             p_acc[i] -= re(y[i, k]) * cos(angle[i] - angle[k]) + im(y[i, k]) * sin(angle[i] - angle[k])
         total += p_acc[i]
     for i in range(ANGLES):
-        force[i] = p_acc[i] - coi_weights[i] * total
+        force[i] = p_acc[i] - slack_weights[i] * total
 
 
-def lossy_slope(y: complex[NODES, NODES], coi_weights: real[NODES], angle: real[NODES], slope: real[ANGLES, ANGLES]):
+def lossy_slope(y: complex[NODES, NODES], slack_weights: real[NODES], angle: real[NODES], slope: real[ANGLES, ANGLES]):
     """The derivative of that force with respect to the angles."""
     by_node: real[NODES, NODES]
     for i in range(NODES):
@@ -28,5 +28,5 @@ def lossy_slope(y: complex[NODES, NODES], coi_weights: real[NODES], angle: real[
         for i in range(NODES):
             total += by_node[i, k]
         for i in range(ANGLES):
-            slope[i, k] = by_node[i, k] - coi_weights[i] * total
+            slope[i, k] = by_node[i, k] - slack_weights[i] * total
 

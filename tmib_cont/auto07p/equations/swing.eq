@@ -16,7 +16,7 @@ def func():
     dy: complex[NODES, NODES]
     p_m: real[NODES]
     dp_m: real[NODES]
-    coi_weights: real[NODES]
+    slack_weights: real[NODES]
     next_weights: real[NODES]
     angle: real[NODES]
     force: real[ANGLES]
@@ -33,8 +33,8 @@ def func():
     for i in range(ANGLES):
         angle[i] = u[i]
     angle[ANGLES] = 0.0
-    network(own, 0, y, p_m, coi_weights)
-    lossy_force(y, p_m, coi_weights, angle, force)
+    network(own, 0, y, p_m, slack_weights)
+    lossy_force(y, p_m, slack_weights, angle, force)
     accelerate(force, rate)
     for i in range(ANGLES):
         f[i] = u[ANGLES + i]
@@ -42,7 +42,7 @@ def func():
     if ijac == 0:
         return
 
-    lossy_slope(y, coi_weights, angle, slope)
+    lossy_slope(y, slack_weights, angle, slope)
     for k in range(STATES):
         for i in range(STATES):
             dfdu[i, k] = 0.0
@@ -54,12 +54,12 @@ def func():
     if ijac == 1:
         return
 
-    # The force is linear in (y, p_m) and affine in coi_weights, so these are exact.
+    # The force is linear in (y, p_m) and affine in slack_weights, so these are exact.
     for k in range(PARAMETERS):
         network(own, ordinal(k), dy, dp_m, next_weights)
         for i in range(NODES):
-            next_weights[i] += coi_weights[i]
-        lossy_force(dy, dp_m, coi_weights, angle, change)
+            next_weights[i] += slack_weights[i]
+        lossy_force(dy, dp_m, slack_weights, angle, change)
         lossy_force(y, p_m, next_weights, angle, by_weights)
         for i in range(ANGLES):
             change[i] += by_weights[i] - force[i]

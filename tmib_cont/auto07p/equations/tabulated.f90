@@ -1,10 +1,10 @@
   ! The swing coefficients (wanted = 0), or their derivatives by PAR(wanted), from the
   ! Chebyshev patches in table.dat. Outside the nearest patch they go on in straight lines.
-  SUBROUTINE network(par, wanted, y, p_m, coi_weights)
+  SUBROUTINE network(par, wanted, y, p_m, slack_weights)
     DOUBLE PRECISION, INTENT(IN) :: par(PARAMETERS)
     INTEGER, INTENT(IN) :: wanted
     COMPLEX(KIND(1d0)), INTENT(OUT) :: y(NODES, NODES)
-    DOUBLE PRECISION, INTENT(OUT) :: p_m(NODES), coi_weights(NODES)
+    DOUBLE PRECISION, INTENT(OUT) :: p_m(NODES), slack_weights(NODES)
     INTEGER, PARAMETER :: CELLS = NODES * NODES, WIDTH = 2 * CELLS + 2 * NODES
     DOUBLE PRECISION, ALLOCATABLE, SAVE :: low(:, :), high(:, :), series(:, :, :, :)
     INTEGER, SAVE :: patches, terms(2)
@@ -44,5 +44,5 @@
     END DO
     y = RESHAPE(CMPLX(flat(1:CELLS), flat(CELLS + 1:2 * CELLS), KIND(1d0)), [NODES, NODES], ORDER=[2, 1])
     p_m = flat(2 * CELLS + 1:2 * CELLS + NODES)
-    coi_weights = flat(2 * CELLS + NODES + 1:)
+    slack_weights = flat(2 * CELLS + NODES + 1:)
   END SUBROUTINE network

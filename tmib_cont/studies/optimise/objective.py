@@ -19,7 +19,8 @@ from tmib_cont.network.parameters import Parameter
 from tmib_cont.numerics import Array
 from tmib_cont.parallel.chunks import Columns
 from tmib_cont.studies.fault_batches import CODE, Work, each_fault
-from tmib_cont.studies.metrics import OK, equilibrium_status
+from tmib_cont.studies.metrics import assessment_status
+from tmib_cont.studies.study import UNSTABLE
 from tmib_cont.swing.first_crossing import LONGEST_FAULT
 from tmib_cont.swing.landscape import IDLE_POWER
 
@@ -47,25 +48,20 @@ class Objective:
 
     def _measure(self, assessment: Assessment) -> Columns:
         system, assessment = assessment.system, replace(assessment, with_ueps=self.margins)
-        columns = {f"p_m{i + 1}": system.p_m[:, i] for i in self.generators}
-        columns |= {
+        names = [self.metric, *["energy_margin"] * self.margins]
+        return {
+            **{f"p_m{i + 1}": system.p_m[:, i] for i in self.generators},
+            **{name: MEASURES[name](assessment) for name in names},
             "v_min": system.v_min,
             "v_max": system.v_max,
-            self.metric: MEASURES[self.metric](assessment),
+            "status": assessment_status(assessment),
         }
-        if self.margins:
-            landscape = assessment.landscape
-            return columns | {
-                "energy_margin": landscape.energy_margin,
-                "status": equilibrium_status(landscape),
-            }
-        reasons = [~system.solved, np.isnan(assessment.sep).any(axis=1)]
-        return columns | {"status": np.select(reasons, ["no_power_flow", "no_stable_point"], OK)}
 
     def breaches(self, columns: Columns) -> dict[str, Array]:
         """How far each point lies outside each limit: 0 inside it."""
         status = columns["status"]
         unsolved, no_sep = status == CODE["no_power_flow"], status == CODE["no_stable_point"]
+        unstable = status == CODE[UNSTABLE]
         margin = columns.get("energy_margin", np.zeros(status.shape))
         drawn = [np.fmax(-columns[f"p_m{i + 1}"] - IDLE_POWER, 0) for i in self.generators]
         sizes = {
@@ -75,9 +71,10 @@ class Objective:
             "a bus voltage above --v-max": columns["v_max"] - (self.v_max or np.inf),
         }
         # A search that finds no UEP says nothing against τ, so `no_uep` counts only as a missing value.
-        missing = np.isnan(columns[self.metric]) & ~(unsolved | no_sep | (margin < 0))
+        missing = np.isnan(columns[self.metric]) & ~(unsolved | unstable | no_sep | (margin < 0))
         return {
             "no power flow": NO_POWER_FLOW * unsolved,
+            "an unstable operating point": NO_STABLE_POINT * unstable,
             "no stable point": NO_STABLE_POINT * no_sep,
             "no energy margin": NO_VALUE * (status == CODE["not_a_minimum"]),
             **{name: np.tanh(np.fmax(size, 0)) for name, size in sizes.items()},

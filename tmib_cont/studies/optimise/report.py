@@ -1,7 +1,7 @@
 """An optimum as a study: before and after, and what a user must know before acting on it."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,8 +9,9 @@ import pandas as pd
 
 from tmib_cont import limits
 from tmib_cont.arguments import Range
+from tmib_cont.clearing.assessment import Effort
 from tmib_cont.clearing.search import RESOLUTION
-from tmib_cont.metrics import ADDED, ESTIMATES, METRICS, TIMES
+from tmib_cont.metrics import ADDED, ESTIMATES, METRICS, SIMULATED, TIMES, of_kind
 from tmib_cont.network.admittance import Grid
 from tmib_cont.network.case import Fault
 from tmib_cont.network.fault_lists import label
@@ -18,9 +19,9 @@ from tmib_cont.network.steady_state import operating_point
 from tmib_cont.notices import Notice, NoticeKind
 from tmib_cont.numerics import Array
 from tmib_cont.parallel.chunks import Columns
-from tmib_cont.studies.caveats import INCOMPLETE, STANDARD, later_swing_warnings, optimism_warnings
+from tmib_cont.studies.caveats import INCOMPLETE, optimism_warnings, safety_warnings
 from tmib_cont.studies.fault_batches import Work, flattened
-from tmib_cont.studies.metrics import added_last
+from tmib_cont.studies.metrics import in_release_order
 from tmib_cont.studies.optimise.objective import Objective, is_active_load
 from tmib_cont.studies.study import Study, describe
 
@@ -45,8 +46,13 @@ class Optimum:
     profiles: Columns  # of the watched faults
 
 
+def profile_effort(metric: str) -> Effort:
+    return Effort.EVERYTHING if metric in ADDED else Effort.WINDOW
+
+
 def optimum_study(optimum: Optimum) -> Study:
-    work, stages = optimum.work, dict(zip(STAGES, (optimum.before, optimum.after), strict=True))
+    work = replace(optimum.work, effort=Effort.EVERYTHING)
+    stages = dict(zip(STAGES, (optimum.before, optimum.after), strict=True))
     grids = Grid(work.case), Grid(work.case, work.parameters, optimum.values[None])
     with np.errstate(all="ignore"):
         generation = np.vstack([operating_point(grid).generation for grid in grids])
@@ -114,7 +120,9 @@ def _profiles(optimum: Optimum) -> pd.DataFrame:
         "allowed": optimum.objective.costs(columns).max(axis=1) <= 0,
         "later_swing": columns["later_swing"].any(axis=1),
     }
-    return pd.DataFrame(added_last(table)).drop_duplicates(["parameter", "value"], ignore_index=True)
+    return pd.DataFrame(in_release_order(table, profile_effort(optimum.objective.metric))).drop_duplicates(
+        ["parameter", "value"], ignore_index=True
+    )
 
 
 def _change(before: float, after: float, unit: str) -> str:
@@ -135,14 +143,13 @@ def _summary(optimum: Optimum, facts: dict[str, Any], swinging: Array) -> Iterat
     )
     settings = ", ".join(f"{name} = {value:.12g}" for name, value in facts["best"].items())
     yield f"The largest {METRICS[metric].label} found is at {settings}."
-    for name in dict.fromkeys([metric, "tau"]):
-        subject = "The true τ" if name == "tau" else METRICS[name].label
+    for name in dict.fromkeys(["tau_window", metric, "tau"]):
+        subject = "The time that holds, τ_window," if name == "tau_window" else METRICS[name].label
         yield f"{subject} goes {_change(facts[f'{name}_before'], facts[f'{name}_after'], 's')}."
-    if metric != "tau_window" and not optimum.work.analysis.window:
-        change = _change(facts["tau_window_before"], facts["tau_window_after"], "s")
-        yield f"Judged over {STANDARD} s, it goes {change}."
     if several:
-        first, second = (faults[columns["tau"][0].argmin()] for columns in (optimum.before, optimum.after))
+        first, second = (
+            faults[columns["tau_window"][0].argmin()] for columns in (optimum.before, optimum.after)
+        )
         yield f"The worst fault is at {label(second)}" + (
             f"; before, at {label(first)}." if first != second else "."
         )
@@ -156,14 +163,18 @@ def _window_warnings(optimum: Optimum, facts: dict[str, Any]) -> Iterator[str]:
     tau, (before, after) = facts["tau_after"], (facts[f"tau_window_{stage}"] for stage in STAGES)
     gains = tau > facts["tau_before"] + RESOLUTION
     lost = not after > before + RESOLUTION
-    if gains and (lost or (np.isfinite(after) and after <= limits.LATER_SWING_PART * tau)):
+    if (
+        gains
+        and optimum.objective.metric != "tau_window"
+        and (lost or (np.isfinite(after) and after <= limits.LATER_SWING_PART * tau))
+    ):
         yield Notice(
-            f"A later swing undoes {'' if lost else 'part of '}the gain: over {STANDARD} s the optimum "
-            f"holds only to {after:.4f} s. Optimise with --window {STANDARD}.",
+            f"A later swing undoes {'' if lost else 'part of '}the gain: the optimum "
+            f"holds only to {after:.4f} s. Optimise with --metric tau_window.",
             NoticeKind.LATER_SWING,
         )
     else:
-        yield from later_swing_warnings(flattened(optimum.after, optimum.work), optimum.work.analysis)
+        yield from safety_warnings(flattened(optimum.after, optimum.work))
 
 
 def _start_warnings(optimum: Optimum, facts: dict[str, Any]) -> Iterator[str]:
@@ -193,7 +204,9 @@ def _answer_warnings(optimum: Optimum, facts: dict[str, Any], swinging: Array) -
     if optimum.edges:
         yield f"The optimum is on the edge of the limits: beyond it there is {' or '.join(optimum.edges)}."
     gains = facts[f"{metric}_after"] > facts[f"{metric}_before"]
-    true_gain = facts["tau_after"] > facts["tau_before"] + RESOLUTION
+    true_gain = any(
+        facts[f"{name}_after"] > facts[f"{name}_before"] + RESOLUTION for name in of_kind(SIMULATED)
+    )
     if metric in ESTIMATES and gains and not true_gain:
         yield f"{METRICS[metric].label} gains, but the true τ does not. Optimise τ itself with --metric tau."
     if facts["tau_after"] == 0:

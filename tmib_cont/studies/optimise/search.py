@@ -12,8 +12,9 @@ from dataclasses import replace
 import numpy as np
 
 from tmib_cont.arguments import Range
+from tmib_cont.clearing.assessment import Effort
 from tmib_cont.errors import ComputationError, InputError
-from tmib_cont.metrics import ESTIMATES, METRICS
+from tmib_cont.metrics import ESTIMATES
 from tmib_cont.network.case import Case, Fault
 from tmib_cont.network.dispatch import own_value
 from tmib_cont.network.fault_lists import islanding, label
@@ -26,7 +27,7 @@ from tmib_cont.progress import progress
 from tmib_cont.studies.fault_batches import Work, evaluate, fault_metrics
 from tmib_cont.studies.optimise import minimiser
 from tmib_cont.studies.optimise.objective import Objective, generators, without_negative_loads
-from tmib_cont.studies.optimise.report import Optimum, optimum_study
+from tmib_cont.studies.optimise.report import Optimum, optimum_study, profile_effort
 from tmib_cont.studies.study import Study
 from tmib_cont.swing.equilibria import has_exact_solver
 
@@ -60,7 +61,7 @@ def optimise_study(
     faults, left_out = _intact(case, faults or [case.fault])
     before = evaluate(
         fault_metrics,
-        Work(case, faults, (), np.zeros((1, 0)), analysis, thorough=True),
+        Work(case, faults, (), np.zeros((1, 0)), analysis, Effort.EVERYTHING),
         workers,
         what="Faults",
     )
@@ -83,7 +84,7 @@ def optimise_study(
         after,
         edges,
         watched,
-        *_profiles(search, best, watched, not METRICS[metric].everywhere),
+        *_profiles(search, best, watched, profile_effort(metric)),
     )
     study = optimum_study(optimum)
     return replace(study, options=options, warnings=(*warnings, *left_out, *study.warnings))
@@ -113,9 +114,9 @@ class Search:
         function: Callable[[Work], Columns],
         points: Array,
         faults: Sequence[Fault],
-        thorough: bool = False,
+        effort: Effort = Effort.WINDOW,
     ) -> Columns:
-        work = replace(self.work, values=self.values(points), faults=faults, thorough=thorough)
+        work = replace(self.work, values=self.values(points), faults=faults, effort=effort)
         return evaluate(function, work, self.workers, CHUNK_POINTS)
 
     def best(self, objective: Objective, faults: Sequence[Fault], guesses: Array) -> Array:
@@ -155,7 +156,7 @@ def _best_for_all(
     guesses = search.place(start)[None][: int(search.contains(start))]
     watched = np.argsort(-objective.costs(before)[0], kind="stable")[:JOINING_FAULTS].tolist()
     # Where UEPs need a search, the margin is left out like a fault, until an answer breaks it.
-    costly = objective.metric == "tau" and not has_exact_solver(search.work.case.degrees_of_freedom)
+    costly = objective.metric not in ESTIMATES and not has_exact_solver(search.work.case.degrees_of_freedom)
     relaxed = replace(objective, margins=not costly)
     while True:
         chosen = [faults[k] for k in sorted(watched)]
@@ -166,7 +167,7 @@ def _best_for_all(
                 f"No setting was found within the limits: the nearest has {broken}. Change the ranges, "
                 "the voltage limits or the faults; `screen --vary` shows each fault's status."
             )
-        after = search.at(fault_metrics, best[None], faults, thorough=True)
+        after = search.at(fault_metrics, best[None], faults, Effort.EVERYTHING)
         costs = objective.costs(after)[0]
         guesses = np.vstack([guesses, best])
         worse = np.flatnonzero(costs > min(costs[watched].max(), 0) + objective.noise)
@@ -178,7 +179,7 @@ def _best_for_all(
         watched += joining[:JOINING_FAULTS]
 
 
-def _profiles(search: Search, best: Array, faults: Sequence[Fault], thorough: bool) -> tuple[Array, Columns]:
+def _profiles(search: Search, best: Array, faults: Sequence[Fault], effort: Effort) -> tuple[Array, Columns]:
     """Each parameter in turn through its range, the others at their best: the values and the metrics."""
     complete = has_exact_solver(search.work.case.degrees_of_freedom)
     line = np.linspace(0, 1, PROFILE_POINTS if complete else PROFILE_POINTS_SEARCHED)
@@ -186,4 +187,4 @@ def _profiles(search: Search, best: Array, faults: Sequence[Fault], thorough: bo
     points = np.vstack(
         [np.where(axes[k], np.sort(np.r_[line, best[k]])[:, None], best) for k in range(len(best))]
     )
-    return search.values(points), search.at(fault_metrics, points, faults, thorough)
+    return search.values(points), search.at(fault_metrics, points, faults, effort)

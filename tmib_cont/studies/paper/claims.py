@@ -192,7 +192,7 @@ def optimum_claims(case: Case, optima: pd.DataFrame) -> Iterator[Claim]:
 
 
 def load_a_claims(sweep: Study) -> Iterator[Claim]:
-    valid, motoring = valid_rows(sweep), event_values(sweep, "motoring")
+    valid, coefficients = valid_rows(sweep), sweep.tables["coefficients"]
     peak, lowest = valid["tau"].idxmax(), valid.iloc[0]
     yield statement(
         "B_A",
@@ -200,9 +200,12 @@ def load_a_claims(sweep: Study) -> Iterator[Claim]:
         peak == valid.index[0],
         f"largest at its lower end, {peak:g}",
     )
-    claim = number("B_A", "A machine's P_m reaches zero at", -13.9, _nearest(motoring, -13.9))
-    evidence = f"P_m is still {lowest['p_m1']:.2f} and {lowest['p_m2']:.2f} p.u. at {valid.index[0]:g}"
-    yield claim if len(motoring) else replace(claim, evidence=evidence)
+    zero = float(np.interp(0.0, *coefficients.sort_values("P2")[["P2", "value"]].to_numpy().T))
+    evidence = (
+        f"read as the net power P_m − P_a of the second machine; P_m itself is still {lowest['p_m1']:.2f} "
+        f"and {lowest['p_m2']:.2f} p.u. at {valid.index[0]:g}"
+    )
+    yield replace(number("B_A", "A machine's P_m reaches zero at", -13.9, zero), evidence=evidence)
 
 
 def method_claim(sweep: Study) -> Iterator[Claim]:

@@ -45,5 +45,7 @@ def part(study: Study, name: str) -> Study:
     tables = {
         key.partition("/")[2]: table for key, table in study.tables.items() if key.startswith(f"{name}/")
     }
+    if "metrics" in tables:  # the paper's figures are of the paper's τ
+        tables["metrics"] = tables["metrics"].drop(columns=["tau_window", "window"], errors="ignore")
     options = {"vary": str(span), **vars(PLANS[name].analysis)}
     return Study("sweep", study.case, tables, options, facts={"unit": "p.u."})

@@ -47,7 +47,8 @@ def explore(
             widest, share = max(widest, width), share * width / TWO_PI
             kept *= (width + FINEST) / (2 * nodes[k].radius + FINEST)
         side = _side_to_split(nodes, pairs, box, widest)
-        growth = (1 + (given_up + lost) / PATIENCE) ** 2
+        growth = 1 + (given_up + lost) / PATIENCE
+        growth *= growth  # not `** 2`, which Numba compiles once, with the first caller's fast-math flags
         hopeless = widest < FINEST * growth * growth
         if hopeless or widest < NEAR_ROOT:
             _centre_on(nodes, box)

@@ -34,8 +34,8 @@ def pose_gains(nodes: Array, pairs: Array, table: Array) -> None:
         node = nodes[i]
         for k in range(i + 1):
             other = nodes[k]
-            spread = table[i, k] - node.coi_weights * other.covariance
-            spread -= other.coi_weights * (node.covariance - node.coi_weights * total)
+            spread = table[i, k] - node.slack_weights * other.covariance
+            spread -= other.slack_weights * (node.covariance - node.slack_weights * total)
             for j in range(angles):
                 spread += pairs[i, j].jacobian * pairs[k, j].jacobian * nodes[j].radius * nodes[j].radius
             table[i, k] = table[k, i] = spread

@@ -2,7 +2,7 @@
 
 A box is its lower and upper corners, shape (2, N); the last node's side is [0, 0]. On it, each pair
 of nodes is at its central angle plus t, with |t| ≤ h, and r_i = P_i − Σ_k (R_ik cos t − I_ik sin t).
-A root has r = λ coi_weights for some λ, which is then Σ r.
+A root has r = λ slack_weights for some λ, which is then Σ r.
 
 The kernels share three arrays: `nodes` (N,) and `pairs` (N, N), of the records below, and a `table`
 (N − 1, 2N − 1) for `solve`. Records compile far faster than an array for each field.
@@ -22,7 +22,7 @@ UNDERFLOW = 1e-100  # far above all that underflow can lose, once the largest in
 Record = Any
 _NODE_FIELDS = (
     "power",  # P, which takes in the diagonal of Y
-    "coi_weights",
+    "slack_weights",
     "slack",  # bounds the rounding in any enclosure of f_i
     *("centre", "sin_centre", "cos_centre"),  # of the box
     *("radius", "sin_radius", "cos_radius"),
@@ -44,16 +44,16 @@ NODE, PAIR = (
 )
 
 
-def equations_of(y: Array, p: Array, coi_weights: Array) -> tuple[Array, Array]:
-    """(nodes, pairs). `coi_weights` must sum to 1, to the last digit of each entry."""
+def equations_of(y: Array, p: Array, slack_weights: Array) -> tuple[Array, Array]:
+    """(nodes, pairs). `slack_weights` must sum to 1, to the last digit of each entry."""
     count = len(p)
     power, mutual = p - y.real.diagonal(), y * ~np.eye(count, dtype=bool)
     shift = -math.frexp(max(np.abs(power).max(), np.abs(mutual).max()))[1]  # this scaling is exact
     power, real, imaginary = (np.ldexp(each, shift) for each in (power, mutual.real, mutual.imag))
     size = np.abs(power) + (np.abs(real) + np.abs(imaginary)).sum(axis=1)
     nodes, pairs = np.zeros(count, NODE), np.zeros((count, count), PAIR)
-    nodes["power"], nodes["coi_weights"] = power, coi_weights
-    nodes["slack"] = (16 * count + 128) * UNIT * (size + np.abs(coi_weights) * size.sum()) + UNDERFLOW
+    nodes["power"], nodes["slack_weights"] = power, slack_weights
+    nodes["slack"] = (16 * count + 128) * UNIT * (size + np.abs(slack_weights) * size.sum()) + UNDERFLOW
     pairs["conductance"], pairs["susceptance"] = real, imaginary
     pairs["amplitude"] = np.sqrt(real**2 + imaginary**2)
     return nodes, pairs
@@ -90,12 +90,12 @@ def linearise(nodes: Array, pairs: Array) -> None:
         node.force, pairs[i, i].jacobian = accelerating_power, diagonal
         total += accelerating_power
     for k in range(count):
-        nodes[k].force -= nodes[k].coi_weights * total
+        nodes[k].force -= nodes[k].slack_weights * total
         column = 0.0
         for i in range(count):
             column += pairs[i, k].jacobian
         for i in range(count):
-            pairs[i, k].jacobian -= nodes[i].coi_weights * column
+            pairs[i, k].jacobian -= nodes[i].slack_weights * column
 
 
 @inner_exactly
@@ -114,7 +114,7 @@ def combine(nodes: Array, pairs: Array, table: Array, column: int) -> tuple[floa
         node.weight = table[i, column] / largest
         value += node.weight * node.force
         slack += abs(node.weight) * node.slack
-        common += node.weight * node.coi_weights
+        common += node.weight * node.slack_weights
     for k in range(angles):
         slope = 0.0
         for i in range(angles):

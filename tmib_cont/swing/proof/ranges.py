@@ -32,16 +32,16 @@ def narrow_by_ranges(nodes: Array, pairs: Array, box: Array) -> bool:
                 sum_low, sum_high = sum_low - above, sum_high - below
         node.least, node.most = low, high
         total_low, total_high = total_low + sum_low, total_high + sum_high
-        if node.coi_weights > 0:
-            floor, ceiling = max(floor, low / node.coi_weights), min(ceiling, high / node.coi_weights)
+        if node.slack_weights > 0:
+            floor, ceiling = max(floor, low / node.slack_weights), min(ceiling, high / node.slack_weights)
     floor, ceiling = max(floor, total_low), min(ceiling, total_high)
     if floor > ceiling:
         return False
     for i in range(count):
         node = nodes[i]
         # How far the node's terms may lie below their greatest values, and above their least.
-        fall = max(node.coi_weights * floor, node.coi_weights * ceiling) - node.least
-        rise = node.most - min(node.coi_weights * floor, node.coi_weights * ceiling)
+        fall = max(node.slack_weights * floor, node.slack_weights * ceiling) - node.least
+        rise = node.most - min(node.slack_weights * floor, node.slack_weights * ceiling)
         if fall < 0 or rise < 0:
             return False
         for k in range(count):

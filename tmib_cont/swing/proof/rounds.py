@@ -35,26 +35,28 @@ class Proof:
     reason: str  # why it is not complete, or ""
 
 
-def prove_roots(y: Array, p: Array, coi_weights: Array, time_limit: float, all_cores: bool = False) -> Proof:
-    """Every root of `power_balance(y, p, coi_weights, δ)` for one system: y is (N, N), the others (N,).
+def prove_roots(
+    y: Array, p: Array, slack_weights: Array, time_limit: float, all_cores: bool = False
+) -> Proof:
+    """Every root of `power_balance(y, p, slack_weights, δ)` for one system: y is (N, N), the others (N,).
 
     `time_limit` is in seconds, and runs from the end of the first round, which may have to compile.
     A complete result is the same to the bit on any number of cores.
     """
-    y, p, coi_weights, nodes = (
+    y, p, slack_weights, nodes = (
         np.asarray(y, complex),
         np.asarray(p, float),
-        np.asarray(coi_weights, float),
+        np.asarray(slack_weights, float),
         len(p),
     )
-    if not all(np.isfinite(each).all() for each in (y, p, coi_weights)):
+    if not all(np.isfinite(each).all() for each in (y, p, slack_weights)):
         return Proof(np.empty((0, nodes - 1)), np.empty(0, dtype=bool), False, 0.0, 0, NOT_FINITE)
     if nodes == 1:
         return Proof(np.empty((1, 0)), np.ones(1, dtype=bool), True, 1.0, 0, "")
     # Boxes fit best when the angles are measured from the most strongly coupled node.
     order = np.argsort(np.abs(y).sum(axis=1) - np.abs(y.diagonal()), kind="stable")
-    coi_weights = np.append(coi_weights[:-1], math.fsum([1.0, *-coi_weights[:-1]]))
-    search = _Search(equations_of(y[order][:, order], p[order], coi_weights[order]))
+    slack_weights = np.append(slack_weights[:-1], math.fsum([1.0, *-slack_weights[:-1]]))
+    search = _Search(equations_of(y[order][:, order], p[order], slack_weights[order]))
     search.gather([search.work_on(search.pending)])
     if len(search.pending):
         for _ in progress(_rounds(search, time_limit, all_cores), "Proving", TICKS):

@@ -1,15 +1,13 @@
 """What the page is told about a sweep, within a fixed size."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from tmib_cont import limits
-from tmib_cont.clearing.later_swings import PROBES
-from tmib_cont.clearing.search import FIRST_SWING_LIMIT
 from tmib_cont.metrics import METRICS
 from tmib_cont.notices import Rank, ranked
 from tmib_cont.numerics import Array, concatenate, take
@@ -76,15 +74,11 @@ def page_data(
         "freeAngles": case.degrees_of_freedom,
         "infiniteBus": case.has_infinite_bus,
         "longestFault": LONGEST_FAULT,
-        "longestSwing": FIRST_SWING_LIMIT,
-        "watched": max(opening.analysis.window or 0, limits.STANDARD_WINDOW),
-        "laterSwing": {
-            "part": limits.LATER_SWING_PART,
-            "window": limits.STANDARD_WINDOW,
-            "probes": PROBES.tolist(),
-        },
+        "longestSwing": limits.FIRST_SWING_LIMIT,
+        "window": opening.analysis.window,
+        "laterSwingPart": limits.LATER_SWING_PART,
         "explanations": EXPLANATIONS,
-        "metrics": [_metric(name) for name in METRICS if name in columns],
+        "metrics": [_metric(name) for name in dict.fromkeys(["tau_window", *METRICS]) if name in columns],
         "looks": _looks(models, case.degrees_of_freedom),
         "models": {losses: _model(models[losses], rows, to_csv) for losses, rows in kept.items()},
         "refusals": opening.refusals,
@@ -95,7 +89,9 @@ def page_data(
 
 def _metric(name: str) -> dict[str, Any]:
     told = {key: getattr(METRICS[name], key) for key in ("name", "label", "unit", "kind", "about")}
-    return told | ({"look": asdict(palette.METRIC_STYLES[name])} if name in palette.METRIC_STYLES else {})
+    if (look := palette.METRIC_STYLES.get(name)) is None:
+        return told
+    return told | {"look": asdict(replace(look, width=palette.FIRST_SWING_WIDTH) if name == "tau" else look)}
 
 
 def _looks(models: Mapping[str, CloseUp], angles: int) -> dict[str, Any]:

@@ -99,9 +99,9 @@ def paper_report(study: Study) -> str:
         f"{len(missed)} are not.** A number counts if it is within {AGREEMENT:.0%} of the paper's. Of those "
         f"that are not, {len(numbers)} differ by {numbers.min():.0%} to {numbers.max():.0%}. Nothing is "
         "tuned to close the gap.",
-        "Most of the differences are in the B_C study. One hypothesis is that it was run on slightly "
-        "different data: its numbers all come within about 1.5 % if load C is larger by about 0.18 − 0.16j "
-        "p.u. That is a fit, and not the only one.",
+        "Most of the differences are in the B_C study, and their cause is unknown. Its numbers all come "
+        "within about 1.5 % if load C is larger by about 0.18 − 0.16j p.u. But that is a fit, not the only "
+        "one, and the limit on B_A counts against it: such a load moves that limit away from the paper's.",
     ]
     for topic, rows in claims.groupby("topic", sort=False):
         header = ["Number or claim", "Paper", "Computed", "Difference", "Reproduced"]

@@ -26,11 +26,11 @@ function unpacker(packed) {
 
 // The energy at some free angles: that at `origin`, less the force's work along the straight line from it.
 // With the losses frozen the force has a potential, and this is it.
-function potential({ g, b, p, coiWeights, origin, level }, angles) {
+function potential({ g, b, p, slackWeights, origin, level }, angles) {
   const nodes = p.length;
   const move = (i) => (i < nodes - 1 ? angles[i] - origin[i] : 0);
   let [drift, work] = [0, 0];
-  for (let i = 0; i < nodes; i++) drift += coiWeights[i] * move(i);
+  for (let i = 0; i < nodes; i++) drift += slackWeights[i] * move(i);
   for (let i = 0; i < nodes; i++) {
     let acceleratingPower = p[i] - g[i * nodes + i];
     for (let k = 0; k < nodes; k++) {

@@ -20,8 +20,7 @@ function eventText({ kind, branches: [first, second], detail }) {
 
 function flagText({ name, label, about }) {
   if (name !== "later_swing") return `<b>${capitalised(subscripted(label))}.</b> ${subscripted(about)}: yes.`;
-  const { part, window } = data.laterSwing;
-  const cause = `Clearing at ${part} τ or less can lose synchronism within ${window} s.`;
+  const cause = `Clearing at ${data.laterSwingPart} τ or less loses synchronism. Go by τ<sub>window</sub>.`;
   return `<b>τ is not a safe limit here: a later swing fails sooner.</b> ${cause}`;
 }
 
@@ -44,7 +43,7 @@ function reasons(sample) {
   const unreached = metricsOfKind("estimate").filter(({ name }) => metrics[name] === Infinity);
   return [
     data.explanations[metrics.status] && subscripted(data.explanations[metrics.status]),
-    metrics.tau === Infinity && `τ is infinite: no fault of up to ${longest} loses synchronism.`,
+    metrics.tau_window === Infinity && `τ is infinite: no fault of up to ${longest} loses synchronism.`,
     unreached.length && `The critical energy is not reached in ${longest}.`,
   ].filter(Boolean);
 }
@@ -71,10 +70,12 @@ function showNumbers(sample) {
   const { metrics } = sample;
   const entry = (id, name, text, about = "") =>
     `<div title="${literal(about).replaceAll('"', "&quot;")}"><dt>${name}</dt><dd id="${id}">${text}</dd></div>`;
+  const ownRule = metrics?.status === "no_stable_point" ? `over ${data.longestSwing} s` : "first swing";
+  const rules = { tau_window: `over ${fixed(metrics?.window ?? NaN, 1)} s`, tau: data.window ? `over ${data.window} s` : ownRule };
   const caption = ({ name, kind, label }) => {
     const error = Math.round(100 * (metrics[name] / metrics.tau - 1));
     const known = kind === "estimate" && Number.isFinite(error) && metrics.tau < Infinity && !metrics.ends?.tau;
-    const remark = known ? `${error > 0 ? "+" : ""}${fixed(error, 0)} %` : kind;
+    const remark = known ? `${error > 0 ? "+" : ""}${fixed(error, 0)} %` : (rules[name] ?? kind);
     return subscripted(label) + (kind === "simulated" || kind === "estimate" ? `, ${remark}` : "");
   };
   const shown = metricsOfKind("simulated", "estimate", "energy", "text").filter(({ name }) => name !== "critical_energy");

@@ -1,4 +1,4 @@
-// The machines' angles in time at the chosen value, for clearing times on either side of τ or as typed.
+// The machines' angles in time at the chosen value, for clearing times on either side of τ_window or as typed.
 
 const BESIDE_TAU = 2e-4; // s: twice what τ is good to
 const BESIDE_ROUGH_TAU = 1e-3; // s, where τ is interpolated
@@ -6,34 +6,27 @@ const MOST_DRAWN_TIMES = 1000;
 const MOST_LABELLED_MACHINES = 4;
 const RUN_DASHES = [[], [3, 2]];
 
-// The first that slips of the probe runs that `later_swing` is judged by.
-function laterSlip(system, tau) {
-  const { part, window, probes } = data.laterSwing;
-  const longest = Math.min(part * tau, data.longestFault);
-  for (const probe of probes.slice(0, Math.ceil(MOST_WORK / workOfRun(system, longest + window)))) {
-    const run = swing(system, probe * longest, window);
-    if (run.slip !== null) return run;
-  }
-  return null;
-}
-
+// Just under the time that holds, and just over it.
 function runsAt({ metrics, between }, system) {
-  const { tau } = metrics;
-  if (state.clearing !== null) return [swing(system, state.clearing, data.watched)];
-  const later = metrics.later_swing === true ? laterSlip(system, tau) : null;
-  if (tau === Infinity) return [later ?? swing(system, data.longestFault, data.watched)];
-  // A slow first swing may take longer to slip than the others are watched.
-  const untilSlip = (clearing) => {
-    const run = swing(system, clearing, Math.max(data.watched, data.longestSwing));
-    return run.slip === null ? swing(system, clearing, data.watched) : run;
+  const { tau_window: holds, window } = metrics;
+  const runFor = (clearing, seconds) => ({ ...swing(system, clearing, seconds), seconds });
+  if (state.clearing !== null) return [runFor(state.clearing, window)];
+  if (holds === Infinity) return [runFor(data.longestFault, window)];
+  // A slow first swing may take longer to slip than the window, and the first failing times may be a sliver.
+  const untilSlip = (clearings) => {
+    for (const clearing of clearings) {
+      const run = runFor(clearing, Math.max(window, data.longestSwing));
+      if (run.slip !== null) return run;
+    }
+    return runFor(clearings[0], window);
   };
-  if (tau === 0) return [untilSlip(0)];
+  if (holds === 0) return [untilSlip([0])];
   const margin = between ? BESIDE_ROUGH_TAU : BESIDE_TAU;
-  return [later ?? swing(system, Math.max(0, tau - margin), data.watched), untilSlip(tau + margin)];
+  return [runFor(Math.max(0, holds - margin), window), untilSlip([1, 0.25, 4].map((part) => holds + part * margin))];
 }
 
-function runName({ clearing, slip }) {
-  const verdict = slip === null ? `holds for ${data.watched} s` : `slips at ${fixed(slip, 2)} s`;
+function runName({ clearing, slip, seconds }) {
+  const verdict = slip === null ? `holds for ${Number(seconds.toFixed(1))} s` : `slips at ${fixed(slip, 2)} s`;
   return `cleared at ${fixed(clearing)} s: ${verdict}`;
 }
 
@@ -67,7 +60,7 @@ function drawSwings(sample) {
   if (!sweep.metrics) return null;
   byId("swings-note").textContent = `from ${frameName()}`;
   const system = sample.system();
-  if (!data.systems || (system && workOfRun(system, data.watched) > MOST_WORK)) {
+  if (!data.systems || (system && workOfRun(system, sample.metrics.window) > MOST_WORK)) {
     return drawMessage("swings", "This case is too large to simulate in the page.<br>Use <b>tmib-cont simulate</b>.");
   }
   if (!system || (state.clearing === null && Number.isNaN(sample.metrics.tau))) return drawMessage("swings", "Nothing to simulate at this value");

@@ -27,9 +27,9 @@ const timesBackground = perSweep(() => {
     const name = subscripted(metric.label) + (yAxisOf(metric) === "y2" ? " (right)" : "");
     return curve(x, y, name, metric.look, { yaxis: yAxisOf(metric) });
   });
-  const endless = sweep.samples.filter((sample) => sample.metrics.tau === Infinity).map((sample) => sample.value);
-  const { look } = data.metrics.find(({ name }) => name === "tau");
-  traces.push(dots(endless, endless.map(() => 0.93 * top), "τ = ∞", markerOf(look, 7)));
+  const endless = sweep.samples.filter((sample) => sample.metrics.tau_window === Infinity).map((sample) => sample.value);
+  const { look } = data.metrics.find(({ name }) => name === "tau_window");
+  traces.push(dots(endless, endless.map(() => 0.93 * top), "τ<sub>window</sub> = ∞", markerOf(look, 7)));
   const shapes = [];
   for (const [column, area, bottom] of [["later_swing", data.looks.laterSwing, 0], ["optimistic", data.looks.optimistic, STRIP]]) {
     const spans = spansWhere((sample) => sample.metrics[column] === true, true);

@@ -1,0 +1,48 @@
+"""The clearing time that holds, which summaries, rankings and figures lead with."""
+
+from collections.abc import Container
+from typing import Any
+
+import numpy as np
+
+from tmib_cont.metrics import METRICS
+from tmib_cont.network.case import FAULT_COLUMNS
+from tmib_cont.numerics import Array
+
+
+def leading_time(table: Container[str]) -> str:
+    """Its column: `tau_window`, except in a study saved before its kind had one."""
+    return "tau_window" if "tau_window" in table else "tau"
+
+
+def time_that_holds(table: Any) -> Array:
+    """Its values in a table or in columns. Where the probes spared a row the search, τ stands for it."""
+    return np.fmin(np.asarray(table["tau"], dtype=float), np.asarray(table[leading_time(table)], dtype=float))
+
+
+def named_time(row: Any) -> str:
+    """One row's, as 'τ_window = 0.1234 s'."""
+    name = "tau" if np.isnan(row[leading_time(row)]) else leading_time(row)
+    return f"{METRICS[name].label} = {row[name]:.4f} s"
+
+
+def least_rows(times: Array) -> Array:
+    """For times of shape (settings, faults): the flat place of each fault's least, the worst fault first.
+
+    Faults that reach 0 tie, so the next key is the median.
+    """
+    ascending, faults = np.argsort(times, axis=0, kind="stable"), np.arange(times.shape[1])
+    least, median = ascending[0], ascending[(~np.isnan(times)).sum(axis=0) // 2, faults]
+    order = np.lexsort((times[median, faults], times[least, faults]))
+    return least[order] * len(faults) + order
+
+
+def worst_first(metrics: Any, faults: int) -> Any:
+    """A screen's row for each of its faults, where its time is least."""
+    by_fault = metrics.sort_values(["value", *fault_keys(metrics)]) if "value" in metrics else metrics
+    return by_fault.iloc[least_rows(time_that_holds(by_fault).reshape(-1, faults))]
+
+
+def fault_keys(columns: Container[str]) -> list[str]:
+    """The columns that tell a screen's faults apart."""
+    return [key for key in ("fault_bus", "trip", *FAULT_COLUMNS) if key in columns]
