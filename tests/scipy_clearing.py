@@ -41,11 +41,13 @@ class Swing:
         return solve_ivp(rate, (0, end), state, **ACCURATE, **options)
 
     def stable_point(self):
-        """Where the post-fault accelerations are all equal; angles from the last node."""
+        """Where the machines' speeds are all equal, and stay so; angles from the last node."""
+        settles = self.finite.all() and self.damping.any()
+        share = self.damping / self.damping.sum() if settles else self.weight
 
         def unbalance(free):
             surplus = self.surplus(self.y_post, np.r_[free, 0])
-            return (surplus - self.weight * surplus.sum())[:-1]
+            return (surplus - share * surplus.sum())[:-1]
 
         return np.r_[fsolve(unbalance, self.before[:-1], xtol=1e-12, full_output=True)[0], 0]
 

@@ -26,8 +26,8 @@ def test_a_screen_along_a_range_draws_its_map_and_prints_one_row_a_fault(tmp_pat
     assert main(["screen", PAPER, "--vary", "G_C=0:3", "--points", "5"]) == 0
     saved = tmib_cont.load(tmp_path / "results" / "screen-G_C")
     assert len(saved.metrics) == 60 and (tmp_path / "results" / "screen-G_C" / "screen.png").exists()
-    ranks = re.findall(r"(?m)^ +(\d+) +\d +\d-\d ", capsys.readouterr().out)
-    assert ranks == [str(rank) for rank in range(1, 13)]
+    faults = re.findall(r"(?m)^ +(\d) +(\d-\d) ", capsys.readouterr().out)
+    assert len(faults) == len(set(faults)) == 12
 
 
 def test_optimise_passes_on_every_option(tmp_path, capsys):

@@ -89,8 +89,8 @@ def test_all_that_people_read_leads_with_the_time_that_holds():
     assert screen.metrics["tau"].is_monotonic_increasing
 
     slopes = tmib_cont.parameters(PAPER, True, only="G_C", **BACK_SWING | options)
-    below, above = (tmib_cont.cct(PAPER, set={"G_C": each}, **BACK_SWING).tau_window for each in (4.75, 4.85))
-    assert slopes.table["dtau_window"].item() == approx((above - below) / 0.1, rel=0.2)
+    below, above = (tmib_cont.cct(PAPER, set={"G_C": each}, **BACK_SWING).tau_window for each in (4.78, 4.82))
+    assert slopes.table["dtau_window"].item() == approx((above - below) / 0.04, rel=0.2)
     assert "dtau_window" in slopes.text() and slopes.summary[2].startswith("τ_window = ")
 
 

@@ -22,10 +22,10 @@ def printed(capsys, line):
     return capsys.readouterr()
 
 
-def test_cct_gives_tau_first_and_each_estimate_with_its_error(capsys):
+def test_cct_gives_the_time_that_holds_first_and_each_estimate_with_its_error(capsys):
     block = printed(capsys, f"cct {PAPER}").out.split("\n\n", 1)[1]
-    starts = [block.index(f"{name}  ") for name in ("τ", "τ_window", "τ_A", "τ_H", "critical machines")]
-    assert starts == sorted(starts) and re.match(r"τ +0\.1137 s", block)
+    starts = [block.index(f"{name}  ") for name in ("τ_window", "τ", "τ_A", "τ_H", "critical machines")]
+    assert starts == sorted(starts) and re.match(r"τ_window +0\.1137 s", block)
     assert re.search(r"τ_A +0\.1569 s +\+38 % +0\.1163 s +\+2 %", block)
     assert re.search("critical machines +buses 2, 3", block)
 

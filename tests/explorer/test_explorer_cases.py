@@ -42,7 +42,7 @@ def assert_swings_match(page, case, clearing=0.05):
     post = solve_ivp(rates, (clearing, times[-1]), on.y[:, -1], args=(system.y_post,), **tight)
     angles = np.hstack([on.sol(times[times <= clearing]), post.sol(times[times > clearing])])[:nodes]
     assert [curve["machine"] for curve in curves] == list(case.machine_names)
-    assert times[-1] == pytest.approx(clearing + 3)
+    assert times[-1] == pytest.approx(clearing + tmib_cont.cct(case).window, abs=1e-3)
     expected = (angles - system.coi_weights @ angles)[: len(curves)]
     np.testing.assert_allclose([curve["y"] for curve in curves], expected, atol=1e-4)
 
@@ -83,7 +83,7 @@ def test_one_machine_has_an_energy_curve_and_an_infinite_clearing_time(show, tmp
     page.type(0)
     assert number(page.text("#tau")) == tmib_cont.cct(case, set="machine.2.P=0").tau == np.inf
     assert "τ is infinite" in page.text("#notices")
-    assert page.trace("times", "τ = ∞")["x"] == [0]
+    assert page.trace("times", "τ<sub>window</sub> = ∞")["x"] == [0]
 
 
 def test_many_machines_are_marked_as_incomplete(show):
@@ -167,7 +167,9 @@ def test_a_later_swing_is_told_first_shaded_and_drawn(show):
     assert page.text("#readout").strip().startswith("τ is not a safe limit here: a later swing")
     shapes = page.tab.locator("#times").evaluate("p => p.layout.shapes")
     assert any(s.get("fillcolor") == palette.LATER_SWING.colour and s["x0"] < s["x1"] == 4.8 for s in shapes)
-    assert page.swings[0]["clearing"] <= 0.9001 * expected["tau"] and page.swings[0]["slip"]
+    under, over = page.swings[0], page.swings[-1]
+    assert under["clearing"] < expected["tau_window"] < over["clearing"] < 0.9 * expected["tau"]
+    assert over["slip"] and not under["slip"]
     assert (page.text("#critical_machines"), expected["critical_machines"]) == ("buses 2, 3", "2 3")
     coloured = {
         curve["machine"] for curve in page.swings if curve["colour"] == palette.CRITICAL_MACHINES.colour

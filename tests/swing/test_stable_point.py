@@ -7,6 +7,7 @@ from scipy_clearing import Swing
 from small_cases import PAPER, values_of
 
 import tmib_cont
+from tmib_cont import limits
 from tmib_cont.network.reduction import reduce_case
 
 FLUTTERING = {"G_C": 4.49, "B_C": 6.6}
@@ -46,7 +47,7 @@ def test_a_sweep_reports_the_onset_of_flutter(engine, losses):
     onset = result.events.query("kind == 'sep_lost'").iloc[-1]
     assert "flutter" in onset["detail"]
     before, after = (growth({"G_C": 4.49, "B_C": onset["value"] + side}) for side in (-1e-5, 1e-5))
-    assert before < 1e-6 < after
+    assert before < limits.NEGLIGIBLE_GROWTH < after
 
 
 def test_a_stable_point_far_from_the_start_is_not_lost():
