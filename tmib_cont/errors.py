@@ -20,6 +20,14 @@ class NotInCaseError(InputError):
     """The request names a bus, a line, a machine or a load that the case lacks."""
 
 
+class TooLargeError(InputError):
+    """The input is past a stated limit, however else it might be read."""
+
+
+class NoPowerFlowError(InputError):
+    """The case has no operating point."""
+
+
 class ComputationError(RuntimeError):
     """The input was sound but the computation failed. The command line exits with status 1.
 

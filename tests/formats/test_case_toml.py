@@ -72,8 +72,20 @@ def test_a_case_is_written_as_version_2_only_if_it_needs_it():
     assert "load_scale" not in written[0]
 
 
+def test_the_version_3_sample_loads_and_only_its_keys_need_that_version():
+    case = read_case(SAMPLE.with_name("case-v3.toml"))
+    assert case.q_limits and case.machines[1] == Machine(
+        2, 0.3, 5.0, p=0.8, v=1.02, q_min=-0.2, q_max=0.6, regulated_bus=3, q_share=60.0
+    )
+    assert case.loads[1].current_limited and case_from_dict(tomllib.loads(case_to_toml(case))) == case
+    old = replace(case, q_limits=False, machines=case.machines[:1], loads=case.loads[:1])
+    changes = [{}, {"q_limits": True}, {"machines": case.machines}, {"loads": case.loads}]
+    written = [tomllib.loads(case_to_toml(replace(old, **change))) for change in changes]
+    assert [data["format_version"] for data in written] == [1, 3, 3, 3]
+
+
 def test_the_samples_and_the_manual_cover_every_key():
-    samples = [tomllib.loads(path.read_text(encoding="utf-8")) for path in (SAMPLE, SAMPLE_2)]
+    samples = [tomllib.loads(path.read_text(encoding="utf-8")) for path in SAMPLE.parent.glob("case-v*.toml")]
     used = {
         kind: [entry for data in samples for entry in data.get(group, ())] for group, kind in PARTS.items()
     }
@@ -114,7 +126,7 @@ def test_a_file_typed_on_windows_reads(read, encoding):
     ("old", "new", "message"),
     [
         ("format_version = 1", "", "format_version is missing"),
-        ("format_version = 1", "format_version = 3", "format_version is 3.*upgrade"),
+        ("format_version = 1", "format_version = 4", "format_version is 4.*upgrade"),
         ("format_version = 1", 'format_version = "1"', "format_version. Give a whole number"),
         ("frequency = 50.0", "frequency = 50,0", "not valid TOML.*line 4"),
         ("frequency = 50.0", "", "frequency is missing"),

@@ -71,11 +71,11 @@ def test_a_solved_file_gives_the_reactive_power_of_a_converter_that_holds_its_vo
         for bus, kind, v in zip(twin.buses, (3, 2, 1), voltages, strict=True)
     )
     plant = f"{generator(10, v=1.02, mva=200.0)}\n{generator(205)}"
-    case = read_raw_case(
-        tmp_path, bus="\n".join(rows), generator=plant, add={"vsc dc line": VSC.format(mode=1)}
-    )
-    assert vars(case.loads[-1]) == approx(vars(replace(twin.loads[1], inverter=True)))
-    assert drawn(tmp_path, "vsc dc line", VSC.format(mode=1))[1] == (99001, -20)
+    holding = VSC.format(mode=1).replace(",0.8,", f",{abs(voltages[2])},")
+    case = read_raw_case(tmp_path, bus="\n".join(rows), generator=plant, add={"vsc dc line": holding})
+    assert vars(case.loads[-1]) == approx(vars(replace(twin.loads[1], inverter=True, v=abs(voltages[2]))))
+    flat = read_raw_case(tmp_path, add={"vsc dc line": holding})
+    assert operating_point(Grid(flat)).voltage[0] == approx(voltages, abs=1e-6)
 
 
 def test_a_multi_terminal_line_balances_at_the_converter_that_holds_the_voltage(tmp_path):

@@ -19,8 +19,8 @@ def with_second(record):
 
 def test_gencls_takes_the_source_reactance_and_moves_to_the_system_base(tmp_path):
     assert read_raw_case(tmp_path).machines == (
-        Machine(10, xd=0.25 / 2, h=5 * 2, d=2 * 2, p=0.05, v=1.02, mva=200),
-        Machine(205, xd=0.25 * 2, h=4 / 2, p=0.05, v=1.01, mva=50),
+        Machine(10, xd=0.25 / 2, h=5 * 2, d=2 * 2, p=0.05, v=1.02, mva=200, q_min=-0.99, q_max=0.99),
+        Machine(205, xd=0.25 * 2, h=4 / 2, p=0.05, v=1.01, mva=50, q_min=-0.99, q_max=0.99),
     )
 
 
@@ -97,7 +97,8 @@ def test_ignored_models_are_listed_in_one_note(tmp_path):
 )
 def test_generators_that_are_not_machines_become_negative_load(tmp_path, tail, record, words):
     case = read_raw_case(tmp_path, add={"generator": generator(205, "W", 8.0, 3.0) + tail}, dyr=DYR + record)
-    assert len(case.machines) == 2 and case.loads[-1] == Load(205, p=-0.08, q=-0.03, inverter=True)
+    plant = Load(205, p=-0.08, q=-0.03, inverter=True, v=1.01, q_min=-0.99, q_max=0.99, q_share=50)
+    assert len(case.machines) == 2 and case.loads[-1] == plant
     assert "205:W" in note_with(case, words)
 
 
@@ -144,11 +145,8 @@ def test_of_two_swing_buses_the_first_is_the_slack(tmp_path):
     assert case.slack_bus == 10 and note_with(case, "other swing buses").endswith("205.")
 
 
-@pytest.mark.parametrize(("changes", "words"), [({"remote": 99001}, "remote bus"), ({"q": 99}, "limit")])
-def test_a_voltage_set_by_other_control_is_held_as_stored(tmp_path, changes, words):
+def test_the_set_point_holds_and_not_the_stored_voltage(tmp_path):
     buses = BUSES.replace("1.01,0.0", "1.01,0.1")
-    case = read_raw_case(tmp_path, bus=buses, generator=with_second(generator(205, v=1.05, **changes)))
-    assert case.machines[1].v == 1.01 and "205" in note_with(case, words)
     free = read_raw_case(tmp_path, bus=buses, generator=with_second(generator(205, v=1.05)))
     assert free.machines[1].v == 1.05
 

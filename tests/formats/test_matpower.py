@@ -47,7 +47,10 @@ def read(tmp_path):
 
 def test_a_small_case_gives_its_elements(read):
     case = read()
-    assert case.machines == (Machine(10, 0.1, 20, v=1.02), Machine(205, 0.3, 4, p=0.15, v=1.01))
+    assert case.machines == (
+        Machine(10, 0.1, 20, v=1.02),
+        Machine(205, 0.3, 4, p=0.15, v=1.01, q_min=-0.99, q_max=0.99),
+    )
     assert (case.loads, case.shunts) == ((Load(9001, p=0.2, q=0.05),), (Shunt(9001, 0.01, 0.04),))
     assert case.lines == (
         Line(10, 205, 0.1, 0.01, 0.02),
@@ -121,7 +124,7 @@ def test_a_generator_on_a_load_bus_holds_its_reactive_power(read):
 
 @pytest.mark.parametrize(
     ("row", "delivered"),
-    [("1 10 9 2 3", 9), ("1 10 0 2 3 1 1 0 100 -10 10 -10 10 0.5 0.02", 9.3), ("1 10 0 2 3", 10)],
+    [("1 10 9 2 3", 10), ("1 10 0 2 3 1 1 0 100 -10 10 -10 10 0.5 0.02", 9.3), ("1 10 0 2 3", 10)],
 )
 def test_a_dc_line_becomes_two_injections(read, row, delivered):
     case = read(CASE + f"mpc.dcline = [205 9001 {row}; 10 205 0 {row[2:]}];\n")

@@ -6,6 +6,7 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
+from test_operating_points import FOLDER, ROWS, check_row
 
 import tmib_cont
 from tmib_cont.errors import InputError
@@ -130,3 +131,75 @@ def test_without_pandapower_the_extra_is_named(tmp_path, monkeypatch):
     (tmp_path / "net.json").write_text("{}")
     with pytest.raises(InputError, match="not a pandapower network"):
         tmib_cont.load_case(tmp_path / "net.json", machines=MACHINES)
+
+
+@pytest.mark.parametrize(
+    "row", [row for row in ROWS if ".json" in row["input"]], ids=lambda row: row["input"]
+)
+def test_a_file_with_options_gives_the_time_of_its_solved_twin(pp, row):
+    check_row(row)
+
+
+@pytest.fixture
+def limited(pp):
+    """A network on which each of runpp's options changes the solution."""
+    net = pp.from_json(str(FOLDER / "pp_q_limits.json"))
+    net.user_pf_options = {}
+    net.gen["max_p_mw"], net.line["temperature_degree_celsius"] = [900.0, 120.0, 150.0], 80.0
+    net.load.loc[0, "p_mw"] += 60
+    pp.reset_results(net)
+    return net
+
+
+def distance(case, net):
+    theirs = net.res_bus.vm_pu * np.exp(1j * np.radians(net.res_bus.va_degree))
+    return np.abs(operating_point(Grid(case)).voltage[0] - theirs.to_numpy()).max()
+
+
+@pytest.mark.parametrize("how", ["asked", "solved", "solved and saved"])
+@pytest.mark.parametrize(
+    "keys",
+    [
+        (),
+        ("enforce_q_lims",),
+        ("distributed_slack",),
+        ("enforce_p_lims",),
+        ("consider_line_temperature",),
+        ("enforce_q_lims", "enforce_p_lims", "consider_line_temperature"),
+    ],
+    ids="+".join,
+)
+def test_options_are_honoured_whether_asked_for_or_only_solved_with(pp, limited, tmp_path, keys, how):
+    options, source = dict.fromkeys(keys, True), limited
+    if how == "asked":
+        pp.set_user_pf_options(limited, **options)
+    else:
+        pp.runpp(limited, numba=False, **options)
+    before = pp.to_json(limited)
+    if how == "solved and saved":
+        (source := tmp_path / "net.json").write_text(before)
+    case = tmib_cont.load_case(source, machines=FOLDER / "pp_q_limits.csv")
+    assert pp.to_json(limited) == before and case.q_limits == ("enforce_q_lims" in keys)
+    pp.runpp(limited, numba=False, **options)
+    assert distance(case, limited) < 1e-7 and not any("differs" in note for note in case.notes)
+
+
+def test_stale_results_are_solved_again_and_warned_of(pp, limited):
+    pp.runpp(limited, numba=False)
+    limited.load.loc[2, "p_mw"] += 80
+    case = tmib_cont.load_case(limited, machines=FOLDER / "pp_q_limits.csv")
+    pp.runpp(limited, numba=False)
+    assert distance(case, limited) < 1e-7 and any("differs from the voltages" in note for note in case.notes)
+
+
+def test_a_capability_curve_gives_the_limits(pp, limited, tmp_path):
+    limited["q_capability_curve_table"] = pd.DataFrame(
+        {"id_q_capability_curve": 0, "p_mw": [0.0, 300.0], "q_min_mvar": -50.0, "q_max_mvar": [60.0, 20.0]}
+    )
+    limited.gen.loc[1, ["id_q_capability_characteristic", "curve_style"]] = 0, "straightLineYValues"
+    pp.control.create_q_capability_characteristics_object(limited)
+    pp.set_user_pf_options(limited, enforce_q_lims=True)
+    pp.to_json(limited, str(tmp_path / "net.json"))
+    case = tmib_cont.load_case(tmp_path / "net.json", machines=FOLDER / "pp_q_limits.csv")
+    pp.runpp(limited, numba=False)
+    assert case.machines[1].q_max * case.base_mva == pytest.approx(40) and distance(case, limited) < 1e-7

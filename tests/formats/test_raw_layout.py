@@ -115,7 +115,6 @@ def test_extensions_may_be_capitals_and_machines_are_required(tmp_path):
         (raw_text(version=37), "version is 37"),
         ("0, 100.0 / PSS/E-26.1\n\n\n", "version is 26"),
         ("0, 100.0\n\n\n", "version is not stated"),
-        ("1" + PLAIN[1:], "IC = 1"),
         (raw_text(base=-100), "system base is -100 MVA"),
         (raw_text(frequency="fifty"), "line 1: .*fifty"),
         (raw_text(bus=""), "no bus data"),

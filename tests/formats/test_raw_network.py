@@ -158,9 +158,8 @@ def test_other_islands_are_left_out_with_their_size(tmp_path):
 @pytest.mark.parametrize(
     ("section", "record", "words"),
     [
-        ("facts device", "'STATCOM',99001,0,1,0,0,1.0", "FACTS devices"),
+        ("facts device", "'UPFC',99001,205,1,0,0,1.0", "FACTS devices"),
         ("induction machine", "99001,'1',1,1,2", "induction machines"),
-        ("impedance correction", "1,-30,1.1,0,1.0,30,1.1", "Impedance correction tables"),
     ],
 )
 def test_what_is_not_modelled_is_named(tmp_path, section, record, words):
@@ -169,7 +168,7 @@ def test_what_is_not_modelled_is_named(tmp_path, section, record, words):
 
 def test_a_refusal_carries_the_warnings_that_explain_it(tmp_path):
     with pytest.raises(InputError, match=r"no solution.*Not modelled.*FACTS devices"):
-        read_raw_case(tmp_path, load="99001,'1',1,1,1,1e5,0", add={"facts device": "'F',99001,0,1"})
+        read_raw_case(tmp_path, load="99001,'1',1,1,1,1e5,0", add={"facts device": "'F',99001,205,1"})
     with pytest.raises(InputError, match=r"nothing to swing.*Out of service: generator 205:1"):
         read_raw_case(tmp_path, generator=f"{generator(10)}\n{generator(205, on=0)}")
     with pytest.raises(InputError, match=r"nothing to swing.*largest island.*5 MW of generation: 205"):

@@ -33,6 +33,7 @@ def build_case(
     dispatch: str | None = None,
     fault: Fault | Mapping[str, Any] | None = None,
     load_scale: float | None = None,
+    q_limits: bool | None = None,
 ) -> Case:
     """A checked `Case` from Python values. What is wrong raises InputError, in the same words as for a file.
 
@@ -50,6 +51,7 @@ def build_case(
         dispatch: "power-flow" (the default) or "fixed-angles".
         fault: A `Fault`, or a dict of its fields.
         load_scale: A factor on every load.
+        q_limits: Whether the power flow enforces the generators' reactive limits.
 
     >>> case = tmib_cont.build_case(
     ...     frequency=50,

@@ -26,15 +26,17 @@ NETWORK_FILES = "a .raw, .rawx, .m, .mat or pandapower .json file"
 def read_case(
     source: str | os.PathLike[str] | Mapping[str, Any],
     machines: "str | os.PathLike[str] | DataFrame | None" = None,
+    q_limits: bool | None = None,
 ) -> Case:
     """The case called `source`, stored there, or held by a pandapower network or a PYPOWER dict.
 
-    `machines` is the machine data of any network but a TOML case: a DYR file, or a table.
+    `machines` is the machine data of any network but a TOML case: a DYR file, or a table. An import
+    solves the power flow, so it must know of `q_limits` that overrule the file's.
     """
     if isinstance(source, Mapping):
         if machines is None:
             raise InputError("The network holds no machine data. Add machines=, a table of bus, H and x'd.")
-        return _import_case(source, machines)
+        return _import_case(source, machines, q_limits)
     if not isinstance(source, str | os.PathLike):
         raise InputError(
             f"A {type(source).__name__} is not a case. Give a name, a path or a pandapower network."
@@ -50,7 +52,7 @@ def read_case(
     if suffix in MACHINE_FILES:
         if machines is None:
             raise InputError(f"{path} holds no machine data. Add --machines {MACHINE_FILES[suffix]}.")
-        return _import_case(path, machines)
+        return _import_case(path, machines, q_limits)
     if machines is not None:
         raise InputError(
             f"Only {NETWORK_FILES} takes machine data; TOML holds its own. Leave out --machines."
@@ -59,7 +61,9 @@ def read_case(
     return read_toml_case(path)
 
 
-def _import_case(source: Path | Mapping[str, Any], machines: "str | os.PathLike[str] | DataFrame") -> Case:
+def _import_case(
+    source: Path | Mapping[str, Any], machines: "str | os.PathLike[str] | DataFrame", q_limits: bool | None
+) -> Case:
     from tmib_cont.formats.importing.assembly import assemble_case
     from tmib_cont.formats.importing.matpower import matpower_network
 
@@ -72,14 +76,14 @@ def _import_case(source: Path | Mapping[str, Any], machines: "str | os.PathLike[
             network.notes.append(
                 assumption(f"{source.name} is not in the UTF-8 encoding, so it is {code_page}.")
             )
-        return assemble_case(source.stem, source, network, data)
+        return assemble_case(source.stem, source, network, data, q_limits)
     if "baseMVA" in source:
         network = matpower_network("The network", source)
     else:
         from tmib_cont.formats.importing.pandapower_network import pandapower_network
 
         network = pandapower_network("The network", source)
-    return assemble_case(str(source.get("name") or "network"), "The network", network, data)
+    return assemble_case(str(source.get("name") or "network"), "The network", network, data, q_limits)
 
 
 def _read_network(path: Path) -> "tuple[Network, str | None]":

@@ -13,7 +13,10 @@ from tmib_cont.formats.text import read_text
 from tmib_cont.network.case import Case
 from tmib_cont.network.validation import check_case
 
-FORMAT_VERSIONS = (1, 2)
+FORMAT_VERSIONS = (1, 2, 3)
+REGULATION = ("q_min", "q_max", "regulated_bus", "q_share")
+# The keys that version 3 adds, by the list that holds them; "" is the top level.
+SINCE_VERSION_3 = {"": ("q_limits",), "machines": REGULATION, "loads": ("v", *REGULATION, "current_limited")}
 ALWAYS_WRITTEN = ("base_mva", "dispatch", "fault")
 
 
@@ -45,11 +48,15 @@ def _inline(value: Any) -> str:
 
 
 def case_to_dict(case: Case) -> dict[str, Any]:
-    return {"format_version": _oldest_version(case), **_to_plain(case)}
+    data = _to_plain(case)
+    return {"format_version": _oldest_version(case, data), **data}
 
 
-def _oldest_version(case: Case) -> int:
-    """Version 2 only adds to version 1, so a case that needs none of it stays open to older releases."""
+def _oldest_version(case: Case, data: dict[str, Any]) -> int:
+    """Each version only adds keys, so a case that needs none of them stays open to older releases."""
+    for group, keys in SINCE_VERSION_3.items():
+        if any(key in entry for entry in (data.get(group, ()) if group else [data]) for key in keys):
+            return 3
     sections = any(line.section_of for line in case.lines)
     return 2 if case.fault.details or len(case.fault.lines) > 1 or case.load_scale != 1 or sections else 1
 

@@ -65,7 +65,8 @@ class Load:
     """Draws (p + jq) + (ip + j iq)|V| + (g − jb)|V|² (p.u.) before the fault, and is an admittance after it.
 
     A load with the `name` C has the parameters G_C, B_C, P_C and Q_C. `inverter` marks a plant that stands
-    as negative load, which `load.8.P` and `load.scale` leave alone.
+    as negative load, which `load.8.P` and `load.scale` leave alone. Such a plant may hold a voltage `v` as a
+    `Machine` does. Its `q_min` and `q_max` bound what it feeds in, at 1 p.u. if it is `current_limited`.
 
     >>> tmib_cont.Load(8, "C", p=1.0, q=0.35).g
     0.0
@@ -80,6 +81,12 @@ class Load:
     ip: float = 0.0
     iq: float = 0.0
     inverter: bool = False
+    v: float | None = None
+    q_min: float | None = None
+    q_max: float | None = None
+    regulated_bus: int | None = None
+    q_share: float | None = None
+    current_limited: bool = False
 
 
 @dataclass(frozen=True)
@@ -104,6 +111,9 @@ class Machine:
     and `q` in proportion to `mva`. Fixed-angles dispatch holds `emf` and `emf_angle_deg`. The EMF of an
     `infinite` machine is the infinite bus.
 
+    With a `regulated_bus`, `v` is that bus's voltage, and all that regulate it share the reactive power by
+    `q_share`, or else by `mva`. `q_min` and `q_max` hold if the case has `q_limits`.
+
     >>> tmib_cont.Machine(2, xd=0.1198, h=6.4, p=1.63, v=1.025).infinite
     False
     """
@@ -120,6 +130,10 @@ class Machine:
     mva: float = 100.0
     emf: float | None = None
     emf_angle_deg: float | None = None
+    q_min: float | None = None
+    q_max: float | None = None
+    regulated_bus: int | None = None
+    q_share: float | None = None
 
 
 class FaultDetail(NamedTuple):
@@ -208,6 +222,7 @@ class Case:
     Get one from `load_case` or `build_case`, and save it with `convert`. Every study checks the case that
     it is given. `dispatch` is 'power-flow', which needs a `slack_bus`, or 'fixed-angles'. `load_scale`
     multiplies every load and, under power-flow dispatch, the generation to match. `notes` are warnings.
+    With `q_limits`, the power flow keeps every generator but the slack within its reactive limits.
 
     >>> from dataclasses import replace
     >>> case = replace(tmib_cont.load_case("anderson-fouad"), frequency=50)
@@ -228,6 +243,7 @@ class Case:
     fault: Fault = Fault()
     notes: tuple[str, ...] = ()
     load_scale: float = 1.0
+    q_limits: bool = False
 
     @property
     def finite_machines(self) -> tuple[Machine, ...]:

@@ -11,6 +11,7 @@ import numpy as np
 from tmib_cont.network.admittance import Grid
 from tmib_cont.network.case import FIXED_ANGLES, POWER_FLOW, Case, Load
 from tmib_cont.network.parameters import LOAD_PARTS, Parameter
+from tmib_cont.network.regulators import held_bus
 from tmib_cont.network.steady_state import OperatingPoint, operating_point, solved
 from tmib_cont.network.validation import has_emfs, has_slack
 from tmib_cont.network.voltages import collapse_warning
@@ -31,7 +32,8 @@ def with_dispatch(case: Case, dispatch: str) -> Case:
     point = solved(replace(case, dispatch=POWER_FLOW))
     # Nothing in the fixed case would show where its voltages came from.
     case = replace(case, notes=(*filter(None, [collapse_warning(point.grid.case)]), *case.notes))
-    if has_emfs(case) and _emf_differences(point).max() < SAME_EMF:
+    regulating = any(load.v is not None for load in case.loads)  # their stored Q is not the solved one
+    if has_emfs(case) and not regulating and _emf_differences(point).max() < SAME_EMF:
         return replace(case, dispatch=dispatch)
     return _frozen(case, point, point.unscaled_admittance[0])
 
@@ -72,9 +74,11 @@ def without_stale_values(case: Case) -> Case:
             machine,
             p=float(power.real / scale) if scale else machine.p,
             q=float(power.imag),
-            v=None if machine.v is None else float(abs(voltage)),
+            v=None
+            if machine.v is None
+            else float(abs(point.voltage[0, point.grid.index[held_bus(machine)]])),
         )
-        for machine, power, voltage in zip(case.machines, output, point.terminal_voltage[0], strict=True)
+        for machine, power in zip(case.machines, output, strict=True)
     )
     return replace(case, machines=machines)
 
@@ -108,6 +112,7 @@ def own_value(case: Case, parameter: Parameter, point: OperatingPoint | None = N
     if parameter.group != "loads":
         return float(getattr(elements[0], parameter.field))
     other_kinds = set(LOAD_PARTS[parameter.field]) - {parameter.field}
+    other_kinds |= {"v"} if parameter.field in LOAD_PARTS["q"] else set()
     if not any(getattr(load, kind) for load in elements for kind in other_kinds):
         return float(sum(getattr(load, parameter.field) for load in elements))
     point = point or operating_point(Grid(case))

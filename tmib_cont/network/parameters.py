@@ -197,10 +197,11 @@ def with_value(case: Case, parameter: Parameter, value: float) -> Case:
         return replace(case, fault=replace(case.fault, **change))
     elements = list(getattr(case, parameter.group))
     if parameter.group == "loads":
+        cleared: dict[str, Any] = dict.fromkeys(LOAD_PARTS[parameter.field], 0.0)
+        if "q" in cleared:  # a plant that is given its Q no longer regulates
+            cleared |= dict.fromkeys(("v", "regulated_bus", "q_min", "q_max"))
         for position in parameter.positions:
-            elements[position] = replace(
-                elements[position], **dict.fromkeys(LOAD_PARTS[parameter.field], 0.0)
-            )
+            elements[position] = replace(elements[position], **cleared)
     first = parameter.positions[0]
     elements[first] = replace(elements[first], **change)
     changes: dict = {parameter.group: tuple(elements)}

@@ -2,7 +2,7 @@
 
 At each bus, (V conj(Y V − I) + S_p + S_i |V|) / |V| = 0, where S_p is the constant power drawn,
 S_i the constant-current load and I a fixed current source. Dividing by |V| removes the false
-root V = 0. Reactive limits are not enforced.
+root V = 0. A bus that is regulated from elsewhere has the regulators' Q as its unknown, in place of |V|.
 
 The equations have several roots, and a network runs at the one of high voltage. A root that does not
 look like that one is compared with those from other starts.
@@ -10,6 +10,7 @@ look like that one is compared with those from other starts.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -43,6 +44,17 @@ class BusEquations:
         return voltage * flowing.conj() + self.power + self.current * np.abs(voltage)
 
 
+class RemoteControl(NamedTuple):
+    """Each unit's part in holding a voltage that units on other buses help to hold."""
+
+    bus: Array  # positions
+    held: Array
+    share: Array
+
+
+LOCAL_CONTROL = RemoteControl(*np.zeros((3, 0), dtype=int))
+
+
 @dataclass(frozen=True)
 class PowerFlow:
     equations: BusEquations
@@ -50,12 +62,13 @@ class PowerFlow:
     fixed_size: Array
     starts: tuple[Start, ...]  # the likeliest first
     across_lines: Callable[[Array], Array]  # from bus voltages to the angle over each line's impedance
+    remote: RemoteControl = LOCAL_CONTROL
 
-    def solve(self) -> Array:
-        """The high-voltage solution, shape (K, buses), with NaN rows where no start leads to any."""
+    def solve(self, wanted: Array | None = None) -> Array:
+        """The high-voltage solution of each `wanted` row, or NaN where no start leads to any."""
         best = np.full(self.equations.power.shape, np.nan, dtype=complex)
         merit = np.full(len(best), -np.inf)
-        rows = np.arange(len(best))
+        rows = wanted = np.arange(len(best)) if wanted is None else wanted
         for start in self.starts:
             voltage, rising = self._newton(self.equations.rows(rows), start(rows))
             lowest = np.abs(voltage).min(axis=1)
@@ -68,7 +81,7 @@ class PowerFlow:
             rows = rows[~(rising & narrow & (lowest >= COLLAPSED_VOLTAGE))]
             if not rows.size:
                 break
-        return best
+        return best[wanted]
 
     def largest_mismatch(self) -> tuple[int, float]:
         """The worst bus's position and its mismatch at the first start, for one network with no solution."""
@@ -82,18 +95,23 @@ class PowerFlow:
         n, diagonal, first_in_row = y.size, y.rows == y.columns, np.searchsorted(y.rows, np.arange(y.size))
         # The unknowns are the free angles, then the logarithms of the free |V|.
         free = ~np.r_[self.fixed_angle, self.fixed_size]
+        remote, posed = self.remote, free.copy()
+        posed[n + remote.held] = True
+        fed = np.zeros((len(start), n))  # by the regulators of each remotely held bus
         of_row = np.r_[y.rows, y.rows, y.rows + n, y.rows + n]
         of_column = np.r_[y.columns, y.columns + n, y.columns, y.columns + n]
-        kept, place = free[of_row] & free[of_column], free.cumsum() - 1
-        pattern = int(free.sum()), place[of_row[kept]], place[of_column[kept]]
+        kept, place = posed[of_row] & free[of_column], posed.cumsum() - 1
+        of_row, of_column = np.r_[of_row[kept], n + remote.bus], np.r_[of_column[kept], n + remote.held]
+        pattern = int(posed.sum()), place[of_row], place[of_column]
         # Beside a series capacitor reactive power works the other way, on any root.
         inductive = y.entries[:, diagonal].imag < 0
-        support = np.hstack([np.zeros(inductive.shape), inductive])[:, free]
+        support = np.hstack([np.zeros(inductive.shape), inductive & ~self.fixed_size])[:, posed]
         rising = np.zeros(len(start), dtype=bool)
 
         def step(x: Array, rows: Array) -> Array:
             size = np.exp(x[:, n:])
             voltage, power = size * np.exp(1j * x[:, :n]), equations.power[rows]
+            np.subtract.at(power.T, remote.bus, 1j * (fed[rows][:, remote.held] * remote.share).T)
             pairs = voltage[:, y.rows] * (y.entries[rows] * voltage[:, y.columns]).conj()
             network = np.add.reduceat(pairs, first_in_row, axis=1) - voltage * equations.source[rows].conj()
             lacking = network + power + equations.current[rows] * size
@@ -101,12 +119,16 @@ class PowerFlow:
             by_angle[:, diagonal] += 1j * network
             by_size[:, diagonal] -= power
             entries = np.hstack([by_angle.real, by_size.real, by_angle.imag, by_size.imag])[:, kept]
-            mismatch = np.hstack([lacking.real, lacking.imag])[:, free]
+            entries = np.hstack([entries, np.tile(-remote.share, (len(rows), 1))])
+            mismatch = np.hstack([lacking.real, lacking.imag])[:, posed]
             sides = np.stack([-mismatch, support[rows]], axis=-1)
             solved, correction = SparseBatch(*pattern, entries).solve(sides), np.zeros(x.shape)
             rising[rows] = (solved[..., 1] * support[rows] >= 0).all(axis=1)
-            correction[:, free] = solved[..., 0]
-            return correction
+            correction[:, posed] = solved[..., 0]
+            # `newton` shortens a long step, and the regulators' Q must keep pace with it.
+            taken = LONGEST_STEP / np.abs(correction[:, free]).max(axis=1, initial=LONGEST_STEP)
+            fed[rows] += correction[:, n:] * self.fixed_size * taken[:, None]
+            return correction * free
 
         if not free.any():
             return start, ~rising

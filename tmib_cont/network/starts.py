@@ -25,9 +25,9 @@ def stored_voltages(grid: Grid, held: Array) -> Array:
 
 
 def set_point_starts(
-    grid: Grid, equations: BusEquations, set_points: Array, slack: Array
+    grid: Grid, equations: BusEquations, set_points: Array, slack: Array, near: Array | None = None
 ) -> tuple[Start, ...]:
-    """The stored solution with any gaps filled, a flat start, and two linear estimates."""
+    """A `near` solution or the stored one with any gaps filled, a flat start, and two linear estimates."""
     held = np.isfinite(set_points)
     stored = stored_voltages(grid, held)
     known = np.isfinite(stored)
@@ -55,6 +55,8 @@ def set_point_starts(
             equations.rows(rows), start(np.ones(grid.size), linear_angles(grid, injected)[rows]), held
         )
 
+    if near is not None:
+        return (lambda rows: start(np.abs(near[rows]), np.angle(near[rows]))), flat
     return (from_file,) * bool((known & ~slack).any()) + (flat, from_dc_flow, in_phase)
 
 

@@ -5,12 +5,19 @@ from functools import partial
 
 import numpy as np
 
-from tmib_cont.errors import InputError
+from tmib_cont.errors import NoPowerFlowError
 from tmib_cont.network.admittance import Grid, across_lines, bus_admittance
 from tmib_cont.network.case import FIXED_ANGLES, Case
 from tmib_cont.network.power_flow import BusEquations, PowerFlow
-from tmib_cont.network.starts import fixed_emf_starts, set_point_starts
+from tmib_cont.network.reactive_limits import RegulatedFlow
+from tmib_cont.network.regulators import Regulators
+from tmib_cont.network.starts import fixed_emf_starts
 from tmib_cont.numerics import Array
+
+NONE_WITHIN_LIMITS = (
+    "has no solution within the generators' reactive limits. Reduce the loading, or lift them with "
+    "--q-limits off."
+)
 
 
 @dataclass(frozen=True)
@@ -21,7 +28,11 @@ class OperatingPoint:
     voltage: Array  # (K, buses)
     emf: Array  # (K, machines)
     unscaled_admittance: Array  # (K, loads): before `load_scale`
-    power_flow: PowerFlow | None  # none where the equations are linear
+    power_flow: PowerFlow | None  # kept to explain a first row that has no solution
+    units: Regulators
+    reactive: Array  # (K, units): the Q that each feeds in
+    at_limit: Array  # (K, units): −1 where a unit is held at its least Q, 1 at its most, and else 0
+    beyond_limits: Array  # (K,): whether only the reactive limits leave a row without a solution
 
     @property
     def load_admittance(self) -> Array:
@@ -54,12 +65,23 @@ def operating_point(grid: Grid) -> OperatingPoint:
         grid.on_buses(loads, scale * current),
         load_admittance.real + grid.on_buses(grid.positions("shunts"), grid.column("shunts", "g")),
     )
-    solve = _hold_emfs if grid.case.dispatch == FIXED_ANGLES else _hold_set_points
+    units, plants = Regulators.of(grid), np.flatnonzero([load.inverter for load in grid.case.loads])
+    machines = len(grid.machine_buses)
     with np.errstate(all="ignore"):
-        voltage, emf, power_flow = solve(grid, equations)
+        if grid.case.dispatch == FIXED_ANGLES:
+            voltage, emf, power_flow = _hold_emfs(grid, equations)
+            terminal, reactive = voltage[:, grid.machine_buses], units.scheduled.copy()
+            reactive[:, :machines] = (terminal * ((emf - terminal) * grid.machine_admittance).conj()).imag
+            at_limit, beyond = np.zeros(reactive.shape, dtype=np.int8), np.zeros(grid.count, dtype=bool)
+        else:
+            flow = RegulatedFlow(grid, _with_generation(grid, equations), units)
+            voltage, at_limit, beyond = flow.solve()
+            emf, reactive = _outputs(flow, voltage)
+            power_flow = flow.power_flow(at_limit[0]) if np.isnan(voltage[0]).any() else None
+            power[:, plants] = power[:, plants].real - 1j * reactive[:, machines:]
         size = np.abs(voltage[:, loads])
         drawing = admittance + (power / size**2 + current / size).conj()
-    return OperatingPoint(grid, voltage, emf, drawing, power_flow)
+    return OperatingPoint(grid, voltage, emf, drawing, power_flow, units, reactive, at_limit, beyond)
 
 
 def _hold_emfs(grid: Grid, equations: BusEquations) -> tuple[Array, Array, PowerFlow | None]:
@@ -75,29 +97,20 @@ def _hold_emfs(grid: Grid, equations: BusEquations) -> tuple[Array, Array, Power
     return power_flow.solve(), emf, power_flow
 
 
-def voltage_set_points(grid: Grid) -> Array:
-    """The first machine's on each bus, shape (buses,), and NaN where no machine holds the voltage."""
-    set_points = np.full(grid.size, np.nan)
-    for bus, machine in zip(grid.machine_buses[::-1], grid.case.machines[::-1], strict=True):
-        if machine.v is not None:
-            set_points[bus] = machine.v
-    return set_points
-
-
-def _hold_set_points(grid: Grid, equations: BusEquations) -> tuple[Array, Array, PowerFlow]:
-    buses = grid.machine_buses
+def _with_generation(grid: Grid, equations: BusEquations) -> BusEquations:
     scheduled = grid.column("machines", "p") * grid.generation_scale + 1j * grid.column("machines", "q")
-    equations = replace(equations, power=equations.power - grid.on_buses(buses, scheduled))
-    set_points = voltage_set_points(grid)
-    slack = np.array([bus.number == grid.case.slack_bus for bus in grid.case.buses])
-    starts = set_point_starts(grid, equations, set_points, slack)
-    power_flow = PowerFlow(equations, slack, np.isfinite(set_points), starts, partial(across_lines, grid))
-    voltage = power_flow.solve()
+    return replace(equations, power=equations.power - grid.on_buses(grid.machine_buses, scheduled))
 
-    rating = grid.column("machines", "mva")
-    output = scheduled + equations.drawn(voltage)[:, buses] * rating / grid.on_buses(buses, rating)[:, buses]
-    terminal = voltage[:, buses]
-    return voltage, terminal + (output / terminal).conj() / grid.machine_admittance, power_flow
+
+def _outputs(flow: RegulatedFlow, voltage: Array) -> tuple[Array, Array]:
+    """The machines' EMFs, and every unit's Q."""
+    grid, buses, lacking = flow.grid, flow.grid.machine_buses, flow.equations.drawn(voltage)
+    reactive = flow.units.shared(np.arange(grid.count), voltage, lacking.imag)[0]
+    rating, terminal = grid.column("machines", "mva"), voltage[:, buses]
+    active = grid.column("machines", "p") * grid.generation_scale
+    active += lacking.real[:, buses] * rating / grid.on_buses(buses, rating)[:, buses]
+    output = active + 1j * reactive[:, : len(buses)]
+    return terminal + (output / terminal).conj() / grid.machine_admittance, reactive
 
 
 def solved(case: Case) -> OperatingPoint:
@@ -105,10 +118,14 @@ def solved(case: Case) -> OperatingPoint:
     point = operating_point(Grid(case))
     if np.isfinite(point.voltage).all():
         return point
+    if point.beyond_limits[0]:
+        raise NoPowerFlowError(f"The case's power flow {NONE_WITHIN_LIMITS}")
     clue = ""
     if point.power_flow:
         with np.errstate(all="ignore"):
             bus, power = point.power_flow.largest_mismatch()
         number, size = case.buses[bus].number, power * case.base_mva
         clue = f"; the largest mismatch at its start is {size:,.0f} MVA, at bus {number}"
-    raise InputError(f"The case's power flow has no solution{clue}. Check its loads, units and set points.")
+    raise NoPowerFlowError(
+        f"The case's power flow has no solution{clue}. Check its loads, units and set points."
+    )

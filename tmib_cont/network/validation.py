@@ -7,6 +7,7 @@ from tmib_cont import limits
 from tmib_cont.errors import InputError
 from tmib_cont.network.case import FAULT_DETAILS, FIXED_ANGLES, POWER_FLOW, Case, Fault, Machine
 from tmib_cont.network.line_name import parse_line
+from tmib_cont.network.regulators import has_limits, held_bus, units_of
 from tmib_cont.network.topology import (
     check_fault_bus,
     circuits,
@@ -27,6 +28,7 @@ def check_case(case: Case) -> Case:
     _check_references(case)
     _check_lines(case)
     _check_machines(case)
+    _check_regulators(case)
     _check_dispatch(case)
     check_fault(case, case.fault)
     return case
@@ -131,6 +133,31 @@ def _check_machines(case: Case) -> None:
             raise InputError(f"{where} has only one of emf and emf_angle_deg. Give both, or neither.")
     if case.degrees_of_freedom < 1:
         raise InputError("The case has nothing to swing. It needs two machines, at least one of them finite.")
+
+
+def _check_regulators(case: Case) -> None:
+    for load in case.loads:
+        if not load.inverter and (load.v is not None or has_limits(load)):
+            raise InputError(
+                f"The load at bus {load.bus} has a v or reactive limits. Mark it as an inverter."
+            )
+    known, held = {bus.number for bus in case.buses}, dict[int, int]()
+    for unit in units_of(case):
+        where = f"The {'machine' if isinstance(unit, Machine) else 'plant'} at bus {unit.bus}"
+        if unit.q_min is not None and unit.q_max is not None and unit.q_min > unit.q_max:
+            raise InputError(f"{where} has q_min = {unit.q_min:g}, above q_max = {unit.q_max:g}. Swap them.")
+        for key in ("v", "q_share"):
+            if (value := getattr(unit, key)) is not None and value <= 0:
+                raise InputError(f"{where} has {key} = {value:g}. Give a positive number.")
+        if held_bus(unit) not in known:
+            raise InputError(f"{where} regulates bus {held_bus(unit)}, which the case does not list. Add it.")
+        if unit.v is None and unit.regulated_bus is not None:
+            raise InputError(f"{where} has a regulated_bus but no v. Give the voltage to hold there.")
+        if unit.v is not None and held.setdefault(unit.bus, held_bus(unit)) != held_bus(unit):
+            raise InputError(
+                f"Bus {unit.bus} regulates both bus {held[unit.bus]} and bus {held_bus(unit)}. "
+                "Give all that stand on it one regulated_bus."
+            )
 
 
 def _check_dispatch(case: Case) -> None:

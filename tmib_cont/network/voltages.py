@@ -6,7 +6,7 @@ from tmib_cont.network.admittance import Grid
 from tmib_cont.network.case import POWER_FLOW, Case
 from tmib_cont.network.power_flow import COLLAPSED_VOLTAGE
 from tmib_cont.network.starts import stored_voltages
-from tmib_cont.network.steady_state import operating_point, solved, voltage_set_points
+from tmib_cont.network.steady_state import operating_point, solved
 from tmib_cont.notices import Notice, NoticeKind
 from tmib_cont.numerics import Array
 
@@ -18,7 +18,7 @@ COLLAPSED = "The power flow has collapsed"
 def stored_voltage_warning(case: Case) -> str | None:
     """Names the worst bus, if the power flow is far from a solution in the file. Raises if there is none."""
     point = solved(case)
-    stored = stored_voltages(point.grid, np.isfinite(voltage_set_points(point.grid)))
+    stored = stored_voltages(point.grid, np.isfinite(point.units.set_points))
     # The slack's voltage is a set point, so it says nothing about the solution.
     compared = np.array([not bus.star and bus.number != case.slack_bus for bus in case.buses])
     difference = np.nan_to_num(np.abs(point.voltage[0] - stored)) * compared

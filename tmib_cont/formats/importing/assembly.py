@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from tmib_cont.errors import InputError
+from tmib_cont.errors import InputError, NoPowerFlowError
 from tmib_cont.formats.code_pages import SAVE_AS_UTF8, UNKNOWN_LETTER
 from tmib_cont.formats.importing.clean_up import clean_up
 from tmib_cont.formats.importing.dyr import read_dyr
@@ -18,6 +18,7 @@ from tmib_cont.formats.importing.records import (
     warn,
 )
 from tmib_cont.network.case import Case, Load, Machine
+from tmib_cont.network.regulators import has_limits, units_of
 from tmib_cont.network.validation import check_case
 from tmib_cont.network.voltages import stored_voltage_warning
 from tmib_cont.notices import Notice, NoticeKind, Rank, by_importance, ranked
@@ -29,7 +30,13 @@ ASSUMED_FREQUENCY = 60.0
 WARNINGS_IN_A_REFUSAL = 4
 
 
-def assemble_case(name: str, source: object, network: Network, machine_data: "Path | DataFrame") -> Case:
+def assemble_case(
+    name: str,
+    source: object,
+    network: Network,
+    machine_data: "Path | DataFrame",
+    q_limits: bool | None = None,
+) -> Case:
     """The case of the network read from `source`, with the machines in a DYR file or a table."""
     notes = network.notes
     warn(notes, "Not modelled, so their power is missing until it is entered as load", network.unmodelled)
@@ -57,8 +64,11 @@ def assemble_case(name: str, source: object, network: Network, machine_data: "Pa
         base_mva=network.base_mva,
         slack_bus=slack_bus,
     )
+    case = _with_limits(case, network, q_limits)
     try:
         warning = stored_voltage_warning(check_case(case))
+    except NoPowerFlowError as error:
+        raise _explained(f"{both}: {_missing_generation(network) or error}", network) from None
     except InputError as error:
         raise _explained(f"{both}: {error}", network) from None
     notes += [warning] if warning else []
@@ -78,6 +88,27 @@ def assemble_case(name: str, source: object, network: Network, machine_data: "Pa
         )
     warn(notes, "Left out because they are out of service", network.idle, NoticeKind.ROUTINE_OMISSION)
     return replace(case, notes=by_importance(notes))
+
+
+def _with_limits(case: Case, network: Network, q_limits: bool | None) -> Case:
+    """No swing bus has limits in the file's own program, though only one of them is the slack here."""
+    others = set(network.slack_buses) - {case.slack_bus}
+
+    def freed(units: tuple[Any, ...]) -> tuple[Any, ...]:
+        return tuple(replace(each, q_min=None, q_max=None) if each.bus in others else each for each in units)
+
+    case = replace(case, machines=freed(case.machines), loads=freed(case.loads))
+    enforced = network.q_limits if q_limits is None else q_limits
+    return replace(case, q_limits=enforced and any(map(has_limits, units_of(case))))
+
+
+def _missing_generation(network: Network) -> str | None:
+    if not (power := sum(each.p for each in network.on_load_buses) * network.base_mva):
+        return None
+    return (
+        f"The power flow has no solution without the {power:,.0f} MW of the generators on load buses "
+        "(type 1), which are left out. Give their buses type 2."
+    )
 
 
 def _explained(message: str, network: Network) -> InputError:
@@ -138,7 +169,7 @@ def _machines(network: Network, dynamics: dict[str, Dynamics]) -> list[Machine]:
             machines.append(_machine(generator, own, network))
             stepped_up += [generator.name] if generator.step_up_x else []
         else:
-            network.loads.append(Load(generator.bus, p=-generator.p, q=-generator.q, inverter=True))
+            network.loads.append(_plant(generator))
             (inverters if own or generator.inverter else unknown).append(generator)
     notes = network.notes
     notes[:0] = _negative_load_notes(network, inverters, unknown)
@@ -159,10 +190,16 @@ def _negative_load_notes(network: Network, inverters: list[Generator], unknown: 
     warn(notes, f"{share} stands as negative load, with no inertia; no usable machine data for", sizes)
     names = (each.name for each in inverters)
     if unknown or not power:
-        assume(notes, "Inverter plants stand as negative load, at their stored P and Q", names)
+        assume(notes, "Inverter plants stand as negative load", names)
     else:
         warn(notes, f"Inverter plants, {share}, stand as negative load, with no inertia", names)
     return notes
+
+
+def _plant(generator: Generator) -> Load:
+    share = None if generator.v is None else generator.q_share or generator.mva
+    regulation: dict[str, Any] = generator.regulation | {"q_share": share}
+    return Load(generator.bus, p=-generator.p, q=-generator.q, inverter=True, **regulation)
 
 
 def _machine(generator: Generator, dynamics: Dynamics, network: Network) -> Machine:
@@ -183,8 +220,8 @@ def _machine(generator: Generator, dynamics: Dynamics, network: Network) -> Mach
         infinite=dynamics.h == 0,
         p=generator.p,
         q=generator.q,
-        v=generator.v,
         mva=generator.mva if mva == base_mva else mva,
+        **generator.regulation,
     )
 
 

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import replace
+from typing import Any
 
 from tmib_cont.formats.importing.records import Network, assume, warn
 from tmib_cont.network.topology import connected_buses
@@ -15,6 +16,8 @@ def clean_up(network: Network) -> None:
     _keep_largest_island(network)
     _give_impedance(network)
     _name_circuits_apart(network)
+    _drop_reversed_limits(network)
+    _regulate_what_is_left(network)
 
 
 def _keep_largest_island(network: Network) -> None:
@@ -63,3 +66,26 @@ def _name_circuits_apart(network: Network) -> None:
             renamed.append(f"{line.from_bus}-{line.to_bus}:{line.circuit}")
         names.add(line.circuit.lower())
     assume(network.notes, "Parallel circuits share a name; all are kept, and the later ones become", renamed)
+
+
+def _drop_reversed_limits(network: Network) -> None:
+    names = []
+    for position, each in enumerate(network.generators):
+        if each.in_service and each.q_min is not None and each.q_max is not None and each.q_min > each.q_max:
+            network.generators[position] = replace(each, q_min=None, q_max=None)
+            names.append(each.name)
+    warn(network.notes, "Reactive limits are ignored where the lower is above the upper, for", names)
+
+
+def _regulate_what_is_left(network: Network) -> None:
+    """A unit whose regulated bus has gone holds its own, and those on one bus follow the first of them."""
+    live, held, changed = {bus.number for bus in network.buses}, dict[int, int | None](), []
+    groups: tuple[list[Any], ...] = (network.generators, network.loads)
+    for units in groups:
+        for position, unit in enumerate(units):
+            if unit.v is not None and getattr(unit, "in_service", True):
+                bus = held.setdefault(unit.bus, unit.regulated_bus if unit.regulated_bus in live else None)
+                if bus != unit.regulated_bus:
+                    units[position] = replace(unit, regulated_bus=bus)
+                    changed.append(f"{unit.bus} holds bus {unit.bus if bus is None else bus}")
+    warn(network.notes, "A regulated bus is left out, or one bus regulates two, so bus", changed)

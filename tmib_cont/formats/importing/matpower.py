@@ -183,7 +183,8 @@ def _add_generators(network: Network, rows: Iterator[Row]) -> None:
         seen[bus] += 1
         live = network.is_live(where, f"generator {bus}:{seen[bus]}", row["GEN_STATUS"] > 0, bus)
         mva = row["MBASE"] if row["MBASE"] > 0 else base
-        generators.append(Generator(bus, str(seen[bus]), live, row["PG"] / base, row["QG"] / base, None, mva))
+        p, q, bounds = row["PG"] / base, row["QG"] / base, network.reactive_limits(row["QMIN"], row["QMAX"])
+        generators.append(Generator(bus, str(seen[bus]), live, p, q, None, mva, **bounds))
         if live and network.bus_types[bus] in (GENERATOR_BUS, SWING_BUS):
             wanted[bus].append(row["VG"])
     network.generators = [replace(each, v=wanted.get(each.bus, [None])[-1]) for each in generators]
@@ -202,4 +203,4 @@ def _dc_terminals(network: Network, rows: Iterator[Row]) -> Iterator[tuple[int, 
         if network.is_live(where, f"DC line {start}-{end}", row["BR_STATUS"] > 0, start, end):
             loss = row["LOSS0"] + row["LOSS1"] * sent
             yield start, complex(sent, -row["QF"])
-            yield end, -complex(sent - loss if loss or not row["PT"] else row["PT"], row["QT"])
+            yield end, -complex(sent - loss, row["QT"])

@@ -17,6 +17,7 @@ SETTINGS = ("version", "format_version", "name", "f_hz", "sn_mva")
 PLAIN = (str, int, float, bool)
 DTYPES = {"float64", "float32", "int64", "int32", "uint32", "uint64", "bool", "Int64", "boolean"}
 NOT_NEEDED = ("controller", "characteristic", "group", "output_writer", "protection", "res_", "_")
+RESULTS = ("res_bus", "res_gen", "res_ext_grid", "res_sgen")
 
 
 def net_from_json(path: Path, document: Any) -> Any:
@@ -29,7 +30,7 @@ def net_from_json(path: Path, document: Any) -> Any:
     tables = {
         name: (_table(path, name, entry), entry.get("dtype"))
         for name, entry in content.items()
-        if _is_table(entry) and not name.startswith(NOT_NEEDED)
+        if _is_table(entry) and (name in RESULTS or not name.startswith(NOT_NEEDED))
     }
     check_bus_count(path, len(tables["bus"][0]["index"]))
     with converting(path) as pandapower:
@@ -40,7 +41,11 @@ def net_from_json(path: Path, document: Any) -> Any:
         net["user_pf_options"] = dict(content.get("user_pf_options") or {})
         if not all(isinstance(net[key], PLAIN) for key in SETTINGS if key != "name"):
             raise ValueError("a setting is not a number or a text")
-        return pandapower.convert_format(net)
+        net = pandapower.convert_format(net)
+        if len(net.get("q_capability_curve_table", ())):  # the curves' objects were left out
+            net.pop("q_capability_characteristic", None)
+            pandapower.control.create_q_capability_characteristics_object(net)
+        return net
 
 
 def _unwrapped(value: Any) -> Any:

@@ -15,6 +15,7 @@ import numpy as np
 from tmib_cont import limits
 from tmib_cont.errors import InputError
 from tmib_cont.formats.importing.matpower import with_end_shunts
+from tmib_cont.formats.importing.pandapower_solution import reactive_range, solve_as_meant, stored_results
 from tmib_cont.formats.importing.records import (
     ISOLATED_BUS,
     LOAD_BUS,
@@ -30,8 +31,8 @@ from tmib_cont.network.case import Bus, Line, Load, Shunt
 SWITCH_IMPEDANCE = 1e-8  # per unit on 1 MVA. pandapower would merge the buses, and lose their numbers.
 USUAL_RATING = 100.0  # MVA, for a generator that states none
 HIGHEST_INDEX = limits.MAX_MATRIX_ENTRIES
-MODEL_OPTIONS = ("trafo_model", "switch_rx_ratio")
-FIXED_AT_RESULT = ("xward", "svc", "ssc")  # they hold a voltage, which only a machine can do here
+MODEL_OPTIONS = ("trafo_model", "switch_rx_ratio", "calculate_voltage_angles")
+FIXED_AT_RESULT = ("xward", "svc", "ssc")  # but for a STATCOM (ssc) that regulates
 NOT_MODELLED = ("tcsc", "vsc", "vsc_stacked", "vsc_bipolar", "b2b_vsc", "bi_vsc")
 
 
@@ -76,16 +77,13 @@ def pandapower_network(source: object, given: Mapping[str, Any]) -> Network:
         from pandapower.converter.pypower.to_ppc import to_ppc
 
         net: Any = copy.deepcopy(given)
-        options = {
-            key: value for key, value in net.get("user_pf_options", {}).items() if key in MODEL_OPTIONS
-        }
-        net["user_pf_options"] = {}
         network = new_network(source, float(net.sn_mva), len(net.bus))
         network.frequency = float(net.f_hz)
-        try:
-            pandapower.runpp(net, calculate_voltage_angles=True, numba=False, **options)
-        except pandapower.LoadflowNotConverged:
-            pandapower.reset_results(net)
+        stored = stored_results(net)
+        options = solve_as_meant(pandapower, net, network.notes)
+        network.q_limits = bool(options.get("enforce_q_lims"))
+        if stored is not None:
+            net["res_bus"] = stored
         own = {
             name: net[name].copy()
             for name in ("load", "sgen", "dcline", *FIXED_AT_RESULT, *NOT_MODELLED)
@@ -94,9 +92,8 @@ def pandapower_network(source: object, given: Mapping[str, Any]) -> Network:
         for name in own:
             net[name] = net[name].iloc[:0]
         _keep_switched_buses_apart(net)
-        ppc = to_ppc(
-            net, calculate_voltage_angles=True, init="flat", mode="pf", check_connectivity=False, **options
-        )
+        of_model = {key: options[key] for key in MODEL_OPTIONS if key in options}
+        ppc = to_ppc(net, init="flat", mode="pf", check_connectivity=False, **of_model)
         numbers = _add_buses(str(source), network, net, ppc["bus"].real)
         _add_branches(str(source), network, net, ppc, numbers)
         _add_generators(str(source), network, net, own["sgen"])
@@ -186,9 +183,8 @@ def _add_generators(where: str, network: Network, net: Any, static: Any) -> None
             bus = int(row["bus"])
             seen[bus] += 1
             p, q = (row.get(column, 0.0) * row.get("scaling", 1.0) for column in ("p_mw", "q_mvar"))
-            if kind != "sgen":
-                solved = _result(net, kind, index, "p_mw")
-                p, q = p if solved is None else solved, _result(net, kind, index, "q_mvar") or 0.0
+            if (solved := _result(net, kind, index, "p_mw")) is not None:
+                p, q = solved, _result(net, kind, index, "q_mvar") or 0.0
             rating = row.get("sn_mva") or np.nan
             generator = Generator(
                 bus=bus,
@@ -200,6 +196,7 @@ def _add_generators(where: str, network: Network, net: Any, static: Any) -> None
                 mva=rating if rating > 0 else USUAL_RATING,
                 inverter=kind == "sgen",
                 external_grid=kind == "ext_grid",
+                **(network.reactive_limits(*reactive_range(net, row)) if kind == "gen" else {}),
             )
             network.generators.append(generator)
 
@@ -220,10 +217,12 @@ def _add_loads(where: str, network: Network, net: Any, own: dict[str, Any]) -> N
         for index, row in live(kind, "bus"):
             mvar = _result(net, kind, index, "q_mvar")
             mw = _result(net, kind, index, "p_mw") if kind == "xward" else 0.0
+            v = row["set_vm_pu"] if kind == "ssc" and row["controllable"] else None
             network.loads.append(
-                Load(int(row["bus"]), p=(mw or 0) / base, q=(mvar or 0) / base, inverter=True)
+                Load(int(row["bus"]), p=(mw or 0) / base, q=(mvar or 0) / base, inverter=True, v=v)
             )
-            (network.unmodelled if mvar is None else held).append(f"{kind} {index}")
+            if v is None:
+                (network.unmodelled if mvar is None else held).append(f"{kind} {index}")
     warn(network.notes, "Devices that hold a voltage are entered at their solved power", held)
     network.unmodelled += [f"{kind} {index}" for kind in NOT_MODELLED for index, _ in live(kind)]
     terminals = []

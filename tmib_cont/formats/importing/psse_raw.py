@@ -1,38 +1,64 @@
 """Opening a PSS/E network: a RAW file of any version, or its JSON form, RAWX."""
 
 import re
-from contextlib import suppress
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from tmib_cont.errors import InputError
+from tmib_cont.errors import InputError, TooLargeError
+from tmib_cont.formats.importing.psse_fields import NUMBER
 from tmib_cont.formats.importing.raw_layouts import SECTIONS, VERSIONS, Record, Sections
 from tmib_cont.formats.importing.raw_network import raw_network
-from tmib_cont.formats.importing.raw_sections import Row, Splitter, split_header
-from tmib_cont.formats.importing.records import Network
+from tmib_cont.formats.importing.raw_sections import Rows, Splitter, split_header
+from tmib_cont.formats.importing.records import Network, check_bus_count
+from tmib_cont.notices import assumption
 
 WRITER = re.compile(r"(?:PSS\S{0,5}E|rawd)[-\s]*(\d\d)\b", re.IGNORECASE)  # as in PSS(R)E-30.3
+BUS_TYPES = ("1", "2", "-2", "3", "4")
 LAST_UNSTATED = 30  # PSS/E writes the version from the next one onwards
 SAVE_AS = f"Save the case as version {VERSIONS[0]} to {VERSIONS[-1]}."
 
 
 def read_raw(path: Path, text: str) -> Network:
     header, comment, rows = split_header(path, text)
-    _refuse_changes(header)
     version = header.number("rev")
-    if not version:
-        return _of_likeliest_version(path, header, comment, rows)
-    if int(version) not in VERSIONS:
+    if version and int(version) not in VERSIONS:
         raise InputError(f"{header.where}: the RAW version is {version:g}. {SAVE_AS}")
-    return raw_network(header, Splitter(path, rows, int(version), counting=False).sections)
+    if (first := rows.at(0)) and _is_bus_of_version_23(first.fields):
+        raise InputError(
+            f"{path}, line {first.line}: this bus record is of RAW version 23 or older, with the load "
+            f"before the name. {SAVE_AS}"
+        )
+    if not version:
+        return _whole(header, lambda: _of_likeliest_version(path, header, comment, rows))
+    return _whole(header, lambda: raw_network(header, Splitter(path, rows, int(version), False).sections))
 
 
-def _refuse_changes(header: Record) -> None:
-    if header.number("ic"):
-        raise InputError(f"{header.where}: IC = 1 marks changes to another case. Save the whole case.")
+def _is_bus_of_version_23(fields: list[str]) -> bool:
+    """I, IDE, PL, QL, GL, BL, AREA, VM, VA, 'NAME', BASKV, ZONE. Later, the fourth field is a type."""
+    if len(fields) < 10 or not all(NUMBER.fullmatch(each) for each in fields[:9]):
+        return False
+    return fields[1] in BUS_TYPES and (fields[3] not in BUS_TYPES or not NUMBER.fullmatch(fields[9]))
 
 
-def _of_likeliest_version(path: Path, header: Record, comment: str, rows: list[Row]) -> Network:
+def _whole(header: Record, read: Callable[[], Network]) -> Network:
+    """IC = 1 marks changes to another case, but some programs write it on a whole one."""
+    if not header.number("ic"):
+        return read()
+    remedy = "IC = 1 in its header marks changes to another case. Save the whole case."
+    try:
+        network = read()
+    except TooLargeError:
+        raise
+    except InputError as error:
+        raise InputError(f"{error} Note: {remedy}") from None
+    if not (network.slack_buses and network.lines and network.generators):
+        raise InputError(f"{header.where}: the file lacks a swing bus, lines or generators, and {remedy}")
+    network.notes.append(assumption("The file is a whole case, although its header has IC = 1."))
+    return network
+
+
+def _of_likeliest_version(path: Path, header: Record, comment: str, rows: Rows) -> Network:
     """The versions that fit the file best must agree on its network, unless its comment names one of them."""
     writer = WRITER.search(comment)
     named = int(writer[1]) if writer else None
@@ -40,9 +66,13 @@ def _of_likeliest_version(path: Path, header: Record, comment: str, rows: list[R
         raise InputError(f"{header.where}: the RAW version is {named}. {SAVE_AS}")
     best: list[Splitter] = []
     for version in VERSIONS:
-        with suppress(InputError):
+        try:
             best.append(Splitter(path, rows, version, counting=True))
-            best = [each for each in best if each.oddities == min(other.oddities for other in best)]
+        except TooLargeError:
+            raise
+        except InputError:
+            continue
+        best = [each for each in best if each.oddities == min(other.oddities for other in best)]
     best = [each for each in best if each.version == named] or best
     try:
         best = best or [Splitter(path, rows, min(named or LAST_UNSTATED, VERSIONS[-1]), counting=False)]
@@ -62,6 +92,8 @@ def read_rawx(path: Path, document: Any) -> Network:
     if not isinstance(tables, dict):
         raise InputError(f'{path} has no "network", so it is not a RAWX file. Save it again from PSS/E.')
     tables = {name.lower(): table for name, table in tables.items()}
+    if isinstance(buses := tables.get("bus"), dict) and isinstance(buses.get("data"), list):
+        check_bus_count(path, len(buses["data"]))
     sections: Sections = {name: _records(path, name, tables) for name in SECTIONS if name != "general"}
     if not sections["bus"]:
         raise InputError(f"{path} has no bus data. Give a complete RAWX file.")
@@ -70,8 +102,7 @@ def read_rawx(path: Path, document: Any) -> Network:
         if line := lines.get(converter.fields.get("name")):
             line.parts.append(converter)
     header, *_ = _records(path, "caseid", tables) or [Record(str(path), {})]
-    _refuse_changes(header)
-    return raw_network(header, sections)
+    return _whole(header, lambda: raw_network(header, sections))
 
 
 def _records(path: Path, name: str, tables: dict[str, Any]) -> list[Record]:

@@ -1,13 +1,15 @@
 """The power that the terminals of PSS/E's DC lines draw from the AC network, in MVA."""
 
-from cmath import rect
 from collections import defaultdict
 from collections.abc import Callable
+from dataclasses import replace
 from math import acos, cos, pi, radians, sin, sqrt, tan
 
 from tmib_cont.errors import InputError
+from tmib_cont.formats.importing.raw_generators import regulated_bus
 from tmib_cont.formats.importing.raw_layouts import Record, Sections
 from tmib_cont.formats.importing.records import Network
+from tmib_cont.formats.importing.stored_solution import Voltages, stored_phasors, unexplained_power
 
 POWER_CONTROL = 1  # MDC; 0 is blocked, and 2 holds the current
 HOLDS_DC_VOLTAGE, HOLDS_POWER_FACTOR = 1, 2  # a VSC's TYPE, and its MODE
@@ -19,14 +21,14 @@ CONVERTER |= {"ebas": "ebas", "tr": "tr", "tap": "tap"}
 IN_MULTI_TERMINAL = {"bus": "ib", "high": "angmx", "low": "angmn"}
 
 Terminals = list[tuple[int, complex]]
-Voltages = dict[int, complex]
 
 
 def add_dc_lines(network: Network, sections: Sections) -> None:
-    stored = {bus.number: rect(bus.voltage or 1.0, radians(bus.angle_deg or 0.0)) for bus in network.buses}
+    stored = stored_phasors(network)
     readers: dict[str, Callable[[Record, Voltages], Terminals]]
     readers = {"twotermdc": _two_terminal, "vscdc": _voltage_source, "ntermdc": _multi_terminal}
-    terminals = []
+    terminals: Terminals = []
+    converters = {}  # the VSCs, by their position among the loads
     for section, reader in readers.items():
         for record in sections[section]:
             name = f"DC line {record.identifier('name')}"
@@ -39,8 +41,20 @@ def add_dc_lines(network: Network, sections: Sections) -> None:
                     f"{record.where}: {name} cannot carry its scheduled power. Correct it, or set MDC to 0."
                 ) from None
             if network.is_live(record.where, name, bool(found), *(bus for bus, _ in found)):
+                if section == "vscdc":
+                    converters[len(network.loads) + len(terminals)] = record
                 terminals += found
     network.add_dc_terminals(_with_stored_reactive_power(network, terminals, stored) if terminals else [])
+    for first, record in converters.items():
+        for position, end in enumerate((1, 2), first):
+            if record.number(f"mode{end}") != HOLDS_POWER_FACTOR:
+                load = network.loads[position]
+                network.loads[position] = replace(
+                    load,
+                    v=record.number(f"acset{end}"),
+                    regulated_bus=regulated_bus(network, load.bus, record.number(f"vsreg{end}")),
+                    **network.reactive_limits(record.number(f"minq{end}"), record.number(f"maxq{end}")),
+                )
 
 
 def _current(power: float, voltage: float, resistance: float) -> float:
@@ -127,11 +141,8 @@ def _multi_terminal(record: Record, stored: Voltages) -> Terminals:
 
 
 def _with_stored_reactive_power(network: Network, terminals: Terminals, stored: Voltages) -> Terminals:
-    """Where the stored voltages account for a terminal's scheduled MW, they also give its Mvar.
-
-    That is the only source for a converter that holds its AC voltage.
-    """
-    spare = _unexplained_power(network, stored)
+    """Where the stored voltages account for a terminal's scheduled MW, they also give its Mvar."""
+    spare = unexplained_power(network, stored)
     scheduled: dict[int, complex] = defaultdict(complex)
     for bus, power in terminals:
         scheduled[bus] += power
@@ -143,24 +154,3 @@ def _with_stored_reactive_power(network: Network, terminals: Terminals, stored: 
             power += 1j * error.imag * power.real / total.real
         corrected.append((bus, power))
     return corrected
-
-
-def _unexplained_power(network: Network, voltage: Voltages) -> dict[int, complex]:
-    """What reaches each bus at the stored voltages, and is drawn by no AC element."""
-    spare: dict[int, complex] = defaultdict(complex)
-    for generator in network.generators:
-        spare[generator.bus] += complex(generator.p, generator.q) * generator.in_service
-    for load in network.loads:
-        size = abs(voltage[load.bus])
-        spare[load.bus] -= complex(load.p, load.q) + complex(load.ip, load.iq) * size
-        spare[load.bus] -= complex(load.g, -load.b) * size * size
-    for shunt in network.shunts:
-        spare[shunt.bus] -= complex(shunt.g, -shunt.b) * voltage[shunt.bus] * voltage[shunt.bus].conjugate()
-    for line in (each for each in network.lines if each.r or each.x):
-        start, end = voltage[line.from_bus], voltage[line.to_bus]
-        inner = start / rect(line.tap, radians(line.shift_deg))
-        series = (inner - end) / complex(line.r, line.x)
-        spare[line.from_bus] -= inner * (series + 0.5j * line.b * inner).conjugate()
-        spare[line.from_bus] -= start * (complex(line.g_from, line.b_from) * start).conjugate()
-        spare[line.to_bus] -= end * (complex(line.g_to, line.b_to + line.b / 2) * end - series).conjugate()
-    return spare

@@ -48,7 +48,19 @@ RATES = " ".join(f"rate{k}" for k in range(1, 13))
 BLOCKS = " ".join(f"n{k} b{k}" for k in range(1, 9))
 SOURCE = "mbase zr zx rt xt gtap stat rmpct pt pb"
 CONVERTER = "ip{0} nb{0} anmx{0} anmn{0} rc{0} xc{0} ebas{0} tr{0} tap{0} tmx{0} tmn{0} ..."
-VSC = "ibus{0} type{0} mode{0} dcset{0} acset{0} aloss{0} bloss{0} minloss{0} smax{0} imax{0} ..."
+VSC = "ibus{0} type{0} mode{0} dcset{0} acset{0} aloss{0} bloss{0} minloss{0} smax{0} imax{0} "
+VSC += "pwf{0} maxq{0} minq{0} vsreg{0} ..."
+TRANSFORMER = f"ibus jbus kbus ckt cw cz cm mag1 mag2 nmet name stat {OWNERS} vecgrp zcod ..."
+TRANSFORMER += "| r1_2 x1_2 sbase1_2 r2_3 x2_3 sbase2_3 r3_1 x3_1 sbase3_1 ..."
+FACTS = "name ibus jbus mode pdes qdes vset shmx trmx vtmn vtmx vsmx imx linx"
+
+
+def _transformer(ratings: int, node: str = "") -> str:
+    rates = " ".join(f"wdg#rate{k}" for k in range(1, ratings + 1))
+    winding = f"| windv# nomv# ang# {rates} cod# cont# {node} rma# rmi# vma# vmi# ntp# tab# ..."
+    return TRANSFORMER + "".join(winding.replace("#", k) for k in "123")
+
+
 # From each version onwards. A bar ends a line, and "..." stands for further fields that are not used.
 LAYOUTS = {
     "caseid": {0: "ic sbase rev xfrrat nxfrat basfrq ..."},
@@ -63,8 +75,8 @@ LAYOUTS = {
     },
     "fixshunt": {0: "ibus shntid stat gl bl ..."},
     "generator": {
-        0: f"ibus machid pg qg qt qb vs ireg {SOURCE} {OWNERS} wmod ...",
-        35: f"ibus machid pg qg qt qb vs ireg nreg {SOURCE} baslod {OWNERS} wmod ...",
+        0: f"ibus machid pg qg qt qb vs ireg {SOURCE} {OWNERS} wmod wpf ...",
+        35: f"ibus machid pg qg qt qb vs ireg nreg {SOURCE} baslod {OWNERS} wmod wpf ...",
     },
     "acline": {
         0: f"ibus jbus ckt rpu xpu bpu rate1 rate2 rate3 gi bi gj bj stat len {OWNERS}",
@@ -76,11 +88,7 @@ LAYOUTS = {
         0: f"ibus jbus ckt xpu {RATES} stat nstat met stype name",
         36: "ibus jbus ckt xpu rsetnam stat nstat met stype name",
     },
-    "transformer": {
-        0: "ibus jbus kbus ckt cw cz cm mag1 mag2 nmet name stat ..."
-        "| r1_2 x1_2 sbase1_2 r2_3 x2_3 sbase2_3 r3_1 x3_1 sbase3_1 ..."
-        + "".join(f"| windv{k} nomv{k} ang{k} ..." for k in (1, 2, 3))
-    },
+    "transformer": {0: _transformer(3), 34: _transformer(12), 35: _transformer(12, "node#")},
     "twotermdc": {
         0: f"name mdc rdc setvl vschd vcmod rcomp ...|{CONVERTER.format('r')}|{CONVERTER.format('i')}"
     },
@@ -91,7 +99,7 @@ LAYOUTS = {
         0: "ibus jbus mslid dum1 dum2 dum3 dum4 dum5 dum6 dum7 dum8 dum9",
         31: "ibus jbus mslid met dum1 dum2 dum3 dum4 dum5 dum6 dum7 dum8 dum9",
     },
-    "facts": {0: "name ibus jbus mode ..."},
+    "facts": {0: f"{FACTS} ...", 30: f"{FACTS} rmpct owner set1 set2 vsref fcreg ..."},
     "swshunt": {
         0: f"ibus modsw vswhi vswlo swreg rmidnt binit {BLOCKS}",
         30: f"ibus modsw vswhi vswlo swreg rmpct rmidnt binit {BLOCKS}",
@@ -100,14 +108,15 @@ LAYOUTS = {
     },
     "indmach": {0: "ibus imid stat ..."},
 }
-TEXTS = {"name", "loadid", "shntid", "machid", "ckt", "rsetnam", "mslid", "rmidnt", "imid"}
+TEXTS = {"name", "loadid", "shntid", "machid", "ckt", "rsetnam", "mslid", "rmidnt", "imid", "vecgrp"}
 WHOLE = {"ide", "area", "zone", "owner", "stat", "ireg", "nreg", "met", "modsw", "adjm", "swreg", "baslod"}
 WHOLE |= {"o1", "o2", "n1", "n2", "s1", "nstat", "stype"}
 # Any other number defaults to 0, or to a value that its reader supplies, such as the system base.
 DEFAULTS = {
     **dict.fromkeys(("ide", "stat", "vm", "vs", "zx", "gtap", "cw", "cz", "cm", "mode", "cnvcod"), 1.0),
     **dict.fromkeys(("trr", "tri", "tr", "tapr", "tapi", "tap", "mode1", "mode2", "acset1", "acset2"), 1.0),
-    **{"sbase": 100.0, "qt": 9999.0, "qb": -9999.0},
+    **{"sbase": 100.0, "qt": 9999.0, "qb": -9999.0, "rmpct": 100.0, "wpf": 1.0, "vset": 1.0, "shmx": 9999.0},
+    **{"maxq1": 9999.0, "maxq2": 9999.0, "minq1": -9999.0, "minq2": -9999.0},
 }
 
 

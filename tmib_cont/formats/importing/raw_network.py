@@ -5,22 +5,13 @@ from dataclasses import replace
 from itertools import pairwise
 
 from tmib_cont.formats.importing.raw_dc_lines import add_dc_lines
+from tmib_cont.formats.importing.raw_generators import add_generators, add_statcoms, share_by_plant
 from tmib_cont.formats.importing.raw_layouts import Record, Sections
 from tmib_cont.formats.importing.raw_transformers import add_transformers
-from tmib_cont.formats.importing.records import (
-    GENERATOR_BUS,
-    SWING_BUS,
-    Generator,
-    Network,
-    assume,
-    new_network,
-    warn,
-)
+from tmib_cont.formats.importing.records import Network, assume, new_network, warn
 from tmib_cont.network.case import Bus, Line, Load, Shunt
-from tmib_cont.notices import NoticeKind, assumption
+from tmib_cont.notices import assumption
 
-SAME_VOLTAGE = 1e-4  # files round to four or five decimals
-AT_LIMIT = 0.01  # Mvar
 DEFAULT_SWITCH_REACTANCE = 1e-4
 
 
@@ -34,13 +25,15 @@ def raw_network(header: Record, sections: Sections) -> Network:
     _add_shunts(network, sections)
     _add_lines(network, sections["acline"])
     switches = [_switch(record) for record in sections["sysswd"]]
-    stars = add_transformers(network, sections["transformer"], sections["bus"])
+    stars = add_transformers(network, sections)
     for record, switch in zip(sections["sysswd"], switches, strict=True):
         network.add_line(record.where, switch, record.in_service)
     network.lines += stars
     _mark_sections(network, sections["msline"])
-    _add_generators(network, sections["generator"])
+    add_generators(network, sections["generator"])
     add_dc_lines(network, sections)
+    add_statcoms(network, sections["facts"])
+    share_by_plant(network)
     _note_what_is_left(network, sections)
     return network
 
@@ -108,70 +101,12 @@ def _mark_sections(network: Network, records: list[Record]) -> None:
     assume(network.notes, "Multi-section lines that are not one chain in service stay separate lines", broken)
 
 
-def _add_generators(network: Network, records: list[Record]) -> None:
-    base = network.base_mva
-    plants = defaultdict(list)
-    generators, on_load_buses, resistive = [], [], []
-    for record in records:
-        generator = Generator(
-            bus=record.bus(),
-            id=record.identifier("machid"),
-            in_service=False,
-            p=record.number("pg") / base,
-            q=record.number("qg") / base,
-            v=None,
-            mva=record.number("mbase") if record.number("mbase") > 0 else base,
-            source_x=record.number("zx"),
-            step_up_x=record.number("xt"),
-            step_up_tap=record.number("gtap") or 1.0,
-            inverter=record.number("wmod") > 0,
-        )
-        if network.is_live(record.where, f"generator {generator.name}", record.in_service, generator.bus):
-            if network.bus_types[generator.bus] in (GENERATOR_BUS, SWING_BUS):
-                generator = replace(generator, in_service=True)
-                plants[generator.bus].append(record)
-                resistive += [generator.name] if record.number("zr") or record.number("rt") else []
-            else:
-                on_load_buses.append(f"generator {generator.name}")
-        generators.append(generator)
-    set_points = _set_points(network, plants)
-    network.generators = [replace(each, v=set_points.get(each.bus)) for each in generators]
-    warn(
-        network.notes,
-        "Left out for being on a load bus (type 1), as in PSS/E",
-        on_load_buses,
-        NoticeKind.OMISSION,
-    )
-    assume(network.notes, "The source resistance (ZR, RT) is ignored for generators", resistive)
-
-
-def _set_points(network: Network, plants: dict[int, list[Record]]) -> dict[int, float]:
-    """The voltage that each generator bus holds: the stored one wherever the file's own control sets it."""
-    voltages = {bus.number: bus.voltage or 0.0 for bus in network.buses}
-    solved = len({bus.angle_deg for bus in network.buses if not bus.star}) > 1
-    set_points, remote, limited, disagreeing = {}, [], [], []
-    for bus, plant in plants.items():
-        stored, wanted = voltages[bus], plant[0].number("vs")
-        limit = "qt" if stored < wanted else "qb"
-        at_limit = all(abs(each.number("qg") - each.number(limit)) < AT_LIMIT for each in plant)
-        set_points[bus] = stored
-        if plant[0].number("ireg") != bus and plant[0].number("ireg") in network.bus_types:
-            remote.append(bus)
-        elif solved and at_limit and abs(stored - wanted) > SAME_VOLTAGE:
-            limited.append(bus)
-        else:
-            set_points[bus] = wanted
-            disagreeing += [bus for each in plant if abs(each.number("vs") - wanted) > SAME_VOLTAGE]
-    notes = network.notes
-    assume(notes, "Generators that regulate a remote bus hold their stored voltage, on buses", remote)
-    assume(notes, "Generators at a reactive limit hold their stored voltage, on buses", limited)
-    assume(notes, "Generators disagree on the voltage set point, so the first holds, on buses", disagreeing)
-    return set_points
-
-
 def _note_what_is_left(network: Network, sections: Sections) -> None:
     for devices, present in (
-        ("FACTS devices", any(record.number("mode") for record in sections["facts"])),
+        (
+            "series FACTS devices",
+            any(record.number("mode") and record.number("jbus") for record in sections["facts"]),
+        ),
         ("GNE devices", sections["gne"]),
         ("induction machines", any(record.in_service for record in sections["indmach"])),
     ):
@@ -179,8 +114,6 @@ def _note_what_is_left(network: Network, sections: Sections) -> None:
     flagged = (each for each in sections["acline"] if each.number("bp") and each.in_service)
     bypassed = (f"{each.bus()}-{each.bus('jbus')}" for each in flagged)
     warn(network.notes, "The bypass flag (BP) is ignored, so these lines keep their impedance", bypassed)
-    if sections["impcor"]:
-        network.notes.append("Impedance correction tables are not applied to the transformers.")
     if sections["sub"]:
         network.notes.append(
             assumption("Substation (node-breaker) data is ignored, so each bus stays whole.")

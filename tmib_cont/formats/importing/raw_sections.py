@@ -1,6 +1,8 @@
 """Cutting the text of a PSS/E RAW file into sections and records."""
 
 import re
+from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -40,7 +42,23 @@ class Row(NamedTuple):
         return [field.upper() for field in self.fields if field] == ["Q"]
 
 
-def split_header(path: Path, text: str) -> tuple[Record, str, list[Row]]:
+class Rows:
+    """A file's lines, split only as they are reached, so that an oversized file is refused early."""
+
+    def __init__(self, lines: Iterator[tuple[int, str]]) -> None:
+        self._waiting, self._split = lines, list[Row]()
+
+    def at(self, position: int) -> Row | None:
+        """The row at `position`, or None past the end."""
+        for number, line in islice(self._waiting, max(position + 1 - len(self._split), 0)):
+            self._split.append(Row(number, *split_fields(line)))
+        return self._split[position] if position < len(self._split) else None
+
+    def __getitem__(self, position: int) -> Row:
+        return self._split[position]
+
+
+def split_header(path: Path, text: str) -> tuple[Record, str, Rows]:
     """The first record, its comment, and the rows that follow the two titles."""
     if text.count("\n") > limits.MAX_ROWS:
         raise InputError(f"{path} has more lines than the limit of {limits.MAX_ROWS:,}. Aggregate it.")
@@ -58,7 +76,7 @@ def split_header(path: Path, text: str) -> tuple[Record, str, list[Row]]:
     for _ in range(2):
         if body and not BUS_RECORD.match(body[0][1]):  # an editor may have removed blank title lines
             del body[0]
-    return header, comment or "", [Row(number, *split_fields(line)) for number, line in body]
+    return header, comment or "", Rows(iter(body))
 
 
 def _starts_file(fields: list[str]) -> bool:
@@ -68,7 +86,7 @@ def _starts_file(fields: list[str]) -> bool:
 class Splitter:
     """The records of a file taken as one version, and how many signs there are that it is another."""
 
-    def __init__(self, path: Path, rows: list[Row], version: int, counting: bool) -> None:
+    def __init__(self, path: Path, rows: Rows, version: int, counting: bool) -> None:
         self.path, self.rows, self.version, self.counting = path, rows, version, counting
         self.order = section_order(version)
         self.sections: Sections = {name: [] for name in SECTIONS}
@@ -79,8 +97,7 @@ class Splitter:
 
     def _split(self) -> None:
         section, ended = self.order[0], False
-        while self.position < len(self.rows):
-            row = self.rows[self.position]
+        while row := self.rows.at(self.position):
             self.position += 1
             if row.ends_file:
                 return
@@ -90,7 +107,9 @@ class Splitter:
             elif any(row.fields) and not ended:
                 if section == "general" and row.fields[0].isdecimal():
                     section, self.oddities = "bus", self.oddities + 1
-                self.sections[section].append(self._record(section, row))
+                self.sections[section] += (
+                    self._points(row) if section == "impcor" else [self._record(section, row)]
+                )
                 check_bus_count(self.path, len(self.sections["bus"]))
         # Whatever follows these cannot change the network.
         safe = self.order[self.order.index("facts" if self.version <= 30 else "swshunt") + 1 :]
@@ -137,12 +156,25 @@ class Splitter:
                 record.parts.append(Record(f"{self.path}, line {row.line}", fields, "converter"))
         return record
 
+    def _points(self, first: Row) -> list[Record]:
+        """A correction table as RAWX has it: a record for each point. Version 34 made the factors complex."""
+        where, (table, *values) = f"{self.path}, line {first.line}", first.fields
+        names = ("tap", "refact", "imfact")[: 2 + (self.version >= 34)]
+        while self.version >= 34 and (row := self.rows.at(self.position)):
+            while values and not values[-1]:
+                values.pop()
+            if row.ends_section or row.ends_file or sum(map(bool, row.fields)) % len(names):
+                break  # the next table's first line has its number too
+            values += row.fields
+            self.position += 1
+        points = (values[k : k + len(names)] for k in range(0, len(values), len(names)))
+        return [Record(where, named_fields([["itable", *names]], [[table, *each]])) for each in points]
+
     def _further_rows(self, section: str, where: str, count: int) -> list[Row]:
         """A record's other lines. An empty one is skipped, unless the record would be short without it."""
         filled: list[int] = []
         position = self.position
-        while len(filled) < count and position < len(self.rows):
-            row = self.rows[position]
+        while len(filled) < count and (row := self.rows.at(position)):
             if row.ends_section or row.ends_file:
                 break
             after_a_gap = filled and position > self.position + len(filled)

@@ -1,10 +1,13 @@
 """PSS/E's transformers, in each of the units that the codes CW, CZ and CM allow."""
 
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from math import sqrt
 
+import numpy as np
+
 from tmib_cont.errors import InputError
-from tmib_cont.formats.importing.raw_layouts import Record
+from tmib_cont.formats.importing.raw_layouts import Record, Sections
 from tmib_cont.formats.importing.records import Network, assume, warn
 from tmib_cont.network.case import Bus, Line
 
@@ -14,6 +17,12 @@ IN_KV, OF_NOMINAL = 2, 3  # CW; otherwise a ratio is per unit of the bus's base 
 ON_SYSTEM_BASE, AS_LOSS = 1, 3  # CZ; otherwise R and X are on the winding's base
 AS_NO_LOAD_LOSS = 2  # CM
 WATTS = 1e6  # in a MW
+PAIRS = {1: "1_2", 2: "2_3", 3: "3_1"}
+SHIFTS_PHASE = (3, 5)  # COD, of either sign
+RATIOS = 0.5, 1.5  # a correction table that reaches outside these is one of angles
+SAME_BASE = 0.005  # a nominal voltage this near to its bus's base changes an impedance by 1 % at most
+
+Table = dict[float, complex]  # the factor on an impedance, by ratio or by phase shift
 
 
 @dataclass(frozen=True)
@@ -22,6 +31,8 @@ class Transformer:
     base_mva: float
     base_kv: dict[int, float]
     doubts: list[str]  # the transformers whose data contradicts itself
+    tables: dict[float, Table]
+    lacking: list[str]  # the correction tables that are named and not given
 
     def bus(self, winding: int) -> int:
         return self.record.bus(ENDS[winding])
@@ -61,6 +72,26 @@ class Transformer:
             x = self._other_side(x, r)
         return complex(r, x) * (1.0 if code == ON_SYSTEM_BASE else self.base_mva / self.rating(pair))
 
+    def correction(self, winding: int) -> complex:
+        """The factor from the winding's impedance correction table, which is flat beyond its ends."""
+        if not (number := self.record.number(f"tab{winding}")):
+            return 1.0
+        if not (table := self.tables.get(number)):
+            self.lacking.append(f"{number:g} for {self.bus(1)}-{self.bus(2)}")
+            return 1.0
+        points = sorted(table)
+        of_angles = points[0] < RATIOS[0] or points[-1] > RATIOS[1]
+        of_angles |= abs(self.record.number(f"cod{winding}")) in SHIFTS_PHASE
+        at = self.record.number(f"ang{winding}") if of_angles else self.ratio(winding)
+        return complex(np.interp(at, points, [table[point] for point in points]))
+
+    @property
+    def has_own_voltage_base(self) -> bool:
+        windings = ENDS if self.record.number("kbus") else (1, 2)
+        return self.code("cz", 3) != ON_SYSTEM_BASE and any(
+            abs(self.nominal(winding) - 1) > SAME_BASE for winding in windings
+        )
+
     def magnetising(self) -> complex:
         g, b = self.record.number("mag1"), self.record.number("mag2")
         if self.code("cm", 2) != AS_NO_LOAD_LOSS:
@@ -79,40 +110,64 @@ class Transformer:
         return Line(self.bus(winding), to_bus, z.imag, z.real, 0.0, circuit, True, tap, shift)
 
 
-def add_transformers(network: Network, records: list[Record], buses: list[Record]) -> list[Line]:
+def add_transformers(network: Network, sections: Sections) -> list[Line]:
     """Add the two-winding transformers and the star buses. Returns the legs that join those."""
-    base_kv = {record.bus(): record.number("baskv") for record in buses}
+    base_kv = {record.bus(): record.number("baskv") for record in sections["bus"]}
     live = {bus.number: bus for bus in network.buses}
     star, legs = max(network.bus_types), []
     doubts: list[str] = []
-    for record in records:
-        transformer = Transformer(record, network.base_mva, base_kv, doubts)
+    lacking: list[str] = []
+    tables, rebased = _correction_tables(sections["impcor"]), []
+    for record in sections["transformer"]:
+        transformer = Transformer(record, network.base_mva, base_kv, doubts, tables, lacking)
+        if record.in_service and transformer.has_own_voltage_base:
+            rebased.append(f"{transformer.bus(1)}-{transformer.bus(2)}")
         if record.number("kbus"):
             star += 1
             legs += _star(network, transformer, star, live)
             continue
         # The impedance lies between two ideal transformers; ours has one, at the from end.
         second, y = transformer.ratio(2), transformer.magnetising()
-        z, tap = transformer.impedance("1_2") * second * second, transformer.ratio(1) / second
+        z = transformer.impedance("1_2") * transformer.correction(1) * second * second
+        tap = transformer.ratio(1) / second
         line = replace(transformer.line(1, transformer.bus(2), z, tap), g_from=y.real, b_from=y.imag)
         network.add_line(record.where, line, record.in_service)
     stars = (f"{bus.number} for {bus.name}" for bus in network.buses if bus.star)
     assume(network.notes, "Each three-winding transformer gains a star bus", stars)
     warn(network.notes, "A transformer's loss exceeds its impedance or exciting current", doubts)
+    warn(network.notes, "Impedances stay uncorrected, since the file lacks their correction table", lacking)
+    sentence = "As in PSS/E, and unlike some programs, NOMV does not rescale the impedance of transformers"
+    assume(network.notes, sentence, rebased)
     return legs
+
+
+def _correction_tables(points: list[Record]) -> dict[float, Table]:
+    """A factor of zero only fills or ends a table."""
+    tables: dict[float, Table] = defaultdict(dict)
+    for point in points:
+        if factor := complex(point.number("refact"), point.number("imfact")):
+            if factor.real < 0:
+                raise InputError(f"{point.where}: an impedance correction factor is negative. Correct it.")
+            tables[point.number("itable")][point.number("tap")] = factor
+    return tables
 
 
 def _star(network: Network, transformer: Transformer, star: int, live: dict[int, Bus]) -> list[Line]:
     record, name = transformer.record, "-".join(str(transformer.bus(k)) for k in ENDS)
     if not network.is_live(record.where, f"transformer {name}", record.in_service):
         return []
-    z12, z23, z31 = map(transformer.impedance, ("1_2", "2_3", "3_1"))
+    # ZCOD says whether the tables correct the impedances between the buses, or those of the windings.
+    factors, between = {k: transformer.correction(k) for k in ENDS}, bool(record.number("zcod"))
+    z12, z23, z31 = (
+        transformer.impedance(pair) * (factors[k] if between else 1) for k, pair in PAIRS.items()
+    )
     impedances = (z12 + z31 - z23) / 2, (z12 + z23 - z31) / 2, (z23 + z31 - z12) / 2
     legs = []
     for winding, z in enumerate(impedances, 1):
         bus, closed = transformer.bus(winding), IDLE_WINDING.get(int(record.number("stat"))) != winding
         if network.is_live(record.where, f"the winding on bus {bus} of transformer {name}", closed, bus):
-            legs.append(transformer.line(winding, star, z, transformer.ratio(winding)))
+            corrected = z if between else z * factors[winding]
+            legs.append(transformer.line(winding, star, corrected, transformer.ratio(winding)))
     if legs:
         first, y = legs[0], transformer.magnetising()
         if first.from_bus == transformer.bus(1):

@@ -2,15 +2,17 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import Any
 
 from tmib_cont import limits
-from tmib_cont.errors import InputError
+from tmib_cont.errors import InputError, TooLargeError
 from tmib_cont.network.case import Bus, Line, Load, Shunt
 from tmib_cont.notices import Notice, NoticeKind, Rank, assumption
 
 NAMED_IN_A_WARNING = 4
 NAMED_IN_AN_ASSUMPTION = 8
 LOAD_BUS, GENERATOR_BUS, SWING_BUS, ISOLATED_BUS = 1, 2, 3, 4  # PSS/E and MATPOWER agree on these
+NO_LIMIT = 9999.0  # Mvar: how both write that there is none
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,15 @@ class Generator:
     step_up_tap: float = 1.0
     inverter: bool = False  # unless it has machine data
     external_grid: bool = False  # an infinite bus, unless it has machine data
+    q_min: float | None = None
+    q_max: float | None = None
+    regulated_bus: int | None = None
+    q_share: float | None = None
+
+    @property
+    def regulation(self) -> dict[str, Any]:
+        """The fields that a `Machine` and an inverter's `Load` have in common."""
+        return {key: getattr(self, key) for key in ("v", "q_min", "q_max", "regulated_bus", "q_share")}
 
     @property
     def name(self) -> str:
@@ -51,6 +62,13 @@ class Network:
     unmodelled: list[str] = field(default_factory=list)  # kinds of device that the power flow lacks
     idle: list[str] = field(default_factory=list)  # the elements left out
     bus_types: dict[int, int] = field(default_factory=dict)  # of every bus in the file
+    q_limits: bool = False  # whether the file's own program would enforce them
+    on_load_buses: list[Generator] = field(default_factory=list)  # and left out for that
+
+    def reactive_limits(self, low: float, high: float) -> dict[str, Any]:
+        """`q_min` and `q_max` from a file's Mvar, where a huge or missing value is no limit."""
+        pairs = (("q_min", low), ("q_max", high))
+        return {key: mvar / self.base_mva if abs(mvar) < NO_LIMIT else None for key, mvar in pairs}
 
     def add_bus(self, where: str, bus: Bus, kind: float) -> None:
         if bus.number in self.bus_types:
@@ -113,7 +131,7 @@ def new_network(where: object, base_mva: float, bus_count: int) -> Network:
 
 def check_bus_count(where: object, count: int) -> None:
     if count > limits.MAX_BUSES:
-        raise InputError(f"{where} has more than the limit of {limits.MAX_BUSES:,} buses. Aggregate it.")
+        raise TooLargeError(f"{where} has more than the limit of {limits.MAX_BUSES:,} buses. Aggregate it.")
 
 
 def encoding_hint(*ids: str) -> str:

@@ -1,0 +1,117 @@
+"""The power flow within reactive limits, by switching buses between PV and PQ until none wants to.
+
+A unit that passes a limit is held there. It is released when the voltage that it regulates has crossed
+the set point. Where the switching goes round in a circle, the limit itself has brought the collapse.
+"""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from tmib_cont.network.admittance import Grid, across_lines
+from tmib_cont.network.power_flow import BusEquations, PowerFlow, RemoteControl
+from tmib_cont.network.regulators import AT_LIMIT, Regulators
+from tmib_cont.network.starts import set_point_starts
+from tmib_cont.numerics import Array
+
+MOST_ROUNDS = 40  # of switching; real networks settle in under ten
+# Groups switch together if they are past their limits by this part of the worst. All at once is quick, but
+# can overshoot to a state with no solution.
+BOLD, CAUTIOUS = 0.0, 0.7
+
+
+@dataclass(frozen=True)
+class RegulatedFlow:
+    grid: Grid
+    equations: BusEquations  # with every unit at its scheduled Q
+    units: Regulators
+
+    def solve(self) -> tuple[Array, Array, Array]:
+        """The voltages, the limit that each unit is at, and the rows that only the limits leave unsolved."""
+        units, rows = self.units, np.arange(self.grid.count)
+        nowhere = np.full((len(rows), self.grid.size), np.nan, dtype=complex)
+        side = self.units.shared(rows, np.ones(nowhere.shape), np.zeros(nowhere.shape))[1]
+        unlimited = side * (units.weight == 0)
+        first = self._solve_at(rows, unlimited, nowhere)
+        if not (units.enforced & (units.weight > 0) & np.isfinite([units.low, units.high]).any(axis=0)).any():
+            return first, unlimited, np.zeros(len(rows), dtype=bool)
+        voltage, reached = self._switch(rows, unlimited, first, BOLD)
+        # A set point may be out of reach, so that only a start at the limits has a solution.
+        remote = units.enforced & (units.weight > 0) & (units.bus != units.held)
+        at_ends = (
+            np.where(remote & np.isfinite(limit), sign, unlimited).astype(np.int8)
+            for sign, limit in ((1, units.high), (-1, units.low))
+        )
+        stored = np.where(
+            units.enforced, (units.scheduled >= units.high) * 1 - (units.scheduled <= units.low), 0
+        )
+        for start in (unlimited, np.where(units.weight > 0, stored, unlimited).astype(np.int8), *at_ends):
+            left = rows[np.isnan(voltage).any(axis=1)]
+            if start is unlimited:
+                found = first[left]
+            else:
+                left = left[(start[left] != unlimited[left]).any(axis=1)]
+                found = self._solve_at(left, start[left], nowhere[left])
+            voltage[left], reached[left] = self._switch(left, start[left], found, CAUTIOUS)
+        return voltage, reached, np.isnan(voltage[:, 0]) & np.isfinite(first[:, 0])
+
+    def _switch(self, rows: Array, side: Array, voltage: Array, boldness: float) -> tuple[Array, Array]:
+        """From the solution `voltage` with the units at `side`, to one that keeps every rule, or to NaN."""
+        side, voltage, tried = side.copy(), voltage.copy(), []
+        settled, going = np.zeros(len(rows), dtype=bool), np.arange(len(rows))
+        for _ in range(MOST_ROUNDS):
+            going = going[np.isfinite(voltage[going]).all(axis=1)]
+            if not going.size:
+                break
+            tried.append(side.copy())
+            wanted = self._wanted(rows[going], side[going], voltage[going], boldness)
+            settled[going], side[going] = (wanted == side[going]).all(axis=1), wanted
+            going = going[~np.any([(each[going] == wanted).all(axis=1) for each in tried], axis=0)]
+            voltage[going] = self._solve_at(rows[going], side[going], voltage[going])
+        voltage[~settled] = np.nan
+        return voltage, side * settled[:, None]
+
+    def _wanted(self, rows: Array, side: Array, voltage: Array, boldness: float) -> Array:
+        units = self.units
+        _, wanted, beyond = units.shared(rows, voltage, self.equations.rows(rows).drawn(voltage).imag)
+        wanted = np.where(
+            (beyond > 0) & (beyond < boldness * beyond.max(axis=1, keepdims=True)), side, wanted
+        )
+        spent = (units.weight > 0) & (units.in_group(side == 0) == 0)
+        error = np.abs(voltage[:, units.held]) - units.set_points[units.held]
+        released = (side * error > AT_LIMIT) & (units.low < units.high)
+        # A group with no range at all has only the one state.
+        return np.where(spent, np.where(released, 0, side), wanted).astype(np.int8)
+
+    def _solve_at(self, rows: Array, side: Array, near: Array) -> Array:
+        """Rows with the same units at their limits have the same equations, and are solved together."""
+        voltage, start = near.copy(), np.full((self.grid.count, self.grid.size), np.nan, dtype=complex)
+        start[rows] = near
+        states, which = np.unique(side, axis=0, return_inverse=True) if side.any() else (side[:1], 0 * rows)
+        for k, state in enumerate(states):
+            chosen = rows[which == k]
+            known = start if np.isfinite(start[chosen]).all() else None
+            voltage[which == k] = self.power_flow(state, known).solve(chosen)
+        return voltage
+
+    def power_flow(self, side: Array, near: Array | None = None) -> PowerFlow:
+        """The equations with each unit at the limit `side`, of shape (units,)."""
+        grid, units, equations = self.grid, self.units, self.equations
+        if side.any():
+            limit = np.where(side > 0, units.high, np.where(side < 0, units.low, 0.0))
+            power = np.where(side != 0, limit * ~units.of_current - units.scheduled, 0)
+            current = np.broadcast_to(limit * units.of_current, power.shape)
+            equations = replace(
+                equations,
+                power=equations.power - 1j * grid.on_buses(units.bus, power),
+                current=equations.current - 1j * grid.on_buses(units.bus, current),
+            )
+        free = (units.weight > 0) & (side == 0)
+        held = np.isin(np.arange(grid.size), units.held[free])
+        remote = free & np.isin(units.held, units.held[free & (units.bus != units.held)])
+        shares = units.weight / np.maximum(units.in_group((units.weight * free)[None])[0], AT_LIMIT)
+        slack = np.arange(grid.size) == grid.index[grid.case.slack_bus or 0]
+        starts = set_point_starts(grid, equations, np.where(held, units.set_points, np.nan), slack, near)
+        control = RemoteControl(units.bus[remote], units.held[remote], shares[remote])
+        return PowerFlow(equations, slack, held, starts, partial(across_lines, grid), control)
