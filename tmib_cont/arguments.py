@@ -82,7 +82,7 @@ def _pairs(given: Any, example: str) -> Iterable[tuple[str, Any]]:
         yield from ((str(name).strip(), value) for name, value in given.items())
         return
     for text in given if isinstance(given, list | tuple) else [given]:
-        name, equals, value = str(text).partition("=")
+        name, equals, value = str(text).rpartition("=")  # a load's name may hold one too
         if not (equals and name.strip()):
             raise InputError(f"Cannot read {text!r:.60}. Write it like {example}.")
         yield name.strip(), value

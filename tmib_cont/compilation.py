@@ -6,11 +6,13 @@ Only this module leans on what Numba does not promise to keep; pyproject.toml bo
 import hashlib
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
 from tmib_cont.errors import ComputationError
+from tmib_cont.interrupts import HeldInterrupts
 from tmib_cont.progress import notice
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -56,9 +58,34 @@ def _compile(function: Function, **options: Any) -> Function:
     function.__qualname__ += f"_{sources_digest(Path(function.__code__.co_filename))}"
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
-        return njit(cache=True, **options)(function)
-    except RuntimeError:  # there is nowhere to write a cache
+        kernel = njit(cache=True, **options)(function)
+    except (RuntimeError, OSError):  # there is nowhere to write a cache
         return njit(**options)(function)
+    if hasattr(kernel, "_cache"):
+        kernel._cache = _ForgivingCache(kernel._cache)
+    return kernel
+
+
+class _ForgivingCache:
+    """Numba's cache of one kernel. It only saves time, so a damaged file or a full disk just costs that."""
+
+    def __init__(self, stored: Any) -> None:
+        self._stored = stored
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stored, name)
+
+    def load_overload(self, *arguments: Any) -> Any:
+        try:
+            return self._stored.load_overload(*arguments)
+        except Exception:  # unpickling a damaged file can raise anything
+            with suppress(Exception):
+                self._stored.flush()  # a new index, so that the kernel can be stored again
+            return None
+
+    def save_overload(self, *arguments: Any) -> None:
+        with suppress(Exception):
+            self._stored.save_overload(*arguments)
 
 
 @cache
@@ -79,7 +106,10 @@ def sources_digest(path: Path) -> str:
 
 @cache
 def _watch_first_compilation() -> None:
-    """The first run is slow, and should say why. It is also where another Numba would fail obscurely."""
+    """The first run is slow, and should say why. It is also where another Numba would fail obscurely.
+
+    LLVM calls back into Python, where an exception is lost, so Ctrl-C waits for the compiler's next pass.
+    """
     from numba.core import event  # documented as Numba's Event API
 
     class FirstCompile(event.Listener):
@@ -94,7 +124,25 @@ def _watch_first_compilation() -> None:
         def on_end(self, _: Any) -> None:
             pass
 
+    held = HeldInterrupts()
+
+    class Compiling(event.Listener):
+        def on_start(self, _: Any) -> None:
+            held.enter()
+
+        def on_end(self, _: Any) -> None:
+            held.leave()
+
+    class NextPass(event.Listener):
+        def on_start(self, _: Any) -> None:
+            held.deliver()
+
+        def on_end(self, _: Any) -> None:
+            pass
+
     event.register("numba:compile", FirstCompile())
+    event.register("numba:compiler_lock", Compiling())
+    event.register("numba:run_pass", NextPass())
 
 
 def _check_private_options() -> None:

@@ -155,6 +155,7 @@ def test_a_save_that_fails_changes_nothing(tmp_path, monkeypatch):
     [
         ("metrics.csv", lambda text: text[:-9], "has changed"),
         ("study.json", lambda text: text[:200], "not a whole saved study"),
+        ("study.json", lambda text: json.dumps(json.loads(text) | {"tables": {}}), "lists no tables"),
         ("study.json", lambda text: "[]", "not a whole saved study"),
         ("study.json", lambda text: text.replace('"format_version": 1', '"format_version": 2'), "Upgrade"),
         ("study.json", lambda text: text.replace('"cct"', '"doctor"'), "unknown kind"),

@@ -15,8 +15,14 @@ from tmib_cont.auto07p.models import AutoModel
 MOST_ENTRIES = 100  # about half a megabyte each
 
 
-def cache_directory() -> Path:
-    return Path(os.environ.get("TMIB_CONT_CACHE") or user_cache_path("tmib_cont")) / "models"
+def cache_directory() -> Path | None:
+    """None for a user with no home directory, as in a container."""
+    if chosen := os.environ.get("TMIB_CONT_CACHE"):
+        return Path(chosen) / "models"
+    with contextlib.suppress(OSError, RuntimeError, KeyError):
+        if (usual := user_cache_path("tmib_cont")).is_absolute():
+            return usual / "models"
+    return None
 
 
 def entry_name(installation: Installation, model: AutoModel) -> str:
@@ -28,8 +34,10 @@ def entry_name(installation: Installation, model: AutoModel) -> str:
 
 def restore(name: str, executable: Path) -> bool:
     """Copy a cached executable into place, unless it is missing or damaged."""
+    if not (directory := cache_directory()):
+        return False
     with contextlib.suppress(OSError):
-        stored = (cache_directory() / f"{name}.model").read_bytes()
+        stored = (directory / f"{name}.model").read_bytes()
         if stored[:32] == hashlib.sha256(stored[32:]).digest():
             executable.write_bytes(stored[32:])
             executable.chmod(0o700)
@@ -38,8 +46,9 @@ def restore(name: str, executable: Path) -> bool:
 
 
 def store(name: str, executable: Path) -> None:
+    if not (directory := cache_directory()):
+        return
     with contextlib.suppress(OSError):
-        directory = cache_directory()
         directory.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=directory) as scratch:
             program, draft = executable.read_bytes(), Path(scratch) / name

@@ -45,7 +45,7 @@ class Installation:
 def find_auto() -> Installation:
     """The installation that AUTO_DIR names, or else the first one found. It can compile Fortran."""
     if named := os.environ.get("AUTO_DIR"):
-        candidates = _under(Path(named).expanduser())
+        candidates = _under(Path(os.path.expanduser(named)))
     else:
         launchers = filter(None, map(shutil.which, ("auto", "auto-07p")))
         candidates = [place for launcher in launchers for place in _served_by(Path(launcher).resolve())]

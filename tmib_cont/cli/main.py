@@ -15,6 +15,7 @@ from tmib_cont.cli.batch_commands import add_batch_studies
 from tmib_cont.cli.commands import add_studies, add_tools
 from tmib_cont.cli.options import Parser
 from tmib_cont.cli.terminal import WarningLines, say
+from tmib_cont.interrupts import repeat_lost_interrupts
 
 
 def build_parser() -> Parser:
@@ -74,6 +75,7 @@ def run() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a polite kill cleans up too
+    repeat_lost_interrupts()
     # The matrices are small: threads cost more to start than they save.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Loading the libraries makes a million objects and no garbage; collecting, then and at exit, is wasted.

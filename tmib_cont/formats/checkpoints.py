@@ -7,7 +7,6 @@ import hashlib
 import json
 import logging
 import re
-import shutil
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -16,6 +15,7 @@ from zipfile import BadZipFile
 import numpy as np
 
 from tmib_cont.errors import InputError
+from tmib_cont.formats.drafts import clear_drafts
 from tmib_cont.formats.output import check_target, write_file
 from tmib_cont.metrics import METRICS
 from tmib_cont.parallel.chunks import Columns
@@ -23,7 +23,6 @@ from tmib_cont.studies.fault_batches import STATUSES, Work, cut
 from tmib_cont.version import __version__
 
 CHUNK_FILE = re.compile(r"chunk-(\d{8})\.npz")
-DRAFTS = ".tmib_cont_*"  # what `write_file` leaves if it is killed
 FINGERPRINT = "inputs"
 
 
@@ -55,15 +54,13 @@ class Checkpoints:
 
     def keep(self, number: int, columns: Columns) -> None:
         contents: dict = columns | {FINGERPRINT: np.array(json.dumps(self.fingerprint))}
-        self.directory.mkdir(parents=True, exist_ok=True)  # so that the draft is made inside it
         write_file(self.directory / f"chunk-{number:08}.npz", lambda draft: np.savez(draft, **contents))
 
     def discard(self) -> None:
         """Any file that is not ours stays, and the directory with it."""
         for _, path in self._files():
             path.unlink(missing_ok=True)
-        for draft in self.directory.glob(DRAFTS):
-            shutil.rmtree(draft, ignore_errors=True)
+        clear_drafts(self.directory)
         with suppress(OSError):
             self.directory.rmdir()
 

@@ -15,6 +15,7 @@ from tmib_cont import limits
 from tmib_cont.arguments import CLOSEST, FROZEN
 from tmib_cont.errors import InputError
 from tmib_cont.formats.case_toml import case_from_dict, case_to_dict
+from tmib_cont.formats.drafts import earlier_copies
 from tmib_cont.formats.output import Content, write_file
 from tmib_cont.formats.stored_notices import from_labels
 from tmib_cont.formats.table_text import column_types, from_csv, json_value, to_csv
@@ -94,6 +95,8 @@ def read_study(path: Path, with_tables: bool = True) -> Study:
                 f"{FORMAT_VERSION}. Upgrade tmib_cont."
             )
         tables = index["tables"] if with_tables else {}
+        if with_tables and not tables:
+            raise ValueError("it lists no tables")
         attachments = index.get("attachments", {}) if with_tables else {}
         return Study(
             kind=str(index["kind"]),
@@ -139,6 +142,10 @@ def _read_part(directory: Path, name: str, entry: dict[str, Any], pattern: str) 
     if not re.fullmatch(pattern, name):
         raise ValueError(f"{name!r} is not the name of one of its files")
     path = directory / name
+    for copy in earlier_copies(path):  # of a save that was killed before it reached the index
+        with suppress(InputError):
+            if _digest(text := read_text(copy, limits.MAX_SAVED_TABLE_BYTES)) == entry["sha256"]:
+                return text
     text = read_text(path, limits.MAX_SAVED_TABLE_BYTES)
     if _digest(text) != entry["sha256"]:
         raise InputError(f"{path} has changed since the study was saved. Restore it, or run the study again.")

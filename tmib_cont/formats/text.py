@@ -3,6 +3,8 @@
 import codecs
 import json
 import re
+from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +20,7 @@ BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+BLOCK = 1 << 20  # bytes
 ZIP_MARK = b"PK\x03\x04"
 STRING_OR_COMMENT = re.compile(r"""("(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')|#.*""")
 
@@ -27,7 +30,9 @@ def read_bytes(path: Path, largest: int | None = None) -> bytes:
     try:
         with path.open("rb") as file:
             too_large = path.stat().st_size > largest
-            data = b"" if too_large else file.read(largest + 1)
+            # One read of `largest` bytes would reserve that much. A pipe has no size to go by.
+            blocks = islice(iter(partial(file.read, BLOCK), b""), 0 if too_large else largest // BLOCK + 1)
+            data = b"".join(blocks)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
     if too_large or len(data) > largest:

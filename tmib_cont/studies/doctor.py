@@ -30,7 +30,7 @@ def checkup() -> tuple[dict[str, str], bool]:
             findings[name] = (
                 f"not installed (optional: the `{EXTRAS[name]}` extra)" if name in EXTRAS else "missing"
             )
-    findings["model cache"] = str(cache_directory())
+    findings["model cache"] = str(cache_directory() or "none; set TMIB_CONT_CACHE to keep compiled models")
     try:
         installation = find_auto()
     except ComputationError as error:
