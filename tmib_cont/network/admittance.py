@@ -27,17 +27,23 @@ class Grid:
         self.count = len(self.values)
         self.size = len(case.buses)
         self.index = {bus.number: position for position, bus in enumerate(case.buses)}
+        self._gathered: dict[tuple[str, str], Array] = {}  # a screen asks again for each of its faults
         self.machine_buses = self.positions("machines")
         self.machine_admittance = 1 / (1j * np.maximum(self.column("machines", "xd"), SMALLEST_REACTANCE))
 
     def positions(self, group: str, field: str = "bus") -> Array:
         """The matrix row of each element's bus."""
-        return np.array([self.index[getattr(each, field)] for each in getattr(self.case, group)], dtype=int)
+        if (group, field) not in self._gathered:
+            rows = [self.index[getattr(each, field)] for each in getattr(self.case, group)]
+            self._gathered[group, field] = np.array(rows, dtype=int)
+        return self._gathered[group, field]
 
     def column(self, group: str, field: str) -> Array:
         """One field of every element in a group, shape (K, elements). A missing value is NaN."""
-        own = np.array([getattr(each, field) for each in getattr(self.case, group)], dtype=float)
-        table = np.repeat(own[None], self.count, axis=0)
+        if (group, field) not in self._gathered:
+            own = [getattr(each, field) for each in getattr(self.case, group)]
+            self._gathered[group, field] = np.array(own, dtype=float)
+        table = np.repeat(self._gathered[group, field][None], self.count, axis=0)
         for parameter, values in zip(self.parameters, self.values.T, strict=True):
             if (parameter.group, parameter.field) == (group, field):
                 table[:, parameter.positions[0]] = values
@@ -109,7 +115,7 @@ def bus_admittance(grid: Grid, opened: Collection[int] = ()) -> SparseBatch:
 def no_load_angles(grid: Grid) -> Array:
     """The bus angles that phase-shifting transformers produce with no power injected, shape (K, buses)."""
     nothing = np.zeros((grid.count, grid.size))
-    return linear_angles(grid, nothing) if any(line.shift_deg for line in grid.case.lines) else nothing
+    return linear_angles(grid, nothing) if grid.column("lines", "shift_deg").any() else nothing
 
 
 def linear_angles(grid: Grid, injected: Array) -> Array:
@@ -126,5 +132,5 @@ def linear_angles(grid: Grid, injected: Array) -> Array:
 def across_lines(grid: Grid, voltage: Array) -> Array:
     """The angle over each line's impedance, for any number of rows of bus voltages."""
     start, end = grid.positions("lines", "from_bus"), grid.positions("lines", "to_bus")
-    shifts = np.radians([line.shift_deg for line in grid.case.lines])
+    shifts = np.radians(grid.column("lines", "shift_deg")[0])
     return np.angle(voltage[:, start] * voltage[:, end].conj() * np.exp(-1j * shifts))

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tmib_cont.network.admittance import Grid, no_load_angles
+from tmib_cont.network.admittance import Grid
 from tmib_cont.network.case import Case, Fault
 from tmib_cont.network.disturbance import Stage, disturbance, unfaulted
 from tmib_cont.network.parameters import Parameter
@@ -97,15 +97,16 @@ def port_matrix(point: OperatingPoint, stage: Stage, ports: Sequence[int] = ()) 
     """
     grid = point.grid
     network, dead = stage.network, stage.dead
-    own = grid.on_buses(grid.positions("loads"), point.load_admittance)
-    own += grid.on_buses(grid.machine_buses, grid.machine_admittance)
-    matrix = network.plus_diagonal(np.nan_to_num(own)).pinned(dead)
-
     buses = np.array([*grid.machine_buses, *(grid.index[bus] for bus in ports)])
     weight = np.hstack([grid.machine_admittance, np.ones((grid.count, len(ports)))]) * ~dead[buses]
-    injected = np.zeros((grid.count, matrix.size, len(buses)), dtype=complex)
-    injected[:, buses, np.arange(len(buses))] = weight
-    result = weight[:, :, None] * matrix.solve(injected)[:, buses]
+    impedance = None if ports or not point.intact else point.intact.impedance_of(network, dead)
+    if impedance is None:
+        injected = np.zeros((grid.count, network.size, len(buses)), dtype=complex)
+        injected[:, buses, np.arange(len(buses))] = weight
+        voltage = network.plus_diagonal(point.to_ground).pinned(dead).solve(injected)[:, buses]
+    else:
+        voltage = impedance * weight[:, None]
+    result = weight[:, :, None] * voltage
     each = np.arange(len(grid.machine_buses))
     result[:, each, each] -= grid.machine_admittance
     return result
@@ -121,8 +122,7 @@ def node_map(point: OperatingPoint) -> tuple[Array, Array]:
     infinite = np.array([machine.infinite for machine in grid.case.machines])
     node_of = np.where(infinite, (~infinite).sum(), np.cumsum(~infinite) - 1)
     member = node_of[:, None] == np.arange(node_of.max() + 1)
-    unshifted = point.emf * np.exp(-1j * no_load_angles(grid)[:, grid.machine_buses])
-    angle = np.angle((unshifted * np.abs(grid.machine_admittance)) @ member)
+    angle = np.angle((point.unshifted_emf * np.abs(grid.machine_admittance)) @ member)
     return (point.emf * np.exp(-1j * angle[:, node_of]))[:, :, None] * member, wrap(angle - angle[:, -1:])
 
 

@@ -4,6 +4,7 @@ Large networks form one block-diagonal sparse matrix, so a few of them and a tho
 same factorisation. Small ones are quicker as a stack of dense matrices.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -70,9 +71,17 @@ class SparseBatch:
         return np.linalg.solve(matrices, right_sides)
 
     def _solve_sparse(self, right_sides: Array) -> Array:
+        return self.factorised()(right_sides)
+
+    def factorised(self) -> Callable[..., Array]:
+        """`solve` for many calls; with "T", of the transpose. Raises RuntimeError if a matrix is singular."""
         count = len(self.entries)
         offsets = self.size * np.arange(count)[:, None]
         places = ((self.rows + offsets).ravel(), (self.columns + offsets).ravel())
         matrix = csc_array((self.entries.ravel(), places), shape=(count * self.size,) * 2)
         factors = splu(matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.1, panel_size=1, relax=1)
-        return factors.solve(right_sides.reshape(count * self.size, -1)).reshape(right_sides.shape)
+
+        def solve(right_sides: Array, form: str = "N") -> Array:
+            return factors.solve(right_sides.reshape(count * self.size, -1), form).reshape(right_sides.shape)
+
+        return solve

@@ -1,13 +1,14 @@
 """The pre-fault operating point under either dispatch."""
 
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
 from tmib_cont.errors import NoPowerFlowError
-from tmib_cont.network.admittance import Grid, across_lines, bus_admittance
+from tmib_cont.network.admittance import Grid, across_lines, bus_admittance, no_load_angles
 from tmib_cont.network.case import FIXED_ANGLES, Case
+from tmib_cont.network.compensation import IntactNetwork
 from tmib_cont.network.power_flow import BusEquations, PowerFlow
 from tmib_cont.network.reactive_limits import RegulatedFlow
 from tmib_cont.network.regulators import Regulators
@@ -38,6 +39,23 @@ class OperatingPoint:
     def load_admittance(self) -> Array:
         """What each load is from the fault onwards, shape (K, loads)."""
         return self.unscaled_admittance * self.grid.load_scale
+
+    @cached_property
+    def to_ground(self) -> Array:
+        """The loads and the machines as admittances on each bus, shape (K, buses); 0 for a NaN."""
+        grid = self.grid
+        loads = grid.on_buses(grid.positions("loads"), self.load_admittance)
+        return np.nan_to_num(loads + grid.on_buses(grid.machine_buses, grid.machine_admittance))
+
+    @cached_property
+    def intact(self) -> IntactNetwork | None:
+        """A large network's factorisation, which all the faults at this point share."""
+        return IntactNetwork.of(bus_admittance(self.grid), self.to_ground, self.grid.machine_buses)
+
+    @cached_property
+    def unshifted_emf(self) -> Array:
+        """The EMFs without the turn that phase-shifting transformers give them."""
+        return self.emf * np.exp(-1j * no_load_angles(self.grid)[:, self.grid.machine_buses])
 
     @property
     def terminal_voltage(self) -> Array:

@@ -4,10 +4,15 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 
+import numpy as np
+from scipy.sparse import coo_array
+
 from tmib_cont.arguments import NO_TRIP
 from tmib_cont.errors import InputError, NotInCaseError
 from tmib_cont.network.case import Case, Fault, Line
 from tmib_cont.network.line_name import LineName, parse_line
+
+MANY_LINES = 1000  # from here on SciPy finds the islands sooner than a plain search does
 
 
 @dataclass(frozen=True)
@@ -21,8 +26,17 @@ class Circuit:
 
 def energised_buses(case: Case, opened: Collection[int] = ()) -> set[int]:
     """The buses connected to the first machine once the lines at the positions `opened` are out."""
-    closed = (line for position, line in enumerate(case.lines) if position not in opened)
-    return connected_buses(closed, case.machines[0].bus)
+    if len(case.lines) < MANY_LINES:
+        closed = (line for position, line in enumerate(case.lines) if position not in opened)
+        return connected_buses(closed, case.machines[0].bus)
+    from scipy.sparse.csgraph import connected_components
+
+    ends = np.array([[line.from_bus for line in case.lines], [line.to_bus for line in case.lines]])
+    numbers, places = np.unique(np.r_[case.machines[0].bus, ends.ravel()], return_inverse=True)
+    start, end = np.delete(places[1:].reshape(2, -1), list(opened), axis=1)
+    graph = coo_array((np.ones(len(start)), (start, end)), shape=(len(numbers),) * 2)
+    island = connected_components(graph, directed=False)[1]
+    return set(numbers[island == island[places[0]]].tolist())
 
 
 def connected_buses(lines: Iterable[Line], start: int) -> set[int]:
