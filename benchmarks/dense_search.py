@@ -7,6 +7,7 @@ import numpy as np
 
 from tmib_cont.arguments import KEPT
 from tmib_cont.network.reduction import ReducedSystem
+from tmib_cont.network.regulators import LimitsReached
 from tmib_cont.numerics import take
 from tmib_cont.options import Analysis
 from tmib_cont.swing.landscape import landscape_of
@@ -29,8 +30,19 @@ def random_lossy_systems(count, seed, infinite_bus, losses=0.6):
     share = np.tile([0.0, 0.0, 1.0], (count, 1)) if infinite_bus else inertia / inertia.sum(1, keepdims=True)
     inertia[:, 2] = np.inf if infinite_bus else inertia[:, 2]
     ones, names = np.ones((count, 3)), ("1", "2", "3")[: 3 - infinite_bus]
+    limits = LimitsReached(np.zeros((count, 0), dtype=np.int8), ())
     return ReducedSystem(
-        y, np.stack([0 * y, y], axis=1), power, before, inertia, 0 * ones, share, ones, *ones.T[:2], names
+        y,
+        np.stack([0 * y, y], axis=1),
+        power,
+        before,
+        inertia,
+        0 * ones,
+        share,
+        ones,
+        *ones.T[:2],
+        limits,
+        names,
     )
 
 

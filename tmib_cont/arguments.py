@@ -16,6 +16,7 @@ FROZEN, KEPT = LOSSES = ("frozen", "kept")
 CLOSEST, CONTROLLING = UEPS = ("closest", "controlling")
 PROOF_TIME = 600.0  # s, unless --time-limit says otherwise
 NO_TRIP = "none"
+ON, OFF = "on", "off"
 LANGUAGES = ("fortran", "c")
 FORMATS = ("table", "csv", "json")
 NARROWEST_RANGE = 1e-7  # relative to the values: AUTO prints 11 digits

@@ -103,6 +103,14 @@ METRICS = {
             everywhere=False,
         ),
         Metric("window", "window", "window", "s", SETTING, "The time after clearing that τ_window covers"),
+        Metric(
+            "q_limited",
+            "at a reactive limit",
+            "at a reactive limit",
+            "",
+            TEXT,
+            "The buses of the generators that are held at a reactive limit before the fault",
+        ),
     )
 }
 

@@ -16,6 +16,8 @@ class NoticeKind(Enum):
     LATER_SWING = "later_swing", Rank.FIRST
     GENERAL = "general", Rank.ORDINARY
     COLLAPSE = "collapse", Rank.ORDINARY  # of the power flow
+    NO_POWER_FLOW = "no_power_flow", Rank.ORDINARY
+    BEYOND_LIMITS = "beyond_limits", Rank.ORDINARY  # the same, and the reactive limits are why
     OMISSION = "omission", Rank.ORDINARY  # an import left out something that the user may go on to name
     ASSUMPTION = "assumption", Rank.ROUTINE
     ROUTINE_OMISSION = "routine_omission", Rank.ROUTINE

@@ -11,7 +11,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any, Literal, TypedDict, get_args
 
 from tmib_cont import arguments
-from tmib_cont.arguments import CLOSEST, CONTROLLING, FROZEN, KEPT
+from tmib_cont.arguments import CLOSEST, CONTROLLING, FROZEN, KEPT, OFF, ON
 from tmib_cont.errors import suggestion
 
 if TYPE_CHECKING:
@@ -36,6 +36,12 @@ def _choice(what: str, known: Sequence[str], help: str, default: str | None = No
 
 def _infinite_bus(given: Any) -> int | str:
     return "none" if str(given).lower() == "none" else arguments.bus_number(given, "The infinite bus")
+
+
+def _q_limits(given: Any) -> str:
+    return arguments.choice(
+        ON if given is True else OFF if given is False else given, (ON, OFF), "--q-limits"
+    )
 
 
 class CaseOptions(TypedDict, total=False):
@@ -106,6 +112,15 @@ class CaseOptions(TypedDict, total=False):
             "which UEP sets the critical energy (default: the closest)",
             CLOSEST,
             controlling="The controlling UEP sets the critical energy.",
+        ),
+    ]
+    q_limits: Annotated[
+        str | bool | None,
+        Option(
+            f"{ON}|{OFF}",
+            "enforce the generators' reactive limits before the fault, or not (default: as the case says)",
+            _q_limits,
+            heading="Reactive limits are {}.".format,
         ),
     ]
 

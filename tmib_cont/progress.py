@@ -9,6 +9,7 @@ from typing import TypeVar
 Item = TypeVar("Item")
 
 QUIET_START = 1.5  # s: shorter work shows nothing
+MANY_MACHINES = 100
 _shown = ContextVar("progress_shown", default=False)
 
 
@@ -40,6 +41,11 @@ def progress(items: Iterable[Item], what: str, total: int | None = None) -> Iter
     pause = 0.2 if sys.stderr.isatty() else 5.0  # a log file keeps every redraw
     layout = "{desc}: {percentage:3.0f}%|{bar:20}| {elapsed}, {remaining} left"
     return tqdm(items, what, total, leave=False, delay=QUIET_START, mininterval=pause, bar_format=layout)
+
+
+def progress_if_large(items: Iterable[Item], what: str, machines: int) -> Iterable[Item]:
+    """For the steps of work on a single system, which is otherwise done in an instant and many times over."""
+    return progress(items, what) if machines >= MANY_MACHINES else items
 
 
 def blocks(count: int, size: int, what: str) -> Iterable[slice]:

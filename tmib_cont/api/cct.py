@@ -54,6 +54,7 @@ class CctResult(Result):
     window = Cell(float)
     later_swing = Cell(bool)
     critical_machines = Cell(str)
+    q_limited = Cell(str)
     tau_a = Cell(float)
     tau_h = Cell(float)
     tau_g = Cell(float)

@@ -35,6 +35,8 @@ def load_case(case: CaseSource, **options: Unpack[CaseOptions]) -> Case:
         window: Judge τ over this many seconds after clearing, not by the first swing.
         losses: "frozen" (the paper's model, and the default) or "kept".
         uep: Which UEP sets the critical energy: "closest" (the default) or "controlling".
+        q_limits: "on" or "off": whether the power flow enforces the generators' reactive limits. By default
+            it does where the file's own program would.
 
     `window`, `losses` and `uep` are no part of a case: give them to each study.
 
@@ -63,5 +65,5 @@ def convert(case: CaseSource, *, out: PathLike | None = None, **options: Unpack[
     text = case_to_toml(request.case)
     if out is not None:
         write_file(Path(out), text)
-    announce(request.voltage_warnings() + request.warnings)
+    announce(request.voltage_warnings() + request.limit_warnings() + request.warnings)
     return text

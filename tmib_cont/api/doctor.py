@@ -5,6 +5,7 @@ from pathlib import Path
 
 from tmib_cont.formats.output import write_file
 from tmib_cont.options import PathLike
+from tmib_cont.views.plain_text import for_standard_output
 
 
 @dataclass(frozen=True, repr=False)
@@ -24,11 +25,14 @@ class DoctorResult:
         >>> tmib_cont.DoctorResult({"Python": "3.12"}, ok=True).save("doctor.txt").read_text().split()
         ['Python', '3.12']
         """
-        write_file(Path(path), f"{self}\n")
+        write_file(Path(path), "\n".join([*self._lines(), ""]))
         return Path(path)
 
+    def _lines(self) -> list[str]:
+        return "\n".join(f"{subject:<13}{finding}" for subject, finding in self.findings.items()).split("\n")
+
     def __repr__(self) -> str:
-        return "\n".join(f"{subject:<13}{finding}" for subject, finding in self.findings.items())
+        return for_standard_output(self._lines())
 
 
 def doctor() -> DoctorResult:

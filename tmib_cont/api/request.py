@@ -8,6 +8,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from tmib_cont import arguments, limits
 from tmib_cont.errors import InputError
 from tmib_cont.formats.case_files import read_case
@@ -15,7 +17,16 @@ from tmib_cont.formats.case_values import typed
 from tmib_cont.network.case import BOLTED, Case, Fault
 from tmib_cont.network.dispatch import dispatch_warning
 from tmib_cont.network.fault_lists import checked_faults
-from tmib_cont.network.parameters import OF_FAULT, POSITION, Parameter, find_parameters, with_value
+from tmib_cont.network.limit_warnings import limit_warnings
+from tmib_cont.network.parameters import (
+    OF_FAULT,
+    POSITION,
+    Parameter,
+    find_parameters,
+    is_coupling,
+    with_value,
+)
+from tmib_cont.network.regulators import has_limits, units_of
 from tmib_cont.network.settings import adjusted, distant_trip_warning, explaining_omissions, with_infinite_bus
 from tmib_cont.network.validation import check_case
 from tmib_cont.network.voltages import collapse_among_rows, collapse_warning, solves_power_flow
@@ -25,7 +36,10 @@ from tmib_cont.views.wording import tau_rule, window_rule
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+    from tmib_cont.studies.study import Study
+
 CaseSource = PathLike | Case | Mapping[str, Any]  # the mapping is a pandapower network
+NO_LIMITS = "The case has no reactive limits to enforce. Give its machines q_min and q_max."
 
 
 @dataclass(frozen=True)
@@ -81,6 +95,19 @@ class Request:
                 return (among_rows,) if solves_power_flow(case) else ()
         return tuple(filter(None, [collapse_warning(self.case)]))
 
+    def limit_warnings(self, study: Study | None = None) -> tuple[str, ...]:
+        """Warnings about reactive limits at the settings that a study reports, or else at the case's own."""
+        if study is None or not study.options.get("vary"):
+            return tuple(limit_warnings(self.case))
+        spans = arguments.ranges(study.options["vary"], 1, limits.MAX_OPTIMISED_PARAMETERS)
+        if any(is_coupling(span.name) for span in spans):
+            return tuple(limit_warnings(self.case))
+        if "best" in study.facts:
+            values = np.array([list(study.facts["best"].values())])
+        else:
+            values = np.unique(study.tables["metrics"].filter(regex=r"^value(_\d)?$").to_numpy(), axis=0)
+        return tuple(limit_warnings(self.case, find_parameters(self.case, (x.name for x in spans)), values))
+
     def with_fault(self) -> Request:
         if self.case.fault.bus is None:
             raise InputError(
@@ -119,7 +146,11 @@ class Request:
 def prepare(source: CaseSource, given: CaseOptions, own_fault: bool = True) -> Request:
     """The checked request. Without `own_fault`, the case's fault only lends its details to others."""
     options = checked_options(given)
-    case = _opened(source, options.pop("machines"))
+    q_limits = None if options["q_limits"] is None else options["q_limits"] == arguments.ON
+    case = _opened(source, options.pop("machines"), q_limits)
+    limitless = not any(map(has_limits, units_of(case)))
+    if q_limits is not None:
+        case = replace(case, q_limits=q_limits and not limitless)
     if not (own_fault or case.fault.can_move) and POSITION.name in map(str.lower, options["set"]):
         case = replace(case, fault=replace(case.fault, bus=None))
     with explaining_omissions(case):
@@ -127,16 +158,17 @@ def prepare(source: CaseSource, given: CaseOptions, own_fault: bool = True) -> R
             case = with_infinite_bus(case, None if bus == "none" else bus)
         changed = adjusted(case, options["dispatch"], options["set"], options["fault_bus"], options["trip"])
     switched = dispatch_warning(case, changed.dispatch)
-    return Request(changed, options, (*filter(None, [switched]), *changed.notes))
+    idle = NO_LIMITS if q_limits and limitless else None
+    return Request(changed, options, (*filter(None, [switched, idle]), *changed.notes))
 
 
-def _opened(source: Any, machines: Any) -> Case:
+def _opened(source: Any, machines: Any, q_limits: bool | None) -> Case:
     if isinstance(source, Case):
         if machines is not None:
             raise InputError("A loaded case holds its own machines. Leave out `machines`.")
         return typed(source, Case, "the case")
     if isinstance(source, str | os.PathLike) or (isinstance(source, Mapping) and "machines" not in source):
-        return read_case(source, machines)
+        return read_case(source, machines, q_limits)
     raise InputError(
         f"A {type(source).__name__} is not a case. Give a built-in name, a file, or a Case from build_case."
     )

@@ -12,11 +12,12 @@ from tmib_cont import arguments
 from tmib_cont.api.request import Request, announce
 from tmib_cont.errors import InputError
 from tmib_cont.formats.output import Content, check_target, write_file, write_files
-from tmib_cont.notices import Rank, by_importance, ranked
+from tmib_cont.notices import NoticeKind, Rank, by_importance, kind_of, ranked
 from tmib_cont.options import PathLike
 from tmib_cont.studies.angle_offsets import with_angle_offsets
 from tmib_cont.studies.study import Study
 from tmib_cont.views.figures import FigureOptions, FigureSettings, draw, figure_files
+from tmib_cont.views.plain_text import for_standard_output
 from tmib_cont.views.wording import assumptions_line
 
 if TYPE_CHECKING:
@@ -46,7 +47,10 @@ class Result(Study):
         warnings = study.warnings
         if request:
             collapsed = request.voltage_warnings(study.tables.get("metrics"), options.get("vary"))
-            warnings = collapsed + request.warnings + warnings
+            limited = request.limit_warnings(replace(study, options=options))
+            if NoticeKind.BEYOND_LIMITS in map(kind_of, limited):
+                warnings = tuple(each for each in warnings if kind_of(each) != NoticeKind.NO_POWER_FLOW)
+            warnings = collapsed + limited + request.warnings + warnings
         warnings = by_importance(warnings)
         conditions = request.conditions(study.tables.get("metrics")) if request else ()
         summary = study.summary[:1] + conditions + study.summary[1:]
@@ -134,7 +138,8 @@ class Result(Study):
         table = self._shown()
         more = [f"... {len(table) - SHOWN_ROWS:,} more rows"] if len(table) > SHOWN_ROWS else []
         first, rest = ([f"warning: {line}" for line in lines] for lines in self._warning_lines())
-        return "\n".join([*first, *self.summary, *printed_lines(self, table.head(SHOWN_ROWS)), *more, *rest])
+        body = printed_lines(self, table.head(SHOWN_ROWS))
+        return for_standard_output([*first, *self.summary, *body, *more, *rest])
 
     def _repr_html_(self) -> str:
         from tmib_cont.views.blocks import BLOCKS, for_reading

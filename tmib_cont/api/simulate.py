@@ -9,6 +9,7 @@ from tmib_cont import arguments
 from tmib_cont.api.request import CaseSource, prepare
 from tmib_cont.api.result import PlottedResult
 from tmib_cont.errors import InputError
+from tmib_cont.network.machine_lists import names_in
 from tmib_cont.options import Analysis, CaseOptions
 from tmib_cont.studies.study import Study
 
@@ -70,7 +71,7 @@ class SimulateResult(PlottedResult):
         >>> tmib_cont.simulate("anderson-fouad", 0.1).critical_machines
         ()
         """
-        return tuple(self.runs["critical_machines"].iloc[-1].split())
+        return tuple(names_in(self.runs["critical_machines"].iloc[-1]))
 
     def _shown(self) -> DataFrame:
         return self.runs

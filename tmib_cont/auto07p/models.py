@@ -173,7 +173,12 @@ def load_model(
         for opened in ((), opened_lines(case, case.fault))
     )
     simple = [re.fullmatch(r"[A-Za-z0-9]{1,8}", load.name) and load.name != "12" for load in chosen]
-    labels = [load.name if ok else f"load{k + 1}" for load, ok, k in zip(chosen, simple, loads, strict=True)]
+    # No simple name has an underscore, so one sets a number apart from another load's own name.
+    taken = {load.name.lower() for load in chosen}
+    labels = [
+        load.name if ok else f"load{'_' * (f'load{k + 1}' in taken)}{k + 1}"
+        for load, ok, k in zip(chosen, simple, loads, strict=True)
+    ]
     names = [f"{part}_{label}" for part in "GB" for label in labels]
     state = start = None
     if sep is not None:

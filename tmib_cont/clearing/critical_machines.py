@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from tmib_cont.network.machine_lists import listed
 from tmib_cont.numerics import Array
 
 MOST_OF_THE_SYSTEM = 0.75  # of the inertia: a leading group this heavy stays, and the others fall behind
@@ -19,5 +20,5 @@ def critical_group(coi_weights: Array, angle: Array) -> Array:
 def named(group: Array, names: tuple[str, ...]) -> Array:
     """Each row's machines as text, shape (K,)."""
     distinct, which = np.unique(group[:, : len(names)], axis=0, return_inverse=True)
-    texts = [" ".join(np.compress(marks, names)) for marks in distinct]
+    texts = [listed(np.compress(marks, names)) for marks in distinct]
     return np.array(texts, dtype=object)[which.ravel()]

@@ -52,7 +52,10 @@ def _time_to_first_peak(system: ReducedSystem, potential: Potential) -> Array:
 
     def climb_rate(rows: Array, times: Array) -> Array:
         state = path.at(rows, times)
-        force = take(potential, rows).force(state.free_angles[:, None])[:, 0]
+        if (rows == rows[:1]).all():  # many times on one path need no copy of its network for each
+            force = take(potential, rows[:1]).force(state.free_angles[None]).reshape(state.free_angles.shape)
+        else:
+            force = take(potential, rows).force(state.free_angles[:, None])[:, 0]
         return -(force * (state.speed[:, :-1] - state.speed[:, -1:])).sum(axis=1)
 
     def descends(rows: Array, times: Array) -> Array:

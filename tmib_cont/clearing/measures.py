@@ -19,4 +19,5 @@ MEASURES: dict[str, Callable[[Assessment], Array]] = {
     "tau_window": lambda each: each.tau_window,
     "tau_g": lambda each: group_clearing_time(each.landscape),
     "window": lambda each: each.window,
+    "q_limited": lambda each: each.system.limits.as_text(),
 }

@@ -13,8 +13,8 @@ from tmib_cont.network.reduction import ReducedSystem, reduce_case
 from tmib_cont.numerics import Array
 from tmib_cont.swing.sep import find_sep
 
-# By the number of parameters. Beside the nose of the power flow nothing is smooth: a line is halved
-# until the rest is within the survey's bracket, and a plane leaves a thin strip uncovered.
+# By the number of parameters. Beside the nose of the power flow, or at a reactive limit, nothing is smooth:
+# a line is halved until the rest is within the survey's bracket, and a plane leaves a thin strip uncovered.
 TERMS = {1: (17, 1), 2: (12, 12)}
 TOLERANCE = {1: 1e-10, 2: 1e-7}  # relative to the largest coefficient
 SMALLEST_SIDE = {1: 1e-10, 2: 1 / 256}  # as a part of the range
@@ -63,7 +63,8 @@ def tabulate(
             chebyshev.chebval2d(PROBES[:, 0], PROBES[:, 1], series).T - table[-len(PROBES) :]
         ).max()
         sides = ((stop - start) / (high - low))[:count]
-        smallest = smallest if system.solved.all() else SMALLEST_SIDE_WITH_NOSE[count]
+        smooth = system.solved.all() and not system.kinks.any()
+        smallest = smallest if smooth else SMALLEST_SIDE_WITH_NOSE[count]
         divisible = sides > 1.5 * smallest
         if np.max([missed, *tails]) < TOLERANCE[count] * np.abs(table).max():
             kept.append((start, stop, series))

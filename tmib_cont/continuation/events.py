@@ -22,7 +22,7 @@ ONE_NOSE = 0.1  # rad that the stable point may still move between a saddle's pa
 
 @dataclass(frozen=True)
 class Event:
-    kind: str  # fold, uep_switch, sep_lost, no_power_flow, margin_zero, motoring or branch_point
+    kind: str  # fold, uep_switch, sep_lost, no_power_flow, margin_zero, motoring, q_limit or branch_point
     value: float
     delta: Array  # (n,)
     branches: tuple[int, ...]
@@ -63,7 +63,7 @@ def find_events(family: Family, branches: Branches) -> list[Event]:
 
 
 def _limits_of_range(branches: Branches, sep_lost: Array, model_ends: Array) -> Iterator[Event]:
-    """Where the SEP, the power flow or the margin is lost, and where a machine starts to motor."""
+    """Where the SEP, the power flow or the margin is lost, and where a machine motors or meets a limit."""
     landscape = branches.survey.landscape
     solved, margin = landscape.system.solved, landscape.energy_margin
     yield from (_sep_lost(branches, left) for left in _where(sep_lost))
@@ -73,6 +73,7 @@ def _limits_of_range(branches: Branches, sep_lost: Array, model_ends: Array) -> 
     yield from (_at_chosen("margin_zero", branches, left) for left in _where(margin_turns))
     power_turns = np.diff(motoring(landscape.system), axis=0) & (solved[:-1] & solved[1:])[:, None]
     yield from (_motoring(branches, left, machine) for left, machine in np.argwhere(power_turns))
+    yield from (_reactive_limit(branches, left) for left in _where(landscape.system.kinks))
 
 
 def _switches(family: Family, branches: Branches, switched: Array) -> list[Event]:
@@ -150,6 +151,21 @@ def _motoring(branches: Branches, left: int, machine: int) -> Event:
     slots = [0] if landscape.equilibria.has_sep[left] else []
     detail = f"p_m{machine + 1} passes through zero: the machine at bus {landscape.system.names[machine]}"
     return replace(_within("motoring", branches, left, left, slots, landscape.sep[left]), detail=detail)
+
+
+def _reactive_limit(branches: Branches, left: int) -> Event:
+    """It is told for a rising parameter."""
+    landscape = branches.survey.landscape
+    limits, slots = landscape.system.limits, [0] if landscape.equilibria.has_sep[left] else []
+    before, after = limits.side[left : left + 2]
+    changes = [
+        f"bus {bus} {verb} its {end} reactive limit"
+        for verb, here, there in (("leaves", before, after), ("reaches", after, before))
+        for end, side in (("upper", 1), ("lower", -1))
+        for bus in limits.named((here == side) & (there != side))
+    ]
+    event = _within("q_limit", branches, left, left, slots, landscape.sep[left])
+    return replace(event, detail="; ".join(changes))
 
 
 def _power_flow_lost(branches: Branches, left: int) -> Event:

@@ -149,6 +149,7 @@ def _changes(family: Family, survey: Survey, following: Array) -> Array:
     states = [equilibria.has_sep]
     if family.has_fault:
         states += [landscape.energy_margin < 0, motoring(landscape.system), landscape.system.settles]
+        states.append(landscape.system.limits.side)
     retyped = (following >= 0) & (
         _at_next_node(equilibria.n_unstable, following) != equilibria.n_unstable[:-1]
     )

@@ -75,11 +75,14 @@ def through_auto(
 
 
 def _stretches(family: Family, survey: Survey) -> list[tuple[float, float]]:
-    """The parts of the range over which the model that AUTO continues exists, and varies continuously."""
+    """The parts of the range over which the model that AUTO continues exists, and varies smoothly."""
     landscape = survey.landscape
     exists = landscape.equilibria.has_sep if family.tied else landscape.system.solved
     broken = np.diff(exists) | (jumps(landscape.sep) & family.tied) | np.diff(landscape.system.settles)
-    parts = np.split(np.arange(len(exists)), np.flatnonzero(broken) + 1)
+    kinks = landscape.system.kinks & family.has_fault
+    parts = np.split(np.arange(len(exists)), np.flatnonzero(broken | kinks) + 1)
+    # Units that are nearly alike reach their limits too close together for AUTO to run in between.
+    parts = [part for part in parts if not kinks.any() or np.ptp(survey.values[part]) > EVENT_TOLERANCE]
     return [
         (survey.values[part[0]], survey.values[part[-1]])
         for part in parts

@@ -14,6 +14,7 @@ from tmib_cont.network.admittance import Grid
 from tmib_cont.network.case import Case, Fault
 from tmib_cont.network.disturbance import Stage, disturbance, unfaulted
 from tmib_cont.network.parameters import Parameter
+from tmib_cont.network.regulators import LimitsReached
 from tmib_cont.network.steady_state import OperatingPoint, operating_point
 from tmib_cont.numerics import Array, concatenate, wrap
 
@@ -37,6 +38,7 @@ class ReducedSystem:
     emf: Array  # (K, N): magnitudes
     v_min: Array  # (K,): pre-fault bus voltages
     v_max: Array
+    limits: LimitsReached  # before the fault
     names: tuple[str, ...]  # of the finite machines: the bus, and the id where a bus has several
     durations: tuple[float, ...] = ()  # s, of the stages between the first and the last
 
@@ -64,6 +66,11 @@ class ReducedSystem:
     def settles(self) -> Array:
         """Which rows have damping and no infinite bus. Where that changes, the equilibria jump."""
         return self.damping.any(axis=-1) & np.isfinite(self.inertia[..., -1])
+
+    @property
+    def kinks(self) -> Array:
+        """Whether a reactive limit is reached or left between each row and the next, shape (K − 1,)."""
+        return np.diff(self.limits.side, axis=0).any(axis=1) & self.solved[:-1] & self.solved[1:]
 
     @property
     def machines(self) -> int:
@@ -155,6 +162,7 @@ def reduce_network(point: OperatingPoint, fault: Fault) -> ReducedSystem:
         emf=np.abs(weights).max(axis=1),
         v_min=size.min(axis=1),
         v_max=size.max(axis=1),
+        limits=LimitsReached.of(grid.case, point.at_limit),
         names=grid.case.machine_names,
         durations=tuple(stage.duration for stage in stages[1:-1]),
     )

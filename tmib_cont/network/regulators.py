@@ -4,6 +4,7 @@ The units that regulate one bus form a group. Unit u feeds in Q_u = clip(q_u + �
 with one λ for the group. Once all of them are at a limit, the bus's voltage is free.
 """
 
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,6 +27,38 @@ def has_limits(unit: Machine | Load) -> bool:
 
 def held_bus(unit: Machine | Load) -> int:
     return unit.bus if unit.regulated_bus is None else unit.regulated_bus
+
+
+@dataclass(frozen=True)
+class LimitsReached:
+    """Which of the units that have limits are held at one, in each of K rows."""
+
+    side: Array  # (K, those units): −1 at the least Q, 1 at the most, and else 0
+    names: tuple[str, ...]  # the bus, and a machine's id where a bus has several units
+
+    @classmethod
+    def of(cls, case: Case, at_limit: Array) -> "LimitsReached":
+        units = units_of(case) if case.q_limits else ()
+        on_bus = Counter(unit.bus for unit in units)
+        names = {
+            k: f"{unit.bus}:{unit.id}"
+            if isinstance(unit, Machine) and on_bus[unit.bus] > 1
+            else str(unit.bus)
+            for k, unit in enumerate(units)
+            if has_limits(unit)
+        }
+        return cls(at_limit[:, list(names)], tuple(names.values()))
+
+    def named(self, marked: Array) -> list[str]:
+        return [self.names[k] for k in np.flatnonzero(marked)]
+
+    def as_text(self) -> Array:
+        """Each row's buses with spaces between, shape (K,)."""
+        if not self.side.any():
+            return np.full(len(self.side), "", dtype=object)
+        distinct, which = np.unique(self.side, axis=0, return_inverse=True)
+        buses = ({name.partition(":")[0] for name in self.named(each)} for each in distinct)
+        return np.array([" ".join(sorted(each, key=int)) for each in buses], dtype=object)[which.ravel()]
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from tmib_cont.network.case import Case
 from tmib_cont.network.reduction import contingencies
 from tmib_cont.numerics import Array
 from tmib_cont.options import Analysis
+from tmib_cont.progress import progress_if_large
 from tmib_cont.studies.caveats import metric_warnings, proof_warnings, status_warnings, unstable_warnings
 from tmib_cont.studies.metrics import metric_columns, metric_status
 from tmib_cont.studies.study import Study, describe
@@ -46,6 +47,7 @@ def _estimates(assessment: Assessment, known: Mapping[str, Array], losses: str) 
     values = {name: known[name] for name in ("energy_margin", *ESTIMATES)}
     if losses != assessment.analysis.losses:
         assessment = replace(assessment, analysis=replace(assessment.analysis, losses=losses, prove=False))
-        values = {name: MEASURES[name](assessment) for name in values}
+        names = progress_if_large(list(values), f"Estimates, losses {losses}", assessment.system.machines)
+        values = {name: MEASURES[name](assessment) for name in names}
     status = metric_status(assessment, values)
     return pd.DataFrame({"losses": losses, "uep": assessment.analysis.uep, "status": status, **values})

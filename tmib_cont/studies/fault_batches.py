@@ -8,6 +8,7 @@ import numpy as np
 from tmib_cont.clearing.assessment import Assessment, Effort, assess
 from tmib_cont.network.admittance import Grid
 from tmib_cont.network.case import FAULT_DETAILS, Case, Fault
+from tmib_cont.network.compensation import FEWEST_BUSES
 from tmib_cont.network.fault_lists import islanding
 from tmib_cont.network.parameters import Parameter
 from tmib_cont.network.reduction import Contingency, block_rows
@@ -23,6 +24,8 @@ SPLITS, STRANDS = "splits_network", "strands_buses"
 STATUSES = (OK, *EXPLANATIONS, SPLITS, STRANDS)
 CODE = {status: code for code, status in enumerate(STATUSES)}
 MOST_FAULTS_IN_CHUNK = 32  # each has a fixed cost, however few its settings
+# Times buses over machines squared: so many faults take far longer than their chunk's power flow.
+FAULTS_PER_POWER_FLOW = 4
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,9 @@ def cut(work: Work, most: int | None = None) -> Cuts:
     points = min(points, most or points)
     rows = min(len(work.values), points)
     width = min(points // rows, MOST_FAULTS_IN_CHUNK)
+    if not most and (buses := len(work.case.buses)) >= FEWEST_BUSES:
+        worth = FAULTS_PER_POWER_FLOW * buses // len(work.case.machines) ** 2
+        width = max(width, min(worth, MOST_FAULTS_IN_CHUNK))
     # An even width keeps the two ends of a line together, to share their UEPs.
     return Cuts(len(work.values), len(work.faults), rows, width if most else width + width % 2)
 

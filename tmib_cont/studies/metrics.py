@@ -10,14 +10,17 @@ from tmib_cont.clearing.measures import MEASURES
 from tmib_cont.clearing.search import RESOLUTION
 from tmib_cont.metrics import ADDED, ENERGY, ESTIMATE, FIRST, METRICS, PAPERS_ESTIMATES
 from tmib_cont.network.case import FAULT_COLUMNS
+from tmib_cont.notices import Notice, NoticeKind
 from tmib_cont.numerics import Array
-from tmib_cont.progress import blocks
+from tmib_cont.progress import blocks, progress_if_large
 from tmib_cont.studies.study import UNSTABLE
 from tmib_cont.swing.landscape import Landscape, batch_rows, motoring
 
 OK = "ok"
 EXPLANATIONS = {
-    "no_power_flow": "The pre-fault power flow has no solution. Reduce the loading.",
+    "no_power_flow": Notice(
+        "The pre-fault power flow has no solution. Reduce the loading.", NoticeKind.NO_POWER_FLOW
+    ),
     UNSTABLE: "The operating point is unstable before any fault. Reduce the loading, or add damping.",
     "no_stable_point": "There is no post-fault stable point. Reduce the loading, or trip another line.",
     "not_a_minimum": "The stable point is not a minimum of the energy, so there are no estimates.",
@@ -78,8 +81,9 @@ def measured(assessment: Assessment) -> dict[str, Array]:
         skipped = METRICS[name].kind in (ENERGY, ESTIMATE) and not assessment.with_ueps
         return np.full(count, np.nan) if skipped else MEASURES[name](assessment)
 
-    first = {name: measure(name) for name in FIRST}
-    added = (name for name in ADDED if METRICS[name].everywhere or assessment.effort == Effort.EVERYTHING)
+    added = [name for name in ADDED if METRICS[name].everywhere or assessment.effort == Effort.EVERYTHING]
+    values = {name: measure(name) for name in progress_if_large([*FIRST, *added], "Metrics", system.machines)}
+    first = {name: values[name] for name in FIRST}
     return {
         **{f"p_m{i + 1}": system.p_m[:, i] for i in range(system.machines)},
         **first,
@@ -90,7 +94,7 @@ def measured(assessment: Assessment) -> dict[str, Array]:
         "complete": assessment.landscape.equilibria.complete
         if assessment.with_ueps
         else np.zeros(count, bool),
-        **{name: measure(name) for name in added},
+        **{name: values[name] for name in added},
     }
 
 

@@ -14,8 +14,11 @@ from tmib_cont.clearing.energy import kinetic_energy
 from tmib_cont.clearing.search import RESOLUTION
 from tmib_cont.clearing.simulator import Simulator, Trajectory
 from tmib_cont.errors import InputError
+from tmib_cont.network.admittance import Grid
 from tmib_cont.network.case import Case
+from tmib_cont.network.machine_lists import listed
 from tmib_cont.network.reduction import ReducedSystem, contingencies
+from tmib_cont.network.steady_state import NONE_WITHIN_LIMITS, operating_point
 from tmib_cont.notices import Notice, NoticeKind
 from tmib_cont.numerics import Array
 from tmib_cont.options import Analysis
@@ -47,6 +50,8 @@ def simulation_study(
     assessment = replace(assess(contingencies(case), analysis), effort=Effort.EVERYTHING)
     system, simulator = assessment.system, assessment.simulator
     if not system.solved.all():
+        if operating_point(Grid(case)).beyond_limits[0]:
+            raise InputError(f"There is no state to start from. The power flow {NONE_WITHIN_LIMITS}")
         raise InputError(f"There is no state to start from. {EXPLANATIONS['no_power_flow']}")
     landscape, columns = assessment.landscape, metric_columns(assessment)
     metrics = pd.DataFrame(columns)
@@ -145,7 +150,7 @@ def _verdict(system: ReducedSystem, clearing: float, times: Array, motion: Traje
         "until": float(times[-1]),
         "stable": holds,
         "slip_time": float(motion.slip_time),
-        "critical_machines": " ".join(leaving),
+        "critical_machines": listed(leaving),
         "widest_angle": float(np.ptp(motion.angle, axis=1).max()) if holds else math.nan,
     }
 

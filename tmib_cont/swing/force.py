@@ -28,6 +28,13 @@ def pair_flows(y: Array, delta: Array) -> Array:
     return y.conj() * (phasor[..., :, None] * phasor[..., None, :].conj())
 
 
+def node_force(y: Array, p: Array, weights: Array, delta: Array) -> Array:
+    """f over all N nodes, with no array of pairs."""
+    phasor = np.exp(1j * with_reference(delta))
+    accelerating_power = p - (phasor * np.einsum("...ik,...k->...i", y, phasor).conj()).real
+    return accelerating_power - weights * accelerating_power.sum(axis=-1, keepdims=True)
+
+
 def node_balance(y: Array, p: Array, weights: Array, delta: Array) -> tuple[Array, Array]:
     """(f, −∂f/∂δ) over all N nodes."""
     flows = pair_flows(y, delta)

@@ -14,6 +14,7 @@ from tmib_cont.swing.force import (
     inverse_inertia_matrix,
     laplacian,
     node_balance,
+    node_force,
     power_balance,
     with_reference,
 )
@@ -56,7 +57,8 @@ class Potential:
         return power_balance(y[:, None], p[:, None], coi_weights[:, None], delta)
 
     def force(self, delta: Array) -> Array:
-        return self.balance(delta)[0]
+        y, p, weights = self.network
+        return node_force(y[:, None], p[:, None], weights[:, None], delta)[..., :-1]
 
     def energy(self, delta: Array) -> Array:
         first, second = np.triu_indices(self.angles + 1, 1)

@@ -8,6 +8,7 @@ stops only on a type-1 point. The flow from one side of that point then has to r
 import numpy as np
 
 from tmib_cont.numerics import Array, solve_each, torus_distance
+from tmib_cont.progress import progress_if_large
 from tmib_cont.swing.boundary import boundary_copies
 from tmib_cont.swing.flow import Flow
 from tmib_cont.swing.force import laplacian, with_reference
@@ -68,13 +69,12 @@ def _climb(potential: Potential, starts: Array) -> Array:
     """The symmetric part of the stiffness steers. With one negative direction, Newton takes over."""
     metric = potential.unit_metric()[0]
     points, arrived = starts, []
-    for _ in range(CLIMBING_STEPS):
+    for _ in progress_if_large(range(CLIMBING_STEPS), "Searching for UEPs", potential.angles):
         force, stiffness = (each[0] for each in potential.balance(points[None]))
         curvature, axes = np.linalg.eigh(metric.T @ (stiffness + stiffness.mT) @ metric / 2)
-        axes = metric @ axes
-        along = (force[:, None] @ axes)[:, 0] / np.maximum(np.abs(curvature), FLATTEST)
+        along = ((force @ metric)[:, None] @ axes)[:, 0] / np.maximum(np.abs(curvature), FLATTEST)
         along[:, 0] *= -1
-        step = (axes @ along[..., None])[..., 0]
+        step = (axes @ along[..., None])[..., 0] @ metric.T
         near = (curvature[:, 0] < -FLATTEST) & (curvature[:, 1] > FLATTEST)
         step[near] = solve_each(stiffness[near], force[near])
         size = np.abs(step).max(axis=1)

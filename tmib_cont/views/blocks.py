@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from tmib_cont.errors import printable
-from tmib_cont.metrics import ESTIMATES, METRICS, SIMULATED, of_kind
+from tmib_cont.metrics import ESTIMATES, METRICS, SIMULATED, TEXT, of_kind
+from tmib_cont.network.machine_lists import names_in
 from tmib_cont.options import Analysis
 from tmib_cont.studies.study import UNSTABLE, Study
 from tmib_cont.studies.time_to_go_by import fault_keys, leading_time
@@ -82,8 +83,9 @@ def _cct(study: Study) -> Iterator[str]:
     ]
     own = table.assign(losses=analysis.losses, uep=analysis.uep)
     rows += [[], *_estimates(study.tables.get("estimates", own), row["tau"])]
-    if names := row.get("critical_machines", "").split():
-        rows += [[], [METRICS["critical_machines"].label, buses(names, MOST_NAMED_MACHINES)]]
+    for name in of_kind(TEXT):
+        if names := names_in(row.get(name, "")):
+            rows += [[], [METRICS[name].label, buses(names, MOST_NAMED_MACHINES)]]
     yield ""
     yield from _aligned(rows)
     yield ""
@@ -94,7 +96,7 @@ def _cct(study: Study) -> Iterator[str]:
         "status",
         "optimistic",
         "later_swing",
-        "critical_machines",
+        *of_kind(TEXT),
         "window",
     }
     yield from left_out([name for name in table if name not in said], table, study)

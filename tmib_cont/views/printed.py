@@ -13,6 +13,7 @@ from rich.cells import cell_len
 
 from tmib_cont.errors import abridged, printable
 from tmib_cont.metrics import METRICS
+from tmib_cont.network.machine_lists import listed, names_in
 from tmib_cont.studies.study import Study
 
 WIDTH = 100
@@ -144,9 +145,9 @@ def _cell(name: str, value: Any, decimals: int, study: Study) -> str:
         return f"{value:.0e}" if name == "accuracy" else number(value, decimals)
     text = printable(str(value))
     if name == "critical_machines":
-        return (
-            abridged(text.split(), MOST_CRITICAL_MACHINES, " ").replace(" and ", " +").removesuffix(" more")
-        )
+        names = names_in(text)
+        shown = abridged(["_"] * len(names), MOST_CRITICAL_MACHINES, " ").count("_")
+        return listed(names[:shown]) + f" +{len(names) - shown:,}" * (shown < len(names))
     if name == "quantity":
         return label(text, study)
     if name == "detail":  # it may name a machine's column, with or without the bus

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from tmib_cont.network.machine_lists import names_in
 from tmib_cont.studies.study import Study
 from tmib_cont.views import palette, style
 from tmib_cont.views.angle_plane import ANGLES, CRITICAL_LEVEL, angle_labels, draw_landscape
@@ -62,9 +63,9 @@ def _swings(ax: Axes, study: Study, shown: Run, prefix: str, canvas: Canvas) -> 
     assert study.case
     (run, path), names = shown, study.case.machine_names
     # Where nothing slips, those that would be the first to.
-    critical = (
+    critical = names_in(
         study.tables["runs"]["critical_machines"].iloc[-1] or study.facts["critical_machines"]
-    ).split()
+    )
     values = canvas.angle(path[[f"{prefix}{k}" for k in range(1, len(names) + 1)]].to_numpy())
     for is_critical, look in ((True, palette.CRITICAL_MACHINES), (False, palette.OTHER_MACHINES)):
         group = [k for k, name in enumerate(names) if (name in critical) == is_critical]

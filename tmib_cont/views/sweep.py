@@ -12,6 +12,7 @@ from matplotlib.patches import Rectangle
 
 from tmib_cont.arguments import ranges
 from tmib_cont.metrics import METRICS
+from tmib_cont.network.machine_lists import names_in
 from tmib_cont.studies.study import Study
 from tmib_cont.studies.time_to_go_by import leading_time
 from tmib_cont.views import palette, style
@@ -86,7 +87,7 @@ def _critical_machines(ax: Axes, values: np.ndarray, groups: np.ndarray, canvas:
         ax.add_artist(Rectangle((left, 1 - STRIP), width, STRIP, **cell, **placed))
         if width * scale < 0.7 * size:
             continue
-        name = style.literal(buses(group.split(), 10))
+        name = style.literal(buses(names_in(group), 10))
         if text_width(name, size) > width * scale:
             if group not in letters and len(letters) < MOST_KEYED_GROUPS:
                 letters[group] = ascii_uppercase[len(letters)]
@@ -94,5 +95,5 @@ def _critical_machines(ax: Axes, values: np.ndarray, groups: np.ndarray, canvas:
         ax.text(left + width / 2, 1 - 0.55 * STRIP, name, size=size, ha="center", va="center", **placed)
     canvas.keys.append(Rectangle((0, 0), 1, 1, label=look.label, **cell))
     for group, letter in letters.items():
-        names = style.literal(buses(group.split(), 4 if canvas.narrow else 10))
+        names = style.literal(buses(names_in(group), 4 if canvas.narrow else 10))
         canvas.keys.append(Line2D([], [], linestyle="none", label=f"{letter}: {names}"))

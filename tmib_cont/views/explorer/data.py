@@ -59,7 +59,7 @@ def page_data(
         np.concatenate([models[losses].values[rows] for losses, rows in kept.items()]), return_index=True
     )
     systems = concatenate([take(models[losses].landscape.system, rows) for losses, rows in kept.items()])
-    columns = first.study.tables.get("metrics", ())
+    columns = [name for name in first.study.tables.get("metrics", ()) if name != "q_limited" or case.q_limits]
     return {
         "case": case.name,
         "setting": describe(case).removeprefix(f"{case.name}: ").removesuffix("."),

@@ -66,7 +66,7 @@ function drawSwings(sample) {
   if (!system || (state.clearing === null && Number.isNaN(sample.metrics.tau))) return drawMessage("swings", "Nothing to simulate at this value");
 
   const runs = runsAt(sample, system);
-  const named = sample.metrics.critical_machines.split(" ");
+  const named = namesIn(sample.metrics.critical_machines);
   const machines = data.machines.map((_, k) => k);
   const critical = machines.filter((k) => named.includes(data.machines[k]));
   const lookOfMachine = (k) => (critical.includes(k) ? data.looks.critical : data.looks.rest);

@@ -65,6 +65,10 @@ function pointHover(point) {
   ].join("<br>");
 }
 
+// A name that holds a space is in quotes.
+const namesIn = (text) =>
+  [...text.matchAll(/"((?:[^"]|"")*)"|\S+/g)].map(([plain, quoted]) => quoted?.replaceAll('""', '"') ?? plain);
+
 function busesText(names) {
   const hidden = names.length > MOST_LISTED_BUSES ? names.length - MOST_LISTED_BUSES + 1 : 0;
   const listed = literal(names.slice(0, names.length - hidden).join(", "));
@@ -73,8 +77,7 @@ function busesText(names) {
 
 function metricText(metrics, { name, unit, kind }) {
   const value = metrics[name];
-  if (name === "critical_machines" && value) return busesText(value.split(" "));
-  if (kind === "text") return value ? literal(value) : "–";
+  if (kind === "text") return value ? busesText(namesIn(value)) : "–";
   const numbers = metrics.ends?.[name] ?? [value];
   const rough = metrics.ends && numbers.length === 1 && Number.isFinite(value) ? "≈ " : "";
   return rough + numbers.map((each) => fixed(each)).join(" to ") + (numbers.some(Number.isFinite) ? ` ${unit}` : "");

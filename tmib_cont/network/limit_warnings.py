@@ -1,0 +1,73 @@
+"""Warnings about reactive limits: those that are passed, and those that leave no solution."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from tmib_cont.errors import abridged
+from tmib_cont.network.admittance import Grid
+from tmib_cont.network.case import FIXED_ANGLES, Case
+from tmib_cont.network.parameters import Parameter
+from tmib_cont.network.regulators import has_limits, units_of
+from tmib_cont.network.steady_state import NONE_WITHIN_LIMITS, OperatingPoint, operating_point
+from tmib_cont.notices import Notice, NoticeKind
+from tmib_cont.numerics import Array
+
+NOTICEABLE = 0.01  # of a plant's MVA output: holding it that much nearer changes its EMF by about 0.3 %
+ROUNDING = 1e-4  # p.u.; files give their Mvar no more finely
+CHECKED_CELLS = 20_000  # buses times settings whose power flows are solved again for this
+FEWEST_CHECKED = 3
+NAMED_BUSES = 4
+
+
+def limit_warnings(
+    case: Case, parameters: Sequence[Parameter] = (), values: Array | None = None
+) -> Iterator[str]:
+    """At the case's own point, or at the rows of `values`; of very many, at an even selection."""
+    if not any(map(has_limits, units_of(case))):
+        return
+    if values is not None:
+        count = min(len(values), max(CHECKED_CELLS // len(case.buses), FEWEST_CHECKED))
+        values = values[np.linspace(0, len(values) - 1, count).round().astype(int)]
+    point = operating_point(Grid(case, parameters, values))
+
+    def where(rows: Array) -> str:
+        spans = [
+            f"{parameter.name} = {own.min():.6g}" + f" to {own.max():.6g}" * bool(np.ptp(own))
+            for parameter, own in zip(parameters, point.grid.values[rows].T, strict=True)
+        ]
+        return f" at {'some of ' * bool(rows.sum() > 1)}{' and '.join(spans)}" if spans else ""
+
+    if point.beyond_limits.any():
+        text = f"The pre-fault power flow{where(point.beyond_limits)} {NONE_WITHIN_LIMITS}"
+        yield Notice(text, NoticeKind.BEYOND_LIMITS)
+    excess = _excess(point) * case.base_mva
+    slack = np.array([bus.number == case.slack_bus for bus in case.buses])
+    if (others := excess * ~slack).any():
+        worst = others.max(axis=0)
+        buses = [str(case.buses[k].number) for k in np.argsort(-worst)[: np.count_nonzero(worst)]]
+        remedy = "--q-limits on" + " --dispatch power-flow" * (case.dispatch == FIXED_ANGLES)
+        yield (
+            f"Reactive limits are exceeded{where(others.any(axis=1))}, by up to {worst.max():.4g} Mvar, on "
+            f"bus{'es' * (len(buses) > 1)} {abridged(buses, NAMED_BUSES)}. Enforce them with {remedy}."
+        )
+    elif excess.any():
+        yield (
+            f"The slack, bus {case.slack_bus}, exceeds its reactive limit{where(excess.any(axis=1))} by up "
+            f"to {excess.max():.4g} Mvar. No limit binds a slack, so check that the network can supply this."
+        )
+
+
+def _excess(point: OperatingPoint) -> Array:
+    """How far the plant on each bus is past its units' limits together, if noticeably; shape (K, buses)."""
+    grid, units = point.grid, point.units
+    low, high = units.limits(point.voltage)
+    plants = [load.inverter for load in grid.case.loads]
+    active = np.hstack([point.generation, -grid.column("loads", "p")[:, plants]])
+    # Files often give the slack a range of zero, which means none.
+    counted = ~((units.low == units.high) & (units.bus == grid.index.get(grid.case.slack_bus or 0, -1)))
+    low, high, reactive, active = (
+        grid.on_buses(units.bus, np.where(counted, each, 0)) for each in (low, high, point.reactive, active)
+    )
+    excess = np.maximum(reactive - high, low - reactive)
+    return np.where(excess > NOTICEABLE * np.hypot(active, reactive) + ROUNDING, excess, 0.0)
