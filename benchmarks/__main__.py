@@ -35,6 +35,7 @@ BENCHMARKS = {
         speed.new_england,
         scale.wecc,
         scale.large_network,
+        scale.large_screen,
         speed.screen,
         scale.two_jobs,
         scale.many_chunks,

@@ -2,11 +2,18 @@
 
 import os
 import re
+from unittest.mock import patch
 
 import numpy as np
 
-from benchmarks.measure import COMMAND, ROOT, Row, duration
+import tmib_cont
+from benchmarks.measure import COMMAND, ROOT, Row, duration, speed_up
 from benchmarks.speed import PAPER, SWEEP, random_systems
+from benchmarks.synthetic import mesh
+from tmib_cont.network import compensation
+from tmib_cont.network.case import Fault
+from tmib_cont.parallel.workers import Workers
+from tmib_cont.studies import fault_batches
 
 GIGABYTE = 1000  # MB
 HEAVY_MODULES = {"numba", "pandas", "matplotlib"}
@@ -84,10 +91,39 @@ def wecc(bench):
 
 
 def large_network(bench):
-    """A process that solves the power flow of a synthetic 2,000-bus, 200-machine mesh and reduces it."""
-    run = bench.python("-m", "benchmarks.synthetic")
-    work, peak = "Reducing 2,000 buses and 200 machines", run.megabytes
-    yield Row(work, f"whole process, {duration(run.seconds)}", f"{peak:.0f} MB", "< 1 GB", peak < GIGABYTE)
+    """Whole processes that build a synthetic mesh and run `cct` on it, with one BLAS thread."""
+    bench.python(*COMMAND, "cct", "new-england")
+    for buses, machines in bench.size(((2000, 200), (2000, 500), (20_000, 500)), ((600, 30),)):
+        run = bench.python("-m", "benchmarks.synthetic", buses, machines, OPENBLAS_NUM_THREADS="1")
+        work, peak = f"`cct` on {buses:,} buses and {machines} machines", run.megabytes
+        yield Row(
+            work, f"whole process, {duration(run.seconds)}", f"{peak:.0f} MB", "< 1 GB", peak < GIGABYTE
+        )
+
+
+def large_screen(bench):
+    """The time for each fault of a `screen` on a synthetic mesh of 20,000 buses and 20 machines.
+
+    The baseline is the same code with the compensation method switched off, on a quarter of the faults.
+    """
+    case = mesh(bench.size(20_000, 1000), 20)
+    faults = [Fault(each.from_bus, f"{each.from_bus}-{each.to_bus}") for each in case.lines]
+    faults, none = faults[:: len(faults) // 32][:32], np.zeros((1, 0))
+
+    def times(some):
+        work = fault_batches.Work(case, some, (), none)
+        return fault_batches.evaluate(fault_batches.fault_metrics, work, Workers())["tau_a"][0]
+
+    tmib_cont.screen("new-england", fault_bus=16)
+    ours, found = bench.timed(lambda: times(faults))
+    with (
+        patch.object(compensation, "FEWEST_BUSES", np.inf),
+        patch.object(fault_batches, "FEWEST_BUSES", np.inf),
+    ):
+        baseline, expected = bench.timed(lambda: times(faults[::4]))
+    gap = np.abs(found[::4] - expected).max()
+    work = f"`screen` on {len(case.buses):,} buses and 20 machines, per fault"
+    yield speed_up(work, ours / 32, baseline / 8, 3, f"τ_A differs by at most {gap:.0e} s", gap < 1e-6)
 
 
 def two_jobs(bench):

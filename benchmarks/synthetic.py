@@ -1,27 +1,29 @@
-"""Reduces a large synthetic network: a 40 by 50 mesh with a machine on every tenth bus."""
+"""Large synthetic networks: meshes with evenly spaced machines. As a program, `cct` of BUSES and MACHINES."""
+
+import math
+import sys
 
 import numpy as np
 
 import tmib_cont
 from tmib_cont.network.case import Bus, Case, Fault, Line, Load, Machine
-from tmib_cont.network.reduction import reduce_case
 
-WIDTH, BUSES, BUSES_PER_MACHINE = 40, 2000, 10
-LOAD = 0.1  # p.u. on each bus
+POWER = 1.0  # p.u. from each machine, drawn evenly by all the buses
 
 
-def mesh():
-    random, numbers = np.random.default_rng(0), range(1, BUSES + 1)
-    ends = [(k, k + 1) for k in numbers if k % WIDTH] + [(k, k + WIDTH) for k in numbers[:-WIDTH]]
-    lines = tuple(Line(*pair, x=random.uniform(0.02, 0.06), r=0.002, b=0.01) for pair in ends)
-    machines = tuple(
-        Machine(k, xd=0.2, h=random.uniform(3, 8), p=LOAD * BUSES_PER_MACHINE, v=1.02)
-        for k in numbers[::BUSES_PER_MACHINE]
+def mesh(buses, machines):
+    random, numbers = np.random.default_rng(0), range(1, buses + 1)
+    width, load = math.isqrt(buses) - 4, POWER * machines / buses
+    ends = [(k, k + 1) for k in numbers[:-1] if k % width] + [(k, k + width) for k in numbers[:-width]]
+    lines = tuple(Line(*pair, x=random.uniform(0.02, 0.06), r=0.002, b=load / 10) for pair in ends)
+    plant = tuple(
+        Machine(k, xd=0.2, h=random.uniform(3, 8), p=POWER, v=1.02) for k in numbers[:: buses // machines]
     )
-    loads = tuple(Load(k, p=LOAD, q=LOAD / 4) for k in numbers)
-    buses = tuple(map(Bus, numbers))
-    return Case("mesh", 60.0, buses, lines, machines, loads, slack_bus=1, fault=Fault(1010, "1010-1011"))
+    loads = tuple(Load(k, p=load, q=load / 4) for k in numbers)
+    bus = plant[machines // 2].bus
+    fault = Fault(bus, f"{bus}-{bus + width}")
+    return Case("mesh", 60.0, tuple(map(Bus, numbers)), lines, plant, loads, slack_bus=1, fault=fault)
 
 
-if __name__ == "__main__" and not reduce_case(tmib_cont.load_case(mesh())).solved.all():
-    raise SystemExit("The synthetic network has no power flow.")
+if __name__ == "__main__" and not tmib_cont.cct(mesh(*map(int, sys.argv[1:]))).tau > 0:
+    raise SystemExit("The synthetic network has no clearing time.")

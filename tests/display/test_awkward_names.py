@@ -34,7 +34,10 @@ def test_a_load_whose_name_holds_an_equals_sign_can_be_set_and_swept(tmp_path):
 
 def test_a_machine_whose_id_holds_a_space_stays_one_machine():
     infinite, second, third = PAPER.machines
-    case = replace(PAPER, machines=(infinite, second, replace(third, id="a b"), replace(third, xd=50, h=9)))
+    case = replace(
+        PAPER,
+        machines=(infinite, second, replace(third, id="a b"), replace(third, xd=50.0, h=0.0, infinite=True)),
+    )
     fault = {"fault_bus": 9, "trip": "8-9"}
     result = tmib_cont.cct(case, **fault)
     assert result.critical_machines == '"3:a b"' and "bus 3:a b\n" in result.text()
