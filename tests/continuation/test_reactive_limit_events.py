@@ -59,6 +59,16 @@ def test_both_engines_agree_on_folds_between_the_kinks_of_two_units(tmp_path):
     assert list(tmib_cont.load(saved).metrics["q_limited"]) == list(result.metrics["q_limited"])
 
 
+def test_a_fold_map_crosses_the_kink_and_agrees_with_a_sweep_on_either_side():
+    case = tmib_cont.load_case(FOLDER / "q_limit_unsolved.raw", **RAW)
+    curves = tmib_cont.folds(case, ["load.3.Q=-0.3:0.4", "machine.2:1.P=0.4:0.8"], points=5).curves
+    for q, limited in ((-0.3, ""), (0.4, "2")):
+        along = tmib_cont.sweep(case, "machine.2:1.P=0.4:0.8", set={"load.3.Q": q}, points=2, engine="direct")
+        (fold,) = along.events.query("kind == 'fold'")["value"]
+        assert along.metrics["q_limited"][0] == limited
+        assert list(curves["value_2"][np.isclose(curves["value_1"], q)]) == approx([fold], abs=1e-5)
+
+
 def test_the_option_overrules_the_file_and_a_saved_study_keeps_it(tmp_path):
     on, off = (tmib_cont.cct(FOLDER / "q_limit_unsolved.raw", q_limits=each, **RAW) for each in (None, "off"))
     case = tmib_cont.load_case(FOLDER / "q_limit_unsolved.raw", **RAW)

@@ -67,6 +67,11 @@ def test_a_statcom_stops_at_its_current_and_may_hold_another_bus(tmp_path):
     assert abs(solved(read_raw_case(tmp_path, add=add)).voltage[0, 2]) == approx(1.03)
 
 
+def test_a_switched_shunt_that_would_have_moved_is_warned_of(tmp_path):
+    case = read_raw_case(tmp_path, add={"switched shunt": "99001,2,0,1,1.06,1.06,0,100,'',0.0,1,200.0"})
+    assert note_with(case, "outside their band").endswith("99001.")
+
+
 def test_limits_that_leave_no_solution_are_named_and_can_be_lifted(tmp_path):
     with pytest.raises(InputError, match=r"within the generators' reactive limits.*--q-limits off"):
         read_raw_case(tmp_path, load=f"{LOAD}\n205,'1',1,1,1,0,900")

@@ -150,6 +150,23 @@ def test_an_interrupt_inside_the_compiler_stops_the_program(use_kernel):
     assert run.returncode == -signal.SIGINT and not run.stdout and "Exception ignored" not in run.stderr
 
 
+LOST_IN_A_FINALISER = """
+import time
+from tmib_cont.interrupts import repeat_lost_interrupts
+class Doomed:
+    def __del__(self):
+        raise KeyboardInterrupt
+repeat_lost_interrupts()
+Doomed()
+for _ in range(3000):
+    time.sleep(0.01)
+"""
+
+
+def test_an_interrupt_that_python_drops_comes_again():
+    assert python(LOST_IN_A_FINALISER).stderr.endswith("KeyboardInterrupt\n")
+
+
 @posix
 def test_a_user_with_no_home_has_no_cache_of_models(monkeypatch, tmp_path):
     import pwd

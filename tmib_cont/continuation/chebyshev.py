@@ -13,12 +13,14 @@ from tmib_cont.network.reduction import ReducedSystem, reduce_case
 from tmib_cont.numerics import Array
 from tmib_cont.swing.sep import find_sep
 
-# By the number of parameters. Beside the nose of the power flow, or at a reactive limit, nothing is smooth:
-# a line is halved until the rest is within the survey's bracket, and a plane leaves a thin strip uncovered.
+# By the number of parameters. Beside the nose of the power flow nothing is smooth: a line is halved
+# until the rest is within the survey's bracket, and a plane leaves a thin strip uncovered. So it does where
+# a reactive limit is reached.
 TERMS = {1: (17, 1), 2: (12, 12)}
 TOLERANCE = {1: 1e-10, 2: 1e-7}  # relative to the largest coefficient
 SMALLEST_SIDE = {1: 1e-10, 2: 1 / 256}  # as a part of the range
 SMALLEST_SIDE_WITH_NOSE = {1: 1e-10, 2: 1 / 16}
+SMALLEST_SIDE_AT_KINK, PATCHES_AT_KINKS = 1 / 64, 600  # in a plane; a line is cut at its kinks beforehand
 MOST_PATCHES = 2000
 PROBES = np.array([[-0.83, 0.31], [-0.12, -0.94], [0.47, 0.76], [0.97, -0.55]])  # off the nodes
 
@@ -49,7 +51,7 @@ def tabulate(
     unit = np.vstack([np.stack(np.meshgrid(*nodes, indexing="ij"), axis=-1).reshape(-1, 2), PROBES])
     low, high = np.r_[low, 0.0][:2], np.r_[high, 1.0][:2]
     boxes, kept, smallest = [(low, high)], [], SMALLEST_SIDE[count]
-    for _ in range(MOST_PATCHES):
+    for tried in range(MOST_PATCHES):
         if not boxes:
             break
         start, stop = boxes.pop()
@@ -63,15 +65,17 @@ def tabulate(
             chebyshev.chebval2d(PROBES[:, 0], PROBES[:, 1], series).T - table[-len(PROBES) :]
         ).max()
         sides = ((stop - start) / (high - low))[:count]
-        smooth = system.solved.all() and not system.kinks.any()
-        smallest = smallest if smooth else SMALLEST_SIDE_WITH_NOSE[count]
-        divisible = sides > 1.5 * smallest
+        smallest = smallest if system.solved.all() else SMALLEST_SIDE_WITH_NOSE[count]
+        kinked = count == 2 and system.kinks.any()
+        at_kink = SMALLEST_SIDE_AT_KINK if tried < PATCHES_AT_KINKS else 1.0
+        divisible = sides > 1.5 * (at_kink if kinked and system.solved.all() else smallest)
         if np.max([missed, *tails]) < TOLERANCE[count] * np.abs(table).max():
             kept.append((start, stop, series))
         elif divisible.any() and (len(kept) + len(boxes) < 8 or _matters(system, only_with_sep)):
             along = np.arange(2) == (np.where(np.isfinite(tails), tails, sides) * divisible).argmax()
             middle = (start + stop) / 2
-            boxes += [(start, np.where(along, middle, stop)), (np.where(along, middle, start), stop)]
+            halves = [(start, np.where(along, middle, stop)), (np.where(along, middle, start), stop)]
+            boxes = halves + boxes if kinked else boxes + halves  # all the kinks narrow at one pace
     if boxes or (count == 1 and not kept):
         names = " and ".join(parameter.name for parameter in parameters)
         raise ComputationError(f"The network varies too sharply with {names} to tabulate. Narrow the range.")

@@ -60,8 +60,7 @@ class IntactNetwork:
         buses, count = places[places < intact.size], len(change)
         # Rows of the conditions on the voltages at `buses` and on any further unknowns.
         local = np.zeros((count, len(places), len(places)), dtype=complex)
-        at = (slice(None), np.searchsorted(places, rows), np.searchsorted(places, columns))
-        np.add.at(local, at, change[:, differs])
+        np.add.at(local.T, tuple(np.searchsorted(places, [columns, rows])), change[:, differs].T)
         local[:, dead[places]] = np.eye(len(places))[dead[places]]
 
         currents, p = _unit_currents(intact, buses), len(buses)

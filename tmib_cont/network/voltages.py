@@ -1,5 +1,7 @@
 """Warnings about the pre-fault voltages."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from tmib_cont.network.admittance import Grid
@@ -32,6 +34,16 @@ def stored_voltage_warning(case: Case) -> str | None:
         "The power flow differs from the voltages stored in the file, most at bus "
         f"{case.buses[worst].number}: {found} against {given}."
     )
+
+
+def outside_bands(case: Case, bands: Mapping[int, tuple[float, float]]) -> list[int]:
+    """The buses whose voltage is well outside the band that is given for them."""
+    size = np.abs(solved(case).voltage[0]) if bands else ()
+    return [
+        bus.number
+        for bus, own in zip(case.buses, size, strict=False)
+        if (band := bands.get(bus.number)) and abs(own - np.clip(own, *band)) >= LARGE_VOLTAGE_DIFFERENCE
+    ]
 
 
 def solves_power_flow(case: Case) -> bool:

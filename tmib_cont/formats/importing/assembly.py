@@ -20,7 +20,7 @@ from tmib_cont.formats.importing.records import (
 from tmib_cont.network.case import Case, Load, Machine
 from tmib_cont.network.regulators import has_limits, units_of
 from tmib_cont.network.validation import check_case
-from tmib_cont.network.voltages import stored_voltage_warning
+from tmib_cont.network.voltages import outside_bands, stored_voltage_warning
 from tmib_cont.notices import Notice, NoticeKind, Rank, by_importance, ranked
 
 if TYPE_CHECKING:
@@ -72,6 +72,8 @@ def assemble_case(
     except InputError as error:
         raise _explained(f"{both}: {error}", network) from None
     notes += [warning] if warning else []
+    sentence = "Switched shunts keep their BINIT, which leaves the voltage outside their band, at buses"
+    warn(notes, sentence, outside_bands(case, network.bands))
     if network.frequency is None:
         notes.append(
             f"No frequency is stated, so {ASSUMED_FREQUENCY:g} Hz is assumed. "

@@ -9,10 +9,12 @@ from tmib_cont.formats.importing.raw_generators import add_generators, add_statc
 from tmib_cont.formats.importing.raw_layouts import Record, Sections
 from tmib_cont.formats.importing.raw_transformers import add_transformers
 from tmib_cont.formats.importing.records import Network, assume, new_network, warn
+from tmib_cont.formats.importing.stored_solution import is_solved
 from tmib_cont.network.case import Bus, Line, Load, Shunt
 from tmib_cont.notices import assumption
 
 DEFAULT_SWITCH_REACTANCE = 1e-4
+CONTROLS_VOLTAGE = (1, 2)  # a switched shunt's MODSW: in steps, or continuously
 
 
 def raw_network(header: Record, sections: Sections) -> Network:
@@ -60,6 +62,10 @@ def _add_shunts(network: Network, sections: Sections) -> None:
                     Shunt(bus, record.number("gl") / base, record.number(susceptance) / base)
                 )
                 switched += [bus] if susceptance == "binit" else []
+    for record in () if is_solved(network) else sections["swshunt"]:
+        if record.in_service and record.number("modsw", 1.0) in CONTROLS_VOLTAGE:
+            bus = int(record.number("swreg")) or record.bus()
+            network.bands[bus] = record.number("vswlo", 1.0), record.number("vswhi", 1.0)
     assume(network.notes, "Switched shunts are held at their stored susceptance, on buses", switched)
 
 

@@ -63,6 +63,8 @@ class Network:
     idle: list[str] = field(default_factory=list)  # the elements left out
     bus_types: dict[int, int] = field(default_factory=dict)  # of every bus in the file
     q_limits: bool = False  # whether the file's own program would enforce them
+    # The voltages between which a switched shunt would keep a bus, where the file holds no solution.
+    bands: dict[int, tuple[float, float]] = field(default_factory=dict)
     on_load_buses: list[Generator] = field(default_factory=list)  # and left out for that
 
     def reactive_limits(self, low: float, high: float) -> dict[str, Any]:
