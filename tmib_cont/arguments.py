@@ -16,6 +16,7 @@ FROZEN, KEPT = LOSSES = ("frozen", "kept")
 CLOSEST, CONTROLLING = UEPS = ("closest", "controlling")
 PROOF_TIME = 600.0  # s, unless --time-limit says otherwise
 NO_TRIP = "none"
+ON, OFF = "on", "off"
 LANGUAGES = ("fortran", "c")
 FORMATS = ("table", "csv", "json")
 NARROWEST_RANGE = 1e-7  # relative to the values: AUTO prints 11 digits
@@ -82,7 +83,7 @@ def _pairs(given: Any, example: str) -> Iterable[tuple[str, Any]]:
         yield from ((str(name).strip(), value) for name, value in given.items())
         return
     for text in given if isinstance(given, list | tuple) else [given]:
-        name, equals, value = str(text).partition("=")
+        name, equals, value = str(text).rpartition("=")  # a load's name may hold one too
         if not (equals and name.strip()):
             raise InputError(f"Cannot read {text!r:.60}. Write it like {example}.")
         yield name.strip(), value

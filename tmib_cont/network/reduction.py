@@ -10,10 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tmib_cont.network.admittance import Grid, no_load_angles
+from tmib_cont.network.admittance import Grid
 from tmib_cont.network.case import Case, Fault
 from tmib_cont.network.disturbance import Stage, disturbance, unfaulted
 from tmib_cont.network.parameters import Parameter
+from tmib_cont.network.regulators import LimitsReached
 from tmib_cont.network.steady_state import OperatingPoint, operating_point
 from tmib_cont.numerics import Array, concatenate, wrap
 
@@ -37,6 +38,7 @@ class ReducedSystem:
     emf: Array  # (K, N): magnitudes
     v_min: Array  # (K,): pre-fault bus voltages
     v_max: Array
+    limits: LimitsReached  # before the fault
     names: tuple[str, ...]  # of the finite machines: the bus, and the id where a bus has several
     durations: tuple[float, ...] = ()  # s, of the stages between the first and the last
 
@@ -64,6 +66,11 @@ class ReducedSystem:
     def settles(self) -> Array:
         """Which rows have damping and no infinite bus. Where that changes, the equilibria jump."""
         return self.damping.any(axis=-1) & np.isfinite(self.inertia[..., -1])
+
+    @property
+    def kinks(self) -> Array:
+        """Whether a reactive limit is reached or left between each row and the next, shape (K − 1,)."""
+        return np.diff(self.limits.side, axis=0).any(axis=1) & self.solved[:-1] & self.solved[1:]
 
     @property
     def machines(self) -> int:
@@ -97,15 +104,16 @@ def port_matrix(point: OperatingPoint, stage: Stage, ports: Sequence[int] = ()) 
     """
     grid = point.grid
     network, dead = stage.network, stage.dead
-    own = grid.on_buses(grid.positions("loads"), point.load_admittance)
-    own += grid.on_buses(grid.machine_buses, grid.machine_admittance)
-    matrix = network.plus_diagonal(np.nan_to_num(own)).pinned(dead)
-
     buses = np.array([*grid.machine_buses, *(grid.index[bus] for bus in ports)])
     weight = np.hstack([grid.machine_admittance, np.ones((grid.count, len(ports)))]) * ~dead[buses]
-    injected = np.zeros((grid.count, matrix.size, len(buses)), dtype=complex)
-    injected[:, buses, np.arange(len(buses))] = weight
-    result = weight[:, :, None] * matrix.solve(injected)[:, buses]
+    impedance = None if ports or not point.intact else point.intact.impedance_of(network, dead)
+    if impedance is None:
+        injected = np.zeros((grid.count, network.size, len(buses)), dtype=complex)
+        injected[:, buses, np.arange(len(buses))] = weight
+        voltage = network.plus_diagonal(point.to_ground).pinned(dead).solve(injected)[:, buses]
+    else:
+        voltage = impedance * weight[:, None]
+    result = weight[:, :, None] * voltage
     each = np.arange(len(grid.machine_buses))
     result[:, each, each] -= grid.machine_admittance
     return result
@@ -121,8 +129,7 @@ def node_map(point: OperatingPoint) -> tuple[Array, Array]:
     infinite = np.array([machine.infinite for machine in grid.case.machines])
     node_of = np.where(infinite, (~infinite).sum(), np.cumsum(~infinite) - 1)
     member = node_of[:, None] == np.arange(node_of.max() + 1)
-    unshifted = point.emf * np.exp(-1j * no_load_angles(grid)[:, grid.machine_buses])
-    angle = np.angle((unshifted * np.abs(grid.machine_admittance)) @ member)
+    angle = np.angle((point.unshifted_emf * np.abs(grid.machine_admittance)) @ member)
     return (point.emf * np.exp(-1j * angle[:, node_of]))[:, :, None] * member, wrap(angle - angle[:, -1:])
 
 
@@ -155,6 +162,7 @@ def reduce_network(point: OperatingPoint, fault: Fault) -> ReducedSystem:
         emf=np.abs(weights).max(axis=1),
         v_min=size.min(axis=1),
         v_max=size.max(axis=1),
+        limits=LimitsReached.of(grid.case, point.at_limit),
         names=grid.case.machine_names,
         durations=tuple(stage.duration for stage in stages[1:-1]),
     )

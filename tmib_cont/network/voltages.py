@@ -1,12 +1,14 @@
 """Warnings about the pre-fault voltages."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from tmib_cont.network.admittance import Grid
 from tmib_cont.network.case import POWER_FLOW, Case
 from tmib_cont.network.power_flow import COLLAPSED_VOLTAGE
 from tmib_cont.network.starts import stored_voltages
-from tmib_cont.network.steady_state import operating_point, solved, voltage_set_points
+from tmib_cont.network.steady_state import operating_point, solved
 from tmib_cont.notices import Notice, NoticeKind
 from tmib_cont.numerics import Array
 
@@ -18,7 +20,7 @@ COLLAPSED = "The power flow has collapsed"
 def stored_voltage_warning(case: Case) -> str | None:
     """Names the worst bus, if the power flow is far from a solution in the file. Raises if there is none."""
     point = solved(case)
-    stored = stored_voltages(point.grid, np.isfinite(voltage_set_points(point.grid)))
+    stored = stored_voltages(point.grid, np.isfinite(point.units.set_points))
     # The slack's voltage is a set point, so it says nothing about the solution.
     compared = np.array([not bus.star and bus.number != case.slack_bus for bus in case.buses])
     difference = np.nan_to_num(np.abs(point.voltage[0] - stored)) * compared
@@ -32,6 +34,16 @@ def stored_voltage_warning(case: Case) -> str | None:
         "The power flow differs from the voltages stored in the file, most at bus "
         f"{case.buses[worst].number}: {found} against {given}."
     )
+
+
+def outside_bands(case: Case, bands: Mapping[int, tuple[float, float]]) -> list[int]:
+    """The buses whose voltage is well outside the band that is given for them."""
+    size = np.abs(solved(case).voltage[0]) if bands else ()
+    return [
+        bus.number
+        for bus, own in zip(case.buses, size, strict=False)
+        if (band := bands.get(bus.number)) and abs(own - np.clip(own, *band)) >= LARGE_VOLTAGE_DIFFERENCE
+    ]
 
 
 def solves_power_flow(case: Case) -> bool:
