@@ -1,0 +1,89 @@
+"""The blocks of a diagram. Each sets the rate of its state, and gives its output.
+
+A block whose time constant is zero passes its signal through, and keeps its limits. Its state then rests.
+"""
+
+from collections.abc import Callable
+
+from tmib_cont.dynamic_models.expressions import Expression, Value, maximum, minimum, where
+from tmib_cont.dynamic_models.limiters import Limit
+from tmib_cont.dynamic_models.model import State
+from tmib_cont.dynamic_models.rules import INSTANT
+
+# s. An integrator that stopped dead at a limit would chatter along it; this one stops within a step or so.
+STOPPING_TIME = 0.01
+
+
+def if_instant(time: Expression, chosen: Value, otherwise: Value) -> Expression:
+    return where(time < INSTANT, chosen, otherwise)
+
+
+def _per(time: Expression) -> Expression:
+    return if_instant(time, 0, 1 / time)
+
+
+def unlimited(signal: Expression) -> Expression:
+    return signal
+
+
+def output(state: State, limit: Limit) -> Expression:
+    """Of an integrator with a non-windup limit."""
+    state.held = limit(state.value)
+    return state.held
+
+
+def lag(state: State, signal: Expression, time: Expression, limit: Limit = unlimited) -> Expression:
+    """1 / (1 + sT), with a non-windup limit."""
+    result = limit(if_instant(time, signal, state.value))
+    state.rate = (signal - result) * _per(time)
+    state.held = None if limit is unlimited else if_instant(time, state.value, result)
+    return result
+
+
+def feedthrough(lead: Expression, time: Expression) -> Expression:
+    """The part of a sudden change that a lead-lag passes at once."""
+    return if_instant(time, 1, lead / time)
+
+
+def lead_lag(state: State, signal: Expression, lead: Expression, time: Expression) -> Expression:
+    """(1 + s T_lead) / (1 + sT)."""
+    ahead = signal - state.value
+    state.rate = ahead * _per(time)
+    return if_instant(time, signal, state.value + feedthrough(lead, time) * ahead)
+
+
+def washout(state: State, signal: Expression, gain: Expression, time: Expression) -> Expression:
+    """sK / (1 + sT)."""
+    state.rate = (signal - state.value) * _per(time)
+    return gain * state.rate
+
+
+def proportional_integral(
+    state: State, error: Expression, kp: Expression, ki: Expression, limit: Limit
+) -> Expression:
+    """Kp + Ki/s, with the non-windup limit of IEEE 421.5: the integrator stops while the output is on it."""
+    wanted = kp * error + state.value
+    room = limit(wanted + (ki * STOPPING_TIME) * error) - wanted
+    rate = ki * error
+    state.rate = maximum(minimum(room / STOPPING_TIME, maximum(rate, 0)), minimum(rate, 0))
+    return limit(wanted)
+
+
+def with_rate_feedback(
+    state: State,
+    error: Expression,
+    gain: Expression,
+    time: Expression,
+    path: Callable[[Expression, bool], Expression],
+    direct_gain: Expression,
+) -> Expression:
+    """The output y = path(error − sK/(1 + sT) y), where `path` passes `direct_gain` of its input at once.
+
+    That makes an algebraic loop. It is solved with the path's limits off, which its second argument
+    asks for. They are monotone, so applying them to that solution gives the loop's own.
+    """
+    feedback = gain * _per(time)
+    free = (error + feedback * (state.value - path(0 * error, False))) / (1 + feedback * direct_gain)
+    result = path(free, True)
+    path(error - washout(state, result, gain, time), True)  # sets the path's rates from its true input
+    return result

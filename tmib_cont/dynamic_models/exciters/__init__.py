@@ -1,0 +1,1 @@
+"""Exciters: each gives the field voltage Efd."""

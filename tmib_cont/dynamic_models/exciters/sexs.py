@@ -1,0 +1,28 @@
+"""SEXS: a simplified exciter, with a lead-lag and a limited lag. TA_TB is the ratio TA/TB."""
+
+from tmib_cont.dynamic_models.blocks import lag, lead_lag
+from tmib_cont.dynamic_models.expressions import Expression
+from tmib_cont.dynamic_models.limiters import Constants
+from tmib_cont.dynamic_models.model import EXCITER, Model, Signals, Start, States, names
+from tmib_cont.dynamic_models.rules import ascending, not_negative, positive
+
+
+def start(c: Constants, m: Signals) -> Start:
+    error = m.efd / c.K
+    return {"vref": m.v + error, "lead_lag": error, "efd": m.efd}
+
+
+def equations(c: Constants, x: States, m: Signals) -> Expression:
+    shaped = lead_lag(x.lead_lag, c.vref - m.v + m.vs, c.TA_TB * c.TB, c.TB)
+    return lag(x.efd, c.K * shaped, c.TE, c.limit("EMIN", "EMAX"))
+
+
+SEXS = Model(
+    "SEXS",
+    EXCITER,
+    names("TA_TB TB K TE EMIN EMAX"),
+    names("lead_lag efd"),
+    start,
+    equations,
+    (*not_negative("TA_TB TB TE"), *positive("K"), *ascending("EMIN EMAX")),
+)

@@ -1,0 +1,30 @@
+"""GAST: a gas turbine, whose fuel is cut back once the exhaust is hotter than the load limit AT allows."""
+
+from tmib_cont.dynamic_models.blocks import lag
+from tmib_cont.dynamic_models.expressions import Expression
+from tmib_cont.dynamic_models.limiters import Constants
+from tmib_cont.dynamic_models.model import GOVERNOR, Model, Signals, Start, States, names
+from tmib_cont.dynamic_models.rules import ascending, lasting, not_negative, positive
+
+
+def start(c: Constants, m: Signals) -> Start:
+    return {"pref": m.pm, "valve": m.pm, "fuel": m.pm, "exhaust": m.pm}
+
+
+def equations(c: Constants, x: States, m: Signals) -> Expression:
+    load_limit = c.limit(None, "AT", scale=1 + c.KT, less=(None, c.KT * x.exhaust.value))
+    valve = lag(x.valve, load_limit(c.pref - m.speed / c.R), c.T1, c.limit("VMIN", "VMAX"))
+    fuel = lag(x.fuel, valve, c.T2)
+    lag(x.exhaust, fuel, c.T3)
+    return fuel - c.DTURB * m.speed
+
+
+GAST = Model(
+    "GAST",
+    GOVERNOR,
+    names("R T1 T2 T3 AT KT VMAX VMIN DTURB"),
+    names("valve fuel exhaust"),
+    start,
+    equations,
+    (*positive("R"), *not_negative("T1 T2 KT"), *lasting("T3"), *ascending("VMIN VMAX")),
+)

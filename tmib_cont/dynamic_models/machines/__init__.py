@@ -1,0 +1,1 @@
+"""Synchronous machines: each is an EMF behind its armature resistance and one reactance."""

@@ -1,0 +1,52 @@
+"""What round and salient rotors share: the swing, and the d axis with its field and damper windings.
+
+In a constant's name P stands for a prime: XDPP is X''d, and TDOP is T'do.
+"""
+
+from tmib_cont.dynamic_models.expressions import Expression
+from tmib_cont.dynamic_models.limiters import Constants
+from tmib_cont.dynamic_models.model import Signals, Start, States
+from tmib_cont.dynamic_models.rules import Rule, ascending, lasting, not_negative, positive
+from tmib_cont.dynamic_models.saturation import MACHINE_RULES
+
+RULES = (
+    *lasting("TDOP TDOPP TQOPP"),
+    *not_negative("H XL"),
+    *positive("XDPP"),
+    *ascending("XL XDPP XDP XD"),
+    Rule(("XL", "XDP"), lambda leakage, transient: leakage < transient, "Make XL smaller than XDP."),
+    *MACHINE_RULES,
+)
+
+
+def swing(c: Constants, x: States, m: Signals) -> None:
+    x.speed.rate = ((m.pm - c.D * m.speed) / (1 + m.speed) - m.torque) / (2 * c.H)
+
+
+def d_axis_start(c: Constants, m: Signals) -> Start:
+    transient = m.vq + c.RA * m.iq + c.XDP * m.id
+    return {"eq_p": transient, "psi_kd": transient - (c.XDP - c.XL) * m.id}
+
+
+def d_axis_flux(c: Constants, x: States) -> Expression:
+    """ψ''d, which is also E''q."""
+    return x.psi_kd.value + (c.XDPP - c.XL) / (c.XDP - c.XL) * (x.eq_p.value - x.psi_kd.value)
+
+
+def _damper_drive(c: Constants, x: States, m: Signals) -> Expression:
+    return x.eq_p.value - x.psi_kd.value - (c.XDP - c.XL) * m.id
+
+
+def unsaturated_field_current(c: Constants, x: States, m: Signals) -> Expression:
+    damper = (c.XDP - c.XDPP) / (c.XDP - c.XL) ** 2 * _damper_drive(c, x, m)
+    return x.eq_p.value + (c.XD - c.XDP) * (m.id + damper)
+
+
+def d_axis(c: Constants, x: States, m: Signals) -> None:
+    x.eq_p.rate = (m.efd - m.ifd) / c.TDOP
+    x.psi_kd.rate = _damper_drive(c, x, m) / c.TDOPP
+
+
+def q_axis_share(c: Constants) -> Expression:
+    """The part of the saturation that the q axis takes."""
+    return (c.XQ - c.XL) / (c.XD - c.XL)

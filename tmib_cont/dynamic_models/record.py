@@ -1,0 +1,84 @@
+"""A model with values for its constants, as a machine holds it."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+from tmib_cont.dynamic_models.registry import MODELS, find_model
+from tmib_cont.errors import InputError, suggestion
+
+
+@dataclass(frozen=True, init=False)
+class DynamicModel:
+    """A machine, exciter, governor or stabiliser, with its `constants` per unit on the machine's base.
+
+    Give them by name, in any case, or as the numbers of a DYR record. They are kept as pairs of a name
+    and a value, in the record's order.
+
+    >>> DynamicModel("SEXS", [0.1, 10, 200, 0.05, 0, 5])["k"]
+    200.0
+    """
+
+    name: str
+    constants: tuple[tuple[str, float], ...]
+
+    def __init__(self, name: str, constants: Mapping[str, float] | Sequence[Any]):
+        model = find_model(name)
+        given = by_name(model.name, _pairs(model.name, constants))
+        for key, value in given.items():
+            if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+                raise InputError(f"{model.name} has {key} = {value!r:.40}. Give a finite number.")
+        object.__setattr__(self, "name", model.name)
+        object.__setattr__(self, "constants", tuple((key, float(value)) for key, value in given.items()))
+
+    @property
+    def role(self) -> str:
+        """'machine', 'exciter', 'governor' or 'stabiliser'."""
+        return MODELS[self.name].role
+
+    def __getitem__(self, constant: str) -> float:
+        return dict(self.constants)[constant_name(self.name, constant)]
+
+    def with_constants(self, **changes: float) -> "DynamicModel":
+        """A copy with other values for some constants."""
+        changed = {constant_name(self.name, key): value for key, value in changes.items()}
+        return DynamicModel(self.name, dict(self.constants) | changed)
+
+
+def constant_name(model: str, name: str) -> str:
+    """As the model spells it."""
+    known = MODELS[model].constants
+    if str(name).upper() not in known:
+        hint = suggestion(str(name), known)
+        raise InputError(f"{model} has no constant {name!r:.40}.{hint} It has {', '.join(known)}.")
+    return name.upper()
+
+
+def by_name(model: str, pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
+    """Every constant of the model, once, in its order."""
+    found: dict[str, Any] = {}
+    for key, value in pairs:
+        if (name := constant_name(model, key)) in found:
+            raise InputError(f"{model} is given {name} twice. Keep one value.")
+        found[name] = value
+    if missing := [name for name in MODELS[model].constants if name not in found]:
+        raise InputError(f"{model} lacks {', '.join(missing)}. Give every constant a value.")
+    return {name: found[name] for name in MODELS[model].constants}
+
+
+def _pairs(model: str, constants: Any) -> Iterable[tuple[str, Any]]:
+    if isinstance(constants, Mapping):
+        return constants.items()
+    if isinstance(constants, str) or not isinstance(constants, Iterable):
+        raise InputError(f"{model} has {constants!r:.40} for its constants. Give them by name, or as a list.")
+    values, known = list(constants), MODELS[model].constants
+    if values and all(isinstance(each, tuple) and len(each) == 2 for each in values):
+        return values
+    if len(values) != len(known):
+        raise InputError(
+            f"{model} has {len(values)} constants, and needs {len(known)}: {', '.join(known)}. "
+            "Check for a missing value or a decimal comma."
+        )
+    return zip(known, values, strict=True)

@@ -1,0 +1,40 @@
+"""The known models. A new one is a file of its own, and its name here."""
+
+from tmib_cont.dynamic_models.exciters.dc import ESDC1A, ESDC2A, EXDC2, IEEEX1
+from tmib_cont.dynamic_models.exciters.esac1a import ESAC1A
+from tmib_cont.dynamic_models.exciters.esst1a import ESST1A
+from tmib_cont.dynamic_models.exciters.esst3a import ESST3A
+from tmib_cont.dynamic_models.exciters.esst4b import ESST4B
+from tmib_cont.dynamic_models.exciters.exst1 import EXST1
+from tmib_cont.dynamic_models.exciters.ieeet1 import IEEET1
+from tmib_cont.dynamic_models.exciters.sexs import SEXS
+from tmib_cont.dynamic_models.governors.gast import GAST
+from tmib_cont.dynamic_models.governors.hygov import HYGOV
+from tmib_cont.dynamic_models.governors.ieeeg1 import IEEEG1
+from tmib_cont.dynamic_models.governors.tgov1 import TGOV1
+from tmib_cont.dynamic_models.machines.gencls import GENCLS
+from tmib_cont.dynamic_models.machines.genrou import GENROE, GENROU
+from tmib_cont.dynamic_models.machines.gensae import GENSAE
+from tmib_cont.dynamic_models.machines.gensal import GENSAL
+from tmib_cont.dynamic_models.model import Model
+from tmib_cont.dynamic_models.stabilisers.ieeest import IEEEST
+from tmib_cont.dynamic_models.stabilisers.st2cut import ST2CUT
+from tmib_cont.errors import InputError, suggestion
+
+MODELS = {
+    model.name: model
+    for model in (
+        *(GENCLS, GENROU, GENROE, GENSAL, GENSAE),
+        *(SEXS, IEEET1, IEEEX1, EXDC2, ESDC1A, ESDC2A, ESAC1A, EXST1, ESST1A, ESST3A, ESST4B),
+        *(TGOV1, IEEEG1, HYGOV, GAST),
+        *(IEEEST, ST2CUT),
+    )
+}
+
+
+def find_model(name: str) -> Model:
+    """Without regard to case."""
+    if not isinstance(name, str) or name.upper() not in MODELS:
+        hint = suggestion(str(name), MODELS)
+        raise InputError(f"There is no model {name!r:.40}.{hint} The models are {', '.join(MODELS)}.")
+    return MODELS[name.upper()]
