@@ -1,0 +1,1 @@
+"""Simulating machines with their own models and controls, on the Kron-reduced network."""

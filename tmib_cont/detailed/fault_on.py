@@ -1,0 +1,53 @@
+"""The fault-on path of detailed machines, for `scan` and `bisect` to search."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tmib_cont.detailed.stages import FAULT_ON
+from tmib_cont.detailed.stepping import SUSPECT, Stepper
+from tmib_cont.detailed.system import DetailedSystem
+from tmib_cont.lanes import LANES
+from tmib_cont.numerics import TWO_PI, Array
+
+STEPS_REPEATED = 8  # before the path is restarted further on
+
+
+@dataclass(frozen=True)
+class DetailedState:
+    values: Array  # (R, states)
+    angle: Array  # (R, N): the rotor angles among them
+
+
+class DetailedPath:
+    """Taken in whole steps of h from the start of the fault, and then a part of one.
+
+    The path stops where two angles are 2π apart, since any later clearing has failed.
+    """
+
+    runs_at_once = LANES
+
+    def __init__(self, system: DetailedSystem, stepper: Stepper, h: Array):
+        self.system, self.stepper, self.h = system, stepper, h
+        self.start, self.steps_taken = system.start.copy(), np.zeros(len(h))
+
+    def at(self, rows: Array, times: Array) -> DetailedState:
+        values, suspect = self._after(rows, times / self.h[rows])
+        if suspect.any():  # from the very start, or the state would depend on what has been forgotten
+            again = rows[suspect]
+            shorter = self.system.start[again], self.h[again] / 2, times[suspect]
+            values[suspect] = self.stepper.advance(FAULT_ON, again, *shorter, TWO_PI).state
+        return DetailedState(values, self.system.by_node(values[:, self.system.layout.angles]))
+
+    def forget_before(self, rows: Array, times: Array) -> None:
+        """Saves work, once no earlier time will be asked for."""
+        steps = np.floor(times / self.h[rows])
+        if (far := steps - self.steps_taken[rows] > STEPS_REPEATED).any():
+            values, suspect = self._after(rows[far], steps[far])
+            sound = rows[far][~suspect]
+            self.start[sound], self.steps_taken[sound] = values[~suspect], steps[far][~suspect]
+
+    def _after(self, rows: Array, steps: Array) -> tuple[Array, Array]:
+        left = steps - self.steps_taken[rows]
+        runs = self.stepper.attempt(FAULT_ON, rows, self.start[rows], self.h[rows], left, TWO_PI)
+        return runs.state, runs.ending == SUSPECT

@@ -1,0 +1,60 @@
+"""The simulator of detailed machines: fault-on states, verdicts after clearing, and trajectories."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from tmib_cont.detailed import modes, time_scales
+from tmib_cont.detailed.fault_on import DetailedPath, DetailedState
+from tmib_cont.detailed.stages import CLEARED
+from tmib_cont.detailed.stepping import PARTED, Stepper
+from tmib_cont.detailed.system import DetailedSystem
+from tmib_cont.detailed.trajectory import DetailedTrajectory, trajectory
+from tmib_cont.numerics import TWO_PI, Array
+
+TRAJECTORY_STEP = 0.25  # of the time step, because a trace shows errors that a clearing time does not
+
+
+class DetailedSimulator:
+    """Runs may be asked of `solved` rows only. `step_factor` scales the chosen step, to test convergence."""
+
+    def __init__(self, system: DetailedSystem, step_factor: float = 1.0):
+        self.system, self.step_factor = system, step_factor
+        self.solved, self.delta_pre = system.solved, system.delta_pre
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Machine code belongs to one process, so another makes its own."""
+        return DetailedSimulator, (self.system, self.step_factor)
+
+    @cached_property
+    def stepper(self) -> Stepper:
+        return Stepper(self.system)
+
+    @cached_property
+    def h(self) -> Array:
+        """The time step of each row."""
+        return self.step_factor * time_scales.step_size(self.system, self.stepper)
+
+    @cached_property
+    def scan_step(self) -> Array:
+        """For each row, a step in clearing time over which the angles change little."""
+        return time_scales.scan_step(self.system)
+
+    def fault_on(self) -> DetailedPath:
+        return DetailedPath(self.system, self.stepper, self.h)
+
+    def run(
+        self, rows: Array, cleared: DetailedState, horizon: Array | float, widest: Array | float = TWO_PI
+    ) -> tuple[Array, Array]:
+        """Whether two angles of each run come to be `widest` apart within `horizon` seconds, and its last angles."""
+        runs = self.stepper.advance(CLEARED, rows, cleared.values, self.h[rows], np.asarray(horizon), widest)
+        return runs.ending == PARTED, self.system.by_node(runs.state[:, self.system.layout.angles])
+
+    def trajectory(self, clearing_time: float, times: Array) -> DetailedTrajectory:
+        """Of the first row, at ascending `times` from the start of the fault."""
+        return trajectory(self.system, self.stepper, TRAJECTORY_STEP * self.h[0], clearing_time, times)
+
+    def eigenvalues(self) -> Array:
+        """Of the operating point before the fault; see `modes.eigenvalues`."""
+        return modes.eigenvalues(self.system)
