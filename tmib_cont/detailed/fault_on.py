@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tmib_cont.detailed.stages import FAULT_ON
-from tmib_cont.detailed.stepping import SUSPECT, Stepper
+from tmib_cont.detailed.stepping import Stepper
 from tmib_cont.detailed.system import DetailedSystem
 from tmib_cont.lanes import LANES
 from tmib_cont.numerics import TWO_PI, Array
@@ -32,22 +32,16 @@ class DetailedPath:
         self.start, self.steps_taken = system.start.copy(), np.zeros(len(h))
 
     def at(self, rows: Array, times: Array) -> DetailedState:
-        values, suspect = self._after(rows, times / self.h[rows])
-        if suspect.any():  # from the very start, or the state would depend on what has been forgotten
-            again = rows[suspect]
-            shorter = self.system.start[again], self.h[again] / 2, times[suspect]
-            values[suspect] = self.stepper.advance(FAULT_ON, again, *shorter, TWO_PI).state
+        values = self._after(rows, times / self.h[rows])
         return DetailedState(values, self.system.by_node(values[:, self.system.layout.angles]))
 
     def forget_before(self, rows: Array, times: Array) -> None:
         """Saves work, once no earlier time will be asked for."""
         steps = np.floor(times / self.h[rows])
         if (far := steps - self.steps_taken[rows] > STEPS_REPEATED).any():
-            values, suspect = self._after(rows[far], steps[far])
-            sound = rows[far][~suspect]
-            self.start[sound], self.steps_taken[sound] = values[~suspect], steps[far][~suspect]
+            self.start[rows[far]] = self._after(rows[far], steps[far])
+            self.steps_taken[rows[far]] = steps[far]
 
-    def _after(self, rows: Array, steps: Array) -> tuple[Array, Array]:
+    def _after(self, rows: Array, steps: Array) -> Array:
         left = steps - self.steps_taken[rows]
-        runs = self.stepper.attempt(FAULT_ON, rows, self.start[rows], self.h[rows], left, TWO_PI)
-        return runs.state, runs.ending == SUSPECT
+        return self.stepper.advance(FAULT_ON, rows, self.start[rows], self.h[rows], left, TWO_PI)[0]

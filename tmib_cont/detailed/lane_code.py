@@ -16,7 +16,7 @@ from tmib_cont.lanes import LANES
 Place = tuple[int, int]  # which of the function's arrays, and which row of it
 
 ARRAYS = 4  # the arguments of every function, each of shape (rows, LANES)
-TERMS = 10  # of the series for the cosine and sine, which are then good to 1e-14 for |x| ≤ π/2
+TERMS = 8  # of the series for the cosine and sine, which are then good to 1e-10 for |x| ≤ π/2
 VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 ARITHMETIC = {"add": "fadd", "subtract": "fsub", "multiply": "fmul", "divide": "fdiv"}
 INTRINSICS = {"sqrt": "sqrt", "power": "pow", "log": "log", "rint": "rint"}

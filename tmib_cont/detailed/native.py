@@ -30,7 +30,6 @@ class Units(NamedTuple):
     rates: Array
     first_state: Array
     first_coefficient: Array
-    angle: Array  # which state it is
 
 
 def compiled_units(system: DetailedSystem) -> Units:
@@ -44,7 +43,7 @@ def compiled_units(system: DetailedSystem) -> Units:
             for each, throughout, never in zip(group.equations.coefficients, holds, fails, strict=True)
         )
         addresses[0, group.machines], addresses[1, group.machines] = _compile(group.models, known)
-    return Units(addresses[0], addresses[1], layout.states[:-1], layout.coefficients[:-1], layout.angles)
+    return Units(addresses[0], addresses[1], layout.states[:-1], layout.coefficients[:-1])
 
 
 @cache

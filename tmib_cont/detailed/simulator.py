@@ -8,7 +8,7 @@ import numpy as np
 from tmib_cont.detailed import modes, time_scales
 from tmib_cont.detailed.fault_on import DetailedPath, DetailedState
 from tmib_cont.detailed.stages import CLEARED
-from tmib_cont.detailed.stepping import PARTED, Stepper
+from tmib_cont.detailed.stepping import Stepper
 from tmib_cont.detailed.system import DetailedSystem
 from tmib_cont.detailed.trajectory import DetailedTrajectory, trajectory
 from tmib_cont.numerics import TWO_PI, Array
@@ -48,8 +48,9 @@ class DetailedSimulator:
         self, rows: Array, cleared: DetailedState, horizon: Array | float, widest: Array | float = TWO_PI
     ) -> tuple[Array, Array]:
         """Whether two angles of each run come to be `widest` apart within `horizon` seconds, and its last angles."""
-        runs = self.stepper.advance(CLEARED, rows, cleared.values, self.h[rows], np.asarray(horizon), widest)
-        return runs.ending == PARTED, self.system.by_node(runs.state[:, self.system.layout.angles])
+        h = self.h[rows]
+        last, parted = self.stepper.advance(CLEARED, rows, cleared.values, h, horizon / h, widest)
+        return parted, self.system.by_node(last[:, self.system.layout.angles])
 
     def trajectory(self, clearing_time: float, times: Array) -> DetailedTrajectory:
         """Of the first row, at ascending `times` from the start of the fault."""

@@ -16,7 +16,7 @@ from tmib_cont.numerics import Array
 from tmib_cont.swing.fault_on import SCAN_DIVISIONS, SLOWEST_SCAN_RATE
 from tmib_cont.swing.stepping import PHASE_PER_STEP
 
-LONGEST_STEP = 0.01  # s. A limiter is reached within a step, at a cost in accuracy that no eigenvalue shows.
+LONGEST_STEP = 0.015  # s. A limiter is reached within a step, at a cost in accuracy that no eigenvalue shows.
 SHORTEST_STEP = 1e-6  # s: a run would take minutes
 DECAY_PER_STEP = 1.4  # hλ of the fastest mode: half of what the method can bear
 RUNGS = 4  # steps come from a ladder with this many to a halving, so that rounding cannot change one

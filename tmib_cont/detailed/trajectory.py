@@ -52,7 +52,9 @@ class _Path:
         for stage in set(stages.tolist()):
             some = stages == stage
             rows, left = np.zeros(some.sum(), dtype=int), (times - self.marks[marks])[some]
-            states[some] = self.stepper.advance(stage, rows, states[some], self.h + rows, left, np.inf).state
+            states[some] = self.stepper.advance(
+                stage, rows, states[some], self.h + rows, left / self.h, np.inf
+            )[0]
         return states
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from tmib_cont.dynamic_models.checks import check_roles
 from tmib_cont.dynamic_models.record import by_name
 from tmib_cont.dynamic_models.unit import in_role_order
 from tmib_cont.errors import InputError
+from tmib_cont.limits import MAX_MACHINES
 from tmib_cont.numerics import Array
 
 
@@ -65,14 +67,22 @@ def completed(name: str, unit: Unit, h: Array, d: Array, xd: Array, base_mva: fl
                 raise InputError(f"Machine {name}: {model} has no inertia. Give H a value above zero.")
         models[model] = by_name(model, constants.items())
         for values in _settings(list(models[model].values()), len(h)):
-            check_constants(name, model, dict(zip(models[model], values, strict=True)))
+            _check(name, model, values)
     if "GENCLS" in models:
         models["GENCLS"]["XDP"] = own["XDP"]
     return replace(unit, models=models)
 
 
+@lru_cache(maxsize=4 * MAX_MACHINES)
+def _check(machine: str, model: str, values: tuple[float, ...]) -> None:
+    """A screen brings the same constants with every fault."""
+    check_constants(machine, model, dict(zip(MODELS[model].constants, values, strict=True)))
+
+
 def _settings(constants: list[Array | float], count: int) -> list[tuple[float, ...]]:
     """Each distinct row once."""
+    if all(isinstance(each, float) for each in constants):
+        return [tuple(map(float, constants))]
     table = np.empty((count, len(constants)))
     for column, values in enumerate(constants):
         table[:, column] = values

@@ -1,0 +1,230 @@
+"""Runs ANDES as a referee, under its own interpreter: `python andes_reference.py JOBS.json ANSWERS.json`.
+
+A job is a network with its models, from `andes_jobs.py`, and asks for a trajectory or a clearing time.
+Only ANDES's public Python interface is used. Where its equations depart from PSS/E's and IEEE 421.5's,
+`follow_conventions` amends them before ANDES generates its code.
+"""
+
+import json
+import sys
+import time
+from pathlib import Path
+
+import andes
+import numpy as np
+
+FAULT_AT = 0.02  # s
+# Our names for constants, where ANDES has others. None marks one that it does without.
+MACHINE = {
+    "TDOP": "Td10",
+    "TDOPP": "Td20",
+    "TQOP": "Tq10",
+    "TQOPP": "Tq20",
+    "XD": "xd",
+    "XQ": "xq",
+    "XL": "xl",
+}
+RENAMED = {
+    "GENCLS": {"XDP": "xd1"},
+    "GENROU": MACHINE | {"XDP": "xd1", "XQP": "xq1", "XDPP": "xd2"},
+    "SEXS": {"TA_TB": "TATB"},
+    "IEEEX1": {"KF": "KF1"},
+    "ESST1A": {"UEL": "UELc", "VOS": "VOSc"},
+    "TGOV1": {"DT": "Dt"},
+    "GAST": {"DTURB": "Dt"},
+    "HYGOV": {
+        "RTEMP": "r",
+        "TR": "Tr",
+        "TF": "Tf",
+        "TG": "Tg",
+        "TW": "Tw",
+        "AT": "At",
+        "DTURB": "Dt",
+        "QNL": "qNL",
+    },
+    "IEEEST": {"ICS": "MODE"},
+    "ST2CUT": {"ICS1": "MODE", "ICS2": "MODE2"},
+}
+UNUSED = {"SWITCH", "JBUS", "M", "IB", "IB1", "IB2"}
+STANDS_IN = {"EXDC2": "ESDC2A"}  # ANDES's own EXDC2 has fixed limits, and multiplies Efd by the speed
+
+
+def _clamped(signal, low, high):
+    return f"Piecewise(({high}, {signal} > {high}), ({low}, {signal} < {low}), ({signal}, True))"
+
+
+def _divide_by_speed(model):
+    model.omega.e_str = "(tm - D * (omega - 1)) / omega - te"
+
+
+def _clamp_the_regulator(model):
+    """Within a step ANDES lets the exciter see a regulator that is past its limit, and errs by degrees."""
+    scale = "v" if model.class_name == "ESDC2A" else "1"
+    vr = _clamped("LA_y", f"{scale} * VRMIN", f"{scale} * VRMAX")
+    if model.class_name == "IEEEX1":
+        model.vp.e_str = model.vp.e_str.replace("LA_y", vr)
+    else:
+        model.INT_y.e_str = f"{vr} - VFE"
+
+
+def _use_the_transducer(model):
+    _clamp_the_regulator(model)
+    model.vi.e_str = "vref - LG_y - WF_y - vi"
+
+
+def _close_the_rate_feedback(model):
+    _clamp_the_regulator(model)
+    model.vi.e_str += " - WF_y"
+
+
+def _use_the_given_limits(model):
+    _use_the_transducer(model)
+    model.LA_lim.lower, model.LA_lim.upper = model.VRMIN, model.VRMAX
+
+
+def _limit_the_output(model):
+    model.HLR.u = model.LR_y
+    for bound, constant in ((model.vfmax, "VRMAX"), (model.vfmin, "VRMIN")):
+        bound.v_str = f"v * {constant} - KC * XadIfd"
+        bound.e_str = f"{bound.v_str} - {bound.name}"
+
+
+def _stop_the_integrators(model):
+    """As IEEE 421.5 has it, but over the last 0.001 p.u., without which ANDES stalls."""
+    for name, gain, error, low, high in (
+        ("PI1", "KIR", "vi", "VRMIN", "VRMAX"),
+        ("PI2", "KIM", "(LA_y - VG_y)", "VMMIN", "VMMAX"),
+    ):
+        up, down = (
+            _clamped(f"1000 * ({room})", 0, 1) for room in (f"{high} - {name}_ys", f"{name}_ys - {low}")
+        )
+        rate = f"{gain} * {error} * {up} * {down}"
+        getattr(model, f"{name}_xi").e_str = rate
+
+
+AMENDMENTS = {
+    "GENROU": _divide_by_speed,
+    "IEEET1": _clamp_the_regulator,
+    "IEEEX1": _clamp_the_regulator,
+    "ESAC1A": _close_the_rate_feedback,
+    "ESDC1A": _use_the_given_limits,
+    "ESDC2A": _use_the_transducer,
+    "EXST1": _limit_the_output,
+    "ESST4B": _stop_the_integrators,
+}
+
+
+def follow_conventions():
+    """Each amendment is made once its model has declared itself, and before ANDES generates its code."""
+    from andes.models import exciter, synchronous
+
+    def amend(kind, change):
+        declare = kind.__init__
+
+        def amended(self, system, config):
+            declare(self, system, config)
+            if type(self) is kind:
+                change(self)
+
+        kind.__init__ = amended
+
+    for name, change in AMENDMENTS.items():
+        amend(getattr(synchronous if name == "GENROU" else exciter, name), change)
+
+
+def build(job):
+    code = Path(sys.prefix) / "amended_andes_code" / "pycode"
+    system = andes.System(default_config=True, no_output=True, pycode_path=str(code))
+    system.config.mva, system.config.freq = job["base_mva"], job["frequency"]
+    for number in job["buses"]:
+        system.add("Bus", idx=number)
+    for k, line in enumerate(job["lines"]):
+        system.add("Line", idx=k, Sn=job["base_mva"], fn=job["frequency"], **line)
+    for load in job["loads"]:
+        system.add("PQ", vmin=0.5, vmax=1.5, **load)
+    for shunt in job["shunts"]:
+        system.add("Shunt", Sn=job["base_mva"], **shunt)
+    for k, machine in enumerate(job["machines"]):
+        place = {"idx": k, "bus": machine["bus"], "Sn": machine["mbase"]}
+        system.add("Slack" if machine["slack"] else "PV", p0=machine["p"], v0=machine["v"], **place)
+        for name, constants in machine["models"].items():
+            values = {
+                RENAMED.get(name, {}).get(key, key): x for key, x in constants.items() if key not in UNUSED
+            }
+            if "H" in values:
+                values |= place | {
+                    "gen": k,
+                    "M": 2 * values.pop("H"),
+                    "ra": machine["ra"],
+                    "fn": job["frequency"],
+                }
+                values |= {"xq2": values["xd2"]} if name == "GENROU" else {}
+                values.pop("H", None)
+            else:
+                values |= {"idx": k, "avr" if name in ("IEEEST", "ST2CUT") else "syn": k}
+            system.add(STANDS_IN.get(name, name), values)
+    system.add("Fault", idx=0, bus=job["fault_bus"], tf=FAULT_AT, tc=1.0, xf=job["fault_x"])
+    system.add("Toggle", idx=0, model="Line", dev=job["trip"], t=1.0)
+    system.setup()
+    for model in system.models.values():
+        model.config.allow_adjust = 0
+    return system
+
+
+def simulate(job, clearing_time, duration):
+    """(the system, the seconds spent in integration). It stops once two angles are 2π apart."""
+    system = build(job)
+    system.Fault.tc.v[0] = system.Toggle.t.v[0] = FAULT_AT + clearing_time
+    system.PFlow.config.tol = 1e-10
+    if not system.PFlow.run():
+        raise RuntimeError("ANDES found no power flow.")
+    settings = system.TDS.config
+    settings.tf, settings.tstep, settings.tol = FAULT_AT + duration, job["step"], job["tolerance"]
+    settings.no_tqdm, settings.ddelta_limit = 1, 360
+    system.TDS.init()
+    started = time.process_time()
+    system.TDS.run(no_summary=True)
+    return system, time.process_time() - started
+
+
+def series(system, job, variable):
+    """Of every machine, shape (steps, machines)."""
+    columns = []
+    for k in range(len(job["machines"])):
+        model = system.SynGen.idx2model(k)
+        each = getattr(model, variable)
+        columns.append(getattr(system.dae.ts, each.v_code)[:, each.a[model.idx2uid(k)]])
+    return np.column_stack(columns)
+
+
+def trajectory(job):
+    system, _ = simulate(job, job["clearing_time"], job["times"][-1])
+    times = system.dae.ts.t - FAULT_AT
+    if times[-1] < job["times"][-1] - job["step"]:
+        raise RuntimeError(f"ANDES stopped at {times[-1]:.3f} s.")
+    return {
+        name: [np.interp(job["times"], times, each).tolist() for each in series(system, job, name).T]
+        for name in ("delta", "v", "vf", "tm")
+    }
+
+
+def clearing_time(job):
+    """By bisection. The time counts the integration alone."""
+    (low, high), seconds, runs = job["bracket"], 0.0, 0
+    while high - low > job["resolution"]:
+        middle = (low + high) / 2
+        system, spent = simulate(job, middle, middle + job["window"])
+        slipped = np.ptp(series(system, job, "delta"), axis=1).max() > 1.9 * np.pi
+        if not slipped and system.dae.t < FAULT_AT + middle + job["window"] - job["step"]:
+            raise RuntimeError(f"ANDES stalled at {system.dae.t:.3f} s, with clearing at {middle:.4f} s.")
+        low, high = (low, middle) if slipped else (middle, high)
+        seconds, runs = seconds + spent, runs + 1
+    return {"low": low, "high": high, "seconds": seconds, "runs": runs}
+
+
+if __name__ == "__main__":
+    andes.config_logger(stream_level=40, file=False)
+    follow_conventions()
+    jobs = json.loads(Path(sys.argv[1]).read_text())
+    answers = [trajectory(job) if "times" in job else clearing_time(job) for job in jobs]
+    Path(sys.argv[2]).write_text(json.dumps({"version": andes.__version__, "answers": answers}))

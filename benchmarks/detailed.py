@@ -1,0 +1,43 @@
+"""Detailed machines beside ANDES."""
+
+from benchmarks import detailed_cases
+from benchmarks.andes_jobs import ask_andes, job
+from benchmarks.detailed_search import clearing_times
+from benchmarks.measure import speed_up
+from tmib_cont.detailed.simulator import DetailedSimulator
+from tmib_cont.detailed.system import detailed_system
+from tmib_cont.limits import STANDARD_WINDOW
+from tmib_cont.network.steady_state import solved
+
+AGREEMENT = 1e-3  # s, beyond ANDES's bracket
+# A quarter of ANDES's own step, with which its clearing times are several milliseconds out; and its own tolerance.
+ANDES_SETTINGS = {"step": 1 / 120, "tolerance": 1e-4, "bracket": [0.0, 0.5], "window": STANDARD_WINDOW}
+
+
+def _beside_andes(bench, work, case, units):
+    point = solved(case)
+
+    def ours():
+        return clearing_times(DetailedSimulator(detailed_system(point, case.fault, units)))[0]
+
+    ours()
+    seconds, tau = bench.timed(ours, repeats=9)
+    request = ANDES_SETTINGS | {"resolution": bench.size(1e-4, 2e-2)}
+    version, (theirs,) = ask_andes([job(case, units, case.base_mva, **request)])
+    low, high = theirs["low"], theirs["high"]
+    check = f"τ = {tau:.4f} s; {low:.4f} to {high:.4f} s from {theirs['runs']} runs of ANDES {version}"
+    return speed_up(
+        work, seconds, theirs["seconds"], 1000, check, bool(low - AGREEMENT < tau < high + AGREEMENT)
+    )
+
+
+def detailed(bench):
+    """One clearing time over a window of 3 s, from the solved power flow, with the kernels compiled.
+
+    The package reduces the network, starts the models, chooses its step, scans upward and bisects to 0.025 ms.
+    ANDES only bisects, from 0 to 0.5 s and to 0.1 ms. It takes steps of 1/120 s and stops at a slip, and
+    only the processor time of its integration counts. Set ANDES_PYTHON to an interpreter that has
+    ANDES 2.0, or it is installed in .venv/andes.
+    """
+    yield _beside_andes(bench, "Detailed τ, two areas, 4 machines", *detailed_cases.kundur())
+    yield _beside_andes(bench, "Detailed τ, mesh, 50 machines", *detailed_cases.mesh())
