@@ -10,8 +10,7 @@ from tmib_cont.limits import STANDARD_WINDOW
 from tmib_cont.network.steady_state import solved
 
 AGREEMENT = 1e-3  # s, beyond ANDES's bracket
-# A quarter of ANDES's own step, with which its clearing times are several milliseconds out; and its own tolerance.
-ANDES_SETTINGS = {"step": 1 / 120, "tolerance": 1e-4, "bracket": [0.0, 0.5], "window": STANDARD_WINDOW}
+ANDES_DEFAULTS = {"step": 1 / 30, "tolerance": 1e-4}
 
 
 def _beside_andes(bench, work, case, units):
@@ -22,7 +21,11 @@ def _beside_andes(bench, work, case, units):
 
     ours()
     seconds, tau = bench.timed(ours, repeats=9)
-    request = ANDES_SETTINGS | {"resolution": bench.size(1e-4, 2e-2)}
+    request = ANDES_DEFAULTS | {
+        "bracket": [0.0, 0.8],
+        "window": STANDARD_WINDOW,
+        "resolution": bench.size(1e-4, 2e-2),
+    }
     version, (theirs,) = ask_andes([job(case, units, case.base_mva, **request)])
     low, high = theirs["low"], theirs["high"]
     check = f"τ = {tau:.4f} s; {low:.4f} to {high:.4f} s from {theirs['runs']} runs of ANDES {version}"
@@ -35,7 +38,7 @@ def detailed(bench):
     """One clearing time over a window of 3 s, from the solved power flow, with the kernels compiled.
 
     The package reduces the network, starts the models, chooses its step, scans upward and bisects to 0.025 ms.
-    ANDES only bisects, from 0 to 0.5 s and to 0.1 ms. It takes steps of 1/120 s and stops at a slip, and
+    ANDES only bisects, from 0 to 0.8 s and to 0.1 ms. It takes its own steps of 1/30 s and stops at a slip, and
     only the processor time of its integration counts. Set ANDES_PYTHON to an interpreter that has
     ANDES 2.0, or it is installed in .venv/andes.
     """

@@ -6,7 +6,8 @@ from tmib_cont.detailed.units import Unit, constants_of
 from tmib_cont.dynamic_models import DynamicModel
 from tmib_cont.network.case import Bus, Case, Fault, Line, Load, Machine, Shunt
 
-FAULT_X = 1e-4  # p.u.: ANDES cannot ground a bus outright
+# p.u. ANDES cannot ground a bus outright, and after a closer fault on the mesh it loses synchronism too soon.
+FAULT_X, MESH_FAULT_X = 1e-4, 3e-3
 
 
 def _machine(bus, p, v, mbase, h, *controls):
@@ -61,5 +62,5 @@ def mesh(width=10, height=10):
     machines, units = zip(*plants, strict=True)
     buses, middle = tuple(map(Bus, range(1, size + len(plants) + 1))), size // 2 - width // 2 | 1
     loads = tuple(Load(k, p=1.0, q=0.2) for k in range(1, size + 1))
-    fault = Fault(middle, f"{middle}-{middle + 1}", x=FAULT_X)
+    fault = Fault(middle, f"{middle}-{middle + 1}", x=MESH_FAULT_X)
     return Case("mesh", 60.0, buses, tuple(lines), machines, loads, slack_bus=size + 1, fault=fault), units

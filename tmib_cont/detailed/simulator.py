@@ -3,8 +3,6 @@
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
 from tmib_cont.detailed import modes, time_scales
 from tmib_cont.detailed.fault_on import DetailedPath, DetailedState
 from tmib_cont.detailed.stages import CLEARED
@@ -47,7 +45,7 @@ class DetailedSimulator:
     def run(
         self, rows: Array, cleared: DetailedState, horizon: Array | float, widest: Array | float = TWO_PI
     ) -> tuple[Array, Array]:
-        """Whether two angles of each run come to be `widest` apart within `horizon` seconds, and its last angles."""
+        """Whether two angles of each run get `widest` apart within `horizon` seconds; and its last angles."""
         h = self.h[rows]
         last, parted = self.stepper.advance(CLEARED, rows, cleared.values, h, horizon / h, widest)
         return parted, self.system.by_node(last[:, self.system.layout.angles])

@@ -74,8 +74,8 @@ class Stepper:
         _run(self.units, self.bank, self.systems, runs, self.progress, self.weights)
         if (ending == BLOWN_UP).any():
             raise ComputationError(
-                f"The simulation blows up even at a step of {runs.h[ending.argmax()] / PARTS:.2g} s. Look for "
-                "a control that is unstable, or a very short time constant that could be set to 0."
+                f"The simulation blows up even at a step of {runs.h[ending.argmax()] / PARTS:.2g} s. Look "
+                "for a control that is unstable, or a very short time constant that could be set to 0."
             )
         return runs.state, ending == PARTED
 
@@ -173,7 +173,7 @@ def _finish_step(bank: Bank, h: Lanes, weights: Array) -> int:
 
 @inner_exactly
 def _move_on(units: Units, bank: Bank, progress: Progress, h: Lanes, busy: int, rough: int) -> int:
-    """Takes back the `rough` tries that can be halved, and chooses the next. Returns the lanes that blew up."""
+    """Takes back the `rough` tries that can be halved, and chooses the next. Returns those that blew up."""
     again = rough & (load(progress.part, 0) > 1 / PARTS)
     for i in range(len(bank.state) if again else 0):
         store(bank.state, i, where(again, load(bank.probe, i), load(bank.state, i)))

@@ -73,7 +73,7 @@ class DetailedSystem:
     @property
     def starts_outside_limits(self) -> Array:
         """Which rows have `moved_limits`."""
-        return self._moved(slice(None)).any(axis=1)
+        return self._moved(slice(None)).sum(axis=1) > 0
 
     def moved_limits(self, row: int = 0) -> list[MovedLimit]:
         found, first = [], self.layout.limiters

@@ -16,7 +16,7 @@ from tmib_cont.numerics import Array
 from tmib_cont.swing.fault_on import SCAN_DIVISIONS, SLOWEST_SCAN_RATE
 from tmib_cont.swing.stepping import PHASE_PER_STEP
 
-LONGEST_STEP = 0.015  # s. A limiter is reached within a step, at a cost in accuracy that no eigenvalue shows.
+LONGEST_STEP = 0.02  # s: longer ones are so often halved that they save little
 SHORTEST_STEP = 1e-6  # s: a run would take minutes
 DECAY_PER_STEP = 1.4  # hλ of the fastest mode: half of what the method can bear
 RUNGS = 4  # steps come from a ladder with this many to a halving, so that rounding cannot change one
@@ -27,8 +27,8 @@ SETTLING, MEASURED = 16, 32  # power iterations. They give the fastest mode to a
 def fastest_modes(system: DetailedSystem, stepper: Stepper) -> Array:
     """The largest |λ| at the first state on each network, shape (K, stages), or NaN. By power iteration."""
     found = np.full(system.admittance.shape[:2], np.nan)
-    networks = np.flatnonzero(np.repeat(system.solved, found.shape[1]))
-    start = np.require(system.start, requirements="CW")
+    networks = np.flatnonzero(np.repeat(system.solved, system.admittance.shape[1]))
+    start = np.require(system.start, requirements=["C", "W"])
     _power_iteration(stepper.units, stepper.bank, stepper.systems, start, networks, found.reshape(-1))
     return found
 
@@ -68,7 +68,7 @@ def scan_step(system: DetailedSystem) -> Array:
 def _power_iteration(
     units: Units, bank: Bank, systems: Systems, start: Array, networks: Array, found: Array
 ) -> None:
-    """The first part of the slopes holds the rates at the start, the second those nearby, the third a vector."""
+    """The slopes hold in turn the rates at the start, those nearby, a vector, and its scale."""
     size, slopes = len(bank.state), bank.slopes
     for first in range(0, len(networks), LANES):
         for lane in range(LANES):

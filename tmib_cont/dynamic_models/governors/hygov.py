@@ -16,7 +16,7 @@ def start(c: Constants, m: Signals) -> Start:
     """A machine that gives less than the leak's power, or pumps, keeps the difference as `shortfall`."""
     gate = m.pm / c.AT + c.QNL
     flow = maximum(gate, LEAK)
-    states = {"error": 0, "demand": gate, "gate": gate, "flow": flow}
+    states: Start = {"error": 0, "demand": gate, "gate": gate, "flow": flow}
     return {"reference": c.R * gate, "shortfall": c.AT * (flow - gate), **states}
 
 
