@@ -3,7 +3,7 @@
 import numpy as np
 
 from tmib_cont.detailed.units import Unit, constants_of
-from tmib_cont.dynamic_models import DynamicModel
+from tmib_cont.dynamic_models.record import DynamicModel
 from tmib_cont.network.case import Bus, Case, Fault, Line, Load, Machine, Shunt
 
 # p.u. ANDES cannot ground a bus outright, and after a closer fault on the mesh it loses synchronism too soon.

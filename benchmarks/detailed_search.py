@@ -4,7 +4,7 @@ import numpy as np
 
 from tmib_cont.clearing import simulated
 from tmib_cont.limits import STANDARD_WINDOW
-from tmib_cont.swing.fault_on import bisect, scan
+from tmib_cont.swing.first_crossing import bisect, scan
 
 
 def clearing_times(simulator, window=STANDARD_WINDOW):

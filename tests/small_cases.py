@@ -22,6 +22,7 @@ WECC = {
     "case": PUBLIC / "gridpack" / "240busWECC_2018_PSS_fixedshunt.raw",
     "machines": PUBLIC / "gridpack" / "240busWECC_2018_PSS_mod.dyr",
 }
+TUTORIAL = {"case": ROOT / "docs/tutorial/grid.raw", "machines": ROOT / "docs/tutorial/grid.dyr"}
 EMF, XD, TIE, ANGLE_DEG = 1.1, 0.1, 0.4, 20.0
 
 

@@ -20,6 +20,7 @@ __all__ = [
     "CctResult",
     "ComputationError",
     "DoctorResult",
+    "DynamicModel",
     "Explorer",
     "Fault",
     "FoldsResult",

@@ -14,6 +14,8 @@ ENGINES = (AUTO, DIRECT)
 DISPATCHES = ("fixed-angles", "power-flow")
 FROZEN, KEPT = LOSSES = ("frozen", "kept")
 CLOSEST, CONTROLLING = UEPS = ("closest", "controlling")
+CLASSICAL, DETAILED = DYNAMICS = ("classical", "detailed")
+REFUSE, SKIP = "refuse", "skip"
 PROOF_TIME = 600.0  # s, unless --time-limit says otherwise
 NO_TRIP = "none"
 ON, OFF = "on", "off"

@@ -14,6 +14,7 @@ class Rank(IntEnum):
 class NoticeKind(Enum):
     UNSTABLE = "unstable", Rank.FIRST  # before any fault
     LATER_SWING = "later_swing", Rank.FIRST
+    HALF_MODEL = "half_model", Rank.FIRST  # the case says more of its machines than is simulated
     GENERAL = "general", Rank.ORDINARY
     COLLAPSE = "collapse", Rank.ORDINARY  # of the power flow
     NO_POWER_FLOW = "no_power_flow", Rank.ORDINARY

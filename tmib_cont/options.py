@@ -11,7 +11,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any, Literal, TypedDict, get_args
 
 from tmib_cont import arguments
-from tmib_cont.arguments import CLOSEST, CONTROLLING, FROZEN, KEPT, OFF, ON
+from tmib_cont.arguments import CLASSICAL, CLOSEST, CONTROLLING, DETAILED, FROZEN, KEPT, OFF, ON, REFUSE, SKIP
 from tmib_cont.errors import suggestion
 
 if TYPE_CHECKING:
@@ -123,6 +123,22 @@ class CaseOptions(TypedDict, total=False):
             heading="Reactive limits are {}.".format,
         ),
     ]
+    dynamics: Annotated[
+        str | None,
+        _choice(
+            "--dynamics",
+            (CLASSICAL, DETAILED),
+            "simulate classical machines (the default), or the case's own models and controls",
+            CLASSICAL,
+            detailed="The machines are detailed; equilibria and energy estimates stay classical.",
+        ),
+    ]
+    unknown_models: Annotated[
+        str | None,
+        _choice(
+            "--unknown-models", (REFUSE, SKIP), "skip the models that cannot be simulated (default: refuse)"
+        ),
+    ]
 
 
 OPTIONS: dict[str, Option] = {name: get_args(hint)[1] for name, hint in CaseOptions.__annotations__.items()}
@@ -135,9 +151,15 @@ class Analysis:
     window: float | None = None  # s; None judges the first swing
     losses: str = FROZEN
     uep: str = CLOSEST
+    dynamics: str = CLASSICAL
+    unknown_models: str = REFUSE
     prove: bool = False  # at any size; small systems are proved anyway
     time_limit: float | None = None  # s, for all the proofs of a study
     refinement: int = 1  # no option: divides the steps towards the controlling UEP, to measure their error
+
+    @property
+    def detailed(self) -> bool:
+        return self.dynamics == DETAILED
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> "Analysis":

@@ -10,7 +10,8 @@ import numpy as np
 from plants import CASE, MBASE, model, plant
 
 from benchmarks.andes_jobs import ask_andes, job
-from tmib_cont.dynamic_models import EXCITER, GOVERNOR, MODELS, STABILISER
+from tmib_cont.dynamic_models.model import EXCITER, GOVERNOR, STABILISER
+from tmib_cont.dynamic_models.registry import MODELS
 
 STORED = Path(__file__).with_suffix(".json")
 CLEARING_TIME = 0.15

@@ -6,7 +6,8 @@ from pathlib import Path
 import pytest
 
 from tmib_cont.detailed.units import Unit, constants_of
-from tmib_cont.dynamic_models import MODELS, DynamicModel
+from tmib_cont.dynamic_models.record import DynamicModel
+from tmib_cont.dynamic_models.registry import MODELS
 from tmib_cont.formats.case_files import read_case
 
 SHARED = Path(__file__).parents[3] / "shared" / "cases"

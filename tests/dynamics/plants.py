@@ -5,7 +5,9 @@ from dataclasses import replace
 from tmib_cont.detailed.simulator import DetailedSimulator
 from tmib_cont.detailed.system import detailed_system
 from tmib_cont.detailed.units import Unit, constants_of
-from tmib_cont.dynamic_models import MACHINE, MODELS, DynamicModel
+from tmib_cont.dynamic_models.model import MACHINE
+from tmib_cont.dynamic_models.record import DynamicModel
+from tmib_cont.dynamic_models.registry import MODELS
 from tmib_cont.network.case import Bus, Case, Fault, Line, Load, Machine
 from tmib_cont.network.steady_state import solved
 

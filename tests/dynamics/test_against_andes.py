@@ -7,8 +7,8 @@ import pytest
 from andes_runs import CLEARING_TIME, RUNS, STORED, TIMES
 from plants import CASE, MBASE, model, plant, simulator_of
 
-from tmib_cont.dynamic_models import MODELS
 from tmib_cont.dynamic_models.limiters import FLOOR
+from tmib_cont.dynamic_models.registry import MODELS
 from tmib_cont.dynamic_models.unit import unit_equations
 
 ANDES = json.loads(STORED.read_text())

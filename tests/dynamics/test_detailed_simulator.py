@@ -7,16 +7,16 @@ import numpy as np
 import pytest
 from plants import CASE, model, plant, simulator_of, system_of
 from pytest import approx
+from tmib_cont.clearing.simulated import true_clearing_time
 
 from benchmarks import detailed_cases
 from benchmarks.detailed_search import clearing_times
 from tmib_cont import ComputationError, Fault, InputError, load_case
-from tmib_cont.clearing.simulated import true_clearing_time
 from tmib_cont.detailed import modes, time_scales
 from tmib_cont.detailed.simulator import DetailedSimulator
 from tmib_cont.detailed.stages import CLEARED
 from tmib_cont.detailed.system import detailed_system
-from tmib_cont.dynamic_models import MODELS
+from tmib_cont.dynamic_models.registry import MODELS
 from tmib_cont.network.admittance import Grid
 from tmib_cont.network.parameters import find_parameters
 from tmib_cont.network.reduction import reduce_case

@@ -9,7 +9,7 @@ from pytest import approx
 
 from tmib_cont import InputError, Line
 from tmib_cont.detailed.units import Unit, constants_of
-from tmib_cont.dynamic_models import MODELS
+from tmib_cont.dynamic_models.registry import MODELS
 from tmib_cont.network.case import Bus
 
 TIMES = np.linspace(0, 2, 21)

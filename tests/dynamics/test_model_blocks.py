@@ -9,10 +9,10 @@ from plants import model, plant, simulator_of, system_of
 from pytest import approx
 
 from tmib_cont.detailed.modes import eigenvalues
-from tmib_cont.dynamic_models import MODELS
 from tmib_cont.dynamic_models.evaluation import evaluate
 from tmib_cont.dynamic_models.expressions import in_order
 from tmib_cont.dynamic_models.fortran import fortran_statements
+from tmib_cont.dynamic_models.registry import MODELS
 from tmib_cont.dynamic_models.unit import constant, unit_equations
 
 TIMES = np.arange(0.02, 2, 0.04)

@@ -9,7 +9,9 @@ import pytest
 from plants import RECORDS, model
 
 from tmib_cont import InputError
-from tmib_cont.dynamic_models import MODELS, DynamicModel, check_models
+from tmib_cont.dynamic_models.checks import check_models
+from tmib_cont.dynamic_models.record import DynamicModel
+from tmib_cont.dynamic_models.registry import MODELS
 
 SEXS = [0.1, 10, 200, 0.05, 0, 5]
 

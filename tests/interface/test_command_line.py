@@ -209,10 +209,10 @@ def test_every_public_name_exists():
 def test_the_summary_names_what_changes_the_answer():
     assert "first swing" in tmib_cont.cct(PAPER).summary[1]
     line = tmib_cont.cct(PAPER, set="G_C=2", infinite_bus=2, window=3).summary[1]
-    assert line == "Set: G_C = 2. Infinite bus: 2. τ_window is judged over 3.8 s after clearing, "
-
-
-"and τ over 3 s after clearing."
+    assert line == (
+        "Set: G_C = 2. Infinite bus: 2. τ_window is judged over 3.8 s after clearing, "
+        "and τ over 3 s after clearing."
+    )
 
 
 def test_a_fault_that_accelerates_nothing_has_no_finite_estimate():

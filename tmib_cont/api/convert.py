@@ -35,10 +35,13 @@ def load_case(case: CaseSource, **options: Unpack[CaseOptions]) -> Case:
         window: Judge τ over this many seconds after clearing, not by the first swing.
         losses: "frozen" (the paper's model, and the default) or "kept".
         uep: Which UEP sets the critical energy: "closest" (the default) or "controlling".
+        dynamics: Simulate "classical" machines (the default), or the case's "detailed" models.
+        unknown_models: Where one of those cannot be simulated, "refuse" (the default) or "skip" it.
         q_limits: "on" or "off": whether the power flow enforces the generators' reactive limits. By default
             it does where the file's own program would.
 
-    `window`, `losses` and `uep` are no part of a case: give them to each study.
+    `window`, `losses`, `uep`, `dynamics` and `unknown_models` are no part of a case: give them
+    to each study.
 
     >>> case = tmib_cont.load_case("anderson-fouad", fault_bus=9, trip="9-8", set={"fault.X": 0.02})
     >>> case.fault

@@ -179,7 +179,13 @@ def _close_up(
     from tmib_cont.studies.close_ups import close_up
 
     model = close_up(request.case, span, values, request.analysis, events)
-    return replace(model, study=replace(model.study, warnings=request.warnings + model.study.warnings))
+    return replace(
+        model,
+        study=replace(
+            model.study,
+            warnings=request.model_warnings(model.study) + request.warnings + model.study.warnings,
+        ),
+    )
 
 
 def _opening(request: Request, models: dict[str, CloseUp]) -> Opening:

@@ -55,6 +55,8 @@ def generate(
         else [arguments.choice(language, arguments.LANGUAGES, "language")]
     )
     request = prepare(case, options)
+    if request.analysis.detailed:
+        raise InputError("The generated models are of classical machines. Leave out --dynamics.")
     if request.analysis.uep == arguments.CONTROLLING:
         raise InputError("AUTO's models hold every equilibrium, and choose no UEP. Leave out --uep.")
     for count, limit, things in (

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
 MAX_SENSITIVITIES = 5_000  # each solves the network four times
 MAX_SENSITIVITY_CELLS = 50_000_000  # parameters times the square of the machine count: about an hour
+DETAILED_COST = 20  # of a clearing time, against a classical one
 
 
 class ParametersResult(PlottedResult):
@@ -92,9 +93,12 @@ def parameters(
     )
     request = prepare(case, options)
     request = request.with_fault() if sensitivity else request
-    names = _matching(request.case, patterns or ["*"])
-    chosen = [each for each in all_parameters(request.case) if each.name in names]
-    most = min(MAX_SENSITIVITIES, MAX_SENSITIVITY_CELLS // len(request.case.machines) ** 2)
+    names = _matching(request.case, patterns or ["*"], detailed := request.analysis.detailed)
+    chosen = [each for each in all_parameters(request.case, detailed) if each.name in names]
+    most = min(
+        MAX_SENSITIVITIES,
+        MAX_SENSITIVITY_CELLS // (DETAILED_COST if detailed else 1) // len(request.case.machines) ** 2,
+    )
     if sensitivity and len(chosen) > most:
         raise InputError(
             f"That is {len(chosen):,} sensitivities, and the limit for this case is {most:,}. "
@@ -109,21 +113,23 @@ def parameters(
     return ParametersResult.of(study, request, sensitivity=bool(sensitivity), only=patterns)
 
 
-def _matching(case: Case, patterns: Sequence[str]) -> set[str]:
-    known, names = list(parameter_names(case)), set()
+def _matching(case: Case, patterns: Sequence[str], detailed: bool) -> set[str]:
+    known, names = list(parameter_names(case, detailed)), set()
     for pattern in patterns:
         found = {name for name in known if fnmatchcase(name.lower(), pattern.strip().lower())}
         if not found and ("*" in pattern or is_coupling(pattern)):
             raise InputError(f"No parameter matches {pattern!r:.60}.{nearest_names(case, pattern)}")
-        names |= found or _spelt_otherwise(case, pattern)
+        names |= found or _spelt_otherwise(case, pattern, detailed)
     return names
 
 
-def _spelt_otherwise(case: Case, name: str) -> set[str]:
+def _spelt_otherwise(case: Case, name: str, detailed: bool) -> set[str]:
     """The case's own name for what `set` would take, such as line.7-5.X."""
     wanted = replace(find_parameter(case, name), name="")
-    if found := {each.name for each in all_parameters(case) if replace(each, name="") == wanted}:
+    if found := {each.name for each in all_parameters(case, detailed) if replace(each, name="") == wanted}:
         return found
+    if wanted.group != "fault":
+        raise InputError(f"{name} is a constant of a detailed model. Add --dynamics detailed.")
     raise InputError(
         f"{name} needs a fault at an end of the first tripped line. Change --fault-bus or --trip."
     )

@@ -18,4 +18,5 @@ from tmib_cont.api.screen import ScreenResult, screen
 from tmib_cont.api.simulate import SimulateResult, simulate
 from tmib_cont.api.sweep import SweepResult, sweep
 from tmib_cont.api.uep import UepResult, uep
+from tmib_cont.dynamic_models.record import DynamicModel
 from tmib_cont.network.case import Bus, Case, Fault, Line, Load, Machine, Shunt

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from tmib_cont import arguments, limits
+from tmib_cont.arguments import DETAILED
 from tmib_cont.errors import InputError
 from tmib_cont.formats.case_files import read_case
 from tmib_cont.formats.case_values import typed
@@ -18,6 +19,13 @@ from tmib_cont.network.case import BOLTED, Case, Fault
 from tmib_cont.network.dispatch import dispatch_warning
 from tmib_cont.network.fault_lists import checked_faults
 from tmib_cont.network.limit_warnings import limit_warnings
+from tmib_cont.network.machine_models import (
+    CLASSICAL_WARNING,
+    check_detailed,
+    check_simulable,
+    inverter_share,
+    skipped_models_warnings,
+)
 from tmib_cont.network.parameters import (
     OF_FAULT,
     POSITION,
@@ -31,7 +39,7 @@ from tmib_cont.network.settings import adjusted, distant_trip_warning, explainin
 from tmib_cont.network.validation import check_case
 from tmib_cont.network.voltages import collapse_among_rows, collapse_warning, solves_power_flow
 from tmib_cont.options import OPTIONS, Analysis, CaseOptions, PathLike, checked_options
-from tmib_cont.views.wording import tau_rule, window_rule
+from tmib_cont.views.wording import rules_sentence
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -76,8 +84,10 @@ class Request:
                 for name, each in OPTIONS.items()
                 if (value := self.options.get(name)) is not None
             ),
-            metrics is not None
-            and f"τ_window is judged {window_rule(metrics)}, and τ {tau_rule(self.analysis, metrics)}.",
+            self.analysis.detailed
+            and (share := inverter_share(self.case)) > 0
+            and f"Inverter plants, {100 * share:.3g} % of the generation, stay negative load.",
+            metrics is not None and rules_sentence(self.analysis, metrics),
         )
         return (" ".join(map(str, filter(None, parts))),) if any(parts) else ()
 
@@ -108,6 +118,12 @@ class Request:
             values = np.unique(study.tables["metrics"].filter(regex=r"^value(_\d)?$").to_numpy(), axis=0)
         return tuple(limit_warnings(self.case, find_parameters(self.case, (x.name for x in spans)), values))
 
+    def model_warnings(self, study: Study) -> tuple[str, ...]:
+        """What the study does not simulate of the case's machines."""
+        if self.analysis.detailed:
+            return tuple(skipped_models_warnings(self.case))
+        return (CLASSICAL_WARNING,) if self.case.has_models and "dynamics" not in study.tables else ()
+
     def with_fault(self) -> Request:
         if self.case.fault.bus is None:
             raise InputError(
@@ -122,6 +138,10 @@ class Request:
         with explaining_omissions(self.case):
             parameters = find_parameters(self.case, (span.name for span in ranges))
         for span, parameter in zip(ranges, parameters, strict=True):
+            if parameter.group == "models" and not self.analysis.detailed:
+                raise InputError(
+                    f"{parameter.name} does nothing to classical machines. Add --dynamics detailed."
+                )
             faults = (self.case.fault, *self.faults) if parameter.group == "fault" else ()
             if len({getattr(fault, parameter.field) for fault in faults}) > 1:
                 raise InputError(f"Both --vary and the list of faults give {parameter.name}. Keep one.")
@@ -140,7 +160,9 @@ class Request:
             change: dict[str, Any] = {parameter.field: value}
             checked_faults(self.case, (replace(fault, **change) for fault in self.faults))
         else:
-            check_case(with_value(self.case, parameter, value))
+            changed = check_case(with_value(self.case, parameter, value))
+            if self.analysis.detailed:
+                check_detailed(changed)
 
 
 def prepare(source: CaseSource, given: CaseOptions, own_fault: bool = True) -> Request:
@@ -157,6 +179,8 @@ def prepare(source: CaseSource, given: CaseOptions, own_fault: bool = True) -> R
         if (bus := options["infinite_bus"]) is not None:
             case = with_infinite_bus(case, None if bus == "none" else bus)
         changed = adjusted(case, options["dispatch"], options["set"], options["fault_bus"], options["trip"])
+    if options["dynamics"] == DETAILED:
+        check_simulable(changed, Analysis.of(options))
     switched = dispatch_warning(case, changed.dispatch)
     idle = NO_LIMITS if q_limits and limitless else None
     return Request(changed, options, (*filter(None, [switched, idle]), *changed.notes))

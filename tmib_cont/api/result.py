@@ -12,13 +12,14 @@ from tmib_cont import arguments
 from tmib_cont.api.request import Request, announce
 from tmib_cont.errors import InputError
 from tmib_cont.formats.output import Content, check_target, write_file, write_files
+from tmib_cont.network.machine_models import inverter_share
 from tmib_cont.notices import NoticeKind, Rank, by_importance, kind_of, ranked
 from tmib_cont.options import PathLike
 from tmib_cont.studies.angle_offsets import with_angle_offsets
 from tmib_cont.studies.study import Study
 from tmib_cont.views.figures import FigureOptions, FigureSettings, draw, figure_files
 from tmib_cont.views.plain_text import for_standard_output
-from tmib_cont.views.wording import assumptions_line
+from tmib_cont.views.wording import assumptions_line, judged_rows
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -50,11 +51,14 @@ class Result(Study):
             limited = request.limit_warnings(replace(study, options=options))
             if NoticeKind.BEYOND_LIMITS in map(kind_of, limited):
                 warnings = tuple(each for each in warnings if kind_of(each) != NoticeKind.NO_POWER_FLOW)
-            warnings = collapsed + limited + request.warnings + warnings
+            warnings = collapsed + limited + request.model_warnings(study) + request.warnings + warnings
         warnings = by_importance(warnings)
-        conditions = request.conditions(study.tables.get("metrics")) if request else ()
+        conditions = request.conditions(judged_rows(study)) if request else ()
         summary = study.summary[:1] + conditions + study.summary[1:]
-        study = replace(study, summary=summary, warnings=warnings, options=options)
+        facts = (
+            {"inverter_share": inverter_share(request.case)} if request and request.analysis.detailed else {}
+        )
+        study = replace(study, summary=summary, warnings=warnings, options=options, facts=study.facts | facts)
         announce(warnings)
         return cls(**vars(with_angle_offsets(study)))
 

@@ -84,6 +84,8 @@ def uep(
     values = arguments.assignments(options.get("set"))
     couplings = {name.upper(): values.pop(name) for name in list(values) if is_coupling(name)}
     request = prepare(case, {**options, "set": values}).with_options(**proof)
+    if request.analysis.detailed:
+        raise InputError("The equilibria are those of classical machines. Leave out --dynamics.")
     if request.analysis.uep == arguments.CONTROLLING:
         if couplings:
             raise InputError(

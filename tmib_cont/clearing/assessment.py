@@ -64,9 +64,9 @@ class Assessment:
 
     @cached_property
     def clearing(self) -> Clearing:
-        """τ, by the first swing unless the analysis has a window."""
+        """τ, by the simulator's own rule unless the analysis has a window."""
         if not self.analysis.window:
-            return self._first_swing
+            return self._by_own_rule
         criterion = StabilityCriterion(np.full(len(self.system.p_m), self.analysis.window))
         return search_clearing_time(self.simulator, criterion, self.bracket)
 
@@ -83,17 +83,14 @@ class Assessment:
 
         All that is tried without `analysis.window` is tried with it too, so no window can lengthen this.
         """
-        tau, first_swing = self.clearing.tau, self._first_swing.tau
-        known = np.minimum(first_swing, failing_probe(self.simulator, self._fitted_window, first_swing))
-        wanted = _well_before(known, np.maximum(tau, first_swing)) | (self.effort >= Effort.WINDOW)
-        # Below τ by its own uncertainty, so that two searches which find the same edge give one number.
-        longest = np.minimum(known, np.minimum(first_swing - 2 * self.bracket, LONGEST_FAULT))
-        found = np.minimum(known, self._first_slip(wanted & (longest > 0), longest))
+        found, searched = self._within_window()
         if self.protection is not None:
-            unseen = (found > self.protection) & self.simulator.solved
-            slip = self._first_slip(unseen, np.full(len(tau), self.protection))
-            found, wanted = np.minimum(found, slip), wanted | np.isfinite(slip) | (found <= self.protection)
-        return np.where(wanted, np.minimum(found, tau), np.nan)
+            unseen, protection = found > self.protection, np.full(len(found), self.protection)
+            # A search that has passed that time has left only the time itself untried.
+            unseen[unseen & searched] = self._slips_at(unseen & searched, protection)
+            found = np.minimum(found, self._first_slip(unseen, protection))
+            searched = searched | (found <= self.protection)
+        return np.where(searched, np.minimum(found, self.clearing.tau), np.nan)
 
     @property
     def later_swing(self) -> Array:
@@ -113,7 +110,10 @@ class Assessment:
         return fitted_window(self.system, self.equilibrium[0])
 
     @cached_property
-    def _first_swing(self) -> Clearing:
+    def _by_own_rule(self) -> Clearing:
+        """τ by the first swing or, where the machines have none to speak of, over the fitted window."""
+        if not self.simulator.has_first_swing:
+            return search_clearing_time(self.simulator, StabilityCriterion(self._fitted_window), self.bracket)
         sep, flutters = self.equilibrium
         criterion = StabilityCriterion(np.full(len(sep), limits.FIRST_SWING_LIMIT), sep)
         found = search_clearing_time(self.simulator, criterion, self.bracket)
@@ -123,6 +123,27 @@ class Assessment:
         slips, angles = clear_at_once(self.simulator.of_rows(rows), patient)
         found.tau[rows[slips]], found.parting[rows[slips]] = 0.0, angles[slips]
         return found
+
+    def _within_window(self) -> tuple[Array, Array]:
+        """(the first time known to fail by the own rule or in the fitted window, where that is sure)."""
+        own = self._by_own_rule.tau
+        if not self.simulator.has_first_swing:
+            return own, np.ones(len(own), dtype=bool)
+        known = np.minimum(own, failing_probe(self.simulator, self._fitted_window, own))
+        searched = _well_before(known, np.maximum(self.clearing.tau, own)) | (self.effort >= Effort.WINDOW)
+        # Below τ by its own uncertainty, so that two searches which find the same edge give one number.
+        longest = np.minimum(known, np.minimum(own - 2 * self.bracket, LONGEST_FAULT))
+        return np.minimum(known, self._first_slip(searched & (longest > 0), longest)), searched
+
+    def _slips_at(self, rows: Array, times: Array) -> Array:
+        """Whether each marked row slips within the fitted window when it is cleared at its time."""
+        simulator, criterion = self.simulator.of_rows(rows), StabilityCriterion(self._fitted_window[rows])
+        each = np.arange(rows.sum())
+        return (
+            simulator.post_fault(criterion)
+            .run(each, simulator.fault_on(criterion).at(each, times[rows]))
+            .failed
+        )
 
     def _first_slip(self, rows: Array, longest: Array) -> Array:
         """The first clearing time up to `longest` that fails within the fitted window, in the marked rows."""
@@ -141,5 +162,18 @@ def assess(
     contingencies: Iterable[Contingency], analysis: Analysis, landscape: Landscape | None = None
 ) -> Assessment:
     """The contingencies as one batch. A caller that has their `landscape` saves reducing them again."""
-    system = landscape.system if landscape else concatenate([reduce_network(*each) for each in contingencies])
-    return Assessment(system, ClassicalSimulator(system), analysis, known_landscape=landscape)
+    if not analysis.detailed:
+        system = (
+            landscape.system if landscape else concatenate([reduce_network(*each) for each in contingencies])
+        )
+        return Assessment(system, ClassicalSimulator(system), analysis, known_landscape=landscape)
+    from tmib_cont.clearing.detailed import DetailedSimulator  # it loads only for those who ask
+    from tmib_cont.detailed.stages import units_of_grid
+    from tmib_cont.detailed.system import detailed_system
+
+    both = (
+        (reduce_network(point, fault), detailed_system(point, fault, units_of_grid(point.grid)))
+        for point, fault in contingencies
+    )
+    system, detailed = map(concatenate, zip(*both, strict=True))
+    return Assessment(system, DetailedSimulator.of(detailed), analysis, known_landscape=landscape)

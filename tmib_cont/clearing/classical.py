@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -26,6 +26,7 @@ STEP_IN_TRAJECTORY = 0.125  # angles are then good to 1e-6 rad over seconds of a
 @dataclass(frozen=True)
 class ClassicalSimulator:
     system: ReducedSystem
+    has_first_swing: ClassVar[bool] = True
 
     @property
     def solved(self) -> Array:
@@ -34,6 +35,9 @@ class ClassicalSimulator:
     @property
     def delta_pre(self) -> Array:
         return self.system.delta_pre
+
+    def moved_limits(self) -> Array:
+        return np.full(len(self.system.p_m), "", dtype=object)
 
     def of_rows(self, rows: Any) -> Self:
         return take(self, rows)

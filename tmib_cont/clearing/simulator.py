@@ -1,6 +1,6 @@
 """What the search for τ, sensitivities, `optimise` and `simulate` know of the machines that they simulate."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol, Self
 
 from tmib_cont.numerics import TWO_PI, Array
@@ -37,6 +37,7 @@ class Trajectory:
     speed: Array  # rad/s
     slip_time: float  # when two angles are first 2π apart, from the start of the fault; or NaN
     critical: Array  # (N,): the group that leaves then
+    signals: dict[str, Array] = field(default_factory=dict)  # others, each of shape (times, machines)
 
 
 class Simulator(Protocol):
@@ -49,6 +50,13 @@ class Simulator(Protocol):
     @property
     def delta_pre(self) -> Array:
         """The rotor angles before the fault, shape (K, N)."""
+
+    @property
+    def has_first_swing(self) -> bool:
+        """Whether its machines swing about the classical SEP, so that a criterion may name that."""
+
+    def moved_limits(self) -> Array:
+        """For each row, as text: the limits that the operating point lies beyond."""
 
     def of_rows(self, rows: Any) -> Self: ...
 

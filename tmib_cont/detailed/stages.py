@@ -12,10 +12,12 @@ import numpy as np
 
 from tmib_cont.detailed.units import Unit, completed
 from tmib_cont.errors import InputError
+from tmib_cont.network.admittance import Grid
 from tmib_cont.network.case import Fault
+from tmib_cont.network.disturbance import disturbance, unfaulted
+from tmib_cont.network.machine_models import simulated_models
 from tmib_cont.network.reduction import node_map, port_matrix
 from tmib_cont.network.steady_state import OperatingPoint
-from tmib_cont.network.topology import opened_lines
 from tmib_cont.numerics import Array
 
 BEFORE, FAULT_ON, CLEARED = range(3)
@@ -34,6 +36,25 @@ class Terminals:
     emf: Array  # (K, N); the infinite bus has 1, and its size is in the admittances
     angle: Array  # (K, N): of the classical EMFs, which says on which turn each rotor is
     admittance: Array  # (K, stages, n, N): the currents from the EMFs
+
+
+def units_of_grid(grid: Grid) -> list[Unit | None]:
+    """Each machine's models, with the constants that the grid's parameters set."""
+    return [
+        None
+        if machine.infinite
+        else Unit(
+            {
+                model.name: {name: grid.constant(k, model.name, name, own) for name, own in model.constants}
+                for model in simulated_models(grid.case, machine)
+            },
+            machine.mva,
+            machine.ra,
+            complex(machine.step_up_r, machine.step_up_x),
+            machine.step_up_tap,
+        )
+        for k, machine in enumerate(grid.case.machines)
+    ]
 
 
 def terminals(point: OperatingPoint, fault: Fault, units: Sequence[Unit | None]) -> Terminals:
@@ -64,9 +85,10 @@ def terminals(point: OperatingPoint, fault: Fault, units: Sequence[Unit | None])
         emf[:, machines] = voltage + stator * current
         weights[:, finite] *= (tap / np.abs(point.emf[:, finite]))[:, :, None]
         to_machines = -weights[:, :, machines].conj().mT / rating[:, :, None]
-        stages = port_matrix(behind), port_matrix(behind, fault=fault)
-        stages_and_cleared = (*stages, port_matrix(behind, opened_lines(case, fault)))
-        admittance = np.stack([to_machines @ ports @ weights for ports in stages_and_cleared], axis=1)
+        on, post = disturbance(grid, fault)
+        stages = unfaulted(grid), on, post
+        admittance = np.stack([to_machines @ port_matrix(behind, each) @ weights for each in stages], axis=1)
+    admittance *= 1.0 if post.in_service.all() else np.nan
     omega_0 = 2 * np.pi * case.frequency
     return Terminals(own, case.machine_names, omega_0, rating, voltage, current, emf, angle, admittance)
 

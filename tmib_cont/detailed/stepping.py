@@ -14,7 +14,7 @@ from tmib_cont.compilation import compiled_exactly, inner_exactly
 from tmib_cont.detailed.lane_rates import SLOPES, Bank, Systems, as_systems, connect, new_bank, put, rates
 from tmib_cont.detailed.native import PORT_ROWS, Units, compiled_units
 from tmib_cont.detailed.system import DetailedSystem
-from tmib_cont.dynamic_models import MODELS
+from tmib_cont.dynamic_models.registry import MODELS
 from tmib_cont.dynamic_models.unit import ANGLE, SPEED
 from tmib_cont.errors import ComputationError
 from tmib_cont.lanes import LANES, Lanes, every, load, store, where

@@ -7,12 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tmib_cont.detailed.layout import Group, Layout, Models, layout_of
-from tmib_cont.detailed.stages import Fault, OperatingPoint, Terminals, terminals
+from tmib_cont.detailed.stages import Terminals, terminals
 from tmib_cont.detailed.units import Unit
 from tmib_cont.dynamic_models.evaluation import evaluate
 from tmib_cont.dynamic_models.expressions import Expression
 from tmib_cont.dynamic_models.limiters import FLOOR
 from tmib_cont.dynamic_models.unit import CURRENT, FIRST_CURRENT, FIRST_VOLTAGE, OMEGA_0, RA, constant
+from tmib_cont.network.case import Fault
+from tmib_cont.network.steady_state import OperatingPoint
 from tmib_cont.numerics import Array, nearest_copy
 
 ON_THE_LIMIT = 1e-6  # p.u.: a start no further out than this is on its limit, to a power flow's accuracy
@@ -30,7 +32,7 @@ class MovedLimit(NamedTuple):
     def __str__(self) -> str:
         limit = "its floor of 0" if self.constant == FLOOR else f"{self.constant} = {self.given:g}"
         return (
-            f"Machine {self.machine}: {self.model} starts beyond {limit}, which is moved to {self.used:.4g}."
+            f"{self.model} of machine {self.machine} starts beyond {limit}, which is moved to {self.used:.4g}"
         )
 
 

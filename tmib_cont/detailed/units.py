@@ -6,9 +6,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from tmib_cont.dynamic_models import MACHINE, MODELS, DynamicModel, check_constants, find_model
-from tmib_cont.dynamic_models.checks import check_roles
-from tmib_cont.dynamic_models.record import by_name
+from tmib_cont.dynamic_models.checks import check_constants, check_roles
+from tmib_cont.dynamic_models.model import MACHINE
+from tmib_cont.dynamic_models.record import DynamicModel, by_name
+from tmib_cont.dynamic_models.registry import MODELS, find_model
 from tmib_cont.dynamic_models.unit import in_role_order
 from tmib_cont.errors import InputError
 from tmib_cont.limits import MAX_MACHINES

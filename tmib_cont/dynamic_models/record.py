@@ -1,13 +1,24 @@
 """A model with values for its constants, as a machine holds it."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from tmib_cont.dynamic_models.registry import MODELS, find_model
 from tmib_cont.errors import InputError, suggestion
+
+if TYPE_CHECKING:
+    from tmib_cont.dynamic_models.model import Model
+
+OWN_CONSTANTS = {"H": "h", "D": "d", "XDP": "xd"}  # those that classical machines have too, and their fields
+
+
+def _declared(name: str) -> "Model":
+    """The library loads only for a case that has models."""
+    from tmib_cont.dynamic_models.registry import find_model
+
+    return find_model(name)
 
 
 @dataclass(frozen=True, init=False)
@@ -15,9 +26,10 @@ class DynamicModel:
     """A machine, exciter, governor or stabiliser, with its `constants` per unit on the machine's base.
 
     Give them by name, in any case, or as the numbers of a DYR record. They are kept as pairs of a name
-    and a value, in the record's order.
+    and a value, in the record's order. A machine's H, D and XDP may be left out: they are its `Machine`'s
+    own `h`, `d` and `xd`.
 
-    >>> DynamicModel("SEXS", [0.1, 10, 200, 0.05, 0, 5])["k"]
+    >>> tmib_cont.DynamicModel("SEXS", [0.1, 10, 200, 0.05, 0, 5])["k"]
     200.0
     """
 
@@ -25,8 +37,8 @@ class DynamicModel:
     constants: tuple[tuple[str, float], ...]
 
     def __init__(self, name: str, constants: Mapping[str, float] | Sequence[Any]):
-        model = find_model(name)
-        given = by_name(model.name, _pairs(model.name, constants))
+        model = _declared(name)
+        given = by_name(model.name, _pairs(model.name, constants), OWN_CONSTANTS if model.stator else ())
         for key, value in given.items():
             if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
                 raise InputError(f"{model.name} has {key} = {value!r:.40}. Give a finite number.")
@@ -36,7 +48,7 @@ class DynamicModel:
     @property
     def role(self) -> str:
         """'machine', 'exciter', 'governor' or 'stabiliser'."""
-        return MODELS[self.name].role
+        return _declared(self.name).role
 
     def __getitem__(self, constant: str) -> float:
         return dict(self.constants)[constant_name(self.name, constant)]
@@ -49,23 +61,23 @@ class DynamicModel:
 
 def constant_name(model: str, name: str) -> str:
     """As the model spells it."""
-    known = MODELS[model].constants
+    known = _declared(model).constants
     if str(name).upper() not in known:
         hint = suggestion(str(name), known)
         raise InputError(f"{model} has no constant {name!r:.40}.{hint} It has {', '.join(known)}.")
     return name.upper()
 
 
-def by_name(model: str, pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
+def by_name(model: str, pairs: Iterable[tuple[str, Any]], optional: Collection[str] = ()) -> dict[str, Any]:
     """Every constant of the model, once, in its order."""
     found: dict[str, Any] = {}
     for key, value in pairs:
         if (name := constant_name(model, key)) in found:
             raise InputError(f"{model} is given {name} twice. Keep one value.")
         found[name] = value
-    if missing := [name for name in MODELS[model].constants if name not in found]:
+    if missing := [name for name in _declared(model).constants if name not in (*found, *optional)]:
         raise InputError(f"{model} lacks {', '.join(missing)}. Give every constant a value.")
-    return {name: found[name] for name in MODELS[model].constants}
+    return {name: found[name] for name in _declared(model).constants if name in found}
 
 
 def _pairs(model: str, constants: Any) -> Iterable[tuple[str, Any]]:
@@ -73,7 +85,7 @@ def _pairs(model: str, constants: Any) -> Iterable[tuple[str, Any]]:
         return constants.items()
     if isinstance(constants, str) or not isinstance(constants, Iterable):
         raise InputError(f"{model} has {constants!r:.40} for its constants. Give them by name, or as a list.")
-    values, known = list(constants), MODELS[model].constants
+    values, known = list(constants), _declared(model).constants
     if values and all(isinstance(each, tuple) and len(each) == 2 for each in values):
         return values
     if len(values) != len(known):

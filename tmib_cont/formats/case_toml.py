@@ -7,6 +7,7 @@ from typing import Any
 
 import tomli_w
 
+from tmib_cont.dynamic_models.record import DynamicModel
 from tmib_cont.errors import InputError
 from tmib_cont.formats.case_values import lower_keys, typed
 from tmib_cont.formats.text import read_text
@@ -16,7 +17,11 @@ from tmib_cont.network.validation import check_case
 FORMAT_VERSIONS = (1, 2, 3)
 REGULATION = ("q_min", "q_max", "regulated_bus", "q_share")
 # The keys that version 3 adds, by the list that holds them; "" is the top level.
-SINCE_VERSION_3 = {"": ("q_limits",), "machines": REGULATION, "loads": ("v", *REGULATION, "current_limited")}
+SINCE_VERSION_3 = {
+    "": ("q_limits", "unknown_models"),
+    "machines": (*REGULATION, "models", "ra", "step_up_r", "step_up_x", "step_up_tap"),
+    "loads": ("v", *REGULATION, "current_limited"),
+}
 ALWAYS_WRITTEN = ("base_mva", "dispatch", "fault")
 
 
@@ -42,6 +47,8 @@ def case_to_toml(case: Case) -> str:
 
 
 def _inline(value: Any) -> str:
+    if isinstance(value, list):  # a machine's models
+        return "[\n" + "".join(f"        {_inline(each)},\n" for each in value) + "    ]"
     if isinstance(value, dict):
         return "{ " + ", ".join(f"{key} = {_inline(item)}" for key, item in value.items()) + " }"
     return tomli_w.dumps({"value": value}).removeprefix("value = ").removesuffix("\n")
@@ -77,6 +84,8 @@ def case_from_dict(data: dict[str, Any]) -> Case:
 def _to_plain(value: Any) -> Any:
     if isinstance(value, tuple):
         return [_to_plain(item) for item in value]
+    if isinstance(value, DynamicModel):
+        return {"name": value.name, **dict(value.constants)}
     if not is_dataclass(value):
         return value
     # The settings of version 1 are always written; all else is omitted where it has the default value.

@@ -12,9 +12,11 @@ import numpy as np
 
 from tmib_cont import limits
 from tmib_cont.arguments import trip_text
+from tmib_cont.dynamic_models.record import DynamicModel
 from tmib_cont.errors import InputError, suggestion
 from tmib_cont.formats.stored_notices import from_text
 from tmib_cont.network.case import Case, Fault
+from tmib_cont.network.machine_models import with_one_source
 from tmib_cont.notices import Notice
 
 Kind = TypeVar("Kind")
@@ -40,7 +42,19 @@ def _typed(value: Any, kind: Any, where: str) -> Any:
             _typed(each, entry, f"entry {k} of {where}")
             for k, each in enumerate(_entries(value, entry, where), 1)
         )
-    return _record(value, kind, where)
+    return _model(value, where) if kind is DynamicModel else _record(value, kind, where)
+
+
+def _model(value: Any, where: str) -> DynamicModel:
+    """A model is a table of its `name` and its constants."""
+    if isinstance(value, DynamicModel):
+        return value
+    if not isinstance(value, Mapping) or "name" not in (table := lower_keys(value, where)):
+        raise InputError(f'Expected a model for {where}. Write it as {{ name = "SEXS", K = 200, ... }}.')
+    try:
+        return DynamicModel(table.pop("name"), table)
+    except InputError as error:
+        raise InputError(f"In {where}: {error}") from None
 
 
 def _scalar(value: Any, kind: type, where: str) -> Any:
@@ -113,7 +127,9 @@ def _record(value: Any, kind: Any, where: str) -> Any:
     types, exact_types = _field_types(kind), _exact_types(kind)
     if isinstance(value, kind):
         table = {name: getattr(value, name) for name in types}
-        if type(value) is kind and all(type(table[name]) in exact for name, exact in exact_types):
+        if type(value) is kind is not Case and all(
+            type(table[name]) in exact or (not exact and table[name] == ()) for name, exact in exact_types
+        ):
             return value
     elif isinstance(value, Mapping):
         table = lower_keys(value, where)
@@ -129,7 +145,9 @@ def _record(value: Any, kind: Any, where: str) -> Any:
         table["trip"] = trip_text(table["trip"])
     suffix = "" if kind is Case else f" in {where}"
     record = kind(**{key: _typed(item, types[key], key + suffix) for key, item in table.items()})
-    return replace(record, notes=tuple(map(from_text, record.notes))) if kind is Case else record
+    if kind is Case:
+        return with_one_source(replace(record, notes=tuple(map(from_text, record.notes))))
+    return record
 
 
 @cache

@@ -46,8 +46,16 @@ class Grid:
         table = np.repeat(self._gathered[group, field][None], self.count, axis=0)
         for parameter, values in zip(self.parameters, self.values.T, strict=True):
             if (parameter.group, parameter.field) == (group, field):
-                table[:, parameter.positions[0]] = values
+                for position, own in parameter.settings(values):
+                    table[:, position] = own
         return table
+
+    def constant(self, machine: int, model: str, name: str, own: float) -> Array | float:
+        """A constant of one machine's model: shape (K,) if it varies, or else its `own` value."""
+        for parameter, values in zip(self.parameters, self.values.T, strict=True):
+            if parameter.field == f"{model}.{name}" and machine in parameter.positions:
+                return values
+        return own
 
     def _single(self, group: str, field: str, own: float) -> Array:
         for parameter, values in zip(self.parameters, self.values.T, strict=True):

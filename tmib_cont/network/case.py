@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from tmib_cont.arguments import NO_TRIP
+from tmib_cont.dynamic_models.record import DynamicModel
 from tmib_cont.network.line_name import LineName, parse_trip
 
 FIXED_ANGLES = "fixed-angles"
@@ -114,6 +115,9 @@ class Machine:
     With a `regulated_bus`, `v` is that bus's voltage, and all that regulate it share the reactive power by
     `q_share`, or else by `mva`. `q_min` and `q_max` hold if the case has `q_limits`.
 
+    Detailed dynamics use its `models`, the armature resistance `ra`, and any step-up transformer that `xd`
+    includes. These alone are per unit on `mva`.
+
     >>> tmib_cont.Machine(2, xd=0.1198, h=6.4, p=1.63, v=1.025).infinite
     False
     """
@@ -134,6 +138,21 @@ class Machine:
     q_max: float | None = None
     regulated_bus: int | None = None
     q_share: float | None = None
+    models: tuple[DynamicModel, ...] = ()
+    ra: float = 0.0
+    step_up_r: float = 0.0
+    step_up_x: float = 0.0
+    step_up_tap: float = 1.0
+
+
+@dataclass(frozen=True)
+class UnknownModel:
+    """A record of a DYR file that cannot be simulated. `problem` says why, if its name is known."""
+
+    name: str
+    bus: int | None = None
+    id: str = ""  # of the machine that it belongs to; empty for a load's, a relay's and the like
+    problem: str = ""
 
 
 class FaultDetail(NamedTuple):
@@ -244,6 +263,12 @@ class Case:
     notes: tuple[str, ...] = ()
     load_scale: float = 1.0
     q_limits: bool = False
+    unknown_models: tuple[UnknownModel, ...] = ()
+
+    @property
+    def has_models(self) -> bool:
+        """Whether it says more of its machines than that they are classical."""
+        return bool(self.unknown_models) or any(machine.models for machine in self.finite_machines)
 
     @property
     def finite_machines(self) -> tuple[Machine, ...]:

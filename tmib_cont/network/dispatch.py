@@ -10,6 +10,7 @@ import numpy as np
 
 from tmib_cont.network.admittance import Grid
 from tmib_cont.network.case import FIXED_ANGLES, POWER_FLOW, Case, Load
+from tmib_cont.network.machine_models import constants_of
 from tmib_cont.network.parameters import LOAD_PARTS, Parameter
 from tmib_cont.network.regulators import held_bus
 from tmib_cont.network.steady_state import OperatingPoint, operating_point, solved
@@ -108,6 +109,8 @@ def own_value(case: Case, parameter: Parameter, point: OperatingPoint | None = N
     """
     if not parameter.positions:
         return float(getattr(case.fault if parameter.group == "fault" else case, parameter.field))
+    if parameter.group == "models" or parameter.maps:
+        return _shared_constant(case, parameter)
     elements = [getattr(case, parameter.group)[position] for position in parameter.positions]
     if parameter.group != "loads":
         return float(getattr(elements[0], parameter.field))
@@ -119,3 +122,16 @@ def own_value(case: Case, parameter: Parameter, point: OperatingPoint | None = N
     y = point.unscaled_admittance[0, list(parameter.positions)].sum()
     power = y.conj() * abs(point.voltage[0, point.grid.index[elements[0].bus]]) ** 2
     return float({"g": y.real, "b": y.imag, "p": power.real, "q": power.imag}[parameter.field])
+
+
+def _shared_constant(case: Case, parameter: Parameter) -> float:
+    """A model's constant; NaN if the machines that the parameter sets have it differently."""
+    model, constant = parameter.name.split(".")[-2:]
+    machines = (case.machines[k] for k in parameter.positions)
+    values = {
+        float(f"{constants_of(case, machine, each)[constant]:.14g}")
+        for machine in machines
+        for each in machine.models
+        if each.name == model
+    }
+    return values.pop() if len(values) == 1 else np.nan

@@ -1,6 +1,7 @@
 """Named parameters of a case: `G_C`, `load.8.B`, `machine.2.H`, `line.5-7.X`, `fault.R`, `load.scale`."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -8,8 +9,10 @@ from difflib import SequenceMatcher
 from heapq import nlargest
 from typing import Any
 
+from tmib_cont.dynamic_models.record import OWN_CONSTANTS, constant_name
 from tmib_cont.errors import InputError, NotInCaseError
 from tmib_cont.network.case import FAULT_DETAILS, FIXED_ANGLES, Case, Machine
+from tmib_cont.network.machine_models import own_constant_map, simulated_models
 from tmib_cont.network.topology import find_line, line_names
 
 COUPLING = "B_12"
@@ -17,6 +20,7 @@ QUANTITIES = {"load": ("G", "B", "P", "Q"), "machine": ("H", "xd", "P", "D"), "l
 # Setting one of these makes it the whole of the load's active, or reactive, part.
 LOAD_PARTS = {"g": ("g", "ip", "p"), "p": ("g", "ip", "p"), "b": ("b", "iq", "q"), "q": ("b", "iq", "q")}
 UNITS = {"h": "s", "load_scale": "factor"}
+TIME_CONSTANT = re.compile(r"T(?!A_TB)\w*")
 SUGGESTED = 3
 LEAST_LIKENESS = 0.5  # of a name worth suggesting, from 0 to 1
 
@@ -25,29 +29,39 @@ LEAST_LIKENESS = 0.5  # of a name worth suggesting, from 0 to 1
 class Parameter:
     """The `field` of some entries of the case's `group`: several only for the loads on one bus.
 
-    The groups "fault" and "case" are single things, and have no positions.
+    The groups "fault" and "case" are single things, and have no positions. In the group "models" the
+    positions are of machines, and the field is such as "SEXS.K".
     """
 
     name: str
     group: str
     positions: tuple[int, ...]
     field: str
+    maps: tuple[tuple[float, float], ...] = ()  # (a, b) for each position, whose field is a + b × the value
+
+    def settings(self, value: Any) -> list[tuple[int, Any]]:
+        """Each position that the value sets, with its field's value there."""
+        if self.maps:
+            return [(k, a + b * value) for k, (a, b) in zip(self.positions, self.maps, strict=True)]
+        return [(k, value) for k in (self.positions if self.group == "models" else self.positions[:1])]
 
     @property
     def unit(self) -> str:
+        if self.group == "models":
+            return "s" if TIME_CONSTANT.fullmatch(self.field.partition(".")[2]) else "p.u."
         return FAULT_DETAILS[self.field].unit if self.group == "fault" else UNITS.get(self.field, "p.u.")
 
     @property
     def bounds(self) -> tuple[float, float]:
         """No case allows a value outside these."""
-        signed = self.group in ("loads", "lines") or self.field == "p"
+        signed = self.group in ("loads", "lines", "models") or self.field == "p"
         return -math.inf if signed else 0.0, FAULT_DETAILS[
             self.field
         ].most if self.group == "fault" else math.inf
 
     @property
     def moves_operating_point(self) -> bool:
-        return self.group != "fault" and self.field not in ("h", "d")
+        return self.group not in ("fault", "models") and self.field not in ("h", "d")
 
 
 LOAD_SCALE = Parameter("load.scale", "case", (), "load_scale")
@@ -72,6 +86,8 @@ def find_parameter(case: Case, name: str) -> Parameter:
     for parameter in (*_of_named_loads(case), LOAD_SCALE, *OF_FAULT):
         if name.lower() == parameter.name.lower():
             return parameter
+    if match := re.fullmatch(r"machine\.(.+)\.([A-Z]\w{2,})\.(\w+)", name, re.IGNORECASE):
+        return _model_constant(case, *match.groups())
     kind, _, rest = name.partition(".")
     where, _, quantity = rest.rpartition(".")
     kind, field = kind.lower(), quantity.lower().replace("'", "").replace("′", "")
@@ -86,6 +102,43 @@ def find_parameter(case: Case, name: str) -> Parameter:
     if (positions := _loads_by_bus(case).get(where)) is None:
         raise NotInCaseError(f"There is no load on bus {where!r:.40}.{nearest_names(case, name)}")
     return Parameter(name, "loads", positions, field)
+
+
+def _model_constant(case: Case, where: str, model: str, constant: str) -> Parameter:
+    """`where` names a machine, or is * for every one that has the model."""
+    from tmib_cont.dynamic_models.registry import find_model
+
+    declared = find_model(model)
+    model, constant = declared.name, constant_name(declared.name, constant)
+    name = f"machine.{where}.{model}.{constant}"
+    if constant in declared.codes:
+        raise InputError(f"{name} is a code, not a quantity. Change it in the case's file.")
+    among = range(len(case.machines)) if where == "*" else [_find_machine(case, name, where, "h")]
+    having = (k for k in among if any(each.name == model for each in case.machines[k].models))
+    if not (positions := tuple(k for k in having if not case.machines[k].infinite)):
+        which = "No machine has" if where == "*" else f"Machine {where} has no"
+        raise NotInCaseError(f"{which} {model}. `parameters --dynamics detailed` lists the constants.")
+    return _constant(case, name, positions, declared.stator is not None, model, constant)
+
+
+def _constant(
+    case: Case, name: str, positions: tuple[int, ...], of_rotor: bool, model: str, constant: str
+) -> Parameter:
+    if not (of_rotor and constant in OWN_CONSTANTS):
+        return Parameter(name, "models", positions, f"{model}.{constant}")
+    maps = tuple(own_constant_map(case, case.machines[k], constant) for k in positions)
+    return Parameter(name, "machines", positions, OWN_CONSTANTS[constant], maps)
+
+
+def _model_constants(case: Case) -> Iterator[Parameter]:
+    from tmib_cont.dynamic_models.registry import MODELS
+
+    finite = (k for k, machine in enumerate(case.machines) if not machine.infinite)
+    for k, where in zip(finite, case.machine_names, strict=True):
+        for model in (MODELS[each.name] for each in simulated_models(case, case.machines[k])):
+            for constant in (each for each in model.constants if each not in model.codes):
+                name = f"machine.{where}.{model.name}.{constant}"
+                yield _constant(case, name, (k,), model.stator is not None, model.name, constant)
 
 
 def _scalable(case: Case) -> bool:
@@ -147,8 +200,8 @@ def find_parameters(case: Case, names: Iterable[str]) -> tuple[Parameter, ...]:
     return tuple(found)
 
 
-def all_parameters(case: Case) -> Iterator[Parameter]:
-    """Every parameter of the network that can be set, named loads first."""
+def all_parameters(case: Case, detailed: bool = False) -> Iterator[Parameter]:
+    """Every parameter of the network that can be set, named loads first; if `detailed`, its models' last."""
     yield from _of_named_loads(case)
     if _scalable(case):
         yield LOAD_SCALE
@@ -163,11 +216,13 @@ def all_parameters(case: Case) -> Iterator[Parameter]:
     for position, line in enumerate(line_names(case)):
         yield Parameter(f"line.{line}.X", "lines", (position,), "x")
     yield from (each for each in OF_FAULT if each != POSITION or case.fault.can_move)
+    if detailed:
+        yield from _model_constants(case)
 
 
-def parameter_names(case: Case) -> Iterator[str]:
+def parameter_names(case: Case, detailed: bool = False) -> Iterator[str]:
     """The names to offer a user."""
-    yield from (parameter.name for parameter in all_parameters(case))
+    yield from (parameter.name for parameter in all_parameters(case, detailed))
     if case.degrees_of_freedom == 2:
         yield COUPLING
 
@@ -195,6 +250,8 @@ def with_value(case: Case, parameter: Parameter, value: float) -> Case:
         return replace(case, **change)
     if parameter.group == "fault":
         return replace(case, fault=replace(case.fault, **change))
+    if parameter.group == "models":
+        return _with_constant(case, parameter, float(value))
     elements = list(getattr(case, parameter.group))
     if parameter.group == "loads":
         cleared: dict[str, Any] = dict.fromkeys(LOAD_PARTS[parameter.field], 0.0)
@@ -202,10 +259,21 @@ def with_value(case: Case, parameter: Parameter, value: float) -> Case:
             cleared |= dict.fromkeys(("v", "regulated_bus", "q_min", "q_max"))
         for position in parameter.positions:
             elements[position] = replace(elements[position], **cleared)
-    first = parameter.positions[0]
-    elements[first] = replace(elements[first], **change)
+    for position, own in parameter.settings(float(value)):
+        elements[position] = replace(elements[position], **{parameter.field: own})
     changes: dict = {parameter.group: tuple(elements)}
     return replace(case, **changes)
+
+
+def _with_constant(case: Case, parameter: Parameter, value: float) -> Case:
+    (model, constant), machines = parameter.field.split("."), list(case.machines)
+    for k in parameter.positions:
+        models = (
+            each.with_constants(**{constant: value}) if each.name == model else each
+            for each in machines[k].models
+        )
+        machines[k] = replace(machines[k], models=tuple(models))
+    return replace(case, machines=tuple(machines))
 
 
 def require_coupling(case: Case, remedy: str) -> None:

@@ -126,7 +126,9 @@ def _check_machines(case: Case) -> None:
             raise InputError(f"{where} has x'd = {machine.xd:g}. Give a positive reactance.")
         if machine.d < 0:
             raise InputError(f"{where} has D = {machine.d:g}. Give zero or a positive damping.")
-        for key in ("v", "emf", "mva"):
+        if machine.ra < 0:
+            raise InputError(f"{where} has ra = {machine.ra:g}. Give zero or a positive resistance.")
+        for key in ("v", "emf", "mva", "step_up_tap"):
             if (value := getattr(machine, key)) is not None and value <= 0:
                 raise InputError(f"{where} has {key} = {value:g}. Give a positive number.")
         if (machine.emf is None) != (machine.emf_angle_deg is None):

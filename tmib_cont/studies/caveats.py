@@ -37,6 +37,7 @@ def safety_warnings(columns: Mapping[str, Array], name: str = "") -> Iterator[st
     if unstable.any() and not single:
         text = f"The operating point is unstable before any fault {rows(unstable)}. {UNSTABLE_REMEDY}"
         yield Notice(text, NoticeKind.UNSTABLE)
+    yield from moved_limit_warnings(columns)
     if late.any():
         text = (
             f"A later swing fails well before τ {rows(late)}. Go by tau_window."
@@ -45,6 +46,13 @@ def safety_warnings(columns: Mapping[str, Array], name: str = "") -> Iterator[st
             f"well before τ = {tau[0]:.4f} s."
         )
         yield Notice(text, NoticeKind.LATER_SWING)
+
+
+def moved_limit_warnings(columns: Mapping[str, Array]) -> Iterator[str]:
+    if (moved := np.asarray(columns.get("moved_limits", ""), dtype=object) != "").any():
+        where = "" if moved.all() else f" in {moved.sum():,} of {len(moved):,} rows"
+        first = columns["moved_limits"][moved][0]
+        yield f"The operating point lies beyond a limit{where}: {first}. Check that limit."
 
 
 def optimism_warnings(columns: Mapping[str, Array], analysis: Analysis) -> Iterator[str]:
@@ -60,10 +68,10 @@ def optimism_warnings(columns: Mapping[str, Array], analysis: Analysis) -> Itera
         yield f"The energy estimates are optimistic: {estimate[0]:.4f} s against τ = {tau[0]:.4f} s. {remedy}"
 
 
-def unstable_warnings(growth: Array) -> Iterator[str]:
+def unstable_warnings(growth: Array, opening: str = "The") -> Iterator[str]:
     """From a single system's `growth_before_fault`."""
     if growth[0] > limits.NEGLIGIBLE_GROWTH:
-        text = f"The operating point is unstable before any fault: a mode grows at {growth[0]:.3g} /s."
+        text = f"{opening} operating point is unstable before any fault: a mode grows at {growth[0]:.3g} /s."
         yield Notice(f"{text} {UNSTABLE_REMEDY}", NoticeKind.UNSTABLE)
 
 

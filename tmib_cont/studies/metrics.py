@@ -95,6 +95,7 @@ def measured(assessment: Assessment) -> dict[str, Array]:
         if assessment.with_ueps
         else np.zeros(count, bool),
         **{name: values[name] for name in added},
+        **({"moved_limits": assessment.simulator.moved_limits()} if assessment.analysis.detailed else {}),
     }
 
 
@@ -107,6 +108,6 @@ def in_release_order(columns: Mapping[str, Array], effort: Effort) -> dict[str, 
     second = ["later_swing", "critical_machines", *["tau_window", "tau_g"] * (effort == Effort.EVERYTHING)]
 
     def release(name: str) -> int:
-        return 1 if name in second or name in FAULT_COLUMNS else 2 if name in ADDED else 0
+        return 1 if name in second or name in FAULT_COLUMNS else 2 if name in (*ADDED, "moved_limits") else 0
 
     return dict(sorted(columns.items(), key=lambda column: release(column[0])))

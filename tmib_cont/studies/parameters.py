@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tmib_cont.errors import InputError
 from tmib_cont.metrics import METRICS
 from tmib_cont.network.admittance import Grid
 from tmib_cont.network.case import Case
 from tmib_cont.network.dispatch import own_value
-from tmib_cont.network.parameters import COUPLING, LOAD_PARTS, Parameter
+from tmib_cont.network.machine_models import check_detailed
+from tmib_cont.network.parameters import COUPLING, LOAD_PARTS, Parameter, with_value
 from tmib_cont.network.reduction import contingencies, reduce_case
 from tmib_cont.network.steady_state import OperatingPoint, operating_point
 from tmib_cont.numerics import Array
@@ -67,21 +69,28 @@ def sensitivity_study(
     # G_C and load.8.G are one parameter, which is worked out once.
     first: dict[Parameter, int] = {}
     same = [first.setdefault(replace(each, name=""), k) for k, each in enumerate(parameters)]
-    rows, back = np.unique(same, return_inverse=True)
+    bounds = np.array([_bounds(case, *each, analysis) for each in zip(parameters, own, steps, strict=True)])
+    movable = (
+        np.flatnonzero((steps > 0) & ((bounds[:, 0] <= own - steps) | (own + steps <= bounds[:, 1])))
+        if parameters
+        else np.arange(0)
+    )
+    rows, back = np.unique(np.array(same, dtype=int)[movable], return_inverse=True)
 
     def effects_on(name: str) -> dict[str, Array]:
         slope, jumps = np.full(len(parameters), np.nan), np.zeros(len(parameters), dtype=bool)
-        if np.isfinite(time := float(columns[name][0])) and parameters:
+        if np.isfinite(time := float(columns[name][0])) and len(rows):
             chosen = [parameters[k] for k in rows]
             found = sensitivity(
                 case,
                 chosen,
                 own[rows],
                 steps[rows],
+                bounds[rows],
                 time,
                 lambda batch: MEASURES[name](finely_assessed(batch, analysis)),
             )
-            slope, jumps = found.slope[back], found.jumps[back]
+            slope[movable], jumps[movable] = found.slope[back], found.jumps[back]
         return dict(zip(EFFECT_COLUMNS[name], (slope, slope * steps, jumps), strict=True))
 
     of_tau = effects_on("tau")
@@ -103,8 +112,19 @@ def sensitivity_study(
         tables={"parameters": table},
         summary=(describe(case), *_summary(leading, METRICS[name].label, facts[name])),
         warnings=(*warnings, *_warnings(leading, METRICS[name].label, facts[name])),
-        facts=facts,
+        facts=facts | {"window": float(columns["window"][0]), "status": columns["status"][0]},
     )
+
+
+def _bounds(case: Case, parameter: Parameter, own: float, step: float, analysis: Analysis) -> list[float]:
+    """The parameter's bounds, drawn in to its own value on a side where a step breaks a model's rules."""
+    bounds = list(parameter.bounds)
+    for side in (0, 1) if analysis.detailed and parameter.group in ("machines", "models") else ():
+        try:
+            check_detailed(with_value(case, parameter, own + (2 * side - 1) * step))
+        except InputError:
+            bounds[side] = own
+    return bounds
 
 
 def _by_effect(table: pd.DataFrame, column: str) -> pd.DataFrame:
@@ -129,6 +149,8 @@ def _sizes(point: OperatingPoint, parameters: Sequence[Parameter], own: Array) -
     power = float(np.abs(np.nan_to_num(point.generation)).mean()) or 1.0
 
     def size(parameter: Parameter, value: float) -> float:
+        if parameter.group == "models" or parameter.maps:
+            return abs(value)  # a zero is a code, or takes a block out, and gets no slope
         if parameter.group == "loads":
             # A load's apparent size serves both its parts, since the reactive one is often near 0.
             whole = abs(admittance[list(parameter.positions)].sum()) or power
@@ -156,6 +178,13 @@ def _duplicates(case: Case, parameters: Sequence[Parameter]) -> Array:
         return as_power != (parameter.field in ("p", "q"))
 
     leader = {each: min(group, key=foreign) for group in names.values() for each in group}
+    # A model's H, D and XDP are its machine's own, on another base.
+    own = {
+        (each.positions, each.field): each
+        for each in parameters
+        if each.group == "machines" and not each.maps
+    }
+    leader |= {each: own.get((each.positions, each.field), each) for each in parameters if each.maps}
     return np.array(
         [leader[each].name if leader.get(each, each) != each else "" for each in parameters], dtype=object
     )
@@ -169,7 +198,7 @@ def _summary(table: pd.DataFrame, label: str, tau: float) -> Iterator[str]:
     yield f"{label} = {tau:.4f} s." + (f" One step up moves it most in {named}." if named else "")
     yield f"A step is {100 * STEP:g} % of a parameter's size, and its effect is the slope × step, in seconds."
     if duplicates := (table["duplicate_of"] != "").sum():
-        yield f"The loads' {duplicates:,} other names have rows too; --format csv prints them."
+        yield f"{duplicates:,} other names of the same things have rows too; --format csv prints them."
 
 
 def _warnings(table: pd.DataFrame, label: str, tau: float) -> Iterator[str]:

@@ -44,10 +44,16 @@ def finely_assessed(batch: Iterable[Contingency], analysis: Analysis) -> Assessm
 
 
 def sensitivity(
-    case: Case, parameters: Sequence[Parameter], own: Array, steps: Array, tau: float, time_of: TimeOf
+    case: Case,
+    parameters: Sequence[Parameter],
+    own: Array,
+    steps: Array,
+    bounds: Array,
+    tau: float,
+    time_of: TimeOf,
 ) -> Sensitivity:
     """About the parameters' `own` values, at which the clearing time is `tau`."""
-    low, high = np.array([parameter.bounds for parameter in parameters]).T
+    low, high = bounds.T
     offsets = np.select(
         [(own - steps < low)[:, None], (own + steps > high)[:, None]], [ONE_WAY, -ONE_WAY], BOTH_WAYS
     )

@@ -70,7 +70,12 @@ def simulation_study(
     for number, clearing in enumerate(clearings, 1):
         times = _times(clearing, end)
         motion = simulator.trajectory(clearing, times)
-        paths.append(_path(landscape, times, motion).assign(run=number))
+        signals = {
+            f"{name}_{i}": each
+            for name, values in motion.signals.items()
+            for i, each in enumerate(values.T, 1)
+        }
+        paths.append(pd.DataFrame({**_path(landscape, times, motion), "run": number, **signals}))
         # The landscape frames a stable run whole, and of any other the fault-on path until it slips.
         slips = not math.isnan(motion.slip_time)
         framed.append(motion.angle[times <= (min(clearing, motion.slip_time) if slips else end)])
@@ -81,7 +86,7 @@ def simulation_study(
         "metrics": metrics,
         "equilibria": equilibrium_table(landscape, landscape.equilibria.delta, {}),
     }
-    if case.degrees_of_freedom == 2 and np.isfinite(landscape.sep).all():
+    if not analysis.detailed and case.degrees_of_freedom == 2 and np.isfinite(landscape.sep).all():
         tables["landscape"] = _grid(landscape, np.vstack(framed))
     facts = {
         "tau": tau,
@@ -121,17 +126,17 @@ def _times(clearing: float, end: float) -> Array:
     return np.unique(np.r_[regular[regular < end], clearing, end])
 
 
-def _path(landscape: Landscape, times: Array, motion: Trajectory) -> pd.DataFrame:
+def _path(landscape: Landscape, times: Array, motion: Trajectory) -> dict[str, Array]:
     system = landscape.system
     free = motion.angle[:, :-1] - motion.angle[:, -1:]
-    columns = {
+    # A detailed rotor's angle is not its classical EMF's, so the classical energy says nothing of it.
+    return {
         "time": times,
         **angle_columns(motion.angle[:, : system.machines]),
         **{f"omega_{i + 1}": motion.speed[:, i] for i in range(system.machines)},
         "kinetic": kinetic_energy(system, motion.speed),
-        "potential": _potential(landscape, free),
+        "potential": np.nan * times if landscape.analysis.detailed else _potential(landscape, free),
     }
-    return pd.DataFrame(columns)
 
 
 def _potential(landscape: Landscape, free: Array) -> Array:
@@ -181,7 +186,8 @@ def _grid(landscape: Landscape, path: Array) -> pd.DataFrame:
 def _about_tau(found: pd.Series) -> str:
     if math.isinf(found["tau_window"]):
         return f"τ is infinite: no clearing time up to {LONGEST_FAULT:g} s fails."
-    return f"The critical clearing time is {named_time(found)}, and τ = {found['tau']:.4f} s."
+    own = f", and τ = {found['tau']:.4f} s" * bool(found["tau"] != found["tau_window"])
+    return f"The critical clearing time is {named_time(found)}{own}."
 
 
 def _sentence(run: dict[str, Any]) -> str:

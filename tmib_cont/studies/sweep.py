@@ -25,7 +25,7 @@ from tmib_cont.options import PAPERS_ANALYSIS, Analysis
 from tmib_cont.studies.caveats import metric_warnings, proof_warnings
 from tmib_cont.studies.engine import Engine
 from tmib_cont.studies.metrics import EXPLANATIONS, OK, equilibrium_status, metric_columns
-from tmib_cont.studies.study import UNSTABLE, Study, describe
+from tmib_cont.studies.study import Study, describe
 from tmib_cont.studies.tables import coefficient_table, equilibrium_table, event_table
 from tmib_cont.swing.force import inverse_inertia_matrix
 from tmib_cont.swing.landscape import landscape_of
@@ -174,7 +174,7 @@ def _engine_warnings(diagram: Diagram, engine: Engine) -> tuple[str, ...]:
 
 def _metric_summary(name: str, metrics: dict[str, Array]) -> list[str]:
     status, lines = metrics["status"], []
-    if (judged := ~np.isnan(metrics["tau_window"]) & (status != UNSTABLE)).any():
+    if (judged := ~np.isnan(metrics["tau_window"])).any():
         times, values = metrics["tau_window"][judged], metrics["value"][judged]
         lines.append(
             f"τ_window runs from {times.min():.4f} s to {times.max():.4f} s, "

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -81,8 +82,10 @@ def _cct(study: Study) -> Iterator[str]:
         [METRICS[name].label, f"{_quantity(name, row[name]):<10}  {_remark(name, table, analysis)}"]
         for name in times
     ]
+    if "dynamics" in study.tables:
+        rows = _side_by_side(study.tables["dynamics"], table, analysis)
     own = table.assign(losses=analysis.losses, uep=analysis.uep)
-    rows += [[], *_estimates(study.tables.get("estimates", own), row["tau"])]
+    rows += [[], *_estimates(study.tables.get("estimates", own), row["tau"], "dynamics" in study.tables)]
     for name in of_kind(TEXT):
         if names := names_in(row.get(name, "")):
             rows += [[], [METRICS[name].label, buses(names, MOST_NAMED_MACHINES)]]
@@ -98,8 +101,28 @@ def _cct(study: Study) -> Iterator[str]:
         "later_swing",
         *of_kind(TEXT),
         "window",
+        "moved_limits",
     }
     yield from left_out([name for name in table if name not in said], table, study)
+
+
+def _side_by_side(both: pd.DataFrame, own: pd.DataFrame, analysis: Analysis) -> list[list[str]]:
+    """The detailed machines' times, which are the ones to go by, and then the classical ones."""
+    both = both.iloc[::-1]
+    rules = {
+        "tau_window": [window_rule(both.iloc[[k]]) for k in range(2)],
+        "tau": [tau_rule(replace(analysis, dynamics=name), own) for name in both["dynamics"]],
+    }
+    return [["", "detailed machines (go by these)", "classical machines"]] + [
+        [
+            METRICS[name].label,
+            *(
+                f"{_quantity(name, time)}  {rule.replace(' after clearing', '')}"
+                for time, rule in zip(both[name], rules[name], strict=True)
+            ),
+        ]
+        for name in rules
+    ]
 
 
 def _remark(name: str, table: pd.DataFrame, analysis: Analysis) -> str:
@@ -118,7 +141,7 @@ def _remark(name: str, table: pd.DataFrame, analysis: Analysis) -> str:
     return judged + ": a later swing fails sooner" * bool(row.get("later_swing"))
 
 
-def _estimates(models: pd.DataFrame, tau: float) -> list[list[str]]:
+def _estimates(models: pd.DataFrame, tau: float, beside_detailed: bool) -> list[list[str]]:
     """A column for each model, and a row for each estimate, with its error against τ."""
 
     def with_error(name: str, value: float) -> str:
@@ -127,7 +150,12 @@ def _estimates(models: pd.DataFrame, tau: float) -> list[list[str]]:
         error = f"{100 * (value / tau - 1):+z.0f} %" if tau > 0 else f"{value:+.4f} s" * (value > 0)
         return f"{_quantity(name, value)}  {error}"
 
-    rows = [["estimates (error)", *(f"losses {each.losses}, {each.uep} UEP" for each in models.itertuples())]]
+    rows = [
+        [
+            "classical estimates" if beside_detailed else "estimates (error)",
+            *(f"losses {each.losses}, {each.uep} UEP" for each in models.itertuples()),
+        ]
+    ]
     for name in filter(models.__contains__, ESTIMATES):
         rows.append([METRICS[name].label, *(with_error(name, value) for value in models[name])])
     margins = (_quantity("energy_margin", value) for value in models["energy_margin"])

@@ -16,6 +16,7 @@ from tmib_cont.views.canvas import Canvas
 from tmib_cont.views.wording import buses
 
 MACHINE_DASHES = ("-", (0, (4, 1.2)), (0, (1, 1)), (0, (5, 1.2, 1, 1.2)))  # a larger group is drawn as one
+SIGNALS = {"v_": "terminal voltage (p.u.)", "efd_": "field voltage (p.u.)"}  # of detailed machines
 PAST_THE_SLIP = 1.04  # of its time; after that the angles run off any scale
 Run = tuple[Any, pd.DataFrame]  # a row of `runs`, and its part of `trajectory`
 
@@ -36,6 +37,8 @@ def draw_simulation(study: Study, canvas: Canvas) -> None:
         )
         for run in study.tables["runs"].itertuples()
     ]
+    if "efd_1" in trajectory:
+        return _draw_detailed(study, runs, canvas)
     if planar and not canvas.narrow:
         axes = canvas.panels(2, 2, 5.2, height_ratios=[1, 1.25])
     else:
@@ -59,6 +62,17 @@ def draw_simulation(study: Study, canvas: Canvas) -> None:
         ax.set_xlabel("time (s)")
 
 
+def _draw_detailed(study: Study, runs: Sequence[Run], canvas: Canvas) -> None:
+    """A column for each run: its angles, then its terminal and field voltages."""
+    panels = [(run, prefix) for prefix in ("delta_", *SIGNALS) for run in runs]
+    axes = canvas.panels(len(SIGNALS) + 1, len(runs), 4.6 if canvas.narrow else 5.6, sharex="col")
+    for ax, (run, prefix) in zip(axes, panels, strict=False):
+        _swings(ax, study, run, prefix, canvas)
+        ax.set_xlim(0, run[1]["time"].iloc[-1])
+    for ax in axes[-len(runs) :]:
+        ax.set_xlabel("time (s)")
+
+
 def _swings(ax: Axes, study: Study, shown: Run, prefix: str, canvas: Canvas) -> None:
     assert study.case
     (run, path), names = shown, study.case.machine_names
@@ -66,7 +80,8 @@ def _swings(ax: Axes, study: Study, shown: Run, prefix: str, canvas: Canvas) -> 
     critical = names_in(
         study.tables["runs"]["critical_machines"].iloc[-1] or study.facts["critical_machines"]
     )
-    values = canvas.angle(path[[f"{prefix}{k}" for k in range(1, len(names) + 1)]].to_numpy())
+    values = path[[f"{prefix}{k}" for k in range(1, len(names) + 1)]].to_numpy()
+    values = values if prefix in SIGNALS else canvas.angle(values)
     for is_critical, look in ((True, palette.CRITICAL_MACHINES), (False, palette.OTHER_MACHINES)):
         group = [k for k, name in enumerate(names) if (name in critical) == is_critical]
         labels = _machine_labels([names[k] for k in group], is_critical, canvas)
@@ -87,7 +102,8 @@ def _swings(ax: Axes, study: Study, shown: Run, prefix: str, canvas: Canvas) -> 
     if prefix == "delta_":
         verdict = "holds" if run.stable else f"slips at {run.slip_time:.2f} s{' (later swing)' * later}"
         ax.set_title(f"cleared at {run.clearing_time:.4f} s: {verdict}", fontsize=canvas.small_font + 0.5)
-    ax.set_ylabel(f"angle ({canvas.angle_unit})" if prefix == "delta_" else f"speed ({canvas.angle_unit}/s)")
+    labels_by_prefix = {"delta_": f"angle ({canvas.angle_unit})", "omega_": f"speed ({canvas.angle_unit}/s)"}
+    ax.set_ylabel((labels_by_prefix | SIGNALS)[prefix])
 
 
 def _machine_labels(names: Sequence[str], critical: bool, canvas: Canvas) -> list[str]:

@@ -32,10 +32,21 @@ def _settings(study: Study) -> dict[str, float]:
     return given | {name: value for name, value in own.items() if name.lower() not in map(str.lower, given)}
 
 
+def judged_rows(study: Study) -> Any:
+    """The table that says how the study's times were judged, or None if it has none."""
+    if study.kind != "parameters" or "window" not in study.facts:
+        return study.tables.get("metrics")
+    import pandas as pd
+
+    return pd.DataFrame([study.facts | {"energy_margin": 0.0}])
+
+
 def tau_rule(analysis: Analysis, metrics: Any = None) -> str:
     """The rule by which a table's τ was judged."""
     if analysis.window:
         return f"over {analysis.window:g} s after clearing"
+    if analysis.detailed:
+        return "over the window" if metrics is None else window_rule(metrics)
     statuses = set() if metrics is None else set(metrics["status"][metrics["tau"].notna()])
     if metrics is not None and metrics["energy_margin"][metrics["status"] == UNSTABLE].isna().any():
         statuses |= {"no_stable_point", UNSTABLE}  # the first status hides whether the second applies
@@ -55,20 +66,30 @@ def window_rule(metrics: Any) -> str:
     return f"over {' to '.join(ends)} s after clearing"
 
 
+def rules_sentence(analysis: Analysis, metrics: Any) -> str:
+    window, own = window_rule(metrics), tau_rule(analysis, metrics)
+    return (
+        f"τ_window and τ are judged {window}."
+        if window == own
+        else f"τ_window is judged {window}, and τ {own}."
+    )
+
+
 def caption(study: Study) -> str:
     """The case, the fault and the model, for the head of a figure."""
     analysis = Analysis.of(study.options)
     values = ", ".join(f"{name} = {value:g}" for name, value in _settings(study).items())
     bus = study.options.get("infinite_bus")
-    metrics = study.tables.get("metrics")
+    metrics = judged_rows(study)
     judged = tau_rule(analysis, metrics)
-    if metrics is not None and "window" in metrics:
+    if metrics is not None and "window" in metrics and window_rule(metrics) != judged:
         judged += f", τ_window {window_rule(metrics)}"
     timed = any("tau" in table for table in study.tables.values())
     parts = (
         *study.summary[:1],
         f"Set: {values}." if values else "",
         "" if bus is None else f"Infinite bus: {bus}.",
+        "Detailed machines; classical equilibria and estimates." * analysis.detailed,
         f"Losses {analysis.losses}, {analysis.uep} UEP{f', τ {judged}' * timed}.",
     )
     return " ".join(filter(None, parts))

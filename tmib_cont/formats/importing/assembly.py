@@ -63,6 +63,7 @@ def assemble_case(
         shunts=_rounded(network.shunts),
         base_mva=network.base_mva,
         slack_bus=slack_bus,
+        unknown_models=tuple(network.unknown_models),
     )
     case = _with_limits(case, network, q_limits)
     try:
@@ -158,6 +159,7 @@ def _by_generator(source: object, network: Network, dynamics: list[Dynamics]) ->
 def _machines(network: Network, dynamics: dict[str, Dynamics]) -> list[Machine]:
     """The machines in the network file's order. Any other generator joins the loads."""
     machines, stepped_up, grids = [], [], []
+    detailed = bool(network.unknown_models) or any(each.models for each in dynamics.values())
     inverters: list[Generator] = []
     unknown: list[Generator] = []
     for generator in network.generators:
@@ -168,7 +170,8 @@ def _machines(network: Network, dynamics: dict[str, Dynamics]) -> list[Machine]:
             machines.append(_machine(generator, Dynamics("", generator.bus, generator.id, xd=0), network))
             grids.append(generator.name)
         elif own and not own.inverter:
-            machines.append(_machine(generator, own, network))
+            machine = _machine(generator, own, network)
+            machines.append(_with_models(machine, generator, own) if detailed else machine)
             stepped_up += [generator.name] if generator.step_up_x else []
         else:
             network.loads.append(_plant(generator))
@@ -224,6 +227,18 @@ def _machine(generator: Generator, dynamics: Dynamics, network: Network) -> Mach
         q=generator.q,
         mva=generator.mva if mva == base_mva else mva,
         **generator.regulation,
+    )
+
+
+def _with_models(machine: Machine, generator: Generator, dynamics: Dynamics) -> Machine:
+    machine = replace(machine, models=dynamics.models, ra=max(generator.source_r, 0.0))
+    if not generator.step_up_x:
+        return machine
+    return replace(
+        machine,
+        step_up_r=generator.step_up_r,
+        step_up_x=generator.step_up_x,
+        step_up_tap=generator.step_up_tap,
     )
 
 

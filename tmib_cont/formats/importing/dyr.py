@@ -1,7 +1,6 @@
 """Machine data from a PSS/E DYR file, whose records are: bus 'MODEL' id constants /"""
 
 import re
-from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -9,8 +8,9 @@ from typing import NamedTuple
 from tmib_cont import limits
 from tmib_cont.errors import InputError
 from tmib_cont.formats.code_pages import with_escapes
+from tmib_cont.formats.importing.dyr_models import Record, with_models
 from tmib_cont.formats.importing.psse_fields import NUMBER, split_fields
-from tmib_cont.formats.importing.records import Dynamics, Network, assume
+from tmib_cont.formats.importing.records import Dynamics, Network
 from tmib_cont.formats.text import read_text
 
 
@@ -40,7 +40,7 @@ USE_A_TABLE = "give the machines as a table of bus, id, H, x'd and mva (--machin
 def read_dyr(path: Path, network: Network) -> list[Dynamics]:
     """The machines and inverters of the file. What is ignored is added to the network's notes."""
     found, unknown = [], []
-    ignored: Counter[str] = Counter()
+    others: list[Record] = []  # all but the inverters, and the machines that are only classical
     in_comments: list[tuple[int, list[str]]] = []
     for line, fields in _records(path, in_comments):
         where = f"{path}, line {line}"
@@ -53,10 +53,14 @@ def read_dyr(path: Path, network: Network) -> list[Dynamics]:
         model, values = (fields[3].upper(), fields[4:]) if user else (fields[1].upper(), fields[3:])
         if any(field.upper() in MACHINES for field in (*fields[2:3], *values)):
             raise InputError(f"{where}: the record runs into the next one. End it with /.")
+        if model != "GENCLS" and not INVERTERS.fullmatch(model):
+            bus = int(fields[0]) if re.fullmatch(r"[0-9]{1,9}", fields[0]) else None
+            others.append(
+                Record(model, bus, with_escapes((fields[2:] or [""])[0] or "1"), None if user else values)
+            )
         if model in MACHINES or INVERTERS.fullmatch(model):
             found.append(_dynamics(where, model, fields, values, user))
             continue
-        ignored[model] += 1
         if fields[0].isdecimal() and len(fields) > 2 and _looks_synchronous(model, values, user):
             unknown.append((where, model, _generator_name(fields)))
     described = {f"{each.bus}:{each.id.upper()}" for each in found}
@@ -73,9 +77,7 @@ def read_dyr(path: Path, network: Network) -> list[Dynamics]:
             )
     if all(each.inverter for each in found):
         raise InputError(f"{path} holds no machine. Give a DYR file with {', '.join(MACHINES)} records.")
-    counts = (f"{model} ({count})" for model, count in sorted(ignored.items()))
-    assume(network.notes, "Every machine is classical, so these models are ignored", counts)
-    return found
+    return with_models(found, others, network)
 
 
 def _generator_name(fields: list[str]) -> str:

@@ -39,6 +39,8 @@ def add_generators(network: Network, records: list[Record]) -> None:
             v=None,
             mva=record.number("mbase") if record.number("mbase") > 0 else base,
             source_x=record.number("zx"),
+            source_r=record.number("zr"),
+            step_up_r=record.number("rt"),
             step_up_x=record.number("xt"),
             step_up_tap=record.number("gtap") or 1.0,
             inverter=record.number("wmod") > 0,
@@ -55,7 +57,7 @@ def add_generators(network: Network, records: list[Record]) -> None:
     notes, stranded = network.notes, (f"generator {each.name}" for each in network.on_load_buses)
     assume(notes, "Generators disagree on the voltage set point, so the first holds, on buses", disagreeing)
     warn(notes, "Left out for being on a load bus (type 1), as in PSS/E", stranded, NoticeKind.OMISSION)
-    assume(notes, "The source resistance (ZR, RT) is ignored for generators", resistive)
+    assume(notes, "The source resistance (ZR, RT) is ignored in classical machines", resistive)
 
 
 def _regulation(network: Network, record: Record, leaders: dict[int, Record]) -> dict[str, Any]:

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from tmib_cont import limits
+from tmib_cont.dynamic_models.record import DynamicModel
 from tmib_cont.errors import InputError, TooLargeError
-from tmib_cont.network.case import Bus, Line, Load, Shunt
+from tmib_cont.network.case import Bus, Line, Load, Shunt, UnknownModel
 from tmib_cont.notices import Notice, NoticeKind, Rank, assumption
 
 NAMED_IN_A_WARNING = 4
@@ -29,6 +30,8 @@ class Generator:
     source_x: float | None = None  # a RAW file's ZX
     step_up_x: float = 0.0  # of a transformer given inside the generator's record
     step_up_tap: float = 1.0
+    source_r: float = 0.0
+    step_up_r: float = 0.0
     inverter: bool = False  # unless it has machine data
     external_grid: bool = False  # an infinite bus, unless it has machine data
     q_min: float | None = None
@@ -61,6 +64,7 @@ class Network:
     notes: list[str] = field(default_factory=list)
     unmodelled: list[str] = field(default_factory=list)  # kinds of device that the power flow lacks
     idle: list[str] = field(default_factory=list)  # the elements left out
+    unknown_models: list[UnknownModel] = field(default_factory=list)
     bus_types: dict[int, int] = field(default_factory=dict)  # of every bus in the file
     q_limits: bool = False  # whether the file's own program would enforce them
     # The voltages between which a switched shunt would keep a bus, where the file holds no solution.
@@ -122,6 +126,7 @@ class Dynamics:
     xd: float | None = None  # None: the generator's source reactance
     mva: float | None = None
     inverter: bool = False
+    models: tuple[DynamicModel, ...] = ()
 
 
 def new_network(where: object, base_mva: float, bus_count: int) -> Network:

@@ -36,6 +36,8 @@ class Objective:
     v_min: float | None
     v_max: float | None
     margins: bool = True  # false leaves out the margin, and with it the costly search for UEPs
+    classical: bool = True  # false where the metric is of detailed machines, which no classical limit binds
+    unstable_start: bool = False  # the point is unstable as given, and so may stay
 
     @property
     def noise(self) -> float:
@@ -61,8 +63,8 @@ class Objective:
         """How far each point lies outside each limit: 0 inside it."""
         status = columns["status"]
         unsolved, no_sep = status == CODE["no_power_flow"], status == CODE["no_stable_point"]
-        unstable = status == CODE[UNSTABLE]
-        margin = columns.get("energy_margin", np.zeros(status.shape))
+        unstable, no_sep = (status == CODE[UNSTABLE]) & (not self.unstable_start), no_sep & self.classical
+        margin = columns.get("energy_margin", np.zeros(status.shape)) * self.classical
         drawn = [np.fmax(-columns[f"p_m{i + 1}"] - IDLE_POWER, 0) for i in self.generators]
         sizes = {
             "a negative energy margin": -margin,
@@ -76,7 +78,7 @@ class Objective:
             "no power flow": NO_POWER_FLOW * unsolved,
             "an unstable operating point": NO_STABLE_POINT * unstable,
             "no stable point": NO_STABLE_POINT * no_sep,
-            "no energy margin": NO_VALUE * (status == CODE["not_a_minimum"]),
+            "no energy margin": NO_VALUE * (status == CODE["not_a_minimum"]) * self.classical,
             **{name: np.tanh(np.fmax(size, 0)) for name, size in sizes.items()},
             f"no value of {METRICS[self.metric].label}": NO_VALUE * missing,
         }

@@ -20,10 +20,10 @@ from tmib_cont.notices import Notice, NoticeKind
 from tmib_cont.numerics import Array
 from tmib_cont.parallel.chunks import Columns
 from tmib_cont.studies.caveats import INCOMPLETE, optimism_warnings, safety_warnings
-from tmib_cont.studies.fault_batches import Work, flattened
+from tmib_cont.studies.fault_batches import CODE, Work, flattened
 from tmib_cont.studies.metrics import in_release_order
 from tmib_cont.studies.optimise.objective import Objective, is_active_load
-from tmib_cont.studies.study import Study, describe
+from tmib_cont.studies.study import UNSTABLE, Study, describe
 
 STAGES = ("before", "after")
 WORST = (*TIMES, "energy_margin")  # each is given as the least over the faults
@@ -160,6 +160,7 @@ def _summary(optimum: Optimum, facts: dict[str, Any], swinging: Array) -> Iterat
 
 def _window_warnings(optimum: Optimum, facts: dict[str, Any]) -> Iterator[str]:
     """The search may have found a setting at which only the first swing holds."""
+    rows = flattened(optimum.after, optimum.work)
     tau, (before, after) = facts["tau_after"], (facts[f"tau_window_{stage}"] for stage in STAGES)
     gains = tau > facts["tau_before"] + RESOLUTION
     lost = not after > before + RESOLUTION
@@ -173,14 +174,18 @@ def _window_warnings(optimum: Optimum, facts: dict[str, Any]) -> Iterator[str]:
             f"holds only to {after:.4f} s. Optimise with --metric tau_window.",
             NoticeKind.LATER_SWING,
         )
-    else:
-        yield from safety_warnings(flattened(optimum.after, optimum.work))
+        rows["later_swing"] = np.zeros_like(rows["later_swing"])
+    yield from safety_warnings(rows)
 
 
 def _start_warnings(optimum: Optimum, facts: dict[str, Any]) -> Iterator[str]:
     objective, machines = optimum.objective, optimum.work.case.finite_machines
     if motors := [str(machine.bus) for i, machine in enumerate(machines) if i not in objective.generators]:
         yield f"Machines that draw power in the case as given may go on doing so: bus {', '.join(motors)}."
+    if objective.unstable_start:
+        after = "is too" if (optimum.after["status"] == CODE[UNSTABLE]).any() else "is not"
+        text = f"The operating point as given is unstable before any fault. The optimum {after}."
+        yield Notice(text, NoticeKind.UNSTABLE)
     if broken := objective.reasons(optimum.before):
         yield f"The start is itself outside the limits: it has {' and '.join(broken)}."
     before, after = (facts[f"{objective.metric}_{stage}"] for stage in STAGES)

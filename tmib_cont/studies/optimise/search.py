@@ -24,11 +24,11 @@ from tmib_cont.options import PAPERS_ANALYSIS, Analysis
 from tmib_cont.parallel.chunks import Columns
 from tmib_cont.parallel.workers import HERE, Workers
 from tmib_cont.progress import progress
-from tmib_cont.studies.fault_batches import Work, evaluate, fault_metrics
+from tmib_cont.studies.fault_batches import CODE, Work, evaluate, fault_metrics
 from tmib_cont.studies.optimise import minimiser
 from tmib_cont.studies.optimise.objective import Objective, generators, without_negative_loads
 from tmib_cont.studies.optimise.report import Optimum, optimum_study, profile_effort
-from tmib_cont.studies.study import Study
+from tmib_cont.studies.study import UNSTABLE, Study
 from tmib_cont.swing.equilibria import has_exact_solver
 
 DIGITS = 6  # of a range's width; a value as printed is then the very value that was tried
@@ -66,6 +66,9 @@ def optimise_study(
         what="Faults",
     )
     objective = Objective(metric, generators(case, before), v_min, v_max)
+    if analysis.detailed and metric not in ESTIMATES:
+        unstable = bool((before["status"] == CODE[UNSTABLE]).any())
+        objective = replace(objective, margins=False, classical=False, unstable_start=unstable)
     search = Search(Work(case, faults, parameters, start[None], analysis), ranges, workers)
 
     best, after, watched = _best_for_all(search, objective, before)
@@ -157,7 +160,7 @@ def _best_for_all(
     watched = np.argsort(-objective.costs(before)[0], kind="stable")[:JOINING_FAULTS].tolist()
     # Where UEPs need a search, the margin is left out like a fault, until an answer breaks it.
     costly = objective.metric not in ESTIMATES and not has_exact_solver(search.work.case.degrees_of_freedom)
-    relaxed = replace(objective, margins=not costly)
+    relaxed = replace(objective, margins=objective.margins and not costly)
     while True:
         chosen = [faults[k] for k in sorted(watched)]
         best = search.best(relaxed, chosen, guesses)
@@ -172,7 +175,7 @@ def _best_for_all(
         guesses = np.vstack([guesses, best])
         worse = np.flatnonzero(costs > min(costs[watched].max(), 0) + objective.noise)
         joining = [k for k in worse[np.argsort(-costs[worse], kind="stable")] if k not in watched]
-        if costs[watched].max() > 0 and not relaxed.margins:
+        if costs[watched].max() > 0 and relaxed != objective:
             relaxed = objective
         elif not joining:
             return best, after, chosen

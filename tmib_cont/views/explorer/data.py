@@ -83,7 +83,10 @@ def page_data(
         "models": {losses: _model(models[losses], rows, to_csv) for losses, rows in kept.items()},
         "refusals": opening.refusals,
         "systemValues": values.tolist(),
-        "systems": packed_systems(take(systems, rows)) if len(columns) else None,
+        "systems": packed_systems(take(systems, rows))
+        if len(columns) and not opening.analysis.detailed
+        else None,
+        "detailed": opening.analysis.detailed,
     }
 
 

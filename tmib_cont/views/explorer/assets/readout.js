@@ -72,6 +72,7 @@ function showNumbers(sample) {
     `<div title="${literal(about).replaceAll('"', "&quot;")}"><dt>${name}</dt><dd id="${id}">${text}</dd></div>`;
   const ownRule = metrics?.status === "no_stable_point" ? `over ${data.longestSwing} s` : "first swing";
   const rules = { tau_window: `over ${fixed(metrics?.window ?? NaN, 1)} s`, tau: data.window ? `over ${data.window} s` : ownRule };
+  if (data.detailed && !data.window) rules.tau = rules.tau_window;
   const caption = ({ name, kind, label }) => {
     const error = Math.round(100 * (metrics[name] / metrics.tau - 1));
     const known = kind === "estimate" && Number.isFinite(error) && metrics.tau < Infinity && !metrics.ends?.tau;

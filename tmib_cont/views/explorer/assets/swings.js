@@ -59,6 +59,7 @@ function machineLabels(run, machines) {
 function drawSwings(sample) {
   if (!sweep.metrics) return null;
   byId("swings-note").textContent = `from ${frameName()}`;
+  if (data.detailed) return drawMessage("swings", "The page cannot simulate detailed machines.<br>Use <b>tmib-cont simulate --dynamics detailed</b>.");
   const system = sample.system();
   if (!data.systems || (system && workOfRun(system, sample.metrics.window) > MOST_WORK)) {
     return drawMessage("swings", "This case is too large to simulate in the page.<br>Use <b>tmib-cont simulate</b>.");
