@@ -27,7 +27,7 @@ def test_the_schema_has_every_declared_metric():
 def test_a_cached_kernel_follows_an_edit_to_a_module_that_it_imports(tmp_path):
     package = tmp_path / "tmib_cont"
     package.mkdir()
-    for name in ("compilation.py", "errors.py", "progress.py"):
+    for name in ("compilation.py", "errors.py", "progress.py", "interrupts.py"):
         shutil.copy(ROOT / "tmib_cont" / name, package)
     (package / "__init__.py").touch()
     (package / "kernel.py").write_text(KERNEL)

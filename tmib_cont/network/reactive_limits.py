@@ -31,8 +31,10 @@ class RegulatedFlow:
         """The voltages, the limit that each unit is at, and the rows that only the limits leave unsolved."""
         units, rows = self.units, np.arange(self.grid.count)
         nowhere = np.full((len(rows), self.grid.size), np.nan, dtype=complex)
-        side = self.units.shared(rows, np.ones(nowhere.shape), np.zeros(nowhere.shape))[1]
-        unlimited = side * (units.weight == 0)
+        # Only the units that hold their Q can be at a limit before anything is solved.
+        stored = np.select([units.scheduled >= units.high, units.scheduled <= units.low], [1, -1])
+        stored = (stored * units.enforced).astype(np.int8)
+        unlimited = stored * (units.weight == 0)
         first = self._solve_at(rows, unlimited, nowhere)
         if not (units.enforced & (units.weight > 0) & np.isfinite([units.low, units.high]).any(axis=0)).any():
             return first, unlimited, np.zeros(len(rows), dtype=bool)
@@ -43,10 +45,7 @@ class RegulatedFlow:
             np.where(remote & np.isfinite(limit), sign, unlimited).astype(np.int8)
             for sign, limit in ((1, units.high), (-1, units.low))
         )
-        stored = np.where(
-            units.enforced, (units.scheduled >= units.high) * 1 - (units.scheduled <= units.low), 0
-        )
-        for start in (unlimited, np.where(units.weight > 0, stored, unlimited).astype(np.int8), *at_ends):
+        for start in (unlimited, stored, *at_ends):
             left = rows[np.isnan(voltage).any(axis=1)]
             if start is unlimited:
                 found = first[left]
