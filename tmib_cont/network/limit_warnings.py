@@ -48,13 +48,13 @@ def limit_warnings(
         buses = [str(case.buses[k].number) for k in np.argsort(-worst)[: np.count_nonzero(worst)]]
         remedy = "--q-limits on" + " --dispatch power-flow" * (case.dispatch == FIXED_ANGLES)
         yield (
-            f"Reactive limits are exceeded{where(others.max(axis=1) > 0)}, by up to {worst.max():.4g} Mvar, on "
-            f"bus{'es' * (len(buses) > 1)} {abridged(buses, NAMED_BUSES)}. Enforce them with {remedy}."
+            f"Reactive limits are exceeded{where(others.max(axis=1) > 0)}, by up to {worst.max():.4g} Mvar, "
+            f"on bus{'es' * (len(buses) > 1)} {abridged(buses, NAMED_BUSES)}. Enforce them with {remedy}."
         )
     elif excess.any():
         yield (
-            f"The slack, bus {case.slack_bus}, exceeds its reactive limit{where(excess.max(axis=1) > 0)} by up "
-            f"to {excess.max():.4g} Mvar. No limit binds a slack, so check that the network can supply this."
+            f"The slack, bus {case.slack_bus}, exceeds its reactive limit{where(excess.max(axis=1) > 0)} by "
+            f"up to {excess.max():.4g} Mvar. No limit binds a slack, so check that this can be supplied."
         )
 
 
