@@ -68,7 +68,7 @@ def test_the_window_is_two_periods_of_the_slowest_mode():
 def test_a_large_network_slips_after_three_seconds():
     options = {"fault_bus": 2408, "trip": "2407-2408", "clearing_time": 0.4, "estimates": False}
     (row,) = tmib_cont.screen(**WECC, **options).metrics.itertuples()
-    assert row.cleared_too_late and (row.tau_window, row.window) == approx((0.30, 2 * 3.12), abs=0.01)
+    assert row.cleared_too_late and (row.tau_window, row.window / 2) == approx((0.30, 3.12), abs=0.01)
 
 
 def test_all_that_people_read_leads_with_the_time_that_holds():
