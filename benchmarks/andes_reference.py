@@ -6,6 +6,7 @@ Only ANDES's public Python interface is used. Where its equations depart from PS
 """
 
 import json
+import logging
 import sys
 import time
 from pathlib import Path
@@ -14,7 +15,8 @@ import andes
 import numpy as np
 
 FAULT_AT = 0.02  # s
-# Our names for constants, where ANDES has others. None marks one that it does without.
+DEAD = 1e-3  # p.u.: no machine has so little voltage after clearing
+# ANDES's names for constants, where they are not ours.
 MACHINE = {
     "TDOP": "Td10",
     "TDOPP": "Td20",
@@ -159,7 +161,6 @@ def build(job):
                     "fn": job["frequency"],
                 }
                 values |= {"xq2": values["xd2"]} if name == "GENROU" else {}
-                values.pop("H", None)
             else:
                 values |= {"idx": k, "avr" if name in ("IEEEST", "ST2CUT") else "syn": k}
             system.add(STANDS_IN.get(name, name), values)
@@ -217,13 +218,16 @@ def clearing_time(job):
         slipped = np.ptp(series(system, job, "delta"), axis=1).max() > 1.9 * np.pi
         if not slipped and system.dae.t < FAULT_AT + middle + job["window"] - job["step"]:
             raise RuntimeError(f"ANDES stalled at {system.dae.t:.3f} s, with clearing at {middle:.4f} s.")
+        if series(system, job, "v")[-1].min() < DEAD:
+            raise RuntimeError(f"ANDES found a false zero voltage, with clearing at {middle:.4f} s.")
         low, high = (low, middle) if slipped else (middle, high)
         seconds, runs = seconds + spent, runs + 1
     return {"low": low, "high": high, "seconds": seconds, "runs": runs}
 
 
 if __name__ == "__main__":
-    andes.config_logger(stream_level=40, file=False)
+    andes.config_logger(stream_level=logging.CRITICAL, file=False)  # it logs every slip as an error
+    np.seterr(invalid="ignore")  # in the branches of its rectifier that are not taken
     follow_conventions()
     jobs = json.loads(Path(sys.argv[1]).read_text())
     answers = [trajectory(job) if "times" in job else clearing_time(job) for job in jobs]

@@ -10,7 +10,8 @@ from tmib_cont.limits import STANDARD_WINDOW
 from tmib_cont.network.steady_state import solved
 
 AGREEMENT = 1e-3  # s, beyond ANDES's bracket
-ANDES_DEFAULTS = {"step": 1 / 30, "tolerance": 1e-4}
+# Half a cycle. At its default of two cycles ANDES is three times faster, and 0.4 ms further out.
+ANDES_SETTINGS = {"step": 1 / 120, "tolerance": 1e-4}
 
 
 def _beside_andes(bench, work, case, units):
@@ -21,8 +22,8 @@ def _beside_andes(bench, work, case, units):
 
     ours()
     seconds, tau = bench.timed(ours, repeats=9)
-    request = ANDES_DEFAULTS | {
-        "bracket": [0.0, 0.8],
+    request = ANDES_SETTINGS | {
+        "bracket": [0.0, 0.5],
         "window": STANDARD_WINDOW,
         "resolution": bench.size(1e-4, 2e-2),
     }
@@ -37,10 +38,10 @@ def _beside_andes(bench, work, case, units):
 def detailed(bench):
     """One clearing time over a window of 3 s, from the solved power flow, with the kernels compiled.
 
-    The package reduces the network, starts the models, chooses its step, scans upward and bisects to 0.025 ms.
-    ANDES only bisects, from 0 to 0.8 s and to 0.1 ms. It takes its own steps of 1/30 s and stops at a slip, and
-    only the processor time of its integration counts. Set ANDES_PYTHON to an interpreter that has
-    ANDES 2.0, or it is installed in .venv/andes.
+    The package reduces the network, starts the models, chooses its step, scans upward and bisects to
+    0.025 ms. ANDES only bisects, from 0 to 0.5 s and to 0.1 ms. It takes steps of 1/120 s and stops at a
+    slip, and only the processor time of its integration counts. Set ANDES_PYTHON to an interpreter that
+    has ANDES 2.0, or it is installed in .venv/andes.
     """
     yield _beside_andes(bench, "Detailed τ, two areas, 4 machines", *detailed_cases.kundur())
     yield _beside_andes(bench, "Detailed τ, mesh, 50 machines", *detailed_cases.mesh())

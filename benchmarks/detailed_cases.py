@@ -6,8 +6,7 @@ from tmib_cont.detailed.units import Unit, constants_of
 from tmib_cont.dynamic_models import DynamicModel
 from tmib_cont.network.case import Bus, Case, Fault, Line, Load, Machine, Shunt
 
-# p.u. ANDES cannot ground a bus outright, and after a closer fault on the mesh it loses synchronism too soon.
-FAULT_X, MESH_FAULT_X = 1e-4, 3e-3
+FAULT_X = 1e-4  # p.u.: ANDES cannot ground a bus outright
 
 
 def _machine(bus, p, v, mbase, h, *controls):
@@ -40,27 +39,28 @@ def kundur():
 
 
 def mesh(width=10, height=10):
-    """(case, units): a loaded mesh, with a plant behind a transformer at every other bus."""
+    """(case, units): a loaded mesh with a plant at every other bus, and a fault that weakens a remote one.
+
+    ANDES cannot judge a strong plant, whose rotor turns so far that clearing finds a false zero voltage.
+    """
     random, size = np.random.default_rng(0), width * height
-    ends = [(k, k + 1) for k in range(1, size) if k % width] + [
-        (k, k + width) for k in range(1, size - width + 1)
-    ]
+    ends = [(k, k + 1) for k in range(1, size) if k % width]
+    ends += [(k, k + width) for k in range(1, size - width + 1)]
     lines = [Line(*pair, x=random.uniform(0.03, 0.08), r=0.004, b=0.04) for pair in ends]
     governors = (
         DynamicModel("TGOV1", [0.05, 0.5, 1, 0, 2, 7, 0]),
         DynamicModel("GAST", [0.05, 0.4, 0.1, 3, 1, 2, 1, 0, 0]),
     )
-    plants = []
-    for number, bus in enumerate(range(1, size, 2)):
+    plants, middle = [], size // 2 - width // 2 | 1
+    for bus in range(1, size, 2):
+        own, h = size + 1 + bus // 2, random.uniform(3, 6)
         exciter = DynamicModel("SEXS", [0.2, 10, random.uniform(50, 150), 0.05, 0, 5])
-        lines.append(Line(size + 1 + number, bus, x=0.04))
-        plants.append(
-            _machine(
-                size + 1 + number, 2.0, 1.03, 300.0, random.uniform(3, 6), exciter, governors[number % 2]
-            )
+        lines += (
+            [Line(own, bus, x=0.25, circuit=k) for k in "12"] if bus == middle else [Line(own, bus, x=0.04)]
         )
+        plants.append(_machine(own, 2.0, 1.03, 300.0, h, exciter, governors[own % 2]))
     machines, units = zip(*plants, strict=True)
-    buses, middle = tuple(map(Bus, range(1, size + len(plants) + 1))), size // 2 - width // 2 | 1
+    buses = tuple(map(Bus, range(1, size + len(plants) + 1)))
     loads = tuple(Load(k, p=1.0, q=0.2) for k in range(1, size + 1))
-    fault = Fault(middle, f"{middle}-{middle + 1}", x=MESH_FAULT_X)
+    fault = Fault(middle, f"{middle}-{size + 1 + middle // 2}:2", x=FAULT_X)
     return Case("mesh", 60.0, buses, tuple(lines), machines, loads, slack_bus=size + 1, fault=fault), units

@@ -1,7 +1,8 @@
 """Steps, lanes and batches."""
 
-import pickle
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
+from multiprocessing import get_context
 
 import numpy as np
 import pytest
@@ -125,10 +126,11 @@ def test_a_bad_constant_in_any_row_is_named():
         sweep("machine.2.P", [1.9, 1.9], units)
 
 
-def test_a_simulator_that_has_run_can_be_pickled():
+def test_a_simulator_that_has_run_can_go_to_another_process():
     simulator = simulator_of(plant("SEXS"))
     tau = clearing_times(simulator)
-    assert clearing_times(pickle.loads(pickle.dumps(simulator))) == tau
+    with ProcessPoolExecutor(1, get_context("spawn")) as worker:
+        assert worker.submit(clearing_times, simulator).result() == tau
 
 
 @pytest.mark.parametrize("name", MODELS)

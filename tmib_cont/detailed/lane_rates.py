@@ -41,7 +41,9 @@ class Bank(NamedTuple):
 
 def as_systems(system: DetailedSystem) -> Systems:
     _, stages, machines, nodes = system.admittance.shape
-    admittance = np.require(system.admittance, requirements=["C", "W"]).view(float).reshape(-1, machines, 2 * nodes)
+    admittance = (
+        np.require(system.admittance, requirements=["C", "W"]).view(float).reshape(-1, machines, 2 * nodes)
+    )
     return Systems(admittance, np.require(system.coefficients, requirements=["C", "W"]), stages)
 
 

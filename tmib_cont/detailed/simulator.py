@@ -1,7 +1,6 @@
 """The simulator of detailed machines: fault-on states, verdicts after clearing, and trajectories."""
 
 from functools import cached_property
-from typing import Any
 
 from tmib_cont.detailed import modes, time_scales
 from tmib_cont.detailed.fault_on import DetailedPath, DetailedState
@@ -20,10 +19,6 @@ class DetailedSimulator:
     def __init__(self, system: DetailedSystem, step_factor: float = 1.0):
         self.system, self.step_factor = system, step_factor
         self.solved, self.delta_pre = system.solved, system.delta_pre
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        """Machine code belongs to one process, so another makes its own."""
-        return DetailedSimulator, (self.system, self.step_factor)
 
     @cached_property
     def stepper(self) -> Stepper:

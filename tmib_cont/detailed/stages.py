@@ -64,9 +64,8 @@ def terminals(point: OperatingPoint, fault: Fault, units: Sequence[Unit | None])
         emf[:, machines] = voltage + stator * current
         weights[:, finite] *= (tap / np.abs(point.emf[:, finite]))[:, :, None]
         to_machines = -weights[:, :, machines].conj().mT / rating[:, :, None]
-        stages = port_matrix(behind), port_matrix(behind, fault=fault)
-        stages_and_cleared = (*stages, port_matrix(behind, opened_lines(case, fault)))
-        admittance = np.stack([to_machines @ ports @ weights for ports in stages_and_cleared], axis=1)
+        stages = ((), None), ((), fault), (opened_lines(case, fault), None)
+        admittance = np.stack([to_machines @ port_matrix(behind, *each) @ weights for each in stages], axis=1)
     omega_0 = 2 * np.pi * case.frequency
     return Terminals(own, case.machine_names, omega_0, rating, voltage, current, emf, angle, admittance)
 

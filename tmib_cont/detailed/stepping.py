@@ -6,7 +6,7 @@ starts afresh, so a run that is resumed after one goes on as it would have. A la
 takes up the next.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -56,6 +56,7 @@ class Stepper:
     """A batch of systems, with room for the runs in progress."""
 
     def __init__(self, system: DetailedSystem):
+        self.system = system
         self.units, self.systems, self.bank = compiled_units(system), as_systems(system), new_bank(system)
         self.progress = Progress._make([*lane_arrays(4, 1), *np.zeros((2, LANES), dtype=np.int64)])
         self.weights = np.full(system.start.shape[1], 1 / CONTROL_TOLERANCE)
@@ -63,6 +64,10 @@ class Stepper:
             windings = group.states[:, SPEED + 1 :][:, : len(MODELS[group.models[0]].states)]
             self.weights[windings] = 1 / WINDING_TOLERANCE
             self.weights[group.states[:, SPEED]] = 1 / SPEED_TOLERANCE
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Machine code belongs to one process, so another makes its own."""
+        return Stepper, (self.system,)
 
     def advance(
         self, stage: int, rows: Array, state: Array, h: Array, steps: Array, widest: Array | float

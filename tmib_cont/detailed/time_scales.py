@@ -7,16 +7,16 @@ import numpy as np
 from tmib_cont.compilation import compiled_exactly
 from tmib_cont.detailed.lane_rates import Bank, Systems, connect, put, rates
 from tmib_cont.detailed.native import Units
-from tmib_cont.detailed.stages import FAULT_ON
+from tmib_cont.detailed.stages import BEFORE, FAULT_ON
 from tmib_cont.detailed.stepping import Stepper
 from tmib_cont.detailed.system import DetailedSystem
 from tmib_cont.errors import ComputationError
 from tmib_cont.lanes import LANES, every, load, store
 from tmib_cont.numerics import Array
 from tmib_cont.swing.fault_on import SCAN_DIVISIONS, SLOWEST_SCAN_RATE
-from tmib_cont.swing.stepping import PHASE_PER_STEP
 
-LONGEST_STEP = 0.02  # s: longer ones are so often halved that they save little
+LONGEST_STEP = 0.03  # s: longer ones are so often halved that they save little
+PHASE_PER_STEP = 0.64  # rad of the fastest swing that the couplings allow; τ then errs by some 0.02 ms
 SHORTEST_STEP = 1e-6  # s: a run would take minutes
 DECAY_PER_STEP = 1.4  # hλ of the fastest mode: half of what the method can bear
 RUNGS = 4  # steps come from a ladder with this many to a halving, so that rounding cannot change one
@@ -36,7 +36,7 @@ def fastest_modes(system: DetailedSystem, stepper: Stepper) -> Array:
 def swing_rates(system: DetailedSystem) -> Array:
     """A bound on how fast each machine can swing, in rad/s, shape (K, n)."""
     size, machines = np.abs(system.emf), system.machines
-    couplings = np.abs(system.admittance[:, 0]) * (1 - np.eye(machines, size.shape[1]))
+    couplings = np.abs(system.admittance[:, BEFORE]) * (1 - np.eye(machines, size.shape[1]))
     stiffness = (couplings @ size[:, :, None])[..., 0] * size[:, :machines] * system.rating
     return np.sqrt(2 * stiffness / system.inertia[:, :machines])
 
@@ -56,7 +56,9 @@ def step_size(system: DetailedSystem, stepper: Stepper) -> Array:
 def scan_step(system: DetailedSystem) -> Array:
     """A step in clearing time over which the angles change little, shape (K,)."""
     machines = system.machines
-    current = ((system.admittance[:, 0] - system.admittance[:, FAULT_ON]) @ system.emf[:, :, None])[..., 0]
+    current = ((system.admittance[:, BEFORE] - system.admittance[:, FAULT_ON]) @ system.emf[:, :, None])[
+        ..., 0
+    ]
     accelerating = (system.emf[:, :machines] * current.conj()).real * system.rating
     runaway = np.sqrt(np.ptp(system.by_node(accelerating) / system.inertia, axis=1) / 2)
     # A weak fault sets no pace, but the machines' own swing still does.

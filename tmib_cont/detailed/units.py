@@ -48,7 +48,7 @@ def completed(name: str, unit: Unit, h: Array, d: Array, xd: Array, base_mva: fl
 
     Those three are a `Machine`'s: on the system base, and `xd` as seen through the step-up transformer.
     """
-    if not (np.min(unit.mbase) > 0 and np.min(unit.tap) > 0 and np.min(unit.ra) >= 0):
+    if not np.asarray((unit.mbase > 0) & (unit.tap > 0) & (unit.ra >= 0)).all():
         raise InputError(
             f"Machine {name} needs a base and a tap above zero, and no negative ra. Correct them."
         )
