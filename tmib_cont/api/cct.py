@@ -73,12 +73,17 @@ class CctResult(Result):
         return self.tables["equilibria"]
 
     def plot(
-        self, ax: Axes | Sequence[Axes] | None = None, *, size: str = "page", degrees: bool = False
+        self,
+        ax: Axes | Sequence[Axes] | None = None,
+        *,
+        size: str = "page",
+        degrees: bool = False,
+        title: bool = True,
     ) -> Figure:
         """The swing curves just under and just over τ. The arguments are those of `SimulateResult.plot`."""
         from tmib_cont.api.simulate import runs_beside_tau
 
-        return runs_beside_tau(self).plot(ax, size=size, degrees=degrees)
+        return runs_beside_tau(self).plot(ax, size=size, degrees=degrees, title=title)
 
 
 def cct(

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Unpack
 
 from tmib_cont import arguments, limits
-from tmib_cont.api.request import CaseSource, prepare
+from tmib_cont.api.request import CaseSource, Request, prepare
 from tmib_cont.api.result import PlottedResult
 from tmib_cont.errors import InputError
 from tmib_cont.options import CaseOptions
@@ -88,15 +88,23 @@ def folds(
     points = arguments.whole_number(
         POINTS if points is None else points, "The number of points", 2, limits.MAX_GRID_POINTS
     )
+    request, spans = plane_request(case, spans, options)
+    engine = choose_engine(arguments.AUTO)
+    from tmib_cont.studies.folds import fold_map_study
+
+    return FoldsResult.of(fold_map_study(request.case, spans, points, engine, request.analysis), request)
+
+
+def plane_request(
+    case: CaseSource, spans: list[arguments.Range], options: CaseOptions
+) -> tuple[Request, list[arguments.Range]]:
+    """The case with its options applied, and the two ranges as the case spells them."""
     request = prepare(case, options)
     spans, _ = request.varied(spans)
     request = request.with_fault()
     if (angles := request.case.degrees_of_freedom) > limits.MAX_EXACT_ANGLES:
         raise InputError(
             "A fold map counts every equilibrium, which needs at most two free angles; the case has "
-            f"{angles}. Use `sweep`."
+            f"{angles}. Use `sweep`, or `explore` with one --vary."
         )
-    engine = choose_engine(arguments.AUTO)
-    from tmib_cont.studies.folds import fold_map_study
-
-    return FoldsResult.of(fold_map_study(request.case, spans, points, engine, request.analysis), request)
+    return request, spans

@@ -42,7 +42,7 @@ def add_studies(command: AddCommand) -> None:
     about = "also save AUTO's own b. and s. files, in auto/"
     parser.add_argument("--keep-auto-files", action="store_true", help=about)
     add_proof(parser)
-    add_output(parser, "results/sweep-NAME")
+    add_output(parser, "results/sweep-NAME", diagram=True)
 
     parser = command(cct)
     add_case(parser)
@@ -84,7 +84,7 @@ def add_studies(command: AddCommand) -> None:
 
     parser = command(explore)
     add_case(parser)
-    add_vary(parser, "the parameter and its range, such as G_C=0:9")
+    add_vary(parser, "the parameter and its range, such as G_C=0:9; a second adds the fold map")
     parser.add_argument("--points", metavar="N", help="samples, besides those at and around each event")
     add_engine(parser)
     parser.add_argument("--out", metavar="FILE.html", help="default: results/explore-NAME.html")
@@ -105,7 +105,7 @@ def add_tools(command: AddCommand) -> None:
     parser = command(export)
     parser.add_argument("study", metavar="STUDY", help="a directory written by --out")
     add_assumptions(parser)
-    add_output(parser)
+    add_output(parser, diagram=True)
 
     command(doctor)
 
@@ -158,9 +158,9 @@ def folds(parsed: Namespace) -> None:
 
 def explore(parsed: Namespace) -> None:
     """write a sweep as one interactive HTML page, and open it"""
-    (span,) = arguments.ranges(parsed.vary)
+    names = [span.name for span in arguments.ranges(parsed.vary, 1, 2)]
     options = case_options(parsed, "points", "engine", "degrees")
-    out, default = parsed.out, default_out("explore", span.name)
+    out, default = parsed.out, default_out("explore", *names)
     if not out:
         check_default(default)
     explorer = tmib_cont.explore(parsed.case, parsed.vary, out=out or None, **options)

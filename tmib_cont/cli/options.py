@@ -64,7 +64,7 @@ def add_degrees(parser: Any) -> None:
     parser.add_argument("--degrees", action="store_true", help="show angles in degrees; data stay in radians")
 
 
-def add_output(parser: ArgumentParser, default: str = "", draws: bool = True) -> None:
+def add_output(parser: ArgumentParser, default: str = "", draws: bool = True, diagram: bool = False) -> None:
     group = parser.add_argument_group("output")
     about = "save the study in DIR; a name ending in .mat, .csv or .json gets one such file"
     numbered = f" (default: {default}, numbered if another study has that name)"
@@ -73,7 +73,7 @@ def add_output(parser: ArgumentParser, default: str = "", draws: bool = True) ->
         "--format", choices=arguments.FORMATS, type=str.lower, default="table", help="of the printed table"
     )
     add_degrees(group)
-    parser.set_defaults(figure_size=None, figure_format=None)
+    parser.set_defaults(figure_size=None, figure_format=None, figure_axis=None, no_title=False)
     # Every study takes --no-figures, so that a script can always give it.
     group.add_argument(
         "--no-figures", action="store_true", help="save only the tables" if draws else SUPPRESS
@@ -82,14 +82,19 @@ def add_output(parser: ArgumentParser, default: str = "", draws: bool = True) ->
         sizes, formats = "|".join(SIZES), ",".join(FILE_FORMATS)
         group.add_argument("--figure-size", metavar=sizes, help="7.16 in wide (the default), or 3.5 in")
         group.add_argument("--figure-format", metavar=formats, action="append", help="default: png,pdf")
+        group.add_argument("--no-title", action="store_true", help="leave the run's description off figures")
+    if diagram:
+        about = "the diagram's height: the angles' norm (the default), the energy, or one machine's angle"
+        group.add_argument("--figure-axis", metavar="norm|energy|BUS", help=about)
 
 
 def figure_options(parsed: Namespace) -> FigureOptions | Literal[False]:
     """The `figures` of a result's `save`, checked."""
     formats = ",".join(parsed.figure_format) if parsed.figure_format else None
-    if parsed.no_figures and (formats or parsed.figure_size):
+    if parsed.no_figures and (formats or parsed.figure_size or parsed.figure_axis):
         raise InputError("--no-figures leaves no figure to size or format. Leave out one or the other.")
     options: FigureOptions = {"size": parsed.figure_size, "formats": formats, "degrees": parsed.degrees}
+    options |= {"title": not parsed.no_title, "axis": parsed.figure_axis}
     FigureSettings.checked(options)
     return False if parsed.no_figures else options
 

@@ -28,6 +28,8 @@ class FigureOptions(TypedDict, total=False):
     size: str | None  # "page" (7.16 in wide, the default) or "column" (3.5 in)
     formats: str | Sequence[str] | None  # of "png", "pdf" and "svg"; by default the first two
     degrees: bool
+    title: bool  # false leaves out the description of the run
+    axis: str | int | None  # of a bifurcation diagram: "norm" (the default), "energy", or a machine's bus
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,8 @@ class FigureSettings:
     size: str = "page"
     formats: tuple[str, ...] = ("png", "pdf")
     degrees: bool = False
+    title: bool = True
+    axis: str = "norm"
 
     @classmethod
     def checked(cls, given: FigureOptions) -> FigureSettings:
@@ -44,7 +48,8 @@ class FigureSettings:
         names = formats.split(",") if isinstance(formats, str) else formats
         chosen = dict.fromkeys(arguments.choice(name, FILE_FORMATS, "figure format") for name in names)
         size = arguments.choice(given.get("size") or cls.size, SIZES, "figure size")
-        return cls(size, tuple(chosen), bool(given.get("degrees")))
+        axis = cls.axis if given.get("axis") is None else str(given["axis"])
+        return cls(size, tuple(chosen), bool(given.get("degrees")), bool(given.get("title", True)), axis)
 
 
 def drawings(study: Study) -> dict[str, Callable[..., None]]:
@@ -78,7 +83,9 @@ def draw(
     if not (known := drawings(study)):
         raise InputError(f"This {study.kind} study has no figure. Read its tables.")
     drawing = known[next(iter(known)) if name is None else arguments.choice(name, list(known), "figure")]
-    canvas = Canvas(settings.size, settings.degrees, ax, managed, caption(study))
+    canvas = Canvas(
+        settings.size, settings.degrees, ax, managed, caption(study), settings.title, settings.axis
+    )
     return canvas.render(partial(drawing, study))
 
 
