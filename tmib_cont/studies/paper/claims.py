@@ -22,7 +22,7 @@ from tmib_cont.studies.fault_batches import CODE, Work, evaluate, fault_metrics
 from tmib_cont.studies.metrics import OK, metric_columns
 from tmib_cont.studies.study import Study
 
-AGREEMENT = 0.01  # a number agrees if it is within this part of the paper's
+AGREEMENT = 0.01  # a number also agrees if it is within this part of the paper's
 CLOSE_ESTIMATES = 0.05  # what "τ_A approximates τ_H very well" is taken to mean
 SAME_TREND = 0.9  # the share of steps on which two curves must rise or fall together
 LOADINGS = 21
@@ -38,8 +38,11 @@ class Claim:
     evidence: str = ""
 
 
-def number(topic: str, claim: str, paper: float, computed: float) -> Claim:
-    return Claim(topic, claim, paper, computed, bool(abs(computed - paper) <= AGREEMENT * abs(paper)))
+def number(topic: str, claim: str, printed: str, computed: float) -> Claim:
+    """The paper's number is text, so that its last digit is known: what rounds to it reproduces it."""
+    paper, rounding = float(printed), 0.5 * 10.0 ** -len(printed.partition(".")[2])
+    agrees = abs(computed - paper) <= max(rounding, AGREEMENT * abs(paper))
+    return Claim(topic, claim, paper, computed, bool(agrees))
 
 
 def statement(topic: str, claim: str, holds: object, evidence: str) -> Claim:
@@ -65,11 +68,11 @@ def _nearest(values: Array, target: float) -> float:
     return float(values[np.abs(values - target).argmin()]) if len(values) else np.nan
 
 
-def _shared_claims(topic: str, sweep: Study, folds: tuple[float, float], switch: float) -> Iterator[Claim]:
+def _shared_claims(topic: str, sweep: Study, folds: tuple[str, str], switch: str) -> Iterator[Claim]:
     valid, found = valid_rows(sweep), event_values(sweep, "fold")
-    ends = [_nearest(found, fold) for fold in folds]
+    ends = [_nearest(found, float(fold)) for fold in folds]
     yield from map(number, [topic] * 2, ("Lower fold", "Upper fold"), folds, ends)
-    at = _nearest(event_values(sweep, "uep_switch"), switch)
+    at = _nearest(event_values(sweep, "uep_switch"), float(switch))
     yield number(topic, "Closest-UEP switch", switch, at)
     yield statement(
         topic,
@@ -105,8 +108,8 @@ def _together(valid: pd.DataFrame) -> pd.Series:
 
 def conductance_claims(case: Case, sweep: Study) -> Iterator[Claim]:
     topic, valid = "G_C", valid_rows(sweep)
-    yield from _shared_claims(topic, sweep, (2.95, 8.56), 6.28)  # the text also gives 6.26
-    yield number(topic, "G_C of the largest ΔH_max", 4.0, valid["energy_margin"].idxmax())
+    yield from _shared_claims(topic, sweep, ("2.95", "8.56"), "6.28")  # the text also gives 6.26
+    yield number(topic, "G_C of the largest ΔH_max", "4.0", valid["energy_margin"].idxmax())
     together = _together(valid)
     yield statement(
         topic,
@@ -143,7 +146,7 @@ def _unloading_claim(case: Case) -> Claim:
 
 def susceptance_claims(sweep: Study, small: Study) -> Iterator[Claim]:
     topic, valid = "B_C", valid_rows(sweep)
-    yield from _shared_claims(topic, sweep, (-5.78, -3.62), -4.80)
+    yield from _shared_claims(topic, sweep, ("-5.78", "-3.62"), "-4.80")
     peak = valid["energy_margin"].idxmax()
     yield statement(
         topic,
@@ -151,11 +154,11 @@ def susceptance_claims(sweep: Study, small: Study) -> Iterator[Claim]:
         peak == valid.index[-1],
         f"largest at {peak:.2f}, and the range ends at {valid.index[-1]:g}",
     )
-    yield number(topic, "B_C of the largest τ_H", -5.75, valid["tau_h"].idxmax())
+    yield number(topic, "B_C of the largest τ_H", "-5.75", valid["tau_h"].idxmax())
     together = _together(valid)
     apart = together.index[~together].to_numpy()
-    yield number(topic, "τ and τ_A slope opposite ways from", -8.2, apart.min() if len(apart) else np.nan)
-    yield number(topic, "... and up to", -4.8, apart.max() if len(apart) else np.nan)
+    yield number(topic, "τ and τ_A slope opposite ways from", "-8.2", apart.min() if len(apart) else np.nan)
+    yield number(topic, "... and up to", "-4.8", apart.max() if len(apart) else np.nan)
     light = valid_rows(small)
     below = light[["tau_a", "tau_h"]].max(axis=1) < light["tau"]
     yield statement(
@@ -168,12 +171,13 @@ def susceptance_claims(sweep: Study, small: Study) -> Iterator[Claim]:
 
 def optimum_claims(case: Case, optima: pd.DataFrame) -> Iterator[Claim]:
     nominal = point(case, {})["tau"]
-    yield number("Optima", "τ at the book's loads (s)", 0.107, nominal)
+    yield number("Optima", "τ at the book's loads (s)", "0.107", nominal)
+    # The tables pad each susceptance to two decimals: their −8.20 is −8.2 in the text.
     published = {
-        ("B_B", "tau"): (-3.10, 0.124, None, None),
-        ("B_B", "tau_a"): (-1.20, 0.120, 0.157, None),
-        ("B_C", "tau"): (-8.20, 0.170, None, 0.063),
-        ("B_C", "tau_a"): (-5.75, 0.158, 0.203, 0.051),
+        ("B_B", "tau"): ("-3.1", "0.124", None, None),
+        ("B_B", "tau_a"): ("-1.2", "0.120", "0.157", None),
+        ("B_C", "tau"): ("-8.2", "0.170", None, "0.063"),
+        ("B_C", "tau_a"): ("-5.75", "0.158", "0.203", "0.051"),
     }
     for row in optima.itertuples():
         best, tau, tau_a, gain = published[row.parameter, row.metric]
@@ -183,7 +187,7 @@ def optimum_claims(case: Case, optima: pd.DataFrame) -> Iterator[Claim]:
             best,
             row.value,
         )
-        there, where = point(case, {row.parameter: best}), f"at {row.parameter} = {best:g}"
+        there, where = point(case, {row.parameter: float(best)}), f"at {row.parameter} = {best}"
         yield number("Optima", f"τ {where} (s)", tau, there["tau"])
         if tau_a:
             yield number("Optima", f"τ_A {where} (s)", tau_a, there["tau_a"])
@@ -205,7 +209,7 @@ def load_a_claims(sweep: Study) -> Iterator[Claim]:
         f"read as the net power P_m − P_a of the second machine; P_m itself is still {lowest['p_m1']:.2f} "
         f"and {lowest['p_m2']:.2f} p.u. at {valid.index[0]:g}"
     )
-    yield replace(number("B_A", "A machine's P_m reaches zero at", -13.9, zero), evidence=evidence)
+    yield replace(number("B_A", "A machine's P_m reaches zero at", "-13.9", zero), evidence=evidence)
 
 
 def method_claim(sweep: Study) -> Iterator[Claim]:

@@ -48,8 +48,8 @@ def paper_study(case: Case, engine: Engine) -> Study:
     }
     summary = (
         f"Reproduced with the {engine.name} engine: {table['reproduced'].sum()} of the paper's {len(table)} "
-        f"numbers and claims (a number counts within {claims.AGREEMENT:.0%}). report.md gives the evidence "
-        "for each.",
+        f"numbers and claims (a number counts if it rounds to the paper's, or is within "
+        f"{claims.AGREEMENT:.0%}). report.md gives the evidence for each.",
     )
     return Study("paper", case, tables, {}, engine.name, engine.version, summary, engine.warnings)
 

@@ -27,7 +27,7 @@ SMALL_LOADS = dict.fromkeys(("G_A", "G_B", "G_C"), 0.1)
 PLANS = {
     "g_c": Plan(G_C, "The conductance of load C"),
     "b_c": Plan(B_C, "The susceptance of load C"),
-    "b_c_small": Plan(B_C, "The susceptance of load C, with every load's conductance 0.1 p.u.", SMALL_LOADS),
+    "b_c_small": Plan(B_C, "The susceptance of load C, with small conductances", SMALL_LOADS),
     "b_12": Plan(Range("B_12", -2.0, 4.0), "The coupling between the machines, with the net powers held"),
     "b_b": Plan(Range("B_B", -10.0, 2.0), "The susceptance of load B"),
     "b_a": Plan(Range("B_A", -20.0, 2.0), "The susceptance of load A"),

@@ -96,8 +96,9 @@ def paper_report(study: Study) -> str:
         "# The paper beside this computation",
         f"{SOURCE}. Computed with the {study.engine} engine, version {study.engine_version}.",
         f"**{len(claims) - len(missed)} of {len(claims)} numbers and claims are reproduced, and "
-        f"{len(missed)} are not.** A number counts if it is within {AGREEMENT:.0%} of the paper's. Of those "
-        f"that are not, {len(numbers)} differ by {numbers.min():.0%} to {numbers.max():.0%}. Nothing is "
+        f"{len(missed)} are not.** A number counts if it rounds to the digits that the paper prints, or is "
+        f"within {AGREEMENT:.0%}. Of those that do not, "
+        f"{len(numbers)} differ by {numbers.min():.0%} to {numbers.max():.0%}. Nothing is "
         "tuned to close the gap.",
         "Most of the differences are in the B_C study, and their cause is unknown. Its numbers all come "
         "within about 1.5 % if load C is larger by about 0.18 − 0.16j p.u. But that is a fit, not the only "
