@@ -9,11 +9,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack, cast
 
 from tmib_cont import arguments
-from tmib_cont.api.request import CaseSource, Request
+from tmib_cont.api.folds import plane_request
+from tmib_cont.api.request import CaseSource, Request, announce
 from tmib_cont.api.sweep import POINTS, sweep, sweep_request
 from tmib_cont.errors import ComputationError, InputError
 from tmib_cont.formats.output import check_target, write_file
 from tmib_cont.options import OPTIONS, PAPERS_ANALYSIS, CaseOptions, PathLike
+from tmib_cont.progress import progress
+from tmib_cont.studies.engine import choose_engine
 from tmib_cont.studies.study import Study
 from tmib_cont.views.explorer.browser import open_in_browser
 
@@ -24,6 +27,9 @@ if TYPE_CHECKING:
     from tmib_cont.numerics import Array
     from tmib_cont.studies.close_ups import CloseUp
     from tmib_cont.views.explorer.data import Opening
+
+SLICE_POINTS, MOST_SLICE_POINTS = 61, 101
+SLICE_STEPS = (1, 2, 5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +44,7 @@ class Explorer:
     """
 
     html: str = field(repr=False)
-    _sweep: Study = field(repr=False)
+    _sweep: Study | None = field(repr=False)  # a page with a fold map has many
 
     def save(self, path: PathLike) -> Path:
         """Write the page to the file `path`, whose name ends in .html, and return that path.
@@ -60,6 +66,10 @@ class Explorer:
         >>> [control.description for control in box.children[0].children]
         ['Vary', 'From', 'To', 'UEP']
         """
+        if self._sweep is None:
+            raise InputError(
+                "The widgets control a sweep in one parameter. Explore one, and set the other there."
+            )
         if not (find_spec("ipywidgets") and find_spec("anywidget")):
             raise InputError(
                 "The widgets need ipywidgets and anywidget. Install them with: "
@@ -78,6 +88,7 @@ class Explorer:
         from tmib_cont.views.explorer.data import page_data
         from tmib_cont.views.explorer.page import data_text
 
+        assert self._sweep is not None
         request, span = _request(self._sweep, vary, changes)
         values = round_values(span, min(self._sweep.options["points"], POINTS))
         if value is not None:
@@ -107,9 +118,11 @@ def explore(
 
     Args:
         case: A built-in case's name, a file, or a `Case`.
-        vary: The parameter and its range in its own unit: "G_C=0:9" or {"G_C": (0, 9)}.
+        vary: The parameter and its range in its own unit: "G_C=0:9" or {"G_C": (0, 9)}. A second, as in
+            ["G_C=0:9", "B_C=-10:2"], adds the fold map, on which the reader chooses the slice to see.
         points: How many evenly spaced values to compute, as for `sweep`. The page adds round values,
-            and values at and around each event.
+            and values at and around each event. A slice of a fold map has round values only: at most 61
+            by default, and never over 101.
         engine: "auto07p" or "direct", as for `sweep`. It places the events; the samples are direct.
         out: A file to write, whose name ends in .html.
         browser: Open the page where there is a graphical browser: from `out`, or from a temporary file.
@@ -123,7 +136,13 @@ def explore(
     """
     if out is not None:
         check_page_name(out)
-    explorer = explorer_of(sweep(case, vary, points=points, engine=engine, **options), degrees)
+    if len(spans := arguments.ranges(vary, 1, 2)) == 1:
+        explorer = explorer_of(sweep(case, vary, points=points, engine=engine, **options), degrees)
+    else:
+        if points is not None:
+            points = arguments.whole_number(points, "The number of points", 2, MOST_SLICE_POINTS)
+        engine = arguments.engine(engine)
+        explorer = explorer_of_plane(*plane_request(case, spans, options), points, engine, degrees)
     if browser and out is None:
         out = Path(tempfile.mkdtemp(prefix="tmib_cont_")) / "explorer.html"
     if out is not None:
@@ -141,9 +160,7 @@ def check_page_name(path: PathLike) -> None:
 
 def explorer_of(study: Study, degrees: bool = False) -> Explorer:
     """The page of the sweep under both choices of losses, opening on its own."""
-    from tmib_cont.formats.table_text import to_csv
     from tmib_cont.studies.close_ups import viewed_values
-    from tmib_cont.views.explorer.data import page_data
     from tmib_cont.views.explorer.page import page
 
     request, span = _request(study, study.options["vary"], {})
@@ -154,17 +171,64 @@ def explorer_of(study: Study, degrees: bool = False) -> Explorer:
         line for line in study.summary if line not in request.conditions(study.tables.get("metrics"))
     )
     own = replace(own, study=replace(own.study, summary=summary, warnings=study.warnings))
+    return Explorer(page(_page_data(request, span, values, own, degrees)), study)
+
+
+def explorer_of_plane(
+    request: Request, spans: list[arguments.Range], points: int | None, engine: str | None, degrees: bool
+) -> Explorer:
+    """The page of a fold map, with a sweep in the first parameter at each of some values of the second."""
+    chosen = choose_engine(engine)
+    import numpy as np
+
+    from tmib_cont.network.dispatch import own_value
+    from tmib_cont.network.parameters import find_parameter
+    from tmib_cont.studies.close_ups import round_values
+    from tmib_cont.studies.plane_outline import plane_outline
+    from tmib_cont.views.explorer.fold_map import MOST_SLICES, SLICE_SHARE, plane_data
+    from tmib_cont.views.explorer.page import page
+
+    announce(request.warnings + chosen.warnings)
+    with chosen.started() as running:
+        outlines = {
+            losses: plane_outline(request.case, spans, running, replace(request.analysis, losses=losses))
+            for losses in arguments.LOSSES
+        }
+    (along, across), parameter = spans, find_parameter(request.case, spans[1].name)
+    values = round_values(along, points or SLICE_POINTS, SLICE_STEPS)
+    levels = round_values(across, MOST_SLICES, SLICE_STEPS)
+    own = float(f"{own_value(request.case, parameter):.12g}")
+    start = own if across.low <= own <= across.high else float(levels[len(levels) // 2])
+    slices = {}
+    for level in progress(np.union1d(levels, start).tolist(), "Slices"):
+        sliced, span = _request(request, str(along), {"set": {across.name: level}})
+        slices[level] = _page_data(
+            sliced, span, values, _close_up(sliced, span, values), degrees, SLICE_SHARE
+        )
+    plane = plane_data(across, parameter.unit, outlines, slices, start)
+    return Explorer(page({"plane": plane}), None)
+
+
+def _page_data(
+    request: Request, span: arguments.Range, values: Array, own: CloseUp, degrees: bool, share: float = 1.0
+) -> dict[str, Any]:
+    """The request's `own` model, and the other where it can be had."""
+    from tmib_cont.formats.table_text import to_csv
+    from tmib_cont.views.explorer.data import page_data
+
     models, refusals = {request.analysis.losses: own}, {}
     for losses in set(arguments.LOSSES) - set(models):
         try:
-            models[losses] = _close_up(*_request(study, study.options["vary"], {"losses": losses}), values)
+            models[losses] = _close_up(request.with_options(losses=losses), span, values)
         except (InputError, ComputationError) as error:
             refusals[losses] = str(error)
     opening = replace(_opening(request, models), degrees=bool(degrees), refusals=refusals)
-    return Explorer(page(page_data(models, opening, to_csv)), study)
+    return page_data(models, opening, to_csv, share)
 
 
-def _request(study: Study, vary: arguments.Vary, changes: dict[str, Any]) -> tuple[Request, arguments.Range]:
+def _request(
+    study: Study | Request, vary: arguments.Vary, changes: dict[str, Any]
+) -> tuple[Request, arguments.Range]:
     """The sweep's case already holds what was set, which is carried on only to be named on the page."""
     assert study.case is not None
     options = {name: study.options.get(name) for name in vars(PAPERS_ANALYSIS) if name in OPTIONS} | changes
@@ -179,13 +243,10 @@ def _close_up(
     from tmib_cont.studies.close_ups import close_up
 
     model = close_up(request.case, span, values, request.analysis, events)
-    return replace(
-        model,
-        study=replace(
-            model.study,
-            warnings=request.model_warnings(model.study) + request.warnings + model.study.warnings,
-        ),
-    )
+    study = model.study
+    collapsed = request.voltage_warnings(study.tables.get("metrics"), str(span))
+    warnings = collapsed + request.limit_warnings(study) + request.model_warnings(study) + request.warnings
+    return replace(model, study=replace(study, warnings=warnings + study.warnings))
 
 
 def _opening(request: Request, models: dict[str, CloseUp]) -> Opening:

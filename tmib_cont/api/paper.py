@@ -50,11 +50,12 @@ class PaperResult(Result):
         *,
         size: str = "page",
         degrees: bool = False,
+        title: bool = True,
+        axis: str | int | None = None,
     ) -> Figure:
         """One figure, by the name of its file. The other arguments are those of `SweepResult.plot`."""
-        return draw(
-            self, FigureSettings.checked({"size": size, "degrees": degrees}), figure, ax, managed=True
-        )
+        settings = FigureSettings.checked({"size": size, "degrees": degrees, "title": title, "axis": axis})
+        return draw(self, settings, figure, ax, managed=True)
 
     def _shown(self) -> DataFrame:
         return self.claims.drop(columns="evidence")

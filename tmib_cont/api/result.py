@@ -101,7 +101,8 @@ class Result(Study):
             path: The directory. A name that ends in .mat gets all the tables for MATLAB instead; one in
                 .csv or .json gets the main table.
             figures: False for none. A dictionary chooses the `size` ('page', 7.16 in wide, or 'column',
-                3.5 in), the `formats` (of 'png', 'pdf' and 'svg') and `degrees`.
+                3.5 in), the `formats` (of 'png', 'pdf' and 'svg'), and `degrees`, `title` and `axis`
+                as for `plot`.
 
         >>> saved = tmib_cont.cct("anderson-fouad").save("nominal", figures=False)
         >>> (saved / "metrics.csv").exists()
@@ -167,7 +168,13 @@ class PlottedResult(Result):
     """A result that has a figure."""
 
     def plot(
-        self, ax: Axes | Sequence[Axes] | None = None, *, size: str = "page", degrees: bool = False
+        self,
+        ax: Axes | Sequence[Axes] | None = None,
+        *,
+        size: str = "page",
+        degrees: bool = False,
+        title: bool = True,
+        axis: str | int | None = None,
     ) -> Figure:
         """Draw the study's figure, and return it. Saved as a PDF, it embeds TrueType fonts.
 
@@ -175,12 +182,16 @@ class PlottedResult(Result):
             ax: Your own Matplotlib axes, one for each panel. With fewer, the first panels are drawn.
             size: 'page' (7.16 in wide) or 'column' (3.5 in), unless `ax` is given.
             degrees: Show angles in degrees.
+            title: False leaves out the description of the run above the panels.
+            axis: The height of a sweep's bifurcation diagram: 'norm' (of the angles, the default), 'energy',
+                or a machine's bus, for its angle.
 
         >>> result = tmib_cont.sweep("anderson-fouad", "G_C=0:2", points=3, engine="direct")
         >>> print(result.plot(size="column").get_figwidth())
         3.5
         """
-        return draw(self, FigureSettings.checked({"size": size, "degrees": degrees}), None, ax, managed=True)
+        settings = FigureSettings.checked({"size": size, "degrees": degrees, "title": title, "axis": axis})
+        return draw(self, settings, None, ax, managed=True)
 
 
 def check_out(path: PathLike) -> None:

@@ -14,6 +14,7 @@ import pandas as pd
 from tmib_cont import limits
 from tmib_cont.arguments import Range
 from tmib_cont.continuation.diagram import direct_diagram
+from tmib_cont.continuation.event_details import OUT_OF_REACH
 from tmib_cont.continuation.events import Event
 from tmib_cont.network.case import Case
 from tmib_cont.numerics import Array, take
@@ -38,11 +39,22 @@ class CloseUp:
     landscape: Landscape  # at each of them
 
 
-def round_values(span: Range, points: int) -> Array:
-    """The ends, and the values that people type: the finest multiples of 1 or 5 in a digit that fit."""
+def are_folds(events: pd.DataFrame) -> pd.Series:
+    """Where the stable point is lost by meeting a saddle, that too is a fold."""
+    meets = (events["kind"] == "sep_lost") & events["branch_2"].notna() & (events["detail"] != OUT_OF_REACH)
+    return (events["kind"] == "fold") | meets
+
+
+def are_one_point(events: pd.DataFrame) -> pd.Series:
+    """The folds whose two points are one. With frozen losses the stable point may outlast its saddle."""
+    return are_folds(events) & ((events["kind"] == "fold") | (events["detail"].fillna("") == ""))
+
+
+def round_values(span: Range, points: int, steps: Sequence[int] = (1, 5)) -> Array:
+    """The ends, and the values that people type: the finest multiples of `steps` in a digit that fit."""
     spacing = (span.high - span.low) / (min(points, MOST_VIEWED_POINTS) - 1)
     digit = math.floor(math.log10(spacing))
-    step = next(each for each in (1, 5, 10) if each * 10.0**digit >= spacing * (1 - 1e-9))
+    step = next(each for each in (*steps, 10) if each * 10.0**digit >= spacing * (1 - 1e-9))
     counts = range(math.ceil(span.low / step / 10.0**digit), math.floor(span.high / step / 10.0**digit) + 1)
     values = [float(f"{count * step}e{digit}") for count in counts]
     return np.unique(np.clip([span.low, *values, span.high], span.low, span.high))
@@ -135,7 +147,7 @@ def _merged_at_folds(points: pd.DataFrame, ends: pd.DataFrame, angles: list[str]
     value, types = columns["value"], columns["n_unstable"]
     squares = [column for name, column in columns.items() if name.startswith("lambda_sq")]
     kept = np.ones(len(points), dtype=bool)
-    for fold in ends[ends["kind"] == "fold"].itertuples():
+    for fold in ends[are_one_point(ends)].itertuples():
         place = [getattr(fold, name) for name in angles]
         meeting = kept & (np.abs(value - fold.value) < MIRRORED) & np.isin(columns["branch"], _branches(fold))
         for pair in (np.flatnonzero(meeting & (value == each)) for each in np.unique(value[meeting])):

@@ -15,18 +15,26 @@ ANGLES = ["delta_1", "delta_2"]
 
 
 def angle_labels(names: Sequence[str], canvas: Canvas) -> dict[str, str]:
-    first, second = (rf"$\delta$, bus {style.literal(name)} ({canvas.angle_unit})" for name in names[:2])
+    first, second = (
+        rf"angle at bus {style.literal(name)}, $\delta_{k}$ ({canvas.angle_unit})"
+        for k, name in enumerate(names[:2], 1)
+    )
     return {"xlabel": first, "ylabel": second}
 
 
 def draw_landscape(
-    ax: Axes, surface: Sequence[np.ndarray], critical_energy: float, equilibria: pd.DataFrame, canvas: Canvas
+    ax: Axes,
+    surface: Sequence[np.ndarray],
+    critical_energy: float,
+    equilibria: pd.DataFrame,
+    canvas: Canvas,
+    look: palette.LineStyle = palette.METRIC_STYLES["critical_energy"],
 ) -> None:
     """`surface` is the two angles and the potential on a grid. `equilibria` holds the copies to show."""
     x, y, energy = canvas.angle(surface[0]), canvas.angle(surface[1]), surface[2]
     ax.contour(x, y, energy, levels=18, colors="#D5D5D5", linewidths=0.4, linestyles="-", zorder=1)
     if energy.min() < critical_energy < energy.max():
-        level = style.metric_line("critical_energy", label=CRITICAL_LEVEL)
+        level = style.line(look)
         ax.contour(
             x,
             y,

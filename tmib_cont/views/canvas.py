@@ -14,6 +14,7 @@ from matplotlib.legend import Legend
 from matplotlib.textpath import text_to_path
 
 from tmib_cont.errors import InputError
+from tmib_cont.views.heights import NORM
 from tmib_cont.views.style import FONTS, literal
 
 WIDTHS = {"column": 3.5, "page": 7.16}  # inches, as in the IEEE's journals
@@ -66,6 +67,8 @@ class Canvas:
     given: Any = None  # a caller's own axes, which keep their own size, type and title
     managed: bool = False  # the figure belongs to pyplot and shows with it; any other leaves no global state
     caption: str = ""
+    titled: bool = True  # the caption stands above the panels
+    axis: str = NORM  # the height of a bifurcation diagram
     keys: list[Artist] = field(default_factory=list)  # for the legend, besides the axes' labelled artists
     _axes: list[Axes] = field(default_factory=list)
 
@@ -140,7 +143,7 @@ class Canvas:
     def _finish(self, figure: Figure) -> None:
         """The figure grows by its caption and legend, so that the panels keep their height."""
         room = TEXT_SHARE * WIDTHS[self.size] * POINTS
-        lines = _wrapped(literal(self.caption), self.small_font, room)
+        lines = _wrapped(literal(self.caption), self.small_font, room) if self.titled else []
         if lines:
             figure.suptitle("\n".join(lines), linespacing=1.0)
         added = len(lines) * LEADING * self.small_font / POINTS

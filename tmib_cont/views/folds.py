@@ -11,7 +11,6 @@ from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from tmib_cont.continuation.event_details import FLUTTER
 from tmib_cont.studies.study import Study
 from tmib_cont.studies.time_to_go_by import leading_time, time_that_holds
 from tmib_cont.views import palette, style
@@ -21,7 +20,6 @@ MAPPED = ("tau_a", "tau")
 TIME_COLOURS = ListedColormap(
     colormaps["BuGn"](np.linspace(0.1, 0.7, 64))
 )  # light enough to see the curves on
-SHADES = {0: "#FFFFFF", 2: "#E6E6EE", 4: "#BCBDDC", 6: "#8F8CC2"}
 
 
 def drawings(study: Study) -> dict[str, Callable[[Study, Canvas], None]]:
@@ -40,7 +38,7 @@ def draw_fold_map(study: Study, canvas: Canvas) -> None:
 
     x, y, counts = (field(metrics[name]) for name in ("value_1", "value_2", "equilibria"))
     counts = np.where(field(metrics["status"] == "no_stable_point"), 0, counts)
-    for count, shade in SHADES.items():
+    for count, shade in palette.COUNT_SHADES.items():
         if (counts == count).any():
             axes[0].contourf(x, y, counts >= count, levels=[0.5, 1.5], colors=[shade])
             label = f"{count} equilibria" if count else "no stable point"
@@ -64,11 +62,13 @@ def draw_fold_map(study: Study, canvas: Canvas) -> None:
         ax.figure.colorbar(filled, ax=axes[1:], label="clearing time (s)", aspect=40 if canvas.narrow else 20)
 
     first, second = map(style.axis_label, study.facts["parameters"], study.facts["units"])
-    for ax in axes:
+    for k, ax in enumerate(axes):
         _curves(ax, study, labelled=ax is axes[0])
         ax.set(xlim=(x.min(), x.max()), ylim=(y.min(), y.max()), xlabel=first, ylabel=second)
         if canvas.given is None:
             ax.label_outer()
+            if k != 1:  # in words a label is longer than one panel, so the middle one serves all three
+                (ax.set_ylabel if canvas.narrow else ax.set_xlabel)("")
 
 
 def _later_swing(ax: Axes, x: np.ndarray, y: np.ndarray, marked: np.ndarray, canvas: Canvas) -> None:
@@ -84,8 +84,7 @@ def _curves(ax: Axes, study: Study, labelled: bool) -> None:
     unlabelled: dict[str, Any] = {} if labelled else {"label": "_"}
     for _, curve in curves.groupby("curve"):
         first = curve.iloc[0]
-        look = palette.FLUTTER if first.get("detail") == FLUTTER else palette.event_style(first["kind"])
-        drawn = style.line(look, linewidth=1.4, **unlabelled)
+        drawn = style.line(palette.curve_style(first["kind"], first.get("detail")), **unlabelled)
         ax.plot(curve["value_1"], curve["value_2"], **drawn)
     if len(cusps := curves[curves["cusp"]]):
         ax.plot(cusps["value_1"], cusps["value_2"], **style.point(palette.EVENTS["cusp"], **unlabelled))

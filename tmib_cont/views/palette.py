@@ -7,6 +7,7 @@ the distinction for greyscale. Markers go by Plotly's names, which `style` trans
 from dataclasses import dataclass, replace
 from itertools import cycle
 
+from tmib_cont.continuation.event_details import FLUTTER as FLUTTER_DETAIL
 from tmib_cont.metrics import ENERGY, ESTIMATE, METRICS, SIMULATED, of_kind
 
 
@@ -57,6 +58,8 @@ EVENTS = {
 }
 FLUTTER = replace(EVENTS["sep_lost"], label="stable point lost (flutter)", dashes=(2, 1))
 
+COUNT_SHADES = {0: "#FFFFFF", 2: "#E6E6EE", 4: "#BCBDDC", 6: "#8F8CC2"}  # a fold map, by its equilibria
+
 LATER_SWING = LineStyle(METRICS["later_swing"].symbol, "#FBE7A1")  # a shaded area behind the data
 CRITICAL_MACHINES = LineStyle("critical machines", "#2F6F7E")
 PRE_FAULT = LineStyle("pre-fault point", INK, marker="x-thin")
@@ -97,6 +100,11 @@ FIRST_SWING_WIDTH = 0.7  # of τ's line, where τ_window is drawn as the main cu
 def type_style(n_unstable: int) -> LineStyle:
     """Types above the last share its look, under their own name."""
     return TYPES[n_unstable] if n_unstable < len(TYPES) else replace(TYPES[-1], label=f"type {n_unstable}")
+
+
+def curve_style(kind: str, detail: str | None) -> LineStyle:
+    """Of a curve of events in a fold map."""
+    return replace(FLUTTER if detail == FLUTTER_DETAIL else event_style(kind), width=1.4)
 
 
 def event_style(kind: str) -> LineStyle:

@@ -1,6 +1,5 @@
 """The palette as Matplotlib's keywords, and the marks that several figures make."""
 
-import re
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from tmib_cont.studies.time_to_go_by import leading_time
 from tmib_cont.views import palette
 from tmib_cont.views.lines import broken_at_jumps, cell_edges, marked_runs
 from tmib_cont.views.palette import LineStyle
+from tmib_cont.views.parameter_labels import Label, parameter_label
 
 # Both come with Matplotlib. STIX matches a journal's Times, and embeds in a third of the time.
 FONTS = ["STIXGeneral", "DejaVu Sans"]
@@ -128,10 +128,16 @@ def literal(text: str) -> str:
 
 
 def symbol(parameter: str) -> str:
-    if match := re.fullmatch(r"([GBPQ])_([A-Za-z0-9]{1,8})", parameter):
-        return rf"${match[1]}_\mathrm{{{match[2]}}}$"
-    return literal(parameter)
+    """The name as it is typed, in mathematics where it is a symbol already."""
+    label = parameter_label(parameter)
+    return _mathematics(label) if parameter == f"{label.letter}_{label.subscript}" else literal(parameter)
 
 
 def axis_label(parameter: str, unit: str) -> str:
-    return f"{symbol(parameter)} ({unit})" if unit else symbol(parameter)
+    label = parameter_label(parameter)
+    text = literal(label.words) + (f", {_mathematics(label)}" if label.letter else "")
+    return f"{text} ({unit})" if unit else text
+
+
+def _mathematics(label: Label) -> str:
+    return rf"${label.letter}_\mathrm{{{label.subscript}}}$" if label.subscript else f"${label.letter}$"

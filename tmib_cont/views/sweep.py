@@ -2,12 +2,11 @@
 
 from collections.abc import Callable
 from itertools import pairwise
-from string import ascii_uppercase
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 
 from tmib_cont.arguments import ranges
@@ -24,36 +23,46 @@ from tmib_cont.views.wording import buses
 FEW_BRANCHES = 4  # with more, the diagram is taller
 STRIP = 0.1  # of the lower panel's height, for the critical machines
 PANEL_SHARE = 0.7  # the least of a figure's width that a panel takes, once it is laid out
-MOST_KEYED_GROUPS = 6
+MOST_NAMED_MACHINES = 6
 
 
-def drawings(study: Study) -> dict[str, Callable[[Study, Canvas], None]]:
+class Cell(NamedTuple):
+    """Of the strip that names the critical machines."""
+
+    left: float
+    width: float
+    name: str
+
+
+def drawings(study: Study) -> dict[str, Callable[..., Any]]:
     return {"sweep": draw_sweep}
 
 
-def draw_sweep(study: Study, canvas: Canvas) -> None:
+def draw_sweep(study: Study, canvas: Canvas, name_of: Callable[[pd.Series], str] | None = None) -> list[Axes]:
+    """Returns the panels. `name_of` is as for `draw_diagram`."""
     several = study.tables["branches"]["branch"].nunique() > FEW_BRANCHES
     heights = np.array(
-        [1.8 if is_crowded(study) else 1.3 if several else 1.0, 1.0][: 1 + ("metrics" in study.tables)]
+        [1.8 if is_crowded(study) else 1.4 if several else 1.2, 1.0][: 1 + ("metrics" in study.tables)]
     )
-    height = 0.4 + heights.sum() * (1.75 if canvas.narrow else 2.5)
+    height = 0.4 + heights.sum() * (1.75 if canvas.narrow else 2.4)
     axes = canvas.panels(len(heights), 1, height, sharex=True, height_ratios=heights)
     (span,) = ranges(study.options["vary"])
-    draw_diagram(axes[0], study, canvas)
+    draw_diagram(axes[0], study, canvas, name_of)
     if len(axes) > 1:
         _metrics(axes[1], study, canvas)
     for ax in axes:
         draw_event_lines(ax, study)
         ax.set_xlim(span.low, span.high)
     axes[-1].set_xlabel(style.axis_label(span.name, study.facts["unit"]))
+    return axes
 
 
 def _metrics(ax: Axes, study: Study, canvas: Canvas) -> None:
     metrics = study.tables["metrics"]
     values = metrics["value"].to_numpy()
     style.draw_times(ax, metrics)
-    grouped = "critical_machines" in metrics and metrics["critical_machines"].astype(bool).any()
-    height = 1 - STRIP * grouped
+    cells = _readable_cells(metrics, PANEL_SHARE * ax.figure.bbox.width / ax.figure.dpi * POINTS, canvas)
+    height = 1 - STRIP * bool(cells)
     if len(endless := values[np.isinf(metrics[name := leading_time(metrics)])]):
         along_top = style.metric_point(name, markersize=3, label=rf"{METRICS[name].symbol} $= \infty$")
         ax.plot(
@@ -63,37 +72,44 @@ def _metrics(ax: Axes, study: Study, canvas: Canvas) -> None:
     margin = style.metric_line("energy_margin", label=f"{METRICS['energy_margin'].symbol} (right axis)")
     right.plot(*broken_at_jumps(values, metrics["energy_margin"].to_numpy()), **margin)
     ax.set_ylabel("clearing time (s)")
-    right.set_ylabel(style.metric_label("energy_margin"))
+    right.set_ylabel(f"energy margin, {style.metric_label('energy_margin')}")
     for each in (ax, right):
         top = max(each.dataLim.y1, 0.01) * 1.06 / height
         each.set_ylim(-0.015 * top, top)  # so that a time of 0 is not hidden by the frame
-    if grouped:
-        _critical_machines(right, values, metrics["critical_machines"].to_numpy(dtype=object), canvas)
+    if cells:
+        _critical_machines(right, cells, canvas)
 
 
-def _critical_machines(ax: Axes, values: np.ndarray, groups: np.ndarray, canvas: Canvas) -> None:
-    """A strip along the top, cut where the group changes. A name too long for its cell goes to the legend."""
-    look, size, edges = palette.CRITICAL_MACHINES, canvas.small_font - 0.5, cell_edges(values)
+def _readable_cells(metrics: pd.DataFrame, room: float, canvas: Canvas) -> list[Cell]:
+    """A cell for each run of one set of critical machines, or none unless each has room for its name.
+
+    Just above τ a run lingers on the stability boundary, and microseconds can decide who leaves it. Where
+    they do, the set changes from sample to sample, and says nothing about the parameter.
+    """
+    if "critical_machines" not in metrics:
+        return []
+    groups, edges = (
+        metrics["critical_machines"].to_numpy(dtype=object),
+        cell_edges(metrics["value"].to_numpy()),
+    )
     cuts = np.r_[0, np.flatnonzero(groups[1:] != groups[:-1]) + 1, len(groups)]
-    scale = PANEL_SHARE * ax.figure.bbox.width / ax.figure.dpi * POINTS / (edges[-1] - edges[0])
-    cell: dict[str, Any] = {"facecolor": (look.colour, 0.15), "edgecolor": look.colour, "linewidth": 0.6}
-    placed: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "zorder": 6}
-    letters: dict[str, str] = {}
+    cells = []
     for start, stop in pairwise(cuts):
-        if not (group := groups[start]):
-            continue
-        left, width = edges[start], edges[stop] - edges[start]
+        if groups[start]:
+            width = edges[stop] - edges[start]
+            name = style.literal(buses(names_in(groups[start]), MOST_NAMED_MACHINES))
+            if text_width(name, canvas.small_font) > room * width / np.ptp(edges):
+                return []
+            cells.append(Cell(edges[start], width, name))
+    return cells
+
+
+def _critical_machines(ax: Axes, cells: list[Cell], canvas: Canvas) -> None:
+    look, size = palette.CRITICAL_MACHINES, canvas.small_font - 0.5
+    frame: dict[str, Any] = {"facecolor": (look.colour, 0.15), "edgecolor": look.colour, "linewidth": 0.6}
+    placed: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "zorder": 6}
+    for left, width, name in cells:
         ax.add_artist(Rectangle((left, 1 - STRIP), width, STRIP, color="white", linewidth=0, **placed))
-        ax.add_artist(Rectangle((left, 1 - STRIP), width, STRIP, **cell, **placed))
-        if width * scale < 0.7 * size:
-            continue
-        name = style.literal(buses(names_in(group), 10))
-        if text_width(name, size) > width * scale:
-            if group not in letters and len(letters) < MOST_KEYED_GROUPS:
-                letters[group] = ascii_uppercase[len(letters)]
-            name = letters.get(group, "")
+        ax.add_artist(Rectangle((left, 1 - STRIP), width, STRIP, **frame, **placed))
         ax.text(left + width / 2, 1 - 0.55 * STRIP, name, size=size, ha="center", va="center", **placed)
-    canvas.keys.append(Rectangle((0, 0), 1, 1, label=look.label, **cell))
-    for group, letter in letters.items():
-        names = style.literal(buses(names_in(group), 4 if canvas.narrow else 10))
-        canvas.keys.append(Line2D([], [], linestyle="none", label=f"{letter}: {names}"))
+    canvas.keys.append(Rectangle((0, 0), 1, 1, label=look.label, **frame))

@@ -12,17 +12,21 @@ from tmib_cont.metrics import METRICS
 from tmib_cont.notices import Rank, ranked
 from tmib_cont.numerics import Array, concatenate, take
 from tmib_cont.options import Analysis
-from tmib_cont.studies.close_ups import CloseUp
+from tmib_cont.studies.close_ups import CloseUp, are_folds, are_one_point
+from tmib_cont.studies.linearisation import null_vector, spectra
 from tmib_cont.studies.metrics import EXPLANATIONS
 from tmib_cont.studies.study import describe
 from tmib_cont.swing.first_crossing import LONGEST_FAULT
 from tmib_cont.views import palette
-from tmib_cont.views.explorer.packing import packed_energies, packed_systems
+from tmib_cont.views.explorer.packing import float_text, packed_energies, packed_systems
+from tmib_cont.views.heights import height_columns, with_heights
 from tmib_cont.views.lines import broken_at_jumps, stretches
+from tmib_cont.views.parameter_labels import parameter_label
 
 # Plotly takes 5 MB of the page's 10, and the systems up to 1.8. These keep each model's tables under 1.5.
 MOST_CELLS = 60_000  # in the sampled tables, at some 20 bytes each
 MOST_CURVE_POINTS = 6_000
+MOST_CURVE_CELLS = 30_000  # their heights on every axis, at 5 bytes each
 UNDRAWN = ("critical_energy",)  # its zero is arbitrary; the landscape shows it as a level
 
 # The things that only the page draws.
@@ -30,6 +34,8 @@ OWN_STYLES = {
     "optimistic": palette.LineStyle("estimates optimistic", "#F2A9B8"),
     "empty": palette.LineStyle("no equilibria", "#E6EAEE"),
     "potential": palette.LineStyle("potential energy", "#7D8A97", width=1.9),
+    "boundary": palette.LineStyle("stability boundary", "#1B5E7A", width=1.7),
+    "nullVector": palette.LineStyle("null vector", "#8A6D1D"),
 }
 
 
@@ -45,16 +51,16 @@ class Opening:
 
 
 def page_data(
-    models: Mapping[str, CloseUp], opening: Opening, to_csv: Callable[[pd.DataFrame], str]
+    models: Mapping[str, CloseUp], opening: Opening, to_csv: Callable[[pd.DataFrame], str], share: float = 1.0
 ) -> dict[str, Any]:
-    """`models` holds the same sweep under each choice of losses."""
+    """`models` holds the same sweep under each choice of losses. It takes a `share` of the page's room."""
     first = models[opening.analysis.losses]
     case, facts = first.study.case, first.study.facts
     assert case is not None
     low, high = first.values[[0, -1]]
     starts = (opening.value, facts["own_value"], first.values[len(first.values) // 2])
     start = float(next(each for each in starts if each is not None and low <= each <= high))
-    kept = {losses: _kept_rows(model, start) for losses, model in models.items()}
+    kept = {losses: _kept_rows(model, start, share) for losses, model in models.items()}
     values, rows = np.unique(
         np.concatenate([models[losses].values[rows] for losses, rows in kept.items()]), return_index=True
     )
@@ -65,6 +71,7 @@ def page_data(
         "setting": describe(case).removeprefix(f"{case.name}: ").removesuffix("."),
         "conditions": opening.conditions,
         "parameter": facts["parameter"],
+        "label": parameter_label(facts["parameter"])._asdict(),
         "unit": facts["unit"],
         "start": start,
         "losses": opening.analysis.losses,
@@ -80,7 +87,7 @@ def page_data(
         "explanations": EXPLANATIONS,
         "metrics": [_metric(name) for name in dict.fromkeys(["tau_window", *METRICS]) if name in columns],
         "looks": _looks(models, case.degrees_of_freedom),
-        "models": {losses: _model(models[losses], rows, to_csv) for losses, rows in kept.items()},
+        "models": {losses: _model(models[losses], rows, to_csv, share) for losses, rows in kept.items()},
         "refusals": opening.refusals,
         "systemValues": values.tolist(),
         "systems": packed_systems(take(systems, rows))
@@ -104,6 +111,8 @@ def _looks(models: Mapping[str, CloseUp], angles: int) -> dict[str, Any]:
         "critical": palette.CRITICAL_MACHINES,
         "rest": palette.OTHER_MACHINES,
         "clearing": palette.CLEARING,
+        "faultOn": palette.FAULT_ON,
+        "preFault": palette.PRE_FAULT,
         "level": palette.METRIC_STYLES["critical_energy"],
     }
     return {
@@ -115,11 +124,12 @@ def _looks(models: Mapping[str, CloseUp], angles: int) -> dict[str, Any]:
     }
 
 
-def _kept_rows(model: CloseUp, start: float) -> Array:
+def _kept_rows(model: CloseUp, start: float, share: float) -> Array:
     """All that fit. The ends and the start come first; events take at most two thirds of the room."""
     values, tables = model.values, model.study.tables
-    cells = tables["equilibria"].size + len(values) * len(METRICS)
-    room = max(3, len(values) * MOST_CELLS // cells)
+    eigenvalues = len(_with_spectra(model, tables["equilibria"])) * model.landscape.potential.angles
+    cells = tables["equilibria"].size + len(values) * len(METRICS) + eigenvalues / 2
+    room = max(3, int(len(values) * share * MOST_CELLS / cells))
     if room >= len(values):
         return np.arange(len(values))
     events = np.searchsorted(values, tables["events"]["value"])
@@ -129,22 +139,44 @@ def _kept_rows(model: CloseUp, start: float) -> Array:
     return np.sort(pd.unique(np.r_[wanted, spread])[:room])
 
 
-def _model(model: CloseUp, rows: Array, to_csv: Callable[[pd.DataFrame], str]) -> dict[str, Any]:
+def _with_spectra(model: CloseUp, points: pd.DataFrame) -> pd.DataFrame:
+    """Beyond the exact solver: only the stable point, the closest and controlling UEPs, and the folds."""
+    if model.landscape.potential.angles <= limits.MAX_EXACT_ANGLES:
+        return points
+    events = model.study.tables["events"]
+    folding = pd.Series(False, points.index)
+    for fold in events[are_folds(events)].itertuples():
+        pair = [each for each in (fold.branch_1, fold.branch_2) if not pd.isna(each)]
+        folding |= (points["value"] == fold.value) & points["branch"].isin(pair)
+    return points[folding | (points["n_unstable"] == 0) | points.filter(list(palette.UEPS)).any(axis=1)]
+
+
+def _model(
+    model: CloseUp, rows: Array, to_csv: Callable[[pd.DataFrame], str], share: float
+) -> dict[str, Any]:
     """The equilibria travel as CSV, so that a download reads like a saved table."""
     study, values = model.study, model.values[rows]
     points, branches = study.tables["equilibria"], study.tables["branches"]
-    stride = len(branches) // MOST_CURVE_POINTS + 1
+    points = points[points["value"].isin(values)].reset_index(drop=True)
+    linearised = _with_spectra(model, points)
+    axes = list(height_columns(model.landscape.system.names[: model.landscape.system.machines]).values())
+    stride = int(len(branches) / share / min(MOST_CURVE_POINTS, MOST_CURVE_CELLS / len(axes))) + 1
+    crossings = study.tables["branch_points"].assign(kind="branch_point", detail="")
     ueps = [name for name in palette.UEPS if name in branches]
     mapped = model.landscape.potential.angles <= limits.MAX_EXACT_ANGLES
     told = {
         "summary": [*study.summary[1:], *ranked(study.warnings, Rank.ROUTINE)],
         "warnings": [*ranked(study.warnings, Rank.FIRST), *ranked(study.warnings, Rank.ORDINARY)],
         "values": values.tolist(),
-        "equilibria": to_csv(points[points["value"].isin(values)]),
-        "events": _events(study.tables["events"]),
-        "branchPoints": _events(study.tables["branch_points"].assign(kind="branch_point", detail="")),
-        "curves": _curves(branches, "n_unstable", stride),
-        "uepCurves": {name: [c for c in _curves(branches, name, stride) if c["kind"]] for name in ueps},
+        "equilibria": to_csv(points),
+        "spectra": {
+            "rows": linearised.index.tolist(),
+            "parts": float_text(spectra(model, linearised).view(float)),
+        },
+        "events": _events(model, study.tables["events"], axes),
+        "branchPoints": _events(model, crossings, axes),
+        "curves": _curves(branches, "n_unstable", axes, stride),
+        "uepCurves": {name: [c for c in _curves(branches, name, axes, stride) if c["kind"]] for name in ueps},
         "energies": packed_energies(take(model.landscape, rows)) if mapped else None,
     }
     if (metrics := study.tables.get("metrics")) is None:
@@ -168,24 +200,29 @@ def _cells(column: Array) -> list[Any]:
     return cells.tolist()
 
 
-def _events(table: pd.DataFrame) -> list[dict[str, Any]]:
-    norms = _cells(np.linalg.norm(table.filter(regex="^delta_").to_numpy(dtype=float), axis=1))
+def _events(model: CloseUp, table: pd.DataFrame, axes: list[str]) -> list[dict[str, Any]]:
+    heights = with_heights(table, model.study.tables["branches"])[axes].to_numpy(dtype=float)
+    folds, merged = are_folds(table).tolist(), are_one_point(table).tolist()
     return [
         {
             "kind": event.kind,
             "value": event.value,
-            "norm": norm,
+            "heights": _cells(heights[k]),
             "branches": [int(each) for each in (event.branch_1, event.branch_2) if not pd.isna(each)],
             "detail": event.detail,
+            "isFold": folds[k],
+            "isOnePoint": merged[k],
+            "nullVector": _cells(null_vector(model, table.iloc[[k]]).round(4)) if folds[k] else None,
         }
-        for event, norm in zip(table.itertuples(), norms, strict=True)
+        for k, event in enumerate(table.itertuples())
     ]
 
 
-def _curves(branches: pd.DataFrame, key: str, stride: int) -> list[dict[str, Any]]:
+def _curves(branches: pd.DataFrame, key: str, axes: list[str], stride: int) -> list[dict[str, Any]]:
+    """`heights` holds a curve's heights on each axis in turn."""
     curves = []
     for run in stretches(branches, key):
-        kept = np.r_[0 : len(run) - 1 : stride, -1]
-        x, y = run["value"].to_numpy()[kept].tolist(), run["norm"].to_numpy()[kept].round(7).tolist()
-        curves.append({"kind": int(run[key].iloc[0]), "x": x, "y": y})
+        kept = run.iloc[np.r_[0 : len(run) - 1 : stride, -1]]
+        heights = float_text(kept[axes].to_numpy().T)
+        curves.append({"kind": int(run[key].iloc[0]), "x": kept["value"].tolist(), "heights": heights})
     return curves

@@ -19,7 +19,7 @@ MOST_BYTES = 1_800_000  # of the systems as text; some 150 machines
 Packed = dict[str, dict[str, Any]]
 
 
-def _text(numbers: Array) -> str:
+def float_text(numbers: Array) -> str:
     return base64.b64encode(numbers.astype("<f4").tobytes()).decode()
 
 
@@ -32,7 +32,7 @@ def packed(arrays: dict[str, Array]) -> Packed:
         weights, sizes, basis = np.linalg.svd(np.where(known, rows, 0.0), full_matrices=False)
         rank = max(1, int((sizes > PRECISION * sizes[0]).sum()))
         weights = np.where(known, weights[:, :rank] * sizes[:rank], np.nan)
-        result[name] = {"rank": rank, "weights": _text(weights), "basis": _text(basis[:rank])}
+        result[name] = {"rank": rank, "weights": float_text(weights), "basis": float_text(basis[:rank])}
     return result
 
 

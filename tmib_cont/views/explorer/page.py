@@ -7,8 +7,9 @@ from importlib.resources import files
 from typing import Any
 
 SCRIPTS = (
-    *("sweep", "between", "physics", "wording", "legend", "plots"),
-    *("diagram", "times", "landscape", "swings", "readout", "saving", "controls", "main"),
+    *("sweep", "between", "physics", "boundary", "wording", "legend", "plots"),
+    *("fold_map", "diagram", "times", "landscape", "swings", "spectrum", "null_vector"),
+    *("readout", "saving", "controls", "main"),
 )
 FRAME_HEIGHT = 1200  # pixels: the panels and a table of four points
 
@@ -27,7 +28,7 @@ def _fixed_parts() -> dict[str, str]:
     }
 
 
-def data_text(data: dict[str, Any]) -> str:
+def data_text(data: Any) -> str:
     # With no "<" in the data, a user's text cannot end the element that holds it.
     return json.dumps(data, allow_nan=False, separators=(",", ":")).replace("<", r"\u003c")
 

@@ -9,11 +9,12 @@ from matplotlib.axes import Axes
 from tmib_cont.studies.study import Study
 from tmib_cont.swing.potential import COEFFICIENTS, from_coefficients
 from tmib_cont.views import palette, style
-from tmib_cont.views.angle_plane import ANGLES, CRITICAL_LEVEL, angle_labels, draw_landscape
+from tmib_cont.views.angle_plane import ANGLES, angle_labels, draw_landscape
 from tmib_cont.views.canvas import Canvas
 
 Corner = tuple[float, float]
 
+CRITICAL_LEVEL = palette.LineStyle(r"critical energy, $E_\mathrm{c}$", palette.INK, width=1.0)
 MARKED_TIMES = ("tau", "tau_h", "tau_a")
 ANALYTIC = palette.METRIC_STYLES["tau_a"].colour  # the ellipse and the straight path are what τ_A is made of
 PATHS: dict[str, dict[str, Any]] = {
@@ -21,8 +22,10 @@ PATHS: dict[str, dict[str, Any]] = {
         palette.LineStyle(r"$h_\mathrm{alt} = E_\mathrm{c}$", ANALYTIC, (6, 2, 1, 2), width=1.0)
     ),
     "cleared_in_time": style.line(palette.HOLDS, label=r"cleared just before $\tau$"),
-    "cleared_late": style.line(palette.SLIPS, label=r"cleared just after $\tau$"),
-    "fault_on": style.line(palette.FAULT_ON),
+    "cleared_late": style.line(
+        palette.SLIPS, label=r"cleared just after $\tau$", linestyle=(0, (6, 1, 1, 1))
+    ),
+    "fault_on": style.line(palette.FAULT_ON, linestyle=(0, (3, 1.2))),
     "constant_acceleration": style.line(palette.LineStyle("constant acceleration", ANALYTIC, (1, 1.3))),
     "pre_fault": style.point(palette.PRE_FAULT),
     **{name: style.metric_point(name, markersize=7) for name in MARKED_TIMES},
@@ -52,7 +55,7 @@ def _landscape(ax: Axes, study: Study, index: int, low: Corner, high: Corner, ca
     lowest = equilibria["on_boundary"] & (equilibria["energy"] < system["critical_energy"] + 1e-6)
     shown = equilibria.assign(closest=lowest)
     shown[ANGLES] = low + (shown[ANGLES].to_numpy() - low) % (2 * np.pi)  # the copies in view
-    draw_landscape(ax, _surface(system, low, high), system["critical_energy"], shown, canvas)
+    draw_landscape(ax, _surface(system, low, high), system["critical_energy"], shown, canvas, CRITICAL_LEVEL)
     ax.set(aspect="equal", **_labels(study, canvas))
 
 
@@ -89,7 +92,7 @@ def energy_surface(study: Study, canvas: Canvas) -> None:
     surface = canvas.angle(x), canvas.angle(y), energy
     ax.plot_surface(*surface, cmap="cividis", alpha=0.4, rcount=40, ccount=40, linewidth=0.1, edgecolor="0.4")
     for name, level in {
-        "critical_energy": style.metric_line("critical_energy", label=CRITICAL_LEVEL),
+        "critical_energy": style.line(CRITICAL_LEVEL),
         "initial_energy": style.line(palette.LineStyle("pre-fault potential", palette.INK, (1, 1))),
     }.items():
         ax.contour(*surface, [system[name]], colors=level["color"], linestyles=[level["linestyle"]])
@@ -108,7 +111,7 @@ def energy_surface(study: Study, canvas: Canvas) -> None:
     ax.plot(*foot, rise, **style.metric_line("energy_margin", linewidth=2.5))
     ax.set(**_labels(study, canvas))
     ax.zaxis.set_rotate_label(False)
-    ax.set_zlabel("potential energy (p.u.)", rotation=90)
+    ax.set_zlabel(r"potential energy, $E_\mathrm{pot}$ (p.u.)", rotation=90)
     if canvas.narrow:
         ax.tick_params(pad=-2)
         for axis in (ax.xaxis, ax.yaxis, ax.zaxis):

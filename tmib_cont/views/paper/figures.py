@@ -9,6 +9,7 @@ from tmib_cont.studies.paper.sweeps import PLANS, part
 from tmib_cont.studies.study import Study, describe
 from tmib_cont.views.canvas import Canvas
 from tmib_cont.views.paper.angle_space import boundary_slices, clearing_times, energy_surface
+from tmib_cont.views.paper.load_study import load_study
 from tmib_cont.views.paper.models import both_models
 from tmib_cont.views.paper.network import network_diagram
 from tmib_cont.views.sweep import draw_sweep
@@ -35,7 +36,6 @@ PICTURES = {
     "boundary_slices": boundary_slices,
     "losses": both_models,
 }
-MODELS = {"network": "", "losses": " Both models, closest UEP, τ for the first swing."}  # for captions
 
 
 def drawings(study: Study) -> dict[str, Callable[[Study, Canvas], None]]:
@@ -48,12 +48,16 @@ def drawings(study: Study) -> dict[str, Callable[[Study, Canvas], None]]:
 def _draw(name: str, study: Study, canvas: Canvas) -> None:
     assert study.case
     subject = name.partition("_")[2]
-    if plan := PLANS.get(subject):
+    published = name.startswith("fig")
+    canvas.titled &= not published  # those are read with the paper's captions
+    if published and subject in PLANS:
+        load_study(part(study, subject), canvas)
+    elif plan := PLANS.get(subject):
         sweep = replace(part(study, subject), summary=(describe(plan.case(study.case)),))
         canvas.caption = f"{plan.title}. {caption(sweep)}"
         draw_sweep(sweep, canvas)
     elif canvas.given is not None:
         raise InputError(f"{name} lays out its own axes. Leave out ax.")
     else:
-        canvas.caption = describe(study.case) + MODELS.get(subject, " Losses frozen.")
+        canvas.caption = f"{describe(study.case)} Both models, closest UEP, τ for the first swing."
         PICTURES[subject](study, canvas)

@@ -20,7 +20,8 @@ def both_models(study: Study, canvas: Canvas) -> None:
             sweep = part(study, name + ending)
             draw_diagram(ax, sweep, canvas)
             draw_event_lines(ax, sweep)
-            ax.set_ylabel(rf"losses {losses}: $|\delta^*|$ ({canvas.angle_unit})")
+            ax.margins(y=0.16)  # in so low a panel, a branch's number needs more of it
+            ax.set_ylabel(f"losses {losses}:\n{ax.get_ylabel().rpartition(', ')[2]}")
             metrics = sweep.tables["metrics"]
             values = metrics["value"].to_numpy()
             for k, estimate in enumerate(PAPERS_ESTIMATES):
@@ -33,10 +34,11 @@ def both_models(study: Study, canvas: Canvas) -> None:
         style.shade(times, values, metrics["later_swing"].to_numpy(), palette.LATER_SWING)
         span = PLANS[name].span
         times.set(
-            xlim=(span.low, span.high), xlabel=style.axis_label(span.name, "p.u."), ylabel="clearing time (s)"
+            xlim=(span.low, span.high),
+            xlabel=f"{style.symbol(span.name)} (p.u.)"
+            if canvas.narrow
+            else style.axis_label(span.name, "p.u."),
+            ylabel="clearing time (s)",
         )
-    top = 1.06 * max(ax.dataLim.y1 for ax in axes[:4])
     for ax in axes:
         ax.label_outer()
-    for ax in axes[:4]:
-        ax.set_ylim(0, top)

@@ -42,8 +42,7 @@ function pointsBetween(left, right, part) {
     const gap = next && Math.max(...point.angles.map((angle, k) => Math.abs(angle - next.angles[k])));
     if (!(gap < LARGEST_BLENDED_MOVE)) return [];
     // An event's own sample describes neither side of it.
-    const blended = blend(point, next, part);
-    const numbers = Object.entries(blended).filter(([name]) => BLENDED_COLUMNS.test(name));
+    const numbers = Object.keys(point).filter((name) => BLENDED_COLUMNS.test(name)).map((name) => [name, blend(point[name], next[name], part)]);
     return { ...(left.events.length ? next : point), ...Object.fromEntries(numbers), atFold: false };
   });
 }
@@ -58,7 +57,7 @@ function sampleFor(value) {
   return {
     value,
     between: [left, right],
-    events: [],
+    events: sweep.branchPoints.filter((event) => event.value === value),
     points: pointsBetween(left, right, part).map((point) => ({ ...point, value })),
     metrics: left.metrics && metricsBetween(left.metrics, right.metrics, part),
     energy: both((sample) => sample.energy()),

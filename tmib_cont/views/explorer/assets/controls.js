@@ -9,9 +9,9 @@ function showControls({ value, events, between }) {
   byId("slider").setAttribute("aria-valuetext", valueText(value));
   byId("value").value = between ? value : valueText(value);
   byId("value").setAttribute("aria-invalid", false);
-  byId("hint").textContent = touched.matches ? "" : "← → step · click to jump · drag to zoom";
+  byId("hint").textContent = touched.matches ? "" : `← → step · ${plane ? "↑ ↓ change the slice" : "click to jump"} · drag to zoom`;
   byId("events").querySelectorAll("button").forEach((button, k) => {
-    button.setAttribute("aria-current", events.includes(sweep.events[k]));
+    button.setAttribute("aria-current", events.includes(listedEvents()[k]));
   });
 }
 
@@ -43,6 +43,10 @@ const step = (steps) => goTo(stepFrom(state.sample.value, steps));
 function pressed(event) {
   if (event.target.matches("#clearing, select")) return;
   const sideways = event.key === "ArrowLeft" || event.key === "ArrowRight";
+  if (plane && !sideways && event.key in STEPS && !event.target.matches("#value, .scrolls")) {
+    event.preventDefault();
+    return goToSlice(sliceIndex() + STEPS[event.key]);
+  }
   // Sideways keys keep their use in text and in a wide table; the others scroll, except in a field.
   const ours = sideways ? !event.target.matches("#value, .scrolls") : event.target.matches("input");
   if (!ours || !(event.key in STEPS) || event.altKey || event.ctrlKey || event.metaKey) return;
@@ -51,12 +55,12 @@ function pressed(event) {
 }
 
 function listEvents() {
-  byId("events").innerHTML = sweep.events.length ? "" : "<li>No folds or switches in this range.</li>";
+  byId("events").innerHTML = listedEvents().length ? "" : "<li>No folds or switches in this range.</li>";
   byId("ticks").innerHTML = "";
-  for (const event of sweep.events) {
+  for (const event of listedEvents()) {
     const item = document.createElement("li");
     item.innerHTML = `<button><b>${eventName(event)}</b> ${valueText(event.value, 6)}</button>`;
-    item.firstChild.addEventListener("click", () => goTo(event.value));
+    item.firstChild.addEventListener("click", () => goTo(event.value, event));
     byId("events").append(item);
     const tick = document.createElement("span");
     tick.style.setProperty("--place", (event.value - sweep.lowest) / (sweep.highest - sweep.lowest));
@@ -66,7 +70,10 @@ function listEvents() {
 
 // For a new sweep on show.
 function fitControls() {
-  byId("parameter").innerHTML = parameterLabel();
+  byId("parameter").innerHTML = symbolOf(data) + unitOf(data);
+  byId("axis").innerHTML = axisNames().map((name, k) => `<option value="${k}">${name}</option>`).join("");
+  byId("axis").value = state.axis;
+  if (plane) byId("slice").value = sliceIndex();
   Object.assign(byId("slider"), { min: sweep.lowest, max: sweep.highest });
   listEvents();
   for (const button of byId("losses").children) button.setAttribute("aria-pressed", button.value === sweep.losses);
@@ -81,6 +88,10 @@ function connectControls() {
   on("slider", "input", () => goTo(nearestSample(byId("slider").valueAsNumber).value));
   on("value", "change", valueTyped);
   on("clearing", "change", clearingTyped);
+  on("axis", "change", () => {
+    state.axis = Number(byId("axis").value);
+    showModel(sweep.losses, state.sample.value);
+  });
   on("previous", "click", () => step(-1));
   on("next", "click", () => step(1));
   on("download", "click", () => saveTable(state.sample));

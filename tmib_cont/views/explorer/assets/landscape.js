@@ -3,13 +3,14 @@
 
 const MAP_NODES = 101;
 const CURVE_NODES = 401;
+const NULL_REACH = 0.6; // rad on each side of a fold
 const BELOW_TO_ABOVE = [[0, "#b4cddd"], [0.499, "#e9f1f6"], [0.5, "#fdfcfa"], [1, "#cfc9be"]];
 
 const spread = ([low, high], count) => Array.from({ length: count }, (_, k) => low + ((high - low) * k) / (count - 1));
 
 function freeAngleAxis(k, settings = {}) {
   const reference = data.infiniteBus ? "" : ` from ${machineName(data.machines.length - 1)}`;
-  return axis(`angle of ${machineName(k)}${reference} (${angleUnit()})`, { range: windows().free[k].map(shownAngle), ...settings });
+  return axis(`angle at ${machineName(k)}${reference} (${angleUnit()})`, { range: windows().free[k].map(shownAngle), ...settings });
 }
 
 function padded(numbers, padding) {
@@ -36,17 +37,54 @@ function equilibriumTraces(points, place) {
   return [...pointTraces(points, place, 12, told), ...outlines];
 }
 
+// The fault-on path, from the pre-fault point up to the clearing time: the one typed, or else the one that holds.
+// A second, thin part shows where a longer fault would lead. `place` gives the [x, y] of some free angles.
+function faultTraces(sample, place) {
+  const system = data.systems && sample.system();
+  if (!system || workOfRun(system, data.longestFault) > MOST_WORK) return [];
+  const clearing = state.clearing ?? sample.metrics.tau_window;
+  const along = (run) => {
+    const places = run.angles.map((angles) => place([...angles.slice(0, -1)].map((angle) => angle - angles.at(-1))));
+    return [0, 1].map((k) => places.map((each) => each[k]));
+  };
+  const { faultOn, preFault } = data.looks;
+  const whole = along(swing(system, data.longestFault, 0));
+  const traces = [curve(...whole, "fault-on path", { ...faultOn, width: 0.8 })];
+  if (Number.isFinite(clearing)) {
+    const run = swing(system, clearing, 0);
+    const end = markerOf({ colour: faultOn.colour, marker: "hourglass" }, 10);
+    const name = `cleared at ${fixed(clearing)} s`;
+    traces.push(curve(...along(run), undefined, faultOn), dots(...along(run).map((each) => each.slice(run.slip === null ? -1 : each.length)), name, end));
+  }
+  return [...traces, dots(...whole.map((each) => each.slice(0, 1)), preFault.label, markerOf(preFault, 8))];
+}
+
+// Through each fold on show, the line along which its two points meet.
+function nullVectorTraces({ events }) {
+  return events.filter(hasNullVector).map(({ heights, nullVector }) => {
+    const [middle, direction] = [heights.slice(2), nullVector].map((angles) => freeAngles({ angles }));
+    const ends = [-NULL_REACH, NULL_REACH].map((length) => ahead(middle, direction, length / Math.hypot(...direction)).map(shownAngle));
+    return curve(ends.map(([x]) => x), ends.map(([, y]) => y), data.looks.nullVector.label, { ...data.looks.nullVector, width: 2.4 });
+  });
+}
+
 function energyCurve(sample, energy) {
+  const edges = stabilityBoundary(sample.points, energy).map(([[angle]]) => angle);
   const x = spread(windows().free[0], CURVE_NODES);
+  const heights = x.map((angle) => potential(energy, [angle]));
+  const [floor, ceiling] = padded(heights.map((each) => each - heights[0]), 0).map((each) => each + heights[0]);
+  const range = [floor - 0.08 * (ceiling - floor), ceiling + 0.08 * (ceiling - floor)];
   const level = criticalPoint(sample)?.energy;
   return {
     traces: [
-      curve(x.map(shownAngle), x.map((angle) => potential(energy, [angle])), undefined, data.looks.potential),
+      curve(x.map(shownAngle), heights, undefined, data.looks.potential),
       ...(level === undefined ? [] : [curve(windows().free[0].map(shownAngle), [level, level], "critical level", data.looks.level)]),
+      curve(edges.flatMap((angle) => [angle, angle, null]).map(shownAngle), edges.flatMap(() => [...range, null]), data.looks.boundary.label, data.looks.boundary),
+      ...faultTraces(sample, ([angle]) => [shownAngle(angle), potential(energy, [angle])]),
       ...equilibriumTraces(sample.points, (point) => [shownAngle(freeAngles(point)[0]), point.energy]),
     ],
     xaxis: freeAngleAxis(0),
-    yaxis: axis("potential energy (p.u.)"),
+    yaxis: axis("potential energy (p.u.)", { range }),
   };
 }
 
@@ -81,8 +119,11 @@ function energyMap(sample, energy) {
     line: lineOf(data.looks.level),
   };
   const marks = equilibriumTraces(sample.points, (point) => freeAngles(point).map(shownAngle));
+  const pieces = stabilityBoundary(sample.points, energy);
+  const edge = [0, 1].map((k) => pieces.flatMap((piece) => [...piece.map((place) => shownAngle(place[k])), null]));
+  const paths = [curve(...edge, data.looks.boundary.label, data.looks.boundary), ...faultTraces(sample, (angles) => angles.map(shownAngle))];
   return {
-    traces: [shading, ...(saddle ? [critical] : []), ...copyTraces(sample.points), ...marks],
+    traces: [shading, ...(saddle ? [critical] : []), ...paths, ...nullVectorTraces(sample), ...copyTraces(sample.points), ...marks],
     xaxis: freeAngleAxis(0, { showgrid: false }),
     yaxis: freeAngleAxis(1, { showgrid: false }),
   };

@@ -13,9 +13,10 @@ const POLYGONS = {
   hexagon: [6, 0],
   octagon: [8, 1 / 16],
   hexagram: [12, 0, 0.58],
+  "star-triangle-up": [6, 0, 0.35],
   circle: [24, 0],
 };
-const HOURGLASS = "-4.5,-4.5 4.5,-4.5 -4.5,4.5 4.5,4.5";
+const OUTLINES = { hourglass: "-4.5,-4.5 4.5,-4.5 -4.5,4.5 4.5,4.5", "x-thin": "-4,-4 4,4 0,0 4,-4 -4,4 0,0" };
 
 function markerSwatch({ symbol, color, line }) {
   const [corners, turn, reach = 1] = POLYGONS[symbol.replace("-open", "")] ?? POLYGONS.circle;
@@ -24,7 +25,7 @@ function markerSwatch({ symbol, color, line }) {
     return `${(radius * Math.sin(angle)).toFixed(1)},${(-radius * Math.cos(angle)).toFixed(1)}`;
   });
   const paint = symbol.endsWith("-open") ? `fill="none" stroke="${color}"` : `fill="${color}" stroke="${line.color}"`;
-  const points = symbol === "hourglass" ? HOURGLASS : outline.join(" ");
+  const points = OUTLINES[symbol] ?? outline.join(" ");
   return `<svg width="14" height="14" viewBox="-7 -7 14 14" aria-hidden="true"><polygon points="${points}" ${paint}/></svg>`;
 }
 

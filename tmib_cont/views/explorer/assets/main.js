@@ -1,6 +1,6 @@
 // The state of the page, the links between its parts, and its link to a notebook's kernel.
 
-const state = { sample: null, range: null, resets: 0, degrees: false, clearing: null, live: false, drawing: false, stale: false };
+const state = { sample: null, event: null, axis: NORM, range: null, resets: 0, degrees: false, clearing: null, live: false, drawing: false, stale: false };
 const linkedPlots = new Set();
 
 function linkPlot(plot) {
@@ -32,7 +32,8 @@ async function drawSoon() {
     while (state.stale) {
       await new Promise(requestAnimationFrame);
       state.stale = false;
-      await Promise.all([drawDiagram, drawTimes, drawLandscape, drawSwings].map((drawPanel) => drawPanel(state.sample)));
+      const panels = [drawMap, drawDiagram, drawTimes, drawLandscape, drawSwings, drawSpectrum, drawNullVector];
+      await Promise.all(panels.map((drawPanel) => drawPanel(state.sample)));
     }
     ["diagram", "times"].map(byId).forEach(linkPlot);
   } finally {
@@ -46,20 +47,26 @@ function tellKernel(value, losses, missing) {
   if (state.live) parent.postMessage({ place: { value, losses, missing } }, "*");
 }
 
-function goTo(value) {
+// Mirror images fold at one value, so a caller may say which `event` it means.
+function goTo(value, event = null) {
   state.sample = sampleFor(Math.max(sweep.lowest, Math.min(value, sweep.highest)));
+  state.event = state.sample.events.includes(event) ? event : state.sample.events[0];
   showControls(state.sample);
   showReadout(state.sample);
   tellKernel(state.sample.value, sweep.losses, Boolean(state.sample.between));
   drawSoon();
 }
 
-function showModel(losses, value) {
+function useModel(losses) {
   const before = sweep;
   sweep = readSweep(losses);
   if (before?.lowest !== sweep.lowest || before?.highest !== sweep.highest) resetZoom();
   showHeadings();
   fitControls();
+}
+
+function showModel(losses, value) {
+  useModel(losses);
   goTo(value);
 }
 
@@ -70,9 +77,9 @@ function switchLosses(losses) {
 }
 
 // New data for the same parameter leaves the reader where they are, if that is still in range.
-function load(text) {
+function load(sent) {
   const [before, value] = [data, state.sample?.value];
-  data = JSON.parse(text);
+  data = sent;
   if (!before) state.degrees = data.degrees;
   const { values } = data.models[data.losses];
   const stays = before?.parameter === data.parameter && values[0] <= value && value <= values.at(-1);
@@ -80,7 +87,12 @@ function load(text) {
 }
 
 connectControls();
-load(byId("data").textContent);
+const embedded = JSON.parse(byId("data").textContent);
+if (embedded.plane) {
+  await openPlane(embedded.plane);
+  connectMap();
+}
+load(plane ? plane.slices[plane.start] : embedded);
 // A plot's room changes with the window, and when its key takes another line.
 const resizes = new ResizeObserver((changes) => {
   const outgrown = ({ target }) => target.layout && (target.layout.width !== target.clientWidth || target.layout.height !== target.clientHeight);
@@ -91,7 +103,7 @@ if (parent !== window) {
   addEventListener("message", ({ source, data: sent }) => {
     if (source !== parent || typeof sent?.explorer !== "string") return;
     state.live = true;
-    if (sent.explorer) load(sent.explorer);
+    if (sent.explorer) load(JSON.parse(sent.explorer));
   });
   parent.postMessage({ ready: true }, "*");
   new ResizeObserver(() => parent.postMessage({ height: document.body.offsetHeight }, "*")).observe(document.body);

@@ -5,9 +5,8 @@ const TURN = 2 * Math.PI;
 const PHASE_PER_STEP = 0.1; // rad of the fastest motion that the couplings allow; a swing then errs by 1e-5 rad
 const MOST_WORK = 3e8; // products in one run, which is about a second
 
-function floats(text) {
-  return new Float32Array(Uint8Array.from(atob(text), (character) => character.charCodeAt(0)).buffer);
-}
+const bytes = (text) => Uint8Array.from(atob(text), (character) => character.charCodeAt(0));
+const floats = (text) => new Float32Array(bytes(text).buffer);
 
 // The inverse of `packed` in packing.py: gives a function from a row's number to its arrays, or to null.
 function unpacker(packed) {
@@ -74,11 +73,11 @@ function rates({ p, inverseInertia, dampingRate }, g, b, state) {
 }
 
 function rungeKuttaStep(system, g, b, state, h) {
-  const ahead = (slope, length) => rates(system, g, b, state.map((each, k) => each + length * slope[k]));
+  const after = (slope, length) => rates(system, g, b, state.map((each, k) => each + length * slope[k]));
   const first = rates(system, g, b, state);
-  const second = ahead(first, h / 2);
-  const third = ahead(second, h / 2);
-  const fourth = ahead(third, h);
+  const second = after(first, h / 2);
+  const third = after(second, h / 2);
+  const fourth = after(third, h);
   return state.map((each, k) => each + (h / 6) * (first[k] + 2 * second[k] + 2 * third[k] + fourth[k]));
 }
 

@@ -93,7 +93,7 @@ const lineEvents = () => sweep.events.filter((event) => !data.looks.events[event
 function alongParameter(sample, shapes = []) {
   return {
     margin: narrow.matches ? { ...MARGIN, r: 42 } : MARGIN,
-    xaxis: axis(parameterLabel(), { range: [...state.range] }),
+    xaxis: axis(axisLabel(data), { range: [...state.range] }),
     shapes: [
       ...emptySpans().map((span) => band(span, data.looks.empty)),
       ...shapes,

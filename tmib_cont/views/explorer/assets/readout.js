@@ -1,10 +1,9 @@
 // The current sample in words and figures: its metrics, what to know about them, and its equilibria.
 
-function eventText({ kind, branches: [first, second], detail }) {
+function eventText({ kind, branches: [first, second], detail, isOnePoint }) {
   const texts = {
-    fold: second
-      ? `Branches ${first} and ${second} meet in one point. On one side there are two; on the other, none.`
-      : `Branch ${first} ends here.`,
+    fold: second ? `Branches ${first} and ${second} meet and vanish.` : `Branch ${first} ends here.`,
+    branch_point: `Branch ${first} changes its type, and other branches cross it or split from it.`,
     uep_switch:
       first === second
         ? `The ${data.uep} UEP passes to another copy of branch ${first}, a whole turn away.`
@@ -15,7 +14,7 @@ function eventText({ kind, branches: [first, second], detail }) {
     no_power_flow: "The pre-fault power flow has no solution beyond this value.",
     margin_zero: "The pre-fault point reaches the critical energy.",
   };
-  return texts[kind] ?? (detail && `${capitalised(literal(detail))}.`);
+  return texts[isOnePoint ? "fold" : kind] ?? (detail && `${capitalised(literal(detail))}.`);
 }
 
 function flagText({ name, label, about }) {
@@ -24,12 +23,8 @@ function flagText({ name, label, about }) {
   return `<b>τ is not a safe limit here: a later swing fails sooner.</b> ${cause}`;
 }
 
-function optimismText(metrics) {
-  const estimate = Math.max(...metricsOfKind("estimate").map(({ name }) => metrics[name]).filter((each) => !Number.isNaN(each)));
-  const excess = Number.isFinite(estimate) ? `${Math.round(100 * (estimate / metrics.tau - 1))} % above τ` : "unbounded";
-  const cause = metrics.tau === 0 ? "even instant clearing fails" : `the largest is ${excess}`;
-  return `<b>The estimates are optimistic:</b> ${cause}. Do not use them as safe limits.`;
-}
+// Elsewhere each estimate has its error beside it.
+const FAILS_AT_ONCE = "<b>Even instant clearing fails,</b> and the estimates do not show it.";
 
 function reasons(sample) {
   const { metrics, points } = sample;
@@ -60,8 +55,8 @@ function showNotices(sample) {
   byId("alarm").innerHTML = paragraph("later", metricsOfKind("flag").filter(({ name }) => metrics?.[name] === true).map(flagText));
   byId("notices").innerHTML = [
     paragraph("between", sample.between ? [betweenText(sample)] : []),
-    paragraph("event", sample.events.map((event) => `<b>${eventName(event)}.</b> ${eventText(event)}`)),
-    paragraph("warning", metrics?.optimistic ? [optimismText(metrics)] : []),
+    paragraph("event", sample.events.map((event) => `<b>${eventName(event)}.</b> ${eventText(event)}${moversText(event)}`)),
+    paragraph("warning", metrics?.optimistic && metrics.tau === 0 && !metrics.ends?.tau ? [FAILS_AT_ONCE] : []),
     paragraph("reason", reasons(sample)),
   ].join("");
 }
@@ -103,7 +98,7 @@ function showReadout(sample) {
   showNotices(sample);
   const complete = sample.points.every((point) => point.complete);
   const count = `${sample.points.length || "none"}${sample.between ? " interpolated" : complete ? "" : " found, not known to be complete,"}`;
-  byId("table-note").innerHTML = `${count} at ${placeText(sample.value)}; angles in ${state.degrees ? "degrees" : "rad"} from ${frameName()}`;
+  byId("table-note").innerHTML = `${count} at ${placeText(sample.value)}${plane ? `, ${symbolOf(plane)} = ${sliceValue()}` : ""}; angles in ${state.degrees ? "degrees" : "rad"} from ${frameName()}`;
   byId("equilibria").tBodies[0].innerHTML = sample.points.map((point) => tableRow(point, sample.between ? 3 : 5)).join("");
   byId("download").disabled = !sample.points.length || Boolean(sample.between);
 }
@@ -118,7 +113,8 @@ function showHeadings() {
   const angles = data.machines.map((_, k) => `δ, ${machineName(k)}`);
   const columns = ["Type", "Branch", ...angles, "Energy (p.u.)", "Eigenvalues (1/s)", "On the boundary"];
   byId("equilibria").tHead.innerHTML = `<tr>${columns.map((name) => `<th scope="col">${name}</th>`).join("")}</tr>`;
+  byId("panels").classList.toggle("mapped", Boolean(plane));
   byId("panels").classList.toggle("untimed", !sweep.metrics);
-  byId("times-note").innerHTML = sweep.metrics ? "" : `none: a sweep in ${parameterSymbol()} has no fault-on network`;
+  byId("times-note").innerHTML = sweep.metrics ? "" : `none: a sweep in ${symbolOf(data)} has no fault-on network`;
   for (const name of ["laterSwing", "optimistic"]) document.body.style.setProperty(`--${name}`, data.looks[name].colour);
 }

@@ -8,25 +8,26 @@ const PNG_SCALE = 2.5;
 function offer(blob, stem, sample, extension) {
   const link = document.createElement("a");
   link.href = URL.createObjectURL(blob);
-  link.download = `${stem}-${data.parameter}-${valueText(sample.value)}.${extension}`.replace(/[^\w.-]/g, "_");
+  const slice = plane ? `-${plane.parameter}-${sliceValue()}` : "";
+  link.download = `${stem}-${data.parameter}-${valueText(sample.value)}${slice}.${extension}`.replace(/[^\w.-]/g, "_");
   link.click();
   setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
 }
 
 const saveTable = (sample) => offer(new Blob([csvOf(sample)], { type: "text/csv" }), "equilibria", sample, "csv");
 
-const drawnPanels = () => ["diagram", "landscape", ...(sweep.metrics ? ["times", "swings"] : [])];
+const drawnPanels = () => ["diagram", "landscape", ...(sweep.metrics ? ["times", "swings"] : []), "spectrum", "direction", ...(plane ? ["map"] : [])];
 
 // The page's keys are HTML, so the picture gets Plotly's own.
 async function panelSvg(id) {
   const { data: traces, layout } = byId(id);
   const keys = keyed(traces);
-  const title = byId(`${id}-title`).textContent;
+  const [title, note] = ["title", "note"].map((part) => literal(byId(`${id}-${part}`).textContent));
   const figure = {
     data: traces.map((trace) => ({ ...trace, showlegend: keys.includes(trace) })),
     layout: {
       ...layout,
-      title: { text: `<b>${title}</b>`, x: 0.02, y: 0.98, yanchor: "top", font: { size: 14 } },
+      title: { text: `<b>${title}</b> ${id === "map" ? "" : note}`, x: 0.02, y: 0.98, yanchor: "top", font: { size: 14 } },
       showlegend: true,
       legend: { orientation: "h", x: 0, y: -0.17, yanchor: "top", font: { size: 11 } },
       margin: { l: 60, r: 56, t: 34, b: 50 },

@@ -48,17 +48,26 @@ function readSweep(losses) {
   for (const point of points) {
     const sample = sampleAt.get(point.value);
     point.angles = data.machines.map((_, k) => point[`delta_${k + 1}`]);
-    const fold = sample.events.find((event) => event.kind === "fold" && event.branches.includes(point.branch));
+    const fold = sample.events.find((event) => event.isOnePoint && event.branches.includes(point.branch));
     point.atFold = Boolean(fold);
     point.branches = fold?.branches ?? [point.branch];
     sample.points.push(point);
   }
+  const parts = floats(model.spectra.parts); // real and imaginary, by turns
+  model.spectra.rows.forEach((row, k) => {
+    const first = k * data.freeAngles;
+    points[row].spectrum = Array.from({ length: data.freeAngles }, (_, i) => [parts[2 * (first + i)], parts[2 * (first + i) + 1]]);
+  });
   return { ...model, losses, samples, points, lowest: model.values[0], highest: model.values.at(-1) };
 }
+
+const listedEvents = () => [...sweep.events, ...sweep.branchPoints].sort((a, b) => a.value - b.value);
 
 // The UEP that sets the critical energy.
 const criticalPoint = (sample) => sample.points.find((point) => point[data.uep] === true);
 const metricsOfKind = (...kinds) => kinds.flatMap((kind) => data.metrics.filter((metric) => metric.kind === kind));
+
+const nearestOf = (items, distance) => items.reduce((best, each) => (best === undefined || distance(each) < distance(best) ? each : best), undefined);
 
 function nearestSample(value) {
   const above = sweep.values.findIndex((each) => each >= value);

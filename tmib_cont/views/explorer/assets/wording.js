@@ -10,9 +10,14 @@ const literal = (text) => String(text).replace(/[&<>$]/g, (character) => `&#${ch
 const subscripted = (text) => literal(text).replace(/τ_(\w+)/g, "τ<sub>$1</sub>");
 const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
-const parameterSymbol = () => literal(data.parameter).replace(/^([GBPQ])_(\w{1,8})$/, "$1<sub>$2</sub>");
-const parameterLabel = () => parameterSymbol() + (data.unit ? ` (${literal(data.unit)})` : "");
-const placeText = (value) => `${parameterSymbol()} = ${valueText(value)}`;
+// These three take the sweep's `data`, or the `plane` for its second parameter.
+const symbolOf = ({ parameter }) => literal(parameter).replace(/^([GBPQ])_(\w{1,8})$/, "$1<sub>$2</sub>");
+const unitOf = ({ unit }) => (unit ? ` (${literal(unit)})` : "");
+function axisLabel({ label: { words, letter, subscript }, unit }) {
+  return literal(words) + (letter && `, ${letter}`) + (subscript && `<sub>${subscript}</sub>`) + unitOf({ unit });
+}
+
+const placeText = (value) => `${symbolOf(data)} = ${valueText(value)}`;
 const modelText = () => `losses ${sweep.losses}, ${data.uep} UEP`;
 
 function fixed(number, decimals = 4) {
@@ -33,7 +38,11 @@ const shownAngle = (angle) => (state.degrees && angle !== null ? (angle * 180) /
 const angleText = (angle, decimals = 4) => fixed(shownAngle(angle), state.degrees ? decimals - 2 : decimals);
 const frameName = () => (data.infiniteBus ? "the infinite bus" : "the centre of inertia");
 const machineName = (k) => `bus ${literal(data.machines[k])}`;
-const eventName = (event) => capitalised(literal(data.looks.events[event.kind].label));
+function eventName({ kind, isFold }) {
+  const { label } = data.looks.events[kind];
+  return capitalised(literal(isFold && kind !== "fold" ? `fold, ${label}` : label));
+}
+
 const uepsAt = (point) => Object.keys(data.looks.ueps).filter((name) => point[name] === true);
 
 function typeName(point) {

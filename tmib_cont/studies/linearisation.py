@@ -1,0 +1,45 @@
+"""The swing equations linearised about a close-up's equilibria: eigenvalues, and a fold's null vector."""
+
+import numpy as np
+import pandas as pd
+
+from tmib_cont.numerics import Array, eigenvalues, take
+from tmib_cont.studies.close_ups import CloseUp
+from tmib_cont.studies.tables import machine_angles
+from tmib_cont.swing.force import inverse_inertia_matrix, power_balance
+from tmib_cont.swing.landscape import Landscape
+
+EQUAL_MOVES = 1e-6  # mirror images move equally far, and rounding must not choose the vector's sign
+
+
+def spectra(model: CloseUp, points: pd.DataFrame) -> Array:
+    """One λ of each pair ±λ of the undamped equations, in 1/s, for rows of the table of equilibria."""
+    found = np.empty((len(points), model.landscape.potential.angles), dtype=complex)
+    for value, rows in points.groupby("value").indices.items():
+        landscape = _at(model, value)
+        stiffness = landscape.potential.balance(_free_angles(model, points.iloc[rows])[None])[1][0]
+        found[rows] = np.sqrt(0j - eigenvalues(inverse_inertia_matrix(landscape.system.inertia) @ stiffness))
+    return found
+
+
+def null_vector(model: CloseUp, fold: pd.DataFrame) -> Array:
+    """How each machine's angle moves through the fold in one row of the events. The largest move is +1."""
+    landscape = _at(model, fold["value"].item())
+    system, network = landscape.system, landscape.potential.network
+    if fold["kind"].item() == "sep_lost":  # under either model, the stable point is that of the true system
+        network = system.y_post, system.p_m, system.slack_weights
+    stiffness = power_balance(*network, _free_angles(model, fold))[1][0]
+    if not np.isfinite(stiffness).all():
+        return np.full(system.machines, np.nan)
+    moves = machine_angles(system, np.linalg.svd(stiffness)[2][None, -1:])[0, 0]
+    return moves / moves[(np.abs(moves) > (1 - EQUAL_MOVES) * np.abs(moves).max()).argmax()]
+
+
+def _at(model: CloseUp, value: float) -> Landscape:
+    return take(model.landscape, [np.abs(model.values - value).argmin()])
+
+
+def _free_angles(model: CloseUp, points: pd.DataFrame) -> Array:
+    """From the infinite bus, as in the tables, or else from the last machine."""
+    angles = points[[f"delta_{k + 1}" for k in range(model.landscape.system.machines)]].to_numpy(dtype=float)
+    return angles if angles.shape[1] == model.landscape.potential.angles else angles[:, :-1] - angles[:, -1:]

@@ -1,0 +1,35 @@
+"""A fold map for viewing: its curves, and the number of equilibria between them. It has no clearing times."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tmib_cont.arguments import Range
+from tmib_cont.continuation.fold_map import FoldMap, map_folds
+from tmib_cont.continuation.plane import Plane, PlaneCurve
+from tmib_cont.network.case import Case
+from tmib_cont.network.parameters import find_parameters
+from tmib_cont.numerics import Array
+from tmib_cont.options import Analysis
+from tmib_cont.studies.engine import Engine
+
+GRID_POINTS = 61  # along each axis, as in `folds`
+
+
+@dataclass(frozen=True)
+class PlaneOutline:
+    counts: Array  # (first, second), on an even grid; 0 where there is no stable point
+    curves: list[PlaneCurve] | None  # None without AUTO, which continues them
+
+
+def plane_outline(case: Case, spans: Sequence[Range], engine: Engine, analysis: Analysis) -> PlaneOutline:
+    """The engine has been started."""
+    low, high = np.array([(span.low, span.high) for span in spans]).T
+    plane = Plane(
+        case, find_parameters(case, (span.name for span in spans)), low, high, GRID_POINTS, analysis
+    )
+    found = map_folds(engine.session, plane) if engine.session else FoldMap(plane.at(plane.grid), [])
+    equilibria = found.grid.equilibria
+    counts = equilibria.present.sum(axis=1) * equilibria.has_sep
+    return PlaneOutline(counts.reshape(GRID_POINTS, -1), found.curves if engine.session else None)

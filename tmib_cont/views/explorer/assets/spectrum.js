@@ -1,0 +1,27 @@
+// The eigenvalues of the equilibria in the complex plane. Without damping they come in pairs ±λ.
+
+// A fold's sample is a limit from one side, so its zero is put in.
+function spectrumOf({ spectrum, atFold }) {
+  const sizes = spectrum.map((root) => Math.hypot(...root));
+  const roots = spectrum.map((root, k) => (atFold && k === sizes.indexOf(Math.min(...sizes)) ? [0, 0] : root));
+  return roots.flatMap(([real, imaginary]) => [[real, imaginary], [-real, -imaginary]]);
+}
+
+// One window for the whole sweep, so that the eigenvalues move and the axes do not.
+const spectrumReach = perSweep(() => {
+  const roots = sweep.points.flatMap((point) => point.spectrum ?? []);
+  return [0, 1].map((part) => 1.12 * roots.reduce((most, root) => Math.max(most, Math.abs(root[part]) || 0), 1));
+});
+
+function drawSpectrum(sample) {
+  // Eigenvalues that cross cannot be told apart, so they are not interpolated.
+  const shown = nearestSample(sample.value);
+  const roots = shown.points.filter((point) => point.spectrum).flatMap((point) => spectrumOf(point).map((root) => ({ ...point, root })));
+  byId("spectrum-note").innerHTML = `without damping${sample.between ? `, at ${valueText(shown.value)}` : ""}`;
+  if (!roots.length) return drawMessage("spectrum", "No equilibrium here");
+  const hover = ({ root: [real, imaginary], ...point }) =>
+    `<b>Branch ${point.branches.join(" and ")}: ${typeName(point)}</b><br>λ = ${fixed(real, 3)} ${imaginary < 0 ? "−" : "+"} j${fixed(Math.abs(imaginary), 3)}`;
+  const told = (look, chosen) => ({ name: look.label, text: chosen.map(hover), hoverinfo: "text" });
+  const [across, up] = spectrumReach().map((reach) => ({ range: [-reach, reach], zeroline: true, zerolinecolor: "#7d8a97" }));
+  return draw("spectrum", pointTraces(roots, ({ root }) => root, 9, told), { xaxis: axis("Re λ (1/s)", across), yaxis: axis("Im λ (rad/s)", up) });
+}
