@@ -13,6 +13,7 @@ from small_cases import PAPER, ROOT
 import tmib_cont
 from tmib_cont.cli.main import main
 from tmib_cont.views import palette, style
+from tmib_cont.views.canvas import text_width
 from tmib_cont.views.figures import FigureSettings, draw
 
 OLD_SWEEP = ROOT / "tests" / "samples" / "study-v1"
@@ -103,6 +104,70 @@ def test_a_sweep_shows_where_the_critical_machines_change():
     strip = draw(changed, FigureSettings()).axes[-1]
     assert [text.get_text() for text in strip.texts] == ["bus 3", "buses 2, 3"]
     assert strip.patches[-1].get_x() == pytest.approx(values[1:3].mean())
+
+
+def test_a_set_that_flickers_is_one_cell_and_alone_has_no_strip():
+    old = study("old sweep")
+
+    def strip(groups):
+        metrics = old.metrics.iloc[[0] * 100].assign(
+            value=np.linspace(*old.metrics["value"].iloc[[0, -1]], 100)
+        )
+        changed = replace(old, tables=old.tables | {"metrics": metrics.assign(critical_machines=groups)})
+        return [text.get_text() for text in draw(changed, FigureSettings()).axes[-1].texts]
+
+    assert strip(["2"] * 50 + ["2 3", "2"] * 25) == ["bus 2", "various"]
+    assert strip(["2 3", "2"] * 50) == []
+
+
+def test_any_figure_can_drop_its_title():
+    assert study("simulation").plot(title=False).get_suptitle() == ""
+    for out, flags in {"with": [], "without": ["--no-title"]}.items():
+        assert main(["export", str(OLD_SWEEP), "--out", out, "--figure-format", "svg", *flags]) == 0
+        assert ("anderson-fouad" in Path(out, "sweep.svg").read_text(encoding="utf-8")) == (not flags)
+
+
+@pytest.mark.parametrize(
+    ("axis", "column", "words"),
+    [(None, "norm", "norm of the angles"), (3, "delta_2", "angle at bus 3"), ("Energy", "energy", "energy")],
+)
+def test_the_diagram_has_the_chosen_height_and_the_tables_numbers(axis, column, words):
+    old = study("old sweep")
+    ax, branches = old.plot(axis=axis).axes[0], old.tables["branches"]
+    assert words in ax.get_ylabel()
+    low, high = ax.get_ylim()
+    assert low < branches[column].min() < branches[column].max() < high
+    assert np.ptp(branches[column]) > 0.8 * (high - low)
+    assert sorted(int(text.get_text()) for text in ax.texts) == sorted(branches["branch"].unique())
+    for text in ax.texts:
+        own = branches[branches["branch"] == int(text.get_text())]
+        assert text.xy[1] == pytest.approx(np.interp(text.xy[0], own["value"], own[column]))
+    (marks,) = (line for line in ax.lines if line.get_label() == "fold")
+    fold = old.events.query("kind == 'fold'").iloc[0]
+    pair = branches[branches["branch"].isin(fold[["branch_1", "branch_2"]])]
+    beside = pair.loc[(pair["value"] - fold["value"]).abs().nsmallest(2).index]
+    assert marks.get_xydata()[0] == pytest.approx([fold["value"], beside[column].mean()], abs=2e-3)
+
+
+def test_an_axis_that_the_figure_lacks_is_refused():
+    with pytest.raises(tmib_cont.InputError, match="machine that swings: 2, 3"):
+        study("old sweep").plot(axis=1)  # the infinite bus
+    with pytest.raises(tmib_cont.InputError, match="no bifurcation diagram"):
+        study("simulation").plot(axis="energy")
+
+
+def test_the_stable_point_meeting_its_saddle_is_marked_as_a_fold():
+    result = tmib_cont.sweep(PAPER, "G_C=8:9", points=3, engine="direct", losses="kept")
+    (marks,) = (line for line in result.plot().axes[0].lines if line.get_label() == "fold")
+    assert marks.get_xydata()[:, 0] == pytest.approx([8.597085], abs=1e-6)
+
+
+def test_every_parameter_has_words_for_its_axis():
+    case = tmib_cont.load_case(PAPER, dispatch="power-flow")
+    for name in [*tmib_cont.parameters(case).table["name"], "transfer.1-2", "machine.2:G1.SEXS.K"]:
+        label = style.axis_label(name, "p.u.")
+        assert name not in label and text_width(label, 9) < 0.75 * 3.5 * 72
+    assert style.axis_label("machine.3.P", "p.u.") == r"generation at bus 3, $P_\mathrm{3}$ (p.u.)"
 
 
 def test_each_colour_and_marker_has_one_meaning():

@@ -73,7 +73,7 @@ def test_a_lossless_machine_loses_its_stable_point_at_a_right_angle(tmp_path):
     (tmp_path / "one.toml").write_text(ONE_MACHINE)
     study = with_close_ups(tmib_cont.sweep(tmp_path / "one.toml", "machine.2.P=0:2.5", engine="direct"))
     last = rows_at(study, study.tables["events"].query("kind == 'sep_lost'")["value"].item())
-    assert last["n_unstable"].tolist() == [0, 1]
+    assert last[["n_unstable", "lambda_sq_1"]].to_numpy().tolist() == [[0, 0]]  # one point, as at any fold
     np.testing.assert_allclose(last["delta_1"], np.pi / 2, atol=1e-4)
 
 

@@ -76,7 +76,9 @@ def test_many_machines_thin_the_samples_but_keep_the_events(load_sweep):
     narrow = study.tables["equilibria"]
     more = pd.DataFrame(np.random.default_rng(0).random((len(narrow), 300))).add_prefix("delta_9")
     study.tables["equilibria"] = narrow.join(more)
-    study.tables["branches"] = pd.concat([study.tables["branches"]] * 100).sort_values("value")
+    study.tables["branches"] = pd.concat([study.tables["branches"]] * 100).sort_values(
+        "value", ignore_index=True
+    )
     data = page_data({"frozen": model, "kept": model}, Opening(Analysis(), "", value=5.0), to_csv)
     assert len(page(data).encode()) < MOST_BYTES
     kept = set(data["models"]["frozen"]["values"])

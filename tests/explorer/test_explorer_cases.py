@@ -62,7 +62,7 @@ def test_three_finite_machines_are_mapped_from_the_last(show):
     page, expected = show(html_of(CASE, "G_C=0.5:1.5", **options)), tmib_cont.cct(CASE, **options)
     page.assert_shows(expected)
     assert "centre of inertia" in page.text("#table-note")
-    assert page.text("#landscape .xtitle") == "angle of bus 1 from bus 3 (rad)"
+    assert page.text("#landscape .xtitle") == "angle at bus 1 from bus 3 (rad)"
     for losses in ("frozen", "kept"):
         page.switch(losses)
         ring = page.trace("landscape", "closest UEP")
@@ -113,7 +113,8 @@ def test_a_users_text_stays_text(show):
     assert page.text("h1") == name
     assert page.tab.title() == f"{name}: G_{load}"
     assert case.notes[0] in page.text("#summary")
-    assert page.text("#parameter") == page.text("#times .xtitle") == f"G_{load} (p.u.)"
+    assert page.text("#parameter") == f"G_{load} (p.u.)"
+    assert page.text("#times .xtitle") == f"conductance of load {load} (p.u.)"
     assert f"G_{load} = 1" in page.hover("times", 1, 0.1)
     file_name, text = page.download()
     assert not set(file_name) & set('<>"/') and b"<" not in text

@@ -102,6 +102,7 @@ def test_a_click_on_a_curve_jumps_there(page):
 
 
 def test_a_zoom_is_shared_and_outlasts_a_move(page):
+    whole = page.ranges("diagram")[1]
     page.point_at("diagram", 2, 1)
     page.tab.mouse.down()
     page.point_at("diagram", 4, 4)
@@ -112,7 +113,7 @@ def test_a_zoom_is_shared_and_outlasts_a_move(page):
     assert page.ranges("times")[0] == page.ranges("diagram")[0]
     page.tab.locator("#times .nsewdrag").first.dblclick()
     page.tab.wait_for_function("() => document.getElementById('diagram').layout.xaxis.range[0] === 0")
-    assert page.settle().ranges("diagram")[1][0] == 0
+    assert page.settle().ranges("diagram")[1] == whole
 
 
 def test_two_points_meet_at_a_fold_and_vanish(page, load_sweep):
@@ -174,14 +175,16 @@ def test_the_download_reads_like_equilibria_csv(page, load_sweep):
 def test_warnings_and_reasons_follow_the_value(page):
     page.type(1.5)
     metrics = at(1.5).metrics.iloc[0]
-    excess = metrics[["tau_a", "tau_h"]].max() / metrics["tau"] - 1
-    assert f"{100 * excess:.0f} % above τ" in page.text("#notices .warning")
+    assert f"τH, {100 * (metrics['tau_h'] / metrics['tau'] - 1):+.0f} %" in page.text("#numbers")
+    assert page.text("#notices") == ""
+    page.type(8)
+    assert "instant clearing fails" in page.text("#notices .warning")
     page.choose("Stable point lost")
     assert page.rows[0][0] == "stable (type 0)"
     page.press("ArrowRight")
     assert (page.rows, page.text("#tau_a")) == ([], "–")
     assert EXPLANATIONS["no_stable_point"] in page.text("#notices")
-    assert "optimistic" not in page.text("#notices")
+    assert "instant clearing" not in page.text("#notices")
     assert page.tab.locator("#download").is_disabled()
 
 

@@ -8,6 +8,7 @@ import sys
 import numpy as np
 import pytest
 from matplotlib import pyplot
+from matplotlib.colors import to_rgb
 from matplotlib.image import imread
 from published_formats import check_against_schema_and_docs
 from small_cases import ROOT
@@ -72,6 +73,26 @@ def test_the_report_says_what_is_and_is_not_reproduced(written):
     assert not claims["reproduced"]["B_A", "A machine's P_m reaches zero at"]
     assert "reverses the paper's conclusion" in paper.report and "**no**" in paper.report
     assert paper.tables["dispatch"].iloc[-1][["v_min", "tau"]].tolist() == pytest.approx([0.74, 0], abs=0.005)
+
+
+def test_a_number_is_judged_to_the_digits_that_the_paper_prints(written):
+    claims = tmib_cont.load(written).claims.set_index("claim")
+    assert claims["reproduced"]["B_B of the largest τ_A"]  # −1.18 for −1.2, though 1.7 % away
+    assert not claims["reproduced"]["τ at B_B = -1.2 (s)"]  # 0.1216 for 0.120, whose zero counts
+    manual = (ROOT / "docs" / "paper.md").read_text(encoding="utf-8")
+    assert f"{len(claims)} numbers and claims, {claims['reproduced'].sum()} are reproduced" in manual
+
+
+@pytest.mark.parametrize("name", ["fig4_g_c", "fig6_b_c", "fig7_b_c_small"])
+def test_the_load_studies_can_be_read_with_the_papers_captions(written, name):
+    figure = tmib_cont.load(written).plot(figure=name)
+    diagram, times, margin = figure.axes
+    assert figure.get_suptitle() == "" and not margin.texts
+    assert [ax.get_title("left") for ax in (diagram, times)] == ["(a)", "(b)"]
+    assert sorted(text.get_text() for text in diagram.texts) == ["A", "B", "B", "C"]
+    # Green, red and blue.
+    assert [np.argmax(to_rgb(line.get_color())) for line in times.lines[:3]] == [1, 0, 2]
+    pyplot.close(figure)
 
 
 def test_the_tables_of_optima_are_the_peaks_of_the_sweeps(written):

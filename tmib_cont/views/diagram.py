@@ -13,7 +13,7 @@ from tmib_cont.studies.study import Study
 from tmib_cont.views import palette, style
 from tmib_cont.views.canvas import Canvas
 from tmib_cont.views.heights import ENERGY, NORM, height_column, with_heights
-from tmib_cont.views.lines import copy_steps, stretches
+from tmib_cont.views.lines import copy_steps, stretches, without_slivers
 
 CROWDED = 12  # branches; with more, the higher types are thinner and have no numbers
 FLUTTERS = -1  # in place of type 0, for a point about which an oscillation grows
@@ -37,7 +37,7 @@ def draw_diagram(
     def height(points: pd.DataFrame) -> pd.Series:
         return points[column] if column == ENERGY else canvas.angle(points[column])
 
-    branches = study.tables["branches"]
+    branches = without_slivers(study.tables["branches"])
     flutters = branches.get("flutter", False) & (branches["n_unstable"] == 0)
     branches = branches.assign(kind=branches["n_unstable"].mask(flutters, FLUTTERS), height=height(branches))
     for run in sorted(stretches(branches, "kind"), key=lambda run: run["n_unstable"].iloc[0]):

@@ -82,6 +82,8 @@ def draw(
 
     if not (known := drawings(study)):
         raise InputError(f"This {study.kind} study has no figure. Read its tables.")
+    if settings.axis != FigureSettings.axis and study.kind not in ("sweep", "paper"):
+        raise InputError(f"A {study.kind} study has no bifurcation diagram. Leave out the axis.")
     drawing = known[next(iter(known)) if name is None else arguments.choice(name, list(known), "figure")]
     canvas = Canvas(
         settings.size, settings.degrees, ax, managed, caption(study), settings.title, settings.axis

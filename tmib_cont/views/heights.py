@@ -31,8 +31,7 @@ def with_heights(points: pd.DataFrame, branches: pd.DataFrame) -> pd.DataFrame:
     angles, known = (each.filter(regex="^delta_").to_numpy(dtype=float) for each in (points, branches))
     values, energies = branches["value"].to_numpy(), np.full(len(points), np.nan)
     for k, event in enumerate(points.itertuples()):
-        if not pd.isna(event.branch_1):
-            rows = np.flatnonzero(branches["branch"] == event.branch_1)
+        if len(rows := np.flatnonzero(branches["branch"].isin([event.branch_1]))):
             gap = np.abs(values[rows] - event.value) / np.ptp(values)
             nearest = (gap + np.abs(known[rows] - angles[k]).max(axis=1)).argmin()
             energies[k] = branches[ENERGY].iloc[rows[nearest]]

@@ -1,11 +1,21 @@
 """Where a drawn line must break. The figures and the explorer share this, so it loads no Matplotlib."""
 
+from collections import Counter
 from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
 COPY_JUMP = 0.5  # rad: a larger step along a branch is a change of copy on the torus
+SLIVER = 1e-5  # of the range
+
+
+def without_slivers(branches: pd.DataFrame) -> pd.DataFrame:
+    """At a degenerate point a branch may be another copy for an instant, which only stretches the axis."""
+    least, runs = SLIVER * (branches["value"].max() - branches["value"].min()), stretches(branches, "branch")
+    counts = Counter(run["branch"].iloc[0] for run in runs)
+    slivers = [run for run in runs if np.ptp(run["value"]) < least and counts[run["branch"].iloc[0]] > 1]
+    return branches.drop([row for run in slivers for row in run.index])
 
 
 def stretches(branches: pd.DataFrame, key: str) -> list[pd.DataFrame]:

@@ -1,7 +1,7 @@
 """The two panels of a sweep: the bifurcation diagram, and the clearing times with the energy margin."""
 
-from collections.abc import Callable
-from itertools import pairwise
+from collections.abc import Callable, Iterable, Iterator
+from itertools import groupby
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,6 +24,8 @@ FEW_BRANCHES = 4  # with more, the diagram is taller
 STRIP = 0.1  # of the lower panel's height, for the critical machines
 PANEL_SHARE = 0.7  # the least of a figure's width that a panel takes, once it is laid out
 MOST_NAMED_MACHINES = 6
+PADDING = 1.2  # a cell is at least so many times as wide as its name
+VARIOUS = "various"
 
 
 class Cell(NamedTuple):
@@ -81,27 +83,36 @@ def _metrics(ax: Axes, study: Study, canvas: Canvas) -> None:
 
 
 def _readable_cells(metrics: pd.DataFrame, room: float, canvas: Canvas) -> list[Cell]:
-    """A cell for each run of one set of critical machines, or none unless each has room for its name.
+    """A cell for each run of one set of critical machines that has room for its name, in `room` points.
 
     Just above τ a run lingers on the stability boundary, and microseconds can decide who leaves it. Where
-    they do, the set changes from sample to sample, and says nothing about the parameter.
+    they do, the set changes from sample to sample, and one cell says only that.
     """
     if "critical_machines" not in metrics:
         return []
-    groups, edges = (
-        metrics["critical_machines"].to_numpy(dtype=object),
-        cell_edges(metrics["value"].to_numpy()),
+    edges = cell_edges(metrics["value"].to_numpy())
+
+    def runs(names: Iterable[str]) -> Iterator[tuple[Cell, int]]:
+        start = 0
+        for name, run in groupby(names):
+            count = len(list(run))
+            yield Cell(edges[start], edges[start + count] - edges[start], name), count
+            start += count
+
+    def fits(cell: Cell) -> bool:
+        return PADDING * text_width(cell.name, canvas.small_font) <= room * cell.width / np.ptp(edges)
+
+    sets = (
+        each and style.literal(buses(names_in(each), MOST_NAMED_MACHINES))
+        for each in metrics["critical_machines"]
     )
-    cuts = np.r_[0, np.flatnonzero(groups[1:] != groups[:-1]) + 1, len(groups)]
-    cells = []
-    for start, stop in pairwise(cuts):
-        if groups[start]:
-            width = edges[stop] - edges[start]
-            name = style.literal(buses(names_in(groups[start]), MOST_NAMED_MACHINES))
-            if text_width(name, canvas.small_font) > room * width / np.ptp(edges):
-                return []
-            cells.append(Cell(edges[start], width, name))
-    return cells
+    names = [
+        name
+        for cell, count in runs(sets)
+        for name in [cell.name if not cell.name or fits(cell) else VARIOUS] * count
+    ]
+    cells = [cell for cell, _ in runs(names) if cell.name and fits(cell)]
+    return cells if any(cell.name != VARIOUS for cell in cells) else []
 
 
 def _critical_machines(ax: Axes, cells: list[Cell], canvas: Canvas) -> None:

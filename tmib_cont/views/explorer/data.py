@@ -20,7 +20,7 @@ from tmib_cont.swing.first_crossing import LONGEST_FAULT
 from tmib_cont.views import palette
 from tmib_cont.views.explorer.packing import float_text, packed_energies, packed_systems
 from tmib_cont.views.heights import height_columns, with_heights
-from tmib_cont.views.lines import broken_at_jumps, stretches
+from tmib_cont.views.lines import broken_at_jumps, stretches, without_slivers
 from tmib_cont.views.parameter_labels import parameter_label
 
 # Plotly takes 5 MB of the page's 10, and the systems up to 1.8. These keep each model's tables under 1.5.
@@ -156,7 +156,7 @@ def _model(
 ) -> dict[str, Any]:
     """The equilibria travel as CSV, so that a download reads like a saved table."""
     study, values = model.study, model.values[rows]
-    points, branches = study.tables["equilibria"], study.tables["branches"]
+    points, branches = study.tables["equilibria"], without_slivers(study.tables["branches"])
     points = points[points["value"].isin(values)].reset_index(drop=True)
     linearised = _with_spectra(model, points)
     axes = list(height_columns(model.landscape.system.names[: model.landscape.system.machines]).values())

@@ -38,9 +38,8 @@ function goToSlice(index) {
   if (event && !followed) byId("hint").textContent = `That ${data.looks.events[event.kind].label} does not reach this slice.`;
 }
 
-function pointedAt({ clientX, clientY }) {
+function pointedAt({ clientX, clientY }, area) {
   const { xaxis, yaxis } = byId("map").layout;
-  const area = byId("map").querySelector(".nsewdrag").getBoundingClientRect();
   const along = ({ range: [low, high] }, part) => low + (high - low) * part;
   const value = along(xaxis, (clientX - area.left) / area.width);
   const index = nearestSlice(along(yaxis, (area.bottom - clientY) / area.height));
@@ -52,12 +51,14 @@ function pointedAt({ clientX, clientY }) {
 
 function connectMap() {
   const map = byId("map");
+  let area; // as the drag began: a slice with a longer heading moves the map, which must not choose another
   map.addEventListener("pointerdown", (pointer) => {
     if (!pointer.target.matches(".nsewdrag")) return;
     map.setPointerCapture(pointer.pointerId);
-    pointedAt(pointer);
+    area = pointer.target.getBoundingClientRect();
+    pointedAt(pointer, area);
   });
-  map.addEventListener("pointermove", (pointer) => map.hasPointerCapture(pointer.pointerId) && pointedAt(pointer));
+  map.addEventListener("pointermove", (pointer) => map.hasPointerCapture(pointer.pointerId) && pointedAt(pointer, area));
   byId("slice").innerHTML = plane.values.map((value, k) => `<option value="${k}">${value}</option>`).join("");
   byId("slice-name").innerHTML = symbolOf(plane);
   byId("slice").addEventListener("change", () => goToSlice(Number(byId("slice").value)));
@@ -71,6 +72,8 @@ function mapBackground({ counts, curves }) {
     x: spread([sweep.lowest, sweep.highest], counts[0].length),
     y: spread([plane.values[0], plane.values.at(-1)], counts.length),
     z: counts,
+    zmin: 0,
+    zmax: top,
     contours: { start: 1, end: top - 1, size: 2, showlines: false },
     colorscale: shades.map(({ count, colour }) => [count / top, colour]),
     showscale: false,

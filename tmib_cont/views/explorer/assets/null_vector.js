@@ -35,9 +35,9 @@ function drawNullVector(sample) {
     meta: { machines: shown.map((k) => data.machines[k]) },
     hoverinfo: "skip",
   };
-  const ofAll = shown.length < data.machines.length ? `: ${shown.length} of ${data.machines.length}` : "";
+  const largest = shown.length < data.machines.length ? `, largest ${shown.length}` : "";
   return draw("direction", [bars], {
-    xaxis: axis(`relative move of the angle${ofAll}`, { range: [-1.05, 1.05], zeroline: true, zerolinecolor: "#7d8a97" }),
+    xaxis: axis(`relative move${largest}`, { range: [-1.05, 1.05], zeroline: true, zerolinecolor: "#7d8a97" }),
     yaxis: axis("", { tickvals: bars.y, ticktext: shown.map(machineName), range: [Math.max(shown.length, 3) - 0.5, -0.5], automargin: true, showgrid: false }),
   });
 }
