@@ -13,7 +13,8 @@ from tmib_cont.clearing.assessment import Effort
 from tmib_cont.clearing.measures import MEASURES
 from tmib_cont.clearing.search import RESOLUTION
 from tmib_cont.metrics import ESTIMATES
-from tmib_cont.network.fault_lists import islanding, line_faults
+from tmib_cont.network.fault_lists import line_faults
+from tmib_cont.network.nodes import split_by
 from tmib_cont.network.reduction import reduce_case
 from tmib_cont.numerics import concatenate, take
 from tmib_cont.options import Analysis
@@ -30,7 +31,7 @@ SHORTEST = 0.03  # s: as τ falls to zero, an error relative to it grows without
 
 
 def every_fault(case, stride=1):
-    faults = [fault for fault in line_faults(case) if not islanding(case, fault)[0]]
+    faults = [fault for fault in line_faults(case) if not split_by(case, fault).tripped]
     return concatenate([reduce_case(replace(case, fault=fault)) for fault in faults[::stride]])
 
 

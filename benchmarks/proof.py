@@ -9,7 +9,8 @@ import numpy as np
 import tmib_cont
 from benchmarks.measure import Row, duration
 from tmib_cont.arguments import LOSSES
-from tmib_cont.network.fault_lists import islanding, line_faults
+from tmib_cont.network.fault_lists import line_faults
+from tmib_cont.network.nodes import split_by
 from tmib_cont.network.reduction import reduce_case
 from tmib_cont.numerics import concatenate, take
 from tmib_cont.options import Analysis
@@ -92,7 +93,7 @@ def search_misses(bench):
     are left out. The search is as `cct` runs it.
     """
     random, case = np.random.default_rng(3), tmib_cont.load_case(CASE)
-    faults = [fault for fault in line_faults(case) if not islanding(case, fault)[0]]
+    faults = [fault for fault in line_faults(case) if not split_by(case, fault).tripped]
     chosen = random.choice(len(faults), bench.size(40, 2), replace=False)
     scaled = (tmib_cont.load_case(case, set={"load.scale": random.uniform(0.7, 1.1)}) for _ in chosen)
     system = concatenate(

@@ -76,6 +76,24 @@ def choice(value: Any, known: Sequence[str], what: str) -> str:
     )
 
 
+def fault_kind(value: Any) -> str:
+    spellings = {kind.lower(): kind for kind in FAULT_KINDS} | OTHER_SPELLINGS
+    if kind := spellings.get(str(value).strip().lower().replace("-", "")):
+        return kind
+    raise InputError(f"There is no kind of fault {value!r:.40}. Use {_either(FAULT_KINDS)}.")
+
+
+def groups(given: Any) -> int | str:
+    """How many, or which as text: "38/31,32/rest". Python may give lists, as [[38], [31, 32], "rest"]."""
+    if isinstance(given, list | tuple):
+        return "/".join(",".join(map(str, x)) if isinstance(x, list | tuple) else str(x) for x in given)
+    if isinstance(given, str) and "/" in given:
+        return given
+    if isinstance(given, str) and "," in given:
+        raise InputError(f"--groups {given:.40} is one group. Part groups with /, as in 38/31,32/rest.")
+    return whole_number(given, "The number of groups", 2, limits.MAX_MACHINES)
+
+
 def _either(words: Sequence[str]) -> str:
     return f"{', '.join(words[:-1])} or {words[-1]}"
 
@@ -148,3 +166,7 @@ def trip_text(trip: Any) -> Any:
 
 def bus_number(value: Any, what: str) -> int:
     return whole_number(value, what, 0, limits.MAX_BUS_NUMBER)
+
+
+FAULT_KINDS = THREE_PHASE, DOUBLE_LINE_TO_GROUND, LINE_TO_LINE, LINE_TO_GROUND = "3ph", "LLG", "LL", "LG"
+OTHER_SPELLINGS = {"lll": THREE_PHASE, "dlg": DOUBLE_LINE_TO_GROUND, "slg": LINE_TO_GROUND}

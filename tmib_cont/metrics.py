@@ -15,6 +15,9 @@ ENERGY, ESTIMATE, SIMULATED, FLAG, TEXT, SETTING = (
 )
 
 
+GROUPS, TRANSFERS = "groups", "transfers"
+
+
 @dataclass(frozen=True)
 class Metric:
     name: str  # the column
@@ -24,6 +27,7 @@ class Metric:
     kind: str
     about: str
     everywhere: bool = True  # false for one too costly for sweeps and big batches
+    only_with: str = ""  # GROUPS or TRANSFERS, if a case must have those
 
 
 METRICS = {
@@ -111,6 +115,32 @@ METRICS = {
             TEXT,
             "The buses of the generators that are held at a reactive limit before the fault",
         ),
+        Metric(
+            "tripped_machines",
+            "cut off",
+            "cut off",
+            "",
+            TEXT,
+            "The buses of the machines that the trip cuts off from the main island",
+        ),
+        Metric(
+            "tie_flow",
+            "tie flow",
+            "flow over the ties",
+            "p.u.",
+            SETTING,
+            "The power that leaves a transfer's first area on lines to its second, before the fault",
+            only_with=TRANSFERS,
+        ),
+        Metric(
+            "tau_grouped",
+            "τ_grouped",
+            r"$\tau_\mathrm{grouped}$",
+            "s",
+            SIMULATED,
+            "τ of the system in which each group of classical machines is rigid",
+            only_with=GROUPS,
+        ),
     )
 }
 
@@ -121,7 +151,9 @@ def of_kind(*kinds: str) -> dict[str, Metric]:
 
 ESTIMATES = of_kind(ESTIMATE)
 TIMES = of_kind(SIMULATED) | ESTIMATES
-COMMON_TIMES = {name: metric for name, metric in TIMES.items() if metric.everywhere}  # in every table
+COMMON_TIMES = {
+    name: metric for name, metric in TIMES.items() if metric.everywhere and not metric.only_with
+}  # in every table
 
 # The first release's metrics lead a table. The others come after all of its columns.
 FIRST = list(METRICS)[: list(METRICS).index("tau") + 1]

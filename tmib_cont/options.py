@@ -67,6 +67,14 @@ class CaseOptions(TypedDict, total=False):
             lambda given: str(arguments.trip_text(given)),
         ),
     ]
+    fault_kind: Annotated[
+        str | None,
+        Option(
+            "|".join(arguments.FAULT_KINDS),
+            "three-phase (the default), two lines to ground, line to line, or one line to ground",
+            arguments.fault_kind,
+        ),
+    ]
     window: Annotated[
         float | None,
         Option(
@@ -112,6 +120,14 @@ class CaseOptions(TypedDict, total=False):
             "which UEP sets the critical energy (default: the closest)",
             CLOSEST,
             controlling="The controlling UEP sets the critical energy.",
+        ),
+    ]
+    groups: Annotated[
+        int | str | None,
+        Option(
+            "N|38/31,32/rest",
+            "hold N groups of machines rigid, or these by bus, for the equilibria and estimates",
+            arguments.groups,
         ),
     ]
     q_limits: Annotated[

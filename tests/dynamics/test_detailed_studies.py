@@ -130,7 +130,7 @@ def test_a_machine_that_is_only_known_classically_takes_its_exciter_with_it(tmp_
 
 
 def test_bad_constants_and_a_start_beyond_a_limit_are_named():
-    with pytest.raises(InputError, match="Machine 3: GENROU has XDPP = 0.3"):
+    with pytest.raises(InputError, match=r"Machine 3: GENROU has XDPP = 0\.3"):
         tau(set="machine.3.GENROU.XDPP=0.3")
     with pytest.raises(InputError, match=r"cannot include -1.*Machine 1: SEXS has K = -1"):
         tmib_cont.sweep(CASE, "machine.1.SEXS.K=-1:5", **DETAILED)

@@ -34,6 +34,8 @@ class Cell(Generic[Value]):
     def __get__(self, result: CctResult, _: type) -> Value:
         if result is None:
             return self
+        if self.name not in result.metrics and self.name in METRICS and METRICS[self.name].only_with:
+            return self.kind("nan")
         if self.name not in result.metrics:
             raise InputError(
                 f"This study was saved without {self.name}. Compute it again with tmib_cont.rerun."
@@ -55,6 +57,8 @@ class CctResult(Result):
     later_swing = Cell(bool)
     critical_machines = Cell(str)
     q_limited = Cell(str)
+    tripped_machines = Cell(str)
+    tau_grouped = Cell(float)
     tau_a = Cell(float)
     tau_h = Cell(float)
     tau_g = Cell(float)

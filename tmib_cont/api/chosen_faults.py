@@ -69,14 +69,13 @@ def _recorded(fault: Fault, like: Fault) -> list[Any] | dict[str, Any]:
 def _with_settings(faults: list[Fault], request: Request) -> list[Fault]:
     """`--set fault.X` applies to every fault of a list that gives no X of its own."""
     named = {name.lower() for name in request.options["set"]}
-    for parameter in (each for each in OF_FAULT if each.name.lower() in named):
-        value = getattr(request.case.fault, parameter.field)
-        if any(
-            getattr(fault, parameter.field) not in (getattr(BOLTED, parameter.field), value)
-            for fault in faults
-        ):
-            raise InputError(f"Both --set and the list of faults give {parameter.name}. Keep one.")
-        faults = [replace(fault, **{parameter.field: value}) for fault in faults]
+    given = {each.field: ("--set", each.name) for each in OF_FAULT if each.name.lower() in named}
+    given |= {"kind": ("--fault-kind", "a kind")} if request.options["fault_kind"] else {}
+    for field, (option, what) in given.items():
+        value = getattr(request.case.fault, field)
+        if any(getattr(fault, field) not in (getattr(BOLTED, field), value) for fault in faults):
+            raise InputError(f"Both {option} and the list of faults give {what}. Keep one.")
+        faults = [replace(fault, **{field: value}) for fault in faults]
     return faults
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Unpack
+from typing import Unpack
 
 from tmib_cont.api.request import CaseSource, announce, prepare
 from tmib_cont.errors import InputError
@@ -11,9 +11,6 @@ from tmib_cont.formats.case_toml import case_to_toml
 from tmib_cont.formats.output import write_file
 from tmib_cont.network.case import Case
 from tmib_cont.options import CaseOptions, PathLike
-
-if TYPE_CHECKING:
-    pass
 
 
 def load_case(case: CaseSource, **options: Unpack[CaseOptions]) -> Case:
@@ -28,6 +25,7 @@ def load_case(case: CaseSource, **options: Unpack[CaseOptions]) -> Case:
             in seconds. `parameters` lists the names.
         fault_bus: The faulted bus.
         trip: What opens to clear the fault: "5-7", "5-7:2" for a circuit, "5-7,4-6" for several, or "none".
+        fault_kind: "3ph", or the unbalanced "LLG", "LL" or "LG".
         dispatch: What is held as a parameter changes: each machine's P and V ("power-flow"), or its EMF
             ("fixed-angles"). It applies before `set`, and keeps the case's operating point.
         machines: For a network file, its machine data: a DYR file, a CSV or .xlsx table, or a DataFrame.
@@ -35,6 +33,8 @@ def load_case(case: CaseSource, **options: Unpack[CaseOptions]) -> Case:
         window: Judge τ over this many seconds after clearing, not by the first swing.
         losses: "frozen" (the paper's model, and the default) or "kept".
         uep: Which UEP sets the critical energy: "closest" (the default) or "controlling".
+        groups: How many groups of machines to hold rigid for the equilibria and estimates, chosen from the
+            fault's own swing; or which, by bus: "38/31,32/rest".
         dynamics: Simulate "classical" machines (the default), or the case's "detailed" models.
         unknown_models: Where one of those cannot be simulated, "refuse" (the default) or "skip" it.
         q_limits: "on" or "off": whether the power flow enforces the generators' reactive limits. By default
@@ -45,7 +45,7 @@ def load_case(case: CaseSource, **options: Unpack[CaseOptions]) -> Case:
 
     >>> case = tmib_cont.load_case("anderson-fouad", fault_bus=9, trip="9-8", set={"fault.X": 0.02})
     >>> case.fault
-    Fault(bus=9, trip='8-9', r=0.0, x=0.02, position=0.0)
+    Fault(bus=9, trip='8-9', r=0.0, x=0.02, position=0.0, kind='3ph', z0_ratio=1.0)
     """
     return prepare(case, options).case
 

@@ -8,13 +8,14 @@ from tmib_cont import arguments, limits
 from tmib_cont.api.request import CaseSource, prepare
 from tmib_cont.api.result import PlottedResult
 from tmib_cont.errors import InputError
+from tmib_cont.network.nodes import nodes_of
 from tmib_cont.options import CaseOptions
 from tmib_cont.studies.engine import choose_engine
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-POINTS = 61
+POINTS, POINTS_PROVED = 61, 21
 
 
 class FoldsResult(PlottedResult):
@@ -72,12 +73,13 @@ class FoldsResult(PlottedResult):
 def folds(
     case: CaseSource, vary: arguments.Vary, *, points: int | None = None, **options: Unpack[CaseOptions]
 ) -> FoldsResult:
-    """Continue every fold in two parameters with AUTO, for a case of at most two free angles.
+    """Continue every fold in two parameters with AUTO, for a case of at most five free angles.
 
     Args:
         case: A built-in case's name, a file, or a loaded case.
         vary: Two parameters and their ranges, each in its own unit: `["G_C=0:9", "B_C=-10:2"]`.
-        points: The side of the grid on which the curves are checked and the clearing times found (61).
+        points: The side of the grid on which the curves are checked and the clearing times found: 61,
+            or 21 beyond two free angles.
         **options: `set`, `fault_bus`, `trip`, `losses`, `uep` and the rest, as for `cct`.
 
     >>> result = tmib_cont.folds("anderson-fouad", ["G_C=2:4", "B_C=-1:0"], points=3)
@@ -85,17 +87,17 @@ def folds(
     1
     """
     spans = arguments.ranges(vary, 2, 2)
-    points = arguments.whole_number(
-        POINTS if points is None else points, "The number of points", 2, limits.MAX_GRID_POINTS
-    )
+    if points is not None:
+        points = arguments.whole_number(points, "The number of points", 2, limits.MAX_GRID_POINTS)
     request = prepare(case, options)
     spans, _ = request.varied(spans)
     request = request.with_fault()
-    if (angles := request.case.degrees_of_freedom) > limits.MAX_EXACT_ANGLES:
+    if (angles := nodes_of(request.case).free_angles) > limits.MAX_PROVED_ANGLES:
         raise InputError(
-            "A fold map counts every equilibrium, which needs at most two free angles; the case has "
-            f"{angles}. Use `sweep`."
+            f"A fold map counts every equilibrium, which needs at most {limits.MAX_PROVED_ANGLES} free "
+            f"angles; the case has {angles}. Add --groups 3, or use `sweep`."
         )
+    points = points or (POINTS if angles <= limits.MAX_EXACT_ANGLES else POINTS_PROVED)
     engine = choose_engine(arguments.AUTO)
     from tmib_cont.studies.folds import fold_map_study
 

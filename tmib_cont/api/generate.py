@@ -8,6 +8,7 @@ from tmib_cont import arguments, limits
 from tmib_cont.api.request import CaseSource, announce, prepare
 from tmib_cont.errors import InputError
 from tmib_cont.formats.output import check_target, write_files
+from tmib_cont.network.nodes import nodes_of
 from tmib_cont.options import CaseOptions, PathLike
 
 
@@ -61,7 +62,7 @@ def generate(
         raise InputError("AUTO's models hold every equilibrium, and choose no UEP. Leave out --uep.")
     for count, limit, things in (
         (len(request.case.loads), limits.MAX_GENERATED_LOADS, "loads"),
-        (len(request.case.finite_machines), limits.MAX_CONTINUED_MACHINES, "machines"),
+        (len(nodes_of(request.case).names), limits.MAX_CONTINUED_MACHINES, "machines"),
     ):
         if count > limit:
             raise InputError(

@@ -13,6 +13,7 @@ from tmib_cont.errors import InputError
 from tmib_cont.network.case import Case
 from tmib_cont.network.parameters import (
     COUPLING,
+    NO_ZERO_SEQUENCE,
     all_parameters,
     find_parameter,
     is_coupling,
@@ -91,7 +92,7 @@ def parameters(
     patterns = (
         None if only is None else [str(each) for each in (only if isinstance(only, list | tuple) else [only])]
     )
-    request = prepare(case, options)
+    request = prepare(case, options, groups=False)
     request = request.with_fault() if sensitivity else request
     names = _matching(request.case, patterns or ["*"], detailed := request.analysis.detailed)
     chosen = [each for each in all_parameters(request.case, detailed) if each.name in names]
@@ -128,6 +129,10 @@ def _spelt_otherwise(case: Case, name: str, detailed: bool) -> set[str]:
     wanted = replace(find_parameter(case, name), name="")
     if found := {each.name for each in all_parameters(case, detailed) if replace(each, name="") == wanted}:
         return found
+    if wanted.group == "transfers":
+        raise InputError(f"{name} is not among the listed transfers. Add --set {name}=0.")
+    if wanted.field == "z0_ratio":
+        raise InputError(NO_ZERO_SEQUENCE)
     if wanted.group != "fault":
         raise InputError(f"{name} is a constant of a detailed model. Add --dynamics detailed.")
     raise InputError(

@@ -26,7 +26,10 @@ from tmib_cont.network.machine_models import (
     inverter_share,
     skipped_models_warnings,
 )
+from tmib_cont.network.named_groups import named_groups, with_groups
+from tmib_cont.network.nodes import nodes_of
 from tmib_cont.network.parameters import (
+    NO_ZERO_SEQUENCE,
     OF_FAULT,
     POSITION,
     Parameter,
@@ -39,7 +42,8 @@ from tmib_cont.network.settings import adjusted, distant_trip_warning, explainin
 from tmib_cont.network.validation import check_case
 from tmib_cont.network.voltages import collapse_among_rows, collapse_warning, solves_power_flow
 from tmib_cont.options import OPTIONS, Analysis, CaseOptions, PathLike, checked_options
-from tmib_cont.views.wording import rules_sentence
+from tmib_cont.views.conditions import groups_sentence, island_sentence, sequence_sentence, tie_sentence
+from tmib_cont.views.wording import rules_sentence, system_settings
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -66,30 +70,44 @@ class Request:
     def with_options(self, **options: Any) -> Request:
         return replace(self, options=self.options | options)
 
-    def conditions(self, metrics: DataFrame | None) -> tuple[str, ...]:
+    def conditions(self, metrics: DataFrame | None, vary: arguments.Vary | None = None) -> tuple[str, ...]:
         """The options that change the answer and that a study's heading does not show."""
+        case, spans = self.case, arguments.ranges(vary, 1, limits.MAX_OPTIMISED_PARAMETERS) if vary else []
+        varied = [span.name for span in spans]
         values = ", ".join(f"{name} = {value:.12g}" for name, value in self.options["set"].items())
         named = {name.lower() for name in self.options["set"]}
         shown: dict[str, Any] = {
             each.field: getattr(BOLTED, each.field) for each in OF_FAULT if each.name.lower() in named
         }
-        unset = replace(self.case.fault, **shown)
-        scaled = self.case.load_scale != 1 and "load.scale" not in named
+        unset = replace(case.fault, **shown)
+        own = ", ".join(
+            f"{name} = {x:.12g}" for name, x in system_settings(case).items() if name not in named
+        )
         parts = (
             values and f"Set: {values}.",
             unset.details and not self.options.get("faults") and f"Fault: {unset.details}.",
-            scaled and f"Loads are scaled by {self.case.load_scale:.12g}.",
+            case.load_scale != 1
+            and "load.scale" not in named
+            and f"Loads are scaled by {case.load_scale:.12g}.",
+            own and f"The case has {own}.",
             *(
                 each.heading(value)
                 for name, each in OPTIONS.items()
                 if (value := self.options.get(name)) is not None
             ),
             self.analysis.detailed
-            and (share := inverter_share(self.case)) > 0
+            and (share := inverter_share(case)) > 0
             and f"Inverter plants, {100 * share:.3g} % of the generation, stay negative load.",
             metrics is not None and rules_sentence(self.analysis, metrics),
         )
-        return (" ".join(map(str, filter(None, parts))),) if any(parts) else ()
+        lines = (
+            " ".join(map(str, filter(None, parts))),
+            sequence_sentence(self.faults or [case.fault], varied),
+            island_sentence(case, self.faults),
+            tie_sentence(case, metrics, varied),
+            groups_sentence(case),
+        )
+        return tuple(filter(None, lines))
 
     def voltage_warnings(
         self, metrics: DataFrame | None = None, vary: arguments.Vary | None = None
@@ -142,6 +160,10 @@ class Request:
                 raise InputError(
                     f"{parameter.name} does nothing to classical machines. Add --dynamics detailed."
                 )
+            if parameter.field == "z0_ratio" and not any(
+                x.has_zero_sequence for x in self.faults or [self.case.fault]
+            ):
+                raise InputError(NO_ZERO_SEQUENCE)
             faults = (self.case.fault, *self.faults) if parameter.group == "fault" else ()
             if len({getattr(fault, parameter.field) for fault in faults}) > 1:
                 raise InputError(f"Both --vary and the list of faults give {parameter.name}. Keep one.")
@@ -165,7 +187,7 @@ class Request:
                 check_detailed(changed)
 
 
-def prepare(source: CaseSource, given: CaseOptions, own_fault: bool = True) -> Request:
+def prepare(source: CaseSource, given: CaseOptions, own_fault: bool = True, groups: bool = True) -> Request:
     """The checked request. Without `own_fault`, the case's fault only lends its details to others."""
     options = checked_options(given)
     q_limits = None if options["q_limits"] is None else options["q_limits"] == arguments.ON
@@ -178,12 +200,35 @@ def prepare(source: CaseSource, given: CaseOptions, own_fault: bool = True) -> R
     with explaining_omissions(case):
         if (bus := options["infinite_bus"]) is not None:
             case = with_infinite_bus(case, None if bus == "none" else bus)
+        case = replace(case, fault=replace(case.fault, kind=options["fault_kind"] or case.fault.kind))
         changed = adjusted(case, options["dispatch"], options["set"], options["fault_bus"], options["trip"])
     if options["dynamics"] == DETAILED:
         check_simulable(changed, Analysis.of(options))
+    changed = _grouped(changed, options) if own_fault and groups else _ungrouped(changed, options)
     switched = dispatch_warning(case, changed.dispatch)
     idle = NO_LIMITS if q_limits and limitless else None
     return Request(changed, options, (*filter(None, [switched, idle]), *changed.notes))
+
+
+def _grouped(case: Case, options: Mapping[str, Any]) -> Case:
+    if isinstance(groups := options["groups"], str):
+        case = with_groups(case, named_groups(case, groups))
+    elif groups:
+        if case.fault.bus is None:
+            raise InputError(
+                "Groups are chosen from a fault's swing. Give --fault-bus, or name them as 38/31,32/rest."
+            )
+        from tmib_cont.clearing.coherency import coherent_groups
+
+        case = with_groups(case, coherent_groups(case, groups, Analysis.of(options)))
+    nodes_of(case)  # refuses a single group
+    return case
+
+
+def _ungrouped(case: Case, options: Mapping[str, Any]) -> Case:
+    if options["groups"]:
+        raise InputError("This study is of the full system's clearing times. Leave out --groups.")
+    return with_groups(case)
 
 
 def _opened(source: Any, machines: Any, q_limits: bool | None) -> Case:

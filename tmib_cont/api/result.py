@@ -44,6 +44,8 @@ class Result(Study):
     @classmethod
     def of(cls, study: Study, request: Request | None = None, **options: Any) -> Self:
         """Adds what the request knows to a study, and announces the warnings."""
+        from tmib_cont.studies.reduced_model import with_model_named
+
         options = (request.options if request else {}) | study.options | options
         warnings = study.warnings
         if request:
@@ -53,14 +55,15 @@ class Result(Study):
                 warnings = tuple(each for each in warnings if kind_of(each) != NoticeKind.NO_POWER_FLOW)
             warnings = collapsed + limited + request.model_warnings(study) + request.warnings + warnings
         warnings = by_importance(warnings)
-        conditions = request.conditions(judged_rows(study)) if request else ()
-        summary = study.summary[:1] + conditions + study.summary[1:]
+        conditions = request.conditions(judged_rows(study), options.get("vary")) if request else ()
+        heading = study.heading + 1
+        summary = study.summary[:heading] + conditions + study.summary[heading:]
         facts = (
             {"inverter_share": inverter_share(request.case)} if request and request.analysis.detailed else {}
         )
         study = replace(study, summary=summary, warnings=warnings, options=options, facts=study.facts | facts)
         announce(warnings)
-        return cls(**vars(with_angle_offsets(study)))
+        return cls(**vars(with_angle_offsets(with_model_named(study))))
 
     @property
     def table(self) -> DataFrame:
@@ -75,24 +78,34 @@ class Result(Study):
         """What to print for the eye."""
         return self.table
 
-    def text(self, format: str = "table", *, degrees: bool = False) -> str:
+    def text(self, format: str = "table", *, degrees: bool = False, table: str | None = None) -> str:
         """The main table as text.
 
         Args:
             format: 'table' is rounded, for reading, and at most 100 characters wide. 'csv' and 'json'
                 have every column and digit.
             degrees: Give a 'table' its angles in degrees. The others are always in radians.
+            table: The name of another of the `tables`.
 
         >>> tmib_cont.uep("anderson-fouad").text("csv").split(",")[:2]
         ['delta_1', 'delta_2']
         """
         from tmib_cont.formats.table_text import to_csv, to_json
         from tmib_cont.views.blocks import printed_lines
+        from tmib_cont.views.printed import table_lines
 
         format = arguments.choice(format, arguments.FORMATS, "format")
-        if format == "table":
-            return "\n".join([*printed_lines(self, self._shown(), degrees), ""])
-        return to_csv(self.table) if format == "csv" else to_json(self.table)
+        chosen = (
+            self.table if table is None else self.tables[arguments.choice(table, list(self.tables), "table")]
+        )
+        if format != "table":
+            return to_csv(chosen) if format == "csv" else to_json(chosen)
+        lines = (
+            printed_lines(self, self._shown(), degrees)
+            if table is None
+            else table_lines(chosen, self, degrees)
+        )
+        return "\n".join([*lines, ""])
 
     def save(self, path: PathLike, *, figures: bool | FigureOptions = True) -> Path:
         """Write the tables, the figures and `study.json` into a directory, and return its path.

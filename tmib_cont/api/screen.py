@@ -60,6 +60,11 @@ class ScreenResult(PlottedResult):
         """The least clearing times at each value, and the worst fault there. None without `vary`."""
         return self.tables.get("envelope")
 
+    @property
+    def limits(self) -> DataFrame | None:
+        """Each value at which the verdict on all faults changes. None without `vary` and `clearing_time`."""
+        return self.tables.get("limits")
+
     def _shown(self) -> DataFrame:
         from tmib_cont.studies.time_to_go_by import worst_first
 
@@ -91,7 +96,8 @@ def screen(
             each line, among which `fault_bus` and `trip` choose.
         vary: A parameter and its range, such as "G_C=0:9".
         points: How many values of it; 101 by default, or 21 beyond two free angles.
-        clearing_time: In seconds. Marks the faults for which it is too late, in any swing.
+        clearing_time: In seconds. Marks the faults for which it is too late, in any swing. With `vary`,
+            the result also says how far the parameter can go.
         estimates: False leaves the energy estimates empty, which is several times quicker on a large network.
         out: A directory to save in. A run that was stopped then goes on from its finished chunks.
         jobs: Local processes. The numbers do not depend on where the work runs.

@@ -9,6 +9,7 @@ from tmib_cont import arguments, limits
 from tmib_cont.api.request import CaseSource, Request, prepare
 from tmib_cont.api.result import PlottedResult
 from tmib_cont.errors import InputError
+from tmib_cont.network.nodes import nodes_of
 from tmib_cont.network.parameters import COUPLING, is_coupling, require_coupling
 from tmib_cont.options import CaseOptions
 from tmib_cont.studies.engine import choose_engine
@@ -107,7 +108,7 @@ def sweep(
     request, span, points = sweep_request(case, vary, points, options)
     request = request.with_options(**proof, keep_auto_files=bool(keep_auto_files))
     wanted = arguments.AUTO if keep_auto_files else engine
-    with choose_engine(wanted, len(request.case.finite_machines)).started() as chosen:
+    with choose_engine(wanted, len(nodes_of(request.case).names)).started() as chosen:
         from tmib_cont.studies.sweep import sweep_study
 
         study = sweep_study(request.case, span, points, chosen, request.analysis, bool(keep_auto_files))
@@ -133,7 +134,7 @@ def sweep_request(
     else:
         (span,), _ = request.varied([span])
         request = request.with_fault()
-    angles = request.case.degrees_of_freedom
+    angles = nodes_of(request.case).free_angles
     points = points or (POINTS if angles <= limits.MAX_EXACT_ANGLES else POINTS_SEARCHED)
     if points > (most := limits.MAX_SWEEP_CELLS // (angles + 1) ** 2):
         raise InputError(f"A sweep of a case this large takes at most {most:,} points. Lower --points.")

@@ -10,6 +10,7 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from tmib_cont.auto07p.c99 import C99
 from tmib_cont.auto07p.fortran import Fortran
@@ -17,7 +18,8 @@ from tmib_cont.auto07p.translate import Constant, Routine, Translator
 from tmib_cont.network.admittance import Grid
 from tmib_cont.network.case import Case
 from tmib_cont.network.disturbance import unfaulted
-from tmib_cont.network.reduction import node_map, port_matrix, reduce_network
+from tmib_cont.network.nodes import nodes_of
+from tmib_cont.network.reduction import aggregated, aggregation, node_map, port_matrix, reduce_network
 from tmib_cont.network.steady_state import operating_point
 from tmib_cont.network.topology import opened_lines
 from tmib_cont.numerics import Array
@@ -162,14 +164,16 @@ def load_model(
         replace(load, g=1.0, b=0.0) if k in loads else load for k, load in enumerate(case.loads)
     )
     point = operating_point(Grid(replace(case, loads=stand_ins)))
-    weights, delta_pre = node_map(point)
-    machines, nodes = weights.shape[1:]
-    scaling = np.zeros((machines + len(loads), nodes + len(loads)), dtype=complex)
-    scaling[:machines, :nodes], scaling[machines:, nodes:] = weights[0], np.eye(len(loads))
+    whole, own = reduce_network(point, case.fault), nodes_of(case)
+    system, nodes = aggregated(whole, own), len(own.members)
+    left, right = (
+        block_diag(node_map(point)[0][0] @ side[0], np.eye(len(loads)))
+        for side in aggregation(whole, own.members)[:2]
+    )
     pre, post = (
-        scaling.conj().T
+        left.conj().T
         @ port_matrix(point, unfaulted(point.grid, opened), ports=[load.bus for load in chosen])[0]
-        @ scaling
+        @ right
         for opened in ((), opened_lines(case, case.fault))
     )
     simple = [re.fullmatch(r"[A-Za-z0-9]{1,8}", load.name) and load.name != "12" for load in chosen]
@@ -190,10 +194,10 @@ def load_model(
             "BASE_PRE", pre, "Pre-fault ports with every load at 1 p.u.; the nodes' block is -|E| Y |E|."
         ),
         Constant("BASE_POST", post, "The same after the fault is cleared."),
-        Constant("DELTA_PRE", delta_pre[0], "The pre-fault angles (rad)."),
+        Constant("DELTA_PRE", system.delta_pre[0], "The pre-fault angles (rad)."),
         Constant(
             "NODE_WEIGHTS",
-            reduce_network(point, case.fault).slack_weights[0],
+            system.slack_weights[0],
             "Each node's share of an imbalance: by damping, or else by inertia.",
         ),
         *_start(state, 2 * nodes - 2, start, len(names)),

@@ -4,17 +4,21 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property
+from itertools import chain
 from typing import Any, Self
 
 import numpy as np
 
 from tmib_cont import limits
+from tmib_cont.arguments import CLASSICAL
 from tmib_cont.clearing.classical import ClassicalSimulator
 from tmib_cont.clearing.critical_machines import critical_group, named
+from tmib_cont.clearing.islands import IslandSimulator
 from tmib_cont.clearing.later_swings import failing_probe
 from tmib_cont.clearing.search import BRACKET, Clearing, clear_at_once, search_clearing_time
-from tmib_cont.clearing.simulator import Simulator, StabilityCriterion
-from tmib_cont.network.reduction import Contingency, ReducedSystem, reduce_network
+from tmib_cont.clearing.simulator import Divisible, Simulator, StabilityCriterion
+from tmib_cont.network.nodes import island_nodes, nodes_of, split_by
+from tmib_cont.network.reduction import Contingency, ReducedSystem, aggregated, reduce_network
 from tmib_cont.numerics import Array, concatenate, take
 from tmib_cont.options import Analysis
 from tmib_cont.swing.first_crossing import LONGEST_FAULT
@@ -33,7 +37,9 @@ class Effort(IntEnum):
 class Assessment:
     """K systems. What several metrics need is worked out once, and only when one asks for it."""
 
-    system: ReducedSystem  # the classical one, which has the equilibria and the energy
+    system: (
+        ReducedSystem  # the classical machines of the main island, whose SEP the simulated ones swing about
+    )
     simulator: Simulator
     analysis: Analysis
     effort: Effort = Effort.WINDOW
@@ -41,21 +47,33 @@ class Assessment:
     bracket: float = BRACKET  # s, to which τ is narrowed
     protection: float | None = None  # s: the clearing time that `too_late` judges
     known_landscape: Landscape | None = None
+    groups: ReducedSystem | None = None  # they then have the equilibria and the energy
+    tripped: tuple[str, ...] = ()  # the machines outside the main island
 
     def of_rows(self, rows: Any) -> Self:
-        system, landscape = take(self.system, rows), take(self.landscape, rows) if self.with_ueps else None
-        return replace(self, system=system, simulator=self.simulator.of_rows(rows), known_landscape=landscape)
+        return replace(
+            self,
+            system=take(self.system, rows),
+            simulator=self.simulator.of_rows(rows),
+            known_landscape=take(self.landscape, rows) if self.with_ueps else None,
+            groups=self.groups and take(self.groups, rows),
+        )
+
+    @property
+    def whole(self) -> ReducedSystem:
+        """With every machine of the case."""
+        return self.simulator.system if isinstance(self.simulator, IslandSimulator) else self.system
 
     @cached_property
     def landscape(self) -> Landscape:
-        return self.known_landscape or shared_landscape(self.system, self.analysis)
+        return self.known_landscape or shared_landscape(self.groups or self.system, self.analysis)
 
     @cached_property
     def equilibrium(self) -> tuple[Array, Array]:
         """(the SEP or NaN, whether there is none only because it flutters)."""
-        return (
-            (self.landscape.sep, self.landscape.flutters) if self.with_ueps else sep_or_flutter(self.system)
-        )
+        if self.with_ueps and not self.groups:
+            return self.landscape.sep, self.landscape.flutters
+        return sep_or_flutter(self.system)
 
     @cached_property
     def growth_before_fault(self) -> Array:
@@ -69,6 +87,15 @@ class Assessment:
             return self._by_own_rule
         criterion = StabilityCriterion(np.full(len(self.system.p_m), self.analysis.window))
         return search_clearing_time(self.simulator, criterion, self.bracket)
+
+    @property
+    def tau_grouped(self) -> Array:
+        """τ of the groups, as classical machines."""
+        assert self.groups
+        analysis = replace(self.analysis, dynamics=CLASSICAL)
+        return Assessment(
+            self.groups, ClassicalSimulator(self.groups), analysis, with_ueps=False
+        ).clearing.tau
 
     @property
     def window(self) -> Array:
@@ -103,11 +130,14 @@ class Assessment:
 
     @property
     def critical_machines(self) -> Array:
-        return named(critical_group(self.system.coi_weights, self.clearing.parting), self.system.names)
+        return named(critical_group(self.whole.coi_weights, self.clearing.parting), self.whole.names)
 
     @cached_property
     def _fitted_window(self) -> Array:
-        return fitted_window(self.system, self.equilibrium[0])
+        others = (
+            self.simulator.windows_of_lesser_islands() if isinstance(self.simulator, IslandSimulator) else []
+        )
+        return np.max([fitted_window(self.system, self.equilibrium[0]), *others], axis=0)
 
     @cached_property
     def _by_own_rule(self) -> Clearing:
@@ -161,12 +191,31 @@ def _well_before(time: Array, tau: Array) -> Array:
 def assess(
     contingencies: Iterable[Contingency], analysis: Analysis, landscape: Landscape | None = None
 ) -> Assessment:
-    """The contingencies as one batch. A caller that has their `landscape` saves reducing them again."""
-    if not analysis.detailed:
-        system = (
-            landscape.system if landscape else concatenate([reduce_network(*each) for each in contingencies])
+    """Contingencies that split the machines alike, as one batch.
+
+    A caller that has their `landscape` may save reducing them again.
+    """
+    if landscape and landscape.system.is_whole and not analysis.detailed:
+        return Assessment(
+            landscape.system, ClassicalSimulator(landscape.system), analysis, known_landscape=landscape
         )
-        return Assessment(system, ClassicalSimulator(system), analysis, known_landscape=landscape)
+    first = next(remaining := iter(contingencies))
+    case, split = first.point.grid.case, split_by(first.point.grid.case, first.fault)
+    whole, simulator = _simulated(chain([first], remaining), analysis)
+    found = Assessment(whole, simulator, analysis, known_landscape=landscape, tripped=split.tripped)
+    if not split.islands:  # nothing is left to judge, so no row is solved
+        unsolved = replace(whole, p_m=np.nan * whole.p_m, y=np.nan * whole.y)
+        return replace(found, system=unsolved, simulator=ClassicalSimulator(unsolved))
+    if split.tripped:
+        main = aggregated(whole, island_nodes(split.islands[0], whole.names))
+        found = replace(found, system=main, simulator=IslandSimulator(simulator, whole, split.islands))
+    return replace(found, groups=aggregated(whole, nodes_of(case))) if case.has_groups else found
+
+
+def _simulated(contingencies: Iterable[Contingency], analysis: Analysis) -> tuple[ReducedSystem, Divisible]:
+    if not analysis.detailed:
+        system = concatenate([reduce_network(*each) for each in contingencies])
+        return system, ClassicalSimulator(system)
     from tmib_cont.clearing.detailed import DetailedSimulator  # it loads only for those who ask
     from tmib_cont.detailed.stages import units_of_grid
     from tmib_cont.detailed.system import detailed_system
@@ -176,4 +225,4 @@ def assess(
         for point, fault in contingencies
     )
     system, detailed = map(concatenate, zip(*both, strict=True))
-    return Assessment(system, DetailedSimulator.of(detailed), analysis, known_landscape=landscape)
+    return system, DetailedSimulator.of(detailed)

@@ -1,5 +1,6 @@
 """The simulator of classical machines: constant EMFs on the full lossy network."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -11,7 +12,8 @@ from tmib_cont.clearing.critical_machines import critical_group
 from tmib_cont.clearing.post_fault import PostFaultRuns
 from tmib_cont.clearing.simulator import StabilityCriterion, Trajectory
 from tmib_cont.lanes import LANES
-from tmib_cont.network.reduction import ReducedSystem
+from tmib_cont.network.nodes import Members, island_nodes
+from tmib_cont.network.reduction import ReducedSystem, aggregated
 from tmib_cont.numerics import TWO_PI, Array, take
 from tmib_cont.swing.fault_on import FaultOnPath, scan_step
 from tmib_cont.swing.force import to_coi
@@ -48,11 +50,15 @@ class ClassicalSimulator:
     def scan_step(self) -> Array:
         return scan_step(self.system)
 
-    def fault_on(self, criterion: StabilityCriterion) -> FaultOnPath:
+    def fault_on(self, criterion: StabilityCriterion, widest: float = TWO_PI) -> FaultOnPath:
         return FaultOnPath(self.system, self._step_for(criterion))
 
     def post_fault(self, criterion: StabilityCriterion) -> PostFaultRuns:
         return PostFaultRuns(self.system, self._step_for(criterion), criterion)
+
+    def island(self, nodes: Members) -> tuple["ClassicalSimulator", Callable[[State], State]]:
+        part = ClassicalSimulator(aggregated(self.system, island_nodes(nodes, self.system.names)))
+        return part, lambda state: State(state.angle[:, nodes], state.speed[:, nodes])
 
     def trajectory(self, clearing_time: float, times: Array) -> Trajectory:
         system, h, end = self.system, STEP_IN_TRAJECTORY * self._step[0], times[-1]

@@ -1,6 +1,7 @@
 """The simulator of detailed machines, with their exciters, governors and stabilisers."""
 
 import hashlib
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
@@ -10,11 +11,13 @@ from tmib_cont.clearing.critical_machines import critical_group
 from tmib_cont.clearing.simulator import StabilityCriterion, Trajectory, Verdicts
 from tmib_cont.detailed import modes, time_scales
 from tmib_cont.detailed.fault_on import DetailedPath, DetailedState
+from tmib_cont.detailed.layout import columns_of
 from tmib_cont.detailed.stages import BEFORE, CLEARED
 from tmib_cont.detailed.stepping import Stepper
 from tmib_cont.detailed.system import DetailedSystem
 from tmib_cont.detailed.trajectory import trajectory
 from tmib_cont.errors import abridged
+from tmib_cont.network.nodes import Members
 from tmib_cont.network.reduction import coi_weights_of
 from tmib_cont.numerics import TWO_PI, Array, distinct_rows, take
 
@@ -68,12 +71,17 @@ class DetailedSimulator:
     def scan_step(self) -> Array:
         return time_scales.scan_step(self.system)
 
-    def fault_on(self, criterion: StabilityCriterion) -> DetailedPath:
-        return DetailedPath(self.system, Stepper(self.system), self.h)
+    def fault_on(self, criterion: StabilityCriterion, widest: float = TWO_PI) -> DetailedPath:
+        return DetailedPath(self.system, Stepper(self.system), self.h, widest)
 
     def post_fault(self, criterion: StabilityCriterion) -> "DetailedRuns":
         assert criterion.sep is None
         return DetailedRuns(self.system, Stepper(self.system), self.h, criterion.horizon)
+
+    def island(self, nodes: Members) -> tuple["DetailedSimulator", Callable[[DetailedState], DetailedState]]:
+        states = columns_of(self.system.layout.states, [k for k in nodes if k < self.system.machines])
+        part = DetailedSimulator(self.system.island(list(nodes)), self.h)
+        return part, lambda state: DetailedState(state.values[:, states], state.angle[:, nodes])
 
     def trajectory(self, clearing_time: float, times: Array) -> Trajectory:
         system = self.system

@@ -2,10 +2,13 @@
 
 from collections.abc import Callable
 
+import numpy as np
+
 from tmib_cont.clearing.analytic import analytic_clearing_time
 from tmib_cont.clearing.assessment import Assessment
 from tmib_cont.clearing.energy import energy_clearing_time
 from tmib_cont.clearing.group import group_clearing_time
+from tmib_cont.network.machine_lists import listed
 from tmib_cont.numerics import Array
 
 MEASURES: dict[str, Callable[[Assessment], Array]] = {
@@ -20,4 +23,7 @@ MEASURES: dict[str, Callable[[Assessment], Array]] = {
     "tau_g": lambda each: group_clearing_time(each.landscape),
     "window": lambda each: each.window,
     "q_limited": lambda each: each.system.limits.as_text(),
+    "tripped_machines": lambda each: np.full(len(each.system.p_m), listed(each.tripped), dtype=object),
+    "tie_flow": lambda each: each.system.tie_flows[:, 0],
+    "tau_grouped": lambda each: each.tau_grouped,
 }

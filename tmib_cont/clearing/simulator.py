@@ -1,8 +1,10 @@
 """What the search for τ, sensitivities, `optimise` and `simulate` know of the machines that they simulate."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol, Self
 
+from tmib_cont.network.nodes import Members
 from tmib_cont.numerics import TWO_PI, Array
 from tmib_cont.swing.first_crossing import FaultOn
 
@@ -66,9 +68,15 @@ class Simulator(Protocol):
     def scan_step(self) -> Array:
         """A step in clearing time over which the angles change little, shape (K,)."""
 
-    def fault_on(self, criterion: StabilityCriterion) -> FaultOn: ...
+    def fault_on(self, criterion: StabilityCriterion, widest: float = TWO_PI) -> FaultOn:
+        """The path need not go on once two angles are `widest` apart."""
 
     def post_fault(self, criterion: StabilityCriterion) -> PostFault: ...
 
     def trajectory(self, clearing_time: float, times: Array) -> Trajectory:
         """The first row's run, at ascending `times` from the start of the fault."""
+
+
+class Divisible(Simulator, Protocol):
+    def island(self, nodes: Members) -> tuple[Simulator, Callable[[Any], Any]]:
+        """(the simulator of some nodes after the trip, their part of this one's fault-on states)."""

@@ -72,6 +72,9 @@ def add_output(parser: ArgumentParser, default: str = "", draws: bool = True) ->
     group.add_argument(
         "--format", choices=arguments.FORMATS, type=str.lower, default="table", help="of the printed table"
     )
+    group.add_argument(
+        "--table", metavar="NAME", help="print this table, such as nodes, in place of the main one"
+    )
     add_degrees(group)
     parser.set_defaults(figure_size=None, figure_format=None)
     # Every study takes --no-figures, so that a script can always give it.

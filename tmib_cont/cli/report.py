@@ -39,14 +39,14 @@ def _print(result: Any, parsed: Namespace) -> None:
     if parsed.format != "table":
         for line in result.summary:
             say(line)
-        sys.stdout.write(result.text(parsed.format))
+        sys.stdout.write(result.text(parsed.format, table=parsed.table))
     else:
         from tmib_cont.views.printed import wrapped
 
         # Whoever reads only the redirected table must still learn that τ is not safe.
         unsafe = [] if _share_a_screen() else ranked(result.warnings, Rank.FIRST)
         heading = [part for line in (*unsafe, *result.summary) for part in wrapped(line)]
-        show(heading, result.text(degrees=parsed.degrees))
+        show(heading, result.text(degrees=parsed.degrees, table=parsed.table))
     sys.stdout.flush()
 
 

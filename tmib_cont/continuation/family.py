@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from tmib_cont.arguments import FROZEN
 from tmib_cont.network.case import Case
 from tmib_cont.network.dispatch import own_value
+from tmib_cont.network.nodes import nodes_of
 from tmib_cont.network.parameters import Parameter
 from tmib_cont.network.reduction import reduce_case
 from tmib_cont.numerics import Array, concatenate
@@ -51,7 +52,7 @@ def landscapes(
 ) -> Landscape:
     """The landscape at each row of `values`, shape (K, parameters)."""
     # A proof has one time limit for all the rows, and shows its own progress.
-    size = len(values) if analysis.prove else batch_rows(case.degrees_of_freedom)
+    size = len(values) if analysis.prove else batch_rows(nodes_of(case).free_angles)
     return concatenate(
         [
             landscape_of(reduce_case(case, parameters, values[part]), analysis, most=most)
@@ -64,7 +65,7 @@ def network_family(case: Case, parameter: Parameter, analysis: Analysis = PAPERS
     def solver(how: Analysis, most: int) -> Solver:
         return lambda values: landscapes(case, [parameter], values[:, None], how, most)
 
-    angles, plain = case.degrees_of_freedom, replace(analysis, prove=False, time_limit=None)
+    angles, plain = nodes_of(case).free_angles, replace(analysis, prove=False, time_limit=None)
     proving = analysis.prove and not is_proved_unasked(angles)
     return Family(
         solver(plain, 0),

@@ -80,7 +80,7 @@ def _pieces(
     sep = _at_sep(plane, spline(spline.x))
     sep[1:-1] |= sep[:-2] & sep[2:]  # the tip of a cusp
     cuts = [_cut(plane, spline, left, sep[left]) for left in np.flatnonzero(np.diff(sep)).tolist()]
-    cusps, angles = _cusps(plane, spline), plane.case.degrees_of_freedom
+    cusps, angles = _cusps(plane, spline), plane.free_angles
     places = np.unique(np.r_[spline.x, cusps, cuts])
     for number, (start, stop) in enumerate(pairwise([0.0, *cuts, spline.x[-1]])):
         if kind := kinds[(number + (not sep[0])) % 2]:

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from tmib_cont.arguments import DIRECT
 from tmib_cont.continuation.family import landscapes
 from tmib_cont.network.case import Case
+from tmib_cont.network.nodes import nodes_of
 from tmib_cont.network.parameters import Parameter
 from tmib_cont.numerics import Array, concatenate, take
 from tmib_cont.options import PAPERS_ANALYSIS, Analysis
@@ -52,6 +54,10 @@ class Plane:
     high: Array
     points: int  # along each axis of the grid
     analysis: Analysis = PAPERS_ANALYSIS
+
+    @cached_property
+    def free_angles(self) -> int:
+        return nodes_of(self.case).free_angles
 
     @property
     def tolerance(self) -> Array:

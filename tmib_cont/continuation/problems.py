@@ -18,6 +18,7 @@ from tmib_cont.auto07p.models import (
 )
 from tmib_cont.continuation.chebyshev import Patches, tabulate
 from tmib_cont.network.case import FIXED_ANGLES, Case
+from tmib_cont.network.nodes import nodes_of
 from tmib_cont.network.parameters import Parameter
 from tmib_cont.network.reduction import reduce_case
 from tmib_cont.numerics import Array
@@ -98,7 +99,7 @@ def network_model(
     loads = _modelled_loads(case, parameters)
     if loads:
         return load_model(case, loads, language, inverse_inertia=inverse_inertia)
-    return tabulated_model(case.degrees_of_freedom, inverse_inertia)
+    return tabulated_model(nodes_of(case).free_angles, inverse_inertia)
 
 
 def network_problem(

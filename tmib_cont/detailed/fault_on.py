@@ -22,13 +22,13 @@ class DetailedState:
 class DetailedPath:
     """Taken in whole steps of h from the start of the fault, and then a part of one.
 
-    The path stops where two angles are 2π apart, since any later clearing has failed.
+    The path stops where two angles are `widest` apart, since any later clearing has failed.
     """
 
     runs_at_once = LANES
 
-    def __init__(self, system: DetailedSystem, stepper: Stepper, h: Array):
-        self.system, self.stepper, self.h = system, stepper, h
+    def __init__(self, system: DetailedSystem, stepper: Stepper, h: Array, widest: float = TWO_PI):
+        self.system, self.stepper, self.h, self.widest = system, stepper, h, widest
         self.start, self.steps_taken = system.start.copy(), np.zeros(len(h))
 
     def at(self, rows: Array, times: Array) -> DetailedState:
@@ -44,4 +44,4 @@ class DetailedPath:
 
     def _after(self, rows: Array, steps: Array) -> Array:
         left = steps - self.steps_taken[rows]
-        return self.stepper.advance(FAULT_ON, rows, self.start[rows], self.h[rows], left, TWO_PI)[0]
+        return self.stepper.advance(FAULT_ON, rows, self.start[rows], self.h[rows], left, self.widest)[0]

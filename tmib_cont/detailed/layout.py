@@ -48,3 +48,8 @@ def layout_of(models: Models) -> Layout:
         tables = (first[machines, None] + np.arange(size) for first, size in zip(starts, sizes, strict=True))
         groups.append(Group(kind, unit_equations(kind), machines, *tables))
     return Layout(tuple(groups), *starts)
+
+
+def columns_of(starts: Array, machines: list[int]) -> Array:
+    """The columns that some machines have, by one of a layout's arrays."""
+    return np.concatenate([np.arange(starts[k], starts[k + 1]) for k in machines])

@@ -85,17 +85,16 @@ def terminals(point: OperatingPoint, fault: Fault, units: Sequence[Unit | None])
         emf[:, machines] = voltage + stator * current
         weights[:, finite] *= (tap / np.abs(point.emf[:, finite]))[:, :, None]
         to_machines = -weights[:, :, machines].conj().mT / rating[:, :, None]
-        on, post = disturbance(grid, fault)
+        on, post = disturbance(behind, fault)
         stages = unfaulted(grid), on, post
         admittance = np.stack([to_machines @ port_matrix(behind, each) @ weights for each in stages], axis=1)
-    admittance *= 1.0 if post.in_service.all() else np.nan
     omega_0 = 2 * np.pi * case.frequency
     return Terminals(own, case.machine_names, omega_0, rating, voltage, current, emf, angle, admittance)
 
 
 def _finite_units(point: OperatingPoint, units: Sequence[Unit | None]) -> list[Unit]:
     case, found = point.grid.case, []
-    h, d, xd = (point.grid.column("machines", field) for field in ("h", "d", "xd"))
+    h, d, xd = point.grid.h, point.grid.d, point.grid.column("machines", "xd")
     names = iter(case.machine_names)
     for k, (machine, unit) in enumerate(zip(case.machines, units, strict=True)):
         if not machine.infinite:

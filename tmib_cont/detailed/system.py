@@ -1,12 +1,12 @@
 """Detailed machines on a reduced network, started from the power flow."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from tmib_cont.detailed.layout import Group, Layout, Models, layout_of
+from tmib_cont.detailed.layout import Group, Layout, Models, columns_of, layout_of
 from tmib_cont.detailed.stages import Terminals, terminals
 from tmib_cont.detailed.units import Unit
 from tmib_cont.dynamic_models.evaluation import evaluate
@@ -90,6 +90,22 @@ class DetailedSystem:
 
     def _moved(self, rows: int | slice) -> Array:
         return np.abs(self.limits[rows, :, 1] - self.limits[rows, :, 0]) > ON_THE_LIMIT
+
+    def island(self, nodes: Sequence[int]) -> "DetailedSystem":
+        """Some of the nodes, for the stage in which nothing joins them to the others."""
+        layout, machines = self.layout, [k for k in nodes if k < self.machines]
+        return replace(
+            self,
+            admittance=self.admittance[:, :, machines][..., nodes],
+            emf=self.emf[:, nodes],
+            start=self.start[:, columns_of(layout.states, machines)],
+            coefficients=self.coefficients[:, columns_of(layout.coefficients, machines)],
+            limits=self.limits[:, columns_of(layout.limiters, machines)],
+            inertia=self.inertia[:, nodes],
+            rating=self.rating[:, machines],
+            models=tuple(self.models[k] for k in machines),
+            names=tuple(self.names[k] for k in machines),
+        )
 
     def by_node(self, per_machine: Array) -> Array:
         """With a zero for any infinite bus."""

@@ -11,15 +11,17 @@ from tmib_cont.dynamic_models.record import DynamicModel
 from tmib_cont.errors import InputError
 from tmib_cont.formats.case_values import lower_keys, typed
 from tmib_cont.formats.text import read_text
-from tmib_cont.network.case import Case
+from tmib_cont.network.case import UNBALANCE, Case
 from tmib_cont.network.validation import check_case
 
 FORMAT_VERSIONS = (1, 2, 3)
 REGULATION = ("q_min", "q_max", "regulated_bus", "q_share")
-# The keys that version 3 adds, by the list that holds them; "" is the top level.
+# The keys that version 3 adds, by the list or table that holds them; "" is the top level.
 SINCE_VERSION_3 = {
-    "": ("q_limits", "unknown_models"),
-    "machines": (*REGULATION, "models", "ra", "step_up_r", "step_up_x", "step_up_tap"),
+    "": ("q_limits", "unknown_models", "inertia_scale", "damping_uniform", "transfers"),
+    "buses": ("area",),
+    "fault": UNBALANCE,
+    "machines": (*REGULATION, "models", "ra", "step_up_r", "step_up_x", "step_up_tap", "group"),
     "loads": ("v", *REGULATION, "current_limited"),
 }
 ALWAYS_WRITTEN = ("base_mva", "dispatch", "fault")
@@ -62,7 +64,10 @@ def case_to_dict(case: Case) -> dict[str, Any]:
 def _oldest_version(case: Case, data: dict[str, Any]) -> int:
     """Each version only adds keys, so a case that needs none of them stays open to older releases."""
     for group, keys in SINCE_VERSION_3.items():
-        if any(key in entry for entry in (data.get(group, ()) if group else [data]) for key in keys):
+        entries = data.get(group, []) if group else data
+        if any(
+            key in entry for entry in (entries if isinstance(entries, list) else [entries]) for key in keys
+        ):
             return 3
     sections = any(line.section_of for line in case.lines)
     return 2 if case.fault.details or len(case.fault.lines) > 1 or case.load_scale != 1 or sections else 1

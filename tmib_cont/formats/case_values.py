@@ -11,7 +11,7 @@ from typing import Any, TypeVar, get_args, get_origin, get_type_hints
 import numpy as np
 
 from tmib_cont import limits
-from tmib_cont.arguments import trip_text
+from tmib_cont.arguments import fault_kind, trip_text
 from tmib_cont.dynamic_models.record import DynamicModel
 from tmib_cont.errors import InputError, suggestion
 from tmib_cont.formats.stored_notices import from_text
@@ -127,8 +127,12 @@ def _record(value: Any, kind: Any, where: str) -> Any:
     types, exact_types = _field_types(kind), _exact_types(kind)
     if isinstance(value, kind):
         table = {name: getattr(value, name) for name in types}
-        if type(value) is kind is not Case and all(
-            type(table[name]) in exact or (not exact and table[name] == ()) for name, exact in exact_types
+        if (
+            type(value) is kind
+            and kind not in (Case, Fault)
+            and all(
+                type(table[name]) in exact or (not exact and table[name] == ()) for name, exact in exact_types
+            )
         ):
             return value
     elif isinstance(value, Mapping):
@@ -143,6 +147,8 @@ def _record(value: Any, kind: Any, where: str) -> Any:
             raise InputError(f"The key {field.name} is missing from {where}. Add it.")
     if kind is Fault and "trip" in table:
         table["trip"] = trip_text(table["trip"])
+    if kind is Fault and "kind" in table:
+        table["kind"] = fault_kind(table["kind"])
     suffix = "" if kind is Case else f" in {where}"
     record = kind(**{key: _typed(item, types[key], key + suffix) for key, item in table.items()})
     if kind is Case:

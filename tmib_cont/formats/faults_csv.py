@@ -5,7 +5,7 @@ from dataclasses import replace
 from math import isnan
 from typing import Any
 
-from tmib_cont.arguments import NO_TRIP
+from tmib_cont.arguments import NO_TRIP, fault_kind
 from tmib_cont.errors import InputError
 from tmib_cont.formats.spreadsheet import Table, as_identifier, read_table
 from tmib_cont.formats.table_headers import Column
@@ -23,6 +23,7 @@ COLUMNS = (
     Column("from_bus", int, required=False),
     Column("to_bus", int, required=False),
     Column("circuit", str, required=False, aliases=("ckt",)),
+    Column("kind", str, required=False, aliases=("fault_kind", "fault_type")),
     *DETAILS.values(),
 )
 # One of those headings with a unit that the reader does not take, such as `R (ohm)` or `position %`.
@@ -59,6 +60,7 @@ def _fault(table: Table, row: int, like: Fault) -> Fault:
         name: getattr(BOLTED, name) if isnan(cell) else float(cell) for name, cell in given.items()
     }
     try:
+        details |= {"kind": fault_kind(cells["kind"] or BOLTED.kind)} if "kind" in cells else {}
         trip = ",".join(map(str, _lines(cells))) or NO_TRIP
         fault = replace(like, bus=int(cells["fault_bus"]), trip=trip, **details)
         check_fault_values(fault)

@@ -4,6 +4,7 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
+from tmib_cont.network.areas import line_areas, transfer_shares
 from tmib_cont.network.case import Case, Fault
 from tmib_cont.network.parameters import Parameter, with_value
 from tmib_cont.network.sparse_batch import SparseBatch
@@ -85,6 +86,32 @@ class Grid:
         usual = net > LEAST_MACHINE_SHARE * np.abs(gross)
         return 1 + change * np.divide(gross, net, out=np.ones_like(net), where=usual)
 
+    @property
+    def transferred(self) -> Array:
+        """What the transfers add to each machine's P, shape (K, machines)."""
+        total = np.zeros((self.count, len(self.machine_buses)))
+        for each in self.case.transfers:
+            total += np.outer(
+                self._single("transfers", each.name, each.power), transfer_shares(self.case, each)
+            )
+        return total
+
+    @property
+    def scheduled_power(self) -> Array:
+        return self.column("machines", "p") * self.generation_scale + self.transferred
+
+    @property
+    def h(self) -> Array:
+        """Each machine's H with `inertia_scale`, shape (K, machines)."""
+        scale = self._single("case", "inertia_scale", self.case.inertia_scale)
+        return self.column("machines", "h") * scale[:, None]
+
+    @property
+    def d(self) -> Array:
+        """Each machine's D with `damping_uniform`. Both M and the damping are divided by ω0, and M has 2H."""
+        rate = self._single("case", "damping_uniform", self.case.damping_uniform)
+        return self.column("machines", "d") + 2 * self.h * rate[:, None]
+
     def phasor(self, group: str, real: str, imaginary: str) -> Array:
         return self.column(group, real) + 1j * self.column(group, imaginary)
 
@@ -102,22 +129,49 @@ def _branch_matrix(grid: Grid, blocks: Sequence[Array]) -> SparseBatch:
     )
 
 
-def bus_admittance(grid: Grid, opened: Collection[int] = ()) -> SparseBatch:
-    """Y_BUS of the lines and shunts, without loads, machines or the lines at the positions `opened`."""
+def _line_blocks(grid: Grid) -> list[Array]:
+    """Each line's admittances from-from, from-to, to-from and to-to, of shape (K, lines)."""
     with np.errstate(all="ignore"):
         series = 1 / grid.phasor("lines", "r", "x")
         end = series + 0.5j * grid.column("lines", "b")
         ratio = grid.column("lines", "tap") * np.exp(1j * np.radians(grid.column("lines", "shift_deg")))
-        blocks = [
+        return [
             end / np.abs(ratio) ** 2 + grid.phasor("lines", "g_from", "b_from"),
             -series / ratio.conj(),
             -series / ratio,
             end + grid.phasor("lines", "g_to", "b_to"),
         ]
+
+
+def bus_admittance(grid: Grid, opened: Collection[int] = ()) -> SparseBatch:
+    """Y_BUS of the lines and shunts, without loads, machines or the lines at the positions `opened`."""
+    blocks = _line_blocks(grid)
     for block in blocks:
         block[:, list(opened)] = 0
     shunts = grid.on_buses(grid.positions("shunts"), grid.phasor("shunts", "g", "b"))
     return _branch_matrix(grid, blocks).plus_diagonal(shunts)
+
+
+def tie_flows(grid: Grid, voltage: Array) -> Array:
+    """For each transfer, the P that leaves its first area on lines to its second; NaN if there are none.
+
+    The shape is (K, transfers), with those that vary first.
+    """
+    varied = [each.field for each in grid.parameters if each.group == "transfers"]
+    order = [*varied, *(each.name for each in grid.case.transfers)]
+    flows = np.full((grid.count, len(grid.case.transfers)), np.nan)
+    if not flows.size:
+        return flows
+    start, end = (voltage[:, grid.positions("lines", side)] for side in ("from_bus", "to_bus"))
+    own, onward, back, far = _line_blocks(grid)
+    entering = start * (own * start + onward * end).conj(), end * (back * start + far * end).conj()
+    areas = line_areas(grid.case)
+    for column, each in enumerate(sorted(grid.case.transfers, key=lambda each: order.index(each.name))):
+        pair = each.from_area, each.to_area
+        forward, backward = (np.array([ends == way for ends in areas]) for way in (pair, pair[::-1]))
+        if (forward | backward).any():
+            flows[:, column] = entering[0].real @ forward + entering[1].real @ backward
+    return flows
 
 
 def no_load_angles(grid: Grid) -> Array:

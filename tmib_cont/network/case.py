@@ -2,11 +2,12 @@
 
 import math
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from tmib_cont.arguments import NO_TRIP
+from tmib_cont.arguments import DOUBLE_LINE_TO_GROUND, LINE_TO_GROUND, NO_TRIP, THREE_PHASE
 from tmib_cont.dynamic_models.record import DynamicModel
 from tmib_cont.network.line_name import LineName, parse_trip
 
@@ -19,7 +20,7 @@ class Bus:
     """A node, known by its `number`.
 
     A stored `voltage` (p.u.) and `angle_deg` only start the power flow and are compared with its result.
-    `star` marks the fictitious centre of a three-winding transformer.
+    `star` marks the fictitious centre of a three-winding transformer. Transfers run between `area`s.
 
     >>> tmib_cont.Bus(7, "Hill").number
     7
@@ -30,6 +31,7 @@ class Bus:
     voltage: float | None = None
     angle_deg: float | None = None
     star: bool = False
+    area: int | None = None
 
 
 @dataclass(frozen=True)
@@ -116,7 +118,8 @@ class Machine:
     `q_share`, or else by `mva`. `q_min` and `q_max` hold if the case has `q_limits`.
 
     Detailed dynamics use its `models`, the armature resistance `ra`, and any step-up transformer that `xd`
-    includes. These alone are per unit on `mva`.
+    includes. These alone are per unit on `mva`. Where machines have a `group`, as `--groups` gives them,
+    those with the same number move as one in the equilibria and the estimates.
 
     >>> tmib_cont.Machine(2, xd=0.1198, h=6.4, p=1.63, v=1.025).infinite
     False
@@ -143,6 +146,7 @@ class Machine:
     step_up_r: float = 0.0
     step_up_x: float = 0.0
     step_up_tap: float = 1.0
+    group: int = 0
 
 
 @dataclass(frozen=True)
@@ -153,6 +157,19 @@ class UnknownModel:
     bus: int | None = None
     id: str = ""  # of the machine that it belongs to; empty for a load's, a relay's and the like
     problem: str = ""
+
+
+@dataclass(frozen=True)
+class Transfer:
+    """`power` (p.u.) more from the machines of one area, and as much less from those of another."""
+
+    from_area: int
+    to_area: int
+    power: float = 0.0
+
+    @property
+    def name(self) -> str:
+        return f"{self.from_area}-{self.to_area}"
 
 
 class FaultDetail(NamedTuple):
@@ -177,10 +194,11 @@ def _impedance(symbol: str, word: str) -> FaultDetail:
 
 @dataclass(frozen=True)
 class Fault:
-    """A three-phase fault through the impedance r + jx (p.u.), cleared by opening the lines in `trip`.
+    """A fault through the impedance r + jx (p.u.), cleared by opening the lines in `trip`.
 
     `trip` is '5-7', '5-7:2' for a circuit, '5-7,4-6' for several, or 'none'. The fault is at `bus`, or
-    `position` (0 to 1) of the way from there along the first tripped line.
+    `position` (0 to 1) of the way from there along the first tripped line. Its `kind` is '3ph', 'LLG', 'LL'
+    or 'LG'. The zero-sequence impedance at the fault is `z0_ratio` times the negative-sequence one.
 
     >>> tmib_cont.Fault(7, "5-7", x=0.02, position=0.5).details
     'X = 0.02, position = 0.5'
@@ -194,6 +212,14 @@ class Fault:
         0.0,
         FaultDetail("position", "fraction", 1.0, "Give a fraction of the line's length, from 0 to 1.", 1.0),
     )
+    kind: str = THREE_PHASE
+    z0_ratio: float = _detail(
+        1.0, FaultDetail("z0_ratio", "factor", math.inf, "Give Z0/Z2, which is 0 or more, such as 3.", 5.0)
+    )
+
+    @property
+    def has_zero_sequence(self) -> bool:
+        return self.kind in (DOUBLE_LINE_TO_GROUND, LINE_TO_GROUND)
 
     @cached_property
     def lines(self) -> tuple[LineName, ...]:
@@ -213,16 +239,25 @@ class Fault:
     @property
     def details(self) -> str:
         """What sets it apart from a bolted fault at its bus, such as 'X = 0.02, position = 0.5'; or ''."""
-        return ", ".join(f"{symbol} = {value:.12g}" for symbol, value in given_details(self).items())
+        numbers = [f"{symbol} = {value:.12g}" for symbol, value in given_details(self).items()]
+        return ", ".join([self.kind] * (self.kind != THREE_PHASE) + numbers)
 
 
 BOLTED = Fault()
 # By field. Parameters, lists of faults, columns, labels and checks all read this.
 FAULT_DETAILS: dict[str, FaultDetail] = {
-    each.name: each.metadata["detail"] for each in fields(Fault) if each.name not in ("bus", "trip")
+    each.name: each.metadata["detail"] for each in fields(Fault) if each.metadata
+}
+UNBALANCE = ("kind", "z0_ratio")  # the fields that three-phase faults do without
+FAULT_COLUMNS = {  # a table has them only where faults differ
+    f"fault_{each.name}": each.name for each in fields(Fault) if each.name not in ("bus", "trip")
 }
 
-FAULT_COLUMNS = {f"fault_{name}": name for name in FAULT_DETAILS}  # a table has them only where faults differ
+
+def fault_in(row: Mapping[str, Any]) -> Fault:
+    """The fault that a row of a table is about."""
+    details = {name: row[column] for column, name in FAULT_COLUMNS.items() if column in row}
+    return Fault(int(row["fault_bus"]), row["trip"], **details)
 
 
 def given_details(fault: Fault) -> dict[str, float]:
@@ -242,6 +277,7 @@ class Case:
     it is given. `dispatch` is 'power-flow', which needs a `slack_bus`, or 'fixed-angles'. `load_scale`
     multiplies every load and, under power-flow dispatch, the generation to match. `notes` are warnings.
     With `q_limits`, the power flow keeps every generator but the slack within its reactive limits.
+    `inertia_scale` multiplies every H, and `damping_uniform` (1/s) is added to every D/M.
 
     >>> from dataclasses import replace
     >>> case = replace(tmib_cont.load_case("anderson-fouad"), frequency=50)
@@ -264,11 +300,18 @@ class Case:
     load_scale: float = 1.0
     q_limits: bool = False
     unknown_models: tuple[UnknownModel, ...] = ()
+    inertia_scale: float = 1.0
+    damping_uniform: float = 0.0
+    transfers: tuple[Transfer, ...] = ()
 
     @property
     def has_models(self) -> bool:
         """Whether it says more of its machines than that they are classical."""
         return bool(self.unknown_models) or any(machine.models for machine in self.finite_machines)
+
+    @property
+    def has_groups(self) -> bool:
+        return any(machine.group for machine in self.machines)
 
     @property
     def finite_machines(self) -> tuple[Machine, ...]:

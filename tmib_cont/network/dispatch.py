@@ -70,6 +70,7 @@ def without_stale_values(case: Case) -> Case:
     if not has_slack(case) or not np.isfinite((point := operating_point(Grid(case))).voltage).all():
         return case
     output, scale = (point.terminal_voltage * point.current.conj())[0], point.grid.generation_scale.item()
+    output -= point.grid.transferred[0]
     machines = tuple(
         replace(
             machine,
@@ -107,6 +108,8 @@ def own_value(case: Case, parameter: Parameter, point: OperatingPoint | None = N
 
     A caller that has the case's operating `point` saves solving it again.
     """
+    if parameter.group == "transfers":
+        return next((each.power for each in case.transfers if each.name == parameter.field), 0.0)
     if not parameter.positions:
         return float(getattr(case.fault if parameter.group == "fault" else case, parameter.field))
     if parameter.group == "models" or parameter.maps:

@@ -1,8 +1,11 @@
-"""A fault as a disturbance: a list of stages, each a network with the machines then in service.
+"""A fault as a disturbance: a list of stages, each a network.
 
 A faulted line is two π sections, each with its share of the impedance and of the charging. Their
 currents and the fault's are unknowns beside the voltages, so no impedance is ever inverted: a bolted
 fault at the very end of a line is an ordinary point of the same equations.
+
+An unbalanced fault acts on the positive sequence as a shunt, made of the other sequences' impedances at
+the fault. Their currents also brake the rotors; that is left out, which errs on the safe side.
 """
 
 import math
@@ -11,10 +14,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from tmib_cont.arguments import DOUBLE_LINE_TO_GROUND, LINE_TO_GROUND, LINE_TO_LINE, THREE_PHASE
 from tmib_cont.network.admittance import Grid, bus_admittance
 from tmib_cont.network.case import BOLTED, FAULT_DETAILS, Fault
 from tmib_cont.network.sparse_batch import SparseBatch
-from tmib_cont.network.topology import energised_buses, find_circuit, opened_lines, sections_from
+from tmib_cont.network.steady_state import OperatingPoint
+from tmib_cont.network.topology import find_circuit, islands, opened_lines, sections_from
 from tmib_cont.numerics import Array
 
 Entry = tuple[int, int, Array | complex]  # row, column, and a value for each of the K networks
@@ -26,38 +31,65 @@ class Stage:
 
     network: SparseBatch  # the lines, shunts and any fault. Further unknowns follow the buses' voltages.
     dead: Array  # (unknowns,): those held at zero
-    in_service: Array  # (machines,)
     duration: float = math.nan  # s
 
 
-def disturbance(grid: Grid, fault: Fault) -> tuple[Stage, ...]:
+def disturbance(point: OperatingPoint, fault: Fault) -> tuple[Stage, ...]:
     """The fault-on stage, then the post-fault one."""
-    return _fault_on(grid, fault), unfaulted(grid, opened_lines(grid.case, fault))
+    return _fault_on(point, fault), unfaulted(point.grid, opened_lines(point.grid.case, fault))
 
 
 def unfaulted(grid: Grid, opened: Collection[int] = ()) -> Stage:
-    """The network without the lines at the positions `opened`, and without all that this islands."""
-    energised = energised_buses(grid.case, opened) if opened else grid.index
+    """The network without the lines at the positions `opened`, or what they leave with no machine."""
+    energised = set[int]().union(*islands(grid.case, opened)) if opened else grid.index
     dead = np.array([bus.number not in energised for bus in grid.case.buses])
-    return Stage(bus_admittance(grid, opened), dead, ~dead[grid.machine_buses])
+    return Stage(bus_admittance(grid, opened), dead)
 
 
-def _fault_on(grid: Grid, fault: Fault) -> Stage:
+def _fault_on(point: OperatingPoint, fault: Fault) -> Stage:
+    grid = point.grid
     details = {name: grid.of_fault(fault, name) for name in FAULT_DETAILS}
-    if fault.bus is None or all((values == getattr(BOLTED, name)).all() for name, values in details.items()):
+    bolted = all((values == getattr(BOLTED, name)).all() for name, values in details.items())
+    if fault.bus is None or (bolted and fault.kind == THREE_PHASE):
         grounded = np.array([bus.number == fault.bus for bus in grid.case.buses])
         return replace(unfaulted(grid), dead=grounded)
     # By keyword, so that a detail that the equations do not know is an error, and not a bolted fault.
-    network = _faulted_admittance(grid, fault, **details)
-    return Stage(network, np.zeros(network.size, dtype=bool), np.ones(len(grid.machine_buses), dtype=bool))
+    network = _with_fault(point, fault, **details)
+    return Stage(network, np.zeros(network.size, dtype=bool))
 
 
-def _faulted_admittance(grid: Grid, fault: Fault, *, r: Array, x: Array, position: Array) -> SparseBatch:
+def _with_fault(
+    point: OperatingPoint, fault: Fault, *, r: Array, x: Array, position: Array, z0_ratio: Array
+) -> SparseBatch:
+    shunt = r + 1j * x
+    if fault.kind != THREE_PHASE:
+        negative = _impedance_at_fault(point, fault, position)
+        ground = z0_ratio * negative + 3 * shunt
+        shunt = {
+            DOUBLE_LINE_TO_GROUND: negative * ground / (negative + ground),
+            LINE_TO_LINE: negative + shunt,
+            LINE_TO_GROUND: negative + ground,
+        }[fault.kind]
+    return _faulted_admittance(point.grid, fault, shunt, position)[0]
+
+
+def _impedance_at_fault(point: OperatingPoint, fault: Fault, position: Array) -> Array:
+    """Z2, from the current that 1 p.u. drives through a bolted fault with the machines' EMFs at zero."""
+    network, source = _faulted_admittance(point.grid, fault, np.zeros(len(position), dtype=complex), position)
+    currents = network.plus_diagonal(point.to_ground).solve(source[..., None].astype(complex))[..., 0]
+    return -1 / (source * currents).sum(axis=1)
+
+
+def _faulted_admittance(
+    grid: Grid, fault: Fault, impedance: Array, position: Array
+) -> tuple[SparseBatch, Array]:
+    """(the network with a shunt `impedance` at the fault, the right side for 1 p.u. in series with that)."""
     assert fault.bus is not None
-    impedance = r + 1j * x
     if not position.any():
         grounding = _to_ground(grid.index[fault.bus], grid.size, impedance, np.ones(grid.count, dtype=bool))
-        return _bordered(bus_admittance(grid), grounding)
+        source = np.zeros((grid.count, grid.size + 1))
+        source[:, -1] = 1
+        return _bordered(bus_admittance(grid), grounding), source
 
     path = sections_from(grid.case, find_circuit(grid.case, fault.lines[0]), fault.bus)
     lines = [line for line, _ in path]
@@ -66,6 +98,7 @@ def _faulted_admittance(grid: Grid, fault: Fault, *, r: Array, x: Array, positio
     start = length.cumsum(axis=1) - length
     faulted = (start <= position[:, None]).sum(axis=1) - 1
     entries: list[Entry] = []
+    source = np.zeros((grid.count, grid.size + 4 * len(path)))
     for k, (line, forward) in enumerate(path):
         here = faulted == k
         # A section that is split at its very end is whole.
@@ -75,7 +108,8 @@ def _faulted_admittance(grid: Grid, fault: Fault, *, r: Array, x: Array, positio
         # An impedance given on a bus's side of a tap is referred to the section's side.
         turns = grid.case.lines[line].tap ** (1 - part if forward else part)
         entries += _to_ground(node, node + 3, impedance / turns**2, here)
-    return _bordered(bus_admittance(grid, lines), entries)
+        source[:, node + 3] = here / turns
+    return _bordered(bus_admittance(grid, lines), entries), source
 
 
 def _to_ground(node: int, current: int, impedance: Array, faulted: Array) -> list[Entry]:

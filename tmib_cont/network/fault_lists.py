@@ -10,7 +10,7 @@ from tmib_cont.network.topology import (
     Circuit,
     check_fault_bus,
     circuits,
-    energised_buses,
+    islands,
     opened_lines,
     respelt,
     tripped_circuits,
@@ -74,19 +74,16 @@ def checked_faults(case: Case, faults: Iterable[Fault]) -> list[Fault]:
     return checked
 
 
-def islanding(case: Case, fault: Fault) -> tuple[bool, int]:
-    """Whether the trip cuts off a machine and, if it does not, how many buses it leaves dead.
+def stranded_buses(case: Case, fault: Fault) -> int:
+    """How many buses the trip leaves with no machine.
 
     The buses between the sections of a tripped line are part of that line, and are not counted.
     """
     opened = opened_lines(case, fault)
-    energised = energised_buses(case, opened)
-    if any(machine.bus not in energised for machine in case.machines):
-        return True, 0
     ends = {end for name in fault.lines for end in name.ends}
     inner = {end for k in opened for end in (case.lines[k].from_bus, case.lines[k].to_bus)} - ends
     inner -= {load.bus for load in case.loads} if inner else set()
-    return False, len(case.buses) - len(energised | inner)
+    return len(case.buses) - len(inner.union(*islands(case, opened)))
 
 
 def label(fault: Fault) -> str:

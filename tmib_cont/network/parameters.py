@@ -11,16 +11,19 @@ from typing import Any
 
 from tmib_cont.dynamic_models.record import OWN_CONSTANTS, constant_name
 from tmib_cont.errors import InputError, NotInCaseError
-from tmib_cont.network.case import FAULT_DETAILS, FIXED_ANGLES, Case, Machine
+from tmib_cont.network.areas import check_transfer, neighbouring_areas
+from tmib_cont.network.case import FAULT_DETAILS, FIXED_ANGLES, Case, Machine, Transfer
 from tmib_cont.network.machine_models import own_constant_map, simulated_models
+from tmib_cont.network.nodes import nodes_of
 from tmib_cont.network.topology import find_line, line_names
 
 COUPLING = "B_12"
 QUANTITIES = {"load": ("G", "B", "P", "Q"), "machine": ("H", "xd", "P", "D"), "line": ("X",)}
 # Setting one of these makes it the whole of the load's active, or reactive, part.
 LOAD_PARTS = {"g": ("g", "ip", "p"), "p": ("g", "ip", "p"), "b": ("b", "iq", "q"), "q": ("b", "iq", "q")}
-UNITS = {"h": "s", "load_scale": "factor"}
+UNITS = {"h": "s", "load_scale": "factor", "inertia_scale": "factor", "damping_uniform": "1/s"}
 TIME_CONSTANT = re.compile(r"T(?!A_TB)\w*")
+NO_ZERO_SEQUENCE = "fault.z0_ratio acts only on an unbalanced fault to ground. Add --fault-kind LLG or LG."
 SUGGESTED = 3
 LEAST_LIKENESS = 0.5  # of a name worth suggesting, from 0 to 1
 
@@ -30,7 +33,7 @@ class Parameter:
     """The `field` of some entries of the case's `group`: several only for the loads on one bus.
 
     The groups "fault" and "case" are single things, and have no positions. In the group "models" the
-    positions are of machines, and the field is such as "SEXS.K".
+    positions are of machines, and the field is such as "SEXS.K". In "transfers" the field names one: "1-2".
     """
 
     name: str
@@ -54,17 +57,22 @@ class Parameter:
     @property
     def bounds(self) -> tuple[float, float]:
         """No case allows a value outside these."""
-        signed = self.group in ("loads", "lines", "models") or self.field == "p"
+        signed = self.group in ("loads", "lines", "models", "transfers") or self.field == "p"
         return -math.inf if signed else 0.0, FAULT_DETAILS[
             self.field
         ].most if self.group == "fault" else math.inf
 
     @property
     def moves_operating_point(self) -> bool:
-        return self.group not in ("fault", "models") and self.field not in ("h", "d")
+        dynamic = ("h", "d", "inertia_scale", "damping_uniform")
+        return self.group not in ("fault", "models") and self.field not in dynamic
 
 
 LOAD_SCALE = Parameter("load.scale", "case", (), "load_scale")
+OF_EVERY_MACHINE = (
+    Parameter("inertia.scale", "case", (), "inertia_scale"),
+    Parameter("damping.uniform", "case", (), "damping_uniform"),
+)
 OF_FAULT = tuple(Parameter(f"fault.{each.symbol}", "fault", (), name) for name, each in FAULT_DETAILS.items())
 (POSITION,) = (each for each in OF_FAULT if each.field == "position")
 
@@ -83,9 +91,11 @@ def find_parameter(case: Case, name: str) -> Parameter:
         )
     if name.lower() == LOAD_SCALE.name and not _scalable(case):
         raise InputError(f"The case has no load for {LOAD_SCALE.name} to scale. Choose another parameter.")
-    for parameter in (*_of_named_loads(case), LOAD_SCALE, *OF_FAULT):
+    for parameter in (*_of_named_loads(case), LOAD_SCALE, *OF_EVERY_MACHINE, *OF_FAULT):
         if name.lower() == parameter.name.lower():
             return parameter
+    if name.lower().startswith("transfer"):
+        return _find_transfer(case, name)
     if match := re.fullmatch(r"machine\.(.+)\.([A-Z]\w{2,})\.(\w+)", name, re.IGNORECASE):
         return _model_constant(case, *match.groups())
     kind, _, rest = name.partition(".")
@@ -102,6 +112,20 @@ def find_parameter(case: Case, name: str) -> Parameter:
     if (positions := _loads_by_bus(case).get(where)) is None:
         raise NotInCaseError(f"There is no load on bus {where!r:.40}.{nearest_names(case, name)}")
     return Parameter(name, "loads", positions, field)
+
+
+def _find_transfer(case: Case, name: str) -> Parameter:
+    if not (match := re.fullmatch(r"transfer\.(\d{1,9})-(\d{1,9})", name, re.IGNORECASE)):
+        raise InputError(f"There is no parameter {name!r:.60}. Name two areas by number, as in transfer.1-2.")
+    transfer = Transfer(int(match[1]), int(match[2]))
+    check_transfer(case, transfer)
+    if case.dispatch == FIXED_ANGLES:
+        raise InputError(f"{name} cannot be set: fixed angles decide each P. Use --dispatch power-flow.")
+    return _of_transfer(transfer)
+
+
+def _of_transfer(transfer: Transfer) -> Parameter:
+    return Parameter(f"transfer.{transfer.name}", "transfers", (), transfer.name)
 
 
 def _model_constant(case: Case, where: str, model: str, constant: str) -> Parameter:
@@ -215,7 +239,11 @@ def all_parameters(case: Case, detailed: bool = False) -> Iterator[Parameter]:
                 yield Parameter(f"machine.{where}.{quantity}", "machines", (position,), quantity.lower())
     for position, line in enumerate(line_names(case)):
         yield Parameter(f"line.{line}.X", "lines", (position,), "x")
-    yield from (each for each in OF_FAULT if each != POSITION or case.fault.can_move)
+    applies = {"position": case.fault.can_move, "z0_ratio": case.fault.has_zero_sequence}
+    yield from (each for each in OF_FAULT if applies.get(each.field, True))
+    yield from OF_EVERY_MACHINE
+    if case.dispatch != FIXED_ANGLES:
+        yield from dict.fromkeys(map(_of_transfer, [*neighbouring_areas(case), *case.transfers]))
     if detailed:
         yield from _model_constants(case)
 
@@ -223,7 +251,7 @@ def all_parameters(case: Case, detailed: bool = False) -> Iterator[Parameter]:
 def parameter_names(case: Case, detailed: bool = False) -> Iterator[str]:
     """The names to offer a user."""
     yield from (parameter.name for parameter in all_parameters(case, detailed))
-    if case.degrees_of_freedom == 2:
+    if nodes_of(case).free_angles == 2:
         yield COUPLING
 
 
@@ -250,6 +278,10 @@ def with_value(case: Case, parameter: Parameter, value: float) -> Case:
         return replace(case, **change)
     if parameter.group == "fault":
         return replace(case, fault=replace(case.fault, **change))
+    if parameter.group == "transfers":
+        first, second = map(int, parameter.field.split("-"))
+        transfers = {each.name: each for each in (*case.transfers, Transfer(first, second, float(value)))}
+        return replace(case, transfers=tuple(transfers.values()))
     if parameter.group == "models":
         return _with_constant(case, parameter, float(value))
     elements = list(getattr(case, parameter.group))
@@ -277,7 +309,5 @@ def _with_constant(case: Case, parameter: Parameter, value: float) -> Case:
 
 
 def require_coupling(case: Case, remedy: str) -> None:
-    if case.degrees_of_freedom != 2:
-        raise InputError(
-            f"{COUPLING} needs two free angles, and the case has {case.degrees_of_freedom}. {remedy}"
-        )
+    if (angles := nodes_of(case).free_angles) != 2:
+        raise InputError(f"{COUPLING} needs two free angles, and the case has {angles}. {remedy}")

@@ -5,14 +5,15 @@ there is one. Angles are measured from the last node, so N − 1 of them are fre
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from tmib_cont.network.admittance import Grid
+from tmib_cont.network.admittance import Grid, tie_flows
 from tmib_cont.network.case import Case, Fault
 from tmib_cont.network.disturbance import Stage, disturbance, unfaulted
+from tmib_cont.network.nodes import Members, Nodes, node_of_machines, nodes_of
 from tmib_cont.network.parameters import Parameter
 from tmib_cont.network.regulators import LimitsReached
 from tmib_cont.network.steady_state import OperatingPoint, operating_point
@@ -39,7 +40,10 @@ class ReducedSystem:
     v_min: Array  # (K,): pre-fault bus voltages
     v_max: Array
     limits: LimitsReached  # before the fault
+    tie_flows: Array  # (K, transfers), before the fault
     names: tuple[str, ...]  # of the finite machines: the bus, and the id where a bus has several
+    numbers: tuple[int, ...]  # the i of their columns `delta_i`
+    is_whole: bool = True  # false for an island, or for groups
     durations: tuple[float, ...] = ()  # s, of the stages between the first and the last
 
     @property
@@ -126,23 +130,20 @@ def node_map(point: OperatingPoint) -> tuple[Array, Array]:
     which would otherwise pass for a rotor angle.
     """
     grid = point.grid
-    infinite = np.array([machine.infinite for machine in grid.case.machines])
-    node_of = np.where(infinite, (~infinite).sum(), np.cumsum(~infinite) - 1)
+    node_of = np.array(node_of_machines(grid.case))
     member = node_of[:, None] == np.arange(node_of.max() + 1)
     angle = np.angle((point.unshifted_emf * np.abs(grid.machine_admittance)) @ member)
     return (point.emf * np.exp(-1j * angle[:, node_of]))[:, :, None] * member, wrap(angle - angle[:, -1:])
 
 
 def reduce_network(point: OperatingPoint, fault: Fault) -> ReducedSystem:
-    """The swing systems of an operating point under one fault. They are unsolved if it islands a machine."""
-    grid, stages = point.grid, disturbance(point.grid, fault)
+    """The swing systems of an operating point under one fault. They are the whole system."""
+    grid, stages = point.grid, disturbance(point, fault)
     with np.errstate(all="ignore"):
         weights, delta_pre = node_map(point)
         y = np.stack([-weights.conj().mT @ port_matrix(point, stage) @ weights for stage in stages], axis=1)
         generation = point.generation
     size = np.abs(point.voltage[:, [not bus.star for bus in grid.case.buses]])
-    if not all(stage.in_service.all() for stage in stages):
-        y, generation, size = (np.nan * each for each in (y, generation, size))
     finite = np.array([not machine.infinite for machine in grid.case.machines])
 
     def by_node(per_machine: Array, at_infinite_bus: Array | float) -> Array:
@@ -150,21 +151,69 @@ def reduce_network(point: OperatingPoint, fault: Fault) -> ReducedSystem:
         return np.column_stack([per_machine[:, finite], *extra])
 
     omega_0 = 2 * np.pi * grid.case.frequency
-    inertia = by_node(2 * grid.column("machines", "h") / omega_0, np.inf)
+    inertia = by_node(2 * grid.h / omega_0, np.inf)
     return ReducedSystem(
         y_pre=-weights.conj().mT @ port_matrix(point, unfaulted(grid)) @ weights,
         y=y,
         p_m=by_node(generation, generation[:, ~finite].sum(axis=1)),
         delta_pre=delta_pre,
         inertia=inertia,
-        damping=by_node(grid.column("machines", "d") / omega_0, 0.0),
+        damping=by_node(grid.d / omega_0, 0.0),
         coi_weights=coi_weights_of(inertia),
         emf=np.abs(weights).max(axis=1),
         v_min=size.min(axis=1),
         v_max=size.max(axis=1),
         limits=LimitsReached.of(grid.case, point.at_limit),
+        tie_flows=tie_flows(grid, point.voltage),
         names=grid.case.machine_names,
+        numbers=tuple(range(1, finite.sum() + 1)),
         durations=tuple(stage.duration for stage in stages[1:-1]),
+    )
+
+
+def aggregation(whole: ReducedSystem, members: Sequence[Members]) -> tuple[Array, Array, Array]:
+    """(L, R, δ) for nodes that each hold some of the whole system's rigid at their pre-fault angles.
+
+    This is Zhukov's method: with δ the nodes' centres of inertia, L_ig = exp(j(δ_i − δ_g)) for a member i,
+    and the matrices become Lᴴ Y R. R is L, except that machines which are in no node move with the heaviest.
+    They matter only until the trip has cut them off.
+    """
+    member = np.zeros((whole.p_m.shape[1], len(members)), dtype=bool)
+    centres = np.empty((len(whole.p_m), len(members)))
+    for node, some in enumerate(map(list, members)):
+        member[some, node] = True
+        centres[:, node] = (coi_weights_of(whole.inertia[:, some]) * whole.delta_pre[:, some]).sum(axis=1)
+    inertia = np.stack([whole.inertia[:, list(some)].sum(axis=1) for some in members], axis=1)
+    heaviest = np.arange(len(members)) == inertia.argmax(axis=1)[:, None, None]
+    carried = heaviest & ~member.any(axis=1, keepdims=True)
+    turn = np.exp(1j * (whole.delta_pre[:, :, None] - centres[:, None, :]))
+    return turn * member, turn * (member | carried), centres - centres[:, -1:]
+
+
+def aggregated(whole: ReducedSystem, nodes: Nodes) -> ReducedSystem:
+    """The system of some islands' machines, or of groups. P_m, M and D add up."""
+    if nodes.members == tuple((k,) for k in range(whole.p_m.shape[1])):
+        return whole
+    with np.errstate(all="ignore"):
+        left, right, delta_pre = aggregation(whole, nodes.members)
+
+    def added(values: Array) -> Array:
+        return np.stack([values[:, list(some)].sum(axis=1) for some in nodes.members], axis=1)
+
+    inertia = added(whole.inertia)
+    return replace(
+        whole,
+        y_pre=left.conj().mT @ whole.y_pre @ right,
+        y=left.conj().mT[:, None] @ whole.y @ right[:, None],
+        p_m=added(whole.p_m),
+        delta_pre=delta_pre,
+        inertia=inertia,
+        damping=added(whole.damping),
+        coi_weights=coi_weights_of(inertia),
+        emf=added(whole.emf) / [len(some) for some in nodes.members],
+        names=nodes.names,
+        numbers=nodes.numbers,
+        is_whole=False,
     )
 
 
@@ -186,5 +235,8 @@ def contingencies(
 def reduce_case(
     case: Case, parameters: Sequence[Parameter] = (), values: Array | None = None
 ) -> ReducedSystem:
-    """The swing systems of those `contingencies`."""
-    return concatenate([reduce_network(*each) for each in contingencies(case, parameters, values)])
+    """The swing systems of those `contingencies` that have the equilibria: the main island, in any groups."""
+    nodes = nodes_of(case)
+    return concatenate(
+        [aggregated(reduce_network(*each), nodes) for each in contingencies(case, parameters, values)]
+    )

@@ -116,7 +116,7 @@ def _hold_emfs(grid: Grid, equations: BusEquations) -> tuple[Array, Array, Power
 
 
 def _with_generation(grid: Grid, equations: BusEquations) -> BusEquations:
-    scheduled = grid.column("machines", "p") * grid.generation_scale + 1j * grid.column("machines", "q")
+    scheduled = grid.scheduled_power + 1j * grid.column("machines", "q")
     return replace(equations, power=equations.power - grid.on_buses(grid.machine_buses, scheduled))
 
 
@@ -125,7 +125,7 @@ def _outputs(flow: RegulatedFlow, voltage: Array) -> tuple[Array, Array]:
     grid, buses, lacking = flow.grid, flow.grid.machine_buses, flow.equations.drawn(voltage)
     reactive = flow.units.shared(np.arange(grid.count), voltage, lacking.imag)[0]
     rating, terminal = grid.column("machines", "mva"), voltage[:, buses]
-    active = grid.column("machines", "p") * grid.generation_scale
+    active = grid.scheduled_power
     active += lacking.real[:, buses] * rating / grid.on_buses(buses, rating)[:, buses]
     output = active + 1j * reactive[:, : len(buses)]
     return terminal + (output / terminal).conj() / grid.machine_admittance, reactive

@@ -1,8 +1,9 @@
 """Which buses hang together, and which lines a trip opens."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -24,19 +25,30 @@ class Circuit:
     positions: tuple[int, ...]  # in `case.lines`
 
 
-def energised_buses(case: Case, opened: Collection[int] = ()) -> set[int]:
-    """The buses connected to the first machine once the lines at the positions `opened` are out."""
+def islands(case: Case, opened: Collection[int] = ()) -> list[set[int]]:
+    """The buses of each part that has a machine, once the lines at the positions `opened` are out.
+
+    The first machine's part comes first.
+    """
+    reach = _reach(case, opened)
+    found: list[set[int]] = []
+    for machine in case.machines:
+        if not any(machine.bus in island for island in found):
+            found.append(reach(machine.bus))
+    return found
+
+
+def _reach(case: Case, opened: Collection[int]) -> Callable[[int], set[int]]:
     if len(case.lines) < MANY_LINES:
-        closed = (line for position, line in enumerate(case.lines) if position not in opened)
-        return connected_buses(closed, case.machines[0].bus)
+        return partial(connected_buses, [line for k, line in enumerate(case.lines) if k not in opened])
     from scipy.sparse.csgraph import connected_components
 
     ends = np.array([[line.from_bus for line in case.lines], [line.to_bus for line in case.lines]])
-    numbers, places = np.unique(np.r_[case.machines[0].bus, ends.ravel()], return_inverse=True)
-    start, end = np.delete(places[1:].reshape(2, -1), list(opened), axis=1)
+    numbers, places = np.unique(np.r_[ends.ravel(), [m.bus for m in case.machines]], return_inverse=True)
+    start, end = np.delete(places[: ends.size].reshape(2, -1), list(opened), axis=1)
     graph = coo_array((np.ones(len(start)), (start, end)), shape=(len(numbers),) * 2)
     island = connected_components(graph, directed=False)[1]
-    return set(numbers[island == island[places[0]]].tolist())
+    return lambda bus: set(numbers[island == island[np.searchsorted(numbers, bus)]].tolist())
 
 
 def connected_buses(lines: Iterable[Line], start: int) -> set[int]:
@@ -146,8 +158,3 @@ def check_fault_bus(case: Case, bus: int) -> None:
     if bus not in numbers:
         nearest = sorted(sorted(numbers, key=lambda number: abs(number - bus))[:9])
         raise NotInCaseError(f"There is no bus {bus} in service. Choose one such as {str(nearest)[1:-1]}.")
-
-
-def cuts_off_machine(case: Case, opened: Collection[int]) -> bool:
-    energised = energised_buses(case, opened)
-    return any(machine.bus not in energised for machine in case.machines)

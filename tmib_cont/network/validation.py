@@ -5,15 +5,15 @@ from collections.abc import Hashable, Iterable
 
 from tmib_cont import limits
 from tmib_cont.errors import InputError
+from tmib_cont.network.areas import check_transfer
 from tmib_cont.network.case import FAULT_DETAILS, FIXED_ANGLES, POWER_FLOW, Case, Fault, Machine
 from tmib_cont.network.line_name import parse_line
+from tmib_cont.network.nodes import split_by
 from tmib_cont.network.regulators import has_limits, held_bus, units_of
 from tmib_cont.network.topology import (
     check_fault_bus,
     circuits,
-    cuts_off_machine,
-    energised_buses,
-    opened_lines,
+    islands,
     sections_from,
 )
 
@@ -30,6 +30,9 @@ def check_case(case: Case) -> Case:
     _check_machines(case)
     _check_regulators(case)
     _check_dispatch(case)
+    _refuse_repeats((each.name for each in case.transfers), "The transfer", "Keep one.")
+    for transfer in case.transfers:
+        check_transfer(case, transfer)
     check_fault(case, case.fault)
     return case
 
@@ -51,7 +54,11 @@ def _check_numbers(case: Case) -> None:
             raise InputError(f"The case's {name} is {getattr(case, name)}. Give a positive number.")
     if not 0 <= case.load_scale <= limits.MAX_MAGNITUDE:
         raise InputError(f"load.scale is {case.load_scale:g}. Give a factor of 0 or more, such as 1.1.")
-    for group in (case.buses, case.lines, case.machines, case.loads, case.shunts):
+    if not 0 < case.inertia_scale <= limits.MAX_MAGNITUDE:
+        raise InputError(f"inertia.scale is {case.inertia_scale:g}. Give a factor above 0, such as 0.5.")
+    if not 0 <= case.damping_uniform <= limits.MAX_MAGNITUDE:
+        raise InputError(f"damping.uniform is {case.damping_uniform:g}. Give 0 or more, in 1/s, such as 0.2.")
+    for group in (case.buses, case.lines, case.machines, case.loads, case.shunts, case.transfers):
         for position, element in enumerate(group, 1):
             for key, value in vars(element).items():
                 if isinstance(value, float) and not abs(value) <= limits.MAX_MAGNITUDE:
@@ -83,7 +90,7 @@ def _check_references(case: Case) -> None:
     for what, bus in used:
         if bus not in known:
             raise InputError(f"A {what} is on bus {bus}, which the case does not list. Add the bus.")
-    if stranded := known - energised_buses(case):
+    if stranded := known - islands(case)[0]:
         raise InputError(
             f"Bus {min(stranded)} is not connected to the machine at bus {case.machines[0].bus}. "
             "Connect it, or study each island as its own case."
@@ -122,6 +129,8 @@ def _check_machines(case: Case) -> None:
             raise InputError(
                 f"{where} has H = {machine.h:g}. Give at least {SMALLEST_INERTIA:g} s, or make it infinite."
             )
+        if not machine.infinite and machine.h * case.inertia_scale < SMALLEST_INERTIA:
+            raise InputError(f"{where} is left with H under {SMALLEST_INERTIA:g} s. Raise inertia.scale.")
         if machine.xd < 0 or (machine.xd == 0 and not machine.infinite):
             raise InputError(f"{where} has x'd = {machine.xd:g}. Give a positive reactance.")
         if machine.d < 0:
@@ -198,12 +207,12 @@ def check_fault_values(fault: Fault) -> None:
 
 
 def check_fault(case: Case, fault: Fault) -> None:
-    """Raise InputError unless the fault's bus and lines exist and the machines stay connected."""
+    """Raise InputError unless the fault's bus and lines exist, and two machines stay connected."""
     if fault.bus is not None:
         check_fault_bus(case, fault.bus)
-    if cuts_off_machine(case, opened_lines(case, fault)):
+    if not split_by(case, fault).islands:
         raise InputError(
-            f"Opening line{'s' * (len(fault.lines) > 1)} {fault.trip} splits the network and cuts off a "
-            "machine, so there is no synchronism to keep. Trip another line, or none."
+            f"Opening line{'s' * (len(fault.lines) > 1)} {fault.trip} splits the network and cuts off "
+            "every machine from the others, so there is no synchronism to keep. Trip another line, or none."
         )
     check_fault_values(fault)

@@ -29,7 +29,11 @@ def rotor_offsets(case: Case) -> Array:
 
 def with_angle_offsets(study: Study) -> Study:
     """The study with the offsets in its summary and facts, if it has angles and they are not the rotors'."""
-    if study.case is None or not any("delta_1" in table for table in study.tables.values()):
+    if (
+        study.case is None
+        or study.case.has_groups
+        or not any("delta_1" in table for table in study.tables.values())
+    ):
         return study
     if not (np.abs(offsets := rotor_offsets(study.case)) > NEGLIGIBLE).any():
         return study

@@ -11,17 +11,42 @@ from tmib_cont.numerics import Array
 from tmib_cont.options import Analysis
 from tmib_cont.studies.metrics import EXPLANATIONS, largest_estimate
 from tmib_cont.studies.study import UNSTABLE
+from tmib_cont.swing.first_crossing import LONGEST_FAULT
 from tmib_cont.swing.landscape import Landscape
 from tmib_cont.swing.sep import restoring_equilibrium
 from tmib_cont.swing.small_signal import growth_rate
 
+GROUPS_PART, GROUPS_NOISE = 0.15, 0.005  # of τ, and s
 UNSTABLE_REMEDY = "No clearing time makes that safe: reduce the loading, or add damping."
 INCOMPLETE = "A lower UEP may exist: it is not proved that the search found all. `cct --prove` checks."
 
 
 def metric_warnings(columns: Mapping[str, Array], analysis: Analysis, name: str = "") -> tuple[str, ...]:
     """The warnings, most important first. With a parameter's `name`, the columns hold its `value`."""
-    return (*safety_warnings(columns, name), *optimism_warnings(columns, analysis))
+    return (
+        *safety_warnings(columns, name),
+        *grouping_warnings(columns, analysis, name),
+        *optimism_warnings(columns, analysis),
+    )
+
+
+def grouping_warnings(columns: Mapping[str, Array], analysis: Analysis, name: str = "") -> Iterator[str]:
+    """Where the groups stand badly for the machines. Detailed machines would part from them anyway."""
+    if "tau_grouped" not in columns or analysis.detailed:
+        return
+    tau, grouped = (np.minimum(columns[each], LONGEST_FAULT) for each in ("tau", "tau_grouped"))
+    if not (parted := np.abs(grouped - tau) > np.maximum(GROUPS_PART * tau, GROUPS_NOISE)).any():
+        return
+    if len(tau) == 1:
+        where = f": {columns['tau_grouped'][0]:.4f} s against {columns['tau'][0]:.4f} s"
+    else:
+        values = columns["value"][parted] if name else ()
+        where = f" in {parted.sum():,} of {len(tau):,} rows"
+        where += f", for {name} from {min(values):.6g} to {max(values):.6g}" if name else ""
+    yield (
+        f"The groups' τ is over {100 * GROUPS_PART:g} % from the full system's{where}. Their equilibria and "
+        "estimates then say little of it. Use more groups."
+    )
 
 
 def safety_warnings(columns: Mapping[str, Array], name: str = "") -> Iterator[str]:

@@ -12,6 +12,7 @@ from tmib_cont.errors import ComputationError, InputError
 from tmib_cont.metrics import ESTIMATES
 from tmib_cont.network.case import Case
 from tmib_cont.network.machine_models import check_simulable, skipped_models_warnings
+from tmib_cont.network.named_groups import with_groups
 from tmib_cont.network.reduction import contingencies
 from tmib_cont.numerics import Array
 from tmib_cont.options import Analysis
@@ -24,6 +25,7 @@ from tmib_cont.studies.caveats import (
     unstable_warnings,
 )
 from tmib_cont.studies.metrics import measured, metric_columns, metric_status
+from tmib_cont.studies.reduced_model import model_tables
 from tmib_cont.studies.study import Study, describe
 from tmib_cont.studies.tables import equilibrium_table
 from tmib_cont.studies.uep import proof_facts
@@ -52,7 +54,7 @@ def cct_study(case: Case, analysis: Analysis) -> Study:
     return Study(
         "cct",
         case,
-        tables | comparison,
+        tables | comparison | model_tables(case, assessment.groups or assessment.whole),
         summary=(describe(case), *said),
         warnings=warnings,
         facts=proof_facts(landscape),
@@ -70,7 +72,7 @@ def _both_dynamics(
     try:
         if other.detailed:
             check_simulable(case, other)
-        beside = replace(assess(contingencies(case), other), with_ueps=False)
+        beside = replace(assess(contingencies(with_groups(case)), other), with_ueps=False)
         found = {own.dynamics: known, other.dynamics: measured(beside)}
     except (InputError, ComputationError) as error:
         return {}, [], [f"There is no time for the detailed machines. {error}"]

@@ -2,16 +2,19 @@
 
 from collections.abc import Mapping
 from contextlib import nullcontext
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from tmib_cont.arguments import FROZEN, KEPT
 from tmib_cont.auto07p.session import AutoSession
 from tmib_cont.continuation.coupling import continue_in_coupling, reach_summary
 from tmib_cont.numerics import Array, take
 from tmib_cont.progress import blocks
 from tmib_cont.studies.engine import Engine
 from tmib_cont.studies.metrics import OK
+from tmib_cont.studies.reduced_model import MODELS
 from tmib_cont.studies.study import Study
 from tmib_cont.studies.tables import slot_columns, slot_table
 from tmib_cont.swing.equilibria import about_own_sep
@@ -30,7 +33,10 @@ def coefficients_study(columns: Mapping[str, Array], engine: Engine) -> Study:
     equilibria, systems = (pd.concat(each, ignore_index=True) for each in zip(*parts, strict=True))
 
     found = int(systems["equilibria"].sum())
-    summary, facts = [f"{found:,} equilibria in {count:,} system{'s' * (count != 1)}."], {"equilibria": found}
+    summary = [f"{found:,} equilibria in {count:,} system{'s' * (count != 1)}."]
+    facts: dict[str, Any] = {"equilibria": found}
+    facts["losses"] = losses = FROZEN if "P1" in columns else KEPT
+    summary.append(f"{MODELS[losses]}.")
     if session:
         facts["reached_in_b12"] = int(systems["reached_in_b12"].sum())
         summary.append(reach_summary(facts["reached_in_b12"], found))

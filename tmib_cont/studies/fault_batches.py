@@ -7,9 +7,10 @@ import numpy as np
 
 from tmib_cont.clearing.assessment import Assessment, Effort, assess
 from tmib_cont.network.admittance import Grid
-from tmib_cont.network.case import FAULT_DETAILS, Case, Fault
+from tmib_cont.network.case import BOLTED, FAULT_COLUMNS, FAULT_DETAILS, UNBALANCE, Case, Fault
 from tmib_cont.network.compensation import FEWEST_BUSES
-from tmib_cont.network.fault_lists import islanding
+from tmib_cont.network.fault_lists import stranded_buses
+from tmib_cont.network.nodes import Split, split_by
 from tmib_cont.network.parameters import Parameter
 from tmib_cont.network.reduction import Contingency, block_rows
 from tmib_cont.network.steady_state import operating_point
@@ -71,18 +72,28 @@ def evaluate(
 
 
 def each_fault(work: Work, measure: Callable[[Assessment], Columns]) -> Columns:
-    """The faults share one power flow. One that splits the network is measured as having no solution."""
+    """The faults share one power flow. One that leaves no two machines joined has no values."""
     point = operating_point(Grid(work.case, work.parameters, work.values))
-    splits = np.array([islanding(work.case, fault)[0] for fault in work.faults])
-    # One batch, fault by fault, so that few settings still fill the lanes.
-    assessment = assess((Contingency(point, fault) for fault in work.faults), work.analysis)
-    found = measure(
-        replace(assessment, effort=work.effort, with_ueps=work.estimates, protection=work.clearing_time)
-    )
-    columns = {name: each.reshape(len(work.faults), -1).T for name, each in found.items()}
-    codes = np.vectorize(CODE.__getitem__, otypes=[np.int8])(columns["status"])
-    texts = {name: each.astype(str) for name, each in columns.items() if each.dtype == object}  # to be stored
-    return columns | texts | {"status": np.where(splits, np.int8(CODE[SPLITS]), codes)}
+    alike: dict[Split, list[int]] = {}
+    for place, fault in enumerate(work.faults):
+        alike.setdefault(split_by(work.case, fault), []).append(place)
+    parts = []
+    for split, places in alike.items():
+        # One batch, fault by fault, so that few settings still fill the lanes.
+        assessment = assess((Contingency(point, work.faults[k]) for k in places), work.analysis)
+        found = measure(
+            replace(assessment, effort=work.effort, with_ueps=work.estimates, protection=work.clearing_time)
+        )
+        status = found["status"] if split.islands else np.full(len(found["status"]), SPLITS)
+        parts.append(found | {"status": np.vectorize(CODE.__getitem__, otypes=[np.int8])(status)})
+    order = np.argsort(np.concatenate(list(alike.values())))
+    columns = {
+        name: np.concatenate([part[name] for part in parts]).reshape(len(order), -1)[order].T
+        for name in parts[0]
+    }
+    return {
+        name: each.astype(str) if each.dtype == object else each for name, each in columns.items()
+    }  # to be stored
 
 
 def fault_metrics(work: Work) -> Columns:
@@ -90,12 +101,14 @@ def fault_metrics(work: Work) -> Columns:
 
     def measure(assessment: Assessment) -> Columns:
         late = {} if work.clearing_time is None else {"cleared_too_late": assessment.too_late}
-        stranded = np.repeat([islanding(work.case, fault)[1] for fault in work.faults], len(work.values))
-        columns = measured(assessment) | {"stranded_buses": stranded} | late
-        columns["status"][(columns["status"] == OK) & (stranded > 0)] = STRANDS
-        return columns
+        return (
+            measured(assessment) | {"stranded_buses": np.zeros(len(assessment.system.p_m), dtype=int)} | late
+        )
 
-    return each_fault(work, measure)
+    columns = each_fault(work, measure)
+    columns["stranded_buses"] += [stranded_buses(work.case, fault) for fault in work.faults]
+    columns["status"][(columns["status"] == CODE[OK]) & (columns["stranded_buses"] > 0)] = CODE[STRANDS]
+    return columns
 
 
 def flattened(columns: Columns, work: Work) -> Columns:
@@ -115,13 +128,25 @@ def flattened(columns: Columns, work: Work) -> Columns:
 def fault_columns(work: Work) -> Columns:
     """What tells the faults apart, shape (faults,). Bolted ones need only their bus and trip."""
     varied = {parameter.field for parameter in work.parameters if parameter.group == "fault"}
-    details = FAULT_DETAILS if any(fault.details for fault in work.faults) else ()
+    differing = {
+        name
+        for name in FAULT_COLUMNS.values()
+        for x in work.faults
+        if getattr(x, name) != getattr(BOLTED, name)
+    }
+    details = [
+        name
+        for name in FAULT_COLUMNS.values()
+        if name not in varied and any((name in UNBALANCE) == (other in UNBALANCE) for other in differing)
+    ]
     return {
         "fault_bus": np.array([fault.bus or 0 for fault in work.faults]),
         "trip": np.array([fault.trip for fault in work.faults], dtype=object),
         **{
-            f"fault_{name}": np.array([getattr(fault, name) for fault in work.faults], dtype=float)
+            f"fault_{name}": np.array(
+                [getattr(fault, name) for fault in work.faults],
+                dtype=float if name in FAULT_DETAILS else object,
+            )
             for name in details
-            if name not in varied
         },
     }

@@ -73,7 +73,7 @@ def fold_map_study(
 def _curve_table(plane: Plane, curves: Sequence[PlaneCurve]) -> pd.DataFrame:
     lengths = [len(curve.values) for curve in curves]
     values = np.concatenate([np.empty((0, 2)), *(curve.values for curve in curves)])
-    delta = np.concatenate([np.empty((0, plane.case.degrees_of_freedom)), *(curve.delta for curve in curves)])
+    delta = np.concatenate([np.empty((0, plane.free_angles)), *(curve.delta for curve in curves)])
     frames = reduce_case(plane.case, plane.parameters, values if curves else plane.low[None])
 
     def text(field: str) -> pd.Series:
@@ -85,7 +85,7 @@ def _curve_table(plane: Plane, curves: Sequence[PlaneCurve]) -> pd.DataFrame:
             "kind": text("kind"),
             "value_1": values[:, 0],
             "value_2": values[:, 1],
-            **angle_columns(machine_angles(frames, delta[:, None])[:, 0]),
+            **angle_columns(machine_angles(frames, delta[:, None])[:, 0], frames.numbers),
             "cusp": np.concatenate([np.empty(0, dtype=bool), *(curve.cusp for curve in curves)]),
             "source": text("source"),
             "detail": text("detail"),

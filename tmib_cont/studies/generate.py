@@ -12,6 +12,7 @@ from tmib_cont.continuation.problems import has_closed_form, lossy_coupling_valu
 from tmib_cont.errors import InputError
 from tmib_cont.network.case import Case
 from tmib_cont.network.dispatch import frozen_at_operating_point
+from tmib_cont.network.nodes import nodes_of
 from tmib_cont.network.reduction import reduce_case
 from tmib_cont.numerics import Array
 from tmib_cont.options import Analysis
@@ -40,7 +41,7 @@ def model_files(
         raise InputError(
             f"The models start from the stable point. {EXPLANATIONS[equilibrium_status(landscape)[0]]}"
         )
-    tmib = case.degrees_of_freedom == 2 and case.has_infinite_bus
+    tmib = nodes_of(case).free_angles == 2 and nodes_of(case).has_infinite_bus
     if not (tmib or case.loads):
         raise InputError("The case has neither loads nor the TMIB form, so there is no model. Add a load.")
 

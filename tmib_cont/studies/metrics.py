@@ -8,8 +8,8 @@ from tmib_cont import limits
 from tmib_cont.clearing.assessment import Assessment, Effort
 from tmib_cont.clearing.measures import MEASURES
 from tmib_cont.clearing.search import RESOLUTION
-from tmib_cont.metrics import ADDED, ENERGY, ESTIMATE, FIRST, METRICS, PAPERS_ESTIMATES
-from tmib_cont.network.case import FAULT_COLUMNS
+from tmib_cont.metrics import ADDED, ENERGY, ESTIMATE, FIRST, GROUPS, METRICS, PAPERS_ESTIMATES, TRANSFERS
+from tmib_cont.network.case import FAULT_COLUMNS, UNBALANCE
 from tmib_cont.notices import Notice, NoticeKind
 from tmib_cont.numerics import Array
 from tmib_cont.progress import blocks, progress_if_large
@@ -29,6 +29,7 @@ EXPLANATIONS = {
     "no_analytic_root": "The quartic for τ_A has no real root. Use τ_H or τ.",
     "motoring": "A machine draws power before the fault, which is outside the paper's domain.",
     "no_controlling_uep": "No controlling UEP was found, so there are no estimates. Use --uep closest.",
+    "groups_unstable": "The groups have no stable point, though the full system has one. Use more groups.",
 }
 
 
@@ -52,6 +53,8 @@ def assessment_status(assessment: Assessment) -> Array:
         UNSTABLE: assessment.growth_before_fault > limits.NEGLIGIBLE_GROWTH,
         "no_stable_point": np.isnan(assessment.equilibrium[0]).any(axis=1),
     }
+    if assessment.groups and assessment.with_ueps:
+        reasons["groups_unstable"] = np.isnan(assessment.landscape.sep).any(axis=1)
     otherwise = equilibrium_status(assessment.landscape) if assessment.with_ueps else OK
     return np.select(list(reasons.values()), list(reasons), otherwise)
 
@@ -75,13 +78,15 @@ def metric_columns(assessment: Assessment) -> dict[str, Array]:
 
 
 def measured(assessment: Assessment) -> dict[str, Array]:
-    system, count = assessment.system, len(assessment.system.p_m)
+    system, count = assessment.groups or assessment.whole, len(assessment.system.p_m)
 
     def measure(name: str) -> Array:
         skipped = METRICS[name].kind in (ENERGY, ESTIMATE) and not assessment.with_ueps
         return np.full(count, np.nan) if skipped else MEASURES[name](assessment)
 
+    has = {"": True, GROUPS: assessment.groups is not None, TRANSFERS: system.tie_flows.size > 0}
     added = [name for name in ADDED if METRICS[name].everywhere or assessment.effort == Effort.EVERYTHING]
+    added = [name for name in added if has[METRICS[name].only_with]]
     values = {name: measure(name) for name in progress_if_large([*FIRST, *added], "Metrics", system.machines)}
     first = {name: values[name] for name in FIRST}
     return {
@@ -95,6 +100,7 @@ def measured(assessment: Assessment) -> dict[str, Array]:
         if assessment.with_ueps
         else np.zeros(count, bool),
         **{name: values[name] for name in added},
+        **{f"tie_flow_{k}": each for k, each in enumerate(system.tie_flows.T[1:], 2)},
         **({"moved_limits": assessment.simulator.moved_limits()} if assessment.analysis.detailed else {}),
     }
 
@@ -108,6 +114,14 @@ def in_release_order(columns: Mapping[str, Array], effort: Effort) -> dict[str, 
     second = ["later_swing", "critical_machines", *["tau_window", "tau_g"] * (effort == Effort.EVERYTHING)]
 
     def release(name: str) -> int:
-        return 1 if name in second or name in FAULT_COLUMNS else 2 if name in (*ADDED, "moved_limits") else 0
+        if name in FAULT_COLUMNS:
+            return 2 if FAULT_COLUMNS[name] in UNBALANCE else 1
+        return (
+            1
+            if name in second
+            else 2
+            if name in ADDED or name.startswith(("moved_limits", "tie_flow"))
+            else 0
+        )
 
     return dict(sorted(columns.items(), key=lambda column: release(column[0])))

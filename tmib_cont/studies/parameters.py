@@ -157,7 +157,11 @@ def _sizes(point: OperatingPoint, parameters: Sequence[Parameter], own: Array) -
             return whole * (squared[parameter.positions[0]] if parameter.field in ("p", "q") else 1.0)
         if parameter.field == "d":
             return max(value, DAMPING_SIZE * case.machines[parameter.positions[0]].h)
-        if parameter.field == "position":
+        if parameter.field == "damping_uniform":
+            return max(value, DAMPING_SIZE / 2)
+        if parameter.group == "transfers":
+            return max(abs(value), power)
+        if parameter.field in ("position", "z0_ratio"):
             return 1.0
         if parameter.group == "fault":
             return max(value, FAULT_SIZE * reactance)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from tmib_cont.clearing.search import RESOLUTION
 from tmib_cont.metrics import COMMON_TIMES, METRICS
-from tmib_cont.network.case import FAULT_DETAILS, Fault
+from tmib_cont.network.case import fault_in
 from tmib_cont.network.fault_lists import label
 from tmib_cont.numerics import Array
 from tmib_cont.parallel.chunks import Columns, Store
@@ -24,7 +24,9 @@ from tmib_cont.studies.fault_batches import (
     fault_metrics,
     flattened,
 )
+from tmib_cont.studies.limit_wording import limit_sentences
 from tmib_cont.studies.metrics import EXPLANATIONS, OK, in_release_order
+from tmib_cont.studies.operating_limits import find_limits
 from tmib_cont.studies.study import UNSTABLE, Study
 from tmib_cont.studies.time_to_go_by import least_rows, named_time, time_that_holds
 
@@ -55,7 +57,12 @@ def screen_study(work: Work, workers: Workers = HERE, store: Store | None = None
     rows = (order + len(work.faults) * np.arange(len(order))[:, None]).ravel()
     tables = {"metrics": _ranked(flat, rows, len(work.faults)), **tables}
     worst = least_rows(time_that_holds(columns))[0]
+    limits: tuple[str, ...] = ()
+    if work.parameters and work.clearing_time is not None:
+        found = find_limits(work, columns, workers)
+        tables["limits"], limits = found.table, tuple(limit_sentences(work, found, columns["status"]))
     summary = (
+        *limits,
         _heading(work),
         *_worst({name: column[worst] for name, column in flat.items()}, facts),
         *_protection(columns, work.clearing_time),
@@ -94,9 +101,15 @@ def _envelope(work: Work, columns: Columns, worst: Array) -> pd.DataFrame:
     if "cleared_too_late" in columns:
         table["late_faults"] = columns["cleared_too_late"].sum(axis=1)
     table["later_swing"] = columns["later_swing"].any(axis=1)
+    table |= {name: column[:, 0] for name, column in columns.items() if name.startswith("tie_flow")}
     return pd.DataFrame(
         in_release_order(
-            table | {name: np.where(unknown, np.nan, each) for name, each in faults.items()}, work.effort
+            table
+            | {
+                name: np.where(unknown, "" if each.dtype == object else np.nan, each)
+                for name, each in faults.items()
+            },
+            work.effort,
         )
     )
 
@@ -134,9 +147,7 @@ def _heading(work: Work) -> str:
 def _worst(row: dict[str, Any], facts: dict[str, Any]) -> Iterator[str]:
     if not np.isnan(row["tau"]):
         where = f" at {facts['parameter']} = {row['value']:.6g}" if "parameter" in facts else ""
-        details = {name: row[f"fault_{name}"] for name in FAULT_DETAILS if f"fault_{name}" in row}
-        fault = label(Fault(row["fault_bus"], row["trip"], **details))
-        yield f"The worst fault is at {fault}, with {named_time(row)}{where}."
+        yield f"The worst fault is at {label(fault_in(row))}, with {named_time(row)}{where}."
 
 
 def _protection(columns: Columns, clearing_time: float | None) -> Iterator[str]:
@@ -171,8 +182,8 @@ def _caveats(columns: Columns, with_estimates: bool) -> Iterator[str]:
     unsolved = columns["status"] == CODE["no_power_flow"]
     if splits := (columns["status"][0] == CODE[SPLITS]).sum():
         yield (
-            f"In {splits:,} of {unsolved.shape[1]:,} faults the trip cuts off a machine. They have no τ "
-            "and are neither ranked nor marked, which does not make them safe."
+            f"In {splits:,} of {unsolved.shape[1]:,} faults the trip leaves no two machines joined. They "
+            "have no τ and are neither ranked nor marked, which does not make them safe."
         )
     if unsolved.any():
         where = f"At {unsolved.any(axis=1).sum():,} of {len(unsolved):,} values: " * (len(unsolved) > 1)

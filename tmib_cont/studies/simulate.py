@@ -17,12 +17,14 @@ from tmib_cont.errors import InputError
 from tmib_cont.network.admittance import Grid
 from tmib_cont.network.case import Case
 from tmib_cont.network.machine_lists import listed
-from tmib_cont.network.reduction import ReducedSystem, contingencies
+from tmib_cont.network.nodes import Nodes, Split, nodes_of, split_by
+from tmib_cont.network.reduction import ReducedSystem, coi_weights_of, contingencies
 from tmib_cont.network.steady_state import NONE_WITHIN_LIMITS, operating_point
 from tmib_cont.notices import Notice, NoticeKind
 from tmib_cont.numerics import Array
 from tmib_cont.options import Analysis
 from tmib_cont.studies.caveats import (
+    grouping_warnings,
     proof_warnings,
     safety_warnings,
     status_warnings,
@@ -48,7 +50,7 @@ def simulation_study(
     case: Case, clearing_time: float | None, until: float | None, analysis: Analysis
 ) -> Study:
     assessment = replace(assess(contingencies(case), analysis), effort=Effort.EVERYTHING)
-    system, simulator = assessment.system, assessment.simulator
+    system, simulator, nodes = assessment.whole, assessment.simulator, nodes_of(case)
     if not system.solved.all():
         if operating_point(Grid(case)).beyond_limits[0]:
             raise InputError(f"There is no state to start from. The power flow {NONE_WITHIN_LIMITS}")
@@ -70,34 +72,33 @@ def simulation_study(
     for number, clearing in enumerate(clearings, 1):
         times = _times(clearing, end)
         motion = simulator.trajectory(clearing, times)
-        signals = {
-            f"{name}_{i}": each
-            for name, values in motion.signals.items()
-            for i, each in enumerate(values.T, 1)
-        }
-        paths.append(pd.DataFrame({**_path(landscape, times, motion), "run": number, **signals}))
+        of_nodes = _of_nodes(system, nodes, motion)
+        shown, count = (of_nodes, len(nodes.names)) if case.has_groups else (motion, system.machines)
+        path = {"time": times, **_curves(shown, count), **_energies(landscape, of_nodes), "run": number}
+        paths.append(pd.DataFrame(path | _signals(shown)))
         # The landscape frames a stable run whole, and of any other the fault-on path until it slips.
         slips = not math.isnan(motion.slip_time)
-        framed.append(motion.angle[times <= (min(clearing, motion.slip_time) if slips else end)])
-        runs.append({"run": number, **_verdict(system, clearing, times, motion)})
+        framed.append(of_nodes.angle[times <= (min(clearing, motion.slip_time) if slips else end)])
+        runs.append({"run": number, **_verdict(system, split_by(case, case.fault), clearing, times, motion)})
     tables = {
         "trajectory": pd.concat(paths, ignore_index=True),
         "runs": pd.DataFrame(runs),
         "metrics": metrics,
         "equilibria": equilibrium_table(landscape, landscape.equilibria.delta, {}),
     }
-    if not analysis.detailed and case.degrees_of_freedom == 2 and np.isfinite(landscape.sep).all():
+    if not analysis.detailed and nodes.free_angles == 2 and np.isfinite(landscape.sep).all():
         tables["landscape"] = _grid(landscape, np.vstack(framed))
     facts = {
         "tau": tau,
         "critical_energy": float(found["critical_energy"]),
         "critical_machines": found["critical_machines"],
-        "reference": "" if case.has_infinite_bus else system.names[system.coi_weights[0].argmax()],
+        "reference": "" if nodes.has_infinite_bus else nodes.names[landscape.system.coi_weights[0].argmax()],
     }
     warnings = (
         *unstable_warnings(assessment.growth_before_fault),
         *safety_warnings(columns),
         *_run_warnings(runs, found),
+        *grouping_warnings(columns, analysis),
         *status_warnings(landscape, found["status"]),
         *proof_warnings(landscape),
     )
@@ -126,16 +127,30 @@ def _times(clearing: float, end: float) -> Array:
     return np.unique(np.r_[regular[regular < end], clearing, end])
 
 
-def _path(landscape: Landscape, times: Array, motion: Trajectory) -> dict[str, Array]:
-    system = landscape.system
+def _of_nodes(whole: ReducedSystem, nodes: Nodes, motion: Trajectory) -> Trajectory:
+    """The motion of the nodes that have the energy: a group's is that of its centre of inertia."""
+    centres = np.zeros((whole.p_m.shape[1], len(nodes.members)))
+    for node, members in enumerate(map(list, nodes.members)):
+        centres[members, node] = coi_weights_of(whole.inertia[:, members])[0]
+    return replace(motion, angle=motion.angle @ centres, speed=motion.speed @ centres, signals={})
+
+
+def _curves(motion: Trajectory, count: int) -> dict[str, Array]:
+    return angle_columns(motion.angle[:, :count]) | {
+        f"omega_{i + 1}": motion.speed[:, i] for i in range(count)
+    }
+
+
+def _signals(motion: Trajectory) -> dict[str, Array]:
+    return {f"{name}_{i}": x for name, values in motion.signals.items() for i, x in enumerate(values.T, 1)}
+
+
+def _energies(landscape: Landscape, motion: Trajectory) -> dict[str, Array]:
     free = motion.angle[:, :-1] - motion.angle[:, -1:]
     # A detailed rotor's angle is not its classical EMF's, so the classical energy says nothing of it.
     return {
-        "time": times,
-        **angle_columns(motion.angle[:, : system.machines]),
-        **{f"omega_{i + 1}": motion.speed[:, i] for i in range(system.machines)},
-        "kinetic": kinetic_energy(system, motion.speed),
-        "potential": np.nan * times if landscape.analysis.detailed else _potential(landscape, free),
+        "kinetic": kinetic_energy(landscape.system, motion.speed),
+        "potential": np.nan * free[:, 0] if landscape.analysis.detailed else _potential(landscape, free),
     }
 
 
@@ -145,7 +160,9 @@ def _potential(landscape: Landscape, free: Array) -> Array:
     return np.concatenate([landscape.potential.energy(part[None])[0] for part in parts])
 
 
-def _verdict(system: ReducedSystem, clearing: float, times: Array, motion: Trajectory) -> dict[str, Any]:
+def _verdict(
+    system: ReducedSystem, split: Split, clearing: float, times: Array, motion: Trajectory
+) -> dict[str, Any]:
     holds = math.isnan(motion.slip_time)
     leaving = [
         name for name, leaves in zip(system.names, motion.critical, strict=False) if leaves and not holds
@@ -156,7 +173,9 @@ def _verdict(system: ReducedSystem, clearing: float, times: Array, motion: Traje
         "stable": holds,
         "slip_time": float(motion.slip_time),
         "critical_machines": listed(leaving),
-        "widest_angle": float(np.ptp(motion.angle, axis=1).max()) if holds else math.nan,
+        "widest_angle": float(max(np.ptp(motion.angle[:, x], axis=1).max() for x in split.islands))
+        if holds
+        else math.nan,
     }
 
 
@@ -179,7 +198,7 @@ def _grid(landscape: Landscape, path: Array) -> pd.DataFrame:
     sides = np.linspace(seen.min(axis=0) - border, seen.max(axis=0) + border, GRID_POINTS).T
     angles = np.insert(np.stack([each.ravel() for each in np.meshgrid(*sides)], axis=1), reference, 0, axis=1)
     free = angles[:, :-1] - angles[:, -1:]
-    shown = angle_columns(machine_angles(system, free[None])[0])
+    shown = angle_columns(machine_angles(system, free[None])[0], system.numbers)
     return pd.DataFrame({**shown, "potential": _potential(landscape, free)})
 
 
@@ -187,7 +206,8 @@ def _about_tau(found: pd.Series) -> str:
     if math.isinf(found["tau_window"]):
         return f"τ is infinite: no clearing time up to {LONGEST_FAULT:g} s fails."
     own = f", and τ = {found['tau']:.4f} s" * bool(found["tau"] != found["tau_window"])
-    return f"The critical clearing time is {named_time(found)}{own}."
+    grouped = f" The groups alone give {found['tau_grouped']:.4f} s." if "tau_grouped" in found else ""
+    return f"The critical clearing time is {named_time(found)}{own}.{grouped}"
 
 
 def _sentence(run: dict[str, Any]) -> str:

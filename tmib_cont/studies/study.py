@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from tmib_cont import limits
 from tmib_cont.arguments import DIRECT, KEPT, NO_TRIP
 from tmib_cont.network.case import Case
+from tmib_cont.network.nodes import nodes_of
 from tmib_cont.version import __version__
 
 if TYPE_CHECKING:
@@ -33,7 +34,7 @@ class Study:
     @property
     def complete(self) -> bool:
         """Whether every equilibrium is proved to be found, in every row of the study."""
-        if self.case is None or self.case.degrees_of_freedom <= limits.MAX_EXACT_ANGLES:
+        if self.case is None or nodes_of(self.case).free_angles <= limits.MAX_EXACT_ANGLES:
             return True
         marks = [self.tables["equilibria"]["complete"]] if "equilibria" in self.tables else []
         if (metrics := self.tables.get("metrics")) is not None:
@@ -48,10 +49,26 @@ class Study:
         return any(map(len, marks)) and all(each.all() for each in marks)
 
     @property
+    def heading(self) -> int:
+        """Which line of the summary names the case. Only a screen's limits come before it."""
+        return 2 if "limits" in self.tables else 0
+
+    @property
     def angles(self) -> dict[str, dict[str, Any]]:
-        """Which machine each `delta_i` belongs to."""
+        """Which machine each `delta_i` belongs to; for a group, its first."""
+        if self.case and self.case.has_groups:
+            nodes, finite = nodes_of(self.case), self.case.finite_machines
+            firsts = (finite[members[0]] for members in nodes.members[: len(nodes.names)])
+            return {f"delta_{i}": {"bus": m.bus, "id": m.id, "group": i} for i, m in enumerate(firsts, 1)}
         machines = self.case.finite_machines if self.case else ()
         return {f"delta_{i}": {"bus": machine.bus, "id": machine.id} for i, machine in enumerate(machines, 1)}
+
+    @property
+    def column_names(self) -> tuple[str, ...]:
+        """Whose the columns `delta_1`, `delta_2` and so on are, to follow the word 'bus'."""
+        if self.case is None:
+            return ()
+        return nodes_of(self.case).names if self.case.has_groups else self.case.machine_names
 
 
 def describe(case: Case) -> str:

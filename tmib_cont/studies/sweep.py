@@ -18,6 +18,7 @@ from tmib_cont.continuation.survey import Survey, flickers
 from tmib_cont.continuation.through_auto import through_auto
 from tmib_cont.errors import InputError, abridged
 from tmib_cont.network.case import Case
+from tmib_cont.network.nodes import nodes_of
 from tmib_cont.network.parameters import find_parameter, is_coupling
 from tmib_cont.network.reduction import contingencies, reduce_case
 from tmib_cont.numerics import Array, take
@@ -51,7 +52,7 @@ def sweep_family(case: Case, span: Range, analysis: Analysis = PAPERS_ANALYSIS) 
 
     def problems(session: AutoSession) -> Callable[[float, float], Problem]:
         model = network_model(case, parameters, analysis.losses)
-        if model.guarded and case.degrees_of_freedom == 2:
+        if model.guarded and nodes_of(case).free_angles == 2:
             session.compile(coupling_model())
         session.compile(model)
         return lambda low, high: network_problem(case, parameters, model, np.array([low]), np.array([high]))

@@ -21,16 +21,22 @@ def machine_angles(system: ReducedSystem, delta: Array) -> Array:
     return to_coi(with_reference(delta), system.coi_weights[:, None])[..., : system.machines]
 
 
-def angle_columns(angles: Array) -> dict[str, Array]:
-    return {f"delta_{i + 1}": angles[..., i] for i in range(angles.shape[-1])}
+def angle_columns(angles: Array, numbers: Sequence[int] = ()) -> dict[str, Array]:
+    """A system's `numbers` skip the machines that its trip cuts off."""
+    return {f"delta_{i}": angles[..., k] for k, i in enumerate(numbers or range(1, angles.shape[-1] + 1))}
 
 
 def slot_columns(
-    potential: Potential, equilibria: Equilibria, delta: Array, angles: Array, inertia: Array | None
+    potential: Potential,
+    equilibria: Equilibria,
+    delta: Array,
+    angles: Array,
+    inertia: Array | None,
+    numbers: Sequence[int] = (),
 ) -> dict[str, Array]:
     """Each of shape (K, S). `delta` holds the copies to give, and `angles` the same in the tables' frame."""
     columns = {
-        **angle_columns(angles),
+        **angle_columns(angles, numbers),
         "norm": np.linalg.norm(angles, axis=-1),
         "n_unstable": equilibria.n_unstable,
         "energy": potential.energy(delta),
@@ -51,7 +57,7 @@ def slot_table(columns: Mapping[str, Array], chosen: Array) -> pd.DataFrame:
 def equilibrium_table(landscape: Landscape, delta: Array, leading: Mapping[str, Array]) -> pd.DataFrame:
     system, equilibria = landscape.system, landscape.equilibria
     columns = slot_columns(
-        landscape.potential, equilibria, delta, machine_angles(system, delta), system.inertia
+        landscape.potential, equilibria, delta, machine_angles(system, delta), system.inertia, system.numbers
     )
     if not landscape.potential.conservative:
         columns["flutter"] = equilibria.flutter
@@ -78,7 +84,7 @@ def event_table(events: Sequence[Event], system: ReducedSystem) -> pd.DataFrame:
         {
             "kind": pd.Series([event.kind for event in events], dtype=str),
             "value": np.array([event.value for event in events]),
-            **angle_columns(machine_angles(system, delta)[:, 0]),
+            **angle_columns(machine_angles(system, delta)[:, 0], system.numbers),
             **{f"branch_{i + 1}": pd.array([each[i] for each in involved], dtype="Int64") for i in range(2)},
             "detail": pd.Series([event.detail for event in events], dtype=str),
         }

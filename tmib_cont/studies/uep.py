@@ -5,11 +5,13 @@ import numpy as np
 from tmib_cont.auto07p.session import AutoSession
 from tmib_cont.continuation.coupling import continue_in_coupling, reach_summary
 from tmib_cont.network.case import Case
-from tmib_cont.network.reduction import reduce_case
+from tmib_cont.network.nodes import nodes_of
+from tmib_cont.network.reduction import aggregated, contingencies, reduce_network
 from tmib_cont.options import PAPERS_ANALYSIS, Analysis
 from tmib_cont.studies.caveats import proof_warnings, status_warnings, unstable_warnings
 from tmib_cont.studies.engine import Engine
 from tmib_cont.studies.metrics import equilibrium_status
+from tmib_cont.studies.reduced_model import MODELS, model_sentence, model_tables
 from tmib_cont.studies.study import Study, describe
 from tmib_cont.studies.tables import coefficient_table, equilibrium_table
 from tmib_cont.swing.landscape import Landscape, landscape_of, own_coupling, with_coupling
@@ -25,22 +27,26 @@ def uep_study(
     case: Case, engine: Engine, coupling: float | None = None, analysis: Analysis = PAPERS_ANALYSIS
 ) -> Study:
     """The case's equilibria. With `coupling`, B_12 takes that value while all else is held."""
-    landscape = landscape_of(reduce_case(case), analysis)
+    whole = reduce_network(*next(contingencies(case)))
+    landscape = landscape_of(aggregated(whole, nodes_of(case)), analysis)
     if coupling is not None and all(np.isfinite(each).all() for each in landscape.potential.network):
         landscape = with_coupling(landscape, np.array([coupling]))
     equilibria, status = landscape.equilibria, str(equilibrium_status(landscape)[0])
     delta, count = equilibria.delta, int(equilibria.present.sum())
     summary, facts = [describe(case)], {"status": status, "equilibria": count, **proof_facts(landscape)}
+    summary.append(model_sentence(landscape) if coupling is None else f"{MODELS[analysis.losses]}.")
     if engine.installation:
         with AutoSession(engine.installation) as session:
             search = continue_in_coupling(session, landscape.potential, equilibria)
         delta, facts["reached_in_b12"] = search.delta[None], int(search.unseeded.sum())
         summary.append(reach_summary(int(search.unseeded.sum()), count))
     tables = {"equilibria": equilibrium_table(landscape, delta, {})}
-    if case.degrees_of_freedom == 2:
+    if nodes_of(case).free_angles == 2:
         tables["coefficients"] = coefficient_table(landscape, {"B_12": own_coupling(landscape)})
+    if coupling is None:
+        tables |= model_tables(case, landscape.system if case.has_groups else whole)
     warnings = (
-        *unstable_warnings(growth_before_fault(landscape.system)),
+        *unstable_warnings(growth_before_fault(whole)),
         *status_warnings(landscape, status),
         *proof_warnings(landscape),
     )

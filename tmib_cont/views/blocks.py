@@ -10,6 +10,7 @@ import pandas as pd
 from tmib_cont.errors import printable
 from tmib_cont.metrics import ESTIMATES, METRICS, SIMULATED, TEXT, of_kind
 from tmib_cont.network.machine_lists import names_in
+from tmib_cont.network.nodes import nodes_of
 from tmib_cont.options import Analysis
 from tmib_cont.studies.study import UNSTABLE, Study
 from tmib_cont.studies.time_to_go_by import fault_keys, leading_time
@@ -53,7 +54,8 @@ def _screen(study: Study, faults: pd.DataFrame) -> tuple[pd.DataFrame, list[str]
 
 def _with_furthest(equilibria: pd.DataFrame, study: Study) -> pd.DataFrame:
     """Where the angles cannot all be shown, a UEP is known by the machine furthest from the stable point."""
-    names = study.case.machine_names if study.case else ()
+    names = nodes_of(study.case).names if study.case else ()
+    equilibria = equilibria.drop(columns="losses", errors="ignore")  # the summary says it
     if len(names) <= MOST_SHOWN_ANGLES or not len(equilibria) or equilibria["n_unstable"].iloc[0]:
         return equilibria
     angles = equilibria.filter(regex="^delta_").to_numpy()
@@ -83,7 +85,10 @@ def _cct(study: Study) -> Iterator[str]:
         for name in times
     ]
     if "dynamics" in study.tables:
-        rows = _side_by_side(study.tables["dynamics"], table, analysis)
+        grouped = [
+            [METRICS[name].label, "", _quantity(name, row[name])] for name in times if name == "tau_grouped"
+        ]
+        rows = _side_by_side(study.tables["dynamics"], table, analysis) + grouped
     own = table.assign(losses=analysis.losses, uep=analysis.uep)
     rows += [[], *_estimates(study.tables.get("estimates", own), row["tau"], "dynamics" in study.tables)]
     for name in of_kind(TEXT):
@@ -102,6 +107,7 @@ def _cct(study: Study) -> Iterator[str]:
         *of_kind(TEXT),
         "window",
         "moved_limits",
+        "tie_flow",
     }
     yield from left_out([name for name in table if name not in said], table, study)
 
@@ -129,6 +135,9 @@ def _remark(name: str, table: pd.DataFrame, analysis: Analysis) -> str:
     row = table.iloc[0]
     if math.isnan(row[name]):
         return str(row["status"]).replace("_", " ")
+    if name == "tau_grouped":
+        error = f" ({100 * (row[name] / row['tau'] - 1):+z.0f} %)" if 0 < row["tau"] < math.inf else ""
+        return f"τ of the rigid groups{error}"
     judged = window_rule(table) if name == "tau_window" else tau_rule(analysis, table)
     if row[name] == 0:
         return "even instant clearing loses synchronism"

@@ -74,6 +74,8 @@ def label(name: str, study: Study) -> str:
     """A column's name as people read it."""
     if match := MACHINE_COLUMN.fullmatch(name):
         names = study.case.machine_names if study.case else ()
+        if study.case and study.case.has_groups:
+            return f"{PER_MACHINE[match[1]][0]} group {match[2]}"
         if 0 < int(match[2]) <= len(names):
             return f"{PER_MACHINE[match[1]][0]} bus {printable(names[int(match[2]) - 1])}"
     if name == "value" and "parameter" in study.facts:

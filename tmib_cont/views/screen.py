@@ -1,6 +1,6 @@
 """A screen: the faults in order; or, along a parameter, their heat map above the worst-case envelope."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
 
 from tmib_cont.metrics import METRICS
-from tmib_cont.network.case import FAULT_COLUMNS, Fault, given_details
+from tmib_cont.network.case import fault_in
 from tmib_cont.studies.study import Study
 from tmib_cont.studies.time_to_go_by import fault_keys, leading_time, time_that_holds, worst_first
 from tmib_cont.views import palette, style
@@ -28,6 +28,7 @@ NO_VALUE = "0.82"
 COLOURED_SHARE, MOST_TIMES_MEDIAN = 0.98, 3
 WORST: dict[str, Any] = {"color": "white", "linewidth": 1.3, "label": "worst fault"}
 LATE: dict[str, Any] = {"edgecolor": "white", "hatch": "///", "linewidth": 0}
+LIMIT: dict[str, Any] = {"color": "#D55E00", "linewidth": 1.6, "label": "limit", "zorder": 5}
 LATER_SWING_BAND = 0.3  # of a row of the heat map, along its lower edge
 
 
@@ -49,14 +50,33 @@ def draw_screen(study: Study, canvas: Canvas) -> None:
     axes[0].set_ylabel(f"fault bus, trip{cropped}")
     if len(axes) > 1:
         _envelope(axes[1], study)
+    if "limits" in study.tables:
+        _limits(axes, study.tables["limits"], canvas)
     if varied:
         axes[-1].set_xlabel(style.axis_label(study.facts["parameter"], study.facts["unit"]))
 
 
+def _limits(axes: Sequence[Axes], limits: pd.DataFrame, canvas: Canvas) -> None:
+    """Each limit's value stands on its safe side."""
+    for value, side in zip(limits["value"], limits["safe_side"], strict=True):
+        for ax in axes:
+            ax.axvline(value, **LIMIT)
+        offset, align = (-3, "right") if side == "below" else (3, "left")
+        axes[-1].annotate(
+            f"{value:.4g}",
+            (value, 0.03),
+            (offset, 0),
+            axes[-1].get_xaxis_transform(),
+            "offset points",
+            ha=align,
+            color=LIMIT["color"],
+            size=canvas.small_font,
+        )
+
+
 def _name(row: dict[str, Any]) -> str:
-    fault = Fault(**{name: row[column] for column, name in FAULT_COLUMNS.items() if column in row})
-    details = (f"{symbol} {value:g}" for symbol, value in given_details(fault).items())
-    return ", ".join([str(row["fault_bus"]), row["trip"], *details])
+    details = fault_in(row).details.replace(" = ", " ")
+    return ", ".join(filter(None, [str(row["fault_bus"]), row["trip"], details]))
 
 
 def _ranking(ax: Axes, study: Study, faults: pd.DataFrame, canvas: Canvas) -> None:

@@ -9,6 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from tmib_cont.network.machine_lists import names_in
+from tmib_cont.network.nodes import nodes_of, split_by
 from tmib_cont.studies.study import Study
 from tmib_cont.views import palette, style
 from tmib_cont.views.angle_plane import ANGLES, CRITICAL_LEVEL, angle_labels, draw_landscape
@@ -75,15 +76,23 @@ def _draw_detailed(study: Study, runs: Sequence[Run], canvas: Canvas) -> None:
 
 def _swings(ax: Axes, study: Study, shown: Run, prefix: str, canvas: Canvas) -> None:
     assert study.case
-    (run, path), names = shown, study.case.machine_names
+    (run, path), names = shown, study.column_names
     # Where nothing slips, those that would be the first to.
     critical = names_in(
         study.tables["runs"]["critical_machines"].iloc[-1] or study.facts["critical_machines"]
     )
+    if study.case.has_groups:
+        leaving = {k for k, name in enumerate(study.case.machine_names) if name in critical}
+        critical = [
+            name for name, x in zip(names, nodes_of(study.case).members, strict=False) if leaving >= set(x)
+        ]
+    # A machine that the trip leaves alone runs off any scale.
+    joined = {k for island in split_by(study.case, study.case.fault).islands for k in island}
+    drawn_at_all = [k for k in range(len(names)) if study.case.has_groups or k in joined]
     values = path[[f"{prefix}{k}" for k in range(1, len(names) + 1)]].to_numpy()
     values = values if prefix in SIGNALS else canvas.angle(values)
     for is_critical, look in ((True, palette.CRITICAL_MACHINES), (False, palette.OTHER_MACHINES)):
-        group = [k for k, name in enumerate(names) if (name in critical) == is_critical]
+        group = [k for k in drawn_at_all if (names[k] in critical) == is_critical]
         labels = _machine_labels([names[k] for k in group], is_critical, canvas)
         for place, (k, label) in enumerate(zip(group, labels, strict=True)):
             few = len(group) <= len(MACHINE_DASHES)
@@ -149,14 +158,14 @@ def _energy(ax: Axes, study: Study, runs: Sequence[Run]) -> None:
 
 def _landscape(ax: Axes, study: Study, runs: Sequence[Run], canvas: Canvas) -> None:
     assert study.case
-    names, reference = study.case.machine_names, study.facts["reference"]
+    names, reference = nodes_of(study.case).names, study.facts["reference"]
 
     def in_plane(table: pd.DataFrame) -> pd.DataFrame:
         """The table with, where no bus is infinite, the two other machines' angles from the reference."""
-        if not reference:
-            return table
-        angles, k = table.filter(regex="^delta_").to_numpy(), names.index(reference)
-        return table.assign(**dict(zip(ANGLES, np.delete(angles - angles[:, [k]], k, axis=1).T, strict=True)))
+        angles = table[study.tables["landscape"].filter(regex="^delta_").columns].to_numpy()
+        if reference:
+            angles = np.delete(angles - angles[:, [names.index(reference)]], names.index(reference), axis=1)
+        return table.assign(**dict(zip(ANGLES, angles.T, strict=True)))
 
     grid = in_plane(study.tables["landscape"])
     side = math.isqrt(len(grid))

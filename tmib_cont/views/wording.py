@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from tmib_cont import limits
+from tmib_cont.arguments import THREE_PHASE
 from tmib_cont.errors import abridged
-from tmib_cont.network.case import given_details
+from tmib_cont.network.case import Case, given_details
 from tmib_cont.options import Analysis
 from tmib_cont.studies.study import UNSTABLE, Study
 
@@ -21,6 +22,13 @@ def assumptions_line(assumed: Sequence[str], how_to_list: str) -> str:
     return f"{len(assumed)} routine assumptions were made in reading the case; {how_to_list} lists them."
 
 
+def system_settings(case: Case) -> dict[str, float]:
+    """The case's own transfers, and what it does to every machine."""
+    own = {"inertia.scale": case.inertia_scale} if case.inertia_scale != 1 else {}
+    own |= {"damping.uniform": case.damping_uniform} if case.damping_uniform else {}
+    return own | {f"transfer.{each.name}": each.power for each in case.transfers if each.power}
+
+
 def _settings(study: Study) -> dict[str, float]:
     """What was set, whether by an option or in the case itself."""
     own = {}
@@ -28,6 +36,7 @@ def _settings(study: Study) -> dict[str, float]:
         details = {} if study.options.get("faults") else given_details(case.fault)
         own = {f"fault.{symbol}": value for symbol, value in details.items()}
         own |= {"load.scale": case.load_scale} if case.load_scale != 1 else {}
+        own |= system_settings(case)
     given = study.options.get("set") or {}
     return given | {name: value for name, value in own.items() if name.lower() not in map(str.lower, given)}
 
@@ -85,8 +94,10 @@ def caption(study: Study) -> str:
     if metrics is not None and "window" in metrics and window_rule(metrics) != judged:
         judged += f", τ_window {window_rule(metrics)}"
     timed = any("tau" in table for table in study.tables.values())
+    kind = study.case.fault.kind if study.case and not study.options.get("faults") else THREE_PHASE
     parts = (
-        *study.summary[:1],
+        *study.summary[study.heading :][:1],
+        f"Fault: {kind}." * (kind != THREE_PHASE),
         f"Set: {values}." if values else "",
         "" if bus is None else f"Infinite bus: {bus}.",
         "Detailed machines; classical equilibria and estimates." * analysis.detailed,

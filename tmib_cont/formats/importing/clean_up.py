@@ -18,6 +18,7 @@ def clean_up(network: Network) -> None:
     _name_circuits_apart(network)
     _drop_reversed_limits(network)
     _regulate_what_is_left(network)
+    _settle_areas(network)
 
 
 def _keep_largest_island(network: Network) -> None:
@@ -89,3 +90,16 @@ def _regulate_what_is_left(network: Network) -> None:
                     units[position] = replace(unit, regulated_bus=bus)
                     changed.append(f"{unit.bus} holds bus {unit.bus if bus is None else bus}")
     warn(network.notes, "A regulated bus is left out, or one bus regulates two, so bus", changed)
+
+
+def _settle_areas(network: Network) -> None:
+    """One area says nothing, and is dropped. A star point joins its first winding's, so that ties count."""
+    areas = {bus.number: bus.area for bus in network.buses if bus.area is not None}
+    if len(set(areas.values())) < 2:
+        areas = {}
+    stars = {bus.number for bus in network.buses if bus.star}
+    for line in network.lines:
+        for star, other in ((line.from_bus, line.to_bus), (line.to_bus, line.from_bus)):
+            if star in stars and other in areas:
+                areas.setdefault(star, areas[other])
+    network.buses = [replace(bus, area=areas.get(bus.number)) for bus in network.buses]

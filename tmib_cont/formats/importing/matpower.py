@@ -134,7 +134,8 @@ def _add_buses(network: Network, rows: list[Row], names: Any) -> None:
     base = network.base_mva
     for (where, row), name in zip(rows, names, strict=True):
         bus = row["BUS_I"]
-        network.add_bus(where, Bus(bus, name.strip(), row["VM"], row["VA"]), row["BUS_TYPE"])
+        area = int(row["BUS_AREA"]) if np.isfinite(row["BUS_AREA"]) else None
+        network.add_bus(where, Bus(bus, name.strip(), row["VM"], row["VA"], area=area), row["BUS_TYPE"])
         if (row["PD"] or row["QD"]) and network.is_live(where, f"a load on bus {bus}", True, bus):
             network.loads.append(Load(bus, p=row["PD"] / base, q=row["QD"] / base))
         if (row["GS"] or row["BS"]) and network.is_live(where, f"a shunt on bus {bus}", True, bus):

@@ -124,20 +124,36 @@ def _result(net: Any, table: str, index: int, column: str) -> float | None:
     return float(value) if value is not None and isfinite(value) else None
 
 
+def _areas(net: Any, network: Network) -> dict[int, int]:
+    """Each bus's zone as a number. Zones that have names are numbered in alphabetical order."""
+    zones = {
+        int(bus): str(zone).strip() for bus, zone in net.bus.get("zone", net.bus.name[:0]).dropna().items()
+    }
+    zones = {bus: zone.removesuffix(".0") for bus, zone in zones.items() if zone}
+    if all(zone.isdecimal() for zone in zones.values()):
+        return {bus: int(zone) for bus, zone in zones.items()}
+    numbers = {zone: number for number, zone in enumerate(sorted(set(zones.values())), 1)}
+    if len(numbers) > 1:
+        assume(network.notes, "The zones are areas", (f"{k} ({zone:.40})" for zone, k in numbers.items()))
+    return {bus: numbers[zone] for bus, zone in zones.items()}
+
+
 def _add_buses(where: str, network: Network, net: Any, table: Any) -> list[int]:
     """Returns the number of each row of `table`, which has star points and open ends, but no idle bus."""
     places = _lookup(where, net, "bus")
     rows = {int(index): int(places[index]) for index in net.bus.index}
     own = set(rows.values())
     rows |= dict(enumerate((row for row in range(len(table)) if row not in own), max(rows) + 1))
-    base = network.base_mva
+    base, areas = network.base_mva, _areas(net, network)
     for number, row in rows.items():
         kind, pd, qd, gs, bs = (
             table[row, 1:6].tolist() if 0 <= row < len(table) else (ISOLATED_BUS, 0, 0, 0, 0)
         )
         name = net.bus.name.get(number)
         voltage, angle = (_result(net, "bus", number, column) for column in ("vm_pu", "va_degree"))
-        bus = Bus(number, name if isinstance(name, str) else "", voltage, angle, star=row not in own)
+        bus = Bus(
+            number, name if isinstance(name, str) else "", voltage, angle, row not in own, areas.get(number)
+        )
         network.add_bus(where, bus, kind)
         network.loads += (
             [Load(number, p=pd / base, q=qd / base)] if pd or qd else []

@@ -21,7 +21,9 @@ def raw_network(header: Record, sections: Sections) -> Network:
     network = new_network(header.where, header.number("sbase"), len(sections["bus"]))
     network.frequency = header.number("basfrq") or None
     for record in sections["bus"]:
-        bus = Bus(record.bus(), record.fields.get("name", ""), record.number("vm"), record.number("va"))
+        name, written = record.fields.get("name", ""), record.fields.get("area", "1").removesuffix(".0")
+        area = int(written) if written.isdecimal() and len(written) < 10 else None
+        bus = Bus(record.bus(), name, record.number("vm"), record.number("va"), area=area)
         network.add_bus(record.where, bus, abs(record.number("ide")))  # -2 marks a reactive limit
     _add_loads(network, sections["load"])
     _add_shunts(network, sections)

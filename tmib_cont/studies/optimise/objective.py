@@ -49,7 +49,7 @@ class Objective:
         return each_fault(work, self._measure)
 
     def _measure(self, assessment: Assessment) -> Columns:
-        system, assessment = assessment.system, replace(assessment, with_ueps=self.margins)
+        system, assessment = assessment.whole, replace(assessment, with_ueps=self.margins)
         names = [self.metric, *["energy_margin"] * self.margins]
         return {
             **{f"p_m{i + 1}": system.p_m[:, i] for i in self.generators},

@@ -17,7 +17,8 @@ from tmib_cont.errors import ComputationError, InputError
 from tmib_cont.metrics import ESTIMATES
 from tmib_cont.network.case import Case, Fault
 from tmib_cont.network.dispatch import own_value
-from tmib_cont.network.fault_lists import islanding, label
+from tmib_cont.network.fault_lists import label
+from tmib_cont.network.nodes import split_by
 from tmib_cont.network.parameters import find_parameters
 from tmib_cont.numerics import Array
 from tmib_cont.options import PAPERS_ANALYSIS, Analysis
@@ -139,12 +140,14 @@ class Search:
 
 
 def _intact(case: Case, faults: Sequence[Fault]) -> tuple[list[Fault], list[str]]:
-    splits = {fault: islanding(case, fault)[0] for fault in faults}
+    splits = {fault: not split_by(case, fault).islands for fault in faults}
     lost = [fault for fault in splits if splits[fault]]
     if len(lost) == len(splits):
-        raise InputError("Every fault's trip cuts off a machine, so none has a clearing time. Choose others.")
+        raise InputError(
+            "No fault's trip leaves two machines joined, so none has a clearing time. Choose others."
+        )
     warnings = [
-        f"Left out, because the trip cuts off a machine: {len(lost)} of {len(splits)} faults, "
+        f"Left out, because the trip leaves no two machines joined: {len(lost)} of {len(splits)} faults, "
         f"such as that at {label(fault)}."
         for fault in lost[:1]
     ]

@@ -1,0 +1,103 @@
+"""The nodes of a case's swing equations: which machines a trip leaves together, and which move as one.
+
+The whole system has a node for each finite machine, in the case's order, and then one for all the infinite
+ones. Equilibria and energies are those of its main island, in which groups of machines may be held rigid.
+"""
+
+from dataclasses import dataclass
+
+from tmib_cont.errors import InputError
+from tmib_cont.network.case import Case, Fault
+from tmib_cont.network.topology import islands, opened_lines
+
+Members = tuple[int, ...]  # nodes of the whole system, ascending
+
+
+@dataclass(frozen=True)
+class Split:
+    """What a trip leaves. With no `islands`, no two machines are still joined."""
+
+    islands: tuple[Members, ...]  # those of two nodes or more, the main one first
+    tripped: tuple[str, ...] = ()  # the machines outside the main island
+
+
+@dataclass(frozen=True)
+class Nodes:
+    """Those of the system that has the equilibria. One that holds the infinite bus is the last."""
+
+    members: tuple[Members, ...]
+    names: tuple[str, ...]  # of the finite ones, to follow the word 'bus'
+    numbers: tuple[int, ...]  # the i of their columns `delta_i`
+
+    @property
+    def free_angles(self) -> int:
+        return len(self.members) - 1
+
+    @property
+    def has_infinite_bus(self) -> bool:
+        return len(self.names) < len(self.members)
+
+
+def node_of_machines(case: Case) -> list[int]:
+    """Each machine's node in the whole system."""
+    count = len(case.finite_machines)
+    finite = iter(range(count))
+    return [count if machine.infinite else next(finite) for machine in case.machines]
+
+
+def split_by(case: Case, fault: Fault) -> Split:
+    """The main island is one with an infinite bus, or else the one with the most inertia."""
+    nodes, opened = node_of_machines(case), opened_lines(case, fault)
+    if not opened or len(found := islands(case, opened)) == 1:
+        return Split((tuple(range(max(nodes) + 1)),))
+    parts = [[k for k, machine in enumerate(case.machines) if machine.bus in buses] for buses in found]
+    parts = [part for part in parts if len({nodes[k] for k in part}) > 1]
+
+    def weight(part: list[int]) -> tuple[bool, float]:
+        machines = [case.machines[k] for k in part]
+        return any(each.infinite for each in machines), sum(each.h for each in machines if not each.infinite)
+
+    parts.sort(key=weight, reverse=True)
+    main, names = set(parts[0] if parts else ()), all_machine_names(case)
+    return Split(
+        tuple(tuple(sorted({nodes[k] for k in part})) for part in parts),
+        tuple(name for k, name in enumerate(names) if k not in main),
+    )
+
+
+def all_machine_names(case: Case) -> list[str]:
+    """`machine_names`, with the infinite machines in their places."""
+    finite = iter(case.machine_names)
+    return [str(machine.bus) if machine.infinite else next(finite) for machine in case.machines]
+
+
+def island_nodes(island: Members, names: tuple[str, ...]) -> Nodes:
+    """Each of an island's machines by itself. `names` are the whole system's."""
+    finite = [k for k in island if k < len(names)]
+    return Nodes(tuple((k,) for k in island), tuple(names[k] for k in finite), tuple(k + 1 for k in finite))
+
+
+def nodes_of(case: Case) -> Nodes:
+    """Under the case's own fault."""
+    main, names = split_by(case, case.fault).islands[0], case.machine_names
+    if not case.has_groups:
+        return island_nodes(main, names)
+    group_of = {
+        node: machine.group for node, machine in zip(node_of_machines(case), case.machines, strict=True)
+    }
+    groups = [
+        tuple(k for k in main if group_of[k] == number) for number in sorted({group_of[k] for k in main})
+    ]
+    if len(groups) < 2:
+        raise InputError("The machines that stay connected are all in one group. Give --groups two or more.")
+    groups.sort(key=lambda members: len(names) in members)
+    finite_groups = [members for members in groups if len(names) not in members]
+    return Nodes(
+        tuple(groups),
+        tuple(_group_name([names[k] for k in members]) for members in finite_groups),
+        tuple(range(1, len(finite_groups) + 1)),
+    )
+
+
+def _group_name(names: list[str]) -> str:
+    return " and ".join(names) if len(names) < 3 else f"{names[0]} and {len(names) - 1} more"

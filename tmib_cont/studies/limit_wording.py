@@ -1,0 +1,80 @@
+"""A screen's limits, said as a planner would."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from tmib_cont.errors import abridged
+from tmib_cont.network.case import fault_in
+from tmib_cont.network.fault_lists import label
+from tmib_cont.numerics import Array
+from tmib_cont.studies.fault_batches import CODE, SPLITS, Work
+from tmib_cont.studies.operating_limits import FAULT_REASONS, NETWORK_REASONS, Limits
+from tmib_cont.studies.study import UNSTABLE
+
+MOST_NAMED_FAULTS = 3
+
+
+def limit_sentences(work: Work, limits: Limits, status: Array) -> Iterator[str]:
+    """`status` is the screen's, with a column for each fault."""
+    (parameter,), (low, high) = work.parameters, work.values[[0, -1], 0]
+    unjudged = [
+        label(fault) for fault, code in zip(work.faults, status[0], strict=True) if code == CODE[SPLITS]
+    ]
+    every = "every fault that could be judged" if unjudged else "every fault"
+    rows = limits.table.to_dict("records")
+    bounds = [*[None] * limits.starts_safe, *rows]
+    bounds += [None] * (len(bounds) % 2)
+    stretches = [_stretch(work, *ends) for ends in zip(bounds[::2], bounds[1::2], strict=True)]
+    if len(unjudged) == len(work.faults):
+        text = "No fault could be judged."
+    elif stretches:
+        text = f"In time for {every} " + " Also ".join(stretches)
+    else:
+        text = f"At no value of {parameter.name} from {low:g} to {high:g} is {every} cleared in time."
+    if limits.despite_instability:
+        text = f"No value is safe: {NETWORK_REASONS[UNSTABLE]}. That aside: {text[0].lower()}{text[1:]}"
+    if unjudged:
+        named = abridged(unjudged, MOST_NAMED_FAULTS)
+        text += f" Not judged, as the trip leaves no two machines joined: {named}."
+    yield text
+    yield f"A stretch shorter than {limits.widest_step:.3g}, safe or not, can be missed; see --points."
+
+
+def _stretch(work: Work, start: Any, end: Any) -> str:
+    """A safe stretch between two rows of the table; None stands for an end of the range."""
+    (parameter,), (low, high) = work.parameters, work.values[[0, -1], 0]
+    if not (start or end):
+        return f"at all values of {parameter.name} from {low:g} to {high:g}."
+    if not start:
+        return f"while {parameter.name} is below {_amount(work, end)}; then {_cause(end)}."
+    if not end:
+        return f"while {parameter.name} is above {_amount(work, start)}; below that {_cause(start)}."
+    return (
+        f"while {parameter.name} is between {_amount(work, start)} and {_amount(work, end)}; below that "
+        f"{_cause(start)}, and above it {_cause(end)}."
+    )
+
+
+def _amount(work: Work, row: dict[Any, Any]) -> str:
+    (parameter,), base = work.parameters, work.case.base_mva
+    decimals = max(0, math.ceil(3 - math.log10(np.ptp(work.values))))
+    text = f"{row['value']:z.{decimals}f}" + f" {parameter.unit}" * (
+        parameter.unit not in ("factor", "fraction")
+    )
+    if not (parameter.group == "transfers" or parameter.field in ("p", "q")):
+        return text
+    decimals = max(0, decimals - int(math.log10(base)))
+    power = f"{row['value'] * base:z,.{decimals}f} {'Mvar' if parameter.field == 'q' else 'MW'}"
+    if parameter.group == "transfers" and math.isfinite(row["tie_flow"]):
+        power += f", with {row['tie_flow'] * base:z,.1f} MW on the ties"
+    return f"{text} ({power})"
+
+
+def _cause(row: dict[Any, Any]) -> str:
+    if row["reason"] in NETWORK_REASONS:
+        return NETWORK_REASONS[row["reason"]]
+    place, _, details = label(fault_in(row)).partition(" (")
+    return f"the fault at {place} {FAULT_REASONS[row['reason']]} ({details}"

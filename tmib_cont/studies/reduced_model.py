@@ -1,0 +1,82 @@
+"""The swing equations behind a table of equilibria, as tables that another program can read."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from tmib_cont.arguments import FROZEN, KEPT
+from tmib_cont.network.case import Case
+from tmib_cont.network.nodes import node_of_machines, nodes_of
+from tmib_cont.network.reduction import ReducedSystem
+from tmib_cont.studies.study import Study
+from tmib_cont.swing.force import node_force, to_coi
+from tmib_cont.swing.landscape import Landscape
+
+MODELS = {
+    FROZEN: "The equilibria solve the model with its losses frozen at the stable point",
+    KEPT: "The equilibria solve the true equations, with their losses kept",
+}
+
+
+def model_tables(case: Case, system: ReducedSystem) -> dict[str, pd.DataFrame]:
+    """`nodes` and `admittances` of one system: the whole one, or the groups."""
+    count, node_of = system.p_m.shape[1], node_of_machines(case)
+    groups = nodes_of(case).members if case.has_groups else [(k,) for k in range(count)]
+    # A group goes by its first machine, unless it holds the infinite bus.
+    firsts = [
+        case.machines[node_of.index(x[-1] if k == system.machines else x[0])] for k, x in enumerate(groups)
+    ]
+    nodes = {
+        "node": np.arange(1, count + 1),
+        "bus": [machine.bus for machine in firsts],
+        "id": pd.Series([machine.id for machine in firsts], dtype=str),
+        "M": system.inertia[0],
+        "D": system.damping[0],
+        "p_m": system.p_m[0],
+        "emf": system.emf[0],
+        "delta_pre": to_coi(system.delta_pre, system.coi_weights)[0],
+    }
+    stages = {"pre": system.y_pre, "on": system.y_on, "post": system.y_post}
+    if case.fault.bus is None:
+        del stages["on"]
+    y = np.concatenate(list(stages.values()))
+    stage, i, k = np.indices(y.shape).reshape(3, -1)
+    admittances = {
+        "stage": pd.Series(np.array(list(stages), dtype=object)[stage], dtype=str),
+        "i": i + 1,
+        "k": k + 1,
+        "Gbar": y.real.ravel(),
+        "Bbar": y.imag.ravel(),
+    }
+    return {"nodes": pd.DataFrame(nodes), "admittances": pd.DataFrame(admittances)}
+
+
+def model_sentence(landscape: Landscape) -> str:
+    """For one system. Under frozen losses it says how far the chosen UEP is from a true one."""
+    system, equilibria, losses = landscape.system, landscape.equilibria, landscape.analysis.losses
+    force = node_force(
+        system.y_post, system.p_m, system.slack_weights, equilibria.at_chosen(equilibria.delta)
+    )
+    if losses == KEPT or not np.isfinite(left := np.abs(force[0, : system.machines]).max()):
+        return f"{MODELS[losses]}."
+    uep = landscape.analysis.uep
+    return f"{MODELS[losses]}. The {uep} UEP leaves {left:.2g} p.u. in the true equations (--losses kept)."
+
+
+def with_model_named(study: Study) -> Study:
+    """The study with a column `losses` in its table of equilibria, and with the table of any `groups`."""
+    tables = dict(study.tables)
+    if "equilibria" in tables and (losses := study.options.get("losses", study.facts.get("losses"))):
+        tables["equilibria"] = tables["equilibria"].assign(
+            losses=pd.Series(losses, tables["equilibria"].index, str)
+        )
+    if (case := study.case) and case.has_groups:
+        group_of = {k: number for number, members in enumerate(nodes_of(case).members, 1) for k in members}
+        rows = [
+            (group_of[k], machine.bus, machine.id)
+            for k, machine in zip(node_of_machines(case), case.machines, strict=True)
+            if k in group_of
+        ]
+        tables["groups"] = pd.DataFrame(sorted(rows, key=lambda row: row[0]), columns=["group", "bus", "id"])
+    return replace(study, tables=tables)

@@ -1,0 +1,65 @@
+"""Sentences on what a study assumed or left unjudged, for its heading."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from tmib_cont.network.case import Case, Fault
+from tmib_cont.network.nodes import nodes_of, split_by
+from tmib_cont.views.wording import buses
+
+MOST_IN_GROUP = 5
+UNJUDGED = "Synchronism is judged within each island; frequency, and whether an island survives, are not."
+
+
+def sequence_sentence(faults: Sequence[Fault], varied: Sequence[str]) -> str:
+    if not (ratios := {fault.z0_ratio for fault in faults if fault.has_zero_sequence}):
+        return ""
+    known = len(ratios) == 1 and "fault.z0_ratio" not in varied
+    ratio = f"{ratios.pop():g} (fault.z0_ratio)" if known else "fault.z0_ratio"
+    return f"The case has no zero-sequence network: Z0 at the fault is taken as Z2 times {ratio}."
+
+
+def island_sentence(case: Case, faults: Sequence[Fault]) -> str:
+    """For some `faults`, or with none for the case's own."""
+    if len(faults) > 1:
+        splits = {trip: split_by(case, Fault(trip=trip)) for trip in {fault.trip for fault in faults}}
+        count = sum(bool(splits[fault.trip].tripped and splits[fault.trip].islands) for fault in faults)
+        return f"In {count:,} of the faults the trip cuts off machines. {UNJUDGED}" if count else ""
+    if not (tripped := split_by(case, faults[0] if faults else case.fault).tripped):
+        return ""
+    return (
+        f"The trip cuts off the machine{'s' * (len(tripped) > 1)} at {buses(tripped, 8)}. {UNJUDGED} "
+        "Equilibria and estimates are the main island's."
+    )
+
+
+def tie_sentence(case: Case, metrics: Any, varied: Sequence[str]) -> str:
+    """Each transfer's flow, in the order of the columns `tie_flow`, `tie_flow_2` and so on."""
+    first_names = [name.partition(".")[2] for name in varied if name.startswith("transfer.")]
+    names = dict.fromkeys([*first_names, *(each.name for each in case.transfers)])
+    if metrics is None or len(columns := metrics.filter(like="tie_flow").columns) != len(names):
+        return ""
+    sentences = []
+    for name, column in zip(names, columns, strict=True):
+        first, second = name.split("-")
+        if len(flows := metrics[column].dropna() * case.base_mva):
+            span = " to ".join(dict.fromkeys(f"{each:z,.1f}" for each in (flows.min(), flows.max())))
+            sentences.append(f"The ties from area {first} to area {second} carry {span} MW.")
+        elif metrics["v_min"].notna().any():
+            sentences.append(f"No line joins areas {first} and {second}, so there is no tie flow.")
+    return " ".join(sentences)
+
+
+def groups_sentence(case: Case) -> str:
+    if not case.has_groups:
+        return ""
+    names, parts = case.machine_names, []
+    for number, members in enumerate(nodes_of(case).members, 1):
+        finite = [names[k] for k in members if k < len(names)]
+        held = ["the infinite bus"] * (len(finite) < len(members)) + [buses(finite, MOST_IN_GROUP)] * bool(
+            finite
+        )
+        parts.append(f"Group {number}: {' and '.join(held)}.")
+    return " ".join(
+        ["Equilibria, their being complete, and estimates are of rigid groups; τ is not.", *parts]
+    )
