@@ -56,6 +56,12 @@ def test_half_the_step_gives_the_same_time(units):
     assert 0 < whole[0] < 1 and whole == approx(half, abs=HALVING)
 
 
+def test_and_so_it_does_where_a_distant_fault_lets_the_rotor_creep():
+    units = plant(model("GENROU", TDOPP=0.01, H=5.23), model("IEEEX1", TR=0.01, KA=70.3), "IEEEG1", "ST2CUT")
+    whole, fine = (clearing_times(simulator_of(units, step_factor=x, bus=4, x=0.02)) for x in (1.0, 0.1))
+    assert 1 < whole[0] < 2 and whole == approx(fine, abs=1e-4)
+
+
 def test_the_step_follows_a_mode_that_only_the_fault_has():
     simulator = simulator_of(STIFF["rotor"], bus=2, x=0.0)
     before, during, _ = time_scales.fastest_modes(simulator.system, simulator.stepper)[0]

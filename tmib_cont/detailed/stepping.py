@@ -13,6 +13,7 @@ import numpy as np
 from tmib_cont.compilation import compiled_exactly, inner_exactly
 from tmib_cont.detailed.lane_rates import SLOPES, Bank, Systems, as_systems, connect, new_bank, put, rates
 from tmib_cont.detailed.native import PORT_ROWS, Units, compiled_units
+from tmib_cont.detailed.stages import FAULT_ON
 from tmib_cont.detailed.system import DetailedSystem
 from tmib_cont.dynamic_models import MODELS
 from tmib_cont.dynamic_models.unit import ANGLE, SPEED
@@ -27,6 +28,7 @@ FINISHED, PARTED, BLOWN_UP = range(3)  # how a run ends
 SPEED_TOLERANCE = 2e-4
 WINDING_TOLERANCE = 2e-3
 CONTROL_TOLERANCE = 1e-2  # a regulator's error reaches the rotor only through the field's long time constant
+DURING_FAULT = 0.2  # of each: a slow fault magnifies errors most, and its path costs least
 PARTS = 128  # of a step, at the finest. Only a signal that jumps gets there, and is then stepped over.
 
 
@@ -76,7 +78,8 @@ class Stepper:
         ones, ending = np.ones(len(rows)), np.empty(len(rows), dtype=np.int64)
         network = np.asarray(rows, dtype=np.int64) * self.systems.stages + stage
         runs = Runs(network, np.array(state, order="C"), h * ones, steps * ones, widest * ones, ending)
-        _run(self.units, self.bank, self.systems, runs, self.progress, self.weights)
+        weights = self.weights / DURING_FAULT if stage == FAULT_ON else self.weights
+        _run(self.units, self.bank, self.systems, runs, self.progress, weights)
         if (ending == BLOWN_UP).any():
             raise ComputationError(
                 f"The simulation blows up even at a step of {runs.h[ending.argmax()] / PARTS:.2g} s. Look "

@@ -63,9 +63,12 @@ def completed(name: str, unit: Unit, h: Array, d: Array, xd: Array, base_mva: fl
         constants = {key.upper(): value for key, value in given[model].items()}
         if MODELS[model].role == MACHINE:
             constants = {key: own[key] for key in own if key in MODELS[model].constants} | constants
-            if not np.min(constants["H"]) > 0:
+            if not np.greater(constants["H"], 0).all():
                 raise InputError(f"Machine {name}: {model} has no inertia. Give H a value above zero.")
-        models[model] = by_name(model, constants.items())
+        known = MODELS[model].constants
+        if constants.keys() != set(known):
+            by_name(model, constants.items())  # which says what is wrong
+        models[model] = {key: constants[key] for key in known}
         for values in _settings(list(models[model].values()), len(h)):
             _check(name, model, values)
     if "GENCLS" in models:
