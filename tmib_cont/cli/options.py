@@ -72,6 +72,9 @@ def add_output(parser: ArgumentParser, default: str = "", draws: bool = True, di
     group.add_argument(
         "--format", choices=arguments.FORMATS, type=str.lower, default="table", help="of the printed table"
     )
+    group.add_argument(
+        "--table", metavar="NAME", help="print this table, such as nodes, in place of the main one"
+    )
     add_degrees(group)
     parser.set_defaults(figure_size=None, figure_format=None, figure_axis=None, no_title=False)
     # Every study takes --no-figures, so that a script can always give it.
