@@ -12,6 +12,7 @@ import tmib_cont
 HERE = Path(__file__).parent
 TUTORIAL = HERE.parent / "tutorial"
 CASE = "anderson-fouad"
+PLANE = ["G_C=0:9", "B_C=-10:2"]
 DOTS_PER_INCH = 120
 
 
@@ -20,7 +21,7 @@ def photograph(explorer, path):
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         tab = browser.new_page(viewport={"width": 1366, "height": 1000})
         tab.goto(explorer.save(Path(folder) / "page.html").as_uri())
-        tab.locator("#events button", has_text="UEP switch").click()
+        tab.locator("#events button", has_text="Fold").first.click()
         tab.locator("#panels[aria-busy=false]").wait_for()
         tab.screenshot(path=path, full_page=True)
 
@@ -31,7 +32,7 @@ def main():
     grid = tmib_cont.load_case(TUTORIAL / "grid.raw", machines=TUTORIAL / "grid.dyr", fault_bus=7, trip="5-7")
     figures = {
         "g_c": load.plot(),
-        "fold_map": tmib_cont.folds(CASE, ["G_C=0:9", "B_C=-10:2"]).plot(),
+        "fold_map": tmib_cont.folds(CASE, PLANE).plot(),
         "screen": tmib_cont.screen(CASE, vary="G_C=0:3", clearing_time=0.1).plot(),
         "simulation": tmib_cont.simulate(CASE).plot(),
         "losses": tmib_cont.paper().plot(figure="extra_losses"),
@@ -39,7 +40,7 @@ def main():
     }
     for name, figure in figures.items():
         figure.savefig(HERE / f"{name}.png", dpi=DOTS_PER_INCH)
-    photograph(load.explore(), HERE / "explorer.png")
+    photograph(tmib_cont.explore(CASE, PLANE), HERE / "explorer.png")
 
 
 if __name__ == "__main__":

@@ -129,7 +129,7 @@ def test_any_figure_can_drop_its_title():
 
 @pytest.mark.parametrize(
     ("axis", "column", "words"),
-    [(None, "norm", "norm of the angles"), (3, "delta_2", "angle at bus 3"), ("Energy", "energy", "energy")],
+    [(None, "norm", "norm of the angles"), (3, "delta_2", "angle of bus 3"), ("Energy", "energy", "energy")],
 )
 def test_the_diagram_has_the_chosen_height_and_the_tables_numbers(axis, column, words):
     old = study("old sweep")

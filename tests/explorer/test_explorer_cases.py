@@ -62,7 +62,7 @@ def test_three_finite_machines_are_mapped_from_the_last(show):
     page, expected = show(html_of(CASE, "G_C=0.5:1.5", **options)), tmib_cont.cct(CASE, **options)
     page.assert_shows(expected)
     assert "centre of inertia" in page.text("#table-note")
-    assert page.text("#landscape .xtitle") == "angle at bus 1 from bus 3 (rad)"
+    assert page.text("#landscape .xtitle") == "angle of bus 1 from bus 3 (rad)"
     for losses in ("frozen", "kept"):
         page.switch(losses)
         ring = page.trace("landscape", "closest UEP")
@@ -191,6 +191,34 @@ def test_swing_curves_lie_on_either_side_of_tau_or_where_typed(show):
     assert_swings_match(page, case)
     page.clear_at("-1")
     assert "from 0 to 5 s" in page.text("#clearing-hint")
+
+
+def test_groups_swing_beside_their_own_time_and_not_the_full_systems(show):
+    options = {"groups": "33,34,35,36/39/rest", "losses": "kept"}
+    result = tmib_cont.sweep("new-england", "inertia.scale=1:1.1", points=2, engine="direct", **options)
+    page = show(result.explore().html)
+    # From an independent computation.
+    assert [number(page.text(name)) for name in ("#tau", "#tau_grouped")] == pytest.approx(
+        [0.1314, 0.1529], abs=2e-4
+    )
+    assert list(map(number, page.rows[0][2:5])) == pytest.approx([0.45312, -0.19481, 0.26923], abs=2e-5)
+    assert "δ, group 3" in page.text("#equilibria thead") and "rigid groups" in page.text("#swings-note")
+    assert page.swings[0]["clearing"] < result.metrics["tau_grouped"][0] < page.swings[-1]["clearing"]
+    assert page.trace("times", "τ<sub>grouped</sub>") and page.trace("landscape", "stability boundary")
+    figure = result.plot(axis=2)
+    assert "group 2" in figure.axes[0].get_ylabel() and "Group 2: bus 39" in " ".join(
+        figure.get_suptitle().split()
+    )
+    (line,) = (line for line in figure.axes[1].lines if "grouped" in line.get_label())
+    assert line.get_ydata().tolist() == result.metrics["tau_grouped"].tolist()
+
+
+def test_a_machine_that_is_cut_off_has_no_column_and_the_page_simulates_no_islands(show):
+    options = {"fault_bus": 7, "trip": "2-7"}
+    page = show(html_of(CASE, "G_C=0.9:1", points=2, **options))
+    page.assert_shows(tmib_cont.cct(CASE, **options))
+    assert "bus 3" in page.text("#equilibria thead") and "bus 2" not in page.text("#equilibria thead")
+    assert page.swings == [] and page.trace("landscape", "fault-on path") is None
 
 
 def test_a_metric_that_is_declared_later_needs_no_edit_to_the_page(show):

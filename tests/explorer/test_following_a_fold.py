@@ -113,8 +113,8 @@ def test_without_auto_the_slices_events_stand_for_the_curves(show, tmp_path):
         explorer.widgets()
 
 
-def test_a_map_needs_at_most_two_free_angles():
-    with pytest.raises(tmib_cont.InputError, match="`explore` with one --vary"):
+def test_a_map_of_many_machines_needs_groups():
+    with pytest.raises(tmib_cont.InputError, match="Add --groups"):
         tmib_cont.explore("new-england", ["load.4.P=4:6", "load.4.Q=0:1"])
 
 
@@ -138,7 +138,7 @@ def lossy_html(lossy):
 def test_the_diagram_takes_any_axis_and_numbers_its_branches(show, lossy, lossy_html):
     page, stable = show(lossy_html), lossy.equilibria.query("n_unstable == 0")
     assert page.text("#diagram-note") == "2 folds"
-    for label, column in {"angle at bus 3": "delta_2", "potential energy": "energy"}.items():
+    for label, column in {"angle of bus 3": "delta_2", "potential energy": "energy"}.items():
         page.tab.locator("#axis").select_option(label=label)
         assert page.settle().text("#diagram .ytitle").startswith(label)
         x, y = drawn(page, "diagram", "stable (type 0)")[:-1].T
@@ -198,8 +198,9 @@ def test_the_eigenvalues_the_boundary_and_the_faults_path_are_the_true_systems(s
     edge = drawn(page, "landscape", "stability boundary")
     along = np.diff(edge, axis=0)
     near = np.flatnonzero((np.hypot(*along.T) > 0.01) & (np.abs(edge[:-1] - free[0]).max(axis=1) < 4))
+    # Towards a type-2 point the stable region narrows to a spike, too thin for this test.
     corners = free[result.equilibria["n_unstable"] == 2]
-    near = [k for k in near if (np.abs(np.sin((edge[k] - corners) / 2)).max(axis=1) > 0.2).all()]
+    near = [k for k in near if (np.abs(np.sin((edge[k] - corners) / 2)).max(axis=1) > 0.4).all()]
     assert len(near) > 100
     for k in near[:: len(near) // 8]:
         across = 0.02 * along[k, ::-1] * [1, -1] / np.hypot(*along[k])

@@ -8,12 +8,13 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack, cast
 
-from tmib_cont import arguments
-from tmib_cont.api.folds import plane_request
+from tmib_cont import arguments, limits
+from tmib_cont.api.folds import grid_points, plane_request
 from tmib_cont.api.request import CaseSource, Request, announce
 from tmib_cont.api.sweep import POINTS, sweep, sweep_request
 from tmib_cont.errors import ComputationError, InputError
 from tmib_cont.formats.output import check_target, write_file
+from tmib_cont.network.nodes import nodes_of
 from tmib_cont.options import OPTIONS, PAPERS_ANALYSIS, CaseOptions, PathLike
 from tmib_cont.progress import progress
 from tmib_cont.studies.engine import choose_engine
@@ -28,7 +29,8 @@ if TYPE_CHECKING:
     from tmib_cont.studies.close_ups import CloseUp
     from tmib_cont.views.explorer.data import Opening
 
-SLICE_POINTS, MOST_SLICE_POINTS = 61, 101
+SLICES, SLICE_POINTS, MOST_SLICE_POINTS = 31, 61, 101  # each is a most: round values fall short of it
+COSTLY_POINTS = 11  # slices, and points in each, beyond the exact solver
 SLICE_STEPS = (1, 2, 5)
 
 
@@ -122,7 +124,7 @@ def explore(
             ["G_C=0:9", "B_C=-10:2"], adds the fold map, on which the reader chooses the slice to see.
         points: How many evenly spaced values to compute, as for `sweep`. The page adds round values,
             and values at and around each event. A slice of a fold map has round values only: at most 61
-            by default, and never over 101.
+            by default, or 11 beyond two free angles, and never over 101.
         engine: "auto07p" or "direct", as for `sweep`. It places the events; the samples are direct.
         out: A file to write, whose name ends in .html.
         browser: Open the page where there is a graphical browser: from `out`, or from a temporary file.
@@ -167,9 +169,8 @@ def explorer_of(study: Study, degrees: bool = False) -> Explorer:
     values = viewed_values(span, study.options["points"])
     own = _close_up(request, span, values, study.tables["events"])
     # What is said of the whole sweep is the sweep's own: its counts are of the points asked for.
-    summary = tuple(
-        line for line in study.summary if line not in request.conditions(study.tables.get("metrics"))
-    )
+    conditions = request.conditions(study.tables.get("metrics"), str(span))
+    summary = tuple(line for line in study.summary if line not in conditions)
     own = replace(own, study=replace(own.study, summary=summary, warnings=study.warnings))
     return Explorer(page(_page_data(request, span, values, own, degrees)), study)
 
@@ -185,18 +186,21 @@ def explorer_of_plane(
     from tmib_cont.network.parameters import find_parameter
     from tmib_cont.studies.close_ups import round_values
     from tmib_cont.studies.plane_outline import plane_outline
-    from tmib_cont.views.explorer.fold_map import MOST_SLICES, SLICE_SHARE, plane_data
+    from tmib_cont.views.explorer.fold_map import SLICE_SHARE, plane_data
     from tmib_cont.views.explorer.page import page
 
     announce(request.warnings + chosen.warnings)
     with chosen.started() as running:
         outlines = {
-            losses: plane_outline(request.case, spans, running, replace(request.analysis, losses=losses))
+            losses: plane_outline(
+                request.case, spans, grid_points(request), running, replace(request.analysis, losses=losses)
+            )
             for losses in arguments.LOSSES
         }
     (along, across), parameter = spans, find_parameter(request.case, spans[1].name)
-    values = round_values(along, points or SLICE_POINTS, SLICE_STEPS)
-    levels = round_values(across, MOST_SLICES, SLICE_STEPS)
+    exact = nodes_of(request.case).free_angles <= limits.MAX_EXACT_ANGLES
+    values = round_values(along, points or (SLICE_POINTS if exact else COSTLY_POINTS), SLICE_STEPS)
+    levels = round_values(across, SLICES if exact else COSTLY_POINTS, SLICE_STEPS)
     own = float(f"{own_value(request.case, parameter):.12g}")
     start = own if across.low <= own <= across.high else float(levels[len(levels) // 2])
     slices = {}
@@ -252,7 +256,9 @@ def _close_up(
 def _opening(request: Request, models: dict[str, CloseUp]) -> Opening:
     from tmib_cont.views.explorer.data import Opening
 
-    metrics = models[request.analysis.losses].study.tables.get("metrics")
+    study = models[request.analysis.losses].study
     # The page names the model itself, since a reader can switch it.
-    conditions = request.with_options(losses=None, uep=None).conditions(metrics)
+    conditions = request.with_options(losses=None, uep=None).conditions(
+        study.tables.get("metrics"), study.options["vary"]
+    )
     return Opening(request.analysis, " ".join(conditions))

@@ -17,6 +17,7 @@ from tmib_cont.continuation.diagram import direct_diagram
 from tmib_cont.continuation.event_details import OUT_OF_REACH
 from tmib_cont.continuation.events import Event
 from tmib_cont.network.case import Case
+from tmib_cont.network.nodes import nodes_of
 from tmib_cont.numerics import Array, take
 from tmib_cont.options import Analysis
 from tmib_cont.studies.engine import Engine
@@ -78,7 +79,7 @@ def close_up(
     An event that is also in the table `known` keeps its value from there, which may be AUTO's.
     """
     family, _ = sweep_family(case, span, analysis)
-    parts = CLOSE_UPS if case.degrees_of_freedom <= limits.MAX_EXACT_ANGLES else COSTLY_CLOSE_UPS
+    parts = CLOSE_UPS if nodes_of(case).free_angles <= limits.MAX_EXACT_ANGLES else COSTLY_CLOSE_UPS
     offsets = (span.high - span.low) * np.r_[-parts, 0.0, parts]
 
     def within(candidates: Array) -> Array:
@@ -107,7 +108,9 @@ def close_up(
     sources = _sources(wanted, ends, [nearby[np.isin(nearby, sampled)] for nearby in trials], tables)
     for name in tables.keys() & {"equilibria", "metrics"}:
         tables[name] = _rows_from(tables[name], sources, wanted)
-    tables["equilibria"] = _merged_at_folds(tables["equilibria"], ends, list(study.angles))
+    tables["equilibria"] = _merged_at_folds(
+        tables["equilibria"], ends, [f"delta_{k}" for k in nodes_of(case).numbers]
+    )
     landscape = take(diagram.samples.landscape, np.searchsorted(sampled, sources))
     return CloseUp(replace(study, tables=tables), wanted, landscape)
 

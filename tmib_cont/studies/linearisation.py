@@ -41,5 +41,5 @@ def _at(model: CloseUp, value: float) -> Landscape:
 
 def _free_angles(model: CloseUp, points: pd.DataFrame) -> Array:
     """From the infinite bus, as in the tables, or else from the last machine."""
-    angles = points[[f"delta_{k + 1}" for k in range(model.landscape.system.machines)]].to_numpy(dtype=float)
+    angles = points[[f"delta_{k}" for k in model.landscape.system.numbers]].to_numpy(dtype=float)
     return angles if angles.shape[1] == model.landscape.potential.angles else angles[:, :-1] - angles[:, -1:]

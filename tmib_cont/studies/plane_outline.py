@@ -14,8 +14,6 @@ from tmib_cont.numerics import Array
 from tmib_cont.options import Analysis
 from tmib_cont.studies.engine import Engine
 
-GRID_POINTS = 61  # along each axis, as in `folds`
-
 
 @dataclass(frozen=True)
 class PlaneOutline:
@@ -23,13 +21,13 @@ class PlaneOutline:
     curves: list[PlaneCurve] | None  # None without AUTO, which continues them
 
 
-def plane_outline(case: Case, spans: Sequence[Range], engine: Engine, analysis: Analysis) -> PlaneOutline:
-    """The engine has been started."""
+def plane_outline(
+    case: Case, spans: Sequence[Range], points: int, engine: Engine, analysis: Analysis
+) -> PlaneOutline:
+    """On a grid with `points` along each axis. The engine has been started."""
     low, high = np.array([(span.low, span.high) for span in spans]).T
-    plane = Plane(
-        case, find_parameters(case, (span.name for span in spans)), low, high, GRID_POINTS, analysis
-    )
+    plane = Plane(case, find_parameters(case, (span.name for span in spans)), low, high, points, analysis)
     found = map_folds(engine.session, plane) if engine.session else FoldMap(plane.at(plane.grid), [])
     equilibria = found.grid.equilibria
     counts = equilibria.present.sum(axis=1) * equilibria.has_sep
-    return PlaneOutline(counts.reshape(GRID_POINTS, -1), found.curves if engine.session else None)
+    return PlaneOutline(counts.reshape(points, points), found.curves if engine.session else None)

@@ -16,7 +16,7 @@ ANGLES = ["delta_1", "delta_2"]
 
 def angle_labels(names: Sequence[str], canvas: Canvas) -> dict[str, str]:
     first, second = (
-        rf"angle at bus {style.literal(name)}, $\delta_{k}$ ({canvas.angle_unit})"
+        rf"angle of bus {style.literal(name)}, $\delta_{k}$ ({canvas.angle_unit})"
         for k, name in enumerate(names[:2], 1)
     )
     return {"xlabel": first, "ylabel": second}

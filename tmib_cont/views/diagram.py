@@ -12,7 +12,8 @@ from tmib_cont.studies.close_ups import are_folds
 from tmib_cont.studies.study import Study
 from tmib_cont.views import palette, style
 from tmib_cont.views.canvas import Canvas
-from tmib_cont.views.heights import ENERGY, NORM, height_column, with_heights
+from tmib_cont.views.conditions import groups_sentence
+from tmib_cont.views.heights import ENERGY, NORM, angle_names, height_column, with_heights
 from tmib_cont.views.lines import copy_steps, stretches, without_slivers
 
 CROWDED = 12  # branches; with more, the higher types are thinner and have no numbers
@@ -32,7 +33,7 @@ def draw_diagram(
 ) -> None:
     """A branch is named from one of its rows; by default by its number in the tables."""
     assert study.case
-    column, crowded = height_column(canvas.axis, study.case.machine_names), is_crowded(study)
+    column, crowded = height_column(canvas.axis, study.case), is_crowded(study)
 
     def height(points: pd.DataFrame) -> pd.Series:
         return points[column] if column == ENERGY else canvas.angle(points[column])
@@ -70,6 +71,7 @@ def draw_diagram(
         _name_branches(ax, branches.dropna(subset="height"), crowded, canvas, name_of)
     if len(branches) and not study.tables["equilibria"]["complete"].all():
         canvas.caption += " Other equilibria may exist."
+    canvas.caption += f" {groups_sentence(study.case)}"
     ax.set_ylabel(_height_label(column, study, canvas))
     ax.margins(y=HEADROOM)
 
@@ -86,8 +88,7 @@ def _height_label(column: str, study: Study, canvas: Canvas) -> str:
         return r"potential energy, $E_\mathrm{pot}$ (p.u.)"
     if column == NORM:
         return rf"norm of the angles, $|\delta^*|$ ({canvas.angle_unit})"
-    bus = study.case.machine_names[int(column.removeprefix("delta_")) - 1]
-    return rf"angle at bus {style.literal(bus)}, $\delta^*$ ({canvas.angle_unit})"
+    return rf"angle of {style.literal(angle_names(study.case)[column])}, $\delta^*$ ({canvas.angle_unit})"
 
 
 def _branch_line(kind: int, crowded: bool) -> dict[str, Any]:

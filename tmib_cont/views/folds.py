@@ -15,6 +15,7 @@ from tmib_cont.studies.study import Study
 from tmib_cont.studies.time_to_go_by import leading_time, time_that_holds
 from tmib_cont.views import palette, style
 from tmib_cont.views.canvas import Canvas
+from tmib_cont.views.conditions import groups_sentence
 
 MAPPED = ("tau_a", "tau")
 TIME_COLOURS = ListedColormap(
@@ -29,6 +30,8 @@ def drawings(study: Study) -> dict[str, Callable[[Study, Canvas], None]]:
 def draw_fold_map(study: Study, canvas: Canvas) -> None:
     grid = (3, 1, 6.2) if canvas.narrow else (1, 3, 2.7)
     axes = canvas.panels(*grid, sharex=True, sharey=True)
+    if study.case:
+        canvas.caption += f" {groups_sentence(study.case)}"
     metrics, side = study.tables["metrics"], study.options["points"]
     leading = leading_time(metrics) if "later_swing" in metrics and metrics["later_swing"].any() else "tau"
     metrics = metrics.assign(tau=time_that_holds(metrics))
@@ -38,11 +41,11 @@ def draw_fold_map(study: Study, canvas: Canvas) -> None:
 
     x, y, counts = (field(metrics[name]) for name in ("value_1", "value_2", "equilibria"))
     counts = np.where(field(metrics["status"] == "no_stable_point"), 0, counts)
-    for count, shade in palette.COUNT_SHADES.items():
-        if (counts == count).any():
-            axes[0].contourf(x, y, counts >= count, levels=[0.5, 1.5], colors=[shade])
-            label = f"{count} equilibria" if count else "no stable point"
-            canvas.keys.append(Patch(facecolor=shade, edgecolor="0.4", linewidth=0.5, label=label))
+    bands, looks = palette.count_bands(counts.astype(int))
+    for band in np.unique(bands):
+        shade, label = looks[band].colour, looks[band].label
+        axes[0].contourf(x, y, bands >= band, levels=[0.5, 1.5], colors=[shade])
+        canvas.keys.append(Patch(facecolor=shade, edgecolor="0.4", linewidth=0.5, label=label))
     if canvas.given is None:
         axes[0].set_title("equilibria")
 

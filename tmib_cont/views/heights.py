@@ -1,28 +1,34 @@
 """What a bifurcation diagram can have on its vertical axis. The figures and the explorer share this."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import pandas as pd
 
 from tmib_cont.errors import InputError, abridged
+from tmib_cont.network.case import Case
+from tmib_cont.network.nodes import nodes_of
 
 NORM, ENERGY = "norm", "energy"
 
 
-def height_columns(machines: Sequence[str]) -> dict[str, str]:
-    """Each choice, with its column in the tables of equilibria. A machine's angle goes by its bus."""
-    return {NORM: NORM, ENERGY: ENERGY} | {name: f"delta_{k}" for k, name in enumerate(machines, 1)}
+def angle_names(case: Case) -> dict[str, str]:
+    """Whose each angle is, such as 'bus 2' or 'group 1', by its column in the tables of equilibria."""
+    nodes = nodes_of(case)
+    return {
+        f"delta_{number}": f"group {number}" if case.has_groups else f"bus {name}"
+        for number, name in zip(nodes.numbers, nodes.names, strict=True)
+    }
 
 
-def height_column(choice: str, machines: Sequence[str]) -> str:
-    """The column's own name serves too."""
-    for name, column in height_columns(machines).items():
+def height_column(choice: str, case: Case) -> str:
+    """An angle goes by its bus, by its group's number, or by its column."""
+    short = {column: name.partition(" ")[2] for column, name in angle_names(case).items()}
+    for column, name in ({NORM: NORM, ENERGY: ENERGY} | short).items():
         if choice.strip().lower() in (name.lower(), column):
             return column
+    whose = "the number of a group" if case.has_groups else "the bus of a machine"
     raise InputError(
-        f"The diagram has no axis {choice!r:.40}. Use norm, energy, or the bus of a machine that swings: "
-        f"{abridged(machines, 10)}."
+        f"The diagram has no axis {choice!r:.40}. Use norm, energy, or {whose} that swings: "
+        f"{abridged(list(short.values()), 10)}."
     )
 
 

@@ -9,6 +9,7 @@ from itertools import cycle
 
 from tmib_cont.continuation.event_details import FLUTTER as FLUTTER_DETAIL
 from tmib_cont.metrics import ENERGY, ESTIMATE, METRICS, SIMULATED, of_kind
+from tmib_cont.numerics import Array
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ EVENTS = {
 }
 FLUTTER = replace(EVENTS["sep_lost"], label="stable point lost (flutter)", dashes=(2, 1))
 
-COUNT_SHADES = {0: "#FFFFFF", 2: "#E6E6EE", 4: "#BCBDDC", 6: "#8F8CC2"}  # a fold map, by its equilibria
+COUNT_SHADES = ("#E6E6EE", "#BCBDDC", "#8F8CC2", "#7468AE")  # of a fold map, as the equilibria grow more
 
 LATER_SWING = LineStyle(METRICS["later_swing"].symbol, "#FBE7A1")  # a shaded area behind the data
 CRITICAL_MACHINES = LineStyle("critical machines", "#2F6F7E")
@@ -100,6 +101,17 @@ FIRST_SWING_WIDTH = 0.7  # of τ's line, where τ_window is drawn as the main cu
 def type_style(n_unstable: int) -> LineStyle:
     """Types above the last share its look, under their own name."""
     return TYPES[n_unstable] if n_unstable < len(TYPES) else replace(TYPES[-1], label=f"type {n_unstable}")
+
+
+def count_bands(counts: Array) -> tuple[Array, list[LineStyle]]:
+    """(each count's band, the bands' looks). Equilibria come in pairs, and 0 stands for no stable point."""
+    fewest = max(2, counts[counts > 0].min(initial=counts.max()) // 2 * 2)
+    width = 2 * (max(0, counts.max() - fewest) // (2 * len(COUNT_SHADES)) + 1)
+    looks = [LineStyle("no stable point", "#FFFFFF")]
+    for k, shade in enumerate(COUNT_SHADES):
+        least = fewest + k * width
+        looks.append(LineStyle(f"{least}{f' to {least + width - 2}' * int(width > 2)} equilibria", shade))
+    return (counts > 0) * (1 + (counts - fewest).clip(0) // width), looks
 
 
 def curve_style(kind: str, detail: str | None) -> LineStyle:

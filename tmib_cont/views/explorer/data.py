@@ -9,6 +9,7 @@ import pandas as pd
 
 from tmib_cont import limits
 from tmib_cont.metrics import METRICS
+from tmib_cont.network.nodes import nodes_of, split_by
 from tmib_cont.notices import Rank, ranked
 from tmib_cont.numerics import Array, concatenate, take
 from tmib_cont.options import Analysis
@@ -19,7 +20,7 @@ from tmib_cont.studies.study import describe
 from tmib_cont.swing.first_crossing import LONGEST_FAULT
 from tmib_cont.views import palette
 from tmib_cont.views.explorer.packing import float_text, packed_energies, packed_systems
-from tmib_cont.views.heights import height_columns, with_heights
+from tmib_cont.views.heights import ENERGY, NORM, angle_names, with_heights
 from tmib_cont.views.lines import broken_at_jumps, stretches, without_slivers
 from tmib_cont.views.parameter_labels import parameter_label
 
@@ -65,7 +66,11 @@ def page_data(
         np.concatenate([models[losses].values[rows] for losses, rows in kept.items()]), return_index=True
     )
     systems = concatenate([take(models[losses].landscape.system, rows) for losses, rows in kept.items()])
-    columns = [name for name in first.study.tables.get("metrics", ()) if name != "q_limited" or case.q_limits]
+    nodes, split = nodes_of(case), bool(split_by(case, case.fault).tripped)
+    idle = {"q_limited": not case.q_limits, "tripped_machines": not split}
+    columns = [name for name in first.study.tables.get("metrics", ()) if not idle.get(name)]
+    # The page has only the classical machines of the main island, which would not swing as τ says.
+    simulated = columns and not (opening.analysis.detailed or split)
     return {
         "case": case.name,
         "setting": describe(case).removeprefix(f"{case.name}: ").removesuffix("."),
@@ -77,22 +82,23 @@ def page_data(
         "losses": opening.analysis.losses,
         "uep": opening.analysis.uep,
         "degrees": opening.degrees,
-        "machines": case.machine_names,
-        "freeAngles": case.degrees_of_freedom,
-        "infiniteBus": case.has_infinite_bus,
+        "machines": nodes.names,  # or groups of them
+        "angleNames": angle_names(case),
+        "grouped": case.has_groups,
+        "freeAngles": nodes.free_angles,
+        "infiniteBus": nodes.has_infinite_bus,
         "longestFault": LONGEST_FAULT,
         "longestSwing": limits.FIRST_SWING_LIMIT,
         "window": opening.analysis.window,
         "laterSwingPart": limits.LATER_SWING_PART,
         "explanations": EXPLANATIONS,
         "metrics": [_metric(name) for name in dict.fromkeys(["tau_window", *METRICS]) if name in columns],
-        "looks": _looks(models, case.degrees_of_freedom),
+        "looks": _looks(models, nodes.free_angles),
         "models": {losses: _model(models[losses], rows, to_csv, share) for losses, rows in kept.items()},
         "refusals": opening.refusals,
         "systemValues": values.tolist(),
-        "systems": packed_systems(take(systems, rows))
-        if len(columns) and not opening.analysis.detailed
-        else None,
+        "systems": packed_systems(take(systems, rows)) if simulated else None,
+        "split": split,
         "detailed": opening.analysis.detailed,
     }
 
@@ -156,10 +162,11 @@ def _model(
 ) -> dict[str, Any]:
     """The equilibria travel as CSV, so that a download reads like a saved table."""
     study, values = model.study, model.values[rows]
+    assert study.case is not None
     points, branches = study.tables["equilibria"], without_slivers(study.tables["branches"])
     points = points[points["value"].isin(values)].reset_index(drop=True)
     linearised = _with_spectra(model, points)
-    axes = list(height_columns(model.landscape.system.names[: model.landscape.system.machines]).values())
+    axes = [NORM, ENERGY, *angle_names(study.case)]
     stride = int(len(branches) / share / min(MOST_CURVE_POINTS, MOST_CURVE_CELLS / len(axes))) + 1
     crossings = study.tables["branch_points"].assign(kind="branch_point", detail="")
     ueps = [name for name in palette.UEPS if name in branches]

@@ -15,7 +15,6 @@ from tmib_cont.views import palette
 from tmib_cont.views.explorer.page import data_text
 from tmib_cont.views.parameter_labels import parameter_label
 
-MOST_SLICES = 31  # besides the case's own, and the range's ends
 SLICE_SHARE = 0.1  # of the room for a lone sweep
 MOST_BYTES = 4_400_000  # of the slices, compressed and as text; Plotly takes 5 MB of the page's 10
 MOST_MAP_POINTS = 3_000  # on the curves of one model
@@ -39,7 +38,6 @@ def plane_data(
         "unit": unit,
         "values": list(slices),
         "start": list(slices).index(start),
-        "shades": palette.COUNT_SHADES,
         "cusp": asdict(palette.EVENTS["cusp"]),
         "maps": {losses: _map(outline) for losses, outline in outlines.items()},
         "slices": packed,
@@ -51,8 +49,10 @@ def _compressed(data: Any) -> str:
 
 
 def _map(outline: PlaneOutline) -> dict[str, Any]:
+    bands, looks = palette.count_bands(outline.counts)
     return {
-        "counts": outline.counts.T.tolist(),
+        "bands": bands.T.tolist(),
+        "shades": [asdict(look) for look in looks],
         "curves": None if outline.curves is None else _curves(outline.curves),
     }
 

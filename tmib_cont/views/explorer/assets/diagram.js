@@ -7,7 +7,7 @@ const CLEAR = 0.1; // of the heights' range: a number this far from the next bra
 
 const shownHeight = (height) => (Number.isFinite(height) ? (state.axis === ENERGY ? height : shownAngle(height)) : null);
 const heightOf = (point) => shownHeight([point.norm, point.energy][state.axis] ?? point.angles[state.axis - 2]);
-const axisNames = () => ["norm of the angles", "potential energy", ...data.machines.map((_, k) => `angle at ${machineName(k)}`)];
+const axisNames = () => ["norm of the angles", "potential energy", ...data.machines.map((_, k) => `angle of ${machineName(k)}`)];
 const heightLabel = () => `${axisNames()[state.axis]}${[", |δ*|", ""][state.axis] ?? ", δ*"} (${state.axis === ENERGY ? "p.u." : angleUnit()})`;
 
 function joined(curves, look) {

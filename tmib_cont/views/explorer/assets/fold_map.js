@@ -64,22 +64,21 @@ function connectMap() {
   byId("slice").addEventListener("change", () => goToSlice(Number(byId("slice").value)));
 }
 
-function mapBackground({ counts, curves }) {
-  const shades = Object.entries(plane.shades).map(([count, colour]) => ({ count: Number(count), colour }));
-  const top = shades.at(-1).count;
+function mapBackground({ bands, shades, curves }) {
+  const top = shades.length - 1;
   const shading = {
     type: "contour",
-    x: spread([sweep.lowest, sweep.highest], counts[0].length),
-    y: spread([plane.values[0], plane.values.at(-1)], counts.length),
-    z: counts,
+    x: spread([sweep.lowest, sweep.highest], bands[0].length),
+    y: spread([plane.values[0], plane.values.at(-1)], bands.length),
+    z: bands,
     zmin: 0,
     zmax: top,
-    contours: { start: 1, end: top - 1, size: 2, showlines: false },
-    colorscale: shades.map(({ count, colour }) => [count / top, colour]),
+    contours: { start: 0.5, end: top - 0.5, size: 1, showlines: false },
+    colorscale: shades.map(({ colour }, band) => [band / top, colour]),
     showscale: false,
     hoverinfo: "skip",
   };
-  const keys = shades.filter(({ count }) => counts.some((row) => row.includes(count)));
+  const keys = shades.filter((_, band) => bands.some((row) => row.includes(band)));
   const cusps = (curves ?? []).flatMap((each) => each.cusps);
   // The events of the slices are found without AUTO, so they check its curves, or stand in for them.
   const events = plane.slices.flatMap(({ models, looks }, k) =>
@@ -95,7 +94,7 @@ function mapBackground({ counts, curves }) {
     ...(curves ?? []).map(({ x, y, look }) => curve(x, y, look.label, look)),
     ...marks,
     dots(cusps.map(([x]) => x), cusps.map(([, y]) => y), plane.cusp.label, markerOf(plane.cusp, 12)),
-    ...keys.map(({ count, colour }) => areaKey({ label: count ? `${count} equilibria` : "white: no stable point", colour })),
+    ...keys.map((shade) => areaKey(shade === shades[0] ? { ...shade, label: `white: ${shade.label}` } : shade)),
   ];
 }
 

@@ -10,7 +10,7 @@ const spread = ([low, high], count) => Array.from({ length: count }, (_, k) => l
 
 function freeAngleAxis(k, settings = {}) {
   const reference = data.infiniteBus ? "" : ` from ${machineName(data.machines.length - 1)}`;
-  return axis(`angle at ${machineName(k)}${reference} (${angleUnit()})`, { range: windows().free[k].map(shownAngle), ...settings });
+  return axis(`angle of ${machineName(k)}${reference} (${angleUnit()})`, { range: windows().free[k].map(shownAngle), ...settings });
 }
 
 function padded(numbers, padding) {
@@ -42,7 +42,7 @@ function equilibriumTraces(points, place) {
 function faultTraces(sample, place) {
   const system = data.systems && sample.system();
   if (!system || workOfRun(system, data.longestFault) > MOST_WORK) return [];
-  const clearing = state.clearing ?? sample.metrics.tau_window;
+  const clearing = state.clearing ?? ownTime(sample.metrics);
   const along = (run) => {
     const places = run.angles.map((angles) => place([...angles.slice(0, -1)].map((angle) => angle - angles.at(-1))));
     return [0, 1].map((k) => places.map((each) => each[k]));
@@ -146,7 +146,7 @@ function machineAngles({ points }) {
   const tickvals = x.filter((k) => k % Math.ceil(x.length / 12) === 0);
   return {
     traces: [...bands, ...lines],
-    xaxis: axis("machine, by its bus", { automargin: true, tickvals, ticktext: tickvals.map((k) => literal(data.machines[k])) }),
+    xaxis: axis(data.grouped ? "group" : "machine, by its bus", { automargin: true, tickvals, ticktext: tickvals.map((k) => (data.grouped ? k + 1 : literal(data.machines[k]))) }),
     yaxis: axis(`angle (${angleUnit()})`, { range: windows().machines.map(shownAngle) }),
   };
 }

@@ -70,11 +70,11 @@ function showNumbers(sample) {
   if (data.detailed && !data.window) rules.tau = rules.tau_window;
   const caption = ({ name, kind, label }) => {
     const error = Math.round(100 * (metrics[name] / metrics.tau - 1));
-    const known = kind === "estimate" && Number.isFinite(error) && metrics.tau < Infinity && !metrics.ends?.tau;
-    const remark = known ? `${error > 0 ? "+" : ""}${fixed(error, 0)} %` : (rules[name] ?? kind);
+    const known = (kind === "estimate" || name === "tau_grouped") && Number.isFinite(error) && metrics.tau < Infinity && !metrics.ends?.tau;
+    const remark = known ? `${error > 0 ? "+" : ""}${fixed(error, 0)} %` : (rules[name] ?? (name === "tau_grouped" ? "rigid groups" : kind));
     return subscripted(label) + (kind === "simulated" || kind === "estimate" ? `, ${remark}` : "");
   };
-  const shown = metricsOfKind("simulated", "estimate", "energy", "text").filter(({ name }) => name !== "critical_energy");
+  const shown = metricsOfKind("simulated", "estimate", "energy", "text", "setting").filter(({ name }) => !["critical_energy", "window"].includes(name));
   const saddle = criticalPoint(sample);
   byId("numbers").innerHTML = metrics
     ? shown.map((metric) => entry(metric.name, caption(metric), metricText(metrics, metric), metric.about)).join("")

@@ -47,7 +47,7 @@ function readSweep(losses) {
   const points = readTable(model.equilibria);
   for (const point of points) {
     const sample = sampleAt.get(point.value);
-    point.angles = data.machines.map((_, k) => point[`delta_${k + 1}`]);
+    point.angles = Object.keys(data.angleNames).map((column) => point[column]);
     const fold = sample.events.find((event) => event.isOnePoint && event.branches.includes(point.branch));
     point.atFold = Boolean(fold);
     point.branches = fold?.branches ?? [point.branch];
@@ -62,6 +62,9 @@ function readSweep(losses) {
 }
 
 const listedEvents = () => [...sweep.events, ...sweep.branchPoints].sort((a, b) => a.value - b.value);
+
+// The page simulates the system that has the equilibria. Where that is of groups, τ_window is not its time.
+const ownTime = (metrics) => (data.grouped ? metrics.tau_grouped : metrics.tau_window);
 
 // The UEP that sets the critical energy.
 const criticalPoint = (sample) => sample.points.find((point) => point[data.uep] === true);

@@ -8,7 +8,7 @@ const RUN_DASHES = [[], [3, 2]];
 
 // Just under the time that holds, and just over it.
 function runsAt({ metrics, between }, system) {
-  const { tau_window: holds, window } = metrics;
+  const [holds, window] = [ownTime(metrics), metrics.window];
   const runFor = (clearing, seconds) => ({ ...swing(system, clearing, seconds), seconds });
   if (state.clearing !== null) return [runFor(state.clearing, window)];
   if (holds === Infinity) return [runFor(data.longestFault, window)];
@@ -58,19 +58,20 @@ function machineLabels(run, machines) {
 
 function drawSwings(sample) {
   if (!sweep.metrics) return null;
-  byId("swings-note").textContent = `from ${frameName()}`;
+  byId("swings-note").textContent = `${data.grouped ? "of the rigid groups, " : ""}from ${frameName()}`;
   if (data.detailed) return drawMessage("swings", "The page cannot simulate detailed machines.<br>Use <b>tmib-cont simulate --dynamics detailed</b>.");
+  if (data.split) return drawMessage("swings", "The page cannot simulate islands.<br>Use <b>tmib-cont simulate</b>.");
   const system = sample.system();
   if (!data.systems || (system && workOfRun(system, sample.metrics.window) > MOST_WORK)) {
     return drawMessage("swings", "This case is too large to simulate in the page.<br>Use <b>tmib-cont simulate</b>.");
   }
-  if (!system || (state.clearing === null && Number.isNaN(sample.metrics.tau))) return drawMessage("swings", "Nothing to simulate at this value");
+  if (!system || (state.clearing === null && Number.isNaN(ownTime(sample.metrics)))) return drawMessage("swings", "Nothing to simulate at this value");
 
   const runs = runsAt(sample, system);
-  const named = namesIn(sample.metrics.critical_machines);
+  const named = data.grouped ? [] : namesIn(sample.metrics.critical_machines);
   const machines = data.machines.map((_, k) => k);
   const critical = machines.filter((k) => named.includes(data.machines[k]));
-  const lookOfMachine = (k) => (critical.includes(k) ? data.looks.critical : data.looks.rest);
+  const lookOfMachine = (k) => (critical.includes(k) || data.grouped ? data.looks.critical : data.looks.rest);
   const key = (name, look) => curve([null], [null], name, look);
   const keys = [
     ...runs.map((run, k) => key(runName(run), { colour: TEXT, dashes: RUN_DASHES[k], width: 1.3 })),

@@ -37,7 +37,7 @@ const angleUnit = () => (state.degrees ? "°" : "rad");
 const shownAngle = (angle) => (state.degrees && angle !== null ? (angle * 180) / Math.PI : angle);
 const angleText = (angle, decimals = 4) => fixed(shownAngle(angle), state.degrees ? decimals - 2 : decimals);
 const frameName = () => (data.infiniteBus ? "the infinite bus" : "the centre of inertia");
-const machineName = (k) => `bus ${literal(data.machines[k])}`;
+const machineName = (k) => literal(Object.values(data.angleNames)[k]);
 function eventName({ kind, isFold }) {
   const { label } = data.looks.events[kind];
   return capitalised(literal(isFold && kind !== "fold" ? `fold, ${label}` : label));
