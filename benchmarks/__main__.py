@@ -18,7 +18,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks import accuracy, proof, scale, speed
+from benchmarks import accuracy, detailed, groups, proof, scale, speed
 from benchmarks.measure import Bench, Row
 
 BENCHMARKS = {
@@ -49,6 +49,9 @@ BENCHMARKS = {
         accuracy.later_swings,
         accuracy.controlling,
         accuracy.accuracy,
+        groups.groups,
+        detailed.detailed,
+        detailed.detailed_screen,
     )
 }
 

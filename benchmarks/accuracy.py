@@ -30,20 +30,30 @@ PUBLIC_FILES = {
 SHORTEST = 0.03  # s: as τ falls to zero, an error relative to it grows without bound
 
 
-def every_fault(case, stride=1):
+def faulted(case, stride=1):
     faults = [fault for fault in line_faults(case) if not split_by(case, fault).tripped]
-    return concatenate([reduce_case(replace(case, fault=fault)) for fault in faults[::stride]])
+    return [replace(case, fault=fault) for fault in faults[::stride]]
+
+
+def every_fault(case, stride=1):
+    return concatenate([reduce_case(each) for each in faulted(case, stride)])
+
+
+def real_networks(bench):
+    """(name, case, every how many faults to take)."""
+    yield "`new-england`", tmib_cont.load_case("new-england"), bench.size(1, 8)
+    for name, (network, machines) in PUBLIC_FILES.items():
+        if (PUBLIC / network).exists():
+            case = tmib_cont.load_case(PUBLIC / network, machines=PUBLIC / machines)
+            yield name, case, 1 if name == "Kundur" else bench.size(21, 300)
 
 
 def networks(bench):
     random = np.random.default_rng(1)
     loadings = ({f"G_{name}": random.uniform(0.3, 2) for name in "ABC"} for _ in range(bench.size(50, 3)))
     yield "9-bus", concatenate([every_fault(tmib_cont.load_case(PAPER, set=each)) for each in loadings])
-    yield "`new-england`", every_fault(tmib_cont.load_case("new-england"), bench.size(1, 8))
-    for name, (network, machines) in PUBLIC_FILES.items():
-        if (PUBLIC / network).exists():
-            case = tmib_cont.load_case(PUBLIC / network, machines=PUBLIC / machines)
-            yield name, every_fault(case, 1 if name == "Kundur" else bench.size(21, 300))
+    for name, case, stride in real_networks(bench):
+        yield name, every_fault(case, stride)
 
 
 def error_cell(estimate, tau):

@@ -1,14 +1,15 @@
 """Detailed machines beside ANDES."""
 
 from benchmarks import detailed_cases
+from benchmarks.accuracy import PUBLIC, PUBLIC_FILES
 from benchmarks.andes_jobs import ask_andes, job
-from benchmarks.detailed_search import clearing_times
-from benchmarks.measure import speed_up
-from tmib_cont.detailed.simulator import DetailedSimulator
+from benchmarks.measure import COMMAND, Row, duration, speed_up
+from benchmarks.reduced import detailed_clearing_times
+from tmib_cont.clearing.detailed import DetailedSimulator
 from tmib_cont.detailed.system import detailed_system
-from tmib_cont.limits import STANDARD_WINDOW
 from tmib_cont.network.steady_state import solved
 
+WINDOW = 3.0  # s
 AGREEMENT = 1e-3  # s, beyond ANDES's bracket
 # Half a cycle. At its default of two cycles ANDES is three times faster, and 0.4 ms further out.
 ANDES_SETTINGS = {"step": 1 / 120, "tolerance": 1e-4}
@@ -18,13 +19,15 @@ def _beside_andes(bench, work, case, units):
     point = solved(case)
 
     def ours():
-        return clearing_times(DetailedSimulator(detailed_system(point, case.fault, units)))[0]
+        return detailed_clearing_times(
+            DetailedSimulator.of(detailed_system(point, case.fault, units)), WINDOW
+        )[0]
 
     ours()
     seconds, tau = bench.timed(ours, repeats=9)
     request = ANDES_SETTINGS | {
         "bracket": [0.0, 0.5],
-        "window": STANDARD_WINDOW,
+        "window": WINDOW,
         "resolution": bench.size(1e-4, 2e-2),
     }
     version, (theirs,) = ask_andes([job(case, units, case.base_mva, **request)])
@@ -45,3 +48,23 @@ def detailed(bench):
     """
     yield _beside_andes(bench, "Detailed τ, two areas, 4 machines", *detailed_cases.kundur())
     yield _beside_andes(bench, "Detailed τ, mesh, 50 machines", *detailed_cases.mesh())
+
+
+def detailed_screen(bench):
+    """The whole command `screen --dynamics detailed --no-estimates` on the 240-bus case, with one job."""
+    network, machines = (PUBLIC / name for name in PUBLIC_FILES["240-bus"])
+    if network.exists():
+        flags = (
+            "--dynamics",
+            "detailed",
+            "--no-estimates",
+            "--no-figures",
+            *bench.size((), ("--trip", "2407-2408")),
+        )
+        run = bench.python(
+            *COMMAND, "screen", network, "--machines", machines, *flags, "--out", bench.folder / "detailed"
+        )
+        size = f"{run.megabytes:.0f} MB"
+        yield Row(
+            "Detailed `screen`, 240 buses", duration(run.seconds), size, "under 1 GB", run.megabytes < 1000
+        )

@@ -2,13 +2,22 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from tmib_cont.clearing.assessment import Assessment
 from tmib_cont.clearing.classical import ClassicalSimulator
+from tmib_cont.clearing.search import search_clearing_time
+from tmib_cont.clearing.simulator import StabilityCriterion
 from tmib_cont.options import Analysis
 
 
 def assessed(system, **analysis):
     return Assessment(system, ClassicalSimulator(system), Analysis(**analysis))
+
+
+def detailed_clearing_times(simulator, window=3.0):
+    criterion = StabilityCriterion(np.full(len(simulator.h), window))
+    return search_clearing_time(simulator, criterion).tau
 
 
 def true_clearing_time(system, window=None):

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from tmib_cont.detailed.simulator import DetailedSimulator
+from tmib_cont.clearing.detailed import DetailedSimulator
 from tmib_cont.detailed.system import detailed_system
 from tmib_cont.detailed.units import Unit, constants_of
 from tmib_cont.dynamic_models.model import MACHINE
@@ -79,4 +79,5 @@ def system_of(units, case=CASE, **fault):
 
 
 def simulator_of(units, case=CASE, step_factor=1.0, **fault):
-    return DetailedSimulator(system_of(units, case, **fault), step_factor)
+    simulator = DetailedSimulator.of(system_of(units, case, **fault))
+    return replace(simulator, h=step_factor * simulator.h)

@@ -23,9 +23,9 @@ def errors(name, units):
     run = simulator_of(units).trajectory(CLEARING_TIME, TIMES)
     ours = {
         "angle": np.degrees(run.angle[:, 1] - run.angle[:, 0]),
-        "voltage": run.voltage[:, 1],
-        "efd": run.efd[:, 1],
-        "pm": run.pm[:, 1] * CASE.base_mva / MBASE,
+        "voltage": run.signals["v"][:, 1],
+        "efd": run.signals["efd"][:, 1],
+        "pm": run.signals["pm"][:, 1] * CASE.base_mva / MBASE,
     }
     return {key: np.abs(ours[key] - ANDES[name][key]).max() for key in TOLERANCES}
 

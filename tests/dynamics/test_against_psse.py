@@ -6,7 +6,8 @@ from dyr_units import SHARED, needs_shared, read_units
 from plants import simulator_of
 from pytest import approx
 
-from benchmarks.detailed_search import clearing_times
+from benchmarks.reduced import detailed_clearing_times as clearing_times
+from tmib_cont.detailed.modes import eigenvalues
 
 pytestmark = needs_shared
 
@@ -24,7 +25,12 @@ def errors(dyr, csv, columns, bus=103, trip="101-102"):
     table = table[table[:, 0] > OPENS_AT + 0.002]
     run = simulator_of(units, case, bus=bus, trip=trip).trajectory(0.0, table[:, 0] - OPENS_AT)
     speed = run.speed / (2 * np.pi * case.frequency)
-    ours = {"angle": np.degrees(run.angle), "voltage": run.voltage, "efd": run.efd, "speed": speed}
+    ours = {
+        "angle": np.degrees(run.angle),
+        "voltage": run.signals["v"],
+        "efd": run.signals["efd"],
+        "speed": speed,
+    }
     return {
         x: np.abs(ours[x][:, 0] - table[:, k]).max() for k, x in enumerate(columns.split(), 1) if x != "-"
     }
@@ -68,17 +74,17 @@ def test_the_two_area_clearing_times(bus, trip, tau):
 
 def test_the_two_area_modes_and_their_hopf_point():
     case, units = read_units(*KUNDUR)
-    (modes,) = simulator_of(units, case, bus=9).eigenvalues()
+    (modes,) = eigenvalues(simulator_of(units, case, bus=9).system)
     assert modes[0] == approx(0.07497 + 3.48139j, abs=2e-5)
     for local in (-0.58634 + 6.85302j, -0.59514 + 7.07637j):
         assert np.nanmin(np.abs(modes - local)) < 2e-5
     for unit in units:
         unit.models["SEXS"]["K"] = 121.022
-    assert simulator_of(units, case, bus=9).eigenvalues()[0, 0] == approx(3.43221j, abs=2e-5)
+    assert eigenvalues(simulator_of(units, case, bus=9).system)[0, 0] == approx(3.43221j, abs=2e-5)
 
 
 def test_the_240_bus_case_starts_at_rest_and_is_stable():
     case, units = read_units(*WECC)
     simulator = simulator_of(units, case, bus=case.buses[0].number)
     run = simulator.trajectory(0.0, np.array([0.0, 2.0]))
-    assert np.ptp(run.angle, axis=0).max() < 1e-6 and simulator.eigenvalues()[0, 0].real < 0
+    assert np.ptp(run.angle, axis=0).max() < 1e-6 and eigenvalues(simulator.system)[0, 0].real < 0

@@ -44,9 +44,9 @@ def point_of(monkeypatch, large):
 )
 def test_every_kind_of_stage_is_the_same_from_the_shared_factors(monkeypatch, fault):
     fresh = point_of(monkeypatch, large=False)
-    expected = [port_matrix(fresh, stage) for stage in disturbance(fresh.grid, fault)]
+    expected = [port_matrix(fresh, stage) for stage in disturbance(fresh, fault)]
     point = point_of(monkeypatch, large=True)
-    for stage, matrix in zip(disturbance(point.grid, fault), expected, strict=True):
+    for stage, matrix in zip(disturbance(point, fault), expected, strict=True):
         assert point.intact.impedance_of(stage.network, stage.dead) is not None
         assert port_matrix(point, stage) == approx(matrix, abs=1e-11)
 
@@ -54,7 +54,7 @@ def test_every_kind_of_stage_is_the_same_from_the_shared_factors(monkeypatch, fa
 def test_opening_a_switch_is_factorised_afresh(monkeypatch):
     monkeypatch.setattr(compensation, "FEWEST_BUSES", 0)
     point = operating_point(Grid(replace(CASE, lines=(*CASE.lines, Line(A, D, 1e-6)))))
-    opened = disturbance(point.grid, Fault(A, f"{A}-{D}"))[1]
+    opened = disturbance(point, Fault(A, f"{A}-{D}"))[1]
     expected = dense_kron(point.grid.case, point.load_admittance[0], opened=[len(CASE.lines)])
     assert point.intact.impedance_of(opened.network, opened.dead) is None
     assert -port_matrix(point, opened)[0] == approx(expected, abs=1e-11)

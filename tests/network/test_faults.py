@@ -14,7 +14,7 @@ from tmib_cont.errors import InputError
 from tmib_cont.network.admittance import Grid
 from tmib_cont.network.case import Bus, Fault, Line, Shunt
 from tmib_cont.network.disturbance import disturbance
-from tmib_cont.network.fault_lists import checked_faults, islanding, line_faults
+from tmib_cont.network.fault_lists import checked_faults, line_faults, stranded_buses
 from tmib_cont.network.parameters import find_parameters
 from tmib_cont.network.reduction import port_matrix, reduce_case
 from tmib_cont.network.steady_state import operating_point
@@ -69,7 +69,7 @@ def test_a_fault_along_a_line_equals_one_at_a_real_bus_there(end, impedance):
         expected = dense_kron(replace(split, shunts=(*case.shunts, shunt)), point.load_admittance[0])
     else:
         expected = dense_kron(split, point.load_admittance[0], grounded=FAULT_BUS)
-    assert -port_matrix(point, disturbance(point.grid, fault)[0])[0] == approx(expected, abs=1e-10)
+    assert -port_matrix(point, disturbance(point, fault)[0])[0] == approx(expected, abs=1e-10)
 
 
 @pytest.mark.parametrize("r", [0.0, 0.05])
@@ -99,7 +99,7 @@ def test_a_line_in_sections_behaves_as_the_whole_line(bus):
 def test_a_line_in_sections_is_screened_once_and_a_section_opens_alone():
     case = in_sections()
     assert set(line_faults(case)) == set(line_faults(NINE_BUS))
-    assert (islanding(case, case.fault), opened_lines(case, Fault(5, "10-5"))) == ((False, 0), (8,))
+    assert (stranded_buses(case, case.fault), opened_lines(case, Fault(5, "10-5"))) == (0, (8,))
     with pytest.raises(InputError, match=r"several sections\. Choose one of 5-10, 7-10"):
         tmib_cont.load_case(case, set="line.5-7.X=0.2")
     with pytest.raises(InputError, match="do not join its ends"):

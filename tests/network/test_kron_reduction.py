@@ -26,7 +26,7 @@ NINE_BUS = read_case("anderson-fouad")
 
 
 def ports_of(point, grounded=None, opened=(), ports=()):
-    stage = unfaulted(point.grid, opened) if opened else disturbance(point.grid, Fault(grounded))[0]
+    stage = unfaulted(point.grid, opened) if opened else disturbance(point, Fault(grounded))[0]
     return port_matrix(point, stage, ports)
 
 

@@ -2,12 +2,13 @@
 
 The angles' changes along the runs on either side of τ are clustered by Ward's method, over several spans and
 with several weights. Rigid groups drop the energy of the motion within them, and which motion matters is
-not known beforehand. So each clustering is simulated, and the one is kept that best gives both τ and the run.
+not known beforehand. So each clustering is simulated, and the one is kept that best gives τ, the machines
+that leave, and the run. Small clusters are then moved between its groups while that improves it.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, compress, product
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from tmib_cont import limits
 from tmib_cont.arguments import CLASSICAL
 from tmib_cont.clearing.assessment import Assessment, assess
 from tmib_cont.clearing.classical import ClassicalSimulator
+from tmib_cont.clearing.critical_machines import critical_group
 from tmib_cont.clearing.search import RESOLUTION
 from tmib_cont.network.case import Case
 from tmib_cont.network.named_groups import with_groups
@@ -34,7 +36,11 @@ LAST_MERGERS = 3  # the cheapest so many are all tried
 INFINITE_WEIGHT = 1e4  # times all the others'
 INCOHERENCE_COST = 0.25  # leaving a tenth of the run's motion within the groups counts as 2.5 % of τ
 LEAST_SCALE = 0.02  # s: errors in a shorter τ are taken against this
-NO_STABLE_POINT_COST = 1e3
+NO_SEP_COST = 1e3
+WRONG_MACHINES_COST = 0.1  # the right τ for the wrong reason counts as 10 % out
+PIECES = 3  # small clusters for each group
+ROUNDS, LEADERS = 5, 2  # of moves, from the best so many partitions
+GOOD_ENOUGH = 0.02
 
 Partition = tuple[Members, ...]
 
@@ -46,30 +52,86 @@ def coherent_groups(case: Case, count: int, analysis: Analysis) -> Partition:
     if count >= len(main):
         return tuple((k,) for k in main)
     solved(case)
-    full = replace(assess(contingencies(case), analysis), with_ueps=False)
-    tau, inertia = float(full.clearing.tau[0]), full.system.inertia[0]
-    mass = np.where(np.isinf(inertia), INFINITE_WEIGHT * inertia[np.isfinite(inertia)].sum(), inertia)
-    motions = [each[:, main].T for each in _motions(full, tau)]
-    weightings = [(mass / mass.min()) ** np.where(np.isinf(inertia), 1, power) for power in INERTIA_POWERS]
-    found = dict.fromkeys(
-        _ordered(partition, mass)
-        for motion in motions
+    fit = _Fit(replace(assess(contingencies(case), analysis), with_ueps=False), main)
+    infinite = np.isinf(fit.full.system.inertia[0])
+    weightings = [(fit.mass / fit.mass.min()) ** np.where(infinite, 1, power) for power in INERTIA_POWERS]
+    fit.consider(
+        each
+        for motion in fit.motions
         for weights in weightings
-        for partition in _clusterings(motion, weights, count)
+        for each in _clusterings(motion, weights, count)
     )
-    candidates = [tuple(tuple(main[k] for k in members) for members in each) for each in found]
-    finite = tuple(range(count - np.isinf(inertia[-1])))
-    systems = concatenate(
-        [aggregated(full.whole, Nodes(each, ("",) * len(finite), finite)) for each in candidates]
-    )
-    trial = Assessment(systems, ClassicalSimulator(systems), analysis, with_ueps=False)
-    error = np.abs(np.minimum(trial.clearing.tau, LONGEST_FAULT) - min(tau, LONGEST_FAULT))
-    cost = error / np.clip(tau, LEAST_SCALE, LONGEST_FAULT)
-    cost += INCOHERENCE_COST * np.array([_incoherence(motions[0], mass, each) for each in found])
-    cost += NO_STABLE_POINT_COST * (
-        np.isnan(trial.equilibrium[0][:, 0]) != np.isnan(full.equilibrium[0][0, 0])
-    )
-    return candidates[int(cost.argmin())]
+    pieces = next(_clusterings(fit.motions[0], weightings[1], min(PIECES * count, len(main) - 1)))
+    improved: set[Partition] = set()
+    for _ in range(ROUNDS):
+        leaders = [each for each in fit.ranking()[:LEADERS] if each not in improved]
+        if not leaders or fit.errors[fit.ranking()[0]] < GOOD_ENOUGH:
+            break
+        improved.update(leaders)
+        fit.consider(moved for each in leaders for moved in _neighbours(each, pieces))
+    return fit.of_whole(fit.ranking()[0])
+
+
+class _Fit:
+    """How well each partition of the main island that has been tried stands for the full system."""
+
+    def __init__(self, full: Assessment, main: Members):
+        self.full, self.main, self.tau = full, main, float(full.clearing.tau[0])
+        inertia = full.system.inertia[0]
+        self.mass = np.where(
+            np.isinf(inertia), INFINITE_WEIGHT * inertia[np.isfinite(inertia)].sum(), inertia
+        )
+        self.motions = [each[:, main].T for each in _motions(full, self.tau)]
+        self.leaving = critical_group(full.whole.coi_weights, full.clearing.parting)[0, list(main)]
+        self.costs: dict[Partition, float] = {}
+        self.errors: dict[Partition, float] = {}
+
+    def of_whole(self, partition: Partition) -> Partition:
+        return tuple(tuple(self.main[k] for k in members) for members in partition)
+
+    def ranking(self) -> list[Partition]:
+        return sorted(self.costs, key=self.costs.__getitem__)
+
+    def consider(self, clusterings: Iterable[Sequence[Iterable[int]]]) -> None:
+        ordered = dict.fromkeys(_ordered(each, self.mass) for each in clusterings)
+        if not (new := [each for each in ordered if each not in self.costs]):
+            return
+        finite = tuple(range(len(new[0]) - np.isinf(self.full.system.inertia[0, -1])))
+        nodes = (Nodes(self.of_whole(each), ("",) * len(finite), finite) for each in new)
+        systems = concatenate([aggregated(self.full.whole, each) for each in nodes])
+        trial = Assessment(systems, ClassicalSimulator(systems), self.full.analysis, with_ueps=False)
+        gap = np.abs(np.minimum(trial.clearing.tau, LONGEST_FAULT) - min(self.tau, LONGEST_FAULT))
+        errors = gap / np.clip(self.tau, LEAST_SCALE, LONGEST_FAULT)
+        errors += NO_SEP_COST * (
+            np.isnan(trial.equilibrium[0][:, 0]) != np.isnan(self.full.equilibrium[0][0, 0])
+        )
+        leaving = critical_group(systems.coi_weights, trial.clearing.parting)
+        for partition, error, marks in zip(new, errors, leaving, strict=True):
+            self.errors[partition] = error + WRONG_MACHINES_COST * self._misplaced(partition, marks)
+            incoherence = _incoherence(self.motions[0], self.mass, partition)
+            self.costs[partition] = self.errors[partition] + INCOHERENCE_COST * incoherence
+
+    def _misplaced(self, partition: Partition, marks: Array) -> float:
+        """Of the inertia that leaves in either system, the part that does not in both."""
+        own = np.isin(np.arange(len(self.mass)), [k for x in compress(partition, marks) for k in x])
+        # Which side leaves is a convention, so the same cut counts either way round.
+        differing = min(self.mass @ (own ^ self.leaving), self.mass @ ~(own ^ self.leaving))
+        return float(differing / (self.mass @ (own | self.leaving) or 1.0))
+
+
+def _neighbours(partition: Partition, pieces: list[list[int]]) -> Iterator[list[set[int]]]:
+    """The partition with a piece of one group moved into another, or set apart while two groups merge."""
+    groups = list(map(set, partition))
+    for source, piece in product(range(len(groups)), pieces):
+        if not (moved := groups[source].intersection(piece)) or moved == groups[source]:
+            continue
+        rest = [group - moved for group in groups]
+        for target in set(range(len(groups))) - {source}:
+            yield [group | moved if k == target else group for k, group in enumerate(rest)]
+        lightest = min(range(len(rest)), key=lambda k: k == source)
+        for target in set(range(len(groups))) - {lightest}:
+            merged = [group | rest[lightest] if k == target else group for k, group in enumerate(rest)]
+            yield [*merged[:lightest], moved, *merged[lightest + 1 :]]
 
 
 def _motions(full: Assessment, tau: float) -> Iterator[Array]:
@@ -107,7 +169,7 @@ def _clusterings(points: Array, weights: Array, count: int) -> Iterator[list[lis
         yield [clusters[pair[0]] + clusters[pair[1]], *(clusters[k] for k in left if k not in pair)]
 
 
-def _ordered(partition: list[list[int]], mass: Array) -> Partition:
+def _ordered(partition: Sequence[Iterable[int]], mass: Array) -> Partition:
     return tuple(sorted((tuple(sorted(each)) for each in partition), key=lambda x: (mass[list(x)].sum(), x)))
 
 

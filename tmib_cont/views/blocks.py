@@ -92,7 +92,7 @@ def _cct(study: Study) -> Iterator[str]:
     own = table.assign(losses=analysis.losses, uep=analysis.uep)
     rows += [[], *_estimates(study.tables.get("estimates", own), row["tau"], "dynamics" in study.tables)]
     for name in of_kind(TEXT):
-        if names := names_in(row.get(name, "")):
+        if name != "tripped_machines" and (names := names_in(row.get(name, ""))):  # the heading has those
             rows += [[], [METRICS[name].label, buses(names, MOST_NAMED_MACHINES)]]
     yield ""
     yield from _aligned(rows)
