@@ -69,18 +69,22 @@ def metric_status(assessment: Assessment, values: Mapping[str, Array]) -> Array:
     return np.where(first == OK, np.select(list(reasons.values()), list(reasons), OK), first).astype(object)
 
 
-def metric_columns(assessment: Assessment) -> dict[str, Array]:
-    """One entry a column, in the table's order."""
+def metric_columns(assessment: Assessment, known: Mapping[str, Array] = {}) -> dict[str, Array]:
+    """One entry a column, in the table's order. Metrics that are `known` are not worked out again."""
     count, nodes = assessment.system.p_m.shape
     rows = blocks(count, batch_rows(nodes - 1) // 2 + 1, "Clearing times")
-    parts = [measured(assessment.of_rows(part)) for part in rows]
+    parts = [
+        measured(assessment.of_rows(part), {name: x[part] for name, x in known.items()}) for part in rows
+    ]
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
-def measured(assessment: Assessment) -> dict[str, Array]:
+def measured(assessment: Assessment, known: Mapping[str, Array] = {}) -> dict[str, Array]:
     system, count = assessment.groups or assessment.whole, len(assessment.system.p_m)
 
     def measure(name: str) -> Array:
+        if name in known:
+            return known[name]
         skipped = METRICS[name].kind in (ENERGY, ESTIMATE) and not assessment.with_ueps
         return np.full(count, np.nan) if skipped else MEASURES[name](assessment)
 
