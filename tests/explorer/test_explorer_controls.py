@@ -193,7 +193,7 @@ def test_the_switch_shows_the_other_model_at_the_same_value(page):
     page.switch("kept")
     assert page.value == 5.5 and "losses kept" in page.text("#setting")
     page.assert_shows(tmib_cont.cct("anderson-fouad", set="G_C=5.5", losses="kept"))
-    assert "Fold" not in page.text("#events")
+    assert page.text("#events").count("Fold") == 1 and "Fold, stable point lost" in page.text("#events")
     # The true system's saddle, and its margin, from an independent computation.
     stable, saddle, before = page.energy_at([[0.55525, 0.33418], [1.81574, 1.22007], PRE_FAULT])
     assert saddle - before == pytest.approx(0.15156, abs=2e-5)
@@ -220,7 +220,7 @@ def test_colours_and_markers_are_those_of_the_figures_and_have_one_meaning(page)
     assert page.trace("landscape", "type 1")["marker"]["symbol"] == palette.TYPES[1].marker
     lines = dict(
         page.tab.locator("#panels").evaluate(
-            "all => [...all.querySelectorAll('.plot')].flatMap(plot => plot.data)"
+            "all => [...all.querySelectorAll('.plot')].flatMap(plot => plot.data ?? [])"
             ".filter(t => t.name && t.line && !t.name.startsWith('cleared')).map(t => [t.name, t.line.color])"
         )
     )
@@ -256,7 +256,9 @@ def test_a_phone_has_room_for_fingers_and_can_scroll_past_the_plots(chromium, lo
     tab = chromium.new_page(viewport={"width": 360, "height": 740}, is_mobile=True, has_touch=True)
     phone = Page(tab).open(tmp_path / "page.html", load_sweep.explore().html, framed=False)
     assert tab.evaluate("() => document.documentElement.scrollWidth") == 360
-    sizes = tab.locator("button, input, select").evaluate_all("all => all.map(each => each.offsetHeight)")
+    sizes = tab.locator(":is(button, input, select):visible").evaluate_all(
+        "all => all.map(each => each.offsetHeight)"
+    )
     assert min(sizes) >= 36
     for plot in ("diagram", "times", "landscape", "swings"):
         area = tab.locator(f"#{plot} .nsewdrag").first.bounding_box()

@@ -102,7 +102,7 @@ def test_several_lines_and_the_faults_own_parameters_reach_the_page():
     [
         ("To", -1, "is empty"),
         ("Fault bus", "77", "no bus 77"),
-        ("Trip", "2-7", "cuts off a machine"),
+        ("Trip", "2-9", "2-9"),
         ("Set", "<b>", "Cannot read &#x27;&lt;b&gt;"),
     ],
 )

@@ -179,7 +179,7 @@ def test_the_eigenvalues_the_boundary_and_the_faults_path_are_the_true_systems(s
 
     def force(delta):
         power = accelerating_power(system, system.y_post, np.r_[delta, 0])
-        return power - system.coi_weights * power.sum()
+        return (power - system.coi_weights * power.sum()) * np.isfinite(system.inertia)
 
     shown = drawn_eigenvalues(page)
     assert len(shown) == 4 * len(free)
@@ -191,7 +191,9 @@ def test_the_eigenvalues_the_boundary_and_the_faults_path_are_the_true_systems(s
         assert np.abs(np.linalg.eigvals(jacobian)[:, None] - shown).min(axis=1).max() < 1e-4
 
     def returns(start):
-        end = solve_ivp(lambda _, delta: relative(force(delta)), (0, 40), start, rtol=1e-6).y[:, -1]
+        end = solve_ivp(lambda _, delta: relative(force(delta)), (0, 40), start, rtol=1e-6).y[
+            :, -1
+        ]
         return np.abs(end - free[0]).max() < 0.01
 
     # Of the two sides of the line, exactly one flows to the stable point.
@@ -200,10 +202,10 @@ def test_the_eigenvalues_the_boundary_and_the_faults_path_are_the_true_systems(s
     near = np.flatnonzero((np.hypot(*along.T) > 0.01) & (np.abs(edge[:-1] - free[0]).max(axis=1) < 4))
     # Towards a type-2 point the stable region narrows to a spike, too thin for this test.
     corners = free[result.equilibria["n_unstable"] == 2]
-    near = [k for k in near if (np.abs(np.sin((edge[k] - corners) / 2)).max(axis=1) > 0.4).all()]
+    near = [k for k in near if (np.abs(np.sin((edge[k] - corners) / 2)).max(axis=1) > 0.2).all()]
     assert len(near) > 100
     for k in near[:: len(near) // 8]:
-        across = 0.02 * along[k, ::-1] * [1, -1] / np.hypot(*along[k])
+        across = 0.01 * along[k, ::-1] * [1, -1] / np.hypot(*along[k])
         assert returns(edge[k] + across) != returns(edge[k] - across)
 
     def rates(_, state):

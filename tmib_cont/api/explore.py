@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from tmib_cont.views.explorer.data import Opening
 
 SLICES, SLICE_POINTS, MOST_SLICE_POINTS = 31, 61, 101  # each is a most: round values fall short of it
-COSTLY_POINTS = 11  # slices, and points in each, beyond the exact solver
+COSTLY_POINTS = 11  # slices, and points in each, beyond the exact solver or where simulation is slow
 SLICE_STEPS = (1, 2, 5)
 
 
@@ -124,7 +124,7 @@ def explore(
             ["G_C=0:9", "B_C=-10:2"], adds the fold map, on which the reader chooses the slice to see.
         points: How many evenly spaced values to compute, as for `sweep`. The page adds round values,
             and values at and around each event. A slice of a fold map has round values only: at most 61
-            by default, or 11 beyond two free angles, and never over 101.
+            by default, or 11 for a large or detailed case, and never over 101.
         engine: "auto07p" or "direct", as for `sweep`. It places the events; the samples are direct.
         out: A file to write, whose name ends in .html.
         browser: Open the page where there is a graphical browser: from `out`, or from a temporary file.
@@ -162,12 +162,12 @@ def check_page_name(path: PathLike) -> None:
 
 def explorer_of(study: Study, degrees: bool = False) -> Explorer:
     """The page of the sweep under both choices of losses, opening on its own."""
-    from tmib_cont.studies.close_ups import viewed_values
+    from tmib_cont.studies.close_ups import is_slow_to_simulate, viewed_values
     from tmib_cont.views.explorer.page import page
 
     request, span = _request(study, study.options["vary"], {})
-    values = viewed_values(span, study.options["points"])
-    own = _close_up(request, span, values, study.tables["events"])
+    values = viewed_values(span, study.options["points"], is_slow_to_simulate(request.case, request.analysis))
+    own = _close_up(request, span, values, study.tables["events"], study.tables.get("metrics"))
     # What is said of the whole sweep is the sweep's own: its counts are of the points asked for.
     conditions = request.conditions(study.tables.get("metrics"), str(span))
     summary = tuple(line for line in study.summary if line not in conditions)
@@ -184,7 +184,7 @@ def explorer_of_plane(
 
     from tmib_cont.network.dispatch import own_value
     from tmib_cont.network.parameters import find_parameter
-    from tmib_cont.studies.close_ups import round_values
+    from tmib_cont.studies.close_ups import is_slow_to_simulate, round_values
     from tmib_cont.studies.plane_outline import plane_outline
     from tmib_cont.views.explorer.fold_map import SLICE_SHARE, plane_data
     from tmib_cont.views.explorer.page import page
@@ -199,8 +199,9 @@ def explorer_of_plane(
         }
     (along, across), parameter = spans, find_parameter(request.case, spans[1].name)
     exact = nodes_of(request.case).free_angles <= limits.MAX_EXACT_ANGLES
-    values = round_values(along, points or (SLICE_POINTS if exact else COSTLY_POINTS), SLICE_STEPS)
-    levels = round_values(across, SLICES if exact else COSTLY_POINTS, SLICE_STEPS)
+    quick = exact and not is_slow_to_simulate(request.case, request.analysis)
+    values = round_values(along, points or (SLICE_POINTS if quick else COSTLY_POINTS), SLICE_STEPS)
+    levels = round_values(across, SLICES if quick else COSTLY_POINTS, SLICE_STEPS)
     own = float(f"{own_value(request.case, parameter):.12g}")
     start = own if across.low <= own <= across.high else float(levels[len(levels) // 2])
     slices = {}
@@ -221,9 +222,10 @@ def _page_data(
     from tmib_cont.views.explorer.data import page_data
 
     models, refusals = {request.analysis.losses: own}, {}
+    simulated = own.study.tables.get("metrics")
     for losses in set(arguments.LOSSES) - set(models):
         try:
-            models[losses] = _close_up(request.with_options(losses=losses), span, values)
+            models[losses] = _close_up(request.with_options(losses=losses), span, values, None, simulated)
         except (InputError, ComputationError) as error:
             refusals[losses] = str(error)
     opening = replace(_opening(request, models), degrees=bool(degrees), refusals=refusals)
@@ -242,11 +244,15 @@ def _request(
 
 
 def _close_up(
-    request: Request, span: arguments.Range, values: Array, events: DataFrame | None = None
+    request: Request,
+    span: arguments.Range,
+    values: Array,
+    events: DataFrame | None = None,
+    simulated: DataFrame | None = None,
 ) -> CloseUp:
     from tmib_cont.studies.close_ups import close_up
 
-    model = close_up(request.case, span, values, request.analysis, events)
+    model = close_up(request.case, span, values, request.analysis, events, simulated)
     study = model.study
     collapsed = request.voltage_warnings(study.tables.get("metrics"), str(span))
     warnings = collapsed + request.limit_warnings(study) + request.model_warnings(study) + request.warnings

@@ -13,14 +13,20 @@ import pandas as pd
 
 from tmib_cont import limits
 from tmib_cont.arguments import Range
-from tmib_cont.continuation.diagram import direct_diagram
+from tmib_cont.clearing.assessment import assess
+from tmib_cont.continuation.diagram import Diagram, direct_diagram
 from tmib_cont.continuation.event_details import OUT_OF_REACH
 from tmib_cont.continuation.events import Event
+from tmib_cont.continuation.survey import Survey
+from tmib_cont.metrics import SIMULATED, of_kind
 from tmib_cont.network.case import Case
 from tmib_cont.network.nodes import nodes_of
+from tmib_cont.network.parameters import find_parameter
+from tmib_cont.network.reduction import contingencies
 from tmib_cont.numerics import Array, take
 from tmib_cont.options import Analysis
 from tmib_cont.studies.engine import Engine
+from tmib_cont.studies.metrics import metric_columns
 from tmib_cont.studies.study import Study
 from tmib_cont.studies.sweep import diagram_study, sweep_family
 from tmib_cont.swing.landscape import Landscape
@@ -31,6 +37,8 @@ NUDGES = np.outer([1e-12, 1e-10, 1e-9, 1e-7], [-1, 1]).ravel()  # from rounding 
 VANISHING = ("fold", "sep_lost", "no_power_flow")
 MIRRORED = 1e-10  # mirror images fold together, though their events may differ by rounding
 MOST_VIEWED_POINTS = 1001
+MANY_MACHINES = 10  # with more, a clearing time takes a good part of a second
+BY_SIMULATION = [*of_kind(SIMULATED), "later_swing", "critical_machines", "window"]
 
 
 @dataclass(frozen=True)
@@ -61,58 +69,98 @@ def round_values(span: Range, points: int, steps: Sequence[int] = (1, 5)) -> Arr
     return np.unique(np.clip([span.low, *values, span.high], span.low, span.high))
 
 
-def viewed_values(span: Range, points: int) -> Array:
-    """The round values and a sweep's own, which give way where the two differ only by rounding."""
+def viewed_values(span: Range, points: int, slow: bool = False) -> Array:
+    """The round values and a sweep's own, which give way where the two differ only by rounding.
+
+    A case that is `slow` to simulate has only the sweep's own.
+    """
     rounded, own = (
         round_values(span, points),
         np.linspace(span.low, span.high, min(points, MOST_VIEWED_POINTS)),
     )
+    if slow:
+        return own
     gap = np.abs(own[:, None] - rounded).min(axis=1)
     return np.union1d(rounded, own[gap > 1e-6 * (own[1] - own[0])])
 
 
+def is_slow_to_simulate(case: Case, analysis: Analysis) -> bool:
+    return analysis.detailed or len(case.finite_machines) > MANY_MACHINES
+
+
 def close_up(
-    case: Case, span: Range, values: Array, analysis: Analysis, known: pd.DataFrame | None = None
+    case: Case,
+    span: Range,
+    values: Array,
+    analysis: Analysis,
+    known: pd.DataFrame | None = None,
+    simulated: pd.DataFrame | None = None,
 ) -> CloseUp:
     """The sweep at `values`, the case's own value and around each event, from one direct survey.
 
-    An event that is also in the table `known` keeps its value from there, which may be AUTO's.
+    An event that is also in the table `known` keeps its value from there, which may be AUTO's. A value
+    that is in the metrics `simulated`, under either choice of losses, is not simulated again.
     """
     family, _ = sweep_family(case, span, analysis)
-    parts = CLOSE_UPS if nodes_of(case).free_angles <= limits.MAX_EXACT_ANGLES else COSTLY_CLOSE_UPS
+    costly = nodes_of(case).free_angles > limits.MAX_EXACT_ANGLES or is_slow_to_simulate(case, analysis)
+    parts = COSTLY_CLOSE_UPS if costly else CLOSE_UPS
     offsets = (span.high - span.low) * np.r_[-parts, 0.0, parts]
 
     def within(candidates: Array) -> Array:
         return np.unique(candidates[(span.low <= candidates) & (candidates <= span.high)])
 
-    def shown(kinds: Sequence[str], places: Sequence[float]) -> tuple[Array, Array, Array]:
-        """Each event's value, all the values to show, and the nudged values of each vanishing point."""
-        at = np.array([_known_value(*event, known) for event in zip(kinds, places, strict=True)])
-        ends = at[np.isin(kinds, VANISHING)]
-        wanted = within(np.r_[values, family.own, (at[:, None] + offsets).ravel()])
-        return at, wanted, ends[:, None] + np.outer(np.maximum(np.abs(ends), 1), NUDGES)
+    def shown(events: list[Event]) -> tuple[list[Event], Array]:
+        """The events at their known values, and all the values to show."""
+        listed = [
+            replace(each, value=_known_value(each.kind, each.value, known))
+            for each in events
+            if each.kind != "branch_point"
+        ]
+        at = np.array([event.value for event in listed])
+        return listed, within(np.r_[values, family.own, (at[:, None] + offsets).ravel()])
 
     def around(events: list[Event]) -> Array:
-        listed = [event for event in events if event.kind != "branch_point"]
-        _, wanted, trials = shown([event.kind for event in listed], [event.value for event in listed])
-        return within(np.r_[wanted, trials.ravel()])
+        listed, wanted = shown(events)
+        return within(np.concatenate([wanted, *(_nudged(each) for each in listed if each.kind in VANISHING)]))
 
     diagram = direct_diagram(family, values, around)
-    study = diagram_study(case, span, family, diagram, Engine(), analysis)
-    tables, sampled = dict(study.tables), diagram.samples.values
-    at, wanted, trials = shown(tables["events"]["kind"].tolist(), tables["events"]["value"].tolist())
-    tables["events"] = tables["events"].assign(value=at)
-    ends = tables["events"][tables["events"]["kind"].isin(VANISHING)]
+    listed, wanted = shown(diagram.events)
+    wanted = np.intersect1d(wanted, diagram.samples.values)
+    sources = _sources(wanted, listed, diagram)
+    used = np.isin(diagram.samples.values, sources)
+    samples = take(diagram.samples, used)
+    diagram = replace(diagram, samples=samples, number=diagram.number[used], shown=diagram.shown[used])
+    metrics = _metrics(case, span, samples, analysis, simulated) if family.has_fault else None
+    study = diagram_study(case, span, family, diagram, Engine(), analysis, metrics)
 
-    wanted = np.intersect1d(wanted, sampled)
-    sources = _sources(wanted, ends, [nearby[np.isin(nearby, sampled)] for nearby in trials], tables)
+    tables = dict(study.tables)
+    tables["events"] = tables["events"].assign(value=np.array([event.value for event in listed]))
     for name in tables.keys() & {"equilibria", "metrics"}:
         tables[name] = _rows_from(tables[name], sources, wanted)
-    tables["equilibria"] = _merged_at_folds(
-        tables["equilibria"], ends, [f"delta_{k}" for k in nodes_of(case).numbers]
-    )
-    landscape = take(diagram.samples.landscape, np.searchsorted(sampled, sources))
+    angles = [f"delta_{k}" for k in nodes_of(case).numbers]
+    tables["equilibria"] = _merged_at_folds(tables["equilibria"], tables["events"], angles)
+    landscape = take(samples.landscape, np.searchsorted(samples.values, sources))
     return CloseUp(replace(study, tables=tables), wanted, landscape)
+
+
+def _metrics(
+    case: Case, span: Range, samples: Survey, analysis: Analysis, simulated: pd.DataFrame | None
+) -> dict[str, Array]:
+    along = contingencies(case, [find_parameter(case, span.name)], samples.values[:, None])
+    assessment = assess(along, analysis, samples.landscape)
+    # A study from the first releases has no `window`, and its times were judged otherwise.
+    if simulated is None or "window" not in simulated:
+        return metric_columns(assessment)
+    rows = pd.Index(simulated["value"]).get_indexer(pd.Index(samples.values))
+    known = {name: simulated[name].to_numpy()[rows[rows >= 0]] for name in BY_SIMULATION if name in simulated}
+    old, new = np.flatnonzero(rows >= 0), np.flatnonzero(rows < 0)
+    parts = [
+        metric_columns(assessment.of_rows(some), given)
+        for some, given in ((old, known), (new, {}))
+        if len(some)
+    ]
+    order = np.argsort(np.r_[old, new])
+    return {name: np.concatenate([part[name] for part in parts])[order] for name in parts[0]}
 
 
 def _known_value(kind: str, value: float, known: pd.DataFrame | None) -> float:
@@ -122,15 +170,17 @@ def _known_value(kind: str, value: float, known: pd.DataFrame | None) -> float:
     return nearest if abs(nearest - value) < NUDGES.max() / 2 else value
 
 
-def _sources(
-    wanted: Array, ends: pd.DataFrame, trials: list[Array], tables: dict[str, pd.DataFrame]
-) -> Array:
+def _nudged(event: Event) -> Array:
+    return event.value + max(abs(event.value), 1) * NUDGES
+
+
+def _sources(wanted: Array, events: list[Event], diagram: Diagram) -> Array:
     """Where each wanted value is computed."""
-    sources = wanted.copy()
-    value, branch = (tables["equilibria"][column].to_numpy() for column in ("value", "branch"))
-    for end, nearby in zip(ends.itertuples(), trials, strict=True):
-        involved = value[np.isin(branch, _branches(end))].tolist()
-        sources[wanted == end.value] = max(nearby, key=involved.count, default=end.value)
+    sources, sampled = wanted.copy(), diagram.samples.values
+    for end in (event for event in events if event.kind in VANISHING):
+        involved = dict(zip(sampled, np.isin(diagram.number, end.branches[:2]).sum(axis=1), strict=True))
+        nearby = [value for value in _nudged(end) if value in involved]
+        sources[wanted == end.value] = max(nearby, key=involved.__getitem__, default=end.value)
     return sources
 
 
@@ -145,12 +195,12 @@ def _rows_from(table: pd.DataFrame, sources: Array, wanted: Array) -> pd.DataFra
     return table.iloc[rows].assign(value=np.repeat(wanted, beyond - first)).reset_index(drop=True)
 
 
-def _merged_at_folds(points: pd.DataFrame, ends: pd.DataFrame, angles: list[str]) -> pd.DataFrame:
+def _merged_at_folds(points: pd.DataFrame, events: pd.DataFrame, angles: list[str]) -> pd.DataFrame:
     columns = {name: column.to_numpy(copy=True) for name, column in points.items()}
     value, types = columns["value"], columns["n_unstable"]
     squares = [column for name, column in columns.items() if name.startswith("lambda_sq")]
     kept = np.ones(len(points), dtype=bool)
-    for fold in ends[are_one_point(ends)].itertuples():
+    for fold in events[are_one_point(events)].itertuples():
         place = [getattr(fold, name) for name in angles]
         meeting = kept & (np.abs(value - fold.value) < MIRRORED) & np.isin(columns["branch"], _branches(fold))
         for pair in (np.flatnonzero(meeting & (value == each)) for each in np.unique(value[meeting])):

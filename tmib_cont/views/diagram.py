@@ -49,12 +49,10 @@ def draw_diagram(
             if run[uep].iloc[0]:
                 ax.plot(run["value"], run["height"], **band)
     events = study.tables["events"]
-    for kind, points in {
-        "fold": events[are_folds(events)],
-        "branch_point": study.tables["branch_points"],
-    }.items():
-        if len(points):
-            mark = style.point(palette.EVENTS[kind])
+    special = {"fold": events[are_folds(events)], "branch_point": study.tables["branch_points"]}
+    for kind, look in palette.EVENTS.items():
+        if look.marker and len(points := special.get(kind, events[events["kind"] == kind])):
+            mark = style.point(look)
             mark["markersize"] *= 0.7 if crowded else 1
             ax.plot(points["value"], height(with_heights(points, branches)), **mark)
     reach = branches["height"].max() - branches["height"].min()

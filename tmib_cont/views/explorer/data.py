@@ -175,7 +175,7 @@ def _model(
         "summary": [*study.summary[1:], *ranked(study.warnings, Rank.ROUTINE)],
         "warnings": [*ranked(study.warnings, Rank.FIRST), *ranked(study.warnings, Rank.ORDINARY)],
         "values": values.tolist(),
-        "equilibria": to_csv(points),
+        "equilibria": to_csv(points.assign(losses=model.landscape.analysis.losses)),
         "spectra": {
             "rows": linearised.index.tolist(),
             "parts": float_text(spectra(model, linearised).view(float)),
