@@ -26,7 +26,8 @@ from tmib_cont.studies.optimise.objective import Objective, is_active_load
 from tmib_cont.studies.study import UNSTABLE, Study, describe
 
 STAGES = ("before", "after")
-WORST = (*TIMES, "energy_margin")  # each is given as the least over the faults
+FULL_TIMES = [name for name, metric in TIMES.items() if not metric.only_with]  # an optimum has no groups
+WORST = (*FULL_TIMES, "energy_margin")  # each is given as the least over the faults
 SHOWN_ZERO = 5e-5  # prints as 0.0000, and has no percentage
 NOTABLE_FALL = 0.01  # of generation
 DECIMALS = 12  # of a change, so that what was held shows as 0
@@ -71,7 +72,7 @@ def optimum_study(optimum: Optimum) -> Study:
         "best": dict(zip(names, optimum.values.tolist(), strict=True)),
         **{
             f"{name}_{stage}": float(rows.at[name, stage])
-            for name in (*TIMES, "generation")
+            for name in (*FULL_TIMES, "generation")
             for stage in STAGES
         },
         "on_bound": [
