@@ -116,8 +116,9 @@ def close_up(
             for each in events
             if each.kind != "branch_point"
         ]
-        at = np.array([event.value for event in listed])
-        return listed, within(np.r_[values, family.own, (at[:, None] + offsets).ravel()])
+        # Reactive limits are many, and nothing moves fast beside one.
+        beside = (event.value + offsets * (event.kind != "q_limit") for event in listed)
+        return listed, within(np.concatenate([values, [family.own], *beside]))
 
     def around(events: list[Event]) -> Array:
         listed, wanted = shown(events)

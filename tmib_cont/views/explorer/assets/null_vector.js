@@ -11,7 +11,7 @@ const movers = ({ nullVector }) => data.machines.map((_, k) => k).sort((a, b) =>
 
 function moversText(fold) {
   if (!hasNullVector(fold) || data.machines.length < 2) return "";
-  const [forwards, backwards] = [1, -1].map((sign) => movers(fold).filter((k) => sign * fold.nullVector[k] >= MOVES_MUCH));
+  const [forwards, backwards] = [1, -1].map((sign) => [...data.machines.keys()].filter((k) => sign * fold.nullVector[k] >= MOVES_MUCH));
   const named = (some) => (data.grouped ? some.map(machineName).join(" and ") : busesText(some.map((k) => data.machines[k])));
   return ` It moves mainly ${named(forwards)}${backwards.length ? ` against ${named(backwards)}` : ""}.`;
 }
