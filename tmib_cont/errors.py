@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
+NEAR = 0.7  # of likeness, from 0 to 1: about one wrong letter in four
+
 
 class InputError(ValueError):
     """The request or a file is wrong. The command line exits with status 2.
@@ -41,8 +43,10 @@ class ComputationError(RuntimeError):
 
 def suggestion(word: str, known: Iterable[str]) -> str:
     """' Did you mean X?' for the known name nearest to `word`, or '' if none is near."""
-    by_lower_case = {name.lower(): name for name in known}
-    nearest = get_close_matches(word[:100].lower(), by_lower_case, n=1, cutoff=0.5)
+    by_lower_case = {name.lower().lstrip("-"): name for name in known}  # every flag has the dashes in common
+    word = word[:100].lower().lstrip("-")
+    begun = [name for name in by_lower_case if len(word) > 2 and name.startswith(word)]
+    nearest = get_close_matches(word, by_lower_case, n=1, cutoff=NEAR) or begun
     return f" Did you mean {by_lower_case[nearest[0]]}?" if nearest else ""
 
 

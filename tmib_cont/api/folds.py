@@ -97,7 +97,8 @@ def folds(
             f"A fold map counts every equilibrium, which needs at most {limits.MAX_PROVED_ANGLES} free "
             f"angles; the case has {angles}. Add --groups 3, or use `sweep`."
         )
-    points = points or (POINTS if angles <= limits.MAX_EXACT_ANGLES else POINTS_PROVED)
+    quick = angles <= limits.MAX_EXACT_ANGLES and request.case.degrees_of_freedom <= limits.FEW_MACHINES
+    points = points or (POINTS if quick else POINTS_PROVED)
     engine = choose_engine(arguments.AUTO)
     from tmib_cont.studies.folds import fold_map_study
 

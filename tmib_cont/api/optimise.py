@@ -66,7 +66,7 @@ def optimise(
 ) -> OptimiseResult:
     """The parameter values that give a fault, or the worst of several, the longest clearing time.
 
-    The answer lies in the paper's domain; where no such point is found, this raises ComputationError.
+    The answer is an allowed setting; where no such point is found, this raises ComputationError.
 
     Args:
         case: A built-in name, a file, or a `Case`.

@@ -17,6 +17,7 @@ from tmib_cont.metrics import ENERGY, ESTIMATE, TIMES, of_kind
 from tmib_cont.network.case import FAULT_COLUMNS
 from tmib_cont.options import CaseOptions, PathLike
 from tmib_cont.parallel.placement import Placement
+from tmib_cont.studies.statuses import OF_ESTIMATES
 from tmib_cont.views.figures import FigureOptions
 
 if TYPE_CHECKING:
@@ -33,8 +34,8 @@ SHOWN = (
     *(name for name in TIMES if name != "tau_window"),
     "later_swing",
     "critical_machines",
+    "tripped_machines",
     "energy_margin",
-    "optimistic",
 )
 
 
@@ -69,8 +70,12 @@ class ScreenResult(PlottedResult):
         from tmib_cont.studies.time_to_go_by import worst_first
 
         shown = worst_first(self.metrics, self.facts["faults"]).filter([*SHOWN, "cleared_too_late", "status"])
-        skipped = [] if self.options.get("estimates", True) else [*of_kind(ENERGY, ESTIMATE), "optimistic"]
-        return shown.drop(columns=skipped, errors="ignore")
+        if "tripped_machines" in shown and not any(shown["tripped_machines"]):
+            shown = shown.drop(columns="tripped_machines")
+        if self.options.get("estimates"):
+            return shown
+        shown = shown.assign(status=shown["status"].mask(shown["status"].isin(OF_ESTIMATES), "ok"))
+        return shown.drop(columns=list(of_kind(ENERGY, ESTIMATE)), errors="ignore")
 
 
 def screen(
@@ -80,7 +85,7 @@ def screen(
     vary: arguments.Vary | None = None,
     points: int | None = None,
     clearing_time: float | None = None,
-    estimates: bool = True,
+    estimates: bool | None = None,
     out: PathLike | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
@@ -98,7 +103,8 @@ def screen(
         points: How many values of it; 101 by default, or 21 beyond two free angles.
         clearing_time: In seconds. Marks the faults for which it is too late, in any swing. With `vary`,
             the result also says how far the parameter can go.
-        estimates: False leaves the energy estimates empty, which is several times quicker on a large network.
+        estimates: True also prints the energy estimates, and how well they rank the faults. False leaves
+            them out of the tables too, which is several times quicker on a large network.
         out: A directory to save in. A run that was stopped then goes on from its finished chunks.
         jobs: Local processes. The numbers do not depend on where the work runs.
         scheduler: In their place, the address of a Dask scheduler.
@@ -139,13 +145,24 @@ def screen(
     values = np.linspace(spans[0].low, spans[0].high, points or 1)[:, None] if spans else np.zeros((1, 0))
     effort = Effort.PROBES if spans else Effort.EVERYTHING
     work = Work(
-        request.case, chosen, parameters, values, request.analysis, effort, clearing_time, bool(estimates)
+        request.case,
+        chosen,
+        parameters,
+        values,
+        request.analysis,
+        effort,
+        clearing_time,
+        estimates is None or bool(estimates),
     )
     checkpoints = None if out is None else Checkpoints(_chunk_directory(Path(out)), work)
     with placement.workers() as workers:
-        study = screen_study(work, workers, checkpoints)
+        study = screen_study(work, workers, checkpoints, bool(estimates))
     result = ScreenResult.of(
-        study, request, vary=str(spans[0]) if spans else None, points=points, estimates=work.estimates
+        study,
+        request,
+        vary=str(spans[0]) if spans else None,
+        points=points,
+        estimates=None if estimates is None else bool(estimates),
     )
     if out is not None and checkpoints is not None:
         result.save(out, figures=figures)

@@ -134,8 +134,9 @@ def sweep_request(
     else:
         (span,), _ = request.varied([span])
         request = request.with_fault()
-    angles = nodes_of(request.case).free_angles
-    points = points or (POINTS if angles <= limits.MAX_EXACT_ANGLES else POINTS_SEARCHED)
+    angles = request.case.degrees_of_freedom  # τ is of all the machines, whatever the groups
+    quick = nodes_of(request.case).free_angles <= limits.MAX_EXACT_ANGLES and angles <= limits.FEW_MACHINES
+    points = points or (POINTS if quick else POINTS_SEARCHED)
     if points > (most := limits.MAX_SWEEP_CELLS // (angles + 1) ** 2):
         raise InputError(f"A sweep of a case this large takes at most {most:,} points. Lower --points.")
     return request, span, points

@@ -1,6 +1,6 @@
 """The commands that run many cases: `screen` and `optimise`."""
 
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 
 import tmib_cont
 from tmib_cont import arguments, limits
@@ -22,8 +22,8 @@ def add_batch_studies(command: AddCommand) -> None:
     add_case(parser)
     parser.add_argument("--faults", metavar="FILE.csv", help="your own faults, in columns fault_bus and trip")
     parser.add_argument("--clearing-time", metavar="T", help="mark the faults that T seconds is too slow for")
-    about = "leave out the energy estimates, which cost most of the time on a large network"
-    parser.add_argument("--no-estimates", dest="estimates", action="store_false", help=about)
+    about = "print the energy estimates too; or skip computing them, which is far quicker on a large network"
+    parser.add_argument("--estimates", action=BooleanOptionalAction, help=about)
     add_vary(parser, "screen along a parameter's range, such as G_C=0:3", required=False)
     parser.add_argument("--points", metavar="N", help="samples (default: 101, or 21 beyond two free angles)")
     add_output(parser, "results/screen-NAME with --vary")

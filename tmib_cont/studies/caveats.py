@@ -5,11 +5,10 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from tmib_cont import limits
-from tmib_cont.arguments import FROZEN
 from tmib_cont.notices import Notice, NoticeKind
 from tmib_cont.numerics import Array
 from tmib_cont.options import Analysis
-from tmib_cont.studies.metrics import EXPLANATIONS, largest_estimate
+from tmib_cont.studies.metrics import EXPLANATIONS
 from tmib_cont.studies.study import UNSTABLE
 from tmib_cont.swing.first_crossing import LONGEST_FAULT
 from tmib_cont.swing.landscape import Landscape
@@ -26,7 +25,6 @@ def metric_warnings(columns: Mapping[str, Array], analysis: Analysis, name: str 
     return (
         *safety_warnings(columns, name),
         *grouping_warnings(columns, analysis, name),
-        *optimism_warnings(columns, analysis),
     )
 
 
@@ -80,17 +78,13 @@ def moved_limit_warnings(columns: Mapping[str, Array]) -> Iterator[str]:
         yield f"The operating point lies beyond a limit{where}: {first}. Check that limit."
 
 
-def optimism_warnings(columns: Mapping[str, Array], analysis: Analysis) -> Iterator[str]:
-    optimistic, estimate, tau = columns["optimistic"], largest_estimate(columns), columns["tau"]
-    if not optimistic.any():
-        return
-    remedy = "Try --losses kept." if analysis.losses == FROZEN else "They are not bounds."
-    if len(tau) > 1:
-        rows = f"{optimistic.sum():,} of {(~np.isnan(estimate)).sum():,} rows"
-        excess = (estimate[optimistic] - tau[optimistic]).max()
-        yield f"The energy estimates are optimistic in {rows}, by up to {excess:.4f} s. {remedy}"
-    else:
-        yield f"The energy estimates are optimistic: {estimate[0]:.4f} s against τ = {tau[0]:.4f} s. {remedy}"
+def estimate_errors(columns: Mapping[str, Array]) -> Iterator[str]:
+    """A line for the summary of many rows. An estimate's error calls for no action, so it is no warning."""
+    tau, estimate = columns["tau"], columns["tau_a"]
+    if (both := np.isfinite(estimate) & np.isfinite(tau) & (tau > 0)).any():
+        error = 100 * (estimate[both] / tau[both] - 1)
+        low, middle, high = (f"{each:+z,.0f} %" for each in np.percentile(error, [0, 50, 100]))
+        yield f"The estimate τ_A errs by {middle} in the median, and from {low} to {high}."
 
 
 def unstable_warnings(growth: Array, opening: str = "The") -> Iterator[str]:

@@ -15,6 +15,7 @@ from tmib_cont.progress import blocks
 from tmib_cont.studies.engine import Engine
 from tmib_cont.studies.metrics import OK
 from tmib_cont.studies.reduced_model import MODELS
+from tmib_cont.studies.statuses import status_counts
 from tmib_cont.studies.study import Study
 from tmib_cont.studies.tables import slot_columns, slot_table
 from tmib_cont.swing.equilibria import about_own_sep
@@ -40,9 +41,9 @@ def coefficients_study(columns: Mapping[str, Array], engine: Engine) -> Study:
     if session:
         facts["reached_in_b12"] = int(systems["reached_in_b12"].sum())
         summary.append(reach_summary(facts["reached_in_b12"], found))
-    others = systems["status"][systems["status"] != OK].value_counts()
-    listed = ", ".join(f"{number:,} {status}" for status, number in others.items())
-    warnings = (f"Some rows have no closest UEP ({listed}). See the status column.",) if listed else ()
+    warnings = tuple(
+        f"Some have no closest UEP. {line}" for line in status_counts(systems["status"], "systems")
+    )
     tables = {"equilibria": equilibria, "coefficients": systems}
     return Study("uep", None, tables, {}, engine.name, engine.version, tuple(summary), warnings, facts)
 

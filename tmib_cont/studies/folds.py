@@ -16,7 +16,7 @@ from tmib_cont.network.case import Case
 from tmib_cont.network.parameters import find_parameters
 from tmib_cont.network.reduction import contingencies, reduce_case
 from tmib_cont.options import Analysis
-from tmib_cont.studies.caveats import metric_warnings
+from tmib_cont.studies.caveats import estimate_errors, metric_warnings
 from tmib_cont.studies.engine import Engine
 from tmib_cont.studies.metrics import metric_columns
 from tmib_cont.studies.study import Study, describe
@@ -57,6 +57,7 @@ def fold_map_study(
             for row in curves[curves["cusp"]].itertuples()
         ),
     ]
+    summary += estimate_errors(columns)
     warnings = metric_warnings(columns, analysis)
     # AUTO has no equations for a switch or for flutter, so bisection is no shortfall there.
     if bisected := sum(

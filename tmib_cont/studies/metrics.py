@@ -27,7 +27,7 @@ EXPLANATIONS = {
     "no_uep": "No type-1 UEP was found on the stability boundary, so there are no estimates.",
     "negative_margin": "The pre-fault point is above the critical energy, so there is no margin.",
     "no_analytic_root": "The quartic for τ_A has no real root. Use τ_H or τ.",
-    "motoring": "A machine draws power before the fault, which is outside the paper's domain.",
+    "motoring": "A machine draws power before the fault. Check its P, unless it is a pump.",
     "no_controlling_uep": "No controlling UEP was found, so there are no estimates. Use --uep closest.",
     "groups_unstable": "The groups have no stable point, though the full system has one. Use more groups.",
 }

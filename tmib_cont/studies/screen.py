@@ -13,11 +13,10 @@ from tmib_cont.network.fault_lists import label
 from tmib_cont.numerics import Array
 from tmib_cont.parallel.chunks import Columns, Store
 from tmib_cont.parallel.workers import HERE, Workers
-from tmib_cont.studies.caveats import INCOMPLETE, metric_warnings
+from tmib_cont.studies.caveats import INCOMPLETE, estimate_errors, metric_warnings
 from tmib_cont.studies.fault_batches import (
     CODE,
     SPLITS,
-    STATUSES,
     Work,
     evaluate,
     fault_columns,
@@ -25,15 +24,18 @@ from tmib_cont.studies.fault_batches import (
     flattened,
 )
 from tmib_cont.studies.limit_wording import limit_sentences
-from tmib_cont.studies.metrics import EXPLANATIONS, OK, in_release_order
+from tmib_cont.studies.metrics import EXPLANATIONS, in_release_order
 from tmib_cont.studies.operating_limits import find_limits
+from tmib_cont.studies.statuses import OF_ESTIMATES, status_counts
 from tmib_cont.studies.study import UNSTABLE, Study
 from tmib_cont.studies.time_to_go_by import least_rows, named_time, time_that_holds
 
 FEWEST_COMPARED = 3  # faults; two always agree or disagree perfectly
 
 
-def screen_study(work: Work, workers: Workers = HERE, store: Store | None = None) -> Study:
+def screen_study(
+    work: Work, workers: Workers = HERE, store: Store | None = None, tell_estimates: bool = False
+) -> Study:
     """The work varies one parameter, or none."""
     columns = evaluate(fault_metrics, work, workers, what="Screening", store=store)
     facts: dict[str, Any] = {"faults": len(work.faults), **_agreement(columns["tau_a"], columns["tau"])}
@@ -43,7 +45,7 @@ def screen_study(work: Work, workers: Workers = HERE, store: Store | None = None
     if work.parameters:
         flat = {"value": work.values[:, 0].repeat(len(work.faults)), **flat}
     warnings = (
-        *_caveats(columns, work.estimates),
+        *_caveats(columns, tell_estimates),
         *metric_warnings(flat, work.analysis, facts.get("parameter", "")),
     )
 
@@ -57,6 +59,7 @@ def screen_study(work: Work, workers: Workers = HERE, store: Store | None = None
     rows = (order + len(work.faults) * np.arange(len(order))[:, None]).ravel()
     tables = {"metrics": _ranked(flat, rows, len(work.faults)), **tables}
     worst = least_rows(time_that_holds(columns))[0]
+    untold = () if tell_estimates else OF_ESTIMATES
     limits: tuple[str, ...] = ()
     if work.parameters and work.clearing_time is not None:
         found = find_limits(work, columns, workers)
@@ -66,8 +69,8 @@ def screen_study(work: Work, workers: Workers = HERE, store: Store | None = None
         _heading(work),
         *_worst({name: column[worst] for name, column in flat.items()}, facts),
         *_protection(columns, work.clearing_time),
-        *_estimates(facts, len(work.values)),
-        *_statuses(columns["status"]),
+        *([*_estimates(facts, len(work.values)), *estimate_errors(flat)] if tell_estimates else []),
+        *status_counts(["ok" if each in untold else each for each in flat["status"]], "rows"),
     )
     options = {"clearing_time": work.clearing_time}
     return Study("screen", work.case, tables, options, summary=summary, warnings=warnings, facts=facts)
@@ -167,15 +170,6 @@ def _estimates(facts: dict[str, Any], settings: int) -> Iterator[str]:
             yield f"{line} on average, and picks the worst at {same:,} of {points:,} values."
         else:
             yield f"{line}, and {'picks' if same else 'misses'} the worst."
-    if rows := facts["compared_rows"]:
-        over = facts["optimistic_rows"]
-        yield f"τ_A is optimistic in {over:,} of the {rows:,} rows that have it ({100 * over / rows:.0f} %)."
-
-
-def _statuses(codes: Array) -> Iterator[str]:
-    counts = {status: int((codes == CODE[status]).sum()) for status in STATUSES if status != OK}
-    if listed := ", ".join(f"{count:,} {status}" for status, count in counts.items() if count):
-        yield f"Rows whose status is not ok: {listed}."
 
 
 def _caveats(columns: Columns, with_estimates: bool) -> Iterator[str]:

@@ -1,6 +1,5 @@
 """Equilibria, events and clearing times along one parameter."""
 
-from collections import Counter
 from collections.abc import Callable
 
 import numpy as np
@@ -23,9 +22,10 @@ from tmib_cont.network.parameters import find_parameter, is_coupling
 from tmib_cont.network.reduction import contingencies, reduce_case
 from tmib_cont.numerics import Array, take
 from tmib_cont.options import PAPERS_ANALYSIS, Analysis
-from tmib_cont.studies.caveats import metric_warnings, proof_warnings
+from tmib_cont.studies.caveats import estimate_errors, metric_warnings, proof_warnings
 from tmib_cont.studies.engine import Engine
-from tmib_cont.studies.metrics import EXPLANATIONS, OK, equilibrium_status, metric_columns
+from tmib_cont.studies.metrics import EXPLANATIONS, equilibrium_status, metric_columns
+from tmib_cont.studies.statuses import status_counts
 from tmib_cont.studies.study import Study, describe
 from tmib_cont.studies.tables import coefficient_table, equilibrium_table, event_table
 from tmib_cont.swing.force import inverse_inertia_matrix
@@ -181,11 +181,7 @@ def _metric_summary(name: str, metrics: dict[str, Array]) -> list[str]:
             f"τ_window runs from {times.min():.4f} s to {times.max():.4f} s, "
             f"and is largest at {name} = {values[times.argmax()]:.6g}."
         )
-    if counts := Counter(status[status != OK]).most_common():
-        lines.append(
-            "Points whose status is not ok: " + ", ".join(f"{count} {each}" for each, count in counts) + "."
-        )
-    return lines
+    return [*lines, *estimate_errors(metrics), *status_counts(status, "points")]
 
 
 def _tables(diagram: Diagram, metrics: dict[str, Array] | None) -> dict[str, pd.DataFrame]:

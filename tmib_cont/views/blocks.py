@@ -12,6 +12,7 @@ from tmib_cont.metrics import ESTIMATES, METRICS, SIMULATED, TEXT, of_kind
 from tmib_cont.network.machine_lists import names_in
 from tmib_cont.network.nodes import nodes_of
 from tmib_cont.options import Analysis
+from tmib_cont.studies.statuses import status_words
 from tmib_cont.studies.study import UNSTABLE, Study
 from tmib_cont.studies.time_to_go_by import fault_keys, leading_time
 from tmib_cont.views.printed import NO_VALUE, label, left_out, number, table_lines
@@ -134,7 +135,7 @@ def _side_by_side(both: pd.DataFrame, own: pd.DataFrame, analysis: Analysis) -> 
 def _remark(name: str, table: pd.DataFrame, analysis: Analysis) -> str:
     row = table.iloc[0]
     if math.isnan(row[name]):
-        return str(row["status"]).replace("_", " ")
+        return status_words(row["status"])
     if name == "tau_grouped":
         error = f" ({100 * (row[name] / row['tau'] - 1):+z.0f} %)" if 0 < row["tau"] < math.inf else ""
         return f"τ of the rigid groups{error}"

@@ -14,6 +14,7 @@ from rich.cells import cell_len
 from tmib_cont.errors import abridged, printable
 from tmib_cont.metrics import METRICS
 from tmib_cont.network.machine_lists import listed, names_in
+from tmib_cont.studies.statuses import status_words
 from tmib_cont.studies.study import Study
 
 WIDTH = 100
@@ -146,7 +147,9 @@ def _cell(name: str, value: Any, decimals: int, study: Study) -> str:
     if isinstance(value, float):
         return f"{value:.0e}" if name == "accuracy" else number(value, decimals)
     text = printable(str(value))
-    if name == "critical_machines":
+    if name in ("status", "reason"):
+        return status_words(text)
+    if name in ("critical_machines", "tripped_machines"):
         names = names_in(text)
         shown = abridged(["_"] * len(names), MOST_CRITICAL_MACHINES, " ").count("_")
         return listed(names[:shown]) + f" +{len(names) - shown:,}" * (shown < len(names))
@@ -180,11 +183,23 @@ def _fitting(columns: dict[str, Column], table: pd.DataFrame) -> list[Column]:
     machines = table[[name for name in table if MACHINE_COLUMN.fullmatch(name)]]
     spread = machines.max() - machines.min() if len(table) > 1 else machines.abs().max()
     quietest = spread.fillna(0).sort_values(kind="stable").index.tolist()
+    defining = _defining_machines(table)
+    quietest = [name for name in quietest if name not in defining] + defining[::-1]
     give_up(quietest[:-3])
     narrow(NARROWEST_TEXT)
     give_up(quietest)
     give_up([name for name in reversed(kept) if name not in NEVER_LEFT_OUT])
     return list(kept.values())
+
+
+def _defining_machines(equilibria: pd.DataFrame) -> list[str]:
+    """The angles that lie furthest from the stable point at each UEP, those of the chosen ones first."""
+    angles = equilibria.filter(regex=r"^delta_\d+$").dropna()
+    if "closest" not in equilibria or len(angles) < 2 or "row" in equilibria:
+        return []
+    chosen = equilibria.filter(["controlling", "closest", "on_boundary"]).loc[angles.index[1:]]
+    order = chosen.sort_values(list(chosen), ascending=False, kind="stable").index
+    return list(dict.fromkeys((angles - angles.iloc[0]).abs().idxmax(axis=1)[order]))
 
 
 def _joined(cells: Sequence[str], columns: Sequence[Column]) -> str:

@@ -12,6 +12,7 @@ from matplotlib.patches import Patch
 
 from tmib_cont.metrics import METRICS
 from tmib_cont.network.case import fault_in
+from tmib_cont.studies.statuses import status_words
 from tmib_cont.studies.study import Study
 from tmib_cont.studies.time_to_go_by import fault_keys, leading_time, time_that_holds, worst_first
 from tmib_cont.views import palette, style
@@ -96,7 +97,7 @@ def _ranking(ax: Axes, study: Study, faults: pd.DataFrame, canvas: Canvas) -> No
             ax.axhspan(start, end, color=look.colour, linewidth=0, zorder=0, label=look.label)
     for row, (time, status) in enumerate(zip(faults[leading], faults["status"], strict=True)):
         if not 0 < time < np.inf:
-            reason, symbol = status.replace("_", " ") if status != "ok" else "", METRICS[leading].symbol
+            reason, symbol = status_words(status) if status != "ok" else "", METRICS[leading].symbol
             words = {0: f"{symbol} $= 0$", np.inf: rf"{symbol} $= \infty$"}.get(time, "")
             note, place = ", ".join(filter(None, [words, reason])), ax.get_yaxis_transform()
             ax.text(0.99, row, note, transform=place, ha="right", va="center", size=canvas.small_font)

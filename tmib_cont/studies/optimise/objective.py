@@ -1,6 +1,6 @@
 """What `optimise` maximises, and the domain in which it may look.
 
-The paper's domain has a stable point, ΔH_max ≥ 0, no machine motoring and no negative load conductance.
+That domain has a stable point, ΔH_max ≥ 0, no machine motoring and no negative load conductance.
 """
 
 from collections.abc import Sequence
@@ -115,12 +115,8 @@ def without_negative_loads(
     for span, parameter, own in zip(ranges, parameters, start, strict=True):
         if is_active_load(parameter) and span.low < 0 and not own < 0:
             if span.high <= 0:
-                raise InputError(
-                    f"A negative {span.name} is outside the paper's domain. Give a range above 0."
-                )
-            warnings.append(
-                f"A negative {span.name} is outside the paper's domain, so its range starts at 0."
-            )
+                raise InputError(f"A negative {span.name} is generation, not load. Give a range above 0.")
+            warnings.append(f"A negative {span.name} is generation, not load, so its range starts at 0.")
             span = replace(span, low=0.0)
         allowed.append(span)
     return allowed, warnings

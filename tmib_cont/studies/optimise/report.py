@@ -11,7 +11,7 @@ from tmib_cont import limits
 from tmib_cont.arguments import Range
 from tmib_cont.clearing.assessment import Effort
 from tmib_cont.clearing.search import RESOLUTION
-from tmib_cont.metrics import ADDED, ESTIMATES, METRICS, SIMULATED, TIMES, of_kind
+from tmib_cont.metrics import ADDED, ESTIMATES, METRICS, TIMES
 from tmib_cont.network.admittance import Grid
 from tmib_cont.network.case import Fault
 from tmib_cont.network.fault_lists import label
@@ -19,7 +19,7 @@ from tmib_cont.network.steady_state import operating_point
 from tmib_cont.notices import Notice, NoticeKind
 from tmib_cont.numerics import Array
 from tmib_cont.parallel.chunks import Columns
-from tmib_cont.studies.caveats import INCOMPLETE, optimism_warnings, safety_warnings
+from tmib_cont.studies.caveats import INCOMPLETE, safety_warnings
 from tmib_cont.studies.fault_batches import CODE, Work, flattened
 from tmib_cont.studies.metrics import in_release_order
 from tmib_cont.studies.optimise.objective import Objective, is_active_load
@@ -28,6 +28,7 @@ from tmib_cont.studies.study import UNSTABLE, Study, describe
 STAGES = ("before", "after")
 WORST = (*TIMES, "energy_margin")  # each is given as the least over the faults
 SHOWN_ZERO = 5e-5  # prints as 0.0000, and has no percentage
+LOW_VOLTAGE = 0.9  # p.u.
 NOTABLE_FALL = 0.01  # of generation
 DECIMALS = 12  # of a change, so that what was held shows as 0
 
@@ -204,13 +205,13 @@ def _answer_warnings(optimum: Optimum, facts: dict[str, Any], swinging: Array) -
     for parameter, value in zip(optimum.work.parameters, optimum.values, strict=True):
         if parameter.name in facts["on_bound"]:
             last = value == 0 and is_active_load(parameter)
-            advice = "The paper's domain ends there too." if last else "A wider range may do better."
+            advice = "A load cannot go below it." if last else "A wider range may do better."
             yield f"The optimum is on a bound of the range of {parameter.name}. {advice}"
     if optimum.edges:
         yield f"The optimum is on the edge of the limits: beyond it there is {' or '.join(optimum.edges)}."
     gains = facts[f"{metric}_after"] > facts[f"{metric}_before"]
     true_gain = any(
-        facts[f"{name}_after"] > facts[f"{name}_before"] + RESOLUTION for name in of_kind(SIMULATED)
+        facts[f"{name}_after"] > facts[f"{name}_before"] + RESOLUTION for name in ("tau", "tau_window")
     )
     if metric in ESTIMATES and gains and not true_gain:
         yield f"{METRICS[metric].label} gains, but the true τ does not. Optimise τ itself with --metric tau."
@@ -229,7 +230,8 @@ def _answer_warnings(optimum: Optimum, facts: dict[str, Any], swinging: Array) -
         remedy = " Use --dispatch power-flow to hold each generator's P." * (case.dispatch != "power-flow")
         change = _change(*totals[fallen[0]], "p.u.")
         yield f"The gain comes with less generation: {fallen[0]} goes {change.rstrip('.')}.{remedy}"
-    if metric in ESTIMATES:
-        yield from optimism_warnings(flattened(optimum.after, optimum.work), optimum.work.analysis)
+    before, lowest = (columns["v_min"][0, 0] for columns in (optimum.before, optimum.after))
+    if optimum.objective.v_min is None and lowest < LOW_VOLTAGE and not lowest >= before:
+        yield f"The optimum has a bus at {lowest:.2f} p.u., too low to operate. Add --v-min {LOW_VOLTAGE:g}."
     if not optimum.after["complete"].all():
         yield INCOMPLETE
