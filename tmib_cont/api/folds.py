@@ -113,4 +113,5 @@ def plane_request(
 
 
 def grid_points(request: Request) -> int:
-    return POINTS if nodes_of(request.case).free_angles <= limits.MAX_EXACT_ANGLES else POINTS_PROVED
+    exact = nodes_of(request.case).free_angles <= limits.MAX_EXACT_ANGLES
+    return POINTS if exact and request.case.degrees_of_freedom <= limits.FEW_MACHINES else POINTS_PROVED

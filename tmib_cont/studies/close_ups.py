@@ -37,7 +37,6 @@ NUDGES = np.outer([1e-12, 1e-10, 1e-9, 1e-7], [-1, 1]).ravel()  # from rounding 
 VANISHING = ("fold", "sep_lost", "no_power_flow")
 MIRRORED = 1e-10  # mirror images fold together, though their events may differ by rounding
 MOST_VIEWED_POINTS = 1001
-MANY_MACHINES = 10  # with more, a clearing time takes a good part of a second
 BY_SIMULATION = [*of_kind(SIMULATED), "later_swing", "critical_machines", "window"]
 
 
@@ -85,7 +84,7 @@ def viewed_values(span: Range, points: int, slow: bool = False) -> Array:
 
 
 def is_slow_to_simulate(case: Case, analysis: Analysis) -> bool:
-    return analysis.detailed or len(case.finite_machines) > MANY_MACHINES
+    return analysis.detailed or case.degrees_of_freedom > limits.FEW_MACHINES
 
 
 def close_up(
