@@ -16,6 +16,7 @@ from tmib_cont.options import Analysis
 from tmib_cont.studies.close_ups import CloseUp, are_folds, are_one_point
 from tmib_cont.studies.linearisation import null_vector, spectra
 from tmib_cont.studies.metrics import EXPLANATIONS
+from tmib_cont.studies.statuses import status_words
 from tmib_cont.studies.study import describe
 from tmib_cont.swing.first_crossing import LONGEST_FAULT
 from tmib_cont.views import palette
@@ -92,6 +93,7 @@ def page_data(
         "window": opening.analysis.window,
         "laterSwingPart": limits.LATER_SWING_PART,
         "explanations": EXPLANATIONS,
+        "statusWords": {status: status_words(status) for status in EXPLANATIONS},
         "metrics": [_metric(name) for name in dict.fromkeys(["tau_window", *METRICS]) if name in columns],
         "looks": _looks(models, nodes.free_angles),
         "models": {losses: _model(models[losses], rows, to_csv, share) for losses, rows in kept.items()},

@@ -16,7 +16,7 @@ function timesHover({ value, metrics }) {
     metrics.later_swing === true && `<b>${data.looks.laterSwing.label}</b>`,
     ...[...plottedMetrics(), ...metricsOfKind("text")].map((metric) => `${subscripted(metric.label)} = ${metricText(metrics, metric)}`),
     metrics.optimistic && "the estimates are optimistic",
-    metrics.status !== "ok" && metrics.status.replaceAll("_", " "),
+    subscripted(data.statusWords[metrics.status] ?? ""),
   ].filter(Boolean).join("<br>");
 }
 
