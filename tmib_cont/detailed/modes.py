@@ -4,6 +4,8 @@ Each unit is differentiated by a complex step, which is exact to rounding, and t
 J = ∂f/∂x + ∂f/∂I Y ∂E/∂x. A signal that rests on its limit counts as free.
 """
 
+from collections.abc import Callable
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -12,7 +14,8 @@ from tmib_cont import numerics
 from tmib_cont.detailed.stages import BEFORE
 from tmib_cont.detailed.system import DetailedSystem
 from tmib_cont.dynamic_models.evaluation import evaluate
-from tmib_cont.dynamic_models.unit import CURRENT
+from tmib_cont.dynamic_models.expressions import Expression
+from tmib_cont.dynamic_models.unit import CURRENT, UnitEquations
 from tmib_cont.numerics import Array
 
 COMPLEX_STEP = 1e-30  # its square is lost in rounding, and nothing is subtracted
@@ -21,17 +24,29 @@ BLOCK_CELLS = 2_000_000  # entries of the Jacobians that are held at once
 
 def jacobian(system: DetailedSystem, rows: Any = slice(None)) -> Array:
     """On the network before the fault, shape (R, states, states)."""
-    admittance, start, layout = system.admittance[rows, BEFORE], system.start[rows], system.layout
+    admittance = system.admittance[rows, BEFORE]
     current = (admittance @ system.emf[rows, :, None])[..., 0]
-    result = np.zeros((*start.shape, start.shape[1]))
-    by_current, of_emf = np.zeros((2, *start.shape), dtype=complex)
+    return linearised(system, rows, system.start[rows], admittance, current)
+
+
+def linearised(
+    system: DetailedSystem,
+    rows: Any,
+    states: Array,
+    admittance: Array,
+    current: Array,
+    rates_of: Callable[[UnitEquations], tuple[Expression, ...]] = attrgetter("rates"),
+) -> Array:
+    """The Jacobian at any `states`, where the network gives the machines that `current`."""
+    layout, result = system.layout, np.zeros((*states.shape, states.shape[1]))
+    by_current, of_emf = np.zeros((2, *states.shape), dtype=complex)
     for group in layout.groups:
-        own, given = group.equations, system.symbols(group, rows, start, current)
+        own, given = group.equations, system.symbols(group, rows, states, current)
         size, nudges = len(own.states), 1j * COMPLEX_STEP * np.eye(len(own.states) + 2)[:, :, None, None]
         for symbol, nudge in zip((*own.states, *CURRENT), nudges, strict=True):
             given[symbol] = given[symbol] + nudge
-        shape = given[CURRENT[0]].shape
-        values = [np.broadcast_to(np.imag(each), shape) for each in evaluate((*own.rates, *own.emf), given)]
+        shape, results = given[CURRENT[0]].shape, (*rates_of(own), *own.emf)
+        values = [np.broadcast_to(np.imag(each), shape) for each in evaluate(results, given)]
         slopes = np.transpose(values, (2, 3, 0, 1)) / COMPLEX_STEP  # (R, machines, results, inputs)
         result[:, group.states[:, :, None], group.states[:, None, :]] = slopes[..., :size, :size]
         by_current[:, group.states] = slopes[..., :size, size] - 1j * slopes[..., :size, size + 1]

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
+from itertools import count
 
 from tmib_cont.dynamic_models.expressions import Expression, in_order
 
@@ -20,22 +21,37 @@ FORMS = {
 LONGEST_TERM = 40  # characters: a statement of three such terms fits Fortran's line
 
 
-def fortran_statements(results: Mapping[str, Expression]) -> tuple[list[str], list[str]]:
-    """(the names of the real temporaries, the assignments), with each symbol under its own name."""
-    steps = in_order(results.values())
+def fortran_number(value: float) -> str:
+    digits = repr(float(value))
+    return digits.replace("e", "d") if "e" in digits else f"{digits}d0"
+
+
+def fortran_statements(
+    results: Mapping[str, Expression], names: Mapping[Expression, str] | None = None
+) -> tuple[list[str], list[str]]:
+    """(the names of the real temporaries, the assignments).
+
+    A symbol goes by its own name, unless `names` has another. Any other term in `names` is assigned to it.
+    """
+    steps, names = in_order(results.values()), names or {}
     uses = Counter(operand for each in steps for operand in each.operands)
     text: dict[Expression, str] = {}
     temporaries: dict[str, str] = {}
+    numbers = count(1)
     for each in steps:
         if each.operation == "symbol":
-            text[each] = each.label
+            text[each] = names.get(each, each.label)
         elif each.operation == "number":
-            digits = repr(each.label).replace("e", "d") + "d0" * ("e" not in repr(each.label))
-            text[each] = f"({digits})" if each.label < 0 else digits
+            text[each] = f"({fortran_number(each.label)})" if each.label < 0 else fortran_number(each.label)
         else:
             text[each] = FORMS[each.operation].format(*(text[operand] for operand in each.operands))
-            if each.operation != "less" and (uses[each] > 1 or len(text[each]) > LONGEST_TERM):
-                name = f"t{len(temporaries) + 1}"
-                temporaries[name], text[each] = text[each], name
-    assigned = temporaries | {name: text[each] for name, each in results.items()}
-    return list(temporaries), [f"{name} = {value}" for name, value in assigned.items()]
+            long = uses[each] and len(text[each]) > LONGEST_TERM
+            if each.operation != "less" and (each in names or uses[each] > 1 or long):
+                name = names.get(each) or f"t{next(numbers)}"
+                temporaries[name], text[each] = _bare(each, text[each]), name
+    bare = {name: text[x] if text[x] in temporaries else _bare(x, text[x]) for name, x in results.items()}
+    return list(temporaries), [f"{name} = {value}" for name, value in (temporaries | bare).items()]
+
+
+def _bare(each: Expression, text: str) -> str:
+    return text[1:-1] if FORMS.get(each.operation, "").startswith("(") else text
