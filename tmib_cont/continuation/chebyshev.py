@@ -1,6 +1,6 @@
 """Piecewise Chebyshev interpolation of the swing coefficients in one or two parameters."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -38,11 +38,16 @@ class Patches:
 
 
 def tabulate(
-    case: Case, parameters: Sequence[Parameter], low: Array, high: Array, only_with_sep: bool
+    case: Case,
+    parameters: Sequence[Parameter],
+    low: Array,
+    high: Array,
+    only_with_sep: bool,
+    columns: Callable[[Array], Array] | None = None,
 ) -> Patches:
     """Patches over all of the box that has a power flow, or a stable point.
 
-    Each is checked against the network itself.
+    Each is checked against the network itself. `columns` gives others to tabulate, from the values.
     """
     count = len(parameters)
     terms = TERMS[count]
@@ -55,8 +60,9 @@ def tabulate(
         if not boxes:
             break
         start, stop = boxes.pop()
-        system = reduce_case(case, parameters, (start + (unit + 1) / 2 * (stop - start))[:, :count])
-        table = _columns(system)
+        values = (start + (unit + 1) / 2 * (stop - start))[:, :count]
+        system = reduce_case(case, parameters, values)
+        table = columns(values) if columns else _columns(system)
         series = np.einsum(
             "ij,kl,jlc->ikc", *to_series, table[: -len(PROBES)].reshape(*terms, -1), optimize=True
         )
