@@ -45,6 +45,7 @@ class UnitEquations:
     observed: tuple[Expression, ...]  # the terminal voltage, Efd and Pm
     limiters: tuple[Limiter, ...]
     coefficients: tuple[Expression, ...]  # what the equations need that stays fixed through a run
+    named: dict[Expression, str]  # terms that generated code may call by name
 
 
 def constant(model: str, name: str) -> Expression:
@@ -87,6 +88,15 @@ def unit_equations(names: tuple[str, ...]) -> UnitEquations:
         observed=observed,
         limiters=tuple(limiter for c in constants for limiter in c.limiters.values()),
         coefficients=_coefficients((*rates, *held, *emf, *observed)),
+        named={
+            value: name
+            for name, value in (
+                *((f"{a}_{x}_0", v) for a, each in zip(names, first, strict=True) for x, v in each.items()),
+                *((f"{name}_0", value) for name, value in vars(rest).items()),
+                *((f"{name}_now", value) for name, value in vars(m).items()),
+            )
+            if isinstance(value, Expression) and value.operands
+        },
     )
 
 
