@@ -57,7 +57,7 @@ def compile_only(name: str) -> None:
 
 
 def answer(request: dict[str, Any]) -> list[dict[str, list[Any]]]:
-    """One run; or, with `then`, the runs that restart from its first fold."""
+    """One run; or, with `then`, the runs that restart from its first point of the kind `restart`."""
     if "constants" not in request:
         compile_only(request["model"])
         return []
@@ -65,10 +65,10 @@ def answer(request: dict[str, Any]) -> list[dict[str, list[Any]]]:
     solutions = continue_from(None, request["constants"] | {"e": request["model"]})
     if not request["then"]:
         return [points_of(solutions, *sizes)]
-    fold = [solution for solution in solutions if solution["TY"] == "LP"][:1]
-    for solution in fold:
+    first = [solution for solution in solutions if solution["TY"] == request["restart"]][:1]
+    for solution in first:
         solution.PAR(1)  # solutions are read lazily, from files that the next run deletes
-    return [points_of(continue_from(fold[0], each), *sizes) for each in request["then"] if fold]
+    return [points_of(continue_from(first[0], each), *sizes) for each in request["then"] if first]
 
 
 def listen(requests: "queue.Queue[str]", stream: Any) -> None:

@@ -9,6 +9,7 @@ import signal
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextvars import copy_context
@@ -26,6 +27,7 @@ from tmib_cont.numerics import Array, concatenate, take
 
 TIME_LIMIT = 60.0  # s for one run with its compile, which takes about one
 LOG_LINES = 12
+GLANCE = 0.25  # s between looks at a run that is watched
 
 Answer = TypeVar("Answer")
 
@@ -102,10 +104,19 @@ class AutoSession:
             self._request(name, {})
 
     def run(
-        self, model: AutoModel, constants: dict[str, Any], then: Sequence[dict[str, Any]] = ()
+        self,
+        model: AutoModel,
+        constants: dict[str, Any],
+        then: Sequence[dict[str, Any]] = (),
+        restart: str = "LP",
+        watch: Callable[[int], None] | None = None,
     ) -> list[Curve]:
-        """Run AUTO once. With `then`, restart from its first fold with each, and return those runs."""
-        reply = self._request(self._install(model), {"constants": constants, "then": list(then)})
+        """Run AUTO once. With `then`, go on from its first `restart` point with each, and return those runs.
+
+        `watch` is told how many points there are so far. The time limit then holds for each, not for all.
+        """
+        request = {"constants": constants, "then": list(then), "restart": restart}
+        reply = self._request(self._install(model), request, watch)
         self.runs += 1 + len(then)
         if not all(run["kinds"] for run in reply["runs"]):
             raise self.failure("AUTO wrote no points")
@@ -116,6 +127,9 @@ class AutoSession:
     def output(self) -> tuple[str, str]:
         """AUTO's own files of branches and of solutions, from the last run."""
         return (self._directory / "fort.7").read_text(), (self._directory / "fort.8").read_text()
+
+    def diagnostics(self) -> str:
+        return (self._directory / "fort.9").read_text()
 
     def failure(self, what: str) -> ComputationError:
         log = (self._directory / "log").read_text(errors="replace").splitlines()
@@ -139,9 +153,9 @@ class AutoSession:
                 self._uncached.add(name)
         return self._names[model.source]
 
-    def _request(self, name: str, request: dict[str, Any]) -> dict[str, Any]:
+    def _request(self, name: str, request: dict[str, Any], watch: Callable[[int], None] | None = None) -> dict[str, Any]:
         os.truncate(self._directory / "log", 0)
-        reply = self._ask(request | {"model": name})
+        reply = self._ask(request | {"model": name}, watch)
         executable = self._directory / f"{name}.exe"
         if "error" in reply:
             stage = "failed" if executable.exists() else "could not compile the model"
@@ -151,7 +165,7 @@ class AutoSession:
             cache.store(name.removeprefix("m"), executable)
         return reply
 
-    def _ask(self, request: dict[str, Any]) -> dict[str, Any]:
+    def _ask(self, request: dict[str, Any], watch: Callable[[int], None] | None) -> dict[str, Any]:
         requests, replies = self._process.stdin, self._process.stdout
         assert requests and replies
         with contextlib.suppress(BrokenPipeError):
@@ -159,12 +173,24 @@ class AutoSession:
             requests.flush()
         with selectors.DefaultSelector() as selector:
             selector.register(replies, selectors.EVENT_READ)
-            if not selector.select(self._time_limit):
-                raise self.failure(f"AUTO gave no answer in {self._time_limit:g} s (TMIB_CONT_AUTO_TIMEOUT)")
+            since, points = time.monotonic(), 0
+            while not selector.select(GLANCE if watch else self._time_limit):
+                if watch and (written := self._points_written()) != points:
+                    since, points = time.monotonic(), written
+                    watch(points)
+                elif not watch or time.monotonic() - since > self._time_limit:
+                    limit = f"{self._time_limit:g} s (TMIB_CONT_AUTO_TIMEOUT)"
+                    raise self.failure(f"AUTO gave no answer in {limit}")
         line = replies.readline()
         if not line.endswith(b"\n"):
             raise self.failure("AUTO's Python process died")
         return json.loads(line)
+
+    def _points_written(self) -> int:
+        """A heading's line has the branch number 0."""
+        with contextlib.suppress(OSError), (self._directory / "fort.7").open() as lines:
+            return sum(line.split()[:1] not in ([], ["0"]) for line in lines)
+        return 0
 
 
 def _time_limit() -> float:

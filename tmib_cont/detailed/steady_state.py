@@ -6,7 +6,7 @@ speed up together, and speeds are measured from the last machine's too.
 """
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -55,6 +55,11 @@ class SteadyState:
     def speed(self) -> float:
         """The common speed less the nominal one, p.u."""
         return np.nan if self.drifts else float(self.state[speeds(self.system)[-1]])
+
+    @cached_property
+    def orientation(self) -> float:
+        """1 with an even number of real positive eigenvalues, and −1 with an odd one."""
+        return np.linalg.slogdet(-relative(self.jacobian, self.frame)[np.ix_(self.moving, self.moving)])[0]
 
     @property
     def moved(self) -> Array:

@@ -18,6 +18,7 @@ from tmib_cont.progress import progress
 
 BRACKET = 1e-8  # of the range: how closely an event is placed
 LONGEST_MOVE = 0.2  # rad in one step; any further may be another branch
+SHORT_STEP = 100  # brackets
 AT_LIMIT = 1e-4  # a margin one bracket from its limit is far smaller
 FOLD_SPAN = 1e4  # brackets. A fold's eigenvalue grows as the root of the distance: a hundredfold over this.
 FOLD_GROWTH = 3.0  # without damping a pair meets at zero, and it is their product that grows so
@@ -69,15 +70,16 @@ def switched(point: SteadyState, anchor: SteadyState) -> Array:
     return ((point.margins < 0) != (anchor.margins < 0)) | (point.moved & ~anchor.moved)
 
 
-def follows(point: SteadyState | None, last: SteadyState) -> bool:
-    """Whether `point` is one step on from `last`, and not round a fold or on another branch."""
-    if point is None:
-        return False
-    angles, free = point.system.layout.angles, point.moving
+def follows(point: SteadyState, last: SteadyState, short: bool = False) -> bool:
+    """Whether `point` is one step on from `last`, and not round a fold or on another branch.
+
+    Only a `short` step may pass a singular point, which is then a branch point.
+    """
     if np.array_equal(point.state, point.system.start[0]):
         return True  # the power flow gives it, and there is no other to mistake for it
+    angles = point.system.layout.angles
     close = torus_distance(point.state[angles], last.state[angles]) < LONGEST_MOVE
-    return bool(close and np.array_equal(free, last.moving))
+    return bool(close and (short or point.orientation * last.orientation >= 0))
 
 
 def follow(family: Family, values: Array, own: float) -> Branch | None:
@@ -105,7 +107,8 @@ def _walk(
             value = target if abs(step) >= abs(target - last.value) else last.value + step
             system = known.get(value) or family.systems(np.array([[value]]))[0]
             point = steady_state(system, last.point)
-            if point and follows(point, last.point) and not switched(point, anchor.point).any():
+            short = abs(value - last.value) < SHORT_STEP * bracket
+            if point and follows(point, last.point, short) and not switched(point, anchor.point).any():
                 nodes.append(Node(value, point))
                 step, barred = step / 2 if barred else step * 2, False
             elif abs(value - last.value) > max(bracket, 8 * np.spacing(abs(value))):

@@ -1,0 +1,62 @@
+"""AUTO's constants for steady states, Hopf points and periodic orbits of the equations of motion."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from tmib_cont.auto07p.constants import RANGE_LENGTH, Axis, names_of
+from tmib_cont.auto07p.models import AutoModel
+from tmib_cont.auto07p.motion_model import MARGIN, PERIOD
+
+# AUTO takes the Jacobian by differences, which leaves some 1e-9 of noise for the tolerances to stay above.
+COMMON = {
+    **{"NPAR": PERIOD, "JAC": 0, "MXBF": 0, "IADS": 1, "IAD": 3, "IPLT": 0},
+    **{"NTST": 0, "NCOL": 0},  # no mesh, which is how the model tells a steady state from an orbit
+    **{"ITMX": 20, "ITNW": 9, "NWTN": 9, "EPSL": 1e-7, "EPSU": 1e-7, "EPSS": 1e-6},
+}
+FIRST_STEP, LONGEST_STEP, MOST_STEPS = 0.01, 0.08, 2000
+MESH = {"NTST": 20, "NCOL": 4}
+FIRST_ORBIT, LONGEST_ORBIT_STEP, MOST_ORBITS = 0.02, 0.1, 80
+LONGEST_PERIOD = 5  # times that at the Hopf point: such an orbit is about to meet a saddle
+MOST_CURVE_POINTS = 400
+
+
+def _weights(axes: Sequence[Axis]) -> dict[int, float]:
+    return {axis.index + 1: (RANGE_LENGTH / axis.width) ** 2 for axis in axes}
+
+
+def _stops(axes: Sequence[Axis]) -> dict[int, Any]:
+    return {axis.index + 1: [axis.low, axis.high] for axis in axes} | {MARGIN: [0.0]}
+
+
+def steady_constants(model: AutoModel, axis: Axis, step: float = FIRST_STEP) -> dict[str, Any]:
+    """Steady states with their stability, up to a fold or a limiter. The sign of `step` is the direction."""
+    return {
+        **names_of(model),
+        **COMMON,
+        **{"NDIM": len(model.states), "IPS": 1, "IRS": 0, "ILP": 1, "ISP": 2, "ISW": 1, "IID": 0},
+        **{"ICP": [axis.index + 1, MARGIN], "THL": _weights([axis]), "UZSTOP": _stops([axis]), "STOP": ["LP1"]},
+        **{"DS": step, "DSMIN": 1e-4 * abs(step), "DSMAX": LONGEST_STEP, "NMX": MOST_STEPS, "NPR": 1},
+    }
+
+
+def orbit_constants(axis: Axis, period: float | None = None) -> dict[str, Any]:
+    """The periodic orbits from a Hopf point of that `period`, with their Floquet multipliers."""
+    longest = {PERIOD: [LONGEST_PERIOD * period]} if period else {}
+    return {
+        **{"IPS": 2, "ILP": 1, "ISP": 2, "ISW": 1, "IID": 2, "SP": ["BP0"], "STOP": [], **MESH},
+        **{"ICP": [axis.index + 1, PERIOD, MARGIN], "THL": _weights([axis]) | {PERIOD: 0.0}},
+        **{"UZSTOP": _stops([axis]) | longest, "NMX": MOST_ORBITS, "NPR": 1},
+        **{"DS": FIRST_ORBIT, "DSMIN": 1e-3 * FIRST_ORBIT, "DSMAX": LONGEST_ORBIT_STEP},
+    }
+
+
+def curve_constants(axes: Sequence[Axis], states: int, step: float) -> dict[str, Any]:
+    """A Hopf point in two parameters."""
+    weights = _weights(axes)
+    # AUTO appends the eigenvector, the squared frequency and then the second parameter to the states.
+    appended = dict.fromkeys(range(states + 1, 2 * states + 2), 0.1) | {2 * states + 2: weights[axes[1].index + 1]}
+    return {
+        **{"ISW": 2, "ILP": 0, "ISP": 0, "STOP": [], "ICP": [*weights, PERIOD, MARGIN]},
+        **{"THL": weights, "THU": appended, "UZSTOP": _stops(axes), "NMX": MOST_CURVE_POINTS, "NPR": 1},
+        **{"DS": step, "DSMIN": 1e-3 * abs(step), "DSMAX": LONGEST_STEP, "EPSL": 1e-6, "EPSU": 1e-6},
+    }

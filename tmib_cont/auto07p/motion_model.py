@@ -1,0 +1,215 @@
+"""The machines' equations of motion as an AUTO model, in one or two parameters of the case.
+
+A constant that is linear in the parameters is written as such. Whatever else depends on them, through the
+power flow or the network, is read from a table of Chebyshev series.
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from string import Template
+
+import numpy as np
+
+from tmib_cont.auto07p.models import EQUATIONS, AutoModel, plain, rounded
+from tmib_cont.auto07p.unit_routines import UnitTerms, continued, unit_routines, unit_terms
+from tmib_cont.detailed.stages import CLEARED, Terminals
+from tmib_cont.detailed.steady_state import SteadyState, relative
+from tmib_cont.dynamic_models.expressions import symbol
+from tmib_cont.dynamic_models.fortran import fortran_number
+from tmib_cont.dynamic_models.unit import FIRST_CURRENT, FIRST_VOLTAGE, OMEGA_0, RA, constant, unit_equations
+from tmib_cont.numerics import Array
+
+MARGIN, PERIOD = 3, 11  # their numbers among AUTO's parameters
+NEGLIGIBLE = 1e-12  # of a column's size: a coefficient of its series that is only rounding
+FLOW = tuple(each.label for each in (*FIRST_VOLTAGE, *FIRST_CURRENT))
+LONGEST_NAME = 12  # characters that AUTO keeps of a name
+
+
+@dataclass(frozen=True)
+class Table:
+    """The columns of `inputs` as Chebyshev series on P patches."""
+
+    names: Sequence[str]
+    low: Array  # (P, 2)
+    high: Array
+    series: Array  # (P, terms, terms, columns)
+
+
+def inputs(ends: Terminals) -> dict[str, Array]:
+    """All that the equations take from a case, by its name in Fortran. Each has shape (K,)."""
+    columns = {}
+    for k, unit in enumerate(ends.units):
+        own = {constant(model, x).label: value for model, each in unit.models.items() for x, value in each.items()}
+        voltage, current = ends.voltage[:, k], ends.current[:, k]
+        own |= {RA.label: unit.ra, OMEGA_0.label: ends.omega_0}
+        own |= zip(FLOW, (voltage.real, voltage.imag, current.real, current.imag), strict=True)
+        columns |= {f"unit({k + 1})%{name}": value for name, value in own.items()}
+    for i, k in np.ndindex(ends.admittance.shape[2:]):
+        y = ends.admittance[:, CLEARED, i, k]
+        columns |= {f"g({i + 1}, {k + 1})": y.real, f"b({i + 1}, {k + 1})": y.imag}
+    return {name: np.broadcast_to(value, len(ends.rating)) for name, value in columns.items()}
+
+
+def auto_state(point: SteadyState) -> Array:
+    return relative(point.state, point.frame)[point.moving]
+
+
+def whole_states(point: SteadyState, states: Array) -> Array:
+    """R of AUTO's states with the references and the still states put back, as `point` has them."""
+    whole = np.tile(relative(point.state, point.frame), (len(states), 1))
+    whole[:, point.moving] = states
+    return whole
+
+
+def motion_model(
+    title: str,
+    point: SteadyState,
+    parameters: Sequence[str],
+    values: Sequence[float],
+    table: Table,
+    table_file: str = "table.dat",
+) -> AutoModel:
+    """It starts from `point`, which is at those `values`, and has the limiters as they are there."""
+    settings, fixed, tabulated = _settings(table, len(parameters))
+    units, names = list(_units(point, fixed)), point.system.names
+    kinds = {terms: f"{number}" for number, terms in enumerate(dict.fromkeys(units), 1)}
+    ends = np.cumsum([0, *(len(terms.states) for terms in units)])
+
+    def calls(routine: str, arguments: str, indent: int) -> str:
+        return "\n".join(
+            " " * indent
+            + f"CALL {routine}_{kinds[terms]}(unit({k}), x({part}), {arguments.format(k=k, part=part)})"
+            for k, terms in enumerate(units, 1)
+            for part in [f"{ends[k - 1] + 1}:{ends[k]}"]
+        )
+
+    # Fortran's x holds the states that move and the references; AUTO's u holds only the former.
+    place, free = np.cumsum(_kept(point)), point.moving[_kept(point)]
+    runs = np.split(np.flatnonzero(free) + 1, np.flatnonzero(np.diff(np.flatnonzero(free)) > 1) + 1)
+    spans = [f"{run[0]}:{run[-1]}" for run in runs]
+    owned = np.cumsum([0, *map(len, runs)])
+    framing = [
+        line
+        for what, members in zip(("angle", "speed"), point.frame, strict=False)
+        for listed in [f"rates([{', '.join(map(str, place[members[:-1]]))}])"]
+        for line in (
+            f"  ! Each {what} is measured from that of the last machine.",
+            *continued(f"{listed} = {listed} - rates({place[members[-1]]})", 2),
+        )
+        if len(members) > 1
+    ]
+    about = [f"{x.label} of machine {plain(n)}" for n, terms in zip(names, units, strict=True) for x in terms.states]
+    start = [f"  par({k}) = {_number(x)}  ! {plain(parameters[k - 1])}" for k, x in enumerate(values, 1)]
+    start += [
+        f"  u({k}) = {fortran_number(value)}  ! {text}"
+        for k, (value, text) in enumerate(zip(auto_state(point), np.array(about)[free], strict=True), 1)
+    ]
+    fields = dict.fromkeys(name.partition("%")[2] for name in table.names if "%" in name)
+    routines = [line for terms, kind in kinds.items() for line in unit_routines(kind, terms)]
+    if tabulated.any():
+        routines.append(_template("motion_table.f90").substitute(file=table_file))
+        settings.insert(0, "    CALL look_up(par, tabulated)")
+    for k, name in enumerate(names, 1):
+        first = next(i for i, line in enumerate(settings) if line.startswith(f"    unit({k})"))
+        settings.insert(first, f"    ! Machine {plain(name)}: {' + '.join(units[k - 1].models)}")
+    source = _template("motion.f90").substitute(
+        title=f"! {title}\n! Angles are in rad, speeds in p.u. less 1, times in s. Generated by tmib_cont.",
+        units=len(units),
+        nodes=point.system.emf.shape[1],
+        states=ends[-1],
+        free=free.sum(),
+        parameters=len(parameters),
+        margin=MARGIN,
+        fields="\n".join(continued(f"REAL(dp) :: {', '.join(fields)}", 4)),
+        table_declaration=f"    REAL(dp) :: tabulated({tabulated.sum()})" * bool(tabulated.any()),
+        settings="\n".join(settings),
+        unpacking="\n".join(
+            ["    x = 0", *(f"    x({span}) = u({owned[k] + 1}:{owned[k + 1]})" for k, span in enumerate(spans))]
+        ),
+        emfs=calls("emf", "e_re({k}), e_im({k})", 4),
+        rates="\n".join(
+            [
+                calls("rates", "i_re({k}), i_im({k}), rates({part})", 2),
+                *framing,
+                f"  f = [{', '.join(f'rates({span})' for span in spans)}]",
+            ]
+        ),
+        margins=calls("margin", "i_re({k}), i_im({k}), least", 4),
+        routines="\n".join(routines),
+        start="\n".join(start),
+    )
+    states = np.array([_state_name(x.label, k) for k, terms in enumerate(units, 1) for x in terms.states])[free]
+    text = _table_text(table, tabulated) if tabulated.any() else ""
+    return AutoModel(source, ".f90", _distinct(states.tolist()), _parameter_names(parameters), table=text.encode())
+
+
+def _template(name: str) -> Template:
+    return Template((EQUATIONS / name).read_text(encoding="utf-8"))
+
+
+def _number(value: float) -> str:
+    return fortran_number(rounded(np.array([value]))[0])
+
+
+def _kept(point: SteadyState) -> Array:
+    return point.moving | np.isin(np.arange(len(point.moving)), [members[-1] for members in point.frame])
+
+
+def _units(point: SteadyState, fixed: dict[str, float]) -> Iterator[UnitTerms]:
+    layout = point.system.layout
+    for k, models in enumerate(point.system.models):
+        states, limiters = slice(*layout.states[k : k + 2]), slice(*layout.limiters[k : k + 2])
+        own = (name.partition("%") for name in fixed if name.startswith(f"unit({k + 1})"))
+        known = {symbol(parts[2]): fixed["".join(parts)] for parts in own if parts[2] not in FLOW}
+        masks = _kept(point)[states], point.margins[limiters] < 0, point.moved[limiters]
+        yield unit_terms(models, unit_equations(models), known, *masks)
+
+
+def _settings(table: Table, count: int) -> tuple[list[str], dict[str, float], Array]:
+    """(an assignment for each input, the values of those that are constant, which are tabulated)."""
+    half, middle = (table.high - table.low) / 2, (table.high + table.low) / 2
+    lines: list[str] = []
+    fixed, tabulated = {}, np.zeros(len(table.names), dtype=bool)
+    for column, name in enumerate(table.names):
+        series = np.pad(table.series[..., column], ((0, 0), (0, 0), (0, 1)))
+        noise = NEGLIGIBLE * max(np.abs(series).max(), 1.0)
+        linear = np.column_stack([series[:, 1, 0], series[:, 0, 1]])
+        slopes = np.where(np.abs(linear[0]) > noise, linear[0] / half[0], 0.0)
+        offset = series[0, 0, 0] - slopes @ middle[0]
+        offset *= abs(offset) > noise
+        series[:, 0, 0] -= offset + middle @ slopes
+        series[:, 1, 0], series[:, 0, 1] = (linear - slopes * half).T
+        if np.abs(series).max() > 10 * noise:
+            tabulated[column] = True
+            terms = [f"tabulated({tabulated.sum()})"]
+        else:
+            terms = [_number(offset)] if offset or not slopes.any() else []
+            terms += [f"{_number(b)}*par({k})".removeprefix("1.0d0*") for k, b in enumerate(slopes[:count], 1) if b]
+            fixed |= {} if slopes.any() else {name: rounded(np.array([offset]))[0]}
+        lines.append(f"    {name} = {' + '.join(terms).replace('+ -', '- ')}")
+    return lines, fixed, tabulated
+
+
+def _table_text(table: Table, tabulated: Array) -> str:
+    lines = [" ".join(map(str, table.series.shape[:3]))]
+    for low, high, series in zip(table.low, table.high, table.series[..., tabulated], strict=True):
+        rows = [np.r_[low, high], *series.reshape(-1, series.shape[-1])]
+        lines += [" ".join(map(repr, row.tolist())) for row in rows]
+    return "\n".join([*lines, ""])
+
+
+def _state_name(label: str, machine: int) -> str:
+    name = label.partition("_")[2]
+    return f"{'delta' if name == 'angle' else name[: LONGEST_NAME - 4]}_{machine}"
+
+
+def _distinct(names: Sequence[str]) -> tuple[str, ...]:
+    return tuple(name + chr(ord("a") + seen) * bool(seen) for k, name in enumerate(names) for seen in [names[:k].count(name)])
+
+
+def _parameter_names(parameters: Sequence[str]) -> tuple[str, ...]:
+    """With a name for each number up to the margin's."""
+    words = [re.sub(r"^machine\.[^.]*\.(?=\w+\.)", "", name) for name in parameters]
+    own = [re.sub(r"[^A-Za-z0-9]+", "_", each)[: LONGEST_NAME - 1] for each in words]
+    return _distinct([*own, *["unused"] * (MARGIN - 1 - len(own)), "margin"])

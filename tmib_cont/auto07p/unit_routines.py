@@ -1,0 +1,150 @@
+"""A generating unit as Fortran routines, translated from the equations that the simulator runs.
+
+AUTO needs smooth equations. So a limiter that does not act is taken out of them, and a routine of its own
+says how far each is from acting. Choices that the constants settle, such as T = 0, are made here.
+"""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from textwrap import wrap
+
+from tmib_cont.detailed.steady_state import limited_rates
+from tmib_cont.dynamic_models import expressions as e
+from tmib_cont.dynamic_models.evaluation import evaluate
+from tmib_cont.dynamic_models.expressions import Expression
+from tmib_cont.dynamic_models.fortran import fortran_statements
+from tmib_cont.dynamic_models.unit import CURRENT, UnitEquations
+from tmib_cont.numerics import Array
+
+WIDTH = 110
+Terms = tuple[tuple[str, Expression], ...]
+
+
+@dataclass(frozen=True)
+class UnitTerms:
+    """Equal for units that can share their routines."""
+
+    models: tuple[str, ...]
+    states: tuple[Expression, ...]
+    emf: Terms
+    rates: Terms
+    margins: Terms
+    named: Terms
+
+
+def unit_terms(
+    models: tuple[str, ...],
+    unit: UnitEquations,
+    fixed: Mapping[Expression, float],
+    moving: Array,
+    acting: Array,
+    moved: Array,
+) -> UnitTerms:
+    """`fixed` has the constants that do not vary. The masks are of the unit's states and its limiters."""
+    free = [each for each, acts in zip(unit.limiters, acting, strict=True) if not acts]
+    bounds = {each.margin.operands[not each.upper] for each in free if each.margin.operation == "subtract"}
+    done = {each.used: each.given for each, is_moved in zip(unit.limiters, moved, strict=True) if not is_moved}
+    simple = _Simplifier(fixed, bounds, done)
+    states = dict(zip(unit.states, zip(moving, unit.start, strict=True), strict=True))
+    done |= {state: simple(start) for state, (moves, start) in states.items() if not moves}
+    parts = zip(unit.states, unit.rates, unit.held, limited_rates(unit), moving, strict=True)
+    rates = [(x, simple(rate if simple(held) is x else pulled)) for x, rate, held, pulled, on in parts if on]
+    margins = [
+        (f"{each.model}_{each.constant}_margin", simple(-each.margin if acts else each.margin))
+        for each, acts, is_moved in zip(unit.limiters, acting, moved, strict=True)
+        if acts or not is_moved
+    ]
+    return UnitTerms(
+        models,
+        tuple(state for state, _ in rates),
+        (("e_re", simple(unit.emf[0])), ("e_im", simple(unit.emf[1]))),
+        tuple((f"d_{state.label}", rate) for state, rate in rates),
+        tuple((name, margin) for name, margin in margins if margin.varies),
+        tuple((name, simple(term)) for term, name in unit.named.items() if simple(term).operands),
+    )
+
+
+@dataclass
+class _Simplifier:
+    fixed: Mapping[Expression, float]
+    bounds: Collection[Expression]  # of the limiters to take out
+    done: dict[Expression, Expression]
+
+    def __call__(self, term: Expression) -> Expression:
+        if term not in self.done:
+            self.done[term] = self._simplified(term) if term.operands else term
+        return self.done[term]
+
+    def _simplified(self, term: Expression) -> Expression:
+        if term.operation == "where":
+            condition, chosen, otherwise = term.operands
+            if condition.varies and chosen in self.bounds and chosen in condition.operands:
+                return self(otherwise)
+            if all(x in self.fixed for x in e.in_order([self(condition)]) if x.operation == "symbol"):
+                return self(chosen if evaluate([self(condition)], self.fixed)[0] else otherwise)
+        operands = [self(each) for each in term.operands]
+        zero = e.as_expression(0)
+        if term.operation == "multiply" and zero in operands:
+            return zero
+        if term.operation in ("add", "subtract") and operands[1] is zero:
+            return operands[0]
+        if term.operation == "add" and operands[0] is zero:
+            return operands[1]
+        return e.apply(term.operation, *operands)
+
+
+def continued(statement: str, indent: int) -> list[str]:
+    """Within Fortran's longest line."""
+    lines = wrap(statement, WIDTH - indent, subsequent_indent="    ", break_long_words=False, break_on_hyphens=False)
+    return [" " * indent + line + " &" * (k < len(lines)) for k, line in enumerate(lines, 1)]
+
+
+def unit_routines(kind: str, terms: UnitTerms) -> list[str]:
+    current = ", ".join(each.label for each in CURRENT)
+    rates, margins = ([name for name, _ in each] for each in (terms.rates, terms.margins))
+    return [
+        *_routine(
+            terms,
+            f"The EMF of {' + '.join(terms.models)}, in the network's frame.",
+            f"emf_{kind}(c, x, e_re, e_im)",
+            ["REAL(dp), INTENT(OUT) :: e_re, e_im"],
+            terms.emf,
+        ),
+        *_routine(
+            terms,
+            "Its rates. A name that ends in _0 is a value in the power flow, which sets the references.",
+            f"rates_{kind}(c, x, {current}, rates)",
+            [f"REAL(dp), INTENT(IN) :: {current}", f"REAL(dp), INTENT(OUT) :: rates({len(rates)})"],
+            terms.rates,
+            f"rates = [{', '.join(rates)}]",
+        ),
+        *_routine(
+            terms,
+            "Lowers `least` to the distance of each of its limiters from switching.",
+            f"margin_{kind}(c, x, {current}, least)",
+            [f"REAL(dp), INTENT(IN) :: {current}", "REAL(dp), INTENT(INOUT) :: least"],
+            terms.margins,
+            f"least = MINVAL([{', '.join(['least', *margins])}])",
+        ),
+    ]
+
+
+def _routine(
+    terms: UnitTerms, about: str, heading: str, arguments: list[str], results: Terms, gathering: str = ""
+) -> list[str]:
+    symbols = [each for each in e.in_order(dict(results).values()) if each.operation == "symbol"]
+    names = {term: name for name, term in terms.named} | {x: f"c%{x.label}" for x in symbols if not x.varies}
+    temporaries, statements = fortran_statements(dict(results), names)
+    read = {state.label: k for k, state in enumerate(terms.states, 1) if state in symbols}
+    local = [*read, *(dict(results) if gathering else ()), *temporaries]
+    body = [
+        "TYPE(constants), INTENT(IN) :: c",
+        f"REAL(dp), INTENT(IN) :: x({len(terms.states)})",
+        *arguments,
+        *([f"REAL(dp) :: {', '.join(local)}"] if local else []),
+        *(f"{name} = x({k})" for name, k in read.items()),
+        *statements,
+        gathering,
+    ]
+    lines = [line for statement in body for line in continued(statement, 4)]
+    return [f"  ! {about}", f"  SUBROUTINE {heading}", *lines, "  END SUBROUTINE", ""]

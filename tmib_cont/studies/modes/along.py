@@ -1,0 +1,141 @@
+"""The modes along one parameter, with their Hopf points and the orbits born at those."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from tmib_cont.arguments import AUTO, Range
+from tmib_cont.auto07p.motion_model import whole_states
+from tmib_cont.detailed.steady_state import limiter_names, margins_at
+from tmib_cont.network.case import Case
+from tmib_cont.network.dispatch import own_value
+from tmib_cont.network.parameters import find_parameter
+from tmib_cont.numerics import TWO_PI
+from tmib_cont.oscillations.branch import FOLD, HOPF, Event, Node, follow
+from tmib_cont.oscillations.crossings import find_crossings
+from tmib_cont.oscillations.cycles import SPECIAL, SUBCRITICAL, SUPERCRITICAL, TOUCHES, Cycles, follow_cycles
+from tmib_cont.oscillations.family import Family
+from tmib_cont.oscillations.runs import Runs
+from tmib_cont.oscillations.through_auto import ON_LIMIT, approach_to, is_undamped, through_auto
+from tmib_cont.progress import progress
+from tmib_cont.studies.engine import Engine
+from tmib_cont.studies.modes import tables as t
+from tmib_cont.studies.modes.at_point import heading, limiter_lines, moved_warnings, no_steady_state
+from tmib_cont.studies.study import Study
+
+MEANINGS = {
+    SUPERCRITICAL: "past it a small steady oscillation sets in, and dies away when the parameter is set back",
+    SUBCRITICAL: "even short of it a large enough disturbance starts a growing oscillation, so keep well clear",
+}
+ON_UNSTABLE = "another mode grows there already, so it sets no operating limit"
+NEEDS_DAMPING = "Without damping, orbits are not isolated and cannot be followed. Add --set damping.uniform=0.1."
+
+
+def modes_along(
+    case: Case, detailed: bool, span: Range, points: int, engine: Engine, cycles: bool, keeps_files: bool
+) -> Study:
+    parameter, width = find_parameter(case, span.name), span.high - span.low
+    family, own = Family(case, detailed, [parameter]), own_value(case, parameter)
+    if (branch := follow(family, np.linspace(span.low, span.high, points), own)) is None:
+        raise no_steady_state(family, f" in this range of {span.name}")
+    samples = branch.samples or [branch.anchor]
+    for node in progress(samples, "Modes"):
+        _ = node.modes
+    nodes, events = find_crossings(family, branch.nodes, width)
+    events, runs = sorted(events + branch.ends, key=lambda event: event.value), None
+    if engine.session:
+        events, runs = through_auto(engine.session, family, branch, events, width, keeps_files)
+    hopfs = [event for event in events if event.kind == HOPF]
+    followed = {id(x): found for x in hopfs if cycles and runs and (found := _cycles(runs, family, x))}
+
+    onsets = [followed[id(x)].onset if id(x) in followed else "" for x in events]
+    machines, branches = len(case.finite_machines), [(x, followed[id(x)]) for x in hopfs if id(x) in followed]
+    tables = {
+        "events": t.event_table(events, onsets, machines),
+        "modes": t.locus_table(samples),
+        "steady_states": t.steady_table(sorted([*nodes, *(x.node for x in hopfs)], key=lambda x: x.value)),
+    }
+    summary = [
+        heading(case, detailed),
+        f"{span.name} from {span.low:g} to {span.high:g} at {points:,} points, engine {engine.name}. "
+        f"Hopf points: {len(hopfs)}; folds: {sum(event.kind == FOLD for event in events)}.",
+        _stable_sentence(nodes, events, bool(branch.ends)),
+        *limiter_lines(branch.anchor.point),
+    ]
+    warnings = [*engine.warnings, *moved_warnings(branch.anchor.point)]
+    if cycles:
+        values = np.array([[orbit.parameters[0]] for _, each in branches for orbit in each.orbits])
+        tables["cycles"] = t.cycle_table(branches, family.systems(values) if len(values) else [], machines)
+        tables["events"].loc[[id(x) in followed for x in events], "branch_2"] = range(2, len(branches) + 2)
+        summary += [line for each in branches for line in _cycle_lines(*each)]
+    warnings += _shortfalls(events, engine, [x for x in hopfs if cycles and id(x) not in followed])
+    facts = {"parameter": span.name, "unit": parameter.unit, "own_value": own}
+    options, files = {"vary": str(span), "points": points}, runs.files if runs else {}
+    return Study(
+        "modes", case, tables, options, engine.name, engine.version, tuple(summary), tuple(warnings), facts, files
+    )
+
+
+def _cycles(runs: Runs, family: Family, hopf: Event) -> Cycles | None:
+    point = hopf.node.point
+    if is_undamped(hopf.node) or not (approach := approach_to(runs, family, hopf)):
+        return None
+    if (resting := np.abs(point.margins) < ON_LIMIT).any():
+        name = limiter_names(point.system)[resting.argmax()]
+        return Cycles([], np.zeros(0, dtype=bool), "", f"{TOUCHES} at once, {name}")
+    found = follow_cycles(runs, approach, TWO_PI / hopf.eigenvalue.imag, hopf.grows_above)
+    if found and found.end == TOUCHES and found.orbits:
+        last = found.orbits[-1]
+        (system,) = family.systems(last.parameters[None, :1])
+        margins = np.abs(margins_at(system, whole_states(point, last.states))).min(axis=0)
+        return replace(found, end=f"{TOUCHES}, {limiter_names(system)[margins.argmin()]}")
+    return found
+
+
+def _cycle_lines(hopf: Event, cycles: Cycles) -> Iterator[str]:
+    place = f"The onset at {hopf.value:.6g}"
+    if cycles.onset:
+        others = np.abs(np.abs(hopf.node.spectrum.imag) - hopf.eigenvalue.imag) > 1e-9
+        already = (hopf.node.spectrum.real[others] > 1e-6).any()
+        yield f"{place} is {cycles.onset}: {ON_UNSTABLE if already else MEANINGS[cycles.onset]}."
+    changes = [
+        f"{SPECIAL[orbit.kind].replace('_', ' ')} at {orbit.parameters[0]:.6g}"
+        for orbit in cycles.orbits
+        if orbit.kind in SPECIAL
+    ]
+    last = cycles.orbits[-1].parameters[0] if cycles.orbits else hopf.value
+    stable = [orbit.parameters[0] for orbit, holds in zip(cycles.orbits, cycles.stable, strict=True) if holds]
+    parts = [f"stable from {min(stable):.6g} to {max(stable):.6g} only"] if stable and not cycles.stable.all() else []
+    parts = parts or ["stable" if stable else "unstable"] * bool(cycles.orbits)
+    story = "; ".join([*parts, *changes, f"they end at {last:.6g}, as {cycles.end}"])
+    yield f"Orbits from {hopf.value:.6g}: {story}."
+
+
+def _stable_sentence(nodes: Sequence[Node], events: Sequence[Event], cut_short: bool) -> str:
+    low, high = nodes[0].value, nodes[-1].value
+    cuts = [event for event in events if np.isfinite(event.eigenvalue)]
+    spans: list[list[float]] = []
+    for start, stop in pairwise([low, *(event.value for event in cuts), high]):
+        # Two crossings may have no node between them, and then the count follows from the one before.
+        node = min(nodes, key=lambda node: abs(node.value - (start + stop) / 2))
+        middle, count = (start + stop) / 2, node.n_unstable
+        for event in cuts:
+            passed = (node.value < event.value < middle) - (middle < event.value < node.value)
+            count += passed * (1 if event.grows_above else -1) * (2 if event.kind == HOPF else 1)
+        spans += [[start, stop]] if count <= 0 else []
+    word = "No mode grows" if is_undamped(nodes[len(nodes) // 2]) else "Stable"
+    stable = " and ".join(f"from {start:.6g} to {stop:.6g}" for start, stop in spans)
+    reach = f" The steady state is followed from {low:.6g} to {high:.6g}, and nothing is claimed beyond."
+    return (f"{word} {stable}." if spans else "Unstable throughout.") + reach * cut_short
+
+
+def _shortfalls(events: Sequence[Event], engine: Engine, without_orbits: Sequence[Event]) -> Iterator[str]:
+    for hopf in without_orbits:
+        yield NEEDS_DAMPING if is_undamped(hopf.node) else (
+            f"AUTO found no orbits at {hopf.value:.6g}, so that onset may be of either kind. Narrow the range."
+        )
+    own = [x for x in events if x.kind == FOLD or (x.kind == HOPF and not is_undamped(x.node))]
+    if engine.installation and (missed := sum(event.source != AUTO for event in own)):
+        yield f"AUTO missed {missed} of the {len(own)} Hopf points and folds; the direct solver placed those."

@@ -1,0 +1,159 @@
+"""Modes, steady states, their events and their orbits as tables."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tmib_cont.auto07p.motion_model import whole_states
+from tmib_cont.detailed.participation import Modes, damping_ratio
+from tmib_cont.detailed.steady_state import SteadyState
+from tmib_cont.detailed.system import DetailedSystem
+from tmib_cont.network.machine_lists import listed
+from tmib_cont.network.reduction import coi_weights_of
+from tmib_cont.numerics import TWO_PI, Array
+from tmib_cont.oscillations.branch import Event, Node
+from tmib_cont.oscillations.crossings import tracked
+from tmib_cont.oscillations.cycles import SPECIAL, TOUCHES, Cycles
+from tmib_cont.studies.tables import angle_columns
+from tmib_cont.swing.force import to_coi
+
+NAMED_PART = 0.25  # of the largest machine's part in a mode
+MOST_NAMED = 8
+
+
+def leading_machines(participation: Array, names: Sequence[str]) -> str:
+    """Those that take most part in one mode, the most first."""
+    order = np.argsort(-participation.round(9), kind="stable")[:MOST_NAMED]
+    return listed(names[k] for k in order if participation[k] >= NAMED_PART * participation.max())
+
+
+def mode_table(modes: Modes, names: Sequence[str]) -> pd.DataFrame:
+    values = modes.eigenvalues
+    return pd.DataFrame(
+        {
+            "real": values.real,
+            "imag": values.imag,
+            "frequency": values.imag / TWO_PI,
+            "damping_ratio": damping_ratio(values),
+            "machines": pd.Series([leading_machines(each, names) for each in modes.participation], dtype=str),
+        }
+    )
+
+
+def shape_table(modes: Modes, names: Sequence[str]) -> pd.DataFrame:
+    """Of the least damped oscillation; empty if there is none."""
+    first = np.flatnonzero(modes.eigenvalues.imag > 0)[:1]
+    shape = modes.shapes[first].ravel()
+    return pd.DataFrame(
+        {
+            "machine": pd.Series(list(names) * len(first), dtype=str),
+            "magnitude": np.abs(shape),
+            "phase": np.angle(shape),
+            "participation": modes.participation[first].ravel(),
+        }
+    )
+
+
+def rotor_angles(system: DetailedSystem, states: Array) -> Array:
+    """From the infinite bus or the centre of inertia, shape (R, machines)."""
+    angles = system.by_node(states[:, system.layout.angles])
+    return to_coi(angles, coi_weights_of(system.inertia))[:, : system.machines]
+
+
+def frequency_offset(point: SteadyState) -> float:
+    """In Hz."""
+    return point.speed * point.system.omega_0 / TWO_PI if point.frame else 0.0
+
+
+def _angles(nodes: Sequence[Node], machines: int) -> dict[str, Array]:
+    rows = [rotor_angles(node.point.system, node.point.state[None]) for node in nodes]
+    return angle_columns(np.reshape(rows, (len(nodes), machines)))
+
+
+def least_damping(node: Node) -> float:
+    real = node.spectrum.real if node.n_unstable else np.minimum(node.spectrum.real, 0)
+    return float(damping_ratio(real + 1j * node.spectrum.imag)[node.spectrum != 0].min(initial=1.0))
+
+
+def steady_table(nodes: Sequence[Node]) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "value": [node.value for node in nodes],
+            **_angles(nodes, nodes[0].point.system.machines),
+            "frequency_offset": [frequency_offset(node.point) for node in nodes],
+            "n_unstable": [node.n_unstable for node in nodes],
+            "damping_ratio": [least_damping(node) for node in nodes],
+        }
+    )
+
+
+def locus_table(nodes: Sequence[Node]) -> pd.DataFrame:
+    """The modes at each node. `mode` follows an eigenvalue from one to the next."""
+    tracks, tables = tracked([node.modes.eigenvalues for node in nodes]), []
+    for node, track in zip(nodes, tracks, strict=True):
+        places, number = np.flatnonzero(np.isfinite(track)), np.empty(len(node.modes.eigenvalues), dtype=int)
+        number[np.argsort(node.modes.eigenvalues)] = places[np.argsort(track[places])] + 1
+        tables.append(mode_table(node.modes, node.point.system.names).assign(value=node.value, mode=number))
+    table = pd.concat(tables, ignore_index=True)
+    return table[["value", *table.columns.drop("value")]]
+
+
+def event_table(events: Sequence[Event], onsets: Sequence[str], machines: int) -> pd.DataFrame:
+    """With the columns of a sweep's first."""
+
+    def texts(values: Any) -> pd.Series:
+        return pd.Series(list(values), dtype=str)
+
+    def involved(event: Event) -> str:
+        if not np.isfinite(event.eigenvalue):
+            return ""
+        modes = event.node.modes
+        mode = np.abs(modes.eigenvalues - event.eigenvalue).argmin()
+        return leading_machines(modes.participation[mode], event.node.point.system.names)
+
+    imag = np.array([each.eigenvalue.imag or np.nan for each in events], dtype=float)
+    return pd.DataFrame(
+        {
+            "kind": texts(each.kind for each in events),
+            "value": np.array([each.value for each in events], dtype=float),
+            **_angles([each.node for each in events], machines),
+            "branch_1": pd.array([1] * len(events), dtype="Int64"),
+            "branch_2": pd.array([None] * len(events), dtype="Int64"),
+            "detail": texts(each.detail for each in events),
+            "source": texts(each.source for each in events),
+            "accuracy": np.array([each.accuracy for each in events], dtype=float),
+            "imag": imag,
+            "frequency": imag / TWO_PI,
+            "machines": texts(map(involved, events)),
+            "onset": texts(onsets),
+        }
+    )
+
+
+def cycle_table(branches: Sequence[tuple[Event, Cycles]], systems: Sequence[DetailedSystem], machines: int) -> pd.DataFrame:
+    """One row for each orbit, as `systems` has. The steady states are branch 1, so the orbits' count from 2."""
+    rows = [(number, hopf, cycles, k) for number, (hopf, cycles) in enumerate(branches, 2) for k in range(len(cycles.orbits))]
+    orbits, extremes = [cycles.orbits[k] for _, _, cycles, k in rows], np.empty((2, len(rows), machines))
+    for k, ((_, hopf, *_), orbit, system) in enumerate(zip(rows, orbits, systems, strict=True)):
+        angles = rotor_angles(system, whole_states(hopf.node.point, orbit.states))
+        extremes[:, k] = angles.min(axis=0), angles.max(axis=0)
+    ends = {f"{end}_delta_{i + 1}": extremes[k, :, i] for i in range(machines) for k, end in enumerate(("min", "max"))}
+    return pd.DataFrame(
+        {
+            "branch": np.array([row[0] for row in rows], dtype=int),
+            "value": np.array([orbit.parameters[0] for orbit in orbits], dtype=float),
+            "period": np.array([orbit.period for orbit in orbits], dtype=float),
+            "amplitude": (extremes[1] - extremes[0]).max(axis=1) / 2,
+            "stable": np.array([cycles.stable[k] for _, _, cycles, k in rows], dtype=bool),
+            "multiplier": np.array([orbit.multiplier for orbit in orbits], dtype=float),
+            "point": pd.Series([_point(cycles, k) for _, _, cycles, k in rows], dtype=str),
+            **ends,
+        }
+    )
+
+
+def _point(cycles: Cycles, k: int) -> str:
+    ending = "limit" if cycles.end.startswith(TOUCHES) else "end"
+    return SPECIAL.get(cycles.orbits[k].kind, ending * (k == len(cycles.orbits) - 1))
