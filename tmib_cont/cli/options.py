@@ -27,7 +27,7 @@ class Parser(ArgumentParser):
 
 def add_case(parser: ArgumentParser, optional: bool = False) -> None:
     about = (
-        "anderson-fouad, new-england, or a file: .toml, PSS/E .raw or .rawx, MATPOWER .m or .mat, "
+        "anderson-fouad, new-england, two-area, or a file: .toml, PSS/E .raw or .rawx, MATPOWER .m or .mat, "
         "or pandapower .json"
     )
     parser.add_argument("case", metavar="CASE", nargs="?" if optional else None, help=about)

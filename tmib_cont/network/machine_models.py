@@ -89,7 +89,7 @@ def check_simulable(case: Case, analysis: Analysis) -> None:
     check_detailed(case)
 
 
-def skipped_models_warnings(case: Case) -> Iterator[str]:
+def skipped_models_warnings(case: Case, results: str = "times") -> Iterator[str]:
     if not case.has_models:
         yield "The case has no detailed models, so its machines stay classical. A DYR file can give it some."
     if case.unknown_models:
@@ -100,7 +100,7 @@ def skipped_models_warnings(case: Case) -> Iterator[str]:
             if model not in simulated_models(case, machine)
         ]
         also = f" So are those that act through them: {abridged(idle, MOST_NAMED)}." * bool(idle)
-        text = f"The times may be far off, as these models are skipped: {_listed_unknown(case)}.{also}"
+        text = f"The {results} may be far off, as these models are skipped: {_listed_unknown(case)}.{also}"
         yield Notice(text, NoticeKind.HALF_MODEL)
 
 

@@ -15,6 +15,7 @@ from tmib_cont.options import Analysis
 from tmib_cont.studies.study import UNSTABLE, Study
 from tmib_cont.studies.time_to_go_by import fault_keys, leading_time
 from tmib_cont.views.printed import NO_VALUE, label, left_out, number, table_lines
+from tmib_cont.views.printed_modes import modes_for_reading
 from tmib_cont.views.wording import buses, tau_rule, window_rule
 
 MOST_NAMED_MACHINES = 8
@@ -32,6 +33,8 @@ def printed_lines(study: Study, table: pd.DataFrame, degrees: bool = False) -> l
 
 def for_reading(study: Study, table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     """The table as a terminal or a notebook shows it, and any notes that go under it."""
+    if study.kind == "modes":
+        return modes_for_reading(study)
     if study.kind == "screen":
         return _screen(study, table)
     return _with_furthest(table, study) if study.kind == "uep" else table, []
