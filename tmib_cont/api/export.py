@@ -6,6 +6,7 @@ from typing import Any
 
 from tmib_cont.api.cct import CctResult, cct
 from tmib_cont.api.folds import FoldsResult, folds
+from tmib_cont.api.modes import ModesResult, modes
 from tmib_cont.api.optimise import OptimiseResult, optimise
 from tmib_cont.api.paper import PaperResult, paper
 from tmib_cont.api.parameters import ParametersResult, parameters
@@ -28,6 +29,7 @@ KINDS: dict[str, tuple[Callable[..., Result], type[Result]]] = {
     "paper": (paper, PaperResult),
     "parameters": (parameters, ParametersResult),
     "simulate": (simulate, SimulateResult),
+    "modes": (modes, ModesResult),
 }
 
 

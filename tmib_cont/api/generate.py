@@ -9,6 +9,7 @@ from tmib_cont.api.request import CaseSource, announce, prepare
 from tmib_cont.errors import InputError
 from tmib_cont.formats.output import check_target, write_files
 from tmib_cont.network.nodes import nodes_of
+from tmib_cont.network.machine_models import skipped_models_warnings
 from tmib_cont.options import CaseOptions, PathLike
 
 
@@ -38,13 +39,15 @@ class GenerateResult:
 
 
 def generate(
-    case: CaseSource, *, language: str | None = None, **options: Unpack[CaseOptions]
+    case: CaseSource, *, language: str | None = None, vary: arguments.Vary | None = None, **options: Unpack[CaseOptions]
 ) -> GenerateResult:
     """The case's AUTO models, with constants files and a script that runs them without this package.
 
     Args:
         case: A built-in case's name, a file, or a loaded case.
         language: 'fortran' or 'c'. By default, both.
+        vary: The parameter and range of `tmib_modes.f90`, the equations of motion that `modes` continues.
+            They are written for detailed machines, for damped ones, and wherever `vary` is given.
         **options: `set`, `trip` and the rest, as for `cct`. `losses="kept"` gives the lossy equations.
 
     >>> "run_fortran.auto" in tmib_cont.generate("anderson-fouad", language="fortran").files
@@ -56,12 +59,14 @@ def generate(
         else [arguments.choice(language, arguments.LANGUAGES, "language")]
     )
     request = prepare(case, options)
-    if request.analysis.detailed:
-        raise InputError("The generated models are of classical machines. Leave out --dynamics.")
+    spans, _ = request.varied(arguments.ranges(vary) if vary else [])
+    detailed, in_fortran = request.analysis.detailed, "fortran" in languages
+    if (detailed or spans) and not in_fortran:
+        raise InputError("The equations of motion are written in Fortran only. Leave out --language.")
     if request.analysis.uep == arguments.CONTROLLING:
         raise InputError("AUTO's models hold every equilibrium, and choose no UEP. Leave out --uep.")
     for count, limit, things in (
-        (len(request.case.loads), limits.MAX_GENERATED_LOADS, "loads"),
+        (len(request.case.loads) * (not detailed), limits.MAX_GENERATED_LOADS, "loads"),
         (len(nodes_of(request.case).names), limits.MAX_CONTINUED_MACHINES, "machines"),
     ):
         if count > limit:
@@ -69,7 +74,15 @@ def generate(
                 f"A generated model holds at most {limit} {things}, and the case has {count}. Aggregate it."
             )
     from tmib_cont.studies.generate import model_files
+    from tmib_cont.studies.modes.handed_out import motion_model_files
 
-    files, warnings = model_files(request.case, languages, request.analysis.losses)
+    files, warnings = (
+        ({}, tuple(skipped_models_warnings(request.case, "modes")))
+        if detailed
+        else model_files(request.case, languages, request.analysis.losses)
+    )
+    if in_fortran and (detailed or spans or any(machine.d for machine in request.case.finite_machines)):
+        more, caveats = motion_model_files(request.case, detailed, spans[0] if spans else None)
+        files, warnings = files | more, warnings + caveats
     announce(request.warnings + warnings)
     return GenerateResult(files, request.warnings + warnings)

@@ -75,6 +75,10 @@ class ModesResult(PlottedResult):
         """
         return self.tables.get("hopf_curves")
 
+    def _shown(self) -> DataFrame:
+        """The printer chooses the rows from the tables, and says itself how many it leaves out."""
+        return self.table.head(0)
+
 
 @dataclass(frozen=True)
 class ModesRequest(Request):

@@ -10,6 +10,7 @@ from tmib_cont.api.explore import Explorer, explore
 from tmib_cont.api.export import load, rerun
 from tmib_cont.api.folds import FoldsResult, folds
 from tmib_cont.api.generate import GenerateResult, generate
+from tmib_cont.api.modes import ModesResult, modes
 from tmib_cont.api.optimise import OptimiseResult, optimise
 from tmib_cont.api.paper import PaperResult, paper
 from tmib_cont.api.parameters import ParametersResult, parameters

@@ -26,6 +26,7 @@ from tmib_cont.cli.terminal import say
 
 AddCommand = Callable[[Callable[[Namespace], Any]], Parser]
 PROOF = ("prove", "time_limit")
+KEEP_AUTO_FILES = "also save AUTO's own b. and s. files, in auto/"
 MODELS = default_out("auto_models")
 
 
@@ -39,8 +40,7 @@ def add_studies(command: AddCommand) -> None:
     add_vary(parser, "the parameter and its range, such as G_C=0:9")
     parser.add_argument("--points", metavar="N", help="samples (default: 201, or 41 beyond two free angles)")
     add_engine(parser)
-    about = "also save AUTO's own b. and s. files, in auto/"
-    parser.add_argument("--keep-auto-files", action="store_true", help=about)
+    parser.add_argument("--keep-auto-files", action="store_true", help=KEEP_AUTO_FILES)
     add_proof(parser)
     add_output(parser, "results/sweep-NAME")
 
@@ -82,6 +82,15 @@ def add_studies(command: AddCommand) -> None:
     parser.add_argument("--points", metavar="N", help="grid points along each axis (default: 61)")
     add_output(parser, "results/folds-NAME-NAME")
 
+    parser = command(modes)
+    add_case(parser)
+    add_vary(parser, "follow the modes along this range; give it twice for Hopf curves", required=False)
+    parser.add_argument("--cycles", action="store_true", help="follow the orbits from each Hopf point")
+    parser.add_argument("--points", metavar="N", help="samples (default: 41, or 31 along each of two axes)")
+    add_engine(parser)
+    parser.add_argument("--keep-auto-files", action="store_true", help=KEEP_AUTO_FILES)
+    add_output(parser, "results/modes-NAME")
+
     parser = command(explore)
     add_case(parser)
     add_vary(parser, "the parameter and its range, such as G_C=0:9")
@@ -96,6 +105,8 @@ def add_tools(command: AddCommand) -> None:
     parser = command(generate)
     add_case(parser)
     parser.add_argument("--language", metavar="|".join(arguments.LANGUAGES), help="default: both")
+    about = "the parameter of the equations of motion (default: an exciter's gain, or an inertia)"
+    add_vary(parser, about, required=False)
     parser.add_argument("--out", metavar="DIR", help=f"default: {MODELS}, numbered if a file would change")
 
     parser = command(convert)
@@ -156,6 +167,13 @@ def folds(parsed: Namespace) -> None:
     report(parsed, lambda: tmib_cont.folds(parsed.case, parsed.vary, **options), out)
 
 
+def modes(parsed: Namespace) -> None:
+    """print the modes of oscillation, and follow them to Hopf points and limit cycles"""
+    out = default_out("modes", *(span.name for span in arguments.ranges(parsed.vary or [], 0, 2)))
+    options = case_options(parsed, "cycles", "points", "engine", "keep_auto_files")
+    report(parsed, lambda: tmib_cont.modes(parsed.case, parsed.vary, **options), out)
+
+
 def explore(parsed: Namespace) -> None:
     """write a sweep as one interactive HTML page, and open it"""
     (span,) = arguments.ranges(parsed.vary)
@@ -179,7 +197,7 @@ def generate(parsed: Namespace) -> None:
     """write the case as AUTO models, with constants files and a script"""
     if not parsed.out:
         check_default(MODELS)
-    result = tmib_cont.generate(parsed.case, language=parsed.language, **case_options(parsed))
+    result = tmib_cont.generate(parsed.case, **case_options(parsed, "language", "vary"))
     with nullcontext(parsed.out) if parsed.out else files_directory(MODELS, result.files) as out:
         directory = result.save(out)
     print("\n".join(str(directory / name) for name in result.files))

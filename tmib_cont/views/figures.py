@@ -64,6 +64,8 @@ def drawings(study: Study) -> dict[str, Callable[..., None]]:
             from tmib_cont.views.simulate import drawings as of_kind
         case "parameters":
             from tmib_cont.views.sensitivity import drawings as of_kind
+        case "modes":
+            from tmib_cont.views.modes import drawings as of_kind
         case _:
             return {}
     return of_kind(study)
