@@ -9,6 +9,7 @@ from tmib_cont import arguments, limits
 from tmib_cont.api.request import CaseSource, Request, prepare
 from tmib_cont.api.result import PlottedResult
 from tmib_cont.errors import InputError
+from tmib_cont.network.case import Fault
 from tmib_cont.network.machine_models import skipped_models_warnings
 from tmib_cont.notices import Notice, NoticeKind
 from tmib_cont.options import CaseOptions, flag
@@ -84,9 +85,10 @@ class ModesResult(PlottedResult):
 class ModesRequest(Request):
     """What is said of clearing times and their estimates does not apply."""
 
-    def conditions(self, metrics: DataFrame | None) -> tuple[str, ...]:
-        unsaid = dict.fromkeys(("dynamics", "losses"))
-        return Request.conditions(self.with_options(**unsaid), None)
+    def conditions(self, metrics: DataFrame | None, vary: arguments.Vary | None = None) -> tuple[str, ...]:
+        unsaid = dict.fromkeys(("dynamics", "losses", "fault_kind"))
+        cleared = replace(self.case, fault=Fault(trip=self.case.fault.trip))
+        return Request.conditions(replace(self, case=cleared).with_options(**unsaid), None, vary)
 
     def limit_warnings(self, study: Study | None = None) -> tuple[str, ...]:
         if study is None or not study.options.get("vary"):
@@ -134,8 +136,8 @@ def modes(
         most = MOST_GRID_POINTS if len(spans) == 2 else MOST_POINTS
         points = arguments.whole_number(points, "The number of points", 2, most)
     request = ModesRequest(**vars(prepare(case, options))).with_options(**own)
-    if request.analysis.window or request.analysis.uep != arguments.CLOSEST:
-        raise InputError("Modes depend on no window and no UEP. Leave out --window and --uep.")
+    if request.analysis.window or request.analysis.uep != arguments.CLOSEST or request.options.get("groups"):
+        raise InputError("Modes depend on no window, UEP or groups. Leave out --window, --uep and --groups.")
     spans, parameters = request.varied(spans)
     for parameter in (each for each in parameters if each.group == "fault"):
         raise InputError(f"{parameter.name} is gone once the fault is cleared. Vary another parameter.")

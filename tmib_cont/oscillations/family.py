@@ -9,8 +9,10 @@ from tmib_cont.detailed.stages import Terminals, terminals, units_of_grid
 from tmib_cont.detailed.steady_state import SteadyState, steady_state
 from tmib_cont.detailed.system import DetailedSystem, detailed_system
 from tmib_cont.detailed.units import Unit
+from tmib_cont.errors import InputError
 from tmib_cont.network.admittance import Grid
 from tmib_cont.network.case import Case, Fault
+from tmib_cont.network.nodes import split_by
 from tmib_cont.network.parameters import Parameter
 from tmib_cont.network.steady_state import OperatingPoint, operating_point
 from tmib_cont.numerics import Array, take
@@ -23,6 +25,13 @@ class Family:
     case: Case
     detailed: bool
     parameters: Sequence[Parameter] = ()
+
+    def __post_init__(self) -> None:
+        if tripped := split_by(self.case, self.case.fault).tripped:
+            raise InputError(
+                f"Opening {self.case.fault.trip} cuts off the machine at bus {tripped[0]}, and modes are of one "
+                "connected network. Choose another --trip, or none."
+            )
 
     def systems(self, values: Array) -> list[DetailedSystem]:
         """One for each row of `values`, shape (K, parameters)."""

@@ -6,11 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from tmib_cont.detailed.steady_state import SteadyState, limiter_names
-from tmib_cont.errors import ComputationError, InputError, abridged
+from tmib_cont.errors import ComputationError, abridged
 from tmib_cont.network.case import Case
-from tmib_cont.network.disturbance import unfaulted
 from tmib_cont.network.steady_state import solved
-from tmib_cont.network.topology import opened_lines
 from tmib_cont.oscillations.branch import MOST_NAMED, Node
 from tmib_cont.oscillations.family import Family
 from tmib_cont.studies.modes.tables import frequency_offset, mode_table, shape_table
@@ -25,11 +23,10 @@ def heading(case: Case, detailed: bool) -> str:
     return f"{describe(replace(case, fault=replace(case.fault, bus=None)))} {kind} machines."
 
 
-def no_steady_state(family: Family, where: str = "") -> Exception:
+def no_steady_state(family: Family, where: str = "") -> ComputationError:
     """What to raise when there is none. Raises itself if the case has no power flow."""
     case = family.case
-    if not unfaulted(solved(case).grid, opened_lines(case, case.fault)).in_service.all():
-        return InputError(f"Opening {case.fault.trip} cuts off a machine, so there are no modes. Choose another --trip.")
+    solved(case)
     remedy = "Try another range." if where else "Lighten the loading, or use --trip none."
     return ComputationError(f"There is no steady state{where or f' with {case.fault.trip} open'}. {remedy}")
 
