@@ -32,4 +32,5 @@ MAX_PROVED_ANGLES = 5  # up to here completeness is proved unasked, in milliseco
 WINDOW_PERIODS, SHORTEST_WINDOW, LONGEST_WINDOW = 2, 3.0, 10.0
 FIRST_SWING_LIMIT = 10.0  # s; and with no stable point to swing about, every run lasts this long
 NEGLIGIBLE_GROWTH = 0.01  # 1/s: slower growth adds a tenth at most within the longest window
+NO_GROWTH = 1e-10  # 1/s: the rounding in an eigenvalue's real part
 LATER_SWING_PART = 0.9  # of τ: a later swing that fails this early is flagged

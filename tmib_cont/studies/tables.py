@@ -14,6 +14,7 @@ from tmib_cont.swing.force import to_coi, with_reference
 from tmib_cont.swing.landscape import Landscape
 from tmib_cont.swing.lossy import SLACK_WEIGHTS
 from tmib_cont.swing.potential import Potential
+from tmib_cont.swing.small_signal import unstable_counts
 
 
 def machine_angles(system: ReducedSystem, delta: Array) -> Array:
@@ -61,6 +62,12 @@ def equilibrium_table(landscape: Landscape, delta: Array, leading: Mapping[str, 
     )
     if not landscape.potential.conservative:
         columns["flutter"] = equilibria.flutter
+        if (damped := system.damping.any(axis=1, keepdims=True)).any():
+            counts = unstable_counts(system, landscape.potential.network[0], equilibria.delta)
+            # A real eigenvalue within rounding of zero is judged by the type, which has the same parity.
+            columns["n_unstable"] = np.where(
+                damped & ((counts - equilibria.n_unstable) % 2 == 0), counts, equilibria.n_unstable
+            )
     if landscape.analysis.uep == CONTROLLING:
         columns["controlling"] = equilibria.controlling
     return slot_table({**leading, **columns}, equilibria.present)

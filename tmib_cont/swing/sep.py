@@ -13,7 +13,7 @@ from tmib_cont.numerics import NEWTON_ITERATIONS, Array, eigenvalues, nearest_co
 from tmib_cont.swing.exact import all_equilibria
 from tmib_cont.swing.force import inverse_inertia_matrix, power_balance
 from tmib_cont.swing.lossy import lossy_potential
-from tmib_cont.swing.small_signal import growth_rate
+from tmib_cont.swing.small_signal import growth_rate, tolerated_growth
 
 BALANCED = 1e-13  # of the largest admittance: what rounding leaves of a solved power flow
 TOWARDS_START = 0.2  # beside a fold Newton may land on the unstable twin; the stable one lies back this way
@@ -29,7 +29,7 @@ def find_sep(system: ReducedSystem) -> Array:
 def sep_or_flutter(system: ReducedSystem) -> tuple[Array, Array]:
     """(δ^s or NaN, whether there is none only because an oscillation about it grows)."""
     point = restoring_equilibrium(system)
-    flutters = growth_rate(system, system.y_post, point) > limits.NEGLIGIBLE_GROWTH
+    flutters = growth_rate(system, system.y_post, point) > tolerated_growth(system)
     return np.where(flutters[:, None], np.nan, point), flutters
 
 

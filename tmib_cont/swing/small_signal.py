@@ -10,17 +10,39 @@ from tmib_cont.swing.force import node_balance
 
 def growth_rate(system: ReducedSystem, y: Array, delta: Array) -> Array:
     """The largest real part of any mode about `delta` on the network `y`, in 1/s, with damping."""
-    restoring, damping_rate = _restoring(system, y, delta), system.damping / system.inertia
-    angles, machines = delta.shape[1], system.machines
-    growth, damped = np.empty(len(delta)), np.asarray(damping_rate.any(axis=1))
-    growth[~damped] = np.sqrt(-_squared_frequencies(restoring[~damped])).real.max(axis=1)
+    growth, damped = np.empty(len(delta)), np.asarray(system.damping.any(axis=1))
+    squares = _squared_frequencies(_restoring(system, y, delta)[~damped])
+    growth[~damped] = np.sqrt(-squares).real.max(axis=1)
     if damped.any():
-        jacobian = np.zeros((damped.sum(), angles + machines, angles + machines))
-        jacobian[:, :angles, angles:] = np.c_[np.eye(angles), -np.ones(angles)][:, :machines]
-        jacobian[:, angles:, :angles] = -restoring[damped, :machines]
-        jacobian[:, angles:, angles:] = -damping_rate[damped, :machines, None] * np.eye(machines)
-        growth[damped] = eigenvalues(jacobian).real.max(axis=1)
+        growth[damped] = damped_eigenvalues(take(system, damped), y[damped], delta[damped]).real.max(axis=1)
     return growth
+
+
+def tolerated_growth(system: ReducedSystem) -> Array:
+    """The most that a stable point may have, in 1/s, shape (K,).
+
+    A machine with no damping is an idealisation, and slow growth then says more of it than of the system.
+    """
+    all_damped = (system.damping[:, : system.machines] > 0).all(axis=1)
+    return np.where(all_damped, limits.NO_GROWTH, limits.NEGLIGIBLE_GROWTH)
+
+
+def damped_eigenvalues(system: ReducedSystem, y: Array, delta: Array) -> Array:
+    """Those of the Jacobian in the free angles and the machines' speeds, by rising real part."""
+    angles, machines = delta.shape[1], system.machines
+    jacobian = np.zeros((len(delta), angles + machines, angles + machines))
+    jacobian[:, :angles, angles:] = np.c_[np.eye(angles), -np.ones(angles)][:, :machines]
+    jacobian[:, angles:, :angles] = -_restoring(system, y, delta)[:, :machines]
+    jacobian[:, angles:, angles:] = -(system.damping / system.inertia)[:, :machines, None] * np.eye(machines)
+    return eigenvalues(jacobian)
+
+
+def unstable_counts(system: ReducedSystem, y: Array, delta: Array) -> Array:
+    """How many of those have a positive real part at S points of each system, shape (K, S)."""
+    counts = np.zeros(delta.shape[:2], dtype=int)
+    for slot in range(delta.shape[1]):
+        counts[:, slot] = (damped_eigenvalues(system, y, delta[:, slot]).real > limits.NO_GROWTH).sum(axis=1)
+    return counts
 
 
 def growth_before_fault(system: ReducedSystem) -> Array:
