@@ -9,9 +9,10 @@ from tmib_cont.arguments import CONTROLLING, DIRECT
 from tmib_cont.continuation.branches import Branches
 from tmib_cont.continuation.event_details import CONTROLLING_SWITCH, FLUTTER, NO_POWER_FLOW, OUT_OF_REACH
 from tmib_cont.continuation.family import Family
+from tmib_cont.continuation.hopf_points import HopfPoint, hopf_points
 from tmib_cont.continuation.singular import singular_point
 from tmib_cont.continuation.survey import LONGEST_MOVE, flickers, jumps, loose_ends
-from tmib_cont.numerics import Array, take, torus_distance, wrap
+from tmib_cont.numerics import TWO_PI, Array, take, torus_distance, wrap
 from tmib_cont.swing.force import power_balance
 from tmib_cont.swing.landscape import Landscape, motoring
 
@@ -22,7 +23,7 @@ ONE_NOSE = 0.1  # rad that the stable point may still move between a saddle's pa
 
 @dataclass(frozen=True)
 class Event:
-    kind: str  # fold, uep_switch, sep_lost, no_power_flow, margin_zero, motoring, q_limit or branch_point
+    kind: str  # fold, uep_switch, sep_lost, no_power_flow, margin_zero, motoring, q_limit, branch_point or hopf
     value: float
     delta: Array  # (n,)
     branches: tuple[int, ...]
@@ -59,7 +60,15 @@ def find_events(family: Family, branches: Branches) -> list[Event]:
             events += _folds(branches, left, left + side, _where(folding[left]))
     crossings = _branch_points(branches, model_ends)
     events = _with_crossings(events, crossings) if family.tied else events + crossings
+    events += [_hopf(branches, each) for each in hopf_points(family, branches)]
     return sorted(events, key=lambda event: event.value)
+
+
+def _hopf(branches: Branches, point: HopfPoint) -> Event:
+    event = _within("hopf", branches, point.left, point.left, [point.slot], point.delta)
+    detail = f"an oscillation of {point.omega / TWO_PI:.4g} Hz grows {'above' if point.grows_above else 'below'}"
+    bracket = (point.value - point.accuracy, point.value + point.accuracy)
+    return replace(event, value=point.value, bracket=bracket, detail=detail)
 
 
 def _limits_of_range(branches: Branches, sep_lost: Array, model_ends: Array) -> Iterator[Event]:
