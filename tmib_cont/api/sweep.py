@@ -62,6 +62,11 @@ class SweepResult(PlottedResult):
         """
         return self.tables.get("metrics")
 
+    def _shown(self) -> DataFrame:
+        from tmib_cont.views.printed_events import all_events
+
+        return all_events(self)
+
     def explore(self, *, degrees: bool = False) -> Explorer:
         """The interactive view, which displays in Jupyter and saves as one HTML page.
 

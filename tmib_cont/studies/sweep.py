@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from tmib_cont.arguments import AUTO, Range
+from tmib_cont.arguments import AUTO, KEPT, Range
 from tmib_cont.auto07p.models import coupling_model
 from tmib_cont.auto07p.session import AutoSession
 from tmib_cont.clearing.assessment import assess
@@ -147,7 +147,8 @@ def _metrics(case: Case, span: Range, samples: Survey, analysis: Analysis) -> di
 
 
 def _diagram_summary(span: Range, diagram: Diagram, engine: Engine, analysis: Analysis) -> str:
-    kinds = [event.kind for event in diagram.events]
+    kept = analysis.losses == KEPT  # the stable point's own fold is then one like any other
+    kinds = ["fold" if kept and event.is_turn else event.kind for event in diagram.events]
     return (
         f"{span.name} from {span.low:g} to {span.high:g} at {len(diagram.samples.values):,} points, engine "
         f"{engine.name}. Branches: {diagram.branches.number.max()}; folds: {kinds.count('fold')}; "
