@@ -62,9 +62,13 @@ class SteadyState:
         return np.linalg.slogdet(-relative(self.jacobian, self.frame)[np.ix_(self.moving, self.moving)])[0]
 
     @property
+    def excess(self) -> Array:
+        """How far the pre-fault point lies beyond each limit."""
+        return np.abs(np.diff(self.system.limits[0])[:, 0])
+
+    @property
     def moved(self) -> Array:
-        """Which limits the pre-fault point lies beyond."""
-        return np.abs(np.diff(self.system.limits[0])[:, 0]) > ON_THE_LIMIT
+        return self.excess > ON_THE_LIMIT
 
 
 def speeds(system: DetailedSystem) -> Array:

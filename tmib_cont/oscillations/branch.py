@@ -19,6 +19,7 @@ from tmib_cont.progress import progress
 BRACKET = 1e-8  # of the range: how closely an event is placed
 LONGEST_MOVE = 0.2  # rad in one step; any further may be another branch
 SHORT_STEP = 100  # brackets
+PASSED = 2e-8  # p.u. beyond a limit before the fault: more than a power flow leaves in error
 AT_LIMIT = 1e-4  # a margin one bracket from its limit is far smaller
 FOLD_SPAN = 1e4  # brackets. A fold's eigenvalue grows as the root of the distance: a hundredfold over this.
 FOLD_GROWTH = 3.0  # without damping a pair meets at zero, and it is their product that grows so
@@ -67,7 +68,8 @@ class Branch:
 
 def switched(point: SteadyState, anchor: SteadyState) -> Array:
     """Which limiters act otherwise than at the anchor. One that had to be moved has been reached too."""
-    return ((point.margins < 0) != (anchor.margins < 0)) | (point.moved & ~anchor.moved)
+    passed = (point.excess > anchor.excess + PASSED) & ~anchor.moved
+    return ((point.margins < 0) != (anchor.margins < 0)) | passed
 
 
 def follows(point: SteadyState, last: SteadyState, short: bool = False) -> bool:

@@ -79,6 +79,9 @@ def follow_curves(
     """(the curves, how many of the grid's Hopf points lie on none, AUTO's files)."""
     curves: list[HopfCurve] = []
     runs, missed, widths = None, 0, np.array([axis.width for axis in axes])
+    # No series converges at the nose of the power flow, so the box is drawn in from it where it can be.
+    solved = plane.values[plane.status != "no_power_flow"]
+    axes = [Axis(k, float(each.min()), float(each.max())) if np.ptp(each) else axes[k] for k, each in enumerate(solved.T)]
     for along, values, omega, near in list(_hopf_points(family, plane, axes)):
         if any(_passes(curve, values, omega, widths) for curve in curves):
             continue

@@ -33,7 +33,7 @@ ORBIT_POINTS = {
 REGIONS = {"stable": "#CFE6F5", "not followed": "#E0E0E0"}
 GOOD_DAMPING = 0.05
 MOST_FOLLOWED, MOST_SHAPES = 4, 12
-WELL_DAMPED = 0.3  # the view holds the modes with less damping than this
+WELL_DAMPED = 0.2  # the view holds the modes with less damping than this
 
 
 def drawings(study: Study) -> dict[str, Callable[[Study, Canvas], None]]:
@@ -106,6 +106,7 @@ def draw_along(study: Study, canvas: Canvas) -> None:
         for event in events[events["kind"] != "hopf"].itertuples():
             look = BRANCH_END if event.kind == "limit" else palette.event_style(event.kind)
             ax.axvline(event.value, **style.line(look, linewidth=1.0))
+        ax.set_ylim(np.clip(ax.get_ylim(), -105, max(200 * WELL_DAMPED, 150 * least.min() if len(least) else 0)))
         ax.set(xlabel=label, ylabel="damping ratio (%)")
     for ax in axes[2:]:
         _orbits(ax, study, canvas)

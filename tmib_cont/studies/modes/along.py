@@ -95,22 +95,17 @@ def _cycles(runs: Runs, family: Family, hopf: Event) -> Cycles | None:
 
 
 def _cycle_lines(hopf: Event, cycles: Cycles) -> Iterator[str]:
-    place = f"The onset at {hopf.value:.6g}"
+    special = [orbit for orbit in cycles.orbits if orbit.kind in SPECIAL]
     if cycles.onset:
         others = np.abs(np.abs(hopf.node.spectrum.imag) - hopf.eigenvalue.imag) > 1e-9
-        already = (hopf.node.spectrum.real[others] > 1e-6).any()
-        yield f"{place} is {cycles.onset}: {ON_UNSTABLE if already else MEANINGS[cycles.onset]}."
-    changes = [
-        f"{SPECIAL[orbit.kind].replace('_', ' ')} at {orbit.parameters[0]:.6g}"
-        for orbit in cycles.orbits
-        if orbit.kind in SPECIAL
-    ]
+        meaning = ON_UNSTABLE if (hopf.node.spectrum.real[others] > ON_LIMIT).any() else MEANINGS[cycles.onset]
+        if meaning == MEANINGS[SUPERCRITICAL] and special:
+            meaning += f", but that holds only as far as {special[0].parameters[0]:.6g}"
+        yield f"The onset at {hopf.value:.6g} is {cycles.onset}: {meaning}."
+    story = ["stable at first" if each else "unstable at first" for each in cycles.stable[:1]]
+    story += [f"{SPECIAL[orbit.kind].replace('_', ' ')} at {orbit.parameters[0]:.6g}" for orbit in special]
     last = cycles.orbits[-1].parameters[0] if cycles.orbits else hopf.value
-    stable = [orbit.parameters[0] for orbit, holds in zip(cycles.orbits, cycles.stable, strict=True) if holds]
-    parts = [f"stable from {min(stable):.6g} to {max(stable):.6g} only"] if stable and not cycles.stable.all() else []
-    parts = parts or ["stable" if stable else "unstable"] * bool(cycles.orbits)
-    story = "; ".join([*parts, *changes, f"they end at {last:.6g}, as {cycles.end}"])
-    yield f"Orbits from {hopf.value:.6g}: {story}."
+    yield f"Orbits from {hopf.value:.6g}: {'; '.join([*story, f'they end at {last:.6g}, as {cycles.end}'])}."
 
 
 def _stable_sentence(nodes: Sequence[Node], events: Sequence[Event], cut_short: bool) -> str:
