@@ -18,7 +18,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks import accuracy, detailed, groups, proof, scale, speed
+from benchmarks import accuracy, detailed, groups, hopf, proof, scale, speed
 from benchmarks.measure import Bench, Row
 
 BENCHMARKS = {
@@ -52,6 +52,7 @@ BENCHMARKS = {
         groups.groups,
         detailed.detailed,
         detailed.detailed_screen,
+        hopf.hopf,
     )
 }
 

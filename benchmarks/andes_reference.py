@@ -1,6 +1,6 @@
 """Runs ANDES as a referee, under its own interpreter: `python andes_reference.py JOBS.json ANSWERS.json`.
 
-A job is a network with its models, from `andes_jobs.py`, and asks for a trajectory or a clearing time.
+A job is a network with its models, from `andes_jobs.py`, and asks for a trajectory, τ or a Hopf point.
 Only ANDES's public Python interface is used. Where its equations depart from PSS/E's and IEEE 421.5's,
 `follow_conventions` amends them before ANDES generates its code.
 """
@@ -13,6 +13,7 @@ from pathlib import Path
 
 import andes
 import numpy as np
+from scipy.optimize import brentq
 
 FAULT_AT = 0.02  # s
 DEAD = 1e-3  # p.u.: no machine has so little voltage after clearing
@@ -225,10 +226,32 @@ def clearing_time(job):
     return {"low": low, "high": high, "seconds": seconds, "runs": runs}
 
 
+def hopf_point(job):
+    """In the gain of every SEXS: a scan, then Brent's method. The time leaves out building the systems."""
+    spent = []
+
+    def growth(gain):
+        for machine in job["machines"]:
+            machine["models"]["SEXS"]["K"] = gain
+        system = build(job)
+        system.PFlow.config.tol, started = 1e-10, time.process_time()
+        if not (system.PFlow.run() and system.EIG.run()):
+            raise RuntimeError(f"ANDES found no eigenvalues at a gain of {gain:g}.")
+        spent.append(time.process_time() - started)
+        return system.EIG.mu[system.EIG.mu.imag > 1].real.max()
+
+    gains = np.linspace(*job["gains"], job["points"])
+    (left,) = np.flatnonzero(np.diff([growth(gain) > 0 for gain in gains]))
+    gain = brentq(growth, *gains[left : left + 2], xtol=job["resolution"])
+    return {"gain": gain, "seconds": sum(spent), "runs": len(spent)}
+
+
 if __name__ == "__main__":
     andes.config_logger(stream_level=logging.CRITICAL, file=False)  # it logs every slip as an error
     np.seterr(invalid="ignore")  # in the branches of its rectifier that are not taken
     follow_conventions()
     jobs = json.loads(Path(sys.argv[1]).read_text())
-    answers = [trajectory(job) if "times" in job else clearing_time(job) for job in jobs]
+    answers = [
+        (trajectory if "times" in x else hopf_point if "gains" in x else clearing_time)(x) for x in jobs
+    ]
     Path(sys.argv[2]).write_text(json.dumps({"version": andes.__version__, "answers": answers}))

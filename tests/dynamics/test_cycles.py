@@ -68,12 +68,16 @@ def test_a_simulation_settles_on_a_stable_orbit():
     options["set"]["G_C"] = -13
     run = tmib_cont.simulate(PAPER, 0.001, until=60, **options).tables["trajectory"].query("time > 45")
     for column in ("delta_1", "delta_2"):
-        assert (run[column].min(), run[column].max()) == approx((last[f"min_{column}"], last[f"max_{column}"]), abs=2e-3)
+        assert (run[column].min(), run[column].max()) == approx(
+            (last[f"min_{column}"], last[f"max_{column}"]), abs=2e-3
+        )
 
 
 @pytest.fixture(scope="module")
 def two_areas():
-    return tmib_cont.modes("two-area", f"{GAIN}=20:200", cycles=True, keep_auto_files=True, dynamics="detailed")
+    return tmib_cont.modes(
+        "two-area", f"{GAIN}=20:200", cycles=True, keep_auto_files=True, dynamics="detailed"
+    )
 
 
 def test_the_orbits_of_two_areas_end_at_the_exciter_s_ceiling(two_areas, tmp_path):
@@ -94,12 +98,16 @@ def test_an_unstable_orbit_returns_after_its_period():
     family = Family(result.case, True, [find_parameter(result.case, GAIN)])
     point = family.at([last["value"]])
     header = max(k for k, line in enumerate(lines) if "." not in line and len(line.split()) > 10)
-    start = np.array(" ".join(lines[header + 1 : header + 9]).split()[1 : 1 + len(auto_state(point))], dtype=float)
+    start = np.array(
+        " ".join(lines[header + 1 : header + 9]).split()[1 : 1 + len(auto_state(point))], dtype=float
+    )
 
     def rates(_, state):
         return _motion(point.system, state, point.system.admittance[0, CLEARED])[0]
 
-    run = solve_ivp(rates, (0, last["period"]), whole_states(point, start[None])[0], "DOP853", rtol=1e-8, atol=1e-10)
+    run = solve_ivp(
+        rates, (0, last["period"]), whole_states(point, start[None])[0], "DOP853", rtol=1e-8, atol=1e-10
+    )
     path = relative(run.y, point.frame)[point.moving]
     assert np.ptp(path, axis=1).max() > 0.5 and path[:, -1] == approx(start, abs=1e-5)
 
@@ -107,7 +115,9 @@ def test_an_unstable_orbit_returns_after_its_period():
 def found_by_plain_auto(result, directory):
     result.save(directory)
     command = shutil.which("auto-07p") or shutil.which("auto")
-    printed = subprocess.run([command, "run_modes.auto"], cwd=directory, capture_output=True, text=True).stdout
+    printed = subprocess.run(
+        [command, "run_modes.auto"], cwd=directory, capture_output=True, text=True
+    ).stdout
     assert re.search(r"\d+ orbits from there", printed), printed
     return [float(each) for each in re.findall(r"Hopf point of the steady states at (\S+)", printed)]
 

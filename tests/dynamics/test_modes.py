@@ -114,7 +114,9 @@ def test_the_engines_agree_from_a_limit_to_a_fold():
 def test_nothing_is_claimed_past_a_valve_that_is_wide_open(engine):
     result = tmib_cont.modes("two-area", "machine.4.P=7:10", engine=engine, points=6, **DETAILED)
     last = result.events.iloc[-1]
-    assert (last["kind"], last["source"]) == ("limit", engine) and "VMAX of TGOV1 on machine 4" in last["detail"]
+    assert (last["kind"], last["source"]) == ("limit", engine) and "VMAX of TGOV1 on machine 4" in last[
+        "detail"
+    ]
     assert last["value"] == approx(9.0, abs=1e-6)  # VMAX = 1 on 900 MVA, with no armature loss
     assert result.modes["value"].max() < 9 and "nothing is claimed beyond" in repr(result)
 
@@ -139,14 +141,18 @@ def test_a_hopf_curve_passes_through_each_line_s_hopf_point(tmp_path):
             "two-area", vary[0], set={"transfer.1-2": point.value_2}, points=3, engine="direct", **DETAILED
         )
         assert along.events["value"].tolist() == approx([point.value_1], abs=1.8e-3)
-    assert (grid["stable"] == (grid["value_1"] < np.interp(grid["value_2"], curve["value_2"], curve["value_1"]))).all()
+    assert (
+        grid["stable"] == (grid["value_1"] < np.interp(grid["value_2"], curve["value_2"], curve["value_1"]))
+    ).all()
     check_against_schema_and_docs(result, result.save(tmp_path, figures={"formats": "png"}))
     assert (tmp_path / "auto" / "b.hopf_curves").exists()
 
 
 def with_plants(exciters):
     """The small network with a plant for each exciter, which between them have every other model."""
-    others = [[x for x in RECORDS if MODELS[x].role == role] for role in ("machine", "governor", "stabiliser")]
+    others = [
+        [x for x in RECORDS if MODELS[x].role == role] for role in ("machine", "governor", "stabiliser")
+    ]
     others[0].remove("GENCLS")
     plants = tuple(
         replace(
@@ -156,7 +162,9 @@ def with_plants(exciters):
             h=10 / len(exciters),
             xd=0.12 * len(exciters),
             mva=MBASE / len(exciters),
-            models=tuple(without_own_constants(model(x)) for x in (*(each[k % len(each)] for each in others), name)),
+            models=tuple(
+                without_own_constants(model(x)) for x in (*(each[k % len(each)] for each in others), name)
+            ),
         )
         for k, name in enumerate(exciters)
     )

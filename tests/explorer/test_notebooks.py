@@ -12,7 +12,12 @@ import tmib_cont
 
 FOLDER = Path(__file__).parents[2] / "notebooks"
 # How many figures each must put before its reader.
-FIGURES = {"1_reproduce_the_paper": 4, "2_explore_folds": 2, "3_hand_over_a_uep_table": 0}
+FIGURES = {
+    "1_reproduce_the_paper": 4,
+    "2_explore_folds": 2,
+    "3_hand_over_a_uep_table": 0,
+    "4_find_a_hopf_point": 3,
+}
 EVERY_NOTEBOOK = pytest.mark.parametrize("path", sorted(FOLDER.glob("*.ipynb")), ids=lambda path: path.stem)
 
 

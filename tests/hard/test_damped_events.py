@@ -42,7 +42,9 @@ def test_a_damped_onset_is_placed_to_a_millionth(losses):
     assert ("hopf" in events["kind"].tolist()) == (losses == "kept")
     for _, event in events.query("kind in ('sep_lost', 'hopf')").iterrows():
         angles = event.filter(like="delta_").tolist()
-        below, above = (eigenvalues(case, "G_C", event["value"] + h, angles).real.max() for h in (-1e-6, 1e-6))
+        below, above = (
+            eigenvalues(case, "G_C", event["value"] + h, angles).real.max() for h in (-1e-6, 1e-6)
+        )
         assert below > 0 > above
 
 

@@ -8,8 +8,8 @@ from tmib_cont import arguments, limits
 from tmib_cont.api.request import CaseSource, announce, prepare
 from tmib_cont.errors import InputError
 from tmib_cont.formats.output import check_target, write_files
-from tmib_cont.network.nodes import nodes_of
 from tmib_cont.network.machine_models import skipped_models_warnings
+from tmib_cont.network.nodes import nodes_of
 from tmib_cont.options import CaseOptions, PathLike
 
 
@@ -39,7 +39,11 @@ class GenerateResult:
 
 
 def generate(
-    case: CaseSource, *, language: str | None = None, vary: arguments.Vary | None = None, **options: Unpack[CaseOptions]
+    case: CaseSource,
+    *,
+    language: str | None = None,
+    vary: arguments.Vary | None = None,
+    **options: Unpack[CaseOptions],
 ) -> GenerateResult:
     """The case's AUTO models, with constants files and a script that runs them without this package.
 

@@ -167,8 +167,12 @@ def modes(
     return ModesResult.of(study, request, engine=engine)
 
 
-def _check(varied: int, cycles: bool, through_auto: list[str], points: int | None, engine: str | None) -> None:
-    idle = through_auto + ["--points"] * (points is not None) + ["--engine auto07p"] * (engine == arguments.AUTO)
+def _check(
+    varied: int, cycles: bool, through_auto: list[str], points: int | None, engine: str | None
+) -> None:
+    idle = (
+        through_auto + ["--points"] * (points is not None) + ["--engine auto07p"] * (engine == arguments.AUTO)
+    )
     if idle and not varied:
         raise InputError(f"{idle[0]} needs a parameter to follow. Add --vary, such as 'load.scale=0.8:1.2'.")
     if cycles and varied == 2:

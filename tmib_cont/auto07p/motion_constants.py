@@ -34,7 +34,12 @@ def steady_constants(model: AutoModel, axis: Axis, step: float = FIRST_STEP) -> 
         **names_of(model),
         **COMMON,
         **{"NDIM": len(model.states), "IPS": 1, "IRS": 0, "ILP": 1, "ISP": 2, "ISW": 1, "IID": 0},
-        **{"ICP": [axis.index + 1, MARGIN], "THL": _weights([axis]), "UZSTOP": _stops([axis]), "STOP": ["LP1"]},
+        **{
+            "ICP": [axis.index + 1, MARGIN],
+            "THL": _weights([axis]),
+            "UZSTOP": _stops([axis]),
+            "STOP": ["LP1"],
+        },
         **{"DS": step, "DSMIN": 1e-4 * abs(step), "DSMAX": LONGEST_STEP, "NMX": MOST_STEPS, "NPR": 1},
     }
 
@@ -54,7 +59,9 @@ def curve_constants(axes: Sequence[Axis], states: int, step: float) -> dict[str,
     """A Hopf point in two parameters."""
     weights = _weights(axes)
     # AUTO appends the eigenvector, the squared frequency and then the second parameter to the states.
-    appended = dict.fromkeys(range(states + 1, 2 * states + 2), 0.1) | {2 * states + 2: weights[axes[1].index + 1]}
+    appended = dict.fromkeys(range(states + 1, 2 * states + 2), 0.1) | {
+        2 * states + 2: weights[axes[1].index + 1]
+    }
     return {
         **{"ISW": 2, "ILP": 0, "ISP": 0, "STOP": [], "ICP": [*weights, PERIOD, MARGIN]},
         **{"THL": weights, "THU": appended, "UZSTOP": _stops(axes), "NMX": MOST_CURVE_POINTS, "NPR": 1},

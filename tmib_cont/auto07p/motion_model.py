@@ -40,7 +40,11 @@ def inputs(ends: Terminals) -> dict[str, Array]:
     """All that the equations take from a case, by its name in Fortran. Each has shape (K,)."""
     columns = {}
     for k, unit in enumerate(ends.units):
-        own = {constant(model, x).label: value for model, each in unit.models.items() for x, value in each.items()}
+        own = {
+            constant(model, x).label: value
+            for model, each in unit.models.items()
+            for x, value in each.items()
+        }
         voltage, current = ends.voltage[:, k], ends.current[:, k]
         own |= {RA.label: unit.ra, OMEGA_0.label: ends.omega_0}
         own |= zip(FLOW, (voltage.real, voltage.imag, current.real, current.imag), strict=True)
@@ -99,7 +103,11 @@ def motion_model(
         )
         if len(members) > 1
     ]
-    about = [f"{x.label} of machine {plain(n)}" for n, terms in zip(names, units, strict=True) for x in terms.states]
+    about = [
+        f"{x.label} of machine {plain(n)}"
+        for n, terms in zip(names, units, strict=True)
+        for x in terms.states
+    ]
     start = [f"  par({k}) = {_number(x)}  ! {plain(parameters[k - 1])}" for k, x in enumerate(values, 1)]
     start += [
         f"  u({k}) = {fortran_number(value)}  ! {text}"
@@ -125,7 +133,10 @@ def motion_model(
         table_declaration=f"    REAL(dp) :: tabulated({tabulated.sum()})" * bool(tabulated.any()),
         settings="\n".join(settings),
         unpacking="\n".join(
-            ["    x = 0", *(f"    x({span}) = u({owned[k] + 1}:{owned[k + 1]})" for k, span in enumerate(spans))]
+            [
+                "    x = 0",
+                *(f"    x({span}) = u({owned[k] + 1}:{owned[k + 1]})" for k, span in enumerate(spans)),
+            ]
         ),
         emfs=calls("emf", "e_re({k}), e_im({k})", 4),
         rates="\n".join(
@@ -139,9 +150,13 @@ def motion_model(
         routines="\n".join(routines),
         start="\n".join(start),
     )
-    states = np.array([_state_name(x.label, k) for k, terms in enumerate(units, 1) for x in terms.states])[free]
+    states = np.array([_state_name(x.label, k) for k, terms in enumerate(units, 1) for x in terms.states])[
+        free
+    ]
     text = _table_text(table, tabulated) if tabulated.any() else ""
-    return AutoModel(source, ".f90", _distinct(states.tolist()), _parameter_names(parameters), table=text.encode())
+    return AutoModel(
+        source, ".f90", _distinct(states.tolist()), _parameter_names(parameters), table=text.encode()
+    )
 
 
 def _template(name: str) -> Template:
@@ -185,7 +200,9 @@ def _settings(table: Table, count: int) -> tuple[list[str], dict[str, float], Ar
             terms = [f"tabulated({tabulated.sum()})"]
         else:
             terms = [_number(offset)] if offset or not slopes.any() else []
-            terms += [f"{_number(b)}*par({k})".removeprefix("1.0d0*") for k, b in enumerate(slopes[:count], 1) if b]
+            terms += [
+                f"{_number(b)}*par({k})".removeprefix("1.0d0*") for k, b in enumerate(slopes[:count], 1) if b
+            ]
             fixed |= {} if slopes.any() else {name: rounded(np.array([offset]))[0]}
         lines.append(f"    {name} = {' + '.join(terms).replace('+ -', '- ')}")
     return lines, fixed, tabulated
@@ -205,7 +222,11 @@ def _state_name(label: str, machine: int) -> str:
 
 
 def _distinct(names: Sequence[str]) -> tuple[str, ...]:
-    return tuple(name + chr(ord("a") + seen) * bool(seen) for k, name in enumerate(names) for seen in [names[:k].count(name)])
+    return tuple(
+        name + chr(ord("a") + seen) * bool(seen)
+        for k, name in enumerate(names)
+        for seen in [names[:k].count(name)]
+    )
 
 
 def _parameter_names(parameters: Sequence[str]) -> tuple[str, ...]:

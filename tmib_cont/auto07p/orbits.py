@@ -34,7 +34,9 @@ def read_orbits(curve: Curve, solutions: str, diagnostics: str) -> list[Orbit]:
         multipliers.setdefault(int(point), {})[number] = complex(*map(_number, parts))
     return [
         Orbit(str(kind), parameters, table[:, 0], table[:, 1:], _largest(multipliers.get(point, {})))
-        for kind, parameters, (point, table) in zip(curve.kinds, curve.parameters, _tables(solutions), strict=True)
+        for kind, parameters, (point, table) in zip(
+            curve.kinds, curve.parameters, _tables(solutions), strict=True
+        )
     ]
 
 
@@ -56,6 +58,8 @@ def _tables(solutions: str) -> Iterator[tuple[int, Array]]:
         points, columns, rows, intervals, degree = sizes[6:11]
         words = " ".join(next(lines) for _ in range(rows)).split()
         table = np.array(words[: points * columns], dtype=float).reshape(points, columns)
-        own, finer = (np.vander(x, degree + 1) for x in (np.linspace(0, 1, degree + 1), np.arange(FINER) / FINER))
+        own, finer = (
+            np.vander(x, degree + 1) for x in (np.linspace(0, 1, degree + 1), np.arange(FINER) / FINER)
+        )
         pieces = table[degree * np.arange(intervals)[:, None] + np.arange(degree + 1)]
         yield abs(sizes[1]), np.vstack([*(finer @ np.linalg.inv(own) @ pieces), table[-1]])

@@ -153,7 +153,9 @@ class AutoSession:
                 self._uncached.add(name)
         return self._names[model.source]
 
-    def _request(self, name: str, request: dict[str, Any], watch: Callable[[int], None] | None = None) -> dict[str, Any]:
+    def _request(
+        self, name: str, request: dict[str, Any], watch: Callable[[int], None] | None = None
+    ) -> dict[str, Any]:
         os.truncate(self._directory / "log", 0)
         reply = self._ask(request | {"model": name}, watch)
         executable = self._directory / f"{name}.exe"

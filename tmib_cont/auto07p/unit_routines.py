@@ -43,7 +43,9 @@ def unit_terms(
     """`fixed` has the constants that do not vary. The masks are of the unit's states and its limiters."""
     free = [each for each, acts in zip(unit.limiters, acting, strict=True) if not acts]
     bounds = {each.margin.operands[not each.upper] for each in free if each.margin.operation == "subtract"}
-    done = {each.used: each.given for each, is_moved in zip(unit.limiters, moved, strict=True) if not is_moved}
+    done = {
+        each.used: each.given for each, is_moved in zip(unit.limiters, moved, strict=True) if not is_moved
+    }
     simple = _Simplifier(fixed, bounds, done)
     states = dict(zip(unit.states, zip(moving, unit.start, strict=True), strict=True))
     done |= {state: simple(start) for state, (moves, start) in states.items() if not moves}
@@ -95,7 +97,9 @@ class _Simplifier:
 
 def continued(statement: str, indent: int) -> list[str]:
     """Within Fortran's longest line."""
-    lines = wrap(statement, WIDTH - indent, subsequent_indent="    ", break_long_words=False, break_on_hyphens=False)
+    lines = wrap(
+        statement, WIDTH - indent, subsequent_indent="    ", break_long_words=False, break_on_hyphens=False
+    )
     return [" " * indent + line + " &" * (k < len(lines)) for k, line in enumerate(lines, 1)]
 
 

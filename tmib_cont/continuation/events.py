@@ -23,7 +23,9 @@ ONE_NOSE = 0.1  # rad that the stable point may still move between a saddle's pa
 
 @dataclass(frozen=True)
 class Event:
-    kind: str  # fold, uep_switch, sep_lost, no_power_flow, margin_zero, motoring, q_limit, branch_point or hopf
+    kind: (
+        str  # fold, uep_switch, sep_lost, no_power_flow, margin_zero, motoring, q_limit, branch_point or hopf
+    )
     value: float
     delta: Array  # (n,)
     branches: tuple[int, ...]
@@ -66,7 +68,9 @@ def find_events(family: Family, branches: Branches) -> list[Event]:
 
 def _hopf(branches: Branches, point: HopfPoint) -> Event:
     event = _within("hopf", branches, point.left, point.left, [point.slot], point.delta)
-    detail = f"an oscillation of {point.omega / TWO_PI:.4g} Hz grows {'above' if point.grows_above else 'below'}"
+    detail = (
+        f"an oscillation of {point.omega / TWO_PI:.4g} Hz grows {'above' if point.grows_above else 'below'}"
+    )
     bracket = (point.value - point.accuracy, point.value + point.accuracy)
     return replace(event, value=point.value, bracket=bracket, detail=detail)
 

@@ -88,7 +88,9 @@ def follow(family: Family, values: Array, own: float) -> Branch | None:
     """Both ways from `own`, or from the nearest of the ascending `values` that has a steady state."""
     own = float(np.clip(own if np.isfinite(own) else values[0], values[0], values[-1]))
     systems = dict(zip([*values.tolist(), own], family.systems(np.r_[values, own][:, None]), strict=True))
-    tried = (Node(x, at) for x in sorted(systems, key=lambda x: abs(x - own)) if (at := steady_state(systems[x])))
+    tried = (
+        Node(x, at) for x in sorted(systems, key=lambda x: abs(x - own)) if (at := steady_state(systems[x]))
+    )
     if (anchor := next(tried, None)) is None:
         return None
     nodes, ends = [anchor], []

@@ -49,7 +49,9 @@ def find_crossings(family: Family, nodes: list[Node], width: float) -> tuple[lis
         nodes = sorted(nodes + added, key=lambda node: node.value)
     changes = [pair for pair in pairwise(nodes) if pair[0].n_unstable != pair[1].n_unstable]
     bracket = BRACKET * width
-    return nodes, [each for pair in progress(changes, "Events") for each in crossings(between, *pair, bracket)]
+    return nodes, [
+        each for pair in progress(changes, "Events") for each in crossings(between, *pair, bracket)
+    ]
 
 
 def _may_hide(nodes: list[Node]) -> Array:

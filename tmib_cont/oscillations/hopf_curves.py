@@ -81,7 +81,10 @@ def follow_curves(
     runs, missed, widths = None, 0, np.array([axis.width for axis in axes])
     # No series converges at the nose of the power flow, so the box is drawn in from it where it can be.
     solved = plane.values[plane.status != "no_power_flow"]
-    axes = [Axis(k, float(each.min()), float(each.max())) if np.ptp(each) else axes[k] for k, each in enumerate(solved.T)]
+    axes = [
+        Axis(k, float(each.min()), float(each.max())) if np.ptp(each) else axes[k]
+        for k, each in enumerate(solved.T)
+    ]
     for along, values, omega, near in list(_hopf_points(family, plane, axes)):
         if any(_passes(curve, values, omega, widths) for curve in curves):
             continue
@@ -135,7 +138,9 @@ def _hopf_points(
 def _checked(family: Family, plane: Plane, curve: Curve) -> Array:
     """Rows of (value, value, rad/s, bounds stability), for as long as the eigenvalues bear AUTO out."""
     rows, values = [], curve.parameters[:, :2]
-    for system, at, period in zip(family.systems(values), values, curve.parameters[:, PERIOD - 1], strict=True):
+    for system, at, period in zip(
+        family.systems(values), values, curve.parameters[:, PERIOD - 1], strict=True
+    ):
         point = steady_state(system, plane.nearest(at))
         if point is None or (point.moved & ~plane.anchor.point.moved).any():
             break

@@ -38,7 +38,10 @@ def model_of(
 
 
 def start_at(point: SteadyState, values: Sequence[float]) -> dict[str, Any]:
-    return {"U": dict(enumerate(auto_state(point).tolist(), 1)), "PAR": dict(enumerate(map(float, values), 1))}
+    return {
+        "U": dict(enumerate(auto_state(point).tolist(), 1)),
+        "PAR": dict(enumerate(map(float, values), 1)),
+    }
 
 
 @dataclass

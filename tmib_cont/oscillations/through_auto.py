@@ -106,7 +106,9 @@ def _special(curve: Curve) -> list[tuple[str, float]]:
     return [(kind, value) for kind, value in zip(kinds, curve.parameters[:, 0].tolist(), strict=True) if kind]
 
 
-def _looked_for(family: Family, stretch: Stretch, value: float, width: float, known: list[Event]) -> list[Event]:
+def _looked_for(
+    family: Family, stretch: Stretch, value: float, width: float, known: list[Event]
+) -> list[Event]:
     """The Hopf point that AUTO has at `value`, if the eigenvalues bear it out."""
     near, axis = min(stretch.nodes, key=lambda node: abs(node.value - value)), stretch.axis
     sides = np.clip(value + AGREEMENT * width * np.array([-1, 1]), axis.low, axis.high).tolist()

@@ -19,7 +19,10 @@ GROWS = LineStyle("grows", UNSTABLE, marker="circle")
 HOPF = LineStyle("Hopf point", INK, marker="square", hollow=True)
 BRANCH_END = LineStyle("limiter reached", "#4D4D4D", (1, 2), "triangle-down", hollow=True, width=1.0)
 GUIDE = LineStyle("5 % damping", "#8A8A8A", (4, 2), width=0.6)
-STEADY = {True: LineStyle("stable steady state", INK), False: LineStyle("unstable steady state", INK, (4, 1.6))}
+STEADY = {
+    True: LineStyle("stable steady state", INK),
+    False: LineStyle("unstable steady state", INK, (4, 1.6)),
+}
 ORBITS = {
     True: LineStyle("stable orbit", STABLE, marker="circle"),
     False: LineStyle("unstable orbit", UNSTABLE, marker="circle", hollow=True),
@@ -45,7 +48,11 @@ def drawings(study: Study) -> dict[str, Callable[[Study, Canvas], None]]:
 def _panels(study: Study, canvas: Canvas, count: int) -> list[Axes]:
     values = ", ".join(f"{name} = {value:g}" for name, value in study.options["set"].items())
     canvas.caption = canvas.caption and study.summary[0] + f" Set: {values}." * bool(values)
-    return canvas.panels(count, 1, 2.3 * count) if canvas.narrow else canvas.panels(1, count, 2.9 + 0.9 * (count == 1))
+    return (
+        canvas.panels(count, 1, 2.3 * count)
+        if canvas.narrow
+        else canvas.panels(1, count, 2.9 + 0.9 * (count == 1))
+    )
 
 
 def _complex_plane(ax: Axes, shown: pd.DataFrame) -> None:
@@ -69,17 +76,27 @@ def draw_point(study: Study, canvas: Canvas) -> None:
         # In phase with the largest, or against it: which machines swing against which.
         places, along = np.arange(len(leading)), leading["magnitude"] * np.cos(leading["phase"])
         ax.barh(places, along, color=STABLE, height=0.6, label="speed, in phase with the largest")
-        ax.plot(leading["participation"], places, **style.point(LineStyle("participation", INK, marker="diamond", hollow=True)))
+        ax.plot(
+            leading["participation"],
+            places,
+            **style.point(LineStyle("participation", INK, marker="diamond", hollow=True)),
+        )
         ax.axvline(0, color=INK, linewidth=0.6)
         ax.set_yticks(places, [style.literal(name) for name in leading["machine"]])
         frequency = modes["frequency"][modes["imag"] > 0].head(1).tolist()
         label = f"shape of the {frequency[0]:.2f} Hz mode" if frequency else "no mode oscillates"
-        ax.set(xlim=(-1.08, 1.08), ylim=(max(len(places), 1) - 0.4, -0.6), xlabel=label, ylabel="machine at bus")
+        ax.set(
+            xlim=(-1.08, 1.08), ylim=(max(len(places), 1) - 0.4, -0.6), xlabel=label, ylabel="machine at bus"
+        )
 
 
 def draw_along(study: Study, canvas: Canvas) -> None:
     with_orbits = len(study.tables.get("cycles", ())) > 0
-    axes, modes, events = _panels(study, canvas, 2 + with_orbits), study.tables["modes"], study.tables["events"]
+    axes, modes, events = (
+        _panels(study, canvas, 2 + with_orbits),
+        study.tables["modes"],
+        study.tables["events"],
+    )
     label = style.axis_label(study.facts["parameter"], study.facts["unit"])
     hopfs, swings = events[events["kind"] == "hopf"], modes[(modes["imag"] > 0) | (modes["real"] > 0)]
     least = swings.groupby("mode")["damping_ratio"].min().sort_values(kind="stable").head(MOST_FOLLOWED)
@@ -106,7 +123,9 @@ def draw_along(study: Study, canvas: Canvas) -> None:
         for event in events[events["kind"] != "hopf"].itertuples():
             look = BRANCH_END if event.kind == "limit" else palette.event_style(event.kind)
             ax.axvline(event.value, **style.line(look, linewidth=1.0))
-        ax.set_ylim(np.clip(ax.get_ylim(), -105, max(200 * WELL_DAMPED, 150 * least.min() if len(least) else 0)))
+        ax.set_ylim(
+            np.clip(ax.get_ylim(), -105, max(200 * WELL_DAMPED, 150 * least.min() if len(least) else 0))
+        )
         ax.set(xlabel=label, ylabel="damping ratio (%)")
     for ax in axes[2:]:
         _orbits(ax, study, canvas)
@@ -123,7 +142,9 @@ def _orbits(ax: Axes, study: Study, canvas: Canvas) -> None:
     holds = np.maximum(steady["n_unstable"].to_numpy()[1:], steady["n_unstable"].to_numpy()[:-1]) == 0
     for stable, look in STEADY.items():
         if (own := holds == stable).any():
-            ax.plot(values, np.where(np.r_[own, False] | np.r_[False, own], angles, np.nan), **style.line(look))
+            ax.plot(
+                values, np.where(np.r_[own, False] | np.r_[False, own], angles, np.nan), **style.line(look)
+            )
     for end in (f"min_{column}", f"max_{column}"):
         for hopf in hopfs.to_dict("records"):
             rows = cycles[cycles["branch"] == hopf["branch_2"]]
@@ -133,7 +154,9 @@ def _orbits(ax: Axes, study: Study, canvas: Canvas) -> None:
         marks += [(look, cycles["point"] == kind, {}) for kind, look in ORBIT_POINTS.items()]
         for look, chosen, size in marks:
             if chosen.any():
-                ax.plot(cycles["value"][chosen], canvas.angle(cycles[end][chosen]), **style.point(look, **size))
+                ax.plot(
+                    cycles["value"][chosen], canvas.angle(cycles[end][chosen]), **style.point(look, **size)
+                )
     ax.plot(hopfs["value"], canvas.angle(hopfs[column]), **style.point(HOPF))
     reach = np.r_[cycles["value"], hopfs["value"]]
     room = 0.4 * np.ptp(reach) or 0.01 * np.ptp(values)
@@ -147,7 +170,9 @@ def _orbits(ax: Axes, study: Study, canvas: Canvas) -> None:
 
 def draw_plane(study: Study, canvas: Canvas) -> None:
     ax, grid, side = _panels(study, canvas, 1)[0], study.tables["stability"], study.options["points"]
-    x, y, damping = (grid[name].to_numpy().reshape(side, side) for name in ("value_1", "value_2", "damping_ratio"))
+    x, y, damping = (
+        grid[name].to_numpy().reshape(side, side) for name in ("value_1", "value_2", "damping_ratio")
+    )
     if np.isnan(damping).any():
         ax.set_facecolor(REGIONS["not followed"])
         canvas.keys.append(Patch(facecolor=REGIONS["not followed"], label="not followed"))
@@ -155,7 +180,9 @@ def draw_plane(study: Study, canvas: Canvas) -> None:
     canvas.keys.append(Patch(facecolor=REGIONS["stable"], label="stable"))
     canvas.keys.append(Patch(facecolor="white", edgecolor="0.4", linewidth=0.5, label="unstable"))
     if np.nanmin(damping) < GOOD_DAMPING < np.nanmax(damping):
-        ax.contour(x, y, damping, levels=[GOOD_DAMPING], colors=GUIDE.colour, linewidths=GUIDE.width, linestyles="--")
+        ax.contour(
+            x, y, damping, levels=[GOOD_DAMPING], colors=GUIDE.colour, linewidths=GUIDE.width, linestyles="--"
+        )
         ax.plot([], [], **style.line(GUIDE))
     for _, curve in study.tables["hopf_curves"].groupby("curve"):
         bounds = curve["bounds_stability"].to_numpy()
@@ -163,7 +190,9 @@ def draw_plane(study: Study, canvas: Canvas) -> None:
             look = LineStyle("Hopf curve, already unstable", UNSTABLE, (4, 1.6), width=0.9)
             ax.plot(curve["value_1"], curve["value_2"], **style.line(look))
         if bounds.any():
-            ax.plot(curve["value_1"], curve["value_2"].where(bounds), **style.line(LineStyle("Hopf curve", INK)))
+            ax.plot(
+                curve["value_1"], curve["value_2"].where(bounds), **style.line(LineStyle("Hopf curve", INK))
+            )
     own = study.facts["own_values"]
     if x.min() <= own[0] <= x.max() and y.min() <= own[1] <= y.max():
         ax.plot(*own, **style.point(palette.PRE_FAULT, label="the case as it stands", clip_on=False))

@@ -7,16 +7,25 @@ from tmib_cont.network.machine_lists import listed, names_in
 from tmib_cont.studies.study import Study
 
 MOST_MODES, MOST_MACHINES = 10, 4
-HEADINGS = {"real": "real (1/s)", "imag": "imag (rad/s)", "frequency": "frequency (Hz)", "damping_ratio": "damping ratio"}
+HEADINGS = {
+    "real": "real (1/s)",
+    "imag": "imag (rad/s)",
+    "frequency": "frequency (Hz)",
+    "damping_ratio": "damping ratio",
+}
 
 
 def modes_for_reading(study: Study) -> tuple[pd.DataFrame, list[str]]:
     """The table to show, and any note that goes under it."""
     table, notes = next(iter(study.tables.values())), []
     if "hopf_curves" in study.tables:
-        first, last = (table.groupby("curve").nth(k).assign(end=end) for k, end in ((0, "first"), (-1, "last")))
+        first, last = (
+            table.groupby("curve").nth(k).assign(end=end) for k, end in ((0, "first"), (-1, "last"))
+        )
         names = dict(zip(("value_1", "value_2"), map(printable, study.facts["parameters"]), strict=True))
-        table = pd.concat([first, last]).sort_index()[["curve", "end", *names, "frequency"]].rename(columns=names)
+        table = (
+            pd.concat([first, last]).sort_index()[["curve", "end", *names, "frequency"]].rename(columns=names)
+        )
     elif "events" in study.tables:
         table = table[["kind", "value", "frequency", "machines", "detail"]]
     else:

@@ -30,7 +30,9 @@ MEANINGS = {
     SUBCRITICAL: "even short of it a large enough disturbance starts a growing oscillation, so keep well clear",
 }
 ON_UNSTABLE = "another mode grows there already, so it sets no operating limit"
-NEEDS_DAMPING = "Without damping, orbits are not isolated and cannot be followed. Add --set damping.uniform=0.1."
+NEEDS_DAMPING = (
+    "Without damping, orbits are not isolated and cannot be followed. Add --set damping.uniform=0.1."
+)
 
 
 def modes_along(
@@ -74,7 +76,16 @@ def modes_along(
     facts = {"parameter": span.name, "unit": parameter.unit, "own_value": own}
     options, files = {"vary": str(span), "points": points}, runs.files if runs else {}
     return Study(
-        "modes", case, tables, options, engine.name, engine.version, tuple(summary), tuple(warnings), facts, files
+        "modes",
+        case,
+        tables,
+        options,
+        engine.name,
+        engine.version,
+        tuple(summary),
+        tuple(warnings),
+        facts,
+        files,
     )
 
 
@@ -98,7 +109,9 @@ def _cycle_lines(hopf: Event, cycles: Cycles) -> Iterator[str]:
     special = [orbit for orbit in cycles.orbits if orbit.kind in SPECIAL]
     if cycles.onset:
         others = np.abs(np.abs(hopf.node.spectrum.imag) - hopf.eigenvalue.imag) > 1e-9
-        meaning = ON_UNSTABLE if (hopf.node.spectrum.real[others] > ON_LIMIT).any() else MEANINGS[cycles.onset]
+        meaning = (
+            ON_UNSTABLE if (hopf.node.spectrum.real[others] > ON_LIMIT).any() else MEANINGS[cycles.onset]
+        )
         if meaning == MEANINGS[SUPERCRITICAL] and special:
             meaning += f", but that holds only as far as {special[0].parameters[0]:.6g}"
         yield f"The onset at {hopf.value:.6g} is {cycles.onset}: {meaning}."
@@ -128,8 +141,12 @@ def _stable_sentence(nodes: Sequence[Node], events: Sequence[Event], cut_short: 
 
 def _shortfalls(events: Sequence[Event], engine: Engine, without_orbits: Sequence[Event]) -> Iterator[str]:
     for hopf in without_orbits:
-        yield NEEDS_DAMPING if is_undamped(hopf.node) else (
-            f"AUTO found no orbits at {hopf.value:.6g}, so that onset may be of either kind. Narrow the range."
+        yield (
+            NEEDS_DAMPING
+            if is_undamped(hopf.node)
+            else (
+                f"AUTO found no orbits at {hopf.value:.6g}, so that onset may be of either kind. Narrow the range."
+            )
         )
     own = [x for x in events if x.kind == FOLD or (x.kind == HOPF and not is_undamped(x.node))]
     if engine.installation and (missed := sum(event.source != AUTO for event in own)):

@@ -63,7 +63,9 @@ def modes_study(case: Case, detailed: bool) -> Study:
         )
     summary = [heading(case, detailed), verdict, *limiter_lines(point)]
     if abs(offset) > SHOWN_OFFSET:
-        summary.append(f"The steady frequency is {abs(offset):.4f} Hz {'above' if offset > 0 else 'below'} nominal.")
+        summary.append(
+            f"The steady frequency is {abs(offset):.4f} Hz {'above' if offset > 0 else 'below'} nominal."
+        )
     tables = {"modes": table, "mode_shape": shape_table(modes, names)}
     facts = {"stable": not len(growing), "frequency_offset": offset}
     return Study("modes", case, tables, summary=tuple(summary), warnings=moved_warnings(point), facts=facts)

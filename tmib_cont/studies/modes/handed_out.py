@@ -37,7 +37,9 @@ def usual_range(case: Case, detailed: bool) -> Range:
     return Range(name, LEAST * own, MOST * own)
 
 
-def motion_model_files(case: Case, detailed: bool, span: Range | None) -> tuple[dict[str, str], tuple[str, ...]]:
+def motion_model_files(
+    case: Case, detailed: bool, span: Range | None
+) -> tuple[dict[str, str], tuple[str, ...]]:
     """(text by file name, warnings)."""
     span = span or usual_range(case, detailed)
     family = Family(case, detailed, [find_parameter(case, span.name)])

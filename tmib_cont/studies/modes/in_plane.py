@@ -31,7 +31,9 @@ def modes_in_plane(
     if (plane := survey_plane(family, axes, side, np.array(own))) is None:
         raise no_steady_state(family, " in these ranges")
     if all(map(is_undamped, plane.nodes.values())):
-        raise InputError("Machines without damping have no Hopf points to follow. Add --set damping.uniform=0.1.")
+        raise InputError(
+            "Machines without damping have no Hopf points to follow. Add --set damping.uniform=0.1."
+        )
     curves, missed, files = follow_curves(engine.session, family, plane, axes, keeps_files)
 
     values = np.vstack([np.empty((0, 2)), *(curve.values for curve in curves)])
@@ -61,12 +63,18 @@ def modes_in_plane(
     summary = (
         heading(case, detailed),
         f"Hopf curves: {len(curves)}. Of a {side} × {side} grid, {tables['stability']['stable'].sum():,} points "
-        "are stable" + f", and {unknown:,} lie beyond a limiter, a fold or the power flow" * bool(unknown) + ".",
+        "are stable"
+        + f", and {unknown:,} lie beyond a limiter, a fold or the power flow" * bool(unknown)
+        + ".",
         *limiter_lines(plane.anchor.point),
     )
     warnings = moved_warnings(plane.anchor.point)
     if missed:
         warnings += (f"AUTO could not follow {missed} of the grid's Hopf points. There, go by the shading.",)
     options = {"vary": [str(span) for span in spans], "points": side}
-    facts = {"parameters": [p.name for p in parameters], "units": [p.unit for p in parameters], "own_values": own}
+    facts = {
+        "parameters": [p.name for p in parameters],
+        "units": [p.unit for p in parameters],
+        "own_values": own,
+    }
     return Study("modes", case, tables, options, engine.name, engine.version, summary, warnings, facts, files)

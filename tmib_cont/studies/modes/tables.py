@@ -132,14 +132,24 @@ def event_table(events: Sequence[Event], onsets: Sequence[str], machines: int) -
     )
 
 
-def cycle_table(branches: Sequence[tuple[Event, Cycles]], systems: Sequence[DetailedSystem], machines: int) -> pd.DataFrame:
+def cycle_table(
+    branches: Sequence[tuple[Event, Cycles]], systems: Sequence[DetailedSystem], machines: int
+) -> pd.DataFrame:
     """One row for each orbit, as `systems` has. The steady states are branch 1, so the orbits' count from 2."""
-    rows = [(number, hopf, cycles, k) for number, (hopf, cycles) in enumerate(branches, 2) for k in range(len(cycles.orbits))]
+    rows = [
+        (number, hopf, cycles, k)
+        for number, (hopf, cycles) in enumerate(branches, 2)
+        for k in range(len(cycles.orbits))
+    ]
     orbits, extremes = [cycles.orbits[k] for _, _, cycles, k in rows], np.empty((2, len(rows), machines))
     for k, ((_, hopf, *_), orbit, system) in enumerate(zip(rows, orbits, systems, strict=True)):
         angles = rotor_angles(system, whole_states(hopf.node.point, orbit.states))
         extremes[:, k] = angles.min(axis=0), angles.max(axis=0)
-    ends = {f"{end}_delta_{i + 1}": extremes[k, :, i] for i in range(machines) for k, end in enumerate(("min", "max"))}
+    ends = {
+        f"{end}_delta_{i + 1}": extremes[k, :, i]
+        for i in range(machines)
+        for k, end in enumerate(("min", "max"))
+    }
     return pd.DataFrame(
         {
             "branch": np.array([row[0] for row in rows], dtype=int),
