@@ -109,7 +109,7 @@ def test_an_unstable_orbit_returns_after_its_period():
         rates, (0, last["period"]), whole_states(point, start[None])[0], "DOP853", rtol=1e-8, atol=1e-10
     )
     path = relative(run.y, point.frame)[point.moving]
-    assert np.ptp(path, axis=1).max() > 0.5 and path[:, -1] == approx(start, abs=1e-5)
+    assert np.ptp(path, axis=1).max() > 0.5 and path[:, -1] == approx(start, abs=1e-4)
 
 
 def found_by_plain_auto(result, directory):

@@ -85,7 +85,8 @@ def generate(
         if detailed
         else model_files(request.case, languages, request.analysis.losses)
     )
-    if in_fortran and (detailed or spans or any(machine.d for machine in request.case.finite_machines)):
+    damped = request.case.damping_uniform or any(machine.d for machine in request.case.finite_machines)
+    if in_fortran and (detailed or spans or damped):
         more, caveats = motion_model_files(request.case, detailed, spans[0] if spans else None)
         files, warnings = files | more, warnings + caveats
     announce(request.warnings + warnings)

@@ -42,7 +42,7 @@ class ModesResult(PlottedResult):
 
     @property
     def modes(self) -> DataFrame | None:
-        """The eigenvalues (1/s), least damped first, at the operating point or at each value of one parameter.
+        """The eigenvalues (1/s), least damped first, at the operating point or along one parameter.
 
         >>> tmib_cont.modes("two-area", dynamics="detailed").modes["frequency"].round(2).tolist()[0]
         0.55
@@ -53,8 +53,8 @@ class ModesResult(PlottedResult):
     def events(self) -> DataFrame | None:
         """The Hopf points, folds and limits along one parameter.
 
-        >>> tmib_cont.modes("two-area", "machine.*.SEXS.K=20:200", dynamics="detailed").events["kind"].tolist()
-        ['hopf']
+        >>> tmib_cont.modes("anderson-fouad", "G_C=0:9", engine="direct").events["kind"].tolist()
+        ['fold']
         """
         return self.tables.get("events")
 
@@ -148,8 +148,8 @@ def modes(
         return ModesResult.of(modes_study(request.case, detailed), request)
     if through_auto and machines > limits.MAX_CONTINUED_MACHINES:
         raise InputError(
-            f"{through_auto[0]} needs AUTO, which continues at most {limits.MAX_CONTINUED_MACHINES} machines, "
-            f"and the case has {machines}. Leave it out."
+            f"{through_auto[0]} needs AUTO, which continues at most {limits.MAX_CONTINUED_MACHINES} "
+            f"machines, and the case has {machines}. Leave it out."
         )
     usual = GRID_POINTS if len(spans) == 2 else POINTS_LARGE if detailed and machines > LARGE else POINTS
     room = max(usual, int((MOST_CELLS * (1 if detailed else 10) / machines**2) ** (1 / len(spans))))

@@ -62,7 +62,8 @@ def answer(request: dict[str, Any]) -> list[dict[str, list[Any]]]:
         compile_only(request["model"])
         return []
     sizes = request["constants"]["NDIM"], request["constants"]["NPAR"]
-    solutions = continue_from(None, request["constants"] | {"e": request["model"]})
+    start = request["constants"].pop("start", None)  # a state too long for the line that U must fit on
+    solutions = continue_from(start, request["constants"] | {"e": request["model"]})
     if not request["then"]:
         return [points_of(solutions, *sizes)]
     first = [solution for solution in solutions if solution["TY"] == request["restart"]][:1]

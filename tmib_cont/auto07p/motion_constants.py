@@ -18,10 +18,19 @@ MESH = {"NTST": 20, "NCOL": 4}
 FIRST_ORBIT, LONGEST_ORBIT_STEP, MOST_ORBITS = 0.02, 0.1, 80
 LONGEST_PERIOD = 5  # times that at the Hopf point: such an orbit is about to meet a saddle
 MOST_CURVE_POINTS = 400
+LONGEST_LINE = 1500
 
 
 def _weights(axes: Sequence[Axis]) -> dict[int, float]:
     return {axis.index + 1: (RANGE_LENGTH / axis.width) ** 2 for axis in axes}
+
+
+def _names(model: AutoModel) -> dict[str, Any]:
+    """AUTO reads them from one line of limited length, so of many states only the rotors' are named."""
+    names = names_of(model)
+    if len(repr(names["unames"])) > LONGEST_LINE:
+        names["unames"] = {k: x for k, x in names["unames"].items() if x.startswith(("delta_", "speed_"))}
+    return names
 
 
 def _stops(axes: Sequence[Axis]) -> dict[int, Any]:
@@ -31,7 +40,7 @@ def _stops(axes: Sequence[Axis]) -> dict[int, Any]:
 def steady_constants(model: AutoModel, axis: Axis, step: float = FIRST_STEP) -> dict[str, Any]:
     """Steady states with their stability, up to a fold or a limiter. The sign of `step` is the direction."""
     return {
-        **names_of(model),
+        **_names(model),
         **COMMON,
         **{"NDIM": len(model.states), "IPS": 1, "IRS": 0, "ILP": 1, "ISP": 2, "ISW": 1, "IID": 0},
         **{
@@ -59,9 +68,7 @@ def curve_constants(axes: Sequence[Axis], states: int, step: float) -> dict[str,
     """A Hopf point in two parameters."""
     weights = _weights(axes)
     # AUTO appends the eigenvector, the squared frequency and then the second parameter to the states.
-    appended = dict.fromkeys(range(states + 1, 2 * states + 2), 0.1) | {
-        2 * states + 2: weights[axes[1].index + 1]
-    }
+    appended = {2 * states + 1: 0.01, 2 * states + 2: weights[axes[1].index + 1]}
     return {
         **{"ISW": 2, "ILP": 0, "ISP": 0, "STOP": [], "ICP": [*weights, PERIOD, MARGIN]},
         **{"THL": weights, "THU": appended, "UZSTOP": _stops(axes), "NMX": MOST_CURVE_POINTS, "NPR": 1},

@@ -38,7 +38,7 @@ class Table:
 
 def inputs(ends: Terminals) -> dict[str, Array]:
     """All that the equations take from a case, by its name in Fortran. Each has shape (K,)."""
-    columns = {}
+    columns: dict[str, Array | float] = {}
     for k, unit in enumerate(ends.units):
         own = {
             constant(model, x).label: value
@@ -185,7 +185,8 @@ def _settings(table: Table, count: int) -> tuple[list[str], dict[str, float], Ar
     """(an assignment for each input, the values of those that are constant, which are tabulated)."""
     half, middle = (table.high - table.low) / 2, (table.high + table.low) / 2
     lines: list[str] = []
-    fixed, tabulated = {}, np.zeros(len(table.names), dtype=bool)
+    fixed: dict[str, float] = {}
+    tabulated = np.zeros(len(table.names), dtype=bool)
     for column, name in enumerate(table.names):
         series = np.pad(table.series[..., column], ((0, 0), (0, 0), (0, 1)))
         noise = NEGLIGIBLE * max(np.abs(series).max(), 1.0)

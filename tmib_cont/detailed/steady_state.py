@@ -164,7 +164,7 @@ def _newton(
             return None
         frame = _frame(system, jacobian)
         rates, matrix = relative(rates, frame), relative(jacobian, frame)
-        moving = matrix.any(axis=1)
+        moving = np.asarray(matrix.any(axis=1))
         if is_root or previous < NEWTON_TOLERANCE:
             if not is_root and np.abs(rates).max() > AT_REST:
                 return None

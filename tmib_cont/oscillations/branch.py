@@ -93,7 +93,8 @@ def follow(family: Family, values: Array, own: float) -> Branch | None:
     )
     if (anchor := next(tried, None)) is None:
         return None
-    nodes, ends = [anchor], []
+    nodes = [anchor]
+    ends: list[Event] = []
     for side in (values[values < anchor.value][::-1], values[values > anchor.value]):
         walked, end = _walk(family, anchor, side.tolist(), systems, BRACKET * np.ptp(values))
         nodes, ends = nodes + walked, ends + ([end] if end else [])

@@ -29,8 +29,8 @@ class Family:
     def __post_init__(self) -> None:
         if tripped := split_by(self.case, self.case.fault).tripped:
             raise InputError(
-                f"Opening {self.case.fault.trip} cuts off the machine at bus {tripped[0]}, and modes are of one "
-                "connected network. Choose another --trip, or none."
+                f"Opening {self.case.fault.trip} cuts off the machine at bus {tripped[0]}, and modes are "
+                "of one connected network. Choose another --trip, or none."
             )
 
     def systems(self, values: Array) -> list[DetailedSystem]:

@@ -33,13 +33,14 @@ def model_of(
     low, high = np.array([(axis.low, axis.high) for axis in axes]).T
     patches = tabulate(family.case, family.parameters, low, high, False, columns)
     table = Table(list(own), patches.low, patches.high, patches.series * sizes)
-    title = f"The equations of motion of {plain(family.case.name)}\n! (line opened: {plain(family.case.fault.trip)})."
+    name, trip = plain(family.case.name), plain(family.case.fault.trip)
+    title = f"The equations of motion of {name}\n! (line opened: {trip})."
     return motion_model(title, point, [each.name for each in family.parameters], values, table, **where)
 
 
 def start_at(point: SteadyState, values: Sequence[float]) -> dict[str, Any]:
     return {
-        "U": dict(enumerate(auto_state(point).tolist(), 1)),
+        "start": auto_state(point).tolist(),
         "PAR": dict(enumerate(map(float, values), 1)),
     }
 
@@ -62,7 +63,8 @@ class Runs:
         """The constants of a short run from `start`, which is `RUN_UP` before a Hopf point, up to it."""
         step = RUN_UP * RANGE_LENGTH / 3.7  # no step may end on the point itself
         own = {"STOP": ["HB1"], "NMX": MOST_APPROACH_STEPS, "DSMAX": 10 * step}
-        return steady_constants(self.model, axis, float(np.copysign(step, direction))) | start | own
+        constants = steady_constants(self.model, axis, float(np.copysign(step, direction))) | start | own
+        return constants | {"IRS": int("start" in start)}
 
     def from_hopf(
         self, name: str, approach: dict[str, Any], then: dict[str, Any], watch: Callable[[int], None]

@@ -123,9 +123,7 @@ def draw_along(study: Study, canvas: Canvas) -> None:
         for event in events[events["kind"] != "hopf"].itertuples():
             look = BRANCH_END if event.kind == "limit" else palette.event_style(event.kind)
             ax.axvline(event.value, **style.line(look, linewidth=1.0))
-        ax.set_ylim(
-            np.clip(ax.get_ylim(), -105, max(200 * WELL_DAMPED, 150 * least.min() if len(least) else 0))
-        )
+        ax.set_ylim(top=min(ax.get_ylim()[1], 200 * max([WELL_DAMPED, *least.head(1)])))
         ax.set(xlabel=label, ylabel="damping ratio (%)")
     for ax in axes[2:]:
         _orbits(ax, study, canvas)

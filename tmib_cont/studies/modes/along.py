@@ -27,7 +27,7 @@ from tmib_cont.studies.study import Study
 
 MEANINGS = {
     SUPERCRITICAL: "past it a small steady oscillation sets in, and dies away when the parameter is set back",
-    SUBCRITICAL: "even short of it a large enough disturbance starts a growing oscillation, so keep well clear",
+    SUBCRITICAL: "even short of it a large disturbance starts a growing oscillation, so keep well clear",
 }
 ON_UNSTABLE = "another mode grows there already, so it sets no operating limit"
 NEEDS_DAMPING = (
@@ -145,7 +145,8 @@ def _shortfalls(events: Sequence[Event], engine: Engine, without_orbits: Sequenc
             NEEDS_DAMPING
             if is_undamped(hopf.node)
             else (
-                f"AUTO found no orbits at {hopf.value:.6g}, so that onset may be of either kind. Narrow the range."
+                f"AUTO found no orbits at {hopf.value:.6g}, so that onset may be of either kind. "
+                "Narrow the range."
             )
         )
     own = [x for x in events if x.kind == FOLD or (x.kind == HOPF and not is_undamped(x.node))]

@@ -58,7 +58,8 @@ def modes_study(case: Case, detailed: bool) -> Study:
         verdict = "No mode grows, but some oscillation is undamped."
     else:
         verdict = "Stable." + "".join(
-            f" The least damped oscillation, of {row.frequency:.3f} Hz, has {100 * row.damping_ratio:.3g} % damping."
+            f" The least damped oscillation, of {row.frequency:.3f} Hz, "
+            f"has {100 * row.damping_ratio:.3g} % damping."
             for row in swings.head(1).itertuples()
         )
     summary = [heading(case, detailed), verdict, *limiter_lines(point)]

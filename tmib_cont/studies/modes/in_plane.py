@@ -59,10 +59,10 @@ def modes_in_plane(
             }
         ),
     }
-    unknown = side**2 - len(plane.nodes)
+    unknown, stable = side**2 - len(plane.nodes), tables["stability"]["stable"].sum()
     summary = (
         heading(case, detailed),
-        f"Hopf curves: {len(curves)}. Of a {side} × {side} grid, {tables['stability']['stable'].sum():,} points "
+        f"Hopf curves: {len(curves)}. Of a {side} × {side} grid, {stable:,} points "
         "are stable"
         + f", and {unknown:,} lie beyond a limiter, a fold or the power flow" * bool(unknown)
         + ".",

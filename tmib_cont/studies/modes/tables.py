@@ -135,7 +135,7 @@ def event_table(events: Sequence[Event], onsets: Sequence[str], machines: int) -
 def cycle_table(
     branches: Sequence[tuple[Event, Cycles]], systems: Sequence[DetailedSystem], machines: int
 ) -> pd.DataFrame:
-    """One row for each orbit, as `systems` has. The steady states are branch 1, so the orbits' count from 2."""
+    """A row for each orbit, as in `systems`. The steady states are branch 1, so these count from 2."""
     rows = [
         (number, hopf, cycles, k)
         for number, (hopf, cycles) in enumerate(branches, 2)
