@@ -10,7 +10,13 @@ from tmib_cont.errors import InputError
 from tmib_cont.formats.output import check_target, write_files
 from tmib_cont.network.machine_models import skipped_models_warnings
 from tmib_cont.network.nodes import nodes_of
+from tmib_cont.network.nodes import split_by
 from tmib_cont.options import CaseOptions, PathLike
+
+UNDAMPED = (
+    "These models leave out the damping, so do not go by their stability. It is in tmib_modes.f90, which "
+    "needs Fortran, no groups, and a trip that cuts off no machine."
+)
 
 
 @dataclass(frozen=True, repr=False)
@@ -86,7 +92,10 @@ def generate(
         else model_files(request.case, languages, request.analysis.losses)
     )
     damped = request.case.damping_uniform or any(machine.d for machine in request.case.finite_machines)
-    if in_fortran and (detailed or spans or damped):
+    whole = not (request.case.has_groups or split_by(request.case, request.case.fault).tripped)
+    if damped and not (detailed or spans or (in_fortran and whole)):
+        warnings += (UNDAMPED,)
+    elif detailed or spans or damped:
         more, caveats = motion_model_files(request.case, detailed, spans[0] if spans else None)
         files, warnings = files | more, warnings + caveats
     announce(request.warnings + warnings)
