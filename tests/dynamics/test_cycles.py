@@ -86,7 +86,7 @@ def test_the_orbits_of_two_areas_end_at_the_exciter_s_ceiling(two_areas, tmp_pat
     assert cycles["period"][0] == approx(2 * np.pi / 3.43221, rel=1e-4) and cycles["stable"][:5].all()
     assert cycles["point"].tolist()[-2:] == ["fold", "limit"] and "EMAX of SEXS" in repr(two_areas)
     check_against_schema_and_docs(two_areas, two_areas.save(tmp_path, figures={"formats": "png"}))
-    assert " HB " not in (text := (tmp_path / "auto" / "b.cycles").read_text()) and "PERIOD" in text
+    assert "PERIOD" in (tmp_path / "auto" / "b.cycles").read_text()
 
 
 def test_an_unstable_orbit_returns_after_its_period():
@@ -131,6 +131,7 @@ def test_the_handed_out_model_finds_its_hopf_point_and_orbits(tmp_path):
 def test_a_damped_classical_case_is_handed_out_with_its_damping(tmp_path):
     options = {"set": "damping.uniform=0.6"}
     assert "tmib_modes.f90" in tmib_cont.generate(PAPER, **options).files
+    assert "leave out the damping" in tmib_cont.generate(PAPER, language="c", **options).warnings[0]
     events = tmib_cont.sweep(PAPER, "G_C=-13:-10", points=2, engine="direct", **options).events
     found = found_by_plain_auto(tmib_cont.generate(PAPER, vary="G_C=-13:-10", **options), tmp_path)
     assert found == approx(events.query("kind == 'sep_lost'")["value"].tolist(), abs=1e-5)

@@ -17,7 +17,11 @@ STABLE, UNSTABLE = palette.TYPES[0].colour, palette.TYPES[1].colour
 DECAYS = LineStyle("does not grow", STABLE, marker="x-thin")
 GROWS = LineStyle("grows", UNSTABLE, marker="circle")
 HOPF = LineStyle("Hopf point", INK, marker="square", hollow=True)
-BRANCH_END = LineStyle("limiter reached", "#4D4D4D", (1, 2), "triangle-down", hollow=True, width=1.0)
+ACROSS = {
+    "limit": LineStyle("limiter switches", "#4D4D4D", (1, 2)),
+    "fold": LineStyle("fold", INK, (6, 2, 1, 2)),
+    "branch_point": LineStyle("branch point", INK, (2, 2)),
+}
 GUIDE = LineStyle("5 % damping", "#8A8A8A", (4, 2), width=0.6)
 STEADY = {
     True: LineStyle("stable steady state", INK),
@@ -28,10 +32,10 @@ ORBITS = {
     False: LineStyle("unstable orbit", UNSTABLE, marker="circle", hollow=True),
 }
 ORBIT_POINTS = {
-    "fold": palette.EVENTS["fold"],
+    "fold": LineStyle("fold of orbits", INK, marker="diamond", hollow=True),
     "period_doubling": LineStyle("period doubling", INK, marker="pentagon", hollow=True),
     "torus": LineStyle("torus", INK, marker="hexagon", hollow=True),
-    "limit": BRANCH_END,
+    "limit": LineStyle("orbit touches a limit", "#4D4D4D", marker="triangle-down", hollow=True),
 }
 REGIONS = {"stable": "#CFE6F5", "not followed": "#E0E0E0"}
 GOOD_DAMPING = 0.05
@@ -121,7 +125,7 @@ def draw_along(study: Study, canvas: Canvas) -> None:
         if len(hopfs):
             ax.plot(hopfs["value"], 0 * hopfs["value"], **style.point(HOPF))
         for event in events[events["kind"] != "hopf"].itertuples():
-            look = BRANCH_END if event.kind == "limit" else palette.event_style(event.kind)
+            look = ACROSS.get(event.kind) or palette.event_style(event.kind)
             ax.axvline(event.value, **style.line(look, linewidth=1.0))
         ax.set_ylim(top=min(ax.get_ylim()[1], 200 * max([WELL_DAMPED, *least.head(1)])))
         ax.set(xlabel=label, ylabel="damping ratio (%)")
@@ -138,8 +142,11 @@ def _orbits(ax: Axes, study: Study, canvas: Canvas) -> None:
     column, hopfs = f"delta_{machine + 1}", events[events["branch_2"].notna()]
     values, angles = steady["value"].to_numpy(), canvas.angle(steady[column].to_numpy())
     holds = np.maximum(steady["n_unstable"].to_numpy()[1:], steady["n_unstable"].to_numpy()[:-1]) == 0
+    reach = np.r_[cycles["value"], hopfs["value"]]
+    room = 0.4 * np.ptp(reach) or 0.01 * np.ptp(values)
+    low, high = max(reach.min() - room, values[0]), min(reach.max() + room, values[-1])
     for stable, look in STEADY.items():
-        if (own := holds == stable).any():
+        if (own := (holds == stable) & (values[1:] > low) & (values[:-1] < high)).any():
             ax.plot(
                 values, np.where(np.r_[own, False] | np.r_[False, own], angles, np.nan), **style.line(look)
             )
@@ -156,11 +163,9 @@ def _orbits(ax: Axes, study: Study, canvas: Canvas) -> None:
                     cycles["value"][chosen], canvas.angle(cycles[end][chosen]), **style.point(look, **size)
                 )
     ax.plot(hopfs["value"], canvas.angle(hopfs[column]), **style.point(HOPF))
-    reach = np.r_[cycles["value"], hopfs["value"]]
-    room = 0.4 * np.ptp(reach) or 0.01 * np.ptp(values)
     assert study.case is not None
     name = style.literal(study.case.machine_names[machine])
-    ax.set_xlim(max(reach.min() - room, values[0]), min(reach.max() + room, values[-1]))
+    ax.set_xlim(low, high)
     ax.set_ylabel(f"δ at bus {name} ({canvas.angle_unit})")
     ax.ticklabel_format(axis="x", useOffset=False)
     ax.locator_params(axis="x", nbins=4)
