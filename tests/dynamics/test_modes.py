@@ -73,7 +73,7 @@ def test_no_result_depends_on_which_machine_comes_last(dynamics):
 def test_after_a_trip_the_simulation_settles_at_the_steady_frequency(floor):
     options = {"trip": "7-8:1", "set": {GAIN: 30, "machine.2.TGOV1.VMIN": floor}, **DETAILED}
     result = tmib_cont.modes("two-area", **options)
-    run = tmib_cont.simulate("two-area", 0.001, until=60, **options).tables["trajectory"]
+    run = tmib_cont.simulate("two-area", 0.001, until=100, **options).tables["trajectory"]
     # The governors' droop is the only trace of the common speed: Pm = Pref − (1/R + Dt) Δω.
     change = (run["pm_1"].iloc[-1] - run["pm_1"].iloc[0]) / run["pm_1"].iloc[0] * 7.00105 / 9
     assert result.facts["frequency_offset"] == approx(-60 * change / 25.4, rel=2e-3)
