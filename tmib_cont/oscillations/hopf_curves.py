@@ -18,6 +18,7 @@ from tmib_cont.oscillations.crossings import crossings
 from tmib_cont.oscillations.cycles import counted
 from tmib_cont.oscillations.family import Family
 from tmib_cont.oscillations.runs import RUN_UP, Runs, model_of, start_at
+from tmib_cont.oscillations.through_auto import is_undamped
 from tmib_cont.progress import progress
 
 ON_AXIS = 1e-4  # 1/s: how far from the imaginary axis a point of AUTO's may have its mode
@@ -131,7 +132,7 @@ def _hopf_points(
 
         left, right = (Node(plane.values[end][along], plane.nodes[end].point) for end in ends)
         for event in crossings(between, left, right, 100 * BRACKET * axes[along].width):
-            if event.kind == HOPF:
+            if event.kind == HOPF and not is_undamped(event.node):
                 yield along, moved(event.value), event.eigenvalue.imag, event.node.point
 
 

@@ -74,19 +74,9 @@ def modes_along(
         summary += [line for each in branches for line in _cycle_lines(*each)]
     warnings += _shortfalls(events, engine, [x for x in hopfs if cycles and id(x) not in followed])
     facts = {"parameter": span.name, "unit": parameter.unit, "own_value": own}
-    options, files = {"vary": str(span), "points": points}, runs.files if runs else {}
-    return Study(
-        "modes",
-        case,
-        tables,
-        options,
-        engine.name,
-        engine.version,
-        tuple(summary),
-        tuple(warnings),
-        facts,
-        files,
-    )
+    study = Study("modes", case, tables, {"vary": str(span), "points": points}, engine.name, engine.version)
+    files = runs.files if runs else {}
+    return replace(study, summary=tuple(summary), warnings=tuple(warnings), facts=facts, files=files)
 
 
 def _cycles(runs: Runs, family: Family, hopf: Event) -> Cycles | None:
