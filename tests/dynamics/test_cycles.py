@@ -61,6 +61,18 @@ def test_the_orbits_of_the_normal_form(cubic, sign):
     assert squares[-1] == approx(1.44 if cubic > 0 else (np.sqrt(5) - 1) / 2, abs=1e-4)
 
 
+def test_orbits_that_join_two_hopf_points_are_given_once():
+    source = BAUTIN.replace("par(4)*par(1)", "par(1)*(0.5d0 - par(1))")
+    axis, model = Axis(0, -1.0, 1.0), AutoModel(source, ".f90", ("x", "y"), ("mu", "a", "margin"))
+    with AutoSession() as session:
+        runs = Runs(session, model, [axis])
+        approach = runs.approach(axis, {"U": {1: 0, 2: 0}, "PAR": {1: -2 * RUN_UP, 2: -1}}, 1)
+        cycles = follow_cycles(runs, approach, np.pi, grows_above=True)
+    mu = [orbit.parameters[0] for orbit in cycles.orbits]
+    assert "another Hopf point" in cycles.end and mu == sorted(mu) and mu[-1] == approx(0.5, abs=0.03)
+    assert cycles.stable.all() and {orbit.kind for orbit in cycles.orbits} == {"RG"}
+
+
 def test_a_simulation_settles_on_a_stable_orbit():
     options = {"set": {"damping.uniform": 0.6}}
     last = tmib_cont.modes(PAPER, "G_C=-13:-11", cycles=True, **options).cycles.iloc[-1]

@@ -148,6 +148,13 @@ def test_a_hopf_curve_passes_through_each_line_s_hopf_point(tmp_path):
     assert (tmp_path / "auto" / "b.hopf_curves").exists()
 
 
+def test_two_hopf_points_between_neighbouring_points_are_both_found():
+    options = {"vary": "transfer.1-2=-3.6:0.4", "set": {GAIN: 133.98}, "engine": "direct", **DETAILED}
+    fine, coarse = (tmib_cont.modes("two-area", points=points, **options) for points in (81, 6))
+    assert (coarse.modes.groupby("value")["real"].max() > 0).all()  # no point shows the stable stretch
+    assert len(fine.events) == 2 and coarse.events["value"].tolist() == approx(fine.events["value"].tolist())
+
+
 def with_plants(exciters):
     """The small network with a plant for each exciter, which between them have every other model."""
     others = [
