@@ -9,8 +9,7 @@ from tmib_cont.api.request import CaseSource, announce, prepare
 from tmib_cont.errors import InputError
 from tmib_cont.formats.output import check_target, write_files
 from tmib_cont.network.machine_models import skipped_models_warnings
-from tmib_cont.network.nodes import nodes_of
-from tmib_cont.network.nodes import split_by
+from tmib_cont.network.nodes import nodes_of, split_by
 from tmib_cont.options import CaseOptions, PathLike
 
 UNDAMPED = (
