@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV_PYTHON := .venv/bin/python
 PANDAPOWER_TESTS := tests/formats/test_pandapower.py
 
-.PHONY: paper test lint bench notebooks refresh-notebooks images models schema setup
+.PHONY: paper test lint docs bench notebooks refresh-notebooks images models schema setup
 
 paper: setup
 	$(VENV_PYTHON) -m tmib_cont paper
@@ -17,6 +17,9 @@ lint: .venv/.with-test
 	$(VENV_PYTHON) -m ruff format --check
 	$(VENV_PYTHON) -m mypy
 	.venv/bin/lint-imports
+
+docs: .venv/.with-test
+	$(VENV_PYTHON) -m mkdocs build
 
 bench: setup .venv/.with-test
 	$(VENV_PYTHON) -m benchmarks

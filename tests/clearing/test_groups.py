@@ -71,9 +71,9 @@ def test_a_simulation_is_the_full_systems_seen_by_its_groups():
 
 def test_folds_of_three_free_angles_lie_where_a_sweep_has_them():
     options = {"groups": "38/33,34,35,36/39/rest"}
-    curves = tmib_cont.folds(CASE, ["load.20.P=5:10", "load.39.P=10:12"], points=3, **options).curves
+    curves = tmib_cont.folds(CASE, ["load.20.P=3:6", "load.39.P=10:12"], points=3, **options).curves
     on_rim = curves[(curves["kind"] == "fold") & (curves["value_2"] == 10)]
-    events = tmib_cont.sweep(CASE, "load.20.P=5:10", points=2, set={"load.39.P": 10}, **options).events
+    events = tmib_cont.sweep(CASE, "load.20.P=3:6", points=2, set={"load.39.P": 10}, **options).events
     assert len(on_rim) and set(on_rim["source"]) == {"auto07p"}
     assert sorted(on_rim["value_1"]) == approx(events["value"][events["kind"] == "fold"].tolist(), abs=1e-4)
 

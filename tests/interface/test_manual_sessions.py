@@ -38,7 +38,9 @@ def check_command(command, shown):
     assert skipping or not list(printed)
 
 
-@pytest.mark.parametrize("name", ["tutorial.md", "commands.md", "parameters.md", "optimising.md"])
+@pytest.mark.parametrize(
+    "name", ["tutorial.md", "commands.md", "parameters.md", "screening.md", "optimising.md"]
+)
 def test_a_page_shows_what_its_commands_print(name, tmp_path, monkeypatch, capsys):
     page = (ROOT / "docs" / name).read_text(encoding="utf-8")
     shutil.copytree(ROOT / "docs" / "tutorial", tmp_path, dirs_exist_ok=True)

@@ -10,6 +10,7 @@ from published_formats import check_against_schema_and_docs
 from pytest import approx
 from scipy.integrate import solve_ivp
 from scipy.io import loadmat
+from small_cases import ROOT
 
 import tmib_cont
 from tmib_cont.cli.main import main
@@ -18,7 +19,7 @@ CASES = [
     {"case": "anderson-fouad"},
     {"case": "new-england"},
     {"case": "new-england", "groups": 4, "set": {"machine.38.D": 30}},
-    {"case": "new-england", "fault_bus": 29, "trip": "29-38"},
+    {"case": "new-england", "fault_bus": 19, "trip": "19-33"},
 ]
 
 
@@ -72,6 +73,7 @@ def test_the_fault_can_be_simulated(options, tmp_path):
         return solve_ivp(rates, (0, seconds), state, "DOP853", rtol=1e-8, atol=1e-9, max_step=0.02).y
 
     tau = result.tau_grouped if "groups" in options else result.tau
+    assert 0 < tau < 1
     for step, slips in ((-3e-4, False), (3e-4, True)):
         angles = run("post", run("on", np.r_[start, 0 * start], tau + step)[:, -1], 2)[:n]
         assert (np.ptp(angles[joined], axis=0).max() > 2 * np.pi) == slips
@@ -94,3 +96,9 @@ def test_the_tables_come_as_json_and_for_matlab(tmp_path, capsys):
 
 def test_the_frozen_uep_says_what_it_leaves_in_the_true_equations():
     assert "leaves 0.35 p.u. in the true equations" in " ".join(tmib_cont.uep("anderson-fouad").summary)
+
+
+def test_the_manuals_check_passes(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    tmib_cont.uep("new-england", losses="kept").save("ueps")
+    exec((ROOT / "docs/uep-tables.md").read_text("utf-8").split("```python")[1].split("```")[0], {})

@@ -123,7 +123,7 @@ def test_the_manuals_examples_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}
     for code in re.findall(
-        r"```python\n(.*?)```", (ROOT / "docs" / "parameters.md").read_text("utf-8"), re.DOTALL
+        r"```python\n(.*?)```", (ROOT / "docs" / "importing.md").read_text("utf-8"), re.DOTALL
     ):
         exec(code, names)
     assert tmib_cont.load_case("mine.toml") == names["heavier"] != names["case"]
