@@ -60,7 +60,7 @@ def error_cell(estimate, tau):
     known = ~np.isnan(estimate)
     error = 100 * (estimate[known] / tau[known] - 1)
     optimistic = 100 * (estimate[known] > tau[known] + RESOLUTION).mean()
-    return f"{np.median(np.abs(error)):.1f}; {error.min():+.0f} to {error.max():+.0f}; {optimistic:.0f}"
+    return f"{np.median(np.abs(error)):.1f} | {error.min():+.0f} to {error.max():+.0f} | {optimistic:.0f}"
 
 
 def accuracy(bench):
@@ -69,10 +69,7 @@ def accuracy(bench):
     The 9-bus case has 50 seeded loadings, each conductance uniform from 0.3 to 2; the 240-bus file has every
     21st fault. Faults count if they leave a stable point and τ is finite and at least 0.03 s.
     """
-    labels = " | ".join(metric.label for metric in ESTIMATES.values())
-    print(
-        f"| Network | Losses | UEP | Faults with an estimate | {labels} |\n|{'---|' * (4 + len(ESTIMATES))}"
-    )
+    print(f"| Network | Losses | UEP | Faults | Estimate | Median size | Range | Optimistic |\n|{'---|' * 8}")
     for name, system in networks(bench):
         stable = find_sep(system)
         tau = true_clearing_time(system)
@@ -82,8 +79,9 @@ def accuracy(bench):
                 assessment = assessed(take(system, counted), losses=losses, uep=uep)
                 estimates = [MEASURES[metric](assessment) for metric in ESTIMATES]
                 found = f"{(~np.isnan(estimates[1])).sum()} of {counted.sum()}"
-                cells = " | ".join(error_cell(each, tau[counted]) for each in estimates)
-                print(f"| {name} | {losses} | {uep} | {found} | {cells} |", flush=True)
+                for metric, each in zip(ESTIMATES.values(), estimates, strict=True):
+                    cells = f"{found} | {metric.label} | {error_cell(each, tau[counted])}"
+                    print(f"| {name} | {losses} | {uep} | {cells} |", flush=True)
     print()
 
     metrics = tmib_cont.sweep(PAPER, "G_C=0:5.5", points=56, losses="kept", engine="direct").metrics

@@ -39,7 +39,7 @@ LEAST_SCALE = 0.02  # s: errors in a shorter τ are taken against this
 NO_SEP_COST = 1e3
 WRONG_MACHINES_COST = 0.1  # the right τ for the wrong reason counts as 10 % out
 PIECES = 3  # small clusters for each group
-ROUNDS, LEADERS = 5, 2  # of moves, from the best so many partitions
+ROUNDS, LEADERS = 8, 2  # of moves, from the best so many partitions that have not had theirs
 GOOD_ENOUGH = 0.02
 
 Partition = tuple[Members, ...]
@@ -64,7 +64,7 @@ def coherent_groups(case: Case, count: int, analysis: Analysis) -> Partition:
     pieces = next(_clusterings(fit.motions[0], weightings[1], min(PIECES * count, len(main) - 1)))
     improved: set[Partition] = set()
     for _ in range(ROUNDS):
-        leaders = [each for each in fit.ranking()[:LEADERS] if each not in improved]
+        leaders = [each for each in fit.ranking() if each not in improved][:LEADERS]
         if not leaders or fit.errors[fit.ranking()[0]] < GOOD_ENOUGH:
             break
         improved.update(leaders)
