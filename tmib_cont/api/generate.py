@@ -8,8 +8,14 @@ from tmib_cont import arguments, limits
 from tmib_cont.api.request import CaseSource, announce, prepare
 from tmib_cont.errors import InputError
 from tmib_cont.formats.output import check_target, write_files
-from tmib_cont.network.nodes import nodes_of
+from tmib_cont.network.machine_models import skipped_models_warnings
+from tmib_cont.network.nodes import nodes_of, split_by
 from tmib_cont.options import CaseOptions, PathLike
+
+UNDAMPED = (
+    "These models leave out the damping, so do not go by their stability. It is in tmib_modes.f90, which "
+    "needs Fortran, no groups, and a trip that cuts off no machine."
+)
 
 
 @dataclass(frozen=True, repr=False)
@@ -38,13 +44,19 @@ class GenerateResult:
 
 
 def generate(
-    case: CaseSource, *, language: str | None = None, **options: Unpack[CaseOptions]
+    case: CaseSource,
+    *,
+    language: str | None = None,
+    vary: arguments.Vary | None = None,
+    **options: Unpack[CaseOptions],
 ) -> GenerateResult:
     """The case's AUTO models, with constants files and a script that runs them without this package.
 
     Args:
         case: A built-in case's name, a file, or a loaded case.
         language: 'fortran' or 'c'. By default, both.
+        vary: The parameter and range of `tmib_modes.f90`, the equations of motion that `modes` continues.
+            They are written for detailed machines, for damped ones, and wherever `vary` is given.
         **options: `set`, `trip` and the rest, as for `cct`. `losses="kept"` gives the lossy equations.
 
     >>> "run_fortran.auto" in tmib_cont.generate("anderson-fouad", language="fortran").files
@@ -56,12 +68,14 @@ def generate(
         else [arguments.choice(language, arguments.LANGUAGES, "language")]
     )
     request = prepare(case, options)
-    if request.analysis.detailed:
-        raise InputError("The generated models are of classical machines. Leave out --dynamics.")
+    spans, _ = request.varied(arguments.ranges(vary) if vary else [])
+    detailed, in_fortran = request.analysis.detailed, "fortran" in languages
+    if (detailed or spans) and not in_fortran:
+        raise InputError("The equations of motion are written in Fortran only. Leave out --language.")
     if request.analysis.uep == arguments.CONTROLLING:
         raise InputError("AUTO's models hold every equilibrium, and choose no UEP. Leave out --uep.")
     for count, limit, things in (
-        (len(request.case.loads), limits.MAX_GENERATED_LOADS, "loads"),
+        (len(request.case.loads) * (not detailed), limits.MAX_GENERATED_LOADS, "loads"),
         (len(nodes_of(request.case).names), limits.MAX_CONTINUED_MACHINES, "machines"),
     ):
         if count > limit:
@@ -69,7 +83,19 @@ def generate(
                 f"A generated model holds at most {limit} {things}, and the case has {count}. Aggregate it."
             )
     from tmib_cont.studies.generate import model_files
+    from tmib_cont.studies.modes.handed_out import motion_model_files
 
-    files, warnings = model_files(request.case, languages, request.analysis.losses)
+    files, warnings = (
+        ({}, tuple(skipped_models_warnings(request.case, "modes")))
+        if detailed
+        else model_files(request.case, languages, request.analysis.losses)
+    )
+    damped = request.case.damping_uniform or any(machine.d for machine in request.case.finite_machines)
+    whole = not (request.case.has_groups or split_by(request.case, request.case.fault).tripped)
+    if damped and not (detailed or spans or (in_fortran and whole)):
+        warnings += (UNDAMPED,)
+    elif detailed or spans or damped:
+        more, caveats = motion_model_files(request.case, detailed, spans[0] if spans else None)
+        files, warnings = files | more, warnings + caveats
     announce(request.warnings + warnings)
     return GenerateResult(files, request.warnings + warnings)
