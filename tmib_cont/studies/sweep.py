@@ -147,8 +147,8 @@ def _metrics(case: Case, span: Range, samples: Survey, analysis: Analysis) -> di
 
 
 def _diagram_summary(span: Range, diagram: Diagram, engine: Engine, analysis: Analysis) -> str:
-    kept = analysis.losses == KEPT  # the stable point's own fold is then one like any other
-    kinds = ["fold" if kept and event.is_turn else event.kind for event in diagram.events]
+    kept = analysis.losses == KEPT  # if frozen, the stable point may end without meeting a saddle
+    kinds = ["fold" if e.is_turn and (kept or len(e.branches) > 1) else e.kind for e in diagram.events]
     return (
         f"{span.name} from {span.low:g} to {span.high:g} at {len(diagram.samples.values):,} points, engine "
         f"{engine.name}. Branches: {diagram.branches.number.max()}; folds: {kinds.count('fold')}; "
