@@ -105,6 +105,7 @@ def test_without_auto_the_slices_events_stand_for_the_curves(show, tmp_path):
     terminal = 1.02 * np.exp(1j * np.arcsin(0.2 * power / 1.02))
     np.testing.assert_allclose(power, abs(terminal + reactance * (terminal - 1) / 0.2) / (reactance + 0.4))
     page.choose("Fold, stable point lost")
+    assert "folds: 1;" in page.text("#summary")
     assert page.text("#diagram-note") == "1 fold" and [row[0] for row in page.rows] == [
         "fold point, closest UEP"
     ]
@@ -191,9 +192,7 @@ def test_the_eigenvalues_the_boundary_and_the_faults_path_are_the_true_systems(s
         assert np.abs(np.linalg.eigvals(jacobian)[:, None] - shown).min(axis=1).max() < 1e-4
 
     def returns(start):
-        end = solve_ivp(lambda _, delta: relative(force(delta)), (0, 40), start, rtol=1e-6).y[
-            :, -1
-        ]
+        end = solve_ivp(lambda _, delta: relative(force(delta)), (0, 40), start, rtol=1e-6).y[:, -1]
         return np.abs(end - free[0]).max() < 0.01
 
     # Of the two sides of the line, exactly one flows to the stable point.

@@ -55,6 +55,7 @@ EVENTS = {
     "no_power_flow": LineStyle("power flow lost", "#332288", (10, 2), width=1.0),
     "margin_zero": LineStyle("zero margin", "#8A8A8A", (6, 2, 1, 2), width=1.0),
     "motoring": LineStyle("a machine's power is zero", "#A6761D", (6, 2, 1, 2, 1, 2), width=1.0),
+    "hopf": LineStyle("Hopf point", "#E7298A", (3, 1, 1, 1), width=1.0),
     "q_limit": LineStyle("reactive limit", "#88CCEE", (12, 1), width=0.7),
 }
 FLUTTER = replace(EVENTS["sep_lost"], label="stable point lost (flutter)", dashes=(2, 1))

@@ -125,7 +125,8 @@ def _looks(models: Mapping[str, CloseUp], angles: int) -> dict[str, Any]:
     }
     return {
         "ink": palette.INK,
-        "types": [asdict(palette.type_style(count)) for count in range(angles + 1)],
+        # With damping a type counts both eigenvalues of each growing oscillation.
+        "types": [asdict(palette.type_style(count)) for count in range(2 * angles + 2)],
         "ueps": {name: asdict(look) for name, look in palette.UEPS.items()},
         "events": {kind: asdict(palette.event_style(kind)) for kind in ["fold", "branch_point", *kinds]},
         **{name: asdict(look) for name, look in single.items()},
