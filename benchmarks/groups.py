@@ -22,7 +22,7 @@ def _errors(found, tau):
 
 
 def _cell(found, tau):
-    return "{:.1f} ({:.0f})".format(*_errors(found, tau))
+    return "{:.1f} % ({:.0f} %)".format(*_errors(found, tau))
 
 
 def _systems(cases, **changes):
@@ -60,7 +60,7 @@ def groups(bench):
                 met = bool(median < 3 and high < 15 and stable.all())
                 measured = f"{stable.sum()} of {len(stable)} keep a stable point"
                 rows.append(
-                    Row(f"τ of five groups, {name}", measured, _cell(own, tau), "under 3 (15) %", met)
+                    Row(f"τ of five groups, {name}", measured, _cell(own, tau), "under 3 % (15 %)", met)
                 )
     print()
     yield from rows

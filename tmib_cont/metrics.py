@@ -151,6 +151,7 @@ def of_kind(*kinds: str) -> dict[str, Metric]:
 
 ESTIMATES = of_kind(ESTIMATE)
 TIMES = of_kind(SIMULATED) | ESTIMATES
+UNGROUPED_TIMES = {name: metric for name, metric in TIMES.items() if not metric.only_with}
 COMMON_TIMES = {
     name: metric for name, metric in TIMES.items() if metric.everywhere and not metric.only_with
 }  # in every table

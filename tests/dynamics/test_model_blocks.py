@@ -26,7 +26,7 @@ def state(record, name, times):
     """One of a model's states, through a long and distant fault."""
     simulator = simulator_of(plant(record), x=0.05)
     labels = [x.label for names in simulator.system.models for x in unit_equations(names).states]
-    values = simulator.fault_on().at(np.zeros(len(times), dtype=int), times).values
+    values = simulator.fault_on(None).at(np.zeros(len(times), dtype=int), times).values
     return values[:, labels.index(f"{record.name}_{name}")]
 
 
@@ -51,7 +51,7 @@ def test_a_filter_may_be_written_in_either_of_its_sections():
     ways = {"A1": 0.07, "A2": 0.001}, {"A3": 0.07, "A4": 0.001}, {"A1": 0.02, "A3": 0.05}
     first, *others = (ride(model("IEEEST", **none | way)) for way in ways)
     for each in others:
-        assert each.efd == approx(first.efd, abs=1e-3)
+        assert each.signals["efd"] == approx(first.signals["efd"], abs=1e-3)
 
 
 def test_accelerating_power_is_the_derivative_of_the_speed():
@@ -85,7 +85,11 @@ def test_only_the_dc_exciters_of_1992_keep_their_field_from_reversing():
     def lowest(name):
         driven_down = model("IEEEST", ICS=5, T5=0, T6=0, KS=9, LSMIN=-2, VCL=0)
         constants = dict(model("ESDC1A", VRMIN=-9, TE=0.1).constants)
-        return ride(model(name, **constants), driven_down, times=np.linspace(0, 0.15, 16)).efd[:, 1].min()
+        return (
+            ride(model(name, **constants), driven_down, times=np.linspace(0, 0.15, 16))
+            .signals["efd"][:, 1]
+            .min()
+        )
 
     assert lowest("ESDC1A") == lowest("ESDC2A") == 0 and lowest("IEEEX1") < -1
 
@@ -93,7 +97,7 @@ def test_only_the_dc_exciters_of_1992_keep_their_field_from_reversing():
 def test_a_dc_exciter_works_out_the_constants_that_are_zero():
     ceiling = (1 + 0.3) * 3.2
     worked_out, given = (ride(model("IEEET1", VRMAX=high, VRMIN=-high)) for high in (0, ceiling))
-    assert worked_out.efd == approx(given.efd, abs=1e-9)
+    assert worked_out.signals["efd"] == approx(given.signals["efd"], abs=1e-9)
     assert state(model("IEEET1", KE=0), "vr", np.zeros(1)) == approx(5 / 10)
 
 

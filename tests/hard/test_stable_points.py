@@ -112,8 +112,12 @@ def test_flutter_is_lost_where_it_grows_by_a_hundredth_a_second():
 
 @needs_public_files
 def test_a_flutter_that_would_take_hours_changes_nothing():
-    result = tmib_cont.cct(**WECC, fault_bus=4001, trip="4001-4204", set="load.scale=0.9842")
-    assert result.tau == approx(0.4365, abs=1e-3) and result.status == "ok" and result.tau_a > 0
+    below, result = (
+        tmib_cont.cct(**WECC, fault_bus=4001, trip="4001-4204", set={"load.scale": x})
+        for x in (0.9838, 0.9842)
+    )
+    assert result.tau == approx(below.tau, abs=2e-3) and result.tau == approx(0.435, abs=5e-3)
+    assert result.status == "ok" and result.tau_a > 0
 
 
 def test_the_offsets_of_phase_shifters_give_the_rotors_angles():

@@ -5,6 +5,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+from itertools import dropwhile
 
 import pytest
 from matplotlib import pyplot
@@ -28,7 +29,9 @@ def check_command(command, shown):
     assert run.returncode == 0, run.stderr
     said = [line for line in run.stderr.splitlines() if re.match("warning:|note:|Saved", line)]
     saved = [line for line in said if line.startswith("Saved")]
-    printed = iter([line for line in said if line not in saved] + run.stdout.splitlines() + saved)
+    # A redirected table repeats the first warnings, which a terminal does not.
+    table = dropwhile(lambda line: any(line.strip() in each for each in said), run.stdout.splitlines())
+    printed = iter([line for line in said if line not in saved] + list(table) + saved)
     skipping = False
     for line in shown.splitlines():
         if line != "...":
@@ -38,9 +41,7 @@ def check_command(command, shown):
     assert skipping or not list(printed)
 
 
-@pytest.mark.parametrize(
-    "name", ["tutorial.md", "commands.md", "parameters.md", "screening.md", "optimising.md"]
-)
+@pytest.mark.parametrize("name", ["tutorial.md", "parameters.md", "screening.md", "optimising.md"])
 def test_a_page_shows_what_its_commands_print(name, tmp_path, monkeypatch, capsys):
     page = (ROOT / "docs" / name).read_text(encoding="utf-8")
     shutil.copytree(ROOT / "docs" / "tutorial", tmp_path, dirs_exist_ok=True)

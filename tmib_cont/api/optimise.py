@@ -10,7 +10,7 @@ from tmib_cont.api.chosen_faults import Faults, prepare_faults
 from tmib_cont.api.request import CaseSource, prepare
 from tmib_cont.api.result import PlottedResult
 from tmib_cont.errors import InputError
-from tmib_cont.metrics import TIMES
+from tmib_cont.metrics import UNGROUPED_TIMES
 from tmib_cont.options import CaseOptions
 from tmib_cont.parallel.placement import Placement
 
@@ -84,7 +84,9 @@ def optimise(
     (-8, 0.179)
     """
     spans = arguments.ranges(vary, 1, limits.MAX_OPTIMISED_PARAMETERS)
-    metric = arguments.choice(str(metric).replace("-", "_").replace("τ", "tau"), list(TIMES), "metric")
+    metric = arguments.choice(
+        str(metric).replace("-", "_").replace("τ", "tau"), list(UNGROUPED_TIMES), "metric"
+    )
     v_min, v_max = _voltage(v_min, "--v-min"), _voltage(v_max, "--v-max")
     if v_min is not None and v_max is not None and v_min >= v_max:
         raise InputError(f"No voltage lies between {v_min:g} and {v_max:g} p.u. Put --v-min below --v-max.")

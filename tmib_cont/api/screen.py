@@ -13,7 +13,7 @@ from tmib_cont.api.chosen_faults import Faults, prepare_faults
 from tmib_cont.api.request import CaseSource
 from tmib_cont.api.result import SINGLE_FILES, PlottedResult, check_out
 from tmib_cont.errors import InputError
-from tmib_cont.metrics import ENERGY, ESTIMATE, TIMES, of_kind
+from tmib_cont.metrics import ENERGY, ESTIMATE, UNGROUPED_TIMES, of_kind
 from tmib_cont.network.case import FAULT_COLUMNS
 from tmib_cont.options import CaseOptions, PathLike
 from tmib_cont.parallel.placement import Placement
@@ -31,7 +31,7 @@ SHOWN = (
     *FAULT_COLUMNS,
     "value",
     "tau_window",
-    *(name for name in TIMES if name != "tau_window"),
+    *(name for name in UNGROUPED_TIMES if name != "tau_window"),
     "later_swing",
     "critical_machines",
     "tripped_machines",

@@ -8,7 +8,7 @@ from tmib_cont.cli.commands import AddCommand
 from tmib_cont.cli.default_names import default_out
 from tmib_cont.cli.options import add_case, add_output, add_vary, case_options, figure_options
 from tmib_cont.cli.report import report
-from tmib_cont.metrics import TIMES
+from tmib_cont.metrics import UNGROUPED_TIMES
 
 SHARED = ("faults", "vary", "jobs", "scheduler")
 
@@ -32,9 +32,9 @@ def add_batch_studies(command: AddCommand) -> None:
     parser = command(optimise)
     add_case(parser)
     add_vary(parser, f"a parameter and its range; give it up to {limits.MAX_OPTIMISED_PARAMETERS} times")
-    labels = "the time to make longest: " + ", ".join(metric.label for metric in TIMES.values())
+    labels = "the time to make longest: " + ", ".join(metric.label for metric in UNGROUPED_TIMES.values())
     parser.add_argument(
-        "--metric", metavar="|".join(TIMES), default="tau", help=f"{labels} (default: %(default)s)"
+        "--metric", metavar="|".join(UNGROUPED_TIMES), default="tau", help=f"{labels} (default: %(default)s)"
     )
     parser.add_argument("--all-faults", action="store_true", help="for the worst fault that `screen` takes")
     parser.add_argument("--faults", metavar="FILE.csv", help="for the worst of your own faults")

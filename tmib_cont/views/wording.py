@@ -7,6 +7,7 @@ from tmib_cont import limits
 from tmib_cont.arguments import THREE_PHASE
 from tmib_cont.errors import abridged
 from tmib_cont.network.case import Case, given_details
+from tmib_cont.network.nodes import nodes_of
 from tmib_cont.options import Analysis
 from tmib_cont.studies.study import UNSTABLE, Study
 
@@ -101,6 +102,7 @@ def caption(study: Study) -> str:
         f"Set: {values}." if values else "",
         "" if bus is None else f"Infinite bus: {bus}.",
         "Detailed machines; classical equilibria and estimates." * analysis.detailed,
+        f"{len(nodes_of(study.case).members)} rigid groups." if study.case and study.case.has_groups else "",
         f"Losses {analysis.losses}, {analysis.uep} UEP{f', τ {judged}' * timed}.",
     )
     return " ".join(filter(None, parts))

@@ -11,7 +11,7 @@ from tmib_cont import limits
 from tmib_cont.arguments import Range
 from tmib_cont.clearing.assessment import Effort
 from tmib_cont.clearing.search import RESOLUTION
-from tmib_cont.metrics import ADDED, ESTIMATES, METRICS, TIMES
+from tmib_cont.metrics import ADDED, ESTIMATES, METRICS, UNGROUPED_TIMES
 from tmib_cont.network.admittance import Grid
 from tmib_cont.network.case import Fault
 from tmib_cont.network.fault_lists import label
@@ -26,7 +26,7 @@ from tmib_cont.studies.optimise.objective import Objective, is_active_load
 from tmib_cont.studies.study import UNSTABLE, Study, describe
 
 STAGES = ("before", "after")
-WORST = (*TIMES, "energy_margin")  # each is given as the least over the faults
+WORST = (*UNGROUPED_TIMES, "energy_margin")  # each is given as the least over the faults
 SHOWN_ZERO = 5e-5  # prints as 0.0000, and has no percentage
 LOW_VOLTAGE = 0.9  # p.u.
 NOTABLE_FALL = 0.01  # of generation
@@ -72,7 +72,7 @@ def optimum_study(optimum: Optimum) -> Study:
         "best": dict(zip(names, optimum.values.tolist(), strict=True)),
         **{
             f"{name}_{stage}": float(rows.at[name, stage])
-            for name in (*TIMES, "generation")
+            for name in (*UNGROUPED_TIMES, "generation")
             for stage in STAGES
         },
         "on_bound": [
@@ -117,7 +117,7 @@ def _profiles(optimum: Optimum) -> pd.DataFrame:
     table = {
         "parameter": [optimum.ranges[k].name for k in axis.tolist()],
         "value": optimum.profile_values[np.arange(count), axis],
-        **{name: columns[name].min(axis=1) for name in TIMES if name in columns},
+        **{name: columns[name].min(axis=1) for name in UNGROUPED_TIMES if name in columns},
         "allowed": optimum.objective.costs(columns).max(axis=1) <= 0,
         "later_swing": columns["later_swing"].any(axis=1),
     }
