@@ -76,3 +76,79 @@ def accuracy(bench):
     21st fault. Faults count if they leave a stable point and τ is finite and at least 0.03 s.
     """
     rows = []
+    for name, system in networks(bench):
+        stable = find_sep(system)
+        tau = true_clearing_time(system)
+        counted = np.isfinite(stable[:, 0]) & np.isfinite(tau) & (tau >= SHORTEST)
+        for losses in LOSSES:
+            for uep in UEPS:
+                assessment = assessed(take(system, counted), losses=losses, uep=uep)
+                estimates = [MEASURES[metric](assessment) for metric in ESTIMATES]
+                found = f"{(~np.isnan(estimates[1])).sum()} of {counted.sum()}"
+                rows.append(((name, losses, uep, found), [error_cells(x, tau[counted]) for x in estimates]))
+    print_tables(rows)
+    metrics = tmib_cont.sweep(PAPER, "G_C=0:5.5", points=56, losses="kept", engine="direct").metrics
+    error = 100 * (metrics["tau_a"] / metrics["tau"] - 1)
+    span = f"{error.min():+.1f} to {error.max():+.1f} %"
+    yield Row(
+        "τ_A with losses kept, G_C from 0 to 5.5", "56 values", span, "about 5 %", error.abs().max() < 5.5
+    )
+
+
+def stressed_systems(count, seed):
+    """The 9-bus case under either dispatch, with or without an infinite bus, with random loads and faults."""
+    random, systems = np.random.default_rng(seed), []
+    for _ in range(count):
+        loads = {f"G_{name}": random.uniform(0, 5 if name == "C" else 2.5) for name in "ABC"}
+        loads |= {f"B_{name}": random.uniform(-1.5, 0.5) for name in "ABC"}
+        dispatch, bus = random.choice(["fixed-angles", "power-flow"]), [None, "none"][random.integers(2)]
+        case = tmib_cont.load_case(PAPER, set=loads, dispatch=dispatch, infinite_bus=bus)
+        faults = line_faults(case)
+        systems.append(reduce_case(replace(case, fault=faults[random.integers(len(faults))])))
+    return [concatenate([s for s in systems if s.machines == machines]) for machines in (2, 3)]
+
+
+def caught_later_swings(count, seed):
+    """(rows that the probes flag, rows that a full search flags, rows with τ > 0)."""
+    caught = failing = cases = 0
+    for system in stressed_systems(count, seed):
+        searched = replace(assessed(system), with_ueps=False)
+        tau, fails = searched.clearing.tau, searched.later_swing
+        caught += (replace(searched, effort=Effort.PROBES).later_swing & fails).sum()
+        failing, cases = failing + fails.sum(), cases + (tau > 0).sum()
+    return caught, failing, cases
+
+
+def later_swings(bench):
+    """The probes behind `later_swing` against the full search, on 3,000 seeded stressed 9-bus cases.
+
+    Conductances reach 2.5 p.u., and 5 for load C; susceptances run from −1.5 to 0.5.
+    """
+    caught, failing, cases = caught_later_swings(bench.size(3000, 200), seed=2)
+    measured, part = f"{caught} of {failing}, among {cases:,} cases with τ > 0", caught / failing
+    yield Row("Later swings caught by the probes", measured, f"{100 * part:.1f} %", "≥ 95 %", part >= 0.95)
+
+
+def lossy_systems(bench):
+    """The exact solver against Newton's method from a 14 × 14 grid, on 10,000 seeded lossy systems.
+
+    Half have an infinite bus. Equilibria must agree to 1e-6 rad, and in type.
+    """
+    halves = (random_lossy_systems(bench.size(5000, 200), seed, seed == 1) for seed in (1, 2))
+    same, counts = np.hstack([compare(half) for half in halves])
+    measured, result = f"{counts.sum():,} equilibria", f"{same.sum():,} of {len(same):,} agree"
+    yield Row("Lossy systems against a dense search", measured, result, "all", same.all(), agrees=same.all())
+
+
+def controlling(bench):
+    """How many faults of `new-england` that leave a stable point get a controlling UEP."""
+    system = every_fault(tmib_cont.load_case("new-england"), bench.size(1, 8))
+    system = take(system, np.isfinite(find_sep(system)[:, 0]))
+    for losses in LOSSES:
+        landscape = landscape_of(system, Analysis(losses=losses, uep="controlling"))
+        found = landscape.equilibria.controlling.any(axis=1)
+        work, measured = (
+            f"Controlling UEPs of `new-england`, losses {losses}",
+            f"{found.sum()} of {len(found)}",
+        )
+        yield Row(work, measured, f"{100 * found.mean():.0f} %", "≥ 95 %", found.mean() >= 0.95)
