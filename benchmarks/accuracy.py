@@ -5,13 +5,21 @@ from dataclasses import replace
 import numpy as np
 
 import tmib_cont
-from benchmarks.measure import ROOT
+from benchmarks.dense_search import compare, random_lossy_systems
+from benchmarks.measure import ROOT, Row
+from benchmarks.reduced import assessed, true_clearing_time
+from tmib_cont.arguments import LOSSES, UEPS
+from tmib_cont.clearing.assessment import Effort
+from tmib_cont.clearing.measures import MEASURES
 from tmib_cont.clearing.search import RESOLUTION
 from tmib_cont.metrics import ESTIMATES
 from tmib_cont.network.fault_lists import line_faults
 from tmib_cont.network.nodes import split_by
 from tmib_cont.network.reduction import reduce_case
-from tmib_cont.numerics import concatenate
+from tmib_cont.numerics import concatenate, take
+from tmib_cont.options import Analysis
+from tmib_cont.swing.landscape import landscape_of
+from tmib_cont.swing.sep import find_sep
 
 PAPER = "anderson-fouad"
 PUBLIC = ROOT.parent / "shared" / "cases" / "gridpack"
@@ -70,7 +78,7 @@ def print_tables(rows):
 
 
 def accuracy(bench):
-    """Each estimate against the first-swing τ, for a fault at each end of each line. It prints its own tables.
+    """Each estimate against the first-swing τ, for a fault at each end of each line, in tables of its own.
 
     The 9-bus case has 50 seeded loadings, each conductance uniform from 0.3 to 2; the 240-bus file has every
     21st fault. Faults count if they leave a stable point and τ is finite and at least 0.03 s.

@@ -2,14 +2,18 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
+import numpy as np
+
+from tmib_cont import limits
 from tmib_cont.arguments import FROZEN
 from tmib_cont.network.case import Case
 from tmib_cont.network.dispatch import own_value
 from tmib_cont.network.nodes import nodes_of
 from tmib_cont.network.parameters import Parameter
-from tmib_cont.network.reduction import reduce_case
-from tmib_cont.numerics import Array, concatenate
+from tmib_cont.network.reduction import ReducedSystem, reduce_case
+from tmib_cont.numerics import Array, concatenate, take
 from tmib_cont.options import PAPERS_ANALYSIS, Analysis
 from tmib_cont.progress import blocks
 from tmib_cont.swing.equilibria import has_exact_solver, is_proved_unasked
@@ -55,10 +59,26 @@ def landscapes(
     size = len(values) if analysis.prove else batch_rows(nodes_of(case).free_angles)
     return concatenate(
         [
-            landscape_of(reduce_case(case, parameters, values[part]), analysis, most=most)
+            landscape_of(_reduced(case, tuple(parameters), values[part]), analysis, most=most)
             for part in blocks(len(values), size, "Equilibria")
         ]
     )
+
+
+def _reduced(case: Case, parameters: tuple[Parameter, ...], values: Array) -> ReducedSystem:
+    """A few groups of a large network are dear to reduce and cheap to keep, and every survey asks again."""
+    if not case.has_groups or case.degrees_of_freedom <= limits.FEW_MACHINES:
+        return reduce_case(case, parameters, values)
+    known, wanted = _known_rows(case, parameters), list(map(tuple, values.tolist()))
+    if new := [row for row in dict.fromkeys(wanted) if row not in known]:
+        found = reduce_case(case, parameters, np.array(new))
+        known.update((row, take(found, [k])) for k, row in enumerate(new))
+    return concatenate([known[row] for row in wanted])
+
+
+@lru_cache(maxsize=1)
+def _known_rows(case: Case, parameters: tuple[Parameter, ...]) -> dict[tuple[float, ...], ReducedSystem]:
+    return {}
 
 
 def network_family(case: Case, parameter: Parameter, analysis: Analysis = PAPERS_ANALYSIS) -> Family:
