@@ -42,7 +42,9 @@ def random_lossy_systems(count, seed, infinite_bus, losses=0.6):
         ones,
         *ones.T[:2],
         limits,
+        ones[:, :0],
         names,
+        tuple(range(1, len(names) + 1)),
     )
 
 

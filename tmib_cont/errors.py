@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
-NEAR = 0.7  # of likeness, from 0 to 1: about one wrong letter in four
+NEAR = 0.66  # of likeness, from 0 to 1: at most one wrong letter in three
 
 
 class InputError(ValueError):

@@ -36,7 +36,7 @@ def main():
         "screen": tmib_cont.screen(CASE, vary="G_C=0:3", clearing_time=0.1).plot(),
         "simulation": tmib_cont.simulate(CASE).plot(),
         "losses": tmib_cont.paper().plot(figure="extra_losses"),
-        "tutorial": tmib_cont.sweep(grid, "machine.2.P=1:2.2", losses="kept", window=3).plot(),
+        "tutorial": tmib_cont.sweep(grid, "machine.2.P=1:2.2", losses="kept").plot(),
     }
     for name, figure in figures.items():
         figure.savefig(HERE / f"{name}.png", dpi=DOTS_PER_INCH)

@@ -16,7 +16,7 @@ def in_empty_directory(tmp_path, monkeypatch):
 
 
 def test_screen_prints_data_alone_and_writes_nothing(tmp_path, capsys):
-    assert main(["screen", PAPER, "--clearing-time", "0.15", "--format", "csv"]) == 0
+    assert main(["screen", PAPER, "--clearing-time", "0.15", "--format", "csv", "--estimates"]) == 0
     printed = capsys.readouterr()
     assert printed.out == tmib_cont.screen(PAPER, clearing_time=0.15).text("csv")
     assert "Spearman" in printed.err and not list(tmp_path.iterdir())

@@ -178,11 +178,11 @@ def test_the_search_finds_a_kink_beside_a_wider_and_shallower_valley(dimensions)
         ([], {}, "1 to 6"),
         ([f"{part}_{load}=0:1" for part in "GB" for load in "ABC"] + ["machine.2.H=1:2"], {}, "1 to 6"),
         (["B_C=0:1", "load.8.B=0:1"], {}, "same thing"),
-        ("G_C=-2:-1", {}, "outside the paper's domain"),
+        ("G_C=-2:-1", {}, "generation, not load"),
         ("B_C=0:1", {"metric": "tau_b"}, "no metric"),
         ("B_C=0:1", {"v_min": 95}, "per unit"),
         ("B_C=0:1", {"v_min": 1.1, "v_max": 0.9}, "below --v-max"),
-        ("B_C=0:1", {"faults": [(7, "2-7")]}, "cuts off a machine"),
+        ("B_C=0:1", {"faults": [(7, "2-7,3-9")]}, "leaves two machines joined"),
     ],
 )
 def test_bad_input(vary, options, message):

@@ -39,10 +39,10 @@ def test_each_row_is_what_cct_gives(options):
 
 
 def test_ten_machines_without_an_infinite_bus():
-    result = screen("new-england", fault_bus=16)
+    result = screen("new-england", fault_bus=16, estimates=True)
     assert set(result.metrics["fault_bus"]) == {16}
-    assert result.metrics.iloc[-1][["trip", "status"]].tolist() == ["16-19", "splits_network"]
-    for _, row in result.metrics.iloc[:-1].iterrows():
+    assert result.metrics.iloc[-1][["trip", "tripped_machines"]].tolist() == ["16-19", "33 34"]
+    for _, row in result.metrics.iterrows():
         assert_row_is_cct(row, "new-england")
     assert any("not proved" in warning for warning in result.warnings)
 
@@ -59,9 +59,8 @@ def test_splits_spurs_and_parallel_circuits():
     assert {"4-5:1", "5-4:B"} <= by_trip.keys() and "4-11" not in by_trip
 
     split = by_trip[next(trip for trip in by_trip if set(trip.split("-")) == {"3", "9"})]
-    assert set(split["status"]) == {"splits_network"} and list(split.index) == list(result.metrics.index[-2:])
-    assert split[["rank", "tau", "tau_a", "tau_h", "energy_margin"]].isna().all(axis=None)
-    assert any("does not make them safe" in warning for warning in result.warnings)
+    assert set(split["tripped_machines"]) == {"3"} and result.metrics["tau"].notna().all()
+    assert "In 2 of the faults the trip cuts off machines" in " ".join(result.summary)
 
     assert by_trip["6-10"][["status", "stranded_buses"]].to_numpy().tolist() == [["strands_buses", 1]] * 2
     for _, row in pd.concat([by_trip["6-10"], by_trip["5-4:B"]]).iterrows():
@@ -88,8 +87,9 @@ def test_choosing_faults(options, expected):
 
 
 def test_a_list_of_nothing_but_splits_still_gives_rows_and_a_figure(tmp_path):
-    result = screen(PAPER, faults=[(7, "2-7")], vary="G_C=0:1", points=3, clearing_time=0.1, out=tmp_path)
+    result = screen(PAPER, faults=[(7, "2-7,3-9")], vary="G_C=0:1", points=3, clearing_time=0.1, out=tmp_path)
     assert result.metrics["status"].tolist() == ["splits_network"] * 3
+    assert any("does not make them safe" in warning for warning in result.warnings)
     assert result.envelope[["fault_bus", "tau"]].isna().all(axis=None)
     assert_identical(tmib_cont.load(tmp_path), result)
 

@@ -62,7 +62,7 @@ def test_rows_equal_single_points_and_reference_values(engine):
     assert list(result.metrics["tau_a"]) == pytest.approx([0.09993, 0.07543], abs=2e-5)
     assert list(result.metrics["tau_h"]) == pytest.approx([0.10054, 0.07567], abs=2e-5)
     assert list(result.metrics["tau"]) == pytest.approx([0.0328, 0], abs=3e-4)
-    assert any("optimistic" in warning for warning in result.warnings)
+    assert any("τ_A errs by +" in line for line in result.summary)
 
 
 def test_branches_are_continuous_and_meet_at_their_folds(engine):

@@ -59,19 +59,20 @@ def test_what_is_printed_fits_100_columns_and_is_plain(capsys, line):
     assert not re.search(r"delta_\d|p_m\d", out)
 
 
-def test_a_wide_table_keeps_the_angles_that_differ_and_says_what_it_left_out():
+def test_a_wide_table_keeps_the_machine_that_defines_the_uep_and_says_what_it_left_out():
     result = tmib_cont.uep("new-england")
     text = result.text()
     shown = re.findall(r"bus (\d+)", text.splitlines()[1])
-    widest = np.ptp(result.table.filter(regex="delta_").to_numpy(), axis=0).argmax()
-    assert result.case.machine_names[widest] in shown
+    angles = result.table.filter(regex="delta_").to_numpy()
+    furthest = np.abs(angles[result.table["closest"]] - angles[0]).argmax()
+    assert result.case.machine_names[furthest] == "38" and "38" in shown
     assert f"{10 - len(shown)} of 10 angles" in text and "--format csv" in " ".join(text.split())
 
 
 def test_no_fault_reads_as_safe_unless_it_is():
     result = tmib_cont.screen(
         PAPER,
-        faults=[(5, "4-5"), (7, "2-7")],
+        faults=[(5, "4-5"), (7, "2-7,3-9")],
         vary="G_C=1:4.8",
         points=2,
         dispatch="power-flow",
@@ -79,7 +80,7 @@ def test_no_fault_reads_as_safe_unless_it_is():
     )
     assert not result.ranking["later_swing"].any() and result.metrics["later_swing"].any()
     judged, unjudged = (line.split() for line in result.text().splitlines()[2:4])
-    assert "yes" in judged and "splits_network" in unjudged and "no" not in unjudged
+    assert "yes" in judged and "joined" in unjudged and "no" not in unjudged[: unjudged.index("two") - 1]
 
 
 def test_long_text_is_wrapped_and_nothing_is_lost():
@@ -122,3 +123,19 @@ def test_an_older_cct_still_prints():
     result = tmib_cont.cct(PAPER)
     released = result.metrics.loc[:, :"complete"]
     assert re.search(r"τ_A +0\.1569 s +\+38 %\n", replace(result, tables={"metrics": released}).text())
+
+
+def test_a_screen_prints_its_estimates_only_on_request():
+    plain, asked = (str(tmib_cont.screen(PAPER, set="G_C=8", estimates=each)) for each in (None, True))
+    assert not any(word in plain for word in ("τ_A", "Spearman", "margin", "optimistic"))
+    assert "τ_A errs by" in asked and "no stable point" in plain and "no_stable_point" not in plain
+
+
+def test_an_optimum_at_a_collapsed_voltage_is_warned_of():
+    result = tmib_cont.optimise(PAPER, "B_C=-10:2", metric="tau_a")
+    assert any("a bus at 0.62 p.u." in warning for warning in result.warnings)
+
+
+def test_only_a_near_option_is_suggested(capsys):
+    for typed, hint in (("--windw", "Did you mean --window?"), ("--colour", "See its --help.")):
+        assert main(["cct", PAPER, typed]) == 2 and hint in capsys.readouterr().err

@@ -18,7 +18,7 @@ TIMES = np.linspace(0, 2, 21)
 def drift(units, case=CASE):
     """The most that anything moves in 10 s with no disturbance."""
     run = simulator_of(units, case, trip="none").trajectory(0.0, np.linspace(0, 10, 11))
-    return max(np.ptp(each, axis=0).max() for each in (run.angle, run.speed, run.voltage, run.efd, run.pm))
+    return max(np.ptp(each, axis=0).max() for each in (run.angle, run.speed, *run.signals.values()))
 
 
 def with_plant(**changes):
@@ -54,7 +54,7 @@ def test_a_limit_that_the_start_lies_beyond_is_moved_to_it_and_reported():
     units = plant(model("TGOV1", VMAX=0.6, VMIN=0), model("EXDC2", VRMAX=2))
     system = system_of(units)
     valve, regulator = system.moved_limits()
-    assert str(valve) == "Machine 2: TGOV1 starts beyond VMAX = 0.6, which is moved to 0.76."
+    assert str(valve) == "TGOV1 of machine 2 starts beyond VMAX = 0.6, which is moved to 0.76"
     assert regulator[:4] == ("2", "EXDC2", "VRMAX", 2) and system.starts_outside_limits.all()
     assert drift(units) < 1e-6
     moved = plant(model("TGOV1", VMAX=valve.used, VMIN=0), model("EXDC2", VRMAX=regulator.used))
@@ -74,11 +74,15 @@ def test_a_step_up_transformer_in_the_record_is_one_in_the_network():
     inside = simulator_of([GRID, replace(units[1], step_up=impedance, tap=tap)]).trajectory(0.1, TIMES)
     on_system = impedance * CASE.base_mva / MBASE
     transformer = Line(2, 5, x=on_system.imag, r=on_system.real, tap=tap)
-    losses = (inside.pm[0, 1] - 1.9) * impedance.real / (impedance.real + 0.004)  # the transformer's share
+    losses = (
+        (inside.signals["pm"][0, 1] - 1.9) * impedance.real / (impedance.real + 0.004)
+    )  # the transformer's share
     case = with_plant(bus=5, p=1.9 + losses, v=inside_voltage(units, impedance, tap))
     case = replace(case, buses=(*CASE.buses, Bus(5)), lines=(*CASE.lines, transformer))
     outside = simulator_of(units, case).trajectory(0.1, TIMES)
-    assert inside.angle == approx(outside.angle, abs=1e-6) and inside.efd == approx(outside.efd, abs=1e-5)
+    assert inside.angle == approx(outside.angle, abs=1e-6) and inside.signals["efd"] == approx(
+        outside.signals["efd"], abs=1e-5
+    )
 
 
 def inside_voltage(units, impedance, tap):

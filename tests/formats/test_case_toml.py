@@ -160,7 +160,7 @@ def test_a_file_typed_on_windows_reads(read, encoding):
         ('"fixed-angles"', '"economic"', "no dispatch 'economic'"),
         ('1\ndispatch = "fixed-angles"', "20", "no slack"),
         ("bus = 20\n", "bus = 21\n", "no bus 21"),
-        ('"1-300:B"', '"20-300"', "cuts off a machine"),
+        ('"1-300:B"', '"20-300"', "cuts off every machine"),
     ],
     ids=lambda value: value[:25],
 )

@@ -80,9 +80,9 @@ def test_several_generators_on_a_bus_are_matched_by_id_and_keep_the_raw_order(tm
 
 
 def test_ignored_models_are_listed_in_one_note(tmp_path):
-    others = "10 'SEXS' 1 0.1 10 /\n205 'SEXS' 1 0.1 /\n0 'IEELAL' * 1 0 /\n10 'USRMDL' 1 'MYGOV' 5 0 /"
+    others = "77 'SEXS' 1 0.1 10 /\n78 'SEXS' 1 0.1 /\n0 'IEELAL' * 1 0 /"
     note = note_with(read_raw_case(tmp_path, dyr=DYR + others), "ignored")
-    assert note.endswith("IEELAL (1), SEXS (1).")
+    assert note.endswith("IEELAL (1), SEXS (2).")
 
 
 @pytest.mark.parametrize(

@@ -34,7 +34,7 @@ BAD_INPUT = [
     (f"sweep {PAPER}", "--vary"),
     ("sweep new-england --vary B_12=0:1", "two free angles"),
     ("sweep new-england --vary load.4.P=0:1 --points 900000", "Lower --points"),
-    ("folds new-england --vary load.4.P=0:1 --vary load.4.Q=0:1", "Use `sweep`"),
+    ("folds new-england --vary load.4.P=0:1 --vary load.4.Q=0:1", "Add --groups 3"),
     (f"folds {PAPER} --vary G_C=0:9", "exactly 2"),
     (f"folds {PAPER} --vary G_C=0:9 --vary load.8.G=0:9", "the same thing"),
     (f"cct {PAPER} --set G_C=nan", "finite"),
@@ -42,7 +42,7 @@ BAD_INPUT = [
     (f"cct {PAPER} --set B_12=1", "uep --set"),
     (f"cct {PAPER} --fault-bus 12", "no bus 12"),
     (f"cct {PAPER} --trip 4-9", "no line 4-9"),
-    (f"cct {PAPER} --trip 2-7", "cuts off a machine"),
+    (f"cct {PAPER} --trip 2-7,3-9", "cuts off every machine"),
     (f"cct {PAPER} --trip 5-7 --trip 7-8", "takes one value"),
     (f"simulate {PAPER} --clearing-time -0.1", "from 0 to 20"),
     (f"simulate {PAPER} --clearing-time 100", "in seconds"),
@@ -105,7 +105,7 @@ def test_data_goes_to_standard_output_and_all_else_to_standard_error(capsys):
     assert main(["cct", PAPER, "--format", "json", "--trip", "7-5"]) == 0
     output = capsys.readouterr()
     assert json.loads(output.out)[0]["tau"] == pytest.approx(0.1137, abs=3e-4)
-    assert "warning: The energy estimates are optimistic" in output.err
+    assert "fault at bus 7" in output.err and "warning" not in output.err
 
 
 def test_a_sweep_writes_its_figure_and_tables(directory, capsys):
@@ -193,7 +193,9 @@ def test_long_work_shows_progress(monkeypatch, capsys):
 
 
 def test_an_ascii_locale_and_a_closed_pipe():
-    done = run("cct", PAPER, LC_ALL="C", PYTHONUTF8="0", PYTHONCOERCECLOCALE="0")
+    done = run(
+        "cct", PAPER, "--fault-bus=9", "--trip=8-9", LC_ALL="C", PYTHONUTF8="0", PYTHONCOERCECLOCALE="0"
+    )
     assert done.returncode == 0 and "τ_A" in done.stdout and "τ" in done.stderr
     with subprocess.Popen(command("uep", PAPER), stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         process.stdout.close()

@@ -102,7 +102,9 @@ def test_the_stored_version_1_study_still_loads():
     assert list(study.events["value"]) == pytest.approx([8.583976, 8.597085], abs=1e-6)
     assert study.metrics["optimistic"].dtype == bool and study.metrics["tau_a"].isna().any()
     assert set(study.tables) == {path.stem for path in sample.glob("*.csv")}
-    pd.testing.assert_frame_equal(tmib_cont.rerun(sample).equilibria, study.equilibria, atol=1e-8)
+    pd.testing.assert_frame_equal(
+        tmib_cont.rerun(sample).equilibria.drop(columns="losses"), study.equilibria, atol=1e-8
+    )
 
 
 def test_infinite_and_missing_values_in_text():
@@ -131,6 +133,8 @@ def test_saving_replaces_an_earlier_study_and_nothing_else(tmp_path):
         "notes.csv",
         "equilibria.csv",
         "coefficients.csv",
+        "nodes.csv",
+        "admittances.csv",
         "study.json",
     }
 

@@ -118,7 +118,7 @@ def test_a_comma_in_a_circuits_name_separates_nothing():
 
 
 def test_every_field_of_a_fault_is_carried_through_options_and_lists():
-    extras = {field.name: 0.01 * k for k, field in enumerate(fields(Fault)) if k > 1}
+    extras = {field.name: 0.01 * k for k, field in enumerate(fields(Fault)) if k > 1} | {"kind": "LG"}
     case = replace(NINE_BUS, fault=Fault(7, "5-7", **extras))
     expected = Fault(9, "8-9", **extras)
     assert tmib_cont.load_case(case, fault_bus=9, trip="9-8").fault == expected
@@ -138,7 +138,7 @@ def test_every_field_of_a_fault_is_carried_through_options_and_lists():
         ({"set": "load.scale=-1"}, "factor of 0 or more"),
         ({"set": "machine.2.D=-1"}, "D = -1"),
         ({"set": "machine.1.D=1"}, "infinite bus"),
-        ({"trip": "5-7,4-6"}, "lines 5-7,4-6 splits the network"),
+        ({"trip": "2-7,3-9"}, "lines 2-7,3-9 splits the network"),
         ({"trip": "5-7,7-5"}, "opens line 5-7 twice"),
         ({"trip": "5-7,"}, "does not name a line"),
         ({"trip": "5-7,none"}, "does not name a line"),

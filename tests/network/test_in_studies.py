@@ -52,7 +52,7 @@ def test_optimise_finds_the_mildest_place_on_a_line():
 
 def test_a_list_of_faults_keeps_each_ones_values_through_saving(tmp_path):
     (tmp_path / "faults.csv").write_text(
-        "bus,trip,X,position\n7,5-7,,\n7,5-7,0.02,\n7,5-7,,0.5\n7,5-7+4-6,,\n"
+        "bus,trip,X,position\n7,5-7,,\n7,5-7,0.02,\n7,5-7,,0.5\n7,2-7+3-9,,\n"
     )
     result = tmib_cont.screen(PAPER, faults=tmp_path / "faults.csv", out=tmp_path / "out")
     assert result.metrics["tau"].to_numpy() == approx(

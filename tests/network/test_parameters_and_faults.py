@@ -99,7 +99,7 @@ def test_every_line_is_found_by_its_own_name():
         (Fault(7, "5-9"), "no line 5-9"),
         (Fault(7, "5-7"), "parallel circuits. Choose one of 5-7:1, 7-5:B"),
         (Fault(7, "5-7:3"), "no circuit '3'"),
-        (Fault(7, "7-2"), "cuts off a machine"),
+        (Fault(7, "7-2,3-9"), "cuts off every machine"),
     ],
 )
 def test_a_wrong_fault_is_refused(fault, message):

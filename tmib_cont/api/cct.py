@@ -58,6 +58,7 @@ class CctResult(Result):
     critical_machines = Cell(str)
     q_limited = Cell(str)
     tripped_machines = Cell(str)
+    tie_flow = Cell(float)
     tau_grouped = Cell(float)
     tau_a = Cell(float)
     tau_h = Cell(float)
