@@ -220,3 +220,10 @@ def test_the_summary_names_what_changes_the_answer():
 def test_a_fault_that_accelerates_nothing_has_no_finite_estimate():
     result = tmib_cont.cct(single_machine(angle_deg=1e-9))
     assert result.tau_a == result.tau_h == result.tau == np.inf
+
+
+def test_help_does_not_even_load_numpy():
+    done = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "tmib_cont", "--help"], capture_output=True
+    )
+    assert b"tmib_cont.cli.main" in done.stderr and b"numpy" not in done.stderr

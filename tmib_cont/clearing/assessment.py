@@ -143,13 +143,23 @@ class Assessment:
     def _by_own_rule(self) -> Clearing:
         """τ by the first swing or, where the machines have none to speak of, over the fitted window."""
         if not self.simulator.has_first_swing:
-            return search_clearing_time(self.simulator, StabilityCriterion(self._fitted_window), self.bracket)
+            found = search_clearing_time(
+                self.simulator, StabilityCriterion(self._fitted_window), self.bracket
+            )
+            # The trip alone may bring on a collapse that is slower than any swing.
+            return self._unless_trip_fails(
+                found, self._fitted_window < limits.LONGEST_WINDOW, limits.LONGEST_WINDOW
+            )
         sep, flutters = self.equilibrium
         criterion = StabilityCriterion(np.full(len(sep), limits.FIRST_SWING_LIMIT), sep)
         found = search_clearing_time(self.simulator, criterion, self.bracket)
         # With no equilibrium at all the machines drift apart, and under damping that can take a long time.
-        rows = np.flatnonzero(np.isnan(sep[:, 0]) & ~flutters & (found.tau > 0))
-        patient = StabilityCriterion(np.full(len(rows), limits.MAX_WINDOW))
+        return self._unless_trip_fails(found, np.isnan(sep[:, 0]) & ~flutters, limits.MAX_WINDOW)
+
+    def _unless_trip_fails(self, found: Clearing, doubtful: Array, seconds: float) -> Clearing:
+        """τ becomes 0 in the `doubtful` rows in which instant clearing slips within so many seconds."""
+        rows = np.flatnonzero(doubtful & (found.tau > 0))
+        patient = StabilityCriterion(np.full(len(rows), seconds))
         slips, angles = clear_at_once(self.simulator.of_rows(rows), patient)
         found.tau[rows[slips]], found.parting[rows[slips]] = 0.0, angles[slips]
         return found

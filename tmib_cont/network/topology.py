@@ -5,9 +5,6 @@ from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, replace
 from functools import partial
 
-import numpy as np
-from scipy.sparse import coo_array
-
 from tmib_cont.arguments import NO_TRIP
 from tmib_cont.errors import InputError, NotInCaseError
 from tmib_cont.network.case import Case, Fault, Line
@@ -41,6 +38,8 @@ def islands(case: Case, opened: Collection[int] = ()) -> list[set[int]]:
 def _reach(case: Case, opened: Collection[int]) -> Callable[[int], set[int]]:
     if len(case.lines) < MANY_LINES:
         return partial(connected_buses, [line for k, line in enumerate(case.lines) if k not in opened])
+    import numpy as np  # here, so that `--help` does without them
+    from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
     ends = np.array([[line.from_bus for line in case.lines], [line.to_bus for line in case.lines]])

@@ -101,4 +101,4 @@ def crossings(
 
 
 def _detail(kind: str, grows_above: bool) -> str:
-    return f"{'an oscillation' if kind == HOPF else 'a drift'} grows {'above' if grows_above else 'below'}"
+    return f"{'an oscillation' if kind == HOPF else 'a drift'} grows {'above' if grows_above else 'below'} it"

@@ -16,7 +16,9 @@ from tmib_cont.swing.sep import restoring_equilibrium
 from tmib_cont.swing.small_signal import growth_rate
 
 GROUPS_PART, GROUPS_NOISE = 0.15, 0.005  # of τ, and s
-UNSTABLE_REMEDY = "No clearing time makes that safe: reduce the loading, or add damping."
+UNSTABLE_REMEDY = (
+    "No clearing time makes that safe. `modes` shows what grows, and `modes --vary` what cures it."
+)
 INCOMPLETE = "A lower UEP may exist: it is not proved that the search found all. `cct --prove` checks."
 
 

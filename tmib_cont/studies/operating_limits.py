@@ -6,13 +6,17 @@ and join them if they fail there.
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from tmib_cont import limits
 from tmib_cont.clearing.assessment import Assessment, Effort
+from tmib_cont.network.fault_lists import label
+from tmib_cont.notices import Notice, NoticeKind
 from tmib_cont.numerics import Array
 from tmib_cont.parallel.chunks import Columns
 from tmib_cont.parallel.workers import Workers
@@ -84,6 +88,21 @@ def find_limits(work: Work, columns: Columns, workers: Workers) -> Limits:
     return Limits(
         _table(work, rows, "tie_flow" in columns), bool(safe[0]), despite, float(values[1] - values[0])
     )
+
+
+def slow_failure_warnings(work: Work, found: Limits, workers: Workers) -> Iterator[str]:
+    """Controls can bring a loss of synchronism long after the swings, so the limits are tried for longer."""
+    seconds, values = limits.LONGEST_WINDOW, found.table["value"].to_numpy()
+    if not (work.analysis.detailed and len(values)) or (work.analysis.window or 0) >= seconds:
+        return
+    longer = replace(work, values=values[:, None], analysis=replace(work.analysis, window=seconds))
+    # A little sooner, since at a limit some fault is only just in time.
+    sooner = limits.LATER_SWING_PART * (work.clearing_time or 0)
+    late = evaluate(verdicts, replace(longer, clearing_time=sooner), workers)[TOO_LATE].any(axis=0)
+    if late.any():
+        fault = label(work.faults[int(late.argmax())])
+        text = f"The limit does not hold over {seconds:g} s: the fault at {fault} then fails well inside it."
+        yield Notice(f"{text} Add --window {seconds:g}.", NoticeKind.LATER_SWING)
 
 
 def _worst_first(row: Columns, ignored: list[str]) -> list[int]:

@@ -25,7 +25,7 @@ from tmib_cont.studies.fault_batches import (
 )
 from tmib_cont.studies.limit_wording import limit_sentences
 from tmib_cont.studies.metrics import EXPLANATIONS, in_release_order
-from tmib_cont.studies.operating_limits import find_limits
+from tmib_cont.studies.operating_limits import find_limits, slow_failure_warnings
 from tmib_cont.studies.statuses import OF_ESTIMATES, status_counts
 from tmib_cont.studies.study import UNSTABLE, Study
 from tmib_cont.studies.time_to_go_by import least_rows, named_time, time_that_holds
@@ -64,6 +64,7 @@ def screen_study(
     if work.parameters and work.clearing_time is not None:
         found = find_limits(work, columns, workers)
         tables["limits"], limits = found.table, tuple(limit_sentences(work, found, columns["status"]))
+        warnings = (*slow_failure_warnings(work, found, workers), *warnings)
     summary = (
         *limits,
         _heading(work),
@@ -157,9 +158,7 @@ def _protection(columns: Columns, clearing_time: float | None) -> Iterator[str]:
     if clearing_time is not None:
         late, judged = columns["cleared_too_late"], ~np.isnan(columns["tau"])
         line = f"Clearing in {clearing_time:g} s is too late for {late.any(axis=0).sum():,} of "
-        line += f"{judged.any(axis=0).sum():,} faults"
-        safe = (judged.any(axis=1) & ~late.any(axis=1)).sum()
-        yield line + (f", and in time for all at {safe:,} of {len(late):,} values." if len(late) > 1 else ".")
+        yield line + f"{judged.any(axis=0).sum():,} faults{', at some value' * (len(late) > 1)}."
 
 
 def _estimates(facts: dict[str, Any], settings: int) -> Iterator[str]:

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from tmib_cont.arguments import CLASSICAL
 from tmib_cont.errors import printable
 from tmib_cont.metrics import ESTIMATES, METRICS, SIMULATED, TEXT, of_kind
 from tmib_cont.network.machine_lists import names_in
@@ -93,8 +94,14 @@ def _cct(study: Study) -> Iterator[str]:
             [METRICS[name].label, "", _quantity(name, row[name])] for name in times if name == "tau_grouped"
         ]
         rows = _side_by_side(study.tables["dynamics"], table, analysis) + grouped
+    # The estimates are of classical machines, and so are their errors.
+    tau = (
+        study.tables["dynamics"].set_index("dynamics")["tau"][CLASSICAL]
+        if "dynamics" in study.tables
+        else row["tau"]
+    )
     own = table.assign(losses=analysis.losses, uep=analysis.uep)
-    rows += [[], *_estimates(study.tables.get("estimates", own), row["tau"], "dynamics" in study.tables)]
+    rows += [[], *_estimates(study.tables.get("estimates", own), tau, "dynamics" in study.tables)]
     for name in of_kind(TEXT):
         if name != "tripped_machines" and (names := names_in(row.get(name, ""))):  # the heading has those
             rows += [[], [METRICS[name].label, buses(names, MOST_NAMED_MACHINES)]]

@@ -160,7 +160,7 @@ def _heat_map(ax: Axes, study: Study, faults: pd.DataFrame, canvas: Canvas) -> N
 
 def _envelope(ax: Axes, study: Study) -> None:
     envelope = study.tables["envelope"]
-    style.draw_times(ax, envelope)
+    style.draw_times(ax, envelope.dropna(axis=1, how="all") if envelope["tau"].notna().any() else envelope)
     if study.options.get("clearing_time"):
         ax.axhline(study.options["clearing_time"], **style.line(palette.CLEARING))
     ax.set_xlim(*envelope["value"].iloc[[0, -1]])

@@ -85,6 +85,12 @@ def rules_sentence(analysis: Analysis, metrics: Any) -> str:
     )
 
 
+def _instability(metrics: Any) -> str:
+    if metrics is None or not (unstable := metrics["status"][metrics["tau"].notna()] == UNSTABLE).any():
+        return ""
+    return f"Unstable before any fault{'' if unstable.all() else ', at some values'}."
+
+
 def caption(study: Study) -> str:
     """The case, the fault and the model, for the head of a figure."""
     analysis = Analysis.of(study.options)
@@ -103,6 +109,7 @@ def caption(study: Study) -> str:
         "" if bus is None else f"Infinite bus: {bus}.",
         "Detailed machines; classical equilibria and estimates." * analysis.detailed,
         f"{len(nodes_of(study.case).members)} rigid groups." if study.case and study.case.has_groups else "",
+        _instability(metrics),
         f"Losses {analysis.losses}, {analysis.uep} UEP{f', τ {judged}' * timed}.",
     )
     return " ".join(filter(None, parts))

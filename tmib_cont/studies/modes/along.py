@@ -65,6 +65,7 @@ def modes_along(
         f"Hopf points: {len(hopfs)}; folds: {sum(event.kind == FOLD for event in events)}.",
         _stable_sentence(nodes, events, bool(branch.ends)),
         *limiter_lines(branch.anchor.point),
+        *["--cycles says whether an onset is gentle or sudden."] * bool(hopfs and not cycles),
     ]
     warnings = [*engine.warnings, *moved_warnings(branch.anchor.point)]
     if cycles:
