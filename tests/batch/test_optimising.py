@@ -135,9 +135,9 @@ def test_nothing_feasible(vary, options, reason):
         optimise(PAPER, vary, metric="tau_a", **options)
 
 
-def test_faults_that_split_the_network_are_left_out(tmp_path):
+def test_faults_that_leave_no_two_machines_joined_are_left_out(tmp_path):
     result = optimise(
-        awkward_case(), "B_C=-10:2", faults=[(7, "5-7"), (9, "3-9"), (6, "6-10")], metric="tau_a"
+        awkward_case(), "B_C=-10:2", faults=[(7, "5-7"), (9, "3-9,2-7"), (6, "6-10")], metric="tau_a"
     )
     assert set(result.metrics["trip"]) == {"5-7", "6-10"} and warned(result, "1 of 3 faults")
     result.save(tmp_path)

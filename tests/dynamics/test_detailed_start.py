@@ -38,7 +38,7 @@ def test_nothing_moves_without_a_fault(name):
         model("ESAC1A", KC=1.3, VRMAX=20, VAMAX=20),  # the rectifier's second mode
         model("ESAC1A", KC=4, VRMAX=90, VAMAX=90),  # and its third
         model("ESST1A", ILR=1.5, VOS=2),
-        model("ESST3A", VBMAX=4, VGMAX=2),
+        model("ESST3A", VBMAX=4, VGMAX=2, KM=0.1, VRMAX=20, VIMAX=2),  # a high KM is then unstable
         model("ESST4B", KIM=0),
         model("ESST4B", KIR=0),
         model("IEEEG1", K1=0.5),
@@ -87,7 +87,7 @@ def test_a_step_up_transformer_in_the_record_is_one_in_the_network():
 
 def inside_voltage(units, impedance, tap):
     units = [GRID, replace(units[1], step_up=impedance, tap=tap)]
-    return simulator_of(units, trip="none").trajectory(0.0, TIMES[:1]).voltage[0, 1]
+    return simulator_of(units, trip="none").trajectory(0.0, TIMES[:1]).signals["v"][0, 1]
 
 
 def test_a_phase_shifter_is_not_taken_for_a_rotor_angle():

@@ -68,7 +68,8 @@ def find_events(family: Family, branches: Branches) -> list[Event]:
 
 def _hopf(branches: Branches, point: HopfPoint) -> Event:
     event = _within("hopf", branches, point.left, point.left, [point.slot], point.delta)
-    detail = f"an oscillation of {point.omega / TWO_PI:.4g} Hz grows {'above' if point.grows_above else 'below'} it"
+    side = "above" if point.grows_above else "below"
+    detail = f"an oscillation of {point.omega / TWO_PI:.4g} Hz grows {side} it"
     bracket = (point.value - point.accuracy, point.value + point.accuracy)
     return replace(event, value=point.value, bracket=bracket, detail=detail)
 
