@@ -139,3 +139,9 @@ def test_an_optimum_at_a_collapsed_voltage_is_warned_of():
 def test_only_a_near_option_is_suggested(capsys):
     for typed, hint in (("--windw", "Did you mean --window?"), ("--colour", "See its --help.")):
         assert main(["cct", PAPER, typed]) == 2 and hint in capsys.readouterr().err
+
+
+def test_printed_events_leave_out_how_they_were_placed():
+    result = tmib_cont.sweep(PAPER, "G_C=2:4", points=2, engine="direct")
+    assert "fold" in result.text() and not re.search("source|accuracy", result.text())
+    assert "source,accuracy" in result.text("csv")

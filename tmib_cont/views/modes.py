@@ -107,7 +107,14 @@ def draw_along(study: Study, canvas: Canvas) -> None:
     followed = least.index[(least < WELL_DAMPED) | (np.arange(len(least)) == 0)]
     _complex_plane(axes[0], swings[swings["mode"].isin(followed)] if len(followed) else modes)
     others = modes[~modes["mode"].isin(followed)]
-    axes[0].plot(others["real"], others["imag"], ".", color=palette.OTHER_MACHINES.colour, markersize=1.5)
+    axes[0].plot(
+        others["real"],
+        others["imag"],
+        ".",
+        color=palette.OTHER_MACHINES.colour,
+        markersize=1.5,
+        label="other modes",
+    )
     for number, look in zip(followed, cycle(palette.TYPES), strict=False):
         rows = modes[modes["mode"] == number]
         named = rows.loc[rows["damping_ratio"].idxmin()]

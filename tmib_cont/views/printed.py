@@ -24,7 +24,7 @@ PER_MACHINE = {"delta_": ("δ", "angles"), "omega_": ("ω", "speeds"), "p_m": ("
 MACHINE_COLUMN = re.compile(rf"({'|'.join(PER_MACHINE)})(\d+)")
 # Left out in this order until the table fits; then some of the machines; then columns from the right.
 LEAST_NEEDED = (
-    *("source", "accuracy", "lambda_sq_2", "lambda_sq_1", "norm", "complete", "v_max", "v_min"),
+    *("lambda_sq_2", "lambda_sq_1", "norm", "complete", "v_max", "v_min"),
     *("branch_2", "branch_1", "critical_energy", "optimistic", "energy_margin"),
 )
 NEVER_LEFT_OUT = (

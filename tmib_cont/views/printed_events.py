@@ -17,4 +17,4 @@ def all_events(study: Study) -> pd.DataFrame:
         )
     if crossings is not None and len(crossings):
         events = pd.concat([events, crossings.assign(kind="branch_point", detail="")], ignore_index=True)
-    return events.sort_values("value", kind="stable")
+    return events.sort_values("value", kind="stable").drop(columns=["source", "accuracy"], errors="ignore")
