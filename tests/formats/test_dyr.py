@@ -4,6 +4,7 @@ import pytest
 from pytest import approx
 from raw_builder import BUSES, DYR, generator, note_with, raw_text, read_raw_case
 
+import tmib_cont
 from tmib_cont.errors import InputError
 from tmib_cont.network.case import Load, Machine
 
@@ -180,3 +181,10 @@ def test_a_step_up_transformer_in_the_generators_record_joins_its_reactance(tmp_
 def test_wrong_machine_data_is_refused(tmp_path, dyr, message):
     with pytest.raises(InputError, match=message):
         read_raw_case(tmp_path, dyr=dyr)
+
+
+def test_a_raw_files_areas_give_a_transfer_and_its_tie_flow(tmp_path):
+    """The second area is one machine of 5 MW, and no load."""
+    case = read_raw_case(tmp_path, bus=BUSES.replace("230.0,2,1,", "230.0,2,4,"))
+    assert [bus.area for bus in case.buses] == [1, 4, 1]
+    assert tmib_cont.cct(case, fault_bus=205, set="transfer.4-1=0.2").tie_flow == approx(0.25)

@@ -220,3 +220,8 @@ def test_a_wrong_case_is_refused_in_one_line(read, text, message):
 def test_a_wrong_machine_table_is_refused(read, case, table, message):
     with pytest.raises(InputError, match=message):
         read(case, table)
+
+
+def test_buses_keep_their_areas_where_there_are_several(read):
+    assert [bus.area for bus in read().buses] == [None] * 3
+    assert [bus.area for bus in read(CASE.replace("205 2 0 0 0 0 1", "205 2 0 0 0 0 7")).buses] == [1, 7, 1]

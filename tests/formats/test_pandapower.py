@@ -203,3 +203,11 @@ def test_a_capability_curve_gives_the_limits(pp, limited, tmp_path):
     case = tmib_cont.load_case(tmp_path / "net.json", machines=FOLDER / "pp_q_limits.csv")
     pp.runpp(limited, numba=False)
     assert case.machines[1].q_max * case.base_mva == pytest.approx(40) and distance(case, limited) < 1e-7
+
+
+@pytest.mark.parametrize(("zones", "areas"), [((4.0, 2.0), (4, 2)), (("South", "North"), (2, 1))])
+def test_zones_are_areas(net, zones, areas):
+    first = int(net.bus.index[0])
+    net.bus["zone"] = [zones[int(index) != first] for index in net.bus.index]
+    found = {bus.number: bus.area for bus in tmib_cont.load_case(net, machines=MACHINES).buses}
+    assert found.pop(first) == areas[0] and found[net.bus.index[1]] == areas[1]
