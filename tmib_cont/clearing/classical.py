@@ -17,6 +17,7 @@ from tmib_cont.network.reduction import ReducedSystem, aggregated
 from tmib_cont.numerics import TWO_PI, Array, take
 from tmib_cont.swing.fault_on import FaultOnPath, scan_step
 from tmib_cont.swing.force import to_coi
+from tmib_cont.swing.slip import first_slip
 from tmib_cont.swing.small_signal import growth_before_fault
 from tmib_cont.swing.stepping import State, Stepper, step_size
 
@@ -75,11 +76,8 @@ class ClassicalSimulator:
                 state = stepper.advance(rows, start, h + rows, (marks[ahead] - marks[known]) / h)
                 angle[ahead], speed[ahead] = state.angle, state.speed
 
-        spread, wanted = np.ptp(angle, axis=1), np.searchsorted(marks, times)
-        slip_time, parting = np.nan, np.full(angle.shape[1], np.nan)
-        if (slip := int((spread >= TWO_PI).argmax())) > 0:
-            around = slice(slip - 1, slip + 1)
-            slip_time, parting = float(np.interp(TWO_PI, spread[around], marks[around])), angle[slip]
+        wanted = np.searchsorted(marks, times)
+        slip_time, parting = first_slip(marks, angle)
         weights = system.coi_weights[:1]
         critical = critical_group(weights, parting[None])[0]
         return Trajectory(to_coi(angle[wanted], weights), to_coi(speed[wanted], weights), slip_time, critical)

@@ -16,6 +16,7 @@ from tmib_cont.network.reduction import ReducedSystem, aggregated, coi_weights_o
 from tmib_cont.numerics import TWO_PI, Array, take
 from tmib_cont.swing.first_crossing import FaultOn
 from tmib_cont.swing.sep import find_sep
+from tmib_cont.swing.slip import first_slip
 from tmib_cont.swing.small_signal import fitted_window
 
 SLIP_STEP = 0.005  # s, between the samples from which the time of a slip is interpolated
@@ -82,12 +83,10 @@ class IslandSimulator:
             own = np.zeros((len(critical), 1))
             own[nodes] = weights.T
             centre[:, nodes if centre.any() else slice(None)] = own
-            spread = np.ptp(run.angle[:, nodes], axis=1)
-            if (slip := int((spread >= TWO_PI).argmax())) > 0:
-                time = float(np.interp(TWO_PI, spread[slip - 1 : slip + 1], dense[slip - 1 : slip + 1]))
-                if not time >= slip_time:
-                    slip_time, critical[:] = time, False
-                    critical[nodes] = critical_group(weights, run.angle[None, slip, nodes])[0]
+            time, parting = first_slip(dense, run.angle[:, nodes])
+            if not (np.isnan(time) or time >= slip_time):
+                slip_time, critical[:] = time, False
+                critical[nodes] = critical_group(weights, parting[None])[0]
         angle, speed = (each[wanted] - each[wanted] @ centre for each in (run.angle, run.speed))
         signals = {name: values[wanted] for name, values in run.signals.items()}
         return Trajectory(angle, speed, slip_time, critical, signals)

@@ -10,6 +10,7 @@ from tmib_cont.detailed.system import DetailedSystem
 from tmib_cont.dynamic_models.evaluation import evaluate
 from tmib_cont.dynamic_models.unit import ANGLE, SPEED
 from tmib_cont.numerics import TWO_PI, Array
+from tmib_cont.swing.slip import first_slip
 
 STEPS_TO_A_MARK = 16  # the path is kept at marks, and each time is reached from the last one before it
 SLIP_SAMPLES = 33  # between two marks, from which the time of a slip is interpolated
@@ -91,7 +92,4 @@ def _slip(path: _Path) -> tuple[float, Array]:
     if not (mark := int((np.ptp(path.angles(path.states), axis=1) >= TWO_PI).argmax())):
         return np.nan, np.full(path.system.emf.shape[1], np.nan)
     times = np.linspace(path.marks[mark - 1], path.marks[mark], SLIP_SAMPLES)
-    angles = path.angles(path.at(times))
-    spread = np.ptp(angles, axis=1)
-    slip = int((spread >= TWO_PI).argmax())
-    return float(np.interp(TWO_PI, spread[slip - 1 : slip + 1], times[slip - 1 : slip + 1])), angles[slip]
+    return first_slip(times, path.angles(path.at(times)))

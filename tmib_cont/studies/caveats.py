@@ -30,6 +30,12 @@ def metric_warnings(columns: Mapping[str, Array], analysis: Analysis, name: str 
     )
 
 
+def _in_rows(columns: Mapping[str, Array], marked: Array, name: str = "") -> str:
+    values = columns["value"][marked] if name else ()
+    span = f", for {name} from {min(values):.6g} to {max(values):.6g}" if name else ""
+    return f"in {marked.sum():,} of {len(marked):,} rows{span}"
+
+
 def grouping_warnings(columns: Mapping[str, Array], analysis: Analysis, name: str = "") -> Iterator[str]:
     """Where the groups stand badly for the machines. Detailed machines would part from them anyway."""
     if "tau_grouped" not in columns or analysis.detailed:
@@ -40,9 +46,7 @@ def grouping_warnings(columns: Mapping[str, Array], analysis: Analysis, name: st
     if len(tau) == 1:
         where = f": {columns['tau_grouped'][0]:.4f} s against {columns['tau'][0]:.4f} s"
     else:
-        values = columns["value"][parted] if name else ()
-        where = f" in {parted.sum():,} of {len(tau):,} rows"
-        where += f", for {name} from {min(values):.6g} to {max(values):.6g}" if name else ""
+        where = f" {_in_rows(columns, parted, name)}"
     yield (
         f"The groups' τ is over {100 * GROUPS_PART:g} % from the full system's{where}. Their equilibria and "
         "estimates then say little of it. Use more groups."
@@ -53,19 +57,13 @@ def safety_warnings(columns: Mapping[str, Array], name: str = "") -> Iterator[st
     """Why τ may not be acted on. A single system's unstable point is for `unstable_warnings`."""
     single = "fault_bus" not in columns and len(columns["tau"]) == 1
     tau, late, unstable = columns["tau"], columns["later_swing"], columns["status"] == UNSTABLE
-
-    def rows(marked: Array) -> str:
-        values = columns["value"][marked] if name else ()
-        span = f", for {name} from {min(values):.6g} to {max(values):.6g}" if name else ""
-        return f"in {marked.sum():,} of {len(marked):,} rows{span}"
-
     if unstable.any() and not single:
-        text = f"The operating point is unstable before any fault {rows(unstable)}. {UNSTABLE_REMEDY}"
-        yield Notice(text, NoticeKind.UNSTABLE)
+        text = f"The operating point is unstable before any fault {_in_rows(columns, unstable, name)}."
+        yield Notice(f"{text} {UNSTABLE_REMEDY}", NoticeKind.UNSTABLE)
     yield from moved_limit_warnings(columns)
     if late.any():
         text = (
-            f"A later swing fails well before τ {rows(late)}. Go by tau_window."
+            f"A later swing fails well before τ {_in_rows(columns, late, name)}. Go by tau_window."
             if len(tau) > 1
             else f"A later swing loses synchronism from a clearing time of {columns['tau_window'][0]:.4f} s, "
             f"well before τ = {tau[0]:.4f} s."
@@ -75,7 +73,7 @@ def safety_warnings(columns: Mapping[str, Array], name: str = "") -> Iterator[st
 
 def moved_limit_warnings(columns: Mapping[str, Array]) -> Iterator[str]:
     if (moved := np.asarray(columns.get("moved_limits", ""), dtype=object) != "").any():
-        where = "" if moved.all() else f" in {moved.sum():,} of {len(moved):,} rows"
+        where = "" if moved.all() else f" {_in_rows(columns, moved)}"
         first = columns["moved_limits"][moved][0]
         yield f"The operating point lies beyond a limit{where}: {first}. Check that limit."
 

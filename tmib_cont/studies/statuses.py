@@ -26,6 +26,7 @@ def status_words(status: str) -> str:
 def status_counts(statuses: Iterable[str], things: str) -> Iterator[str]:
     """A line on those that are not ok, if any."""
     counts = Counter(statuses)
-    total, _ = counts.total(), counts.pop("ok", 0)
+    total = counts.total()
+    del counts["ok"]
     if listed := "; ".join(f"{status_words(status)} ({count:,})" for status, count in counts.most_common()):
         yield f"Among the {total:,} {things}: {listed}."
