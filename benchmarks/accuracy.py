@@ -8,18 +8,18 @@ import tmib_cont
 from benchmarks.dense_search import compare, random_lossy_systems
 from benchmarks.measure import ROOT, Row
 from benchmarks.reduced import assessed, true_clearing_time
-from tmib_cont.arguments import LOSSES, UEPS
 from tmib_cont.clearing.assessment import Effort
 from tmib_cont.clearing.measures import MEASURES
 from tmib_cont.clearing.search import RESOLUTION
-from tmib_cont.metrics import ESTIMATES
+from tmib_cont.common.arguments import LOSSES, UEPS
+from tmib_cont.common.metrics import ESTIMATES
+from tmib_cont.common.options import Analysis
+from tmib_cont.equilibria.landscape import landscape_of
+from tmib_cont.equilibria.sep import find_sep
 from tmib_cont.network.fault_lists import line_faults
 from tmib_cont.network.nodes import split_by
 from tmib_cont.network.reduction import reduce_case
-from tmib_cont.numerics import concatenate, take
-from tmib_cont.options import Analysis
-from tmib_cont.swing.landscape import landscape_of
-from tmib_cont.swing.sep import find_sep
+from tmib_cont.numerics.batches import concatenate, take
 
 PAPER = "anderson-fouad"
 PUBLIC = ROOT.parent / "shared" / "cases" / "gridpack"

@@ -5,12 +5,12 @@ The search shares no code with the package. The tests run a part of the same com
 
 import numpy as np
 
-from tmib_cont.arguments import KEPT
+from tmib_cont.common.arguments import KEPT
+from tmib_cont.common.options import Analysis
+from tmib_cont.equilibria.landscape import landscape_of
 from tmib_cont.network.reduction import ReducedSystem
 from tmib_cont.network.regulators import LimitsReached
-from tmib_cont.numerics import take
-from tmib_cont.options import Analysis
-from tmib_cont.swing.landscape import landscape_of
+from tmib_cont.numerics.batches import take
 
 STARTS, STEPS = 14, 40  # along each angle; of Newton's method
 SAME_POINT = 1e-6  # rad

@@ -5,9 +5,9 @@ from benchmarks.accuracy import PUBLIC, PUBLIC_FILES
 from benchmarks.andes_jobs import ask_andes, job
 from benchmarks.measure import COMMAND, Row, duration, speed_up
 from benchmarks.reduced import detailed_clearing_times
-from tmib_cont.clearing.detailed import DetailedSimulator
-from tmib_cont.detailed.system import detailed_system
 from tmib_cont.network.steady_state import solved
+from tmib_cont.simulation.detailed.simulator import DetailedSimulator
+from tmib_cont.simulation.detailed.system import detailed_system
 
 WINDOW = 3.0  # s
 AGREEMENT = 1e-3  # s, beyond ANDES's bracket

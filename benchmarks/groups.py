@@ -9,9 +9,9 @@ from benchmarks.accuracy import SHORTEST, faulted, real_networks
 from benchmarks.measure import Row
 from benchmarks.reduced import assessed, true_clearing_time
 from tmib_cont.clearing.measures import MEASURES
+from tmib_cont.equilibria.sep import find_sep
 from tmib_cont.network.reduction import reduce_case
-from tmib_cont.numerics import concatenate
-from tmib_cont.swing.sep import find_sep
+from tmib_cont.numerics.batches import concatenate
 
 MOVED_LOAD = 0.97
 

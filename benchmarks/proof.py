@@ -8,16 +8,16 @@ import numpy as np
 
 import tmib_cont
 from benchmarks.measure import Row, duration
-from tmib_cont.arguments import LOSSES
+from tmib_cont.common.arguments import LOSSES
+from tmib_cont.common.options import Analysis
+from tmib_cont.equilibria.landscape import landscape_of
+from tmib_cont.equilibria.proof import prove_roots
+from tmib_cont.equilibria.sep import find_sep
 from tmib_cont.network.fault_lists import line_faults
 from tmib_cont.network.nodes import split_by
 from tmib_cont.network.reduction import reduce_case
-from tmib_cont.numerics import concatenate, take
-from tmib_cont.options import Analysis
-from tmib_cont.swing.force import power_balance, with_reference
-from tmib_cont.swing.landscape import landscape_of
-from tmib_cont.swing.proof import prove_roots
-from tmib_cont.swing.sep import find_sep
+from tmib_cont.network.solution.force import power_balance, with_reference
+from tmib_cont.numerics.batches import concatenate, take
 
 CASE = "new-england"
 PLAIN_BOXES = 33_000_000  # of Krawczyk's method with plain bisection, on the frozen case

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from tmib_cont.clearing.assessment import Assessment
-from tmib_cont.clearing.classical import ClassicalSimulator
 from tmib_cont.clearing.search import search_clearing_time
-from tmib_cont.clearing.simulator import StabilityCriterion
-from tmib_cont.options import Analysis
+from tmib_cont.common.options import Analysis
+from tmib_cont.simulation.classical.simulator import ClassicalSimulator
+from tmib_cont.simulation.simulator import StabilityCriterion
 
 
 def assessed(system, **analysis):

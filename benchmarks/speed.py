@@ -16,7 +16,7 @@ from benchmarks.reduced import true_clearing_time
 from tmib_cont.clearing.search import RESOLUTION
 from tmib_cont.network.parameters import find_parameters
 from tmib_cont.network.reduction import reduce_case
-from tmib_cont.numerics import concatenate
+from tmib_cont.numerics.batches import concatenate
 
 PAPER = "anderson-fouad"
 SWEEP = (*COMMAND, "sweep", PAPER, "--vary", "G_C=0:9")

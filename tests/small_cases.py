@@ -11,7 +11,7 @@ from tmib_cont.network.case import Bus, Case, Fault, Line, Load, Machine
 
 ROOT = Path(__file__).parents[1]
 PAPER = "anderson-fouad"
-HARD = ROOT / "tests" / "hard" / "cases"
+HARD = ROOT / "tests" / "hard_cases"
 PUBLIC = ROOT.parent / "shared" / "cases"
 needs_public_files = pytest.mark.skipif(not PUBLIC.is_dir(), reason="../shared/cases is absent")
 KUNDUR = {

@@ -6,9 +6,9 @@ importing the package costs nothing.
 
 from typing import TYPE_CHECKING, Any
 
-from tmib_cont.errors import ComputationError, InputError
-from tmib_cont.progress import show_progress
-from tmib_cont.version import __version__
+from tmib_cont.common.errors import ComputationError, InputError
+from tmib_cont.common.progress import show_progress
+from tmib_cont.common.version import __version__
 
 if TYPE_CHECKING:
     from tmib_cont.api.public import *  # noqa: F403

@@ -11,18 +11,18 @@ import pytest
 from small_cases import PAPER, ROOT, single_machine
 
 import tmib_cont
-from tmib_cont.arguments import LOSSES
 from tmib_cont.auto07p.locate import find_auto
 from tmib_cont.auto07p.models import coupling_model, load_model, lossy_coupling_model
 from tmib_cont.auto07p.session import AutoSession
 from tmib_cont.cli.main import main
-from tmib_cont.continuation.diagram import direct_diagram
-from tmib_cont.continuation.family import network_family
-from tmib_cont.continuation.problems import network_model, network_problem
-from tmib_cont.continuation.through_auto import through_auto
+from tmib_cont.common.arguments import LOSSES
+from tmib_cont.common.options import Analysis
+from tmib_cont.continuation.equilibria.diagram import direct_diagram
+from tmib_cont.continuation.equilibria.family import network_family
+from tmib_cont.continuation.equilibria.problems import network_model, network_problem
+from tmib_cont.continuation.equilibria.through_auto import through_auto
 from tmib_cont.network.case import Load
 from tmib_cont.network.parameters import find_parameter, find_parameters
-from tmib_cont.options import Analysis
 
 NUMBER = r"-?\d+\.\d+(?:[de][-+]?\d+)?"
 CUSP_SCRIPT = """

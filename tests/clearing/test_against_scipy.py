@@ -9,12 +9,12 @@ from scipy_clearing import Swing
 
 import tmib_cont
 from benchmarks.reduced import true_clearing_time
-from tmib_cont.clearing.classical import ClassicalSimulator
 from tmib_cont.clearing.search import RESOLUTION
+from tmib_cont.common.limits import LONGEST_FAULT
 from tmib_cont.network.parameters import find_parameters
 from tmib_cont.network.reduction import reduce_case
-from tmib_cont.numerics import take
-from tmib_cont.swing.first_crossing import LONGEST_FAULT
+from tmib_cont.numerics.batches import take
+from tmib_cont.simulation.classical.simulator import ClassicalSimulator
 
 LINES = [(4, 5), (4, 6), (5, 7), (6, 9), (7, 8), (8, 9)]
 MACHINES = {

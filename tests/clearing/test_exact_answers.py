@@ -9,12 +9,12 @@ from scipy.integrate import quad
 from scipy_clearing import Swing
 
 import tmib_cont
-from tmib_cont.clearing.classical import ClassicalSimulator
 from tmib_cont.clearing.search import RESOLUTION
-from tmib_cont.limits import FIRST_SWING_LIMIT
+from tmib_cont.common.limits import FIRST_SWING_LIMIT
 from tmib_cont.network.case import Bus, Case, Fault, Line, Machine
 from tmib_cont.network.reduction import reduce_case
-from tmib_cont.swing.stepping import State, Stepper
+from tmib_cont.simulation.classical.simulator import ClassicalSimulator
+from tmib_cont.simulation.classical.stepping import State, Stepper
 
 LOADINGS = [(0.3, 1), (0.9, 1), (1.3, 1), (0.9, 3), (1.3, 3)]  # power, and the bus of the fault
 OMEGA_0 = 2 * np.pi * 50

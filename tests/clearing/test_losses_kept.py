@@ -8,8 +8,8 @@ from scipy_clearing import Swing
 from small_cases import PAPER, ROOT, single_machine, two_areas
 
 import tmib_cont
+from tmib_cont.equilibria import controlling
 from tmib_cont.network.reduction import reduce_case
-from tmib_cont.swing import controlling
 
 SMALL_LOADS = {"G_A": 0.1, "G_B": 0.1, "G_C": 0.1}
 BUS_9 = {"fault_bus": 9, "trip": "8-9"}

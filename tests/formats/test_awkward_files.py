@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import tmib_cont
-from tmib_cont.errors import InputError
+from tmib_cont.common.errors import InputError
 
 FOLDER = Path(__file__).parent / "awkward"
 ROWS = list(csv.DictReader((FOLDER / "cases.csv").read_text(encoding="utf-8").splitlines()))

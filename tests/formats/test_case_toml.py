@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tmib_cont import limits
-from tmib_cont.errors import InputError
+from tmib_cont.common import limits
+from tmib_cont.common.errors import InputError
 from tmib_cont.formats.case_files import BUILT_IN, read_case
 from tmib_cont.formats.case_toml import case_from_dict, case_to_toml
 from tmib_cont.network.case import Bus, Case, Fault, Line, Load, Machine, Shunt

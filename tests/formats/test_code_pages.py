@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from raw_builder import DYR, generator, note_with, raw_text, read_raw_case
 
-from tmib_cont.errors import InputError
+from tmib_cont.common.errors import InputError
 from tmib_cont.formats.case_files import read_case
 
 TOML = (Path(__file__).parents[1] / "samples" / "case-v1.toml").read_text(encoding="utf-8")

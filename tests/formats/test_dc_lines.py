@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 from raw_builder import LOAD, generator, note_with, read_raw_case
 
-from tmib_cont.errors import InputError
+from tmib_cont.common.errors import InputError
 from tmib_cont.network.admittance import Grid
 from tmib_cont.network.steady_state import operating_point
 

@@ -5,7 +5,7 @@ from pytest import approx
 from raw_builder import BUSES, DYR, generator, note_with, raw_text, read_raw_case
 
 import tmib_cont
-from tmib_cont.errors import InputError
+from tmib_cont.common.errors import InputError
 from tmib_cont.network.case import Load, Machine
 
 FIRST = "10 'GENCLS' 1 5.0 2.0 /\n"

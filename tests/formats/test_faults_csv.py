@@ -1,6 +1,6 @@
 import pytest
 
-from tmib_cont.errors import InputError
+from tmib_cont.common.errors import InputError
 from tmib_cont.formats.faults_csv import read_faults
 from tmib_cont.network.case import Fault
 

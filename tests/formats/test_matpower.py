@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from raw_builder import note_with, raw_text
 
-from tmib_cont.errors import InputError
+from tmib_cont.common.errors import InputError
 from tmib_cont.formats.case_files import read_case
 from tmib_cont.formats.importing.mcode.interpreter import outputs_of
 from tmib_cont.network.case import Line, Load, Machine, Shunt

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from test_matpower import CASE
 
-from tmib_cont import limits
-from tmib_cont.errors import InputError
+from tmib_cont.common import limits
+from tmib_cont.common.errors import InputError
 from tmib_cont.formats.importing.matpower import read_matpower
 from tmib_cont.formats.importing.mcode.interpreter import outputs_of
 

@@ -10,8 +10,8 @@ from pytest import approx
 from raw_builder import BUSES, DYR, LOAD, generator, note_with, raw_text, read_raw_case
 
 import tmib_cont
-from tmib_cont import limits
-from tmib_cont.errors import InputError
+from tmib_cont.common import limits
+from tmib_cont.common.errors import InputError
 from tmib_cont.formats.case_files import read_case
 from tmib_cont.formats.importing import raw_sections
 from tmib_cont.network.steady_state import solved

@@ -13,8 +13,8 @@ import pytest
 from scipy.io import savemat
 from test_matpower import CASE, MACHINES
 
-from tmib_cont import limits
-from tmib_cont.errors import InputError
+from tmib_cont.common import limits
+from tmib_cont.common.errors import InputError
 from tmib_cont.formats.case_files import read_case
 from tmib_cont.formats.coefficients_csv import read_coefficients
 from tmib_cont.formats.faults_csv import read_faults

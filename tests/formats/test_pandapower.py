@@ -9,7 +9,7 @@ import pytest
 from test_operating_points import FOLDER, ROWS, check_row
 
 import tmib_cont
-from tmib_cont.errors import InputError
+from tmib_cont.common.errors import InputError
 from tmib_cont.network.admittance import Grid
 from tmib_cont.network.steady_state import operating_point
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 import pytest
 from raw_builder import BUSES, DYR, LOAD, branch, generator, note_with, raw_text, read_raw_case
 
-from tmib_cont import limits
-from tmib_cont.errors import InputError
+from tmib_cont.common import limits
+from tmib_cont.common.errors import InputError
 from tmib_cont.formats.case_files import read_case
 from tmib_cont.network.case import POWER_FLOW, Bus, Fault, Line, Load, Shunt
 

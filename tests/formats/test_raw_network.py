@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 from raw_builder import BUSES, DYR, LOAD, branch, generator, note_with, raw_text, read_raw_case
 
-from tmib_cont.errors import InputError
+from tmib_cont.common.errors import InputError
 from tmib_cont.network.admittance import Grid
 from tmib_cont.network.case import Line, Load, Shunt
 from tmib_cont.network.steady_state import operating_point

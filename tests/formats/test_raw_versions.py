@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from raw_builder import ORDER
 
-from tmib_cont.errors import InputError
+from tmib_cont.common.errors import InputError
 from tmib_cont.formats.importing.psse_raw import read_raw, read_rawx
 from tmib_cont.network.case import Shunt
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from tmib_cont import limits
-from tmib_cont.errors import InputError
+from tmib_cont.common import limits
+from tmib_cont.common.errors import InputError
 from tmib_cont.formats import spreadsheet
 from tmib_cont.formats.coefficients_csv import read_coefficients
 

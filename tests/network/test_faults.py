@@ -10,7 +10,7 @@ from pytest import approx
 from small_cases import PAPER
 
 import tmib_cont
-from tmib_cont.errors import InputError
+from tmib_cont.common.errors import InputError
 from tmib_cont.network.admittance import Grid
 from tmib_cont.network.case import Bus, Fault, Line, Shunt
 from tmib_cont.network.disturbance import disturbance

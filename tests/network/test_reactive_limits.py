@@ -10,7 +10,7 @@ from dense_reference import awkward_case, dense_admittance
 from pytest import approx
 from scipy.optimize import root
 
-from tmib_cont.errors import InputError
+from tmib_cont.common.errors import InputError
 from tmib_cont.formats.case_files import read_case
 from tmib_cont.network.admittance import Grid
 from tmib_cont.network.case import Bus, Case, Line, Load, Machine

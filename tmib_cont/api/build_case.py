@@ -7,10 +7,10 @@ from dataclasses import fields, replace
 from typing import TYPE_CHECKING, Any, Unpack
 
 from tmib_cont.api.request import CaseSource, prepare
+from tmib_cont.common.options import CaseOptions
 from tmib_cont.formats.case_values import typed
 from tmib_cont.network.case import Bus, Case, Fault, Line, Load, Machine, Shunt
 from tmib_cont.network.validation import check_case
-from tmib_cont.options import CaseOptions
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, Generic, TypeVar, Unpack
 
-from tmib_cont import arguments
 from tmib_cont.api.request import CaseSource, prepare
 from tmib_cont.api.result import Result
-from tmib_cont.errors import InputError
-from tmib_cont.metrics import METRICS
-from tmib_cont.options import CaseOptions
+from tmib_cont.common import arguments
+from tmib_cont.common.errors import InputError
+from tmib_cont.common.metrics import METRICS
+from tmib_cont.common.options import CaseOptions
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -9,17 +9,17 @@ from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from tmib_cont import arguments, limits
 from tmib_cont.api.request import CaseSource, Request, prepare
-from tmib_cont.arguments import trip_text
-from tmib_cont.errors import InputError
+from tmib_cont.common import arguments, limits
+from tmib_cont.common.arguments import trip_text
+from tmib_cont.common.errors import InputError
+from tmib_cont.common.options import CaseOptions, PathLike
 from tmib_cont.formats.case_values import is_frame, lower_keys, typed
 from tmib_cont.formats.faults_csv import read_faults
 from tmib_cont.network.case import BOLTED, Fault
 from tmib_cont.network.fault_lists import checked_faults, label, line_faults
 from tmib_cont.network.parameters import OF_FAULT
 from tmib_cont.network.settings import explaining_omissions
-from tmib_cont.options import CaseOptions, PathLike
 
 if TYPE_CHECKING:
     from pandas import DataFrame

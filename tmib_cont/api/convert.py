@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Unpack
 
 from tmib_cont.api.request import CaseSource, announce, prepare
-from tmib_cont.errors import InputError
+from tmib_cont.common.errors import InputError
+from tmib_cont.common.options import CaseOptions, PathLike
 from tmib_cont.formats.case_toml import case_to_toml
 from tmib_cont.formats.output import write_file
 from tmib_cont.network.case import Case
-from tmib_cont.options import CaseOptions, PathLike
 
 
 def load_case(case: CaseSource, **options: Unpack[CaseOptions]) -> Case:

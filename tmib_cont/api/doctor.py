@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from tmib_cont.common.options import PathLike
 from tmib_cont.formats.output import write_file
-from tmib_cont.options import PathLike
 from tmib_cont.views.plain_text import for_standard_output
 
 

@@ -8,15 +8,15 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack, cast
 
-from tmib_cont import arguments, limits
 from tmib_cont.api.folds import grid_points, plane_request
 from tmib_cont.api.request import CaseSource, Request, announce
 from tmib_cont.api.sweep import POINTS, sweep, sweep_request
-from tmib_cont.errors import ComputationError, InputError
+from tmib_cont.common import arguments, limits
+from tmib_cont.common.errors import ComputationError, InputError
+from tmib_cont.common.options import OPTIONS, PAPERS_ANALYSIS, CaseOptions, PathLike
+from tmib_cont.common.progress import progress
 from tmib_cont.formats.output import check_target, write_file
 from tmib_cont.network.nodes import nodes_of
-from tmib_cont.options import OPTIONS, PAPERS_ANALYSIS, CaseOptions, PathLike
-from tmib_cont.progress import progress
 from tmib_cont.studies.engine import choose_engine
 from tmib_cont.studies.study import Study
 from tmib_cont.views.explorer.browser import open_in_browser
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from ipywidgets import VBox
     from pandas import DataFrame
 
-    from tmib_cont.numerics import Array
+    from tmib_cont.numerics.batches import Array
     from tmib_cont.studies.close_ups import CloseUp
     from tmib_cont.views.explorer.data import Opening
 

@@ -15,8 +15,8 @@ from tmib_cont.api.screen import ScreenResult, screen
 from tmib_cont.api.simulate import SimulateResult, simulate
 from tmib_cont.api.sweep import SweepResult, sweep
 from tmib_cont.api.uep import UepResult, uep
-from tmib_cont.errors import InputError
-from tmib_cont.options import PathLike
+from tmib_cont.common.errors import InputError
+from tmib_cont.common.options import PathLike
 from tmib_cont.studies.study import Study
 
 KINDS: dict[str, tuple[Callable[..., Result], type[Result]]] = {

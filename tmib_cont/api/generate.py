@@ -4,13 +4,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Unpack
 
-from tmib_cont import arguments, limits
 from tmib_cont.api.request import CaseSource, announce, prepare
-from tmib_cont.errors import InputError
+from tmib_cont.common import arguments, limits
+from tmib_cont.common.errors import InputError
+from tmib_cont.common.options import CaseOptions, PathLike
 from tmib_cont.formats.output import check_target, write_files
 from tmib_cont.network.machine_models import skipped_models_warnings
 from tmib_cont.network.nodes import nodes_of, split_by
-from tmib_cont.options import CaseOptions, PathLike
 
 UNDAMPED = (
     "These models leave out the damping, so do not go by their stability. It is in tmib_modes.f90, which "

@@ -5,14 +5,14 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Unpack
 
-from tmib_cont import arguments, limits
 from tmib_cont.api.request import CaseSource, Request, prepare
 from tmib_cont.api.result import PlottedResult
-from tmib_cont.errors import InputError
+from tmib_cont.common import arguments, limits
+from tmib_cont.common.errors import InputError
+from tmib_cont.common.notices import Notice, NoticeKind
+from tmib_cont.common.options import CaseOptions, flag
 from tmib_cont.network.case import Fault
 from tmib_cont.network.machine_models import skipped_models_warnings
-from tmib_cont.notices import Notice, NoticeKind
-from tmib_cont.options import CaseOptions, flag
 from tmib_cont.studies.engine import choose_engine
 
 if TYPE_CHECKING:

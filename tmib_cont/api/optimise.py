@@ -5,13 +5,13 @@ from __future__ import annotations
 from concurrent.futures import Executor
 from typing import TYPE_CHECKING, Any, Unpack
 
-from tmib_cont import arguments, limits
 from tmib_cont.api.chosen_faults import Faults, prepare_faults
 from tmib_cont.api.request import CaseSource, prepare
 from tmib_cont.api.result import PlottedResult
-from tmib_cont.errors import InputError
-from tmib_cont.metrics import UNGROUPED_TIMES
-from tmib_cont.options import CaseOptions
+from tmib_cont.common import arguments, limits
+from tmib_cont.common.errors import InputError
+from tmib_cont.common.metrics import UNGROUPED_TIMES
+from tmib_cont.common.options import CaseOptions
 from tmib_cont.parallel.placement import Placement
 
 if TYPE_CHECKING:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from tmib_cont import arguments
 from tmib_cont.api.convert import load_case
 from tmib_cont.api.result import Result
+from tmib_cont.common import arguments
 from tmib_cont.formats.output import Content
 from tmib_cont.studies.engine import choose_engine
 from tmib_cont.views.figures import FigureSettings, draw

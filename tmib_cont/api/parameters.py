@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Unpack
 
 from tmib_cont.api.request import CaseSource, prepare
 from tmib_cont.api.result import PlottedResult
-from tmib_cont.errors import InputError
+from tmib_cont.common.errors import InputError
+from tmib_cont.common.options import CaseOptions
 from tmib_cont.network.case import Case
 from tmib_cont.network.parameters import (
     COUPLING,
@@ -20,7 +21,6 @@ from tmib_cont.network.parameters import (
     nearest_names,
     parameter_names,
 )
-from tmib_cont.options import CaseOptions
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tmib_cont import arguments, limits
-from tmib_cont.arguments import DETAILED
-from tmib_cont.errors import InputError
+from tmib_cont.common import arguments, limits
+from tmib_cont.common.arguments import DETAILED
+from tmib_cont.common.errors import InputError
+from tmib_cont.common.options import OPTIONS, Analysis, CaseOptions, PathLike, checked_options
 from tmib_cont.formats.case_files import read_case
 from tmib_cont.formats.case_values import typed
 from tmib_cont.network.case import BOLTED, Case, Fault
@@ -41,7 +42,6 @@ from tmib_cont.network.regulators import has_limits, units_of
 from tmib_cont.network.settings import adjusted, distant_trip_warning, explaining_omissions, with_infinite_bus
 from tmib_cont.network.validation import check_case
 from tmib_cont.network.voltages import collapse_among_rows, collapse_warning, solves_power_flow
-from tmib_cont.options import OPTIONS, Analysis, CaseOptions, PathLike, checked_options
 from tmib_cont.views.conditions import groups_sentence, island_sentence, sequence_sentence, tie_sentence
 from tmib_cont.views.wording import rules_sentence, system_settings
 

@@ -8,13 +8,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from tmib_cont import arguments
 from tmib_cont.api.request import Request, announce
-from tmib_cont.errors import InputError
+from tmib_cont.common import arguments
+from tmib_cont.common.errors import InputError
+from tmib_cont.common.notices import NoticeKind, Rank, by_importance, kind_of, ranked
+from tmib_cont.common.options import PathLike
 from tmib_cont.formats.output import Content, check_target, write_file, write_files
 from tmib_cont.network.machine_models import inverter_share
-from tmib_cont.notices import NoticeKind, Rank, by_importance, kind_of, ranked
-from tmib_cont.options import PathLike
 from tmib_cont.studies.angle_offsets import with_angle_offsets
 from tmib_cont.studies.study import Study
 from tmib_cont.views.figures import FigureOptions, FigureSettings, draw, figure_files

@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 
-from tmib_cont import arguments, limits
 from tmib_cont.api.chosen_faults import Faults, prepare_faults
 from tmib_cont.api.request import CaseSource
 from tmib_cont.api.result import SINGLE_FILES, PlottedResult, check_out
-from tmib_cont.errors import InputError
-from tmib_cont.metrics import ENERGY, ESTIMATE, UNGROUPED_TIMES, of_kind
+from tmib_cont.common import arguments, limits
+from tmib_cont.common.errors import InputError
+from tmib_cont.common.metrics import ENERGY, ESTIMATE, UNGROUPED_TIMES, of_kind
+from tmib_cont.common.options import CaseOptions, PathLike
+from tmib_cont.common.statuses import OF_ESTIMATES
 from tmib_cont.network.case import FAULT_COLUMNS
-from tmib_cont.options import CaseOptions, PathLike
 from tmib_cont.parallel.placement import Placement
-from tmib_cont.studies.statuses import OF_ESTIMATES
 from tmib_cont.views.figures import FigureOptions
 
 if TYPE_CHECKING:

@@ -5,12 +5,12 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING, Unpack
 
-from tmib_cont import arguments
 from tmib_cont.api.request import CaseSource, prepare
 from tmib_cont.api.result import PlottedResult
-from tmib_cont.errors import InputError
+from tmib_cont.common import arguments
+from tmib_cont.common.errors import InputError
+from tmib_cont.common.options import Analysis, CaseOptions
 from tmib_cont.network.machine_lists import names_in
-from tmib_cont.options import Analysis, CaseOptions
 from tmib_cont.studies.study import Study
 
 if TYPE_CHECKING:

@@ -5,13 +5,13 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING, Unpack
 
-from tmib_cont import arguments, limits
 from tmib_cont.api.request import CaseSource, Request, prepare
 from tmib_cont.api.result import PlottedResult
-from tmib_cont.errors import InputError
+from tmib_cont.common import arguments, limits
+from tmib_cont.common.errors import InputError
+from tmib_cont.common.options import CaseOptions
 from tmib_cont.network.nodes import nodes_of
 from tmib_cont.network.parameters import COUPLING, is_coupling, require_coupling
-from tmib_cont.options import CaseOptions
 from tmib_cont.studies.engine import choose_engine
 
 if TYPE_CHECKING:

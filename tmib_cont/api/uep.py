@@ -8,14 +8,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
-from tmib_cont import arguments, limits
 from tmib_cont.api.request import CaseSource, prepare
 from tmib_cont.api.result import Result
-from tmib_cont.errors import InputError
+from tmib_cont.common import arguments, limits
+from tmib_cont.common.errors import InputError
+from tmib_cont.common.options import PAPERS_ANALYSIS, CaseOptions, PathLike, flag
 from tmib_cont.formats.coefficient_arrays import checked_coefficients, has_losses
 from tmib_cont.formats.coefficients_csv import read_coefficients
 from tmib_cont.network.parameters import COUPLING, is_coupling, require_coupling
-from tmib_cont.options import PAPERS_ANALYSIS, CaseOptions, PathLike, flag
 from tmib_cont.studies.engine import choose_engine
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from tmib_cont.auto07p.models import AutoModel
-from tmib_cont.numerics import Array
+from tmib_cont.numerics.batches import Array
 
 # IPS=0 finds the same folds as IPS=1, which adds eigenvalues that the package computes for itself.
 ALGEBRAIC = {

@@ -4,7 +4,7 @@ from typing import Any
 
 from tmib_cont.auto07p.constants import ALGEBRAIC, GUARD_STOPS, MOST_STEPS, WITH_STABILITY, names_of
 from tmib_cont.auto07p.models import AutoModel, rounded
-from tmib_cont.numerics import Array
+from tmib_cont.numerics.batches import Array
 
 STEPS = {"DS": 0.01, "DSMIN": 1e-6, "DSMAX": 0.1, "NMX": MOST_STEPS, "NPR": MOST_STEPS}
 COUPLING_REACH = 20.0  # p.u. each way from the case's own B_12

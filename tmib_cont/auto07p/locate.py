@@ -7,7 +7,7 @@ import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
-from tmib_cont.errors import ComputationError
+from tmib_cont.common.errors import ComputationError
 
 USUAL_PLACES = (
     "/usr/lib/auto-07p",

@@ -22,7 +22,7 @@ from tmib_cont.network.nodes import nodes_of
 from tmib_cont.network.reduction import aggregated, aggregation, node_map, port_matrix, reduce_network
 from tmib_cont.network.steady_state import operating_point
 from tmib_cont.network.topology import opened_lines
-from tmib_cont.numerics import Array
+from tmib_cont.numerics.batches import Array
 
 LANGUAGES = {"fortran": Fortran, "c": C99}
 EQUATIONS = Path(__file__).parent / "equations"

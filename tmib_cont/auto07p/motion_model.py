@@ -13,12 +13,12 @@ import numpy as np
 
 from tmib_cont.auto07p.models import EQUATIONS, AutoModel, plain, rounded
 from tmib_cont.auto07p.unit_routines import UnitTerms, continued, unit_routines, unit_terms
-from tmib_cont.detailed.stages import CLEARED, Terminals
-from tmib_cont.detailed.steady_state import SteadyState, relative
-from tmib_cont.dynamic_models.expressions import symbol
-from tmib_cont.dynamic_models.fortran import fortran_number
+from tmib_cont.codegen.expressions import symbol
+from tmib_cont.codegen.fortran import fortran_number
 from tmib_cont.dynamic_models.unit import FIRST_CURRENT, FIRST_VOLTAGE, OMEGA_0, RA, constant, unit_equations
-from tmib_cont.numerics import Array
+from tmib_cont.numerics.batches import Array
+from tmib_cont.simulation.detailed.stages import CLEARED, Terminals
+from tmib_cont.small_signal.steady_state import SteadyState, relative
 
 MARGIN, PERIOD = 3, 11  # their numbers among AUTO's parameters
 NEGLIGIBLE = 1e-12  # of a column's size: a coefficient of its series that is only rounding

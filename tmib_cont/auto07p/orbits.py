@@ -8,7 +8,7 @@ import numpy as np
 
 from tmib_cont.auto07p.motion_model import PERIOD
 from tmib_cont.auto07p.session import Curve
-from tmib_cont.numerics import Array
+from tmib_cont.numerics.batches import Array
 
 FINER = 32  # points to each interval of the mesh, which gives an orbit's extremes to 1e-5 of its size
 MULTIPLIER = re.compile(r"(?m)^ *\d+ +(\d+) +Multiplier *(\d+) +(\S+) +(\S+)")

@@ -22,8 +22,8 @@ import numpy as np
 from tmib_cont.auto07p import cache
 from tmib_cont.auto07p.locate import Installation, find_auto
 from tmib_cont.auto07p.models import AutoModel
-from tmib_cont.errors import ComputationError, InputError
-from tmib_cont.numerics import Array, concatenate, take
+from tmib_cont.common.errors import ComputationError, InputError
+from tmib_cont.numerics.batches import Array, concatenate, take
 
 TIME_LIMIT = 60.0  # s for one run with its compile, which takes about one
 LOG_LINES = 12

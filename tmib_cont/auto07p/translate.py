@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from tmib_cont.numerics import Array
+from tmib_cont.numerics.batches import Array
 
 ENTRY_POINTS = ("func", "stpnt", "bcnd", "icnd", "fopt", "pvls")
 OPERATORS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/"}

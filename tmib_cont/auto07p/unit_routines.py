@@ -8,13 +8,13 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from textwrap import wrap
 
-from tmib_cont.detailed.steady_state import limited_rates
-from tmib_cont.dynamic_models import expressions as e
-from tmib_cont.dynamic_models.evaluation import evaluate
-from tmib_cont.dynamic_models.expressions import Expression
-from tmib_cont.dynamic_models.fortran import fortran_statements
+from tmib_cont.codegen import expressions as e
+from tmib_cont.codegen.evaluation import evaluate
+from tmib_cont.codegen.expressions import Expression
+from tmib_cont.codegen.fortran import fortran_statements
 from tmib_cont.dynamic_models.unit import CURRENT, UnitEquations
-from tmib_cont.numerics import Array
+from tmib_cont.numerics.batches import Array
+from tmib_cont.small_signal.steady_state import limited_rates
 
 WIDTH = 110
 Terms = tuple[tuple[str, Expression], ...]

@@ -8,10 +8,10 @@ at the rate q(t²/2) t, where q(s) = (f_on − f)(δ0 + s u) · u. To first orde
 
 import numpy as np
 
-from tmib_cont.numerics import Array
-from tmib_cont.swing.fault_on import initial_acceleration
-from tmib_cont.swing.first_crossing import LONGEST_FAULT
-from tmib_cont.swing.landscape import Landscape
+from tmib_cont.common.limits import LONGEST_FAULT
+from tmib_cont.equilibria.landscape import Landscape
+from tmib_cont.numerics.batches import Array
+from tmib_cont.simulation.classical.fault_on import initial_acceleration
 
 
 def analytic_clearing_time(landscape: Landscape) -> Array:

@@ -9,22 +9,22 @@ from typing import Any, Self
 
 import numpy as np
 
-from tmib_cont import limits
-from tmib_cont.arguments import CLASSICAL
-from tmib_cont.clearing.classical import ClassicalSimulator
-from tmib_cont.clearing.critical_machines import critical_group, named
 from tmib_cont.clearing.islands import IslandSimulator
 from tmib_cont.clearing.later_swings import failing_probe
 from tmib_cont.clearing.search import BRACKET, Clearing, clear_at_once, search_clearing_time
-from tmib_cont.clearing.simulator import Divisible, Simulator, StabilityCriterion
+from tmib_cont.common import limits
+from tmib_cont.common.arguments import CLASSICAL
+from tmib_cont.common.limits import LONGEST_FAULT
+from tmib_cont.common.options import Analysis
+from tmib_cont.equilibria.landscape import Landscape, shared_landscape
+from tmib_cont.equilibria.sep import sep_or_flutter
 from tmib_cont.network.nodes import island_nodes, nodes_of, split_by
 from tmib_cont.network.reduction import Contingency, ReducedSystem, aggregated, reduce_network
-from tmib_cont.numerics import Array, concatenate, take
-from tmib_cont.options import Analysis
-from tmib_cont.swing.first_crossing import LONGEST_FAULT
-from tmib_cont.swing.landscape import Landscape, shared_landscape
-from tmib_cont.swing.sep import sep_or_flutter
-from tmib_cont.swing.small_signal import fitted_window
+from tmib_cont.numerics.batches import Array, concatenate, take
+from tmib_cont.simulation.classical.simulator import ClassicalSimulator
+from tmib_cont.simulation.critical_machines import critical_group, named
+from tmib_cont.simulation.simulator import Divisible, Simulator, StabilityCriterion
+from tmib_cont.small_signal.classical import fitted_window
 
 
 class Effort(IntEnum):
@@ -226,9 +226,9 @@ def _simulated(contingencies: Iterable[Contingency], analysis: Analysis) -> tupl
     if not analysis.detailed:
         system = concatenate([reduce_network(*each) for each in contingencies])
         return system, ClassicalSimulator(system)
-    from tmib_cont.clearing.detailed import DetailedSimulator  # it loads only for those who ask
-    from tmib_cont.detailed.stages import units_of_grid
-    from tmib_cont.detailed.system import detailed_system
+    from tmib_cont.simulation.detailed.simulator import DetailedSimulator  # it loads only for those who ask
+    from tmib_cont.simulation.detailed.stages import units_of_grid
+    from tmib_cont.simulation.detailed.system import detailed_system
 
     both = (
         (reduce_network(point, fault), detailed_system(point, fault, units_of_grid(point.grid)))

@@ -13,20 +13,20 @@ from typing import Any
 
 import numpy as np
 
-from tmib_cont import limits
-from tmib_cont.arguments import CLASSICAL
 from tmib_cont.clearing.assessment import Assessment, assess
-from tmib_cont.clearing.classical import ClassicalSimulator
-from tmib_cont.clearing.critical_machines import critical_group
 from tmib_cont.clearing.search import RESOLUTION
+from tmib_cont.common import limits
+from tmib_cont.common.arguments import CLASSICAL
+from tmib_cont.common.limits import LONGEST_FAULT
+from tmib_cont.common.options import Analysis
 from tmib_cont.network.case import Case
 from tmib_cont.network.named_groups import with_groups
 from tmib_cont.network.nodes import Members, Nodes, split_by
 from tmib_cont.network.reduction import aggregated, contingencies
 from tmib_cont.network.steady_state import solved
-from tmib_cont.numerics import TWO_PI, Array, concatenate
-from tmib_cont.options import Analysis
-from tmib_cont.swing.first_crossing import LONGEST_FAULT
+from tmib_cont.numerics.batches import TWO_PI, Array, concatenate
+from tmib_cont.simulation.classical.simulator import ClassicalSimulator
+from tmib_cont.simulation.critical_machines import critical_group
 
 SAMPLE_STEP = 0.01  # s
 SAMPLES = 24  # of each span

@@ -4,13 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
+from tmib_cont.equilibria.landscape import Landscape
 from tmib_cont.network.reduction import ReducedSystem
-from tmib_cont.numerics import Array, take
-from tmib_cont.swing.fault_on import FaultOnPath
-from tmib_cont.swing.first_crossing import bisect, scan
-from tmib_cont.swing.force import to_coi
-from tmib_cont.swing.landscape import Landscape
-from tmib_cont.swing.stepping import step_size
+from tmib_cont.network.solution.force import to_coi
+from tmib_cont.numerics.batches import Array, take
+from tmib_cont.simulation.classical.fault_on import FaultOnPath
+from tmib_cont.simulation.classical.stepping import step_size
+from tmib_cont.simulation.first_crossing import bisect, scan
 
 STEP = 0.5  # of τ's time step: the estimate is then good to a microsecond
 STRAIGHT = 1 / 128  # of that step: across so little, a straight line places the crossing to nanoseconds

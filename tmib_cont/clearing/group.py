@@ -11,16 +11,16 @@ It is the earlier of two times on the fault-on path.
 
 import numpy as np
 
-from tmib_cont.clearing.critical_machines import critical_group
 from tmib_cont.clearing.energy import STEP, STRAIGHT, kinetic_energy, time_to_critical_energy
+from tmib_cont.equilibria.landscape import Landscape
+from tmib_cont.equilibria.potential import Potential
 from tmib_cont.network.reduction import ReducedSystem
-from tmib_cont.numerics import Array, take
-from tmib_cont.swing.fault_on import FaultOnPath
-from tmib_cont.swing.first_crossing import Bracket, bisect, scan
-from tmib_cont.swing.force import to_coi, with_reference
-from tmib_cont.swing.landscape import Landscape
-from tmib_cont.swing.potential import Potential
-from tmib_cont.swing.stepping import step_size
+from tmib_cont.network.solution.force import to_coi, with_reference
+from tmib_cont.numerics.batches import Array, take
+from tmib_cont.simulation.classical.fault_on import FaultOnPath
+from tmib_cont.simulation.classical.stepping import step_size
+from tmib_cont.simulation.critical_machines import critical_group
+from tmib_cont.simulation.first_crossing import Bracket, bisect, scan
 
 INTERVALS = 128  # up to the peak; the trapezoidal rule then errs by about 1e-4 of the time
 

@@ -9,15 +9,15 @@ from typing import Any, Self
 
 import numpy as np
 
-from tmib_cont.clearing.critical_machines import critical_group
-from tmib_cont.clearing.simulator import Divisible, PostFault, StabilityCriterion, Trajectory, Verdicts
+from tmib_cont.equilibria.sep import find_sep
 from tmib_cont.network.nodes import Members, island_nodes
 from tmib_cont.network.reduction import ReducedSystem, aggregated, coi_weights_of
-from tmib_cont.numerics import TWO_PI, Array, take
-from tmib_cont.swing.first_crossing import FaultOn
-from tmib_cont.swing.sep import find_sep
-from tmib_cont.swing.slip import first_slip
-from tmib_cont.swing.small_signal import fitted_window
+from tmib_cont.numerics.batches import TWO_PI, Array, take
+from tmib_cont.simulation.critical_machines import critical_group
+from tmib_cont.simulation.first_crossing import FaultOn
+from tmib_cont.simulation.simulator import Divisible, PostFault, StabilityCriterion, Trajectory, Verdicts
+from tmib_cont.simulation.slip import first_slip
+from tmib_cont.small_signal.classical import fitted_window
 
 SLIP_STEP = 0.005  # s, between the samples from which the time of a slip is interpolated
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from tmib_cont import limits
-from tmib_cont.clearing.simulator import Simulator, StabilityCriterion
-from tmib_cont.numerics import Array
-from tmib_cont.swing.first_crossing import LONGEST_FAULT
+from tmib_cont.common import limits
+from tmib_cont.common.limits import LONGEST_FAULT
+from tmib_cont.numerics.batches import Array
+from tmib_cont.simulation.simulator import Simulator, StabilityCriterion
 
 # Parts of the longest clearing time in question. Failing bands are likeliest, and narrowest, just below it.
 PROBES = 1 - 0.5 * np.linspace(0, 1, 16) ** 1.5

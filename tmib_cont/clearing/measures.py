@@ -9,7 +9,7 @@ from tmib_cont.clearing.assessment import Assessment
 from tmib_cont.clearing.energy import energy_clearing_time
 from tmib_cont.clearing.group import group_clearing_time
 from tmib_cont.network.machine_lists import listed
-from tmib_cont.numerics import Array
+from tmib_cont.numerics.batches import Array
 
 MEASURES: dict[str, Callable[[Assessment], Array]] = {
     "critical_energy": lambda each: each.landscape.critical_energy,

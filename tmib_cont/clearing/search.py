@@ -10,9 +10,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tmib_cont.clearing.simulator import Simulator, StabilityCriterion, Verdicts
-from tmib_cont.numerics import Array, take
-from tmib_cont.swing.first_crossing import LONGEST_FAULT, bisect, scan
+from tmib_cont.numerics.batches import Array, take
+from tmib_cont.simulation.first_crossing import LONGEST_FAULT, bisect, scan
+from tmib_cont.simulation.simulator import Simulator, StabilityCriterion, Verdicts
 
 RESOLUTION = 1e-4  # s: what τ is good to
 BRACKET = RESOLUTION / 4

@@ -3,12 +3,12 @@
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 
 import tmib_cont
-from tmib_cont import arguments, limits
 from tmib_cont.cli.commands import AddCommand
 from tmib_cont.cli.default_names import default_out
 from tmib_cont.cli.options import add_case, add_output, add_vary, case_options, figure_options
 from tmib_cont.cli.report import report
-from tmib_cont.metrics import UNGROUPED_TIMES
+from tmib_cont.common import arguments, limits
+from tmib_cont.common.metrics import UNGROUPED_TIMES
 
 SHARED = ("faults", "vary", "jobs", "scheduler")
 

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 import tmib_cont
-from tmib_cont import arguments
 from tmib_cont.cli.default_names import check_default, default_out, files_directory, page_file
 from tmib_cont.cli.options import (
     Parser,
@@ -23,6 +22,7 @@ from tmib_cont.cli.options import (
 )
 from tmib_cont.cli.report import report
 from tmib_cont.cli.terminal import say
+from tmib_cont.common import arguments
 
 AddCommand = Callable[[Callable[[Namespace], Any]], Parser]
 PROOF = ("prove", "time_limit")

@@ -15,7 +15,7 @@ from tmib_cont.cli.batch_commands import add_batch_studies
 from tmib_cont.cli.commands import add_studies, add_tools
 from tmib_cont.cli.options import Parser
 from tmib_cont.cli.terminal import WarningLines, say
-from tmib_cont.interrupts import repeat_lost_interrupts
+from tmib_cont.common.interrupts import repeat_lost_interrupts
 
 
 def build_parser() -> Parser:

@@ -3,9 +3,9 @@
 from argparse import SUPPRESS, ArgumentParser, Namespace
 from typing import Any, Literal, NoReturn
 
-from tmib_cont import arguments, limits
-from tmib_cont.errors import InputError, suggestion
-from tmib_cont.options import OPTIONS, flag
+from tmib_cont.common import arguments, limits
+from tmib_cont.common.errors import InputError, suggestion
+from tmib_cont.common.options import OPTIONS, flag
 from tmib_cont.views.figures import FILE_FORMATS, SIZES, FigureOptions, FigureSettings
 
 

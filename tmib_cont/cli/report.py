@@ -9,7 +9,7 @@ from typing import Any
 from tmib_cont.cli.default_names import check_default, study_directory
 from tmib_cont.cli.options import figure_options
 from tmib_cont.cli.terminal import say, show
-from tmib_cont.notices import Rank, ranked
+from tmib_cont.common.notices import Rank, ranked
 
 
 def report(

@@ -6,8 +6,8 @@ import sys
 from collections.abc import Sequence
 from typing import TextIO
 
-from tmib_cont.errors import printable
-from tmib_cont.notices import Rank, kind_of
+from tmib_cont.common.errors import printable
+from tmib_cont.common.notices import Rank, kind_of
 from tmib_cont.views.wording import assumptions_line
 
 EMPHASIS = {

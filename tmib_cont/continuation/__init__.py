@@ -1,1 +1,1 @@
-"""Branches, folds and switches: in B_12, in one parameter, in two."""
+"""Following equilibria, Hopf points and orbits as parameters change."""

@@ -5,7 +5,7 @@ A block whose time constant is zero passes its signal through, and keeps its lim
 
 from collections.abc import Callable
 
-from tmib_cont.dynamic_models.expressions import Expression, Value, maximum, minimum, where
+from tmib_cont.codegen.expressions import Expression, Value, maximum, minimum, where
 from tmib_cont.dynamic_models.limiters import Limit
 from tmib_cont.dynamic_models.model import State
 from tmib_cont.dynamic_models.rules import INSTANT

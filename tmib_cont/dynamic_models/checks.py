@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 
-from tmib_cont import limits
+from tmib_cont.common import limits
+from tmib_cont.common.errors import InputError
 from tmib_cont.dynamic_models.model import EXCITER, MACHINE, STABILISER
 from tmib_cont.dynamic_models.record import DynamicModel
 from tmib_cont.dynamic_models.registry import MODELS, find_model
-from tmib_cont.errors import InputError
 
 
 def check_models(machine: str, models: Sequence[DynamicModel]) -> None:

@@ -7,7 +7,7 @@ must let through. The second time a limit that would cut off the start is moved 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
-from tmib_cont.dynamic_models.expressions import Expression, Value, as_expression, maximum, minimum
+from tmib_cont.codegen.expressions import Expression, Value, as_expression, maximum, minimum
 
 Limit = Callable[[Expression], Expression]
 

@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from tmib_cont.dynamic_models.expressions import Expression, Value, as_expression
+from tmib_cont.codegen.expressions import Expression, Value, as_expression
 from tmib_cont.dynamic_models.limiters import Constants
 from tmib_cont.dynamic_models.rules import Rule
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
-from tmib_cont.errors import InputError, suggestion
+from tmib_cont.common.errors import InputError, suggestion
 
 if TYPE_CHECKING:
     from tmib_cont.dynamic_models.model import Model

@@ -1,5 +1,6 @@
 """The known models. A new one is a file of its own, and its name here."""
 
+from tmib_cont.common.errors import InputError, suggestion
 from tmib_cont.dynamic_models.exciters.dc import ESDC1A, ESDC2A, EXDC2, IEEEX1
 from tmib_cont.dynamic_models.exciters.esac1a import ESAC1A
 from tmib_cont.dynamic_models.exciters.esst1a import ESST1A
@@ -19,7 +20,6 @@ from tmib_cont.dynamic_models.machines.gensal import GENSAL
 from tmib_cont.dynamic_models.model import Model
 from tmib_cont.dynamic_models.stabilisers.ieeest import IEEEST
 from tmib_cont.dynamic_models.stabilisers.st2cut import ST2CUT
-from tmib_cont.errors import InputError, suggestion
 
 MODELS = {
     model.name: model

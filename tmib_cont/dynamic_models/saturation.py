@@ -1,6 +1,6 @@
 """Magnetic saturation, from two points of its curve. A first point of zero turns it off."""
 
-from tmib_cont.dynamic_models.expressions import Expression, Value, if_zero, log, maximum, sqrt
+from tmib_cont.codegen.expressions import Expression, Value, if_zero, log, maximum, sqrt
 from tmib_cont.dynamic_models.limiters import Constants
 from tmib_cont.dynamic_models.rules import Rule, not_negative
 

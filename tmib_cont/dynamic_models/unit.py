@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from functools import cache
 from types import SimpleNamespace
 
-from tmib_cont.dynamic_models import expressions as e
-from tmib_cont.dynamic_models.expressions import Expression, Value, as_expression, symbol
+from tmib_cont.codegen import expressions as e
+from tmib_cont.codegen.expressions import Expression, Value, as_expression, symbol
 from tmib_cont.dynamic_models.limiters import Constants, Limiter
 from tmib_cont.dynamic_models.model import (
     EXCITER,

@@ -5,11 +5,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from tmib_cont.errors import InputError, suggestion
+from tmib_cont.common.errors import InputError, suggestion
+from tmib_cont.common.notices import assumption
 from tmib_cont.formats.case_toml import read_toml_case
 from tmib_cont.formats.text import decode, read_bytes, read_json, read_text, refuse_unknown_letters
 from tmib_cont.network.case import Case
-from tmib_cont.notices import assumption
 
 if TYPE_CHECKING:
     from pandas import DataFrame

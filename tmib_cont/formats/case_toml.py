@@ -7,8 +7,8 @@ from typing import Any
 
 import tomli_w
 
+from tmib_cont.common.errors import InputError
 from tmib_cont.dynamic_models.record import DynamicModel
-from tmib_cont.errors import InputError
 from tmib_cont.formats.case_values import lower_keys, typed
 from tmib_cont.formats.text import read_text
 from tmib_cont.network.case import UNBALANCE, Case

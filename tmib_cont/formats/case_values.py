@@ -10,14 +10,14 @@ from typing import Any, TypeVar, get_args, get_origin, get_type_hints
 
 import numpy as np
 
-from tmib_cont import limits
-from tmib_cont.arguments import fault_kind, trip_text
+from tmib_cont.common import limits
+from tmib_cont.common.arguments import fault_kind, trip_text
+from tmib_cont.common.errors import InputError, suggestion
+from tmib_cont.common.notices import Notice
 from tmib_cont.dynamic_models.record import DynamicModel
-from tmib_cont.errors import InputError, suggestion
 from tmib_cont.formats.stored_notices import from_text
 from tmib_cont.network.case import Case, Fault
 from tmib_cont.network.machine_models import with_one_source
-from tmib_cont.notices import Notice
 
 Kind = TypeVar("Kind")
 EXPECTED = {float: "a number", int: "a whole number", str: "text in quotes", bool: "true or false"}

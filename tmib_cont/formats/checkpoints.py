@@ -14,13 +14,13 @@ from zipfile import BadZipFile
 
 import numpy as np
 
-from tmib_cont.errors import InputError
+from tmib_cont.common.errors import InputError
+from tmib_cont.common.metrics import METRICS
+from tmib_cont.common.version import __version__
 from tmib_cont.formats.drafts import clear_drafts
 from tmib_cont.formats.output import check_target, write_file
-from tmib_cont.metrics import METRICS
 from tmib_cont.parallel.chunks import Columns
 from tmib_cont.studies.fault_batches import STATUSES, Work, cut
-from tmib_cont.version import __version__
 
 CHUNK_FILE = re.compile(r"chunk-(\d{8})\.npz")
 FINGERPRINT = "inputs"

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from tmib_cont import limits
-from tmib_cont.errors import InputError
+from tmib_cont.common import limits
+from tmib_cont.common.errors import InputError
 from tmib_cont.formats.coefficients_csv import COLUMNS, LOSSY_COLUMNS, SLACK_COLUMNS
-from tmib_cont.numerics import Array
+from tmib_cont.numerics.batches import Array
 
 NAMES = [column.name for column in COLUMNS]
 REQUIRED = [column.name for column in COLUMNS if column.required]

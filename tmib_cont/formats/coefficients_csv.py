@@ -4,7 +4,7 @@ from pathlib import Path
 
 from tmib_cont.formats.spreadsheet import Table, read_table
 from tmib_cont.formats.table_headers import Column, HeaderError
-from tmib_cont.numerics import Array
+from tmib_cont.numerics.batches import Array
 
 COLUMNS = (
     *(Column(name) for name in ("P1", "P2", "Pbar13", "Pbar23", "Pbar12")),

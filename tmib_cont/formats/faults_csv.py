@@ -5,8 +5,8 @@ from dataclasses import replace
 from math import isnan
 from typing import Any
 
-from tmib_cont.arguments import NO_TRIP, fault_kind
-from tmib_cont.errors import InputError
+from tmib_cont.common.arguments import NO_TRIP, fault_kind
+from tmib_cont.common.errors import InputError
 from tmib_cont.formats.spreadsheet import Table, as_identifier, read_table
 from tmib_cont.formats.table_headers import Column
 from tmib_cont.network.case import BOLTED, FAULT_DETAILS, Fault

@@ -9,7 +9,7 @@ from functools import partial
 from itertools import count
 from pathlib import Path
 
-from tmib_cont.errors import InputError
+from tmib_cont.common.errors import InputError
 from tmib_cont.formats.drafts import clear_drafts, copy_for, draft_for, earlier_copies
 
 Content = str | bytes | Callable[[Path], object]  # or a function that writes the given path

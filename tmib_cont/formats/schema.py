@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from tmib_cont.metrics import ENERGY, FLAG, METRICS, SETTING, TEXT
+from tmib_cont.common.metrics import ENERGY, FLAG, METRICS, SETTING, TEXT
 
 PATH = Path(__file__).parents[1] / "schema.json"
 TIME = {"anyOf": [{"type": ["number", "null"]}, {"enum": ["Infinity"]}]}

@@ -14,8 +14,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tmib_cont import limits
-from tmib_cont.errors import InputError
+from tmib_cont.common import limits
+from tmib_cont.common.errors import InputError
 from tmib_cont.formats.code_pages import SAVE_AS_UTF8, UNKNOWN_LETTER, with_escapes
 from tmib_cont.formats.table_cells import MINUS_SIGNS as MINUS_SIGNS
 from tmib_cont.formats.table_cells import CellError, decimal_mark, to_numbers
@@ -31,7 +31,7 @@ from tmib_cont.formats.table_headers import (
 )
 from tmib_cont.formats.text import ZIP_MARK, decode, read_bytes
 from tmib_cont.formats.workbook import csv_text, read_sheets
-from tmib_cont.numerics import Array
+from tmib_cont.numerics.batches import Array
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -6,7 +6,7 @@ of release 0.1.0. There the words below are part of the format.
 
 from collections.abc import Sequence
 
-from tmib_cont.notices import Notice, NoticeKind
+from tmib_cont.common.notices import Notice, NoticeKind
 
 KINDS = {kind.label: kind for kind in NoticeKind}
 

@@ -11,18 +11,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tmib_cont import limits
-from tmib_cont.arguments import CLOSEST, FROZEN
-from tmib_cont.errors import InputError
+from tmib_cont.common import limits
+from tmib_cont.common.arguments import CLOSEST, FROZEN
+from tmib_cont.common.errors import InputError
+from tmib_cont.common.notices import kind_of
+from tmib_cont.common.version import __version__
 from tmib_cont.formats.case_toml import case_from_dict, case_to_dict
 from tmib_cont.formats.drafts import earlier_copies
 from tmib_cont.formats.output import Content, write_file
 from tmib_cont.formats.stored_notices import from_labels
 from tmib_cont.formats.table_text import column_types, from_csv, json_value, to_csv
 from tmib_cont.formats.text import read_text
-from tmib_cont.notices import kind_of
 from tmib_cont.studies.study import Study
-from tmib_cont.version import __version__
 
 FORMAT_VERSION = 1
 INDEX = "study.json"

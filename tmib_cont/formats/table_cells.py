@@ -5,7 +5,7 @@ from itertools import chain
 
 import numpy as np
 
-from tmib_cont.numerics import Array
+from tmib_cont.numerics.batches import Array
 
 MINUS_SIGNS = "−‐‑‒–"
 GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,'’\s]\d{3})+([.,]\d*)?")

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
-from tmib_cont.errors import InputError
+from tmib_cont.common.errors import InputError
 from tmib_cont.formats.code_pages import UNKNOWN_APOSTROPHE, UNKNOWN_LETTER
 
 SEPARATORS = ",;\t|"

@@ -8,8 +8,8 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from tmib_cont import limits
-from tmib_cont.errors import InputError
+from tmib_cont.common import limits
+from tmib_cont.common.errors import InputError
 from tmib_cont.formats.code_pages import SAVE_AS_UTF8, UNKNOWN_LETTER, decode_legacy
 
 # UTF-32 comes first because its little-endian mark begins with UTF-16's.

@@ -10,8 +10,8 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from tmib_cont import limits
-from tmib_cont.errors import InputError
+from tmib_cont.common import limits
+from tmib_cont.common.errors import InputError
 
 MERGED = re.compile(rb"""mergeCell\s+ref=["']([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})""")
 NOT_CALCULATED = "a formula with no stored value"  # a library wrote it, and no spreadsheet has opened it

@@ -8,7 +8,7 @@ from tmib_cont.network.areas import line_areas, transfer_shares
 from tmib_cont.network.case import Case, Fault
 from tmib_cont.network.parameters import Parameter, with_value
 from tmib_cont.network.sparse_batch import SparseBatch
-from tmib_cont.numerics import Array
+from tmib_cont.numerics.batches import Array
 
 # An infinite bus may have no reactance at all; this stands in for zero and moves no result.
 SMALLEST_REACTANCE = 1e-9

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from tmib_cont.errors import InputError, NotInCaseError, abridged
+from tmib_cont.common.errors import InputError, NotInCaseError, abridged
 from tmib_cont.network.case import Case, Transfer
-from tmib_cont.numerics import Array
+from tmib_cont.numerics.batches import Array
 
 MOST_NAMED_AREAS = 12
 

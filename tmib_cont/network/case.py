@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from tmib_cont.arguments import DOUBLE_LINE_TO_GROUND, LINE_TO_GROUND, NO_TRIP, THREE_PHASE
+from tmib_cont.common.arguments import DOUBLE_LINE_TO_GROUND, LINE_TO_GROUND, NO_TRIP, THREE_PHASE
 from tmib_cont.dynamic_models.record import DynamicModel
 from tmib_cont.network.line_name import LineName, parse_trip
 

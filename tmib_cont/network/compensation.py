@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tmib_cont.common.progress import blocks
 from tmib_cont.network.sparse_batch import SparseBatch
-from tmib_cont.numerics import Array
-from tmib_cont.progress import blocks
+from tmib_cont.numerics.batches import Array
 
 FEWEST_BUSES = 500  # a smaller network is as quickly factorised again
 MOST_CHANGED = 40  # unknowns; each costs two solutions of the network

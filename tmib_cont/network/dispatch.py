@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from tmib_cont.common.notices import NoticeKind, kind_of
 from tmib_cont.network.admittance import Grid
 from tmib_cont.network.case import FIXED_ANGLES, POWER_FLOW, Case, Load
 from tmib_cont.network.machine_models import constants_of
@@ -16,7 +17,6 @@ from tmib_cont.network.regulators import held_bus
 from tmib_cont.network.steady_state import OperatingPoint, operating_point, solved
 from tmib_cont.network.validation import has_emfs, has_slack
 from tmib_cont.network.voltages import collapse_warning
-from tmib_cont.notices import NoticeKind, kind_of
 
 # Books print EMFs to four decimals, from power flows solved to about a thousandth of a per unit.
 SAME_EMF = 1e-3  # p.u., as phasors

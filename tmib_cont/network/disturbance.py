@@ -14,13 +14,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tmib_cont.arguments import DOUBLE_LINE_TO_GROUND, LINE_TO_GROUND, LINE_TO_LINE, THREE_PHASE
+from tmib_cont.common.arguments import DOUBLE_LINE_TO_GROUND, LINE_TO_GROUND, LINE_TO_LINE, THREE_PHASE
 from tmib_cont.network.admittance import Grid, bus_admittance
 from tmib_cont.network.case import BOLTED, FAULT_DETAILS, Fault
 from tmib_cont.network.sparse_batch import SparseBatch
 from tmib_cont.network.steady_state import OperatingPoint
 from tmib_cont.network.topology import find_circuit, islands, opened_lines, sections_from
-from tmib_cont.numerics import Array
+from tmib_cont.numerics.batches import Array
 
 Entry = tuple[int, int, Array | complex]  # row, column, and a value for each of the K networks
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from tmib_cont.arguments import NO_TRIP
-from tmib_cont.errors import InputError, NotInCaseError
+from tmib_cont.common.arguments import NO_TRIP
+from tmib_cont.common.errors import InputError, NotInCaseError
 from tmib_cont.network.case import Case, Fault
 from tmib_cont.network.topology import (
     Circuit,

@@ -4,14 +4,14 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from tmib_cont.errors import abridged
+from tmib_cont.common.errors import abridged
+from tmib_cont.common.notices import Notice, NoticeKind
 from tmib_cont.network.admittance import Grid
 from tmib_cont.network.case import FIXED_ANGLES, Case
 from tmib_cont.network.parameters import Parameter
 from tmib_cont.network.regulators import has_limits, units_of
 from tmib_cont.network.steady_state import NONE_WITHIN_LIMITS, OperatingPoint, operating_point
-from tmib_cont.notices import Notice, NoticeKind
-from tmib_cont.numerics import Array
+from tmib_cont.numerics.batches import Array
 
 NOTICEABLE = 0.01  # of a plant's MVA output: holding it that much nearer changes its EMF by about 0.3 %
 ROUNDING = 1e-4  # p.u.; files give their Mvar no more finely

@@ -3,8 +3,8 @@
 import re
 from typing import NamedTuple
 
-from tmib_cont.arguments import NO_TRIP
-from tmib_cont.errors import InputError
+from tmib_cont.common.arguments import NO_TRIP
+from tmib_cont.common.errors import InputError
 
 ENDS = r"(\d{1,9})\s*[-−‐‑‒–]\s*(\d{1,9})"  # word processors and spreadsheets change the hyphen
 NAME = re.compile(rf"{ENDS}(?:\s*:\s*(\S.*))?")

@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from tmib_cont.arguments import SKIP
+from tmib_cont.common.arguments import SKIP
+from tmib_cont.common.errors import InputError, abridged
+from tmib_cont.common.notices import Notice, NoticeKind
+from tmib_cont.common.options import Analysis
 from tmib_cont.dynamic_models.record import OWN_CONSTANTS, DynamicModel
-from tmib_cont.errors import InputError, abridged
 from tmib_cont.network.case import Case, Machine
-from tmib_cont.notices import Notice, NoticeKind
-from tmib_cont.options import Analysis
 
 MOST_NAMED = 6
 SAME_CONSTANT = 1e-6  # relative

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from tmib_cont.errors import InputError, NotInCaseError, abridged
+from tmib_cont.common.errors import InputError, NotInCaseError, abridged
 from tmib_cont.network.case import Case
 from tmib_cont.network.nodes import all_machine_names, node_of_machines, split_by
 

@@ -6,7 +6,7 @@ ones. Equilibria and energies are those of its main island, in which groups of m
 
 from dataclasses import dataclass
 
-from tmib_cont.errors import InputError
+from tmib_cont.common.errors import InputError
 from tmib_cont.network.case import Case, Fault
 from tmib_cont.network.topology import islands, opened_lines
 

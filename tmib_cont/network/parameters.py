@@ -9,8 +9,8 @@ from difflib import SequenceMatcher
 from heapq import nlargest
 from typing import Any
 
+from tmib_cont.common.errors import InputError, NotInCaseError
 from tmib_cont.dynamic_models.record import OWN_CONSTANTS, constant_name
-from tmib_cont.errors import InputError, NotInCaseError
 from tmib_cont.network.areas import check_transfer, neighbouring_areas
 from tmib_cont.network.case import FAULT_DETAILS, FIXED_ANGLES, Case, Machine, Transfer
 from tmib_cont.network.machine_models import own_constant_map, simulated_models

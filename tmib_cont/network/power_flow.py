@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tmib_cont.network.sparse_batch import SparseBatch
-from tmib_cont.numerics import Array, newton
+from tmib_cont.numerics.batches import Array, newton
 
 LONGEST_STEP = 0.5  # rad, and in the logarithm of |V|
 COLLAPSED_VOLTAGE = 0.7  # p.u.; motors stall and load is shed above this, so no network runs below it

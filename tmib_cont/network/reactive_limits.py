@@ -13,7 +13,7 @@ from tmib_cont.network.admittance import Grid, across_lines
 from tmib_cont.network.power_flow import BusEquations, PowerFlow, RemoteControl
 from tmib_cont.network.regulators import AT_LIMIT, Regulators
 from tmib_cont.network.starts import set_point_starts
-from tmib_cont.numerics import Array
+from tmib_cont.numerics.batches import Array
 
 MOST_ROUNDS = 40  # of switching; real networks settle in under ten
 # Groups switch together if they are past their limits by this part of the worst. All at once is quick, but

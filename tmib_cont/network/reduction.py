@@ -17,7 +17,7 @@ from tmib_cont.network.nodes import Members, Nodes, node_of_machines, nodes_of
 from tmib_cont.network.parameters import Parameter
 from tmib_cont.network.regulators import LimitsReached
 from tmib_cont.network.steady_state import OperatingPoint, operating_point
-from tmib_cont.numerics import Array, concatenate, wrap
+from tmib_cont.numerics.batches import Array, concatenate, wrap
 
 BLOCK_CELLS = 200_000  # buses times machines times rows in one factorisation; keeps memory flat
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from tmib_cont.network.admittance import Grid
 from tmib_cont.network.case import Case, Load, Machine
-from tmib_cont.numerics import Array
+from tmib_cont.numerics.batches import Array
 
 AT_LIMIT = 1e-9  # p.u. of Q or of |V|: above what Newton's method leaves, so that rounding switches nothing
 

@@ -4,13 +4,13 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 
-from tmib_cont.errors import InputError, NotInCaseError
+from tmib_cont.common.errors import InputError, NotInCaseError
+from tmib_cont.common.notices import ASSUMED, NoticeKind, kind_of
 from tmib_cont.network.case import Case
 from tmib_cont.network.dispatch import with_dispatch, without_stale_values
 from tmib_cont.network.parameters import find_parameters, with_value
 from tmib_cont.network.topology import respelt
 from tmib_cont.network.validation import check_case
-from tmib_cont.notices import ASSUMED, NoticeKind, kind_of
 
 
 @contextmanager

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.sparse import csc_array
 from scipy.sparse.linalg import splu
 
-from tmib_cont.numerics import Array
+from tmib_cont.numerics.batches import Array
 
 LARGEST_DENSE = 32  # unknowns; measured to be about where the two cost the same
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from tmib_cont.network.admittance import Grid, linear_angles, no_load_angles
 from tmib_cont.network.power_flow import BusEquations, Start
-from tmib_cont.numerics import Array
+from tmib_cont.numerics.batches import Array
 
 
 def stored_voltages(grid: Grid, held: Array) -> Array:

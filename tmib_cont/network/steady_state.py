@@ -5,7 +5,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from tmib_cont.errors import NoPowerFlowError
+from tmib_cont.common.errors import NoPowerFlowError
 from tmib_cont.network.admittance import Grid, across_lines, bus_admittance, no_load_angles
 from tmib_cont.network.case import FIXED_ANGLES, Case
 from tmib_cont.network.compensation import IntactNetwork
@@ -13,7 +13,7 @@ from tmib_cont.network.power_flow import BusEquations, PowerFlow
 from tmib_cont.network.reactive_limits import RegulatedFlow
 from tmib_cont.network.regulators import Regulators
 from tmib_cont.network.starts import fixed_emf_starts
-from tmib_cont.numerics import Array
+from tmib_cont.numerics.batches import Array
 
 NONE_WITHIN_LIMITS = (
     "has no solution within the generators' reactive limits. Reduce the loading, or lift them with "

@@ -5,8 +5,8 @@ from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, replace
 from functools import partial
 
-from tmib_cont.arguments import NO_TRIP
-from tmib_cont.errors import InputError, NotInCaseError
+from tmib_cont.common.arguments import NO_TRIP
+from tmib_cont.common.errors import InputError, NotInCaseError
 from tmib_cont.network.case import Case, Fault, Line
 from tmib_cont.network.line_name import LineName, parse_line
 

@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Hashable, Iterable
 
-from tmib_cont import limits
-from tmib_cont.errors import InputError
+from tmib_cont.common import limits
+from tmib_cont.common.errors import InputError
 from tmib_cont.network.areas import check_transfer
 from tmib_cont.network.case import FAULT_DETAILS, FIXED_ANGLES, POWER_FLOW, Case, Fault, Machine
 from tmib_cont.network.line_name import parse_line

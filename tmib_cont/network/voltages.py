@@ -4,13 +4,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from tmib_cont.common.notices import Notice, NoticeKind
 from tmib_cont.network.admittance import Grid
 from tmib_cont.network.case import POWER_FLOW, Case
 from tmib_cont.network.power_flow import COLLAPSED_VOLTAGE
 from tmib_cont.network.starts import stored_voltages
 from tmib_cont.network.steady_state import operating_point, solved
-from tmib_cont.notices import Notice, NoticeKind
-from tmib_cont.numerics import Array
+from tmib_cont.numerics.batches import Array
 
 # Files store voltages to four or five decimals; a difference this large is a different solution.
 LARGE_VOLTAGE_DIFFERENCE = 0.01

@@ -11,8 +11,8 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from tmib_cont.common.progress import progress
 from tmib_cont.parallel.workers import Task, Workers
-from tmib_cont.progress import progress
 
 Columns = dict[str, NDArray[Any]]  # each of shape (settings, faults)
 

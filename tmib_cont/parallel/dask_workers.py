@@ -6,7 +6,7 @@ from contextlib import contextmanager, suppress
 from importlib import import_module, metadata
 from typing import Any
 
-from tmib_cont.errors import ComputationError, InputError, printable
+from tmib_cont.common.errors import ComputationError, InputError, printable
 from tmib_cont.parallel.workers import IN_FLIGHT, LOSSES, Workers, installed_version
 
 CONNECTION_WAIT, WORKER_WAIT = 10.0, 60.0  # s

@@ -14,7 +14,7 @@ from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future,
 from contextlib import suppress
 from typing import Any
 
-from tmib_cont.errors import ComputationError
+from tmib_cont.common.errors import ComputationError
 
 ATTEMPTS = 3  # a chunk that outlasts so many sets of workers is what kills them
 MOST_ON_WINDOWS = 60  # processes that one thread there can wait on

@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from tmib_cont import arguments, limits
-from tmib_cont.errors import InputError
+from tmib_cont.common import arguments, limits
+from tmib_cont.common.errors import InputError
 from tmib_cont.parallel.dask_workers import dask_workers
 from tmib_cont.parallel.local_pool import LocalPool
 from tmib_cont.parallel.workers import HERE, Workers

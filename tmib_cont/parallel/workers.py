@@ -9,8 +9,8 @@ from itertools import islice
 from queue import SimpleQueue
 from typing import Any, TypeVar
 
-from tmib_cont.errors import ComputationError
-from tmib_cont.version import __version__
+from tmib_cont.common.errors import ComputationError
+from tmib_cont.common.version import __version__
 
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")

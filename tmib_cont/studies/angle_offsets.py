@@ -8,10 +8,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from tmib_cont.errors import abridged
+from tmib_cont.common.errors import abridged
 from tmib_cont.network.admittance import Grid, no_load_angles
 from tmib_cont.network.case import Case
-from tmib_cont.numerics import Array
+from tmib_cont.numerics.batches import Array
 from tmib_cont.studies.study import Study
 
 NEGLIGIBLE = 1e-6  # rad

@@ -4,16 +4,16 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from tmib_cont import limits
-from tmib_cont.notices import Notice, NoticeKind
-from tmib_cont.numerics import Array
-from tmib_cont.options import Analysis
+from tmib_cont.common import limits
+from tmib_cont.common.limits import LONGEST_FAULT
+from tmib_cont.common.notices import Notice, NoticeKind
+from tmib_cont.common.options import Analysis
+from tmib_cont.equilibria.landscape import Landscape
+from tmib_cont.equilibria.sep import restoring_equilibrium
+from tmib_cont.numerics.batches import Array
+from tmib_cont.small_signal.classical import growth_rate
 from tmib_cont.studies.metrics import EXPLANATIONS
 from tmib_cont.studies.study import UNSTABLE
-from tmib_cont.swing.first_crossing import LONGEST_FAULT
-from tmib_cont.swing.landscape import Landscape
-from tmib_cont.swing.sep import restoring_equilibrium
-from tmib_cont.swing.small_signal import growth_rate
 
 GROUPS_PART, GROUPS_NOISE = 0.15, 0.005  # of τ, and s
 UNSTABLE_REMEDY = (

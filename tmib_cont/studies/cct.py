@@ -5,18 +5,18 @@ from dataclasses import replace
 
 import pandas as pd
 
-from tmib_cont.arguments import CLASSICAL, DETAILED, DYNAMICS, LOSSES
 from tmib_cont.clearing.assessment import Assessment, Effort, assess
 from tmib_cont.clearing.measures import MEASURES
-from tmib_cont.errors import ComputationError, InputError
-from tmib_cont.metrics import ESTIMATES
+from tmib_cont.common.arguments import CLASSICAL, DETAILED, DYNAMICS, LOSSES
+from tmib_cont.common.errors import ComputationError, InputError
+from tmib_cont.common.metrics import ESTIMATES
+from tmib_cont.common.options import Analysis
+from tmib_cont.common.progress import progress_if_large
 from tmib_cont.network.case import Case
 from tmib_cont.network.machine_models import check_simulable, skipped_models_warnings
 from tmib_cont.network.named_groups import with_groups
 from tmib_cont.network.reduction import contingencies
-from tmib_cont.numerics import Array
-from tmib_cont.options import Analysis
-from tmib_cont.progress import progress_if_large
+from tmib_cont.numerics.batches import Array
 from tmib_cont.studies.caveats import (
     metric_warnings,
     moved_limit_warnings,

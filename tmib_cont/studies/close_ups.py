@@ -11,25 +11,25 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from tmib_cont import limits
-from tmib_cont.arguments import Range
 from tmib_cont.clearing.assessment import assess
-from tmib_cont.continuation.diagram import Diagram, direct_diagram
-from tmib_cont.continuation.event_details import OUT_OF_REACH
-from tmib_cont.continuation.events import Event
-from tmib_cont.continuation.survey import Survey
-from tmib_cont.metrics import SIMULATED, of_kind
+from tmib_cont.common import limits
+from tmib_cont.common.arguments import Range
+from tmib_cont.common.metrics import SIMULATED, of_kind
+from tmib_cont.common.options import Analysis
+from tmib_cont.continuation.equilibria.diagram import Diagram, direct_diagram
+from tmib_cont.continuation.equilibria.event_details import OUT_OF_REACH
+from tmib_cont.continuation.equilibria.events import Event
+from tmib_cont.continuation.equilibria.survey import Survey
+from tmib_cont.equilibria.landscape import Landscape
 from tmib_cont.network.case import Case
 from tmib_cont.network.nodes import nodes_of
 from tmib_cont.network.parameters import find_parameter
 from tmib_cont.network.reduction import contingencies
-from tmib_cont.numerics import Array, take
-from tmib_cont.options import Analysis
+from tmib_cont.numerics.batches import Array, take
 from tmib_cont.studies.engine import Engine
 from tmib_cont.studies.metrics import metric_columns
 from tmib_cont.studies.study import Study
 from tmib_cont.studies.sweep import diagram_study, sweep_family
-from tmib_cont.swing.landscape import Landscape
 
 CLOSE_UPS = np.array([1e-6, 1e-5, 1e-4, 3e-4, 1e-3, 2.5e-3])  # parts of the range, on each side of an event
 COSTLY_CLOSE_UPS = np.array([1e-5, 1e-3])  # beyond the exact solver, where events are many and samples dear

@@ -7,21 +7,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tmib_cont.arguments import FROZEN, KEPT
 from tmib_cont.auto07p.session import AutoSession
-from tmib_cont.continuation.coupling import continue_in_coupling, reach_summary
-from tmib_cont.numerics import Array, take
-from tmib_cont.progress import blocks
+from tmib_cont.common.arguments import FROZEN, KEPT
+from tmib_cont.common.progress import blocks
+from tmib_cont.continuation.equilibria.coupling import continue_in_coupling, reach_summary
+from tmib_cont.equilibria.equilibria import about_own_sep
+from tmib_cont.equilibria.landscape import batch_rows
+from tmib_cont.equilibria.lossy import from_described
+from tmib_cont.equilibria.potential import COEFFICIENTS, from_coefficients
+from tmib_cont.numerics.batches import Array, take
 from tmib_cont.studies.engine import Engine
 from tmib_cont.studies.metrics import OK
 from tmib_cont.studies.reduced_model import MODELS
 from tmib_cont.studies.statuses import status_counts
 from tmib_cont.studies.study import Study
 from tmib_cont.studies.tables import slot_columns, slot_table
-from tmib_cont.swing.equilibria import about_own_sep
-from tmib_cont.swing.landscape import batch_rows
-from tmib_cont.swing.lossy import from_described
-from tmib_cont.swing.potential import COEFFICIENTS, from_coefficients
 
 
 def coefficients_study(columns: Mapping[str, Array], engine: Engine) -> Study:

@@ -11,8 +11,8 @@ from tmib_cont.auto07p.constants import Axis, branch_constants
 from tmib_cont.auto07p.locate import Installation, find_auto
 from tmib_cont.auto07p.models import coupling_model
 from tmib_cont.auto07p.session import AutoSession
-from tmib_cont.errors import ComputationError
-from tmib_cont.version import __version__
+from tmib_cont.common.errors import ComputationError
+from tmib_cont.common.version import __version__
 
 LIBRARIES = ("numpy", "scipy", "numba", "pandas", "matplotlib", "plotly", "openpyxl")
 EXTRAS = {"distributed": "dask", "ipywidgets": "widgets"}

@@ -7,11 +7,11 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from tmib_cont import limits
-from tmib_cont.arguments import AUTO, DIRECT
 from tmib_cont.auto07p.locate import AutoMissingError, Installation, find_auto
-from tmib_cont.errors import InputError
-from tmib_cont.version import __version__
+from tmib_cont.common import limits
+from tmib_cont.common.arguments import AUTO, DIRECT
+from tmib_cont.common.errors import InputError
+from tmib_cont.common.version import __version__
 
 if TYPE_CHECKING:
     from tmib_cont.auto07p.session import AutoSession

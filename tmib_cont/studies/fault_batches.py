@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tmib_cont.clearing.assessment import Assessment, Effort, assess
+from tmib_cont.common.options import PAPERS_ANALYSIS, Analysis
+from tmib_cont.equilibria.landscape import batch_rows
 from tmib_cont.network.admittance import Grid
 from tmib_cont.network.case import BOLTED, FAULT_COLUMNS, FAULT_DETAILS, UNBALANCE, Case, Fault
 from tmib_cont.network.compensation import FEWEST_BUSES
@@ -14,12 +16,10 @@ from tmib_cont.network.nodes import Split, split_by
 from tmib_cont.network.parameters import Parameter
 from tmib_cont.network.reduction import Contingency, block_rows
 from tmib_cont.network.steady_state import operating_point
-from tmib_cont.numerics import Array
-from tmib_cont.options import PAPERS_ANALYSIS, Analysis
+from tmib_cont.numerics.batches import Array
 from tmib_cont.parallel.chunks import Columns, Cuts, Store, in_chunks
 from tmib_cont.parallel.workers import Workers
 from tmib_cont.studies.metrics import EXPLANATIONS, OK, in_release_order, measured
-from tmib_cont.swing.landscape import batch_rows
 
 SPLITS, STRANDS = "splits_network", "strands_buses"
 STATUSES = (OK, *EXPLANATIONS, SPLITS, STRANDS)

@@ -6,16 +6,16 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from tmib_cont.arguments import DIRECT, Range
 from tmib_cont.auto07p.session import AutoSession
 from tmib_cont.clearing.assessment import Effort, assess
-from tmib_cont.continuation.event_details import FLUTTER
-from tmib_cont.continuation.fold_map import map_folds
-from tmib_cont.continuation.plane import Plane, PlaneCurve
+from tmib_cont.common.arguments import DIRECT, Range
+from tmib_cont.common.options import Analysis
+from tmib_cont.continuation.equilibria.event_details import FLUTTER
+from tmib_cont.continuation.equilibria.fold_map import map_folds
+from tmib_cont.continuation.equilibria.plane import Plane, PlaneCurve
 from tmib_cont.network.case import Case
 from tmib_cont.network.parameters import find_parameters
 from tmib_cont.network.reduction import contingencies, reduce_case
-from tmib_cont.options import Analysis
 from tmib_cont.studies.caveats import estimate_errors, metric_warnings
 from tmib_cont.studies.engine import Engine
 from tmib_cont.studies.metrics import metric_columns

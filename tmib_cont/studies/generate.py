@@ -5,20 +5,20 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tmib_cont.arguments import FROZEN, KEPT
 from tmib_cont.auto07p import handout
 from tmib_cont.auto07p.models import AutoModel, coupling_model, load_model, lossy_coupling_model
-from tmib_cont.continuation.problems import has_closed_form, lossy_coupling_values
-from tmib_cont.errors import InputError
+from tmib_cont.common.arguments import FROZEN, KEPT
+from tmib_cont.common.errors import InputError
+from tmib_cont.common.options import Analysis
+from tmib_cont.continuation.equilibria.problems import has_closed_form, lossy_coupling_values
+from tmib_cont.equilibria.landscape import Landscape, landscape_of, own_coupling
 from tmib_cont.network.case import Case
 from tmib_cont.network.dispatch import frozen_at_operating_point
 from tmib_cont.network.nodes import nodes_of
 from tmib_cont.network.reduction import reduce_case
-from tmib_cont.numerics import Array
-from tmib_cont.options import Analysis
+from tmib_cont.network.solution.force import inverse_inertia_matrix
+from tmib_cont.numerics.batches import Array
 from tmib_cont.studies.metrics import EXPLANATIONS, equilibrium_status
-from tmib_cont.swing.force import inverse_inertia_matrix
-from tmib_cont.swing.landscape import Landscape, landscape_of, own_coupling
 
 # AUTO prefers a .c file to a .f90 of the same name, so the languages cannot share one.
 NAME_ENDINGS = {"fortran": "", "c": "_c"}

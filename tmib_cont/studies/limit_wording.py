@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from tmib_cont.errors import abridged
+from tmib_cont.common.errors import abridged
 from tmib_cont.network.case import fault_in
 from tmib_cont.network.fault_lists import label
-from tmib_cont.numerics import Array
+from tmib_cont.numerics.batches import Array
 from tmib_cont.studies.fault_batches import CODE, SPLITS, Work
 from tmib_cont.studies.operating_limits import FAULT_REASONS, NETWORK_REASONS, Limits
 from tmib_cont.studies.study import UNSTABLE

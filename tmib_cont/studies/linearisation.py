@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from tmib_cont.numerics import Array, eigenvalues, take
+from tmib_cont.equilibria.landscape import Landscape
+from tmib_cont.network.solution.force import inverse_inertia_matrix, power_balance
+from tmib_cont.numerics.batches import Array, eigenvalues, take
 from tmib_cont.studies.close_ups import CloseUp
 from tmib_cont.studies.tables import machine_angles
-from tmib_cont.swing.force import inverse_inertia_matrix, power_balance
-from tmib_cont.swing.landscape import Landscape
 
 EQUAL_MOVES = 1e-6  # mirror images move equally far, and rounding must not choose the vector's sign
 

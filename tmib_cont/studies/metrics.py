@@ -4,17 +4,26 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from tmib_cont import limits
 from tmib_cont.clearing.assessment import Assessment, Effort
 from tmib_cont.clearing.measures import MEASURES
 from tmib_cont.clearing.search import RESOLUTION
-from tmib_cont.metrics import ADDED, ENERGY, ESTIMATE, FIRST, GROUPS, METRICS, PAPERS_ESTIMATES, TRANSFERS
+from tmib_cont.common import limits
+from tmib_cont.common.metrics import (
+    ADDED,
+    ENERGY,
+    ESTIMATE,
+    FIRST,
+    GROUPS,
+    METRICS,
+    PAPERS_ESTIMATES,
+    TRANSFERS,
+)
+from tmib_cont.common.notices import Notice, NoticeKind
+from tmib_cont.common.progress import blocks, progress_if_large
+from tmib_cont.equilibria.landscape import Landscape, batch_rows, motoring
 from tmib_cont.network.case import FAULT_COLUMNS, UNBALANCE
-from tmib_cont.notices import Notice, NoticeKind
-from tmib_cont.numerics import Array
-from tmib_cont.progress import blocks, progress_if_large
+from tmib_cont.numerics.batches import Array
 from tmib_cont.studies.study import UNSTABLE
-from tmib_cont.swing.landscape import Landscape, batch_rows, motoring
 
 OK = "ok"
 EXPLANATIONS = {

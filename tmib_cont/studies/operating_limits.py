@@ -13,14 +13,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tmib_cont import limits
 from tmib_cont.clearing.assessment import Assessment, Effort
+from tmib_cont.common import limits
+from tmib_cont.common.notices import Notice, NoticeKind
+from tmib_cont.common.progress import progress
 from tmib_cont.network.fault_lists import label
-from tmib_cont.notices import Notice, NoticeKind
-from tmib_cont.numerics import Array
+from tmib_cont.numerics.batches import Array
 from tmib_cont.parallel.chunks import Columns
 from tmib_cont.parallel.workers import Workers
-from tmib_cont.progress import progress
 from tmib_cont.studies.fault_batches import CODE, Work, each_fault, evaluate, fault_columns
 from tmib_cont.studies.metrics import assessment_status
 from tmib_cont.studies.study import UNSTABLE

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tmib_cont.errors import InputError
-from tmib_cont.metrics import METRICS
+from tmib_cont.common.errors import InputError
+from tmib_cont.common.metrics import METRICS
+from tmib_cont.common.options import Analysis
 from tmib_cont.network.admittance import Grid
 from tmib_cont.network.case import Case
 from tmib_cont.network.dispatch import own_value
@@ -16,8 +17,7 @@ from tmib_cont.network.machine_models import check_detailed
 from tmib_cont.network.parameters import COUPLING, LOAD_PARTS, Parameter, with_value
 from tmib_cont.network.reduction import contingencies, reduce_case
 from tmib_cont.network.steady_state import OperatingPoint, operating_point
-from tmib_cont.numerics import Array
-from tmib_cont.options import Analysis
+from tmib_cont.numerics.batches import Array
 from tmib_cont.studies.study import Study, describe
 
 STEP = 0.1  # of a parameter's size: the change by which parameters are compared

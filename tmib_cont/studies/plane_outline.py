@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tmib_cont.arguments import Range
-from tmib_cont.continuation.fold_map import FoldMap, map_folds
-from tmib_cont.continuation.plane import Plane, PlaneCurve
+from tmib_cont.common.arguments import Range
+from tmib_cont.common.options import Analysis
+from tmib_cont.continuation.equilibria.fold_map import FoldMap, map_folds
+from tmib_cont.continuation.equilibria.plane import Plane, PlaneCurve
 from tmib_cont.network.case import Case
 from tmib_cont.network.parameters import find_parameters
-from tmib_cont.numerics import Array
-from tmib_cont.options import Analysis
+from tmib_cont.numerics.batches import Array
 from tmib_cont.studies.engine import Engine
 
 

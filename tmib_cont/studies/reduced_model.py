@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from tmib_cont.arguments import FROZEN, KEPT
+from tmib_cont.common.arguments import FROZEN, KEPT
+from tmib_cont.equilibria.landscape import Landscape
 from tmib_cont.network.case import Case
 from tmib_cont.network.nodes import node_of_machines, nodes_of
 from tmib_cont.network.reduction import ReducedSystem
+from tmib_cont.network.solution.force import node_force, to_coi
 from tmib_cont.studies.study import Study
-from tmib_cont.swing.force import node_force, to_coi
-from tmib_cont.swing.landscape import Landscape
 
 MODELS = {
     FROZEN: "The equilibria solve the model with its losses frozen at the stable point",

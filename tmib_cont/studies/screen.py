@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from tmib_cont.clearing.search import RESOLUTION
-from tmib_cont.metrics import COMMON_TIMES, METRICS
+from tmib_cont.common.metrics import COMMON_TIMES, METRICS
 from tmib_cont.network.case import fault_in
 from tmib_cont.network.fault_lists import label
-from tmib_cont.numerics import Array
+from tmib_cont.numerics.batches import Array
 from tmib_cont.parallel.chunks import Columns, Store
 from tmib_cont.parallel.workers import HERE, Workers
 from tmib_cont.studies.caveats import INCOMPLETE, estimate_errors, metric_warnings

@@ -12,12 +12,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tmib_cont.clearing.assessment import Assessment, assess
+from tmib_cont.common.options import Analysis
+from tmib_cont.common.progress import blocks
 from tmib_cont.network.case import Case
 from tmib_cont.network.parameters import Parameter
 from tmib_cont.network.reduction import Contingency, contingencies
-from tmib_cont.numerics import Array
-from tmib_cont.options import Analysis
-from tmib_cont.progress import blocks
+from tmib_cont.numerics.batches import Array
 
 # In steps from the own value: the two near settings, then the far ones.
 BOTH_WAYS = np.array([-0.1, 0.1, -1.0, 1.0])

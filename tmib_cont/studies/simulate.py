@@ -8,21 +8,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tmib_cont import limits
 from tmib_cont.clearing.assessment import Effort, assess
 from tmib_cont.clearing.energy import kinetic_energy
 from tmib_cont.clearing.search import RESOLUTION
-from tmib_cont.clearing.simulator import Simulator, Trajectory
-from tmib_cont.errors import InputError
+from tmib_cont.common import limits
+from tmib_cont.common.errors import InputError
+from tmib_cont.common.limits import LONGEST_FAULT
+from tmib_cont.common.notices import Notice, NoticeKind
+from tmib_cont.common.options import Analysis
+from tmib_cont.equilibria.landscape import Landscape
 from tmib_cont.network.admittance import Grid
 from tmib_cont.network.case import Case
 from tmib_cont.network.machine_lists import listed
 from tmib_cont.network.nodes import Nodes, Split, nodes_of, split_by
 from tmib_cont.network.reduction import ReducedSystem, coi_weights_of, contingencies
+from tmib_cont.network.solution.force import with_reference
 from tmib_cont.network.steady_state import NONE_WITHIN_LIMITS, operating_point
-from tmib_cont.notices import Notice, NoticeKind
-from tmib_cont.numerics import Array
-from tmib_cont.options import Analysis
+from tmib_cont.numerics.batches import Array
+from tmib_cont.simulation.simulator import Simulator, Trajectory
 from tmib_cont.studies.caveats import (
     grouping_warnings,
     proof_warnings,
@@ -34,9 +37,6 @@ from tmib_cont.studies.metrics import EXPLANATIONS, metric_columns
 from tmib_cont.studies.study import Study, describe
 from tmib_cont.studies.tables import angle_columns, equilibrium_table, machine_angles
 from tmib_cont.studies.time_to_go_by import named_time
-from tmib_cont.swing.first_crossing import LONGEST_FAULT
-from tmib_cont.swing.force import with_reference
-from tmib_cont.swing.landscape import Landscape
 
 SAMPLE_STEP = 0.005  # s: about a hundred samples in the fastest swing
 MOST_SAMPLES = 6_000  # beyond 30 s the samples are further apart; the integration is as tight

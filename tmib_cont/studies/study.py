@@ -5,11 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from tmib_cont import limits
-from tmib_cont.arguments import DIRECT, KEPT, NO_TRIP
+from tmib_cont.common import limits
+from tmib_cont.common.arguments import DIRECT, KEPT, NO_TRIP
+from tmib_cont.common.version import __version__
 from tmib_cont.network.case import Case
 from tmib_cont.network.nodes import nodes_of
-from tmib_cont.version import __version__
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -5,31 +5,36 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from tmib_cont.arguments import AUTO, KEPT, Range
 from tmib_cont.auto07p.models import coupling_model
 from tmib_cont.auto07p.session import AutoSession
 from tmib_cont.clearing.assessment import assess
-from tmib_cont.continuation.coupling import reach_summary
-from tmib_cont.continuation.diagram import Diagram, direct_diagram
-from tmib_cont.continuation.family import Family, coupling_family, network_family
-from tmib_cont.continuation.problems import Problem, coupling_problem, network_model, network_problem
-from tmib_cont.continuation.survey import Survey, flickers
-from tmib_cont.continuation.through_auto import through_auto
-from tmib_cont.errors import InputError, abridged
+from tmib_cont.common.arguments import AUTO, KEPT, Range
+from tmib_cont.common.errors import InputError, abridged
+from tmib_cont.common.options import PAPERS_ANALYSIS, Analysis
+from tmib_cont.continuation.equilibria.coupling import reach_summary
+from tmib_cont.continuation.equilibria.diagram import Diagram, direct_diagram
+from tmib_cont.continuation.equilibria.family import Family, coupling_family, network_family
+from tmib_cont.continuation.equilibria.problems import (
+    Problem,
+    coupling_problem,
+    network_model,
+    network_problem,
+)
+from tmib_cont.continuation.equilibria.survey import Survey, flickers
+from tmib_cont.continuation.equilibria.through_auto import through_auto
+from tmib_cont.equilibria.landscape import landscape_of
 from tmib_cont.network.case import Case
 from tmib_cont.network.nodes import nodes_of
 from tmib_cont.network.parameters import find_parameter, is_coupling
 from tmib_cont.network.reduction import contingencies, reduce_case
-from tmib_cont.numerics import Array, take
-from tmib_cont.options import PAPERS_ANALYSIS, Analysis
+from tmib_cont.network.solution.force import inverse_inertia_matrix
+from tmib_cont.numerics.batches import Array, take
 from tmib_cont.studies.caveats import estimate_errors, metric_warnings, proof_warnings
 from tmib_cont.studies.engine import Engine
 from tmib_cont.studies.metrics import EXPLANATIONS, equilibrium_status, metric_columns
 from tmib_cont.studies.statuses import status_counts
 from tmib_cont.studies.study import Study, describe
 from tmib_cont.studies.tables import coefficient_table, equilibrium_table, event_table
-from tmib_cont.swing.force import inverse_inertia_matrix
-from tmib_cont.swing.landscape import landscape_of
 
 Problems = Callable[[AutoSession], Callable[[float, float], Problem]]  # compiles; then by a stretch's ends
 

@@ -5,16 +5,16 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from tmib_cont.arguments import CONTROLLING
-from tmib_cont.continuation.events import Event
+from tmib_cont.common.arguments import CONTROLLING
+from tmib_cont.continuation.equilibria.events import Event
+from tmib_cont.equilibria.equilibria import Equilibria
+from tmib_cont.equilibria.landscape import Landscape
+from tmib_cont.equilibria.lossy import SLACK_WEIGHTS
+from tmib_cont.equilibria.potential import Potential
 from tmib_cont.network.reduction import ReducedSystem
-from tmib_cont.numerics import Array
-from tmib_cont.swing.equilibria import Equilibria
-from tmib_cont.swing.force import to_coi, with_reference
-from tmib_cont.swing.landscape import Landscape
-from tmib_cont.swing.lossy import SLACK_WEIGHTS
-from tmib_cont.swing.potential import Potential
-from tmib_cont.swing.small_signal import unstable_counts
+from tmib_cont.network.solution.force import to_coi, with_reference
+from tmib_cont.numerics.batches import Array
+from tmib_cont.small_signal.classical import unstable_counts
 
 
 def machine_angles(system: ReducedSystem, delta: Array) -> Array:

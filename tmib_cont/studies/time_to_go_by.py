@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from tmib_cont.metrics import METRICS
+from tmib_cont.common.metrics import METRICS
 from tmib_cont.network.case import FAULT_COLUMNS
-from tmib_cont.numerics import Array
+from tmib_cont.numerics.batches import Array
 
 
 def leading_time(table: Container[str]) -> str:

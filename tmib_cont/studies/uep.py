@@ -3,19 +3,19 @@
 import numpy as np
 
 from tmib_cont.auto07p.session import AutoSession
-from tmib_cont.continuation.coupling import continue_in_coupling, reach_summary
+from tmib_cont.common.options import PAPERS_ANALYSIS, Analysis
+from tmib_cont.continuation.equilibria.coupling import continue_in_coupling, reach_summary
+from tmib_cont.equilibria.landscape import Landscape, landscape_of, own_coupling, with_coupling
 from tmib_cont.network.case import Case
 from tmib_cont.network.nodes import nodes_of
 from tmib_cont.network.reduction import aggregated, contingencies, reduce_network
-from tmib_cont.options import PAPERS_ANALYSIS, Analysis
+from tmib_cont.small_signal.classical import growth_before_fault
 from tmib_cont.studies.caveats import proof_warnings, status_warnings, unstable_warnings
 from tmib_cont.studies.engine import Engine
 from tmib_cont.studies.metrics import equilibrium_status
 from tmib_cont.studies.reduced_model import MODELS, model_sentence, model_tables
 from tmib_cont.studies.study import Study, describe
 from tmib_cont.studies.tables import coefficient_table, equilibrium_table
-from tmib_cont.swing.landscape import Landscape, landscape_of, own_coupling, with_coupling
-from tmib_cont.swing.small_signal import growth_before_fault
 
 
 def proof_facts(landscape: Landscape) -> dict[str, float]:

@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from tmib_cont.arguments import CLASSICAL
-from tmib_cont.errors import printable
-from tmib_cont.metrics import ESTIMATES, METRICS, SIMULATED, TEXT, of_kind
+from tmib_cont.common.arguments import CLASSICAL
+from tmib_cont.common.errors import printable
+from tmib_cont.common.metrics import ESTIMATES, METRICS, SIMULATED, TEXT, of_kind
+from tmib_cont.common.options import Analysis
 from tmib_cont.network.machine_lists import names_in
 from tmib_cont.network.nodes import nodes_of
-from tmib_cont.options import Analysis
 from tmib_cont.studies.statuses import status_words
 from tmib_cont.studies.study import UNSTABLE, Study
 from tmib_cont.studies.time_to_go_by import fault_keys, leading_time

@@ -13,7 +13,7 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.legend import Legend
 from matplotlib.textpath import text_to_path
 
-from tmib_cont.errors import InputError
+from tmib_cont.common.errors import InputError
 from tmib_cont.views.heights import NORM
 from tmib_cont.views.style import FONTS, literal
 

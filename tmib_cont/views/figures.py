@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypedDict
 
-from tmib_cont import arguments
-from tmib_cont.errors import InputError
+from tmib_cont.common import arguments
+from tmib_cont.common.errors import InputError
 from tmib_cont.studies.study import Study
 from tmib_cont.views.wording import caption
 

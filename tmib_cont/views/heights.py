@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from tmib_cont.errors import InputError, abridged
+from tmib_cont.common.errors import InputError, abridged
 from tmib_cont.network.case import Case
 from tmib_cont.network.nodes import nodes_of
 

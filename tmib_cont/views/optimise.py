@@ -5,7 +5,7 @@ from collections.abc import Callable
 import pandas as pd
 from matplotlib.axes import Axes
 
-from tmib_cont.metrics import METRICS
+from tmib_cont.common.metrics import METRICS
 from tmib_cont.studies.study import Study
 from tmib_cont.studies.time_to_go_by import leading_time
 from tmib_cont.views import palette, style

@@ -7,9 +7,9 @@ the distinction for greyscale. Markers go by Plotly's names, which `style` trans
 from dataclasses import dataclass, replace
 from itertools import cycle
 
-from tmib_cont.continuation.event_details import FLUTTER as FLUTTER_DETAIL
-from tmib_cont.metrics import ENERGY, ESTIMATE, METRICS, SIMULATED, of_kind
-from tmib_cont.numerics import Array
+from tmib_cont.common.metrics import ENERGY, ESTIMATE, METRICS, SIMULATED, of_kind
+from tmib_cont.continuation.equilibria.event_details import FLUTTER as FLUTTER_DETAIL
+from tmib_cont.numerics.batches import Array
 
 
 @dataclass(frozen=True)

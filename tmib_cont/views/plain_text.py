@@ -3,7 +3,7 @@
 import sys
 import unicodedata
 
-from tmib_cont.errors import printable
+from tmib_cont.common.errors import printable
 
 SIGNS = {"−": "-", "–": "-", "≤": "<=", "≥": ">=", "≈": "~", "∞": "inf", "×": "x", "…": "...", "°": " deg"}
 

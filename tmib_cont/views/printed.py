@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 from rich.cells import cell_len
 
-from tmib_cont.errors import abridged, printable
-from tmib_cont.metrics import METRICS
+from tmib_cont.common.errors import abridged, printable
+from tmib_cont.common.metrics import METRICS
 from tmib_cont.network.machine_lists import listed, names_in
 from tmib_cont.studies.statuses import status_words
 from tmib_cont.studies.study import Study

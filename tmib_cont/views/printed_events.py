@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from tmib_cont.arguments import KEPT
+from tmib_cont.common.arguments import KEPT
 from tmib_cont.studies.study import Study
 
 AT_STABLE_POINT = "the stable point meets a saddle, and is lost"

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from tmib_cont.errors import printable
+from tmib_cont.common.errors import printable
 from tmib_cont.network.machine_lists import listed, names_in
 from tmib_cont.studies.study import Study
 

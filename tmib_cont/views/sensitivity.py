@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.patches import Patch
 
-from tmib_cont.metrics import METRICS
+from tmib_cont.common.metrics import METRICS
 from tmib_cont.studies.parameters import leading_effects
 from tmib_cont.studies.study import Study
 from tmib_cont.views import palette, style

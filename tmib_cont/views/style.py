@@ -7,8 +7,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.font_manager import findfont, get_font
 
-from tmib_cont.errors import printable
-from tmib_cont.metrics import METRICS, TIMES
+from tmib_cont.common.errors import printable
+from tmib_cont.common.metrics import METRICS, TIMES
 from tmib_cont.studies.time_to_go_by import leading_time
 from tmib_cont.views import palette
 from tmib_cont.views.lines import broken_at_jumps, cell_edges, marked_runs

@@ -9,8 +9,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
-from tmib_cont.arguments import ranges
-from tmib_cont.metrics import METRICS
+from tmib_cont.common.arguments import ranges
+from tmib_cont.common.metrics import METRICS
 from tmib_cont.network.machine_lists import names_in
 from tmib_cont.studies.study import Study
 from tmib_cont.studies.time_to_go_by import leading_time

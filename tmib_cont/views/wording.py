@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
-from tmib_cont import limits
-from tmib_cont.arguments import THREE_PHASE
-from tmib_cont.errors import abridged
+from tmib_cont.common import limits
+from tmib_cont.common.arguments import THREE_PHASE
+from tmib_cont.common.errors import abridged
+from tmib_cont.common.options import Analysis
 from tmib_cont.network.case import Case, given_details
 from tmib_cont.network.nodes import nodes_of
-from tmib_cont.options import Analysis
 from tmib_cont.studies.study import UNSTABLE, Study
 
 

@@ -4,7 +4,7 @@ Zero is a code. VRMAX = 0 asks for the limits that just hold the higher point of
 KE = 0 asks for a self-excited field, trimmed so that the regulator starts at a tenth of VRMAX.
 """
 
-from tmib_cont.dynamic_models.expressions import Expression, if_zero, maximum, where
+from tmib_cont.codegen.expressions import Expression, if_zero, maximum, where
 from tmib_cont.dynamic_models.limiters import Constants
 from tmib_cont.dynamic_models.model import Signals, Start, State
 from tmib_cont.dynamic_models.rules import Rule, lasting, not_negative, one_of, positive

@@ -4,9 +4,9 @@ A DC2 regulator is fed from the terminals, so its limits scale with their voltag
 keep the field voltage from reversing.
 """
 
+from tmib_cont.codegen.expressions import Expression
 from tmib_cont.dynamic_models.blocks import lag, lead_lag, output, washout
 from tmib_cont.dynamic_models.exciters import commutator
-from tmib_cont.dynamic_models.expressions import Expression
 from tmib_cont.dynamic_models.limiters import FLOOR, Constants
 from tmib_cont.dynamic_models.model import EXCITER, Model, Signals, States, names
 from tmib_cont.dynamic_models.rules import proper

@@ -1,8 +1,8 @@
 """ESAC1A: the IEEE type AC1A, an alternator with a diode rectifier."""
 
+from tmib_cont.codegen.expressions import Expression
 from tmib_cont.dynamic_models.blocks import lag, lead_lag, output, washout
 from tmib_cont.dynamic_models.exciters.rectifier import before_rectifier, rectified
-from tmib_cont.dynamic_models.expressions import Expression
 from tmib_cont.dynamic_models.limiters import FLOOR, Constants
 from tmib_cont.dynamic_models.model import EXCITER, Model, Signals, Start, States, names
 from tmib_cont.dynamic_models.rules import ascending, lasting, not_negative, positive, proper

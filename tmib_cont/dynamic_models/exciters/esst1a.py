@@ -4,6 +4,7 @@ VOS says where the stabiliser enters: 1 at the error, 2 after the amplifier. UEL
 under-excitation limiter, and so changes nothing while none is modelled.
 """
 
+from tmib_cont.codegen.expressions import Expression, if_zero, maximum, where
 from tmib_cont.dynamic_models.blocks import (
     feedthrough,
     if_instant,
@@ -13,7 +14,6 @@ from tmib_cont.dynamic_models.blocks import (
     with_rate_feedback,
 )
 from tmib_cont.dynamic_models.exciters import exst1
-from tmib_cont.dynamic_models.expressions import Expression, if_zero, maximum, where
 from tmib_cont.dynamic_models.limiters import Constants
 from tmib_cont.dynamic_models.model import EXCITER, Model, Signals, Start, States, names
 from tmib_cont.dynamic_models.rules import ascending, not_negative, one_of, proper

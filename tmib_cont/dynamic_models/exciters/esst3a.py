@@ -1,8 +1,8 @@
 """ESST3A: the IEEE type ST3A, a compound-source controlled rectifier with an inner field voltage loop."""
 
+from tmib_cont.codegen.expressions import Expression, maximum
 from tmib_cont.dynamic_models.blocks import if_instant, lag, lead_lag
 from tmib_cont.dynamic_models.exciters.rectifier import SOURCE_RULES, supply
-from tmib_cont.dynamic_models.expressions import Expression, maximum
 from tmib_cont.dynamic_models.limiters import Constants
 from tmib_cont.dynamic_models.model import EXCITER, Model, Signals, Start, States, names
 from tmib_cont.dynamic_models.rules import ascending, not_negative, positive, proper

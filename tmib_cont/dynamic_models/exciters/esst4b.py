@@ -1,8 +1,8 @@
 """ESST4B: the IEEE type ST4B, a compound-source controlled rectifier with two PI regulators."""
 
+from tmib_cont.codegen.expressions import Expression, if_zero
 from tmib_cont.dynamic_models.blocks import lag, proportional_integral
 from tmib_cont.dynamic_models.exciters.rectifier import SOURCE_RULES, supply
-from tmib_cont.dynamic_models.expressions import Expression, if_zero
 from tmib_cont.dynamic_models.limiters import Constants
 from tmib_cont.dynamic_models.model import EXCITER, Model, Signals, Start, States, names
 from tmib_cont.dynamic_models.rules import Rule, ascending, not_negative

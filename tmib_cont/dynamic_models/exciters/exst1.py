@@ -1,7 +1,7 @@
 """EXST1: the IEEE type ST1 of 1981, a controlled rectifier fed from the terminals."""
 
+from tmib_cont.codegen.expressions import Expression
 from tmib_cont.dynamic_models.blocks import feedthrough, if_instant, lag, lead_lag, with_rate_feedback
-from tmib_cont.dynamic_models.expressions import Expression
 from tmib_cont.dynamic_models.limiters import Constants
 from tmib_cont.dynamic_models.model import EXCITER, Model, Signals, Start, States, names
 from tmib_cont.dynamic_models.rules import ascending, not_negative, positive, proper

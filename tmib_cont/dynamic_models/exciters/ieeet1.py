@@ -1,8 +1,8 @@
 """IEEET1: the IEEE type 1 of 1968, a regulator with rate feedback on a DC exciter."""
 
+from tmib_cont.codegen.expressions import Expression
 from tmib_cont.dynamic_models.blocks import lag, washout
 from tmib_cont.dynamic_models.exciters import commutator
-from tmib_cont.dynamic_models.expressions import Expression
 from tmib_cont.dynamic_models.limiters import Constants
 from tmib_cont.dynamic_models.model import EXCITER, Model, Signals, States, names
 from tmib_cont.dynamic_models.rules import proper

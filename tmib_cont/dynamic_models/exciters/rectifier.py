@@ -2,7 +2,7 @@
 
 import math
 
-from tmib_cont.dynamic_models.expressions import Expression, cos, magnitude, maximum, sin, sqrt, where
+from tmib_cont.codegen.expressions import Expression, cos, magnitude, maximum, sin, sqrt, where
 from tmib_cont.dynamic_models.limiters import Constants
 from tmib_cont.dynamic_models.model import Signals
 from tmib_cont.dynamic_models.rules import Rule, not_negative, positive

@@ -1,7 +1,7 @@
 """SEXS: a simplified exciter, with a lead-lag and a limited lag. TA_TB is the ratio TA/TB."""
 
+from tmib_cont.codegen.expressions import Expression
 from tmib_cont.dynamic_models.blocks import lag, lead_lag
-from tmib_cont.dynamic_models.expressions import Expression
 from tmib_cont.dynamic_models.limiters import Constants
 from tmib_cont.dynamic_models.model import EXCITER, Model, Signals, Start, States, names
 from tmib_cont.dynamic_models.rules import ascending, not_negative, positive

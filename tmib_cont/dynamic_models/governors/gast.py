@@ -1,7 +1,7 @@
 """GAST: a gas turbine, whose fuel is cut back once the exhaust is hotter than the load limit AT allows."""
 
+from tmib_cont.codegen.expressions import Expression
 from tmib_cont.dynamic_models.blocks import lag
-from tmib_cont.dynamic_models.expressions import Expression
 from tmib_cont.dynamic_models.limiters import Constants
 from tmib_cont.dynamic_models.model import GOVERNOR, Model, Signals, Start, States, names
 from tmib_cont.dynamic_models.rules import ascending, lasting, not_negative, positive

@@ -3,8 +3,8 @@
 RTEMP is the temporary droop, which data sheets call r beside the permanent R.
 """
 
+from tmib_cont.codegen.expressions import Expression, maximum, minimum
 from tmib_cont.dynamic_models.blocks import lag, output
-from tmib_cont.dynamic_models.expressions import Expression, maximum, minimum
 from tmib_cont.dynamic_models.limiters import Constants
 from tmib_cont.dynamic_models.model import GOVERNOR, Model, Signals, Start, States, names
 from tmib_cont.dynamic_models.rules import ascending, lasting, not_negative, positive

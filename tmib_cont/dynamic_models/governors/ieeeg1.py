@@ -3,8 +3,8 @@
 JBUS and M name the second machine of a cross-compound unit, which takes K2, K4, K6 and K8.
 """
 
+from tmib_cont.codegen.expressions import Expression
 from tmib_cont.dynamic_models.blocks import lag, lead_lag, output
-from tmib_cont.dynamic_models.expressions import Expression
 from tmib_cont.dynamic_models.limiters import Constants
 from tmib_cont.dynamic_models.model import GOVERNOR, Model, Signals, Start, States, names
 from tmib_cont.dynamic_models.rules import Rule, ascending, lasting, not_negative, one_of, proper

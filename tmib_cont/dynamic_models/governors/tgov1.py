@@ -1,7 +1,7 @@
 """TGOV1: a steam turbine with droop, a limited valve and a reheater."""
 
+from tmib_cont.codegen.expressions import Expression
 from tmib_cont.dynamic_models.blocks import lag, lead_lag
-from tmib_cont.dynamic_models.expressions import Expression
 from tmib_cont.dynamic_models.limiters import Constants
 from tmib_cont.dynamic_models.model import GOVERNOR, Model, Signals, Start, States, names
 from tmib_cont.dynamic_models.rules import ascending, not_negative, positive, proper

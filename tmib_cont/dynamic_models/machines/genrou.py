@@ -5,7 +5,7 @@ GENROU's saturation is quadratic, and GENROE's exponential.
 
 from collections.abc import Callable
 
-from tmib_cont.dynamic_models.expressions import Expression, magnitude
+from tmib_cont.codegen.expressions import Expression, magnitude
 from tmib_cont.dynamic_models.limiters import Constants
 from tmib_cont.dynamic_models.machines import rotor
 from tmib_cont.dynamic_models.model import MACHINE, Model, Signals, Start, States, Stator, names

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from tmib_cont.dynamic_models.expressions import Expression, magnitude
+from tmib_cont.codegen.expressions import Expression, magnitude
 from tmib_cont.dynamic_models.limiters import Constants
 from tmib_cont.dynamic_models.machines import gensal, rotor
 from tmib_cont.dynamic_models.model import Signals, States, Stator

@@ -1,6 +1,6 @@
 """GENSAL: a salient-pole rotor with one winding on its q axis. Its d axis alone saturates, with E'q."""
 
-from tmib_cont.dynamic_models.expressions import Expression
+from tmib_cont.codegen.expressions import Expression
 from tmib_cont.dynamic_models.limiters import Constants
 from tmib_cont.dynamic_models.machines import rotor
 from tmib_cont.dynamic_models.model import MACHINE, Model, Signals, Start, States, Stator, names

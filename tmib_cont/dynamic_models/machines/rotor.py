@@ -3,7 +3,7 @@
 In a constant's name P stands for a prime: XDPP is X''d, and TDOP is T'do.
 """
 
-from tmib_cont.dynamic_models.expressions import Expression
+from tmib_cont.codegen.expressions import Expression
 from tmib_cont.dynamic_models.limiters import Constants
 from tmib_cont.dynamic_models.model import Signals, Start, States
 from tmib_cont.dynamic_models.rules import Rule, ascending, lasting, not_negative, positive

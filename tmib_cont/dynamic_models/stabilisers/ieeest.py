@@ -3,8 +3,8 @@
 The filter is (1 + A5 s + A6 s²) / ((1 + A1 s + A2 s²)(1 + A3 s + A4 s²)).
 """
 
+from tmib_cont.codegen.expressions import Expression, Value, sqrt
 from tmib_cont.dynamic_models.blocks import if_instant, lead_lag
-from tmib_cont.dynamic_models.expressions import Expression, Value, sqrt
 from tmib_cont.dynamic_models.limiters import Constants
 from tmib_cont.dynamic_models.model import STABILISER, Model, Signals, Start, State, States, names
 from tmib_cont.dynamic_models.rules import INSTANT, Rule, ascending, not_negative, proper

@@ -3,8 +3,8 @@
 An input is measured from its value before the disturbance, so every state starts at zero.
 """
 
+from tmib_cont.codegen.expressions import Expression, Value, if_zero, minimum, where
 from tmib_cont.dynamic_models.blocks import lag, washout
-from tmib_cont.dynamic_models.expressions import Expression, Value, if_zero, minimum, where
 from tmib_cont.dynamic_models.limiters import Constants
 from tmib_cont.dynamic_models.model import Signals, State
 from tmib_cont.dynamic_models.rules import Rule

@@ -1,7 +1,7 @@
 """ST2CUT: two inputs, a washout and three lead-lags. Its cut-offs are measured from the first voltage."""
 
+from tmib_cont.codegen.expressions import Expression
 from tmib_cont.dynamic_models.blocks import lag, lead_lag
-from tmib_cont.dynamic_models.expressions import Expression
 from tmib_cont.dynamic_models.limiters import Constants
 from tmib_cont.dynamic_models.model import STABILISER, Model, Signals, Start, States, names
 from tmib_cont.dynamic_models.rules import ascending, not_negative, proper

@@ -4,7 +4,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from tmib_cont.errors import InputError, NoPowerFlowError
+from tmib_cont.common.errors import InputError, NoPowerFlowError
+from tmib_cont.common.notices import Notice, NoticeKind, Rank, by_importance, ranked
 from tmib_cont.formats.code_pages import SAVE_AS_UTF8, UNKNOWN_LETTER
 from tmib_cont.formats.importing.clean_up import clean_up
 from tmib_cont.formats.importing.dyr import read_dyr
@@ -21,7 +22,6 @@ from tmib_cont.network.case import Case, Load, Machine
 from tmib_cont.network.regulators import has_limits, units_of
 from tmib_cont.network.validation import check_case
 from tmib_cont.network.voltages import outside_bands, stored_voltage_warning
-from tmib_cont.notices import Notice, NoticeKind, Rank, by_importance, ranked
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -4,9 +4,9 @@ from collections import defaultdict
 from dataclasses import replace
 from typing import Any
 
+from tmib_cont.common.notices import NoticeKind
 from tmib_cont.formats.importing.records import Network, assume, warn
 from tmib_cont.network.topology import connected_buses
-from tmib_cont.notices import NoticeKind
 
 NO_IMPEDANCE = 1e-12  # rounding may leave this of a star leg that should be zero
 SWITCH_REACTANCE = 1e-4  # PSS/E's own threshold for a zero-impedance line

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from tmib_cont import limits
-from tmib_cont.errors import InputError
+from tmib_cont.common import limits
+from tmib_cont.common.errors import InputError
 from tmib_cont.formats.code_pages import with_escapes
 from tmib_cont.formats.importing.dyr_models import Record, with_models
 from tmib_cont.formats.importing.psse_fields import NUMBER, split_fields

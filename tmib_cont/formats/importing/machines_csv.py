@@ -6,7 +6,7 @@ from math import isnan
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from tmib_cont.errors import InputError
+from tmib_cont.common.errors import InputError
 from tmib_cont.formats.importing.records import Dynamics, Generator, Network, encoding_hint, warn
 from tmib_cont.formats.spreadsheet import Table, as_identifier, read_table
 from tmib_cont.formats.table_headers import Column

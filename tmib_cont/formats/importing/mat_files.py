@@ -8,8 +8,8 @@ from math import prod
 from pathlib import Path
 from typing import Any
 
-from tmib_cont import limits
-from tmib_cont.errors import InputError
+from tmib_cont.common import limits
+from tmib_cont.common.errors import InputError
 from tmib_cont.formats.importing.matpower import find_case, matpower_network
 from tmib_cont.formats.importing.records import Network
 from tmib_cont.formats.text import read_bytes

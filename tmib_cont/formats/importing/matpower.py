@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from tmib_cont import limits
-from tmib_cont.errors import InputError
+from tmib_cont.common import limits
+from tmib_cont.common.errors import InputError
 from tmib_cont.formats.importing.mcode.columns import BRANCH, BUS, DC_LINE, GEN
 from tmib_cont.formats.importing.mcode.expressions import SAVE_AGAIN, Unknown
 from tmib_cont.formats.importing.mcode.interpreter import outputs_of

@@ -7,8 +7,8 @@ of plain values are taken, so a file can make nothing run. Controllers are among
 from pathlib import Path
 from typing import Any
 
-from tmib_cont import limits
-from tmib_cont.errors import InputError
+from tmib_cont.common import limits
+from tmib_cont.common.errors import InputError
 from tmib_cont.formats.importing.pandapower_network import converting
 from tmib_cont.formats.importing.records import check_bus_count
 from tmib_cont.formats.text import parse_json

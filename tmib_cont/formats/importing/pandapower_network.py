@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from tmib_cont import limits
-from tmib_cont.errors import InputError
+from tmib_cont.common import limits
+from tmib_cont.common.errors import InputError
 from tmib_cont.formats.importing.matpower import with_end_shunts
 from tmib_cont.formats.importing.pandapower_solution import reactive_range, solve_as_meant, stored_results
 from tmib_cont.formats.importing.records import (

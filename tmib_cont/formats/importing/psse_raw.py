@@ -5,13 +5,13 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from tmib_cont.errors import InputError, TooLargeError
+from tmib_cont.common.errors import InputError, TooLargeError
+from tmib_cont.common.notices import assumption
 from tmib_cont.formats.importing.psse_fields import NUMBER
 from tmib_cont.formats.importing.raw_layouts import SECTIONS, VERSIONS, Record, Sections
 from tmib_cont.formats.importing.raw_network import raw_network
 from tmib_cont.formats.importing.raw_sections import Rows, Splitter, split_header
 from tmib_cont.formats.importing.records import Network, check_bus_count
-from tmib_cont.notices import assumption
 
 WRITER = re.compile(r"(?:PSS\S{0,5}E|rawd)[-\s]*(\d\d)\b", re.IGNORECASE)  # as in PSS(R)E-30.3
 BUS_TYPES = ("1", "2", "-2", "3", "4")

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from math import acos, cos, pi, radians, sin, sqrt, tan
 
-from tmib_cont.errors import InputError
+from tmib_cont.common.errors import InputError
 from tmib_cont.formats.importing.raw_generators import regulated_bus
 from tmib_cont.formats.importing.raw_layouts import Record, Sections
 from tmib_cont.formats.importing.records import Network

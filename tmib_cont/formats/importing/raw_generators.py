@@ -5,7 +5,8 @@ from dataclasses import replace
 from math import sqrt
 from typing import Any
 
-from tmib_cont.errors import InputError
+from tmib_cont.common.errors import InputError
+from tmib_cont.common.notices import NoticeKind
 from tmib_cont.formats.importing.raw_layouts import Record
 from tmib_cont.formats.importing.records import (
     GENERATOR_BUS,
@@ -18,7 +19,6 @@ from tmib_cont.formats.importing.records import (
 )
 from tmib_cont.formats.importing.stored_solution import is_solved, stored_phasors, unexplained_power
 from tmib_cont.network.case import Load
-from tmib_cont.notices import NoticeKind
 
 SAME_VOLTAGE = 1e-4  # files round to four or five decimals
 LIMITED_BY_POWER_FACTOR, AT_POWER_FACTOR, INFEED = 2, 3, 4  # WMOD

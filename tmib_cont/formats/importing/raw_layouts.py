@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import cache
 from math import isfinite
 
-from tmib_cont.errors import InputError
+from tmib_cont.common.errors import InputError
 from tmib_cont.formats.code_pages import with_escapes
 from tmib_cont.formats.importing.psse_fields import NUMBER
 

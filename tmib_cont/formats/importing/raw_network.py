@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from dataclasses import replace
 from itertools import pairwise
 
+from tmib_cont.common.notices import assumption
 from tmib_cont.formats.importing.raw_dc_lines import add_dc_lines
 from tmib_cont.formats.importing.raw_generators import add_generators, add_statcoms, share_by_plant
 from tmib_cont.formats.importing.raw_layouts import Record, Sections
@@ -11,7 +12,6 @@ from tmib_cont.formats.importing.raw_transformers import add_transformers
 from tmib_cont.formats.importing.records import Network, assume, new_network, warn
 from tmib_cont.formats.importing.stored_solution import is_solved
 from tmib_cont.network.case import Bus, Line, Load, Shunt
-from tmib_cont.notices import assumption
 
 DEFAULT_SWITCH_REACTANCE = 1e-4
 CONTROLS_VOLTAGE = (1, 2)  # a switched shunt's MODSW: in steps, or continuously

@@ -6,8 +6,8 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from tmib_cont import limits
-from tmib_cont.errors import InputError
+from tmib_cont.common import limits
+from tmib_cont.common.errors import InputError
 from tmib_cont.formats.importing.psse_fields import NUMBER, split_fields
 from tmib_cont.formats.importing.raw_layouts import (
     LAYOUTS,

@@ -6,7 +6,7 @@ from math import sqrt
 
 import numpy as np
 
-from tmib_cont.errors import InputError
+from tmib_cont.common.errors import InputError
 from tmib_cont.formats.importing.raw_layouts import Record, Sections
 from tmib_cont.formats.importing.records import Network, assume, warn
 from tmib_cont.network.case import Bus, Line

@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-from tmib_cont import limits
+from tmib_cont.common import limits
+from tmib_cont.common.errors import InputError, TooLargeError
+from tmib_cont.common.notices import Notice, NoticeKind, Rank, assumption
 from tmib_cont.dynamic_models.record import DynamicModel
-from tmib_cont.errors import InputError, TooLargeError
 from tmib_cont.network.case import Bus, Line, Load, Shunt, UnknownModel
-from tmib_cont.notices import Notice, NoticeKind, Rank, assumption
 
 NAMED_IN_A_WARNING = 4
 NAMED_IN_AN_ASSUMPTION = 8

@@ -6,20 +6,27 @@ from itertools import pairwise
 
 import numpy as np
 
-from tmib_cont.arguments import AUTO, Range
 from tmib_cont.auto07p.motion_model import whole_states
-from tmib_cont.detailed.steady_state import limiter_names, margins_at
+from tmib_cont.common.arguments import AUTO, Range
+from tmib_cont.common.progress import progress
+from tmib_cont.continuation.oscillations.branch import FOLD, HOPF, Event, Node, follow
+from tmib_cont.continuation.oscillations.crossings import find_crossings
+from tmib_cont.continuation.oscillations.cycles import (
+    SPECIAL,
+    SUBCRITICAL,
+    SUPERCRITICAL,
+    TOUCHES,
+    Cycles,
+    follow_cycles,
+)
+from tmib_cont.continuation.oscillations.family import Family
+from tmib_cont.continuation.oscillations.runs import Runs
+from tmib_cont.continuation.oscillations.through_auto import ON_LIMIT, approach_to, is_undamped, through_auto
 from tmib_cont.network.case import Case
 from tmib_cont.network.dispatch import own_value
 from tmib_cont.network.parameters import find_parameter
-from tmib_cont.numerics import TWO_PI
-from tmib_cont.oscillations.branch import FOLD, HOPF, Event, Node, follow
-from tmib_cont.oscillations.crossings import find_crossings
-from tmib_cont.oscillations.cycles import SPECIAL, SUBCRITICAL, SUPERCRITICAL, TOUCHES, Cycles, follow_cycles
-from tmib_cont.oscillations.family import Family
-from tmib_cont.oscillations.runs import Runs
-from tmib_cont.oscillations.through_auto import ON_LIMIT, approach_to, is_undamped, through_auto
-from tmib_cont.progress import progress
+from tmib_cont.numerics.batches import TWO_PI
+from tmib_cont.small_signal.steady_state import limiter_names, margins_at
 from tmib_cont.studies.engine import Engine
 from tmib_cont.studies.modes import tables as t
 from tmib_cont.studies.modes.at_point import heading, limiter_lines, moved_warnings, no_steady_state

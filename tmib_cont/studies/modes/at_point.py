@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from tmib_cont.detailed.steady_state import SteadyState, limiter_names
-from tmib_cont.errors import ComputationError, abridged
+from tmib_cont.common.errors import ComputationError, abridged
+from tmib_cont.continuation.oscillations.branch import MOST_NAMED, Node
+from tmib_cont.continuation.oscillations.family import Family
 from tmib_cont.network.case import Case
 from tmib_cont.network.steady_state import solved
-from tmib_cont.oscillations.branch import MOST_NAMED, Node
-from tmib_cont.oscillations.family import Family
+from tmib_cont.small_signal.steady_state import SteadyState, limiter_names
 from tmib_cont.studies.modes.tables import frequency_offset, mode_table, shape_table
 from tmib_cont.studies.study import Study, describe
 

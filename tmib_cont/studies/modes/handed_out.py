@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from tmib_cont.arguments import Range
 from tmib_cont.auto07p.motion_handout import TABLE_FILE, motion_files
-from tmib_cont.errors import InputError
+from tmib_cont.common.arguments import Range
+from tmib_cont.common.errors import InputError
+from tmib_cont.continuation.oscillations.branch import follow
+from tmib_cont.continuation.oscillations.family import Family
+from tmib_cont.continuation.oscillations.runs import model_of
+from tmib_cont.continuation.oscillations.through_auto import Stretch
 from tmib_cont.network.case import Case
 from tmib_cont.network.dispatch import own_value
 from tmib_cont.network.machine_models import simulated_models
 from tmib_cont.network.parameters import find_parameter
-from tmib_cont.oscillations.branch import follow
-from tmib_cont.oscillations.family import Family
-from tmib_cont.oscillations.runs import model_of
-from tmib_cont.oscillations.through_auto import Stretch
 from tmib_cont.studies.modes.at_point import moved_warnings, no_steady_state
 
 GAINS = ("K", "KA", "KPR")  # what exciters call their main gain

@@ -5,16 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from tmib_cont.arguments import Range
 from tmib_cont.auto07p.constants import Axis
-from tmib_cont.errors import InputError
+from tmib_cont.common.arguments import Range
+from tmib_cont.common.errors import InputError
+from tmib_cont.continuation.oscillations.family import Family
+from tmib_cont.continuation.oscillations.hopf_curves import follow_curves, survey_plane
+from tmib_cont.continuation.oscillations.through_auto import is_undamped
 from tmib_cont.network.case import Case
 from tmib_cont.network.dispatch import own_value
 from tmib_cont.network.parameters import find_parameters
-from tmib_cont.numerics import TWO_PI
-from tmib_cont.oscillations.family import Family
-from tmib_cont.oscillations.hopf_curves import follow_curves, survey_plane
-from tmib_cont.oscillations.through_auto import is_undamped
+from tmib_cont.numerics.batches import TWO_PI
 from tmib_cont.studies.engine import Engine
 from tmib_cont.studies.modes.at_point import heading, limiter_lines, moved_warnings, no_steady_state
 from tmib_cont.studies.modes.tables import least_damping

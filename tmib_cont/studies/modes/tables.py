@@ -7,17 +7,17 @@ import numpy as np
 import pandas as pd
 
 from tmib_cont.auto07p.motion_model import whole_states
-from tmib_cont.detailed.participation import Modes, damping_ratio
-from tmib_cont.detailed.steady_state import SteadyState
-from tmib_cont.detailed.system import DetailedSystem
+from tmib_cont.continuation.oscillations.branch import Event, Node
+from tmib_cont.continuation.oscillations.crossings import tracked
+from tmib_cont.continuation.oscillations.cycles import SPECIAL, TOUCHES, Cycles
 from tmib_cont.network.machine_lists import listed
 from tmib_cont.network.reduction import coi_weights_of
-from tmib_cont.numerics import TWO_PI, Array
-from tmib_cont.oscillations.branch import Event, Node
-from tmib_cont.oscillations.crossings import tracked
-from tmib_cont.oscillations.cycles import SPECIAL, TOUCHES, Cycles
+from tmib_cont.network.solution.force import to_coi
+from tmib_cont.numerics.batches import TWO_PI, Array
+from tmib_cont.simulation.detailed.system import DetailedSystem
+from tmib_cont.small_signal.participation import Modes, damping_ratio
+from tmib_cont.small_signal.steady_state import SteadyState
 from tmib_cont.studies.tables import angle_columns
-from tmib_cont.swing.force import to_coi
 
 NAMED_PART = 0.25  # of the largest machine's part in a mode
 MOST_NAMED = 8

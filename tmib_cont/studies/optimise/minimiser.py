@@ -12,7 +12,7 @@ from numpy.polynomial import Polynomial
 from scipy.optimize import differential_evolution
 from scipy.stats import qmc
 
-from tmib_cont.numerics import Array
+from tmib_cont.numerics.batches import Array
 
 Cost = Callable[[Array], Array]  # from points (K, d) to finite costs (K,)
 

@@ -8,21 +8,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tmib_cont.arguments import Range
 from tmib_cont.clearing.assessment import Assessment
 from tmib_cont.clearing.measures import MEASURES
 from tmib_cont.clearing.search import BRACKET
-from tmib_cont.errors import InputError
-from tmib_cont.metrics import ESTIMATES, METRICS
+from tmib_cont.common.arguments import Range
+from tmib_cont.common.errors import InputError
+from tmib_cont.common.limits import LONGEST_FAULT
+from tmib_cont.common.metrics import ESTIMATES, METRICS
+from tmib_cont.equilibria.landscape import IDLE_POWER
 from tmib_cont.network.case import Case
 from tmib_cont.network.parameters import Parameter
-from tmib_cont.numerics import Array
+from tmib_cont.numerics.batches import Array
 from tmib_cont.parallel.chunks import Columns
 from tmib_cont.studies.fault_batches import CODE, Work, each_fault
 from tmib_cont.studies.metrics import assessment_status
 from tmib_cont.studies.study import UNSTABLE
-from tmib_cont.swing.first_crossing import LONGEST_FAULT
-from tmib_cont.swing.landscape import IDLE_POWER
 
 ESTIMATE_NOISE = 1e-8  # s
 # The cost of a breach that has no size. A breach that has one stays below 1, and so leads the search inwards.

@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tmib_cont import limits
-from tmib_cont.arguments import Range
 from tmib_cont.clearing.assessment import Effort
 from tmib_cont.clearing.search import RESOLUTION
-from tmib_cont.metrics import ADDED, ESTIMATES, METRICS, UNGROUPED_TIMES
+from tmib_cont.common import limits
+from tmib_cont.common.arguments import Range
+from tmib_cont.common.metrics import ADDED, ESTIMATES, METRICS, UNGROUPED_TIMES
+from tmib_cont.common.notices import Notice, NoticeKind
 from tmib_cont.network.admittance import Grid
 from tmib_cont.network.case import Fault
 from tmib_cont.network.fault_lists import label
 from tmib_cont.network.steady_state import operating_point
-from tmib_cont.notices import Notice, NoticeKind
-from tmib_cont.numerics import Array
+from tmib_cont.numerics.batches import Array
 from tmib_cont.parallel.chunks import Columns
 from tmib_cont.studies.caveats import INCOMPLETE, safety_warnings
 from tmib_cont.studies.fault_batches import CODE, Work, flattened

@@ -11,26 +11,26 @@ from dataclasses import replace
 
 import numpy as np
 
-from tmib_cont.arguments import Range
 from tmib_cont.clearing.assessment import Effort
-from tmib_cont.errors import ComputationError, InputError
-from tmib_cont.metrics import ESTIMATES
+from tmib_cont.common.arguments import Range
+from tmib_cont.common.errors import ComputationError, InputError
+from tmib_cont.common.metrics import ESTIMATES
+from tmib_cont.common.options import PAPERS_ANALYSIS, Analysis
+from tmib_cont.common.progress import progress
+from tmib_cont.equilibria.equilibria import has_exact_solver
 from tmib_cont.network.case import Case, Fault
 from tmib_cont.network.dispatch import own_value
 from tmib_cont.network.fault_lists import label
 from tmib_cont.network.nodes import split_by
 from tmib_cont.network.parameters import find_parameters
-from tmib_cont.numerics import Array
-from tmib_cont.options import PAPERS_ANALYSIS, Analysis
+from tmib_cont.numerics.batches import Array
 from tmib_cont.parallel.chunks import Columns
 from tmib_cont.parallel.workers import HERE, Workers
-from tmib_cont.progress import progress
 from tmib_cont.studies.fault_batches import CODE, Work, evaluate, fault_metrics
 from tmib_cont.studies.optimise import minimiser
 from tmib_cont.studies.optimise.objective import Objective, generators, without_negative_loads
 from tmib_cont.studies.optimise.report import Optimum, optimum_study, profile_effort
 from tmib_cont.studies.study import UNSTABLE, Study
-from tmib_cont.swing.equilibria import has_exact_solver
 
 DIGITS = 6  # of a range's width; a value as printed is then the very value that was tried
 JOINING_FAULTS = 2  # in each round

@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 
 from tmib_cont.clearing.assessment import assess
+from tmib_cont.common.options import PAPERS_ANALYSIS
 from tmib_cont.network.case import POWER_FLOW, Case
 from tmib_cont.network.fault_lists import line_faults
 from tmib_cont.network.parameters import find_parameter
 from tmib_cont.network.reduction import contingencies
 from tmib_cont.network.settings import adjusted
-from tmib_cont.numerics import Array
-from tmib_cont.options import PAPERS_ANALYSIS
+from tmib_cont.numerics.batches import Array
 from tmib_cont.parallel.workers import HERE
 from tmib_cont.studies.fault_batches import CODE, Work, evaluate, fault_metrics
 from tmib_cont.studies.metrics import OK, metric_columns

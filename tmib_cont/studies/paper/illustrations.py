@@ -4,17 +4,17 @@ import numpy as np
 import pandas as pd
 
 from tmib_cont.clearing.assessment import assess
-from tmib_cont.continuation.family import landscapes
+from tmib_cont.common.options import PAPERS_ANALYSIS
+from tmib_cont.continuation.equilibria.family import landscapes
+from tmib_cont.equilibria.landscape import Landscape
+from tmib_cont.equilibria.potential import lossless_part
 from tmib_cont.network.case import Case
 from tmib_cont.network.parameters import find_parameter
 from tmib_cont.network.reduction import contingencies
-from tmib_cont.numerics import Array
-from tmib_cont.options import PAPERS_ANALYSIS
+from tmib_cont.network.solution.force import laplacian, power_balance
+from tmib_cont.numerics.batches import Array
 from tmib_cont.studies.metrics import metric_columns
 from tmib_cont.studies.tables import angle_columns, coefficient_table, equilibrium_table
-from tmib_cont.swing.force import laplacian, power_balance
-from tmib_cont.swing.landscape import Landscape
-from tmib_cont.swing.potential import lossless_part
 
 PATH_POINTS = 200
 SWING_SHOWN = 1.0  # s after clearing

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import pandas as pd
 
+from tmib_cont.common.progress import progress
 from tmib_cont.network.case import Case
-from tmib_cont.progress import progress
 from tmib_cont.studies.engine import Engine
 from tmib_cont.studies.optimise.search import optimise_study
 from tmib_cont.studies.paper import claims

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, field, replace
 
-from tmib_cont.arguments import KEPT, Range
+from tmib_cont.common.arguments import KEPT, Range
+from tmib_cont.common.options import PAPERS_ANALYSIS, Analysis
 from tmib_cont.network.case import POWER_FLOW, Case
 from tmib_cont.network.settings import adjusted
-from tmib_cont.options import PAPERS_ANALYSIS, Analysis
 from tmib_cont.studies.study import Study
 
 

@@ -7,18 +7,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tmib_cont import limits
-from tmib_cont.metrics import METRICS
+from tmib_cont.common import limits
+from tmib_cont.common.limits import LONGEST_FAULT
+from tmib_cont.common.metrics import METRICS
+from tmib_cont.common.notices import Rank, ranked
+from tmib_cont.common.options import Analysis
 from tmib_cont.network.nodes import nodes_of, split_by
-from tmib_cont.notices import Rank, ranked
-from tmib_cont.numerics import Array, concatenate, take
-from tmib_cont.options import Analysis
+from tmib_cont.numerics.batches import Array, concatenate, take
 from tmib_cont.studies.close_ups import CloseUp, are_folds, are_one_point
 from tmib_cont.studies.linearisation import null_vector, spectra
 from tmib_cont.studies.metrics import EXPLANATIONS
 from tmib_cont.studies.statuses import status_words
 from tmib_cont.studies.study import describe
-from tmib_cont.swing.first_crossing import LONGEST_FAULT
 from tmib_cont.views import palette
 from tmib_cont.views.explorer.packing import float_text, packed_energies, packed_systems
 from tmib_cont.views.heights import ENERGY, NORM, angle_names, with_heights

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from tmib_cont.equilibria.landscape import Landscape
 from tmib_cont.network.reduction import ReducedSystem
-from tmib_cont.numerics import Array
-from tmib_cont.swing.landscape import Landscape
+from tmib_cont.numerics.batches import Array
 
 PRECISION = 1e-7  # of the largest singular value: about what single precision holds
 MOST_BYTES = 1_800_000  # of the systems as text; some 150 machines

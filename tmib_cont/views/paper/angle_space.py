@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from tmib_cont.equilibria.potential import COEFFICIENTS, from_coefficients
 from tmib_cont.studies.study import Study
-from tmib_cont.swing.potential import COEFFICIENTS, from_coefficients
 from tmib_cont.views import palette, style
 from tmib_cont.views.angle_plane import ANGLES, angle_labels, draw_landscape
 from tmib_cont.views.canvas import Canvas

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from tmib_cont.errors import InputError
+from tmib_cont.common.errors import InputError
 from tmib_cont.studies.paper.sweeps import PLANS, part
 from tmib_cont.studies.study import Study, describe
 from tmib_cont.views.canvas import Canvas

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from tmib_cont.metrics import METRICS
+from tmib_cont.common.metrics import METRICS
 from tmib_cont.studies.metrics import OK
 from tmib_cont.studies.study import Study
 from tmib_cont.views import palette, style

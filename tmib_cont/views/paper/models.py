@@ -1,6 +1,6 @@
 """The paper's two main sweeps under both models: the branches of each, and their estimates against τ."""
 
-from tmib_cont.metrics import METRICS, PAPERS_ESTIMATES
+from tmib_cont.common.metrics import METRICS, PAPERS_ESTIMATES
 from tmib_cont.studies.paper.sweeps import PLANS, part
 from tmib_cont.studies.study import Study
 from tmib_cont.views import palette, style

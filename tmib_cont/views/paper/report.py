@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from tmib_cont.metrics import METRICS
+from tmib_cont.common.metrics import METRICS
 from tmib_cont.studies.paper.claims import AGREEMENT
 from tmib_cont.studies.paper.models import SHORTEST_COMPARED
 from tmib_cont.studies.study import Study

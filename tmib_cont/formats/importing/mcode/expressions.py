@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from tmib_cont import limits
-from tmib_cont.errors import InputError
+from tmib_cont.common import limits
+from tmib_cont.common.errors import InputError
 from tmib_cont.formats.importing.mcode import matrices
 from tmib_cont.formats.importing.mcode.matrices import ALL, FUNCTIONS, matrix, numbers, scalar
 from tmib_cont.formats.importing.mcode.syntax import Node, Statement

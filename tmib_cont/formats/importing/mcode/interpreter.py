@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from tmib_cont import limits
-from tmib_cont.errors import InputError
+from tmib_cont.common import limits
+from tmib_cont.common.errors import InputError
 from tmib_cont.formats.importing.mcode import matrices
 from tmib_cont.formats.importing.mcode.columns import INDEX_FUNCTIONS
 from tmib_cont.formats.importing.mcode.expressions import (

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from tmib_cont.formats.importing.mcode.tokens import CodeError, check_size, ragged
-from tmib_cont.numerics import Array
+from tmib_cont.numerics.batches import Array
 
 ALL = slice(None)
 ELEMENTWISE: dict[str, Callable[[Array, Array], Array]] = {

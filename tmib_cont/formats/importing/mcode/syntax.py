@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
-from tmib_cont import limits
+from tmib_cont.common import limits
 from tmib_cont.formats.importing.mcode.tokens import END, CodeError, LimitError, Token
 
 Node = tuple[Any, ...]

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tmib_cont import limits
+from tmib_cont.common import limits
 
 BLOCK_MARK = re.compile(r"[ \t]*[%#]([{}])[ \t]*")
 TOKEN = re.compile(

@@ -1,5 +1,5 @@
 // The stability boundary in the plane of two angles: the edge of what the flow δ′ = f(δ) takes to the stable
-// point. It is made of the stable manifolds of the saddles on it, as in swing/boundary.py.
+// point. It is made of the stable manifolds of the saddles on it, as in equilibria/boundary.py.
 
 const FLOW_STEP = 0.03; // rad, at most
 const MOST_FLOW_STEPS = 6000;

@@ -1,0 +1,45 @@
+"""Switches of the controlling UEP. With two free angles, one lies where the fault crosses a type-2 point."""
+
+import numpy as np
+import pytest
+from scipy_clearing import Swing
+from small_cases import HARD
+
+import tmib_cont
+from tmib_cont.equilibria import controlling
+from tmib_cont.network.reduction import reduce_case
+from tmib_cont.numerics.batches import wrap
+
+
+@pytest.mark.parametrize(("file", "name", "span"), [("switch", "Q_A", (-3, 1.5)), ("slow", "P_A", (0, 2))])
+def test_one_switch_lies_where_scipys_path_passes_through_that_point(file, name, span):
+    case = tmib_cont.load_case(HARD / f"controlling_{file}.toml")
+    sweep = tmib_cont.sweep(case, {name: span}, uep="controlling", engine="direct", points=2)
+    (switch,) = sweep.events.query("kind == 'uep_switch'").itertuples()
+    sides = []
+    for value in switch.value + np.array([-1.0, 1.0]) * 20 * switch.accuracy:
+        points = tmib_cont.uep(case, set={name: value})
+        angles = points.equilibria.query("n_unstable == 2").filter(like="delta_").to_numpy()
+        swing = Swing(reduce_case(points.case))
+        path = swing.run(swing.y_on, swing.start, 2.0, t_eval=np.linspace(0, 2, 200_001)).y[:3].T
+        path, peaks = path[:, :2] - path[:, 2:], angles[:, :2] - angles[:, 2:].sum(axis=1, keepdims=True)
+        gaps = wrap(peaks[:, None] - path[(np.abs(path) < 4).all(axis=1)])
+        peak, nearest = np.unravel_index(np.linalg.norm(gaps, axis=2).argmin(), gaps.shape[:2])
+        heading, gap = path[nearest + 1] - path[nearest], gaps[peak, nearest]
+        sides.append(np.sign(heading[0] * gap[1] - heading[1] * gap[0]))
+        assert np.linalg.norm(gap) < 1e-3
+    assert (
+        sides[0] == -sides[1]
+        and 1e-7 < switch.accuracy < 1e-4
+        and not any("resolve" in each for each in sweep.warnings)
+    )
+
+
+def test_a_cluster_that_cannot_be_resolved_is_one_switch_and_one_warning(monkeypatch):
+    monkeypatch.setattr(controlling, "PARTED", 0.3)
+    sweep = tmib_cont.sweep(
+        HARD / "controlling_switch.toml", "Q_A=-3:1.5", uep="controlling", engine="direct", points=2
+    )
+    switches = sweep.events.query("kind == 'uep_switch'")
+    assert sum("too often to resolve" in each for each in sweep.warnings) == 1
+    assert len(switches) <= 3 and (abs(switches["value"] + 0.8103) <= switches["accuracy"]).all()

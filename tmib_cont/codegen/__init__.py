@@ -1,0 +1,1 @@
+"""Symbolic expressions, and their translation into NumPy calls, machine code and Fortran."""

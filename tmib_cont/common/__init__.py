@@ -1,0 +1,1 @@
+"""What every layer shares: the declared options, metrics, limits, warnings and errors."""

@@ -1,0 +1,172 @@
+"""Checks on plain arguments, light enough to run before any heavy library loads."""
+
+import math
+import operator
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from tmib_cont.common import limits
+from tmib_cont.common.errors import InputError, suggestion
+
+AUTO, DIRECT = "auto07p", "direct"
+ENGINES = (AUTO, DIRECT)
+DISPATCHES = ("fixed-angles", "power-flow")
+FROZEN, KEPT = LOSSES = ("frozen", "kept")
+CLOSEST, CONTROLLING = UEPS = ("closest", "controlling")
+CLASSICAL, DETAILED = DYNAMICS = ("classical", "detailed")
+REFUSE, SKIP = "refuse", "skip"
+PROOF_TIME = 600.0  # s, unless --time-limit says otherwise
+NO_TRIP = "none"
+ON, OFF = "on", "off"
+LANGUAGES = ("fortran", "c")
+FORMATS = ("table", "csv", "json")
+NARROWEST_RANGE = 1e-7  # relative to the values: AUTO prints 11 digits
+
+Vary = str | Sequence[str] | Mapping[str, tuple[float, float]]
+Assignments = str | Sequence[str] | Mapping[str, float]
+
+
+@dataclass(frozen=True)
+class Range:
+    name: str
+    low: float
+    high: float
+
+    def __str__(self) -> str:
+        return f"{self.name}={self.low!r}:{self.high!r}"
+
+
+def number(value: Any, what: str) -> float:
+    try:
+        result = float(value.replace("−", "-") if isinstance(value, str) else value)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{what} is {value!r:.40}, not a number. Write it like 1.5 or -2e-3.") from None
+    if not math.isfinite(result) or abs(result) > limits.MAX_MAGNITUDE:
+        raise InputError(
+            f"{what} is {value!s:.40}. Give a finite number, at most {limits.MAX_MAGNITUDE:g} in size."
+        )
+    return result
+
+
+def whole_number(value: Any, what: str, least: int, most: int) -> int:
+    try:
+        result = int(value) if isinstance(value, str) else operator.index(value)
+    except (TypeError, ValueError):
+        result = least - 1
+    if not least <= result <= most:
+        raise InputError(f"{what} is {value!s:.40}. Give a whole number from {least:,} to {most:,}.")
+    return result
+
+
+def duration(value: Any, what: str) -> float | None:
+    if value is None:
+        return None
+    seconds = number(value, what)
+    if not 0 < seconds <= limits.MAX_WINDOW:
+        raise InputError(f"{what} is {seconds:g} s. Give a time above 0 and at most {limits.MAX_WINDOW:g} s.")
+    return seconds
+
+
+def choice(value: Any, known: Sequence[str], what: str) -> str:
+    if (text := str(value).strip().lower()) in known:
+        return text
+    raise InputError(
+        f"There is no {what} {value!r:.40}.{suggestion(text, known) or f' Use {_either(known)}.'}"
+    )
+
+
+def fault_kind(value: Any) -> str:
+    spellings = {kind.lower(): kind for kind in FAULT_KINDS} | OTHER_SPELLINGS
+    if kind := spellings.get(str(value).strip().lower().replace("-", "")):
+        return kind
+    raise InputError(f"There is no kind of fault {value!r:.40}. Use {_either(FAULT_KINDS)}.")
+
+
+def groups(given: Any) -> int | str:
+    """How many, or which as text: "38/31,32/rest". Python may give lists, as [[38], [31, 32], "rest"]."""
+    if isinstance(given, list | tuple):
+        return "/".join(",".join(map(str, x)) if isinstance(x, list | tuple) else str(x) for x in given)
+    if isinstance(given, str) and "/" in given:
+        return given
+    if isinstance(given, str) and "," in given:
+        raise InputError(f"--groups {given:.40} is one group. Part groups with /, as in 38/31,32/rest.")
+    return whole_number(given, "The number of groups", 2, limits.MAX_MACHINES)
+
+
+def _either(words: Sequence[str]) -> str:
+    return f"{', '.join(words[:-1])} or {words[-1]}"
+
+
+def _pairs(given: Any, example: str) -> Iterable[tuple[str, Any]]:
+    if isinstance(given, Mapping):
+        yield from ((str(name).strip(), value) for name, value in given.items())
+        return
+    for text in given if isinstance(given, list | tuple) else [given]:
+        name, equals, value = str(text).rpartition("=")  # a load's name may hold one too
+        if not (equals and name.strip()):
+            raise InputError(f"Cannot read {text!r:.60}. Write it like {example}.")
+        yield name.strip(), value
+
+
+def assignments(given: Assignments | None) -> dict[str, float]:
+    """The values in 'G_C=5.5', a list of those, or a mapping."""
+    values: dict[str, float] = {}
+    for name, value in _pairs(given or {}, "G_C=5.5"):
+        if name.lower() in map(str.lower, values):
+            raise InputError(f"{name} is set twice. Keep one value.")
+        values[name] = number(value, name)
+    return values
+
+
+def ranges(given: Vary, least: int = 1, most: int = 1) -> list[Range]:
+    """The ranges in 'G_C=0:9', a list of those, or a mapping to (low, high)."""
+    found = []
+    for name, ends in _pairs(given, "G_C=0:9"):
+        try:
+            first, second = ends.split(":") if isinstance(ends, str) else ends
+        except (TypeError, ValueError):
+            raise InputError(f"The range of {name} needs two ends. Write it like {name}=0:9.") from None
+        low, high = (
+            number(first, f"The start of {name}'s range"),
+            number(second, f"The end of {name}'s range"),
+        )
+        if low >= high:
+            raise InputError(
+                f"The range {low:g}:{high:g} of {name} is empty. Give the lower end first, then a higher one."
+            )
+        if high - low < NARROWEST_RANGE * max(abs(low), abs(high), 1e-3):
+            raise InputError(f"The range of {name} is too narrow to resolve. Widen it, or use `cct --set`.")
+        found.append(Range(name, low, high))
+    if not least <= len(found) <= most:
+        wanted = f"exactly {least}" if least == most else f"{least} to {most}"
+        raise InputError(
+            f"This study varies {wanted} parameter{'s' * (most > 1)}, not {len(found)}. Give one --vary for "
+            "each."
+        )
+    return found
+
+
+def engine(value: Any) -> str | None:
+    return None if value is None else choice(value, ENGINES, "engine")
+
+
+def proof_options(prove: Any, time_limit: Any) -> dict[str, Any]:
+    if time_limit is not None and (time_limit := number(time_limit, "The time limit")) <= 0:
+        raise InputError(f"The time limit is {time_limit:g} s. Give a time above 0.")
+    return {"prove": bool(prove), "time_limit": time_limit}
+
+
+def trip_text(trip: Any) -> Any:
+    """Several lines may come as a list of their names, and no line as None or an empty list."""
+    if isinstance(trip, list | tuple) and all(isinstance(each, str) for each in trip):
+        return ",".join(trip) or NO_TRIP
+    return NO_TRIP if trip is None else trip
+
+
+def bus_number(value: Any, what: str) -> int:
+    return whole_number(value, what, 0, limits.MAX_BUS_NUMBER)
+
+
+FAULT_KINDS = THREE_PHASE, DOUBLE_LINE_TO_GROUND, LINE_TO_LINE, LINE_TO_GROUND = "3ph", "LLG", "LL", "LG"
+OTHER_SPELLINGS = {"lll": THREE_PHASE, "dlg": DOUBLE_LINE_TO_GROUND, "slg": LINE_TO_GROUND}

@@ -1,0 +1,214 @@
+"""The options that every study of a case takes, each declared once.
+
+The Python keyword, the flag and its help, the check, and the sentence in a result's heading all come from
+`CaseOptions`. An option that the numerical code reads is also a field of `Analysis`, which reaches it whole.
+"""
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, fields
+from functools import partial
+from typing import TYPE_CHECKING, Annotated, Any, Literal, TypedDict, get_args
+
+from tmib_cont.common import arguments
+from tmib_cont.common.arguments import (
+    CLASSICAL,
+    CLOSEST,
+    CONTROLLING,
+    DETAILED,
+    FROZEN,
+    KEPT,
+    OFF,
+    ON,
+    REFUSE,
+    SKIP,
+)
+from tmib_cont.common.errors import suggestion
+from tmib_cont.common.limits import LONGEST_FAULT
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+PathLike = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class Option:
+    metavar: str
+    help: str
+    check: Callable[[Any], Any]  # from a value that is given to its plain form, or InputError
+    default: Any = None
+    heading: Callable[[Any], str | None] = lambda _: None  # what a result says of a value other than None
+
+
+def _choice(what: str, known: Sequence[str], help: str, default: str | None = None, **said: str) -> Option:
+    check = partial(arguments.choice, known=known, what=what)
+    return Option("|".join(known), help, check, default, said.get)
+
+
+def _infinite_bus(given: Any) -> int | str:
+    return "none" if str(given).lower() == "none" else arguments.bus_number(given, "The infinite bus")
+
+
+def _q_limits(given: Any) -> str:
+    return arguments.choice(
+        ON if given is True else OFF if given is False else given, (ON, OFF), "--q-limits"
+    )
+
+
+class CaseOptions(TypedDict, total=False):
+    """The keywords of every function that takes a case, as `load_case` explains. None changes nothing."""
+
+    set: Annotated[
+        arguments.Assignments | None,
+        Option(
+            "NAME=VALUE",
+            "give a parameter a value, such as G_C=5.5; may be repeated",
+            arguments.assignments,
+            default=(),
+        ),
+    ]
+    fault_bus: Annotated[
+        int | None, Option("N", "the faulted bus", lambda given: arguments.bus_number(given, "The fault bus"))
+    ]
+    trip: Annotated[
+        str | Sequence[str] | None,
+        Option(
+            "LINES",
+            "the lines opened to clear the fault: 5-7, 5-7:2 for a circuit, 5-7,4-6, or none",
+            lambda given: str(arguments.trip_text(given)),
+        ),
+    ]
+    fault_kind: Annotated[
+        str | None,
+        Option(
+            "|".join(arguments.FAULT_KINDS),
+            "three-phase (the default), two lines to ground, line to line, or one line to ground",
+            arguments.fault_kind,
+        ),
+    ]
+    window: Annotated[
+        float | None,
+        Option(
+            "T",
+            "judge stability over T seconds after clearing (default: the first swing)",
+            lambda given: arguments.duration(given, "The window"),
+        ),
+    ]
+    dispatch: Annotated[
+        str | None,
+        _choice(
+            "dispatch", arguments.DISPATCHES, "what is held as parameters change (default: the case's own)"
+        ),
+    ]
+    machines: Annotated[
+        "PathLike | DataFrame | None",
+        Option("FILE", "machine data for an imported case: a .dyr, .csv or .xlsx file", lambda given: given),
+    ]
+    infinite_bus: Annotated[
+        int | Literal["none"] | None,
+        Option(
+            "N",
+            "make the machine on bus N the infinite bus, or none",
+            _infinite_bus,
+            heading="Infinite bus: {}.".format,
+        ),
+    ]
+    losses: Annotated[
+        str | None,
+        _choice(
+            "--losses",
+            (FROZEN, KEPT),
+            "freeze the losses as the paper does (the default), or keep them",
+            FROZEN,
+            kept="Losses are kept.",
+        ),
+    ]
+    uep: Annotated[
+        str | None,
+        _choice(
+            "--uep",
+            (CLOSEST, CONTROLLING),
+            "which UEP sets the critical energy (default: the closest)",
+            CLOSEST,
+            controlling="The controlling UEP sets the critical energy.",
+        ),
+    ]
+    groups: Annotated[
+        int | str | None,
+        Option(
+            "N|38/31,32/rest",
+            "hold N groups of machines rigid, or these by bus, for the equilibria and estimates",
+            arguments.groups,
+        ),
+    ]
+    q_limits: Annotated[
+        str | bool | None,
+        Option(
+            f"{ON}|{OFF}",
+            "enforce the generators' reactive limits before the fault, or not (default: as the case says)",
+            _q_limits,
+            heading="Reactive limits are {}.".format,
+        ),
+    ]
+    dynamics: Annotated[
+        str | None,
+        _choice(
+            "--dynamics",
+            (CLASSICAL, DETAILED),
+            "simulate classical machines (the default), or the case's own models and controls",
+            CLASSICAL,
+            detailed="The machines are detailed; equilibria and energy estimates stay classical.",
+        ),
+    ]
+    unknown_models: Annotated[
+        str | None,
+        _choice(
+            "--unknown-models", (REFUSE, SKIP), "skip the models that cannot be simulated (default: refuse)"
+        ),
+    ]
+
+
+OPTIONS: dict[str, Option] = {name: get_args(hint)[1] for name, hint in CaseOptions.__annotations__.items()}
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """How a case is judged. Most fields are keywords of the public functions, with their defaults."""
+
+    window: float | None = None  # s; None judges the first swing
+    losses: str = FROZEN
+    uep: str = CLOSEST
+    dynamics: str = CLASSICAL
+    unknown_models: str = REFUSE
+    longest: float = LONGEST_FAULT  # s: the longest clearing time that is looked for
+    prove: bool = False  # at any size; small systems are proved anyway
+    time_limit: float | None = None  # s, for all the proofs of a study
+    refinement: int = 1  # no option: divides the steps towards the controlling UEP, to measure their error
+
+    @property
+    def detailed(self) -> bool:
+        return self.dynamics == DETAILED
+
+    @classmethod
+    def of(cls, options: Mapping[str, Any]) -> "Analysis":
+        """The analysis in checked options, such as a study's. What an older study lacks has its default."""
+        return cls(**{f.name: options[f.name] for f in fields(cls) if options.get(f.name) is not None})
+
+
+PAPERS_ANALYSIS = Analysis()
+
+
+def checked_options(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Every option, in its plain form or at its default."""
+    for key in given.keys() - OPTIONS.keys():
+        hint = " Call the result's save(path)." if key == "out" else suggestion(key, OPTIONS)
+        raise TypeError(f"There is no option {key!r}.{hint}")
+    values = {
+        name: each.default if given.get(name) is None else given[name] for name, each in OPTIONS.items()
+    }
+    return {name: None if value is None else OPTIONS[name].check(value) for name, value in values.items()}
+
+
+def flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"

@@ -1,0 +1,105 @@
+"""Piecewise Chebyshev interpolation of the swing coefficients in one or two parameters."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from tmib_cont.common.errors import ComputationError
+from tmib_cont.equilibria.sep import find_sep
+from tmib_cont.network.case import Case
+from tmib_cont.network.parameters import Parameter
+from tmib_cont.network.reduction import ReducedSystem, reduce_case
+from tmib_cont.numerics.batches import Array
+
+# By the number of parameters. Beside the nose of the power flow nothing is smooth: a line is halved
+# until the rest is within the survey's bracket, and a plane leaves a thin strip uncovered. So it does where
+# a reactive limit is reached.
+TERMS = {1: (17, 1), 2: (12, 12)}
+TOLERANCE = {1: 1e-10, 2: 1e-7}  # relative to the largest coefficient
+SMALLEST_SIDE = {1: 1e-10, 2: 1 / 256}  # as a part of the range
+SMALLEST_SIDE_WITH_NOSE = {1: 1e-10, 2: 1 / 16}
+SMALLEST_SIDE_AT_KINK, PATCHES_AT_KINKS = 1 / 64, 600  # in a plane; a line is cut at its kinks beforehand
+MOST_PATCHES = 2000
+PROBES = np.array([[-0.83, 0.31], [-0.12, -0.94], [0.47, 0.76], [0.97, -0.55]])  # off the nodes
+
+
+@dataclass(frozen=True)
+class Patches:
+    low: Array  # (P, 2); a lone parameter has a dummy second one
+    high: Array
+    series: Array  # (P, terms, terms, columns)
+
+    def cover(self, points: Array) -> Array:
+        margin = 1e-6 * (self.high - self.low)
+        inside = (points[:, None] >= self.low - margin) & (points[:, None] <= self.high + margin)
+        return inside.all(axis=2).any(axis=1)
+
+
+def tabulate(
+    case: Case,
+    parameters: Sequence[Parameter],
+    low: Array,
+    high: Array,
+    only_with_sep: bool,
+    columns: Callable[[Array], Array] | None = None,
+) -> Patches:
+    """Patches over all of the box that has a power flow, or a stable point.
+
+    Each is checked against the network itself. `columns` gives others to tabulate, from the values.
+    """
+    count = len(parameters)
+    terms = TERMS[count]
+    nodes = [chebyshev.chebpts1(size) for size in terms]
+    to_series = [np.linalg.inv(chebyshev.chebvander(each, len(each) - 1)) for each in nodes]
+    unit = np.vstack([np.stack(np.meshgrid(*nodes, indexing="ij"), axis=-1).reshape(-1, 2), PROBES])
+    low, high = np.r_[low, 0.0][:2], np.r_[high, 1.0][:2]
+    boxes, kept, smallest = [(low, high)], [], SMALLEST_SIDE[count]
+    for tried in range(MOST_PATCHES):
+        if not boxes:
+            break
+        start, stop = boxes.pop()
+        values = (start + (unit + 1) / 2 * (stop - start))[:, :count]
+        system = reduce_case(case, parameters, values)
+        table = columns(values) if columns else _columns(system)
+        series = np.einsum(
+            "ij,kl,jlc->ikc", *to_series, table[: -len(PROBES)].reshape(*terms, -1), optimize=True
+        )
+        tails = np.array([np.abs(series[-2:]).max(), np.abs(series[:, -2:]).max()])[:count]
+        missed = np.abs(
+            chebyshev.chebval2d(PROBES[:, 0], PROBES[:, 1], series).T - table[-len(PROBES) :]
+        ).max()
+        sides = ((stop - start) / (high - low))[:count]
+        smallest = smallest if system.solved.all() else SMALLEST_SIDE_WITH_NOSE[count]
+        kinked = count == 2 and system.kinks.any()
+        at_kink = SMALLEST_SIDE_AT_KINK if tried < PATCHES_AT_KINKS else 1.0
+        divisible = sides > 1.5 * (at_kink if kinked and system.solved.all() else smallest)
+        if np.max([missed, *tails]) < TOLERANCE[count] * np.abs(table).max():
+            kept.append((start, stop, series))
+        elif divisible.any() and (len(kept) + len(boxes) < 8 or _matters(system, only_with_sep)):
+            along = np.arange(2) == (np.where(np.isfinite(tails), tails, sides) * divisible).argmax()
+            middle = (start + stop) / 2
+            halves = [(start, np.where(along, middle, stop)), (np.where(along, middle, start), stop)]
+            boxes = halves + boxes if kinked else boxes + halves  # all the kinks narrow at one pace
+    if boxes or (count == 1 and not kept):
+        names = " and ".join(parameter.name for parameter in parameters)
+        raise ComputationError(f"The network varies too sharply with {names} to tabulate. Narrow the range.")
+    return Patches(
+        *(
+            np.reshape([each[k] for each in kept], (-1, *shape))
+            for k, shape in enumerate([(2,), (2,), series.shape])
+        )
+    )
+
+
+def _matters(system: ReducedSystem, only_with_sep: bool) -> bool:
+    return bool((np.isfinite(find_sep(system)) if only_with_sep else system.solved).any())
+
+
+def _columns(system: ReducedSystem) -> Array:
+    y, p_m = system.y_post.copy(), system.p_m.copy()
+    if system.machines < p_m.shape[1]:
+        y[:, -1, -1] = p_m[:, -1] = 0  # no equation uses them, and they can be huge
+    flat = y.reshape(len(y), -1)
+    return np.hstack([flat.real, flat.imag, p_m, system.slack_weights])

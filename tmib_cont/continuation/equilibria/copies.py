@@ -1,0 +1,70 @@
+"""Which of its copies δ + 2πk to give for each point, so that branches run on and partners meet at folds."""
+
+import numpy as np
+
+from tmib_cont.continuation.equilibria.survey import LONGEST_MOVE
+from tmib_cont.equilibria.equilibria import Equilibria
+from tmib_cont.equilibria.landscape import Landscape
+from tmib_cont.network.solution.force import to_coi, with_reference
+from tmib_cont.numerics.batches import Array, nearest_copy, torus_distance
+
+CLEAR_OF_ENDS = 0.25  # of a stretch's length: a change of copy is kept this far from its folds
+
+Stretch = tuple[Array, Array]  # nodes and slots
+
+
+def pinned(equilibria: Equilibria) -> Array:
+    """The points whose copy has a meaning: δ^s, and the saddles on its stability boundary."""
+    fixed = equilibria.on_boundary | equilibria.controlling
+    fixed[:, 0] |= equilibria.has_sep
+    return fixed
+
+
+def continuous_copies(landscape: Landscape, number: Array) -> Array:
+    """Every other stretch takes the copy that runs on from a settled point, at a fold or on its branch."""
+    shown, settled = landscape.equilibria.delta.copy(), pinned(landscape.equilibria)
+    waiting: list[Stretch] = []
+    for branch in range(1, number.max() + 1):
+        nodes, slots = np.nonzero((number == branch) & ~settled)
+        breaks = np.flatnonzero(np.diff(nodes) > 1) + 1
+        waiting += zip(np.split(nodes, breaks), np.split(slots, breaks), strict=True) if len(nodes) else ()
+    while waiting:
+        contacts = [[_contact(shown, settled, number, each, end) for end in (0, -1)] for each in waiting]
+        k = int(np.argmax([sum(point is not None for point in ends) for ends in contacts]))
+        where = waiting.pop(k)
+        path = np.unwrap(shown[where], axis=0)
+        targets = [(end, point) for end, point in zip((0, -1), contacts[k], strict=True) if point is not None]
+        copies = [
+            path + (nearest_copy(path[at], point) - path[at])
+            for at, point in targets or [(len(path) // 2, shown[where][len(path) // 2])]
+        ]
+        shown[where] = _spliced(copies[0], copies[-1], landscape.system.coi_weights[where[0]])
+        settled[where] = True
+    return shown
+
+
+def _contact(shown: Array, settled: Array, number: Array, stretch: Stretch, end: int) -> Array | None:
+    """The settled point that this end runs on to: further along its own branch, or its partner in a fold."""
+    node, slot = stretch[0][end], stretch[1][end]
+    beyond = node + (1 if end else -1)
+    if not 0 <= beyond < len(shown):
+        return None
+    if (own := number[beyond] == number[node, slot]).any():
+        return shown[beyond][own][0]
+    others = shown[node][settled[node] & ~np.isin(number[node], number[beyond])]
+    distance = torus_distance(others, shown[node, slot])
+    return others[distance.argmin()] if (distance < LONGEST_MOVE).any() else None
+
+
+def _spliced(first: Array, last: Array, coi_weights: Array) -> Array:
+    """A chain of branches may wind round the torus, and then no one copy meets both ends.
+
+    The change is made where the two are nearest in norm, so that a diagram shows the least of it.
+    """
+    if np.abs(first - last).max() < np.pi:
+        return first
+    norms = np.linalg.norm(to_coi(with_reference(np.array([first, last])), coi_weights), axis=-1)
+    along = np.r_[0, np.linalg.norm(np.diff(first, axis=0), axis=1).cumsum()]
+    beside_end = np.abs(along - along[-1] / 2) > (0.5 - CLEAR_OF_ENDS) * along[-1]
+    cut = max(1, int(np.lexsort((np.abs(norms[0] - norms[1]), beside_end))[0]))
+    return np.vstack([first[:cut], last[cut:]])

@@ -1,0 +1,74 @@
+"""The paper's way to one system's equilibria: continue in B_12, and note each return to its own value."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from tmib_cont.auto07p.constants import branch_constants
+from tmib_cont.auto07p.session import AutoSession
+from tmib_cont.continuation.equilibria.natural_continuation import SAME_POINT
+from tmib_cont.continuation.equilibria.problems import coupling_problem, power_scale
+from tmib_cont.continuation.equilibria.survey import DEGENERATE
+from tmib_cont.equilibria.equilibria import Equilibria
+from tmib_cont.equilibria.potential import Potential
+from tmib_cont.numerics.batches import Array, nearest_copy, take, torus_distance
+
+REACH = 12.0  # times the largest coefficient: by then a branch is at its pole δ1 = δ2 (mod π)
+STEP = 0.15  # rad: only the returns are used, not the path
+
+
+@dataclass(frozen=True)
+class CouplingSearch:
+    delta: Array  # (S, 2): AUTO's points in the slots of the exact ones
+    unseeded: Array  # (S,): those reached from the stable point alone
+
+
+def continue_in_coupling(session: AutoSession, potential: Potential, exact: Equilibria) -> CouplingSearch:
+    """One system's equilibria. Whatever the branch through δ^s misses, the exact solver seeds."""
+    known, curvature = exact.delta[0], np.abs(exact.least_curvature[0])
+    delta, unseeded = known.copy(), np.zeros(len(known), dtype=bool)
+    # AUTO cannot start on a singular point, and only the exact solver places one well.
+    missing = exact.present[0] & (curvature > DEGENERATE)
+    for seed in np.flatnonzero(missing):
+        if not missing[seed]:
+            continue
+        for point in _returns(session, potential, known[seed], min(0.01, 0.1 * curvature[seed])):
+            distance = np.nan_to_num(torus_distance(known, point), nan=np.inf)
+            slot = distance.argmin()
+            if distance[slot] < SAME_POINT:
+                delta[slot] = nearest_copy(point, known[slot])
+                missing[slot] = False
+                unseeded[slot] |= bool(seed == 0 and exact.has_sep[0])
+            elif curvature[slot] > DEGENERATE:
+                raise session.failure(f"AUTO found an equilibrium at {point} that the exact solver did not")
+            if not missing.any():
+                break
+        if missing[seed]:
+            raise session.failure(f"AUTO could not continue the equilibrium at {known[seed]} in B_12")
+    return CouplingSearch(delta, unseeded)
+
+
+def _returns(session: AutoSession, potential: Potential, start: Array, first_step: float) -> Iterator[Array]:
+    """One way and then, if more are wanted, the other."""
+    scale = power_scale(potential)
+    own = float(potential.coupling[0, 0, 1] / scale)
+    problem = coupling_problem(potential, scale, own - REACH, own + REACH)
+    for step in (-first_step, first_step):
+        state, parameters = problem.state(start, start), problem.parameters([own])
+        constants = branch_constants(problem.model, state, parameters, problem.axes[0], step, STEP)
+        (curve,) = session.run(problem.model, constants | {"UZR": {1: own}, "NPR": 0, "NMX": 200})
+        # The start counts only if AUTO could take a step from it.
+        moved = np.abs(curve.states[-1] - state).max() + abs(curve.parameters[-1, 0] - own) > 1e-8
+        found = problem.angles(curve.states[(curve.kinds == "UZ") | (np.arange(len(curve.kinds)) < moved)])
+        polished = take(potential, np.zeros(len(found), dtype=int)).polish(found)
+        yield from polished[np.isfinite(polished).all(axis=1)]
+
+
+def reach_summary(reached: int, total: int) -> str:
+    rest = (
+        "no seeding was needed"
+        if reached == total
+        else f"the exact solver had to seed the other {total - reached}"
+    )
+    return f"Continuation in B_12 from the stable point reached {reached} of {total} equilibria; {rest}."

@@ -1,0 +1,69 @@
+"""The bifurcation diagram of a family, from the solver alone: the `direct` engine."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from tmib_cont.continuation.equilibria.branches import Branches, find_branches
+from tmib_cont.continuation.equilibria.events import Event, find_events
+from tmib_cont.continuation.equilibria.family import Family
+from tmib_cont.continuation.equilibria.survey import Survey, refined, sampled, survey_range
+from tmib_cont.numerics.batches import Array, take
+
+BLOCK = 5000
+
+
+@dataclass(frozen=True)
+class Diagram:
+    branches: Branches
+    events: list[Event]
+    samples: Survey
+    number: Array  # (K, S): the branch of each sampled point
+    shown: Array  # (K, S, n)
+    effort: dict[str, int] = field(default_factory=dict)  # what AUTO did
+    files: dict[str, str] = field(default_factory=dict)  # and wrote, if that was asked for
+
+
+def direct_diagram(
+    family: Family, values: Array, around: Callable[[list[Event]], Array] | None = None
+) -> Diagram:
+    """Sampled at `values`, ascending, and at those that `around` chooses from the events."""
+    branches = find_branches(family, survey_range(family, values[0], values[-1]))
+    events = find_events(family, branches)
+    values = np.union1d(values, around(events)) if around else values
+    return _with_samples(family, branches, events, Survey(values, family.sample(values)))
+
+
+def with_nodes(family: Family, diagram: Diagram, values: Array) -> Diagram:
+    """Surveyed at `values` too."""
+    branches = find_branches(
+        family, refined(family, diagram.branches.survey, Survey(values, family.at(values)))
+    )
+    return _with_samples(family, branches, find_events(family, branches), diagram.samples)
+
+
+def _identify(branches: Branches, samples: Survey) -> tuple[Array, Array]:
+    parts = (slice(start, start + BLOCK) for start in range(0, len(samples.values), BLOCK))
+    found = [
+        branches.identify(samples.values[part], take(samples.landscape.equilibria, part)) for part in parts
+    ]
+    number, shown = map(np.concatenate, zip(*found, strict=True))
+    return number, shown
+
+
+def _with_samples(family: Family, branches: Branches, events: list[Event], samples: Survey) -> Diagram:
+    survey = branches.survey
+    samples = sampled(family, survey, samples)
+    number, shown = _identify(branches, samples)
+    # A sample may show what the survey stepped over: a point on no branch, or a branch with no point.
+    right = np.clip(np.searchsorted(survey.values, samples.values), 1, len(survey.values) - 1)
+    through = (branches.following >= 0).sum(axis=1)[right - 1]
+    surprising = (number < 0).any(axis=1) | ((number > 0).sum(axis=1) < through)
+    has_sep = survey.landscape.equilibria.has_sep
+    surprising |= (samples.landscape.equilibria.has_sep != has_sep[[right - 1, right]]).all(axis=0)
+    if surprising.any():
+        branches = find_branches(family, refined(family, survey, take(samples, surprising)))
+        events, samples = find_events(family, branches), sampled(family, branches.survey, samples)
+        number, shown = _identify(branches, samples)
+    return Diagram(branches, events, samples, number, shown)

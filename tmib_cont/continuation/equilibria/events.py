@@ -1,0 +1,275 @@
+"""What happens between neighbouring nodes of a survey: folds, switches and the ends of the valid range."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tmib_cont.common.arguments import CONTROLLING, DIRECT
+from tmib_cont.continuation.equilibria.branches import Branches
+from tmib_cont.continuation.equilibria.event_details import (
+    CONTROLLING_SWITCH,
+    FLUTTER,
+    NO_POWER_FLOW,
+    OUT_OF_REACH,
+)
+from tmib_cont.continuation.equilibria.family import Family
+from tmib_cont.continuation.equilibria.hopf_points import HopfPoint, hopf_points
+from tmib_cont.continuation.equilibria.singular import singular_point
+from tmib_cont.continuation.equilibria.survey import LONGEST_MOVE, flickers, jumps, loose_ends
+from tmib_cont.equilibria.landscape import Landscape, motoring
+from tmib_cont.network.solution.force import power_balance
+from tmib_cont.numerics.batches import TWO_PI, Array, take, torus_distance, wrap
+
+AT_FOLD = 0.01  # softness of a point one bracket from its fold is some 1e-4
+CHECKED_OFFSETS = 10.0 ** np.arange(-6, 0)  # of the range
+ONE_NOSE = 0.1  # rad that the stable point may still move between a saddle's passing and its own fold
+
+
+@dataclass(frozen=True)
+class Event:
+    kind: (
+        str  # fold, uep_switch, sep_lost, no_power_flow, margin_zero, motoring, q_limit, branch_point or hopf
+    )
+    value: float
+    delta: Array  # (n,)
+    branches: tuple[int, ...]
+    node: int  # the survey node beside it, on the side where `delta` exists
+    bracket: tuple[float, float]  # the solver saw the change between these values
+    detail: str = ""
+    source: str = DIRECT  # what placed `value`
+    is_turn: bool = False  # a branch turns back here, which is what AUTO can place
+
+    @property
+    def accuracy(self) -> float:
+        return max(abs(self.value - end) for end in self.bracket)
+
+
+def find_events(family: Family, branches: Branches) -> list[Event]:
+    """All the events, in order of value. Each mask here has one entry for each interval between nodes."""
+    landscape = branches.survey.landscape
+    equilibria, sep_jumps = landscape.equilibria, jumps(landscape.sep)
+    sep_lost = model_ends = np.zeros(len(branches.following), dtype=bool)
+    events: list[Event] = []
+    if family.has_fault:
+        sep_lost = np.diff(equilibria.has_sep) | sep_jumps
+        # Where the model itself ends every branch stops, and none of them folds or is crossed.
+        model_ends = sep_lost if family.tied else np.diff(landscape.system.solved)
+        events += _limits_of_range(branches, sep_lost, model_ends)
+    # The UEPs are placed from the SEP, so where that jumps they do too, with no switch.
+    switched = jumps(equilibria.at_chosen(equilibria.delta)) & ~sep_lost & ~sep_jumps
+    events += _switches(family, branches, switched)
+    for side, loose in enumerate(loose_ends(branches.survey, branches.following)):
+        here = slice(side, side + len(loose))  # the nodes at which those ends lie
+        folding = loose & (np.abs(equilibria.least_curvature[here]) < AT_FOLD) & ~model_ends[:, None]
+        folding[:, 0] &= ~(sep_lost & equilibria.has_sep[here])  # the SEP's own fold is `sep_lost`
+        for left in _where(folding.any(axis=1)):
+            events += _folds(branches, left, left + side, _where(folding[left]))
+    crossings = _branch_points(branches, model_ends)
+    events = _with_crossings(events, crossings) if family.tied else events + crossings
+    events += [_hopf(branches, each) for each in hopf_points(family, branches)]
+    return sorted(events, key=lambda event: event.value)
+
+
+def _hopf(branches: Branches, point: HopfPoint) -> Event:
+    event = _within("hopf", branches, point.left, point.left, [point.slot], point.delta)
+    side = "above" if point.grows_above else "below"
+    detail = f"an oscillation of {point.omega / TWO_PI:.4g} Hz grows {side} it"
+    bracket = (point.value - point.accuracy, point.value + point.accuracy)
+    return replace(event, value=point.value, bracket=bracket, detail=detail)
+
+
+def _limits_of_range(branches: Branches, sep_lost: Array, model_ends: Array) -> Iterator[Event]:
+    """Where the SEP, the power flow or the margin is lost, and where a machine motors or meets a limit."""
+    landscape = branches.survey.landscape
+    solved, margin = landscape.system.solved, landscape.energy_margin
+    yield from (_sep_lost(branches, left) for left in _where(sep_lost))
+    last_branches_end = model_ends & ~sep_lost & np.diff(landscape.equilibria.present.any(axis=1))
+    yield from (_power_flow_lost(branches, left) for left in _where(last_branches_end))
+    margin_turns = np.diff(margin < 0) & np.isfinite(np.diff(margin)) & ~sep_lost
+    yield from (_at_chosen("margin_zero", branches, left) for left in _where(margin_turns))
+    power_turns = np.diff(motoring(landscape.system), axis=0) & (solved[:-1] & solved[1:])[:, None]
+    yield from (_motoring(branches, left, machine) for left, machine in np.argwhere(power_turns))
+    yield from (_reactive_limit(branches, left) for left in _where(landscape.system.kinks))
+
+
+def _switches(family: Family, branches: Branches, switched: Array) -> list[Event]:
+    """A cluster that cannot be resolved is one switch across all of it, or none."""
+    survey, spans = branches.survey, []
+    chosen = survey.landscape.equilibria.at_chosen(survey.landscape.equilibria.delta)
+    for cluster in flickers(survey):
+        switched[cluster] = False
+        ends = int(cluster[0]), int(cluster[-1]) + 1
+        spans += [ends] if jumps(chosen[list(ends)])[0] else []
+    spans += [(left, left + 1) for left in _where(switched)]
+    events = [_switch(branches, *ends) for ends in spans]
+    if survey.landscape.analysis.uep != CONTROLLING or not events:
+        return events
+    # Each is as accurate as the nearest pair of values between which shorter steps also switch.
+    offsets = np.ptp(survey.values) * CHECKED_OFFSETS
+    tried = np.array([event.value for event in events])[:, None, None] + offsets[:, None] * [-1, 1]
+    finer = family.finer(tried.ravel().clip(*survey.values[[0, -1]])).equilibria
+    found = finer.at_chosen(finer.delta).reshape(*tried.shape, 1, -1)
+    nearer = np.abs(found - chosen[spans][:, None, None]).max(axis=-1).argmin(axis=-1)
+    confirmed = (nearer == [0, 1]).all(axis=2) | (offsets == offsets[-1])
+    return [
+        replace(
+            each, bracket=(min(low, each.bracket[0]), max(high, each.bracket[1])), detail=CONTROLLING_SWITCH
+        )
+        for each, (low, high) in zip(
+            events, tried[np.arange(len(events)), confirmed.argmax(axis=1)].tolist(), strict=True
+        )
+    ]
+
+
+def _switch(branches: Branches, left: int, right: int) -> Event:
+    event, values = _at_chosen("uep_switch", branches, left), branches.survey.values[[left, right]]
+    above = branches.number[right, branches.survey.landscape.equilibria.chosen[right]].tolist()
+    return replace(
+        event, value=float(values.mean()), bracket=tuple(values), branches=(*event.branches, *above)
+    )
+
+
+def why_lost(inside: Landscape, outside: Landscape) -> Array:
+    """Why the SEP is lost between rows on either side of that place, or '' if it is singular."""
+    system = inside.system
+    singular = _is_singular((system.y_post, system.p_m, system.slack_weights), inside.sep)
+    reasons = [~outside.system.solved, singular, outside.flutters]
+    return np.select(reasons, [NO_POWER_FLOW, "", FLUTTER], OUT_OF_REACH)
+
+
+def _is_singular(network: tuple[Array, Array, Array], delta: Array) -> Array:
+    """Whether each of K points has a zero eigenvalue, as nearly as a bracket shows it."""
+    sizes = np.linalg.svd(np.nan_to_num(power_balance(*network, delta)[1]), compute_uv=False)
+    # Against the most loosely tied machine, which is soft without being singular.
+    ties = np.abs(network[0] * (1 - np.eye(delta.shape[1] + 1))).sum(axis=2)[:, :-1]
+    return sizes[:, -1] < AT_FOLD * ties.min(axis=1)
+
+
+def _where(marked: Array) -> list[int]:
+    return np.flatnonzero(marked).tolist()
+
+
+def _within(kind: str, branches: Branches, left: int, node: int, slots: list[int], delta: Array) -> Event:
+    """An event in the middle of the interval after the node `left`."""
+    low, high = map(float, branches.survey.values[left : left + 2])
+    involved = tuple(branches.number[node, slots].tolist())
+    return Event(kind, (low + high) / 2, delta, involved, node, (low, high))
+
+
+def _at_chosen(kind: str, branches: Branches, left: int) -> Event:
+    """The angles are those of the UEP that sets the critical energy just below the event."""
+    (slot,) = _where(branches.survey.landscape.equilibria.chosen[left])
+    return _within(kind, branches, left, left, [slot], branches.shown[left, slot])
+
+
+def _motoring(branches: Branches, left: int, machine: int) -> Event:
+    landscape = branches.survey.landscape
+    slots = [0] if landscape.equilibria.has_sep[left] else []
+    detail = f"p_m{machine + 1} passes through zero: the machine at bus {landscape.system.names[machine]}"
+    return replace(_within("motoring", branches, left, left, slots, landscape.sep[left]), detail=detail)
+
+
+def _reactive_limit(branches: Branches, left: int) -> Event:
+    """It is told for a rising parameter."""
+    landscape = branches.survey.landscape
+    limits, slots = landscape.system.limits, [0] if landscape.equilibria.has_sep[left] else []
+    before, after = limits.side[left : left + 2]
+    changes = [
+        f"bus {bus} {verb} its {end} reactive limit"
+        for verb, here, there in (("leaves", before, after), ("reaches", after, before))
+        for end, side in (("upper", 1), ("lower", -1))
+        for bus in limits.named((here == side) & (there != side))
+    ]
+    event = _within("q_limit", branches, left, left, slots, landscape.sep[left])
+    return replace(event, detail="; ".join(changes))
+
+
+def _power_flow_lost(branches: Branches, left: int) -> Event:
+    """With the losses kept, the unstable branches outlive the stable one."""
+    node = left if branches.survey.landscape.system.solved[left] else left + 1
+    event = _within("no_power_flow", branches, left, node, [], np.full(branches.shown.shape[2], np.nan))
+    return replace(event, detail=NO_POWER_FLOW)
+
+
+def _sep_lost(branches: Branches, left: int) -> Event:
+    landscape = branches.survey.landscape
+    node, beyond = (left, left + 1) if landscape.equilibria.has_sep[left] else (left + 1, left)
+    event = _within("sep_lost", branches, left, node, [0], landscape.sep[node])
+    ends = take(landscape.system, [left, left + 1])
+    found = singular_point(np.array(event.bracket), (ends.y_post, ends.p_m, ends.slack_weights), event.delta)
+    if found is None:
+        reason = why_lost(take(landscape, [node]), take(landscape, [beyond]))[0]
+        return replace(event, detail=str(reason) or OUT_OF_REACH)
+    distance = torus_distance(branches.shown[node, 1:], event.delta)
+    event = replace(
+        event, branches=(*event.branches, *branches.number[node, 1:][distance < AT_FOLD][:1].tolist())
+    )
+    detail = "" if found.is_fold else OUT_OF_REACH
+    return replace(event, value=found.value, delta=found.delta, detail=detail, is_turn=found.is_fold)
+
+
+def _with_crossings(events: list[Event], crossings: list[Event]) -> list[Event]:
+    """Freezing the losses splits the stable point's fold: the saddle passes through it just before it ends.
+
+    That is one nose, and not a branch point of the user's system.
+    """
+    for crossing in crossings:
+        noses = [k for k, event in enumerate(events) if _is_nose_of(event, crossing)]
+        if not noses:
+            events.append(crossing)
+            continue
+        k = min(noses, key=lambda k: abs(events[k].value - crossing.value))
+        own = events[k].branches[0]
+        involved = (own, *(number for number in crossing.branches if number != own))
+        detail = f"a fold; the frozen energy has no minimum there from {crossing.value:.7g}"
+        events[k] = replace(events[k], branches=involved, detail=detail)
+    return events
+
+
+def _is_nose_of(event: Event, crossing: Event) -> bool:
+    nose = event.kind == "sep_lost" and event.is_turn and event.branches[0] in crossing.branches
+    return nose and bool(torus_distance(event.delta, crossing.delta) < ONE_NOSE)
+
+
+def _folds(branches: Branches, left: int, node: int, slots: list[int]) -> Iterator[Event]:
+    """Pair up the points that vanish together: one of an odd type with the nearest of an even one."""
+    landscape, shown = branches.survey.landscape, branches.shown[node]
+    odd = landscape.equilibria.n_unstable[node] % 2 == 1
+    network = take(landscape.potential, [left, left + 1]).network
+    evens = [slot for slot in slots if not odd[slot]]
+    for slot in (slot for slot in slots if odd[slot]):
+        distance = torus_distance(shown[evens], shown[slot])
+        if evens and distance.min() < LONGEST_MOVE:
+            twin = evens.pop(distance.argmin())
+            middle = shown[slot] + wrap(shown[twin] - shown[slot]) / 2
+            event = _within("fold", branches, left, node, [slot, twin], middle)
+            event = replace(event, branches=tuple(sorted(event.branches)), is_turn=True)
+            found = singular_point(np.array(event.bracket), network, middle)
+            yield replace(event, value=found.value, delta=found.delta) if found else event
+
+
+def _branch_points(branches: Branches, ended: Array) -> list[Event]:
+    """Where a branch changes type at a zero eigenvalue and goes on: others cross it, or split from it."""
+    landscape = branches.survey.landscape
+    equilibria = landscape.equilibria
+    ahead = np.arange(1, len(branches.number))[:, None], branches.following
+    changed = (branches.following >= 0) & (equilibria.n_unstable[ahead] != equilibria.n_unstable[:-1])
+    events: list[Event] = []
+    for left, slot in np.argwhere(changed & ~ended[:, None]).tolist():
+        here, there = (left, slot), (left + 1, branches.following[left, slot])
+        soft = abs(equilibria.least_curvature[here]), abs(equilibria.least_curvature[there])
+        part = soft[0] / sum(soft)
+        delta = branches.shown[here] + part * wrap(branches.shown[there] - branches.shown[here])
+        # With losses a complex pair can change the type, and then nothing is singular.
+        singular = _is_singular(take(landscape.potential, [left]).network, delta[None])[0]
+        if singular and not any(
+            e.node == left and torus_distance(e.delta, delta) < LONGEST_MOVE for e in events
+        ):
+            near = torus_distance(branches.shown[left : left + 2], delta) < LONGEST_MOVE
+            involved = tuple(np.unique(branches.number[left : left + 2][near]).tolist())
+            event = _within("branch_point", branches, left, left, [], delta)
+            events.append(
+                replace(event, value=float(np.interp(part, [0, 1], event.bracket)), branches=involved)
+            )
+    return events

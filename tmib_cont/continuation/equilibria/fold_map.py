@@ -1,0 +1,163 @@
+"""Every curve in a plane on which equilibria appear, the stable point is lost, or the chosen UEP switches.
+
+The exact solver counts equilibria on a grid. Each change between neighbours is located by
+bisection and must lie on a curve; where none passes, AUTO is seeded there.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tmib_cont.auto07p.session import AutoSession
+from tmib_cont.common.arguments import CLOSEST, CONTROLLING
+from tmib_cont.common.progress import progress
+from tmib_cont.continuation.equilibria.event_details import CONTROLLING_SWITCH
+from tmib_cont.continuation.equilibria.events import why_lost
+from tmib_cont.continuation.equilibria.fold_curves import continue_fold
+from tmib_cont.continuation.equilibria.plane import (
+    SMALLEST_JUMP,
+    Plane,
+    PlaneCurve,
+    Segments,
+    distance_to_chords,
+)
+from tmib_cont.continuation.equilibria.problems import Problem, network_model, network_problem
+from tmib_cont.continuation.equilibria.survey import LONGEST_MOVE
+from tmib_cont.continuation.equilibria.tracing import trace
+from tmib_cont.equilibria.landscape import Landscape
+from tmib_cont.numerics.batches import Array, take, torus_distance
+
+HIDING_MOVE = 0.15  # rad along an edge of the grid, beyond which two folds may hide on it
+SAME_FOLD = 0.2  # rad, between a crossing and the nearest point of its curve
+FAILURES_TOLERATED = 5  # seeds of one kind that give no curve, before the rest are left to bisection
+
+
+@dataclass(frozen=True)
+class FoldMap:
+    grid: Landscape
+    curves: list[PlaneCurve]
+
+
+@dataclass(frozen=True)
+class Crossings:
+    """Brackets across curves, and what happens in each."""
+
+    ends: Array  # (E, 2, 2), the end with more equilibria first
+    kind: Array
+    detail: Array
+    sep: Array  # (E, n): δ^s at the first end
+    delta: Array  # (E, n): the point that vanishes
+
+
+def _census(landscape: Landscape) -> Array:
+    """The number of equilibria, and whether one is the stable point."""
+    return np.column_stack([landscape.equilibria.present.sum(axis=1), landscape.equilibria.has_sep])
+
+
+def _centroid_and_census(landscape: Landscape) -> Array:
+    """The signed sum of the equilibria is continuous through folds, and moves fast between two close ones."""
+    equilibria = landscape.equilibria
+    signs = np.where(equilibria.n_unstable % 2, -1, 1)[..., None]
+    return np.hstack([np.nansum(signs * np.exp(1j * equilibria.delta), axis=1), _census(landscape)])
+
+
+def _chosen(landscape: Landscape) -> Array:
+    return landscape.equilibria.at_chosen(landscape.equilibria.delta)
+
+
+def map_folds(session: AutoSession, plane: Plane) -> FoldMap:
+    model = network_model(plane.case, plane.parameters, plane.analysis.losses)
+    compiled = session.meanwhile(lambda: session.compile(model))
+    grid = plane.at(plane.grid)
+    switches = list(_switches(plane, grid))
+    plane = replace(plane, analysis=replace(plane.analysis, uep=CLOSEST))  # the rest needs no fault
+    pieces = plane.subdivided(_centroid_and_census, plane.edges(_centroid_and_census(grid)), HIDING_MOVE)
+    steps = plane.all_steps(_census, Segments(pieces.ends, pieces.seen[..., -2:].real))
+    # A change by one in the count alone is a grid point that sits exactly on a singular point.
+    steps = take(steps, (steps.jump > 1) | (steps.seen[:, 0, 1] != steps.seen[:, 1, 1]))
+    compiled.result()
+    if not len(steps.ends):
+        return FoldMap(grid, switches)
+
+    crossings = _crossings(plane, steps.ends)
+    problem = network_problem(plane.case, plane.parameters, model, plane.low, plane.high)
+    curves, missed = _continue_all(session, plane, problem, crossings)
+    for kind, detail in sorted(set(zip(crossings.kind[missed], crossings.detail[missed], strict=True))):
+        alike = missed & (crossings.kind == kind) & (crossings.detail == detail)
+        curves += _traced(plane, take(steps, alike), str(kind), str(detail))
+    return FoldMap(grid, curves + switches)
+
+
+def _crossings(plane: Plane, brackets: Array) -> Crossings:
+    both = plane.at(brackets.reshape(-1, 2))
+    first = (_census(both) @ [1, 100]).reshape(-1, 2).argmax(axis=1)
+    rows = np.arange(len(brackets))
+    inner, outer = (take(both, 2 * rows + side) for side in (first, 1 - first))
+    lost = inner.equilibria.has_sep & ~outer.equilibria.has_sep
+    kind = np.select([lost, ~outer.system.solved], ["sep_lost", "no_power_flow"], "fold")
+    detail = np.where(kind == "fold", "", why_lost(inner, outer))
+    least_curvature = np.nan_to_num(np.abs(inner.equilibria.least_curvature), nan=np.inf).argmin(axis=1)
+    delta = np.where(lost[:, None], inner.sep, inner.equilibria.delta[rows, least_curvature])
+    return Crossings(brackets[rows[:, None], first[:, None] ^ [0, 1]], kind, detail, inner.sep, delta)
+
+
+def _traced(plane: Plane, steps: Segments, kind: str, detail: str) -> Iterator[PlaneCurve]:
+    def observable(landscape: Landscape) -> Array:
+        return _census(landscape)[:, [int(kind == "sep_lost")]]
+
+    for chain in trace(plane, observable, steps):
+        # Towards its ends a chain may have run on along a curve of another kind.
+        found = _crossings(plane, chain)
+        if (alike := (found.kind == kind) & (found.detail == detail)).any():
+            values, no_cusps = chain[alike].mean(axis=1), np.zeros(alike.sum(), dtype=bool)
+            yield PlaneCurve(kind, values, found.delta[alike], no_cusps, detail=detail)
+
+
+def _switches(plane: Plane, grid: Landscape) -> Iterator[PlaneCurve]:
+    edges = plane.edges(_chosen(grid))
+    switches = plane.narrowed(_chosen, take(edges, edges.jump > LONGEST_MOVE))
+    detail = CONTROLLING_SWITCH if plane.analysis.uep == CONTROLLING else ""
+    for brackets in trace(plane, _chosen, take(switches, switches.jump > SMALLEST_JUMP)):
+        # The angles are taken on one side of the curve throughout, so that they stay on one saddle.
+        values, side = brackets.mean(axis=1), np.zeros(len(brackets), dtype=int)
+        if len(values) > 1:
+            heading, across = np.gradient(values, axis=0), brackets[:, 1] - brackets[:, 0]
+            side += heading[:, 0] * across[:, 1] < heading[:, 1] * across[:, 0]
+        delta = plane.observe(_chosen, brackets[np.arange(len(side)), side])
+        yield PlaneCurve("uep_switch", values, delta, np.zeros(len(values), dtype=bool), detail=detail)
+
+
+def _continue_all(
+    session: AutoSession, plane: Plane, problem: Problem, crossings: Crossings
+) -> tuple[list[PlaneCurve], Array]:
+    """The curves through the crossings that are folds, and the crossings that none of them passes."""
+    middle, missed = crossings.ends.mean(axis=1), np.ones(len(crossings.ends), dtype=bool)
+    usable = (crossings.detail == "") & (problem.patches.cover(middle) if problem.patches else True)
+    curves: list[PlaneCurve] = []
+    failures = {"fold": 0, "sep_lost": 0}
+    # From the middle outwards: a seed on the rim would leave the rectangle before it reached its fold.
+    order = np.abs((middle - plane.low) / (plane.high - plane.low) - 0.5).max(axis=1).argsort()
+    for seed in progress(order[usable[order]], "AUTO"):
+        if not missed[seed] or failures[kind := crossings.kind[seed]] >= FAILURES_TOLERATED:
+            continue
+        state = problem.state(crossings.sep[seed], crossings.delta[seed])
+        if kind == "sep_lost" and problem.model.guarded:
+            state = crossings.sep[seed]
+        pieces = continue_fold(session, plane, problem, crossings.ends[seed], state)
+        passes = [_passes(plane, piece, middle, crossings) for piece in pieces]
+        new = [k for k, passed in enumerate(passes) if 2 * (passed & missed).sum() >= passed.sum()]
+        if any(passes[k][seed] for k in new):
+            curves += [pieces[k] for k in new]
+            missed &= ~np.any([passes[k] for k in new], axis=0)
+        else:
+            failures[kind] += 1
+    return curves, missed
+
+
+def _passes(plane: Plane, curve: PlaneCurve, values: Array, crossings: Crossings) -> Array:
+    passed = np.zeros(len(values), dtype=bool)
+    for k in np.flatnonzero(crossings.detail == ""):
+        near = distance_to_chords(values[k] / plane.tolerance, curve.values / plane.tolerance) < 1
+        passed[k] = (near & (torus_distance(curve.delta[:-1], crossings.delta[k]) < SAME_FOLD)).any()
+    return passed

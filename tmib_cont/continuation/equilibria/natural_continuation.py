@@ -1,0 +1,95 @@
+"""Natural continuation: following branches without AUTO, where the solver cannot list every equilibrium.
+
+A point known at one value starts Newton's method at the next. Where that fails beside a fold, the
+point's twin is sought across the fold, and is followed back in the same way.
+"""
+
+import numpy as np
+
+from tmib_cont.equilibria.landscape import Landscape, with_points
+from tmib_cont.equilibria.potential import Potential
+from tmib_cont.network.solution.force import power_balance
+from tmib_cont.numerics.batches import Array, concatenate, take, torus_distance
+
+SAME_POINT = 1e-7  # rad, after polishing
+LONGEST_CARRY = 0.3  # rad: a root further from its guess is on another branch
+FURTHEST_TWIN = 0.05  # rad: within this a fold is a parabola
+BEND_STEP = 1e-3  # rad, for a second difference of the force
+CELLS = 2_000_000  # of the Jacobians that are held at once
+
+
+def continued(landscape: Landscape, fresh: Array) -> Landscape:
+    """The landscape, in order of value, with each point carried to and from the `fresh` rows and on."""
+    points = landscape.equilibria.delta
+    beside = fresh | np.r_[fresh[1:], False] | np.r_[False, fresh[:-1]]
+    rows, slots = np.nonzero(landscape.equilibria.present & beside[:, None])
+    moving = points[rows, slots]
+    while len(rows):
+        sources = np.tile(np.arange(len(rows)), 2)
+        targets = np.r_[rows - 1, rows + 1]
+        inside = (targets >= 0) & (targets < len(points))
+        sources, targets = sources[inside], targets[inside]
+        found = _polished(landscape.potential, targets, moving[sources], LONGEST_CARRY)
+        stuck = np.unique(sources[np.isnan(found[:, 0])])
+        twins = _twins(landscape.potential, rows[stuck], moving[stuck])
+        points, rows, moving = _entered(points, np.r_[targets, rows[stuck]], np.vstack([found, twins]))
+    return _classified(landscape, points)
+
+
+def with_guesses(landscape: Landscape, guesses: Array) -> Landscape:
+    """The landscape with the equilibria near `guesses` too, shape (K, S, n)."""
+    rows, slots = np.nonzero(np.isfinite(guesses[..., 0]))
+    found = _polished(landscape.potential, rows, guesses[rows, slots], LONGEST_CARRY)
+    return _classified(landscape, _entered(landscape.equilibria.delta, rows, found)[0])
+
+
+def _polished(potential: Potential, rows: Array, guesses: Array, reach: float) -> Array:
+    size = CELLS // potential.angles**2 + 1
+    found = np.full(guesses.shape, np.nan)
+    for part in (slice(start, start + size) for start in range(0, len(rows), size)):
+        found[part] = take(potential, rows[part]).polish(guesses[part])
+    return np.where(np.abs(found - guesses).max(axis=1, keepdims=True) < reach, found, np.nan)
+
+
+def _twins(potential: Potential, rows: Array, points: Array) -> Array:
+    """Each point's twin: along the near-null vector v the force −σ s + c s²/2 has a root at s = 2σ/c."""
+    network = take(potential, rows).network
+    left, sizes, right = np.linalg.svd(power_balance(*network, points)[1])
+    v = right[:, -1]
+    bent = sum(power_balance(*network, points + side * BEND_STEP * v)[0] for side in (-1, 1))
+    with np.errstate(all="ignore"):
+        apart = (2 * sizes[:, -1] * BEND_STEP**2 / (left[..., -1] * bent).sum(axis=1))[:, None] * v
+    near = np.abs(apart).max(axis=1, keepdims=True) < FURTHEST_TWIN
+    return _polished(potential, rows, np.where(near, points + apart, np.nan), FURTHEST_TWIN)
+
+
+def _entered(points: Array, rows: Array, found: Array) -> tuple[Array, Array, Array]:
+    """(`points` with those of `found` that their rows lacked, in new slots; those rows; those points)."""
+    entered = np.zeros(len(rows), dtype=bool)
+    waiting = np.flatnonzero(np.isfinite(found[:, 0]))
+    known = points
+    while True:
+        held = (torus_distance(known[rows[waiting]], found[waiting, None]) < SAME_POINT).any(axis=1)
+        if not (waiting := waiting[~held]).size:
+            break
+        first = waiting[np.unique(rows[waiting], return_index=True)[1]]
+        entered[first] = True
+        known = np.full((len(points), 1, points.shape[2]), np.nan)
+        known[rows[first], 0] = found[first]
+        points = np.hstack([points, known])
+    # Empty slots go last, and the order of the rest stays.
+    empty = np.isnan(points[..., 0])
+    order = empty.argsort(axis=1, kind="stable")[:, : max(1, (~empty).sum(axis=1).max())]
+    return np.take_along_axis(points, order[..., None], axis=1), rows[entered], found[entered]
+
+
+def _classified(landscape: Landscape, points: Array) -> Landscape:
+    """`points` begins, in each row, with those that the landscape holds."""
+    added = np.arange(points.shape[1]) >= landscape.equilibria.present.sum(axis=1, keepdims=True)
+    added &= np.isfinite(points[..., 0])
+    changed = added.any(axis=1)
+    if not changed.any():
+        return landscape
+    new = np.where(added[..., None], points, np.nan)[changed][:, added.any(axis=0)]
+    both = concatenate([take(landscape, ~changed), with_points(take(landscape, changed), new)])
+    return take(both, changed.argsort(kind="stable").argsort())

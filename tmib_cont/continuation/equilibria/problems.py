@@ -1,0 +1,128 @@
+"""Which AUTO model serves a study, and how its states and parameters map onto ours."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tmib_cont.auto07p.constants import Axis
+from tmib_cont.auto07p.models import (
+    AutoModel,
+    coupling_model,
+    load_model,
+    load_values,
+    lossy_coupling_model,
+    tabulated_model,
+    with_table,
+)
+from tmib_cont.common.arguments import FROZEN, KEPT
+from tmib_cont.continuation.equilibria.chebyshev import Patches, tabulate
+from tmib_cont.equilibria.potential import Potential
+from tmib_cont.network.case import FIXED_ANGLES, Case
+from tmib_cont.network.nodes import nodes_of
+from tmib_cont.network.parameters import Parameter
+from tmib_cont.network.reduction import reduce_case
+from tmib_cont.network.solution.force import inverse_inertia_matrix
+from tmib_cont.numerics.batches import Array
+
+# Up to here all loads are parameters, so that one compiled model serves every loading; and all
+# come before PAR(11), which AUTO overwrites when it labels stability.
+FEW_LOADS = 4
+
+
+@dataclass(frozen=True)
+class Problem:
+    model: AutoModel
+    axes: tuple[Axis, ...]
+    fixed: Array  # the model's parameters, before the continued ones are set
+    patches: Patches | None = None
+
+    def parameters(self, values: Sequence[float] | Array) -> Array:
+        parameters = self.fixed.copy()
+        parameters[self.columns] = values
+        return parameters
+
+    @property
+    def columns(self) -> list[int]:
+        return [axis.index for axis in self.axes]
+
+    def state(self, sep: Array, delta: Array) -> Array:
+        return np.r_[sep, delta] if self.model.guarded else np.r_[delta, np.zeros(len(delta))]
+
+    def angles(self, states: Array) -> Array:
+        first, second = np.split(states, 2, axis=-1)
+        return second if self.model.guarded else first
+
+
+def coupling_problem(
+    potential: Potential, emf_product: float, low: float, high: float, inverse_inertia: Array | None = None
+) -> Problem:
+    """One potential's problem in B_12. Equilibria depend on neither the powers' scale nor the inertias."""
+    scale = power_scale(potential)
+    if potential.conservative:
+        model = coupling_model()
+        fixed = np.r_[0, potential.coefficients()[0, :4], emf_product, scale, scale] / scale
+    else:
+        y, _, slack_weights = (each[0] for each in potential.network)
+        model = lossy_coupling_model(
+            slack_weights, (y - y.T) / (2 * scale), np.eye(2) if inverse_inertia is None else inverse_inertia
+        )
+        fixed = lossy_coupling_values(potential, emf_product) / scale
+    return Problem(model, (Axis(0, low, high),), fixed)
+
+
+def power_scale(potential: Potential) -> float:
+    """The largest coefficient. With the losses kept and no stable point, the frozen powers are NaN."""
+    return float(np.nanmax(np.abs(potential.coefficients()[0])))
+
+
+def lossy_coupling_values(potential: Potential, emf_product: float) -> Array:
+    """The parameters of `lossy_coupling_model`, for one potential."""
+    y, p, slack_weights = (each[0] for each in potential.network)
+    power = p - y.diagonal().real
+    ties = ((y + y.T) / 2)[[0, 1, 0], [2, 2, 1]]
+    net = (power - slack_weights * power.sum())[:2]
+    return np.r_[ties[2].imag / emf_product, net, ties[:2].imag, emf_product, ties.real]
+
+
+def has_closed_form(case: Case) -> bool:
+    """Whether the reduced matrices and P_m follow from the loads by rank-one updates alone."""
+    admittances = case.load_scale == 1 and not any(x.p or x.q or x.ip or x.iq for x in case.loads)
+    return case.dispatch == FIXED_ANGLES and admittances
+
+
+def network_model(
+    case: Case, parameters: Sequence[Parameter], losses: str = FROZEN, language: str = "fortran"
+) -> AutoModel:
+    """The model does not depend on the range, so it can be compiled before that is surveyed."""
+    inverse_inertia = inverse_inertia_matrix(reduce_case(case).inertia)[0] if losses == KEPT else None
+    loads = _modelled_loads(case, parameters)
+    if loads:
+        return load_model(case, loads, language, inverse_inertia=inverse_inertia)
+    return tabulated_model(nodes_of(case).free_angles, inverse_inertia)
+
+
+def network_problem(
+    case: Case, parameters: Sequence[Parameter], model: AutoModel, low: Array, high: Array
+) -> Problem:
+    """The problem for the `network_model` of the same case and parameters."""
+    if loads := _modelled_loads(case, parameters):
+        places = [loads.index(p.positions[0]) + len(loads) * (p.field == "b") for p in parameters]
+        fixed, patches = load_values(case, loads), None
+    else:
+        places, fixed = list(range(len(parameters))), np.full(2, 0.5)
+        patches = tabulate(case, parameters, low, high, only_with_sep=model.guarded)
+        model = with_table(model, patches.low, patches.high, patches.series)
+    axes = tuple(Axis(place, float(low[k]), float(high[k])) for k, place in enumerate(places))
+    return Problem(model, axes, fixed, patches)
+
+
+def _modelled_loads(case: Case, parameters: Sequence[Parameter]) -> list[int]:
+    """The loads of the closed-form model, or none if it cannot serve."""
+    admittances = all(
+        p.group == "loads" and p.field in ("g", "b") and len(p.positions) == 1 for p in parameters
+    )
+    if not (admittances and has_closed_form(case)):
+        return []
+    few = len(case.loads) <= FEW_LOADS
+    return list(range(len(case.loads))) if few else sorted({p.positions[0] for p in parameters})

@@ -1,0 +1,226 @@
+"""Sampling a family until nothing can hide between neighbours, and every change is bracketed.
+
+The nodes do not depend on the points that a user asks for, so neither do the events.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tmib_cont.common.arguments import CONTROLLING
+from tmib_cont.common.errors import ComputationError
+from tmib_cont.continuation.equilibria.family import Family
+from tmib_cont.continuation.equilibria.natural_continuation import continued, with_guesses
+from tmib_cont.equilibria.landscape import Landscape, motoring
+from tmib_cont.network.solution.force import inverse_inertia_matrix, power_balance
+from tmib_cont.numerics.batches import Array, concatenate, eigenvalues, take, torus_distance, wrap
+
+BASE_NODES, BASE_NODES_PROVED, BASE_NODES_SEARCHED = 257, 129, 33
+BRACKET = 2e-8  # in the parameter, or this part of a range shorter than 1
+LONGEST_MOVE = 0.05  # rad between neighbouring nodes
+SHORTEST_MOVE = 1e-3  # rad: two folds closer than this are some 1e-9 apart in the parameter
+SHORTEST_COSTLY_MOVE = 5e-3  # beyond two free angles, where a node costs a hundred times as much
+MOST_PARTS = 18  # five such cuts take a usual interval down to a bracket
+DEGENERATE = 1e-6  # a node this soft sits on an event, where counts and types are ambiguous
+SAME_FREQUENCY = 1e-5  # relative: a band of flutter between modes this close would hardly grow
+MOST_NODES = 100_000
+CONTROLLING_BRACKET = 1e-6  # of the range: the flow places that UEP's switches no better
+CLUSTER_GAP, CLUSTER_SIZE = 1e-3, 3  # of the range; so many changes so close are the flow's own noise
+MOST_COSTLY_PARTS = 4  # the exact solver costs by the call, and the others by the node
+MOST_SMOOTH_PARTS, HEADROOM = 8, 1.5  # where an interval is only too coarse: enough that one cut mostly does
+MOVE_PER_CURVATURE = 0.5  # beside a fold, a point's curvature is about its distance from there
+CHANGE_PER_CLEARANCE = 0.25  # a root moves about as far as the coefficients change, so this leaves room
+LEAST_CHANGE, MOST_CHANGE = 1e-5, 0.05  # relative, of the coefficients between nodes
+DIP = 1.5  # a gap between frequencies that is this much wider at a neighbour is no rounding
+DIP_COARSENESS = 4.0  # nothing says how narrow a band of flutter is, so such an interval is just cut
+
+
+@dataclass(frozen=True)
+class Survey:
+    values: Array  # (K,), ascending
+    landscape: Landscape
+
+
+def survey_range(family: Family, low: float, high: float) -> Survey:
+    nodes = BASE_NODES if family.exact else BASE_NODES_PROVED if family.complete else BASE_NODES_SEARCHED
+    values = np.linspace(low, high, nodes)
+    if low < family.own < high:
+        # In a range far wider than the valid region, that region is still around the case's own value.
+        offsets = (values[1] - low) * 0.5 ** np.arange(1, 30)
+        offsets = offsets[offsets > 0.1 * max(1.0, abs(family.own))]
+        values = np.union1d(values, np.clip(family.own + np.r_[-offsets, 0.0, offsets], low, high))
+    first = Survey(values, family.search(values))
+    regular = _regular(first)
+    first = take(first, regular) if regular.sum() > 1 else first
+    return refined(family, _continued(family, first, np.ones(len(first.values), dtype=bool)))
+
+
+def refined(family: Family, survey: Survey, extra: Survey | None = None) -> Survey:
+    """The survey with the nodes `extra`, and wherever else more are needed."""
+    low, high = survey.values[[0, -1]]
+    bracket = max(BRACKET * min(1.0, high - low), 32 * np.spacing(max(abs(low), abs(high))))
+    if extra is not None:
+        others = take(survey, ~np.isin(survey.values, extra.values[_regular(extra)]))
+        survey = _joined(family, others, take(extra, _regular(extra)))
+    settled = np.empty(0)  # degenerate values, which are not tried again
+    while len(survey.values) < MOST_NODES:
+        widths = np.diff(survey.values)
+        parts = np.where(widths > bracket, _parts(family, survey), 1)
+        left, cut = np.nonzero(np.arange(1, MOST_PARTS) < parts[:, None])
+        new = survey.values[left] + widths[left] * (cut + 1) / parts[left]
+        if not (new := np.setdiff1d(new, np.r_[survey.values, settled])).size:
+            return survey
+        added = Survey(new, family.at(new))
+        regular = _regular(added)
+        settled = np.r_[settled, new[~regular]]
+        survey = _joined(family, survey, take(added, regular))
+    raise ComputationError("The equilibria change too often over this range to follow. Narrow the range.")
+
+
+def sampled(family: Family, survey: Survey, samples: Survey) -> Survey:
+    """The samples with a point for each of the survey's branches, which the solver alone may not give."""
+    if family.complete:
+        return samples
+    right = np.searchsorted(survey.values, samples.values).clip(1, len(survey.values) - 1)
+    guesses = np.hstack([survey.landscape.equilibria.delta[right + side] for side in (-1, 0)])
+    return Survey(samples.values, with_guesses(samples.landscape, guesses))
+
+
+def _joined(family: Family, survey: Survey, added: Survey) -> Survey:
+    both = concatenate([survey, added])
+    order = both.values.argsort()
+    return _continued(family, take(both, order), order >= len(survey.values))
+
+
+def _continued(family: Family, survey: Survey, fresh: Array) -> Survey:
+    return survey if family.complete else Survey(survey.values, continued(survey.landscape, fresh))
+
+
+def _regular(survey: Survey) -> Array:
+    return ~np.any(np.abs(survey.landscape.equilibria.least_curvature) < DEGENERATE, axis=1)
+
+
+def links(family: Family, survey: Survey) -> Array:
+    """For each slot of each node but the last, its slot at the next node or −1; shape (K − 1, S)."""
+    delta = survey.landscape.equilibria.delta
+    distance = np.zeros((len(delta) - 1, delta.shape[1], delta.shape[1]))
+    for angle in np.moveaxis(delta, 2, 0):
+        np.maximum(distance, np.abs(wrap(angle[:-1, :, None] - angle[1:, None])), out=distance)
+    distance[~(distance < 2 * LONGEST_MOVE)] = np.inf
+    if family.has_fault:
+        # δ^s stays itself, even where a saddle crosses it.
+        has_sep = survey.landscape.equilibria.has_sep
+        stays = has_sep[:-1] & has_sep[1:] & np.isfinite(distance[:, 0, 0])
+        distance[stays, 0, 1:] = distance[stays, 1:, 0] = np.inf
+    following = np.full(distance.shape[:2], -1)
+    while np.isfinite(nearest := distance.min(axis=2)).any():
+        ahead = distance.argmin(axis=2)
+        mutual = np.take_along_axis(distance.argmin(axis=1), ahead, axis=1) == np.arange(delta.shape[1])
+        rows, here = np.nonzero(mutual & np.isfinite(nearest))
+        following[rows, here] = ahead[rows, here]
+        distance[rows, here, :] = distance[rows, :, ahead[rows, here]] = np.inf
+    return following
+
+
+def loose_ends(survey: Survey, following: Array) -> tuple[Array, Array]:
+    """The slots that end at the left, and that begin at the right, of each interval."""
+    present = survey.landscape.equilibria.present
+    continued = (following[:, :, None] == np.arange(present.shape[1])).any(axis=1)
+    return present[:-1] & (following < 0), present[1:] & ~continued
+
+
+def jumps(points: Array) -> Array:
+    """Whether a point, shape (K, n), moves further within each interval than a branch can."""
+    return np.abs(np.diff(points, axis=0)).max(axis=1) > LONGEST_MOVE
+
+
+def _parts(family: Family, survey: Survey) -> Array:
+    """How many parts to cut each interval: many to bracket a change, a few where one might hide."""
+    following = links(family, survey)
+    coarseness = _coarseness(family, survey, following)
+    smooth = np.where(coarseness > 1, np.minimum(np.ceil(HEADROOM * coarseness), MOST_SMOOTH_PARTS), 1)
+    most = MOST_PARTS if family.exact else MOST_COSTLY_PARTS
+    return np.where(_changes(family, survey, following), most, smooth).astype(int)
+
+
+def _changes(family: Family, survey: Survey, following: Array) -> Array:
+    """Whether the two ends of each interval differ in anything that makes an event."""
+    landscape, equilibria = survey.landscape, survey.landscape.equilibria
+    states = [equilibria.has_sep]
+    if family.has_fault:
+        states += [landscape.energy_margin < 0, motoring(landscape.system), landscape.system.settles]
+        states.append(landscape.system.limits.side)
+    retyped = (following >= 0) & (
+        _at_next_node(equilibria.n_unstable, following) != equilibria.n_unstable[:-1]
+    )
+    marks = [np.diff(np.column_stack(states), axis=0), retyped, *loose_ends(survey, following)]
+    switches = _chosen_changes(landscape)
+    if landscape.analysis.uep == CONTROLLING:
+        switches &= np.diff(survey.values) > CONTROLLING_BRACKET * np.ptp(survey.values)
+        for cluster in flickers(survey):
+            switches[cluster] = False
+    return np.hstack(marks).any(axis=1) | switches | jumps(landscape.sep)
+
+
+def _chosen_changes(landscape: Landscape) -> Array:
+    equilibria = landscape.equilibria
+    return jumps(equilibria.at_chosen(equilibria.delta)) | np.diff(equilibria.chosen.any(axis=1))
+
+
+def flickers(survey: Survey) -> list[Array]:
+    """The clusters of intervals in which the controlling UEP changes too often to be resolved."""
+    if survey.landscape.analysis.uep != CONTROLLING:
+        return []
+    changes = np.flatnonzero(_chosen_changes(survey.landscape))
+    span = survey.values[changes[1:] + 1] - survey.values[changes[:-1]]
+    groups = np.split(changes, np.flatnonzero(span > CLUSTER_GAP * np.ptp(survey.values)) + 1)
+    return [group for group in groups if len(group) >= CLUSTER_SIZE]
+
+
+def _coarseness(family: Family, survey: Survey, following: Array) -> Array:
+    """How many times too wide each interval is to rule out two events that undo each other."""
+    landscape, equilibria = survey.landscape, survey.landscape.equilibria
+    curvature = np.abs(equilibria.least_curvature)
+    # Two folds may hide where a nearly singular point moves fast, as beside a cusp.
+    move = torus_distance(_at_next_node(equilibria.delta, following), equilibria.delta[:-1])
+    allowed = MOVE_PER_CURVATURE * np.fmin(_at_next_node(curvature, following), curvature[:-1])
+    allowed = allowed.clip(SHORTEST_MOVE if family.exact else SHORTEST_COSTLY_MOVE, LONGEST_MOVE)
+    coarseness = np.fmax.reduce(np.where(following >= 0, move, 0.0) / allowed, axis=1, initial=0)
+    if family.has_fault:
+        coarseness = np.fmax(coarseness, DIP_COARSENESS * _modes_approach(landscape))
+    if family.exact:
+        # A pair may come and go where a complex root is nearly real, or a real one nearly double.
+        clearance = np.fmin(equilibria.nearness, np.fmin.reduce(curvature, axis=1))
+        allowed = (CHANGE_PER_CLEARANCE * np.fmin(clearance[:-1], clearance[1:])).clip(
+            LEAST_CHANGE, MOST_CHANGE
+        )
+        coarseness = np.fmax(coarseness, _relative_change(family, landscape) / allowed)
+    return coarseness
+
+
+def _at_next_node(per_slot: Array, following: Array) -> Array:
+    """For each slot of each node but the last, the entry of the slot that continues it."""
+    return per_slot[np.arange(1, len(per_slot))[:, None], following]
+
+
+def _modes_approach(landscape: Landscape) -> Array:
+    """A narrow band of flutter may hide where two frequencies of δ^s come close and part again."""
+    system, has_sep = landscape.system, landscape.equilibria.has_sep
+    stiffness = power_balance(system.y_post, system.p_m, system.slack_weights, landscape.sep)[1]
+    squares = np.full(landscape.sep.shape, np.nan)
+    restoring = inverse_inertia_matrix(system.inertia[has_sep]) @ stiffness[has_sep]
+    squares[has_sep] = np.sort(eigenvalues(restoring).real)
+    gaps = np.diff(squares, axis=1) / squares[:, 1:]
+    before, gap, after = gaps[:-2], gaps[1:-1], gaps[2:]
+    dips = (
+        (gap <= np.minimum(before, after)) & (np.maximum(before, after) > DIP * gap) & (gap > SAME_FREQUENCY)
+    )
+    return np.r_[dips.any(axis=1), False] | np.r_[False, dips.any(axis=1)]
+
+
+def _relative_change(family: Family, landscape: Landscape) -> Array:
+    system = landscape.system
+    network, power = (system.y_post, system.p_m) if family.has_fault else landscape.potential.network[:2]
+    terms = np.column_stack([power[:, :-1], network[:, :-1].reshape(len(power), -1)])
+    size = np.abs(terms).max(axis=1)
+    return np.abs(np.diff(terms, axis=0)).max(axis=1) / np.maximum(size[:-1] + size[1:], 1e-300) * 2

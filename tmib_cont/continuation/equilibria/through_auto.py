@@ -1,0 +1,144 @@
+"""The bifurcation diagram through AUTO: its points and folds, held against the solver's."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from tmib_cont.auto07p.kept_files import kept_files
+from tmib_cont.auto07p.session import AutoSession
+from tmib_cont.common.arguments import AUTO
+from tmib_cont.common.progress import progress
+from tmib_cont.continuation.equilibria.coupling import continue_in_coupling
+from tmib_cont.continuation.equilibria.diagram import Diagram, with_nodes
+from tmib_cont.continuation.equilibria.events import ONE_NOSE, Event
+from tmib_cont.continuation.equilibria.family import Family
+from tmib_cont.continuation.equilibria.follow import Checks, Follower, Turn
+from tmib_cont.continuation.equilibria.problems import Problem
+from tmib_cont.continuation.equilibria.survey import DEGENERATE, LONGEST_MOVE, Survey, jumps
+from tmib_cont.network.solution.force import power_balance
+from tmib_cont.numerics.batches import Array, concatenate, take, torus_distance, wrap
+
+EVENT_TOLERANCE = 1e-6  # in the parameter: how well events are placed, and the engines must agree
+# Where another rest point of the lossy system crosses δ^s, a model good to 1e-10 parts them by its root.
+BLURRED_SEP = 1e-4
+
+
+def through_auto(
+    session: AutoSession,
+    family: Family,
+    diagram: Diagram,
+    problem_on: Callable[[float, float], Problem],
+    keep_files: bool = False,
+) -> Diagram:
+    """The diagram with AUTO's points and folds in place of the solver's, which they must match."""
+    followers = []
+    effort, earlier_runs = {"reached_in_b12": 0, "at_start": 0}, session.runs
+    for low, high in progress(_stretches(family, diagram.branches.survey), "AUTO"):
+        follower = Follower(session, problem_on(low, high))
+        checks = _checks(family, diagram, diagram.branches.survey, diagram.branches.number, low, high)
+        start = int(np.abs(checks.points.values - np.nan_to_num(family.own)).argmin())
+        first = take(checks.points.landscape, [start])
+        seeds = first.equilibria.present[0]
+        if family.has_fault and family.angles == 2 and first.equilibria.has_sep[0]:
+            search = continue_in_coupling(session, first.potential, first.equilibria)
+            checks.points.landscape.equilibria.delta[start] = search.delta  # the next runs start from these
+            effort["reached_in_b12"] += int(search.unseeded.sum())
+            effort["at_start"] += int(seeds.sum())
+        follower.reach(checks, [(start, int(slot)) for slot in np.flatnonzero(seeds)])
+        followers.append((low, high, follower))
+
+    turns = [turn for low, high, f in followers for turn in f.turns() if low < turn.value < high]
+    unknown = np.array([t.value for t in turns if not any(_is_at(event, t) for event in diagram.events)])
+    if unknown.size:
+        beside = np.r_[unknown - EVENT_TOLERANCE, unknown + EVENT_TOLERANCE]
+        diagram = with_nodes(family, diagram, np.unique(beside.clip(*diagram.samples.values[[0, -1]])))
+
+    shown, events, survey = diagram.shown.copy(), list(diagram.events), diagram.branches.survey
+    both = concatenate([diagram.samples, survey])
+    numbers = np.zeros(both.landscape.equilibria.present.shape, dtype=int)
+    numbers[both.landscape.equilibria.present] = np.r_[
+        diagram.number[diagram.samples.landscape.equilibria.present],
+        diagram.branches.number[survey.landscape.equilibria.present],
+    ]
+    for low, high, follower in followers:
+        rows = (diagram.samples.values >= low) & (diagram.samples.values <= high)
+        reached = follower.reach(_checks(family, diagram, both, numbers, low, high))
+        shown[rows] += np.nan_to_num(wrap(reached[: rows.sum(), : shown.shape[1]] - shown[rows]))
+        for k, event in enumerate(events):
+            if event.is_turn and low <= survey.values[event.node] <= high:
+                events[k] = _placed(follower, diagram, event)
+    runs = [(f.problem.model, constants) for _, _, f in followers for constants in f.runs]
+    files = kept_files(session, runs, "sweep") if keep_files else {}
+    effort |= {"seeded_runs": sum(f.seeded for _, _, f in followers), "runs": session.runs - earlier_runs}
+    return replace(diagram, shown=shown, events=events, effort=effort, files=files)
+
+
+def _stretches(family: Family, survey: Survey) -> list[tuple[float, float]]:
+    """The parts of the range over which the model that AUTO continues exists, and varies smoothly."""
+    landscape = survey.landscape
+    exists = landscape.equilibria.has_sep if family.tied else landscape.system.solved
+    broken = np.diff(exists) | (jumps(landscape.sep) & family.tied) | np.diff(landscape.system.settles)
+    kinks = landscape.system.kinks & family.has_fault
+    parts = np.split(np.arange(len(exists)), np.flatnonzero(broken | kinks) + 1)
+    # Units that are nearly alike reach their limits too close together for AUTO to run in between.
+    parts = [part for part in parts if not kinks.any() or np.ptp(survey.values[part]) > EVENT_TOLERANCE]
+    return [
+        (survey.values[part[0]], survey.values[part[-1]])
+        for part in parts
+        if exists[part[0]] and len(part) > 1 and landscape.equilibria.present[part].any()
+    ]
+
+
+def _checks(
+    family: Family, diagram: Diagram, points: Survey, number: Array, low: float, high: float
+) -> Checks:
+    """The survey's nodes close in on each fold from both sides, so checking them checks the folds."""
+    rows = np.flatnonzero((points.values >= low) & (points.values <= high))
+    points = take(points, rows)
+    equilibria = points.landscape.equilibria
+    excused = np.abs(equilibria.least_curvature) < DEGENERATE
+    if family.tied:
+        system = points.landscape.system
+        stiffness = power_balance(system.y_post, system.p_m, system.slack_weights, points.landscape.sep)[1]
+        sizes = np.linalg.svd(stiffness, compute_uv=False)
+        # A system with one weak tie is ill-conditioned throughout, and is checked all the same.
+        blurred = np.minimum(BLURRED_SEP * sizes[:, 0], 0.01 * sizes[:, -1].max())
+        excused |= (sizes[:, -1] < blurred)[:, None]
+    crowded = np.zeros_like(excused)
+    for event in diagram.events:
+        blur = max(min(EVENT_TOLERANCE / 2, 1e-3 * np.ptp(diagram.samples.values)), 1e-9 * abs(event.value))
+        beside = np.abs(points.values - event.value) < blur
+        if event.kind in ("sep_lost", "no_power_flow"):
+            excused[beside] = True
+        elif event.kind in ("fold", "branch_point"):
+            excused[beside] |= torus_distance(equilibria.delta[beside], event.delta) < LONGEST_MOVE / 2
+        if event.kind in ("branch_point", "sep_lost"):
+            reach = LONGEST_MOVE / 2 if event.kind == "branch_point" else ONE_NOSE + LONGEST_MOVE
+            near = torus_distance(equilibria.delta, event.delta) < reach
+            crossed = len(event.branches) > 1 and (family.tied or not event.is_turn)
+            crowded |= (
+                near & (np.abs(equilibria.least_curvature) < 0.02) & (crossed or event.kind == "branch_point")
+            )
+    return Checks(points, number[rows], excused, crowded)
+
+
+def _is_at(event: Event, turn: Turn) -> bool:
+    near = abs(event.value - turn.value) < max(EVENT_TOLERANCE, 1e-9 * abs(turn.value))
+    fitting = event.kind == "sep_lost" or not turn.guard
+    return near and fitting and bool(torus_distance(event.delta, turn.delta) < LONGEST_MOVE)
+
+
+def _placed(follower: Follower, diagram: Diagram, event: Event) -> Event:
+    """The event at AUTO's value, if its curves have this turn or a short run finds it; else as it was."""
+
+    def nearest(turns: Iterable[Turn]) -> float | None:
+        values = (turn.value for turn in turns if _is_at(event, turn))
+        return min(values, key=lambda value: abs(value - event.value), default=None)
+
+    if (value := nearest(follower.turns())) is None:
+        survey = diagram.branches.survey
+        slot = int((diagram.branches.number[event.node] == event.branches[0]).argmax())
+        toward = np.mean(event.bracket) - survey.values[event.node]
+        value = nearest(follower.turns_ahead(survey, event.node, slot, toward))
+    return event if value is None else replace(event, value=value, source=AUTO)

@@ -1,0 +1,167 @@
+"""Natural continuation of the steady state in one parameter, until it is lost or a limiter switches."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from tmib_cont.common.arguments import DIRECT
+from tmib_cont.common.errors import abridged
+from tmib_cont.common.progress import progress
+from tmib_cont.continuation.equilibria.event_details import NO_POWER_FLOW
+from tmib_cont.continuation.oscillations.family import Family
+from tmib_cont.numerics.batches import Array, torus_distance
+from tmib_cont.simulation.detailed.system import DetailedSystem
+from tmib_cont.small_signal.participation import NEUTRAL, Modes, modes_of, spectrum
+from tmib_cont.small_signal.steady_state import SteadyState, limiter_names, steady_state
+
+BRACKET = 1e-8  # of the range: how closely an event is placed
+LONGEST_MOVE = 0.2  # rad in one step; any further may be another branch
+SHORT_STEP = 100  # brackets
+PASSED = 2e-8  # p.u. beyond a limit before the fault: more than a power flow leaves in error
+AT_LIMIT = 1e-4  # a margin one bracket from its limit is far smaller
+FOLD_SPAN = 1e4  # brackets. A fold's eigenvalue grows as the root of the distance: a hundredfold over this.
+FOLD_GROWTH = 3.0  # without damping a pair meets at zero, and it is their product that grows so
+MOST_NAMED = 4
+HOPF, FOLD, LIMIT, BRANCH_POINT, SEP_LOST = "hopf", "fold", "limit", "branch_point", "sep_lost"
+
+
+@dataclass(frozen=True)
+class Node:
+    value: float
+    point: SteadyState
+
+    @cached_property
+    def spectrum(self) -> Array:
+        return spectrum(self.point)
+
+    @cached_property
+    def modes(self) -> Modes:
+        modes, self.__dict__["spectrum"] = modes_of(self.point)  # one decomposition serves both
+        return modes
+
+    @property
+    def n_unstable(self) -> int:
+        return int((self.spectrum.real > NEUTRAL).sum())
+
+
+@dataclass(frozen=True)
+class Event:
+    kind: str
+    value: float
+    node: Node  # at it, or at the end of a branch just before it
+    accuracy: float
+    detail: str = ""
+    eigenvalue: complex = complex("nan")  # the one that crosses
+    grows_above: bool = False  # whether it is unstable at higher values
+    source: str = DIRECT
+
+
+@dataclass(frozen=True)
+class Branch:
+    samples: list[Node]  # at the values that were asked for
+    nodes: list[Node]  # ascending: those, the ends, and wherever the steps had to be short
+    anchor: Node  # where the continuation began
+    ends: list[Event]  # where it stopped short of the range's
+
+
+def switched(point: SteadyState, anchor: SteadyState) -> Array:
+    """Which limiters act otherwise than at the anchor. One that had to be moved has been reached too."""
+    passed = (point.excess > anchor.excess + PASSED) & ~anchor.moved
+    return ((point.margins < 0) != (anchor.margins < 0)) | passed
+
+
+def follows(point: SteadyState, last: SteadyState, short: bool = False) -> bool:
+    """Whether `point` is one step on from `last`, and not round a fold or on another branch.
+
+    Only a `short` step may pass a singular point, which is then a branch point.
+    """
+    if np.array_equal(point.state, point.system.start[0]):
+        return True  # the power flow gives it, and there is no other to mistake for it
+    angles = point.system.layout.angles
+    close = torus_distance(point.state[angles], last.state[angles]) < LONGEST_MOVE
+    return bool(close and (short or point.orientation * last.orientation >= 0))
+
+
+def follow(family: Family, values: Array, own: float) -> Branch | None:
+    """Both ways from `own`, or from the nearest of the ascending `values` that has a steady state."""
+    own = float(np.clip(own if np.isfinite(own) else values[0], values[0], values[-1]))
+    systems = dict(zip([*values.tolist(), own], family.systems(np.r_[values, own][:, None]), strict=True))
+    tried = (
+        Node(x, at) for x in sorted(systems, key=lambda x: abs(x - own)) if (at := steady_state(systems[x]))
+    )
+    if (anchor := next(tried, None)) is None:
+        return None
+    nodes = [anchor]
+    ends: list[Event] = []
+    for side in (values[values < anchor.value][::-1], values[values > anchor.value]):
+        walked, end = _walk(family, anchor, side.tolist(), systems, BRACKET * np.ptp(values))
+        nodes, ends = nodes + walked, ends + ([end] if end else [])
+    nodes.sort(key=lambda node: node.value)
+    return Branch([node for node in nodes if node.value in values], nodes, anchor, ends)
+
+
+def _walk(
+    family: Family, anchor: Node, targets: Sequence[float], known: dict[float, DetailedSystem], bracket: float
+) -> tuple[list[Node], Event | None]:
+    nodes = [anchor]
+    for target in progress(targets, "Steady states"):
+        step, barred = target - nodes[-1].value, False
+        while (last := nodes[-1]).value != target:
+            value = target if abs(step) >= abs(target - last.value) else last.value + step
+            system = known.get(value) or family.systems(np.array([[value]]))[0]
+            point = steady_state(system, last.point)
+            short = abs(value - last.value) < SHORT_STEP * bracket
+            if point and follows(point, last.point, short) and not switched(point, anchor.point).any():
+                nodes.append(Node(value, point))
+                step, barred = step / 2 if barred else step * 2, False
+            elif abs(value - last.value) > max(bracket, 8 * np.spacing(abs(value))):
+                step, barred = (value - last.value) / 2, True
+            else:
+                end = _end(family, nodes, value, system, point)
+                return _thinned(nodes[1:], targets, bracket), end
+    return nodes[1:], None
+
+
+def _thinned(nodes: list[Node], targets: Sequence[float], bracket: float) -> list[Node]:
+    """Without most of those that closed in on the end, since each would cost its eigenvalues."""
+    kept: list[Node] = []
+    for node in nodes[::-1]:
+        behind = abs(kept[-1].value - kept[0].value) if kept else 0.0
+        if not kept or node.value in targets or abs(node.value - kept[0].value) > 4 * behind + 1e4 * bracket:
+            kept.append(node)
+    return kept
+
+
+def _end(
+    family: Family, nodes: list[Node], value: float, system: DetailedSystem, point: SteadyState | None
+) -> Event:
+    """Why there is no step from the last of the `nodes`, which begin at the anchor, to `value`."""
+    anchor, last = nodes[0].point, nodes[-1]
+
+    def event(kind: str, detail: str) -> Event:
+        return Event(kind, (last.value + value) / 2, last, abs(value - last.value) / 2, detail)
+
+    if not system.solved[0]:
+        return event("no_power_flow", NO_POWER_FLOW)
+    # Beyond a limit there may be no steady state at all, and then only the margin tells.
+    closing = (np.abs(last.point.margins) < AT_LIMIT) & (np.abs(anchor.margins) > AT_LIMIT)
+    changed = switched(point, anchor) if point and switched(point, anchor).any() else closing
+    if changed.any():
+        names, acting = np.array(limiter_names(system)), anchor.margins < 0
+        parts = [
+            f"{abridged(names[which].tolist(), MOST_NAMED)} {verb}"
+            for verb, which in (("reached", changed & ~acting), ("left", changed & acting))
+            if which.any()
+        ]
+        return event(LIMIT, "; ".join(parts))
+    earlier = family.at([last.value - FOLD_SPAN * (value - last.value)], last.point)
+    if earlier and _determinant_falls(spectrum(earlier), last.spectrum):
+        return event(FOLD, "there is no steady state beyond")
+    return event(SEP_LOST, "the steady state jumps, or cannot be followed beyond")
+
+
+def _determinant_falls(earlier: Array, later: Array) -> bool:
+    sizes = [np.log(np.abs(each[each != 0])).sum() for each in (earlier, later)]
+    return bool(sizes[0] - sizes[1] > np.log(FOLD_GROWTH))

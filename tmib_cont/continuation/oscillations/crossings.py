@@ -1,0 +1,104 @@
+"""Where eigenvalues cross the imaginary axis along a branch: Hopf points and branch points.
+
+The k-th largest real part is continuous whichever mode has it, so Brent's method places each crossing.
+Two that undo each other between neighbouring nodes are looked for where a mode turns back near the axis.
+One that comes and goes with no such sign is missed, and more points find it.
+"""
+
+from collections.abc import Callable, Iterator
+from itertools import pairwise
+
+import numpy as np
+from scipy.optimize import brentq, linear_sum_assignment
+
+from tmib_cont.common.errors import ComputationError
+from tmib_cont.common.progress import progress
+from tmib_cont.continuation.oscillations.branch import BRACKET, BRANCH_POINT, HOPF, Event, Node
+from tmib_cont.continuation.oscillations.family import Family
+from tmib_cont.numerics.batches import Array
+from tmib_cont.small_signal.participation import NEUTRAL, SLOWEST
+
+HALVINGS = 5  # of an interval in which crossings may hide
+SAME_CROSSING = 10  # brackets: like machines cross together
+
+
+def tracked(spectra: list[Array]) -> Array:
+    """Each row reordered to continue the one before, shape (K, modes). A shorter one is padded with NaN."""
+    tracks = np.full((len(spectra), max(map(len, spectra))), np.nan, dtype=complex)
+    tracks[0, : len(spectra[0])] = spectra[0]
+    for k, values in enumerate(spectra[1:], 1):
+        distance = np.abs(tracks[k - 1, :, None] - values)
+        places, taken = linear_sum_assignment(np.nan_to_num(distance**2, nan=1e12))
+        tracks[k, places] = values[taken]
+    return tracks
+
+
+def find_crossings(family: Family, nodes: list[Node], width: float) -> tuple[list[Node], list[Event]]:
+    """(the nodes with any that had to be added, the events between them)."""
+
+    def between(left: Node, value: float) -> Node:
+        if (point := family.at([value], left.point)) is None:
+            name = family.parameters[0].name
+            raise ComputationError(f"The steady state is lost around {name} = {value:.7g}. Raise --points.")
+        return Node(value, point)
+
+    for _ in range(HALVINGS):
+        if not (suspect := np.flatnonzero(_may_hide(nodes)).tolist()):
+            break
+        added = [between(nodes[k], (nodes[k].value + nodes[k + 1].value) / 2) for k in suspect]
+        nodes = sorted(nodes + added, key=lambda node: node.value)
+    changes = [pair for pair in pairwise(nodes) if pair[0].n_unstable != pair[1].n_unstable]
+    bracket = BRACKET * width
+    return nodes, [
+        each for pair in progress(changes, "Events") for each in crossings(between, *pair, bracket)
+    ]
+
+
+def _may_hide(nodes: list[Node]) -> Array:
+    if len(nodes) < 2:
+        return np.zeros(0, dtype=bool)
+    real = tracked([node.spectrum for node in nodes]).real
+    unstable = (real > NEUTRAL).astype(int)
+    turns = np.diff(unstable, axis=0)
+    opposed = (turns > 0).any(axis=1) & (turns < 0).any(axis=1)
+    size = np.abs(real)
+    before, here, after = size[:-2], size[1:-1], size[2:]
+    dips = (here < np.minimum(before, after)) & (np.maximum(before, after) > 1.5 * here) & (here > NEUTRAL)
+    dips = (dips & (turns[:-1] == 0) & (turns[1:] == 0)).any(axis=1)
+    return opposed | np.r_[dips, False] | np.r_[False, dips]
+
+
+def crossings(
+    between: Callable[[Node, float], Node], left: Node, right: Node, bracket: float
+) -> Iterator[Event]:
+    """Those that change the count of unstable eigenvalues from one node to the other."""
+    grows_above, known = right.n_unstable > left.n_unstable, {left.value: left, right.value: right}
+    calm, (rank, most) = left if grows_above else right, sorted((left.n_unstable, right.n_unstable))
+
+    def node_at(value: float) -> Node:
+        if value not in known:
+            known[value] = between(known[min(known, key=lambda other: abs(other - value))], value)
+        return known[value]
+
+    def excess(value: float, rank: int, zero: float) -> float:
+        return float(node_at(value).spectrum[rank].real - zero)
+
+    last: Event | None = None
+    while rank < most:
+        # An undamped mode lies on the axis until it leaves it.
+        zero = 0.0 if calm.spectrum[rank].real < -NEUTRAL else NEUTRAL
+        value = brentq(excess, left.value, right.value, (rank, zero), xtol=bracket)
+        # Just on its unstable side it cannot be taken for a neutral one.
+        beyond = [x for x in known if known[x].spectrum[rank].real > zero]
+        crossing = known[min(beyond, key=lambda x: abs(x - value))].spectrum[rank]
+        squares = zero and abs(crossing.real) > abs(crossing.imag)
+        kind = BRANCH_POINT if abs(crossing.imag) <= SLOWEST or squares else HOPF
+        node, detail = node_at(value), _detail(kind, grows_above)
+        eigenvalue = 1j * abs(node.spectrum[np.abs(node.spectrum - crossing).argmin()].imag) * (kind == HOPF)
+        if not (last and last.kind == kind and abs(last.value - value) < SAME_CROSSING * bracket):
+            yield (last := Event(kind, value, node, bracket, detail, eigenvalue, grows_above))
+        rank += 2 if kind == HOPF else 1
+
+
+def _detail(kind: str, grows_above: bool) -> str:
+    return f"{'an oscillation' if kind == HOPF else 'a drift'} grows {'above' if grows_above else 'below'} it"

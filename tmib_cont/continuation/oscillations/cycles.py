@@ -1,0 +1,89 @@
+"""The periodic orbits that are born at a Hopf point, continued by AUTO."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from tmib_cont.auto07p.motion_constants import LONGEST_PERIOD, MOST_ORBITS, orbit_constants
+from tmib_cont.auto07p.motion_model import MARGIN
+from tmib_cont.auto07p.orbits import Orbit, read_orbits
+from tmib_cont.common.progress import progress
+from tmib_cont.continuation.oscillations.runs import Runs
+from tmib_cont.continuation.oscillations.through_auto import ON_LIMIT
+from tmib_cont.numerics.batches import Array
+
+SUPERCRITICAL, SUBCRITICAL = "supercritical", "subcritical"
+UNDECIDED = 2e-5  # AUTO prints a multiplier to six digits
+CLEAR_SHIFT = 1e-7  # of the range: orbits nearer than this to their Hopf point lie on neither side of it
+TOUCHES = "an orbit touches a limit"
+SPECIAL = {"LP": "fold", "PD": "period_doubling", "TR": "torus"}
+
+
+@dataclass(frozen=True)
+class Cycles:
+    orbits: list[Orbit]  # in order from the Hopf point
+    stable: Array  # (orbits,)
+    onset: str  # '' if the orbits do not tell
+    end: str  # why there are no more
+
+
+@contextmanager
+def counted(what: str, most: int) -> Iterator[Callable[[int], None]]:
+    """A function that moves a progress bar on to a number of points."""
+    steps, done = iter(progress(range(most), what)), 0
+
+    def watch(points: int) -> None:
+        nonlocal done
+        for _ in range(done, points):
+            done = next(steps, done) + 1
+
+    yield watch
+    watch(most + 1)
+
+
+def follow_cycles(runs: Runs, approach: dict[str, Any], period: float, grows_above: bool) -> Cycles | None:
+    """From the Hopf point that the run `approach` reaches, if it does."""
+    axis = runs.axes[0]
+    with counted("Orbits", MOST_ORBITS) as watch:
+        curve = runs.from_hopf("cycles", approach, orbit_constants(axis, period), watch)
+    if curve is None:
+        return None
+    hopf, *orbits = read_orbits(curve, runs.session.output()[1], runs.session.diagnostics())
+    orbits, end = _valid(orbits, period)
+    shifts = np.array([orbit.parameters[0] - hopf.parameters[0] for orbit in orbits])
+    clear = shifts[np.abs(shifts) > CLEAR_SHIFT * axis.width]
+    onset = "" if not len(clear) else SUPERCRITICAL if (clear[0] > 0) == grows_above else SUBCRITICAL
+    return Cycles(orbits, _stability(orbits, onset), onset, end)
+
+
+def _valid(orbits: list[Orbit], period: float) -> tuple[list[Orbit], str]:
+    """Those that the equations hold for, each once, and what ends them."""
+    for k, orbit in enumerate(orbits):
+        margin = orbit.parameters[MARGIN - 1]
+        if orbit.kind == "MX":
+            return orbits[:k], "AUTO could follow the orbits no further"
+        if margin < ON_LIMIT:
+            return orbits[: k + (margin > -ON_LIMIT)], TOUCHES
+        # AUTO passes through an orbit of no size, and comes back along the branch half a period out of step.
+        if k and (_swing(orbit) * _swing(orbits[k - 1])).sum() < 0:
+            return orbits[:k], "the orbits shrink into another Hopf point"
+    if orbits and orbits[-1].period > 0.999 * LONGEST_PERIOD * period:
+        return orbits, f"the period has grown {LONGEST_PERIOD}-fold, as where an orbit nears a saddle"
+    if orbits and orbits[-1].kind == "UZ":
+        return orbits, "the orbits leave the range"
+    return orbits, f"no more than {MOST_ORBITS} orbits are followed"
+
+
+def _swing(orbit: Orbit) -> Array:
+    return orbit.states - np.trapezoid(orbit.states, orbit.phase, axis=0)
+
+
+def _stability(orbits: list[Orbit], onset: str) -> Array:
+    """A multiplier that rounds to 1 leaves an orbit as the one before it, or at first as its onset says."""
+    stable = [onset == SUPERCRITICAL]
+    for orbit in orbits:
+        stable.append(stable[-1] if abs(orbit.multiplier - 1) < UNDECIDED else orbit.multiplier < 1)
+    return np.array(stable[1:], dtype=bool)

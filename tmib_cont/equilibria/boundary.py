@@ -1,0 +1,53 @@
+"""Which copy of each saddle lies on the stability boundary.
+
+The energy is tilted, so the copies δ + 2πk of a saddle differ in it. A copy is on the boundary when one
+side of its unstable manifold, under the flow δ′ = f(δ), runs down to δ^s.
+"""
+
+import numpy as np
+
+from tmib_cont.equilibria.flow import ARRIVED, Flow
+from tmib_cont.equilibria.planar_flow import flow_ends
+from tmib_cont.equilibria.potential import Potential
+from tmib_cont.numerics.batches import TWO_PI, Array, take, torus_distance
+
+TIE = 1e-12  # energies this close, relative to the couplings, are equal
+OF_THE_WAY = 0.2  # to δ^s: beside a fold, a flow starts and ends no further than this from either
+
+
+def move_onto_boundary(potential: Potential, delta: Array, n_unstable: Array, saddle: Array) -> Array:
+    """Replaces each `saddle` on the boundary of slot 0 by its lowest copy there, and marks those slots."""
+    rows, slots = saddle.nonzero()
+    start, sep = delta[rows, slots, None], delta[rows, :1]
+    if potential.angles == 1:
+        copies = sep + (start - sep) % TWO_PI - [[0], [TWO_PI]]
+    elif potential.angles == 2:
+        ends = flow_ends(potential, delta, n_unstable, rows, slots)
+        copies = start - TWO_PI * np.rint((ends - sep) / TWO_PI)
+    else:
+        copies = boundary_copies(potential, Flow(potential, delta[:, 0]), rows, start[:, 0])
+    reached = np.isfinite(copies[:, 0, 0]) | np.isfinite(copies[:, 1, 0])
+    on_boundary = saddle.copy()
+    on_boundary[saddle] = reached
+    part, sides = take(potential, rows[reached]), copies[reached]
+    delta[on_boundary] = sides[lowest(part, sides, part.energy(sides))]
+    return on_boundary
+
+
+def boundary_copies(potential: Potential, flow: Flow, rows: Array, saddles: Array) -> Array:
+    """For each side of each saddle of `rows`, the copy that runs down to δ^s; (saddles, 2, n), or NaN."""
+    reach = np.minimum(ARRIVED, OF_THE_WAY * torus_distance(saddles, flow.field.sep[rows]))
+    stiffness = take(potential, rows).balance(saddles[:, None])[1][:, 0]
+    rates, modes = np.linalg.eig(flow.step_matrix[rows] @ stiffness)
+    unstable = modes[np.arange(len(rows)), :, rates.real.argmin(axis=1)].real
+    starts = saddles[:, None] + reach[:, None, None] * unstable[:, None] * [[1], [-1]]
+    turns = flow.turns_away(rows.repeat(2), starts.reshape(-1, potential.angles), reach.repeat(2))
+    return saddles[:, None] - TWO_PI * turns.reshape(starts.shape)
+
+
+def lowest(potential: Potential, delta: Array, energy: Array) -> Array:
+    """Marks the slot of least energy. Mirror images tie, and then the one furthest forward wins."""
+    tie = TIE * np.abs(potential.coupling).max(axis=(1, 2))[:, None]
+    level = energy <= np.fmin.reduce(energy, axis=1, keepdims=True) + tie
+    forward = np.where(level, delta @ 0.5 ** np.arange(potential.angles), -np.inf)
+    return level & (np.arange(energy.shape[1]) == forward.argmax(axis=1)[:, None])

@@ -1,0 +1,129 @@
+"""A batch of post-fault systems with everything that can be said of them at rest."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tmib_cont.common.arguments import CONTROLLING, FROZEN, KEPT
+from tmib_cont.common.options import PAPERS_ANALYSIS, Analysis
+from tmib_cont.equilibria.equilibria import (
+    SEARCHED_UEPS,
+    Equilibria,
+    about_own_sep,
+    find_equilibria,
+    has_exact_solver,
+    with_controlling,
+    with_more,
+)
+from tmib_cont.equilibria.lossy import lossy_potential
+from tmib_cont.equilibria.potential import Potential, frozen_potential
+from tmib_cont.equilibria.sep import sep_or_flutter
+from tmib_cont.network.reduction import ReducedSystem
+from tmib_cont.numerics.batches import Array, distinct_rows, take, torus_distance
+
+ENERGY_ROUNDING = 1e-14  # relative to the couplings
+IDLE_POWER = 1e-9  # a condenser's P_m is zero only to rounding
+POTENTIALS = {FROZEN: frozen_potential, KEPT: lossy_potential}
+
+
+@dataclass(frozen=True)
+class Landscape:
+    system: ReducedSystem
+    sep: Array  # (K, n): δ^s, or NaN
+    flutters: Array  # (K,): there is no δ^s because an oscillation about it would grow
+    potential: Potential
+    equilibria: Equilibria
+    analysis: Analysis
+
+    @property
+    def critical_energy(self) -> Array:
+        return self.equilibria.at_chosen(self.equilibria.energy)
+
+    @property
+    def energy_margin(self) -> Array:
+        """ΔH_max: the critical energy less that of the pre-fault point."""
+        margin = self.critical_energy - self.potential.energy(self.system.delta_pre[:, None, :-1])[:, 0]
+        # With no trip the margin only touches zero, and rounding must not give it a sign.
+        noise = ENERGY_ROUNDING * np.abs(self.potential.coupling).sum(axis=(1, 2))
+        return np.where(np.abs(margin) < noise, 0.0, margin)
+
+
+def motoring(system: ReducedSystem) -> Array:
+    """Which finite machines draw power before the fault, shape (K, machines)."""
+    return system.p_m[:, : system.machines] < -IDLE_POWER
+
+
+def landscape_of(
+    system: ReducedSystem, analysis: Analysis = PAPERS_ANALYSIS, most: int = SEARCHED_UEPS
+) -> Landscape:
+    """Where there is no proof, a search gives the `most` lowest UEPs."""
+    return under_fault(post_fault_landscape(system, analysis, most), system)
+
+
+def shared_landscape(system: ReducedSystem, analysis: Analysis) -> Landscape:
+    """`landscape_of`, solving once the rows that differ only in their fault, as at the two ends of a line."""
+    distinct, copy_of = distinct_rows(
+        system.y_post, system.p_m, system.delta_pre, system.inertia, system.damping
+    )
+    return under_fault(take(post_fault_landscape(take(system, distinct), analysis), copy_of), system)
+
+
+def post_fault_landscape(system: ReducedSystem, analysis: Analysis, most: int = SEARCHED_UEPS) -> Landscape:
+    """All that does not depend on where the fault was.
+
+    The frozen model takes P_a at the stable point, so without one it has no equilibria.
+    """
+    sep, flutters = sep_or_flutter(system)
+    potential = POTENTIALS[analysis.losses](system, sep)
+    equilibria = find_equilibria(potential, sep, analysis, most)
+    return Landscape(system, sep, flutters, potential, equilibria, analysis)
+
+
+def under_fault(landscape: Landscape, system: ReducedSystem) -> Landscape:
+    """The landscape for a fault that leaves the same post-fault network."""
+    if landscape.analysis.uep != CONTROLLING:
+        return replace(landscape, system=system)
+    from tmib_cont.equilibria.controlling import controlling_uep
+
+    equilibria, sep = landscape.equilibria, landscape.sep
+    rows = equilibria.has_sep & (equilibria.n_unstable[:, 0] == 0)
+    distance = torus_distance(equilibria.delta[rows, 1:], sep[rows, None])
+    reached = np.full(sep.shape, np.nan)
+    reached[rows] = controlling_uep(
+        take(system, rows),
+        take(landscape.potential, rows),
+        sep[rows],
+        np.fmin.reduce(distance, axis=1, initial=np.inf),
+        landscape.analysis.refinement,
+    )
+    return replace(
+        landscape, system=system, equilibria=with_controlling(landscape.potential, equilibria, reached)
+    )
+
+
+def with_points(landscape: Landscape, delta: Array) -> Landscape:
+    """The landscape with further equilibria, shape (K, S, n) and padded with NaN, none held yet."""
+    equilibria = with_more(landscape.potential, landscape.equilibria, delta)
+    if landscape.analysis.uep == CONTROLLING:
+        equilibria = replace(equilibria, chosen=equilibria.controlling)
+    return replace(landscape, equilibria=equilibria)
+
+
+def with_coupling(base: Landscape, susceptances: Array) -> Landscape:
+    """One landscape at several values of B_12, with P_a held, or with the losses kept P_m and every G."""
+    held = take(base, np.zeros(len(susceptances), dtype=int))
+    potential = held.potential.with_coupling(susceptances * held.system.emf[:, 0] * held.system.emf[:, 1])
+    measured, equilibria = about_own_sep(potential)
+    sep = np.where(equilibria.has_sep[:, None], equilibria.delta[:, 0], np.nan)
+    flutters = ~equilibria.has_sep & (equilibria.flutter & (equilibria.n_unstable == 0)).any(axis=1)
+    return replace(held, sep=sep, flutters=flutters, potential=measured, equilibria=equilibria)
+
+
+def own_coupling(landscape: Landscape) -> Array:
+    """B_12, shape (K,)."""
+    return landscape.potential.coupling[:, 0, 1] / landscape.system.emf[:, :2].prod(axis=1)
+
+
+def batch_rows(angles: int) -> int:
+    """How many systems to solve at once: a fraction of a second's work, in flat memory."""
+    return 2000 if has_exact_solver(angles) else max(1, 600 // angles if angles < 30 else 200 // angles)

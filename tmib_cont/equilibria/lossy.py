@@ -1,0 +1,122 @@
+"""The true system, with its losses kept.
+
+Its force has no potential, so the energy is the work along the straight line from the stable point,
+
+    V(δ) = −∫₀¹ f(δ^s + s Δ) · Δ ds,    Δ = δ − δ^s.
+
+The mean of exp(jδ_ik) on that line is its value half-way, times sin(Δ_ik/2) / (Δ_ik/2).
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import ClassVar, Self
+
+import numpy as np
+
+from tmib_cont.common import limits
+from tmib_cont.equilibria.potential import Potential, frozen_potential, lossless_part
+from tmib_cont.network.reduction import ReducedSystem, coi_weights_of
+from tmib_cont.network.solution.force import (
+    inverse_inertia_matrix,
+    node_balance,
+    pair_flows,
+    to_coi,
+    with_reference,
+)
+from tmib_cont.numerics.batches import TWO_PI, Array, eigenvalues
+
+SLACK_WEIGHTS = ("slack1", "slack2", "slack3")  # columns, only where they are not the shares of inertia
+
+
+@dataclass(frozen=True, kw_only=True)
+class LossyPotential(Potential):
+    """`power` and `coupling` are those of the frozen model, which still guide the search for UEPs."""
+
+    y: Array  # (K, N, N)
+    p_m: Array  # (K, N)
+    inertia: Array
+    slack_weights: Array
+    origin: Array  # (K, n): δ^s, or NaN, and then there is no energy
+
+    conservative: ClassVar[bool] = False
+    estimate_without_margin: ClassVar[float] = 0.0
+
+    @property
+    def network(self) -> tuple[Array, Array, Array]:
+        return self.y, self.p_m, self.slack_weights
+
+    def energy(self, delta: Array) -> Array:
+        moved = with_reference(delta - self.origin[:, None])
+        half_way = pair_flows(self.y[:, None], (delta + self.origin[:, None]) / 2).real
+        mean_flows = half_way * np.sinc((moved[..., :, None] - moved[..., None, :]) / TWO_PI)
+        return -(
+            (self.p_m[:, None] - mean_flows.sum(axis=-1)) * to_coi(moved, self.slack_weights[:, None])
+        ).sum(-1)
+
+    def curvatures(self, delta: Array) -> Array:
+        """Curvatures sized as the frozen model's, and signed as the real parts of −λ², which set the type."""
+        stiffness, metric = self.balance(delta)[1], self.unit_metric()[:, None]
+        sizes = np.abs(eigenvalues(metric.mT @ stiffness @ metric))
+        return np.sort(np.copysign(sizes, self._restoring(stiffness, self.inertia).real), axis=-1)
+
+    def eigenvalue_squares(self, delta: Array, inertia: Array) -> Array:
+        """The real parts of λ²."""
+        return -self._restoring(self.balance(delta)[1], inertia).real
+
+    def flutters(self, delta: Array) -> Array:
+        squares = self._restoring(self.balance(delta)[1], self.inertia)
+        growth = np.where(squares.real > 0, np.sqrt(-squares).real, np.abs(np.sqrt(-squares).imag))
+        return growth.max(axis=-1) > limits.NEGLIGIBLE_GROWTH
+
+    def fault_power(self, system: ReducedSystem, u: Array) -> tuple[Array, Array]:
+        """q(0) and q′(0), exactly."""
+        start = system.delta_pre[:, :-1]
+        on, post = (
+            node_balance(system.y_on, self.p_m, self.coi_weights, start),
+            node_balance(*self.network, start),
+        )
+        return ((on[0] - post[0]) * u).sum(axis=1), -np.einsum("ki,kij,kj->k", u, on[1] - post[1], u)
+
+    def described(self) -> dict[str, Array]:
+        """P_m, and every entry of |E_i||E_k| (G_ik + jB_ik) that enters the force."""
+        nodes = range(self.angles + 1)
+        entries = {f"{i + 1}{k + 1}": self.y[:, i, k] for i in nodes for k in nodes}
+        return {
+            **{f"p_m{i + 1}": self.p_m[:, i] for i in nodes},
+            **{f"Gbar{pair}": y.real for pair, y in entries.items()},
+            **{f"Bbar{pair}": y.imag for pair, y in entries.items() if pair[0] != pair[1]},
+        }
+
+    def with_coupling(self, values: Array) -> Self:
+        changed = super().with_coupling(values)
+        return replace(changed, y=self.y + 1j * (changed.coupling - self.coupling))
+
+    def measured_from(self, sep: Array) -> Self:
+        return replace(self, origin=sep)
+
+    @staticmethod
+    def _restoring(stiffness: Array, inertia: Array) -> Array:
+        return eigenvalues(inverse_inertia_matrix(inertia)[:, None] @ stiffness)
+
+
+def lossy_potential(system: ReducedSystem, sep: Array) -> LossyPotential:
+    frozen = vars(frozen_potential(system, sep))
+    return LossyPotential(
+        **frozen,
+        y=system.y_post,
+        p_m=system.p_m,
+        inertia=system.inertia,
+        slack_weights=system.slack_weights,
+        origin=sep,
+    )
+
+
+def from_described(columns: Mapping[str, Array], inertia: Array) -> LossyPotential:
+    """Three nodes from the columns of `described`. They have no energy until `measured_from` δ^s."""
+    nodes, origin = "123", np.full((len(inertia), 2), np.nan)
+    rows = [[columns[f"Gbar{i}{k}"] + 1j * columns.get(f"Bbar{i}{k}", 0) for k in nodes] for i in nodes]
+    y, p_m = np.moveaxis(np.array(rows), 2, 0).copy(), np.column_stack([columns[f"p_m{i}"] for i in nodes])
+    guide = replace(lossless_part(y, np.zeros(origin.shape)), coi_weights=coi_weights_of(inertia))
+    given = [columns[name] for name in SLACK_WEIGHTS if name in columns]
+    slack = (np.array(given) / np.sum(given, axis=0)).T if given else guide.coi_weights
+    return LossyPotential(**vars(guide), y=y, p_m=p_m, inertia=inertia, slack_weights=slack, origin=origin)

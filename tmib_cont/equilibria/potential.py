@@ -1,0 +1,177 @@
+"""The paper's model: E_pot(δ) = −Σ_i P_i δ_i − Σ_{i<k} P̄_ik cos(δ_i − δ_k), with P = P_m − P_a.
+
+`lossy.py` has the same methods for the true system. What comes after them does not ask which it has.
+"""
+
+from dataclasses import dataclass, field, replace
+from typing import ClassVar, Self
+
+import numpy as np
+
+from tmib_cont.network.reduction import ReducedSystem
+from tmib_cont.network.solution.force import (
+    inverse_inertia_matrix,
+    laplacian,
+    node_balance,
+    node_force,
+    power_balance,
+    with_reference,
+)
+from tmib_cont.numerics.batches import Array, newton, solve_each, take
+
+COEFFICIENTS = ("P1", "P2", "Pbar13", "Pbar23", "Pbar12")
+WEAKEST_CUT = 1e-14  # of the strongest; a weaker one is rounding
+
+
+@dataclass(frozen=True)
+class Potential:
+    """K potentials. The methods take S sets of free angles for each, shape (K, S, n)."""
+
+    power: Array  # (K, N), summing to zero
+    coupling: Array  # (K, N, N), symmetric with a zero diagonal
+    coi_weights: Array = field(
+        default_factory=lambda: np.empty(0)
+    )  # (K, N); by default the last node is infinite
+
+    conservative: ClassVar[bool] = True
+    estimate_without_margin: ClassVar[float] = np.nan  # the paper leaves τ_A and τ_H undefined there
+
+    def __post_init__(self) -> None:
+        if self.coi_weights.shape != self.power.shape:
+            object.__setattr__(
+                self, "coi_weights", np.tile(np.eye(self.angles + 1)[-1], (len(self.power), 1))
+            )
+
+    @property
+    def angles(self) -> int:
+        return self.power.shape[1] - 1
+
+    @property
+    def network(self) -> tuple[Array, Array, Array]:
+        """(y, p, coi_weights), whose `power_balance` is the force. Its powers balance with any weights."""
+        return 1j * self.coupling, self.power, Potential(self.power, self.coupling).coi_weights
+
+    def balance(self, delta: Array) -> tuple[Array, Array]:
+        """The force f, and the stiffness −∂f/∂δ."""
+        y, p, coi_weights = self.network
+        return power_balance(y[:, None], p[:, None], coi_weights[:, None], delta)
+
+    def force(self, delta: Array) -> Array:
+        y, p, weights = self.network
+        return node_force(y[:, None], p[:, None], weights[:, None], delta)[..., :-1]
+
+    def energy(self, delta: Array) -> Array:
+        first, second = np.triu_indices(self.angles + 1, 1)
+        angle = with_reference(delta)
+        held = np.einsum(
+            "ksp,kp->ks", np.cos(angle[..., first] - angle[..., second]), self.coupling[:, first, second]
+        )
+        return -np.einsum("ksi,ki->ks", angle, self.power) - held
+
+    def curvatures(self, delta: Array) -> Array:
+        """The Hessian's eigenvalues, ascending, relative to the largest that the couplings allow.
+
+        They lie in [−1, 1] whatever the scale of each coupling, and have the Hessian's signs.
+        """
+        if self.angles != 2:
+            return _pencil_eigenvalues(self.balance(delta)[1], self.unit_metric())
+        # In closed form, which keeps its digits when the couplings differ by many orders.
+        _, _, *bounds = self.coefficients().T[..., None]
+        along = (delta[..., 0], delta[..., 1], delta[..., 0] - delta[..., 1])
+        x, y, z = (bound * np.cos(angle) for bound, angle in zip(bounds, along, strict=True))
+        a, b, c = np.abs(bounds) / np.abs(bounds).max(axis=0)
+        x, y, z = np.array([x, y, z]) / np.abs(bounds).max(axis=0)
+        mean = (x * (b + c) + y * (a + c) + z * (a + b)) / (2 * (a * b + a * c + b * c))
+        product = (x * y + x * z + y * z) / (a * b + a * c + b * c)
+        spread = np.sqrt(np.maximum(mean**2 - product, 0))
+        return np.stack([mean - spread, mean + spread], axis=-1)
+
+    def stiffness_bound(self) -> Array:
+        """The Laplacian of the couplings' sizes, shape (K, N, N)."""
+        size = np.nan_to_num(np.abs(self.network[0])) * (1 - np.eye(self.angles + 1))
+        return laplacian(np.maximum(size, size.mT))
+
+    def unit_metric(self) -> Array:
+        """R such that the eigenvalues of Rᵀ Hessian R are the curvatures, shape (K, n, n)."""
+        size, direction = np.linalg.eigh(self.stiffness_bound()[:, :-1, :-1])
+        return direction / np.sqrt(np.maximum(size, WEAKEST_CUT * size[:, -1:] + 1e-300))[:, None]
+
+    def eigenvalue_squares(self, delta: Array, inertia: Array) -> Array:
+        """λ², descending, where ±λ are the eigenvalues of the undamped swing equations' Jacobian."""
+        known = np.asarray(np.isfinite(inverse_inertia_matrix(inertia)).all(axis=(1, 2)))
+        factor = np.linalg.cholesky(inverse_inertia_matrix(np.where(known[:, None], inertia, 1.0)))
+        return np.where(known[:, None, None], -_pencil_eigenvalues(self.balance(delta)[1], factor), np.nan)
+
+    def flutters(self, delta: Array) -> Array:
+        """Whether λ² has a complex pair, which it cannot without losses."""
+        return np.zeros(delta.shape[:-1], dtype=bool)
+
+    def fault_power(self, system: ReducedSystem, u: Array) -> tuple[Array, Array]:
+        """q(0) and q′(0), where q(s) = (f_on − f)(δ0 + s u) · u, in the paper's small-angle form.
+
+        q(0) = Σ_{i<k} (P̄_ik − P̄_ik^on) u_ik δ_ik + Σ_i (P_ai − P_ai^on) u_i
+        q′(0) = Σ_{i<k} (P̄_ik − P̄_ik^on) u_ik²
+        """
+        start = system.delta_pre
+        on = lossless_part(system.y_on, start[:, :-1])
+        accelerating_power = node_balance(system.y_on, system.p_m, system.coi_weights, start[:, :-1])[0]
+        pull = (laplacian(self.coupling - on.coupling) @ u[..., None])[..., 0]
+        return (pull * start + (on.power + accelerating_power - self.power) * u).sum(axis=1), (pull * u).sum(
+            axis=1
+        )
+
+    def polish(self, delta: Array) -> Array:
+        """The equilibrium near each of K sets of angles, shape (K, n), or NaN."""
+
+        def step(near: Array, rows: Array) -> Array:
+            force, stiffness = take(self, rows).balance(near[:, None])
+            return solve_each(stiffness[:, 0], force[:, 0])
+
+        return newton(step, delta, longest_step=0.05)
+
+    def coefficients(self) -> Array:
+        """The columns named in COEFFICIENTS, for two free angles."""
+        return np.column_stack([self.power[:, :2], self.coupling[:, [0, 1, 0], [2, 2, 1]]])
+
+    def described(self) -> dict[str, Array]:
+        """The columns of `coefficients.csv`, which define the force for two free angles."""
+        return dict(zip(COEFFICIENTS, self.coefficients().T, strict=True))
+
+    def with_coupling(self, values: Array) -> Self:
+        """The potential with P̄12 at these values, one for each row, and all else held."""
+        coupling = self.coupling.copy()
+        coupling[:, 0, 1] = coupling[:, 1, 0] = values
+        return replace(self, coupling=coupling)
+
+    def measured_from(self, sep: Array) -> Self:
+        """The potential with its energy measured from `sep`, if it needs such a point."""
+        return self
+
+
+def _pencil_eigenvalues(hessian: Array, factor: Array) -> Array:
+    scaled = factor[:, None].mT @ hessian @ factor[:, None]
+    present = np.isfinite(scaled).all(axis=(-1, -2))
+    eigenvalues = np.full(scaled.shape[:-1], np.nan)
+    eigenvalues[present] = np.linalg.eigvalsh(scaled[present])
+    return eigenvalues
+
+
+def from_coefficients(table: Array) -> Potential:
+    """The potentials of rows of the columns named in COEFFICIENTS."""
+    coupling = np.zeros((len(table), 3, 3))
+    coupling[:, [0, 1, 0], [2, 2, 1]] = table[:, 2:]
+    return Potential(np.column_stack([table[:, :2], -table[:, 0] - table[:, 1]]), coupling + coupling.mT)
+
+
+def lossless_part(y: Array, delta: Array) -> Potential:
+    """The lossless part of the network `y`, under the net powers that hold it at `delta`.
+
+    A phase shifter makes y unsymmetric; that part has no potential and joins the losses in P_a.
+    """
+    coupling = 0.5 * (y + y.mT).imag * (1 - np.eye(y.shape[-1]))
+    unloaded = Potential(np.zeros(y.shape[:2]), coupling)
+    return Potential(-node_balance(*unloaded.network, delta)[0], coupling)
+
+
+def frozen_potential(system: ReducedSystem, sep: Array) -> Potential:
+    return replace(lossless_part(system.y_post, sep), coi_weights=system.coi_weights)

@@ -1,0 +1,60 @@
+"""The force on the machines, in NumPy. `lane_force.py` is the same for compiled code.
+
+    r_i = P_mi − Σ_k Re(conj(Y_ik) exp(j(δ_i − δ_k))),    f_i = r_i − w_i Σ r.
+
+r_i is the accelerating power of machine i, and the weights w share out the total. With those of the centre
+of inertia (COI), f_i accelerates machine i against the COI. With a system's `slack_weights`, the roots of f
+are its steady states. Throughout, `delta` holds the N − 1 free angles, measured from the last node.
+"""
+
+import numpy as np
+
+from tmib_cont.numerics.batches import Array
+
+
+def with_reference(delta: Array) -> Array:
+    """All N angles: the free ones, then the last node's zero."""
+    return np.concatenate([delta, np.zeros((*delta.shape[:-1], 1))], axis=-1)
+
+
+def to_coi(values: Array, coi_weights: Array) -> Array:
+    """Angles or speeds of all N nodes, relative to the COI."""
+    return values - (coi_weights * values).sum(axis=-1, keepdims=True)
+
+
+def pair_flows(y: Array, delta: Array) -> Array:
+    """The complex power that node i sends on account of node k, shape (..., N, N)."""
+    phasor = np.exp(1j * with_reference(delta))
+    return y.conj() * (phasor[..., :, None] * phasor[..., None, :].conj())
+
+
+def node_force(y: Array, p: Array, weights: Array, delta: Array) -> Array:
+    """f over all N nodes, with no array of pairs."""
+    phasor = np.exp(1j * with_reference(delta))
+    accelerating_power = p - (phasor * np.einsum("...ik,...k->...i", y, phasor).conj()).real
+    return accelerating_power - weights * accelerating_power.sum(axis=-1, keepdims=True)
+
+
+def node_balance(y: Array, p: Array, weights: Array, delta: Array) -> tuple[Array, Array]:
+    """(f, −∂f/∂δ) over all N nodes."""
+    flows = pair_flows(y, delta)
+    accelerating_power = p - flows.real.sum(axis=-1)
+    stiffness = -laplacian(flows.imag)
+    accelerating_power -= weights * accelerating_power.sum(axis=-1, keepdims=True)
+    stiffness -= weights[..., None] * stiffness.sum(axis=-2, keepdims=True)
+    return accelerating_power, stiffness
+
+
+def power_balance(y: Array, p: Array, weights: Array, delta: Array) -> tuple[Array, Array]:
+    """(f, −∂f/∂δ) over the free angles."""
+    accelerating_power, stiffness = node_balance(y, p, weights, delta)
+    return accelerating_power[..., :-1], stiffness[..., :-1, :-1]
+
+
+def laplacian(weights: Array) -> Array:
+    return np.eye(weights.shape[-1]) * weights.sum(axis=-1)[..., None] - weights
+
+
+def inverse_inertia_matrix(inertia: Array) -> Array:
+    """The inverse mass matrix of the free angles, shape (K, n, n)."""
+    return np.eye(inertia.shape[1] - 1) / inertia[:, :-1, None] + 1 / inertia[:, -1:, None]

@@ -1,0 +1,1 @@
+"""Numerical tools that know nothing of power systems: batches, Newton's method, and compiled lanes."""

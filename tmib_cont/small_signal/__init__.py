@@ -1,0 +1,1 @@
+"""Eigenvalues, participation factors, and the one rule for calling an operating point stable."""
