@@ -31,6 +31,7 @@ def load_case(case: CaseSource, **options: Unpack[CaseOptions]) -> Case:
         machines: For a network file, its machine data: a DYR file, a CSV or .xlsx table, or a DataFrame.
         infinite_bus: The bus whose machines become the infinite bus, or "none".
         window: Judge τ over this many seconds after clearing, not by the first swing.
+        longest: The longest clearing time that is looked for, 5 s by default. A longer τ is infinite.
         losses: "frozen" (the paper's model, and the default) or "kept".
         uep: Which UEP sets the critical energy: "closest" (the default) or "controlling".
         groups: How many groups of machines to hold rigid for the equilibria and estimates, chosen from the
@@ -40,8 +41,8 @@ def load_case(case: CaseSource, **options: Unpack[CaseOptions]) -> Case:
         q_limits: "on" or "off": whether the power flow enforces the generators' reactive limits. By default
             it does where the file's own program would.
 
-    `window`, `losses`, `uep`, `dynamics` and `unknown_models` are no part of a case: give them
-    to each study.
+    `window`, `longest`, `losses`, `uep`, `dynamics` and `unknown_models` are no part of a case: give
+    them to each study.
 
     >>> case = tmib_cont.load_case("anderson-fouad", fault_bus=9, trip="9-8", set={"fault.X": 0.02})
     >>> case.fault

@@ -59,7 +59,7 @@ def optimise(
     faults: Faults | None = None,
     v_min: float | None = None,
     v_max: float | None = None,
-    jobs: int = 1,
+    jobs: int | str = 1,
     scheduler: str | None = None,
     executor: Executor | None = None,
     **options: Unpack[CaseOptions],
@@ -76,7 +76,7 @@ def optimise(
         faults: Or among these, given as for `screen`.
         v_min: The lowest pre-fault bus voltage allowed, in p.u.
         v_max: The highest.
-        jobs: Local processes. `scheduler` and `executor` are as for `screen`.
+        jobs: How many local processes, or "auto". This, `scheduler` and `executor` are as for `screen`.
         **options: `fault_bus`, `trip`, `window` (s), `losses`, `uep` and the others of `load_case`.
 
     >>> found = tmib_cont.optimise("anderson-fouad", "B_C=-10:2")

@@ -24,7 +24,6 @@ from tmib_cont.network.machine_models import (
     CLASSICAL_WARNING,
     check_detailed,
     check_simulable,
-    inverter_share,
     skipped_models_warnings,
 )
 from tmib_cont.network.named_groups import named_groups, with_groups
@@ -42,7 +41,13 @@ from tmib_cont.network.regulators import has_limits, units_of
 from tmib_cont.network.settings import adjusted, distant_trip_warning, explaining_omissions, with_infinite_bus
 from tmib_cont.network.validation import check_case
 from tmib_cont.network.voltages import collapse_among_rows, collapse_warning, solves_power_flow
-from tmib_cont.views.conditions import groups_sentence, island_sentence, sequence_sentence, tie_sentence
+from tmib_cont.views.conditions import (
+    groups_sentence,
+    impedance_sentence,
+    island_sentence,
+    sequence_sentence,
+    tie_sentence,
+)
 from tmib_cont.views.wording import rules_sentence, system_settings
 
 if TYPE_CHECKING:
@@ -95,9 +100,7 @@ class Request:
                 for name, each in OPTIONS.items()
                 if (value := self.options.get(name)) is not None
             ),
-            self.analysis.detailed
-            and (share := inverter_share(case)) > 0
-            and f"Inverter plants, {100 * share:.3g} % of the generation, stay negative load.",
+            self.analysis.detailed and impedance_sentence(case),
             metrics is not None and rules_sentence(self.analysis, metrics),
         )
         lines = (

@@ -87,7 +87,7 @@ def screen(
     clearing_time: float | None = None,
     estimates: bool | None = None,
     out: PathLike | None = None,
-    jobs: int = 1,
+    jobs: int | str = 1,
     scheduler: str | None = None,
     executor: Executor | None = None,
     figures: bool | FigureOptions = True,
@@ -106,7 +106,8 @@ def screen(
         estimates: True also prints the energy estimates, and how well they rank the faults. False leaves
             them out of the tables too, which is several times quicker on a large network.
         out: A directory to save in. A run that was stopped then goes on from its finished chunks.
-        jobs: Local processes. The numbers do not depend on where the work runs.
+        jobs: How many local processes; "auto" takes every core if the work proves long. The numbers do
+            not depend on where the work runs.
         scheduler: In their place, the address of a Dask scheduler.
         executor: Or any `concurrent.futures.Executor`.
         figures: What to draw in `out`, as for `Result.save`.

@@ -9,14 +9,14 @@ from tmib_cont.api.request import CaseSource, prepare
 from tmib_cont.api.result import PlottedResult
 from tmib_cont.common import arguments
 from tmib_cont.common.errors import InputError
-from tmib_cont.common.options import Analysis, CaseOptions
+from tmib_cont.common.options import LATEST_CLEARING, Analysis, CaseOptions
 from tmib_cont.network.machine_lists import names_in
 from tmib_cont.studies.study import Study
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-LATEST_CLEARING, LONGEST_RUN = 20.0, 120.0  # s; the longest window still fits after the longest fault
+LONGEST_RUN = 120.0  # s; the longest window still fits after the longest fault
 
 
 class SimulateResult(PlottedResult):

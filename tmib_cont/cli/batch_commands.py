@@ -46,7 +46,8 @@ def add_batch_studies(command: AddCommand) -> None:
 
 def _add_workers(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("where the work runs (the results are the same)")
-    group.add_argument("--jobs", metavar="N", default=1, help="local processes (default: %(default)s)")
+    about = "local processes (default: auto, which takes every core if the work is long)"
+    group.add_argument("--jobs", metavar="N", default=arguments.AUTOMATIC_JOBS, help=about)
     group.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler, such as tcp://HOST:8786")
 
 

@@ -18,6 +18,7 @@ CLASSICAL, DETAILED = DYNAMICS = ("classical", "detailed")
 REFUSE, SKIP = "refuse", "skip"
 PROOF_TIME = 600.0  # s, unless --time-limit says otherwise
 NO_TRIP = "none"
+AUTOMATIC_JOBS = "auto"
 ON, OFF = "on", "off"
 LANGUAGES = ("fortran", "c")
 FORMATS = ("table", "csv", "json")

@@ -23,13 +23,16 @@ from tmib_cont.common.arguments import (
     REFUSE,
     SKIP,
 )
-from tmib_cont.common.errors import suggestion
+from tmib_cont.common.errors import InputError, suggestion
 from tmib_cont.common.limits import LONGEST_FAULT
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 PathLike = str | os.PathLike[str]
+
+SHORTEST_SEARCH = 0.01  # s: half a cycle, which no breaker beats
+LATEST_CLEARING = 20.0  # s: the longest time for which a fault is simulated
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,16 @@ def _choice(what: str, known: Sequence[str], help: str, default: str | None = No
 
 def _infinite_bus(given: Any) -> int | str:
     return "none" if str(given).lower() == "none" else arguments.bus_number(given, "The infinite bus")
+
+
+def _longest(given: Any) -> float:
+    seconds = arguments.number(given, "The longest clearing time (--longest)")
+    if not SHORTEST_SEARCH <= seconds <= LATEST_CLEARING:
+        raise InputError(
+            f"The longest clearing time (--longest) is {seconds:g} s. Give a time in seconds, from "
+            f"{SHORTEST_SEARCH:g} to {LATEST_CLEARING:g}."
+        )
+    return seconds
 
 
 def _q_limits(given: Any) -> str:
@@ -93,6 +106,15 @@ class CaseOptions(TypedDict, total=False):
             "T",
             "judge stability over T seconds after clearing (default: the first swing)",
             lambda given: arguments.duration(given, "The window"),
+        ),
+    ]
+    longest: Annotated[
+        float | None,
+        Option(
+            "T",
+            f"look for clearing times up to T seconds; a longer τ is infinite (default: {LONGEST_FAULT:g})",
+            _longest,
+            heading="Clearing times are looked for up to {:g} s; a longer one is shown as infinite.".format,
         ),
     ]
     dispatch: Annotated[

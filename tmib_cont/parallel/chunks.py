@@ -72,8 +72,9 @@ def in_chunks(
     for number, part in store.kept() if store else ():
         place(number, part)
     chunks = ((number, task_for(cuts[number])) for number in range(len(cuts)) if waiting[number])
-    with closing(workers.run(function, chunks)) as finished:
-        for number, part in progress(finished, what, int(waiting.sum())) if what else finished:
+    count = int(waiting.sum())
+    with closing(workers.run(function, chunks, count)) as finished:
+        for number, part in progress(finished, what, count) if what else finished:
             if store:
                 store.keep(number, part)
             place(number, part)

@@ -9,13 +9,15 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from tmib_cont.common.errors import ComputationError
+from tmib_cont.parallel.workers import Workers
 
+QUEUED_PER_JOB = 2  # so that a worker never waits for its next chunk
 ATTEMPTS = 3  # a chunk that outlasts so many sets of workers is what kills them
 MOST_ON_WINDOWS = 60  # processes that one thread there can wait on
 ENVIRONMENT = {
@@ -23,6 +25,13 @@ ENVIRONMENT = {
     **dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"),
     "PYTHONSAFEPATH": "1",  # a user's random.py in the working directory must not replace Python's
 }
+
+
+@contextmanager
+def local_workers(jobs: int) -> Iterator[Workers]:
+    """Provide `jobs` worker processes, which start when they are first given work."""
+    with LocalPool(jobs) as pool:
+        yield Workers(pool, QUEUED_PER_JOB * jobs)
 
 
 class LocalPool(Executor):

@@ -11,24 +11,29 @@ from typing import Any
 from tmib_cont.common import arguments, limits
 from tmib_cont.common.errors import InputError
 from tmib_cont.parallel.dask_workers import dask_workers
-from tmib_cont.parallel.local_pool import LocalPool
+from tmib_cont.parallel.local_pool import local_workers
+from tmib_cont.parallel.on_demand import workers_on_demand
 from tmib_cont.parallel.workers import HERE, Workers
-
-QUEUED_PER_JOB = 2  # so that a worker never waits for its next chunk
 
 
 @dataclass(frozen=True)
 class Placement:
     """Where the work is to run. Nothing starts until `workers` is entered."""
 
-    jobs: int
+    jobs: int | None  # None takes every core once the work proves long
     scheduler: str | None
     executor: Executor | None
 
     @classmethod
     def checked(cls, jobs: Any, scheduler: Any, executor: Any) -> Placement:
-        jobs = arguments.whole_number(jobs, "The number of jobs", 1, limits.MAX_JOBS)
-        given = {"--jobs": jobs > 1, "--scheduler": scheduler is not None, "executor": executor is not None}
+        """Check the three arguments that say where the work runs, of which a user may give one."""
+        automatic = str(jobs).strip().lower() == arguments.AUTOMATIC_JOBS
+        jobs = None if automatic else arguments.whole_number(jobs, "The number of jobs", 1, limits.MAX_JOBS)
+        given = {
+            "--jobs": jobs not in (None, 1),
+            "--scheduler": scheduler is not None,
+            "executor": executor is not None,
+        }
         if len(chosen := [name for name in given if given[name]]) > 1:
             raise InputError(f"{' and '.join(chosen)} each say where the work runs. Keep one.")
         if scheduler is not None and not (isinstance(scheduler, str) and scheduler.strip()):
@@ -44,12 +49,14 @@ class Placement:
 
     @contextmanager
     def workers(self) -> Iterator[Workers]:
-        """A caller's own executor is left running."""
+        """Start the workers, and stop them afterwards. A caller's own executor is left running."""
         if self.scheduler is not None:
             with dask_workers(self.scheduler) as workers:
                 yield workers
-        elif self.jobs > 1:
-            with LocalPool(self.jobs) as pool:
-                yield Workers(pool, QUEUED_PER_JOB * self.jobs)
+        elif self.executor is not None:
+            yield Workers(self.executor)
+        elif self.jobs == 1:
+            yield HERE
         else:
-            yield HERE if self.executor is None else Workers(self.executor)
+            with workers_on_demand() if self.jobs is None else local_workers(self.jobs) as workers:
+                yield workers

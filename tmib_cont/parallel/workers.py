@@ -28,9 +28,12 @@ class Workers:
     losses: tuple[type[BaseException], ...] = LOSSES
 
     def run(
-        self, function: Callable[[Task], Answer], tasks: Iterable[tuple[int, Task]]
+        self, function: Callable[[Task], Answer], tasks: Iterable[tuple[int, Task]], count: int = 0
     ) -> Generator[tuple[int, Answer], None, None]:
-        """The numbered answers, each as soon as it is ready."""
+        """Apply `function` to each numbered task, and yield each numbered answer as soon as it is ready.
+
+        `count` is the number of tasks, where it is known. It lets a subclass judge how long they will take.
+        """
         # Held here too, so that threads which set and restore the limit cannot lift it for one another.
         with _one_blas_thread():
             if self.executor is None:

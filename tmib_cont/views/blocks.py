@@ -153,7 +153,7 @@ def _remark(name: str, table: pd.DataFrame, analysis: Analysis) -> str:
     if row[name] == 0:
         return "even instant clearing loses synchronism"
     if math.isinf(row[name]):
-        return f"no clearing time that was tried loses synchronism, judged {judged}"
+        return f"no clearing time up to {analysis.longest:g} s loses synchronism, judged {judged}"
     if name == leading_time(table):
         return f"critical clearing time, judged {judged}" + ", of an unstable point" * (
             row["status"] == UNSTABLE

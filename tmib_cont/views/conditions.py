@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from tmib_cont.network.case import Case, Fault
+from tmib_cont.network.machine_models import inverter_share
 from tmib_cont.network.nodes import nodes_of, split_by
 from tmib_cont.views.wording import buses
 
@@ -17,6 +18,13 @@ def sequence_sentence(faults: Sequence[Fault], varied: Sequence[str]) -> str:
     known = len(ratios) == 1 and "fault.z0_ratio" not in varied
     ratio = f"{ratios.pop():g} (fault.z0_ratio)" if known else "fault.z0_ratio"
     return f"The case has no zero-sequence network: Z0 at the fault is taken as Z2 times {ratio}."
+
+
+def impedance_sentence(case: Case) -> str:
+    """Say which devices a detailed study does not simulate with models of their own."""
+    if (share := inverter_share(case)) > 0:
+        return f"Loads and inverter plants ({100 * share:.3g} % of the generation) are constant impedances."
+    return "Loads are constant impedances."
 
 
 def island_sentence(case: Case, faults: Sequence[Fault]) -> str:

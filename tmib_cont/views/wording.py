@@ -110,6 +110,7 @@ def caption(study: Study) -> str:
         "Detailed machines; classical equilibria and estimates." * analysis.detailed,
         f"{len(nodes_of(study.case).members)} rigid groups." if study.case and study.case.has_groups else "",
         _instability(metrics),
+        f"Clearing times up to {analysis.longest:g} s." if timed and study.options.get("longest") else "",
         f"Losses {analysis.losses}, {analysis.uep} UEP{f', τ {judged}' * timed}.",
     )
     return " ".join(filter(None, parts))

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from tmib_cont.common import limits
-from tmib_cont.common.limits import LONGEST_FAULT
 from tmib_cont.common.metrics import METRICS
 from tmib_cont.common.notices import Rank, ranked
 from tmib_cont.common.options import Analysis
@@ -88,7 +87,7 @@ def page_data(
         "grouped": case.has_groups,
         "freeAngles": nodes.free_angles,
         "infiniteBus": nodes.has_infinite_bus,
-        "longestFault": LONGEST_FAULT,
+        "longestFault": opening.analysis.longest,
         "longestSwing": limits.FIRST_SWING_LIMIT,
         "window": opening.analysis.window,
         "laterSwingPart": limits.LATER_SWING_PART,
