@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 import tmib_cont
-from benchmarks.dense_search import compare, random_lossy_systems
 from benchmarks.measure import ROOT, Row
-from benchmarks.reduced import assessed, true_clearing_time
-from tmib_cont.clearing.assessment import Effort
+from tests.references.dense_search import compare, random_lossy_systems
+from tests.references.reduced import assessed, true_clearing_time
+from tests.references.stressed_cases import caught_later_swings
 from tmib_cont.clearing.measures import MEASURES
 from tmib_cont.clearing.search import RESOLUTION
 from tmib_cont.common.arguments import LOSSES, UEPS
@@ -101,30 +101,6 @@ def accuracy(bench):
     yield Row(
         "τ_A with losses kept, G_C from 0 to 5.5", "56 values", span, "about 5 %", error.abs().max() < 5.5
     )
-
-
-def stressed_systems(count, seed):
-    """The 9-bus case under either dispatch, with or without an infinite bus, with random loads and faults."""
-    random, systems = np.random.default_rng(seed), []
-    for _ in range(count):
-        loads = {f"G_{name}": random.uniform(0, 5 if name == "C" else 2.5) for name in "ABC"}
-        loads |= {f"B_{name}": random.uniform(-1.5, 0.5) for name in "ABC"}
-        dispatch, bus = random.choice(["fixed-angles", "power-flow"]), [None, "none"][random.integers(2)]
-        case = tmib_cont.load_case(PAPER, set=loads, dispatch=dispatch, infinite_bus=bus)
-        faults = line_faults(case)
-        systems.append(reduce_case(replace(case, fault=faults[random.integers(len(faults))])))
-    return [concatenate([s for s in systems if s.machines == machines]) for machines in (2, 3)]
-
-
-def caught_later_swings(count, seed):
-    """(rows that the probes flag, rows that a full search flags, rows with τ > 0)."""
-    caught = failing = cases = 0
-    for system in stressed_systems(count, seed):
-        searched = replace(assessed(system), with_ueps=False)
-        tau, fails = searched.clearing.tau, searched.later_swing
-        caught += (replace(searched, effort=Effort.PROBES).later_swing & fails).sum()
-        failing, cases = failing + fails.sum(), cases + (tau > 0).sum()
-    return caught, failing, cases
 
 
 def later_swings(bench):

@@ -1,10 +1,10 @@
 """Detailed machines beside ANDES."""
 
-from benchmarks import detailed_cases
 from benchmarks.accuracy import PUBLIC, PUBLIC_FILES
 from benchmarks.andes_jobs import ask_andes, job
 from benchmarks.measure import COMMAND, Row, duration, speed_up
-from benchmarks.reduced import detailed_clearing_times
+from tests.references import detailed_cases
+from tests.references.reduced import detailed_clearing_times
 from tmib_cont.network.steady_state import solved
 from tmib_cont.simulation.detailed.simulator import DetailedSimulator
 from tmib_cont.simulation.detailed.system import detailed_system

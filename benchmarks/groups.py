@@ -7,7 +7,7 @@ import numpy as np
 import tmib_cont
 from benchmarks.accuracy import SHORTEST, faulted, real_networks
 from benchmarks.measure import Row
-from benchmarks.reduced import assessed, true_clearing_time
+from tests.references.reduced import assessed, true_clearing_time
 from tmib_cont.clearing.measures import MEASURES
 from tmib_cont.equilibria.sep import find_sep
 from tmib_cont.network.reduction import reduce_case

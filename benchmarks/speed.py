@@ -12,7 +12,7 @@ import pandas as pd
 import tmib_cont
 from benchmarks import scipy_equilibria, scipy_network, scipy_swing
 from benchmarks.measure import COMMAND, Row, duration, speed_up
-from benchmarks.reduced import true_clearing_time
+from tests.references.reduced import true_clearing_time
 from tmib_cont.clearing.search import RESOLUTION
 from tmib_cont.network.parameters import find_parameters
 from tmib_cont.network.reduction import reduce_case

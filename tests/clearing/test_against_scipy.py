@@ -8,7 +8,7 @@ from pytest import approx
 from scipy_clearing import Swing
 
 import tmib_cont
-from benchmarks.reduced import true_clearing_time
+from tests.references.reduced import true_clearing_time
 from tmib_cont.clearing.search import RESOLUTION
 from tmib_cont.common.limits import LONGEST_FAULT
 from tmib_cont.network.parameters import find_parameters

@@ -8,7 +8,7 @@ from scipy_clearing import Swing
 from small_cases import EMF, KUNDUR, PAPER, TIE, WECC, XD, needs_public_files, single_machine, two_areas
 
 import tmib_cont
-from benchmarks.accuracy import caught_later_swings
+from tests.references.stressed_cases import caught_later_swings
 from tmib_cont.network.reduction import reduce_case
 
 BACK_SWING = {"dispatch": "power-flow", "fault_bus": 5, "trip": "4-5"}

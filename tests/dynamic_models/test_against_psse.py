@@ -6,7 +6,7 @@ from dyr_units import SHARED, needs_shared, read_units
 from plants import simulator_of
 from pytest import approx
 
-from benchmarks.reduced import detailed_clearing_times as clearing_times
+from tests.references.reduced import detailed_clearing_times as clearing_times
 from tmib_cont.small_signal.jacobian import eigenvalues
 
 pytestmark = needs_shared

@@ -6,7 +6,7 @@ from pytest import approx
 from small_cases import single_machine, twins
 
 import tmib_cont
-from benchmarks.dense_search import compare, random_lossy_systems
+from tests.references.dense_search import compare, random_lossy_systems
 from tmib_cont.common.options import Analysis
 from tmib_cont.equilibria.landscape import landscape_of
 

@@ -9,9 +9,9 @@ import pytest
 from plants import CASE, model, plant, simulator_of, system_of
 from pytest import approx
 
-from benchmarks import detailed_cases
-from benchmarks.reduced import detailed_clearing_times as clearing_times
-from benchmarks.reduced import true_clearing_time
+from tests.references import detailed_cases
+from tests.references.reduced import detailed_clearing_times as clearing_times
+from tests.references.reduced import true_clearing_time
 from tmib_cont import ComputationError, Fault, InputError, load_case
 from tmib_cont.dynamic_models.registry import MODELS
 from tmib_cont.network.admittance import Grid
