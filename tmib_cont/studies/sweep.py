@@ -20,7 +20,7 @@ from tmib_cont.continuation.equilibria.problems import (
     network_model,
     network_problem,
 )
-from tmib_cont.continuation.equilibria.survey import Survey, flickers
+from tmib_cont.continuation.equilibria.survey import Survey, flickers, is_resolved
 from tmib_cont.continuation.equilibria.through_auto import through_auto
 from tmib_cont.equilibria.landscape import landscape_of
 from tmib_cont.network.case import Case
@@ -162,8 +162,8 @@ def _diagram_summary(span: Range, diagram: Diagram, engine: Engine, analysis: An
 
 
 def _unresolved_warnings(name: str, diagram: Diagram) -> tuple[str, ...]:
-    values = diagram.branches.survey.values
-    if not (clusters := flickers(diagram.branches.survey)):
+    survey, values = diagram.branches.survey, diagram.branches.survey.values
+    if not (clusters := [x for x in flickers(survey) if not is_resolved(survey, x[0], x[-1] + 1)]):
         return ()
     spans = abridged([f"{values[each[0]]:.7g} to {values[each[-1] + 1]:.7g}" for each in clusters], 3)
     return (

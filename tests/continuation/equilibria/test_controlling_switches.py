@@ -6,6 +6,7 @@ from scipy_clearing import Swing
 from small_cases import HARD
 
 import tmib_cont
+from tmib_cont.continuation.equilibria.plane import Plane, Segments
 from tmib_cont.equilibria import controlling
 from tmib_cont.network.reduction import reduce_case
 from tmib_cont.numerics.batches import wrap
@@ -43,3 +44,29 @@ def test_a_cluster_that_cannot_be_resolved_is_one_switch_and_one_warning(monkeyp
     switches = sweep.events.query("kind == 'uep_switch'")
     assert sum("too often to resolve" in each for each in sweep.warnings) == 1
     assert len(switches) <= 3 and (abs(switches["value"] + 0.8103) <= switches["accuracy"]).all()
+
+
+@pytest.mark.parametrize(
+    "span", [(-0.9, -0.7), (-1, 0), (-0.811, -0.81), (-0.81027, -0.81025), (-0.8102605, -0.6), (-1.3, -0.8)]
+)
+def test_the_events_do_not_depend_on_the_range(span):
+    """The search finds no UEP within 1e-7 of this switch, and some of these ranges put a node there."""
+    sweep = tmib_cont.sweep(
+        HARD / "controlling_switch.toml", {"Q_A": span}, uep="controlling", engine="direct", points=2
+    )
+    near = sweep.events.query("abs(value + 0.81) < 0.01")
+    assert near["kind"].tolist() == ["uep_switch"] and (near["accuracy"] < 1e-4).all()
+    assert (abs(near["value"] + 0.81026035) <= near["accuracy"]).all()
+    assert not any("resolve" in each for each in sweep.warnings)
+
+
+@pytest.mark.parametrize(("gap", "is_found"), [(0, True), (1e-5, True), (0.1, False)])
+def test_a_map_brackets_a_switch_across_a_narrow_gap_with_no_uep(monkeypatch, gap, is_found):
+    def step_at_one_half(values):
+        offset = values[:, :1] - 0.5
+        return np.where(np.abs(offset) < gap, np.nan, offset > 0)
+
+    monkeypatch.setattr(Plane, "at", lambda _, values: values)
+    plane, ends = Plane(None, (), np.zeros(2), np.ones(2), 2), np.array([[[0.0, 0], [1, 0]]])
+    found = plane.narrowed(step_at_one_half, Segments(ends, plane.observe(step_at_one_half, ends)))
+    assert found.jump[0] == is_found and abs(found.middle[0, 0] - 0.5) <= max(gap, 1e-7)

@@ -16,13 +16,20 @@ from tmib_cont.continuation.equilibria.event_details import (
 from tmib_cont.continuation.equilibria.family import Family
 from tmib_cont.continuation.equilibria.hopf_points import HopfPoint, hopf_points
 from tmib_cont.continuation.equilibria.singular import singular_point
-from tmib_cont.continuation.equilibria.survey import LONGEST_MOVE, flickers, jumps, loose_ends
+from tmib_cont.continuation.equilibria.survey import (
+    LONGEST_MOVE,
+    flickers,
+    is_resolved,
+    jumps,
+    loose_ends,
+    switch_scale,
+)
 from tmib_cont.equilibria.landscape import Landscape, motoring
 from tmib_cont.network.solution.force import power_balance
-from tmib_cont.numerics.batches import TWO_PI, Array, take, torus_distance, wrap
+from tmib_cont.numerics.batches import TWO_PI, Array, nearest_copy, take, torus_distance, wrap
 
 AT_FOLD = 0.01  # softness of a point one bracket from its fold is some 1e-4
-CHECKED_OFFSETS = 10.0 ** np.arange(-6, 0)  # of the range
+CHECKED_OFFSETS = 10.0 ** np.arange(-6, 0)  # of `switch_scale`
 ONE_NOSE = 0.1  # rad that the stable point may still move between a saddle's passing and its own fold
 
 
@@ -57,8 +64,10 @@ def find_events(family: Family, branches: Branches) -> list[Event]:
         model_ends = sep_lost if family.tied else np.diff(landscape.system.solved)
         events += _limits_of_range(branches, sep_lost, model_ends)
     # The UEPs are placed from the SEP, so where that jumps they do too, with no switch.
-    switched = jumps(equilibria.at_chosen(equilibria.delta)) & ~sep_lost & ~sep_jumps
-    events += _switches(family, branches, switched)
+    pairs = _neighbours_with_uep(branches, sep_lost | sep_jumps)
+    if family.has_fault:
+        events += _margin_zeros(branches, pairs)
+    events += _switches(family, branches, pairs)
     for side, loose in enumerate(loose_ends(branches.survey, branches.following)):
         here = slice(side, side + len(loose))  # the nodes at which those ends lie
         folding = loose & (np.abs(equilibria.least_curvature[here]) < AT_FOLD) & ~model_ends[:, None]
@@ -80,54 +89,87 @@ def _hopf(branches: Branches, point: HopfPoint) -> Event:
 
 
 def _limits_of_range(branches: Branches, sep_lost: Array, model_ends: Array) -> Iterator[Event]:
-    """Where the SEP, the power flow or the margin is lost, and where a machine motors or meets a limit."""
+    """Where the SEP or the power flow is lost, and where a machine motors or meets a limit."""
     landscape = branches.survey.landscape
-    solved, margin = landscape.system.solved, landscape.energy_margin
+    solved = landscape.system.solved
     yield from (_sep_lost(branches, left) for left in _where(sep_lost))
     last_branches_end = model_ends & ~sep_lost & np.diff(landscape.equilibria.present.any(axis=1))
     yield from (_power_flow_lost(branches, left) for left in _where(last_branches_end))
-    margin_turns = np.diff(margin < 0) & np.isfinite(np.diff(margin)) & ~sep_lost
-    yield from (_at_chosen("margin_zero", branches, left) for left in _where(margin_turns))
     power_turns = np.diff(motoring(landscape.system), axis=0) & (solved[:-1] & solved[1:])[:, None]
     yield from (_motoring(branches, left, machine) for left, machine in np.argwhere(power_turns))
     yield from (_reactive_limit(branches, left) for left in _where(landscape.system.kinks))
 
 
-def _switches(family: Family, branches: Branches, switched: Array) -> list[Event]:
-    """A cluster that cannot be resolved is one switch across all of it, or none."""
-    survey, spans = branches.survey, []
+def _neighbours_with_uep(branches: Branches, broken: Array) -> Array:
+    """The pairs of successive nodes that both have a chosen UEP, shape (pairs, 2).
+
+    Right at a switch the search finds no UEP, or its answer flickers. Such nodes are passed over, so that
+    an event does not depend on whether a node falls there. No pair spans an interval marked `broken`.
+    """
+    equilibria = branches.survey.landscape.equilibria
+    usable = equilibria.chosen.any(axis=1)
+    for cluster in flickers(branches.survey):
+        usable[cluster[0] + 1 : cluster[-1] + 1] = False
+    nodes, stretch = np.flatnonzero(usable), np.r_[0, np.cumsum(broken)]
+    return np.column_stack([nodes[:-1], nodes[1:]])[np.diff(stretch[nodes]) == 0]
+
+
+def _margin_zeros(branches: Branches, pairs: Array) -> list[Event]:
+    """An event for each of the `pairs` of nodes between which the energy margin changes sign."""
+    margin = branches.survey.landscape.energy_margin[pairs]
+    changed = np.diff(margin < 0)[:, 0] & np.isfinite(margin).all(axis=1)
+    return [_at_chosen("margin_zero", branches, *pair) for pair in pairs[changed].tolist()]
+
+
+def _uep_differs(branches: Branches, left: int, right: int) -> bool:
+    """Whether the UEP chosen at the node `right` is not the one chosen at `left`, followed to there."""
+    equilibria = branches.survey.landscape.equilibria
+    slot = equilibria.chosen[left].argmax()
+    followed = equilibria.delta[left, slot]
+    for node in range(left, right):
+        if (slot := branches.following[node, slot]) < 0:
+            break
+        followed = nearest_copy(equilibria.delta[node + 1, slot], followed)
+    return bool(np.abs(equilibria.delta[right, equilibria.chosen[right]] - followed).max() > LONGEST_MOVE)
+
+
+def _switches(family: Family, branches: Branches, pairs: Array) -> list[Event]:
+    """An event for each of the `pairs` of nodes between which another UEP sets the critical energy."""
+    survey = branches.survey
     chosen = survey.landscape.equilibria.at_chosen(survey.landscape.equilibria.delta)
-    for cluster in flickers(survey):
-        switched[cluster] = False
-        ends = int(cluster[0]), int(cluster[-1]) + 1
-        spans += [ends] if jumps(chosen[list(ends)])[0] else []
-    spans += [(left, left + 1) for left in _where(switched)]
+    moved = np.abs(np.diff(chosen[pairs], axis=1)).max(axis=(1, 2)) > LONGEST_MOVE
+    spans = [pair for pair in pairs[moved].tolist() if _uep_differs(branches, *pair)]
     events = [_switch(branches, *ends) for ends in spans]
     if survey.landscape.analysis.uep != CONTROLLING or not events:
         return events
-    # Each is as accurate as the nearest pair of values between which shorter steps also switch.
-    offsets = np.ptp(survey.values) * CHECKED_OFFSETS
-    tried = np.array([event.value for event in events])[:, None, None] + offsets[:, None] * [-1, 1]
+    # A switch is as accurate as the nearest pair of values between which shorter steps also switch.
+    offsets = switch_scale(survey)[[left for left, _ in spans], None] * CHECKED_OFFSETS
+    tried = np.array([event.value for event in events])[:, None, None] + offsets[..., None] * [-1, 1]
     finer = family.finer(tried.ravel().clip(*survey.values[[0, -1]])).equilibria
     found = finer.at_chosen(finer.delta).reshape(*tried.shape, 1, -1)
     nearer = np.abs(found - chosen[spans][:, None, None]).max(axis=-1).argmin(axis=-1)
-    confirmed = (nearer == [0, 1]).all(axis=2) | (offsets == offsets[-1])
+    beyond_range = (tried < survey.values[0]) | (tried > survey.values[-1])
+    confirmed = ((nearer == [0, 1]) & np.isfinite(found).all(axis=(3, 4)) | beyond_range).all(axis=2)
+    confirmed |= offsets == offsets[:, -1:]
+    brackets = tried[np.arange(len(events)), confirmed.argmax(axis=1)].tolist()
     return [
         replace(
-            each, bracket=(min(low, each.bracket[0]), max(high, each.bracket[1])), detail=CONTROLLING_SWITCH
+            event,
+            bracket=(min(low, event.bracket[0]), max(high, event.bracket[1])),
+            detail=event.detail or CONTROLLING_SWITCH,
         )
-        for each, (low, high) in zip(
-            events, tried[np.arange(len(events)), confirmed.argmax(axis=1)].tolist(), strict=True
-        )
+        for event, (low, high) in zip(events, brackets, strict=True)
     ]
 
 
 def _switch(branches: Branches, left: int, right: int) -> Event:
-    event, values = _at_chosen("uep_switch", branches, left), branches.survey.values[[left, right]]
-    above = branches.number[right, branches.survey.landscape.equilibria.chosen[right]].tolist()
-    return replace(
-        event, value=float(values.mean()), bracket=tuple(values), branches=(*event.branches, *above)
-    )
+    """The switch between two nodes. It names the UEP's branch below the switch, and then the one above."""
+    survey, chosen = branches.survey, branches.survey.landscape.equilibria.chosen
+    event = _at_chosen("uep_switch", branches, left, right)
+    if right > left + 1 and not chosen[left + 1 : right].any() and not is_resolved(survey, left, right):
+        low, high = event.bracket
+        event = replace(event, detail=f"no UEP is found from {low:.7g} to {high:.7g}, and it differs beyond")
+    return replace(event, branches=(*event.branches, *branches.number[right, chosen[right]].tolist()))
 
 
 def why_lost(inside: Landscape, outside: Landscape) -> Array:
@@ -157,10 +199,12 @@ def _within(kind: str, branches: Branches, left: int, node: int, slots: list[int
     return Event(kind, (low + high) / 2, delta, involved, node, (low, high))
 
 
-def _at_chosen(kind: str, branches: Branches, left: int) -> Event:
-    """The angles are those of the UEP that sets the critical energy just below the event."""
+def _at_chosen(kind: str, branches: Branches, left: int, right: int) -> Event:
+    """An event half-way between two nodes, with the angles of the UEP that is chosen at the left one."""
     (slot,) = _where(branches.survey.landscape.equilibria.chosen[left])
-    return _within(kind, branches, left, left, [slot], branches.shown[left, slot])
+    low, high = map(float, branches.survey.values[[left, right]])
+    event = _within(kind, branches, left, left, [slot], branches.shown[left, slot])
+    return replace(event, value=(low + high) / 2, bracket=(low, high))
 
 
 def _motoring(branches: Branches, left: int, machine: int) -> Event:

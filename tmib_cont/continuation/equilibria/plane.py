@@ -103,18 +103,29 @@ class Plane:
             segments = concatenate([_between(segments, middles, 0), _between(middles, segments, 1)])
 
     def narrowed(self, observable: Observable, segments: Segments) -> Segments:
-        """Each segment cut down to its largest jump. One that proves smooth is left as soon as that shows."""
+        """Each segment cut down to a bracket around the observable's largest jump.
+
+        A segment that proves smooth is left as soon as that shows. Right at a jump the observable may have
+        no value. A bracket spans such a gap if it is within the tolerance, and otherwise shows no jump.
+        """
         ends, seen = segments.ends.copy(), segments.seen.copy()
+        across_gap = np.zeros(len(ends), dtype=bool)
         while True:
-            wide = (np.abs(ends[:, 1] - ends[:, 0]) > BRACKET * self.tolerance).any(axis=1)
-            rows = np.flatnonzero(wide & (_jumps(seen)[:, 0] > SMALLEST_JUMP))
+            lengths = (np.abs(ends[:, 1] - ends[:, 0]) / self.tolerance).max(axis=1)
+            rows = np.flatnonzero((lengths > BRACKET) & (_jumps(seen)[:, 0] > SMALLEST_JUMP) & ~across_gap)
             if not rows.size:
+                seen[across_gap & (lengths > 1)] = np.nan
                 return Segments(ends, seen)
             parts = 2 if rows.size > 40 else 8  # few points cost no less than a hundred
             along = np.linspace(ends[rows, 0], ends[rows, 1], parts + 1, axis=1)
             found = np.hstack([seen[rows, :1], self.observe(observable, along[:, 1:-1]), seen[rows, 1:]])
-            chosen = np.arange(rows.size)[:, None], _jumps(found).argmax(axis=1)[:, None] + [0, 1]
-            ends[rows], seen[rows] = along[chosen], found[chosen]
+            # A point with no value takes that of the last point before it that has one.
+            valued = np.maximum.accumulate(np.isfinite(found).all(axis=2) * np.arange(parts + 1), axis=1)
+            each = np.arange(rows.size)
+            step = _jumps(found[each[:, None], valued]).argmax(axis=1)
+            bracket = np.column_stack([valued[each, step], step + 1])
+            ends[rows], seen[rows] = along[each[:, None], bracket], found[each[:, None], bracket]
+            across_gap[rows] = (bracket == [0, parts]).all(axis=1)
 
     def all_steps(self, observable: Observable, segments: Segments) -> Segments:
         """Brackets that account for all of each segment's change, for an observable of whole numbers."""

@@ -24,8 +24,10 @@ MOST_PARTS = 18  # five such cuts take a usual interval down to a bracket
 DEGENERATE = 1e-6  # a node this soft sits on an event, where counts and types are ambiguous
 SAME_FREQUENCY = 1e-5  # relative: a band of flutter between modes this close would hardly grow
 MOST_NODES = 100_000
-CONTROLLING_BRACKET = 1e-6  # of the range: the flow places that UEP's switches no better
-CLUSTER_GAP, CLUSTER_SIZE = 1e-3, 3  # of the range; so many changes so close are the flow's own noise
+CONTROLLING_BRACKET = 1e-6  # of `switch_scale`: the flow places a switch of the controlling UEP no better
+CLUSTER_GAP, CLUSTER_SIZE = 1e-3, 3  # so many changes, this part of `switch_scale` apart, are numerical noise
+WIDEST_SCALE = 10.0  # times the parameter's own size, or times 1 if that is more
+RESOLVED_WIDTH = 10 * CONTROLLING_BRACKET  # of `switch_scale`: noise this narrow is one well-placed switch
 MOST_COSTLY_PARTS = 4  # the exact solver costs by the call, and the others by the node
 MOST_SMOOTH_PARTS, HEADROOM = 8, 1.5  # where an interval is only too coarse: enough that one cut mostly does
 MOVE_PER_CURVATURE = 0.5  # beside a fold, a point's curvature is about its distance from there
@@ -156,7 +158,7 @@ def _changes(family: Family, survey: Survey, following: Array) -> Array:
     marks = [np.diff(np.column_stack(states), axis=0), retyped, *loose_ends(survey, following)]
     switches = _chosen_changes(landscape)
     if landscape.analysis.uep == CONTROLLING:
-        switches &= np.diff(survey.values) > CONTROLLING_BRACKET * np.ptp(survey.values)
+        switches &= np.diff(survey.values) > CONTROLLING_BRACKET * switch_scale(survey)[:-1]
         for cluster in flickers(survey):
             switches[cluster] = False
     return np.hstack(marks).any(axis=1) | switches | jumps(landscape.sep)
@@ -167,13 +169,28 @@ def _chosen_changes(landscape: Landscape) -> Array:
     return jumps(equilibria.at_chosen(equilibria.delta)) | np.diff(equilibria.chosen.any(axis=1))
 
 
+def switch_scale(survey: Survey) -> Array:
+    """The size of the parameter at each node, against which changes of the controlling UEP count as close.
+
+    The width of the range counts only within limits that the node's own value sets. A narrow range would
+    otherwise resolve the flow's numerical noise, and a wide range would merge real switches.
+    """
+    size = np.abs(survey.values)
+    return np.clip(np.ptp(survey.values), size, WIDEST_SCALE * np.maximum(size, 1.0))
+
+
+def is_resolved(survey: Survey, left: int, right: int) -> bool:
+    """Whether two nodes are about as close as a switch of the controlling UEP can be placed."""
+    return bool(survey.values[right] - survey.values[left] < RESOLVED_WIDTH * switch_scale(survey)[left])
+
+
 def flickers(survey: Survey) -> list[Array]:
     """The clusters of intervals in which the controlling UEP changes too often to be resolved."""
     if survey.landscape.analysis.uep != CONTROLLING:
         return []
     changes = np.flatnonzero(_chosen_changes(survey.landscape))
     span = survey.values[changes[1:] + 1] - survey.values[changes[:-1]]
-    groups = np.split(changes, np.flatnonzero(span > CLUSTER_GAP * np.ptp(survey.values)) + 1)
+    groups = np.split(changes, np.flatnonzero(span > CLUSTER_GAP * switch_scale(survey)[changes[1:]]) + 1)
     return [group for group in groups if len(group) >= CLUSTER_SIZE]
 
 
