@@ -4,16 +4,35 @@ Each command of `tmib-cont` is the function of the same name. They load on first
 importing the package costs nothing.
 """
 
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from tmib_cont.common.commands import STUDIES as _STUDIES
 from tmib_cont.common.errors import ComputationError, InputError
 from tmib_cont.common.progress import show_progress
 from tmib_cont.common.version import __version__
 
 if TYPE_CHECKING:
-    from tmib_cont.api.public import *  # noqa: F403
+    from tmib_cont.api.build_case import build_case, case_tables
+    from tmib_cont.api.cct import CctResult, cct
+    from tmib_cont.api.convert import convert, load_case
+    from tmib_cont.api.doctor import DoctorResult, doctor
+    from tmib_cont.api.explore import Explorer, explore
+    from tmib_cont.api.export import load, rerun
+    from tmib_cont.api.folds import FoldsResult, folds
+    from tmib_cont.api.generate import GenerateResult, generate
+    from tmib_cont.api.modes import ModesResult, modes
+    from tmib_cont.api.optimise import OptimiseResult, optimise
+    from tmib_cont.api.paper import PaperResult, paper
+    from tmib_cont.api.parameters import ParametersResult, parameters
+    from tmib_cont.api.result import Result
+    from tmib_cont.api.screen import ScreenResult, screen
+    from tmib_cont.api.simulate import SimulateResult, simulate
+    from tmib_cont.api.sweep import SweepResult, sweep
+    from tmib_cont.api.uep import UepResult, uep
+    from tmib_cont.dynamic_models.record import DynamicModel
+    from tmib_cont.network.case import Bus, Case, Fault, Line, Load, Machine, Shunt
 
-# ruff: noqa: F405
 __all__ = [
     "Bus",
     "Case",
@@ -62,13 +81,25 @@ __all__ = [
     "uep",
 ]
 
+# The module that holds each name that loads on first use. A study's names follow from its declaration.
+_HOMES = {
+    **{name: f"api.{each.name}" for each in _STUDIES.values() for name in (each.name, each.result_name)},
+    **dict.fromkeys(("build_case", "case_tables"), "api.build_case"),
+    **dict.fromkeys(("convert", "load_case"), "api.convert"),
+    **dict.fromkeys(("doctor", "DoctorResult"), "api.doctor"),
+    **dict.fromkeys(("explore", "Explorer"), "api.explore"),
+    **dict.fromkeys(("generate", "GenerateResult"), "api.generate"),
+    **dict.fromkeys(("load", "rerun"), "api.export"),
+    **dict.fromkeys(("Bus", "Case", "Fault", "Line", "Load", "Machine", "Shunt"), "network.case"),
+    "DynamicModel": "dynamic_models.record",
+    "Result": "api.result",
+}
+
 
 def __getattr__(name: str) -> Any:
-    if name not in __all__:
+    if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from tmib_cont.api import public
-
-    return getattr(public, name)
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

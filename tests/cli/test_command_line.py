@@ -9,7 +9,6 @@ import pytest
 from small_cases import PAPER, command, run, single_machine
 
 import tmib_cont
-from tmib_cont.api import public
 from tmib_cont.cli.main import main
 from tmib_cont.common import progress
 
@@ -54,6 +53,11 @@ BAD_INPUT = [
     (f"sweep {PAPER} --vary G_C=0:9 --prove --time-limit 0", "above 0"),
     (f"cct {PAPER} --out figure.png", "Give a directory"),
     (f"cct {PAPER} --window 0", "above 0"),
+    (f"cct {PAPER} --longest 0", "from 0.01 to 20"),
+    (f"modes {PAPER} --window 3", "Leave out --window"),
+    (f"uep {PAPER} --dynamics detailed", "Leave out --dynamics"),
+    (f"generate {PAPER} --uep controlling", "Leave out --uep"),
+    (f"screen {PAPER} --groups 2", "Leave out --groups"),
     (f"cct {PAPER} --infinite-bus 5", "no machine"),
     (f"cct {PAPER} --dispatch powerflow", "Did you mean power-flow?"),
     (f"cct {PAPER} --format xml", "invalid choice"),
@@ -89,7 +93,7 @@ def test_bad_input_gets_one_line_and_status_2(directory, capsys, line, remedy):
 def test_help_and_refusals_load_no_heavy_library():
     script = f"""
 import contextlib, sys
-from tmib_cont.api import public
+from tmib_cont import *
 from tmib_cont.cli.main import main
 for line in ["--help", "sweep --help", *{[line for line, _ in BAD_INPUT]}]:
     with contextlib.suppress(SystemExit):
@@ -205,7 +209,7 @@ def test_an_ascii_locale_and_a_closed_pipe():
 
 def test_every_public_name_exists():
     assert all(getattr(tmib_cont, name) for name in tmib_cont.__all__)
-    assert {name for name in vars(public) if name[0] != "_"} < set(tmib_cont.__all__)
+    assert set(tmib_cont._HOMES) < set(tmib_cont.__all__)
 
 
 def test_the_summary_names_what_changes_the_answer():

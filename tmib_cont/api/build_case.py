@@ -6,7 +6,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import fields, replace
 from typing import TYPE_CHECKING, Any, Unpack
 
-from tmib_cont.api.request import CaseSource, prepare
+from tmib_cont.api.convert import load_case
+from tmib_cont.api.request import CaseSource
 from tmib_cont.common.options import CaseOptions
 from tmib_cont.formats.case_values import typed
 from tmib_cont.network.case import Bus, Case, Fault, Line, Load, Machine, Shunt
@@ -68,7 +69,7 @@ def build_case(
     >>> text = tmib_cont.convert(case, out="mine.toml")
     """
     given = {key: value for key, value in locals().items() if key != "like" and value is not None}
-    known = {"name": "case", "buses": ()} if like is None else vars(prepare(like, {}).case)
+    known = {"name": "case", "buses": ()} if like is None else vars(load_case(like))
     case = typed(known | given, Case, "the case")
     if like is None and buses is None:
         ends = {bus for line in case.lines for bus in (line.from_bus, line.to_bus)}
@@ -92,7 +93,7 @@ def case_tables(case: CaseSource, **options: Unpack[CaseOptions]) -> dict[str, D
     """
     import pandas as pd
 
-    loaded = prepare(case, options).case
+    loaded = load_case(case, **options)
     tables = {}
     for group, kind in PARTS.items():
         table = pd.DataFrame(map(vars, getattr(loaded, group)), columns=[each.name for each in fields(kind)])

@@ -107,7 +107,7 @@ def cct(
     0.1137 s, estimated as 0.1163 s
     """
     proof = arguments.proof_options(prove, time_limit)
-    request = prepare(case, options).with_fault().with_options(**proof)
+    request = prepare(case, options, "cct").with_fault().with_options(**proof)
     from tmib_cont.studies.cct import cct_study
 
     return CctResult.of(cct_study(request.case, request.analysis), request)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Unpack
 
-from tmib_cont.api.request import CaseSource, announce, prepare
+from tmib_cont.api.request import CaseSource, announce, idle_warnings, prepare
 from tmib_cont.common.errors import InputError
 from tmib_cont.common.options import CaseOptions, PathLike
 from tmib_cont.formats.case_toml import case_to_toml
@@ -16,7 +16,7 @@ from tmib_cont.network.case import Case
 def load_case(case: CaseSource, **options: Unpack[CaseOptions]) -> Case:
     """A checked `Case` with the options applied, to hand to several studies.
 
-    Every function that takes a case takes these options too.
+    Every function that takes a case takes these options too, and warns of one that has no effect on it.
 
     Args:
         case: "anderson-fouad" or "new-england"; a TOML, PSS/E, MATPOWER or pandapower file; a pandapower
@@ -48,7 +48,9 @@ def load_case(case: CaseSource, **options: Unpack[CaseOptions]) -> Case:
     >>> case.fault
     Fault(bus=9, trip='8-9', r=0.0, x=0.02, position=0.0, kind='3ph', z0_ratio=1.0)
     """
-    return prepare(case, options).case
+    request = prepare(case, options, "convert")
+    announce(idle_warnings(request.command, request.options))
+    return request.case
 
 
 def convert(case: CaseSource, *, out: PathLike | None = None, **options: Unpack[CaseOptions]) -> str:
@@ -65,7 +67,7 @@ def convert(case: CaseSource, *, out: PathLike | None = None, **options: Unpack[
     """
     if out is not None and Path(out).suffix.lower() != ".toml":
         raise InputError(f"{out} is not the name of a TOML file. Give --out a name that ends in .toml.")
-    request = prepare(case, options)
+    request = prepare(case, options, "convert")
     text = case_to_toml(request.case)
     if out is not None:
         write_file(Path(out), text)

@@ -101,7 +101,7 @@ def plane_request(
     case: CaseSource, spans: list[arguments.Range], options: CaseOptions
 ) -> tuple[Request, list[arguments.Range]]:
     """The case with its options applied, and the two ranges as the case spells them."""
-    request = prepare(case, options)
+    request = prepare(case, options, "folds")
     spans, _ = request.varied(spans)
     request = request.with_fault()
     if (angles := nodes_of(request.case).free_angles) > limits.MAX_PROVED_ANGLES:

@@ -67,13 +67,11 @@ def generate(
         if language is None
         else [arguments.choice(language, arguments.LANGUAGES, "language")]
     )
-    request = prepare(case, options)
+    request = prepare(case, options, "generate")
     spans, _ = request.varied(arguments.ranges(vary) if vary else [])
     detailed, in_fortran = request.analysis.detailed, "fortran" in languages
     if (detailed or spans) and not in_fortran:
         raise InputError("The equations of motion are written in Fortran only. Leave out --language.")
-    if request.analysis.uep == arguments.CONTROLLING:
-        raise InputError("AUTO's models hold every equilibrium, and choose no UEP. Leave out --uep.")
     for count, limit, things in (
         (len(request.case.loads) * (not detailed), limits.MAX_GENERATED_LOADS, "loads"),
         (len(nodes_of(request.case).names), limits.MAX_CONTINUED_MACHINES, "machines"),

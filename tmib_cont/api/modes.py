@@ -11,9 +11,9 @@ from tmib_cont.common import arguments, limits
 from tmib_cont.common.errors import InputError
 from tmib_cont.common.notices import Notice, NoticeKind
 from tmib_cont.common.options import CaseOptions, flag
-from tmib_cont.network.case import Fault
 from tmib_cont.network.machine_models import skipped_models_warnings
 from tmib_cont.studies.engine import choose_engine
+from tmib_cont.views.wording import varied_names
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -83,17 +83,21 @@ class ModesResult(PlottedResult):
 
 @dataclass(frozen=True)
 class ModesRequest(Request):
-    """What is said of clearing times and their estimates does not apply."""
+    """A request whose heading and warnings are about modes, and not about clearing times."""
 
     def conditions(self, metrics: DataFrame | None, vary: arguments.Vary | None = None) -> tuple[str, ...]:
-        unsaid = dict.fromkeys(("dynamics", "losses", "fault_kind"))
-        cleared = replace(self.case, fault=Fault(trip=self.case.fault.trip))
-        return Request.conditions(replace(self, case=cleared).with_options(**unsaid), None, vary)
+        return super().conditions(None, vary)
+
+    def headed_options(self) -> list[str]:
+        """The study's own first line already says which machines these are."""
+        return [name for name in super().headed_options() if name != "dynamics"]
 
     def limit_warnings(self, study: Study | None = None) -> tuple[str, ...]:
         if study is None or not study.options.get("vary"):
             return super().limit_warnings()
-        points = study.tables["stability" if "stability" in study.tables else "steady_states"]
+        points = study.tables[
+            "stability" if len(varied_names(study.options["vary"])) == 2 else "steady_states"
+        ]
         return super().limit_warnings(replace(study, tables={"metrics": points}))
 
     def model_warnings(self, study: Study) -> tuple[str, ...]:
@@ -122,7 +126,8 @@ def modes(
             two parameters, the side of the grid (31).
         engine: 'auto07p' or 'direct'. By default AUTO, if it is installed, for up to ten machines.
         keep_auto_files: Keep AUTO's own `b.` and `s.` files in the result's `files`; `save` writes them.
-        **options: `dynamics`, `set`, `trip` and the rest, as for `cct`. The losses are always kept.
+        **options: `dynamics`, `set`, `trip` and the others of `load_case` that describe the system. The
+            losses are always kept.
 
     >>> result = tmib_cont.modes("two-area", "machine.*.SEXS.K=20:200", dynamics="detailed")
     >>> result.events["frequency"].round(2).tolist()
@@ -135,9 +140,7 @@ def modes(
     if points is not None:
         most = MOST_GRID_POINTS if len(spans) == 2 else MOST_POINTS
         points = arguments.whole_number(points, "The number of points", 2, most)
-    request = ModesRequest(**vars(prepare(case, options))).with_options(**own)
-    if request.analysis.window or request.analysis.uep != arguments.CLOSEST or request.options.get("groups"):
-        raise InputError("Modes depend on no window, UEP or groups. Leave out --window, --uep and --groups.")
+    request = ModesRequest(**vars(prepare(case, options, "modes"))).with_options(**own)
     spans, parameters = request.varied(spans)
     for parameter in (each for each in parameters if each.group == "fault"):
         raise InputError(f"{parameter.name} is gone once the fault is cleared. Vary another parameter.")

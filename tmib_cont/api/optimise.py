@@ -94,7 +94,7 @@ def optimise(
     if all_faults or faults is not None:
         request, chosen = prepare_faults(case, faults, options)
     else:
-        request = prepare(case, options).with_fault()
+        request = prepare(case, options, "optimise").with_fault()
         chosen = [request.case.fault]
     spans, _ = request.varied(spans)
     from tmib_cont.studies.optimise.search import optimise_study

@@ -92,7 +92,7 @@ def parameters(
     patterns = (
         None if only is None else [str(each) for each in (only if isinstance(only, list | tuple) else [only])]
     )
-    request = prepare(case, options, groups=False)
+    request = prepare(case, options, "parameters")
     request = request.with_fault() if sensitivity else request
     names = _matching(request.case, patterns or ["*"], detailed := request.analysis.detailed)
     chosen = [each for each in all_parameters(request.case, detailed) if each.name in names]

@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tmib_cont.common import arguments, limits
+from tmib_cont.common import arguments
 from tmib_cont.common.arguments import DETAILED
+from tmib_cont.common.commands import COMMANDS, Command
 from tmib_cont.common.errors import InputError
-from tmib_cont.common.options import OPTIONS, Analysis, CaseOptions, PathLike, checked_options
+from tmib_cont.common.options import OPTIONS, Analysis, CaseOptions, PathLike, Topic, checked_options, flag
 from tmib_cont.formats.case_files import read_case
 from tmib_cont.formats.case_values import typed
 from tmib_cont.network.case import BOLTED, Case, Fault
@@ -48,7 +49,7 @@ from tmib_cont.views.conditions import (
     sequence_sentence,
     tie_sentence,
 )
-from tmib_cont.views.wording import rules_sentence, system_settings
+from tmib_cont.views.wording import held_settings, rules_sentence, system_settings, varied_names
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -66,6 +67,7 @@ class Request:
     case: Case
     options: dict[str, Any]  # as given and checked; applying them again changes nothing
     warnings: tuple[str, ...]
+    command: Command
     faults: tuple[Fault, ...] = ()  # those studied in place of the case's own
 
     @property
@@ -76,28 +78,27 @@ class Request:
         return replace(self, options=self.options | options)
 
     def conditions(self, metrics: DataFrame | None, vary: arguments.Vary | None = None) -> tuple[str, ...]:
-        """The options that change the answer and that a study's heading does not show."""
-        case, spans = self.case, arguments.ranges(vary, 1, limits.MAX_OPTIMISED_PARAMETERS) if vary else []
-        varied = [span.name for span in spans]
-        values = ", ".join(f"{name} = {value:.12g}" for name, value in self.options["set"].items())
-        named = {name.lower() for name in self.options["set"]}
+        """Return the heading's lines on the options that change the answer."""
+        case, command, varied = self.case, self.command, varied_names(vary)
+        replaced = [] if command.vary and command.vary.from_start else varied
+        given = held_settings(case, self.options["set"], replaced)
+        said = {name.lower() for name in (*self.options["set"], *replaced)}
         shown: dict[str, Any] = {
-            each.field: getattr(BOLTED, each.field) for each in OF_FAULT if each.name.lower() in named
+            each.field: getattr(BOLTED, each.field) for each in OF_FAULT if each.name.lower() in said
         }
-        unset = replace(case.fault, **shown)
-        own = ", ".join(
-            f"{name} = {x:.12g}" for name, x in system_settings(case).items() if name not in named
-        )
+        details = replace(case.fault, **shown).details
+        own = {name: value for name, value in system_settings(case).items() if name.lower() not in said}
+        has_fault = Topic.FAULT in command.topics
         parts = (
-            values and f"Set: {values}.",
-            unset.details and not self.options.get("faults") and f"Fault: {unset.details}.",
+            given and f"Set: {_assignments(given)}.",
+            has_fault and details and not self.options.get("faults") and f"Fault: {details}.",
             case.load_scale != 1
-            and "load.scale" not in named
+            and "load.scale" not in said
             and f"Loads are scaled by {case.load_scale:.12g}.",
-            own and f"The case has {own}.",
+            own and f"The case has {_assignments(own)}.",
             *(
-                each.heading(value)
-                for name, each in OPTIONS.items()
+                OPTIONS[name].heading(value)
+                for name in self.headed_options()
                 if (value := self.options.get(name)) is not None
             ),
             self.analysis.detailed and impedance_sentence(case),
@@ -105,12 +106,16 @@ class Request:
         )
         lines = (
             " ".join(map(str, filter(None, parts))),
-            sequence_sentence(self.faults or [case.fault], varied),
+            has_fault and sequence_sentence(self.faults or [case.fault], varied),
             island_sentence(case, self.faults),
             tie_sentence(case, metrics, varied),
-            groups_sentence(case),
+            groups_sentence(case) if Topic.GROUPS in command.topics else "",
         )
-        return tuple(filter(None, lines))
+        return tuple(line for line in lines if line)
+
+    def headed_options(self) -> list[str]:
+        """Name the options that may have a sentence in the heading."""
+        return self.command.options
 
     def voltage_warnings(
         self, metrics: DataFrame | None = None, vary: arguments.Vary | None = None
@@ -120,8 +125,8 @@ class Request:
             if not (among_rows := collapse_among_rows(metrics["v_min"].to_numpy(dtype=float))):
                 return ()
             if vary:
-                case, spans = self.case, arguments.ranges(vary, 1, limits.MAX_OPTIMISED_PARAMETERS)
-                for parameter in find_parameters(case, (span.name for span in spans)):
+                case = self.case
+                for parameter in find_parameters(case, varied_names(vary)):
                     case = with_value(case, parameter, 1.0)  # a varied P or Q needs a power flow
                 return (among_rows,) if solves_power_flow(case) else ()
         return tuple(filter(None, [collapse_warning(self.case)]))
@@ -130,14 +135,14 @@ class Request:
         """Warnings about reactive limits at the settings that a study reports, or else at the case's own."""
         if study is None or not study.options.get("vary"):
             return tuple(limit_warnings(self.case))
-        spans = arguments.ranges(study.options["vary"], 1, limits.MAX_OPTIMISED_PARAMETERS)
-        if any(is_coupling(span.name) for span in spans):
+        varied = varied_names(study.options["vary"])
+        if any(map(is_coupling, varied)):
             return tuple(limit_warnings(self.case))
         if "best" in study.facts:
             values = np.array([list(study.facts["best"].values())])
         else:
             values = np.unique(study.tables["metrics"].filter(regex=r"^value(_\d)?$").to_numpy(), axis=0)
-        return tuple(limit_warnings(self.case, find_parameters(self.case, (x.name for x in spans)), values))
+        return tuple(limit_warnings(self.case, find_parameters(self.case, varied), values))
 
     def model_warnings(self, study: Study) -> tuple[str, ...]:
         """What the study does not simulate of the case's machines."""
@@ -190,9 +195,18 @@ class Request:
                 check_detailed(changed)
 
 
-def prepare(source: CaseSource, given: CaseOptions, own_fault: bool = True, groups: bool = True) -> Request:
-    """The checked request. Without `own_fault`, the case's fault only lends its details to others."""
-    options = checked_options(given)
+def _assignments(values: Mapping[str, float]) -> str:
+    return ", ".join(f"{name} = {value:.12g}" for name, value in values.items())
+
+
+def prepare(source: CaseSource, given: CaseOptions, command: str = "cct", own_fault: bool = True) -> Request:
+    """Open the case, check the options for the named command, and apply them.
+
+    Without `own_fault` the study is of a list of faults, so it takes the options of `screen`. The case's own
+    fault then only lends its details, such as its impedance, to the faults in the list.
+    """
+    declared, options = COMMANDS[command if own_fault else "screen"], checked_options(given)
+    idle = idle_warnings(declared, options)
     q_limits = None if options["q_limits"] is None else options["q_limits"] == arguments.ON
     case = _opened(source, options.pop("machines"), q_limits)
     limitless = not any(map(has_limits, units_of(case)))
@@ -207,10 +221,20 @@ def prepare(source: CaseSource, given: CaseOptions, own_fault: bool = True, grou
         changed = adjusted(case, options["dispatch"], options["set"], options["fault_bus"], options["trip"])
     if options["dynamics"] == DETAILED:
         check_simulable(changed, Analysis.of(options))
-    changed = _grouped(changed, options) if own_fault and groups else _ungrouped(changed, options)
+    changed = _grouped(changed, options) if Topic.GROUPS in declared.topics else with_groups(changed)
     switched = dispatch_warning(case, changed.dispatch)
-    idle = NO_LIMITS if q_limits and limitless else None
-    return Request(changed, options, (*filter(None, [switched, idle]), *changed.notes))
+    unlimited = NO_LIMITS if q_limits and limitless else None
+    return Request(changed, options, (*idle, *filter(None, [switched, unlimited]), *changed.notes), declared)
+
+
+def idle_warnings(command: Command, options: Mapping[str, Any]) -> tuple[str, ...]:
+    """Return a warning that names the checked `options` that do nothing in the command, if any."""
+    if not (idle := [flag(name) for name in command.idle_options(options)]):
+        return ()
+    names, verb, pronoun = " and ".join(idle), *(("has", "it") if len(idle) == 1 else ("have", "them"))
+    if command is COMMANDS["convert"]:
+        return (f"{names} {verb} no effect on a case. Give {pronoun} to each study instead.",)
+    return (f"{names} {verb} no effect on `{command.name}`. Leave {pronoun} out.",)
 
 
 def _grouped(case: Case, options: Mapping[str, Any]) -> Case:
@@ -226,12 +250,6 @@ def _grouped(case: Case, options: Mapping[str, Any]) -> Case:
         case = with_groups(case, coherent_groups(case, groups, Analysis.of(options)))
     nodes_of(case)  # refuses a single group
     return case
-
-
-def _ungrouped(case: Case, options: Mapping[str, Any]) -> Case:
-    if options["groups"]:
-        raise InputError("This study is of the full system's clearing times. Leave out --groups.")
-    return with_groups(case)
 
 
 def _opened(source: Any, machines: Any, q_limits: bool | None) -> Case:

@@ -107,7 +107,7 @@ def simulate(
             f"The run would end at {until:g} s, before the fault is cleared. --until counts from the start "
             "of the fault: give a later time."
         )
-    request = prepare(case, options).with_fault()
+    request = prepare(case, options, "simulate").with_fault()
     from tmib_cont.studies.simulate import simulation_study
 
     study = simulation_study(request.case, clearing_time, until, request.analysis)

@@ -127,7 +127,7 @@ def sweep_request(
     (span,) = arguments.ranges(vary)
     if points is not None:
         points = arguments.whole_number(points, "The number of points", 2, limits.MAX_POINTS)
-    request = prepare(case, options)
+    request = prepare(case, options, "sweep")
     if is_coupling(span.name):
         require_coupling(request.case, "Vary a load, a machine or a line.")
         if request.analysis.uep == arguments.CONTROLLING:

@@ -83,9 +83,7 @@ def uep(
 
     values = arguments.assignments(options.get("set"))
     couplings = {name.upper(): values.pop(name) for name in list(values) if is_coupling(name)}
-    request = prepare(case, {**options, "set": values}).with_options(**proof)
-    if request.analysis.detailed:
-        raise InputError("The equilibria are those of classical machines. Leave out --dynamics.")
+    request = prepare(case, {**options, "set": values}, "uep").with_options(**proof)
     if request.analysis.uep == arguments.CONTROLLING:
         if couplings:
             raise InputError(

@@ -6,15 +6,13 @@ import logging
 import os
 import signal
 import sys
-from argparse import Namespace
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 from tmib_cont import ComputationError, InputError, __version__, show_progress
-from tmib_cont.cli.batch_commands import add_batch_studies
-from tmib_cont.cli.commands import add_studies, add_tools
-from tmib_cont.cli.options import Parser
+from tmib_cont.cli.commands import run_command
+from tmib_cont.cli.options import Parser, add_flags
 from tmib_cont.cli.terminal import WarningLines, say
+from tmib_cont.common.commands import COMMANDS
 from tmib_cont.common.interrupts import repeat_lost_interrupts
 
 
@@ -24,14 +22,9 @@ def build_parser() -> Parser:
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
-
-    def command(function: Callable[[Namespace], Any]) -> Parser:
-        added = commands.add_parser(function.__name__, help=function.__doc__, description=function.__doc__)
-        added.set_defaults(function=function, assumptions=False)
-        return added
-
-    for add in (add_studies, add_batch_studies, add_tools):
-        add(command)
+    for name, command in COMMANDS.items():
+        about = command.help
+        add_flags(commands.add_parser(name, help=about, description=about, epilog=command.epilog), command)
     return parser
 
 
@@ -42,7 +35,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         parsed = build_parser().parse_args(argv)
         handler.list_assumptions, parsed.warnings = parsed.assumptions, handler
         with show_progress():
-            status = parsed.function(parsed) or 0
+            status = run_command(parsed.command, parsed)
         handler.flush()
         return status
     except InputError as error:

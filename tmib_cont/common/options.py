@@ -1,4 +1,4 @@
-"""The options that every study of a case takes, each declared once.
+"""The options of a case, each declared once.
 
 The Python keyword, the flag and its help, the check, and the sentence in a result's heading all come from
 `CaseOptions`. An option that the numerical code reads is also a field of `Analysis`, which reaches it whole.
@@ -7,6 +7,7 @@ The Python keyword, the flag and its help, the check, and the sentence in a resu
 import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
+from enum import Flag, auto
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any, Literal, TypedDict, get_args
 
@@ -35,18 +36,38 @@ SHORTEST_SEARCH = 0.01  # s: half a cycle, which no breaker beats
 LATEST_CLEARING = 20.0  # s: the longest time for which a fault is simulated
 
 
+class Topic(Flag):
+    """What an option is about. A command lists its topics, and the options of those topics act on it."""
+
+    NONE = 0
+    SYSTEM = auto()  # the network, its operating point, and the lines that open
+    FAULT = auto()  # where the short circuit is, and of what kind
+    DYNAMICS = auto()  # which models of the machines are simulated
+    SEARCH = auto()  # how clearing times are looked for and judged
+    LOSSES = auto()  # whether the energy function keeps the losses
+    UEP = auto()  # which UEP sets the critical energy
+    GROUPS = auto()  # which machines are held rigid
+    ALL = SYSTEM | FAULT | DYNAMICS | SEARCH | LOSSES | UEP | GROUPS
+
+
 @dataclass(frozen=True)
 class Option:
+    """One option of a case: how the command line offers it, how it is checked, and how a heading shows it."""
+
+    topic: Topic
     metavar: str
     help: str
-    check: Callable[[Any], Any]  # from a value that is given to its plain form, or InputError
+    check: Callable[[Any], Any]  # returns the plain form of a given value, or raises InputError
     default: Any = None
-    heading: Callable[[Any], str | None] = lambda _: None  # what a result says of a value other than None
+    heading: Callable[[Any], str | None] = lambda _: None  # the heading's sentence on a value that is given
 
 
-def _choice(what: str, known: Sequence[str], help: str, default: str | None = None, **said: str) -> Option:
+def _choice(
+    topic: Topic, what: str, known: Sequence[str], help: str, default: str | None = None, **sentences: str
+) -> Option:
+    """Declare an option that takes one of the `known` words. `sentences` has the heading's text by word."""
     check = partial(arguments.choice, known=known, what=what)
-    return Option("|".join(known), help, check, default, said.get)
+    return Option(topic, "|".join(known), help, check, default, sentences.get)
 
 
 def _infinite_bus(given: Any) -> int | str:
@@ -75,6 +96,7 @@ class CaseOptions(TypedDict, total=False):
     set: Annotated[
         arguments.Assignments | None,
         Option(
+            Topic.SYSTEM,
             "NAME=VALUE",
             "give a parameter a value, such as G_C=5.5; may be repeated",
             arguments.assignments,
@@ -82,11 +104,15 @@ class CaseOptions(TypedDict, total=False):
         ),
     ]
     fault_bus: Annotated[
-        int | None, Option("N", "the faulted bus", lambda given: arguments.bus_number(given, "The fault bus"))
+        int | None,
+        Option(
+            Topic.FAULT, "N", "the faulted bus", lambda given: arguments.bus_number(given, "The fault bus")
+        ),
     ]
     trip: Annotated[
         str | Sequence[str] | None,
         Option(
+            Topic.SYSTEM,
             "LINES",
             "the lines opened to clear the fault: 5-7, 5-7:2 for a circuit, 5-7,4-6, or none",
             lambda given: str(arguments.trip_text(given)),
@@ -95,6 +121,7 @@ class CaseOptions(TypedDict, total=False):
     fault_kind: Annotated[
         str | None,
         Option(
+            Topic.FAULT,
             "|".join(arguments.FAULT_KINDS),
             "three-phase (the default), two lines to ground, line to line, or one line to ground",
             arguments.fault_kind,
@@ -103,6 +130,7 @@ class CaseOptions(TypedDict, total=False):
     window: Annotated[
         float | None,
         Option(
+            Topic.SEARCH,
             "T",
             "judge stability over T seconds after clearing (default: the first swing)",
             lambda given: arguments.duration(given, "The window"),
@@ -111,6 +139,7 @@ class CaseOptions(TypedDict, total=False):
     longest: Annotated[
         float | None,
         Option(
+            Topic.SEARCH,
             "T",
             f"look for clearing times up to T seconds; a longer τ is infinite (default: {LONGEST_FAULT:g})",
             _longest,
@@ -120,16 +149,25 @@ class CaseOptions(TypedDict, total=False):
     dispatch: Annotated[
         str | None,
         _choice(
-            "dispatch", arguments.DISPATCHES, "what is held as parameters change (default: the case's own)"
+            Topic.SYSTEM,
+            "dispatch",
+            arguments.DISPATCHES,
+            "what is held as parameters change (default: the case's own)",
         ),
     ]
     machines: Annotated[
         "PathLike | DataFrame | None",
-        Option("FILE", "machine data for an imported case: a .dyr, .csv or .xlsx file", lambda given: given),
+        Option(
+            Topic.SYSTEM,
+            "FILE",
+            "machine data for an imported case: a .dyr, .csv or .xlsx file",
+            lambda given: given,
+        ),
     ]
     infinite_bus: Annotated[
         int | Literal["none"] | None,
         Option(
+            Topic.SYSTEM,
             "N",
             "make the machine on bus N the infinite bus, or none",
             _infinite_bus,
@@ -139,6 +177,7 @@ class CaseOptions(TypedDict, total=False):
     losses: Annotated[
         str | None,
         _choice(
+            Topic.LOSSES,
             "--losses",
             (FROZEN, KEPT),
             "freeze the losses as the paper does (the default), or keep them",
@@ -149,6 +188,7 @@ class CaseOptions(TypedDict, total=False):
     uep: Annotated[
         str | None,
         _choice(
+            Topic.UEP,
             "--uep",
             (CLOSEST, CONTROLLING),
             "which UEP sets the critical energy (default: the closest)",
@@ -159,6 +199,7 @@ class CaseOptions(TypedDict, total=False):
     groups: Annotated[
         int | str | None,
         Option(
+            Topic.GROUPS,
             "N|38/31,32/rest",
             "hold N groups of machines rigid, or these by bus, for the equilibria and estimates",
             arguments.groups,
@@ -167,6 +208,7 @@ class CaseOptions(TypedDict, total=False):
     q_limits: Annotated[
         str | bool | None,
         Option(
+            Topic.SYSTEM,
             f"{ON}|{OFF}",
             "enforce the generators' reactive limits before the fault, or not (default: as the case says)",
             _q_limits,
@@ -176,6 +218,7 @@ class CaseOptions(TypedDict, total=False):
     dynamics: Annotated[
         str | None,
         _choice(
+            Topic.DYNAMICS,
             "--dynamics",
             (CLASSICAL, DETAILED),
             "simulate classical machines (the default), or the case's own models and controls",
@@ -186,7 +229,10 @@ class CaseOptions(TypedDict, total=False):
     unknown_models: Annotated[
         str | None,
         _choice(
-            "--unknown-models", (REFUSE, SKIP), "skip the models that cannot be simulated (default: refuse)"
+            Topic.DYNAMICS,
+            "--unknown-models",
+            (REFUSE, SKIP),
+            "skip the models that cannot be simulated (default: refuse)",
         ),
     ]
 

@@ -6,9 +6,11 @@ import io
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from importlib import import_module
 from typing import TYPE_CHECKING, Any, TypedDict
 
 from tmib_cont.common import arguments
+from tmib_cont.common.commands import COMMANDS
 from tmib_cont.common.errors import InputError
 from tmib_cont.studies.study import Study
 from tmib_cont.views.wording import caption
@@ -53,27 +55,10 @@ class FigureSettings:
 
 
 def drawings(study: Study) -> dict[str, Callable[..., None]]:
-    """Functions of the study and a canvas, by the stems of their files."""
-    match study.kind:
-        case "sweep":
-            from tmib_cont.views.sweep import drawings as of_kind
-        case "folds":
-            from tmib_cont.views.folds import drawings as of_kind
-        case "screen":
-            from tmib_cont.views.screen import drawings as of_kind
-        case "optimise":
-            from tmib_cont.views.optimise import drawings as of_kind
-        case "paper":
-            from tmib_cont.views.paper.figures import drawings as of_kind
-        case "simulate":
-            from tmib_cont.views.simulate import drawings as of_kind
-        case "parameters":
-            from tmib_cont.views.sensitivity import drawings as of_kind
-        case "modes":
-            from tmib_cont.views.modes import drawings as of_kind
-        case _:
-            return {}
-    return of_kind(study)
+    """Return the functions that draw the study on a canvas, keyed by the stems of the figures' files."""
+    if not (module := COMMANDS[study.kind].figure):
+        return {}
+    return import_module(f"tmib_cont.views.{module}").drawings(study)
 
 
 def draw(
@@ -84,7 +69,7 @@ def draw(
 
     if not (known := drawings(study)):
         raise InputError(f"This {study.kind} study has no figure. Read its tables.")
-    if settings.axis != FigureSettings.axis and study.kind not in ("sweep", "paper"):
+    if settings.axis != FigureSettings.axis and not COMMANDS[study.kind].has_diagram:
         raise InputError(f"A {study.kind} study has no bifurcation diagram. Leave out the axis.")
     drawing = known[next(iter(known)) if name is None else arguments.choice(name, list(known), "figure")]
     canvas = Canvas(

@@ -12,6 +12,7 @@ from tmib_cont.studies.study import Study
 from tmib_cont.views import palette, style
 from tmib_cont.views.canvas import Canvas
 from tmib_cont.views.palette import INK, LineStyle
+from tmib_cont.views.wording import settings_sentence
 
 STABLE, UNSTABLE = palette.TYPES[0].colour, palette.TYPES[1].colour
 DECAYS = LineStyle("does not grow", STABLE, marker="x-thin")
@@ -50,8 +51,7 @@ def drawings(study: Study) -> dict[str, Callable[[Study, Canvas], None]]:
 
 
 def _panels(study: Study, canvas: Canvas, count: int) -> list[Axes]:
-    values = ", ".join(f"{name} = {value:g}" for name, value in study.options["set"].items())
-    canvas.caption = canvas.caption and study.summary[0] + f" Set: {values}." * bool(values)
+    canvas.caption = canvas.caption and f"{study.summary[0]} {settings_sentence(study)}".rstrip()
     return (
         canvas.panels(count, 1, 2.3 * count)
         if canvas.narrow

@@ -1,12 +1,14 @@
 """The words that tables and figures share: machines by their buses, and what a study was of."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
-from tmib_cont.common import limits
+from tmib_cont.common import arguments, limits
 from tmib_cont.common.arguments import THREE_PHASE
-from tmib_cont.common.errors import abridged
-from tmib_cont.common.options import Analysis
+from tmib_cont.common.commands import COMMANDS
+from tmib_cont.common.errors import InputError, abridged
+from tmib_cont.common.options import Analysis, Topic
 from tmib_cont.network.case import Case, given_details
 from tmib_cont.network.nodes import nodes_of
 from tmib_cont.studies.study import UNSTABLE, Study
@@ -30,11 +32,41 @@ def system_settings(case: Case) -> dict[str, float]:
     return own | {f"transfer.{each.name}": each.power for each in case.transfers if each.power}
 
 
+def varied_names(vary: arguments.Vary | None) -> list[str]:
+    """Return the names of the parameters in a study's argument `vary`."""
+    return [span.name for span in arguments.ranges(vary, 1, limits.MAX_OPTIMISED_PARAMETERS)] if vary else []
+
+
+def held_settings(case: Case, settings: Mapping[str, float], varied: Sequence[str]) -> dict[str, float]:
+    """Return the `settings` that hold throughout a study, by leaving out those of the `varied` parameters.
+
+    A parameter may have several names, such as G_C and load.8.G, so they are compared by what they refer to.
+    """
+    from tmib_cont.network.parameters import find_parameter  # it loads NumPy, which --help must not
+
+    def referent(name: str) -> Any:
+        try:
+            return replace(find_parameter(case, name), name="")
+        except InputError:  # B_12 is no parameter of the case
+            return name.lower()
+
+    replaced = [referent(name) for name in varied]
+    return {name: value for name, value in settings.items() if not replaced or referent(name) not in replaced}
+
+
+def settings_sentence(study: Study) -> str:
+    """Name the values that were set, whether by an option or in the case itself, for a figure's caption."""
+    values, vary = _settings(study), COMMANDS[study.kind].vary
+    if study.case and vary and not vary.from_start:
+        values = held_settings(study.case, values, varied_names(study.options.get("vary")))
+    return f"Set: {', '.join(f'{name} = {value:g}' for name, value in values.items())}." if values else ""
+
+
 def _settings(study: Study) -> dict[str, float]:
-    """What was set, whether by an option or in the case itself."""
     own = {}
     if case := study.case:
-        details = {} if study.options.get("faults") else given_details(case.fault)
+        has_own_fault = Topic.FAULT in COMMANDS[study.kind].topics and not study.options.get("faults")
+        details = given_details(case.fault) if has_own_fault else {}
         own = {f"fault.{symbol}": value for symbol, value in details.items()}
         own |= {"load.scale": case.load_scale} if case.load_scale != 1 else {}
         own |= system_settings(case)
@@ -94,7 +126,6 @@ def _instability(metrics: Any) -> str:
 def caption(study: Study) -> str:
     """The case, the fault and the model, for the head of a figure."""
     analysis = Analysis.of(study.options)
-    values = ", ".join(f"{name} = {value:g}" for name, value in _settings(study).items())
     bus = study.options.get("infinite_bus")
     metrics = judged_rows(study)
     judged = tau_rule(analysis, metrics)
@@ -102,15 +133,18 @@ def caption(study: Study) -> str:
         judged += f", τ_window {window_rule(metrics)}"
     timed = any("tau" in table for table in study.tables.values())
     kind = study.case.fault.kind if study.case and not study.options.get("faults") else THREE_PHASE
+    topics = COMMANDS[study.kind].topics or Topic.ALL
+    model = [f"Losses {analysis.losses}, {analysis.uep} UEP"] if Topic.UEP in topics else []
+    model += [f"τ {judged}"] if timed else []
     parts = (
         *study.summary[study.heading :][:1],
         f"Fault: {kind}." * (kind != THREE_PHASE),
-        f"Set: {values}." if values else "",
+        settings_sentence(study),
         "" if bus is None else f"Infinite bus: {bus}.",
         "Detailed machines; classical equilibria and estimates." * analysis.detailed,
         f"{len(nodes_of(study.case).members)} rigid groups." if study.case and study.case.has_groups else "",
         _instability(metrics),
         f"Clearing times up to {analysis.longest:g} s." if timed and study.options.get("longest") else "",
-        f"Losses {analysis.losses}, {analysis.uep} UEP{f', τ {judged}' * timed}.",
+        f"{', '.join(model)}." if model else "",
     )
     return " ".join(filter(None, parts))
