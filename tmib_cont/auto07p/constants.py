@@ -14,6 +14,8 @@ ALGEBRAIC = {
 }
 # For people: IPS=1 labels the stable branches, and ISP=2 marks branch points, and cusps on a curve of folds.
 WITH_STABILITY = {"IPS": 1, "ISP": 2}
+# For kept files: stability and the special points are labelled. No more is detected, so the steps stay.
+FOR_READING = {"IPS": 1, "NPR": 0}
 LONGEST_STEP = 0.08  # rad
 APPROACH_STEP = 1e-5  # rad: a bracket's end is some 1e-4 from its fold
 MOST_STEPS = 500  # AUTO never notices a closed branch; one that is cut short is seeded again

@@ -17,9 +17,8 @@ from tmib_cont.common.arguments import Range
 from tmib_cont.common.metrics import SIMULATED, of_kind
 from tmib_cont.common.options import Analysis
 from tmib_cont.continuation.equilibria.diagram import Diagram, direct_diagram
-from tmib_cont.continuation.equilibria.event_details import OUT_OF_REACH
-from tmib_cont.continuation.equilibria.events import Event
 from tmib_cont.continuation.equilibria.survey import Survey
+from tmib_cont.continuation.events import Event, EventKind
 from tmib_cont.equilibria.landscape import Landscape
 from tmib_cont.network.case import Case
 from tmib_cont.network.nodes import nodes_of
@@ -30,11 +29,12 @@ from tmib_cont.studies.engine import Engine
 from tmib_cont.studies.metrics import metric_columns
 from tmib_cont.studies.study import Study
 from tmib_cont.studies.sweep import diagram_study, sweep_family
+from tmib_cont.studies.tables import are_folds
 
 CLOSE_UPS = np.array([1e-6, 1e-5, 1e-4, 3e-4, 1e-3, 2.5e-3])  # parts of the range, on each side of an event
 COSTLY_CLOSE_UPS = np.array([1e-5, 1e-3])  # beyond the exact solver, where events are many and samples dear
 NUDGES = np.outer([1e-12, 1e-10, 1e-9, 1e-7], [-1, 1]).ravel()  # from rounding up to a survey's bracket
-VANISHING = ("fold", "sep_lost", "no_power_flow")
+VANISHING = (EventKind.FOLD, EventKind.SEP_LOST, EventKind.NO_POWER_FLOW)
 MIRRORED = 1e-10  # mirror images fold together, though their events may differ by rounding
 MOST_VIEWED_POINTS = 1001
 BY_SIMULATION = [*of_kind(SIMULATED), "later_swing", "critical_machines", "window"]
@@ -47,15 +47,9 @@ class CloseUp:
     landscape: Landscape  # at each of them
 
 
-def are_folds(events: pd.DataFrame) -> pd.Series:
-    """Where the stable point is lost by meeting a saddle, that too is a fold."""
-    meets = (events["kind"] == "sep_lost") & events["branch_2"].notna() & (events["detail"] != OUT_OF_REACH)
-    return (events["kind"] == "fold") | meets
-
-
 def are_one_point(events: pd.DataFrame) -> pd.Series:
     """The folds whose two points are one. With frozen losses the stable point may outlast its saddle."""
-    return are_folds(events) & ((events["kind"] == "fold") | (events["detail"].fillna("") == ""))
+    return are_folds(events) & ((events["kind"] == EventKind.FOLD) | (events["detail"].fillna("") == ""))
 
 
 def round_values(span: Range, points: int, steps: Sequence[int] = (1, 5)) -> Array:
@@ -108,18 +102,18 @@ def close_up(
     def within(candidates: Array) -> Array:
         return np.unique(candidates[(span.low <= candidates) & (candidates <= span.high)])
 
-    def shown(events: list[Event]) -> tuple[list[Event], Array]:
+    def shown(events: list[Event[int]]) -> tuple[list[Event[int]], Array]:
         """The events at their known values, and all the values to show."""
         listed = [
             replace(each, value=_known_value(each.kind, each.value, known))
             for each in events
-            if each.kind != "branch_point"
+            if each.kind != EventKind.BRANCH_POINT
         ]
         # Reactive limits are many, and nothing moves fast beside one.
-        beside = (event.value + offsets * (event.kind != "q_limit") for event in listed)
-        return listed, within(np.concatenate([values, [family.own], *beside]))
+        beside = (event.value + offsets * (event.kind != EventKind.Q_LIMIT) for event in listed)
+        return listed, within(np.concatenate([values, [family.own[0]], *beside]))
 
-    def around(events: list[Event]) -> Array:
+    def around(events: list[Event[int]]) -> Array:
         listed, wanted = shown(events)
         return within(np.concatenate([wanted, *(_nudged(each) for each in listed if each.kind in VANISHING)]))
 
@@ -163,18 +157,18 @@ def _metrics(
     return {name: np.concatenate([part[name] for part in parts])[order] for name in parts[0]}
 
 
-def _known_value(kind: str, value: float, known: pd.DataFrame | None) -> float:
+def _known_value(kind: EventKind, value: float, known: pd.DataFrame | None) -> float:
     others = [] if known is None else known["value"].to_numpy()[known["kind"].to_numpy() == kind]
     nearest = min(others, key=lambda other: abs(other - value), default=value)
     # Further off than the nudges reach, a sample at that value could fall on the wrong side.
     return nearest if abs(nearest - value) < NUDGES.max() / 2 else value
 
 
-def _nudged(event: Event) -> Array:
+def _nudged(event: Event[int]) -> Array:
     return event.value + max(abs(event.value), 1) * NUDGES
 
 
-def _sources(wanted: Array, events: list[Event], diagram: Diagram) -> Array:
+def _sources(wanted: Array, events: list[Event[int]], diagram: Diagram) -> Array:
     """Where each wanted value is computed."""
     sources, sampled = wanted.copy(), diagram.samples.values
     for end in (event for event in events if event.kind in VANISHING):

@@ -10,9 +10,10 @@ from tmib_cont.auto07p.session import AutoSession
 from tmib_cont.clearing.assessment import Effort, assess
 from tmib_cont.common.arguments import DIRECT, Range
 from tmib_cont.common.options import Analysis
-from tmib_cont.continuation.equilibria.event_details import FLUTTER
 from tmib_cont.continuation.equilibria.fold_map import map_folds
-from tmib_cont.continuation.equilibria.plane import Plane, PlaneCurve
+from tmib_cont.continuation.events import FLUTTER_DETAIL, EventKind
+from tmib_cont.continuation.family import Family
+from tmib_cont.continuation.plane import Plane, PlaneCurve
 from tmib_cont.network.case import Case
 from tmib_cont.network.parameters import find_parameters
 from tmib_cont.network.reduction import contingencies, reduce_case
@@ -27,12 +28,11 @@ def fold_map_study(
     case: Case, spans: Sequence[Range], points: int, engine: Engine, analysis: Analysis
 ) -> Study:
     parameters = find_parameters(case, (span.name for span in spans))
-    low, high = np.array([(span.low, span.high) for span in spans]).T
-    plane = Plane(case, parameters, low, high, points, analysis)
+    plane = Plane.over(Family(case, parameters, analysis), spans, points)
     with AutoSession(engine.installation) as session:
         found = map_folds(session, plane)
     curves = _curve_table(plane, found.curves)
-    switch = curves["kind"] == "uep_switch"
+    switch = curves["kind"] == EventKind.UEP_SWITCH
     grid = {
         "value_1": plane.grid[:, 0],
         "value_2": plane.grid[:, 1],
@@ -49,8 +49,9 @@ def fold_map_study(
     kinds = [curve.kind for curve in found.curves]
     summary = [
         describe(case),
-        f"Curves: {kinds.count('fold')} of folds, {kinds.count('sep_lost')} where the stable point is lost, "
-        f"{kinds.count('uep_switch')} where the {analysis.uep} UEP switches. "
+        f"Curves: {kinds.count(EventKind.FOLD)} of folds, "
+        f"{kinds.count(EventKind.SEP_LOST)} where the stable point is lost, "
+        f"{kinds.count(EventKind.UEP_SWITCH)} where the {analysis.uep} UEP switches. "
         f"Checked on a {points} × {points} grid.",
         *(
             f"Cusp at {spans[0].name} = {row.value_1:.6f}, {spans[1].name} = {row.value_2:.6f}."
@@ -61,7 +62,8 @@ def fold_map_study(
     warnings = metric_warnings(columns, analysis)
     # AUTO has no equations for a switch or for flutter, so bisection is no shortfall there.
     if bisected := sum(
-        c.source == DIRECT and c.kind != "uep_switch" and c.detail != FLUTTER for c in found.curves
+        c.source == DIRECT and c.kind != EventKind.UEP_SWITCH and c.detail != FLUTTER_DETAIL
+        for c in found.curves
     ):
         warnings += (
             f"AUTO could not follow {bisected} of the curves; they were found by bisection, without cusps.",
@@ -74,11 +76,11 @@ def fold_map_study(
 def _curve_table(plane: Plane, curves: Sequence[PlaneCurve]) -> pd.DataFrame:
     lengths = [len(curve.values) for curve in curves]
     values = np.concatenate([np.empty((0, 2)), *(curve.values for curve in curves)])
-    delta = np.concatenate([np.empty((0, plane.free_angles)), *(curve.delta for curve in curves)])
-    frames = reduce_case(plane.case, plane.parameters, values if curves else plane.low[None])
+    delta = np.concatenate([np.empty((0, plane.family.angles)), *(curve.delta for curve in curves)])
+    frames = reduce_case(plane.family.case, plane.family.parameters, values if curves else plane.low[None])
 
     def text(field: str) -> pd.Series:
-        return pd.Series(np.repeat([getattr(curve, field) for curve in curves], lengths), dtype=str)
+        return pd.Series(np.repeat([str(getattr(curve, field)) for curve in curves], lengths), dtype=str)
 
     return pd.DataFrame(
         {

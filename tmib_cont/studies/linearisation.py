@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from tmib_cont.continuation.events import EventKind
 from tmib_cont.equilibria.landscape import Landscape
 from tmib_cont.network.solution.force import inverse_inertia_matrix, power_balance
 from tmib_cont.numerics.batches import Array, eigenvalues, take
@@ -26,7 +27,9 @@ def null_vector(model: CloseUp, fold: pd.DataFrame) -> Array:
     """How each machine's angle moves through the fold in one row of the events. The largest move is +1."""
     landscape = _at(model, fold["value"].item())
     system, network = landscape.system, landscape.potential.network
-    if fold["kind"].item() == "sep_lost":  # under either model, the stable point is that of the true system
+    if (
+        fold["kind"].item() == EventKind.SEP_LOST
+    ):  # under either model, the stable point is that of the true system
         network = system.y_post, system.p_m, system.slack_weights
     stiffness = power_balance(*network, _free_angles(model, fold))[1][0]
     if not np.isfinite(stiffness).all():

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from tmib_cont.common.arguments import Range
 from tmib_cont.common.options import Analysis
 from tmib_cont.continuation.equilibria.fold_map import FoldMap, map_folds
-from tmib_cont.continuation.equilibria.plane import Plane, PlaneCurve
+from tmib_cont.continuation.equilibria.solving import landscapes_of
+from tmib_cont.continuation.family import Family
+from tmib_cont.continuation.plane import Plane, PlaneCurve
 from tmib_cont.network.case import Case
 from tmib_cont.network.parameters import find_parameters
 from tmib_cont.numerics.batches import Array
@@ -25,9 +25,13 @@ def plane_outline(
     case: Case, spans: Sequence[Range], points: int, engine: Engine, analysis: Analysis
 ) -> PlaneOutline:
     """On a grid with `points` along each axis. The engine has been started."""
-    low, high = np.array([(span.low, span.high) for span in spans]).T
-    plane = Plane(case, find_parameters(case, (span.name for span in spans)), low, high, points, analysis)
-    found = map_folds(engine.session, plane) if engine.session else FoldMap(plane.at(plane.grid), [])
+    family = Family(case, find_parameters(case, (span.name for span in spans)), analysis)
+    plane = Plane.over(family, spans, points)
+    found = (
+        map_folds(engine.session, plane)
+        if engine.session
+        else FoldMap(landscapes_of(plane.family, plane.grid), [])
+    )
     equilibria = found.grid.equilibria
     counts = equilibria.present.sum(axis=1) * equilibria.has_sep
     return PlaneOutline(counts.reshape(points, points), found.curves if engine.session else None)

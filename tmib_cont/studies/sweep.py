@@ -8,12 +8,11 @@ import pandas as pd
 from tmib_cont.auto07p.models import coupling_model
 from tmib_cont.auto07p.session import AutoSession
 from tmib_cont.clearing.assessment import assess
-from tmib_cont.common.arguments import AUTO, KEPT, Range
+from tmib_cont.common.arguments import AUTO, Range
 from tmib_cont.common.errors import InputError, abridged
 from tmib_cont.common.options import PAPERS_ANALYSIS, Analysis
 from tmib_cont.continuation.equilibria.coupling import reach_summary
 from tmib_cont.continuation.equilibria.diagram import Diagram, direct_diagram
-from tmib_cont.continuation.equilibria.family import Family, coupling_family, network_family
 from tmib_cont.continuation.equilibria.problems import (
     Problem,
     coupling_problem,
@@ -22,6 +21,8 @@ from tmib_cont.continuation.equilibria.problems import (
 )
 from tmib_cont.continuation.equilibria.survey import Survey, flickers, is_resolved
 from tmib_cont.continuation.equilibria.through_auto import through_auto
+from tmib_cont.continuation.events import EventKind
+from tmib_cont.continuation.family import Family
 from tmib_cont.equilibria.landscape import landscape_of
 from tmib_cont.network.case import Case
 from tmib_cont.network.nodes import nodes_of
@@ -34,7 +35,7 @@ from tmib_cont.studies.engine import Engine
 from tmib_cont.studies.metrics import EXPLANATIONS, equilibrium_status, metric_columns
 from tmib_cont.studies.statuses import status_counts
 from tmib_cont.studies.study import Study, describe
-from tmib_cont.studies.tables import coefficient_table, equilibrium_table, event_table
+from tmib_cont.studies.tables import are_folds, coefficient_table, equilibrium_table, event_table
 
 Problems = Callable[[AutoSession], Callable[[float, float], Problem]]  # compiles; then by a stretch's ends
 
@@ -62,7 +63,7 @@ def sweep_family(case: Case, span: Range, analysis: Analysis = PAPERS_ANALYSIS) 
         session.compile(model)
         return lambda low, high: network_problem(case, parameters, model, np.array([low]), np.array([high]))
 
-    return network_family(case, parameters[0], analysis), problems
+    return Family(case, tuple(parameters), analysis), problems
 
 
 def _in_coupling(case: Case, analysis: Analysis) -> tuple[Family, Problems]:
@@ -78,7 +79,7 @@ def _in_coupling(case: Case, analysis: Analysis) -> tuple[Family, Problems]:
     def problem_on(low: float, high: float) -> Problem:
         return coupling_problem(base.potential, emf_product, low, high, inverse_inertia)
 
-    return coupling_family(base), lambda _: problem_on
+    return Family(case, (), analysis, held=base), lambda _: problem_on
 
 
 def sweep_at(
@@ -111,12 +112,14 @@ def diagram_study(
 ) -> Study:
     """`metrics` are those of the diagram's samples, if they are known already."""
     samples, effort = diagram.samples, diagram.effort
-    summary = [describe(case), _diagram_summary(span, diagram, engine, analysis)]
+    tables = _tables(diagram)
+    summary = [describe(case), _diagram_summary(span, diagram, tables["events"], engine, analysis)]
     if effort.get("reached_in_b12", 0) < effort.get("at_start", 0):
         summary.append(reach_summary(effort["reached_in_b12"], effort["at_start"]))
     warnings: tuple[str, ...] = ()
     if family.has_fault:
         metrics = {"value": samples.values, **(metrics or _metrics(case, span, samples, analysis))}
+        tables["metrics"] = pd.DataFrame(metrics)
         summary += _metric_summary(span.name, metrics)
         warnings += metric_warnings(metrics, analysis, span.name)
         if not diagram.branches.survey.landscape.equilibria.has_sep.any():
@@ -129,9 +132,8 @@ def diagram_study(
         *proof_warnings(samples.landscape),
     )
     unit = find_parameter(case, span.name).unit if family.has_fault else "p.u."
-    facts = {"parameter": span.name, "unit": unit, "own_value": family.own, **effort}
+    facts = {"parameter": span.name, "unit": unit, "own_value": family.own[0], **effort}
     options = {"vary": str(span), "points": len(samples.values)}
-    tables = _tables(diagram, metrics)
     return Study(
         "sweep",
         case,
@@ -151,13 +153,14 @@ def _metrics(case: Case, span: Range, samples: Survey, analysis: Analysis) -> di
     return metric_columns(assess(along, analysis, samples.landscape))
 
 
-def _diagram_summary(span: Range, diagram: Diagram, engine: Engine, analysis: Analysis) -> str:
-    kept = analysis.losses == KEPT  # if frozen, the stable point may end without meeting a saddle
-    kinds = ["fold" if e.is_turn and (kept or len(e.branches) > 1) else e.kind for e in diagram.events]
+def _diagram_summary(
+    span: Range, diagram: Diagram, events: pd.DataFrame, engine: Engine, analysis: Analysis
+) -> str:
+    switches = (events["kind"] == EventKind.UEP_SWITCH).sum()
     return (
         f"{span.name} from {span.low:g} to {span.high:g} at {len(diagram.samples.values):,} points, engine "
-        f"{engine.name}. Branches: {diagram.branches.number.max()}; folds: {kinds.count('fold')}; "
-        f"{analysis.uep}-UEP switches: {kinds.count('uep_switch')}."
+        f"{engine.name}. Branches: {diagram.branches.number.max()}; folds: {are_folds(events).sum()}; "
+        f"{analysis.uep}-UEP switches: {switches}."
     )
 
 
@@ -173,7 +176,7 @@ def _unresolved_warnings(name: str, diagram: Diagram) -> tuple[str, ...]:
 
 
 def _engine_warnings(diagram: Diagram, engine: Engine) -> tuple[str, ...]:
-    folds = [event.source for event in diagram.events if event.kind == "fold"]
+    folds = [event.source for event in diagram.events if event.kind == EventKind.FOLD]
     if engine.installation and (missed := len(folds) - folds.count(AUTO)):
         return (f"AUTO missed {missed} of the {len(folds)} folds; the direct solver placed those.",)
     return engine.warnings
@@ -190,13 +193,13 @@ def _metric_summary(name: str, metrics: dict[str, Array]) -> list[str]:
     return [*lines, *estimate_errors(metrics), *status_counts(status, "points")]
 
 
-def _tables(diagram: Diagram, metrics: dict[str, Array] | None) -> dict[str, pd.DataFrame]:
+def _tables(diagram: Diagram) -> dict[str, pd.DataFrame]:
     samples, branches = diagram.samples, diagram.branches
     survey = branches.survey
     events = event_table(diagram.events, take(survey.landscape.system, [e.node for e in diagram.events]))
     events["source"] = pd.Series([event.source for event in diagram.events], dtype=str)
     events["accuracy"] = np.array([event.accuracy for event in diagram.events])
-    crossing = events["kind"] == "branch_point"
+    crossing = events["kind"] == EventKind.BRANCH_POINT
     tables = {
         "events": events[~crossing].reset_index(drop=True),
         "equilibria": equilibrium_table(
@@ -209,4 +212,4 @@ def _tables(diagram: Diagram, metrics: dict[str, Array] | None) -> dict[str, pd.
     }
     if samples.landscape.potential.angles == 2:
         tables["coefficients"] = coefficient_table(samples.landscape, {"value": samples.values})
-    return tables | ({"metrics": pd.DataFrame(metrics)} if metrics else {})
+    return tables

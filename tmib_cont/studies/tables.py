@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from tmib_cont.common.arguments import CONTROLLING
-from tmib_cont.continuation.equilibria.events import Event
+from tmib_cont.continuation.events import NOT_A_FOLD_DETAIL, Event, EventKind
 from tmib_cont.equilibria.equilibria import Equilibria
 from tmib_cont.equilibria.landscape import Landscape
 from tmib_cont.equilibria.lossy import SLACK_WEIGHTS
@@ -83,16 +83,26 @@ def coefficient_table(landscape: Landscape, leading: Mapping[str, Array]) -> pd.
     return pd.DataFrame(columns).dropna().reset_index(drop=True)
 
 
-def event_table(events: Sequence[Event], system: ReducedSystem) -> pd.DataFrame:
+def event_table(events: Sequence[Event[int]], system: ReducedSystem) -> pd.DataFrame:
     """`system` has one row for each event."""
     delta = np.reshape([event.delta for event in events], (len(events), 1, system.p_m.shape[1] - 1))
     involved = [(*event.branches, None, None) for event in events]
     return pd.DataFrame(
         {
-            "kind": pd.Series([event.kind for event in events], dtype=str),
+            "kind": pd.Series([str(event.kind) for event in events], dtype=str),
             "value": np.array([event.value for event in events]),
             **angle_columns(machine_angles(system, delta)[:, 0], system.numbers),
             **{f"branch_{i + 1}": pd.array([each[i] for each in involved], dtype="Int64") for i in range(2)},
             "detail": pd.Series([event.detail for event in events], dtype=str),
         }
     )
+
+
+def are_folds(events: pd.DataFrame) -> pd.Series:
+    """Which rows of a sweep's table of events are folds. Summaries, printed tables and figures all ask here.
+
+    The loss of the stable point is a fold too if the point meets a saddle there, which is then the event's
+    second branch. With frozen losses the stable point may end without meeting one.
+    """
+    meets_saddle = events["branch_2"].notna() & (events["detail"] != NOT_A_FOLD_DETAIL)
+    return (events["kind"] == EventKind.FOLD) | ((events["kind"] == EventKind.SEP_LOST) & meets_saddle)

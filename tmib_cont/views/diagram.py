@@ -8,8 +8,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
 
-from tmib_cont.studies.close_ups import are_folds
+from tmib_cont.continuation.events import EventKind
 from tmib_cont.studies.study import Study
+from tmib_cont.studies.tables import are_folds
 from tmib_cont.views import palette, style
 from tmib_cont.views.canvas import Canvas
 from tmib_cont.views.conditions import groups_sentence
@@ -49,7 +50,10 @@ def draw_diagram(
             if run[uep].iloc[0]:
                 ax.plot(run["value"], run["height"], **band)
     events = study.tables["events"]
-    special = {"fold": events[are_folds(events)], "branch_point": study.tables["branch_points"]}
+    special: dict[str, pd.DataFrame] = {
+        EventKind.FOLD: events[are_folds(events)],
+        EventKind.BRANCH_POINT: study.tables["branch_points"],
+    }
     for kind, look in palette.EVENTS.items():
         if look.marker and len(points := special.get(kind, events[events["kind"] == kind])):
             mark = style.point(look)

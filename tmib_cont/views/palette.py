@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from itertools import cycle
 
 from tmib_cont.common.metrics import ENERGY, ESTIMATE, METRICS, SIMULATED, of_kind
-from tmib_cont.continuation.equilibria.event_details import FLUTTER as FLUTTER_DETAIL
+from tmib_cont.continuation.events import FLUTTER_DETAIL
 from tmib_cont.numerics.batches import Array
 
 

@@ -6,7 +6,9 @@ from scipy_clearing import Swing
 from small_cases import HARD
 
 import tmib_cont
-from tmib_cont.continuation.equilibria.plane import Plane, Segments
+from tmib_cont.continuation.equilibria import segments
+from tmib_cont.continuation.equilibria.segments import Segments, narrowed, observe
+from tmib_cont.continuation.plane import Plane
 from tmib_cont.equilibria import controlling
 from tmib_cont.network.reduction import reduce_case
 from tmib_cont.numerics.batches import wrap
@@ -66,7 +68,7 @@ def test_a_map_brackets_a_switch_across_a_narrow_gap_with_no_uep(monkeypatch, ga
         offset = values[:, :1] - 0.5
         return np.where(np.abs(offset) < gap, np.nan, offset > 0)
 
-    monkeypatch.setattr(Plane, "at", lambda _, values: values)
-    plane, ends = Plane(None, (), np.zeros(2), np.ones(2), 2), np.array([[[0.0, 0], [1, 0]]])
-    found = plane.narrowed(step_at_one_half, Segments(ends, plane.observe(step_at_one_half, ends)))
+    monkeypatch.setattr(segments, "landscapes_of", lambda _, values: values)
+    plane, ends = Plane(None, np.zeros(2), np.ones(2), 2), np.array([[[0.0, 0], [1, 0]]])
+    found = narrowed(plane, step_at_one_half, Segments(ends, observe(plane, step_at_one_half, ends)))
     assert found.jump[0] == is_found and abs(found.middle[0, 0] - 0.5) <= max(gap, 1e-7)

@@ -16,9 +16,10 @@ from tmib_cont.auto07p.constants import Axis
 from tmib_cont.auto07p.models import AutoModel
 from tmib_cont.auto07p.motion_model import auto_state, whole_states
 from tmib_cont.auto07p.session import AutoSession
+from tmib_cont.continuation.auto_runner import AutoRunner
 from tmib_cont.continuation.oscillations.cycles import follow_cycles
-from tmib_cont.continuation.oscillations.family import Family
-from tmib_cont.continuation.oscillations.runs import RUN_UP, Runs
+from tmib_cont.continuation.oscillations.motion import motion_family, steady_state_at
+from tmib_cont.continuation.oscillations.problems import RUN_UP, approach_from
 from tmib_cont.network.parameters import find_parameter
 from tmib_cont.simulation.detailed.stages import CLEARED
 from tmib_cont.small_signal.steady_state import _motion, relative
@@ -43,9 +44,11 @@ END
 def test_the_orbits_of_the_normal_form(cubic, sign):
     axis, model = Axis(0, -1.0, 1.0), AutoModel(BAUTIN, ".f90", ("x", "y"), ("mu", "a", "margin", "sign"))
     with AutoSession() as session:
-        runs = Runs(session, model, [axis])
-        approach = runs.approach(axis, {"U": {1: 0, 2: 0}, "PAR": {1: -2 * RUN_UP, 2: cubic, 4: sign}}, 1)
-        cycles = follow_cycles(runs, approach, np.pi, grows_above=sign > 0)
+        runner = AutoRunner(session, model, [axis])
+        approach = approach_from(
+            model, axis, {"U": {1: 0, 2: 0}, "PAR": {1: -2 * RUN_UP, 2: cubic, 4: sign}}, 1
+        )
+        cycles = follow_cycles(runner, approach, np.pi, grows_above=sign > 0)
     assert cycles.onset == ("subcritical" if cubic > 0 else "supercritical")
     mu = sign * np.array([orbit.parameters[0] for orbit in cycles.orbits])
     squares = np.array([orbit.states[:, 0].max() ** 2 for orbit in cycles.orbits])
@@ -65,9 +68,9 @@ def test_orbits_that_join_two_hopf_points_are_given_once():
     source = BAUTIN.replace("par(4)*par(1)", "par(1)*(0.5d0 - par(1))")
     axis, model = Axis(0, -1.0, 1.0), AutoModel(source, ".f90", ("x", "y"), ("mu", "a", "margin"))
     with AutoSession() as session:
-        runs = Runs(session, model, [axis])
-        approach = runs.approach(axis, {"U": {1: 0, 2: 0}, "PAR": {1: -2 * RUN_UP, 2: -1}}, 1)
-        cycles = follow_cycles(runs, approach, np.pi, grows_above=True)
+        runner = AutoRunner(session, model, [axis])
+        approach = approach_from(model, axis, {"U": {1: 0, 2: 0}, "PAR": {1: -2 * RUN_UP, 2: -1}}, 1)
+        cycles = follow_cycles(runner, approach, np.pi, grows_above=True)
     mu = [orbit.parameters[0] for orbit in cycles.orbits]
     assert "another Hopf point" in cycles.end and mu == sorted(mu) and mu[-1] == approx(0.5, abs=0.03)
     assert cycles.stable.all() and {orbit.kind for orbit in cycles.orbits} == {"RG"}
@@ -107,8 +110,8 @@ def test_an_unstable_orbit_returns_after_its_period():
     result = tmib_cont.modes("two-area", f"{GAIN}=100:140", cycles=True, keep_auto_files=True, **options)
     last, lines = result.cycles.iloc[-1], result.files["auto/s.cycles"].splitlines()
     assert not last["stable"] and last["multiplier"] > 1
-    family = Family(result.case, True, [find_parameter(result.case, GAIN)])
-    point = family.at([last["value"]])
+    family = motion_family(result.case, True, [find_parameter(result.case, GAIN)])
+    point = steady_state_at(family, [last["value"]])
     header = max(k for k, line in enumerate(lines) if "." not in line and len(line.split()) > 10)
     start = np.array(
         " ".join(lines[header + 1 : header + 9]).split()[1 : 1 + len(auto_state(point))], dtype=float

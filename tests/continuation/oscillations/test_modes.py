@@ -17,8 +17,8 @@ from tmib_cont.auto07p.motion_constants import steady_constants
 from tmib_cont.auto07p.session import AutoSession
 from tmib_cont.cli.main import main
 from tmib_cont.continuation.oscillations.branch import Node
-from tmib_cont.continuation.oscillations.family import Family
-from tmib_cont.continuation.oscillations.runs import model_of
+from tmib_cont.continuation.oscillations.motion import motion_family, steady_state_at
+from tmib_cont.continuation.oscillations.problems import model_of
 from tmib_cont.dynamic_models.registry import MODELS
 from tmib_cont.network.machine_models import without_own_constants
 from tmib_cont.network.parameters import find_parameter
@@ -181,15 +181,15 @@ def with_plants(exciters):
 @pytest.mark.parametrize("half", [0, 1])
 def test_the_fortran_of_every_model_has_the_same_modes(half):
     case = with_plants([name for name in RECORDS if MODELS[name].role == "exciter"][half::2])
-    family, axis = Family(case, True, [find_parameter(case, "load.3.P")]), Axis(0, 0.299, 0.301)
-    start = family.at([0.3])
+    family, axis = motion_family(case, True, [find_parameter(case, "load.3.P")]), Axis(0, 0.299, 0.301)
+    start = steady_state_at(family, [0.3])
     own = model_of(family, start, [0.3], [axis])
     with AutoSession() as session:
         (curve,) = session.run(own, steady_constants(own, axis, 0.5) | {"IID": 2, "DSMAX": 1.0})
         printed = re.findall(r"Eigenvalue *\d+: +(\S+) +(\S+)", session.diagnostics())[-len(own.states) :]
     assert curve.parameters[-1, 0] == approx(0.301)
     found = np.array([complex(float(real), float(imag)) for real, imag in printed])
-    expected = Node(0.301, family.at([0.301], start)).spectrum
+    expected = Node(0.301, steady_state_at(family, [0.301], start)).spectrum
     assert (np.abs(expected[:, None] - found).min(axis=1) < 1e-4 * (1 + np.abs(expected))).all()
 
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from tmib_cont.continuation.equilibria.copies import continuous_copies, pinned
-from tmib_cont.continuation.equilibria.family import Family
 from tmib_cont.continuation.equilibria.survey import LONGEST_MOVE, Survey, links
+from tmib_cont.continuation.family import Family
 from tmib_cont.equilibria.equilibria import Equilibria
 from tmib_cont.numerics.batches import Array, nearest_copy, torus_distance, wrap
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from tmib_cont.auto07p.constants import branch_constants
 from tmib_cont.auto07p.session import AutoSession
+from tmib_cont.continuation.auto_runner import AutoRunner
 from tmib_cont.continuation.equilibria.natural_continuation import SAME_POINT
 from tmib_cont.continuation.equilibria.problems import coupling_problem, power_scale
 from tmib_cont.continuation.equilibria.survey import DEGENERATE
@@ -54,10 +55,11 @@ def _returns(session: AutoSession, potential: Potential, start: Array, first_ste
     scale = power_scale(potential)
     own = float(potential.coupling[0, 0, 1] / scale)
     problem = coupling_problem(potential, scale, own - REACH, own + REACH)
+    runner = AutoRunner(session, problem.model, problem.axes)
     for step in (-first_step, first_step):
         state, parameters = problem.state(start, start), problem.parameters([own])
         constants = branch_constants(problem.model, state, parameters, problem.axes[0], step, STEP)
-        (curve,) = session.run(problem.model, constants | {"UZR": {1: own}, "NPR": 0, "NMX": 200})
+        curve = runner.run(constants | {"UZR": {1: own}, "NPR": 0, "NMX": 200})
         # The start counts only if AUTO could take a step from it.
         moved = np.abs(curve.states[-1] - state).max() + abs(curve.parameters[-1, 0] - own) > 1e-8
         found = problem.angles(curve.states[(curve.kinds == "UZ") | (np.arange(len(curve.kinds)) < moved)])

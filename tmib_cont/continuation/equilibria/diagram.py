@@ -6,9 +6,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from tmib_cont.continuation.equilibria.branches import Branches, find_branches
-from tmib_cont.continuation.equilibria.events import Event, find_events
-from tmib_cont.continuation.equilibria.family import Family
+from tmib_cont.continuation.equilibria.events import find_events
+from tmib_cont.continuation.equilibria.solving import sample_at, solve_at
 from tmib_cont.continuation.equilibria.survey import Survey, refined, sampled, survey_range
+from tmib_cont.continuation.events import Event
+from tmib_cont.continuation.family import Family
 from tmib_cont.numerics.batches import Array, take
 
 BLOCK = 5000
@@ -17,7 +19,7 @@ BLOCK = 5000
 @dataclass(frozen=True)
 class Diagram:
     branches: Branches
-    events: list[Event]
+    events: list[Event[int]]
     samples: Survey
     number: Array  # (K, S): the branch of each sampled point
     shown: Array  # (K, S, n)
@@ -26,19 +28,19 @@ class Diagram:
 
 
 def direct_diagram(
-    family: Family, values: Array, around: Callable[[list[Event]], Array] | None = None
+    family: Family, values: Array, around: Callable[[list[Event[int]]], Array] | None = None
 ) -> Diagram:
     """Sampled at `values`, ascending, and at those that `around` chooses from the events."""
     branches = find_branches(family, survey_range(family, values[0], values[-1]))
     events = find_events(family, branches)
     values = np.union1d(values, around(events)) if around else values
-    return _with_samples(family, branches, events, Survey(values, family.sample(values)))
+    return _with_samples(family, branches, events, Survey(values, sample_at(family, values)))
 
 
 def with_nodes(family: Family, diagram: Diagram, values: Array) -> Diagram:
     """Surveyed at `values` too."""
     branches = find_branches(
-        family, refined(family, diagram.branches.survey, Survey(values, family.at(values)))
+        family, refined(family, diagram.branches.survey, Survey(values, solve_at(family, values)))
     )
     return _with_samples(family, branches, find_events(family, branches), diagram.samples)
 
@@ -52,7 +54,7 @@ def _identify(branches: Branches, samples: Survey) -> tuple[Array, Array]:
     return number, shown
 
 
-def _with_samples(family: Family, branches: Branches, events: list[Event], samples: Survey) -> Diagram:
+def _with_samples(family: Family, branches: Branches, events: list[Event[int]], samples: Survey) -> Diagram:
     survey = branches.survey
     samples = sampled(family, survey, samples)
     number, shown = _identify(branches, samples)

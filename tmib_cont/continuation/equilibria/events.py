@@ -1,21 +1,15 @@
 """What happens between neighbouring nodes of a survey: folds, switches and the ends of the valid range."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from tmib_cont.common.arguments import CONTROLLING, DIRECT
+from tmib_cont.common.arguments import CONTROLLING
 from tmib_cont.continuation.equilibria.branches import Branches
-from tmib_cont.continuation.equilibria.event_details import (
-    CONTROLLING_SWITCH,
-    FLUTTER,
-    NO_POWER_FLOW,
-    OUT_OF_REACH,
-)
-from tmib_cont.continuation.equilibria.family import Family
-from tmib_cont.continuation.equilibria.hopf_points import HopfPoint, hopf_points
+from tmib_cont.continuation.equilibria.hopf_points import hopf_events
 from tmib_cont.continuation.equilibria.singular import singular_point
+from tmib_cont.continuation.equilibria.solving import solve_at
 from tmib_cont.continuation.equilibria.survey import (
     LONGEST_MOVE,
     flickers,
@@ -24,44 +18,35 @@ from tmib_cont.continuation.equilibria.survey import (
     loose_ends,
     switch_scale,
 )
+from tmib_cont.continuation.events import (
+    CONTROLLING_SWITCH_DETAIL,
+    FLUTTER_DETAIL,
+    NO_POWER_FLOW_DETAIL,
+    NOT_A_FOLD_DETAIL,
+    Event,
+    EventKind,
+)
+from tmib_cont.continuation.family import Family
 from tmib_cont.equilibria.landscape import Landscape, motoring
 from tmib_cont.network.solution.force import power_balance
-from tmib_cont.numerics.batches import TWO_PI, Array, nearest_copy, take, torus_distance, wrap
+from tmib_cont.numerics.batches import Array, nearest_copy, take, torus_distance, wrap
 
 AT_FOLD = 0.01  # softness of a point one bracket from its fold is some 1e-4
 CHECKED_OFFSETS = 10.0 ** np.arange(-6, 0)  # of `switch_scale`
+REFINEMENT = 4  # steps this many times shorter cut the flow's error sixteenfold
 ONE_NOSE = 0.1  # rad that the stable point may still move between a saddle's passing and its own fold
 
 
-@dataclass(frozen=True)
-class Event:
-    kind: (
-        str  # fold, uep_switch, sep_lost, no_power_flow, margin_zero, motoring, q_limit, branch_point or hopf
-    )
-    value: float
-    delta: Array  # (n,)
-    branches: tuple[int, ...]
-    node: int  # the survey node beside it, on the side where `delta` exists
-    bracket: tuple[float, float]  # the solver saw the change between these values
-    detail: str = ""
-    source: str = DIRECT  # what placed `value`
-    is_turn: bool = False  # a branch turns back here, which is what AUTO can place
-
-    @property
-    def accuracy(self) -> float:
-        return max(abs(self.value - end) for end in self.bracket)
-
-
-def find_events(family: Family, branches: Branches) -> list[Event]:
+def find_events(family: Family, branches: Branches) -> list[Event[int]]:
     """All the events, in order of value. Each mask here has one entry for each interval between nodes."""
     landscape = branches.survey.landscape
     equilibria, sep_jumps = landscape.equilibria, jumps(landscape.sep)
     sep_lost = model_ends = np.zeros(len(branches.following), dtype=bool)
-    events: list[Event] = []
+    events: list[Event[int]] = []
     if family.has_fault:
         sep_lost = np.diff(equilibria.has_sep) | sep_jumps
         # Where the model itself ends every branch stops, and none of them folds or is crossed.
-        model_ends = sep_lost if family.tied else np.diff(landscape.system.solved)
+        model_ends = sep_lost if family.depends_on_sep else np.diff(landscape.system.solved)
         events += _limits_of_range(branches, sep_lost, model_ends)
     # The UEPs are placed from the SEP, so where that jumps they do too, with no switch.
     pairs = _neighbours_with_uep(branches, sep_lost | sep_jumps)
@@ -75,20 +60,12 @@ def find_events(family: Family, branches: Branches) -> list[Event]:
         for left in _where(folding.any(axis=1)):
             events += _folds(branches, left, left + side, _where(folding[left]))
     crossings = _branch_points(branches, model_ends)
-    events = _with_crossings(events, crossings) if family.tied else events + crossings
-    events += [_hopf(branches, each) for each in hopf_points(family, branches)]
+    events = _with_crossings(events, crossings) if family.depends_on_sep else events + crossings
+    events += hopf_events(family, branches)
     return sorted(events, key=lambda event: event.value)
 
 
-def _hopf(branches: Branches, point: HopfPoint) -> Event:
-    event = _within("hopf", branches, point.left, point.left, [point.slot], point.delta)
-    side = "above" if point.grows_above else "below"
-    detail = f"an oscillation of {point.omega / TWO_PI:.4g} Hz grows {side} it"
-    bracket = (point.value - point.accuracy, point.value + point.accuracy)
-    return replace(event, value=point.value, bracket=bracket, detail=detail)
-
-
-def _limits_of_range(branches: Branches, sep_lost: Array, model_ends: Array) -> Iterator[Event]:
+def _limits_of_range(branches: Branches, sep_lost: Array, model_ends: Array) -> Iterator[Event[int]]:
     """Where the SEP or the power flow is lost, and where a machine motors or meets a limit."""
     landscape = branches.survey.landscape
     solved = landscape.system.solved
@@ -107,18 +84,18 @@ def _neighbours_with_uep(branches: Branches, broken: Array) -> Array:
     an event does not depend on whether a node falls there. No pair spans an interval marked `broken`.
     """
     equilibria = branches.survey.landscape.equilibria
-    usable = equilibria.chosen.any(axis=1)
+    usable = np.asarray(equilibria.chosen.any(axis=1))
     for cluster in flickers(branches.survey):
         usable[cluster[0] + 1 : cluster[-1] + 1] = False
     nodes, stretch = np.flatnonzero(usable), np.r_[0, np.cumsum(broken)]
     return np.column_stack([nodes[:-1], nodes[1:]])[np.diff(stretch[nodes]) == 0]
 
 
-def _margin_zeros(branches: Branches, pairs: Array) -> list[Event]:
+def _margin_zeros(branches: Branches, pairs: Array) -> list[Event[int]]:
     """An event for each of the `pairs` of nodes between which the energy margin changes sign."""
     margin = branches.survey.landscape.energy_margin[pairs]
     changed = np.diff(margin < 0)[:, 0] & np.isfinite(margin).all(axis=1)
-    return [_at_chosen("margin_zero", branches, *pair) for pair in pairs[changed].tolist()]
+    return [_at_chosen(EventKind.MARGIN_ZERO, branches, *pair) for pair in pairs[changed].tolist()]
 
 
 def _uep_differs(branches: Branches, left: int, right: int) -> bool:
@@ -133,7 +110,7 @@ def _uep_differs(branches: Branches, left: int, right: int) -> bool:
     return bool(np.abs(equilibria.delta[right, equilibria.chosen[right]] - followed).max() > LONGEST_MOVE)
 
 
-def _switches(family: Family, branches: Branches, pairs: Array) -> list[Event]:
+def _switches(family: Family, branches: Branches, pairs: Array) -> list[Event[int]]:
     """An event for each of the `pairs` of nodes between which another UEP sets the critical energy."""
     survey = branches.survey
     chosen = survey.landscape.equilibria.at_chosen(survey.landscape.equilibria.delta)
@@ -145,7 +122,7 @@ def _switches(family: Family, branches: Branches, pairs: Array) -> list[Event]:
     # A switch is as accurate as the nearest pair of values between which shorter steps also switch.
     offsets = switch_scale(survey)[[left for left, _ in spans], None] * CHECKED_OFFSETS
     tried = np.array([event.value for event in events])[:, None, None] + offsets[..., None] * [-1, 1]
-    finer = family.finer(tried.ravel().clip(*survey.values[[0, -1]])).equilibria
+    finer = solve_at(family, tried.ravel().clip(*survey.values[[0, -1]]), refinement=REFINEMENT).equilibria
     found = finer.at_chosen(finer.delta).reshape(*tried.shape, 1, -1)
     nearer = np.abs(found - chosen[spans][:, None, None]).max(axis=-1).argmin(axis=-1)
     beyond_range = (tried < survey.values[0]) | (tried > survey.values[-1])
@@ -156,16 +133,16 @@ def _switches(family: Family, branches: Branches, pairs: Array) -> list[Event]:
         replace(
             event,
             bracket=(min(low, event.bracket[0]), max(high, event.bracket[1])),
-            detail=event.detail or CONTROLLING_SWITCH,
+            detail=event.detail or CONTROLLING_SWITCH_DETAIL,
         )
         for event, (low, high) in zip(events, brackets, strict=True)
     ]
 
 
-def _switch(branches: Branches, left: int, right: int) -> Event:
+def _switch(branches: Branches, left: int, right: int) -> Event[int]:
     """The switch between two nodes. It names the UEP's branch below the switch, and then the one above."""
     survey, chosen = branches.survey, branches.survey.landscape.equilibria.chosen
-    event = _at_chosen("uep_switch", branches, left, right)
+    event = _at_chosen(EventKind.UEP_SWITCH, branches, left, right)
     if right > left + 1 and not chosen[left + 1 : right].any() and not is_resolved(survey, left, right):
         low, high = event.bracket
         event = replace(event, detail=f"no UEP is found from {low:.7g} to {high:.7g}, and it differs beyond")
@@ -177,7 +154,7 @@ def why_lost(inside: Landscape, outside: Landscape) -> Array:
     system = inside.system
     singular = _is_singular((system.y_post, system.p_m, system.slack_weights), inside.sep)
     reasons = [~outside.system.solved, singular, outside.flutters]
-    return np.select(reasons, [NO_POWER_FLOW, "", FLUTTER], OUT_OF_REACH)
+    return np.select(reasons, [NO_POWER_FLOW_DETAIL, "", FLUTTER_DETAIL], NOT_A_FOLD_DETAIL)
 
 
 def _is_singular(network: tuple[Array, Array, Array], delta: Array) -> Array:
@@ -192,14 +169,16 @@ def _where(marked: Array) -> list[int]:
     return np.flatnonzero(marked).tolist()
 
 
-def _within(kind: str, branches: Branches, left: int, node: int, slots: list[int], delta: Array) -> Event:
+def _within(
+    kind: EventKind, branches: Branches, left: int, node: int, slots: list[int], delta: Array
+) -> Event[int]:
     """An event in the middle of the interval after the node `left`."""
     low, high = map(float, branches.survey.values[left : left + 2])
     involved = tuple(branches.number[node, slots].tolist())
-    return Event(kind, (low + high) / 2, delta, involved, node, (low, high))
+    return Event(kind, (low + high) / 2, (low, high), node, branches=involved, delta=delta)
 
 
-def _at_chosen(kind: str, branches: Branches, left: int, right: int) -> Event:
+def _at_chosen(kind: EventKind, branches: Branches, left: int, right: int) -> Event[int]:
     """An event half-way between two nodes, with the angles of the UEP that is chosen at the left one."""
     (slot,) = _where(branches.survey.landscape.equilibria.chosen[left])
     low, high = map(float, branches.survey.values[[left, right]])
@@ -207,14 +186,16 @@ def _at_chosen(kind: str, branches: Branches, left: int, right: int) -> Event:
     return replace(event, value=(low + high) / 2, bracket=(low, high))
 
 
-def _motoring(branches: Branches, left: int, machine: int) -> Event:
+def _motoring(branches: Branches, left: int, machine: int) -> Event[int]:
     landscape = branches.survey.landscape
     slots = [0] if landscape.equilibria.has_sep[left] else []
     detail = f"p_m{machine + 1} passes through zero: the machine at bus {landscape.system.names[machine]}"
-    return replace(_within("motoring", branches, left, left, slots, landscape.sep[left]), detail=detail)
+    return replace(
+        _within(EventKind.MOTORING, branches, left, left, slots, landscape.sep[left]), detail=detail
+    )
 
 
-def _reactive_limit(branches: Branches, left: int) -> Event:
+def _reactive_limit(branches: Branches, left: int) -> Event[int]:
     """It is told for a rising parameter."""
     landscape = branches.survey.landscape
     limits, slots = landscape.system.limits, [0] if landscape.equilibria.has_sep[left] else []
@@ -225,35 +206,37 @@ def _reactive_limit(branches: Branches, left: int) -> Event:
         for end, side in (("upper", 1), ("lower", -1))
         for bus in limits.named((here == side) & (there != side))
     ]
-    event = _within("q_limit", branches, left, left, slots, landscape.sep[left])
+    event = _within(EventKind.Q_LIMIT, branches, left, left, slots, landscape.sep[left])
     return replace(event, detail="; ".join(changes))
 
 
-def _power_flow_lost(branches: Branches, left: int) -> Event:
+def _power_flow_lost(branches: Branches, left: int) -> Event[int]:
     """With the losses kept, the unstable branches outlive the stable one."""
     node = left if branches.survey.landscape.system.solved[left] else left + 1
-    event = _within("no_power_flow", branches, left, node, [], np.full(branches.shown.shape[2], np.nan))
-    return replace(event, detail=NO_POWER_FLOW)
+    event = _within(
+        EventKind.NO_POWER_FLOW, branches, left, node, [], np.full(branches.shown.shape[2], np.nan)
+    )
+    return replace(event, detail=NO_POWER_FLOW_DETAIL)
 
 
-def _sep_lost(branches: Branches, left: int) -> Event:
+def _sep_lost(branches: Branches, left: int) -> Event[int]:
     landscape = branches.survey.landscape
     node, beyond = (left, left + 1) if landscape.equilibria.has_sep[left] else (left + 1, left)
-    event = _within("sep_lost", branches, left, node, [0], landscape.sep[node])
+    event = _within(EventKind.SEP_LOST, branches, left, node, [0], landscape.sep[node])
     ends = take(landscape.system, [left, left + 1])
     found = singular_point(np.array(event.bracket), (ends.y_post, ends.p_m, ends.slack_weights), event.delta)
     if found is None:
         reason = why_lost(take(landscape, [node]), take(landscape, [beyond]))[0]
-        return replace(event, detail=str(reason) or OUT_OF_REACH)
+        return replace(event, detail=str(reason) or NOT_A_FOLD_DETAIL)
     distance = torus_distance(branches.shown[node, 1:], event.delta)
     event = replace(
         event, branches=(*event.branches, *branches.number[node, 1:][distance < AT_FOLD][:1].tolist())
     )
-    detail = "" if found.is_fold else OUT_OF_REACH
+    detail = "" if found.is_fold else NOT_A_FOLD_DETAIL
     return replace(event, value=found.value, delta=found.delta, detail=detail, is_turn=found.is_fold)
 
 
-def _with_crossings(events: list[Event], crossings: list[Event]) -> list[Event]:
+def _with_crossings(events: list[Event[int]], crossings: list[Event[int]]) -> list[Event[int]]:
     """Freezing the losses splits the stable point's fold: the saddle passes through it just before it ends.
 
     That is one nose, and not a branch point of the user's system.
@@ -271,12 +254,12 @@ def _with_crossings(events: list[Event], crossings: list[Event]) -> list[Event]:
     return events
 
 
-def _is_nose_of(event: Event, crossing: Event) -> bool:
-    nose = event.kind == "sep_lost" and event.is_turn and event.branches[0] in crossing.branches
+def _is_nose_of(event: Event[int], crossing: Event[int]) -> bool:
+    nose = event.kind == EventKind.SEP_LOST and event.is_turn and event.branches[0] in crossing.branches
     return nose and bool(torus_distance(event.delta, crossing.delta) < ONE_NOSE)
 
 
-def _folds(branches: Branches, left: int, node: int, slots: list[int]) -> Iterator[Event]:
+def _folds(branches: Branches, left: int, node: int, slots: list[int]) -> Iterator[Event[int]]:
     """Pair up the points that vanish together: one of an odd type with the nearest of an even one."""
     landscape, shown = branches.survey.landscape, branches.shown[node]
     odd = landscape.equilibria.n_unstable[node] % 2 == 1
@@ -287,19 +270,19 @@ def _folds(branches: Branches, left: int, node: int, slots: list[int]) -> Iterat
         if evens and distance.min() < LONGEST_MOVE:
             twin = evens.pop(distance.argmin())
             middle = shown[slot] + wrap(shown[twin] - shown[slot]) / 2
-            event = _within("fold", branches, left, node, [slot, twin], middle)
+            event = _within(EventKind.FOLD, branches, left, node, [slot, twin], middle)
             event = replace(event, branches=tuple(sorted(event.branches)), is_turn=True)
             found = singular_point(np.array(event.bracket), network, middle)
             yield replace(event, value=found.value, delta=found.delta) if found else event
 
 
-def _branch_points(branches: Branches, ended: Array) -> list[Event]:
+def _branch_points(branches: Branches, ended: Array) -> list[Event[int]]:
     """Where a branch changes type at a zero eigenvalue and goes on: others cross it, or split from it."""
     landscape = branches.survey.landscape
     equilibria = landscape.equilibria
     ahead = np.arange(1, len(branches.number))[:, None], branches.following
     changed = (branches.following >= 0) & (equilibria.n_unstable[ahead] != equilibria.n_unstable[:-1])
-    events: list[Event] = []
+    events: list[Event[int]] = []
     for left, slot in np.argwhere(changed & ~ended[:, None]).tolist():
         here, there = (left, slot), (left + 1, branches.following[left, slot])
         soft = abs(equilibria.least_curvature[here]), abs(equilibria.least_curvature[there])
@@ -312,7 +295,7 @@ def _branch_points(branches: Branches, ended: Array) -> list[Event]:
         ):
             near = torus_distance(branches.shown[left : left + 2], delta) < LONGEST_MOVE
             involved = tuple(np.unique(branches.number[left : left + 2][near]).tolist())
-            event = _within("branch_point", branches, left, left, [], delta)
+            event = _within(EventKind.BRANCH_POINT, branches, left, left, [], delta)
             events.append(
                 replace(event, value=float(np.interp(part, [0, 1], event.bracket)), branches=involved)
             )

@@ -10,10 +10,12 @@ from scipy.interpolate import CubicSpline
 from tmib_cont.auto07p.constants import approach_constants, fold_constants
 from tmib_cont.auto07p.session import AutoSession, Curve, joined
 from tmib_cont.common.arguments import AUTO
+from tmib_cont.continuation.auto_runner import AutoRunner
 from tmib_cont.continuation.equilibria.follow import LOST_GUARD
-from tmib_cont.continuation.equilibria.plane import Plane, PlaneCurve, distance_to_chords
 from tmib_cont.continuation.equilibria.problems import Problem
 from tmib_cont.continuation.equilibria.survey import LONGEST_MOVE
+from tmib_cont.continuation.events import EventKind
+from tmib_cont.continuation.plane import Plane, PlaneCurve, distance_to_chords
 from tmib_cont.equilibria.sep import find_sep
 from tmib_cont.network.reduction import reduce_case
 from tmib_cont.numerics.batches import Array, take, torus_distance, wrap
@@ -38,11 +40,14 @@ def continue_fold(
     )
     guarded = problem.model.guarded and len(state) == len(problem.model.states)
     # What the curve is where its first angles are the stable point, and where they are not.
-    kinds = ("fold" if guarded else "sep_lost", None if problem.model.guarded else "fold")
+    kinds = (
+        EventKind.FOLD if guarded else EventKind.SEP_LOST,
+        None if problem.model.guarded else EventKind.FOLD,
+    )
     step = FIRST_TRY_STEP
     for _ in range(ATTEMPTS):
         both_ways = [fold_constants(approach, problem.axes, sign * step / 10, step) for sign in (-1, 1)]
-        runs = session.run(problem.model, approach, both_ways)
+        runs = AutoRunner(session, problem.model, problem.axes).restart(approach, "LP", *both_ways)
         if not runs:
             break
         backward, forward = (_within(plane, problem, run, guarded) for run in runs)
@@ -74,13 +79,13 @@ def _within(plane: Plane, problem: Problem, run: Curve, guarded: bool) -> Curve:
 
 
 def _pieces(
-    plane: Plane, spline: CubicSpline, kinds: tuple[str, str | None], guarded: bool
+    plane: Plane, spline: CubicSpline, kinds: tuple[EventKind, EventKind | None], guarded: bool
 ) -> Iterator[PlaneCurve]:
     """AUTO's curve knows nothing of flutter, or of which rest point is δ^s. It is cut where they change."""
     sep = _at_sep(plane, spline(spline.x))
     sep[1:-1] |= sep[:-2] & sep[2:]  # the tip of a cusp
     cuts = [_cut(plane, spline, left, sep[left]) for left in np.flatnonzero(np.diff(sep)).tolist()]
-    cusps, angles = _cusps(plane, spline), plane.free_angles
+    cusps, angles = _cusps(plane, spline), plane.family.angles
     places = np.unique(np.r_[spline.x, cusps, cuts])
     for number, (start, stop) in enumerate(pairwise([0.0, *cuts, spline.x[-1]])):
         if kind := kinds[(number + (not sep[0])) % 2]:
@@ -99,7 +104,7 @@ def _at_sep(plane: Plane, points: Array) -> Array:
     for nudge in NUDGES:
         if (rows := np.flatnonzero(~found)).size:
             values = (points[rows, :2] + nudge * plane.tolerance).clip(plane.low, plane.high)
-            sep = find_sep(reduce_case(plane.case, plane.parameters, values))
+            sep = find_sep(reduce_case(plane.family.case, plane.family.parameters, values))
             found[rows] = torus_distance(sep, points[rows, 2 : 2 + sep.shape[1]]) < LONGEST_MOVE
     return found
 

@@ -12,19 +12,23 @@ import numpy as np
 from tmib_cont.auto07p.session import AutoSession
 from tmib_cont.common.arguments import CLOSEST, CONTROLLING
 from tmib_cont.common.progress import progress
-from tmib_cont.continuation.equilibria.event_details import CONTROLLING_SWITCH
 from tmib_cont.continuation.equilibria.events import why_lost
 from tmib_cont.continuation.equilibria.fold_curves import continue_fold
-from tmib_cont.continuation.equilibria.plane import (
-    SMALLEST_JUMP,
-    Plane,
-    PlaneCurve,
-    Segments,
-    distance_to_chords,
-)
 from tmib_cont.continuation.equilibria.problems import Problem, network_model, network_problem
+from tmib_cont.continuation.equilibria.segments import (
+    SMALLEST_JUMP,
+    Segments,
+    all_steps,
+    grid_edges,
+    narrowed,
+    observe,
+    subdivided,
+)
+from tmib_cont.continuation.equilibria.solving import landscapes_of
 from tmib_cont.continuation.equilibria.survey import LONGEST_MOVE
 from tmib_cont.continuation.equilibria.tracing import trace
+from tmib_cont.continuation.events import CONTROLLING_SWITCH_DETAIL, EventKind
+from tmib_cont.continuation.plane import Plane, PlaneCurve, distance_to_chords
 from tmib_cont.equilibria.landscape import Landscape
 from tmib_cont.numerics.batches import Array, take, torus_distance
 
@@ -67,13 +71,16 @@ def _chosen(landscape: Landscape) -> Array:
 
 
 def map_folds(session: AutoSession, plane: Plane) -> FoldMap:
-    model = network_model(plane.case, plane.parameters, plane.analysis.losses)
+    model = network_model(plane.family.case, plane.family.parameters, plane.family.analysis.losses)
     compiled = session.meanwhile(lambda: session.compile(model))
-    grid = plane.at(plane.grid)
+    grid = landscapes_of(plane.family, plane.grid)
     switches = list(_switches(plane, grid))
-    plane = replace(plane, analysis=replace(plane.analysis, uep=CLOSEST))  # the rest needs no fault
-    pieces = plane.subdivided(_centroid_and_census, plane.edges(_centroid_and_census(grid)), HIDING_MOVE)
-    steps = plane.all_steps(_census, Segments(pieces.ends, pieces.seen[..., -2:].real))
+    closest = replace(plane.family.analysis, uep=CLOSEST)  # the other curves do not depend on the fault
+    plane = replace(plane, family=replace(plane.family, analysis=closest))
+    pieces = subdivided(
+        plane, _centroid_and_census, grid_edges(plane, _centroid_and_census(grid)), HIDING_MOVE
+    )
+    steps = all_steps(plane, _census, Segments(pieces.ends, pieces.seen[..., -2:].real))
     # A change by one in the count alone is a grid point that sits exactly on a singular point.
     steps = take(steps, (steps.jump > 1) | (steps.seen[:, 0, 1] != steps.seen[:, 1, 1]))
     compiled.result()
@@ -81,30 +88,32 @@ def map_folds(session: AutoSession, plane: Plane) -> FoldMap:
         return FoldMap(grid, switches)
 
     crossings = _crossings(plane, steps.ends)
-    problem = network_problem(plane.case, plane.parameters, model, plane.low, plane.high)
+    problem = network_problem(plane.family.case, plane.family.parameters, model, plane.low, plane.high)
     curves, missed = _continue_all(session, plane, problem, crossings)
     for kind, detail in sorted(set(zip(crossings.kind[missed], crossings.detail[missed], strict=True))):
         alike = missed & (crossings.kind == kind) & (crossings.detail == detail)
-        curves += _traced(plane, take(steps, alike), str(kind), str(detail))
+        curves += _traced(plane, take(steps, alike), EventKind(kind), str(detail))
     return FoldMap(grid, curves + switches)
 
 
 def _crossings(plane: Plane, brackets: Array) -> Crossings:
-    both = plane.at(brackets.reshape(-1, 2))
+    both = landscapes_of(plane.family, brackets.reshape(-1, 2))
     first = (_census(both) @ [1, 100]).reshape(-1, 2).argmax(axis=1)
     rows = np.arange(len(brackets))
     inner, outer = (take(both, 2 * rows + side) for side in (first, 1 - first))
     lost = inner.equilibria.has_sep & ~outer.equilibria.has_sep
-    kind = np.select([lost, ~outer.system.solved], ["sep_lost", "no_power_flow"], "fold")
-    detail = np.where(kind == "fold", "", why_lost(inner, outer))
+    kind = np.select(
+        [lost, ~outer.system.solved], [EventKind.SEP_LOST, EventKind.NO_POWER_FLOW], EventKind.FOLD
+    )
+    detail = np.where(kind == EventKind.FOLD, "", why_lost(inner, outer))
     least_curvature = np.nan_to_num(np.abs(inner.equilibria.least_curvature), nan=np.inf).argmin(axis=1)
     delta = np.where(lost[:, None], inner.sep, inner.equilibria.delta[rows, least_curvature])
     return Crossings(brackets[rows[:, None], first[:, None] ^ [0, 1]], kind, detail, inner.sep, delta)
 
 
-def _traced(plane: Plane, steps: Segments, kind: str, detail: str) -> Iterator[PlaneCurve]:
+def _traced(plane: Plane, steps: Segments, kind: EventKind, detail: str) -> Iterator[PlaneCurve]:
     def observable(landscape: Landscape) -> Array:
-        return _census(landscape)[:, [int(kind == "sep_lost")]]
+        return _census(landscape)[:, [int(kind == EventKind.SEP_LOST)]]
 
     for chain in trace(plane, observable, steps):
         # Towards its ends a chain may have run on along a curve of another kind.
@@ -115,17 +124,19 @@ def _traced(plane: Plane, steps: Segments, kind: str, detail: str) -> Iterator[P
 
 
 def _switches(plane: Plane, grid: Landscape) -> Iterator[PlaneCurve]:
-    edges = plane.edges(_chosen(grid))
-    switches = plane.narrowed(_chosen, take(edges, edges.jump > LONGEST_MOVE))
-    detail = CONTROLLING_SWITCH if plane.analysis.uep == CONTROLLING else ""
+    edges = grid_edges(plane, _chosen(grid))
+    switches = narrowed(plane, _chosen, take(edges, edges.jump > LONGEST_MOVE))
+    detail = CONTROLLING_SWITCH_DETAIL if plane.family.analysis.uep == CONTROLLING else ""
     for brackets in trace(plane, _chosen, take(switches, switches.jump > SMALLEST_JUMP)):
         # The angles are taken on one side of the curve throughout, so that they stay on one saddle.
         values, side = brackets.mean(axis=1), np.zeros(len(brackets), dtype=int)
         if len(values) > 1:
             heading, across = np.gradient(values, axis=0), brackets[:, 1] - brackets[:, 0]
             side += heading[:, 0] * across[:, 1] < heading[:, 1] * across[:, 0]
-        delta = plane.observe(_chosen, brackets[np.arange(len(side)), side])
-        yield PlaneCurve("uep_switch", values, delta, np.zeros(len(values), dtype=bool), detail=detail)
+        delta = observe(plane, _chosen, brackets[np.arange(len(side)), side])
+        yield PlaneCurve(
+            EventKind.UEP_SWITCH, values, delta, np.zeros(len(values), dtype=bool), detail=detail
+        )
 
 
 def _continue_all(
@@ -135,14 +146,14 @@ def _continue_all(
     middle, missed = crossings.ends.mean(axis=1), np.ones(len(crossings.ends), dtype=bool)
     usable = (crossings.detail == "") & (problem.patches.cover(middle) if problem.patches else True)
     curves: list[PlaneCurve] = []
-    failures = {"fold": 0, "sep_lost": 0}
+    failures = {EventKind.FOLD: 0, EventKind.SEP_LOST: 0}
     # From the middle outwards: a seed on the rim would leave the rectangle before it reached its fold.
     order = np.abs((middle - plane.low) / (plane.high - plane.low) - 0.5).max(axis=1).argsort()
     for seed in progress(order[usable[order]], "AUTO"):
         if not missed[seed] or failures[kind := crossings.kind[seed]] >= FAILURES_TOLERATED:
             continue
         state = problem.state(crossings.sep[seed], crossings.delta[seed])
-        if kind == "sep_lost" and problem.model.guarded:
+        if kind == EventKind.SEP_LOST and problem.model.guarded:
             state = crossings.sep[seed]
         pieces = continue_fold(session, plane, problem, crossings.ends[seed], state)
         passes = [_passes(plane, piece, middle, crossings) for piece in pieces]

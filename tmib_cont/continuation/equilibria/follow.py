@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 
 from tmib_cont.auto07p.constants import LONGEST_STEP, approach_constants, branch_constants
-from tmib_cont.auto07p.session import AutoSession, Curve, joined
+from tmib_cont.auto07p.session import Curve, joined
+from tmib_cont.continuation.auto_runner import AutoRunner
 from tmib_cont.continuation.equilibria.natural_continuation import SAME_POINT
 from tmib_cont.continuation.equilibria.problems import Problem
 from tmib_cont.continuation.equilibria.survey import LONGEST_MOVE, Survey
@@ -47,7 +48,7 @@ class Turn:
 class Follower:
     """The curves that AUTO has given on one stretch of the parameter."""
 
-    session: AutoSession
+    runner: AutoRunner
     problem: Problem
     curves: list[Curve] = field(default_factory=list)
     seeded: int = 0  # the runs that the solver had to start
@@ -61,7 +62,7 @@ class Follower:
         """The folds found from a point right beside a fold, in steps too short to pass over it."""
         problem, axis = self.problem, self.problem.axes[0]
         constants = approach_constants(problem.model, *self._start(points, row, slot), axis, toward)
-        return self._turns_of(self._meaningful(*self.session.run(problem.model, constants)))
+        return self._turns_of(self._meaningful(self.runner.run(constants)))
 
     def _turns_of(self, curve: Curve) -> Iterator[Turn]:
         for point in np.flatnonzero(np.isin(curve.kinds, ["LP", LOST])):
@@ -91,7 +92,7 @@ class Follower:
             firmness = np.minimum(np.abs(equilibria.least_curvature[lacking]), 0.1)
             best = (firmness - 1e-9 * np.abs(rows - np.median(rows))).argmax()
             if setbacks[branch] > MOST_SETBACKS:
-                raise self.session.failure(
+                raise self.runner.session.failure(
                     "AUTO could not reach the equilibrium at angles "
                     f"{equilibria.delta[rows[best], slots[best]]} and parameter value "
                     f"{checks.points.values[rows[best]]:.9g}: its steps did not converge"
@@ -115,7 +116,7 @@ class Follower:
             constants = branch_constants(
                 problem.model, *self._start(points, row, slot), problem.axes[0], step, caution * LONGEST_STEP
             )
-            halves.append(self._meaningful(*self.session.run(problem.model, constants)))
+            halves.append(self._meaningful(self.runner.run(constants)))
             self.runs.append(constants | {"NMX": len(halves[-1].kinds)})
         self.curves.append(joined(*halves))
         return self.curves[-1]
@@ -155,7 +156,7 @@ class Follower:
             reached[rows[same.nonzero()[0]], same.nonzero()[1]] = (known + offset)[same]
             strange = settled & ~same.any(axis=1) & ~checks.excused[rows].any(axis=1)
             if (strange := strange & landscape.equilibria.complete[rows]).any():
-                raise self.session.failure(
+                raise self.runner.session.failure(
                     f"AUTO found an equilibrium at angles {polished[strange][0]} and parameter value "
                     f"{values[rows[strange][0]]:.9g} that the direct solver did not"
                 )

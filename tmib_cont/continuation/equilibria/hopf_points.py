@@ -5,66 +5,61 @@ eigenvalues then changes by two. Two such changes that undo each other between n
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from contextlib import suppress
+from functools import cache
 
 import numpy as np
-from scipy.optimize import brentq
 
 from tmib_cont.common import limits
+from tmib_cont.continuation.crossings import locate_crossings
 from tmib_cont.continuation.equilibria.branches import Branches
-from tmib_cont.continuation.equilibria.family import Family
+from tmib_cont.continuation.equilibria.solving import solve_at
 from tmib_cont.continuation.equilibria.survey import BRACKET
-from tmib_cont.network.solution.force import power_balance
-from tmib_cont.numerics.batches import Array, newton, solve_each, wrap
+from tmib_cont.continuation.events import Event, EventKind
+from tmib_cont.continuation.family import Family
+from tmib_cont.numerics.batches import TWO_PI, Array, wrap
 from tmib_cont.small_signal.classical import damped_eigenvalues, unstable_counts
 
-SLOWEST = 1e-3  # rad/s: a crossing slower than this is that of a real eigenvalue
-ON_AXIS = 1e-3  # 1/s: further from the axis than this, the count has jumped and nothing has crossed
+LARGEST_JUMP = 1e-3  # 1/s: with a real part beyond this, the count has jumped and nothing has crossed
 
 
-class HopfPoint(NamedTuple):
-    left: int  # the node before it
-    slot: int  # there
-    value: float
-    accuracy: float
-    delta: Array
-    omega: float  # rad/s
-    grows_above: bool
-
-
-def hopf_points(family: Family, branches: Branches) -> Iterator[HopfPoint]:
+def hopf_events(family: Family, branches: Branches) -> Iterator[Event[int]]:
+    """An event wherever an oscillation about a branch starts to grow between two nodes of the survey."""
     landscape, following = branches.survey.landscape, branches.following
     if landscape.potential.conservative or not landscape.system.damping.any():
         return
     counts = unstable_counts(landscape.system, landscape.potential.network[0], landscape.equilibria.delta)
-    change = counts[np.arange(1, len(counts))[:, None], following] - counts[:-1]
-    for left, slot in np.argwhere((following >= 0) & (np.abs(change) > 1)).tolist():
-        lowest = counts[left, slot] + min(change[left, slot], 0)
-        for rank in range(lowest, lowest + abs(change[left, slot]) - 1, 2):
-            yield from _placed(family, branches, left, slot, rank, change[left, slot] > 0)
+    ahead = counts[np.arange(1, len(counts))[:, None], following]
+    for left, slot in np.argwhere((following >= 0) & (np.abs(ahead - counts[:-1]) > 1)).tolist():
+        # Brent's method raises this error where the equilibrium is singular, which is another event.
+        with suppress(ValueError):
+            yield from _hopf_events_after(
+                family, branches, left, slot, (counts[left, slot], ahead[left, slot])
+            )
 
 
-def _placed(
-    family: Family, branches: Branches, left: int, slot: int, rank: int, grows_above: bool
-) -> Iterator[HopfPoint]:
-    """Where the eigenvalue with `rank` others to its right crosses, if it oscillates."""
-    ends, start = branches.survey.values[left : left + 2], branches.shown[left, slot]
+def _hopf_events_after(
+    family: Family, branches: Branches, left: int, slot: int, counts: tuple[int, int]
+) -> Iterator[Event[int]]:
+    """The Hopf points of one branch between the node `left` and the next, which have these `counts`."""
+    (low, high), start = branches.survey.values[left : left + 2].tolist(), branches.shown[left, slot]
     move = wrap(branches.shown[left + 1, branches.following[left, slot]] - start)
-    bracket = BRACKET * min(1.0, float(np.ptp(branches.survey.values)))
+    accuracy = BRACKET * min(1.0, float(np.ptp(branches.survey.values)))
 
-    def solved(value: float) -> tuple[Array, complex]:
-        here, guess = family.at(np.array([value])), start + move * np.interp(value, ends, [0, 1])
-        network = here.potential.network
-        delta = newton(lambda x, _: solve_each(*power_balance(*network, x)[::-1]), guess[None])
-        return delta[0], damped_eigenvalues(here.system, network[0], delta)[0, -1 - rank]
+    @cache
+    def solved(value: float) -> tuple[Array, Array]:
+        """The branch's angles at this value, and its eigenvalues by falling real part."""
+        here, guess = solve_at(family, np.array([value])), start + move * (value - low) / (high - low)
+        delta = here.potential.polish(guess[None])
+        return delta[0], damped_eigenvalues(here.system, here.potential.network[0], delta)[0, ::-1]
 
-    def excess(value: float) -> float:
-        return float(solved(value)[1].real - limits.NO_GROWTH)
-
-    try:
-        value = brentq(excess, *ends, xtol=bracket)
-    except ValueError:  # the equilibrium is singular here, which is another event
-        return
-    delta, crossing = solved(value)
-    if abs(crossing.imag) > SLOWEST and abs(crossing.real) < ON_AXIS:
-        yield HopfPoint(left, slot, value, bracket, delta, abs(crossing.imag), bool(grows_above))
+    for crossing in locate_crossings(lambda x: solved(x)[1], (low, high), counts, accuracy, limits.NO_GROWTH):
+        if crossing.kind == EventKind.HOPF and abs(crossing.eigenvalue.real) < LARGEST_JUMP:
+            side = "above" if crossing.grows_above else "below"
+            yield Event(
+                **crossing._asdict(),
+                node=left,
+                detail=f"an oscillation of {crossing.eigenvalue.imag / TWO_PI:.4g} Hz grows {side} it",
+                branches=(int(branches.number[left, slot]),),
+                delta=solved(crossing.value)[0],
+            )

@@ -16,7 +16,7 @@ from tmib_cont.auto07p.models import (
     with_table,
 )
 from tmib_cont.common.arguments import FROZEN, KEPT
-from tmib_cont.continuation.equilibria.chebyshev import Patches, tabulate
+from tmib_cont.continuation.chebyshev import Patches, tabulate
 from tmib_cont.equilibria.potential import Potential
 from tmib_cont.network.case import FIXED_ANGLES, Case
 from tmib_cont.network.nodes import nodes_of

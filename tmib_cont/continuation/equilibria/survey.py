@@ -9,8 +9,9 @@ import numpy as np
 
 from tmib_cont.common.arguments import CONTROLLING
 from tmib_cont.common.errors import ComputationError
-from tmib_cont.continuation.equilibria.family import Family
 from tmib_cont.continuation.equilibria.natural_continuation import continued, with_guesses
+from tmib_cont.continuation.equilibria.solving import FOLLOWED_UEPS, solve_at
+from tmib_cont.continuation.family import Family
 from tmib_cont.equilibria.landscape import Landscape, motoring
 from tmib_cont.network.solution.force import inverse_inertia_matrix, power_balance
 from tmib_cont.numerics.batches import Array, concatenate, eigenvalues, take, torus_distance, wrap
@@ -44,14 +45,20 @@ class Survey:
 
 
 def survey_range(family: Family, low: float, high: float) -> Survey:
-    nodes = BASE_NODES if family.exact else BASE_NODES_PROVED if family.complete else BASE_NODES_SEARCHED
+    nodes = (
+        BASE_NODES
+        if family.is_solved_exactly
+        else BASE_NODES_PROVED
+        if family.is_complete
+        else BASE_NODES_SEARCHED
+    )
     values = np.linspace(low, high, nodes)
-    if low < family.own < high:
+    if low < family.own[0] < high:
         # In a range far wider than the valid region, that region is still around the case's own value.
         offsets = (values[1] - low) * 0.5 ** np.arange(1, 30)
-        offsets = offsets[offsets > 0.1 * max(1.0, abs(family.own))]
-        values = np.union1d(values, np.clip(family.own + np.r_[-offsets, 0.0, offsets], low, high))
-    first = Survey(values, family.search(values))
+        offsets = offsets[offsets > 0.1 * max(1.0, abs(family.own[0]))]
+        values = np.union1d(values, np.clip(family.own[0] + np.r_[-offsets, 0.0, offsets], low, high))
+    first = Survey(values, solve_at(family, values, FOLLOWED_UEPS))
     regular = _regular(first)
     first = take(first, regular) if regular.sum() > 1 else first
     return refined(family, _continued(family, first, np.ones(len(first.values), dtype=bool)))
@@ -72,7 +79,7 @@ def refined(family: Family, survey: Survey, extra: Survey | None = None) -> Surv
         new = survey.values[left] + widths[left] * (cut + 1) / parts[left]
         if not (new := np.setdiff1d(new, np.r_[survey.values, settled])).size:
             return survey
-        added = Survey(new, family.at(new))
+        added = Survey(new, solve_at(family, new))
         regular = _regular(added)
         settled = np.r_[settled, new[~regular]]
         survey = _joined(family, survey, take(added, regular))
@@ -81,7 +88,7 @@ def refined(family: Family, survey: Survey, extra: Survey | None = None) -> Surv
 
 def sampled(family: Family, survey: Survey, samples: Survey) -> Survey:
     """The samples with a point for each of the survey's branches, which the solver alone may not give."""
-    if family.complete:
+    if family.is_complete:
         return samples
     right = np.searchsorted(survey.values, samples.values).clip(1, len(survey.values) - 1)
     guesses = np.hstack([survey.landscape.equilibria.delta[right + side] for side in (-1, 0)])
@@ -95,7 +102,7 @@ def _joined(family: Family, survey: Survey, added: Survey) -> Survey:
 
 
 def _continued(family: Family, survey: Survey, fresh: Array) -> Survey:
-    return survey if family.complete else Survey(survey.values, continued(survey.landscape, fresh))
+    return survey if family.is_complete else Survey(survey.values, continued(survey.landscape, fresh))
 
 
 def _regular(survey: Survey) -> Array:
@@ -141,7 +148,7 @@ def _parts(family: Family, survey: Survey) -> Array:
     following = links(family, survey)
     coarseness = _coarseness(family, survey, following)
     smooth = np.where(coarseness > 1, np.minimum(np.ceil(HEADROOM * coarseness), MOST_SMOOTH_PARTS), 1)
-    most = MOST_PARTS if family.exact else MOST_COSTLY_PARTS
+    most = MOST_PARTS if family.is_solved_exactly else MOST_COSTLY_PARTS
     return np.where(_changes(family, survey, following), most, smooth).astype(int)
 
 
@@ -201,11 +208,11 @@ def _coarseness(family: Family, survey: Survey, following: Array) -> Array:
     # Two folds may hide where a nearly singular point moves fast, as beside a cusp.
     move = torus_distance(_at_next_node(equilibria.delta, following), equilibria.delta[:-1])
     allowed = MOVE_PER_CURVATURE * np.fmin(_at_next_node(curvature, following), curvature[:-1])
-    allowed = allowed.clip(SHORTEST_MOVE if family.exact else SHORTEST_COSTLY_MOVE, LONGEST_MOVE)
+    allowed = allowed.clip(SHORTEST_MOVE if family.is_solved_exactly else SHORTEST_COSTLY_MOVE, LONGEST_MOVE)
     coarseness = np.fmax.reduce(np.where(following >= 0, move, 0.0) / allowed, axis=1, initial=0)
     if family.has_fault:
         coarseness = np.fmax(coarseness, DIP_COARSENESS * _modes_approach(landscape))
-    if family.exact:
+    if family.is_solved_exactly:
         # A pair may come and go where a complex root is nearly real, or a real one nearly double.
         clearance = np.fmin(equilibria.nearness, np.fmin.reduce(curvature, axis=1))
         allowed = (CHANGE_PER_CLEARANCE * np.fmin(clearance[:-1], clearance[1:])).clip(

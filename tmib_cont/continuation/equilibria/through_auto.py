@@ -5,17 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from tmib_cont.auto07p.kept_files import kept_files
+from tmib_cont.auto07p.constants import FOR_READING, names_of
 from tmib_cont.auto07p.session import AutoSession
-from tmib_cont.common.arguments import AUTO
 from tmib_cont.common.progress import progress
+from tmib_cont.continuation.auto_runner import AutoFiles, AutoRunner, placed_by_auto
 from tmib_cont.continuation.equilibria.coupling import continue_in_coupling
 from tmib_cont.continuation.equilibria.diagram import Diagram, with_nodes
-from tmib_cont.continuation.equilibria.events import ONE_NOSE, Event
-from tmib_cont.continuation.equilibria.family import Family
+from tmib_cont.continuation.equilibria.events import ONE_NOSE
 from tmib_cont.continuation.equilibria.follow import Checks, Follower, Turn
 from tmib_cont.continuation.equilibria.problems import Problem
 from tmib_cont.continuation.equilibria.survey import DEGENERATE, LONGEST_MOVE, Survey, jumps
+from tmib_cont.continuation.events import Event, EventKind
+from tmib_cont.continuation.family import Family
 from tmib_cont.network.solution.force import power_balance
 from tmib_cont.numerics.batches import Array, concatenate, take, torus_distance, wrap
 
@@ -32,12 +33,13 @@ def through_auto(
     keep_files: bool = False,
 ) -> Diagram:
     """The diagram with AUTO's points and folds in place of the solver's, which they must match."""
-    followers = []
+    followers, files = [], AutoFiles()
     effort, earlier_runs = {"reached_in_b12": 0, "at_start": 0}, session.runs
     for low, high in progress(_stretches(family, diagram.branches.survey), "AUTO"):
-        follower = Follower(session, problem_on(low, high))
+        problem = problem_on(low, high)
+        follower = Follower(AutoRunner(session, problem.model, problem.axes, files), problem)
         checks = _checks(family, diagram, diagram.branches.survey, diagram.branches.number, low, high)
-        start = int(np.abs(checks.points.values - np.nan_to_num(family.own)).argmin())
+        start = int(np.abs(checks.points.values - np.nan_to_num(family.own[0])).argmin())
         first = take(checks.points.landscape, [start])
         seeds = first.equilibria.present[0]
         if family.has_fault and family.angles == 2 and first.equilibria.has_sep[0]:
@@ -68,17 +70,21 @@ def through_auto(
         for k, event in enumerate(events):
             if event.is_turn and low <= survey.values[event.node] <= high:
                 events[k] = _placed(follower, diagram, event)
-    runs = [(f.problem.model, constants) for _, _, f in followers for constants in f.runs]
-    files = kept_files(session, runs, "sweep") if keep_files else {}
+    for _, _, follower in followers if keep_files else ():
+        # The runs are made again, cut to their meaningful length, and with their stability labelled.
+        for constants in follower.runs:
+            follower.runner.run(constants | FOR_READING | names_of(follower.problem.model), "sweep")
     effort |= {"seeded_runs": sum(f.seeded for _, _, f in followers), "runs": session.runs - earlier_runs}
-    return replace(diagram, shown=shown, events=events, effort=effort, files=files)
+    return replace(diagram, shown=shown, events=events, effort=effort, files=files.texts)
 
 
 def _stretches(family: Family, survey: Survey) -> list[tuple[float, float]]:
     """The parts of the range over which the model that AUTO continues exists, and varies smoothly."""
     landscape = survey.landscape
-    exists = landscape.equilibria.has_sep if family.tied else landscape.system.solved
-    broken = np.diff(exists) | (jumps(landscape.sep) & family.tied) | np.diff(landscape.system.settles)
+    exists = landscape.equilibria.has_sep if family.depends_on_sep else landscape.system.solved
+    broken = (
+        np.diff(exists) | (jumps(landscape.sep) & family.depends_on_sep) | np.diff(landscape.system.settles)
+    )
     kinks = landscape.system.kinks & family.has_fault
     parts = np.split(np.arange(len(exists)), np.flatnonzero(broken | kinks) + 1)
     # Units that are nearly alike reach their limits too close together for AUTO to run in between.
@@ -98,7 +104,7 @@ def _checks(
     points = take(points, rows)
     equilibria = points.landscape.equilibria
     excused = np.abs(equilibria.least_curvature) < DEGENERATE
-    if family.tied:
+    if family.depends_on_sep:
         system = points.landscape.system
         stiffness = power_balance(system.y_post, system.p_m, system.slack_weights, points.landscape.sep)[1]
         sizes = np.linalg.svd(stiffness, compute_uv=False)
@@ -109,36 +115,38 @@ def _checks(
     for event in diagram.events:
         blur = max(min(EVENT_TOLERANCE / 2, 1e-3 * np.ptp(diagram.samples.values)), 1e-9 * abs(event.value))
         beside = np.abs(points.values - event.value) < blur
-        if event.kind in ("sep_lost", "no_power_flow"):
+        if event.kind in (EventKind.SEP_LOST, EventKind.NO_POWER_FLOW):
             excused[beside] = True
-        elif event.kind in ("fold", "branch_point"):
+        elif event.kind in (EventKind.FOLD, EventKind.BRANCH_POINT):
             excused[beside] |= torus_distance(equilibria.delta[beside], event.delta) < LONGEST_MOVE / 2
-        if event.kind in ("branch_point", "sep_lost"):
-            reach = LONGEST_MOVE / 2 if event.kind == "branch_point" else ONE_NOSE + LONGEST_MOVE
+        if event.kind in (EventKind.BRANCH_POINT, EventKind.SEP_LOST):
+            reach = LONGEST_MOVE / 2 if event.kind == EventKind.BRANCH_POINT else ONE_NOSE + LONGEST_MOVE
             near = torus_distance(equilibria.delta, event.delta) < reach
-            crossed = len(event.branches) > 1 and (family.tied or not event.is_turn)
+            crossed = len(event.branches) > 1 and (family.depends_on_sep or not event.is_turn)
             crowded |= (
-                near & (np.abs(equilibria.least_curvature) < 0.02) & (crossed or event.kind == "branch_point")
+                near
+                & (np.abs(equilibria.least_curvature) < 0.02)
+                & (crossed or event.kind == EventKind.BRANCH_POINT)
             )
     return Checks(points, number[rows], excused, crowded)
 
 
-def _is_at(event: Event, turn: Turn) -> bool:
+def _is_at(event: Event[int], turn: Turn) -> bool:
     near = abs(event.value - turn.value) < max(EVENT_TOLERANCE, 1e-9 * abs(turn.value))
-    fitting = event.kind == "sep_lost" or not turn.guard
+    fitting = event.kind == EventKind.SEP_LOST or not turn.guard
     return near and fitting and bool(torus_distance(event.delta, turn.delta) < LONGEST_MOVE)
 
 
-def _placed(follower: Follower, diagram: Diagram, event: Event) -> Event:
+def _placed(follower: Follower, diagram: Diagram, event: Event[int]) -> Event[int]:
     """The event at AUTO's value, if its curves have this turn or a short run finds it; else as it was."""
 
-    def nearest(turns: Iterable[Turn]) -> float | None:
-        values = (turn.value for turn in turns if _is_at(event, turn))
-        return min(values, key=lambda value: abs(value - event.value), default=None)
+    def values_of(turns: Iterable[Turn]) -> list[float]:
+        return [turn.value for turn in turns if _is_at(event, turn)]
 
-    if (value := nearest(follower.turns())) is None:
+    def short_run() -> list[float]:
         survey = diagram.branches.survey
         slot = int((diagram.branches.number[event.node] == event.branches[0]).argmax())
         toward = np.mean(event.bracket) - survey.values[event.node]
-        value = nearest(follower.turns_ahead(survey, event.node, slot, toward))
-    return event if value is None else replace(event, value=value, source=AUTO)
+        return values_of(follower.turns_ahead(survey, event.node, slot, toward))
+
+    return placed_by_auto(event, values_of(follower.turns()), short_run)

@@ -4,7 +4,14 @@ from collections import defaultdict
 
 import numpy as np
 
-from tmib_cont.continuation.equilibria.plane import SMALLEST_JUMP, Observable, Plane, Segments
+from tmib_cont.continuation.equilibria.segments import (
+    SMALLEST_JUMP,
+    Observable,
+    Segments,
+    narrowed,
+    observe,
+)
+from tmib_cont.continuation.plane import Plane
 from tmib_cont.numerics.batches import Array
 
 HALVINGS = 12
@@ -45,7 +52,7 @@ def _across(plane: Plane, observable: Observable, centre: Array, chord: Array) -
     """Look for the curve through each `centre`, square to its `chord`: (brackets, which were found)."""
     normal = (chord / plane.cell)[:, ::-1] * [0.5, -0.5] * plane.cell
     ends = np.stack([centre - normal, centre + normal], axis=1).clip(plane.low, plane.high)
-    found = plane.narrowed(observable, Segments(ends, plane.observe(observable, ends)))
+    found = narrowed(plane, observable, Segments(ends, observe(plane, observable, ends)))
     return found.ends, found.jump > SMALLEST_JUMP
 
 

@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from tmib_cont.common.arguments import DIRECT
 from tmib_cont.common.errors import abridged
 from tmib_cont.common.progress import progress
-from tmib_cont.continuation.equilibria.event_details import NO_POWER_FLOW
-from tmib_cont.continuation.oscillations.family import Family
+from tmib_cont.continuation.events import NO_POWER_FLOW_DETAIL, Event, EventKind
+from tmib_cont.continuation.family import Family
+from tmib_cont.continuation.oscillations.motion import steady_state_at, systems_at
 from tmib_cont.numerics.batches import Array, torus_distance
 from tmib_cont.simulation.detailed.system import DetailedSystem
 from tmib_cont.small_signal.participation import NEUTRAL, Modes, modes_of, spectrum
@@ -24,7 +24,6 @@ AT_LIMIT = 1e-4  # a margin one bracket from its limit is far smaller
 FOLD_SPAN = 1e4  # brackets. A fold's eigenvalue grows as the root of the distance: a hundredfold over this.
 FOLD_GROWTH = 3.0  # without damping a pair meets at zero, and it is their product that grows so
 MOST_NAMED = 4
-HOPF, FOLD, LIMIT, BRANCH_POINT, SEP_LOST = "hopf", "fold", "limit", "branch_point", "sep_lost"
 
 
 @dataclass(frozen=True)
@@ -47,23 +46,11 @@ class Node:
 
 
 @dataclass(frozen=True)
-class Event:
-    kind: str
-    value: float
-    node: Node  # at it, or at the end of a branch just before it
-    accuracy: float
-    detail: str = ""
-    eigenvalue: complex = complex("nan")  # the one that crosses
-    grows_above: bool = False  # whether it is unstable at higher values
-    source: str = DIRECT
-
-
-@dataclass(frozen=True)
 class Branch:
     samples: list[Node]  # at the values that were asked for
     nodes: list[Node]  # ascending: those, the ends, and wherever the steps had to be short
     anchor: Node  # where the continuation began
-    ends: list[Event]  # where it stopped short of the range's
+    ends: list[Event[Node]]  # where it stopped short of the range's
 
 
 def switched(point: SteadyState, anchor: SteadyState) -> Array:
@@ -84,17 +71,17 @@ def follows(point: SteadyState, last: SteadyState, short: bool = False) -> bool:
     return bool(close and (short or point.orientation * last.orientation >= 0))
 
 
-def follow(family: Family, values: Array, own: float) -> Branch | None:
+def follow(family: Family, values: Array) -> Branch | None:
     """Both ways from `own`, or from the nearest of the ascending `values` that has a steady state."""
-    own = float(np.clip(own if np.isfinite(own) else values[0], values[0], values[-1]))
-    systems = dict(zip([*values.tolist(), own], family.systems(np.r_[values, own][:, None]), strict=True))
+    own = float(np.clip(np.nan_to_num(family.own[0], nan=values[0]), values[0], values[-1]))
+    systems = dict(zip([*values.tolist(), own], systems_at(family, np.r_[values, own][:, None]), strict=True))
     tried = (
         Node(x, at) for x in sorted(systems, key=lambda x: abs(x - own)) if (at := steady_state(systems[x]))
     )
     if (anchor := next(tried, None)) is None:
         return None
     nodes = [anchor]
-    ends: list[Event] = []
+    ends: list[Event[Node]] = []
     for side in (values[values < anchor.value][::-1], values[values > anchor.value]):
         walked, end = _walk(family, anchor, side.tolist(), systems, BRACKET * np.ptp(values))
         nodes, ends = nodes + walked, ends + ([end] if end else [])
@@ -104,13 +91,13 @@ def follow(family: Family, values: Array, own: float) -> Branch | None:
 
 def _walk(
     family: Family, anchor: Node, targets: Sequence[float], known: dict[float, DetailedSystem], bracket: float
-) -> tuple[list[Node], Event | None]:
+) -> tuple[list[Node], Event[Node] | None]:
     nodes = [anchor]
     for target in progress(targets, "Steady states"):
         step, barred = target - nodes[-1].value, False
         while (last := nodes[-1]).value != target:
             value = target if abs(step) >= abs(target - last.value) else last.value + step
-            system = known.get(value) or family.systems(np.array([[value]]))[0]
+            system = known.get(value) or systems_at(family, np.array([[value]]))[0]
             point = steady_state(system, last.point)
             short = abs(value - last.value) < SHORT_STEP * bracket
             if point and follows(point, last.point, short) and not switched(point, anchor.point).any():
@@ -136,15 +123,17 @@ def _thinned(nodes: list[Node], targets: Sequence[float], bracket: float) -> lis
 
 def _end(
     family: Family, nodes: list[Node], value: float, system: DetailedSystem, point: SteadyState | None
-) -> Event:
+) -> Event[Node]:
     """Why there is no step from the last of the `nodes`, which begin at the anchor, to `value`."""
     anchor, last = nodes[0].point, nodes[-1]
 
-    def event(kind: str, detail: str) -> Event:
-        return Event(kind, (last.value + value) / 2, last, abs(value - last.value) / 2, detail)
+    def event(kind: EventKind, detail: str) -> Event[Node]:
+        return Event(
+            kind, (last.value + value) / 2, (min(last.value, value), max(last.value, value)), last, detail
+        )
 
     if not system.solved[0]:
-        return event("no_power_flow", NO_POWER_FLOW)
+        return event(EventKind.NO_POWER_FLOW, NO_POWER_FLOW_DETAIL)
     # Beyond a limit there may be no steady state at all, and then only the margin tells.
     closing = (np.abs(last.point.margins) < AT_LIMIT) & (np.abs(anchor.margins) > AT_LIMIT)
     changed = switched(point, anchor) if point and switched(point, anchor).any() else closing
@@ -155,11 +144,11 @@ def _end(
             for verb, which in (("reached", changed & ~acting), ("left", changed & acting))
             if which.any()
         ]
-        return event(LIMIT, "; ".join(parts))
-    earlier = family.at([last.value - FOLD_SPAN * (value - last.value)], last.point)
+        return event(EventKind.LIMIT, "; ".join(parts))
+    earlier = steady_state_at(family, [last.value - FOLD_SPAN * (value - last.value)], last.point)
     if earlier and _determinant_falls(spectrum(earlier), last.spectrum):
-        return event(FOLD, "there is no steady state beyond")
-    return event(SEP_LOST, "the steady state jumps, or cannot be followed beyond")
+        return event(EventKind.FOLD, "there is no steady state beyond")
+    return event(EventKind.SEP_LOST, "the steady state jumps, or cannot be followed beyond")
 
 
 def _determinant_falls(earlier: Array, later: Array) -> bool:

@@ -11,7 +11,8 @@ from tmib_cont.auto07p.motion_constants import LONGEST_PERIOD, MOST_ORBITS, orbi
 from tmib_cont.auto07p.motion_model import MARGIN
 from tmib_cont.auto07p.orbits import Orbit, read_orbits
 from tmib_cont.common.progress import progress
-from tmib_cont.continuation.oscillations.runs import Runs
+from tmib_cont.continuation.auto_runner import AutoRunner
+from tmib_cont.continuation.events import EventKind
 from tmib_cont.continuation.oscillations.through_auto import ON_LIMIT
 from tmib_cont.numerics.batches import Array
 
@@ -19,7 +20,7 @@ SUPERCRITICAL, SUBCRITICAL = "supercritical", "subcritical"
 UNDECIDED = 2e-5  # AUTO prints a multiplier to six digits
 CLEAR_SHIFT = 1e-7  # of the range: orbits nearer than this to their Hopf point lie on neither side of it
 TOUCHES = "an orbit touches a limit"
-SPECIAL = {"LP": "fold", "PD": "period_doubling", "TR": "torus"}
+SPECIAL = {"LP": EventKind.FOLD.value, "PD": "period_doubling", "TR": "torus"}
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,8 @@ class Cycles:
     orbits: list[Orbit]  # in order from the Hopf point
     stable: Array  # (orbits,)
     onset: str  # '' if the orbits do not tell
-    end: str  # why there are no more
+    end: str  # why there are no more, in words
+    at_limit: bool = False  # whether they end because an orbit touches a limit
 
 
 @contextmanager
@@ -44,37 +46,39 @@ def counted(what: str, most: int) -> Iterator[Callable[[int], None]]:
     watch(most + 1)
 
 
-def follow_cycles(runs: Runs, approach: dict[str, Any], period: float, grows_above: bool) -> Cycles | None:
+def follow_cycles(
+    runner: AutoRunner, approach: dict[str, Any], period: float, grows_above: bool
+) -> Cycles | None:
     """From the Hopf point that the run `approach` reaches, if it does."""
-    axis = runs.axes[0]
+    axis = runner.axes[0]
     with counted("Orbits", MOST_ORBITS) as watch:
-        curve = runs.from_hopf("cycles", approach, orbit_constants(axis, period), watch)
-    if curve is None:
+        curves = runner.restart(approach, "HB", orbit_constants(axis, period), diagram="cycles", watch=watch)
+    if not curves:
         return None
-    hopf, *orbits = read_orbits(curve, runs.session.output()[1], runs.session.diagnostics())
-    orbits, end = _valid(orbits, period)
+    hopf, *orbits = read_orbits(curves[0], runner.session.output()[1], runner.session.diagnostics())
+    orbits, end, at_limit = _valid(orbits, period)
     shifts = np.array([orbit.parameters[0] - hopf.parameters[0] for orbit in orbits])
     clear = shifts[np.abs(shifts) > CLEAR_SHIFT * axis.width]
     onset = "" if not len(clear) else SUPERCRITICAL if (clear[0] > 0) == grows_above else SUBCRITICAL
-    return Cycles(orbits, _stability(orbits, onset), onset, end)
+    return Cycles(orbits, _stability(orbits, onset), onset, end, at_limit)
 
 
-def _valid(orbits: list[Orbit], period: float) -> tuple[list[Orbit], str]:
+def _valid(orbits: list[Orbit], period: float) -> tuple[list[Orbit], str, bool]:
     """Those that the equations hold for, each once, and what ends them."""
     for k, orbit in enumerate(orbits):
         margin = orbit.parameters[MARGIN - 1]
         if orbit.kind == "MX":
-            return orbits[:k], "AUTO could follow the orbits no further"
+            return orbits[:k], "AUTO could follow the orbits no further", False
         if margin < ON_LIMIT:
-            return orbits[: k + (margin > -ON_LIMIT)], TOUCHES
+            return orbits[: k + (margin > -ON_LIMIT)], TOUCHES, True
         # AUTO passes through an orbit of no size, and comes back along the branch half a period out of step.
         if k and (_swing(orbit) * _swing(orbits[k - 1])).sum() < 0:
-            return orbits[:k], "the orbits shrink into another Hopf point"
+            return orbits[:k], "the orbits shrink into another Hopf point", False
     if orbits and orbits[-1].period > 0.999 * LONGEST_PERIOD * period:
-        return orbits, f"the period has grown {LONGEST_PERIOD}-fold, as where an orbit nears a saddle"
+        return orbits, f"the period has grown {LONGEST_PERIOD}-fold, as where an orbit nears a saddle", False
     if orbits and orbits[-1].kind == "UZ":
-        return orbits, "the orbits leave the range"
-    return orbits, f"no more than {MOST_ORBITS} orbits are followed"
+        return orbits, "the orbits leave the range", False
+    return orbits, f"no more than {MOST_ORBITS} orbits are followed", False
 
 
 def _swing(orbit: Orbit) -> Array:

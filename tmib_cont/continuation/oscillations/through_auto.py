@@ -1,6 +1,7 @@
 """A branch through AUTO: its Hopf points, fold and limits, held against the direct engine's."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import partial
 from itertools import groupby
 from typing import Any
 
@@ -10,17 +11,19 @@ from tmib_cont.auto07p.constants import Axis
 from tmib_cont.auto07p.motion_constants import FIRST_STEP, steady_constants
 from tmib_cont.auto07p.motion_model import MARGIN
 from tmib_cont.auto07p.session import AutoSession, Curve
-from tmib_cont.common.arguments import AUTO
 from tmib_cont.common.progress import progress
-from tmib_cont.continuation.oscillations.branch import BRANCH_POINT, FOLD, HOPF, LIMIT, Branch, Event, Node
-from tmib_cont.continuation.oscillations.crossings import find_crossings
-from tmib_cont.continuation.oscillations.family import Family
-from tmib_cont.continuation.oscillations.runs import RUN_UP, Runs, model_of, start_at
+from tmib_cont.continuation.auto_runner import AutoFiles, AutoRunner, placed_by_auto
+from tmib_cont.continuation.events import Event, EventKind
+from tmib_cont.continuation.family import Family
+from tmib_cont.continuation.oscillations.branch import Branch, Node
+from tmib_cont.continuation.oscillations.motion import steady_state_at
+from tmib_cont.continuation.oscillations.problems import RUN_UP, approach_from, model_of, start_at
+from tmib_cont.continuation.oscillations.stability_changes import find_crossings
 from tmib_cont.small_signal.participation import NEUTRAL
 
 AGREEMENT = 1e-5  # of the range: how well the engines must agree
 OVERSHOOT = 1e-3  # of the range: the room that AUTO gets to pass a fold or a limit, and so to place it
-KINDS = {"HB": HOPF, "LP": FOLD, "BP": BRANCH_POINT}
+KINDS = {"HB": EventKind.HOPF, "LP": EventKind.FOLD, "BP": EventKind.BRANCH_POINT}
 ON_LIMIT = 1e-5  # a margin at which AUTO has stopped
 
 
@@ -34,7 +37,9 @@ class Stretch:
     @classmethod
     def of(cls, branch: Branch) -> "Stretch | None":
         """The equations change where a time constant or all damping is zero, which is at a range's end."""
-        noses = [end.node for end in branch.ends if end.kind not in (FOLD, LIMIT)]  # nothing is smooth there
+        noses = [
+            end.node for end in branch.ends if end.kind not in (EventKind.FOLD, EventKind.LIMIT)
+        ]  # nothing is smooth there
         smooth = (node for node in branch.nodes if not any(node is each for each in noses))
         alike = [list(each) for _, each in groupby(smooth, lambda node: node.point.moving.tobytes())]
         if len(nodes := max(alike, key=len, default=[])) < 2:
@@ -46,7 +51,7 @@ class Stretch:
     def axis(self) -> Axis:
         return Axis(0, self.nodes[0].value, self.nodes[-1].value)
 
-    def reach(self, ends: list[Event]) -> Axis:
+    def reach(self, ends: list[Event[Node]]) -> Axis:
         """The axis, and a little more where a fold or a limit ends it."""
         own, closing = self.axis, [end.node.value for end in ends]
         low, high = (OVERSHOOT * own.width * (each in closing) for each in (own.low, own.high))
@@ -59,59 +64,66 @@ def is_undamped(node: Node) -> bool:
 
 
 def through_auto(
-    session: AutoSession, family: Family, branch: Branch, events: list[Event], width: float, keeps_files: bool
-) -> tuple[list[Event], Runs | None]:
-    """The events at AUTO's values wherever it agrees, with any that only it found; and its runs."""
+    session: AutoSession,
+    family: Family,
+    branch: Branch,
+    events: list[Event[Node]],
+    width: float,
+    files: AutoFiles | None,
+) -> tuple[list[Event[Node]], AutoRunner | None]:
+    """The events at AUTO's values wherever it agrees, with any that only it found; and its runner."""
     if (stretch := Stretch.of(branch)) is None:
         return events, None
     start, axis = stretch.start, stretch.reach(branch.ends)
     model = model_of(family, start.point, [start.value], [stretch.axis])
-    runs, curves = Runs(session, model, [stretch.axis], keeps_files), []
+    runner, curves = AutoRunner(session, model, [stretch.axis], files), []
     undamped = is_undamped(start)
     for room in progress([x for x in (axis.low - start.value, axis.high - start.value) if x], "AUTO"):
         constants = steady_constants(model, axis, float(np.copysign(FIRST_STEP, room)))
-        curves.append(runs.steady(constants | ({"IPS": 0, "ISP": 0} if undamped else {})))
+        constants |= {"IPS": 0, "ISP": 0} if undamped else {}
+        # A watched run has the time limit for each point, and not for all of them.
+        curves.append(runner.run(constants, "modes", watch=lambda _: None))
     special = [each for curve in curves for each in _special(curve)]
 
-    def placed(event: Event, among: list[tuple[str, float]]) -> Event:
-        near = [x for kind, x in among if kind == event.kind and abs(x - event.value) < AGREEMENT * width]
-        if not near:
-            return event
-        value = min(near, key=lambda x: abs(x - event.value))
-        return replace(event, value=value, accuracy=abs(value - event.value) + event.accuracy, source=AUTO)
+    def values_of(event: Event[Node], points: list[tuple[EventKind, float]]) -> list[float]:
+        """The values of those of AUTO's special `points` that agree with the event."""
+        return [x for kind, x in points if kind == event.kind and abs(x - event.value) < AGREEMENT * width]
+
+    def short_run(event: Event[Node]) -> list[float]:
+        """AUTO's values for a Hopf point, from a run that starts right beside it."""
+        approach = event.kind == EventKind.HOPF and not undamped and approach_to(runner, family, event)
+        return values_of(event, _special(runner.run(approach))) if approach else []
 
     for kind, value in special:
-        if kind == HOPF and not any(placed(each, [(kind, value)]) is not each for each in events):
+        if kind == EventKind.HOPF and not any(values_of(each, [(kind, value)]) for each in events):
             events = events + _looked_for(family, stretch, value, width, events)
-    events = [placed(each, special) for each in events]
-    for k, event in enumerate(events):
-        missed = event.kind == HOPF and event.source != AUTO and not undamped
-        if missed and (approach := approach_to(runs, family, event)):
-            events[k] = placed(event, _special(session.run(model, approach)[0]))
-    return sorted(events, key=lambda event: event.value), runs
+    events = [placed_by_auto(each, values_of(each, special), partial(short_run, each)) for each in events]
+    return sorted(events, key=lambda event: event.value), runner
 
 
-def approach_to(runs: Runs, family: Family, hopf: Event) -> dict[str, Any] | None:
+def approach_to(runner: AutoRunner, family: Family, hopf: Event[Node]) -> dict[str, Any] | None:
     """The constants of a short run to a Hopf point, from whichever side has more room."""
-    (axis,) = runs.axes
+    (axis,) = runner.axes
     direction = 1.0 if hopf.value > (axis.low + axis.high) / 2 else -1.0
     before = [hopf.value - direction * RUN_UP * axis.width]
-    point = family.at(before, hopf.node.point) if axis.low < hopf.value < axis.high else None
-    return runs.approach(axis, start_at(point, before), direction) if point else None
+    point = steady_state_at(family, before, hopf.node.point) if axis.low < hopf.value < axis.high else None
+    return approach_from(runner.model, axis, start_at(point, before), direction) if point else None
 
 
-def _special(curve: Curve) -> list[tuple[str, float]]:
+def _special(curve: Curve) -> list[tuple[EventKind, float]]:
     stopped = (curve.kinds == "UZ") & (np.abs(curve.parameters[:, MARGIN - 1]) < ON_LIMIT)
-    kinds = [LIMIT if stop else KINDS.get(kind) for kind, stop in zip(curve.kinds, stopped, strict=True)]
+    kinds = [
+        EventKind.LIMIT if stop else KINDS.get(kind) for kind, stop in zip(curve.kinds, stopped, strict=True)
+    ]
     return [(kind, value) for kind, value in zip(kinds, curve.parameters[:, 0].tolist(), strict=True) if kind]
 
 
 def _looked_for(
-    family: Family, stretch: Stretch, value: float, width: float, known: list[Event]
-) -> list[Event]:
+    family: Family, stretch: Stretch, value: float, width: float, known: list[Event[Node]]
+) -> list[Event[Node]]:
     """The Hopf point that AUTO has at `value`, if the eigenvalues bear it out."""
     near, axis = min(stretch.nodes, key=lambda node: abs(node.value - value)), stretch.axis
     sides = np.clip(value + AGREEMENT * width * np.array([-1, 1]), axis.low, axis.high).tolist()
-    nodes = [Node(x, point) for x in sides if (point := family.at([x], near.point))]
+    nodes = [Node(x, point) for x in sides if (point := steady_state_at(family, [x], near.point))]
     found = find_crossings(family, nodes, width)[1]
     return [x for x in found if all(abs(x.value - each.value) > AGREEMENT * width for each in known)]

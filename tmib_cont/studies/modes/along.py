@@ -9,8 +9,10 @@ import numpy as np
 from tmib_cont.auto07p.motion_model import whole_states
 from tmib_cont.common.arguments import AUTO, Range
 from tmib_cont.common.progress import progress
-from tmib_cont.continuation.oscillations.branch import FOLD, HOPF, Event, Node, follow
-from tmib_cont.continuation.oscillations.crossings import find_crossings
+from tmib_cont.continuation.auto_runner import AutoFiles, AutoRunner
+from tmib_cont.continuation.events import Event, EventKind
+from tmib_cont.continuation.family import Family
+from tmib_cont.continuation.oscillations.branch import Node, follow
 from tmib_cont.continuation.oscillations.cycles import (
     SPECIAL,
     SUBCRITICAL,
@@ -19,11 +21,10 @@ from tmib_cont.continuation.oscillations.cycles import (
     Cycles,
     follow_cycles,
 )
-from tmib_cont.continuation.oscillations.family import Family
-from tmib_cont.continuation.oscillations.runs import Runs
+from tmib_cont.continuation.oscillations.motion import motion_family, systems_at
+from tmib_cont.continuation.oscillations.stability_changes import find_crossings
 from tmib_cont.continuation.oscillations.through_auto import ON_LIMIT, approach_to, is_undamped, through_auto
 from tmib_cont.network.case import Case
-from tmib_cont.network.dispatch import own_value
 from tmib_cont.network.parameters import find_parameter
 from tmib_cont.numerics.batches import TWO_PI
 from tmib_cont.small_signal.steady_state import limiter_names, margins_at
@@ -46,18 +47,20 @@ def modes_along(
     case: Case, detailed: bool, span: Range, points: int, engine: Engine, cycles: bool, keeps_files: bool
 ) -> Study:
     parameter, width = find_parameter(case, span.name), span.high - span.low
-    family, own = Family(case, detailed, [parameter]), own_value(case, parameter)
-    if (branch := follow(family, np.linspace(span.low, span.high, points), own)) is None:
+    family, files = motion_family(case, detailed, [parameter]), AutoFiles()
+    if (branch := follow(family, np.linspace(span.low, span.high, points))) is None:
         raise no_steady_state(family, f" in this range of {span.name}")
     samples = branch.samples or [branch.anchor]
     for node in progress(samples, "Modes"):
         _ = node.modes
     nodes, events = find_crossings(family, branch.nodes, width)
-    events, runs = sorted(events + branch.ends, key=lambda event: event.value), None
+    events, runner = sorted(events + branch.ends, key=lambda event: event.value), None
     if engine.session:
-        events, runs = through_auto(engine.session, family, branch, events, width, keeps_files)
-    hopfs = [event for event in events if event.kind == HOPF]
-    followed = {id(x): found for x in hopfs if cycles and runs and (found := _cycles(runs, family, x))}
+        events, runner = through_auto(
+            engine.session, family, branch, events, width, files if keeps_files else None
+        )
+    hopfs = [event for event in events if event.kind == EventKind.HOPF]
+    followed = {id(x): found for x in hopfs if cycles and runner and (found := _cycles(runner, family, x))}
 
     onsets = [followed[id(x)].onset if id(x) in followed else "" for x in events]
     machines, branches = len(case.finite_machines), [(x, followed[id(x)]) for x in hopfs if id(x) in followed]
@@ -69,7 +72,7 @@ def modes_along(
     summary = [
         heading(case, detailed),
         f"{span.name} from {span.low:g} to {span.high:g} at {points:,} points, engine {engine.name}. "
-        f"Hopf points: {len(hopfs)}; folds: {sum(event.kind == FOLD for event in events)}.",
+        f"Hopf points: {len(hopfs)}; folds: {sum(event.kind == EventKind.FOLD for event in events)}.",
         _stable_sentence(nodes, events, bool(branch.ends)),
         *limiter_lines(branch.anchor.point),
         *["--cycles says whether an onset is gentle or sudden."] * bool(hopfs and not cycles),
@@ -77,40 +80,40 @@ def modes_along(
     warnings = [*engine.warnings, *moved_warnings(branch.anchor.point)]
     if cycles:
         values = np.array([[orbit.parameters[0]] for _, each in branches for orbit in each.orbits])
-        tables["cycles"] = t.cycle_table(branches, family.systems(values) if len(values) else [], machines)
+        tables["cycles"] = t.cycle_table(
+            branches, systems_at(family, values) if len(values) else [], machines
+        )
         tables["events"].loc[[id(x) in followed for x in events], "branch_2"] = range(2, len(branches) + 2)
         summary += [line for each in branches for line in _cycle_lines(*each)]
     warnings += _shortfalls(events, engine, [x for x in hopfs if cycles and id(x) not in followed])
-    facts = {"parameter": span.name, "unit": parameter.unit, "own_value": own}
+    facts = {"parameter": span.name, "unit": parameter.unit, "own_value": family.own[0]}
     study = Study("modes", case, tables, {"vary": str(span), "points": points}, engine.name, engine.version)
-    files = runs.files if runs else {}
-    return replace(study, summary=tuple(summary), warnings=tuple(warnings), facts=facts, files=files)
+    return replace(study, summary=tuple(summary), warnings=tuple(warnings), facts=facts, files=files.texts)
 
 
-def _cycles(runs: Runs, family: Family, hopf: Event) -> Cycles | None:
+def _cycles(runner: AutoRunner, family: Family, hopf: Event[Node]) -> Cycles | None:
     point = hopf.node.point
-    if is_undamped(hopf.node) or not (approach := approach_to(runs, family, hopf)):
+    if is_undamped(hopf.node) or not (approach := approach_to(runner, family, hopf)):
         return None
     if (resting := np.abs(point.margins) < ON_LIMIT).any():
         name = limiter_names(point.system)[resting.argmax()]
-        return Cycles([], np.zeros(0, dtype=bool), "", f"{TOUCHES} at once, {name}")
-    found = follow_cycles(runs, approach, TWO_PI / hopf.eigenvalue.imag, hopf.grows_above)
-    if found and found.end == TOUCHES and found.orbits:
+        return Cycles([], np.zeros(0, dtype=bool), "", f"{TOUCHES} at once, {name}", at_limit=True)
+    found = follow_cycles(runner, approach, TWO_PI / hopf.eigenvalue.imag, hopf.grows_above)
+    if found and found.at_limit and found.orbits:
         last = found.orbits[-1]
-        (system,) = family.systems(last.parameters[None, :1])
+        (system,) = systems_at(family, last.parameters[None, :1])
         margins = np.abs(margins_at(system, whole_states(point, last.states))).min(axis=0)
         return replace(found, end=f"{TOUCHES}, {limiter_names(system)[margins.argmin()]}")
     return found
 
 
-def _cycle_lines(hopf: Event, cycles: Cycles) -> Iterator[str]:
+def _cycle_lines(hopf: Event[Node], cycles: Cycles) -> Iterator[str]:
     special = [orbit for orbit in cycles.orbits if orbit.kind in SPECIAL]
     if cycles.onset:
         others = np.abs(np.abs(hopf.node.spectrum.imag) - hopf.eigenvalue.imag) > 1e-9
-        meaning = (
-            ON_UNSTABLE if (hopf.node.spectrum.real[others] > ON_LIMIT).any() else MEANINGS[cycles.onset]
-        )
-        if meaning == MEANINGS[SUPERCRITICAL] and special:
+        is_unstable = (hopf.node.spectrum.real[others] > ON_LIMIT).any()
+        meaning = ON_UNSTABLE if is_unstable else MEANINGS[cycles.onset]
+        if cycles.onset == SUPERCRITICAL and not is_unstable and special:
             meaning += f", but that holds only as far as {special[0].parameters[0]:.6g}"
         yield f"The onset at {hopf.value:.6g} is {cycles.onset}: {meaning}."
     story = ["stable at first" if each else "unstable at first" for each in cycles.stable[:1]]
@@ -119,7 +122,7 @@ def _cycle_lines(hopf: Event, cycles: Cycles) -> Iterator[str]:
     yield f"Orbits from {hopf.value:.6g}: {'; '.join([*story, f'they end at {last:.6g}, as {cycles.end}'])}."
 
 
-def _stable_sentence(nodes: Sequence[Node], events: Sequence[Event], cut_short: bool) -> str:
+def _stable_sentence(nodes: Sequence[Node], events: Sequence[Event[Node]], cut_short: bool) -> str:
     low, high = nodes[0].value, nodes[-1].value
     cuts = [event for event in events if np.isfinite(event.eigenvalue)]
     spans: list[list[float]] = []
@@ -129,7 +132,7 @@ def _stable_sentence(nodes: Sequence[Node], events: Sequence[Event], cut_short: 
         middle, count = (start + stop) / 2, node.n_unstable
         for event in cuts:
             passed = (node.value < event.value < middle) - (middle < event.value < node.value)
-            count += passed * (1 if event.grows_above else -1) * (2 if event.kind == HOPF else 1)
+            count += passed * (1 if event.grows_above else -1) * (2 if event.kind == EventKind.HOPF else 1)
         spans += [[start, stop]] if count <= 0 else []
     word = "No mode grows" if is_undamped(nodes[len(nodes) // 2]) else "Stable"
     stable = " and ".join(f"from {start:.6g} to {stop:.6g}" for start, stop in spans)
@@ -137,7 +140,9 @@ def _stable_sentence(nodes: Sequence[Node], events: Sequence[Event], cut_short: 
     return (f"{word} {stable}." if spans else "Unstable throughout.") + reach * cut_short
 
 
-def _shortfalls(events: Sequence[Event], engine: Engine, without_orbits: Sequence[Event]) -> Iterator[str]:
+def _shortfalls(
+    events: Sequence[Event[Node]], engine: Engine, without_orbits: Sequence[Event[Node]]
+) -> Iterator[str]:
     for hopf in without_orbits:
         yield (
             NEEDS_DAMPING
@@ -147,6 +152,10 @@ def _shortfalls(events: Sequence[Event], engine: Engine, without_orbits: Sequenc
                 "Narrow the range."
             )
         )
-    own = [x for x in events if x.kind == FOLD or (x.kind == HOPF and not is_undamped(x.node))]
+    own = [
+        x
+        for x in events
+        if x.kind == EventKind.FOLD or (x.kind == EventKind.HOPF and not is_undamped(x.node))
+    ]
     if engine.installation and (missed := sum(event.source != AUTO for event in own)):
         yield f"AUTO missed {missed} of the {len(own)} Hopf points and folds; the direct solver placed those."

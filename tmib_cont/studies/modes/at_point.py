@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from tmib_cont.common.errors import ComputationError, abridged
+from tmib_cont.continuation.family import Family
 from tmib_cont.continuation.oscillations.branch import MOST_NAMED, Node
-from tmib_cont.continuation.oscillations.family import Family
+from tmib_cont.continuation.oscillations.motion import motion_family, steady_state_at
 from tmib_cont.network.case import Case
 from tmib_cont.network.steady_state import solved
 from tmib_cont.small_signal.steady_state import SteadyState, limiter_names
@@ -43,8 +44,8 @@ def moved_warnings(point: SteadyState) -> tuple[str, ...]:
 
 
 def modes_study(case: Case, detailed: bool) -> Study:
-    family = Family(case, detailed)
-    if (point := family.at([])) is None:
+    family = motion_family(case, detailed)
+    if (point := steady_state_at(family, [])) is None:
         raise no_steady_state(family)
     modes, names = Node(0.0, point).modes, case.machine_names
     table, offset = mode_table(modes, names), frequency_offset(point)

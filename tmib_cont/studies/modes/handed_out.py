@@ -6,8 +6,8 @@ from tmib_cont.auto07p.motion_handout import TABLE_FILE, motion_files
 from tmib_cont.common.arguments import Range
 from tmib_cont.common.errors import InputError
 from tmib_cont.continuation.oscillations.branch import follow
-from tmib_cont.continuation.oscillations.family import Family
-from tmib_cont.continuation.oscillations.runs import model_of
+from tmib_cont.continuation.oscillations.motion import motion_family
+from tmib_cont.continuation.oscillations.problems import model_of
 from tmib_cont.continuation.oscillations.through_auto import Stretch
 from tmib_cont.network.case import Case
 from tmib_cont.network.dispatch import own_value
@@ -42,8 +42,8 @@ def motion_model_files(
 ) -> tuple[dict[str, str], tuple[str, ...]]:
     """(text by file name, warnings)."""
     span = span or usual_range(case, detailed)
-    family = Family(case, detailed, [find_parameter(case, span.name)])
-    branch = follow(family, np.linspace(span.low, span.high, POINTS), own_value(case, family.parameters[0]))
+    family = motion_family(case, detailed, [find_parameter(case, span.name)])
+    branch = follow(family, np.linspace(span.low, span.high, POINTS))
     if branch is None:
         raise no_steady_state(family, f" in this range of {span.name}")
     if (stretch := Stretch.of(branch)) is None:

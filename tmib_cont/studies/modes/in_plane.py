@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from tmib_cont.auto07p.constants import Axis
 from tmib_cont.common.arguments import Range
 from tmib_cont.common.errors import InputError
-from tmib_cont.continuation.oscillations.family import Family
+from tmib_cont.continuation.auto_runner import AutoFiles
 from tmib_cont.continuation.oscillations.hopf_curves import follow_curves, survey_plane
+from tmib_cont.continuation.oscillations.motion import motion_family
 from tmib_cont.continuation.oscillations.through_auto import is_undamped
+from tmib_cont.continuation.plane import Plane
 from tmib_cont.network.case import Case
-from tmib_cont.network.dispatch import own_value
 from tmib_cont.network.parameters import find_parameters
 from tmib_cont.numerics.batches import TWO_PI
 from tmib_cont.studies.engine import Engine
@@ -26,18 +26,18 @@ def modes_in_plane(
 ) -> Study:
     assert engine.session
     parameters = find_parameters(case, (span.name for span in spans))
-    family, own = Family(case, detailed, parameters), [own_value(case, each) for each in parameters]
-    axes = [Axis(k, span.low, span.high) for k, span in enumerate(spans)]
-    if (plane := survey_plane(family, axes, side, np.array(own))) is None:
+    family = motion_family(case, detailed, parameters)
+    plane, files = Plane.over(family, spans, side), AutoFiles()
+    if (grid := survey_plane(plane)) is None:
         raise no_steady_state(family, " in these ranges")
-    if all(map(is_undamped, plane.nodes.values())):
+    if all(map(is_undamped, grid.nodes.values())):
         raise InputError(
             "Machines without damping have no Hopf points to follow. Add --set damping.uniform=0.1."
         )
-    curves, missed, files = follow_curves(engine.session, family, plane, axes, keeps_files)
+    curves, missed = follow_curves(engine.session, plane, grid, files if keeps_files else None)
 
     values = np.vstack([np.empty((0, 2)), *(curve.values for curve in curves)])
-    nodes = [plane.nodes.get((i, k)) for i in range(side) for k in range(side)]
+    nodes = [grid.nodes.get((i, k)) for i in range(side) for k in range(side)]
     tables = {
         "hopf_curves": pd.DataFrame(
             {
@@ -50,31 +50,33 @@ def modes_in_plane(
         ),
         "stability": pd.DataFrame(
             {
-                "value_1": plane.values[..., 0].ravel(),
-                "value_2": plane.values[..., 1].ravel(),
+                "value_1": grid.values[..., 0].ravel(),
+                "value_2": grid.values[..., 1].ravel(),
                 "stable": [bool(node and not node.n_unstable) for node in nodes],
                 "n_unstable": pd.array([node and node.n_unstable for node in nodes], dtype="Int64"),
                 "damping_ratio": [least_damping(node) if node else np.nan for node in nodes],
-                "status": pd.Series(plane.status.ravel(), dtype=str),
+                "status": pd.Series(grid.status.ravel(), dtype=str),
             }
         ),
     }
-    unknown, stable = side**2 - len(plane.nodes), tables["stability"]["stable"].sum()
+    unknown, stable = side**2 - len(grid.nodes), tables["stability"]["stable"].sum()
     summary = (
         heading(case, detailed),
         f"Hopf curves: {len(curves)}. Of a {side} × {side} grid, {stable:,} points "
         "are stable"
         + f", and {unknown:,} lie beyond a limiter, a fold or the power flow" * bool(unknown)
         + ".",
-        *limiter_lines(plane.anchor.point),
+        *limiter_lines(grid.anchor.point),
     )
-    warnings = moved_warnings(plane.anchor.point)
+    warnings = moved_warnings(grid.anchor.point)
     if missed:
         warnings += (f"AUTO could not follow {missed} of the grid's Hopf points. There, go by the shading.",)
     options = {"vary": [str(span) for span in spans], "points": side}
     facts = {
         "parameters": [p.name for p in parameters],
         "units": [p.unit for p in parameters],
-        "own_values": own,
+        "own_values": family.own,
     }
-    return Study("modes", case, tables, options, engine.name, engine.version, summary, warnings, facts, files)
+    return Study(
+        "modes", case, tables, options, engine.name, engine.version, summary, warnings, facts, files.texts
+    )

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from tmib_cont.auto07p.motion_model import whole_states
-from tmib_cont.continuation.oscillations.branch import Event, Node
-from tmib_cont.continuation.oscillations.crossings import tracked
-from tmib_cont.continuation.oscillations.cycles import SPECIAL, TOUCHES, Cycles
+from tmib_cont.continuation.events import Event, EventKind
+from tmib_cont.continuation.oscillations.branch import Node
+from tmib_cont.continuation.oscillations.cycles import SPECIAL, Cycles
+from tmib_cont.continuation.oscillations.stability_changes import tracked
 from tmib_cont.network.machine_lists import listed
 from tmib_cont.network.reduction import coi_weights_of
 from tmib_cont.network.solution.force import to_coi
@@ -100,13 +101,13 @@ def locus_table(nodes: Sequence[Node]) -> pd.DataFrame:
     return table[["value", *table.columns.drop("value")]]
 
 
-def event_table(events: Sequence[Event], onsets: Sequence[str], machines: int) -> pd.DataFrame:
+def event_table(events: Sequence[Event[Node]], onsets: Sequence[str], machines: int) -> pd.DataFrame:
     """With the columns of a sweep's first."""
 
     def texts(values: Any) -> pd.Series:
-        return pd.Series(list(values), dtype=str)
+        return pd.Series(list(map(str, values)), dtype=str)
 
-    def involved(event: Event) -> str:
+    def involved(event: Event[Node]) -> str:
         if not np.isfinite(event.eigenvalue):
             return ""
         modes = event.node.modes
@@ -133,7 +134,7 @@ def event_table(events: Sequence[Event], onsets: Sequence[str], machines: int) -
 
 
 def cycle_table(
-    branches: Sequence[tuple[Event, Cycles]], systems: Sequence[DetailedSystem], machines: int
+    branches: Sequence[tuple[Event[Node], Cycles]], systems: Sequence[DetailedSystem], machines: int
 ) -> pd.DataFrame:
     """A row for each orbit, as in `systems`. The steady states are branch 1, so these count from 2."""
     rows = [
@@ -165,5 +166,5 @@ def cycle_table(
 
 
 def _point(cycles: Cycles, k: int) -> str:
-    ending = "limit" if cycles.end.startswith(TOUCHES) else "end"
+    ending = EventKind.LIMIT.value if cycles.at_limit else "end"
     return SPECIAL.get(cycles.orbits[k].kind, ending * (k == len(cycles.orbits) - 1))

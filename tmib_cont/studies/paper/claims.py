@@ -11,6 +11,8 @@ import pandas as pd
 
 from tmib_cont.clearing.assessment import assess
 from tmib_cont.common.options import PAPERS_ANALYSIS
+from tmib_cont.common.statuses import Status
+from tmib_cont.continuation.events import EventKind
 from tmib_cont.network.case import POWER_FLOW, Case
 from tmib_cont.network.fault_lists import line_faults
 from tmib_cont.network.parameters import find_parameter
@@ -19,7 +21,7 @@ from tmib_cont.network.settings import adjusted
 from tmib_cont.numerics.batches import Array
 from tmib_cont.parallel.workers import HERE
 from tmib_cont.studies.fault_batches import CODE, Work, evaluate, fault_metrics
-from tmib_cont.studies.metrics import OK, metric_columns
+from tmib_cont.studies.metrics import metric_columns
 from tmib_cont.studies.study import Study
 
 AGREEMENT = 0.01  # a number also agrees if it is within this part of the paper's
@@ -56,10 +58,10 @@ def point(case: Case, values: Mapping[str, float], dispatch: str | None = None) 
 
 def valid_rows(sweep: Study) -> pd.DataFrame:
     metrics = sweep.tables["metrics"]
-    return metrics[metrics["status"] == OK].set_index("value")
+    return metrics[metrics["status"] == Status.OK].set_index("value")
 
 
-def event_values(sweep: Study, kind: str) -> Array:
+def event_values(sweep: Study, kind: EventKind) -> Array:
     events = sweep.tables["events"]
     return events["value"][events["kind"] == kind].to_numpy()
 
@@ -69,10 +71,10 @@ def _nearest(values: Array, target: float) -> float:
 
 
 def _shared_claims(topic: str, sweep: Study, folds: tuple[str, str], switch: str) -> Iterator[Claim]:
-    valid, found = valid_rows(sweep), event_values(sweep, "fold")
+    valid, found = valid_rows(sweep), event_values(sweep, EventKind.FOLD)
     ends = [_nearest(found, float(fold)) for fold in folds]
     yield from map(number, [topic] * 2, ("Lower fold", "Upper fold"), folds, ends)
-    at = _nearest(event_values(sweep, "uep_switch"), float(switch))
+    at = _nearest(event_values(sweep, EventKind.UEP_SWITCH), float(switch))
     yield number(topic, "Closest-UEP switch", switch, at)
     yield statement(
         topic,
@@ -135,7 +137,9 @@ def _unloading_claim(case: Case) -> Claim:
         columns = evaluate(
             fault_metrics, Work(case, faults, [find_parameter(case, f"G_{load.name}")], values), HERE
         )
-        best_unloaded += list(np.where(columns["status"] == CODE[OK], columns["tau"], -1).argmax(axis=0) == 0)
+        best_unloaded += list(
+            np.where(columns["status"] == CODE[Status.OK], columns["tau"], -1).argmax(axis=0) == 0
+        )
     evidence = (
         f"τ is largest at zero in {sum(best_unloaded)} of {len(best_unloaded)} pairs of a fault and a load"
     )

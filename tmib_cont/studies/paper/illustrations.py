@@ -5,7 +5,7 @@ import pandas as pd
 
 from tmib_cont.clearing.assessment import assess
 from tmib_cont.common.options import PAPERS_ANALYSIS
-from tmib_cont.continuation.equilibria.family import landscapes
+from tmib_cont.continuation.equilibria.solving import landscapes
 from tmib_cont.equilibria.landscape import Landscape
 from tmib_cont.equilibria.potential import lossless_part
 from tmib_cont.network.case import Case

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from tmib_cont.continuation.events import EventKind
 from tmib_cont.studies.paper.claims import event_values, valid_rows
 from tmib_cont.studies.paper.sweeps import PLANS
 from tmib_cont.studies.study import Study
@@ -21,9 +22,9 @@ def model_table(sweeps: Mapping[str, Study]) -> pd.DataFrame:
             {
                 "parameter": PLANS[name].span.name,
                 "losses": PLANS[name].analysis.losses,
-                "folds": len(event_values(sweep, "fold")),
-                "switches": len(event_values(sweep, "uep_switch")),
-                "sep_lost": len(event_values(sweep, "sep_lost")),
+                "folds": len(event_values(sweep, EventKind.FOLD)),
+                "switches": len(event_values(sweep, EventKind.UEP_SWITCH)),
+                "sep_lost": len(event_values(sweep, EventKind.SEP_LOST)),
                 "most_equilibria": sweep.tables["equilibria"]["value"].value_counts().max(),
                 "least_error": error.min(),
                 "largest_error": error.max(),

@@ -5,6 +5,7 @@ from dataclasses import replace
 import pandas as pd
 
 from tmib_cont.common.progress import progress
+from tmib_cont.continuation.events import EventKind
 from tmib_cont.network.case import Case
 from tmib_cont.studies.engine import Engine
 from tmib_cont.studies.optimise.search import optimise_study
@@ -36,7 +37,7 @@ def paper_study(case: Case, engine: Engine) -> Study:
             *claims.method_claim(sweeps["g_c"]),
         ]
     )
-    switch = float(claims.event_values(sweeps["g_c"], "uep_switch")[0])
+    switch = float(claims.event_values(sweeps["g_c"], EventKind.UEP_SWITCH)[0])
     tables = {
         "claims": table,
         "optima": optima,

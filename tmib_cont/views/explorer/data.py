@@ -13,11 +13,12 @@ from tmib_cont.common.notices import Rank, ranked
 from tmib_cont.common.options import Analysis
 from tmib_cont.network.nodes import nodes_of, split_by
 from tmib_cont.numerics.batches import Array, concatenate, take
-from tmib_cont.studies.close_ups import CloseUp, are_folds, are_one_point
+from tmib_cont.studies.close_ups import CloseUp, are_one_point
 from tmib_cont.studies.linearisation import null_vector, spectra
 from tmib_cont.studies.metrics import EXPLANATIONS
 from tmib_cont.studies.statuses import status_words
 from tmib_cont.studies.study import describe
+from tmib_cont.studies.tables import are_folds
 from tmib_cont.views import palette
 from tmib_cont.views.explorer.packing import float_text, packed_energies, packed_systems
 from tmib_cont.views.heights import ENERGY, NORM, angle_names, with_heights

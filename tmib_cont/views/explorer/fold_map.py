@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from tmib_cont.common.arguments import Range
-from tmib_cont.continuation.equilibria.plane import PlaneCurve
+from tmib_cont.continuation.plane import PlaneCurve
 from tmib_cont.studies.plane_outline import PlaneOutline
 from tmib_cont.views import palette
 from tmib_cont.views.explorer.page import data_text

@@ -9,17 +9,19 @@ from collections.abc import Callable, Iterator
 from itertools import pairwise
 
 import numpy as np
-from scipy.optimize import brentq, linear_sum_assignment
+from scipy.optimize import linear_sum_assignment
 
 from tmib_cont.common.errors import ComputationError
 from tmib_cont.common.progress import progress
-from tmib_cont.continuation.oscillations.branch import BRACKET, BRANCH_POINT, HOPF, Event, Node
-from tmib_cont.continuation.oscillations.family import Family
+from tmib_cont.continuation.crossings import locate_crossings
+from tmib_cont.continuation.events import Event, EventKind
+from tmib_cont.continuation.family import Family
+from tmib_cont.continuation.oscillations.branch import BRACKET, Node
+from tmib_cont.continuation.oscillations.motion import steady_state_at
 from tmib_cont.numerics.batches import Array
-from tmib_cont.small_signal.participation import NEUTRAL, SLOWEST
+from tmib_cont.small_signal.participation import NEUTRAL
 
 HALVINGS = 5  # of an interval in which crossings may hide
-SAME_CROSSING = 10  # brackets: like machines cross together
 
 
 def tracked(spectra: list[Array]) -> Array:
@@ -33,11 +35,11 @@ def tracked(spectra: list[Array]) -> Array:
     return tracks
 
 
-def find_crossings(family: Family, nodes: list[Node], width: float) -> tuple[list[Node], list[Event]]:
+def find_crossings(family: Family, nodes: list[Node], width: float) -> tuple[list[Node], list[Event[Node]]]:
     """(the nodes with any that had to be added, the events between them)."""
 
     def between(left: Node, value: float) -> Node:
-        if (point := family.at([value], left.point)) is None:
+        if (point := steady_state_at(family, [value], left.point)) is None:
             name = family.parameters[0].name
             raise ComputationError(f"The steady state is lost around {name} = {value:.7g}. Raise --points.")
         return Node(value, point)
@@ -50,7 +52,7 @@ def find_crossings(family: Family, nodes: list[Node], width: float) -> tuple[lis
     changes = [pair for pair in pairwise(nodes) if pair[0].n_unstable != pair[1].n_unstable]
     bracket = BRACKET * width
     return nodes, [
-        each for pair in progress(changes, "Events") for each in crossings(between, *pair, bracket)
+        each for pair in progress(changes, "Events") for each in crossing_events(between, *pair, bracket)
     ]
 
 
@@ -68,37 +70,22 @@ def _may_hide(nodes: list[Node]) -> Array:
     return opposed | np.r_[dips, False] | np.r_[False, dips]
 
 
-def crossings(
-    between: Callable[[Node, float], Node], left: Node, right: Node, bracket: float
-) -> Iterator[Event]:
-    """Those that change the count of unstable eigenvalues from one node to the other."""
-    grows_above, known = right.n_unstable > left.n_unstable, {left.value: left, right.value: right}
-    calm, (rank, most) = left if grows_above else right, sorted((left.n_unstable, right.n_unstable))
+def crossing_events(
+    between: Callable[[Node, float], Node], left: Node, right: Node, accuracy: float
+) -> Iterator[Event[Node]]:
+    """The Hopf and branch points that change the count of unstable eigenvalues from `left` to `right`.
 
-    def node_at(value: float) -> Node:
+    `between` gives the node at a value, starting from a node near it.
+    """
+    known = {left.value: left, right.value: right}
+
+    def spectrum_at(value: float) -> Array:
         if value not in known:
             known[value] = between(known[min(known, key=lambda other: abs(other - value))], value)
-        return known[value]
+        return known[value].spectrum
 
-    def excess(value: float, rank: int, zero: float) -> float:
-        return float(node_at(value).spectrum[rank].real - zero)
-
-    last: Event | None = None
-    while rank < most:
-        # An undamped mode lies on the axis until it leaves it.
-        zero = 0.0 if calm.spectrum[rank].real < -NEUTRAL else NEUTRAL
-        value = brentq(excess, left.value, right.value, (rank, zero), xtol=bracket)
-        # Just on its unstable side it cannot be taken for a neutral one.
-        beyond = [x for x in known if known[x].spectrum[rank].real > zero]
-        crossing = known[min(beyond, key=lambda x: abs(x - value))].spectrum[rank]
-        squares = zero and abs(crossing.real) > abs(crossing.imag)
-        kind = BRANCH_POINT if abs(crossing.imag) <= SLOWEST or squares else HOPF
-        node, detail = node_at(value), _detail(kind, grows_above)
-        eigenvalue = 1j * abs(node.spectrum[np.abs(node.spectrum - crossing).argmin()].imag) * (kind == HOPF)
-        if not (last and last.kind == kind and abs(last.value - value) < SAME_CROSSING * bracket):
-            yield (last := Event(kind, value, node, bracket, detail, eigenvalue, grows_above))
-        rank += 2 if kind == HOPF else 1
-
-
-def _detail(kind: str, grows_above: bool) -> str:
-    return f"{'an oscillation' if kind == HOPF else 'a drift'} grows {'above' if grows_above else 'below'} it"
+    ends, counts = (left.value, right.value), (left.n_unstable, right.n_unstable)
+    for crossing in locate_crossings(spectrum_at, ends, counts, accuracy, NEUTRAL):
+        mode = "an oscillation" if crossing.kind == EventKind.HOPF else "a drift"
+        detail = f"{mode} grows {'above' if crossing.grows_above else 'below'} it"
+        yield Event(**crossing._asdict(), node=known[crossing.value], detail=detail)

@@ -1,0 +1,59 @@
+"""The machines' equations of motion as a function of parameters."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from tmib_cont.common.arguments import DETAILED
+from tmib_cont.common.errors import InputError
+from tmib_cont.common.options import Analysis
+from tmib_cont.continuation.family import Family
+from tmib_cont.network.admittance import Grid
+from tmib_cont.network.case import Case, Fault
+from tmib_cont.network.nodes import split_by
+from tmib_cont.network.parameters import Parameter
+from tmib_cont.network.steady_state import OperatingPoint, operating_point
+from tmib_cont.numerics.batches import Array, take
+from tmib_cont.simulation.detailed.stages import Terminals, terminals, units_of_grid
+from tmib_cont.simulation.detailed.system import DetailedSystem, detailed_system
+from tmib_cont.simulation.detailed.units import Unit
+from tmib_cont.small_signal.steady_state import SteadyState, steady_state
+
+
+def motion_family(case: Case, detailed: bool, parameters: Sequence[Parameter] = ()) -> Family:
+    """The family whose modes are studied. A trip that cuts off a machine is refused."""
+    if tripped := split_by(case, case.fault).tripped:
+        raise InputError(
+            f"Opening {case.fault.trip} cuts off the machine at bus {tripped[0]}, and modes are "
+            "of one connected network. Choose another --trip, or none."
+        )
+    return Family(case, tuple(parameters), Analysis(dynamics=DETAILED) if detailed else Analysis())
+
+
+def systems_at(family: Family, values: Array) -> list[DetailedSystem]:
+    """The equations of motion at each row of `values`, shape (K, parameters).
+
+    At each row the power flow is solved again, and the controls' references follow it.
+    """
+    with np.errstate(all="ignore"):
+        batch = detailed_system(*_arguments(family, values))
+    return [take(batch, [row]) for row in range(len(values))]
+
+
+def terminals_at(family: Family, values: Array) -> Terminals:
+    """The units' constants, their terminal conditions and the network at each row of `values`."""
+    return terminals(*_arguments(family, values))
+
+
+def steady_state_at(
+    family: Family, values: Array | Sequence[float], near: SteadyState | None = None
+) -> SteadyState | None:
+    """The steady state at one value of each parameter, found from `near` if that is given, or None."""
+    return steady_state(systems_at(family, np.array([values], dtype=float))[0], near)
+
+
+def _arguments(family: Family, values: Array) -> tuple[OperatingPoint, Fault, Sequence[Unit | None]]:
+    """The operating point, the trip with no fault, and each machine's models, at each row of `values`."""
+    grid = Grid(family.case, family.parameters, values)
+    units = units_of_grid(grid) if family.analysis.detailed else [None] * len(family.case.machines)
+    return operating_point(grid), Fault(None, family.case.fault.trip), units
