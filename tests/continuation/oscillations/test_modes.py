@@ -52,7 +52,7 @@ def test_the_two_areas_have_the_modes_of_an_independent_simulator():
     assert np.abs(eigenvalues(result)).min() > 0.01  # the common rotation is no mode
     assert [set(each.split()) for each in result.modes["machines"][1:3]] == [{"3", "4"}, {"1", "2"}]
     assert np.sign(np.cos(result.tables["mode_shape"]["phase"])).tolist() == [-1, -1, 1, 1]
-    assert "Unstable" in result.summary[1]
+    assert "Unstable" in repr(result)
 
 
 @pytest.mark.parametrize("dynamics", ["classical", "detailed"])

@@ -80,15 +80,20 @@ def _limits_of_range(branches: Branches, sep_lost: Array, model_ends: Array) -> 
 def _neighbours_with_uep(branches: Branches, broken: Array) -> Array:
     """The pairs of successive nodes that both have a chosen UEP, shape (pairs, 2).
 
-    Right at a switch the search finds no UEP, or its answer flickers. Such nodes are passed over, so that
-    an event does not depend on whether a node falls there. No pair spans an interval marked `broken`.
+    Right at a switch the search for the controlling UEP finds none, or its answer flickers. Such nodes are
+    passed over, so that an event does not depend on whether a node falls there. No pair spans an interval
+    that is marked `broken`.
     """
     equilibria = branches.survey.landscape.equilibria
     usable = np.asarray(equilibria.chosen.any(axis=1))
     for cluster in flickers(branches.survey):
         usable[cluster[0] + 1 : cluster[-1] + 1] = False
     nodes, stretch = np.flatnonzero(usable), np.r_[0, np.cumsum(broken)]
-    return np.column_stack([nodes[:-1], nodes[1:]])[np.diff(stretch[nodes]) == 0]
+    paired = np.diff(stretch[nodes]) == 0
+    if branches.survey.landscape.analysis.uep != CONTROLLING:
+        # The closest UEP is missing only where there truly is none, and nothing switches across that.
+        paired &= np.diff(nodes) == 1
+    return np.column_stack([nodes[:-1], nodes[1:]])[paired]
 
 
 def _margin_zeros(branches: Branches, pairs: Array) -> list[Event[int]]:
