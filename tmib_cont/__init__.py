@@ -17,7 +17,8 @@ if TYPE_CHECKING:
     from tmib_cont.api.cct import CctResult, cct
     from tmib_cont.api.convert import convert, load_case
     from tmib_cont.api.doctor import DoctorResult, doctor
-    from tmib_cont.api.explore import Explorer, explore
+    from tmib_cont.api.explore import explore
+    from tmib_cont.api.explorer import Explorer
     from tmib_cont.api.export import load, rerun
     from tmib_cont.api.folds import FoldsResult, folds
     from tmib_cont.api.generate import GenerateResult, generate
@@ -87,11 +88,12 @@ _HOMES = {
     **dict.fromkeys(("build_case", "case_tables"), "api.build_case"),
     **dict.fromkeys(("convert", "load_case"), "api.convert"),
     **dict.fromkeys(("doctor", "DoctorResult"), "api.doctor"),
-    **dict.fromkeys(("explore", "Explorer"), "api.explore"),
     **dict.fromkeys(("generate", "GenerateResult"), "api.generate"),
     **dict.fromkeys(("load", "rerun"), "api.export"),
     **dict.fromkeys(("Bus", "Case", "Fault", "Line", "Load", "Machine", "Shunt"), "network.case"),
     "DynamicModel": "dynamic_models.record",
+    "explore": "api.explore",
+    "Explorer": "api.explorer",
     "Result": "api.result",
 }
 

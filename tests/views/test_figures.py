@@ -172,12 +172,12 @@ def test_every_parameter_has_words_for_its_axis():
 
 def test_each_colour_and_marker_has_one_meaning():
     named = {each for each in vars(palette).values() if isinstance(each, palette.LineStyle)} - {
-        palette.FLUTTER
+        palette.FLUTTER_EVENT
     }
     every = [
         *named,
-        *palette.TYPES,
-        *palette.UEPS.values(),
+        *palette.TYPE_STYLES,
+        *palette.UEP_STYLES.values(),
         *palette.EVENTS.values(),
         *palette.METRIC_STYLES.values(),
     ]

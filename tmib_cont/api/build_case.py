@@ -16,7 +16,7 @@ from tmib_cont.network.validation import check_case
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-PARTS = {"buses": Bus, "lines": Line, "machines": Machine, "loads": Load, "shunts": Shunt}
+CASE_PARTS = {"buses": Bus, "lines": Line, "machines": Machine, "loads": Load, "shunts": Shunt}
 
 
 def build_case(
@@ -95,7 +95,7 @@ def case_tables(case: CaseSource, **options: Unpack[CaseOptions]) -> dict[str, D
 
     loaded = load_case(case, **options)
     tables = {}
-    for group, kind in PARTS.items():
+    for group, kind in CASE_PARTS.items():
         table = pd.DataFrame(map(vars, getattr(loaded, group)), columns=[each.name for each in fields(kind)])
         tables[group] = table.astype({each.name: float for each in fields(kind) if each.default is None})
     return tables

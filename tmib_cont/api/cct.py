@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 Value = TypeVar("Value")
 
 
-class Cell(Generic[Value]):
+class MetricAttribute(Generic[Value]):
     """A column of the one row of `metrics`, as the attribute of the same name."""
 
     def __init__(self, kind: Callable[[Any], Value]):
@@ -51,21 +51,21 @@ class CctResult(Result):
     (0.218, True, 0.19, '3')
     """
 
-    tau = Cell(float)
-    tau_window = Cell(float)
-    window = Cell(float)
-    later_swing = Cell(bool)
-    critical_machines = Cell(str)
-    q_limited = Cell(str)
-    tripped_machines = Cell(str)
-    tie_flow = Cell(float)
-    tau_grouped = Cell(float)
-    tau_a = Cell(float)
-    tau_h = Cell(float)
-    tau_g = Cell(float)
-    critical_energy = Cell(float)
-    energy_margin = Cell(float)
-    status = Cell(str)
+    tau = MetricAttribute(float)
+    tau_window = MetricAttribute(float)
+    window = MetricAttribute(float)
+    later_swing = MetricAttribute(bool)
+    critical_machines = MetricAttribute(str)
+    q_limited = MetricAttribute(str)
+    tripped_machines = MetricAttribute(str)
+    tie_flow = MetricAttribute(float)
+    tau_grouped = MetricAttribute(float)
+    tau_a = MetricAttribute(float)
+    tau_h = MetricAttribute(float)
+    tau_g = MetricAttribute(float)
+    critical_energy = MetricAttribute(float)
+    energy_margin = MetricAttribute(float)
+    status = MetricAttribute(str)
 
     @property
     def metrics(self) -> DataFrame:

@@ -3,106 +3,22 @@
 from __future__ import annotations
 
 import tempfile
-from dataclasses import dataclass, field, replace
-from importlib.util import find_spec
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Unpack, cast
+from typing import Unpack
 
-from tmib_cont.api.folds import grid_points, plane_request
-from tmib_cont.api.request import CaseSource, Request, announce
-from tmib_cont.api.sweep import POINTS, sweep, sweep_request
-from tmib_cont.common import arguments, limits
-from tmib_cont.common.errors import ComputationError, InputError
-from tmib_cont.common.options import OPTIONS, PAPERS_ANALYSIS, CaseOptions, PathLike
-from tmib_cont.common.progress import progress
-from tmib_cont.formats.output import check_target, write_file
-from tmib_cont.network.nodes import nodes_of
-from tmib_cont.studies.engine import choose_engine
-from tmib_cont.studies.study import Study
+from tmib_cont.api.explorer import (
+    MOST_SLICE_POINTS,
+    Explorer,
+    check_page_name,
+    explorer_of,
+    explorer_of_plane,
+)
+from tmib_cont.api.folds import plane_request
+from tmib_cont.api.request import CaseSource
+from tmib_cont.api.sweep import sweep
+from tmib_cont.common import arguments
+from tmib_cont.common.options import CaseOptions, PathLike
 from tmib_cont.views.explorer.browser import open_in_browser
-
-if TYPE_CHECKING:
-    from ipywidgets import VBox
-    from pandas import DataFrame
-
-    from tmib_cont.numerics.batches import Array
-    from tmib_cont.studies.close_ups import CloseUp
-    from tmib_cont.views.explorer.data import Opening
-
-SLICES, SLICE_POINTS, MOST_SLICE_POINTS = 31, 61, 101  # each is a most: round values fall short of it
-COSTLY_POINTS = 11  # slices, and points in each, beyond the exact solver or where simulation is slow
-SLICE_STEPS = (1, 2, 5)
-
-
-@dataclass(frozen=True, eq=False)
-class Explorer:
-    """The interactive view of a sweep, from `explore` or `SweepResult.explore`.
-
-    It displays as the last line of a Jupyter cell. `html` is the whole page, which needs no network.
-
-    >>> explorer = tmib_cont.explore("anderson-fouad", "G_C=0:2", points=3, engine="direct")
-    >>> explorer.html[:15]
-    '<!doctype html>'
-    """
-
-    html: str = field(repr=False)
-    _sweep: Study | None = field(repr=False)  # a page with a fold map has many
-
-    def save(self, path: PathLike) -> Path:
-        """Write the page to the file `path`, whose name ends in .html, and return that path.
-
-        >>> tmib_cont.explore("anderson-fouad", "G_C=0:2", points=3, engine="direct").save("g_c.html").name
-        'g_c.html'
-        """
-        check_page_name(path)
-        write_file(Path(path), self.html)
-        return Path(path)
-
-    def widgets(self) -> VBox:
-        """The page under controls for the parameter, its range, the fault and the loads.
-
-        Each change computes the sweep again, and so does a value typed between two samples. It needs a
-        live Jupyter kernel and the `widgets` extra. Make it the last line of a cell.
-
-        >>> box = tmib_cont.explore("anderson-fouad", "G_C=0:2", points=3, engine="direct").widgets()
-        >>> [control.description for control in box.children[0].children]
-        ['Vary', 'From', 'To', 'UEP']
-        """
-        if self._sweep is None:
-            raise InputError(
-                "The widgets control a sweep in one parameter. Explore one, and set the other there."
-            )
-        if not (find_spec("ipywidgets") and find_spec("anywidget")):
-            raise InputError(
-                "The widgets need ipywidgets and anywidget. Install them with: "
-                "pip install ipywidgets anywidget"
-            )
-        from tmib_cont.views.explorer.widgets import Controls
-
-        return Controls(self._sweep, self.html, self._data_with).box
-
-    def _data_with(self, vary: arguments.Vary, changes: dict[str, Any], value: float | None) -> str:
-        """The page's data for one model at round values, to be quick. The page asks for anything more."""
-        import numpy as np
-
-        from tmib_cont.formats.table_text import to_csv
-        from tmib_cont.studies.close_ups import round_values
-        from tmib_cont.views.explorer.data import page_data
-        from tmib_cont.views.explorer.page import data_text
-
-        assert self._sweep is not None
-        request, span = _request(self._sweep, vary, changes)
-        values = round_values(span, min(self._sweep.options["points"], POINTS))
-        if value is not None:
-            values = np.union1d(values, np.clip(value, span.low, span.high))
-        models = {request.analysis.losses: _close_up(request, span, values)}
-        opening = replace(_opening(request, models), value=value)
-        return data_text(page_data(models, opening, to_csv))
-
-    def _repr_html_(self) -> str:
-        from tmib_cont.views.explorer.page import framed
-
-        return framed(self.html)
 
 
 def explore(
@@ -152,119 +68,3 @@ def explore(
         if browser:
             open_in_browser(saved)
     return explorer
-
-
-def check_page_name(path: PathLike) -> None:
-    if Path(path).suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"{path} is not the name of an HTML file. Give --out a name that ends in .html.")
-    check_target(Path(path), directory=False)
-
-
-def explorer_of(study: Study, degrees: bool = False) -> Explorer:
-    """The page of the sweep under both choices of losses, opening on its own."""
-    from tmib_cont.studies.close_ups import is_slow_to_simulate, viewed_values
-    from tmib_cont.views.explorer.page import page
-
-    request, span = _request(study, study.options["vary"], {})
-    values = viewed_values(span, study.options["points"], is_slow_to_simulate(request.case, request.analysis))
-    own = _close_up(request, span, values, study.tables["events"], study.tables.get("metrics"))
-    # What is said of the whole sweep is the sweep's own: its counts are of the points asked for.
-    conditions = request.conditions(study.tables.get("metrics"), str(span))
-    summary = tuple(line for line in study.summary if line not in conditions)
-    own = replace(own, study=replace(own.study, summary=summary, warnings=study.warnings))
-    return Explorer(page(_page_data(request, span, values, own, degrees)), study)
-
-
-def explorer_of_plane(
-    request: Request, spans: list[arguments.Range], points: int | None, engine: str | None, degrees: bool
-) -> Explorer:
-    """The page of a fold map, with a sweep in the first parameter at each of some values of the second."""
-    chosen = choose_engine(engine)
-    import numpy as np
-
-    from tmib_cont.network.dispatch import own_value
-    from tmib_cont.network.parameters import find_parameter
-    from tmib_cont.studies.close_ups import is_slow_to_simulate, round_values
-    from tmib_cont.studies.plane_outline import plane_outline
-    from tmib_cont.views.explorer.fold_map import SLICE_SHARE, plane_data
-    from tmib_cont.views.explorer.page import page
-
-    announce(request.warnings + chosen.warnings)
-    with chosen.started() as running:
-        outlines = {
-            losses: plane_outline(
-                request.case, spans, grid_points(request), running, replace(request.analysis, losses=losses)
-            )
-            for losses in arguments.LOSSES
-        }
-    (along, across), parameter = spans, find_parameter(request.case, spans[1].name)
-    exact = nodes_of(request.case).free_angles <= limits.MAX_EXACT_ANGLES
-    quick = exact and not is_slow_to_simulate(request.case, request.analysis)
-    values = round_values(along, points or (SLICE_POINTS if quick else COSTLY_POINTS), SLICE_STEPS)
-    levels = round_values(across, SLICES if quick else COSTLY_POINTS, SLICE_STEPS)
-    own = float(f"{own_value(request.case, parameter):.12g}")
-    start = own if across.low <= own <= across.high else float(levels[len(levels) // 2])
-    slices = {}
-    for level in progress(np.union1d(levels, start).tolist(), "Slices"):
-        sliced, span = _request(request, str(along), {"set": {across.name: level}})
-        slices[level] = _page_data(
-            sliced, span, values, _close_up(sliced, span, values), degrees, SLICE_SHARE
-        )
-    plane = plane_data(across, parameter.unit, outlines, slices, start)
-    return Explorer(page({"plane": plane}), None)
-
-
-def _page_data(
-    request: Request, span: arguments.Range, values: Array, own: CloseUp, degrees: bool, share: float = 1.0
-) -> dict[str, Any]:
-    """The request's `own` model, and the other where it can be had."""
-    from tmib_cont.formats.table_text import to_csv
-    from tmib_cont.views.explorer.data import page_data
-
-    models, refusals = {request.analysis.losses: own}, {}
-    simulated = own.study.tables.get("metrics")
-    for losses in set(arguments.LOSSES) - set(models):
-        try:
-            models[losses] = _close_up(request.with_options(losses=losses), span, values, None, simulated)
-        except (InputError, ComputationError) as error:
-            refusals[losses] = str(error)
-    opening = replace(_opening(request, models), degrees=bool(degrees), refusals=refusals)
-    return page_data(models, opening, to_csv, share)
-
-
-def _request(
-    study: Study | Request, vary: arguments.Vary, changes: dict[str, Any]
-) -> tuple[Request, arguments.Range]:
-    """The sweep's case already holds what was set, which is carried on only to be named on the page."""
-    assert study.case is not None
-    options = {name: study.options.get(name) for name in vars(PAPERS_ANALYSIS) if name in OPTIONS} | changes
-    request, span, _ = sweep_request(study.case, vary, None, cast(CaseOptions, options))
-    named = study.options["set"] | request.options["set"]
-    return request.with_options(set=named, infinite_bus=study.options["infinite_bus"]), span
-
-
-def _close_up(
-    request: Request,
-    span: arguments.Range,
-    values: Array,
-    events: DataFrame | None = None,
-    simulated: DataFrame | None = None,
-) -> CloseUp:
-    from tmib_cont.studies.close_ups import close_up
-
-    model = close_up(request.case, span, values, request.analysis, events, simulated)
-    study = model.study
-    collapsed = request.voltage_warnings(study.tables.get("metrics"), str(span))
-    warnings = collapsed + request.limit_warnings(study) + request.model_warnings(study) + request.warnings
-    return replace(model, study=replace(study, warnings=warnings + study.warnings))
-
-
-def _opening(request: Request, models: dict[str, CloseUp]) -> Opening:
-    from tmib_cont.views.explorer.data import Opening
-
-    study = models[request.analysis.losses].study
-    # The page names the model itself, since a reader can switch it.
-    conditions = request.with_options(losses=None, uep=None).conditions(
-        study.tables.get("metrics"), study.options["vary"]
-    )
-    return Opening(request.analysis, " ".join(conditions))

@@ -15,7 +15,7 @@ from tmib_cont.studies.engine import choose_engine
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-POINTS, POINTS_PROVED = 61, 21
+MAP_SIDE, COSTLY_MAP_SIDE = 61, 21
 
 
 class FoldsResult(PlottedResult):
@@ -78,8 +78,8 @@ def folds(
     Args:
         case: A built-in case's name, a file, or a loaded case.
         vary: Two parameters and their ranges, each in its own unit: `["G_C=0:9", "B_C=-10:2"]`.
-        points: The side of the grid on which the curves are checked and the clearing times found: 61,
-            or 21 beyond two free angles.
+        points: The side of the grid on which the curves are checked and the clearing times found: 61;
+            or 21 beyond two free angles, and for a large or detailed case.
         **options: `set`, `fault_bus`, `trip`, `losses`, `uep` and the rest, as for `cct`.
 
     >>> result = tmib_cont.folds("anderson-fouad", ["G_C=2:4", "B_C=-1:0"], points=3)
@@ -113,5 +113,4 @@ def plane_request(
 
 
 def grid_points(request: Request) -> int:
-    exact = nodes_of(request.case).free_angles <= limits.MAX_EXACT_ANGLES
-    return POINTS if exact and request.case.degrees_of_freedom <= limits.FEW_MACHINES else POINTS_PROVED
+    return COSTLY_MAP_SIDE if request.is_costly else MAP_SIDE

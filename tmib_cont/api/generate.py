@@ -63,9 +63,9 @@ def generate(
     True
     """
     languages = (
-        arguments.LANGUAGES
+        arguments.LANGUAGE_NAMES
         if language is None
-        else [arguments.choice(language, arguments.LANGUAGES, "language")]
+        else [arguments.choice(language, arguments.LANGUAGE_NAMES, "language")]
     )
     request = prepare(case, options, "generate")
     spans, _ = request.varied(arguments.ranges(vary) if vary else [])

@@ -20,10 +20,12 @@ if TYPE_CHECKING:
 
     from tmib_cont.studies.study import Study
 
-POINTS, POINTS_LARGE, GRID_POINTS = 41, 11, 31
+MODE_POINTS, POINTS_LARGE, HOPF_GRID_SIDE = 41, 11, 31
 MOST_POINTS, MOST_GRID_POINTS = 2001, 101
 LARGE = 30  # detailed machines, whose eigenvalues take a good part of a second
-MOST_CELLS = 2_000_000  # points times the square of the machine count: their Jacobians are held in memory
+MOST_JACOBIAN_CELLS = (
+    2_000_000  # points times the square of the machine count: their Jacobians are held in memory
+)
 CLASSICAL_MODES = Notice(
     "These modes leave out the case's detailed models, whose controls decide the damping. "
     "Use --dynamics detailed.",
@@ -154,8 +156,10 @@ def modes(
             f"{through_auto[0]} needs AUTO, which continues at most {limits.MAX_CONTINUED_MACHINES} "
             f"machines, and the case has {machines}. Leave it out."
         )
-    usual = GRID_POINTS if len(spans) == 2 else POINTS_LARGE if detailed and machines > LARGE else POINTS
-    room = max(usual, int((MOST_CELLS * (1 if detailed else 10) / machines**2) ** (1 / len(spans))))
+    usual = (
+        HOPF_GRID_SIDE if len(spans) == 2 else POINTS_LARGE if detailed and machines > LARGE else MODE_POINTS
+    )
+    room = max(usual, int((MOST_JACOBIAN_CELLS * (1 if detailed else 10) / machines**2) ** (1 / len(spans))))
     if (points := points or usual) > room:
         raise InputError(f"A case this large takes at most {room:,} points. Lower --points.")
     with choose_engine(arguments.AUTO if through_auto else engine, machines).started() as chosen:

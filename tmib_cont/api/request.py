@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tmib_cont.common import arguments
+from tmib_cont.common import arguments, limits
 from tmib_cont.common.arguments import DETAILED
 from tmib_cont.common.commands import COMMANDS, Command
 from tmib_cont.common.errors import InputError
@@ -73,6 +73,14 @@ class Request:
     @property
     def analysis(self) -> Analysis:
         return Analysis.of(self.options)
+
+    @property
+    def is_costly(self) -> bool:
+        """Whether one point takes long, because its equilibria need a search or its simulation is slow."""
+        from tmib_cont.studies.close_ups import is_slow_to_simulate
+
+        needs_search = nodes_of(self.case).free_angles > limits.MAX_EXACT_ANGLES
+        return needs_search or is_slow_to_simulate(self.case, self.analysis)
 
     def with_options(self, **options: Any) -> Request:
         return replace(self, options=self.options | options)

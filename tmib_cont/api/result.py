@@ -160,7 +160,7 @@ class Result(Study):
         return for_standard_output([*first, *self.summary, *body, *more, *rest])
 
     def _repr_html_(self) -> str:
-        from tmib_cont.views.blocks import BLOCKS, for_reading
+        from tmib_cont.views.blocks import PRINTED_AS_BLOCK, for_reading
         from tmib_cont.views.printed import readable
 
         first, rest = (
@@ -168,7 +168,7 @@ class Result(Study):
             for lines in self._warning_lines()
         )
         lines = [*first, *(f"<p>{html.escape(line)}</p>" for line in self.summary), *rest]
-        if self.kind in BLOCKS:
+        if self.kind in PRINTED_AS_BLOCK:
             table = f"<pre>{html.escape(self.text().strip())}</pre>"
         else:
             shown, notes = for_reading(self, self._shown())

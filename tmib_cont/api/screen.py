@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from concurrent.futures import Executor
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
@@ -15,7 +16,7 @@ from tmib_cont.common import arguments, limits
 from tmib_cont.common.errors import InputError
 from tmib_cont.common.metrics import ENERGY, ESTIMATE, UNGROUPED_TIMES, of_kind
 from tmib_cont.common.options import CaseOptions, PathLike
-from tmib_cont.common.statuses import OF_ESTIMATES
+from tmib_cont.common.statuses import OF_ESTIMATES, Status
 from tmib_cont.network.case import FAULT_COLUMNS
 from tmib_cont.parallel.placement import Placement
 from tmib_cont.views.figures import FigureOptions
@@ -23,7 +24,7 @@ from tmib_cont.views.figures import FigureOptions
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-POINTS, POINTS_SEARCHED = 101, 21
+SCREEN_POINTS, COSTLY_SCREEN_POINTS = 101, 21
 OTHER_COLUMNS = 15  # of `metrics`, besides one for each machine's power
 SHOWN = (
     "fault_bus",
@@ -74,7 +75,7 @@ class ScreenResult(PlottedResult):
             shown = shown.drop(columns="tripped_machines")
         if self.options.get("estimates"):
             return shown
-        shown = shown.assign(status=shown["status"].mask(shown["status"].isin(OF_ESTIMATES), "ok"))
+        shown = shown.assign(status=shown["status"].mask(shown["status"].isin(OF_ESTIMATES), Status.OK.value))
         return shown.drop(columns=list(of_kind(ENERGY, ESTIMATE)), errors="ignore")
 
 
@@ -130,7 +131,9 @@ def screen(
     spans, parameters = request.varied(spans)
     if spans:
         points = points or (
-            POINTS if request.case.degrees_of_freedom <= limits.MAX_EXACT_ANGLES else POINTS_SEARCHED
+            SCREEN_POINTS
+            if request.case.degrees_of_freedom <= limits.MAX_EXACT_ANGLES
+            else COSTLY_SCREEN_POINTS
         )
     most = limits.MAX_SCREEN_CELLS // (len(request.case.finite_machines) + OTHER_COLUMNS)
     if (rows := len(chosen) * (points or 1)) > most:
@@ -158,6 +161,8 @@ def screen(
     checkpoints = None if out is None else Checkpoints(_chunk_directory(Path(out)), work)
     with placement.workers() as workers:
         study = screen_study(work, workers, checkpoints, bool(estimates))
+    if spans and clearing_time is not None and not study.heading:
+        study = replace(study, heading=2)
     result = ScreenResult.of(
         study,
         request,

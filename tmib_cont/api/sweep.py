@@ -2,24 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import TYPE_CHECKING, Unpack
 
-from tmib_cont.api.request import CaseSource, Request, prepare
+from tmib_cont.api.explorer import Explorer, explorer_of
+from tmib_cont.api.request import CaseSource
 from tmib_cont.api.result import PlottedResult
-from tmib_cont.common import arguments, limits
+from tmib_cont.api.sweep_request import sweep_request
+from tmib_cont.common import arguments
 from tmib_cont.common.errors import InputError
 from tmib_cont.common.options import CaseOptions
 from tmib_cont.network.nodes import nodes_of
-from tmib_cont.network.parameters import COUPLING, is_coupling, require_coupling
 from tmib_cont.studies.engine import choose_engine
 
 if TYPE_CHECKING:
     from pandas import DataFrame
-
-    from tmib_cont.api.explore import Explorer
-
-POINTS, POINTS_SEARCHED = 201, 41
 
 
 class SweepResult(PlottedResult):
@@ -73,8 +69,6 @@ class SweepResult(PlottedResult):
         Args:
             degrees: Open with angles in degrees, not radians.
         """
-        from tmib_cont.api.explore import explorer_of
-
         return explorer_of(self, degrees)
 
 
@@ -95,8 +89,8 @@ def sweep(
         case: A built-in case's name, a file, or a loaded case.
         vary: The parameter and its range, in its own unit: `"G_C=0:9"` or `{"G_C": (0, 9)}`.
             `parameters(case)` lists the names.
-        points: How many evenly spaced values the tables hold: 201, or 41 beyond two free angles.
-            Events are placed without them.
+        points: How many evenly spaced values the tables hold: 201; or 41 beyond two free angles, and for
+            a large or detailed case. Events are placed without them.
         engine: 'auto07p' or 'direct'. By default AUTO, if it is installed.
         prove: Find every equilibrium at each point, with a proof. Up to five free angles that is always done.
         time_limit: Seconds for all those proofs together (600).
@@ -118,30 +112,3 @@ def sweep(
 
         study = sweep_study(request.case, span, points, chosen, request.analysis, bool(keep_auto_files))
     return SweepResult.of(study, request, engine=engine)
-
-
-def sweep_request(
-    case: CaseSource, vary: arguments.Vary, points: int | None, options: CaseOptions
-) -> tuple[Request, arguments.Range, int]:
-    """The case with its options applied, the range as the case spells it, and the number of points."""
-    (span,) = arguments.ranges(vary)
-    if points is not None:
-        points = arguments.whole_number(points, "The number of points", 2, limits.MAX_POINTS)
-    request = prepare(case, options, "sweep")
-    if is_coupling(span.name):
-        require_coupling(request.case, "Vary a load, a machine or a line.")
-        if request.analysis.uep == arguments.CONTROLLING:
-            raise InputError(
-                f"A sweep in {COUPLING} has no fault, and so no controlling UEP. Leave out --uep, or vary a "
-                "load, a machine or a line."
-            )
-        span = replace(span, name=COUPLING)
-    else:
-        (span,), _ = request.varied([span])
-        request = request.with_fault()
-    angles = request.case.degrees_of_freedom  # τ is of all the machines, whatever the groups
-    quick = nodes_of(request.case).free_angles <= limits.MAX_EXACT_ANGLES and angles <= limits.FEW_MACHINES
-    points = points or (POINTS if quick else POINTS_SEARCHED)
-    if points > (most := limits.MAX_SWEEP_CELLS // (angles + 1) ** 2):
-        raise InputError(f"A sweep of a case this large takes at most {most:,} points. Lower --points.")
-    return request, span, points

@@ -10,14 +10,14 @@ from collections.abc import Sequence
 
 from tmib_cont import ComputationError, InputError, __version__, show_progress
 from tmib_cont.cli.commands import run_command
-from tmib_cont.cli.options import Parser, add_flags
+from tmib_cont.cli.options import CommandParser, add_flags
 from tmib_cont.cli.terminal import WarningLines, say
 from tmib_cont.common.commands import COMMANDS
 from tmib_cont.common.interrupts import repeat_lost_interrupts
 
 
-def build_parser() -> Parser:
-    parser = Parser(
+def build_parser() -> CommandParser:
+    parser = CommandParser(
         prog="tmib-cont", description="How transient stability changes with a parameter, and why."
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")

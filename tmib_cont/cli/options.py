@@ -10,7 +10,7 @@ from tmib_cont.common.options import OPTIONS, flag
 from tmib_cont.views.figures import FILE_FORMATS, SIZES, FigureOptions, FigureSettings
 
 
-class Parser(ArgumentParser):
+class CommandParser(ArgumentParser):
     """An argument parser that raises InputError, with a remedy, where argparse would print and exit."""
 
     def __init__(self, **settings: Any):

@@ -20,7 +20,7 @@ PROOF_TIME = 600.0  # s, unless --time-limit says otherwise
 NO_TRIP = "none"
 AUTOMATIC_JOBS = "auto"
 ON, OFF = "on", "off"
-LANGUAGES = ("fortran", "c")
+LANGUAGE_NAMES = ("fortran", "c")
 FORMATS = ("table", "csv", "json")
 NARROWEST_RANGE = 1e-7  # relative to the values: AUTO prints 11 digits
 

@@ -297,7 +297,7 @@ _DECLARED = (
             0, 1, "the parameter of the equations of motion (default: an exciter's gain, or an inertia)"
         ),
         flags=(
-            Flag("language", "default: both", "|".join(arguments.LANGUAGES)),
+            Flag("language", "default: both", "|".join(arguments.LANGUAGE_NAMES)),
             Flag("out", "default: results/auto_models, numbered if a file would change", "DIR"),
         ),
     ),

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from tmib_cont.common.notices import Notice, NoticeKind
 
-KINDS = {kind.label: kind for kind in NoticeKind}
+KINDS_BY_LABEL = {kind.label: kind for kind in NoticeKind}
 
 
 def from_text(text: str) -> str:
@@ -28,6 +28,6 @@ def from_labels(texts: Sequence[str], labels: Sequence[str] | None) -> tuple[str
     """A kind from a later release is an ordinary warning."""
     if labels is None:
         return tuple(map(from_text, texts))
-    kinds = (KINDS.get(label, NoticeKind.GENERAL) for label in labels)
+    kinds = (KINDS_BY_LABEL.get(label, NoticeKind.GENERAL) for label in labels)
     pairs = zip(texts, kinds, strict=True)
     return tuple(text if kind == NoticeKind.GENERAL else Notice(text, kind) for text, kind in pairs)

@@ -41,6 +41,7 @@ def _description(study: Study) -> dict[str, Any]:
         "angles": study.angles,
         "options": study.options,
         "summary": study.summary,
+        "heading_line": study.heading,
         "warnings": study.warnings,
         "warning_kinds": [kind_of(each).label for each in study.warnings],
         "facts": study.facts,
@@ -109,6 +110,8 @@ def read_study(path: Path, with_tables: bool = True) -> Study:
             engine=index["engine"],
             engine_version=index["engine_version"],
             summary=tuple(index["summary"]),
+            # Release 0.2.0 did not store the line. Only its two lines on a screen's limits came earlier.
+            heading=int(index.get("heading_line", 2 if "limits" in index["tables"] else 0)),
             warnings=from_labels(index["warnings"], index.get("warning_kinds")),
             facts=_restored(dict(index["facts"])),
             files={

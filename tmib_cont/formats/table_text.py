@@ -12,12 +12,18 @@ import pandas as pd
 
 # A spreadsheet runs text that starts like this as a formula. A plain number is safe, and stays as it is.
 FORMULA = r"'*\s*[=+\-@\t\r](?!\d*\.?\d*\Z)"
-TYPES = {"number": "float64", "integer": "int64", "optional integer": "Int64", "boolean": "bool", "text": str}
+DTYPES = {
+    "number": "float64",
+    "integer": "int64",
+    "optional integer": "Int64",
+    "boolean": "bool",
+    "text": str,
+}
 BLOCK_ROWS = 10_000
 
 
 def column_types(table: pd.DataFrame) -> dict[str, str]:
-    names = {str(dtype): name for name, dtype in TYPES.items()}
+    names = {str(dtype): name for name, dtype in DTYPES.items()}
     return {column: names.get(str(dtype), "text") for column, dtype in table.dtypes.items()}
 
 
@@ -52,7 +58,7 @@ def from_csv(text: str, types: Mapping[str, str]) -> pd.DataFrame:
     table = pd.read_csv(
         io.StringIO(text),
         # Python parses the numbers: not every version of pandas gets their last bit right.
-        dtype={column: object if kind == "number" else TYPES[kind] for column, kind in types.items()},
+        dtype={column: object if kind == "number" else DTYPES[kind] for column, kind in types.items()},
         keep_default_na=False,
         na_values={column: [""] for column, kind in types.items() if kind != "text"},
     ).astype({column: float for column, kind in types.items() if kind == "number"})

@@ -7,7 +7,7 @@ from importlib import import_module, metadata
 from typing import Any
 
 from tmib_cont.common.errors import ComputationError, InputError, printable
-from tmib_cont.parallel.workers import IN_FLIGHT, LOSSES, Workers, installed_version
+from tmib_cont.parallel.workers import IN_FLIGHT, LOST_WORK_ERRORS, Workers, installed_version
 
 CONNECTION_WAIT, WORKER_WAIT = 10.0, 60.0  # s
 OLDEST_DASK = (2025, 5, 1)  # as in the `dask` extra
@@ -48,7 +48,7 @@ def dask_workers(address: str) -> Iterator[Workers]:
         yield Workers(
             client.get_executor(pure=False),
             max(IN_FLIGHT, 4 * sum(client.nthreads().values())),
-            (*LOSSES, KilledWorker, ClosedClientError, CommClosedError),
+            (*LOST_WORK_ERRORS, KilledWorker, ClosedClientError, CommClosedError),
         )
 
 

@@ -18,7 +18,7 @@ from tmib_cont.common.errors import ComputationError
 from tmib_cont.parallel.workers import Workers
 
 QUEUED_PER_JOB = 2  # so that a worker never waits for its next chunk
-ATTEMPTS = 3  # a chunk that outlasts so many sets of workers is what kills them
+POOL_ATTEMPTS = 3  # a chunk that outlasts so many sets of workers is what kills them
 MOST_ON_WINDOWS = 60  # processes that one thread there can wait on
 ENVIRONMENT = {
     # Set before a library starts its threads; `executors` limits those that it can reach afterwards.
@@ -57,7 +57,7 @@ class LocalPool(Executor):
             end.close()
 
     def _call(self, function: Callable[..., Any], args: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
-        for _ in range(ATTEMPTS):
+        for _ in range(POOL_ATTEMPTS):
             try:
                 with self._lock:
                     if self._closed:
@@ -72,7 +72,7 @@ class LocalPool(Executor):
                     if self._processes is processes:
                         self._stop()
         raise ComputationError(
-            f"Workers died {ATTEMPTS} times during one chunk. Memory may be short: use fewer --jobs."
+            f"Workers died {POOL_ATTEMPTS} times during one chunk. Memory may be short: use fewer --jobs."
         ) from loss
 
     def _start(self) -> Any:

@@ -16,7 +16,7 @@ Task = TypeVar("Task")
 Answer = TypeVar("Answer")
 
 IN_FLIGHT = 128  # chunks, where an executor does not say how many workers it has
-LOSSES = (BrokenExecutor, CancelledError)  # how an executor says that it has lost a chunk for good
+LOST_WORK_ERRORS = (BrokenExecutor, CancelledError)  # how an executor says that it has lost a chunk for good
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Workers:
 
     executor: Executor | None = None
     in_flight: int = IN_FLIGHT
-    losses: tuple[type[BaseException], ...] = LOSSES
+    losses: tuple[type[BaseException], ...] = LOST_WORK_ERRORS
 
     def run(
         self, function: Callable[[Task], Answer], tasks: Iterable[tuple[int, Task]], count: int = 0

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from tmib_cont.common import limits
 from tmib_cont.common.arguments import DIRECT, KEPT, NO_TRIP
+from tmib_cont.common.statuses import Status
 from tmib_cont.common.version import __version__
 from tmib_cont.network.case import Case
 from tmib_cont.network.nodes import nodes_of
@@ -30,6 +31,7 @@ class Study:
     warnings: tuple[str, ...] = ()
     facts: dict[str, Any] = field(default_factory=dict)  # single values, for programs
     files: dict[str, str] = field(default_factory=dict)  # other text to save, by file name
+    heading: int = 0  # which line of the summary names the case; a screen's limits come before that line
 
     @property
     def complete(self) -> bool:
@@ -39,19 +41,11 @@ class Study:
         marks = [self.tables["equilibria"]["complete"]] if "equilibria" in self.tables else []
         if (metrics := self.tables.get("metrics")) is not None:
             # Such a row has no model, and so no equilibria to miss.
-            modelless = [
-                "no_power_flow",
-                "splits_network",
-                UNSTABLE,
-                *["no_stable_point"] * (self.options.get("losses") != KEPT),
-            ]
+            modelless = [Status.NO_POWER_FLOW, Status.SPLITS_NETWORK, Status.UNSTABLE]
+            if self.options.get("losses") != KEPT:
+                modelless.append(Status.NO_STABLE_POINT)
             marks.append(metrics["complete"][~metrics["status"].isin(modelless)])
         return any(map(len, marks)) and all(each.all() for each in marks)
-
-    @property
-    def heading(self) -> int:
-        """Which line of the summary names the case. Only a screen's limits come before it."""
-        return 2 if "limits" in self.tables else 0
 
     @property
     def angles(self) -> dict[str, dict[str, Any]]:

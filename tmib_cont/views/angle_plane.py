@@ -10,7 +10,7 @@ from tmib_cont.common.metrics import METRICS
 from tmib_cont.views import palette, style
 from tmib_cont.views.canvas import Canvas
 
-CRITICAL_LEVEL = METRICS["critical_energy"].label
+CRITICAL_LEVEL_LABEL = METRICS["critical_energy"].label
 ANGLES = ["delta_1", "delta_2"]
 
 
@@ -47,7 +47,7 @@ def draw_landscape(
         ax.plot([], [], **level)
     for kind, points in equilibria.groupby("n_unstable"):
         ax.plot(*canvas.angle(points[ANGLES].to_numpy().T), **style.point(palette.type_style(kind)))
-    for column, look in palette.UEPS.items():
+    for column, look in palette.UEP_STYLES.items():
         if column in equilibria and equilibria[column].any():
             ax.plot(
                 *canvas.angle(equilibria.loc[equilibria[column], ANGLES].to_numpy().T), **style.point(look)

@@ -11,19 +11,20 @@ from tmib_cont.common.arguments import CLASSICAL
 from tmib_cont.common.errors import printable
 from tmib_cont.common.metrics import ESTIMATES, METRICS, SIMULATED, TEXT, of_kind
 from tmib_cont.common.options import Analysis
+from tmib_cont.common.statuses import Status
 from tmib_cont.network.machine_lists import names_in
 from tmib_cont.network.nodes import nodes_of
 from tmib_cont.studies.statuses import status_words
-from tmib_cont.studies.study import UNSTABLE, Study
+from tmib_cont.studies.study import Study
 from tmib_cont.studies.time_to_go_by import fault_keys, leading_time
-from tmib_cont.views.printed import NO_VALUE, label, left_out, number, table_lines
+from tmib_cont.views.printed import NO_VALUE_MARK, label, left_out, number, table_lines
 from tmib_cont.views.printed_modes import modes_for_reading
 from tmib_cont.views.wording import buses, tau_rule, window_rule
 
 MOST_NAMED_MACHINES = 8
 MOST_SHOWN_ANGLES = 6
 DANGERS = ("later_swing", "cleared_too_late")
-BLOCKS = ("cct",)
+PRINTED_AS_BLOCK = ("cct",)
 
 
 def printed_lines(study: Study, table: pd.DataFrame, degrees: bool = False) -> list[str]:
@@ -45,7 +46,7 @@ def for_reading(study: Study, table: pd.DataFrame) -> tuple[pd.DataFrame, list[s
 def _screen(study: Study, faults: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     """No fault may read as safe for want of a τ, or for being safe at the one value that its row shows."""
     flags, note = [name for name in DANGERS if name in faults], []
-    if "envelope" in study.tables and flags:
+    if study.options.get("vary") and flags:
         metrics = study.tables["metrics"]
         keys = fault_keys(metrics)
         anywhere = metrics.groupby(keys)[flags].any()
@@ -69,7 +70,7 @@ def _with_furthest(equilibria: pd.DataFrame, study: Study) -> pd.DataFrame:
 
 
 def _quantity(name: str, value: float) -> str:
-    return NO_VALUE if math.isnan(value) else f"{number(value, 4)} {METRICS[name].unit}"
+    return NO_VALUE_MARK if math.isnan(value) else f"{number(value, 4)} {METRICS[name].unit}"
 
 
 def _aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:
@@ -156,7 +157,7 @@ def _remark(name: str, table: pd.DataFrame, analysis: Analysis) -> str:
         return f"no clearing time up to {analysis.longest:g} s loses synchronism, judged {judged}"
     if name == leading_time(table):
         return f"critical clearing time, judged {judged}" + ", of an unstable point" * (
-            row["status"] == UNSTABLE
+            row["status"] == Status.UNSTABLE
         )
     return judged + ": a later swing fails sooner" * bool(row.get("later_swing"))
 
@@ -180,6 +181,6 @@ def _estimates(models: pd.DataFrame, tau: float, beside_detailed: bool) -> list[
         rows.append([METRICS[name].label, *(with_error(name, value) for value in models[name])])
     margins = (_quantity("energy_margin", value) for value in models["energy_margin"])
     rows.append([METRICS["energy_margin"].label, *margins])
-    if (models["status"] != "ok").any():
+    if (models["status"] != Status.OK).any():
         rows.append(["status", *models["status"]])
     return rows

@@ -19,7 +19,7 @@ from tmib_cont.views.style import FONTS, literal
 
 WIDTHS = {"column": 3.5, "page": 7.16}  # inches, as in the IEEE's journals
 FONT_SIZES = {"column": 9.0, "page": 10.0}  # points; tick labels and legends are one smaller
-POINTS = 72  # in an inch
+POINTS_PER_INCH = 72  # in an inch
 TEXT_SHARE = 0.96  # of the width, for a caption or a legend
 LEADING = 1.3  # the height of a line of text, in font sizes
 LEGEND: dict[str, Any] = {
@@ -142,24 +142,24 @@ class Canvas:
 
     def _finish(self, figure: Figure) -> None:
         """The figure grows by its caption and legend, so that the panels keep their height."""
-        room = TEXT_SHARE * WIDTHS[self.size] * POINTS
+        room = TEXT_SHARE * WIDTHS[self.size] * POINTS_PER_INCH
         lines = _wrapped(literal(self.caption), self.small_font, room) if self.titled else []
         if lines:
             figure.suptitle("\n".join(lines), linespacing=1.0)
-        added = len(lines) * LEADING * self.small_font / POINTS
+        added = len(lines) * LEADING * self.small_font / POINTS_PER_INCH
         for ax in figure.axes:
             # Ticks are made late, when the settings are gone.
             ax.tick_params(labelsize=self.small_font, labelfontfamily=FONTS)
         if entries := _entries(figure.axes, self.keys):
             rows = _fitted(figure.legend, entries, room, self.small_font, loc="outside lower center")
-            added += rows * (1 + LEGEND["labelspacing"]) * self.small_font / POINTS
+            added += rows * (1 + LEGEND["labelspacing"]) * self.small_font / POINTS_PER_INCH
         figure.set_figheight(figure.get_figheight() + added)
 
     def _legend_above(self, ax: Axes) -> None:
         """Outside the axes, where it can cover no data. A twin's artists count as the panel's own."""
         twins = [each for each in ax.figure.axes if each.get_position().bounds == ax.get_position().bounds]
         if entries := _entries(twins, self.keys if ax is self._axes[0] else []):
-            room = ax.bbox.width / ax.figure.dpi * POINTS
+            room = ax.bbox.width / ax.figure.dpi * POINTS_PER_INCH
             _fitted(ax.legend, entries, room, self.small_font, loc="lower center", bbox_to_anchor=(0.5, 1))
 
 

@@ -44,7 +44,7 @@ def draw_diagram(
     branches = branches.assign(kind=branches["n_unstable"].mask(flutters, FLUTTERS), height=height(branches))
     for run in sorted(stretches(branches, "kind"), key=lambda run: run["n_unstable"].iloc[0]):
         ax.plot(run["value"], run["height"], **_branch_line(int(run["kind"].iloc[0]), crowded))
-    for uep, look in palette.UEPS.items():
+    for uep, look in palette.UEP_STYLES.items():
         band = style.line(look, solid_capstyle="butt", zorder=1 + 1 / look.width)
         for run in stretches(branches, uep) if uep in branches else ():
             if run[uep].iloc[0]:
@@ -108,7 +108,7 @@ def _name_branches(
     name_of: Callable[[pd.Series], str] | None,
 ) -> None:
     """In a crowd, only the stable branch and the UEPs that set the critical energy."""
-    leading = (branches["n_unstable"] == 0) | branches.filter(list(palette.UEPS)).any(axis=1)
+    leading = (branches["n_unstable"] == 0) | branches.filter(list(palette.UEP_STYLES)).any(axis=1)
     curves = dict(list(branches.groupby("branch")))
     for number, rows in (branches[leading] if crowded else branches).groupby("branch"):
         others = [curve for other, curve in curves.items() if other != number]

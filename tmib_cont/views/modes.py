@@ -12,25 +12,25 @@ from tmib_cont.studies.study import Study
 from tmib_cont.views import palette, style
 from tmib_cont.views.canvas import Canvas
 from tmib_cont.views.palette import INK, LineStyle
-from tmib_cont.views.wording import settings_sentence
+from tmib_cont.views.wording import settings_sentence, varied_names
 
-STABLE, UNSTABLE = palette.TYPES[0].colour, palette.TYPES[1].colour
-DECAYS = LineStyle("does not grow", STABLE, marker="x-thin")
-GROWS = LineStyle("grows", UNSTABLE, marker="circle")
-HOPF = LineStyle("Hopf point", INK, marker="square", hollow=True)
+STABLE_COLOUR, UNSTABLE_COLOUR = palette.TYPE_STYLES[0].colour, palette.TYPE_STYLES[1].colour
+DECAYS = LineStyle("does not grow", STABLE_COLOUR, marker="x-thin")
+GROWS = LineStyle("grows", UNSTABLE_COLOUR, marker="circle")
+HOPF_STYLE = LineStyle("Hopf point", INK, marker="square", hollow=True)
 ACROSS = {
     "limit": LineStyle("limiter switches", "#4D4D4D", (1, 2)),
     "fold": LineStyle("fold", INK, (6, 2, 1, 2)),
     "branch_point": LineStyle("branch point", INK, (2, 2)),
 }
 GUIDE = LineStyle("5 % damping", "#8A8A8A", (4, 2), width=0.6)
-STEADY = {
+STEADY_STYLES = {
     True: LineStyle("stable steady state", INK),
     False: LineStyle("unstable steady state", INK, (4, 1.6)),
 }
 ORBITS = {
-    True: LineStyle("stable orbit", STABLE, marker="circle"),
-    False: LineStyle("unstable orbit", UNSTABLE, marker="circle", hollow=True),
+    True: LineStyle("stable orbit", STABLE_COLOUR, marker="circle"),
+    False: LineStyle("unstable orbit", UNSTABLE_COLOUR, marker="circle", hollow=True),
 }
 ORBIT_POINTS = {
     "fold": LineStyle("fold of orbits", INK, marker="diamond", hollow=True),
@@ -45,9 +45,10 @@ WELL_DAMPED = 0.2  # the view holds the modes with less damping than this
 
 
 def drawings(study: Study) -> dict[str, Callable[[Study, Canvas], None]]:
-    if "hopf_curves" in study.tables:
+    varied = len(varied_names(study.options.get("vary")))
+    if varied == 2:
         return {"hopf_curves": draw_plane}
-    return {"root_locus": draw_along} if "events" in study.tables else {"modes": draw_point}
+    return {"root_locus": draw_along} if varied else {"modes": draw_point}
 
 
 def _panels(study: Study, canvas: Canvas, count: int) -> list[Axes]:
@@ -79,7 +80,7 @@ def draw_point(study: Study, canvas: Canvas) -> None:
         leading = shape.sort_values("magnitude", ascending=False).head(MOST_SHAPES).sort_index()
         # In phase with the largest, or against it: which machines swing against which.
         places, along = np.arange(len(leading)), leading["magnitude"] * np.cos(leading["phase"])
-        ax.barh(places, along, color=STABLE, height=0.6, label="speed, in phase with the largest")
+        ax.barh(places, along, color=STABLE_COLOUR, height=0.6, label="speed, in phase with the largest")
         ax.plot(
             leading["participation"],
             places,
@@ -115,7 +116,7 @@ def draw_along(study: Study, canvas: Canvas) -> None:
         markersize=1.5,
         label="other modes",
     )
-    for number, look in zip(followed, cycle(palette.TYPES), strict=False):
+    for number, look in zip(followed, cycle(palette.TYPE_STYLES), strict=False):
         rows = modes[modes["mode"] == number]
         named = rows.loc[rows["damping_ratio"].idxmin()]
         drawn = style.line(look, label=f"{named.frequency:.2f} Hz mode")
@@ -125,12 +126,12 @@ def draw_along(study: Study, canvas: Canvas) -> None:
             ax.plot(rows["value"], 100 * rows["damping_ratio"], **drawn)
     axes[0].plot([], [], "o", color="#4D4D4D", markersize=3.5, label="at the highest value")
     if len(hopfs):
-        axes[0].plot(0 * hopfs["imag"], hopfs["imag"], **style.point(HOPF))
+        axes[0].plot(0 * hopfs["imag"], hopfs["imag"], **style.point(HOPF_STYLE))
     for ax in axes[1:2]:
         ax.axhline(0, color=INK, linewidth=0.6)
         ax.axhline(100 * GOOD_DAMPING, **style.line(GUIDE))
         if len(hopfs):
-            ax.plot(hopfs["value"], 0 * hopfs["value"], **style.point(HOPF))
+            ax.plot(hopfs["value"], 0 * hopfs["value"], **style.point(HOPF_STYLE))
         for event in events[events["kind"] != "hopf"].itertuples():
             look = ACROSS.get(event.kind) or palette.event_style(event.kind)
             ax.axvline(event.value, **style.line(look, linewidth=1.0))
@@ -152,7 +153,7 @@ def _orbits(ax: Axes, study: Study, canvas: Canvas) -> None:
     reach = np.r_[cycles["value"], hopfs["value"]]
     room = 0.4 * np.ptp(reach) or 0.01 * np.ptp(values)
     low, high = max(reach.min() - room, values[0]), min(reach.max() + room, values[-1])
-    for stable, look in STEADY.items():
+    for stable, look in STEADY_STYLES.items():
         if (own := (holds == stable) & (values[1:] > low) & (values[:-1] < high)).any():
             ax.plot(
                 values, np.where(np.r_[own, False] | np.r_[False, own], angles, np.nan), **style.line(look)
@@ -169,7 +170,7 @@ def _orbits(ax: Axes, study: Study, canvas: Canvas) -> None:
                 ax.plot(
                     cycles["value"][chosen], canvas.angle(cycles[end][chosen]), **style.point(look, **size)
                 )
-    ax.plot(hopfs["value"], canvas.angle(hopfs[column]), **style.point(HOPF))
+    ax.plot(hopfs["value"], canvas.angle(hopfs[column]), **style.point(HOPF_STYLE))
     assert study.case is not None
     name = style.literal(study.case.machine_names[machine])
     ax.set_xlim(low, high)
@@ -197,7 +198,7 @@ def draw_plane(study: Study, canvas: Canvas) -> None:
     for _, curve in study.tables["hopf_curves"].groupby("curve"):
         bounds = curve["bounds_stability"].to_numpy()
         if not bounds.all():
-            look = LineStyle("Hopf curve, already unstable", UNSTABLE, (4, 1.6), width=0.9)
+            look = LineStyle("Hopf curve, already unstable", UNSTABLE_COLOUR, (4, 1.6), width=0.9)
             ax.plot(curve["value_1"], curve["value_2"], **style.line(look))
         if bounds.any():
             ax.plot(

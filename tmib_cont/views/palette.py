@@ -24,7 +24,7 @@ class LineStyle:
 
 INK = "#000000"
 
-TYPES = (
+TYPE_STYLES = (
     LineStyle("stable (type 0)", "#0072B2", (), "square", width=1.6),
     LineStyle("type 1", "#D55E00", (4, 1.6), "circle"),
     LineStyle("type 2", "#009E73", (1, 1.3), "triangle-up"),
@@ -40,7 +40,7 @@ FLUTTERING = LineStyle("type 0, but flutters", "#6699CC", (2, 1), width=1.1)
 OTHER_COPY = LineStyle("same equilibrium, 2π away", "#ABABAB", width=0.5)
 
 # Each is a broad band under its branch, or a large outline round its point, so the type still shows.
-UEPS = {
+UEP_STYLES = {
     "closest": LineStyle("closest UEP", "#F5B98E", marker="circle-open", hollow=True, width=5.0),
     "controlling": LineStyle("controlling UEP", "#C3B5F0", marker="square-open", hollow=True, width=8.0),
 }
@@ -58,7 +58,7 @@ EVENTS = {
     "hopf": LineStyle("Hopf point", "#E7298A", (3, 1, 1, 1), width=1.0),
     "q_limit": LineStyle("reactive limit", "#88CCEE", (12, 1), width=0.7),
 }
-FLUTTER = replace(EVENTS["sep_lost"], label="stable point lost (flutter)", dashes=(2, 1))
+FLUTTER_EVENT = replace(EVENTS["sep_lost"], label="stable point lost (flutter)", dashes=(2, 1))
 
 COUNT_SHADES = ("#E6E6EE", "#BCBDDC", "#8F8CC2", "#7468AE")  # of a fold map, as the equilibria grow more
 
@@ -101,7 +101,11 @@ FIRST_SWING_WIDTH = 0.7  # of τ's line, where τ_window is drawn as the main cu
 
 def type_style(n_unstable: int) -> LineStyle:
     """Types above the last share its look, under their own name."""
-    return TYPES[n_unstable] if n_unstable < len(TYPES) else replace(TYPES[-1], label=f"type {n_unstable}")
+    return (
+        TYPE_STYLES[n_unstable]
+        if n_unstable < len(TYPE_STYLES)
+        else replace(TYPE_STYLES[-1], label=f"type {n_unstable}")
+    )
 
 
 def count_bands(counts: Array) -> tuple[Array, list[LineStyle]]:
@@ -117,7 +121,7 @@ def count_bands(counts: Array) -> tuple[Array, list[LineStyle]]:
 
 def curve_style(kind: str, detail: str | None) -> LineStyle:
     """Of a curve of events in a fold map."""
-    return replace(FLUTTER if detail == FLUTTER_DETAIL else event_style(kind), width=1.4)
+    return replace(FLUTTER_EVENT if detail == FLUTTER_DETAIL else event_style(kind), width=1.4)
 
 
 def event_style(kind: str) -> LineStyle:

@@ -17,9 +17,9 @@ from tmib_cont.network.machine_lists import listed, names_in
 from tmib_cont.studies.statuses import status_words
 from tmib_cont.studies.study import Study
 
-WIDTH = 100
+TERMINAL_WIDTH = 100
 GAP = "  "
-NO_VALUE = "-"
+NO_VALUE_MARK = "-"
 PER_MACHINE = {"delta_": ("δ", "angles"), "omega_": ("ω", "speeds"), "p_m": ("P_m", "powers")}
 MACHINE_COLUMN = re.compile(rf"({'|'.join(PER_MACHINE)})(\d+)")
 # Left out in this order until the table fits; then some of the machines; then columns from the right.
@@ -45,13 +45,18 @@ HEADINGS = {
     "slip_time": "slips at",
     "widest_angle": "widest angle",
 }
-UNITS = {"energy": "p.u.", "clearing_time": "s", "until": "s", "slip_time": "s"}  # besides the metrics'
+COLUMN_UNITS = {
+    "energy": "p.u.",
+    "clearing_time": "s",
+    "until": "s",
+    "slip_time": "s",
+}  # besides the metrics'
 NARROWEST_TEXT = 22  # characters; longer text is wrapped before a column is given up for it
 MOST_CRITICAL_MACHINES = 4
 
 
 @dataclass
-class Column:
+class PrintedColumn:
     name: str
     heading: list[str]  # the name above the unit
     cells: list[str]
@@ -60,12 +65,12 @@ class Column:
 
 
 def wrapped(line: str) -> list[str]:
-    return textwrap.wrap(printable(line), WIDTH, subsequent_indent="  ", break_on_hyphens=False)
+    return textwrap.wrap(printable(line), TERMINAL_WIDTH, subsequent_indent="  ", break_on_hyphens=False)
 
 
 def number(value: float, decimals: int = 6) -> str:
     if math.isnan(value):
-        return NO_VALUE
+        return NO_VALUE_MARK
     if (decimals == 6 and 0 < abs(value) < 1e-3) or 1e6 <= abs(value) < math.inf:
         return f"{value:.4e}"
     return f"{value:z.{decimals}f}"
@@ -118,9 +123,9 @@ def left_out(names: Sequence[str], table: pd.DataFrame, study: Study) -> list[st
     return wrapped(f"Not shown: {', '.join(parts)} (see --format csv).") if parts else []
 
 
-def _column(name: str, values: pd.Series, study: Study, degrees: bool) -> Column:
+def _column(name: str, values: pd.Series, study: Study, degrees: bool) -> PrintedColumn:
     is_angle = name in ("norm", "widest_angle") or name.startswith(("delta_", "omega_"))
-    unit = METRICS[name].unit if name in METRICS else UNITS.get(name, "")
+    unit = METRICS[name].unit if name in METRICS else COLUMN_UNITS.get(name, "")
     if is_angle:
         unit = ("deg" if degrees else "rad") + "/s" * name.startswith("omega_")
         values = np.degrees(values) if degrees else values
@@ -136,14 +141,14 @@ def _column(name: str, values: pd.Series, study: Study, degrees: bool) -> Column
         first, _, last = words.rpartition(" ")
         heading = [first, f"{last} ({unit})"]
     is_text = values.dtype.kind not in "fiub"
-    return Column(name, heading, cells, is_text, max(map(cell_len, {*heading, *cells})))
+    return PrintedColumn(name, heading, cells, is_text, max(map(cell_len, {*heading, *cells})))
 
 
 def _cell(name: str, value: Any, decimals: int, study: Study) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if pd.isna(value):
-        return NO_VALUE
+        return NO_VALUE_MARK
     if isinstance(value, float):
         return f"{value:.0e}" if name == "accuracy" else number(value, decimals)
     text = printable(str(value))
@@ -160,11 +165,11 @@ def _cell(name: str, value: Any, decimals: int, study: Study) -> str:
     return text
 
 
-def _fitting(columns: dict[str, Column], table: pd.DataFrame) -> list[Column]:
+def _fitting(columns: dict[str, PrintedColumn], table: pd.DataFrame) -> list[PrintedColumn]:
     kept = dict(columns)
 
     def excess() -> int:
-        return sum(each.width + len(GAP) for each in kept.values()) - len(GAP) - WIDTH
+        return sum(each.width + len(GAP) for each in kept.values()) - len(GAP) - TERMINAL_WIDTH
 
     def give_up(names: Sequence[str]) -> None:
         for name in names:
@@ -174,7 +179,7 @@ def _fitting(columns: dict[str, Column], table: pd.DataFrame) -> list[Column]:
     def narrow(least: int) -> None:
         texts = [each for each in kept.values() if each.is_text]
         for each in texts:
-            each.width = min(each.width, WIDTH)
+            each.width = min(each.width, TERMINAL_WIDTH)
         while excess() > 0 and texts and (widest := max(texts, key=lambda each: each.width)).width > least:
             widest.width -= 1
 
@@ -202,7 +207,7 @@ def _defining_machines(equilibria: pd.DataFrame) -> list[str]:
     return list(dict.fromkeys((angles - angles.iloc[0]).abs().idxmax(axis=1)[order]))
 
 
-def _joined(cells: Sequence[str], columns: Sequence[Column]) -> str:
+def _joined(cells: Sequence[str], columns: Sequence[PrintedColumn]) -> str:
     padded = []
     for cell, column in zip(cells, columns, strict=True):
         spare = " " * (column.width - (len(cell) if cell.isascii() else cell_len(cell)))

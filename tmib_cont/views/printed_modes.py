@@ -5,9 +5,10 @@ import pandas as pd
 from tmib_cont.common.errors import printable
 from tmib_cont.network.machine_lists import listed, names_in
 from tmib_cont.studies.study import Study
+from tmib_cont.views.wording import varied_names
 
 MOST_MODES, MOST_MACHINES = 10, 4
-HEADINGS = {
+MODE_HEADINGS = {
     "real": "real (1/s)",
     "imag": "imag (rad/s)",
     "frequency": "frequency (Hz)",
@@ -18,7 +19,7 @@ HEADINGS = {
 def modes_for_reading(study: Study) -> tuple[pd.DataFrame, list[str]]:
     """The table to show, and any note that goes under it."""
     table, notes = next(iter(study.tables.values())), []
-    if "hopf_curves" in study.tables:
+    if (varied := len(varied_names(study.options.get("vary")))) == 2:
         first, last = (
             table.groupby("curve").nth(k).assign(end=end) for k, end in ((0, "first"), (-1, "last"))
         )
@@ -26,7 +27,7 @@ def modes_for_reading(study: Study) -> tuple[pd.DataFrame, list[str]]:
         table = (
             pd.concat([first, last]).sort_index()[["curve", "end", *names, "frequency"]].rename(columns=names)
         )
-    elif "events" in study.tables:
+    elif varied:
         table = table[["kind", "value", "frequency", "machines", "detail"]]
     else:
         shown = table[(table["imag"] > 0) | (table["real"] > 0)].head(MOST_MODES)
@@ -35,7 +36,7 @@ def modes_for_reading(study: Study) -> tuple[pd.DataFrame, list[str]]:
         table = shown
     if "machines" in table:
         table = table.assign(machines=table["machines"].map(_abridged))
-    return table.rename(columns=HEADINGS), notes
+    return table.rename(columns=MODE_HEADINGS), notes
 
 
 def _abridged(machines: str) -> str:

@@ -11,6 +11,7 @@ from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
 
 from tmib_cont.common.metrics import METRICS
+from tmib_cont.common.statuses import Status
 from tmib_cont.network.case import fault_in
 from tmib_cont.studies.statuses import status_words
 from tmib_cont.studies.study import Study
@@ -21,15 +22,15 @@ from tmib_cont.views.lines import marked_runs
 
 MOST_FAULTS = 48  # more rows than this do not fit on a journal's page
 ROW_HEIGHT = 0.135  # inches
-SHORTER = 0.98  # of τ
-LONGEST_NAME = 30  # characters
+VISIBLY_SHORTER = 0.98  # of τ
+LONGEST_FAULT_LABEL = 30  # characters
 TIME_COLOURS = ListedColormap(colormaps["viridis"](np.linspace(0, 0.78, 200)))  # yellow means a later swing
-NO_VALUE = "0.82"
+NO_VALUE_GREY = "0.82"
 # A few very long times must not take up the whole colour scale.
 COLOURED_SHARE, MOST_TIMES_MEDIAN = 0.98, 3
-WORST: dict[str, Any] = {"color": "white", "linewidth": 1.3, "label": "worst fault"}
+WORST_LINE: dict[str, Any] = {"color": "white", "linewidth": 1.3, "label": "worst fault"}
 LATE: dict[str, Any] = {"edgecolor": "white", "hatch": "///", "linewidth": 0}
-LIMIT: dict[str, Any] = {"color": "#D55E00", "linewidth": 1.6, "label": "limit", "zorder": 5}
+LIMIT_LINE: dict[str, Any] = {"color": "#D55E00", "linewidth": 1.6, "label": "limit", "zorder": 5}
 LATER_SWING_BAND = 0.3  # of a row of the heat map, along its lower edge
 
 
@@ -38,13 +39,15 @@ def drawings(study: Study) -> dict[str, Callable[[Study, Canvas], None]]:
 
 
 def draw_screen(study: Study, canvas: Canvas) -> None:
-    varied = "envelope" in study.tables
+    varied = bool(study.options.get("vary"))
     faults = worst_first(study.tables["metrics"], study.facts["faults"]).head(MOST_FAULTS)
     heights = [max(ROW_HEIGHT * len(faults), 1.2), 1.5][: 1 + varied]
     axes = canvas.panels(len(heights), 1, sum(heights) + 0.6, sharex=True, height_ratios=heights)
     (_heat_map if varied else _ranking)(axes[0], study, faults, canvas)
     names = [_name(row) for row in faults.to_dict("records")]
-    names = [name if len(name) <= LONGEST_NAME else f"{name[: LONGEST_NAME - 1]}…" for name in names]
+    names = [
+        name if len(name) <= LONGEST_FAULT_LABEL else f"{name[: LONGEST_FAULT_LABEL - 1]}…" for name in names
+    ]
     axes[0].set_yticks(range(len(faults)), map(style.literal, names), fontsize=canvas.small_font)
     axes[0].set_ylim(len(faults) - 0.5, -0.5)
     cropped = f" (worst {len(faults)} of {study.facts['faults']:,})" * (len(faults) < study.facts["faults"])
@@ -61,7 +64,7 @@ def _limits(axes: Sequence[Axes], limits: pd.DataFrame, canvas: Canvas) -> None:
     """Each limit's value stands on its safe side."""
     for value, side in zip(limits["value"], limits["safe_side"], strict=True):
         for ax in axes:
-            ax.axvline(value, **LIMIT)
+            ax.axvline(value, **LIMIT_LINE)
         offset, align = (-3, "right") if side == "below" else (3, "left")
         axes[-1].annotate(
             f"{value:.4g}",
@@ -70,7 +73,7 @@ def _limits(axes: Sequence[Axes], limits: pd.DataFrame, canvas: Canvas) -> None:
             axes[-1].get_xaxis_transform(),
             "offset points",
             ha=align,
-            color=LIMIT["color"],
+            color=LIMIT_LINE["color"],
             size=canvas.small_font,
         )
 
@@ -88,7 +91,7 @@ def _ranking(ax: Axes, study: Study, faults: pd.DataFrame, canvas: Canvas) -> No
         mark, shown = style.metric_point(name, clip_on=False), times[name]
         if name == "tau" != leading:  # elsewhere it would only blot out τ_window
             mark["label"] += ", where longer"
-            shown = shown.where(faults[leading] < SHORTER * shown)
+            shown = shown.where(faults[leading] < VISIBLY_SHORTER * shown)
         if shown.notna().any():
             ax.plot(shown, rows, **mark)
     if "later_swing" in faults and faults["later_swing"].any():
@@ -97,7 +100,7 @@ def _ranking(ax: Axes, study: Study, faults: pd.DataFrame, canvas: Canvas) -> No
             ax.axhspan(start, end, color=look.colour, linewidth=0, zorder=0, label=look.label)
     for row, (time, status) in enumerate(zip(faults[leading], faults["status"], strict=True)):
         if not 0 < time < np.inf:
-            reason, symbol = status_words(status) if status != "ok" else "", METRICS[leading].symbol
+            reason, symbol = status_words(status) if status != Status.OK else "", METRICS[leading].symbol
             words = {0: f"{symbol} $= 0$", np.inf: rf"{symbol} $= \infty$"}.get(time, "")
             note, place = ", ".join(filter(None, [words, reason])), ax.get_yaxis_transform()
             ax.text(0.99, row, note, transform=place, ha="right", va="center", size=canvas.small_font)
@@ -122,7 +125,7 @@ def _heat_map(ax: Axes, study: Study, faults: pd.DataFrame, canvas: Canvas) -> N
     top = min(typical, np.quantile(finite, COLOURED_SHARE) or 1.0) if finite.size else 1.0
     image = ax.imshow(
         np.minimum(tau, top),
-        TIME_COLOURS.with_extremes(bad=NO_VALUE),
+        TIME_COLOURS.with_extremes(bad=NO_VALUE_GREY),
         vmin=0,
         vmax=top,
         aspect="auto",
@@ -146,7 +149,7 @@ def _heat_map(ax: Axes, study: Study, faults: pd.DataFrame, canvas: Canvas) -> N
         is_worst = (tau[row] == least) & (tau[row] > 0) & np.isfinite(least)
         if len(runs := marked_runs(is_worst, edges)):
             ends = np.c_[runs, np.full(len(runs), np.nan)].ravel()
-            ax.plot(ends, np.full(len(ends), row), path_effects=outline, **WORST)
+            ax.plot(ends, np.full(len(ends), row), path_effects=outline, **WORST_LINE)
         if late := spans("cleared_too_late", row):
             ax.broken_barh(late, (row - 0.5, 1), fc="none", **LATE)
         if failing := spans("later_swing", row):
@@ -154,7 +157,7 @@ def _heat_map(ax: Axes, study: Study, faults: pd.DataFrame, canvas: Canvas) -> N
     if "cleared_too_late" in metrics:
         canvas.keys.append(Patch(facecolor=image.cmap(0.2), label="cleared too late", **LATE))
     if np.isnan(tau).any():
-        canvas.keys.append(Patch(color=NO_VALUE, label="no value"))
+        canvas.keys.append(Patch(color=NO_VALUE_GREY, label="no value"))
     ax.set_xlim(values[0], values[-1])
 
 

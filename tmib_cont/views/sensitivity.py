@@ -15,8 +15,8 @@ from tmib_cont.views.canvas import Canvas
 MOST_BARS = 15
 MOST_ADDED_JUMPS = 5  # shown though their slope is small, since the jump may not be
 BAR_HEIGHT = 0.2  # inches
-LONGEST_NAME = 24  # characters
-LONGER, SHORTER = palette.HOLDS.colour, palette.SLIPS.colour
+LONGEST_BAR_LABEL = 24  # characters
+LONGER_COLOUR, SHORTER_COLOUR = palette.HOLDS.colour, palette.SLIPS.colour
 JUMP: dict[str, Any] = {"hatch": "/////", "facecolor": "white"}
 
 
@@ -34,7 +34,7 @@ def draw_bars(study: Study, canvas: Canvas) -> None:
     (ax,) = canvas.panels(1, 1, 0.8 + BAR_HEIGHT * len(shown))
     effects = 1e3 * shown["effect"].to_numpy()
     for place, (effect, jumps) in enumerate(zip(effects, shown["jump"], strict=True)):
-        colour, length = LONGER if effect > 0 else SHORTER, np.nan_to_num(effect)
+        colour, length = LONGER_COLOUR if effect > 0 else SHORTER_COLOUR, np.nan_to_num(effect)
         fill: dict[str, Any] = JUMP if jumps else {"facecolor": colour}
         ax.barh(place, length, 0.7, edgecolor=colour, linewidth=0.6, **fill)
         # On the empty side of the axis, where a label never runs off the panel.
@@ -49,7 +49,10 @@ def draw_bars(study: Study, canvas: Canvas) -> None:
             va="center",
             fontsize=canvas.small_font,
         )
-    names = (name if len(name) <= LONGEST_NAME else f"{name[: LONGEST_NAME - 1]}…" for name in shown["name"])
+    names = (
+        name if len(name) <= LONGEST_BAR_LABEL else f"{name[: LONGEST_BAR_LABEL - 1]}…"
+        for name in shown["name"]
+    )
     ax.set_yticks(
         range(len(shown)),
         [f"{style.symbol(name)} + {step:.3g}" for name, step in zip(names, shown["step"], strict=True)],

@@ -12,7 +12,7 @@ from tmib_cont.network.machine_lists import names_in
 from tmib_cont.network.nodes import nodes_of, split_by
 from tmib_cont.studies.study import Study
 from tmib_cont.views import palette, style
-from tmib_cont.views.angle_plane import ANGLES, CRITICAL_LEVEL, angle_labels, draw_landscape
+from tmib_cont.views.angle_plane import ANGLES, CRITICAL_LEVEL_LABEL, angle_labels, draw_landscape
 from tmib_cont.views.canvas import Canvas
 from tmib_cont.views.wording import buses
 
@@ -150,7 +150,7 @@ def _energy(ax: Axes, study: Study, runs: Sequence[Run]) -> None:
         bounded = total if run.stable else total[path["time"] <= (run.clearing_time + run.slip_time) / 2]
         levels += [bounded.min(), bounded.max()]
     if math.isfinite(critical := study.facts["critical_energy"] - start):
-        ax.axhline(critical, **style.metric_line("critical_energy", label=CRITICAL_LEVEL))
+        ax.axhline(critical, **style.metric_line("critical_energy", label=CRITICAL_LEVEL_LABEL))
         levels.append(critical)
     if (spread := np.ptp(levels)) > 0:
         ax.set_ylim(min(levels) - 0.05 * spread, max(levels) + 0.25 * spread)

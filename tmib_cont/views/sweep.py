@@ -15,7 +15,7 @@ from tmib_cont.network.machine_lists import names_in
 from tmib_cont.studies.study import Study
 from tmib_cont.studies.time_to_go_by import leading_time
 from tmib_cont.views import palette, style
-from tmib_cont.views.canvas import POINTS, Canvas, text_width
+from tmib_cont.views.canvas import POINTS_PER_INCH, Canvas, text_width
 from tmib_cont.views.diagram import draw_diagram, draw_event_lines, is_crowded
 from tmib_cont.views.lines import broken_at_jumps, cell_edges
 from tmib_cont.views.wording import buses
@@ -23,12 +23,12 @@ from tmib_cont.views.wording import buses
 FEW_BRANCHES = 4  # with more, the diagram is taller
 STRIP = 0.1  # of the lower panel's height, for the critical machines
 PANEL_SHARE = 0.7  # the least of a figure's width that a panel takes, once it is laid out
-MOST_NAMED_MACHINES = 6
+MOST_MACHINES_IN_STRIP = 6
 PADDING = 1.2  # a cell is at least so many times as wide as its name
 VARIOUS = "various"
 
 
-class Cell(NamedTuple):
+class StripCell(NamedTuple):
     """Of the strip that names the critical machines."""
 
     left: float
@@ -63,7 +63,9 @@ def _metrics(ax: Axes, study: Study, canvas: Canvas) -> None:
     metrics = study.tables["metrics"]
     values = metrics["value"].to_numpy()
     style.draw_times(ax, metrics)
-    cells = _readable_cells(metrics, PANEL_SHARE * ax.figure.bbox.width / ax.figure.dpi * POINTS, canvas)
+    cells = _readable_cells(
+        metrics, PANEL_SHARE * ax.figure.bbox.width / ax.figure.dpi * POINTS_PER_INCH, canvas
+    )
     height = 1 - STRIP * bool(cells)
     if len(endless := values[np.isinf(metrics[name := leading_time(metrics)])]):
         along_top = style.metric_point(name, markersize=3, label=rf"{METRICS[name].symbol} $= \infty$")
@@ -82,7 +84,7 @@ def _metrics(ax: Axes, study: Study, canvas: Canvas) -> None:
         _critical_machines(right, cells, canvas)
 
 
-def _readable_cells(metrics: pd.DataFrame, room: float, canvas: Canvas) -> list[Cell]:
+def _readable_cells(metrics: pd.DataFrame, room: float, canvas: Canvas) -> list[StripCell]:
     """A cell for each run of one set of critical machines that has room for its name, in `room` points.
 
     Just above τ a run lingers on the stability boundary, and microseconds can decide who leaves it. Where
@@ -92,18 +94,18 @@ def _readable_cells(metrics: pd.DataFrame, room: float, canvas: Canvas) -> list[
         return []
     edges = cell_edges(metrics["value"].to_numpy())
 
-    def runs(names: Iterable[str]) -> Iterator[tuple[Cell, int]]:
+    def runs(names: Iterable[str]) -> Iterator[tuple[StripCell, int]]:
         start = 0
         for name, run in groupby(names):
             count = len(list(run))
-            yield Cell(edges[start], edges[start + count] - edges[start], name), count
+            yield StripCell(edges[start], edges[start + count] - edges[start], name), count
             start += count
 
-    def fits(cell: Cell) -> bool:
+    def fits(cell: StripCell) -> bool:
         return PADDING * text_width(cell.name, canvas.small_font) <= room * cell.width / np.ptp(edges)
 
     sets = (
-        each and style.literal(buses(names_in(each), MOST_NAMED_MACHINES))
+        each and style.literal(buses(names_in(each), MOST_MACHINES_IN_STRIP))
         for each in metrics["critical_machines"]
     )
     names = [
@@ -115,7 +117,7 @@ def _readable_cells(metrics: pd.DataFrame, room: float, canvas: Canvas) -> list[
     return cells if any(cell.name != VARIOUS for cell in cells) else []
 
 
-def _critical_machines(ax: Axes, cells: list[Cell], canvas: Canvas) -> None:
+def _critical_machines(ax: Axes, cells: list[StripCell], canvas: Canvas) -> None:
     look, size = palette.CRITICAL_MACHINES, canvas.small_font - 0.5
     frame: dict[str, Any] = {"facecolor": (look.colour, 0.15), "edgecolor": look.colour, "linewidth": 0.6}
     placed: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "zorder": 6}

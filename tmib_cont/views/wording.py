@@ -9,9 +9,10 @@ from tmib_cont.common.arguments import THREE_PHASE
 from tmib_cont.common.commands import COMMANDS
 from tmib_cont.common.errors import InputError, abridged
 from tmib_cont.common.options import Analysis, Topic
+from tmib_cont.common.statuses import Status
 from tmib_cont.network.case import Case, given_details
 from tmib_cont.network.nodes import nodes_of
-from tmib_cont.studies.study import UNSTABLE, Study
+from tmib_cont.studies.study import Study
 
 
 def buses(names: Sequence[str], most: int = 4) -> str:
@@ -90,12 +91,15 @@ def tau_rule(analysis: Analysis, metrics: Any = None) -> str:
     if analysis.detailed:
         return "over the window" if metrics is None else window_rule(metrics)
     statuses = set() if metrics is None else set(metrics["status"][metrics["tau"].notna()])
-    if metrics is not None and metrics["energy_margin"][metrics["status"] == UNSTABLE].isna().any():
-        statuses |= {"no_stable_point", UNSTABLE}  # the first status hides whether the second applies
-    if statuses == {"no_stable_point"}:
+    if metrics is not None and metrics["energy_margin"][metrics["status"] == Status.UNSTABLE].isna().any():
+        statuses |= {
+            Status.NO_STABLE_POINT,
+            Status.UNSTABLE,
+        }  # the first status hides whether the second applies
+    if statuses == {Status.NO_STABLE_POINT}:
         return f"over {limits.FIRST_SWING_LIMIT:g} s after clearing, as there is no stable point"
     otherwise = f", or over {limits.FIRST_SWING_LIMIT:g} s where there is no stable point"
-    return "for the first swing" + otherwise * ("no_stable_point" in statuses)
+    return "for the first swing" + otherwise * (Status.NO_STABLE_POINT in statuses)
 
 
 def window_rule(metrics: Any) -> str:
@@ -118,7 +122,10 @@ def rules_sentence(analysis: Analysis, metrics: Any) -> str:
 
 
 def _instability(metrics: Any) -> str:
-    if metrics is None or not (unstable := metrics["status"][metrics["tau"].notna()] == UNSTABLE).any():
+    if (
+        metrics is None
+        or not (unstable := metrics["status"][metrics["tau"].notna()] == Status.UNSTABLE).any()
+    ):
         return ""
     return f"Unstable before any fault{'' if unstable.all() else ', at some values'}."
 

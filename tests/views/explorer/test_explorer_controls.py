@@ -217,14 +217,14 @@ def test_angles_switch_to_degrees_but_a_download_does_not(page):
 def test_colours_and_markers_are_those_of_the_figures_and_have_one_meaning(page):
     page.type(5.5)
     assert page.trace("diagram", "fold")["marker"]["symbol"] == palette.EVENTS["fold"].marker
-    assert page.trace("landscape", "type 1")["marker"]["symbol"] == palette.TYPES[1].marker
+    assert page.trace("landscape", "type 1")["marker"]["symbol"] == palette.TYPE_STYLES[1].marker
     lines = dict(
         page.tab.locator("#panels").evaluate(
             "all => [...all.querySelectorAll('.plot')].flatMap(plot => plot.data ?? [])"
             ".filter(t => t.name && t.line && !t.name.startsWith('cleared')).map(t => [t.name, t.line.color])"
         )
     )
-    assert lines["type 2"] == palette.TYPES[2].colour
+    assert lines["type 2"] == palette.TYPE_STYLES[2].colour
     assert lines["τ<sub>H</sub>"] == palette.METRIC_STYLES["tau_h"].colour
     assert len(set(lines.values())) == len(lines) > 12
 
@@ -240,7 +240,7 @@ def test_the_picture_is_saved_with_its_keys_and_what_it_shows(page):
     name, png = page.download("#formats [value=png]")
     pixels = imread(io.BytesIO(png))[..., :3]
     assert name == "diagram-G_C-5.5.png" and pixels.shape[1] == 1600
-    for look in palette.TYPES[:3]:
+    for look in palette.TYPE_STYLES[:3]:
         assert (np.abs(pixels - to_rgb(look.colour)).max(axis=-1) < 0.01).sum() > 500
 
 

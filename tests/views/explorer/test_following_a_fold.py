@@ -14,7 +14,7 @@ from tmib_cont.cli.main import main
 from tmib_cont.common.arguments import Range
 from tmib_cont.network.reduction import reduce_case
 from tmib_cont.numerics.batches import take
-from tmib_cont.views.explorer.fold_map import MOST_BYTES, plane_data
+from tmib_cont.views.explorer.fold_map import MOST_SLICE_BYTES, plane_data
 
 CASE = "anderson-fouad"
 OTHER_FAULT = {"fault_bus": 9, "trip": "8-9", "losses": "kept"}  # the true system folds under this one
@@ -120,9 +120,9 @@ def test_a_map_of_many_machines_needs_groups():
 
 
 def test_slices_that_outgrow_the_page_are_thinned_but_keep_the_ends_and_the_start():
-    noise = {"data": base64.b64encode(np.random.default_rng(0).bytes(MOST_BYTES // 7)).decode()}
+    noise = {"data": base64.b64encode(np.random.default_rng(0).bytes(MOST_SLICE_BYTES // 7)).decode()}
     told = plane_data(Range("B_C", 0, 9), "p.u.", {}, dict.fromkeys(range(10), noise), 5)
-    assert len(told["slices"]) <= MOST_BYTES and {0, 9} < set(told["values"])
+    assert len(told["slices"]) <= MOST_SLICE_BYTES and {0, 9} < set(told["values"])
     assert told["values"][told["start"]] == 5
 
 

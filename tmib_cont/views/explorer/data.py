@@ -26,8 +26,8 @@ from tmib_cont.views.lines import broken_at_jumps, stretches, without_slivers
 from tmib_cont.views.parameter_labels import parameter_label
 
 # Plotly takes 5 MB of the page's 10, and the systems up to 1.8. These keep each model's tables under 1.5.
-MOST_CELLS = 60_000  # in the sampled tables, at some 20 bytes each
-MOST_CURVE_POINTS = 6_000
+MOST_TABLE_CELLS = 60_000  # in the sampled tables, at some 20 bytes each
+MOST_DRAWN_POINTS = 6_000
 MOST_CURVE_CELLS = 30_000  # their heights on every axis, at 5 bytes each
 UNDRAWN = ("critical_energy",)  # its zero is arbitrary; the landscape shows it as a level
 
@@ -127,7 +127,7 @@ def _looks(models: Mapping[str, CloseUp], angles: int) -> dict[str, Any]:
         "ink": palette.INK,
         # With damping a type counts both eigenvalues of each growing oscillation.
         "types": [asdict(palette.type_style(count)) for count in range(2 * angles + 2)],
-        "ueps": {name: asdict(look) for name, look in palette.UEPS.items()},
+        "ueps": {name: asdict(look) for name, look in palette.UEP_STYLES.items()},
         "events": {kind: asdict(palette.event_style(kind)) for kind in ["fold", "branch_point", *kinds]},
         **{name: asdict(look) for name, look in single.items()},
     }
@@ -138,7 +138,7 @@ def _kept_rows(model: CloseUp, start: float, share: float) -> Array:
     values, tables = model.values, model.study.tables
     eigenvalues = len(_with_spectra(model, tables["equilibria"])) * model.landscape.potential.angles
     cells = tables["equilibria"].size + len(values) * len(METRICS) + eigenvalues / 2
-    room = max(3, int(len(values) * share * MOST_CELLS / cells))
+    room = max(3, int(len(values) * share * MOST_TABLE_CELLS / cells))
     if room >= len(values):
         return np.arange(len(values))
     events = np.searchsorted(values, tables["events"]["value"])
@@ -157,7 +157,7 @@ def _with_spectra(model: CloseUp, points: pd.DataFrame) -> pd.DataFrame:
     for fold in events[are_folds(events)].itertuples():
         pair = [each for each in (fold.branch_1, fold.branch_2) if not pd.isna(each)]
         folding |= (points["value"] == fold.value) & points["branch"].isin(pair)
-    return points[folding | (points["n_unstable"] == 0) | points.filter(list(palette.UEPS)).any(axis=1)]
+    return points[folding | (points["n_unstable"] == 0) | points.filter(list(palette.UEP_STYLES)).any(axis=1)]
 
 
 def _model(
@@ -170,9 +170,9 @@ def _model(
     points = points[points["value"].isin(values)].reset_index(drop=True)
     linearised = _with_spectra(model, points)
     axes = [NORM, ENERGY, *angle_names(study.case)]
-    stride = int(len(branches) / share / min(MOST_CURVE_POINTS, MOST_CURVE_CELLS / len(axes))) + 1
+    stride = int(len(branches) / share / min(MOST_DRAWN_POINTS, MOST_CURVE_CELLS / len(axes))) + 1
     crossings = study.tables["branch_points"].assign(kind="branch_point", detail="")
-    ueps = [name for name in palette.UEPS if name in branches]
+    ueps = [name for name in palette.UEP_STYLES if name in branches]
     mapped = model.landscape.potential.angles <= limits.MAX_EXACT_ANGLES
     told = {
         "summary": [*study.summary[1:], *ranked(study.warnings, Rank.ROUTINE)],

@@ -16,7 +16,7 @@ from tmib_cont.views.explorer.page import data_text
 from tmib_cont.views.parameter_labels import parameter_label
 
 SLICE_SHARE = 0.1  # of the room for a lone sweep
-MOST_BYTES = 4_400_000  # of the slices, compressed and as text; Plotly takes 5 MB of the page's 10
+MOST_SLICE_BYTES = 4_400_000  # of the slices, compressed and as text; Plotly takes 5 MB of the page's 10
 MOST_MAP_POINTS = 3_000  # on the curves of one model
 
 
@@ -29,7 +29,7 @@ def plane_data(
 ) -> dict[str, Any]:
     """`outlines` go by the losses, and `slices` are pages' data by their value of the parameter `across`."""
     # Where events are so many that the slices outgrow the page, every second one goes.
-    while len(packed := _compressed(list(slices.values()))) > MOST_BYTES and len(slices) > 3:
+    while len(packed := _compressed(list(slices.values()))) > MOST_SLICE_BYTES and len(slices) > 3:
         values = list(slices)
         slices = {value: slices[value] for value in sorted({*values[:-2:2], start, values[-1]})}
     return {

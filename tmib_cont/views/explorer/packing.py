@@ -14,7 +14,7 @@ from tmib_cont.network.reduction import ReducedSystem
 from tmib_cont.numerics.batches import Array
 
 PRECISION = 1e-7  # of the largest singular value: about what single precision holds
-MOST_BYTES = 1_800_000  # of the systems as text; some 150 machines
+MOST_SYSTEM_BYTES = 1_800_000  # of the systems as text; some 150 machines
 
 Packed = dict[str, dict[str, Any]]
 
@@ -43,7 +43,7 @@ def _parts(y: Array, suffix: str = "") -> dict[str, Array]:
 
 def packed_systems(system: ReducedSystem) -> Packed | None:
     """What the page needs to simulate a fault, or None if that is too large."""
-    if 16 * system.y_on[0].size > MOST_BYTES:  # even at rank one
+    if 16 * system.y_on[0].size > MOST_SYSTEM_BYTES:  # even at rank one
         return None
     on, post = system.y.swapaxes(0, 1)  # the page simulates no stage between them
     arrays = {
@@ -57,7 +57,7 @@ def packed_systems(system: ReducedSystem) -> Packed | None:
     }
     result = packed(arrays)
     size = sum(len(each["weights"]) + len(each["basis"]) for each in result.values())
-    return result if size <= MOST_BYTES else None
+    return result if size <= MOST_SYSTEM_BYTES else None
 
 
 def packed_energies(landscape: Landscape) -> Packed:

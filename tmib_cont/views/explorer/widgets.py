@@ -23,7 +23,7 @@ from tmib_cont.views.explorer.page import FRAME_HEIGHT, asset
 MOST_LOADS = 24  # with boxes of their own; any other is set by name
 MOST_NAMES = 3000  # offered to vary; a longer list stalls the browser
 DAMPING_RANGE = (0.0, 10.0)  # a first range, since the case's own value is usually zero
-REACH = 5.0  # p.u.: how far a first range runs from the case's own value
+FIRST_RANGE_REACH = 5.0  # p.u.: how far a first range runs from the case's own value
 ERROR_COLOUR = "#b00020"
 
 DataWith = Callable[[Vary, dict[str, Any], float | None], str]
@@ -155,17 +155,19 @@ def _load_values(case: Case) -> Iterator[tuple[str, float]]:
 
 def _first_range(case: Case, name: str) -> tuple[float, float]:
     if is_coupling(name):
-        return -REACH, REACH
+        return -FIRST_RANGE_REACH, FIRST_RANGE_REACH
     parameter = find_parameter(case, name)
     own = own_value(case, parameter)
     own = own if math.isfinite(own) else 0.0
     if parameter.group == "loads":
         signed = parameter.field in ("b", "q")
-        return round(own - REACH) if signed else min(0, round(2 * own)), round(own + REACH)
+        return round(own - FIRST_RANGE_REACH) if signed else min(0, round(2 * own)), round(
+            own + FIRST_RANGE_REACH
+        )
     if parameter.group == "fault":
         usual = FAULT_DETAILS[parameter.field].usual
         return 0.0, usual if own <= usual else 2 * own
     if not own:
-        return DAMPING_RANGE if parameter.field == "d" else (0.0, REACH)
+        return DAMPING_RANGE if parameter.field == "d" else (0.0, FIRST_RANGE_REACH)
     low, high = sorted(float(f"{factor * own:.3g}") for factor in (0.5, 2))
     return low, high

@@ -100,9 +100,9 @@ def energy_surface(study: Study, canvas: Canvas) -> None:
     start = canvas.angle(study.tables["paths"].set_index("path").loc["pre_fault"])
     stable, closest = equilibria.iloc[0], equilibria[equilibria["closest"]].iloc[0]
     for row, look in (
-        (stable, palette.TYPES[0]),
-        (closest, palette.TYPES[1]),
-        (closest, palette.UEPS["closest"]),
+        (stable, palette.TYPE_STYLES[0]),
+        (closest, palette.TYPE_STYLES[1]),
+        (closest, palette.UEP_STYLES["closest"]),
     ):
         ax.plot(*(canvas.angle(row[name]) for name in ANGLES), row["energy"], **style.point(look))
     ax.plot(*start, system["initial_energy"], **style.point(palette.PRE_FAULT))

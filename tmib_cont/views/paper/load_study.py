@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from tmib_cont.common.metrics import METRICS
-from tmib_cont.studies.metrics import OK
+from tmib_cont.common.statuses import Status
 from tmib_cont.studies.study import Study
 from tmib_cont.views import palette, style
 from tmib_cont.views.canvas import Canvas
@@ -23,7 +23,7 @@ MARKER_SPACING = 0.08  # of the panel's diagonal
 def load_study(sweep: Study, canvas: Canvas) -> None:
     metrics = sweep.tables["metrics"].drop(columns="critical_machines", errors="ignore")
     # The paper's domain: a margin that is not negative, and machines that generate.
-    metrics.loc[metrics["status"] != OK, list(COLOURS)] = np.nan
+    metrics.loc[metrics["status"] != Status.OK, list(COLOURS)] = np.nan
     axes = draw_sweep(replace(sweep, tables=sweep.tables | {"metrics": metrics}), canvas, _segment)
     _mark_types(axes[0])
     for ax in axes[1:]:
@@ -40,7 +40,7 @@ def _segment(row: pd.Series) -> str:
 
 def _mark_types(ax: Axes) -> None:
     """Figure 5 shows the equilibria by the markers in this legend."""
-    for letter, look in zip(SEGMENTS, palette.TYPES, strict=False):
+    for letter, look in zip(SEGMENTS, palette.TYPE_STYLES, strict=False):
         for line in (line for line in ax.lines if line.get_label() == look.label):
             line.set(label=f"{letter}: {look.label}", marker=style.MARKERS[look.marker], markersize=3.2)
             line.set_markevery((MARKER_SPACING / 2, MARKER_SPACING))

@@ -8,15 +8,15 @@ from tmib_cont.views.canvas import Canvas
 from tmib_cont.views.diagram import draw_diagram, draw_event_lines
 from tmib_cont.views.lines import broken_at_jumps
 
-SWEEPS = ("g_c", "b_c")
-MODELS = {"frozen": "", "kept": "_kept"}  # the ending of each one's sweeps
+COMPARED_SWEEPS = ("g_c", "b_c")
+SWEEP_ENDINGS = {"frozen": "", "kept": "_kept"}  # the ending of each one's sweeps
 
 
 def both_models(study: Study, canvas: Canvas) -> None:
     axes = canvas.panels(3, 2, 4.4 if canvas.narrow else 5.8, sharex="col", sharey="row")
-    for column, name in enumerate(SWEEPS):
+    for column, name in enumerate(COMPARED_SWEEPS):
         *diagrams, times = axes[column::2]
-        for ax, (losses, ending) in zip(diagrams, MODELS.items(), strict=True):
+        for ax, (losses, ending) in zip(diagrams, SWEEP_ENDINGS.items(), strict=True):
             sweep = part(study, name + ending)
             draw_diagram(ax, sweep, canvas)
             draw_event_lines(ax, sweep)

@@ -11,7 +11,7 @@ from tmib_cont.studies.paper.models import SHORTEST_COMPARED
 from tmib_cont.studies.study import Study
 from tmib_cont.views.paper.figures import FIGURES, drawings
 
-SOURCE = (
+PAPER_CITATION = (
     "Roberts, Champneys, Bell and di Bernardo, *An analytical critical clearing time for parametric analysis "
     "of transient stability in power systems*"
 )
@@ -94,7 +94,7 @@ def paper_report(study: Study) -> str:
     numbers = (missed["difference"] / missed["paper"]).abs().dropna()
     parts = [
         "# The paper beside this computation",
-        f"{SOURCE}. Computed with the {study.engine} engine, version {study.engine_version}.",
+        f"{PAPER_CITATION}. Computed with the {study.engine} engine, version {study.engine_version}.",
         f"**{len(claims) - len(missed)} of {len(claims)} numbers and claims are reproduced, and "
         f"{len(missed)} are not.** A number counts if it rounds to the digits that the paper prints, or is "
         f"within {AGREEMENT:.0%}. Of those that do not, "

@@ -1,0 +1,37 @@
+"""Checking the arguments of a sweep, for `sweep` and for the explorer, which computes its sweeps again."""
+
+from dataclasses import replace
+
+from tmib_cont.api.request import CaseSource, Request, prepare
+from tmib_cont.common import arguments, limits
+from tmib_cont.common.errors import InputError
+from tmib_cont.common.options import CaseOptions
+from tmib_cont.network.parameters import COUPLING, is_coupling, require_coupling
+
+SWEEP_POINTS, COSTLY_SWEEP_POINTS = 201, 41
+
+
+def sweep_request(
+    case: CaseSource, vary: arguments.Vary, points: int | None, options: CaseOptions
+) -> tuple[Request, arguments.Range, int]:
+    """The case with its options applied, the range as the case spells it, and the number of points."""
+    (span,) = arguments.ranges(vary)
+    if points is not None:
+        points = arguments.whole_number(points, "The number of points", 2, limits.MAX_POINTS)
+    request = prepare(case, options, "sweep")
+    if is_coupling(span.name):
+        require_coupling(request.case, "Vary a load, a machine or a line.")
+        if request.analysis.uep == arguments.CONTROLLING:
+            raise InputError(
+                f"A sweep in {COUPLING} has no fault, and so no controlling UEP. Leave out --uep, or vary a "
+                "load, a machine or a line."
+            )
+        span = replace(span, name=COUPLING)
+    else:
+        (span,), _ = request.varied([span])
+        request = request.with_fault()
+    angles = request.case.degrees_of_freedom  # τ is of all the machines, whatever the groups
+    points = points or (COSTLY_SWEEP_POINTS if request.is_costly else SWEEP_POINTS)
+    if points > (most := limits.MAX_SWEEP_CELLS // (angles + 1) ** 2):
+        raise InputError(f"A sweep of a case this large takes at most {most:,} points. Lower --points.")
+    return request, span, points
