@@ -81,8 +81,9 @@ def test_several_generators_on_a_bus_are_matched_by_id_and_keep_the_raw_order(tm
 
 
 def test_ignored_models_are_listed_in_one_note(tmp_path):
-    others = "77 'SEXS' 1 0.1 10 /\n78 'SEXS' 1 0.1 /\n0 'IEELAL' * 1 0 /"
-    note = note_with(read_raw_case(tmp_path, dyr=DYR + others), "ignored")
+    others = "205 'SEXS' 2 0.1 10 /\n205 'SEXS' 3 0.1 /\n0 'IEELAL' * 1 0 /"
+    idle = {"generator": f"{generator(205, '2', on=0)}\n{generator(205, '3', on=0)}"}
+    note = note_with(read_raw_case(tmp_path, add=idle, dyr=DYR + others), "ignored")
     assert note.endswith("IEELAL (1), SEXS (2).")
 
 
@@ -170,7 +171,9 @@ def test_a_step_up_transformer_in_the_generators_record_joins_its_reactance(tmp_
         (FIRST + "205 'GENROU' 1 4 0 /", "line 2: GENROU has 2 constants, and needs 14"),
         (FIRST + f"205 'GENQEC' 1 {SIXTEEN} /", "line 2: GENQEC has 16 constants, and needs 17"),
         (FIRST + "205 'GENCLS' 1 nan 0 /", "line 2: GENCLS has the constant 'nan'"),
-        (FIRST + "205 'GENCLS' 1 -4 0 /", "H = -2"),
+        (FIRST + "205 'GENCLS' 1 -4 0 /", "line 2: generator 205:1 has H = -4\\."),
+        (FIRST + "205 'GENCLS' 1 4 -3 /", "line 2: generator 205:1 has D = -3\\."),
+        (FIRST + f"205 'GENSAL' 1 {SALIENT.replace('0.3', '-0.3')} /", "has x'd = -0.3\\."),
         (FIRST + "SOUTH 'GENCLS' 1 4 0 /", "line 2: GENCLS has 'SOUTH' for a bus"),
         (FIRST + "205 'GENCLS' 1 4 0", "line 2: the record has no end"),
         ("10 'SEXS' 1 0.1\n" + DYR, "line 1: the record runs into the next"),

@@ -1,5 +1,6 @@
 import pytest
 
+import tmib_cont
 from tmib_cont.common.errors import InputError
 from tmib_cont.formats.faults_csv import read_faults
 from tmib_cont.network.case import Fault
@@ -11,7 +12,7 @@ EXPECTED = [Fault(7, "5-7"), Fault(5, "7-5:2"), Fault(8, "none")]
 def read(tmp_path):
     def read(text):
         (tmp_path / "faults.csv").write_text(text, encoding="utf-8")
-        return read_faults(tmp_path / "faults.csv")
+        return read_faults(tmp_path / "faults.csv").faults
 
     return read
 
@@ -69,3 +70,11 @@ def test_a_trip_turned_into_a_date_is_named_as_one(read, date):
 def test_a_wrong_list_is_refused(read, text, message):
     with pytest.raises(InputError, match=message):
         read(text)
+
+
+def test_a_screen_names_the_columns_that_it_does_not_use(tmp_path):
+    (tmp_path / "faults.csv").write_text("bus,trip,Clearing time (s),owner\n7,5-7,0.25,North\n")
+    study = tmib_cont.screen("anderson-fouad", faults=tmp_path / "faults.csv", clearing_time=0.083)
+    (warning,) = (each for each in study.warnings if "'Clearing time (s)', 'owner'" in each)
+    assert "only --clearing-time sets" in warning
+    assert read_faults(study.table) == ([Fault(7, "5-7")], ())

@@ -213,7 +213,7 @@ def test_a_wrong_case_is_refused_in_one_line(read, text, message):
         (SECOND_ON_205, MACHINES, "line 2: bus 205 has 1 row.* id with 1, 2"),
         (CASE, "bus,id,H,xd\n10,G1,20,0.1\n", "line 2: bus 10 has no generator with id 'G1'. Use 1"),
         (CASE, "bus,H,xd,mva\n10,20,0.1,0\n", "line 2: the MVA base is 0"),
-        (CASE, MACHINES.replace("0.3", "0"), "bus 205 has x'd = 0"),
+        (CASE, MACHINES.replace("0.3", "0"), "line 2: generator 205:1 has x'd = 0"),
     ],
     ids=lambda value: value[-20:],
 )

@@ -109,7 +109,7 @@ def test_coefficients_and_faults_come_from_workbooks_too():
     frame.to_excel("pandas.xlsx")
     assert read_coefficients(Path("pandas.xlsx"))["P2"].tolist() == pytest.approx([0.125, 1 / 3], rel=1e-15)
     sheets = {"machines": ROWS, "faults": [["bus", "trip"], [7, "5-7"]]}
-    assert read_faults(workbook(**sheets)) == [Fault(7, "5-7")]
+    assert read_faults(workbook(**sheets)).faults == [Fault(7, "5-7")]
     with pytest.raises(InputError, match=r"line 2: .*into a date"):
         read_faults(workbook(one=[["bus", "trip"], [7, datetime.datetime(2026, 5, 7)]]))
 

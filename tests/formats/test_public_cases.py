@@ -61,7 +61,8 @@ def test_the_nine_bus_file_gives_the_books_machines():
 def test_the_240_bus_file_differs_from_its_solution_only_by_four_added_loads(tmp_path):
     case = read_case(*(CASES / name for name in WECC))
     assert (len(case.machines), sum(load.inverter for load in case.loads)) == (103, 37)
-    assert note_with(case, "differs from the voltages")
+    note = note_with(case, "differs from the voltages")
+    assert "2,008.3 MW more" in note and note.count("(-500 MW") == 4 and note.endswith("Mvar).")
     added = [load for load in case.loads if (load.p, load.q) == (5, 1)]
     loads = tuple(replace(load, p=0.0, q=0.0) if load in added else load for load in case.loads)
     assert len(added) == 4 and distance_from_stored(replace(case, loads=loads)) < 1e-3

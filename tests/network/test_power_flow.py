@@ -12,7 +12,7 @@ from tmib_cont.network.case import FIXED_ANGLES, POWER_FLOW, Bus, Case, Line, Lo
 from tmib_cont.network.dispatch import with_dispatch
 from tmib_cont.network.parameters import find_parameters
 from tmib_cont.network.sparse_batch import SparseBatch
-from tmib_cont.network.steady_state import operating_point
+from tmib_cont.network.steady_state import operating_point, solved
 from tmib_cont.network.voltages import stored_voltage_warning
 
 X = 0.25
@@ -88,11 +88,15 @@ def test_both_dispatches_share_the_cases_own_steady_state():
     assert operating_point(Grid(replace(frozen, loads=case.loads))).voltage == approx(expected)
 
 
+def departure(case):
+    return stored_voltage_warning(solved(case))
+
+
 def test_stored_voltages_are_compared_where_there_are_any():
     case = two_buses(Load(2))
-    assert stored_voltage_warning(case) is None
-    assert stored_voltage_warning(replace(case, buses=(Bus(1), Bus(2, "", 1.001, 0.1)))) is None
-    assert "bus 2: 1.0000 p.u." in stored_voltage_warning(replace(case, buses=(Bus(1), Bus(2, "", 0.9, 0.0))))
+    assert departure(case) is None
+    assert departure(replace(case, buses=(Bus(1), Bus(2, "", 1.001, 0.1)))) is None
+    assert "bus 2: 1.0000 p.u." in departure(replace(case, buses=(Bus(1), Bus(2, "", 0.9, 0.0))))
 
 
 def test_a_singular_matrix_spoils_only_its_own_row():
@@ -118,7 +122,7 @@ def test_one_wrong_stored_voltage_changes_nothing(turn, wrong):
         spoilt = stored(case, np.where(np.arange(39) == bus, wrong, right))
         assert operating_point(Grid(spoilt)).voltage[0] == approx(right, abs=1e-9)
         if bus != 37:  # a generator's voltage at 0° is a placeholder, whatever its size
-            assert (stored_voltage_warning(spoilt) is None) == (wrong in (0, 1))
+            assert (departure(spoilt) is None) == (wrong in (0, 1))
 
 
 @pytest.mark.parametrize(("p", "q"), [(1.2, 0.0), (1.9, 0.0), (3.0, -1.5), (4.4, -4.0)])
@@ -153,11 +157,11 @@ def test_stray_roots_past_the_nose_count_as_no_solution():
 @pytest.mark.parametrize(("size", "slack_angle"), [(1.0, 0), (1.02, 0), (1.0, 30)])
 def test_a_flat_start_is_not_compared(size, slack_angle):
     voltages = np.where(np.arange(1, 40) == 31, np.exp(1j * np.radians(slack_angle)), size)
-    assert stored_voltage_warning(stored(read_case("new-england"), voltages)) is None
+    assert departure(stored(read_case("new-england"), voltages)) is None
 
 
 def test_a_failure_names_the_largest_mismatch():
     case = read_case("new-england")
     case = stored(case, operating_point(Grid(case)).voltage[0])
     with pytest.raises(InputError, match=r"no solution.* 9,000 MVA, at bus 12\."):
-        stored_voltage_warning(replace(case, loads=(*case.loads, Load(12, p=90.0))))
+        departure(replace(case, loads=(*case.loads, Load(12, p=90.0))))

@@ -15,7 +15,7 @@ from tmib_cont.common.arguments import trip_text
 from tmib_cont.common.errors import InputError
 from tmib_cont.common.options import CaseOptions, PathLike
 from tmib_cont.formats.case_values import is_frame, lower_keys, typed
-from tmib_cont.formats.faults_csv import read_faults
+from tmib_cont.formats.faults_csv import FaultList, read_faults
 from tmib_cont.network.case import BOLTED, Fault
 from tmib_cont.network.fault_lists import checked_faults, label, line_faults
 from tmib_cont.network.parameters import OF_FAULT
@@ -31,7 +31,10 @@ Faults: TypeAlias = "PathLike | DataFrame | Iterable[Fault | Sequence[Any] | Map
 def prepare_faults(
     source: CaseSource, faults: Faults | None, options: CaseOptions
 ) -> tuple[Request, list[Fault]]:
-    """Here `fault_bus` and `trip` choose among the faults, and leave the case's own fault alone."""
+    """Loads the case, and returns its request with the distinct faults to study.
+
+    The options `fault_bus` and `trip` choose among the default faults. They do not change the case's fault.
+    """
     bus, trip = options.get("fault_bus"), options.get("trip")
     if faults is not None and (bus is not None or trip is not None):
         raise InputError("--faults lists the faults itself. Leave out --fault-bus and --trip.")
@@ -41,9 +44,10 @@ def prepare_faults(
     case = request.case
     with explaining_omissions(case):
         if faults is None:
-            found = line_faults(case, bus, trip)
+            given = FaultList(found := line_faults(case, bus, trip))
         else:
-            found = checked_faults(case, _with_settings(_listed(faults, case.fault), request))
+            given = _listed(faults, case.fault)
+            found = checked_faults(case, _with_settings(given.faults, request))
     if len(found) > limits.MAX_FAULTS:
         raise InputError(f"There are more than {limits.MAX_FAULTS:,} faults. Split them into --faults files.")
     distinct = list(dict.fromkeys(found))
@@ -55,12 +59,12 @@ def prepare_faults(
     ]
     entries = None if faults is None else [_recorded(fault, case.fault) for fault in distinct]
     recorded = request.options | {"fault_bus": bus, "trip": trip, "faults": entries}
-    warnings = [*request.warnings, *warnings]
+    warnings = [*given.warnings, *request.warnings, *warnings]
     return replace(request, options=recorded, warnings=tuple(warnings), faults=tuple(distinct)), distinct
 
 
 def _recorded(fault: Fault, like: Fault) -> list[Any] | dict[str, Any]:
-    """The fault as `_listed` reads it back."""
+    """Returns the fault as a saved study stores it, in a form that `_listed` reads back."""
     return (
         [fault.bus, fault.trip] if fault == replace(like, bus=fault.bus, trip=fault.trip) else asdict(fault)
     )
@@ -83,23 +87,22 @@ def _bus_number(given: Any) -> int:
     return arguments.bus_number(given, "The fault bus")
 
 
-def _listed(given: Faults, like: Fault) -> list[Fault]:
-    """What an entry leaves unsaid is as in `like`."""
+def _listed(given: Faults, like: Fault) -> FaultList:
+    """Reads the user's faults. A detail that an entry leaves out is taken from `like`."""
     if isinstance(given, str | os.PathLike):
-        faults = read_faults(Path(given), like)
-    elif is_frame(given):
-        faults = read_faults(given, like)
-    else:
-        try:
-            entries = list(islice(given, limits.MAX_FAULTS + 1))
-            faults = [_entry(each, like, f"entry {k} of faults") for k, each in enumerate(entries, 1)]
-        except InputError:
-            raise
-        except (TypeError, ValueError):
-            raise InputError("Cannot read the faults. Give a CSV file, or pairs like [(7, '5-7')].") from None
+        return read_faults(Path(given), like)
+    if is_frame(given):
+        return read_faults(given, like)
+    try:
+        entries = list(islice(given, limits.MAX_FAULTS + 1))
+        faults = [_entry(each, like, f"entry {k} of faults") for k, each in enumerate(entries, 1)]
+    except InputError:
+        raise
+    except (TypeError, ValueError):
+        raise InputError("Cannot read the faults. Give a CSV file, or pairs like [(7, '5-7')].") from None
     if not faults:
         raise InputError("The list of faults is empty. Give at least one, or leave the list out.")
-    return faults
+    return FaultList(faults)
 
 
 def _entry(given: Any, like: Fault, where: str) -> Fault:

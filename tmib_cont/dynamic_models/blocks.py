@@ -22,13 +22,12 @@ def _per(time: Expression) -> Expression:
     return if_instant(time, 0, 1 / time)
 
 
-def unlimited(signal: Expression) -> Expression:
-    return signal
+unlimited = Limit(lambda signal: signal)
 
 
 def output(state: State, limit: Limit) -> Expression:
     """Of an integrator with a non-windup limit."""
-    state.held = limit(state.value)
+    state.held, state.frozen = limit(state.value), limit.closed
     return state.held
 
 
@@ -37,6 +36,7 @@ def lag(state: State, signal: Expression, time: Expression, limit: Limit = unlim
     result = limit(if_instant(time, signal, state.value))
     state.rate = (signal - result) * _per(time)
     state.held = None if limit is unlimited else if_instant(time, state.value, result)
+    state.frozen = limit.closed
     return result
 
 
@@ -66,6 +66,7 @@ def proportional_integral(
     room = limit(wanted + (ki * STOPPING_TIME) * error) - wanted
     rate = ki * error
     state.rate = maximum(minimum(room / STOPPING_TIME, maximum(rate, 0)), minimum(rate, 0))
+    state.frozen = limit.closed
     return limit(wanted)
 
 

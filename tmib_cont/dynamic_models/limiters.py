@@ -1,34 +1,48 @@
-"""A model's constants as its equations see them, and the limiters that they set.
+"""A model's constants as its equations see them, and the limiters that the constants set.
 
-The equations are traced twice. The first time they are at rest and no limiter acts, which shows what each
-must let through. The second time a limit that would cut off the start is moved out to it.
+The equations are traced twice. In the first pass they are at rest and no limiter acts, which shows the value
+that each limiter must let through. In the second pass, a limit that would cut off that value is moved to it.
 """
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
-from tmib_cont.codegen.expressions import Expression, Value, as_expression, maximum, minimum
+from tmib_cont.codegen.expressions import Expression, Value, as_expression, maximum, minimum, where
 
-Limit = Callable[[Expression], Expression]
+FLOOR = "floor"  # the name of a lower limit of zero, which no constant sets
+CLEARANCE = 1e-9  # is left between the start and a moved limit, so that rounding keeps the start inside
+NARROWEST_RANGE = 1e-6  # p.u. Two limits that are closer than this count as equal.
 
-FLOOR = "floor"  # names a lower limit of zero, which no constant sets
-CLEARANCE = 1e-9  # between the start and a limit that is moved to it, so that rounding leaves it inside
+
+@dataclass(frozen=True)
+class Limit:
+    """A function that keeps a signal between its limits.
+
+    `closed` is the condition that the two limits are equal. The output then stays at its first value. Without
+    that rule, the Jacobian would pass a signal that rests on both limits, although it can never move.
+    """
+
+    apply: Callable[[Expression], Expression]
+    closed: Expression | None = None
+
+    def __call__(self, signal: Expression) -> Expression:
+        return self.apply(signal)
 
 
 @dataclass(frozen=True)
 class Limiter:
-    """One side of a limit. It is reached where `margin` falls to zero."""
+    """One side of a limit. The signal reaches it where `margin` falls to zero."""
 
     model: str
     constant: str
     upper: bool
     margin: Expression
-    given: Expression  # the constant's value
-    used: Expression  # the same, unless the start lies beyond it
+    given: Expression  # the value of the constant
+    used: Expression  # the limit in force, which differs from `given` if the start lies beyond that
 
 
 class Constants:
-    """Each constant and reference value is an attribute."""
+    """Holds a model's constants and reference values as attributes, and records its limiters."""
 
     def __init__(self, model: str, values: Mapping[str, Value]):
         self.model, self.values = model, dict(values)
@@ -46,16 +60,24 @@ class Constants:
         scale: Expression | None = None,
         less: tuple[Expression | None, Expression | None] = (None, None),
     ) -> Limit:
-        """Between two constants, each times `scale` and reduced by its part of `less`."""
+        """Returns the limit between two constants. A bound is its constant × `scale` − its `less`."""
+        closed = None
+        if lower is not None and upper is not None:
+            closed = self._given(upper) - self._given(lower) < NARROWEST_RANGE
 
         def limited(signal: Expression) -> Expression:
+            if closed is not None and upper is not None and not self.at_rest:
+                signal = where(closed, _bound(self.needed[upper, True], scale, less[1]), signal)
             result = signal
             for name, is_upper, drop in ((lower, False, less[0]), (upper, True, less[1])):
                 if name is not None:
                     result = self._side(name, is_upper, signal, result, scale, drop)
             return result
 
-        return limited
+        return Limit(limited, closed)
+
+    def _given(self, name: str) -> Expression:
+        return as_expression(0 if name == FLOOR else self.values[name])
 
     def _side(
         self,
@@ -66,25 +88,30 @@ class Constants:
         scale: Expression | None,
         drop: Expression | None,
     ) -> Expression:
+        """Applies one side of a limit to `result`. The margin is measured from the unlimited `signal`."""
         if self.at_rest:
             needed = signal if drop is None else signal + drop
             self.needed[name, upper] = needed if scale is None else needed / scale
             return result
-        given, needed = as_expression(0 if name == FLOOR else self.values[name]), self.needed[name, upper]
+        given, needed = self._given(name), self.needed[name, upper]
         used = maximum(given, needed + CLEARANCE) if upper else minimum(given, needed - CLEARANCE)
-        bound = used if scale is None else used * scale
-        bound = bound if drop is None else bound - drop
+        bound = _bound(used, scale, drop)
         margin = bound - signal if upper else signal - bound
         self.limiters[name, upper] = Limiter(self.model, name, upper, margin, given, used)
         return minimum(result, bound) if upper else maximum(result, bound)
 
     def margin(self, name: str, upper: bool, margin: Expression) -> Expression:
-        """Records a limiter that the model applies itself, and beyond which it may rightly start."""
-        given = as_expression(self.values[name])
+        """Records a limiter that the model applies itself, and beyond which the model may start."""
+        given = self._given(name)
         self.limiters[name, upper] = Limiter(self.model, name, upper, margin, given, given)
         return margin
 
     def cap(self, name: str, signal: Expression) -> Expression:
-        """A ceiling on which the signal may rightly start."""
+        """Applies a ceiling that is never moved, because the signal may rest on it in normal operation."""
         self.margin(name, True, self.values[name] - signal)
         return minimum(signal, self.values[name])
+
+
+def _bound(limit: Expression, scale: Expression | None, drop: Expression | None) -> Expression:
+    scaled = limit if scale is None else limit * scale
+    return scaled if drop is None else scaled - drop

@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from tmib_cont.codegen.expressions import Expression, Value, as_expression
+from tmib_cont.codegen.expressions import Expression, Value, as_expression, where
 from tmib_cont.dynamic_models.limiters import Constants
 from tmib_cont.dynamic_models.rules import Rule
 
@@ -29,6 +29,10 @@ class State:
     value: Expression
     rate: Expression = field(default=as_expression(0))
     held: Expression | None = None
+    frozen: Expression | None = None  # the condition under which the state never moves, whatever its `rate`
+
+    def unless_frozen(self, usual: Expression, otherwise: Value) -> Expression:
+        return usual if self.frozen is None else where(self.frozen, otherwise, usual)
 
 
 class Signals:

@@ -1,10 +1,12 @@
 """What a model asks of its constants."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 
 INSTANT = 1e-4  # s: a shorter time constant counts as zero. That is the resolution of a clearing time.
+ROUND_OFF = 1e-9  # relative. X'd is stored on the system base, and comes back with other last digits.
 
 
 @dataclass(frozen=True)
@@ -28,9 +30,14 @@ def lasting(names: str) -> tuple[Rule, ...]:
     return tuple(Rule((name,), lambda value: value >= INSTANT, remedy) for name in names.split())
 
 
+def is_below(low: float, high: float) -> bool:
+    """Says whether `low` is below `high` by more than the round-off of a change of base."""
+    return low < high and not math.isclose(low, high, rel_tol=ROUND_OFF)
+
+
 def ascending(names: str) -> tuple[Rule, ...]:
     return tuple(
-        Rule((low, high), lambda a, b: a <= b, f"Make {low} no larger than {high}.")
+        Rule((low, high), lambda a, b: not is_below(b, a), f"Make {low} no larger than {high}.")
         for low, high in pairwise(names.split())
     )
 

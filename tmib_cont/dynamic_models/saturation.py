@@ -1,4 +1,8 @@
-"""Magnetic saturation, from two points of its curve. A first point of zero turns it off."""
+"""Magnetic saturation, from two points of its curve.
+
+A machine has no saturation if S(1.0) is zero. An exciter's two points may come in either order, and it has no
+saturation if either point is zero.
+"""
 
 from tmib_cont.codegen.expressions import Expression, Value, if_zero, log, maximum, sqrt
 from tmib_cont.dynamic_models.limiters import Constants
@@ -14,7 +18,7 @@ EXCITER_RULES = (
     *not_negative("E1 SE1 E2 SE2"),
     Rule(
         ("E1", "SE1", "E2", "SE2"),
-        lambda e1, s1, e2, s2: e1 * s1 == 0 or (e2 - e1) * (e2 * s2 - e1 * s1) > 0,
+        lambda e1, s1, e2, s2: e1 * s1 * e2 * s2 == 0 or (e2 - e1) * (e2 * s2 - e1 * s1) > 0,
         "Give two points between which saturation grows with the voltage, or set SE1 to 0 for none.",
     ),
 )
@@ -38,4 +42,4 @@ def exponential(c: Constants, flux: Expression) -> Expression:
 
 def exciter_saturation(c: Constants, voltage: Expression) -> Expression:
     """An exciter's SE(E) E: the excitation that saturation costs."""
-    return if_zero(c.E1 * c.SE1, 0, _parabola(voltage, c.E1, c.SE1, c.E2, c.SE2))
+    return if_zero(c.E1 * c.SE1 * c.E2 * c.SE2, 0, _parabola(voltage, c.E1, c.SE1, c.E2, c.SE2))

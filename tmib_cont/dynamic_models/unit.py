@@ -76,8 +76,8 @@ def unit_equations(names: tuple[str, ...]) -> UnitEquations:
     m, emf = _run(models, constants, spaces, stator, rest)
 
     states = [state for space in spaces for state in vars(space).values()]
-    rates = tuple(state.rate for state in states)
-    held = tuple(state.value if state.held is None else state.held for state in states)
+    rates = tuple(state.unless_frozen(state.rate, 0) for state in states)
+    held = tuple(x.value if x.held is None else x.unless_frozen(x.held, x.value) for x in states)
     observed = (m.v, m.efd, m.pm)
     return UnitEquations(
         states=tuple(state.value for state in states),

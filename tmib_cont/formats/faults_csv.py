@@ -3,12 +3,13 @@
 import re
 from dataclasses import replace
 from math import isnan
-from typing import Any
+from typing import Any, NamedTuple
 
 from tmib_cont.common.arguments import NO_TRIP, fault_kind
-from tmib_cont.common.errors import InputError
+from tmib_cont.common.errors import InputError, abridged
+from tmib_cont.common.metrics import METRICS
 from tmib_cont.formats.spreadsheet import Table, as_identifier, read_table
-from tmib_cont.formats.table_headers import Column
+from tmib_cont.formats.table_headers import Column, heading_key
 from tmib_cont.network.case import BOLTED, FAULT_DETAILS, Fault
 from tmib_cont.network.line_name import LineName, parse_trip
 from tmib_cont.network.validation import check_fault_values
@@ -32,12 +33,37 @@ OTHER_UNIT = re.compile(
 )
 # 07-May, May-07, 7. Mai, 5/7/2026, 2026-05-07, 5月7日, or a date's serial number.
 DATE = re.compile(r"\d+[-./ ]*[^\W\d_]+.*|[^\W\d_]{3,}[-./ ]+\d+.*|\d+([/.]|-\d+-)\d+.*|\d{5}")
+# A screen's table may serve as a list of faults. Its results ask for nothing, so they need no warning.
+RESULT_HEADING = re.compile(
+    "|".join(
+        [
+            *map(heading_key, METRICS),
+            "rank",
+            r"pm\d+",
+            "(estimate)?status",
+            "optimistic",
+            "vmin",
+            "vmax",
+            "complete",
+            "strandedbuses",
+            "clearedtoolate",
+        ]
+    )
+)
+TIME_HEADING = re.compile(r".*(time|clear|cycles|duration).*|t|tcl?|f?cc?t")
+MOST_NAMED_COLUMNS = 12
 
 
-def read_faults(source: Any, like: Fault = BOLTED) -> list[Fault]:
-    """The faults of a table, in order. Whether their buses and lines exist is for the case to say.
+class FaultList(NamedTuple):
+    faults: list[Fault]
+    warnings: tuple[str, ...] = ()
 
-    Where the table lacks a column such as X, each fault takes that of `like`. A blank cell is as if bolted.
+
+def read_faults(source: Any, like: Fault = BOLTED) -> FaultList:
+    """Reads a table's faults in order, and warns of its unused columns. Buses and lines are not checked.
+
+    Where the table lacks a column such as X, each fault takes the value of `like`. A blank cell takes the
+    value of a bolted fault.
     """
     table = read_table(source, COLUMNS)
     ends = {"from_bus", "to_bus"} & set(table.columns)
@@ -50,7 +76,19 @@ def read_faults(source: Any, like: Fault = BOLTED) -> list[Fault]:
             f"{table.path} has a column {heading!r:.40}. Give R and X in per unit and position from 0 to 1, "
             "under those headings."
         )
-    return [_fault(table, row, like) for row in range(len(table.lines))]
+    faults = [_fault(table, row, like) for row in range(len(table.lines))]
+    return FaultList(faults, _unused_column_warnings(table))
+
+
+def _unused_column_warnings(table: Table) -> tuple[str, ...]:
+    unused = [heading for heading in table.ignored if not RESULT_HEADING.fullmatch(heading_key(heading))]
+    if not unused:
+        return ()
+    names = abridged([f"{heading!r:.40}" for heading in unused], MOST_NAMED_COLUMNS)
+    text = f"These columns of the list of faults are ignored, and change no result: {names}."
+    if any(TIME_HEADING.fullmatch(heading_key(heading)) for heading in unused):
+        text += " No row is judged at a time of its own: only --clearing-time sets the clearing time."
+    return (text,)
 
 
 def _fault(table: Table, row: int, like: Fault) -> Fault:

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from tmib_cont.common.arguments import SKIP
 from tmib_cont.common.errors import InputError, abridged
+from tmib_cont.common.limits import MAX_MAGNITUDE
 from tmib_cont.common.notices import Notice, NoticeKind
 from tmib_cont.common.options import Analysis
 from tmib_cont.dynamic_models.record import OWN_CONSTANTS, DynamicModel
@@ -41,10 +42,20 @@ def without_own_constants(model: DynamicModel) -> DynamicModel:
 
 
 def with_one_source(case: Case) -> Case:
-    """The case with H, D and XDP held by its machines alone. A model that gives others is refused."""
+    """Returns the case with H, D and XDP held by its machines, and taken out of their models.
+
+    A model that gives other values than its machine is refused. With an unusable base nothing can be
+    compared, and `check_case` refuses that base.
+    """
+    if not _is_base(case.base_mva):
+        return case
     machines = list(case.machines)
     for k, machine in enumerate(machines):
-        for model in (each for each in machine.models if each.role == "machine" and machine.mva > 0):
+        for model in (
+            each
+            for each in machine.models
+            if each.role == "machine" and _is_base(machine.mva, machine.step_up_tap)
+        ):
             held = constants_of(case, machine, model)
             for name, value in model.constants:
                 if not math.isclose(value, held[name], rel_tol=SAME_CONSTANT, abs_tol=1e-12):
@@ -57,14 +68,23 @@ def with_one_source(case: Case) -> Case:
     return replace(case, machines=tuple(machines))
 
 
+def _is_base(*values: float) -> bool:
+    return all(1 / MAX_MAGNITUDE <= each <= MAX_MAGNITUDE for each in values)
+
+
 def simulated_models(case: Case, machine: Machine) -> tuple[DynamicModel, ...]:
-    """The machine's models, less any that could act only through one that is unknown."""
+    """Returns the machine's models, without those that have nothing to act on.
+
+    A stabiliser needs an exciter. An exciter is left out if the machine's own model may be an unknown one.
+    """
     if machine.infinite:
         return ()
-    if not any((each.bus, each.id) == (machine.bus, machine.id) for each in case.unknown_models):
-        return machine.models
     roles = {model.role for model in machine.models if model.name != "GENCLS"}
-    needs = {"exciter": {"machine"}, "stabiliser": {"machine", "exciter"}}
+    needs = {"stabiliser": {"machine", "exciter"}}
+    if "machine" not in roles and any(
+        (x.bus, x.id) == (machine.bus, machine.id) for x in case.unknown_models
+    ):
+        needs["exciter"] = {"machine"}
     return tuple(model for model in machine.models if needs.get(model.role, set()) <= roles)
 
 
@@ -92,16 +112,23 @@ def check_simulable(case: Case, analysis: Analysis) -> None:
 def skipped_models_warnings(case: Case, results: str = "times") -> Iterator[str]:
     if not case.has_models:
         yield "The case has no detailed models, so its machines stay classical. A DYR file can give it some."
+    partly_unknown = {(each.bus, each.id) for each in case.unknown_models}
+    behind_unknown: list[str] = []
+    without_exciter: list[str] = []
+    for name, machine in zip(case.machine_names, case.finite_machines, strict=True):
+        simulated = simulated_models(case, machine)
+        idle = behind_unknown if (machine.bus, machine.id) in partly_unknown else without_exciter
+        idle += (f"{model.name} of machine {name}" for model in machine.models if model not in simulated)
     if case.unknown_models:
-        idle = [
-            f"{model.name} of machine {name}"
-            for name, machine in zip(case.machine_names, case.finite_machines, strict=True)
-            for model in machine.models
-            if model not in simulated_models(case, machine)
-        ]
-        also = f" So are those that act through them: {abridged(idle, MOST_NAMED)}." * bool(idle)
-        text = f"The {results} may be far off, as these models are skipped: {_listed_unknown(case)}.{also}"
+        text = f"The {results} may be far off, as these models are skipped: {_listed_unknown(case)}."
+        if behind_unknown:
+            text += f" So are those that act through them: {abridged(behind_unknown, MOST_NAMED)}."
         yield Notice(text, NoticeKind.HALF_MODEL)
+    if without_exciter:
+        yield (
+            "These stabilisers are left out, because their machines have no exciter for them to act on: "
+            f"{abridged(without_exciter, MOST_NAMED)}. Add the exciters."
+        )
 
 
 CLASSICAL_WARNING = Notice(

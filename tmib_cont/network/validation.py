@@ -5,9 +5,11 @@ from collections.abc import Hashable, Iterable
 
 from tmib_cont.common import limits
 from tmib_cont.common.errors import InputError
+from tmib_cont.dynamic_models.record import OWN_CONSTANTS
 from tmib_cont.network.areas import check_transfer
 from tmib_cont.network.case import FAULT_DETAILS, FIXED_ANGLES, POWER_FLOW, Case, Fault, Machine
 from tmib_cont.network.line_name import parse_line
+from tmib_cont.network.machine_models import own_constant_map
 from tmib_cont.network.nodes import split_by
 from tmib_cont.network.regulators import has_limits, held_bus, units_of
 from tmib_cont.network.topology import (
@@ -50,7 +52,7 @@ def _check_size(case: Case) -> None:
 
 def _check_numbers(case: Case) -> None:
     for name in ("frequency", "base_mva"):
-        if not 0 < getattr(case, name) <= limits.MAX_MAGNITUDE:
+        if not 1 / limits.MAX_MAGNITUDE <= getattr(case, name) <= limits.MAX_MAGNITUDE:
             raise InputError(f"The case's {name} is {getattr(case, name)}. Give a positive number.")
     if not 0 <= case.load_scale <= limits.MAX_MAGNITUDE:
         raise InputError(f"load.scale is {case.load_scale:g}. Give a factor of 0 or more, such as 1.1.")
@@ -125,25 +127,37 @@ def _check_machines(case: Case) -> None:
     _refuse_repeats(names, "Machine", "Give machines on one bus different ids.")
     for machine in case.machines:
         where = f"The machine at bus {machine.bus}"
+        for key in ("v", "emf", "mva", "step_up_tap"):
+            if (value := getattr(machine, key)) is not None and value < 1 / limits.MAX_MAGNITUDE:
+                raise InputError(f"{where} has {key} = {value:g}. Give a positive number.")
         if machine.h < (0 if machine.infinite else SMALLEST_INERTIA):
             raise InputError(
-                f"{where} has H = {machine.h:g}. Give at least {SMALLEST_INERTIA:g} s, or make it infinite."
+                f"{where} has {_as_given(case, machine, 'H')}. Give at least {SMALLEST_INERTIA:g} s, "
+                "or make it infinite."
             )
         if not machine.infinite and machine.h * case.inertia_scale < SMALLEST_INERTIA:
             raise InputError(f"{where} is left with H under {SMALLEST_INERTIA:g} s. Raise inertia.scale.")
         if machine.xd < 0 or (machine.xd == 0 and not machine.infinite):
-            raise InputError(f"{where} has x'd = {machine.xd:g}. Give a positive reactance.")
+            raise InputError(f"{where} has {_as_given(case, machine, 'XDP')}. Give a positive reactance.")
         if machine.d < 0:
-            raise InputError(f"{where} has D = {machine.d:g}. Give zero or a positive damping.")
+            raise InputError(f"{where} has {_as_given(case, machine, 'D')}. Give zero or a positive damping.")
         if machine.ra < 0:
             raise InputError(f"{where} has ra = {machine.ra:g}. Give zero or a positive resistance.")
-        for key in ("v", "emf", "mva", "step_up_tap"):
-            if (value := getattr(machine, key)) is not None and value <= 0:
-                raise InputError(f"{where} has {key} = {value:g}. Give a positive number.")
         if (machine.emf is None) != (machine.emf_angle_deg is None):
             raise InputError(f"{where} has only one of emf and emf_angle_deg. Give both, or neither.")
     if case.degrees_of_freedom < 1:
         raise InputError("The case has nothing to swing. It needs two machines, at least one of them finite.")
+
+
+def _as_given(case: Case, machine: Machine, constant: str) -> str:
+    """Quotes H, D or XDP on the system base. A model's constant is on the machine's, so that is added."""
+    value = getattr(machine, OWN_CONSTANTS[constant])
+    symbol = "x'd" if constant == "XDP" else constant
+    text = f"{symbol} = {value:g}"
+    offset, factor = own_constant_map(case, machine, constant)
+    if machine.models and factor and (offset, factor) != (0, 1):
+        text += f" on the system base, which is {(value - offset) / factor:g} on its own {machine.mva:g} MVA"
+    return text
 
 
 def _check_regulators(case: Case) -> None:

@@ -9,7 +9,7 @@ from tmib_cont.network.admittance import Grid
 from tmib_cont.network.case import POWER_FLOW, Case
 from tmib_cont.network.power_flow import COLLAPSED_VOLTAGE
 from tmib_cont.network.starts import stored_voltages
-from tmib_cont.network.steady_state import operating_point, solved
+from tmib_cont.network.steady_state import OperatingPoint, operating_point
 from tmib_cont.numerics.batches import Array
 
 # Files store voltages to four or five decimals; a difference this large is a different solution.
@@ -17,9 +17,9 @@ LARGE_VOLTAGE_DIFFERENCE = 0.01
 COLLAPSED = "The power flow has collapsed"
 
 
-def stored_voltage_warning(case: Case) -> str | None:
-    """Names the worst bus, if the power flow is far from a solution in the file. Raises if there is none."""
-    point = solved(case)
+def stored_voltage_warning(point: OperatingPoint) -> str | None:
+    """Returns a warning that names the worst bus, if the power flow is far from the stored voltages."""
+    case = point.grid.case
     stored = stored_voltages(point.grid, np.isfinite(point.units.set_points))
     # The slack's voltage is a set point, so it says nothing about the solution.
     compared = np.array([not bus.star and bus.number != case.slack_bus for bus in case.buses])
@@ -36,12 +36,11 @@ def stored_voltage_warning(case: Case) -> str | None:
     )
 
 
-def outside_bands(case: Case, bands: Mapping[int, tuple[float, float]]) -> list[int]:
-    """The buses whose voltage is well outside the band that is given for them."""
-    size = np.abs(solved(case).voltage[0]) if bands else ()
+def outside_bands(point: OperatingPoint, bands: Mapping[int, tuple[float, float]]) -> list[int]:
+    """Returns the buses whose voltage is well outside the band that is given for them."""
     return [
         bus.number
-        for bus, own in zip(case.buses, size, strict=False)
+        for bus, own in zip(point.grid.case.buses, np.abs(point.voltage[0]), strict=True)
         if (band := bands.get(bus.number)) and abs(own - np.clip(own, *band)) >= LARGE_VOLTAGE_DIFFERENCE
     ]
 

@@ -1,7 +1,8 @@
 """ESST1A: the IEEE type ST1A, a controlled rectifier fed from the terminals, with a field current limiter.
 
-VOS says where the stabiliser enters: 1 at the error, 2 after the amplifier. UEL says the same of an
-under-excitation limiter, and so changes nothing while none is modelled.
+VOS says where the stabiliser enters: 1 at the error, and 2 after the amplifier. Files write 0 where there
+is no stabiliser, and that counts as 1. UEL says where an under-excitation limiter enters. No such limiter is
+modelled, so UEL changes nothing.
 """
 
 from tmib_cont.codegen.expressions import Expression, if_zero, maximum, where
@@ -56,7 +57,7 @@ ESST1A = Model(
         *proper("TC1", "TB1"),
         *ascending("VAMIN VAMAX"),
         *one_of("UEL", (0, 1, 2, 3), "Give 1, 2 or 3."),
-        *one_of("VOS", (1, 2), "Give 1 or 2."),
+        *one_of("VOS", (0, 1, 2), "Give 1 or 2."),
     ),
     codes=("UEL", "VOS"),
 )

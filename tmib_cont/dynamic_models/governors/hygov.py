@@ -3,7 +3,7 @@
 RTEMP is the temporary droop, which data sheets call r beside the permanent R.
 """
 
-from tmib_cont.codegen.expressions import Expression, maximum, minimum
+from tmib_cont.codegen.expressions import Expression, if_zero, maximum, minimum
 from tmib_cont.dynamic_models.blocks import lag, output
 from tmib_cont.dynamic_models.limiters import Constants
 from tmib_cont.dynamic_models.model import GOVERNOR, Model, Signals, Start, States, names
@@ -24,8 +24,8 @@ def equations(c: Constants, x: States, m: Signals) -> Expression:
     demand = output(x.demand, c.limit("GMIN", "GMAX"))
     error = lag(x.error, c.reference - m.speed - c.R * demand, c.TF)
     rate = (error + c.TR * x.error.rate) / (c.RTEMP * c.TR)
-    c.margin("VELM", True, c.VELM - maximum(rate, -rate))
-    x.demand.rate = minimum(maximum(rate, -c.VELM), c.VELM)
+    c.margin("VELM", True, c.VELM - maximum(rate, -rate))  # a VELM of zero holds the gate still
+    x.demand.rate = if_zero(c.VELM, 0, minimum(maximum(rate, -c.VELM), c.VELM))
     gate = maximum(lag(x.gate, demand, c.TG), LEAK)
     head = (x.flow.value / gate) ** 2
     x.flow.rate = (1 - head) / c.TW

@@ -9,7 +9,7 @@ from tmib_cont.codegen.expressions import Expression, magnitude
 from tmib_cont.dynamic_models.limiters import Constants
 from tmib_cont.dynamic_models.machines import rotor
 from tmib_cont.dynamic_models.model import MACHINE, Model, Signals, Start, States, Stator, names
-from tmib_cont.dynamic_models.rules import Rule, ascending, lasting
+from tmib_cont.dynamic_models.rules import Rule, ascending, is_below, lasting
 from tmib_cont.dynamic_models.saturation import exponential, quadratic
 
 CONSTANTS = names("TDOP TDOPP TQOP TQOPP H D XD XQ XDP XQP XDPP XL S10 S12")
@@ -18,7 +18,7 @@ RULES = (
     *rotor.RULES,
     *lasting("TQOP"),
     *ascending("XDPP XQP XQ"),
-    Rule(("XL", "XQP"), lambda leakage, transient: leakage < transient, "Make XL smaller than XQP."),
+    Rule(("XL", "XQP"), is_below, "Make XL smaller than XQP."),
 )
 
 

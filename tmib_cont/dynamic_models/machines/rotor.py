@@ -6,7 +6,7 @@ In a constant's name P stands for a prime: XDPP is X''d, and TDOP is T'do.
 from tmib_cont.codegen.expressions import Expression
 from tmib_cont.dynamic_models.limiters import Constants
 from tmib_cont.dynamic_models.model import Signals, Start, States
-from tmib_cont.dynamic_models.rules import Rule, ascending, lasting, not_negative, positive
+from tmib_cont.dynamic_models.rules import Rule, ascending, is_below, lasting, not_negative, positive
 from tmib_cont.dynamic_models.saturation import MACHINE_RULES
 
 RULES = (
@@ -14,7 +14,7 @@ RULES = (
     *not_negative("H XL"),
     *positive("XDPP"),
     *ascending("XL XDPP XDP XD"),
-    Rule(("XL", "XDP"), lambda leakage, transient: leakage < transient, "Make XL smaller than XDP."),
+    Rule(("XL", "XDP"), is_below, "Make XL smaller than XDP."),
     *MACHINE_RULES,
 )
 

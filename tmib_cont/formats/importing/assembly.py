@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from tmib_cont.common import limits
 from tmib_cont.common.errors import InputError, NoPowerFlowError
 from tmib_cont.common.notices import Notice, NoticeKind, Rank, by_importance, ranked
 from tmib_cont.formats.code_pages import SAVE_AS_UTF8, UNKNOWN_LETTER
@@ -18,10 +19,12 @@ from tmib_cont.formats.importing.records import (
     encoding_hint,
     warn,
 )
+from tmib_cont.formats.importing.stored_solution import departure_warning, unbalanced_buses
 from tmib_cont.network.case import Case, Load, Machine
 from tmib_cont.network.regulators import has_limits, units_of
+from tmib_cont.network.steady_state import solved
 from tmib_cont.network.validation import check_case
-from tmib_cont.network.voltages import outside_bands, stored_voltage_warning
+from tmib_cont.network.voltages import outside_bands
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -43,6 +46,7 @@ def assemble_case(
     if not any(generator.in_service for generator in network.generators):
         raise _explained(f"{source} has no generator in service. Give a network with at least two.", network)
     clean_up(network)
+    unbalanced = unbalanced_buses(network)
     if isinstance(machine_data, Path) and machine_data.suffix.lower() == ".dyr":
         dynamics = read_dyr(machine_data, network)
     else:
@@ -67,14 +71,15 @@ def assemble_case(
     )
     case = _with_limits(case, network, q_limits)
     try:
-        warning = stored_voltage_warning(check_case(case))
+        point = solved(check_case(case))
     except NoPowerFlowError as error:
         raise _explained(f"{both}: {_missing_generation(network) or error}", network) from None
     except InputError as error:
         raise _explained(f"{both}: {error}", network) from None
-    notes += [warning] if warning else []
+    if warning := departure_warning(point, network, unbalanced):
+        notes.append(warning)
     sentence = "Switched shunts keep their BINIT, which leaves the voltage outside their band, at buses"
-    warn(notes, sentence, outside_bands(case, network.bands))
+    warn(notes, sentence, outside_bands(point, network.bands))
     if network.frequency is None:
         notes.append(
             f"No frequency is stated, so {ASSUMED_FREQUENCY:g} Hz is assumed. "
@@ -152,7 +157,11 @@ def _by_generator(source: object, network: Network, dynamics: list[Dynamics]) ->
                 + (encoding_hint(each.id, generator.id) or "Make the ids agree.")
             )
     sentence = "Machine data is ignored for generators that the network does not have"
-    warn(network.notes, sentence, (name for name in found if name not in names))
+    warn(
+        network.notes,
+        sentence,
+        (f"{name} on {each.line}" for name, each in found.items() if name not in names),
+    )
     return found
 
 
@@ -213,6 +222,7 @@ def _machine(generator: Generator, dynamics: Dynamics, network: Network) -> Mach
         raise InputError(
             f"{dynamics.where}: GENCLS takes x'd from a RAW file. Give the machines as a CSV table."
         )
+    _check_as_given(generator, dynamics, xd)
     base_mva, mva = network.base_mva, dynamics.mva or generator.mva
     step_up = generator.step_up_x * base_mva / generator.mva
     tap = generator.step_up_tap if step_up else 1.0
@@ -228,6 +238,21 @@ def _machine(generator: Generator, dynamics: Dynamics, network: Network) -> Mach
         mva=generator.mva if mva == base_mva else mva,
         **generator.regulation,
     )
+
+
+def _check_as_given(generator: Generator, dynamics: Dynamics, xd: float) -> None:
+    """Refuses a bad H, D or x'd before its base is changed, so that the message quotes the file's number."""
+    reactance = "x'd" if dynamics.xd is not None else "its x'd from the RAW file, ZX"
+    for name, value, may_be_zero in (
+        ("H", dynamics.h, True),
+        ("D", dynamics.d, True),
+        (reactance, xd, dynamics.h == 0 or generator.step_up_x > 0),
+    ):
+        if not 0 <= value <= limits.MAX_MAGNITUDE or (value == 0 and not may_be_zero):
+            raise InputError(
+                f"{dynamics.where}: generator {generator.name} has {name} = {value:g}. "
+                f"Give {'zero or ' if may_be_zero else ''}a positive number, up to {limits.MAX_MAGNITUDE:g}."
+            )
 
 
 def _with_models(machine: Machine, generator: Generator, dynamics: Dynamics) -> Machine:

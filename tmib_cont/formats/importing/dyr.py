@@ -8,17 +8,27 @@ from typing import NamedTuple
 from tmib_cont.common import limits
 from tmib_cont.common.errors import InputError
 from tmib_cont.formats.code_pages import with_escapes
-from tmib_cont.formats.importing.dyr_models import Record, with_models
+from tmib_cont.formats.importing.dyr_models import Record, note_commented_records, with_models
 from tmib_cont.formats.importing.psse_fields import NUMBER, split_fields
-from tmib_cont.formats.importing.records import Dynamics, Network
+from tmib_cont.formats.importing.records import Dynamics, Network, assume
 from tmib_cont.formats.text import read_text
 
 
 class Layout(NamedTuple):
-    constants: int
-    h: int  # the position of H, from 0; D follows it
-    xd: int | None
+    """Where a machine's record holds the constants that a classical study needs."""
+
+    constants: int  # how many constants the record has
+    h: int  # the position of H, counted from 0. D follows H.
+    xd: int | None  # the position of X'd, or None if the RAW file gives it
     flags: int = 0  # whole numbers that come before the constants
+
+
+class Comment(NamedTuple):
+    """Text after a slash that has the form of a record. PSS/E ignores such text, and so does this reader."""
+
+    line: int
+    fields: list[str]
+    ends_record: bool  # whether the slash closes a record, so that the text may not be meant as a comment
 
 
 MACHINES = {
@@ -33,31 +43,34 @@ SYNCHRONOUS_NAME = re.compile(r"GEN(?!IND|WRI)\w*|\w*SYN(?!T)\w*|FRECHG")
 # What the makers of wind, solar, storage, induction and compensator models call them.
 OTHER_PLANT_NAME = re.compile(r"WT|WIND|WG|PV|SOL|INV|BES|BAT|SV[CGS]|STAT|VSC|DC|DER|GF[ML]|CIM|IND|WRI")
 MODEL = re.compile(r"[A-Za-z]\w{2,}")
-GENERATOR_MODEL = "1"  # a user model's first number says what it stands for
+EVENTS = ("TOGGLE", "TOGGLER")  # ANDES writes the switching of a line in the form of a record
+GENERATOR_MODEL = "1"  # the first number of a user's model is this if the model is a generator
+LONGEST_ID = 2  # PSS/E allows two characters
+MOST_RECORDS_IN_A_COMMENT = 20
 USE_A_TABLE = "give the machines as a table of bus, id, H, x'd and mva (--machines FILE.csv)"
 
 
 def read_dyr(path: Path, network: Network) -> list[Dynamics]:
-    """The machines and inverters of the file. What is ignored is added to the network's notes."""
-    found, unknown = [], []
-    others: list[Record] = []  # all but the inverters, and the machines that are only classical
-    in_comments: list[tuple[int, list[str]]] = []
-    for line, fields in _records(path, in_comments):
+    """Reads the file's machines and inverters. Whatever is ignored is added to the network's notes."""
+    found, unknown, events = [], [], []
+    others: list[Record] = []  # every record except those of inverters and of GENCLS
+    comments: list[Comment] = []
+    for line, fields in _records(path, comments):
         where = f"{path}, line {line}"
         if len(fields) < 2 or not re.fullmatch(r"\w+", fields[1]) or NUMBER.fullmatch(fields[1]):
             start = " ".join(fields)
             raise InputError(
                 f"{where}: {start!r:.40} does not start a record. Write bus 'MODEL' id values /."
             )
-        user = fields[1].upper().startswith("USR") and len(fields) > 3 and bool(MODEL.fullmatch(fields[3]))
+        user = _is_user_model(fields)
         model, values = (fields[3].upper(), fields[4:]) if user else (fields[1].upper(), fields[3:])
         if any(field.upper() in MACHINES for field in (*fields[2:3], *values)):
             raise InputError(f"{where}: the record runs into the next one. End it with /.")
+        if model in EVENTS:
+            events.append(f"line {line}")
+            continue
         if model != "GENCLS" and not INVERTERS.fullmatch(model):
-            bus = int(fields[0]) if re.fullmatch(r"[0-9]{1,9}", fields[0]) else None
-            others.append(
-                Record(model, bus, with_escapes((fields[2:] or [""])[0] or "1"), None if user else values)
-            )
+            others.append(_record(line, fields))
         if model in MACHINES or INVERTERS.fullmatch(model):
             found.append(_dynamics(where, model, fields, values, user))
             continue
@@ -66,8 +79,8 @@ def read_dyr(path: Path, network: Network) -> list[Dynamics]:
     described = {f"{each.bus}:{each.id.upper()}" for each in found}
     lacking = {each.name.upper(): each for each in network.generators if each.in_service}
     lacking = {name: generator for name, generator in lacking.items() if name not in described}
-    for line, fields in in_comments:
-        if _generator_name(fields) in lacking:
+    for line, fields, ends_record in comments:
+        if ends_record and _is_machine_record(fields) and _generator_name(fields) in lacking:
             raise InputError(f"{path}, line {line}: a record follows the slash. Start it on its own line.")
     for where, model, name in unknown:
         if name in lacking and (SYNCHRONOUS_NAME.fullmatch(model) or not lacking[name].inverter):
@@ -77,7 +90,22 @@ def read_dyr(path: Path, network: Network) -> list[Dynamics]:
             )
     if all(each.inverter for each in found):
         raise InputError(f"{path} holds no machine. Give a DYR file with {', '.join(MACHINES)} records.")
+    assume(network.notes, "The DYR file's Toggle records are events, not models, and are ignored", events)
+    hidden = [(_record(each.line, each.fields), each.ends_record) for each in comments]
+    note_commented_records([each for each in hidden if each[0].model not in MACHINES], others, network)
     return with_models(found, others, network)
+
+
+def _is_user_model(fields: list[str]) -> bool:
+    return fields[1].upper().startswith("USR") and len(fields) > 3 and bool(MODEL.fullmatch(fields[3]))
+
+
+def _record(line: int, fields: list[str]) -> Record:
+    bus = int(fields[0]) if re.fullmatch(r"[0-9]{1,9}", fields[0]) else None
+    identifier = with_escapes((fields[2:] or [""])[0] or "1")
+    if _is_user_model(fields):
+        return Record(fields[3].upper(), bus, identifier, None, line)
+    return Record(fields[1].upper(), bus, identifier, fields[3:], line)
 
 
 def _generator_name(fields: list[str]) -> str:
@@ -85,7 +113,10 @@ def _generator_name(fields: list[str]) -> str:
 
 
 def _looks_synchronous(model: str, values: list[str], user: bool) -> bool:
-    """Whether a model is a machine: by its name, a user model's declared place, or GENROU-like constants."""
+    """Says whether an unknown model seems to be a synchronous machine.
+
+    The signs are its name, a user model's declared kind, or constants like those of GENROU or GENSAL.
+    """
     if SYNCHRONOUS_NAME.fullmatch(model):
         return True
     if user and values[:1] == [GENERATOR_MODEL] and not OTHER_PLANT_NAME.search(model):
@@ -98,8 +129,8 @@ def _looks_synchronous(model: str, values: list[str], user: bool) -> bool:
     )
 
 
-def _records(path: Path, in_comments: list[tuple[int, list[str]]]) -> Iterator[tuple[int, list[str]]]:
-    """Each record with its first line. A comment that reads as a machine's record joins `in_comments`."""
+def _records(path: Path, comments: list[Comment]) -> Iterator[tuple[int, list[str]]]:
+    """Yields each record's first line and its fields. Records after a slash are added to `comments`."""
     start = 0
     record: list[str] = []
     text = read_text(path)
@@ -116,16 +147,27 @@ def _records(path: Path, in_comments: list[tuple[int, list[str]]]) -> Iterator[t
         record += fields
         if comment is not None and any(record):
             yield start, record
-            if fields and _is_machine_record(hidden := split_fields(comment)[0]):
-                in_comments.append((number, hidden))
+        comments += (Comment(number, each, any(record)) for each in _records_in(comment))
         if comment is not None or not any(record):
             record = []
     if record and [field.upper() for field in record] not in (["Q"], ["0"]):
         raise InputError(f"{path}, line {start}: the record has no end, so the file may be cut short. Add /.")
 
 
+def _records_in(comment: str | None) -> Iterator[list[str]]:
+    """Yields the fields of each part of a comment that has a bus, a model, an id and then numbers."""
+    for _ in range(MOST_RECORDS_IN_A_COMMENT):
+        if not comment:
+            return
+        fields, comment = split_fields(comment)
+        if len(fields) > 3 and fields[0].isdecimal() and MODEL.fullmatch(fields[1]):
+            constants = fields[4:] if _is_user_model(fields) else fields[3:]
+            if len(fields[2]) <= LONGEST_ID and all(map(NUMBER.fullmatch, constants[:2])):
+                yield fields
+
+
 def _is_machine_record(fields: list[str]) -> bool:
-    return len(fields) > 3 and fields[0].isdecimal() and any(each.upper() in MACHINES for each in fields[1:4])
+    return any(each.upper() in MACHINES for each in fields[1:4])
 
 
 def _dynamics(where: str, model: str, fields: list[str], values: list[str], user: bool) -> Dynamics:

@@ -1,6 +1,7 @@
-"""Giving each machine the records of a DYR file that are its own, and naming those that no model serves.
+"""Gives each machine its records of a DYR file, and tells the user of every record that is not used.
 
-Nothing here refuses a file: a classical study needs none of it, and a detailed one says what is wrong.
+Nothing here refuses a file. A classical study does not need these records, and a detailed study refuses
+the case later if a model cannot be simulated.
 """
 
 import math
@@ -11,11 +12,11 @@ from typing import NamedTuple
 
 from tmib_cont.dynamic_models.record import DynamicModel
 from tmib_cont.formats.importing.psse_fields import NUMBER
-from tmib_cont.formats.importing.records import Dynamics, Network, assume
+from tmib_cont.formats.importing.records import Dynamics, Network, assume, warn
 from tmib_cont.network.case import UnknownModel
 from tmib_cont.network.machine_models import without_own_constants
 
-# The last letters of a load's model say whether it is of a bus, an owner, a zone, an area or all loads.
+# The last two letters of a load's model say whether it covers a bus, an owner, a zone, an area or all loads.
 LOAD_MODEL = re.compile(
     r"(ACMT|CIM[56W]|CLOD|CMLD|CMPL|EXTL|IEEL|LDFR|[DL]VSH|LDSH|LDS3|LVS3|UVUF)(BL|OW|ZN|AR|AL)\w*"
 )
@@ -25,22 +26,35 @@ class Record(NamedTuple):
     model: str
     bus: int | None
     id: str
-    constants: list[str] | None  # None for a user's own model
+    constants: list[str] | None  # None for a model that a user wrote
+    line: int
+
+    @property
+    def generator(self) -> tuple[int, str]:
+        """The bus and the id in capitals, by which the record finds its generator."""
+        return self.bus or 0, self.id.upper()
+
+    def __str__(self) -> str:
+        return f"{self.model:.20} on line {self.line} (bus {self.bus or '?'}, id {self.id:.8})"
 
 
 def with_models(described: list[Dynamics], records: list[Record], network: Network) -> list[Dynamics]:
-    """The machines with their models. What cannot be simulated joins the network's `unknown_models`."""
+    """Returns the machines with their models. Models that cannot be simulated join `unknown_models`."""
     generators = {(each.bus, each.id.upper()): each for each in network.generators}
+    has_data = {(each.bus, each.id.upper()) for each in described}
     swinging = {(each.bus, each.id.upper()) for each in described if each.h and not each.inverter}
-    models: dict[tuple[int | None, str], list[DynamicModel]] = {}
+    models: dict[tuple[int, str], list[DynamicModel]] = {}
     unused: Counter[str] = Counter()
-    unknown = []
+    unknown, stray = [], []
     for record in records:
-        key = record.bus or 0, record.id.upper()
+        key = record.generator
         generator = None if LOAD_MODEL.fullmatch(record.model) else generators.get(key)
         if generator is None and not _is_known(record):
             unknown.append(UnknownModel(record.model[:20], record.bus or None))
-        elif generator is None or not generator.in_service or key not in swinging:
+        elif generator is None or (generator.in_service and key not in has_data and _is_known(record)):
+            # A stray machine record has a warning of its own.
+            stray += [] if _role(record) == "machine" else [record]
+        elif not generator.in_service or key not in swinging:
             unused[record.model] += 1
         elif isinstance(model := _model(record), DynamicModel):
             models.setdefault(key, []).append(model)
@@ -48,11 +62,36 @@ def with_models(described: list[Dynamics], records: list[Record], network: Netwo
             unknown.append(UnknownModel(record.model[:20], generator.bus, generator.id, model))
     if models or any(each.id for each in unknown):
         network.unknown_models += unknown
-    else:  # the machines are all classical, and the case needs nothing that older releases cannot read
+    else:  # all machines are classical, so the case is kept free of keys that older releases cannot read
         unused.update(each.name for each in unknown)
+    warn(network.notes, "These controls are ignored, because no machine has their bus and id", stray)
     counts = (f"{model} ({count})" for model, count in sorted(unused.items()))
     assume(network.notes, "These models belong to no machine that swings, and are ignored", counts)
     return [replace(each, models=tuple(models.get((each.bus, each.id.upper()), ()))) for each in described]
+
+
+def note_commented_records(hidden: list[tuple[Record, bool]], read: list[Record], network: Network) -> None:
+    """Notes the records that stand after a slash. Each comes with whether that slash ends another record.
+
+    A line that opens with a slash was commented out on purpose, and so was a record whose machine has
+    another of the same kind. Those get a routine note, and the others get a warning.
+    """
+    present = {(each.generator, _role(each)) for each in read} if hidden else set()
+    mistaken = [
+        each for each, ends_record in hidden if ends_record and (each.generator, _role(each)) not in present
+    ]
+    sentence = "These records follow a slash, so they are ignored as comments. Start each on its own line"
+    warn(network.notes, sentence, mistaken)
+    warned = set(map(str, mistaken))
+    deliberate = (each for each, _ in hidden if str(each) not in warned)
+    assume(network.notes, "These records are commented out", deliberate)
+
+
+def _role(record: Record) -> str:
+    """Returns the role of a known model, such as 'exciter', and the name of any other."""
+    from tmib_cont.dynamic_models.registry import MODELS
+
+    return MODELS[record.model].role if record.model in MODELS else record.model
 
 
 def _is_known(record: Record) -> bool:
@@ -62,7 +101,7 @@ def _is_known(record: Record) -> bool:
 
 
 def _model(record: Record) -> DynamicModel | str:
-    """The model, or else what is wrong with a record whose name is known."""
+    """Returns the record's model, or else what is wrong with the record. For an unknown model that is ''."""
     from tmib_cont.dynamic_models.registry import MODELS
 
     if record.constants is None or not _is_known(record):

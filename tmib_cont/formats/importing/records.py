@@ -128,6 +128,11 @@ class Dynamics:
     inverter: bool = False
     models: tuple[DynamicModel, ...] = ()
 
+    @property
+    def line(self) -> str:
+        """The place without the file's name, such as 'line 3'."""
+        return self.where.rpartition(", ")[2]
+
 
 def new_network(where: object, base_mva: float, bus_count: int) -> Network:
     if not 0 < base_mva <= limits.MAX_MAGNITUDE:
