@@ -1,9 +1,9 @@
 """Detailed machines beside ANDES."""
 
 from benchmarks.accuracy import PUBLIC, PUBLIC_FILES
-from benchmarks.andes_jobs import ask_andes, job
 from benchmarks.measure import COMMAND, Row, duration, speed_up
 from tests.references import detailed_cases
+from tests.references.andes_jobs import ask_andes, job
 from tests.references.reduced import detailed_clearing_times
 from tmib_cont.network.steady_state import solved
 from tmib_cont.simulation.detailed.simulator import DetailedSimulator

@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 import tmib_cont
-from benchmarks.andes_jobs import ask_andes, job
 from benchmarks.measure import COMMAND, Row, duration
 from tests.references import detailed_cases
+from tests.references.andes_jobs import ask_andes, job
 from tmib_cont.dynamic_models.record import DynamicModel
 from tmib_cont.network.machine_models import without_own_constants
 

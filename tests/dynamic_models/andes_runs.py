@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from plants import CASE, MBASE, model, plant
 
-from benchmarks.andes_jobs import ask_andes, job
+from tests.references.andes_jobs import ask_andes, job
 from tmib_cont.dynamic_models.model import EXCITER, GOVERNOR, STABILISER
 from tmib_cont.dynamic_models.registry import MODELS
 

@@ -60,6 +60,7 @@ _known: dict[tuple[Any, ...], Expression] = {}
 
 
 def _only(*parts: Any) -> Expression:
+    """Returns the one object that stands for the expression with these parts."""
     return _known.setdefault(parts, Expression(*parts))
 
 
@@ -72,7 +73,7 @@ def as_expression(value: Value) -> Expression:
 
 
 def apply(operation: str, *values: Value) -> Expression:
-    """The operations bear NumPy's names."""
+    """Returns the expression for an operation, which is named as in NumPy."""
     operands = tuple(map(as_expression, values))
     return _only(operation, operands, None, any(each.varies for each in operands))
 
@@ -86,7 +87,7 @@ def if_zero(value: Expression, chosen: Value, otherwise: Value) -> Expression:
 
 
 def minimum(signal: Value, ceiling: Value) -> Expression:
-    """A tie goes to the signal, so that one resting on its limit keeps its derivative."""
+    """Returns the smaller value. A tie gives the signal, which thus keeps its derivative on the limit."""
     return where(as_expression(signal) > ceiling, ceiling, signal)
 
 
@@ -106,6 +107,10 @@ def log(value: Value) -> Expression:
     return apply("log", value)
 
 
+def exp(value: Value) -> Expression:
+    return apply("exp", value)
+
+
 def sin(angle: Value) -> Expression:
     return apply("sin", angle)
 
@@ -119,7 +124,7 @@ def arctan2(imaginary: Value, real: Value) -> Expression:
 
 
 def in_order(results: Iterable[Expression], given: Container[Expression] = ()) -> list[Expression]:
-    """All that the results need beyond what is `given`, each after its operands."""
+    """Lists the terms that the results need, except the `given` ones. Each follows its operands."""
     found: dict[Expression, None] = {}
 
     def visit(each: Expression) -> None:

@@ -16,7 +16,7 @@ FORMS = {
     "less": "({} < {})",
     "where": "merge({1}, {2}, {0})",
     "arctan2": "atan2({}, {})",
-    **{name: name + "({})" for name in ("sqrt", "log", "sin", "cos")},
+    **{name: name + "({})" for name in ("sqrt", "log", "exp", "sin", "cos")},
 }
 LONGEST_TERM = 40  # characters: a statement of three such terms fits Fortran's line
 
@@ -29,9 +29,10 @@ def fortran_number(value: float) -> str:
 def fortran_statements(
     results: Mapping[str, Expression], names: Mapping[Expression, str] | None = None
 ) -> tuple[list[str], list[str]]:
-    """(the names of the real temporaries, the assignments).
+    """Returns the names of the real temporaries, and the assignments that compute the results.
 
-    A symbol goes by its own name, unless `names` has another. Any other term in `names` is assigned to it.
+    A symbol keeps its own name, unless `names` gives it another. Any other term in `names` is computed into
+    a temporary of that name.
     """
     steps, names = in_order(results.values()), names or {}
     uses = Counter(operand for each in steps for operand in each.operands)
@@ -54,4 +55,5 @@ def fortran_statements(
 
 
 def _bare(each: Expression, text: str) -> str:
+    """Returns the text of a term without its outer brackets."""
     return text[1:-1] if FORMS.get(each.operation, "").startswith("(") else text

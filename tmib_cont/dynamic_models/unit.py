@@ -29,7 +29,8 @@ OMEGA_0, RA = symbol("omega_0"), symbol("ra")  # rad/s, and the armature resista
 FIRST_VOLTAGE = symbol("v0_re"), symbol("v0_im")  # of the power flow, at the terminals
 FIRST_CURRENT = symbol("i0_re"), symbol("i0_im")
 CURRENT = symbol("i_re", varies=True), symbol("i_im", varies=True)
-ANGLE, SPEED = 0, 1  # their places among a unit's states
+VOLTAGE = symbol("v_re", varies=True), symbol("v_im", varies=True)  # of the bus, for a device with no EMF
+ANGLE, SPEED = 0, 1  # the places of these two among a unit's states
 OUTPUTS = {GOVERNOR: "pm", STABILISER: "vs", EXCITER: "efd"}  # in the order in which they need each other
 
 
@@ -41,11 +42,13 @@ class UnitEquations:
     start: tuple[Expression, ...]
     rates: tuple[Expression, ...]
     held: tuple[Expression, ...]  # each state within its non-windup limit
-    emf: Pair
+    emf: Pair | None  # None for a device that feeds in a current instead
     observed: tuple[Expression, ...]  # the terminal voltage, Efd and Pm
     limiters: tuple[Limiter, ...]
     coefficients: tuple[Expression, ...]  # what the equations need that stays fixed through a run
     named: dict[Expression, str]  # terms that generated code may call by name
+    injection: Pair | None = None  # the current that such a device feeds in, from its states and VOLTAGE
+    can_slip: bool = True  # whether its first two states are an angle and a speed
 
 
 def constant(model: str, name: str) -> Expression:

@@ -7,9 +7,9 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks.measure import ROOT
 from tmib_cont.network.topology import opened_lines
 
+ROOT = Path(__file__).parents[2]
 REQUIREMENT = "andes==2.0.0"
 
 
