@@ -68,7 +68,7 @@ def check_search(potential, stable, random, count):
     turned = random.random((count, len(stable))) < random.random((count, 1))
     starts = stable + turned * random.uniform(1.5, 4.7, (count, 1)) + random.normal(0, 0.3, turned.shape)
     expected = brute_force.solve(power, coupling, starts, stable, free)
-    assert found.at_closest(found.energy)[0] == approx(expected.critical_energy, abs=1e-8)
+    assert found.at_chosen(found.energy)[0] == approx(expected.critical_energy, abs=1e-8)
     for saddle in found.delta[found.on_boundary]:
         copies = brute_force.boundary_copies(power, coupling, stable, saddle, free=free)
         assert np.abs(copies - saddle).max(axis=1).min() < 1e-9

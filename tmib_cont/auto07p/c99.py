@@ -5,11 +5,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tmib_cont.auto07p.translate import ENTRY_POINTS, Constant, Language, Routine, Variable, indented
+from tmib_cont.auto07p.translate import (
+    ENTRY_POINTS,
+    SOURCE_WIDTH,
+    Constant,
+    Language,
+    Routine,
+    Variable,
+    indented,
+)
 
-WIDTH = 110
-KINDS = {"integer": "int", "real": "double", "complex": "double _Complex"}
-ENTRY_ARGUMENTS = {
+C_TYPES = {"integer": "int", "real": "double", "complex": "double _Complex"}
+C_ENTRY_ARGUMENTS = {
     "func": "integer ndim, const double *u, const integer *icp, const double *par, integer ijac, "
     "double *f, double *dfdu, double *dfdp",
     "stpnt": "integer ndim, double t, double *u, double *par",
@@ -72,7 +79,7 @@ class C99(Language):
             lines += self._routine(routine)
         lines += ["", "// AUTO links against these, but this model has no use for them."]
         unused = [name for name in ENTRY_POINTS if all(routine.name != name for routine in routines)]
-        lines += [f"static int {name}({ENTRY_ARGUMENTS[name]}) {{ return 0; }}" for name in unused]
+        lines += [f"static int {name}({C_ENTRY_ARGUMENTS[name]}) {{ return 0; }}" for name in unused]
         return "".join(_folded(line) + "\n" for line in lines)
 
     def _routine(self, routine: Routine) -> list[str]:
@@ -81,7 +88,7 @@ class C99(Language):
             for each in routine.arguments
         )
         result, last = ("int", ["return 0;"]) if routine.name in ENTRY_POINTS else ("void", [])
-        head = f"static {result} {routine.name}({ENTRY_ARGUMENTS.get(routine.name) or ', '.join(own)})"
+        head = f"static {result} {routine.name}({C_ENTRY_ARGUMENTS.get(routine.name) or ', '.join(own)})"
         body = [*(_declarator(variable) + ";" for variable in routine.variables), "", *routine.body, *last]
         return ["", *self.comment(routine.comment), head, "{", *indented(body), "}"]
 
@@ -101,11 +108,11 @@ class C99(Language):
 
 
 def _declarator(variable: Variable) -> str:
-    return f"{KINDS[variable.kind]} {variable.name}" + "".join(f"[{size}]" for size in variable.shape)
+    return f"{C_TYPES[variable.kind]} {variable.name}" + "".join(f"[{size}]" for size in variable.shape)
 
 
 def _folded(line: str) -> str:
-    if len(line) <= WIDTH or "//" in line:
+    if len(line) <= SOURCE_WIDTH or "//" in line:
         return line
     indent = " " * (len(line) - len(line.lstrip()) + 4)
-    return textwrap.fill(line, WIDTH, subsequent_indent=indent, break_on_hyphens=False)
+    return textwrap.fill(line, SOURCE_WIDTH, subsequent_indent=indent, break_on_hyphens=False)

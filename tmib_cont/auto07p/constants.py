@@ -47,10 +47,15 @@ def names_of(model: AutoModel) -> dict[str, Any]:
     return {"unames": dict(enumerate(model.states, 1)), "parnames": dict(enumerate(model.parameters, 1))}
 
 
+def step_weights(axes: Sequence[Axis]) -> dict[int, float]:
+    """AUTO's THL: the weights that make each parameter's range count as `RANGE_LENGTH` of arclength."""
+    return {axis.index + 1: (RANGE_LENGTH / axis.width) ** 2 for axis in axes}
+
+
 def _stepping(axes: Sequence[Axis], first_step: float, longest_step: float) -> dict[str, Any]:
     return {
         "ICP": [axis.index + 1 for axis in axes],
-        "THL": {axis.index + 1: (RANGE_LENGTH / axis.width) ** 2 for axis in axes},
+        "THL": step_weights(axes),
         "RL0": axes[0].low - 1e-9 * axes[0].width,
         "RL1": axes[0].high + 1e-9 * axes[0].width,
         "DS": first_step,

@@ -1,15 +1,26 @@
-"""Spells a model in Fortran 90."""
+"""Writing Fortran 90: the spelling of `.eq` files, and the helpers that every generated model shares."""
 
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from pathlib import Path
+from string import Template
 
 import numpy as np
 
-from tmib_cont.auto07p.translate import ENTRY_POINTS, Constant, Language, Routine, Variable, indented
+from tmib_cont.auto07p.translate import (
+    ENTRY_POINTS,
+    SOURCE_WIDTH,
+    Constant,
+    Language,
+    Routine,
+    Variable,
+    indented,
+)
+from tmib_cont.codegen.fortran import fortran_number
 
-WIDTH = 110  # the standard allows 132
-KINDS = {"integer": "INTEGER", "real": "DOUBLE PRECISION", "complex": "COMPLEX(KIND(1d0))"}
-ENTRY_ARGUMENTS = {
+EQUATIONS = Path(__file__).parent / "equations"
+FORTRAN_TYPES = {"integer": "INTEGER", "real": "DOUBLE PRECISION", "complex": "COMPLEX(KIND(1d0))"}
+FORTRAN_ENTRY_ARGUMENTS = {
     "func": (
         "ndim, u, icp, par, ijac, f, dfdu, dfdp",
         "INTEGER, INTENT(IN) :: ndim, icp(*), ijac",
@@ -59,8 +70,7 @@ class Fortran(Language):
         }
 
     def number(self, value: float) -> str:
-        digits, _, exponent = repr(float(value)).partition("e")
-        return f"{digits}d{int(exponent or 0)}"
+        return fortran_number(value)
 
     def element(self, array: str, indices: Sequence[str]) -> str:
         return f"{array}({', '.join(indices)})"
@@ -79,14 +89,12 @@ class Fortran(Language):
         lines += ["END MODULE model"]
         for routine in entries.values():
             lines += self._routine(routine)
-        lines += ["", "! AUTO links against these, but this model has no use for them."]
-        for name in ENTRY_POINTS:
-            lines += [] if name in entries else [f"SUBROUTINE {name}", f"END SUBROUTINE {name}"]
-        return "".join(_folded(line) + "\n" for line in lines)
+        lines += ["", *unused_entry_points(entries)]
+        return "".join(part + "\n" for line in lines for part in continued(line))
 
     def _routine(self, routine: Routine) -> list[str]:
-        if routine.name in ENTRY_ARGUMENTS:
-            names, *declarations = ENTRY_ARGUMENTS[routine.name]
+        if routine.name in FORTRAN_ENTRY_ARGUMENTS:
+            names, *declarations = FORTRAN_ENTRY_ARGUMENTS[routine.name]
             declarations[:0] = ["USE model", "IMPLICIT NONE"]
         else:
             names = ", ".join(argument.name for argument in routine.arguments)
@@ -116,11 +124,28 @@ class Fortran(Language):
 
 def _declaration(variable: Variable, intent: str) -> str:
     shape = f"({', '.join(variable.shape)})" if variable.shape else ""
-    return f"{KINDS[variable.kind]}{intent} :: {variable.name}{shape}"
+    return f"{FORTRAN_TYPES[variable.kind]}{intent} :: {variable.name}{shape}"
 
 
-def _folded(line: str) -> str:
-    if len(line) <= WIDTH or "!" in line:
-        return line
-    indent = " " * (len(line) - len(line.lstrip()) + 4)
-    return " &\n".join(textwrap.wrap(line, WIDTH, subsequent_indent=indent, break_on_hyphens=False))
+def continued(statement: str, indent: int = 0) -> list[str]:
+    """The statement, indented further by `indent`, and broken into continuation lines if it is long."""
+    line = " " * indent + statement
+    if len(line) <= SOURCE_WIDTH or "!" in line:
+        return [line] if statement else [""]
+    hanging = " " * (len(line) - len(line.lstrip()) + 4)
+    *parts, last = textwrap.wrap(
+        line, SOURCE_WIDTH, subsequent_indent=hanging, break_long_words=False, break_on_hyphens=False
+    )
+    return [*(f"{part} &" for part in parts), last]
+
+
+def unused_entry_points(defined: Collection[str]) -> list[str]:
+    """Empty subroutines for the entry points that AUTO links against, other than the `defined` ones."""
+    unused = [name for name in ENTRY_POINTS if name not in defined]
+    stubs = [line for name in unused for line in (f"SUBROUTINE {name}", f"END SUBROUTINE {name}")]
+    return ["! AUTO links against these, but this model has no use for them.", *stubs]
+
+
+def template(name: str) -> Template:
+    """A Fortran file of `equations/`, with its `$names` still to be filled."""
+    return Template((EQUATIONS / name).read_text(encoding="utf-8"))

@@ -7,13 +7,14 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
-from pathlib import Path
+from string import Template
 
 import numpy as np
 from scipy.linalg import block_diag
 
 from tmib_cont.auto07p.c99 import C99
-from tmib_cont.auto07p.fortran import Fortran
+from tmib_cont.auto07p.fortran import EQUATIONS, Fortran
+from tmib_cont.auto07p.patches import SESSION_TABLE, Patches, look_up_routine, table_contents
 from tmib_cont.auto07p.translate import Constant, Routine, Translator
 from tmib_cont.network.admittance import Grid
 from tmib_cont.network.case import Case
@@ -25,10 +26,9 @@ from tmib_cont.network.topology import opened_lines
 from tmib_cont.numerics.batches import Array
 
 LANGUAGES = {"fortran": Fortran, "c": C99}
-EQUATIONS = Path(__file__).parent / "equations"
 COUPLING_PARAMETERS = ("B_12", "P1", "P2", "Pbar13", "Pbar23", "E1E2", "M1", "M2")
 LOSSY_COUPLING_PARAMETERS = (*COUPLING_PARAMETERS[:6], "Gbar13", "Gbar23", "Gbar12")
-PERIOD = 10  # the place of PAR(11), which AUTO overwrites under IPS = 1
+PERIOD = 11  # AUTO keeps the period in PAR(11), and overwrites that parameter under IPS = 1
 DIGITS = 12  # of constants in source: beyond what AUTO prints, and short of rounding noise
 
 
@@ -62,6 +62,7 @@ def _translated(language: str, files: tuple[str, ...]) -> tuple[list[Routine], s
     texts = {name: (EQUATIONS / name).read_text(encoding="utf-8") for name in files}
     equations = "\n".join(texts[name] for name in files if name.endswith(".eq"))
     native = "".join(texts[name] for name in files if name.endswith(speller.suffix))
+    native = Template(native).substitute(look_up=look_up_routine(SESSION_TABLE, as_text=False))
     return list(Translator(equations, speller).routines()), native
 
 
@@ -133,11 +134,12 @@ def _network_model(
         ]
     else:
         equations, halves = "swing.eq", ("delta", "omega")
-        parameters = (*names[:PERIOD], "period", *names[PERIOD:]) if names[PERIOD:] else tuple(names)
+        before, after = names[: PERIOD - 1], names[PERIOD - 1 :]
+        parameters = (*before, "period", *after) if after else tuple(names)
         sizes += [
             Constant("STATES", 2 * angles, "the angles, then their speeds"),
             Constant("PARAMETERS", len(names), "not counting PAR(11)"),
-            Constant("BEFORE_PERIOD", len(names[:PERIOD]), "those that come before PAR(11)"),
+            Constant("BEFORE_PERIOD", len(before), "those that come before PAR(11)"),
             Constant("INVERSE_INERTIA", inverse_inertia, "The inverse mass matrix of the free angles."),
         ]
     source = _source(language, [network, "power.eq", equations], title, sizes + constants)
@@ -219,10 +221,6 @@ def tabulated_model(angles: int, inverse_inertia: Array | None = None) -> AutoMo
     )
 
 
-def with_table(model: AutoModel, low: Array, high: Array, series: Array) -> AutoModel:
-    """The model with its table, from Chebyshev patches: corners (P, 2) and series (P, terms, terms, columns).
-
-    The columns are Re y, Im y (row by row), P_m and the slack weights.
-    """
-    parts = (np.array(series.shape[:3], dtype=np.int32), low, high, series)
-    return replace(model, table=b"".join(part.tobytes() for part in parts))
+def with_table(model: AutoModel, patches: Patches) -> AutoModel:
+    """The model with its table, whose columns are Re y, Im y (row by row), P_m and the slack weights."""
+    return replace(model, table=table_contents(patches, as_text=False))

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import Any
 
-from tmib_cont.auto07p.constants import RANGE_LENGTH, Axis, names_of
-from tmib_cont.auto07p.models import AutoModel
-from tmib_cont.auto07p.motion_model import MARGIN, PERIOD
+from tmib_cont.auto07p.constants import LONGEST_STEP, Axis, names_of, step_weights
+from tmib_cont.auto07p.models import PERIOD, AutoModel
+from tmib_cont.auto07p.motion_model import MARGIN
 
 # AUTO takes the Jacobian by differences, which leaves some 1e-9 of noise for the tolerances to stay above.
 COMMON = {
@@ -13,16 +13,12 @@ COMMON = {
     **{"NTST": 0, "NCOL": 0},  # no mesh, which is how the model tells a steady state from an orbit
     **{"ITMX": 20, "ITNW": 9, "NWTN": 9, "EPSL": 1e-7, "EPSU": 1e-7, "EPSS": 1e-6},
 }
-FIRST_STEP, LONGEST_STEP, MOST_STEPS = 0.01, 0.08, 2000
+FIRST_STEP, MOST_STEADY_STEPS = 0.01, 2000
 MESH = {"NTST": 20, "NCOL": 4}
 FIRST_ORBIT, LONGEST_ORBIT_STEP, MOST_ORBITS = 0.02, 0.1, 80
 LONGEST_PERIOD = 5  # times that at the Hopf point: such an orbit is about to meet a saddle
 MOST_CURVE_POINTS = 400
 LONGEST_LINE = 1500
-
-
-def _weights(axes: Sequence[Axis]) -> dict[int, float]:
-    return {axis.index + 1: (RANGE_LENGTH / axis.width) ** 2 for axis in axes}
 
 
 def _names(model: AutoModel) -> dict[str, Any]:
@@ -45,11 +41,11 @@ def steady_constants(model: AutoModel, axis: Axis, step: float = FIRST_STEP) -> 
         **{"NDIM": len(model.states), "IPS": 1, "IRS": 0, "ILP": 1, "ISP": 2, "ISW": 1, "IID": 0},
         **{
             "ICP": [axis.index + 1, MARGIN],
-            "THL": _weights([axis]),
+            "THL": step_weights([axis]),
             "UZSTOP": _stops([axis]),
             "STOP": ["LP1"],
         },
-        **{"DS": step, "DSMIN": 1e-4 * abs(step), "DSMAX": LONGEST_STEP, "NMX": MOST_STEPS, "NPR": 1},
+        **{"DS": step, "DSMIN": 1e-4 * abs(step), "DSMAX": LONGEST_STEP, "NMX": MOST_STEADY_STEPS, "NPR": 1},
     }
 
 
@@ -58,7 +54,7 @@ def orbit_constants(axis: Axis, period: float | None = None) -> dict[str, Any]:
     longest = {PERIOD: [LONGEST_PERIOD * period]} if period else {}
     return {
         **{"IPS": 2, "ILP": 1, "ISP": 2, "ISW": 1, "IID": 2, "SP": ["BP0"], "STOP": [], **MESH},
-        **{"ICP": [axis.index + 1, PERIOD, MARGIN], "THL": _weights([axis]) | {PERIOD: 0.0}},
+        **{"ICP": [axis.index + 1, PERIOD, MARGIN], "THL": step_weights([axis]) | {PERIOD: 0.0}},
         **{"UZSTOP": _stops([axis]) | longest, "NMX": MOST_ORBITS, "NPR": 1},
         **{"DS": FIRST_ORBIT, "DSMIN": 1e-3 * FIRST_ORBIT, "DSMAX": LONGEST_ORBIT_STEP},
     }
@@ -66,7 +62,7 @@ def orbit_constants(axis: Axis, period: float | None = None) -> dict[str, Any]:
 
 def curve_constants(axes: Sequence[Axis], states: int, step: float) -> dict[str, Any]:
     """A Hopf point in two parameters."""
-    weights = _weights(axes)
+    weights = step_weights(axes)
     # AUTO appends the eigenvector, the squared frequency and then the second parameter to the states.
     appended = {2 * states + 1: 0.01, 2 * states + 2: weights[axes[1].index + 1]}
     return {

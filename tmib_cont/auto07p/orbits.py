@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tmib_cont.auto07p.motion_model import PERIOD
+from tmib_cont.auto07p.models import PERIOD
 from tmib_cont.auto07p.session import Curve
 from tmib_cont.numerics.batches import Array
 

@@ -22,6 +22,7 @@ import numpy as np
 from tmib_cont.auto07p import cache
 from tmib_cont.auto07p.locate import Installation, find_auto
 from tmib_cont.auto07p.models import AutoModel
+from tmib_cont.auto07p.patches import SESSION_TABLE
 from tmib_cont.common.errors import ComputationError, InputError
 from tmib_cont.numerics.batches import Array, concatenate, take
 
@@ -139,7 +140,7 @@ class AutoSession:
 
     def _install(self, model: AutoModel) -> str:
         if model.table:
-            (self._directory / "table.dat").write_bytes(model.table)
+            (self._directory / SESSION_TABLE).write_bytes(model.table)
         if model.source not in self._names:
             entry = cache.entry_name(self.installation, model)
             name = self._names[model.source] = f"m{entry}"

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from tmib_cont.numerics.batches import Array
 
 ENTRY_POINTS = ("func", "stpnt", "bcnd", "icnd", "fopt", "pvls")
+SOURCE_WIDTH = 110  # characters in a line of generated source; Fortran's standard allows 132
 OPERATORS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/"}
 
 

@@ -6,8 +6,8 @@ says how far each is from acting. Choices that the constants settle, such as T =
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from textwrap import wrap
 
+from tmib_cont.auto07p.fortran import continued
 from tmib_cont.codegen import expressions as e
 from tmib_cont.codegen.evaluation import evaluate
 from tmib_cont.codegen.expressions import Expression
@@ -16,7 +16,6 @@ from tmib_cont.dynamic_models.unit import CURRENT, UnitEquations
 from tmib_cont.numerics.batches import Array
 from tmib_cont.small_signal.steady_state import limited_rates
 
-WIDTH = 110
 Terms = tuple[tuple[str, Expression], ...]
 
 
@@ -95,14 +94,6 @@ class _Simplifier:
         return e.apply(term.operation, *operands)
 
 
-def continued(statement: str, indent: int) -> list[str]:
-    """Within Fortran's longest line."""
-    lines = wrap(
-        statement, WIDTH - indent, subsequent_indent="    ", break_long_words=False, break_on_hyphens=False
-    )
-    return [" " * indent + line + " &" * (k < len(lines)) for k, line in enumerate(lines, 1)]
-
-
 def unit_routines(kind: str, terms: UnitTerms) -> list[str]:
     current = ", ".join(each.label for each in CURRENT)
     rates, margins = ([name for name, _ in each] for each in (terms.rates, terms.margins))
@@ -150,5 +141,5 @@ def _routine(
         *statements,
         gathering,
     ]
-    lines = [line for statement in body for line in continued(statement, 4)]
+    lines = [line for statement in body if statement for line in continued(statement, 4)]
     return [f"  ! {about}", f"  SUBROUTINE {heading}", *lines, "  END SUBROUTINE", ""]

@@ -1,11 +1,11 @@
 """Piecewise Chebyshev interpolation of the swing coefficients in one or two parameters."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
+from tmib_cont.auto07p.patches import Patches
 from tmib_cont.common.errors import ComputationError
 from tmib_cont.equilibria.sep import find_sep
 from tmib_cont.network.case import Case
@@ -23,18 +23,6 @@ SMALLEST_SIDE_WITH_NOSE = {1: 1e-10, 2: 1 / 16}
 SMALLEST_SIDE_AT_KINK, PATCHES_AT_KINKS = 1 / 64, 600  # in a plane; a line is cut at its kinks beforehand
 MOST_PATCHES = 2000
 PROBES = np.array([[-0.83, 0.31], [-0.12, -0.94], [0.47, 0.76], [0.97, -0.55]])  # off the nodes
-
-
-@dataclass(frozen=True)
-class Patches:
-    low: Array  # (P, 2); a lone parameter has a dummy second one
-    high: Array
-    series: Array  # (P, terms, terms, columns)
-
-    def cover(self, points: Array) -> Array:
-        margin = 1e-6 * (self.high - self.low)
-        inside = (points[:, None] >= self.low - margin) & (points[:, None] <= self.high + margin)
-        return inside.all(axis=2).any(axis=1)
 
 
 def tabulate(

@@ -21,7 +21,7 @@ def move_onto_boundary(potential: Potential, delta: Array, n_unstable: Array, sa
     start, sep = delta[rows, slots, None], delta[rows, :1]
     if potential.angles == 1:
         copies = sep + (start - sep) % TWO_PI - [[0], [TWO_PI]]
-    elif potential.angles == 2:
+    elif potential.is_solved_exactly:
         ends = flow_ends(potential, delta, n_unstable, rows, slots)
         copies = start - TWO_PI * np.rint((ends - sep) / TWO_PI)
     else:
@@ -37,7 +37,7 @@ def move_onto_boundary(potential: Potential, delta: Array, n_unstable: Array, sa
 def boundary_copies(potential: Potential, flow: Flow, rows: Array, saddles: Array) -> Array:
     """For each side of each saddle of `rows`, the copy that runs down to δ^s; (saddles, 2, n), or NaN."""
     reach = np.minimum(ARRIVED, OF_THE_WAY * torus_distance(saddles, flow.field.sep[rows]))
-    stiffness = take(potential, rows).balance(saddles[:, None])[1][:, 0]
+    stiffness = take(potential, rows).balance_each(saddles)[1]
     rates, modes = np.linalg.eig(flow.step_matrix[rows] @ stiffness)
     unstable = modes[np.arange(len(rows)), :, rates.real.argmin(axis=1)].real
     starts = saddles[:, None] + reach[:, None, None] * unstable[:, None] * [[1], [-1]]

@@ -48,18 +48,11 @@ class Equilibria:
     def present(self) -> Array:
         return self.n_unstable >= 0
 
-    def at_closest(self, per_slot: Array) -> Array:
-        """Each system's entry for its closest UEP, or NaN."""
-        return _at(self.closest, per_slot)
-
     def at_chosen(self, per_slot: Array) -> Array:
-        return _at(self.chosen, per_slot)
-
-
-def _at(marks: Array, per_slot: Array) -> Array:
-    entries = per_slot[np.arange(len(per_slot)), marks.argmax(axis=1)].astype(float)
-    entries[~marks.any(axis=1)] = np.nan
-    return entries
+        """Each system's entry of `per_slot` for the UEP that sets the critical energy, or NaN."""
+        entries = per_slot[np.arange(len(per_slot)), self.chosen.argmax(axis=1)].astype(float)
+        entries[~self.chosen.any(axis=1)] = np.nan
+        return entries
 
 
 def has_exact_solver(angles: int) -> bool:
@@ -85,7 +78,7 @@ def find_equilibria(
     count = len(potential.power)
     with np.errstate(all="ignore"):
         never = np.zeros(count, dtype=bool)
-        if sep is None or has_exact_solver(potential.angles):
+        if sep is None or potential.is_solved_exactly:
             roots = all_equilibria(potential)
             delta, searched = roots.delta, np.zeros(roots.delta.shape[:2], dtype=bool)
             per_system = roots.nearness, roots.continuum, ~never, np.ones(count), never

@@ -48,7 +48,7 @@ class Roots:
 def all_equilibria(potential: Potential) -> Roots:
     """The roots, in [−π, π]."""
     with np.errstate(all="ignore"):
-        return _one_angle(*potential.network) if potential.angles == 1 else _two_angles(potential)
+        return _one_angle(*potential.closed_form) if potential.angles == 1 else _two_angles(potential)
 
 
 def _one_angle(y: Array, p: Array, slack_weights: Array) -> Roots:
@@ -89,7 +89,7 @@ def _two_angles(potential: Potential) -> Roots:
 
 def _renumbered(potential: Potential) -> tuple[Array, Array]:
     """The equations with the weakest coupling between the first two nodes, so that each fixes y well."""
-    y, p, slack_weights = potential.network
+    y, p, slack_weights = potential.closed_form
     rows = np.arange(len(y))[:, None]
     strength = np.nan_to_num(np.maximum(np.abs(y), np.abs(y.mT))[:, *PAIRS])
     order = (strength[:, [Y, X, APART]].argmin(axis=1)[:, None] + [1, 2, 0]) % 3

@@ -16,7 +16,6 @@ from tmib_cont.network.solution.lane_force import (
     connect,
     in_lanes,
     lane_arrays,
-    networks,
     new_lane_networks,
     set_phasor,
 )
@@ -53,12 +52,12 @@ class Flow:
     def __init__(self, potential: Potential, sep: Array, refinement: int = 0):
         """With a `refinement`, the steps are the midpoint rule's, and so many times shorter."""
         self.stages, self.steps = 1 + (refinement > 0), STEPS * max(1, refinement)
-        y, p, slack_weights = potential.network
+        network, slack_weights = potential.compiled_force()
         nodes = potential.angles + 1
         moves = _moves(potential) / max(1, refinement)
         self.step_matrix = moves[..., :-1] - moves[..., -1:]  # from the force on the free angles
         gain = np.ascontiguousarray(moves @ (np.eye(nodes) - slack_weights[:, :, None]))
-        self.field = Field(networks(y, p), gain, np.array(sep, order="C"))
+        self.field = Field(network, gain, np.array(sep, order="C"))
         self.lanes = new_lane_networks(nodes)
         self.points = Points(lane_arrays((nodes - 1) * nodes), *lane_arrays(4, nodes))
 

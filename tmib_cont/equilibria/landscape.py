@@ -36,6 +36,11 @@ class Landscape:
     analysis: Analysis
 
     @property
+    def true_potential(self) -> Potential:
+        """The force with its losses kept. The SEP is a root of this force, whichever model gives the UEPs."""
+        return lossy_potential(self.system, self.sep) if self.potential.conservative else self.potential
+
+    @property
     def critical_energy(self) -> Array:
         return self.equilibria.at_chosen(self.equilibria.energy)
 

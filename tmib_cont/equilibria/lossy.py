@@ -42,7 +42,7 @@ class LossyPotential(Potential):
     estimate_without_margin: ClassVar[float] = 0.0
 
     @property
-    def network(self) -> tuple[Array, Array, Array]:
+    def closed_form(self) -> tuple[Array, Array, Array]:
         return self.y, self.p_m, self.slack_weights
 
     def energy(self, delta: Array) -> Array:
@@ -73,7 +73,7 @@ class LossyPotential(Potential):
         start = system.delta_pre[:, :-1]
         on, post = (
             node_balance(system.y_on, self.p_m, self.coi_weights, start),
-            node_balance(*self.network, start),
+            node_balance(*self.closed_form, start),
         )
         return ((on[0] - post[0]) * u).sum(axis=1), -np.einsum("ki,kij,kj->k", u, on[1] - post[1], u)
 

@@ -24,9 +24,9 @@ DISTINCT_AXES = 0.2  # the sine of the angle between the eigenvectors, below whi
 
 def flow_ends(potential: Potential, delta: Array, n_unstable: Array, rows: Array, slots: Array) -> Array:
     """Where each side of some saddles meets a copy of slot 0, shape (saddles, 2, 2), or NaN."""
-    y, p, slack_weights = potential.network
+    y, p, slack_weights = potential.closed_form
     projection = np.eye(3) - slack_weights[:, :, None]
-    free_last = (potential.coi_weights[:, 2:, None] < 1) & (not potential.conservative)
+    free_last = potential.coi_weights[:, 2:, None] < 1
     # Without an infinite bus the last machine moves too, and the free angles are measured from it.
     equations = harmonics(y, p, projection[:, :2] - free_last * projection[:, 2:])
     equations = scaled(equations, amplitudes(equations).max(axis=(1, 2))[:, None])

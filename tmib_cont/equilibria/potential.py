@@ -1,6 +1,11 @@
-"""The paper's model: E_pot(δ) = −Σ_i P_i δ_i − Σ_{i<k} P̄_ik cos(δ_i − δ_k), with P = P_m − P_a.
+"""The force on classical machines, as the rest of the package sees it, and the paper's form of that force.
 
-`lossy.py` has the same methods for the true system. What comes after them does not ask which it has.
+    E_pot(δ) = −Σ_i P_i δ_i − Σ_{i<k} P̄_ik cos(δ_i − δ_k),    P = P_m − P_a,    f = −∂E_pot/∂δ.
+
+`Potential` is the paper's model with frozen losses, and also the interface of every other kind of force.
+`lossy.py` has the true system. Branch following, the types, the flows, the boundary and the energy use only
+these methods. `closed_form` gives the force's coefficients, for the methods that cannot do without them:
+the polynomial in `exact.py` with its planar flow, the proof, and AUTO's models in B_12.
 """
 
 from dataclasses import dataclass, field, replace
@@ -8,6 +13,7 @@ from typing import ClassVar, Self
 
 import numpy as np
 
+from tmib_cont.common import limits
 from tmib_cont.network.reduction import ReducedSystem
 from tmib_cont.network.solution.force import (
     inverse_inertia_matrix,
@@ -17,6 +23,7 @@ from tmib_cont.network.solution.force import (
     power_balance,
     with_reference,
 )
+from tmib_cont.network.solution.lane_force import Networks, networks
 from tmib_cont.numerics.batches import Array, newton, solve_each, take
 
 COEFFICIENTS = ("P1", "P2", "Pbar13", "Pbar23", "Pbar12")
@@ -47,17 +54,43 @@ class Potential:
         return self.power.shape[1] - 1
 
     @property
-    def network(self) -> tuple[Array, Array, Array]:
-        """(y, p, coi_weights), whose `power_balance` is the force. Its powers balance with any weights."""
+    def closed_form(self) -> tuple[Array, Array, Array]:
+        """The (y, p, weights) whose `power_balance` is the force. Here any weights give the same force."""
         return 1j * self.coupling, self.power, Potential(self.power, self.coupling).coi_weights
+
+    @property
+    def is_solved_exactly(self) -> bool:
+        """Whether the polynomial of `exact.py` gives every equilibrium, which needs the closed form."""
+        return self.angles <= limits.MAX_EXACT_ANGLES
+
+    def is_defined(self) -> bool:
+        """Whether every row has a force. A row has none without a power flow, or without a SEP if frozen."""
+        return all(np.isfinite(each).all() for each in self.closed_form)
+
+    def force_scale(self) -> Array:
+        """The size of the largest term in each row's force, shape (K,), which sets the force's rounding."""
+        return np.abs(self.closed_form[0][:, :-1]).max(axis=(1, 2))
+
+    def compiled_force(self) -> tuple[Networks, Array]:
+        """The networks from which compiled code takes each node's accelerating power, and the weights (K, N).
+
+        The force is the accelerating power, less each node's weight times the total.
+        """
+        y, p, weights = self.closed_form
+        return networks(y, p), weights
+
+    def balance_each(self, delta: Array) -> tuple[Array, Array]:
+        """`balance` at one set of angles for each row, shape (K, n)."""
+        force, stiffness = self.balance(delta[:, None])
+        return force[:, 0], stiffness[:, 0]
 
     def balance(self, delta: Array) -> tuple[Array, Array]:
         """The force f, and the stiffness −∂f/∂δ."""
-        y, p, coi_weights = self.network
+        y, p, coi_weights = self.closed_form
         return power_balance(y[:, None], p[:, None], coi_weights[:, None], delta)
 
     def force(self, delta: Array) -> Array:
-        y, p, weights = self.network
+        y, p, weights = self.closed_form
         return node_force(y[:, None], p[:, None], weights[:, None], delta)[..., :-1]
 
     def energy(self, delta: Array) -> Array:
@@ -88,7 +121,7 @@ class Potential:
 
     def stiffness_bound(self) -> Array:
         """The Laplacian of the couplings' sizes, shape (K, N, N)."""
-        size = np.nan_to_num(np.abs(self.network[0])) * (1 - np.eye(self.angles + 1))
+        size = np.nan_to_num(np.abs(self.closed_form[0])) * (1 - np.eye(self.angles + 1))
         return laplacian(np.maximum(size, size.mT))
 
     def unit_metric(self) -> Array:
@@ -124,8 +157,8 @@ class Potential:
         """The equilibrium near each of K sets of angles, shape (K, n), or NaN."""
 
         def step(near: Array, rows: Array) -> Array:
-            force, stiffness = take(self, rows).balance(near[:, None])
-            return solve_each(stiffness[:, 0], force[:, 0])
+            force, stiffness = take(self, rows).balance_each(near)
+            return solve_each(stiffness, force)
 
         return newton(step, delta, longest_step=0.05)
 
@@ -170,7 +203,7 @@ def lossless_part(y: Array, delta: Array) -> Potential:
     """
     coupling = 0.5 * (y + y.mT).imag * (1 - np.eye(y.shape[-1]))
     unloaded = Potential(np.zeros(y.shape[:2]), coupling)
-    return Potential(-node_balance(*unloaded.network, delta)[0], coupling)
+    return Potential(-node_balance(*unloaded.closed_form, delta)[0], coupling)
 
 
 def frozen_potential(system: ReducedSystem, sep: Array) -> Potential:

@@ -37,7 +37,7 @@ def many_angle_roots(potential: Potential, sep: Array, analysis: Analysis, most:
     for row, point in enumerate(sep):
         one = take(potential, [row])
         roots, complete, covered, timed_out = np.empty((0, potential.angles)), False, np.nan, False
-        if proving and all(np.isfinite(each).all() for each in one.network):
+        if proving and one.is_defined():
             roots, complete, covered, timed_out = _proved(one, deadline - time.monotonic(), analysis.prove)
         saddles = roots[:0]
         if most and not complete and one.curvatures(point[None, None])[0, 0, 0] > 0:
@@ -65,7 +65,7 @@ def _proved(potential: Potential, seconds: float, all_cores: bool) -> tuple[Arra
 
     if seconds <= 0:
         return np.empty((0, potential.angles)), False, 0.0, True
-    y, p, slack_weights = potential.network
+    y, p, slack_weights = potential.closed_form
     proof = prove_roots(y[0], p[0], slack_weights[0], seconds, all_cores)
     listed = proof.proved | (np.cumsum(~proof.proved) <= MOST_UNPROVED)
     return proof.roots[listed], proof.complete, proof.covered, proof.reason == OUT_OF_TIME

@@ -7,15 +7,12 @@ then feed one another (flutter).
 
 import numpy as np
 
-from tmib_cont.common import limits
 from tmib_cont.equilibria.exact import all_equilibria
-from tmib_cont.equilibria.lossy import lossy_potential
+from tmib_cont.equilibria.lossy import LossyPotential, lossy_potential
 from tmib_cont.network.reduction import ReducedSystem
-from tmib_cont.network.solution.force import inverse_inertia_matrix, power_balance
 from tmib_cont.numerics.batches import (
     NEWTON_ITERATIONS,
     Array,
-    eigenvalues,
     nearest_copy,
     newton,
     solve_each,
@@ -50,25 +47,25 @@ def restoring_equilibrium(system: ReducedSystem) -> Array:
     before = system.delta_pre[:, :-1]
     found = np.full(before.shape, np.nan)
     rows = np.flatnonzero(system.solved)
-    exact = before.shape[1] <= limits.MAX_EXACT_ANGLES
-    root = _newton(take(system, rows), before[rows], FIRST_TRY if exact else NEWTON_ITERATIONS)
+    force = lossy_potential(system, before)
+    exact = force.is_solved_exactly
+    root = _newton(take(force, rows), before[rows], FIRST_TRY if exact else NEWTON_ITERATIONS)
     for restart in (_nearest_of_all, None) if exact else (_past_twin, _relaxed, _flat, None):
-        restoring = _restores(take(system, rows), root[:, None])[:, 0]
+        restoring = _restores(take(force, rows), root[:, None])[:, 0]
         found[rows[restoring]] = nearest_copy(root[restoring], before[rows[restoring]])
         rows, root = rows[~restoring], root[~restoring]
         if restart is None or not rows.size:
             break
-        root = _newton(take(system, rows), restart(take(system, rows), root))
+        root = _newton(take(force, rows), restart(take(force, rows), before[rows], root))
     return found
 
 
-def _newton(system: ReducedSystem, start: Array, iterations: int = NEWTON_ITERATIONS) -> Array:
-    scale = np.abs(system.y_post[:, :-1]).max(axis=(1, 2))
+def _newton(force: LossyPotential, start: Array, iterations: int = NEWTON_ITERATIONS) -> Array:
+    """The root of each row's force that Newton's method reaches from `start`, or NaN."""
+    scale = force.force_scale()
 
     def step(delta: Array, rows: Array) -> Array:
-        accelerating_power, stiffness = power_balance(
-            system.y_post[rows], system.p_m[rows], system.slack_weights[rows], delta
-        )
+        accelerating_power, stiffness = take(force, rows).balance_each(delta)
         # With no trip the start is the root, even where its Jacobian would magnify rounding into a step.
         balanced = np.abs(accelerating_power).max(axis=1) < BALANCED * scale[rows]
         return np.where(balanced[:, None], 0.0, solve_each(stiffness, accelerating_power))
@@ -76,36 +73,34 @@ def _newton(system: ReducedSystem, start: Array, iterations: int = NEWTON_ITERAT
     return newton(step, start, iterations=iterations)
 
 
-def _restores(system: ReducedSystem, delta: Array) -> Array:
-    """Whether every displacement is opposed at S points of each system, shape (K, S, n)."""
-    stiffness = power_balance(
-        system.y_post[:, None], system.p_m[:, None], system.slack_weights[:, None], delta
-    )[1]
-    return np.all(eigenvalues(inverse_inertia_matrix(system.inertia)[:, None] @ stiffness).real > 0, axis=-1)
+def _restores(force: LossyPotential, delta: Array) -> Array:
+    """Whether every displacement is opposed at each of the points `delta`, shape (K, S, n)."""
+    return np.all(force.eigenvalue_squares(delta, force.inertia) < 0, axis=-1)
 
 
-def _nearest_of_all(system: ReducedSystem, _: Array) -> Array:
-    before = system.delta_pre[:, None, :-1]
-    roots = nearest_copy(all_equilibria(lossy_potential(system, before[:, 0])).delta, before)
-    roots[~_restores(system, roots)] = np.nan
-    distance = np.nan_to_num(np.abs(roots - before).max(axis=2), nan=np.inf)
+# Each restart gives a new start from the force, the pre-fault angles, and the root that was rejected.
+def _nearest_of_all(force: LossyPotential, before: Array, _rejected: Array) -> Array:
+    """The restoring root that is nearest to the pre-fault angles, among all the exact solver's roots."""
+    roots = nearest_copy(all_equilibria(force).delta, before[:, None])
+    roots[~_restores(force, roots)] = np.nan
+    distance = np.nan_to_num(np.abs(roots - before[:, None]).max(axis=2), nan=np.inf)
     return roots[np.arange(len(roots)), distance.argmin(axis=1)]
 
 
-def _past_twin(system: ReducedSystem, root: Array) -> Array:
-    return root + TOWARDS_START * (system.delta_pre[:, :-1] - root)
+def _past_twin(_force: LossyPotential, before: Array, rejected: Array) -> Array:
+    """A start a little way from the rejected root towards the pre-fault angles."""
+    return rejected + TOWARDS_START * (before - rejected)
 
 
-def _relaxed(system: ReducedSystem, _: Array) -> Array:
-    """Steps along the force, scaled by a bound on the stiffness. Unlike Newton's, they leave saddles."""
-    delta = system.delta_pre[:, :-1]
-    potential = lossy_potential(system, delta)
-    metric = potential.unit_metric()
+def _relaxed(force: LossyPotential, before: Array, _rejected: Array) -> Array:
+    """A start reached by steps along the force. Unlike Newton's steps, these move away from saddles."""
+    delta, metric = before, force.unit_metric()
     gain = metric @ metric.mT
-    for _step in range(RELAXING_STEPS):
-        delta = delta + (gain @ potential.force(delta[:, None]).mT)[..., 0]
+    for _ in range(RELAXING_STEPS):
+        delta = delta + (gain @ force.force(delta[:, None]).mT)[..., 0]
     return delta
 
 
-def _flat(_: ReducedSystem, root: Array) -> Array:
-    return np.zeros(root.shape)
+def _flat(_force: LossyPotential, before: Array, _rejected: Array) -> Array:
+    """A start with all the angles equal."""
+    return np.zeros(before.shape)

@@ -5,7 +5,7 @@ import pandas as pd
 
 from tmib_cont.continuation.events import EventKind
 from tmib_cont.equilibria.landscape import Landscape
-from tmib_cont.network.solution.force import inverse_inertia_matrix, power_balance
+from tmib_cont.network.solution.force import inverse_inertia_matrix
 from tmib_cont.numerics.batches import Array, eigenvalues, take
 from tmib_cont.studies.close_ups import CloseUp
 from tmib_cont.studies.tables import machine_angles
@@ -26,12 +26,10 @@ def spectra(model: CloseUp, points: pd.DataFrame) -> Array:
 def null_vector(model: CloseUp, fold: pd.DataFrame) -> Array:
     """How each machine's angle moves through the fold in one row of the events. The largest move is +1."""
     landscape = _at(model, fold["value"].item())
-    system, network = landscape.system, landscape.potential.network
-    if (
-        fold["kind"].item() == EventKind.SEP_LOST
-    ):  # under either model, the stable point is that of the true system
-        network = system.y_post, system.p_m, system.slack_weights
-    stiffness = power_balance(*network, _free_angles(model, fold))[1][0]
+    # Under either model of the losses, the stable point is that of the true system.
+    is_of_sep = fold["kind"].item() == EventKind.SEP_LOST
+    system, potential = landscape.system, landscape.true_potential if is_of_sep else landscape.potential
+    stiffness = potential.balance_each(_free_angles(model, fold))[1][0]
     if not np.isfinite(stiffness).all():
         return np.full(system.machines, np.nan)
     moves = machine_angles(system, np.linalg.svd(stiffness)[2][None, -1:])[0, 0]

@@ -68,7 +68,7 @@ def sweep_family(case: Case, span: Range, analysis: Analysis = PAPERS_ANALYSIS) 
 
 def _in_coupling(case: Case, analysis: Analysis) -> tuple[Family, Problems]:
     base = landscape_of(reduce_case(case), analysis)
-    if not np.isfinite(base.potential.network[1]).all():
+    if not base.potential.is_defined():
         needs = "P_a from a stable point" if base.potential.conservative else "an operating point"
         raise InputError(f"A sweep in B_12 needs {needs}. {EXPLANATIONS[equilibrium_status(base)[0]]}")
     emf_product, inverse_inertia = (

@@ -63,7 +63,7 @@ def equilibrium_table(landscape: Landscape, delta: Array, leading: Mapping[str, 
     if not landscape.potential.conservative:
         columns["flutter"] = equilibria.flutter
         if (damped := system.damping.any(axis=1, keepdims=True)).any():
-            counts = unstable_counts(system, landscape.potential.network[0], equilibria.delta)
+            counts = unstable_counts(system, landscape.potential.closed_form[0], equilibria.delta)
             # A real eigenvalue within rounding of zero is judged by the type, which has the same parity.
             columns["n_unstable"] = np.where(
                 damped & ((counts - equilibria.n_unstable) % 2 == 0), counts, equilibria.n_unstable

@@ -29,7 +29,7 @@ def uep_study(
     """The case's equilibria. With `coupling`, B_12 takes that value while all else is held."""
     whole = reduce_network(*next(contingencies(case)))
     landscape = landscape_of(aggregated(whole, nodes_of(case)), analysis)
-    if coupling is not None and all(np.isfinite(each).all() for each in landscape.potential.network):
+    if coupling is not None and landscape.potential.is_defined():
         landscape = with_coupling(landscape, np.array([coupling]))
     equilibria, status = landscape.equilibria, str(equilibrium_status(landscape)[0])
     delta, count = equilibria.delta, int(equilibria.present.sum())

@@ -61,7 +61,7 @@ def test_every_chord_is_within_a_thousandth_of_its_curve(paper_map):
     )
     assert len(left) > 200 and (left != right).all()
     left, right = (equilibria_at(paper_map, side) for side in beside(paper_map.switches, 1e-3))
-    assert np.abs(left.at_closest(left.delta) - right.at_closest(right.delta)).max(axis=1).min() > 0.3
+    assert np.abs(left.at_chosen(left.delta) - right.at_chosen(right.delta)).max(axis=1).min() > 0.3
 
 
 @pytest.mark.parametrize("dispatch", ["fixed-angles", "power-flow"])

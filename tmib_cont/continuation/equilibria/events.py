@@ -28,7 +28,7 @@ from tmib_cont.continuation.events import (
 )
 from tmib_cont.continuation.family import Family
 from tmib_cont.equilibria.landscape import Landscape, motoring
-from tmib_cont.network.solution.force import power_balance
+from tmib_cont.equilibria.potential import Potential
 from tmib_cont.numerics.batches import Array, nearest_copy, take, torus_distance, wrap
 
 AT_FOLD = 0.01  # softness of a point one bracket from its fold is some 1e-4
@@ -156,17 +156,16 @@ def _switch(branches: Branches, left: int, right: int) -> Event[int]:
 
 def why_lost(inside: Landscape, outside: Landscape) -> Array:
     """Why the SEP is lost between rows on either side of that place, or '' if it is singular."""
-    system = inside.system
-    singular = _is_singular((system.y_post, system.p_m, system.slack_weights), inside.sep)
+    singular = _is_singular(inside.true_potential, inside.sep)
     reasons = [~outside.system.solved, singular, outside.flutters]
     return np.select(reasons, [NO_POWER_FLOW_DETAIL, "", FLUTTER_DETAIL], NOT_A_FOLD_DETAIL)
 
 
-def _is_singular(network: tuple[Array, Array, Array], delta: Array) -> Array:
+def _is_singular(potential: Potential, delta: Array) -> Array:
     """Whether each of K points has a zero eigenvalue, as nearly as a bracket shows it."""
-    sizes = np.linalg.svd(np.nan_to_num(power_balance(*network, delta)[1]), compute_uv=False)
+    sizes = np.linalg.svd(np.nan_to_num(potential.balance_each(delta)[1]), compute_uv=False)
     # Against the most loosely tied machine, which is soft without being singular.
-    ties = np.abs(network[0] * (1 - np.eye(delta.shape[1] + 1))).sum(axis=2)[:, :-1]
+    ties = np.diagonal(potential.stiffness_bound(), axis1=1, axis2=2)[:, :-1]
     return sizes[:, -1] < AT_FOLD * ties.min(axis=1)
 
 
@@ -228,8 +227,8 @@ def _sep_lost(branches: Branches, left: int) -> Event[int]:
     landscape = branches.survey.landscape
     node, beyond = (left, left + 1) if landscape.equilibria.has_sep[left] else (left + 1, left)
     event = _within(EventKind.SEP_LOST, branches, left, node, [0], landscape.sep[node])
-    ends = take(landscape.system, [left, left + 1])
-    found = singular_point(np.array(event.bracket), (ends.y_post, ends.p_m, ends.slack_weights), event.delta)
+    ends = take(landscape, [left, left + 1]).true_potential
+    found = singular_point(np.array(event.bracket), ends, event.delta)
     if found is None:
         reason = why_lost(take(landscape, [node]), take(landscape, [beyond]))[0]
         return replace(event, detail=str(reason) or NOT_A_FOLD_DETAIL)
@@ -268,7 +267,7 @@ def _folds(branches: Branches, left: int, node: int, slots: list[int]) -> Iterat
     """Pair up the points that vanish together: one of an odd type with the nearest of an even one."""
     landscape, shown = branches.survey.landscape, branches.shown[node]
     odd = landscape.equilibria.n_unstable[node] % 2 == 1
-    network = take(landscape.potential, [left, left + 1]).network
+    ends = take(landscape.potential, [left, left + 1])
     evens = [slot for slot in slots if not odd[slot]]
     for slot in (slot for slot in slots if odd[slot]):
         distance = torus_distance(shown[evens], shown[slot])
@@ -277,7 +276,7 @@ def _folds(branches: Branches, left: int, node: int, slots: list[int]) -> Iterat
             middle = shown[slot] + wrap(shown[twin] - shown[slot]) / 2
             event = _within(EventKind.FOLD, branches, left, node, [slot, twin], middle)
             event = replace(event, branches=tuple(sorted(event.branches)), is_turn=True)
-            found = singular_point(np.array(event.bracket), network, middle)
+            found = singular_point(np.array(event.bracket), ends, middle)
             yield replace(event, value=found.value, delta=found.delta) if found else event
 
 
@@ -294,7 +293,7 @@ def _branch_points(branches: Branches, ended: Array) -> list[Event[int]]:
         part = soft[0] / sum(soft)
         delta = branches.shown[here] + part * wrap(branches.shown[there] - branches.shown[here])
         # With losses a complex pair can change the type, and then nothing is singular.
-        singular = _is_singular(take(landscape.potential, [left]).network, delta[None])[0]
+        singular = _is_singular(take(landscape.potential, [left]), delta[None])[0]
         if singular and not any(
             e.node == left and torus_distance(e.delta, delta) < LONGEST_MOVE for e in events
         ):

@@ -8,7 +8,6 @@ import numpy as np
 
 from tmib_cont.equilibria.landscape import Landscape, with_points
 from tmib_cont.equilibria.potential import Potential
-from tmib_cont.network.solution.force import power_balance
 from tmib_cont.numerics.batches import Array, concatenate, take, torus_distance
 
 SAME_POINT = 1e-7  # rad, after polishing
@@ -53,10 +52,10 @@ def _polished(potential: Potential, rows: Array, guesses: Array, reach: float) -
 
 def _twins(potential: Potential, rows: Array, points: Array) -> Array:
     """Each point's twin: along the near-null vector v the force −σ s + c s²/2 has a root at s = 2σ/c."""
-    network = take(potential, rows).network
-    left, sizes, right = np.linalg.svd(power_balance(*network, points)[1])
+    force = take(potential, rows)
+    left, sizes, right = np.linalg.svd(force.balance_each(points)[1])
     v = right[:, -1]
-    bent = sum(power_balance(*network, points + side * BEND_STEP * v)[0] for side in (-1, 1))
+    bent = sum(force.balance_each(points + side * BEND_STEP * v)[0] for side in (-1, 1))
     with np.errstate(all="ignore"):
         apart = (2 * sizes[:, -1] * BEND_STEP**2 / (left[..., -1] * bent).sum(axis=1))[:, None] * v
     near = np.abs(apart).max(axis=1, keepdims=True) < FURTHEST_TWIN

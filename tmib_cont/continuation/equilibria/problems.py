@@ -15,8 +15,9 @@ from tmib_cont.auto07p.models import (
     tabulated_model,
     with_table,
 )
+from tmib_cont.auto07p.patches import Patches
 from tmib_cont.common.arguments import FROZEN, KEPT
-from tmib_cont.continuation.chebyshev import Patches, tabulate
+from tmib_cont.continuation.chebyshev import tabulate
 from tmib_cont.equilibria.potential import Potential
 from tmib_cont.network.case import FIXED_ANGLES, Case
 from tmib_cont.network.nodes import nodes_of
@@ -63,7 +64,7 @@ def coupling_problem(
         model = coupling_model()
         fixed = np.r_[0, potential.coefficients()[0, :4], emf_product, scale, scale] / scale
     else:
-        y, _, slack_weights = (each[0] for each in potential.network)
+        y, _, slack_weights = (each[0] for each in potential.closed_form)
         model = lossy_coupling_model(
             slack_weights, (y - y.T) / (2 * scale), np.eye(2) if inverse_inertia is None else inverse_inertia
         )
@@ -78,7 +79,7 @@ def power_scale(potential: Potential) -> float:
 
 def lossy_coupling_values(potential: Potential, emf_product: float) -> Array:
     """The parameters of `lossy_coupling_model`, for one potential."""
-    y, p, slack_weights = (each[0] for each in potential.network)
+    y, p, slack_weights = (each[0] for each in potential.closed_form)
     power = p - y.diagonal().real
     ties = ((y + y.T) / 2)[[0, 1, 0], [2, 2, 1]]
     net = (power - slack_weights * power.sum())[:2]
@@ -112,7 +113,7 @@ def network_problem(
     else:
         places, fixed = list(range(len(parameters))), np.full(2, 0.5)
         patches = tabulate(case, parameters, low, high, only_with_sep=model.guarded)
-        model = with_table(model, patches.low, patches.high, patches.series)
+        model = with_table(model, patches)
     axes = tuple(Axis(place, float(low[k]), float(high[k])) for k, place in enumerate(places))
     return Problem(model, axes, fixed, patches)
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tmib_cont.continuation.equilibria.survey import LONGEST_MOVE
-from tmib_cont.network.solution.force import power_balance
+from tmib_cont.equilibria.potential import Potential
 from tmib_cont.numerics.batches import Array
 
 ITERATIONS = 40  # where two branches cross, the error only halves at each step
@@ -21,20 +21,25 @@ class Singular:
     is_fold: bool  # or else the branch goes on through it
 
 
-def singular_point(bracket: Array, ends: tuple[Array, Array, Array], delta: Array) -> Singular | None:
-    """Newton's method on f = 0 and σ = 0, where σ = uᵀ K v is the least singular value of K = −∂f/∂δ.
+def singular_point(bracket: Array, ends: Potential, delta: Array) -> Singular | None:
+    """The singular equilibrium near the angles `delta` within the `bracket`, or None if there is none.
 
-    `ends` holds (y, p, share) at both ends; across so short a bracket they are linear to rounding.
+    Newton's method solves f = 0 and σ = 0, where σ = uᵀ K v is the least singular value of K = −∂f/∂δ.
+    `ends` holds the force at both ends of the bracket. Across so short a bracket it is linear to rounding.
     """
-    if not all(np.isfinite(each).all() for each in ends):  # the power flow ends within the bracket
+    if not ends.is_defined():  # the power flow ends within the bracket
         return None
-    size = max(np.abs(ends[0][0, :-1]).max(), 1e-300)
-    change = max(*(np.abs(np.diff(each[:, :-1], axis=0)).max() for each in ends), 1e-300) / size
-    point, along = delta.copy(), 0.0  # `along` is the change in the coefficients, as a part of their size
+    size = max(ends.force_scale()[0], 1e-300)
+
+    def at_ends(angles: Array) -> list[Array]:
+        return [each / size for each in ends.balance_each(np.array([angles, angles]))]
+
+    change = max(*(np.abs(each[1] - each[0]).max() for each in at_ends(delta)), 1e-300)
+    point, along = delta.copy(), 0.0  # `along` measures the parameter by how much it has changed the force
 
     def balance(angles: Array, along: float) -> tuple[Array, Array]:
-        y, p, slack_weights = (each[0] + along / change * (each[1] - each[0]) for each in ends)
-        return power_balance(y / size, p / size, slack_weights, angles)
+        force, stiffness = (each[0] + along / change * (each[1] - each[0]) for each in at_ends(angles))
+        return force, stiffness
 
     for _ in range(ITERATIONS):
         force, stiffness = balance(point, along)
@@ -43,8 +48,7 @@ def singular_point(bracket: Array, ends: tuple[Array, Array, Array], delta: Arra
         left, sizes, right = np.linalg.svd(stiffness)
         u, v = left[:, -1], right[-1]
         bend = u @ (balance(point + BEND_STEP * v, along)[1] - balance(point - BEND_STEP * v, along)[1])
-        ahead, behind = (balance(point, along + side * BEND_STEP) for side in (1, -1))
-        push, softening = (np.subtract(*pair) / (2 * BEND_STEP) for pair in zip(ahead, behind, strict=True))
+        push, softening = ((each[1] - each[0]) / change for each in at_ends(point))
         jacobian = np.block([[-stiffness, push[:, None]], [bend / (2 * BEND_STEP), u @ softening @ v]])
         defect = np.append(force, sizes[-1])
         step = np.linalg.lstsq(jacobian, -defect, rcond=None)[0]

@@ -13,7 +13,7 @@ from tmib_cont.continuation.equilibria.natural_continuation import continued, wi
 from tmib_cont.continuation.equilibria.solving import FOLLOWED_UEPS, solve_at
 from tmib_cont.continuation.family import Family
 from tmib_cont.equilibria.landscape import Landscape, motoring
-from tmib_cont.network.solution.force import inverse_inertia_matrix, power_balance
+from tmib_cont.network.solution.force import inverse_inertia_matrix
 from tmib_cont.numerics.batches import Array, concatenate, eigenvalues, take, torus_distance, wrap
 
 BASE_NODES, BASE_NODES_PROVED, BASE_NODES_SEARCHED = 257, 129, 33
@@ -230,7 +230,7 @@ def _at_next_node(per_slot: Array, following: Array) -> Array:
 def _modes_approach(landscape: Landscape) -> Array:
     """A narrow band of flutter may hide where two frequencies of δ^s come close and part again."""
     system, has_sep = landscape.system, landscape.equilibria.has_sep
-    stiffness = power_balance(system.y_post, system.p_m, system.slack_weights, landscape.sep)[1]
+    stiffness = landscape.true_potential.balance_each(landscape.sep)[1]
     squares = np.full(landscape.sep.shape, np.nan)
     restoring = inverse_inertia_matrix(system.inertia[has_sep]) @ stiffness[has_sep]
     squares[has_sep] = np.sort(eigenvalues(restoring).real)
@@ -244,7 +244,7 @@ def _modes_approach(landscape: Landscape) -> Array:
 
 def _relative_change(family: Family, landscape: Landscape) -> Array:
     system = landscape.system
-    network, power = (system.y_post, system.p_m) if family.has_fault else landscape.potential.network[:2]
+    network, power = (system.y_post, system.p_m) if family.has_fault else landscape.potential.closed_form[:2]
     terms = np.column_stack([power[:, :-1], network[:, :-1].reshape(len(power), -1)])
     size = np.abs(terms).max(axis=1)
     return np.abs(np.diff(terms, axis=0)).max(axis=1) / np.maximum(size[:-1] + size[1:], 1e-300) * 2

@@ -17,7 +17,6 @@ from tmib_cont.continuation.equilibria.problems import Problem
 from tmib_cont.continuation.equilibria.survey import DEGENERATE, LONGEST_MOVE, Survey, jumps
 from tmib_cont.continuation.events import Event, EventKind
 from tmib_cont.continuation.family import Family
-from tmib_cont.network.solution.force import power_balance
 from tmib_cont.numerics.batches import Array, concatenate, take, torus_distance, wrap
 
 EVENT_TOLERANCE = 1e-6  # in the parameter: how well events are placed, and the engines must agree
@@ -105,8 +104,7 @@ def _checks(
     equilibria = points.landscape.equilibria
     excused = np.abs(equilibria.least_curvature) < DEGENERATE
     if family.depends_on_sep:
-        system = points.landscape.system
-        stiffness = power_balance(system.y_post, system.p_m, system.slack_weights, points.landscape.sep)[1]
+        stiffness = points.landscape.true_potential.balance_each(points.landscape.sep)[1]
         sizes = np.linalg.svd(stiffness, compute_uv=False)
         # A system with one weak tie is ill-conditioned throughout, and is checked all the same.
         blurred = np.minimum(BLURRED_SEP * sizes[:, 0], 0.01 * sizes[:, -1].max())

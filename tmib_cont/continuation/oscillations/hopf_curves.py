@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from tmib_cont.auto07p.constants import Axis
+from tmib_cont.auto07p.models import PERIOD
 from tmib_cont.auto07p.motion_constants import FIRST_STEP, MOST_CURVE_POINTS, curve_constants
-from tmib_cont.auto07p.motion_model import PERIOD
 from tmib_cont.auto07p.session import AutoSession, Curve
 from tmib_cont.common.progress import progress
 from tmib_cont.common.statuses import Status

@@ -1,6 +1,7 @@
 """A family as an AUTO model, and the runs that are made with it."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from tmib_cont.auto07p.constants import RANGE_LENGTH, Axis
 from tmib_cont.auto07p.models import AutoModel, plain
 from tmib_cont.auto07p.motion_constants import steady_constants
-from tmib_cont.auto07p.motion_model import Table, auto_state, inputs, motion_model
+from tmib_cont.auto07p.motion_model import auto_state, inputs, motion_model
 from tmib_cont.continuation.auto_runner import Constants
 from tmib_cont.continuation.chebyshev import tabulate
 from tmib_cont.continuation.family import Family
@@ -32,10 +33,12 @@ def model_of(
 
     low, high = np.array([(axis.low, axis.high) for axis in axes]).T
     patches = tabulate(family.case, family.parameters, low, high, False, columns)
-    table = Table(list(own), patches.low, patches.high, patches.series * sizes)
+    table = replace(patches, series=patches.series * sizes)
     name, trip = plain(family.case.name), plain(family.case.fault.trip)
     title = f"The equations of motion of {name}\n! (line opened: {trip})."
-    return motion_model(title, point, [each.name for each in family.parameters], values, table, **where)
+    return motion_model(
+        title, point, [each.name for each in family.parameters], values, list(own), table, **where
+    )
 
 
 def start_at(point: SteadyState, values: Sequence[float]) -> dict[str, Any]:

@@ -62,7 +62,7 @@ def packed_systems(system: ReducedSystem) -> Packed | None:
 
 def packed_energies(landscape: Landscape) -> Packed:
     """What the page needs for the energy everywhere: the model's force, and the energy at one point."""
-    y, p, slack_weights = landscape.potential.network
+    y, p, slack_weights = landscape.potential.closed_form
     # Only a force with a potential, for which any point serves, has an energy without a stable point.
     origin = np.nan_to_num(landscape.sep)
     level = landscape.potential.energy(origin[:, None])
