@@ -18,9 +18,9 @@ from tmib_cont.cli.main import main
 from tmib_cont.common.arguments import LOSSES
 from tmib_cont.common.options import Analysis
 from tmib_cont.continuation.equilibria.diagram import direct_diagram
-from tmib_cont.continuation.equilibria.family import network_family
 from tmib_cont.continuation.equilibria.problems import network_model, network_problem
 from tmib_cont.continuation.equilibria.through_auto import through_auto
+from tmib_cont.continuation.family import Family
 from tmib_cont.network.case import Load
 from tmib_cont.network.parameters import find_parameter, find_parameters
 
@@ -131,7 +131,7 @@ def test_both_languages_give_the_same_folds(name, losses):
     kept = {"fault_bus": 9, "trip": "8-9"} if losses == "kept" else {}
     case = tmib_cont.load_case(PAPER, set={"G_C": 5.5}, **kept)
     parameters = [find_parameter(case, name)]
-    family = network_family(case, parameters[0], Analysis(losses=losses))
+    family = Family(case, (parameters[0],), Analysis(losses=losses))
     diagram, folds = direct_diagram(family, np.linspace(-10, 10, 3)), []
     for language in ("fortran", "c"):
         model = network_model(case, parameters, losses, language)
