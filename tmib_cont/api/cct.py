@@ -22,7 +22,7 @@ Value = TypeVar("Value")
 
 
 class MetricAttribute(Generic[Value]):
-    """A column of the one row of `metrics`, as the attribute of the same name."""
+    """An attribute of `CctResult` that reads the column of the same name from its one row of `metrics`."""
 
     def __init__(self, kind: Callable[[Any], Value]):
         self.kind = kind

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from tmib_cont.studies.close_ups import CloseUp
     from tmib_cont.views.explorer.data import Opening
 
-SLICES, SLICE_POINTS, MOST_SLICE_POINTS = 31, 61, 101  # each is a most: round values fall short of it
+SLICES, SLICE_POINTS, MOST_SLICE_POINTS = 31, 61, 101  # upper bounds; round values may give fewer
 COSTLY_POINTS = 11  # slices, and points in each, beyond the exact solver or where simulation is slow
 SLICE_STEPS = (1, 2, 5)
 
@@ -43,7 +43,7 @@ class Explorer:
     """
 
     html: str = field(repr=False)
-    _sweep: Study | None = field(repr=False)  # a page with a fold map has many
+    _sweep: Study | None = field(repr=False)  # None for a fold map, which holds many sweeps
 
     def save(self, path: PathLike) -> Path:
         """Write the page to the file `path`, whose name ends in .html, and return that path.
@@ -79,7 +79,11 @@ class Explorer:
         return Controls(self._sweep, self.html, self._data_with).box
 
     def _data_with(self, vary: arguments.Vary, changes: dict[str, Any], value: float | None) -> str:
-        """The page's data for one model at round values, to be quick. The page asks for anything more."""
+        """Compute the sweep again for the widgets, and return the page's data as text.
+
+        To be quick it takes one model of the losses, at round values and at `value`. The page asks when it
+        needs more.
+        """
         import numpy as np
 
         from tmib_cont.formats.table_text import to_csv
@@ -103,20 +107,24 @@ class Explorer:
 
 
 def check_page_name(path: PathLike) -> None:
+    """Raise InputError unless `path` names an HTML file that can be written."""
     if Path(path).suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{path} is not the name of an HTML file. Give --out a name that ends in .html.")
     check_target(Path(path), directory=False)
 
 
 def explorer_of(study: Study, degrees: bool = False) -> Explorer:
-    """The page of the sweep under both choices of losses, opening on its own."""
+    """Build the page of a finished sweep.
+
+    The page holds both choices of losses, and opens on the one that the sweep used.
+    """
     from tmib_cont.studies.close_ups import is_slow_to_simulate, viewed_values
     from tmib_cont.views.explorer.page import page
 
     request, span = _request(study, study.options["vary"], {})
     values = viewed_values(span, study.options["points"], is_slow_to_simulate(request.case, request.analysis))
     own = _close_up(request, span, values, study.tables["events"], study.tables.get("metrics"))
-    # What is said of the whole sweep is the sweep's own: its counts are of the points asked for.
+    # The summary comes from the original sweep, so that its counts are of the points that were asked for.
     conditions = request.conditions(study.tables.get("metrics"), str(span))
     summary = tuple(line for line in study.summary if line not in conditions)
     own = replace(own, study=replace(own.study, summary=summary, warnings=study.warnings))
@@ -126,7 +134,10 @@ def explorer_of(study: Study, degrees: bool = False) -> Explorer:
 def explorer_of_plane(
     request: Request, spans: list[arguments.Range], points: int | None, engine: str | None, degrees: bool
 ) -> Explorer:
-    """The page of a fold map, with a sweep in the first parameter at each of some values of the second."""
+    """Build the page of a fold map.
+
+    Each slice of the map is a sweep in the first parameter, at one value of the second.
+    """
     chosen = choose_engine(engine)
     import numpy as np
 
@@ -164,7 +175,11 @@ def explorer_of_plane(
 def _page_data(
     request: Request, span: arguments.Range, values: Array, own: CloseUp, degrees: bool, share: float = 1.0
 ) -> dict[str, Any]:
-    """The request's `own` model, and the other where it can be had."""
+    """Return the page's data for both choices of losses.
+
+    `own` is the sweep under the request's choice. The other choice is computed here, and if it fails the page
+    gives the reason.
+    """
     from tmib_cont.formats.table_text import to_csv
     from tmib_cont.views.explorer.data import page_data
 
@@ -182,7 +197,11 @@ def _page_data(
 def _request(
     study: Study | Request, vary: arguments.Vary, changes: dict[str, Any]
 ) -> tuple[Request, arguments.Range]:
-    """The sweep's case already holds what was set, which is carried on only to be named on the page."""
+    """Return the request and range for a sweep of the study's case, with `changes` to its options.
+
+    The case already holds the values that were set. They are copied into the options only so that the page
+    can name them.
+    """
     assert study.case is not None
     options = {name: study.options.get(name) for name in vars(PAPERS_ANALYSIS) if name in OPTIONS} | changes
     request, span, _ = sweep_request(study.case, vary, None, cast(CaseOptions, options))
@@ -197,6 +216,7 @@ def _close_up(
     events: DataFrame | None = None,
     simulated: DataFrame | None = None,
 ) -> CloseUp:
+    """Compute the sweep at `values` and around its events, and add the request's warnings to it."""
     from tmib_cont.studies.close_ups import close_up
 
     model = close_up(request.case, span, values, request.analysis, events, simulated)
@@ -207,6 +227,7 @@ def _close_up(
 
 
 def _opening(request: Request, models: dict[str, CloseUp]) -> Opening:
+    """Return how the page first appears: its model, and the sentences of its heading."""
     from tmib_cont.views.explorer.data import Opening
 
     study = models[request.analysis.losses].study

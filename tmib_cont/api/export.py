@@ -10,6 +10,7 @@ from tmib_cont.studies.study import Study
 
 
 def _read(path: PathLike, with_tables: bool) -> Study:
+    """Read a saved study, and refuse one of a kind that this release does not know."""
     from tmib_cont.formats.study_files import read_study
 
     study = read_study(Path(path), with_tables)

@@ -65,6 +65,7 @@ class FoldsResult(PlottedResult):
         return self.tables["metrics"]
 
     def _shown(self) -> DataFrame:
+        """Return one row for each curve, with its two ends and its counts of points and cusps."""
         curves = self.curves.groupby(["curve", "kind"], as_index=False)
         ends = {f"{end}_{k}": (f"value_{k}", end) for end in ("first", "last") for k in (1, 2)}
         return curves.agg(points=("cusp", "size"), cusps=("cusp", "sum"), **ends)
@@ -100,7 +101,10 @@ def folds(
 def plane_request(
     case: CaseSource, spans: list[arguments.Range], options: CaseOptions
 ) -> tuple[Request, list[arguments.Range]]:
-    """The case with its options applied, and the two ranges as the case spells them."""
+    """Check the arguments of a fold map.
+
+    Return the request, and the two ranges under the case's own names for their parameters.
+    """
     request = prepare(case, options, "folds")
     spans, _ = request.varied(spans)
     request = request.with_fault()
@@ -113,4 +117,5 @@ def plane_request(
 
 
 def grid_points(request: Request) -> int:
+    """Return the default number of points along each side of the map's grid."""
     return COSTLY_MAP_SIDE if request.is_costly else MAP_SIDE

@@ -79,7 +79,7 @@ class ModesResult(PlottedResult):
         return self.tables.get("hopf_curves")
 
     def _shown(self) -> DataFrame:
-        """The printer chooses the rows from the tables, and says itself how many it leaves out."""
+        """Return no rows, because `views.printed_modes` chooses the rows and says how many it leaves out."""
         return self.table.head(0)
 
 
@@ -91,10 +91,11 @@ class ModesRequest(Request):
         return super().conditions(None, vary)
 
     def headed_options(self) -> list[str]:
-        """The study's own first line already says which machines these are."""
+        """Leave out `dynamics`, because the study's first line already says which machines are used."""
         return [name for name in super().headed_options() if name != "dynamics"]
 
     def limit_warnings(self, study: Study | None = None) -> tuple[str, ...]:
+        """Warn about reactive limits at the study's points."""
         if study is None or not study.options.get("vary"):
             return super().limit_warnings()
         points = study.tables[
@@ -177,6 +178,10 @@ def modes(
 def _check(
     varied: int, cycles: bool, through_auto: list[str], points: int | None, engine: str | None
 ) -> None:
+    """Refuse arguments of `modes` that contradict each other.
+
+    `varied` counts the parameters, and `through_auto` names the given arguments that need AUTO.
+    """
     idle = (
         through_auto + ["--points"] * (points is not None) + ["--engine auto07p"] * (engine == arguments.AUTO)
     )

@@ -43,7 +43,7 @@ class OptimiseResult(PlottedResult):
         return self.tables["metrics"]
 
     def _shown(self) -> DataFrame:
-        """The time that holds comes right after the parameters."""
+        """Return the table `optimum` with the parameters first, and τ_window right after them."""
         quantity = self.optimum["quantity"]
         return self.optimum.iloc[
             (2 - 2 * quantity.isin(self.best) - quantity.eq("tau_window")).argsort(kind="stable")
@@ -105,6 +105,7 @@ def optimise(
 
 
 def _voltage(given: Any, what: str) -> float | None:
+    """Check a limit on the bus voltages, in p.u. `what` names its flag for the message."""
     if given is None:
         return None
     if not 0 < (voltage := arguments.number(given, what)) <= HIGHEST_VOLTAGE:

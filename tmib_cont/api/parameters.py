@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 MAX_SENSITIVITIES = 5_000  # each solves the network four times
 MAX_SENSITIVITY_CELLS = 50_000_000  # parameters times the square of the machine count: about an hour
-DETAILED_COST = 20  # of a clearing time, against a classical one
+DETAILED_COST = 20  # a detailed clearing time costs about as much as this many classical ones
 
 
 class ParametersResult(PlottedResult):
@@ -60,6 +60,7 @@ class ParametersResult(PlottedResult):
         return float(self.facts.get("tau", "nan"))
 
     def _shown(self) -> DataFrame:
+        """Return the table with each parameter under one name only, and with the effects that rank it."""
         if "duplicate_of" not in self.table:
             return self.table
         from tmib_cont.studies.parameters import EFFECT_COLUMNS, leading_effects
@@ -115,6 +116,7 @@ def parameters(
 
 
 def _matching(case: Case, patterns: Sequence[str], detailed: bool) -> set[str]:
+    """Return the names of the case's parameters that match any of the patterns."""
     known, names = list(parameter_names(case, detailed)), set()
     for pattern in patterns:
         found = {name for name in known if fnmatchcase(name.lower(), pattern.strip().lower())}
@@ -125,7 +127,10 @@ def _matching(case: Case, patterns: Sequence[str], detailed: bool) -> set[str]:
 
 
 def _spelt_otherwise(case: Case, name: str, detailed: bool) -> set[str]:
-    """The case's own name for what `set` would take, such as line.7-5.X."""
+    """Return the listed names for a parameter that `set` accepts under another spelling, such as line.7-5.X.
+
+    If the parameter is not listed, raise InputError with the option that would list it.
+    """
     wanted = replace(find_parameter(case, name), name="")
     if found := {each.name for each in all_parameters(case, detailed) if replace(each, name="") == wanted}:
         return found

@@ -62,13 +62,13 @@ NO_LIMITS = "The case has no reactive limits to enforce. Give its machines q_min
 
 @dataclass(frozen=True)
 class Request:
-    """A case with its options applied."""
+    """A case with its options applied, the command that it is for, and the warnings that arose on the way."""
 
     case: Case
     options: dict[str, Any]  # as given and checked; applying them again changes nothing
     warnings: tuple[str, ...]
     command: Command
-    faults: tuple[Fault, ...] = ()  # those studied in place of the case's own
+    faults: tuple[Fault, ...] = ()  # the faults that are studied in place of the case's own
 
     @property
     def analysis(self) -> Analysis:
@@ -128,7 +128,7 @@ class Request:
     def voltage_warnings(
         self, metrics: DataFrame | None = None, vary: arguments.Vary | None = None
     ) -> tuple[str, ...]:
-        """Warnings of a collapsed power flow: in any row of a varied case, or else at its own point."""
+        """Warn if the power flow has collapsed, in any row of `metrics` or else at the case's own point."""
         if metrics is not None and "v_min" in metrics:
             if not (among_rows := collapse_among_rows(metrics["v_min"].to_numpy(dtype=float))):
                 return ()
@@ -140,7 +140,7 @@ class Request:
         return tuple(filter(None, [collapse_warning(self.case)]))
 
     def limit_warnings(self, study: Study | None = None) -> tuple[str, ...]:
-        """Warnings about reactive limits at the settings that a study reports, or else at the case's own."""
+        """Warn about reactive limits at the settings that a study reports, or else at the case's own."""
         if study is None or not study.options.get("vary"):
             return tuple(limit_warnings(self.case))
         varied = varied_names(study.options["vary"])
@@ -153,12 +153,13 @@ class Request:
         return tuple(limit_warnings(self.case, find_parameters(self.case, varied), values))
 
     def model_warnings(self, study: Study) -> tuple[str, ...]:
-        """What the study does not simulate of the case's machines."""
+        """Warn about the case's models of machines and controls that the study does not simulate."""
         if self.analysis.detailed:
             return tuple(skipped_models_warnings(self.case))
         return (CLASSICAL_WARNING,) if self.case.has_models and "dynamics" not in study.tables else ()
 
     def with_fault(self) -> Request:
+        """Require the case to have a fault, and warn if the opened line does not touch the faulted bus."""
         if self.case.fault.bus is None:
             raise InputError(
                 "The case names no fault. Give one with --fault-bus, and the line to open with --trip."
@@ -168,7 +169,11 @@ class Request:
     def varied(
         self, ranges: Sequence[arguments.Range]
     ) -> tuple[list[arguments.Range], tuple[Parameter, ...]]:
-        """The ranges, spelt as the case does, and their parameters. Every value in them must be allowed."""
+        """Check the ranges of --vary.
+
+        Return them under the case's own names for their parameters, and return those parameters. The case
+        must be valid at both ends of each range, and at zero if the range holds it.
+        """
         with explaining_omissions(self.case):
             parameters = find_parameters(self.case, (span.name for span in ranges))
         for span, parameter in zip(ranges, parameters, strict=True):
@@ -194,6 +199,7 @@ class Request:
         return [replace(span, name=p.name) for span, p in zip(ranges, parameters, strict=True)], parameters
 
     def _check(self, parameter: Parameter, value: float) -> None:
+        """Raise InputError if the case, or any listed fault, is invalid with `parameter` at `value`."""
         if parameter.group == "fault" and self.faults:
             change: dict[str, Any] = {parameter.field: value}
             checked_faults(self.case, (replace(fault, **change) for fault in self.faults))
@@ -246,6 +252,7 @@ def idle_warnings(command: Command, options: Mapping[str, Any]) -> tuple[str, ..
 
 
 def _grouped(case: Case, options: Mapping[str, Any]) -> Case:
+    """Return the case with the groups that --groups names, or with groups chosen from the fault's swing."""
     if isinstance(groups := options["groups"], str):
         case = with_groups(case, named_groups(case, groups))
     elif groups:
@@ -261,6 +268,7 @@ def _grouped(case: Case, options: Mapping[str, Any]) -> Case:
 
 
 def _opened(source: Any, machines: Any, q_limits: bool | None) -> Case:
+    """Return the case that `source` stands for: a `Case`, a built-in name, a file or a pandapower network."""
     if isinstance(source, Case):
         if machines is not None:
             raise InputError("A loaded case holds its own machines. Leave out `machines`.")
@@ -273,6 +281,6 @@ def _opened(source: Any, machines: Any, q_limits: bool | None) -> Case:
 
 
 def announce(warnings: Iterable[str]) -> None:
-    """Warns through the `tmib_cont` logger, which by default prints to standard error."""
+    """Send the warnings to the `tmib_cont` logger, which by default prints them to standard error."""
     for warning in warnings:
         logging.getLogger("tmib_cont").warning(warning)

@@ -43,7 +43,11 @@ class Result(Study):
 
     @classmethod
     def of(cls, study: Study, request: Request | None = None, **options: Any) -> Self:
-        """Adds what the request knows to a study, and announces the warnings."""
+        """Make a result from a study, by adding the request's options, heading and warnings.
+
+        The warnings are also logged. The keywords are further arguments that `rerun` needs to repeat the
+        study.
+        """
         from tmib_cont.studies.reduced_model import with_model_named
 
         options = (request.options if request else {}) | study.options | options
@@ -75,7 +79,7 @@ class Result(Study):
         return next(iter(self.tables.values()))
 
     def _shown(self) -> DataFrame:
-        """What to print for the eye."""
+        """Return the table to print for a reader. A subclass may choose other rows and columns."""
         return self.table
 
     def text(self, format: str = "table", *, degrees: bool = False, table: str | None = None) -> str:
@@ -142,11 +146,11 @@ class Result(Study):
         return path
 
     def _extra_files(self) -> dict[str, Content]:
-        """What `save` writes besides the tables and figures."""
+        """Return the files that `save` writes besides the tables and figures, keyed by name."""
         return {}
 
     def _warning_lines(self) -> tuple[list[str], list[str]]:
-        """The warnings to read before the numbers, and those after."""
+        """Return the warnings to print before the numbers, and the warnings to print after them."""
         first, rest, assumed = (ranked(self.warnings, rank) for rank in Rank)
         return first, rest + ([assumptions_line(assumed, "`warnings`")] if assumed else [])
 
@@ -208,7 +212,7 @@ class PlottedResult(Result):
 
 
 def check_out(path: PathLike) -> None:
-    """Refuse a place that `save` could not write."""
+    """Raise InputError if `save` could not write to `path`."""
     if Path(path).suffix.lower() in UNWRITTEN_FILES and not Path(path).is_dir():
         raise InputError(
             f"Cannot save a study as {path}. Give a directory, which also gets the figures, or a .mat, .csv "

@@ -41,7 +41,7 @@ SHOWN = (
 
 
 class ScreenResult(PlottedResult):
-    """Many faults' times, in seconds. The tables rank them by τ; print and figure by the time that holds.
+    """The clearing times of many faults, in seconds. Tables rank them by τ; print and figure by τ_window.
 
     >>> tmib_cont.screen("anderson-fouad").ranking["trip"].iloc[0]
     '5-7'
@@ -68,6 +68,7 @@ class ScreenResult(PlottedResult):
         return self.tables.get("limits")
 
     def _shown(self) -> DataFrame:
+        """Return each fault's worst row, the worst fault first, with the columns that a reader needs."""
         from tmib_cont.studies.time_to_go_by import worst_first
 
         shown = worst_first(self.metrics, self.facts["faults"]).filter([*SHOWN, "cleared_too_late", "status"])
@@ -177,6 +178,7 @@ def screen(
 
 
 def _chunk_directory(out: Path) -> Path:
+    """Return the directory that keeps the finished chunks of a screen that is saved as `out`."""
     return (
         out.with_name(f"{out.name}.chunks") if out.suffix.lower() in SINGLE_FILES else out / "screen.chunks"
     )

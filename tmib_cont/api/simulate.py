@@ -115,7 +115,7 @@ def simulate(
 
 
 def runs_beside_tau(study: Study) -> SimulateResult:
-    """The runs just under and just over the τ of a study of one fault. Its warnings are not repeated."""
+    """Simulate the runs just under and just over the τ of a `cct` study, without repeating its warnings."""
     from tmib_cont.studies.simulate import simulation_study
 
     assert study.case
@@ -127,6 +127,7 @@ def runs_beside_tau(study: Study) -> SimulateResult:
 
 
 def _seconds(given: object, what: str, most: float) -> float | None:
+    """Check an optional time, which must lie from 0 to `most` seconds. `what` names it for the message."""
     if given is None:
         return None
     if not 0 <= (seconds := arguments.number(given, what)) <= most:

@@ -14,7 +14,10 @@ SWEEP_POINTS, COSTLY_SWEEP_POINTS = 201, 41
 def sweep_request(
     case: CaseSource, vary: arguments.Vary, points: int | None, options: CaseOptions
 ) -> tuple[Request, arguments.Range, int]:
-    """The case with its options applied, the range as the case spells it, and the number of points."""
+    """Check the arguments of a sweep.
+
+    Return the request, the range under the case's own name for its parameter, and the number of points.
+    """
     (span,) = arguments.ranges(vary)
     if points is not None:
         points = arguments.whole_number(points, "The number of points", 2, limits.MAX_POINTS)
@@ -30,7 +33,7 @@ def sweep_request(
     else:
         (span,), _ = request.varied([span])
         request = request.with_fault()
-    angles = request.case.degrees_of_freedom  # τ is of all the machines, whatever the groups
+    angles = request.case.degrees_of_freedom  # τ is simulated for every machine, even with groups
     points = points or (COSTLY_SWEEP_POINTS if request.is_costly else SWEEP_POINTS)
     if points > (most := limits.MAX_SWEEP_CELLS // (angles + 1) ** 2):
         raise InputError(f"A sweep of a case this large takes at most {most:,} points. Lower --points.")

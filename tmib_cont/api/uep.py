@@ -105,6 +105,7 @@ def uep(
 
 
 def _of_coefficients(given: Any, engine: str, losses: str | None) -> UepResult:
+    """Find the equilibria of reduced systems that are given as a file, a table or an array."""
     columns = checked_coefficients(
         read_coefficients(Path(given)) if isinstance(given, str | os.PathLike) else given
     )

@@ -13,16 +13,22 @@ from tmib_cont.studies.study import Study
 
 
 def default_out(command: str, *names: str) -> str:
+    """Return the default path of a command's output, such as results/sweep-G_C, in safe characters."""
     return "results/" + re.sub(r"[^\w.-]", "_", "-".join([command, *names]))[:100].rstrip(".")
 
 
 def check_default(name: str) -> None:
+    """Raise InputError if the folder that would hold the default output cannot be written."""
     check_target(Path(name).parent, directory=True)
 
 
 @contextmanager
 def _first_free(stem: str, ending: str, is_same: Callable[[Path], bool]) -> Iterator[Path]:
-    """A new name is claimed by creating it, so that two commands that end together cannot both take it."""
+    """Yield the first of `stem`, `stem-2` and so on that is free or that `is_same` accepts.
+
+    With an `ending` the path is a file, and otherwise a directory. A new name is claimed by creating it, so
+    that two commands that end together cannot both take it.
+    """
     Path(stem).parent.mkdir(parents=True, exist_ok=True)
     for number in count(1):
         path = Path(stem + f"-{number}" * (number > 1) + ending)
@@ -47,7 +53,7 @@ def _first_free(stem: str, ending: str, is_same: Callable[[Path], bool]) -> Iter
 
 
 def study_directory(stem: str, study: Study) -> AbstractContextManager[Path]:
-    """The same study is one of the same kind, case and options."""
+    """Claim a directory that is new, or that holds a study of the same kind, case and options."""
     from tmib_cont.formats.study_files import read_study
 
     def is_same(path: Path) -> bool:
@@ -58,11 +64,12 @@ def study_directory(stem: str, study: Study) -> AbstractContextManager[Path]:
 
 
 def page_file(stem: str, html: str) -> AbstractContextManager[Path]:
+    """Claim the name of an HTML file that is new, or that already holds this page."""
     return _first_free(stem, ".html", lambda path: _holds(path, html))
 
 
 def files_directory(stem: str, files: Mapping[str, str]) -> AbstractContextManager[Path]:
-    """A directory in which no file would change, whether it came from another case or was edited."""
+    """Claim a directory in which writing `files` would change no file that is already there."""
 
     def is_same(path: Path) -> bool:
         there = {name: text for name, text in files.items() if os.path.lexists(path / name)}

@@ -17,6 +17,7 @@ from tmib_cont.common.interrupts import repeat_lost_interrupts
 
 
 def build_parser() -> CommandParser:
+    """Return the parser of the whole command line, with a subparser for each declared command."""
     parser = CommandParser(
         prog="tmib-cont", description="How transient stability changes with a parameter, and why."
     )
@@ -29,6 +30,7 @@ def build_parser() -> CommandParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command line and return its exit status. An expected error becomes a message, not a traceback."""
     logger, handler = logging.getLogger("tmib_cont"), WarningLines()
     logger.addHandler(handler)
     try:
@@ -63,7 +65,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def run() -> None:
-    """The entry point, which also sets up the process."""
+    """Set up the process, run the command line, and exit. This is the entry point of `tmib-cont`."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")

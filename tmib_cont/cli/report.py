@@ -15,7 +15,11 @@ from tmib_cont.common.notices import Rank, ranked
 def report(
     parsed: Namespace, compute: Callable[[], Any], default: str | None = None, saves_itself: bool = False
 ) -> None:
-    """`default` serves where --out was not given. The place is checked first, so that no work is wasted."""
+    """Compute a study, save it, and print it.
+
+    The study is saved in --out, or else under the name `default` if there is one. The place is checked first,
+    so that no work is wasted.
+    """
     from tmib_cont.api.result import check_out
 
     out, figures = parsed.out, figure_options(parsed)
@@ -36,6 +40,7 @@ def report(
 
 
 def _print(result: Any, parsed: Namespace) -> None:
+    """Print the result. With a data format, the summary goes to standard error to keep the data clean."""
     if parsed.format != "table":
         for line in result.summary:
             say(line)
@@ -51,6 +56,7 @@ def _print(result: Any, parsed: Namespace) -> None:
 
 
 def _share_a_screen() -> bool:
+    """Say whether standard output and standard error go to the same place."""
     try:
         return os.path.sameopenfile(sys.stdout.fileno(), sys.stderr.fileno())
     except (OSError, ValueError):

@@ -21,6 +21,7 @@ MOST_STYLED_LINES = 2_000  # a longer table has scrolled its answer away, and st
 
 
 def _write(text: str, stream: TextIO, style: str = "") -> None:
+    """Write the text, with emphasis if the stream is a terminal."""
     if not stream.isatty() or text.count("\n") > MOST_STYLED_LINES:
         stream.write(text)
         return
@@ -34,15 +35,20 @@ def _write(text: str, stream: TextIO, style: str = "") -> None:
 
 
 def say(line: str, style: str = "") -> None:
+    """Write one line of a message to standard error."""
     _write(printable(line) + "\n", sys.stderr, style)
 
 
 def show(heading: Sequence[str], table: str) -> None:
+    """Write a table under its heading to standard output."""
     _write("\n".join([*heading, table]), sys.stdout)
 
 
 class WarningLines(logging.Handler):
-    """Prints each warning once. An import's routine assumptions wait for `flush`, and come as one line."""
+    """A logging handler that prints each warning once.
+
+    The routine assumptions of an import are kept until `flush`, which prints them as one line.
+    """
 
     def __init__(self) -> None:
         super().__init__()

@@ -30,6 +30,8 @@ Assignments = str | Sequence[str] | Mapping[str, float]
 
 @dataclass(frozen=True)
 class Range:
+    """The values from `low` to `high` through which the parameter `name` varies."""
+
     name: str
     low: float
     high: float
@@ -39,6 +41,7 @@ class Range:
 
 
 def number(value: Any, what: str) -> float:
+    """Return `value` as a finite float, or raise InputError. `what` names the value in the message."""
     try:
         result = float(value.replace("−", "-") if isinstance(value, str) else value)
     except (TypeError, ValueError, OverflowError):
@@ -51,6 +54,7 @@ def number(value: Any, what: str) -> float:
 
 
 def whole_number(value: Any, what: str, least: int, most: int) -> int:
+    """Return `value` as an integer from `least` to `most`, or raise InputError that names it as `what`."""
     try:
         result = int(value) if isinstance(value, str) else operator.index(value)
     except (TypeError, ValueError):
@@ -61,6 +65,7 @@ def whole_number(value: Any, what: str, least: int, most: int) -> int:
 
 
 def duration(value: Any, what: str) -> float | None:
+    """Check an optional time in seconds, which must be above 0 and at most the longest window."""
     if value is None:
         return None
     seconds = number(value, what)
@@ -70,6 +75,7 @@ def duration(value: Any, what: str) -> float | None:
 
 
 def choice(value: Any, known: Sequence[str], what: str) -> str:
+    """Return `value` in lower case if it is one of `known`, or raise InputError that suggests one."""
     if (text := str(value).strip().lower()) in known:
         return text
     raise InputError(
@@ -78,6 +84,7 @@ def choice(value: Any, known: Sequence[str], what: str) -> str:
 
 
 def fault_kind(value: Any) -> str:
+    """Return the standard name of a kind of fault, such as 'LG' for 'slg'."""
     spellings = {kind.lower(): kind for kind in FAULT_KINDS} | OTHER_SPELLINGS
     if kind := spellings.get(str(value).strip().lower().replace("-", "")):
         return kind
@@ -85,13 +92,16 @@ def fault_kind(value: Any) -> str:
 
 
 def groups(given: Any) -> int | str:
-    """How many, or which as text: "38/31,32/rest". Python may give lists, as [[38], [31, 32], "rest"]."""
+    """Return the option `groups` as a count, or as text such as "38/31,32/rest".
+
+    Python may also give lists, such as [[38], [31, 32], "rest"].
+    """
     if isinstance(given, list | tuple):
         return "/".join(",".join(map(str, x)) if isinstance(x, list | tuple) else str(x) for x in given)
     if isinstance(given, str) and "/" in given:
         return given
     if isinstance(given, str) and "," in given:
-        raise InputError(f"--groups {given:.40} is one group. Part groups with /, as in 38/31,32/rest.")
+        raise InputError(f"--groups {given:.40} is one group. Put / between groups: 38/31,32/rest.")
     return whole_number(given, "The number of groups", 2, limits.MAX_MACHINES)
 
 
@@ -100,6 +110,7 @@ def _either(words: Sequence[str]) -> str:
 
 
 def _pairs(given: Any, example: str) -> Iterable[tuple[str, Any]]:
+    """Yield each name and value from a mapping, a text such as 'NAME=VALUE', or a list of such texts."""
     if isinstance(given, Mapping):
         yield from ((str(name).strip(), value) for name, value in given.items())
         return
@@ -111,7 +122,7 @@ def _pairs(given: Any, example: str) -> Iterable[tuple[str, Any]]:
 
 
 def assignments(given: Assignments | None) -> dict[str, float]:
-    """The values in 'G_C=5.5', a list of those, or a mapping."""
+    """Return the values to set by name, from text such as 'G_C=5.5', a list of such texts, or a mapping."""
     values: dict[str, float] = {}
     for name, value in _pairs(given or {}, "G_C=5.5"):
         if name.lower() in map(str.lower, values):
@@ -121,7 +132,10 @@ def assignments(given: Assignments | None) -> dict[str, float]:
 
 
 def ranges(given: Vary, least: int = 1, most: int = 1) -> list[Range]:
-    """The ranges in 'G_C=0:9', a list of those, or a mapping to (low, high)."""
+    """Return the ranges in text such as 'G_C=0:9', a list of such texts, or a mapping to (low, high).
+
+    There must be from `least` to `most` of them.
+    """
     found = []
     for name, ends in _pairs(given, "G_C=0:9"):
         try:
@@ -153,13 +167,14 @@ def engine(value: Any) -> str | None:
 
 
 def proof_options(prove: Any, time_limit: Any) -> dict[str, Any]:
+    """Check the two arguments of a proof, and return them as a study's options."""
     if time_limit is not None and (time_limit := number(time_limit, "The time limit")) <= 0:
         raise InputError(f"The time limit is {time_limit:g} s. Give a time above 0.")
     return {"prove": bool(prove), "time_limit": time_limit}
 
 
 def trip_text(trip: Any) -> Any:
-    """Several lines may come as a list of their names, and no line as None or an empty list."""
+    """Return a trip as text. A list of lines is joined with commas, and None or an empty list is 'none'."""
     if isinstance(trip, list | tuple) and all(isinstance(each, str) for each in trip):
         return ",".join(trip) or NO_TRIP
     return NO_TRIP if trip is None else trip

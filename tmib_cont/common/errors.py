@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
-NEAR = 0.66  # of likeness, from 0 to 1: at most one wrong letter in three
+NEAR = 0.66  # the least likeness, from 0 to 1, of a suggested name: one wrong letter in three
 
 
 class InputError(ValueError):
@@ -42,7 +42,7 @@ class ComputationError(RuntimeError):
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
-    """' Did you mean X?' for the known name nearest to `word`, or '' if none is near."""
+    """Return ' Did you mean X?' for the known name nearest to `word`, or '' if none is near."""
     by_lower_case = {name.lower().lstrip("-"): name for name in known}  # every flag has the dashes in common
     word = word[:100].lower().lstrip("-")
     begun = [name for name in by_lower_case if len(word) > 2 and name.startswith(word)]
@@ -51,11 +51,12 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 
 
 def printable(text: str) -> str:
-    """The text without the control characters that would steer a terminal."""
+    """Return the text with a space in place of each control character, which could steer a terminal."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)
 
 
 def abridged(names: Sequence[str], most: int, between: str = ", ") -> str:
+    """Join the names. If there are more than `most`, end with a count, as in 'a, b and 7 more'."""
     if len(names) <= most:
         return between.join(names)
     return f"{between.join(names[: most - 1])} and {len(names) - most + 1} more"

@@ -11,7 +11,10 @@ OUT_OF_THE_CALLBACK = 0.05  # s
 
 
 class HeldInterrupts:
-    """Between `enter` and `leave`, which may nest, a signal's handler runs only when `deliver` is called."""
+    """Holds back Ctrl-C and SIGTERM between `enter` and `leave`, which may nest.
+
+    A held signal's handler runs at the next call of `deliver`, or at the last `leave`.
+    """
 
     def __init__(self) -> None:
         self._depth = 0
@@ -38,18 +41,19 @@ class HeldInterrupts:
                     self._handlers.clear()
 
     def deliver(self) -> None:
+        """Run the handler of the first signal that is waiting, if there is one."""
         if self._waiting and _in_main_thread():
             number, self._waiting = self._waiting[0], []
             self._handlers[number](number, None)
 
 
 def _in_main_thread() -> bool:
-    """Only there do signals arrive."""
+    """Say whether this is the main thread, which is the only one that receives signals."""
     return threading.current_thread() is threading.main_thread()
 
 
 def repeat_lost_interrupts() -> None:
-    """For the whole process: an interrupt that Python has to drop comes again a moment later."""
+    """Arrange, for the whole process, that an interrupt that Python has to drop is soon raised again."""
     report = sys.unraisablehook
 
     def hook(lost: Any) -> None:

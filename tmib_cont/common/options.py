@@ -75,6 +75,7 @@ def _infinite_bus(given: Any) -> int | str:
 
 
 def _longest(given: Any) -> float:
+    """Check the longest clearing time that is to be looked for, in seconds."""
     seconds = arguments.number(given, "The longest clearing time (--longest)")
     if not SHORTEST_SEARCH <= seconds <= LATEST_CLEARING:
         raise InputError(
@@ -242,7 +243,7 @@ OPTIONS: dict[str, Option] = {name: get_args(hint)[1] for name, hint in CaseOpti
 
 @dataclass(frozen=True)
 class Analysis:
-    """How a case is judged. Most fields are keywords of the public functions, with their defaults."""
+    """The options that say how a case is judged. The numerical code reads them from here."""
 
     window: float | None = None  # s; None judges the first swing
     losses: str = FROZEN
@@ -250,9 +251,9 @@ class Analysis:
     dynamics: str = CLASSICAL
     unknown_models: str = REFUSE
     longest: float = LONGEST_FAULT  # s: the longest clearing time that is looked for
-    prove: bool = False  # at any size; small systems are proved anyway
+    prove: bool = False  # prove at any size that no equilibrium is missed; small systems always are
     time_limit: float | None = None  # s, for all the proofs of a study
-    refinement: int = 1  # no option: divides the steps towards the controlling UEP, to measure their error
+    refinement: int = 1  # shortens the steps to the controlling UEP, so that tests can measure their error
 
     @property
     def detailed(self) -> bool:
@@ -260,7 +261,10 @@ class Analysis:
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> "Analysis":
-        """The analysis in checked options, such as a study's. What an older study lacks has its default."""
+        """Collect the analysis from checked options.
+
+        An option that an older study lacks takes its default.
+        """
         return cls(**{f.name: options[f.name] for f in fields(cls) if options.get(f.name) is not None})
 
 
@@ -268,7 +272,7 @@ PAPERS_ANALYSIS = Analysis()
 
 
 def checked_options(given: Mapping[str, Any]) -> dict[str, Any]:
-    """Every option, in its plain form or at its default."""
+    """Return every option by name: checked if it is given, and at its default if it is not."""
     for key in given.keys() - OPTIONS.keys():
         hint = " Call the result's save(path)." if key == "out" else suggestion(key, OPTIONS)
         raise TypeError(f"There is no option {key!r}.{hint}")
@@ -279,4 +283,5 @@ def checked_options(given: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def flag(name: str) -> str:
+    """Return the command line's flag for a keyword, such as --fault-bus for fault_bus."""
     return f"--{name.replace('_', '-')}"

@@ -28,12 +28,13 @@ def show_progress() -> Iterator[None]:
 
 
 def notice(text: str) -> None:
-    """Tells someone who is waiting at a terminal."""
+    """Print a line on standard error if progress is shown and someone is waiting at a terminal."""
     if _shown.get() and sys.stderr.isatty():
         print(text, file=sys.stderr)
 
 
 def progress(items: Iterable[Item], what: str, total: int | None = None) -> Iterable[Item]:
+    """Return the items, with a progress bar labelled `what` if progress is shown."""
     if not _shown.get():
         return items
     from tqdm import tqdm
@@ -44,11 +45,17 @@ def progress(items: Iterable[Item], what: str, total: int | None = None) -> Iter
 
 
 def progress_if_large(items: Iterable[Item], what: str, machines: int) -> Iterable[Item]:
-    """For the steps of work on a single system, which is otherwise done in an instant and many times over."""
+    """Show progress only for a system of many machines.
+
+    On a small system these steps take an instant and are repeated many times.
+    """
     return progress(items, what) if machines >= MANY_MACHINES else items
 
 
 def blocks(count: int, size: int, what: str) -> Iterable[slice]:
-    """Slices that cover `count` rows; at least one, so that an empty batch keeps its shape."""
+    """Return slices of `size` rows that cover `count` rows, with progress if there are several.
+
+    There is always at least one slice, so that an empty batch keeps its shape.
+    """
     parts = [slice(start, start + size) for start in range(0, max(count, 1), size)]
     return progress(parts, what) if len(parts) > 1 else parts

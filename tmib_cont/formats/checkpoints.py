@@ -27,12 +27,18 @@ FINGERPRINT = "inputs"
 
 
 class Checkpoints:
+    """The directory in which a screen keeps its finished chunks."""
+
     def __init__(self, directory: Path, work: Work):
         check_target(directory, directory=True)
         self.directory, self.count, self.fingerprint = directory, len(cut(work)), _fingerprint(work)
 
     def kept(self) -> Iterator[tuple[int, Columns]]:
-        """Raises InputError on a chunk of other inputs. A damaged one is passed over, to be done again."""
+        """Yield the chunks that an earlier run finished, each with its number.
+
+        A chunk from different inputs raises InputError. A damaged chunk is skipped, so that it is computed
+        again.
+        """
         found = 0
         for number, path in self._files():
             try:
@@ -57,7 +63,7 @@ class Checkpoints:
         write_file(self.directory / f"chunk-{number:08}.npz", lambda draft: np.savez(draft, **contents))
 
     def discard(self) -> None:
-        """Any file that is not ours stays, and the directory with it."""
+        """Delete the chunks, and the directory too unless it holds other files."""
         for _, path in self._files():
             path.unlink(missing_ok=True)
         clear_drafts(self.directory)
@@ -71,7 +77,7 @@ class Checkpoints:
 
 
 def _fingerprint(work: Work) -> dict[str, str]:
-    """All that a chunk depends on, under names that can tell a user what has changed."""
+    """Return a checksum of each input that a chunk depends on, under a name that a message can show."""
     inputs = {
         "case or case options": work.case,
         "faults": work.faults,

@@ -17,7 +17,7 @@ from pathlib import Path
 PREFIX = ".tmib_cont_"
 HIDDEN = re.compile(r"\.tmib_cont_(?P<host>\w{6})-(?P<process>\d{1,9})-\w{8}\.(new.*|old\.(?P<name>.+))")
 IN_OLDER_RELEASES = re.compile(r"\d+(\.\w+)?")  # their drafts, which lay in a folder with that prefix
-ABANDONED = 3600.0  # s: the age at which a draft goes if its process cannot be asked for
+ABANDONED = 3600.0  # s: a draft this old is removed even if its process cannot be checked
 
 
 def _host() -> str:
@@ -25,20 +25,22 @@ def _host() -> str:
 
 
 def _hidden(target: Path, ending: str) -> Path:
+    """Return a new hidden name beside `target`, which records this host and process."""
     return target.with_name(f"{PREFIX}{_host()}-{os.getpid()}-{secrets.token_hex(4)}.{ending}")
 
 
 def draft_for(target: Path, suffix: str) -> Path:
-    """Writers choose their format by the `suffix`."""
+    """Return a hidden name for the new contents of `target`. It ends in `suffix`, which some writers read."""
     return _hidden(target, f"new{suffix}")
 
 
 def copy_for(target: Path) -> Path:
+    """Return a hidden name under which to keep the old contents of `target` during a save."""
     return _hidden(target, f"old.{target.name}")
 
 
 def earlier_copies(path: Path) -> list[Path]:
-    """What the file held before a save that did not finish."""
+    """Return the hidden copies of the file's old contents that an unfinished save left behind."""
     target = Path(os.path.realpath(path))
     with suppress(OSError):
         found = ((each, HIDDEN.fullmatch(each.name)) for each in target.parent.glob(f"{PREFIX}*"))
@@ -47,7 +49,7 @@ def earlier_copies(path: Path) -> list[Path]:
 
 
 def clear_drafts(folder: Path) -> None:
-    """Removes the drafts that killed runs left. Earlier copies stay, since a study may rest on them."""
+    """Remove the drafts that killed runs left. Copies of old contents stay, because a study may need them."""
     with suppress(OSError):
         for path in list(folder.glob(f"{PREFIX}*")):
             with suppress(OSError):
@@ -59,6 +61,7 @@ def clear_drafts(folder: Path) -> None:
 
 
 def _abandoned(path: Path, match: re.Match[str]) -> bool:
+    """Say whether the process that wrote a draft has ended, or the draft is too old to be in use."""
     if os.name == "posix" and match["host"] == _host():
         try:
             os.kill(int(match["process"]), 0)  # sends nothing, and only asks whether it exists

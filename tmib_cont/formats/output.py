@@ -16,6 +16,7 @@ Content = str | bytes | Callable[[Path], object]  # or a function that writes th
 
 
 def _followed(path: Path) -> Path:
+    """Return the path with every symbolic link resolved."""
     return Path(os.path.realpath(path))
 
 
@@ -38,8 +39,8 @@ def write_files(
 ) -> list[Path]:
     """Draft every file first, then move them into place in order. A failure puts the old ones back.
 
-    Given the `earlier` files that these succeed, it removes those left over, and keeps any other
-    file that is in the way under a new name. It returns those names.
+    `earlier` names the files of the previous save. Those that are not replaced are removed. Any other
+    file that is in the way is kept under a new name, and the new names are returned.
     """
     for name in files:
         check_target(directory / name, directory=False)
@@ -77,6 +78,7 @@ def _quietly(action: Callable[[], object]) -> None:
 
 
 def _make_folder(folder: Path, undo: ExitStack) -> None:
+    """Create the folder and its missing parents, and tell `undo` how to remove them."""
     if not folder.is_dir():
         _make_folder(folder.parent, undo)
         folder.mkdir(exist_ok=True)
@@ -84,7 +86,7 @@ def _make_folder(folder: Path, undo: ExitStack) -> None:
 
 
 def _draft(draft: Path, content: Content, replaced: Path | None) -> None:
-    """The draft has the permissions, and if it may the owner, of the file that it will replace."""
+    """Write a draft with the permissions, and if possible the owner, of the file that it will replace."""
     old = replaced.stat() if replaced and replaced.exists() else None
     draft.touch(0o600 if old else 0o666, exist_ok=False)
     if isinstance(content, str):
@@ -101,6 +103,7 @@ def _draft(draft: Path, content: Content, replaced: Path | None) -> None:
 
 
 def _move_aside(path: Path, undo: ExitStack) -> Path:
+    """Rename the file to the first free name that ends in .bak, and return that name."""
     names = (path.with_name(f"{path.name}.{number}.bak") for number in count(1))
     backup = path.rename(next(each for each in names if not os.path.lexists(each)))
     undo.callback(_quietly, partial(backup.replace, path))
@@ -108,7 +111,11 @@ def _move_aside(path: Path, undo: ExitStack) -> Path:
 
 
 def _replace(target: Path, draft: Path, undo: ExitStack, last: bool) -> None:
-    """If the process is killed, or the old file cannot be put back, a reader finds its copy."""
+    """Move a draft onto its target, and tell `undo` how to put the old file back.
+
+    A hidden copy of the old file is kept, which a reader finds if the process is killed. The `last` file
+    completes the save, so it needs no copy.
+    """
     if last:
         try:
             draft.replace(target)
@@ -136,6 +143,7 @@ def _replace(target: Path, draft: Path, undo: ExitStack, last: bool) -> None:
 
 
 def _tidy(directory: Path, targets: Mapping[str, Path], left_over: Collection[str]) -> None:
+    """After a save, remove the hidden copies and drafts, and the files `left_over` from the previous save."""
     superseded = [*targets.values(), *(directory / name for name in left_over)]
     for path in superseded if len(superseded) > 1 else ():
         for copy in earlier_copies(path):
@@ -153,4 +161,5 @@ def _tidy(directory: Path, targets: Mapping[str, Path], left_over: Collection[st
 
 
 def write_file(path: Path, content: Content) -> None:
+    """Write one file, so that a failure leaves its old contents in place."""
     write_files(path.parent, {path.name: content})

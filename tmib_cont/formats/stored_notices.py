@@ -1,7 +1,7 @@
-"""The kinds of the warnings in stored files.
+"""Restoring the kinds of the warnings in stored files.
 
-A saved study lists them. A case, in a file or from a program, holds only its notes' text, as did the studies
-of release 0.1.0. There the words below are part of the format.
+A saved study lists the kinds. A case holds only the text of its notes, as did the studies of release 0.1.0,
+so in those files the opening words below are part of the format.
 """
 
 from collections.abc import Sequence
@@ -12,6 +12,7 @@ KINDS_BY_LABEL = {kind.label: kind for kind in NoticeKind}
 
 
 def from_text(text: str) -> str:
+    """Return a warning that was stored without its kind, with the kind that its words imply."""
     omits = "left out" in text.lower()
     if isinstance(text, Notice):
         return text
@@ -25,7 +26,7 @@ def from_text(text: str) -> str:
 
 
 def from_labels(texts: Sequence[str], labels: Sequence[str] | None) -> tuple[str, ...]:
-    """A kind from a later release is an ordinary warning."""
+    """Return stored warnings with their kinds. A kind from a later release becomes an ordinary warning."""
     if labels is None:
         return tuple(map(from_text, texts))
     kinds = (KINDS_BY_LABEL.get(label, NoticeKind.GENERAL) for label in labels)

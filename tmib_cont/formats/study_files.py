@@ -31,6 +31,7 @@ ATTACHMENT = r"auto/[bs]\.\w+"
 
 
 def _description(study: Study) -> dict[str, Any]:
+    """Return all that `study.json` says of a study, apart from the list of its files."""
     return {
         "format_version": FORMAT_VERSION,
         "package_version": __version__,
@@ -50,11 +51,15 @@ def _description(study: Study) -> dict[str, Any]:
 
 
 def _digest(text: str) -> str:
+    """Return a checksum of the text that ignores the style of its line endings."""
     return hashlib.sha256(re.sub(r"\r\n?", "\n", text).strip().encode(errors="replace")).hexdigest()
 
 
 def study_files(study: Study, figures: Mapping[str, Content]) -> dict[str, Content]:
-    """The index comes last, so that it is never in place before the tables that it describes."""
+    """Return the contents of every file of a saved study, keyed by name.
+
+    `study.json` comes last, so that it is never in place before the tables that it describes.
+    """
     texts = {f"{name}.csv": to_csv(table) for name, table in study.tables.items()}
     tables = {
         name: {"rows": len(table), "columns": column_types(table), "sha256": _digest(texts[f"{name}.csv"])}
@@ -68,7 +73,7 @@ def study_files(study: Study, figures: Mapping[str, Content]) -> dict[str, Conte
 
 
 def earlier_files(directory: Path) -> list[str]:
-    """What the study already in `directory` wrote, which would mislead beside a new one."""
+    """Name the files of the study that is already in `directory`. They would mislead beside a new study."""
     with suppress(ValueError, KeyError, TypeError):
         index = json.loads(read_text(directory / INDEX))
         if "format_version" in index:
@@ -78,7 +83,7 @@ def earlier_files(directory: Path) -> list[str]:
 
 
 def read_study(path: Path, with_tables: bool = True) -> Study:
-    """The study in a saved directory or its `study.json`."""
+    """Read a study from its directory or its `study.json`, and check that its tables are unchanged."""
     if not (path / INDEX).is_file() and not (path.suffix.lower() == ".json" and path.is_file()):
         place = (
             f"{path.parent}, of which it is a part"
@@ -128,12 +133,12 @@ def read_study(path: Path, with_tables: bool = True) -> Study:
 
 
 def _with_model(kind: str, options: dict[str, Any], of_case: bool) -> dict[str, Any]:
-    """A study saved before there was a choice is of the paper's model."""
+    """Fill in the losses and the UEP of a study from before they were options. It used the paper's model."""
     return {"losses": FROZEN, "uep": CLOSEST} | options if of_case and kind != "paper" else options
 
 
 def _restored(value: Any) -> Any:
-    """Facts are numbers wherever JSON had to spell them otherwise."""
+    """Turn the null and "Infinity" that JSON holds in a study's facts back into floats."""
     if isinstance(value, dict):
         return {key: _restored(each) for key, each in value.items()}
     if isinstance(value, list):
@@ -142,10 +147,11 @@ def _restored(value: Any) -> Any:
 
 
 def _read_part(directory: Path, name: str, entry: dict[str, Any], pattern: str) -> str:
+    """Return the text of one of a study's files, which must match the checksum in its `entry`."""
     if not re.fullmatch(pattern, name):
         raise ValueError(f"{name!r} is not the name of one of its files")
     path = directory / name
-    for copy in earlier_copies(path):  # of a save that was killed before it reached the index
+    for copy in earlier_copies(path):  # left by a save that was killed before it wrote the index
         with suppress(InputError):
             if _digest(text := read_text(copy, limits.MAX_SAVED_TABLE_BYTES)) == entry["sha256"]:
                 return text
@@ -156,7 +162,11 @@ def _read_part(directory: Path, name: str, entry: dict[str, Any], pattern: str) 
 
 
 def write_mat(study: Study, path: Path) -> None:
-    """Each table is a struct of column vectors, ready for `struct2table`; `study` is the JSON description."""
+    """Write the study as a MATLAB file.
+
+    Each table is a struct of column vectors, ready for `struct2table`, and the variable `study` holds the
+    description as JSON.
+    """
     from scipy.io import savemat
 
     contents: dict[str, Any] = {"study": json.dumps(json_value(_description(study)))}

@@ -23,12 +23,13 @@ BLOCK_ROWS = 10_000
 
 
 def column_types(table: pd.DataFrame) -> dict[str, str]:
+    """Return the name of each column's type, as `study.json` stores it."""
     names = {str(dtype): name for name, dtype in DTYPES.items()}
     return {column: names.get(str(dtype), "text") for column, dtype in table.dtypes.items()}
 
 
 def to_csv(table: pd.DataFrame) -> str:
-    """Full precision, `true` and `false`, `inf`, and an empty cell for no value."""
+    """Return the table as CSV at full precision, with `true`, `false`, `inf`, and blanks for no value."""
     kinds, parts = column_types(table), [",".join(table.columns)]
     # Twice as fast as pandas' own writer, which was the serial part of a parallel screen.
     for start in range(0, len(table), BLOCK_ROWS):
@@ -49,12 +50,13 @@ def _csv_cells(column: pd.Series, kind: str) -> list[str]:
 
 
 def _csv_text(text: str) -> str:
+    """Return text as a CSV cell: quoted where needed, and guarded against being run as a formula."""
     text = "'" + text if re.match(FORMULA, text) else text
     return '"' + text.replace('"', '""') + '"' if re.search('[,"\n\r]', text) else text
 
 
 def from_csv(text: str, types: Mapping[str, str]) -> pd.DataFrame:
-    """The inverse of `to_csv`."""
+    """Read a table that `to_csv` wrote, given the types of its columns."""
     table = pd.read_csv(
         io.StringIO(text),
         # Python parses the numbers: not every version of pandas gets their last bit right.
@@ -72,7 +74,7 @@ def from_csv(text: str, types: Mapping[str, str]) -> pd.DataFrame:
 
 
 def json_value(value: Any) -> Any:
-    """Strict JSON has no NaN or infinity: they become null and "Infinity", which number parsers accept."""
+    """Return the value in a form that strict JSON can hold: NaN becomes null, and infinity "Infinity"."""
     if isinstance(value, Mapping):
         return {key: json_value(each) for key, each in value.items()}
     if isinstance(value, list | tuple):
@@ -84,7 +86,7 @@ def json_value(value: Any) -> Any:
 
 
 def to_json(table: pd.DataFrame) -> str:
-    """An array with one object for each row."""
+    """Return the table as a JSON array with one object for each row."""
     columns = [json_value(table[name].tolist()) for name in table]
     rows = (json.dumps(dict(zip(table, row, strict=True))) for row in zip(*columns, strict=True))
     return "[" + ",\n ".join(rows) + "]\n"

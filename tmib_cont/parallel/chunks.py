@@ -1,6 +1,6 @@
 """A table of settings by faults, filled in independent chunks.
 
-The cuts depend on the work alone, never on who does it, so every way of running gives the same bits.
+The chunks depend only on the work and not on the workers, so every way of running gives the same bits.
 """
 
 from collections.abc import Callable, Iterable
@@ -19,7 +19,10 @@ Columns = dict[str, NDArray[Any]]  # each of shape (settings, faults)
 
 @dataclass(frozen=True)
 class Cuts:
-    """Chunks of `rows` settings by `width` faults, numbered along the faults first."""
+    """How a table is cut into chunks of `rows` settings by `width` faults.
+
+    The chunks are numbered along the faults first, and indexing gives a chunk's two slices.
+    """
 
     settings: int
     faults: int
@@ -38,7 +41,7 @@ class Cuts:
 
 
 class Store(Protocol):
-    """Where finished chunks outlast a run that is stopped."""
+    """A place that keeps finished chunks, so that a run that was stopped can go on."""
 
     def kept(self) -> Iterable[tuple[int, Columns]]: ...
 
@@ -53,9 +56,10 @@ def in_chunks(
     what: str = "",
     store: Store | None = None,
 ) -> Columns:
-    """The whole table, with a progress bar if it is told `what` to call the work.
+    """Fill the whole table by applying `function` to each chunk's task.
 
-    Each chunk is copied into place as it arrives and then let go, so only the answer grows with the work.
+    `task_for` makes the task from the chunk's slices, and `what` labels a progress bar if it is given. Each
+    chunk is copied into place as it arrives and then released, so only the answer grows with the work.
     """
     whole = Columns()
     waiting = np.ones(len(cuts), dtype=bool)

@@ -15,6 +15,7 @@ OLDEST_DASK = (2025, 5, 1)  # as in the `dask` extra
 
 @contextmanager
 def dask_workers(address: str) -> Iterator[Workers]:
+    """Connect to the scheduler at `address`, check that its workers can run the package, and provide them."""
     _check_dask()
     from distributed import KilledWorker
     from distributed.client import ClosedClientError
@@ -53,7 +54,10 @@ def dask_workers(address: str) -> Iterator[Workers]:
 
 
 def _connect(address: str) -> Any:
-    """A client that fails to connect keeps its thread, and collecting it later can block the next client."""
+    """Return a Dask client, and close it at once if it fails to connect.
+
+    A failed client keeps its thread, and collecting it later can block the next client.
+    """
     from distributed import Client
 
     client = Client.__new__(Client)
@@ -67,7 +71,7 @@ def _connect(address: str) -> Any:
 
 
 def _check_dask() -> None:
-    """Missing, too old and broken are three faults, and the user must be told which it is."""
+    """Raise InputError that says whether Dask is missing, too old or broken, if it cannot be used."""
     oldest = ".".join(map(str, OLDEST_DASK))
     remedy = f"Run `pip install --upgrade 'dask[distributed]>={oldest}'`, or use --jobs."
     try:

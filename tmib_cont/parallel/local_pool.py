@@ -18,10 +18,10 @@ from tmib_cont.common.errors import ComputationError
 from tmib_cont.parallel.workers import Workers
 
 QUEUED_PER_JOB = 2  # so that a worker never waits for its next chunk
-POOL_ATTEMPTS = 3  # a chunk that outlasts so many sets of workers is what kills them
-MOST_ON_WINDOWS = 60  # processes that one thread there can wait on
+POOL_ATTEMPTS = 3  # if workers die this often during one chunk, that chunk is the cause
+MOST_ON_WINDOWS = 60  # the most processes that one thread can wait for on Windows
 ENVIRONMENT = {
-    # Set before a library starts its threads; `executors` limits those that it can reach afterwards.
+    # Set before a library starts its threads; `workers.py` also limits them once they run.
     **dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"),
     "PYTHONSAFEPATH": "1",  # a user's random.py in the working directory must not replace Python's
 }
@@ -35,7 +35,10 @@ def local_workers(jobs: int) -> Iterator[Workers]:
 
 
 class LocalPool(Executor):
-    """One thread waits on each chunk in hand, and hands it in again if the workers are lost."""
+    """An executor of local processes that survives the death of a worker.
+
+    One thread waits for each running chunk, and submits the chunk again if the workers are lost.
+    """
 
     def __init__(self, jobs: int):
         self._jobs = min(jobs, MOST_ON_WINDOWS) if sys.platform == "win32" else jobs
@@ -48,7 +51,7 @@ class LocalPool(Executor):
         return self._threads.submit(self._call, function, args, keywords)
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
-        """Unfinished work is abandoned, so that an interrupt takes effect at once."""
+        """Stop the workers and abandon unfinished work, so that an interrupt takes effect at once."""
         with self._lock:
             self._closed = True
             self._stop()
@@ -57,6 +60,7 @@ class LocalPool(Executor):
             end.close()
 
     def _call(self, function: Callable[..., Any], args: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
+        """Run the function in a worker process, and try again with new workers if they die."""
         for _ in range(POOL_ATTEMPTS):
             try:
                 with self._lock:
@@ -93,7 +97,10 @@ class LocalPool(Executor):
 
 
 def _hold_interrupts() -> None:
-    """Ctrl-C is for the parent to handle. A worker inherits this thread's mask, from its first instant."""
+    """Block Ctrl-C in this thread, so that only the parent handles it.
+
+    A worker that this thread starts inherits the signal mask from its first instant.
+    """
     if sys.platform != "win32":
         from multiprocessing import resource_tracker
 
@@ -102,6 +109,7 @@ def _hold_interrupts() -> None:
 
 
 def _prepare_worker(lifeline: Any) -> None:
+    """Set up a new worker: it ignores Ctrl-C, prints to standard error, and ends with its parent."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     with suppress(OSError):
         os.dup2(2, 1)  # a stray print must not land in the table that the parent prints
@@ -109,7 +117,10 @@ def _prepare_worker(lifeline: Any) -> None:
 
 
 def _end_with_parent(lifeline: Any) -> None:
-    """Nothing is ever sent. The pipe closes when the parent ends, however it ends, even in mid-chunk."""
+    """Wait until the parent process ends, and then end this worker.
+
+    Nothing is ever sent through `lifeline`. The pipe closes when the parent ends, however it ends.
+    """
     try:
         lifeline.poll(None)
     finally:

@@ -21,7 +21,7 @@ LOST_WORK_ERRORS = (BrokenExecutor, CancelledError)  # how an executor says that
 
 @dataclass(frozen=True)
 class Workers:
-    """Who does the work: an executor or, with none, this process."""
+    """Runs tasks on an executor, or in this process if there is no executor."""
 
     executor: Executor | None = None
     in_flight: int = IN_FLIGHT
@@ -34,7 +34,7 @@ class Workers:
 
         `count` is the number of tasks, where it is known. It lets a subclass judge how long they will take.
         """
-        # Held here too, so that threads which set and restore the limit cannot lift it for one another.
+        # The limit is also set here, so that one worker thread cannot lift it for another as it finishes.
         with _one_blas_thread():
             if self.executor is None:
                 yield from ((number, function(task)) for number, task in tasks)
@@ -50,6 +50,9 @@ class Workers:
     def _spread(
         self, executor: Executor, function: Callable[[Task], Answer], tasks: Iterator[tuple[int, Task]]
     ) -> Iterator[tuple[int, Answer]]:
+        """Submit the tasks to the executor, at most `in_flight` at a time, and yield the answers as they
+        come.
+        """
         pending: dict[Future[Answer], int] = {}
         ready: SimpleQueue[Future[Answer]] = SimpleQueue()
         try:
@@ -75,6 +78,7 @@ def installed_version() -> str:
 
 
 def _on_worker(function: Callable[[Task], Answer], task: Task, version: str) -> Answer:
+    """Run one task on a worker, after checking that the worker has the caller's version of the package."""
     if version != __version__:
         raise ComputationError(f"A worker has tmib_cont {__version__}. Install {version} on every worker.")
     with _one_blas_thread():
@@ -82,12 +86,16 @@ def _on_worker(function: Callable[[Task], Answer], task: Task, version: str) -> 
 
 
 def _one_blas_thread() -> AbstractContextManager[Any]:
-    """More threads would crowd the other workers, and would change the order of BLAS's sums."""
+    """Limit BLAS to one thread.
+
+    More threads would crowd the other workers, and would change the order of the sums and so the last bits.
+    """
     return _blas().limit(limits=1)
 
 
 @cache
 def _blas() -> Any:
+    """Return the controller of the thread counts of NumPy's and SciPy's BLAS libraries."""
     import scipy.linalg  # noqa: F401  # SciPy has its own BLAS, and only loaded libraries are found
     from threadpoolctl import ThreadpoolController
 

@@ -21,6 +21,10 @@ UNSTABLE = "unstable_before_fault"  # a status
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Study:
+    """The tables, summary and warnings that a command computed, with all that is needed to compute them
+    again.
+    """
+
     kind: str  # the command that made it
     case: Case | None  # with every setting applied
     tables: dict[str, DataFrame]  # the first is the one to show
@@ -49,7 +53,10 @@ class Study:
 
     @property
     def angles(self) -> dict[str, dict[str, Any]]:
-        """Which machine each `delta_i` belongs to; for a group, its first."""
+        """The bus and id of the machine behind each column `delta_i`.
+
+        A group has those of its first machine.
+        """
         if self.case and self.case.has_groups:
             nodes, finite = nodes_of(self.case), self.case.finite_machines
             firsts = (finite[members[0]] for members in nodes.members[: len(nodes.names)])
@@ -59,13 +66,17 @@ class Study:
 
     @property
     def column_names(self) -> tuple[str, ...]:
-        """Whose the columns `delta_1`, `delta_2` and so on are, to follow the word 'bus'."""
+        """The machines' names for the columns `delta_1`, `delta_2` and so on.
+
+        Each can follow the word 'bus'.
+        """
         if self.case is None:
             return ()
         return nodes_of(self.case).names if self.case.has_groups else self.case.machine_names
 
 
 def describe(case: Case) -> str:
+    """Return the first line of a heading, which names the case, its fault, its trip and its dispatch."""
     fault = "" if case.fault.bus is None else f"fault at bus {case.fault.bus}, "
     trip = (
         "no line"

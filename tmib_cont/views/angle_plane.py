@@ -15,6 +15,7 @@ ANGLES = ["delta_1", "delta_2"]
 
 
 def angle_labels(names: Sequence[str], canvas: Canvas) -> dict[str, str]:
+    """Return the labels of the two axes, for the first two machines in `names`."""
     first, second = (
         rf"angle of bus {style.literal(name)}, $\delta_{k}$ ({canvas.angle_unit})"
         for k, name in enumerate(names[:2], 1)
@@ -30,7 +31,11 @@ def draw_landscape(
     canvas: Canvas,
     look: palette.LineStyle = palette.METRIC_STYLES["critical_energy"],
 ) -> None:
-    """`surface` is the two angles and the potential on a grid. `equilibria` holds the copies to show."""
+    """Draw the potential's contours, the critical level and the equilibria.
+
+    `surface` holds the two angles and the potential on a grid. The angles in `equilibria` are drawn as they
+    are, and not reduced to one turn.
+    """
     x, y, energy = canvas.angle(surface[0]), canvas.angle(surface[1]), surface[2]
     ax.contour(x, y, energy, levels=18, colors="#D5D5D5", linewidths=0.4, linestyles="-", zorder=1)
     if energy.min() < critical_energy < energy.max():

@@ -28,6 +28,7 @@ PRINTED_AS_BLOCK = ("cct",)
 
 
 def printed_lines(study: Study, table: pd.DataFrame, degrees: bool = False) -> list[str]:
+    """Return the lines that are printed under a study's heading. `table` holds the rows to show."""
     if study.kind == "cct":
         return list(_cct(study))
     table, notes = for_reading(study, table)
@@ -35,7 +36,7 @@ def printed_lines(study: Study, table: pd.DataFrame, degrees: bool = False) -> l
 
 
 def for_reading(study: Study, table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
-    """The table as a terminal or a notebook shows it, and any notes that go under it."""
+    """Return the table as a terminal or a notebook shows it, and any notes that go under it."""
     if study.kind == "modes":
         return modes_for_reading(study)
     if study.kind == "screen":
@@ -59,7 +60,10 @@ def _screen(study: Study, faults: pd.DataFrame) -> tuple[pd.DataFrame, list[str]
 
 
 def _with_furthest(equilibria: pd.DataFrame, study: Study) -> pd.DataFrame:
-    """Where the angles cannot all be shown, a UEP is known by the machine furthest from the stable point."""
+    """Add a column that names, for each UEP, the machine that lies furthest from the stable point.
+
+    The column is added only where there are too many angles to show.
+    """
     names = nodes_of(study.case).names if study.case else ()
     equilibria = equilibria.drop(columns="losses", errors="ignore")  # the summary says it
     if len(names) <= MOST_SHOWN_ANGLES or not len(equilibria) or equilibria["n_unstable"].iloc[0]:
@@ -70,11 +74,12 @@ def _with_furthest(equilibria: pd.DataFrame, study: Study) -> pd.DataFrame:
 
 
 def _quantity(name: str, value: float) -> str:
+    """Format a value of the metric `name` with its unit."""
     return NO_VALUE_MARK if math.isnan(value) else f"{number(value, 4)} {METRICS[name].unit}"
 
 
 def _aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:
-    """A row's last cell does not widen its column."""
+    """Yield the rows with their cells aligned in columns. A row's last cell does not widen its column."""
     widths = [
         max((len(row[k]) for row in rows if k + 1 < len(row)), default=0) for k in range(max(map(len, rows)))
     ]
@@ -83,6 +88,7 @@ def _aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:
 
 
 def _cct(study: Study) -> Iterator[str]:
+    """Yield the printed block of `cct`: the simulated times, then the estimates, then the machines."""
     table, analysis = study.tables["metrics"], Analysis.of(study.options)
     row = table.iloc[0]
     times = list(dict.fromkeys([leading_time(table), *filter(table.__contains__, of_kind(SIMULATED))]))
@@ -125,7 +131,7 @@ def _cct(study: Study) -> Iterator[str]:
 
 
 def _side_by_side(both: pd.DataFrame, own: pd.DataFrame, analysis: Analysis) -> list[list[str]]:
-    """The detailed machines' times, which are the ones to go by, and then the classical ones."""
+    """Return rows that set the detailed machines' times beside the classical machines' times."""
     both = both.iloc[::-1]
     rules = {
         "tau_window": [window_rule(both.iloc[[k]]) for k in range(2)],
@@ -144,6 +150,7 @@ def _side_by_side(both: pd.DataFrame, own: pd.DataFrame, analysis: Analysis) -> 
 
 
 def _remark(name: str, table: pd.DataFrame, analysis: Analysis) -> str:
+    """Return the words beside a simulated time: how it was judged, or why it is missing."""
     row = table.iloc[0]
     if math.isnan(row[name]):
         return status_words(row["status"])
@@ -163,7 +170,7 @@ def _remark(name: str, table: pd.DataFrame, analysis: Analysis) -> str:
 
 
 def _estimates(models: pd.DataFrame, tau: float, beside_detailed: bool) -> list[list[str]]:
-    """A column for each model, and a row for each estimate, with its error against τ."""
+    """Return a row for each estimate and a column for each model of the losses, with errors against τ."""
 
     def with_error(name: str, value: float) -> str:
         if not (math.isfinite(value) and math.isfinite(tau)):

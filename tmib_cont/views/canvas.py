@@ -19,8 +19,8 @@ from tmib_cont.views.style import FONTS, literal
 
 WIDTHS = {"column": 3.5, "page": 7.16}  # inches, as in the IEEE's journals
 FONT_SIZES = {"column": 9.0, "page": 10.0}  # points; tick labels and legends are one smaller
-POINTS_PER_INCH = 72  # in an inch
-TEXT_SHARE = 0.96  # of the width, for a caption or a legend
+POINTS_PER_INCH = 72
+TEXT_SHARE = 0.96  # the part of the figure's width that a caption or a legend may take
 LEADING = 1.3  # the height of a line of text, in font sizes
 LEGEND: dict[str, Any] = {
     "frameon": False,
@@ -40,7 +40,7 @@ OUTPUT_SETTINGS: dict[Any, Any] = {
 
 
 class PrintFigure(Figure):
-    """Has those settings whoever draws or saves it, and leaves Matplotlib's global ones alone."""
+    """A figure that uses `OUTPUT_SETTINGS` when it is drawn or saved, and changes no global setting."""
 
     def draw(self, renderer: Any) -> None:
         with rc_context(OUTPUT_SETTINGS):
@@ -51,7 +51,7 @@ class PrintFigure(Figure):
             super().savefig(*args, **kwargs)
 
     def freeze_layout(self) -> None:
-        """Lay it out once for every format; otherwise each save draws the figure twice."""
+        """Compute the layout once for all formats. Otherwise each save would draw the figure twice."""
         if layout := self.get_layout_engine():
             with rc_context(OUTPUT_SETTINGS):
                 layout.execute(self)
@@ -85,10 +85,14 @@ class Canvas:
         return "deg" if self.degrees else "rad"
 
     def angle(self, radians: Any) -> Any:
+        """Convert angles in radians to the unit of the figure."""
         return np.degrees(radians) if self.degrees else radians
 
     def panels(self, rows: int, columns: int, height: float, count: int = 0, **layout: Any) -> list[Axes]:
-        """A grid `height` inches tall, or its first `count` cells. A caller may have given fewer axes."""
+        """Return the axes of a grid that is `height` inches tall, or of its first `count` cells.
+
+        If the user gave axes of their own, those are returned, and there may be fewer.
+        """
         count = count or rows * columns
         if self.given is not None:
             self._axes = list(np.ravel(self.given))
@@ -104,6 +108,7 @@ class Canvas:
         return self._axes
 
     def render(self, drawing: Callable[["Canvas"], None]) -> Figure:
+        """Call `drawing` on this canvas, add the caption and the legend, and return the figure."""
         if self.managed and self.given is None:
             from matplotlib import pyplot
 
@@ -130,6 +135,7 @@ class Canvas:
         return pyplot.figure(figsize=size, layout="constrained", FigureClass=PrintFigure)
 
     def _settings(self) -> dict[Any, Any]:
+        """Return Matplotlib's settings for the fonts and line widths at this size."""
         small = ("xtick.labelsize", "ytick.labelsize", "legend.fontsize", "figure.titlesize")
         thin = ("axes.linewidth", "xtick.major.width", "ytick.major.width")
         return {
@@ -141,7 +147,7 @@ class Canvas:
         }
 
     def _finish(self, figure: Figure) -> None:
-        """The figure grows by its caption and legend, so that the panels keep their height."""
+        """Add the caption and the legend, and make the figure taller so that the panels keep their height."""
         room = TEXT_SHARE * WIDTHS[self.size] * POINTS_PER_INCH
         lines = _wrapped(literal(self.caption), self.small_font, room) if self.titled else []
         if lines:
@@ -156,7 +162,10 @@ class Canvas:
         figure.set_figheight(figure.get_figheight() + added)
 
     def _legend_above(self, ax: Axes) -> None:
-        """Outside the axes, where it can cover no data. A twin's artists count as the panel's own."""
+        """Put a legend above a user's own axes, where it covers no data.
+
+        It includes any twin axes' artists.
+        """
         twins = [each for each in ax.figure.axes if each.get_position().bounds == ax.get_position().bounds]
         if entries := _entries(twins, self.keys if ax is self._axes[0] else []):
             room = ax.bbox.width / ax.figure.dpi * POINTS_PER_INCH
@@ -164,12 +173,13 @@ class Canvas:
 
 
 def text_width(text: str, size: float) -> float:
-    """The width in points."""
+    """Return the width of the text in points, at the font size `size`."""
     mathematical = text.replace(r"\$", "").count("$") >= 2
     return text_to_path.get_text_width_height_descent(text, FontProperties(size=size), mathematical)[0]
 
 
 def _wrapped(text: str, size: float, room: float) -> list[str]:
+    """Break the text into lines that are at most `room` points wide."""
     lines: list[str] = []
     for word in text.split():
         word = word if len(word) <= 50 else f"{word[:49]}…"
@@ -181,7 +191,7 @@ def _wrapped(text: str, size: float, room: float) -> list[str]:
 
 
 def _entries(axes: Iterable[Axes], keys: list[Artist]) -> dict[str, Artist]:
-    """Each label once."""
+    """Return one artist for each distinct label in the axes and in `keys`."""
     handles = [handle for ax in axes for handle in ax.get_legend_handles_labels()[0]]
     return {str(each.get_label()): each for each in [*handles, *keys]}
 
@@ -189,7 +199,7 @@ def _entries(axes: Iterable[Axes], keys: list[Artist]) -> dict[str, Artist]:
 def _fitted(
     make: Callable[..., Legend], entries: dict[str, Artist], room: float, size: float, **place: Any
 ) -> int:
-    """Makes a legend in as few rows as `room` points allow, and returns their number."""
+    """Make a legend in as few rows as fit in a width of `room` points, and return the number of rows."""
     handle = size * (LEGEND["handlelength"] + LEGEND["handletextpad"] + LEGEND["columnspacing"])
     widths = np.array([text_width(label, size) + handle for label in entries])
     room += size * LEGEND["columnspacing"]  # the last column needs none after it

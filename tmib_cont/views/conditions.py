@@ -13,6 +13,7 @@ UNJUDGED = "Synchronism is judged within each island; frequency, and whether an 
 
 
 def sequence_sentence(faults: Sequence[Fault], varied: Sequence[str]) -> str:
+    """Say what is assumed of the zero-sequence impedance, if any of the faults involves the ground."""
     if not (ratios := {fault.z0_ratio for fault in faults if fault.has_zero_sequence}):
         return ""
     known = len(ratios) == 1 and "fault.z0_ratio" not in varied
@@ -28,7 +29,10 @@ def impedance_sentence(case: Case) -> str:
 
 
 def island_sentence(case: Case, faults: Sequence[Fault]) -> str:
-    """For some `faults`, or with none for the case's own."""
+    """Say which machines the trip cuts off, or in how many of the `faults`.
+
+    With none, use the case's fault.
+    """
     if len(faults) > 1:
         splits = {trip: split_by(case, Fault(trip=trip)) for trip in {fault.trip for fault in faults}}
         count = sum(bool(splits[fault.trip].tripped and splits[fault.trip].islands) for fault in faults)
@@ -37,12 +41,15 @@ def island_sentence(case: Case, faults: Sequence[Fault]) -> str:
         return ""
     return (
         f"The trip cuts off the machine{'s' * (len(tripped) > 1)} at {buses(tripped, 8)}. {UNJUDGED} "
-        "Equilibria and estimates are the main island's."
+        "The equilibria and estimates are for the main island."
     )
 
 
 def tie_sentence(case: Case, metrics: Any, varied: Sequence[str]) -> str:
-    """Each transfer's flow, in the order of the columns `tie_flow`, `tie_flow_2` and so on."""
+    """Say how much power flows between the areas of each transfer.
+
+    The transfers are in the order of the columns `tie_flow`, `tie_flow_2` and so on.
+    """
     first_names = [name.partition(".")[2] for name in varied if name.startswith("transfer.")]
     names = dict.fromkeys([*first_names, *(each.name for each in case.transfers)])
     if metrics is None or len(columns := metrics.filter(like="tie_flow").columns) != len(names):
@@ -59,6 +66,7 @@ def tie_sentence(case: Case, metrics: Any, varied: Sequence[str]) -> str:
 
 
 def groups_sentence(case: Case) -> str:
+    """Name the machines in each rigid group, and say which results are for the groups."""
     if not case.has_groups:
         return ""
     names, parts = case.machine_names, []
@@ -69,5 +77,5 @@ def groups_sentence(case: Case) -> str:
         )
         parts.append(f"Group {number}: {' and '.join(held)}.")
     return " ".join(
-        ["Equilibria, their being complete, and estimates are of rigid groups; τ is not.", *parts]
+        ["τ is for the full system. The equilibria and estimates are for the rigid groups.", *parts]
     )

@@ -21,11 +21,11 @@ if TYPE_CHECKING:
 SIZES = ("page", "column")
 FILE_FORMATS = ("png", "pdf", "svg")
 RESOLUTIONS = {"page": 170, "column": 300}  # dots per inch
-UNDATED: dict[str, Any] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}  # same study, same file
+UNDATED: dict[str, Any] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}  # so that files repeat
 
 
 class FigureOptions(TypedDict, total=False):
-    """How `save` draws."""
+    """The options of the figures that `save` writes."""
 
     size: str | None  # "page" (7.16 in wide, the default) or "column" (3.5 in)
     formats: str | Sequence[str] | None  # of "png", "pdf" and "svg"; by default the first two
@@ -36,6 +36,8 @@ class FigureOptions(TypedDict, total=False):
 
 @dataclass(frozen=True)
 class FigureSettings:
+    """The checked form of `FigureOptions`, with the defaults filled in."""
+
     size: str = "page"
     formats: tuple[str, ...] = ("png", "pdf")
     degrees: bool = False
@@ -64,7 +66,7 @@ def drawings(study: Study) -> dict[str, Callable[..., None]]:
 def draw(
     study: Study, settings: FigureSettings, name: str | None = None, ax: Any = None, managed: bool = False
 ) -> Figure:
-    """The figure `name`, or else the study's first."""
+    """Draw the study's figure called `name`, or its first figure if no name is given."""
     from tmib_cont.views.canvas import Canvas
 
     if not (known := drawings(study)):
@@ -79,7 +81,7 @@ def draw(
 
 
 def figure_files(study: Study, settings: FigureSettings) -> dict[str, bytes]:
-    """Every figure in each format, by its file's name."""
+    """Draw every figure of the study, and return the bytes of each format keyed by file name."""
     files: dict[str, bytes] = {}
     for name in drawings(study):
         figure = draw(study, settings, name)
@@ -88,7 +90,7 @@ def figure_files(study: Study, settings: FigureSettings) -> dict[str, bytes]:
 
 
 def encoded(figure: Any, settings: FigureSettings) -> dict[str, bytes]:
-    """One of our own figures in each format."""
+    """Return the bytes of a `PrintFigure` in each of the chosen formats, keyed by format."""
     figure.set_dpi(RESOLUTIONS[settings.size])
     figure.freeze_layout()
     files = {}

@@ -29,6 +29,7 @@ def drawings(study: Study) -> dict[str, Callable[[Study, Canvas], None]]:
 
 
 def draw_fold_map(study: Study, canvas: Canvas) -> None:
+    """Draw three maps of the plane, each under the curves of folds: the count of equilibria, τ_A and τ."""
     grid = (3, 1, 6.2) if canvas.narrow else (1, 3, 2.7)
     axes = canvas.panels(*grid, sharex=True, sharey=True)
     if study.case:
@@ -71,11 +72,12 @@ def draw_fold_map(study: Study, canvas: Canvas) -> None:
         ax.set(xlim=(x.min(), x.max()), ylim=(y.min(), y.max()), xlabel=first, ylabel=second)
         if canvas.given is None:
             ax.label_outer()
-            if k != 1:  # in words a label is longer than one panel, so the middle one serves all three
+            if k != 1:  # a label is longer than one panel, so the middle label serves all three
                 (ax.set_ylabel if canvas.narrow else ax.set_xlabel)("")
 
 
 def _later_swing(ax: Axes, x: np.ndarray, y: np.ndarray, marked: np.ndarray, canvas: Canvas) -> None:
+    """Hatch the `marked` part of the map, where a later swing fails well before τ."""
     look, hatch = palette.LATER_SWING, style.LATER_SWING_HATCH
     tint = (look.colour, 0.55)
     area = ax.contourf(x, y, marked, levels=[0.5, 1.5], colors=[tint], hatches=[hatch["hatch"]])
@@ -84,6 +86,7 @@ def _later_swing(ax: Axes, x: np.ndarray, y: np.ndarray, marked: np.ndarray, can
 
 
 def _curves(ax: Axes, study: Study, labelled: bool) -> None:
+    """Draw the curves of folds and of switches, and mark the cusps. Only `labelled` ones enter the legend."""
     curves = pd.concat([study.tables["fold_curves"], study.tables["switch_curves"]])
     unlabelled: dict[str, Any] = {} if labelled else {"label": "_"}
     for _, curve in curves.groupby("curve"):

@@ -11,7 +11,7 @@ NORM, ENERGY = "norm", "energy"
 
 
 def angle_names(case: Case) -> dict[str, str]:
-    """Whose each angle is, such as 'bus 2' or 'group 1', by its column in the tables of equilibria."""
+    """Return the owner of each angle, such as 'bus 2' or 'group 1', keyed by the angle's column."""
     nodes = nodes_of(case)
     return {
         f"delta_{number}": f"group {number}" if case.has_groups else f"bus {name}"
@@ -20,7 +20,10 @@ def angle_names(case: Case) -> dict[str, str]:
 
 
 def height_column(choice: str, case: Case) -> str:
-    """An angle goes by its bus, by its group's number, or by its column."""
+    """Return the column that the user chose for the vertical axis.
+
+    An angle may be named by its bus, its group's number or its column.
+    """
     short = {column: name.partition(" ")[2] for column, name in angle_names(case).items()}
     for column, name in ({NORM: NORM, ENERGY: ENERGY} | short).items():
         if choice.strip().lower() in (name.lower(), column):
@@ -33,7 +36,10 @@ def height_column(choice: str, case: Case) -> str:
 
 
 def with_heights(points: pd.DataFrame, branches: pd.DataFrame) -> pd.DataFrame:
-    """Events with a norm, and the energy of the nearest row of the branches, which close in on them."""
+    """Add the columns `norm` and `energy` to a table of events, so that they can be drawn on any axis.
+
+    The energy is taken from the nearest row of `branches`, which is sampled closely around each event.
+    """
     angles, known = (each.filter(regex="^delta_").to_numpy(dtype=float) for each in (points, branches))
     values, energies = branches["value"].to_numpy(), np.full(len(points), np.nan)
     for k, event in enumerate(points.itertuples()):

@@ -6,12 +6,15 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-COPY_JUMP = 0.5  # rad: a larger step along a branch is a change of copy on the torus
-SLIVER = 1e-5  # of the range
+COPY_JUMP = 0.5  # rad: a larger step along a branch means that an angle has moved by 2π
+SLIVER = 1e-5  # a piece of a branch that spans less than this part of the range is not drawn
 
 
 def without_slivers(branches: pd.DataFrame) -> pd.DataFrame:
-    """At a degenerate point a branch may be another copy for an instant, which only stretches the axis."""
+    """Drop the very short pieces of a branch that lie 2π away from the rest of it.
+
+    Such pieces arise at a degenerate point, and would only stretch the axis.
+    """
     least, runs = SLIVER * (branches["value"].max() - branches["value"].min()), stretches(branches, "branch")
     counts = Counter(run["branch"].iloc[0] for run in runs)
     slivers = [run for run in runs if np.ptp(run["value"]) < least and counts[run["branch"].iloc[0]] > 1]
@@ -19,7 +22,7 @@ def without_slivers(branches: pd.DataFrame) -> pd.DataFrame:
 
 
 def stretches(branches: pd.DataFrame, key: str) -> list[pd.DataFrame]:
-    """The unbroken runs of each branch on which the column `key` is constant."""
+    """Split the branches into pieces that have no jump, and on which the column `key` is constant."""
     ordered = branches.sort_values("branch", kind="stable")
     angles = ordered.filter(regex="^delta_").to_numpy()
     cut = np.abs(np.diff(angles, axis=0)).max(axis=1, initial=0) > COPY_JUMP
@@ -30,7 +33,7 @@ def stretches(branches: pd.DataFrame, key: str) -> list[pd.DataFrame]:
 
 
 def copy_steps(branches: pd.DataFrame) -> list[pd.DataFrame]:
-    """The pairs of rows between which a branch goes on as another copy, 2π away in some angles."""
+    """Return each pair of neighbouring rows between which a branch jumps by 2π in some of its angles."""
     ordered = branches.sort_values("branch", kind="stable")
     step = np.abs(np.diff(ordered.filter(regex="^delta_").to_numpy(), axis=0)).max(axis=1, initial=0)
     within = (np.diff(ordered["branch"].to_numpy()) == 0) & (step > COPY_JUMP)
@@ -38,7 +41,10 @@ def copy_steps(branches: pd.DataFrame) -> list[pd.DataFrame]:
 
 
 def broken_at_jumps(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The line with a gap at each infinite value, and each step far steeper than both its neighbours."""
+    """Return a line's points with NaN at each jump, so that the drawn line breaks there.
+
+    A jump is an infinite value, or a step that is far steeper than both its neighbours.
+    """
     y = np.where(np.isfinite(y), y, np.nan)
     if len(y) < 8 or np.isnan(y).all():
         return x, y
@@ -50,10 +56,10 @@ def broken_at_jumps(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarra
 
 
 def cell_edges(values: np.ndarray) -> np.ndarray:
-    """The edges of the cell round each sample: half-way to its neighbours, and the range's own ends."""
+    """Return the edges of a cell around each sample: half-way to its neighbours, or the end of the range."""
     return np.r_[values[0], (values[:-1] + values[1:]) / 2, values[-1]]
 
 
 def marked_runs(marked: np.ndarray, edges: np.ndarray) -> np.ndarray:
-    """The two ends of each unbroken run of marked cells, shape (runs, 2)."""
+    """Return the two ends of each unbroken run of marked cells, shape (runs, 2)."""
     return edges[np.flatnonzero(np.diff(marked, prepend=False, append=False))].reshape(-1, 2)

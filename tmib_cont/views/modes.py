@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
+from tmib_cont.continuation.events import EventKind
 from tmib_cont.studies.study import Study
 from tmib_cont.views import palette, style
 from tmib_cont.views.canvas import Canvas
@@ -19,9 +20,9 @@ DECAYS = LineStyle("does not grow", STABLE_COLOUR, marker="x-thin")
 GROWS = LineStyle("grows", UNSTABLE_COLOUR, marker="circle")
 HOPF_STYLE = LineStyle("Hopf point", INK, marker="square", hollow=True)
 ACROSS = {
-    "limit": LineStyle("limiter switches", "#4D4D4D", (1, 2)),
-    "fold": LineStyle("fold", INK, (6, 2, 1, 2)),
-    "branch_point": LineStyle("branch point", INK, (2, 2)),
+    EventKind.LIMIT: LineStyle("limiter switches", "#4D4D4D", (1, 2)),
+    EventKind.FOLD: LineStyle("fold", INK, (6, 2, 1, 2)),
+    EventKind.BRANCH_POINT: LineStyle("branch point", INK, (2, 2)),
 }
 GUIDE = LineStyle("5 % damping", "#8A8A8A", (4, 2), width=0.6)
 STEADY_STYLES = {
@@ -52,6 +53,7 @@ def drawings(study: Study) -> dict[str, Callable[[Study, Canvas], None]]:
 
 
 def _panels(study: Study, canvas: Canvas, count: int) -> list[Axes]:
+    """Set the caption of a figure of modes, and return `count` panels for it."""
     canvas.caption = canvas.caption and f"{study.summary[0]} {settings_sentence(study)}".rstrip()
     return (
         canvas.panels(count, 1, 2.3 * count)
@@ -61,7 +63,7 @@ def _panels(study: Study, canvas: Canvas, count: int) -> list[Axes]:
 
 
 def _complex_plane(ax: Axes, shown: pd.DataFrame) -> None:
-    """Around the modes `shown`; the fast real ones lie far off to the left."""
+    """Set up the complex plane so that it just holds the modes `shown`. Fast real modes fall outside it."""
     top = 1.12 * max(shown["imag"].max(), 0.1)
     left = min(1.25 * shown["real"].min(), -1.5 * GOOD_DAMPING * top)
     right = max(1.25 * shown["real"].max(), -0.15 * left)
@@ -71,6 +73,7 @@ def _complex_plane(ax: Axes, shown: pd.DataFrame) -> None:
 
 
 def draw_point(study: Study, canvas: Canvas) -> None:
+    """Draw the eigenvalues at one operating point, and the shape of the least damped oscillation."""
     axes, modes, shape = _panels(study, canvas, 2), study.tables["modes"], study.tables["mode_shape"]
     _complex_plane(axes[0], modes[(modes["damping_ratio"] < WELL_DAMPED) | (modes.index < 2)])
     for look, rows in ((DECAYS, modes[modes["real"] <= 0]), (GROWS, modes[modes["real"] > 0])):
@@ -78,7 +81,7 @@ def draw_point(study: Study, canvas: Canvas) -> None:
             axes[0].plot(rows["real"], rows["imag"], **style.point(look))
     for ax in axes[1:]:
         leading = shape.sort_values("magnitude", ascending=False).head(MOST_SHAPES).sort_index()
-        # In phase with the largest, or against it: which machines swing against which.
+        # A bar's sign says whether the machine swings with the largest swing or against it.
         places, along = np.arange(len(leading)), leading["magnitude"] * np.cos(leading["phase"])
         ax.barh(places, along, color=STABLE_COLOUR, height=0.6, label="speed, in phase with the largest")
         ax.plot(
@@ -96,6 +99,7 @@ def draw_point(study: Study, canvas: Canvas) -> None:
 
 
 def draw_along(study: Study, canvas: Canvas) -> None:
+    """Draw the root loci and damping ratios along one parameter, and the orbits if there are any."""
     with_orbits = len(study.tables.get("cycles", ())) > 0
     axes, modes, events = (
         _panels(study, canvas, 2 + with_orbits),
@@ -103,7 +107,7 @@ def draw_along(study: Study, canvas: Canvas) -> None:
         study.tables["events"],
     )
     label = style.axis_label(study.facts["parameter"], study.facts["unit"])
-    hopfs, swings = events[events["kind"] == "hopf"], modes[(modes["imag"] > 0) | (modes["real"] > 0)]
+    hopfs, swings = events[events["kind"] == EventKind.HOPF], modes[(modes["imag"] > 0) | (modes["real"] > 0)]
     least = swings.groupby("mode")["damping_ratio"].min().sort_values(kind="stable").head(MOST_FOLLOWED)
     followed = least.index[(least < WELL_DAMPED) | (np.arange(len(least)) == 0)]
     _complex_plane(axes[0], swings[swings["mode"].isin(followed)] if len(followed) else modes)
@@ -132,7 +136,7 @@ def draw_along(study: Study, canvas: Canvas) -> None:
         ax.axhline(100 * GOOD_DAMPING, **style.line(GUIDE))
         if len(hopfs):
             ax.plot(hopfs["value"], 0 * hopfs["value"], **style.point(HOPF_STYLE))
-        for event in events[events["kind"] != "hopf"].itertuples():
+        for event in events[events["kind"] != EventKind.HOPF].itertuples():
             look = ACROSS.get(event.kind) or palette.event_style(event.kind)
             ax.axvline(event.value, **style.line(look, linewidth=1.0))
         ax.set_ylim(top=min(ax.get_ylim()[1], 200 * max([WELL_DAMPED, *least.head(1)])))
@@ -143,7 +147,7 @@ def draw_along(study: Study, canvas: Canvas) -> None:
 
 
 def _orbits(ax: Axes, study: Study, canvas: Canvas) -> None:
-    """The extremes of the machine that swings most, about its steady angle."""
+    """Draw each orbit's extreme angles around the steady angle, for the machine that swings most."""
     cycles, steady, events = (study.tables[name] for name in ("cycles", "steady_states", "events"))
     swing = cycles.filter(regex="^max_").to_numpy() - cycles.filter(regex="^min_").to_numpy()
     machine = int(swing.max(axis=0).argmax())
@@ -180,6 +184,7 @@ def _orbits(ax: Axes, study: Study, canvas: Canvas) -> None:
 
 
 def draw_plane(study: Study, canvas: Canvas) -> None:
+    """Draw the stable region in the plane of two parameters, with the curves of Hopf points."""
     ax, grid, side = _panels(study, canvas, 1)[0], study.tables["stability"], study.options["points"]
     x, y, damping = (
         grid[name].to_numpy().reshape(side, side) for name in ("value_1", "value_2", "damping_ratio")

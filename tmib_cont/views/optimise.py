@@ -20,6 +20,7 @@ def drawings(study: Study) -> dict[str, Callable[[Study, Canvas], None]]:
 
 
 def draw_optimum(study: Study, canvas: Canvas) -> None:
+    """Draw a panel for each optimised parameter, with the clearing times along it."""
     names = list(study.facts["best"])
     across = 1 if canvas.narrow and len(names) <= 3 else min(len(names), 2)
     down = -(-len(names) // across)
@@ -40,6 +41,7 @@ def draw_optimum(study: Study, canvas: Canvas) -> None:
 
 
 def _profile(ax: Axes, study: Study, name: str, profile: pd.DataFrame) -> None:
+    """Draw the clearing times along the parameter `name`, with the other parameters at their best values."""
     facts, values = study.facts, profile["value"].to_numpy()
     best = facts["best"][name]
     style.draw_times(ax, profile)

@@ -8,12 +8,14 @@ from dataclasses import dataclass, replace
 from itertools import cycle
 
 from tmib_cont.common.metrics import ENERGY, ESTIMATE, METRICS, SIMULATED, of_kind
-from tmib_cont.continuation.events import FLUTTER_DETAIL
+from tmib_cont.continuation.events import FLUTTER_DETAIL, EventKind
 from tmib_cont.numerics.batches import Array
 
 
 @dataclass(frozen=True)
 class LineStyle:
+    """How one thing is drawn, as a line or as a marker, and its label in the legend."""
+
     label: str
     colour: str
     dashes: tuple[float, ...] = ()  # lengths on and off, in line widths; none for a solid line
@@ -45,22 +47,22 @@ UEP_STYLES = {
     "controlling": LineStyle("controlling UEP", "#C3B5F0", marker="square-open", hollow=True, width=8.0),
 }
 
-# One with a marker is a point on a branch; the others are lines across the parameter's axis.
-EVENTS = {
-    "fold": LineStyle("fold", INK, marker="diamond", hollow=True),
-    "branch_point": LineStyle("branch point", INK, marker="hexagram", hollow=True),
+# An event with a marker is drawn on its branch. The others are lines across the parameter's axis.
+EVENTS: dict[str, LineStyle] = {
+    EventKind.FOLD: LineStyle("fold", INK, marker="diamond", hollow=True),
+    EventKind.BRANCH_POINT: LineStyle("branch point", INK, marker="hexagram", hollow=True),
     "cusp": LineStyle("cusp", INK, marker="star-triangle-up", hollow=True),
-    "uep_switch": LineStyle("UEP switch", "#4D4D4D", (1, 2), width=1.0),
-    "sep_lost": LineStyle("stable point lost", "#B2182B", (6, 2), width=1.0),
-    "no_power_flow": LineStyle("power flow lost", "#332288", (10, 2), width=1.0),
-    "margin_zero": LineStyle("zero margin", "#8A8A8A", (6, 2, 1, 2), width=1.0),
-    "motoring": LineStyle("a machine's power is zero", "#A6761D", (6, 2, 1, 2, 1, 2), width=1.0),
-    "hopf": LineStyle("Hopf point", "#E7298A", (3, 1, 1, 1), width=1.0),
-    "q_limit": LineStyle("reactive limit", "#88CCEE", (12, 1), width=0.7),
+    EventKind.UEP_SWITCH: LineStyle("UEP switch", "#4D4D4D", (1, 2), width=1.0),
+    EventKind.SEP_LOST: LineStyle("stable point lost", "#B2182B", (6, 2), width=1.0),
+    EventKind.NO_POWER_FLOW: LineStyle("power flow lost", "#332288", (10, 2), width=1.0),
+    EventKind.MARGIN_ZERO: LineStyle("zero margin", "#8A8A8A", (6, 2, 1, 2), width=1.0),
+    EventKind.MOTORING: LineStyle("a machine's power is zero", "#A6761D", (6, 2, 1, 2, 1, 2), width=1.0),
+    EventKind.HOPF: LineStyle("Hopf point", "#E7298A", (3, 1, 1, 1), width=1.0),
+    EventKind.Q_LIMIT: LineStyle("reactive limit", "#88CCEE", (12, 1), width=0.7),
 }
-FLUTTER_EVENT = replace(EVENTS["sep_lost"], label="stable point lost (flutter)", dashes=(2, 1))
+FLUTTER_EVENT = replace(EVENTS[EventKind.SEP_LOST], label="stable point lost (flutter)", dashes=(2, 1))
 
-COUNT_SHADES = ("#E6E6EE", "#BCBDDC", "#8F8CC2", "#7468AE")  # of a fold map, as the equilibria grow more
+COUNT_SHADES = ("#E6E6EE", "#BCBDDC", "#8F8CC2", "#7468AE")  # from few equilibria to many
 
 LATER_SWING = LineStyle(METRICS["later_swing"].symbol, "#FBE7A1")  # a shaded area behind the data
 CRITICAL_MACHINES = LineStyle("critical machines", "#2F6F7E")
@@ -84,7 +86,7 @@ _METRICS = {
     "energy_margin": LineStyle("", "#808080", width=0.9),
     "critical_energy": LineStyle("", "#303030", (8, 2), width=1.0),
 }
-# For the metrics declared later, in their order.
+# A metric with no style of its own above takes the next of these.
 _SPARE = (
     LineStyle("", "#117733", (6, 1.3, 1, 1.3, 1, 1.3), "y-up"),
     LineStyle("", "#17BECF", (2, 1.2), "y-down"),
@@ -100,7 +102,7 @@ FIRST_SWING_WIDTH = 0.7  # of τ's line, where τ_window is drawn as the main cu
 
 
 def type_style(n_unstable: int) -> LineStyle:
-    """Types above the last share its look, under their own name."""
+    """Return the style of an equilibrium's type. A type beyond the palette looks like the last one in it."""
     return (
         TYPE_STYLES[n_unstable]
         if n_unstable < len(TYPE_STYLES)
@@ -109,7 +111,11 @@ def type_style(n_unstable: int) -> LineStyle:
 
 
 def count_bands(counts: Array) -> tuple[Array, list[LineStyle]]:
-    """(each count's band, the bands' looks). Equilibria come in pairs, and 0 stands for no stable point."""
+    """Sort counts of equilibria into shaded bands.
+
+    Return the band of each count, and the style of each band. Equilibria come in pairs, and a count of 0
+    stands for no stable point.
+    """
     fewest = max(2, counts[counts > 0].min(initial=counts.max()) // 2 * 2)
     width = 2 * (max(0, counts.max() - fewest) // (2 * len(COUNT_SHADES)) + 1)
     looks = [LineStyle("no stable point", "#FFFFFF")]
@@ -120,10 +126,10 @@ def count_bands(counts: Array) -> tuple[Array, list[LineStyle]]:
 
 
 def curve_style(kind: str, detail: str | None) -> LineStyle:
-    """Of a curve of events in a fold map."""
+    """Return the style of a curve of events in a fold map."""
     return replace(FLUTTER_EVENT if detail == FLUTTER_DETAIL else event_style(kind), width=1.4)
 
 
 def event_style(kind: str) -> LineStyle:
-    """A kind from a later release still gets a line."""
+    """Return the style of a kind of event. A kind from a later release gets a plain grey line."""
     return EVENTS.get(kind, LineStyle(kind.replace("_", " "), "#BBBBBB", (2, 2), width=1.0))

@@ -9,13 +9,14 @@ SIGNS = {"−": "-", "–": "-", "≤": "<=", "≥": ">=", "≈": "~", "∞": "i
 
 
 def for_standard_output(lines: list[str]) -> str:
-    """The lines without control characters, and with each character that cannot be written spelt out."""
+    """Join the lines without control characters, and spell out what the stream cannot write."""
     text, encoding = "\n".join(map(printable, lines)), getattr(sys.stdout, "encoding", None) or "utf-8"
     lacking = (each for each in set(text) if not each.encode(encoding, errors="ignore"))
     return text.translate({ord(each): _spelt(each) for each in lacking})
 
 
 def _spelt(character: str) -> str:
+    """Return an ASCII spelling of the character, such as 'tau' for τ."""
     name = unicodedata.name(character, "")
     if unicodedata.combining(character):
         return ""

@@ -57,6 +57,8 @@ MOST_CRITICAL_MACHINES = 4
 
 @dataclass
 class PrintedColumn:
+    """One column of a printed table, with its cells already formatted."""
+
     name: str
     heading: list[str]  # the name above the unit
     cells: list[str]
@@ -65,10 +67,12 @@ class PrintedColumn:
 
 
 def wrapped(line: str) -> list[str]:
+    """Break a line of a heading or a note at the terminal's width, and indent its continuation."""
     return textwrap.wrap(printable(line), TERMINAL_WIDTH, subsequent_indent="  ", break_on_hyphens=False)
 
 
 def number(value: float, decimals: int = 6) -> str:
+    """Format a number for a table. A very small or very large number gets an exponent."""
     if math.isnan(value):
         return NO_VALUE_MARK
     if (decimals == 6 and 0 < abs(value) < 1e-3) or 1e6 <= abs(value) < math.inf:
@@ -77,7 +81,7 @@ def number(value: float, decimals: int = 6) -> str:
 
 
 def label(name: str, study: Study) -> str:
-    """A column's name as people read it."""
+    """Return the heading under which people read the column `name`."""
     if match := MACHINE_COLUMN.fullmatch(name):
         names = study.case.machine_names if study.case else ()
         if study.case and study.case.has_groups:
@@ -90,11 +94,12 @@ def label(name: str, study: Study) -> str:
 
 
 def readable(table: pd.DataFrame, study: Study) -> pd.DataFrame:
-    """The same numbers under the headings that people read, for a notebook."""
+    """Return the table with its machines' columns headed by their buses, for a notebook."""
     return table.rename(columns=lambda name: label(name, study) if MACHINE_COLUMN.fullmatch(name) else name)
 
 
 def table_lines(table: pd.DataFrame, study: Study, degrees: bool = False) -> list[str]:
+    """Return the lines of a printed table, and a last line on any columns that did not fit."""
     if not len(table):
         return ["(no rows)"]
     columns = {name: _column(name, table[name], study, degrees) for name in table}
@@ -112,7 +117,7 @@ def table_lines(table: pd.DataFrame, study: Study, degrees: bool = False) -> lis
 
 
 def left_out(names: Sequence[str], table: pd.DataFrame, study: Study) -> list[str]:
-    """What a reader does not see, and how to get it."""
+    """Return a note that names the columns that are not shown, and says how to get them."""
     parts = []
     for prefix, (_, plural) in PER_MACHINE.items():
         pattern = re.compile(rf"{prefix}\d+")
@@ -124,6 +129,7 @@ def left_out(names: Sequence[str], table: pd.DataFrame, study: Study) -> list[st
 
 
 def _column(name: str, values: pd.Series, study: Study, degrees: bool) -> PrintedColumn:
+    """Format one column, with its unit in the heading and its angles in the chosen unit."""
     is_angle = name in ("norm", "widest_angle") or name.startswith(("delta_", "omega_"))
     unit = METRICS[name].unit if name in METRICS else COLUMN_UNITS.get(name, "")
     if is_angle:
@@ -132,7 +138,7 @@ def _column(name: str, values: pd.Series, study: Study, degrees: bool) -> Printe
     decimals = 2 if is_angle and degrees else 4 if unit else 6
     cells = [_cell(name, value, decimals, study) for value in values.tolist()]
     words = label(name, study)
-    # On two lines where the second is free, which saves width.
+    # A heading with no unit is split over the two lines, which saves width.
     heading = [words, f"({unit})"] if unit else words.rsplit(" ", 1)
     if MACHINE_COLUMN.fullmatch(name) and " " in words:
         symbol, bus = words.split(" ", 1)
@@ -145,6 +151,7 @@ def _column(name: str, values: pd.Series, study: Study, degrees: bool) -> Printe
 
 
 def _cell(name: str, value: Any, decimals: int, study: Study) -> str:
+    """Format one value of the column `name`."""
     if isinstance(value, bool):
         return "yes" if value else "no"
     if pd.isna(value):
@@ -166,6 +173,10 @@ def _cell(name: str, value: Any, decimals: int, study: Study) -> str:
 
 
 def _fitting(columns: dict[str, PrintedColumn], table: pd.DataFrame) -> list[PrintedColumn]:
+    """Return the columns that fit the terminal's width.
+
+    The least needed are left out first, and long text is narrowed before more are left out.
+    """
     kept = dict(columns)
 
     def excess() -> int:
@@ -184,7 +195,7 @@ def _fitting(columns: dict[str, PrintedColumn], table: pd.DataFrame) -> list[Pri
             widest.width -= 1
 
     give_up(LEAST_NEEDED)
-    # The machines whose values differ least say least.
+    # The machines whose values differ least between the rows are left out first.
     machines = table[[name for name in table if MACHINE_COLUMN.fullmatch(name)]]
     spread = machines.max() - machines.min() if len(table) > 1 else machines.abs().max()
     quietest = spread.fillna(0).sort_values(kind="stable").index.tolist()
@@ -198,7 +209,10 @@ def _fitting(columns: dict[str, PrintedColumn], table: pd.DataFrame) -> list[Pri
 
 
 def _defining_machines(equilibria: pd.DataFrame) -> list[str]:
-    """The angles that lie furthest from the stable point at each UEP, those of the chosen ones first."""
+    """Return, for each UEP, the column of the angle that lies furthest from the stable point.
+
+    The columns of the controlling and closest UEPs come first.
+    """
     angles = equilibria.filter(regex=r"^delta_\d+$").dropna()
     if "closest" not in equilibria or len(angles) < 2 or "row" in equilibria:
         return []
@@ -208,6 +222,7 @@ def _defining_machines(equilibria: pd.DataFrame) -> list[str]:
 
 
 def _joined(cells: Sequence[str], columns: Sequence[PrintedColumn]) -> str:
+    """Join one row's cells, with text aligned to the left and numbers to the right."""
     padded = []
     for cell, column in zip(cells, columns, strict=True):
         spare = " " * (column.width - (len(cell) if cell.isascii() else cell_len(cell)))

@@ -17,7 +17,7 @@ MODE_HEADINGS = {
 
 
 def modes_for_reading(study: Study) -> tuple[pd.DataFrame, list[str]]:
-    """The table to show, and any note that goes under it."""
+    """Return the table of `modes` to show, and any note that goes under it."""
     table, notes = next(iter(study.tables.values())), []
     if (varied := len(varied_names(study.options.get("vary")))) == 2:
         first, last = (
@@ -40,5 +40,6 @@ def modes_for_reading(study: Study) -> tuple[pd.DataFrame, list[str]]:
 
 
 def _abridged(machines: str) -> str:
+    """Shorten a list of machines to its first few."""
     names = names_in(machines)
     return listed(names[:MOST_MACHINES]) + " ..." * (len(names) > MOST_MACHINES)

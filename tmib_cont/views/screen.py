@@ -22,7 +22,7 @@ from tmib_cont.views.lines import marked_runs
 
 MOST_FAULTS = 48  # more rows than this do not fit on a journal's page
 ROW_HEIGHT = 0.135  # inches
-VISIBLY_SHORTER = 0.98  # of τ
+VISIBLY_SHORTER = 0.98  # τ is drawn beside τ_window only where τ_window is below this part of it
 LONGEST_FAULT_LABEL = 30  # characters
 TIME_COLOURS = ListedColormap(colormaps["viridis"](np.linspace(0, 0.78, 200)))  # yellow means a later swing
 NO_VALUE_GREY = "0.82"
@@ -39,6 +39,7 @@ def drawings(study: Study) -> dict[str, Callable[[Study, Canvas], None]]:
 
 
 def draw_screen(study: Study, canvas: Canvas) -> None:
+    """Draw the ranking of the faults; or, along a parameter, their heat map above their least times."""
     varied = bool(study.options.get("vary"))
     faults = worst_first(study.tables["metrics"], study.facts["faults"]).head(MOST_FAULTS)
     heights = [max(ROW_HEIGHT * len(faults), 1.2), 1.5][: 1 + varied]
@@ -61,7 +62,7 @@ def draw_screen(study: Study, canvas: Canvas) -> None:
 
 
 def _limits(axes: Sequence[Axes], limits: pd.DataFrame, canvas: Canvas) -> None:
-    """Each limit's value stands on its safe side."""
+    """Draw a line at each operating limit, and write its value on the safe side of the line."""
     for value, side in zip(limits["value"], limits["safe_side"], strict=True):
         for ax in axes:
             ax.axvline(value, **LIMIT_LINE)
@@ -79,11 +80,13 @@ def _limits(axes: Sequence[Axes], limits: pd.DataFrame, canvas: Canvas) -> None:
 
 
 def _name(row: dict[str, Any]) -> str:
+    """Return a fault's label on the axis: its bus, its trip and any details."""
     details = fault_in(row).details.replace(" = ", " ")
     return ", ".join(filter(None, [str(row["fault_bus"]), row["trip"], details]))
 
 
 def _ranking(ax: Axes, study: Study, faults: pd.DataFrame, canvas: Canvas) -> None:
+    """Draw a bar and markers for each fault's clearing times, with words where a time cannot be drawn."""
     rows, times = np.arange(len(faults)), faults[style.times_in(faults)].replace(np.inf, np.nan)
     leading = leading_time(faults)
     ax.barh(rows, times[leading].fillna(0), height=0.25, color=(palette.METRIC_STYLES[leading].colour, 0.25))
@@ -111,6 +114,7 @@ def _ranking(ax: Axes, study: Study, faults: pd.DataFrame, canvas: Canvas) -> No
 
 
 def _heat_map(ax: Axes, study: Study, faults: pd.DataFrame, canvas: Canvas) -> None:
+    """Colour each fault's clearing time along the parameter, and mark the worst fault at each value."""
     metrics, envelope = study.tables["metrics"], study.tables["envelope"]
     values = envelope["value"].to_numpy()
     half = (values[1] - values[0]) / 2
@@ -162,6 +166,7 @@ def _heat_map(ax: Axes, study: Study, faults: pd.DataFrame, canvas: Canvas) -> N
 
 
 def _envelope(ax: Axes, study: Study) -> None:
+    """Draw the least clearing times of all the faults along the parameter."""
     envelope = study.tables["envelope"]
     style.draw_times(ax, envelope.dropna(axis=1, how="all") if envelope["tau"].notna().any() else envelope)
     if study.options.get("clearing_time"):

@@ -26,6 +26,7 @@ def drawings(study: Study) -> dict[str, Callable[[Study, Canvas], None]]:
 
 
 def draw_bars(study: Study, canvas: Canvas) -> None:
+    """Draw a bar for each of the parameters whose step changes the clearing time most."""
     time, table = leading_effects(study.tables["parameters"])
     symbol = METRICS[time].symbol
     ranked = table[(table["duplicate_of"].fillna("") == "") & (table["dtau"].notna() | table["jump"])]

@@ -18,7 +18,7 @@ from tmib_cont.views.wording import buses
 
 MACHINE_DASHES = ("-", (0, (4, 1.2)), (0, (1, 1)), (0, (5, 1.2, 1, 1.2)))  # a larger group is drawn as one
 SIGNALS = {"v_": "terminal voltage (p.u.)", "efd_": "field voltage (p.u.)"}  # of detailed machines
-PAST_THE_SLIP = 1.04  # of its time; after that the angles run off any scale
+PAST_THE_SLIP = 1.04  # a run is drawn until this multiple of its slip time; then the angles run away
 Run = tuple[Any, pd.DataFrame]  # a row of `runs`, and its part of `trajectory`
 
 
@@ -27,7 +27,10 @@ def drawings(study: Study) -> dict[str, Callable[[Study, Canvas], None]]:
 
 
 def draw_simulation(study: Study, canvas: Canvas) -> None:
-    """The panels are each run's angles (or the one run's angles and speeds), the energy and the landscape."""
+    """Draw the swing curves, the energy and, for two free angles, the path over the landscape.
+
+    Two runs each get a panel of angles. A single run gets a panel of angles and one of speeds.
+    """
     trajectory, planar = study.tables["trajectory"], "landscape" in study.tables
     runs: list[Run] = [
         (
@@ -75,9 +78,10 @@ def _draw_detailed(study: Study, runs: Sequence[Run], canvas: Canvas) -> None:
 
 
 def _swings(ax: Axes, study: Study, shown: Run, prefix: str, canvas: Canvas) -> None:
+    """Draw one quantity of every machine against time. `prefix` starts the names of its columns."""
     assert study.case
     (run, path), names = shown, study.column_names
-    # Where nothing slips, those that would be the first to.
+    # If no run slips, the critical machines are those that would slip first.
     critical = names_in(
         study.tables["runs"]["critical_machines"].iloc[-1] or study.facts["critical_machines"]
     )
@@ -116,6 +120,7 @@ def _swings(ax: Axes, study: Study, shown: Run, prefix: str, canvas: Canvas) -> 
 
 
 def _machine_labels(names: Sequence[str], critical: bool, canvas: Canvas) -> list[str]:
+    """Return a legend's label for each machine. Many machines share one label, and '_' hides the rest."""
     if len(names) <= len(MACHINE_DASHES):
         return [style.literal(f"bus {name}{' (critical)' * critical}") for name in names]
     together = (
@@ -127,7 +132,10 @@ def _machine_labels(names: Sequence[str], critical: bool, canvas: Canvas) -> lis
 
 
 def _run_line(run: Any, study: Study) -> dict[str, Any]:
-    """One that slips only in a later swing is solid, to tell it from the run over τ."""
+    """Return the style of a run's line.
+
+    A run that slips only in a later swing is solid, to tell it from the run that is cleared after τ.
+    """
     drawn = style.line(
         palette.HOLDS if run.stable else palette.SLIPS, label=f"cleared at {run.clearing_time:.4f} s"
     )
@@ -135,7 +143,7 @@ def _run_line(run: Any, study: Study) -> dict[str, Any]:
 
 
 def _energy(ax: Axes, study: Study, runs: Sequence[Run]) -> None:
-    """Measured from the pre-fault point, so that the critical energy stands at the margin."""
+    """Draw each run's energy above the pre-fault point, so that the critical level stands at the margin."""
     start, levels = runs[0][1]["potential"].iloc[0], [0.0]
     ax.set_ylabel("energy gained (p.u.)")
     if math.isnan(start):
@@ -157,11 +165,12 @@ def _energy(ax: Axes, study: Study, runs: Sequence[Run]) -> None:
 
 
 def _landscape(ax: Axes, study: Study, runs: Sequence[Run], canvas: Canvas) -> None:
+    """Draw each run's path over the contours of the potential energy."""
     assert study.case
     names, reference = nodes_of(study.case).names, study.facts["reference"]
 
     def in_plane(table: pd.DataFrame) -> pd.DataFrame:
-        """The table with, where no bus is infinite, the two other machines' angles from the reference."""
+        """Put the two plotted angles in the table. With no infinite bus they are taken from the reference."""
         angles = table[study.tables["landscape"].filter(regex="^delta_").columns].to_numpy()
         if reference:
             angles = np.delete(angles - angles[:, [names.index(reference)]], names.index(reference), axis=1)

@@ -66,11 +66,13 @@ LATER_SWING_HATCH: dict[str, Any] = {"hatch": "....", "edgecolor": "#B8860B", "l
 
 
 def line(look: LineStyle, **changes: Any) -> dict[str, Any]:
+    """Return Matplotlib's keywords for a line in the style `look`, with any `changes`."""
     dashes = (0, look.dashes) if look.dashes else "-"
     return {"color": look.colour, "linestyle": dashes, "linewidth": look.width, "label": look.label} | changes
 
 
 def point(look: LineStyle, **changes: Any) -> dict[str, Any]:
+    """Return Matplotlib's keywords for a marker in the style `look`, with any `changes`."""
     surrounds = look.marker.endswith("-open")
     return {
         "linestyle": "none",
@@ -97,12 +99,12 @@ def metric_label(name: str) -> str:
 
 
 def times_in(table: pd.DataFrame) -> list[str]:
-    """The clearing times that a table has, the one to go by first. An older study lacks the newer ones."""
+    """Name the table's columns of clearing times, with the leading one first. An older study has fewer."""
     return [name for name in dict.fromkeys([leading_time(table), *TIMES]) if name in table]
 
 
 def draw_times(ax: Axes, table: pd.DataFrame) -> None:
-    """Each clearing time against the column `value`."""
+    """Draw each clearing time against the column `value`, and shade where a later swing fails sooner."""
     values = table["value"].to_numpy()
     for name in times_in(table):
         thin = {"linewidth": palette.FIRST_SWING_WIDTH} if name == "tau" != leading_time(table) else {}
@@ -112,7 +114,7 @@ def draw_times(ax: Axes, table: pd.DataFrame) -> None:
 
 
 def shade(ax: Axes, values: np.ndarray, marked: np.ndarray, look: LineStyle) -> None:
-    """Behind the data, over the whole height, wherever a sample is marked."""
+    """Shade the whole height of the axes, behind the data, around each marked sample."""
     if marked.any():
         spans = [(start, end - start) for start, end in marked_runs(marked, cell_edges(values))]
         area: dict[str, Any] = {"color": look.colour, "linewidth": 0, "zorder": 0, "label": look.label}
@@ -120,7 +122,10 @@ def shade(ax: Axes, values: np.ndarray, marked: np.ndarray, look: LineStyle) -> 
 
 
 def literal(text: str) -> str:
-    """A user's text, which Matplotlib must not read as mathematics. A letter that no font has becomes '?'."""
+    """Escape a user's text, so that Matplotlib does not read it as mathematics.
+
+    A letter that no font has becomes '?'.
+    """
     if not text.isascii():
         fonts = [get_font(findfont(name)) for name in FONTS]
         text = "".join(c if any(font.get_char_index(ord(c)) for font in fonts) else "?" for c in text)
@@ -128,12 +133,13 @@ def literal(text: str) -> str:
 
 
 def symbol(parameter: str) -> str:
-    """The name as it is typed, in mathematics where it is a symbol already."""
+    """Return a parameter's name for a figure. A name such as G_C is set as a mathematical symbol."""
     label = parameter_label(parameter)
     return _mathematics(label) if parameter == f"{label.letter}_{label.subscript}" else literal(parameter)
 
 
 def axis_label(parameter: str, unit: str) -> str:
+    """Return the label of a parameter's axis: its words, its symbol and its unit."""
     label = parameter_label(parameter)
     text = literal(label.words) + (f", {_mathematics(label)}" if label.letter else "")
     return f"{text} ({unit})" if unit else text

@@ -29,7 +29,7 @@ VARIOUS = "various"
 
 
 class StripCell(NamedTuple):
-    """Of the strip that names the critical machines."""
+    """One cell of the strip that names the critical machines above the clearing times."""
 
     left: float
     width: float
@@ -41,7 +41,10 @@ def drawings(study: Study) -> dict[str, Callable[..., Any]]:
 
 
 def draw_sweep(study: Study, canvas: Canvas, name_of: Callable[[pd.Series], str] | None = None) -> list[Axes]:
-    """Returns the panels. `name_of` is as for `draw_diagram`."""
+    """Draw the bifurcation diagram above the clearing times, and return the panels.
+
+    `name_of` labels a branch, as in `draw_diagram`.
+    """
     several = study.tables["branches"]["branch"].nunique() > FEW_BRANCHES
     heights = np.array(
         [1.8 if is_crowded(study) else 1.4 if several else 1.2, 1.0][: 1 + ("metrics" in study.tables)]
@@ -60,6 +63,7 @@ def draw_sweep(study: Study, canvas: Canvas, name_of: Callable[[pd.Series], str]
 
 
 def _metrics(ax: Axes, study: Study, canvas: Canvas) -> None:
+    """Draw the clearing times, the energy margin on a second axis, and the strip of critical machines."""
     metrics = study.tables["metrics"]
     values = metrics["value"].to_numpy()
     style.draw_times(ax, metrics)
@@ -85,10 +89,11 @@ def _metrics(ax: Axes, study: Study, canvas: Canvas) -> None:
 
 
 def _readable_cells(metrics: pd.DataFrame, room: float, canvas: Canvas) -> list[StripCell]:
-    """A cell for each run of one set of critical machines that has room for its name, in `room` points.
+    """Return a cell for each stretch with the same critical machines, where their name fits in it.
 
-    Just above τ a run lingers on the stability boundary, and microseconds can decide who leaves it. Where
-    they do, the set changes from sample to sample, and one cell says only that.
+    `room` is the panel's width in points. Just above τ a run lingers on the stability boundary, and
+    microseconds can decide which machines leave. Where the set changes from sample to sample, one cell says
+    "various".
     """
     if "critical_machines" not in metrics:
         return []
@@ -118,6 +123,7 @@ def _readable_cells(metrics: pd.DataFrame, room: float, canvas: Canvas) -> list[
 
 
 def _critical_machines(ax: Axes, cells: list[StripCell], canvas: Canvas) -> None:
+    """Draw the cells that name the critical machines along the top of the panel."""
     look, size = palette.CRITICAL_MACHINES, canvas.small_font - 0.5
     frame: dict[str, Any] = {"facecolor": (look.colour, 0.15), "edgecolor": look.colour, "linewidth": 0.6}
     placed: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "zorder": 6}

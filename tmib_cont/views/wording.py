@@ -16,18 +16,21 @@ from tmib_cont.studies.study import Study
 
 
 def buses(names: Sequence[str], most: int = 4) -> str:
-    """'bus 2' or 'buses 2, 3', from machines' names."""
+    """Return words such as 'bus 2' or 'buses 2, 3' for the machines' names, of which at most `most` are
+    shown.
+    """
     return f"bus{'es' * (len(names) > 1)} {abridged(names, most)}"
 
 
 def assumptions_line(assumed: Sequence[str], how_to_list: str) -> str:
+    """Return one line for an import's routine assumptions: the only one, or a count of them."""
     if len(assumed) == 1:
         return assumed[0]
     return f"{len(assumed)} routine assumptions were made in reading the case; {how_to_list} lists them."
 
 
 def system_settings(case: Case) -> dict[str, float]:
-    """The case's own transfers, and what it does to every machine."""
+    """Return the case's own transfers and its factors on every machine, by their parameters' names."""
     own = {"inertia.scale": case.inertia_scale} if case.inertia_scale != 1 else {}
     own |= {"damping.uniform": case.damping_uniform} if case.damping_uniform else {}
     return own | {f"transfer.{each.name}": each.power for each in case.transfers if each.power}
@@ -64,6 +67,7 @@ def settings_sentence(study: Study) -> str:
 
 
 def _settings(study: Study) -> dict[str, float]:
+    """Return the values that differ from the plain case, whether an option or the case itself set them."""
     own = {}
     if case := study.case:
         has_own_fault = Topic.FAULT in COMMANDS[study.kind].topics and not study.options.get("faults")
@@ -76,7 +80,7 @@ def _settings(study: Study) -> dict[str, float]:
 
 
 def judged_rows(study: Study) -> Any:
-    """The table that says how the study's times were judged, or None if it has none."""
+    """Return the table that says how the study's times were judged, or None if there is no such table."""
     if study.kind != "parameters" or "window" not in study.facts:
         return study.tables.get("metrics")
     import pandas as pd
@@ -85,7 +89,7 @@ def judged_rows(study: Study) -> Any:
 
 
 def tau_rule(analysis: Analysis, metrics: Any = None) -> str:
-    """The rule by which a table's τ was judged."""
+    """Say by which rule the τ in `metrics` was judged, such as 'for the first swing'."""
     if analysis.window:
         return f"over {analysis.window:g} s after clearing"
     if analysis.detailed:
@@ -103,7 +107,7 @@ def tau_rule(analysis: Analysis, metrics: Any = None) -> str:
 
 
 def window_rule(metrics: Any) -> str:
-    """The same for τ_window. The first releases had one window."""
+    """Say over how long τ_window was judged. A study that stores no `window` used 3 s."""
     windows = metrics["window"].dropna() if "window" in metrics else []
     ends = dict.fromkeys(
         f"{each:.2g}" if each < 10 else f"{each:g}"
@@ -113,6 +117,7 @@ def window_rule(metrics: Any) -> str:
 
 
 def rules_sentence(analysis: Analysis, metrics: Any) -> str:
+    """Return the heading's sentence on how τ and τ_window were judged."""
     window, own = window_rule(metrics), tau_rule(analysis, metrics)
     return (
         f"τ_window and τ are judged {window}."
@@ -122,6 +127,7 @@ def rules_sentence(analysis: Analysis, metrics: Any) -> str:
 
 
 def _instability(metrics: Any) -> str:
+    """Return a caption's sentence on rows that are unstable before the fault, if there are any."""
     if (
         metrics is None
         or not (unstable := metrics["status"][metrics["tau"].notna()] == Status.UNSTABLE).any()
@@ -131,7 +137,7 @@ def _instability(metrics: Any) -> str:
 
 
 def caption(study: Study) -> str:
-    """The case, the fault and the model, for the head of a figure."""
+    """Return the text above a figure, which names the case, the fault and the model."""
     analysis = Analysis.of(study.options)
     bus = study.options.get("infinite_bus")
     metrics = judged_rows(study)

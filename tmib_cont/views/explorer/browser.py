@@ -11,7 +11,7 @@ TEXT_BROWSER = r"\b(lynx|w3m|e?links2?|(?<!-)www-browser|browsh)\b"
 
 
 def open_in_browser(page: Path) -> None:
-    """Does nothing where there is no display."""
+    """Open the page in a graphical browser. Do nothing where there is no display."""
     has_display = os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
     if not (has_display or sys.platform in ("darwin", "win32")):
         return
@@ -20,7 +20,7 @@ def open_in_browser(page: Path) -> None:
     wishes = os.environ.get("BROWSER", "").split(os.pathsep)
     if graphical := [each for each in wishes if each and not re.search(TEXT_BROWSER, each)]:
         environment["BROWSER"] = os.pathsep.join(graphical)
-    # It waits for some browsers to close, so it gets a process of its own, away from the terminal.
+    # `webbrowser` waits for some browsers to close, so it runs in a process of its own.
     child = subprocess.Popen(
         [sys.executable, "-I", "-m", "webbrowser", "-t", page.resolve().as_uri()],
         env=environment,

@@ -1,4 +1,4 @@
-"""What the page is told about a sweep, within a fixed size."""
+"""The data of one sweep for the page, thinned to fit a fixed size."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field, replace
@@ -11,6 +11,7 @@ from tmib_cont.common import limits
 from tmib_cont.common.metrics import METRICS
 from tmib_cont.common.notices import Rank, ranked
 from tmib_cont.common.options import Analysis
+from tmib_cont.continuation.events import EventKind
 from tmib_cont.network.nodes import nodes_of, split_by
 from tmib_cont.numerics.batches import Array, concatenate, take
 from tmib_cont.studies.close_ups import CloseUp, are_one_point
@@ -55,7 +56,11 @@ class Opening:
 def page_data(
     models: Mapping[str, CloseUp], opening: Opening, to_csv: Callable[[pd.DataFrame], str], share: float = 1.0
 ) -> dict[str, Any]:
-    """`models` holds the same sweep under each choice of losses. It takes a `share` of the page's room."""
+    """Return all that the page needs to show a sweep, in a form that JSON can hold.
+
+    `models` holds the same sweep under each choice of losses. `share` is the part of the page's size limit
+    that this sweep may use.
+    """
     first = models[opening.analysis.losses]
     case, facts = first.study.case, first.study.facts
     assert case is not None
@@ -106,6 +111,7 @@ def page_data(
 
 
 def _metric(name: str) -> dict[str, Any]:
+    """Return a metric's declaration and style for the page."""
     told = {key: getattr(METRICS[name], key) for key in ("name", "label", "unit", "kind", "about")}
     if (look := palette.METRIC_STYLES.get(name)) is None:
         return told
@@ -113,6 +119,7 @@ def _metric(name: str) -> dict[str, Any]:
 
 
 def _looks(models: Mapping[str, CloseUp], angles: int) -> dict[str, Any]:
+    """Return the style of everything that the page draws, apart from the metrics."""
     kinds = [kind for model in models.values() for kind in model.study.tables["events"]["kind"]]
     single = OWN_STYLES | {
         "laterSwing": palette.LATER_SWING,
@@ -128,13 +135,20 @@ def _looks(models: Mapping[str, CloseUp], angles: int) -> dict[str, Any]:
         # With damping a type counts both eigenvalues of each growing oscillation.
         "types": [asdict(palette.type_style(count)) for count in range(2 * angles + 2)],
         "ueps": {name: asdict(look) for name, look in palette.UEP_STYLES.items()},
-        "events": {kind: asdict(palette.event_style(kind)) for kind in ["fold", "branch_point", *kinds]},
+        "events": {
+            kind: asdict(palette.event_style(kind))
+            for kind in [EventKind.FOLD, EventKind.BRANCH_POINT, *kinds]
+        },
         **{name: asdict(look) for name, look in single.items()},
     }
 
 
 def _kept_rows(model: CloseUp, start: float, share: float) -> Array:
-    """All that fit. The ends and the start come first; events take at most two thirds of the room."""
+    """Choose the samples that fit in the page.
+
+    The two ends and the starting value come first. Samples at and beside events take at most two thirds of
+    the room, and the rest are evenly spread.
+    """
     values, tables = model.values, model.study.tables
     eigenvalues = len(_with_spectra(model, tables["equilibria"])) * model.landscape.potential.angles
     cells = tables["equilibria"].size + len(values) * len(METRICS) + eigenvalues / 2
@@ -149,7 +163,11 @@ def _kept_rows(model: CloseUp, start: float, share: float) -> Array:
 
 
 def _with_spectra(model: CloseUp, points: pd.DataFrame) -> pd.DataFrame:
-    """Beyond the exact solver: only the stable point, the closest and controlling UEPs, and the folds."""
+    """Return the equilibria whose eigenvalues the page gets.
+
+    With at most two free angles these are all of them. Otherwise they are the stable point, the closest and
+    controlling UEPs, and the folds.
+    """
     if model.landscape.potential.angles <= limits.MAX_EXACT_ANGLES:
         return points
     events = model.study.tables["events"]
@@ -163,7 +181,10 @@ def _with_spectra(model: CloseUp, points: pd.DataFrame) -> pd.DataFrame:
 def _model(
     model: CloseUp, rows: Array, to_csv: Callable[[pd.DataFrame], str], share: float
 ) -> dict[str, Any]:
-    """The equilibria travel as CSV, so that a download reads like a saved table."""
+    """Return the page's data for one choice of losses, at the samples `rows`.
+
+    The equilibria are sent as CSV, so that a download reads like a saved table.
+    """
     study, values = model.study, model.values[rows]
     assert study.case is not None
     points, branches = study.tables["equilibria"], without_slivers(study.tables["branches"])
@@ -171,7 +192,7 @@ def _model(
     linearised = _with_spectra(model, points)
     axes = [NORM, ENERGY, *angle_names(study.case)]
     stride = int(len(branches) / share / min(MOST_DRAWN_POINTS, MOST_CURVE_CELLS / len(axes))) + 1
-    crossings = study.tables["branch_points"].assign(kind="branch_point", detail="")
+    crossings = study.tables["branch_points"].assign(kind=EventKind.BRANCH_POINT.value, detail="")
     ueps = [name for name in palette.UEP_STYLES if name in branches]
     mapped = model.landscape.potential.angles <= limits.MAX_EXACT_ANGLES
     told = {
@@ -201,7 +222,7 @@ def _model(
 
 
 def _cells(column: Array) -> list[Any]:
-    """The cells as JSON can hold them: null for no value, and "inf" as text."""
+    """Return a column as JSON can hold it: null for no value, and "inf" as text."""
     if column.dtype.kind != "f":
         return column.tolist()
     cells = column.astype(object)
@@ -211,6 +232,7 @@ def _cells(column: Array) -> list[Any]:
 
 
 def _events(model: CloseUp, table: pd.DataFrame, axes: list[str]) -> list[dict[str, Any]]:
+    """Return each event for the page, with its height on each of the `axes` and a fold's null vector."""
     heights = with_heights(table, model.study.tables["branches"])[axes].to_numpy(dtype=float)
     folds, merged = are_folds(table).tolist(), are_one_point(table).tolist()
     return [
@@ -229,7 +251,10 @@ def _events(model: CloseUp, table: pd.DataFrame, axes: list[str]) -> list[dict[s
 
 
 def _curves(branches: pd.DataFrame, key: str, axes: list[str], stride: int) -> list[dict[str, Any]]:
-    """`heights` holds a curve's heights on each axis in turn."""
+    """Return the pieces of the branches on which `key` is constant, with every `stride`-th point.
+
+    A piece's `heights` holds its values on each of the `axes` in turn.
+    """
     curves = []
     for run in stretches(branches, key):
         kept = run.iloc[np.r_[0 : len(run) - 1 : stride, -1]]

@@ -1,4 +1,4 @@
-"""What the page is told about a plane of two parameters: the map, and a sweep for each slice of it."""
+"""The data of a plane of two parameters for the page: the map, and a sweep for each slice of it."""
 
 import base64
 import zlib
@@ -27,7 +27,11 @@ def plane_data(
     slices: Mapping[float, dict[str, Any]],
     start: float,
 ) -> dict[str, Any]:
-    """`outlines` go by the losses, and `slices` are pages' data by their value of the parameter `across`."""
+    """Return all that the page needs to show a fold map.
+
+    `outlines` holds the map under each choice of losses. `slices` holds each sweep's `page_data`, keyed by
+    its value of the parameter `across`.
+    """
     # Where events are so many that the slices outgrow the page, every second one goes.
     while len(packed := _compressed(list(slices.values()))) > MOST_SLICE_BYTES and len(slices) > 3:
         values = list(slices)
@@ -49,6 +53,7 @@ def _compressed(data: Any) -> str:
 
 
 def _map(outline: PlaneOutline) -> dict[str, Any]:
+    """Return the shaded bands and the curves of one map."""
     bands, looks = palette.count_bands(outline.counts)
     return {
         "bands": bands.T.tolist(),
@@ -58,6 +63,7 @@ def _map(outline: PlaneOutline) -> dict[str, Any]:
 
 
 def _curves(curves: Sequence[PlaneCurve]) -> list[dict[str, Any]]:
+    """Return the curves for the page, thinned to the limit on their points but with every cusp."""
     stride, told = sum(len(curve.values) for curve in curves) // MOST_MAP_POINTS + 1, []
     for curve in curves:
         kept = np.union1d(np.r_[0 : len(curve.values) : stride, len(curve.values) - 1], curve.cusp.nonzero())

@@ -20,11 +20,15 @@ Packed = dict[str, dict[str, Any]]
 
 
 def float_text(numbers: Array) -> str:
+    """Encode the numbers in single precision as base64 text."""
     return base64.b64encode(numbers.astype("<f4").tobytes()).decode()
 
 
 def packed(arrays: dict[str, Array]) -> Packed:
-    """Each array has one row for each sample. A row that is not all finite comes back as NaN."""
+    """Compress each array, which has a row for each sample, into basis rows and weights by its SVD.
+
+    A row that is not all finite is unpacked as NaN.
+    """
     result = {}
     for name, array in arrays.items():
         rows = array.reshape(len(array), -1)
@@ -37,12 +41,13 @@ def packed(arrays: dict[str, Array]) -> Packed:
 
 
 def _parts(y: Array, suffix: str = "") -> dict[str, Array]:
+    """Split admittance matrices into conductances and susceptances, under names that end in `suffix`."""
     # A self-susceptance moves no power, and at an infinite bus it would dwarf the rest.
     return {f"g{suffix}": y.real, f"b{suffix}": y.imag * (1 - np.eye(y.shape[-1]))}
 
 
 def packed_systems(system: ReducedSystem) -> Packed | None:
-    """What the page needs to simulate a fault, or None if that is too large."""
+    """Pack what the page needs to simulate the fault, or return None if that is too large."""
     if 16 * system.y_on[0].size > MOST_SYSTEM_BYTES:  # even at rank one
         return None
     on, post = system.y.swapaxes(0, 1)  # the page simulates no stage between them
@@ -61,7 +66,7 @@ def packed_systems(system: ReducedSystem) -> Packed | None:
 
 
 def packed_energies(landscape: Landscape) -> Packed:
-    """What the page needs for the energy everywhere: the model's force, and the energy at one point."""
+    """Pack what the page needs for the energy anywhere: the model's force, and the energy at one point."""
     y, p, slack_weights = landscape.potential.closed_form
     # Only a force with a potential, for which any point serves, has an energy without a stable point.
     origin = np.nan_to_num(landscape.sep)

@@ -15,11 +15,13 @@ FRAME_HEIGHT = 1200  # pixels: the panels and a table of four points
 
 
 def asset(name: str) -> str:
+    """Return the text of a file in `assets/`."""
     return (files(__package__) / "assets" / name).read_text(encoding="utf-8")
 
 
 @cache
 def _fixed_parts() -> dict[str, str]:
+    """Return the style sheet, Plotly and the scripts, which are the same in every page."""
     plotly = (files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
     return {
         "style": asset("page.css"),
@@ -29,17 +31,19 @@ def _fixed_parts() -> dict[str, str]:
 
 
 def data_text(data: Any) -> str:
+    """Return the data as JSON that is safe inside an HTML element."""
     # With no "<" in the data, a user's text cannot end the element that holds it.
     return json.dumps(data, allow_nan=False, separators=(",", ":")).replace("<", r"\u003c")
 
 
 def page(data: dict[str, Any]) -> str:
+    """Return the whole HTML page for the data."""
     parts = _fixed_parts() | {"data": data_text(data)}
     return re.sub(r"\{\{(\w+)\}\}", lambda match: parts[match[1]], asset("page.html"))
 
 
 def framed(html: str) -> str:
-    """The page inside a notebook. The frame keeps the two apart: their styles, scripts and keys."""
+    """Wrap the page in a frame for a notebook, which keeps their styles, scripts and keys apart."""
     source = html.replace("&", "&amp;").replace("'", "&#39;")
     return (
         '<iframe title="Sweep explorer" sandbox="allow-scripts allow-downloads" '

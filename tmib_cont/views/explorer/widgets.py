@@ -20,7 +20,7 @@ from tmib_cont.network.topology import line_names
 from tmib_cont.studies.study import Study
 from tmib_cont.views.explorer.page import FRAME_HEIGHT, asset
 
-MOST_LOADS = 24  # with boxes of their own; any other is set by name
+MOST_LOADS = 24  # this many loads get boxes of their own; any other is set by name
 MOST_NAMES = 3000  # offered to vary; a longer list stalls the browser
 DAMPING_RANGE = (0.0, 10.0)  # a first range, since the case's own value is usually zero
 FIRST_RANGE_REACH = 5.0  # p.u.: how far a first range runs from the case's own value
@@ -42,7 +42,11 @@ class LiveView(anywidget.AnyWidget):
 
 
 class Controls:
-    """`data_with(vary, options, value)` gives the page's data for the same case with some options changed."""
+    """The notebook's input boxes above the page.
+
+    When one changes, they call `data_with(vary, options, value)`, which returns the page's data for the same
+    case with those options.
+    """
 
     def __init__(self, study: Study, page: str, data_with: DataWith) -> None:
         assert study.case is not None
@@ -86,6 +90,7 @@ class Controls:
         self.box = ipywidgets.VBox([*wrapped, self.message, self.view])
 
     def _changed(self, change: Any) -> None:
+        """Respond to a changed box. A newly chosen parameter gets its last range, or a first one."""
         if self.adjusting:
             return
         name = self.parameter.value
@@ -98,12 +103,13 @@ class Controls:
         self._compute()
 
     def _moved(self, view: LiveView, place: dict[str, Any], buffers: Any) -> None:
-        """The page asks for a typed value or the other model, or only says where it is."""
+        """Record the value and the model that the page shows, and compute them if the page lacks them."""
         self.places[self.shown], self.losses = float(place["value"]), place["losses"]
         if place["missing"]:
             self._compute()
 
     def _compute(self) -> None:
+        """Compute the sweep for the boxes as they stand, or show why that failed."""
         name = self.parameter.value
         self.message.value = "Computing…"
         try:
@@ -116,6 +122,7 @@ class Controls:
             )
 
     def _options(self) -> dict[str, Any]:
+        """Return the case options that the boxes stand for."""
         loads = {
             name: box.value
             for name, box in self.loads.items()
@@ -140,12 +147,13 @@ class Controls:
 
 
 def _field(kind: Any, label: str, value: Any, **settings: Any) -> Any:
+    """Return an input box of the class `kind`. A typed box reports its value only when typing is finished."""
     typed = {} if kind is ipywidgets.Dropdown else {"continuous_update": False}
     return kind(value=value, description=label, layout={"width": "15em"}, **typed, **settings)
 
 
 def _load_values(case: Case) -> Iterator[tuple[str, float]]:
-    """Each load as a power if the case gives it as one, and otherwise as an admittance."""
+    """Yield the names and values of each load's P and Q, or G and B if the case gives an admittance."""
     for load in [load for load in case.loads if not load.inverter][:MOST_LOADS]:
         for quantity in "PQ" if load.p or load.q else "GB":
             name = f"{quantity}_{load.name}" if load.name else f"load.{load.bus}.{quantity}"
@@ -154,6 +162,7 @@ def _load_values(case: Case) -> Iterator[tuple[str, float]]:
 
 
 def _first_range(case: Case, name: str) -> tuple[float, float]:
+    """Return a range around the parameter's own value, to use when the reader first chooses to vary it."""
     if is_coupling(name):
         return -FIRST_RANGE_REACH, FIRST_RANGE_REACH
     parameter = find_parameter(case, name)

@@ -33,12 +33,16 @@ PATHS: dict[str, dict[str, Any]] = {
 
 
 def _slice(study: Study, index: int) -> tuple[pd.Series, pd.DataFrame]:
-    """The first is at the book's loads."""
+    """Return the coefficients and equilibria at the `index`-th value of G_C.
+
+    Index 0 has the textbook's loads.
+    """
     system, equilibria = study.tables["slices/coefficients"].iloc[index], study.tables["slices/equilibria"]
     return system, equilibria[equilibria["value"] == system["value"]]
 
 
 def _surface(system: pd.Series, low: Corner, high: Corner, points: int = 240) -> list[Any]:
+    """Return the two angles and the potential energy on a grid between the corners `low` and `high`."""
     x, y = np.meshgrid(*np.linspace(low, high, points).T)
     potential = from_coefficients(system[list(COEFFICIENTS)].to_numpy(dtype=float)[None])
     return [x, y, potential.energy(np.stack([x.ravel(), y.ravel()], axis=1)[None]).reshape(x.shape)]
@@ -50,6 +54,7 @@ def _labels(study: Study, canvas: Canvas) -> dict[str, str]:
 
 
 def _landscape(ax: Axes, study: Study, index: int, low: Corner, high: Corner, canvas: Canvas) -> None:
+    """Draw the potential and the equilibria at the `index`-th value of G_C."""
     system, equilibria = _slice(study, index)
     # At the switch two saddles are the closest at once.
     lowest = equilibria["on_boundary"] & (equilibria["energy"] < system["critical_energy"] + 1e-6)
@@ -60,6 +65,7 @@ def _landscape(ax: Axes, study: Study, index: int, low: Corner, high: Corner, ca
 
 
 def boundary_slices(study: Study, canvas: Canvas) -> None:
+    """Draw the paper's Figure 5: the energy boundary at three values of G_C around the switch of the UEP."""
     grid = (3, 1, 7.2) if canvas.narrow else (1, 3, 2.75)
     for index, ax in enumerate(canvas.panels(*grid, sharex=True, sharey=True), 1):
         _landscape(ax, study, index, (-1.3, -1.5), (4.5, 4.0), canvas)
@@ -70,6 +76,7 @@ def boundary_slices(study: Study, canvas: Canvas) -> None:
 
 
 def clearing_times(study: Study, canvas: Canvas) -> None:
+    """Draw the paper's Figure 2: the three clearing times on the fault-on path, whole and enlarged."""
     whole, close = canvas.panels(*((2, 1, 6.3) if canvas.narrow else (1, 2, 4.0)))
     paths = canvas.angle(study.tables["paths"].set_index("path"))
     for ax in (whole, close):
@@ -85,6 +92,7 @@ def clearing_times(study: Study, canvas: Canvas) -> None:
 
 
 def energy_surface(study: Study, canvas: Canvas) -> None:
+    """Draw the paper's Figure 1: the potential energy as a surface, with its initial and critical levels."""
     solid = {"projection": "3d", "computed_zorder": False}
     ax: Any = canvas.panels(1, 1, 3.1 if canvas.narrow else 5.2, subplot_kw=solid)[0]
     system, equilibria = _slice(study, 0)

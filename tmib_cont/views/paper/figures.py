@@ -39,7 +39,10 @@ PICTURES = {
 
 
 def drawings(study: Study) -> dict[str, Callable[[Study, Canvas], None]]:
-    """A study saved by the first release has only the frozen model."""
+    """Return the functions that draw the figures, by name.
+
+    A study from the first release lacks `extra_losses`.
+    """
     return {
         name: partial(_draw, name) for name in FIGURES if name != "extra_losses" or "models" in study.tables
     }

@@ -21,6 +21,7 @@ MARKER_SPACING = 0.08  # of the panel's diagonal
 
 
 def load_study(sweep: Study, canvas: Canvas) -> None:
+    """Draw a sweep as the paper's Figures 4, 6 and 7 show it."""
     metrics = sweep.tables["metrics"].drop(columns="critical_machines", errors="ignore")
     # The paper's domain: a margin that is not negative, and machines that generate.
     metrics.loc[metrics["status"] != Status.OK, list(COLOURS)] = np.nan
@@ -35,11 +36,12 @@ def load_study(sweep: Study, canvas: Canvas) -> None:
 
 
 def _segment(row: pd.Series) -> str:
+    """Return the paper's letter for the type of the equilibrium in `row`."""
     return SEGMENTS[int(row["n_unstable"])]
 
 
 def _mark_types(ax: Axes) -> None:
-    """Figure 5 shows the equilibria by the markers in this legend."""
+    """Add each type's letter and marker to its line, because Figure 5 uses the same markers."""
     for letter, look in zip(SEGMENTS, palette.TYPE_STYLES, strict=False):
         for line in (line for line in ax.lines if line.get_label() == look.label):
             line.set(label=f"{letter}: {look.label}", marker=style.MARKERS[look.marker], markersize=3.2)
@@ -47,6 +49,7 @@ def _mark_types(ax: Axes) -> None:
 
 
 def _recolour(line: Line2D) -> None:
+    """Give a metric's line the colour by which the paper's text refers to it."""
     for name, colour in COLOURS.items():
         if str(line.get_label()).startswith(METRICS[name].symbol):
             line.set_color(colour)

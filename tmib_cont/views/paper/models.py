@@ -9,10 +9,11 @@ from tmib_cont.views.diagram import draw_diagram, draw_event_lines
 from tmib_cont.views.lines import broken_at_jumps
 
 COMPARED_SWEEPS = ("g_c", "b_c")
-SWEEP_ENDINGS = {"frozen": "", "kept": "_kept"}  # the ending of each one's sweeps
+SWEEP_ENDINGS = {"frozen": "", "kept": "_kept"}  # how the name of a sweep ends under each model
 
 
 def both_models(study: Study, canvas: Canvas) -> None:
+    """Draw a column for each sweep: its branches with the losses frozen, with them kept, and its times."""
     axes = canvas.panels(3, 2, 4.4 if canvas.narrow else 5.8, sharex="col", sharey="row")
     for column, name in enumerate(COMPARED_SWEEPS):
         *diagrams, times = axes[column::2]
@@ -26,7 +27,7 @@ def both_models(study: Study, canvas: Canvas) -> None:
             values = metrics["value"].to_numpy()
             for k, estimate in enumerate(PAPERS_ESTIMATES):
                 drawn = style.metric_line(estimate, label=f"{METRICS[estimate].symbol}, losses {losses}")
-                if ending:  # the estimate's own marker, where the frozen one has its own line
+                if ending:  # with the losses kept an estimate is drawn as markers, and frozen as a line
                     spaced = (k * len(values) // 24, len(values) // 12)
                     drawn = style.metric_point(estimate, label=drawn["label"], markevery=spaced)
                 times.plot(*broken_at_jumps(values, metrics[estimate].to_numpy()), **drawn)

@@ -26,6 +26,7 @@ LOAD_OFFSETS = {5: (-1.2, 0), 6: (1.2, 0), 8: (0, -1.2)}
 
 
 def network_diagram(study: Study, canvas: Canvas) -> None:
+    """Draw the paper's Figure 3: the 9-bus network with its machines, loads and fault."""
     case = study.case
     assert case and case.fault.bus
     ax: Any = canvas.panels(1, 1, 2.4 if canvas.narrow else 4.7)[0]

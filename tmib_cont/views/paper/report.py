@@ -18,6 +18,7 @@ PAPER_CITATION = (
 
 
 def _table(header: Sequence[str], rows: Iterable[Iterable[Any]]) -> str:
+    """Return a table in Markdown."""
     lines = [header, ["---"] * len(header), *([_cell(each) for each in row] for row in rows)]
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
@@ -27,6 +28,7 @@ def _cell(value: Any) -> str:
 
 
 def _claim_row(row: Any) -> list[Any]:
+    """Return the cells that set one of the paper's numbers or claims beside the computed one."""
     verdict = "yes" if row.reproduced else "**no**"
     if pd.isna(row.difference):
         return [row.claim, "stated" if pd.isna(row.paper) else row.paper, row.evidence, None, verdict]
@@ -40,6 +42,7 @@ def _claim_row(row: Any) -> list[Any]:
 
 
 def _dispatch_section(table: pd.DataFrame) -> list[str]:
+    """Return the paragraphs that compare the B_C study under the two kinds of dispatch."""
     before, after, held_before, held_after = table.itertuples()
     effect = "reverses" if held_after.tau < held_before.tau and after.tau > before.tau else "keeps"
     return [
@@ -58,6 +61,7 @@ def _dispatch_section(table: pd.DataFrame) -> list[str]:
 
 
 def _models_section(table: pd.DataFrame) -> list[str]:
+    """Return the paragraphs that compare the sweeps with the losses frozen and with them kept."""
     frozen, kept = (table[table["losses"] == losses] for losses in ("frozen", "kept"))
     (folds, switches), (own_folds, own_switches) = (
         each[["folds", "switches"]].sum() for each in (frozen, kept)
@@ -89,6 +93,7 @@ def _models_section(table: pd.DataFrame) -> list[str]:
 
 
 def paper_report(study: Study) -> str:
+    """Return the whole report in Markdown."""
     claims, optima = study.tables["claims"], study.tables["optima"]
     missed = claims[~claims["reproduced"]]
     numbers = (missed["difference"] / missed["paper"]).abs().dropna()

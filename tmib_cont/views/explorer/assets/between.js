@@ -1,4 +1,4 @@
-// A typed value that lies between two samples. What is shown there is interpolated, and says so.
+// A typed value that lies between two samples. The page interpolates there, and says that it does.
 
 const LARGEST_BLENDED_MOVE = 0.5; // rad: a longer one is a change of copy, or too coarse to blend
 const LARGEST_BLENDED_CHANGE = 0.02; // of a metric's largest size: a greater one may hide a jump
@@ -41,7 +41,7 @@ function pointsBetween(left, right, part) {
     const next = right.points.find((other) => other.branches.some((branch) => point.branches.includes(branch)));
     const gap = next && Math.max(...point.angles.map((angle, k) => Math.abs(angle - next.angles[k])));
     if (!(gap < LARGEST_BLENDED_MOVE)) return [];
-    // An event's own sample describes neither side of it.
+    // The sample at an event is not used, because it describes neither side of the event.
     const numbers = Object.keys(point).filter((name) => BLENDED_COLUMNS.test(name)).map((name) => [name, blend(point[name], next[name], part)]);
     return { ...(left.events.length ? next : point), ...Object.fromEntries(numbers), atFold: false };
   });

@@ -9,7 +9,7 @@ const FAR = 2 * TURN; // rad from the saddle: out of any view
 
 // The flow's velocity as a function of the two free angles, and a bound on how fast that changes with them.
 function flowOf({ g, b, p, slackWeights }) {
-  const lastMoves = !data.infiniteBus && sweep.losses === "kept";
+  const lastMoves = !data.infiniteBus;
   const velocity = ([x, y]) => {
     const [cos, sin] = [[Math.cos(x), Math.cos(y), 1], [Math.sin(x), Math.sin(y), 0]];
     const power = [0, 1, 2].map((i) => {
@@ -40,7 +40,7 @@ function saddleDirections({ velocity }, saddle) {
   });
 }
 
-// By the midpoint rule, forwards or backwards in time, until `ends` says so or the flow comes to rest.
+// Follows the flow by the midpoint rule, forwards or backwards in time, until `ends` is true or the flow stops.
 function flowPath({ velocity, rate }, start, sign, ends = () => false) {
   const path = [start];
   let place = start;
@@ -64,7 +64,7 @@ function boundaryShifts(flow, saddle, unstable, stable) {
   return [[0, 0], ...ends.filter(arrived).map(turnsTo).filter((turns) => turns.some(Boolean))];
 }
 
-// Its pieces, each a list of places. One free angle has two, of one place each.
+// Returns the boundary's pieces, each a list of points. With one free angle there are two single points.
 function stabilityBoundary(points, energy) {
   const sep = points.find((point) => point.n_unstable === 0 && !point.flutter && !point.atFold);
   const saddles = sep ? points.filter((point) => point.on_boundary).map(freeAngles) : [];

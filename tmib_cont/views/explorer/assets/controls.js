@@ -47,7 +47,7 @@ function pressed(event) {
     event.preventDefault();
     return goToSlice(sliceIndex() + STEPS[event.key]);
   }
-  // Sideways keys keep their use in text and in a wide table; the others scroll, except in a field.
+  // Left and right keep their usual use in text and in a wide table. The other keys scroll, except in a field.
   const ours = sideways ? !event.target.matches("#value, .scrolls") : event.target.matches("input");
   if (!ours || !(event.key in STEPS) || event.altKey || event.ctrlKey || event.metaKey) return;
   event.preventDefault();
@@ -68,7 +68,7 @@ function listEvents() {
   }
 }
 
-// For a new sweep on show.
+// Sets up the controls when another sweep is shown.
 function fitControls() {
   byId("parameter").innerHTML = symbolOf(data) + unitOf(data);
   byId("axis").innerHTML = axisNames().map((name, k) => `<option value="${k}">${name}</option>`).join("");

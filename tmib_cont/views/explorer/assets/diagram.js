@@ -24,7 +24,7 @@ function eventTrace(kind) {
 
 const branchNumbers = () => [...new Set(sweep.points.map((point) => point.branch))];
 
-// Each number stands near the middle of its branch, on the side with more room.
+// Each branch's number stands near the middle of its branch, on the side with more room.
 function branchLabels(reach) {
   const crowded = branchNumbers().length > CROWDED;
   const named = sweep.points.filter((point) => heightOf(point) !== null && !point.atFold && (!crowded || !point.n_unstable || uepsAt(point).length));

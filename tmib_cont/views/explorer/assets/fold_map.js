@@ -20,7 +20,7 @@ function useSlice(index) {
   useModel(losses in data.models ? losses : data.losses);
 }
 
-// The same event in the slice on show: of its kind, and nearest in value and in angles, whole turns apart or not.
+// Finds the matching event in the shown slice: the nearest of its kind in value and in angles, ignoring whole turns.
 function sameEvent(event) {
   const distance = (other) => {
     const turned = other.heights.slice(2).map((angle, k) => Math.abs(Math.sin((angle - event.heights[k + 2]) / 2)));
@@ -29,7 +29,7 @@ function sameEvent(event) {
   return nearestOf(sweep.events.filter((other) => other.kind === event.kind && distance(other) < 0.5), distance);
 }
 
-// A reader who stands on a fold stays on it.
+// If the current value is at a fold, it moves with that fold to the new slice.
 function goToSlice(index) {
   const { sample, event } = state;
   useSlice(Math.max(0, Math.min(index, plane.values.length - 1)));
@@ -80,7 +80,7 @@ function mapBackground({ bands, shades, curves }) {
   };
   const keys = shades.filter((_, band) => bands.some((row) => row.includes(band)));
   const cusps = (curves ?? []).flatMap((each) => each.cusps);
-  // The events of the slices are found without AUTO, so they check its curves, or stand in for them.
+  // The events of the slices are found without AUTO, so they check AUTO's curves, or replace them if AUTO is missing.
   const events = plane.slices.flatMap(({ models, looks }, k) =>
     (models[sweep.losses]?.events ?? []).filter(({ kind }) => MAPPED.includes(kind)).map(({ value, kind }) => ({ value, level: plane.values[k], look: looks.events[kind] })),
   );

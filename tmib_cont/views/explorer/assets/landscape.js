@@ -18,10 +18,10 @@ function padded(numbers, padding) {
   return [low - padding, high + padding];
 }
 
-// With many machines the other equilibria are many, and would bury these.
+// Only the main equilibria are drawn for many machines, because the rest would hide them.
 const bordersBasin = (point) => !point.n_unstable || point.on_boundary || uepsAt(point).length > 0;
 
-// One window for the whole sweep, so that the points move and the axes do not.
+// The axes have one range for the whole sweep, so that the points move and the axes do not.
 const windows = perSweep(() => ({
   free: [0, 1].map((k) => padded(sweep.points.map((point) => freeAngles(point)[k] ?? 0), 1.3)),
   machines: padded(sweep.points.filter(bordersBasin).flatMap((point) => point.angles), 0.3),
@@ -37,7 +37,7 @@ function equilibriumTraces(points, place) {
   return [...pointTraces(points, place, 12, told), ...outlines];
 }
 
-// The fault-on path, from the pre-fault point up to the clearing time: the one typed, or else the one that holds.
+// The fault-on path, from the pre-fault point up to the clearing time: the one typed, or else τ_window.
 // A second, thin part shows where a longer fault would lead. `place` gives the [x, y] of some free angles.
 function faultTraces(sample, place) {
   const system = data.systems && sample.system();
@@ -59,7 +59,7 @@ function faultTraces(sample, place) {
   return [...traces, dots(...whole.map((each) => each.slice(0, 1)), preFault.label, markerOf(preFault, 8))];
 }
 
-// Through each fold on show, the line along which its two points meet.
+// Draws, through each shown fold, the line along which its two equilibria meet.
 function nullVectorTraces({ events }) {
   return events.filter(hasNullVector).map(({ heights, nullVector }) => {
     const [middle, direction] = [heights.slice(2), nullVector].map((angles) => freeAngles({ angles }));
@@ -88,7 +88,7 @@ function energyCurve(sample, energy) {
   };
 }
 
-// The same equilibria, whole turns away: the map shows their hollows and passes too.
+// Copies of the equilibria, whole turns away, are marked too, because the map shows their wells and saddles.
 function copyTraces(points) {
   const turns = [-TURN, 0, TURN];
   const shifts = turns.flatMap((dx) => turns.map((dy) => [dx, dy])).filter(([dx, dy]) => dx || dy);

@@ -1,6 +1,6 @@
 // A plot's key, as ordinary text above it: Plotly's own wraps into tall columns in a narrow panel.
 
-// Each marker as a polygon: its corners, the turn of the first from straight up, and every second one's reach.
+// Each marker is a polygon: the number of corners, the first corner's angle from the top, and every second radius.
 const POLYGONS = {
   square: [4, 1 / 8],
   diamond: [4, 0],
@@ -34,7 +34,7 @@ function lineSwatch({ color, width, dash = "solid" }) {
   return `<svg width="24" height="14" aria-hidden="true"><path d="M0 7H24" ${stroke}/></svg>`;
 }
 
-// The first trace of each name that has something to draw.
+// The key lists the first trace of each name that has something to draw.
 function keyed(traces) {
   const named = traces.filter((trace) => trace.name && trace.x.length);
   return named.filter((trace, k) => named.findIndex((other) => other.name === trace.name) === k);

@@ -22,7 +22,7 @@ function resetZoom() {
   Object.assign(state, { range: [sweep.lowest, sweep.highest], resets: state.resets + 1 });
 }
 
-// Plots are slow beside text, so a run of moves draws them once.
+// Plots are much slower than text, so several quick moves redraw them only once.
 async function drawSoon() {
   state.stale = true;
   if (state.drawing) return;
@@ -42,7 +42,7 @@ async function drawSoon() {
   }
 }
 
-// A kernel is told the place so that it can compute it, now if it is `missing` and again after each change.
+// Tells a notebook's kernel the current value, which it computes now if it is `missing`, and after each change.
 function tellKernel(value, losses, missing) {
   if (state.live) parent.postMessage({ place: { value, losses, missing } }, "*");
 }

@@ -6,7 +6,7 @@ const MOVES_MUCH = 0.5; // of the largest move
 const folds = () => sweep.events.filter((event) => event.isFold);
 const hasNullVector = (event) => Boolean(event.nullVector?.every(Number.isFinite));
 
-// Machines by their place in the case, those that move furthest first.
+// Returns the machines' indices in the case, ordered with the machine that moves furthest first.
 const movers = ({ nullVector }) => data.machines.map((_, k) => k).sort((a, b) => Math.abs(nullVector[b]) - Math.abs(nullVector[a]));
 
 function moversText(fold) {

@@ -23,8 +23,8 @@ function unpacker(packed) {
   };
 }
 
-// The energy at some free angles: that at `origin`, less the force's work along the straight line from it.
-// With the losses frozen the force has a potential, and this is it.
+// The energy at given free angles is the energy at `origin`, less the force's work along the line from there.
+// With the losses frozen the force has a potential, which equals this energy.
 function potential({ g, b, p, slackWeights, origin, level }, angles) {
   const nodes = p.length;
   const move = (i) => (i < nodes - 1 ? angles[i] - origin[i] : 0);
@@ -83,7 +83,7 @@ function rungeKuttaStep(system, g, b, state, h) {
 
 const workOfRun = (system, duration) => (16 * (system.p.length + 10) ** 2 * duration) / stepLength(system);
 
-// One disturbance, until `after` seconds past clearing or until two angles are a whole turn apart.
+// Simulates one disturbance, until `after` seconds past clearing or until two angles are a whole turn apart.
 // The angles are from the infinite bus or the centre of inertia.
 function swing(system, clearing, after) {
   const [nodes, longest] = [system.p.length, stepLength(system)];

@@ -33,7 +33,7 @@ function dots(x, y, name, marker, settings = {}) {
 // A trace that draws nothing, and puts a shaded area in the key.
 const areaKey = ({ label, colour }) => curve([null], [null], label, { colour, dashes: [], width: 7.5 });
 
-// Equilibria as markers, one trace for each look. `place` gives a point's [x, y].
+// Draws equilibria as markers, with one trace for each style. `place` gives a point's [x, y].
 function pointTraces(points, place, size, settings = () => ({})) {
   return [...new Set(points.map(lookOf))].map((look) => {
     const chosen = points.filter((point) => lookOf(point) === look);
@@ -89,7 +89,7 @@ function band([x0, x1], { colour }, y0 = 0) {
 const emptySpans = perSweep(() => spansWhere((sample) => !sample.points.length));
 const lineEvents = () => sweep.events.filter((event) => !data.looks.events[event.kind].marker);
 
-// For the two plots along the parameter. Any place in them is near enough to a sample to hover or click.
+// The layout of the two plots along the parameter. Hovering or clicking anywhere picks the nearest sample.
 function alongParameter(sample, shapes = []) {
   return {
     margin: narrow.matches ? { ...MARGIN, r: 42 } : MARGIN,

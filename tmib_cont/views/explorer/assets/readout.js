@@ -23,7 +23,7 @@ function flagText({ name, label, about }) {
   return `<b>τ is not a safe limit here: a later swing fails sooner.</b> ${cause}`;
 }
 
-// Elsewhere each estimate has its error beside it.
+// This warning is needed only where τ is 0. Elsewhere each estimate has its error beside it.
 const FAILS_AT_ONCE = "<b>Even instant clearing fails,</b> and the estimates do not show it.";
 
 function reasons(sample) {

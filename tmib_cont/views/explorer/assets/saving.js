@@ -18,7 +18,7 @@ const saveTable = (sample) => offer(new Blob([csvOf(sample)], { type: "text/csv"
 
 const drawnPanels = () => ["diagram", "landscape", ...(sweep.metrics ? ["times", "swings"] : []), "spectrum", "direction", ...(plane ? ["map"] : [])];
 
-// The page's keys are HTML, so the picture gets Plotly's own.
+// The page's legends are HTML, which a picture cannot hold, so the picture gets Plotly's own legends.
 async function panelSvg(id) {
   const { data: traces, layout } = byId(id);
   const keys = keyed(traces);

@@ -1,13 +1,13 @@
 // The eigenvalues of the equilibria in the complex plane. Without damping they come in pairs ±λ.
 
-// A fold's sample is a limit from one side, so its zero is put in.
+// A fold's sample lies just to one side of the fold, so its smallest eigenvalue is set to zero.
 function spectrumOf({ spectrum, atFold }) {
   const sizes = spectrum.map((root) => Math.hypot(...root));
   const roots = spectrum.map((root, k) => (atFold && k === sizes.indexOf(Math.min(...sizes)) ? [0, 0] : root));
   return roots.flatMap(([real, imaginary]) => [[real, imaginary], [-real, -imaginary]]);
 }
 
-// One window for the whole sweep, so that the eigenvalues move and the axes do not.
+// The axes have one range for the whole sweep, so that the eigenvalues move and the axes do not.
 const spectrumReach = perSweep(() => {
   const roots = sweep.points.flatMap((point) => point.spectrum ?? []);
   return [0, 1].map((part) => 1.12 * roots.reduce((most, root) => Math.max(most, Math.abs(root[part]) || 0), 1));

@@ -6,7 +6,7 @@ const CELLS = new Map([["", NaN], [null, NaN], ["true", true], ["false", false],
 let data; // what Python sent: the case, and the sweep under each model
 let sweep; // the one on show
 
-// For what is costly to make and changes only with the sweep on show.
+// Caches a value that is costly to make, and that changes only when another sweep is shown.
 function perSweep(make) {
   let madeFor, made;
   return () => {
@@ -63,7 +63,7 @@ function readSweep(losses) {
 
 const listedEvents = () => [...sweep.events, ...sweep.branchPoints].sort((a, b) => a.value - b.value);
 
-// The page simulates the system that has the equilibria. Where that is of groups, τ_window is not its time.
+// With groups the page simulates the grouped system, whose clearing time is not the full system's τ_window.
 const ownTime = (metrics) => (data.grouped ? metrics.tau_grouped : metrics.tau_window);
 
 // The UEP that sets the critical energy.

@@ -6,13 +6,13 @@ const MOST_DRAWN_TIMES = 1000;
 const MOST_LABELLED_MACHINES = 4;
 const RUN_DASHES = [[], [3, 2]];
 
-// Just under the time that holds, and just over it.
+// Returns two runs, cleared just before and just after the critical clearing time.
 function runsAt({ metrics, between }, system) {
   const [holds, window] = [ownTime(metrics), metrics.window];
   const runFor = (clearing, seconds) => ({ ...swing(system, clearing, seconds), seconds });
   if (state.clearing !== null) return [runFor(state.clearing, window)];
   if (holds === Infinity) return [runFor(data.longestFault, window)];
-  // A slow first swing may take longer to slip than the window, and the first failing times may be a sliver.
+  // A slow first swing may take longer to slip than the window, and the first failing band may be very narrow.
   const untilSlip = (clearings) => {
     for (const clearing of clearings) {
       const run = runFor(clearing, Math.max(window, data.longestSwing));
@@ -44,7 +44,7 @@ function runTraces(run, dashes, lookOfMachine) {
   );
 }
 
-// Each label has its own stretch of time, and stands where in that its curve is furthest from the others.
+// Each label has its own stretch of time, in which it stands where its curve is furthest from the others.
 function machineLabels(run, machines) {
   return machines.map((k, turn) => {
     const [first, last] = [0.3, 0.8].map((part) => Math.floor((run.times.length * (turn + part)) / machines.length));

@@ -5,7 +5,7 @@ const MOST_LISTED_BUSES = 12;
 
 const byId = (id) => document.getElementById(id);
 
-// A user's text, which must not be read as markup, nor by MathJax.
+// Escapes a user's text, so that neither the browser nor MathJax reads it as markup.
 const literal = (text) => String(text).replace(/[&<>$]/g, (character) => `&#${character.charCodeAt(0)};`);
 const subscripted = (text) => literal(text).replace(/τ_(\w+)/g, "τ<sub>$1</sub>");
 const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
@@ -26,7 +26,7 @@ function fixed(number, decimals = 4) {
   return (number < 0 && Number(digits) !== 0 ? "−" : "") + digits;
 }
 
-// Enough digits to tell the closest samples apart, however narrow the range.
+// Values get enough digits to tell the closest samples apart, however narrow the range.
 function valueText(value, digits = 8) {
   const { lowest, highest } = sweep;
   const extra = Math.max(0, Math.ceil(Math.log10(Math.max(-lowest, highest) / (highest - lowest))));
