@@ -4,16 +4,24 @@ import pickle
 import re
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from plants import RECORDS, model
 
 from tmib_cont import InputError
-from tmib_cont.dynamic_models.checks import check_models
+from tmib_cont.dynamic_models.checks import check_constants, check_roles
+from tmib_cont.dynamic_models.constants import LASTING
 from tmib_cont.dynamic_models.record import DynamicModel
 from tmib_cont.dynamic_models.registry import MODELS
 
 SEXS = [0.1, 10, 200, 0.05, 0, 5]
+
+
+def check_models(machine, records):
+    check_roles(machine, [each.name for each in records])
+    for each in records:
+        check_constants(machine, each.name, dict(each.constants))
 
 
 def test_a_record_is_the_same_from_numbers_names_or_its_own_constants():
@@ -75,7 +83,7 @@ def test_models_that_do_not_go_together_are_refused(names, words):
         ("GENROU", {"TQOP": 0}, "TQOP = 0. Give a time constant"),
         ("GENROU", {"S12": 0}, "S10 = 0.08, S12 = 0"),
         ("SEXS", {"EMIN": 6}, "EMIN = 6, EMAX = 4.5"),
-        ("SEXS", {"K": 1e9}, "K = 1e\\+09. Give a value per unit"),
+        ("SEXS", {"K": 1e9}, "K = 1e\\+09. Give a value in p.u."),
         ("IEEET1", {"SE2": 0.01}, ".*saturation grows"),
         ("IEEET1", {"SWITCH": 1}, "SWITCH = 1"),
         ("IEEET1", {"VRMAX": 0, "E1": 0, "E2": 0}, "VRMAX = 0.*Give VRMAX"),
@@ -103,3 +111,13 @@ def test_the_library_loads_nothing_heavy():
     heavy = "{'numba', 'llvmlite', 'pandas', 'scipy', 'numpy'}"
     code = f"import sys, tmib_cont.dynamic_models; sys.exit(bool({heavy} & set(sys.modules)))"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_the_manual_lists_every_time_constant_that_cannot_be_zero():
+    page = (Path(__file__).parents[2] / "docs/models.md").read_text(encoding="utf-8")
+    table = page.partition("must be at least 0.1 ms:")[2].split("\n\n")[1]
+    rows = [[cell.strip().split(", ") for cell in row.split("|")[1:3]] for row in table.splitlines()[2:]]
+    listed = {(name, constant) for names, constants in rows for name in names for constant in constants}
+    assert listed == {
+        (name, x.name) for name, each in MODELS.items() for x in each.declared if x.allowed is LASTING
+    }

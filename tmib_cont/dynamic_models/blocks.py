@@ -1,16 +1,16 @@
-"""The blocks of a diagram. Each sets the rate of its state, and gives its output.
+"""The blocks of a diagram. Each block sets the rate of its state, and returns its output.
 
-A block whose time constant is zero passes its signal through, and keeps its limits. Its state then rests.
+A block whose time constant is zero passes its signal through, and keeps its limits. Its state does not move.
 """
 
 from collections.abc import Callable
 
 from tmib_cont.codegen.expressions import Expression, Value, maximum, minimum, where
+from tmib_cont.dynamic_models.constants import INSTANT
 from tmib_cont.dynamic_models.limiters import Limit
 from tmib_cont.dynamic_models.model import State
-from tmib_cont.dynamic_models.rules import INSTANT
 
-# s. An integrator that stopped dead at a limit would chatter along it; this one stops within a step or so.
+# s. An integrator that stopped at once on a limit would chatter along it, so it slows down over this time.
 STOPPING_TIME = 0.01
 
 
@@ -19,6 +19,7 @@ def if_instant(time: Expression, chosen: Value, otherwise: Value) -> Expression:
 
 
 def _per(time: Expression) -> Expression:
+    """Returns 1/T, or zero for a time constant that counts as zero."""
     return if_instant(time, 0, 1 / time)
 
 
@@ -26,7 +27,7 @@ unlimited = Limit(lambda signal: signal)
 
 
 def output(state: State, limit: Limit) -> Expression:
-    """Of an integrator with a non-windup limit."""
+    """Returns the output of an integrator with a non-windup limit. The caller sets the state's rate."""
     state.held, state.frozen = limit(state.value), limit.closed
     return state.held
 
@@ -41,7 +42,7 @@ def lag(state: State, signal: Expression, time: Expression, limit: Limit = unlim
 
 
 def feedthrough(lead: Expression, time: Expression) -> Expression:
-    """The part of a sudden change that a lead-lag passes at once."""
+    """Returns the part of a sudden change that a lead-lag passes at once."""
     return if_instant(time, 1, lead / time)
 
 
@@ -78,10 +79,10 @@ def with_rate_feedback(
     path: Callable[[Expression, bool], Expression],
     direct_gain: Expression,
 ) -> Expression:
-    """The output y = path(error − sK/(1 + sT) y), where `path` passes `direct_gain` of its input at once.
+    """Returns y = path(error − sK/(1 + sT) y), where `path` passes `direct_gain` of its input at once.
 
-    That makes an algebraic loop. It is solved with the path's limits off, which its second argument
-    asks for. They are monotone, so applying them to that solution gives the loop's own.
+    This is an algebraic loop. The second argument of `path` says whether its limits act. The loop is first
+    solved without them. The limits are monotone, so applying them to that solution solves the limited loop.
     """
     feedback = gain * _per(time)
     free = (error + feedback * (state.value - path(0 * error, False))) / (1 + feedback * direct_gain)

@@ -1,23 +1,15 @@
-"""Whether one machine's models can be simulated, together and with their constants."""
+"""Checks that one machine's models go together, and that their constants can be simulated."""
 
 from collections.abc import Mapping, Sequence
 
 from tmib_cont.common import limits
 from tmib_cont.common.errors import InputError
 from tmib_cont.dynamic_models.model import EXCITER, MACHINE, STABILISER
-from tmib_cont.dynamic_models.record import DynamicModel
 from tmib_cont.dynamic_models.registry import MODELS, find_model
 
 
-def check_models(machine: str, models: Sequence[DynamicModel]) -> None:
-    """Raises InputError for the first thing that is wrong. `machine` is its name, for the message."""
-    check_roles(machine, [model.name for model in models])
-    for model in models:
-        check_constants(machine, model.name, dict(model.constants))
-
-
 def check_roles(machine: str, models: Sequence[str]) -> None:
-    """A machine with no model of its own is classical, as GENCLS is."""
+    """Raises InputError unless the named models go together. With no machine model, GENCLS is meant."""
     by_role: dict[str, str] = {}
     for model in map(find_model, models):
         if model.role in by_role:
@@ -39,13 +31,17 @@ def check_roles(machine: str, models: Sequence[str]) -> None:
 
 
 def check_constants(machine: str, model: str, constants: Mapping[str, float]) -> None:
+    """Raises InputError for the first constant that is out of its range, or that breaks a rule."""
+
     def refusal(names: Sequence[str], remedy: str) -> InputError:
         values = ", ".join(f"{name} = {constants[name]:g}" for name in names)
         return InputError(f"Machine {machine}: {model} has {values}. {remedy}")
 
-    for name in MODELS[model].constants:
-        if name not in MODELS[model].codes and not abs(constants[name]) <= limits.MAX_MAGNITUDE:
-            raise refusal([name], f"Give a value per unit, of at most {limits.MAX_MAGNITUDE:g}.")
+    for each in MODELS[model].declared:
+        if not each.is_code and not abs(constants[each.name]) <= limits.MAX_MAGNITUDE:
+            raise refusal([each.name], f"Give a value in {each.unit}, of at most {limits.MAX_MAGNITUDE:g}.")
+        if constants[each.name] not in each.allowed:
+            raise refusal([each.name], each.allowed.remedy)
     for rule in MODELS[model].rules:
         if not rule.holds(*(constants[name] for name in rule.constants)):
             raise refusal(rule.constants, rule.remedy)

@@ -11,7 +11,7 @@ from tmib_cont.codegen.expressions import Expression, Value, as_expression, maxi
 
 FLOOR = "floor"  # the name of a lower limit of zero, which no constant sets
 CLEARANCE = 1e-9  # is left between the start and a moved limit, so that rounding keeps the start inside
-NARROWEST_RANGE = 1e-6  # p.u. Two limits that are closer than this count as equal.
+EQUAL_LIMITS = 1e-6  # p.u. Two limits that are closer than this count as equal.
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ class Constants:
         """Returns the limit between two constants. A bound is its constant × `scale` − its `less`."""
         closed = None
         if lower is not None and upper is not None:
-            closed = self._given(upper) - self._given(lower) < NARROWEST_RANGE
+            closed = self._given(upper) - self._given(lower) < EQUAL_LIMITS
 
         def limited(signal: Expression) -> Expression:
             if closed is not None and upper is not None and not self.at_rest:

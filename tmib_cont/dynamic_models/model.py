@@ -6,24 +6,26 @@ is per unit on the machine's own base, and times are in seconds.
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from tmib_cont.codegen.expressions import Expression, Value, as_expression, where
+from tmib_cont.dynamic_models.constants import Constant
 from tmib_cont.dynamic_models.limiters import Constants
 from tmib_cont.dynamic_models.rules import Rule
 
 MACHINE, EXCITER, GOVERNOR, STABILISER = "machine", "exciter", "governor", "stabiliser"
 
 States = Any  # a namespace with one State for each of the model's `states`
-Start = Mapping[str, Value]  # every state's first value, and any reference value that `c` is to gain
+Start = Mapping[str, Value]  # the first value of every state, and any reference values to add to `c`
 
 
 @dataclass
 class State:
-    """The block that owns a state sets its `rate`.
+    """One state of a model. The block that owns the state sets its `rate`.
 
-    A non-windup limit also sets `held`: the value within the limit, to which an integrator must put the
-    state back after each step. On the limit that cancels a rate that points outward.
+    A non-windup limit also sets `held`, which is the state's value brought within the limit. The integrator
+    resets the state to `held` after each step, and so cancels any rate that points out of the limit.
     """
 
     value: Expression
@@ -36,7 +38,7 @@ class State:
 
 
 class Signals:
-    """What passes between a machine and its controls. Each is set before any model that may read it runs."""
+    """The signals between a machine and its controls. Each is set before any model that reads it runs."""
 
     vd: Expression  # the terminal voltage and the current, on the rotor's axes
     vq: Expression
@@ -44,38 +46,58 @@ class Signals:
     iq: Expression
     v: Expression  # the terminal voltage's magnitude
     pe: Expression  # the power at the terminals
-    torque: Expression  # in the air gap
-    speed: Expression  # less its nominal value
+    torque: Expression  # the torque in the air gap
+    speed: Expression  # the deviation from the nominal speed
     ifd: Expression  # the field current, on the base that makes it equal Efd in a steady state
-    pm: Expression
-    vs: Expression
-    efd: Expression
-    start: "Signals"  # the same before the disturbance
+    pm: Expression  # the mechanical power, from the governor
+    vs: Expression  # the stabiliser's output
+    efd: Expression  # the field voltage, from the exciter
+    start: "Signals"  # the same signals before the disturbance
 
 
 @dataclass(frozen=True)
 class Stator:
-    """How a machine meets the network. Each function gives a pair (d, q), or one value."""
+    """How a machine meets the network: as an EMF behind one reactance.
+
+    `q_axis` takes the size of the EMF E, and returns (a, b) such that the q axis lies along a E + j b I in a
+    steady state. `emf` returns the d and q parts of E.
+    """
 
     reactance: str  # the constant behind which the EMF stands
-    q_axis: Callable[[Constants, Expression], tuple[Value, Value]]  # (a, b): it lies along a E + j b I
+    q_axis: Callable[[Constants, Expression], tuple[Value, Value]]
     emf: Callable[[Constants, States], tuple[Value, Value]]
     field_current: Callable[[Constants, States, Signals], Expression]
 
 
 @dataclass(frozen=True)
 class Model:
-    """`start` works back from the steady signals. `equations` sets the rates, and gives the output."""
+    """The declaration of a model.
+
+    `start` works out the first states and the reference values from the steady signals. `equations` sets the
+    rate of every state, and returns the model's output.
+    """
 
     name: str
     role: str
-    constants: tuple[str, ...]  # in the order of a DYR record
+    declared: tuple[Constant, ...]  # its constants, in the order of a DYR record
     states: tuple[str, ...]
     start: Callable[[Constants, Signals], Start]
     equations: Callable[[Constants, States, Signals], Any]
     rules: tuple[Rule, ...]
-    stator: Stator | None = None  # of a machine
-    codes: tuple[str, ...] = ()  # the constants that are switches or bus numbers, and so cannot be varied
+    stator: Stator | None = None  # only a machine has one
+
+    @cached_property
+    def constants(self) -> tuple[str, ...]:
+        """The names of the constants, in the order of a DYR record."""
+        return tuple(each.name for each in self.declared)
+
+    @cached_property
+    def codes(self) -> tuple[str, ...]:
+        """The names of the constants that are switches or bus numbers."""
+        return tuple(each.name for each in self.declared if each.is_code)
+
+    def declaration(self, name: str) -> Constant:
+        return self.declared[self.constants.index(name)]
 
 
 def names(text: str) -> tuple[str, ...]:

@@ -1,4 +1,4 @@
-"""A model with values for its constants, as a machine holds it."""
+"""The record that a machine holds for each model: the model's name, and the values of its constants."""
 
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -11,11 +11,11 @@ from tmib_cont.common.errors import InputError, suggestion
 if TYPE_CHECKING:
     from tmib_cont.dynamic_models.model import Model
 
-OWN_CONSTANTS = {"H": "h", "D": "d", "XDP": "xd"}  # those that classical machines have too, and their fields
+OWN_CONSTANTS = {"H": "h", "D": "d", "XDP": "xd"}  # the field of `Machine` that holds each
 
 
 def _declared(name: str) -> "Model":
-    """The library loads only for a case that has models."""
+    """Returns a model's declaration. The import is late, so a case without models never loads the library."""
     from tmib_cont.dynamic_models.registry import find_model
 
     return find_model(name)
@@ -54,13 +54,13 @@ class DynamicModel:
         return dict(self.constants)[constant_name(self.name, constant)]
 
     def with_constants(self, **changes: float) -> "DynamicModel":
-        """A copy with other values for some constants."""
+        """Returns a copy with other values for some constants."""
         changed = {constant_name(self.name, key): value for key, value in changes.items()}
         return DynamicModel(self.name, dict(self.constants) | changed)
 
 
 def constant_name(model: str, name: str) -> str:
-    """As the model spells it."""
+    """Returns a constant's name as the model spells it, or raises InputError if the model lacks it."""
     known = _declared(model).constants
     if str(name).upper() not in known:
         hint = suggestion(str(name), known)
@@ -69,7 +69,7 @@ def constant_name(model: str, name: str) -> str:
 
 
 def by_name(model: str, pairs: Iterable[tuple[str, Any]], optional: Collection[str] = ()) -> dict[str, Any]:
-    """Every constant of the model, once, in its order."""
+    """Returns the values by name, in the model's order. A repeated or missing constant is refused."""
     found: dict[str, Any] = {}
     for key, value in pairs:
         if (name := constant_name(model, key)) in found:

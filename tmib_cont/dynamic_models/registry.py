@@ -1,4 +1,4 @@
-"""The known models. A new one is a file of its own, and its name here."""
+"""The known models. To add one, write its file and name it here."""
 
 from tmib_cont.common.errors import InputError, suggestion
 from tmib_cont.dynamic_models.exciters.dc import ESDC1A, ESDC2A, EXDC2, IEEEX1
@@ -33,7 +33,7 @@ MODELS = {
 
 
 def find_model(name: str) -> Model:
-    """Without regard to case."""
+    """Returns the model of this name, in any letter case, or raises InputError."""
     if not isinstance(name, str) or name.upper() not in MODELS:
         hint = suggestion(str(name), MODELS)
         raise InputError(f"There is no model {name!r:.40}.{hint} The models are {', '.join(MODELS)}.")

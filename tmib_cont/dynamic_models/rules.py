@@ -1,33 +1,20 @@
-"""What a model asks of its constants."""
+"""The rules that tie a model's constants to each other. A constant's own range is in its declaration."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from dataclasses import dataclass
 from itertools import pairwise
 
-INSTANT = 1e-4  # s: a shorter time constant counts as zero. That is the resolution of a clearing time.
+from tmib_cont.dynamic_models.constants import INSTANT
+
 ROUND_OFF = 1e-9  # relative. X'd is stored on the system base, and comes back with other last digits.
 
 
 @dataclass(frozen=True)
 class Rule:
     constants: tuple[str, ...]
-    holds: Callable[..., bool]  # given their values
+    holds: Callable[..., bool]  # is called with the values of those constants
     remedy: str
-
-
-def positive(names: str) -> tuple[Rule, ...]:
-    return tuple(Rule((name,), lambda value: value > 0, "Give a value above zero.") for name in names.split())
-
-
-def not_negative(names: str) -> tuple[Rule, ...]:
-    return tuple(Rule((name,), lambda value: value >= 0, "Give zero or more.") for name in names.split())
-
-
-def lasting(names: str) -> tuple[Rule, ...]:
-    """Time constants that the model cannot do without."""
-    remedy = f"Give a time constant of at least {INSTANT:g} s."
-    return tuple(Rule((name,), lambda value: value >= INSTANT, remedy) for name in names.split())
 
 
 def is_below(low: float, high: float) -> bool:
@@ -36,6 +23,7 @@ def is_below(low: float, high: float) -> bool:
 
 
 def ascending(names: str) -> tuple[Rule, ...]:
+    """Requires each of the named constants to be no larger than the next."""
     return tuple(
         Rule((low, high), lambda a, b: not is_below(b, a), f"Make {low} no larger than {high}.")
         for low, high in pairwise(names.split())
@@ -43,10 +31,11 @@ def ascending(names: str) -> tuple[Rule, ...]:
 
 
 def proper(lead: str, lag: str) -> tuple[Rule, ...]:
-    """A block with s in its numerator needs one in its denominator."""
+    """Requires a block that has s in its numerator to have s in its denominator too."""
     remedy = f"Without {lag} the block is a pure derivative. Give {lag} a value, or set {lead} to 0."
-    return (*not_negative(lag), Rule((lead, lag), lambda a, b: b >= INSTANT or abs(a) < INSTANT, remedy))
+    return (Rule((lead, lag), lambda a, b: b >= INSTANT or abs(a) < INSTANT, remedy),)
 
 
-def one_of(name: str, allowed: tuple[int, ...], remedy: str) -> tuple[Rule, ...]:
+def one_of(name: str, allowed: Container[float], remedy: str) -> tuple[Rule, ...]:
+    """Requires a code to have one of the `allowed` values."""
     return (Rule((name,), lambda value: value in allowed, remedy),)

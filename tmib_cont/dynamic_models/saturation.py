@@ -6,16 +6,14 @@ saturation if either point is zero.
 
 from tmib_cont.codegen.expressions import Expression, Value, if_zero, log, maximum, sqrt
 from tmib_cont.dynamic_models.limiters import Constants
-from tmib_cont.dynamic_models.rules import Rule, not_negative
+from tmib_cont.dynamic_models.rules import Rule
 
 SMALLEST_FLUX = 1e-9  # keeps a division finite
 
 MACHINE_RULES = (
-    *not_negative("S10 S12"),
     Rule(("S10", "S12"), lambda a, b: a == 0 or b >= a, "Make S12 at least S10, or set S10 to 0 for none."),
 )
 EXCITER_RULES = (
-    *not_negative("E1 SE1 E2 SE2"),
     Rule(
         ("E1", "SE1", "E2", "SE2"),
         lambda e1, s1, e2, s2: e1 * s1 * e2 * s2 == 0 or (e2 - e1) * (e2 * s2 - e1 * s1) > 0,
@@ -25,21 +23,21 @@ EXCITER_RULES = (
 
 
 def _parabola(value: Expression, x1: Value, s1: Expression, x2: Value, s2: Expression) -> Expression:
-    """S(x) x = B (x − A)² above A."""
+    """Returns S(x) x = B (x − A)², which is zero below A. The two points determine A and B."""
     slope = (sqrt(s2 * x2) - sqrt(s1 * x1)) / (x2 - x1)
     return slope**2 * maximum(value - (x1 - sqrt(s1 * x1) / slope), 0) ** 2
 
 
 def quadratic(c: Constants, flux: Expression) -> Expression:
-    """A machine's S(ψ), through S(1.0) and S(1.2)."""
+    """Returns a machine's saturation S(ψ) on the parabola through S(1.0) and S(1.2)."""
     return if_zero(c.S10, 0, _parabola(flux, 1.0, c.S10, 1.2, c.S12) / maximum(flux, SMALLEST_FLUX))
 
 
 def exponential(c: Constants, flux: Expression) -> Expression:
-    """A machine's S(ψ) = S(1.0) ψ^n, through S(1.2)."""
+    """Returns a machine's saturation S(ψ) = S(1.0) ψ^n, where S(1.2) determines n."""
     return if_zero(c.S10, 0, c.S10 * flux ** (log(c.S12 / c.S10) / log(1.2)))
 
 
 def exciter_saturation(c: Constants, voltage: Expression) -> Expression:
-    """An exciter's SE(E) E: the excitation that saturation costs."""
+    """Returns an exciter's SE(E) E, which is the excitation that saturation costs."""
     return if_zero(c.E1 * c.SE1 * c.E2 * c.SE2, 0, _parabola(voltage, c.E1, c.SE1, c.E2, c.SE2))

@@ -36,7 +36,10 @@ OUTPUTS = {GOVERNOR: "pm", STABILISER: "vs", EXCITER: "efd"}  # in the order in 
 
 @dataclass(frozen=True, eq=False)
 class UnitEquations:
-    """Phasors are pairs (real, imaginary), in the network's frame and on the machine's base."""
+    """The symbolic equations of one unit.
+
+    Phasors are pairs (real, imaginary), in the network's frame and on the machine's base.
+    """
 
     states: tuple[Expression, ...]  # symbols, such as SEXS_efd
     start: tuple[Expression, ...]
@@ -45,23 +48,25 @@ class UnitEquations:
     emf: Pair | None  # None for a device that feeds in a current instead
     observed: tuple[Expression, ...]  # the terminal voltage, Efd and Pm
     limiters: tuple[Limiter, ...]
-    coefficients: tuple[Expression, ...]  # what the equations need that stays fixed through a run
+    coefficients: tuple[Expression, ...]  # the terms of the equations that stay fixed through a run
     named: dict[Expression, str]  # terms that generated code may call by name
     injection: Pair | None = None  # the current that such a device feeds in, from its states and VOLTAGE
     can_slip: bool = True  # whether its first two states are an angle and a speed
 
 
 def constant(model: str, name: str) -> Expression:
+    """Returns the symbol that stands for one constant of a model."""
     return symbol(f"{model}_{name}")
 
 
 def in_role_order(models: tuple[str, ...]) -> tuple[str, ...]:
+    """Sorts a unit's models: the machine first, and then each control before any that reads its output."""
     return tuple(sorted(models, key=lambda name: [MACHINE, *OUTPUTS].index(MODELS[name].role)))
 
 
 @cache
 def unit_equations(names: tuple[str, ...]) -> UnitEquations:
-    """Of a machine and its controls, named in the order of `in_role_order`."""
+    """Returns the equations of a machine and its controls, which are named as `in_role_order` sorts them."""
     models = [MODELS[name] for name in names]
     stator = models[0].stator
     assert stator is not None
@@ -108,7 +113,7 @@ def _states(values: dict[str, Expression]) -> SimpleNamespace:
 
 
 def _to_rotor(phasor: Pair, angle: Expression) -> Pair:
-    """(d, q), where the q axis lies at `angle`."""
+    """Returns the d and q parts of a phasor, where the q axis lies at `angle`."""
     cos, sin = e.cos(angle), e.sin(angle)
     return phasor[0] * sin - phasor[1] * cos, phasor[0] * cos + phasor[1] * sin
 
@@ -120,7 +125,7 @@ def _stator_signals(m: Signals) -> None:
 def _start(
     models: list[Model], constants: list[Constants], stator: Stator
 ) -> tuple[Signals, list[dict[str, Value]]]:
-    """The steady signals and each model's first states. The constants gain their reference values."""
+    """Returns the steady signals and each model's first states, and adds reference values to `constants`."""
     c, m = constants[0], Signals()
     (v_re, v_im), (i_re, i_im), x = FIRST_VOLTAGE, FIRST_CURRENT, getattr(c, stator.reactance)
     e_re, e_im = v_re + RA * i_re - x * i_im, v_im + RA * i_im + x * i_re
@@ -153,7 +158,7 @@ def _run(
     stator: Stator,
     rest: Signals,
 ) -> tuple[Signals, Pair]:
-    """Sets every state's rate. Gives the signals and the EMF."""
+    """Sets the rate of every state, and returns the signals and the EMF."""
     c, x, m = constants[0], spaces[0], Signals()
     (ed, eq), angle, reactance = stator.emf(c, x), x.angle.value, getattr(c, stator.reactance)
     m.id, m.iq = _to_rotor(CURRENT, angle)
@@ -170,5 +175,6 @@ def _run(
 
 
 def _coefficients(results: tuple[Expression, ...]) -> tuple[Expression, ...]:
+    """Returns the largest terms of the results that do not vary. They are computed once before a run."""
     used = [*results, *(operand for each in e.in_order(results) if each.varies for operand in each.operands)]
     return tuple(dict.fromkeys(each for each in used if not each.varies and each.operation != "number"))

@@ -1,4 +1,4 @@
-"""Opening a case: by built-in name, by path, or from another library's object."""
+"""Opens a case by its built-in name, by its path, or from another library's object."""
 
 import os
 from collections.abc import Mapping
@@ -28,10 +28,11 @@ def read_case(
     machines: "str | os.PathLike[str] | DataFrame | None" = None,
     q_limits: bool | None = None,
 ) -> Case:
-    """The case called `source`, stored there, or held by a pandapower network or a PYPOWER dict.
+    """Returns the case that `source` names, stores or holds. It may be a pandapower network or a PYPOWER
+    dict.
 
-    `machines` is the machine data of any network but a TOML case: a DYR file, or a table. An import
-    solves the power flow, so it must know of `q_limits` that overrule the file's.
+    Every network but a TOML case needs `machines`, which is a DYR file or a table. An import solves the power
+    flow, so it takes `q_limits`, which overrules the file's own setting.
     """
     if isinstance(source, Mapping):
         if machines is None:
@@ -87,7 +88,7 @@ def _import_case(
 
 
 def _read_network(path: Path) -> "tuple[Network, str | None]":
-    """The network, and the file's code page if that was a guess."""
+    """Returns the network in a file, and the file's code page if that had to be guessed."""
     from tmib_cont.formats.importing import mat_files, matpower, psse_raw
 
     suffix = path.suffix.lower()

@@ -38,7 +38,7 @@ def read_toml_case(path: Path) -> Case:
 
 
 def case_to_toml(case: Case) -> str:
-    """The settings, then each list with one entry a line. Reading it back gives an equal case."""
+    """Returns the case as TOML, with one entry of a list on each line. Reading it gives an equal case."""
     data = case_to_dict(case)
     lists = {key: data.pop(key) for key in list(data) if isinstance(data[key], list)}
     fault = data.pop("fault")
@@ -62,7 +62,7 @@ def case_to_dict(case: Case) -> dict[str, Any]:
 
 
 def _oldest_version(case: Case, data: dict[str, Any]) -> int:
-    """Each version only adds keys, so a case that needs none of them stays open to older releases."""
+    """Returns the oldest format version that can hold the case, so that older releases can read it."""
     for group, keys in SINCE_VERSION_3.items():
         entries = data.get(group, []) if group else data
         if any(

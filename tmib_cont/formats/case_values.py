@@ -1,4 +1,4 @@
-"""A case from plain values: those of a file, or Python's, with NumPy's numbers and pandas' tables."""
+"""Builds a case from plain values, which come from a file or from Python, NumPy and pandas."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import MISSING, fields, replace
@@ -27,7 +27,7 @@ _field_types = cache(get_type_hints)
 
 
 def typed(value: Any, kind: type[Kind], where: str) -> Kind:
-    """`value` as exactly a `kind`, down to each field. Only types are checked, not a case's rules."""
+    """Converts `value` to exactly the type `kind`, down to each field. A case's rules are not checked."""
     return _typed(value, kind, where)
 
 
@@ -46,7 +46,7 @@ def _typed(value: Any, kind: Any, where: str) -> Any:
 
 
 def _model(value: Any, where: str) -> DynamicModel:
-    """A model is a table of its `name` and its constants."""
+    """Reads a model, which is written as a table of its `name` and its constants."""
     if isinstance(value, DynamicModel):
         return value
     if not isinstance(value, Mapping) or "name" not in (table := lower_keys(value, where)):
@@ -92,7 +92,7 @@ def is_frame(value: Any) -> bool:
 
 
 def frame_rows(frame: Any, kind: Any, where: str) -> Iterator[dict[str, Any]]:
-    """A DataFrame's rows without their blank cells, which then take the default as in a file."""
+    """Yields a DataFrame's rows without their blank cells, which then take the defaults as in a file."""
     types = _field_types(kind)
     named = [name for name in frame.index.names if str(name).lower() in types and name not in frame.columns]
     frame = frame.reset_index(level=named) if named else frame
@@ -158,7 +158,7 @@ def _record(value: Any, kind: Any, where: str) -> Any:
 
 @cache
 def _exact_types(kind: Any) -> list[tuple[str, tuple[Any, ...]]]:
-    """For each field, the types that need no conversion."""
+    """Returns the types that need no conversion, for each field of a dataclass."""
     return [
         (
             name,

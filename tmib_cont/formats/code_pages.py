@@ -1,16 +1,16 @@
-"""Text that is not Unicode. A file does not name its code page, and short names cannot reveal it."""
+"""Decodes text that is not Unicode. A file does not name its code page, so it has to be guessed."""
 
 import codecs
 import locale
 import re
 
-# Byte by byte, so that one stray byte does not spoil the rest of a UTF-8 file.
+# Bytes are translated one by one, so that one stray byte does not spoil the rest of a UTF-8 file.
 WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
-# A byte of an unknown code page becomes a private-use character: distinct, but never a wrong letter.
+# A byte of an unknown code page becomes a private-use character, so it never shows as a wrong letter.
 UNKNOWN = {0xDC00 + byte: chr(0xF700 + byte) for byte in range(128, 256)}
 UNKNOWN_LETTER = re.compile("[\uf780-\uf7ff]")
 UNKNOWN_APOSTROPHE = "\uf792"  # this byte is ’ in every single-byte Windows code page
-# The same bytes in the Western, Central European and Turkish code pages.
+# These letters have the same bytes in the Western, Central European and Turkish code pages.
 COMMON_LETTERS = frozenset("ÁÂÄÇÉËÍÎÓÔÖÚÜßáâäçéëíîóôöúü")
 PUNCTUATION = "‘’“”–—…°§±µ·×€©®«»´\xa0"
 WORD = re.compile(r"[^\x00-@\[-`{-\x7f]{1,100}")
@@ -19,7 +19,7 @@ SAVE_AS_UTF8 = "Save the file in the UTF-8 encoding."
 
 
 def decode_legacy(data: bytes) -> tuple[str, str | None]:
-    """The text, and the code page if it was a guess that may have changed a letter."""
+    """Returns the text, and the code page if it was a guess that may have changed a letter."""
     escaped = data.decode("utf-8", errors="surrogateescape")
     own = codecs.lookup(locale.getencoding()).name
     if own not in ("utf-8", "ascii", "cp1252", "iso8859-1"):
@@ -38,7 +38,11 @@ def decode_legacy(data: bytes) -> tuple[str, str | None]:
 
 
 def _western_evidence(word: str) -> int:
-    """1 for a word such as Süd, -1 for what other scripts become in Windows-1252, 0 for punctuation."""
+    """Scores a word that was read as Windows-1252.
+
+    The score is 1 for a Western word such as Süd, −1 for what another script turns into, and 0 for
+    punctuation.
+    """
     if re.search(r"[^\x00-\x7f]{3}", word.replace("\xa0", " ")):
         return -1
     letters = [each for each in word if each not in PUNCTUATION]
@@ -50,5 +54,5 @@ def _western_evidence(word: str) -> int:
 
 
 def with_escapes(text: str) -> str:
-    r"""Each byte of an unknown code page as \xNN."""
+    r"""Returns the text with each byte of an unknown code page written as \xNN."""
     return UNKNOWN_LETTER.sub(lambda match: f"\\x{ord(match[0]) - 0xF700:02x}", text)

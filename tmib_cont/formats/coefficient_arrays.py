@@ -18,7 +18,11 @@ LARGEST = 1e100  # only ratios matter, but energies must not overflow
 
 
 def checked_coefficients(given: Any) -> dict[str, Array]:
-    """The table from named columns (any letter case; scalars repeat), or an array of five or seven."""
+    """Returns the checked columns of a table of reduced systems.
+
+    `given` is an array of five or seven columns, or it has columns that are named in any letter case. A
+    column that is one number is repeated for every row.
+    """
     try:
         columns = (
             _named(given)
@@ -73,7 +77,7 @@ def checked_coefficients(given: Any) -> dict[str, Array]:
 
 
 def has_losses(names: Iterable[Any]) -> bool:
-    """Whether these are the columns of the lossy model."""
+    """Says whether these are the column names of the model with losses."""
     spelt = {str(name).strip().lower() for name in names}
     return "gbar12" in spelt and "pbar12" not in spelt
 

@@ -28,7 +28,10 @@ TOTALS = ("total", "totals", "grand total", "sum")
 
 
 def read_coefficients(path: Path) -> dict[str, Array]:
-    """The coefficients of either model, and `M1` to `M3` (NaN where empty) and `id` if the file has them."""
+    """Returns the coefficients of either model, by column.
+
+    `M1` to `M3` and `id` are included if the file has them. An empty inertia is NaN.
+    """
     table = _either_form(path)
     if "id" in table.columns and table.columns["id"][-1].lower().rstrip(":") in TOTALS:
         raise table.error(-1, "the last row seems to hold totals. Remove it, or give it another id.")
@@ -36,6 +39,7 @@ def read_coefficients(path: Path) -> dict[str, Array]:
 
 
 def _either_form(path: Path) -> Table:
+    """Reads the table as the lossless model's, or else as that of the model with losses."""
     errors = []
     for columns in (COLUMNS, LOSSY_COLUMNS):
         try:
@@ -43,5 +47,5 @@ def _either_form(path: Path) -> Table:
         except HeaderError as error:
             errors.append(error)
     frozen, lossy = errors
-    # The usual form is asked for, unless most of the lossy one is there.
+    # The message asks for the lossless columns, unless the table has most of the lossy ones.
     raise lossy if lossy.lacking < min(0.5, frozen.lacking) else frozen

@@ -1,4 +1,4 @@
-"""A user's list of faults, one a row."""
+"""Reads a user's list of faults, which has one fault in each row."""
 
 import re
 from dataclasses import replace
@@ -18,7 +18,7 @@ DETAILS = {
     name: Column(each.symbol, required=False, aliases=(f"fault.{each.symbol}", *each.aliases))
     for name, each in FAULT_DETAILS.items()
 }
-COLUMNS = (
+FAULT_LIST_COLUMNS = (
     Column("fault_bus", int, aliases=("bus",)),
     Column("trip", str, required=False),
     Column("from_bus", int, required=False),
@@ -27,11 +27,11 @@ COLUMNS = (
     Column("kind", str, required=False, aliases=("fault_kind", "fault_type")),
     *DETAILS.values(),
 )
-# One of those headings with a unit that the reader does not take, such as `R (ohm)` or `position %`.
+# This matches one of those headings with a unit that is not accepted, such as `R (ohm)` or `position %`.
 OTHER_UNIT = re.compile(
     r"(fault\W*_?)?([rx]f?|resistance|reactance|position)[\W_]*([(\[].*|%|Ω|ohms?|km|pct|percent)", re.I
 )
-# 07-May, May-07, 7. Mai, 5/7/2026, 2026-05-07, 5月7日, or a date's serial number.
+# A spreadsheet may turn 5-7 into 07-May, May-07, 7. Mai, 5/7/2026, 2026-05-07, 5月7日 or a serial number.
 DATE = re.compile(r"\d+[-./ ]*[^\W\d_]+.*|[^\W\d_]{3,}[-./ ]+\d+.*|\d+([/.]|-\d+-)\d+.*|\d{5}")
 # A screen's table may serve as a list of faults. Its results ask for nothing, so they need no warning.
 RESULT_HEADING = re.compile(
@@ -65,7 +65,7 @@ def read_faults(source: Any, like: Fault = BOLTED) -> FaultList:
     Where the table lacks a column such as X, each fault takes the value of `like`. A blank cell takes the
     value of a bolted fault.
     """
-    table = read_table(source, COLUMNS)
+    table = read_table(source, FAULT_LIST_COLUMNS)
     ends = {"from_bus", "to_bus"} & set(table.columns)
     if len(ends) == 1 or not (ends or "trip" in table.columns):
         raise InputError(
@@ -108,7 +108,7 @@ def _fault(table: Table, row: int, like: Fault) -> Fault:
 
 
 def _lines(cells: dict[str, Any]) -> list[LineName]:
-    """The columns from_bus, to_bus and circuit describe the first line."""
+    """Returns the lines that a row opens. The columns from_bus, to_bus and circuit describe the first."""
     # A leading apostrophe is how a spreadsheet is told to keep 5-7 as text.
     written, circuit = cells.get("trip", "").lstrip("'"), as_identifier(cells.get("circuit", "")) or None
     ends = [int(cells[end]) for end in ("from_bus", "to_bus") if end in cells and not isnan(cells[end])]

@@ -37,7 +37,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 BLOCK_ROWS = 10_000  # rows held as Python strings at once
-TEXT = np.dtypes.StringDType()
+TEXT_DTYPE = np.dtypes.StringDType()
 OLD_WORKBOOK_MARK = b"\xd0\xcf\x11\xe0"
 # What a spreadsheet would run as a formula is written behind an apostrophe.
 GUARDED = re.compile(r"'+\s*[=+\-@\t\r](?!\d*\.?\d*\Z)")
@@ -45,18 +45,22 @@ GUARDED = re.compile(r"'+\s*[=+\-@\t\r](?!\d*\.?\d*\Z)")
 
 @dataclass(frozen=True)
 class Table:
-    """The columns found. Numbers of either kind are floats, NaN where empty; text is objects of str."""
+    """The wanted columns that a table has.
 
-    path: Path | str  # for messages; a worksheet's name is part of it
+    All numbers are floats, with NaN for an empty cell. Text is held in arrays of str objects.
+    """
+
+    path: Path | str  # names the table in messages, with its worksheet if it has one
     columns: dict[str, Array]
-    lines: Array  # of each row in the file, from 1
-    ignored: tuple[str, ...]  # the other headings
+    lines: Array  # each row's line in the file, counted from 1
+    ignored: tuple[str, ...]  # the headings of the columns that were not wanted
 
     def error(self, row: int, message: str) -> InputError:
         return line_error(self.path, self.lines[row], message)
 
 
 def read_table(source: "Path | DataFrame", columns: Sequence[Column]) -> Table:
+    """Reads the wanted `columns` of a table, and raises InputError for the first cell that is wrong."""
     path, text = _as_csv(source, columns)
     header_line, separator, header = find_header(path, text, columns)
     places = column_places(header, columns)
@@ -74,7 +78,7 @@ def read_table(source: "Path | DataFrame", columns: Sequence[Column]) -> Table:
         lines += [line for line, _ in block]
         if len(lines) > limits.MAX_ROWS:
             raise InputError(f"{path} has more rows than the limit of {limits.MAX_ROWS:,}. Split it.")
-        blocks.append([np.array([row[k] for _, row in block], dtype=TEXT) for (k,) in places.values()])
+        blocks.append([np.array([row[k] for _, row in block], dtype=TEXT_DTYPE) for (k,) in places.values()])
     if not blocks:
         raise line_error(path, header_line, "there is no row below this header. Add at least one.")
 
@@ -102,7 +106,10 @@ def read_table(source: "Path | DataFrame", columns: Sequence[Column]) -> Table:
 
 
 def _as_csv(source: "Path | DataFrame", columns: Sequence[Column]) -> tuple[Path | str, str]:
-    """What to call the table, and its text. Of a workbook, the sheet that names the most columns."""
+    """Returns the table's name for messages, and its text as CSV.
+
+    From a workbook, the sheet that has the most of the wanted columns is taken.
+    """
     if not isinstance(source, Path):
         named = [name for name in source.index.names if name is not None and name not in source.columns]
         frame = (source.reset_index(named) if named else source).head(limits.MAX_ROWS + 1).astype(object)
@@ -127,7 +134,7 @@ def _as_csv(source: "Path | DataFrame", columns: Sequence[Column]) -> tuple[Path
 def _rows(
     path: Path | str, text: str, header_line: int, separator: str, header: Sequence[str]
 ) -> Iterator[tuple[int, list[str]]]:
-    """The rows below the header that are not blank, each with its line."""
+    """Yields the line number and the cells of each row below the header that is not blank."""
     width = max(position for position, name in enumerate(header, 1) if name.strip())
     # The added empty line comes back as an empty row, unless an open quote has swallowed it.
     lines = chain(islice(lines_of(text), header_line, None), ["\n"])
@@ -156,7 +163,7 @@ def _rows(
 
 
 def _texts(column: Column, cells: Array) -> Array:
-    """The texts without the ="..." or the apostrophe by which a spreadsheet keeps them as text."""
+    """Returns the cells without the ="..." or the apostrophe by which a spreadsheet keeps them as text."""
     texts = [cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell for cell in cells.tolist()]
     for row, cell in enumerate(texts):
         if not cell.isascii() and UNKNOWN_LETTER.search(cell):
@@ -169,5 +176,5 @@ def _texts(column: Column, cells: Array) -> Array:
 
 
 def as_identifier(cell: str) -> str:
-    """A machine's id or a circuit's name, which a column of numbers may have turned from 1 into 1.0."""
+    """Returns a machine's id or a circuit's name. A spreadsheet may have turned the id 1 into 1.0."""
     return re.sub(r"^(\d+)[.,]0+$", r"\1", cell)

@@ -12,11 +12,11 @@ GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,'’\s]\d{3})+([.,]\d*)?")
 
 
 class CellError(Exception):
-    """Its arguments are the row, from 0, and the message."""
+    """A cell cannot be read. The arguments are its row, counted from 0, and the message."""
 
 
 def decimal_mark(numeric: dict[str, Array], separator: str) -> str:
-    """The one decimal mark of the whole table."""
+    """Returns the decimal mark that the whole table uses, or raises CellError if that is ambiguous."""
     used = {}
     for mark in ".,":
         holders = {name: np.flatnonzero(np.strings.find(own, mark) >= 0) for name, own in numeric.items()}
@@ -38,7 +38,7 @@ def decimal_mark(numeric: dict[str, Array], separator: str) -> str:
 
 
 def to_numbers(name: str, cells: Array, mark: str, whole: bool, infinite: bool) -> Array:
-    """NaN for an empty cell."""
+    """Converts a column's cells to floats. An empty cell becomes NaN, and a bad one raises CellError."""
     plain = np.strings.replace(cells, mark, ".") if mark != "." else cells
     try:
         values = plain.astype(float)

@@ -10,12 +10,16 @@ from pathlib import Path
 from tmib_cont.common.errors import InputError
 from tmib_cont.formats.code_pages import UNKNOWN_APOSTROPHE, UNKNOWN_LETTER
 
-SEPARATORS = ",;\t|"
+CELL_SEPARATORS = ",;\t|"
 HEADER_WITHIN = 100  # lines from the top
-# Only the units that the readers expect: a column in MW or % must not pass for per unit.
-UNITS = r"p\.?\s?u\.?|per.unit|s|secs?\.?|seconds?|mva|hz|m(?:w.?s(?:ec)?|j)\s?/\s?mva|p\.?u\.?.s[²2]/rad"
-UNIT = re.compile(rf"[(\[]\s*({UNITS})\s*[)\]]\s*$")
-UNIT_CELL = re.compile(rf"[(\[]?\s*({UNITS}|[-–—#]*|no\.?|nr\.?|number|n/a|units?:?|text|id)\s*[)\]]?", re.I)
+# Only these units are accepted, so that a column in MW or % is never taken for per unit.
+EXPECTED_UNITS = (
+    r"p\.?\s?u\.?|per.unit|s|secs?\.?|seconds?|mva|hz|m(?:w.?s(?:ec)?|j)\s?/\s?mva|p\.?u\.?.s[²2]/rad"
+)
+UNIT_IN_HEADING = re.compile(rf"[(\[]\s*({EXPECTED_UNITS})\s*[)\]]\s*$")
+UNIT_CELL = re.compile(
+    rf"[(\[]?\s*({EXPECTED_UNITS}|[-–—#]*|no\.?|nr\.?|number|n/a|units?:?|text|id)\s*[)\]]?", re.I
+)
 
 Header = tuple[int, str, list[str]]  # its line, its separator and its cells
 
@@ -23,7 +27,7 @@ Header = tuple[int, str, list[str]]  # its line, its separator and its cells
 class HeaderError(InputError):
     """The table lacks some of the required columns."""
 
-    lacking = 1.0  # the part of them
+    lacking = 1.0  # the share of the required columns that is missing
 
 
 @dataclass(frozen=True)
@@ -34,12 +38,12 @@ class Column:
     kind: type = float  # float, int or str
     required: bool = True  # an optional column may be absent, or have empty cells
     aliases: tuple[str, ...] = ()
-    any_code_page: bool = False  # text that is only compared, so unknown letters may stay as escapes
+    any_code_page: bool = False  # whether letters of an unknown code page may stay, as escapes
     infinite: bool = False  # whether inf is allowed
 
 
 def holds_units(path: Path | str, line: int, cells: dict[Column, str]) -> bool:
-    """Whether the row below the header gives units. They must be the expected ones."""
+    """Says whether the row below the header gives units. An unexpected unit raises InputError."""
     numeric = {column: cell for column, cell in cells.items() if column.kind is not str}
     if any(re.search(r"^[^a-z]*\d", cell, re.I) for cell in cells.values()):
         return False
@@ -61,13 +65,14 @@ def lines_of(text: str) -> Iterator[str]:
 
 
 def heading_key(heading: str) -> str:
-    """A double prime is kept, so that x''d is not taken for x'd."""
+    """Returns a heading without its case, punctuation and unit. A double prime stays, so x''d is not x'd."""
     heading = UNKNOWN_LETTER.sub("u", heading.replace(UNKNOWN_APOSTROPHE, "’"))
     marked = re.sub(r"''|’’|′′|[″\"”]", "pp", heading.lower())
-    return re.sub(r"[^\w%]|_", "", UNIT.sub("", marked))
+    return re.sub(r"[^\w%]|_", "", UNIT_IN_HEADING.sub("", marked))
 
 
 def column_places(header: Sequence[str], columns: Sequence[Column]) -> dict[str, list[int]]:
+    """Returns the positions at which the header names each wanted column."""
     names = {
         heading_key(spelling): column.name
         for column in columns
@@ -81,13 +86,13 @@ def column_places(header: Sequence[str], columns: Sequence[Column]) -> dict[str,
 
 
 def best_header(text: str, columns: Sequence[Column]) -> tuple[Header, dict[str, list[int]]]:
-    """The line that names the most columns, and where they are."""
+    """Returns the line that names the most of the wanted columns, and the positions of those columns."""
     top = [line[: csv.field_size_limit()] for line in islice(lines_of(text), HEADER_WITHIN)]
     declared = re.match(r'"?sep=(.)', text[:6], re.IGNORECASE)
     best: Header = (0, "", [])
     found: dict[str, list[int]] = {}
     for number, line in enumerate(top, 1):
-        for separator in SEPARATORS + (declared[1].strip(' "') if declared else ""):
+        for separator in CELL_SEPARATORS + (declared[1].strip(' "') if declared else ""):
             header = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
             if len(places := column_places(header, columns)) > len(found):
                 best, found = (number, separator, header), places
@@ -95,6 +100,7 @@ def best_header(text: str, columns: Sequence[Column]) -> tuple[Header, dict[str,
 
 
 def find_header(path: Path | str, text: str, columns: Sequence[Column]) -> Header:
+    """Returns the table's header, or raises HeaderError if a required column is missing."""
     best, found = best_header(text, columns)
     required = [column.name for column in columns if column.required]
     missing = [name for name in required if name not in found]

@@ -1,4 +1,4 @@
-"""Reading a user's file, within a limit on its size and whatever its encoding."""
+"""Reads a user's file in any encoding, within a limit on its size."""
 
 import codecs
 import json
@@ -20,7 +20,7 @@ BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-BLOCK = 1 << 20  # bytes
+READ_BYTES = 1 << 20  # bytes
 ZIP_MARK = b"PK\x03\x04"
 STRING_OR_COMMENT = re.compile(r"""("(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')|#.*""")
 
@@ -31,7 +31,9 @@ def read_bytes(path: Path, largest: int | None = None) -> bytes:
         with path.open("rb") as file:
             too_large = path.stat().st_size > largest
             # One read of `largest` bytes would reserve that much. A pipe has no size to go by.
-            blocks = islice(iter(partial(file.read, BLOCK), b""), 0 if too_large else largest // BLOCK + 1)
+            blocks = islice(
+                iter(partial(file.read, READ_BYTES), b""), 0 if too_large else largest // READ_BYTES + 1
+            )
             data = b"".join(blocks)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
@@ -41,12 +43,12 @@ def read_bytes(path: Path, largest: int | None = None) -> bytes:
 
 
 def read_text(path: Path, largest: int | None = None) -> str:
-    """The file's text with '\\n' line ends. Letters of an unknown code page match UNKNOWN_LETTER."""
+    """Returns the file's text with '\\n' line ends. Letters of an unknown code page match UNKNOWN_LETTER."""
     return decode(path, read_bytes(path, largest))[0]
 
 
 def decode(path: Path, data: bytes) -> tuple[str, str | None]:
-    """The text, and its code page if that was a guess."""
+    """Returns the text of a file's bytes, and its code page if that had to be guessed."""
     text, guess = _decode(data)
     if "\0" in text or data.startswith(ZIP_MARK):
         raise InputError(f"{path} is not a text file. Save it as text.")
@@ -68,7 +70,7 @@ def _decode(data: bytes) -> tuple[str, str | None]:
 
 
 def refuse_unknown_letters(path: Path, text: str) -> None:
-    """Anywhere in TOML or JSON but in a comment."""
+    """Raises InputError if TOML or JSON text has a letter of an unknown code page outside its comments."""
     if UNKNOWN_LETTER.search(text):
         code = STRING_OR_COMMENT.sub(lambda match: match[1] or "", text)
         if letter := UNKNOWN_LETTER.search(code):
@@ -86,6 +88,6 @@ def parse_json(path: Path, text: str) -> Any:
 
 
 def read_json(path: Path) -> tuple[Any, str | None]:
-    """The document, and its code page if that was a guess."""
+    """Returns a JSON file's document, and its code page if that had to be guessed."""
     text, guess = decode(path, read_bytes(path, limits.MAX_JSON_BYTES))
     return parse_json(path, text), guess

@@ -18,16 +18,16 @@ NOT_CALCULATED = "a formula with no stored value"  # a library wrote it, and no 
 
 
 def read_sheets(path: Path, data: bytes) -> dict[str, str]:
-    """The visible sheets, by name. A formula gives its stored value."""
+    """Returns each visible sheet as CSV text, by its name. A formula gives its stored value."""
     from openpyxl.reader.excel import ExcelReader
 
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:  # it unpacks no more than it declares
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:  # zipfile unpacks no more than the declared sizes
             unpacked = sum(each.file_size for each in archive.infolist())
         if unpacked > limits.MAX_UNPACKED_BYTES:
             limit = limits.MAX_UNPACKED_BYTES // 10**6
             raise InputError(f"{path} unpacks to more than the limit of {limit} MB. Save one sheet as CSV.")
-        with warnings.catch_warnings(action="ignore"):  # about styles and extensions
+        with warnings.catch_warnings(action="ignore"):  # openpyxl warns about styles and extensions
             values, formulas = (
                 ExcelReader(io.BytesIO(data), read_only=True, data_only=stored, keep_links=False)
                 for stored in (True, False)
@@ -45,7 +45,9 @@ def read_sheets(path: Path, data: bytes) -> dict[str, str]:
     except InputError:
         raise
     except Exception:  # a damaged workbook fails in many ways
-        raise InputError(f"{path} is not a text file or an .xlsx workbook. Save it as one or CSV.") from None
+        raise InputError(
+            f"{path} is not a text file or an .xlsx workbook. Save it as .xlsx or CSV."
+        ) from None
 
 
 def _size(rows: int, width: int) -> int:
@@ -53,8 +55,11 @@ def _size(rows: int, width: int) -> int:
 
 
 def _rows(path: Path, sheet: Any, formulas: Any, xml: bytes, room: int) -> list[list[Any]]:
-    """`xml` is the sheet as stored, because a read-only sheet does not list its merged cells."""
-    sheet.reset_dimensions()  # writers state them wrongly
+    """Returns a sheet's values row by row, and refuses more than `room` cells.
+
+    `xml` is the sheet as it is stored. It is needed because a read-only sheet does not list its merged cells.
+    """
+    sheet.reset_dimensions()  # many programs write wrong dimensions
     rows: list[list[Any]] = []
     width = 0
     for cells in sheet.iter_rows():
@@ -73,7 +78,7 @@ def _rows(path: Path, sheet: Any, formulas: Any, xml: bytes, room: int) -> list[
 
 
 def _fill_merged(rows: list[list[Any]], xml: bytes, room: int) -> None:
-    """A cell that is merged downwards holds for each of its rows."""
+    """Copies the number in a cell that is merged downwards into each of the rows that it spans."""
     from openpyxl.utils import column_index_from_string
 
     for letters, top, bottom in MERGED.findall(xml):

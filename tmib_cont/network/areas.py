@@ -1,4 +1,4 @@
-"""Transfers between areas: who takes part in one, and what then flows over the ties."""
+"""Transfers between areas: which machines take part in one, and which areas are neighbours."""
 
 import numpy as np
 
@@ -29,7 +29,7 @@ def machine_areas(case: Case) -> list[int | None]:
 
 
 def transfer_shares(case: Case, transfer: Transfer) -> Array:
-    """Each machine's change of P for 1 p.u. of the transfer. An area's machines share it by rating."""
+    """Returns each machine's change of P for 1 p.u. of the transfer. An area's machines share by rating."""
     areas, rating = np.array(machine_areas(case)), np.array([machine.mva for machine in case.machines])
     sending, receiving = (rating * (areas == area) for area in (transfer.from_area, transfer.to_area))
     return sending / sending.sum() - receiving / receiving.sum()
@@ -41,7 +41,7 @@ def line_areas(case: Case) -> list[tuple[int | None, int | None]]:
 
 
 def neighbouring_areas(case: Case) -> list[Transfer]:
-    """A transfer for each pair of areas that have machines and a tie between them."""
+    """Returns a transfer for each pair of areas that have machines and a tie between them."""
     generating = set(machine_areas(case))
     pairs = {
         (min(a, b), max(a, b))

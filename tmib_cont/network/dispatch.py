@@ -23,7 +23,7 @@ SAME_EMF = 1e-3  # p.u., as phasors
 
 
 def with_dispatch(case: Case, dispatch: str) -> Case:
-    """The case under `dispatch`. Angles that become fixed are those of its power flow."""
+    """Returns the case under `dispatch`. Angles that become fixed are those of its power flow."""
     if dispatch != FIXED_ANGLES:
         return replace(
             case, dispatch=dispatch, notes=tuple(x for x in case.notes if kind_of(x) != NoticeKind.COLLAPSE)
@@ -40,7 +40,7 @@ def with_dispatch(case: Case, dispatch: str) -> Case:
 
 
 def dispatch_warning(case: Case, dispatch: str) -> str | None:
-    """Where a case, as someone wrote it, describes two operating points: which of them is taken."""
+    """Returns a warning if the case's EMFs and its set points describe different operating points."""
     if dispatch == case.dispatch or not (has_emfs(case) and has_slack(case)):
         return None
     differences = _emf_differences(operating_point(Grid(replace(case, dispatch=POWER_FLOW))))
@@ -53,7 +53,7 @@ def dispatch_warning(case: Case, dispatch: str) -> str | None:
 
 
 def _emf_differences(point: OperatingPoint) -> np.ndarray:
-    """The gaps between the stored EMFs and the power flow's, both measured from the slack machine."""
+    """Returns the gaps between the stored EMFs and the solved ones, with angles from the slack machine."""
     case = point.grid.case
     stored = np.array([(m.emf or 0) * np.exp(1j * np.radians(m.emf_angle_deg or 0)) for m in case.machines])
     slack = [machine.bus for machine in case.machines].index(case.slack_bus or 0)
@@ -63,7 +63,7 @@ def _emf_differences(point: OperatingPoint) -> np.ndarray:
 
 
 def without_stale_values(case: Case) -> Case:
-    """After a change of the operating point: the other dispatch's values follow it, or go."""
+    """Updates or removes the other dispatch's values, after a setting has moved the operating point."""
     if case.dispatch == POWER_FLOW:
         machines = tuple(replace(machine, emf=None, emf_angle_deg=None) for machine in case.machines)
         return replace(case, machines=machines)
@@ -86,7 +86,7 @@ def without_stale_values(case: Case) -> Case:
 
 
 def frozen_at_operating_point(case: Case) -> Case:
-    """The same steady state as fixed EMFs and constant admittances, with `load_scale` multiplied in."""
+    """Returns the same steady state as fixed EMFs and constant admittances, with `load_scale` applied."""
     point = solved(case)
     return replace(_frozen(case, point, point.load_admittance[0]), load_scale=1.0)
 
@@ -104,9 +104,10 @@ def _frozen(case: Case, point: OperatingPoint, admittances: np.ndarray) -> Case:
 
 
 def own_value(case: Case, parameter: Parameter, point: OperatingPoint | None = None) -> float:
-    """The value at which the parameter leaves the case as it is; NaN if that needs a failed power flow.
+    """Returns the value at which the parameter leaves the case as it is.
 
-    A caller that has the case's operating `point` saves solving it again.
+    The value is NaN if it needs a power flow that has no solution. A caller that has the case's operating
+    `point` may pass it, which saves solving it again.
     """
     if parameter.group == "transfers":
         return next((each.power for each in case.transfers if each.name == parameter.field), 0.0)
@@ -128,7 +129,7 @@ def own_value(case: Case, parameter: Parameter, point: OperatingPoint | None = N
 
 
 def _shared_constant(case: Case, parameter: Parameter) -> float:
-    """A model's constant; NaN if the machines that the parameter sets have it differently."""
+    """Returns the value of a model's constant, or NaN if the machines that it sets have different values."""
     model, constant = parameter.name.split(".")[-2:]
     machines = (case.machines[k] for k in parameter.positions)
     values = {

@@ -13,9 +13,9 @@ from tmib_cont.network.regulators import has_limits, units_of
 from tmib_cont.network.steady_state import NONE_WITHIN_LIMITS, OperatingPoint, operating_point
 from tmib_cont.numerics.batches import Array
 
-NOTICEABLE = 0.01  # of a plant's MVA output: holding it that much nearer changes its EMF by about 0.3 %
-ROUNDING = 1e-4  # p.u.; files give their Mvar no more finely
-CHECKED_CELLS = 20_000  # buses times settings whose power flows are solved again for this
+NOTICEABLE = 0.01  # of a plant's MVA output. That much reactive power changes its EMF by about 0.3 %.
+REACTIVE_ROUNDING = 1e-4  # p.u.; files give their Mvar no more finely
+CHECKED_CELLS = 20_000  # bounds the number of buses times rows that are solved again for these warnings
 FEWEST_CHECKED = 3
 NAMED_BUSES = 4
 
@@ -23,7 +23,10 @@ NAMED_BUSES = 4
 def limit_warnings(
     case: Case, parameters: Sequence[Parameter] = (), values: Array | None = None
 ) -> Iterator[str]:
-    """At the case's own point, or at the rows of `values`; of very many, at an even selection."""
+    """Yields the warnings for the case's own operating point, or for the rows of `values`.
+
+    If there are very many rows, only an evenly spaced selection is checked.
+    """
     if not any(map(has_limits, units_of(case))):
         return
     if values is not None:
@@ -59,7 +62,7 @@ def limit_warnings(
 
 
 def _excess(point: OperatingPoint) -> Array:
-    """How far the plant on each bus is past its units' limits together, if noticeably; shape (K, buses)."""
+    """Returns how far each bus's plant is past its total limits, shape (K, buses). A slight excess is 0."""
     grid, units = point.grid, point.units
     low, high = units.limits(point.voltage)
     plants = [load.inverter for load in grid.case.loads]
@@ -70,4 +73,4 @@ def _excess(point: OperatingPoint) -> Array:
         grid.on_buses(units.bus, np.where(counted, each, 0)) for each in (low, high, point.reactive, active)
     )
     excess = np.maximum(reactive - high, low - reactive)
-    return np.where(excess > NOTICEABLE * np.hypot(active, reactive) + ROUNDING, excess, 0.0)
+    return np.where(excess > NOTICEABLE * np.hypot(active, reactive) + REACTIVE_ROUNDING, excess, 0.0)

@@ -6,9 +6,9 @@ from typing import NamedTuple
 from tmib_cont.common.arguments import NO_TRIP
 from tmib_cont.common.errors import InputError
 
-ENDS = r"(\d{1,9})\s*[-−‐‑‒–]\s*(\d{1,9})"  # word processors and spreadsheets change the hyphen
-NAME = re.compile(rf"{ENDS}(?:\s*:\s*(\S.*))?")
-# Only what comes before another line's ends separates, so a circuit's name may hold these characters.
+LINE_ENDS = r"(\d{1,9})\s*[-−‐‑‒–]\s*(\d{1,9})"  # word processors and spreadsheets change the hyphen
+LINE_NAME = re.compile(rf"{LINE_ENDS}(?:\s*:\s*(\S.*))?")
+# These characters separate lines only before another pair of buses, so a circuit's name may hold them.
 SEPARATOR = re.compile(r"(?<![,;+\s])[,;+\s]+(?=\d{1,9}\s*[-−‐‑‒–]\s*\d)")
 
 
@@ -26,7 +26,7 @@ class LineName(NamedTuple):
 
 
 def parse_line(text: str) -> LineName:
-    if not (match := NAME.fullmatch(text.strip())):
+    if not (match := LINE_NAME.fullmatch(text.strip())):
         raise InputError(
             f"{text!r:.60} does not name a line. Write its buses as 5-7, 5-7:2 for a circuit, or 5-7,4-6 to "
             "trip several."

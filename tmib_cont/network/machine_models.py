@@ -12,12 +12,12 @@ from tmib_cont.common.options import Analysis
 from tmib_cont.dynamic_models.record import OWN_CONSTANTS, DynamicModel
 from tmib_cont.network.case import Case, Machine
 
-MOST_NAMED = 6
+MOST_NAMED_MODELS = 6
 SAME_CONSTANT = 1e-6  # relative
 
 
 def own_constant_map(case: Case, machine: Machine, constant: str) -> tuple[float, float]:
-    """(a, b), such that the machine's own field is a + b times its model's H, D or XDP."""
+    """Returns (a, b), such that the machine's own field is a + b times its model's H, D or XDP."""
     rating = machine.mva / case.base_mva
     if constant != "XDP":
         return 0.0, rating
@@ -26,7 +26,7 @@ def own_constant_map(case: Case, machine: Machine, constant: str) -> tuple[float
 
 
 def constants_of(case: Case, machine: Machine, model: DynamicModel) -> dict[str, float]:
-    """All of a model's constants, with those that the machine holds for it."""
+    """Returns all of a model's constants, including the H, D and XDP that the machine holds for it."""
     from tmib_cont.dynamic_models.registry import MODELS
 
     declared, values = MODELS[model.name], dict(model.constants)
@@ -37,6 +37,7 @@ def constants_of(case: Case, machine: Machine, model: DynamicModel) -> dict[str,
 
 
 def without_own_constants(model: DynamicModel) -> DynamicModel:
+    """Returns the model without the H, D and XDP that its machine holds."""
     own = OWN_CONSTANTS if model.role == "machine" else ()
     return DynamicModel(model.name, {name: value for name, value in model.constants if name not in own})
 
@@ -100,7 +101,7 @@ def check_detailed(case: Case) -> None:
 
 
 def check_simulable(case: Case, analysis: Analysis) -> None:
-    """`check_detailed`, and that no model is unknown unless the user has chosen to skip such."""
+    """Raises InputError as `check_detailed` does, and also for unknown models that are not to be skipped."""
     if case.unknown_models and analysis.unknown_models != SKIP:
         raise InputError(
             f"These models cannot be simulated: {_listed_unknown(case)}. Replace them, or go on without "
@@ -110,6 +111,7 @@ def check_simulable(case: Case, analysis: Analysis) -> None:
 
 
 def skipped_models_warnings(case: Case, results: str = "times") -> Iterator[str]:
+    """Yields a warning for the models that a detailed study leaves out. `results` names what it computes."""
     if not case.has_models:
         yield "The case has no detailed models, so its machines stay classical. A DYR file can give it some."
     partly_unknown = {(each.bus, each.id) for each in case.unknown_models}
@@ -122,12 +124,12 @@ def skipped_models_warnings(case: Case, results: str = "times") -> Iterator[str]
     if case.unknown_models:
         text = f"The {results} may be far off, as these models are skipped: {_listed_unknown(case)}."
         if behind_unknown:
-            text += f" So are those that act through them: {abridged(behind_unknown, MOST_NAMED)}."
+            text += f" So are those that act through them: {abridged(behind_unknown, MOST_NAMED_MODELS)}."
         yield Notice(text, NoticeKind.HALF_MODEL)
     if without_exciter:
         yield (
             "These stabilisers are left out, because their machines have no exciter for them to act on: "
-            f"{abridged(without_exciter, MOST_NAMED)}. Add the exciters."
+            f"{abridged(without_exciter, MOST_NAMED_MODELS)}. Add the exciters."
         )
 
 
@@ -149,11 +151,11 @@ def _listed_unknown(case: Case) -> str:
         )
         label = f"{each.name} with {each.problem}" if each.problem else each.name
         places.setdefault(label, []).extend([place] if each.bus else [])
-    entries = [label + f" ({abridged(at, MOST_NAMED)})" * bool(at) for label, at in places.items()]
-    return abridged(entries, 2 * MOST_NAMED, "; ")
+    entries = [label + f" ({abridged(at, MOST_NAMED_MODELS)})" * bool(at) for label, at in places.items()]
+    return abridged(entries, 2 * MOST_NAMED_MODELS, "; ")
 
 
 def inverter_share(case: Case) -> float:
-    """The part of the scheduled generation that stands as negative load."""
+    """Returns the share of the scheduled generation that stands as negative load."""
     plants = sum(max(-load.p - load.ip - load.g, 0.0) for load in case.loads if load.inverter)
     return plants / ((plants + sum(max(machine.p, 0.0) for machine in case.machines)) or 1.0)

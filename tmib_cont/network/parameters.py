@@ -1,28 +1,41 @@
 """Named parameters of a case: `G_C`, `load.8.B`, `machine.2.H`, `line.5-7.X`, `fault.R`, `load.scale`."""
 
-import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from difflib import SequenceMatcher
 from heapq import nlargest
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from tmib_cont.common.errors import InputError, NotInCaseError
 from tmib_cont.dynamic_models.record import OWN_CONSTANTS, constant_name
 from tmib_cont.network.areas import check_transfer, neighbouring_areas
-from tmib_cont.network.case import FAULT_DETAILS, FIXED_ANGLES, Case, Machine, Transfer
+from tmib_cont.network.case import FIXED_ANGLES, Case, Machine, Transfer
 from tmib_cont.network.machine_models import own_constant_map, simulated_models
 from tmib_cont.network.nodes import nodes_of
+from tmib_cont.network.quantities import (
+    COUPLING_QUANTITY,
+    MODEL_CONSTANT_NAME,
+    OF_BUS_LOAD,
+    OF_CASE,
+    OF_FAULT_DETAIL,
+    OF_LINE,
+    OF_MACHINE,
+    OF_NAMED_LOAD,
+    TRANSFER_QUANTITY,
+    Quantity,
+    of_model_constant,
+)
 from tmib_cont.network.topology import find_line, line_names
 
-COUPLING = "B_12"
-QUANTITIES = {"load": ("G", "B", "P", "Q"), "machine": ("H", "xd", "P", "D"), "line": ("X",)}
-# Setting one of these makes it the whole of the load's active, or reactive, part.
+if TYPE_CHECKING:
+    from tmib_cont.dynamic_models.model import Model
+
+COUPLING = COUPLING_QUANTITY.form
+QUANTITIES = {"load": OF_BUS_LOAD, "machine": OF_MACHINE, "line": OF_LINE}
+# A parameter that sets one part of a load's active or reactive power clears the other parts.
 LOAD_PARTS = {"g": ("g", "ip", "p"), "p": ("g", "ip", "p"), "b": ("b", "iq", "q"), "q": ("b", "iq", "q")}
-UNITS = {"h": "s", "load_scale": "factor", "inertia_scale": "factor", "damping_uniform": "1/s"}
-TIME_CONSTANT = re.compile(r"T(?!A_TB)\w*")
 NO_ZERO_SEQUENCE = "fault.z0_ratio acts only on an unbalanced fault to ground. Add --fault-kind LLG or LG."
 SUGGESTED = 3
 LEAST_LIKENESS = 0.5  # of a name worth suggesting, from 0 to 1
@@ -30,50 +43,44 @@ LEAST_LIKENESS = 0.5  # of a name worth suggesting, from 0 to 1
 
 @dataclass(frozen=True)
 class Parameter:
-    """The `field` of some entries of the case's `group`: several only for the loads on one bus.
+    """A number of a case that a user may set: one `field` of the entries at `positions` in a `group`.
 
-    The groups "fault" and "case" are single things, and have no positions. In the group "models" the
-    positions are of machines, and the field is such as "SEXS.K". In "transfers" the field names one: "1-2".
+    The groups "fault" and "case" are single objects, and have no positions. In the group "models" the
+    positions are those of machines, and the field is such as "SEXS.K". In the group "transfers" the field
+    names the transfer, such as "1-2". The `quantity` declares the unit, the label and the bounds.
     """
 
     name: str
     group: str
     positions: tuple[int, ...]
     field: str
+    quantity: Quantity
     maps: tuple[tuple[float, float], ...] = ()  # (a, b) for each position, whose field is a + b × the value
 
     def settings(self, value: Any) -> list[tuple[int, Any]]:
-        """Each position that the value sets, with its field's value there."""
+        """Returns each position that the value sets, with the value that the field takes there."""
         if self.maps:
             return [(k, a + b * value) for k, (a, b) in zip(self.positions, self.maps, strict=True)]
         return [(k, value) for k in (self.positions if self.group == "models" else self.positions[:1])]
 
     @property
     def unit(self) -> str:
-        if self.group == "models":
-            return "s" if TIME_CONSTANT.fullmatch(self.field.partition(".")[2]) else "p.u."
-        return FAULT_DETAILS[self.field].unit if self.group == "fault" else UNITS.get(self.field, "p.u.")
+        return self.quantity.unit
 
     @property
     def bounds(self) -> tuple[float, float]:
-        """No case allows a value outside these."""
-        signed = self.group in ("loads", "lines", "models", "transfers") or self.field == "p"
-        return -math.inf if signed else 0.0, FAULT_DETAILS[
-            self.field
-        ].most if self.group == "fault" else math.inf
+        """The least and the greatest value that any case allows."""
+        return self.quantity.least, self.quantity.most
 
     @property
     def moves_operating_point(self) -> bool:
-        dynamic = ("h", "d", "inertia_scale", "damping_uniform")
-        return self.group not in ("fault", "models") and self.field not in dynamic
+        return self.quantity.moves_operating_point
 
 
-LOAD_SCALE = Parameter("load.scale", "case", (), "load_scale")
-OF_EVERY_MACHINE = (
-    Parameter("inertia.scale", "case", (), "inertia_scale"),
-    Parameter("damping.uniform", "case", (), "damping_uniform"),
+LOAD_SCALE, *OF_EVERY_MACHINE = (
+    Parameter(each.form, "case", (), field, each) for field, each in OF_CASE.items()
 )
-OF_FAULT = tuple(Parameter(f"fault.{each.symbol}", "fault", (), name) for name, each in FAULT_DETAILS.items())
+OF_FAULT = tuple(Parameter(each.form, "fault", (), field, each) for field, each in OF_FAULT_DETAIL.items())
 (POSITION,) = (each for each in OF_FAULT if each.field == "position")
 
 
@@ -82,7 +89,7 @@ def is_coupling(name: str) -> bool:
 
 
 def find_parameter(case: Case, name: str) -> Parameter:
-    """The parameter called `name`, in any letter case."""
+    """Returns the parameter called `name`, in any letter case, or raises InputError."""
     name = name.strip()
     if is_coupling(name):
         raise InputError(
@@ -96,22 +103,21 @@ def find_parameter(case: Case, name: str) -> Parameter:
             return parameter
     if name.lower().startswith("transfer"):
         return _find_transfer(case, name)
-    if match := re.fullmatch(r"machine\.(.+)\.([A-Z]\w{2,})\.(\w+)", name, re.IGNORECASE):
+    if match := MODEL_CONSTANT_NAME.fullmatch(name):
         return _model_constant(case, *match.groups())
     kind, _, rest = name.partition(".")
-    where, _, quantity = rest.rpartition(".")
-    kind, field = kind.lower(), quantity.lower().replace("'", "").replace("′", "")
-    spelling = {each.lower(): each for each in QUANTITIES.get(kind, ())}
-    if not where or field not in spelling:
+    where, _, symbol = rest.rpartition(".")
+    kind, field = kind.lower(), symbol.lower().replace("'", "").replace("′", "")
+    if not where or (quantity := QUANTITIES.get(kind, {}).get(field)) is None:
         raise InputError(f"There is no parameter {name!r:.60}.{nearest_names(case, name)}")
-    name = f"{kind}.{where}.{spelling[field]}"
+    name = quantity.form.format(where)
     if kind == "line":
-        return Parameter(name, "lines", (find_line(case, where),), field)
+        return Parameter(name, "lines", (find_line(case, where),), field, quantity)
     if kind == "machine":
-        return Parameter(name, "machines", (_find_machine(case, name, where, field),), field)
+        return Parameter(name, "machines", (_find_machine(case, name, where, field),), field, quantity)
     if (positions := _loads_by_bus(case).get(where)) is None:
         raise NotInCaseError(f"There is no load on bus {where!r:.40}.{nearest_names(case, name)}")
-    return Parameter(name, "loads", positions, field)
+    return Parameter(name, "loads", positions, field, quantity)
 
 
 def _find_transfer(case: Case, name: str) -> Parameter:
@@ -125,11 +131,11 @@ def _find_transfer(case: Case, name: str) -> Parameter:
 
 
 def _of_transfer(transfer: Transfer) -> Parameter:
-    return Parameter(f"transfer.{transfer.name}", "transfers", (), transfer.name)
+    return Parameter(f"transfer.{transfer.name}", "transfers", (), transfer.name, TRANSFER_QUANTITY)
 
 
 def _model_constant(case: Case, where: str, model: str, constant: str) -> Parameter:
-    """`where` names a machine, or is * for every one that has the model."""
+    """Returns the parameter for a model's constant. `where` names a machine, or is * for every machine."""
     from tmib_cont.dynamic_models.registry import find_model
 
     declared = find_model(model)
@@ -142,16 +148,18 @@ def _model_constant(case: Case, where: str, model: str, constant: str) -> Parame
     if not (positions := tuple(k for k in having if not case.machines[k].infinite)):
         which = "No machine has" if where == "*" else f"Machine {where} has no"
         raise NotInCaseError(f"{which} {model}. `parameters --dynamics detailed` lists the constants.")
-    return _constant(case, name, positions, declared.stator is not None, model, constant)
+    return _constant(case, where, positions, declared, constant)
 
 
-def _constant(
-    case: Case, name: str, positions: tuple[int, ...], of_rotor: bool, model: str, constant: str
-) -> Parameter:
-    if not (of_rotor and constant in OWN_CONSTANTS):
-        return Parameter(name, "models", positions, f"{model}.{constant}")
+def _constant(case: Case, where: str, positions: tuple[int, ...], model: "Model", constant: str) -> Parameter:
+    """A machine model's H, D and XDP set the machine's own fields. Any other constant sets its record."""
+    quantity = of_model_constant(model.name, model.declaration(constant), where == "*")
+    name = quantity.form.format(where)
+    if not (model.stator and constant in OWN_CONSTANTS):
+        return Parameter(name, "models", positions, f"{model.name}.{constant}", quantity)
+    quantity = replace(OF_MACHINE[OWN_CONSTANTS[constant]], form=quantity.form, label=quantity.label)
     maps = tuple(own_constant_map(case, case.machines[k], constant) for k in positions)
-    return Parameter(name, "machines", positions, OWN_CONSTANTS[constant], maps)
+    return Parameter(name, "machines", positions, OWN_CONSTANTS[constant], quantity, maps)
 
 
 def _model_constants(case: Case) -> Iterator[Parameter]:
@@ -161,8 +169,7 @@ def _model_constants(case: Case) -> Iterator[Parameter]:
     for k, where in zip(finite, case.machine_names, strict=True):
         for model in (MODELS[each.name] for each in simulated_models(case, case.machines[k])):
             for constant in (each for each in model.constants if each not in model.codes):
-                name = f"machine.{where}.{model.name}.{constant}"
-                yield _constant(case, name, (k,), model.stator is not None, model.name, constant)
+                yield _constant(case, where, (k,), model, constant)
 
 
 def _scalable(case: Case) -> bool:
@@ -171,12 +178,12 @@ def _scalable(case: Case) -> bool:
 
 def _of_named_loads(case: Case) -> Iterator[Parameter]:
     for position, load in enumerate(case.loads):
-        for quantity in QUANTITIES["load"] if load.name else ():
-            yield Parameter(f"{quantity}_{load.name}", "loads", (position,), quantity.lower())
+        for field, quantity in OF_NAMED_LOAD.items() if load.name else ():
+            yield Parameter(quantity.form.format(load.name), "loads", (position,), field, quantity)
 
 
 def _loads_by_bus(case: Case) -> dict[str, tuple[int, ...]]:
-    """Inverter plants count only where a bus has nothing else."""
+    """Returns the positions of each bus's loads. Inverter plants count only on a bus with no other load."""
     on_bus: dict[str, list[int]] = {}
     for position, load in enumerate(case.loads):
         on_bus.setdefault(str(load.bus), []).append(position)
@@ -202,6 +209,7 @@ def _find_machine(case: Case, name: str, where: str, field: str) -> int:
 
 
 def _obstacle(case: Case, machine: Machine, field: str) -> str | None:
+    """Says why this field of the machine cannot be set, or returns None if it can."""
     if field in ("h", "d") and machine.infinite:
         return f"the machine at bus {machine.bus} is the infinite bus. Use --infinite-bus none."
     if field == "p" and case.dispatch == FIXED_ANGLES:
@@ -212,7 +220,7 @@ def _obstacle(case: Case, machine: Machine, field: str) -> str | None:
 
 
 def find_parameters(case: Case, names: Iterable[str]) -> tuple[Parameter, ...]:
-    """Several parameters, no two of which set the same thing."""
+    """Returns the named parameters, or raises InputError if two of them set the same thing."""
     found: list[Parameter] = []
     for parameter in (find_parameter(case, name) for name in names):
         overlap = LOAD_PARTS[parameter.field] if parameter.group == "loads" else (parameter.field,)
@@ -225,20 +233,21 @@ def find_parameters(case: Case, names: Iterable[str]) -> tuple[Parameter, ...]:
 
 
 def all_parameters(case: Case, detailed: bool = False) -> Iterator[Parameter]:
-    """Every parameter of the network that can be set, named loads first; if `detailed`, its models' last."""
+    """Yields every parameter that can be set. The models' constants come last, and only if `detailed`."""
     yield from _of_named_loads(case)
     if _scalable(case):
         yield LOAD_SCALE
     for bus, positions in _loads_by_bus(case).items():
-        yield from (Parameter(f"load.{bus}.{q}", "loads", positions, q.lower()) for q in QUANTITIES["load"])
+        for field, quantity in OF_BUS_LOAD.items():
+            yield Parameter(quantity.form.format(bus), "loads", positions, field, quantity)
     on_bus = Counter(machine.bus for machine in case.machines)
     for position, machine in enumerate(case.machines):
         where = f"{machine.bus}:{machine.id}" if on_bus[machine.bus] > 1 else machine.bus
-        for quantity in QUANTITIES["machine"]:
-            if not _obstacle(case, machine, quantity.lower()):
-                yield Parameter(f"machine.{where}.{quantity}", "machines", (position,), quantity.lower())
+        for field, quantity in OF_MACHINE.items():
+            if not _obstacle(case, machine, field):
+                yield Parameter(quantity.form.format(where), "machines", (position,), field, quantity)
     for position, line in enumerate(line_names(case)):
-        yield Parameter(f"line.{line}.X", "lines", (position,), "x")
+        yield Parameter(OF_LINE["x"].form.format(line), "lines", (position,), "x", OF_LINE["x"])
     applies = {"position": case.fault.can_move, "z0_ratio": case.fault.has_zero_sequence}
     yield from (each for each in OF_FAULT if applies.get(each.field, True))
     yield from OF_EVERY_MACHINE
@@ -249,14 +258,14 @@ def all_parameters(case: Case, detailed: bool = False) -> Iterator[Parameter]:
 
 
 def parameter_names(case: Case, detailed: bool = False) -> Iterator[str]:
-    """The names to offer a user."""
+    """Yields the names to offer a user, which include B_12 where the case has two free angles."""
     yield from (parameter.name for parameter in all_parameters(case, detailed))
     if nodes_of(case).free_angles == 2:
         yield COUPLING
 
 
 def nearest_names(case: Case, typed: str) -> str:
-    """' Did you mean …?' with the case's own names that are nearest to `typed`, and how to list them all."""
+    """Returns the sentences that suggest the names nearest to `typed`, and say how to list all names."""
     matcher = SequenceMatcher(b=typed[:100].lower())
 
     def likeness(name: str, quick: bool = False) -> float:
@@ -272,7 +281,7 @@ def nearest_names(case: Case, typed: str) -> str:
 
 
 def with_value(case: Case, parameter: Parameter, value: float) -> Case:
-    """A copy of the case with the parameter set."""
+    """Returns a copy of the case with the parameter set."""
     change: dict[str, Any] = {parameter.field: float(value)}
     if parameter.group == "case":
         return replace(case, **change)

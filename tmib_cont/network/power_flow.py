@@ -17,9 +17,9 @@ import numpy as np
 from tmib_cont.network.sparse_batch import SparseBatch
 from tmib_cont.numerics.batches import Array, newton
 
-LONGEST_STEP = 0.5  # rad, and in the logarithm of |V|
+LONGEST_VOLTAGE_STEP = 0.5  # rad, and in the logarithm of |V|
 COLLAPSED_VOLTAGE = 0.7  # p.u.; motors stall and load is shed above this, so no network runs below it
-SAME_ROOT = 1e-9  # in the mean logarithm of |V|: above what Newton's method leaves
+SAME_POWER_FLOW = 1e-9  # in the mean logarithm of |V|: above what Newton's method leaves
 
 Start = Callable[[Array], Array]  # from the numbers of some rows to their voltages
 
@@ -39,16 +39,16 @@ class BusEquations:
         return BusEquations(self.admittance.some(rows), *(each[rows] for each in others))
 
     def drawn(self, voltage: Array) -> Array:
-        """The complex power that each bus lacks: zero where its equation holds."""
+        """Returns the complex power that each bus lacks. It is zero where the bus's equation holds."""
         flowing = self.admittance.times(voltage) - self.source
         return voltage * flowing.conj() + self.power + self.current * np.abs(voltage)
 
 
 class RemoteControl(NamedTuple):
-    """Each unit's part in holding a voltage that units on other buses help to hold."""
+    """The units that share the regulation of a voltage with units on other buses, and their shares."""
 
-    bus: Array  # positions
-    held: Array
+    bus: Array  # the position of each unit's bus
+    held: Array  # the position of the bus that it regulates
     share: Array
 
 
@@ -65,7 +65,7 @@ class PowerFlow:
     remote: RemoteControl = LOCAL_CONTROL
 
     def solve(self, wanted: Array | None = None) -> Array:
-        """The high-voltage solution of each `wanted` row, or NaN where no start leads to any."""
+        """Returns the high-voltage solution of each `wanted` row, or NaN where no start leads to one."""
         best = np.full(self.equations.power.shape, np.nan, dtype=complex)
         merit = np.full(len(best), -np.inf)
         rows = wanted = np.arange(len(best)) if wanted is None else wanted
@@ -76,7 +76,7 @@ class PowerFlow:
             # Where the lowest voltage is a held one, the others or the angles tell two roots apart.
             found = np.log(np.abs(voltage)).mean(axis=1) + narrow
             # A root that is both collapsed and past a right angle is no state of the network at all.
-            better = (found > merit[rows] + SAME_ROOT) & (narrow | (lowest >= COLLAPSED_VOLTAGE))
+            better = (found > merit[rows] + SAME_POWER_FLOW) & (narrow | (lowest >= COLLAPSED_VOLTAGE))
             best[rows[better]], merit[rows[better]] = voltage[better], found[better]
             rows = rows[~(rising & narrow & (lowest >= COLLAPSED_VOLTAGE))]
             if not rows.size:
@@ -84,13 +84,19 @@ class PowerFlow:
         return best[wanted]
 
     def largest_mismatch(self) -> tuple[int, float]:
-        """The worst bus's position and its mismatch at the first start, for one network with no solution."""
+        """Returns the position of the bus with the largest mismatch at the first start, and that mismatch.
+
+        This is a clue to why a single network has no solution.
+        """
         lacking = self.equations.drawn(self.starts[0](np.arange(1)))[0]
         size = np.nan_to_num(np.hypot(lacking.real * ~self.fixed_angle, lacking.imag * ~self.fixed_size))
         return int(size.argmax()), float(size.max())
 
     def _newton(self, equations: BusEquations, start: Array) -> tuple[Array, Array]:
-        """The root near `start`, and whether reactive power fed in everywhere raises every free voltage."""
+        """Returns the root near `start`, and whether reactive power fed in raises every free voltage there.
+
+        That response marks a root on the upper branch of the network's PV curve.
+        """
         y = equations.admittance.summed()
         n, diagonal, first_in_row = y.size, y.rows == y.columns, np.searchsorted(y.rows, np.arange(y.size))
         # The unknowns are the free angles, then the logarithms of the free |V|.
@@ -126,11 +132,13 @@ class PowerFlow:
             rising[rows] = (solved[..., 1] * support[rows] >= 0).all(axis=1)
             correction[:, posed] = solved[..., 0]
             # `newton` shortens a long step, and the regulators' Q must keep pace with it.
-            taken = LONGEST_STEP / np.abs(correction[:, free]).max(axis=1, initial=LONGEST_STEP)
+            taken = LONGEST_VOLTAGE_STEP / np.abs(correction[:, free]).max(
+                axis=1, initial=LONGEST_VOLTAGE_STEP
+            )
             fed[rows] += correction[:, n:] * self.fixed_size * taken[:, None]
             return correction * free
 
         if not free.any():
             return start, ~rising
-        x = newton(step, np.hstack([np.angle(start), np.log(np.abs(start))]), LONGEST_STEP)
+        x = newton(step, np.hstack([np.angle(start), np.log(np.abs(start))]), LONGEST_VOLTAGE_STEP)
         return np.exp(x[:, n:] + 1j * x[:, :n]), rising

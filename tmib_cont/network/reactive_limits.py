@@ -1,7 +1,7 @@
-"""The power flow within reactive limits, by switching buses between PV and PQ until none wants to.
+"""The power flow within reactive limits, found by switching buses between PV and PQ until all settle.
 
-A unit that passes a limit is held there. It is released when the voltage that it regulates has crossed
-the set point. Where the switching goes round in a circle, the limit itself has brought the collapse.
+A unit that passes a limit is held there. It is released when the voltage that it regulates has crossed the
+set point. If the switching goes round in a circle, reaching the limit has caused a voltage collapse.
 """
 
 from dataclasses import dataclass, replace
@@ -11,13 +11,13 @@ import numpy as np
 
 from tmib_cont.network.admittance import Grid, across_lines
 from tmib_cont.network.power_flow import BusEquations, PowerFlow, RemoteControl
-from tmib_cont.network.regulators import AT_LIMIT, Regulators
+from tmib_cont.network.regulators import AT_REACTIVE_LIMIT, Regulators
 from tmib_cont.network.starts import set_point_starts
 from tmib_cont.numerics.batches import Array
 
 MOST_ROUNDS = 40  # of switching; real networks settle in under ten
-# Groups switch together if they are past their limits by this part of the worst. All at once is quick, but
-# can overshoot to a state with no solution.
+# A group switches if its excess is at least this share of the worst excess. Switching all groups at once is
+# quick, but can overshoot to a state with no solution.
 BOLD, CAUTIOUS = 0.0, 0.7
 
 
@@ -28,7 +28,10 @@ class RegulatedFlow:
     units: Regulators
 
     def solve(self) -> tuple[Array, Array, Array]:
-        """The voltages, the limit that each unit is at, and the rows that only the limits leave unsolved."""
+        """Returns the bus voltages, the limit that each unit is at, and a mask of rows.
+
+        The mask marks the rows that have a solution without the limits, but none within them.
+        """
         units, rows = self.units, np.arange(self.grid.count)
         nowhere = np.full((len(rows), self.grid.size), np.nan, dtype=complex)
         # Only the units that hold their Q can be at a limit before anything is solved.
@@ -56,7 +59,11 @@ class RegulatedFlow:
         return voltage, reached, np.isnan(voltage[:, 0]) & np.isfinite(first[:, 0])
 
     def _switch(self, rows: Array, side: Array, voltage: Array, boldness: float) -> tuple[Array, Array]:
-        """From the solution `voltage` with the units at `side`, to one that keeps every rule, or to NaN."""
+        """Switches units until every rule holds, starting from the solution `voltage` with the units at
+        `side`.
+
+        Returns the voltages and the sides. The voltages are NaN in a row that never settles.
+        """
         side, voltage, tried = side.copy(), voltage.copy(), []
         settled, going = np.zeros(len(rows), dtype=bool), np.arange(len(rows))
         for _ in range(MOST_ROUNDS):
@@ -72,6 +79,7 @@ class RegulatedFlow:
         return voltage, side * settled[:, None]
 
     def _wanted(self, rows: Array, side: Array, voltage: Array, boldness: float) -> Array:
+        """Returns the limit that each unit should be at next: −1 for its least Q, 1 for its most, or 0."""
         units = self.units
         _, wanted, beyond = units.shared(rows, voltage, self.equations.rows(rows).drawn(voltage).imag)
         wanted = np.where(
@@ -79,12 +87,12 @@ class RegulatedFlow:
         )
         spent = (units.weight > 0) & (units.in_group(side == 0) == 0)
         error = np.abs(voltage[:, units.held]) - units.set_points[units.held]
-        released = (side * error > AT_LIMIT) & (units.low < units.high)
+        released = (side * error > AT_REACTIVE_LIMIT) & (units.low < units.high)
         # A group with no range at all has only the one state.
         return np.where(spent, np.where(released, 0, side), wanted).astype(np.int8)
 
     def _solve_at(self, rows: Array, side: Array, near: Array) -> Array:
-        """Rows with the same units at their limits have the same equations, and are solved together."""
+        """Solves the power flow with the units held at `side`. Rows with equal sides are solved at once."""
         voltage, start = near.copy(), np.full((self.grid.count, self.grid.size), np.nan, dtype=complex)
         start[rows] = near
         states, which = np.unique(side, axis=0, return_inverse=True) if side.any() else (side[:1], 0 * rows)
@@ -95,7 +103,7 @@ class RegulatedFlow:
         return voltage
 
     def power_flow(self, side: Array, near: Array | None = None) -> PowerFlow:
-        """The equations with each unit at the limit `side`, of shape (units,)."""
+        """Returns the power flow's equations with each unit at the limit `side`, which has shape (units,)."""
         grid, units, equations = self.grid, self.units, self.equations
         if side.any():
             limit = np.where(side > 0, units.high, np.where(side < 0, units.low, 0.0))
@@ -109,7 +117,7 @@ class RegulatedFlow:
         free = (units.weight > 0) & (side == 0)
         held = np.isin(np.arange(grid.size), units.held[free])
         remote = free & np.isin(units.held, units.held[free & (units.bus != units.held)])
-        shares = units.weight / np.maximum(units.in_group((units.weight * free)[None])[0], AT_LIMIT)
+        shares = units.weight / np.maximum(units.in_group((units.weight * free)[None])[0], AT_REACTIVE_LIMIT)
         slack = np.arange(grid.size) == grid.index[grid.case.slack_bus or 0]
         starts = set_point_starts(grid, equations, np.where(held, units.set_points, np.nan), slack, near)
         control = RemoteControl(units.bus[remote], units.held[remote], shares[remote])

@@ -13,11 +13,11 @@ from tmib_cont.network.admittance import Grid
 from tmib_cont.network.case import Case, Load, Machine
 from tmib_cont.numerics.batches import Array
 
-AT_LIMIT = 1e-9  # p.u. of Q or of |V|: above what Newton's method leaves, so that rounding switches nothing
+AT_REACTIVE_LIMIT = 1e-9  # p.u. of Q or of |V|. It exceeds the solver's error, which thus switches no unit.
 
 
 def units_of(case: Case) -> tuple[Machine | Load, ...]:
-    """All that may have reactive limits: the machines, then the inverter plants."""
+    """Returns the units that may have reactive limits: the machines, and then the inverter plants."""
     return (*case.machines, *(load for load in case.loads if load.inverter))
 
 
@@ -31,7 +31,7 @@ def held_bus(unit: Machine | Load) -> int:
 
 @dataclass(frozen=True)
 class LimitsReached:
-    """Which of the units that have limits are held at one, in each of K rows."""
+    """Says which units are held at a reactive limit, in each of K rows. It covers the units with limits."""
 
     side: Array  # (K, those units): −1 at the least Q, 1 at the most, and else 0
     names: tuple[str, ...]  # the bus, and a machine's id where a bus has several units
@@ -53,7 +53,7 @@ class LimitsReached:
         return [self.names[k] for k in np.flatnonzero(marked)]
 
     def as_text(self) -> Array:
-        """Each row's buses with spaces between, shape (K,)."""
+        """Returns each row's limited buses as one text, separated by spaces. The shape is (K,)."""
         if not self.side.any():
             return np.full(len(self.side), "", dtype=object)
         distinct, which = np.unique(self.side, axis=0, return_inverse=True)
@@ -63,17 +63,19 @@ class LimitsReached:
 
 @dataclass(frozen=True)
 class Regulators:
-    """The `units_of` a grid's case. Reactive power counts as fed in."""
+    """The regulating data of the units that `units_of` lists. Reactive power is positive when fed in."""
 
-    bus: Array  # (units,): positions
+    bus: Array  # (units,): the position of each unit's bus
     held: Array  # the position of the bus that each regulates, or else of its own
     weight: Array  # w, and 0 for a unit that holds its Q
     scheduled: Array  # (K, units): q
-    low: Array  # (units,), enforced or not; infinite where there is none
+    low: Array  # (units,): the least Q, whether or not it is enforced; infinite if there is no limit
     high: Array
     of_current: Array  # whether the limits scale with the voltage
     enforced: Array
-    set_points: Array  # (buses,): the first unit's, and NaN where none regulates
+    set_points: (
+        Array  # (buses,): the voltage that the first unit asks for, or NaN if no unit regulates the bus
+    )
 
     @classmethod
     def of(cls, grid: Grid) -> "Regulators":
@@ -105,20 +107,21 @@ class Regulators:
         )
 
     def limits(self, voltage: Array) -> tuple[Array, Array]:
-        """The least and the most Q at some rows of bus voltages, each of shape (rows, units)."""
+        """Returns the least and the most Q at some rows of bus voltages, each of shape (rows, units)."""
         scale = np.where(self.of_current, np.abs(voltage[:, self.bus]), 1.0)
         return self.low * scale, self.high * scale
 
     def in_group(self, amounts: Array) -> Array:
-        """For each unit, the sum of `amounts` (rows, units) over the regulating units of its group."""
+        """Returns, for each unit, the sum of `amounts` (rows, units) over its group's regulating units."""
         total = np.zeros((len(self.set_points), len(amounts)))
         np.add.at(total, self.held, np.where(self.weight > 0, amounts, 0).T)
         return total[self.held].T
 
     def shared(self, rows: Array, voltage: Array, lacking: Array) -> tuple[Array, Array, Array]:
-        """Each unit's Q, the limit that it is at (−1, 0 or 1), and how far its group is past all of them.
+        """Shares the reactive power that each group must supply among its units.
 
-        `lacking` (rows, buses) is the Q that each bus needs beyond what is scheduled there.
+        Returns each unit's Q, the limit that it is at (−1, 0 or 1), and the Q that its group lacks once all
+        its units are at a limit. `lacking` (rows, buses) is the Q that each bus needs beyond its schedule.
         """
         scheduled, regulating = self.scheduled[rows], self.weight > 0
         low, high = self.limits(voltage)
@@ -135,7 +138,9 @@ class Regulators:
             output = np.where(free, scheduled, np.where(side > 0, high, np.where(side < 0, low, fixed)))
             rest, weight = needed - self.in_group(output), self.in_group(self.weight * free)
             output = output + np.where(free, self.weight * rest / np.where(weight > 0, weight, 1), 0)
-            over, under = (np.where(free & (by > AT_LIMIT), by, 0) for by in (output - high, low - output))
+            over, under = (
+                np.where(free & (by > AT_REACTIVE_LIMIT), by, 0) for by in (output - high, low - output)
+            )
             if not (over.any() or under.any()):
                 return output, side.astype(np.int8), np.where(regulating & (weight == 0), np.abs(rest), 0)
             upward = self.in_group(over) >= self.in_group(under)

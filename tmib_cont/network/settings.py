@@ -1,4 +1,4 @@
-"""Changing a case as the common options ask."""
+"""Changes a case as the common options ask."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -15,7 +15,7 @@ from tmib_cont.network.validation import check_case
 
 @contextmanager
 def explaining_omissions(case: Case) -> Iterator[None]:
-    """A refusal for something that the case lacks also tells what its import left out."""
+    """Adds the import's omissions to any refusal that names something which the case lacks."""
     try:
         yield
     except NotInCaseError as error:
@@ -26,7 +26,7 @@ def explaining_omissions(case: Case) -> Iterator[None]:
 
 
 def with_infinite_bus(case: Case, bus: int | None) -> Case:
-    """The machines on `bus` become the infinite bus. Any other that has an inertia swings."""
+    """Returns the case with the machines on `bus` as the infinite bus. All others with an inertia swing."""
     if bus is not None and all(machine.bus != bus for machine in case.machines):
         buses = ", ".join(map(str, list(dict.fromkeys(machine.bus for machine in case.machines))[:12]))
         raise NotInCaseError(f"Bus {bus} has no machine to make infinite. Choose one such as {buses}.")
@@ -39,7 +39,10 @@ def with_infinite_bus(case: Case, bus: int | None) -> Case:
 def adjusted(
     case: Case, dispatch: str | None, values: Mapping[str, float], bus: int | None, trip: str | None
 ) -> Case:
-    """The dispatch comes first, so that fixed angles are those of the case as it was given."""
+    """Returns the checked case with its dispatch, parameters and fault set.
+
+    The dispatch is changed first, so that fixed angles are those of the case as it was given.
+    """
     dispatch = dispatch or case.dispatch
     check_case(replace(case, dispatch=dispatch))
     case, moved = with_dispatch(case, dispatch), False

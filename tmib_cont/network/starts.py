@@ -1,4 +1,4 @@
-"""Where a power flow starts from. Each start is made only for the rows that the ones before it left."""
+"""The first guesses of a power flow. Each guess is made only for the rows that are still unsolved."""
 
 from functools import partial
 
@@ -10,9 +10,9 @@ from tmib_cont.numerics.batches import Array
 
 
 def stored_voltages(grid: Grid, held: Array) -> Array:
-    """The solved voltages that the case stores, shape (buses,), and NaN where it has only a placeholder.
+    """Returns the solved voltages that the case stores, shape (buses,), with NaN for a placeholder.
 
-    A placeholder is 1 p.u., or a `held` bus's set point, at 0°; or any voltage of a flat start.
+    A placeholder is 1 p.u. at 0°, a `held` bus's set point at 0°, or any voltage of a flat start.
     """
     size = np.array([bus.voltage for bus in grid.case.buses], dtype=float)
     angle = np.radians(np.array([bus.angle_deg for bus in grid.case.buses], dtype=float))
@@ -27,7 +27,11 @@ def stored_voltages(grid: Grid, held: Array) -> Array:
 def set_point_starts(
     grid: Grid, equations: BusEquations, set_points: Array, slack: Array, near: Array | None = None
 ) -> tuple[Start, ...]:
-    """A `near` solution or the stored one with any gaps filled, a flat start, and two linear estimates."""
+    """Returns the first guesses for a power flow with set points, the likeliest first.
+
+    They are the stored solution, a flat start and two linear estimates. If a `near` solution is given, they
+    are that solution and a flat start.
+    """
     held = np.isfinite(set_points)
     stored = stored_voltages(grid, held)
     known = np.isfinite(stored)
@@ -61,13 +65,16 @@ def set_point_starts(
 
 
 def fixed_emf_starts(equations: BusEquations, unloaded: Array) -> tuple[Start, ...]:
-    """The voltages without the loads of constant power or current, and then with them as admittances."""
+    """Returns two first guesses for a network with fixed EMFs.
+
+    The first leaves out the loads of constant power or current. The second takes them as admittances.
+    """
     idle, nowhere = partial(np.take, unloaded, axis=0), np.zeros(unloaded.shape[1], dtype=bool)
     return idle, lambda rows: _between(equations.rows(rows), unloaded[rows], nowhere)
 
 
 def _between(equations: BusEquations, voltage: Array, known: Array) -> Array:
-    """The voltages between the `known` ones, with each load as its admittance at 1 p.u."""
+    """Solves for the voltages that are not `known`, with each load taken as its admittance at 1 p.u."""
     matrix = equations.admittance.plus_diagonal((equations.power + equations.current).conj())
     voltage = np.where(known, voltage, 0)
     driven = np.where(known, voltage, equations.source - matrix.times(voltage))
@@ -75,7 +82,10 @@ def _between(equations: BusEquations, voltage: Array, known: Array) -> Array:
 
 
 def _injections(equations: BusEquations, size: Array, slack: Array) -> Array:
-    """Balanced active powers. A surplus is losses, which fall on the loads; the slack meets a lack."""
+    """Returns active powers that add up to zero, as a DC power flow needs.
+
+    A surplus stands for the losses, and is spread over the loads. The slack makes up any deficit.
+    """
     injected = -(equations.power + equations.current).real - equations.conductance * np.nan_to_num(size) ** 2
     surplus, drawn = injected.sum(axis=1, keepdims=True), np.maximum(-injected, 0)
     injected -= np.nan_to_num(np.maximum(surplus, 0) * drawn / drawn.sum(axis=1, keepdims=True))

@@ -24,7 +24,7 @@ SMALLEST_INERTIA = 1e-5
 
 
 def check_case(case: Case) -> Case:
-    """Return `case`, or raise InputError for the first thing wrong with it."""
+    """Returns `case`, or raises InputError for the first thing that is wrong with it."""
     _check_size(case)
     _check_numbers(case)
     _check_references(case)
@@ -206,7 +206,7 @@ def has_slack(case: Case) -> bool:
 
 
 def check_fault_values(fault: Fault) -> None:
-    """The rules for a fault that need no case."""
+    """Checks the rules for a fault that do not depend on the case."""
     for name, detail in FAULT_DETAILS.items():
         if not 0 <= (value := getattr(fault, name)) <= min(detail.most, limits.MAX_MAGNITUDE):
             raise InputError(f"fault.{detail.symbol} is {value:g}. {detail.remedy}")
@@ -221,7 +221,7 @@ def check_fault_values(fault: Fault) -> None:
 
 
 def check_fault(case: Case, fault: Fault) -> None:
-    """Raise InputError unless the fault's bus and lines exist, and two machines stay connected."""
+    """Raises InputError unless the fault's bus and lines exist, and two machines stay connected."""
     if fault.bus is not None:
         check_fault_bus(case, fault.bus)
     if not split_by(case, fault).islands:

@@ -46,12 +46,15 @@ def outside_bands(point: OperatingPoint, bands: Mapping[int, tuple[float, float]
 
 
 def solves_power_flow(case: Case) -> bool:
-    """Fixed EMFs and admittances have one steady state, whose voltages are the user's own choice."""
+    """Says whether the case needs an iterative power flow, which may have a collapsed solution.
+
+    With only fixed EMFs and admittances there is one steady state, and the user has chosen its voltages.
+    """
     return case.dispatch == POWER_FLOW or any(load.p or load.q or load.ip or load.iq for load in case.loads)
 
 
 def collapse_warning(case: Case) -> str | None:
-    """Names the lowest bus, if even the highest solution of the case's power flow has collapsed."""
+    """Returns a warning that names the lowest bus, if even the best power-flow solution has collapsed."""
     if not solves_power_flow(case):
         return None
     size = np.abs(operating_point(Grid(case)).voltage[0])
@@ -66,7 +69,7 @@ def collapse_warning(case: Case) -> str | None:
 
 
 def collapse_among_rows(lowest: Array) -> str | None:
-    """The same warning for a table, from each row's lowest voltage."""
+    """Returns the warning of a collapsed power flow for a table, from each row's lowest voltage."""
     if not (collapsed := lowest < COLLAPSED_VOLTAGE).any():
         return None
     return Notice(

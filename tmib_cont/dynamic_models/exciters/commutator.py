@@ -1,19 +1,22 @@
 """The DC commutator exciter that IEEET1, IEEEX1, EXDC2, ESDC1A and ESDC2A drive.
 
-Zero is a code. VRMAX = 0 asks for the limits that just hold the higher point of the saturation curve.
-KE = 0 asks for a self-excited field, trimmed so that the regulator starts at a tenth of VRMAX.
+Two constants have a special meaning when they are zero. With VRMAX = 0, the limits are those that just hold
+the exciter at the higher point of its saturation curve. With KE = 0, the field is self-excited, and KE is
+chosen so that the regulator starts at a tenth of VRMAX.
 """
 
 from tmib_cont.codegen.expressions import Expression, if_zero, maximum, where
+from tmib_cont.dynamic_models.constants import (
+    NOT_NEGATIVE,
+    per_unit,
+)
 from tmib_cont.dynamic_models.limiters import Constants
 from tmib_cont.dynamic_models.model import Signals, Start, State
-from tmib_cont.dynamic_models.rules import Rule, lasting, not_negative, one_of, positive
+from tmib_cont.dynamic_models.rules import Rule, one_of
 from tmib_cont.dynamic_models.saturation import EXCITER_RULES, exciter_saturation
 
-RULES = (
-    *not_negative("TR TA VRMAX"),
-    *positive("KA"),
-    *lasting("TE"),
+COMMUTATOR_LIMITS = per_unit("VRMAX", "regulator ceiling", NOT_NEGATIVE), per_unit("VRMIN", "regulator floor")
+COMMUTATOR_RULES = (
     *EXCITER_RULES,
     Rule(("VRMIN", "VRMAX"), lambda low, high: high == 0 or low <= high, "Make VRMIN no larger than VRMAX."),
     Rule(
@@ -36,5 +39,5 @@ def start(c: Constants, m: Signals) -> Start:
 
 
 def drive(c: Constants, state: State, efd: Expression, vr: Expression) -> None:
-    """TE dEfd/dt = VR − (KE + SE) Efd."""
+    """Sets the exciter's rate from TE dEfd/dt = VR − (KE + SE) Efd."""
     state.rate = (vr - c.KE * efd - exciter_saturation(c, efd)) / c.TE

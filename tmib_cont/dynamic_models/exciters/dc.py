@@ -7,13 +7,27 @@ keep the field voltage from reversing.
 from tmib_cont.codegen.expressions import Expression
 from tmib_cont.dynamic_models.blocks import lag, lead_lag, output, washout
 from tmib_cont.dynamic_models.exciters import commutator
+from tmib_cont.dynamic_models.exciters import usual as u
 from tmib_cont.dynamic_models.limiters import FLOOR, Constants
 from tmib_cont.dynamic_models.model import EXCITER, Model, Signals, States, names
 from tmib_cont.dynamic_models.rules import proper
 
-CONSTANTS = names("TR KA TA TB TC VRMAX VRMIN KE TE KF TF1 SWITCH E1 SE1 E2 SE2")
-STATES = names("sensed lead_lag vr efd feedback")
-RULES = (*commutator.RULES, *proper("TC", "TB"), *proper("KF", "TF1"))
+DC_CONSTANTS = (
+    u.TR,
+    u.KA,
+    u.TA,
+    u.TB,
+    u.TC,
+    *commutator.COMMUTATOR_LIMITS,
+    u.KE,
+    u.TE,
+    u.KF,
+    u.TF1,
+    u.SWITCH,
+    *u.SATURATION_POINTS,
+)
+DC_STATES = names("sensed lead_lag vr efd feedback")
+DC_RULES = (*commutator.COMMUTATOR_RULES, *proper("TC", "TB"), *proper("KF", "TF1"))
 
 
 def _model(name: str, bus_fed: bool, reverses: bool) -> Model:
@@ -25,7 +39,7 @@ def _model(name: str, bus_fed: bool, reverses: bool) -> Model:
         commutator.drive(c, x.efd, efd, vr)
         return efd
 
-    return Model(name, EXCITER, CONSTANTS, STATES, commutator.start, equations, RULES, codes=("SWITCH",))
+    return Model(name, EXCITER, DC_CONSTANTS, DC_STATES, commutator.start, equations, DC_RULES)
 
 
 IEEEX1 = _model("IEEEX1", bus_fed=False, reverses=True)

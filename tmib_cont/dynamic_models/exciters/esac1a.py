@@ -2,15 +2,16 @@
 
 from tmib_cont.codegen.expressions import Expression
 from tmib_cont.dynamic_models.blocks import lag, lead_lag, output, washout
+from tmib_cont.dynamic_models.exciters import usual as u
 from tmib_cont.dynamic_models.exciters.rectifier import before_rectifier, rectified
 from tmib_cont.dynamic_models.limiters import FLOOR, Constants
 from tmib_cont.dynamic_models.model import EXCITER, Model, Signals, Start, States, names
-from tmib_cont.dynamic_models.rules import ascending, lasting, not_negative, positive, proper
+from tmib_cont.dynamic_models.rules import ascending, proper
 from tmib_cont.dynamic_models.saturation import EXCITER_RULES, exciter_saturation
 
 
 def _exciter_field(c: Constants, ve: Expression, m: Signals) -> Expression:
-    """VFE."""
+    """Returns VFE, which is proportional to the exciter's own field current."""
     return c.KE * ve + exciter_saturation(c, ve) + c.KD * m.ifd
 
 
@@ -33,14 +34,26 @@ def equations(c: Constants, x: States, m: Signals) -> Expression:
 ESAC1A = Model(
     "ESAC1A",
     EXCITER,
-    names("TR TB TC KA TA VAMAX VAMIN TE KF TF KC KD KE E1 SE1 E2 SE2 VRMAX VRMIN"),
+    (
+        u.TR,
+        u.TB,
+        u.TC,
+        u.KA,
+        u.TA,
+        *u.AMPLIFIER_LIMITS,
+        u.TE,
+        u.KF,
+        u.TF,
+        u.KC,
+        u.KD,
+        u.KE,
+        *u.SATURATION_POINTS,
+        *u.REGULATOR_LIMITS,
+    ),
     names("sensed lead_lag va ve feedback"),
     start,
     equations,
     (
-        *not_negative("TR TA KC KD"),
-        *positive("KA"),
-        *lasting("TE"),
         *proper("TC", "TB"),
         *proper("KF", "TF"),
         *ascending("VAMIN VAMAX"),

@@ -14,13 +14,21 @@ from tmib_cont.dynamic_models.blocks import (
     unlimited,
     with_rate_feedback,
 )
+from tmib_cont.dynamic_models.constants import (
+    NOT_NEGATIVE,
+    code,
+    per_unit,
+    seconds,
+)
 from tmib_cont.dynamic_models.exciters import exst1
+from tmib_cont.dynamic_models.exciters import usual as u
 from tmib_cont.dynamic_models.limiters import Constants
 from tmib_cont.dynamic_models.model import EXCITER, Model, Signals, Start, States, names
-from tmib_cont.dynamic_models.rules import ascending, not_negative, one_of, proper
+from tmib_cont.dynamic_models.rules import ascending, one_of, proper
 
 
 def _current_limit(c: Constants, m: Signals) -> Expression:
+    """Returns the amount by which the field current limiter lowers the regulator's output."""
     return c.KLR * maximum(-c.margin("ILR", True, if_zero(c.KLR, 1, c.ILR - m.ifd)), 0)
 
 
@@ -47,17 +55,33 @@ def equations(c: Constants, x: States, m: Signals) -> Expression:
 ESST1A = Model(
     "ESST1A",
     EXCITER,
-    names("UEL VOS TR VIMAX VIMIN TC TB TC1 TB1 KA TA VAMAX VAMIN VRMAX VRMIN KC KF TF KLR ILR"),
+    (
+        code("UEL", "place of the limiter's input"),
+        code("VOS", "place of the stabiliser's input"),
+        u.TR,
+        *u.INPUT_LIMITS,
+        exst1.STATIC_TC,
+        u.TB,
+        seconds("TC1", "second lead"),
+        seconds("TB1", "second lag"),
+        u.KA,
+        u.TA,
+        *u.AMPLIFIER_LIMITS,
+        *u.REGULATOR_LIMITS,
+        u.KC,
+        exst1.STATIC_KF,
+        u.TF,
+        per_unit("KLR", "current limiter gain", NOT_NEGATIVE),
+        per_unit("ILR", "field current limit"),
+    ),
     names("sensed lead_lag second_lead_lag va feedback"),
     start,
     equations,
     (
-        *exst1.RULES,
-        *not_negative("TC1 KLR"),
+        *exst1.STATIC_RULES,
         *proper("TC1", "TB1"),
         *ascending("VAMIN VAMAX"),
         *one_of("UEL", (0, 1, 2, 3), "Give 1, 2 or 3."),
         *one_of("VOS", (0, 1, 2), "Give 1 or 2."),
     ),
-    codes=("UEL", "VOS"),
 )

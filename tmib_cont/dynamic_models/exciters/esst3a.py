@@ -2,10 +2,16 @@
 
 from tmib_cont.codegen.expressions import Expression, maximum
 from tmib_cont.dynamic_models.blocks import if_instant, lag, lead_lag
+from tmib_cont.dynamic_models.constants import (
+    POSITIVE,
+    per_unit,
+    seconds,
+)
+from tmib_cont.dynamic_models.exciters import usual as u
 from tmib_cont.dynamic_models.exciters.rectifier import SOURCE_RULES, supply
 from tmib_cont.dynamic_models.limiters import Constants
 from tmib_cont.dynamic_models.model import EXCITER, Model, Signals, Start, States, names
-from tmib_cont.dynamic_models.rules import ascending, not_negative, positive, proper
+from tmib_cont.dynamic_models.rules import ascending, proper
 
 
 def start(c: Constants, m: Signals) -> Start:
@@ -28,13 +34,30 @@ def equations(c: Constants, x: States, m: Signals) -> Expression:
 ESST3A = Model(
     "ESST3A",
     EXCITER,
-    names("TR VIMAX VIMIN KM TC TB KA TA VRMAX VRMIN KG KP KI VBMAX KC XL VGMAX THETAP TM VMMAX VMMIN"),
+    (
+        u.TR,
+        *u.INPUT_LIMITS,
+        per_unit("KM", "inner gain", POSITIVE),
+        u.TC,
+        u.TB,
+        u.KA,
+        u.TA,
+        *u.REGULATOR_LIMITS,
+        u.KG,
+        u.KP,
+        u.KI,
+        u.VBMAX,
+        u.KC,
+        u.XL,
+        per_unit("VGMAX", "inner feedback ceiling"),
+        u.THETAP,
+        seconds("TM", "inner lag"),
+        *u.INNER_LIMITS,
+    ),
     names("sensed lead_lag vr vm"),
     start,
     equations,
     (
-        *not_negative("TR TA TM KG"),
-        *positive("KA KM"),
         *proper("TC", "TB"),
         *ascending("VIMIN VIMAX"),
         *ascending("VRMIN VRMAX"),

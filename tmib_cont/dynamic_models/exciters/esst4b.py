@@ -2,10 +2,16 @@
 
 from tmib_cont.codegen.expressions import Expression, if_zero
 from tmib_cont.dynamic_models.blocks import lag, proportional_integral
+from tmib_cont.dynamic_models.constants import (
+    NOT_NEGATIVE,
+    per_second,
+    per_unit,
+)
+from tmib_cont.dynamic_models.exciters import usual as u
 from tmib_cont.dynamic_models.exciters.rectifier import SOURCE_RULES, supply
 from tmib_cont.dynamic_models.limiters import Constants
 from tmib_cont.dynamic_models.model import EXCITER, Model, Signals, Start, States, names
-from tmib_cont.dynamic_models.rules import Rule, ascending, not_negative
+from tmib_cont.dynamic_models.rules import Rule, ascending
 
 
 def start(c: Constants, m: Signals) -> Start:
@@ -29,14 +35,29 @@ def equations(c: Constants, x: States, m: Signals) -> Expression:
 ESST4B = Model(
     "ESST4B",
     EXCITER,
-    names("TR KPR KIR VRMAX VRMIN TA KPM KIM VMMAX VMMIN KG KP KI VBMAX KC XL THETAP"),
+    (
+        u.TR,
+        per_unit("KPR", "proportional gain", NOT_NEGATIVE),
+        per_second("KIR", "integral gain", NOT_NEGATIVE),
+        *u.REGULATOR_LIMITS,
+        u.TA,
+        per_unit("KPM", "inner proportional gain", NOT_NEGATIVE),
+        per_second("KIM", "inner integral gain", NOT_NEGATIVE),
+        *u.INNER_LIMITS,
+        u.KG,
+        u.KP,
+        u.KI,
+        u.VBMAX,
+        u.KC,
+        u.XL,
+        u.THETAP,
+    ),
     names("sensed outer vr inner"),
     start,
     equations,
     (
-        *not_negative("TR TA KPR KIR KPM KIM KG"),
         *(
-            Rule(pair, lambda p, i: p + i > 0, "Give one a value.")
+            Rule(pair, lambda p, i: p + i > 0, "Give one of the two gains a value.")
             for pair in (("KPR", "KIR"), ("KPM", "KIM"))
         ),
         *ascending("VRMIN VRMAX"),

@@ -1,14 +1,20 @@
 """EXST1: the IEEE type ST1 of 1981, a controlled rectifier fed from the terminals."""
 
+from dataclasses import replace
+
 from tmib_cont.codegen.expressions import Expression
 from tmib_cont.dynamic_models.blocks import feedthrough, if_instant, lag, lead_lag, with_rate_feedback
+from tmib_cont.dynamic_models.constants import (
+    NOT_NEGATIVE,
+)
+from tmib_cont.dynamic_models.exciters import usual as u
 from tmib_cont.dynamic_models.limiters import Constants
 from tmib_cont.dynamic_models.model import EXCITER, Model, Signals, Start, States, names
-from tmib_cont.dynamic_models.rules import ascending, not_negative, positive, proper
+from tmib_cont.dynamic_models.rules import ascending, proper
 
-RULES = (
-    *not_negative("TR TA TC KC KF"),
-    *positive("KA"),
+# With a negative lead or feedback gain, the algebraic loop of a regulator with TA = 0 may have no solution.
+STATIC_TC, STATIC_KF = replace(u.TC, allowed=NOT_NEGATIVE), replace(u.KF, allowed=NOT_NEGATIVE)
+STATIC_RULES = (
     *proper("TC", "TB"),
     *proper("KF", "TF"),
     *ascending("VIMIN VIMAX"),
@@ -35,9 +41,9 @@ def equations(c: Constants, x: States, m: Signals) -> Expression:
 EXST1 = Model(
     "EXST1",
     EXCITER,
-    names("TR VIMAX VIMIN TC TB KA TA VRMAX VRMIN KC KF TF"),
+    (u.TR, *u.INPUT_LIMITS, STATIC_TC, u.TB, u.KA, u.TA, *u.REGULATOR_LIMITS, u.KC, STATIC_KF, u.TF),
     names("sensed lead_lag vr feedback"),
     start,
     equations,
-    RULES,
+    STATIC_RULES,
 )

@@ -3,6 +3,7 @@
 from tmib_cont.codegen.expressions import Expression
 from tmib_cont.dynamic_models.blocks import lag, washout
 from tmib_cont.dynamic_models.exciters import commutator
+from tmib_cont.dynamic_models.exciters import usual as u
 from tmib_cont.dynamic_models.limiters import Constants
 from tmib_cont.dynamic_models.model import EXCITER, Model, Signals, States, names
 from tmib_cont.dynamic_models.rules import proper
@@ -19,10 +20,9 @@ def equations(c: Constants, x: States, m: Signals) -> Expression:
 IEEET1 = Model(
     "IEEET1",
     EXCITER,
-    names("TR KA TA VRMAX VRMIN KE TE KF TF SWITCH E1 SE1 E2 SE2"),
+    (u.TR, u.KA, u.TA, *commutator.COMMUTATOR_LIMITS, u.KE, u.TE, u.KF, u.TF, u.SWITCH, *u.SATURATION_POINTS),
     names("sensed vr efd feedback"),
     commutator.start,
     equations,
-    (*commutator.RULES, *proper("KF", "TF")),
-    codes=("SWITCH",),
+    (*commutator.COMMUTATOR_RULES, *proper("KF", "TF")),
 )

@@ -2,9 +2,17 @@
 
 from tmib_cont.codegen.expressions import Expression
 from tmib_cont.dynamic_models.blocks import lag, lead_lag
+from tmib_cont.dynamic_models.constants import (
+    NOT_NEGATIVE,
+    POSITIVE,
+    Constant,
+    per_unit,
+    seconds,
+)
+from tmib_cont.dynamic_models.exciters import usual as u
 from tmib_cont.dynamic_models.limiters import Constants
 from tmib_cont.dynamic_models.model import EXCITER, Model, Signals, Start, States, names
-from tmib_cont.dynamic_models.rules import ascending, not_negative, positive
+from tmib_cont.dynamic_models.rules import ascending
 
 
 def start(c: Constants, m: Signals) -> Start:
@@ -20,9 +28,16 @@ def equations(c: Constants, x: States, m: Signals) -> Expression:
 SEXS = Model(
     "SEXS",
     EXCITER,
-    names("TA_TB TB K TE EMIN EMAX"),
+    (
+        Constant("TA_TB", "transient gain ratio", "factor", NOT_NEGATIVE),
+        u.TB,
+        per_unit("K", "gain", POSITIVE),
+        seconds("TE", "exciter lag"),
+        per_unit("EMIN", "field voltage floor"),
+        per_unit("EMAX", "field voltage ceiling"),
+    ),
     names("lead_lag efd"),
     start,
     equations,
-    (*not_negative("TA_TB TB TE"), *positive("K"), *ascending("EMIN EMAX")),
+    ascending("EMIN EMAX"),
 )

@@ -2,9 +2,16 @@
 
 from tmib_cont.codegen.expressions import Expression
 from tmib_cont.dynamic_models.blocks import lag
+from tmib_cont.dynamic_models.constants import (
+    LASTING,
+    NOT_NEGATIVE,
+    POSITIVE,
+    per_unit,
+    seconds,
+)
 from tmib_cont.dynamic_models.limiters import Constants
 from tmib_cont.dynamic_models.model import GOVERNOR, Model, Signals, Start, States, names
-from tmib_cont.dynamic_models.rules import ascending, lasting, not_negative, positive
+from tmib_cont.dynamic_models.rules import ascending
 
 
 def start(c: Constants, m: Signals) -> Start:
@@ -22,9 +29,19 @@ def equations(c: Constants, x: States, m: Signals) -> Expression:
 GAST = Model(
     "GAST",
     GOVERNOR,
-    names("R T1 T2 T3 AT KT VMAX VMIN DTURB"),
+    (
+        per_unit("R", "droop", POSITIVE),
+        seconds("T1", "valve lag"),
+        seconds("T2", "fuel lag"),
+        seconds("T3", "exhaust lag", LASTING),
+        per_unit("AT", "load limit"),
+        per_unit("KT", "load limiter gain", NOT_NEGATIVE),
+        per_unit("VMAX", "valve ceiling"),
+        per_unit("VMIN", "valve floor"),
+        per_unit("DTURB", "turbine damping"),
+    ),
     names("valve fuel exhaust"),
     start,
     equations,
-    (*positive("R"), *not_negative("T1 T2 KT"), *lasting("T3"), *ascending("VMIN VMAX")),
+    ascending("VMIN VMAX"),
 )

@@ -1,19 +1,27 @@
 """HYGOV: a hydro turbine with a rigid water column, and a governor with temporary droop.
 
-RTEMP is the temporary droop, which data sheets call r beside the permanent R.
+R is the permanent droop. RTEMP is the temporary droop, which data sheets call r.
 """
 
 from tmib_cont.codegen.expressions import Expression, if_zero, maximum, minimum
 from tmib_cont.dynamic_models.blocks import lag, output
+from tmib_cont.dynamic_models.constants import (
+    LASTING,
+    NOT_NEGATIVE,
+    POSITIVE,
+    per_second,
+    per_unit,
+    seconds,
+)
 from tmib_cont.dynamic_models.limiters import Constants
 from tmib_cont.dynamic_models.model import GOVERNOR, Model, Signals, Start, States, names
-from tmib_cont.dynamic_models.rules import ascending, lasting, not_negative, positive
+from tmib_cont.dynamic_models.rules import ascending
 
-LEAK = 0.01  # the opening of a shut gate: the head (q/g)² has no bound without one
+LEAK = 0.01  # the opening of a shut gate. Without a leak, the head (q/g)² would have no bound.
 
 
 def start(c: Constants, m: Signals) -> Start:
-    """A machine that gives less than the leak's power, or pumps, keeps the difference as `shortfall`."""
+    """If the machine pumps, or gives less than the leak's power, the difference stays as a `shortfall`."""
     gate = m.pm / c.AT + c.QNL
     flow = maximum(gate, LEAK)
     states: Start = {"error": 0, "demand": gate, "gate": gate, "flow": flow}
@@ -35,9 +43,22 @@ def equations(c: Constants, x: States, m: Signals) -> Expression:
 HYGOV = Model(
     "HYGOV",
     GOVERNOR,
-    names("R RTEMP TR TF TG VELM GMAX GMIN TW AT DTURB QNL"),
+    (
+        per_unit("R", "permanent droop", NOT_NEGATIVE),
+        per_unit("RTEMP", "temporary droop", POSITIVE),
+        seconds("TR", "reset time", LASTING),
+        seconds("TF", "filter lag", LASTING),
+        seconds("TG", "servo lag"),
+        per_second("VELM", "gate speed limit", NOT_NEGATIVE),
+        per_unit("GMAX", "gate ceiling"),
+        per_unit("GMIN", "gate floor"),
+        seconds("TW", "water time", LASTING),
+        per_unit("AT", "turbine gain", POSITIVE),
+        per_unit("DTURB", "turbine damping"),
+        per_unit("QNL", "no-load flow", NOT_NEGATIVE),
+    ),
     names("error demand gate flow"),
     start,
     equations,
-    (*not_negative("R TG VELM QNL"), *positive("RTEMP AT"), *lasting("TR TF TW"), *ascending("GMIN GMAX")),
+    ascending("GMIN GMAX"),
 )

@@ -5,20 +5,31 @@ JBUS and M name the second machine of a cross-compound unit, which takes K2, K4,
 
 from tmib_cont.codegen.expressions import Expression
 from tmib_cont.dynamic_models.blocks import lag, lead_lag, output
+from tmib_cont.dynamic_models.constants import (
+    ANY_SIGN,
+    LASTING,
+    NOT_NEGATIVE,
+    NOT_POSITIVE,
+    Constant,
+    code,
+    per_second,
+    per_unit,
+    seconds,
+)
 from tmib_cont.dynamic_models.limiters import Constants
 from tmib_cont.dynamic_models.model import GOVERNOR, Model, Signals, Start, States, names
-from tmib_cont.dynamic_models.rules import Rule, ascending, lasting, not_negative, one_of, proper
+from tmib_cont.dynamic_models.rules import Rule, ascending, one_of, proper
 
 ONE_SHAFT = (
     "Cross-compound units are not modelled. Give each machine its own IEEEG1, with JBUS = 0 "
     "and its stages in K1, K3, K5 and K7."
 )
-STATES = names("lead_lag valve chest reheater crossover last_stage")
+IEEEG1_STATES = names("lead_lag valve chest reheater crossover last_stage")
 
 
 def start(c: Constants, m: Signals) -> Start:
     flow = m.pm / (c.K1 + c.K3 + c.K5 + c.K7)
-    return {**dict.fromkeys(STATES, flow), "lead_lag": 0, "pref": flow}
+    return {**dict.fromkeys(IEEEG1_STATES, flow), "lead_lag": 0, "pref": flow}
 
 
 def equations(c: Constants, x: States, m: Signals) -> Expression:
@@ -34,18 +45,37 @@ def equations(c: Constants, x: States, m: Signals) -> Expression:
 IEEEG1 = Model(
     "IEEEG1",
     GOVERNOR,
-    names("JBUS M K T1 T2 T3 UO UC PMAX PMIN T4 K1 K2 T5 K3 K4 T6 K5 K6 T7 K7 K8"),
-    STATES,
+    (
+        code("JBUS", "bus of a second machine"),
+        code("M", "id of a second machine"),
+        per_unit("K", "governor gain", NOT_NEGATIVE),
+        seconds("T1", "governor lag"),
+        seconds("T2", "governor lead", ANY_SIGN),
+        seconds("T3", "servo lag", LASTING),
+        per_second("UO", "opening rate", NOT_NEGATIVE),
+        per_second("UC", "closing rate", NOT_POSITIVE),
+        per_unit("PMAX", "valve ceiling"),
+        per_unit("PMIN", "valve floor"),
+        seconds("T4", "steam chest lag"),
+        Constant("K1", "steam chest share", "fraction"),
+        code("K2", "steam chest share of a second shaft"),
+        seconds("T5", "reheater lag"),
+        Constant("K3", "reheater share", "fraction"),
+        code("K4", "reheater share of a second shaft"),
+        seconds("T6", "crossover lag"),
+        Constant("K5", "crossover share", "fraction"),
+        code("K6", "crossover share of a second shaft"),
+        seconds("T7", "last stage lag"),
+        Constant("K7", "last stage share", "fraction"),
+        code("K8", "last stage share of a second shaft"),
+    ),
+    IEEEG1_STATES,
     start,
     equations,
     (
         *(rule for name in names("JBUS K2 K4 K6 K8") for rule in one_of(name, (0,), ONE_SHAFT)),
-        *not_negative("K UO T4 T5 T6 T7"),
-        *lasting("T3"),
         *proper("T2", "T1"),
         *ascending("PMIN PMAX"),
-        Rule(("UC",), lambda rate: rate <= 0, "The closing rate is negative. Give zero or less."),
         Rule(names("K1 K3 K5 K7"), lambda *parts: sum(parts) > 0, "Give the stages shares that add up to 1."),
     ),
-    codes=names("JBUS M K2 K4 K6 K8"),
 )

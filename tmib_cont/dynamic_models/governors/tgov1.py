@@ -2,9 +2,15 @@
 
 from tmib_cont.codegen.expressions import Expression
 from tmib_cont.dynamic_models.blocks import lag, lead_lag
+from tmib_cont.dynamic_models.constants import (
+    ANY_SIGN,
+    POSITIVE,
+    per_unit,
+    seconds,
+)
 from tmib_cont.dynamic_models.limiters import Constants
 from tmib_cont.dynamic_models.model import GOVERNOR, Model, Signals, Start, States, names
-from tmib_cont.dynamic_models.rules import ascending, not_negative, positive, proper
+from tmib_cont.dynamic_models.rules import ascending, proper
 
 
 def start(c: Constants, m: Signals) -> Start:
@@ -19,9 +25,17 @@ def equations(c: Constants, x: States, m: Signals) -> Expression:
 TGOV1 = Model(
     "TGOV1",
     GOVERNOR,
-    names("R T1 VMAX VMIN T2 T3 DT"),
+    (
+        per_unit("R", "droop", POSITIVE),
+        seconds("T1", "valve lag"),
+        per_unit("VMAX", "valve ceiling"),
+        per_unit("VMIN", "valve floor"),
+        seconds("T2", "reheater lead", ANY_SIGN),
+        seconds("T3", "reheater lag"),
+        per_unit("DT", "turbine damping"),
+    ),
     names("valve reheater"),
     start,
     equations,
-    (*positive("R"), *not_negative("T1"), *proper("T2", "T3"), *ascending("VMIN VMAX")),
+    (*proper("T2", "T3"), *ascending("VMIN VMAX")),
 )

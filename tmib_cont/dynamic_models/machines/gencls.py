@@ -4,8 +4,8 @@ Its swing equation is the classical one, in which power stands for torque.
 """
 
 from tmib_cont.dynamic_models.limiters import Constants
-from tmib_cont.dynamic_models.model import MACHINE, Model, Signals, Start, States, Stator, names
-from tmib_cont.dynamic_models.rules import not_negative
+from tmib_cont.dynamic_models.machines.rotor import INERTIA_AND_DAMPING
+from tmib_cont.dynamic_models.model import MACHINE, Model, Signals, Start, States, Stator
 
 
 def start(c: Constants, m: Signals) -> Start:
@@ -17,4 +17,4 @@ def equations(c: Constants, x: States, m: Signals) -> None:
 
 
 STATOR = Stator("XDP", lambda c, flux: (1, 0), lambda c, x: (0, c.emf), lambda c, x, m: c.emf)
-GENCLS = Model("GENCLS", MACHINE, names("H D"), (), start, equations, not_negative("H"), STATOR)
+GENCLS = Model("GENCLS", MACHINE, INERTIA_AND_DAMPING, (), start, equations, (), STATOR)

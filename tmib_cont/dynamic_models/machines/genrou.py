@@ -9,14 +9,25 @@ from tmib_cont.codegen.expressions import Expression, magnitude
 from tmib_cont.dynamic_models.limiters import Constants
 from tmib_cont.dynamic_models.machines import rotor
 from tmib_cont.dynamic_models.model import MACHINE, Model, Signals, Start, States, Stator, names
-from tmib_cont.dynamic_models.rules import Rule, ascending, is_below, lasting
+from tmib_cont.dynamic_models.rules import Rule, ascending, is_below
 from tmib_cont.dynamic_models.saturation import exponential, quadratic
 
-CONSTANTS = names("TDOP TDOPP TQOP TQOPP H D XD XQ XDP XQP XDPP XL S10 S12")
-STATES = names("eq_p psi_kd ed_p psi_kq")
-RULES = (
-    *rotor.RULES,
-    *lasting("TQOP"),
+ROUND_CONSTANTS = (
+    rotor.TDOP,
+    rotor.TDOPP,
+    rotor.TQOP,
+    rotor.TQOPP,
+    *rotor.INERTIA_AND_DAMPING,
+    rotor.XD,
+    rotor.XQ,
+    rotor.XDP,
+    rotor.XQP,
+    rotor.XDPP,
+    *rotor.LEAKAGE_AND_SATURATION,
+)
+ROUND_STATES = names("eq_p psi_kd ed_p psi_kq")
+ROUND_RULES = (
+    *rotor.ROTOR_RULES,
     *ascending("XDPP XQP XQ"),
     Rule(("XL", "XQP"), is_below, "Make XL smaller than XQP."),
 )
@@ -51,7 +62,7 @@ def _model(name: str, saturation: Callable[[Constants, Expression], Expression])
         x.psi_kq.rate = drive / c.TQOPP
 
     stator = Stator("XDPP", q_axis, emf, field_current)
-    return Model(name, MACHINE, CONSTANTS, STATES, start, equations, RULES, stator)
+    return Model(name, MACHINE, ROUND_CONSTANTS, ROUND_STATES, start, equations, ROUND_RULES, stator)
 
 
 GENROU = _model("GENROU", quadratic)

@@ -29,10 +29,20 @@ def equations(c: Constants, x: States, m: Signals) -> None:
 GENSAL = Model(
     "GENSAL",
     MACHINE,
-    names("TDOP TDOPP TQOPP H D XD XQ XDP XDPP XL S10 S12"),
+    (
+        rotor.TDOP,
+        rotor.TDOPP,
+        rotor.TQOPP,
+        *rotor.INERTIA_AND_DAMPING,
+        rotor.XD,
+        rotor.XQ,
+        rotor.XDP,
+        rotor.XDPP,
+        *rotor.LEAKAGE_AND_SATURATION,
+    ),
     names("eq_p psi_kd ed_pp"),
     start,
     equations,
-    (*rotor.RULES, *ascending("XDPP XQ")),
+    (*rotor.ROTOR_RULES, *ascending("XDPP XQ")),
     Stator("XDPP", lambda c, flux: (1, c.XQ - c.XDPP), emf, field_current),
 )

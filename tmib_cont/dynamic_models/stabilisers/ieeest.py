@@ -1,22 +1,38 @@
-"""IEEEST: a filter, two lead-lags and a washout on one input, which ICS chooses and IB would place.
+"""IEEEST: a filter, two lead-lags and a washout on one input, which ICS chooses.
 
 The filter is (1 + A5 s + A6 s²) / ((1 + A1 s + A2 s²)(1 + A3 s + A4 s²)).
 """
 
 from tmib_cont.codegen.expressions import Expression, Value, sqrt
 from tmib_cont.dynamic_models.blocks import if_instant, lead_lag
+from tmib_cont.dynamic_models.constants import (
+    ANY_SIGN,
+    INSTANT,
+    NOT_NEGATIVE,
+    Constant,
+    code,
+    per_unit,
+    seconds,
+)
 from tmib_cont.dynamic_models.limiters import Constants
 from tmib_cont.dynamic_models.model import STABILISER, Model, Signals, Start, State, States, names
-from tmib_cont.dynamic_models.rules import INSTANT, Rule, ascending, not_negative, proper
-from tmib_cont.dynamic_models.stabilisers.shared import chosen_input, cut_off, input_rules, washout_or_lag
+from tmib_cont.dynamic_models.rules import Rule, ascending, proper
+from tmib_cont.dynamic_models.stabilisers.shared import (
+    LIMITS_AND_CUT_OFFS,
+    chosen_input,
+    cut_off,
+    input_rules,
+    lead_and_lag,
+    washout_or_lag,
+)
 
-STATES = names("first first_rate second second_rate lead_lag second_lead_lag washout")
+IEEEST_STATES = names("first first_rate second second_rate lead_lag second_lead_lag washout")
 
-Derivatives = tuple[Value, Value, Value]  # a signal, with its first two
+Derivatives = tuple[Value, Value, Value]  # a signal, with its first and second derivatives
 
 
 def _section(value: State, rate: State, signal: Derivatives, a1: Expression, a2: Expression) -> Derivatives:
-    """1 / (1 + a1 s + a2 s²), which may be of the second order, the first, or none."""
+    """1 / (1 + a1 s + a2 s²), which is of a lower order if its coefficients are zero."""
 
     def by_order(none: Value, first: Value, second: Value) -> Expression:
         return if_instant(sqrt(a2), if_instant(a1, none, first), second)
@@ -37,7 +53,7 @@ def _is_proper(*a: float) -> bool:
 
 
 def start(c: Constants, m: Signals) -> Start:
-    return dict.fromkeys(STATES, 0)
+    return dict.fromkeys(IEEEST_STATES, 0)
 
 
 def equations(c: Constants, x: States, m: Signals) -> Expression:
@@ -52,18 +68,30 @@ def equations(c: Constants, x: States, m: Signals) -> Expression:
 IEEEST = Model(
     "IEEEST",
     STABILISER,
-    names("ICS IB A1 A2 A3 A4 A5 A6 T1 T2 T3 T4 T5 T6 KS LSMAX LSMIN VCU VCL"),
-    STATES,
+    (
+        code("ICS", "input"),
+        code("IB", "remote bus"),
+        seconds("A1", "filter coefficient"),
+        Constant("A2", "filter coefficient", "s²", NOT_NEGATIVE),
+        seconds("A3", "filter coefficient"),
+        Constant("A4", "filter coefficient", "s²", NOT_NEGATIVE),
+        seconds("A5", "filter coefficient", ANY_SIGN),
+        Constant("A6", "filter coefficient", "s²"),
+        *lead_and_lag("T1", "T2", "first"),
+        *lead_and_lag("T3", "T4", "second"),
+        *lead_and_lag("T5", "T6", "washout"),
+        per_unit("KS", "gain"),
+        *LIMITS_AND_CUT_OFFS,
+    ),
+    IEEEST_STATES,
     start,
     equations,
     (
         *input_rules("ICS", "IB", "KS"),
-        *not_negative("A1 A2 A3 A4"),
         Rule(names("A1 A2 A3 A4 A5 A6"), _is_proper, "Give the filter at least as many poles as zeros."),
         *proper("T1", "T2"),
         *proper("T3", "T4"),
         *proper("T5", "T6"),
         *ascending("LSMIN LSMAX"),
     ),
-    codes=("ICS", "IB"),
 )

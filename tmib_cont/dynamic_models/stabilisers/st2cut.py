@@ -2,16 +2,28 @@
 
 from tmib_cont.codegen.expressions import Expression
 from tmib_cont.dynamic_models.blocks import lag, lead_lag
+from tmib_cont.dynamic_models.constants import (
+    code,
+    per_unit,
+    seconds,
+)
 from tmib_cont.dynamic_models.limiters import Constants
 from tmib_cont.dynamic_models.model import STABILISER, Model, Signals, Start, States, names
-from tmib_cont.dynamic_models.rules import ascending, not_negative, proper
-from tmib_cont.dynamic_models.stabilisers.shared import chosen_input, cut_off, input_rules, washout_or_lag
+from tmib_cont.dynamic_models.rules import ascending, proper
+from tmib_cont.dynamic_models.stabilisers.shared import (
+    LIMITS_AND_CUT_OFFS,
+    chosen_input,
+    cut_off,
+    input_rules,
+    lead_and_lag,
+    washout_or_lag,
+)
 
-STATES = names("first_input second_input washout lead_lag second_lead_lag third_lead_lag")
+ST2CUT_STATES = names("first_input second_input washout lead_lag second_lead_lag third_lead_lag")
 
 
 def start(c: Constants, m: Signals) -> Start:
-    return dict.fromkeys(STATES, 0)
+    return dict.fromkeys(ST2CUT_STATES, 0)
 
 
 def equations(c: Constants, x: States, m: Signals) -> Expression:
@@ -25,16 +37,28 @@ def equations(c: Constants, x: States, m: Signals) -> Expression:
 ST2CUT = Model(
     "ST2CUT",
     STABILISER,
-    names("ICS1 IB1 ICS2 IB2 K1 K2 T1 T2 T3 T4 T5 T6 T7 T8 T9 T10 LSMAX LSMIN VCU VCL"),
-    STATES,
+    (
+        code("ICS1", "first input"),
+        code("IB1", "first remote bus"),
+        code("ICS2", "second input"),
+        code("IB2", "second remote bus"),
+        per_unit("K1", "first gain"),
+        per_unit("K2", "second gain"),
+        seconds("T1", "first transducer lag"),
+        seconds("T2", "second transducer lag"),
+        *lead_and_lag("T3", "T4", "washout"),
+        *lead_and_lag("T5", "T6", "first"),
+        *lead_and_lag("T7", "T8", "second"),
+        *lead_and_lag("T9", "T10", "third"),
+        *LIMITS_AND_CUT_OFFS,
+    ),
+    ST2CUT_STATES,
     start,
     equations,
     (
         *input_rules("ICS1", "IB1", "K1"),
         *input_rules("ICS2", "IB2", "K2"),
-        *not_negative("T1 T2"),
         *(rule for lead in (3, 5, 7, 9) for rule in proper(f"T{lead}", f"T{lead + 1}")),
         *ascending("LSMIN LSMAX"),
     ),
-    codes=names("ICS1 IB1 ICS2 IB2"),
 )

@@ -1,4 +1,4 @@
-"""Joining a network and its machine data into a case, and checking it with a power flow."""
+"""Joins a network and its machine data into a case, and checks the case with a power flow."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -40,7 +40,7 @@ def assemble_case(
     machine_data: "Path | DataFrame",
     q_limits: bool | None = None,
 ) -> Case:
-    """The case of the network read from `source`, with the machines in a DYR file or a table."""
+    """Returns the case of a network read from `source`. Its machines are in a DYR file or a table."""
     notes = network.notes
     warn(notes, "Not modelled, so their power is missing until it is entered as load", network.unmodelled)
     if not any(generator.in_service for generator in network.generators):
@@ -99,7 +99,10 @@ def assemble_case(
 
 
 def _with_limits(case: Case, network: Network, q_limits: bool | None) -> Case:
-    """No swing bus has limits in the file's own program, though only one of them is the slack here."""
+    """Sets whether the case enforces reactive limits, and lifts the limits of the other swing buses.
+
+    The file's own program limits no swing bus, although only one of them is the slack here.
+    """
     others = set(network.slack_buses) - {case.slack_bus}
 
     def freed(units: tuple[Any, ...]) -> tuple[Any, ...]:
@@ -111,6 +114,7 @@ def _with_limits(case: Case, network: Network, q_limits: bool | None) -> Case:
 
 
 def _missing_generation(network: Network) -> str | None:
+    """Returns the likely reason for a failed power flow, if generators on load buses were left out."""
     if not (power := sum(each.p for each in network.on_load_buses) * network.base_mva):
         return None
     return (
@@ -120,7 +124,7 @@ def _missing_generation(network: Network) -> str | None:
 
 
 def _explained(message: str, network: Network) -> InputError:
-    """A refusal, with the warnings that may be its real cause."""
+    """Returns a refusal that also gives the warnings which may show its real cause."""
     causes = ranked(network.notes, Rank.ORDINARY)[:WARNINGS_IN_A_REFUSAL]
     generators = {f"generator {each.name}" for each in network.generators}
     warn(causes, "Out of service", sorted(network.idle, key=lambda name: name not in generators))
@@ -128,7 +132,7 @@ def _explained(message: str, network: Network) -> InputError:
 
 
 def _rounded(elements: list[Any]) -> tuple[Any, ...]:
-    """The elements without the noise of a change of base: 0.1086, not 0.10859999999999999."""
+    """Returns the elements without the noise of a change of base: 0.1086, not 0.10859999999999999."""
     return tuple(
         replace(each, **{key: float(f"{x:.15g}") for key, x in vars(each).items() if isinstance(x, float)})
         for each in elements
@@ -136,7 +140,7 @@ def _rounded(elements: list[Any]) -> tuple[Any, ...]:
 
 
 def _by_generator(source: object, network: Network, dynamics: list[Dynamics]) -> dict[str, Dynamics]:
-    """The machine data under each generator's name, in capitals."""
+    """Returns the machine data by each generator's name, in capitals. Ids that disagree are refused."""
     names = set()
     for generator in network.generators:
         if generator.name.upper() in names:
@@ -166,7 +170,7 @@ def _by_generator(source: object, network: Network, dynamics: list[Dynamics]) ->
 
 
 def _machines(network: Network, dynamics: dict[str, Dynamics]) -> list[Machine]:
-    """The machines in the network file's order. Any other generator joins the loads."""
+    """Returns the machines in the network file's order. Every other generator is added to the loads."""
     machines, stepped_up, grids = [], [], []
     detailed = bool(network.unknown_models) or any(each.models for each in dynamics.values())
     inverters: list[Generator] = []
@@ -211,12 +215,14 @@ def _negative_load_notes(network: Network, inverters: list[Generator], unknown: 
 
 
 def _plant(generator: Generator) -> Load:
+    """Returns the negative load that stands for a generator which is not a machine."""
     share = None if generator.v is None else generator.q_share or generator.mva
     regulation: dict[str, Any] = generator.regulation | {"q_share": share}
     return Load(generator.bus, p=-generator.p, q=-generator.q, inverter=True, **regulation)
 
 
 def _machine(generator: Generator, dynamics: Dynamics, network: Network) -> Machine:
+    """Returns a generator as a classical machine, on the system base."""
     xd = generator.source_x if dynamics.xd is None else dynamics.xd
     if xd is None:
         raise InputError(
@@ -256,6 +262,7 @@ def _check_as_given(generator: Generator, dynamics: Dynamics, xd: float) -> None
 
 
 def _with_models(machine: Machine, generator: Generator, dynamics: Dynamics) -> Machine:
+    """Returns the machine with its models, resistance and step-up transformer, for detailed dynamics."""
     machine = replace(machine, models=dynamics.models, ra=max(generator.source_r, 0.0))
     if not generator.step_up_x:
         return machine
@@ -268,6 +275,7 @@ def _with_models(machine: Machine, generator: Generator, dynamics: Dynamics) -> 
 
 
 def _slack_bus(network: Network, machines: list[Machine]) -> int | None:
+    """Chooses the first swing bus that has a machine, or else the bus of the largest machine."""
     holding = [machine for machine in machines if machine.v is not None]
     usable = [bus for bus in network.slack_buses if any(machine.bus == bus for machine in holding)]
     if usable:

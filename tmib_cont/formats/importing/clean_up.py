@@ -1,4 +1,4 @@
-"""Making an imported network one that can be solved: connected, with an impedance in every line."""
+"""Makes an imported network solvable: it must be connected, and every line must have an impedance."""
 
 from collections import defaultdict
 from dataclasses import replace
@@ -22,7 +22,7 @@ def clean_up(network: Network) -> None:
 
 
 def _keep_largest_island(network: Network) -> None:
-    """Only islands count that have a generator."""
+    """Keeps the largest of the islands that have a generator in service, and notes what is left out."""
     kept: set[int] = set()
     seen: set[int] = set()
     for generator in network.generators:
@@ -79,7 +79,10 @@ def _drop_reversed_limits(network: Network) -> None:
 
 
 def _regulate_what_is_left(network: Network) -> None:
-    """A unit whose regulated bus has gone holds its own, and those on one bus follow the first of them."""
+    """Gives every regulating unit a bus that it can regulate.
+
+    A unit whose regulated bus was left out holds its own bus. All units on one bus follow the first.
+    """
     live, held, changed = {bus.number for bus in network.buses}, dict[int, int | None](), []
     groups: tuple[list[Any], ...] = (network.generators, network.loads)
     for units in groups:
@@ -93,7 +96,10 @@ def _regulate_what_is_left(network: Network) -> None:
 
 
 def _settle_areas(network: Network) -> None:
-    """One area says nothing, and is dropped. A star point joins its first winding's, so that ties count."""
+    """Drops the areas if there is only one, and gives each star point the area of its first winding.
+
+    A three-winding transformer between two areas then counts as a tie.
+    """
     areas = {bus.number: bus.area for bus in network.buses if bus.area is not None}
     if len(set(areas.values())) < 2:
         areas = {}

@@ -43,7 +43,7 @@ SYNCHRONOUS_NAME = re.compile(r"GEN(?!IND|WRI)\w*|\w*SYN(?!T)\w*|FRECHG")
 # What the makers of wind, solar, storage, induction and compensator models call them.
 OTHER_PLANT_NAME = re.compile(r"WT|WIND|WG|PV|SOL|INV|BES|BAT|SV[CGS]|STAT|VSC|DC|DER|GF[ML]|CIM|IND|WRI")
 MODEL = re.compile(r"[A-Za-z]\w{2,}")
-EVENTS = ("TOGGLE", "TOGGLER")  # ANDES writes the switching of a line in the form of a record
+EVENT_RECORDS = ("TOGGLE", "TOGGLER")  # ANDES writes the switching of a line in the form of a record
 GENERATOR_MODEL = "1"  # the first number of a user's model is this if the model is a generator
 LONGEST_ID = 2  # PSS/E allows two characters
 MOST_RECORDS_IN_A_COMMENT = 20
@@ -66,7 +66,7 @@ def read_dyr(path: Path, network: Network) -> list[Dynamics]:
         model, values = (fields[3].upper(), fields[4:]) if user else (fields[1].upper(), fields[3:])
         if any(field.upper() in MACHINES for field in (*fields[2:3], *values)):
             raise InputError(f"{where}: the record runs into the next one. End it with /.")
-        if model in EVENTS:
+        if model in EVENT_RECORDS:
             events.append(f"line {line}")
             continue
         if model != "GENCLS" and not INVERTERS.fullmatch(model):

@@ -14,7 +14,7 @@ from tmib_cont.formats.table_headers import Column
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-COLUMNS = (
+MACHINE_TABLE_COLUMNS = (
     Column("bus", int, aliases=("bus number", "gen bus")),
     Column("H", aliases=("inertia",)),
     Column("x'd", aliases=("xdp", "xpd", "xd1", "xd prime")),
@@ -26,8 +26,8 @@ COLUMNS = (
 
 
 def read_machines_csv(source: "Path | DataFrame", network: Network) -> list[Dynamics]:
-    """One entry a row, each with its generator's id. A frequency column sets the network's frequency."""
-    table = read_table(source, COLUMNS)
+    """Returns the machine data of each row. A frequency column also sets the network's frequency."""
+    table = read_table(source, MACHINE_TABLE_COLUMNS)
     warn(network.notes, "These columns of the machine table are ignored", table.ignored)
     _set_frequency(table, network)
     plants = defaultdict(list)
@@ -67,7 +67,10 @@ def _set_frequency(table: Table, network: Network) -> None:
 
 
 def _with_ids(rows: list[Dynamics], plant: list[Generator]) -> list[Dynamics]:
-    """Rows with no id go to the bus's generators in file order, if there is one for each."""
+    """Returns one bus's rows, each with a checked id.
+
+    Rows with no id go to the bus's generators in file order, if there is a row for each generator.
+    """
     ids = [generator.id for generator in plant]
     if not any(row.id for row in rows):
         running = [generator for generator in plant if generator.in_service]

@@ -19,7 +19,7 @@ BYTE_ORDERS = {b"\x00\x01IM": "<", b"\x01\x00MI": ">"}  # the header's end, in v
 MATRIX, COMPRESSED = 14, 15  # types of element
 PLAIN_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
 SPARSE, OPAQUE = 5, 17  # classes of matrix whose size says nothing of their data
-SAVE_AGAIN = "Save it again with savecase, or with save -v7."
+SAVE_AS_V7 = "Save it again with savecase, or with save -v7."
 
 
 def read_mat(path: Path) -> Network:
@@ -29,7 +29,7 @@ def read_mat(path: Path) -> Network:
     order = BYTE_ORDERS.get(data[HEADER_BYTES - 4 : HEADER_BYTES])
     if order is None:
         kind = "is a version 7.3 MAT-file" if data.startswith(b"MATLAB 7.3") else "is not a binary MAT-file"
-        raise InputError(f"{path} {kind}. {SAVE_AGAIN}")
+        raise InputError(f"{path} {kind}. {SAVE_AS_V7}")
     try:
         Inspection(path, order).walk(memoryview(data)[HEADER_BYTES:], 0)
         with warnings.catch_warnings(action="ignore"):
@@ -37,12 +37,12 @@ def read_mat(path: Path) -> Network:
     except InputError:
         raise
     except Exception:  # a damaged file fails in many ways
-        raise InputError(f"{path} is damaged or cut short. {SAVE_AGAIN}") from None
+        raise InputError(f"{path} is damaged or cut short. {SAVE_AS_V7}") from None
     return matpower_network(path, find_case(path, variables))
 
 
 def _plain(value: Any, outermost: bool = True) -> Any:
-    """A struct as a dict, and a cell array of texts as a list."""
+    """Converts a MATLAB struct to a dict, and a cell array of texts to a list."""
     dtype = getattr(value, "dtype", None)
     if dtype is not None and dtype.names and value.size == 1 and outermost:
         return {name: _plain(value.flat[0][name], False) for name in dtype.names}
@@ -52,7 +52,7 @@ def _plain(value: Any, outermost: bool = True) -> Any:
 
 
 class Inspection:
-    """SciPy trusts the sizes and types that a file declares, so they are checked first."""
+    """Checks the sizes and types that a MAT-file declares, because SciPy trusts them."""
 
     def __init__(self, path: Path, order: str) -> None:
         self.path, self.order = path, order

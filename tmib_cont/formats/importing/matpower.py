@@ -26,25 +26,25 @@ from tmib_cont.formats.text import read_text
 from tmib_cont.network.case import Bus, Line, Load, Shunt
 
 FIELDS = ("baseMVA", "bus", "gen", "branch")
-# Each table's columns, the last that it must have, and the last that matters here.
+# Each table has its columns, the last column that it must have, and the last column that is used.
 TABLES = {
     "bus": (BUS, "QD", "VA"),
     "gen": (GEN, "VG", "GEN_STATUS"),
     "branch": (BRANCH, "BR_X", "BR_STATUS"),
     "dcline": (DC_LINE, "PF", "PF"),
 }
-DEFAULTS = {
+COLUMN_DEFAULTS = {
     "VM": 1.0,
     "GEN_STATUS": 1.0,
     "BR_STATUS": 1.0,
-}  # of a column that a short matrix lacks, or else 0
+}  # A column that a short matrix lacks takes its value from here, or else is 0.
 BUS_COLUMNS = ("BUS_I", "GEN_BUS", "F_BUS", "T_BUS")
 OTHER_DEVICES = ("busdc", "dcbus", "storage", "switch", "bus3p", "svc", "ssc", "tcsc", "vsc")
 SAME_VOLTAGE = 1e-4
 
 
 def read_matpower(path: Path, text: str | None = None) -> Network:
-    """The network in an .m file, which is interpreted and never run."""
+    """Returns the network in an .m file. The file is interpreted, and never run."""
     outputs, variables = outputs_of(path, read_text(path) if text is None else text)
     if len(outputs) >= len(FIELDS):  # version 1 returns the tables one by one
         case = {
@@ -55,7 +55,7 @@ def read_matpower(path: Path, text: str | None = None) -> Network:
 
 
 def find_case(path: Path, variables: Mapping[str, Any], returned: str | None = None) -> Mapping[str, Any]:
-    """The variable that is returned, or else the only one that holds a case."""
+    """Returns the variable that the file returns, or else the only variable that holds a case."""
     names = [name for name, each in variables.items() if isinstance(each, dict) and "baseMVA" in each]
     if returned and returned in variables:
         names = [returned]
@@ -68,6 +68,7 @@ def find_case(path: Path, variables: Mapping[str, Any], returned: str | None = N
 
 
 def _known(value: Any) -> Any:
+    """Returns the value, or raises the refusal of one that the interpreter could not work out."""
     if isinstance(value, Unknown):
         raise value.refusal()
     return value
@@ -117,7 +118,9 @@ def _rows(source: object, case: Mapping[str, Any], name: str, network: Network) 
         warn(network.notes, f"mpc.{name} has only {width} columns, so defaults are used for", lacking)
     for number, values in enumerate(table.tolist() if table.size else (), 1):
         where = f"{source}, row {number} of mpc.{name}"
-        row = {key: values[k - 1] if k <= width else DEFAULTS.get(key, 0.0) for key, k in columns.items()}
+        row = {
+            key: values[k - 1] if k <= width else COLUMN_DEFAULTS.get(key, 0.0) for key, k in columns.items()
+        }
         for key in row.keys() & BUS_COLUMNS:
             if not 0 <= row[key] <= limits.MAX_BUS_NUMBER or row[key] % 1:
                 raise InputError(f"{where}: {row[key]:g} is not a bus number. Give a whole number.")
@@ -143,7 +146,7 @@ def _add_buses(network: Network, rows: list[Row], names: Any) -> None:
 
 
 def _conductances(source: object, case: Mapping[str, Any]) -> list[float]:
-    """pandapower writes its branches' shunt conductance beside the table."""
+    """Returns the branches' shunt conductances, which pandapower writes beside the branch table."""
     count, given = len(_matrix(source, case, "branch")), _matrix(source, case, "branch_g").ravel()
     if given.size not in (0, count):
         raise InputError(
@@ -153,13 +156,16 @@ def _conductances(source: object, case: Mapping[str, Any]) -> list[float]:
 
 
 def with_end_shunts(line: Line, at_from: complex, at_to: complex) -> Line:
-    """The line with shunts at its ends in place of its charging. Ours sit outside the tap."""
+    """Returns the line with shunts at its ends in place of its charging.
+
+    `at_from` is given inside the tap, as in MATPOWER, and a `Line` holds it outside.
+    """
     outside = at_from / line.tap / line.tap
     return replace(line, b=0.0, g_from=outside.real, b_from=outside.imag, g_to=at_to.real, b_to=at_to.imag)
 
 
 def _add_branches(network: Network, rows: list[Row], conductances: list[float]) -> None:
-    """MATPOWER has no circuit names, so parallel branches are numbered in file order."""
+    """Adds the branches. MATPOWER has no circuit names, so parallel branches are numbered in file order."""
     seen: Counter[frozenset[int]] = Counter()
     scaled = []
     for (where, row), g in zip(rows, conductances, strict=True):
@@ -175,7 +181,7 @@ def _add_branches(network: Network, rows: list[Row], conductances: list[float]) 
 
 
 def _add_generators(network: Network, rows: Iterator[Row]) -> None:
-    """Generators on one bus are numbered in file order. On a load bus they hold their P and Q."""
+    """Adds the generators, numbered in file order on each bus. On a load bus they hold their P and Q."""
     seen: Counter[int] = Counter()
     wanted = defaultdict(list)
     base, generators = network.base_mva, []
@@ -198,7 +204,10 @@ def _add_generators(network: Network, rows: Iterator[Row]) -> None:
 
 
 def _dc_terminals(network: Network, rows: Iterator[Row]) -> Iterator[tuple[int, complex]]:
-    """QF and QT are fed into their buses. MATPOWER works PT out from the loss coefficients."""
+    """Yields the bus of each DC terminal, and the MVA that the terminal draws.
+
+    QF and QT are fed into their buses. PT is worked out from the loss coefficients, as in MATPOWER.
+    """
     for where, row in rows:
         start, end, sent = row["F_BUS"], row["T_BUS"], row["PF"]
         if network.is_live(where, f"DC line {start}-{end}", row["BR_STATUS"] > 0, start, end):

@@ -15,7 +15,7 @@ from tmib_cont.formats.text import parse_json
 
 SETTINGS = ("version", "format_version", "name", "f_hz", "sn_mva")
 PLAIN = (str, int, float, bool)
-DTYPES = {"float64", "float32", "int64", "int32", "uint32", "uint64", "bool", "Int64", "boolean"}
+PLAIN_DTYPES = {"float64", "float32", "int64", "int32", "uint32", "uint64", "bool", "Int64", "boolean"}
 NOT_NEEDED = ("controller", "characteristic", "group", "output_writer", "protection", "res_", "_")
 RESULTS = ("res_bus", "res_gen", "res_ext_grid", "res_sgen")
 
@@ -76,4 +76,4 @@ def _frame(table: dict[str, Any], dtypes: Any) -> Any:
     frame = pd.DataFrame(rows, index=table["index"], columns=table["columns"], dtype=object)
     if not rows:
         frame.index = frame.index.astype("int64")
-    return frame.astype({column: kind for column, kind in dict(dtypes or {}).items() if kind in DTYPES})
+    return frame.astype({column: kind for column, kind in dict(dtypes or {}).items() if kind in PLAIN_DTYPES})

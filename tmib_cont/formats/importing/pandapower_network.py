@@ -32,13 +32,13 @@ SWITCH_IMPEDANCE = 1e-8  # per unit on 1 MVA. pandapower would merge the buses, 
 USUAL_RATING = 100.0  # MVA, for a generator that states none
 HIGHEST_INDEX = limits.MAX_MATRIX_ENTRIES
 MODEL_OPTIONS = ("trafo_model", "switch_rx_ratio", "calculate_voltage_angles")
-FIXED_AT_RESULT = ("xward", "svc", "ssc")  # but for a STATCOM (ssc) that regulates
+FIXED_AT_RESULT = ("xward", "svc", "ssc")  # except a STATCOM (ssc) that regulates
 NOT_MODELLED = ("tcsc", "vsc", "vsc_stacked", "vsc_bipolar", "b2b_vsc", "bi_vsc")
 
 
 @contextmanager
 def converting(source: object) -> Iterator[ModuleType]:
-    """pandapower, kept quiet, and with whatever it raises turned into one message."""
+    """Yields pandapower with its logging silenced, and turns any error that it raises into one message."""
     logger = logging.getLogger("pandapower")
     level = logger.level
     try:
@@ -63,7 +63,7 @@ def converting(source: object) -> Iterator[ModuleType]:
 
 
 def pandapower_network(source: object, given: Mapping[str, Any]) -> Network:
-    """The user's object is left as it is."""
+    """Converts a copy of a pandapower network, so the user's object is not changed."""
     if not all(hasattr(given.get(name), "columns") for name in ("bus", "gen", "ext_grid")):
         raise InputError(f"{source} is not a pandapower network. Give one, or the path of a case.")
     check_bus_count(source, len(given["bus"]))
@@ -102,13 +102,17 @@ def pandapower_network(source: object, given: Mapping[str, Any]) -> Network:
 
 
 def _keep_switched_buses_apart(net: Any) -> None:
+    """Gives ideal bus switches a tiny impedance, so that pandapower does not merge their buses."""
     ideal = (net.switch.et == "b") & ~(net.switch.z_ohm > 0)
     kilovolts = net.bus.vn_kv.loc[net.switch.bus[ideal]].to_numpy()
     net.switch.loc[ideal, "z_ohm"] = SWITCH_IMPEDANCE * kilovolts**2
 
 
 def _lookup(where: str, net: Any, table: str) -> Any:
-    """Where `to_ppc` put each element. Only this private table says, so pyproject.toml bounds the version."""
+    """Returns the rows in which `to_ppc` put the elements of a table.
+
+    Only a private table of pandapower's holds this, so pyproject.toml bounds pandapower's version.
+    """
     try:
         return net._pd2ppc_lookups[table]
     except (AttributeError, KeyError):
@@ -119,13 +123,13 @@ def _lookup(where: str, net: Any, table: str) -> Any:
 
 
 def _result(net: Any, table: str, index: int, column: str) -> float | None:
-    """None if pandapower found no solution there."""
+    """Returns one value of pandapower's results, or None if it found no solution for that element."""
     value = net[f"res_{table}"][column].get(index)
     return float(value) if value is not None and isfinite(value) else None
 
 
 def _areas(net: Any, network: Network) -> dict[int, int]:
-    """Each bus's zone as a number. Zones that have names are numbered in alphabetical order."""
+    """Returns each bus's zone as a number. Zones that have names are numbered in alphabetical order."""
     zones = {
         int(bus): str(zone).strip() for bus, zone in net.bus.get("zone", net.bus.name[:0]).dropna().items()
     }
@@ -139,7 +143,10 @@ def _areas(net: Any, network: Network) -> dict[int, int]:
 
 
 def _add_buses(where: str, network: Network, net: Any, table: Any) -> list[int]:
-    """Returns the number of each row of `table`, which has star points and open ends, but no idle bus."""
+    """Adds the buses, and returns the bus number of each row of `table`.
+
+    The table has rows for star points and open line ends, and none for idle buses.
+    """
     places = _lookup(where, net, "bus")
     rows = {int(index): int(places[index]) for index in net.bus.index}
     own = set(rows.values())
@@ -166,7 +173,7 @@ def _add_buses(where: str, network: Network, net: Any, table: Any) -> list[int]:
 
 
 def _add_branches(where: str, network: Network, net: Any, ppc: dict[str, Any], numbers: list[int]) -> None:
-    """Parallel ones in service are numbered in order: lines, transformers, impedances, switches."""
+    """Adds the branches. Parallel ones are numbered in order: lines, transformers, impedances, switches."""
     spans, count = _lookup(where, net, "branch"), len(ppc["branch"])
     transformers = {row for name in ("trafo", "trafo3w") for row in range(*spans.get(name, (0, 0)))}
     positions = np.flatnonzero(ppc["internal"]["branch_is"]).tolist()
@@ -192,7 +199,7 @@ def _add_branches(where: str, network: Network, net: Any, ppc: dict[str, Any], n
 
 
 def _add_generators(where: str, network: Network, net: Any, static: Any) -> None:
-    """Generators are numbered from 1 on each bus: external grids, then `gen`, then static ones."""
+    """Adds the generators, numbered from 1 on each bus: external grids, then `gen`, then `sgen`."""
     seen: Counter[int] = Counter()
     for kind, table in (("ext_grid", net.ext_grid), ("gen", net.gen), ("sgen", static)):
         for index, row in zip(table.index, table.to_dict("records"), strict=True):
@@ -252,7 +259,7 @@ def _add_loads(where: str, network: Network, net: Any, own: dict[str, Any]) -> N
 
 
 def _load_parts(row: dict[str, Any], power: str, base: float) -> tuple[float, float, float]:
-    """A load's parts at constant power, current and impedance."""
+    """Returns a load's parts at constant power, constant current and constant impedance."""
     whole = row[power] * row["scaling"] / base
     shares = (row.get(f"const_{k}_{power[0]}_percent", row.get(f"const_{k}_percent", 0)) for k in "iz")
     current, impedance = (whole * share / 100 for share in shares)

@@ -1,4 +1,4 @@
-"""Solving a pandapower network as its owner does: with the options it asks for, or was solved with."""
+"""Solves a pandapower network with the options that it asks for, or that gave its stored results."""
 
 from itertools import combinations
 from types import ModuleType
@@ -13,12 +13,12 @@ SWITCHES = ("enforce_q_lims", "distributed_slack", "enforce_p_lims", "consider_l
 OTHERS = ("trafo_model", "switch_rx_ratio", "calculate_voltage_angles", "voltage_depend_loads")
 OTHERS_OF_LINES = ("tdpf", "tdpf_delay_s", "tdpf_update_r_theta")
 SAME_SOLUTION = 1e-5  # p.u. of voltage; far above runpp's tolerance
-AT_LIMIT = 1e-4  # Mvar
-ITERATIONS = 30  # runpp's own 10 are few for a network that its owner solves from earlier results
+AT_MVAR_LIMIT = 1e-4  # Mvar
+RUNPP_ITERATIONS = 30  # runpp's own 10 are few for a network that its owner solves from earlier results
 
 
 def stored_results(net: Any) -> Any:
-    """The bus results of an AC power flow, or None."""
+    """Returns the bus results of an AC power flow, or None if the network has none."""
     results = net.get("res_bus")
     usable = results is not None and {"vm_pu", "va_degree"} <= set(results) and results.vm_pu.notna().any()
     return results.astype(float) if usable else None
@@ -41,7 +41,7 @@ def solve_as_meant(pandapower: ModuleType, net: Any, notes: list[str]) -> dict[s
 
     def reproduces(tried: dict[str, Any]) -> bool:
         try:
-            pandapower.runpp(net, numba=False, max_iteration=ITERATIONS, **tried)
+            pandapower.runpp(net, numba=False, max_iteration=RUNPP_ITERATIONS, **tried)
         except pandapower.LoadflowNotConverged:
             pandapower.reset_results(net)
             return stored is None
@@ -65,17 +65,18 @@ def _phasors(results: Any) -> Any:
 
 
 def _rests_on_a_limit(net: Any) -> bool:
-    """Whether the results show a generator that has left its set point at a reactive limit."""
+    """Says whether the results show a generator that has left its set point at a reactive limit."""
     results = net.res_gen.reindex(net.gen.index).astype(float).to_dict("records")
     return not net.get("OPF_converged") and any(
         result["vm_pu"] > 0
         and abs(result["vm_pu"] - row["vm_pu"]) > SAME_SOLUTION
-        and abs(result["q_mvar"] - reactive_range(net, row)[result["vm_pu"] < row["vm_pu"]]) < AT_LIMIT
+        and abs(result["q_mvar"] - reactive_range(net, row)[result["vm_pu"] < row["vm_pu"]]) < AT_MVAR_LIMIT
         for row, result in zip(net.gen.to_dict("records"), results, strict=True)
     )
 
 
 def _could_act(net: Any, switch: str) -> bool:
+    """Says whether the network has the data that one of runpp's switches would use."""
     tables, columns = {
         "enforce_q_lims": (("gen", "sgen"), ("min_q_mvar", "max_q_mvar", "id_q_capability_characteristic")),
         "distributed_slack": (("gen", "ext_grid"), ("slack_weight",)),
@@ -87,7 +88,7 @@ def _could_act(net: Any, switch: str) -> bool:
 
 
 def _write_into_tables(net: Any, options: dict[str, Any], notes: list[str]) -> None:
-    """pandapower's converter knows none of these options."""
+    """Writes the effects of runpp's options into the tables, since pandapower's converter ignores them."""
     if not options.get("voltage_depend_loads", True):
         net.load[[key for key in net.load if key.startswith("const_")]] = 0.0
     if not net.res_bus.vm_pu.notna().any():
@@ -102,7 +103,7 @@ def _write_into_tables(net: Any, options: dict[str, Any], notes: list[str]) -> N
 
 
 def reactive_range(net: Any, generator: dict[str, Any]) -> tuple[float, float]:
-    """The least and the most Mvar, from a capability curve if there is one; NaN for no limit."""
+    """Returns a generator's least and most Mvar, from its capability curve if it has one. NaN is no limit."""
     curves, number = net.get("q_capability_curve_table"), generator.get("id_q_capability_characteristic")
     if curves is not None and generator.get("reactive_capability_curve") and number is not None:
         curve = curves[curves.id_q_capability_curve == number].sort_values("p_mw")

@@ -6,12 +6,14 @@ from itertools import islice
 
 NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 FORTRAN_DOUBLE = re.compile(r"[-+]?(\d+\.\d*|\.\d+)[dD][-+]?\d+")
-LONGEST_NAME = 200
+LONGEST_QUOTED_NAME = 200
 MOST_FIELDS = 2_000  # on a line; a user model's record may have hundreds
 # A quote closes only before a separator, so that 'O'HARE' stays one name. Word processors curl them.
 QUOTES = (("'", "'"), ('"', '"'), ("[‘’']", "[‘’']"), ('[“”"]', '[“”"]'))
-QUOTED = "|".join(rf"{opening}.{{0,{LONGEST_NAME}}}?{closing}(?=[\s,/]|$)" for opening, closing in QUOTES)
-TOKEN = re.compile(rf"({QUOTED})|[,/]|[^\s,/]+")
+QUOTED = "|".join(
+    rf"{opening}.{{0,{LONGEST_QUOTED_NAME}}}?{closing}(?=[\s,/]|$)" for opening, closing in QUOTES
+)
+FIELD_TOKEN = re.compile(rf"({QUOTED})|[,/]|[^\s,/]+")
 CLOSING = re.compile(r"""['’"”](?=[\s,/]|$)""")
 REST_OF_A_NAME = re.compile(r"[^'\s][^']{0,20}'\s*,\s*[-\d]")  # after the slash in 'JONES'/B ',230.0
 
@@ -19,7 +21,7 @@ Token = tuple[str, int, bool]  # its text, where it ends, and whether it is in q
 
 
 def split_fields(line: str) -> tuple[list[str], str | None]:
-    """The fields of a line, '' where one is omitted, and what follows its slash if it has one."""
+    """Returns a line's fields, and the text after its slash or None. An omitted field is ''."""
     fields: list[str] = []
     expecting = True
     if line.lstrip().startswith("@!"):
@@ -39,7 +41,7 @@ def split_fields(line: str) -> tuple[list[str], str | None]:
 
 
 def _tokens(line: str, start: int = 0) -> Iterator[Token]:
-    for match in islice(TOKEN.finditer(line, start), 2 * MOST_FIELDS):
+    for match in islice(FIELD_TOKEN.finditer(line, start), 2 * MOST_FIELDS):
         yield match[0], match.end(), bool(match[1])
         if match[0] == "/":
             return
@@ -55,7 +57,11 @@ def _has_stray_quote(line: str, tokens: list[Token]) -> bool:
 
 
 def _with_whole_names(line: str) -> list[Token]:
-    """In 'MONKS' GATE' the first closing quote leaves a stray one. The shortest longer name mends that."""
+    """Returns a line's tokens, with an apostrophe inside a quoted name kept in that name.
+
+    In 'MONKS' GATE', closing the name at the apostrophe leaves a stray quote. So the name is extended by the
+    least amount that leaves none.
+    """
     tokens = list(_tokens(line))
     if not _has_stray_quote(line, tokens):
         return tokens
@@ -63,7 +69,7 @@ def _with_whole_names(line: str) -> list[Token]:
         (closing.end() - end, position, closing.end())
         for position, (_, end, quoted) in enumerate(tokens[:30])
         if quoted
-        for closing in islice(CLOSING.finditer(line, end, end + LONGEST_NAME), 3)
+        for closing in islice(CLOSING.finditer(line, end, end + LONGEST_QUOTED_NAME), 3)
     )
     for _, position, new_end in extensions:
         text, end, _ = tokens[position]

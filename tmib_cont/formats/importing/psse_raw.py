@@ -35,14 +35,21 @@ def read_raw(path: Path, text: str) -> Network:
 
 
 def _is_bus_of_version_23(fields: list[str]) -> bool:
-    """I, IDE, PL, QL, GL, BL, AREA, VM, VA, 'NAME', BASKV, ZONE. Later, the fourth field is a type."""
+    """Says whether a bus record has the layout of version 23.
+
+    That layout is I, IDE, PL, QL, GL, BL, AREA, VM, VA, 'NAME', BASKV, ZONE. In later versions the fourth
+    field is the bus's type.
+    """
     if len(fields) < 10 or not all(NUMBER.fullmatch(each) for each in fields[:9]):
         return False
     return fields[1] in BUS_TYPES and (fields[3] not in BUS_TYPES or not NUMBER.fullmatch(fields[9]))
 
 
 def _whole(header: Record, read: Callable[[], Network]) -> Network:
-    """IC = 1 marks changes to another case, but some programs write it on a whole one."""
+    """Reads the network, and refuses a file that holds only changes to another case.
+
+    IC = 1 marks such a file, but some programs write it on a whole case too.
+    """
     if not header.number("ic"):
         return read()
     remedy = "IC = 1 in its header marks changes to another case. Save the whole case."
@@ -59,7 +66,11 @@ def _whole(header: Record, read: Callable[[], Network]) -> Network:
 
 
 def _of_likeliest_version(path: Path, header: Record, comment: str, rows: Rows) -> Network:
-    """The versions that fit the file best must agree on its network, unless its comment names one of them."""
+    """Reads a file that states no version, as the version that fits its records best.
+
+    If several fit equally, the one that the header's comment names is taken. Otherwise they must all give the
+    same network.
+    """
     writer = WRITER.search(comment)
     named = int(writer[1]) if writer else None
     if named is not None and named < VERSIONS[0]:

@@ -15,7 +15,7 @@ POWER_CONTROL = 1  # MDC; 0 is blocked, and 2 holds the current
 HOLDS_DC_VOLTAGE, HOLDS_POWER_FACTOR = 1, 2  # a VSC's TYPE, and its MODE
 BRIDGE = 3 * sqrt(2) / pi  # a bridge's no-load DC voltage for each kV on its AC side
 ANGLE_ROUNDING = radians(0.5)  # what the rounding of voltages and taps does to a firing angle
-BALANCED = 0.02  # of a terminal's power: a stored solution this close to the schedule includes the line
+SCHEDULE_TOLERANCE = 0.02  # relative. A stored solution this near to the schedule includes the line.
 CONVERTER = {"bus": "ip", "n": "nb", "high": "anmx", "low": "anmn", "rc": "rc", "xc": "xc"}
 CONVERTER |= {"ebas": "ebas", "tr": "tr", "tap": "tap"}
 IN_MULTI_TERMINAL = {"bus": "ib", "high": "angmx", "low": "angmn"}
@@ -58,12 +58,12 @@ def add_dc_lines(network: Network, sections: Sections) -> None:
 
 
 def _current(power: float, voltage: float, resistance: float) -> float:
-    """The I, in kA, at which (voltage + resistance·I)·I is `power`."""
+    """Returns the current I, in kA, at which (voltage + resistance·I)·I equals `power`."""
     return 2 * power / (voltage + sqrt(voltage * voltage + 4 * resistance * power))
 
 
 def _two_terminal(record: Record, stored: Voltages) -> Terminals:
-    """VSCHD is the inverter's DC voltage plus RCOMP times the current."""
+    """Returns the terminals of a two-terminal line. VSCHD is the inverter's DC voltage plus RCOMP·I."""
     demand, voltage, resistance, compounding = map(record.number, ("setvl", "vschd", "rdc", "rcomp"))
     if abs(record.number("mdc")) != POWER_CONTROL:
         current = abs(demand) / 1000
@@ -79,7 +79,10 @@ def _two_terminal(record: Record, stored: Voltages) -> Terminals:
 def _bridge(
     record: Record, names: dict[str, str], dc: float, current: float, stored: Voltages
 ) -> tuple[int, complex]:
-    """A line-commutated converter at `dc` kV. The current is negative for an inverter."""
+    """Returns the bus of a line-commutated converter, and the MVA that it draws at `dc` kV.
+
+    The current is negative for an inverter.
+    """
     bus = record.bus(names["bus"])
     if not current:
         return bus, 0j
@@ -99,7 +102,7 @@ def _bridge(
 
 
 def _voltage_source(record: Record, stored: Voltages) -> Terminals:
-    """One converter holds the DC voltage, and the other feeds DCSET MW into its bus."""
+    """Returns a VSC line's terminals. One converter holds the DC voltage, and the other feeds in DCSET MW."""
     kinds = [record.number(f"type{end}") for end in (1, 2)]
     if not all(kinds):
         return []
@@ -123,7 +126,10 @@ def _voltage_source(record: Record, stored: Voltages) -> Terminals:
 
 
 def _multi_terminal(record: Record, stored: Voltages) -> Terminals:
-    """On each pole, the converter that holds the voltage takes the balance. Links are lossless."""
+    """Returns the terminals of a multi-terminal line, whose links are taken as lossless.
+
+    On each pole, the converter that holds the voltage takes the balance of the current.
+    """
     terminals = []
     for negative, key in ((False, "vconv"), (True, "vconvn")):
         pole = [each for each in record.parts if (each.number("cnvcod") < 0) == negative]
@@ -141,7 +147,7 @@ def _multi_terminal(record: Record, stored: Voltages) -> Terminals:
 
 
 def _with_stored_reactive_power(network: Network, terminals: Terminals, stored: Voltages) -> Terminals:
-    """Where the stored voltages account for a terminal's scheduled MW, they also give its Mvar."""
+    """Takes a terminal's Mvar from the stored voltages, if those voltages account for its scheduled MW."""
     spare = unexplained_power(network, stored)
     scheduled: dict[int, complex] = defaultdict(complex)
     for bus, power in terminals:
@@ -150,7 +156,7 @@ def _with_stored_reactive_power(network: Network, terminals: Terminals, stored: 
     for bus, power in terminals:
         total = scheduled[bus]
         error = spare[bus] * network.base_mva - total
-        if abs(error.real) < BALANCED * abs(total.real) and abs(error.imag) < 2 * abs(total):
+        if abs(error.real) < SCHEDULE_TOLERANCE * abs(total.real) and abs(error.imag) < 2 * abs(total):
             power += 1j * error.imag * power.real / total.real
         corrected.append((bus, power))
     return corrected

@@ -27,7 +27,7 @@ USUAL_SHARE = 100.0  # RMPCT
 
 def add_generators(network: Network, records: list[Record]) -> None:
     base, network.q_limits = network.base_mva, True
-    leaders: dict[int, Record] = {}  # on each bus, the first that regulates
+    leaders: dict[int, Record] = {}  # the first generator that regulates, on each bus
     resistive, disagreeing = [], []
     for record in records:
         generator = Generator(
@@ -61,6 +61,7 @@ def add_generators(network: Network, records: list[Record]) -> None:
 
 
 def _regulation(network: Network, record: Record, leaders: dict[int, Record]) -> dict[str, Any]:
+    """Returns the fields that say which voltage a generator holds, and within which reactive limits."""
     bus, (low, high) = record.bus(), _reactive_range(record)
     limits, swings = network.reactive_limits(low, high), network.bus_types[bus] == SWING_BUS
     if low == high and limits["q_max"] is not None and not swings:
@@ -71,7 +72,7 @@ def _regulation(network: Network, record: Record, leaders: dict[int, Record]) ->
 
 
 def _reactive_range(record: Record) -> tuple[float, float]:
-    """The least and the most Mvar. A wind machine's may follow from its power factor."""
+    """Returns a generator's least and most Mvar. Those of a wind machine may follow from its power factor."""
     mode = record.number("wmod")
     if mode == INFEED:
         return record.number("qg"), record.number("qg")
@@ -88,13 +89,16 @@ def _share(record: Record) -> float:
 
 
 def regulated_bus(network: Network, own: int, named: float) -> int | None:
-    """The remote bus to regulate. Only one of type 1 or 2 can be; otherwise a device holds its own."""
+    """Returns the remote bus that a device regulates, or None if the device holds its own.
+
+    Only a bus of type 1 or 2 can be regulated from elsewhere.
+    """
     bus = abs(int(named))
     return bus if bus != own and network.bus_types.get(bus) in (LOAD_BUS, GENERATOR_BUS) else None
 
 
 def add_statcoms(network: Network, records: list[Record]) -> None:
-    """A FACTS device with no terminal bus. SHMX limits its current."""
+    """Adds each FACTS device that has no terminal bus as a STATCOM. SHMX limits its current."""
     shunt_only = [each for each in records if not each.number("jbus")]
     spare = unexplained_power(network, stored_phasors(network)) if shunt_only and is_solved(network) else {}
     names = []
@@ -103,7 +107,7 @@ def add_statcoms(network: Network, records: list[Record]) -> None:
         if network.is_live(record.where, f"STATCOM {name}", bool(record.number("mode")), bus):
             statcom = Load(
                 bus,
-                q=spare.pop(bus, 0j).imag,  # which only matters to how it shares with others
+                q=spare.pop(bus, 0j).imag,  # this only affects its share beside other regulators
                 inverter=True,
                 v=record.number("vset"),
                 regulated_bus=regulated_bus(network, bus, record.number("fcreg")),
@@ -117,7 +121,10 @@ def add_statcoms(network: Network, records: list[Record]) -> None:
 
 
 def share_by_plant(network: Network) -> None:
-    """RMPCT shares the Mvar among the plants and devices that regulate one bus, and MBASE within a plant."""
+    """Sets each unit's share of the reactive power that holds a bus's voltage.
+
+    The plants and devices that regulate one bus share by RMPCT. The units of one plant share by MBASE.
+    """
     sources: dict[int, set[object]] = defaultdict(set)
     ratings: dict[int, float] = defaultdict(float)
     set_points: dict[int, list[float]] = defaultdict(list)

@@ -12,7 +12,8 @@ from tmib_cont.formats.code_pages import with_escapes
 from tmib_cont.formats.importing.psse_fields import NUMBER
 
 VERSIONS = range(29, 37)
-# In file order: what messages call each, its first version, and what writers put after "begin".
+# The sections, in file order. Each has its name in messages, its first version, and a pattern for the words
+# that follow "begin" in the comment that announces it.
 SECTIONS = {
     "general": ("system-wide", 34, "system.wide"),
     "bus": ("bus", 0, "bus"),
@@ -44,10 +45,10 @@ SECTIONS = {
 }
 
 OWNERS = "o1 f1 o2 f2 o3 f3 o4 f4"
-RATES = " ".join(f"rate{k}" for k in range(1, 13))
-BLOCKS = " ".join(f"n{k} b{k}" for k in range(1, 9))
-SOURCE = "mbase zr zx rt xt gtap stat rmpct pt pb"
-CONVERTER = "ip{0} nb{0} anmx{0} anmn{0} rc{0} xc{0} ebas{0} tr{0} tap{0} tmx{0} tmn{0} ..."
+RATING_FIELDS = " ".join(f"rate{k}" for k in range(1, 13))
+SHUNT_BLOCKS = " ".join(f"n{k} b{k}" for k in range(1, 9))
+SOURCE_FIELDS = "mbase zr zx rt xt gtap stat rmpct pt pb"
+CONVERTER_FIELDS = "ip{0} nb{0} anmx{0} anmn{0} rc{0} xc{0} ebas{0} tr{0} tap{0} tmx{0} tmn{0} ..."
 VSC = "ibus{0} type{0} mode{0} dcset{0} acset{0} aloss{0} bloss{0} minloss{0} smax{0} imax{0} "
 VSC += "pwf{0} maxq{0} minq{0} vsreg{0} ..."
 TRANSFORMER = f"ibus jbus kbus ckt cw cz cm mag1 mag2 nmet name stat {OWNERS} vecgrp zcod ..."
@@ -61,7 +62,7 @@ def _transformer(ratings: int, node: str = "") -> str:
     return TRANSFORMER + "".join(winding.replace("#", k) for k in "123")
 
 
-# From each version onwards. A bar ends a line, and "..." stands for further fields that are not used.
+# Each layout holds from its version onwards. A bar ends a line, and "..." stands for unused fields.
 LAYOUTS = {
     "caseid": {0: "ic sbase rev xfrrat nxfrat basfrq ..."},
     "bus": {
@@ -75,22 +76,24 @@ LAYOUTS = {
     },
     "fixshunt": {0: "ibus shntid stat gl bl ..."},
     "generator": {
-        0: f"ibus machid pg qg qt qb vs ireg {SOURCE} {OWNERS} wmod wpf ...",
-        35: f"ibus machid pg qg qt qb vs ireg nreg {SOURCE} baslod {OWNERS} wmod wpf ...",
+        0: f"ibus machid pg qg qt qb vs ireg {SOURCE_FIELDS} {OWNERS} wmod wpf ...",
+        35: f"ibus machid pg qg qt qb vs ireg nreg {SOURCE_FIELDS} baslod {OWNERS} wmod wpf ...",
     },
     "acline": {
         0: f"ibus jbus ckt rpu xpu bpu rate1 rate2 rate3 gi bi gj bj stat len {OWNERS}",
         31: f"ibus jbus ckt rpu xpu bpu rate1 rate2 rate3 gi bi gj bj stat met len {OWNERS}",
-        34: f"ibus jbus ckt rpu xpu bpu name {RATES} gi bi gj bj stat ...",
+        34: f"ibus jbus ckt rpu xpu bpu name {RATING_FIELDS} gi bi gj bj stat ...",
     },
-    "acline with bypass": {0: f"ibus jbus ckt rpu xpu bpu name {RATES} gi bi gj bj stat bp met len ..."},
+    "acline with bypass": {
+        0: f"ibus jbus ckt rpu xpu bpu name {RATING_FIELDS} gi bi gj bj stat bp met len ..."
+    },
     "sysswd": {
-        0: f"ibus jbus ckt xpu {RATES} stat nstat met stype name",
+        0: f"ibus jbus ckt xpu {RATING_FIELDS} stat nstat met stype name",
         36: "ibus jbus ckt xpu rsetnam stat nstat met stype name",
     },
     "transformer": {0: _transformer(3), 34: _transformer(12), 35: _transformer(12, "node#")},
     "twotermdc": {
-        0: f"name mdc rdc setvl vschd vcmod rcomp ...|{CONVERTER.format('r')}|{CONVERTER.format('i')}"
+        0: "|".join(["name mdc rdc setvl vschd vcmod rcomp ...", *map(CONVERTER_FIELDS.format, "ri")])
     },
     "vscdc": {0: f"name mdc rdc ...|{VSC.format(1)}|{VSC.format(2)}"},
     "ntermdc": {0: "name nconv ndcbs ndcln mdc vconv vcmod vconvn"},
@@ -101,9 +104,9 @@ LAYOUTS = {
     },
     "facts": {0: f"{FACTS} ...", 30: f"{FACTS} rmpct owner set1 set2 vsref fcreg ..."},
     "swshunt": {
-        0: f"ibus modsw vswhi vswlo swreg rmidnt binit {BLOCKS}",
-        30: f"ibus modsw vswhi vswlo swreg rmpct rmidnt binit {BLOCKS}",
-        32: f"ibus modsw adjm stat vswhi vswlo swreg rmpct rmidnt binit {BLOCKS} ...",
+        0: f"ibus modsw vswhi vswlo swreg rmidnt binit {SHUNT_BLOCKS}",
+        30: f"ibus modsw vswhi vswlo swreg rmpct rmidnt binit {SHUNT_BLOCKS}",
+        32: f"ibus modsw adjm stat vswhi vswlo swreg rmpct rmidnt binit {SHUNT_BLOCKS} ...",
         35: "ibus shntid modsw adjm stat vswhi vswlo swreg nreg rmpct rmidnt binit s1 n1 ...",
     },
     "indmach": {0: "ibus imid stat ..."},
@@ -112,7 +115,7 @@ TEXTS = {"name", "loadid", "shntid", "machid", "ckt", "rsetnam", "mslid", "rmidn
 WHOLE = {"ide", "area", "zone", "owner", "stat", "ireg", "nreg", "met", "modsw", "adjm", "swreg", "baslod"}
 WHOLE |= {"o1", "o2", "n1", "n2", "s1", "nstat", "stype"}
 # Any other number defaults to 0, or to a value that its reader supplies, such as the system base.
-DEFAULTS = {
+FIELD_DEFAULTS = {
     **dict.fromkeys(("ide", "stat", "vm", "vs", "zx", "gtap", "cw", "cz", "cm", "mode", "cnvcod"), 1.0),
     **dict.fromkeys(("trr", "tri", "tr", "tapr", "tapi", "tap", "mode1", "mode2", "acset1", "acset2"), 1.0),
     **{"sbase": 100.0, "qt": 9999.0, "qb": -9999.0, "rmpct": 100.0, "wpf": 1.0, "vset": 1.0, "shmx": 9999.0},
@@ -122,7 +125,7 @@ DEFAULTS = {
 
 @dataclass(frozen=True)
 class Record:
-    """The fields that are not blank, by name."""
+    """One record of a RAW file. It holds the fields that are not blank, by name."""
 
     where: str
     fields: dict[str, str]
@@ -131,7 +134,7 @@ class Record:
 
     def number(self, name: str, default: float | None = None) -> float:
         if name not in self.fields:
-            return DEFAULTS.get(name, 0.0) if default is None else default
+            return FIELD_DEFAULTS.get(name, 0.0) if default is None else default
         text = self.fields[name]
         if not NUMBER.fullmatch(text) or not isfinite(float(text)):
             raise InputError(f'{self.where}: "{text:.40}" is not a finite number. Correct {name.upper()}.')
@@ -173,7 +176,7 @@ def section_order(version: int) -> tuple[str, ...]:
 
 @cache
 def layout(section: str, version: int) -> list[list[str]]:
-    """The fields' names, line by line."""
+    """Returns the names of a record's fields, in one list for each of its lines."""
     since = max(first for first in LAYOUTS[section] if first <= version)
     return [line.split() for line in LAYOUTS[section][since].split("|")]
 
@@ -184,7 +187,7 @@ def named_fields(names: list[list[str]], rows: list[list[str]]) -> dict[str, str
 
 
 def misfits(names: list[list[str]], rows: list[list[str]]) -> int:
-    """How many fields are not of the kind that the layout expects there."""
+    """Counts the fields that are not of the kind that the layout expects in their place."""
     count = sum(
         sum(map(bool, row[len(line) :])) for line, row in zip(names, rows, strict=False) if line[-1] != "..."
     )

@@ -1,4 +1,4 @@
-"""From the records of a RAW or RAWX file to our elements, per unit on the system base."""
+"""Turns the records of a RAW or RAWX file into our elements, per unit on the system base."""
 
 from collections import Counter, defaultdict
 from dataclasses import replace
@@ -90,7 +90,7 @@ def _switch(record: Record) -> Line:
 
 
 def _mark_sections(network: Network, records: list[Record]) -> None:
-    """Give the sections of a multi-section line its name, so that they open together."""
+    """Gives the sections of a multi-section line its name, so that they open together."""
     positions = defaultdict(list)
     for position, line in enumerate(network.lines if records else ()):
         positions[frozenset((line.from_bus, line.to_bus))].append(position)

@@ -49,7 +49,7 @@ class Rows:
         self._waiting, self._split = lines, list[Row]()
 
     def at(self, position: int) -> Row | None:
-        """The row at `position`, or None past the end."""
+        """Returns the row at `position`, or None past the end of the file."""
         for number, line in islice(self._waiting, max(position + 1 - len(self._split), 0)):
             self._split.append(Row(number, *split_fields(line)))
         return self._split[position] if position < len(self._split) else None
@@ -59,7 +59,7 @@ class Rows:
 
 
 def split_header(path: Path, text: str) -> tuple[Record, str, Rows]:
-    """The first record, its comment, and the rows that follow the two titles."""
+    """Returns the first record, its comment, and the rows that follow the two title lines."""
     if text.count("\n") > limits.MAX_ROWS:
         raise InputError(f"{path} has more lines than the limit of {limits.MAX_ROWS:,}. Aggregate it.")
     lines = [each for each in enumerate(text.split("\n"), 1) if not each[1].lstrip().startswith("@!")]
@@ -84,7 +84,10 @@ def _starts_file(fields: list[str]) -> bool:
 
 
 class Splitter:
-    """The records of a file taken as one version, and how many signs there are that it is another."""
+    """Splits a file into `sections` as one RAW version.
+
+    `oddities` counts the signs that the file is of another version.
+    """
 
     def __init__(self, path: Path, rows: Rows, version: int, counting: bool) -> None:
         self.path, self.rows, self.version, self.counting = path, rows, version, counting
@@ -120,7 +123,9 @@ class Splitter:
             )
 
     def _next_section(self, section: str, comment: str) -> str | None:
-        """The section that the comment announces, since writers omit some, or else the next in order."""
+        """Returns the section that a comment announces, or else the next in order. Writers omit some
+        sections.
+        """
         names = self.order if section in self.order else tuple(SECTIONS)
         expected = next((name for name in names[names.index(section) + 1 :] if name in self.order), None)
         if announced := re.search(r"\bbegin(?:ning)?\s+(?:of\s+)?(.*)", comment[:200], re.IGNORECASE):
@@ -157,7 +162,10 @@ class Splitter:
         return record
 
     def _points(self, first: Row) -> list[Record]:
-        """A correction table as RAWX has it: a record for each point. Version 34 made the factors complex."""
+        """Reads an impedance correction table into one record for each point, as RAWX has it.
+
+        From version 34 onwards the factors are complex.
+        """
         where, (table, *values) = f"{self.path}, line {first.line}", first.fields
         names = ("tap", "refact", "imfact")[: 2 + (self.version >= 34)]
         while self.version >= 34 and (row := self.rows.at(self.position)):
@@ -171,7 +179,9 @@ class Splitter:
         return [Record(where, named_fields([["itable", *names]], [[table, *each]])) for each in points]
 
     def _further_rows(self, section: str, where: str, count: int) -> list[Row]:
-        """A record's other lines. An empty one is skipped, unless the record would be short without it."""
+        """Reads a record's other lines. An empty line is skipped, unless the record would be short without
+        it.
+        """
         filled: list[int] = []
         position = self.position
         while len(filled) < count and (row := self.rows.at(position)):
@@ -191,6 +201,9 @@ class Splitter:
 
 
 def _starts_transformer(fields: list[str]) -> bool:
-    """Two bus numbers, where a winding's line has a ratio and a voltage, and then no rating."""
+    """Says whether a line opens a transformer's record.
+
+    Such a line has two bus numbers and then no decimals. A winding's line has a ratio and a voltage there.
+    """
     ends = len(fields) > 1 and all(re.fullmatch(r"-?[1-9]\d*", each) for each in fields[:2])
     return ends and not any("." in each for each in fields[2:7])

@@ -11,13 +11,13 @@ from tmib_cont.formats.importing.raw_layouts import Record, Sections
 from tmib_cont.formats.importing.records import Network, assume, warn
 from tmib_cont.network.case import Bus, Line
 
-ENDS = {1: "ibus", 2: "jbus", 3: "kbus"}
+WINDING_BUSES = {1: "ibus", 2: "jbus", 3: "kbus"}
 IDLE_WINDING = {2: 2, 3: 3, 4: 1}  # by a three-winding transformer's status
 IN_KV, OF_NOMINAL = 2, 3  # CW; otherwise a ratio is per unit of the bus's base voltage
 ON_SYSTEM_BASE, AS_LOSS = 1, 3  # CZ; otherwise R and X are on the winding's base
 AS_NO_LOAD_LOSS = 2  # CM
 WATTS = 1e6  # in a MW
-PAIRS = {1: "1_2", 2: "2_3", 3: "3_1"}
+WINDING_PAIRS = {1: "1_2", 2: "2_3", 3: "3_1"}
 SHIFTS_PHASE = (3, 5)  # COD, of either sign
 RATIOS = 0.5, 1.5  # a correction table that reaches outside these is one of angles
 SAME_BASE = 0.005  # a nominal voltage this near to its bus's base changes an impedance by 1 % at most
@@ -35,7 +35,7 @@ class Transformer:
     lacking: list[str]  # the correction tables that are named and not given
 
     def bus(self, winding: int) -> int:
-        return self.record.bus(ENDS[winding])
+        return self.record.bus(WINDING_BUSES[winding])
 
     def code(self, name: str, highest: int) -> float:
         code = self.record.number(name) or 1
@@ -44,7 +44,7 @@ class Transformer:
         return code
 
     def nominal(self, winding: int) -> float:
-        """The winding's nominal voltage, per unit of its bus's base."""
+        """Returns the winding's nominal voltage, per unit of its bus's base."""
         given, base = self.record.number(f"nomv{winding}"), self.base_kv.get(self.bus(winding))
         return given / base if given and base else 1.0
 
@@ -73,7 +73,7 @@ class Transformer:
         return complex(r, x) * (1.0 if code == ON_SYSTEM_BASE else self.base_mva / self.rating(pair))
 
     def correction(self, winding: int) -> complex:
-        """The factor from the winding's impedance correction table, which is flat beyond its ends."""
+        """Returns the factor from the winding's impedance correction table, which is flat beyond its ends."""
         if not (number := self.record.number(f"tab{winding}")):
             return 1.0
         if not (table := self.tables.get(number)):
@@ -87,7 +87,7 @@ class Transformer:
 
     @property
     def has_own_voltage_base(self) -> bool:
-        windings = ENDS if self.record.number("kbus") else (1, 2)
+        windings = WINDING_BUSES if self.record.number("kbus") else (1, 2)
         return self.code("cz", 3) != ON_SYSTEM_BASE and any(
             abs(self.nominal(winding) - 1) > SAME_BASE for winding in windings
         )
@@ -101,6 +101,7 @@ class Transformer:
         return complex(g, b) / self.nominal(1) / self.nominal(1)
 
     def _other_side(self, size: float, real: float) -> float:
+        """Returns the imaginary part of a quantity from its size and its real part."""
         if size and abs(real) > abs(size):
             self.doubts.append(f"{self.bus(1)}-{self.bus(2)}")
         return sqrt(max(size * size - real * real, 0.0))
@@ -111,7 +112,7 @@ class Transformer:
 
 
 def add_transformers(network: Network, sections: Sections) -> list[Line]:
-    """Add the two-winding transformers and the star buses. Returns the legs that join those."""
+    """Adds the two-winding transformers and the star buses. Returns the legs that join the star buses."""
     base_kv = {record.bus(): record.number("baskv") for record in sections["bus"]}
     live = {bus.number: bus for bus in network.buses}
     star, legs = max(network.bus_types), []
@@ -142,7 +143,7 @@ def add_transformers(network: Network, sections: Sections) -> list[Line]:
 
 
 def _correction_tables(points: list[Record]) -> dict[float, Table]:
-    """A factor of zero only fills or ends a table."""
+    """Returns the correction tables by number. A factor of zero only pads a table, and is left out."""
     tables: dict[float, Table] = defaultdict(dict)
     for point in points:
         if factor := complex(point.number("refact"), point.number("imfact")):
@@ -153,13 +154,14 @@ def _correction_tables(points: list[Record]) -> dict[float, Table]:
 
 
 def _star(network: Network, transformer: Transformer, star: int, live: dict[int, Bus]) -> list[Line]:
-    record, name = transformer.record, "-".join(str(transformer.bus(k)) for k in ENDS)
+    """Adds the star bus of a three-winding transformer, and returns its legs that are in service."""
+    record, name = transformer.record, "-".join(str(transformer.bus(k)) for k in WINDING_BUSES)
     if not network.is_live(record.where, f"transformer {name}", record.in_service):
         return []
     # ZCOD says whether the tables correct the impedances between the buses, or those of the windings.
-    factors, between = {k: transformer.correction(k) for k in ENDS}, bool(record.number("zcod"))
+    factors, between = {k: transformer.correction(k) for k in WINDING_BUSES}, bool(record.number("zcod"))
     z12, z23, z31 = (
-        transformer.impedance(pair) * (factors[k] if between else 1) for k, pair in PAIRS.items()
+        transformer.impedance(pair) * (factors[k] if between else 1) for k, pair in WINDING_PAIRS.items()
     )
     impedances = (z12 + z31 - z23) / 2, (z12 + z23 - z31) / 2, (z23 + z31 - z12) / 2
     legs = []

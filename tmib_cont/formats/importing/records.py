@@ -1,4 +1,4 @@
-"""What the readers of network and machine files hand on, and how their notes are worded."""
+"""The records that the readers of network and machine files return, and the wording of their notes."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -13,7 +13,7 @@ from tmib_cont.network.case import Bus, Line, Load, Shunt, UnknownModel
 NAMED_IN_A_WARNING = 4
 NAMED_IN_AN_ASSUMPTION = 8
 LOAD_BUS, GENERATOR_BUS, SWING_BUS, ISOLATED_BUS = 1, 2, 3, 4  # PSS/E and MATPOWER agree on these
-NO_LIMIT = 9999.0  # Mvar: how both write that there is none
+NO_LIMIT = 9999.0  # Mvar. Both programs write this where there is no limit.
 
 
 @dataclass(frozen=True)
@@ -28,12 +28,12 @@ class Generator:
     v: float | None
     mva: float
     source_x: float | None = None  # a RAW file's ZX
-    step_up_x: float = 0.0  # of a transformer given inside the generator's record
+    step_up_x: float = 0.0  # the reactance of a transformer given inside the generator's record
     step_up_tap: float = 1.0
     source_r: float = 0.0
     step_up_r: float = 0.0
-    inverter: bool = False  # unless it has machine data
-    external_grid: bool = False  # an infinite bus, unless it has machine data
+    inverter: bool = False  # it is an inverter plant, unless it has machine data
+    external_grid: bool = False  # it is an infinite bus, unless it has machine data
     q_min: float | None = None
     q_max: float | None = None
     regulated_bus: int | None = None
@@ -51,7 +51,10 @@ class Generator:
 
 @dataclass
 class Network:
-    """The elements in service, and every generator, since machine data may name an idle one."""
+    """A network as it was read.
+
+    It holds the elements in service. It also holds idle generators, because machine data may name them.
+    """
 
     base_mva: float
     frequency: float | None = None
@@ -65,14 +68,16 @@ class Network:
     unmodelled: list[str] = field(default_factory=list)  # kinds of device that the power flow lacks
     idle: list[str] = field(default_factory=list)  # the elements left out
     unknown_models: list[UnknownModel] = field(default_factory=list)
-    bus_types: dict[int, int] = field(default_factory=dict)  # of every bus in the file
-    q_limits: bool = False  # whether the file's own program would enforce them
+    bus_types: dict[int, int] = field(default_factory=dict)  # the type of every bus in the file
+    q_limits: bool = False  # whether the file's own program would enforce reactive limits
     # The voltages between which a switched shunt would keep a bus, where the file holds no solution.
     bands: dict[int, tuple[float, float]] = field(default_factory=dict)
-    on_load_buses: list[Generator] = field(default_factory=list)  # and left out for that
+    on_load_buses: list[Generator] = field(
+        default_factory=list
+    )  # the generators that are left out for this reason
 
     def reactive_limits(self, low: float, high: float) -> dict[str, Any]:
-        """`q_min` and `q_max` from a file's Mvar, where a huge or missing value is no limit."""
+        """Returns `q_min` and `q_max` from a file's Mvar. A huge or missing value means no limit."""
         pairs = (("q_min", low), ("q_max", high))
         return {key: mvar / self.base_mva if abs(mvar) < NO_LIMIT else None for key, mvar in pairs}
 
@@ -90,7 +95,7 @@ class Network:
             self.slack_buses.append(bus.number)
 
     def is_live(self, where: str, name: str, switched_on: bool, *buses: int) -> bool:
-        """Whether the element called `name` is in service. If not, it is listed as idle."""
+        """Says whether the element called `name` is in service. If it is not, it is listed as idle."""
         for bus in buses:
             if bus not in self.bus_types:
                 raise InputError(f"{where}: {name} needs bus {bus}, which is not listed. Add the bus.")
@@ -105,7 +110,7 @@ class Network:
             self.lines.append(line)
 
     def add_dc_terminals(self, drawn: Iterable[tuple[int, complex]]) -> None:
-        """Each terminal's bus, and the MVA that it draws from there."""
+        """Adds a fixed load for each terminal, which is given by its bus and the MVA that it draws."""
         names = []
         for bus, power in drawn:
             per_unit = power / self.base_mva
@@ -123,7 +128,7 @@ class Dynamics:
     id: str
     h: float = 0.0
     d: float = 0.0
-    xd: float | None = None  # None: the generator's source reactance
+    xd: float | None = None  # None stands for the generator's source reactance
     mva: float | None = None
     inverter: bool = False
     models: tuple[DynamicModel, ...] = ()
@@ -147,7 +152,7 @@ def check_bus_count(where: object, count: int) -> None:
 
 
 def encoding_hint(*ids: str) -> str:
-    """The remedy, if ids that do not match may differ only by their files' code pages."""
+    """Returns the remedy for ids that may differ only by their files' code pages, and else ''."""
     if all(each.isascii() and "\\x" not in each for each in ids):
         return ""
     return "The two files' code pages may differ: save both in the UTF-8 encoding, or make the ids agree."
@@ -156,7 +161,7 @@ def encoding_hint(*ids: str) -> str:
 def warn(
     notes: list[str], sentence: str, names: Iterable[object], kind: NoticeKind = NoticeKind.GENERAL
 ) -> None:
-    """Add `sentence` and the elements that it applies to, if there are any."""
+    """Adds a note of `sentence` and the elements that it applies to. With no elements it adds nothing."""
     routine = kind.rank == Rank.ROUTINE
     most = NAMED_IN_AN_ASSUMPTION if routine else NAMED_IN_A_WARNING
     if listed := list(dict.fromkeys(map(str, names))):
@@ -168,5 +173,5 @@ def warn(
 
 
 def assume(notes: list[str], sentence: str, names: Iterable[object]) -> None:
-    """`warn`, for what is routine in an import."""
+    """Adds a note as `warn` does, but marks it as a routine assumption of the import."""
     warn(notes, sentence, names, NoticeKind.ASSUMPTION)

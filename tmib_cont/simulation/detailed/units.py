@@ -18,10 +18,11 @@ from tmib_cont.numerics.batches import Array
 
 @dataclass(frozen=True)
 class Unit:
-    """Per unit on `mbase` (MVA). Each value is an array of shape (K,), or one number for all rows.
+    """One machine's models and constants, per unit on `mbase` (MVA).
 
-    `models` gives each model's constants by name. With no machine model among them the machine is
-    classical. `step_up` is the impedance of a transformer inside the generator's record, and `tap` its ratio.
+    Each value is an array of shape (K,), or one number for all rows. `models` gives each model's constants by
+    name. With no machine model among them, the machine is classical. `step_up` is the impedance of a
+    transformer inside the generator's record, and `tap` is its ratio.
     """
 
     models: Mapping[str, Mapping[str, Array | float]] = field(default_factory=dict)
@@ -32,7 +33,7 @@ class Unit:
 
     @property
     def reactance(self) -> Array | float:
-        """The one behind which the EMF stands, once the unit is `completed`."""
+        """The reactance behind which the EMF stands. The unit must have been `completed`."""
         name, constants = next(iter(self.models.items()))
         stator = MODELS[name].stator
         assert stator is not None
@@ -40,14 +41,15 @@ class Unit:
 
 
 def constants_of(models: Sequence[DynamicModel]) -> dict[str, dict[str, Array | float]]:
-    """A machine's records, as `Unit.models` holds them."""
+    """Converts a machine's records to the form that `Unit.models` holds."""
     return {model.name: dict(model.constants) for model in models}
 
 
 def completed(name: str, unit: Unit, h: Array, d: Array, xd: Array, base_mva: float) -> Unit:
-    """Checked, and with the machine's model first. H, D and XDP come from `h`, `d` and `xd` if not given.
+    """Returns the unit with its constants checked, and with the machine's model first.
 
-    Those three are a `Machine`'s: on the system base, and `xd` as seen through the step-up transformer.
+    H, D and XDP come from `h`, `d` and `xd` if the model does not give them. Those three are a `Machine`'s,
+    so they are on the system base, and `xd` includes the step-up transformer.
     """
     if not np.asarray((unit.mbase > 0) & (unit.tap > 0) & (unit.ra >= 0)).all():
         raise InputError(
@@ -68,7 +70,7 @@ def completed(name: str, unit: Unit, h: Array, d: Array, xd: Array, base_mva: fl
                 raise InputError(f"Machine {name}: {model} has no inertia. Give H a value above zero.")
         known = MODELS[model].constants
         if constants.keys() != set(known):
-            by_name(model, constants.items())  # which says what is wrong
+            by_name(model, constants.items())  # raises the error that names the wrong constant
         models[model] = {key: constants[key] for key in known}
         for values in _settings(list(models[model].values()), len(h)):
             _check(name, model, values)
@@ -79,12 +81,12 @@ def completed(name: str, unit: Unit, h: Array, d: Array, xd: Array, base_mva: fl
 
 @lru_cache(maxsize=4 * MAX_MACHINES)
 def _check(machine: str, model: str, values: tuple[float, ...]) -> None:
-    """A screen brings the same constants with every fault."""
+    """Checks a model's constants. The result is cached, since a screen repeats them for every fault."""
     check_constants(machine, model, dict(zip(MODELS[model].constants, values, strict=True)))
 
 
 def _settings(constants: list[Array | float], count: int) -> list[tuple[float, ...]]:
-    """Each distinct row once."""
+    """Returns each distinct row of the constants once."""
     if all(isinstance(each, float) for each in constants):
         return [tuple(map(float, constants))]
     table = np.empty((count, len(constants)))

@@ -20,7 +20,7 @@ WORK_PER_STEP = 500  # computed entries that count as one step, which bounds mem
 
 @dataclass
 class Unknown(Exception):
-    """A value that could not be worked out. Using it raises it."""
+    """Stands for a value that could not be worked out. It is raised when the value is used."""
 
     where: str
     reason: str
@@ -44,7 +44,7 @@ class Evaluator(ABC):
 
     @abstractmethod
     def _call(self, name: str) -> Any:
-        """What the function in another file returns."""
+        """Returns the value of the function of this name, which is in another file."""
 
     def _spend(self, steps: float) -> None:
         self.budget.steps += steps

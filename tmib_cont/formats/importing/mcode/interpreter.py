@@ -33,7 +33,7 @@ MISFITS = (ValueError, IndexError, TypeError, AttributeError, OverflowError)
 
 
 def outputs_of(path: Path, text: str) -> tuple[list[str], dict[str, Any]]:
-    """The names of what the file's function returns (none for a script), and its variables at the end."""
+    """Returns the names of the file's outputs, and its variables at the end. A script has no outputs."""
     scope = Scope(path, {}, Budget(), 0)
     try:
         with np.errstate(all="ignore"):
@@ -67,7 +67,7 @@ def _rest(parser: Parser) -> list[Statement]:
 
 
 class Scope(Evaluator):
-    """The statements of one file."""
+    """Interprets the statements of one file."""
 
     def run(self, program: list[Statement]) -> list[str]:
         outputs = program[0].parts if program and program[0].kind == "function" else None
@@ -75,7 +75,7 @@ class Scope(Evaluator):
         return outputs or []
 
     def _block(self, statements: list[Statement]) -> bool:
-        """False once the code has returned."""
+        """Interprets the statements in order. Returns False if the code has reached a `return`."""
         for statement in statements:
             self._spend(1)
             try:
@@ -130,7 +130,10 @@ class Scope(Evaluator):
             raise CodeError(f"{name or 'the statement':.40} is not understood, and may change the case")
 
     def _call(self, name: str, caller: dict[str, Any] | None = None) -> Any:
-        """Another file in the same folder: a script works on `caller`, and a function returns a value."""
+        """Interprets another file of the same folder.
+
+        A script works on the variables in `caller`, and a function returns a value.
+        """
         path = self.path.with_name(f"{name}.m")
         if not name.isidentifier() or len(name) > 100 or not path.is_file():
             raise CodeError(f"{name:.40} is not understood, and there is no such file beside this one")
@@ -169,7 +172,7 @@ class Scope(Evaluator):
             return [self._unknown(error, line)] * count
 
     def _store(self, line: int, target: Node, value: Any, deleting: bool = False) -> None:
-        """Values are never changed in place, so a copy of the case stays apart from it."""
+        """Assigns a value to a target. No value is changed in place, so a copy of a case stays separate."""
         if target[0] == "name":
             self.variables[target[1]] = value
             return
@@ -196,7 +199,7 @@ class Scope(Evaluator):
         self._store(line, target[1], new)
 
     def _stored(self, node: Node) -> Any:
-        """What a target holds, or None if it is new."""
+        """Returns the value that a target holds, or None if the target is new."""
         if node[0] == "name":
             return known(self.variables.get(node[1]))
         if node[0] == "field":
@@ -205,7 +208,7 @@ class Scope(Evaluator):
 
 
 def _root(node: Node) -> str:
-    """The name at the start of a call or of a variable's part."""
+    """Returns the name at the start of a call, or of a reference to a variable's part."""
     while node[0] in ("index", "field", "cell"):
         node = node[1]
     return node[1] if node[0] == "name" else ""

@@ -53,7 +53,7 @@ def number_range(start: float, *rest: float) -> Array:
 
 
 def joined(rows: list[tuple[int, list[Any]]]) -> Array:
-    """[a b; c d], from each row's line and values."""
+    """Builds the matrix [a b; c d] from the line number and the values of each row."""
     check_size(sum(numbers(value).size for _, values in rows for value in values))
     blocks: list[Array] = []
     for line, values in rows:
@@ -93,7 +93,7 @@ def part(whole: Array, indices: list[Any]) -> Array:
 
 
 def with_part(whole: Array, indices: list[Any], value: Array) -> Array:
-    """A copy with the part replaced. It grows as needed."""
+    """Returns a copy of the matrix with one part replaced. The matrix grows if it has to."""
     kind = bool if whole.dtype == value.dtype == bool else numbers(value).dtype
     if len(indices) == 1:
         places = _positions(indices[0], whole.size)
@@ -122,7 +122,7 @@ def with_part(whole: Array, indices: list[Any], value: Array) -> Array:
 
 
 def without_part(whole: Array, indices: list[Any]) -> Array:
-    """After whole(rows, :) = [] or whole(:, columns) = []."""
+    """Returns the matrix as whole(rows, :) = [] or whole(:, columns) = [] leaves it."""
     if len(indices) != 2 or not any(index is ALL for index in indices):
         raise CodeError("only whole rows or columns can be deleted")
     axis = 0 if indices[1] is ALL else 1
@@ -157,13 +157,13 @@ def _find(a: Array) -> Array:
 
 
 SAME_NAME = ("sqrt", "abs", "sin", "cos", "tan", "exp", "log", "floor", "ceil", "isinf", "isnan", "deg2rad")
-CONSTANTS = {"pi": np.pi, "Inf": np.inf, "inf": np.inf, "NaN": np.nan, "nan": np.nan, "true": True}
+MATLAB_CONSTANTS = {"pi": np.pi, "Inf": np.inf, "inf": np.inf, "NaN": np.nan, "nan": np.nan, "true": True}
 FUNCTIONS: dict[str, Callable[..., Any]] = {
     **{name: _of_each(getattr(np, name)) for name in SAME_NAME},
     **{f"a{name}": _of_each(getattr(np, f"arc{name}")) for name in ("sin", "cos", "tan")},
     **{
         name: _filled(value)
-        for name, value in (CONSTANTS | {"false": False, "zeros": 0.0, "ones": 1.0}).items()
+        for name, value in (MATLAB_CONSTANTS | {"false": False, "zeros": 0.0, "ones": 1.0}).items()
     },
     **{name: _along_columns(getattr(np, name)) for name in ("sum", "any", "all")},
     "min": _extreme("min", np.fmin.reduce),

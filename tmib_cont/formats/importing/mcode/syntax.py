@@ -60,7 +60,7 @@ class Parser:
             self.depth -= 1
 
     def block(self) -> list[Statement]:
-        """The statements up to the word that ends the block, or up to a second function."""
+        """Parses statements up to the word that ends the block, or up to a second function."""
         statements: list[Statement] = []
         while self.next.kind != END and not self.at_word(*CLOSERS, "else", "elseif"):
             if self.next.kind in SEPARATORS:
@@ -142,7 +142,7 @@ class Parser:
         return self.next is not first and self.next.spaced and self.at_word(*CLOSERS, "else", "elseif")
 
     def _lenient(self, start: int) -> Node:
-        """An expression. One that cannot be parsed is an error only once its value is needed."""
+        """Parses an expression. If that fails, the error is raised only when its value is needed."""
         try:
             return self.expression()
         except CodeError as error:

@@ -32,7 +32,7 @@ class CodeError(Exception):
 
 
 class LimitError(Exception):
-    """Unlike a CodeError, it is never put off until the value is needed."""
+    """The code has passed a limit on its size or work. Unlike a CodeError, this is raised at once."""
 
 
 class Token(NamedTuple):
@@ -69,7 +69,7 @@ def tokenise(text: str) -> list[Token]:
 
 
 def _without_blocks(text: str) -> Iterator[str]:
-    """Each line, or an empty comment for one inside %{ and %}."""
+    """Yields each line. A line between %{ and %} is replaced by an empty comment."""
     if text.count("\n") > limits.MAX_ROWS:
         raise LimitError(f"the file has more lines than the limit of {limits.MAX_ROWS:,}")
     depth = 0
@@ -87,7 +87,7 @@ def _number(word: str, line: int) -> Any:
 
 
 def _matrix(body: str, line: int) -> Any:
-    """None if it holds arithmetic after all."""
+    """Returns the matrix of plain numbers that `body` holds, or None if it holds arithmetic too."""
     rows: list[list[float]] = []
     carried, entries = "", 0
     for offset, text in enumerate(body.split("\n")):
