@@ -72,6 +72,7 @@ def test_the_report_says_what_is_and_is_not_reproduced(written):
         assert claims["computed"][key] == pytest.approx(reference, abs=1e-4) and not claims["reproduced"][key]
     assert not claims["reproduced"]["B_A", "A machine's P_m reaches zero at"]
     assert "reverses the paper's conclusion" in paper.report and "**no**" in paper.report
+    # The reference voltage has two decimals.
     assert paper.tables["dispatch"].iloc[-1][["v_min", "tau"]].tolist() == pytest.approx([0.74, 0], abs=0.005)
 
 
@@ -100,6 +101,7 @@ def test_the_tables_of_optima_are_the_peaks_of_the_sweeps(written):
     assert len(paper.optima) == 4
     for row in paper.optima.itertuples():
         along = paper.tables[f"{row.parameter.lower()}/metrics"].set_index("value")[row.metric]
+        # The optimum lies between the sweep's samples, and the curve is flat there.
         assert getattr(row, row.metric) == pytest.approx(along.max(), abs=5e-5)
         assert row.value == pytest.approx(along.idxmax(), abs=0.15)
 

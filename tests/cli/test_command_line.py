@@ -108,6 +108,7 @@ for line in ["--help", "sweep --help", *{[line for line, _ in BAD_INPUT]}]:
 def test_data_goes_to_standard_output_and_all_else_to_standard_error(capsys):
     assert main(["cct", PAPER, "--format", "json", "--trip", "7-5"]) == 0
     output = capsys.readouterr()
+    # τ is bracketed to 0.2 ms, and the reference is rounded to 0.1 ms.
     assert json.loads(output.out)[0]["tau"] == pytest.approx(0.1137, abs=3e-4)
     assert "fault at bus 7" in output.err and "warning" not in output.err
 

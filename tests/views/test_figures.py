@@ -146,6 +146,7 @@ def test_the_diagram_has_the_chosen_height_and_the_tables_numbers(axis, column, 
     fold = old.events.query("kind == 'fold'").iloc[0]
     pair = branches[branches["branch"].isin(fold[["branch_1", "branch_2"]])]
     beside = pair.loc[(pair["value"] - fold["value"]).abs().nsmallest(2).index]
+    # The two rows lie beside the fold, so their mean only approaches it.
     assert marks.get_xydata()[0] == pytest.approx([fold["value"], beside[column].mean()], abs=2e-3)
 
 

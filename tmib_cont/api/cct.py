@@ -11,6 +11,7 @@ from tmib_cont.common import arguments
 from tmib_cont.common.errors import InputError
 from tmib_cont.common.metrics import METRICS
 from tmib_cont.common.options import CaseOptions
+from tmib_cont.studies.study import estimate_statuses
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -66,6 +67,11 @@ class CctResult(Result):
     critical_energy = MetricAttribute(float)
     energy_margin = MetricAttribute(float)
     status = MetricAttribute(str)
+
+    @property
+    def estimate_status(self) -> str:
+        """'ok', or why an energy estimate is missing. With classical machines it is the same as `status`."""
+        return str(estimate_statuses(self.metrics).iloc[0])
 
     @property
     def metrics(self) -> DataFrame:

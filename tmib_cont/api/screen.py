@@ -71,11 +71,14 @@ class ScreenResult(PlottedResult):
         """Return each fault's worst row, the worst fault first, with the columns that a reader needs."""
         from tmib_cont.studies.time_to_go_by import worst_first
 
-        shown = worst_first(self.metrics, self.facts["faults"]).filter([*SHOWN, "cleared_too_late", "status"])
+        shown = worst_first(self.metrics, self.facts["faults"]).filter(
+            [*SHOWN, "cleared_too_late", "status", "estimate_status"]
+        )
         if "tripped_machines" in shown and not any(shown["tripped_machines"]):
             shown = shown.drop(columns="tripped_machines")
         if self.options.get("estimates"):
             return shown
+        shown = shown.drop(columns="estimate_status", errors="ignore")
         shown = shown.assign(status=shown["status"].mask(shown["status"].isin(OF_ESTIMATES), Status.OK.value))
         return shown.drop(columns=list(of_kind(ENERGY, ESTIMATE)), errors="ignore")
 

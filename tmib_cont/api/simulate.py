@@ -47,6 +47,11 @@ class SimulateResult(PlottedResult):
         return self.tables["runs"]
 
     @property
+    def bus_voltages(self) -> DataFrame | None:
+        """The voltage `bus_N` (p.u.) of every bus N at each `time` of each `run`. None in an older study."""
+        return self.tables.get("bus_voltages")
+
+    @property
     def stable(self) -> bool:
         """Whether synchronism holds to the end of every run.
 

@@ -48,7 +48,8 @@ class Study:
             modelless = [Status.NO_POWER_FLOW, Status.SPLITS_NETWORK, Status.UNSTABLE]
             if self.options.get("losses") != KEPT:
                 modelless.append(Status.NO_STABLE_POINT)
-            marks.append(metrics["complete"][~metrics["status"].isin(modelless)])
+            skipped = metrics["status"].isin(modelless) | estimate_statuses(metrics).isin(modelless)
+            marks.append(metrics["complete"][~skipped])
         return any(map(len, marks)) and all(each.all() for each in marks)
 
     @property
@@ -73,6 +74,14 @@ class Study:
         if self.case is None:
             return ()
         return nodes_of(self.case).names if self.case.has_groups else self.case.machine_names
+
+
+def estimate_statuses(table: Any) -> Any:
+    """Return the column that says why a row lacks its equilibria or its energy estimates.
+
+    That is `estimate_status` where the simulated system is not the estimates' own, and otherwise `status`.
+    """
+    return table["estimate_status" if "estimate_status" in table else "status"]
 
 
 def describe(case: Case) -> str:

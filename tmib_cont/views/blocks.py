@@ -15,11 +15,11 @@ from tmib_cont.common.statuses import Status
 from tmib_cont.network.machine_lists import names_in
 from tmib_cont.network.nodes import nodes_of
 from tmib_cont.studies.statuses import status_words
-from tmib_cont.studies.study import Study
+from tmib_cont.studies.study import Study, estimate_statuses
 from tmib_cont.studies.time_to_go_by import fault_keys, leading_time
 from tmib_cont.views.printed import NO_VALUE_MARK, label, left_out, number, table_lines
 from tmib_cont.views.printed_modes import modes_for_reading
-from tmib_cont.views.wording import buses, tau_rule, window_rule
+from tmib_cont.views.wording import NOT_JUDGED, buses, tau_rule, unjudged_runs, window_rule
 
 MOST_NAMED_MACHINES = 8
 MOST_SHOWN_ANGLES = 6
@@ -41,6 +41,10 @@ def for_reading(study: Study, table: pd.DataFrame) -> tuple[pd.DataFrame, list[s
         return modes_for_reading(study)
     if study.kind == "screen":
         return _screen(study, table)
+    if study.kind == "simulate":
+        return table.assign(
+            stable=table["stable"].astype("boolean").mask(unjudged_runs(study)[table.index])
+        ), []
     return _with_furthest(table, study) if study.kind == "uep" else table, []
 
 
@@ -55,8 +59,9 @@ def _screen(study: Study, faults: pd.DataFrame) -> tuple[pd.DataFrame, list[str]
         faults = faults.assign(**{name: anywhere[name].reindex(places).to_numpy() for name in flags})
         marks = " and ".join(f"'{label(name, study)}'" for name in flags)
         note = [f"Each fault is shown at its worst; yes under {marks} means at any value."]
-    unjudged = {name: faults[name].astype("boolean").mask(faults["tau"].isna()) for name in flags}
-    return faults.assign(**unjudged), note
+    unjudged = faults["tau"].isna() | faults["status"].isin(NOT_JUDGED)
+    marked = {name: faults[name].astype("boolean").mask(unjudged & ~faults[name]) for name in flags}
+    return faults.assign(**marked), note
 
 
 def _with_furthest(equilibria: pd.DataFrame, study: Study) -> pd.DataFrame:
@@ -101,6 +106,8 @@ def _cct(study: Study) -> Iterator[str]:
             [METRICS[name].label, "", _quantity(name, row[name])] for name in times if name == "tau_grouped"
         ]
         rows = _side_by_side(study.tables["dynamics"], table, analysis) + grouped
+    if row["status"] in NOT_JUDGED and not math.isnan(row["tau"]):  # a missing time has its reason beside it
+        rows.append(["status", f"{status_words(row['status'])}: do not read the times above as safe"])
     # The estimates are of classical machines, and so are their errors.
     tau = (
         study.tables["dynamics"].set_index("dynamics")["tau"][CLASSICAL]
@@ -120,6 +127,7 @@ def _cct(study: Study) -> Iterator[str]:
         *ESTIMATES,
         "energy_margin",
         "status",
+        "estimate_status",
         "optimistic",
         "later_swing",
         *of_kind(TEXT),
@@ -137,12 +145,16 @@ def _side_by_side(both: pd.DataFrame, own: pd.DataFrame, analysis: Analysis) -> 
         "tau_window": [window_rule(both.iloc[[k]]) for k in range(2)],
         "tau": [tau_rule(replace(analysis, dynamics=name), own) for name in both["dynamics"]],
     }
+    reasons = [
+        status_words(own["status"].iloc[0]) if name == analysis.dynamics else "not judged"
+        for name in both["dynamics"]
+    ]
     return [["", "detailed machines (go by these)", "classical machines"]] + [
         [
             METRICS[name].label,
             *(
-                f"{_quantity(name, time)}  {rule.replace(' after clearing', '')}"
-                for time, rule in zip(both[name], rules[name], strict=True)
+                f"{_quantity(name, time)}  {why if math.isnan(time) else rule.replace(' after clearing', '')}"
+                for time, rule, why in zip(both[name], rules[name], reasons, strict=True)
             ),
         ]
         for name in rules
@@ -161,7 +173,8 @@ def _remark(name: str, table: pd.DataFrame, analysis: Analysis) -> str:
     if row[name] == 0:
         return "even instant clearing loses synchronism"
     if math.isinf(row[name]):
-        return f"no clearing time up to {analysis.longest:g} s loses synchronism, judged {judged}"
+        verb = "was seen to lose" if row["status"] in NOT_JUDGED else "loses"
+        return f"no clearing time up to {analysis.longest:g} s {verb} synchronism, judged {judged}"
     if name == leading_time(table):
         return f"critical clearing time, judged {judged}" + ", of an unstable point" * (
             row["status"] == Status.UNSTABLE
@@ -188,6 +201,6 @@ def _estimates(models: pd.DataFrame, tau: float, beside_detailed: bool) -> list[
         rows.append([METRICS[name].label, *(with_error(name, value) for value in models[name])])
     margins = (_quantity("energy_margin", value) for value in models["energy_margin"])
     rows.append([METRICS["energy_margin"].label, *margins])
-    if (models["status"] != Status.OK).any():
-        rows.append(["status", *models["status"]])
+    if ((statuses := estimate_statuses(models)) != Status.OK).any():
+        rows.append(["estimate status", *map(status_words, statuses)])
     return rows

@@ -12,7 +12,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from tmib_cont.common.statuses import Status
-from tmib_cont.studies.study import Study
+from tmib_cont.studies.study import Study, estimate_statuses
 from tmib_cont.studies.time_to_go_by import leading_time, time_that_holds
 from tmib_cont.views import palette, style
 from tmib_cont.views.canvas import Canvas
@@ -42,7 +42,7 @@ def draw_fold_map(study: Study, canvas: Canvas) -> None:
         return column.to_numpy(dtype=float).reshape(side, side)
 
     x, y, counts = (field(metrics[name]) for name in ("value_1", "value_2", "equilibria"))
-    counts = np.where(field(metrics["status"] == Status.NO_STABLE_POINT), 0, counts)
+    counts = np.where(field(estimate_statuses(metrics) == Status.NO_STABLE_POINT), 0, counts)
     bands, looks = palette.count_bands(counts.astype(int))
     for band in np.unique(bands):
         shade, label = looks[band].colour, looks[band].label

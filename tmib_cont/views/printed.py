@@ -32,7 +32,9 @@ NEVER_LEFT_OUT = (
     "tau",
     "later_swing",
     "cleared_too_late",
+    "stable",
     "status",
+    "estimate_status",
     "closest",
     "controlling",
     "n_unstable",
@@ -40,6 +42,7 @@ NEVER_LEFT_OUT = (
 HEADINGS = {
     "n_unstable": "type",
     "cleared_too_late": "too late",
+    "estimate_status": "estimate status",
     "fault_bus": "bus",
     "clearing_time": "cleared at",
     "slip_time": "slips at",
@@ -159,7 +162,7 @@ def _cell(name: str, value: Any, decimals: int, study: Study) -> str:
     if isinstance(value, float):
         return f"{value:.0e}" if name == "accuracy" else number(value, decimals)
     text = printable(str(value))
-    if name in ("status", "reason"):
+    if name in ("status", "estimate_status", "reason"):
         return status_words(text)
     if name in ("critical_machines", "tripped_machines"):
         names = names_in(text)

@@ -14,11 +14,12 @@ from tmib_cont.studies.study import Study
 from tmib_cont.views import palette, style
 from tmib_cont.views.angle_plane import ANGLES, CRITICAL_LEVEL_LABEL, angle_labels, draw_landscape
 from tmib_cont.views.canvas import Canvas
-from tmib_cont.views.wording import buses
+from tmib_cont.views.wording import buses, unjudged_runs
 
 MACHINE_DASHES = ("-", (0, (4, 1.2)), (0, (1, 1)), (0, (5, 1.2, 1, 1.2)))  # a larger group is drawn as one
 SIGNALS = {"v_": "terminal voltage (p.u.)", "efd_": "field voltage (p.u.)"}  # of detailed machines
 PAST_THE_SLIP = 1.04  # a run is drawn until this multiple of its slip time; then the angles run away
+DEAD_VOLTAGE = 1e-6  # p.u.: a bus that never rises above this has no source
 Run = tuple[Any, pd.DataFrame]  # a row of `runs`, and its part of `trajectory`
 
 
@@ -27,7 +28,7 @@ def drawings(study: Study) -> dict[str, Callable[[Study, Canvas], None]]:
 
 
 def draw_simulation(study: Study, canvas: Canvas) -> None:
-    """Draw the swing curves, the energy and, for two free angles, the path over the landscape.
+    """Draw the swing curves, the energy, the lowest bus voltage and, for two free angles, the landscape.
 
     Two runs each get a panel of angles. A single run gets a panel of angles and one of speeds.
     """
@@ -43,14 +44,8 @@ def draw_simulation(study: Study, canvas: Canvas) -> None:
     ]
     if "efd_1" in trajectory:
         return _draw_detailed(study, runs, canvas)
-    if planar and not canvas.narrow:
-        axes = canvas.panels(2, 2, 5.2, height_ratios=[1, 1.25])
-    else:
-        heights = [1.0, 1.0, 1.0, 1.8][: 3 + planar]
-        axes = canvas.panels(
-            len(heights), 1, sum(heights) * (1.5 if canvas.narrow else 1.8), height_ratios=heights
-        )
-
+    with_voltages, two_columns = "bus_voltages" in study.tables, planar and not canvas.narrow
+    axes = _classical_panels(canvas, planar, with_voltages)
     curves = (
         [(run, "delta_") for run in runs] if len(runs) > 1 else [(runs[0], "delta_"), (runs[0], "omega_")]
     )
@@ -58,12 +53,44 @@ def draw_simulation(study: Study, canvas: Canvas) -> None:
         _swings(ax, study, run, prefix, canvas)
     if len(axes) > 2:
         _energy(axes[2], study, runs)
-    if len(axes) > 3:
+    if planar and len(axes) > 3:
         _landscape(axes[3], study, runs, canvas)
-    for ax in axes[:3]:
+    for ax in (voltages := axes[3 + planar :]):
+        for run, path in runs:
+            ax.plot(*_lowest_voltage(study, run, path), **_run_line(run, study))
+        ax.set_ylabel("lowest bus\nvoltage (p.u.)")
+    in_time = [*axes[:3], *voltages]
+    for ax in in_time:
         ax.set_xlim(0, max(path["time"].iloc[-1] for _, path in runs))
-    for ax in axes[:3] if planar and not canvas.narrow else axes[:3][-1:]:
+    for ax in in_time if two_columns else [axes[:3][-1], *voltages] if planar else in_time[-1:]:
         ax.set_xlabel("time (s)")
+
+
+def _classical_panels(canvas: Canvas, planar: bool, with_voltages: bool) -> list[Axes]:
+    """Lay out two panels of swings and one of energy, then any for the landscape and for the voltage."""
+    if not planar or canvas.narrow:
+        heights = [1.0, 1.0, 1.0, *([1.8] if planar else []), *([0.8] if with_voltages else [])]
+        height = sum(heights) * (1.5 if canvas.narrow else 1.8)
+        return canvas.panels(len(heights), 1, height, height_ratios=heights)
+    if not with_voltages:
+        return canvas.panels(2, 2, 5.2, height_ratios=[1, 1.25])
+    axes = canvas.panels(3, 2, 6.7, 5, height_ratios=[1, 1.25, 0.55])
+    if canvas.given is None and (grid := axes[-1].get_gridspec()):
+        axes[-1].set_subplotspec(grid[2, :])
+    return axes
+
+
+def _lowest_voltage(study: Study, run: Any, path: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
+    """Return the times of a run's drawn `path`, and the lowest voltage of any bus at each.
+
+    A bus that has no voltage once the fault is cleared was cut off by the trip, and is left out.
+    """
+    table = study.tables["bus_voltages"]
+    table = table[(table["run"] == run.run) & (table["time"] <= path["time"].iloc[-1])]
+    voltages = table.filter(regex=r"^bus_\d+$")
+    cleared = voltages[table["time"] > run.clearing_time]
+    live = voltages.loc[:, cleared.max() > DEAD_VOLTAGE] if len(cleared) else voltages
+    return table["time"], live.min(axis=1)
 
 
 def _draw_detailed(study: Study, runs: Sequence[Run], canvas: Canvas) -> None:
@@ -73,6 +100,9 @@ def _draw_detailed(study: Study, runs: Sequence[Run], canvas: Canvas) -> None:
     for ax, (run, prefix) in zip(axes, panels, strict=False):
         _swings(ax, study, run, prefix, canvas)
         ax.set_xlim(0, run[1]["time"].iloc[-1])
+        if prefix == "v_" and "bus_voltages" in study.tables:
+            ax.plot(*_lowest_voltage(study, *run), **style.line(palette.LOWEST_VOLTAGE))
+            ax.set_ylabel("voltage (p.u.)")
     for ax in axes[-len(runs) :]:
         ax.set_xlabel("time (s)")
 
@@ -106,14 +136,17 @@ def _swings(ax: Axes, study: Study, shown: Run, prefix: str, canvas: Canvas) -> 
             drawn["linestyle"] = MACHINE_DASHES[place * few]
             ax.plot(path["time"], values[:, k], **drawn)
     ax.axvline(run.clearing_time, **style.line(palette.CLEARING))
-    later = not run.stable and run.clearing_time < study.facts["tau"]
+    later = math.isfinite(run.slip_time) and run.clearing_time < study.facts["tau"]
     if later:
         look = palette.LATER_SWING
         ax.axvspan(
             0.9 * run.slip_time, path["time"].iloc[-1], color=look.colour, lw=0, zorder=0, label=look.label
         )
     if prefix == "delta_":
-        verdict = "holds" if run.stable else f"slips at {run.slip_time:.2f} s{' (later swing)' * later}"
+        if math.isfinite(run.slip_time):
+            verdict = f"slips at {run.slip_time:.2f} s{' (later swing)' if later else ''}"
+        else:
+            verdict = "not judged" if unjudged_runs(study)[run.Index] else "holds"
         ax.set_title(f"cleared at {run.clearing_time:.4f} s: {verdict}", fontsize=canvas.small_font + 0.5)
     labels_by_prefix = {"delta_": f"angle ({canvas.angle_unit})", "omega_": f"speed ({canvas.angle_unit}/s)"}
     ax.set_ylabel((labels_by_prefix | SIGNALS)[prefix])

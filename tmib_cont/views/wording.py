@@ -14,6 +14,16 @@ from tmib_cont.network.case import Case, given_details
 from tmib_cont.network.nodes import nodes_of
 from tmib_cont.studies.study import Study
 
+# With these statuses a run was not seen to hold, whatever time the row has.
+NOT_JUDGED = (
+    Status.NO_POWER_FLOW,
+    Status.SPLITS_NETWORK,
+    Status.NO_START,
+    Status.NO_NETWORK_SOLUTION,
+    Status.NOT_SETTLED,
+    Status.ISLANDS,
+)
+
 
 def buses(names: Sequence[str], most: int = 4) -> str:
     """Return words such as 'bus 2' or 'buses 2, 3' for the machines' names, of which at most `most` are
@@ -88,6 +98,13 @@ def judged_rows(study: Study) -> Any:
     return pd.DataFrame([study.facts | {"energy_margin": 0.0}])
 
 
+def unjudged_runs(study: Study) -> Any:
+    """Return a mask of the runs of a simulation that neither slipped nor were seen to hold."""
+    runs = study.tables["runs"]
+    doubtful = runs["status"].isin(NOT_JUDGED) if "status" in runs else False
+    return runs["slip_time"].isna() & (~runs["stable"] | doubtful)
+
+
 def tau_rule(analysis: Analysis, metrics: Any = None) -> str:
     """Say by which rule the τ in `metrics` was judged, such as 'for the first swing'."""
     if analysis.window:
@@ -108,16 +125,17 @@ def tau_rule(analysis: Analysis, metrics: Any = None) -> str:
 
 def window_rule(metrics: Any) -> str:
     """Say over how long τ_window was judged. A study that stores no `window` used 3 s."""
-    windows = metrics["window"].dropna() if "window" in metrics else []
-    ends = dict.fromkeys(
-        f"{each:.2g}" if each < 10 else f"{each:g}"
-        for each in (min(windows, default=3), max(windows, default=3))
-    )
+    windows = metrics["window"].dropna() if "window" in metrics else [3]
+    if not len(windows):
+        return "over the window"
+    ends = dict.fromkeys(f"{each:.2g}" if each < 10 else f"{each:g}" for each in (min(windows), max(windows)))
     return f"over {' to '.join(ends)} s after clearing"
 
 
 def rules_sentence(analysis: Analysis, metrics: Any) -> str:
-    """Return the heading's sentence on how τ and τ_window were judged."""
+    """Return the heading's sentence on how τ and τ_window were judged, if any row was."""
+    if "tau" in metrics and metrics["tau"].isna().all():
+        return ""
     window, own = window_rule(metrics), tau_rule(analysis, metrics)
     return (
         f"τ_window and τ are judged {window}."

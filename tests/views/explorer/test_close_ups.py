@@ -54,6 +54,7 @@ def test_a_fold_is_one_degenerate_point_between_two_and_none(vary, options):
         np.testing.assert_array_equal(met[angles], [fold[angles].astype(float)])
         assert (met.filter(like="lambda_sq") == 0).to_numpy().sum() == 1
         assert met["n_unstable"].item() == pair["n_unstable"].min()
+        # The pair is taken at a sample beside the fold, and not on it.
         assert met["energy"].item() == pytest.approx(pair.query("n_unstable == 1")["energy"].item(), abs=1e-3)
 
 

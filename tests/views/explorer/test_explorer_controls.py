@@ -56,9 +56,11 @@ def test_a_value_between_samples_is_kept_and_marked_as_interpolated(page):
     assert "Interpolated between the samples at 5.5 and 5.6" in page.text("#notices")
     for column in ("tau", "tau_a", "tau_h", "energy_margin"):
         assert page.text(f"#{column}").startswith("≈")
+        # The page shows four decimals, and each search brackets τ by itself.
         assert number(page.text(f"#{column}")) == pytest.approx(expected.metrics[column][0], abs=1.5e-4)
     closest = next(row for row in page.rows if "closest" in row[0])
     angles = expected.equilibria.query("closest").filter(like="delta_").iloc[0]
+    # The page rounds these angles to three decimals.
     np.testing.assert_allclose(list(map(number, closest[2:4])), angles, atol=6e-4)
     assert page.tab.locator("#download").is_disabled()
     page.press("ArrowUp")
@@ -109,6 +111,7 @@ def test_a_zoom_is_shared_and_outlasts_a_move(page):
     page.tab.mouse.up()
     page.tab.wait_for_function("() => document.getElementById('times').layout.xaxis.range[0] > 1")
     page.type(3.5)
+    # The mouse can only land on a whole pixel.
     np.testing.assert_allclose(page.ranges("diagram"), [[2, 4], [1, 4]], atol=0.05)
     assert page.ranges("times")[0] == page.ranges("diagram")[0]
     page.tab.locator("#times .nsewdrag").first.dblclick()
@@ -208,6 +211,7 @@ def test_angles_switch_to_degrees_but_a_download_does_not(page):
     page.switch("degrees")
     assert number(page.rows[1][2]) == pytest.approx(np.degrees(saddle["delta_1"]), abs=6e-4)
     assert page.trace("landscape", "closest UEP")["x"] == pytest.approx([np.degrees(saddle["delta_1"])])
+    # The reference is rounded in radians, and the page works in single precision.
     assert page.swings[0]["y"][0] == pytest.approx(np.degrees(PRE_FAULT[0]), abs=1e-3)
     assert page.ranges("diagram")[1][1] > np.degrees(saddle["norm"])
     assert page.download()[1] == table

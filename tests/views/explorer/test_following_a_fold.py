@@ -89,6 +89,7 @@ def test_a_reader_on_a_fold_stays_on_it_from_slice_to_slice(show, mapped):
             "value"
         ]
         assert (page.settle().value, slice_of(page)) == pytest.approx((fold, level), abs=1e-7)
+        # The drawn curve is straight between its points.
         assert np.interp(level, *curve.T[::-1]) == pytest.approx(fold, abs=2e-3)
         assert page.rows[-1][0] == "fold point"
         page.press("ArrowDown")
@@ -143,11 +144,13 @@ def test_the_diagram_takes_any_axis_and_numbers_its_branches(show, lossy, lossy_
         page.tab.locator("#axis").select_option(label=label)
         assert page.settle().text("#diagram .ytitle").startswith(label)
         x, y = drawn(page, "diagram", "stable (type 0)")[:-1].T
+        # The drawn branch is straight between its points.
         np.testing.assert_allclose(np.interp(stable["value"], x, y), stable[column], atol=1e-3)
         numbers = page.tab.locator("#diagram").evaluate("p => p.layout.annotations")
         assert {int(each["text"]) for each in numbers} == set(lossy.equilibria["branch"])
         for each in numbers:
             own = lossy.tables["branches"].query(f"branch == {each['text']}")
+            # The page and the table sample the branch at different values, and both are interpolated.
             assert each["y"] == pytest.approx(np.interp(each["x"], own["value"], own[column]), abs=1e-2)
 
 
@@ -159,6 +162,7 @@ def test_the_null_vector_is_the_line_along_which_two_points_meet(show, lossy, lo
         nearest = (pair["value"][pair["value"].duplicated()] - fold.value).abs().idxmin()
         gap = np.diff(pair[pair["value"] == pair["value"][nearest]][["delta_1", "delta_2"]], axis=0)[0]
         moves = null_vector(page)
+        # The gap is taken just short of the fold, where it only approaches the null vector.
         assert [moves["2"], moves["3"]] == pytest.approx(gap / gap[np.abs(gap).argmax()], abs=2e-3)
         assert (drawn_eigenvalues(page) == 0).sum() == 2
     assert nth == 1

@@ -25,6 +25,7 @@ from tmib_cont.views.explorer.packing import float_text, packed_energies, packed
 from tmib_cont.views.heights import ENERGY, NORM, angle_names, with_heights
 from tmib_cont.views.lines import broken_at_jumps, stretches, without_slivers
 from tmib_cont.views.parameter_labels import parameter_label
+from tmib_cont.views.wording import NOT_JUDGED
 
 # Plotly takes 5 MB of the page's 10, and the systems up to 1.8. These keep each model's tables under 1.5.
 MOST_TABLE_CELLS = 60_000  # in the sampled tables, at some 20 bytes each
@@ -98,6 +99,7 @@ def page_data(
         "window": opening.analysis.window,
         "laterSwingPart": limits.LATER_SWING_PART,
         "explanations": EXPLANATIONS,
+        "notJudged": NOT_JUDGED,
         "statusWords": {status: status_words(status) for status in EXPLANATIONS},
         "metrics": [_metric(name) for name in dict.fromkeys(["tau_window", *METRICS]) if name in columns],
         "looks": _looks(models, nodes.free_angles),
@@ -212,7 +214,7 @@ def _model(
     }
     if (metrics := study.tables.get("metrics")) is None:
         return told
-    names = [name for name in (*METRICS, "optimistic", "status") if name in metrics]
+    names = [name for name in (*METRICS, "optimistic", "status", "estimate_status") if name in metrics]
     drawn = [name for name in names if name in palette.METRIC_STYLES and name not in UNDRAWN]
     lines = {name: broken_at_jumps(model.values, metrics[name].to_numpy()) for name in drawn}
     return told | {

@@ -37,8 +37,8 @@ function reasons(sample) {
   const longest = `${data.longestFault} s`;
   const unreached = metricsOfKind("estimate").filter(({ name }) => metrics[name] === Infinity);
   return [
-    data.explanations[metrics.status] && subscripted(data.explanations[metrics.status]),
-    metrics.tau_window === Infinity && `τ is infinite: no fault of up to ${longest} loses synchronism.`,
+    ...[...new Set([metrics.status, metrics.estimate_status])].map((status) => subscripted(data.explanations[status] ?? "")),
+    metrics.tau_window === Infinity && !data.notJudged.includes(metrics.status) && `τ is infinite: no fault of up to ${longest} loses synchronism.`,
     unreached.length && `The critical energy is not reached in ${longest}.`,
   ].filter(Boolean);
 }

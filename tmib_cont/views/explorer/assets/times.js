@@ -16,7 +16,7 @@ function timesHover({ value, metrics }) {
     metrics.later_swing === true && `<b>${data.looks.laterSwing.label}</b>`,
     ...[...plottedMetrics(), ...metricsOfKind("text")].map((metric) => `${subscripted(metric.label)} = ${metricText(metrics, metric)}`),
     metrics.optimistic && "the estimates are optimistic",
-    subscripted(data.statusWords[metrics.status] ?? ""),
+    subscripted(data.statusWords[metrics.status] ?? data.statusWords[metrics.estimate_status] ?? ""),
   ].filter(Boolean).join("<br>");
 }
 

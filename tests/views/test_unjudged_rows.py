@@ -1,0 +1,64 @@
+"""A row that was not judged never reads as a pass, in print or in a figure."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from small_cases import PAPER
+
+import tmib_cont
+from tmib_cont.common.statuses import Status
+from tmib_cont.studies.statuses import status_words
+
+TIMES = dict.fromkeys(("tau", "tau_window", "window"), np.nan)
+
+
+def changed(result, table, **columns):
+    return replace(result, tables=result.tables | {table: result.tables[table].assign(**columns)})
+
+
+@pytest.mark.parametrize("status", [Status.NOT_SETTLED, Status.ISLANDS])
+def test_cct_says_that_a_time_which_was_not_judged_is_not_safe(status):
+    plain = tmib_cont.cct(PAPER)
+    assert "safe" not in plain.text()
+    for times in ({}, {"tau": np.inf, "tau_window": np.inf}):
+        text = changed(plain, "metrics", status=status.value, **times).text()
+        assert (
+            f"{status_words(status)}: do not read the times above as safe" in text and "s loses" not in text
+        )
+
+
+def test_cct_gives_the_reason_for_a_missing_detailed_time():
+    result = tmib_cont.cct("two-area", dynamics="detailed")
+    both = result.tables["dynamics"].copy()
+    both.loc[both["dynamics"] == "detailed", list(TIMES)] = np.nan
+    result = replace(result, tables=result.tables | {"dynamics": both})
+    text = changed(result, "metrics", status=Status.NO_START.value, **TIMES).text()
+    assert len(re.findall(rf"τ\w* +- +{status_words(Status.NO_START)}", text)) == 2 and "nan" not in text
+
+
+def test_a_screen_prints_the_estimates_status_only_with_the_estimates():
+    for estimates in (True, None):
+        result = tmib_cont.screen(PAPER, trip="5-7", estimates=estimates)
+        text = changed(result, "metrics", estimate_status=Status.NO_UEP.value).text()
+        assert ("no UEP found" in text) == bool(estimates)
+
+
+def test_a_run_that_was_not_judged_neither_holds_nor_slips():
+    plain = tmib_cont.simulate(PAPER, 0.05)
+    assert "yes" in plain.text() and plain.plot().axes[0].get_title().endswith("holds")
+    result = changed(plain, "runs", stable=False)
+    assert not {"yes", "no"} & set(result.text().split())
+    assert result.plot().axes[0].get_title().endswith("not judged")
+
+
+@pytest.mark.parametrize(("case", "options"), [(PAPER, {}), ("two-area", {"dynamics": "detailed"})])
+def test_the_figure_draws_the_lowest_voltage_of_the_live_buses(case, options):
+    result = tmib_cont.simulate(case, 0.05, until=0.5, **options)
+    time = result.trajectory["time"]
+    voltages = result.trajectory[["run", "time"]].assign(bus_1=0.9, bus_2=1 - time, bus_3=0.0)
+    figure = replace(result, tables=result.tables | {"bus_voltages": pd.DataFrame(voltages)}).plot()
+    lowest = np.minimum(0.9, 1 - time).to_numpy()
+    assert any(np.array_equal(line.get_ydata(), lowest) for ax in figure.axes for line in ax.lines)
