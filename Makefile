@@ -2,10 +2,22 @@ PYTHON ?= python3
 VENV_PYTHON := .venv/bin/python
 PANDAPOWER_TESTS := tests/formats/test_pandapower.py
 
-.PHONY: paper test lint docs bench notebooks refresh-notebooks images models schema setup
+# About a minute of processor time, once the kernels are compiled. It reaches every layer, and needs no browser.
+QUICK_TESTS := $(addprefix tests/, \
+	formats/test_dyr.py formats/test_matpower.py formats/test_raw_network.py \
+	network/test_faults.py network/test_kron_reduction.py network/test_power_flow.py \
+	dynamic_models/test_model_blocks.py simulation/test_detailed_start.py equilibria/test_stable_point.py \
+	clearing/test_exact_answers.py clearing/test_reference_times.py \
+	continuation/equilibria/test_paper_sweeps.py studies/test_screening.py studies/test_simulation.py \
+	views/test_printing.py api/test_declarations.py cli/test_command_line.py)
+
+.PHONY: paper quick test lint docs bench notebooks refresh-notebooks images models schema setup
 
 paper: setup
 	$(VENV_PYTHON) -m tmib_cont paper
+
+quick: setup .venv/.with-test
+	$(VENV_PYTHON) -m pytest $(QUICK_TESTS)
 
 test: setup .venv/.with-test .venv/pandapower/.installed
 	@sh .ci/system-packages chromium

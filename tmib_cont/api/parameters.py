@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from fnmatch import fnmatchcase
+from operator import attrgetter
 from typing import TYPE_CHECKING, Unpack
 
 from tmib_cont.api.request import CaseSource, prepare
@@ -131,8 +131,8 @@ def _spelt_otherwise(case: Case, name: str, detailed: bool) -> set[str]:
 
     If the parameter is not listed, raise InputError with the option that would list it.
     """
-    wanted = replace(find_parameter(case, name), name="")
-    if found := {each.name for each in all_parameters(case, detailed) if replace(each, name="") == wanted}:
+    wanted, referent = find_parameter(case, name), attrgetter("group", "positions", "field", "maps")
+    if found := {each.name for each in all_parameters(case, detailed) if referent(each) == referent(wanted)}:
         return found
     if wanted.group == "transfers":
         raise InputError(f"{name} is not among the listed transfers. Add --set {name}=0.")

@@ -1,7 +1,6 @@
 """The words that tables and figures share: machines by their buses, and what a study was of."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 from tmib_cont.common import arguments, limits
@@ -60,9 +59,10 @@ def held_settings(case: Case, settings: Mapping[str, float], varied: Sequence[st
 
     def referent(name: str) -> Any:
         try:
-            return replace(find_parameter(case, name), name="")
+            parameter = find_parameter(case, name)
         except InputError:  # B_12 is no parameter of the case
             return name.lower()
+        return parameter.group, parameter.positions, parameter.field
 
     replaced = [referent(name) for name in varied]
     return {name: value for name, value in settings.items() if not replaced or referent(name) not in replaced}

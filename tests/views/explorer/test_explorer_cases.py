@@ -42,7 +42,7 @@ def assert_swings_match(page, case, clearing=0.05):
     post = solve_ivp(rates, (clearing, times[-1]), on.y[:, -1], args=(system.y_post,), **tight)
     angles = np.hstack([on.sol(times[times <= clearing]), post.sol(times[times > clearing])])[:nodes]
     assert [curve["machine"] for curve in curves] == list(case.machine_names)
-    # The page clears the fault a fraction of a millisecond away from τ.
+    # Only the run's length is checked here, to a millisecond. The angles are checked tightly below.
     assert times[-1] == pytest.approx(clearing + tmib_cont.cct(case).window, abs=1e-3)
     expected = (angles - system.coi_weights @ angles)[: len(curves)]
     np.testing.assert_allclose([curve["y"] for curve in curves], expected, atol=1e-4)

@@ -56,7 +56,7 @@ def test_a_value_between_samples_is_kept_and_marked_as_interpolated(page):
     assert "Interpolated between the samples at 5.5 and 5.6" in page.text("#notices")
     for column in ("tau", "tau_a", "tau_h", "energy_margin"):
         assert page.text(f"#{column}").startswith("≈")
-        # The page shows four decimals, and each search brackets τ by itself.
+        # The page interpolates between two samples, and shows four decimals.
         assert number(page.text(f"#{column}")) == pytest.approx(expected.metrics[column][0], abs=1.5e-4)
     closest = next(row for row in page.rows if "closest" in row[0])
     angles = expected.equilibria.query("closest").filter(like="delta_").iloc[0]
@@ -211,7 +211,7 @@ def test_angles_switch_to_degrees_but_a_download_does_not(page):
     page.switch("degrees")
     assert number(page.rows[1][2]) == pytest.approx(np.degrees(saddle["delta_1"]), abs=6e-4)
     assert page.trace("landscape", "closest UEP")["x"] == pytest.approx([np.degrees(saddle["delta_1"])])
-    # The reference is rounded in radians, and the page works in single precision.
+    # The book's angles are rounded, and this tolerance is in degrees.
     assert page.swings[0]["y"][0] == pytest.approx(np.degrees(PRE_FAULT[0]), abs=1e-3)
     assert page.ranges("diagram")[1][1] > np.degrees(saddle["norm"])
     assert page.download()[1] == table
