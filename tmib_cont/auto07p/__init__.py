@@ -1,1 +1,1 @@
-"""All that knows AUTO: finding it, generating models, compiling and running."""
+"""Everything that deals with AUTO-07p: finding it, generating its models, compiling them and running them."""

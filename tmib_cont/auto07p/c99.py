@@ -1,4 +1,4 @@
-"""Spells a model in C99."""
+"""Writing a model's `.eq` files as C99."""
 
 import textwrap
 from collections.abc import Sequence
@@ -31,6 +31,8 @@ C_ENTRY_ARGUMENTS = {
 
 
 class C99(Language):
+    """The spelling of C99, for AUTO's C interface."""
+
     suffix = ".c"
     first_index = 0
 
@@ -83,6 +85,7 @@ class C99(Language):
         return "".join(_folded(line) + "\n" for line in lines)
 
     def _routine(self, routine: Routine) -> list[str]:
+        """The lines of one C function."""
         own = (
             ("const " if each.shape and not each.written else "") + _declarator(each)
             for each in routine.arguments
@@ -93,6 +96,7 @@ class C99(Language):
         return ["", *self.comment(routine.comment), head, "{", *indented(body), "}"]
 
     def _constant(self, constant: Constant) -> list[str]:
+        """The lines that define one constant."""
         name, value = constant.name, constant.value
         if isinstance(value, int):
             return [f"enum {{ {name} = {value} }};  // {constant.meaning}"]
@@ -108,10 +112,12 @@ class C99(Language):
 
 
 def _declarator(variable: Variable) -> str:
+    """A variable's type, name and shape, as C declares them."""
     return f"{C_TYPES[variable.kind]} {variable.name}" + "".join(f"[{size}]" for size in variable.shape)
 
 
 def _folded(line: str) -> str:
+    """The line, broken into several if it is long and has no comment."""
     if len(line) <= SOURCE_WIDTH or "//" in line:
         return line
     indent = " " * (len(line) - len(line.lstrip()) + 4)

@@ -1,4 +1,7 @@
-"""Compiled models, kept by content. The cache only saves time: any failure to use it is ignored."""
+"""A cache of compiled models, keyed by their content.
+
+It only saves time, so any failure to use it is ignored.
+"""
 
 import contextlib
 import hashlib
@@ -16,7 +19,7 @@ MOST_ENTRIES = 100  # about half a megabyte each
 
 
 def cache_directory() -> Path | None:
-    """None for a user with no home directory, as in a container."""
+    """The folder of the cache, or None for a user with no home directory, as in a container."""
     if chosen := os.environ.get("TMIB_CONT_CACHE"):
         return Path(chosen) / "models"
     with contextlib.suppress(OSError, RuntimeError, KeyError):
@@ -26,14 +29,16 @@ def cache_directory() -> Path | None:
 
 
 def entry_name(installation: Installation, model: AutoModel) -> str:
-    """Depends on all that goes into the executable."""
+    """The model's key in the cache: a hash of its source, AUTO's library, the compiler and the processor's
+    kind.
+    """
     tools = [*sorted((installation.directory / "lib").glob("*.o")), Path(installation.compiler_path(".f90"))]
     stamps = [(str(tool), tool.stat().st_size, tool.stat().st_mtime_ns) for tool in tools]
     return hashlib.sha256(repr((model.source, stamps, platform.machine())).encode()).hexdigest()[:32]
 
 
 def restore(name: str, executable: Path) -> bool:
-    """Copy a cached executable into place, unless it is missing or damaged."""
+    """Copy a cached executable into place, and return whether that worked. A damaged entry is not used."""
     if not (directory := cache_directory()):
         return False
     with contextlib.suppress(OSError):
@@ -46,6 +51,9 @@ def restore(name: str, executable: Path) -> bool:
 
 
 def store(name: str, executable: Path) -> None:
+    """Put an executable into the cache with its checksum, and remove the oldest entries beyond
+    `MOST_ENTRIES`.
+    """
     if not (directory := cache_directory()):
         return
     with contextlib.suppress(OSError):

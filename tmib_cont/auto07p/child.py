@@ -1,4 +1,4 @@
-"""Runs in its own process: takes requests on standard input and drives AUTO's Python interface.
+"""The child process that drives AUTO's Python interface. It takes its requests on standard input.
 
 AUTO changes directory, deletes files and prints freely, and 0.9.2 cannot read a solution where
 current NumPy can be imported. So this file imports nothing from the package and hides NumPy.
@@ -18,7 +18,7 @@ from typing import Any
 
 
 def continue_from(start: Any, constants: dict[str, Any]) -> list[Any]:
-    """The labelled solutions of one run."""
+    """Run AUTO once from `start` with these constants, and return the labelled solutions."""
     from auto.AUTOCommands import run
     from auto.runAUTO import runAUTO
 
@@ -30,7 +30,10 @@ def continue_from(start: Any, constants: dict[str, Any]) -> list[Any]:
 
 
 def points_of(solutions: list[Any], states: int, parameters: int) -> dict[str, list[Any]]:
-    """The last run's solutions. AUTO's own reading of fort.8, without NumPy, takes three times the run."""
+    """The kinds, states and parameters of the last run's solutions, read from fort.8.
+
+    AUTO's own reader, without NumPy, takes three times as long as the run.
+    """
     points: dict[str, list[Any]] = {"kinds": [], "states": [], "parameters": []}
     with open("fort.8") as lines:
         for solution, header in zip(solutions, lines, strict=True):
@@ -43,7 +46,11 @@ def points_of(solutions: list[Any], states: int, parameters: int) -> dict[str, l
 
 
 def compile_only(name: str) -> None:
-    """AUTO compiles only on its way to a run. So the run is skipped, and AUTO misses its output."""
+    """Compile a model without running it.
+
+    AUTO compiles only on its way to a run. So the run is replaced by `true`, and AUTO's complaint about the
+    missing output is ignored.
+    """
     environment = dict(os.environ)
     os.environ["AUTO_COMMAND_PREFIX"] = "true"
     try:
@@ -57,7 +64,11 @@ def compile_only(name: str) -> None:
 
 
 def answer(request: dict[str, Any]) -> list[dict[str, list[Any]]]:
-    """One run; or, with `then`, the runs that restart from its first point of the kind `restart`."""
+    """Carry out one request, and return the points of each run.
+
+    A request with no constants only compiles. One with `then` returns the runs that restart from the first
+    run's first point of the kind `restart`.
+    """
     if "constants" not in request:
         compile_only(request["model"])
         return []
@@ -73,7 +84,10 @@ def answer(request: dict[str, Any]) -> list[dict[str, list[Any]]]:
 
 
 def listen(requests: "queue.Queue[str]", stream: Any) -> None:
-    """The input closes when the parent dies, however it dies; nothing may outlive it."""
+    """Queue the parent's requests.
+
+    When the input closes, the parent has died, so clean up and end all processes.
+    """
     for line in stream:
         requests.put(line)
     shutil.rmtree(sys.argv[1], ignore_errors=True)
@@ -81,6 +95,7 @@ def listen(requests: "queue.Queue[str]", stream: Any) -> None:
 
 
 def main() -> None:
+    """Answer each request with one line of JSON, for as long as the parent lives."""
     replies, stream = os.fdopen(os.dup(1), "w"), os.fdopen(os.dup(0))
     os.dup2(2, 1)
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)

@@ -17,11 +17,12 @@ WITH_STABILITY = {"IPS": 1, "ISP": 2}
 # For kept files: stability and the special points are labelled. No more is detected, so the steps stay.
 FOR_READING = {"IPS": 1, "NPR": 0}
 LONGEST_STEP = 0.08  # rad
-APPROACH_STEP = 1e-5  # rad: a bracket's end is some 1e-4 from its fold
+APPROACH_STEP = 1e-5  # rad: the first step towards a fold, which is about 1e-4 from the end of its bracket
 MOST_STEPS = 500  # AUTO never notices a closed branch; one that is cut short is seeded again
 MOST_FOLD_LENGTH = 30.0  # rad of arclength each way along a curve of folds
 RANGE_LENGTH = 3.0  # a parameter's whole range counts as this many radians of arclength
-# AUTO reports one special point a step, and the guard's zero is itself a fold; so it needs later stops too.
+# A frozen model's run stops at these values of its stiffness. AUTO reports one special point in a step, and
+# the stiffness's zero is itself a fold, so AUTO may miss that stop and needs the later ones.
 GUARD_STOPS = [0.0, -0.1, -0.3]
 
 
@@ -40,10 +41,12 @@ class Axis:
 
 
 def _numbered(values: Array) -> dict[int, float]:
+    """The values keyed by their numbers from 1, as AUTO takes U and PAR."""
     return {number: float(value) for number, value in enumerate(values, 1)}
 
 
 def names_of(model: AutoModel) -> dict[str, Any]:
+    """The constants that give AUTO the names of the model's states and parameters."""
     return {"unames": dict(enumerate(model.states, 1)), "parnames": dict(enumerate(model.parameters, 1))}
 
 
@@ -53,6 +56,7 @@ def step_weights(axes: Sequence[Axis]) -> dict[int, float]:
 
 
 def _stepping(axes: Sequence[Axis], first_step: float, longest_step: float) -> dict[str, Any]:
+    """The constants that choose the continued parameters, the first one's range, and the sizes of the steps."""
     return {
         "ICP": [axis.index + 1 for axis in axes],
         "THL": step_weights(axes),
@@ -72,7 +76,7 @@ def branch_constants(
     first_step: float,
     longest_step: float = LONGEST_STEP,
 ) -> dict[str, Any]:
-    """Follow the equilibrium `state` in one parameter; the sign of `first_step` is the direction."""
+    """The constants that follow the equilibrium `state` in one parameter, in the direction of `first_step`."""
     guard = len(model.parameters)
     return {
         **ALGEBRAIC,
@@ -90,7 +94,7 @@ def branch_constants(
 def approach_constants(
     model: AutoModel, state: Array, parameters: Array, axis: Axis, toward: float
 ) -> dict[str, Any]:
-    """Constants for a run up to the fold right beside `state`; the sign of `toward` is the direction."""
+    """The constants of a short run to the fold right beside `state`, in the direction of `toward`."""
     wider = Axis(axis.index, axis.low - 0.01 * axis.width, axis.high + 0.01 * axis.width)
     first_step = APPROACH_STEP if toward > 0 else -APPROACH_STEP
     constants = branch_constants(model, state, parameters, wider, first_step, 100 * APPROACH_STEP)
@@ -100,7 +104,9 @@ def approach_constants(
 def fold_constants(
     first: dict[str, Any], axes: Sequence[Axis], step: float, longest_step: float
 ) -> dict[str, Any]:
-    """Follow in two parameters the fold that a run with the constants `first` found."""
+    """The constants that follow a fold in two parameters, after a run with the constants `first` has found
+    it.
+    """
     states = first["NDIM"]
     second = axes[1]
     stepping = _stepping(axes, step, longest_step)

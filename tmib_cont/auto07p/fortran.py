@@ -43,6 +43,8 @@ FORTRAN_ENTRY_ARGUMENTS = {
 
 
 class Fortran(Language):
+    """The spelling of Fortran 90. Constants and helper routines go into a module named `model`."""
+
     suffix = ".f90"
     first_index = 1
 
@@ -93,6 +95,7 @@ class Fortran(Language):
         return "".join(part + "\n" for line in lines for part in continued(line))
 
     def _routine(self, routine: Routine) -> list[str]:
+        """The lines of one subroutine."""
         if routine.name in FORTRAN_ENTRY_ARGUMENTS:
             names, *declarations = FORTRAN_ENTRY_ARGUMENTS[routine.name]
             declarations[:0] = ["USE model", "IMPLICIT NONE"]
@@ -107,6 +110,7 @@ class Fortran(Language):
         return ["", *self.comment(routine.comment), head, *indented([*declarations, "", *routine.body]), foot]
 
     def _constant(self, constant: Constant) -> list[str]:
+        """The lines that declare one constant and give its values."""
         name, value = constant.name, constant.value
         if isinstance(value, int):
             return [f"INTEGER, PARAMETER :: {name} = {value}  ! {constant.meaning}"]
@@ -123,6 +127,7 @@ class Fortran(Language):
 
 
 def _declaration(variable: Variable, intent: str) -> str:
+    """The statement that declares a variable, with the given INTENT attribute if any."""
     shape = f"({', '.join(variable.shape)})" if variable.shape else ""
     return f"{FORTRAN_TYPES[variable.kind]}{intent} :: {variable.name}{shape}"
 

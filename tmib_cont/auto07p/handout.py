@@ -6,7 +6,7 @@ from tmib_cont.auto07p.constants import ALGEBRAIC, GUARD_STOPS, MOST_STEPS, WITH
 from tmib_cont.auto07p.models import AutoModel, rounded
 from tmib_cont.numerics.batches import Array
 
-STEPS = {"DS": 0.01, "DSMIN": 1e-6, "DSMAX": 0.1, "NMX": MOST_STEPS, "NPR": MOST_STEPS}
+HANDOUT_STEPS = {"DS": 0.01, "DSMIN": 1e-6, "DSMAX": 0.1, "NMX": MOST_STEPS, "NPR": MOST_STEPS}
 COUPLING_REACH = 20.0  # p.u. each way from the case's own B_12
 PER_LINE = 4
 
@@ -64,11 +64,12 @@ EACH_KEPT = """\
 
 
 def _constants_file(model: AutoModel, own: dict[str, Any]) -> str:
+    """The text of a model's constants file: its `own` constants, and then those that all models share."""
     lines = [f"{key} = {value!r}" for key, value in (names_of(model) | own).items()]
     sizes = {"NDIM": len(model.states), "NPAR": len(model.parameters)}
     # A guarded model pairs two balances, and is no equation of motion.
     method = ALGEBRAIC if model.guarded else ALGEBRAIC | WITH_STABILITY
-    shared = [f"{key} = {value!r}" for key, value in (sizes | method | STEPS).items()]
+    shared = [f"{key} = {value!r}" for key, value in (sizes | method | HANDOUT_STEPS).items()]
     return (
         "\n".join(lines + [", ".join(shared[k : k + PER_LINE]) for k in range(0, len(shared), PER_LINE)])
         + "\n"
@@ -76,7 +77,7 @@ def _constants_file(model: AutoModel, own: dict[str, Any]) -> str:
 
 
 def coupling_files(name: str, model: AutoModel, own: Array) -> dict[str, str]:
-    """`own` holds the case's B_12."""
+    """The source and the constants file of a model in B_12, by file name. `own` holds the case's own B_12."""
     value = float(rounded(own)[0])
     ends = {"RL0": round(value) - COUPLING_REACH, "RL1": round(value) + COUPLING_REACH}
     constants = _constants_file(model, {"ICP": ["B_12"], "UZR": {"B_12": value}, **ends})
@@ -84,6 +85,9 @@ def coupling_files(name: str, model: AutoModel, own: Array) -> dict[str, str]:
 
 
 def load_files(name: str, model: AutoModel, parameter: str, low: float, high: float) -> dict[str, str]:
+    """The source and the constants file of a model in the loads, with `parameter` running from `low` to
+    `high`.
+    """
     guard = {"ICP": [parameter, "stiffness"], "UZSTOP": {"stiffness": GUARD_STOPS}}
     own = (guard if model.guarded else {"ICP": [parameter]}) | {"RL0": low, "RL1": high}
     return {name + model.suffix: model.source, f"c.{name}": _constants_file(model, own)}
@@ -92,7 +96,10 @@ def load_files(name: str, model: AutoModel, parameter: str, low: float, high: fl
 def script(
     name: str, coupling: str | None, loads: str | None, parameter: str, equilibria: Array, kept: bool
 ) -> str:
-    """The script that runs the models of these names. With none in B_12, it starts from `equilibria`."""
+    """The text of the script that runs the models named `coupling` and `loads`.
+
+    If there is no model in B_12 to find the equilibria, the script starts from the given `equilibria`.
+    """
     first = (
         IN_COUPLING.format(name=coupling, ending="_lossy" * kept)
         if coupling

@@ -28,11 +28,17 @@ class AutoMissingError(ComputationError):
 
 @dataclass(frozen=True)
 class Installation:
+    """An installation of AUTO-07p, and the compilers that it was built with."""
+
     directory: Path
     version: str
-    compilers: dict[str, str]  # by source suffix; Fortran's also links C models
+    compilers: dict[str, str]  # by the source's suffix; the Fortran compiler also links C models
 
     def compiler_path(self, suffix: str) -> str:
+        """The path of the compiler for sources with this suffix.
+
+        A missing compiler is an `AutoMissingError`.
+        """
         command = self.compilers[suffix]
         if path := shutil.which(command):
             return path
@@ -43,7 +49,10 @@ class Installation:
 
 
 def find_auto() -> Installation:
-    """The installation that AUTO_DIR names, or else the first one found. It can compile Fortran."""
+    """The installation that AUTO_DIR names, or else the first one found.
+
+    Raises `AutoMissingError` if there is none, or if its Fortran compiler is missing.
+    """
     if named := os.environ.get("AUTO_DIR"):
         candidates = _under(Path(os.path.expanduser(named)))
     else:
@@ -63,29 +72,40 @@ def find_auto() -> Installation:
 
 
 def _under(prefix: Path) -> list[Path]:
-    """A built source tree is AUTO's directory itself; `make install` makes one in the prefix's library."""
+    """The places under `prefix` that may be AUTO's directory: the prefix itself, or where `make install` puts
+    it.
+    """
     return [prefix, prefix / "lib" / "auto-07p", prefix / "lib64" / "auto-07p"]
 
 
 def _served_by(launcher: Path) -> list[Path]:
-    """`make install` writes the directory into the launcher, which is a shell script."""
+    """The directories that a launcher script may belong to.
+
+    `make install` writes the directory into the script.
+    """
     written = re.findall(r"""(?m)^\s*AUTO_DIR=["']?(/[^"'\n]*)""", _opening(launcher))
     return [*(Path(each.rstrip()) for each in written), *_under(launcher.parent.parent)]
 
 
 def _opening(path: Path) -> str:
-    """The start of a file, or nothing. Another program that is called `auto` may be of any size."""
+    """The start of a file's text, or '' if it cannot be read.
+
+    Another program called `auto` may be of any size.
+    """
     with contextlib.suppress(OSError), path.open(errors="replace") as stream:
         return stream.read(100_000)
     return ""
 
 
 def _version(directory: Path) -> str:
-    """AUTO has no version call. A source tree's changelog begins with it; Debian's build path holds it."""
+    """AUTO's version, judged from its files because it has no call that reports one.
+
+    A source tree's changelog begins with the version, and Debian's build path contains it.
+    """
     for name, pattern in (("CHANGELOG", r"(\d+\.\d+\.\d+)"), ("cmds/cmds.make", r"auto-07p-(\d+\.\d+\.\d+)")):
         if found := re.search(pattern, _opening(directory / name)):
             return found[1]
-    # `make install` copies neither. It came with 0.9.3, and 0.9.4 changed this line.
+    # `make install` copies neither file. That command came with 0.9.3, and 0.9.4 changed the line below.
     if 'constants.get("homcont")' in _opening(directory / "python" / "auto" / "runAUTO.py"):
         return "0.9.4"
     return "0.9.3" if (directory / "include" / "auto_f2c.h").exists() else "unknown"

@@ -16,13 +16,17 @@ COMMON = {
 FIRST_STEP, MOST_STEADY_STEPS = 0.01, 2000
 MESH = {"NTST": 20, "NCOL": 4}
 FIRST_ORBIT, LONGEST_ORBIT_STEP, MOST_ORBITS = 0.02, 0.1, 80
-LONGEST_PERIOD = 5  # times that at the Hopf point: such an orbit is about to meet a saddle
+LONGEST_PERIOD = 5  # times the period at the Hopf point: an orbit this slow is about to meet a saddle
 MOST_CURVE_POINTS = 400
-LONGEST_LINE = 1500
+LONGEST_LINE = 1500  # characters of names that AUTO can read from one line
 
 
 def _names(model: AutoModel) -> dict[str, Any]:
-    """AUTO reads them from one line of limited length, so of many states only the rotors' are named."""
+    """The constants that name the states and parameters.
+
+    AUTO reads the names from one line of limited length. So if there are many states, only the rotors' are
+    named.
+    """
     names = names_of(model)
     if len(repr(names["unames"])) > LONGEST_LINE:
         names["unames"] = {k: x for k, x in names["unames"].items() if x.startswith(("delta_", "speed_"))}
@@ -30,11 +34,15 @@ def _names(model: AutoModel) -> dict[str, Any]:
 
 
 def _stops(axes: Sequence[Axis]) -> dict[int, Any]:
+    """AUTO's UZSTOP: a run stops at the ends of each range, and where a limiter's margin reaches zero."""
     return {axis.index + 1: [axis.low, axis.high] for axis in axes} | {MARGIN: [0.0]}
 
 
 def steady_constants(model: AutoModel, axis: Axis, step: float = FIRST_STEP) -> dict[str, Any]:
-    """Steady states with their stability, up to a fold or a limiter. The sign of `step` is the direction."""
+    """The constants that follow steady states with their stability, up to a fold or a limiter.
+
+    The sign of `step` is the direction.
+    """
     return {
         **_names(model),
         **COMMON,
@@ -50,7 +58,9 @@ def steady_constants(model: AutoModel, axis: Axis, step: float = FIRST_STEP) -> 
 
 
 def orbit_constants(axis: Axis, period: float | None = None) -> dict[str, Any]:
-    """The periodic orbits from a Hopf point of that `period`, with their Floquet multipliers."""
+    """The constants that follow the orbits, with their Floquet multipliers, from a Hopf point of that
+    `period`.
+    """
     longest = {PERIOD: [LONGEST_PERIOD * period]} if period else {}
     return {
         **{"IPS": 2, "ILP": 1, "ISP": 2, "ISW": 1, "IID": 2, "SP": ["BP0"], "STOP": [], **MESH},
@@ -61,7 +71,7 @@ def orbit_constants(axis: Axis, period: float | None = None) -> dict[str, Any]:
 
 
 def curve_constants(axes: Sequence[Axis], states: int, step: float) -> dict[str, Any]:
-    """A Hopf point in two parameters."""
+    """The constants that follow a Hopf point in two parameters, for a model with so many `states`."""
     weights = step_weights(axes)
     # AUTO appends the eigenvector, the squared frequency and then the second parameter to the states.
     appended = {2 * states + 1: 0.01, 2 * states + 2: weights[axes[1].index + 1]}

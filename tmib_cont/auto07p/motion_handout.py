@@ -6,8 +6,8 @@ from tmib_cont.auto07p.constants import Axis
 from tmib_cont.auto07p.models import AutoModel
 from tmib_cont.auto07p.motion_constants import FIRST_STEP, orbit_constants, steady_constants
 
-NAME = "tmib_modes"
-TABLE_FILE = f"{NAME}.dat"
+MODEL_NAME = "tmib_modes"
+TABLE_FILE = f"{MODEL_NAME}.dat"
 SCRIPT = """\
 # Finds the Hopf points in {parameter} and the orbits born at them:  auto-07p run_modes.auto
 # UZSTOP in the two c. files holds the range. Branches are saved as b.*, s.* and d.* files.
@@ -37,17 +37,22 @@ print('\\n'.join(found))
 
 
 def motion_files(model: AutoModel, axis: Axis, start: float) -> dict[str, str]:
+    """The model's source, table, constants and script, by file name.
+
+    The runs go from `start` along the `axis`.
+    """
     steady = steady_constants(model, axis) | {"NPR": 0, "IID": 2}
     room = {"up": axis.high - start, "down": axis.low - start}
     ways = [(FIRST_STEP if each > 0 else -FIRST_STEP, way) for way, each in room.items() if each]
     return {
-        NAME + model.suffix: model.source,
+        MODEL_NAME + model.suffix: model.source,
         **({TABLE_FILE: model.table.decode()} if model.table else {}),
-        f"c.{NAME}": _constants_file(steady),
-        f"c.{NAME}_orbits": _constants_file(steady | orbit_constants(axis)),
-        "run_modes.auto": SCRIPT.format(name=NAME, parameter=model.parameters[0], ways=ways),
+        f"c.{MODEL_NAME}": _constants_file(steady),
+        f"c.{MODEL_NAME}_orbits": _constants_file(steady | orbit_constants(axis)),
+        "run_modes.auto": SCRIPT.format(name=MODEL_NAME, parameter=model.parameters[0], ways=ways),
     }
 
 
 def _constants_file(constants: dict[str, Any]) -> str:
+    """The text of a constants file, with one constant on each line."""
     return "".join(f"{key} = {value!r}\n" for key, value in constants.items())

@@ -22,13 +22,13 @@ from tmib_cont.simulation.detailed.stages import CLEARED, Terminals
 from tmib_cont.small_signal.steady_state import SteadyState, relative
 
 MARGIN = 3  # the number of the parameter in which the model reports how near any limiter is to switching
-NEGLIGIBLE = 1e-12  # of a column's size: a coefficient of its series that is only rounding
+SERIES_ROUNDING = 1e-12  # of a column's size: a smaller coefficient of its series is only rounding
 FLOW = tuple(each.label for each in (*FIRST_VOLTAGE, *FIRST_CURRENT))
-LONGEST_NAME = 12  # characters that AUTO keeps of a name
+LONGEST_AUTO_NAME = 12  # AUTO keeps only this many characters of a name
 
 
 def inputs(ends: Terminals) -> dict[str, Array]:
-    """All that the equations take from a case, by its name in Fortran. Each has shape (K,)."""
+    """Every number that the equations take from a case, by its name in Fortran. Each has shape (K,)."""
     columns: dict[str, Array | float] = {}
     for k, unit in enumerate(ends.units):
         own = {
@@ -47,11 +47,15 @@ def inputs(ends: Terminals) -> dict[str, Array]:
 
 
 def auto_state(point: SteadyState) -> Array:
+    """The steady state as AUTO holds it: only the states that move, measured from the last machine's."""
     return relative(point.state, point.frame)[point.moving]
 
 
 def whole_states(point: SteadyState, states: Array) -> Array:
-    """R of AUTO's states with the references and the still states put back, as `point` has them."""
+    """The simulator's full states for rows of AUTO's `states`.
+
+    Whatever AUTO leaves out is taken from `point`.
+    """
     whole = np.tile(relative(point.state, point.frame), (len(states), 1))
     whole[:, point.moving] = states
     return whole
@@ -66,13 +70,18 @@ def motion_model(
     table: Patches,
     table_file: str = SESSION_TABLE,
 ) -> AutoModel:
-    """It starts from `point`, which is at those `values`, and has the limiters as they are there."""
+    """The AUTO model that starts from `point`, the steady state at these `values` of the `parameters`.
+
+    Its limiters act as they do at `point`. `table` has a column for each of the `input_names`, which are
+    those of `inputs`. The model reads the columns that are not linear from `table_file`.
+    """
     settings, fixed, tabulated = _settings(input_names, table, len(parameters))
     units, names = list(_units(point, fixed)), point.system.names
     kinds = {terms: f"{number}" for number, terms in enumerate(dict.fromkeys(units), 1)}
     ends = np.cumsum([0, *(len(terms.states) for terms in units)])
 
     def calls(routine: str, arguments: str, indent: int) -> str:
+        """A call of `routine` for each unit, as lines of Fortran."""
         return "\n".join(
             " " * indent
             + f"CALL {routine}_{kinds[terms]}(unit({k}), x({part}), {arguments.format(k=k, part=part)})"
@@ -152,14 +161,19 @@ def motion_model(
 
 
 def _number(value: float) -> str:
+    """A rounded value as a Fortran literal."""
     return fortran_number(rounded(np.array([value]))[0])
 
 
 def _kept(point: SteadyState) -> Array:
+    """A mask of the states in Fortran's array x: those that move, and the references for angles and speeds."""
     return point.moving | np.isin(np.arange(len(point.moving)), [members[-1] for members in point.frame])
 
 
 def _units(point: SteadyState, fixed: dict[str, float]) -> Iterator[UnitTerms]:
+    """Each unit's equations, simplified for the `fixed` constants and for its limiters as they are at
+    `point`.
+    """
     layout = point.system.layout
     for k, models in enumerate(point.system.models):
         states, limiters = slice(*layout.states[k : k + 2]), slice(*layout.limiters[k : k + 2])
@@ -170,14 +184,18 @@ def _units(point: SteadyState, fixed: dict[str, float]) -> Iterator[UnitTerms]:
 
 
 def _settings(names: Sequence[str], table: Patches, count: int) -> tuple[list[str], dict[str, float], Array]:
-    """(an assignment for each input, the values of those that are constant, which are tabulated)."""
+    """The Fortran assignment of each input, the values of the constant inputs, and a mask of the tabulated
+    ones.
+
+    An input that is linear in the `count` parameters is written as a formula, and is not tabulated.
+    """
     half, middle = (table.high - table.low) / 2, (table.high + table.low) / 2
     lines: list[str] = []
     fixed: dict[str, float] = {}
     tabulated = np.zeros(len(names), dtype=bool)
     for column, name in enumerate(names):
         series = np.pad(table.series[..., column], ((0, 0), (0, 0), (0, 1)))
-        noise = NEGLIGIBLE * max(np.abs(series).max(), 1.0)
+        noise = SERIES_ROUNDING * max(np.abs(series).max(), 1.0)
         linear = np.column_stack([series[:, 1, 0], series[:, 0, 1]])
         slopes = np.where(np.abs(linear[0]) > noise, linear[0] / half[0], 0.0)
         offset = series[0, 0, 0] - slopes @ middle[0]
@@ -198,11 +216,13 @@ def _settings(names: Sequence[str], table: Patches, count: int) -> tuple[list[st
 
 
 def _state_name(label: str, machine: int) -> str:
+    """A state's name for AUTO, such as delta_2, short enough for AUTO to keep."""
     name = label.partition("_")[2]
-    return f"{'delta' if name == 'angle' else name[: LONGEST_NAME - 4]}_{machine}"
+    return f"{'delta' if name == 'angle' else name[: LONGEST_AUTO_NAME - 4]}_{machine}"
 
 
 def _distinct(names: Sequence[str]) -> tuple[str, ...]:
+    """The names, with a letter added to each one that repeats an earlier name."""
     return tuple(
         name + chr(ord("a") + seen) * bool(seen)
         for k, name in enumerate(names)
@@ -211,7 +231,7 @@ def _distinct(names: Sequence[str]) -> tuple[str, ...]:
 
 
 def _parameter_names(parameters: Sequence[str]) -> tuple[str, ...]:
-    """With a name for each number up to the margin's."""
+    """AUTO's names for the parameters, padded with placeholders so that the margin has its number."""
     words = [re.sub(r"^machine\.[^.]*\.(?=\w+\.)", "", name) for name in parameters]
-    own = [re.sub(r"[^A-Za-z0-9]+", "_", each)[: LONGEST_NAME - 1] for each in words]
+    own = [re.sub(r"[^A-Za-z0-9]+", "_", each)[: LONGEST_AUTO_NAME - 1] for each in words]
     return _distinct([*own, *["unused"] * (MARGIN - 1 - len(own)), "margin"])

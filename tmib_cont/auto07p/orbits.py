@@ -16,6 +16,8 @@ MULTIPLIER = re.compile(r"(?m)^ *\d+ +(\d+) +Multiplier *(\d+) +(\S+) +(\S+)")
 
 @dataclass(frozen=True)
 class Orbit:
+    """One periodic orbit, sampled over its period."""
+
     kind: str  # AUTO's label: LP a fold, PD period doubling, TR a torus, UZ a stop, MX no convergence
     parameters: Array
     phase: Array  # (points,), from 0 to 1
@@ -24,11 +26,12 @@ class Orbit:
 
     @property
     def period(self) -> float:
+        """The period in seconds."""
         return float(self.parameters[PERIOD - 1])
 
 
 def read_orbits(curve: Curve, solutions: str, diagnostics: str) -> list[Orbit]:
-    """Those of one run, from the texts of its fort.8 and fort.9. The first is the Hopf point itself."""
+    """The orbits of one run, from the texts of its fort.8 and fort.9. The first is the Hopf point itself."""
     multipliers: dict[int, dict[str, complex]] = {}
     for point, number, *parts in MULTIPLIER.findall(diagnostics):  # a point that is placed anew comes again
         multipliers.setdefault(int(point), {})[number] = complex(*map(_number, parts))
@@ -41,17 +44,18 @@ def read_orbits(curve: Curve, solutions: str, diagnostics: str) -> list[Orbit]:
 
 
 def _number(text: str) -> float:
-    """Fortran leaves out the E before an exponent of three digits."""
+    """The number in Fortran's `text`, which leaves out the E before an exponent of three digits."""
     return float(re.sub(r"(?<=\d)(?=[+-]\d{3}$)", "E", text))
 
 
 def _largest(multipliers: dict[str, complex]) -> float:
+    """The largest modulus of the multipliers, leaving out the one nearest to 1, which every orbit has."""
     others = sorted(multipliers.values(), key=lambda each: abs(each - 1))[1:]
     return max(map(abs, others), default=np.nan)
 
 
 def _tables(solutions: str) -> Iterator[tuple[int, Array]]:
-    """Each point's number, and its times and states on the polynomials that AUTO solved for."""
+    """Each orbit's point number, and a table of its times and states, sampled finely on AUTO's polynomials."""
     lines = iter(solutions.splitlines())
     for header in lines:
         sizes = [int(word) for word in header.split()]

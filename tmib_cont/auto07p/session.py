@@ -26,7 +26,7 @@ from tmib_cont.auto07p.patches import SESSION_TABLE
 from tmib_cont.common.errors import ComputationError, InputError
 from tmib_cont.numerics.batches import Array, concatenate, take
 
-TIME_LIMIT = 60.0  # s for one run with its compile, which takes about one
+TIME_LIMIT = 60.0  # s: the limit for one run and its compilation, which together take about a second
 LOG_LINES = 12
 GLANCE = 0.25  # s between looks at a run that is watched
 
@@ -52,6 +52,11 @@ def joined(backward: Curve, forward: Curve) -> Curve:
 
 
 class AutoSession:
+    """A running AUTO process, for use in a `with` block.
+
+    It compiles each model once, and runs it on request.
+    """
+
     def __init__(self, installation: Installation | None = None, use_cache: bool = True):
         self.use_cache = use_cache
         self.installation = installation or find_auto()
@@ -86,6 +91,7 @@ class AutoSession:
         self._cleanup.close()
 
     def _stop(self) -> None:
+        """End the AUTO process and its children, and remove their directory."""
         with contextlib.suppress(OSError):
             os.killpg(self._process.pid, signal.SIGKILL)
         self._process.wait()
@@ -96,11 +102,11 @@ class AutoSession:
         shutil.rmtree(self._directory, ignore_errors=True)
 
     def meanwhile(self, work: Callable[[], Answer]) -> Future[Answer]:
-        """Start work that uses this session, after any given before, and leave the caller free."""
+        """Start `work` that uses this session in the background, after any work that was started before."""
         return self._driver.submit(copy_context().run, work)
 
     def compile(self, model: AutoModel) -> None:
-        """Ahead of its first run, which would otherwise do so."""
+        """Compile the model now, unless it is cached. Otherwise its first run would compile it."""
         if (name := self._install(model)) in self._uncached:
             self._request(name, {})
 
@@ -112,9 +118,11 @@ class AutoSession:
         restart: str = "LP",
         watch: Callable[[int], None] | None = None,
     ) -> list[Curve]:
-        """Run AUTO once. With `then`, go on from its first `restart` point with each, and return those runs.
+        """Run AUTO once, and return a list that holds the curve.
 
-        `watch` is told how many points there are so far. The time limit then holds for each, not for all.
+        With `then`, AUTO restarts from the run's first point labelled `restart`, once with each of those
+        constants, and the list holds those curves instead. `watch` is called with the number of points so
+        far. The time limit then holds for each point, and not for the whole run.
         """
         request = {"constants": constants, "then": list(then), "restart": restart}
         reply = self._request(self._install(model), request, watch)
@@ -126,19 +134,24 @@ class AutoSession:
         ]
 
     def output(self) -> tuple[str, str]:
-        """AUTO's own files of branches and of solutions, from the last run."""
+        """The texts of AUTO's files of branches (fort.7) and of solutions (fort.8), from the last run."""
         return (self._directory / "fort.7").read_text(), (self._directory / "fort.8").read_text()
 
     def diagnostics(self) -> str:
+        """The text of AUTO's file of diagnostics (fort.9), from the last run."""
         return (self._directory / "fort.9").read_text()
 
     def failure(self, what: str) -> ComputationError:
+        """An error that says `what` went wrong, with advice and the end of AUTO's log."""
         log = (self._directory / "log").read_text(errors="replace").splitlines()
         tail = [f"  {line[:160]}" for line in log if line.strip()][-LOG_LINES:] or ["  (empty)"]
         advice = "Run `tmib-cont doctor`, or use --engine direct where there is one. The end of AUTO's log:"
         return ComputationError("\n".join([f"{what}. {advice}", *tail]))
 
     def _install(self, model: AutoModel) -> str:
+        """Put the model's source, table and any cached executable in AUTO's directory, and return its name
+        there.
+        """
         if model.table:
             (self._directory / SESSION_TABLE).write_bytes(model.table)
         if model.source not in self._names:
@@ -157,6 +170,7 @@ class AutoSession:
     def _request(
         self, name: str, request: dict[str, Any], watch: Callable[[int], None] | None = None
     ) -> dict[str, Any]:
+        """Send a request for the model `name`, raise any error in the reply, and cache a new executable."""
         os.truncate(self._directory / "log", 0)
         reply = self._ask(request | {"model": name}, watch)
         executable = self._directory / f"{name}.exe"
@@ -169,6 +183,7 @@ class AutoSession:
         return reply
 
     def _ask(self, request: dict[str, Any], watch: Callable[[int], None] | None) -> dict[str, Any]:
+        """Send one request to the child process, and wait for its reply within the time limit."""
         requests, replies = self._process.stdin, self._process.stdout
         assert requests and replies
         with contextlib.suppress(BrokenPipeError):
@@ -190,13 +205,14 @@ class AutoSession:
         return json.loads(line)
 
     def _points_written(self) -> int:
-        """A heading's line has the branch number 0."""
+        """How many points the current run has written. Lines with the branch number 0 are headings."""
         with contextlib.suppress(OSError), (self._directory / "fort.7").open() as lines:
             return sum(line.split()[:1] not in ([], ["0"]) for line in lines)
         return 0
 
 
 def _time_limit() -> float:
+    """The time limit for one run in seconds, from TMIB_CONT_AUTO_TIMEOUT if that is set."""
     text = os.environ.get("TMIB_CONT_AUTO_TIMEOUT") or str(TIME_LIMIT)
     with contextlib.suppress(ValueError):
         if 0 < float(text) < 1e6:

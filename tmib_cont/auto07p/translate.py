@@ -1,4 +1,4 @@
-"""Walks the routines of an `.eq` file and has a language spell them. See equations/README.md."""
+"""Translating the routines of an `.eq` file into Fortran or C. equations/README.md describes the syntax."""
 
 import ast
 from abc import ABC, abstractmethod
@@ -14,6 +14,8 @@ OPERATORS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/"}
 
 @dataclass(frozen=True)
 class Constant:
+    """A number or an array that the generator supplies to a model. `meaning` becomes its comment."""
+
     name: str
     value: int | Array
     meaning: str
@@ -21,6 +23,8 @@ class Constant:
 
 @dataclass(frozen=True)
 class Variable:
+    """An argument or a local variable of a routine. `written` says whether the routine changes it."""
+
     name: str
     kind: str  # integer, real or complex
     shape: tuple[str, ...] = ()
@@ -29,6 +33,8 @@ class Variable:
 
 @dataclass(frozen=True)
 class Routine:
+    """One translated routine. Its `body` is already in the target language."""
+
     name: str
     comment: list[str]
     arguments: list[Variable]
@@ -45,13 +51,16 @@ class Language(ABC):
     patterns: dict[str, str]  # for comment, loop, end loop, if, end if, call, return and the comparisons
 
     @abstractmethod
-    def number(self, value: float) -> str: ...
+    def number(self, value: float) -> str:
+        """A real number as a literal of double precision."""
 
     @abstractmethod
-    def element(self, array: str, indices: Sequence[str]) -> str: ...
+    def element(self, array: str, indices: Sequence[str]) -> str:
+        """One element of an array, given its translated indices."""
 
     @abstractmethod
-    def assignment(self, target: str, operator: str, value: str) -> str: ...
+    def assignment(self, target: str, operator: str, value: str) -> str:
+        """An assignment."""
 
     @abstractmethod
     def file(
@@ -60,14 +69,18 @@ class Language(ABC):
         """The whole source. `native` is ready-made text that goes among the routines."""
 
     def comment(self, lines: Sequence[str]) -> list[str]:
+        """The lines as comments."""
         return [self.patterns["comment"].format(line).rstrip() for line in lines]
 
 
 def indented(lines: Sequence[str]) -> list[str]:
+    """The lines, indented by one level."""
     return ["  " + line if line else line for line in lines]
 
 
 class Translator:
+    """Translates the functions in the text of `.eq` files into one language."""
+
     def __init__(self, equations: str, language: Language):
         self.lines = equations.splitlines()
         self.definitions = [node for node in ast.parse(equations).body if isinstance(node, ast.FunctionDef)]
@@ -76,6 +89,7 @@ class Translator:
         self.signatures: dict[str, list[Variable]] = {}
 
     def routines(self) -> Iterator[Routine]:
+        """Each function of the text as a translated routine, in order."""
         for definition in self.definitions:
             nodes = list(ast.walk(definition))
             self.counters = sorted({ast.unparse(n.target) for n in nodes if isinstance(n, ast.For)})
@@ -101,6 +115,7 @@ class Translator:
         return names
 
     def _block(self, statements: Sequence[ast.stmt]) -> list[str]:
+        """The lines of a block of statements, with the comments and blank lines that stand above each."""
         lines = []
         for statement in statements:
             preamble: list[str] = []
@@ -112,6 +127,7 @@ class Translator:
         return lines
 
     def _statement(self, node: ast.stmt) -> list[str]:
+        """The lines of one statement."""
         patterns, spell = self.language.patterns, self._expression
         match node:
             case ast.AnnAssign(value=None):
@@ -136,6 +152,7 @@ class Translator:
         raise SyntaxError(f"Cannot translate {ast.unparse(node)!r}.")
 
     def _expression(self, node: ast.expr) -> str:
+        """The text of one expression."""
         match node:
             case ast.Name(name):
                 return name
@@ -157,10 +174,12 @@ class Translator:
         raise SyntaxError(f"Cannot translate {ast.unparse(node)!r}.")
 
     def _operand(self, node: ast.expr, binding: int) -> str:
+        """The text of an operand, in parentheses if it binds less tightly than `binding`."""
         text = self._expression(node)
         return text if _binding(node) >= binding else f"({text})"
 
     def _index(self, node: ast.expr) -> str:
+        """The text of an array index, shifted to the language's first index unless a loop has shifted it."""
         counted = any(isinstance(part, ast.Name) and part.id in self.counters for part in ast.walk(node))
         if counted or not self.language.first_index:
             return self._expression(node)
@@ -169,12 +188,14 @@ class Translator:
 
 
 def _binding(node: ast.expr) -> int:
+    """How tightly an expression binds, from 0 for a negation to 3 for a name or a call."""
     if isinstance(node, ast.BinOp):
         return 1 if isinstance(node.op, ast.Add | ast.Sub) else 2
     return 0 if isinstance(node, ast.UnaryOp) else 3
 
 
 def _declared(name: str, annotation: ast.expr | None, written: bool = True) -> Variable:
+    """The variable that an annotation such as `real[NODES]` declares."""
     assert annotation is not None
     kind, _, shape = ast.unparse(annotation).rstrip("]").partition("[")
     return Variable(name, kind, tuple(shape.split(", ")) if shape else (), written)

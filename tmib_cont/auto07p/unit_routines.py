@@ -21,7 +21,7 @@ Terms = tuple[tuple[str, Expression], ...]
 
 @dataclass(frozen=True)
 class UnitTerms:
-    """Equal for units that can share their routines."""
+    """A unit's simplified equations. Units whose terms are equal share their Fortran routines."""
 
     models: tuple[str, ...]
     states: tuple[Expression, ...]
@@ -39,9 +39,15 @@ def unit_terms(
     acting: Array,
     moved: Array,
 ) -> UnitTerms:
-    """`fixed` has the constants that do not vary. The masks are of the unit's states and its limiters."""
+    """A unit's equations, made smooth and simplified for AUTO.
+
+    `fixed` holds the constants that do not vary. `moving` marks the states that AUTO solves for. `acting`
+    marks the limiters that act, and `moved` those whose limits were moved to admit the pre-fault point.
+    """
     free = [each for each, acts in zip(unit.limiters, acting, strict=True) if not acts]
+    # The limits of the limiters that are taken out.
     bounds = {each.margin.operands[not each.upper] for each in free if each.margin.operation == "subtract"}
+    assert unit.emf, "A generating unit is a source behind an impedance."
     done = {
         each.used: each.given for each, is_moved in zip(unit.limiters, moved, strict=True) if not is_moved
     }
@@ -67,6 +73,10 @@ def unit_terms(
 
 @dataclass
 class _Simplifier:
+    """Rewrites expressions without the idle limiters, the choices that constants settle, and terms that are
+    zero.
+    """
+
     fixed: Mapping[Expression, float]
     bounds: Collection[Expression]  # of the limiters to take out
     done: dict[Expression, Expression]
@@ -77,6 +87,7 @@ class _Simplifier:
         return self.done[term]
 
     def _simplified(self, term: Expression) -> Expression:
+        """One operation, simplified after its operands."""
         if term.operation == "where":
             condition, chosen, otherwise = term.operands
             if condition.varies and chosen in self.bounds and chosen in condition.operands:
@@ -95,6 +106,7 @@ class _Simplifier:
 
 
 def unit_routines(kind: str, terms: UnitTerms) -> list[str]:
+    """The Fortran routines for a unit's EMF, rates and limiter margins. Their names end in `kind`."""
     current = ", ".join(each.label for each in CURRENT)
     rates, margins = ([name for name, _ in each] for each in (terms.rates, terms.margins))
     return [
@@ -127,6 +139,7 @@ def unit_routines(kind: str, terms: UnitTerms) -> list[str]:
 def _routine(
     terms: UnitTerms, about: str, heading: str, arguments: list[str], results: Terms, gathering: str = ""
 ) -> list[str]:
+    """The lines of one subroutine that computes the `results`, and ends with the statement `gathering`."""
     symbols = [each for each in e.in_order(dict(results).values()) if each.operation == "symbol"]
     names = {term: name for name, term in terms.named} | {x: f"c%{x.label}" for x in symbols if not x.varies}
     temporaries, statements = fortran_statements(dict(results), names)

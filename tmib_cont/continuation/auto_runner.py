@@ -64,9 +64,11 @@ class AutoRunner:
         return curves
 
     def _numbered(self, constants: Constants, diagram: str) -> Constants:
+        """The constants, with the next branch and label numbers if this run is to be kept."""
         return constants | self.files.numbering() if self.files and diagram else constants
 
     def _keep(self, diagram: str, curve: Curve) -> None:
+        """Add the last run's output to the kept files, if files are wanted and the run names a diagram."""
         if self.files and diagram:
             self.files.add(diagram, curve, self.session.output())
 

@@ -13,16 +13,17 @@ from tmib_cont.network.parameters import Parameter
 from tmib_cont.network.reduction import ReducedSystem, reduce_case
 from tmib_cont.numerics.batches import Array
 
-# By the number of parameters. Beside the nose of the power flow nothing is smooth: a line is halved
-# until the rest is within the survey's bracket, and a plane leaves a thin strip uncovered. So it does where
-# a reactive limit is reached.
-TERMS = {1: (17, 1), 2: (12, 12)}
+# These settings are keyed by the number of parameters. Nothing is smooth beside the nose of the power flow.
+# There a range is halved until what is left lies within the survey's bracket, while a plane leaves a thin
+# strip uncovered. A plane also leaves such a strip where a reactive limit is reached.
+CHEBYSHEV_TERMS = {1: (17, 1), 2: (12, 12)}
 TOLERANCE = {1: 1e-10, 2: 1e-7}  # relative to the largest coefficient
 SMALLEST_SIDE = {1: 1e-10, 2: 1 / 256}  # as a part of the range
 SMALLEST_SIDE_WITH_NOSE = {1: 1e-10, 2: 1 / 16}
 SMALLEST_SIDE_AT_KINK, PATCHES_AT_KINKS = 1 / 64, 600  # in a plane; a line is cut at its kinks beforehand
 MOST_PATCHES = 2000
-PROBES = np.array([[-0.83, 0.31], [-0.12, -0.94], [0.47, 0.76], [0.97, -0.55]])  # off the nodes
+# A series is checked at these points, which lie between its nodes.
+CHECK_POINTS = np.array([[-0.83, 0.31], [-0.12, -0.94], [0.47, 0.76], [0.97, -0.55]])
 
 
 def tabulate(
@@ -33,15 +34,17 @@ def tabulate(
     only_with_sep: bool,
     columns: Callable[[Array], Array] | None = None,
 ) -> Patches:
-    """Patches over all of the box that has a power flow, or a stable point.
+    """Chebyshev patches that cover the box from `low` to `high`, wherever the case has a power flow.
 
-    Each is checked against the network itself. `columns` gives others to tabulate, from the values.
+    With `only_with_sep`, only the part that has a stable point needs to be covered. Each patch is checked
+    against the network itself. The table holds the swing coefficients, unless `columns` gives other
+    quantities as a function of the parameters' values.
     """
     count = len(parameters)
-    terms = TERMS[count]
+    terms = CHEBYSHEV_TERMS[count]
     nodes = [chebyshev.chebpts1(size) for size in terms]
     to_series = [np.linalg.inv(chebyshev.chebvander(each, len(each) - 1)) for each in nodes]
-    unit = np.vstack([np.stack(np.meshgrid(*nodes, indexing="ij"), axis=-1).reshape(-1, 2), PROBES])
+    unit = np.vstack([np.stack(np.meshgrid(*nodes, indexing="ij"), axis=-1).reshape(-1, 2), CHECK_POINTS])
     low, high = np.r_[low, 0.0][:2], np.r_[high, 1.0][:2]
     boxes, kept, smallest = [(low, high)], [], SMALLEST_SIDE[count]
     for tried in range(MOST_PATCHES):
@@ -52,11 +55,12 @@ def tabulate(
         system = reduce_case(case, parameters, values)
         table = columns(values) if columns else _columns(system)
         series = np.einsum(
-            "ij,kl,jlc->ikc", *to_series, table[: -len(PROBES)].reshape(*terms, -1), optimize=True
+            "ij,kl,jlc->ikc", *to_series, table[: -len(CHECK_POINTS)].reshape(*terms, -1), optimize=True
         )
         tails = np.array([np.abs(series[-2:]).max(), np.abs(series[:, -2:]).max()])[:count]
         missed = np.abs(
-            chebyshev.chebval2d(PROBES[:, 0], PROBES[:, 1], series).T - table[-len(PROBES) :]
+            chebyshev.chebval2d(CHECK_POINTS[:, 0], CHECK_POINTS[:, 1], series).T
+            - table[-len(CHECK_POINTS) :]
         ).max()
         sides = ((stop - start) / (high - low))[:count]
         smallest = smallest if system.solved.all() else SMALLEST_SIDE_WITH_NOSE[count]
@@ -82,10 +86,12 @@ def tabulate(
 
 
 def _matters(system: ReducedSystem, only_with_sep: bool) -> bool:
+    """Whether a box with these systems needs a patch: some row has a power flow, or a SEP if one is needed."""
     return bool((np.isfinite(find_sep(system)) if only_with_sep else system.solved).any())
 
 
 def _columns(system: ReducedSystem) -> Array:
+    """The swing coefficients as the columns of a table: Re y, Im y, P_m and the slack weights."""
     y, p_m = system.y_post.copy(), system.p_m.copy()
     if system.machines < p_m.shape[1]:
         y[:, -1, -1] = p_m[:, -1] = 0  # no equation uses them, and they can be huge

@@ -1,1 +1,1 @@
-"""The reduced machine model: forces, energy, equilibria and the closest UEP."""
+"""The classical model at rest: its force and energy, its SEP, its UEPs, and the proof that none is missed."""

@@ -11,12 +11,17 @@ from tmib_cont.equilibria.planar_flow import flow_ends
 from tmib_cont.equilibria.potential import Potential
 from tmib_cont.numerics.batches import TWO_PI, Array, take, torus_distance
 
-TIE = 1e-12  # energies this close, relative to the couplings, are equal
-OF_THE_WAY = 0.2  # to δ^s: beside a fold, a flow starts and ends no further than this from either
+ENERGY_TIE = 1e-12  # energies this close, relative to the couplings, are equal
+# Beside a fold, a flow starts and ends within this part of the distance from the saddle to δ^s.
+OF_THE_WAY = 0.2
 
 
 def move_onto_boundary(potential: Potential, delta: Array, n_unstable: Array, saddle: Array) -> Array:
-    """Replaces each `saddle` on the boundary of slot 0 by its lowest copy there, and marks those slots."""
+    """Find which of the slots marked `saddle` lie on the stability boundary of δ^s, which is in slot 0.
+
+    Returns a mask of those slots, and replaces their angles in `delta` by their lowest copies on the
+    boundary.
+    """
     rows, slots = saddle.nonzero()
     start, sep = delta[rows, slots, None], delta[rows, :1]
     if potential.angles == 1:
@@ -35,7 +40,11 @@ def move_onto_boundary(potential: Potential, delta: Array, n_unstable: Array, sa
 
 
 def boundary_copies(potential: Potential, flow: Flow, rows: Array, saddles: Array) -> Array:
-    """For each side of each saddle of `rows`, the copy that runs down to δ^s; (saddles, 2, n), or NaN."""
+    """For each side of each saddle, the copy of the saddle from which that side flows to δ^s.
+
+    `rows` gives each saddle's system. The result has shape (saddles, 2, n), with NaN for a side that reaches
+    no copy of δ^s.
+    """
     reach = np.minimum(ARRIVED, OF_THE_WAY * torus_distance(saddles, flow.field.sep[rows]))
     stiffness = take(potential, rows).balance_each(saddles)[1]
     rates, modes = np.linalg.eig(flow.step_matrix[rows] @ stiffness)
@@ -46,8 +55,11 @@ def boundary_copies(potential: Potential, flow: Flow, rows: Array, saddles: Arra
 
 
 def lowest(potential: Potential, delta: Array, energy: Array) -> Array:
-    """Marks the slot of least energy. Mirror images tie, and then the one furthest forward wins."""
-    tie = TIE * np.abs(potential.coupling).max(axis=(1, 2))[:, None]
+    """A mask of each row's slot of least energy.
+
+    Of mirror images, which tie, the one with larger angles wins.
+    """
+    tie = ENERGY_TIE * np.abs(potential.coupling).max(axis=(1, 2))[:, None]
     level = energy <= np.fmin.reduce(energy, axis=1, keepdims=True) + tie
     forward = np.where(level, delta @ 0.5 ** np.arange(potential.angles), -np.inf)
     return level & (np.arange(energy.shape[1]) == forward.argmax(axis=1)[:, None])

@@ -19,16 +19,18 @@ from tmib_cont.simulation.classical.fault_on import FaultOnPath, scan_step
 from tmib_cont.simulation.classical.stepping import step_size
 from tmib_cont.simulation.first_crossing import Bracket, bisect, scan
 
-Outside = Callable[[Array, Array], Array]  # of some rows, and a set of angles for each
+# Says whether the angles given for some rows lie outside the stable region.
+Outside = Callable[[Array, Array], Array]
 
-SCAN = 2.0  # of τ's step: the angles move by a tenth of a radian or so
-SCAN_GROWTH = 0.02  # of the time already scanned, for a fault that the machines ride through
-PATH_STEP = 0.25  # of τ's time step: the path is then good to 1e-7 rad
-NARROWED = 2.0**-18  # of a bracket, at each bisection; the pair then follows the boundary for 12 e-folds
+SCAN = 2.0  # times the step of the scan for τ: the angles then move by about a tenth of a radian
+EXIT_SCAN_GROWTH = 0.02  # a step is at least this part of the time scanned so far, which shortens a long scan
+PATH_STEP = 0.25  # of the simulator's time step: the fault-on path is then accurate to 1e-7 rad
+# Each bisection cuts a bracket to this part; the pair then follows the boundary for 12 e-folds.
+NARROWED = 2.0**-18
 # The chord of a pair leaves its curved arc by about the square of this. Beside a type-2 point that error
 # decides which way the pair goes, so a wider pair makes the answer flicker.
 PARTED = 1e-4  # rad
-AT_SADDLE = 0.05  # rad
+AT_SADDLE = 0.05  # rad: a pair that parts this near a saddle has reached it
 LEAP = 0.02  # rad along the boundary; well under AT_SADDLE, so that no saddle is passed unseen
 STEADY = 0.9  # a drift that keeps this much of its last length, along its last direction, will go on
 BISECTIONS = 48  # a pair that has met no saddle by then follows a cycle, or a ridge that runs on for ever
@@ -37,7 +39,11 @@ BISECTIONS = 48  # a pair that has met no saddle by then follows a cycle, or a r
 def controlling_uep(
     system: ReducedSystem, potential: Potential, sep: Array, reach: Array, refinement: int = 1
 ) -> Array:
-    """The UEP, shape (K, n), or NaN. `reach` (K,) is how far the nearest known saddle is from δ^s."""
+    """The controlling UEP of each system, shape (K, n), or NaN where none is found.
+
+    `reach`, shape (K,), is the distance from δ^s to the nearest known saddle. A `refinement` makes all steps
+    so many times shorter.
+    """
     flow, reach = Flow(potential, sep, refinement), np.fmin(ARRIVED, OF_THE_WAY * reach)
 
     def outside(rows: Array, delta: Array) -> Array:
@@ -65,7 +71,10 @@ def controlling_uep(
 
 
 def _exit(system: ReducedSystem, outside: Outside, refinement: int) -> tuple[Array, Array]:
-    """The rows that leave the stable region, and the angles just before and after, shape (rows, 2, n)."""
+    """The rows whose fault-on path leaves the stable region, and its angles just before and just after.
+
+    The angles have shape (rows, 2, n).
+    """
     path, step = FaultOnPath(system, PATH_STEP * step_size(system) / refinement), SCAN * scan_step(system)
 
     def angles(rows: Array, times: Array) -> Array:
@@ -76,19 +85,23 @@ def _exit(system: ReducedSystem, outside: Outside, refinement: int) -> tuple[Arr
 
     inside = ~outside(np.arange(len(step)), system.delta_pre[:, :-1])
     start = Bracket(np.zeros(len(step)), np.where(inside, 0.0, np.inf))
-    first = bisect(has_left, scan(path, has_left, step, SCAN_GROWTH, within=start), NARROWED * step)
+    first = bisect(has_left, scan(path, has_left, step, EXIT_SCAN_GROWTH, within=start), NARROWED * step)
     rows = np.flatnonzero(np.isfinite(first.after))
     return rows, np.stack([angles(rows, first.before[rows]), angles(rows, first.after[rows])], axis=1)
 
 
 def _until_parted(flow: Flow, rows: Array, pair: Array, reach: Array) -> Array:
+    """Each pair of points, carried along the flow until the two are `PARTED` apart."""
     return flow.ends(rows.repeat(2), pair.reshape(-1, pair.shape[2]), reach.repeat(2), PARTED).reshape(
         pair.shape
     )
 
 
 def _leapt(rows: Array, pair: Array, drift: Array, last_drift: Array, leap: float, outside: Outside) -> Array:
-    """The pairs, with those that crawl steadily, as they do beside a fold, moved ahead and bracketed anew."""
+    """The pairs, with those that crawl steadily moved ahead by `leap` and bracketed again.
+
+    Pairs crawl beside a fold.
+    """
     length, last_square = np.linalg.norm(drift, axis=1), (last_drift**2).sum(axis=1)
     kept = (drift * last_drift).sum(axis=1)
     steady = (kept > STEADY * last_square) & (kept > STEADY * length * np.sqrt(last_square))
@@ -107,6 +120,8 @@ def _leapt(rows: Array, pair: Array, drift: Array, last_drift: Array, leap: floa
 
 
 def _narrowed(rows: Array, pair: Array, outside: Outside) -> Array:
+    """Each pair, bisected until its two points lie close together on either side of the stability boundary."""
+
     def between(runs: Array, part: Array) -> Array:
         return pair[runs, 0] + part[:, None] * (pair[runs, 1] - pair[runs, 0])
 

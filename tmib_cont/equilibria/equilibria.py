@@ -14,15 +14,15 @@ from tmib_cont.equilibria.roots import many_angle_roots
 from tmib_cont.numerics.batches import Array, padded, torus_distance, wrap
 
 FLAT = 1e-7  # a curvature this small is zero within the error of a double root
-ROUNDING = 1e-13  # and this small, within that of a simple one
-FORWARD = 1e-9  # of the first angle: decides between mirror minima of equal spread
+SIMPLE_ROOT_FLAT = 1e-13  # a curvature this small is zero within the error of a simple root
+FORWARD = 1e-9  # this part of the first angle decides between mirror minima of equal spread
 SAME_SADDLE = 1e-6  # rad
 SEARCHED_UEPS = 10
 
 
 @dataclass(frozen=True)
 class Equilibria:
-    """S slots for each of K systems: δ^s if there is one, then by type and energy, then empty ones.
+    """The equilibria of K systems, in S slots each: δ^s, then the others by type and energy, then padding.
 
     A saddle on the stability boundary is held as its lowest copy there, the controlling UEP as the copy
     that the fault reaches, and any other point as its copy nearest to δ^s.
@@ -31,21 +31,22 @@ class Equilibria:
     delta: Array  # (K, S, n)
     n_unstable: Array  # (K, S): −1 in an empty slot
     least_curvature: Array  # (K, S): the curvature nearest to zero
-    flutter: Array  # (K, S): without damping, an oscillation about it grows
+    flutter: Array  # (K, S): whether an oscillation about the point grows when there is no damping
     energy: Array
     on_boundary: Array
     closest: Array  # (K, S): true in at most one slot
-    controlling: Array  # likewise; looked for only on request
-    chosen: Array  # likewise: the one of those two that sets the critical energy
+    controlling: Array  # (K, S): true in at most one slot, and only if the controlling UEP was asked for
+    chosen: Array  # (K, S): `closest` or `controlling`, whichever sets the critical energy
     has_sep: Array  # (K,): whether slot 0 holds δ^s
-    nearness: Array  # (K,): as in `Roots`
-    continuum: Array
+    nearness: Array  # (K,): how near a pair of complex roots is to becoming real, as in `Roots`
+    continuum: Array  # (K,): whether the equilibria form a continuum
     complete: Array  # (K,): whether it is proved that there are no others
     covered: Array  # (K,): the part of the torus that is settled; NaN if no proof was tried
     timed_out: Array  # (K,): whether a proof ran out of time
 
     @property
     def present(self) -> Array:
+        """A mask of the slots that hold an equilibrium."""
         return self.n_unstable >= 0
 
     def at_chosen(self, per_slot: Array) -> Array:
@@ -56,12 +57,12 @@ class Equilibria:
 
 
 def has_exact_solver(angles: int) -> bool:
-    """Whether the exact solver serves."""
+    """Whether the exact solver can list the equilibria of a system with so many free angles."""
     return angles <= limits.MAX_EXACT_ANGLES
 
 
 def is_proved_unasked(angles: int) -> bool:
-    """Whether every equilibrium of every type is looked for unasked."""
+    """Whether all equilibria of so many free angles are found and proved complete even without `--prove`."""
     return angles <= limits.MAX_PROVED_ANGLES
 
 
@@ -71,9 +72,10 @@ def find_equilibria(
     analysis: Analysis = PAPERS_ANALYSIS,
     most: int = SEARCHED_UEPS,
 ) -> Equilibria:
-    """Solve and classify. Without `sep`, δ^s is the stable equilibrium of least spread.
+    """Find each system's equilibria, with their types and energies, and the closest UEP.
 
-    Where there is no proof, a search gives the `most` lowest UEPs.
+    Without `sep`, δ^s is taken as the stable equilibrium whose angles spread least. Where completeness is not
+    proved, a search gives the `most` lowest UEPs.
     """
     count = len(potential.power)
     with np.errstate(all="ignore"):
@@ -106,7 +108,11 @@ def find_equilibria(
 
 
 def about_own_sep(potential: Potential) -> tuple[Potential, Equilibria]:
-    """Two free angles with no pre-fault point, solved and measured from the δ^s of least spread."""
+    """The potential measured from its own δ^s, and its equilibria, for two free angles and no pre-fault
+    point.
+
+    δ^s is then the stable equilibrium whose angles spread least.
+    """
     anywhere = np.zeros((len(potential.power), 2))  # finding δ^s needs an energy, but not the right one
     equilibria = find_equilibria(potential.measured_from(anywhere))
     measured = potential.measured_from(np.where(equilibria.has_sep[:, None], equilibria.delta[:, 0], np.nan))
@@ -114,7 +120,7 @@ def about_own_sep(potential: Potential) -> tuple[Potential, Equilibria]:
 
 
 def with_more(potential: Potential, equilibria: Equilibria, delta: Array) -> Equilibria:
-    """The equilibria with further ones, shape (K, S, n) and padded with NaN, none of them held yet."""
+    """The equilibria with the new points `delta` added, which have shape (K, S, n) and are padded with NaN."""
     with np.errstate(all="ignore"):
         more = _appended(potential, equilibria, delta)
         centre = np.where(equilibria.has_sep[:, None], equilibria.delta[:, 0], 0.0)
@@ -125,7 +131,7 @@ def with_more(potential: Potential, equilibria: Equilibria, delta: Array) -> Equ
 
 
 def with_controlling(potential: Potential, equilibria: Equilibria, reached: Array) -> Equilibria:
-    """The equilibria with `reached` (K, n) as the controlling and chosen UEP. NaN leaves none chosen."""
+    """The equilibria with `reached`, shape (K, n), as the controlling and chosen UEP. A row of NaN has none."""
     with np.errstate(all="ignore"):
         same = torus_distance(equilibria.delta, reached[:, None]) < SAME_SADDLE
         same &= (equilibria.n_unstable == 1) & (np.cumsum(same & (equilibria.n_unstable == 1), axis=1) == 1)
@@ -141,6 +147,7 @@ def with_controlling(potential: Potential, equilibria: Equilibria, reached: Arra
 
 
 def _appended(potential: Potential, equilibria: Equilibria, delta: Array) -> Equilibria:
+    """The equilibria with the points `delta` and their types in further slots, not yet placed or ranked."""
     slots = equilibria.delta.shape[1]
     wider = {name: padded(each, slots + delta.shape[1]) for name, each in _per_slot(equilibria).items()}
     for name, values in zip(
@@ -151,7 +158,7 @@ def _appended(potential: Potential, equilibria: Equilibria, delta: Array) -> Equ
 
 
 def _placed(potential: Potential, equilibria: Equilibria, centre: Array, new: Array) -> Equilibria:
-    """The equilibria with the `new` slots at their proper copies."""
+    """The equilibria, ranked, with each `new` point moved to its copy on the boundary or nearest to `centre`."""
     n_unstable = equilibria.n_unstable
     nearest = centre[:, None] + wrap(equilibria.delta - centre[:, None])
     delta = np.where(new[..., None], nearest, equilibria.delta)
@@ -161,6 +168,7 @@ def _placed(potential: Potential, equilibria: Equilibria, centre: Array, new: Ar
 
 
 def _ranked(potential: Potential, equilibria: Equilibria) -> Equilibria:
+    """The equilibria with their energies and the closest UEP marked, and their slots in the usual order."""
     energy = potential.energy(equilibria.delta)
     closest = lowest(potential, equilibria.delta, np.where(equilibria.on_boundary, energy, np.nan))
     rank = np.where(equilibria.present, equilibria.n_unstable, potential.angles + 1)
@@ -170,17 +178,22 @@ def _ranked(potential: Potential, equilibria: Equilibria) -> Equilibria:
 
 
 def _per_slot(equilibria: Equilibria) -> dict[str, Array]:
+    """The fields that have an entry for each slot, by name."""
     return {f.name: each for f in fields(equilibria) if (each := getattr(equilibria, f.name)).ndim > 1}
 
 
 def _reordered(equilibria: Equilibria, order: Array) -> Equilibria:
+    """The equilibria with each row's slots in the given `order`."""
     places = order + equilibria.delta.shape[1] * np.arange(len(order))[:, None]
     flat = {name: each.reshape(-1, *each.shape[2:]) for name, each in _per_slot(equilibria).items()}
     return replace(equilibria, **{name: each.take(places, axis=0) for name, each in flat.items()})
 
 
 def _types(potential: Potential, delta: Array) -> tuple[Array, Array, Array]:
-    """Each negative curvature gives the Jacobian one positive eigenvalue."""
+    """Each point's type, its curvature nearest to zero, and whether it flutters.
+
+    The type is the number of negative curvatures, since each gives the Jacobian one positive eigenvalue.
+    """
     curvatures = np.moveaxis(potential.curvatures(delta), -1, 0)
     least_curvature = reduce(
         lambda first, second: np.where(np.abs(second) < np.abs(first), second, first), curvatures
@@ -188,14 +201,14 @@ def _types(potential: Potential, delta: Array) -> tuple[Array, Array, Array]:
     present = np.isfinite(delta[..., 0])
     # Beside a branch point, distinct roots have curvatures far below FLAT. The signs are
     # believed where they make the types add up to the torus's Euler characteristic, zero.
-    n_unstable, sharp = ((curvatures < -zero).sum(axis=0) for zero in (FLAT, ROUNDING))
+    n_unstable, sharp = ((curvatures < -zero).sum(axis=0) for zero in (FLAT, SIMPLE_ROOT_FLAT))
     euler, sharp_euler = ((present * (1 - 2 * (each % 2))).sum(axis=1) for each in (n_unstable, sharp))
     n_unstable = np.where(((euler != 0) & (sharp_euler == 0))[:, None], sharp, n_unstable)
     return np.where(present, n_unstable, -1), least_curvature, potential.flutters(delta)
 
 
 def _sep_first(delta: Array, candidates: Array, sep: Array | None) -> tuple[Array, Array]:
-    """An order for each system's slots, and whether the first then holds δ^s."""
+    """An order of each system's slots that puts δ^s first, and whether the system has a δ^s."""
     if sep is None:
         angles = np.moveaxis(delta, -1, 0)
         spread = reduce(np.maximum, angles, 0.0) - reduce(np.minimum, angles, 0.0)

@@ -16,22 +16,24 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tmib_cont.equilibria.planar import APART, PAIRS, X, Y, amplitudes, harmonics, scaled
+from tmib_cont.equilibria.planar import APART, NODE_PAIRS, X, Y, amplitudes, harmonics, scaled
 from tmib_cont.equilibria.planar_newton import polish_seeds
 from tmib_cont.equilibria.polynomial import polynomial_roots
 from tmib_cont.equilibria.potential import Potential
 from tmib_cont.numerics.batches import TWO_PI, Array, wrap
 
 ROOT_SLACK = 0.02  # rounding moves a sixfold root this far off the real axis, at most
-SEEDS_AGREE = 0.98  # the cosine of the angle between the y of one equation and that of the other
+SEEDS_AGREE = 0.98  # two equations agree on y if the cosine of the difference exceeds this
 SILENT = 0.05  # an equation whose a and b are this small says little of y; without losses they exceed 0.5
-NEGLIGIBLE = 1e-100  # a coupling this far below the largest is zero; squares of ratios must not overflow
-OUT_OF_REACH = 1 + 1e-14  # of all an equation's couplings together: a larger power cannot be balanced
+NEGLIGIBLE_COUPLING = (
+    1e-100  # a coupling this far below the largest is zero; squares of ratios must not overflow
+)
+OUT_OF_REACH = 1 + 1e-14  # a power beyond this times the sum of an equation's couplings cannot be balanced
 REAL = 1e-6  # a smaller imaginary part is rounding at a double root
-ON_THE_SEAM = 1e-12  # rad from −π; or rounding would choose the copy, and with it the energy
+ON_THE_SEAM = 1e-12  # rad: an angle this near −π is given as +π, so that rounding does not choose its copy
 
 _SAMPLES = TWO_PI * np.arange(7) / 7
-# From g at seven angles, the first being t = ∞, to the coefficients of (1 + t²)³ g, t = cot(φ/2).
+# This matrix turns g at seven angles into the coefficients of (1 + t²)³ g, where t = cot(φ/2).
 _POWERS = np.arange(7)
 _TO_POLYNOMIAL = np.linalg.inv(
     np.cos(_SAMPLES / 2)[:, None] ** (6 - _POWERS) * np.sin(_SAMPLES / 2)[:, None] ** _POWERS
@@ -40,13 +42,15 @@ _TO_POLYNOMIAL = np.linalg.inv(
 
 @dataclass(frozen=True)
 class Roots:
+    """The real roots of the force in each of K systems."""
+
     delta: Array  # (K, slots, n), padded with NaN
     nearness: Array  # (K,): the imaginary part of the complex solution nearest to becoming real
     continuum: Array  # (K,)
 
 
 def all_equilibria(potential: Potential) -> Roots:
-    """The roots, in [−π, π]."""
+    """Every isolated equilibrium of systems with one or two free angles, with the angles in [−π, π]."""
     with np.errstate(all="ignore"):
         return _one_angle(*potential.closed_form) if potential.angles == 1 else _two_angles(potential)
 
@@ -63,6 +67,7 @@ def _one_angle(y: Array, p: Array, slack_weights: Array) -> Roots:
 
 
 def _two_angles(potential: Potential) -> Roots:
+    """The roots for two free angles, from the polynomial and then Newton's method."""
     equations, order = _renumbered(potential)
     size = amplitudes(equations)
     feasible = (np.abs(equations["power"]) <= size.sum(axis=2) * OUT_OF_REACH).all(axis=1)
@@ -88,21 +93,24 @@ def _two_angles(potential: Potential) -> Roots:
 
 
 def _renumbered(potential: Potential) -> tuple[Array, Array]:
-    """The equations with the weakest coupling between the first two nodes, so that each fixes y well."""
+    """The two equations after the nodes are renumbered, and the new order of the nodes.
+
+    The weakest coupling is put between the first two nodes, so that each equation fixes y well.
+    """
     y, p, slack_weights = potential.closed_form
     rows = np.arange(len(y))[:, None]
-    strength = np.nan_to_num(np.maximum(np.abs(y), np.abs(y.mT))[:, *PAIRS])
+    strength = np.nan_to_num(np.maximum(np.abs(y), np.abs(y.mT))[:, *NODE_PAIRS])
     order = (strength[:, [Y, X, APART]].argmin(axis=1)[:, None] + [1, 2, 0]) % 3
     scale = np.where(strength.any(axis=1), strength.max(axis=1), 1.0)
     y = y[rows[..., None], order[:, :, None], order[:, None]] / scale[:, None, None]
-    y[np.abs(y) < NEGLIGIBLE] = 0
+    y[np.abs(y) < NEGLIGIBLE_COUPLING] = 0
     # Without losses each node balances alone, and a weakly tied one keeps its digits.
     weights = np.eye(3)[:2] - (not potential.conservative) * slack_weights[rows, order[:, :2], None]
     return harmonics(y, p[rows, order] / scale[:, None], weights), order
 
 
 def _linear_in_y(equations: Array, phi: Array) -> tuple[Array, Array, Array]:
-    """(a, b, w), each of shape (2, K, angles), at real or complex φ."""
+    """The coefficients (a, b, w) of both equations at real or complex φ, each of shape (2, K, angles)."""
     sin, cos, power = equations["sin"].T[..., None], equations["cos"].T[..., None], equations["power"].T
     sin_phi, cos_phi = np.sin(phi.real), np.cos(phi.real)
     if np.iscomplexobj(phi):  # NumPy's complex sine is several times slower
@@ -128,7 +136,11 @@ def _polynomial_roots(equations: Array) -> Array:
 
 
 def _seeds(equations: Array, roots: Array) -> tuple[Array, Array, Array]:
-    """(row, x, y): at each nearly real root, each equation gives two y. A seed is where they agree."""
+    """The starts for Newton's method, as arrays of the row, x and y.
+
+    At each nearly real root φ, each equation gives two values of y. A start is made where the two equations
+    agree.
+    """
     rows, which = np.nonzero(np.abs(roots.imag) <= ROOT_SLACK)
     phi = (roots.real + roots.imag)[rows, which, None]  # sends a conjugate pair to either side
     a, b, w = _linear_in_y(equations[rows], phi)

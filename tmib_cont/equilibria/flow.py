@@ -1,4 +1,7 @@
-"""The flow δ′ = f(δ) at any size, many starts side by side. What it takes to δ^s is the stable region.
+"""The flow δ′ = f(δ) for any number of machines. The stable region is the set of points that flow to δ^s.
+
+With no infinite bus every machine moves by its own force, and the free angles are measured from the last.
+`planar_flow.py` follows the same flow faster for two free angles.
 
 The steps are Euler's or, where the flow's own path matters, the midpoint rule's. Modes too stiff for the
 step are slowed to it, so they stay settled and the slow ones keep their true rates.
@@ -23,48 +26,53 @@ from tmib_cont.numerics.batches import TWO_PI, Array
 from tmib_cont.numerics.compilation import compiled, inner
 from tmib_cont.numerics.lanes import EVERY_LANE, LANES, every, load, nearest_whole, store, where
 
-STEPS = 40_000
-STIFFEST_FOLLOWED = 300  # times the softest mode's stiffness
-MANY_NODES, STIFFEST_OF_MANY = 30, 30  # a large network always has such modes, and would run out of steps
-STIFFEST_SPREAD = 1e6  # between modes; a machine tied more weakly than this barely moves
-ARRIVED = 0.05  # rad from δ^s in every angle
-LOST = 4 * TWO_PI  # rad: a flow this far from δ^s runs down the tilt for ever
-SETTLED = 1e-9  # rad in a step: it has come to rest somewhere else
+MOST_FLOW_STEPS = 40_000
+STIFFEST_FOLLOWED = 300  # a mode up to this many times stiffer than the softest keeps its true rate
+MANY_NODES, STIFFEST_OF_MANY = 30, 30  # a large network has a lower limit, or it would run out of steps
+STIFFEST_SPREAD = 1e6  # the largest ratio of stiffnesses; a machine tied more weakly barely moves
+ARRIVED = 0.05  # rad: a flow this near δ^s in every angle has arrived
+RUNAWAY = 4 * TWO_PI  # rad: a flow this far from δ^s runs down the tilt for ever
+AT_REST = 1e-9  # rad: a flow whose step is shorter has come to rest at another equilibrium
 
 
 class Field(NamedTuple):
+    """What the kernel needs to know of each of K systems."""
+
     network: Networks
-    gain: Array  # (K, n, N): from each node's accelerating power to a step of the free angles
+    gain: Array  # (K, n, N): turns the nodes' accelerating powers into a step of the free angles
     sep: Array  # (K, n)
 
 
 class Points(NamedTuple):
-    """The flows in progress."""
+    """The state of the flows in progress, one in each lane."""
 
     gain: Array  # (n·N, LANES)
     sep: Array  # (N, LANES), of which the last row stays zero
     angle: Array
-    probe: Array  # where the force is taken next
+    probe: Array  # the angles at which the force is evaluated next
     accelerating_power: Array
 
 
 class Flow:
+    """Follows the flow of a batch of systems from many starts side by side."""
+
     def __init__(self, potential: Potential, sep: Array, refinement: int = 0):
-        """With a `refinement`, the steps are the midpoint rule's, and so many times shorter."""
-        self.stages, self.steps = 1 + (refinement > 0), STEPS * max(1, refinement)
+        """Prepare the flow. With a `refinement`, it takes midpoint steps that are so many times shorter."""
+        self.stages, self.steps = 1 + (refinement > 0), MOST_FLOW_STEPS * max(1, refinement)
         network, slack_weights = potential.compiled_force()
         nodes = potential.angles + 1
         moves = _moves(potential) / max(1, refinement)
-        self.step_matrix = moves[..., :-1] - moves[..., -1:]  # from the force on the free angles
+        self.step_matrix = moves[..., :-1] - moves[..., -1:]  # turns the force into a step of the angles
         gain = np.ascontiguousarray(moves @ (np.eye(nodes) - slack_weights[:, :, None]))
         self.field = Field(network, gain, np.array(sep, order="C"))
         self.lanes = new_lane_networks(nodes)
         self.points = Points(lane_arrays((nodes - 1) * nodes), *lane_arrays(4, nodes))
 
     def ends(self, rows: Array, starts: Array, reach: Array, parted: float = np.inf) -> Array:
-        """Where each of `starts` (R, n) stops: within `reach` of a copy of δ^s, at rest, or out of steps.
+        """Where the flow from each of the `starts`, shape (R, n), stops. `rows` gives each start's system.
 
-        Given `parted`, the starts are pairs, each of which also stops once it is that far apart.
+        A flow stops within `reach` of a copy of δ^s, at rest, or when it runs out of steps. If `parted` is
+        given, successive starts form pairs, and a pair also stops once its two points are that far apart.
         """
         ends = np.array(starts, order="C")
         _flow(
@@ -81,7 +89,9 @@ class Flow:
         return ends
 
     def turns_away(self, rows: Array, starts: Array, reach: Array) -> Array:
-        """By how many whole turns the copy of δ^s that each flow reaches lies from δ^s itself, or NaN."""
+        """For each start, the whole turns from δ^s to the copy of δ^s that its flow reaches; NaN if it
+        reaches none.
+        """
         offset = self.ends(rows, starts, reach) - self.field.sep[rows]
         turns = np.rint(offset / TWO_PI)
         return np.where(
@@ -114,6 +124,7 @@ def _flow(
     parted: float,
     ends: Array,
 ) -> None:
+    """The kernel of `Flow.ends`. The array `ends` holds the starts, and is overwritten with the ends."""
     nodes = len(points.angle)
     for block in range(len(reach)):
         shared = connect(lanes, field.network, rows, block * LANES)
@@ -130,7 +141,7 @@ def _flow(
                 store(points.probe, i, load(points.angle, i))
                 offset = load(points.angle, i) - load(points.sep, i)
                 arrived &= abs(offset - TWO_PI * nearest_whole(offset * (1 / TWO_PI))) < load(reach, block)
-                lost |= abs(offset) > LOST
+                lost |= abs(offset) > RUNAWAY
                 for lane in range(0, LANES if parted < np.inf else 0, 2):
                     lost |= (3 << lane) * (abs(points.angle[i, lane] - points.angle[i, lane + 1]) > parted)
             moving = moving & ~arrived & ~lost
@@ -148,7 +159,10 @@ def _flow(
 
 @inner
 def _step(field: Field, lanes: LaneNetworks, points: Points, shared: int, moving: int, part: float) -> int:
-    """Moves the probe to a `part` of a step from the angles, by the force at the probe. Returns who stirs."""
+    """Set the probe to the angles plus a `part` of a step, using the force at the probe.
+
+    Returns a mask of the lanes that still move.
+    """
     nodes, stirring = len(points.angle), 0
     for i in range(nodes):
         set_phasor(lanes, i, load(points.probe, i))
@@ -159,5 +173,5 @@ def _step(field: Field, lanes: LaneNetworks, points: Points, shared: int, moving
         for k in range(nodes):
             step += load(points.gain, i * nodes + k) * load(points.accelerating_power, k)
         store(points.probe, i, load(points.angle, i) + where(moving, part * step, 0.0))
-        stirring |= abs(step) > SETTLED
+        stirring |= abs(step) > AT_REST
     return stirring

@@ -1,4 +1,4 @@
-"""A batch of post-fault systems with everything that can be said of them at rest."""
+"""The landscape of a batch of post-fault systems: their SEP, their energy and their equilibria."""
 
 from dataclasses import dataclass, replace
 
@@ -28,9 +28,11 @@ POTENTIALS = {FROZEN: frozen_potential, KEPT: lossy_potential}
 
 @dataclass(frozen=True)
 class Landscape:
+    """K post-fault systems, each with its SEP, its force and energy, and its equilibria."""
+
     system: ReducedSystem
     sep: Array  # (K, n): δ^s, or NaN
-    flutters: Array  # (K,): there is no δ^s because an oscillation about it would grow
+    flutters: Array  # (K,): whether δ^s is missing only because an oscillation about it would grow
     potential: Potential
     equilibria: Equilibria
     analysis: Analysis
@@ -42,6 +44,7 @@ class Landscape:
 
     @property
     def critical_energy(self) -> Array:
+        """The energy of each system's chosen UEP, or NaN."""
         return self.equilibria.at_chosen(self.equilibria.energy)
 
     @property
@@ -61,12 +64,18 @@ def motoring(system: ReducedSystem) -> Array:
 def landscape_of(
     system: ReducedSystem, analysis: Analysis = PAPERS_ANALYSIS, most: int = SEARCHED_UEPS
 ) -> Landscape:
-    """Where there is no proof, a search gives the `most` lowest UEPs."""
+    """The landscape of each system.
+
+    Where completeness is not proved, a search gives the `most` lowest UEPs.
+    """
     return under_fault(post_fault_landscape(system, analysis, most), system)
 
 
 def shared_landscape(system: ReducedSystem, analysis: Analysis) -> Landscape:
-    """`landscape_of`, solving once the rows that differ only in their fault, as at the two ends of a line."""
+    """The same as `landscape_of`, but rows that differ only in their fault are solved once.
+
+    The faults at the two ends of one line are such rows.
+    """
     distinct, copy_of = distinct_rows(
         system.y_post, system.p_m, system.delta_pre, system.inertia, system.damping
     )
@@ -74,9 +83,9 @@ def shared_landscape(system: ReducedSystem, analysis: Analysis) -> Landscape:
 
 
 def post_fault_landscape(system: ReducedSystem, analysis: Analysis, most: int = SEARCHED_UEPS) -> Landscape:
-    """All that does not depend on where the fault was.
+    """The part of the landscape that does not depend on where the fault was: all but the controlling UEP.
 
-    The frozen model takes P_a at the stable point, so without one it has no equilibria.
+    The frozen model takes P_a at the stable point, so without a stable point it has no equilibria.
     """
     sep, flutters = sep_or_flutter(system)
     potential = POTENTIALS[analysis.losses](system, sep)
@@ -85,7 +94,10 @@ def post_fault_landscape(system: ReducedSystem, analysis: Analysis, most: int = 
 
 
 def under_fault(landscape: Landscape, system: ReducedSystem) -> Landscape:
-    """The landscape for a fault that leaves the same post-fault network."""
+    """The landscape for the faults of `system`, with their controlling UEPs if the analysis asks for those.
+
+    The faults must leave the same post-fault networks as the landscape's own.
+    """
     if landscape.analysis.uep != CONTROLLING:
         return replace(landscape, system=system)
     from tmib_cont.equilibria.controlling import controlling_uep
@@ -107,7 +119,9 @@ def under_fault(landscape: Landscape, system: ReducedSystem) -> Landscape:
 
 
 def with_points(landscape: Landscape, delta: Array) -> Landscape:
-    """The landscape with further equilibria, shape (K, S, n) and padded with NaN, none held yet."""
+    """The landscape with the new equilibria `delta` added, which have shape (K, S, n) and are padded with
+    NaN.
+    """
     equilibria = with_more(landscape.potential, landscape.equilibria, delta)
     if landscape.analysis.uep == CONTROLLING:
         equilibria = replace(equilibria, chosen=equilibria.controlling)
@@ -115,7 +129,10 @@ def with_points(landscape: Landscape, delta: Array) -> Landscape:
 
 
 def with_coupling(base: Landscape, susceptances: Array) -> Landscape:
-    """One landscape at several values of B_12, with P_a held, or with the losses kept P_m and every G."""
+    """The landscape of one system at several values of B_12.
+
+    With frozen losses P_a is held. With the losses kept, P_m and every conductance are held.
+    """
     held = take(base, np.zeros(len(susceptances), dtype=int))
     potential = held.potential.with_coupling(susceptances * held.system.emf[:, 0] * held.system.emf[:, 1])
     measured, equilibria = about_own_sep(potential)
@@ -125,10 +142,12 @@ def with_coupling(base: Landscape, susceptances: Array) -> Landscape:
 
 
 def own_coupling(landscape: Landscape) -> Array:
-    """B_12, shape (K,)."""
+    """Each system's own B_12, the transfer susceptance between its first two machines, shape (K,)."""
     return landscape.potential.coupling[:, 0, 1] / landscape.system.emf[:, :2].prod(axis=1)
 
 
 def batch_rows(angles: int) -> int:
-    """How many systems to solve at once: a fraction of a second's work, in flat memory."""
+    """How many systems of so many free angles to solve at once, for bounded memory and a fraction of a
+    second.
+    """
     return 2000 if has_exact_solver(angles) else max(1, 600 // angles if angles < 30 else 200 // angles)

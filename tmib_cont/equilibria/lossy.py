@@ -25,27 +25,33 @@ from tmib_cont.network.solution.force import (
 )
 from tmib_cont.numerics.batches import TWO_PI, Array, eigenvalues
 
-SLACK_WEIGHTS = ("slack1", "slack2", "slack3")  # columns, only where they are not the shares of inertia
+# Columns for the slack weights, written only if those differ from the COI weights.
+SLACK_WEIGHTS = ("slack1", "slack2", "slack3")
 
 
 @dataclass(frozen=True, kw_only=True)
 class LossyPotential(Potential):
-    """`power` and `coupling` are those of the frozen model, which still guide the search for UEPs."""
+    """The true force of K systems with impedance loads, and its straight-line energy.
+
+    `power` and `coupling` are those of the frozen model, which still guide the search for UEPs.
+    """
 
     y: Array  # (K, N, N)
     p_m: Array  # (K, N)
     inertia: Array
     slack_weights: Array
-    origin: Array  # (K, n): δ^s, or NaN, and then there is no energy
+    origin: Array  # (K, n): δ^s, from which the energy is measured; if it is NaN, so is the energy
 
     conservative: ClassVar[bool] = False
     estimate_without_margin: ClassVar[float] = 0.0
 
     @property
     def closed_form(self) -> tuple[Array, Array, Array]:
+        """The post-fault admittances, the mechanical powers and the slack weights."""
         return self.y, self.p_m, self.slack_weights
 
     def energy(self, delta: Array) -> Array:
+        """V(δ), the work against the force along the straight line from δ^s, shape (K, S)."""
         moved = with_reference(delta - self.origin[:, None])
         half_way = pair_flows(self.y[:, None], (delta + self.origin[:, None]) / 2).real
         mean_flows = half_way * np.sinc((moved[..., :, None] - moved[..., None, :]) / TWO_PI)
@@ -54,22 +60,26 @@ class LossyPotential(Potential):
         ).sum(-1)
 
     def curvatures(self, delta: Array) -> Array:
-        """Curvatures sized as the frozen model's, and signed as the real parts of −λ², which set the type."""
+        """The curvatures, ascending. Their sizes are scaled as the frozen model's are.
+
+        Their signs are those of the real parts of −λ², so that the negative ones count the type.
+        """
         stiffness, metric = self.balance(delta)[1], self.unit_metric()[:, None]
         sizes = np.abs(eigenvalues(metric.mT @ stiffness @ metric))
         return np.sort(np.copysign(sizes, self._restoring(stiffness, self.inertia).real), axis=-1)
 
     def eigenvalue_squares(self, delta: Array, inertia: Array) -> Array:
-        """The real parts of λ²."""
+        """The real parts of λ², descending, where ±λ are the eigenvalues of the undamped swing equations."""
         return -self._restoring(self.balance(delta)[1], inertia).real
 
     def flutters(self, delta: Array) -> Array:
+        """Whether λ² has a complex pair at each point, so that an oscillation grows without damping."""
         squares = self._restoring(self.balance(delta)[1], self.inertia)
         growth = np.where(squares.real > 0, np.sqrt(-squares).real, np.abs(np.sqrt(-squares).imag))
         return growth.max(axis=-1) > limits.NEGLIGIBLE_GROWTH
 
     def fault_power(self, system: ReducedSystem, u: Array) -> tuple[Array, Array]:
-        """q(0) and q′(0), exactly."""
+        """The exact q(0) and q′(0) for τ_A, where q(s) = (f_on − f)(δ0 + s u) · u."""
         start = system.delta_pre[:, :-1]
         on, post = (
             node_balance(system.y_on, self.p_m, self.coi_weights, start),
@@ -78,7 +88,7 @@ class LossyPotential(Potential):
         return ((on[0] - post[0]) * u).sum(axis=1), -np.einsum("ki,kij,kj->k", u, on[1] - post[1], u)
 
     def described(self) -> dict[str, Array]:
-        """P_m, and every entry of |E_i||E_k| (G_ik + jB_ik) that enters the force."""
+        """The columns of `coefficients.csv`: P_m, and every |E_i||E_k| (G_ik + jB_ik) that enters the force."""
         nodes = range(self.angles + 1)
         entries = {f"{i + 1}{k + 1}": self.y[:, i, k] for i in nodes for k in nodes}
         return {
@@ -88,18 +98,22 @@ class LossyPotential(Potential):
         }
 
     def with_coupling(self, values: Array) -> Self:
+        """The system with P̄12 at these values, one for each row, and with P_m and every conductance held."""
         changed = super().with_coupling(values)
         return replace(changed, y=self.y + 1j * (changed.coupling - self.coupling))
 
     def measured_from(self, sep: Array) -> Self:
+        """The same force, with its energy measured from `sep`."""
         return replace(self, origin=sep)
 
     @staticmethod
     def _restoring(stiffness: Array, inertia: Array) -> Array:
+        """The eigenvalues of M⁻¹ K, which are −λ², ascending."""
         return eigenvalues(inverse_inertia_matrix(inertia)[:, None] @ stiffness)
 
 
 def lossy_potential(system: ReducedSystem, sep: Array) -> LossyPotential:
+    """The true post-fault force of each system, with its energy measured from `sep`."""
     frozen = vars(frozen_potential(system, sep))
     return LossyPotential(
         **frozen,
@@ -112,7 +126,10 @@ def lossy_potential(system: ReducedSystem, sep: Array) -> LossyPotential:
 
 
 def from_described(columns: Mapping[str, Array], inertia: Array) -> LossyPotential:
-    """Three nodes from the columns of `described`. They have no energy until `measured_from` δ^s."""
+    """The systems of three nodes that the columns of `described` define.
+
+    They have no energy until `measured_from` gives them a δ^s.
+    """
     nodes, origin = "123", np.full((len(inertia), 2), np.nan)
     rows = [[columns[f"Gbar{i}{k}"] + 1j * columns.get(f"Bbar{i}{k}", 0) for k in nodes] for i in nodes]
     y, p_m = np.moveaxis(np.array(rows), 2, 0).copy(), np.column_stack([columns[f"p_m{i}"] for i in nodes])

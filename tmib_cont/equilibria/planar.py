@@ -11,13 +11,16 @@ from tmib_cont.numerics.batches import Array
 from tmib_cont.numerics.compilation import inner
 
 X, Y, APART = 0, 1, 2  # the three angles θ
-PAIRS = ([0, 1, 0], [2, 2, 1])  # the nodes that each lies between
+NODE_PAIRS = ([0, 1, 0], [2, 2, 1])  # the two nodes that each θ lies between
 EQUATION = np.dtype([("power", float), ("sin", float, 3), ("cos", float, 3)])
 
 
 def harmonics(y: Array, p: Array, weights: Array) -> Array:
-    """Records of EQUATION, shape (K, 2), for the sums Σ_k weights_ik r_k; `weights` has shape (K, 2, 3)."""
-    first, second = PAIRS
+    """The two equations Σ_k weights_ik r_k = 0 as records of `EQUATION`, shape (K, 2).
+
+    r_k is the accelerating power of node k, and `weights` has shape (K, 2, 3).
+    """
+    first, second = NODE_PAIRS
     forward, back = y[:, None, first, second], y[:, None, second, first]
     equations = np.empty(weights.shape[:2], dtype=EQUATION)
     equations["power"] = (weights * (p - np.diagonal(y.real, axis1=1, axis2=2))[:, None]).sum(axis=2)
@@ -32,14 +35,14 @@ def amplitudes(equations: Array) -> Array:
 
 
 def scaled(equations: Array, divisor: Array) -> Array:
-    """Each divided by its entry of `divisor`, which broadcasts to (K, 2)."""
+    """The equations, each divided by its entry of `divisor`, which broadcasts to (K, 2)."""
     numbers = equations.view(float).reshape(*equations.shape, EQUATION.itemsize // 8)
     return (numbers / divisor[..., None]).view(EQUATION)[..., 0]
 
 
 @inner
 def balance(equations: Array, x: float, y: float) -> tuple[float, float, float, float, float, float]:
-    """f_1, f_2, and the stiffness −∂f/∂(x, y) by rows."""
+    """The forces f_1 and f_2 at (x, y), followed by the stiffness −∂f/∂(x, y) row by row."""
     sin_x, cos_x, sin_y, cos_y = math.sin(x), math.cos(x), math.sin(y), math.cos(y)
     sin = sin_x, sin_y, sin_x * cos_y - cos_x * sin_y
     cos = cos_x, cos_y, cos_x * cos_y + sin_x * sin_y
@@ -50,6 +53,7 @@ def balance(equations: Array, x: float, y: float) -> tuple[float, float, float, 
 
 @inner
 def _equation(terms: np.record, sin: tuple[float, ...], cos: tuple[float, ...]) -> tuple[float, float, float]:
+    """One equation's force and its two stiffnesses, from the sines and cosines of the three angles θ."""
     force, by_x, by_y = terms.power, 0.0, 0.0
     for angle in range(3):
         force -= terms.sin[angle] * sin[angle] + terms.cos[angle] * cos[angle]

@@ -15,15 +15,19 @@ from tmib_cont.numerics.batches import TWO_PI, Array
 from tmib_cont.numerics.compilation import compiled, inner
 
 LONG_STEP, SHORT_STEP = 0.4, 0.04  # rad, along each eigenvector of the stiffness
-NEAR_MISS = 0.5  # rad
+NEAR_MISS = 0.5  # rad: a flow that passes this near an unstable point is followed again in short steps
 LONGEST_PATH = 120.0  # rad, some twenty turns: a flow still moving by then runs down the tilt for ever
 ARRIVED = 0.05  # rad from a stable point, or a tenth of the way from it to the next equilibrium
-SHORTEST_STEP = 1e-9  # rad: leaves even a saddle that the flow has run straight into
-DISTINCT_AXES = 0.2  # the sine of the angle between the eigenvectors, below which they make a poor basis
+LEAST_FLOW_STEP = 1e-9  # rad: with this step a flow leaves even a saddle that it has run straight into
+DISTINCT_AXES = 0.2  # eigenvectors make a poor basis if the sine of the angle between them is less
 
 
 def flow_ends(potential: Potential, delta: Array, n_unstable: Array, rows: Array, slots: Array) -> Array:
-    """Where each side of some saddles meets a copy of slot 0, shape (saddles, 2, 2), or NaN."""
+    """Where the flow from each side of some saddles arrives near a copy of δ^s, which is in slot 0.
+
+    `rows` and `slots` select the saddles from `delta`. The result has shape (saddles, 2, 2), with NaN for a
+    side that ends elsewhere.
+    """
     y, p, slack_weights = potential.closed_form
     projection = np.eye(3) - slack_weights[:, :, None]
     free_last = potential.coi_weights[:, 2:, None] < 1
@@ -41,6 +45,7 @@ def flow_ends(potential: Potential, delta: Array, n_unstable: Array, rows: Array
 def _descend_all(
     equations: Array, bend: Array, delta: Array, n_unstable: Array, rows: Array, slots: Array, ends: Array
 ) -> None:
+    """The kernel of `flow_ends`, which writes its results into `ends`."""
     for k in range(len(rows)):
         row = rows[k]
         for side in range(2):
@@ -76,7 +81,7 @@ def _descend(
             miss = min(miss, distance)
             if miss <= NEAR_MISS and longest == LONG_STEP:
                 return np.nan, np.nan, miss
-        reach = min(longest, max(distance * (0.7 if longest == LONG_STEP else 0.3), SHORTEST_STEP))
+        reach = min(longest, max(distance * (0.7 if longest == LONG_STEP else 0.3), LEAST_FLOW_STEP))
         dx, dy = _linear_flow(f1, f2, k11, k12, k21, k22, reach)
         x, y = x + dx, y + dy
     return np.nan, np.nan, miss
@@ -86,7 +91,7 @@ def _descend(
 def _linear_flow(
     f1: float, f2: float, k11: float, k12: float, k21: float, k22: float, reach: float
 ) -> tuple[float, float]:
-    """The motion under ds/dt = f − K s, until it has covered `reach` along one eigenvector."""
+    """The displacement under ds/dt = f − K s, up to the time at which it covers `reach` along an eigenvector."""
     low, high = _eigenvalues(k11, k12, k21, k22)
     kf1, kf2 = k11 * f1 + k12 * f2, k21 * f1 + k22 * f2
     if not high - low > DISTINCT_AXES * abs(k12 - k21):
@@ -103,7 +108,7 @@ def _linear_flow(
 
 @inner
 def _eigenvalues(k11: float, k12: float, k21: float, k22: float) -> tuple[float, float]:
-    """The eigenvalues, ascending, each to full precision; NaN if they are complex."""
+    """The eigenvalues of a 2 × 2 matrix, ascending and each to full precision; NaN if they are complex."""
     mean, gap, determinant = (k11 + k22) / 2, (k11 - k22) / 2, k11 * k22 - k12 * k21
     spread = math.sqrt(gap * gap + k12 * k21)
     if mean >= 0:
@@ -121,7 +126,7 @@ def _time_to_cover(reach: float, force: float, curvature: float) -> float:
 
 @inner
 def _covered(time: float, force: float, curvature: float) -> float:
-    """The distance covered, as a multiple of the force."""
+    """The distance covered in `time` under ds/dt = force − curvature · s, divided by the force."""
     if force == 0:
         return 0.0
     return -math.expm1(-time * curvature) / curvature if curvature else time
@@ -129,6 +134,7 @@ def _covered(time: float, force: float, curvature: float) -> float:
 
 @inner
 def _length(x: float, y: float) -> float:
+    """The length of the vector (x, y)."""
     return math.sqrt(x * x + y * y)
 
 

@@ -1,4 +1,7 @@
-"""Newton's method in the plane, from seeds to the distinct equilibria, however nearly degenerate."""
+"""Newton's method for two free angles.
+
+It turns seeds into distinct equilibria, even nearly degenerate ones.
+"""
 
 import math
 
@@ -8,15 +11,15 @@ from tmib_cont.equilibria.planar import balance
 from tmib_cont.numerics.batches import TWO_PI, Array
 from tmib_cont.numerics.compilation import compiled, inner
 
-MOST = 6  # isolated equilibria of two free angles
+MOST_EQUILIBRIA = 6  # two free angles have at most this many isolated equilibria
 RESIDUAL = 4e-15  # a few roundings of each equation's largest term
 FINEST_RESIDUAL = 1.2e-16  # one rounding; sought at soft points, whose error is the residual over the slope
 SOFT = 1e-3  # below this scaled determinant, more equilibria may hide within the seeds' error
-NEAREST_NEIGHBOUR, FURTHEST_NEIGHBOUR = 1e-7, 0.1  # rad: where those are looked for
-SAME_POINT = 1e-11  # rad: covers the rounding of the angles themselves
+NEAREST_NEIGHBOUR, FURTHEST_NEIGHBOUR = 1e-7, 0.1  # rad: hidden equilibria are looked for at these distances
+ANGLE_ROUNDING = 1e-11  # rad: covers the rounding of the angles themselves
 LARGEST_ERROR = 1e-4  # rad: how far apart two Newton runs may stop on one degenerate equilibrium
-LONGEST_STEP = 0.2  # rad, so that the root found is one near the seed
-ITERATIONS = 100  # at a multiple root the error shrinks only by a constant factor
+LONGEST_PLANAR_STEP = 0.2  # rad, so that the root found is one near the seed
+PLANAR_ITERATIONS = 100  # at a multiple root the error shrinks only by a constant factor
 TINY = 1e-300  # keeps a divisor from being zero
 
 # `radius` bounds the error, and `soft_angle` is the direction in which the force changes least.
@@ -24,19 +27,23 @@ FOUND = np.dtype([(name, float) for name in ("x", "y", "radius", "determinant", 
 
 
 def polish_seeds(equations: Array, rows: Array, x: Array, y: Array) -> Array:
-    """The equilibria, shape (K, MOST, 2), padded with NaN. Each equation's couplings must add up to 1."""
-    found = np.full((len(equations), MOST), np.nan, dtype=FOUND)
+    """The distinct equilibria that the seeds (x, y) of each row lead to, shape (K, 6, 2), padded with NaN.
+
+    `rows` must be ascending, and each equation's couplings must add up to 1.
+    """
+    found = np.full((len(equations), MOST_EQUILIBRIA), np.nan, dtype=FOUND)
     _polish_all(equations, np.searchsorted(rows, np.arange(len(equations) + 1)), x, y, found)
     return np.stack([found["x"], found["y"]], axis=-1)
 
 
 @compiled
 def _polish_all(equations: Array, first_seed: Array, x: Array, y: Array, found: Array) -> None:
+    """Run Newton's method from every seed, and again beside each nearly singular root, and fill `found`."""
     for row in range(len(equations)):
         count = 0 * row  # a literal zero would have `_add` compiled twice
         for seed in range(first_seed[row], first_seed[row + 1]):
             count = _add(equations[row], x[seed], y[seed], found[row], count)
-        for slot in range(MOST):
+        for slot in range(MOST_EQUILIBRIA):
             point, reach = found[row, slot], NEAREST_NEIGHBOUR
             while abs(point.determinant) < SOFT and abs(reach) < FURTHEST_NEIGHBOUR:
                 dx, dy = reach * math.cos(point.soft_angle), reach * math.sin(point.soft_angle)
@@ -48,7 +55,7 @@ def _polish_all(equations: Array, first_seed: Array, x: Array, y: Array, found: 
 def _add(equations: Array, x: float, y: float, found: Array, count: int) -> int:
     """Run Newton from (x, y), store the equilibrium if it is new, and return the new count."""
     least, radius, curvature, soft_angle, best_x, best_y = RESIDUAL, np.nan, 0.0, 0.0, x, y
-    for iteration in range(ITERATIONS):
+    for iteration in range(PLANAR_ITERATIONS):
         x, y = x - TWO_PI * np.rint(x / TWO_PI), y - TWO_PI * np.rint(y / TWO_PI)
         f1, f2, k11, k12, k21, k22 = balance(equations, x, y)
         determinant, residual = k11 * k22 - k12 * k21, max(abs(f1), abs(f2))
@@ -68,14 +75,14 @@ def _add(equations: Array, x: float, y: float, found: Array, count: int) -> int:
             break
         else:
             dx, dy = (k22 * f1 - k12 * f2) / determinant, (k11 * f2 - k21 * f1) / determinant
-        shrink = min(1.0, LONGEST_STEP / max(abs(dx), abs(dy)))
+        shrink = min(1.0, LONGEST_PLANAR_STEP / max(abs(dx), abs(dy)))
         x, y = x + shrink * dx, y + shrink * dy
-    if math.isnan(radius) or count == MOST:
+    if math.isnan(radius) or count == MOST_EQUILIBRIA:
         return count
     for slot in range(count):
         known = found[slot]
         apart = 2 * max(abs(math.sin((best_x - known.x) / 2)), abs(math.sin((best_y - known.y) / 2)))
-        if apart < 4 * (radius + known.radius) + SAME_POINT:
+        if apart < 4 * (radius + known.radius) + ANGLE_ROUNDING:
             return count
     new = found[count]
     new.x, new.y, new.radius, new.determinant, new.soft_angle = best_x, best_y, radius, curvature, soft_angle

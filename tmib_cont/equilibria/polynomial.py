@@ -6,7 +6,7 @@ from tmib_cont.numerics.batches import Array
 from tmib_cont.numerics.compilation import compiled, inner
 
 SWEEPS = 14  # simple roots settle in about six
-SETTLED = 1e-6  # of the distance to the nearest other root; the next step, being cubic, is rounding
+ABERTH_SETTLED = 1e-6  # of the distance to the nearest other root: after such a step, only rounding is left
 CLUSTER = 1e-2  # roots closer than this, relative to their size, are left to the companion matrix
 
 
@@ -29,6 +29,7 @@ def polynomial_roots(coefficients: Array) -> Array:
 
 @compiled
 def _aberth(monic: Array, roots: Array, settled: Array) -> None:
+    """Improve the guesses in `roots` by Aberth's iteration, and mark in `settled` the rows that converged."""
     degree = monic.shape[1]
     for row in range(len(monic)):
         for _ in range(SWEEPS):
@@ -44,11 +45,14 @@ def _aberth(monic: Array, roots: Array, settled: Array) -> None:
                 slope -= value * repulsion
                 step = value * slope.conjugate() * (1 / _square(slope))
                 roots[row, i] = z - step
-                settled[row] &= _square(step) < SETTLED**2 * gap and gap > CLUSTER**2 * (1 + _square(z))
+                settled[row] &= _square(step) < ABERTH_SETTLED**2 * gap and gap > CLUSTER**2 * (
+                    1 + _square(z)
+                )
             if settled[row]:
                 break
 
 
 @inner
 def _square(z: complex) -> float:
+    """The squared modulus of z."""
     return z.real * z.real + z.imag * z.imag

@@ -27,12 +27,15 @@ from tmib_cont.network.solution.lane_force import Networks, networks
 from tmib_cont.numerics.batches import Array, newton, solve_each, take
 
 COEFFICIENTS = ("P1", "P2", "Pbar13", "Pbar23", "Pbar12")
-WEAKEST_CUT = 1e-14  # of the strongest; a weaker one is rounding
+WEAKEST_CUT = 1e-14  # a stiffness below this part of the greatest is only rounding
 
 
 @dataclass(frozen=True)
 class Potential:
-    """K potentials. The methods take S sets of free angles for each, shape (K, S, n)."""
+    """The force and the energy of K systems.
+
+    Most methods take S sets of free angles for each, shape (K, S, n).
+    """
 
     power: Array  # (K, N), summing to zero
     coupling: Array  # (K, N, N), symmetric with a zero diagonal
@@ -51,6 +54,7 @@ class Potential:
 
     @property
     def angles(self) -> int:
+        """The number n of free angles, which is one less than the number of nodes."""
         return self.power.shape[1] - 1
 
     @property
@@ -85,15 +89,17 @@ class Potential:
         return force[:, 0], stiffness[:, 0]
 
     def balance(self, delta: Array) -> tuple[Array, Array]:
-        """The force f, and the stiffness −∂f/∂δ."""
+        """The force f, shape (K, S, n), and the stiffness −∂f/∂δ, shape (K, S, n, n)."""
         y, p, coi_weights = self.closed_form
         return power_balance(y[:, None], p[:, None], coi_weights[:, None], delta)
 
     def force(self, delta: Array) -> Array:
+        """The force f alone, which is cheaper than `balance`."""
         y, p, weights = self.closed_form
         return node_force(y[:, None], p[:, None], weights[:, None], delta)[..., :-1]
 
     def energy(self, delta: Array) -> Array:
+        """The potential energy E_pot, shape (K, S)."""
         first, second = np.triu_indices(self.angles + 1, 1)
         angle = with_reference(delta)
         held = np.einsum(
@@ -120,12 +126,15 @@ class Potential:
         return np.stack([mean - spread, mean + spread], axis=-1)
 
     def stiffness_bound(self) -> Array:
-        """The Laplacian of the couplings' sizes, shape (K, N, N)."""
+        """A bound on the stiffness at any angles: the Laplacian of the couplings' sizes, shape (K, N, N)."""
         size = np.nan_to_num(np.abs(self.closed_form[0])) * (1 - np.eye(self.angles + 1))
         return laplacian(np.maximum(size, size.mT))
 
     def unit_metric(self) -> Array:
-        """R such that the eigenvalues of Rᵀ Hessian R are the curvatures, shape (K, n, n)."""
+        """The matrix R for which the eigenvalues of Rᵀ K R are the curvatures, shape (K, n, n).
+
+        K is the stiffness.
+        """
         size, direction = np.linalg.eigh(self.stiffness_bound()[:, :-1, :-1])
         return direction / np.sqrt(np.maximum(size, WEAKEST_CUT * size[:, -1:] + 1e-300))[:, None]
 
@@ -136,7 +145,7 @@ class Potential:
         return np.where(known[:, None, None], -_pencil_eigenvalues(self.balance(delta)[1], factor), np.nan)
 
     def flutters(self, delta: Array) -> Array:
-        """Whether λ² has a complex pair, which it cannot without losses."""
+        """Whether λ² has a complex pair at each point. Without losses it never has."""
         return np.zeros(delta.shape[:-1], dtype=bool)
 
     def fault_power(self, system: ReducedSystem, u: Array) -> tuple[Array, Array]:
@@ -154,7 +163,7 @@ class Potential:
         )
 
     def polish(self, delta: Array) -> Array:
-        """The equilibrium near each of K sets of angles, shape (K, n), or NaN."""
+        """The equilibrium that Newton's method reaches from each row's angles, shape (K, n), or NaN."""
 
         def step(near: Array, rows: Array) -> Array:
             force, stiffness = take(self, rows).balance_each(near)
@@ -163,7 +172,7 @@ class Potential:
         return newton(step, delta, longest_step=0.05)
 
     def coefficients(self) -> Array:
-        """The columns named in COEFFICIENTS, for two free angles."""
+        """The values of the `COEFFICIENTS` of two free angles, shape (K, 5)."""
         return np.column_stack([self.power[:, :2], self.coupling[:, [0, 1, 0], [2, 2, 1]]])
 
     def described(self) -> dict[str, Array]:
@@ -177,11 +186,12 @@ class Potential:
         return replace(self, coupling=coupling)
 
     def measured_from(self, sep: Array) -> Self:
-        """The potential with its energy measured from `sep`, if it needs such a point."""
+        """The same force with its energy measured from `sep`. The frozen energy needs no such point."""
         return self
 
 
 def _pencil_eigenvalues(hessian: Array, factor: Array) -> Array:
+    """The eigenvalues of factorᵀ · hessian · factor, ascending; NaN where the matrix is not finite."""
     scaled = factor[:, None].mT @ hessian @ factor[:, None]
     present = np.isfinite(scaled).all(axis=(-1, -2))
     eigenvalues = np.full(scaled.shape[:-1], np.nan)
@@ -190,7 +200,7 @@ def _pencil_eigenvalues(hessian: Array, factor: Array) -> Array:
 
 
 def from_coefficients(table: Array) -> Potential:
-    """The potentials of rows of the columns named in COEFFICIENTS."""
+    """The potential of each row of a table whose columns are the `COEFFICIENTS`."""
     coupling = np.zeros((len(table), 3, 3))
     coupling[:, [0, 1, 0], [2, 2, 1]] = table[:, 2:]
     return Potential(np.column_stack([table[:, :2], -table[:, 0] - table[:, 1]]), coupling + coupling.mT)
@@ -207,4 +217,5 @@ def lossless_part(y: Array, delta: Array) -> Potential:
 
 
 def frozen_potential(system: ReducedSystem, sep: Array) -> Potential:
+    """The paper's model of each post-fault system, with its losses frozen at `sep`."""
     return replace(lossless_part(system.y_post, sep), coi_weights=system.coi_weights)

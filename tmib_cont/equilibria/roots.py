@@ -1,4 +1,4 @@
-"""The equilibria beyond two free angles: all of them where that is proved, and else what a search finds."""
+"""The equilibria of more than two free angles: all of them by the proof, or else those that a search finds."""
 
 import time
 from dataclasses import dataclass
@@ -12,12 +12,14 @@ from tmib_cont.equilibria.potential import Potential
 from tmib_cont.equilibria.search import boundary_saddles
 from tmib_cont.numerics.batches import Array, concatenate, take, torus_distance
 
-SAME_ROOT = 1e-7  # rad; the two sides of a fold are further apart until within 1e-14 of it
-MOST_UNPROVED = 50  # samples of a continuum that are worth listing
+SAME_EQUILIBRIUM = 1e-7  # rad; the two sides of a fold are further apart until within 1e-14 of it
+MOST_UNPROVED = 50  # at most this many samples of a continuum are listed
 
 
 @dataclass(frozen=True)
 class Found:
+    """The equilibria of K systems, and how far each list is proved complete."""
+
     delta: Array  # (K, slots, n), padded with NaN
     searched: Array  # (K, slots): a saddle from the search, already moved onto the boundary
     complete: Array  # (K,)
@@ -26,11 +28,12 @@ class Found:
 
 
 def proves(angles: int, analysis: Analysis) -> bool:
+    """Whether a proof of completeness is tried for so many free angles under this analysis."""
     return analysis.prove or angles <= limits.MAX_PROVED_ANGLES
 
 
 def many_angle_roots(potential: Potential, sep: Array, analysis: Analysis, most: int) -> Found:
-    """δ^s is among them. The time limit is for all the rows together."""
+    """Each system's equilibria, with δ^s first. The proof's time limit holds for all the rows together."""
     deadline = time.monotonic() + (analysis.time_limit or PROOF_TIME)
     proving = proves(potential.angles, analysis)
     rows = []
@@ -43,8 +46,8 @@ def many_angle_roots(potential: Potential, sep: Array, analysis: Analysis, most:
         if most and not complete and one.curvatures(point[None, None])[0, 0, 0] > 0:
             saddles = boundary_saddles(one, point, most)
         known = np.vstack([point, saddles])
-        others = roots[~(torus_distance(roots[:, None], known) < SAME_ROOT).any(axis=1)]
-        if complete and np.isfinite(point).all():  # beside a fold, δ^s is less exact than SAME_ROOT
+        others = roots[~(torus_distance(roots[:, None], known) < SAME_EQUILIBRIUM).any(axis=1)]
+        if complete and np.isfinite(point).all():  # beside a fold, δ^s is less exact than SAME_EQUILIBRIUM
             others = np.delete(roots, torus_distance(roots, point).argmin(), axis=0)
         searched = np.r_[False, np.ones(len(saddles), dtype=bool), np.zeros(len(others), dtype=bool)]
         rows.append(
@@ -58,6 +61,7 @@ def many_angle_roots(potential: Potential, sep: Array, analysis: Analysis, most:
 
 
 def _proved(potential: Potential, seconds: float, all_cores: bool) -> tuple[Array, bool, float, bool]:
+    """One system's roots by the proof, whether they are complete, the part covered, and whether time ran out."""
     from tmib_cont.equilibria.proof import (  # its kernels load only where they are needed
         OUT_OF_TIME,
         prove_roots,

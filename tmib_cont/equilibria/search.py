@@ -15,12 +15,12 @@ from tmib_cont.network.solution.force import laplacian, with_reference
 from tmib_cont.numerics.batches import Array, solve_each, torus_distance
 
 SEED = 0
-RANDOM_GROUPS = 128
+RANDOM_GROUPS = 128  # groups of machines that are chosen at random, besides the likely ones
 MOST_STARTS, FEWEST_STARTS = 64, 12
-START_BUDGET = 400_000  # starts times the square of the angle count
+START_BUDGET = 400_000  # bounds the number of starts times the square of the number of nodes
 CLIMBING_STEPS = 60
-TRIED_AT_ONCE = 8  # saddles, lowest first, whose place on the boundary is tested together
-LONGEST_STEP = 0.3  # rad
+TRIED_AT_ONCE = 8  # so many saddles, the lowest first, are tested together for lying on the boundary
+LONGEST_CLIMB = 0.3  # rad
 CONVERGED = 1e-9  # rad in a step
 FLATTEST = 1e-9  # a curvature is taken as at least this, so that a step stays finite
 SAME_SADDLE = 1e-6  # rad
@@ -44,6 +44,9 @@ def boundary_saddles(potential: Potential, sep: Array, most: int) -> Array:
 
 
 def _peaks(potential: Potential, sep: Array) -> Array:
+    """The displacements from δ^s to the lowest peaks of the energy that turning one group of machines
+    reaches.
+    """
     nodes = potential.angles + 1
     coupling, power, angle = potential.coupling[0], potential.power[0], with_reference(sep)
     apart = angle[:, None] - angle
@@ -66,7 +69,11 @@ def _peaks(potential: Potential, sep: Array) -> Array:
 
 
 def _climb(potential: Potential, starts: Array) -> Array:
-    """The symmetric part of the stiffness steers. With one negative direction, Newton takes over."""
+    """The type-1 points that eigenvector following reaches from the `starts`.
+
+    The symmetric part of the stiffness steers each step. Once it has exactly one negative direction, Newton's
+    method takes over.
+    """
     metric = potential.unit_metric()[0]
     points, arrived = starts, []
     for _ in progress_if_large(range(CLIMBING_STEPS), "Searching for UEPs", potential.angles):
@@ -78,7 +85,7 @@ def _climb(potential: Potential, starts: Array) -> Array:
         near = (curvature[:, 0] < -FLATTEST) & (curvature[:, 1] > FLATTEST)
         step[near] = solve_each(stiffness[near], force[near])
         size = np.abs(step).max(axis=1)
-        points = points + step * (LONGEST_STEP / np.maximum(size, LONGEST_STEP))[:, None]
+        points = points + step * (LONGEST_CLIMB / np.maximum(size, LONGEST_CLIMB))[:, None]
         arrived.append(points[size < CONVERGED])
         points = points[size >= CONVERGED]
         if not len(points):

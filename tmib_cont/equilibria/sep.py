@@ -20,9 +20,9 @@ from tmib_cont.numerics.batches import (
 )
 from tmib_cont.small_signal.classical import growth_rate, tolerated_growth
 
-BALANCED = 1e-13  # of the largest admittance: what rounding leaves of a solved power flow
+BALANCED_START = 1e-13  # of the force's scale: rounding leaves this much of a solved power flow
 TOWARDS_START = 0.2  # beside a fold Newton may land on the unstable twin; the stable one lies back this way
-FIRST_TRY = 8  # of Newton's steps; a row that needs more is quicker by the exact solver, if that serves
+FIRST_TRY = 8  # Newton's steps; a row that needs more is solved faster by the exact solver, where that serves
 RELAXING_STEPS = 40  # enough to reach the stable point's basin under Newton's method, not the point itself
 
 
@@ -32,7 +32,7 @@ def find_sep(system: ReducedSystem) -> Array:
 
 
 def sep_or_flutter(system: ReducedSystem) -> tuple[Array, Array]:
-    """(δ^s or NaN, whether there is none only because an oscillation about it grows)."""
+    """δ^s or NaN for each system, and whether δ^s is missing only because an oscillation about it grows."""
     point = restoring_equilibrium(system)
     flutters = growth_rate(system, system.y_post, point) > tolerated_growth(system)
     return np.where(flutters[:, None], np.nan, point), flutters
@@ -67,7 +67,7 @@ def _newton(force: LossyPotential, start: Array, iterations: int = NEWTON_ITERAT
     def step(delta: Array, rows: Array) -> Array:
         accelerating_power, stiffness = take(force, rows).balance_each(delta)
         # With no trip the start is the root, even where its Jacobian would magnify rounding into a step.
-        balanced = np.abs(accelerating_power).max(axis=1) < BALANCED * scale[rows]
+        balanced = np.abs(accelerating_power).max(axis=1) < BALANCED_START * scale[rows]
         return np.where(balanced[:, None], 0.0, solve_each(stiffness, accelerating_power))
 
     return newton(step, start, iterations=iterations)

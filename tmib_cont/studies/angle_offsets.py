@@ -14,8 +14,8 @@ from tmib_cont.network.case import Case
 from tmib_cont.numerics.batches import Array
 from tmib_cont.studies.study import Study
 
-NEGLIGIBLE = 1e-6  # rad
-MOST_NAMED = 6
+NEGLIGIBLE_OFFSET = 1e-6  # rad
+MOST_NAMED_OFFSETS = 6
 
 
 def rotor_offsets(case: Case) -> Array:
@@ -28,19 +28,19 @@ def rotor_offsets(case: Case) -> Array:
 
 
 def with_angle_offsets(study: Study) -> Study:
-    """The study with the offsets in its summary and facts, if it has angles and they are not the rotors'."""
+    """The study with the offsets added to its summary and facts, if its angles differ from the rotors' own."""
     if (
         study.case is None
         or study.case.has_groups
         or not any("delta_1" in table for table in study.tables.values())
     ):
         return study
-    if not (np.abs(offsets := rotor_offsets(study.case)) > NEGLIGIBLE).any():
+    if not (np.abs(offsets := rotor_offsets(study.case)) > NEGLIGIBLE_OFFSET).any():
         return study
     named = [f"bus {name} {each:+z.4f}" for name, each in zip(study.case.machine_names, offsets, strict=True)]
     line = (
         "The angles leave out the turn of the phase shifters. For the rotors' own, add these radians (of the "
-        f"case as set; `angle_offsets` has all): {abridged(named, MOST_NAMED)}."
+        f"case as set; `angle_offsets` has all): {abridged(named, MOST_NAMED_OFFSETS)}."
     )
     facts = study.facts | {"angle_offsets": dict(zip(study.angles, offsets.tolist(), strict=True))}
     return replace(study, summary=(*study.summary, line), facts=facts)

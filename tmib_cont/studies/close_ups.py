@@ -1,7 +1,7 @@
-"""A sweep sampled for viewing: at round values, at each event, and close on both sides of it.
+"""A sweep sampled for viewing: at round values, at each event, and close to it on both sides.
 
-Where points vanish, rounding decides how many are left. So such a sample is the limit from the
-side where they exist, and the two that meet at a fold are one row, with a zero eigenvalue.
+Exactly where equilibria vanish, rounding decides how many are left. So such a sample is taken as the limit
+from the side where they exist. The two points that meet at a fold become one row, with a zero eigenvalue.
 """
 
 import math
@@ -32,8 +32,10 @@ from tmib_cont.studies.sweep import diagram_study, sweep_family
 from tmib_cont.studies.tables import are_folds
 
 CLOSE_UPS = np.array([1e-6, 1e-5, 1e-4, 3e-4, 1e-3, 2.5e-3])  # parts of the range, on each side of an event
-COSTLY_CLOSE_UPS = np.array([1e-5, 1e-3])  # beyond the exact solver, where events are many and samples dear
-NUDGES = np.outer([1e-12, 1e-10, 1e-9, 1e-7], [-1, 1]).ravel()  # from rounding up to a survey's bracket
+# Fewer offsets serve where samples are slow to compute and events are many.
+COSTLY_CLOSE_UPS = np.array([1e-5, 1e-3])
+# Relative offsets from an event, from the size of rounding up to a survey's bracket.
+EVENT_NUDGES = np.outer([1e-12, 1e-10, 1e-9, 1e-7], [-1, 1]).ravel()
 VANISHING = (EventKind.FOLD, EventKind.SEP_LOST, EventKind.NO_POWER_FLOW)
 MIRRORED = 1e-10  # mirror images fold together, though their events may differ by rounding
 MOST_VIEWED_POINTS = 1001
@@ -42,18 +44,27 @@ BY_SIMULATION = [*of_kind(SIMULATED), "later_swing", "critical_machines", "windo
 
 @dataclass(frozen=True)
 class CloseUp:
+    """A sweep for viewing, with the landscape at each of its values."""
+
     study: Study
     values: Array  # (K,), ascending
-    landscape: Landscape  # at each of them
+    landscape: Landscape  # one row for each of the values
 
 
 def are_one_point(events: pd.DataFrame) -> pd.Series:
-    """The folds whose two points are one. With frozen losses the stable point may outlast its saddle."""
+    """Which events are folds whose two equilibria coincide at the event's value.
+
+    With frozen losses, the stable point may go on a little beyond the saddle that passes through it.
+    """
     return are_folds(events) & ((events["kind"] == EventKind.FOLD) | (events["detail"].fillna("") == ""))
 
 
 def round_values(span: Range, points: int, steps: Sequence[int] = (1, 5)) -> Array:
-    """The ends, and the values that people type: the finest multiples of `steps` in a digit that fit."""
+    """The range's ends, and about `points` round values between them, such as people type.
+
+    The spacing is one of the `steps` times a power of ten: the finest that gives no more than `points`
+    values.
+    """
     spacing = (span.high - span.low) / (min(points, MOST_VIEWED_POINTS) - 1)
     digit = math.floor(math.log10(spacing))
     step = next(each for each in (*steps, 10) if each * 10.0**digit >= spacing * (1 - 1e-9))
@@ -63,9 +74,10 @@ def round_values(span: Range, points: int, steps: Sequence[int] = (1, 5)) -> Arr
 
 
 def viewed_values(span: Range, points: int, slow: bool = False) -> Array:
-    """The round values and a sweep's own, which give way where the two differ only by rounding.
+    """The values at which to view a sweep: the round values, and the sweep's own evenly spaced ones.
 
-    A case that is `slow` to simulate has only the sweep's own.
+    An own value that differs from a round one only by rounding is left out. A case that is `slow` to simulate
+    has only the sweep's own values.
     """
     rounded, own = (
         round_values(span, points),
@@ -78,6 +90,7 @@ def viewed_values(span: Range, points: int, slow: bool = False) -> Array:
 
 
 def is_slow_to_simulate(case: Case, analysis: Analysis) -> bool:
+    """Whether the case has detailed machines or many of them, so that a study should simulate fewer points."""
     return analysis.detailed or case.degrees_of_freedom > limits.FEW_MACHINES
 
 
@@ -89,10 +102,11 @@ def close_up(
     known: pd.DataFrame | None = None,
     simulated: pd.DataFrame | None = None,
 ) -> CloseUp:
-    """The sweep at `values`, the case's own value and around each event, from one direct survey.
+    """The sweep at `values`, at the case's own value and around each event, from one direct survey.
 
-    An event that is also in the table `known` keeps its value from there, which may be AUTO's. A value
-    that is in the metrics `simulated`, under either choice of losses, is not simulated again.
+    An event that is also in the table `known` keeps its value from there, which may be AUTO's. A value that
+    is in the table of metrics `simulated` is not simulated again, whichever model of the losses that table
+    had.
     """
     family, _ = sweep_family(case, span, analysis)
     costly = nodes_of(case).free_angles > limits.MAX_EXACT_ANGLES or is_slow_to_simulate(case, analysis)
@@ -140,6 +154,7 @@ def close_up(
 def _metrics(
     case: Case, span: Range, samples: Survey, analysis: Analysis, simulated: pd.DataFrame | None
 ) -> dict[str, Array]:
+    """The metrics at each sample, with the simulated times taken from `simulated` where it has that value."""
     along = contingencies(case, [find_parameter(case, span.name)], samples.values[:, None])
     assessment = assess(along, analysis, samples.landscape)
     # A study from the first releases has no `window`, and its times were judged otherwise.
@@ -158,18 +173,24 @@ def _metrics(
 
 
 def _known_value(kind: EventKind, value: float, known: pd.DataFrame | None) -> float:
+    """The value that the table `known` gives for this event, or the event's own if the table lacks it."""
     others = [] if known is None else known["value"].to_numpy()[known["kind"].to_numpy() == kind]
     nearest = min(others, key=lambda other: abs(other - value), default=value)
     # Further off than the nudges reach, a sample at that value could fall on the wrong side.
-    return nearest if abs(nearest - value) < NUDGES.max() / 2 else value
+    return nearest if abs(nearest - value) < EVENT_NUDGES.max() / 2 else value
 
 
 def _nudged(event: Event[int]) -> Array:
-    return event.value + max(abs(event.value), 1) * NUDGES
+    """The values just beside an event, on both sides, at which its vanishing points are looked for."""
+    return event.value + max(abs(event.value), 1) * EVENT_NUDGES
 
 
 def _sources(wanted: Array, events: list[Event[int]], diagram: Diagram) -> Array:
-    """Where each wanted value is computed."""
+    """The value at which each `wanted` value is computed.
+
+    That is the value itself, except at an event where points vanish. There it is the nearest nudged value at
+    which they exist.
+    """
     sources, sampled = wanted.copy(), diagram.samples.values
     for end in (event for event in events if event.kind in VANISHING):
         involved = dict(zip(sampled, np.isin(diagram.number, end.branches[:2]).sum(axis=1), strict=True))
@@ -179,17 +200,22 @@ def _sources(wanted: Array, events: list[Event[int]], diagram: Diagram) -> Array
 
 
 def _branches(event: pd.Series) -> list[int]:
+    """The numbers of the branches that a row of the table of events names."""
     return [int(each) for each in (event.branch_1, event.branch_2) if not pd.isna(each)]
 
 
 def _rows_from(table: pd.DataFrame, sources: Array, wanted: Array) -> pd.DataFrame:
-    """The rows at each source, under the wanted value. The table is in order of value."""
+    """The table's rows at each of the `sources`, relabelled with the matching `wanted` value.
+
+    The table must be in order of value.
+    """
     first, beyond = (np.searchsorted(table["value"], sources, side) for side in ("left", "right"))
     rows = np.concatenate([np.arange(*ends) for ends in zip(first, beyond, strict=True)])
     return table.iloc[rows].assign(value=np.repeat(wanted, beyond - first)).reset_index(drop=True)
 
 
 def _merged_at_folds(points: pd.DataFrame, events: pd.DataFrame, angles: list[str]) -> pd.DataFrame:
+    """The table of equilibria, with the two points that meet at each fold merged into one row."""
     columns = {name: column.to_numpy(copy=True) for name, column in points.items()}
     value, types = columns["value"], columns["n_unstable"]
     squares = [column for name, column in columns.items() if name.startswith("lambda_sq")]

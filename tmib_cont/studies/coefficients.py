@@ -10,6 +10,7 @@ import pandas as pd
 from tmib_cont.auto07p.session import AutoSession
 from tmib_cont.common.arguments import FROZEN, KEPT
 from tmib_cont.common.progress import blocks
+from tmib_cont.common.statuses import Status
 from tmib_cont.continuation.equilibria.coupling import continue_in_coupling, reach_summary
 from tmib_cont.equilibria.equilibria import about_own_sep
 from tmib_cont.equilibria.landscape import batch_rows
@@ -17,15 +18,17 @@ from tmib_cont.equilibria.lossy import from_described
 from tmib_cont.equilibria.potential import COEFFICIENTS, from_coefficients
 from tmib_cont.numerics.batches import Array, take
 from tmib_cont.studies.engine import Engine
-from tmib_cont.studies.metrics import OK
-from tmib_cont.studies.reduced_model import MODELS
+from tmib_cont.studies.reduced_model import MODEL_SENTENCES
 from tmib_cont.studies.statuses import status_counts
 from tmib_cont.studies.study import Study
 from tmib_cont.studies.tables import slot_columns, slot_table
 
 
 def coefficients_study(columns: Mapping[str, Array], engine: Engine) -> Study:
-    """`columns` holds what either model's `described` gives, and perhaps `id`, `M1`, `M2` and `M3`."""
+    """The study of the equilibria of many systems, one for each row of the `columns`.
+
+    The columns are those of either model's `described`, and perhaps `id`, `M1`, `M2` and `M3`.
+    """
     count = len(next(iter(columns.values())))
     columns = {"row": np.arange(1, count + 1), **columns}
     with AutoSession(engine.installation) if engine.installation else nullcontext() as session:
@@ -37,7 +40,7 @@ def coefficients_study(columns: Mapping[str, Array], engine: Engine) -> Study:
     summary = [f"{found:,} equilibria in {count:,} system{'s' * (count != 1)}."]
     facts: dict[str, Any] = {"equilibria": found}
     facts["losses"] = losses = FROZEN if "P1" in columns else KEPT
-    summary.append(f"{MODELS[losses]}.")
+    summary.append(f"{MODEL_SENTENCES[losses]}.")
     if session:
         facts["reached_in_b12"] = int(systems["reached_in_b12"].sum())
         summary.append(reach_summary(facts["reached_in_b12"], found))
@@ -49,6 +52,10 @@ def coefficients_study(columns: Mapping[str, Array], engine: Engine) -> Study:
 
 
 def _solve(columns: dict[str, Array], session: AutoSession | None) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The table of equilibria and the table of systems, for one block of rows.
+
+    A `session` adds AUTO's search.
+    """
     inertia = None
     if "M1" in columns:
         third = columns.get("M3", np.full(len(columns["row"]), np.nan))  # none for an infinite bus
@@ -60,12 +67,12 @@ def _solve(columns: dict[str, Array], session: AutoSession | None) -> tuple[pd.D
     )
     delta, count = equilibria.delta, equilibria.present.sum(axis=1)
     reasons = {
-        "continuum": equilibria.continuum,
+        Status.CONTINUUM.value: equilibria.continuum,
         "no_equilibrium": count == 0,
-        "no_stable_point": ~equilibria.has_sep,
-        "no_uep": ~equilibria.closest.any(axis=1),
+        Status.NO_STABLE_POINT.value: ~equilibria.has_sep,
+        Status.NO_UEP.value: ~equilibria.closest.any(axis=1),
     }
-    status = np.select(list(reasons.values()), list(reasons), OK).astype(object)
+    status = np.select(list(reasons.values()), list(reasons), Status.OK.value).astype(object)
     systems = columns | {"equilibria": count, "status": status}
     if session:
         searches = [

@@ -1,4 +1,4 @@
-"""What is installed, and proof that AUTO works."""
+"""Reporting what is installed, and checking that AUTO works."""
 
 import math
 import platform
@@ -17,11 +17,11 @@ from tmib_cont.common.version import __version__
 LIBRARIES = ("numpy", "scipy", "numba", "pandas", "matplotlib", "plotly", "openpyxl")
 EXTRAS = {"distributed": "dask", "ipywidgets": "widgets"}
 # Machine 1 hangs on machine 2 alone, so B_12 sin(δ1 − δ2) = P1, and the fold is at B_12 = P1 exactly.
-POWER, TIE = 0.5, 2.0
+TEST_POWER, TEST_TIE = 0.5, 2.0
 
 
 def checkup() -> tuple[dict[str, str], bool]:
-    """(findings by subject, whether sweeps can use AUTO)."""
+    """The findings by subject, and whether sweeps can use AUTO."""
     findings = {"tmib_cont": __version__, "Python": platform.python_version()}
     for name in (*LIBRARIES, *EXTRAS):
         try:
@@ -46,16 +46,17 @@ def checkup() -> tuple[dict[str, str], bool]:
 
 
 def _tiny_continuation(installation: Installation, language: str) -> str:
+    """Compile and run a model with a known fold, and describe the success. A failure raises an error."""
     model = coupling_model(language)
-    second = math.asin(POWER / TIE)
+    second = math.asin(TEST_POWER / TEST_TIE)
     state, parameters = (
-        np.array([second + math.asin(POWER), second, 0, 0]),
-        np.array([1, POWER, 0, 0, TIE, 1, 1, 1]),
+        np.array([second + math.asin(TEST_POWER), second, 0, 0]),
+        np.array([1, TEST_POWER, 0, 0, TEST_TIE, 1, 1, 1]),
     )
     with AutoSession(installation, use_cache=False) as session:
         (curve,) = session.run(model, branch_constants(model, state, parameters, Axis(0, 0.0, 1.5), -0.01))
         folds = curve.parameters[curve.kinds == "LP", 0]
-        if len(folds) != 1 or abs(folds[0] - POWER) > 1e-6:
-            raise session.failure(f"AUTO gave the folds {folds}, where there is one at {POWER}")
+        if len(folds) != 1 or abs(folds[0] - TEST_POWER) > 1e-6:
+            raise session.failure(f"AUTO gave the folds {folds}, where there is one at {TEST_POWER}")
     compiler = installation.compiler_path(model.suffix)
-    return f"ok: compiled with {compiler}, and found the fold at {folds[0]:.8f} (exactly {POWER})"
+    return f"ok: compiled with {compiler}, and found the fold at {folds[0]:.8f} (exactly {TEST_POWER})"

@@ -19,21 +19,27 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Engine:
+    """What follows the branches: AUTO if there is an `installation`, or else the direct solver."""
+
     installation: Installation | None = None
     warnings: tuple[str, ...] = ()
     session: AutoSession | None = None  # while AUTO is started
 
     @property
     def name(self) -> str:
+        """The engine's name, as `--engine` takes it."""
         return AUTO if self.installation else DIRECT
 
     @property
     def version(self) -> str:
+        """AUTO's version, or this package's for the direct solver."""
         return self.installation.version if self.installation else __version__
 
     @contextmanager
     def started(self) -> Iterator[Engine]:
-        """The engine with a session, if it is AUTO. Started early, AUTO loads while the libraries do."""
+        """The engine with a running session, if it is AUTO. An early start lets AUTO load while the libraries
+        do.
+        """
         if self.session or not self.installation:
             yield self
             return
@@ -44,7 +50,7 @@ class Engine:
 
 
 def choose_engine(wanted: str | None, machines: int = 2) -> Engine:
-    """The `wanted` engine. By default AUTO where it can serve, or else the direct solver with a warning."""
+    """The `wanted` engine. If none is named, it is AUTO where AUTO can serve, or else the direct solver."""
     if wanted == DIRECT:
         return Engine()
     if machines > limits.MAX_CONTINUED_MACHINES:

@@ -32,7 +32,7 @@ HELD = (
 def model_files(
     case: Case, languages: Sequence[str], losses: str = FROZEN
 ) -> tuple[dict[str, str], tuple[str, ...]]:
-    """(text by file name, warnings)."""
+    """The case's AUTO models, constants and scripts as text by file name, and any warnings."""
     warnings = () if has_closed_form(case) else (HELD,)
     case = frozen_at_operating_point(case) if warnings else case
     landscape = landscape_of(reduce_case(case), Analysis(losses=losses))
@@ -68,6 +68,7 @@ def model_files(
 
 
 def _coupling_model(landscape: Landscape, language: str, inverse_inertia: Array | None) -> AutoModel:
+    """The model in B_12 that starts from the landscape's stable point. `inverse_inertia` keeps the losses."""
     system, potential = landscape.system, landscape.potential
     state, emf_product = np.r_[landscape.sep[0], 0, 0], system.emf[0, :2].prod()
     if inverse_inertia is None:

@@ -17,6 +17,8 @@ from tmib_cont.studies.engine import Engine
 
 @dataclass(frozen=True)
 class PlaneOutline:
+    """A fold map's curves, and the number of equilibria at each point of its grid."""
+
     counts: Array  # (first, second), on an even grid; 0 where there is no stable point
     curves: list[PlaneCurve] | None  # None without AUTO, which continues them
 
@@ -24,7 +26,7 @@ class PlaneOutline:
 def plane_outline(
     case: Case, spans: Sequence[Range], points: int, engine: Engine, analysis: Analysis
 ) -> PlaneOutline:
-    """On a grid with `points` along each axis. The engine has been started."""
+    """The outline on a grid with `points` along each axis. The engine must have been started."""
     family = Family(case, find_parameters(case, (span.name for span in spans)), analysis)
     plane = Plane.over(family, spans, points)
     found = (

@@ -13,14 +13,14 @@ from tmib_cont.network.reduction import ReducedSystem
 from tmib_cont.network.solution.force import node_force, to_coi
 from tmib_cont.studies.study import Study
 
-MODELS = {
+MODEL_SENTENCES = {
     FROZEN: "The equilibria solve the model with its losses frozen at the stable point",
     KEPT: "The equilibria solve the true equations, with their losses kept",
 }
 
 
 def model_tables(case: Case, system: ReducedSystem) -> dict[str, pd.DataFrame]:
-    """`nodes` and `admittances` of one system: the whole one, or the groups."""
+    """The tables `nodes` and `admittances` of one reduced system, whose nodes are machines or groups."""
     count, node_of = system.p_m.shape[1], node_of_machines(case)
     groups = nodes_of(case).members if case.has_groups else [(k,) for k in range(count)]
     # A group goes by its first machine, unless it holds the infinite bus.
@@ -53,15 +53,18 @@ def model_tables(case: Case, system: ReducedSystem) -> dict[str, pd.DataFrame]:
 
 
 def model_sentence(landscape: Landscape) -> str:
-    """For one system. Under frozen losses it says how far the chosen UEP is from a true one."""
+    """A sentence that names the model of one system's equilibria.
+
+    With frozen losses it also says how far the chosen UEP is from solving the true equations.
+    """
     system, equilibria, losses = landscape.system, landscape.equilibria, landscape.analysis.losses
     force = node_force(
         system.y_post, system.p_m, system.slack_weights, equilibria.at_chosen(equilibria.delta)
     )
     if losses == KEPT or not np.isfinite(left := np.abs(force[0, : system.machines]).max()):
-        return f"{MODELS[losses]}."
+        return f"{MODEL_SENTENCES[losses]}."
     uep = landscape.analysis.uep
-    return f"{MODELS[losses]}. The {uep} UEP leaves {left:.2g} p.u. in the true equations (--losses kept)."
+    return f"{MODEL_SENTENCES[losses]}. The {uep} UEP leaves {left:.2g} p.u. in the true equations (--losses kept)."
 
 
 def with_model_named(study: Study) -> Study:

@@ -37,7 +37,8 @@ from tmib_cont.studies.statuses import status_counts
 from tmib_cont.studies.study import Study, describe
 from tmib_cont.studies.tables import are_folds, coefficient_table, equilibrium_table, event_table
 
-Problems = Callable[[AutoSession], Callable[[float, float], Problem]]  # compiles; then by a stretch's ends
+# Compiles the model, and returns a function from a stretch's two ends to its problem.
+Problems = Callable[[AutoSession], Callable[[float, float], Problem]]
 
 
 def sweep_study(
@@ -48,10 +49,12 @@ def sweep_study(
     analysis: Analysis = PAPERS_ANALYSIS,
     keep_files: bool = False,
 ) -> Study:
+    """The study of a sweep at `points` evenly spaced values of the range."""
     return sweep_at(case, span, np.linspace(span.low, span.high, points), engine, analysis, keep_files)
 
 
 def sweep_family(case: Case, span: Range, analysis: Analysis = PAPERS_ANALYSIS) -> tuple[Family, Problems]:
+    """The family that a sweep follows, and the function that makes its problems for AUTO."""
     if is_coupling(span.name):
         return _in_coupling(case, analysis)
     parameters = [find_parameter(case, span.name)]
@@ -67,6 +70,7 @@ def sweep_family(case: Case, span: Range, analysis: Analysis = PAPERS_ANALYSIS) 
 
 
 def _in_coupling(case: Case, analysis: Analysis) -> tuple[Family, Problems]:
+    """The family and the problems of a sweep in B_12, which holds all else in the reduced system."""
     base = landscape_of(reduce_case(case), analysis)
     if not base.potential.is_defined():
         needs = "P_a from a stable point" if base.potential.conservative else "an operating point"
@@ -85,7 +89,10 @@ def _in_coupling(case: Case, analysis: Analysis) -> tuple[Family, Problems]:
 def sweep_at(
     case: Case, span: Range, values: Array, engine: Engine, analysis: Analysis, keep_files: bool = False
 ) -> Study:
-    """AUTO compiles during the survey, and runs during the clearing times."""
+    """The study of a sweep at the ascending `values`.
+
+    AUTO compiles while the range is surveyed, and runs while the clearing times are computed.
+    """
     family, problems = sweep_family(case, span, analysis)
     with engine.started() as running:
         if not (session := running.session):
@@ -110,7 +117,10 @@ def diagram_study(
     analysis: Analysis,
     metrics: dict[str, Array] | None = None,
 ) -> Study:
-    """`metrics` are those of the diagram's samples, if they are known already."""
+    """A diagram as a study, with its tables, summary and warnings.
+
+    `metrics` are those of the diagram's samples. They are computed here if they are not given.
+    """
     samples, effort = diagram.samples, diagram.effort
     tables = _tables(diagram)
     summary = [describe(case), _diagram_summary(span, diagram, tables["events"], engine, analysis)]
@@ -149,6 +159,7 @@ def diagram_study(
 
 
 def _metrics(case: Case, span: Range, samples: Survey, analysis: Analysis) -> dict[str, Array]:
+    """The clearing times and the other metrics at each sample, as columns."""
     along = contingencies(case, [find_parameter(case, span.name)], samples.values[:, None])
     return metric_columns(assess(along, analysis, samples.landscape))
 
@@ -156,6 +167,7 @@ def _metrics(case: Case, span: Range, samples: Survey, analysis: Analysis) -> di
 def _diagram_summary(
     span: Range, diagram: Diagram, events: pd.DataFrame, engine: Engine, analysis: Analysis
 ) -> str:
+    """The summary's line with the range, the engine, and the counts of branches, folds and switches."""
     switches = (events["kind"] == EventKind.UEP_SWITCH).sum()
     return (
         f"{span.name} from {span.low:g} to {span.high:g} at {len(diagram.samples.values):,} points, engine "
@@ -165,6 +177,7 @@ def _diagram_summary(
 
 
 def _unresolved_warnings(name: str, diagram: Diagram) -> tuple[str, ...]:
+    """A warning that names the stretches in which the controlling UEP changes too often to resolve, if any."""
     survey, values = diagram.branches.survey, diagram.branches.survey.values
     if not (clusters := [x for x in flickers(survey) if not is_resolved(survey, x[0], x[-1] + 1)]):
         return ()
@@ -176,6 +189,7 @@ def _unresolved_warnings(name: str, diagram: Diagram) -> tuple[str, ...]:
 
 
 def _engine_warnings(diagram: Diagram, engine: Engine) -> tuple[str, ...]:
+    """A warning if AUTO missed some folds, or else the engine's own warnings."""
     folds = [event.source for event in diagram.events if event.kind == EventKind.FOLD]
     if engine.installation and (missed := len(folds) - folds.count(AUTO)):
         return (f"AUTO missed {missed} of the {len(folds)} folds; the direct solver placed those.",)
@@ -183,6 +197,7 @@ def _engine_warnings(diagram: Diagram, engine: Engine) -> tuple[str, ...]:
 
 
 def _metric_summary(name: str, metrics: dict[str, Array]) -> list[str]:
+    """The summary's lines on the clearing times, the estimates' errors and the statuses."""
     status, lines = metrics["status"], []
     if (judged := ~np.isnan(metrics["tau_window"])).any():
         times, values = metrics["tau_window"][judged], metrics["value"][judged]
@@ -194,6 +209,7 @@ def _metric_summary(name: str, metrics: dict[str, Array]) -> list[str]:
 
 
 def _tables(diagram: Diagram) -> dict[str, pd.DataFrame]:
+    """The diagram's tables of events, equilibria, branches, branch points and coefficients."""
     samples, branches = diagram.samples, diagram.branches
     survey = branches.survey
     events = event_table(diagram.events, take(survey.landscape.system, [e.node for e in diagram.events]))

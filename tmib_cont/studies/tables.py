@@ -23,7 +23,10 @@ def machine_angles(system: ReducedSystem, delta: Array) -> Array:
 
 
 def angle_columns(angles: Array, numbers: Sequence[int] = ()) -> dict[str, Array]:
-    """A system's `numbers` skip the machines that its trip cuts off."""
+    """The columns `delta_i` for the machines with these `numbers`, which by default count from 1.
+
+    A system's own numbers skip the machines that its trip cuts off.
+    """
     return {f"delta_{i}": angles[..., k] for k, i in enumerate(numbers or range(1, angles.shape[-1] + 1))}
 
 
@@ -35,7 +38,11 @@ def slot_columns(
     inertia: Array | None,
     numbers: Sequence[int] = (),
 ) -> dict[str, Array]:
-    """Each of shape (K, S). `delta` holds the copies to give, and `angles` the same in the tables' frame."""
+    """The columns that describe each equilibrium, each of shape (K, S).
+
+    `delta` holds the copies to report as free angles, and `angles` holds the same copies as the tables
+    measure them.
+    """
     columns = {
         **angle_columns(angles, numbers),
         "norm": np.linalg.norm(angles, axis=-1),
@@ -51,11 +58,12 @@ def slot_columns(
 
 
 def slot_table(columns: Mapping[str, Array], chosen: Array) -> pd.DataFrame:
-    """One row for each chosen slot. Columns broadcast to (K, S)."""
+    """A table with one row for each slot marked `chosen`. The columns must broadcast to (K, S)."""
     return pd.DataFrame({name: np.broadcast_to(each, chosen.shape)[chosen] for name, each in columns.items()})
 
 
 def equilibrium_table(landscape: Landscape, delta: Array, leading: Mapping[str, Array]) -> pd.DataFrame:
+    """The table of a landscape's equilibria at the copies `delta`, after the `leading` columns."""
     system, equilibria = landscape.system, landscape.equilibria
     columns = slot_columns(
         landscape.potential, equilibria, delta, machine_angles(system, delta), system.inertia, system.numbers
@@ -74,7 +82,10 @@ def equilibrium_table(landscape: Landscape, delta: Array, leading: Mapping[str, 
 
 
 def coefficient_table(landscape: Landscape, leading: Mapping[str, Array]) -> pd.DataFrame:
-    """The coefficients of two free angles, as `uep --coefficients` reads them. An empty row is left out."""
+    """The coefficients of two free angles, as `uep --coefficients` reads them.
+
+    A system with none is left out.
+    """
     columns = {**leading, **landscape.potential.described()}
     columns |= {f"M{i + 1}": landscape.system.inertia[:, i] for i in range(landscape.system.machines)}
     system = landscape.system
@@ -84,7 +95,7 @@ def coefficient_table(landscape: Landscape, leading: Mapping[str, Array]) -> pd.
 
 
 def event_table(events: Sequence[Event[int]], system: ReducedSystem) -> pd.DataFrame:
-    """`system` has one row for each event."""
+    """The table of a sweep's events. `system` has one row for each event."""
     delta = np.reshape([event.delta for event in events], (len(events), 1, system.p_m.shape[1] - 1))
     involved = [(*event.branches, None, None) for event in events]
     return pd.DataFrame(

@@ -13,12 +13,13 @@ from tmib_cont.small_signal.classical import growth_before_fault
 from tmib_cont.studies.caveats import proof_warnings, status_warnings, unstable_warnings
 from tmib_cont.studies.engine import Engine
 from tmib_cont.studies.metrics import equilibrium_status
-from tmib_cont.studies.reduced_model import MODELS, model_sentence, model_tables
+from tmib_cont.studies.reduced_model import MODEL_SENTENCES, model_sentence, model_tables
 from tmib_cont.studies.study import Study, describe
 from tmib_cont.studies.tables import coefficient_table, equilibrium_table
 
 
 def proof_facts(landscape: Landscape) -> dict[str, float]:
+    """The part of the torus that a proof covered, as a study's facts; empty if no proof was tried."""
     covered = float(landscape.equilibria.covered[0])
     return {} if np.isnan(covered) else {"covered": covered}
 
@@ -26,7 +27,7 @@ def proof_facts(landscape: Landscape) -> dict[str, float]:
 def uep_study(
     case: Case, engine: Engine, coupling: float | None = None, analysis: Analysis = PAPERS_ANALYSIS
 ) -> Study:
-    """The case's equilibria. With `coupling`, B_12 takes that value while all else is held."""
+    """The study of the case's equilibria. With `coupling`, B_12 takes that value while all else is held."""
     whole = reduce_network(*next(contingencies(case)))
     landscape = landscape_of(aggregated(whole, nodes_of(case)), analysis)
     if coupling is not None and landscape.potential.is_defined():
@@ -34,7 +35,7 @@ def uep_study(
     equilibria, status = landscape.equilibria, str(equilibrium_status(landscape)[0])
     delta, count = equilibria.delta, int(equilibria.present.sum())
     summary, facts = [describe(case)], {"status": status, "equilibria": count, **proof_facts(landscape)}
-    summary.append(model_sentence(landscape) if coupling is None else f"{MODELS[analysis.losses]}.")
+    summary.append(model_sentence(landscape) if coupling is None else f"{MODEL_SENTENCES[analysis.losses]}.")
     if engine.installation:
         with AutoSession(engine.installation) as session:
             search = continue_in_coupling(session, landscape.potential, equilibria)

@@ -20,19 +20,25 @@ from tmib_cont.views.lines import copy_steps, stretches, without_slivers
 CROWDED = 12  # branches; with more, the higher types are thinner and have no numbers
 FLUTTERS = -1  # in place of type 0, for a point about which an oscillation grows
 NOTICED_STEP = 0.02  # of the axis: a smaller change of copy is drawn as if the branch ran on
-HEADROOM = 0.09  # of the heights' range, above and below them: room for a branch's number
+LABEL_ROOM = 0.09  # of the heights' range, above and below them: room for a branch's number
 NAME_PLACES = np.array([0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8, 0.1, 0.9])  # along a branch, the best first
-CLEAR = 0.1  # of the heights' range: a name this far from the next branch cannot be taken for its
+# Of the heights' range: a name this far from any other branch cannot be mistaken for that branch's.
+CLEAR = 0.1
 
 
 def is_crowded(study: Study) -> bool:
+    """Whether the sweep has so many branches that the diagram must thin and leave unnamed the lesser ones."""
     return study.tables["branches"]["branch"].nunique() > CROWDED
 
 
 def draw_diagram(
     ax: Axes, study: Study, canvas: Canvas, name_of: Callable[[pd.Series], str] | None = None
 ) -> None:
-    """A branch is named from one of its rows; by default by its number in the tables."""
+    """Draw a sweep's branches, its chosen UEPs and its events.
+
+    `name_of` gives a branch's label from one of its rows. By default the label is the branch's number in the
+    tables.
+    """
     assert study.case
     column, crowded = height_column(canvas.axis, study.case), is_crowded(study)
 
@@ -75,16 +81,18 @@ def draw_diagram(
         canvas.caption += " Other equilibria may exist."
     canvas.caption += f" {groups_sentence(study.case)}"
     ax.set_ylabel(_height_label(column, study, canvas))
-    ax.margins(y=HEADROOM)
+    ax.margins(y=LABEL_ROOM)
 
 
 def draw_event_lines(ax: Axes, study: Study) -> None:
+    """Draw a vertical line at each event of a kind that has no marker."""
     for event in study.tables["events"].itertuples():
         if not (look := palette.event_style(event.kind)).marker:
             ax.axvline(event.value, zorder=1, **style.line(look))
 
 
 def _height_label(column: str, study: Study, canvas: Canvas) -> str:
+    """The label of the vertical axis, which shows this column."""
     assert study.case
     if column == ENERGY:
         return r"potential energy, $E_\mathrm{pot}$ (p.u.)"
@@ -94,7 +102,10 @@ def _height_label(column: str, study: Study, canvas: Canvas) -> str:
 
 
 def _branch_line(kind: int, crowded: bool) -> dict[str, Any]:
-    """The lower types matter more: they lie on top, and stay thick."""
+    """The line style of a branch of this type.
+
+    The lower types matter more, so they lie on top and stay thick.
+    """
     look = palette.FLUTTERING if kind == FLUTTERS else palette.type_style(kind)
     width = look.width * (0.6 if crowded and kind > 1 else 0.8 if crowded and kind == 1 else 1)
     return style.line(look, linewidth=width, zorder=2 + 1 / (2 + kind))
@@ -107,7 +118,10 @@ def _name_branches(
     canvas: Canvas,
     name_of: Callable[[pd.Series], str] | None,
 ) -> None:
-    """In a crowd, only the stable branch and the UEPs that set the critical energy."""
+    """Label the branches.
+
+    A crowded diagram labels only the stable branch and the closest or controlling UEPs.
+    """
     leading = (branches["n_unstable"] == 0) | branches.filter(list(palette.UEP_STYLES)).any(axis=1)
     curves = dict(list(branches.groupby("branch")))
     for number, rows in (branches[leading] if crowded else branches).groupby("branch"):

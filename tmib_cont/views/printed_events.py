@@ -1,4 +1,4 @@
-"""A sweep's events as they are printed: with its branch points, and with every fold called one."""
+"""A sweep's events as they are printed."""
 
 import pandas as pd
 
@@ -10,6 +10,10 @@ AT_STABLE_POINT = "the stable point meets a saddle, and is lost"
 
 
 def all_events(study: Study) -> pd.DataFrame:
+    """The events and branch points in order of value.
+
+    A stable point that is lost in a fold is called a fold.
+    """
     events, crossings = study.tables["events"], study.tables.get("branch_points")
     lost_in_fold = are_folds(events) & (events["kind"] == EventKind.SEP_LOST)
     events = events.assign(

@@ -1,1 +1,1 @@
-"""Branches, folds and switches: in B_12, in one parameter, in two."""
+"""The equilibria of the classical model along one parameter, and their folds and switches in a plane of two."""

@@ -1,4 +1,4 @@
-"""Joining a survey's equilibria into branches: stretches with one point at each value."""
+"""Joining a survey's equilibria into branches. A branch has one point at each value, and ends at a fold."""
 
 from dataclasses import dataclass
 
@@ -13,13 +13,18 @@ from tmib_cont.numerics.batches import Array, nearest_copy, torus_distance, wrap
 
 @dataclass(frozen=True)
 class Branches:
+    """A survey whose equilibria are numbered by the branch that each lies on."""
+
     survey: Survey
-    following: Array  # (K − 1, S), from `links`
-    number: Array  # (K, S): from 1, and 0 in an empty slot
+    following: Array  # (K − 1, S): each point's slot at the next node, or −1 where its branch ends
+    number: Array  # (K, S): each point's branch, counted from 1; 0 in an empty slot
     shown: Array  # (K, S, n): the copy of each point that tables and figures give
 
     def identify(self, values: Array, equilibria: Equilibria) -> tuple[Array, Array]:
-        """(number, shown) for equilibria between the nodes. A point on no known branch gets −1."""
+        """The branch number and the copy to show, for equilibria at `values` between the survey's nodes.
+
+        A point that lies on no known branch gets the number −1.
+        """
         nodes = self.survey.values
         left = np.clip(np.searchsorted(nodes, values, side="right") - 1, 0, len(nodes) - 2)
         part = ((values - nodes[left]) / (nodes[left + 1] - nodes[left]))[:, None, None]
@@ -46,9 +51,10 @@ class Branches:
 
 
 def find_branches(family: Family, survey: Survey) -> Branches:
+    """Link each equilibrium to its successor at the next node, and number the branches that result."""
     equilibria = survey.landscape.equilibria
     following = links(family, survey)
-    # Each point refers to the one before it; referring again and again reaches the first of its branch.
+    # Each point refers to the one before it. Following the references leads to the branch's first point.
     place = np.arange(equilibria.present.size).reshape(equilibria.present.shape)
     first, (nodes, slots) = place.copy(), np.nonzero(following >= 0)
     first[nodes + 1, following[nodes, slots]] = place[nodes, slots]

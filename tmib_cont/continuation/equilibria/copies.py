@@ -1,4 +1,7 @@
-"""Which of its copies δ + 2πk to give for each point, so that branches run on and partners meet at folds."""
+"""Choosing which copy δ + 2πk of each equilibrium to show.
+
+The copies are chosen so that a branch is continuous, and so that two branches meet at their fold.
+"""
 
 import numpy as np
 
@@ -10,18 +13,24 @@ from tmib_cont.numerics.batches import Array, nearest_copy, torus_distance
 
 CLEAR_OF_ENDS = 0.25  # of a stretch's length: a change of copy is kept this far from its folds
 
-Stretch = tuple[Array, Array]  # nodes and slots
+Stretch = tuple[Array, Array]  # the nodes and the slots of successive points of one branch
 
 
 def pinned(equilibria: Equilibria) -> Array:
-    """The points whose copy has a meaning: δ^s, and the saddles on its stability boundary."""
+    """A mask of the points whose copy is fixed by its meaning: δ^s, and the saddles on its stability
+    boundary.
+    """
     fixed = equilibria.on_boundary | equilibria.controlling
     fixed[:, 0] |= equilibria.has_sep
     return fixed
 
 
 def continuous_copies(landscape: Landscape, number: Array) -> Array:
-    """Every other stretch takes the copy that runs on from a settled point, at a fold or on its branch."""
+    """The angles to show for every point, shape (K, S, n).
+
+    A pinned point keeps its copy. Each other stretch of a branch takes the copy that continues a point whose
+    copy is already chosen, either on the same branch or across a fold.
+    """
     shown, settled = landscape.equilibria.delta.copy(), pinned(landscape.equilibria)
     waiting: list[Stretch] = []
     for branch in range(1, number.max() + 1):
@@ -44,7 +53,10 @@ def continuous_copies(landscape: Landscape, number: Array) -> Array:
 
 
 def _contact(shown: Array, settled: Array, number: Array, stretch: Stretch, end: int) -> Array | None:
-    """The settled point that this end runs on to: further along its own branch, or its partner in a fold."""
+    """The already chosen point that one `end` of a stretch must join, or None.
+
+    That point is the next one on the same branch, or else the partner in a fold.
+    """
     node, slot = stretch[0][end], stretch[1][end]
     beyond = node + (1 if end else -1)
     if not 0 <= beyond < len(shown):
@@ -57,9 +69,10 @@ def _contact(shown: Array, settled: Array, number: Array, stretch: Stretch, end:
 
 
 def _spliced(first: Array, last: Array, coi_weights: Array) -> Array:
-    """A chain of branches may wind round the torus, and then no one copy meets both ends.
+    """A path that starts as the copy `first` and ends as the copy `last`.
 
-    The change is made where the two are nearest in norm, so that a diagram shows the least of it.
+    A chain of branches may wind round the torus, and then no single copy meets both ends. The path changes
+    copy where the two norms are nearest, so that a diagram shows the smallest step.
     """
     if np.abs(first - last).max() < np.pi:
         return first

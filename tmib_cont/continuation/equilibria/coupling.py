@@ -1,4 +1,4 @@
-"""The paper's way to one system's equilibria: continue in B_12, and note each return to its own value."""
+"""The paper's way to find a system's equilibria: continue in B_12, and note each return to its own B_12."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -15,18 +15,24 @@ from tmib_cont.equilibria.equilibria import Equilibria
 from tmib_cont.equilibria.potential import Potential
 from tmib_cont.numerics.batches import Array, nearest_copy, take, torus_distance
 
-REACH = 12.0  # times the largest coefficient: by then a branch is at its pole δ1 = δ2 (mod π)
-STEP = 0.15  # rad: only the returns are used, not the path
+# Times the largest coefficient: at such a B_12 a branch has reached its pole δ1 = δ2 (mod π).
+COUPLING_SPAN = 12.0
+COUPLING_STEP = 0.15  # rad: the steps can be long, because only the returns are used
 
 
 @dataclass(frozen=True)
 class CouplingSearch:
-    delta: Array  # (S, 2): AUTO's points in the slots of the exact ones
-    unseeded: Array  # (S,): those reached from the stable point alone
+    """The equilibria of one system as AUTO finds them in B_12."""
+
+    delta: Array  # (S, 2): AUTO's points, each in the slot of the same point of the exact solver
+    unseeded: Array  # (S,): whether the branch through the stable point reached each point
 
 
 def continue_in_coupling(session: AutoSession, potential: Potential, exact: Equilibria) -> CouplingSearch:
-    """One system's equilibria. Whatever the branch through δ^s misses, the exact solver seeds."""
+    """Find one system's equilibria with AUTO, and check them against the `exact` solver's.
+
+    AUTO starts from δ^s. Each equilibrium that this branch misses starts a further run.
+    """
     known, curvature = exact.delta[0], np.abs(exact.least_curvature[0])
     delta, unseeded = known.copy(), np.zeros(len(known), dtype=bool)
     # AUTO cannot start on a singular point, and only the exact solver places one well.
@@ -51,14 +57,17 @@ def continue_in_coupling(session: AutoSession, potential: Potential, exact: Equi
 
 
 def _returns(session: AutoSession, potential: Potential, start: Array, first_step: float) -> Iterator[Array]:
-    """One way and then, if more are wanted, the other."""
+    """The equilibria at which the branch through `start` returns to the system's own B_12.
+
+    The branch is followed in its second direction only if the caller asks for more points.
+    """
     scale = power_scale(potential)
     own = float(potential.coupling[0, 0, 1] / scale)
-    problem = coupling_problem(potential, scale, own - REACH, own + REACH)
+    problem = coupling_problem(potential, scale, own - COUPLING_SPAN, own + COUPLING_SPAN)
     runner = AutoRunner(session, problem.model, problem.axes)
     for step in (-first_step, first_step):
         state, parameters = problem.state(start, start), problem.parameters([own])
-        constants = branch_constants(problem.model, state, parameters, problem.axes[0], step, STEP)
+        constants = branch_constants(problem.model, state, parameters, problem.axes[0], step, COUPLING_STEP)
         curve = runner.run(constants | {"UZR": {1: own}, "NPR": 0, "NMX": 200})
         # The start counts only if AUTO could take a step from it.
         moved = np.abs(curve.states[-1] - state).max() + abs(curve.parameters[-1, 0] - own) > 1e-8
@@ -68,6 +77,7 @@ def _returns(session: AutoSession, potential: Potential, start: Array, first_ste
 
 
 def reach_summary(reached: int, total: int) -> str:
+    """A sentence that says how many of the equilibria the branch through the stable point reached."""
     rest = (
         "no seeding was needed"
         if reached == total

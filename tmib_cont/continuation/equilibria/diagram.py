@@ -1,4 +1,4 @@
-"""The bifurcation diagram of a family, from the solver alone: the `direct` engine."""
+"""The bifurcation diagram of a family, computed without AUTO. This is the `direct` engine."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -13,24 +13,27 @@ from tmib_cont.continuation.events import Event
 from tmib_cont.continuation.family import Family
 from tmib_cont.numerics.batches import Array, take
 
-BLOCK = 5000
+SAMPLES_AT_ONCE = 5000  # samples are matched to branches in blocks of this size, to bound the memory
 
 
 @dataclass(frozen=True)
 class Diagram:
+    """A family's branches and events, and its equilibria at the values that a user asked for."""
+
     branches: Branches
     events: list[Event[int]]
     samples: Survey
     number: Array  # (K, S): the branch of each sampled point
-    shown: Array  # (K, S, n)
-    effort: dict[str, int] = field(default_factory=dict)  # what AUTO did
-    files: dict[str, str] = field(default_factory=dict)  # and wrote, if that was asked for
+    shown: Array  # (K, S, n): the copy of each sampled point that tables and figures give
+    # Counts of AUTO's runs and of the points that they reached.
+    effort: dict[str, int] = field(default_factory=dict)
+    files: dict[str, str] = field(default_factory=dict)  # AUTO's own files by name, if they were asked for
 
 
 def direct_diagram(
     family: Family, values: Array, around: Callable[[list[Event[int]]], Array] | None = None
 ) -> Diagram:
-    """Sampled at `values`, ascending, and at those that `around` chooses from the events."""
+    """The diagram with samples at the ascending `values`, and at any that `around` adds for the events."""
     branches = find_branches(family, survey_range(family, values[0], values[-1]))
     events = find_events(family, branches)
     values = np.union1d(values, around(events)) if around else values
@@ -38,7 +41,7 @@ def direct_diagram(
 
 
 def with_nodes(family: Family, diagram: Diagram, values: Array) -> Diagram:
-    """Surveyed at `values` too."""
+    """The diagram after `values` have been added to its survey's nodes, and its events found again."""
     branches = find_branches(
         family, refined(family, diagram.branches.survey, Survey(values, solve_at(family, values)))
     )
@@ -46,7 +49,10 @@ def with_nodes(family: Family, diagram: Diagram, values: Array) -> Diagram:
 
 
 def _identify(branches: Branches, samples: Survey) -> tuple[Array, Array]:
-    parts = (slice(start, start + BLOCK) for start in range(0, len(samples.values), BLOCK))
+    """The branch number and the copy to show, for each point of the samples."""
+    parts = (
+        slice(start, start + SAMPLES_AT_ONCE) for start in range(0, len(samples.values), SAMPLES_AT_ONCE)
+    )
     found = [
         branches.identify(samples.values[part], take(samples.landscape.equilibria, part)) for part in parts
     ]
@@ -55,6 +61,10 @@ def _identify(branches: Branches, samples: Survey) -> tuple[Array, Array]:
 
 
 def _with_samples(family: Family, branches: Branches, events: list[Event[int]], samples: Survey) -> Diagram:
+    """The diagram of these branches, events and samples.
+
+    If a sample shows something that the survey stepped over, the survey is refined there first.
+    """
     survey = branches.survey
     samples = sampled(family, survey, samples)
     number, shown = _identify(branches, samples)

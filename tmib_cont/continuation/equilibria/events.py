@@ -31,16 +31,18 @@ from tmib_cont.equilibria.landscape import Landscape, motoring
 from tmib_cont.equilibria.potential import Potential
 from tmib_cont.numerics.batches import Array, nearest_copy, take, torus_distance, wrap
 
-AT_FOLD = 0.01  # softness of a point one bracket from its fold is some 1e-4
-CHECKED_OFFSETS = 10.0 ** np.arange(-6, 0)  # of `switch_scale`
+AT_FOLD = 0.01  # a point with a smaller curvature may be at a fold; one bracket away, it is about 1e-4
+CHECKED_OFFSETS = 10.0 ** np.arange(-6, 0)  # of `switch_scale`: a switch is checked at these distances
 REFINEMENT = 4  # steps this many times shorter cut the flow's error sixteenfold
-ONE_NOSE = 0.1  # rad that the stable point may still move between a saddle's passing and its own fold
+# rad: how far the stable point may still move between a saddle's passing through it and its own fold.
+ONE_NOSE = 0.1
 
 
 def find_events(family: Family, branches: Branches) -> list[Event[int]]:
-    """All the events, in order of value. Each mask here has one entry for each interval between nodes."""
+    """All the events of a sweep, in order of value."""
     landscape = branches.survey.landscape
     equilibria, sep_jumps = landscape.equilibria, jumps(landscape.sep)
+    # Each mask here has one entry for each interval between neighbouring nodes.
     sep_lost = model_ends = np.zeros(len(branches.following), dtype=bool)
     events: list[Event[int]] = []
     if family.has_fault:
@@ -66,7 +68,7 @@ def find_events(family: Family, branches: Branches) -> list[Event[int]]:
 
 
 def _limits_of_range(branches: Branches, sep_lost: Array, model_ends: Array) -> Iterator[Event[int]]:
-    """Where the SEP or the power flow is lost, and where a machine motors or meets a limit."""
+    """The events at which the SEP or the power flow is lost, a machine motors, or a reactive limit acts."""
     landscape = branches.survey.landscape
     solved = landscape.system.solved
     yield from (_sep_lost(branches, left) for left in _where(sep_lost))
@@ -155,28 +157,32 @@ def _switch(branches: Branches, left: int, right: int) -> Event[int]:
 
 
 def why_lost(inside: Landscape, outside: Landscape) -> Array:
-    """Why the SEP is lost between rows on either side of that place, or '' if it is singular."""
+    """The `detail` that says why the SEP is lost between each row of `inside` and that of `outside`.
+
+    The text is empty where the SEP is singular, as it is at a fold.
+    """
     singular = _is_singular(inside.true_potential, inside.sep)
     reasons = [~outside.system.solved, singular, outside.flutters]
     return np.select(reasons, [NO_POWER_FLOW_DETAIL, "", FLUTTER_DETAIL], NOT_A_FOLD_DETAIL)
 
 
 def _is_singular(potential: Potential, delta: Array) -> Array:
-    """Whether each of K points has a zero eigenvalue, as nearly as a bracket shows it."""
+    """Whether the force's Jacobian is singular at each of K points, as nearly as a bracket can show."""
     sizes = np.linalg.svd(np.nan_to_num(potential.balance_each(delta)[1]), compute_uv=False)
-    # Against the most loosely tied machine, which is soft without being singular.
+    # The scale is that of the most loosely tied machine, which is soft without being singular.
     ties = np.diagonal(potential.stiffness_bound(), axis1=1, axis2=2)[:, :-1]
     return sizes[:, -1] < AT_FOLD * ties.min(axis=1)
 
 
 def _where(marked: Array) -> list[int]:
+    """The indices at which a mask is true."""
     return np.flatnonzero(marked).tolist()
 
 
 def _within(
     kind: EventKind, branches: Branches, left: int, node: int, slots: list[int], delta: Array
 ) -> Event[int]:
-    """An event in the middle of the interval after the node `left`."""
+    """An event in the middle of the interval after the node `left`, on the branches of `slots` at `node`."""
     low, high = map(float, branches.survey.values[left : left + 2])
     involved = tuple(branches.number[node, slots].tolist())
     return Event(kind, (low + high) / 2, (low, high), node, branches=involved, delta=delta)
@@ -191,16 +197,20 @@ def _at_chosen(kind: EventKind, branches: Branches, left: int, right: int) -> Ev
 
 
 def _motoring(branches: Branches, left: int, machine: int) -> Event[int]:
+    """The event at which a machine's mechanical power changes sign, after the node `left`."""
     landscape = branches.survey.landscape
     slots = [0] if landscape.equilibria.has_sep[left] else []
-    detail = f"p_m{machine + 1} passes through zero: the machine at bus {landscape.system.names[machine]}"
+    detail = f"P_m of the machine at bus {landscape.system.names[machine]} passes through zero"
     return replace(
         _within(EventKind.MOTORING, branches, left, left, slots, landscape.sep[left]), detail=detail
     )
 
 
 def _reactive_limit(branches: Branches, left: int) -> Event[int]:
-    """It is told for a rising parameter."""
+    """The event at which generators reach or leave reactive limits, after the node `left`.
+
+    The words "reaches" and "leaves" describe what happens as the parameter rises.
+    """
     landscape = branches.survey.landscape
     limits, slots = landscape.system.limits, [0] if landscape.equilibria.has_sep[left] else []
     before, after = limits.side[left : left + 2]
@@ -215,7 +225,7 @@ def _reactive_limit(branches: Branches, left: int) -> Event[int]:
 
 
 def _power_flow_lost(branches: Branches, left: int) -> Event[int]:
-    """With the losses kept, the unstable branches outlive the stable one."""
+    """The event at which the power flow ends. It occurs where unstable branches outlive the stable one."""
     node = left if branches.survey.landscape.system.solved[left] else left + 1
     event = _within(
         EventKind.NO_POWER_FLOW, branches, left, node, [], np.full(branches.shown.shape[2], np.nan)
@@ -224,6 +234,7 @@ def _power_flow_lost(branches: Branches, left: int) -> Event[int]:
 
 
 def _sep_lost(branches: Branches, left: int) -> Event[int]:
+    """The event at which the SEP is lost, between the node `left` and the next, with the reason."""
     landscape = branches.survey.landscape
     node, beyond = (left, left + 1) if landscape.equilibria.has_sep[left] else (left + 1, left)
     event = _within(EventKind.SEP_LOST, branches, left, node, [0], landscape.sep[node])
@@ -241,9 +252,11 @@ def _sep_lost(branches: Branches, left: int) -> Event[int]:
 
 
 def _with_crossings(events: list[Event[int]], crossings: list[Event[int]]) -> list[Event[int]]:
-    """Freezing the losses splits the stable point's fold: the saddle passes through it just before it ends.
+    """The events together with the branch points in `crossings`, for a model with frozen losses.
 
-    That is one nose, and not a branch point of the user's system.
+    Freezing the losses splits the stable point's fold in two: a saddle passes through the stable point just
+    before that point ends. Such a crossing is no branch point of the user's system, so it is merged into the
+    `sep_lost` event.
     """
     for crossing in crossings:
         noses = [k for k, event in enumerate(events) if _is_nose_of(event, crossing)]
@@ -259,12 +272,16 @@ def _with_crossings(events: list[Event[int]], crossings: list[Event[int]]) -> li
 
 
 def _is_nose_of(event: Event[int], crossing: Event[int]) -> bool:
+    """Whether `event` is the fold of the stable point, and `crossing` a saddle's passing just before it."""
     nose = event.kind == EventKind.SEP_LOST and event.is_turn and event.branches[0] in crossing.branches
     return nose and bool(torus_distance(event.delta, crossing.delta) < ONE_NOSE)
 
 
 def _folds(branches: Branches, left: int, node: int, slots: list[int]) -> Iterator[Event[int]]:
-    """Pair up the points that vanish together: one of an odd type with the nearest of an even one."""
+    """The folds at which the points in `slots` of `node` vanish, in the interval after the node `left`.
+
+    Each point of an odd type is paired with the nearest point of an even type.
+    """
     landscape, shown = branches.survey.landscape, branches.shown[node]
     odd = landscape.equilibria.n_unstable[node] % 2 == 1
     ends = take(landscape.potential, [left, left + 1])
@@ -281,7 +298,10 @@ def _folds(branches: Branches, left: int, node: int, slots: list[int]) -> Iterat
 
 
 def _branch_points(branches: Branches, ended: Array) -> list[Event[int]]:
-    """Where a branch changes type at a zero eigenvalue and goes on: others cross it, or split from it."""
+    """The events at which a branch changes its type through a zero eigenvalue, and goes on.
+
+    Other branches cross it there, or split from it. Intervals marked `ended` are left out.
+    """
     landscape = branches.survey.landscape
     equilibria = landscape.equilibria
     ahead = np.arange(1, len(branches.number))[:, None], branches.following

@@ -1,4 +1,4 @@
-"""One fold, continued in two parameters by AUTO (ISW = 2)."""
+"""Continuing one fold in two parameters with AUTO (ISW = 2)."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -20,26 +20,31 @@ from tmib_cont.equilibria.sep import find_sep
 from tmib_cont.network.reduction import reduce_case
 from tmib_cont.numerics.batches import Array, take, torus_distance, wrap
 
-FIRST_TRY_STEP = 0.03
-ALLOWED_SAG = 0.4  # of the plane's tolerance, since the sag is only estimated
+FIRST_TRY_STEP = 0.03  # rad of arclength: the longest step of the first attempt
+ALLOWED_SAG = 0.4  # of the plane's tolerance; it is below 1 because a chord's sag is only estimated
 ATTEMPTS = 4
-ON_RIM = 1e-3  # of the tolerance: where AUTO stops at the rectangle's rim
-STANDING_STILL = 0.003  # a parameter's speed at a cusp, against its speed a few steps away
-# In tolerances. On its own fold δ^s exists only to one side, and towards a cusp only in a thin wedge.
-NUDGES = [np.zeros(2), *(size * axis for size, axis in product((0.1, -0.1, 1e-3, -1e-3), np.eye(2)))]
+ON_RIM = 1e-3  # of the tolerance: a point this near the rectangle's edge is one at which AUTO stopped there
+STANDING_STILL = 0.003  # at a cusp, a parameter changes at most this part as fast as it does a few steps away
+# δ^s is looked for at these offsets from a curve, in tolerances. At its own fold δ^s exists only on one side
+# of the curve, and near a cusp only in a thin wedge.
+SEP_OFFSETS = [np.zeros(2), *(size * axis for size, axis in product((0.1, -0.1, 1e-3, -1e-3), np.eye(2)))]
 CUTS = 32  # a chord is cut into this many parts, twice, to find where a curve changes its meaning
 
 
 def continue_fold(
     session: AutoSession, plane: Plane, problem: Problem, bracket: Array, state: Array
 ) -> list[PlaneCurve]:
-    """The curves of the fold at which `state` vanishes within `bracket`; none if AUTO meets no fold."""
+    """The curves of the fold at which `state` vanishes within `bracket`.
+
+    The run is repeated with shorter steps until its chords are within the tolerance. The list is empty if
+    AUTO meets no fold.
+    """
     axis = int(np.abs(bracket[1] - bracket[0]).argmax())
     approach = approach_constants(
         problem.model, state, problem.parameters(bracket[0]), problem.axes[axis], np.diff(bracket[:, axis])[0]
     )
     guarded = problem.model.guarded and len(state) == len(problem.model.states)
-    # What the curve is where its first angles are the stable point, and where they are not.
+    # These are the curve's kinds where its first angles are the stable point, and where they are not.
     kinds = (
         EventKind.FOLD if guarded else EventKind.SEP_LOST,
         None if problem.model.guarded else EventKind.FOLD,
@@ -61,7 +66,7 @@ def continue_fold(
 
 
 def _within(plane: Plane, problem: Problem, run: Curve, guarded: bool) -> Curve:
-    """The run up to where it leaves the rectangle or the table, or the δ^s that it carries folds."""
+    """The run, cut where it leaves the rectangle or the table, or where the δ^s in its state folds."""
     if guarded:
         run = run.until(run.parameters[:, -1] < LOST_GUARD)
     values = run.parameters[:, problem.columns]
@@ -81,7 +86,11 @@ def _within(plane: Plane, problem: Problem, run: Curve, guarded: bool) -> Curve:
 def _pieces(
     plane: Plane, spline: CubicSpline, kinds: tuple[EventKind, EventKind | None], guarded: bool
 ) -> Iterator[PlaneCurve]:
-    """AUTO's curve knows nothing of flutter, or of which rest point is δ^s. It is cut where they change."""
+    """AUTO's curve, cut into pieces that are each of one kind.
+
+    AUTO's equations do not know which equilibrium is δ^s, or whether it flutters. So the curve is cut
+    wherever its first angles start or stop being δ^s.
+    """
     sep = _at_sep(plane, spline(spline.x))
     sep[1:-1] |= sep[:-2] & sep[2:]  # the tip of a cusp
     cuts = [_cut(plane, spline, left, sep[left]) for left in np.flatnonzero(np.diff(sep)).tolist()]
@@ -99,9 +108,9 @@ def _pieces(
 
 
 def _at_sep(plane: Plane, points: Array) -> Array:
-    """Whether the first angles of each row of the spline are δ^s, there or right beside it."""
+    """Whether the first angles of each of the spline's `points` are δ^s, there or right beside the point."""
     found = np.zeros(len(points), dtype=bool)
-    for nudge in NUDGES:
+    for nudge in SEP_OFFSETS:
         if (rows := np.flatnonzero(~found)).size:
             values = (points[rows, :2] + nudge * plane.tolerance).clip(plane.low, plane.high)
             sep = find_sep(reduce_case(plane.family.case, plane.family.parameters, values))
@@ -110,6 +119,7 @@ def _at_sep(plane: Plane, points: Array) -> Array:
 
 
 def _cut(plane: Plane, spline: CubicSpline, left: int, first: bool) -> float:
+    """The arclength after the knot `left` at which `_at_sep` stops having the value `first`."""
     ends = spline.x[left : left + 2]
     for _ in range(2):
         along = np.linspace(ends[0], ends[1], CUTS + 1)
@@ -119,7 +129,7 @@ def _cut(plane: Plane, spline: CubicSpline, left: int, first: bool) -> float:
 
 
 def _loop(problem: Problem, run: Curve, step: float) -> Curve | None:
-    """One turn of the run, if it comes back to its start."""
+    """The run cut to one turn if it comes back to its start, or else None."""
     widths = [axis.high - axis.low for axis in problem.axes]
     offsets = np.hstack(
         [wrap(run.states - run.states[0]), (run.parameters - run.parameters[0])[:, problem.columns] / widths]
@@ -138,7 +148,10 @@ def _loop(problem: Problem, run: Curve, step: float) -> Curve | None:
 
 
 def _spline(plane: Plane, values: Array, states: Array) -> CubicSpline | None:
-    """Values, then states, against arclength. Against that, even a cusp is smooth."""
+    """The parameters and then the states as a spline in arclength, in which even a cusp is smooth.
+
+    There is no spline if the run has fewer than two distinct points.
+    """
     chords = np.linalg.norm(np.diff(np.hstack([values / (plane.high - plane.low), states]), axis=0), axis=1)
     distinct = np.r_[True, chords > 1e-6]
     if distinct.sum() < 2:
@@ -147,7 +160,7 @@ def _spline(plane: Plane, values: Array, states: Array) -> CubicSpline | None:
 
 
 def _sag(plane: Plane, spline: CubicSpline) -> float:
-    """How far a chord strays from the curve, in tolerances."""
+    """The furthest that a chord between two knots strays from the curve, in the plane's tolerances."""
     corners, middles = (
         spline(s)[:, :2] / plane.tolerance for s in (spline.x, (spline.x[:-1] + spline.x[1:]) / 2)
     )
@@ -155,7 +168,7 @@ def _sag(plane: Plane, spline: CubicSpline) -> float:
 
 
 def _cusps(plane: Plane, spline: CubicSpline) -> list[float]:
-    """The arclengths at which both parameters stand still. Under IPS = 0 AUTO reports no cusps."""
+    """The arclengths of the cusps, at which both parameters stand still. AUTO reports none under IPS = 0."""
     turning = spline.derivative().roots(extrapolate=False)[:2]
     reach = 3 * float(np.diff(spline.x).max())
     found: list[float] = []

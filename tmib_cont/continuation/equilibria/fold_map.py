@@ -16,7 +16,7 @@ from tmib_cont.continuation.equilibria.events import why_lost
 from tmib_cont.continuation.equilibria.fold_curves import continue_fold
 from tmib_cont.continuation.equilibria.problems import Problem, network_model, network_problem
 from tmib_cont.continuation.equilibria.segments import (
-    SMALLEST_JUMP,
+    LEAST_JUMP,
     Segments,
     all_steps,
     grid_edges,
@@ -32,20 +32,22 @@ from tmib_cont.continuation.plane import Plane, PlaneCurve, distance_to_chords
 from tmib_cont.equilibria.landscape import Landscape
 from tmib_cont.numerics.batches import Array, take, torus_distance
 
-HIDING_MOVE = 0.15  # rad along an edge of the grid, beyond which two folds may hide on it
-SAME_FOLD = 0.2  # rad, between a crossing and the nearest point of its curve
-FAILURES_TOLERATED = 5  # seeds of one kind that give no curve, before the rest are left to bisection
+HIDING_MOVE = 0.15  # rad: if the equilibria move further along an edge of the grid, two folds may hide on it
+SAME_FOLD = 0.2  # rad: a crossing lies on a curve only if their angles are this close
+FAILURES_TOLERATED = 5  # after so many seeds of one kind give no curve, the rest are left to bisection
 
 
 @dataclass(frozen=True)
 class FoldMap:
+    """The landscape at each point of a plane's grid, and the curves that were found between the points."""
+
     grid: Landscape
     curves: list[PlaneCurve]
 
 
 @dataclass(frozen=True)
 class Crossings:
-    """Brackets across curves, and what happens in each."""
+    """Short brackets that each cross a curve, with the kind of event that happens in each."""
 
     ends: Array  # (E, 2, 2), the end with more equilibria first
     kind: Array
@@ -55,22 +57,28 @@ class Crossings:
 
 
 def _census(landscape: Landscape) -> Array:
-    """The number of equilibria, and whether one is the stable point."""
+    """For each row, the number of equilibria, and whether one of them is the stable point."""
     return np.column_stack([landscape.equilibria.present.sum(axis=1), landscape.equilibria.has_sep])
 
 
 def _centroid_and_census(landscape: Landscape) -> Array:
-    """The signed sum of the equilibria is continuous through folds, and moves fast between two close ones."""
+    """For each row, a signed sum of the equilibria's phasors, followed by the `_census`.
+
+    The two points of a fold cancel in the sum. So it is continuous through a fold, but changes fast between
+    two folds that lie close together.
+    """
     equilibria = landscape.equilibria
     signs = np.where(equilibria.n_unstable % 2, -1, 1)[..., None]
     return np.hstack([np.nansum(signs * np.exp(1j * equilibria.delta), axis=1), _census(landscape)])
 
 
 def _chosen(landscape: Landscape) -> Array:
+    """The angles of the UEP that sets each row's critical energy, or NaN."""
     return landscape.equilibria.at_chosen(landscape.equilibria.delta)
 
 
 def map_folds(session: AutoSession, plane: Plane) -> FoldMap:
+    """Find the plane's curves: folds by AUTO where it can follow them, and all others by bisection."""
     model = network_model(plane.family.case, plane.family.parameters, plane.family.analysis.losses)
     compiled = session.meanwhile(lambda: session.compile(model))
     grid = landscapes_of(plane.family, plane.grid)
@@ -97,6 +105,7 @@ def map_folds(session: AutoSession, plane: Plane) -> FoldMap:
 
 
 def _crossings(plane: Plane, brackets: Array) -> Crossings:
+    """Classify what happens within each of the `brackets`, shape (E, 2, 2)."""
     both = landscapes_of(plane.family, brackets.reshape(-1, 2))
     first = (_census(both) @ [1, 100]).reshape(-1, 2).argmax(axis=1)
     rows = np.arange(len(brackets))
@@ -112,6 +121,8 @@ def _crossings(plane: Plane, brackets: Array) -> Crossings:
 
 
 def _traced(plane: Plane, steps: Segments, kind: EventKind, detail: str) -> Iterator[PlaneCurve]:
+    """The curves of one kind and detail through the brackets `steps`, traced by bisection."""
+
     def observable(landscape: Landscape) -> Array:
         return _census(landscape)[:, [int(kind == EventKind.SEP_LOST)]]
 
@@ -124,10 +135,11 @@ def _traced(plane: Plane, steps: Segments, kind: EventKind, detail: str) -> Iter
 
 
 def _switches(plane: Plane, grid: Landscape) -> Iterator[PlaneCurve]:
+    """The curves on which the chosen UEP switches, traced by bisection."""
     edges = grid_edges(plane, _chosen(grid))
     switches = narrowed(plane, _chosen, take(edges, edges.jump > LONGEST_MOVE))
     detail = CONTROLLING_SWITCH_DETAIL if plane.family.analysis.uep == CONTROLLING else ""
-    for brackets in trace(plane, _chosen, take(switches, switches.jump > SMALLEST_JUMP)):
+    for brackets in trace(plane, _chosen, take(switches, switches.jump > LEAST_JUMP)):
         # The angles are taken on one side of the curve throughout, so that they stay on one saddle.
         values, side = brackets.mean(axis=1), np.zeros(len(brackets), dtype=int)
         if len(values) > 1:
@@ -142,12 +154,12 @@ def _switches(plane: Plane, grid: Landscape) -> Iterator[PlaneCurve]:
 def _continue_all(
     session: AutoSession, plane: Plane, problem: Problem, crossings: Crossings
 ) -> tuple[list[PlaneCurve], Array]:
-    """The curves through the crossings that are folds, and the crossings that none of them passes."""
+    """The curves that AUTO follows from the crossings that are folds, and a mask of the crossings left over."""
     middle, missed = crossings.ends.mean(axis=1), np.ones(len(crossings.ends), dtype=bool)
     usable = (crossings.detail == "") & (problem.patches.cover(middle) if problem.patches else True)
     curves: list[PlaneCurve] = []
     failures = {EventKind.FOLD: 0, EventKind.SEP_LOST: 0}
-    # From the middle outwards: a seed on the rim would leave the rectangle before it reached its fold.
+    # Seeds are tried from the middle outwards. A run from the rim may leave the rectangle before its fold.
     order = np.abs((middle - plane.low) / (plane.high - plane.low) - 0.5).max(axis=1).argsort()
     for seed in progress(order[usable[order]], "AUTO"):
         if not missed[seed] or failures[kind := crossings.kind[seed]] >= FAILURES_TOLERATED:
@@ -167,6 +179,7 @@ def _continue_all(
 
 
 def _passes(plane: Plane, curve: PlaneCurve, values: Array, crossings: Crossings) -> Array:
+    """A mask of the crossings, which lie at `values`, that the curve passes through."""
     passed = np.zeros(len(values), dtype=bool)
     for k in np.flatnonzero(crossings.detail == ""):
         near = distance_to_chords(values[k] / plane.tolerance, curve.values / plane.tolerance) < 1

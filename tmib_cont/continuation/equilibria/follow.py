@@ -1,6 +1,6 @@
-"""Following every branch with AUTO, and holding its curves against the solver's equilibria.
+"""Following every branch with AUTO, and checking AUTO's curves against the direct solver's equilibria.
 
-A point that no curve reaches seeds another run. One that stays out of reach is an error.
+A point that no curve reaches starts another run. A point that AUTO still cannot reach is an error.
 """
 
 from collections import Counter
@@ -20,8 +20,8 @@ from tmib_cont.continuation.equilibria.survey import LONGEST_MOVE, Survey
 from tmib_cont.numerics.batches import Array, take, torus_distance, wrap
 
 LOST_GUARD = 1e-6  # stiffness at which a run has reached the stable point's own fold
-LOST = "SL"  # our label for that point
-MOST_SETBACKS = 6  # on one branch; each divides the step by three
+SEP_FOLD_LABEL = "SL"  # our own label for that point, beside AUTO's labels such as LP
+MOST_SETBACKS = 6  # failed runs on one branch; each failure divides the step by three
 CROSSING_BLUR = 5e-3  # rad: beside a branch point Newton may polish a point onto the other branch
 
 
@@ -31,8 +31,8 @@ class Checks:
 
     points: Survey
     branch: Array  # (K, S)
-    excused: Array  # (K, S): closer to a singular point than AUTO's digits can tell
-    crowded: Array  # (K, S): beside a branch point
+    excused: Array  # (K, S): a point so near a singular one that AUTO's digits cannot tell them apart
+    crowded: Array  # (K, S): a point beside a branch point
 
 
 @dataclass(frozen=True)
@@ -41,37 +41,46 @@ class Turn:
 
     value: float
     delta: Array
-    guard: bool  # it is the fold of the stable point that a frozen model carries along
+    guard: bool  # whether this is the fold of the stable point, which a frozen model carries in its state
 
 
 @dataclass
 class Follower:
-    """The curves that AUTO has given on one stretch of the parameter."""
+    """Follows branches with AUTO on one stretch of the parameter, and keeps the curves."""
 
     runner: AutoRunner
     problem: Problem
     curves: list[Curve] = field(default_factory=list)
-    seeded: int = 0  # the runs that the solver had to start
+    seeded: int = 0  # how many runs had to start from a point of the direct solver
     runs: list[dict[str, Any]] = field(default_factory=list)  # the constants that give the curves again
 
     def turns(self) -> Iterator[Turn]:
+        """The folds on all the curves so far."""
         for curve in self.curves:
             yield from self._turns_of(curve)
 
     def turns_ahead(self, points: Survey, row: int, slot: int, toward: float) -> Iterator[Turn]:
-        """The folds found from a point right beside a fold, in steps too short to pass over it."""
+        """The folds that a short run finds from the point in `row` and `slot`, which lies beside a fold.
+
+        The sign of `toward` is the direction. The steps are too short to pass over the fold.
+        """
         problem, axis = self.problem, self.problem.axes[0]
         constants = approach_constants(problem.model, *self._start(points, row, slot), axis, toward)
         return self._turns_of(self._meaningful(self.runner.run(constants)))
 
     def _turns_of(self, curve: Curve) -> Iterator[Turn]:
-        for point in np.flatnonzero(np.isin(curve.kinds, ["LP", LOST])):
-            lost, state = curve.kinds[point] == LOST, curve.states[point]
+        """The folds on one curve."""
+        for point in np.flatnonzero(np.isin(curve.kinds, ["LP", SEP_FOLD_LABEL])):
+            lost, state = curve.kinds[point] == SEP_FOLD_LABEL, curve.states[point]
             delta = np.split(state, 2)[0] if lost else self.problem.angles(state)
             yield Turn(float(curve.parameters[point, self.problem.columns[0]]), delta, bool(lost))
 
     def reach(self, checks: Checks, first_seeds: Iterable[tuple[int, int]] = ()) -> Array:
-        """AUTO's polished point for each checked slot, shape (K, S, n); NaN only where excused."""
+        """Run AUTO until its curves pass every checked point, and return AUTO's points, shape (K, S, n).
+
+        The runs start from the (row, slot) pairs in `first_seeds`, and then from any point that is still
+        missed. Only an excused point may be NaN.
+        """
         equilibria = checks.points.landscape.equilibria
         reached = np.full(equilibria.delta.shape, np.nan)
         for curve in self.curves:
@@ -88,7 +97,7 @@ class Follower:
             branch = checks.branch[lacking].min()
             lacking &= checks.branch == branch
             rows, slots = np.nonzero(lacking)
-            # Far from singular points, and otherwise in the middle of the gap.
+            # The next seed is far from singular points, and otherwise in the middle of the gap.
             firmness = np.minimum(np.abs(equilibria.least_curvature[lacking]), 0.1)
             best = (firmness - 1e-9 * np.abs(rows - np.median(rows))).argmax()
             if setbacks[branch] > MOST_SETBACKS:
@@ -105,10 +114,12 @@ class Follower:
         return reached
 
     def _start(self, points: Survey, row: int, slot: int) -> tuple[Array, Array]:
+        """AUTO's state and parameters at one of the survey's points."""
         state = self.problem.state(points.landscape.sep[row], points.landscape.equilibria.delta[row, slot])
         return state, self.problem.parameters(points.values[[row]])
 
     def _run(self, points: Survey, row: int, slot: int, caution: float) -> Curve:
+        """Follow the branch through one point in both directions, with the steps scaled by `caution`."""
         problem, curvature = self.problem, abs(points.landscape.equilibria.least_curvature[row, slot])
         first_step = caution * float(np.clip(0.1 * curvature, 1e-6, 0.01))
         halves = []
@@ -122,17 +133,22 @@ class Follower:
         return self.curves[-1]
 
     def _meaningful(self, curve: Curve) -> Curve:
-        """Past its own fold δ^s is no longer stable, and what follows in a frozen model means nothing."""
+        """The curve, cut at the fold of δ^s.
+
+        Beyond that fold δ^s is unstable, so a frozen model means nothing.
+        """
         if not self.problem.model.guarded:
             return curve
         stiffness = curve.parameters[:, -1]
         at_zero = (np.abs(stiffness) < LOST_GUARD) & np.isin(curve.kinds, ["LP", "UZ"])
         beyond = stiffness * stiffness[0] < 0
-        kinds = np.select([at_zero, beyond], [LOST, "EP"], curve.kinds)
+        kinds = np.select([at_zero, beyond], [SEP_FOLD_LABEL, "EP"], curve.kinds)
         return replace(curve, kinds=kinds).until(at_zero | beyond)
 
     def _sample(self, curve: Curve, checks: Checks, reached: Array) -> None:
-        """Interpolate the curve at the checked values, polish, and enter each point in its slot."""
+        """Interpolate the curve at the checked values, polish the points, and enter each in its slot of
+        `reached`.
+        """
         values, landscape = checks.points.values, checks.points.landscape
         for along, angles in _monotone_pieces(
             curve.parameters[:, self.problem.columns[0]], self.problem.angles(curve.states)
@@ -163,6 +179,7 @@ class Follower:
 
 
 def _monotone_pieces(values: Array, angles: Array) -> Iterator[tuple[Array, Array]]:
+    """The pieces of a curve between its turns, each as (values, angles) with the values ascending."""
     moved = np.r_[True, np.diff(values) != 0]
     values, angles = values[moved], angles[moved]
     rising = np.diff(values) > 0

@@ -14,7 +14,7 @@ from tmib_cont.common import limits
 from tmib_cont.continuation.crossings import locate_crossings
 from tmib_cont.continuation.equilibria.branches import Branches
 from tmib_cont.continuation.equilibria.solving import solve_at
-from tmib_cont.continuation.equilibria.survey import BRACKET
+from tmib_cont.continuation.equilibria.survey import SURVEY_BRACKET
 from tmib_cont.continuation.events import Event, EventKind
 from tmib_cont.continuation.family import Family
 from tmib_cont.numerics.batches import TWO_PI, Array, wrap
@@ -44,7 +44,7 @@ def _hopf_events_after(
     """The Hopf points of one branch between the node `left` and the next, which have these `counts`."""
     (low, high), start = branches.survey.values[left : left + 2].tolist(), branches.shown[left, slot]
     move = wrap(branches.shown[left + 1, branches.following[left, slot]] - start)
-    accuracy = BRACKET * min(1.0, float(np.ptp(branches.survey.values)))
+    accuracy = SURVEY_BRACKET * min(1.0, float(np.ptp(branches.survey.values)))
 
     @cache
     def solved(value: float) -> tuple[Array, Array]:

@@ -13,12 +13,15 @@ from tmib_cont.numerics.batches import Array, concatenate, take, torus_distance
 SAME_POINT = 1e-7  # rad, after polishing
 LONGEST_CARRY = 0.3  # rad: a root further from its guess is on another branch
 FURTHEST_TWIN = 0.05  # rad: within this a fold is a parabola
-BEND_STEP = 1e-3  # rad, for a second difference of the force
-CELLS = 2_000_000  # of the Jacobians that are held at once
+TWIN_BEND_STEP = 1e-3  # rad: the step of a second difference of the force
+CELLS = 2_000_000  # the most entries of Jacobians that are held in memory at once
 
 
 def continued(landscape: Landscape, fresh: Array) -> Landscape:
-    """The landscape, in order of value, with each point carried to and from the `fresh` rows and on."""
+    """The landscape with every point continued to its neighbouring rows, until no new point appears.
+
+    The rows must be in order of value. The continuation starts at and beside the rows marked `fresh`.
+    """
     points = landscape.equilibria.delta
     beside = fresh | np.r_[fresh[1:], False] | np.r_[False, fresh[:-1]]
     rows, slots = np.nonzero(landscape.equilibria.present & beside[:, None])
@@ -36,13 +39,14 @@ def continued(landscape: Landscape, fresh: Array) -> Landscape:
 
 
 def with_guesses(landscape: Landscape, guesses: Array) -> Landscape:
-    """The landscape with the equilibria near `guesses` too, shape (K, S, n)."""
+    """The landscape with the equilibria added that lie near the `guesses`, shape (K, S, n)."""
     rows, slots = np.nonzero(np.isfinite(guesses[..., 0]))
     found = _polished(landscape.potential, rows, guesses[rows, slots], LONGEST_CARRY)
     return _classified(landscape, _entered(landscape.equilibria.delta, rows, found)[0])
 
 
 def _polished(potential: Potential, rows: Array, guesses: Array, reach: float) -> Array:
+    """The equilibrium within `reach` of each guess, in the system of its entry of `rows`, or NaN."""
     size = CELLS // potential.angles**2 + 1
     found = np.full(guesses.shape, np.nan)
     for part in (slice(start, start + size) for start in range(0, len(rows), size)):
@@ -51,19 +55,25 @@ def _polished(potential: Potential, rows: Array, guesses: Array, reach: float) -
 
 
 def _twins(potential: Potential, rows: Array, points: Array) -> Array:
-    """Each point's twin: along the near-null vector v the force −σ s + c s²/2 has a root at s = 2σ/c."""
+    """The equilibrium that each point would meet in a nearby fold, or NaN.
+
+    Along the Jacobian's near-null vector v the force is −σ s + c s²/2, which has a second root at s = 2σ/c.
+    """
     force = take(potential, rows)
     left, sizes, right = np.linalg.svd(force.balance_each(points)[1])
     v = right[:, -1]
-    bent = sum(force.balance_each(points + side * BEND_STEP * v)[0] for side in (-1, 1))
+    bent = sum(force.balance_each(points + side * TWIN_BEND_STEP * v)[0] for side in (-1, 1))
     with np.errstate(all="ignore"):
-        apart = (2 * sizes[:, -1] * BEND_STEP**2 / (left[..., -1] * bent).sum(axis=1))[:, None] * v
+        apart = (2 * sizes[:, -1] * TWIN_BEND_STEP**2 / (left[..., -1] * bent).sum(axis=1))[:, None] * v
     near = np.abs(apart).max(axis=1, keepdims=True) < FURTHEST_TWIN
     return _polished(potential, rows, np.where(near, points + apart, np.nan), FURTHEST_TWIN)
 
 
 def _entered(points: Array, rows: Array, found: Array) -> tuple[Array, Array, Array]:
-    """(`points` with those of `found` that their rows lacked, in new slots; those rows; those points)."""
+    """Add the `found` points to their `rows` of `points`, unless a row has them already.
+
+    Returns the widened `points`, the rows that gained a point, and the points that they gained.
+    """
     entered = np.zeros(len(rows), dtype=bool)
     waiting = np.flatnonzero(np.isfinite(found[:, 0]))
     known = points
@@ -83,7 +93,10 @@ def _entered(points: Array, rows: Array, found: Array) -> tuple[Array, Array, Ar
 
 
 def _classified(landscape: Landscape, points: Array) -> Landscape:
-    """`points` begins, in each row, with those that the landscape holds."""
+    """The landscape with the new ones of `points` added and typed.
+
+    Each row of `points` must begin with the equilibria that the landscape already holds.
+    """
     added = np.arange(points.shape[1]) >= landscape.equilibria.present.sum(axis=1, keepdims=True)
     added &= np.isfinite(points[..., 0])
     changed = added.any(axis=1)

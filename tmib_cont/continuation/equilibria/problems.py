@@ -1,4 +1,4 @@
-"""Which AUTO model serves a study, and how its states and parameters map onto ours."""
+"""Choosing the AUTO model for a sweep or a fold map, and mapping its states and parameters onto ours."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -26,31 +26,39 @@ from tmib_cont.network.reduction import reduce_case
 from tmib_cont.network.solution.force import inverse_inertia_matrix
 from tmib_cont.numerics.batches import Array
 
-# Up to here all loads are parameters, so that one compiled model serves every loading; and all
-# come before PAR(11), which AUTO overwrites when it labels stability.
+# With at most this many loads, all of them are parameters, so one compiled model serves every loading.
+# They then all come before PAR(11), which AUTO overwrites when it labels stability.
 FEW_LOADS = 4
 
 
 @dataclass(frozen=True)
 class Problem:
+    """An AUTO model with the ranges of its continued parameters, and the values of all its others."""
+
     model: AutoModel
     axes: tuple[Axis, ...]
     fixed: Array  # the model's parameters, before the continued ones are set
-    patches: Patches | None = None
+    patches: Patches | None = None  # the model's table, if it reads one
 
     def parameters(self, values: Sequence[float] | Array) -> Array:
+        """All the model's parameters, with the continued ones at these `values`."""
         parameters = self.fixed.copy()
         parameters[self.columns] = values
         return parameters
 
     @property
     def columns(self) -> list[int]:
+        """The places of the continued parameters among the model's, counted from 0."""
         return [axis.index for axis in self.axes]
 
     def state(self, sep: Array, delta: Array) -> Array:
+        """AUTO's state for the equilibrium `delta`: δ^s and δ if the losses are frozen, or else δ and zero
+        speeds.
+        """
         return np.r_[sep, delta] if self.model.guarded else np.r_[delta, np.zeros(len(delta))]
 
     def angles(self, states: Array) -> Array:
+        """The equilibrium's free angles within AUTO's `states`."""
         first, second = np.split(states, 2, axis=-1)
         return second if self.model.guarded else first
 
@@ -58,7 +66,10 @@ class Problem:
 def coupling_problem(
     potential: Potential, emf_product: float, low: float, high: float, inverse_inertia: Array | None = None
 ) -> Problem:
-    """One potential's problem in B_12. Equilibria depend on neither the powers' scale nor the inertias."""
+    """The problem of continuing one system in B_12, from `low` to `high`.
+
+    The powers are scaled to about 1, which does not move the equilibria. Nor do the inertias move them.
+    """
     scale = power_scale(potential)
     if potential.conservative:
         model = coupling_model()
@@ -73,12 +84,15 @@ def coupling_problem(
 
 
 def power_scale(potential: Potential) -> float:
-    """The largest coefficient. With the losses kept and no stable point, the frozen powers are NaN."""
+    """The size of one system's largest coefficient.
+
+    With the losses kept and no stable point, the frozen powers are NaN, and are ignored.
+    """
     return float(np.nanmax(np.abs(potential.coefficients()[0])))
 
 
 def lossy_coupling_values(potential: Potential, emf_product: float) -> Array:
-    """The parameters of `lossy_coupling_model`, for one potential."""
+    """The parameters of `lossy_coupling_model` for one system."""
     y, p, slack_weights = (each[0] for each in potential.closed_form)
     power = p - y.diagonal().real
     ties = ((y + y.T) / 2)[[0, 1, 0], [2, 2, 1]]
@@ -95,7 +109,10 @@ def has_closed_form(case: Case) -> bool:
 def network_model(
     case: Case, parameters: Sequence[Parameter], losses: str = FROZEN, language: str = "fortran"
 ) -> AutoModel:
-    """The model does not depend on the range, so it can be compiled before that is surveyed."""
+    """The model that continues the case in these parameters: the one in the loads, or else the tabulated one.
+
+    The model does not depend on the range, so it can be compiled while the range is surveyed.
+    """
     inverse_inertia = inverse_inertia_matrix(reduce_case(case).inertia)[0] if losses == KEPT else None
     loads = _modelled_loads(case, parameters)
     if loads:
@@ -106,7 +123,7 @@ def network_model(
 def network_problem(
     case: Case, parameters: Sequence[Parameter], model: AutoModel, low: Array, high: Array
 ) -> Problem:
-    """The problem for the `network_model` of the same case and parameters."""
+    """The problem over the box from `low` to `high`, for the `network_model` of the same case and parameters."""
     if loads := _modelled_loads(case, parameters):
         places = [loads.index(p.positions[0]) + len(loads) * (p.field == "b") for p in parameters]
         fixed, patches = load_values(case, loads), None
@@ -119,7 +136,9 @@ def network_problem(
 
 
 def _modelled_loads(case: Case, parameters: Sequence[Parameter]) -> list[int]:
-    """The loads of the closed-form model, or none if it cannot serve."""
+    """The positions of the loads that the closed-form model has as parameters; none if that model cannot
+    serve.
+    """
     admittances = all(
         p.group == "loads" and p.field in ("g", "b") and len(p.positions) == 1 for p in parameters
     )

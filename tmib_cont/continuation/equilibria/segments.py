@@ -1,4 +1,4 @@
-"""A rectangle of two parameters, and finding where something jumps along segments in it."""
+"""Finding where a quantity jumps along straight segments in a plane of two parameters."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,22 +11,27 @@ from tmib_cont.equilibria.landscape import Landscape
 from tmib_cont.numerics.batches import Array, concatenate, take
 
 PLANE_BRACKET = 1e-4  # the length of a bracket, as a part of the plane's tolerance
-SMALLEST_JUMP = 0.01
+LEAST_JUMP = 0.01  # a smaller change across a short bracket is taken to be continuous
 
-Observable = Callable[[Landscape], Array]  # to shape (K, m), with NaN where it has no meaning
+# Gives a quantity of shape (K, m), with NaN where it has no meaning.
+Observable = Callable[[Landscape], Array]
 
 
 @dataclass(frozen=True)
 class Segments:
+    """E straight segments in the plane, with the observable's values at their ends."""
+
     ends: Array  # (E, 2, 2): both ends, both parameters
     seen: Array  # (E, 2, m): the observable at each end
 
     @property
     def jump(self) -> Array:
+        """The largest change of the observable along each segment; 0 if an end has no value."""
         return _jumps(self.seen)[:, 0]
 
     @property
     def middle(self) -> Array:
+        """The middle of each segment, shape (E, 2)."""
         return self.ends.mean(axis=1)
 
 
@@ -36,7 +41,7 @@ def observe(plane: Plane, observable: Observable, values: Array) -> Array:
 
 
 def grid_edges(plane: Plane, seen: Array) -> Segments:
-    """The segments between all neighbours of the grid, given the observable there."""
+    """The segments between all neighbouring points of the grid. `seen` holds the observable at each point."""
     node = np.arange(plane.points**2).reshape(plane.points, -1)
     pairs = np.column_stack(
         [np.r_[node[:-1].ravel(), node[:, :-1].ravel()], np.r_[node[1:].ravel(), node[:, 1:].ravel()]]
@@ -45,7 +50,7 @@ def grid_edges(plane: Plane, seen: Array) -> Segments:
 
 
 def subdivided(plane: Plane, observable: Observable, segments: Segments, largest: float) -> Segments:
-    """The segments, halved until the observable changes by `largest` at most on each, or it is tiny."""
+    """The segments, each halved until the observable changes by at most `largest` on it, or it is tiny."""
     done = []
     while True:
         long = (np.abs(segments.ends[:, 1] - segments.ends[:, 0]) > 0.1 * plane.tolerance).any(axis=1)
@@ -69,7 +74,7 @@ def narrowed(plane: Plane, observable: Observable, segments: Segments) -> Segmen
     across_gap = np.zeros(len(ends), dtype=bool)
     while True:
         lengths = (np.abs(ends[:, 1] - ends[:, 0]) / plane.tolerance).max(axis=1)
-        rows = np.flatnonzero((lengths > PLANE_BRACKET) & (_jumps(seen)[:, 0] > SMALLEST_JUMP) & ~across_gap)
+        rows = np.flatnonzero((lengths > PLANE_BRACKET) & (_jumps(seen)[:, 0] > LEAST_JUMP) & ~across_gap)
         if not rows.size:
             seen[across_gap & (lengths > 1)] = np.nan
             return Segments(ends, seen)
@@ -86,7 +91,7 @@ def narrowed(plane: Plane, observable: Observable, segments: Segments) -> Segmen
 
 
 def all_steps(plane: Plane, observable: Observable, segments: Segments) -> Segments:
-    """Brackets that account for all of each segment's change, for an observable of whole numbers."""
+    """A short bracket for every step of an observable of whole numbers along the segments."""
     steps = [take(segments, slice(0))]
     while len((segments := take(segments, segments.jump > 0)).ends):
         step = narrowed(plane, observable, segments)
@@ -96,9 +101,11 @@ def all_steps(plane: Plane, observable: Observable, segments: Segments) -> Segme
 
 
 def _jumps(seen: Array) -> Array:
+    """The largest change between successive values along axis 1; 0 where a value is missing."""
     return np.nan_to_num(np.abs(np.diff(seen, axis=1)).max(axis=2))
 
 
 def _between(first: Segments, second: Segments, end: int) -> Segments:
+    """The segments that join one `end` (0 or 1) of each of `first` to the same end of each of `second`."""
     ends = np.stack([first.ends[:, end], second.ends[:, end]], axis=1)
     return Segments(ends, np.stack([first.seen[:, end], second.seen[:, end]], axis=1))

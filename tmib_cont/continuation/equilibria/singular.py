@@ -8,17 +8,20 @@ from tmib_cont.continuation.equilibria.survey import LONGEST_MOVE
 from tmib_cont.equilibria.potential import Potential
 from tmib_cont.numerics.batches import Array
 
-ITERATIONS = 40  # where two branches cross, the error only halves at each step
-BEND_STEP = 1e-5  # rad, for a central difference of the stiffness
-LAST_STEP, BALANCED = 1e-12, 1e-9
-PUSHED = 1e-4  # of the parameter's whole effect: at a fold, some acts along the singular direction
+SINGULAR_ITERATIONS = 40  # where two branches cross, the error only halves at each step
+STIFFNESS_STEP = 1e-5  # rad: the step of a central difference of the stiffness
+LAST_STEP = 1e-12  # a step this short ends the iteration
+SINGULAR_RESIDUAL = 1e-9  # of the force's scale: the largest residual of an accepted point
+PUSHED = 1e-4  # at a fold, at least this part of the parameter's effect acts along the singular direction
 
 
 @dataclass(frozen=True)
 class Singular:
+    """An equilibrium at which the force's Jacobian is singular."""
+
     value: float
     delta: Array
-    is_fold: bool  # or else the branch goes on through it
+    is_fold: bool  # whether the branch turns back here; if not, it goes on through the point
 
 
 def singular_point(bracket: Array, ends: Potential, delta: Array) -> Singular | None:
@@ -41,22 +44,28 @@ def singular_point(bracket: Array, ends: Potential, delta: Array) -> Singular | 
         force, stiffness = (each[0] + along / change * (each[1] - each[0]) for each in at_ends(angles))
         return force, stiffness
 
-    for _ in range(ITERATIONS):
+    for _ in range(SINGULAR_ITERATIONS):
         force, stiffness = balance(point, along)
         if not np.isfinite(stiffness).all():
             return None
         left, sizes, right = np.linalg.svd(stiffness)
         u, v = left[:, -1], right[-1]
-        bend = u @ (balance(point + BEND_STEP * v, along)[1] - balance(point - BEND_STEP * v, along)[1])
+        bend = u @ (
+            balance(point + STIFFNESS_STEP * v, along)[1] - balance(point - STIFFNESS_STEP * v, along)[1]
+        )
         push, softening = ((each[1] - each[0]) / change for each in at_ends(point))
-        jacobian = np.block([[-stiffness, push[:, None]], [bend / (2 * BEND_STEP), u @ softening @ v]])
+        jacobian = np.block([[-stiffness, push[:, None]], [bend / (2 * STIFFNESS_STEP), u @ softening @ v]])
         defect = np.append(force, sizes[-1])
         step = np.linalg.lstsq(jacobian, -defect, rcond=None)[0]
         point, along = point + step[:-1], along + step[-1]
         if np.abs(step).max() < LAST_STEP or np.abs(point - delta).max() > LONGEST_MOVE:
             break
     part = along / change
-    if np.abs(defect).max() < BALANCED and -1 < part < 2 and np.abs(point - delta).max() < LONGEST_MOVE:
+    if (
+        np.abs(defect).max() < SINGULAR_RESIDUAL
+        and -1 < part < 2
+        and np.abs(point - delta).max() < LONGEST_MOVE
+    ):
         is_fold = abs(u @ push) > PUSHED * np.abs(push).max()
         return Singular(float(bracket[0] + part * (bracket[1] - bracket[0])), point, bool(is_fold))
     return None

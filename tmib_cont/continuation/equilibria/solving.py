@@ -1,4 +1,4 @@
-"""A landscape as a function of parameters."""
+"""Solving for the equilibria of a case, or of a family, at given values of its parameters."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -27,7 +27,10 @@ def landscapes(
     analysis: Analysis = PAPERS_ANALYSIS,
     most: int = FOLLOWED_UEPS,
 ) -> Landscape:
-    """The landscape at each row of `values`, shape (K, parameters)."""
+    """The case's landscape at each row of `values`, shape (K, parameters).
+
+    Where the equilibria are not proved complete, a search gives the `most` lowest UEPs.
+    """
     # A proof has one time limit for all the rows, and shows its own progress.
     size = len(values) if analysis.prove else batch_rows(nodes_of(case).free_angles)
     return concatenate(
@@ -39,7 +42,11 @@ def landscapes(
 
 
 def _reduced(case: Case, parameters: tuple[Parameter, ...], values: Array) -> ReducedSystem:
-    """A few groups of a large network are dear to reduce and cheap to keep, and every survey asks again."""
+    """The reduced system at each row of `values`.
+
+    The groups of a large network are slow to reduce and small to store, and a survey asks for the same values
+    again. So their rows are cached.
+    """
     if not case.has_groups or case.degrees_of_freedom <= limits.FEW_MACHINES:
         return reduce_case(case, parameters, values)
     known, wanted = _known_rows(case, parameters), list(map(tuple, values.tolist()))
@@ -51,6 +58,7 @@ def _reduced(case: Case, parameters: tuple[Parameter, ...], values: Array) -> Re
 
 @lru_cache(maxsize=1)
 def _known_rows(case: Case, parameters: tuple[Parameter, ...]) -> dict[tuple[float, ...], ReducedSystem]:
+    """The cache of reduced systems, by their values, for the latest case and parameters."""
     return {}
 
 

@@ -1,4 +1,4 @@
-"""Sampling a family until nothing can hide between neighbours, and every change is bracketed.
+"""Sampling a family until every change is bracketed, and no pair of changes can hide between two nodes.
 
 The nodes do not depend on the points that a user asks for, so neither do the events.
 """
@@ -17,34 +17,41 @@ from tmib_cont.network.solution.force import inverse_inertia_matrix
 from tmib_cont.numerics.batches import Array, concatenate, eigenvalues, take, torus_distance, wrap
 
 BASE_NODES, BASE_NODES_PROVED, BASE_NODES_SEARCHED = 257, 129, 33
-BRACKET = 2e-8  # in the parameter, or this part of a range shorter than 1
-LONGEST_MOVE = 0.05  # rad between neighbouring nodes
+SURVEY_BRACKET = 2e-8  # the width to which a change is bracketed, or this part of a range shorter than 1
+LONGEST_MOVE = 0.05  # rad: the furthest that an equilibrium may move between neighbouring nodes
 SHORTEST_MOVE = 1e-3  # rad: two folds closer than this are some 1e-9 apart in the parameter
-SHORTEST_COSTLY_MOVE = 5e-3  # beyond two free angles, where a node costs a hundred times as much
-MOST_PARTS = 18  # five such cuts take a usual interval down to a bracket
-DEGENERATE = 1e-6  # a node this soft sits on an event, where counts and types are ambiguous
+# rad: the same beyond two free angles, where a node costs a hundred times as much.
+SHORTEST_COSTLY_MOVE = 5e-3
+MOST_PARTS = 18  # an interval with a change is cut into so many parts; five such cuts reach a bracket
+DEGENERATE = 1e-6  # a node with so small a curvature sits on an event, where counts and types are ambiguous
 SAME_FREQUENCY = 1e-5  # relative: a band of flutter between modes this close would hardly grow
 MOST_NODES = 100_000
 CONTROLLING_BRACKET = 1e-6  # of `switch_scale`: the flow places a switch of the controlling UEP no better
 CLUSTER_GAP, CLUSTER_SIZE = 1e-3, 3  # so many changes, this part of `switch_scale` apart, are numerical noise
 WIDEST_SCALE = 10.0  # times the parameter's own size, or times 1 if that is more
 RESOLVED_WIDTH = 10 * CONTROLLING_BRACKET  # of `switch_scale`: noise this narrow is one well-placed switch
-MOST_COSTLY_PARTS = 4  # the exact solver costs by the call, and the others by the node
-MOST_SMOOTH_PARTS, HEADROOM = 8, 1.5  # where an interval is only too coarse: enough that one cut mostly does
+# Fewer parts serve beyond the exact solver, where the cost is per node and not per call.
+MOST_COSTLY_PARTS = 4
+MOST_SMOOTH_PARTS = 8  # the most parts for an interval that has no change, but is too coarse
+SPARE_PARTS = 1.5  # such an interval gets this many times the parts that it seems to need, so one cut does
 MOVE_PER_CURVATURE = 0.5  # beside a fold, a point's curvature is about its distance from there
 CHANGE_PER_CLEARANCE = 0.25  # a root moves about as far as the coefficients change, so this leaves room
-LEAST_CHANGE, MOST_CHANGE = 1e-5, 0.05  # relative, of the coefficients between nodes
-DIP = 1.5  # a gap between frequencies that is this much wider at a neighbour is no rounding
+LEAST_CHANGE, MOST_CHANGE = 1e-5, 0.05  # bounds on the coefficients' allowed relative change between nodes
+# Two frequencies have truly come closer if their gap is this many times wider at a neighbouring node.
+DIP = 1.5
 DIP_COARSENESS = 4.0  # nothing says how narrow a band of flutter is, so such an interval is just cut
 
 
 @dataclass(frozen=True)
 class Survey:
+    """A family's landscape at K values of its parameter."""
+
     values: Array  # (K,), ascending
     landscape: Landscape
 
 
 def survey_range(family: Family, low: float, high: float) -> Survey:
+    """A survey from `low` to `high` that is fine enough to bracket every event."""
     nodes = (
         BASE_NODES
         if family.is_solved_exactly
@@ -65,9 +72,9 @@ def survey_range(family: Family, low: float, high: float) -> Survey:
 
 
 def refined(family: Family, survey: Survey, extra: Survey | None = None) -> Survey:
-    """The survey with the nodes `extra`, and wherever else more are needed."""
+    """The survey with the nodes of `extra` added, and with more nodes wherever they are needed."""
     low, high = survey.values[[0, -1]]
-    bracket = max(BRACKET * min(1.0, high - low), 32 * np.spacing(max(abs(low), abs(high))))
+    bracket = max(SURVEY_BRACKET * min(1.0, high - low), 32 * np.spacing(max(abs(low), abs(high))))
     if extra is not None:
         others = take(survey, ~np.isin(survey.values, extra.values[_regular(extra)]))
         survey = _joined(family, others, take(extra, _regular(extra)))
@@ -87,7 +94,10 @@ def refined(family: Family, survey: Survey, extra: Survey | None = None) -> Surv
 
 
 def sampled(family: Family, survey: Survey, samples: Survey) -> Survey:
-    """The samples with a point for each of the survey's branches, which the solver alone may not give."""
+    """The samples, with a point on each of the survey's branches.
+
+    Unless the family `is_complete`, the solver alone does not give those points.
+    """
     if family.is_complete:
         return samples
     right = np.searchsorted(survey.values, samples.values).clip(1, len(survey.values) - 1)
@@ -96,28 +106,31 @@ def sampled(family: Family, survey: Survey, samples: Survey) -> Survey:
 
 
 def _joined(family: Family, survey: Survey, added: Survey) -> Survey:
+    """The two surveys as one, in order of value, with the branches continued through the `added` nodes."""
     both = concatenate([survey, added])
     order = both.values.argsort()
     return _continued(family, take(both, order), order >= len(survey.values))
 
 
 def _continued(family: Family, survey: Survey, fresh: Array) -> Survey:
+    """The survey with its branches continued through the `fresh` nodes, if the solver does not list them all."""
     return survey if family.is_complete else Survey(survey.values, continued(survey.landscape, fresh))
 
 
 def _regular(survey: Survey) -> Array:
+    """A mask of the nodes at which no equilibrium is degenerate."""
     return ~np.any(np.abs(survey.landscape.equilibria.least_curvature) < DEGENERATE, axis=1)
 
 
 def links(family: Family, survey: Survey) -> Array:
-    """For each slot of each node but the last, its slot at the next node or −1; shape (K − 1, S)."""
+    """The slot in which each point continues at the next node, or −1 if it ends; shape (K − 1, S)."""
     delta = survey.landscape.equilibria.delta
     distance = np.zeros((len(delta) - 1, delta.shape[1], delta.shape[1]))
     for angle in np.moveaxis(delta, 2, 0):
         np.maximum(distance, np.abs(wrap(angle[:-1, :, None] - angle[1:, None])), out=distance)
     distance[~(distance < 2 * LONGEST_MOVE)] = np.inf
     if family.has_fault:
-        # δ^s stays itself, even where a saddle crosses it.
+        # δ^s is always linked to δ^s, even where a saddle crosses it.
         has_sep = survey.landscape.equilibria.has_sep
         stays = has_sep[:-1] & has_sep[1:] & np.isfinite(distance[:, 0, 0])
         distance[stays, 0, 1:] = distance[stays, 1:, 0] = np.inf
@@ -132,7 +145,7 @@ def links(family: Family, survey: Survey) -> Array:
 
 
 def loose_ends(survey: Survey, following: Array) -> tuple[Array, Array]:
-    """The slots that end at the left, and that begin at the right, of each interval."""
+    """Two masks for each interval: the points that end at its left node, and those that begin at its right."""
     present = survey.landscape.equilibria.present
     continued = (following[:, :, None] == np.arange(present.shape[1])).any(axis=1)
     return present[:-1] & (following < 0), present[1:] & ~continued
@@ -144,10 +157,10 @@ def jumps(points: Array) -> Array:
 
 
 def _parts(family: Family, survey: Survey) -> Array:
-    """How many parts to cut each interval: many to bracket a change, a few where one might hide."""
+    """Into how many parts to cut each interval: many to bracket a change, and a few where one might hide."""
     following = links(family, survey)
     coarseness = _coarseness(family, survey, following)
-    smooth = np.where(coarseness > 1, np.minimum(np.ceil(HEADROOM * coarseness), MOST_SMOOTH_PARTS), 1)
+    smooth = np.where(coarseness > 1, np.minimum(np.ceil(SPARE_PARTS * coarseness), MOST_SMOOTH_PARTS), 1)
     most = MOST_PARTS if family.is_solved_exactly else MOST_COSTLY_PARTS
     return np.where(_changes(family, survey, following), most, smooth).astype(int)
 
@@ -172,6 +185,7 @@ def _changes(family: Family, survey: Survey, following: Array) -> Array:
 
 
 def _chosen_changes(landscape: Landscape) -> Array:
+    """Whether the chosen UEP jumps, appears or vanishes within each interval."""
     equilibria = landscape.equilibria
     return jumps(equilibria.at_chosen(equilibria.delta)) | np.diff(equilibria.chosen.any(axis=1))
 
@@ -202,7 +216,7 @@ def flickers(survey: Survey) -> list[Array]:
 
 
 def _coarseness(family: Family, survey: Survey, following: Array) -> Array:
-    """How many times too wide each interval is to rule out two events that undo each other."""
+    """By what factor each interval is too wide to rule out two events that undo each other."""
     landscape, equilibria = survey.landscape, survey.landscape.equilibria
     curvature = np.abs(equilibria.least_curvature)
     # Two folds may hide where a nearly singular point moves fast, as beside a cusp.
@@ -223,12 +237,15 @@ def _coarseness(family: Family, survey: Survey, following: Array) -> Array:
 
 
 def _at_next_node(per_slot: Array, following: Array) -> Array:
-    """For each slot of each node but the last, the entry of the slot that continues it."""
+    """The entry of `per_slot` for each point's successor at the next node."""
     return per_slot[np.arange(1, len(per_slot))[:, None], following]
 
 
 def _modes_approach(landscape: Landscape) -> Array:
-    """A narrow band of flutter may hide where two frequencies of δ^s come close and part again."""
+    """A mask of the intervals in which two frequencies of δ^s come close and part again.
+
+    A narrow band of flutter may hide in such an interval.
+    """
     system, has_sep = landscape.system, landscape.equilibria.has_sep
     stiffness = landscape.true_potential.balance_each(landscape.sep)[1]
     squares = np.full(landscape.sep.shape, np.nan)
@@ -243,6 +260,7 @@ def _modes_approach(landscape: Landscape) -> Array:
 
 
 def _relative_change(family: Family, landscape: Landscape) -> Array:
+    """The relative change of the force's coefficients across each interval, for the exact solver's systems."""
     system = landscape.system
     network, power = (system.y_post, system.p_m) if family.has_fault else landscape.potential.closed_form[:2]
     terms = np.column_stack([power[:, :-1], network[:, :-1].reshape(len(power), -1)])

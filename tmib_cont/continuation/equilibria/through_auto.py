@@ -1,4 +1,4 @@
-"""The bifurcation diagram through AUTO: its points and folds, held against the solver's."""
+"""The bifurcation diagram through AUTO, whose points and folds are checked against the direct solver's."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -19,8 +19,9 @@ from tmib_cont.continuation.events import Event, EventKind
 from tmib_cont.continuation.family import Family
 from tmib_cont.numerics.batches import Array, concatenate, take, torus_distance, wrap
 
-EVENT_TOLERANCE = 1e-6  # in the parameter: how well events are placed, and the engines must agree
-# Where another rest point of the lossy system crosses δ^s, a model good to 1e-10 parts them by its root.
+EVENT_TOLERANCE = 1e-6  # in the parameter: the two engines must agree on an event to within this
+# Where another equilibrium of the lossy system crosses δ^s, an error of 1e-10 in the model moves both by its
+# square root. So δ^s is not checked where its least stiffness is below this part of its greatest.
 BLURRED_SEP = 1e-4
 
 
@@ -31,7 +32,11 @@ def through_auto(
     problem_on: Callable[[float, float], Problem],
     keep_files: bool = False,
 ) -> Diagram:
-    """The diagram with AUTO's points and folds in place of the solver's, which they must match."""
+    """The diagram with AUTO's points and folds in place of the direct solver's, which they must match.
+
+    `problem_on` gives the problem for a stretch of the range. With `keep_files`, the diagram also holds
+    AUTO's own files.
+    """
     followers, files = [], AutoFiles()
     effort, earlier_runs = {"reached_in_b12": 0, "at_start": 0}, session.runs
     for low, high in progress(_stretches(family, diagram.branches.survey), "AUTO"):
@@ -98,7 +103,10 @@ def _stretches(family: Family, survey: Survey) -> list[tuple[float, float]]:
 def _checks(
     family: Family, diagram: Diagram, points: Survey, number: Array, low: float, high: float
 ) -> Checks:
-    """The survey's nodes close in on each fold from both sides, so checking them checks the folds."""
+    """The points from `low` to `high` that AUTO must reach, with those marked that lie too near an event.
+
+    The survey's nodes close in on each fold from both sides, so checking the nodes checks the folds.
+    """
     rows = np.flatnonzero((points.values >= low) & (points.values <= high))
     points = take(points, rows)
     equilibria = points.landscape.equilibria
@@ -130,13 +138,14 @@ def _checks(
 
 
 def _is_at(event: Event[int], turn: Turn) -> bool:
+    """Whether AUTO's `turn` is the same fold as the `event`."""
     near = abs(event.value - turn.value) < max(EVENT_TOLERANCE, 1e-9 * abs(turn.value))
     fitting = event.kind == EventKind.SEP_LOST or not turn.guard
     return near and fitting and bool(torus_distance(event.delta, turn.delta) < LONGEST_MOVE)
 
 
 def _placed(follower: Follower, diagram: Diagram, event: Event[int]) -> Event[int]:
-    """The event at AUTO's value, if its curves have this turn or a short run finds it; else as it was."""
+    """The event at AUTO's value, if AUTO's curves or a short run have this fold; otherwise unchanged."""
 
     def values_of(turns: Iterable[Turn]) -> list[float]:
         return [turn.value for turn in turns if _is_at(event, turn)]

@@ -1,11 +1,11 @@
-"""Curves on which an observable jumps, by bisection alone: what AUTO has no equations for."""
+"""Tracing by bisection the curves on which a quantity jumps. AUTO has no equations for such curves."""
 
 from collections import defaultdict
 
 import numpy as np
 
 from tmib_cont.continuation.equilibria.segments import (
-    SMALLEST_JUMP,
+    LEAST_JUMP,
     Observable,
     Segments,
     narrowed,
@@ -14,7 +14,7 @@ from tmib_cont.continuation.equilibria.segments import (
 from tmib_cont.continuation.plane import Plane
 from tmib_cont.numerics.batches import Array
 
-HALVINGS = 12
+TRACING_HALVINGS = 12  # the most times that a step or a chord is halved
 
 
 def trace(plane: Plane, observable: Observable, crossings: Segments) -> list[Array]:
@@ -24,7 +24,10 @@ def trace(plane: Plane, observable: Observable, crossings: Segments) -> list[Arr
 
 
 def _chains(plane: Plane, crossings: Segments) -> list[list[int]]:
-    """Two crossings are neighbours if they are the only ones on the edges of a cell."""
+    """The crossings' indices, ordered into chains.
+
+    Two crossings are neighbours in a chain if they are the only ones on the edges of one cell.
+    """
     by_cell = defaultdict(list)
     across = 0.5 * (crossings.ends[:, 0] == crossings.ends[:, 1])
     for side in (-1, 1):
@@ -49,20 +52,26 @@ def _chains(plane: Plane, crossings: Segments) -> list[list[int]]:
 
 
 def _across(plane: Plane, observable: Observable, centre: Array, chord: Array) -> tuple[Array, Array]:
-    """Look for the curve through each `centre`, square to its `chord`: (brackets, which were found)."""
+    """Look for the curve on a short segment through each `centre`, at right angles to its `chord`.
+
+    Returns a bracket for each centre, and a mask of those in which the curve was found.
+    """
     normal = (chord / plane.cell)[:, ::-1] * [0.5, -0.5] * plane.cell
     ends = np.stack([centre - normal, centre + normal], axis=1).clip(plane.low, plane.high)
     found = narrowed(plane, observable, Segments(ends, observe(plane, observable, ends)))
-    return found.ends, found.jump > SMALLEST_JUMP
+    return found.ends, found.jump > LEAST_JUMP
 
 
 def _extended(plane: Plane, observable: Observable, chain: Array) -> Array:
-    """A curve that ends inside a cell, as at a cusp, is followed there in ever shorter steps."""
+    """The chain, followed on from both ends in ever shorter steps.
+
+    A curve may end inside a cell, as at a cusp.
+    """
     if len(chain) < 2 or (chain[0] == chain[-1]).all():
         return chain
     for _ in range(2):
         chain, length = chain[::-1], 1.0
-        for _ in range(HALVINGS):
+        for _ in range(TRACING_HALVINGS):
             last = chain[-1].mean(axis=0)
             heading = last - chain[-2].mean(axis=0)
             length /= 2
@@ -75,8 +84,9 @@ def _extended(plane: Plane, observable: Observable, chain: Array) -> Array:
 
 
 def _refined(plane: Plane, observable: Observable, chain: Array) -> Array:
+    """The chain with points added until its chords are within the plane's tolerance."""
     rough = np.ones(len(chain) - 1, dtype=bool)
-    for _ in range(HALVINGS):
+    for _ in range(TRACING_HALVINGS):
         if not (chords := np.flatnonzero(rough)).size:
             break
         start, stop = chain[chords].mean(axis=1), chain[chords + 1].mean(axis=1)

@@ -16,45 +16,56 @@ from tmib_cont.simulation.detailed.system import DetailedSystem
 from tmib_cont.small_signal.participation import NEUTRAL, Modes, modes_of, spectrum
 from tmib_cont.small_signal.steady_state import SteadyState, limiter_names, steady_state
 
-BRACKET = 1e-8  # of the range: how closely an event is placed
-LONGEST_MOVE = 0.2  # rad in one step; any further may be another branch
-SHORT_STEP = 100  # brackets
-PASSED = 2e-8  # p.u. beyond a limit before the fault: more than a power flow leaves in error
-AT_LIMIT = 1e-4  # a margin one bracket from its limit is far smaller
-FOLD_SPAN = 1e4  # brackets. A fold's eigenvalue grows as the root of the distance: a hundredfold over this.
-FOLD_GROWTH = 3.0  # without damping a pair meets at zero, and it is their product that grows so
-MOST_NAMED = 4
+EVENT_BRACKET = 1e-8  # of the range: how closely an event is placed
+LONGEST_STEADY_MOVE = 0.2  # rad in one step; a point further away may be on another branch
+SHORT_STEP_BRACKETS = 100  # a step of fewer brackets than this may pass a singular point
+PASSED = 2e-8  # p.u.: a pre-fault point this far beyond a limit has passed it; a power flow errs by less
+CLOSING_MARGIN = 1e-4  # a limiter with a smaller margin, at the end of a branch, is about to switch
+# Brackets: a fold's eigenvalue grows as the root of the distance, so a hundredfold over this span.
+FOLD_SPAN = 1e4
+FOLD_GROWTH = 3.0  # the determinant must fall by this factor over that span for the end to count as a fold
+MOST_NAMED_LIMITERS = 4
 
 
 @dataclass(frozen=True)
 class Node:
+    """The steady state at one value of the parameter. Its eigenvalues are computed when first needed."""
+
     value: float
     point: SteadyState
 
     @cached_property
     def spectrum(self) -> Array:
+        """All the eigenvalues, in 1/s, by falling real part."""
         return spectrum(self.point)
 
     @cached_property
     def modes(self) -> Modes:
+        """The modes, with their shapes and each machine's participation."""
         modes, self.__dict__["spectrum"] = modes_of(self.point)  # one decomposition serves both
         return modes
 
     @property
     def n_unstable(self) -> int:
+        """The number of eigenvalues with a positive real part."""
         return int((self.spectrum.real > NEUTRAL).sum())
 
 
 @dataclass(frozen=True)
 class Branch:
-    samples: list[Node]  # at the values that were asked for
-    nodes: list[Node]  # ascending: those, the ends, and wherever the steps had to be short
-    anchor: Node  # where the continuation began
-    ends: list[Event[Node]]  # where it stopped short of the range's
+    """The steady state, followed over a range of one parameter."""
+
+    samples: list[Node]  # the nodes at the values that were asked for
+    nodes: list[Node]  # all nodes, ascending: the samples, the ends, and any that short steps added
+    anchor: Node  # the node at which the continuation began
+    ends: list[Event[Node]]  # the events at which the branch stops short of the range's ends
 
 
 def switched(point: SteadyState, anchor: SteadyState) -> Array:
-    """Which limiters act otherwise than at the anchor. One that had to be moved has been reached too."""
+    """A mask of the limiters that act differently at `point` than at the `anchor`.
+
+    A limit that had to be moved to admit the pre-fault point counts as reached.
+    """
     passed = (point.excess > anchor.excess + PASSED) & ~anchor.moved
     return ((point.margins < 0) != (anchor.margins < 0)) | passed
 
@@ -67,12 +78,16 @@ def follows(point: SteadyState, last: SteadyState, short: bool = False) -> bool:
     if np.array_equal(point.state, point.system.start[0]):
         return True  # the power flow gives it, and there is no other to mistake for it
     angles = point.system.layout.angles
-    close = torus_distance(point.state[angles], last.state[angles]) < LONGEST_MOVE
+    close = torus_distance(point.state[angles], last.state[angles]) < LONGEST_STEADY_MOVE
     return bool(close and (short or point.orientation * last.orientation >= 0))
 
 
 def follow(family: Family, values: Array) -> Branch | None:
-    """Both ways from `own`, or from the nearest of the ascending `values` that has a steady state."""
+    """Follow the steady state over the ascending `values`, in both directions from the case's own value.
+
+    If that value has no steady state, the nearest one that has is the start. The result is None if no value
+    has one.
+    """
     own = float(np.clip(np.nan_to_num(family.own[0], nan=values[0]), values[0], values[-1]))
     systems = dict(zip([*values.tolist(), own], systems_at(family, np.r_[values, own][:, None]), strict=True))
     tried = (
@@ -83,7 +98,7 @@ def follow(family: Family, values: Array) -> Branch | None:
     nodes = [anchor]
     ends: list[Event[Node]] = []
     for side in (values[values < anchor.value][::-1], values[values > anchor.value]):
-        walked, end = _walk(family, anchor, side.tolist(), systems, BRACKET * np.ptp(values))
+        walked, end = _walk(family, anchor, side.tolist(), systems, EVENT_BRACKET * np.ptp(values))
         nodes, ends = nodes + walked, ends + ([end] if end else [])
     nodes.sort(key=lambda node: node.value)
     return Branch([node for node in nodes if node.value in values], nodes, anchor, ends)
@@ -92,6 +107,11 @@ def follow(family: Family, values: Array) -> Branch | None:
 def _walk(
     family: Family, anchor: Node, targets: Sequence[float], known: dict[float, DetailedSystem], bracket: float
 ) -> tuple[list[Node], Event[Node] | None]:
+    """Step from the anchor through the `targets`, halving the step wherever it fails.
+
+    Returns the nodes that were reached, and the event that ended the branch, if any. `known` holds the
+    systems that are already built, by value.
+    """
     nodes = [anchor]
     for target in progress(targets, "Steady states"):
         step, barred = target - nodes[-1].value, False
@@ -99,7 +119,7 @@ def _walk(
             value = target if abs(step) >= abs(target - last.value) else last.value + step
             system = known.get(value) or systems_at(family, np.array([[value]]))[0]
             point = steady_state(system, last.point)
-            short = abs(value - last.value) < SHORT_STEP * bracket
+            short = abs(value - last.value) < SHORT_STEP_BRACKETS * bracket
             if point and follows(point, last.point, short) and not switched(point, anchor.point).any():
                 nodes.append(Node(value, point))
                 step, barred = step / 2 if barred else step * 2, False
@@ -112,7 +132,7 @@ def _walk(
 
 
 def _thinned(nodes: list[Node], targets: Sequence[float], bracket: float) -> list[Node]:
-    """Without most of those that closed in on the end, since each would cost its eigenvalues."""
+    """The nodes without most of those that closed in on the branch's end, since each costs its eigenvalues."""
     kept: list[Node] = []
     for node in nodes[::-1]:
         behind = abs(kept[-1].value - kept[0].value) if kept else 0.0
@@ -124,7 +144,11 @@ def _thinned(nodes: list[Node], targets: Sequence[float], bracket: float) -> lis
 def _end(
     family: Family, nodes: list[Node], value: float, system: DetailedSystem, point: SteadyState | None
 ) -> Event[Node]:
-    """Why there is no step from the last of the `nodes`, which begin at the anchor, to `value`."""
+    """The event that explains why the branch cannot step from the last of its `nodes` to `value`.
+
+    The `nodes` begin at the anchor. `system` and `point` are the equations and the steady state, if any, at
+    `value`.
+    """
     anchor, last = nodes[0].point, nodes[-1]
 
     def event(kind: EventKind, detail: str) -> Event[Node]:
@@ -135,12 +159,12 @@ def _end(
     if not system.solved[0]:
         return event(EventKind.NO_POWER_FLOW, NO_POWER_FLOW_DETAIL)
     # Beyond a limit there may be no steady state at all, and then only the margin tells.
-    closing = (np.abs(last.point.margins) < AT_LIMIT) & (np.abs(anchor.margins) > AT_LIMIT)
+    closing = (np.abs(last.point.margins) < CLOSING_MARGIN) & (np.abs(anchor.margins) > CLOSING_MARGIN)
     changed = switched(point, anchor) if point and switched(point, anchor).any() else closing
     if changed.any():
         names, acting = np.array(limiter_names(system)), anchor.margins < 0
         parts = [
-            f"{abridged(names[which].tolist(), MOST_NAMED)} {verb}"
+            f"{abridged(names[which].tolist(), MOST_NAMED_LIMITERS)} {verb}"
             for verb, which in (("reached", changed & ~acting), ("left", changed & acting))
             if which.any()
         ]
@@ -152,5 +176,6 @@ def _end(
 
 
 def _determinant_falls(earlier: Array, later: Array) -> bool:
+    """Whether the product of the eigenvalues falls from `earlier` to `later` as it does towards a fold."""
     sizes = [np.log(np.abs(each[each != 0])).sum() for each in (earlier, later)]
     return bool(sizes[0] - sizes[1] > np.log(FOLD_GROWTH))

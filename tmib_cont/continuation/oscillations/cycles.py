@@ -17,7 +17,7 @@ from tmib_cont.continuation.oscillations.through_auto import ON_LIMIT
 from tmib_cont.numerics.batches import Array
 
 SUPERCRITICAL, SUBCRITICAL = "supercritical", "subcritical"
-UNDECIDED = 2e-5  # AUTO prints a multiplier to six digits
+UNDECIDED = 2e-5  # a multiplier this near to 1 decides nothing, because AUTO prints only six digits
 CLEAR_SHIFT = 1e-7  # of the range: orbits nearer than this to their Hopf point lie on neither side of it
 TOUCHES = "an orbit touches a limit"
 SPECIAL = {"LP": EventKind.FOLD.value, "PD": "period_doubling", "TR": "torus"}
@@ -25,16 +25,18 @@ SPECIAL = {"LP": EventKind.FOLD.value, "PD": "period_doubling", "TR": "torus"}
 
 @dataclass(frozen=True)
 class Cycles:
+    """The branch of periodic orbits that is born at one Hopf point."""
+
     orbits: list[Orbit]  # in order from the Hopf point
     stable: Array  # (orbits,)
-    onset: str  # '' if the orbits do not tell
+    onset: str  # supercritical or subcritical; empty if the orbits do not show which
     end: str  # why there are no more, in words
     at_limit: bool = False  # whether they end because an orbit touches a limit
 
 
 @contextmanager
 def counted(what: str, most: int) -> Iterator[Callable[[int], None]]:
-    """A function that moves a progress bar on to a number of points."""
+    """Show a progress bar of `most` steps, and give a function that moves the bar on to a number of points."""
     steps, done = iter(progress(range(most), what)), 0
 
     def watch(points: int) -> None:
@@ -49,7 +51,10 @@ def counted(what: str, most: int) -> Iterator[Callable[[int], None]]:
 def follow_cycles(
     runner: AutoRunner, approach: dict[str, Any], period: float, grows_above: bool
 ) -> Cycles | None:
-    """From the Hopf point that the run `approach` reaches, if it does."""
+    """The orbits from the Hopf point that the run `approach` reaches, or None if it reaches none.
+
+    `period` is that at the Hopf point, and `grows_above` says on which side the steady state is unstable.
+    """
     axis = runner.axes[0]
     with counted("Orbits", MOST_ORBITS) as watch:
         curves = runner.restart(approach, "HB", orbit_constants(axis, period), diagram="cycles", watch=watch)
@@ -64,7 +69,7 @@ def follow_cycles(
 
 
 def _valid(orbits: list[Orbit], period: float) -> tuple[list[Orbit], str, bool]:
-    """Those that the equations hold for, each once, and what ends them."""
+    """The orbits for which the model holds, each once; why they end; and whether a limit ends them."""
     for k, orbit in enumerate(orbits):
         margin = orbit.parameters[MARGIN - 1]
         if orbit.kind == "MX":
@@ -82,11 +87,16 @@ def _valid(orbits: list[Orbit], period: float) -> tuple[list[Orbit], str, bool]:
 
 
 def _swing(orbit: Orbit) -> Array:
+    """The orbit's states, less their means over one period."""
     return orbit.states - np.trapezoid(orbit.states, orbit.phase, axis=0)
 
 
 def _stability(orbits: list[Orbit], onset: str) -> Array:
-    """A multiplier that rounds to 1 leaves an orbit as the one before it, or at first as its onset says."""
+    """Whether each orbit is stable.
+
+    An orbit whose multiplier rounds to 1 is taken to be like the one before it. The first is then stable if
+    the onset is supercritical.
+    """
     stable = [onset == SUPERCRITICAL]
     for orbit in orbits:
         stable.append(stable[-1] if abs(orbit.multiplier - 1) < UNDECIDED else orbit.multiplier < 1)

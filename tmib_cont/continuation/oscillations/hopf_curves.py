@@ -15,7 +15,7 @@ from tmib_cont.common.statuses import Status
 from tmib_cont.continuation.auto_runner import AutoFiles, AutoRunner
 from tmib_cont.continuation.events import EventKind
 from tmib_cont.continuation.family import Family
-from tmib_cont.continuation.oscillations.branch import BRACKET, Node, follows, switched
+from tmib_cont.continuation.oscillations.branch import EVENT_BRACKET, Node, follows, switched
 from tmib_cont.continuation.oscillations.cycles import counted
 from tmib_cont.continuation.oscillations.motion import steady_state_at, systems_at
 from tmib_cont.continuation.oscillations.problems import RUN_UP, approach_from, model_of, start_at
@@ -27,7 +27,7 @@ from tmib_cont.small_signal.participation import NEUTRAL, spectrum
 from tmib_cont.small_signal.steady_state import SteadyState, steady_state
 
 ON_AXIS = 1e-4  # 1/s: how far from the imaginary axis a point of AUTO's may have its mode
-ON_CURVE = 0.01  # of the ranges, and of the frequency
+ON_CURVE = 0.01  # of the ranges and of the frequency: a Hopf point this near a curve lies on it
 Place = tuple[int, int]
 
 
@@ -53,13 +53,19 @@ class SteadyGrid:
 
 @dataclass(frozen=True)
 class HopfCurve:
+    """A curve of Hopf points in a plane of two parameters."""
+
     values: Array  # (points, 2)
     omega: Array  # rad/s
     bounds_stability: Array  # whether every other mode is stable there
 
 
 def survey_plane(plane: Plane) -> SteadyGrid | None:
-    """Outwards from the point nearest the case's own, as far as the limiters act as they do there."""
+    """The steady states on the plane's grid, or None if no point has one.
+
+    They are followed outwards from the point nearest to the case's own values, as far as the limiters act as
+    they do there.
+    """
     family, side = plane.family, plane.points
     values = plane.grid.reshape(side, side, 2)
     systems = {(i, k): each for i in range(side) for k, each in enumerate(systems_at(family, values[i]))}
@@ -87,7 +93,9 @@ def survey_plane(plane: Plane) -> SteadyGrid | None:
 def follow_curves(
     session: AutoSession, plane: Plane, grid: SteadyGrid, files: AutoFiles | None
 ) -> tuple[list[HopfCurve], int]:
-    """(the curves, how many of the grid's Hopf points lie on none, AUTO's files)."""
+    """The Hopf curves through the grid's Hopf points, and the number of those points that AUTO could not
+    follow.
+    """
     family, axes = plane.family, plane.axes
     curves: list[HopfCurve] = []
     runner, missed, widths = None, 0, np.array([axis.width for axis in axes])
@@ -127,7 +135,10 @@ def follow_curves(
 def _hopf_points(
     family: Family, grid: SteadyGrid, axes: Sequence[Axis]
 ) -> Iterator[tuple[int, Array, float, SteadyState]]:
-    """On the grid's edges, the innermost first: (the edge's axis, the values, rad/s, the steady state)."""
+    """The Hopf points on the grid's edges, the innermost first.
+
+    Each is given as the axis of its edge, its two values, its frequency in rad/s, and its steady state.
+    """
     edges = [
         (along, (i, k), other)
         for (i, k), node in grid.nodes.items()
@@ -144,13 +155,16 @@ def _hopf_points(
             return Node(value, steady_state_at(family, moved(value), near.point) or near.point)
 
         left, right = (Node(grid.values[end][along], grid.nodes[end].point) for end in ends)
-        for event in crossing_events(between, left, right, 100 * BRACKET * axes[along].width):
+        for event in crossing_events(between, left, right, 100 * EVENT_BRACKET * axes[along].width):
             if event.kind == EventKind.HOPF and not is_undamped(event.node):
                 yield along, moved(event.value), event.eigenvalue.imag, event.node.point
 
 
 def _checked(family: Family, grid: SteadyGrid, curve: Curve) -> Array:
-    """Rows of (value, value, rad/s, bounds stability), for as long as the eigenvalues bear AUTO out."""
+    """AUTO's curve, for as long as our own eigenvalues confirm its Hopf points.
+
+    Each row holds the two values, the frequency in rad/s, and whether every other mode is stable.
+    """
     rows, values = [], curve.parameters[:, :2]
     for system, at, period in zip(
         systems_at(family, values), values, curve.parameters[:, PERIOD - 1], strict=True
@@ -168,12 +182,16 @@ def _checked(family: Family, grid: SteadyGrid, curve: Curve) -> Array:
 
 
 def _passes(curve: HopfCurve, values: Array, omega: float, widths: Array) -> bool:
+    """Whether the curve passes through the Hopf point at `values`, whose frequency is `omega`."""
     line = np.column_stack([curve.values / widths, curve.omega / omega])
     return bool(distance_to_chords(np.r_[values / widths, 1.0], line).min() < ON_CURVE)
 
 
 def _closes(line: Array) -> int | None:
-    """The segment that comes back to the start, as AUTO never notices a closed curve."""
+    """The index of the chord at which the line returns to its start, or None.
+
+    AUTO never notices a closed curve.
+    """
     if len(line) < 3:
         return None
     near = distance_to_chords(line[0], line) < ON_CURVE / 10
@@ -182,6 +200,7 @@ def _closes(line: Array) -> int | None:
 
 
 def _joined(halves: list[Array], widths: Array) -> Array:
+    """The rows of the two runs from one Hopf point as one curve, or as one loop if a run closes."""
     for half in halves:
         if (last := _closes(half[:, :2] / widths)) is not None:
             return np.vstack([half[: last + 1], half[0]])

@@ -1,4 +1,4 @@
-"""The machines' equations of motion as a function of parameters."""
+"""A family's equations of motion, and their steady state, at given values of its parameters."""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,4 @@
-"""A family as an AUTO model, and the runs that are made with it."""
+"""A family's equations of motion as an AUTO model, and the constants that start a run with it."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -24,7 +24,11 @@ MOST_APPROACH_STEPS = 200
 def model_of(
     family: Family, point: SteadyState, values: Sequence[float], axes: Sequence[Axis], **where: str
 ) -> AutoModel:
-    """Valid over the `axes`, wherever the limiters act as they do at `point`."""
+    """The AUTO model that starts from `point`, the steady state at these `values`.
+
+    The model is valid over the `axes`, wherever the limiters act as they do at `point`. `where` may name the
+    `table_file`.
+    """
     own = inputs(terminals_at(family, np.array([values])))
     sizes = np.maximum(np.abs(np.ravel(list(own.values()))), 1.0)
 
@@ -42,6 +46,7 @@ def model_of(
 
 
 def start_at(point: SteadyState, values: Sequence[float]) -> dict[str, Any]:
+    """The constants that start a run from the steady state `point`, at these values of the parameters."""
     return {
         "start": auto_state(point).tolist(),
         "PAR": dict(enumerate(map(float, values), 1)),

@@ -1,8 +1,7 @@
-"""Where eigenvalues cross the imaginary axis along a branch: Hopf points and branch points.
+"""Finding the Hopf points and branch points along a branch of steady states.
 
-The k-th largest real part is continuous whichever mode has it, so Brent's method places each crossing.
-Two that undo each other between neighbouring nodes are looked for where a mode turns back near the axis.
-One that comes and goes with no such sign is missed, and more points find it.
+Two crossings may undo each other between neighbouring nodes. They are looked for where a mode turns back near
+the imaginary axis. A pair that gives no such sign is missed, unless more points are asked for.
 """
 
 from collections.abc import Callable, Iterator
@@ -16,16 +15,19 @@ from tmib_cont.common.progress import progress
 from tmib_cont.continuation.crossings import locate_crossings
 from tmib_cont.continuation.events import Event, EventKind
 from tmib_cont.continuation.family import Family
-from tmib_cont.continuation.oscillations.branch import BRACKET, Node
+from tmib_cont.continuation.oscillations.branch import EVENT_BRACKET, Node
 from tmib_cont.continuation.oscillations.motion import steady_state_at
 from tmib_cont.numerics.batches import Array
 from tmib_cont.small_signal.participation import NEUTRAL
 
-HALVINGS = 5  # of an interval in which crossings may hide
+HIDDEN_CROSSING_HALVINGS = 5  # the most times that an interval is halved in which crossings may hide
 
 
 def tracked(spectra: list[Array]) -> Array:
-    """Each row reordered to continue the one before, shape (K, modes). A shorter one is padded with NaN."""
+    """The spectra as rows of shape (K, modes), each reordered so that a column follows one eigenvalue.
+
+    A shorter spectrum is padded with NaN.
+    """
     tracks = np.full((len(spectra), max(map(len, spectra))), np.nan, dtype=complex)
     tracks[0, : len(spectra[0])] = spectra[0]
     for k, values in enumerate(spectra[1:], 1):
@@ -36,7 +38,7 @@ def tracked(spectra: list[Array]) -> Array:
 
 
 def find_crossings(family: Family, nodes: list[Node], width: float) -> tuple[list[Node], list[Event[Node]]]:
-    """(the nodes with any that had to be added, the events between them)."""
+    """The nodes, with any that had to be added, and the events between them. `width` is that of the range."""
 
     def between(left: Node, value: float) -> Node:
         if (point := steady_state_at(family, [value], left.point)) is None:
@@ -44,19 +46,20 @@ def find_crossings(family: Family, nodes: list[Node], width: float) -> tuple[lis
             raise ComputationError(f"The steady state is lost around {name} = {value:.7g}. Raise --points.")
         return Node(value, point)
 
-    for _ in range(HALVINGS):
+    for _ in range(HIDDEN_CROSSING_HALVINGS):
         if not (suspect := np.flatnonzero(_may_hide(nodes)).tolist()):
             break
         added = [between(nodes[k], (nodes[k].value + nodes[k + 1].value) / 2) for k in suspect]
         nodes = sorted(nodes + added, key=lambda node: node.value)
     changes = [pair for pair in pairwise(nodes) if pair[0].n_unstable != pair[1].n_unstable]
-    bracket = BRACKET * width
+    bracket = EVENT_BRACKET * width
     return nodes, [
         each for pair in progress(changes, "Events") for each in crossing_events(between, *pair, bracket)
     ]
 
 
 def _may_hide(nodes: list[Node]) -> Array:
+    """A mask of the intervals in which two crossings may undo each other."""
     if len(nodes) < 2:
         return np.zeros(0, dtype=bool)
     real = tracked([node.spectrum for node in nodes]).real

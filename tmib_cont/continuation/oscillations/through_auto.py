@@ -1,4 +1,4 @@
-"""A branch through AUTO: its Hopf points, fold and limits, held against the direct engine's."""
+"""A branch of steady states through AUTO, whose events are checked against the direct engine's."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -21,22 +21,26 @@ from tmib_cont.continuation.oscillations.problems import RUN_UP, approach_from, 
 from tmib_cont.continuation.oscillations.stability_changes import find_crossings
 from tmib_cont.small_signal.participation import NEUTRAL
 
-AGREEMENT = 1e-5  # of the range: how well the engines must agree
+ENGINES_AGREE = 1e-5  # of the range: how well the engines must agree
 OVERSHOOT = 1e-3  # of the range: the room that AUTO gets to pass a fold or a limit, and so to place it
 KINDS = {"HB": EventKind.HOPF, "LP": EventKind.FOLD, "BP": EventKind.BRANCH_POINT}
-ON_LIMIT = 1e-5  # a margin at which AUTO has stopped
+ON_LIMIT = 1e-5  # a limiter with a smaller margin is at its limit, where AUTO stops
 
 
 @dataclass(frozen=True)
 class Stretch:
-    """The part of a branch that one model serves, and the node that it is made at."""
+    """The part of a branch that one AUTO model serves, and the node from which the model starts."""
 
     nodes: list[Node]
     start: Node
 
     @classmethod
     def of(cls, branch: Branch) -> "Stretch | None":
-        """The equations change where a time constant or all damping is zero, which is at a range's end."""
+        """The longest part of the branch that has the same equations throughout, or None if it is one node.
+
+        The equations change where a time constant or all damping is zero, which happens at the end of a
+        range.
+        """
         noses = [
             end.node for end in branch.ends if end.kind not in (EventKind.FOLD, EventKind.LIMIT)
         ]  # nothing is smooth there
@@ -49,17 +53,20 @@ class Stretch:
 
     @property
     def axis(self) -> Axis:
+        """The stretch's range, as AUTO's first parameter."""
         return Axis(0, self.nodes[0].value, self.nodes[-1].value)
 
     def reach(self, ends: list[Event[Node]]) -> Axis:
-        """The axis, and a little more where a fold or a limit ends it."""
+        """The stretch's range, widened a little where one of the `ends` closes it, so that AUTO can place
+        that end.
+        """
         own, closing = self.axis, [end.node.value for end in ends]
         low, high = (OVERSHOOT * own.width * (each in closing) for each in (own.low, own.high))
         return Axis(0, own.low - low, own.high + high)
 
 
 def is_undamped(node: Node) -> bool:
-    """Whether no motion dies away. AUTO would then take every mode for a Hopf point."""
+    """Whether the system has no damping at all. AUTO would then take every mode for a Hopf point."""
     return bool(abs(node.spectrum.real.sum()) <= NEUTRAL)
 
 
@@ -71,7 +78,11 @@ def through_auto(
     width: float,
     files: AutoFiles | None,
 ) -> tuple[list[Event[Node]], AutoRunner | None]:
-    """The events at AUTO's values wherever it agrees, with any that only it found; and its runner."""
+    """The events, at AUTO's values wherever it agrees, together with any Hopf point that only AUTO found.
+
+    Also returns the runner, from which orbits can be followed. There is none if the branch is too short for
+    AUTO.
+    """
     if (stretch := Stretch.of(branch)) is None:
         return events, None
     start, axis = stretch.start, stretch.reach(branch.ends)
@@ -87,7 +98,9 @@ def through_auto(
 
     def values_of(event: Event[Node], points: list[tuple[EventKind, float]]) -> list[float]:
         """The values of those of AUTO's special `points` that agree with the event."""
-        return [x for kind, x in points if kind == event.kind and abs(x - event.value) < AGREEMENT * width]
+        return [
+            x for kind, x in points if kind == event.kind and abs(x - event.value) < ENGINES_AGREE * width
+        ]
 
     def short_run(event: Event[Node]) -> list[float]:
         """AUTO's values for a Hopf point, from a run that starts right beside it."""
@@ -102,7 +115,7 @@ def through_auto(
 
 
 def approach_to(runner: AutoRunner, family: Family, hopf: Event[Node]) -> dict[str, Any] | None:
-    """The constants of a short run to a Hopf point, from whichever side has more room."""
+    """The constants of a short run to a Hopf point, from the side that has more room; None if none can start."""
     (axis,) = runner.axes
     direction = 1.0 if hopf.value > (axis.low + axis.high) / 2 else -1.0
     before = [hopf.value - direction * RUN_UP * axis.width]
@@ -111,6 +124,7 @@ def approach_to(runner: AutoRunner, family: Family, hopf: Event[Node]) -> dict[s
 
 
 def _special(curve: Curve) -> list[tuple[EventKind, float]]:
+    """The kind and the value of each special point on one of AUTO's curves."""
     stopped = (curve.kinds == "UZ") & (np.abs(curve.parameters[:, MARGIN - 1]) < ON_LIMIT)
     kinds = [
         EventKind.LIMIT if stop else KINDS.get(kind) for kind, stop in zip(curve.kinds, stopped, strict=True)
@@ -121,9 +135,9 @@ def _special(curve: Curve) -> list[tuple[EventKind, float]]:
 def _looked_for(
     family: Family, stretch: Stretch, value: float, width: float, known: list[Event[Node]]
 ) -> list[Event[Node]]:
-    """The Hopf point that AUTO has at `value`, if the eigenvalues bear it out."""
+    """The events not yet `known` that our own eigenvalues show around `value`, where AUTO has a Hopf point."""
     near, axis = min(stretch.nodes, key=lambda node: abs(node.value - value)), stretch.axis
-    sides = np.clip(value + AGREEMENT * width * np.array([-1, 1]), axis.low, axis.high).tolist()
+    sides = np.clip(value + ENGINES_AGREE * width * np.array([-1, 1]), axis.low, axis.high).tolist()
     nodes = [Node(x, point) for x in sides if (point := steady_state_at(family, [x], near.point))]
     found = find_crossings(family, nodes, width)[1]
-    return [x for x in found if all(abs(x.value - each.value) > AGREEMENT * width for each in known)]
+    return [x for x in found if all(abs(x.value - each.value) > ENGINES_AGREE * width for each in known)]

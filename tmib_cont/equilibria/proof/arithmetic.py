@@ -7,9 +7,9 @@ import numpy as np
 from tmib_cont.numerics.batches import Array
 from tmib_cont.numerics.compilation import inner_exactly
 
-UNIT = 2.0**-53  # the largest relative error of one operation
-SINE_ERROR = 2 * UNIT  # of both results of `sin_cos`
-ANGLE_PAD = 64 * UNIT  # moves a computed side of a box outwards, past a few roundings of angles
+ROUNDOFF = 2.0**-53  # the largest relative error of one operation
+SINE_ERROR = 2 * ROUNDOFF  # of both results of `sin_cos`
+ANGLE_PAD = 64 * ROUNDOFF  # moves a computed side of a box outwards, past a few roundings of angles
 
 # π/2 in two parts. The first has 33 bits, so its small multiples are exact.
 _QUARTER_HIGH, _QUARTER_LOW = 1.5707963267341256, 6.077100506506192e-11
@@ -20,7 +20,10 @@ _LEAST_PIVOT = 1e-150
 
 @inner_exactly
 def sin_cos(angle: float) -> tuple[float, float]:
-    """Sine and cosine for |angle| ≤ 8, by Taylor series on an eighth of a turn: no library has a bound."""
+    """The sine and cosine of an angle up to 8 in size, each within `SINE_ERROR`.
+
+    They come from Taylor series on an eighth of a turn, because no library states a bound on its error.
+    """
     quarters = np.rint(angle * (2 / np.pi))
     x = (angle - quarters * _QUARTER_HIGH) - quarters * _QUARTER_LOW
     square, odd, even = x * x, 0.0, 0.0
@@ -35,7 +38,12 @@ def sin_cos(angle: float) -> tuple[float, float]:
 
 @inner_exactly
 def solve(table: Array) -> None:
-    """Turn [A | B] into [· | A⁻¹B]. The proof checks what it builds on the result, which may be wrong."""
+    """Solve in place: the table [A
+
+    B] gets A⁻¹B in place of B, and A is overwritten.
+
+    The result may be inaccurate. The proof checks whatever it builds on it.
+    """
     size, width = table.shape
     for j in range(size):
         best = j

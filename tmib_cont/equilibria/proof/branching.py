@@ -1,6 +1,6 @@
 """The search itself: take a box from a stack, narrow it, and drop it, settle it or split it."""
 
-from tmib_cont.equilibria.proof.arithmetic import ANGLE_PAD, UNIT, solve
+from tmib_cont.equilibria.proof.arithmetic import ANGLE_PAD, ROUNDOFF, solve
 from tmib_cont.equilibria.proof.certificate import REACH, certify, polish
 from tmib_cont.equilibria.proof.combinations import narrow_by_sums, pose_gains
 from tmib_cont.equilibria.proof.enclosure import UNDERFLOW, linearise, pair_term
@@ -12,7 +12,7 @@ WORTH_REPEATING = 0.5  # a box narrowed to this share of its volume is narrowed 
 SLIMMEST = 1 / 16  # of the widest side: a narrower one is never split
 NEAR_ROOT = 1e-5  # the width from which a box is tested for lying in a root's ball
 FINEST = 4e-8  # about the square root of rounding: no ball as small as this can be proved
-PATIENCE = 16  # boxes given up before the finest width has grown 16-fold
+PATIENCE = 16  # once so many boxes are given up, the finest width has grown 16-fold
 FEW_STEPS, MANY_STEPS = 4, 100  # of Newton's method: enough at a simple root, and at a multiple one
 
 
@@ -71,14 +71,19 @@ def explore(
 
 @inner_exactly
 def _centre_on(nodes: Array, box: Array) -> None:
+    """Set each node's centre and radius so that they enclose the box."""
     for k in range(len(nodes) - 1):
         nodes[k].centre = centre = 0.5 * (box[0, k] + box[1, k])
-        nodes[k].radius = max(box[1, k] - centre, centre - box[0, k]) * (1 + 4 * UNIT)
+        nodes[k].radius = max(box[1, k] - centre, centre - box[0, k]) * (1 + 4 * ROUNDOFF)
 
 
 @inner_exactly
 def _side_to_split(nodes: Array, pairs: Array, box: Array, widest: float) -> int:
-    """The side most to blame for the model's error in the sum that came nearest to excluding the box."""
+    """The angle along which to split the box.
+
+    It is the one that adds most to the linear model's error, in the sum of equations that came nearest to
+    excluding the box.
+    """
     angles = len(nodes) - 1
     side, worst = -1, 0.0
     for i in range(angles):
@@ -92,6 +97,7 @@ def _side_to_split(nodes: Array, pairs: Array, box: Array, widest: float) -> int
 
 @inner_exactly
 def _inside(box: Array, root: Array) -> bool:
+    """Whether the box lies within the ball in which `root` is proved to be the only root."""
     inside = True
     for k in range(len(root) - 2):
         inside &= max(abs(box[0, k] - root[k]), abs(box[1, k] - root[k])) + ANGLE_PAD < root[REACH]

@@ -14,18 +14,20 @@ from tmib_cont.equilibria.proof.enclosure import combine, linearise, pair_term
 from tmib_cont.numerics.batches import TWO_PI, Array
 from tmib_cont.numerics.compilation import compiled_exactly, inner_exactly
 
-# A root is a row of its angles, then these two.
+# A root is stored as a row of its angles, followed by two entries at these indices.
 ERROR = -2  # how far the true root may be
 REACH = -1  # no other root is this near; 0 if that could not be proved
-LONGEST_STEP = 0.5
-SETTLED = 1e-15  # a step that no longer changes an angle
+LONGEST_POLISH_STEP = 0.5
+NO_CHANGE = 1e-15  # a step that no longer changes an angle
 BLUR = 1e-2  # the most that an unproved root's error is taken to be, where the Jacobian gives no clue
 
 
 @inner_exactly
 def polish(nodes: Array, pairs: Array, table: Array, steps: int) -> bool:
-    """Newton's method on the nodes' centres. If the force ends within rounding of 0, returns True
-    and leaves the inverse Jacobian's rows in the table's columns."""
+    """Run Newton's method on the nodes' centres, and return whether the force ends within rounding of zero.
+
+    If it does, the rows of the inverse Jacobian are left in the table's columns.
+    """
     angles, previous = len(table), np.inf
     for k in range(angles):
         nodes[k].radius = 0.0
@@ -43,20 +45,22 @@ def polish(nodes: Array, pairs: Array, table: Array, steps: int) -> bool:
             for i in range(angles):
                 step += table[i, angles + j] * nodes[i].force
             table[j, 0], length = step, length + abs(step)
-        if balanced and not (left and SETTLED < length < 0.9 * previous):
+        if balanced and not (left and NO_CHANGE < length < 0.9 * previous):
             return True
         if not length < np.inf:
             break
         previous = length
         for j in range(angles):
-            angle = nodes[j].centre - table[j, 0] * min(1.0, LONGEST_STEP / length)
+            angle = nodes[j].centre - table[j, 0] * min(1.0, LONGEST_POLISH_STEP / length)
             nodes[j].centre = angle - TWO_PI * np.rint(angle / TWO_PI) if abs(angle) > 6 else angle
     return False
 
 
 @inner_exactly
 def certify(nodes: Array, pairs: Array, table: Array, root: Array) -> None:
-    """Write the polished centre into `root`, with its error and its reach."""
+    """Write the polished centre into `root`, with a bound on its error and the radius within which it is
+    unique.
+    """
     angles = len(table)
     step, lipschitz, regular = 0.0, 0.0, True
     for j in range(angles):
@@ -94,6 +98,7 @@ def distinct(roots: Array, keep: Array) -> None:
 
 @inner_exactly
 def _same(root: Array, earlier: Array) -> bool:
+    """Whether two rows describe the same root on the torus."""
     near = 0.5 * earlier[REACH] if earlier[REACH] > 0 else max(root[ERROR], earlier[ERROR])
     for k in range(len(root) - 2):
         apart = root[k] - earlier[k]

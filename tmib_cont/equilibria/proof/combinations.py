@@ -5,7 +5,7 @@ Jacobian would give Newton's method on intervals. We take the least-squares gain
 the box against the model's errors: it tends to that inverse, yet works on wide or singular boxes too.
 """
 
-from tmib_cont.equilibria.proof.arithmetic import ANGLE_PAD, UNIT
+from tmib_cont.equilibria.proof.arithmetic import ANGLE_PAD, ROUNDOFF
 from tmib_cont.equilibria.proof.enclosure import combine, pair_term
 from tmib_cont.numerics.batches import Array
 from tmib_cont.numerics.compilation import inner_exactly
@@ -39,7 +39,7 @@ def pose_gains(nodes: Array, pairs: Array, table: Array) -> None:
             for j in range(angles):
                 spread += pairs[i, j].jacobian * pairs[k, j].jacobian * nodes[j].radius * nodes[j].radius
             table[i, k] = table[k, i] = spread
-        table[i, i] *= 1 + 8 * UNIT
+        table[i, i] *= 1 + 8 * ROUNDOFF
         for k in range(angles):
             table[i, angles + k] = pairs[i, k].jacobian
         table[i, 2 * angles] = node.force

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from tmib_cont.equilibria.proof.arithmetic import UNIT, sin_cos
+from tmib_cont.equilibria.proof.arithmetic import ROUNDOFF, sin_cos
 from tmib_cont.numerics.batches import Array
 from tmib_cont.numerics.compilation import inner_exactly
 
@@ -45,7 +45,7 @@ NODE, PAIR = (
 
 
 def equations_of(y: Array, p: Array, slack_weights: Array) -> tuple[Array, Array]:
-    """(nodes, pairs). `slack_weights` must sum to 1, to the last digit of each entry."""
+    """The records `nodes` and `pairs` of one system. `slack_weights` must sum to 1, to the last digit."""
     count = len(p)
     power, mutual = p - y.real.diagonal(), y * ~np.eye(count, dtype=bool)
     shift = -math.frexp(max(np.abs(power).max(), np.abs(mutual).max()))[1]  # this scaling is exact
@@ -53,7 +53,7 @@ def equations_of(y: Array, p: Array, slack_weights: Array) -> tuple[Array, Array
     size = np.abs(power) + (np.abs(real) + np.abs(imaginary)).sum(axis=1)
     nodes, pairs = np.zeros(count, NODE), np.zeros((count, count), PAIR)
     nodes["power"], nodes["slack_weights"] = power, slack_weights
-    nodes["slack"] = (16 * count + 128) * UNIT * (size + np.abs(slack_weights) * size.sum()) + UNDERFLOW
+    nodes["slack"] = (16 * count + 128) * ROUNDOFF * (size + np.abs(slack_weights) * size.sum()) + UNDERFLOW
     pairs["conductance"], pairs["susceptance"] = real, imaginary
     pairs["amplitude"] = np.sqrt(real**2 + imaginary**2)
     return nodes, pairs
@@ -61,7 +61,10 @@ def equations_of(y: Array, p: Array, slack_weights: Array) -> tuple[Array, Array
 
 @inner_exactly
 def linearise(nodes: Array, pairs: Array) -> None:
-    """The model, from each node's centre and radius. With no radius it is the force and its Jacobian."""
+    """Compute the force's linear model on the box that the nodes' centres and radii give.
+
+    With zero radii, the model is the force and its Jacobian at the centre.
+    """
     count, total = len(nodes), 0.0
     for i in range(count):
         node = nodes[i]

@@ -14,7 +14,10 @@ SHORT = 1 - 1e-9  # keeps a cut short of its computed length, which is good to a
 
 @inner_exactly
 def narrow_by_ranges(nodes: Array, pairs: Array, box: Array) -> bool:
-    """False if the box holds no root. Each r_i must equal share_i λ, and λ = Σ r."""
+    """Narrow the box in place, and return False if it holds no root.
+
+    At a root, each r_i equals its slack weight times λ, where λ = Σ r.
+    """
     count = len(nodes)
     floor, ceiling = -np.inf, np.inf  # of λ
     total_low, total_high = 0.0, 0.0

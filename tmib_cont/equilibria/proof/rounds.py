@@ -19,7 +19,7 @@ SINGULAR = "an equilibrium is singular, as at a fold or where a machine is free 
 NOT_FINITE = "the system has a value that is not a finite number"
 
 ROUND_WORK = 10_000_000  # boxes times the cube of the node count: some hundredths of a second
-HEADROOM = 128  # boxes that a stack may grow by in one round, and roots that the round may find
+ROUND_CAPACITY = 128  # boxes that a stack may grow by in one round, and roots that the round may find
 TICKS = 1000  # of the progress bar
 
 
@@ -74,6 +74,8 @@ Outcome = tuple[Array, Array, int, int, float]  # boxes left, roots, and the cou
 
 
 class _Search:
+    """The state of one proof: the boxes that are still pending, and the roots found so far."""
+
     def __init__(self, equations: tuple[Array, Array]):
         self.equations, self.nodes = equations, len(equations[0])
         # A little over a turn of each angle, placed so that the roots of symmetric systems avoid the cuts.
@@ -84,8 +86,11 @@ class _Search:
         self.boxes, self.given_up, self.lost_share = 0, 0, 0.0
 
     def work_on(self, boxes: Array) -> Outcome:
-        """One thread's round. It changes nothing that the threads share."""
-        stack, roots = np.empty((len(boxes) + HEADROOM, 2, self.nodes)), np.empty((HEADROOM, self.nodes + 1))
+        """Work on these boxes for one round, in one thread. Nothing that the threads share is changed."""
+        stack, roots = (
+            np.empty((len(boxes) + ROUND_CAPACITY, 2, self.nodes)),
+            np.empty((ROUND_CAPACITY, self.nodes + 1)),
+        )
         stack[: len(boxes)] = boxes
         budget = 1 + ROUND_WORK // (self.nodes + 2) ** 3
         nodes, pairs = (each.copy() for each in self.equations)
@@ -96,6 +101,7 @@ class _Search:
         return stack[:top], roots[:found].copy(), done, lost, lost_share
 
     def gather(self, outcomes: list[Outcome]) -> None:
+        """Take in the outcomes of one round."""
         left, roots, done, lost, lost_share = zip(*outcomes, strict=True)
         self.pending = np.concatenate(left)
         self.roots += [each for each in roots if len(each)]
@@ -104,17 +110,22 @@ class _Search:
         self.lost_share += sum(lost_share)
 
     def deal(self, hands: int) -> list[Array]:
-        """The smallest boxes go on top. They end soonest, which keeps the stacks short."""
+        """Share the pending boxes among so many threads.
+
+        The smallest boxes go on top of each stack. They are settled soonest, which keeps the stacks short.
+        """
         ranked = self.pending[np.argsort(-self._sides().sum(axis=1), kind="stable")]
         return [ranked[hand::hands] for hand in range(hands)]
 
     def covered(self) -> float:
+        """The part of the torus that is settled. It is 1 only if the proof is complete."""
         if not (len(self.pending) or self.given_up):
             return 1.0
         unsettled = self.lost_share + self._sides().prod(axis=1).sum()
         return float(np.clip(1 - unsettled, 0.0, math.nextafter(1.0, 0.0)))
 
     def distinct_roots(self) -> Array:
+        """The roots found so far, each once."""
         roots = np.concatenate([np.empty((0, self.nodes + 1)), *self.roots])
         roots = roots[np.lexsort([*roots.T[:REACH], -roots[:, REACH]])]
         keep = np.empty(len(roots), dtype=bool)
@@ -122,11 +133,12 @@ class _Search:
         return roots[keep]
 
     def _sides(self) -> Array:
+        """The sides of the pending boxes, as parts of a whole turn."""
         return np.maximum(self.pending[:, 1, :-1] - self.pending[:, 0, :-1], 0.0) / TWO_PI
 
 
 def _rounds(search: _Search, time_limit: float, all_cores: bool) -> Iterator[None]:
-    """Yields `TICKS` times at most, as the search nears its end or its time limit."""
+    """Run rounds until the search ends or time runs out, and yield once for each tick of the progress bar."""
     start, ticks, hands = time.monotonic(), 0, 1
     if all_cores:
         from loky import cpu_count  # which heeds a container's or a batch system's limits

@@ -1,4 +1,4 @@
-"""The modes along one parameter, with their Hopf points and the orbits born at those."""
+"""The modes along one parameter, with the Hopf points and the orbits that are born at them."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -46,6 +46,10 @@ NEEDS_DAMPING = (
 def modes_along(
     case: Case, detailed: bool, span: Range, points: int, engine: Engine, cycles: bool, keeps_files: bool
 ) -> Study:
+    """The study of the modes at `points` values of one parameter.
+
+    With `cycles`, AUTO follows the orbits too.
+    """
     parameter, width = find_parameter(case, span.name), span.high - span.low
     family, files = motion_family(case, detailed, [parameter]), AutoFiles()
     if (branch := follow(family, np.linspace(span.low, span.high, points))) is None:
@@ -92,6 +96,9 @@ def modes_along(
 
 
 def _cycles(runner: AutoRunner, family: Family, hopf: Event[Node]) -> Cycles | None:
+    """The orbits born at a Hopf point, with the limiter named that ends them; None if AUTO cannot follow
+    them.
+    """
     point = hopf.node.point
     if is_undamped(hopf.node) or not (approach := approach_to(runner, family, hopf)):
         return None
@@ -108,6 +115,7 @@ def _cycles(runner: AutoRunner, family: Family, hopf: Event[Node]) -> Cycles | N
 
 
 def _cycle_lines(hopf: Event[Node], cycles: Cycles) -> Iterator[str]:
+    """The summary's sentences on one Hopf point's onset and its orbits."""
     special = [orbit for orbit in cycles.orbits if orbit.kind in SPECIAL]
     if cycles.onset:
         others = np.abs(np.abs(hopf.node.spectrum.imag) - hopf.eigenvalue.imag) > 1e-9
@@ -123,6 +131,10 @@ def _cycle_lines(hopf: Event[Node], cycles: Cycles) -> Iterator[str]:
 
 
 def _stable_sentence(nodes: Sequence[Node], events: Sequence[Event[Node]], cut_short: bool) -> str:
+    """The summary's sentence on where the steady state is stable.
+
+    `cut_short` says that the branch ends early.
+    """
     low, high = nodes[0].value, nodes[-1].value
     cuts = [event for event in events if np.isfinite(event.eigenvalue)]
     spans: list[list[float]] = []
@@ -143,6 +155,7 @@ def _stable_sentence(nodes: Sequence[Node], events: Sequence[Event[Node]], cut_s
 def _shortfalls(
     events: Sequence[Event[Node]], engine: Engine, without_orbits: Sequence[Event[Node]]
 ) -> Iterator[str]:
+    """The warnings for Hopf points that have no orbits, and for events that AUTO did not confirm."""
     for hopf in without_orbits:
         yield (
             NEEDS_DAMPING

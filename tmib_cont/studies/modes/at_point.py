@@ -7,7 +7,7 @@ import numpy as np
 
 from tmib_cont.common.errors import ComputationError, abridged
 from tmib_cont.continuation.family import Family
-from tmib_cont.continuation.oscillations.branch import MOST_NAMED, Node
+from tmib_cont.continuation.oscillations.branch import MOST_NAMED_LIMITERS, Node
 from tmib_cont.continuation.oscillations.motion import motion_family, steady_state_at
 from tmib_cont.network.case import Case
 from tmib_cont.network.steady_state import solved
@@ -35,12 +35,12 @@ def no_steady_state(family: Family, where: str = "") -> ComputationError:
 def limiter_lines(point: SteadyState) -> Iterator[str]:
     if (acting := point.margins < 0).any():
         names = np.array(limiter_names(point.system))[acting].tolist()
-        yield f"Held at a limit, and so out of the modes: {abridged(names, MOST_NAMED)}."
+        yield f"Held at a limit, and so out of the modes: {abridged(names, MOST_NAMED_LIMITERS)}."
 
 
 def moved_warnings(point: SteadyState) -> tuple[str, ...]:
     moved = list(map(str, point.system.moved_limits()))
-    return (f"{abridged(moved, MOST_NAMED - 1, '; ')}. Check those limits.",) if moved else ()
+    return (f"{abridged(moved, MOST_NAMED_LIMITERS - 1, '; ')}. Check those limits.",) if moved else ()
 
 
 def modes_study(case: Case, detailed: bool) -> Study:

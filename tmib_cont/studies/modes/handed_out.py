@@ -15,13 +15,17 @@ from tmib_cont.network.machine_models import simulated_models
 from tmib_cont.network.parameters import find_parameter
 from tmib_cont.studies.modes.at_point import moved_warnings, no_steady_state
 
-GAINS = ("K", "KA", "KPR")  # what exciters call their main gain
-LEAST, MOST = 0.1, 2.0  # times the case's own value: the range, where none is given
-POINTS = 21
+GAINS = ("K", "KA", "KPR")  # the names that exciters give to their main gain
+LEAST_OF_OWN, MOST_OF_OWN = 0.1, 2.0  # the default range, as multiples of the case's own value
+HANDOUT_POINTS = 21  # the steady state is followed at so many values, to find where the model holds
 
 
 def usual_range(case: Case, detailed: bool) -> Range:
-    """The first exciter's gain, on all that have it alike; or else the first machine's inertia."""
+    """The range to hand out when none is given.
+
+    Its parameter is the first exciter's gain, on all machines if they share its value. Without an exciter it
+    is the first machine's inertia.
+    """
     machines = list(zip(case.machine_names, case.finite_machines, strict=True))
     gains = (
         f"machine.{which}.{model.name}.{gain}"
@@ -34,16 +38,16 @@ def usual_range(case: Case, detailed: bool) -> Range:
     for name in (*gains, f"machine.{machines[0][0]}.H"):
         if np.isfinite(own := own_value(case, find_parameter(case, name))):
             break
-    return Range(name, LEAST * own, MOST * own)
+    return Range(name, LEAST_OF_OWN * own, MOST_OF_OWN * own)
 
 
 def motion_model_files(
     case: Case, detailed: bool, span: Range | None
 ) -> tuple[dict[str, str], tuple[str, ...]]:
-    """(text by file name, warnings)."""
+    """The equations of motion with their constants and script, as text by file name, and any warnings."""
     span = span or usual_range(case, detailed)
     family = motion_family(case, detailed, [find_parameter(case, span.name)])
-    branch = follow(family, np.linspace(span.low, span.high, POINTS))
+    branch = follow(family, np.linspace(span.low, span.high, HANDOUT_POINTS))
     if branch is None:
         raise no_steady_state(family, f" in this range of {span.name}")
     if (stretch := Stretch.of(branch)) is None:

@@ -20,17 +20,18 @@ from tmib_cont.small_signal.participation import Modes, damping_ratio
 from tmib_cont.small_signal.steady_state import SteadyState
 from tmib_cont.studies.tables import angle_columns
 
-NAMED_PART = 0.25  # of the largest machine's part in a mode
-MOST_NAMED = 8
+NAMED_PART = 0.25  # a machine is named if its participation is at least this part of the largest
+MOST_NAMED_IN_MODE = 8
 
 
 def leading_machines(participation: Array, names: Sequence[str]) -> str:
-    """Those that take most part in one mode, the most first."""
-    order = np.argsort(-participation.round(9), kind="stable")[:MOST_NAMED]
+    """The names of the machines that take most part in one mode, in falling order, as one text."""
+    order = np.argsort(-participation.round(9), kind="stable")[:MOST_NAMED_IN_MODE]
     return listed(names[k] for k in order if participation[k] >= NAMED_PART * participation.max())
 
 
 def mode_table(modes: Modes, names: Sequence[str]) -> pd.DataFrame:
+    """A table with a row for each mode: its eigenvalue, frequency, damping ratio and leading machines."""
     values = modes.eigenvalues
     return pd.DataFrame(
         {
@@ -44,7 +45,7 @@ def mode_table(modes: Modes, names: Sequence[str]) -> pd.DataFrame:
 
 
 def shape_table(modes: Modes, names: Sequence[str]) -> pd.DataFrame:
-    """Of the least damped oscillation; empty if there is none."""
+    """The shape of the least damped oscillation, with a row for each machine; empty if nothing oscillates."""
     first = np.flatnonzero(modes.eigenvalues.imag > 0)[:1]
     shape = modes.shapes[first].ravel()
     return pd.DataFrame(
@@ -58,27 +59,30 @@ def shape_table(modes: Modes, names: Sequence[str]) -> pd.DataFrame:
 
 
 def rotor_angles(system: DetailedSystem, states: Array) -> Array:
-    """From the infinite bus or the centre of inertia, shape (R, machines)."""
+    """The rotor angles of R states, from the infinite bus or the centre of inertia, shape (R, machines)."""
     angles = system.by_node(states[:, system.layout.angles])
     return to_coi(angles, coi_weights_of(system.inertia))[:, : system.machines]
 
 
 def frequency_offset(point: SteadyState) -> float:
-    """In Hz."""
+    """How far the steady frequency lies above the nominal one, in Hz."""
     return point.speed * point.system.omega_0 / TWO_PI if point.frame else 0.0
 
 
 def _angles(nodes: Sequence[Node], machines: int) -> dict[str, Array]:
+    """The columns `delta_i` of the nodes' steady states."""
     rows = [rotor_angles(node.point.system, node.point.state[None]) for node in nodes]
     return angle_columns(np.reshape(rows, (len(nodes), machines)))
 
 
 def least_damping(node: Node) -> float:
+    """The least damping ratio of any mode at the node. It is negative only if a mode grows."""
     real = node.spectrum.real if node.n_unstable else np.minimum(node.spectrum.real, 0)
     return float(damping_ratio(real + 1j * node.spectrum.imag)[node.spectrum != 0].min(initial=1.0))
 
 
 def steady_table(nodes: Sequence[Node]) -> pd.DataFrame:
+    """A table with a row for each node: its angles, its frequency offset and its stability."""
     return pd.DataFrame(
         {
             "value": [node.value for node in nodes],
@@ -91,7 +95,7 @@ def steady_table(nodes: Sequence[Node]) -> pd.DataFrame:
 
 
 def locus_table(nodes: Sequence[Node]) -> pd.DataFrame:
-    """The modes at each node. `mode` follows an eigenvalue from one to the next."""
+    """A table of the modes at each node. The column `mode` follows one eigenvalue from node to node."""
     tracks, tables = tracked([node.modes.eigenvalues for node in nodes]), []
     for node, track in zip(nodes, tracks, strict=True):
         places, number = np.flatnonzero(np.isfinite(track)), np.empty(len(node.modes.eigenvalues), dtype=int)
@@ -102,7 +106,10 @@ def locus_table(nodes: Sequence[Node]) -> pd.DataFrame:
 
 
 def event_table(events: Sequence[Event[Node]], onsets: Sequence[str], machines: int) -> pd.DataFrame:
-    """With the columns of a sweep's first."""
+    """The table of events along a branch of steady states.
+
+    Its first columns are those of a sweep's events.
+    """
 
     def texts(values: Any) -> pd.Series:
         return pd.Series(list(map(str, values)), dtype=str)
@@ -136,7 +143,10 @@ def event_table(events: Sequence[Event[Node]], onsets: Sequence[str], machines: 
 def cycle_table(
     branches: Sequence[tuple[Event[Node], Cycles]], systems: Sequence[DetailedSystem], machines: int
 ) -> pd.DataFrame:
-    """A row for each orbit, as in `systems`. The steady states are branch 1, so these count from 2."""
+    """A table with a row for each orbit. `systems` holds the equations at each orbit's value, in order.
+
+    The steady states are branch 1, so the branches of orbits count from 2.
+    """
     rows = [
         (number, hopf, cycles, k)
         for number, (hopf, cycles) in enumerate(branches, 2)
@@ -166,5 +176,6 @@ def cycle_table(
 
 
 def _point(cycles: Cycles, k: int) -> str:
+    """The label of the k-th orbit: its kind of special point, the way that the branch ends there, or ''."""
     ending = EventKind.LIMIT.value if cycles.at_limit else "end"
     return SPECIAL.get(cycles.orbits[k].kind, ending * (k == len(cycles.orbits) - 1))

@@ -32,6 +32,8 @@ LOADINGS = 21
 
 @dataclass(frozen=True)
 class Claim:
+    """One number or statement of the paper, beside what is computed here."""
+
     topic: str
     claim: str
     paper: float
@@ -41,36 +43,46 @@ class Claim:
 
 
 def number(topic: str, claim: str, printed: str, computed: float) -> Claim:
-    """The paper's number is text, so that its last digit is known: what rounds to it reproduces it."""
+    """The claim that a computed value equals one `printed` in the paper.
+
+    The paper's number is given as text, so that its last digit is known. A value that rounds to it reproduces
+    it.
+    """
     paper, rounding = float(printed), 0.5 * 10.0 ** -len(printed.partition(".")[2])
     agrees = abs(computed - paper) <= max(rounding, AGREEMENT * abs(paper))
     return Claim(topic, claim, paper, computed, bool(agrees))
 
 
 def statement(topic: str, claim: str, holds: object, evidence: str) -> Claim:
+    """A claim that has no number, with whether it `holds` and the evidence."""
     return Claim(topic, claim, np.nan, np.nan, bool(holds), evidence)
 
 
 def point(case: Case, values: Mapping[str, float], dispatch: str | None = None) -> pd.Series:
+    """The metrics of the case with these parameter values, and under another dispatch if one is given."""
     changed = adjusted(case, dispatch, values, None, None)
     return pd.DataFrame(metric_columns(assess(contingencies(changed), PAPERS_ANALYSIS))).iloc[0]
 
 
 def valid_rows(sweep: Study) -> pd.DataFrame:
+    """The rows of a sweep's metrics whose status is ok, indexed by value."""
     metrics = sweep.tables["metrics"]
     return metrics[metrics["status"] == Status.OK].set_index("value")
 
 
 def event_values(sweep: Study, kind: EventKind) -> Array:
+    """The values of a sweep's events of one kind."""
     events = sweep.tables["events"]
     return events["value"][events["kind"] == kind].to_numpy()
 
 
 def _nearest(values: Array, target: float) -> float:
+    """The one of the `values` that is nearest to `target`, or NaN if there are none."""
     return float(values[np.abs(values - target).argmin()]) if len(values) else np.nan
 
 
 def _shared_claims(topic: str, sweep: Study, folds: tuple[str, str], switch: str) -> Iterator[Claim]:
+    """The claims that the paper makes of both load studies, given its printed folds and switch."""
     valid, found = valid_rows(sweep), event_values(sweep, EventKind.FOLD)
     ends = [_nearest(found, float(fold)) for fold in folds]
     yield from map(number, [topic] * 2, ("Lower fold", "Upper fold"), folds, ends)
@@ -109,6 +121,7 @@ def _together(valid: pd.DataFrame) -> pd.Series:
 
 
 def conductance_claims(case: Case, sweep: Study) -> Iterator[Claim]:
+    """The paper's claims about its sweep in G_C."""
     topic, valid = "G_C", valid_rows(sweep)
     yield from _shared_claims(topic, sweep, ("2.95", "8.56"), "6.28")  # the text also gives 6.26
     yield number(topic, "G_C of the largest ΔH_max", "4.0", valid["energy_margin"].idxmax())
@@ -131,6 +144,7 @@ def conductance_claims(case: Case, sweep: Study) -> Iterator[Claim]:
 
 
 def _unloading_claim(case: Case) -> Claim:
+    """The claim that τ is largest at zero conductance, for every line fault and every load."""
     faults, best_unloaded = line_faults(case), []
     for load in case.loads:
         values = np.linspace(0, 10 * load.g, LOADINGS)[:, None]
@@ -149,6 +163,7 @@ def _unloading_claim(case: Case) -> Claim:
 
 
 def susceptance_claims(sweep: Study, small: Study) -> Iterator[Claim]:
+    """The paper's claims about its sweep in B_C. `small` is the same sweep with small conductances."""
     topic, valid = "B_C", valid_rows(sweep)
     yield from _shared_claims(topic, sweep, ("-5.78", "-3.62"), "-4.80")
     peak = valid["energy_margin"].idxmax()
@@ -174,6 +189,7 @@ def susceptance_claims(sweep: Study, small: Study) -> Iterator[Claim]:
 
 
 def optimum_claims(case: Case, optima: pd.DataFrame) -> Iterator[Claim]:
+    """The numbers in the paper's tables of optimum susceptances."""
     nominal = point(case, {})["tau"]
     yield number("Optima", "τ at the book's loads (s)", "0.107", nominal)
     # The tables pad each susceptance to two decimals: their −8.20 is −8.2 in the text.
@@ -200,6 +216,7 @@ def optimum_claims(case: Case, optima: pd.DataFrame) -> Iterator[Claim]:
 
 
 def load_a_claims(sweep: Study) -> Iterator[Claim]:
+    """The paper's claims about its sweep in B_A."""
     valid, coefficients = valid_rows(sweep), sweep.tables["coefficients"]
     peak, lowest = valid["tau"].idxmax(), valid.iloc[0]
     yield statement(
@@ -217,7 +234,10 @@ def load_a_claims(sweep: Study) -> Iterator[Claim]:
 
 
 def method_claim(sweep: Study) -> Iterator[Claim]:
-    """Only AUTO can say what continuation alone reaches."""
+    """The claim that continuation in B_12 finds every equilibrium.
+
+    It is judged only if AUTO ran the sweep.
+    """
     if "reached_in_b12" in (facts := sweep.facts):
         reached, total = facts["reached_in_b12"], facts["at_start"]
         evidence = f"{reached} of {total}, by the exact solver's count; in other systems it can miss some"
@@ -230,7 +250,7 @@ def method_claim(sweep: Study) -> Iterator[Claim]:
 
 
 def dispatch_table(case: Case, susceptance: float) -> pd.DataFrame:
-    """The book's loads and the paper's optimum B_C, under each dispatch."""
+    """The metrics at the book's B_C and at the given `susceptance`, under each dispatch."""
     own = case.loads[-1].b
     settings = [(dispatch, value) for dispatch in (case.dispatch, POWER_FLOW) for value in (own, susceptance)]
     rows = [{"dispatch": d, "value": value, **point(case, {"B_C": value}, d)} for d, value in settings]
@@ -238,6 +258,7 @@ def dispatch_table(case: Case, susceptance: float) -> pd.DataFrame:
 
 
 def claim_table(claims: list[Claim]) -> pd.DataFrame:
+    """The claims as a table, with the difference between each computed number and the paper's."""
     table = pd.DataFrame(map(vars, claims))
     table.insert(4, "difference", table["computed"] - table["paper"])
     return table

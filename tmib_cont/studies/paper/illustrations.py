@@ -22,7 +22,7 @@ NEAR_CRITICAL = 0.003  # s on either side of τ
 
 
 def slice_tables(case: Case, conductances: list[float]) -> dict[str, pd.DataFrame]:
-    """The energy landscape at some values of G_C."""
+    """The coefficients and the equilibria at some values of G_C, from which the energy's contours are drawn."""
     values = np.array(conductances)
     landscape = landscapes(case, [find_parameter(case, "G_C")], values[:, None])
     initial = landscape.critical_energy - landscape.energy_margin
@@ -69,7 +69,7 @@ def path_table(case: Case) -> pd.DataFrame:
 
 
 def _ellipse(landscape: Landscape, accelerating_power: Array) -> Array:
-    """Where the paper's quadratic h_alt(δ) equals the critical energy."""
+    """The points of the ellipse on which the paper's quadratic h_alt(δ) equals the critical energy."""
     start, post = landscape.system.delta_pre[:, :2], landscape.potential
     on = lossless_part(landscape.system.y_on, start)
     curvature = laplacian(post.coupling - on.coupling)[0, :2, :2]

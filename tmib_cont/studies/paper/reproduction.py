@@ -16,15 +16,16 @@ from tmib_cont.studies.paper.sweeps import PLANS
 from tmib_cont.studies.study import Study
 from tmib_cont.studies.sweep import sweep_study
 
-POINTS = 401
+PAPER_POINTS = 401
 BESIDE_SWITCH = (5.5, 6.6)  # the values of G_C in the paper's slices
 PAPER_OPTIMUM = -5.75  # the B_C that the paper recommends
 
 
 def paper_study(case: Case, engine: Engine) -> Study:
+    """Run all the paper's sweeps and optimisations, and judge each of its claims."""
     quiet = replace(engine, warnings=())
     sweeps = {
-        name: sweep_study(plan.case(case), plan.span, POINTS, quiet, plan.analysis)
+        name: sweep_study(plan.case(case), plan.span, PAPER_POINTS, quiet, plan.analysis)
         for name, plan in progress(PLANS.items(), "Sweeps")
     }
     optima = _optima(case)

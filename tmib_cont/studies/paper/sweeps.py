@@ -11,6 +11,8 @@ from tmib_cont.studies.study import Study
 
 @dataclass(frozen=True)
 class Plan:
+    """One of the paper's sweeps: its range and title, and how its case differs from the book's."""
+
     span: Range
     title: str
     values: dict[str, float] = field(default_factory=dict)
@@ -18,6 +20,7 @@ class Plan:
     analysis: Analysis = PAPERS_ANALYSIS
 
     def case(self, nominal: Case) -> Case:
+        """The `nominal` case with this sweep's values and dispatch."""
         return adjusted(nominal, self.dispatch, self.values, None, None)
 
 
@@ -40,7 +43,7 @@ PLANS = {
 
 
 def part(study: Study, name: str) -> Study:
-    """One sweep of the paper's study, as far as drawing it needs."""
+    """One sweep of the paper's study as a study of its own, with just enough to draw it."""
     span = PLANS[name].span
     tables = {
         key.partition("/")[2]: table for key, table in study.tables.items() if key.startswith(f"{name}/")
