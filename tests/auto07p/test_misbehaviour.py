@@ -120,8 +120,8 @@ def test_steps_that_fail_for_a_while_are_seeded_again(prefix, tmp_path):
 def test_a_closed_branch_is_found_once(monkeypatch):
     lengths, original = [], AutoSession.run
 
-    def recorded(self, *arguments):
-        curves = original(self, *arguments)
+    def recorded(self, *arguments, **named):
+        curves = original(self, *arguments, **named)
         lengths.append(len(curves[0].kinds))
         return curves
 

@@ -8,9 +8,9 @@ import numpy as np
 from tmib_cont.auto07p.translate import (
     ENTRY_POINTS,
     SOURCE_WIDTH,
-    Constant,
     Language,
     Routine,
+    SourceConstant,
     Variable,
     indented,
 )
@@ -72,7 +72,11 @@ class C99(Language):
         return f"{target} {operator}= {value};"
 
     def file(
-        self, title: Sequence[str], constants: Sequence[Constant], routines: Sequence[Routine], native: str
+        self,
+        title: Sequence[str],
+        constants: Sequence[SourceConstant],
+        routines: Sequence[Routine],
+        native: str,
     ) -> str:
         lines = [*self.comment(title), "", '#include "auto_f2c.h"']
         lines += ["#include <complex.h>  // second, because AUTO's header has its own type named complex", ""]
@@ -95,7 +99,7 @@ class C99(Language):
         body = [*(_declarator(variable) + ";" for variable in routine.variables), "", *routine.body, *last]
         return ["", *self.comment(routine.comment), head, "{", *indented(body), "}"]
 
-    def _constant(self, constant: Constant) -> list[str]:
+    def _constant(self, constant: SourceConstant) -> list[str]:
         """The lines that define one constant."""
         name, value = constant.name, constant.value
         if isinstance(value, int):

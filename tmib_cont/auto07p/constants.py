@@ -16,7 +16,7 @@ ALGEBRAIC = {
 WITH_STABILITY = {"IPS": 1, "ISP": 2}
 # For kept files: stability and the special points are labelled. No more is detected, so the steps stay.
 FOR_READING = {"IPS": 1, "NPR": 0}
-LONGEST_STEP = 0.08  # rad
+LONGEST_AUTO_STEP = 0.08  # rad of arclength
 APPROACH_STEP = 1e-5  # rad: the first step towards a fold, which is about 1e-4 from the end of its bracket
 MOST_STEPS = 500  # AUTO never notices a closed branch; one that is cut short is seeded again
 MOST_FOLD_LENGTH = 30.0  # rad of arclength each way along a curve of folds
@@ -56,7 +56,7 @@ def step_weights(axes: Sequence[Axis]) -> dict[int, float]:
 
 
 def _stepping(axes: Sequence[Axis], first_step: float, longest_step: float) -> dict[str, Any]:
-    """The constants that choose the continued parameters, the first one's range, and the sizes of the steps."""
+    """The constants that choose the continued parameters, the first one's range, and the steps' sizes."""
     return {
         "ICP": [axis.index + 1 for axis in axes],
         "THL": step_weights(axes),
@@ -74,9 +74,9 @@ def branch_constants(
     parameters: Array,
     axis: Axis,
     first_step: float,
-    longest_step: float = LONGEST_STEP,
+    longest_step: float = LONGEST_AUTO_STEP,
 ) -> dict[str, Any]:
-    """The constants that follow the equilibrium `state` in one parameter, in the direction of `first_step`."""
+    """The constants that follow the equilibrium `state`, in the direction of `first_step`."""
     guard = len(model.parameters)
     return {
         **ALGEBRAIC,

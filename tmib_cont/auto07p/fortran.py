@@ -10,9 +10,9 @@ import numpy as np
 from tmib_cont.auto07p.translate import (
     ENTRY_POINTS,
     SOURCE_WIDTH,
-    Constant,
     Language,
     Routine,
+    SourceConstant,
     Variable,
     indented,
 )
@@ -81,7 +81,11 @@ class Fortran(Language):
         return f"{target} = {target} {operator} {value}" if operator else f"{target} = {value}"
 
     def file(
-        self, title: Sequence[str], constants: Sequence[Constant], routines: Sequence[Routine], native: str
+        self,
+        title: Sequence[str],
+        constants: Sequence[SourceConstant],
+        routines: Sequence[Routine],
+        native: str,
     ) -> str:
         entries = {routine.name: routine for routine in routines if routine.name in ENTRY_POINTS}
         helpers = [line for each in routines if each.name not in entries for line in self._routine(each)]
@@ -109,7 +113,7 @@ class Fortran(Language):
         head, foot = f"SUBROUTINE {routine.name}({names})", f"END SUBROUTINE {routine.name}"
         return ["", *self.comment(routine.comment), head, *indented([*declarations, "", *routine.body]), foot]
 
-    def _constant(self, constant: Constant) -> list[str]:
+    def _constant(self, constant: SourceConstant) -> list[str]:
         """The lines that declare one constant and give its values."""
         name, value = constant.name, constant.value
         if isinstance(value, int):

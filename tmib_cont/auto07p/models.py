@@ -16,7 +16,7 @@ from scipy.linalg import block_diag
 from tmib_cont.auto07p.c99 import C99
 from tmib_cont.auto07p.fortran import EQUATIONS, Fortran
 from tmib_cont.auto07p.patches import SESSION_TABLE, Patches, look_up_routine, table_contents
-from tmib_cont.auto07p.translate import Constant, Routine, Translator
+from tmib_cont.auto07p.translate import Routine, SourceConstant, Translator
 from tmib_cont.network.admittance import Grid
 from tmib_cont.network.case import Case
 from tmib_cont.network.disturbance import unfaulted
@@ -61,7 +61,7 @@ def rounded(values: Array) -> Array:
 
 @cache
 def _translated(language: str, files: tuple[str, ...]) -> tuple[list[Routine], str]:
-    """The translated routines of the `.eq` files, and the text of the files already written in the language."""
+    """The translated routines of the `.eq` files, and the text of the files that need no translation."""
     speller = LANGUAGES[language]()
     texts = {name: (EQUATIONS / name).read_text(encoding="utf-8") for name in files}
     equations = "\n".join(texts[name] for name in files if name.endswith(".eq"))
@@ -70,7 +70,9 @@ def _translated(language: str, files: tuple[str, ...]) -> tuple[list[Routine], s
     return list(Translator(equations, speller).routines()), native
 
 
-def _source(language: str, files: Sequence[str], title: Sequence[str], constants: list[Constant]) -> str:
+def _source(
+    language: str, files: Sequence[str], title: Sequence[str], constants: list[SourceConstant]
+) -> str:
     """The whole source of a model, from its files of equations, its title and its constants."""
     constants = [c if isinstance(c.value, int) else replace(c, value=rounded(c.value)) for c in constants]
     return LANGUAGES[language]().file(
@@ -78,15 +80,19 @@ def _source(language: str, files: Sequence[str], title: Sequence[str], constants
     )
 
 
-def _start(state: Array | None, states: int, parameters: Array | None, count: int) -> list[Constant]:
+def _start(state: Array | None, states: int, parameters: Array | None, count: int) -> list[SourceConstant]:
     """The constants that hold the starting state and parameters.
 
     If none are given they are placeholders. The same source then serves more studies, and is compiled less
     often.
     """
     return [
-        Constant("START_STATE", np.zeros(states) if state is None else state, "The state to start from."),
-        Constant("START_PARAMETERS", np.ones(count) if parameters is None else parameters, "Its parameters."),
+        SourceConstant(
+            "START_STATE", np.zeros(states) if state is None else state, "The state to start from."
+        ),
+        SourceConstant(
+            "START_PARAMETERS", np.ones(count) if parameters is None else parameters, "Its parameters."
+        ),
     ]
 
 
@@ -111,12 +117,12 @@ def lossy_coupling_model(
     """The model of three nodes with their losses kept, and with B_12 as the parameter."""
     title = ["The swing equations of three nodes with their losses, and B_12 as the parameter."]
     constants = [
-        Constant(
+        SourceConstant(
             "NODE_WEIGHTS",
             slack_weights,
             "Each node's share of an imbalance: by damping, or else by inertia.",
         ),
-        Constant("SKEW", skew, "Half of y less its transpose: zero without phase shifters."),
+        SourceConstant("SKEW", skew, "Half of y less its transpose: zero without phase shifters."),
         *_start(state, 4, parameters, len(LOSSY_COUPLING_PARAMETERS)),
     ]
     names = LOSSY_COUPLING_PARAMETERS
@@ -129,29 +135,29 @@ def _network_model(
     title: list[str],
     angles: int,
     names: Sequence[str],
-    constants: list[Constant],
+    constants: list[SourceConstant],
     inverse_inertia: Array | None,
 ) -> AutoModel:
     """The model whose swing coefficients come from the routine `network` in the file that `network` names."""
     sizes = [
-        Constant("NODES", angles + 1, "the finite machines, then the infinite bus if there is one"),
-        Constant("ANGLES", angles, "the free angles"),
+        SourceConstant("NODES", angles + 1, "the finite machines, then the infinite bus if there is one"),
+        SourceConstant("ANGLES", angles, "the free angles"),
     ]
     if inverse_inertia is None:
         equations, halves, parameters = "balance.eq", ("stable", "delta"), (*names, "stiffness")
         sizes += [
-            Constant("STATES", 2 * angles, "the stable point, then an equilibrium"),
-            Constant("PARAMETERS", len(names), "not counting the stiffness that follows them"),
+            SourceConstant("STATES", 2 * angles, "the stable point, then an equilibrium"),
+            SourceConstant("PARAMETERS", len(names), "not counting the stiffness that follows them"),
         ]
     else:
         equations, halves = "swing.eq", ("delta", "omega")
         before, after = names[: PERIOD - 1], names[PERIOD - 1 :]
         parameters = (*before, "period", *after) if after else tuple(names)
         sizes += [
-            Constant("STATES", 2 * angles, "the angles, then their speeds"),
-            Constant("PARAMETERS", len(names), "not counting PAR(11)"),
-            Constant("BEFORE_PERIOD", len(before), "those that come before PAR(11)"),
-            Constant("INVERSE_INERTIA", inverse_inertia, "The inverse mass matrix of the free angles."),
+            SourceConstant("STATES", 2 * angles, "the angles, then their speeds"),
+            SourceConstant("PARAMETERS", len(names), "not counting PAR(11)"),
+            SourceConstant("BEFORE_PERIOD", len(before), "those that come before PAR(11)"),
+            SourceConstant("INVERSE_INERTIA", inverse_inertia, "The inverse mass matrix of the free angles."),
         ]
     source = _source(language, [network, "power.eq", equations], title, sizes + constants)
     states = tuple(f"{half}_{i + 1}" for half in halves for i in range(angles))
@@ -159,7 +165,7 @@ def _network_model(
 
 
 def load_values(case: Case, loads: Sequence[int]) -> Array:
-    """The case's own values of the parameters of `load_model`: the conductances, and then the susceptances."""
+    """The case's own values of the parameters of `load_model`: every G, and then every B."""
     return np.array([getattr(case.loads[position], part) for part in "gb" for position in loads])
 
 
@@ -205,14 +211,16 @@ def load_model(
     if sep is not None:
         state, start = np.r_[sep, sep * (inverse_inertia is None)], load_values(case, loads)
     constants = [
-        Constant("LOADS", len(loads), "their conductances are the first parameters, then their susceptances"),
-        Constant("PORTS", nodes + len(loads), "the nodes, then the load buses"),
-        Constant(
+        SourceConstant(
+            "LOADS", len(loads), "their conductances are the first parameters, then their susceptances"
+        ),
+        SourceConstant("PORTS", nodes + len(loads), "the nodes, then the load buses"),
+        SourceConstant(
             "BASE_PRE", pre, "Pre-fault ports with every load at 1 p.u.; the nodes' block is -|E| Y |E|."
         ),
-        Constant("BASE_POST", post, "The same after the fault is cleared."),
-        Constant("DELTA_PRE", system.delta_pre[0], "The pre-fault angles (rad)."),
-        Constant(
+        SourceConstant("BASE_POST", post, "The same after the fault is cleared."),
+        SourceConstant("DELTA_PRE", system.delta_pre[0], "The pre-fault angles (rad)."),
+        SourceConstant(
             "NODE_WEIGHTS",
             system.slack_weights[0],
             "Each node's share of an imbalance: by damping, or else by inertia.",

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from tmib_cont.auto07p.constants import LONGEST_STEP, Axis, names_of, step_weights
+from tmib_cont.auto07p.constants import LONGEST_AUTO_STEP, Axis, names_of, step_weights
 from tmib_cont.auto07p.models import PERIOD, AutoModel
 from tmib_cont.auto07p.motion_model import MARGIN
 
@@ -53,7 +53,13 @@ def steady_constants(model: AutoModel, axis: Axis, step: float = FIRST_STEP) -> 
             "UZSTOP": _stops([axis]),
             "STOP": ["LP1"],
         },
-        **{"DS": step, "DSMIN": 1e-4 * abs(step), "DSMAX": LONGEST_STEP, "NMX": MOST_STEADY_STEPS, "NPR": 1},
+        **{
+            "DS": step,
+            "DSMIN": 1e-4 * abs(step),
+            "DSMAX": LONGEST_AUTO_STEP,
+            "NMX": MOST_STEADY_STEPS,
+            "NPR": 1,
+        },
     }
 
 
@@ -78,5 +84,5 @@ def curve_constants(axes: Sequence[Axis], states: int, step: float) -> dict[str,
     return {
         **{"ISW": 2, "ILP": 0, "ISP": 0, "STOP": [], "ICP": [*weights, PERIOD, MARGIN]},
         **{"THL": weights, "THU": appended, "UZSTOP": _stops(axes), "NMX": MOST_CURVE_POINTS, "NPR": 1},
-        **{"DS": step, "DSMIN": 1e-3 * abs(step), "DSMAX": LONGEST_STEP, "EPSL": 1e-6, "EPSU": 1e-6},
+        **{"DS": step, "DSMIN": 1e-3 * abs(step), "DSMAX": LONGEST_AUTO_STEP, "EPSL": 1e-6, "EPSU": 1e-6},
     }

@@ -166,7 +166,7 @@ def _number(value: float) -> str:
 
 
 def _kept(point: SteadyState) -> Array:
-    """A mask of the states in Fortran's array x: those that move, and the references for angles and speeds."""
+    """A mask of the states in Fortran's array x: those that move, and the reference angle and speed."""
     return point.moving | np.isin(np.arange(len(point.moving)), [members[-1] for members in point.frame])
 
 

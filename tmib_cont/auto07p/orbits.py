@@ -55,7 +55,7 @@ def _largest(multipliers: dict[str, complex]) -> float:
 
 
 def _tables(solutions: str) -> Iterator[tuple[int, Array]]:
-    """Each orbit's point number, and a table of its times and states, sampled finely on AUTO's polynomials."""
+    """Each orbit's point number, and its times and states, sampled finely on AUTO's polynomials."""
     lines = iter(solutions.splitlines())
     for header in lines:
         sizes = [int(word) for word in header.split()]

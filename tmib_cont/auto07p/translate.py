@@ -13,7 +13,7 @@ OPERATORS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/"}
 
 
 @dataclass(frozen=True)
-class Constant:
+class SourceConstant:
     """A number or an array that the generator supplies to a model. `meaning` becomes its comment."""
 
     name: str
@@ -64,7 +64,11 @@ class Language(ABC):
 
     @abstractmethod
     def file(
-        self, title: Sequence[str], constants: Sequence[Constant], routines: Sequence[Routine], native: str
+        self,
+        title: Sequence[str],
+        constants: Sequence[SourceConstant],
+        routines: Sequence[Routine],
+        native: str,
     ) -> str:
         """The whole source. `native` is ready-made text that goes among the routines."""
 

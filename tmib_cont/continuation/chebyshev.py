@@ -86,7 +86,7 @@ def tabulate(
 
 
 def _matters(system: ReducedSystem, only_with_sep: bool) -> bool:
-    """Whether a box with these systems needs a patch: some row has a power flow, or a SEP if one is needed."""
+    """Whether a box of these systems needs a patch: some row has a power flow, or a SEP if one is needed."""
     return bool((np.isfinite(find_sep(system)) if only_with_sep else system.solved).any())
 
 

@@ -120,7 +120,7 @@ def _leapt(rows: Array, pair: Array, drift: Array, last_drift: Array, leap: floa
 
 
 def _narrowed(rows: Array, pair: Array, outside: Outside) -> Array:
-    """Each pair, bisected until its two points lie close together on either side of the stability boundary."""
+    """Each pair, bisected until its two points lie close on either side of the stability boundary."""
 
     def between(runs: Array, part: Array) -> Array:
         return pair[runs, 0] + part[:, None] * (pair[runs, 1] - pair[runs, 0])

@@ -120,7 +120,7 @@ def about_own_sep(potential: Potential) -> tuple[Potential, Equilibria]:
 
 
 def with_more(potential: Potential, equilibria: Equilibria, delta: Array) -> Equilibria:
-    """The equilibria with the new points `delta` added, which have shape (K, S, n) and are padded with NaN."""
+    """The equilibria with the new points `delta` added. They have shape (K, S, n), padded with NaN."""
     with np.errstate(all="ignore"):
         more = _appended(potential, equilibria, delta)
         centre = np.where(equilibria.has_sep[:, None], equilibria.delta[:, 0], 0.0)
@@ -131,7 +131,7 @@ def with_more(potential: Potential, equilibria: Equilibria, delta: Array) -> Equ
 
 
 def with_controlling(potential: Potential, equilibria: Equilibria, reached: Array) -> Equilibria:
-    """The equilibria with `reached`, shape (K, n), as the controlling and chosen UEP. A row of NaN has none."""
+    """The equilibria with `reached`, shape (K, n), as the controlling and chosen UEP. NaN means none."""
     with np.errstate(all="ignore"):
         same = torus_distance(equilibria.delta, reached[:, None]) < SAME_SADDLE
         same &= (equilibria.n_unstable == 1) & (np.cumsum(same & (equilibria.n_unstable == 1), axis=1) == 1)
@@ -158,7 +158,7 @@ def _appended(potential: Potential, equilibria: Equilibria, delta: Array) -> Equ
 
 
 def _placed(potential: Potential, equilibria: Equilibria, centre: Array, new: Array) -> Equilibria:
-    """The equilibria, ranked, with each `new` point moved to its copy on the boundary or nearest to `centre`."""
+    """The ranked equilibria, with each `new` point at its copy on the boundary or nearest to `centre`."""
     n_unstable = equilibria.n_unstable
     nearest = centre[:, None] + wrap(equilibria.delta - centre[:, None])
     delta = np.where(new[..., None], nearest, equilibria.delta)

@@ -32,7 +32,7 @@ MANY_NODES, STIFFEST_OF_MANY = 30, 30  # a large network has a lower limit, or i
 STIFFEST_SPREAD = 1e6  # the largest ratio of stiffnesses; a machine tied more weakly barely moves
 ARRIVED = 0.05  # rad: a flow this near δ^s in every angle has arrived
 RUNAWAY = 4 * TWO_PI  # rad: a flow this far from δ^s runs down the tilt for ever
-AT_REST = 1e-9  # rad: a flow whose step is shorter has come to rest at another equilibrium
+RESTING_STEP = 1e-9  # rad: a flow whose step is shorter has come to rest at another equilibrium
 
 
 class Field(NamedTuple):
@@ -173,5 +173,5 @@ def _step(field: Field, lanes: LaneNetworks, points: Points, shared: int, moving
         for k in range(nodes):
             step += load(points.gain, i * nodes + k) * load(points.accelerating_power, k)
         store(points.probe, i, load(points.angle, i) + where(moving, part * step, 0.0))
-        stirring |= abs(step) > AT_REST
+        stirring |= abs(step) > RESTING_STEP
     return stirring

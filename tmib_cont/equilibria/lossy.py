@@ -88,7 +88,7 @@ class LossyPotential(Potential):
         return ((on[0] - post[0]) * u).sum(axis=1), -np.einsum("ki,kij,kj->k", u, on[1] - post[1], u)
 
     def described(self) -> dict[str, Array]:
-        """The columns of `coefficients.csv`: P_m, and every |E_i||E_k| (G_ik + jB_ik) that enters the force."""
+        """The columns of `coefficients.csv`: P_m, and every |E_i||E_k| (G_ik + jB_ik) in the force."""
         nodes = range(self.angles + 1)
         entries = {f"{i + 1}{k + 1}": self.y[:, i, k] for i in nodes for k in nodes}
         return {

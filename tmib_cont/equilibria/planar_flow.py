@@ -91,7 +91,7 @@ def _descend(
 def _linear_flow(
     f1: float, f2: float, k11: float, k12: float, k21: float, k22: float, reach: float
 ) -> tuple[float, float]:
-    """The displacement under ds/dt = f − K s, up to the time at which it covers `reach` along an eigenvector."""
+    """The displacement under ds/dt = f − K s, until it covers `reach` along an eigenvector."""
     low, high = _eigenvalues(k11, k12, k21, k22)
     kf1, kf2 = k11 * f1 + k12 * f2, k21 * f1 + k22 * f2
     if not high - low > DISTINCT_AXES * abs(k12 - k21):

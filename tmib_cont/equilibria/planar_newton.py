@@ -16,7 +16,7 @@ RESIDUAL = 4e-15  # a few roundings of each equation's largest term
 FINEST_RESIDUAL = 1.2e-16  # one rounding; sought at soft points, whose error is the residual over the slope
 SOFT = 1e-3  # below this scaled determinant, more equilibria may hide within the seeds' error
 NEAREST_NEIGHBOUR, FURTHEST_NEIGHBOUR = 1e-7, 0.1  # rad: hidden equilibria are looked for at these distances
-ANGLE_ROUNDING = 1e-11  # rad: covers the rounding of the angles themselves
+SAME_PLANAR_POINT = 1e-11  # rad: covers the rounding of the angles themselves
 LARGEST_ERROR = 1e-4  # rad: how far apart two Newton runs may stop on one degenerate equilibrium
 LONGEST_PLANAR_STEP = 0.2  # rad, so that the root found is one near the seed
 PLANAR_ITERATIONS = 100  # at a multiple root the error shrinks only by a constant factor
@@ -82,7 +82,7 @@ def _add(equations: Array, x: float, y: float, found: Array, count: int) -> int:
     for slot in range(count):
         known = found[slot]
         apart = 2 * max(abs(math.sin((best_x - known.x) / 2)), abs(math.sin((best_y - known.y) / 2)))
-        if apart < 4 * (radius + known.radius) + ANGLE_ROUNDING:
+        if apart < 4 * (radius + known.radius) + SAME_PLANAR_POINT:
             return count
     new = found[count]
     new.x, new.y, new.radius, new.determinant, new.soft_angle = best_x, best_y, radius, curvature, soft_angle

@@ -1,4 +1,4 @@
-"""The equilibria of more than two free angles: all of them by the proof, or else those that a search finds."""
+"""The equilibria of more than two free angles: all of them by the proof, or those that a search finds."""
 
 import time
 from dataclasses import dataclass
@@ -61,7 +61,7 @@ def many_angle_roots(potential: Potential, sep: Array, analysis: Analysis, most:
 
 
 def _proved(potential: Potential, seconds: float, all_cores: bool) -> tuple[Array, bool, float, bool]:
-    """One system's roots by the proof, whether they are complete, the part covered, and whether time ran out."""
+    """One system's roots by the proof, whether that is complete, its coverage, and whether it timed out."""
     from tmib_cont.equilibria.proof import (  # its kernels load only where they are needed
         OUT_OF_TIME,
         prove_roots,

@@ -28,7 +28,7 @@ def rotor_offsets(case: Case) -> Array:
 
 
 def with_angle_offsets(study: Study) -> Study:
-    """The study with the offsets added to its summary and facts, if its angles differ from the rotors' own."""
+    """The study with the offsets in its summary and facts, if its angles differ from the rotors' own."""
     if (
         study.case is None
         or study.case.has_groups

@@ -90,7 +90,7 @@ def viewed_values(span: Range, points: int, slow: bool = False) -> Array:
 
 
 def is_slow_to_simulate(case: Case, analysis: Analysis) -> bool:
-    """Whether the case has detailed machines or many of them, so that a study should simulate fewer points."""
+    """Whether the case has detailed machines or many of them, so that studies should simulate less."""
     return analysis.detailed or case.degrees_of_freedom > limits.FEW_MACHINES
 
 

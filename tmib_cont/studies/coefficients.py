@@ -45,7 +45,7 @@ def coefficients_study(columns: Mapping[str, Array], engine: Engine) -> Study:
         facts["reached_in_b12"] = int(systems["reached_in_b12"].sum())
         summary.append(reach_summary(facts["reached_in_b12"], found))
     warnings = tuple(
-        f"Some have no closest UEP. {line}" for line in status_counts(systems["status"], "systems")
+        f"Some systems have no closest UEP. {line}" for line in status_counts(systems["status"], "systems")
     )
     tables = {"equilibria": equilibria, "coefficients": systems}
     return Study("uep", None, tables, {}, engine.name, engine.version, tuple(summary), warnings, facts)

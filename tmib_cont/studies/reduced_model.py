@@ -64,7 +64,8 @@ def model_sentence(landscape: Landscape) -> str:
     if losses == KEPT or not np.isfinite(left := np.abs(force[0, : system.machines]).max()):
         return f"{MODEL_SENTENCES[losses]}."
     uep = landscape.analysis.uep
-    return f"{MODEL_SENTENCES[losses]}. The {uep} UEP leaves {left:.2g} p.u. in the true equations (--losses kept)."
+    misfit = f"The {uep} UEP leaves {left:.2g} p.u. in the true equations (--losses kept)."
+    return f"{MODEL_SENTENCES[losses]}. {misfit}"
 
 
 def with_model_named(study: Study) -> Study:

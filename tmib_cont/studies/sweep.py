@@ -177,7 +177,7 @@ def _diagram_summary(
 
 
 def _unresolved_warnings(name: str, diagram: Diagram) -> tuple[str, ...]:
-    """A warning that names the stretches in which the controlling UEP changes too often to resolve, if any."""
+    """A warning that names any stretches in which the controlling UEP changes too often to resolve."""
     survey, values = diagram.branches.survey, diagram.branches.survey.values
     if not (clusters := [x for x in flickers(survey) if not is_resolved(survey, x[0], x[-1] + 1)]):
         return ()

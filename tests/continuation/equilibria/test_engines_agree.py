@@ -105,9 +105,9 @@ def test_folds_close_together_are_not_stepped_over():
 def test_a_wrong_model_is_an_error_not_a_result(monkeypatch):
     run = AutoSession.run
 
-    def with_another_load(self, model, constants, then=()):
+    def with_another_load(self, model, constants, *others, **named):
         changed = {"PAR": constants["PAR"] | {1: 2.5}} if model.guarded else {}
-        return run(self, model, constants | changed, then)
+        return run(self, model, constants | changed, *others, **named)
 
     monkeypatch.setattr(AutoSession, "run", with_another_load)
     with pytest.raises(tmib_cont.ComputationError, match="could not reach"):
@@ -117,8 +117,8 @@ def test_a_wrong_model_is_an_error_not_a_result(monkeypatch):
 def test_folds_that_auto_does_not_report_are_not_credited_to_it(monkeypatch):
     run = AutoSession.run
 
-    def without_folds(self, model, constants, then=()):
-        return run(self, model, constants | {"ILP": 0}, then)
+    def without_folds(self, model, constants, *others, **named):
+        return run(self, model, constants | {"ILP": 0}, *others, **named)
 
     monkeypatch.setattr(AutoSession, "run", without_folds)
     result = tmib_cont.sweep(PAPER, "G_C=2:4", points=3, engine="auto07p")

@@ -7,6 +7,8 @@ from small_cases import PAPER, values_of
 from sweep_checks import both, check_whole_branches
 
 import tmib_cont
+from tmib_cont.studies.tables import are_folds
+from tmib_cont.views.printed_events import all_events
 
 BUS_9 = {"fault_bus": 9, "trip": "8-9"}
 
@@ -54,3 +56,11 @@ def test_another_coupling_brings_back_a_stable_point_that_the_case_has_lost():
     equilibria = both(PAPER, "B_12=0:3", **options).equilibria
     stable = equilibria[equilibria["n_unstable"] == 0]
     assert len(stable) and stable["energy"].abs().max() < 1e-9
+
+
+@pytest.mark.parametrize(("losses", "folds"), [("frozen", 2), ("kept", 1)])
+def test_the_summary_the_printed_events_and_the_figure_count_the_same_folds(losses, folds):
+    """The frozen model has the paper's two folds, but its SEP meets no saddle. The true SEP meets one."""
+    sweep = tmib_cont.sweep("anderson-fouad", "G_C=0:9", points=2, engine="direct", losses=losses)
+    assert f"folds: {folds};" in " ".join(sweep.summary)
+    assert (all_events(sweep)["kind"] == "fold").sum() == are_folds(sweep.events).sum() == folds

@@ -121,10 +121,12 @@ def test_an_unstable_orbit_returns_after_its_period():
         return _motion(point.system, state, point.system.admittance[0, CLEARED])[0]
 
     run = solve_ivp(
-        rates, (0, last["period"]), whole_states(point, start[None])[0], "DOP853", rtol=1e-8, atol=1e-10
+        rates, (0, last["period"]), whole_states(point, start[None])[0], "DOP853", rtol=1e-10, atol=1e-12
     )
     path = relative(run.y, point.frame)[point.moving]
-    assert np.ptp(path, axis=1).max() > 0.5 and path[:, -1] == approx(start, abs=1e-4)
+    # On its mesh of 20 intervals, AUTO gives each state to about 5e-6 of that state's swing.
+    swing = np.ptp(path, axis=1)
+    assert swing.max() > 0.5 and (np.abs(path[:, -1] - start) < 1e-5 * np.maximum(swing, 1)).all()
 
 
 def found_by_plain_auto(result, directory):

@@ -1,1 +1,1 @@
-"""The equilibria of the classical model along one parameter, and their folds and switches in a plane of two."""
+"""The classical model's equilibria along one parameter, and their folds and switches in a plane of two."""

@@ -154,7 +154,7 @@ def _switches(plane: Plane, grid: Landscape) -> Iterator[PlaneCurve]:
 def _continue_all(
     session: AutoSession, plane: Plane, problem: Problem, crossings: Crossings
 ) -> tuple[list[PlaneCurve], Array]:
-    """The curves that AUTO follows from the crossings that are folds, and a mask of the crossings left over."""
+    """The curves that AUTO follows from the crossings that are folds, and a mask of those left over."""
     middle, missed = crossings.ends.mean(axis=1), np.ones(len(crossings.ends), dtype=bool)
     usable = (crossings.detail == "") & (problem.patches.cover(middle) if problem.patches else True)
     curves: list[PlaneCurve] = []

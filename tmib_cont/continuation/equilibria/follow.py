@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from tmib_cont.auto07p.constants import LONGEST_STEP, approach_constants, branch_constants
+from tmib_cont.auto07p.constants import LONGEST_AUTO_STEP, approach_constants, branch_constants
 from tmib_cont.auto07p.session import Curve, joined
 from tmib_cont.continuation.auto_runner import AutoRunner
 from tmib_cont.continuation.equilibria.natural_continuation import SAME_POINT
@@ -125,7 +125,11 @@ class Follower:
         halves = []
         for step in (-first_step, first_step):
             constants = branch_constants(
-                problem.model, *self._start(points, row, slot), problem.axes[0], step, caution * LONGEST_STEP
+                problem.model,
+                *self._start(points, row, slot),
+                problem.axes[0],
+                step,
+                caution * LONGEST_AUTO_STEP,
             )
             halves.append(self._meaningful(self.runner.run(constants)))
             self.runs.append(constants | {"NMX": len(halves[-1].kinds)})

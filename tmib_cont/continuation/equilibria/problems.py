@@ -123,7 +123,7 @@ def network_model(
 def network_problem(
     case: Case, parameters: Sequence[Parameter], model: AutoModel, low: Array, high: Array
 ) -> Problem:
-    """The problem over the box from `low` to `high`, for the `network_model` of the same case and parameters."""
+    """The problem from `low` to `high`, for the `network_model` of the same case and parameters."""
     if loads := _modelled_loads(case, parameters):
         places = [loads.index(p.positions[0]) + len(loads) * (p.field == "b") for p in parameters]
         fixed, patches = load_values(case, loads), None

@@ -76,7 +76,8 @@ def narrowed(plane: Plane, observable: Observable, segments: Segments) -> Segmen
         lengths = (np.abs(ends[:, 1] - ends[:, 0]) / plane.tolerance).max(axis=1)
         rows = np.flatnonzero((lengths > PLANE_BRACKET) & (_jumps(seen)[:, 0] > LEAST_JUMP) & ~across_gap)
         if not rows.size:
-            seen[across_gap & (lengths > 1)] = np.nan
+            too_wide = across_gap & (lengths > 1)
+            seen[too_wide, 1] = seen[too_wide, 0]
             return Segments(ends, seen)
         parts = 2 if rows.size > 40 else 8  # few points cost no less than a hundred
         along = np.linspace(ends[rows, 0], ends[rows, 1], parts + 1, axis=1)

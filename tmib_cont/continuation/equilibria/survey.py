@@ -113,7 +113,7 @@ def _joined(family: Family, survey: Survey, added: Survey) -> Survey:
 
 
 def _continued(family: Family, survey: Survey, fresh: Array) -> Survey:
-    """The survey with its branches continued through the `fresh` nodes, if the solver does not list them all."""
+    """The survey with its branches continued through the `fresh` nodes, unless the family is complete."""
     return survey if family.is_complete else Survey(survey.values, continued(survey.landscape, fresh))
 
 
@@ -145,7 +145,7 @@ def links(family: Family, survey: Survey) -> Array:
 
 
 def loose_ends(survey: Survey, following: Array) -> tuple[Array, Array]:
-    """Two masks for each interval: the points that end at its left node, and those that begin at its right."""
+    """Two masks per interval: the points that end at its left node, and those that begin at the right."""
     present = survey.landscape.equilibria.present
     continued = (following[:, :, None] == np.arange(present.shape[1])).any(axis=1)
     return present[:-1] & (following < 0), present[1:] & ~continued
@@ -260,7 +260,7 @@ def _modes_approach(landscape: Landscape) -> Array:
 
 
 def _relative_change(family: Family, landscape: Landscape) -> Array:
-    """The relative change of the force's coefficients across each interval, for the exact solver's systems."""
+    """The relative change of the coefficients across each interval. It needs the closed form."""
     system = landscape.system
     network, power = (system.y_post, system.p_m) if family.has_fault else landscape.potential.closed_form[:2]
     terms = np.column_stack([power[:, :-1], network[:, :-1].reshape(len(power), -1)])

@@ -132,7 +132,7 @@ def _walk(
 
 
 def _thinned(nodes: list[Node], targets: Sequence[float], bracket: float) -> list[Node]:
-    """The nodes without most of those that closed in on the branch's end, since each costs its eigenvalues."""
+    """The nodes without most of those that closed in on the branch's end, to save their eigenvalues."""
     kept: list[Node] = []
     for node in nodes[::-1]:
         behind = abs(kept[-1].value - kept[0].value) if kept else 0.0

@@ -36,7 +36,7 @@ class Cycles:
 
 @contextmanager
 def counted(what: str, most: int) -> Iterator[Callable[[int], None]]:
-    """Show a progress bar of `most` steps, and give a function that moves the bar on to a number of points."""
+    """Show a progress bar of `most` steps, and give a function that moves the bar to a given step."""
     steps, done = iter(progress(range(most), what)), 0
 
     def watch(points: int) -> None:

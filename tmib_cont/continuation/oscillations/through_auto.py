@@ -115,7 +115,7 @@ def through_auto(
 
 
 def approach_to(runner: AutoRunner, family: Family, hopf: Event[Node]) -> dict[str, Any] | None:
-    """The constants of a short run to a Hopf point, from the side that has more room; None if none can start."""
+    """The constants of a short run to a Hopf point, from the side with more room; None if none can start."""
     (axis,) = runner.axes
     direction = 1.0 if hopf.value > (axis.low + axis.high) / 2 else -1.0
     before = [hopf.value - direction * RUN_UP * axis.width]
@@ -135,7 +135,7 @@ def _special(curve: Curve) -> list[tuple[EventKind, float]]:
 def _looked_for(
     family: Family, stretch: Stretch, value: float, width: float, known: list[Event[Node]]
 ) -> list[Event[Node]]:
-    """The events not yet `known` that our own eigenvalues show around `value`, where AUTO has a Hopf point."""
+    """The events not yet `known` that the eigenvalues show around `value`, where AUTO has a Hopf point."""
     near, axis = min(stretch.nodes, key=lambda node: abs(node.value - value)), stretch.axis
     sides = np.clip(value + ENGINES_AGREE * width * np.array([-1, 1]), axis.low, axis.high).tolist()
     nodes = [Node(x, point) for x in sides if (point := steady_state_at(family, [x], near.point))]

@@ -22,7 +22,7 @@ NEAR_CRITICAL = 0.003  # s on either side of τ
 
 
 def slice_tables(case: Case, conductances: list[float]) -> dict[str, pd.DataFrame]:
-    """The coefficients and the equilibria at some values of G_C, from which the energy's contours are drawn."""
+    """The coefficients and the equilibria at some values of G_C, for drawing the energy's contours."""
     values = np.array(conductances)
     landscape = landscapes(case, [find_parameter(case, "G_C")], values[:, None])
     initial = landscape.critical_energy - landscape.energy_margin

@@ -9,14 +9,14 @@ from tmib_cont.studies.paper.claims import event_values, valid_rows
 from tmib_cont.studies.paper.sweeps import PLANS
 from tmib_cont.studies.study import Study
 
-COMPARED_SWEEPS = ("g_c", "g_c_kept", "b_c", "b_c_kept")
+TABULATED_SWEEPS = ("g_c", "g_c_kept", "b_c", "b_c_kept")
 SHORTEST_COMPARED = 0.03  # s: as τ falls to zero, an error relative to it grows without bound
 
 
 def model_table(sweeps: Mapping[str, Study]) -> pd.DataFrame:
     """A table with a row for each compared sweep: its counts of events, and the range of τ_A's error."""
     rows = []
-    for name in COMPARED_SWEEPS:
+    for name in TABULATED_SWEEPS:
         sweep, valid = sweeps[name], valid_rows(sweeps[name])
         error = (valid["tau_a"] / valid["tau"] - 1)[valid["tau"] >= SHORTEST_COMPARED]
         rows.append(
