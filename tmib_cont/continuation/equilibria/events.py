@@ -200,7 +200,7 @@ def _motoring(branches: Branches, left: int, machine: int) -> Event[int]:
     """The event at which a machine's mechanical power changes sign, after the node `left`."""
     landscape = branches.survey.landscape
     slots = [0] if landscape.equilibria.has_sep[left] else []
-    detail = f"P_m of the machine at bus {landscape.system.names[machine]} passes through zero"
+    detail = f"p_m{machine + 1} passes through zero: the machine at bus {landscape.system.names[machine]}"
     return replace(
         _within(EventKind.MOTORING, branches, left, left, slots, landscape.sep[left]), detail=detail
     )
