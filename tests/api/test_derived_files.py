@@ -26,9 +26,9 @@ def test_the_schema_has_every_declared_metric():
 
 def test_a_cached_kernel_follows_an_edit_to_a_module_that_it_imports(tmp_path):
     package = tmp_path / "tmib_cont"
-    package.mkdir()
-    for name in ("compilation.py", "errors.py", "progress.py", "interrupts.py"):
-        shutil.copy(ROOT / "tmib_cont" / name, package)
+    for name in ("numerics/compilation.py", "common/errors.py", "common/progress.py", "common/interrupts.py"):
+        (package / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(ROOT / "tmib_cont" / name, package / name)
     (package / "__init__.py").touch()
     (package / "kernel.py").write_text(KERNEL)
     script = "from tmib_cont.kernel import weight; print(weight(2), sum(weight.stats.cache_hits.values()))"

@@ -32,7 +32,7 @@ class UepResult(Result):
 
     @property
     def equilibria(self) -> DataFrame:
-        """One row for each: its angles (rad), its type `n_unstable` and its `energy` (p.u.)."""
+        """One row for each equilibrium: its angles (rad), its type `n_unstable` and its `energy` (p.u.)."""
         return self.tables["equilibria"]
 
     @property

@@ -1,1 +1,1 @@
-"""Arguments, progress and messages."""
+"""The command line: reading its arguments, running a command, and printing the result."""

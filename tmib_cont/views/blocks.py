@@ -49,7 +49,11 @@ def for_reading(study: Study, table: pd.DataFrame) -> tuple[pd.DataFrame, list[s
 
 
 def _screen(study: Study, faults: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
-    """No fault may read as safe for want of a τ, or for being safe at the one value that its row shows."""
+    """Return a screen's rows with flags that cannot mislead, and a note on how to read them.
+
+    A fault that was not judged gets no "no". Along a parameter a row shows one value, so its flags are made
+    to cover every value.
+    """
     flags, note = [name for name in DANGERS if name in faults], []
     if study.options.get("vary") and flags:
         metrics = study.tables["metrics"]

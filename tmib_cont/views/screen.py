@@ -24,7 +24,7 @@ from tmib_cont.views.wording import NOT_JUDGED
 MOST_FAULTS = 48  # more rows than this do not fit on a journal's page
 ROW_HEIGHT = 0.135  # inches
 VISIBLY_SHORTER = 0.98  # τ is drawn beside τ_window only where τ_window is below this part of it
-LONGEST_FAULT_LABEL = 30  # characters
+LONGEST_ROW_LABEL = 30  # characters
 TIME_COLOURS = ListedColormap(colormaps["viridis"](np.linspace(0, 0.78, 200)))  # yellow means a later swing
 NO_VALUE_GREY = "0.82"
 # A few very long times must not take up the whole colour scale.
@@ -48,7 +48,7 @@ def draw_screen(study: Study, canvas: Canvas) -> None:
     (_heat_map if varied else _ranking)(axes[0], study, faults, canvas)
     names = [_name(row) for row in faults.to_dict("records")]
     names = [
-        name if len(name) <= LONGEST_FAULT_LABEL else f"{name[: LONGEST_FAULT_LABEL - 1]}…" for name in names
+        name if len(name) <= LONGEST_ROW_LABEL else f"{name[: LONGEST_ROW_LABEL - 1]}…" for name in names
     ]
     axes[0].set_yticks(range(len(faults)), map(style.literal, names), fontsize=canvas.small_font)
     axes[0].set_ylim(len(faults) - 0.5, -0.5)

@@ -94,7 +94,7 @@ def _lowest_voltage(study: Study, run: Any, path: pd.DataFrame) -> tuple[pd.Seri
 
 
 def _draw_detailed(study: Study, runs: Sequence[Run], canvas: Canvas) -> None:
-    """A column for each run: its angles, then its terminal and field voltages."""
+    """Draw a column for each run of detailed machines: the angles, the voltages and the field voltages."""
     panels = [(run, prefix) for prefix in ("delta_", *SIGNALS) for run in runs]
     axes = canvas.panels(len(SIGNALS) + 1, len(runs), 4.6 if canvas.narrow else 5.6, sharex="col")
     for ax, (run, prefix) in zip(axes, panels, strict=False):
