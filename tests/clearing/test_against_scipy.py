@@ -11,6 +11,7 @@ import tmib_cont
 from tests.references.reduced import true_clearing_time
 from tmib_cont.clearing.search import RESOLUTION
 from tmib_cont.common.limits import LONGEST_FAULT
+from tmib_cont.network.disturbance import Duration
 from tmib_cont.network.parameters import find_parameters
 from tmib_cont.network.reduction import reduce_case
 from tmib_cont.numerics.batches import take
@@ -95,7 +96,9 @@ def test_a_row_does_not_depend_on_its_batch():
 def test_a_stage_between_the_fault_and_its_end_is_simulated():
     """Keeping the fault on for 30 ms more, as a stage of its own, is clearing it that much later."""
     system = reduce_case(tmib_cont.load_case("anderson-fouad"))
-    delayed = replace(system, y=system.y[:, [0, 0, 1]], durations=(0.03,))
+    delayed = replace(
+        system, y=system.y[:, [0, 0, 1]], timing=np.array([[Duration(), Duration(0, 0.03, 0.03)]])
+    )
     assert true_clearing_time(delayed, 3.0) == approx(true_clearing_time(system, 3.0) - 0.03, abs=1e-4)
     times = np.linspace(0, 1, 11)
     late, plain = (

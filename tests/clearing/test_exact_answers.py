@@ -14,7 +14,8 @@ from tmib_cont.common.limits import FIRST_SWING_LIMIT
 from tmib_cont.network.case import Bus, Case, Fault, Line, Machine
 from tmib_cont.network.reduction import reduce_case
 from tmib_cont.simulation.classical.simulator import ClassicalSimulator
-from tmib_cont.simulation.classical.stepping import State, Stepper
+from tmib_cont.simulation.simulator import Purpose
+from tmib_cont.simulation.stepper import Stepper
 
 LOADINGS = [(0.3, 1), (0.9, 1), (1.3, 1), (0.9, 3), (1.3, 3)]  # power, and the bus of the fault
 OMEGA_0 = 2 * np.pi * 50
@@ -118,8 +119,9 @@ def test_the_stepper_is_of_fourth_order(damping):
     exact = swing.run(swing.y_post, swing.run(swing.y_on, swing.start, 0.1).y[:, -1], 0.9).y[:3, -1]
     errors = []
     for h in (0.02, 0.01):
-        state = State(system.delta_pre, np.zeros((1, 3)))
-        for y, time in ((system.y_on, 0.1), (system.y_post, 0.9)):
-            state = Stepper(system, y).advance(np.array([0]), state, np.array([h]), np.array([time / h]))
-        errors.append(np.abs(state.angle[0] - exact).max())
+        simulator = ClassicalSimulator(system)
+        stepper, state = Stepper(simulator, Purpose.WINDOW), simulator.start
+        for stage, time in ((1, 0.1), (2, 0.9)):
+            state = stepper.advance(stage, np.array([0]), state, np.array([h]), np.array([time / h])).state
+        errors.append(np.abs(state[0, :3] - exact).max())
     assert np.log2(errors[0] / errors[1]) == approx(4, abs=0.4)

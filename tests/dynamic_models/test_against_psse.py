@@ -7,7 +7,7 @@ from plants import simulator_of
 from pytest import approx
 
 from tests.references.reduced import detailed_clearing_times as clearing_times
-from tmib_cont.small_signal.jacobian import eigenvalues
+from tmib_cont.small_signal.detailed import eigenvalues
 
 pytestmark = needs_shared
 

@@ -8,7 +8,7 @@ from plants import model, plant, simulator_of, system_of
 from pytest import approx
 
 import tmib_cont
-from tmib_cont.small_signal.jacobian import eigenvalues
+from tmib_cont.small_signal.detailed import eigenvalues
 
 TESTS = Path(__file__).parents[1]
 CLAMPED = {"machines": TESTS / "formats/dyr_records/clamped_stabiliser.dyr", "dynamics": "detailed"}

@@ -13,7 +13,7 @@ from tmib_cont.codegen.expressions import in_order
 from tmib_cont.codegen.fortran import fortran_statements
 from tmib_cont.dynamic_models.registry import MODELS
 from tmib_cont.dynamic_models.unit import constant, unit_equations
-from tmib_cont.small_signal.jacobian import eigenvalues
+from tmib_cont.small_signal.detailed import eigenvalues
 
 TIMES = np.arange(0.02, 2, 0.04)
 

@@ -16,7 +16,7 @@ from tmib_cont.formats.case_files import read_case
 from tmib_cont.formats.case_toml import case_to_toml
 from tmib_cont.network.machine_models import check_detailed
 from tmib_cont.network.steady_state import solved
-from tmib_cont.small_signal.jacobian import eigenvalues
+from tmib_cont.small_signal.detailed import eigenvalues
 
 FOLDER = Path(__file__).with_name("dyr_records")
 ROWS = {row["dyr"]: row for row in csv.DictReader((FOLDER / "cases.csv").read_text().splitlines())}

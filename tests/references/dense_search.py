@@ -8,6 +8,7 @@ import numpy as np
 from tmib_cont.common.arguments import KEPT
 from tmib_cont.common.options import Analysis
 from tmib_cont.equilibria.landscape import landscape_of
+from tmib_cont.network.disturbance import Duration
 from tmib_cont.network.reduction import ReducedSystem
 from tmib_cont.network.regulators import LimitsReached
 from tmib_cont.numerics.batches import take
@@ -43,6 +44,7 @@ def random_lossy_systems(count, seed, infinite_bus, losses=0.6):
         *ones.T[:2],
         limits,
         ones[:, :0],
+        np.tile(Duration(), (count, 1, 1)),
         names,
         tuple(range(1, len(names) + 1)),
     )

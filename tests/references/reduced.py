@@ -8,7 +8,7 @@ from tmib_cont.clearing.assessment import Assessment
 from tmib_cont.clearing.search import search_clearing_time
 from tmib_cont.common.options import Analysis
 from tmib_cont.simulation.classical.simulator import ClassicalSimulator
-from tmib_cont.simulation.simulator import StabilityCriterion
+from tmib_cont.simulation.trials import StabilityCriterion
 
 
 def assessed(system, **analysis):
@@ -21,4 +21,4 @@ def detailed_clearing_times(simulator, window=3.0):
 
 
 def true_clearing_time(system, window=None):
-    return replace(assessed(system, window=window), with_ueps=False).clearing.tau
+    return replace(assessed(system, window=window), with_ueps=False).times.clearing.tau

@@ -21,12 +21,12 @@ from tmib_cont.network.steady_state import operating_point
 from tmib_cont.numerics.batches import concatenate, take
 from tmib_cont.simulation.detailed import time_scales
 from tmib_cont.simulation.detailed.simulator import DetailedSimulator
-from tmib_cont.simulation.detailed.stages import CLEARED
-from tmib_cont.simulation.detailed.stepping import Stepper
 from tmib_cont.simulation.detailed.system import detailed_system
-from tmib_cont.simulation.simulator import StabilityCriterion
-from tmib_cont.small_signal import jacobian as modes
-from tmib_cont.small_signal.jacobian import eigenvalues
+from tmib_cont.simulation.simulator import Purpose
+from tmib_cont.simulation.stepper import Stepper
+from tmib_cont.simulation.trials import StabilityCriterion, Trials
+from tmib_cont.small_signal import detailed as modes
+from tmib_cont.small_signal.detailed import eigenvalues
 
 
 def within(seconds, rows=1):
@@ -54,7 +54,7 @@ def sweep(name, values, units):
 def test_machines_without_models_give_the_classical_time(name):
     case = load_case(name)
     classical, simulator = reduce_case(case), simulator_of([None] * len(case.machines), case)
-    assert simulator.delta_pre == approx(classical.delta_pre, abs=1e-9)
+    assert simulator.system.delta_pre == approx(classical.delta_pre, abs=1e-9)
     tau = true_clearing_time(classical, window=3.0)
     assert clearing_times(simulator) == approx(tau, abs=1e-4)
 
@@ -73,7 +73,7 @@ def test_and_so_it_does_where_a_distant_fault_lets_the_rotor_creep():
 
 def test_the_step_follows_a_mode_that_only_the_fault_has():
     simulator = simulator_of(STIFF["rotor"], bus=2, x=0.0)
-    before, during, _ = time_scales.fastest_modes(simulator.system, Stepper(simulator.system))[0]
+    before, during, _ = time_scales.fastest_modes(simulator.system)[0]
     assert before == approx(np.nanmax(np.abs(eigenvalues(simulator.system))), rel=0.1)
     assert during == approx(0.3 / 0.05 / 0.004, rel=0.1) and during > 2 * before  # X'd / (X''d T''do)
     assert simulator.h * during < 1.5
@@ -87,7 +87,7 @@ def test_a_step_far_too_long_is_not_taken_for_a_loss_of_synchronism(name):
 
 def test_a_blow_up_that_no_halving_cures_is_an_error():
     simulator = simulator_of(plant(model("GENROU", TDOPP=0.0002, XDPP=0.05, XL=0.03)), step_factor=2000)
-    with pytest.raises(ComputationError, match="blows up even at a step of"):
+    with pytest.raises(ComputationError, match="blows up, even at steps far below"):
         clearing_times(simulator)
 
 
@@ -101,29 +101,20 @@ def test_states_do_not_depend_on_how_runs_are_grouped():
     systems = [system_of(plant(each, "IEEEST"), x=x) for each in records for x in (0.0, 0.02, 0.05)]
     together, times = DetailedSimulator.of(concatenate(systems)), np.linspace(0.2, 0.5, 5)
     rows = np.tile(np.arange(len(systems)), len(times))
-    cleared = together.fault_on(within(1.0, len(systems))).at(rows, times.repeat(len(systems)))
-    failed, angles = together.post_fault(within(1.0, len(systems))).run(rows, cleared)
-    assert failed.any() and not failed.all()
+    runs = Trials(together, within(1.0, len(systems))).run(rows, times.repeat(len(systems)))
+    assert runs.failed.any() and not runs.failed.all()
     for row, system in enumerate(systems):
-        alone, first = DetailedSimulator.of(system), np.zeros(len(times), dtype=int)
-        path = alone.fault_on(within(1.0))
-        path.forget_before(first[:1], times[:1])
-        state = path.at(first, times)
-        assert path.steps_taken[0] > 0 and np.array_equal(state.values, cleared.values[rows == row])
-        assert np.array_equal(alone.post_fault(within(1.0)).run(first, state)[1], angles[rows == row])
+        alone, first = Trials(DetailedSimulator.of(system), within(1.0)), np.zeros(len(times), dtype=int)
+        alone.forget_before(first[:1], times[:1])
+        assert alone.path.steps_taken[0] > 0
+        assert np.array_equal(alone.run(first, times).state, runs.state[rows == row])
 
 
-def test_each_run_has_its_own_horizon_and_widest_angle():
-    simulator, rows = take(simulator_of(plant("SEXS")), [0] * 4), np.arange(4)
-    cleared = simulator.fault_on(within(3.0, 4)).at(rows, np.array([0.3, 0.3, 0.2, 0.2]))
+def test_each_run_has_its_own_horizon():
+    simulator = take(simulator_of(plant("SEXS")), [0] * 3)
     slip = simulator.trajectory(0.3, np.array([0.0, 3.0])).slip_time - 0.3
-    horizon, widest = np.array([slip - 0.002, slip + 0.002, 3, 3]), np.array([2 * np.pi] * 3 + [1.5])
-    assert simulator.post_fault(StabilityCriterion(horizon)).run(rows, cleared, widest)[0].tolist() == [
-        False,
-        True,
-        False,
-        True,
-    ]
+    trials = Trials(simulator, StabilityCriterion(np.array([slip - 0.002, slip + 0.002, 3])))
+    assert trials.run(np.arange(3), np.array([0.3, 0.3, 0.2])).failed.tolist() == [False, True, False]
 
 
 def test_rows_may_differ_in_a_constant_and_one_with_no_power_flow_is_left_out():
@@ -160,7 +151,7 @@ def test_the_jacobian_is_that_of_the_compiled_equations(name):
     size = system.start.shape[1]
     starts = system.start + nudge * np.r_[np.eye(size), -np.eye(size)]
     rows = np.zeros(2 * size, dtype=int)
-    ends, _ = Stepper(simulator.system).advance(CLEARED, rows, starts, time + rows, 1 + rows, np.inf)
+    ends = Stepper(simulator, Purpose.WINDOW).advance(2, rows, starts, time + rows, 1 + rows, np.inf).state
     exact = modes.jacobian(system)[0]
     slopes = ((ends - starts)[:size] - (ends - starts)[size:]).T / (2 * nudge * time)
     assert slopes == approx(exact + time / 2 * exact @ exact, abs=1e-3, rel=1e-4)

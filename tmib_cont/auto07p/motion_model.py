@@ -17,9 +17,12 @@ from tmib_cont.auto07p.unit_routines import UnitTerms, unit_routines, unit_terms
 from tmib_cont.codegen.expressions import symbol
 from tmib_cont.codegen.fortran import fortran_number
 from tmib_cont.dynamic_models.unit import FIRST_CURRENT, FIRST_VOLTAGE, OMEGA_0, RA, constant, unit_equations
+from tmib_cont.network.solution.connections import kron_networks
+from tmib_cont.network.solution.networks import FINAL
 from tmib_cont.numerics.batches import Array
-from tmib_cont.simulation.detailed.stages import CLEARED, Terminals
-from tmib_cont.small_signal.steady_state import SteadyState, relative
+from tmib_cont.simulation.detailed.stages import Terminals
+from tmib_cont.small_signal.jacobian import relative
+from tmib_cont.small_signal.steady_state import SteadyState
 
 MARGIN = 3  # the number of the parameter in which the model reports how near any limiter is to switching
 SERIES_ROUNDING = 1e-12  # of a column's size: a smaller coefficient of its series is only rounding
@@ -40,8 +43,9 @@ def inputs(ends: Terminals) -> dict[str, Array]:
         own |= {RA.label: unit.ra, OMEGA_0.label: ends.omega_0}
         own |= zip(FLOW, (voltage.real, voltage.imag, current.real, current.imag), strict=True)
         columns |= {f"unit({k + 1})%{name}": value for name, value in own.items()}
-    for i, k in np.ndindex(ends.admittance.shape[2:]):
-        y = ends.admittance[:, CLEARED, i, k]
+    matrix = kron_networks(ends.connections, ends.stages[-1:]).matrix(slice(None), FINAL)
+    for i, k in np.ndindex(matrix.shape[1:]):
+        y = matrix[:, i, k]
         columns |= {f"g({i + 1}, {k + 1})": y.real, f"b({i + 1}, {k + 1})": y.imag}
     return {name: np.broadcast_to(value, len(ends.rating)) for name, value in columns.items()}
 

@@ -11,7 +11,7 @@ import numpy as np
 from tmib_cont.common.limits import LONGEST_FAULT
 from tmib_cont.equilibria.landscape import Landscape
 from tmib_cont.numerics.batches import Array
-from tmib_cont.simulation.classical.fault_on import initial_acceleration
+from tmib_cont.simulation.classical.simulator import initial_acceleration
 
 
 def analytic_clearing_time(landscape: Landscape) -> Array:

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from tmib_cont.clearing.assessment import Assessment, assess
+from tmib_cont.clearing.assessment import Assessment, assess, of_classical_system
 from tmib_cont.clearing.search import RESOLUTION
 from tmib_cont.common import limits
 from tmib_cont.common.arguments import CLASSICAL
@@ -25,8 +25,6 @@ from tmib_cont.network.nodes import Members, Nodes, split_by
 from tmib_cont.network.reduction import aggregated, contingencies
 from tmib_cont.network.steady_state import solved
 from tmib_cont.numerics.batches import TWO_PI, Array, concatenate
-from tmib_cont.simulation.classical.simulator import ClassicalSimulator
-from tmib_cont.simulation.critical_machines import critical_group
 
 SAMPLE_STEP = 0.01  # s
 SAMPLES = 24  # of each span
@@ -76,13 +74,13 @@ class _Fit:
     """How well each partition of the main island that has been tried stands for the full system."""
 
     def __init__(self, full: Assessment, main: Members):
-        self.full, self.main, self.tau = full, main, float(full.clearing.tau[0])
+        self.full, self.main, self.tau = full, main, float(full.times.clearing.tau[0])
         inertia = full.system.inertia[0]
         self.mass = np.where(
             np.isinf(inertia), INFINITE_WEIGHT * inertia[np.isfinite(inertia)].sum(), inertia
         )
         self.motions = [each[:, main].T for each in _motions(full, self.tau)]
-        self.leaving = critical_group(full.whole.coi_weights, full.clearing.parting)[0, list(main)]
+        self.leaving = full.times.clearing.leaving[0, list(main)]
         self.costs: dict[Partition, float] = {}
         self.errors: dict[Partition, float] = {}
 
@@ -99,13 +97,13 @@ class _Fit:
         finite = tuple(range(len(new[0]) - np.isinf(self.full.system.inertia[0, -1])))
         nodes = (Nodes(self.of_whole(each), ("",) * len(finite), finite) for each in new)
         systems = concatenate([aggregated(self.full.whole, each) for each in nodes])
-        trial = Assessment(systems, ClassicalSimulator(systems), self.full.analysis, with_ueps=False)
-        gap = np.abs(np.minimum(trial.clearing.tau, LONGEST_FAULT) - min(self.tau, LONGEST_FAULT))
+        trial = of_classical_system(systems, self.full.analysis)
+        gap = np.abs(np.minimum(trial.times.clearing.tau, LONGEST_FAULT) - min(self.tau, LONGEST_FAULT))
         errors = gap / np.clip(self.tau, LEAST_SCALE, LONGEST_FAULT)
         errors += NO_SEP_COST * (
-            np.isnan(trial.equilibrium[0][:, 0]) != np.isnan(self.full.equilibrium[0][0, 0])
+            np.isnan(trial.stable_points.main[:, 0]) != np.isnan(self.full.stable_points.main[0, 0])
         )
-        leaving = critical_group(systems.coi_weights, trial.clearing.parting)
+        leaving = trial.times.clearing.leaving
         for partition, error, marks in zip(new, errors, leaving, strict=True):
             self.errors[partition] = error + WRONG_MACHINES_COST * self._misplaced(partition, marks)
             incoherence = _incoherence(self.motions[0], self.mass, partition)
@@ -139,7 +137,7 @@ def _motions(full: Assessment, tau: float) -> Iterator[Array]:
     over, under = (float(np.clip(tau + step, 0, LONGEST_FAULT)) for step in (2 * RESOLUTION, -2 * RESOLUTION))
     times = np.arange(0, over + max(full.analysis.window or 0, limits.FIRST_SWING_LIMIT), SAMPLE_STEP)
     slipping = full.simulator.trajectory(over, times)
-    end = slipping.slip_time if np.isfinite(slipping.slip_time) else over + float(full.window[0])
+    end = slipping.slip_time if np.isfinite(slipping.slip_time) else over + float(full.times.window[0])
     last = max(SAMPLES, int(np.searchsorted(times, end)))
     for angle in (slipping.angle, full.simulator.trajectory(under, times[: last + 1]).angle):
         for span in SPANS:

@@ -1,33 +1,55 @@
 """τ: the first clearing time at which the simulated system loses synchronism.
 
-Stability is not monotone in the clearing time, so the search steps upward, more finely once the swings
-grow wide, before it bisects. An unstable band narrower than a step can be missed. A first swing that
-outlasts its limit counts as stable, so machines with inertias of hundreds of seconds need a longer
-window. Instant clearing has no first swing, and is judged over the whole limit.
+Stability is not monotone in the clearing time, so a bisection alone could pass an unstable band. The search
+climbs a coarse ladder of times until a run fails. It then halves the interval below that run, and also every
+interval between two runs that held, as long as a band could lie in it. A band forms round a run that lingers
+near a UEP, and the runs on either side of that one swing widely and end far apart. So an interval is left
+alone if its two runs swing little, if they end alike, or if it is narrow. A narrower band can be missed.
+
+The result does not depend on how many times are tried at once. A first swing that outlasts its limit counts
+as stable, so machines with inertias of hundreds of seconds need a longer window.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
+from tmib_cont.common.limits import LONGEST_FAULT
 from tmib_cont.numerics.batches import Array, take
-from tmib_cont.simulation.first_crossing import LONGEST_FAULT, bisect, scan
-from tmib_cont.simulation.simulator import Simulator, StabilityCriterion, Verdicts
+from tmib_cont.simulation.lane_runs import HELD
+from tmib_cont.simulation.simulator import Simulator
+from tmib_cont.simulation.trials import StabilityCriterion, Trials
 
 RESOLUTION = 1e-4  # s: what τ is good to
 BRACKET = RESOLUTION / 4
-SCAN_GROWTH = 0.04  # no step is shorter than this part of the time already scanned
-WIDEST_BRACKET = 0.01  # of a step: very light machines need a narrower one than BRACKET
+WIDEST_BRACKET = 0.01  # of a scan step: very light machines need a narrower one than BRACKET
+STEP_GROWTH = 0.04  # no scan step is shorter than this part of the time already scanned
+LADDER_STEPS = 4  # scan steps between two rungs of the ladder
 WIDE_SWING = 1.7  # rad beyond the pre-fault spread of angles; unstable bands come only near such swings
-FINE_SCAN = 0.2  # the part of a step taken from there on
+FINE_SCAN = 0.2  # the part of a scan step to which an interval is cut among such swings
 FINE_SCAN_IN_WINDOW = 0.02  # later swings make far narrower bands
 FINELY_SCANNED_NODES = 10  # past this size runs are costly, and the fine step grows in proportion
+ALIKE = 0.3  # rad: the most that two runs which are alike differ in their peaks, and in their last angles
+TYPICAL_SWING_RATE = 5.0  # rad/s: turns a difference in speed into one in angle
+# The columns of a run's record. The last is the first of the nodes' angles, which their speeds follow.
+TIME, ENDING, PEAK, FOLLOWED, MOTION = range(5)
 
 
 @dataclass(frozen=True)
 class Clearing:
-    tau: Array  # (K,) s: 0 if instant clearing fails, infinite if nothing fails, NaN if unsolved
-    parting: Array  # (K, N): the angles as synchronism is lost just above τ, or NaN
+    """The result of a search in each of K rows."""
+
+    tau: Array  # s: 0 if instant clearing fails, infinite if nothing fails, NaN if unsolved
+    last_held: Array  # s: the longest time below τ that was seen to hold, or 0
+    severest: Array  # s: the rung of the ladder with the widest swing that held
+    ending: Array  # how the run just above τ ended, as in `lane_runs`
+    leaving: Array  # (K, N): a mask of the nodes that leave the rest in that run
+    followed: Array  # s: the longest that any run was followed after the last switching
+
+    def update(self, rows: Array, other: "Clearing") -> None:
+        """Take over another search's results in some rows."""
+        for name, values in vars(other).items():
+            getattr(self, name)[rows] = values
 
 
 def search_clearing_time(
@@ -35,39 +57,138 @@ def search_clearing_time(
     criterion: StabilityCriterion,
     bracket: float = BRACKET,
     longest: Array | float = LONGEST_FAULT,
+    shortest: Array | float = 0.0,
 ) -> Clearing:
-    """τ among the clearing times up to `longest`, narrowed to `bracket`."""
-    count, nodes = simulator.delta_pre.shape
-    found = Clearing(np.full(count, np.nan), np.full((count, nodes), np.nan))
-    rows = np.flatnonzero(simulator.solved)
-    at_once, angles = clear_at_once(simulator.of_rows(rows), take(criterion, rows))
-    found.tau[rows[at_once]], found.parting[rows[at_once]] = 0.0, angles[at_once]
-
-    rows = rows[~at_once]
-    longest = np.broadcast_to(longest, count)[rows]
-    simulator, criterion = simulator.of_rows(rows), take(criterion, rows)
-    path, post_fault = simulator.fault_on(criterion), simulator.post_fault(criterion)
-    wide = np.minimum(np.ptp(simulator.delta_pre, axis=1) + WIDE_SWING, np.pi)
-    step, size = simulator.scan_step(), max(1.0, nodes / FINELY_SCANNED_NODES)
-    fine = min(1.0, size * (FINE_SCAN_IN_WINDOW if criterion.sep is None else FINE_SCAN))
-
-    def swings_wide(runs: Array, times: Array) -> Array:
-        return post_fault.run(runs, path.at(runs, times), wide[runs]).failed
-
-    def slips(runs: Array, times: Array) -> Array:
-        return post_fault.run(runs, path.at(runs, times)).failed
-
-    first = scan(path, swings_wide, step, SCAN_GROWTH, longest)
-    first = scan(path, slips, fine * step, fine * SCAN_GROWTH, longest, within=first)
-    first = bisect(slips, first, np.minimum(bracket, WIDEST_BRACKET * step), path.runs_at_once)
-    found.tau[rows] = first.middle
-    fails = np.flatnonzero(np.isfinite(first.after))
-    found.parting[rows[fails]] = post_fault.run(fails, path.at(fails, first.after[fails])).angle
+    """Return τ among the clearing times from `shortest` to `longest`, narrowed to `bracket`."""
+    count, nodes = simulator.inertia.shape
+    tau, last_held, severest, followed = np.full((4, count), np.nan)
+    found = Clearing(
+        tau, last_held, severest, np.full(count, HELD), np.zeros((count, nodes), dtype=bool), followed
+    )
+    if len(rows := np.flatnonzero(simulator.solved)) < count:
+        simulator, criterion = simulator.of_rows(rows), take(criterion, rows)
+    if len(rows):
+        ends = (np.broadcast_to(each, count)[rows] for each in (shortest, longest))
+        found.update(rows, _Search(simulator, criterion, bracket).run(*ends))
     return found
 
 
-def clear_at_once(simulator: Simulator, criterion: StabilityCriterion) -> Verdicts:
-    """One run for each row with no fault at all, over its whole horizon."""
-    whole = criterion if criterion.sep is None else replace(criterion, sep=np.nan * criterion.sep)
-    rows = np.arange(len(criterion.horizon))
-    return simulator.post_fault(whole).run(rows, simulator.fault_on(whole).at(rows, np.zeros(len(rows))))
+class _Search:
+    """An interval is a row of the batch, with the records of the runs at its two ends."""
+
+    def __init__(self, simulator: Simulator, criterion: StabilityCriterion, bracket: float):
+        self.trials, self.step = Trials(simulator, criterion), simulator.scan_step()
+        stepper, (count, nodes) = self.trials.stepper, simulator.inertia.shape
+        angles = stepper.angles(simulator.start)
+        at_rest = np.max([np.ptp(angles[:, island], axis=1) for island in stepper.islands], axis=0)
+        self.wide = np.minimum(at_rest + WIDE_SWING, np.pi)
+        self.calm = (at_rest + self.wide) / 2
+        size = max(1.0, nodes / FINELY_SCANNED_NODES)
+        self.fine = min(1.0, size * (FINE_SCAN_IN_WINDOW if criterion.sep is None else FINE_SCAN))
+        self.tolerance = np.minimum(bracket, WIDEST_BRACKET * self.step)
+        self.judged = np.concatenate(stepper.islands)
+        self.failure = np.zeros((count, MOTION + 2 * nodes))  # the record of the earliest that is known
+        self.failure[:, TIME] = np.inf
+        self.last_held, self.severest, self.followed = np.zeros((3, count))
+
+    def run(self, shortest: Array, longest: Array) -> Clearing:
+        rows, low, high = self._climb(shortest, longest)
+        self.trials.rewind()
+        while len(rows):
+            earliest = np.full(len(self.step), np.inf)
+            np.minimum.at(earliest, rows, low[:, TIME])
+            self.trials.forget_before(unfinished := np.flatnonzero(earliest < np.inf), earliest[unfinished])
+            rows, low, high = self._halve(rows, low, high)
+        time, ending = self.failure[:, TIME], self.failure[:, ENDING].astype(int)
+        angles = self.failure[:, MOTION:][:, : self.failure[:, MOTION:].shape[1] // 2]
+        leaving = self.trials.stepper.leaving(np.arange(len(time)), angles) & (ending != HELD)[:, None]
+        tau = np.where(time > shortest, (self.last_held + time) / 2, time)
+        return Clearing(tau, self.last_held, self.severest, ending, leaving, self.followed)
+
+    def _records(self, rows: Array, times: Array) -> Array:
+        """Try `times` of shape (rows, tries), and return the runs' records on a third axis."""
+        runs, stepper = rows.repeat(times.shape[1]), self.trials.stepper
+        found = self.trials.run(runs, times.ravel())
+        motion = (
+            stepper.centred(runs, each) for each in (stepper.angles(found.state), stepper.speeds(found.state))
+        )
+        return np.column_stack([times.ravel(), found.ending, found.peak, found.followed, *motion]).reshape(
+            *times.shape, -1
+        )
+
+    def _climb(self, shortest: Array, longest: Array) -> tuple[Array, Array, Array]:
+        """Climb the ladder in every row to its first failure, and return the intervals that
+        are to be halved.
+        """
+        rows, found = np.arange(len(shortest)), []
+        last, widest = np.zeros((len(rows), 0, self.failure.shape[1])), np.zeros(len(rows))
+        while len(rows):
+            times = [last[:, 0, TIME] if last.size else shortest]
+            for _ in range(
+                max(2 - last.shape[1], self.trials.path.runs_at_once // len(rows)) - (not last.size)
+            ):
+                times.append(
+                    np.minimum(times[-1] + LADDER_STEPS * self._scan_step(rows, times[-1]), longest[rows])
+                )
+            rungs = np.hstack([last, self._records(rows, np.column_stack(times[last.shape[1] :]))])
+            holds = np.logical_and.accumulate(rungs[..., ENDING] == HELD, axis=1)
+            at_once = ~holds[:, 0]
+            self.failure[rows[at_once]] = rungs[at_once, 0]
+            self.followed[rows] = np.maximum(self.followed[rows], rungs[:, 0, FOLLOWED])
+            peaks, each = np.where(holds, rungs[..., PEAK], 0), np.arange(len(rows))
+            wider = peaks.max(axis=1) > widest[rows]
+            self.severest[rows[wider]] = rungs[each, peaks.argmax(axis=1), TIME][wider]
+            widest[rows] = np.maximum(widest[rows], peaks.max(axis=1))
+            which, rung = np.nonzero(holds[:, :-1])
+            intervals = rows[which], rungs[which, rung], rungs[which, rung + 1]
+            is_open = self._note(*intervals)
+            found.append([part[is_open] for part in intervals])
+            self.last_held[rows[holds[:, -1]]] = rungs[holds[:, -1], -1, TIME]
+            going = holds[:, -1] & (rungs[:, -1, TIME] < longest[rows])
+            rows, last = rows[going], rungs[going, -1:]
+            self.trials.forget_before(rows, last[:, 0, TIME])
+        rows, low, high = map(np.concatenate, zip(*found, strict=True))
+        order = np.argsort(rows, kind="stable")  # the runs of a row then share their network
+        return rows[order], low[order], high[order]
+
+    def _halve(self, rows: Array, low: Array, high: Array) -> tuple[Array, Array, Array]:
+        """Halve the intervals, several times over if the lanes have room, and return those that are left."""
+        parts = 2 ** max(1, int(np.log2(self.trials.path.runs_at_once // len(rows) + 1)))
+        times, half = np.empty((len(rows), parts + 1)), parts
+        times[:, 0], times[:, -1] = low[:, TIME], high[:, TIME]
+        while half := half // 2:  # middle by middle, so that every way of reaching a time gives the same bits
+            times[:, half :: 2 * half] = (times[:, : -1 : 2 * half] + times[:, 2 * half :: 2 * half]) / 2
+        records = np.hstack([low[:, None], self._records(rows, times[:, 1:-1]), high[:, None]])
+        which, first = np.arange(len(rows)), np.zeros(len(rows), dtype=int)
+        while parts := parts // 2:
+            which, first = which.repeat(2), (first[:, None] + [0, parts]).ravel()
+            low, high = records[which, first], records[which, first + parts]
+            is_open = self._note(rows[which], low, high)
+            which, first = which[is_open], first[is_open]
+        return rows[which], low[is_open], high[is_open]
+
+    def _note(self, rows: Array, low: Array, high: Array) -> Array:
+        """Keep the earliest failure that some intervals show, and return a mask of those
+        still to be halved.
+        """
+        np.maximum.at(self.followed, rows, high[:, FOLLOWED])
+        starts_held, fails = low[:, ENDING] == HELD, high[:, ENDING] != HELD
+        np.minimum.at(self.failure[:, TIME], rows[fails], high[fails, TIME])
+        before = starts_held & (high[:, TIME] <= self.failure[rows, TIME])
+        first = before & fails
+        self.failure[rows[first]], self.last_held[rows[first]] = high[first], low[first, TIME]
+        width = high[:, TIME] - low[:, TIME]
+        return before & np.where(fails, width > self.tolerance[rows], self._may_hide_band(rows, low, high))
+
+    def _may_hide_band(self, rows: Array, low: Array, high: Array) -> Array:
+        peak, change = np.maximum(low[:, PEAK], high[:, PEAK]), np.abs(high - low)
+        narrowest = self._scan_step(rows, low[:, TIME]) * np.where(peak < self.wide[rows], 1.0, self.fine)
+        angles, speeds = (
+            change[:, MOTION:].reshape(len(rows), 2, change.shape[1] // 2 - MOTION // 2).swapaxes(0, 1)
+        )
+        apart = (angles + speeds / TYPICAL_SWING_RATE)[:, self.judged].max(axis=1)
+        unlike = np.maximum(apart, change[:, PEAK]) > ALIKE
+        return (peak >= self.calm[rows]) & (change[:, TIME] > 1.001 * narrowest) & unlike
+
+    def _scan_step(self, rows: Array, times: Array) -> Array:
+        return np.maximum(self.step[rows], STEP_GROWTH * times)

@@ -13,6 +13,7 @@ MAX_BUS_NUMBER = 999_999_999
 MAX_MACHINES = 500
 MAX_EXACT_ANGLES = 2  # the exact solver finds every equilibrium; past this, UEPs come from a search
 MAX_CONTINUED_MACHINES = 10  # AUTO works on dense Jacobians, and is started once for each UEP
+MAX_DENSE_STATES = 1_600  # with more, only the least damped modes are searched for
 FEW_MACHINES = 20  # with more, a clearing time is costly, and studies take fewer points unless told
 MAX_POINTS = 1_000_000
 MAX_SWEEP_CELLS = 10_000_000  # points times the square of the machine count: what a sweep holds in memory

@@ -106,7 +106,14 @@ METRICS = {
             "The group estimate: τ_H with only the kinetic energy that parts the machines",
             everywhere=False,
         ),
-        Metric("window", "window", "window", "s", SETTING, "The time after clearing that τ_window covers"),
+        Metric(
+            "window",
+            "window",
+            "window",
+            "s",
+            SETTING,
+            "The time after the last switching that τ_window covers",
+        ),
         Metric(
             "q_limited",
             "at a reactive limit",
@@ -140,6 +147,14 @@ METRICS = {
             SIMULATED,
             "τ of the system in which each group of classical machines is rigid",
             only_with=GROUPS,
+        ),
+        Metric(
+            "islands",
+            "islands",
+            "islands",
+            "",
+            TEXT,
+            "Each island's generation and load before the fault, where the trip splits the system",
         ),
     )
 }

@@ -13,6 +13,7 @@ class Rank(IntEnum):
 
 class NoticeKind(Enum):
     UNSTABLE = "unstable", Rank.FIRST  # before any fault
+    NOT_JUDGED = "not_judged", Rank.FIRST  # some runs were not seen to hold, though they did not slip
     LATER_SWING = "later_swing", Rank.FIRST
     HALF_MODEL = "half_model", Rank.FIRST  # the case says more of its machines than is simulated
     GENERAL = "general", Rank.ORDINARY

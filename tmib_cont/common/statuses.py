@@ -28,10 +28,20 @@ class Status(StrEnum):
     SPLITS_NETWORK = "splits_network", "no two machines joined"
     STRANDS_BUSES = "strands_buses", "buses left dead"
     CONTINUUM = "continuum", "a continuum of equilibria"
+    NO_EQUILIBRIUM = "no_equilibrium"
+    NOT_REACHED = "not_reached"
     NO_START = "no_start", "a model cannot start"
     NOT_SETTLED = "not_settled"
     NO_NETWORK_SOLUTION = "no_network_solution"
     ISLANDS = "islands", "split into islands"
+
+
+class Verdict(StrEnum):
+    """Whether the protection clears a row's fault in time. Only the first is a pass."""
+
+    IN_TIME = "in_time"
+    TOO_LATE = "too_late"
+    NOT_JUDGED = "not_judged"
 
 
 # These statuses concern only the energy estimates. The simulated times of such a row are sound.

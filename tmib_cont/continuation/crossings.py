@@ -11,7 +11,7 @@ from scipy.optimize import brentq
 
 from tmib_cont.continuation.events import EventKind
 from tmib_cont.numerics.batches import Array
-from tmib_cont.small_signal.participation import SLOWEST
+from tmib_cont.small_signal.stability import SLOWEST
 
 SAME_CROSSING = 10  # accuracies: crossings this close, as those of identical machines are, count as one
 

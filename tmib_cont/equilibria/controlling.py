@@ -15,7 +15,8 @@ from tmib_cont.equilibria.flow import ARRIVED, Flow
 from tmib_cont.equilibria.potential import Potential
 from tmib_cont.network.reduction import ReducedSystem
 from tmib_cont.numerics.batches import Array, take
-from tmib_cont.simulation.classical.fault_on import FaultOnPath, scan_step
+from tmib_cont.simulation.classical.fault_on import FaultOnPath
+from tmib_cont.simulation.classical.simulator import scan_step
 from tmib_cont.simulation.classical.stepping import step_size
 from tmib_cont.simulation.first_crossing import Bracket, bisect, scan
 

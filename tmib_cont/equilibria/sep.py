@@ -7,6 +7,7 @@ then feed one another (flutter).
 
 import numpy as np
 
+from tmib_cont.common import limits
 from tmib_cont.equilibria.exact import all_equilibria
 from tmib_cont.equilibria.lossy import LossyPotential, lossy_potential
 from tmib_cont.network.reduction import ReducedSystem
@@ -18,7 +19,8 @@ from tmib_cont.numerics.batches import (
     solve_each,
     take,
 )
-from tmib_cont.small_signal.classical import growth_rate, tolerated_growth
+from tmib_cont.small_signal.classical import growth
+from tmib_cont.small_signal.stability import tolerated_growth
 
 BALANCED_START = 1e-13  # of the force's scale: rounding leaves this much of a solved power flow
 TOWARDS_START = 0.2  # beside a fold Newton may land on the unstable twin; the stable one lies back this way
@@ -34,7 +36,8 @@ def find_sep(system: ReducedSystem) -> Array:
 def sep_or_flutter(system: ReducedSystem) -> tuple[Array, Array]:
     """δ^s or NaN for each system, and whether δ^s is missing only because an oscillation about it grows."""
     point = restoring_equilibrium(system)
-    flutters = growth_rate(system, system.y_post, point) > tolerated_growth(system)
+    fastest = growth(system, system.y_post, point)
+    flutters = fastest.rate > tolerated_growth(fastest.is_idealised, limits.NO_GROWTH)
     return np.where(flutters[:, None], np.nan, point), flutters
 
 

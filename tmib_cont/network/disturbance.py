@@ -9,14 +9,16 @@ the fault. Their currents also brake the rotors; that is left out, which errs on
 """
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from tmib_cont.common.arguments import DOUBLE_LINE_TO_GROUND, LINE_TO_GROUND, LINE_TO_LINE, THREE_PHASE
 from tmib_cont.network.admittance import Grid, bus_admittance
 from tmib_cont.network.case import BOLTED, FAULT_DETAILS, Fault
+from tmib_cont.network.negative_sequence import negative_sequence_admittance
 from tmib_cont.network.sparse_batch import SparseBatch
 from tmib_cont.network.steady_state import OperatingPoint
 from tmib_cont.network.topology import find_circuit, islands, opened_lines, sections_from
@@ -25,18 +27,54 @@ from tmib_cont.numerics.batches import Array
 Entry = tuple[int, int, Array | complex]  # row, column, and a value for each of the K networks
 
 
+class Duration(NamedTuple):
+    """A stage lasts the clearing time less `offset`, held between `least` and `most`. All are in seconds.
+
+    Each is one number, or has the shape (K,). With `least` equal to `most`, the stage lasts a fixed time.
+    """
+
+    offset: Array | float = 0.0
+    least: Array | float = 0.0
+    most: Array | float = math.inf
+
+
+UNTIL_CLEARED = Duration()
+
+
 @dataclass(frozen=True)
 class Stage:
-    """The first stage lasts until the fault is cleared, and the last for ever. Any other has a `duration`."""
+    """One network of a disturbance. The last stage lasts for ever, whatever its `duration`."""
 
     network: SparseBatch  # the lines, shunts and any fault. Further unknowns follow the buses' voltages.
     dead: Array  # (unknowns,): those held at zero
-    duration: float = math.nan  # s
+    duration: Duration = UNTIL_CLEARED
 
 
-def disturbance(point: OperatingPoint, fault: Fault) -> tuple[Stage, ...]:
-    """The fault-on stage, then the post-fault one."""
-    return _fault_on(point, fault), unfaulted(point.grid, opened_lines(point.grid.case, fault))
+def timing_of(stages: Sequence[Stage]) -> Array:
+    """Return the `Duration` of every stage but the last as an array, shape (K, stages − 1, 3)."""
+    timing = np.empty((len(stages[0].network.entries), len(stages) - 1, len(Duration._fields)))
+    for number, stage in enumerate(stages[:-1]):
+        timing[:, number] = np.column_stack(np.broadcast_arrays(*stage.duration))
+    return timing
+
+
+def durations(timing: Array, clearing_times: Array) -> Array:
+    """Return how long those stages last in R runs, each with its row of `timing`, shape (R, stages − 1)."""
+    return np.minimum(np.maximum(clearing_times[:, None] - timing[..., 0], timing[..., 1]), timing[..., 2])
+
+
+def disturbance(
+    point: OperatingPoint, fault: Fault, negative_sequence: Array | None = None
+) -> tuple[Stage, ...]:
+    """Return the fault-on stage, then the post-fault one.
+
+    `negative_sequence` is the loads' and machines' admittance on each bus in that sequence, shape (K, buses).
+    """
+    if negative_sequence is None and fault.kind != THREE_PHASE:
+        negative_sequence = negative_sequence_admittance(point)
+    return _fault_on(point.grid, fault, negative_sequence), unfaulted(
+        point.grid, opened_lines(point.grid.case, fault)
+    )
 
 
 def unfaulted(grid: Grid, opened: Collection[int] = ()) -> Stage:
@@ -46,37 +84,44 @@ def unfaulted(grid: Grid, opened: Collection[int] = ()) -> Stage:
     return Stage(bus_admittance(grid, opened), dead)
 
 
-def _fault_on(point: OperatingPoint, fault: Fault) -> Stage:
-    grid = point.grid
+def _fault_on(grid: Grid, fault: Fault, negative_sequence: Array | None) -> Stage:
     details = {name: grid.of_fault(fault, name) for name in FAULT_DETAILS}
     bolted = all((values == getattr(BOLTED, name)).all() for name, values in details.items())
     if fault.bus is None or (bolted and fault.kind == THREE_PHASE):
         grounded = np.array([bus.number == fault.bus for bus in grid.case.buses])
         return replace(unfaulted(grid), dead=grounded)
     # By keyword, so that a detail that the equations do not know is an error, and not a bolted fault.
-    network = _with_fault(point, fault, **details)
+    network = _with_fault(grid, fault, negative_sequence, **details)
     return Stage(network, np.zeros(network.size, dtype=bool))
 
 
 def _with_fault(
-    point: OperatingPoint, fault: Fault, *, r: Array, x: Array, position: Array, z0_ratio: Array
+    grid: Grid,
+    fault: Fault,
+    negative_sequence: Array | None,
+    *,
+    r: Array,
+    x: Array,
+    position: Array,
+    z0_ratio: Array,
 ) -> SparseBatch:
     shunt = r + 1j * x
     if fault.kind != THREE_PHASE:
-        negative = _impedance_at_fault(point, fault, position)
+        assert negative_sequence is not None
+        negative = _impedance_at_fault(grid, fault, negative_sequence, position)
         ground = z0_ratio * negative + 3 * shunt
         shunt = {
             DOUBLE_LINE_TO_GROUND: negative * ground / (negative + ground),
             LINE_TO_LINE: negative + shunt,
             LINE_TO_GROUND: negative + ground,
         }[fault.kind]
-    return _faulted_admittance(point.grid, fault, shunt, position)[0]
+    return _faulted_admittance(grid, fault, shunt, position)[0]
 
 
-def _impedance_at_fault(point: OperatingPoint, fault: Fault, position: Array) -> Array:
+def _impedance_at_fault(grid: Grid, fault: Fault, to_ground: Array, position: Array) -> Array:
     """Z2, from the current that 1 p.u. drives through a bolted fault with the machines' EMFs at zero."""
-    network, source = _faulted_admittance(point.grid, fault, np.zeros(len(position), dtype=complex), position)
-    currents = network.plus_diagonal(point.to_ground).solve(source[..., None].astype(complex))[..., 0]
+    network, source = _faulted_admittance(grid, fault, np.zeros(len(position), dtype=complex), position)
+    currents = network.plus_diagonal(to_ground).solve(source[..., None].astype(complex))[..., 0]
     return -1 / (source * currents).sum(axis=1)
 
 

@@ -12,10 +12,11 @@ import numpy as np
 
 from tmib_cont.network.admittance import Grid, tie_flows
 from tmib_cont.network.case import Case, Fault
-from tmib_cont.network.disturbance import Stage, disturbance, unfaulted
+from tmib_cont.network.disturbance import Stage, disturbance, timing_of, unfaulted
 from tmib_cont.network.nodes import Members, Nodes, node_of_machines, nodes_of
 from tmib_cont.network.parameters import Parameter
 from tmib_cont.network.regulators import LimitsReached
+from tmib_cont.network.solution.connections import Connections, source_connections
 from tmib_cont.network.steady_state import OperatingPoint, operating_point
 from tmib_cont.numerics.batches import Array, concatenate, wrap
 
@@ -41,10 +42,10 @@ class ReducedSystem:
     v_max: Array
     limits: LimitsReached  # before the fault
     tie_flows: Array  # (K, transfers), before the fault
+    timing: Array  # how long each stage but the last lasts, as `disturbance.durations` reads it
     names: tuple[str, ...]  # of the finite machines: the bus, and the id where a bus has several
     numbers: tuple[int, ...]  # the i of their columns `delta_i`
     is_whole: bool = True  # false for an island, or for groups
-    durations: tuple[float, ...] = ()  # s, of the stages between the first and the last
 
     @property
     def y_on(self) -> Array:
@@ -167,7 +168,18 @@ def reduce_network(point: OperatingPoint, fault: Fault) -> ReducedSystem:
         tie_flows=tie_flows(grid, point.voltage),
         names=grid.case.machine_names,
         numbers=tuple(range(1, finite.sum() + 1)),
-        durations=tuple(stage.duration for stage in stages[1:-1]),
+        timing=timing_of(stages),
+    )
+
+
+def classical_connections(point: OperatingPoint) -> Connections:
+    """Return the connections under which the nodes' inputs exp(jδ) give the currents of a `ReducedSystem`."""
+    grid, node_of = point.grid, np.array(node_of_machines(point.grid.case))
+    with np.errstate(all="ignore"):
+        scale = node_map(point)[0].sum(axis=2)
+    finite = scale[:, node_of < len(grid.case.finite_machines)]
+    return source_connections(
+        node_of, grid.machine_buses, grid.machine_admittance, scale, finite.conj(), point.loads_on_buses
     )
 
 

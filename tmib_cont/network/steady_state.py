@@ -41,11 +41,15 @@ class OperatingPoint:
         return self.unscaled_admittance * self.grid.load_scale
 
     @cached_property
+    def loads_on_buses(self) -> Array:
+        """The loads' admittance on each bus, shape (K, buses)."""
+        return self.grid.on_buses(self.grid.positions("loads"), self.load_admittance)
+
+    @cached_property
     def to_ground(self) -> Array:
         """The loads and the machines as admittances on each bus, shape (K, buses); 0 for a NaN."""
         grid = self.grid
-        loads = grid.on_buses(grid.positions("loads"), self.load_admittance)
-        return np.nan_to_num(loads + grid.on_buses(grid.machine_buses, grid.machine_admittance))
+        return np.nan_to_num(self.loads_on_buses + grid.on_buses(grid.machine_buses, grid.machine_admittance))
 
     @cached_property
     def intact(self) -> IntactNetwork | None:

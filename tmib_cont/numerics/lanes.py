@@ -5,15 +5,20 @@ lane, and mixes with plain numbers. A comparison gives an integer with one bit f
 LLVM vectors: its loop vectoriser makes poor code of loops this short, and takes longer to compile them.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import extending, types
 from numba.extending import lower_builtin, lower_cast, models, register_model, type_callable
 
+from tmib_cont.numerics.batches import Array
+
 LANES = 8  # with more, the sums of a force no longer fit AVX2's registers, and a step is up to twice as slow
+CACHE_LINE = 8  # numbers; lanes that straddle two lines load at half the speed
 EVERY_LANE = (1 << LANES) - 1
 
 Lanes = Any  # as annotations see it
@@ -22,6 +27,13 @@ intrinsic: Callable[[Any], Callable[..., Lanes]] = extending.intrinsic  # its st
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _BITS, _INDEX = ir.IntType(LANES), ir.IntType(32)
 _FUSED = ("contract",)
+
+
+def lane_arrays(*shape: int) -> Array:
+    """Return zeros of shape (*shape, LANES), starting on a cache line."""
+    size = math.prod(shape) * LANES
+    room = np.zeros(size + CACHE_LINE)
+    return room[-(room.ctypes.data // room.itemsize) % CACHE_LINE :][:size].reshape(*shape, LANES)
 
 
 class LanesType(types.Type):

@@ -1,82 +1,101 @@
-"""What the search for τ, sensitivities, `optimise` and `simulate` know of the machines that they simulate."""
+"""The contract of a simulator. The search for τ and every study know nothing else of the machines."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
+from enum import Enum, auto
 from typing import Any, NamedTuple, Protocol, Self
 
 from tmib_cont.network.nodes import Members
-from tmib_cont.numerics.batches import TWO_PI, Array
-from tmib_cont.simulation.first_crossing import FaultOn
+from tmib_cont.numerics.batches import Array
+from tmib_cont.simulation.lane_runs import Runs, Watch
 
 
-@dataclass(frozen=True)
-class StabilityCriterion:
-    """A run loses synchronism when two angles are 2π apart, and is stable if its horizon ends first.
+class Purpose(Enum):
+    """What a run is for, which decides how short its steps must be."""
 
-    Given the SEP, it is also stable once every machine has crossed that against its motion at clearing,
-    which ends the first swing. A row whose SEP is NaN lasts its whole horizon.
-    """
-
-    horizon: Array  # (K,): seconds after clearing
-    sep: Array | None = None  # (K, n)
+    FIRST_SWING = auto()
+    WINDOW = auto()
+    TRAJECTORY = auto()
 
 
-class Verdicts(NamedTuple):
-    failed: Array  # (R,)
-    angle: Array  # (R, N): of the runs that failed, as they did
+class StateLayout(NamedTuple):
+    """Where each node's angle and speed lie among the states. The place after the last state holds zero."""
+
+    angles: Array  # (N,)
+    speeds: Array
+    speed_unit: float  # rad/s
 
 
-class PostFault(Protocol):
-    def run(self, rows: Array, cleared: Any, widest: Array | float = TWO_PI) -> Verdicts:
-        """Whether two angles come to be `widest` apart, in runs from the fault-on states `cleared`."""
+class Integrator(Protocol):
+    """A kernel, with its room for the runs in progress."""
+
+    def integrate(self, stage: int, runs: Runs, watch: Watch) -> None:
+        """Advance the `runs` through one stage until each ends, and write their ends into `runs`."""
 
 
 @dataclass(frozen=True)
 class Trajectory:
-    """One run, relative to the COI."""
+    """One run. Angles and speeds are measured from the centre of inertia (COI) of their island."""
 
     angle: Array  # (times, N), rad
     speed: Array  # rad/s
     slip_time: float  # when two angles are first 2π apart, from the start of the fault; or NaN
-    critical: Array  # (N,): the group that leaves then
+    critical: Array  # (N,): a mask of the group that leaves then
+    states: Array  # (times, states)
+    stages: Array  # (times,): the stage in force. At a switching it is the one that begins.
     signals: dict[str, Array] = field(default_factory=dict)  # others, each of shape (times, machines)
 
 
 class Simulator(Protocol):
-    """K systems, each with its disturbance. A criterion also decides how accurate the steps must be."""
+    """K systems of N nodes, each with a disturbance of the same number of stages."""
 
     @property
     def solved(self) -> Array:
-        """Which rows have a state to start from."""
+        """A mask of the rows that have a state to start from."""
 
     @property
-    def delta_pre(self) -> Array:
-        """The rotor angles before the fault, shape (K, N)."""
+    def start(self) -> Array:
+        """The states before the fault, shape (K, states)."""
+
+    @property
+    def layout(self) -> StateLayout: ...
+
+    @property
+    def inertia(self) -> Array:
+        """M = 2H/ω0 on the system base, and infinity for the infinite bus, shape (K, N)."""
+
+    @property
+    def timing(self) -> Array:
+        """How long each stage but the last lasts, as `network.disturbance.durations` reads it."""
+
+    @property
+    def islands(self) -> tuple[Members, ...]:
+        """The sets of nodes that must each keep in step.
+
+        A node that is in none is lost, and is not judged.
+        """
 
     @property
     def has_first_swing(self) -> bool:
-        """Whether its machines swing about the classical SEP, so that a criterion may name that."""
-
-    def moved_limits(self) -> Array:
-        """For each row, as text: the limits that the operating point lies beyond."""
+        """Whether the machines swing about the classical SEP, so that a criterion may name that point."""
 
     def of_rows(self, rows: Any) -> Self: ...
 
-    def growth_before_fault(self) -> Array:
-        """The largest real part of the pre-fault point's modes, in 1/s."""
+    def step(self, purpose: Purpose) -> Array:
+        """Return each row's time step in seconds."""
 
     def scan_step(self) -> Array:
-        """A step in clearing time over which the angles change little, shape (K,)."""
+        """Return a step in clearing time over which the angles change little, shape (K,)."""
 
-    def fault_on(self, criterion: StabilityCriterion, widest: float = TWO_PI) -> FaultOn:
-        """The path need not go on once two angles are `widest` apart."""
+    def integrator(self, purpose: Purpose) -> Integrator: ...
 
-    def post_fault(self, criterion: StabilityCriterion) -> PostFault: ...
+    def moved_limits(self) -> Array:
+        """Return for each row, as text, the limits that the operating point lies beyond."""
+
+    def terminal_inputs(self, states: Array, stage: int) -> Array:
+        """Return what the devices put into the first row's network at some states, shape (R, terminals)."""
+
+    def signals(self, states: Array, stage: int) -> dict[str, Array]:
+        """Return what else is worth showing of the first row at some states, each of shape (R, machines)."""
 
     def trajectory(self, clearing_time: float, times: Array) -> Trajectory:
-        """The first row's run, at ascending `times` from the start of the fault."""
-
-
-class Divisible(Simulator, Protocol):
-    def island(self, nodes: Members) -> tuple[Simulator, Callable[[Any], Any]]:
-        """(the simulator of some nodes after the trip, their part of this one's fault-on states)."""
+        """Return the first row's run, at ascending `times` from the start of the fault."""

@@ -6,29 +6,22 @@ from tmib_cont.common import limits
 from tmib_cont.network.reduction import ReducedSystem
 from tmib_cont.network.solution.force import node_balance
 from tmib_cont.numerics.batches import TWO_PI, Array, distinct_rows, eigenvalues, take
+from tmib_cont.small_signal.stability import Growth, fastest_growing
 
 
-def growth_rate(system: ReducedSystem, y: Array, delta: Array) -> Array:
-    """The largest real part of any mode about `delta` on the network `y`, in 1/s, with damping."""
-    growth, damped = np.empty(len(delta)), np.asarray(system.damping.any(axis=1))
-    squares = _squared_frequencies(_restoring(system, y, delta)[~damped])
-    growth[~damped] = np.sqrt(-squares).real.max(axis=1)
+def growth(system: ReducedSystem, y: Array, delta: Array) -> Growth:
+    """Return the fastest growing mode about `delta` on the network `y`, with the machines' damping."""
+    fastest, damped = np.empty(len(delta), dtype=complex), np.asarray(system.damping.any(axis=1))
+    fastest[~damped] = fastest_growing(np.sqrt(-_squared_frequencies(_restoring(system, y, delta)[~damped])))
     if damped.any():
-        growth[damped] = damped_eigenvalues(take(system, damped), y[damped], delta[damped]).real.max(axis=1)
-    return growth
-
-
-def tolerated_growth(system: ReducedSystem) -> Array:
-    """The most that a stable point may have, in 1/s, shape (K,).
-
-    A machine with no damping is an idealisation, and slow growth then says more of it than of the system.
-    """
-    all_damped = (system.damping[:, : system.machines] > 0).all(axis=1)
-    return np.where(all_damped, limits.NO_GROWTH, limits.NEGLIGIBLE_GROWTH)
+        fastest[damped] = fastest_growing(damped_eigenvalues(take(system, damped), y[damped], delta[damped]))
+    return Growth(fastest, system.damping[:, : system.machines].min(axis=1) <= 0)
 
 
 def damped_eigenvalues(system: ReducedSystem, y: Array, delta: Array) -> Array:
-    """Those of the Jacobian in the free angles and the machines' speeds, by rising real part."""
+    """Return the eigenvalues of the Jacobian in the free angles and the machines' speeds, by rising real
+    part.
+    """
     angles, machines = delta.shape[1], system.machines
     jacobian = np.zeros((len(delta), angles + machines, angles + machines))
     jacobian[:, :angles, angles:] = np.c_[np.eye(angles), -np.ones(angles)][:, :machines]
@@ -38,22 +31,25 @@ def damped_eigenvalues(system: ReducedSystem, y: Array, delta: Array) -> Array:
 
 
 def unstable_counts(system: ReducedSystem, y: Array, delta: Array) -> Array:
-    """How many of those have a positive real part at S points of each system, shape (K, S)."""
+    """Count the eigenvalues with a positive real part at S points of each system, shape (K, S)."""
     counts = np.zeros(delta.shape[:2], dtype=int)
     for slot in range(delta.shape[1]):
         counts[:, slot] = (damped_eigenvalues(system, y, delta[:, slot]).real > limits.NO_GROWTH).sum(axis=1)
     return counts
 
 
-def growth_before_fault(system: ReducedSystem) -> Array:
-    """`growth_rate` of the pre-fault point, which the faults of a screen share."""
+def growth_before_fault(system: ReducedSystem) -> Growth:
+    """Return the `growth` of the pre-fault point, which the faults of a screen share."""
     distinct, copy_of = distinct_rows(system.y_pre, system.delta_pre, system.inertia, system.damping)
     some = take(system, distinct)
-    return growth_rate(some, some.y_pre, some.delta_pre[:, :-1])[copy_of]
+    return take(growth(some, some.y_pre, some.delta_pre[:, :-1]), copy_of)
 
 
 def fitted_window(system: ReducedSystem, sep: Array) -> Array:
-    """How many seconds after clearing to look for a slip. Without a SEP, as beside a fold, the most."""
+    """Return for how many seconds to look for a slip.
+
+    With no SEP, as beside a fold, that is the longest time.
+    """
     slowest = _squared_frequencies(_restoring(system, system.y_post, sep)).real.min(axis=1)
     least = limits.WINDOW_PERIODS * TWO_PI / limits.LONGEST_WINDOW  # rad/s
     periods = limits.WINDOW_PERIODS * TWO_PI / np.sqrt(np.fmax(slowest, least**2))
@@ -61,7 +57,7 @@ def fitted_window(system: ReducedSystem, sep: Array) -> Array:
 
 
 def _restoring(system: ReducedSystem, y: Array, delta: Array) -> Array:
-    """−∂δ̈/∂δ of every node, shape (K, N, n)."""
+    """Return −∂δ̈/∂δ of every node, shape (K, N, n)."""
     stiffness = node_balance(y, system.p_m, 0 * system.coi_weights, delta)[1][..., :-1]
     return stiffness / system.inertia[..., None]
 

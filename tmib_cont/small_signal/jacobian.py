@@ -1,76 +1,123 @@
-"""The Jacobian at the operating point, and its eigenvalues.
+"""The Jacobian of the equations of motion.
 
-Each unit is differentiated by a complex step, which is exact to rounding, and the network joins them:
-J = ∂f/∂x + ∂f/∂I Y ∂E/∂x. A signal that rests on its limit counts as free.
+Each device is differentiated by a complex step, which is exact to rounding, and the network joins them. With
+u the terminals' inputs and y = T u their outputs, J = f_x + f_y (1 − T u_y)⁻¹ T u_x. That matrix is dense. A
+large system keeps the network's own values as further unknowns instead, and so stays sparse. A signal that
+rests on its limit counts as free.
+
+With no infinite bus, angles are measured from the last machine's. Where nothing depends on speed either, the
+machines speed up together, and speeds are measured from the last machine's too. Those sets are the frame.
 """
 
 from collections.abc import Callable
 from operator import attrgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from tmib_cont.codegen.evaluation import evaluate
 from tmib_cont.codegen.expressions import Expression
-from tmib_cont.dynamic_models.unit import CURRENT, UnitEquations
-from tmib_cont.numerics import batches as numerics
+from tmib_cont.dynamic_models.unit import UnitEquations
+from tmib_cont.network.solution.networks import triangular_equations
 from tmib_cont.numerics.batches import Array
-from tmib_cont.simulation.detailed.stages import BEFORE
 from tmib_cont.simulation.detailed.system import DetailedSystem
 
 COMPLEX_STEP = 1e-30  # its square is lost in rounding, and nothing is subtracted
-BLOCK_CELLS = 2_000_000  # entries of the Jacobians that are held at once
+Frame = tuple[Array, ...]  # the sets of states that are measured from their last
+RatesOf = Callable[[UnitEquations], tuple[Expression, ...]]
 
 
-def jacobian(system: DetailedSystem, rows: Any = slice(None)) -> Array:
-    """On the network before the fault, shape (R, states, states)."""
-    admittance = system.admittance[rows, BEFORE]
-    current = (admittance @ system.emf[rows, :, None])[..., 0]
-    return linearised(system, rows, system.start[rows], admittance, current)
+class Slopes(NamedTuple):
+    """The devices' derivatives of (rates, inputs) by (states, outputs). A phasor is two real numbers."""
+
+    rows: Array
+    columns: Array
+    values: Array  # (R, entries)
 
 
-def linearised(
-    system: DetailedSystem,
-    rows: Any,
-    states: Array,
-    admittance: Array,
-    current: Array,
-    rates_of: Callable[[UnitEquations], tuple[Expression, ...]] = attrgetter("rates"),
-) -> Array:
-    """The Jacobian at any `states`, where the network gives the machines that `current`."""
-    layout, result = system.layout, np.zeros((*states.shape, states.shape[1]))
-    by_current, of_emf = np.zeros((2, *states.shape), dtype=complex)
-    for group in layout.groups:
-        own, given = group.equations, system.symbols(group, rows, states, current)
-        size, nudges = len(own.states), 1j * COMPLEX_STEP * np.eye(len(own.states) + 2)[:, :, None, None]
-        for symbol, nudge in zip((*own.states, *CURRENT), nudges, strict=True):
-            given[symbol] = given[symbol] + nudge
-        shape, results = given[CURRENT[0]].shape, (*rates_of(own), *own.emf)
-        values = [np.broadcast_to(np.imag(each), shape) for each in evaluate(results, given)]
-        slopes = np.transpose(values, (2, 3, 0, 1)) / COMPLEX_STEP  # (R, machines, results, inputs)
-        result[:, group.states[:, :, None], group.states[:, None, :]] = slopes[..., :size, :size]
-        by_current[:, group.states] = slopes[..., :size, size] - 1j * slopes[..., :size, size + 1]
-        of_emf[:, group.states] = slopes[..., size, :size] + 1j * slopes[..., size + 1, :size]
-    owner = np.repeat(np.arange(system.machines), np.diff(layout.states))
-    return result + (by_current[:, :, None] * admittance[:, owner[:, None], owner] * of_emf[:, None, :]).real
+def device_slopes(
+    system: DetailedSystem, rows: Any, states: Array, outputs: Array, rates_of: RatesOf = attrgetter("rates")
+) -> Slopes:
+    """Return the derivatives at any `states` of some rows, where the network gives back those `outputs`."""
+    parts = []
+    for group in system.layout.groups:
+        own, given = group.equations, system.symbols(group, rows, states, outputs)
+        variables = [*own.states, *(symbol for each in group.terminals for symbol in each.output)]
+        results = [*rates_of(own), *(value for each in group.terminals for value in each.input)]
+        for symbol, nudge in zip(variables, 1j * COMPLEX_STEP * np.eye(len(variables)), strict=True):
+            given[symbol] = given[symbol] + nudge[:, None, None]
+        values = [
+            np.broadcast_to(np.imag(each), given[variables[0]].shape) for each in evaluate(results, given)
+        ]
+        slopes = np.transpose(values, (2, 3, 0, 1)) / COMPLEX_STEP  # (R, devices, results, variables)
+        pairs = (states.shape[1] + 2 * each.places[:, None] + [0, 1] for each in group.terminals)
+        places = np.hstack([group.states, *pairs])
+        square = np.broadcast_arrays(places[:, :, None], places[:, None, :])
+        parts.append((square[0].ravel(), square[1].ravel(), slopes.reshape(len(states), -1)))
+    return Slopes(*(np.concatenate(each, axis=-1) for each in zip(*parts, strict=True)))
 
 
-def eigenvalues(system: DetailedSystem) -> Array:
-    """In 1/s, shape (K, states), by falling real part and then padded with NaN. An unsolved row is all NaN.
+def dense_jacobian(slopes: Slopes, transfer: Array, states: int) -> Array:
+    """Return J, shape (R, states, states).
 
-    Left out are the zeros of a common rotation, and of states that never move, such as a lag's with T = 0.
+    `transfer` is the network's matrix T, shape (R, outputs, inputs).
     """
-    count, states = system.start.shape
-    found, solved = np.full((count, states), np.nan, dtype=complex), np.flatnonzero(system.solved)
-    angles, size = system.layout.angles, max(1, BLOCK_CELLS // states**2)
-    for first in range(0, len(solved), size):
-        rows = solved[first : first + size]
-        matrices = jacobian(system, rows)
-        if system.emf.shape[1] == system.machines:  # the last angle becomes the reference, and so is still
-            matrices[:, angles] -= matrices[:, angles[-1:]]
-        patterns, pattern_of = np.unique(matrices.any(axis=2), axis=0, return_inverse=True)
-        for number, moving in enumerate(patterns):
-            alike = np.flatnonzero(pattern_of.ravel() == number)
-            values = numerics.eigenvalues(matrices[np.ix_(alike, moving, moving)])
-            found[rows[alike], : moving.sum()] = values[:, ::-1]
-    return found
+    count, terminals, _ = transfer.shape
+    whole = np.zeros((count, *[states + 2 * terminals] * 2))
+    whole[:, slopes.rows, slopes.columns] = slopes.values
+    parts = transfer[:, :, None, :terminals, None] * np.array([[1, 1j], [-1j, 1]])[:, None, :]
+    network = parts.real.reshape(count, 2 * terminals, 2 * terminals)
+    response, feedback = network @ whole[:, states:, :states], whole[:, states:, states:]
+    if feedback.any():
+        response = np.linalg.solve(np.eye(2 * terminals) - network @ feedback, response)
+    return whole[:, :states, :states] + whole[:, :states, states:] @ response
+
+
+def sparse_jacobian(system: DetailedSystem, slopes: Slopes, factors: Array) -> Any:
+    """Return one row's A, for which A (x, w) = (the rates of the states x, 0), with w the network's values.
+
+    `factors` are those of the row's network in one stage.
+    """
+    sums, states = system.networks.sums, system.start.shape[1]
+    equations = triangular_equations(sums, factors)
+    network = sparse.kron(equations.real, np.eye(2)) + sparse.kron(equations.imag, [[0, -1], [1, 0]])
+    size, first_output = states + network.shape[0], network.shape[0] - 2 * sums.outputs
+    columns = np.where(slopes.columns < states, slopes.columns, slopes.columns + first_output)
+    devices = sparse.csr_array((slopes.values[0], (slopes.rows, columns)), (size, size))
+    matrix = sparse.csr_array(devices - sparse.block_diag([sparse.csr_array((states, states)), network]))
+    matrix.eliminate_zeros()
+    return matrix
+
+
+def frame_of(system: DetailedSystem, jacobian: Any) -> Frame:
+    """Return the frame of one row, from its dense or sparse Jacobian."""
+    angles, speeds = system.layout.angles, system.layout.speeds
+    if system.has_infinite_bus:
+        return ()
+    feels_speed = np.delete(abs(jacobian[:, speeds]).sum(axis=1), angles).any()
+    return (angles,) if feels_speed else (angles, speeds)
+
+
+def relative(values: Any, frame: Frame) -> Any:
+    """Return states, their rates or a Jacobian's rows, with each set of the `frame` less its last."""
+    source = np.arange(values.shape[0])
+    for members in frame:
+        source[members] = members[-1]
+    is_member = np.isin(source, [members[-1] for members in frame])
+    if sparse.issparse(values):
+        return sparse.csr_array(values - sparse.diags_array(1.0 * is_member) @ values[source])
+    return values - np.where(is_member, values[source].T, 0.0).T
+
+
+def moving_states(matrix: Any, states: int) -> Array:
+    """Return a mask of the states whose rows in a `relative` Jacobian are not zero, as a lag's with
+    T = 0 is.
+    """
+    return np.asarray(abs(matrix[:states]).sum(axis=1) != 0)
+
+
+def restricted(matrix: Any, kept: Array) -> Any:
+    """Return a Jacobian in the states that a mask keeps. A sparse one keeps the network's values as well."""
+    places = np.r_[np.flatnonzero(kept), len(kept) : matrix.shape[0]]
+    return matrix[places][:, places]

@@ -4,28 +4,34 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from tmib_cont.common import limits
-from tmib_cont.common.limits import LONGEST_FAULT
+from tmib_cont.common.errors import abridged
 from tmib_cont.common.notices import Notice, NoticeKind
 from tmib_cont.common.options import Analysis
+from tmib_cont.common.statuses import Status
 from tmib_cont.equilibria.landscape import Landscape
 from tmib_cont.equilibria.sep import restoring_equilibrium
+from tmib_cont.network.case import Case
+from tmib_cont.network.parameters import find_parameter, with_value
+from tmib_cont.network.reduction import contingencies
 from tmib_cont.numerics.batches import Array
-from tmib_cont.small_signal.classical import growth_rate
-from tmib_cont.studies.metrics import EXPLANATIONS
-from tmib_cont.studies.study import UNSTABLE
+from tmib_cont.small_signal.classical import growth
+from tmib_cont.studies.statuses import EXPLANATIONS
 
 GROUPS_PART, GROUPS_NOISE = 0.15, 0.005  # of τ, and s
-UNSTABLE_REMEDY = (
-    "No clearing time makes that safe. `modes` shows what grows, and `modes --vary` what cures it."
-)
+UNSTABLE_REMEDY = "No clearing time makes that safe. `modes --vary` shows what cures it."
 INCOMPLETE = "A lower UEP may exist: it is not proved that the search found all. `cct --prove` checks."
+NOT_JUDGED = (Status.NO_START, Status.NO_NETWORK_SOLUTION, Status.NOT_SETTLED, Status.ISLANDS)
 
 
-def metric_warnings(columns: Mapping[str, Array], analysis: Analysis, name: str = "") -> tuple[str, ...]:
-    """The warnings, most important first. With a parameter's `name`, the columns hold its `value`."""
+def metric_warnings(
+    columns: Mapping[str, Array], analysis: Analysis, name: str = "", case: Case | None = None
+) -> tuple[str, ...]:
+    """Return the warnings, most important first. With a parameter's `name`, the columns hold its `value`.
+
+    Given the `case`, a warning of an unstable operating point also says which mode grows.
+    """
     return (
-        *safety_warnings(columns, name),
+        *safety_warnings(columns, analysis, name, case),
         *grouping_warnings(columns, analysis, name),
     )
 
@@ -37,10 +43,10 @@ def _in_rows(columns: Mapping[str, Array], marked: Array, name: str = "") -> str
 
 
 def grouping_warnings(columns: Mapping[str, Array], analysis: Analysis, name: str = "") -> Iterator[str]:
-    """Where the groups stand badly for the machines. Detailed machines would part from them anyway."""
+    """Warn where the groups' τ is far from that of the classical machines that they stand for."""
     if "tau_grouped" not in columns or analysis.detailed:
         return
-    tau, grouped = (np.minimum(columns[each], LONGEST_FAULT) for each in ("tau", "tau_grouped"))
+    tau, grouped = (np.minimum(columns[each], analysis.longest) for each in ("tau", "tau_grouped"))
     if not (parted := np.abs(grouped - tau) > np.maximum(GROUPS_PART * tau, GROUPS_NOISE)).any():
         return
     if len(tau) == 1:
@@ -53,13 +59,24 @@ def grouping_warnings(columns: Mapping[str, Array], analysis: Analysis, name: st
     )
 
 
-def safety_warnings(columns: Mapping[str, Array], name: str = "") -> Iterator[str]:
-    """Why τ may not be acted on. A single system's unstable point is for `unstable_warnings`."""
-    single = "fault_bus" not in columns and len(columns["tau"]) == 1
-    tau, late, unstable = columns["tau"], columns["later_swing"], columns["status"] == UNSTABLE
-    if unstable.any() and not single:
-        text = f"The operating point is unstable before any fault {_in_rows(columns, unstable, name)}."
-        yield Notice(f"{text} {UNSTABLE_REMEDY}", NoticeKind.UNSTABLE)
+def safety_warnings(
+    columns: Mapping[str, Array], analysis: Analysis, name: str = "", case: Case | None = None
+) -> Iterator[str]:
+    """Yield the reasons why τ may not be acted on. The arguments are those of `metric_warnings`."""
+    tau, late, status = columns["tau"], columns["later_swing"], columns["status"]
+    if (unstable := status == Status.UNSTABLE).any():
+        where = "" if unstable.all() and not name else f" {_in_rows(columns, unstable, name)}"
+        if case and name:
+            value = columns["value"][unstable][unstable.sum() // 2]
+            case, where = with_value(case, find_parameter(case, name), value), f"{where}. At {value:.6g}"
+        yield unstable_warning(case, analysis.detailed, where=where)
+    for each in NOT_JUDGED:
+        if (marked := status == each).any():
+            opening = f"{each.words.capitalize()} {_in_rows(columns, marked, name)}. " if len(tau) > 1 else ""
+            example = "In the first, " if len(tau) > 1 else "Before the fault, "
+            powers = f" {example}{columns['islands'][marked][0]}." if each == Status.ISLANDS else ""
+            culprits = f" {_unstarted(case)}" if each == Status.NO_START and case and not name else ""
+            yield Notice(opening + EXPLANATIONS[each] + powers + culprits, NoticeKind.NOT_JUDGED)
     yield from moved_limit_warnings(columns)
     if late.any():
         text = (
@@ -79,7 +96,10 @@ def moved_limit_warnings(columns: Mapping[str, Array]) -> Iterator[str]:
 
 
 def estimate_errors(columns: Mapping[str, Array]) -> Iterator[str]:
-    """A line for the summary of many rows. An estimate's error calls for no action, so it is no warning."""
+    """Yield a line for the summary of many rows.
+
+    An estimate's error calls for no action, so it is no warning.
+    """
     tau, estimate = columns["tau"], columns["tau_a"]
     if (both := np.isfinite(estimate) & np.isfinite(tau) & (tau > 0)).any():
         error = 100 * (estimate[both] / tau[both] - 1)
@@ -87,26 +107,40 @@ def estimate_errors(columns: Mapping[str, Array]) -> Iterator[str]:
         yield f"The estimate τ_A errs by {middle} in the median, and from {low} to {high}."
 
 
-def unstable_warnings(growth: Array, opening: str = "The") -> Iterator[str]:
-    """From a single system's `growth_before_fault`."""
-    if growth[0] > limits.NEGLIGIBLE_GROWTH:
-        text = f"{opening} operating point is unstable before any fault: a mode grows at {growth[0]:.3g} /s."
-        yield Notice(f"{text} {UNSTABLE_REMEDY}", NoticeKind.UNSTABLE)
+def unstable_warning(case: Case | None, detailed: bool, opening: str = "The", where: str = "") -> str:
+    """Return the warning that an operating point is unstable.
+
+    Given its `case`, it names the mode that grows.
+    """
+    text = f"{opening} operating point is unstable before any fault{where}"
+    if case is None:
+        return Notice(f"{text}. {UNSTABLE_REMEDY}", NoticeKind.UNSTABLE)
+    from tmib_cont.studies.growing_mode import growing_mode  # it loads the detailed machines
+
+    return Notice(f"{text}: {growing_mode(case, detailed)} {UNSTABLE_REMEDY}", NoticeKind.UNSTABLE)
+
+
+def _unstarted(case: Case) -> str:
+    from tmib_cont.simulation.detailed.system import detailed_systems
+
+    return f"It is {abridged(detailed_systems(list(contingencies(case))).unstarted_models(), 3)}."
 
 
 def status_warnings(landscape: Landscape, status: str) -> Iterator[str]:
-    """What a single system's status means."""
+    """Yield what a single system's status says of its equilibria and estimates."""
     system = landscape.system
-    if landscape.flutters[0] and status == "no_stable_point":
-        rate = growth_rate(system, system.y_post, restoring_equilibrium(system))[0]
-        growth = f", growing at {rate:.3g} /s" if rate > 0 else ""
-        yield f"There is no stable point: the equilibrium flutters{growth}. Add damping."
-    elif status in EXPLANATIONS and status != UNSTABLE:
+    if landscape.analysis.detailed:
+        yield from [EXPLANATIONS[status]] if status == Status.NO_POWER_FLOW else []
+    elif landscape.flutters[0] and status == Status.NO_STABLE_POINT:
+        rate = growth(system, system.y_post, restoring_equilibrium(system)).rate[0]
+        growing = f", growing at {rate:.3g} /s" if rate > 0 else ""
+        yield f"There is no stable point: the equilibrium flutters{growing}. Add damping."
+    elif status in EXPLANATIONS and status not in (Status.UNSTABLE, *NOT_JUDGED):
         yield EXPLANATIONS[status]
 
 
 def proof_warnings(landscape: Landscape) -> Iterator[str]:
-    """Why the equilibria are not proved complete, in the rows that have any."""
+    """Yield why the equilibria are not proved complete, in the rows that have any."""
     equilibria = landscape.equilibria
     unproved = ~equilibria.complete & equilibria.present.any(axis=1)
     if not unproved.any():

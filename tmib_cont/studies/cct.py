@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from tmib_cont.clearing.assessment import Assessment, Effort, assess
@@ -10,8 +11,10 @@ from tmib_cont.clearing.measures import MEASURES
 from tmib_cont.common.arguments import CLASSICAL, DETAILED, DYNAMICS, LOSSES
 from tmib_cont.common.errors import ComputationError, InputError
 from tmib_cont.common.metrics import ESTIMATES
+from tmib_cont.common.notices import Notice, NoticeKind
 from tmib_cont.common.options import Analysis
 from tmib_cont.common.progress import progress_if_large
+from tmib_cont.common.statuses import Status
 from tmib_cont.network.case import Case
 from tmib_cont.network.machine_models import check_simulable, skipped_models_warnings
 from tmib_cont.network.named_groups import with_groups
@@ -22,41 +25,43 @@ from tmib_cont.studies.caveats import (
     moved_limit_warnings,
     proof_warnings,
     status_warnings,
-    unstable_warnings,
+    unstable_warning,
 )
-from tmib_cont.studies.metrics import measured, metric_columns, metric_status
+from tmib_cont.studies.metrics import measured, metric_columns, status_columns
 from tmib_cont.studies.reduced_model import model_tables
+from tmib_cont.studies.statuses import EXPLANATIONS
 from tmib_cont.studies.study import Study, describe
 from tmib_cont.studies.tables import equilibrium_table
 from tmib_cont.studies.uep import proof_facts
 
-COMPARED = ("tau_window", "tau", "window", "critical_machines")
+COMPARED = ("tau_window", "tau", "window", "critical_machines", "status")
 
 
-def cct_study(case: Case, analysis: Analysis) -> Study:
-    assessment = replace(assess(contingencies(case), analysis), effort=Effort.EVERYTHING)
-    landscape, columns = assessment.landscape, metric_columns(assessment)
+def cct_study(case: Case, analysis: Analysis, estimates: bool = True) -> Study:
+    """Without `estimates`, no equilibrium is searched for, and only the simulated times are given."""
+    assessment = replace(assess(contingencies(case), analysis), effort=Effort.EVERYTHING, with_ueps=estimates)
+    columns = metric_columns(assessment)
+    comparison, said, doubts = _both_dynamics(case, assessment, columns)
+    warnings = (*doubts, *metric_warnings(columns, analysis, case=case))
+    study = Study("cct", case, {"metrics": pd.DataFrame(columns)}, summary=(describe(case), *said))
+    if not estimates:
+        unjudged = [
+            EXPLANATIONS[each]
+            for each in columns["status"]
+            if each in (Status.NO_POWER_FLOW, Status.NO_STABLE_POINT)
+        ]
+        return replace(study, tables=study.tables | comparison, warnings=(*warnings, *unjudged))
+    landscape = assessment.landscape
     tables = {
-        "metrics": pd.DataFrame(columns),
         "equilibria": equilibrium_table(landscape, landscape.equilibria.delta, {}),
         "estimates": pd.concat(
             [_estimates(assessment, columns, losses) for losses in LOSSES], ignore_index=True
         ),
     }
-    comparison, said, doubts = _both_dynamics(case, assessment, columns)
-    warnings = (
-        *doubts,
-        *unstable_warnings(assessment.growth_before_fault),
-        *status_warnings(landscape, columns["status"][0]),
-        *metric_warnings(columns, analysis),
-        *proof_warnings(landscape),
-    )
-    return Study(
-        "cct",
-        case,
-        tables | comparison | model_tables(case, assessment.groups or assessment.whole),
-        summary=(describe(case), *said),
-        warnings=warnings,
+    return replace(
+        study,
+        tables=study.tables | tables | comparison | model_tables(case, assessment.groups or assessment.whole),
+        warnings=(*status_warnings(landscape, columns["status"][0]), *warnings, *proof_warnings(landscape)),
         facts=proof_facts(landscape),
     )
 
@@ -64,7 +69,7 @@ def cct_study(case: Case, analysis: Analysis) -> Study:
 def _both_dynamics(
     case: Case, assessment: Assessment, known: Mapping[str, Array]
 ) -> tuple[dict[str, pd.DataFrame], list[str], list[str]]:
-    """(the table `dynamics`, a line of summary, warnings), where the case has detailed models."""
+    """Return the table `dynamics`, a line of summary and warnings, where the case has detailed models."""
     own = assessment.analysis
     if not case.has_models:
         return {}, [], []
@@ -75,23 +80,39 @@ def _both_dynamics(
         beside = replace(assess(contingencies(with_groups(case)), other), with_ueps=False)
         found = {own.dynamics: known, other.dynamics: measured(beside)}
     except (InputError, ComputationError) as error:
-        return {}, [], [f"There is no time for the detailed machines. {error}"]
+        return {}, [], [f"The detailed machines could not be simulated. {error}"]
     rows = [{"dynamics": name, **{key: found[name][key][0] for key in COMPARED}} for name in DYNAMICS]
-    doubts = [
-        *unstable_warnings(beside.growth_before_fault, "With detailed machines, the"),
-        *moved_limit_warnings(found[DETAILED]),
-        *skipped_models_warnings(case),
-    ]
-    line = f"With {other.dynamics} machines, τ_window = {found[other.dynamics]['tau_window'][0]:.4f} s."
-    return {"dynamics": pd.DataFrame(rows)}, [line], doubts * other.detailed
+    theirs = found[other.dynamics]
+    time = (
+        f"τ_window = {theirs['tau_window'][0]:.4f} s"
+        if np.isfinite(theirs["window"][0])
+        else "there is no time"
+    )
+    line = f"With {other.dynamics} machines, {time}."
+    return {"dynamics": pd.DataFrame(rows)}, [line], _detailed_doubts(case, theirs) if other.detailed else []
+
+
+def _detailed_doubts(case: Case, columns: Mapping[str, Array]) -> list[str]:
+    """Return the warnings about the detailed machines' time, where it stands beside a classical study."""
+    status, doubts = columns["status"][0], [*moved_limit_warnings(columns), *skipped_models_warnings(case)]
+    if status == Status.UNSTABLE:
+        return [unstable_warning(case, True, "With detailed machines, the"), *doubts]
+    if status in (Status.NO_START, Status.NOT_SETTLED, Status.NO_NETWORK_SOLUTION):
+        text = EXPLANATIONS[status]
+        return [
+            Notice(f"With detailed machines, {text[0].lower()}{text[1:]}", NoticeKind.NOT_JUDGED),
+            *doubts,
+        ]
+    return doubts
 
 
 def _estimates(assessment: Assessment, known: Mapping[str, Array], losses: str) -> pd.DataFrame:
-    """One model's row. The assessment's own metrics are `known`, and only it gets a long proof."""
+    """Return the estimates under one treatment of the losses. The assessment's own are `known` already."""
     values = {name: known[name] for name in ("energy_margin", *ESTIMATES)}
     if losses != assessment.analysis.losses:
         assessment = replace(assessment, analysis=replace(assessment.analysis, losses=losses, prove=False))
         names = progress_if_large(list(values), f"Estimates, losses {losses}", assessment.system.machines)
         values = {name: MEASURES[name](assessment) for name in names}
-    status = metric_status(assessment, values)
+    statuses = status_columns(assessment, values, with_runs=False)
+    status = statuses.get("estimate_status", statuses["status"])
     return pd.DataFrame({"losses": losses, "uep": assessment.analysis.uep, "status": status, **values})

@@ -7,6 +7,7 @@ import numpy as np
 
 from tmib_cont.clearing.assessment import Assessment, Effort, assess
 from tmib_cont.common.options import PAPERS_ANALYSIS, Analysis
+from tmib_cont.common.statuses import Status, Verdict
 from tmib_cont.equilibria.landscape import batch_rows
 from tmib_cont.network.admittance import Grid
 from tmib_cont.network.case import BOLTED, FAULT_COLUMNS, FAULT_DETAILS, UNBALANCE, Case, Fault
@@ -19,11 +20,14 @@ from tmib_cont.network.steady_state import operating_point
 from tmib_cont.numerics.batches import Array
 from tmib_cont.parallel.chunks import Columns, Cuts, Store, in_chunks
 from tmib_cont.parallel.workers import Workers
-from tmib_cont.studies.metrics import EXPLANATIONS, OK, in_release_order, measured
+from tmib_cont.studies.metrics import OK, in_release_order, measured
+from tmib_cont.studies.statuses import verdicts
+from tmib_cont.studies.time_to_go_by import time_that_holds
 
-SPLITS, STRANDS = "splits_network", "strands_buses"
-STATUSES = (OK, *EXPLANATIONS, SPLITS, STRANDS)
+# Chunks hold a status or a verdict as its place in this list, which takes less room than its text.
+STATUSES = tuple(map(str, (*Status, *Verdict)))
 CODE = {status: code for code, status in enumerate(STATUSES)}
+CODED_COLUMNS = ("status", "estimate_status", "verdict")
 MOST_FAULTS_IN_CHUNK = 32  # each has a fixed cost, however few its settings
 # Times buses over machines squared: so many faults take far longer than their chunk's power flow.
 FAULTS_PER_POWER_FLOW = 4
@@ -39,7 +43,7 @@ class Work:
     values: Array  # (settings, parameters)
     analysis: Analysis = PAPERS_ANALYSIS
     effort: Effort = Effort.WINDOW
-    clearing_time: float | None = None  # with `cleared_too_late`
+    clearing_time: float | None = None  # s; each row then gets a verdict
     estimates: bool = True  # false leaves them empty, and spares the search for UEPs
 
     def part(self, cut: tuple[slice, slice]) -> "Work":
@@ -47,7 +51,7 @@ class Work:
 
 
 def cut(work: Work, most: int | None = None) -> Cuts:
-    """The work in chunks of about a second on a small case, or of at `most` so many points."""
+    """Cut the work into chunks of about a second on a small case, or of at `most` so many points."""
     points = min(batch_rows(work.case.degrees_of_freedom) // 2 + 1, block_rows(work.case))
     points = min(points, most or points)
     rows = min(len(work.values), points)
@@ -67,12 +71,12 @@ def evaluate(
     what: str = "",
     store: Store | None = None,
 ) -> Columns:
-    """`function` of the work, in chunks of at `most` so many points. `status` holds places in STATUSES."""
+    """Apply `function` to the work, in chunks of at `most` so many points."""
     return in_chunks(function, work.part, cut(work, most), workers, what, store)
 
 
 def each_fault(work: Work, measure: Callable[[Assessment], Columns]) -> Columns:
-    """The faults share one power flow. One that leaves no two machines joined has no values."""
+    """Measure every fault on one power flow, and judge the clearing time. The shape is (settings, faults)."""
     point = operating_point(Grid(work.case, work.parameters, work.values))
     alike: dict[Split, list[int]] = {}
     for place, fault in enumerate(work.faults):
@@ -84,8 +88,17 @@ def each_fault(work: Work, measure: Callable[[Assessment], Columns]) -> Columns:
         found = measure(
             replace(assessment, effort=work.effort, with_ueps=work.estimates, protection=work.clearing_time)
         )
-        status = found["status"] if split.islands else np.full(len(found["status"]), SPLITS)
-        parts.append(found | {"status": np.vectorize(CODE.__getitem__, otypes=[np.int8])(status)})
+        if not split.islands:
+            found |= {
+                name: np.full(len(found[name]), Status.SPLITS_NETWORK.value)
+                for name in found
+                if name in CODED_COLUMNS
+            }
+        if work.clearing_time is not None:
+            verdict = verdicts(found["status"], time_that_holds(found), work.clearing_time)
+            found |= {"cleared_too_late": verdict != Verdict.IN_TIME, "verdict": verdict}
+        coded = np.vectorize(CODE.__getitem__, otypes=[np.int8])
+        parts.append({name: coded(each) if name in CODED_COLUMNS else each for name, each in found.items()})
     order = np.argsort(np.concatenate(list(alike.values())))
     columns = {
         name: np.concatenate([part[name] for part in parts]).reshape(len(order), -1)[order].T
@@ -97,36 +110,44 @@ def each_fault(work: Work, measure: Callable[[Assessment], Columns]) -> Columns:
 
 
 def fault_metrics(work: Work) -> Columns:
-    """The columns of `cct`, and `stranded_buses`."""
+    """Return the columns of `cct`, and `stranded_buses`."""
 
     def measure(assessment: Assessment) -> Columns:
-        late = {} if work.clearing_time is None else {"cleared_too_late": assessment.too_late}
-        return (
-            measured(assessment) | {"stranded_buses": np.zeros(len(assessment.system.p_m), dtype=int)} | late
-        )
+        return measured(assessment) | {"stranded_buses": np.zeros(len(assessment.whole.p_m), dtype=int)}
 
     columns = each_fault(work, measure)
     columns["stranded_buses"] += [stranded_buses(work.case, fault) for fault in work.faults]
-    columns["status"][(columns["status"] == CODE[OK]) & (columns["stranded_buses"] > 0)] = CODE[STRANDS]
+    columns["status"][(columns["status"] == CODE[OK]) & (columns["stranded_buses"] > 0)] = CODE[
+        Status.STRANDS_BUSES
+    ]
     return columns
 
 
 def flattened(columns: Columns, work: Work) -> Columns:
-    """One entry a table row, setting by setting, with the faults and statuses spelt out."""
+    """Return one entry for each row of the table, setting by setting, with the faults
+    and statuses spelt out.
+    """
     settings = len(columns["status"])
     faults = {name: np.tile(column, settings) for name, column in fault_columns(work).items()}
     flat = {
         "fault_bus": faults.pop("fault_bus"),
         "trip": faults.pop("trip"),
         **{name: column.ravel() for name, column in columns.items()},
-        "status": np.array(STATUSES, dtype=object)[columns["status"].ravel()],
+        **{
+            name: np.array(STATUSES, dtype=object)[columns[name].ravel()]
+            for name in CODED_COLUMNS
+            if name in columns
+        },
         **faults,
     }
     return in_release_order(flat, work.effort)
 
 
 def fault_columns(work: Work) -> Columns:
-    """What tells the faults apart, shape (faults,). Bolted ones need only their bus and trip."""
+    """Return the columns that tell the faults apart, shape (faults,).
+
+    Bolted faults need only their bus and trip.
+    """
     varied = {parameter.field for parameter in work.parameters if parameter.group == "fault"}
     differing = {
         name

@@ -18,7 +18,8 @@ from tmib_cont.network.nodes import nodes_of
 from tmib_cont.network.reduction import reduce_case
 from tmib_cont.network.solution.force import inverse_inertia_matrix
 from tmib_cont.numerics.batches import Array
-from tmib_cont.studies.metrics import EXPLANATIONS, equilibrium_status
+from tmib_cont.studies.metrics import equilibrium_status
+from tmib_cont.studies.statuses import EXPLANATIONS
 
 # AUTO prefers a .c file to a .f90 of the same name, so the languages cannot share one.
 NAME_ENDINGS = {"fortran": "", "c": "_c"}

@@ -10,19 +10,18 @@ from tmib_cont.common.errors import abridged
 from tmib_cont.network.case import fault_in
 from tmib_cont.network.fault_lists import label
 from tmib_cont.numerics.batches import Array
-from tmib_cont.studies.fault_batches import CODE, SPLITS, Work
+from tmib_cont.studies.fault_batches import CODE, Work
 from tmib_cont.studies.operating_limits import FAULT_REASONS, NETWORK_REASONS, Limits
-from tmib_cont.studies.study import UNSTABLE
+from tmib_cont.studies.statuses import SPLIT
 
 MOST_NAMED_FAULTS = 3
 
 
 def limit_sentences(work: Work, limits: Limits, status: Array) -> Iterator[str]:
-    """`status` is the screen's, with a column for each fault."""
+    """Yield the answer, and what it can miss. `status` is the screen's, with a column for each fault."""
     (parameter,), (low, high) = work.parameters, work.values[[0, -1], 0]
-    unjudged = [
-        label(fault) for fault, code in zip(work.faults, status[0], strict=True) if code == CODE[SPLITS]
-    ]
+    splits = np.isin(status, [CODE[each] for each in SPLIT]).sum(axis=0) > 0
+    unjudged = [label(fault) for fault, is_split in zip(work.faults, splits, strict=True) if is_split]
     every = "every fault that could be judged" if unjudged else "every fault"
     rows = limits.table.to_dict("records")
     bounds = [*[None] * limits.starts_safe, *rows]
@@ -34,17 +33,19 @@ def limit_sentences(work: Work, limits: Limits, status: Array) -> Iterator[str]:
         text = f"In time for {every} " + " Also ".join(stretches)
     else:
         text = f"At no value of {parameter.name} from {low:g} to {high:g} is {every} cleared in time."
-    if limits.despite_instability:
-        text = f"No value is safe: {NETWORK_REASONS[UNSTABLE]}. That aside: {text[0].lower()}{text[1:]}"
+        general = [NETWORK_REASONS[each] for each in limits.obstacles if each in NETWORK_REASONS]
+        if general:
+            where = "At all of them" if len(general) == len(limits.obstacles) else "At some of them"
+            text += f" {where}, {' or '.join(general)}."
     if unjudged:
         named = abridged(unjudged, MOST_NAMED_FAULTS)
-        text += f" Not judged, as the trip leaves no two machines joined: {named}."
+        text += f" Not judged, as the trip splits the system: {named}."
     yield text
     yield f"A stretch shorter than {limits.widest_step:.3g}, safe or not, can be missed; see --points."
 
 
 def _stretch(work: Work, start: Any, end: Any) -> str:
-    """A safe stretch between two rows of the table; None stands for an end of the range."""
+    """Describe a safe stretch between two rows of the table. None stands for an end of the range."""
     (parameter,), (low, high) = work.parameters, work.values[[0, -1], 0]
     if not (start or end):
         return f"at all values of {parameter.name} from {low:g} to {high:g}."

@@ -1,13 +1,13 @@
 """The columns of `metrics.csv`: margins, clearing times and the status of each row."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
 from tmib_cont.clearing.assessment import Assessment, Effort
 from tmib_cont.clearing.measures import MEASURES
 from tmib_cont.clearing.search import RESOLUTION
-from tmib_cont.common import limits
 from tmib_cont.common.metrics import (
     ADDED,
     ENERGY,
@@ -18,68 +18,84 @@ from tmib_cont.common.metrics import (
     PAPERS_ESTIMATES,
     TRANSFERS,
 )
-from tmib_cont.common.notices import Notice, NoticeKind
 from tmib_cont.common.progress import blocks, progress_if_large
+from tmib_cont.common.statuses import Status
 from tmib_cont.equilibria.landscape import Landscape, batch_rows, motoring
 from tmib_cont.network.case import FAULT_COLUMNS, UNBALANCE
 from tmib_cont.numerics.batches import Array
-from tmib_cont.studies.study import UNSTABLE
+from tmib_cont.studies.statuses import first_that_applies
 
-OK = "ok"
-EXPLANATIONS = {
-    "no_power_flow": Notice(
-        "The pre-fault power flow has no solution. Reduce the loading.", NoticeKind.NO_POWER_FLOW
-    ),
-    UNSTABLE: "The operating point is unstable before any fault. Reduce the loading, or add damping.",
-    "no_stable_point": "There is no post-fault stable point. Reduce the loading, or trip another line.",
-    "not_a_minimum": "The stable point is not a minimum of the energy, so there are no estimates.",
-    "no_uep": "No type-1 UEP was found on the stability boundary, so there are no estimates.",
-    "negative_margin": "The pre-fault point is above the critical energy, so there is no margin.",
-    "no_analytic_root": "The quartic for τ_A has no real root. Use τ_H or τ.",
-    "motoring": "A machine draws power before the fault. Check its P, unless it is a pump.",
-    "no_controlling_uep": "No controlling UEP was found, so there are no estimates. Use --uep closest.",
-    "groups_unstable": "The groups have no stable point, though the full system has one. Use more groups.",
-}
+OK = Status.OK.value
+# The columns that the release with `estimate_status` added, in their order.
+LATEST_COLUMNS = ("islands", "estimate_status", "verdict")
 
 
 def equilibrium_status(landscape: Landscape) -> Array:
-    """Why there is no critical energy, if there is none."""
+    """Return why each row has no critical energy, or 'ok'."""
     equilibria = landscape.equilibria
-    reasons = {
-        "no_power_flow": ~landscape.system.solved,
-        "no_stable_point": ~np.isfinite(landscape.sep).all(axis=1),
-        "not_a_minimum": equilibria.n_unstable[:, 0] != 0,
-        "no_uep": ~equilibria.closest.any(axis=1),
-        "no_controlling_uep": ~equilibria.chosen.any(axis=1),
-    }
-    return np.select(list(reasons.values()), list(reasons), OK)
+    return first_that_applies(
+        {
+            Status.NO_POWER_FLOW: ~landscape.system.solved,
+            Status.NO_STABLE_POINT: ~np.isfinite(landscape.sep).all(axis=1),
+            Status.NOT_A_MINIMUM: equilibria.n_unstable[:, 0] != 0,
+            Status.NO_UEP: ~equilibria.closest.any(axis=1),
+            Status.NO_CONTROLLING_UEP: ~equilibria.chosen.any(axis=1),
+        }
+    )
 
 
-def assessment_status(assessment: Assessment) -> Array:
-    """What is wrong with each row before any estimate is made."""
-    reasons = {
-        "no_power_flow": ~assessment.system.solved,
-        UNSTABLE: assessment.growth_before_fault > limits.NEGLIGIBLE_GROWTH,
-        "no_stable_point": np.isnan(assessment.equilibrium[0]).any(axis=1),
+def estimate_status(assessment: Assessment, values: Mapping[str, Array] = {}) -> Array:
+    """Return what is wrong with the classical system's estimates.
+
+    With no `values`, those are not looked at.
+    """
+    reasons: dict[Status, Any] = {
+        Status.NO_POWER_FLOW: ~assessment.whole.solved,
+        Status.NO_STABLE_POINT: np.isnan(assessment.stable_points.main).any(axis=1),
     }
     if assessment.groups and assessment.with_ueps:
-        reasons["groups_unstable"] = np.isnan(assessment.landscape.sep).any(axis=1)
-    otherwise = equilibrium_status(assessment.landscape) if assessment.with_ueps else OK
-    return np.select(list(reasons.values()), list(reasons), otherwise)
-
-
-def metric_status(assessment: Assessment, values: Mapping[str, Array]) -> Array:
+        reasons[Status.GROUPS_UNSTABLE] = np.isnan(assessment.landscape.sep).any(axis=1)
+    status = first_that_applies(
+        reasons, equilibrium_status(assessment.landscape) if assessment.with_ueps else OK
+    )
+    if not values:
+        return status
     reasons = {
-        "negative_margin": values["energy_margin"] < 0,
-        "motoring": motoring(assessment.system).any(axis=1),
-        "no_analytic_root": np.isnan(values["tau_a"]) & assessment.with_ueps,
+        Status.NEGATIVE_MARGIN: values["energy_margin"] < 0,
+        Status.MOTORING: motoring(assessment.system).any(axis=1),
+        Status.NO_ANALYTIC_ROOT: np.isnan(values["tau_a"]) & assessment.with_ueps,
     }
-    first = assessment_status(assessment)
-    return np.where(first == OK, np.select(list(reasons.values()), list(reasons), OK), first).astype(object)
+    return np.where(status == OK, first_that_applies(reasons), status)
+
+
+def status_columns(
+    assessment: Assessment, values: Mapping[str, Array] = {}, with_runs: bool = True
+) -> dict[str, Array]:
+    """Return `status`, and `estimate_status` too where the estimates are not of the simulated system.
+
+    Without `with_runs`, what only a simulation would show is left out.
+    """
+    of_estimates, is_apart = estimate_status(assessment, values), assessment.analysis.detailed
+    reasons: dict[Status, Any] = {
+        Status.NO_POWER_FLOW: ~assessment.whole.solved,
+        Status.NO_START: ~assessment.simulator.solved,
+        Status.UNSTABLE: assessment.growth.unstable,
+        Status.NO_STABLE_POINT: (of_estimates == Status.NO_STABLE_POINT) & (not is_apart),
+        Status.ISLANDS: MEASURES["islands"](assessment) != "",
+    }
+    if with_runs:
+        reasons[Status.NO_NETWORK_SOLUTION] = assessment.times.no_network_solution
+        reasons[Status.NOT_SETTLED] = assessment.times.unsettled
+    if is_apart:
+        return {"status": first_that_applies(reasons), "estimate_status": of_estimates}
+    return {"status": first_that_applies(reasons, of_estimates)}
 
 
 def metric_columns(assessment: Assessment, known: Mapping[str, Array] = {}) -> dict[str, Array]:
-    """One entry a column, in the table's order. Metrics that are `known` are not worked out again."""
+    """Return one entry for each column, in the table's order.
+
+    Metrics that are `known` are not worked out again.
+    """
     count, nodes = assessment.system.p_m.shape
     rows = blocks(count, batch_rows(nodes - 1) // 2 + 1, "Clearing times")
     parts = [
@@ -89,6 +105,7 @@ def metric_columns(assessment: Assessment, known: Mapping[str, Array] = {}) -> d
 
 
 def measured(assessment: Assessment, known: Mapping[str, Array] = {}) -> dict[str, Array]:
+    """Return the columns of `metric_columns` for all the rows at once."""
     system, count = assessment.groups or assessment.whole, len(assessment.system.p_m)
 
     def measure(name: str) -> Array:
@@ -102,19 +119,22 @@ def measured(assessment: Assessment, known: Mapping[str, Array] = {}) -> dict[st
     added = [name for name in added if has[METRICS[name].only_with]]
     values = {name: measure(name) for name in progress_if_large([*FIRST, *added], "Metrics", system.machines)}
     first = {name: values[name] for name in FIRST}
+    statuses = status_columns(assessment, first)
     return {
         **{f"p_m{i + 1}": system.p_m[:, i] for i in range(system.machines)},
         **first,
         "optimistic": largest_estimate(first) > first["tau"] + RESOLUTION,
-        "status": metric_status(assessment, first),
+        "status": statuses.pop("status"),
         "v_min": system.v_min,
         "v_max": system.v_max,
         "complete": assessment.landscape.equilibria.complete
         if assessment.with_ueps
         else np.zeros(count, bool),
-        **{name: values[name] for name in added},
+        **{name: values[name] for name in added if name not in LATEST_COLUMNS},
         **{f"tie_flow_{k}": each for k, each in enumerate(system.tie_flows.T[1:], 2)},
         **({"moved_limits": assessment.simulator.moved_limits()} if assessment.analysis.detailed else {}),
+        **{name: values[name] for name in added if name in LATEST_COLUMNS},
+        **statuses,
     }
 
 
@@ -123,10 +143,12 @@ def largest_estimate(columns: Mapping[str, Array]) -> Array:
 
 
 def in_release_order(columns: Mapping[str, Array], effort: Effort) -> dict[str, Array]:
-    """The columns in the order in which releases added them, so that each keeps its place."""
+    """Return the columns in the order in which releases added them, so that each keeps its place."""
     second = ["later_swing", "critical_machines", *["tau_window", "tau_g"] * (effort == Effort.EVERYTHING)]
 
     def release(name: str) -> int:
+        if name in LATEST_COLUMNS:
+            return 3 + LATEST_COLUMNS.index(name)
         if name in FAULT_COLUMNS:
             return 2 if FAULT_COLUMNS[name] in UNBALANCE else 1
         return (

@@ -55,9 +55,9 @@ def _own_coupling(case: Case) -> float:
 def sensitivity_study(
     case: Case, parameters: Sequence[Parameter], with_coupling: bool, analysis: Analysis
 ) -> Study:
-    """The largest effect on τ comes first. B_12 has no fault-on network, and so no τ."""
+    """Rank the parameters by their effect on τ. B_12 has no fault-on network, and so no effect."""
     from tmib_cont.clearing.measures import MEASURES
-    from tmib_cont.studies.caveats import safety_warnings, unstable_warnings
+    from tmib_cont.studies.caveats import safety_warnings
     from tmib_cont.studies.metrics import measured
     from tmib_cont.studies.sensitivity import finely_assessed, sensitivity
 
@@ -103,8 +103,7 @@ def sensitivity_study(
     facts = {name: float(columns[name][0]) for name in EFFECT_COLUMNS}
     name, leading = leading_effects(table)
     warnings = (
-        *unstable_warnings(assessment.growth_before_fault),
-        *safety_warnings(columns),
+        *safety_warnings(columns, analysis, case=case),
         *listing.warnings,
     )
     return replace(
@@ -117,7 +116,9 @@ def sensitivity_study(
 
 
 def _bounds(case: Case, parameter: Parameter, own: float, step: float, analysis: Analysis) -> list[float]:
-    """The parameter's bounds, drawn in to its own value on a side where a step breaks a model's rules."""
+    """Return the parameter's bounds, drawn in to its own value on a side where a step
+    breaks a model's rules.
+    """
     bounds = list(parameter.bounds)
     for side in (0, 1) if analysis.detailed and parameter.group in ("machines", "models") else ():
         try:
@@ -132,7 +133,7 @@ def _by_effect(table: pd.DataFrame, column: str) -> pd.DataFrame:
 
 
 def leading_effects(table: pd.DataFrame) -> tuple[str, pd.DataFrame]:
-    """(the time to go by, the table with that time's effects in the place of τ's, ranked by them)."""
+    """Return the name of the time to go by, and the table ranked by its effects, which replace those on τ."""
     if "effect_window" not in table:
         return "tau", table
     own, window = EFFECT_COLUMNS.values()
@@ -141,7 +142,9 @@ def leading_effects(table: pd.DataFrame) -> tuple[str, pd.DataFrame]:
 
 
 def _sizes(point: OperatingPoint, parameters: Sequence[Parameter], own: Array) -> Array:
-    """What a step is a part of: a parameter's own size or, where that may be 0, one usual for its kind."""
+    """Return the size that a step is a part of: a parameter's own size or, where that may be 0, one usual for
+    its kind.
+    """
     case, grid = point.grid.case, point.grid
     admittance = np.nan_to_num(point.unscaled_admittance[0])
     squared = np.nan_to_num(np.abs(point.voltage[0, grid.positions("loads")]) ** 2, nan=1.0)
@@ -171,7 +174,10 @@ def _sizes(point: OperatingPoint, parameters: Sequence[Parameter], own: Array) -
 
 
 def _duplicates(case: Case, parameters: Sequence[Parameter]) -> Array:
-    """Each part of a load, active or reactive, has up to four names. The one in the case's terms leads."""
+    """Return for each parameter the name that it duplicates, or ''.
+
+    Each part of a load, active or reactive, has up to four names. The one in the case's own terms leads.
+    """
     names: dict[object, list[Parameter]] = {}
     for each in parameters:
         if each.group == "loads":

@@ -8,6 +8,7 @@ import pandas as pd
 
 from tmib_cont.clearing.search import RESOLUTION
 from tmib_cont.common.metrics import COMMON_TIMES, METRICS
+from tmib_cont.common.statuses import OF_ESTIMATES, Status, Verdict
 from tmib_cont.network.case import fault_in
 from tmib_cont.network.fault_lists import label
 from tmib_cont.numerics.batches import Array
@@ -16,7 +17,6 @@ from tmib_cont.parallel.workers import HERE, Workers
 from tmib_cont.studies.caveats import INCOMPLETE, estimate_errors, metric_warnings
 from tmib_cont.studies.fault_batches import (
     CODE,
-    SPLITS,
     Work,
     evaluate,
     fault_columns,
@@ -24,10 +24,10 @@ from tmib_cont.studies.fault_batches import (
     flattened,
 )
 from tmib_cont.studies.limit_wording import limit_sentences
-from tmib_cont.studies.metrics import EXPLANATIONS, in_release_order
-from tmib_cont.studies.operating_limits import find_limits, slow_failure_warnings
-from tmib_cont.studies.statuses import OF_ESTIMATES, status_counts
-from tmib_cont.studies.study import UNSTABLE, Study
+from tmib_cont.studies.metrics import in_release_order
+from tmib_cont.studies.operating_limits import find_limits
+from tmib_cont.studies.statuses import EXPLANATIONS, SPLIT, status_counts
+from tmib_cont.studies.study import Study
 from tmib_cont.studies.time_to_go_by import least_rows, named_time, time_that_holds
 
 FEWEST_COMPARED = 3  # faults; two always agree or disagree perfectly
@@ -36,7 +36,7 @@ FEWEST_COMPARED = 3  # faults; two always agree or disagree perfectly
 def screen_study(
     work: Work, workers: Workers = HERE, store: Store | None = None, tell_estimates: bool = False
 ) -> Study:
-    """The work varies one parameter, or none."""
+    """Screen the work, which varies one parameter or none."""
     columns = evaluate(fault_metrics, work, workers, what="Screening", store=store)
     facts: dict[str, Any] = {"faults": len(work.faults), **_agreement(columns["tau_a"], columns["tau"])}
     if work.parameters:
@@ -46,7 +46,7 @@ def screen_study(
         flat = {"value": work.values[:, 0].repeat(len(work.faults)), **flat}
     warnings = (
         *_caveats(columns, tell_estimates),
-        *metric_warnings(flat, work.analysis, facts.get("parameter", "")),
+        *metric_warnings(flat, work.analysis, facts.get("parameter", ""), work.case),
     )
 
     order = np.argsort(columns["tau"], axis=1, kind="stable")  # no value comes last
@@ -64,21 +64,31 @@ def screen_study(
     if work.parameters and work.clearing_time is not None:
         found = find_limits(work, columns, workers)
         tables["limits"], limits = found.table, tuple(limit_sentences(work, found, columns["status"]))
-        warnings = (*slow_failure_warnings(work, found, workers), *warnings)
     summary = (
         *limits,
         _heading(work),
         *_worst({name: column[worst] for name, column in flat.items()}, facts),
         *_protection(columns, work.clearing_time),
         *([*_estimates(facts, len(work.values)), *estimate_errors(flat)] if tell_estimates else []),
-        *status_counts(["ok" if each in untold else each for each in flat["status"]], "rows"),
+        *status_counts([Status.OK if each in untold else each for each in flat["status"]], "rows"),
     )
     options = {"clearing_time": work.clearing_time}
-    return Study("screen", work.case, tables, options, summary=summary, warnings=warnings, facts=facts)
+    return Study(
+        "screen",
+        work.case,
+        tables,
+        options,
+        summary=summary,
+        warnings=warnings,
+        facts=facts,
+        heading=len(limits),
+    )
 
 
 def _ranked(flat: Columns, rows: Array, faults: int) -> pd.DataFrame:
-    """The `rows` are in order of rank, which starts again after each run of `faults`."""
+    """Return a table of the `rows`, which are in order of rank, which starts again after each run of
+    `faults`.
+    """
     table = {name: column[rows] for name, column in flat.items()}
     rank = pd.arrays.IntegerArray(np.arange(len(rows), dtype=np.int64) % faults + 1, np.isnan(table["tau"]))
     first = {"value": table["value"]} if "value" in table else {}
@@ -86,7 +96,11 @@ def _ranked(flat: Columns, rows: Array, faults: int) -> pd.DataFrame:
 
 
 def _envelope(work: Work, columns: Columns, worst: Array) -> pd.DataFrame:
-    """An estimate that some fault lacks is left out: the least of the others would pass for a safe limit."""
+    """Return the least times at each value.
+
+    An estimate that some fault lacks is left out, because the least of the others would pass for a safe
+    limit.
+    """
     judged = ~np.isnan(columns["tau"])
     unknown = ~judged.any(axis=1)
     times = columns | {"tau_window": time_that_holds(columns)}
@@ -119,7 +133,7 @@ def _envelope(work: Work, columns: Columns, worst: Array) -> pd.DataFrame:
 
 
 def _agreement(tau_a: Array, tau: Array) -> dict[str, Any]:
-    """Spearman's coefficient among the faults that have both times, averaged over the settings."""
+    """Return Spearman's coefficient among the faults that have both times, averaged over the settings."""
     both = ~(np.isnan(tau_a) | np.isnan(tau))
     first, second = (
         pd.DataFrame(np.where(both, times, np.nan)).rank(axis=1).to_numpy() for times in (tau_a, tau)
@@ -155,10 +169,24 @@ def _worst(row: dict[str, Any], facts: dict[str, Any]) -> Iterator[str]:
 
 
 def _protection(columns: Columns, clearing_time: float | None) -> Iterator[str]:
-    if clearing_time is not None:
-        late, judged = columns["cleared_too_late"], ~np.isnan(columns["tau"])
-        line = f"Clearing in {clearing_time:g} s is too late for {late.any(axis=0).sum():,} of "
-        yield line + f"{judged.any(axis=0).sum():,} faults{', at some value' * (len(late) > 1)}."
+    if clearing_time is None:
+        return
+    late = (columns["verdict"] == CODE[Verdict.TOO_LATE]).any(axis=0)
+    split = np.isin(columns["status"], [CODE[each] for each in SPLIT]).any(axis=0) & ~late
+    unjudged = columns["cleared_too_late"].any(axis=0) & ~late & ~split
+    somewhere = ", at some value" if len(columns["tau"]) > 1 else ""
+    if (late | ~(split | unjudged)).any():
+        judged = (~split & ~unjudged).sum()
+        yield (
+            f"Clearing in {clearing_time:g} s is too late for {late.sum():,} of {judged:,} faults{somewhere}."
+        )
+    if split.any():
+        yield f"For {split.sum():,} of all {len(late):,} faults the trip splits the system, which is no pass."
+    if unjudged.any():
+        yield (
+            f"No verdict was reached for {unjudged.sum():,} of all {len(late):,} faults{somewhere}, "
+            f"which is no pass."
+        )
 
 
 def _estimates(facts: dict[str, Any], settings: int) -> Iterator[str]:
@@ -172,15 +200,24 @@ def _estimates(facts: dict[str, Any], settings: int) -> Iterator[str]:
 
 
 def _caveats(columns: Columns, with_estimates: bool) -> Iterator[str]:
-    unsolved = columns["status"] == CODE["no_power_flow"]
-    if splits := (columns["status"][0] == CODE[SPLITS]).sum():
+    unsolved = columns["status"] == CODE[Status.NO_POWER_FLOW]
+    if splits := (columns["status"][0] == CODE[Status.SPLITS_NETWORK]).sum():
         yield (
             f"In {splits:,} of {unsolved.shape[1]:,} faults the trip leaves no two machines joined. They "
-            "have no τ and are neither ranked nor marked, which does not make them safe."
+            "have no τ, and are not judged."
         )
     if unsolved.any():
         where = f"At {unsolved.any(axis=1).sum():,} of {len(unsolved):,} values: " * (len(unsolved) > 1)
-        yield where + EXPLANATIONS["no_power_flow"]
-    without_equilibria = [CODE[status] for status in ("no_power_flow", UNSTABLE, "no_stable_point", SPLITS)]
-    if with_estimates and not (columns["complete"] | np.isin(columns["status"], without_equilibria)).all():
+        yield where + EXPLANATIONS[Status.NO_POWER_FLOW]
+    without_equilibria = [
+        CODE[status]
+        for status in (Status.NO_POWER_FLOW, Status.UNSTABLE, Status.NO_STABLE_POINT, Status.SPLITS_NETWORK)
+    ]
+    if (
+        with_estimates
+        and not (
+            columns["complete"]
+            | np.isin(columns.get("estimate_status", columns["status"]), without_equilibria)
+        ).all()
+    ):
         yield INCOMPLETE

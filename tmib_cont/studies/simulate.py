@@ -13,9 +13,9 @@ from tmib_cont.clearing.energy import kinetic_energy
 from tmib_cont.clearing.search import RESOLUTION
 from tmib_cont.common import limits
 from tmib_cont.common.errors import InputError
-from tmib_cont.common.limits import LONGEST_FAULT
 from tmib_cont.common.notices import Notice, NoticeKind
 from tmib_cont.common.options import Analysis
+from tmib_cont.common.statuses import Status
 from tmib_cont.equilibria.landscape import Landscape
 from tmib_cont.network.admittance import Grid
 from tmib_cont.network.case import Case
@@ -26,14 +26,16 @@ from tmib_cont.network.solution.force import with_reference
 from tmib_cont.network.steady_state import NONE_WITHIN_LIMITS, operating_point
 from tmib_cont.numerics.batches import Array
 from tmib_cont.simulation.simulator import Simulator, Trajectory
+from tmib_cont.simulation.trajectory import switching_times
+from tmib_cont.studies.bus_voltages import bus_voltage_table
 from tmib_cont.studies.caveats import (
     grouping_warnings,
     proof_warnings,
     safety_warnings,
     status_warnings,
-    unstable_warnings,
 )
-from tmib_cont.studies.metrics import EXPLANATIONS, metric_columns
+from tmib_cont.studies.metrics import metric_columns
+from tmib_cont.studies.statuses import EXPLANATIONS
 from tmib_cont.studies.study import Study, describe
 from tmib_cont.studies.tables import angle_columns, equilibrium_table, machine_angles
 from tmib_cont.studies.time_to_go_by import named_time
@@ -49,29 +51,39 @@ GRID_BORDER = 0.7  # rad, beyond the equilibria
 def simulation_study(
     case: Case, clearing_time: float | None, until: float | None, analysis: Analysis
 ) -> Study:
-    assessment = replace(assess(contingencies(case), analysis), effort=Effort.EVERYTHING)
+    (contingency,) = contingencies(case)
+    # A detailed run at the given time is followed until it settles, like those that find τ.
+    protection = clearing_time if analysis.detailed else None
+    assessment = replace(assess([contingency], analysis), effort=Effort.EVERYTHING, protection=protection)
     system, simulator, nodes = assessment.whole, assessment.simulator, nodes_of(case)
     if not system.solved.all():
         if operating_point(Grid(case)).beyond_limits[0]:
             raise InputError(f"There is no state to start from. The power flow {NONE_WITHIN_LIMITS}")
-        raise InputError(f"There is no state to start from. {EXPLANATIONS['no_power_flow']}")
+        raise InputError(f"There is no state to start from. {EXPLANATIONS[Status.NO_POWER_FLOW]}")
     landscape, columns = assessment.landscape, metric_columns(assessment)
+    if not simulator.solved.all():
+        raise InputError(" ".join(safety_warnings(columns, analysis, case=case)))
     metrics = pd.DataFrame(columns)
     found = metrics.iloc[0]
     after = analysis.window or float(found["window"])
     tau = float(found["tau"])
-    clearings, reach = ([clearing_time], 0.0) if clearing_time is not None else _beside(simulator, tau, after)
+    clearings, reach = (
+        ([clearing_time], 0.0)
+        if clearing_time is not None
+        else _beside(simulator, tau, after, analysis.longest)
+    )
     if until is not None and until <= clearings[-1]:
         raise InputError(
             f"The run would end at {until:g} s, before the fault is cleared at {clearings[-1]:.4f} s. "
             "Give a later --until."
         )
-    end = until or max(clearings[-1] + after, reach)
+    end = until or max(switching_times(simulator, clearings[-1])[-1] + after, reach)
 
-    paths, runs, framed = [], [], []
+    paths, runs, framed, voltages = [], [], [], []
     for number, clearing in enumerate(clearings, 1):
-        times = _times(clearing, end)
+        times = _times(switching_times(simulator, clearing), end)
         motion = simulator.trajectory(clearing, times)
+        voltages.append(bus_voltage_table(contingency, analysis, simulator, number, times, motion))
         of_nodes = _of_nodes(system, nodes, motion)
         shown, count = (of_nodes, len(nodes.names)) if case.has_groups else (motion, system.machines)
         path = {"time": times, **_curves(shown, count), **_energies(landscape, of_nodes), "run": number}
@@ -88,6 +100,7 @@ def simulation_study(
     }
     if not analysis.detailed and nodes.free_angles == 2 and np.isfinite(landscape.sep).all():
         tables["landscape"] = _grid(landscape, np.vstack(framed))
+    tables["bus_voltages"] = pd.concat(voltages, ignore_index=True)
     facts = {
         "tau": tau,
         "critical_energy": float(found["critical_energy"]),
@@ -95,40 +108,43 @@ def simulation_study(
         "reference": "" if nodes.has_infinite_bus else nodes.names[landscape.system.coi_weights[0].argmax()],
     }
     warnings = (
-        *unstable_warnings(assessment.growth_before_fault),
-        *safety_warnings(columns),
+        *safety_warnings(columns, analysis, case=case),
         *_run_warnings(runs, found),
         *grouping_warnings(columns, analysis),
         *status_warnings(landscape, found["status"]),
         *proof_warnings(landscape),
     )
-    summary = (describe(case), _about_tau(found), *map(_sentence, runs))
+    summary = (describe(case), _about_tau(found, analysis.longest), *map(_sentence, runs))
     return Study("simulate", case, tables, summary=summary, warnings=warnings, facts=facts)
 
 
-def _beside(simulator: Simulator, tau: float, after: float) -> tuple[list[float], float]:
-    """The clearing times just under and just over τ, and how long the runs must be to show the slip."""
+def _beside(simulator: Simulator, tau: float, after: float, longest: float) -> tuple[list[float], float]:
+    """Return the clearing times just under and just over τ, and how long the runs must be
+    to show the slip.
+    """
     if math.isinf(tau):
-        return [LONGEST_FAULT], 0.0
+        return [longest], 0.0
     tried = [round(tau + step, 5) for step in BESIDE_TAU.tolist()] if tau > 0 else [0.0]
     under = [round(max(tau - BESIDE_TAU[0].item(), 0.0), 5)] if tau > 0 else []
-    longest = limits.FIRST_SWING_LIMIT if tau > 0 else limits.MAX_WINDOW
+    patience = max(after, limits.FIRST_SWING_LIMIT if tau > 0 else limits.MAX_WINDOW)
     for over in tried:
-        slip = simulator.trajectory(over, np.array([0, over + max(after, longest)])).slip_time
+        slip = simulator.trajectory(
+            over, np.array([0, switching_times(simulator, over)[-1] + patience])
+        ).slip_time
         if not math.isnan(slip):
             return [*under, over], math.ceil(10 * slip + 1) / 10
     return [*under, tried[0]], 0.0
 
 
-def _times(clearing: float, end: float) -> Array:
-    """Round times, with the instant of clearing and the end among them."""
+def _times(switchings: Array, end: float) -> Array:
+    """Return round times, with each switching and the end among them."""
     step = SAMPLE_STEP * math.ceil(end / SAMPLE_STEP / MOST_SAMPLES)
     regular = np.arange(0, end, step).round(9)
-    return np.unique(np.r_[regular[regular < end], clearing, end])
+    return np.unique(np.r_[regular[regular < end], switchings[switchings < end], end])
 
 
 def _of_nodes(whole: ReducedSystem, nodes: Nodes, motion: Trajectory) -> Trajectory:
-    """The motion of the nodes that have the energy: a group's is that of its centre of inertia."""
+    """Return the motion of the nodes that have the energy: a group's is that of its centre of inertia."""
     centres = np.zeros((whole.p_m.shape[1], len(nodes.members)))
     for node, members in enumerate(map(list, nodes.members)):
         centres[members, node] = coi_weights_of(whole.inertia[:, members])[0]
@@ -155,7 +171,9 @@ def _energies(landscape: Landscape, motion: Trajectory) -> dict[str, Array]:
 
 
 def _potential(landscape: Landscape, free: Array) -> Array:
-    """A few rows at a time: each takes memory as the square of the number of machines."""
+    """Return the potential energy, a few rows at a time, as each takes memory as the square of the number of
+    machines.
+    """
     parts = np.array_split(free, 1 + free.size * free.shape[1] // 1_000_000)
     return np.concatenate([landscape.potential.energy(part[None])[0] for part in parts])
 
@@ -180,7 +198,7 @@ def _verdict(
 
 
 def _grid(landscape: Landscape, path: Array) -> pd.DataFrame:
-    """The potential round the stable point, its boundary's UEPs and `path` (every node's angle).
+    """Return the potential round the stable point, its boundary's UEPs and `path` (every node's angle).
 
     The grid is regular in the angles of two machines from the infinite bus, or else from the heaviest.
     """
@@ -202,9 +220,9 @@ def _grid(landscape: Landscape, path: Array) -> pd.DataFrame:
     return pd.DataFrame({**shown, "potential": _potential(landscape, free)})
 
 
-def _about_tau(found: pd.Series) -> str:
+def _about_tau(found: pd.Series, longest: float) -> str:
     if math.isinf(found["tau_window"]):
-        return f"τ is infinite: no clearing time up to {LONGEST_FAULT:g} s fails."
+        return f"τ is infinite: no clearing time up to {longest:g} s fails."
     own = f", and τ = {found['tau']:.4f} s" * bool(found["tau"] != found["tau_window"])
     grouped = f" The groups alone give {found['tau_grouped']:.4f} s." if "tau_grouped" in found else ""
     return f"The critical clearing time is {named_time(found)}{own}.{grouped}"
@@ -218,7 +236,7 @@ def _sentence(run: dict[str, Any]) -> str:
 
 
 def _run_warnings(runs: list[dict[str, Any]], found: pd.Series) -> Iterator[str]:
-    """Where a run's verdict is not the one that the critical clearing time would suggest."""
+    """Warn where a run's verdict is not the one that the critical clearing time would suggest."""
     for run in runs:
         clearing = run["clearing_time"]
         if not run["stable"] and clearing < found["tau_window"]:

@@ -32,8 +32,8 @@ from tmib_cont.network.solution.force import inverse_inertia_matrix
 from tmib_cont.numerics.batches import Array, take
 from tmib_cont.studies.caveats import estimate_errors, metric_warnings, proof_warnings
 from tmib_cont.studies.engine import Engine
-from tmib_cont.studies.metrics import EXPLANATIONS, equilibrium_status, metric_columns
-from tmib_cont.studies.statuses import status_counts
+from tmib_cont.studies.metrics import equilibrium_status, metric_columns
+from tmib_cont.studies.statuses import EXPLANATIONS, status_counts
 from tmib_cont.studies.study import Study, describe
 from tmib_cont.studies.tables import are_folds, coefficient_table, equilibrium_table, event_table
 
@@ -131,7 +131,7 @@ def diagram_study(
         metrics = {"value": samples.values, **(metrics or _metrics(case, span, samples, analysis))}
         tables["metrics"] = pd.DataFrame(metrics)
         summary += _metric_summary(span.name, metrics)
-        warnings += metric_warnings(metrics, analysis, span.name)
+        warnings += metric_warnings(metrics, analysis, span.name, case)
         if not diagram.branches.survey.landscape.equilibria.has_sep.any():
             warnings += (
                 f"There is no stable point anywhere in this range of {span.name}. Try another range.",

@@ -10,7 +10,7 @@ from tmib_cont.network.case import Case
 from tmib_cont.network.nodes import nodes_of
 from tmib_cont.network.reduction import aggregated, contingencies, reduce_network
 from tmib_cont.small_signal.classical import growth_before_fault
-from tmib_cont.studies.caveats import proof_warnings, status_warnings, unstable_warnings
+from tmib_cont.studies.caveats import proof_warnings, status_warnings, unstable_warning
 from tmib_cont.studies.engine import Engine
 from tmib_cont.studies.metrics import equilibrium_status
 from tmib_cont.studies.reduced_model import MODEL_SENTENCES, model_sentence, model_tables
@@ -47,7 +47,7 @@ def uep_study(
     if coupling is None:
         tables |= model_tables(case, landscape.system if case.has_groups else whole)
     warnings = (
-        *unstable_warnings(growth_before_fault(whole)),
+        *([unstable_warning(case, detailed=False)] if growth_before_fault(whole).unstable[0] else []),
         *status_warnings(landscape, status),
         *proof_warnings(landscape),
     )

@@ -21,8 +21,8 @@ from tmib_cont.continuation.oscillations.cycles import follow_cycles
 from tmib_cont.continuation.oscillations.motion import motion_family, steady_state_at
 from tmib_cont.continuation.oscillations.problems import RUN_UP, approach_from
 from tmib_cont.network.parameters import find_parameter
-from tmib_cont.simulation.detailed.stages import CLEARED
-from tmib_cont.small_signal.steady_state import _motion, relative
+from tmib_cont.small_signal.jacobian import relative
+from tmib_cont.small_signal.steady_state import post_fault_motion
 
 GAIN = "machine.*.SEXS.K"
 # r' = r (σμ + a r² − r⁴) and θ' = 2, with a limiter at r = 1.2.
@@ -118,7 +118,7 @@ def test_an_unstable_orbit_returns_after_its_period():
     )
 
     def rates(_, state):
-        return _motion(point.system, state, point.system.admittance[0, CLEARED])[0]
+        return post_fault_motion(point.system, state)[0]
 
     run = solve_ivp(
         rates, (0, last["period"]), whole_states(point, start[None])[0], "DOP853", rtol=1e-10, atol=1e-12

@@ -13,7 +13,8 @@ from tmib_cont.continuation.family import Family
 from tmib_cont.continuation.oscillations.motion import steady_state_at, systems_at
 from tmib_cont.numerics.batches import Array, torus_distance
 from tmib_cont.simulation.detailed.system import DetailedSystem
-from tmib_cont.small_signal.participation import NEUTRAL, Modes, modes_of, spectrum
+from tmib_cont.small_signal.participation import Modes, modes_of, spectrum
+from tmib_cont.small_signal.stability import NEUTRAL
 from tmib_cont.small_signal.steady_state import SteadyState, limiter_names, steady_state
 
 EVENT_BRACKET = 1e-8  # of the range: how closely an event is placed

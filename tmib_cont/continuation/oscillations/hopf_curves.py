@@ -23,7 +23,8 @@ from tmib_cont.continuation.oscillations.stability_changes import crossing_event
 from tmib_cont.continuation.oscillations.through_auto import is_undamped
 from tmib_cont.continuation.plane import Plane, distance_to_chords
 from tmib_cont.numerics.batches import TWO_PI, Array
-from tmib_cont.small_signal.participation import NEUTRAL, spectrum
+from tmib_cont.small_signal.participation import spectrum
+from tmib_cont.small_signal.stability import NEUTRAL
 from tmib_cont.small_signal.steady_state import SteadyState, steady_state
 
 ON_AXIS = 1e-4  # 1/s: how far from the imaginary axis a point of AUTO's may have its mode

@@ -30,13 +30,13 @@ def motion_family(case: Case, detailed: bool, parameters: Sequence[Parameter] = 
     return Family(case, tuple(parameters), Analysis(dynamics=DETAILED) if detailed else Analysis())
 
 
-def systems_at(family: Family, values: Array) -> list[DetailedSystem]:
+def systems_at(family: Family, values: Array, may_be_sparse: bool = False) -> list[DetailedSystem]:
     """The equations of motion at each row of `values`, shape (K, parameters).
 
     At each row the power flow is solved again, and the controls' references follow it.
     """
     with np.errstate(all="ignore"):
-        batch = detailed_system(*_arguments(family, values))
+        batch = detailed_system(*_arguments(family, values), may_be_sparse)
     return [take(batch, [row]) for row in range(len(values))]
 
 

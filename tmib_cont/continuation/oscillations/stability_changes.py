@@ -18,7 +18,7 @@ from tmib_cont.continuation.family import Family
 from tmib_cont.continuation.oscillations.branch import EVENT_BRACKET, Node
 from tmib_cont.continuation.oscillations.motion import steady_state_at
 from tmib_cont.numerics.batches import Array
-from tmib_cont.small_signal.participation import NEUTRAL
+from tmib_cont.small_signal.stability import NEUTRAL
 
 HIDDEN_CROSSING_HALVINGS = 5  # the most times that an interval is halved in which crossings may hide
 

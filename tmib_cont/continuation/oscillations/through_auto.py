@@ -19,7 +19,7 @@ from tmib_cont.continuation.oscillations.branch import Branch, Node
 from tmib_cont.continuation.oscillations.motion import steady_state_at
 from tmib_cont.continuation.oscillations.problems import RUN_UP, approach_from, model_of, start_at
 from tmib_cont.continuation.oscillations.stability_changes import find_crossings
-from tmib_cont.small_signal.participation import NEUTRAL
+from tmib_cont.small_signal.stability import NEUTRAL
 
 ENGINES_AGREE = 1e-5  # of the range: how well the engines must agree
 OVERSHOOT = 1e-3  # of the range: the room that AUTO gets to pass a fold or a limit, and so to place it

@@ -7,9 +7,8 @@ import numpy as np
 
 from tmib_cont.numerics.batches import Array
 from tmib_cont.numerics.compilation import inner
-from tmib_cont.numerics.lanes import LANES, Lanes, every, load, nearest_whole, store
+from tmib_cont.numerics.lanes import LANES, Lanes, every, lane_arrays, load, nearest_whole, store
 
-CACHE_LINE = 8  # numbers; lanes that straddle two lines load at half the speed
 TERMS = 6  # of each polynomial below; the cosine and sine are then good to 1e-9
 
 # cos x and sin(x)/x as polynomials in x², interpolated at Chebyshev's nodes for |x| ≤ π/2.
@@ -40,13 +39,6 @@ class LaneNetworks(NamedTuple):
 
 def networks(y: Array, power: Array) -> Networks:
     return Networks(*(np.array(each, dtype=float, order="C") for each in (y.real, y.imag, power)))
-
-
-def lane_arrays(*shape: int) -> Array:
-    """Zeros of shape (*shape, LANES), starting on a cache line."""
-    size = math.prod(shape) * LANES
-    room = np.zeros(size + CACHE_LINE)
-    return room[-(room.ctypes.data // room.itemsize) % CACHE_LINE :][:size].reshape(*shape, LANES)
 
 
 def in_lanes(values: Array) -> Array:
@@ -83,8 +75,11 @@ def connect(lanes: LaneNetworks, network: Networks, rows: Array, first: int) -> 
 
 
 @inner
-def set_phasor(lanes: LaneNetworks, node: int, angle: Lanes) -> None:
-    """Sets exp(jδ) by polynomials in the half angle: the library's functions would take most of a step."""
+def phasor(angle: Lanes) -> tuple[Lanes, Lanes]:
+    """Return (cos, sin) by polynomials in the half angle.
+
+    The library's functions would take most of a step.
+    """
     x = 0.5 * angle - math.pi * nearest_whole(angle * (0.5 / math.pi))
     square = x * x
     fourth = square * square
@@ -92,8 +87,14 @@ def set_phasor(lanes: LaneNetworks, node: int, angle: Lanes) -> None:
     cos = ((c[0] * square + c[1]) * fourth + (c[2] * square + c[3])) * fourth + (c[4] * square + c[5])
     sin = x * (((s[0] * square + s[1]) * fourth + (s[2] * square + s[3])) * fourth + (s[4] * square + s[5]))
     twice = sin + sin
-    store(lanes.cos, node, 1.0 - twice * sin)
-    store(lanes.sin, node, twice * cos)
+    return 1.0 - twice * sin, twice * cos
+
+
+@inner
+def set_phasor(lanes: LaneNetworks, node: int, angle: Lanes) -> None:
+    cos, sin = phasor(angle)
+    store(lanes.cos, node, cos)
+    store(lanes.sin, node, sin)
 
 
 @inner

@@ -1,95 +1,63 @@
-"""Stepping M δ̈ + D δ̇ = r(δ) by the classical fourth-order Nyström method, LANES runs at once."""
+"""Stepping M δ̈ + D δ̇ = P_m − Re(E conj(I)) by the classical fourth-order Nyström method, LANES runs at
+once.
 
-from dataclasses import dataclass
+The states are the finite machines' angles and then their speeds. E is exp(jδ): its size is in the network.
+"""
+
 from typing import NamedTuple
 
 import numpy as np
 
 from tmib_cont.network.reduction import ReducedSystem
-from tmib_cont.network.solution.lane_force import (
-    LaneNetworks,
-    Networks,
-    accelerating_power,
+from tmib_cont.network.solution.lane_force import phasor
+from tmib_cont.network.solution.lane_network import (
+    IDLE,
+    INPUT_IM,
+    INPUT_RE,
+    OUTPUT_IM,
+    OUTPUT_RE,
+    TERMINAL_ROWS,
+    LaneNetwork,
     connect,
-    in_lanes,
-    lane_arrays,
-    networks,
-    new_lane_networks,
-    set_phasor,
+    lane_network,
+    solve,
 )
+from tmib_cont.network.solution.networks import Networks
 from tmib_cont.numerics.batches import Array
 from tmib_cont.numerics.compilation import compiled, inner
-from tmib_cont.numerics.lanes import LANES, Lanes, load, store, where
+from tmib_cont.numerics.lanes import LANES, Lanes, every, lane_arrays, load, store
+from tmib_cont.simulation.lane_runs import STEPS_LEFT, Runs, Watch, begin_run, end_runs, next_step, observe
 
 PHASE_PER_STEP = 0.32  # rad of the fastest motion that the couplings allow; τ then errs by microseconds
 SLOWEST_RATE = 1e-3  # rad/s: gives a step even to machines that nothing moves
-
-
-class SwingEquations(NamedTuple):
-    """K swing systems on one of their networks."""
-
-    network: Networks
-    inverse_inertia: Array  # (K, N): 1/M, and 0 for the infinite bus
-    damping_rate: Array  # (K, N): D/M
-    machines: int  # the finite ones, which come first
+# The rows of `Rotors.by_machine` for each machine. The first three are its constants: P_m, 1/M and D/M.
+MACHINE_ROWS = 4
+POWER, INVERSE_INERTIA, DAMPING_RATE, FIRST_ACCELERATION = range(MACHINE_ROWS)
 
 
 class Rotors(NamedTuple):
-    """The runs in progress, each field of shape (N, LANES)."""
+    """The machines of K systems, and of the runs in progress."""
 
-    inverse_inertia: Array
-    damping_rate: Array
-    angle: Array
-    speed: Array
-    probe: Array  # the angle at which the next stage is evaluated
-    first: Array  # the acceleration of the first stage
+    constants: Array  # (K, machines, 3)
+    networks_per_row: int
+    motion: Array  # (2 × machines + 1, LANES): the states, and a zero for the infinite bus
+    by_machine: Array  # (machines × MACHINE_ROWS, LANES)
 
 
-class Runs(NamedTuple):
-    """R runs, each on one row of a model."""
+class NystromIntegrator:
+    def __init__(self, system: ReducedSystem, networks: Networks):
+        machines = system.machines
+        constants = np.stack([system.p_m, 1 / system.inertia, system.damping / system.inertia], axis=2)
+        room = lane_arrays(2 * machines + 1), lane_arrays(MACHINE_ROWS * machines)
+        self.rotors = Rotors(np.ascontiguousarray(constants[:, :machines]), networks.count, *room)
+        self.network = lane_network(networks)
 
-    rows: Array  # (R,)
-    angle: Array  # (R, N)
-    speed: Array
-    h: Array  # (blocks, LANES), from `in_lanes`
-    steps: Array  # likewise; it need not be whole
-
-
-@dataclass(frozen=True)
-class State:
-    angle: Array  # (R, N)
-    speed: Array
-
-    @property
-    def free_angles(self) -> Array:
-        return self.angle[:, :-1] - self.angle[:, -1:]
-
-
-class Stepper:
-    """One network of a batch of systems, with room for the runs in progress."""
-
-    def __init__(self, system: ReducedSystem, y: Array):
-        inverse_inertia = np.ascontiguousarray(1 / system.inertia)
-        damping_rate = np.ascontiguousarray(system.damping * inverse_inertia)
-        self.equations = SwingEquations(
-            networks(y, system.p_m), inverse_inertia, damping_rate, system.machines
-        )
-        self.lanes = new_lane_networks(y.shape[1])
-        self.rotors = Rotors(*lane_arrays(len(Rotors._fields), y.shape[1]))
-
-    def advance(self, rows: Array, start: State, h: Array, steps: Array) -> State:
-        """The states after so many `steps` of length `h`, the last of which may be a part of one."""
-        runs = new_runs(rows, start, h, steps)
-        _advance(self.equations, self.lanes, self.rotors, runs)
-        return State(runs.angle, runs.speed)
-
-
-def new_runs(rows: Array, start: State, h: Array, steps: Array) -> Runs:
-    return Runs(rows, start.angle.copy(), start.speed.copy(), in_lanes(h), in_lanes(steps))
+    def integrate(self, stage: int, runs: Runs, watch: Watch) -> None:
+        _integrate(self.rotors, self.network, stage, runs, watch)
 
 
 def machine_rates(system: ReducedSystem) -> Array:
-    """A bound on how fast each machine can swing or run away, in rad/s, shape (K, N)."""
+    """Return a bound on how fast each machine can swing or run away, in rad/s, shape (K, N)."""
     size = np.abs(system.y).max(axis=1) * (1 - np.eye(system.p_m.shape[1]))
     own = np.abs(system.p_m - np.diagonal(system.y_on, axis1=1, axis2=2).real)
     root = 1 / np.sqrt(system.inertia)
@@ -98,72 +66,84 @@ def machine_rates(system: ReducedSystem) -> Array:
 
 
 def step_size(system: ReducedSystem) -> Array:
-    """The time step of each row, from its own time scale."""
+    """Return the time step of each row, from its own time scale."""
     fastest = np.maximum(machine_rates(system), 0.5 * system.damping / system.inertia).max(axis=1)
     return PHASE_PER_STEP / np.maximum(fastest, SLOWEST_RATE)
 
 
 @compiled
-def _advance(equations: SwingEquations, lanes: LaneNetworks, rotors: Rotors, runs: Runs) -> None:
-    for block in range(len(runs.h)):
-        shared = begin(equations, lanes, rotors, runs, block)
-        left = load(runs.steps, block)
-        while left > 0.0:
-            part = where(left > 1.0, 1.0, where(left > 0.0, left, 0.0))
-            step(equations, lanes, rotors, shared, part * load(runs.h, block))
-            left -= 1.0
-        for lane in range(min(LANES, len(runs.rows) - block * LANES)):
-            keep(rotors, runs, block, lane)
+def _integrate(rotors: Rotors, network: LaneNetwork, stage: int, runs: Runs, watch: Watch) -> None:
+    machines, waiting, busy, ended, shared, h = rotors.constants.shape[1], 0, 0, -1, -1, every(0.0)
+    while True:
+        begun = 0
+        for lane in range(LANES if ended else 0):
+            if not busy >> lane & 1:
+                network.network[lane] = IDLE
+                if waiting < len(runs.row):
+                    row = runs.row[waiting]
+                    begin_run(runs, watch, rotors.motion, waiting, lane)
+                    for i in range(machines):
+                        for k in range(FIRST_ACCELERATION):
+                            rotors.by_machine[MACHINE_ROWS * i + k, lane] = rotors.constants[row, i, k]
+                    network.network[lane] = row * rotors.networks_per_row + stage
+                    begun, waiting = begun | 1 << lane, waiting + 1
+        busy |= begun
+        if not busy:
+            return
+        if begun:
+            shared = connect(network)
+            for i in range(machines):
+                _set_emf(network, i, load(rotors.motion, i))
+        ended, slipped = observe(runs, watch, rotors.motion, busy, begun, h)
+        if ended:
+            end_runs(runs, watch, rotors.motion, ended, slipped, 0, 0)
+            busy &= ~ended
+        else:
+            h = next_step(watch, busy)
+            _step(rotors, network, shared, h)
+            store(watch.by_run, STEPS_LEFT, load(watch.by_run, STEPS_LEFT) - 1.0)
 
 
 @inner
-def begin(equations: SwingEquations, lanes: LaneNetworks, rotors: Rotors, runs: Runs, block: int) -> int:
-    """Puts a block of LANES runs in progress, and returns what `connect` does."""
-    for lane in range(LANES):
-        run = min(block * LANES + lane, len(runs.rows) - 1)
-        for i in range(len(rotors.angle)):
-            rotors.angle[i, lane], rotors.speed[i, lane] = runs.angle[run, i], runs.speed[run, i]
-            rotors.inverse_inertia[i, lane] = equations.inverse_inertia[runs.rows[run], i]
-            rotors.damping_rate[i, lane] = equations.damping_rate[runs.rows[run], i]
-    for i in range(len(rotors.angle)):
-        set_phasor(lanes, i, load(rotors.angle, i))
-    return connect(lanes, equations.network, runs.rows, block * LANES)
+def _set_emf(network: LaneNetwork, machine: int, angle: Lanes) -> None:
+    cos, sin = phasor(angle)
+    store(network.values, TERMINAL_ROWS * machine + INPUT_RE, cos)
+    store(network.values, TERMINAL_ROWS * machine + INPUT_IM, sin)
 
 
 @inner
-def keep(rotors: Rotors, runs: Runs, block: int, lane: int) -> None:
-    """Writes one lane's state back to its run."""
-    for i in range(len(rotors.angle)):
-        runs.angle[block * LANES + lane, i] = rotors.angle[i, lane]
-        runs.speed[block * LANES + lane, i] = rotors.speed[i, lane]
-
-
-@inner
-def step(equations: SwingEquations, lanes: LaneNetworks, rotors: Rotors, shared: int, h: Lanes) -> None:
-    """Advance each lane by its h. The two middle stages share their angles, and so one force."""
+def _step(rotors: Rotors, network: LaneNetwork, shared: int, h: Lanes) -> None:
+    """Advance each lane by its h. The two middle stages share their angles, and so one solution."""
+    machines, motion, own, values = (
+        rotors.constants.shape[1],
+        rotors.motion,
+        rotors.by_machine,
+        network.values,
+    )
     half, sixth = 0.5 * h, h * (1 / 6)
     for stage in range(3):
-        for i in range(equations.machines):
-            push = accelerating_power(lanes, equations.network, shared, i) * load(rotors.inverse_inertia, i)
-            angle, speed, damping_rate = (
-                load(rotors.angle, i),
-                load(rotors.speed, i),
-                load(rotors.damping_rate, i),
+        solve(network, shared)
+        for i in range(machines):
+            at, terminal = MACHINE_ROWS * i, TERMINAL_ROWS * i
+            accelerating = load(own, at + POWER) - load(values, terminal + INPUT_RE) * load(
+                values, terminal + OUTPUT_RE
             )
+            accelerating -= load(values, terminal + INPUT_IM) * load(values, terminal + OUTPUT_IM)
+            push, damping_rate = accelerating * load(own, at + INVERSE_INERTIA), load(own, at + DAMPING_RATE)
+            angle, speed = load(motion, i), load(motion, machines + i)
             if stage == 0:
                 first = push - damping_rate * speed
-                store(rotors.first, i, first)
-                store(rotors.probe, i, angle + half * (speed + 0.25 * h * first))
+                store(own, at + FIRST_ACCELERATION, first)
+                probe = angle + half * (speed + 0.25 * h * first)
             elif stage == 1:
-                first = load(rotors.first, i)
+                first = load(own, at + FIRST_ACCELERATION)
                 second = push - damping_rate * (speed + half * first)
                 third = push - damping_rate * (speed + half * second)
-                store(rotors.probe, i, angle + h * (speed + half * third))
-                store(rotors.angle, i, angle + h * (speed + sixth * (first + second + third)))
+                probe = angle + h * (speed + half * third)
+                store(motion, i, angle + h * (speed + sixth * (first + second + third)))
                 slowing = damping_rate * (speed + h * third)  # the last stage's, whose push is still to come
-                store(rotors.speed, i, speed + sixth * (first + 2.0 * (second + third) - slowing))
+                store(motion, machines + i, speed + sixth * (first + 2.0 * (second + third) - slowing))
             else:
-                store(rotors.speed, i, speed + sixth * push)
-                store(rotors.probe, i, angle)
-        for i in range(equations.machines):
-            set_phasor(lanes, i, load(rotors.probe, i))
+                store(motion, machines + i, speed + sixth * push)
+                probe = angle
+            _set_emf(network, i, probe)

@@ -1,51 +1,78 @@
 """The simulator of detailed machines, with their exciters, governors and stabilisers."""
 
-import hashlib
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
 import numpy as np
 
+from tmib_cont.codegen.evaluation import evaluate
 from tmib_cont.common.errors import abridged
 from tmib_cont.network.nodes import Members
-from tmib_cont.network.reduction import coi_weights_of
-from tmib_cont.numerics.batches import TWO_PI, Array, distinct_rows, take
-from tmib_cont.simulation.critical_machines import critical_group
+from tmib_cont.numerics.batches import Array, take
 from tmib_cont.simulation.detailed import time_scales
-from tmib_cont.simulation.detailed.fault_on import DetailedPath, DetailedState
-from tmib_cont.simulation.detailed.layout import columns_of
-from tmib_cont.simulation.detailed.stages import BEFORE, CLEARED
-from tmib_cont.simulation.detailed.stepping import Stepper
+from tmib_cont.simulation.detailed.stepping import RungeKuttaIntegrator
 from tmib_cont.simulation.detailed.system import DetailedSystem
-from tmib_cont.simulation.detailed.trajectory import trajectory
-from tmib_cont.simulation.simulator import StabilityCriterion, Trajectory, Verdicts
-from tmib_cont.small_signal import jacobian as modes
+from tmib_cont.simulation.simulator import Purpose, StateLayout, Trajectory
+from tmib_cont.simulation.trajectory import trajectory
 
 STEP_IN_TRAJECTORY = 0.25  # of the time step, because a trace shows errors that a clearing time does not
 MOST_NAMED_LIMITS = 3
-_last_growth: dict[
-    bytes, Array
-] = {}  # a screen's chunks share one point, whose modes take seconds if it is large
 
 
 @dataclass(frozen=True)
 class DetailedSimulator:
+    """A `Simulator`."""
+
     system: DetailedSystem
     h: Array  # (K,): the time step
+    clearing_time_step: Array
+    split: tuple[Members, ...] = ()  # the islands, if the trip leaves the nodes in more than one
     has_first_swing: ClassVar[bool] = False
 
     @classmethod
-    def of(cls, system: DetailedSystem) -> Self:
-        return cls(system, time_scales.step_size(system, Stepper(system)))
+    def of(cls, system: DetailedSystem, split: tuple[Members, ...] = ()) -> Self:
+        rates = time_scales.swing_rates(system)
+        return cls(system, time_scales.step_size(system, rates), time_scales.scan_step(system, rates), split)
 
     @property
     def solved(self) -> Array:
         return self.system.solved
 
     @property
-    def delta_pre(self) -> Array:
-        return self.system.delta_pre
+    def start(self) -> Array:
+        return self.system.start
+
+    @property
+    def layout(self) -> StateLayout:
+        system = self.system
+        infinite_bus = np.full(system.inertia.shape[1] - system.machines, system.start.shape[1])
+        places = (np.r_[each, infinite_bus] for each in (system.layout.angles, system.layout.speeds))
+        return StateLayout(next(places), next(places), float(system.omega_0))
+
+    @property
+    def inertia(self) -> Array:
+        return self.system.inertia
+
+    @property
+    def timing(self) -> Array:
+        return self.system.timing
+
+    @property
+    def islands(self) -> tuple[Members, ...]:
+        return self.split or (tuple(range(self.inertia.shape[1])),)
+
+    def of_rows(self, rows: Any) -> Self:
+        return take(self, rows)
+
+    def step(self, purpose: Purpose) -> Array:
+        return STEP_IN_TRAJECTORY * self.h if purpose is Purpose.TRAJECTORY else self.h
+
+    def scan_step(self) -> Array:
+        return self.clearing_time_step
+
+    def integrator(self, purpose: Purpose) -> RungeKuttaIntegrator:
+        lost = np.setdiff1d(np.arange(self.system.machines), np.concatenate(self.islands))
+        return RungeKuttaIntegrator(self.system, lost[:0] if purpose is Purpose.TRAJECTORY else lost)
 
     def moved_limits(self) -> Array:
         texts = np.full(len(self.h), "", dtype=object)
@@ -53,53 +80,18 @@ class DetailedSimulator:
             texts[row] = abridged(list(map(str, self.system.moved_limits(row))), MOST_NAMED_LIMITS, "; ")
         return texts
 
-    def of_rows(self, rows: Any) -> Self:
-        return take(self, rows)
+    def terminal_inputs(self, states: Array, stage: int) -> Array:
+        return self.system.inputs_at(states)
 
-    def growth_before_fault(self) -> Array:
+    def signals(self, states: Array, stage: int) -> dict[str, Array]:
+        """Return each machine's terminal voltage, its field voltage or classical EMF, and its P_m."""
         system = self.system
-        point = system.admittance[:, BEFORE], system.start, system.coefficients
-        distinct, copy_of = distinct_rows(*point)
-        key = hashlib.sha256(
-            b"".join([repr(system.models).encode(), *(each[distinct].tobytes() for each in point)])
-        ).digest()
-        if (growth := _last_growth.get(key)) is None:
-            growth = modes.eigenvalues(take(system, distinct))[:, 0].real
-            _last_growth.clear()
-            _last_growth[key] = growth
-        return growth[copy_of]
-
-    def scan_step(self) -> Array:
-        return time_scales.scan_step(self.system)
-
-    def fault_on(self, criterion: StabilityCriterion, widest: float = TWO_PI) -> DetailedPath:
-        return DetailedPath(self.system, Stepper(self.system), self.h, widest)
-
-    def post_fault(self, criterion: StabilityCriterion) -> "DetailedRuns":
-        assert criterion.sep is None
-        return DetailedRuns(self.system, Stepper(self.system), self.h, criterion.horizon)
-
-    def island(self, nodes: Members) -> tuple["DetailedSimulator", Callable[[DetailedState], DetailedState]]:
-        states = columns_of(self.system.layout.states, [k for k in nodes if k < self.system.machines])
-        part = DetailedSimulator(self.system.island(list(nodes)), self.h)
-        return part, lambda state: DetailedState(state.values[:, states], state.angle[:, nodes])
+        outputs, observed = system.solution(states, stage)[1], np.empty((3, len(states), system.machines))
+        for group in system.layout.groups:
+            values = evaluate(group.equations.observed, system.symbols(group, [0], states, outputs))
+            for table, value in zip(observed, values, strict=True):
+                table[:, group.machines] = value
+        return {"v": observed[0], "efd": observed[1], "pm": observed[2] * system.rating[0]}
 
     def trajectory(self, clearing_time: float, times: Array) -> Trajectory:
-        system = self.system
-        run = trajectory(system, Stepper(system), STEP_IN_TRAJECTORY * self.h[0], clearing_time, times)
-        critical = critical_group(coi_weights_of(system.inertia[:1]), run.parting[None])[0]
-        signals = {"v": run.voltage, "efd": run.efd, "pm": run.pm}
-        return Trajectory(run.angle, run.speed, run.slip_time, critical, signals)
-
-
-@dataclass(frozen=True)
-class DetailedRuns:
-    system: DetailedSystem
-    stepper: Stepper
-    h: Array
-    horizon: Array
-
-    def run(self, rows: Array, cleared: DetailedState, widest: Array | float = TWO_PI) -> Verdicts:
-        h = self.h[rows]
-        last, parted = self.stepper.advance(CLEARED, rows, cleared.values, h, self.horizon[rows] / h, widest)
-        return Verdicts(parted, self.system.by_node(last[:, self.system.layout.angles]))
+        return trajectory(self, clearing_time, times)

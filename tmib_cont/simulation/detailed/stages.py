@@ -1,26 +1,24 @@
 """The network as detailed machines see it, before, during and after a fault.
 
-Each machine is its EMF behind ra + jx'' and any step-up transformer, so Kron reduction serves as it does
-for classical ones. Nothing else in this folder reads `network/`.
+Each machine is its EMF behind ra + jx'' and any step-up transformer.
 """
 
 from collections.abc import Sequence
-from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from tmib_cont.common.errors import InputError
 from tmib_cont.network.admittance import Grid
 from tmib_cont.network.case import Fault
-from tmib_cont.network.disturbance import disturbance, unfaulted
+from tmib_cont.network.disturbance import Stage, disturbance, unfaulted
 from tmib_cont.network.machine_models import simulated_models
-from tmib_cont.network.reduction import node_map, port_matrix
+from tmib_cont.network.nodes import node_of_machines
+from tmib_cont.network.reduction import node_map
+from tmib_cont.network.solution.connections import Connections, source_connections
 from tmib_cont.network.steady_state import OperatingPoint
 from tmib_cont.numerics.batches import Array
 from tmib_cont.simulation.detailed.units import Unit, completed
-
-BEFORE, FAULT_ON, CLEARED = range(3)
 
 
 @dataclass(frozen=True)
@@ -35,7 +33,8 @@ class Terminals:
     current: Array
     emf: Array  # (K, N); the infinite bus has 1, and its size is in the admittances
     angle: Array  # (K, N): of the classical EMFs, which says on which turn each rotor is
-    admittance: Array  # (K, stages, n, N): the currents from the EMFs
+    connections: Connections
+    stages: tuple[Stage, ...]  # the network before the fault, and then each stage of the disturbance
 
 
 def units_of_grid(grid: Grid) -> list[Unit | None]:
@@ -70,9 +69,8 @@ def terminals(point: OperatingPoint, fault: Fault, units: Sequence[Unit | None])
 
     rating, tap = by_machine("mbase").real / case.base_mva, by_machine("tap").real
     stator, step_up = by_machine("ra") + 1j * by_machine("reactance"), by_machine("step_up")
-    behind = replace(point, grid=copy(grid))
-    behind.grid.machine_admittance = grid.machine_admittance.copy()
-    behind.grid.machine_admittance[:, finite] = rating / ((stator + step_up) * tap**2)
+    admittance = grid.machine_admittance.copy()
+    admittance[:, finite] = rating / ((stator + step_up) * tap**2)
 
     with np.errstate(all="ignore"):
         weights, angle = node_map(point)
@@ -83,13 +81,21 @@ def terminals(point: OperatingPoint, fault: Fault, units: Sequence[Unit | None])
         voltage = point.terminal_voltage[:, finite] * turn / tap + step_up * current
         emf = np.ones(angle.shape, dtype=complex)
         emf[:, machines] = voltage + stator * current
-        weights[:, finite] *= (tap / np.abs(point.emf[:, finite]))[:, :, None]
-        to_machines = -weights[:, :, machines].conj().mT / rating[:, :, None]
-        on, post = disturbance(behind, fault)
-        stages = unfaulted(grid), on, post
-        admittance = np.stack([to_machines @ port_matrix(behind, each) @ weights for each in stages], axis=1)
+        scale = weights.sum(axis=2)
+        scale[:, finite] *= tap / np.abs(point.emf[:, finite])
+        connections = source_connections(
+            np.array(node_of_machines(case)),
+            grid.machine_buses,
+            admittance,
+            scale,
+            scale[:, finite].conj() / rating,
+            point.loads_on_buses,
+        )
+        stages = unfaulted(grid), *disturbance(point, fault, connections.to_ground)
     omega_0 = 2 * np.pi * case.frequency
-    return Terminals(own, case.machine_names, omega_0, rating, voltage, current, emf, angle, admittance)
+    return Terminals(
+        own, case.machine_names, omega_0, rating, voltage, current, emf, angle, connections, stages
+    )
 
 
 def _finite_units(point: OperatingPoint, units: Sequence[Unit | None]) -> list[Unit]:

@@ -1,7 +1,7 @@
 """Detailed machines on a reduced network, started from the power flow."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,10 +11,14 @@ from tmib_cont.codegen.expressions import Expression
 from tmib_cont.dynamic_models.limiters import FLOOR
 from tmib_cont.dynamic_models.unit import CURRENT, FIRST_CURRENT, FIRST_VOLTAGE, OMEGA_0, RA, constant
 from tmib_cont.network.case import Fault
+from tmib_cont.network.disturbance import timing_of
+from tmib_cont.network.reduction import Contingency
+from tmib_cont.network.solution.networks import FAULT_ON, Networks
+from tmib_cont.network.solution.sparse_form import InaccurateFactorsError, networks_of
 from tmib_cont.network.steady_state import OperatingPoint
-from tmib_cont.numerics.batches import Array, nearest_copy
-from tmib_cont.simulation.detailed.layout import Group, Layout, Models, columns_of, layout_of
-from tmib_cont.simulation.detailed.stages import Terminals, terminals
+from tmib_cont.numerics.batches import Array, concatenate, nearest_copy
+from tmib_cont.simulation.detailed.layout import Group, Layout, Models, layout_of
+from tmib_cont.simulation.detailed.stages import Terminals, terminals, units_of_grid
 from tmib_cont.simulation.detailed.units import Unit
 
 ON_THE_LIMIT = 1e-6  # p.u.: a start no further out than this is on its limit, to a power flow's accuracy
@@ -43,13 +47,15 @@ class DetailedSystem:
     Voltages and currents are on each machine's own base. Angles are measured from the last node's at rest.
     """
 
-    admittance: Array  # (K, stages, n, N): the currents from the EMFs
+    networks: Networks
+    timing: Array  # how long each stage but the last lasts
     emf: Array  # (K, N), before the fault
     start: Array  # (K, states)
     coefficients: Array  # (K, coefficients)
     limits: Array  # (K, limiters, 2): each as it is given, and as it is used
     inertia: Array  # (K, N): M = 2H/ω0 on the system base, and infinity for the infinite bus
     rating: Array  # (K, n): MBASE over the system base
+    is_idealised: Array  # (K,): whether all the machines are classical, and some have no damping
     omega_0: float
     models: Models
     names: tuple[str, ...]
@@ -59,13 +65,21 @@ class DetailedSystem:
         return len(self.names)
 
     @property
+    def has_infinite_bus(self) -> bool:
+        return self.inertia.shape[1] > self.machines
+
+    @property
     def layout(self) -> Layout:
         return layout_of(self.models)
 
     @property
     def solved(self) -> Array:
-        """Which rows have a power flow, regular networks and a start."""
-        return np.isfinite(self.admittance.sum(axis=(1, 2, 3)) + self.start.sum(axis=1))
+        """A mask of the rows that have a power flow, regular networks, and a start for every model."""
+        return (
+            self.networks.solved
+            & np.isfinite(self.start.sum(axis=1))
+            & ~np.isnan(self.limits).any(axis=(1, 2))
+        )
 
     @property
     def delta_pre(self) -> Array:
@@ -88,24 +102,14 @@ class DetailedSystem:
             )
         return found
 
+    def unstarted_models(self, row: int = 0) -> list[str]:
+        """Return the models whose first state is not finite, such as 'ESST4B of machine 2'."""
+        layout, failed = self.layout, ~np.isfinite(self.start[row])
+        pairs = zip(layout.model_of_state[failed], layout.device_of_state[failed], strict=True)
+        return list(dict.fromkeys(f"{model} of machine {self.names[device]}" for model, device in pairs))
+
     def _moved(self, rows: int | slice) -> Array:
         return np.abs(self.limits[rows, :, 1] - self.limits[rows, :, 0]) > ON_THE_LIMIT
-
-    def island(self, nodes: Sequence[int]) -> "DetailedSystem":
-        """Some of the nodes, for the stage in which nothing joins them to the others."""
-        layout, machines = self.layout, [k for k in nodes if k < self.machines]
-        return replace(
-            self,
-            admittance=self.admittance[:, :, machines][..., nodes],
-            emf=self.emf[:, nodes],
-            start=self.start[:, columns_of(layout.states, machines)],
-            coefficients=self.coefficients[:, columns_of(layout.coefficients, machines)],
-            limits=self.limits[:, columns_of(layout.limiters, machines)],
-            inertia=self.inertia[:, nodes],
-            rating=self.rating[:, machines],
-            models=tuple(self.models[k] for k in machines),
-            names=tuple(self.names[k] for k in machines),
-        )
 
     def by_node(self, per_machine: Array) -> Array:
         """With a zero for any infinite bus."""
@@ -127,8 +131,25 @@ class DetailedSystem:
             )
         return given
 
+    def solution(self, states: Array, stage: int) -> tuple[Array, Array]:
+        """Return the terminals' (inputs, outputs) at R states of the first row, each
+        of shape (R, terminals).
+        """
+        inputs = self.inputs_at(states)
+        return inputs, self.networks.outputs([0], stage, inputs[None])[0]
 
-def detailed_system(point: OperatingPoint, fault: Fault, units: Sequence[Unit | None]) -> DetailedSystem:
+    def inputs_at(self, states: Array) -> Array:
+        """Return the EMFs at R states of the first row, shape (R, N)."""
+        inputs = np.repeat(self.emf[:1], len(states), axis=0)
+        for group in self.layout.groups:
+            real, imaginary = evaluate(group.terminals[0].input, self.symbols(group, [0], states, None))
+            inputs[:, group.machines] = real + 1j * imaginary
+        return inputs
+
+
+def detailed_system(
+    point: OperatingPoint, fault: Fault, units: Sequence[Unit | None], may_be_sparse: bool = False
+) -> DetailedSystem:
     """`units` has an entry for every machine of the case. None leaves it classical, as the case has it.
 
     Raises InputError for bad constants in any row. A row with no power flow holds NaN.
@@ -138,6 +159,7 @@ def detailed_system(point: OperatingPoint, fault: Fault, units: Sequence[Unit | 
     layout, (count, machines) = layout_of(models), ends.rating.shape
     start, coefficients = np.empty((count, layout.states[-1])), np.empty((count, layout.coefficients[-1]))
     limits, inertia = np.empty((count, layout.limiters[-1], 2)), np.full(ends.emf.shape, np.inf)
+    undamped = np.zeros(count, dtype=bool)
     for group in layout.groups:
         given, own = _given(ends, group), group.equations
         wanted = (
@@ -150,6 +172,7 @@ def detailed_system(point: OperatingPoint, fault: Fault, units: Sequence[Unit | 
         for table, columns, _ in wanted:
             for column in columns.T:
                 table[:, column] = next(values)
+        undamped |= (given[constant(group.models[0], "D")] <= 0).any(axis=1)
         h = given[constant(group.models[0], "H")]
         inertia[:, group.machines] = 2 * h * ends.rating[:, group.machines] / ends.omega_0
 
@@ -158,17 +181,38 @@ def detailed_system(point: OperatingPoint, fault: Fault, units: Sequence[Unit | 
     start[:, layout.angles] = angles - last
     emf = ends.emf * np.exp(-1j * last)
     return DetailedSystem(
-        ends.admittance,
+        networks_of(ends.connections, ends.stages, may_be_sparse),
+        timing_of(ends.stages[FAULT_ON:]),
         emf,
         start,
         coefficients,
         limits,
         inertia,
         ends.rating,
+        undamped & all(each == ("GENCLS",) for each in models),
         ends.omega_0,
         models,
         ends.names,
     )
+
+
+def detailed_systems(contingencies: Sequence[Contingency]) -> DetailedSystem:
+    """Return the contingencies as one batch, each with its case's own models, in
+    the network's quicker form.
+    """
+
+    def batch(may_be_sparse: bool) -> DetailedSystem:
+        return concatenate(
+            [
+                detailed_system(point, fault, units_of_grid(point.grid), may_be_sparse)
+                for point, fault in contingencies
+            ]
+        )
+
+    try:
+        return batch(may_be_sparse=True)
+    except InaccurateFactorsError:
+        return batch(may_be_sparse=False)
 
 
 def _given(ends: Terminals, group: Group) -> dict[Expression, Any]:

@@ -5,81 +5,79 @@ import math
 import numpy as np
 
 from tmib_cont.common.errors import ComputationError
-from tmib_cont.numerics.batches import Array
+from tmib_cont.network.solution.lane_network import LaneNetwork, connect, lane_network
+from tmib_cont.network.solution.networks import BEFORE, FAULT_ON
+from tmib_cont.numerics.batches import Array, distinct_rows
 from tmib_cont.numerics.compilation import compiled_exactly
 from tmib_cont.numerics.lanes import LANES, every, load, store
-from tmib_cont.simulation.classical.fault_on import SCAN_DIVISIONS, SLOWEST_SCAN_RATE
-from tmib_cont.simulation.detailed.lane_rates import Bank, Systems, connect, put, rates
-from tmib_cont.simulation.detailed.native import Units
-from tmib_cont.simulation.detailed.stages import BEFORE, FAULT_ON
-from tmib_cont.simulation.detailed.stepping import Stepper
+from tmib_cont.simulation.detailed.lane_rates import Bank, new_bank, put, rates
 from tmib_cont.simulation.detailed.system import DetailedSystem
+from tmib_cont.simulation.fault_on import clearing_time_step
 
-LONGEST_STEP = 0.03  # s: longer ones are so often halved that they save little
-PHASE_PER_STEP = 0.64  # rad of the fastest swing that the couplings allow; τ then errs by some 0.02 ms
-SHORTEST_STEP = 1e-6  # s: a run would take minutes
+LONGEST_TIME_STEP = 0.03  # s: longer ones are so often halved that they save little
+SWING_PER_STEP = 0.64  # rad of the fastest swing that the couplings allow; τ then errs by some 0.02 ms
+SHORTEST_TIME_STEP = 1e-6  # s: a run would take minutes
 DECAY_PER_STEP = 1.4  # hλ of the fastest mode: half of what the method can bear
 RUNGS = 4  # steps come from a ladder with this many to a halving, so that rounding cannot change one
-NUDGE = 1e-7  # of the states, for the product of the Jacobian and a vector
+STATE_NUDGE = 1e-7  # of the states, for the product of the Jacobian and a vector
 SETTLING, MEASURED = 16, 32  # power iterations. They give the fastest mode to about a tenth.
 
 
-def fastest_modes(system: DetailedSystem, stepper: Stepper) -> Array:
-    """The largest |λ| at the first state on each network, shape (K, stages), or NaN. By power iteration."""
-    found = np.full(system.admittance.shape[:2], np.nan)
-    networks = np.flatnonzero(np.repeat(system.solved, system.admittance.shape[1]))
+def fastest_modes(system: DetailedSystem) -> Array:
+    """Return the largest |λ| at the first state on each network by power iteration, shape (K, networks)."""
+    found = np.full((len(system.start), system.networks.count), np.nan)
+    numbers = np.flatnonzero(np.repeat(system.solved, system.networks.count))
     start = np.require(system.start, requirements=["C", "W"])
-    _power_iteration(stepper.units, stepper.bank, stepper.systems, start, networks, found.reshape(-1))
+    _power_iteration(new_bank(system), lane_network(system.networks), start, numbers, found.reshape(-1))
     return found
 
 
 def swing_rates(system: DetailedSystem) -> Array:
-    """A bound on how fast each machine can swing, in rad/s, shape (K, n)."""
+    """Return a bound on how fast each machine can swing, in rad/s, shape (K, n)."""
     size, machines = np.abs(system.emf), system.machines
-    couplings = np.abs(system.admittance[:, BEFORE]) * (1 - np.eye(machines, size.shape[1]))
-    stiffness = (couplings @ size[:, :, None])[..., 0] * size[:, :machines] * system.rating
+    distinct, copy_of = distinct_rows(system.networks.factors[:, BEFORE], size)
+    couplings = np.abs(system.networks.matrix(distinct, BEFORE)) * (1 - np.eye(machines, size.shape[1]))
+    stiffness = (couplings @ size[distinct, :, None])[copy_of, :, 0] * size[:, :machines] * system.rating
     return np.sqrt(2 * stiffness / system.inertia[:, :machines])
 
 
-def step_size(system: DetailedSystem, stepper: Stepper) -> Array:
-    """In seconds, shape (K,)."""
-    modes, swings = fastest_modes(system, stepper).max(axis=1), swing_rates(system).max(axis=1)
-    per_second = np.maximum(modes / DECAY_PER_STEP, swings / PHASE_PER_STEP)
-    if (per_second > 1 / SHORTEST_STEP).any():
+def step_size(system: DetailedSystem, swing_rates: Array) -> Array:
+    """Return the time step in seconds, shape (K,)."""
+    modes, swings = fastest_modes(system).max(axis=1), swing_rates.max(axis=1)
+    per_second = np.maximum(modes / DECAY_PER_STEP, swings / SWING_PER_STEP)
+    if (per_second > 1 / SHORTEST_TIME_STEP).any():
         raise ComputationError(
             f"The models have a mode of {np.nanmax(np.maximum(modes, swings)):.2g} /s, which is too fast to "
             "follow. Look for a very high gain, or a very short time constant that could be set to 0."
         )
-    return LONGEST_STEP / 2 ** (np.ceil(RUNGS * np.log2(np.fmax(LONGEST_STEP * per_second, 1))) / RUNGS)
+    return LONGEST_TIME_STEP / 2 ** (
+        np.ceil(RUNGS * np.log2(np.fmax(LONGEST_TIME_STEP * per_second, 1))) / RUNGS
+    )
 
 
-def scan_step(system: DetailedSystem) -> Array:
-    """A step in clearing time over which the angles change little, shape (K,)."""
-    machines = system.machines
-    current = ((system.admittance[:, BEFORE] - system.admittance[:, FAULT_ON]) @ system.emf[:, :, None])[
-        ..., 0
-    ]
-    accelerating = (system.emf[:, :machines] * current.conj()).real * system.rating
-    runaway = np.sqrt(np.ptp(system.by_node(accelerating) / system.inertia, axis=1) / 2)
-    # A weak fault sets no pace, but the machines' own swing still does.
-    typical = np.maximum(np.median(swing_rates(system), axis=1) / 4, SLOWEST_SCAN_RATE)
-    return 1 / (SCAN_DIVISIONS * np.maximum(runaway, typical))
+def scan_step(system: DetailedSystem, swing_rates: Array) -> Array:
+    """Return a step in clearing time over which the angles change little, shape (K,)."""
+    machines, emf = system.machines, system.emf[:, None]
+    before, during = (system.networks.outputs(slice(None), stage, emf)[:, 0] for stage in (BEFORE, FAULT_ON))
+    accelerating = (system.emf[:, :machines] * (before - during).conj()).real * system.rating
+    return clearing_time_step(system.by_node(accelerating) / system.inertia, swing_rates)
 
 
 @compiled_exactly
-def _power_iteration(
-    units: Units, bank: Bank, systems: Systems, start: Array, networks: Array, found: Array
-) -> None:
+def _power_iteration(bank: Bank, lanes: LaneNetwork, start: Array, networks: Array, found: Array) -> None:
     """The slopes hold in turn the rates at the start, those nearby, a vector, and its scale."""
     size, slopes = len(bank.state), bank.slopes
     for first in range(0, len(networks), LANES):
         for lane in range(LANES):
             network = networks[min(first + lane, len(networks) - 1)]
-            put(bank, systems, lane, network, start[network // systems.stages])
+            row, stage = divmod(network, bank.networks_per_row)
+            put(bank, lanes, lane, row, stage)
+            for i in range(size):
+                bank.state[i, lane] = start[row, i]
             found[network] = 1.0
-        shared = connect(bank, systems)
+        shared = connect(lanes)
         for iteration in range(SETTLING + MEASURED + 1):
-            rates(units, bank, systems, shared, bank.probe if iteration else bank.state, min(iteration, 1))
+            rates(bank, lanes, shared, bank.probe if iteration else bank.state, min(iteration, 1))
             square = every(0.0)
             for i in range(size):
                 # Any first vector serves that has no pattern which a mode could share.
@@ -88,7 +86,7 @@ def _power_iteration(
                 square += change * change
             store(slopes, 3 * size, square)
             for lane in range(LANES):
-                growth = max(math.sqrt(slopes[3 * size, lane]) / NUDGE, NUDGE)
+                growth = max(math.sqrt(slopes[3 * size, lane]) / STATE_NUDGE, STATE_NUDGE)
                 slopes[3 * size, lane] = 1 / growth
                 if iteration > SETTLING and first + lane < len(networks):
                     found[networks[first + lane]] *= growth

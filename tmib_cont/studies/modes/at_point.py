@@ -5,13 +5,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from tmib_cont.common.errors import ComputationError, abridged
+from tmib_cont.common import limits
+from tmib_cont.common.errors import ComputationError, InputError, abridged
 from tmib_cont.continuation.family import Family
-from tmib_cont.continuation.oscillations.branch import MOST_NAMED_LIMITERS, Node
-from tmib_cont.continuation.oscillations.motion import motion_family, steady_state_at
+from tmib_cont.continuation.oscillations.branch import MOST_NAMED_LIMITERS
+from tmib_cont.continuation.oscillations.motion import motion_family, systems_at
 from tmib_cont.network.case import Case
 from tmib_cont.network.steady_state import solved
-from tmib_cont.small_signal.steady_state import SteadyState, limiter_names
+from tmib_cont.small_signal.detailed import is_large
+from tmib_cont.small_signal.participation import modes_of
+from tmib_cont.small_signal.shift_invert import HIGHEST_FREQUENCY
+from tmib_cont.small_signal.stability import Growth, fastest_growing
+from tmib_cont.small_signal.steady_state import SteadyState, limiter_names, steady_state
+from tmib_cont.studies.growing_mode import describe_mode
 from tmib_cont.studies.modes.tables import frequency_offset, mode_table, shape_table
 from tmib_cont.studies.study import Study, describe
 
@@ -19,13 +25,16 @@ SHOWN_OFFSET = 5e-5  # Hz
 
 
 def heading(case: Case, detailed: bool) -> str:
-    """No fault takes part, only its trip."""
+    """Return the line that names the case. It names the trip, but no fault, since none takes part."""
     kind = "Detailed" if detailed else "Classical"
     return f"{describe(replace(case, fault=replace(case.fault, bus=None)))} {kind} machines."
 
 
 def no_steady_state(family: Family, where: str = "") -> ComputationError:
-    """What to raise when there is none. Raises itself if the case has no power flow."""
+    """Return the error for a missing steady state.
+
+    If the case has no power flow, that error is raised instead.
+    """
     case = family.case
     solved(case)
     remedy = "Try another range." if where else "Lighten the loading, or use --trip none."
@@ -45,16 +54,26 @@ def moved_warnings(point: SteadyState) -> tuple[str, ...]:
 
 def modes_study(case: Case, detailed: bool) -> Study:
     family = motion_family(case, detailed)
-    if (point := steady_state_at(family, [])) is None:
+    system = systems_at(family, np.zeros((1, 0)), may_be_sparse=len(case.machines) > limits.FEW_MACHINES)[0]
+    if unstarted := system.networks.solved[0] and system.unstarted_models():
+        raise InputError(
+            f"{abridged(unstarted, MOST_NAMED_LIMITERS)} cannot start from the power flow. Check "
+            f"its constants."
+        )
+    if (point := steady_state(system, keep_sparse=is_large(system))) is None:
         raise no_steady_state(family)
-    modes, names = Node(0.0, point).modes, case.machine_names
+    modes, names = modes_of(point)[0], case.machine_names
     table, offset = mode_table(modes, names), frequency_offset(point)
+    growth = Growth(fastest_growing(modes.eigenvalues[None]), system.is_idealised)
     growing, swings = table[table["real"] > 0], table[table["imag"] > 0]
-    if len(growing):
-        worst = growing.loc[growing["real"].idxmax()]
-        what = f"an oscillation of {worst.frequency:.3f} Hz" if worst["imag"] else "a drift"
-        count = f", the fastest of {len(growing)} that grow" * (len(growing) > 1)
-        verdict = f"Unstable: {what} doubles every {np.log(2) / worst['real']:.3g} s{count}."
+    if growth.unstable[0]:
+        count = f" It is the fastest of {len(growing)} modes that grow." if len(growing) > 1 else ""
+        verdict = f"Unstable: {describe_mode(modes, int(modes.eigenvalues.real.argmax()), names)}{count}"
+    elif len(growing):
+        verdict = (
+            f"Stable, but undamped. A mode grows at {growth.rate[0]:.2g} /s, which any real damping "
+            f"would stop."
+        )
     elif len(swings) and not swings["real"].iloc[0]:
         verdict = "No mode grows, but some oscillation is undamped."
     else:
@@ -64,10 +83,15 @@ def modes_study(case: Case, detailed: bool) -> Study:
             for row in swings.head(1).itertuples()
         )
     summary = [heading(case, detailed), verdict, *limiter_lines(point)]
+    if point.is_sparse:
+        summary.append(
+            f"The system is large, so only its {len(table)} least damped modes were searched for, up to "
+            f"{HIGHEST_FREQUENCY:g} Hz. A faster mode, or one of a tight cluster, can be missed."
+        )
     if abs(offset) > SHOWN_OFFSET:
         summary.append(
             f"The steady frequency is {abs(offset):.4f} Hz {'above' if offset > 0 else 'below'} nominal."
         )
     tables = {"modes": table, "mode_shape": shape_table(modes, names)}
-    facts = {"stable": not len(growing), "frequency_offset": offset}
+    facts = {"stable": not growth.unstable[0], "frequency_offset": offset}
     return Study("modes", case, tables, summary=tuple(summary), warnings=moved_warnings(point), facts=facts)

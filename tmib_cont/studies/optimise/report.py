@@ -13,9 +13,11 @@ from tmib_cont.common import limits
 from tmib_cont.common.arguments import Range
 from tmib_cont.common.metrics import ADDED, ESTIMATES, METRICS, UNGROUPED_TIMES
 from tmib_cont.common.notices import Notice, NoticeKind
+from tmib_cont.common.statuses import Status
 from tmib_cont.network.admittance import Grid
 from tmib_cont.network.case import Fault
 from tmib_cont.network.fault_lists import label
+from tmib_cont.network.parameters import with_value
 from tmib_cont.network.steady_state import operating_point
 from tmib_cont.numerics.batches import Array
 from tmib_cont.parallel.chunks import Columns
@@ -23,7 +25,7 @@ from tmib_cont.studies.caveats import INCOMPLETE, safety_warnings
 from tmib_cont.studies.fault_batches import CODE, Work, flattened
 from tmib_cont.studies.metrics import in_release_order
 from tmib_cont.studies.optimise.objective import Objective, is_active_load
-from tmib_cont.studies.study import UNSTABLE, Study, describe
+from tmib_cont.studies.study import Study, describe
 
 STAGES = ("before", "after")
 WORST = (*UNGROUPED_TIMES, "energy_margin")  # each is given as the least over the faults
@@ -160,7 +162,9 @@ def _summary(optimum: Optimum, facts: dict[str, Any], swinging: Array) -> Iterat
 
 
 def _window_warnings(optimum: Optimum, facts: dict[str, Any]) -> Iterator[str]:
-    """The search may have found a setting at which only the first swing holds."""
+    """Warn if the search found a setting at which only the first swing holds, or that is unsafe in another
+    way.
+    """
     rows = flattened(optimum.after, optimum.work)
     tau, (before, after) = facts["tau_after"], (facts[f"tau_window_{stage}"] for stage in STAGES)
     gains = tau > facts["tau_before"] + RESOLUTION
@@ -176,7 +180,10 @@ def _window_warnings(optimum: Optimum, facts: dict[str, Any]) -> Iterator[str]:
             NoticeKind.LATER_SWING,
         )
         rows["later_swing"] = np.zeros_like(rows["later_swing"])
-    yield from safety_warnings(rows)
+    best = optimum.work.case
+    for parameter, value in zip(optimum.work.parameters, optimum.values, strict=True):
+        best = with_value(best, parameter, value)
+    yield from safety_warnings(rows, optimum.work.analysis, case=best)
 
 
 def _start_warnings(optimum: Optimum, facts: dict[str, Any]) -> Iterator[str]:
@@ -184,7 +191,7 @@ def _start_warnings(optimum: Optimum, facts: dict[str, Any]) -> Iterator[str]:
     if motors := [str(machine.bus) for i, machine in enumerate(machines) if i not in objective.generators]:
         yield f"Machines that draw power in the case as given may go on doing so: bus {', '.join(motors)}."
     if objective.unstable_start:
-        after = "is too" if (optimum.after["status"] == CODE[UNSTABLE]).any() else "is not"
+        after = "is too" if (optimum.after["status"] == CODE[Status.UNSTABLE]).any() else "is not"
         text = f"The operating point as given is unstable before any fault. The optimum {after}."
         yield Notice(text, NoticeKind.UNSTABLE)
     if broken := objective.reasons(optimum.before):

@@ -14,9 +14,11 @@ import numpy as np
 from tmib_cont.clearing.assessment import Effort
 from tmib_cont.common.arguments import Range
 from tmib_cont.common.errors import ComputationError, InputError
+from tmib_cont.common.limits import LONGEST_FAULT
 from tmib_cont.common.metrics import ESTIMATES
 from tmib_cont.common.options import PAPERS_ANALYSIS, Analysis
 from tmib_cont.common.progress import progress
+from tmib_cont.common.statuses import Status
 from tmib_cont.equilibria.equilibria import has_exact_solver
 from tmib_cont.network.case import Case, Fault
 from tmib_cont.network.dispatch import own_value
@@ -30,7 +32,7 @@ from tmib_cont.studies.fault_batches import CODE, Work, evaluate, fault_metrics
 from tmib_cont.studies.optimise import minimiser
 from tmib_cont.studies.optimise.objective import Objective, generators, without_negative_loads
 from tmib_cont.studies.optimise.report import Optimum, optimum_study, profile_effort
-from tmib_cont.studies.study import UNSTABLE, Study
+from tmib_cont.studies.study import Study
 
 DIGITS = 6  # of a range's width; a value as printed is then the very value that was tried
 JOINING_FAULTS = 2  # in each round
@@ -49,7 +51,10 @@ def optimise_study(
     analysis: Analysis = PAPERS_ANALYSIS,
     workers: Workers = HERE,
 ) -> Study:
-    """The optimum for `faults`, or the case's own. Raises ComputationError if no setting is allowed."""
+    """Return the optimum for `faults`, or the case's own.
+
+    Raises ComputationError if no setting is allowed.
+    """
     options = {
         "vary": list(map(str, ranges)),
         "metric": metric,
@@ -66,10 +71,14 @@ def optimise_study(
         workers,
         what="Faults",
     )
-    objective = Objective(metric, generators(case, before), v_min, v_max)
+    objective = Objective(
+        metric, generators(case, before), v_min, v_max, max(analysis.longest, LONGEST_FAULT)
+    )
     if analysis.detailed and metric not in ESTIMATES:
-        unstable = bool((before["status"] == CODE[UNSTABLE]).any())
+        unstable = bool((before["status"] == CODE[Status.UNSTABLE]).any())
         objective = replace(objective, margins=False, classical=False, unstable_start=unstable)
+        unsettled = bool((before["status"] == CODE[Status.NOT_SETTLED]).all())
+        objective = replace(objective, unjudged_start=unsettled)
     search = Search(Work(case, faults, parameters, start[None], analysis), ranges, workers)
 
     best, after, watched = _best_for_all(search, objective, before)
@@ -124,7 +133,7 @@ class Search:
         return evaluate(function, work, self.workers, CHUNK_POINTS)
 
     def best(self, objective: Objective, faults: Sequence[Fault], guesses: Array) -> Array:
-        """The best point for `faults` alone."""
+        """Return the best point for `faults` alone."""
 
         def cost(points: Array) -> Array:
             next(ticks, None)
@@ -157,7 +166,7 @@ def _intact(case: Case, faults: Sequence[Fault]) -> tuple[list[Fault], list[str]
 def _best_for_all(
     search: Search, objective: Objective, before: Columns
 ) -> tuple[Array, Columns, list[Fault]]:
-    """The best point, every fault's metrics there, and the faults that were watched."""
+    """Return the best point, every fault's metrics there, and the faults that were watched."""
     faults, start = search.work.faults, search.work.values[0]
     guesses = search.place(start)[None][: int(search.contains(start))]
     watched = np.argsort(-objective.costs(before)[0], kind="stable")[:JOINING_FAULTS].tolist()
@@ -186,7 +195,9 @@ def _best_for_all(
 
 
 def _profiles(search: Search, best: Array, faults: Sequence[Fault], effort: Effort) -> tuple[Array, Columns]:
-    """Each parameter in turn through its range, the others at their best: the values and the metrics."""
+    """Return the values and the metrics as each parameter in turn runs through its range, with the others at
+    their best.
+    """
     complete = has_exact_solver(search.work.case.degrees_of_freedom)
     line = np.linspace(0, 1, PROFILE_POINTS if complete else PROFILE_POINTS_SEARCHED)
     axes = np.eye(len(best), dtype=bool)

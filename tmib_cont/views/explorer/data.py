@@ -16,8 +16,7 @@ from tmib_cont.network.nodes import nodes_of, split_by
 from tmib_cont.numerics.batches import Array, concatenate, take
 from tmib_cont.studies.close_ups import CloseUp, are_one_point
 from tmib_cont.studies.linearisation import null_vector, spectra
-from tmib_cont.studies.metrics import EXPLANATIONS
-from tmib_cont.studies.statuses import status_words
+from tmib_cont.studies.statuses import EXPLANATIONS, status_words
 from tmib_cont.studies.study import describe
 from tmib_cont.studies.tables import are_folds
 from tmib_cont.views import palette

@@ -1,0 +1,81 @@
+"""One system through one disturbance, in time. The run goes on after a slip."""
+
+import numpy as np
+
+from tmib_cont.common.errors import ComputationError
+from tmib_cont.network.disturbance import durations
+from tmib_cont.network.solution.networks import FAULT_ON
+from tmib_cont.numerics.batches import TWO_PI, Array
+from tmib_cont.simulation.lane_runs import HELD, Runs
+from tmib_cont.simulation.simulator import Purpose, Simulator, Trajectory
+from tmib_cont.simulation.stepper import Stepper
+
+STEPS_TO_A_MARK = 16  # the path is kept at marks, and each time is reached from the last mark before it
+SLIP_SAMPLES = 33  # between two marks; the time of a slip is interpolated among them
+TIMES_AT_ONCE = 1024  # keeps memory flat
+
+
+def switching_times(simulator: Simulator, clearing_time: float) -> Array:
+    """Return the times from the start of the first row's fault at which each stage but the last ends."""
+    return durations(simulator.timing[:1], np.array([clearing_time]))[0].cumsum()
+
+
+class _Path:
+    def __init__(self, simulator: Simulator, clearing_time: float, end: float):
+        self.stepper = Stepper(simulator, Purpose.TRAJECTORY)
+        self.h, self.switchings = self.stepper.h[0], switching_times(simulator, clearing_time)
+        regular = np.arange(0, end, STEPS_TO_A_MARK * self.h)
+        self.marks = np.union1d(regular, np.r_[0.0, np.minimum(self.switchings, end), end])
+        self.states, self.peaks = np.empty((len(self.marks), simulator.start.shape[1])), 0 * self.marks
+        self.states[0] = simulator.start[0]
+        for mark, stage in enumerate(self.stages(self.marks[:-1]).tolist()):
+            run = self._from(stage, np.array([mark]), self.marks[mark + 1 : mark + 2])
+            self.states[mark + 1], self.peaks[mark + 1] = run.state[0], run.peak[0]
+
+    def stages(self, times: Array) -> Array:
+        return FAULT_ON + np.searchsorted(self.switchings, times, side="right")
+
+    def at(self, times: Array) -> Array:
+        marks = np.searchsorted(self.marks, times, side="right") - 1
+        states, stages = self.states[marks], self.stages(self.marks[marks])
+        for stage in set(stages.tolist()):
+            states[stages == stage] = self._from(stage, marks[stages == stage], times[stages == stage]).state
+        return states
+
+    def _from(self, stage: int, marks: Array, times: Array) -> Runs:
+        rows, steps = np.zeros(len(marks), dtype=int), (times - self.marks[marks]) / self.h
+        runs = self.stepper.advance(stage, rows, self.states[marks], self.h + rows, steps, np.inf)
+        if (runs.ending != HELD).any():
+            raise ComputationError(f"The network has no solution at {times[runs.ending != HELD][0]:.3f} s.")
+        return runs
+
+    def slip(self) -> tuple[float, Array]:
+        """Return when two angles of one island are first 2π apart, or NaN, and a mask of the nodes that
+        leave.
+        """
+        stepper = self.stepper
+        if not (mark := int((self.peaks >= TWO_PI).argmax())):
+            return np.nan, np.zeros(len(stepper.layout.angles), dtype=bool)
+        times = np.linspace(self.marks[mark - 1], self.marks[mark], SLIP_SAMPLES)
+        angles = stepper.angles(self.at(times))
+        spread = np.max([np.ptp(angles[:, nodes], axis=1) for nodes in stepper.islands], axis=0)
+        first = max(1, int(np.minimum(spread, TWO_PI).argmax()))
+        time = np.interp(TWO_PI, spread[first - 1 : first + 1], times[first - 1 : first + 1])
+        return float(time), stepper.leaving(np.zeros(1, dtype=int), angles[[first]])[0]
+
+
+def trajectory(simulator: Simulator, clearing_time: float, times: Array) -> Trajectory:
+    """Return the first row's run, at ascending `times` from the start of the fault."""
+    path = _Path(simulator, clearing_time, times[-1])
+    states, stages, stepper = path.at(times), path.stages(times), path.stepper
+    cuts = np.union1d(
+        np.flatnonzero(np.diff(stages)) + 1, np.arange(TIMES_AT_ONCE, len(times), TIMES_AT_ONCE)
+    )
+    parts = [
+        simulator.signals(states[some], stages[some[0]]) for some in np.split(np.arange(len(times)), cuts)
+    ]
+    signals = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    angle, speed = (
+        stepper.centred(slice(1), each) for each in (stepper.angles(states), stepper.speeds(states))
+    )
+    return Trajectory(angle, speed, *path.slip(), states, stages, signals)
