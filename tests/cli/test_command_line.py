@@ -232,3 +232,25 @@ def test_help_does_not_even_load_numpy():
         [sys.executable, "-X", "importtime", "-m", "tmib_cont", "--help"], capture_output=True
     )
     assert b"tmib_cont.cli.main" in done.stderr and b"numpy" not in done.stderr
+
+
+def test_cct_skips_the_estimates_of_a_large_case_only_for_a_reader(monkeypatch, capsys):
+    def printed(*flags):
+        assert main(["cct", PAPER, *flags]) == 0
+        return capsys.readouterr().out
+
+    assert "τ_A" in printed() and "τ_A" not in printed("--no-estimates")
+    monkeypatch.setattr("tmib_cont.common.limits.FEW_MACHINES", 2)
+    assert "--estimates adds them" in printed() and "0.1137 s" in printed()
+    for flags in (["--estimates"], ["--losses", "kept"], ["--out", "saved"]):
+        assert "τ_A" in printed(*flags)
+    assert json.loads(printed("--format", "json"))[0]["tau_a"] == tmib_cont.cct(PAPER).tau_a > 0
+
+
+def test_a_cct_without_estimates_is_saved_drawn_and_run_again():
+    saved = tmib_cont.cct(PAPER, estimates=False).save("quick")
+    for result in (tmib_cont.load(saved), tmib_cont.rerun(saved)):
+        assert np.isnan(result.tau_a) and result.tau == tmib_cont.cct(PAPER).tau
+        with pytest.raises(tmib_cont.InputError, match="estimates=True"):
+            result.equilibria  # noqa: B018
+    assert result.plot().axes

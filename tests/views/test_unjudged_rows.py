@@ -62,3 +62,16 @@ def test_the_figure_draws_the_lowest_voltage_of_the_live_buses(case, options):
     figure = replace(result, tables=result.tables | {"bus_voltages": pd.DataFrame(voltages)}).plot()
     lowest = np.minimum(0.9, 1 - time).to_numpy()
     assert any(np.array_equal(line.get_ydata(), lowest) for ax in figure.axes for line in ax.lines)
+
+
+@pytest.mark.parametrize(
+    ("verdicts", "words"),
+    [
+        (("in_time", "in_time"), "no"),
+        (("in_time", "not_judged"), "not judged"),
+        (("not_judged", "too_late"), "yes"),
+    ],
+)
+def test_a_screen_prints_each_faults_worst_verdict(verdicts, words):
+    result = tmib_cont.screen(PAPER, faults=[(7, "5-7")], vary="G_C=0:1", points=2, clearing_time=0.05)
+    assert re.search(rf"  {words}  ok$", changed(result, "metrics", verdict=verdicts).text().splitlines()[2])

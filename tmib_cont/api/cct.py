@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, Generic, TypeVar, Unpack
 
-from tmib_cont.api.request import CaseSource, prepare
+from tmib_cont.api.request import CaseSource, Request, prepare
 from tmib_cont.api.result import Result
-from tmib_cont.common import arguments
+from tmib_cont.common import arguments, limits
 from tmib_cont.common.errors import InputError
 from tmib_cont.common.metrics import METRICS
 from tmib_cont.common.options import CaseOptions
@@ -81,6 +81,8 @@ class CctResult(Result):
     @property
     def equilibria(self) -> DataFrame:
         """The equilibria, as `uep` gives them."""
+        if not self.options.get("estimates", True):
+            raise InputError("This study skipped the equilibria. Compute it again with estimates=True.")
         return self.tables["equilibria"]
 
     def plot(
@@ -98,12 +100,19 @@ class CctResult(Result):
 
 
 def cct(
-    case: CaseSource, *, prove: bool = False, time_limit: float | None = None, **options: Unpack[CaseOptions]
+    case: CaseSource,
+    *,
+    estimates: bool | None = True,
+    prove: bool = False,
+    time_limit: float | None = None,
+    **options: Unpack[CaseOptions],
 ) -> CctResult:
     """The critical clearing time τ of the case's fault, with its estimates and the machines that leave.
 
     Args:
         case: A built-in name, a file, or a `Case`.
+        estimates: False skips the equilibria and the energy estimates, which is much quicker on a large
+            case. None skips them only beyond 20 machines, and only if no other argument concerns them.
         prove: Prove that no equilibrium is missed, at any size. Up to five free angles that is always done.
         time_limit: For the proof, in seconds; 600 by default.
         **options: `fault_bus`, `trip`, `set`, `window` (s), `losses`, `uep` and the others of `load_case`.
@@ -114,6 +123,16 @@ def cct(
     """
     proof = arguments.proof_options(prove, time_limit)
     request = prepare(case, options, "cct").with_fault().with_options(**proof)
+    estimates = _needs_estimates(request) if estimates is None else bool(estimates)
+    if prove and not estimates:
+        raise InputError("--no-estimates leaves no equilibria to prove. Leave out --prove or --no-estimates.")
     from tmib_cont.studies.cct import cct_study
 
-    return CctResult.of(cct_study(request.case, request.analysis), request)
+    return CctResult.of(cct_study(request.case, request.analysis, estimates), request, estimates=estimates)
+
+
+def _needs_estimates(request: Request) -> bool:
+    """Say whether the estimates are quick to compute, or the user has given an option that concerns them."""
+    case, analysis = request.case, request.analysis
+    own_model = (analysis.losses, analysis.uep) != (arguments.FROZEN, arguments.CLOSEST)
+    return len(case.machines) <= limits.FEW_MACHINES or case.has_groups or analysis.prove or own_model

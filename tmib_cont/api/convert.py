@@ -30,7 +30,8 @@ def load_case(case: CaseSource, **options: Unpack[CaseOptions]) -> Case:
             ("fixed-angles"). It applies before `set`, and keeps the case's operating point.
         machines: For a network file, its machine data: a DYR file, a CSV or .xlsx table, or a DataFrame.
         infinite_bus: The bus whose machines become the infinite bus, or "none".
-        window: Judge τ over this many seconds after clearing, not by the first swing.
+        window: Judge τ over this many seconds after clearing, not by the first swing or, with detailed
+            machines, until the swings die away.
         longest: The longest clearing time that is looked for, 5 s by default. A longer τ is infinite.
         losses: "frozen" (the paper's model, and the default) or "kept".
         uep: Which UEP sets the critical energy: "closest" (the default) or "controlling".

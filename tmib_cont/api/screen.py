@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from concurrent.futures import Executor
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
@@ -165,8 +164,6 @@ def screen(
     checkpoints = None if out is None else Checkpoints(_chunk_directory(Path(out)), work)
     with placement.workers() as workers:
         study = screen_study(work, workers, checkpoints, bool(estimates))
-    if spans and clearing_time is not None and not study.heading:
-        study = replace(study, heading=2)
     result = ScreenResult.of(
         study,
         request,

@@ -127,7 +127,9 @@ def runs_beside_tau(study: Study) -> SimulateResult:
     # A long proof is not repeated: the critical energy that it gave is kept.
     analysis = replace(Analysis.of(study.options), prove=False)
     found = simulation_study(study.case, None, None, analysis)
-    facts = found.facts | {"critical_energy": float(study.tables["metrics"]["critical_energy"].iloc[0])}
+    facts = dict(found.facts)
+    if study.options.get("estimates", True):
+        facts["critical_energy"] = float(study.tables["metrics"]["critical_energy"].iloc[0])
     return SimulateResult(**vars(replace(found, options=study.options, facts=facts)))
 
 

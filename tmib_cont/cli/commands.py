@@ -1,4 +1,4 @@
-"""Running a command once its line is parsed. Every study runs alike; only the tools need code here."""
+"""Running a command once its line is parsed. A study needs code here only if it departs from the rest."""
 
 import sys
 from argparse import Namespace
@@ -32,6 +32,13 @@ def _default_name(command: Command, parsed: Namespace) -> str:
 def _study(command: Command, parsed: Namespace, keywords: dict[str, Any]) -> None:
     saves = keywords[command.saves] if isinstance(command.saves, str) else command.saves
     report(parsed, lambda: command.function(**keywords), _default_name(command, parsed) if saves else None)
+
+
+def _cct(command: Command, parsed: Namespace, keywords: dict[str, Any]) -> None:
+    """Keep the estimates of a large case wherever a program may read the tables, unless told otherwise."""
+    if keywords["estimates"] is None and (parsed.out or parsed.table or parsed.format != "table"):
+        keywords["estimates"] = True
+    _study(command, parsed, keywords)
 
 
 def _screen(command: Command, parsed: Namespace, keywords: dict[str, Any]) -> None:
@@ -96,6 +103,7 @@ def _doctor(command: Command, parsed: Namespace, keywords: dict[str, Any]) -> in
 
 
 RUNNERS: dict[str, Callable[[Command, Namespace, dict[str, Any]], int | None]] = {
+    "cct": _cct,
     "screen": _screen,
     "explore": _explore,
     "generate": _generate,

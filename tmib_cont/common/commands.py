@@ -148,7 +148,15 @@ _DECLARED = (
         "cct",
         "print the energy margin and the clearing times of one fault",
         Topic.ALL,
-        flags=PROOF_FLAGS,
+        flags=(
+            Flag(
+                "estimates",
+                f"compute the energy estimates, or not (default: yes, but beyond {limits.FEW_MACHINES} "
+                "machines only if tables are saved or asked for)",
+                negatable=True,
+            ),
+            *PROOF_FLAGS,
+        ),
         tables=("metrics", "equilibria", "estimates", "dynamics", *MODEL_TABLES),
     ),
     Command(

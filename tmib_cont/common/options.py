@@ -133,7 +133,8 @@ class CaseOptions(TypedDict, total=False):
         Option(
             Topic.SEARCH,
             "T",
-            "judge stability over T seconds after clearing (default: the first swing)",
+            "judge stability over T seconds after clearing (default: the first swing; "
+            "with detailed machines, until the swings die away)",
             lambda given: arguments.duration(given, "The window"),
         ),
     ]

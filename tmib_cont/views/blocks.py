@@ -11,7 +11,7 @@ from tmib_cont.common.arguments import CLASSICAL
 from tmib_cont.common.errors import printable
 from tmib_cont.common.metrics import ESTIMATES, METRICS, SIMULATED, TEXT, of_kind
 from tmib_cont.common.options import Analysis
-from tmib_cont.common.statuses import Status
+from tmib_cont.common.statuses import Status, Verdict
 from tmib_cont.network.machine_lists import names_in
 from tmib_cont.network.nodes import nodes_of
 from tmib_cont.studies.statuses import status_words
@@ -24,6 +24,8 @@ from tmib_cont.views.wording import NOT_JUDGED, buses, tau_rule, unjudged_runs, 
 MOST_NAMED_MACHINES = 8
 MOST_SHOWN_ANGLES = 6
 DANGERS = ("later_swing", "cleared_too_late")
+# From the best verdict to the worst.
+TOO_LATE_WORDS = {Verdict.IN_TIME: "no", Verdict.NOT_JUDGED: "not judged", Verdict.TOO_LATE: "yes"}
 PRINTED_AS_BLOCK = ("cct",)
 
 
@@ -55,6 +57,7 @@ def _screen(study: Study, faults: pd.DataFrame) -> tuple[pd.DataFrame, list[str]
     to cover every value.
     """
     flags, note = [name for name in DANGERS if name in faults], []
+    verdicts = _verdict_words(study, faults) if "verdict" in study.tables["metrics"] else {}
     if study.options.get("vary") and flags:
         metrics = study.tables["metrics"]
         keys = fault_keys(metrics)
@@ -65,7 +68,15 @@ def _screen(study: Study, faults: pd.DataFrame) -> tuple[pd.DataFrame, list[str]
         note = [f"Each fault is shown at its worst; yes under {marks} means at any value."]
     unjudged = faults["tau"].isna() | faults["status"].isin(NOT_JUDGED)
     marked = {name: faults[name].astype("boolean").mask(unjudged & ~faults[name]) for name in flags}
-    return faults.assign(**marked), note
+    return faults.assign(**marked | verdicts), note
+
+
+def _verdict_words(study: Study, faults: pd.DataFrame) -> dict[str, pd.Series]:
+    """Return the printed column "too late", which gives each shown fault its worst verdict at any value."""
+    metrics, ranks = study.tables["metrics"], {verdict.value: k for k, verdict in enumerate(TOO_LATE_WORDS)}
+    faulted = [metrics[key] for key in fault_keys(metrics)]
+    worst = metrics["verdict"].map(ranks).groupby(faulted).transform("max")
+    return {"cleared_too_late": worst[faults.index].map(dict(enumerate(TOO_LATE_WORDS.values())))}
 
 
 def _with_furthest(equilibria: pd.DataFrame, study: Study) -> pd.DataFrame:
@@ -119,7 +130,10 @@ def _cct(study: Study) -> Iterator[str]:
         else row["tau"]
     )
     own = table.assign(losses=analysis.losses, uep=analysis.uep)
-    rows += [[], *_estimates(study.tables.get("estimates", own), tau, "dynamics" in study.tables)]
+    if study.options.get("estimates", True):
+        rows += [[], *_estimates(study.tables.get("estimates", own), tau, "dynamics" in study.tables)]
+    else:
+        rows += [[], ["estimates", "not computed; --estimates adds them"]]
     for name in of_kind(TEXT):
         if name != "tripped_machines" and (names := names_in(row.get(name, ""))):  # the heading has those
             rows += [[], [METRICS[name].label, buses(names, MOST_NAMED_MACHINES)]]
@@ -137,6 +151,7 @@ def _cct(study: Study) -> Iterator[str]:
         *of_kind(TEXT),
         "window",
         "moved_limits",
+        "islands",
         "tie_flow",
     }
     yield from left_out([name for name in table if name not in said], table, study)

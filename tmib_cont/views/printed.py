@@ -149,7 +149,7 @@ def _column(name: str, values: pd.Series, study: Study, degrees: bool) -> Printe
     elif unit and " " in words:
         first, _, last = words.rpartition(" ")
         heading = [first, f"{last} ({unit})"]
-    is_text = values.dtype.kind not in "fiub"
+    is_text = values.dtype.kind not in "fiub" and name != "cleared_too_late"
     return PrintedColumn(name, heading, cells, is_text, max(map(cell_len, {*heading, *cells})))
 
 

@@ -11,7 +11,7 @@ from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
 
 from tmib_cont.common.metrics import METRICS
-from tmib_cont.common.statuses import Status
+from tmib_cont.common.statuses import Status, Verdict
 from tmib_cont.network.case import fault_in
 from tmib_cont.studies.statuses import status_words
 from tmib_cont.studies.study import Study
@@ -160,7 +160,9 @@ def _heat_map(ax: Axes, study: Study, faults: pd.DataFrame, canvas: Canvas) -> N
         if failing := spans("later_swing", row):
             ax.broken_barh(failing, (row + 0.5 - LATER_SWING_BAND, LATER_SWING_BAND), **later)
     if "cleared_too_late" in metrics:
-        canvas.keys.append(Patch(facecolor=image.cmap(0.2), label="cleared too late", **LATE))
+        unjudged = "verdict" in metrics and (metrics["verdict"] == Verdict.NOT_JUDGED).any()
+        label = "cleared too late, or not judged" if unjudged else "cleared too late"
+        canvas.keys.append(Patch(facecolor=image.cmap(0.2), label=label, **LATE))
     if np.isnan(tau).any():
         canvas.keys.append(Patch(color=NO_VALUE_GREY, label="no value"))
     ax.set_xlim(values[0], values[-1])

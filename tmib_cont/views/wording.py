@@ -137,6 +137,8 @@ def rules_sentence(analysis: Analysis, metrics: Any) -> str:
     if "tau" in metrics and metrics["tau"].isna().all():
         return ""
     window, own = window_rule(metrics), tau_rule(analysis, metrics)
+    if analysis.detailed and not analysis.window:
+        return f"τ_window and τ are judged until the swings die away, here {window}."
     return (
         f"τ_window and τ are judged {window}."
         if window == own
