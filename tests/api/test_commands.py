@@ -3,6 +3,7 @@
 import inspect
 import json
 import re
+from dataclasses import replace
 
 import pytest
 from small_cases import PAPER, ROOT
@@ -104,3 +105,15 @@ def test_modes_say_nothing_of_a_cases_groups():
 def test_the_heading_gives_the_longest_time_and_the_loads_model():
     heading = " ".join(tmib_cont.cct("two-area", dynamics="detailed", longest=1).summary)
     assert "up to 1 s" in heading and "Loads are constant impedances." in heading
+
+
+def test_the_heading_of_an_unbalanced_fault_names_the_negative_sequence_reactance():
+    def heading(case, kind):
+        return " ".join(tmib_cont.cct(case, fault_kind=kind, window=1, estimates=False).summary)
+
+    assert "negative-sequence" not in heading(PAPER, "3ph")
+    assert "x'd is the negative-sequence reactance, and τ may be too long" in heading(PAPER, "LL")
+    assert "negative-sequence reactance is its X''d." in heading("two-area", "LL")
+    case = tmib_cont.load_case("two-area")
+    mixed = replace(case, machines=(replace(case.machines[0], models=()), *case.machines[1:]))
+    assert "but x'd at bus 1," in heading(mixed, "LL")

@@ -10,7 +10,6 @@ from small_cases import PAPER
 
 import tmib_cont
 from tmib_cont.common.statuses import Status
-from tmib_cont.studies.statuses import status_words
 
 TIMES = dict.fromkeys(("tau", "tau_window", "window"), np.nan)
 
@@ -26,17 +25,27 @@ def test_cct_says_that_a_time_which_was_not_judged_is_not_safe(status):
     for times in ({}, {"tau": np.inf, "tau_window": np.inf}):
         text = changed(plain, "metrics", status=status.value, **times).text()
         assert (
-            f"{status_words(status)}: do not read the times above as safe" in text and "s loses" not in text
+            f"{status.words.capitalize()}: do not read these times as safe" in text and "s loses" not in text
         )
 
 
 def test_cct_gives_the_reason_for_a_missing_detailed_time():
     result = tmib_cont.cct("two-area", dynamics="detailed")
     both = result.tables["dynamics"].copy()
-    both.loc[both["dynamics"] == "detailed", list(TIMES)] = np.nan
+    both.loc[both["dynamics"] == "detailed", [*TIMES, "status"]] = [*TIMES.values(), "no_start"]
     result = replace(result, tables=result.tables | {"dynamics": both})
     text = changed(result, "metrics", status=Status.NO_START.value, **TIMES).text()
-    assert len(re.findall(rf"τ\w* +- +{status_words(Status.NO_START)}", text)) == 2 and "nan" not in text
+    assert len(re.findall(r"τ\w* +- +0\.", text)) == 2 and "nan" not in text
+    assert re.search("status +a model cannot start +ok", text)
+
+
+def test_a_split_is_no_pass_in_print_or_in_a_figure():
+    split = {"fault_bus": 7, "trip": "5-7,8-9", "infinite_bus": "none"}
+    result = tmib_cont.cct(PAPER, **split)
+    assert "MW of generation" in result.islands and "MW" not in result.text() and "as safe" in result.text()
+    assert tmib_cont.simulate(PAPER, 0.05, **split).plot().axes[0].get_title().endswith("split into islands")
+    screen = tmib_cont.screen(PAPER, faults=[(7, split["trip"])], infinite_bus="none", clearing_time=0.05)
+    assert "not judged" in screen.text()
 
 
 def test_a_screen_prints_the_estimates_status_only_with_the_estimates():

@@ -59,6 +59,7 @@ class CctResult(Result):
     critical_machines = MetricAttribute(str)
     q_limited = MetricAttribute(str)
     tripped_machines = MetricAttribute(str)
+    islands = MetricAttribute(str)
     tie_flow = MetricAttribute(float)
     tau_grouped = MetricAttribute(float)
     tau_a = MetricAttribute(float)

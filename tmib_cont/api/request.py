@@ -114,7 +114,7 @@ class Request:
         )
         lines = (
             " ".join(map(str, filter(None, parts))),
-            has_fault and sequence_sentence(self.faults or [case.fault], varied),
+            has_fault and sequence_sentence(case, self.faults or [case.fault], varied),
             island_sentence(case, self.faults),
             tie_sentence(case, metrics, varied),
             groups_sentence(case) if Topic.GROUPS in command.topics else "",

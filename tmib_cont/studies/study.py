@@ -16,9 +16,6 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 
-UNSTABLE = "unstable_before_fault"  # a status
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class Study:
     """The tables, summary and warnings that a command computed, with all that is needed to compute them

@@ -11,7 +11,7 @@ from tmib_cont.common.arguments import CLASSICAL
 from tmib_cont.common.errors import printable
 from tmib_cont.common.metrics import ESTIMATES, METRICS, SIMULATED, TEXT, of_kind
 from tmib_cont.common.options import Analysis
-from tmib_cont.common.statuses import Status, Verdict
+from tmib_cont.common.statuses import OF_ESTIMATES, Status, Verdict
 from tmib_cont.network.machine_lists import names_in
 from tmib_cont.network.nodes import nodes_of
 from tmib_cont.studies.statuses import status_words
@@ -26,6 +26,7 @@ MOST_SHOWN_ANGLES = 6
 DANGERS = ("later_swing", "cleared_too_late")
 # From the best verdict to the worst.
 TOO_LATE_WORDS = {Verdict.IN_TIME: "no", Verdict.NOT_JUDGED: "not judged", Verdict.TOO_LATE: "yes"}
+SAID_ABOVE = ("tripped_machines", "islands")  # the heading and the warnings of `cct` already give these
 PRINTED_AS_BLOCK = ("cct",)
 
 
@@ -122,7 +123,7 @@ def _cct(study: Study) -> Iterator[str]:
         ]
         rows = _side_by_side(study.tables["dynamics"], table, analysis) + grouped
     if row["status"] in NOT_JUDGED and not math.isnan(row["tau"]):  # a missing time has its reason beside it
-        rows.append(["status", f"{status_words(row['status'])}: do not read the times above as safe"])
+        rows.append(["", f"{status_words(row['status']).capitalize()}: do not read these times as safe."])
     # The estimates are of classical machines, and so are their errors.
     tau = (
         study.tables["dynamics"].set_index("dynamics")["tau"][CLASSICAL]
@@ -135,7 +136,7 @@ def _cct(study: Study) -> Iterator[str]:
     else:
         rows += [[], ["estimates", "not computed; --estimates adds them"]]
     for name in of_kind(TEXT):
-        if name != "tripped_machines" and (names := names_in(row.get(name, ""))):  # the heading has those
+        if name not in SAID_ABOVE and (names := names_in(row.get(name, ""))):
             rows += [[], [METRICS[name].label, buses(names, MOST_NAMED_MACHINES)]]
     yield ""
     yield from _aligned(rows)
@@ -151,7 +152,6 @@ def _cct(study: Study) -> Iterator[str]:
         *of_kind(TEXT),
         "window",
         "moved_limits",
-        "islands",
         "tie_flow",
     }
     yield from left_out([name for name in table if name not in said], table, study)
@@ -164,20 +164,16 @@ def _side_by_side(both: pd.DataFrame, own: pd.DataFrame, analysis: Analysis) -> 
         "tau_window": [window_rule(both.iloc[[k]]) for k in range(2)],
         "tau": [tau_rule(replace(analysis, dynamics=name), own) for name in both["dynamics"]],
     }
-    reasons = [
-        status_words(own["status"].iloc[0]) if name == analysis.dynamics else "not judged"
-        for name in both["dynamics"]
-    ]
-    return [["", "detailed machines (go by these)", "classical machines"]] + [
-        [
-            METRICS[name].label,
-            *(
-                f"{_quantity(name, time)}  {why if math.isnan(time) else rule.replace(' after clearing', '')}"
-                for time, rule, why in zip(both[name], rules[name], reasons, strict=True)
-            ),
-        ]
-        for name in rules
-    ]
+    rows = [["", "detailed machines (go by these)", "classical machines"]]
+    for name, judged in rules.items():
+        cells = (
+            NO_VALUE_MARK if math.isnan(time) else f"{_quantity(name, time)}  {rule}"
+            for time, rule in zip(both[name], judged, strict=True)
+        )
+        rows.append([METRICS[name].label, *(cell.replace(" after clearing", "") for cell in cells)])
+    if "status" in both and not (is_ok := both["status"].isin([Status.OK, *OF_ESTIMATES])).all():
+        rows.append(["status", *map(status_words, both["status"].mask(is_ok, Status.OK.value))])
+    return rows
 
 
 def _remark(name: str, table: pd.DataFrame, analysis: Analysis) -> str:
@@ -220,6 +216,6 @@ def _estimates(models: pd.DataFrame, tau: float, beside_detailed: bool) -> list[
         rows.append([METRICS[name].label, *(with_error(name, value) for value in models[name])])
     margins = (_quantity("energy_margin", value) for value in models["energy_margin"])
     rows.append([METRICS["energy_margin"].label, *margins])
-    if ((statuses := estimate_statuses(models)) != Status.OK).any():
+    if not (statuses := estimate_statuses(models)).isin([Status.OK, Status.ISLANDS]).all():
         rows.append(["estimate status", *map(status_words, statuses)])
     return rows

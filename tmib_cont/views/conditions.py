@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 from typing import Any
 
+from tmib_cont.common.arguments import THREE_PHASE
 from tmib_cont.network.case import Case, Fault
 from tmib_cont.network.machine_models import inverter_share
+from tmib_cont.network.negative_sequence import lacking_subtransient_reactance
 from tmib_cont.network.nodes import nodes_of, split_by
 from tmib_cont.views.wording import buses
 
@@ -12,7 +14,26 @@ MOST_IN_GROUP = 5
 UNJUDGED = "Synchronism is judged within each island; frequency, and whether an island survives, are not."
 
 
-def sequence_sentence(faults: Sequence[Fault], varied: Sequence[str]) -> str:
+def sequence_sentence(case: Case, faults: Sequence[Fault], varied: Sequence[str]) -> str:
+    """Say what is assumed of the negative and zero sequences, if any of the faults is unbalanced."""
+    if all(fault.kind == THREE_PHASE for fault in faults):
+        return ""
+    return f"{_negative_sequence(case)} {_zero_sequence(faults, varied)}".rstrip()
+
+
+def _negative_sequence(case: Case) -> str:
+    """Say which reactance of each machine stands for its negative-sequence reactance."""
+    if not (lacking := lacking_subtransient_reactance(case)):
+        return "Each machine's negative-sequence reactance is its X''d."
+    if len(lacking) == len(case.finite_machines):
+        return "No machine has an X''d, so x'd is the negative-sequence reactance, and τ may be too long."
+    return (
+        f"The negative-sequence reactance is X''d, but x'd at {buses(lacking, MOST_IN_GROUP)}, where X''d is "
+        "not known. τ may therefore be too long."
+    )
+
+
+def _zero_sequence(faults: Sequence[Fault], varied: Sequence[str]) -> str:
     """Say what is assumed of the zero-sequence impedance, if any of the faults involves the ground."""
     if not (ratios := {fault.z0_ratio for fault in faults if fault.has_zero_sequence}):
         return ""

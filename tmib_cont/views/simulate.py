@@ -8,13 +8,15 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from tmib_cont.common.statuses import Status
 from tmib_cont.network.machine_lists import names_in
 from tmib_cont.network.nodes import nodes_of, split_by
+from tmib_cont.studies.statuses import status_words
 from tmib_cont.studies.study import Study
 from tmib_cont.views import palette, style
 from tmib_cont.views.angle_plane import ANGLES, CRITICAL_LEVEL_LABEL, angle_labels, draw_landscape
 from tmib_cont.views.canvas import Canvas
-from tmib_cont.views.wording import buses, unjudged_runs
+from tmib_cont.views.wording import NOT_JUDGED, buses, unjudged_runs
 
 MACHINE_DASHES = ("-", (0, (4, 1.2)), (0, (1, 1)), (0, (5, 1.2, 1, 1.2)))  # a larger group is drawn as one
 SIGNALS = {"v_": "terminal voltage (p.u.)", "efd_": "field voltage (p.u.)"}  # of detailed machines
@@ -145,8 +147,12 @@ def _swings(ax: Axes, study: Study, shown: Run, prefix: str, canvas: Canvas) -> 
     if prefix == "delta_":
         if math.isfinite(run.slip_time):
             verdict = f"slips at {run.slip_time:.2f} s{' (later swing)' if later else ''}"
+        elif unjudged_runs(study)[run.Index]:
+            verdict = "not judged"
+        elif (status := study.tables["metrics"]["status"].iloc[0]) in (*NOT_JUDGED, Status.UNSTABLE):
+            verdict = f"no slip,\nbut {status_words(status)}"
         else:
-            verdict = "not judged" if unjudged_runs(study)[run.Index] else "holds"
+            verdict = "holds"
         ax.set_title(f"cleared at {run.clearing_time:.4f} s: {verdict}", fontsize=canvas.small_font + 0.5)
     labels_by_prefix = {"delta_": f"angle ({canvas.angle_unit})", "omega_": f"speed ({canvas.angle_unit}/s)"}
     ax.set_ylabel((labels_by_prefix | SIGNALS)[prefix])

@@ -101,8 +101,7 @@ def judged_rows(study: Study) -> Any:
 def unjudged_runs(study: Study) -> Any:
     """Return a mask of the runs of a simulation that neither slipped nor were seen to hold."""
     runs = study.tables["runs"]
-    doubtful = runs["status"].isin(NOT_JUDGED) if "status" in runs else False
-    return runs["slip_time"].isna() & (~runs["stable"] | doubtful)
+    return runs["slip_time"].isna() & ~runs["stable"]
 
 
 def tau_rule(analysis: Analysis, metrics: Any = None) -> str:
@@ -138,7 +137,10 @@ def rules_sentence(analysis: Analysis, metrics: Any) -> str:
         return ""
     window, own = window_rule(metrics), tau_rule(analysis, metrics)
     if analysis.detailed and not analysis.window:
-        return f"τ_window and τ are judged until the swings die away, here {window}."
+        return (
+            f"A run is followed until it slips or settles, for at most {limits.MAX_WINDOW:g} s. "
+            f"τ_window and τ are judged {window}."
+        )
     return (
         f"τ_window and τ are judged {window}."
         if window == own

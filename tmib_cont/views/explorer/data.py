@@ -73,7 +73,8 @@ def page_data(
     )
     systems = concatenate([take(models[losses].landscape.system, rows) for losses, rows in kept.items()])
     nodes, split = nodes_of(case), bool(split_by(case, case.fault).tripped)
-    idle = {"q_limited": not case.q_limits, "tripped_machines": not split}
+    # The page reads a text metric as a list of machines, which `islands` is not.
+    idle = {"q_limited": not case.q_limits, "tripped_machines": not split, "islands": True}
     columns = [name for name in first.study.tables.get("metrics", ()) if not idle.get(name)]
     # The page has only the classical machines of the main island, which would not swing as τ says.
     simulated = columns and not (opening.analysis.detailed or split)
