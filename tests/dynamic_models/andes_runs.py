@@ -18,10 +18,15 @@ CLEARING_TIME = 0.15
 TIMES = np.arange(0.04, 2.5, 0.06)  # none is at a switching
 STEP = 0.001  # s
 
+NOT_IN_ANDES = ("SCRX", "IEEET2", "ESAC6A", "EXPIC1", "GGOV1", "PSS2A", "PSS2B", "STAB2A")
 RUNS = {
     "GENCLS": plant("GENCLS", ra=0.01),
     "GENROU": plant("GENROU", ra=0.01),
-    **{name: plant(name) for name, each in MODELS.items() if each.role in (EXCITER, GOVERNOR, STABILISER)},
+    **{
+        name: plant(name)
+        for name, each in MODELS.items()
+        if each.role in (EXCITER, GOVERNOR, STABILISER) and name not in NOT_IN_ANDES
+    },
     "IEEEST on voltage": plant(model("IEEEST", ICS=5, KS=0.3, T5=1, T6=0.5)),
 }
 

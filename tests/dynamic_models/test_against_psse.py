@@ -63,6 +63,12 @@ def test_exst1_reaches_its_ceiling_as_in_psse():
     assert found["efd"] < 0.04
 
 
+def test_exac1_follows_psse():
+    """The file's last column is the alternator's VE, which is not one of our signals."""
+    found = errors("EXAC1/TVC_System", "results_PSSe", "- voltage - - speed", 4, "1-4:1")
+    assert all(error < TOLERANCES[name] for name, error in found.items())
+
+
 @pytest.mark.parametrize(
     ("bus", "trip", "tau"),
     [(9, "8-9:1", 0.0955), (7, "7-8:1", 0.1399), (8, "8-9:1", 0.8547), (8, "7-8:1", 0.8193)],

@@ -39,11 +39,27 @@ def state(record, name, times):
         ("ESST1A", "TA", {"KF": 0.02}),
         ("ESST3A", "TM", {"KM": 1, "VRMAX": 9, "VMMAX": 0.8}),
         ("TGOV1", "T1", {}),
+        ("IEEET2", "TA", {"TF2": 0}),
+        ("IEEET2", "TF1", {"KF": 0.001}),
+        ("EXPIC1", "TA4", {"TF2": 0}),
+        ("IEESGO", "T3", {}),
     ],
 )
 def test_a_zero_time_constant_is_the_limit_of_a_short_one(name, lag, others):
     zero, short, long = (ride(model(name, **{lag: value}, **others)) for value in (0, 0.0005, 0.1))
     assert np.abs(zero.angle - short.angle).max() < np.abs(zero.angle - long.angle).max() / 50
+
+
+def test_a_slight_saturation_that_falls_is_none():
+    falling, none = (ride(model("EXAC2", SE1=first, SE2=0.002)) for first in (0.012, 0))
+    assert falling.signals["efd"] == approx(none.signals["efd"], abs=1e-9)
+
+
+def test_the_bus_frequency_is_measured_through_a_fault_at_the_terminals():
+    """The voltage is zero there, and has no angle."""
+    units = plant(model("IEEEST", ICS=2, VCU=0, VCL=0))
+    coarse, fine = (simulator_of(units, step_factor=k, bus=2, x=0.0).trajectory(0.1, TIMES) for k in (1, 0.1))
+    assert coarse.angle == approx(fine.angle, abs=2e-3)
 
 
 def test_a_filter_may_be_written_in_either_of_its_sections():

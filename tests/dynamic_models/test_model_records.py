@@ -90,7 +90,13 @@ def test_models_that_do_not_go_together_are_refused(names, words):
         ("EXST1", {"TB": 0}, "TC = 1.5, TB = 0.*pure derivative"),
         ("IEEEG1", {"JBUS": 8}, "JBUS = 8. Cross-compound"),
         ("IEEEG1", {"K4": 0.2}, "K4 = 0.2. Cross-compound"),
-        ("IEEEST", {"ICS": 2}, "ICS = 2.*Bus frequency"),
+        ("IEEEST", {"ICS": 2, "IB": 12}, "IB = 12.*remote bus"),
+        ("PSS2A", {"ICS1": 2, "IB1": 12}, "IB1 = 12.*remote bus"),
+        ("PSS2A", {"M": 5}, "M = 5, N = 2.*at most 8"),
+        ("PSS2B", {"M": 0}, ".*pure derivative"),
+        ("GGOV1", {"KPLOAD": 0}, "KPLOAD = 0, KILOAD = 0.6"),
+        ("GGOV1", {"RSELECT": 2}, "RSELECT = 2"),
+        ("SCRX", {"CSWITCH": 2}, "CSWITCH = 2"),
         ("IEEEST", {"ICS": 5, "IB": 12}, "IB = 12.*remote bus"),
         ("IEEEST", {"A2": 0, "A3": 0, "A4": 0}, ".*as many poles as zeros"),
         ("ST2CUT", {"ICS2": 6}, "ICS2 = 6"),
@@ -104,7 +110,11 @@ def test_a_bad_constant_is_named_with_its_machine_and_model(name, changes, words
 
 
 def test_an_input_that_changes_nothing_is_not_refused():
-    check_models("7", [model("GENROU"), model("SEXS"), model("ST2CUT", ICS2=2, K2=0, IB1=12)])
+    check_models("7", [model("GENROU"), model("SEXS"), model("ST2CUT", ICS2=6, K2=0, IB1=12)])
+
+
+def test_the_machines_own_bus_is_not_remote():
+    check_models("7:G1", [model("GENROU"), model("SEXS"), model("IEEEST", ICS=2, IB=7)])
 
 
 def test_the_library_loads_nothing_heavy():

@@ -137,3 +137,45 @@ def test_load_added_to_a_solved_file_is_named_with_the_change_of_the_slack(tmp_p
     (tmp_path / "added.raw").write_text("\n".join(lines))
     note = note_with(read_case(tmp_path / "added.raw", folder / "nine.dyr"), words)
     assert "slack at bus 1 generates 40." in note and note.endswith(f": {bus} (-40 MW, -10 Mvar).")
+
+
+def test_unknown_models_are_listed_by_the_generation_that_they_affect(tmp_path):
+    """The generators give 5, 5 and 30 MW."""
+    records = ["205 'GENCLS' B 3 0", "10 'SMALL' 1 1", "10 'BOTH' 1 1", "205 'BOTH' 1 1", "205 'LARGE' B 1"]
+    dyr = DYR + "".join(f"{each} /\n" for each in [*records, "99001 'IEELBL' 1 1"])
+    case = read_raw_case(tmp_path, add={"generator": generator(205, "B", p=30.0)}, dyr=dyr)
+    with pytest.raises(InputError) as refusal:
+        tmib_cont.cct(case, fault_bus=205, dynamics="detailed")
+    assert (
+        "LARGE (machine 205:B) on 75% of the generation; BOTH (machine 10, machine 205:1) on 25% of the "
+        "generation; SMALL (machine 10) on 12.5% of the generation; IEELBL (bus 99001)."
+    ) in str(refusal.value)
+    assert "skipped exciter leaves the field voltage constant" in str(refusal.value)
+
+
+def test_generators_with_no_record_are_reported_apart_from_inverters_that_have_one(tmp_path):
+    added = [
+        generator(205, "A", p=2.0),
+        generator(205, "B", p=6.0) + ",1,1,0,1,0,1,0,1,1,1",
+        generator(205, "C", p=2.0),
+    ]
+    case = read_raw_case(tmp_path, add={"generator": "\n".join(added)}, dyr=DYR + "205 'REGCA1' C 1 /")
+    assert case.notes[0] == (
+        "40% of the generation has no usable machine data (1 of these 2 generators are marked as inverters). "
+        "It stands as negative load, with no inertia: 205:B (6 MW), 205:A (2 MW)."
+    )
+    assert case.notes[1].startswith("Inverter plants, 10% of the generation")
+
+
+def test_a_stabiliser_on_a_remote_bus_is_refused_by_name_or_skipped(tmp_path):
+    def study(bus, **options):
+        stabiliser = f"2 'IEEEST' 1 2 {bus} 0 0 0 0 0 0 0.2 0.05 0 0 5 5 8 0.1 -0.1 0 0 /"
+        (tmp_path / "a.dyr").write_text((FOLDER / "same_line_twin.dyr").read_text() + stabiliser)
+        case = FOLDER / "one_machine.raw"
+        return tmib_cont.modes(case, machines=tmp_path / "a.dyr", dynamics="detailed", **options).table[
+            "real"
+        ][0]
+
+    with pytest.raises(InputError, match=r"IEEEST with IB = 4 as its remote bus \(machine 2"):
+        study(4)
+    assert study(2) == study(0) != approx(study(4, unknown_models="skip"), abs=1e-6)

@@ -80,6 +80,20 @@ def _close_the_rate_feedback(model):
     model.vi.e_str += " - WF_y"
 
 
+def _mend_exac1(model):
+    """The transducer is used, and the exciter sees the regulator within its limits."""
+    model.vi.e_str = "vref - LG_y - WF_y - vi"
+    model.INT_y.e_str = f"{_clamped('LA_y', 'VRMIN', 'VRMAX')} - VFE"
+
+
+def _mend_exac2(model):
+    """As for EXAC1. ANDES also limits the amplifier by VRMAX, and starts it as if KH were KL."""
+    model.vi.e_str = "vref - LG_y - WF_y - vi"
+    model.LA_lim.lower, model.LA_lim.upper = model.VAMIN, model.VAMAX
+    model.VHA.e_str = f"{_clamped('LA_y', 'VAMIN', 'VAMAX')} - KH * VFE - VHA"
+    model.vref.v_str = "(VFE * KH + VFE / KB) / KA + v"
+
+
 def _use_the_given_limits(model):
     _use_the_transducer(model)
     model.LA_lim.lower, model.LA_lim.upper = model.VRMIN, model.VRMAX
@@ -110,6 +124,8 @@ AMENDMENTS = {
     "IEEET1": _clamp_the_regulator,
     "IEEEX1": _clamp_the_regulator,
     "ESAC1A": _close_the_rate_feedback,
+    "EXAC1": _mend_exac1,
+    "EXAC2": _mend_exac2,
     "ESDC1A": _use_the_given_limits,
     "ESDC2A": _use_the_transducer,
     "EXST1": _limit_the_output,

@@ -53,7 +53,24 @@ def lead_lag(state: State, signal: Expression, lead: Expression, time: Expressio
     return if_instant(time, signal, state.value + feedthrough(lead, time) * ahead)
 
 
-def washout(state: State, signal: Expression, gain: Expression, time: Expression) -> Expression:
+def lead_two_lags(
+    states: tuple[State, State], signal: Expression, lead: Expression, times: tuple[Expression, Expression]
+) -> Expression:
+    """(1 + s T_lead) / ((1 + s T1)(1 + s T2)). The lead takes the longer lag, so either may be zero."""
+    return lag(states[1], lead_lag(states[0], signal, lead, maximum(*times)), minimum(*times))
+
+
+def delay(value: State, slope: State, signal: Expression, time: Expression) -> Expression:
+    """A transport delay exp(−sT), as Padé's all-pass filter (1 − sT/2 + s²T²/12) / (1 + sT/2 + s²T²/12).
+
+    `value` starts at the signal, and `slope` at zero. The phase is within 2 % up to ωT = 2.
+    """
+    value.rate = slope.value * _per(time)
+    slope.rate = (signal - value.value - 0.5 * slope.value) * (12 * _per(time))
+    return if_instant(time, signal, signal - slope.value)
+
+
+def washout(state: State, signal: Expression, gain: Value, time: Expression) -> Expression:
     """sK / (1 + sT)."""
     state.rate = (signal - state.value) * _per(time)
     return gain * state.rate
@@ -88,4 +105,20 @@ def with_rate_feedback(
     free = (error + feedback * (state.value - path(0 * error, False))) / (1 + feedback * direct_gain)
     result = path(free, True)
     path(error - washout(state, result, gain, time), True)  # sets the path's rates from its true input
+    return result
+
+
+def with_lagged_rate_feedback(
+    states: tuple[State, State],
+    error: Expression,
+    gain: Expression,
+    times: tuple[Expression, Expression],
+    path: Callable[[Expression, bool], Expression],
+    direct_gain: Expression,
+) -> Expression:
+    """Works as `with_rate_feedback`, for the feedback sK / ((1 + s T1)(1 + s T2)). One lag may be zero."""
+    (first, second), longer, shorter = states, maximum(*times), minimum(*times)
+    error = if_instant(shorter, error, error - second.value)
+    result = with_rate_feedback(first, error, if_instant(shorter, gain, 0), longer, path, direct_gain)
+    lag(second, gain * first.rate, shorter)
     return result

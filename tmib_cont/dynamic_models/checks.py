@@ -1,11 +1,13 @@
 """Checks that one machine's models go together, and that their constants can be simulated."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from tmib_cont.common import limits
 from tmib_cont.common.errors import InputError
+from tmib_cont.dynamic_models.constants import BUS_UNIT
 from tmib_cont.dynamic_models.model import EXCITER, MACHINE, STABILISER
 from tmib_cont.dynamic_models.registry import MODELS, find_model
+from tmib_cont.dynamic_models.rules import Rule
 
 
 def check_roles(machine: str, models: Sequence[str]) -> None:
@@ -42,6 +44,14 @@ def check_constants(machine: str, model: str, constants: Mapping[str, float]) ->
             raise refusal([each.name], f"Give a value in {each.unit}, of at most {limits.MAX_MAGNITUDE:g}.")
         if constants[each.name] not in each.allowed:
             raise refusal([each.name], each.allowed.remedy)
+    for rule in broken_rules(machine.partition(":")[0], model, constants):
+        raise refusal(rule.constants, rule.remedy)
+
+
+def broken_rules(bus: str, model: str, constants: Mapping[str, float]) -> Iterator[Rule]:
+    """Yields the rules that the constants break. A bus number that names the machine's `bus` counts as 0."""
+    buses = (each.name for each in MODELS[model].declared if each.unit == BUS_UNIT)
+    values = {**constants, **{name: 0.0 for name in buses if f"{abs(constants[name]):.0f}" == bus}}
     for rule in MODELS[model].rules:
-        if not rule.holds(*(constants[name] for name in rule.constants)):
-            raise refusal(rule.constants, rule.remedy)
+        if not rule.holds(*(values[name] for name in rule.constants)):
+            yield rule

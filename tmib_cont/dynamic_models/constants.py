@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 INSTANT = 1e-4  # s. A shorter time constant counts as zero, since clearing times are no finer than this.
+BUS_UNIT = "bus"
 
 
 @dataclass(frozen=True)
@@ -53,3 +54,8 @@ def per_second(name: str, label: str, allowed: Allowed = ANY_SIGN) -> Constant:
 
 def code(name: str, label: str) -> Constant:
     return Constant(name, label, "", is_code=True)
+
+
+def bus_number(name: str, label: str) -> Constant:
+    """Declares the bus at which a signal is measured. Zero means the machine's own bus."""
+    return Constant(name, label, BUS_UNIT, is_code=True)

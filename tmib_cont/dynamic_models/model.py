@@ -52,6 +52,7 @@ class Signals:
     pm: Expression  # the mechanical power, from the governor
     vs: Expression  # the stabiliser's output
     efd: Expression  # the field voltage, from the exciter
+    omega_0: Expression  # the nominal angular frequency, in rad/s
     start: "Signals"  # the same signals before the disturbance
 
 
@@ -85,6 +86,7 @@ class Model:
     equations: Callable[[Constants, States, Signals], Any]
     rules: tuple[Rule, ...]
     stator: Stator | None = None  # only a machine has one
+    needs_mbase: bool = False  # whether its equations read the machine's base in MVA, as `c.MBASE`
 
     @cached_property
     def constants(self) -> tuple[str, ...]:

@@ -30,10 +30,11 @@ def ascending(names: str) -> tuple[Rule, ...]:
     )
 
 
-def proper(lead: str, lag: str) -> tuple[Rule, ...]:
+def proper(lead: str, *lags: str) -> tuple[Rule, ...]:
     """Requires a block that has s in its numerator to have s in its denominator too."""
+    lag = " or ".join(lags)
     remedy = f"Without {lag} the block is a pure derivative. Give {lag} a value, or set {lead} to 0."
-    return (Rule((lead, lag), lambda a, b: b >= INSTANT or abs(a) < INSTANT, remedy),)
+    return (Rule((lead, *lags), lambda a, *b: max(b) >= INSTANT or abs(a) < INSTANT, remedy),)
 
 
 def one_of(name: str, allowed: Container[float], remedy: str) -> tuple[Rule, ...]:

@@ -72,6 +72,8 @@ def unit_equations(names: tuple[str, ...]) -> UnitEquations:
     assert stator is not None
     constants = [Constants(m.name, {name: constant(m.name, name) for name in m.constants}) for m in models]
     constants[0].values |= {"RA": RA, stator.reactance: constant(names[0], stator.reactance)}
+    for model, c in zip(models, constants, strict=True):
+        c.values |= {"MBASE": constant(model.name, "MBASE")} if model.needs_mbase else {}
     rest, first = _start(models, constants, stator)
 
     own = [("angle", "speed", *models[0].states), *(model.states for model in models[1:])]
@@ -119,7 +121,7 @@ def _to_rotor(phasor: Pair, angle: Expression) -> Pair:
 
 
 def _stator_signals(m: Signals) -> None:
-    m.v, m.pe = e.magnitude(m.vd, m.vq), m.vd * m.id + m.vq * m.iq
+    m.v, m.pe, m.omega_0 = e.magnitude(m.vd, m.vq), m.vd * m.id + m.vq * m.iq, OMEGA_0
 
 
 def _start(

@@ -12,7 +12,13 @@ from tmib_cont.common.options import Analysis
 from tmib_cont.dynamic_models.record import OWN_CONSTANTS, DynamicModel
 from tmib_cont.network.case import Case, Machine
 
-MOST_NAMED_MODELS = 6
+MOST_NAMED_MODELS = 8
+MOST_NAMED_PLACES = 3
+EFFECT_OF_SKIPPING = (
+    "A skipped exciter leaves the field voltage constant, which can move τ by tens of per cent. A skipped "
+    "governor leaves the mechanical power constant, a skipped stabiliser adds no damping, a skipped machine "
+    "model leaves the machine classical, and any other skipped model has no effect."
+)
 SAME_CONSTANT = 1e-6  # relative
 
 
@@ -103,9 +109,13 @@ def check_detailed(case: Case) -> None:
 def check_simulable(case: Case, analysis: Analysis) -> None:
     """Raises InputError as `check_detailed` does, and also for unknown models that are not to be skipped."""
     if case.unknown_models and analysis.unknown_models != SKIP:
+        from tmib_cont.dynamic_models.registry import MODELS
+
+        remedy = "Replace them, or go on without them with --unknown-models skip."
+        if known := sorted({x.name for x in case.unknown_models if x.name in MODELS and not x.problem}):
+            remedy += f" If an older release converted the case, import it again to get {', '.join(known)}."
         raise InputError(
-            f"These models cannot be simulated: {_listed_unknown(case)}. Replace them, or go on without "
-            "them with --unknown-models skip."
+            f"These models cannot be simulated: {_listed_unknown(case)}. {remedy} {EFFECT_OF_SKIPPING}"
         )
     check_detailed(case)
 
@@ -141,21 +151,33 @@ CLASSICAL_WARNING = Notice(
 
 
 def _listed_unknown(case: Case) -> str:
-    names = {(m.bus, m.id): name for m, name in zip(case.finite_machines, case.machine_names, strict=True)}
-    places: dict[str, list[str]] = {}
+    """Lists the models that cannot be simulated, in falling order of the generation that they affect."""
+    pairs = zip(case.finite_machines, case.machine_names, strict=True)
+    machines = {
+        (machine.bus, machine.id): (f"machine {name}", max(machine.p, 0.0)) for machine, name in pairs
+    }
+    affected: dict[str, dict[str, float]] = {}
     for each in case.unknown_models:
-        place = (
-            f"machine {names[each.bus, each.id]}"
-            if each.bus and (each.bus, each.id) in names
-            else f"bus {each.bus}"
-        )
+        place, power = machines.get((each.bus or 0, each.id), (f"bus {each.bus}", 0.0))
         label = f"{each.name} with {each.problem}" if each.problem else each.name
-        places.setdefault(label, []).extend([place] if each.bus else [])
-    entries = [label + f" ({abridged(at, MOST_NAMED_MODELS)})" * bool(at) for label, at in places.items()]
-    return abridged(entries, 2 * MOST_NAMED_MODELS, "; ")
+        affected.setdefault(label, {}).update({place: power} if each.bus else {})
+    total, entries = _generation(case), []
+    for label, places in sorted(affected.items(), key=lambda item: -sum(item[1].values())):
+        where = abridged(sorted(places, key=lambda place: -places[place]), MOST_NAMED_PLACES)
+        share = f" on {100 * power / total:.3g}% of the generation" if (power := sum(places.values())) else ""
+        entries.append(f"{label} ({where}){share}" if places else label)
+    return abridged(entries, MOST_NAMED_MODELS, "; ")
+
+
+def _inverter_power(case: Case) -> float:
+    return sum(max(-load.p - load.ip - load.g, 0.0) for load in case.loads if load.inverter)
+
+
+def _generation(case: Case) -> float:
+    """Returns the scheduled generation of the machines and the plants, without pumps and charging."""
+    return _inverter_power(case) + sum(max(machine.p, 0.0) for machine in case.machines)
 
 
 def inverter_share(case: Case) -> float:
     """Returns the share of the scheduled generation that stands as negative load."""
-    plants = sum(max(-load.p - load.ip - load.g, 0.0) for load in case.loads if load.inverter)
-    return plants / ((plants + sum(max(machine.p, 0.0) for machine in case.machines)) or 1.0)
+    return _inverter_power(case) / (_generation(case) or 1.0)

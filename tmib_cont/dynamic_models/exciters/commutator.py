@@ -1,4 +1,4 @@
-"""The DC commutator exciter that IEEET1, IEEEX1, EXDC2, ESDC1A and ESDC2A drive.
+"""The DC commutator exciter that IEEET1, IEEET2, IEEEX1, EXDC2, ESDC1A and ESDC2A drive.
 
 Two constants have a special meaning when they are zero. With VRMAX = 0, the limits are those that just hold
 the exciter at the higher point of its saturation curve. With KE = 0, the field is self-excited, and KE is
@@ -24,8 +24,8 @@ COMMUTATOR_RULES = (
         lambda high, ke, e1, s1, e2, s2: high > 0 or (max(ke, 0) + (s1 if e1 > e2 else s2)) * max(e1, e2) > 0,
         "VRMAX = 0 is worked out from the saturation curve, which gives no ceiling here. Give VRMAX.",
     ),
-    *one_of("SWITCH", (0,), "No other setting is modelled. Set it to 0."),
 )
+SWITCH_RULES = one_of("SWITCH", (0,), "No other setting is modelled. Set it to 0.")
 
 
 def start(c: Constants, m: Signals) -> Start:

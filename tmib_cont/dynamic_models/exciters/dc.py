@@ -27,7 +27,7 @@ DC_CONSTANTS = (
     *u.SATURATION_POINTS,
 )
 DC_STATES = names("sensed lead_lag vr efd feedback")
-DC_RULES = (*commutator.COMMUTATOR_RULES, *proper("TC", "TB"), *proper("KF", "TF1"))
+DC_RULES = (*commutator.COMMUTATOR_RULES, *commutator.SWITCH_RULES, *proper("TC", "TB"), *proper("KF", "TF1"))
 
 
 def _model(name: str, bus_fed: bool, reverses: bool) -> Model:

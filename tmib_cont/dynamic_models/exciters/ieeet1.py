@@ -24,5 +24,5 @@ IEEET1 = Model(
     names("sensed vr efd feedback"),
     commutator.start,
     equations,
-    (*commutator.COMMUTATOR_RULES, *proper("KF", "TF")),
+    (*commutator.COMMUTATOR_RULES, *commutator.SWITCH_RULES, *proper("KF", "TF")),
 )

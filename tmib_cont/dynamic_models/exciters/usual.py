@@ -41,3 +41,6 @@ SATURATION_POINTS = (
     per_unit("E2", "second saturation voltage", NOT_NEGATIVE),
     per_unit("SE2", "second saturation factor", NOT_NEGATIVE),
 )
+
+# This rate feedback has two lags. A negative gain could leave its algebraic loop without a solution.
+LAGGED_FEEDBACK = replace(KF, allowed=NOT_NEGATIVE), TF1, seconds("TF2", "second rate feedback lag")

@@ -10,6 +10,7 @@ from tmib_cont.dynamic_models.constants import (
     INSTANT,
     NOT_NEGATIVE,
     Constant,
+    bus_number,
     code,
     per_unit,
     seconds,
@@ -17,16 +18,15 @@ from tmib_cont.dynamic_models.constants import (
 from tmib_cont.dynamic_models.limiters import Constants
 from tmib_cont.dynamic_models.model import STABILISER, Model, Signals, Start, State, States, names
 from tmib_cont.dynamic_models.rules import Rule, ascending, proper
+from tmib_cont.dynamic_models.stabilisers.inputs import chosen_inputs, input_rules
 from tmib_cont.dynamic_models.stabilisers.shared import (
     LIMITS_AND_CUT_OFFS,
-    chosen_input,
     cut_off,
-    input_rules,
     lead_and_lag,
     washout_or_lag,
 )
 
-IEEEST_STATES = names("first first_rate second second_rate lead_lag second_lead_lag washout")
+IEEEST_STATES = names("first first_rate second second_rate lead_lag second_lead_lag washout bus_angle")
 
 Derivatives = tuple[Value, Value, Value]  # a signal, with its first and second derivatives
 
@@ -57,7 +57,8 @@ def start(c: Constants, m: Signals) -> Start:
 
 
 def equations(c: Constants, x: States, m: Signals) -> Expression:
-    first = _section(x.first, x.first_rate, (chosen_input(c.ICS, m), 0, 0), c.A1, c.A2)
+    (signal,) = chosen_inputs(x.bus_angle, m, c.ICS)
+    first = _section(x.first, x.first_rate, (signal, 0, 0), c.A1, c.A2)
     value, slope, curvature = _section(x.second, x.second_rate, first, c.A3, c.A4)
     shaped = lead_lag(x.lead_lag, value + c.A5 * slope + c.A6 * curvature, c.T1, c.T2)
     shaped = lead_lag(x.second_lead_lag, shaped, c.T3, c.T4)
@@ -70,7 +71,7 @@ IEEEST = Model(
     STABILISER,
     (
         code("ICS", "input"),
-        code("IB", "remote bus"),
+        bus_number("IB", "remote bus"),
         seconds("A1", "filter coefficient"),
         Constant("A2", "filter coefficient", "s²", NOT_NEGATIVE),
         seconds("A3", "filter coefficient"),

@@ -3,6 +3,7 @@
 from tmib_cont.codegen.expressions import Expression
 from tmib_cont.dynamic_models.blocks import lag, lead_lag
 from tmib_cont.dynamic_models.constants import (
+    bus_number,
     code,
     per_unit,
     seconds,
@@ -10,16 +11,15 @@ from tmib_cont.dynamic_models.constants import (
 from tmib_cont.dynamic_models.limiters import Constants
 from tmib_cont.dynamic_models.model import STABILISER, Model, Signals, Start, States, names
 from tmib_cont.dynamic_models.rules import ascending, proper
+from tmib_cont.dynamic_models.stabilisers.inputs import chosen_inputs, input_rules
 from tmib_cont.dynamic_models.stabilisers.shared import (
     LIMITS_AND_CUT_OFFS,
-    chosen_input,
     cut_off,
-    input_rules,
     lead_and_lag,
     washout_or_lag,
 )
 
-ST2CUT_STATES = names("first_input second_input washout lead_lag second_lead_lag third_lead_lag")
+ST2CUT_STATES = names("first_input second_input washout lead_lag second_lead_lag third_lead_lag bus_angle")
 
 
 def start(c: Constants, m: Signals) -> Start:
@@ -27,8 +27,9 @@ def start(c: Constants, m: Signals) -> Start:
 
 
 def equations(c: Constants, x: States, m: Signals) -> Expression:
-    first = lag(x.first_input, c.K1 * chosen_input(c.ICS1, m), c.T1)
-    second = lag(x.second_input, c.K2 * chosen_input(c.ICS2, m), c.T2)
+    inputs = chosen_inputs(x.bus_angle, m, c.ICS1, c.ICS2)
+    first = lag(x.first_input, c.K1 * inputs[0], c.T1)
+    second = lag(x.second_input, c.K2 * inputs[1], c.T2)
     shaped = lead_lag(x.lead_lag, washout_or_lag(x.washout, first + second, c.T3, c.T4), c.T5, c.T6)
     shaped = lead_lag(x.third_lead_lag, lead_lag(x.second_lead_lag, shaped, c.T7, c.T8), c.T9, c.T10)
     return cut_off(c, c.limit("LSMIN", "LSMAX")(shaped), m.v - m.start.v)
@@ -39,9 +40,9 @@ ST2CUT = Model(
     STABILISER,
     (
         code("ICS1", "first input"),
-        code("IB1", "first remote bus"),
+        bus_number("IB1", "first remote bus"),
         code("ICS2", "second input"),
-        code("IB2", "second remote bus"),
+        bus_number("IB2", "second remote bus"),
         per_unit("K1", "first gain"),
         per_unit("K2", "second gain"),
         seconds("T1", "first transducer lag"),

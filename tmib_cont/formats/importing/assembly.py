@@ -174,7 +174,7 @@ def _machines(network: Network, dynamics: dict[str, Dynamics]) -> list[Machine]:
     machines, stepped_up, grids = [], [], []
     detailed = bool(network.unknown_models) or any(each.models for each in dynamics.values())
     inverters: list[Generator] = []
-    unknown: list[Generator] = []
+    without_data: list[Generator] = []
     for generator in network.generators:
         if not generator.in_service:
             continue
@@ -188,9 +188,9 @@ def _machines(network: Network, dynamics: dict[str, Dynamics]) -> list[Machine]:
             stepped_up += [generator.name] if generator.step_up_x else []
         else:
             network.loads.append(_plant(generator))
-            (inverters if own or generator.inverter else unknown).append(generator)
+            (inverters if own else without_data).append(generator)
     notes = network.notes
-    notes[:0] = _negative_load_notes(network, inverters, unknown)
+    notes[:0] = _negative_load_notes(network, inverters, without_data)
     assume(notes, "A step-up transformer in a generator's record is added to its x'd", stepped_up)
     infinite = (name for each in machines if each.infinite and (name := f"{each.bus}:{each.id}") not in grids)
     assume(notes, "Machines with H = 0 are taken as the infinite bus", infinite)
@@ -198,19 +198,40 @@ def _machines(network: Network, dynamics: dict[str, Dynamics]) -> list[Machine]:
     return machines
 
 
-def _negative_load_notes(network: Network, inverters: list[Generator], unknown: list[Generator]) -> list[str]:
-    running = [generator for generator in network.generators if generator.in_service]
-    # Pumps and charging batteries are not generation.
-    power, total = (sum(max(each.p, 0.0) for each in group) for group in (inverters + unknown, running))
-    share = f"{100 * power / (total or 1):.3g}% of the generation"
+def _negative_load_notes(
+    network: Network, inverters: list[Generator], without_data: list[Generator]
+) -> list[str]:
+    """Returns the notes on the generators that are not machines, each with its share of the generation.
+
+    `inverters` have an inverter's record. The network may mark some of those `without_data` as inverters.
+    """
+
+    def share(group: list[Generator]) -> str:
+        # Pumps and charging batteries are not generation.
+        power, total = (
+            sum(max(x.p, 0.0) for x in each if x.in_service) for each in (group, network.generators)
+        )
+        return f"{100 * power / (total or 1):.3g}% of the generation"
+
     notes: list[str] = []
-    sizes = (f"{each.name} ({each.p * network.base_mva:g} MW)" for each in unknown)
-    warn(notes, f"{share} stands as negative load, with no inertia; no usable machine data for", sizes)
+    if all(each.inverter for each in without_data):
+        inverters, without_data = inverters + without_data, []
+    marked = sum(each.inverter for each in without_data)
+    among = (
+        f" ({marked:,} of these {len(without_data):,} generators are marked as inverters)" if marked else ""
+    )
+    sentence = f"{share(without_data)} has no usable machine data{among}. It stands as negative load"
+    largest_first = sorted(without_data, key=lambda each: -each.p)
+    warn(
+        notes,
+        f"{sentence}, with no inertia",
+        (f"{each.name} ({each.p * network.base_mva:g} MW)" for each in largest_first),
+    )
     names = (each.name for each in inverters)
-    if unknown or not power:
-        assume(notes, "Inverter plants stand as negative load", names)
+    if any(each.p > 0 for each in inverters):
+        warn(notes, f"Inverter plants, {share(inverters)}, stand as negative load, with no inertia", names)
     else:
-        warn(notes, f"Inverter plants, {share}, stand as negative load, with no inertia", names)
+        assume(notes, "Inverter plants stand as negative load", names)
     return notes
 
 

@@ -112,4 +112,17 @@ def _model(record: Record) -> DynamicModel | str:
     for name, text in zip(names, record.constants, strict=True):
         if not (NUMBER.fullmatch(text) and math.isfinite(float(text))):
             return f"{name} = {text!r:.20}"
-    return without_own_constants(DynamicModel(record.model, list(map(float, record.constants))))
+    model = DynamicModel(record.model, list(map(float, record.constants)))
+    return _unmodelled_input(model, record) or without_own_constants(model)
+
+
+def _unmodelled_input(model: DynamicModel, record: Record) -> str:
+    """Names a stabiliser's input that is not modelled. The stabiliser may then be skipped as unknown."""
+    from tmib_cont.dynamic_models.checks import broken_rules
+    from tmib_cont.dynamic_models.registry import MODELS
+
+    if model.role == "stabiliser":
+        for rule in broken_rules(str(record.bus), model.name, dict(model.constants)):
+            if (first := MODELS[model.name].declaration(rule.constants[0])).is_code:
+                return f"{first.name} = {model[first.name]:g} as its {first.label}"
+    return ""

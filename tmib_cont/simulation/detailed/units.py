@@ -74,6 +74,8 @@ def completed(name: str, unit: Unit, h: Array, d: Array, xd: Array, base_mva: fl
         models[model] = {key: constants[key] for key in known}
         for values in _settings(list(models[model].values()), len(h)):
             _check(name, model, values)
+        if MODELS[model].needs_mbase:
+            models[model]["MBASE"] = unit.mbase
     if "GENCLS" in models:
         models["GENCLS"]["XDP"] = own["XDP"]
     return replace(unit, models=models)
