@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from tmib_cont.common.arguments import CLASSICAL
+from tmib_cont.common.arguments import CLASSICAL, DETAILED
 from tmib_cont.common.errors import printable
 from tmib_cont.common.metrics import ESTIMATES, METRICS, SIMULATED, TEXT, of_kind
 from tmib_cont.common.options import Analysis
@@ -67,6 +67,8 @@ def _screen(study: Study, faults: pd.DataFrame) -> tuple[pd.DataFrame, list[str]
         faults = faults.assign(**{name: anywhere[name].reindex(places).to_numpy() for name in flags})
         marks = " and ".join(f"'{label(name, study)}'" for name in flags)
         note = [f"Each fault is shown at its worst; yes under {marks} means at any value."]
+        if verdicts and (verdicts["cleared_too_late"] == TOO_LATE_WORDS[Verdict.NOT_JUDGED]).any():
+            note.append("A fault is 'not judged' if it is never too late, but has no verdict at some value.")
     unjudged = faults["tau"].isna() | faults["status"].isin(NOT_JUDGED)
     marked = {name: faults[name].astype("boolean").mask(unjudged & ~faults[name]) for name in flags}
     return faults.assign(**marked | verdicts), note
@@ -162,7 +164,10 @@ def _side_by_side(both: pd.DataFrame, own: pd.DataFrame, analysis: Analysis) -> 
     both = both.iloc[::-1]
     rules = {
         "tau_window": [window_rule(both.iloc[[k]]) for k in range(2)],
-        "tau": [tau_rule(replace(analysis, dynamics=name), own) for name in both["dynamics"]],
+        "tau": [
+            tau_rule(replace(analysis, dynamics=DETAILED), both.iloc[[0]]),
+            tau_rule(replace(analysis, dynamics=CLASSICAL), own.assign(status=estimate_statuses(own))),
+        ],
     }
     rows = [["", "detailed machines (go by these)", "classical machines"]]
     for name, judged in rules.items():

@@ -21,6 +21,7 @@ from tmib_cont.views.wording import NOT_JUDGED, buses, unjudged_runs
 MACHINE_DASHES = ("-", (0, (4, 1.2)), (0, (1, 1)), (0, (5, 1.2, 1, 1.2)))  # a larger group is drawn as one
 SIGNALS = {"v_": "terminal voltage (p.u.)", "efd_": "field voltage (p.u.)"}  # of detailed machines
 PAST_THE_SLIP = 1.04  # a run is drawn until this multiple of its slip time; then the angles run away
+TALLEST_PANELS = 7.4  # inches, which leaves room on a journal's page for the caption and the legend
 DEAD_VOLTAGE = 1e-6  # p.u.: a bus that never rises above this has no source
 Run = tuple[Any, pd.DataFrame]  # a row of `runs`, and its part of `trajectory`
 
@@ -72,7 +73,7 @@ def _classical_panels(canvas: Canvas, planar: bool, with_voltages: bool) -> list
     """Lay out two panels of swings and one of energy, then any for the landscape and for the voltage."""
     if not planar or canvas.narrow:
         heights = [1.0, 1.0, 1.0, *([1.8] if planar else []), *([0.8] if with_voltages else [])]
-        height = sum(heights) * (1.5 if canvas.narrow else 1.8)
+        height = min(sum(heights) * (1.5 if canvas.narrow else 1.8), TALLEST_PANELS)
         return canvas.panels(len(heights), 1, height, height_ratios=heights)
     if not with_voltages:
         return canvas.panels(2, 2, 5.2, height_ratios=[1, 1.25])
