@@ -32,7 +32,9 @@ def check_against_schema_and_docs(result, directory):
             },
         )
         for column in table:
-            first = re.sub(r"^(delta_|m(?:in|ax)_delta_|omega_|p_m|M|v_|efd_|pm_)[0-9]+$", r"\g<1>1", column)
+            first = re.sub(
+                r"^(delta_|m(?:in|ax)_delta_|omega_|p_m|M|v_|efd_|pm_|bus_)[0-9]+$", r"\g<1>1", column
+            )
             first = re.sub(r"^([GB]bar)[1-3]+$", r"\g<1>12", first)
             if f"`{first}`" not in documented:
                 pytest.fail(f"The column {column} of {name} is not in the docs.")

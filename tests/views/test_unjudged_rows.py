@@ -84,3 +84,8 @@ def test_the_figure_draws_the_lowest_voltage_of_the_live_buses(case, options):
 def test_a_screen_prints_each_faults_worst_verdict(verdicts, words):
     result = tmib_cont.screen(PAPER, faults=[(7, "5-7")], vary="G_C=0:1", points=2, clearing_time=0.05)
     assert re.search(rf"  {words}  ok$", changed(result, "metrics", verdict=verdicts).text().splitlines()[2])
+
+
+def test_detailed_times_beside_classical_ones_show_their_own_window():
+    result = changed(tmib_cont.cct("two-area", estimates=False), "dynamics", window=[3.0, 15.0])
+    assert len(re.findall(r"(?m)^τ\w* +\S+ s  over 15 s", result.text())) == 2
