@@ -57,9 +57,9 @@ VARIANTS = {
     "STAB2A": [{}, {"HLIM": 9}],
 }
 TOLERANCE = 0.01  # of the output's range. The midpoint steps here err by up to 0.85 %, and less if shorter.
-# GGOV1's acceleration limiter remembers the stroke over 20 ms, and the referee's over one step.
+# GGOV1's acceleration limiter remembers the stroke over 10 ms, and the referee's over one step.
 # A test below shows that this is the whole difference.
-ACCELERATION_TOLERANCE = 0.05
+ACCELERATION_TOLERANCE = 0.025
 
 
 def traced(name):

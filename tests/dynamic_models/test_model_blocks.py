@@ -5,7 +5,7 @@ import subprocess
 
 import numpy as np
 import pytest
-from plants import model, plant, simulator_of, system_of
+from plants import MBASE, model, plant, simulator_of, system_of
 from pytest import approx
 
 from tmib_cont.codegen.evaluation import evaluate
@@ -138,3 +138,11 @@ def test_every_model_translates_to_fortran(tmp_path):
     printed = subprocess.run([tmp_path / "rates"], input=values, capture_output=True, text=True, check=True)
     expected = evaluate(list(results.values()), {each: np.float64(value) for each, value in given.items()})
     assert [*map(float, printed.stdout.split())] == approx([*map(float, expected)], rel=1e-10, abs=1e-10)
+
+
+def test_ggov1_reads_its_rating_in_megawatts():
+    """A turbine of half the machine's base, at twice the gain and half the droop, is the same turbine."""
+    common = {"KIMW": 0, "DM": 0}
+    whole = model("GGOV1", TRATE=0, **common)
+    half = model("GGOV1", TRATE=MBASE / 2, KTURB=3.0, R=0.02, LDREF=1.8, **common)
+    assert ride(half).signals["pm"] == approx(ride(whole).signals["pm"], abs=1e-9)

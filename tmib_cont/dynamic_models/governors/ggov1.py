@@ -34,8 +34,8 @@ from tmib_cont.dynamic_models.model import GOVERNOR, Model, Signals, Start, Stat
 from tmib_cont.dynamic_models.rules import Rule, ascending, one_of, proper
 
 # s. The diagram's acceleration limiter adds to the fsr of the simulator's previous step. A lag of this length
-# stands for that step, so that the result does not depend on the step. A shorter lag would slow every run.
-STROKE_MEMORY = 0.02
+# stands for that step, so that the result does not depend on our own. A shorter lag would shorten our step.
+STROKE_MEMORY = 0.01
 FULL_STROKE = 1.0  # the diagram caps fsr here, whatever VMAX is
 OUT_OF_REACH = 1e4  # the set point of a limiter that its zero gain switches off
 RESET_RANGE = 1.1  # times the droop

@@ -1,0 +1,30 @@
+"""The synthetic grids of Hawaii and Texas, where a copy of them lies beside the repository."""
+
+import numpy as np
+import pytest
+from dyr_units import SHARED, needs_shared, read_units
+from plants import simulator_of
+from pytest import approx
+
+from tests.references.reduced import detailed_clearing_times as clearing_times
+
+pytestmark = needs_shared
+
+HAWAII = SHARED / "tamu/Hawaii40_20231026.RAW", SHARED / "tamu/Hawaii40_20231026.dyr"
+TEXAS = SHARED / "tamu/ACTIVSg2000.RAW", SHARED / "tamu/ACTIVSg2000_dynamics.dyr"
+
+
+@pytest.mark.parametrize(("files", "seconds"), [(HAWAII, 10.0), (TEXAS, 0.5)], ids=["Hawaii", "Texas"])
+def test_every_control_is_simulated_and_starts_at_rest(files, seconds):
+    case, units = read_units(*files)
+    run = simulator_of(units, case, bus=case.buses[0].number).trajectory(0.0, np.array([0.0, seconds]))
+    assert not case.unknown_models
+    assert (
+        max(np.ptp(each, axis=0).max() for each in (run.angle, run.signals["efd"], run.signals["pm"])) < 1e-8
+    )
+
+
+def test_half_the_step_gives_the_same_time_on_hawaii():
+    case, units = read_units(*HAWAII)
+    whole, half = (clearing_times(simulator_of(units, case, k, bus=23, trip="2-23:1")) for k in (1.0, 0.5))
+    assert 0.5 < whole[0] < 1.5 and whole == approx(half, abs=5e-4)
