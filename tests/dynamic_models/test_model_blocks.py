@@ -13,6 +13,9 @@ from tmib_cont.codegen.expressions import in_order
 from tmib_cont.codegen.fortran import fortran_statements
 from tmib_cont.dynamic_models.registry import MODELS
 from tmib_cont.dynamic_models.unit import constant, unit_equations
+from tmib_cont.simulation.fault_on import FaultOnRuns
+from tmib_cont.simulation.simulator import Purpose
+from tmib_cont.simulation.stepper import Stepper
 from tmib_cont.small_signal.detailed import eigenvalues
 
 TIMES = np.arange(0.02, 2, 0.04)
@@ -26,7 +29,8 @@ def state(record, name, times):
     """One of a model's states, through a long and distant fault."""
     simulator = simulator_of(plant(record), x=0.05)
     labels = [x.label for names in simulator.system.models for x in unit_equations(names).states]
-    values = simulator.fault_on(None).at(np.zeros(len(times), dtype=int), times).values
+    stepper = Stepper(simulator, Purpose.TRAJECTORY)
+    values = FaultOnRuns(stepper, stepper.h).until(np.zeros(len(times), dtype=int), times).state
     return values[:, labels.index(f"{record.name}_{name}")]
 
 
