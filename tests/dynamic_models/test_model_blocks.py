@@ -13,6 +13,7 @@ from tmib_cont.codegen.expressions import in_order
 from tmib_cont.codegen.fortran import fortran_statements
 from tmib_cont.dynamic_models.registry import MODELS
 from tmib_cont.dynamic_models.unit import constant, unit_equations
+from tmib_cont.network.solution.networks import FAULT_ON
 from tmib_cont.simulation.fault_on import FaultOnRuns
 from tmib_cont.simulation.simulator import Purpose
 from tmib_cont.simulation.stepper import Stepper
@@ -28,10 +29,13 @@ def ride(*models, clearing_time=0.15, times=TIMES):
 def state(record, name, times):
     """One of a model's states, through a long and distant fault."""
     simulator = simulator_of(plant(record), x=0.05)
-    labels = [x.label for names in simulator.system.models for x in unit_equations(names).states]
     stepper = Stepper(simulator, Purpose.TRAJECTORY)
     values = FaultOnRuns(stepper, stepper.h).until(np.zeros(len(times), dtype=int), times).state
-    return values[:, labels.index(f"{record.name}_{name}")]
+    group = simulator.system.layout.groups[-1]
+    place = [each.label for each in group.equations.states].index(f"{record.name}_{name}")
+    # The stepper puts a state back within its limit only when the next step begins.
+    given = simulator.system.symbols(group, [0], values, simulator.system.solution(values, FAULT_ON)[1])
+    return evaluate([group.equations.held[place]], given)[0][:, 0]
 
 
 @pytest.mark.parametrize(

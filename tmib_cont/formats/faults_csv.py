@@ -47,6 +47,7 @@ RESULT_HEADING = re.compile(
             "complete",
             "strandedbuses",
             "clearedtoolate",
+            "verdict",
         ]
     )
 )

@@ -37,7 +37,7 @@ from tmib_cont.dynamic_models.rules import Rule, ascending, one_of, proper
 # stands for that step, so that the result does not depend on our own. A shorter lag would shorten our step.
 STROKE_MEMORY = 0.01
 FULL_STROKE = 1.0  # the diagram caps fsr here, whatever VMAX is
-OUT_OF_REACH = 1e4  # the set point of a limiter that its zero gain switches off
+IDLE_SET_POINT = 1e4  # the set point of a limiter that its zero gain switches off
 RESET_RANGE = 1.1  # times the droop
 
 
@@ -46,8 +46,8 @@ def start(c: Constants, m: Signals) -> Start:
     pe, valve = m.pe / rating, m.pm / rating / c.KTURB + c.WFNL
     limits = {
         "VMAX": minimum(c.VMAX, FULL_STROKE),
-        "LDREF": if_zero(c.KPLOAD, OUT_OF_REACH, c.LDREF),
-        "ASET": if_zero(c.KA, OUT_OF_REACH, c.ASET),
+        "LDREF": if_zero(c.KPLOAD, IDLE_SET_POINT, c.LDREF),
+        "ASET": if_zero(c.KA, IDLE_SET_POINT, c.ASET),
         "RESET_MAX": RESET_RANGE * c.R,
         "RESET_MIN": -RESET_RANGE * c.R,
     }
