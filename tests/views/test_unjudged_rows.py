@@ -10,6 +10,8 @@ from small_cases import PAPER
 
 import tmib_cont
 from tmib_cont.common.statuses import Status
+from tmib_cont.studies.statuses import NEVER_HOLDS, SEEN_TO_HOLD
+from tmib_cont.views.wording import UNJUDGED_STATUSES
 
 TIMES = dict.fromkeys(("tau", "tau_window", "window"), np.nan)
 
@@ -89,3 +91,8 @@ def test_a_screen_prints_each_faults_worst_verdict(verdicts, words):
 def test_detailed_times_beside_classical_ones_show_their_own_window():
     result = changed(tmib_cont.cct("two-area", estimates=False), "dynamics", window=[3.0, 15.0])
     assert len(re.findall(r"(?m)^τ\w* +\S+ s  over 15 s", result.text())) == 2
+
+
+def test_the_views_know_every_status_of_a_run_that_was_not_judged():
+    of_equilibria_only = {"continuum", "no_equilibrium", "not_reached"}
+    assert set(UNJUDGED_STATUSES) == set(Status) - {*SEEN_TO_HOLD, *NEVER_HOLDS, *of_equilibria_only}

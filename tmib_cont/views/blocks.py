@@ -19,7 +19,7 @@ from tmib_cont.studies.study import Study, estimate_statuses
 from tmib_cont.studies.time_to_go_by import fault_keys, leading_time
 from tmib_cont.views.printed import NO_VALUE_MARK, label, left_out, number, table_lines
 from tmib_cont.views.printed_modes import modes_for_reading
-from tmib_cont.views.wording import NOT_JUDGED, buses, tau_rule, unjudged_runs, window_rule
+from tmib_cont.views.wording import UNJUDGED_STATUSES, buses, tau_rule, unjudged_runs, window_rule
 
 MOST_NAMED_MACHINES = 8
 MOST_SHOWN_ANGLES = 6
@@ -69,7 +69,7 @@ def _screen(study: Study, faults: pd.DataFrame) -> tuple[pd.DataFrame, list[str]
         note = [f"Each fault is shown at its worst; yes under {marks} means at any value."]
         if verdicts and (verdicts["cleared_too_late"] == TOO_LATE_WORDS[Verdict.NOT_JUDGED]).any():
             note.append("A fault is 'not judged' if it is never too late, but has no verdict at some value.")
-    unjudged = faults["tau"].isna() | faults["status"].isin(NOT_JUDGED)
+    unjudged = faults["tau"].isna() | faults["status"].isin(UNJUDGED_STATUSES)
     marked = {name: faults[name].astype("boolean").mask(unjudged & ~faults[name]) for name in flags}
     return faults.assign(**marked | verdicts), note
 
@@ -124,7 +124,9 @@ def _cct(study: Study) -> Iterator[str]:
             [METRICS[name].label, "", _quantity(name, row[name])] for name in times if name == "tau_grouped"
         ]
         rows = _side_by_side(study.tables["dynamics"], table, analysis) + grouped
-    if row["status"] in NOT_JUDGED and not math.isnan(row["tau"]):  # a missing time has its reason beside it
+    if row["status"] in UNJUDGED_STATUSES and not math.isnan(
+        row["tau"]
+    ):  # a missing time has its reason beside it
         rows.append(["", f"{status_words(row['status']).capitalize()}: do not read these times as safe."])
     # The estimates are of classical machines, and so are their errors.
     tau = (
@@ -193,7 +195,7 @@ def _remark(name: str, table: pd.DataFrame, analysis: Analysis) -> str:
     if row[name] == 0:
         return "even instant clearing loses synchronism"
     if math.isinf(row[name]):
-        verb = "was seen to lose" if row["status"] in NOT_JUDGED else "loses"
+        verb = "was seen to lose" if row["status"] in UNJUDGED_STATUSES else "loses"
         return f"no clearing time up to {analysis.longest:g} s {verb} synchronism, judged {judged}"
     if name == leading_time(table):
         return f"critical clearing time, judged {judged}" + ", of an unstable point" * (

@@ -12,7 +12,7 @@ from tmib_cont.views import palette, style
 from tmib_cont.views.canvas import Canvas
 
 OUTSIDE = palette.LineStyle("outside the limits", "#E0E0E0B0")
-BEFORE = palette.LineStyle("before", "#909090", (1, 1.5), width=1.0)
+BEFORE_STYLE = palette.LineStyle("before", "#909090", (1, 1.5), width=1.0)
 
 
 def drawings(study: Study) -> dict[str, Callable[[Study, Canvas], None]]:
@@ -52,6 +52,8 @@ def _profile(ax: Axes, study: Study, name: str, profile: pd.DataFrame) -> None:
         label = f"{METRICS['tau_window'].symbol} at the optimum"
         mark = style.metric_point("tau_window", markersize=7, clip_on=False, label=label)
         ax.plot(best, after["tau_window"].min(), **mark)
-    ax.axhline(facts[f"{leading}_before"], **style.line(BEFORE, label=f"{METRICS[leading].symbol} before"))
+    ax.axhline(
+        facts[f"{leading}_before"], **style.line(BEFORE_STYLE, label=f"{METRICS[leading].symbol} before")
+    )
     style.shade(ax, values, ~profile["allowed"].to_numpy(), OUTSIDE)
     ax.set_xlim(values[0], values[-1])

@@ -73,7 +73,7 @@ CLEARING = LineStyle(
 )  # the protection's, not the critical one
 
 # Paths in the plane of two angles. In swing curves, the critical machines stand out from the rest.
-FAULT_ON = LineStyle("fault-on path", "#CC3311", width=1.8)
+FAULT_ON_STYLE = LineStyle("fault-on path", "#CC3311", width=1.8)
 HOLDS = LineStyle("keeps synchronism", "#228833", width=0.9)
 SLIPS = LineStyle("loses synchronism", "#AA3377", (5, 1.2), width=1.1)
 LOWEST_VOLTAGE = LineStyle("lowest bus voltage", "#CC6677", (2, 1), width=1.0)

@@ -19,7 +19,7 @@ from tmib_cont.studies.time_to_go_by import fault_keys, leading_time, time_that_
 from tmib_cont.views import palette, style
 from tmib_cont.views.canvas import Canvas
 from tmib_cont.views.lines import marked_runs
-from tmib_cont.views.wording import NOT_JUDGED
+from tmib_cont.views.wording import UNJUDGED_STATUSES
 
 MOST_FAULTS = 48  # more rows than this do not fit on a journal's page
 ROW_HEIGHT = 0.135  # inches
@@ -103,7 +103,7 @@ def _ranking(ax: Axes, study: Study, faults: pd.DataFrame, canvas: Canvas) -> No
         for start, end in marked_runs(faults["later_swing"].to_numpy(), np.r_[rows, len(rows)] - 0.5):
             ax.axhspan(start, end, color=look.colour, linewidth=0, zorder=0, label=look.label)
     for row, (time, status) in enumerate(zip(faults[leading], faults["status"], strict=True)):
-        if not 0 < time < np.inf or status in NOT_JUDGED:
+        if not 0 < time < np.inf or status in UNJUDGED_STATUSES:
             reason, symbol = status_words(status) if status != Status.OK else "", METRICS[leading].symbol
             words = {0: f"{symbol} $= 0$", np.inf: rf"{symbol} $= \infty$"}.get(time, "")
             note, place = ", ".join(filter(None, [words, reason])), ax.get_yaxis_transform()

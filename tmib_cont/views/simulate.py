@@ -16,7 +16,7 @@ from tmib_cont.studies.study import Study
 from tmib_cont.views import palette, style
 from tmib_cont.views.angle_plane import ANGLES, CRITICAL_LEVEL_LABEL, angle_labels, draw_landscape
 from tmib_cont.views.canvas import Canvas
-from tmib_cont.views.wording import NOT_JUDGED, buses, unjudged_runs
+from tmib_cont.views.wording import UNJUDGED_STATUSES, buses, unjudged_runs
 
 MACHINE_DASHES = ("-", (0, (4, 1.2)), (0, (1, 1)), (0, (5, 1.2, 1, 1.2)))  # a larger group is drawn as one
 SIGNALS = {"v_": "terminal voltage (p.u.)", "efd_": "field voltage (p.u.)"}  # of detailed machines
@@ -150,7 +150,7 @@ def _swings(ax: Axes, study: Study, shown: Run, prefix: str, canvas: Canvas) -> 
             verdict = f"slips at {run.slip_time:.2f} s{' (later swing)' if later else ''}"
         elif unjudged_runs(study)[run.Index]:
             verdict = "not judged"
-        elif (status := study.tables["metrics"]["status"].iloc[0]) in (*NOT_JUDGED, Status.UNSTABLE):
+        elif (status := study.tables["metrics"]["status"].iloc[0]) in (*UNJUDGED_STATUSES, Status.UNSTABLE):
             verdict = f"no slip,\nbut {status_words(status)}"
         else:
             verdict = "holds"
@@ -224,7 +224,7 @@ def _landscape(ax: Axes, study: Study, runs: Sequence[Run], canvas: Canvas) -> N
         angles, during = canvas.angle(in_plane(path)[ANGLES].to_numpy()), path["time"] <= run.clearing_time
         ax.plot(*angles[path["time"] >= run.clearing_time].T, **_run_line(run, study))
         if run.clearing_time > 0:
-            ax.plot(*angles[during].T, zorder=4, **style.line(palette.FAULT_ON))
+            ax.plot(*angles[during].T, zorder=4, **style.line(palette.FAULT_ON_STYLE))
     ax.plot(*angles[0], **style.point(palette.PRE_FAULT))
     ax.set(
         **angle_labels(

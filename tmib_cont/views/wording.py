@@ -14,7 +14,7 @@ from tmib_cont.network.nodes import nodes_of
 from tmib_cont.studies.study import Study
 
 # With these statuses a run was not seen to hold, whatever time the row has.
-NOT_JUDGED = (
+UNJUDGED_STATUSES = (
     Status.NO_POWER_FLOW,
     Status.SPLITS_NETWORK,
     Status.NO_START,

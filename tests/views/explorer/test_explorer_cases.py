@@ -15,7 +15,7 @@ import tmib_cont
 from tmib_cont.common.metrics import COMMON_TIMES
 from tmib_cont.network.reduction import reduce_case
 from tmib_cont.numerics.batches import take
-from tmib_cont.studies.metrics import EXPLANATIONS
+from tmib_cont.studies.statuses import EXPLANATIONS
 from tmib_cont.views import palette
 from tmib_cont.views.explorer.page import page as page_of
 

@@ -11,7 +11,7 @@ from matplotlib.colors import to_rgb
 from matplotlib.image import imread
 
 import tmib_cont
-from tmib_cont.studies.metrics import EXPLANATIONS
+from tmib_cont.studies.statuses import EXPLANATIONS
 from tmib_cont.views import palette
 
 PRE_FAULT = np.radians([19.7315 - 2.2717, 13.1752 - 2.2717])  # the book's EMFs

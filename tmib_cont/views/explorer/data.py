@@ -24,7 +24,7 @@ from tmib_cont.views.explorer.packing import float_text, packed_energies, packed
 from tmib_cont.views.heights import ENERGY, NORM, angle_names, with_heights
 from tmib_cont.views.lines import broken_at_jumps, stretches, without_slivers
 from tmib_cont.views.parameter_labels import parameter_label
-from tmib_cont.views.wording import NOT_JUDGED
+from tmib_cont.views.wording import UNJUDGED_STATUSES
 
 # Plotly takes 5 MB of the page's 10, and the systems up to 1.8. These keep each model's tables under 1.5.
 MOST_TABLE_CELLS = 60_000  # in the sampled tables, at some 20 bytes each
@@ -99,7 +99,7 @@ def page_data(
         "window": opening.analysis.window,
         "laterSwingPart": limits.LATER_SWING_PART,
         "explanations": EXPLANATIONS,
-        "notJudged": NOT_JUDGED,
+        "notJudged": UNJUDGED_STATUSES,
         "statusWords": {status: status_words(status) for status in EXPLANATIONS},
         "metrics": [_metric(name) for name in dict.fromkeys(["tau_window", *METRICS]) if name in columns],
         "looks": _looks(models, nodes.free_angles),
@@ -128,7 +128,7 @@ def _looks(models: Mapping[str, CloseUp], angles: int) -> dict[str, Any]:
         "critical": palette.CRITICAL_MACHINES,
         "rest": palette.OTHER_MACHINES,
         "clearing": palette.CLEARING,
-        "faultOn": palette.FAULT_ON,
+        "faultOn": palette.FAULT_ON_STYLE,
         "preFault": palette.PRE_FAULT,
         "level": palette.METRIC_STYLES["critical_energy"],
     }

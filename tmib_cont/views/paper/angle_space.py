@@ -25,7 +25,7 @@ PATHS: dict[str, dict[str, Any]] = {
     "cleared_late": style.line(
         palette.SLIPS, label=r"cleared just after $\tau$", linestyle=(0, (6, 1, 1, 1))
     ),
-    "fault_on": style.line(palette.FAULT_ON, linestyle=(0, (3, 1.2))),
+    "fault_on": style.line(palette.FAULT_ON_STYLE, linestyle=(0, (3, 1.2))),
     "constant_acceleration": style.line(palette.LineStyle("constant acceleration", ANALYTIC, (1, 1.3))),
     "pre_fault": style.point(palette.PRE_FAULT),
     **{name: style.metric_point(name, markersize=7) for name in MARKED_TIMES},

@@ -38,7 +38,7 @@ def network_diagram(study: Study, canvas: Canvas) -> None:
         ax.plot(
             *np.transpose([start, stop]),
             "--" if opened else "-",
-            color=palette.FAULT_ON.colour if opened else "black",
+            color=palette.FAULT_ON_STYLE.colour if opened else "black",
         )
         middle, along = (start + stop) / 2, (stop - start) / np.linalg.norm(stop - start)
         for side in (-1, 1) if line.transformer else ():
@@ -47,12 +47,16 @@ def network_diagram(study: Study, canvas: Canvas) -> None:
         if opened:
             spot = place[case.fault.bus] + 0.25 * (middle - place[case.fault.bus]) * 2
             ax.plot(
-                *spot, "X", color=palette.FAULT_ON.colour, markersize=8 if canvas.narrow else 13, mec="white"
+                *spot,
+                "X",
+                color=palette.FAULT_ON_STYLE.colour,
+                markersize=8 if canvas.narrow else 13,
+                mec="white",
             )
             ax.text(
                 *(spot - (0.35, 0.35)),
                 "fault; the line\nthen opens",
-                color=palette.FAULT_ON.colour,
+                color=palette.FAULT_ON_STYLE.colour,
                 ha="right",
                 va="center",
             )
