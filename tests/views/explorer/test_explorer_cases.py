@@ -172,11 +172,13 @@ def test_a_later_swing_is_told_first_shaded_and_drawn(show):
     under, over = page.swings[0], page.swings[-1]
     assert under["clearing"] < expected["tau_window"] < over["clearing"] < 0.9 * expected["tau"]
     assert over["slip"] and not under["slip"]
-    assert (page.text("#critical_machines"), expected["critical_machines"]) == ("buses 2, 3", "2 3")
+    # Here microseconds decide which machines leave, so the page is compared with `cct` and not with a list.
+    critical = expected["critical_machines"].split()
+    assert critical and page.text("#critical_machines").partition(" ")[2].split(", ") == critical
     coloured = {
         curve["machine"] for curve in page.swings if curve["colour"] == palette.CRITICAL_MACHINES.colour
     }
-    assert coloured == {"2", "3"}
+    assert coloured == set(critical)
     page.type(0.8)
     assert page.text("#alarm") == ""
 
