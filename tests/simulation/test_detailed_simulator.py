@@ -163,7 +163,7 @@ def test_a_classical_machine_on_an_infinite_bus_has_its_textbook_mode():
     case = replace(CASE, machines=(far, replace(CASE.machines[1], d=3.0)), lines=lines, loads=())
     system = system_of([None, None], case)
     reactance, inertia = 0.12 + 0.05 + 0.16 * 0.2 / 0.36 + 0.02, 20 / system.omega_0
-    stiffness = abs(system.emf[0, 0]) * 1.02 * np.cos(system.delta_pre[0, 0]) / reactance
+    stiffness = abs(system.inputs[0, 0]) * 1.02 * np.cos(system.delta_pre[0, 0]) / reactance
     roots = np.roots([inertia, 3.0 / system.omega_0, stiffness])
     assert modes.eigenvalues(system)[0] == approx(np.sort(roots)[::-1], abs=1e-5)
 

@@ -55,7 +55,7 @@ def test_a_limit_that_the_start_lies_beyond_is_moved_to_it_and_reported():
     system = system_of(units)
     valve, regulator = system.moved_limits()
     assert str(valve) == "TGOV1 of machine 2 starts beyond VMAX = 0.6, which is moved to 0.76"
-    assert regulator[:4] == ("2", "EXDC2", "VRMAX", 2) and system.starts_outside_limits.all()
+    assert regulator[:4] == ("machine 2", "EXDC2", "VRMAX", 2) and system.starts_outside_limits.all()
     assert drift(units) < 1e-6
     moved = plant(model("TGOV1", VMAX=valve.used, VMIN=0), model("EXDC2", VRMAX=regulator.used))
     assert not system_of(moved).moved_limits()

@@ -39,6 +39,8 @@ def load_case(case: CaseSource, **options: Unpack[CaseOptions]) -> Case:
             fault's own swing; or which, by bus: "38/31,32/rest".
         dynamics: Simulate "classical" machines (the default), or the case's "detailed" models.
         unknown_models: Where one of those cannot be simulated, "refuse" (the default) or "skip" it.
+        loads: The per cent of each load that is constant impedance, current and power: "40/30/30", or
+            "0/100/0,100/0/0" for P and then Q, or "impedance". It replaces the loads' own models.
         q_limits: "on" or "off": whether the power flow enforces the generators' reactive limits. By default
             it does where the file's own program would.
 

@@ -12,6 +12,7 @@ from tmib_cont.api.result import PlottedResult
 from tmib_cont.common.errors import InputError
 from tmib_cont.common.options import CaseOptions
 from tmib_cont.network.case import Case
+from tmib_cont.network.load_models import depends_on_voltage
 from tmib_cont.network.parameters import (
     COUPLING,
     NO_ZERO_SEQUENCE,
@@ -21,6 +22,7 @@ from tmib_cont.network.parameters import (
     nearest_names,
     parameter_names,
 )
+from tmib_cont.network.quantities import OF_ALL_LOADS, PQBRAK_QUANTITY
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -97,6 +99,11 @@ def parameters(
     request = request.with_fault() if sensitivity else request
     names = _matching(request.case, patterns or ["*"], detailed := request.analysis.detailed)
     chosen = [each for each in all_parameters(request.case, detailed) if each.name in names]
+    if patterns is None:
+        # Most users have no need of each bus's shares. Ranking any share costs the slower simulator.
+        wanted = not sensitivity or detailed or depends_on_voltage(request.case, detailed)
+        of_all = [*OF_ALL_LOADS.values(), PQBRAK_QUANTITY] if wanted else []
+        chosen = [each for each in chosen if not each.is_of_load_model or each.quantity in of_all]
     most = min(
         MAX_SENSITIVITIES,
         MAX_SENSITIVITY_CELLS // (DETAILED_COST if detailed else 1) // len(request.case.machines) ** 2,

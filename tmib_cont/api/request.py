@@ -21,6 +21,8 @@ from tmib_cont.network.case import BOLTED, Case, Fault
 from tmib_cont.network.dispatch import dispatch_warning
 from tmib_cont.network.fault_lists import checked_faults
 from tmib_cont.network.limit_warnings import limit_warnings
+from tmib_cont.network.load_models import with_composition
+from tmib_cont.network.load_wording import load_sentence, low_voltage_warning
 from tmib_cont.network.machine_models import (
     CLASSICAL_WARNING,
     check_detailed,
@@ -44,8 +46,8 @@ from tmib_cont.network.validation import check_case
 from tmib_cont.network.voltages import collapse_among_rows, collapse_warning, solves_power_flow
 from tmib_cont.views.conditions import (
     groups_sentence,
-    impedance_sentence,
     island_sentence,
+    plant_sentence,
     sequence_sentence,
     tie_sentence,
 )
@@ -96,6 +98,11 @@ class Request:
         }
         details = replace(case.fault, **shown).details
         own = {name: value for name, value in system_settings(case).items() if name.lower() not in said}
+        varied_shares = [
+            name.rpartition(".")[2]
+            for name in replaced
+            if name.startswith("load.") and name.endswith("_share")
+        ]
         has_fault = Topic.FAULT in command.topics
         parts = (
             given and f"Set: {_assignments(given)}.",
@@ -109,7 +116,8 @@ class Request:
                 for name in self.headed_options()
                 if (value := self.options.get(name)) is not None
             ),
-            self.analysis.detailed and impedance_sentence(case),
+            load_sentence(case, self.analysis.detailed, varied_shares),
+            self.analysis.detailed and plant_sentence(case),
             metrics is not None and rules_sentence(self.analysis, metrics),
         )
         lines = (
@@ -154,9 +162,16 @@ class Request:
 
     def model_warnings(self, study: Study) -> tuple[str, ...]:
         """Warn about the case's models of machines and controls that the study does not simulate."""
+        simulates = Topic.SEARCH in self.command.topics
+        warning = low_voltage_warning(self.case, self.analysis.detailed) if simulates else None
+        of_loads = (warning,) if warning else ()
         if self.analysis.detailed:
-            return tuple(skipped_models_warnings(self.case))
-        return (CLASSICAL_WARNING,) if self.case.has_models and "dynamics" not in study.tables else ()
+            return (*skipped_models_warnings(self.case), *of_loads)
+        return (
+            (CLASSICAL_WARNING, *of_loads)
+            if self.case.has_models and "dynamics" not in study.tables
+            else of_loads
+        )
 
     def with_fault(self) -> Request:
         """Require the case to have a fault, and warn if the opened line does not touch the faulted bus."""
@@ -232,6 +247,8 @@ def prepare(source: CaseSource, given: CaseOptions, command: str = "cct", own_fa
         if (bus := options["infinite_bus"]) is not None:
             case = with_infinite_bus(case, None if bus == "none" else bus)
         case = replace(case, fault=replace(case.fault, kind=options["fault_kind"] or case.fault.kind))
+        if options["loads"]:
+            case = with_composition(case, arguments.load_shares(options["loads"]))
         changed = adjusted(case, options["dispatch"], options["set"], options["fault_bus"], options["trip"])
     if options["dynamics"] == DETAILED:
         check_simulable(changed, Analysis.of(options))

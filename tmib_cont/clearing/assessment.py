@@ -9,7 +9,7 @@ import numpy as np
 
 from tmib_cont.clearing.islands import StablePoints
 from tmib_cont.clearing.search import BRACKET
-from tmib_cont.clearing.simulators import FindGrowth, classical_growth, simulated
+from tmib_cont.clearing.simulators import FindGrowth, classical_growth, is_plain, simulated
 from tmib_cont.clearing.times import Effort, SimulatedTimes
 from tmib_cont.common.arguments import CLASSICAL
 from tmib_cont.common.options import Analysis
@@ -52,6 +52,11 @@ class Assessment:
             groups=self.groups and take(self.groups, rows),
             island_powers=None if self.island_powers is None else self.island_powers[rows],
         )
+
+    @property
+    def estimates_are_apart(self) -> bool:
+        """Whether the equilibria and estimates are of another system than the simulated one."""
+        return self.find_growth is not classical_growth
 
     @cached_property
     def system(self) -> ReducedSystem:
@@ -96,11 +101,12 @@ def assess(
 
     A caller that has their `landscape` may save reducing them again.
     """
-    if landscape and landscape.system.is_whole and not analysis.detailed:
+    first = next(remaining := iter(contingencies))
+    if landscape and landscape.system.is_whole and is_plain([first.point.grid], analysis):
         return Assessment(
             landscape.system, ClassicalSimulator(landscape.system), analysis, known_landscape=landscape
         )
-    contingencies = list(contingencies)
+    contingencies = [first, *remaining]
     case = contingencies[0].point.grid.case
     split = split_by(case, contingencies[0].fault)
     whole, simulator, find_growth = simulated(contingencies, analysis, split)

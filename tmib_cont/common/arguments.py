@@ -91,6 +91,40 @@ def fault_kind(value: Any) -> str:
     raise InputError(f"There is no kind of fault {value!r:.40}. Use {_either(FAULT_KINDS)}.")
 
 
+def load_composition(given: Any) -> str:
+    """Return the option `loads` as text such as '40/30/30', or '0/100/0,100/0/0' for P and then Q.
+
+    Python may also give the three numbers, or two sets of three.
+    """
+    if not isinstance(given, str) and isinstance(given, Iterable):
+        parts = list(given)
+        nested = all(isinstance(each, Iterable) and not isinstance(each, str) for each in parts)
+        given = ",".join("/".join(map(str, each)) for each in (parts if nested else [parts]))
+    text = str(given).strip().lower().replace("%", "")
+    remedy = (
+        "Give the per cent of impedance, current and power, such as 40/30/30, or 0/100/0,100/0/0 for P and Q."
+    )
+    try:
+        sets = [
+            [float(x) for x in part.split("/")] for part in text.replace("impedance", "100/0/0").split(",")
+        ]
+    except ValueError:
+        sets = []
+    if len(sets) not in (1, 2) or any(len(each) != 3 for each in sets):
+        raise InputError(f"--loads is {given!r:.40}. {remedy}")
+    for shares in sets:
+        if not (min(shares) >= 0 and abs(sum(shares) - 100) < 1e-6):
+            problem = "has a negative share" if min(shares) < 0 else f"adds up to {sum(shares):g}, not to 100"
+            raise InputError(f"--loads {text:.40} {problem}. {remedy}")
+    return ",".join(dict.fromkeys("/".join(f"{x:.12g}" for x in shares) for shares in sets))
+
+
+def load_shares(composition: str) -> list[list[float]]:
+    """Return the (impedance, current, power) shares of P and of Q, from 0 to 1, in a `load_composition`."""
+    parts = composition.split(",")
+    return [[float(x) / 100 for x in part.split("/")] for part in (parts[0], parts[-1])]
+
+
 def groups(given: Any) -> int | str:
     """Return the option `groups` as a count, or as text such as "38/31,32/rest".
 

@@ -237,6 +237,15 @@ class CaseOptions(TypedDict, total=False):
             "skip the models that cannot be simulated (default: refuse)",
         ),
     ]
+    loads: Annotated[
+        str | Sequence[Any] | None,
+        Option(
+            Topic.SYSTEM,
+            "Z/I/P",
+            "the per cent of each load that is constant impedance, current and power, such as 40/30/30",
+            arguments.load_composition,
+        ),
+    ]
 
 
 OPTIONS: dict[str, Option] = {name: get_args(hint)[1] for name, hint in CaseOptions.__annotations__.items()}

@@ -6,7 +6,7 @@ from tmib_cont.common import limits
 from tmib_cont.common.errors import InputError
 from tmib_cont.dynamic_models.constants import BUS_UNIT
 from tmib_cont.dynamic_models.model import EXCITER, MACHINE, STABILISER
-from tmib_cont.dynamic_models.registry import MODELS, find_model
+from tmib_cont.dynamic_models.registry import RECORD_MODELS, find_model
 from tmib_cont.dynamic_models.rules import Rule
 
 
@@ -32,14 +32,14 @@ def check_roles(machine: str, models: Sequence[str]) -> None:
         )
 
 
-def check_constants(machine: str, model: str, constants: Mapping[str, float]) -> None:
+def check_constants(machine: str, model: str, constants: Mapping[str, float], owner: str = "Machine") -> None:
     """Raises InputError for the first constant that is out of its range, or that breaks a rule."""
 
     def refusal(names: Sequence[str], remedy: str) -> InputError:
         values = ", ".join(f"{name} = {constants[name]:g}" for name in names)
-        return InputError(f"Machine {machine}: {model} has {values}. {remedy}")
+        return InputError(f"{owner} {machine}: {model} has {values}. {remedy}")
 
-    for each in MODELS[model].declared:
+    for each in RECORD_MODELS[model].declared:
         if not each.is_code and not abs(constants[each.name]) <= limits.MAX_MAGNITUDE:
             raise refusal([each.name], f"Give a value in {each.unit}, of at most {limits.MAX_MAGNITUDE:g}.")
         if constants[each.name] not in each.allowed:
@@ -50,8 +50,8 @@ def check_constants(machine: str, model: str, constants: Mapping[str, float]) ->
 
 def broken_rules(bus: str, model: str, constants: Mapping[str, float]) -> Iterator[Rule]:
     """Yields the rules that the constants break. A bus number that names the machine's `bus` counts as 0."""
-    buses = (each.name for each in MODELS[model].declared if each.unit == BUS_UNIT)
+    buses = (each.name for each in RECORD_MODELS[model].declared if each.unit == BUS_UNIT)
     values = {**constants, **{name: 0.0 for name in buses if f"{abs(constants[name]):.0f}" == bus}}
-    for rule in MODELS[model].rules:
+    for rule in RECORD_MODELS[model].rules:
         if not rule.holds(*(values[name] for name in rule.constants)):
             yield rule

@@ -9,12 +9,14 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from tmib_cont.codegen.expressions import Expression, Value, as_expression, where
+from tmib_cont.codegen.expressions import Expression, Value, as_expression, symbol, where
 from tmib_cont.dynamic_models.constants import Constant
 from tmib_cont.dynamic_models.limiters import Constants
 from tmib_cont.dynamic_models.rules import Rule
 
 MACHINE, EXCITER, GOVERNOR, STABILISER = "machine", "exciter", "governor", "stabiliser"
+LOAD, MOTOR = "load", "motor"
+OMEGA_0 = symbol("omega_0")  # rad/s
 
 States = Any  # a namespace with one State for each of the model's `states`
 Start = Mapping[str, Value]  # the first value of every state, and any reference values to add to `c`
@@ -70,6 +72,31 @@ class Stator:
     field_current: Callable[[Constants, States, Signals], Expression]
 
 
+class BusSignals:
+    """The signals of a device that is no machine.
+
+    Phasors are pairs (real, imaginary) in the network's frame.
+    """
+
+    voltage: tuple[
+        Expression, Expression
+    ]  # of the bus. During a run, only a device with an injection has it.
+    current: tuple[Expression, Expression]  # what it feeds in before the fault; later, that of its EMF
+    v: Expression  # the voltage's magnitude
+    observed: dict[str, Expression]  # what a simulation may show of the device
+    start: "BusSignals"  # the same signals before the disturbance
+
+
+@dataclass(frozen=True)
+class Port:
+    """How a device that is no machine meets the network. Each function returns a phasor."""
+
+    emf: Callable[[Constants, States], tuple[Expression, Expression]] | None = None  # behind an impedance
+    injection: Callable[[Constants, States, Any], tuple[Expression, Expression]] | None = None  # a current
+    turning: tuple[str, ...] = ()  # the device's states that are angles in the network's frame
+    can_slip: bool = False  # whether its first two states are an angle and a speed that count for τ
+
+
 @dataclass(frozen=True)
 class Model:
     """The declaration of a model.
@@ -82,10 +109,11 @@ class Model:
     role: str
     declared: tuple[Constant, ...]  # its constants, in the order of a DYR record
     states: tuple[str, ...]
-    start: Callable[[Constants, Signals], Start]
-    equations: Callable[[Constants, States, Signals], Any]
+    start: Callable[[Constants, Any], Start]
+    equations: Callable[[Constants, States, Any], Any]
     rules: tuple[Rule, ...]
     stator: Stator | None = None  # only a machine has one
+    port: Port | None = None  # the first model of any other device has one
     needs_mbase: bool = False  # whether its equations read the machine's base in MVA, as `c.MBASE`
 
     @cached_property

@@ -21,6 +21,8 @@ from tmib_cont.dynamic_models.governors.hygov import HYGOV
 from tmib_cont.dynamic_models.governors.ieeeg1 import IEEEG1
 from tmib_cont.dynamic_models.governors.ieesgo import IEESGO
 from tmib_cont.dynamic_models.governors.tgov1 import TGOV1
+from tmib_cont.dynamic_models.loads.motor import CIM5BL, ONE_CAGE, TWO_CAGES
+from tmib_cont.dynamic_models.loads.static import IEEL, IEELBL, IEELF, ZIP
 from tmib_cont.dynamic_models.machines.gencls import GENCLS
 from tmib_cont.dynamic_models.machines.genrou import GENROE, GENROU
 from tmib_cont.dynamic_models.machines.gensae import GENSAE
@@ -42,11 +44,14 @@ MODELS = {
         *(IEEEST, ST2CUT, PSS2A, PSS2B, STAB2A),
     )
 }
+# A load may hold these records. The rest of ALL_MODELS are the forms in which they are simulated.
+RECORD_MODELS = MODELS | {model.name: model for model in (IEELBL, CIM5BL)}
+ALL_MODELS = RECORD_MODELS | {model.name: model for model in (ZIP, IEEL, IEELF, ONE_CAGE, TWO_CAGES)}
 
 
 def find_model(name: str) -> Model:
     """Returns the model of this name, in any letter case, or raises InputError."""
-    if not isinstance(name, str) or name.upper() not in MODELS:
-        hint = suggestion(str(name), MODELS)
-        raise InputError(f"There is no model {name!r:.40}.{hint} The models are {', '.join(MODELS)}.")
-    return MODELS[name.upper()]
+    if not isinstance(name, str) or name.upper() not in RECORD_MODELS:
+        hint = suggestion(str(name), RECORD_MODELS)
+        raise InputError(f"There is no model {name!r:.40}.{hint} The models are {', '.join(RECORD_MODELS)}.")
+    return RECORD_MODELS[name.upper()]

@@ -15,6 +15,7 @@ from tmib_cont.dynamic_models.model import (
     EXCITER,
     GOVERNOR,
     MACHINE,
+    OMEGA_0,
     STABILISER,
     Model,
     Signals,
@@ -25,7 +26,7 @@ from tmib_cont.dynamic_models.registry import MODELS
 
 Pair = tuple[Expression, Expression]
 
-OMEGA_0, RA = symbol("omega_0"), symbol("ra")  # rad/s, and the armature resistance
+RA = symbol("ra")  # the armature resistance
 FIRST_VOLTAGE = symbol("v0_re"), symbol("v0_im")  # of the power flow, at the terminals
 FIRST_CURRENT = symbol("i0_re"), symbol("i0_im")
 CURRENT = symbol("i_re", varies=True), symbol("i_im", varies=True)
@@ -52,6 +53,8 @@ class UnitEquations:
     named: dict[Expression, str]  # terms that generated code may call by name
     injection: Pair | None = None  # the current that such a device feeds in, from its states and VOLTAGE
     can_slip: bool = True  # whether its first two states are an angle and a speed
+    observed_names: tuple[str, ...] = ("v", "efd", "pm")
+    turning: tuple[int, ...] = (ANGLE,)  # the states that are angles in the network's frame
 
 
 def constant(model: str, name: str) -> Expression:
@@ -97,7 +100,7 @@ def unit_equations(names: tuple[str, ...]) -> UnitEquations:
         emf=emf,
         observed=observed,
         limiters=tuple(limiter for c in constants for limiter in c.limiters.values()),
-        coefficients=_coefficients((*rates, *held, *emf, *observed)),
+        coefficients=coefficients_of((*rates, *held, *emf, *observed)),
         named={
             value: name
             for name, value in (
@@ -176,7 +179,7 @@ def _run(
     return m, (eq * cos + ed * sin, eq * sin - ed * cos)
 
 
-def _coefficients(results: tuple[Expression, ...]) -> tuple[Expression, ...]:
+def coefficients_of(results: tuple[Expression, ...]) -> tuple[Expression, ...]:
     """Returns the largest terms of the results that do not vary. They are computed once before a run."""
     used = [*results, *(operand for each in e.in_order(results) if each.varies for operand in each.operands)]
     return tuple(dict.fromkeys(each for each in used if not each.varies and each.operation != "number"))

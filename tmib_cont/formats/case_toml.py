@@ -11,18 +11,24 @@ from tmib_cont.common.errors import InputError
 from tmib_cont.dynamic_models.record import DynamicModel
 from tmib_cont.formats.case_values import lower_keys, typed
 from tmib_cont.formats.text import read_text
-from tmib_cont.network.case import UNBALANCE, Case
+from tmib_cont.network.case import REGULATION, UNBALANCE, Case
+from tmib_cont.network.load_models import ZIP_SHARES
 from tmib_cont.network.validation import check_case
 
-FORMAT_VERSIONS = (1, 2, 3)
-REGULATION = ("q_min", "q_max", "regulated_bus", "q_share")
-# The keys that version 3 adds, by the list or table that holds them; "" is the top level.
-SINCE_VERSION_3 = {
-    "": ("q_limits", "unknown_models", "inertia_scale", "damping_uniform", "transfers"),
-    "buses": ("area",),
-    "fault": UNBALANCE,
-    "machines": (*REGULATION, "models", "ra", "step_up_r", "step_up_x", "step_up_tap", "group"),
-    "loads": ("v", *REGULATION, "current_limited"),
+FORMAT_VERSIONS = (1, 2, 3, 4)
+# The keys that later versions add, by the list or table that holds them; "" is the top level.
+KEYS_SINCE = {
+    4: {
+        "": ("pqbrak",),
+        "loads": (*ZIP_SHARES, "motor_share", "ip_share", "iq_share", "models"),
+    },
+    3: {
+        "": ("q_limits", "unknown_models", "inertia_scale", "damping_uniform", "transfers"),
+        "buses": ("area",),
+        "fault": UNBALANCE,
+        "machines": (*REGULATION, "models", "ra", "step_up_r", "step_up_x", "step_up_tap", "group"),
+        "loads": ("v", *REGULATION, "current_limited"),
+    },
 }
 ALWAYS_WRITTEN = ("base_mva", "dispatch", "fault")
 
@@ -63,12 +69,13 @@ def case_to_dict(case: Case) -> dict[str, Any]:
 
 def _oldest_version(case: Case, data: dict[str, Any]) -> int:
     """Returns the oldest format version that can hold the case, so that older releases can read it."""
-    for group, keys in SINCE_VERSION_3.items():
-        entries = data.get(group, []) if group else data
-        if any(
-            key in entry for entry in (entries if isinstance(entries, list) else [entries]) for key in keys
-        ):
-            return 3
+    for version, added in KEYS_SINCE.items():
+        for group, keys in added.items():
+            entries = data.get(group, []) if group else data
+            if any(
+                key in each for each in (entries if isinstance(entries, list) else [entries]) for key in keys
+            ):
+                return version
     sections = any(line.section_of for line in case.lines)
     return 2 if case.fault.details or len(case.fault.lines) > 1 or case.load_scale != 1 or sections else 1
 

@@ -46,7 +46,7 @@ class Grid:
             self._gathered[group, field] = np.array(own, dtype=float)
         table = np.repeat(self._gathered[group, field][None], self.count, axis=0)
         for parameter, values in zip(self.parameters, self.values.T, strict=True):
-            if (parameter.group, parameter.field) == (group, field):
+            if (parameter.entries, parameter.field) == (group, field):
                 for position, own in parameter.settings(values):
                     table[:, position] = own
         return table
@@ -73,6 +73,11 @@ class Grid:
         """The factor on each load, shape (K, loads). Inverter plants keep their output."""
         scale = self._single("case", "load_scale", self.case.load_scale)
         return np.where([load.inverter for load in self.case.loads], 1.0, scale[:, None])
+
+    @property
+    def pqbrak(self) -> Array:
+        """The voltage below which constant power gives way, shape (K,)."""
+        return self._single("case", "pqbrak", self.case.pqbrak)
 
     @property
     def generation_scale(self) -> Array:

@@ -13,6 +13,7 @@ from tmib_cont.network.line_name import LineName, parse_trip
 
 FIXED_ANGLES = "fixed-angles"
 POWER_FLOW = "power-flow"
+REGULATION = ("q_min", "q_max", "regulated_bus", "q_share")  # fields of both `Machine` and `Load`
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,13 @@ class Line:
 
 @dataclass(frozen=True)
 class Load:
-    """Draws (p + jq) + (ip + j iq)|V| + (g − jb)|V|² (p.u.) before the fault, and is an admittance after it.
+    """Draws (p + jq) + (ip + j iq)|V| + (g − jb)|V|² (p.u.) before the fault.
+
+    From the fault onwards it is an impedance, but for its shares, from 0 to 1. `current_share` and
+    `power_share` of its P and Q are constant current and constant power, unless Q has shares of its own, and
+    `motor_share` of its P is a typical motor. Where it has no shares, detailed dynamics follow its `models`,
+    or else keep ip + j iq a constant current. `ip_share` and `iq_share` stand for those once P or Q has been
+    set.
 
     A load with the `name` C has the parameters G_C, B_C, P_C and Q_C. `inverter` marks a plant that stands
     as negative load, which `load.8.P` and `load.scale` leave alone. Such a plant may hold a voltage `v` as a
@@ -90,6 +97,14 @@ class Load:
     regulated_bus: int | None = None
     q_share: float | None = None
     current_limited: bool = False
+    current_share: float | None = None
+    power_share: float | None = None
+    q_current_share: float | None = None
+    q_power_share: float | None = None
+    motor_share: float | None = None
+    ip_share: float = 0.0
+    iq_share: float = 0.0
+    models: tuple[DynamicModel, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -277,7 +292,8 @@ class Case:
     it is given. `dispatch` is 'power-flow', which needs a `slack_bus`, or 'fixed-angles'. `load_scale`
     multiplies every load and, under power-flow dispatch, the generation to match. `notes` are warnings.
     With `q_limits`, the power flow keeps every generator but the slack within its reactive limits.
-    `inertia_scale` multiplies every H, and `damping_uniform` (1/s) is added to every D/M.
+    `inertia_scale` multiplies every H, and `damping_uniform` (1/s) is added to every D/M. Below the
+    voltage `pqbrak`, loads of constant power give way.
 
     >>> from dataclasses import replace
     >>> case = replace(tmib_cont.load_case("anderson-fouad"), frequency=50)
@@ -303,6 +319,7 @@ class Case:
     inertia_scale: float = 1.0
     damping_uniform: float = 0.0
     transfers: tuple[Transfer, ...] = ()
+    pqbrak: float = 0.7
 
     @property
     def has_models(self) -> bool:

@@ -10,9 +10,9 @@ import numpy as np
 
 from tmib_cont.common.notices import NoticeKind, kind_of
 from tmib_cont.network.admittance import Grid
-from tmib_cont.network.case import FIXED_ANGLES, POWER_FLOW, Case, Load
+from tmib_cont.network.case import FIXED_ANGLES, POWER_FLOW, REGULATION, Case, Load
 from tmib_cont.network.machine_models import constants_of
-from tmib_cont.network.parameters import LOAD_PARTS, Parameter
+from tmib_cont.network.parameters import LOAD_PARTS, Parameter, current_part
 from tmib_cont.network.regulators import held_bus
 from tmib_cont.network.steady_state import OperatingPoint, operating_point, solved
 from tmib_cont.network.validation import has_emfs, has_slack
@@ -91,15 +91,22 @@ def frozen_at_operating_point(case: Case) -> Case:
     return replace(_frozen(case, point, point.load_admittance[0]), load_scale=1.0)
 
 
+def as_admittance(load: Load, y: complex) -> Load:
+    """Returns the load as the admittance `y` before the fault. What it is from the fault onwards stays."""
+    plain = Load(load.bus)
+    cleared = {
+        name: getattr(plain, name) for name in ("p", "q", "ip", "iq", "v", "current_limited", *REGULATION)
+    }
+    shares: dict = {} if load.inverter else current_part([load], True) | current_part([load], False)
+    return replace(load, g=y.real, b=y.imag, **cleared, **shares)
+
+
 def _frozen(case: Case, point: OperatingPoint, admittances: np.ndarray) -> Case:
     machines = tuple(
         replace(machine, emf=float(abs(emf)), emf_angle_deg=float(np.angle(emf, deg=True)))
         for machine, emf in zip(case.machines, point.emf[0], strict=True)
     )
-    loads = tuple(
-        Load(load.bus, load.name, g=float(y.real), b=float(y.imag), inverter=load.inverter)
-        for load, y in zip(case.loads, admittances, strict=True)
-    )
+    loads = tuple(as_admittance(load, complex(y)) for load, y in zip(case.loads, admittances, strict=True))
     return replace(case, machines=machines, loads=loads, dispatch=FIXED_ANGLES)
 
 
@@ -115,7 +122,10 @@ def own_value(case: Case, parameter: Parameter, point: OperatingPoint | None = N
         return float(getattr(case.fault if parameter.group == "fault" else case, parameter.field))
     if parameter.group == "models" or parameter.maps:
         return _shared_constant(case, parameter)
-    elements = [getattr(case, parameter.group)[position] for position in parameter.positions]
+    elements = [getattr(case, parameter.entries)[position] for position in parameter.positions]
+    if parameter.group == "shares":
+        shares = {getattr(load, parameter.field) or 0.0 for load in elements}
+        return shares.pop() if len(shares) == 1 else np.nan
     if parameter.group != "loads":
         return float(getattr(elements[0], parameter.field))
     other_kinds = set(LOAD_PARTS[parameter.field]) - {parameter.field}

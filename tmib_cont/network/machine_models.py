@@ -11,6 +11,7 @@ from tmib_cont.common.notices import Notice, NoticeKind
 from tmib_cont.common.options import Analysis
 from tmib_cont.dynamic_models.record import OWN_CONSTANTS, DynamicModel
 from tmib_cont.network.case import Case, Machine
+from tmib_cont.network.load_models import depends_on_voltage, has_shares
 
 MOST_NAMED_MODELS = 8
 MOST_NAMED_PLACES = 3
@@ -104,6 +105,9 @@ def check_detailed(case: Case) -> None:
         check_roles(name, [model.name for model in models])
         for model in models:
             check_constants(name, model.name, constants_of(case, machine, model))
+    for load in (each for each in case.loads if not has_shares(each)):
+        for model in load.models:
+            check_constants(str(load.bus), model.name, dict(model.constants), "The load at bus")
 
 
 def check_simulable(case: Case, analysis: Analysis) -> None:
@@ -122,7 +126,7 @@ def check_simulable(case: Case, analysis: Analysis) -> None:
 
 def skipped_models_warnings(case: Case, results: str = "times") -> Iterator[str]:
     """Yields a warning for the models that a detailed study leaves out. `results` names what it computes."""
-    if not case.has_models:
+    if not (case.has_models or depends_on_voltage(case, detailed=True)):
         yield "The case has no detailed models, so its machines stay classical. A DYR file can give it some."
     partly_unknown = {(each.bus, each.id) for each in case.unknown_models}
     behind_unknown: list[str] = []

@@ -11,18 +11,21 @@ from typing import TYPE_CHECKING, Any
 from tmib_cont.common.errors import InputError, NotInCaseError
 from tmib_cont.dynamic_models.record import OWN_CONSTANTS, constant_name
 from tmib_cont.network.areas import check_transfer, neighbouring_areas
-from tmib_cont.network.case import FIXED_ANGLES, Case, Machine, Transfer
+from tmib_cont.network.case import FIXED_ANGLES, Case, Load, Machine, Transfer
 from tmib_cont.network.machine_models import own_constant_map, simulated_models
 from tmib_cont.network.nodes import nodes_of
 from tmib_cont.network.quantities import (
     COUPLING_QUANTITY,
     MODEL_CONSTANT_NAME,
+    OF_ALL_LOADS,
     OF_BUS_LOAD,
+    OF_BUS_SHARE,
     OF_CASE,
     OF_FAULT_DETAIL,
     OF_LINE,
     OF_MACHINE,
     OF_NAMED_LOAD,
+    PQBRAK_QUANTITY,
     TRANSFER_QUANTITY,
     Quantity,
     of_model_constant,
@@ -47,7 +50,8 @@ class Parameter:
 
     The groups "fault" and "case" are single objects, and have no positions. In the group "models" the
     positions are those of machines, and the field is such as "SEXS.K". In the group "transfers" the field
-    names the transfer, such as "1-2". The `quantity` declares the unit, the label and the bounds.
+    names the transfer, such as "1-2". In the group "shares" the positions are those of loads. The `quantity`
+    declares the unit, the label and the bounds.
     """
 
     name: str
@@ -61,7 +65,16 @@ class Parameter:
         """Returns each position that the value sets, with the value that the field takes there."""
         if self.maps:
             return [(k, a + b * value) for k, (a, b) in zip(self.positions, self.maps, strict=True)]
-        return [(k, value) for k in (self.positions if self.group == "models" else self.positions[:1])]
+        return [(k, value) for k in (self.positions[:1] if self.group == "loads" else self.positions)]
+
+    @property
+    def entries(self) -> str:
+        """The field of `Case` that holds the entries at `positions`."""
+        return "loads" if self.group == "shares" else self.group
+
+    @property
+    def is_of_load_model(self) -> bool:
+        return self.group == "shares" or self == PQBRAK
 
     @property
     def unit(self) -> str:
@@ -81,6 +94,7 @@ LOAD_SCALE, *OF_EVERY_MACHINE = (
     Parameter(each.form, "case", (), field, each) for field, each in OF_CASE.items()
 )
 OF_FAULT = tuple(Parameter(each.form, "fault", (), field, each) for field, each in OF_FAULT_DETAIL.items())
+PQBRAK = Parameter(PQBRAK_QUANTITY.form, "case", (), "pqbrak", PQBRAK_QUANTITY)
 (POSITION,) = (each for each in OF_FAULT if each.field == "position")
 
 
@@ -101,6 +115,8 @@ def find_parameter(case: Case, name: str) -> Parameter:
     for parameter in (*_of_named_loads(case), LOAD_SCALE, *OF_EVERY_MACHINE, *OF_FAULT):
         if name.lower() == parameter.name.lower():
             return parameter
+    if name.lower().endswith(("_share", ".pqbrak")) and name.lower().startswith("load."):
+        return _find_share(case, name)
     if name.lower().startswith("transfer"):
         return _find_transfer(case, name)
     if match := MODEL_CONSTANT_NAME.fullmatch(name):
@@ -118,6 +134,25 @@ def find_parameter(case: Case, name: str) -> Parameter:
     if (positions := _loads_by_bus(case).get(where)) is None:
         raise NotInCaseError(f"There is no load on bus {where!r:.40}.{nearest_names(case, name)}")
     return Parameter(name, "loads", positions, field, quantity)
+
+
+def _find_share(case: Case, name: str) -> Parameter:
+    if found := next((each for each in _of_load_model(case, True) if each.name == name.lower()), None):
+        return found
+    raise NotInCaseError(f"The case has no load with the parameter {name!r:.60}.{nearest_names(case, name)}")
+
+
+def _of_load_model(case: Case, by_bus: bool) -> Iterator[Parameter]:
+    """Yields the shares of all the loads and load.pqbrak; and with `by_bus`, the shares
+    of each bus's loads.
+    """
+    if not (loads := tuple(k for k, load in enumerate(case.loads) if not load.inverter)):
+        return
+    yield from (Parameter(each.form, "shares", loads, field, each) for field, each in OF_ALL_LOADS.items())
+    yield PQBRAK
+    for bus, here in _loads_by_bus(case).items() if by_bus else ():
+        for field, each in () if case.loads[here[0]].inverter else OF_BUS_SHARE.items():
+            yield Parameter(each.form.format(bus), "shares", here, field, each)
 
 
 def _find_transfer(case: Case, name: str) -> Parameter:
@@ -225,7 +260,13 @@ def find_parameters(case: Case, names: Iterable[str]) -> tuple[Parameter, ...]:
     for parameter in (find_parameter(case, name) for name in names):
         overlap = LOAD_PARTS[parameter.field] if parameter.group == "loads" else (parameter.field,)
         for other in found:
-            shared = not parameter.positions or set(other.positions) & set(parameter.positions)
+            shared = not parameter.positions or bool(set(other.positions) & set(parameter.positions))
+            # One bus's share may follow that of all the loads, and then overrides it.
+            shared = shared and not (
+                other.quantity in OF_ALL_LOADS.values()
+                and other.name != parameter.name
+                and parameter.group == "shares"
+            )
             if other.group == parameter.group and shared and other.field in overlap:
                 raise InputError(f"{other.name} and {parameter.name} set the same thing. Keep one of them.")
         found.append(parameter)
@@ -233,7 +274,7 @@ def find_parameters(case: Case, names: Iterable[str]) -> tuple[Parameter, ...]:
 
 
 def all_parameters(case: Case, detailed: bool = False) -> Iterator[Parameter]:
-    """Yields every parameter that can be set. The models' constants come last, and only if `detailed`."""
+    """Yields every parameter that can be set. The models' constants are among them only if `detailed`."""
     yield from _of_named_loads(case)
     if _scalable(case):
         yield LOAD_SCALE
@@ -255,6 +296,7 @@ def all_parameters(case: Case, detailed: bool = False) -> Iterator[Parameter]:
         yield from dict.fromkeys(map(_of_transfer, [*neighbouring_areas(case), *case.transfers]))
     if detailed:
         yield from _model_constants(case)
+    yield from _of_load_model(case, by_bus=True)
 
 
 def parameter_names(case: Case, detailed: bool = False) -> Iterator[str]:
@@ -293,17 +335,31 @@ def with_value(case: Case, parameter: Parameter, value: float) -> Case:
         return replace(case, transfers=tuple(transfers.values()))
     if parameter.group == "models":
         return _with_constant(case, parameter, float(value))
-    elements = list(getattr(case, parameter.group))
+    elements = list(getattr(case, parameter.entries))
+    if parameter.group == "shares" and parameter.field != "motor_share":  # Q follows P again
+        for position in parameter.positions:
+            elements[position] = replace(elements[position], **{f"q_{parameter.field}": None})
     if parameter.group == "loads":
         cleared: dict[str, Any] = dict.fromkeys(LOAD_PARTS[parameter.field], 0.0)
         if "q" in cleared:  # a plant that is given its Q no longer regulates
             cleared |= dict.fromkeys(("v", "regulated_bus", "q_min", "q_max"))
+        cleared |= current_part([elements[k] for k in parameter.positions], "ip" in cleared)
         for position in parameter.positions:
             elements[position] = replace(elements[position], **cleared)
     for position, own in parameter.settings(float(value)):
         elements[position] = replace(elements[position], **{parameter.field: own})
-    changes: dict = {parameter.group: tuple(elements)}
+    changes: dict = {parameter.entries: tuple(elements)}
     return replace(case, **changes)
+
+
+def current_part(loads: list[Load], of_p: bool) -> dict[str, float]:
+    """Returns the share of some loads' P or Q that is constant current, which setting P or
+    Q must not lose.
+    """
+    current = sum(load.ip if of_p else load.iq for load in loads)
+    whole = sum(load.p + load.ip + load.g if of_p else load.q + load.iq - load.b for load in loads)
+    is_kept = current and whole and not loads[0].inverter
+    return {"ip_share" if of_p else "iq_share": current / whole} if is_kept else {}
 
 
 def _with_constant(case: Case, parameter: Parameter, value: float) -> Case:

@@ -50,6 +50,17 @@ OF_BUS_LOAD = {
     "p": Quantity("load.{0}.P", Label("active load at bus {0}", "P", "L{0}")),
     "q": Quantity("load.{0}.Q", Label("reactive load at bus {0}", "Q", "L{0}")),
 }
+SHARE_WORDS = {"current_share": "constant-current", "power_share": "constant-power", "motor_share": "motor"}
+OF_ALL_LOADS, OF_BUS_SHARE = (
+    {
+        field: Quantity(f"{prefix}.{field}", Label(f"{words} share of {whose}"), "fraction", 0.0, 1.0, False)
+        for field, words in SHARE_WORDS.items()
+    }
+    for prefix, whose in (("load", "the loads"), ("load.{0}", "the load at bus {0}"))
+)
+PQBRAK_QUANTITY = Quantity(
+    "load.pqbrak", Label("voltage at which constant power gives way"), "p.u.", 0.1, 1.0, False
+)
 OF_MACHINE = {
     "h": Quantity(
         "machine.{0}.H", Label("inertia at bus {0}", "H", "{0}"), "s", 0.0, moves_operating_point=False
@@ -101,9 +112,24 @@ def of_model_constant(model: str, constant: "Constant", every_machine: bool) -> 
 
 def declared_label(name: str) -> Label | None:
     """Returns the label that is declared for a parameter. A saved study keeps only the parameter's name."""
-    tables = (OF_NAMED_LOAD, OF_BUS_LOAD, OF_MACHINE, OF_LINE, OF_CASE, OF_FAULT_DETAIL)
+    tables = (
+        OF_NAMED_LOAD,
+        OF_BUS_LOAD,
+        OF_MACHINE,
+        OF_LINE,
+        OF_CASE,
+        OF_FAULT_DETAIL,
+        OF_ALL_LOADS,
+        OF_BUS_SHARE,
+    )
     others = (each for table in tables for each in table.values())
-    for quantity in (COUPLING_QUANTITY, *_model_quantities(name), *others, TRANSFER_QUANTITY):
+    for quantity in (
+        COUPLING_QUANTITY,
+        *_model_quantities(name),
+        *others,
+        TRANSFER_QUANTITY,
+        PQBRAK_QUANTITY,
+    ):
         if (places := quantity.places_in(name)) is not None:
             return Label(*(part.format(*places) for part in quantity.label))
     return None

@@ -7,8 +7,9 @@ from tmib_cont.common import limits
 from tmib_cont.common.errors import InputError
 from tmib_cont.dynamic_models.record import OWN_CONSTANTS
 from tmib_cont.network.areas import check_transfer
-from tmib_cont.network.case import FAULT_DETAILS, FIXED_ANGLES, POWER_FLOW, Case, Fault, Machine
+from tmib_cont.network.case import FAULT_DETAILS, FIXED_ANGLES, POWER_FLOW, Case, Fault, Load, Machine
 from tmib_cont.network.line_name import parse_line
+from tmib_cont.network.load_models import check_shares
 from tmib_cont.network.machine_models import own_constant_map
 from tmib_cont.network.nodes import split_by
 from tmib_cont.network.regulators import has_limits, held_bus, units_of
@@ -31,6 +32,8 @@ def check_case(case: Case) -> Case:
     _check_lines(case)
     _check_machines(case)
     _check_regulators(case)
+    check_shares(case)
+    _check_owners_of_models(case)
     _check_dispatch(case)
     _refuse_repeats((each.name for each in case.transfers), "The transfer", "Keep one.")
     for transfer in case.transfers:
@@ -147,6 +150,20 @@ def _check_machines(case: Case) -> None:
             raise InputError(f"{where} has only one of emf and emf_angle_deg. Give both, or neither.")
     if case.degrees_of_freedom < 1:
         raise InputError("The case has nothing to swing. It needs two machines, at least one of them finite.")
+
+
+def _check_owners_of_models(case: Case) -> None:
+    owners: list[Machine | Load] = [*case.machines, *case.loads]
+    for owner in (each for each in owners if each.models):
+        is_load, roles = isinstance(owner, Load), [model.role for model in owner.models]
+        where = f"The {'load' if is_load else 'machine'} at bus {owner.bus}"
+        for model, role in zip(owner.models, roles, strict=True):
+            if (role in ("load", "motor")) != is_load:
+                raise InputError(
+                    f"{where} has the {role} model {model.name}, which is not for it. Remove it."
+                )
+        if is_load and len(roles) > 1:
+            raise InputError(f"{where} has {len(roles)} models. Keep one.")
 
 
 def _as_given(case: Case, machine: Machine, constant: str) -> str:

@@ -97,12 +97,17 @@ def nearest_whole(_: Lanes) -> Lanes:
     raise TypeError("Lanes exist only in compiled code.")
 
 
+def square_root(_: Lanes) -> Lanes:
+    raise TypeError("Lanes exist only in compiled code.")
+
+
 for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
     for _in_place in ("", "i"):
         _define(getattr(operator, _in_place + _name), 2, _lanes, _arithmetic(_instruction))
 for _name, _sign in {"lt": "<", "le": "<=", "gt": ">", "ge": ">="}.items():
     _define(getattr(operator, _name), 2, types.int64, _comparison(_sign))
 _define(abs, 1, _lanes, _llvm("llvm.fabs"))
+_define(square_root, 1, _lanes, _llvm("llvm.sqrt"))
 _define(nearest_whole, 1, _lanes, _llvm("llvm.rint"))
 
 

@@ -24,7 +24,7 @@ class FaultOnRuns:
     def __init__(self, stepper: Stepper, h: Array, widest: float = TWO_PI):
         self.stepper, self.h, self.widest = stepper, h, widest
         self.start, self.steps_taken = stepper.simulator.start.copy(), np.zeros(len(h))
-        is_cheap = stepper.simulator.has_first_swing and self.start.shape[1] <= CHEAP_STATES
+        is_cheap = stepper.integrator.is_cheap and self.start.shape[1] <= CHEAP_STATES
         self.runs_at_once = LANES * (CHEAP_BLOCKS if is_cheap else 1)
 
     def until(self, rows: Array, times: Array) -> Runs:

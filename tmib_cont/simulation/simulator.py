@@ -25,8 +25,19 @@ class StateLayout(NamedTuple):
     speed_unit: float  # rad/s
 
 
+class Signals(NamedTuple):
+    """What a run shows besides angles and speeds, at R instants."""
+
+    of_machines: dict[str, Array]  # each of shape (R, machines)
+    of_devices: dict[
+        tuple[str, int, str], Array
+    ]  # by the signal's name, and a device's number and name; (R,)
+
+
 class Integrator(Protocol):
     """A kernel, with its room for the runs in progress."""
+
+    is_cheap: bool  # whether a step of a few machines costs far less than a call from Python
 
     def integrate(self, stage: int, runs: Runs, watch: Watch) -> None:
         """Advance the `runs` through one stage until each ends, and write their ends into `runs`."""
@@ -42,7 +53,8 @@ class Trajectory:
     critical: Array  # (N,): a mask of the group that leaves then
     states: Array  # (times, states)
     stages: Array  # (times,): the stage in force. At a switching it is the one that begins.
-    signals: dict[str, Array] = field(default_factory=dict)  # others, each of shape (times, machines)
+    signals: dict[str, Array] = field(default_factory=dict)  # as `Signals.of_machines`
+    device_signals: dict[tuple[str, int, str], Array] = field(default_factory=dict)
 
 
 class Simulator(Protocol):
@@ -94,8 +106,8 @@ class Simulator(Protocol):
     def terminal_inputs(self, states: Array, stage: int) -> Array:
         """Return what the devices put into the first row's network at some states, shape (R, terminals)."""
 
-    def signals(self, states: Array, stage: int) -> dict[str, Array]:
-        """Return what else is worth showing of the first row at some states, each of shape (R, machines)."""
+    def signals(self, states: Array, stage: int) -> Signals:
+        """Return what else is worth showing of the first row at some states."""
 
     def trajectory(self, clearing_time: float, times: Array) -> Trajectory:
         """Return the first row's run, at ascending `times` from the start of the fault."""

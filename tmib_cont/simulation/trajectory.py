@@ -74,8 +74,11 @@ def trajectory(simulator: Simulator, clearing_time: float, times: Array) -> Traj
     parts = [
         simulator.signals(states[some], stages[some[0]]) for some in np.split(np.arange(len(times)), cuts)
     ]
-    signals = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    signals, of_devices = (
+        {name: np.concatenate([x[name] for x in each]) for name in each[0]}
+        for each in zip(*parts, strict=True)
+    )
     angle, speed = (
         stepper.centred(slice(1), each) for each in (stepper.angles(states), stepper.speeds(states))
     )
-    return Trajectory(angle, speed, *path.slip(), states, stages, signals)
+    return Trajectory(angle, speed, *path.slip(), states, stages, signals, of_devices)

@@ -34,7 +34,7 @@ def is_large(system: DetailedSystem) -> bool:
 
 def jacobian(system: DetailedSystem, rows: Any = slice(None)) -> Array:
     """Return the dense Jacobians before the fault, shape (R, states, states)."""
-    outputs = system.networks.outputs(rows, BEFORE, system.emf[rows, None])[:, 0]
+    outputs = system.networks.outputs(rows, BEFORE, system.inputs[rows, None])[:, 0]
     slopes = device_slopes(system, rows, system.start[rows], outputs)
     return dense_jacobian(slopes, system.networks.matrix(rows, BEFORE), system.start.shape[1])
 
@@ -64,7 +64,7 @@ def eigenvalues(system: DetailedSystem) -> Array:
 
 
 def _rightmost(system: DetailedSystem, row: int) -> Array:
-    outputs = system.networks.outputs([row], BEFORE, system.emf[[row], None])[:, 0]
+    outputs = system.networks.outputs([row], BEFORE, system.inputs[[row], None])[:, 0]
     slopes = device_slopes(system, [row], system.start[[row]], outputs)
     matrix = sparse_jacobian(system, slopes, system.networks.factors[row, BEFORE])
     matrix = relative(matrix, frame_of(system, matrix))

@@ -92,11 +92,11 @@ def sparse_jacobian(system: DetailedSystem, slopes: Slopes, factors: Array) -> A
 
 def frame_of(system: DetailedSystem, jacobian: Any) -> Frame:
     """Return the frame of one row, from its dense or sparse Jacobian."""
-    angles, speeds = system.layout.angles, system.layout.speeds
+    angles, speeds, others = system.layout.angles, system.layout.speeds, system.layout.other_angles
     if system.has_infinite_bus:
         return ()
-    feels_speed = np.delete(abs(jacobian[:, speeds]).sum(axis=1), angles).any()
-    return (angles,) if feels_speed else (angles, speeds)
+    feels_speed = len(others) or np.delete(abs(jacobian[:, speeds]).sum(axis=1), angles).any()
+    return (np.r_[others, angles],) if feels_speed else (angles, speeds)
 
 
 def relative(values: Any, frame: Frame) -> Any:

@@ -104,8 +104,8 @@ class SteadyState:
 def limiter_names(system: DetailedSystem) -> list[str]:
     units = {group.models: group.equations for group in system.layout.groups}
     return [
-        f"{'the floor' if each.constant == FLOOR else each.constant} of {each.model} on machine {name}"
-        for name, models in zip(system.names, system.models, strict=True)
+        f"{'the floor' if each.constant == FLOOR else each.constant} of {each.model} on {name}"
+        for name, models in zip(system.device_names, system.models, strict=True)
         for each in units[models].limiters
     ]
 

@@ -75,7 +75,11 @@ def safety_warnings(
             opening = f"{each.words.capitalize()} {_in_rows(columns, marked, name)}. " if len(tau) > 1 else ""
             example = "In the first, " if len(tau) > 1 else "Before the fault, "
             powers = f" {example}{columns['islands'][marked][0]}." if each == Status.ISLANDS else ""
-            culprits = f" {_unstarted(case)}" if each == Status.NO_START and case and not name else ""
+            culprits = (
+                f" {_unstarted(case, analysis.detailed)}"
+                if each == Status.NO_START and case and not name
+                else ""
+            )
             yield Notice(opening + EXPLANATIONS[each] + powers + culprits, NoticeKind.NOT_JUDGED)
     yield from moved_limit_warnings(columns)
     if late.any():
@@ -120,10 +124,10 @@ def unstable_warning(case: Case | None, detailed: bool, opening: str = "The", wh
     return Notice(f"{text}: {growing_mode(case, detailed)} {UNSTABLE_REMEDY}", NoticeKind.UNSTABLE)
 
 
-def _unstarted(case: Case) -> str:
+def _unstarted(case: Case, detailed: bool) -> str:
     from tmib_cont.simulation.detailed.system import detailed_systems
 
-    return f"It is {abridged(detailed_systems(list(contingencies(case))).unstarted_models(), 3)}."
+    return f"It is {abridged(detailed_systems(list(contingencies(case)), detailed).unstarted_models(), 3)}."
 
 
 def status_warnings(landscape: Landscape, status: str) -> Iterator[str]:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tmib_cont.dynamic_models.model import MACHINE
-from tmib_cont.dynamic_models.registry import MODELS
+from tmib_cont.dynamic_models.registry import ALL_MODELS
 from tmib_cont.network.admittance import Grid
 from tmib_cont.network.case import Case, Fault
 from tmib_cont.network.steady_state import operating_point
@@ -24,7 +24,7 @@ MOST_NAMED_IN_MODE = 4
 def growing_mode(case: Case, detailed: bool) -> str:
     """Return `describe_mode` of the mode that grows fastest before the fault."""
     grid = Grid(case)
-    units = units_of_grid(grid) if detailed else [None] * len(case.machines)
+    units = units_of_grid(grid, detailed)
     system = detailed_system(operating_point(grid), Fault(), units, may_be_sparse=True)
     if (point := steady_state(system, keep_sparse=is_large(system))) is None:
         return "a mode grows."
@@ -36,14 +36,14 @@ def describe_mode(modes: Modes, number: int, names: Sequence[str]) -> str:
     """Return two sentences, the first in lower case: how one mode grows, and which machines and controls
     move.
     """
-    value, parts = modes.eigenvalues[number], modes.participation[number, : len(names)]
+    value, parts = modes.eigenvalues[number], modes.participation[number]
     what = f"an oscillation of {value.imag / TWO_PI:.3f} Hz" if value.imag else "a non-oscillating mode"
     machines = [
         names[k]
         for k in np.argsort(-parts.round(9), kind="stable")
         if parts[k] >= NAMED_MACHINE_PART * parts.max()
     ]
-    shares = {name: each[number] for name, each in modes.by_model.items() if MODELS[name].role != MACHINE}
+    shares = {name: each[number] for name, each in modes.by_model.items() if ALL_MODELS[name].role != MACHINE}
     controls = [
         name for name in sorted(shares, key=lambda name: -shares[name]) if shares[name] >= NAMED_CONTROL_PART
     ]

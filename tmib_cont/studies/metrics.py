@@ -75,7 +75,7 @@ def status_columns(
 
     Without `with_runs`, what only a simulation would show is left out.
     """
-    of_estimates, is_apart = estimate_status(assessment, values), assessment.analysis.detailed
+    of_estimates, is_apart = estimate_status(assessment, values), assessment.estimates_are_apart
     reasons: dict[Status, Any] = {
         Status.NO_POWER_FLOW: ~assessment.whole.solved,
         Status.NO_START: ~assessment.simulator.solved,

@@ -13,6 +13,7 @@ from tmib_cont.common.options import Analysis
 from tmib_cont.network.admittance import Grid
 from tmib_cont.network.case import Case
 from tmib_cont.network.dispatch import own_value
+from tmib_cont.network.load_models import check_shares
 from tmib_cont.network.machine_models import check_detailed
 from tmib_cont.network.parameters import COUPLING, LOAD_PARTS, Parameter, with_value
 from tmib_cont.network.reduction import contingencies, reduce_case
@@ -120,9 +121,13 @@ def _bounds(case: Case, parameter: Parameter, own: float, step: float, analysis:
     breaks a model's rules.
     """
     bounds = list(parameter.bounds)
-    for side in (0, 1) if analysis.detailed and parameter.group in ("machines", "models") else ():
+    has_rules = parameter.group == "shares" or (
+        analysis.detailed and parameter.group in ("machines", "models")
+    )
+    check = check_shares if parameter.group == "shares" else check_detailed
+    for side in (0, 1) if has_rules else ():
         try:
-            check_detailed(with_value(case, parameter, own + (2 * side - 1) * step))
+            check(with_value(case, parameter, own + (2 * side - 1) * step))
         except InputError:
             bounds[side] = own
     return bounds
@@ -164,7 +169,7 @@ def _sizes(point: OperatingPoint, parameters: Sequence[Parameter], own: Array) -
             return max(value, DAMPING_SIZE / 2)
         if parameter.group == "transfers":
             return max(abs(value), power)
-        if parameter.field in ("position", "z0_ratio"):
+        if parameter.field in ("position", "z0_ratio") or parameter.group == "shares":
             return 1.0
         if parameter.group == "fault":
             return max(value, FAULT_SIZE * reactance)

@@ -13,7 +13,7 @@ import numpy as np
 
 from tmib_cont.clearing.assessment import Assessment, assess
 from tmib_cont.common.options import Analysis
-from tmib_cont.common.progress import blocks
+from tmib_cont.common.progress import progress
 from tmib_cont.network.case import Case
 from tmib_cont.network.parameters import Parameter
 from tmib_cont.network.reduction import Contingency, contingencies
@@ -78,8 +78,13 @@ def _clearing_times(case: Case, parameters: Sequence[Parameter], values: Array, 
     """Each parameter alone at its row of `values`."""
     times = np.empty(values.shape)
     size = max(1, BATCH_CELLS // (values.shape[1] * len(case.machines) ** 2))
-    for part in blocks(len(parameters), size, "Sensitivities"):
-        rows = zip(parameters[part], values[part], strict=True)
+    # The load model's parameters need the slower simulator, which the others must not be batched into.
+    kinds = np.array([each.is_of_load_model for each in parameters], dtype=bool)
+    parts = [
+        some[k : k + size] for some in map(np.flatnonzero, (~kinds, kinds)) for k in range(0, len(some), size)
+    ]
+    for part in progress(parts, "Sensitivities"):
+        rows = zip([parameters[k] for k in part], values[part], strict=True)
         batch = (each for parameter, row in rows for each in contingencies(case, [parameter], row[:, None]))
         found = time_of(batch)
         times[part] = found.reshape(-1, values.shape[1])

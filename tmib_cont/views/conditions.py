@@ -42,11 +42,14 @@ def _zero_sequence(faults: Sequence[Fault], varied: Sequence[str]) -> str:
     return f"The case has no zero-sequence network: Z0 at the fault is taken as Z2 times {ratio}."
 
 
-def impedance_sentence(case: Case) -> str:
-    """Say which devices a detailed study does not simulate with models of their own."""
-    if (share := inverter_share(case)) > 0:
-        return f"Loads and inverter plants ({100 * share:.3g} % of the generation) are constant impedances."
-    return "Loads are constant impedances."
+def plant_sentence(case: Case) -> str:
+    """Say how much of the generation a detailed study does not simulate with models of its own."""
+    share = inverter_share(case)
+    return (
+        f"Inverter plants ({100 * share:.3g} % of the generation) are constant impedances."
+        if share > 0
+        else ""
+    )
 
 
 def island_sentence(case: Case, faults: Sequence[Fault]) -> str:

@@ -75,7 +75,7 @@ def survey_plane(plane: Plane) -> SteadyGrid | None:
     if (first := next(tried, None)) is None:
         return None
     solved = np.reshape([system.solved[0] for system in systems.values()], (side, side))
-    status = np.where(solved, "not_reached", Status.NO_POWER_FLOW.value).astype(object)
+    status = np.where(solved, Status.NOT_REACHED.value, Status.NO_POWER_FLOW.value).astype(object)
     nodes, waiting, anchor = {first[0]: Node(0.0, first[1])}, deque([first[0]]), first[1]
     for _ in progress(range(side**2), "Steady states"):
         if not waiting:

@@ -68,6 +68,7 @@ def assemble_case(
         base_mva=network.base_mva,
         slack_bus=slack_bus,
         unknown_models=tuple(network.unknown_models),
+        pqbrak=network.pqbrak if network.pqbrak and 0.1 <= network.pqbrak <= 1 else Case.pqbrak,
     )
     case = _with_limits(case, network, q_limits)
     try:

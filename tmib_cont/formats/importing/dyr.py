@@ -8,6 +8,7 @@ from typing import NamedTuple
 from tmib_cont.common import limits
 from tmib_cont.common.errors import InputError
 from tmib_cont.formats.code_pages import with_escapes
+from tmib_cont.formats.importing.dyr_loads import with_load_models
 from tmib_cont.formats.importing.dyr_models import Record, note_commented_records, with_models
 from tmib_cont.formats.importing.psse_fields import NUMBER, split_fields
 from tmib_cont.formats.importing.records import Dynamics, Network, assume
@@ -93,7 +94,7 @@ def read_dyr(path: Path, network: Network) -> list[Dynamics]:
     assume(network.notes, "The DYR file's Toggle records are events, not models, and are ignored", events)
     hidden = [(_record(each.line, each.fields), each.ends_record) for each in comments]
     note_commented_records([each for each in hidden if each[0].model not in MACHINES], others, network)
-    return with_models(found, others, network)
+    return with_models(found, with_load_models(others, network), network)
 
 
 def _is_user_model(fields: list[str]) -> bool:

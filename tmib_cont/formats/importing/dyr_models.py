@@ -56,11 +56,11 @@ def with_models(described: list[Dynamics], records: list[Record], network: Netwo
             stray += [] if _role(record) == "machine" else [record]
         elif not generator.in_service or key not in swinging:
             unused[record.model] += 1
-        elif isinstance(model := _model(record), DynamicModel):
+        elif isinstance(model := parsed_model(record), DynamicModel):
             models.setdefault(key, []).append(model)
         else:
             unknown.append(UnknownModel(record.model[:20], generator.bus, generator.id, model))
-    if models or any(each.id for each in unknown):
+    if models or any(each.id or LOAD_MODEL.fullmatch(each.name) for each in unknown):
         network.unknown_models += unknown
     else:  # all machines are classical, so the case is kept free of keys that older releases cannot read
         unused.update(each.name for each in unknown)
@@ -100,13 +100,13 @@ def _is_known(record: Record) -> bool:
     return record.model in MODELS and record.constants is not None
 
 
-def _model(record: Record) -> DynamicModel | str:
+def parsed_model(record: Record) -> DynamicModel | str:
     """Returns the record's model, or else what is wrong with the record. For an unknown model that is ''."""
-    from tmib_cont.dynamic_models.registry import MODELS
+    from tmib_cont.dynamic_models.registry import RECORD_MODELS
 
-    if record.constants is None or not _is_known(record):
+    if record.constants is None or record.model not in RECORD_MODELS:
         return ""
-    names = MODELS[record.model].constants
+    names = RECORD_MODELS[record.model].constants
     if len(record.constants) != len(names):
         return f"{len(record.constants)} constants in place of {len(names)}"
     for name, text in zip(names, record.constants, strict=True):

@@ -105,7 +105,7 @@ def read_rawx(path: Path, document: Any) -> Network:
     tables = {name.lower(): table for name, table in tables.items()}
     if isinstance(buses := tables.get("bus"), dict) and isinstance(buses.get("data"), list):
         check_bus_count(path, len(buses["data"]))
-    sections: Sections = {name: _records(path, name, tables) for name in SECTIONS if name != "general"}
+    sections: Sections = {name: _records(path, name, tables) for name in SECTIONS}
     if not sections["bus"]:
         raise InputError(f"{path} has no bus data. Give a complete RAWX file.")
     lines = {record.fields.get("name"): record for record in sections["ntermdc"]}

@@ -5,11 +5,12 @@ from dataclasses import replace
 from itertools import pairwise
 
 from tmib_cont.common.notices import assumption
+from tmib_cont.formats.importing.psse_fields import NUMBER
 from tmib_cont.formats.importing.raw_dc_lines import add_dc_lines
 from tmib_cont.formats.importing.raw_generators import add_generators, add_statcoms, share_by_plant
 from tmib_cont.formats.importing.raw_layouts import Record, Sections
 from tmib_cont.formats.importing.raw_transformers import add_transformers
-from tmib_cont.formats.importing.records import Network, assume, new_network, warn
+from tmib_cont.formats.importing.records import LoadTag, Network, assume, new_network, warn
 from tmib_cont.formats.importing.stored_solution import is_solved
 from tmib_cont.network.case import Bus, Line, Load, Shunt
 
@@ -25,7 +26,10 @@ def raw_network(header: Record, sections: Sections) -> Network:
         area = int(written) if written.isdecimal() and len(written) < 10 else None
         bus = Bus(record.bus(), name, record.number("vm"), record.number("va"), area=area)
         network.add_bus(record.where, bus, abs(record.number("ide")))  # -2 marks a reactive limit
-    _add_loads(network, sections["load"])
+    _add_loads(network, sections["load"], {record.bus(): record for record in sections["bus"]})
+    network.pqbrak = next(
+        (x.number("pqbrak") for x in sections.get("general", ()) if "pqbrak" in x.fields), None
+    )
     _add_shunts(network, sections)
     _add_lines(network, sections["acline"])
     switches = [_switch(record) for record in sections["sysswd"]]
@@ -42,7 +46,7 @@ def raw_network(header: Record, sections: Sections) -> Network:
     return network
 
 
-def _add_loads(network: Network, records: list[Record]) -> None:
+def _add_loads(network: Network, records: list[Record], buses: dict[int, Record]) -> None:
     for record in records:
         if network.is_live(record.where, f"a load on bus {record.bus()}", record.in_service, record.bus()):
             mva = {name: record.number(name) for name in ("pl", "ql", "ip", "iq", "yp", "yq")}
@@ -50,7 +54,16 @@ def _add_loads(network: Network, records: list[Record]) -> None:
                 mva["pl"] -= record.number("dgenp")
                 mva["ql"] -= record.number("dgenq")
             p, q, ip, iq, g, b = (each / network.base_mva + 0.0 for each in mva.values())
-            network.loads.append(Load(record.bus(), p=p, q=q, ip=ip, iq=iq, g=g, b=b))
+            network.loads.append(load := Load(record.bus(), p=p, q=q, ip=ip, iq=iq, g=g, b=b))
+            # A load that names no owner, zone or area has that of its bus.
+            texts = (
+                record.fields.get(name) or buses[load.bus].fields.get(name, "1")
+                for name in ("owner", "zone", "area")
+            )
+            owner, zone, area = (
+                int(float(text)) if NUMBER.fullmatch(text) and abs(float(text)) < 1e9 else 0 for text in texts
+            )
+            network.load_tags[id(load)] = LoadTag(load, record.identifier("loadid"), owner, zone, area)
 
 
 def _add_shunts(network: Network, sections: Sections) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from tmib_cont.common import limits
 from tmib_cont.common.errors import InputError, TooLargeError
@@ -49,6 +49,16 @@ class Generator:
         return f"{self.bus}:{self.id}"
 
 
+class LoadTag(NamedTuple):
+    """What a DYR file's load models go by."""
+
+    load: Load  # it is held here so that no other object can get its identity
+    id: str
+    owner: int
+    zone: int
+    area: int
+
+
 @dataclass
 class Network:
     """A network as it was read.
@@ -69,6 +79,8 @@ class Network:
     idle: list[str] = field(default_factory=list)  # the elements left out
     unknown_models: list[UnknownModel] = field(default_factory=list)
     bus_types: dict[int, int] = field(default_factory=dict)  # the type of every bus in the file
+    load_tags: dict[int, LoadTag] = field(default_factory=dict)  # by the identity of each `Load`
+    pqbrak: float | None = None
     q_limits: bool = False  # whether the file's own program would enforce reactive limits
     # The voltages between which a switched shunt would keep a bus, where the file holds no solution.
     bands: dict[int, tuple[float, float]] = field(default_factory=dict)

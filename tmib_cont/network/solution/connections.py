@@ -61,6 +61,24 @@ def source_connections(
     return Connections(terminal[order], bus, feed, gain, direct, np.nan_to_num(to_ground))
 
 
+def with_terminals(
+    connections: Connections, bus: Array, feed: Array, gain: Array, direct: Array, to_ground: Array
+) -> Connections:
+    """Return the connections with further terminals, each of which adds an admittance
+    `to_ground` on its bus.
+    """
+    outputs, grounded = connections.outputs, connections.to_ground.copy()
+    np.add.at(grounded.T, bus, np.nan_to_num(to_ground).T)
+    return Connections(
+        np.r_[: outputs + len(bus), connections.terminal[outputs:] + len(bus)],
+        np.insert(connections.bus, outputs, bus),
+        np.hstack([connections.feed[:, :outputs], feed, connections.feed[:, outputs:]]),
+        np.hstack([connections.gain, gain]),
+        np.hstack([connections.direct, direct]),
+        grounded,
+    )
+
+
 def bus_voltages(connections: Connections, stage: Stage, inputs: Array) -> Array:
     """Return every bus's voltage for M sets of `inputs`, shape (K, M, buses).
 

@@ -8,6 +8,7 @@ from tmib_cont.network.solution.lane_network import LaneNetwork, solve
 from tmib_cont.numerics.batches import Array
 from tmib_cont.numerics.compilation import inner_exactly
 from tmib_cont.numerics.lanes import lane_arrays
+from tmib_cont.simulation.detailed.lane_injections import Injections, solve_with_injections
 from tmib_cont.simulation.detailed.native import ROW_BYTES, Routines, call_each, compiled_devices
 from tmib_cont.simulation.detailed.system import DetailedSystem
 
@@ -47,9 +48,26 @@ def put(bank: Bank, network: LaneNetwork, lane: int, row: int, stage: int) -> No
 
 
 @inner_exactly
-def rates(bank: Bank, network: LaneNetwork, shared: int, states: Array, slope: int) -> None:
-    """Fill one part of `slopes`, and put `states` back within their non-windup limits."""
-    result = bank.slopes.ctypes.data + ROW_BYTES * slope * len(states)
+def rates(
+    bank: Bank,
+    network: LaneNetwork,
+    injections: Injections | None,
+    shared: int,
+    states: Array,
+    slope: int,
+    busy: int,
+    begun: int,
+) -> int:
+    """Fill one part of `slopes`, and put `states` back within their non-windup limits.
+
+    Return a mask of the `busy` lanes whose network was not solved. The lanes in `begun` have just started a
+    run.
+    """
+    result, unsolved = bank.slopes.ctypes.data + ROW_BYTES * slope * len(states), 0
     call_each(bank.emf_routines, states, bank.coefficients, network.values, result)
-    solve(network, shared)
+    if injections is None:
+        solve(network, shared)
+    else:
+        unsolved = solve_with_injections(injections, network, shared, states, bank.coefficients, busy, begun)
     call_each(bank.rate_routines, states, bank.coefficients, network.values, result)
+    return unsolved

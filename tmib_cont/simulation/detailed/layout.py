@@ -1,4 +1,4 @@
-"""Where each machine's states and coefficients lie in a system's arrays."""
+"""Where each device's states, coefficients and terminals lie in a system's arrays."""
 
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -6,51 +6,73 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tmib_cont.dynamic_models.unit import ANGLE, CURRENT, SPEED, Pair, UnitEquations, unit_equations
+from tmib_cont.dynamic_models.devices import device_equations
+from tmib_cont.dynamic_models.unit import ANGLE, CURRENT, SPEED, VOLTAGE, Pair, UnitEquations
 from tmib_cont.numerics.batches import Array
 
-Models = tuple[tuple[str, ...], ...]  # for each finite machine: its own model, then its controls
+# For each device: its own model, then its controls. The devices that can slip come first.
+Models = tuple[tuple[str, ...], ...]
 
 
 class Terminal(NamedTuple):
-    """One terminal of each device in a group: what they put in there, and the symbols for
-    what they get back.
-    """
+    """One terminal of each device in a group."""
 
-    input: Pair
-    output: Pair
+    input: Pair  # what the devices put in: an EMF, or a current
+    output: Pair  # the symbols for what they get back: CURRENT, or VOLTAGE
     places: Array  # (devices,): among the network's terminals
 
 
 @dataclass(frozen=True)
 class Group:
-    """The machines that have the same models. Each table holds columns, with one row for each machine."""
+    """The devices that have the same models. Each table holds columns, with one row for each device."""
 
     models: tuple[str, ...]
     equations: UnitEquations
-    machines: Array
+    devices: Array
     states: Array
     coefficients: Array
     limiters: Array
-    terminals: tuple[Terminal, ...]
+    terminals: tuple[Terminal, ...]  # that of an EMF comes first
 
 
 @dataclass(frozen=True)
 class Layout:
-    """Machine after machine. Each array gives where every machine's part starts, and then the total."""
+    """Each of the first arrays gives where every device's part starts, and then the total."""
 
     groups: tuple[Group, ...]
     states: Array
     coefficients: Array
     limiters: Array
+    terminals: Array
+    swinging: int  # how many devices can slip
 
     @property
     def angles(self) -> Array:
-        return self.states[:-1] + ANGLE
+        """The states that are the angles of the devices which can slip."""
+        return self.states[: self.swinging] + ANGLE
 
     @property
     def speeds(self) -> Array:
-        return self.states[:-1] + SPEED
+        return self.states[: self.swinging] + SPEED
+
+    @property
+    def sources(self) -> Array:
+        """The terminals of those devices' EMFs."""
+        return self.terminals[: self.swinging]
+
+    @cached_property
+    def injections(self) -> Array:
+        """The terminals at which a current is fed in, in ascending order."""
+        places = [each.places for group in self.groups for each in group.terminals if each.output is VOLTAGE]
+        return np.sort(np.concatenate([np.zeros(0, dtype=int), *places]))
+
+    @cached_property
+    def other_angles(self) -> Array:
+        """The states besides `angles` that turn with the network's phasors."""
+        turning = np.concatenate(
+            [group.states[:, list(group.equations.turning)].ravel() for group in self.groups]
+        )
+        return np.setdiff1d(turning, self.angles)
 
     @property
     def device_of_state(self) -> Array:
@@ -65,18 +87,24 @@ class Layout:
         return names
 
 
+def _ports(equations: UnitEquations) -> list[tuple[Pair, Pair]]:
+    pairs = (equations.emf, CURRENT), (equations.injection, VOLTAGE)
+    return [(given, taken) for given, taken in pairs if given is not None]
+
+
 @cache
 def layout_of(models: Models) -> Layout:
-    parts = ("states", "coefficients", "limiters")
-    starts = [np.cumsum([0, *(len(getattr(unit_equations(x), part)) for x in models)]) for part in parts]
-    groups = []
+    every = list(map(device_equations, models))
+    sizes = np.array([[len(x.states), len(x.coefficients), len(x.limiters), len(_ports(x))] for x in every])
+    starts, groups = np.vstack([np.zeros(4, dtype=int), sizes.cumsum(axis=0)]).T.copy(), []
     for kind in dict.fromkeys(models):
-        machines = np.flatnonzero([each == kind for each in models])
-        sizes = (len(getattr(unit_equations(kind), part)) for part in parts)
-        tables = (first[machines, None] + np.arange(size) for first, size in zip(starts, sizes, strict=True))
-        equations = unit_equations(kind)
-        assert equations.emf is not None
-        states, coefficients, limiters = tables
-        terminals = (Terminal(equations.emf, CURRENT, machines),)
-        groups.append(Group(kind, equations, machines, states, coefficients, limiters, terminals))
-    return Layout(tuple(groups), *starts)
+        devices, equations = np.flatnonzero([each == kind for each in models]), device_equations(kind)
+        states, coefficients, limiters, places = (
+            first[devices, None] + np.arange(size)
+            for first, size in zip(starts, sizes[devices[0]], strict=True)
+        )
+        terminals = tuple(Terminal(*port, at) for port, at in zip(_ports(equations), places.T, strict=True))
+        groups.append(Group(kind, equations, devices, states, coefficients, limiters, terminals))
+    return Layout(
+        tuple(groups), starts[0], starts[1], starts[2], starts[3], sum(each.can_slip for each in every)
+    )

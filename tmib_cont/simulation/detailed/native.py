@@ -1,8 +1,8 @@
 """Machine code for the devices in use. It takes a moment to make, and so is kept only in memory.
 
 Each routine of a device takes the addresses of its (states, coefficients, terminals, rates). One puts the EMF
-on its terminal. Another reads what the network gives back, writes the rates, and puts each state back within
-its non-windup limit.
+on its terminal, and one works out the current that it wants to feed in. The last reads what the network gives
+back, writes the rates, and puts each state back within its non-windup limit.
 """
 
 from functools import cache
@@ -14,7 +14,8 @@ from numba import types
 
 from tmib_cont.codegen.expressions import cos, sin
 from tmib_cont.codegen.lane_code import ARRAYS, define
-from tmib_cont.dynamic_models.unit import ANGLE, CURRENT, unit_equations
+from tmib_cont.dynamic_models.devices import device_equations
+from tmib_cont.dynamic_models.unit import CURRENT, VOLTAGE
 from tmib_cont.network.solution.lane_network import (
     INPUT_IM,
     INPUT_RE,
@@ -40,6 +41,7 @@ _engines: list[Any] = []  # they own the code
 
 class DeviceRoutines(NamedTuple):
     emf: Routines
+    injection: Routines
     rates: Routines
 
 
@@ -47,7 +49,7 @@ def compiled_devices(system: DetailedSystem) -> DeviceRoutines:
     """Return the routines of every device. A block that is off in all the system's rows is compiled away."""
     layout = system.layout
     tables = np.zeros((len(DeviceRoutines._fields), len(system.models), 4), dtype=np.int64)
-    firsts = layout.states, layout.coefficients, TERMINAL_ROWS * np.arange(len(system.models) + 1)
+    firsts = layout.states, layout.coefficients, TERMINAL_ROWS * layout.terminals
     tables[:, :, 1:] = ROW_BYTES * np.column_stack(firsts)[:-1]
     is_set = system.coefficients[system.solved] != 0
     always, ever = is_set.all(axis=0), is_set.any(axis=0)
@@ -57,9 +59,10 @@ def compiled_devices(system: DetailedSystem) -> DeviceRoutines:
             False if never else True if each.operation == "less" and throughout else None
             for each, throughout, never in zip(group.equations.coefficients, holds, fails, strict=True)
         )
-        tables[:, group.machines, 0] = np.array(_compile(group.models, known))[:, None]
+        tables[:, group.devices, 0] = np.array(_compile(group.models, known))[:, None]
     # Devices with the same routine run one after another, which keeps its code in the processor's cache.
-    return DeviceRoutines(*(table[np.argsort(table[:, 0], kind="stable")] for table in tables))
+    ordered = (table[np.argsort(table[:, 0], kind="stable")] for table in tables)
+    return DeviceRoutines(*(table[table[:, 0] != 0] for table in ordered))
 
 
 @intrinsic
@@ -90,25 +93,49 @@ def call_each(routines: Routines, states: Array, coefficients: Array, values: Ar
 
 @cache
 def _compile(models: tuple[str, ...], settled: tuple[bool | None, ...]) -> tuple[int, ...]:
-    unit, module = unit_equations(models), ir.Module()
+    """Return the addresses of the routines of one kind of device, with 0 for each that it has no need of."""
+    unit, module = device_equations(models), ir.Module()
     known = {each: value for each, value in zip(unit.coefficients, settled, strict=True) if value is not None}
     states = [(STATES, row) for row in range(len(unit.states))]
     inputs = dict(zip(unit.states, states, strict=True))
     inputs |= {each: (COEFFICIENTS, row) for row, each in enumerate(unit.coefficients)}
-    assert unit.emf is not None
-    turn = {cos(unit.states[ANGLE]): (TERMINALS, SPARE_COS), sin(unit.states[ANGLE]): (TERMINALS, SPARE_SIN)}
-    emf = [(unit.emf[0], (TERMINALS, INPUT_RE)), (unit.emf[1], (TERMINALS, INPUT_IM))]
-    define(module, "emf", inputs, [*turn.items(), *emf], known)
-    inputs |= turn | {CURRENT[0]: (TERMINALS, OUTPUT_RE), CURRENT[1]: (TERMINALS, OUTPUT_IM)}
-    rates = [(each, (RATES, row)) for row, each in enumerate(unit.rates)]
-    define(module, "rates", inputs, [*rates, *zip(unit.held, states, strict=True)], known)
+
+    def rows(first: int, *offsets: int) -> list[tuple[int, int]]:
+        return [(TERMINALS, first + offset) for offset in offsets]
+
+    if unit.emf:
+        angle = unit.states[unit.turning[0]]
+        turn = dict(zip((cos(angle), sin(angle)), rows(0, SPARE_COS, SPARE_SIN), strict=True))
+        define(
+            module,
+            "emf",
+            inputs,
+            [*turn.items(), *zip(unit.emf, rows(0, INPUT_RE, INPUT_IM), strict=True)],
+            known,
+        )
+        inputs |= turn | dict(zip(CURRENT, rows(0, OUTPUT_RE, OUTPUT_IM), strict=True))
+    if unit.injection:
+        first = TERMINAL_ROWS if unit.emf else 0
+        inputs |= zip(VOLTAGE, rows(first, OUTPUT_RE, OUTPUT_IM), strict=True)
+        define(
+            module,
+            "injection",
+            inputs,
+            list(zip(unit.injection, rows(first, SPARE_COS, SPARE_SIN), strict=True)),
+            known,
+        )
+    if states:
+        rates = [(each, (RATES, row)) for row, each in enumerate(unit.rates)]
+        define(module, "rates", inputs, [*rates, *zip(unit.held, states, strict=True)], known)
 
     module.triple = binding.get_process_triple()
     parsed = binding.parse_assembly(str(module), binding.create_context())
     engine = binding.create_mcjit_compiler(parsed, _this_processor())
     engine.finalize_object()
     _engines.append(engine)
-    return tuple(map(engine.get_function_address, DeviceRoutines._fields))
+    return tuple(
+        engine.get_function_address(name) if name in module.globals else 0 for name in DeviceRoutines._fields
+    )
 
 
 def _this_processor() -> Any:

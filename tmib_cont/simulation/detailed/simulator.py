@@ -1,7 +1,9 @@
-"""The simulator of detailed machines, with their exciters, governors and stabilisers."""
+"""The simulator of detailed machines with their controls, and of any machines with loads that are not
+impedances.
+"""
 
 from dataclasses import dataclass
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -9,13 +11,14 @@ from tmib_cont.codegen.evaluation import evaluate
 from tmib_cont.common.errors import abridged
 from tmib_cont.network.nodes import Members
 from tmib_cont.numerics.batches import Array, take
-from tmib_cont.simulation.detailed import time_scales
+from tmib_cont.simulation.detailed import lane_injections, time_scales
 from tmib_cont.simulation.detailed.stepping import RungeKuttaIntegrator
 from tmib_cont.simulation.detailed.system import DetailedSystem
-from tmib_cont.simulation.simulator import Purpose, StateLayout, Trajectory
+from tmib_cont.simulation.simulator import Purpose, Signals, StateLayout, Trajectory
 from tmib_cont.simulation.trajectory import trajectory
 
 STEP_IN_TRAJECTORY = 0.25  # of the time step, because a trace shows errors that a clearing time does not
+TOLERANCE_IN_TRAJECTORY = 1e-7  # of the currents that depend on the voltage, likewise
 MOST_NAMED_LIMITS = 3
 
 
@@ -27,12 +30,17 @@ class DetailedSimulator:
     h: Array  # (K,): the time step
     clearing_time_step: Array
     split: tuple[Members, ...] = ()  # the islands, if the trip leaves the nodes in more than one
-    has_first_swing: ClassVar[bool] = False
+    has_first_swing: bool = (
+        False  # true for classical machines, which come here if their loads are not impedances
+    )
 
     @classmethod
-    def of(cls, system: DetailedSystem, split: tuple[Members, ...] = ()) -> Self:
+    def of(
+        cls, system: DetailedSystem, split: tuple[Members, ...] = (), has_first_swing: bool = False
+    ) -> Self:
         rates = time_scales.swing_rates(system)
-        return cls(system, time_scales.step_size(system, rates), time_scales.scan_step(system, rates), split)
+        steps = time_scales.step_size(system, rates), time_scales.scan_step(system, rates)
+        return cls(system, *steps, split, has_first_swing)
 
     @property
     def solved(self) -> Array:
@@ -72,7 +80,9 @@ class DetailedSimulator:
 
     def integrator(self, purpose: Purpose) -> RungeKuttaIntegrator:
         lost = np.setdiff1d(np.arange(self.system.machines), np.concatenate(self.islands))
-        return RungeKuttaIntegrator(self.system, lost[:0] if purpose is Purpose.TRAJECTORY else lost)
+        if purpose is Purpose.TRAJECTORY:
+            return RungeKuttaIntegrator(self.system, lost[:0], TOLERANCE_IN_TRAJECTORY)
+        return RungeKuttaIntegrator(self.system, lost, lane_injections.CURRENT_TOLERANCE)
 
     def moved_limits(self) -> Array:
         texts = np.full(len(self.h), "", dtype=object)
@@ -81,17 +91,36 @@ class DetailedSimulator:
         return texts
 
     def terminal_inputs(self, states: Array, stage: int) -> Array:
-        return self.system.inputs_at(states)
+        return self.system.solution(states, stage)[0]
 
-    def signals(self, states: Array, stage: int) -> dict[str, Array]:
-        """Return each machine's terminal voltage, its field voltage or classical EMF, and its P_m."""
-        system = self.system
-        outputs, observed = system.solution(states, stage)[1], np.empty((3, len(states), system.machines))
+    def signals(self, states: Array, stage: int) -> Signals:
+        """Return each machine's terminal voltage, field voltage and P_m, and what other devices show."""
+        system, machines = self.system, len([x for x in self.system.device_names if x.startswith("machine")])
+        outputs, of_machines, found = (
+            system.solution(states, stage)[1],
+            np.empty((3, len(states), machines)),
+            {},
+        )
         for group in system.layout.groups:
             values = evaluate(group.equations.observed, system.symbols(group, [0], states, outputs))
-            for table, value in zip(observed, values, strict=True):
-                table[:, group.machines] = value
-        return {"v": observed[0], "efd": observed[1], "pm": observed[2] * system.rating[0]}
+            for k, (name, value) in enumerate(zip(group.equations.observed_names, values, strict=True)):
+                if group.devices[0] < machines:
+                    of_machines[k][:, group.devices] = value
+                    continue
+                for device, column in zip(
+                    group.devices, np.broadcast_to(value, (len(states), len(group.devices))).T, strict=True
+                ):
+                    if system.rating[0, device]:
+                        found[name, device] = column
+        signals = {
+            "v": of_machines[0],
+            "efd": of_machines[1],
+            "pm": of_machines[2] * system.rating[0, :machines],
+        }
+        return Signals(
+            {} if self.has_first_swing else signals,
+            {(name, k, system.device_names[k]): x for (name, k), x in found.items()},
+        )
 
     def trajectory(self, clearing_time: float, times: Array) -> Trajectory:
         return trajectory(self, clearing_time, times)

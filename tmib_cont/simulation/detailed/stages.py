@@ -1,4 +1,4 @@
-"""The network as detailed machines see it, before, during and after a fault.
+"""The network as the devices see it, before, during and after a fault.
 
 Each machine is its EMF behind ra + jx'' and any step-up transformer.
 """
@@ -9,39 +9,42 @@ from dataclasses import dataclass
 import numpy as np
 
 from tmib_cont.common.errors import InputError
+from tmib_cont.dynamic_models.devices import device_equations
 from tmib_cont.network.admittance import Grid
 from tmib_cont.network.case import Fault
 from tmib_cont.network.disturbance import Stage, disturbance, unfaulted
 from tmib_cont.network.machine_models import simulated_models
 from tmib_cont.network.nodes import node_of_machines
 from tmib_cont.network.reduction import node_map
-from tmib_cont.network.solution.connections import Connections, source_connections
+from tmib_cont.network.solution.connections import Connections, source_connections, with_terminals
 from tmib_cont.network.steady_state import OperatingPoint
 from tmib_cont.numerics.batches import Array
+from tmib_cont.simulation.detailed.devices import Device, devices_at
 from tmib_cont.simulation.detailed.units import Unit, completed
 
 
 @dataclass(frozen=True)
 class Terminals:
-    """The n finite machines on their own bases, and N nodes: those, then any infinite bus."""
+    """The n devices on their own bases, with the finite machines first."""
 
     units: list[Unit]  # completed
-    names: tuple[str, ...]
+    names: tuple[str, ...]  # such as 'machine 2' and 'load 8'
     omega_0: float
     rating: Array  # (K, n): MBASE over the system base
     voltage: Array  # (K, n), before the fault
-    current: Array
-    emf: Array  # (K, N); the infinite bus has 1, and its size is in the admittances
+    current: Array  # what each feeds in then
     angle: Array  # (K, N): of the classical EMFs, which says on which turn each rotor is
     connections: Connections
     stages: tuple[Stage, ...]  # the network before the fault, and then each stage of the disturbance
 
 
-def units_of_grid(grid: Grid) -> list[Unit | None]:
-    """Each machine's models, with the constants that the grid's parameters set."""
+def units_of_grid(grid: Grid, detailed: bool = True) -> list[Unit | None]:
+    """Return each machine's models, with the constants that the grid's parameters set; or None if it is
+    classical.
+    """
     return [
         None
-        if machine.infinite
+        if machine.infinite or not detailed
         else Unit(
             {
                 model.name: {name: grid.constant(k, model.name, name, own) for name, own in model.constants}
@@ -56,16 +59,18 @@ def units_of_grid(grid: Grid) -> list[Unit | None]:
     ]
 
 
-def terminals(point: OperatingPoint, fault: Fault, units: Sequence[Unit | None]) -> Terminals:
+def terminals(
+    point: OperatingPoint, fault: Fault, units: Sequence[Unit | None], devices: Sequence[Device] | None = None
+) -> Terminals:
+    """Return the machines with their `units`, and the other `devices`, or else those that the case needs."""
+    detailed = any(units)
+    devices = devices_at(point, detailed) if devices is None else devices
     grid, case = point.grid, point.grid.case
     finite = np.array([not machine.infinite for machine in case.machines])
     own = _finite_units(point, units)
 
     def by_machine(field: str) -> Array:
-        table = np.empty((grid.count, len(own)), dtype=complex)
-        for column, unit in enumerate(own):
-            table[:, column] = getattr(unit, field)
-        return table
+        return _table(own, field, grid.count)
 
     rating, tap = by_machine("mbase").real / case.base_mva, by_machine("tap").real
     stator, step_up = by_machine("ra") + 1j * by_machine("reactance"), by_machine("step_up")
@@ -79,8 +84,6 @@ def terminals(point: OperatingPoint, fault: Fault, units: Sequence[Unit | None])
         turn = np.exp(1j * (angle[:, machines] - np.angle(point.emf[:, finite])))
         current = point.current[:, finite] * turn * tap / rating
         voltage = point.terminal_voltage[:, finite] * turn / tap + step_up * current
-        emf = np.ones(angle.shape, dtype=complex)
-        emf[:, machines] = voltage + stator * current
         scale = weights.sum(axis=2)
         scale[:, finite] *= tap / np.abs(point.emf[:, finite])
         connections = source_connections(
@@ -91,10 +94,48 @@ def terminals(point: OperatingPoint, fault: Fault, units: Sequence[Unit | None])
             scale[:, finite].conj() / rating,
             point.loads_on_buses,
         )
-        stages = unfaulted(grid), *disturbance(point, fault, connections.to_ground)
-    omega_0 = 2 * np.pi * case.frequency
+        if devices:
+            # The network's phasors are measured from the classical EMF of the last node.
+            last = np.argmax(node_of_machines(case))
+            frame = weights[:, last, -1] / point.emf[:, last]
+            at_buses = point.voltage[:, [each.bus for each in devices]] * frame[:, None]
+            power, more = (_table(devices, name, grid.count) for name in ("power", "rating"))
+            connections = _with_devices(connections, devices, np.abs(at_buses))
+            voltage, current = np.hstack([voltage, at_buses]), np.hstack([current, (power / at_buses).conj()])
+            own, rating = [*own, *(Unit(each.models) for each in devices)], np.hstack([rating, more.real])
+        stages = unfaulted(grid), *disturbance(point, fault, connections.to_ground if detailed else None)
+    names = (*(f"machine {name}" for name in case.machine_names), *(each.name for each in devices))
     return Terminals(
-        own, case.machine_names, omega_0, rating, voltage, current, emf, angle, connections, stages
+        own, names, 2 * np.pi * case.frequency, rating, voltage, current, angle, connections, stages
+    )
+
+
+def _table(entries: Sequence[Unit | Device], field: str, count: int) -> Array:
+    """Return one field of every entry, shape (K, entries)."""
+    table = np.empty((count, len(entries)), dtype=complex)
+    for column, each in enumerate(entries):
+        table[:, column] = getattr(each, field)
+    return table
+
+
+def _with_devices(connections: Connections, devices: Sequence[Device], voltage: Array) -> Connections:
+    """Add a terminal for each EMF and each current. What a device feeds in before the fault leaves Y_BUS."""
+    every = [device_equations(tuple(each.models)) for each in devices]
+    ports = [
+        (k, is_emf)
+        for k, x in enumerate(every)
+        for is_emf in (True, False)
+        if (x.emf if is_emf else x.injection)
+    ]
+    owner, is_emf = (np.array(each) for each in zip(*ports, strict=True))
+    rating, power, impedance = (
+        _table(devices, name, len(voltage))[:, owner] for name in ("rating", "power", "impedance")
+    )
+    admittance, is_first = np.where(is_emf, 1 / impedance, 0), np.r_[True, np.diff(owner) > 0]
+    to_ground = rating * (admittance + is_first * power.conj() / voltage[:, owner] ** 2)
+    feed, gain = rating * np.where(is_emf, admittance, 1), np.where(is_emf, -admittance, 1)
+    return with_terminals(
+        connections, np.array([devices[k].bus for k in owner]), feed, gain, admittance, to_ground
     )
 
 

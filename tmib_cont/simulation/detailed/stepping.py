@@ -9,13 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tmib_cont.dynamic_models.registry import MODELS
+from tmib_cont.dynamic_models.registry import ALL_MODELS
 from tmib_cont.dynamic_models.unit import SPEED
 from tmib_cont.network.solution.lane_network import IDLE, LaneNetwork, connect, lane_network
 from tmib_cont.network.solution.networks import FAULT_ON
 from tmib_cont.numerics.batches import Array
 from tmib_cont.numerics.compilation import compiled_exactly, inner_exactly
 from tmib_cont.numerics.lanes import LANES, Lanes, every, lane_arrays, load, store, where
+from tmib_cont.simulation.detailed.lane_injections import Injections, new_injections
 from tmib_cont.simulation.detailed.lane_rates import SLOPES, Bank, new_bank, put, rates
 from tmib_cont.simulation.detailed.native import ROW_BYTES
 from tmib_cont.simulation.detailed.system import DetailedSystem
@@ -45,12 +46,18 @@ class RungeKuttaIntegrator:
     until their equations fail.
     """
 
-    def __init__(self, system: DetailedSystem, lost: Array):
+    is_cheap = False
+
+    def __init__(self, system: DetailedSystem, lost: Array, current_tolerance: float):
         layout, self.bank, self.network = system.layout, new_bank(system), lane_network(system.networks)
         weights = np.full(system.start.shape[1], 1 / CONTROL_TOLERANCE)
         for group in layout.groups:
-            windings = group.states[:, SPEED + 1 :][:, : len(MODELS[group.models[0]].states)]
-            weights[windings] = 1 / WINDING_TOLERANCE
+            own = ALL_MODELS[group.models[0]]
+            weights[group.states[:, : len(own.states) + (SPEED + 1 if own.stator else 0)]] = (
+                1 / WINDING_TOLERANCE
+            )
+        self.injections = new_injections(system, current_tolerance)
+        weights[layout.angles] = 1 / CONTROL_TOLERANCE
         weights[layout.speeds] = 1 / SPEED_TOLERANCE
         self.control = StepControl(weights, layout.speeds, lane_arrays(1), np.zeros(LANES, dtype=np.int64))
         is_lost = np.isin(self.bank.rate_routines[:, 1], ROW_BYTES * layout.states[lost])
@@ -64,14 +71,21 @@ class RungeKuttaIntegrator:
         if stage == FAULT_ON:
             control = control._replace(weights=control.weights / DURING_FAULT)
         bank.slopes[:] = 0.0
-        _integrate(bank, self.network, control, stage, runs, watch)
+        _integrate(bank, self.network, self.injections, control, stage, runs, watch)
 
 
 @compiled_exactly
 def _integrate(
-    bank: Bank, network: LaneNetwork, control: StepControl, stage: int, runs: Runs, watch: Watch
+    bank: Bank,
+    network: LaneNetwork,
+    injections: Injections | None,
+    control: StepControl,
+    stage: int,
+    runs: Runs,
+    watch: Watch,
 ) -> None:
-    waiting, busy, ended, blown, shared, h = 0, 0, -1, 0, -1, every(0.0)
+    waiting, busy, ended, shared, h = 0, 0, -1, -1, every(0.0)
+    blown, unsolved, unstepped = 0, 0, 0
     while True:
         begun = 0
         for lane in range(LANES if ended else 0):
@@ -88,17 +102,26 @@ def _integrate(
         if ended:
             shared = connect(network)
         ended, slipped = observe(runs, watch, bank.motion, busy, begun, h)
-        ended |= blown
+        ended, unstepped = ended | blown | unsolved, unstepped | begun
         if ended:
-            end_runs(runs, watch, bank.motion, ended, slipped, 0, blown)
-            busy, blown = busy & ~ended, 0
+            end_runs(runs, watch, bank.motion, ended, slipped, unsolved, blown)
+            busy, blown, unsolved = busy & ~ended, 0, 0
             continue
         h = next_step(watch, busy) * load(control.part, 0)
         for slope in range(SLOPES):
-            rates(bank, network, shared, bank.probe if slope else bank.state, slope)
+            states = bank.probe if slope else bank.state
+            unsolved |= rates(bank, network, injections, shared, states, slope, busy & ~unsolved, unstepped)
+            unstepped = 0
             if slope < SLOPES - 1:
                 _next_probe(bank, slope, h if slope == SLOPES - 2 else 0.5 * h)
-        blown = _move_on(bank, control, watch, h, busy, busy & _finish_step(bank, h, control.weights))
+        # A step on which the network is not solved is halved like a rough one, and fails the run at the
+        # finest.
+        rough, is_finest = (
+            busy & (unsolved | _finish_step(bank, h, control.weights)),
+            load(control.part, 0) <= 1 / STEP_PARTS,
+        )
+        unsolved &= is_finest
+        blown = _move_on(bank, control, watch, h, busy, rough, unsolved)
 
 
 @inner_exactly
@@ -137,11 +160,13 @@ def _finish_step(bank: Bank, h: Lanes, weights: Array) -> int:
 
 
 @inner_exactly
-def _move_on(bank: Bank, control: StepControl, watch: Watch, h: Lanes, busy: int, rough: int) -> int:
+def _move_on(
+    bank: Bank, control: StepControl, watch: Watch, h: Lanes, busy: int, rough: int, unsolved: int
+) -> int:
     """Take back the `rough` tries that can be halved, and choose the next. Return the lanes that blew up."""
     again = rough & (load(control.part, 0) > 1 / STEP_PARTS)
-    for i in range(len(bank.state) if again else 0):
-        store(bank.state, i, where(again, load(bank.probe, i), load(bank.state, i)))
+    for i in range(len(bank.state) if again | unsolved else 0):
+        store(bank.state, i, where(again | unsolved, load(bank.probe, i), load(bank.state, i)))
     for lane in range(LANES):
         if again >> lane & 1:
             control.part[0, lane] *= 0.5
@@ -150,7 +175,7 @@ def _move_on(bank: Bank, control: StepControl, watch: Watch, h: Lanes, busy: int
             control.done[lane], control.part[0, lane] = done, (done & -done) / STEP_PARTS if done else 1.0
             watch.by_run[STEPS_LEFT, lane] -= 0.0 if done else 1.0
     # A control's rate may jump, but a rotor's acceleration never does.
-    finest, sound = rough & ~again, -1
+    finest, sound = rough & ~again & ~unsolved, -1
     for i in range(len(bank.state) if finest else 0):
         sound &= abs(load(bank.state, i)) < np.inf
     for i in range(len(control.speed_rows) if finest else 0):

@@ -1,4 +1,4 @@
-"""Detailed machines on a reduced network, started from the power flow."""
+"""Machines and other devices on their network, started from the power flow."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,7 +9,15 @@ import numpy as np
 from tmib_cont.codegen.evaluation import evaluate
 from tmib_cont.codegen.expressions import Expression
 from tmib_cont.dynamic_models.limiters import FLOOR
-from tmib_cont.dynamic_models.unit import CURRENT, FIRST_CURRENT, FIRST_VOLTAGE, OMEGA_0, RA, constant
+from tmib_cont.dynamic_models.unit import (
+    CURRENT,
+    FIRST_CURRENT,
+    FIRST_VOLTAGE,
+    OMEGA_0,
+    RA,
+    VOLTAGE,
+    constant,
+)
 from tmib_cont.network.case import Fault
 from tmib_cont.network.disturbance import timing_of
 from tmib_cont.network.reduction import Contingency
@@ -17,17 +25,20 @@ from tmib_cont.network.solution.networks import FAULT_ON, Networks
 from tmib_cont.network.solution.sparse_form import InaccurateFactorsError, networks_of
 from tmib_cont.network.steady_state import OperatingPoint
 from tmib_cont.numerics.batches import Array, concatenate, nearest_copy
+from tmib_cont.simulation.detailed.devices import Device, device_places, devices_at
 from tmib_cont.simulation.detailed.layout import Group, Layout, Models, layout_of
 from tmib_cont.simulation.detailed.stages import Terminals, terminals, units_of_grid
 from tmib_cont.simulation.detailed.units import Unit
 
+LEAST_SECANT, MOST_SECANT = -3.0, 0.7  # bounds on γ, the factor of the iteration on the devices' currents
+PATIENT_SWEEPS, EXACT_CURRENT, FAIR_CURRENT = 200, 1e-13, 1e-6  # of that iteration in NumPy; per unit
 ON_THE_LIMIT = 1e-6  # p.u.: a start no further out than this is on its limit, to a power flow's accuracy
 
 
 class MovedLimit(NamedTuple):
     """A limit that the operating point lies beyond, and that is moved out to it."""
 
-    machine: str
+    device: str
     model: str
     constant: str
     given: float
@@ -35,34 +46,39 @@ class MovedLimit(NamedTuple):
 
     def __str__(self) -> str:
         limit = "its floor of 0" if self.constant == FLOOR else f"{self.constant} = {self.given:g}"
-        return (
-            f"{self.model} of machine {self.machine} starts beyond {limit}, which is moved to {self.used:.4g}"
-        )
+        return f"{self.model} of {self.device} starts beyond {limit}, which is moved to {self.used:.4g}"
 
 
 @dataclass(frozen=True)
 class DetailedSystem:
-    """K systems of n machines and N nodes: the machines in the case's order, then any infinite bus.
+    """K systems of some devices on a network. The N nodes are the devices that can slip, then any infinite
+    bus.
 
-    Voltages and currents are on each machine's own base. Angles are measured from the last node's at rest.
+    Voltages and currents are on each device's own base. Angles are measured from the last node's at rest.
     """
 
     networks: Networks
     timing: Array  # how long each stage but the last lasts
-    emf: Array  # (K, N), before the fault
+    inputs: Array  # (K, terminals), before the fault; the infinite bus has 1
     start: Array  # (K, states)
     coefficients: Array  # (K, coefficients)
     limits: Array  # (K, limiters, 2): each as it is given, and as it is used
     inertia: Array  # (K, N): M = 2H/ω0 on the system base, and infinity for the infinite bus
-    rating: Array  # (K, n): MBASE over the system base
+    rating: Array  # (K, devices): MBASE over the system base
     is_idealised: Array  # (K,): whether all the machines are classical, and some have no damping
     omega_0: float
     models: Models
-    names: tuple[str, ...]
+    device_names: tuple[str, ...]  # such as 'machine 2' and 'load 8'
 
     @property
     def machines(self) -> int:
-        return len(self.names)
+        """The number of devices that can slip."""
+        return self.layout.swinging
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The devices' names in a list of machines: '2' for a machine, and 'load 8' for another device."""
+        return tuple(name.removeprefix("machine ") for name in self.device_names)
 
     @property
     def has_infinite_bus(self) -> bool:
@@ -88,7 +104,7 @@ class DetailedSystem:
 
     @property
     def starts_outside_limits(self) -> Array:
-        """Which rows have `moved_limits`."""
+        """A mask of the rows that have `moved_limits`."""
         return self._moved(slice(None)).sum(axis=1) > 0
 
     def moved_limits(self, row: int = 0) -> list[MovedLimit]:
@@ -98,7 +114,9 @@ class DetailedSystem:
             machine = np.searchsorted(first, column, side="right") - 1
             each = limiters[self.models[machine]][column - first[machine]]
             found.append(
-                MovedLimit(self.names[machine], each.model, each.constant, *self.limits[row, column].tolist())
+                MovedLimit(
+                    self.device_names[machine], each.model, each.constant, *self.limits[row, column].tolist()
+                )
             )
         return found
 
@@ -106,60 +124,99 @@ class DetailedSystem:
         """Return the models whose first state is not finite, such as 'ESST4B of machine 2'."""
         layout, failed = self.layout, ~np.isfinite(self.start[row])
         pairs = zip(layout.model_of_state[failed], layout.device_of_state[failed], strict=True)
-        return list(dict.fromkeys(f"{model} of machine {self.names[device]}" for model, device in pairs))
+        return list(dict.fromkeys(f"{model} of {self.device_names[device]}" for model, device in pairs))
 
     def _moved(self, rows: int | slice) -> Array:
         return np.abs(self.limits[rows, :, 1] - self.limits[rows, :, 0]) > ON_THE_LIMIT
 
     def by_node(self, per_machine: Array) -> Array:
-        """With a zero for any infinite bus."""
-        values = np.zeros((len(per_machine), self.emf.shape[1]))
+        """Return values of the machines with a zero added for any infinite bus."""
+        values = np.zeros((len(per_machine), self.inertia.shape[1]))
         values[:, : self.machines] = per_machine
         return values
 
     def symbols(
-        self, group: Group, rows: Any, states: Array, current: Array | None
+        self, group: Group, rows: Any, states: Array, outputs: Array | None
     ) -> dict[Expression, Array]:
-        """What a group's equations need, each of shape (R, machines), from all the states and currents."""
+        """Return what a group's equations need, each of shape (R, devices), from all
+        the states and outputs.
+        """
         equations = group.equations
         given = dict(zip(equations.states, np.moveaxis(states[:, group.states], -1, 0), strict=True))
         fixed = np.moveaxis(self.coefficients[rows][:, group.coefficients], -1, 0)
         given |= zip(equations.coefficients, fixed, strict=True)
-        if current is not None:
-            given |= zip(
-                CURRENT, (current.real[:, group.machines], current.imag[:, group.machines]), strict=True
-            )
+        if outputs is not None:
+            for each in group.terminals:
+                given |= zip(
+                    each.output, (outputs.real[:, each.places], outputs.imag[:, each.places]), strict=True
+                )
         return given
 
     def solution(self, states: Array, stage: int) -> tuple[Array, Array]:
-        """Return the terminals' (inputs, outputs) at R states of the first row, each
-        of shape (R, terminals).
-        """
-        inputs = self.inputs_at(states)
-        return inputs, self.networks.outputs([0], stage, inputs[None])[0]
+        """Return the terminals' inputs and outputs at R states of the first row, each of shape (R,
+        terminals).
 
-    def inputs_at(self, states: Array) -> Array:
-        """Return the EMFs at R states of the first row, shape (R, N)."""
-        inputs = np.repeat(self.emf[:1], len(states), axis=0)
+        Currents that depend on the voltage are found as in `lane_injections.py`. Where that fails they are
+        NaN.
+        """
+        inputs, places = self._inputs(states, None), self.layout.injections
+        last_wanted = last_residual = np.zeros((len(states), len(places)), dtype=complex)
+        for sweep in range(PATIENT_SWEEPS):
+            outputs = self.networks.outputs([0], stage, inputs[None])[0]
+            if not len(places):
+                return inputs, outputs
+            wanted = self._inputs(states, outputs)[:, places]
+            residual = wanted - inputs[:, places]
+            if not (going := np.abs(residual).max(axis=1) > EXACT_CURRENT).any():
+                break
+            change = residual - last_residual
+            along, across = (change.conj() * residual).real.sum(axis=1), (np.abs(change) ** 2).sum(axis=1)
+            factor = np.divide(along, across, out=0 * along, where=(across > 0) & (sweep > 0)).clip(
+                LEAST_SECANT, MOST_SECANT
+            )
+            inputs[np.ix_(going, places)] = (wanted - factor[:, None] * (wanted - last_wanted))[going]
+            last_wanted, last_residual = wanted, residual
+        unsolved = ~(np.abs(residual).max(axis=1, keepdims=True) < FAIR_CURRENT)
+        return np.where(unsolved, np.nan, inputs), np.where(unsolved, np.nan, outputs)
+
+    def _inputs(self, states: Array, outputs: Array | None) -> Array:
+        """Return the EMFs at R states of the first row; and given the `outputs`, the currents that are fed
+        in.
+        """
+        inputs = np.repeat(self.inputs[:1], len(states), axis=0)
+        inputs[:, self.layout.injections] = 0
         for group in self.layout.groups:
-            real, imaginary = evaluate(group.terminals[0].input, self.symbols(group, [0], states, None))
-            inputs[:, group.machines] = real + 1j * imaginary
+            for each in group.terminals:
+                if (each.output is CURRENT) == (outputs is None):
+                    real, imaginary = evaluate(each.input, self.symbols(group, [0], states, outputs))
+                    inputs[:, each.places] = real + 1j * imaginary
         return inputs
 
 
 def detailed_system(
-    point: OperatingPoint, fault: Fault, units: Sequence[Unit | None], may_be_sparse: bool = False
+    point: OperatingPoint,
+    fault: Fault,
+    units: Sequence[Unit | None],
+    may_be_sparse: bool = False,
+    devices: Sequence[Device] | None = None,
 ) -> DetailedSystem:
-    """`units` has an entry for every machine of the case. None leaves it classical, as the case has it.
+    """Start every device from the power flow. A row with no power flow holds NaN.
 
-    Raises InputError for bad constants in any row. A row with no power flow holds NaN.
+    `units` has an entry for every machine of the case, and None leaves a machine classical. The other
+    `devices` are by default those that the case needs. Raises InputError for bad constants in any row.
     """
-    ends = terminals(point, fault, units)
+    ends = terminals(point, fault, units, devices)
     models = tuple(tuple(unit.models) for unit in ends.units)
-    layout, (count, machines) = layout_of(models), ends.rating.shape
+    layout, count, has_infinite_bus = layout_of(models), len(ends.rating), point.grid.case.has_infinite_bus
     start, coefficients = np.empty((count, layout.states[-1])), np.empty((count, layout.coefficients[-1]))
-    limits, inertia = np.empty((count, layout.limiters[-1], 2)), np.full(ends.emf.shape, np.inf)
-    undamped = np.zeros(count, dtype=bool)
+    limits, inertia = (
+        np.empty((count, layout.limiters[-1], 2)),
+        np.full((count, layout.swinging + has_infinite_bus), np.inf),
+    )
+    inputs, is_idealised = (
+        np.ones((count, ends.connections.inputs), dtype=complex),
+        np.zeros(count, dtype=bool),
+    )
     for group in layout.groups:
         given, own = _given(ends, group), group.equations
         wanted = (
@@ -172,40 +229,52 @@ def detailed_system(
         for table, columns, _ in wanted:
             for column in columns.T:
                 table[:, column] = next(values)
-        undamped |= (given[constant(group.models[0], "D")] <= 0).any(axis=1)
-        h = given[constant(group.models[0], "H")]
-        inertia[:, group.machines] = 2 * h * ends.rating[:, group.machines] / ends.omega_0
+        given |= zip(own.states, np.moveaxis(start[:, group.states], -1, 0), strict=True)
+        given |= zip(VOLTAGE, (given[each] for each in FIRST_VOLTAGE), strict=True)
+        for each in group.terminals:
+            real, imaginary = evaluate(each.input, given)
+            inputs[:, each.places] = real + 1j * imaginary
+        if own.can_slip:
+            is_idealised |= (given[constant(group.models[0], "D")] <= 0).any(axis=1)
+            inertia[:, group.devices] = (
+                2 * given[constant(group.models[0], "H")] * ends.rating[:, group.devices] / ends.omega_0
+            )
 
-    angles = nearest_copy(start[:, layout.angles], ends.angle[:, :machines])
-    last = angles[:, -1:] if ends.emf.shape[1] == machines else np.zeros((count, 1))
-    start[:, layout.angles] = angles - last
-    emf = ends.emf * np.exp(-1j * last)
+    start[:, layout.angles] = nearest_copy(start[:, layout.angles], ends.angle[:, : layout.swinging])
+    if not has_infinite_bus:
+        last = start[:, layout.angles[-1:]]
+        start[:, np.r_[layout.angles, layout.other_angles]] -= last
+        inputs *= np.exp(-1j * last)
     return DetailedSystem(
         networks_of(ends.connections, ends.stages, may_be_sparse),
         timing_of(ends.stages[FAULT_ON:]),
-        emf,
+        inputs,
         start,
         coefficients,
         limits,
         inertia,
         ends.rating,
-        undamped & all(each == ("GENCLS",) for each in models),
+        is_idealised & all(each == ("GENCLS",) for each in models[: layout.swinging]),
         ends.omega_0,
         models,
         ends.names,
     )
 
 
-def detailed_systems(contingencies: Sequence[Contingency]) -> DetailedSystem:
-    """Return the contingencies as one batch, each with its case's own models, in
-    the network's quicker form.
+def detailed_systems(contingencies: Sequence[Contingency], detailed: bool = True) -> DetailedSystem:
+    """Return the contingencies as one batch on the network's quicker form, with detailed or classical
+    machines.
     """
+    points = {id(point): point for point, _ in contingencies}
+    places = device_places([point.grid for point in points.values()], detailed)
+    devices = {key: devices_at(point, detailed, places) for key, point in points.items()}
+    units = {key: units_of_grid(point.grid, detailed) for key, point in points.items()}
 
     def batch(may_be_sparse: bool) -> DetailedSystem:
         return concatenate(
             [
-                detailed_system(point, fault, units_of_grid(point.grid), may_be_sparse)
-                for point, fault in contingencies
+                detailed_system(x, fault, units[id(x)], may_be_sparse, devices[id(x)])
+                for x, fault in contingencies
             ]
         )
 
@@ -216,8 +285,8 @@ def detailed_systems(contingencies: Sequence[Contingency]) -> DetailedSystem:
 
 
 def _given(ends: Terminals, group: Group) -> dict[Expression, Any]:
-    """The constants and the power flow, each of shape (K, machines)."""
-    units = [ends.units[machine] for machine in group.machines]
+    """Return a group's constants and its power flow, each of shape (K, devices)."""
+    units = [ends.units[machine] for machine in group.devices]
     keys = [(model, name) for model, constants in units[0].models.items() for name in constants]
     table = np.empty((len(keys) + 1, len(ends.rating), len(units)))
     for column, unit in enumerate(units):
@@ -225,5 +294,5 @@ def _given(ends: Terminals, group: Group) -> dict[Expression, Any]:
             table[row, :, column] = value
     given: dict[Expression, Any] = dict(zip([RA, *(constant(*key) for key in keys)], table, strict=True))
     for symbols, phasor in ((FIRST_VOLTAGE, ends.voltage), (FIRST_CURRENT, ends.current)):
-        given |= zip(symbols, (phasor.real[:, group.machines], phasor.imag[:, group.machines]), strict=True)
+        given |= zip(symbols, (phasor.real[:, group.devices], phasor.imag[:, group.devices]), strict=True)
     return given | {OMEGA_0: ends.omega_0}

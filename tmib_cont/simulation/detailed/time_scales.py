@@ -9,7 +9,8 @@ from tmib_cont.network.solution.lane_network import LaneNetwork, connect, lane_n
 from tmib_cont.network.solution.networks import BEFORE, FAULT_ON
 from tmib_cont.numerics.batches import Array, distinct_rows
 from tmib_cont.numerics.compilation import compiled_exactly
-from tmib_cont.numerics.lanes import LANES, every, load, store
+from tmib_cont.numerics.lanes import EVERY_LANE, LANES, every, load, store
+from tmib_cont.simulation.detailed.lane_injections import FINE_TOLERANCE, Injections, new_injections
 from tmib_cont.simulation.detailed.lane_rates import Bank, new_bank, put, rates
 from tmib_cont.simulation.detailed.system import DetailedSystem
 from tmib_cont.simulation.fault_on import clearing_time_step
@@ -28,16 +29,31 @@ def fastest_modes(system: DetailedSystem) -> Array:
     found = np.full((len(system.start), system.networks.count), np.nan)
     numbers = np.flatnonzero(np.repeat(system.solved, system.networks.count))
     start = np.require(system.start, requirements=["C", "W"])
-    _power_iteration(new_bank(system), lane_network(system.networks), start, numbers, found.reshape(-1))
+    _power_iteration(
+        new_bank(system),
+        lane_network(system.networks),
+        new_injections(system, FINE_TOLERANCE),
+        start,
+        numbers,
+        found.reshape(-1),
+    )
     return found
 
 
 def swing_rates(system: DetailedSystem) -> Array:
     """Return a bound on how fast each machine can swing, in rad/s, shape (K, n)."""
-    size, machines = np.abs(system.emf), system.machines
+    machines, sources = system.machines, system.layout.sources
+    nodes = np.r_[sources, system.networks.sums.outputs : system.networks.sums.inputs]
+    size = np.abs(system.inputs[:, nodes])
     distinct, copy_of = distinct_rows(system.networks.factors[:, BEFORE], size)
-    couplings = np.abs(system.networks.matrix(distinct, BEFORE)) * (1 - np.eye(machines, size.shape[1]))
-    stiffness = (couplings @ size[distinct, :, None])[copy_of, :, 0] * size[:, :machines] * system.rating
+    couplings = np.abs(system.networks.matrix(distinct, BEFORE, nodes)[:, sources]) * (
+        1 - np.eye(machines, len(nodes))
+    )
+    stiffness = (
+        (couplings @ size[distinct, :, None])[copy_of, :, 0]
+        * size[:, :machines]
+        * system.rating[:, :machines]
+    )
     return np.sqrt(2 * stiffness / system.inertia[:, :machines])
 
 
@@ -57,14 +73,20 @@ def step_size(system: DetailedSystem, swing_rates: Array) -> Array:
 
 def scan_step(system: DetailedSystem, swing_rates: Array) -> Array:
     """Return a step in clearing time over which the angles change little, shape (K,)."""
-    machines, emf = system.machines, system.emf[:, None]
-    before, during = (system.networks.outputs(slice(None), stage, emf)[:, 0] for stage in (BEFORE, FAULT_ON))
-    accelerating = (system.emf[:, :machines] * (before - during).conj()).real * system.rating
+    sources, inputs = system.layout.sources, system.inputs[:, None]
+    before, during = (
+        system.networks.outputs(slice(None), stage, inputs)[:, 0] for stage in (BEFORE, FAULT_ON)
+    )
+    accelerating = (system.inputs[:, sources] * (before - during)[:, sources].conj()).real * system.rating[
+        :, : system.machines
+    ]
     return clearing_time_step(system.by_node(accelerating) / system.inertia, swing_rates)
 
 
 @compiled_exactly
-def _power_iteration(bank: Bank, lanes: LaneNetwork, start: Array, networks: Array, found: Array) -> None:
+def _power_iteration(
+    bank: Bank, lanes: LaneNetwork, injections: Injections | None, start: Array, networks: Array, found: Array
+) -> None:
     """The slopes hold in turn the rates at the start, those nearby, a vector, and its scale."""
     size, slopes = len(bank.state), bank.slopes
     for first in range(0, len(networks), LANES):
@@ -77,7 +99,8 @@ def _power_iteration(bank: Bank, lanes: LaneNetwork, start: Array, networks: Arr
             found[network] = 1.0
         shared = connect(lanes)
         for iteration in range(SETTLING + MEASURED + 1):
-            rates(bank, lanes, shared, bank.probe if iteration else bank.state, min(iteration, 1))
+            states, begun = bank.probe if iteration else bank.state, 0 if iteration else EVERY_LANE
+            rates(bank, lanes, injections, shared, states, min(iteration, 1), EVERY_LANE, begun)
             square = every(0.0)
             for i in range(size):
                 # Any first vector serves that has no pattern which a mode could share.

@@ -62,7 +62,7 @@ def modes_study(case: Case, detailed: bool) -> Study:
         )
     if (point := steady_state(system, keep_sparse=is_large(system))) is None:
         raise no_steady_state(family)
-    modes, names = modes_of(point)[0], case.machine_names
+    modes, names = modes_of(point)[0], system.names
     table, offset = mode_table(modes, names), frequency_offset(point)
     growth = Growth(fastest_growing(modes.eigenvalues[None]), system.is_idealised)
     growing, swings = table[table["real"] > 0], table[table["imag"] > 0]

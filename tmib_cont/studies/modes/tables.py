@@ -50,10 +50,10 @@ def shape_table(modes: Modes, names: Sequence[str]) -> pd.DataFrame:
     shape = modes.shapes[first].ravel()
     return pd.DataFrame(
         {
-            "machine": pd.Series(list(names) * len(first), dtype=str),
+            "machine": pd.Series(list(names[: modes.shapes.shape[1]]) * len(first), dtype=str),
             "magnitude": np.abs(shape),
             "phase": np.angle(shape),
-            "participation": modes.participation[first].ravel(),
+            "participation": modes.participation[first, : modes.shapes.shape[1]].ravel(),
         }
     )
 

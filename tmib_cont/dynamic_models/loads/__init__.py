@@ -1,0 +1,1 @@
+"""Loads that are not impedances: static laws of voltage and frequency, and induction motors."""
