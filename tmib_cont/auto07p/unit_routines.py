@@ -1,4 +1,4 @@
-"""A generating unit as Fortran routines, translated from the equations that the simulator runs.
+"""A machine or another device as Fortran routines, translated from the equations that the simulator runs.
 
 AUTO needs smooth equations. So a limiter that does not act is taken out of them, and a routine of its own
 says how far each is from acting. Choices that the constants settle, such as T = 0, are made here.
@@ -12,7 +12,7 @@ from tmib_cont.codegen import expressions as e
 from tmib_cont.codegen.evaluation import evaluate
 from tmib_cont.codegen.expressions import Expression
 from tmib_cont.codegen.fortran import fortran_statements
-from tmib_cont.dynamic_models.unit import CURRENT, UnitEquations
+from tmib_cont.dynamic_models.unit import CURRENT, VOLTAGE, UnitEquations
 from tmib_cont.numerics.batches import Array
 from tmib_cont.small_signal.steady_state import limited_rates
 
@@ -25,7 +25,8 @@ class UnitTerms:
 
     models: tuple[str, ...]
     states: tuple[Expression, ...]
-    emf: Terms
+    emf: Terms  # empty for a unit that has none, and likewise the next
+    injection: Terms
     rates: Terms
     margins: Terms
     named: Terms
@@ -47,7 +48,6 @@ def unit_terms(
     free = [each for each, acts in zip(unit.limiters, acting, strict=True) if not acts]
     # The limits of the limiters that are taken out.
     bounds = {each.margin.operands[not each.upper] for each in free if each.margin.operation == "subtract"}
-    assert unit.emf, "A generating unit is a source behind an impedance."
     done = {
         each.used: each.given for each, is_moved in zip(unit.limiters, moved, strict=True) if not is_moved
     }
@@ -64,7 +64,8 @@ def unit_terms(
     return UnitTerms(
         models,
         tuple(state for state, _ in rates),
-        (("e_re", simple(unit.emf[0])), ("e_im", simple(unit.emf[1]))),
+        tuple(zip(("e_re", "e_im"), map(simple, unit.emf or ()), strict=False)),
+        tuple(zip(("j_re", "j_im"), map(simple, unit.injection or ()), strict=False)),
         tuple((f"d_{state.label}", rate) for state, rate in rates),
         tuple((name, margin) for name, margin in margins if margin.varies),
         tuple((name, simple(term)) for term, name in unit.named.items() if simple(term).operands),
@@ -106,30 +107,42 @@ class _Simplifier:
 
 
 def unit_routines(kind: str, terms: UnitTerms) -> list[str]:
-    """The Fortran routines for a unit's EMF, rates and limiter margins. Their names end in `kind`."""
-    current = ", ".join(each.label for each in CURRENT)
+    """The Fortran routines for whichever a unit has of an EMF, a current, rates and limiters.
+
+    Their names end in `kind`.
+    """
+    voltage = ", ".join(each.label for each in VOLTAGE)
+    outputs = ", ".join(each.label for each in (*(CURRENT if terms.emf else ()), *(VOLTAGE if terms.injection else ())))
     rates, margins = ([name for name, _ in each] for each in (terms.rates, terms.margins))
+    models = " + ".join(terms.models)
     return [
         *_routine(
             terms,
-            f"The EMF of {' + '.join(terms.models)}, in the network's frame.",
+            f"The EMF of {models}, in the network's frame.",
             f"emf_{kind}(c, x, e_re, e_im)",
             ["REAL(dp), INTENT(OUT) :: e_re, e_im"],
             terms.emf,
         ),
         *_routine(
             terms,
+            f"The current that {models} feeds in at a voltage, beyond any admittance that it has in the network.",
+            f"injection_{kind}(c, x, {voltage}, j_re, j_im)",
+            [f"REAL(dp), INTENT(IN) :: {voltage}", "REAL(dp), INTENT(OUT) :: j_re, j_im"],
+            terms.injection,
+        ),
+        *_routine(
+            terms,
             "Its rates. A name that ends in _0 is a value in the power flow, which sets the references.",
-            f"rates_{kind}(c, x, {current}, rates)",
-            [f"REAL(dp), INTENT(IN) :: {current}", f"REAL(dp), INTENT(OUT) :: rates({len(rates)})"],
+            f"rates_{kind}(c, x, {outputs}, rates)",
+            [f"REAL(dp), INTENT(IN) :: {outputs}", f"REAL(dp), INTENT(OUT) :: rates({len(rates)})"],
             terms.rates,
             f"rates = [{', '.join(rates)}]",
         ),
         *_routine(
             terms,
             "Lowers `least` to the distance of each of its limiters from switching.",
-            f"margin_{kind}(c, x, {current}, least)",
-            [f"REAL(dp), INTENT(IN) :: {current}", "REAL(dp), INTENT(INOUT) :: least"],
+            f"margin_{kind}(c, x, {outputs}, least)",
+            [f"REAL(dp), INTENT(IN) :: {outputs}", "REAL(dp), INTENT(INOUT) :: least"],
             terms.margins,
             f"least = MINVAL([{', '.join(['least', *margins])}])",
         ),
@@ -139,7 +152,12 @@ def unit_routines(kind: str, terms: UnitTerms) -> list[str]:
 def _routine(
     terms: UnitTerms, about: str, heading: str, arguments: list[str], results: Terms, gathering: str = ""
 ) -> list[str]:
-    """The lines of one subroutine that computes the `results`, and ends with the statement `gathering`."""
+    """The lines of one subroutine that computes the `results`, and ends with the statement `gathering`.
+
+    With no results there is no subroutine.
+    """
+    if not results:
+        return []
     symbols = [each for each in e.in_order(dict(results).values()) if each.operation == "symbol"]
     names = {term: name for name, term in terms.named} | {x: f"c%{x.label}" for x in symbols if not x.varies}
     temporaries, statements = fortran_statements(dict(results), names)

@@ -2,7 +2,9 @@ $title
 MODULE machines
   IMPLICIT NONE
   INTEGER, PARAMETER :: dp = KIND(1d0)
-  INTEGER, PARAMETER :: UNITS = $units, NODES = $nodes  ! the nodes are the units, then any infinite bus
+  ! A unit is a machine with its controls, a load or a plant. At a terminal it puts in an EMF and gets out its
+  ! current, or puts in a current and gets out its voltage. Any infinite bus is a last input, of 1.
+  INTEGER, PARAMETER :: UNITS = $units, TERMINALS = $terminals, INPUTS = $inputs
 
   ! A unit's constants, on its own base, with its terminal voltage v0 and current i0 in the power flow.
   TYPE constants
@@ -10,7 +12,7 @@ $fields
   END TYPE
 
   TYPE(constants), SAVE :: unit(UNITS)
-  REAL(dp), SAVE :: g(UNITS, NODES), b(UNITS, NODES)  ! the reduced network: I = (g + jb) E
+  REAL(dp), SAVE :: g(TERMINALS, INPUTS), b(TERMINALS, INPUTS)  ! the reduced network: out = (g + jb) in
   REAL(dp), SAVE :: set_at($parameters) = HUGE(1d0)
   !$$OMP THREADPRIVATE(unit, g, b, set_at)
 
@@ -25,17 +27,25 @@ $table_declaration
 $settings
   END SUBROUTINE
 
-  ! Every unit's states and current, from AUTO's states u.
-  SUBROUTINE network(u, x, i_re, i_im)
+  ! Every unit's states and outputs, from AUTO's states u.
+  SUBROUTINE network(u, x, out_re, out_im)
     REAL(dp), INTENT(IN) :: u($free)
-    REAL(dp), INTENT(OUT) :: x($states), i_re(UNITS), i_im(UNITS)
-    REAL(dp) :: e_re(NODES), e_im(NODES)
+    REAL(dp), INTENT(OUT) :: x($states), out_re(TERMINALS), out_im(TERMINALS)
+    REAL(dp) :: in_re(INPUTS), in_im(INPUTS)
 $unpacking
-    e_re = 1
-    e_im = 0
+    in_re = 0
+    in_im = 0
+    in_re(TERMINALS + 1:) = 1
 $emfs
-    i_re = MATMUL(g, e_re) - MATMUL(b, e_im)
-    i_im = MATMUL(g, e_im) + MATMUL(b, e_re)
+    CALL multiply(in_re, in_im, out_re, out_im)
+$currents
+  END SUBROUTINE
+
+  SUBROUTINE multiply(in_re, in_im, out_re, out_im)
+    REAL(dp), INTENT(IN) :: in_re(INPUTS), in_im(INPUTS)
+    REAL(dp), INTENT(OUT) :: out_re(TERMINALS), out_im(TERMINALS)
+    out_re = MATMUL(g, in_re) - MATMUL(b, in_im)
+    out_im = MATMUL(g, in_im) + MATMUL(b, in_re)
   END SUBROUTINE
 
 $routines
@@ -48,9 +58,9 @@ SUBROUTINE FUNC(ndim, u, icp, par, ijac, f, dfdu, dfdp)
   REAL(dp), INTENT(IN) :: u(ndim), par(*)
   REAL(dp), INTENT(OUT) :: f(ndim)
   REAL(dp), INTENT(INOUT) :: dfdu(ndim, ndim), dfdp(ndim, *)
-  REAL(dp) :: x($states), rates($states), i_re(UNITS), i_im(UNITS)
+  REAL(dp) :: x($states), rates($states), out_re(TERMINALS), out_im(TERMINALS)
   CALL set_constants(par)
-  CALL network(u, x, i_re, i_im)
+  CALL network(u, x, out_re, out_im)
 $rates
 END SUBROUTINE
 
@@ -73,13 +83,13 @@ SUBROUTINE PVLS(ndim, u, par)
   REAL(dp), INTENT(IN) :: u(*)
   REAL(dp), INTENT(INOUT) :: par(*)
   REAL(dp), EXTERNAL :: GETP
-  REAL(dp) :: x($states), i_re(UNITS), i_im(UNITS), least
+  REAL(dp) :: x($states), out_re(TERMINALS), out_im(TERMINALS), least
   INTEGER :: point, stride
   CALL set_constants(par)
   stride = NINT(GETP('NDX', 0, u))
   least = 1
   DO point = 0, NINT(GETP('NTST', 0, u)*GETP('NCOL', 0, u))
-    CALL network(u(point*stride + 1), x, i_re, i_im)
+    CALL network(u(point*stride + 1), x, out_re, out_im)
 $margins
   END DO
   par($margin) = least

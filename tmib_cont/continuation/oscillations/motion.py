@@ -55,5 +55,5 @@ def steady_state_at(
 def _arguments(family: Family, values: Array) -> tuple[OperatingPoint, Fault, Sequence[Unit | None]]:
     """The operating point, the trip with no fault, and each machine's models, at each row of `values`."""
     grid = Grid(family.case, family.parameters, values)
-    units = units_of_grid(grid) if family.analysis.detailed else [None] * len(family.case.machines)
+    units = units_of_grid(grid, family.analysis.detailed)
     return operating_point(grid), Fault(None, family.case.fault.trip), units
