@@ -17,8 +17,8 @@ from tmib_cont.auto07p.patches import SESSION_TABLE, Patches, look_up_routine, t
 from tmib_cont.auto07p.unit_routines import Terms, UnitTerms, unit_routines, unit_terms
 from tmib_cont.codegen.expressions import symbol
 from tmib_cont.codegen.fortran import fortran_number
-from tmib_cont.dynamic_models.unit import FIRST_CURRENT, FIRST_VOLTAGE, OMEGA_0, RA, constant
 from tmib_cont.dynamic_models.devices import device_equations
+from tmib_cont.dynamic_models.unit import FIRST_CURRENT, FIRST_VOLTAGE, OMEGA_0, RA, constant
 from tmib_cont.network.solution.connections import kron_networks
 from tmib_cont.network.solution.networks import FINAL
 from tmib_cont.numerics.batches import Array
@@ -98,7 +98,9 @@ def motion_model(
             wanted = f"wanted({fed}), wanted({fed + len(layout.injections)})"
             given = arguments.format(first=own[0], last=own[-1], outputs=outputs, part=part, wanted=wanted)
             if has(terms):
-                lines += continued(f"CALL {routine}_{kinds[terms]}(unit({k + 1}), x({part}), {given})", indent)
+                lines += continued(
+                    f"CALL {routine}_{kinds[terms]}(unit({k + 1}), x({part}), {given})", indent
+                )
         return "\n".join(lines)
 
     # Fortran's x holds the states that move and the references; AUTO's u holds only the former.
@@ -116,11 +118,7 @@ def motion_model(
         )
         if len(members) > 1
     ]
-    about = [
-        f"{x.label} of {plain(n)}"
-        for n, terms in zip(names, units, strict=True)
-        for x in terms.states
-    ]
+    about = [f"{x.label} of {plain(n)}" for n, terms in zip(names, units, strict=True) for x in terms.states]
     start = [f"  par({k}) = {_number(x)}  ! {plain(parameters[k - 1])}" for k, x in enumerate(values, 1)]
     start += [
         f"  u({k}) = {fortran_number(value)}  ! {text}"
@@ -134,7 +132,9 @@ def motion_model(
             states=ends[-1],
             count=len(layout.injections),
             places="\n".join(continued(f"INTEGER, PARAMETER :: AT(P) = [{terminals}]", 4)),
-            injections=calls("injection", attrgetter("injection"), "out_re({last}), out_im({last}), {wanted}", 4),
+            injections=calls(
+                "injection", attrgetter("injection"), "out_re({last}), out_im({last}), {wanted}", 4
+            ),
         )
         routines.insert(0, solver)
     if tabulated.any():

@@ -112,7 +112,9 @@ def unit_routines(kind: str, terms: UnitTerms) -> list[str]:
     Their names end in `kind`.
     """
     voltage = ", ".join(each.label for each in VOLTAGE)
-    outputs = ", ".join(each.label for each in (*(CURRENT if terms.emf else ()), *(VOLTAGE if terms.injection else ())))
+    outputs = ", ".join(
+        each.label for each in (*(CURRENT if terms.emf else ()), *(VOLTAGE if terms.injection else ()))
+    )
     rates, margins = ([name for name, _ in each] for each in (terms.rates, terms.margins))
     models = " + ".join(terms.models)
     return [
@@ -125,7 +127,8 @@ def unit_routines(kind: str, terms: UnitTerms) -> list[str]:
         ),
         *_routine(
             terms,
-            f"The current that {models} feeds in at a voltage, beyond any admittance that it has in the network.",
+            f"The current that {models} feeds in at a voltage, beyond any admittance that it has in "
+            f"the network.",
             f"injection_{kind}(c, x, {voltage}, j_re, j_im)",
             [f"REAL(dp), INTENT(IN) :: {voltage}", "REAL(dp), INTENT(OUT) :: j_re, j_im"],
             terms.injection,
