@@ -161,6 +161,10 @@ def build(job):
         system.add("Line", idx=k, Sn=job["base_mva"], fn=job["frequency"], **line)
     for load in job["loads"]:
         system.add("PQ", vmin=0.5, vmax=1.5, **load)
+    for key, share in job.get("load_shares", {}).items():  # such as p2i, the share of P at constant current
+        setattr(system.PQ.config, key, share)
+    for motor in job.get("motors", ()):
+        system.add("Motor3", Sn=job["base_mva"], fn=job["frequency"], **motor)
     for shunt in job["shunts"]:
         system.add("Shunt", Sn=job["base_mva"], **shunt)
     for k, machine in enumerate(job["machines"]):
@@ -220,10 +224,15 @@ def trajectory(job):
     times = system.dae.ts.t - FAULT_AT
     if times[-1] < job["times"][-1] - job["step"]:
         raise RuntimeError(f"ANDES stopped at {times[-1]:.3f} s.")
-    return {
+    found = {
         name: [np.interp(job["times"], times, each).tolist() for each in series(system, job, name).T]
         for name in ("delta", "v", "vf", "tm")
     }
+    if job.get("motors"):
+        motor, run = system.Motor3, system.dae.ts
+        found["slip"] = np.interp(job["times"], times, run.x[:, motor.slip.a[0]]).tolist()
+        found["motor_power"] = [float(run.y[0, each.a[0]]) for each in (motor.p, motor.q)]
+    return found
 
 
 def clearing_time(job):
