@@ -146,7 +146,8 @@ class SimulatedTimes:
         """The run at the protection's time, in each row in which no earlier failure is known."""
         count = len(self.simulator.start)
         peak, state, followed = np.zeros((3, count))
-        found = Outcomes(np.full(count, HELD), peak, state, followed, np.zeros(count, dtype=bool))
+        unsettled, grew = np.zeros((2, count), dtype=bool)
+        found = Outcomes(np.full(count, HELD), peak, state, followed, unsettled, grew)
         if self.protection is not None:
             rows = np.flatnonzero(np.minimum(self._within_window[0], self.clearing.tau) > self.protection)
             criterion = StabilityCriterion(self._fixed_window[rows], until_settled=self._settles)

@@ -39,6 +39,7 @@ class Outcomes(NamedTuple):
     state: Array  # (R, states): where a run failed, or else at the end of its first horizon
     followed: Array  # s: the horizons that it began
     unsettled: Array  # it held for the longest time, but its swings were not dying away
+    grew: Array  # it swung wider in some later horizon than in its first
 
     @property
     def failed(self) -> Array:
@@ -70,9 +71,8 @@ class Trials:
         """Clear the fault of each of the `rows` at its time."""
         lengths, horizon = durations(self.timing[rows], times), self.criterion.horizon[rows]
         faulted = self.path.until(rows, lengths[:, 0])
-        found = Outcomes(
-            faulted.ending, faulted.peak, faulted.state, horizon, np.zeros(len(rows), dtype=bool)
-        )
+        unsettled, grew = np.zeros((2, len(rows)), dtype=bool)
+        found = Outcomes(faulted.ending, faulted.peak, faulted.state, horizon, unsettled, grew)
         for stage, seconds in enumerate(lengths.T[1:], FAULT_ON + 1):
             self._go_on(found, stage, rows, seconds)
         first_swing = None if self.criterion.sep is None else times > 0
@@ -119,6 +119,7 @@ class Trials:
             state[some], found.ending[some], found.peak[some] = part.state, part.ending, part.peak
             found.state[some[part.failed]] = part.state[part.failed]
             found.followed[some] += seconds
+            found.grew[some] |= swings[some, -1] > first_swings[some]
             is_last = seconds < horizon[some]
             for run in some[is_last & ~part.failed]:
                 found.unsettled[run] = not decays_steadily(swings[run, :-1])

@@ -72,7 +72,8 @@ def safety_warnings(
         yield unstable_warning(case, analysis.detailed, where=where)
     for each in NOT_JUDGED:
         if (marked := status == each).any():
-            opening = f"{each.words.capitalize()} {_in_rows(columns, marked, name)}. " if len(tau) > 1 else ""
+            where = f"{_in_rows(columns, marked, name)}: " if len(tau) > 1 else ""
+            text = where + EXPLANATIONS[each][0].lower() + EXPLANATIONS[each][1:]
             example = "In the first, " if len(tau) > 1 else "Before the fault, "
             powers = f" {example}{columns['islands'][marked][0]}." if each == Status.ISLANDS else ""
             culprits = (
@@ -80,7 +81,7 @@ def safety_warnings(
                 if each == Status.NO_START and case and not name
                 else ""
             )
-            yield Notice(opening + EXPLANATIONS[each] + powers + culprits, NoticeKind.NOT_JUDGED)
+            yield Notice(text[0].upper() + text[1:] + powers + culprits, NoticeKind.NOT_JUDGED)
     yield from moved_limit_warnings(columns)
     if late.any():
         text = (
@@ -127,7 +128,10 @@ def unstable_warning(case: Case | None, detailed: bool, opening: str = "The", wh
 def _unstarted(case: Case, detailed: bool) -> str:
     from tmib_cont.simulation.detailed.system import detailed_systems
 
-    return f"It is {abridged(detailed_systems(list(contingencies(case)), detailed).unstarted_models(), 3)}."
+    return (
+        f"The start fails in "
+        f"{abridged(detailed_systems(list(contingencies(case)), detailed).unstarted_models(), 3)}."
+    )
 
 
 def status_warnings(landscape: Landscape, status: str) -> Iterator[str]:
