@@ -23,13 +23,13 @@ from tmib_cont.simulation.trials import StabilityCriterion, Trials
 RESOLUTION = 1e-4  # s: what τ is good to
 BRACKET = RESOLUTION / 4
 WIDEST_BRACKET = 0.01  # of a scan step: very light machines need a narrower one than BRACKET
-STEP_GROWTH = 0.04  # no scan step is shorter than this part of the time already scanned
+STEP_GROWTH = 0.025  # no scan step is shorter than this part of the time already scanned
 LADDER_STEPS = 4  # scan steps between two rungs of the ladder
 WIDE_SWING = 1.7  # rad beyond the pre-fault spread of angles; unstable bands come only near such swings
 FINE_SCAN = 0.2  # the part of a scan step to which an interval is cut among such swings
 FINE_SCAN_IN_WINDOW = 0.02  # later swings make far narrower bands
 FINELY_SCANNED_NODES = 10  # past this size runs are costly, and the fine step grows in proportion
-ALIKE = 0.3  # rad: the most that two runs which are alike differ in their peaks, and in their last angles
+ALIKE = 0.2  # rad: the most that two runs which are alike differ in their peaks, and in their last angles
 TYPICAL_SWING_RATE = 5.0  # rad/s: turns a difference in speed into one in angle
 # The columns of a run's record. The last is the first of the nodes' angles, which their speeds follow.
 TIME, ENDING, PEAK, FOLLOWED, MOTION = range(5)
