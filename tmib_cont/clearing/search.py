@@ -87,6 +87,7 @@ class _Search:
         self.fine = min(1.0, size * (FINE_SCAN_IN_WINDOW if criterion.sep is None else FINE_SCAN))
         self.tolerance = np.minimum(bracket, WIDEST_BRACKET * self.step)
         self.judged = np.concatenate(stepper.islands)
+        self.speed_columns = MOTION + nodes + self.judged
         self.failure = np.zeros((count, MOTION + 2 * nodes))  # the record of the earliest that is known
         self.failure[:, TIME] = np.inf
         self.last_held, self.severest, self.followed = np.zeros((3, count))
@@ -178,15 +179,17 @@ class _Search:
         first = before & fails
         self.failure[rows[first]], self.last_held[rows[first]] = high[first], low[first, TIME]
         width = high[:, TIME] - low[:, TIME]
-        return before & np.where(fails, width > self.tolerance[rows], self._may_hide_band(rows, low, high))
+        is_open = first & (width > self.tolerance[rows])
+        if len(held := np.flatnonzero(before & ~fails)):
+            is_open[held] = self._may_hide_band(rows[held], low[held], high[held])
+        return is_open
 
     def _may_hide_band(self, rows: Array, low: Array, high: Array) -> Array:
         peak, change = np.maximum(low[:, PEAK], high[:, PEAK]), np.abs(high - low)
         narrowest = self._scan_step(rows, low[:, TIME]) * np.where(peak < self.wide[rows], 1.0, self.fine)
-        angles, speeds = (
-            change[:, MOTION:].reshape(len(rows), 2, change.shape[1] // 2 - MOTION // 2).swapaxes(0, 1)
+        apart = (change.T[MOTION + self.judged] + change.T[self.speed_columns] / TYPICAL_SWING_RATE).max(
+            axis=0
         )
-        apart = (angles + speeds / TYPICAL_SWING_RATE)[:, self.judged].max(axis=1)
         unlike = np.maximum(apart, change[:, PEAK]) > ALIKE
         return (peak >= self.calm[rows]) & (change[:, TIME] > 1.001 * narrowest) & unlike
 

@@ -1,6 +1,7 @@
 """A case as arrays for a batch of parameter values, and its bus admittance matrix."""
 
 from collections.abc import Collection, Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -117,6 +118,20 @@ class Grid:
         rate = self._single("case", "damping_uniform", self.case.damping_uniform)
         return self.column("machines", "d") + 2 * self.h * rate[:, None]
 
+    @cached_property
+    def line_blocks(self) -> list[Array]:
+        """Each line's admittances from-from, from-to, to-from and to-to, of shape (K, lines)."""
+        with np.errstate(all="ignore"):
+            series = 1 / self.phasor("lines", "r", "x")
+            end = series + 0.5j * self.column("lines", "b")
+            ratio = self.column("lines", "tap") * np.exp(1j * np.radians(self.column("lines", "shift_deg")))
+            return [
+                end / np.abs(ratio) ** 2 + self.phasor("lines", "g_from", "b_from"),
+                -series / ratio.conj(),
+                -series / ratio,
+                end + self.phasor("lines", "g_to", "b_to"),
+            ]
+
     def phasor(self, group: str, real: str, imaginary: str) -> Array:
         return self.column(group, real) + 1j * self.column(group, imaginary)
 
@@ -130,27 +145,16 @@ class Grid:
 def _branch_matrix(grid: Grid, blocks: Sequence[Array]) -> SparseBatch:
     start, end = grid.positions("lines", "from_bus"), grid.positions("lines", "to_bus")
     return SparseBatch(
-        grid.size, np.r_[start, start, end, end], np.r_[start, end, start, end], np.hstack(blocks)
+        grid.size,
+        np.concatenate([start, start, end, end]),
+        np.concatenate([start, end, start, end]),
+        np.hstack(blocks),
     )
-
-
-def _line_blocks(grid: Grid) -> list[Array]:
-    """Each line's admittances from-from, from-to, to-from and to-to, of shape (K, lines)."""
-    with np.errstate(all="ignore"):
-        series = 1 / grid.phasor("lines", "r", "x")
-        end = series + 0.5j * grid.column("lines", "b")
-        ratio = grid.column("lines", "tap") * np.exp(1j * np.radians(grid.column("lines", "shift_deg")))
-        return [
-            end / np.abs(ratio) ** 2 + grid.phasor("lines", "g_from", "b_from"),
-            -series / ratio.conj(),
-            -series / ratio,
-            end + grid.phasor("lines", "g_to", "b_to"),
-        ]
 
 
 def bus_admittance(grid: Grid, opened: Collection[int] = ()) -> SparseBatch:
     """Y_BUS of the lines and shunts, without loads, machines or the lines at the positions `opened`."""
-    blocks = _line_blocks(grid)
+    blocks = [block.copy() for block in grid.line_blocks]
     for block in blocks:
         block[:, list(opened)] = 0
     shunts = grid.on_buses(grid.positions("shunts"), grid.phasor("shunts", "g", "b"))
@@ -168,7 +172,7 @@ def tie_flows(grid: Grid, voltage: Array) -> Array:
     if not flows.size:
         return flows
     start, end = (voltage[:, grid.positions("lines", side)] for side in ("from_bus", "to_bus"))
-    own, onward, back, far = _line_blocks(grid)
+    own, onward, back, far = grid.line_blocks
     entering = start * (own * start + onward * end).conj(), end * (back * start + far * end).conj()
     areas = line_areas(grid.case)
     for column, each in enumerate(sorted(grid.case.transfers, key=lambda each: order.index(each.name))):

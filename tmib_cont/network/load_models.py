@@ -21,7 +21,7 @@ def has_shares(load: Load) -> bool:
 
 def followed_record(load: Load, detailed: bool, role: str) -> DynamicModel | None:
     """Return the load's DYR record of one role, 'load' or 'motor', if the study follows it."""
-    if not detailed or load.inverter or has_shares(load):
+    if not (detailed and load.models) or load.inverter or has_shares(load):
         return None
     return next((model for model in load.models if model.role == role), None)
 
@@ -40,7 +40,7 @@ def as_zip_terms(record: DynamicModel) -> list[list[tuple[float, float]]] | None
 
 def is_zip(load: Load, detailed: bool) -> bool:
     """Return whether a study gives the load a part of constant current or constant power."""
-    if load.inverter or any(getattr(load, name) for name in ZIP_SHARES):
+    if load.inverter or load.current_share or load.power_share or load.q_current_share or load.q_power_share:
         return not load.inverter
     if record := followed_record(load, detailed, "load"):
         return any(exponent != 2 for part in as_zip_terms(record) or () for _, exponent in part)

@@ -29,7 +29,9 @@ class SparseBatch:
         """The matrices with `diagonal` added to as many of the first unknowns as `diagonal` has columns."""
         each = np.arange(diagonal.shape[1])
         entries = np.hstack([self.entries, diagonal])
-        return SparseBatch(self.size, np.r_[self.rows, each], np.r_[self.columns, each], entries)
+        return SparseBatch(
+            self.size, np.concatenate([self.rows, each]), np.concatenate([self.columns, each]), entries
+        )
 
     def some(self, networks: Array | slice) -> "SparseBatch":
         return SparseBatch(self.size, self.rows, self.columns, self.entries[networks])

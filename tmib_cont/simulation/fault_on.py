@@ -9,8 +9,8 @@ from tmib_cont.simulation.lane_runs import HELD, Runs
 from tmib_cont.simulation.stepper import Stepper
 
 STEPS_REPEATED = 8  # before the path is restarted further on
-CHEAP_STATES = 32  # up to here a block of runs costs less than a call from Python, so a call takes several
-CHEAP_BLOCKS = 3
+CHEAP_STATES = 48  # up to here a block of runs costs less than a call from Python, so a call takes several
+CHEAP_BLOCKS = 2
 SCAN_DIVISIONS = 20  # steps in the time that the fault takes to turn the fastest machine by 1 rad
 SLOWEST_SCAN_RATE = 0.1  # rad/s: keeps a step below a tenth of the longest fault
 
@@ -24,8 +24,7 @@ class FaultOnRuns:
     def __init__(self, stepper: Stepper, h: Array, widest: float = TWO_PI):
         self.stepper, self.h, self.widest = stepper, h, widest
         self.start, self.steps_taken = stepper.simulator.start.copy(), np.zeros(len(h))
-        is_cheap = stepper.integrator.is_cheap and self.start.shape[1] <= CHEAP_STATES
-        self.runs_at_once = LANES * (CHEAP_BLOCKS if is_cheap else 1)
+        self.runs_at_once = LANES * (CHEAP_BLOCKS if self.start.shape[1] <= CHEAP_STATES else 1)
 
     def until(self, rows: Array, times: Array) -> Runs:
         return self._after(rows, times / self.h[rows])

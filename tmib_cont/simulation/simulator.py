@@ -37,8 +37,6 @@ class Signals(NamedTuple):
 class Integrator(Protocol):
     """A kernel, with its room for the runs in progress."""
 
-    is_cheap: bool  # whether a step of a few machines costs far less than a call from Python
-
     def integrate(self, stage: int, runs: Runs, watch: Watch) -> None:
         """Advance the `runs` through one stage until each ends, and write their ends into `runs`."""
 

@@ -90,7 +90,8 @@ class Stepper:
         A lost machine's are from the main island's.
         """
         centres = [
-            (w[rows] * values[:, x]).sum(axis=1) for x, w in zip(self.islands, self.weights, strict=True)
+            np.einsum("...n,...n", w[rows], values[:, x])
+            for x, w in zip(self.islands, self.weights, strict=True)
         ]
         result = values - centres[0][:, None]
         for nodes, centre in zip(self.islands[1:], centres[1:], strict=True):

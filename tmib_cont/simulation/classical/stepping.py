@@ -45,8 +45,6 @@ class Rotors(NamedTuple):
 
 
 class NystromIntegrator:
-    is_cheap = True
-
     def __init__(self, system: ReducedSystem, networks: Networks):
         machines = system.machines
         constants = np.stack([system.p_m, 1 / system.inertia, system.damping / system.inertia], axis=2)

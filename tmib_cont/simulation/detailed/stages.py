@@ -103,11 +103,26 @@ def terminals(
             connections = _with_devices(connections, devices, np.abs(at_buses))
             voltage, current = np.hstack([voltage, at_buses]), np.hstack([current, (power / at_buses).conj()])
             own, rating = [*own, *(Unit(each.models) for each in devices)], np.hstack([rating, more.real])
-        stages = unfaulted(grid), *disturbance(point, fault, connections.to_ground if detailed else None)
     names = (*(f"machine {name}" for name in case.machine_names), *(each.name for each in devices))
     return Terminals(
-        own, names, 2 * np.pi * case.frequency, rating, voltage, current, angle, connections, stages
+        own,
+        names,
+        2 * np.pi * case.frequency,
+        rating,
+        voltage,
+        current,
+        angle,
+        connections,
+        stages_of(point, fault, connections, detailed),
     )
+
+
+def stages_of(
+    point: OperatingPoint, fault: Fault, connections: Connections, detailed: bool
+) -> tuple[Stage, ...]:
+    """Return the network before the fault, and then each stage. Detailed devices give their own Z2."""
+    with np.errstate(all="ignore"):
+        return unfaulted(point.grid), *disturbance(point, fault, connections.to_ground if detailed else None)
 
 
 def _table(entries: Sequence[Unit | Device], field: str, count: int) -> Array:

@@ -46,8 +46,6 @@ class RungeKuttaIntegrator:
     until their equations fail.
     """
 
-    is_cheap = False
-
     def __init__(self, system: DetailedSystem, lost: Array, current_tolerance: float):
         layout, self.bank, self.network = system.layout, new_bank(system), lane_network(system.networks)
         weights = np.full(system.start.shape[1], 1 / CONTROL_TOLERANCE)

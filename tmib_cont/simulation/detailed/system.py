@@ -1,7 +1,8 @@
 """Machines and other devices on their network, started from the power flow."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,7 +28,7 @@ from tmib_cont.network.steady_state import OperatingPoint
 from tmib_cont.numerics.batches import Array, concatenate, nearest_copy
 from tmib_cont.simulation.detailed.devices import Device, device_places, devices_at
 from tmib_cont.simulation.detailed.layout import Group, Layout, Models, layout_of
-from tmib_cont.simulation.detailed.stages import Terminals, terminals, units_of_grid
+from tmib_cont.simulation.detailed.stages import Terminals, stages_of, terminals, units_of_grid
 from tmib_cont.simulation.detailed.units import Unit
 
 LEAST_SECANT, MOST_SECANT = -3.0, 0.7  # bounds on γ, the factor of the iteration on the devices' currents
@@ -205,9 +206,12 @@ def detailed_system(
     `units` has an entry for every machine of the case, and None leaves a machine classical. The other
     `devices` are by default those that the case needs. Raises InputError for bad constants in any row.
     """
-    ends = terminals(point, fault, units, devices)
+    return _started(terminals(point, fault, units, devices), point.grid.case.has_infinite_bus, may_be_sparse)
+
+
+def _started(ends: Terminals, has_infinite_bus: bool, may_be_sparse: bool) -> DetailedSystem:
     models = tuple(tuple(unit.models) for unit in ends.units)
-    layout, count, has_infinite_bus = layout_of(models), len(ends.rating), point.grid.case.has_infinite_bus
+    layout, count = layout_of(models), len(ends.rating)
     start, coefficients = np.empty((count, layout.states[-1])), np.empty((count, layout.coefficients[-1]))
     limits, inertia = (
         np.empty((count, layout.limiters[-1], 2)),
@@ -265,23 +269,25 @@ def detailed_systems(contingencies: Sequence[Contingency], detailed: bool = True
     """Return the contingencies as one batch on the network's quicker form, with detailed or classical
     machines.
     """
-    points = {id(point): point for point, _ in contingencies}
-    places = device_places([point.grid for point in points.values()], detailed)
-    devices = {key: devices_at(point, detailed, places) for key, point in points.items()}
-    units = {key: units_of_grid(point.grid, detailed) for key, point in points.items()}
+    at_points = [list(same) for _, same in groupby(contingencies, lambda each: id(each.point))]
+    places = device_places([same[0].point.grid for same in at_points], detailed)
 
-    def batch(may_be_sparse: bool) -> DetailedSystem:
-        return concatenate(
-            [
-                detailed_system(x, fault, units[id(x)], may_be_sparse, devices[id(x)])
-                for x, fault in contingencies
-            ]
-        )
+    def systems(may_be_sparse: bool) -> Iterator[DetailedSystem]:
+        """The faults at one operating point share the start of its devices."""
+        for (point, fault), *others in at_points:
+            ends = terminals(
+                point, fault, units_of_grid(point.grid, detailed), devices_at(point, detailed, places)
+            )
+            yield (first := _started(ends, point.grid.case.has_infinite_bus, may_be_sparse))
+            for other in others:
+                stages = stages_of(point, other.fault, ends.connections, detailed)
+                networks = networks_of(ends.connections, stages, may_be_sparse)
+                yield replace(first, networks=networks, timing=timing_of(stages[FAULT_ON:]))
 
     try:
-        return batch(may_be_sparse=True)
+        return concatenate(list(systems(may_be_sparse=True)))
     except InaccurateFactorsError:
-        return batch(may_be_sparse=False)
+        return concatenate(list(systems(may_be_sparse=False)))
 
 
 def _given(ends: Terminals, group: Group) -> dict[Expression, Any]:
