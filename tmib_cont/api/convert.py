@@ -25,6 +25,8 @@ def load_case(case: CaseSource, **options: Unpack[CaseOptions]) -> Case:
             in seconds. `parameters` lists the names.
         fault_bus: The faulted bus.
         trip: What opens to clear the fault: "5-7", "5-7:2" for a circuit, "5-7,4-6" for several, or "none".
+        backup_trip: What opens at the clearing time, after a breaker has stuck at `fault.primary_time`.
+        outage: The lines and units that are out of service before the fault, such as "6-7,machine.3".
         fault_kind: "3ph", or the unbalanced "LLG", "LL" or "LG".
         dispatch: What is held as a parameter changes: each machine's P and V ("power-flow"), or its EMF
             ("fixed-angles"). It applies before `set`, and keeps the case's operating point.
@@ -48,8 +50,8 @@ def load_case(case: CaseSource, **options: Unpack[CaseOptions]) -> Case:
     them to each study.
 
     >>> case = tmib_cont.load_case("anderson-fouad", fault_bus=9, trip="9-8", set={"fault.X": 0.02})
-    >>> case.fault
-    Fault(bus=9, trip='8-9', r=0.0, x=0.02, position=0.0, kind='3ph', z0_ratio=1.0)
+    >>> case.fault  # doctest: +ELLIPSIS
+    Fault(bus=9, trip='8-9', r=0.0, x=0.02, position=0.0, kind='3ph', z0_ratio=1.0, ...)
     """
     request = prepare(case, options, "convert")
     announce(idle_warnings(request.command, request.options))

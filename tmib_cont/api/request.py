@@ -17,7 +17,7 @@ from tmib_cont.common.errors import InputError
 from tmib_cont.common.options import OPTIONS, Analysis, CaseOptions, PathLike, Topic, checked_options, flag
 from tmib_cont.formats.case_files import read_case
 from tmib_cont.formats.case_values import typed
-from tmib_cont.network.case import BOLTED, Case, Fault
+from tmib_cont.network.case import BOLTED, RECLOSING, STUCK_BREAKER, Case, Fault
 from tmib_cont.network.dispatch import dispatch_warning
 from tmib_cont.network.fault_lists import checked_faults
 from tmib_cont.network.limit_warnings import limit_warnings
@@ -30,7 +30,7 @@ from tmib_cont.network.machine_models import (
     skipped_models_warnings,
 )
 from tmib_cont.network.named_groups import named_groups, with_groups
-from tmib_cont.network.nodes import nodes_of
+from tmib_cont.network.nodes import nodes_of, split_by
 from tmib_cont.network.parameters import (
     NO_ZERO_SEQUENCE,
     OF_FAULT,
@@ -51,6 +51,7 @@ from tmib_cont.views.conditions import (
     sequence_sentence,
     tie_sentence,
 )
+from tmib_cont.views.switchings import outage_sentence, switching_sentence
 from tmib_cont.views.wording import held_settings, rules_sentence, system_settings, varied_names
 
 if TYPE_CHECKING:
@@ -123,6 +124,8 @@ class Request:
         lines = (
             " ".join(map(str, filter(None, parts))),
             has_fault and sequence_sentence(case, self.faults or [case.fault], varied),
+            outage_sentence(case, self.faults),
+            has_fault and switching_sentence(self.faults or [case.fault], varied),
             island_sentence(case, self.faults),
             tie_sentence(case, metrics, varied),
             groups_sentence(case) if Topic.GROUPS in command.topics else "",
@@ -200,6 +203,8 @@ class Request:
                 x.has_zero_sequence for x in self.faults or [self.case.fault]
             ):
                 raise InputError(NO_ZERO_SEQUENCE)
+            if parameter.group == "fault":
+                self._check_switchings(parameter, span)
             faults = (self.case.fault, *self.faults) if parameter.group == "fault" else ()
             if len({getattr(fault, parameter.field) for fault in faults}) > 1:
                 raise InputError(f"Both --vary and the list of faults give {parameter.name}. Keep one.")
@@ -212,6 +217,25 @@ class Request:
                         f"The range of {parameter.name} cannot include {value:g}. {error}"
                     ) from None
         return [replace(span, name=p.name) for span, p in zip(ranges, parameters, strict=True)], parameters
+
+    def _check_switchings(self, parameter: Parameter, span: arguments.Range) -> None:
+        """Raise InputError if the network that is left in the end would change along the range."""
+        faults = self.faults or [self.case.fault]
+        if parameter.field == "permanent":
+            raise InputError("fault.permanent is 1 or 0, and cannot be varied. Study each with --set.")
+        if parameter.field == "stuck_x" and span.low <= 0 and any(fault.x for fault in faults):
+            raise InputError("A fault.stuck_X of 0 keeps fault.X. Start its range above 0.")
+        if parameter.field != "reclose" or all(fault.permanent for fault in faults):
+            return
+        if span.low <= 0:
+            raise InputError(
+                "With fault.permanent = 0 the lines stay closed, but a fault.reclose of 0 leaves them open. "
+                "Start its range above 0."
+            )
+        if not (self.faults or self.case.fault.reclose) and split_by(self.case, self.case.fault).tripped:
+            raise InputError(
+                f"Without reclosing, this trip cuts off machines. Add --set fault.reclose={span.low:g}."
+            )
 
     def _check(self, parameter: Parameter, value: float) -> None:
         """Raise InputError if the case, or any listed fault, is invalid with `parameter` at `value`."""
@@ -243,19 +267,36 @@ def prepare(source: CaseSource, given: CaseOptions, command: str = "cct", own_fa
         case = replace(case, q_limits=q_limits and not limitless)
     if not (own_fault or case.fault.can_move) and POSITION.name in map(str.lower, options["set"]):
         case = replace(case, fault=replace(case.fault, bus=None))
+    if not own_fault and _may_clash_with_own_trip(options):
+        case = replace(case, fault=replace(case.fault, bus=None, trip=arguments.NO_TRIP))
     with explaining_omissions(case):
         if (bus := options["infinite_bus"]) is not None:
             case = with_infinite_bus(case, None if bus == "none" else bus)
         case = replace(case, fault=replace(case.fault, kind=options["fault_kind"] or case.fault.kind))
         if options["loads"]:
             case = with_composition(case, arguments.load_shares(options["loads"]))
-        changed = adjusted(case, options["dispatch"], options["set"], options["fault_bus"], options["trip"])
+        changed = adjusted(
+            case,
+            options["dispatch"],
+            options["set"],
+            *(options[name] for name in ("fault_bus", "trip", "backup_trip", "outage")),
+        )
+    if options["outage"] is not None:  # under the names that the case remembers, which it can skip
+        options["outage"] = changed.out_of_service
     if options["dynamics"] == DETAILED:
         check_simulable(changed, Analysis.of(options))
     changed = _grouped(changed, options) if Topic.GROUPS in declared.topics else with_groups(changed)
     switched = dispatch_warning(case, changed.dispatch)
     unlimited = NO_LIMITS if q_limits and limitless else None
     return Request(changed, options, (*idle, *filter(None, [switched, unlimited]), *changed.notes), declared)
+
+
+def _may_clash_with_own_trip(options: Mapping[str, Any]) -> bool:
+    """Say whether options that are meant for a list of faults could be wrong for the case's own fault."""
+    of_sequences = {f"fault.{field}" for field in (*RECLOSING, *STUCK_BREAKER)}
+    return bool(
+        options["outage"] or options["backup_trip"] or of_sequences & {*map(str.lower, options["set"])}
+    )
 
 
 def idle_warnings(command: Command, options: Mapping[str, Any]) -> tuple[str, ...]:

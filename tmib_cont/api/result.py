@@ -26,8 +26,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
-SINGLE_FILES = (".mat", ".csv", ".json")
-UNWRITTEN_FILES = (".png", ".pdf", ".svg", ".html", ".xlsx", ".xls", ".txt", ".toml", ".md")
+SINGLE_FILES = (".mat", ".xlsx", ".csv", ".json")
+UNWRITTEN_FILES = (".png", ".pdf", ".svg", ".html", ".xls", ".txt", ".toml", ".md")
 SHOWN_ROWS = 30
 
 
@@ -115,8 +115,8 @@ class Result(Study):
         """Write the tables, the figures and `study.json` into a directory, and return its path.
 
         Args:
-            path: The directory. A name that ends in .mat gets all the tables for MATLAB instead; one in
-                .csv or .json gets the main table.
+            path: The directory. A name that ends in .mat gets all the tables for MATLAB instead, and
+                one in .xlsx a workbook. One in .csv or .json gets the main table.
             figures: False for none. A dictionary chooses the `size` ('page', 7.16 in wide, or 'column',
                 3.5 in), the `formats` (of 'png', 'pdf' and 'svg'), and `degrees`, `title` and `axis`
                 as for `plot`.
@@ -132,6 +132,10 @@ class Result(Study):
         settings = FigureSettings.checked(figures if isinstance(figures, Mapping) else {})
         if path.suffix.lower() == ".mat":
             write_mat(self, path)
+        elif path.suffix.lower() == ".xlsx":
+            from tmib_cont.formats.report_workbook import write_workbook
+
+            write_workbook(self, path)
         elif path.suffix.lower() in SINGLE_FILES:
             write_file(path, self.text(path.suffix[1:]))
         else:
@@ -215,7 +219,8 @@ def check_out(path: PathLike) -> None:
     """Raise InputError if `save` could not write to `path`."""
     if Path(path).suffix.lower() in UNWRITTEN_FILES and not Path(path).is_dir():
         raise InputError(
-            f"Cannot save a study as {path}. Give a directory, which also gets the figures, or a .mat, .csv "
-            "or .json file."
+            f"Cannot save a study as {path}. Give a directory, which also gets the figures, or a "
+            f".mat, .xlsx, "
+            ".csv or .json file."
         )
     check_target(Path(path), directory=Path(path).suffix.lower() not in SINGLE_FILES)

@@ -16,7 +16,11 @@ from tmib_cont.common.errors import InputError
 from tmib_cont.common.metrics import ENERGY, ESTIMATE, UNGROUPED_TIMES, of_kind
 from tmib_cont.common.options import CaseOptions, PathLike
 from tmib_cont.common.statuses import OF_ESTIMATES, Status
-from tmib_cont.network.case import FAULT_COLUMNS
+from tmib_cont.network.case import FAULT_COLUMNS, Fault
+from tmib_cont.network.fault_lists import label
+from tmib_cont.network.outages import Outages
+from tmib_cont.network.parameters import Parameter
+from tmib_cont.network.sequences import check_backup_time
 from tmib_cont.parallel.placement import Placement
 from tmib_cont.views.figures import FigureOptions
 
@@ -26,11 +30,14 @@ if TYPE_CHECKING:
 SCREEN_POINTS, COSTLY_SCREEN_POINTS = 101, 21
 OTHER_COLUMNS = 15  # of `metrics`, besides one for each machine's power
 SHOWN = (
+    "name",
     "fault_bus",
     "trip",
-    *FAULT_COLUMNS,
+    *(name for name in FAULT_COLUMNS if name != "name"),
     "value",
     "tau_window",
+    "margin",
+    "v_recovery",
     *(name for name in UNGROUPED_TIMES if name != "tau_window"),
     "later_swing",
     "critical_machines",
@@ -63,7 +70,7 @@ class ScreenResult(PlottedResult):
 
     @property
     def limits(self) -> DataFrame | None:
-        """Each value at which the verdict on all faults changes. None without `vary` and `clearing_time`."""
+        """Each value at which the verdict on all faults changes. None without `vary` and clearing times."""
         return self.tables.get("limits")
 
     def _shown(self) -> DataFrame:
@@ -105,12 +112,13 @@ def screen(
             each line, among which `fault_bus` and `trip` choose.
         vary: A parameter and its range, such as "G_C=0:9".
         points: How many values of it; 101 by default, or 21 beyond two free angles.
-        clearing_time: In seconds. Marks the faults for which it is too late, in any swing. With `vary`,
-            the result also says how far the parameter can go.
+        clearing_time: In seconds. Marks the faults for which it is too late, in any swing. A fault's own
+            `clearing_time` overrides it. With `vary`, the result also says how far the parameter can go.
         estimates: True also prints the energy estimates, and how well they rank the faults. False leaves
             them out of the tables too, which is several times quicker on a large network.
-        out: A directory to save in. A run that was stopped then goes on from its finished chunks.
-        jobs: How many local processes; "auto" takes every core if the work proves long. The numbers do
+        out: A directory or a workbook to save in. A run that was stopped then goes on from its finished
+        chunks. jobs: How many local processes; "auto" takes every core if the work proves long. The numbers
+        do
             not depend on where the work runs.
         scheduler: In their place, the address of a Dask scheduler.
         executor: Or any `concurrent.futures.Executor`.
@@ -130,9 +138,10 @@ def screen(
     placement = Placement.checked(jobs, scheduler, executor)
     if out is not None:
         check_out(out)
-    request, chosen = prepare_faults(case, faults, options)
+    request, chosen = prepare_faults(case, faults, options, judged=True, clearing_time=clearing_time)
     spans, parameters = request.varied(spans)
     if spans:
+        _check_along(spans[0], parameters[0], Outages(request.case), chosen, clearing_time)
         points = points or (
             SCREEN_POINTS
             if request.case.degrees_of_freedom <= limits.MAX_EXACT_ANGLES
@@ -175,6 +184,30 @@ def screen(
         result.save(out, figures=figures)
         checkpoints.discard()
     return result
+
+
+def _check_along(
+    span: arguments.Range,
+    parameter: Parameter,
+    outages: Outages,
+    faults: list[Fault],
+    clearing_time: float | None,
+) -> None:
+    """Raise InputError if the faults cannot all be studied and judged along the range."""
+    times = [fault.clearing_time or clearing_time for fault in faults]
+    if any(times) and not all(times):
+        raise InputError(
+            f"A limit needs a clearing time for every fault, and the one at "
+            f"{label(faults[times.index(None)])} "
+            "has none. Fill it in, or add --clearing-time."
+        )
+    if parameter.field == "primary_time":
+        check_backup_time(span.high, min(filter(None, times), default=None))
+    for outage in dict.fromkeys(fault.outage for fault in faults):
+        try:
+            outages.parameters(outage, [parameter])
+        except InputError as error:
+            raise InputError(f"With the outage {outage:.60}, {span.name} cannot be varied. {error}") from None
 
 
 def _chunk_directory(out: Path) -> Path:

@@ -228,7 +228,8 @@ def load_model(
         *_start(state, 2 * nodes - 2, start, len(names)),
     ]
     title = [
-        f"Post-fault equilibria of {plain(case.name)} (line opened: {plain(case.fault.trip)}) against its "
+        f"Post-fault equilibria of {plain(case.name)} (line opened: {plain(case.fault.final_trip)}) "
+        f"against its "
         "loads.",
         *(f"Load {label} is on bus {load.bus}." for label, load in zip(labels, chosen, strict=True)),
     ]

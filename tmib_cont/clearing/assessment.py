@@ -42,6 +42,7 @@ class Assessment:
         None  # (K,): as `network.island_powers` words them, if any machine is tripped
     )
     find_growth: FindGrowth = classical_growth
+    among_sequences: bool = False  # whether its rows share a table with those of switching sequences
 
     def of_rows(self, rows: Any) -> Self:
         return replace(
@@ -57,6 +58,11 @@ class Assessment:
     def estimates_are_apart(self) -> bool:
         """Whether the equilibria and estimates are of another system than the simulated one."""
         return self.find_growth is not classical_growth
+
+    @property
+    def has_estimate_status(self) -> bool:
+        """Whether its table says in a column of its own why an estimate is missing."""
+        return self.estimates_are_apart or self.among_sequences or self.whole.timing.shape[1] > 1
 
     @cached_property
     def system(self) -> ReducedSystem:

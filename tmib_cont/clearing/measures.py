@@ -8,6 +8,8 @@ from tmib_cont.clearing.analytic import analytic_clearing_time
 from tmib_cont.clearing.assessment import Assessment, of_classical_system
 from tmib_cont.clearing.energy import energy_clearing_time
 from tmib_cont.clearing.group import group_clearing_time
+from tmib_cont.equilibria.landscape import Landscape
+from tmib_cont.network.disturbance import is_sequence
 from tmib_cont.network.machine_lists import listed
 from tmib_cont.numerics.batches import Array
 from tmib_cont.simulation.critical_machines import named
@@ -22,16 +24,27 @@ def _tau_grouped(assessment: Assessment) -> Array:
     return of_classical_system(assessment.groups, assessment.analysis).times.clearing.tau
 
 
+def _of_one_switching(estimate: Callable[[Landscape], Array]) -> Callable[[Assessment], Array]:
+    """Return the measure of an estimate that assumes that the fault's clearing is the last switching."""
+
+    def measure(assessment: Assessment) -> Array:
+        if (sequence := is_sequence(assessment.whole.timing)).all():
+            return np.full(len(sequence), np.nan)
+        return np.where(sequence, np.nan, estimate(assessment.landscape))
+
+    return measure
+
+
 MEASURES: dict[str, Callable[[Assessment], Array]] = {
     "critical_energy": lambda each: each.landscape.critical_energy,
     "energy_margin": lambda each: each.landscape.energy_margin,
-    "tau_a": lambda each: analytic_clearing_time(each.landscape),
-    "tau_h": lambda each: energy_clearing_time(each.landscape),
+    "tau_a": _of_one_switching(analytic_clearing_time),
+    "tau_h": _of_one_switching(energy_clearing_time),
     "tau": lambda each: each.times.clearing.tau,
     "later_swing": lambda each: each.times.later_swing,
     "critical_machines": lambda each: named(each.times.clearing.leaving, each.whole.names),
     "tau_window": lambda each: each.times.tau_window,
-    "tau_g": lambda each: group_clearing_time(each.landscape),
+    "tau_g": _of_one_switching(group_clearing_time),
     "window": lambda each: each.times.window,
     "q_limited": lambda each: each.whole.limits.as_text(),
     "tripped_machines": lambda each: _blank(each) + listed(each.tripped),

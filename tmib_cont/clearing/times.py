@@ -12,6 +12,7 @@ from tmib_cont.clearing.long_runs import settled_clearing_time
 from tmib_cont.clearing.search import Clearing, search_clearing_time
 from tmib_cont.common import limits
 from tmib_cont.common.options import Analysis
+from tmib_cont.network.disturbance import is_sequence
 from tmib_cont.numerics.batches import Array, take
 from tmib_cont.simulation.lane_runs import HELD, NO_SOLUTION
 from tmib_cont.simulation.simulator import Simulator
@@ -104,8 +105,14 @@ class SimulatedTimes:
 
     @cached_property
     def _by_first_swing(self) -> Clearing:
-        sep = self.points.angles
-        found = self._search(StabilityCriterion(np.full(len(sep), limits.FIRST_SWING_LIMIT), sep))
+        sep, horizon = self.points.angles, np.full(len(self.simulator.start), limits.FIRST_SWING_LIMIT)
+        # The last switching of a sequence may come at any point of a swing, so no first swing follows it.
+        if (sequence := is_sequence(self.simulator.timing) & np.isfinite(self.points.main[:, 0])).any():
+            sep, horizon = (
+                np.where(sequence[:, None], np.nan, sep),
+                np.where(sequence, self.points.window, horizon),
+            )
+        found = self._search(StabilityCriterion(horizon, sep))
         # With no equilibrium at all the machines drift apart, and under damping that can take a long time.
         if len(rows := np.flatnonzero(self.points.no_equilibrium & (found.tau > 0))):
             at_once = self._instant_clearing(rows, limits.MAX_WINDOW)

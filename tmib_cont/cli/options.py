@@ -87,7 +87,7 @@ def _default_help(command: Command) -> str:
 
 def _add_output(parser: ArgumentParser, command: Command, draws: bool, has_diagram: bool) -> None:
     group = parser.add_argument_group("output")
-    about = "save the study in DIR; a name ending in .mat, .csv or .json gets one such file"
+    about = "save the study in DIR; a name ending in .xlsx, .mat, .csv or .json gets one such file"
     group.add_argument("--out", metavar="DIR", help=about + _default_help(command))
     group.add_argument(
         "--format", choices=arguments.FORMATS, type=str.lower, default="table", help="of the printed table"

@@ -171,7 +171,7 @@ _DECLARED = (
             ),
             Flag("until", "seconds from the fault to the end (default: the window after clearing)", "T"),
         ),
-        tables=("trajectory", "runs", "metrics", "landscape", "equilibria", "bus_voltages"),
+        tables=("trajectory", "runs", "metrics", "landscape", "equilibria", "bus_voltages", "switchings"),
         figure="simulate",
         saves=True,
     ),

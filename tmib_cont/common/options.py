@@ -115,7 +115,26 @@ class CaseOptions(TypedDict, total=False):
         Option(
             Topic.SYSTEM,
             "LINES",
-            "the lines opened to clear the fault: 5-7, 5-7:2 for a circuit, 5-7,4-6, or none",
+            "the lines opened to clear the fault: 5-7, 5-7:2 for a circuit, 5-7,4-6, 5-7,machine.3 "
+            "with a unit, or none",
+            lambda given: str(arguments.trip_text(given)),
+        ),
+    ]
+    backup_trip: Annotated[
+        str | Sequence[str] | None,
+        Option(
+            Topic.SYSTEM,
+            "LINES",
+            "the lines that clear the fault at last, when a breaker sticks at fault.primary_time",
+            lambda given: str(arguments.trip_text(given)),
+        ),
+    ]
+    outage: Annotated[
+        str | Sequence[str] | None,
+        Option(
+            Topic.SYSTEM,
+            "LINES",
+            "the lines and units that are out of service before the fault: 6-7,machine.3",
             lambda given: str(arguments.trip_text(given)),
         ),
     ]

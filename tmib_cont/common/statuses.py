@@ -34,6 +34,7 @@ class Status(StrEnum):
     NOT_SETTLED = "not_settled"
     NO_NETWORK_SOLUTION = "no_network_solution"
     ISLANDS = "islands", "split into islands"
+    SEQUENCE = "switching_sequence", "none for a switching sequence"
 
 
 class Verdict(StrEnum):
@@ -51,4 +52,5 @@ OF_ESTIMATES = (
     Status.NO_CONTROLLING_UEP,
     Status.NEGATIVE_MARGIN,
     Status.NO_ANALYTIC_ROOT,
+    Status.SEQUENCE,
 )

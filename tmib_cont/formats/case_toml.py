@@ -11,7 +11,7 @@ from tmib_cont.common.errors import InputError
 from tmib_cont.dynamic_models.record import DynamicModel
 from tmib_cont.formats.case_values import lower_keys, typed
 from tmib_cont.formats.text import read_text
-from tmib_cont.network.case import REGULATION, UNBALANCE, Case
+from tmib_cont.network.case import RECLOSING, REGULATION, STUCK_BREAKER, UNBALANCE, Case
 from tmib_cont.network.load_models import ZIP_SHARES
 from tmib_cont.network.validation import check_case
 
@@ -19,7 +19,11 @@ FORMAT_VERSIONS = (1, 2, 3, 4)
 # The keys that later versions add, by the list or table that holds them; "" is the top level.
 KEYS_SINCE = {
     4: {
-        "": ("pqbrak",),
+        "fault": (*RECLOSING, *STUCK_BREAKER, "outage"),
+        "": (
+            "out_of_service",
+            "pqbrak",
+        ),
         "loads": (*ZIP_SHARES, "motor_share", "ip_share", "iq_share", "models"),
     },
     3: {
@@ -69,6 +73,8 @@ def case_to_dict(case: Case) -> dict[str, Any]:
 
 def _oldest_version(case: Case, data: dict[str, Any]) -> int:
     """Returns the oldest format version that can hold the case, so that older releases can read it."""
+    if case.fault.units:
+        return 4
     for version, added in KEYS_SINCE.items():
         for group, keys in added.items():
             entries = data.get(group, []) if group else data

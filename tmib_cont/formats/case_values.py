@@ -145,8 +145,10 @@ def _record(value: Any, kind: Any, where: str) -> Any:
     for field in fields(kind):
         if field.default is MISSING and field.name not in table:
             raise InputError(f"The key {field.name} is missing from {where}. Add it.")
-    if kind is Fault and "trip" in table:
-        table["trip"] = trip_text(table["trip"])
+    if kind is Fault:
+        table |= {key: trip_text(table[key]) for key in ("trip", "backup_trip", "outage") if key in table}
+    if kind is Fault and isinstance(table.get("permanent"), bool | np.bool_):
+        table["permanent"] = float(table["permanent"])
     if kind is Fault and "kind" in table:
         table["kind"] = fault_kind(table["kind"])
     suffix = "" if kind is Case else f" in {where}"

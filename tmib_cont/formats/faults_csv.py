@@ -1,8 +1,9 @@
 """Reads a user's list of faults, which has one fault in each row."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
-from math import isnan
+from math import isnan, nan
 from typing import Any, NamedTuple
 
 from tmib_cont.common.arguments import NO_TRIP, fault_kind
@@ -11,13 +12,19 @@ from tmib_cont.common.metrics import METRICS
 from tmib_cont.formats.spreadsheet import Table, as_identifier, read_table
 from tmib_cont.formats.table_headers import Column, heading_key
 from tmib_cont.network.case import BOLTED, FAULT_DETAILS, Fault
-from tmib_cont.network.line_name import LineName, parse_trip
+from tmib_cont.network.line_name import LineName, UnitName, as_trip, parse_elements
 from tmib_cont.network.validation import check_fault_values
 
 DETAILS = {
     name: Column(each.symbol, required=False, aliases=(f"fault.{each.symbol}", *each.aliases))
     for name, each in FAULT_DETAILS.items()
+    if name != "permanent"  # it may also be written in words
 }
+PERMANENT_WORDS = {
+    **dict.fromkeys(("", "1", "yes", "y", "true", "permanent"), 1.0),
+    **dict.fromkeys(("0", "no", "n", "false", "transient", "temporary"), 0.0),
+}
+NOTHING = ("", "-", "–", "—", "n/a")  # in a column of lines that may be left empty
 FAULT_LIST_COLUMNS = (
     Column("fault_bus", int, aliases=("bus",)),
     Column("trip", str, required=False),
@@ -26,10 +33,18 @@ FAULT_LIST_COLUMNS = (
     Column("circuit", str, required=False, aliases=("ckt",)),
     Column("kind", str, required=False, aliases=("fault_kind", "fault_type")),
     *DETAILS.values(),
+    Column("permanent", str, required=False, aliases=("fault.permanent",)),
+    Column("backup_trip", str, required=False),
+    Column("outage", str, required=False, aliases=("outages", "prior outage")),
+    Column("name", str, required=False, any_code_page=True),
+    Column("clearing_time", required=False),
 )
 # This matches one of those headings with a unit that is not accepted, such as `R (ohm)` or `position %`.
 OTHER_UNIT = re.compile(
     r"(fault\W*_?)?([rx]f?|resistance|reactance|position)[\W_]*([(\[].*|%|Ω|ohms?|km|pct|percent)", re.I
+)
+OTHER_TIME_UNIT = re.compile(
+    r"(fault)?(clearingtime|reclose|deadtime|primarytime)(in)?(ms(ec)?|milliseconds?|cy(c|cles?)?)"
 )
 # A spreadsheet may turn 5-7 into 07-May, May-07, 7. Mai, 5/7/2026, 2026-05-07, 5月7日 or a serial number.
 DATE = re.compile(r"\d+[-./ ]*[^\W\d_]+.*|[^\W\d_]{3,}[-./ ]+\d+.*|\d+([/.]|-\d+-)\d+.*|\d{5}")
@@ -48,6 +63,9 @@ RESULT_HEADING = re.compile(
             "strandedbuses",
             "clearedtoolate",
             "verdict",
+            "margin",
+            "vrecovery",
+            "movedlimits",
         ]
     )
 )
@@ -58,6 +76,7 @@ MOST_NAMED_COLUMNS = 12
 class FaultList(NamedTuple):
     faults: list[Fault]
     warnings: tuple[str, ...] = ()
+    places: Sequence[str] = ()  # where each fault was given, for messages
 
 
 def read_faults(source: Any, like: Fault = BOLTED) -> FaultList:
@@ -77,8 +96,13 @@ def read_faults(source: Any, like: Fault = BOLTED) -> FaultList:
             f"{table.path} has a column {heading!r:.40}. Give R and X in per unit and position from 0 to 1, "
             "under those headings."
         )
+    for heading in (each for each in table.ignored if OTHER_TIME_UNIT.fullmatch(heading_key(each))):
+        raise InputError(
+            f"{table.path} has a column {heading!r:.40}. Give times in seconds, under the headings "
+            "clearing_time, reclose and primary_time."
+        )
     faults = [_fault(table, row, like) for row in range(len(table.lines))]
-    return FaultList(faults, _unused_column_warnings(table))
+    return FaultList(faults, _unused_column_warnings(table), [f"{table.path}, line {k}" for k in table.lines])
 
 
 def _unused_column_warnings(table: Table) -> tuple[str, ...]:
@@ -87,8 +111,10 @@ def _unused_column_warnings(table: Table) -> tuple[str, ...]:
         return ()
     names = abridged([f"{heading!r:.40}" for heading in unused], MOST_NAMED_COLUMNS)
     text = f"These columns of the list of faults are ignored, and change no result: {names}."
-    if any(TIME_HEADING.fullmatch(heading_key(heading)) for heading in unused):
-        text += " No row is judged at a time of its own: only --clearing-time sets the clearing time."
+    if "clearing_time" not in table.columns and any(
+        TIME_HEADING.fullmatch(heading_key(heading)) for heading in unused
+    ):
+        text += " No row is judged at a time of its own: head that column clearing_time, and give seconds."
     return (text,)
 
 
@@ -100,7 +126,10 @@ def _fault(table: Table, row: int, like: Fault) -> Fault:
     }
     try:
         details |= {"kind": fault_kind(cells["kind"] or BOLTED.kind)} if "kind" in cells else {}
-        trip = ",".join(map(str, _lines(cells))) or NO_TRIP
+        details |= _switchings(cells) | {"name": " ".join(cells.get("name", "").split())}
+        if not isnan(own_time := cells.get("clearing_time", nan)):
+            details["clearing_time"] = float(own_time)
+        trip = as_trip(_tripped(cells))
         fault = replace(like, bus=int(cells["fault_bus"]), trip=trip, **details)
         check_fault_values(fault)
     except InputError as error:
@@ -108,33 +137,51 @@ def _fault(table: Table, row: int, like: Fault) -> Fault:
     return fault
 
 
-def _lines(cells: dict[str, Any]) -> list[LineName]:
-    """Returns the lines that a row opens. The columns from_bus, to_bus and circuit describe the first."""
-    # A leading apostrophe is how a spreadsheet is told to keep 5-7 as text.
+def _switchings(cells: dict[str, Any]) -> dict[str, Any]:
+    """Returns the fields permanent, backup_trip and outage, where the table has those columns."""
+    found: dict[str, Any] = {
+        name: NO_TRIP if cells[name].lower() in NOTHING else as_trip(_written(cells[name], name))
+        for name in ("backup_trip", "outage")
+        if name in cells
+    }
+    if "permanent" in cells:
+        if (word := as_identifier(cells["permanent"]).lower()) not in PERMANENT_WORDS:
+            raise InputError(
+                f"permanent is {cells['permanent']!r:.40}. Give 1 if the lines close onto the fault again, "
+                "or 0 if it has gone by then."
+            )
+        found["permanent"] = PERMANENT_WORDS[word]
+    return found
+
+
+def _tripped(cells: dict[str, Any]) -> list[LineName | UnitName]:
+    """Returns the lines and units that a row trips. from_bus, to_bus and circuit describe the first line."""
     written, circuit = cells.get("trip", "").lstrip("'"), as_identifier(cells.get("circuit", "")) or None
     ends = [int(cells[end]) for end in ("from_bus", "to_bus") if end in cells and not isnan(cells[end])]
     if len(ends) == 1:
         raise InputError("only one of from_bus and to_bus is given. Give both, or neither.")
-    if not written:
-        return [LineName(ends[0], ends[1], circuit)] if ends else []
-    if not (lines := _written_lines(written)):
-        if ends:
+    elements = _written(written, "trip") if written else ()
+    lines = [each for each in elements if isinstance(each, LineName)]
+    units = [each for each in elements if isinstance(each, UnitName)]
+    if not lines:
+        if ends and written and not units:
             raise InputError("trip is none, but from_bus and to_bus name a line. Keep one.")
-        return []
+        return [*([LineName(ends[0], ends[1], circuit)] if ends else []), *units]
     first = lines[0]
     if (ends and set(ends) != first.ends) or (circuit and first.circuit and circuit != first.circuit):
         raise InputError(f"trip is {written!r:.40}, but other columns name another line. Keep one.")
-    return [first._replace(circuit=first.circuit or circuit), *lines[1:]]
+    return [first._replace(circuit=first.circuit or circuit), *lines[1:], *units]
 
 
-def _written_lines(written: str) -> tuple[LineName, ...]:
+def _written(cell: str, column: str) -> tuple[LineName | UnitName, ...]:
+    written = cell.lstrip("'")  # a leading apostrophe is how a spreadsheet is told to keep 5-7 as text
     try:
-        return parse_trip(written)
+        return parse_elements(written)
     except InputError:
-        advice = ". Write 5-7, 5-7:2 for a circuit, 5-7+4-6 for several lines, or none."
+        advice = ". Write 5-7, 5-7:2 for a circuit, 5-7+4-6 for several lines, machine.3 for a unit, or none."
         if DATE.fullmatch(written):
             advice = (
-                ": a spreadsheet seems to have turned the line's name into a date. "
-                "Format the column as text and type it again, or use columns from_bus and to_bus."
+                ": a spreadsheet seems to have turned the line's name into a date. Format the column as text "
+                f"and type it again{', or use columns from_bus and to_bus' * (column == 'trip')}."
             )
-        raise InputError(f"trip is {written!r:.40}{advice}") from None
+        raise InputError(f"{column} is {written!r:.40}{advice}") from None

@@ -8,7 +8,7 @@ import numpy as np
 
 from tmib_cont.network.case import Fault
 from tmib_cont.network.steady_state import OperatingPoint
-from tmib_cont.network.topology import islands, opened_lines
+from tmib_cont.network.topology import islands, left_out
 from tmib_cont.numerics.batches import Array
 
 STATION_LOAD = 0.1  # of a plant's generation, at most
@@ -20,14 +20,16 @@ def island_powers(point: OperatingPoint, fault: Fault, main_bus: int) -> Array:
     The part that holds `main_bus` comes first. Inverter plants count as generation.
     """
     case, texts = point.grid.case, np.full(point.grid.count, "", dtype=object)
-    parts = sorted(islands(case, opened_lines(case, fault)), key=lambda buses: main_bus not in buses)
+    out = left_out(case, fault)
+    parts = sorted(islands(case, *out), key=lambda buses: main_bus not in buses)
     machines = np.array([[machine.bus in buses for buses in parts] for machine in case.machines])
+    machines[list(out.machines)] = False
     loads = np.array([[load.bus in buses for buses in parts] for load in case.loads]).reshape(-1, len(parts))
     plants = np.array([load.inverter for load in case.loads], dtype=bool)
     drawn = point.load_admittance.real * np.abs(point.voltage[:, point.grid.positions("loads")]) ** 2
     generation = case.base_mva * (point.generation @ machines - (drawn * plants) @ loads)
     load = case.base_mva * (drawn * ~plants) @ loads
-    sites = [sorted({machine.bus for machine in case.machines if machine.bus in buses}) for buses in parts]
+    sites = [sorted({case.machines[k].bus for k in np.flatnonzero(held)}) for held in machines.T]
     stands_alone = (load > STATION_LOAD * np.fmax(generation, 0)) | [len(buses) > 1 for buses in sites]
     names = ["the main island", *(f"the island of bus {buses[0]}" for buses in sites[1:])]
     for row in np.flatnonzero(stands_alone[:, 1:].any(axis=1) & np.isfinite(generation.sum(axis=1))):

@@ -1,7 +1,5 @@
 """What the machines and loads are to the negative sequence, which an unbalanced fault brings in."""
 
-import numpy as np
-
 from tmib_cont.network.case import Case, Machine
 from tmib_cont.network.steady_state import OperatingPoint
 from tmib_cont.numerics.batches import Array
@@ -9,8 +7,8 @@ from tmib_cont.numerics.batches import Array
 SUBTRANSIENT = "XDPP"  # a model's name for X''d
 
 
-def negative_sequence_admittance(point: OperatingPoint) -> Array:
-    """Return the admittance on each bus, shape (K, buses).
+def negative_sequence_machines(point: OperatingPoint) -> Array:
+    """Return each machine's admittance, shape (K, machines).
 
     A machine is its X''d if that is known, else its x'd.
     """
@@ -19,7 +17,7 @@ def negative_sequence_admittance(point: OperatingPoint) -> Array:
         if (reactance := _subtransient_reactance(machine)) is not None:
             rating = machine.mva / grid.case.base_mva
             admittance[:, k] = rating / (1j * (reactance + machine.step_up_x) * machine.step_up_tap**2)
-    return np.nan_to_num(point.loads_on_buses + grid.on_buses(grid.machine_buses, admittance))
+    return admittance
 
 
 def lacking_subtransient_reactance(case: Case) -> list[str]:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from tmib_cont.common.errors import InputError
 from tmib_cont.network.case import Case, Fault
-from tmib_cont.network.topology import islands, opened_lines
+from tmib_cont.network.topology import islands, left_out
 
 Members = tuple[int, ...]  # nodes of the whole system, ascending
 
@@ -47,10 +47,11 @@ def node_of_machines(case: Case) -> list[int]:
 
 def split_by(case: Case, fault: Fault) -> Split:
     """The main island is one with an infinite bus, or else the one with the most inertia."""
-    nodes, opened = node_of_machines(case), opened_lines(case, fault)
-    if not opened or len(found := islands(case, opened)) == 1:
+    nodes, out = node_of_machines(case), left_out(case, fault)
+    if not any(out) or (len(found := islands(case, *out)) == 1 and not out.machines):
         return Split((tuple(range(max(nodes) + 1)),))
-    parts = [[k for k, machine in enumerate(case.machines) if machine.bus in buses] for buses in found]
+    running = {k: machine for k, machine in enumerate(case.machines) if k not in out.machines}
+    parts = [[k for k, machine in running.items() if machine.bus in buses] for buses in found]
     parts = [part for part in parts if len({nodes[k] for k in part}) > 1]
 
     def weight(part: list[int]) -> tuple[bool, float]:

@@ -290,6 +290,8 @@ def all_parameters(case: Case, detailed: bool = False) -> Iterator[Parameter]:
     for position, line in enumerate(line_names(case)):
         yield Parameter(OF_LINE["x"].form.format(line), "lines", (position,), "x", OF_LINE["x"])
     applies = {"position": case.fault.can_move, "z0_ratio": case.fault.has_zero_sequence}
+    applies |= {"reclose": case.fault.reclose > 0, "permanent": False}  # that one is a choice, not a number
+    applies |= {"primary_time": case.fault.primary_time > 0, "stuck_x": case.fault.stuck_x > 0}
     yield from (each for each in OF_FAULT if applies.get(each.field, True))
     yield from OF_EVERY_MACHINE
     if case.dispatch != FIXED_ANGLES:

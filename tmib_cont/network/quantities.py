@@ -3,20 +3,13 @@
 import math
 import re
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from tmib_cont.network.case import FAULT_DETAILS
+from tmib_cont.network.case import Label as Label
 
 if TYPE_CHECKING:
     from tmib_cont.dynamic_models.constants import Constant
-
-
-class Label(NamedTuple):
-    """What a parameter is in words, and its symbol where the field has a usual one."""
-
-    words: str
-    letter: str = ""
-    subscript: str = ""
 
 
 @dataclass(frozen=True)
@@ -81,21 +74,8 @@ OF_CASE = {
         "damping.uniform", Label("added damping", "D/M"), "1/s", 0.0, moves_operating_point=False
     ),
 }
-FAULT_LABELS = {
-    "r": Label("fault resistance", "R", "f"),
-    "x": Label("fault reactance", "X", "f"),
-    "position": Label("fault's place along the line"),
-    "z0_ratio": Label("zero- over negative-sequence impedance"),
-}
 OF_FAULT_DETAIL = {
-    field: Quantity(
-        f"fault.{each.symbol}",
-        FAULT_LABELS.get(field, Label(f"fault.{each.symbol}")),
-        each.unit,
-        0.0,
-        each.most,
-        False,
-    )
+    field: Quantity(f"fault.{each.symbol}", each.label, each.unit, 0.0, each.most, False)
     for field, each in FAULT_DETAILS.items()
 }
 TRANSFER_QUANTITY = Quantity("transfer.{0}-{1}", Label("transfer from area {0} to area {1}", "ΔP"))

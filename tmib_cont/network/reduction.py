@@ -110,17 +110,22 @@ def port_matrix(point: OperatingPoint, stage: Stage, ports: Sequence[int] = ()) 
     grid = point.grid
     network, dead = stage.network, stage.dead
     buses = np.array([*grid.machine_buses, *(grid.index[bus] for bus in ports)])
-    weight = np.hstack([grid.machine_admittance, np.ones((grid.count, len(ports)))]) * ~dead[buses]
-    impedance = None if ports or not point.intact else point.intact.impedance_of(network, dead)
+    admittance, to_ground = grid.machine_admittance, point.to_ground
+    if stage.tripped:
+        admittance = admittance * ~np.isin(node_of_machines(grid.case), stage.tripped)
+        to_ground = np.nan_to_num(point.loads_on_buses + grid.on_buses(grid.machine_buses, admittance))
+    weight = np.hstack([admittance, np.ones((grid.count, len(ports)))]) * ~dead[buses]
+    intact = None if ports or stage.tripped else point.intact
+    impedance = intact.impedance_of(network, dead) if intact else None
     if impedance is None:
         injected = np.zeros((grid.count, network.size, len(buses)), dtype=complex)
         injected[:, buses, np.arange(len(buses))] = weight
-        voltage = network.plus_diagonal(point.to_ground).pinned(dead).solve(injected)[:, buses]
+        voltage = network.plus_diagonal(to_ground).pinned(dead).solve(injected)[:, buses]
     else:
         voltage = impedance * weight[:, None]
     result = weight[:, :, None] * voltage
     each = np.arange(len(grid.machine_buses))
-    result[:, each, each] -= grid.machine_admittance
+    result[:, each, each] -= admittance
     return result
 
 

@@ -3,11 +3,14 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
+from typing import Any
 
+from tmib_cont.common.arguments import NO_TRIP
 from tmib_cont.common.errors import InputError, NotInCaseError
 from tmib_cont.common.notices import ASSUMED, NoticeKind, kind_of
-from tmib_cont.network.case import Case
+from tmib_cont.network.case import POWER_FLOW, Case
 from tmib_cont.network.dispatch import with_dispatch, without_stale_values
+from tmib_cont.network.outages import check_in_service, with_outage
 from tmib_cont.network.parameters import find_parameters, with_value
 from tmib_cont.network.topology import respelt
 from tmib_cont.network.validation import check_case
@@ -37,22 +40,35 @@ def with_infinite_bus(case: Case, bus: int | None) -> Case:
 
 
 def adjusted(
-    case: Case, dispatch: str | None, values: Mapping[str, float], bus: int | None, trip: str | None
+    case: Case,
+    dispatch: str | None,
+    values: Mapping[str, float],
+    bus: int | None,
+    trip: str | None,
+    backup_trip: str | None = None,
+    outage: str | None = None,
 ) -> Case:
-    """Returns the checked case with its dispatch, parameters and fault set.
+    """Returns the checked case with its outage taken, and its dispatch, parameters and fault set.
 
-    The dispatch is changed first, so that fixed angles are those of the case as it was given.
+    The parameters come last, so that fixed angles are those of the case as it was given. Angles that become
+    fixed are those of the power flow under the outage.
     """
     dispatch = dispatch or case.dispatch
     check_case(replace(case, dispatch=dispatch))
-    case, moved = with_dispatch(case, dispatch), False
+    given: dict[str, Any] = {"bus": bus, "trip": trip, "backup_trip": backup_trip, "outage": NO_TRIP}
+    fault = replace(case.fault, **{name: value for name, value in given.items() if value is not None})
+    outage = outage or case.fault.outage
+    case = replace(case, fault=fault)
+    if case.dispatch == POWER_FLOW:
+        case = with_dispatch(with_outage(case, outage), dispatch)
+    else:
+        case = with_outage(with_dispatch(case, dispatch), outage)
+    check_in_service(case.out_of_service, fault)
+    moved = False
     for parameter, value in zip(find_parameters(case, values), values.values(), strict=True):
         before, case = case, with_value(case, parameter, value)
         moved |= parameter.moves_operating_point and case != before
-    fault = replace(
-        case.fault, bus=case.fault.bus if bus is None else bus, trip=case.fault.trip if trip is None else trip
-    )
-    case = check_case(replace(case, fault=respelt(case, fault)))
+    case = check_case(replace(case, fault=respelt(case, case.fault)))
     return without_stale_values(case) if moved else case
 
 

@@ -1,14 +1,15 @@
-"""Which buses hang together, and which lines a trip opens."""
+"""Which buses hang together, and which lines and units a trip takes out."""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import NamedTuple
 
 from tmib_cont.common.arguments import NO_TRIP
 from tmib_cont.common.errors import InputError, NotInCaseError
 from tmib_cont.network.case import Case, Fault, Line
-from tmib_cont.network.line_name import LineName, parse_line
+from tmib_cont.network.line_name import LineName, UnitName, as_trip, parse_elements, parse_line
 
 MANY_LINES = 1000  # from here on SciPy finds the islands sooner than a plain search does
 
@@ -22,15 +23,22 @@ class Circuit:
     positions: tuple[int, ...]  # in `case.lines`
 
 
-def islands(case: Case, opened: Collection[int] = ()) -> list[set[int]]:
+class Switched(NamedTuple):
+    """What a trip or an outage takes out."""
+
+    lines: tuple[int, ...] = ()  # positions in `case.lines`
+    machines: tuple[int, ...] = ()  # positions in `case.machines`
+
+
+def islands(case: Case, opened: Collection[int] = (), lost: Collection[int] = ()) -> list[set[int]]:
     """The buses of each part that has a machine, once the lines at the positions `opened` are out.
 
-    The first machine's part comes first.
+    The machines at the positions `lost` do not count. The first machine's part comes first.
     """
     reach = _reach(case, opened)
     found: list[set[int]] = []
-    for machine in case.machines:
-        if not any(machine.bus in island for island in found):
+    for position, machine in enumerate(case.machines):
+        if position not in lost and not any(machine.bus in island for island in found):
             found.append(reach(machine.bus))
     return found
 
@@ -118,24 +126,69 @@ def find_line(case: Case, text: str) -> int:
     return circuit.positions[0]
 
 
-def tripped_circuits(case: Case, fault: Fault) -> list[Circuit]:
-    tripped = [find_circuit(case, name) for name in fault.lines]
-    seen: set[int] = set()
-    for circuit in tripped:
-        if seen & set(circuit.positions):
-            raise InputError(f"The trip {fault.trip:.60} opens line {circuit.name} twice. Name it once.")
-        seen.update(circuit.positions)
-    return tripped
+def find_unit(case: Case, name: UnitName) -> tuple[UnitName, int]:
+    """Return the shortest name of the machine 'machine.3' or 'machine.3:G1', and its position."""
+    here = {k: machine.id for k, machine in enumerate(case.machines) if machine.bus == name.bus}
+    chosen = [k for k, own in here.items() if name.id is None or own.lower() == name.id.lower()]
+    if not chosen:
+        known = [UnitName(name.bus, own) for own in here.values()]
+        known = known or [*dict.fromkeys(UnitName(machine.bus) for machine in case.machines)]
+        raise NotInCaseError(
+            f"There is no {name!s:.40} in service. Choose one such as {', '.join(map(str, known[:10]))}."
+        )
+    if len(chosen) > 1:
+        names = ", ".join(str(UnitName(name.bus, own)) for own in here.values())
+        raise InputError(f"Bus {name.bus} has several machines. Name each that is meant: {names}.")
+    if case.machines[chosen[0]].infinite:
+        raise InputError(
+            f"The machine at bus {name.bus} is the infinite bus, which cannot be lost. Use "
+            f"--infinite-bus none."
+        )
+    return UnitName(name.bus, here[chosen[0]] if len(here) > 1 else None), chosen[0]
+
+
+def switched(case: Case, text: str, what: str = "trip") -> Switched:
+    """Return the lines and machines that `text` names. `what` names the text in a message."""
+    lines: list[int] = []
+    machines: list[int] = []
+    for name in parse_elements(text):
+        if isinstance(name, UnitName):
+            if (position := find_unit(case, name)[1]) in machines:
+                raise InputError(f"The {what} {text:.60} takes out {name} twice. Name it once.")
+            machines.append(position)
+            continue
+        circuit = find_circuit(case, name)
+        if set(lines) & set(circuit.positions):
+            raise InputError(f"The {what} {text:.60} opens line {circuit.name} twice. Name it once.")
+        lines += circuit.positions
+    return Switched(tuple(lines), tuple(machines))
+
+
+def left_out(case: Case, fault: Fault) -> Switched:
+    """Return what is out after the fault's last switching."""
+    return switched(case, fault.final_trip)
 
 
 def opened_lines(case: Case, fault: Fault) -> tuple[int, ...]:
-    """The positions in `case.lines` of all that opens to clear `fault`."""
-    return tuple(position for circuit in tripped_circuits(case, fault) for position in circuit.positions)
+    """The positions in `case.lines` of all that is open after the fault's last switching."""
+    return left_out(case, fault).lines
+
+
+def own_spelling(case: Case, text: str, what: str = "trip") -> str:
+    """Return a trip with each line and unit under the case's own name for it."""
+    switched(case, text, what)  # refuses a repeat
+    return as_trip(
+        find_unit(case, name)[0] if isinstance(name, UnitName) else find_circuit(case, name).name
+        for name in parse_elements(text)
+    )
 
 
 def respelt(case: Case, fault: Fault) -> Fault:
-    """The fault with each line under the case's own name for it."""
-    return replace(fault, trip=",".join(str(each.name) for each in tripped_circuits(case, fault)) or NO_TRIP)
+    """The fault with the lines and units of its trips under the case's own names."""
+    trip, backup = own_spelling(case, fault.trip), own_spelling(case, fault.backup_trip)
+    if NO_TRIP not in (trip, backup):
+        switched(case, f"{trip},{backup}", "trip with its backup,")
+    return replace(fault, trip=trip, backup_trip=backup)
 
 
 def sections_from(case: Case, circuit: Circuit, bus: int) -> list[tuple[int, bool]]:

@@ -7,16 +7,27 @@ from tmib_cont.common import limits
 from tmib_cont.common.errors import InputError
 from tmib_cont.dynamic_models.record import OWN_CONSTANTS
 from tmib_cont.network.areas import check_transfer
-from tmib_cont.network.case import FAULT_DETAILS, FIXED_ANGLES, POWER_FLOW, Case, Fault, Load, Machine
-from tmib_cont.network.line_name import parse_line
+from tmib_cont.network.case import (
+    FAULT_DETAILS,
+    FIXED_ANGLES,
+    LONGEST_DELAY,
+    POWER_FLOW,
+    Case,
+    Fault,
+    Load,
+    Machine,
+)
+from tmib_cont.network.line_name import parse_elements, parse_line
 from tmib_cont.network.load_models import check_shares
 from tmib_cont.network.machine_models import own_constant_map
 from tmib_cont.network.nodes import split_by
 from tmib_cont.network.regulators import has_limits, held_bus, units_of
+from tmib_cont.network.sequences import check_sequence
 from tmib_cont.network.topology import (
     check_fault_bus,
     circuits,
     islands,
+    left_out,
     sections_from,
 )
 
@@ -26,6 +37,13 @@ SMALLEST_INERTIA = 1e-5
 
 def check_case(case: Case) -> Case:
     """Returns `case`, or raises InputError for the first thing that is wrong with it."""
+    check_network(case)
+    check_fault(case, case.fault)
+    return case
+
+
+def check_network(case: Case) -> None:
+    """Checks all of a case but its fault."""
     _check_size(case)
     _check_numbers(case)
     _check_references(case)
@@ -38,8 +56,7 @@ def check_case(case: Case) -> Case:
     _refuse_repeats((each.name for each in case.transfers), "The transfer", "Keep one.")
     for transfer in case.transfers:
         check_transfer(case, transfer)
-    check_fault(case, case.fault)
-    return case
+    parse_elements(case.out_of_service)
 
 
 def _check_size(case: Case) -> None:
@@ -227,6 +244,11 @@ def check_fault_values(fault: Fault) -> None:
     for name, detail in FAULT_DETAILS.items():
         if not 0 <= (value := getattr(fault, name)) <= min(detail.most, limits.MAX_MAGNITUDE):
             raise InputError(f"fault.{detail.symbol} is {value:g}. {detail.remedy}")
+    if fault.clearing_time is not None and not 0 < fault.clearing_time <= LONGEST_DELAY:
+        raise InputError(
+            f"clearing_time is {fault.clearing_time:g}. Give a time in seconds, above 0 and at most "
+            f"{LONGEST_DELAY:g}."
+        )
     if fault.position and fault.bus is not None and not fault.can_move:
         problem = (
             f"line {fault.lines[0]} does not end at bus {fault.bus}" if fault.lines else "no line is tripped"
@@ -241,9 +263,17 @@ def check_fault(case: Case, fault: Fault) -> None:
     """Raises InputError unless the fault's bus and lines exist, and two machines stay connected."""
     if fault.bus is not None:
         check_fault_bus(case, fault.bus)
+    if fault.name or fault.clearing_time is not None:
+        raise InputError("A case's own fault has no name or clearing_time. Give those in a list of faults.")
     if not split_by(case, fault).islands:
+        if left_out(case, fault).machines:
+            raise InputError(
+                f"The trip {fault.final_trip:.60} leaves no two machines joined, so there is no synchronism "
+                "to keep. Trip less."
+            )
         raise InputError(
-            f"Opening line{'s' * (len(fault.lines) > 1)} {fault.trip} splits the network and cuts off "
+            f"Opening line{'s' * (len(fault.lines) > 1)} {fault.final_trip} splits the network and cuts off "
             "every machine from the others, so there is no synchronism to keep. Trip another line, or none."
         )
     check_fault_values(fault)
+    check_sequence(fault)

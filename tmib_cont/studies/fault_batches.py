@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -9,25 +11,32 @@ from tmib_cont.clearing.assessment import Assessment, Effort, assess
 from tmib_cont.common.options import PAPERS_ANALYSIS, Analysis
 from tmib_cont.common.statuses import Status, Verdict
 from tmib_cont.equilibria.landscape import batch_rows
-from tmib_cont.network.admittance import Grid
-from tmib_cont.network.case import BOLTED, FAULT_COLUMNS, FAULT_DETAILS, UNBALANCE, Case, Fault
+from tmib_cont.network.case import BOLTED, FAULT_COLUMNS, RECLOSING, STUCK_BREAKER, UNBALANCE, Case, Fault
 from tmib_cont.network.compensation import FEWEST_BUSES
 from tmib_cont.network.fault_lists import stranded_buses
-from tmib_cont.network.nodes import Split, split_by
+from tmib_cont.network.nodes import node_of_machines, split_by
+from tmib_cont.network.outages import Outages
 from tmib_cont.network.parameters import Parameter
 from tmib_cont.network.reduction import Contingency, block_rows
-from tmib_cont.network.steady_state import operating_point
+from tmib_cont.network.topology import switched
 from tmib_cont.numerics.batches import Array
 from tmib_cont.parallel.chunks import Columns, Cuts, Store, in_chunks
 from tmib_cont.parallel.workers import Workers
 from tmib_cont.studies.metrics import OK, in_release_order, measured
 from tmib_cont.studies.statuses import verdicts
 from tmib_cont.studies.time_to_go_by import time_that_holds
+from tmib_cont.studies.voltage_recovery import recovery_times
 
 # Chunks hold a status or a verdict as its place in this list, which takes less room than its text.
 STATUSES = tuple(map(str, (*Status, *Verdict)))
 CODE = {status: code for code, status in enumerate(STATUSES)}
 CODED_COLUMNS = ("status", "estimate_status", "verdict")
+COLUMN_GROUPS = (
+    ("r", "x", "position"),
+    UNBALANCE,
+    RECLOSING,
+    STUCK_BREAKER,
+)  # a table has all of one, or none
 MOST_FAULTS_IN_CHUNK = 32  # each has a fixed cost, however few its settings
 # Times buses over machines squared: so many faults take far longer than their chunk's power flow.
 FAULTS_PER_POWER_FLOW = 4
@@ -45,9 +54,40 @@ class Work:
     effort: Effort = Effort.WINDOW
     clearing_time: float | None = None  # s; each row then gets a verdict
     estimates: bool = True  # false leaves them empty, and spares the search for UEPs
+    # All chunks must have the same columns, so each is told these two things of the whole list.
+    among_sequences: bool = False
+    among_judged: bool = False
 
     def part(self, cut: tuple[slice, slice]) -> "Work":
-        return replace(self, values=self.values[cut[0]], faults=self.faults[cut[1]])
+        return replace(
+            self,
+            values=self.values[cut[0]],
+            faults=self.faults[cut[1]],
+            among_sequences=self.has_sequences,
+            among_judged=self.is_judged,
+        )
+
+    @cached_property
+    def has_sequences(self) -> bool:
+        return self.among_sequences or any(fault.is_sequence for fault in self.faults)
+
+    @cached_property
+    def is_judged(self) -> bool:
+        """Whether any fault has a clearing time, so that the rows get verdicts."""
+        return self.among_judged or any(self.time_of(fault) is not None for fault in self.faults)
+
+    @cached_property
+    def outages(self) -> Outages:
+        return Outages(self.case)
+
+    def time_of(self, fault: Fault) -> float | None:
+        """Return the clearing time by which a fault is judged: its own, or else the work's."""
+        return self.clearing_time if fault.clearing_time is None else fault.clearing_time
+
+    def at_first_setting(self, fault: Fault) -> Fault:
+        """Return the fault with any varied detail at its first value."""
+        settings = zip(self.parameters, self.values[0].tolist(), strict=True)
+        return replace(fault, **{each.field: value for each, value in settings if each.group == "fault"})
 
 
 def cut(work: Work, most: int | None = None) -> Cuts:
@@ -71,32 +111,62 @@ def evaluate(
     what: str = "",
     store: Store | None = None,
 ) -> Columns:
-    """Apply `function` to the work, in chunks of at `most` so many points."""
-    return in_chunks(function, work.part, cut(work, most), workers, what, store)
+    """Apply `function` to the work, in chunks of at `most` so many points.
+
+    Faults that can share a power flow and a batch are brought together first.
+    """
+    kinds: dict[tuple[Any, ...], int] = {}
+    kind = [kinds.setdefault(_kind(work, fault), len(kinds)) for fault in work.faults]
+    if len(kinds) == 1:
+        return in_chunks(function, work.part, cut(work, most), workers, what, store)
+    order = sorted(range(len(kind)), key=lambda k: (work.faults[k].outage, kind[k]))
+    work = replace(work, faults=[work.faults[k] for k in order])
+    columns = in_chunks(function, work.part, cut(work, most), workers, what, store)
+    return {name: column[:, np.argsort(order)] for name, column in columns.items()}
 
 
-def each_fault(work: Work, measure: Callable[[Assessment], Columns]) -> Columns:
-    """Measure every fault on one power flow, and judge the clearing time. The shape is (settings, faults)."""
-    point = operating_point(Grid(work.case, work.parameters, work.values))
-    alike: dict[Split, list[int]] = {}
-    for place, fault in enumerate(work.faults):
-        alike.setdefault(split_by(work.case, fault), []).append(place)
+def _kind(work: Work, fault: Fault) -> tuple[Any, ...]:
+    """Return what the faults of one batch share: the outage, the stages and the time that is judged."""
+    return fault.outage, fault.reclose > 0, fault.primary_time > 0, fault.permanent, work.time_of(fault)
+
+
+def each_fault(work: Work, measure: Callable[[Assessment], Columns], recovery: bool = False) -> Columns:
+    """Measure every fault, and judge its clearing time. The shape is (settings, faults).
+
+    The faults of one outage share a power flow. With `recovery`, detailed runs also give `v_recovery`.
+    """
+    outages = work.outages
+    points = {
+        outage: outages.points(outage, work.parameters, work.values)
+        for outage in {fault.outage for fault in work.faults}
+    }
+    alike: dict[tuple[Any, ...], list[int]] = {}
+    faults = list(map(work.at_first_setting, work.faults))
+    for place, fault in enumerate(faults):
+        alike.setdefault((split_by(outages[fault.outage], fault), _kind(work, fault)), []).append(place)
     parts = []
-    for split, places in alike.items():
+    for (split, _), places in alike.items():
+        outage, time = faults[places[0]].outage, work.time_of(faults[places[0]])
         # One batch, fault by fault, so that few settings still fill the lanes.
-        assessment = assess((Contingency(point, work.faults[k]) for k in places), work.analysis)
-        found = measure(
-            replace(assessment, effort=work.effort, with_ueps=work.estimates, protection=work.clearing_time)
+        batch = [Contingency(point, faults[k]) for k in places for point in points[outage]]
+        assessment = replace(
+            assess(batch, work.analysis),
+            effort=work.effort,
+            with_ueps=work.estimates,
+            protection=time,
+            among_sequences=work.has_sequences,
         )
+        found = _with_every_power(measure(assessment), work.case, outage)
         if not split.islands:
             found |= {
                 name: np.full(len(found[name]), Status.SPLITS_NETWORK.value)
                 for name in found
                 if name in CODED_COLUMNS
             }
-        if work.clearing_time is not None:
-            verdict = verdicts(found["status"], time_that_holds(found), work.clearing_time)
-            found |= {"cleared_too_late": verdict != Verdict.IN_TIME, "verdict": verdict}
+        if work.is_judged:
+            found |= _judged(found, time)
+            if recovery and work.analysis.detailed:
+                found["v_recovery"] = recovery_times(assessment, batch)
         coded = np.vectorize(CODE.__getitem__, otypes=[np.int8])
         parts.append({name: coded(each) if name in CODED_COLUMNS else each for name, each in found.items()})
     order = np.argsort(np.concatenate(list(alike.values())))
@@ -109,14 +179,38 @@ def each_fault(work: Work, measure: Callable[[Assessment], Columns]) -> Columns:
     }  # to be stored
 
 
+def _with_every_power(found: Columns, case: Case, outage: str) -> Columns:
+    """Return the columns with the machines numbered as in the whole case. A unit that is out has no power."""
+    lost = [node_of_machines(case)[k] for k in switched(case, outage).machines]
+    if not lost or "p_m1" not in found:
+        return found
+    powers = [column for name, column in found.items() if name.startswith("p_m")]
+    for node in sorted(lost):
+        powers.insert(node, np.zeros(len(powers[0])))
+    others = {name: column for name, column in found.items() if not name.startswith("p_m")}
+    return {f"p_m{i}": column for i, column in enumerate(powers, 1)} | others
+
+
+def _judged(found: Columns, clearing_time: float | None) -> Columns:
+    """Return the verdict and the margin of some rows. Rows that have no clearing time are not judged."""
+    holds = time_that_holds(found)
+    if clearing_time is None:
+        verdict, margin = np.full(len(holds), Verdict.NOT_JUDGED.value, dtype=object), np.nan * holds
+    else:
+        verdict, margin = verdicts(found["status"], holds, clearing_time), holds - clearing_time
+    return {"cleared_too_late": verdict != Verdict.IN_TIME, "verdict": verdict, "margin": margin}
+
+
 def fault_metrics(work: Work) -> Columns:
     """Return the columns of `cct`, and `stranded_buses`."""
 
     def measure(assessment: Assessment) -> Columns:
         return measured(assessment) | {"stranded_buses": np.zeros(len(assessment.whole.p_m), dtype=int)}
 
-    columns = each_fault(work, measure)
-    columns["stranded_buses"] += [stranded_buses(work.case, fault) for fault in work.faults]
+    columns = each_fault(work, measure, recovery=True)
+    columns["stranded_buses"] += [
+        stranded_buses(work.outages[fault.outage], work.at_first_setting(fault)) for fault in work.faults
+    ]
     columns["status"][(columns["status"] == CODE[OK]) & (columns["stranded_buses"] > 0)] = CODE[
         Status.STRANDS_BUSES
     ]
@@ -155,19 +249,13 @@ def fault_columns(work: Work) -> Columns:
         for x in work.faults
         if getattr(x, name) != getattr(BOLTED, name)
     }
-    details = [
-        name
-        for name in FAULT_COLUMNS.values()
-        if name not in varied and any((name in UNBALANCE) == (other in UNBALANCE) for other in differing)
-    ]
-    return {
+    shown = {name for group in COLUMN_GROUPS if differing & set(group) for name in group} | differing
+    columns = {
         "fault_bus": np.array([fault.bus or 0 for fault in work.faults]),
         "trip": np.array([fault.trip for fault in work.faults], dtype=object),
-        **{
-            f"fault_{name}": np.array(
-                [getattr(fault, name) for fault in work.faults],
-                dtype=float if name in FAULT_DETAILS else object,
-            )
-            for name in details
-        },
     }
+    for column, name in FAULT_COLUMNS.items():
+        if name in shown - varied:
+            own = [work.time_of(x) if name == "clearing_time" else getattr(x, name) for x in work.faults]
+            columns[column] = np.array(own, dtype=object if isinstance(getattr(BOLTED, name), str) else float)
+    return columns

@@ -8,7 +8,7 @@ import numpy as np
 
 from tmib_cont.common.errors import abridged
 from tmib_cont.network.case import fault_in
-from tmib_cont.network.fault_lists import label
+from tmib_cont.network.fault_lists import bus_label, label, particulars
 from tmib_cont.numerics.batches import Array
 from tmib_cont.studies.fault_batches import CODE, Work
 from tmib_cont.studies.operating_limits import FAULT_REASONS, NETWORK_REASONS, Limits
@@ -21,7 +21,9 @@ def limit_sentences(work: Work, limits: Limits, status: Array) -> Iterator[str]:
     """Yield the answer, and what it can miss. `status` is the screen's, with a column for each fault."""
     (parameter,), (low, high) = work.parameters, work.values[[0, -1], 0]
     splits = np.isin(status, [CODE[each] for each in SPLIT]).sum(axis=0) > 0
-    unjudged = [label(fault) for fault, is_split in zip(work.faults, splits, strict=True) if is_split]
+    unjudged = [
+        label(fault, work.case) for fault, is_split in zip(work.faults, splits, strict=True) if is_split
+    ]
     every = "every fault that could be judged" if unjudged else "every fault"
     rows = limits.table.to_dict("records")
     bounds = [*[None] * limits.starts_safe, *rows]
@@ -50,12 +52,12 @@ def _stretch(work: Work, start: Any, end: Any) -> str:
     if not (start or end):
         return f"at all values of {parameter.name} from {low:g} to {high:g}."
     if not start:
-        return f"while {parameter.name} is below {_amount(work, end)}; then {_cause(end)}."
+        return f"while {parameter.name} is below {_amount(work, end)}; then {_cause(work, end)}."
     if not end:
-        return f"while {parameter.name} is above {_amount(work, start)}; below that {_cause(start)}."
+        return f"while {parameter.name} is above {_amount(work, start)}; below that {_cause(work, start)}."
     return (
         f"while {parameter.name} is between {_amount(work, start)} and {_amount(work, end)}; below that "
-        f"{_cause(start)}, and above it {_cause(end)}."
+        f"{_cause(work, start)}, and above it {_cause(work, end)}."
     )
 
 
@@ -74,8 +76,11 @@ def _amount(work: Work, row: dict[Any, Any]) -> str:
     return f"{text} ({power})"
 
 
-def _cause(row: dict[Any, Any]) -> str:
+def _cause(work: Work, row: dict[Any, Any]) -> str:
     if row["reason"] in NETWORK_REASONS:
         return NETWORK_REASONS[row["reason"]]
-    place, _, details = label(fault_in(row)).partition(" (")
-    return f"the fault at {place} {FAULT_REASONS[row['reason']]} ({details}"
+    fault = fault_in(row)
+    return (
+        f"the fault at {bus_label(fault.bus, work.case)} {FAULT_REASONS[row['reason']]} "
+        f"({particulars(fault)})"
+    )

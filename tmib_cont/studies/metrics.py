@@ -22,12 +22,27 @@ from tmib_cont.common.progress import blocks, progress_if_large
 from tmib_cont.common.statuses import Status
 from tmib_cont.equilibria.landscape import Landscape, batch_rows, motoring
 from tmib_cont.network.case import FAULT_COLUMNS, UNBALANCE
+from tmib_cont.network.disturbance import is_sequence
 from tmib_cont.numerics.batches import Array
 from tmib_cont.studies.statuses import first_that_applies
 
 OK = Status.OK.value
 # The columns that the release with `estimate_status` added, in their order.
-LATEST_COLUMNS = ("islands", "estimate_status", "verdict")
+LATEST_COLUMNS = (
+    "islands",
+    "estimate_status",
+    "verdict",
+    "name",
+    "margin",
+    "v_recovery",
+    "clearing_time",
+    "outage",
+    "fault_reclose",
+    "fault_permanent",
+    "fault_primary_time",
+    "fault_stuck_x",
+    "backup_trip",
+)
 
 
 def equilibrium_status(landscape: Landscape) -> Array:
@@ -53,6 +68,7 @@ def estimate_status(assessment: Assessment, values: Mapping[str, Array] = {}) ->
         Status.NO_POWER_FLOW: ~assessment.whole.solved,
         Status.NO_STABLE_POINT: np.isnan(assessment.stable_points.main).any(axis=1),
     }
+    reasons[Status.SEQUENCE] = is_sequence(assessment.whole.timing)
     if assessment.groups and assessment.with_ueps:
         reasons[Status.GROUPS_UNSTABLE] = np.isnan(assessment.landscape.sep).any(axis=1)
     status = first_that_applies(
@@ -86,7 +102,7 @@ def status_columns(
     if with_runs:
         reasons[Status.NO_NETWORK_SOLUTION] = assessment.times.no_network_solution
         reasons[Status.NOT_SETTLED] = assessment.times.unsettled
-    if is_apart:
+    if assessment.has_estimate_status:
         return {"status": first_that_applies(reasons), "estimate_status": of_estimates}
     return {"status": first_that_applies(reasons, of_estimates)}
 

@@ -22,7 +22,6 @@ from tmib_cont.parallel.workers import Workers
 from tmib_cont.studies.fault_batches import CODE, Work, each_fault, evaluate, fault_columns
 from tmib_cont.studies.metrics import status_columns
 from tmib_cont.studies.statuses import SPLIT
-from tmib_cont.studies.time_to_go_by import time_that_holds
 
 FEWEST_VALUES = 21  # a screen of fewer is filled in
 LIMIT_ACCURACY = 1e-4  # of the range
@@ -103,7 +102,7 @@ def find_limits(work: Work, columns: Columns, workers: Workers) -> Limits:
 def _worst_first(row: Columns) -> list[int]:
     """Return the faults that fail at one value, the worst first."""
     reasons = _reasons(row)[0]
-    return [k for k in np.lexsort((time_that_holds(row)[0], -reasons)).tolist() if reasons[k]]
+    return [k for k in np.lexsort((row["margin"][0], -reasons)).tolist() if reasons[k]]
 
 
 def _narrowed(work: Work, workers: Workers, safe: float, unsafe: float, failing: Columns) -> dict[str, Any]:
@@ -112,7 +111,11 @@ def _narrowed(work: Work, workers: Workers, safe: float, unsafe: float, failing:
     """
 
     def at(values: Array, faults: Any) -> Columns:
-        return evaluate(verdict_columns, replace(work, values=values[:, None], faults=faults), workers)
+        return evaluate(
+            verdict_columns,
+            replace(work, values=values[:, None], faults=faults, among_sequences=work.has_sequences),
+            workers,
+        )
 
     tolerance, followed = LIMIT_ACCURACY * np.ptp(work.values), _worst_first(failing)[:FOLLOWED_FAULTS]
     while True:

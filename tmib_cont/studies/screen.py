@@ -9,7 +9,7 @@ import pandas as pd
 from tmib_cont.clearing.search import RESOLUTION
 from tmib_cont.common.metrics import COMMON_TIMES, METRICS
 from tmib_cont.common.statuses import OF_ESTIMATES, Status, Verdict
-from tmib_cont.network.case import fault_in
+from tmib_cont.network.case import Case, fault_in
 from tmib_cont.network.fault_lists import label
 from tmib_cont.numerics.batches import Array
 from tmib_cont.parallel.chunks import Columns, Store
@@ -28,7 +28,8 @@ from tmib_cont.studies.metrics import in_release_order
 from tmib_cont.studies.operating_limits import find_limits
 from tmib_cont.studies.statuses import EXPLANATIONS, SPLIT, status_counts
 from tmib_cont.studies.study import Study
-from tmib_cont.studies.time_to_go_by import least_rows, named_time, time_that_holds
+from tmib_cont.studies.time_to_go_by import judged_margins, least_rows, named_time, time_that_holds
+from tmib_cont.studies.voltage_recovery import RECOVERED_PART
 
 FEWEST_COMPARED = 3  # faults; two always agree or disagree perfectly
 
@@ -46,6 +47,7 @@ def screen_study(
         flat = {"value": work.values[:, 0].repeat(len(work.faults)), **flat}
     warnings = (
         *_caveats(columns, tell_estimates),
+        *_untimed(work),
         *metric_warnings(flat, work.analysis, facts.get("parameter", ""), work.case),
     )
 
@@ -61,14 +63,16 @@ def screen_study(
     worst = least_rows(time_that_holds(columns))[0]
     untold = () if tell_estimates else OF_ESTIMATES
     limits: tuple[str, ...] = ()
-    if work.parameters and work.clearing_time is not None:
+    if work.parameters and work.is_judged:
         found = find_limits(work, columns, workers)
         tables["limits"], limits = found.table, tuple(limit_sentences(work, found, columns["status"]))
     summary = (
         *limits,
         _heading(work),
-        *_worst({name: column[worst] for name, column in flat.items()}, facts),
-        *_protection(columns, work.clearing_time),
+        *_worst({name: column[worst] for name, column in flat.items()}, facts, work.case),
+        *_protection(columns, work),
+        *_worst_margin(flat, facts, work),
+        *_slowest_recovery(flat, work.case),
         *([*_estimates(facts, len(work.values)), *estimate_errors(flat)] if tell_estimates else []),
         *status_counts([Status.OK if each in untold else each for each in flat["status"]], "rows"),
     )
@@ -162,24 +166,47 @@ def _heading(work: Work) -> str:
     return f"{work.case.name}: {faults}, {work.case.dispatch} dispatch."
 
 
-def _worst(row: dict[str, Any], facts: dict[str, Any]) -> Iterator[str]:
+def _worst(row: dict[str, Any], facts: dict[str, Any], case: Case) -> Iterator[str]:
     if not np.isnan(row["tau"]):
         where = f" at {facts['parameter']} = {row['value']:.6g}" if "parameter" in facts else ""
-        yield f"The worst fault is at {label(fault_in(row))}, with {named_time(row)}{where}."
+        worst = "shortest time is for the fault" if "clearing_time" in row else "worst fault is"
+        yield f"The {worst} at {label(fault_in(row), case)}, with {named_time(row)}{where}."
 
 
-def _protection(columns: Columns, clearing_time: float | None) -> Iterator[str]:
-    if clearing_time is None:
+def _worst_margin(flat: Columns, facts: dict[str, Any], work: Work) -> Iterator[str]:
+    """Yield the least margin of the rows that were judged, in seconds and in cycles."""
+    if not np.isfinite(margins := judged_margins(flat) if "margin" in flat else np.zeros(0)).any():
         return
+    row = {name: column[np.nanargmin(margins)] for name, column in flat.items()}
+    text = f"The worst margin is {row['margin']:+.4f} s ({row['margin'] * work.case.frequency:+.1f} cycles)"
+    if "clearing_time" in row or row["margin"] > np.nanmin(flat["margin"]):  # not the fault just named
+        text += f", for the fault at {label(fault_in(row), work.case)}"
+        text += f" at {facts['parameter']} = {row['value']:.6g}" if "parameter" in facts else ""
+    yield f"{text}."
+
+
+def _slowest_recovery(flat: Columns, case: Case) -> Iterator[str]:
+    if (times := np.fmax(flat.get("v_recovery", np.zeros(1)), 0)).max() > 0:
+        fault = fault_in({name: column[times.argmax()] for name, column in flat.items()})
+        taken = "more than the whole window" if np.isinf(times.max()) else f"{times.max():.2f} s"
+        yield (
+            f"Of the runs that hold, the loads' voltages recover most slowly after the fault at "
+            f"{label(fault, case)}: they need {taken} to stay above {100 * RECOVERED_PART:g} %."
+        )
+
+
+def _protection(columns: Columns, work: Work) -> Iterator[str]:
+    if not work.is_judged:
+        return
+    times = set(map(work.time_of, work.faults))
+    clearing = f"Clearing in {times.pop():g} s" if len(times) == 1 else "The protection"
     late = (columns["verdict"] == CODE[Verdict.TOO_LATE]).any(axis=0)
     split = np.isin(columns["status"], [CODE[each] for each in SPLIT]).any(axis=0) & ~late
     unjudged = columns["cleared_too_late"].any(axis=0) & ~late & ~split
     somewhere = ", at some value" if len(columns["tau"]) > 1 else ""
     if (late | ~(split | unjudged)).any():
         judged = (~split & ~unjudged).sum()
-        yield (
-            f"Clearing in {clearing_time:g} s is too late for {late.sum():,} of {judged:,} faults{somewhere}."
-        )
+        yield (f"{clearing} is too late for {late.sum():,} of {judged:,} faults{somewhere}.")
     if split.any():
         yield f"For {split.sum():,} of all {len(late):,} faults the trip splits the system, which is no pass."
     if unjudged.any():
@@ -197,6 +224,15 @@ def _estimates(facts: dict[str, Any], settings: int) -> Iterator[str]:
             yield f"{line} on average, and picks the worst at {same:,} of {points:,} values."
         else:
             yield f"{line}, and {'picks' if same else 'misses'} the worst."
+
+
+def _untimed(work: Work) -> Iterator[str]:
+    if work.is_judged and (untimed := [fault for fault in work.faults if work.time_of(fault) is None]):
+        yield (
+            f"{len(untimed):,} of the faults cannot be judged for want of a clearing time, such as "
+            f"the one at "
+            f"{label(untimed[0])}. Fill in the column clearing_time, or add --clearing-time."
+        )
 
 
 def _caveats(columns: Columns, with_estimates: bool) -> Iterator[str]:

@@ -22,6 +22,7 @@ from tmib_cont.network.case import Case
 from tmib_cont.network.machine_lists import listed
 from tmib_cont.network.nodes import Nodes, Split, nodes_of, split_by
 from tmib_cont.network.reduction import ReducedSystem, coi_weights_of, contingencies
+from tmib_cont.network.sequences import check_backup_time, switching_words
 from tmib_cont.network.solution.force import with_reference
 from tmib_cont.network.steady_state import NONE_WITHIN_LIMITS, operating_point
 from tmib_cont.numerics.batches import Array
@@ -51,6 +52,7 @@ GRID_BORDER = 0.7  # rad, beyond the equilibria
 def simulation_study(
     case: Case, clearing_time: float | None, until: float | None, analysis: Analysis
 ) -> Study:
+    check_backup_time(case.fault.primary_time, clearing_time)
     (contingency,) = contingencies(case)
     # A detailed run at the given time is followed until it settles, like those that find τ.
     protection = clearing_time if analysis.detailed else None
@@ -72,10 +74,10 @@ def simulation_study(
         if clearing_time is not None
         else _beside(simulator, tau, after, analysis.longest)
     )
-    if until is not None and until <= clearings[-1]:
+    if until is not None and until <= (last := switching_times(simulator, clearings[-1])[-1]):
+        what = "the last switching" if case.fault.is_sequence else "the fault is cleared"
         raise InputError(
-            f"The run would end at {until:g} s, before the fault is cleared at {clearings[-1]:.4f} s. "
-            "Give a later --until."
+            f"The run would end at {until:g} s, before {what} at {last:.4f} s. Give a later --until."
         )
     end = until or max(switching_times(simulator, clearings[-1])[-1] + after, reach)
 
@@ -101,6 +103,14 @@ def simulation_study(
     if not analysis.detailed and nodes.free_angles == 2 and np.isfinite(landscape.sep).all():
         tables["landscape"] = _grid(landscape, np.vstack(framed))
     tables["bus_voltages"] = pd.concat(voltages, ignore_index=True)
+    if case.fault.is_sequence:
+        tables["switchings"] = pd.DataFrame(
+            {"run": number, "time": time, "switching": words}
+            for number, clearing in enumerate(clearings, 1)
+            for time, words in zip(
+                switching_times(simulator, clearing), switching_words(case.fault), strict=True
+            )
+        )
     facts = {
         "tau": tau,
         "critical_energy": float(found["critical_energy"]),

@@ -21,6 +21,7 @@ EXPLANATIONS: dict[str, str] = {
     Status.NO_UEP: "No type-1 UEP was found on the stability boundary, so there are no estimates.",
     Status.NEGATIVE_MARGIN: "The pre-fault point is above the critical energy, so there is no margin.",
     Status.NO_ANALYTIC_ROOT: "The quartic for τ_A has no real root. Use τ_H or τ.",
+    Status.SEQUENCE: "The energy estimates of τ assume one switching, so a sequence has none. Use τ.",
     Status.MOTORING: "A machine draws power before the fault. Check its P, unless it is a pump.",
     Status.NO_CONTROLLING_UEP: "No controlling UEP was found, so there are no estimates. Use --uep closest.",
     Status.GROUPS_UNSTABLE: (

@@ -6,10 +6,11 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from tmib_cont.common import limits
-from tmib_cont.common.arguments import DIRECT, KEPT, NO_TRIP
+from tmib_cont.common.arguments import DIRECT, KEPT
 from tmib_cont.common.statuses import Status
 from tmib_cont.common.version import __version__
 from tmib_cont.network.case import Case
+from tmib_cont.network.line_name import as_trip
 from tmib_cont.network.nodes import nodes_of
 
 if TYPE_CHECKING:
@@ -83,10 +84,10 @@ def estimate_statuses(table: Any) -> Any:
 
 def describe(case: Case) -> str:
     """Return the first line of a heading, which names the case, its fault, its trip and its dispatch."""
-    fault = "" if case.fault.bus is None else f"fault at bus {case.fault.bus}, "
-    trip = (
-        "no line"
-        if case.fault.trip == NO_TRIP
-        else f"line{'s' * (len(case.fault.lines) > 1)} {case.fault.trip}"
-    )
-    return f"{case.name}: {fault}{trip} opened, {case.dispatch} dispatch."
+    from tmib_cont.network.fault_lists import bus_label
+
+    own, lines = case.fault, case.fault.lines
+    fault = "" if own.bus is None else f"fault at {bus_label(own.bus, case)}, "
+    trip = f"line{'s' * (len(lines) > 1)} {as_trip(lines)}" if lines else "no line"
+    units = f" and {as_trip(own.units)} tripped" if own.units else ""
+    return f"{case.name}: {fault}{trip} opened{units}, {case.dispatch} dispatch."

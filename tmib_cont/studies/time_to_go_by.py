@@ -38,9 +38,19 @@ def least_rows(times: Array) -> Array:
 
 
 def worst_first(metrics: Any, faults: int) -> Any:
-    """A screen's row for each of its faults, where its time is least."""
+    """A screen's row for each of its faults, where its time is least.
+
+    Where the faults have clearing times of their own, the one with the least margin is the worst.
+    """
     by_fault = metrics.sort_values(["value", *fault_keys(metrics)]) if "value" in metrics else metrics
-    return by_fault.iloc[least_rows(time_that_holds(by_fault).reshape(-1, faults))]
+    times = by_fault["margin"].to_numpy() if "clearing_time" in metrics else time_that_holds(by_fault)
+    return by_fault.iloc[least_rows(times.reshape(-1, faults))]
+
+
+def judged_margins(table: Any) -> Array:
+    """Return the column `margin`, but NaN where it is positive in a row that is no pass."""
+    margins = np.asarray(table["margin"], dtype=float)
+    return np.where((margins > 0) & np.asarray(table["cleared_too_late"], dtype=bool), np.nan, margins)
 
 
 def fault_keys(columns: Container[str]) -> list[str]:

@@ -12,11 +12,13 @@ from tmib_cont.common.errors import printable
 from tmib_cont.common.metrics import ESTIMATES, METRICS, SIMULATED, TEXT, of_kind
 from tmib_cont.common.options import Analysis
 from tmib_cont.common.statuses import OF_ESTIMATES, Status, Verdict
+from tmib_cont.network.case import FAULT_COLUMNS, OF_LISTS, fault_in
+from tmib_cont.network.fault_lists import bus_names
 from tmib_cont.network.machine_lists import names_in
 from tmib_cont.network.nodes import nodes_of
 from tmib_cont.studies.statuses import status_words
 from tmib_cont.studies.study import Study, estimate_statuses
-from tmib_cont.studies.time_to_go_by import fault_keys, leading_time
+from tmib_cont.studies.time_to_go_by import fault_keys, judged_margins, leading_time
 from tmib_cont.views.printed import NO_VALUE_MARK, label, left_out, number, table_lines
 from tmib_cont.views.printed_modes import modes_for_reading
 from tmib_cont.views.wording import UNJUDGED_STATUSES, buses, tau_rule, unjudged_runs, window_rule
@@ -27,6 +29,7 @@ DANGERS = ("later_swing", "cleared_too_late")
 # From the best verdict to the worst.
 TOO_LATE_WORDS = {Verdict.IN_TIME: "no", Verdict.NOT_JUDGED: "not judged", Verdict.TOO_LATE: "yes"}
 SAID_ABOVE = ("tripped_machines", "islands")  # the heading and the warnings of `cct` already give these
+STORY_COLUMNS = ("fault_reclose", "fault_primary_time", "outage")
 PRINTED_AS_BLOCK = ("cct",)
 
 
@@ -71,14 +74,34 @@ def _screen(study: Study, faults: pd.DataFrame) -> tuple[pd.DataFrame, list[str]
             note.append("A fault is 'not judged' if it is never too late, but has no verdict at some value.")
     unjudged = faults["tau"].isna() | faults["status"].isin(UNJUDGED_STATUSES)
     marked = {name: faults[name].astype("boolean").mask(unjudged & ~faults[name]) for name in flags}
-    return faults.assign(**marked | verdicts), note
+    if "margin" in faults:
+        faults = faults.assign(margin=judged_margins(study.tables["metrics"].loc[faults.index]))
+    return _as_planners_read(study, faults.assign(**marked | verdicts)), note
+
+
+def _as_planners_read(study: Study, faults: pd.DataFrame) -> pd.DataFrame:
+    """Put each bus's name after its number, and any sequences and outages together in one column.
+
+    A column for each of their details would crowd out the times.
+    """
+    if any(name in faults for name in STORY_COLUMNS):
+        details = [name for name in FAULT_COLUMNS if name in faults and name not in OF_LISTS]
+        stories = [fault_in(row).details.replace(" = ", " ") for row in faults.to_dict("records")]
+        faults = faults.drop(columns=details)
+        faults.insert(list(faults).index("trip") + 1, "details", stories)
+    names = bus_names(study.case) if study.case else {}
+    if faults["fault_bus"].isin(list(names)).any():
+        faults = faults.assign(
+            fault_bus=[f"{bus} {names.get(bus, '')}".rstrip() for bus in faults["fault_bus"]]
+        )
+    return faults
 
 
 def _verdict_words(study: Study, faults: pd.DataFrame) -> dict[str, pd.Series]:
     """Return the printed column "too late", which gives each shown fault its worst verdict at any value."""
     metrics, ranks = study.tables["metrics"], {verdict.value: k for k, verdict in enumerate(TOO_LATE_WORDS)}
     faulted = [metrics[key] for key in fault_keys(metrics)]
-    worst = metrics["verdict"].map(ranks).groupby(faulted).transform("max")
+    worst = metrics["verdict"].map(ranks).groupby(faulted, dropna=False).transform("max")
     return {"cleared_too_late": worst[faults.index].map(dict(enumerate(TOO_LATE_WORDS.values())))}
 
 

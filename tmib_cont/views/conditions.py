@@ -1,5 +1,6 @@
 """Sentences on what a study assumed or left unjudged, for its heading."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,6 +9,7 @@ from tmib_cont.network.case import Case, Fault
 from tmib_cont.network.machine_models import inverter_share
 from tmib_cont.network.negative_sequence import lacking_subtransient_reactance
 from tmib_cont.network.nodes import nodes_of, split_by
+from tmib_cont.network.outages import Outages
 from tmib_cont.views.wording import buses
 
 MOST_IN_GROUP = 5
@@ -57,11 +59,14 @@ def island_sentence(case: Case, faults: Sequence[Fault]) -> str:
 
     With none, use the case's fault.
     """
+    outages = Outages(case)
     if len(faults) > 1:
-        splits = {trip: split_by(case, Fault(trip=trip)) for trip in {fault.trip for fault in faults}}
-        count = sum(bool(splits[fault.trip].tripped and splits[fault.trip].islands) for fault in faults)
+        trips = Counter((fault.outage, fault.final_trip) for fault in faults)
+        splits = {(out, trip): split_by(outages[out], Fault(trip=trip)) for out, trip in trips}
+        count = sum(trips[key] for key, split in splits.items() if split.tripped and split.islands)
         return f"In {count:,} of the faults the trip cuts off machines. {UNJUDGED}" if count else ""
-    if not (tripped := split_by(case, faults[0] if faults else case.fault).tripped):
+    fault = faults[0] if faults else case.fault
+    if not (tripped := split_by(outages[fault.outage], fault).tripped):
         return ""
     return (
         f"The trip cuts off the machine{'s' * (len(tripped) > 1)} at {buses(tripped, 8)}. {UNJUDGED} "

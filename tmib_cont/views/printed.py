@@ -28,7 +28,12 @@ LEAST_NEEDED = (
     *("branch_2", "branch_1", "critical_energy", "optimistic", "energy_margin"),
 )
 NEVER_LEFT_OUT = (
+    "name",
+    "fault_bus",
+    "trip",
     "tau_window",
+    "margin",
+    "v_recovery",
     "tau",
     "later_swing",
     "cleared_too_late",
@@ -53,6 +58,8 @@ COLUMN_UNITS = {
     "clearing_time": "s",
     "until": "s",
     "slip_time": "s",
+    "margin": "s",
+    "v_recovery": "s",
 }  # besides the metrics'
 NARROWEST_TEXT = 22  # characters; longer text is wrapped before a column is given up for it
 MOST_CRITICAL_MACHINES = 4

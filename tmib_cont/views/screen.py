@@ -13,6 +13,7 @@ from matplotlib.patches import Patch
 from tmib_cont.common.metrics import METRICS
 from tmib_cont.common.statuses import Status, Verdict
 from tmib_cont.network.case import fault_in
+from tmib_cont.network.fault_lists import bus_names
 from tmib_cont.studies.statuses import status_words
 from tmib_cont.studies.study import Study
 from tmib_cont.studies.time_to_go_by import fault_keys, leading_time, time_that_holds, worst_first
@@ -46,14 +47,15 @@ def draw_screen(study: Study, canvas: Canvas) -> None:
     heights = [max(ROW_HEIGHT * len(faults), 1.2), 1.5][: 1 + varied]
     axes = canvas.panels(len(heights), 1, sum(heights) + 0.6, sharex=True, height_ratios=heights)
     (_heat_map if varied else _ranking)(axes[0], study, faults, canvas)
-    names = [_name(row) for row in faults.to_dict("records")]
+    of_buses = bus_names(study.case) if study.case else {}
+    names = [_name(row, of_buses) for row in faults.to_dict("records")]
     names = [
         name if len(name) <= LONGEST_ROW_LABEL else f"{name[: LONGEST_ROW_LABEL - 1]}…" for name in names
     ]
     axes[0].set_yticks(range(len(faults)), map(style.literal, names), fontsize=canvas.small_font)
     axes[0].set_ylim(len(faults) - 0.5, -0.5)
     cropped = f" (worst {len(faults)} of {study.facts['faults']:,})" * (len(faults) < study.facts["faults"])
-    axes[0].set_ylabel(f"fault bus, trip{cropped}")
+    axes[0].set_ylabel(f"{'fault' if 'name' in faults else 'fault bus, trip'}{cropped}")
     if len(axes) > 1:
         _envelope(axes[1], study)
     if "limits" in study.tables:
@@ -80,10 +82,13 @@ def _limits(axes: Sequence[Axes], limits: pd.DataFrame, canvas: Canvas) -> None:
         )
 
 
-def _name(row: dict[str, Any]) -> str:
-    """Return a fault's label on the axis: its bus, its trip and any details."""
+def _name(row: dict[str, Any], of_buses: dict[int, str]) -> str:
+    """Return a fault's label on the axis: its own name, or else its bus, its trip and any details."""
+    if row.get("name"):
+        return row["name"]
+    bus = f"{row['fault_bus']} {of_buses.get(row['fault_bus'], '')}".rstrip()
     details = fault_in(row).details.replace(" = ", " ")
-    return ", ".join(filter(None, [str(row["fault_bus"]), row["trip"], details]))
+    return ", ".join(filter(None, [bus, row["trip"], details]))
 
 
 def _ranking(ax: Axes, study: Study, faults: pd.DataFrame, canvas: Canvas) -> None:
@@ -108,7 +113,10 @@ def _ranking(ax: Axes, study: Study, faults: pd.DataFrame, canvas: Canvas) -> No
             words = {0: f"{symbol} $= 0$", np.inf: rf"{symbol} $= \infty$"}.get(time, "")
             note, place = ", ".join(filter(None, [words, reason])), ax.get_yaxis_transform()
             ax.text(0.99, row, note, transform=place, ha="right", va="center", size=canvas.small_font)
-    if study.options.get("clearing_time"):
+    if "clearing_time" in faults:
+        look = palette.CLEARING
+        ax.plot(faults["clearing_time"], rows, "|", color=look.colour, ms=9, mew=1.6, label=look.label)
+    elif study.options.get("clearing_time"):
         ax.axvline(study.options["clearing_time"], **style.line(palette.CLEARING))
     ax.set_xlim(left=0)
     ax.set_xlabel("critical clearing time (s)")
@@ -172,7 +180,7 @@ def _envelope(ax: Axes, study: Study) -> None:
     """Draw the least clearing times of all the faults along the parameter."""
     envelope = study.tables["envelope"]
     style.draw_times(ax, envelope.dropna(axis=1, how="all") if envelope["tau"].notna().any() else envelope)
-    if study.options.get("clearing_time"):
+    if study.options.get("clearing_time") and "clearing_time" not in envelope:
         ax.axhline(study.options["clearing_time"], **style.line(palette.CLEARING))
     ax.set_xlim(*envelope["value"].iloc[[0, -1]])
     ax.set_ylim(bottom=-0.015 * ax.get_ylim()[1])

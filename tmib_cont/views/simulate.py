@@ -19,6 +19,7 @@ from tmib_cont.views.canvas import Canvas
 from tmib_cont.views.wording import UNJUDGED_STATUSES, buses, unjudged_runs
 
 MACHINE_DASHES = ("-", (0, (4, 1.2)), (0, (1, 1)), (0, (5, 1.2, 1, 1.2)))  # a larger group is drawn as one
+LATER_SWITCHING_DASHES = ((0, (6, 2)), (0, (6, 1.5, 1, 1.5, 1, 1.5)))
 SIGNALS = {"v_": "terminal voltage (p.u.)", "efd_": "field voltage (p.u.)"}  # of detailed machines
 PAST_THE_SLIP = 1.04  # a run is drawn until this multiple of its slip time; then the angles run away
 TALLEST_PANELS = 7.4  # inches, which leaves room on a journal's page for the caption and the legend
@@ -91,7 +92,7 @@ def _lowest_voltage(study: Study, run: Any, path: pd.DataFrame) -> tuple[pd.Seri
     table = study.tables["bus_voltages"]
     table = table[(table["run"] == run.run) & (table["time"] <= path["time"].iloc[-1])]
     voltages = table.filter(regex=r"^bus_\d+$")
-    cleared = voltages[table["time"] > run.clearing_time]
+    cleared = voltages[table["time"] > max(_switchings(study, run).values())]
     live = voltages.loc[:, cleared.max() > DEAD_VOLTAGE] if len(cleared) else voltages
     return table["time"], live.min(axis=1)
 
@@ -138,7 +139,7 @@ def _swings(ax: Axes, study: Study, shown: Run, prefix: str, canvas: Canvas) -> 
             )
             drawn["linestyle"] = MACHINE_DASHES[place * few]
             ax.plot(path["time"], values[:, k], **drawn)
-    ax.axvline(run.clearing_time, **style.line(palette.CLEARING))
+    _mark_switchings(ax, study, run)
     later = math.isfinite(run.slip_time) and run.clearing_time < study.facts["tau"]
     if later:
         look = palette.LATER_SWING
@@ -157,6 +158,23 @@ def _swings(ax: Axes, study: Study, shown: Run, prefix: str, canvas: Canvas) -> 
         ax.set_title(f"cleared at {run.clearing_time:.4f} s: {verdict}", fontsize=canvas.small_font + 0.5)
     labels_by_prefix = {"delta_": f"angle ({canvas.angle_unit})", "omega_": f"speed ({canvas.angle_unit}/s)"}
     ax.set_ylabel((labels_by_prefix | SIGNALS)[prefix])
+
+
+def _switchings(study: Study, run: Any) -> dict[str, float]:
+    """Return the times of a run's switchings, by their names in the legend."""
+    if (table := study.tables.get("switchings")) is None:
+        return {palette.CLEARING.label: run.clearing_time}
+    own = table[table["run"] == run.run]
+    return dict(zip(own["switching"], own["time"], strict=True))
+
+
+def _mark_switchings(ax: Axes, study: Study, run: Any) -> None:
+    """Draw a vertical line at each switching. Each kind has its own dashes."""
+    for place, (name, time) in enumerate(_switchings(study, run).items()):
+        line = style.line(palette.CLEARING, label=name)
+        if place:
+            line["linestyle"] = LATER_SWITCHING_DASHES[place - 1]
+        ax.axvline(time, **line)
 
 
 def _machine_labels(names: Sequence[str], critical: bool, canvas: Canvas) -> list[str]:
@@ -193,7 +211,7 @@ def _energy(ax: Axes, study: Study, runs: Sequence[Run]) -> None:
     for run, path in runs:
         total = path["kinetic"] + path["potential"] - start
         ax.plot(path["time"], total, **_run_line(run, study))
-        ax.axvline(run.clearing_time, **style.line(palette.CLEARING))
+        _mark_switchings(ax, study, run)
         # A run that slips gains or loses energy without bound.
         bounded = total if run.stable else total[path["time"] <= (run.clearing_time + run.slip_time) / 2]
         levels += [bounded.min(), bounded.max()]

@@ -110,6 +110,17 @@ def tau_rule(analysis: Analysis, metrics: Any = None) -> str:
         return f"over {analysis.window:g} s after clearing"
     if analysis.detailed:
         return "over the window" if metrics is None else window_rule(metrics)
+    sequence = (
+        (metrics["estimate_status"] == Status.SEQUENCE)
+        if "estimate_status" in ({} if metrics is None else metrics)
+        else None
+    )
+    if sequence is not None and sequence.any():
+        return (
+            window_rule(metrics)
+            if sequence.all()
+            else "for the first swing, or over the window in a sequence"
+        )
     statuses = set() if metrics is None else set(metrics["status"][metrics["tau"].notna()])
     if metrics is not None and metrics["energy_margin"][metrics["status"] == Status.UNSTABLE].isna().any():
         statuses |= {

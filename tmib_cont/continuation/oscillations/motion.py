@@ -24,7 +24,7 @@ def motion_family(case: Case, detailed: bool, parameters: Sequence[Parameter] = 
     """The family whose modes are studied. A trip that cuts off a machine is refused."""
     if tripped := split_by(case, case.fault).tripped:
         raise InputError(
-            f"Opening {case.fault.trip} cuts off the machine at bus {tripped[0]}, and modes are "
+            f"Opening {case.fault.final_trip} cuts off the machine at bus {tripped[0]}, and modes are "
             "of one connected network. Choose another --trip, or none."
         )
     return Family(case, tuple(parameters), Analysis(dynamics=DETAILED) if detailed else Analysis())
@@ -56,4 +56,4 @@ def _arguments(family: Family, values: Array) -> tuple[OperatingPoint, Fault, Se
     """The operating point, the trip with no fault, and each machine's models, at each row of `values`."""
     grid = Grid(family.case, family.parameters, values)
     units = units_of_grid(grid, family.analysis.detailed)
-    return operating_point(grid), Fault(None, family.case.fault.trip), units
+    return operating_point(grid), Fault(None, family.case.fault.final_trip), units

@@ -38,7 +38,7 @@ def model_of(
     low, high = np.array([(axis.low, axis.high) for axis in axes]).T
     patches = tabulate(family.case, family.parameters, low, high, False, columns)
     table = replace(patches, series=patches.series * sizes)
-    name, trip = plain(family.case.name), plain(family.case.fault.trip)
+    name, trip = plain(family.case.name), plain(family.case.fault.final_trip)
     title = f"The equations of motion of {name}\n! (line opened: {trip})."
     return motion_model(
         title, point, [each.name for each in family.parameters], values, list(own), table, **where

@@ -1,7 +1,7 @@
 """How the devices' terminals are joined to the buses, and the networks that follow from that."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -37,13 +37,31 @@ class Connections:
     def outputs(self) -> int:
         return self.gain.shape[1]
 
+    def source_admittance(self, terminals: list[int]) -> Array:
+        """Return the admittance behind which some sources' EMFs stand, on the system base; 0 for a NaN."""
+        with np.errstate(all="ignore"):  # the scales of the input and the output cancel
+            return np.nan_to_num(
+                -self.gain[:, terminals] * self.feed[:, terminals] / self.direct[:, terminals]
+            )
+
+    def in_stage(self, stage: Stage) -> "Connections":
+        """Return the connections without the sources that are tripped in a stage. Those carry no current."""
+        if not (tripped := list(stage.tripped)):
+            return self
+        feed, gain, direct, to_ground = (
+            x.copy() for x in (self.feed, self.gain, self.direct, self.to_ground)
+        )
+        np.subtract.at(to_ground.T, self.bus[tripped], self.source_admittance(tripped).T)
+        feed[:, tripped] = gain[:, tripped] = direct[:, tripped] = 0
+        return replace(self, feed=feed, gain=gain, direct=direct, to_ground=to_ground)
+
     def bus_matrix(self, stage: Stage) -> SparseBatch:
         """Return the stage's equations with the loads and the sources' admittances in them."""
-        return stage.network.plus_diagonal(self.to_ground).pinned(stage.dead)
+        return stage.network.plus_diagonal(self.in_stage(stage).to_ground).pinned(stage.dead)
 
     def feed_in(self, stage: Stage) -> Array:
         """Return `feed` in one stage. Nothing is fed into a bus that is held at zero."""
-        return self.feed * ~stage.dead[self.bus]
+        return self.in_stage(stage).feed * ~stage.dead[self.bus]
 
 
 def source_connections(
@@ -102,6 +120,7 @@ def kron_networks(connections: Connections, stages: Sequence[Stage]) -> Networks
     matrices, own = [], np.arange(outputs)
     for stage in stages:
         voltage = bus_voltages(connections, stage, units)[..., connections.bus[:outputs]]
-        matrices.append(connections.gain[:, :, None] * voltage.mT)
-        matrices[-1][:, own, own] += connections.direct
+        in_service = connections.in_stage(stage)
+        matrices.append(in_service.gain[:, :, None] * voltage.mT)
+        matrices[-1][:, own, own] += in_service.direct
     return dense_networks(np.stack(matrices, axis=1))

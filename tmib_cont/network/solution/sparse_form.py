@@ -64,7 +64,8 @@ def sparse_networks(connections: Connections, stages: Sequence[Stage]) -> Networ
     factors = np.full((len(connections.feed), len(stages), len(pattern.origin)), np.nan, dtype=complex)
     for number, stage in enumerate(stages):
         matrix = _without_further_unknowns(connections.bus_matrix(stage), len(pattern.place))
-        own = np.hstack([connections.feed_in(stage), connections.gain, connections.direct])
+        in_service = connections.in_stage(stage)
+        own = np.hstack([connections.feed_in(stage), in_service.gain, in_service.direct])
         for row in np.flatnonzero(np.isfinite(own.sum(axis=1) + matrix.entries.sum(axis=1))).tolist():
             factors[row, number] = np.r_[_factorised(pattern, matrix, row), own[row]][pattern.origin]
     return Networks(pattern.sums, factors)

@@ -12,7 +12,7 @@ from tmib_cont.common.errors import InputError
 from tmib_cont.dynamic_models.devices import device_equations
 from tmib_cont.network.admittance import Grid
 from tmib_cont.network.case import Fault
-from tmib_cont.network.disturbance import Stage, disturbance, unfaulted
+from tmib_cont.network.disturbance import NegativeSequence, Stage, disturbance, unfaulted
 from tmib_cont.network.machine_models import simulated_models
 from tmib_cont.network.nodes import node_of_machines
 from tmib_cont.network.reduction import node_map
@@ -121,8 +121,14 @@ def stages_of(
     point: OperatingPoint, fault: Fault, connections: Connections, detailed: bool
 ) -> tuple[Stage, ...]:
     """Return the network before the fault, and then each stage. Detailed devices give their own Z2."""
+    finite, admittance = (
+        [not each.infinite for each in point.grid.case.machines],
+        point.grid.machine_admittance.copy(),
+    )
+    admittance[:, finite] = connections.source_admittance(list(range(sum(finite))))
+    negative_sequence = NegativeSequence(connections.to_ground, admittance) if detailed else None
     with np.errstate(all="ignore"):
-        return unfaulted(point.grid), *disturbance(point, fault, connections.to_ground if detailed else None)
+        return unfaulted(point.grid), *disturbance(point, fault, negative_sequence)
 
 
 def _table(entries: Sequence[Unit | Device], field: str, count: int) -> Array:

@@ -38,7 +38,9 @@ def no_steady_state(family: Family, where: str = "") -> ComputationError:
     case = family.case
     solved(case)
     remedy = "Try another range." if where else "Lighten the loading, or use --trip none."
-    return ComputationError(f"There is no steady state{where or f' with {case.fault.trip} open'}. {remedy}")
+    return ComputationError(
+        f"There is no steady state{where or f' with {case.fault.final_trip} open'}. {remedy}"
+    )
 
 
 def limiter_lines(point: SteadyState) -> Iterator[str]:

@@ -54,7 +54,7 @@ class Objective:
         system, assessment = assessment.whole, replace(assessment, with_ueps=self.margins)
         names = [self.metric, *["energy_margin"] * self.margins]
         return {
-            **{f"p_m{i + 1}": system.p_m[:, i] for i in self.generators},
+            **{f"p_m{i + 1}": system.p_m[:, i] for i in range(system.machines)},
             **{name: MEASURES[name](assessment) for name in names},
             "v_min": system.v_min,
             "v_max": system.v_max,

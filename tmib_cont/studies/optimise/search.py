@@ -24,6 +24,7 @@ from tmib_cont.network.case import Case, Fault
 from tmib_cont.network.dispatch import own_value
 from tmib_cont.network.fault_lists import label
 from tmib_cont.network.nodes import split_by
+from tmib_cont.network.outages import Outages
 from tmib_cont.network.parameters import find_parameters
 from tmib_cont.numerics.batches import Array
 from tmib_cont.parallel.chunks import Columns
@@ -149,7 +150,8 @@ class Search:
 
 
 def _intact(case: Case, faults: Sequence[Fault]) -> tuple[list[Fault], list[str]]:
-    splits = {fault: not split_by(case, fault).islands for fault in faults}
+    outages = Outages(case)
+    splits = {fault: not split_by(outages[fault.outage], fault).islands for fault in faults}
     lost = [fault for fault in splits if splits[fault]]
     if len(lost) == len(splits):
         raise InputError(
