@@ -18,7 +18,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks import accuracy, detailed, groups, hopf, proof, scale, speed
+from benchmarks import accuracy, detailed, groups, hopf, loads, proof, release, scale, search_misses, speed
 from benchmarks.measure import Bench, Row
 
 BENCHMARKS = {
@@ -51,7 +51,11 @@ BENCHMARKS = {
         accuracy.accuracy,
         groups.groups,
         detailed.detailed,
-        detailed.detailed_screen,
+        detailed.detailed_growth,
+        release.against_release,
+        release.public_systems,
+        loads.loads,
+        search_misses.bands,
         hopf.hopf,
     )
 }

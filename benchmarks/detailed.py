@@ -1,7 +1,11 @@
 """Detailed machines beside ANDES."""
 
-from benchmarks.accuracy import PUBLIC, PUBLIC_FILES
-from benchmarks.measure import COMMAND, Row, duration, speed_up
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from benchmarks.measure import Row, duration, speed_up
 from tests.references import detailed_cases
 from tests.references.andes_jobs import ask_andes, job
 from tests.references.reduced import detailed_clearing_times
@@ -10,61 +14,59 @@ from tmib_cont.simulation.detailed.simulator import DetailedSimulator
 from tmib_cont.simulation.detailed.system import detailed_system
 
 WINDOW = 3.0  # s
-AGREEMENT = 1e-3  # s, beyond ANDES's bracket
-# Half a cycle. At its default of two cycles ANDES is three times faster, and 0.4 ms further out.
-ANDES_SETTINGS = {"step": 1 / 120, "tolerance": 1e-4}
+AGREEMENT = 1e-3  # s, beyond ANDES's bracket; twice that at its default step
+ANDES_STEPS = {"1/120 s": 1 / 120, "its default of 1/30 s": 1 / 30}
+TOLERANCE = 1e-4  # of ANDES's Newton iteration
 
 
-def _beside_andes(bench, work, case, units):
-    point = solved(case)
+def _clearing_time(point, units):
+    system = detailed_system(point, point.grid.case.fault, units, may_be_sparse=True)
+    return detailed_clearing_times(DetailedSimulator.of(system), WINDOW)[0]
 
-    def ours():
-        return detailed_clearing_times(
-            DetailedSimulator.of(detailed_system(point, case.fault, units)), WINDOW
-        )[0]
 
+def beside_andes(bench, work, target, case, units, **request):
+    """A row for each of ANDES's steps. The target is for the first."""
+    ours = partial(_clearing_time, solved(case), units)
     ours()
-    seconds, tau = bench.timed(ours, repeats=9)
-    request = ANDES_SETTINGS | {
+    request |= {
+        "tolerance": TOLERANCE,
         "bracket": [0.0, 0.5],
         "window": WINDOW,
         "resolution": bench.size(1e-4, 2e-2),
     }
-    version, (theirs,) = ask_andes([job(case, units, case.base_mva, **request)])
-    low, high = theirs["low"], theirs["high"]
-    check = f"τ = {tau:.4f} s; {low:.4f} to {high:.4f} s from {theirs['runs']} runs of ANDES {version}"
-    return speed_up(
-        work, seconds, theirs["seconds"], 1000, check, bool(low - AGREEMENT < tau < high + AGREEMENT)
-    )
+    for number, (name, step) in enumerate(ANDES_STEPS.items()):
+        version, (theirs,) = ask_andes([job(case, units, case.base_mva, step=step, **request)])
+        seconds, tau = bench.timed(ours, repeats=9)
+        low, high = theirs["low"], theirs["high"]
+        check = f"τ = {tau:.4f} s; {low:.4f} to {high:.4f} s from {theirs['runs']} runs of ANDES {version}"
+        agrees = bool(low - AGREEMENT * (1 + number) < tau < high + AGREEMENT * (1 + number))
+        row = speed_up(f"{work}; ANDES at {name}", seconds, theirs["seconds"], target, check, agrees)
+        yield replace(row, target="", met=None) if number else row
 
 
 def detailed(bench):
     """One clearing time over a window of 3 s, from the solved power flow, with the kernels compiled.
 
     The package reduces the network, starts the models, chooses its step, scans upward and bisects to
-    0.025 ms. ANDES only bisects, from 0 to 0.5 s and to 0.1 ms. It takes steps of 1/120 s and stops at a
+    0.025 ms. ANDES only bisects, from 0 to 0.5 s and to 0.1 ms. It stops at a
     slip, and only the processor time of its integration counts. Set ANDES_PYTHON to an interpreter that
     has ANDES 2.0, or it is installed in .venv/andes.
     """
-    yield _beside_andes(bench, "Detailed τ, two areas, 4 machines", *detailed_cases.kundur())
-    yield _beside_andes(bench, "Detailed τ, mesh, 50 machines", *detailed_cases.mesh())
+    yield from beside_andes(bench, "Detailed τ, two areas, 4 machines", 5000, *detailed_cases.kundur())
+    yield from beside_andes(bench, "Detailed τ, mesh, 50 machines", 2000, *detailed_cases.mesh())
 
 
-def detailed_screen(bench):
-    """The whole command `screen --dynamics detailed --no-estimates` on the 240-bus case, with one job."""
-    network, machines = (PUBLIC / name for name in PUBLIC_FILES["240-bus"])
-    if network.exists():
-        flags = (
-            "--dynamics",
-            "detailed",
-            "--no-estimates",
-            "--no-figures",
-            *bench.size((), ("--trip", "2407-2408")),
-        )
-        run = bench.python(
-            *COMMAND, "screen", network, "--machines", machines, *flags, "--out", bench.folder / "detailed"
-        )
-        size = f"{run.megabytes:.0f} MB"
-        yield Row(
-            "Detailed `screen`, 240 buses", duration(run.seconds), size, "under 1 GB", run.megabytes < 1000
-        )
+def detailed_growth(bench):
+    """One clearing time over a window of 3 s, on meshes of 50 to 500 machines, as the
+    power of their number.
+    """
+    sizes, seconds = bench.size([(10, 10), (20, 12), (20, 25), (40, 25)], [(10, 10), (20, 12)]), []
+    for size in sizes:
+        case, units = detailed_cases.mesh(*size)
+        work = partial(_clearing_time, solved(case), units)
+        work()
+        seconds.append(bench.timed(work, repeats=3)[0])
+    machines = [width * height // 2 for width, height in sizes]
+    power = np.polyfit(np.log(machines), np.log(seconds), 1)[0]
+    measured = "; ".join(f"{count}: {duration(each)}" for count, each in zip(machines, seconds, strict=True))
+    yield Row("Detailed τ by the number of machines", measured, f"power {power:.2f}", "≤ 1.25", power <= 1.25)

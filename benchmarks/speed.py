@@ -71,7 +71,7 @@ def new_england(bench):
     faults = [(16, "16-17"), (22, "21-22"), (4, "4-14"), (26, "26-27"), (2, "2-3"), (10, "10-13")]
     cases = [tmib_cont.load_case("new-england", fault_bus=bus, trip=trip) for bus, trip in faults]
     system = concatenate([reduce_case(case) for case in cases])
-    yield _true_times(bench, "True τ on `new-england`, per fault", system, bench.size(6, 2), 170)
+    yield _true_times(bench, "True τ on `new-england`, per fault", system, bench.size(6, 2), 200)
 
 
 def equilibria(bench):

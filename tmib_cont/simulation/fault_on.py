@@ -10,7 +10,7 @@ from tmib_cont.simulation.stepper import Stepper
 
 STEPS_REPEATED = 8  # before the path is restarted further on
 CHEAP_STATES = 48  # up to here a block of runs costs less than a call from Python, so a call takes several
-CHEAP_BLOCKS = 2
+CHEAP_BLOCKS = 3
 SCAN_DIVISIONS = 20  # steps in the time that the fault takes to turn the fastest machine by 1 rad
 SLOWEST_SCAN_RATE = 0.1  # rad/s: keeps a step below a tenth of the longest fault
 

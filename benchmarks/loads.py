@@ -1,0 +1,51 @@
+"""What loads that depend on voltage cost."""
+
+from dataclasses import replace
+
+import tmib_cont
+from benchmarks.accuracy import PUBLIC, PUBLIC_FILES
+from benchmarks.detailed import WINDOW, beside_andes
+from benchmarks.measure import Row, duration
+from tests.references import detailed_cases
+from tests.references.reduced import detailed_clearing_times
+from tmib_cont.network.load_models import with_composition
+from tmib_cont.network.reduction import contingencies
+from tmib_cont.simulation.detailed.simulator import DetailedSimulator
+from tmib_cont.simulation.detailed.system import detailed_systems
+
+FAULTS = (4001, "3906-4001:1"), (3203, "3203-3305"), (4008, "4008-6401"), (3701, "3701-3926:2")
+ANDES_SHARES = {"p2z": 0.4, "p2i": 0.3, "p2p": 0.3, "q2z": 0.4, "q2i": 0.3, "q2q": 0.3}
+
+
+def loads(bench):
+    """Detailed τ over 3 s: four faults of the 240-bus case one by one, and the two areas beside ANDES.
+
+    ANDES has no law for low voltages, so its fault is through 0.05 p.u., under which no load needs one.
+    """
+    network, machines = (PUBLIC / name for name in PUBLIC_FILES["240-bus"])
+    if network.exists():
+        case, seconds = tmib_cont.load_case(network, machines=machines), []
+        for shares in (None, "impedance"):
+            cases = [
+                tmib_cont.load_case(case, fault_bus=bus, trip=trip, loads=shares) for bus, trip in FAULTS
+            ]
+            seconds.append(bench.each(_clearing_time, [list(contingencies(each)) for each in cases])[0])
+        measured, ratio = f"{duration(seconds[0])} against {duration(seconds[1])}", seconds[0] / seconds[1]
+        yield Row(
+            "Detailed τ, 240 buses, own loads against impedances",
+            measured,
+            f"{ratio:.2f}×",
+            "≤ 2×",
+            ratio <= 2,
+        )
+    case, units = detailed_cases.kundur()
+    case = with_composition(
+        replace(case, fault=replace(case.fault, bus=7, trip="7-8:1", x=0.05)), [[0.4, 0.3, 0.3]] * 2
+    )
+    yield from beside_andes(
+        bench, "Detailed τ, two areas, 40/30/30 loads", 1000, case, units, load_shares=ANDES_SHARES
+    )
+
+
+def _clearing_time(batch):
+    return detailed_clearing_times(DetailedSimulator.of(detailed_systems(batch)), WINDOW)
