@@ -104,6 +104,8 @@ def parameters(
         wanted = not sensitivity or detailed or depends_on_voltage(request.case, detailed)
         of_all = [*OF_ALL_LOADS.values(), PQBRAK_QUANTITY] if wanted else []
         chosen = [each for each in chosen if not each.is_of_load_model or each.quantity in of_all]
+        # Ranking every machine's two shares would put that many plants into each of the runs.
+        chosen = [each for each in chosen if not (sensitivity and each.group == "plant_shares")]
     most = min(
         MAX_SENSITIVITIES,
         MAX_SENSITIVITY_CELLS // (DETAILED_COST if detailed else 1) // len(request.case.machines) ** 2,

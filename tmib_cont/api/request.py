@@ -40,6 +40,7 @@ from tmib_cont.network.parameters import (
     is_coupling,
     with_value,
 )
+from tmib_cont.network.plants import has_plant_shares
 from tmib_cont.network.regulators import has_limits, units_of
 from tmib_cont.network.settings import adjusted, distant_trip_warning, explaining_omissions, with_infinite_bus
 from tmib_cont.network.validation import check_case
@@ -118,7 +119,7 @@ class Request:
                 if (value := self.options.get(name)) is not None
             ),
             load_sentence(case, self.analysis.detailed, varied_shares),
-            self.analysis.detailed and plant_sentence(case),
+            self.analysis.detailed and plant_sentence(case, varied),
             metrics is not None and rules_sentence(self.analysis, metrics),
         )
         lines = (
@@ -195,7 +196,7 @@ class Request:
         with explaining_omissions(self.case):
             parameters = find_parameters(self.case, (span.name for span in ranges))
         for span, parameter in zip(ranges, parameters, strict=True):
-            if parameter.group == "models" and not self.analysis.detailed:
+            if parameter.is_detailed and not self.analysis.detailed:
                 raise InputError(
                     f"{parameter.name} does nothing to classical machines. Add --dynamics detailed."
                 )
@@ -283,6 +284,7 @@ def prepare(source: CaseSource, given: CaseOptions, command: str = "cct", own_fa
         )
     if options["outage"] is not None:  # under the names that the case remembers, which it can skip
         options["outage"] = changed.out_of_service
+    _check_use_of_plants(changed, declared, options["dynamics"] == DETAILED)
     if options["dynamics"] == DETAILED:
         check_simulable(changed, Analysis.of(options))
     changed = _grouped(changed, options) if Topic.GROUPS in declared.topics else with_groups(changed)
@@ -297,6 +299,23 @@ def _may_clash_with_own_trip(options: Mapping[str, Any]) -> bool:
     return bool(
         options["outage"] or options["backup_trip"] or of_sequences & {*map(str.lower, options["set"])}
     )
+
+
+def _check_use_of_plants(case: Case, command: Command, detailed: bool) -> None:
+    """Refuse a study that would leave out a plant's share, or that needs a machine which the case lacks."""
+    if command.name == "convert":
+        return
+    if has_plant_shares(case) and not (detailed and "dynamics" in command.options):
+        remedy = "Add" if "dynamics" in command.options else "Use cct, sweep or modes with"
+        raise InputError(
+            "A plant's share of a machine needs detailed dynamics, since a classical study has no model of a "
+            f"plant. {remedy} --dynamics detailed, or set the share to 0."
+        )
+    if not case.finite_machines and not (detailed and command.name in ("simulate", "modes")):
+        raise InputError(
+            "The case has no machine to swing, but only plants and an infinite bus. Use simulate or modes, "
+            "with --dynamics detailed."
+        )
 
 
 def idle_warnings(command: Command, options: Mapping[str, Any]) -> tuple[str, ...]:

@@ -16,7 +16,7 @@ from tmib_cont.common.options import Analysis
 from tmib_cont.equilibria.landscape import Landscape, shared_landscape
 from tmib_cont.equilibria.sep import sep_or_flutter
 from tmib_cont.network.island_powers import island_powers
-from tmib_cont.network.nodes import island_nodes, node_of_machines, nodes_of, split_by
+from tmib_cont.network.nodes import Members, island_nodes, node_of_machines, nodes_of, split_by
 from tmib_cont.network.reduction import Contingency, ReducedSystem, aggregated
 from tmib_cont.numerics.batches import Array, take
 from tmib_cont.simulation.classical.simulator import ClassicalSimulator
@@ -65,9 +65,19 @@ class Assessment:
         return self.estimates_are_apart or self.among_sequences or self.whole.timing.shape[1] > 1
 
     @cached_property
+    def islands(self) -> tuple[Members, ...]:
+        """The simulator's islands in the nodes of `whole`, which has no grid-forming plant."""
+        first, end = self.whole.machines, len(self.simulator.names)
+        main, *others = (
+            tuple(k if k < first else first for k in island if not first <= k < end)
+            for island in self.simulator.islands
+        )
+        return main, *(each for each in others if len(each) > 1)
+
+    @cached_property
     def system(self) -> ReducedSystem:
         """The classical machines of the main island."""
-        return aggregated(self.whole, island_nodes(self.simulator.islands[0], self.whole.names))
+        return aggregated(self.whole, island_nodes(self.islands[0], self.whole.names))
 
     @cached_property
     def landscape(self) -> Landscape:
@@ -76,10 +86,8 @@ class Assessment:
     @cached_property
     def stable_points(self) -> StablePoints:
         if self.with_ueps and not self.groups:
-            return StablePoints(
-                self.whole, self.simulator.islands, self.landscape.sep, self.landscape.flutters
-            )
-        return StablePoints(self.whole, self.simulator.islands, *sep_or_flutter(self.system))
+            return StablePoints(self.whole, self.islands, self.landscape.sep, self.landscape.flutters)
+        return StablePoints(self.whole, self.islands, *sep_or_flutter(self.system))
 
     @cached_property
     def growth(self) -> Growth:

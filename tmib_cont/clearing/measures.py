@@ -14,6 +14,8 @@ from tmib_cont.network.machine_lists import listed
 from tmib_cont.numerics.batches import Array
 from tmib_cont.simulation.critical_machines import named
 
+NO_INERTIA = 1e-13  # a node with less stands for a plant whose share is zero in its row
+
 
 def _blank(assessment: Assessment) -> Array:
     return np.full(len(assessment.whole.p_m), "", dtype=object)
@@ -35,6 +37,11 @@ def _of_one_switching(estimate: Callable[[Landscape], Array]) -> Callable[[Asses
     return measure
 
 
+def _critical_machines(assessment: Assessment) -> Array:
+    simulator = assessment.simulator
+    return named(assessment.times.clearing.leaving & (simulator.inertia > NO_INERTIA), simulator.names)
+
+
 MEASURES: dict[str, Callable[[Assessment], Array]] = {
     "critical_energy": lambda each: each.landscape.critical_energy,
     "energy_margin": lambda each: each.landscape.energy_margin,
@@ -42,7 +49,7 @@ MEASURES: dict[str, Callable[[Assessment], Array]] = {
     "tau_h": _of_one_switching(energy_clearing_time),
     "tau": lambda each: each.times.clearing.tau,
     "later_swing": lambda each: each.times.later_swing,
-    "critical_machines": lambda each: named(each.times.clearing.leaving, each.whole.names),
+    "critical_machines": _critical_machines,
     "tau_window": lambda each: each.times.tau_window,
     "tau_g": _of_one_switching(group_clearing_time),
     "window": lambda each: each.times.window,

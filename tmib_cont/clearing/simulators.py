@@ -43,10 +43,13 @@ def simulated(
     if is_plain([point.grid for point, _ in contingencies], analysis):
         return whole, ClassicalSimulator(whole, islands, _sparse_if_quicker(contingencies)), classical_growth
     # These load only for those who ask.
+    from tmib_cont.simulation.detailed.plants import islands_with_plants
     from tmib_cont.simulation.detailed.simulator import DetailedSimulator
     from tmib_cont.simulation.detailed.system import detailed_systems
     from tmib_cont.small_signal.detailed import detailed_growth
 
+    if analysis.detailed and split.islands:
+        islands = islands_with_plants([point.grid for point, _ in contingencies], split)
     simulator = DetailedSimulator.of(
         detailed_systems(contingencies, analysis.detailed), islands, not analysis.detailed
     )

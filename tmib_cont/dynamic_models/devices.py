@@ -5,6 +5,7 @@ A device stands on a bus. It may be an EMF behind an impedance, feed in a curren
 voltage, or do both. Its first model has the `Port` that says which, and any others are its controls.
 """
 
+from copy import copy
 from functools import cache
 from types import SimpleNamespace
 
@@ -37,12 +38,16 @@ def device_equations(names: tuple[str, ...]) -> UnitEquations:
     for model, c in zip(models, constants, strict=True):
         c.values |= model.start(c, rest)
         first.append({name: as_expression(c.values[name]) for name in model.states})
-    _trace(models, constants, first, rest)  # at rest, which shows each limiter what it must let through
+    # At rest, which shows each limiter what it must let through. The copy leaves the first values as they
+    # are.
+    at_rest = copy(rest)
+    at_rest.orders = dict(rest.orders)
+    _trace(models, constants, first, at_rest)
 
     for c in constants:
         c.at_rest = False
     m = _signals(VOLTAGE, CURRENT)
-    m.start = rest
+    m.start, m.orders = rest, dict(rest.orders)
     symbols = [{x: symbol(f"{model.name}_{x}", varies=True) for x in model.states} for model in models]
     spaces, emf, injection = _trace(models, constants, symbols, m)
     states = [state for space in spaces for state in vars(space).values()]
@@ -69,6 +74,7 @@ def device_equations(names: tuple[str, ...]) -> UnitEquations:
 def _signals(voltage: Pair, current: Pair) -> BusSignals:
     m = BusSignals()
     m.voltage, m.current, m.v, m.observed = voltage, current, magnitude(*voltage), {}
+    m.orders, m.frequency = {}, as_expression(0)
     return m
 
 

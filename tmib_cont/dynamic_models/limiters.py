@@ -59,8 +59,13 @@ class Constants:
         upper: str | None,
         scale: Expression | None = None,
         less: tuple[Expression | None, Expression | None] = (None, None),
+        used_if: Expression | None = None,
     ) -> Limit:
-        """Returns the limit between two constants. A bound is its constant × `scale` − its `less`."""
+        """Returns the limit between two constants. A bound is its constant × `scale` − its `less`.
+
+        Where the condition `used_if` fails, the limit is in a branch that is switched off, and is not
+        reported.
+        """
         closed = None
         if lower is not None and upper is not None:
             closed = self._given(upper) - self._given(lower) < EQUAL_LIMITS
@@ -71,7 +76,7 @@ class Constants:
             result = signal
             for name, is_upper, drop in ((lower, False, less[0]), (upper, True, less[1])):
                 if name is not None:
-                    result = self._side(name, is_upper, signal, result, scale, drop)
+                    result = self._side(name, is_upper, signal, result, scale, drop, used_if)
             return result
 
         return Limit(limited, closed)
@@ -87,18 +92,43 @@ class Constants:
         result: Expression,
         scale: Expression | None,
         drop: Expression | None,
+        used_if: Expression | None,
     ) -> Expression:
         """Applies one side of a limit to `result`. The margin is measured from the unlimited `signal`."""
         if self.at_rest:
             needed = signal if drop is None else signal + drop
             self.needed[name, upper] = needed if scale is None else needed / scale
             return result
+        bound = self._in_force(name, upper, signal, scale, drop, used_if)
+        return minimum(result, bound) if upper else maximum(result, bound)
+
+    def bound(
+        self, name: str, upper: bool, signal: Expression, used_if: Expression | None = None
+    ) -> Expression:
+        """Returns one side of a limit on `signal`, moved to the start if need be, for the model to apply."""
+        if self.at_rest:
+            self.needed[name, upper] = signal
+            return signal + (1 if upper else -1)
+        return self._in_force(name, upper, signal, None, None, used_if)
+
+    def _in_force(
+        self,
+        name: str,
+        upper: bool,
+        signal: Expression,
+        scale: Expression | None,
+        drop: Expression | None,
+        used_if: Expression | None,
+    ) -> Expression:
+        """Records a limiter, and returns its bound."""
         given, needed = self._given(name), self.needed[name, upper]
         used = maximum(given, needed + CLEARANCE) if upper else minimum(given, needed - CLEARANCE)
         bound = _bound(used, scale, drop)
         margin = bound - signal if upper else signal - bound
+        if used_if is not None:
+            margin, used = where(used_if, margin, 1), where(used_if, used, given)
         self.limiters[name, upper] = Limiter(self.model, name, upper, margin, given, used)
-        return minimum(result, bound) if upper else maximum(result, bound)
+        return bound
 
     def margin(self, name: str, upper: bool, margin: Expression) -> Expression:
         """Records a limiter that the model applies itself, and beyond which the model may start."""

@@ -16,8 +16,11 @@ from tmib_cont.dynamic_models.rules import Rule
 
 MACHINE, EXCITER, GOVERNOR, STABILISER = "machine", "exciter", "governor", "stabiliser"
 LOAD, MOTOR = "load", "motor"
+CONVERTER, ELECTRICAL_CONTROL, PLANT_CONTROL = "converter", "electrical control", "plant control"
+PLANT_ROLES = (CONVERTER, ELECTRICAL_CONTROL, PLANT_CONTROL)  # each takes its orders from the next
 OMEGA_0 = symbol("omega_0")  # rad/s
 
+Pair = tuple[Expression, Expression]  # a phasor's real and imaginary parts
 States = Any  # a namespace with one State for each of the model's `states`
 Start = Mapping[str, Value]  # the first value of every state, and any reference values to add to `c`
 
@@ -83,6 +86,13 @@ class BusSignals:
     ]  # of the bus. During a run, only a device with an injection has it.
     current: tuple[Expression, Expression]  # what it feeds in before the fault; later, that of its EMF
     v: Expression  # the voltage's magnitude
+    p: Expression  # the power that a plant feeds in
+    q: Expression
+    frequency: Expression  # less the nominal one, and zero unless a model measures it
+    # What a plant's controls ask of each other: 'p', 'q', 'ip' and 'iq'. Each keeps its first value unless a
+    # control sets it.
+    orders: dict[str, Expression]
+    takes_q_order: Expression  # 1 if the electrical control heeds the order 'q', and else 0
     observed: dict[str, Expression]  # what a simulation may show of the device
     start: "BusSignals"  # the same signals before the disturbance
 

@@ -23,7 +23,7 @@ def _declared(name: str) -> "Model":
 
 @dataclass(frozen=True, init=False)
 class DynamicModel:
-    """A model of a machine, a control or a load, with its `constants` per unit on the machine's base.
+    """A model of a machine, a control, a load or a plant, with `constants` per unit on its owner's base.
 
     Give them by name, in any case, or as the numbers of a DYR record. They are kept as pairs of a name
     and a value, in the record's order. A machine's H, D and XDP may be left out: they are its `Machine`'s
@@ -47,7 +47,9 @@ class DynamicModel:
 
     @property
     def role(self) -> str:
-        """'machine', 'exciter', 'governor', 'stabiliser', 'load' or 'motor'."""
+        """'machine', 'exciter', 'governor', 'stabiliser', 'load' or 'motor'; or for a plant 'converter',
+        'electrical control' or 'plant control'.
+        """
         return _declared(self.name).role
 
     def __getitem__(self, constant: str) -> float:

@@ -21,6 +21,10 @@ from tmib_cont.dynamic_models.governors.hygov import HYGOV
 from tmib_cont.dynamic_models.governors.ieeeg1 import IEEEG1
 from tmib_cont.dynamic_models.governors.ieesgo import IEESGO
 from tmib_cont.dynamic_models.governors.tgov1 import TGOV1
+from tmib_cont.dynamic_models.inverters.reec import REECA1, REECB1
+from tmib_cont.dynamic_models.inverters.regca1 import REGCA1
+from tmib_cont.dynamic_models.inverters.regfma1 import REGFMA1
+from tmib_cont.dynamic_models.inverters.repca1 import FREQUENCY_METER, REPCA1
 from tmib_cont.dynamic_models.loads.motor import CIM5BL, ONE_CAGE, TWO_CAGES
 from tmib_cont.dynamic_models.loads.static import IEEL, IEELBL, IEELF, ZIP
 from tmib_cont.dynamic_models.machines.gencls import GENCLS
@@ -44,13 +48,19 @@ MODELS = {
         *(IEEEST, ST2CUT, PSS2A, PSS2B, STAB2A),
     )
 }
+PLANT_MODELS = {model.name: model for model in (REGCA1, REECA1, REECB1, REPCA1, REGFMA1)}
+WECC_NAMES = {"REGFM_A1": "REGFMA1"}  # PSS/E's name has no room for the underscore
 # A load may hold these records. The rest of ALL_MODELS are the forms in which they are simulated.
-RECORD_MODELS = MODELS | {model.name: model for model in (IEELBL, CIM5BL)}
-ALL_MODELS = RECORD_MODELS | {model.name: model for model in (ZIP, IEEL, IEELF, ONE_CAGE, TWO_CAGES)}
+RECORD_MODELS = MODELS | PLANT_MODELS | {model.name: model for model in (IEELBL, CIM5BL)}
+ALL_MODELS = RECORD_MODELS | {
+    model.name: model for model in (ZIP, IEEL, IEELF, ONE_CAGE, TWO_CAGES, FREQUENCY_METER)
+}
 
 
 def find_model(name: str) -> Model:
     """Returns the model of this name, in any letter case, or raises InputError."""
+    if isinstance(name, str):
+        name = WECC_NAMES.get(name.upper(), name)
     if not isinstance(name, str) or name.upper() not in RECORD_MODELS:
         hint = suggestion(str(name), RECORD_MODELS)
         raise InputError(f"There is no model {name!r:.40}.{hint} The models are {', '.join(RECORD_MODELS)}.")

@@ -18,13 +18,12 @@ from tmib_cont.dynamic_models.model import (
     OMEGA_0,
     STABILISER,
     Model,
+    Pair,
     Signals,
     State,
     Stator,
 )
 from tmib_cont.dynamic_models.registry import MODELS
-
-Pair = tuple[Expression, Expression]
 
 RA = symbol("ra")  # the armature resistance
 FIRST_VOLTAGE = symbol("v0_re"), symbol("v0_im")  # of the power flow, at the terminals

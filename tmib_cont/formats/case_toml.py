@@ -24,7 +24,8 @@ KEYS_SINCE = {
             "out_of_service",
             "pqbrak",
         ),
-        "loads": (*ZIP_SHARES, "motor_share", "ip_share", "iq_share", "models"),
+        "loads": (*ZIP_SHARES, "motor_share", "ip_share", "iq_share", "models", "id", "mva"),
+        "machines": ("gfl_share", "gfm_share", "plant_models"),
     },
     3: {
         "": ("q_limits", "unknown_models", "inertia_scale", "damping_uniform", "transfers"),

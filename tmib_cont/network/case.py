@@ -78,6 +78,7 @@ class Load:
     A load with the `name` C has the parameters G_C, B_C, P_C and Q_C. `inverter` marks a plant that stands
     as negative load, which `load.8.P` and `load.scale` leave alone. Such a plant may hold a voltage `v` as a
     `Machine` does. Its `q_min` and `q_max` bound what it feeds in, at 1 p.u. if it is `current_limited`.
+    Detailed dynamics follow its `models`, which are per unit on `mva`. Units on one bus have different `id`s.
 
     >>> tmib_cont.Load(8, "C", p=1.0, q=0.35).g
     0.0
@@ -106,6 +107,8 @@ class Load:
     ip_share: float = 0.0
     iq_share: float = 0.0
     models: tuple[DynamicModel, ...] = ()
+    id: str = "1"
+    mva: float | None = None
 
 
 @dataclass(frozen=True)
@@ -137,6 +140,9 @@ class Machine:
     includes. These alone are per unit on `mva`. Where machines have a `group`, as `--groups` gives them,
     those with the same number move as one in the equilibria and the estimates.
 
+    Under detailed dynamics, a typical grid-following plant replaces `gfl_share` of the machine, and a typical
+    grid-forming one `gfm_share`. Any `plant_models` take the place of those plants' models of the same name.
+
     >>> tmib_cont.Machine(2, xd=0.1198, h=6.4, p=1.63, v=1.025).infinite
     False
     """
@@ -163,6 +169,9 @@ class Machine:
     step_up_x: float = 0.0
     step_up_tap: float = 1.0
     group: int = 0
+    gfl_share: float = 0.0
+    gfm_share: float = 0.0
+    plant_models: tuple[DynamicModel, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -414,8 +423,12 @@ class Case:
 
     @property
     def has_models(self) -> bool:
-        """Whether it says more of its machines than that they are classical."""
-        return bool(self.unknown_models) or any(machine.models for machine in self.finite_machines)
+        """Whether it says more than that its machines are classical, and that its plants are impedances."""
+        return (
+            bool(self.unknown_models)
+            or any(each.models or each.gfl_share or each.gfm_share for each in self.finite_machines)
+            or any(load.inverter and load.models for load in self.loads)
+        )
 
     @property
     def has_groups(self) -> bool:

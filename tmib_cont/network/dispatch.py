@@ -13,6 +13,7 @@ from tmib_cont.network.admittance import Grid
 from tmib_cont.network.case import FIXED_ANGLES, POWER_FLOW, REGULATION, Case, Load
 from tmib_cont.network.machine_models import constants_of
 from tmib_cont.network.parameters import LOAD_PARTS, Parameter, current_part
+from tmib_cont.network.plants import plant_constant
 from tmib_cont.network.regulators import held_bus
 from tmib_cont.network.steady_state import OperatingPoint, operating_point, solved
 from tmib_cont.network.validation import has_emfs, has_slack
@@ -120,11 +121,13 @@ def own_value(case: Case, parameter: Parameter, point: OperatingPoint | None = N
         return next((each.power for each in case.transfers if each.name == parameter.field), 0.0)
     if not parameter.positions:
         return float(getattr(case.fault if parameter.group == "fault" else case, parameter.field))
+    if parameter.group == "plants":
+        return plant_constant(case, parameter.positions, parameter.field)
     if parameter.group == "models" or parameter.maps:
         return _shared_constant(case, parameter)
     elements = [getattr(case, parameter.entries)[position] for position in parameter.positions]
-    if parameter.group == "shares":
-        shares = {getattr(load, parameter.field) or 0.0 for load in elements}
+    if parameter.group in ("shares", "plant_shares"):
+        shares = {getattr(each, parameter.field) or 0.0 for each in elements}
         return shares.pop() if len(shares) == 1 else np.nan
     if parameter.group != "loads":
         return float(getattr(elements[0], parameter.field))

@@ -10,8 +10,9 @@ from tmib_cont.common.limits import MAX_MAGNITUDE
 from tmib_cont.common.notices import Notice, NoticeKind
 from tmib_cont.common.options import Analysis
 from tmib_cont.dynamic_models.record import OWN_CONSTANTS, DynamicModel
-from tmib_cont.network.case import Case, Machine
+from tmib_cont.network.case import Case, Load, Machine
 from tmib_cont.network.load_models import depends_on_voltage, has_shares
+from tmib_cont.network.plants import modelled_plants, plant_names, present_models, simulated_plant_models
 
 MOST_NAMED_MODELS = 8
 MOST_NAMED_PLACES = 3
@@ -20,6 +21,7 @@ EFFECT_OF_SKIPPING = (
     "governor leaves the mechanical power constant, a skipped stabiliser adds no damping, a skipped machine "
     "model leaves the machine classical, and any other skipped model has no effect."
 )
+EFFECT_ON_PLANTS = " In a plant, the orders of a skipped control stay constant."
 SAME_CONSTANT = 1e-6  # relative
 
 
@@ -105,7 +107,13 @@ def check_detailed(case: Case) -> None:
         check_roles(name, [model.name for model in models])
         for model in models:
             check_constants(name, model.name, constants_of(case, machine, model))
-    for load in (each for each in case.loads if not has_shares(each)):
+    plants = plant_names(case)
+    changed = ((k, model) for k, machine in enumerate(case.machines) for model in machine.plant_models)
+    for owner, model in (*present_models(case), *changed):
+        if owner in plants:
+            constants = dict(model.constants)
+            check_constants(plants[owner], model.name, constants, "Plant")
+    for load in (each for each in case.loads if not (has_shares(each) or each.inverter)):
         for model in load.models:
             check_constants(str(load.bus), model.name, dict(model.constants), "The load at bus")
 
@@ -118,9 +126,9 @@ def check_simulable(case: Case, analysis: Analysis) -> None:
         remedy = "Replace them, or go on without them with --unknown-models skip."
         if known := sorted({x.name for x in case.unknown_models if x.name in MODELS and not x.problem}):
             remedy += f" If an older release converted the case, import it again to get {', '.join(known)}."
-        raise InputError(
-            f"These models cannot be simulated: {_listed_unknown(case)}. {remedy} {EFFECT_OF_SKIPPING}"
-        )
+        at_plants = {x.bus for x in case.loads if x.inverter} & {x.bus for x in case.unknown_models if x.id}
+        effect = EFFECT_OF_SKIPPING + (EFFECT_ON_PLANTS if at_plants else "")
+        raise InputError(f"These models cannot be simulated: {_listed_unknown(case)}. {remedy} {effect}")
     check_detailed(case)
 
 
@@ -135,6 +143,18 @@ def skipped_models_warnings(case: Case, results: str = "times") -> Iterator[str]
         simulated = simulated_models(case, machine)
         idle = behind_unknown if (machine.bus, machine.id) in partly_unknown else without_exciter
         idle += (f"{model.name} of machine {name}" for model in machine.models if model not in simulated)
+    names, without_control = plant_names(case), list[str]()
+    for k, plant in modelled_plants(case).items():
+        idle = behind_unknown if (plant.bus, plant.id) in partly_unknown else without_control
+        idle += (
+            f"{x.name} of plant {names[k]}" for x in plant.models if x not in simulated_plant_models(plant)
+        )
+    if without_control:
+        yield (
+            "These plant controllers are left out, because their plants have no electrical control "
+            "for them to "
+            f"act on: {abridged(without_control, MOST_NAMED_MODELS)}. Add a REECA1 or a REECB1."
+        )
     if case.unknown_models:
         text = f"The {results} may be far off, as these models are skipped: {_listed_unknown(case)}."
         if behind_unknown:
@@ -160,6 +180,8 @@ def _listed_unknown(case: Case) -> str:
     machines = {
         (machine.bus, machine.id): (f"machine {name}", max(machine.p, 0.0)) for machine, name in pairs
     }
+    names = plant_names(case)
+    machines |= {(x.bus, x.id): (f"plant {names[k]}", _output(x)) for k, x in modelled_plants(case).items()}
     affected: dict[str, dict[str, float]] = {}
     for each in case.unknown_models:
         place, power = machines.get((each.bus or 0, each.id), (f"bus {each.bus}", 0.0))
@@ -173,15 +195,20 @@ def _listed_unknown(case: Case) -> str:
     return abridged(entries, MOST_NAMED_MODELS, "; ")
 
 
-def _inverter_power(case: Case) -> float:
-    return sum(max(-load.p - load.ip - load.g, 0.0) for load in case.loads if load.inverter)
+def _output(plant: Load) -> float:
+    return max(-plant.p - plant.ip - plant.g, 0.0)
 
 
 def _generation(case: Case) -> float:
     """Returns the scheduled generation of the machines and the plants, without pumps and charging."""
-    return _inverter_power(case) + sum(max(machine.p, 0.0) for machine in case.machines)
+    plants = sum(_output(load) for load in case.loads if load.inverter)
+    return plants + sum(max(machine.p, 0.0) for machine in case.machines)
 
 
-def inverter_share(case: Case) -> float:
-    """Returns the share of the scheduled generation that stands as negative load."""
-    return _inverter_power(case) / (_generation(case) or 1.0)
+def inverter_share(case: Case, with_models: bool = False) -> float:
+    """Returns the share of the scheduled generation that stands as negative load even in a detailed study.
+
+    With `with_models`, it returns the share of the plants that have models instead.
+    """
+    plants = (load for load in case.loads if load.inverter and bool(load.models) == with_models)
+    return sum(map(_output, plants)) / (_generation(case) or 1.0)

@@ -4,10 +4,12 @@ The whole system has a node for each finite machine, in the case's order, and th
 ones. Equilibria and energies are those of its main island, in which groups of machines may be held rigid.
 """
 
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from tmib_cont.common.errors import InputError
 from tmib_cont.network.case import Case, Fault
+from tmib_cont.network.plants import is_forming, modelled_plants
 from tmib_cont.network.topology import islands, left_out
 
 Members = tuple[int, ...]  # nodes of the whole system, ascending
@@ -19,6 +21,8 @@ class Split:
 
     islands: tuple[Members, ...]  # those of two nodes or more, the main one first
     tripped: tuple[str, ...] = ()  # the machines outside the main island
+    # Each grid-forming plant that leaves the main island: its owner, and a node that it stays with, if any.
+    forming_plants: tuple[tuple[int, int | None], ...] = ()
 
 
 @dataclass(frozen=True)
@@ -48,9 +52,12 @@ def node_of_machines(case: Case) -> list[int]:
 def split_by(case: Case, fault: Fault) -> Split:
     """The main island is one with an infinite bus, or else the one with the most inertia."""
     nodes, out = node_of_machines(case), left_out(case, fault)
-    if not any(out) or (len(found := islands(case, *out)) == 1 and not out.machines):
-        return Split((tuple(range(max(nodes) + 1)),))
+    whole = (tuple(range(max(nodes) + 1)),)
+    if not any(out):
+        return Split(whole)
     running = {k: machine for k, machine in enumerate(case.machines) if k not in out.machines}
+    if len(found := islands(case, *out)) == 1 and not out.machines:
+        return Split(whole, (), _forming_plants_apart(case, found, running, running))
     parts = [[k for k, machine in running.items() if machine.bus in buses] for buses in found]
     parts = [part for part in parts if len({nodes[k] for k in part}) > 1]
 
@@ -63,7 +70,23 @@ def split_by(case: Case, fault: Fault) -> Split:
     return Split(
         tuple(tuple(sorted({nodes[k] for k in part})) for part in parts),
         tuple(name for k, name in enumerate(names) if k not in main),
+        _forming_plants_apart(case, found, running, main),
     )
+
+
+def _forming_plants_apart(
+    case: Case, found: Sequence[Collection[int]], running: Collection[int], main: Collection[int]
+) -> tuple[tuple[int, int | None], ...]:
+    """Return `Split.forming_plants`, from each island's buses, the `running` machines and the `main` ones.
+
+    The plants of a machine's shares stay with it, and stop if it trips.
+    """
+    apart: list[tuple[int, int | None]] = [(k, None) for k in range(len(case.machines)) if k not in running]
+    for owner, plant in (each for each in modelled_plants(case).items() if is_forming(each[1])):
+        buses = next((each for each in found if plant.bus in each), ())
+        if (host := next((k for k in running if case.machines[k].bus in buses), None)) not in main:
+            apart.append((owner, None if host is None else node_of_machines(case)[host]))
+    return tuple(apart)
 
 
 def all_machine_names(case: Case) -> list[str]:

@@ -14,10 +14,18 @@ from tmib_cont.network.areas import check_transfer, neighbouring_areas
 from tmib_cont.network.case import FIXED_ANGLES, Case, Load, Machine, Transfer
 from tmib_cont.network.machine_models import own_constant_map, simulated_models
 from tmib_cont.network.nodes import nodes_of
+from tmib_cont.network.plants import (
+    PLANT_SHARES,
+    plant_names,
+    plants_named,
+    present_models,
+    with_plant_constant,
+)
 from tmib_cont.network.quantities import (
     COUPLING_QUANTITY,
     MODEL_CONSTANT_NAME,
     OF_ALL_LOADS,
+    OF_ALL_PLANT_SHARES,
     OF_BUS_LOAD,
     OF_BUS_SHARE,
     OF_CASE,
@@ -25,6 +33,7 @@ from tmib_cont.network.quantities import (
     OF_LINE,
     OF_MACHINE,
     OF_NAMED_LOAD,
+    OF_PLANT_SHARE,
     PQBRAK_QUANTITY,
     TRANSFER_QUANTITY,
     Quantity,
@@ -50,8 +59,9 @@ class Parameter:
 
     The groups "fault" and "case" are single objects, and have no positions. In the group "models" the
     positions are those of machines, and the field is such as "SEXS.K". In the group "transfers" the field
-    names the transfer, such as "1-2". In the group "shares" the positions are those of loads. The `quantity`
-    declares the unit, the label and the bounds.
+    names the transfer, such as "1-2". In the group "shares" the positions are those of loads, and in
+    "plant_shares" those of machines. In "plants" they are the plants' owners, with a field as in "models".
+    The `quantity` declares the unit, the label and the bounds.
     """
 
     name: str
@@ -70,7 +80,12 @@ class Parameter:
     @property
     def entries(self) -> str:
         """The field of `Case` that holds the entries at `positions`."""
-        return "loads" if self.group == "shares" else self.group
+        return {"shares": "loads", "plant_shares": "machines"}.get(self.group, self.group)
+
+    @property
+    def is_detailed(self) -> bool:
+        """Whether it acts only under detailed dynamics."""
+        return self.group in ("models", "plants", "plant_shares")
 
     @property
     def is_of_load_model(self) -> bool:
@@ -120,10 +135,13 @@ def find_parameter(case: Case, name: str) -> Parameter:
     if name.lower().startswith("transfer"):
         return _find_transfer(case, name)
     if match := MODEL_CONSTANT_NAME.fullmatch(name):
-        return _model_constant(case, *match.groups())
+        find = _plant_constant if match[1].lower() == "plant" else _model_constant
+        return find(case, *match.groups()[1:])
     kind, _, rest = name.partition(".")
     where, _, symbol = rest.rpartition(".")
     kind, field = kind.lower(), symbol.lower().replace("'", "").replace("′", "")
+    if kind == "machine" and where and field in PLANT_SHARES:
+        return _find_plant_share(case, where, field)
     if not where or (quantity := QUANTITIES.get(kind, {}).get(field)) is None:
         raise InputError(f"There is no parameter {name!r:.60}.{nearest_names(case, name)}")
     name = quantity.form.format(where)
@@ -153,6 +171,46 @@ def _of_load_model(case: Case, by_bus: bool) -> Iterator[Parameter]:
     for bus, here in _loads_by_bus(case).items() if by_bus else ():
         for field, each in () if case.loads[here[0]].inverter else OF_BUS_SHARE.items():
             yield Parameter(each.form.format(bus), "shares", here, field, each)
+
+
+def _find_plant_share(case: Case, where: str, field: str) -> Parameter:
+    quantity = (OF_ALL_PLANT_SHARES if where == "*" else OF_PLANT_SHARE)[field]
+    name, finite = quantity.form.format(where), (k for k, x in enumerate(case.machines) if not x.infinite)
+    if not (positions := tuple(finite) if where == "*" else (_find_machine(case, name, where, "h"),)):
+        raise NotInCaseError(f"{name} cannot be set: the case has no machine but the infinite bus.")
+    return Parameter(name, "plant_shares", positions, field, quantity)
+
+
+def _plant_constant(case: Case, where: str, model: str, constant: str) -> Parameter:
+    """Returns the parameter for a plant's constant. A machine's name stands for the plants of its shares."""
+    from tmib_cont.dynamic_models.registry import find_model
+
+    declared = find_model(model)
+    model, constant = declared.name, constant_name(declared.name, constant)
+    if constant in declared.codes:
+        raise InputError(
+            f"plant.{where}.{model}.{constant} is a code, not a quantity. Change it in the case's file."
+        )
+    return _of_plants(where, plants_named(case, where, model), declared, constant)
+
+
+def _of_plants(where: str, owners: tuple[int, ...], model: "Model", constant: str) -> Parameter:
+    quantity = of_model_constant(model.name, model.declaration(constant), where == "*", "plant")
+    return Parameter(quantity.form.format(where), "plants", owners, f"{model.name}.{constant}", quantity)
+
+
+def _plant_parameters(case: Case) -> Iterator[Parameter]:
+    """Yields the constants of the plants that are present, and then the shares that plants may take."""
+    from tmib_cont.dynamic_models.registry import PLANT_MODELS
+
+    names = plant_names(case)
+    for owner, record in present_models(case):
+        model = PLANT_MODELS[record.name]
+        for constant in (each for each in model.constants if each not in model.codes):
+            yield _of_plants(names[owner], (owner,), model, constant)
+    for owner in (k for k in names if k < len(case.machines)):
+        for field, each in OF_PLANT_SHARE.items():
+            yield Parameter(each.form.format(names[owner]), "plant_shares", (owner,), field, each)
 
 
 def _find_transfer(case: Case, name: str) -> Parameter:
@@ -299,6 +357,8 @@ def all_parameters(case: Case, detailed: bool = False) -> Iterator[Parameter]:
     if detailed:
         yield from _model_constants(case)
     yield from _of_load_model(case, by_bus=True)
+    if detailed:
+        yield from _plant_parameters(case)
 
 
 def parameter_names(case: Case, detailed: bool = False) -> Iterator[str]:
@@ -335,6 +395,8 @@ def with_value(case: Case, parameter: Parameter, value: float) -> Case:
         first, second = map(int, parameter.field.split("-"))
         transfers = {each.name: each for each in (*case.transfers, Transfer(first, second, float(value)))}
         return replace(case, transfers=tuple(transfers.values()))
+    if parameter.group == "plants":
+        return with_plant_constant(case, parameter.positions, parameter.field, float(value))
     if parameter.group == "models":
         return _with_constant(case, parameter, float(value))
     elements = list(getattr(case, parameter.entries))

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from tmib_cont.network.case import FAULT_DETAILS
 from tmib_cont.network.case import Label as Label
+from tmib_cont.network.plants import LARGEST_SHARE, PLANT_SHARES
 
 if TYPE_CHECKING:
     from tmib_cont.dynamic_models.constants import Constant
@@ -64,6 +65,15 @@ OF_MACHINE = {
         "machine.{0}.D", Label("damping at bus {0}", "D", "{0}"), least=0.0, moves_operating_point=False
     ),
 }
+OF_PLANT_SHARE, OF_ALL_PLANT_SHARES = (
+    {
+        field: Quantity(
+            f"machine.{where}.{field}", Label(f"{words} share {whose}"), "fraction", 0.0, LARGEST_SHARE, False
+        )
+        for field, words in zip(PLANT_SHARES, ("grid-following", "grid-forming"), strict=True)
+    }
+    for where, whose in (("{0}", "at bus {0}"), ("*", "of every machine"))
+)
 OF_LINE = {"x": Quantity("line.{0}.X", Label("reactance of line {0}", "X"))}
 OF_CASE = {
     "load_scale": Quantity("load.scale", Label("scale of all loads"), "factor", 0.0),
@@ -79,14 +89,16 @@ OF_FAULT_DETAIL = {
     for field, each in FAULT_DETAILS.items()
 }
 TRANSFER_QUANTITY = Quantity("transfer.{0}-{1}", Label("transfer from area {0} to area {1}", "ΔP"))
-MODEL_CONSTANT_NAME = re.compile(r"machine\.(.+)\.([A-Z]\w{2,})\.(\w+)", re.IGNORECASE)
+MODEL_CONSTANT_NAME = re.compile(r"(machine|plant)\.(.+)\.([A-Z]\w{2,})\.(\w+)", re.IGNORECASE)
 
 
-def of_model_constant(model: str, constant: "Constant", every_machine: bool) -> Quantity:
+def of_model_constant(
+    model: str, constant: "Constant", every_machine: bool, kind: str = "machine"
+) -> Quantity:
     """Returns the quantity that a model declares for one of its constants."""
     owner = f"every {model}" if every_machine else f"the {model} at bus {{0}}"
     label, allowed = Label(f"{constant.label} {constant.name} of {owner}"), constant.allowed
-    form = f"machine.{{0}}.{model}.{constant.name}"
+    form = f"{kind}.{{0}}.{model}.{constant.name}"
     return Quantity(form, label, constant.unit, allowed.least, allowed.most, moves_operating_point=False)
 
 
@@ -101,6 +113,8 @@ def declared_label(name: str) -> Label | None:
         OF_FAULT_DETAIL,
         OF_ALL_LOADS,
         OF_BUS_SHARE,
+        OF_ALL_PLANT_SHARES,
+        OF_PLANT_SHARE,
     )
     others = (each for table in tables for each in table.values())
     for quantity in (
@@ -119,8 +133,8 @@ def _model_quantities(name: str) -> list[Quantity]:
     """Returns the quantity of the model's constant that `name` names, in a list that is otherwise empty."""
     if not (match := MODEL_CONSTANT_NAME.fullmatch(name)):
         return []
-    from tmib_cont.dynamic_models.registry import MODELS
+    from tmib_cont.dynamic_models.registry import RECORD_MODELS
 
-    where, model, constant = match.groups()
-    declared = MODELS[model].declared if model in MODELS else ()
-    return [of_model_constant(model, each, where == "*") for each in declared if each.name == constant]
+    kind, where, model, constant = match.groups()
+    declared = RECORD_MODELS[model].declared if model in RECORD_MODELS else ()
+    return [of_model_constant(model, each, where == "*", kind) for each in declared if each.name == constant]

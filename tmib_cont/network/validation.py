@@ -21,6 +21,7 @@ from tmib_cont.network.line_name import parse_elements, parse_line
 from tmib_cont.network.load_models import check_shares
 from tmib_cont.network.machine_models import own_constant_map
 from tmib_cont.network.nodes import split_by
+from tmib_cont.network.plants import check_plants, modelled_plants
 from tmib_cont.network.regulators import has_limits, held_bus, units_of
 from tmib_cont.network.sequences import check_sequence
 from tmib_cont.network.topology import (
@@ -33,6 +34,10 @@ from tmib_cont.network.topology import (
 
 # The integration step follows the fastest machine, so an absurdly light one would never finish.
 SMALLEST_INERTIA = 1e-5
+OWNER_OF_ROLE = {
+    **dict.fromkeys(("load", "motor"), "load"),
+    **dict.fromkeys(("converter", "electrical control", "plant control"), "plant"),
+}
 
 
 def check_case(case: Case) -> Case:
@@ -52,6 +57,7 @@ def check_network(case: Case) -> None:
     _check_regulators(case)
     check_shares(case)
     _check_owners_of_models(case)
+    check_plants(case)
     _check_dispatch(case)
     _refuse_repeats((each.name for each in case.transfers), "The transfer", "Keep one.")
     for transfer in case.transfers:
@@ -165,21 +171,21 @@ def _check_machines(case: Case) -> None:
             raise InputError(f"{where} has ra = {machine.ra:g}. Give zero or a positive resistance.")
         if (machine.emf is None) != (machine.emf_angle_deg is None):
             raise InputError(f"{where} has only one of emf and emf_angle_deg. Give both, or neither.")
-    if case.degrees_of_freedom < 1:
+    if case.degrees_of_freedom < 1 and not (case.has_infinite_bus and modelled_plants(case)):
         raise InputError("The case has nothing to swing. It needs two machines, at least one of them finite.")
 
 
 def _check_owners_of_models(case: Case) -> None:
     owners: list[Machine | Load] = [*case.machines, *case.loads]
     for owner in (each for each in owners if each.models):
-        is_load, roles = isinstance(owner, Load), [model.role for model in owner.models]
-        where = f"The {'load' if is_load else 'machine'} at bus {owner.bus}"
+        kind = "machine" if isinstance(owner, Machine) else "plant" if owner.inverter else "load"
+        where, roles = f"The {kind} at bus {owner.bus}", [model.role for model in owner.models]
         for model, role in zip(owner.models, roles, strict=True):
-            if (role in ("load", "motor")) != is_load:
+            if OWNER_OF_ROLE.get(role, "machine") != kind:
                 raise InputError(
                     f"{where} has the {role} model {model.name}, which is not for it. Remove it."
                 )
-        if is_load and len(roles) > 1:
+        if kind == "load" and len(roles) > 1:
             raise InputError(f"{where} has {len(roles)} models. Keep one.")
 
 

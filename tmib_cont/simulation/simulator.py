@@ -74,6 +74,10 @@ class Simulator(Protocol):
         """M = 2H/ω0 on the system base, and infinity for the infinite bus, shape (K, N)."""
 
     @property
+    def names(self) -> tuple[str, ...]:
+        """The finite nodes' names: those of the machines, and then such as 'plant 3'."""
+
+    @property
     def timing(self) -> Array:
         """How long each stage but the last lasts, as `network.disturbance.durations` reads it."""
 

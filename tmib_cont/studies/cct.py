@@ -18,6 +18,7 @@ from tmib_cont.common.statuses import Status
 from tmib_cont.network.case import Case
 from tmib_cont.network.machine_models import check_simulable, skipped_models_warnings
 from tmib_cont.network.named_groups import with_groups
+from tmib_cont.network.plants import has_plant_shares
 from tmib_cont.network.reduction import contingencies
 from tmib_cont.numerics.batches import Array
 from tmib_cont.studies.caveats import (
@@ -71,7 +72,7 @@ def _both_dynamics(
 ) -> tuple[dict[str, pd.DataFrame], list[str], list[str]]:
     """Return the table `dynamics`, a line of summary and warnings, where the case has detailed models."""
     own = assessment.analysis
-    if not case.has_models:
+    if not case.has_models or has_plant_shares(case):  # no classical study has those plants
         return {}, [], []
     other = replace(own, dynamics=CLASSICAL if own.detailed else DETAILED)
     try:

@@ -48,6 +48,9 @@ def describe_mode(modes: Modes, number: int, names: Sequence[str]) -> str:
         name for name in sorted(shares, key=lambda name: -shares[name]) if shares[name] >= NAMED_CONTROL_PART
     ]
     subject = f"Machines {_listed(machines)} take" if len(machines) > 1 else f"Machine {machines[0]} takes"
+    if any(" " in name.partition(":")[0] for name in machines):  # some are plants or loads
+        named = _listed([name if " " in name.partition(":")[0] else f"machine {name}" for name in machines])
+        subject = f"{named[0].upper()}{named[1:]} take{'s' * (len(machines) == 1)}"
     also = f", with the model{'s' if len(controls) > 1 else ''} {_listed(controls)}" if controls else ""
     growth = f"grows at {value.real:.3g} /s, and so doubles every {np.log(2) / value.real:.3g} s"
     return f"{what} {growth}. {subject} most part in it{also}."

@@ -16,6 +16,7 @@ from tmib_cont.network.dispatch import own_value
 from tmib_cont.network.load_models import check_shares
 from tmib_cont.network.machine_models import check_detailed
 from tmib_cont.network.parameters import COUPLING, LOAD_PARTS, Parameter, with_value
+from tmib_cont.network.plants import check_plants
 from tmib_cont.network.reduction import contingencies, reduce_case
 from tmib_cont.network.steady_state import OperatingPoint, operating_point
 from tmib_cont.numerics.batches import Array
@@ -121,10 +122,11 @@ def _bounds(case: Case, parameter: Parameter, own: float, step: float, analysis:
     breaks a model's rules.
     """
     bounds = list(parameter.bounds)
-    has_rules = parameter.group == "shares" or (
-        analysis.detailed and parameter.group in ("machines", "models")
+    of_shares = {"shares": check_shares, "plant_shares": check_plants}
+    has_rules = parameter.group in of_shares or (
+        analysis.detailed and parameter.group in ("machines", "models", "plants")
     )
-    check = check_shares if parameter.group == "shares" else check_detailed
+    check = of_shares.get(parameter.group, check_detailed)
     for side in (0, 1) if has_rules else ():
         try:
             check(with_value(case, parameter, own + (2 * side - 1) * step))
@@ -157,7 +159,7 @@ def _sizes(point: OperatingPoint, parameters: Sequence[Parameter], own: Array) -
     power = float(np.abs(np.nan_to_num(point.generation)).mean()) or 1.0
 
     def size(parameter: Parameter, value: float) -> float:
-        if parameter.group == "models" or parameter.maps:
+        if parameter.group in ("models", "plants") or parameter.maps:
             return abs(value)  # a zero is a code, or takes a block out, and gets no slope
         if parameter.group == "loads":
             # A load's apparent size serves both its parts, since the reactive one is often near 0.
@@ -169,7 +171,7 @@ def _sizes(point: OperatingPoint, parameters: Sequence[Parameter], own: Array) -
             return max(value, DAMPING_SIZE / 2)
         if parameter.group == "transfers":
             return max(abs(value), power)
-        if parameter.field in ("position", "z0_ratio") or parameter.group == "shares":
+        if parameter.field in ("position", "z0_ratio") or parameter.group in ("shares", "plant_shares"):
             return 1.0
         if parameter.group == "fault":
             return max(value, FAULT_SIZE * reactance)

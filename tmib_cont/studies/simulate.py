@@ -20,7 +20,7 @@ from tmib_cont.equilibria.landscape import Landscape
 from tmib_cont.network.admittance import Grid
 from tmib_cont.network.case import Case
 from tmib_cont.network.machine_lists import listed
-from tmib_cont.network.nodes import Nodes, Split, nodes_of, split_by
+from tmib_cont.network.nodes import Nodes, nodes_of
 from tmib_cont.network.reduction import ReducedSystem, coi_weights_of, contingencies
 from tmib_cont.network.sequences import check_backup_time, switching_words
 from tmib_cont.network.solution.force import with_reference
@@ -36,6 +36,7 @@ from tmib_cont.studies.caveats import (
     status_warnings,
 )
 from tmib_cont.studies.metrics import metric_columns
+from tmib_cont.studies.plant_outputs import plant_columns
 from tmib_cont.studies.statuses import EXPLANATIONS
 from tmib_cont.studies.study import Study, describe
 from tmib_cont.studies.tables import angle_columns, equilibrium_table, machine_angles
@@ -86,14 +87,14 @@ def simulation_study(
         times = _times(switching_times(simulator, clearing), end)
         motion = simulator.trajectory(clearing, times)
         voltages.append(bus_voltage_table(contingency, analysis, simulator, number, times, motion))
-        of_nodes = _of_nodes(system, nodes, motion)
+        of_nodes = _of_nodes(system, nodes, motion, len(simulator.names))
         shown, count = (of_nodes, len(nodes.names)) if case.has_groups else (motion, system.machines)
         path = {"time": times, **_curves(shown, count), **_energies(landscape, of_nodes), "run": number}
-        paths.append(pd.DataFrame(path | _signals(shown)))
+        paths.append(pd.DataFrame(path | _signals(shown) | plant_columns(motion, simulator.names)))
         # The landscape frames a stable run whole, and of any other the fault-on path until it slips.
         slips = not math.isnan(motion.slip_time)
         framed.append(of_nodes.angle[times <= (min(clearing, motion.slip_time) if slips else end)])
-        runs.append({"run": number, **_verdict(system, split_by(case, case.fault), clearing, times, motion)})
+        runs.append({"run": number, **_verdict(simulator, clearing, times, motion)})
     tables = {
         "trajectory": pd.concat(paths, ignore_index=True),
         "runs": pd.DataFrame(runs),
@@ -153,11 +154,12 @@ def _times(switchings: Array, end: float) -> Array:
     return np.unique(np.r_[regular[regular < end], switchings[switchings < end], end])
 
 
-def _of_nodes(whole: ReducedSystem, nodes: Nodes, motion: Trajectory) -> Trajectory:
+def _of_nodes(whole: ReducedSystem, nodes: Nodes, motion: Trajectory, finite: int) -> Trajectory:
     """Return the motion of the nodes that have the energy: a group's is that of its centre of inertia."""
     centres = np.zeros((whole.p_m.shape[1], len(nodes.members)))
     for node, members in enumerate(map(list, nodes.members)):
         centres[members, node] = coi_weights_of(whole.inertia[:, members])[0]
+    centres = np.insert(centres, [whole.machines] * (finite - whole.machines), 0, axis=0)  # plants have none
     return replace(motion, angle=motion.angle @ centres, speed=motion.speed @ centres, signals={})
 
 
@@ -188,12 +190,10 @@ def _potential(landscape: Landscape, free: Array) -> Array:
     return np.concatenate([landscape.potential.energy(part[None])[0] for part in parts])
 
 
-def _verdict(
-    system: ReducedSystem, split: Split, clearing: float, times: Array, motion: Trajectory
-) -> dict[str, Any]:
+def _verdict(simulator: Simulator, clearing: float, times: Array, motion: Trajectory) -> dict[str, Any]:
     holds = math.isnan(motion.slip_time)
     leaving = [
-        name for name, leaves in zip(system.names, motion.critical, strict=False) if leaves and not holds
+        name for name, leaves in zip(simulator.names, motion.critical, strict=False) if leaves and not holds
     ]
     return {
         "clearing_time": float(clearing),
@@ -201,7 +201,7 @@ def _verdict(
         "stable": holds,
         "slip_time": float(motion.slip_time),
         "critical_machines": listed(leaving),
-        "widest_angle": float(max(np.ptp(motion.angle[:, x], axis=1).max() for x in split.islands))
+        "widest_angle": float(max(np.ptp(motion.angle[:, x], axis=1).max() for x in simulator.islands))
         if holds
         else math.nan,
     }

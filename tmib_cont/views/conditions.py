@@ -10,6 +10,7 @@ from tmib_cont.network.machine_models import inverter_share
 from tmib_cont.network.negative_sequence import lacking_subtransient_reactance
 from tmib_cont.network.nodes import nodes_of, split_by
 from tmib_cont.network.outages import Outages
+from tmib_cont.network.plants import PLANT_SHARES, has_plant_shares, modelled_plants
 from tmib_cont.views.wording import buses
 
 MOST_IN_GROUP = 5
@@ -44,14 +45,22 @@ def _zero_sequence(faults: Sequence[Fault], varied: Sequence[str]) -> str:
     return f"The case has no zero-sequence network: Z0 at the fault is taken as Z2 times {ratio}."
 
 
-def plant_sentence(case: Case) -> str:
-    """Say how much of the generation a detailed study does not simulate with models of its own."""
-    share = inverter_share(case)
-    return (
-        f"Inverter plants ({100 * share:.3g} % of the generation) are constant impedances."
-        if share > 0
-        else ""
-    )
+def plant_sentence(case: Case, varied: Sequence[str] = ()) -> str:
+    """Say which of the generation a detailed study simulates as plants, and which as impedances."""
+    plain, plants, sentences = inverter_share(case), modelled_plants(case), []
+    if plants:
+        share = 100 * inverter_share(case, with_models=True)
+        sentences.append(f"Inverter plants ({share:.3g} % of the generation) follow their models.")
+    if plain > 0:
+        which = "Other plants" if plants else "Inverter plants"
+        sentences.append(f"{which} ({100 * plain:.3g} % of the generation) are constant impedances.")
+    if has_plant_shares(case) or any(name.endswith(PLANT_SHARES) for name in varied):
+        sentences.append("Typical plants replace the machines' shares; the estimates are for whole machines.")
+    elif not plants and (
+        any(x.plant_models for x in case.machines) or any(x.startswith("plant.") for x in varied)
+    ):
+        sentences.append("No machine has a gfl_share or a gfm_share, so the plants' constants do nothing.")
+    return " ".join(sentences)
 
 
 def island_sentence(case: Case, faults: Sequence[Fault]) -> str:

@@ -26,8 +26,11 @@ UNJUDGED_STATUSES = (
 
 def buses(names: Sequence[str], most: int = 4) -> str:
     """Return words such as 'bus 2' or 'buses 2, 3' for the machines' names, of which at most `most` are
-    shown.
+    shown. Any plants among them keep their own names, such as 'plant 3'.
     """
+    if plants := [name for name in names if name.startswith("plant ")]:
+        machines = [name for name in names if name not in plants]
+        return " and ".join([*([buses(machines, most)] if machines else []), abridged(plants, most)])
     return f"bus{'es' * (len(names) > 1)} {abridged(names, most)}"
 
 

@@ -175,6 +175,7 @@ def _machines(network: Network, dynamics: dict[str, Dynamics]) -> list[Machine]:
     machines, stepped_up, grids = [], [], []
     detailed = bool(network.unknown_models) or any(each.models for each in dynamics.values())
     inverters: list[Generator] = []
+    modelled: list[Generator] = []
     without_data: list[Generator] = []
     for generator in network.generators:
         if not generator.in_service:
@@ -188,10 +189,14 @@ def _machines(network: Network, dynamics: dict[str, Dynamics]) -> list[Machine]:
             machines.append(_with_models(machine, generator, own) if detailed else machine)
             stepped_up += [generator.name] if generator.step_up_x else []
         else:
-            network.loads.append(_plant(generator))
-            (inverters if own else without_data).append(generator)
+            network.loads.append(_plant(generator, own))
+            (without_data if not own else modelled if own.models else inverters).append(generator)
     notes = network.notes
     notes[:0] = _negative_load_notes(network, inverters, without_data)
+    sentence = (
+        "Inverter plants follow their models under --dynamics detailed, and else stand as negative load"
+    )
+    assume(notes, sentence, (each.name for each in modelled))
     assume(notes, "A step-up transformer in a generator's record is added to its x'd", stepped_up)
     infinite = (name for each in machines if each.infinite and (name := f"{each.bus}:{each.id}") not in grids)
     assume(notes, "Machines with H = 0 are taken as the infinite bus", infinite)
@@ -204,7 +209,8 @@ def _negative_load_notes(
 ) -> list[str]:
     """Returns the notes on the generators that are not machines, each with its share of the generation.
 
-    `inverters` have an inverter's record. The network may mark some of those `without_data` as inverters.
+    `inverters` have an inverter's record that is not simulated. The network may mark some of those
+    `without_data` as inverters.
     """
 
     def share(group: list[Generator]) -> str:
@@ -236,10 +242,12 @@ def _negative_load_notes(
     return notes
 
 
-def _plant(generator: Generator) -> Load:
+def _plant(generator: Generator, dynamics: Dynamics | None) -> Load:
     """Returns the negative load that stands for a generator which is not a machine."""
     share = None if generator.v is None else generator.q_share or generator.mva
     regulation: dict[str, Any] = generator.regulation | {"q_share": share}
+    if dynamics and dynamics.models:
+        regulation |= {"models": dynamics.models, "id": generator.id, "mva": generator.mva}
     return Load(generator.bus, p=-generator.p, q=-generator.q, inverter=True, **regulation)
 
 

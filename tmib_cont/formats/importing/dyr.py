@@ -10,6 +10,7 @@ from tmib_cont.common.errors import InputError
 from tmib_cont.formats.code_pages import with_escapes
 from tmib_cont.formats.importing.dyr_loads import with_load_models
 from tmib_cont.formats.importing.dyr_models import Record, note_commented_records, with_models
+from tmib_cont.formats.importing.dyr_plants import with_plant_models
 from tmib_cont.formats.importing.psse_fields import NUMBER, split_fields
 from tmib_cont.formats.importing.records import Dynamics, Network, assume
 from tmib_cont.formats.text import read_text
@@ -55,6 +56,7 @@ def read_dyr(path: Path, network: Network) -> list[Dynamics]:
     """Reads the file's machines and inverters. Whatever is ignored is added to the network's notes."""
     found, unknown, events = [], [], []
     others: list[Record] = []  # every record except those of inverters and of GENCLS
+    converters: list[Record] = []
     comments: list[Comment] = []
     for line, fields in _records(path, comments):
         where = f"{path}, line {line}"
@@ -70,8 +72,8 @@ def read_dyr(path: Path, network: Network) -> list[Dynamics]:
         if model in EVENT_RECORDS:
             events.append(f"line {line}")
             continue
-        if model != "GENCLS" and not INVERTERS.fullmatch(model):
-            others.append(_record(line, fields))
+        if model != "GENCLS":
+            (converters if INVERTERS.fullmatch(model) else others).append(_record(line, fields))
         if model in MACHINES or INVERTERS.fullmatch(model):
             found.append(_dynamics(where, model, fields, values, user))
             continue
@@ -94,6 +96,7 @@ def read_dyr(path: Path, network: Network) -> list[Dynamics]:
     assume(network.notes, "The DYR file's Toggle records are events, not models, and are ignored", events)
     hidden = [(_record(each.line, each.fields), each.ends_record) for each in comments]
     note_commented_records([each for each in hidden if each[0].model not in MACHINES], others, network)
+    found, others = with_plant_models(found, converters, others, network)
     return with_models(found, with_load_models(others, network), network)
 
 
@@ -106,7 +109,7 @@ def _record(line: int, fields: list[str]) -> Record:
     identifier = with_escapes((fields[2:] or [""])[0] or "1")
     if _is_user_model(fields):
         return Record(fields[3].upper(), bus, identifier, None, line)
-    return Record(fields[1].upper(), bus, identifier, fields[3:], line)
+    return Record(fields[1].upper().replace("REGFM_", "REGFM"), bus, identifier, fields[3:], line)
 
 
 def _generator_name(fields: list[str]) -> str:

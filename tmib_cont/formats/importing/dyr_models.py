@@ -56,18 +56,22 @@ def with_models(described: list[Dynamics], records: list[Record], network: Netwo
             stray += [] if _role(record) == "machine" else [record]
         elif not generator.in_service or key not in swinging:
             unused[record.model] += 1
-        elif isinstance(model := parsed_model(record), DynamicModel):
+        elif isinstance(model := parsed_model(record) if _is_known(record) else "", DynamicModel):
             models.setdefault(key, []).append(model)
         else:
             unknown.append(UnknownModel(record.model[:20], generator.bus, generator.id, model))
-    if models or any(each.id or LOAD_MODEL.fullmatch(each.name) for each in unknown):
+    if (
+        models
+        or any(x.models for x in described)
+        or any(each.id or LOAD_MODEL.fullmatch(each.name) for each in unknown)
+    ):
         network.unknown_models += unknown
     else:  # all machines are classical, so the case is kept free of keys that older releases cannot read
         unused.update(each.name for each in unknown)
     warn(network.notes, "These controls are ignored, because no machine has their bus and id", stray)
     counts = (f"{model} ({count})" for model, count in sorted(unused.items()))
     assume(network.notes, "These models belong to no machine that swings, and are ignored", counts)
-    return [replace(each, models=tuple(models.get((each.bus, each.id.upper()), ()))) for each in described]
+    return [replace(x, models=tuple(models.get((x.bus, x.id.upper()), x.models))) for x in described]
 
 
 def note_commented_records(hidden: list[tuple[Record, bool]], read: list[Record], network: Network) -> None:
@@ -117,12 +121,15 @@ def parsed_model(record: Record) -> DynamicModel | str:
 
 
 def _unmodelled_input(model: DynamicModel, record: Record) -> str:
-    """Names a stabiliser's input that is not modelled. The stabiliser may then be skipped as unknown."""
-    from tmib_cont.dynamic_models.checks import broken_rules
-    from tmib_cont.dynamic_models.registry import MODELS
+    """Names a stabiliser's input or a plant's switch that is not modelled.
 
-    if model.role == "stabiliser":
+    The record may then be skipped as unknown.
+    """
+    from tmib_cont.dynamic_models.checks import broken_rules
+    from tmib_cont.dynamic_models.registry import PLANT_MODELS, RECORD_MODELS
+
+    if model.role == "stabiliser" or model.name in PLANT_MODELS:
         for rule in broken_rules(str(record.bus), model.name, dict(model.constants)):
-            if (first := MODELS[model.name].declaration(rule.constants[0])).is_code:
+            if (first := RECORD_MODELS[model.name].declaration(rule.constants[0])).is_code:
                 return f"{first.name} = {model[first.name]:g} as its {first.label}"
     return ""

@@ -28,6 +28,9 @@ class Connections:
     gain: Array  # (K, outputs)
     direct: Array  # (K, outputs)
     to_ground: Array  # (K, buses): the admittance of the loads and of the sources on each bus
+    with_machines: tuple[
+        tuple[int, int], ...
+    ] = ()  # further terminals, each with the node that it trips with
 
     @property
     def inputs(self) -> int:
@@ -39,15 +42,17 @@ class Connections:
 
     def source_admittance(self, terminals: list[int]) -> Array:
         """Return the admittance behind which some sources' EMFs stand, on the system base; 0 for a NaN."""
+        direct = self.direct[:, terminals]  # it is zero where a current is fed in
         with np.errstate(all="ignore"):  # the scales of the input and the output cancel
             return np.nan_to_num(
-                -self.gain[:, terminals] * self.feed[:, terminals] / self.direct[:, terminals]
+                np.where(direct == 0, 0, -self.gain[:, terminals] * self.feed[:, terminals] / direct)
             )
 
     def in_stage(self, stage: Stage) -> "Connections":
         """Return the connections without the sources that are tripped in a stage. Those carry no current."""
         if not (tripped := list(stage.tripped)):
             return self
+        tripped += [terminal for terminal, node in self.with_machines if node in stage.tripped]
         feed, gain, direct, to_ground = (
             x.copy() for x in (self.feed, self.gain, self.direct, self.to_ground)
         )

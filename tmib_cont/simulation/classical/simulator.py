@@ -51,6 +51,10 @@ class ClassicalSimulator:
         return self.system.inertia
 
     @property
+    def names(self) -> tuple[str, ...]:
+        return self.system.names
+
+    @property
     def timing(self) -> Array:
         return self.system.timing
 

@@ -3,8 +3,8 @@
 A new kind of device is a model in `dynamic_models/`, and a `DeviceKind` here.
 """
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -21,22 +21,10 @@ from tmib_cont.network.load_laws import (
     zip_loads,
 )
 from tmib_cont.network.load_models import as_zip_terms, followed_record, has_motor
+from tmib_cont.network.plants import FOLLOWING_SHARE, FORMING_SHARE
 from tmib_cont.network.steady_state import OperatingPoint
-from tmib_cont.numerics.batches import Array
-
-
-@dataclass(frozen=True)
-class Device:
-    """One device in K systems. Each value has the shape (K,), or is one number for all the rows."""
-
-    name: str  # such as 'load 8'
-    bus: int  # a row of Y_BUS
-    models: Mapping[str, Mapping[str, Array | float]]  # each model's constants, on the device's base
-    rating: Array | float  # the device's base over the system's. It may be zero.
-    # The complex power that it feeds in before the fault, on its own base. This much leaves Y_BUS, in which
-    # the power flow's loads and plants stand as admittances.
-    power: Array | complex = 0.0
-    impedance: Array | complex = 0.0  # behind which its EMF stands, if it has one
+from tmib_cont.simulation.detailed.plants import plant_devices, plant_owners
+from tmib_cont.simulation.detailed.units import Device
 
 
 class DeviceKind(NamedTuple):
@@ -104,7 +92,10 @@ def _motor_devices(point: OperatingPoint, detailed: bool, loads: Sequence[int]) 
         )
 
 
+# Grid-forming plants can slip, and so must follow the machines at once.
 KINDS = (
+    DeviceKind(partial(plant_owners, FORMING_SHARE), partial(plant_devices, FORMING_SHARE)),
+    DeviceKind(partial(plant_owners, FOLLOWING_SHARE), partial(plant_devices, FOLLOWING_SHARE)),
     DeviceKind(zip_buses, _zip_devices),
     DeviceKind(_exponential_loads, _exponential_devices),
     DeviceKind(_motor_loads, _motor_devices),

@@ -20,6 +20,7 @@ from tmib_cont.simulation.trajectory import trajectory
 STEP_IN_TRAJECTORY = 0.25  # of the time step, because a trace shows errors that a clearing time does not
 TOLERANCE_IN_TRAJECTORY = 1e-7  # of the currents that depend on the voltage, likewise
 MOST_NAMED_LIMITS = 3
+POWERS = ("p", "q")  # these signals are shown on the system base
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,10 @@ class DetailedSimulator:
     @property
     def inertia(self) -> Array:
         return self.system.inertia
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.system.names[: self.system.machines]
 
     @property
     def timing(self) -> Array:
@@ -111,7 +116,7 @@ class DetailedSimulator:
                     group.devices, np.broadcast_to(value, (len(states), len(group.devices))).T, strict=True
                 ):
                     if system.rating[0, device]:
-                        found[name, device] = column
+                        found[name, device] = column * (system.rating[0, device] if name in POWERS else 1)
         signals = {
             "v": of_machines[0],
             "efd": of_machines[1],

@@ -4,13 +4,13 @@ Each machine is its EMF behind ra + jx'' and any step-up transformer.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from tmib_cont.common.errors import InputError
 from tmib_cont.dynamic_models.devices import device_equations
-from tmib_cont.network.admittance import Grid
+from tmib_cont.network.admittance import Grid, no_load_angles
 from tmib_cont.network.case import Fault
 from tmib_cont.network.disturbance import NegativeSequence, Stage, disturbance, unfaulted
 from tmib_cont.network.machine_models import simulated_models
@@ -18,9 +18,10 @@ from tmib_cont.network.nodes import node_of_machines
 from tmib_cont.network.reduction import node_map
 from tmib_cont.network.solution.connections import Connections, source_connections, with_terminals
 from tmib_cont.network.steady_state import OperatingPoint
-from tmib_cont.numerics.batches import Array
-from tmib_cont.simulation.detailed.devices import Device, devices_at
-from tmib_cont.simulation.detailed.units import Unit, completed
+from tmib_cont.numerics.batches import Array, nearest_copy
+from tmib_cont.simulation.detailed.devices import devices_at
+from tmib_cont.simulation.detailed.plants import kept_shares
+from tmib_cont.simulation.detailed.units import Device, Unit, completed
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,7 @@ def terminals(
     point: OperatingPoint, fault: Fault, units: Sequence[Unit | None], devices: Sequence[Device] | None = None
 ) -> Terminals:
     """Return the machines with their `units`, and the other `devices`, or else those that the case needs."""
-    detailed = any(units)
+    detailed = any(units) or not point.grid.case.finite_machines
     devices = devices_at(point, detailed) if devices is None else devices
     grid, case = point.grid, point.grid.case
     finite = np.array([not machine.infinite for machine in case.machines])
@@ -75,7 +76,9 @@ def terminals(
     rating, tap = by_machine("mbase").real / case.base_mva, by_machine("tap").real
     stator, step_up = by_machine("ra") + 1j * by_machine("reactance"), by_machine("step_up")
     admittance = grid.machine_admittance.copy()
-    admittance[:, finite] = rating / ((stator + step_up) * tap**2)
+    # Where plants replace a share of a machine, the rest is the same on its own, smaller base.
+    kept = kept_shares(grid)[:, finite] if detailed else 1.0
+    admittance[:, finite] = kept * rating / ((stator + step_up) * tap**2)
 
     with np.errstate(all="ignore"):
         weights, angle = node_map(point)
@@ -84,6 +87,7 @@ def terminals(
         turn = np.exp(1j * (angle[:, machines] - np.angle(point.emf[:, finite])))
         current = point.current[:, finite] * turn * tap / rating
         voltage = point.terminal_voltage[:, finite] * turn / tap + step_up * current
+        rating = kept * rating
         scale = weights.sum(axis=2)
         scale[:, finite] *= tap / np.abs(point.emf[:, finite])
         connections = source_connections(
@@ -98,9 +102,16 @@ def terminals(
             # The network's phasors are measured from the classical EMF of the last node.
             last = np.argmax(node_of_machines(case))
             frame = weights[:, last, -1] / point.emf[:, last]
-            at_buses = point.voltage[:, [each.bus for each in devices]] * frame[:, None]
+            buses, swinging = [each.bus for each in devices], sum(map(_can_slip, devices))
+            # A device that can slip has the phase shifters taken out too.
+            shift = np.ones((grid.count, len(devices)), dtype=complex)
+            if swinging:
+                shift[:, :swinging] = np.exp(1j * no_load_angles(grid)[:, buses[:swinging]])
+            at_buses = point.voltage[:, buses] * frame[:, None] / shift
+            near = nearest_copy(np.angle(at_buses[:, :swinging]), angle.mean(axis=1, keepdims=True))
+            angle = np.hstack([angle[:, : len(own)], near, angle[:, len(own) :]])
             power, more = (_table(devices, name, grid.count) for name in ("power", "rating"))
-            connections = _with_devices(connections, devices, np.abs(at_buses))
+            connections = _with_devices(connections, devices, np.abs(at_buses), shift)
             voltage, current = np.hstack([voltage, at_buses]), np.hstack([current, (power / at_buses).conj()])
             own, rating = [*own, *(Unit(each.models) for each in devices)], np.hstack([rating, more.real])
     names = (*(f"machine {name}" for name in case.machine_names), *(each.name for each in devices))
@@ -139,8 +150,17 @@ def _table(entries: Sequence[Unit | Device], field: str, count: int) -> Array:
     return table
 
 
-def _with_devices(connections: Connections, devices: Sequence[Device], voltage: Array) -> Connections:
-    """Add a terminal for each EMF and each current. What a device feeds in before the fault leaves Y_BUS."""
+def _can_slip(device: Device) -> bool:
+    return device_equations(tuple(device.models)).can_slip
+
+
+def _with_devices(
+    connections: Connections, devices: Sequence[Device], voltage: Array, shift: Array
+) -> Connections:
+    """Add a terminal for each EMF and each current. What a device feeds in before the fault leaves Y_BUS.
+
+    The network's phasors are a device's own times its `shift`.
+    """
     every = [device_equations(tuple(each.models)) for each in devices]
     ports = [
         (k, is_emf)
@@ -153,11 +173,15 @@ def _with_devices(connections: Connections, devices: Sequence[Device], voltage: 
         _table(devices, name, len(voltage))[:, owner] for name in ("rating", "power", "impedance")
     )
     admittance, is_first = np.where(is_emf, 1 / impedance, 0), np.r_[True, np.diff(owner) > 0]
-    to_ground = rating * (admittance + is_first * power.conj() / voltage[:, owner] ** 2)
+    leaves = is_first & np.array([devices[k].share_of is None for k in owner])
+    to_ground = rating * (admittance + leaves * power.conj() / voltage[:, owner] ** 2)
     feed, gain = rating * np.where(is_emf, admittance, 1), np.where(is_emf, -admittance, 1)
-    return with_terminals(
+    feed, gain = feed * shift[:, owner], gain / shift[:, owner]
+    hosts = enumerate((devices[k].share_of for k in owner), connections.outputs)
+    joined = with_terminals(
         connections, np.array([devices[k].bus for k in owner]), feed, gain, admittance, to_ground
     )
+    return replace(joined, with_machines=tuple((k, node) for k, node in hosts if node is not None))
 
 
 def _finite_units(point: OperatingPoint, units: Sequence[Unit | None]) -> list[Unit]:

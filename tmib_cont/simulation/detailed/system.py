@@ -10,6 +10,7 @@ import numpy as np
 from tmib_cont.codegen.evaluation import evaluate
 from tmib_cont.codegen.expressions import Expression
 from tmib_cont.dynamic_models.limiters import FLOOR
+from tmib_cont.dynamic_models.registry import MODELS
 from tmib_cont.dynamic_models.unit import (
     CURRENT,
     FIRST_CURRENT,
@@ -26,10 +27,11 @@ from tmib_cont.network.solution.networks import FAULT_ON, Networks
 from tmib_cont.network.solution.sparse_form import InaccurateFactorsError, networks_of
 from tmib_cont.network.steady_state import OperatingPoint
 from tmib_cont.numerics.batches import Array, concatenate, nearest_copy
-from tmib_cont.simulation.detailed.devices import Device, device_places, devices_at
+from tmib_cont.simulation.detailed.devices import device_places, devices_at
 from tmib_cont.simulation.detailed.layout import Group, Layout, Models, layout_of
+from tmib_cont.simulation.detailed.plants import idle_without_share
 from tmib_cont.simulation.detailed.stages import Terminals, stages_of, terminals, units_of_grid
-from tmib_cont.simulation.detailed.units import Unit
+from tmib_cont.simulation.detailed.units import Device, Unit
 
 LEAST_SECANT, MOST_SECANT = -3.0, 0.7  # bounds on γ, the factor of the iteration on the devices' currents
 PATIENT_SWEEPS, EXACT_CURRENT, FAIR_CURRENT = 200, 1e-13, 1e-6  # of that iteration in NumPy; per unit
@@ -258,7 +260,7 @@ def _started(ends: Terminals, has_infinite_bus: bool, may_be_sparse: bool) -> De
         limits,
         inertia,
         ends.rating,
-        is_idealised & all(each == ("GENCLS",) for each in models[: layout.swinging]),
+        is_idealised & all(each == ("GENCLS",) for each in models if each[0] in MODELS),
         ends.omega_0,
         models,
         ends.names,
@@ -275,9 +277,8 @@ def detailed_systems(contingencies: Sequence[Contingency], detailed: bool = True
     def systems(may_be_sparse: bool) -> Iterator[DetailedSystem]:
         """The faults at one operating point share the start of its devices."""
         for (point, fault), *others in at_points:
-            ends = terminals(
-                point, fault, units_of_grid(point.grid, detailed), devices_at(point, detailed, places)
-            )
+            devices = list(map(idle_without_share, devices_at(point, detailed, places)))
+            ends = terminals(point, fault, units_of_grid(point.grid, detailed), devices)
             yield (first := _started(ends, point.grid.case.has_infinite_bus, may_be_sparse))
             for other in others:
                 stages = stages_of(point, other.fault, ends.connections, detailed)

@@ -1,4 +1,4 @@
-"""A machine's models, with a value of each constant for each row of a grid."""
+"""The models of a machine or another device, with a value of each constant for each row of a grid."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -38,6 +38,22 @@ class Unit:
         stator = MODELS[name].stator
         assert stator is not None
         return constants[stator.reactance]
+
+
+@dataclass(frozen=True)
+class Device:
+    """One device in K systems. Each value has the shape (K,), or is one number for all the rows."""
+
+    name: str  # such as 'load 8'
+    bus: int  # a row of Y_BUS
+    models: Mapping[str, Mapping[str, Array | float]]  # each model's constants, on the device's base
+    rating: Array | float  # the device's base over the system's. It may be zero.
+    # The complex power that it feeds in before the fault, on its own base.
+    power: Array | complex = 0.0
+    impedance: Array | complex = 0.0  # behind which its EMF stands, if it has one
+    # The node of the machine that it is a share of. The power of any other device stands in Y_BUS as an
+    # admittance, and must leave it.
+    share_of: int | None = None
 
 
 def constants_of(models: Sequence[DynamicModel]) -> dict[str, dict[str, Array | float]]:
