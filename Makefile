@@ -42,6 +42,7 @@ notebooks: setup .venv/.with-notebooks
 models: setup
 	$(VENV_PYTHON) -m tmib_cont generate anderson-fouad --out auto_models
 	$(VENV_PYTHON) -m tmib_cont generate anderson-fouad --out auto_models --losses kept
+	$(VENV_PYTHON) -m tmib_cont generate anderson-fouad --out auto_models --loads 40/30/30
 
 schema: .venv/.installed
 	$(VENV_PYTHON) -m tmib_cont.formats.schema

@@ -54,13 +54,12 @@ static const double START_STATE[4] = {0.733129625415, 0.468467442209, 0.73312962
 // Its parameters.
 static const double START_PARAMETERS[6] = {1.261, 0.8777, 0.969, -0.2634, -0.0346, -0.1601};
 
-// The reduced admittance matrix y, or its derivative by parameter number `wanted`.
+// The port matrix t with the loads' admittances at their G and B.
 // The ports are the machines, then the load buses. Each load is an exact rank-one
 // change, so the rest of the network needs no more than the constant `base`.
-static void connect_loads(const double _Complex base[PORTS][PORTS], const double par[PARAMETERS], int wanted,
-    double _Complex y[NODES][NODES])
+static void with_loads(const double _Complex base[PORTS][PORTS], const double par[PARAMETERS], double _Complex
+    t[PORTS][PORTS])
 {
-  double _Complex t[PORTS][PORTS];
   double _Complex column[PORTS];
   double _Complex row[PORTS];
   double _Complex load;
@@ -86,6 +85,18 @@ static void connect_loads(const double _Complex base[PORTS][PORTS], const double
       }
     }
   }
+}
+
+// The reduced admittance matrix y, or its derivative by parameter number `wanted`.
+static void connect_loads(const double _Complex base[PORTS][PORTS], const double par[PARAMETERS], int wanted,
+    double _Complex y[NODES][NODES])
+{
+  double _Complex t[PORTS][PORTS];
+  int i;
+  int j;
+  int k;
+
+  with_loads(base, par, t);
   for (i = 0; i < NODES; i++) {
     for (k = 0; k < NODES; k++) {
       y[i][k] = -t[i][k];

@@ -71,15 +71,13 @@ MODULE model
   DATA START_PARAMETERS / 1.261d0, 0.8777d0, 0.969d0, -0.2634d0, -0.0346d0, -0.1601d0 /
 CONTAINS
 
-  ! The reduced admittance matrix y, or its derivative by parameter number `wanted`.
+  ! The port matrix t with the loads' admittances at their G and B.
   ! The ports are the machines, then the load buses. Each load is an exact rank-one
   ! change, so the rest of the network needs no more than the constant `base`.
-  SUBROUTINE connect_loads(base, par, wanted, y)
+  SUBROUTINE with_loads(base, par, t)
     COMPLEX(KIND(1d0)), INTENT(IN) :: base(PORTS, PORTS)
     DOUBLE PRECISION, INTENT(IN) :: par(PARAMETERS)
-    INTEGER, INTENT(IN) :: wanted
-    COMPLEX(KIND(1d0)), INTENT(OUT) :: y(NODES, NODES)
-    COMPLEX(KIND(1d0)) :: t(PORTS, PORTS)
+    COMPLEX(KIND(1d0)), INTENT(OUT) :: t(PORTS, PORTS)
     COMPLEX(KIND(1d0)) :: column(PORTS)
     COMPLEX(KIND(1d0)) :: row(PORTS)
     COMPLEX(KIND(1d0)) :: load
@@ -105,6 +103,20 @@ CONTAINS
         END DO
       END DO
     END DO
+  END SUBROUTINE with_loads
+
+  ! The reduced admittance matrix y, or its derivative by parameter number `wanted`.
+  SUBROUTINE connect_loads(base, par, wanted, y)
+    COMPLEX(KIND(1d0)), INTENT(IN) :: base(PORTS, PORTS)
+    DOUBLE PRECISION, INTENT(IN) :: par(PARAMETERS)
+    INTEGER, INTENT(IN) :: wanted
+    COMPLEX(KIND(1d0)), INTENT(OUT) :: y(NODES, NODES)
+    COMPLEX(KIND(1d0)) :: t(PORTS, PORTS)
+    INTEGER :: i
+    INTEGER :: j
+    INTEGER :: k
+
+    CALL with_loads(base, par, t)
     DO i = 1, NODES
       DO k = 1, NODES
         y(i, k) = -t(i, k)

@@ -51,6 +51,7 @@ def run_plain_auto(directory, script):
 def test_the_stored_models_are_a_fresh_generate(tmp_path):
     for losses in LOSSES:
         assert main(["generate", PAPER, "--losses", losses, "--out", str(tmp_path)]) == 0
+    assert main(["generate", PAPER, "--loads", "40/30/30", "--out", str(tmp_path)]) == 0
     stored = ROOT / "auto_models"
     assert {path.name for path in tmp_path.iterdir()} == {path.name for path in stored.iterdir()} - {
         "README.md"
@@ -216,3 +217,18 @@ def test_the_jacobians_match_finite_differences(tmp_path, monkeypatch, name, lan
     ]
     assert np.abs(numerical).max() > 0.1
     assert evaluate(point)[1] == pytest.approx(np.array(numerical), abs=1e-7, rel=1e-7)
+
+
+@pytest.mark.parametrize("language", ["fortran", "c"])
+@pytest.mark.parametrize(
+    ("options", "expected"),
+    [
+        ({"loads": "0/0/100"}, [5.476320]),
+        ({"loads": "0/100/0,100/0/0", "fault_bus": 9, "trip": "8-9"}, [3.536343, 4.478933]),
+    ],
+)
+def test_the_models_of_zip_loads_run_under_plain_auto(tmp_path, language, options, expected):
+    tmib_cont.generate(PAPER, language=language, **options).save(tmp_path)
+    found = run_plain_auto(tmp_path, f"run_{language}_zip.auto")
+    assert [kind for kind, _ in found] == ["fold", "stable point lost"][-len(expected) :]
+    assert [float(value) for _, value in found] == pytest.approx(expected, abs=2e-6)

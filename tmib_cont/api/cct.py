@@ -123,7 +123,7 @@ def cct(
     0.1137 s, estimated as 0.1163 s
     """
     proof = arguments.proof_options(prove, time_limit)
-    request = prepare(case, options, "cct").with_fault().with_options(**proof)
+    request = prepare(case, options, "cct").with_fault().with_options(**proof).for_loads()
     estimates = _needs_estimates(request) if estimates is None else bool(estimates)
     if prove and not estimates:
         raise InputError("--no-estimates leaves no equilibria to prove. Leave out --prove or --no-estimates.")

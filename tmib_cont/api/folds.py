@@ -106,8 +106,8 @@ def plane_request(
     Return the request, and the two ranges under the case's own names for their parameters.
     """
     request = prepare(case, options, "folds")
-    spans, _ = request.varied(spans)
-    request = request.with_fault()
+    spans, parameters = request.varied(spans)
+    request = request.with_fault().for_equilibria(parameters)
     if (angles := nodes_of(request.case).free_angles) > limits.MAX_PROVED_ANGLES:
         raise InputError(
             f"A fold map counts every equilibrium, which needs at most {limits.MAX_PROVED_ANGLES} free "

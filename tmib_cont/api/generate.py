@@ -80,6 +80,8 @@ def generate(
             raise InputError(
                 f"A generated model holds at most {limit} {things}, and the case has {count}. Aggregate it."
             )
+    if not detailed:
+        request = request.for_equilibria()
     from tmib_cont.studies.generate import model_files
     from tmib_cont.studies.modes.handed_out import motion_model_files
 

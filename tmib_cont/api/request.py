@@ -32,12 +32,14 @@ from tmib_cont.network.machine_models import (
 from tmib_cont.network.named_groups import named_groups, with_groups
 from tmib_cont.network.nodes import nodes_of, split_by
 from tmib_cont.network.parameters import (
+    COUPLING,
     NO_ZERO_SEQUENCE,
     OF_FAULT,
     POSITION,
     Parameter,
     find_parameters,
     is_coupling,
+    require_coupling,
     with_value,
 )
 from tmib_cont.network.plants import has_plant_shares
@@ -45,7 +47,9 @@ from tmib_cont.network.regulators import has_limits, units_of
 from tmib_cont.network.settings import adjusted, distant_trip_warning, explaining_omissions, with_infinite_bus
 from tmib_cont.network.validation import check_case
 from tmib_cont.network.voltages import collapse_among_rows, collapse_warning, solves_power_flow
+from tmib_cont.network.zip_ports import beyond_limits, has_zip_ports, zip_bus_count
 from tmib_cont.views.conditions import (
+    estimates_sentence,
     groups_sentence,
     island_sentence,
     plant_sentence,
@@ -61,6 +65,7 @@ if TYPE_CHECKING:
     from tmib_cont.studies.study import Study
 
 CaseSource = PathLike | Case | Mapping[str, Any]  # the mapping is a pandapower network
+BACK_TO_IMPEDANCES = "keep the loads as impedances (--loads impedance)."
 NO_LIMITS = "The case has no reactive limits to enforce. Give its machines q_min and q_max."
 
 
@@ -73,6 +78,7 @@ class Request:
     warnings: tuple[str, ...]
     command: Command
     faults: tuple[Fault, ...] = ()  # the faults that are studied in place of the case's own
+    asks_frozen: bool = False  # whether the user gave --losses frozen, which is also the default
 
     @property
     def analysis(self) -> Analysis:
@@ -88,6 +94,45 @@ class Request:
 
     def with_options(self, **options: Any) -> Request:
         return replace(self, options=self.options | options)
+
+    def for_loads(self, parameters: Sequence[Parameter] = ()) -> Request:
+        """Return the request with its losses kept, if its equilibria have ZIP loads
+        as the `parameters` vary.
+        """
+        if not zip_bus_count(self.case, parameters):
+            return self
+        if self.case.has_groups:
+            raise InputError(
+                f"Rigid groups need impedance loads. Leave out --groups, or {BACK_TO_IMPEDANCES}"
+            )
+        if not has_zip_ports(self.case, parameters):
+            return self
+        if self.options.get("prove"):
+            raise InputError(f"The proof needs impedance loads. Leave out --prove, or {BACK_TO_IMPEDANCES}")
+        if self.asks_frozen:
+            raise InputError(
+                f"The losses can be frozen only with impedance loads. Leave out --losses, or "
+                f"{BACK_TO_IMPEDANCES}"
+            )
+        return self.with_options(losses=arguments.KEPT)
+
+    def for_equilibria(self, parameters: Sequence[Parameter] = ()) -> Request:
+        """Return `for_loads`, for a study that is of no use unless its equilibria have
+        the case's ZIP loads.
+        """
+        if excess := beyond_limits(self.case, parameters):
+            raise InputError(
+                f"Equilibria with loads that are not impedances are found for {excess}. For "
+                f"clearing times, use "
+                "`cct` or `screen --vary`. For equilibria, give --loads impedance."
+            )
+        return self.for_loads(parameters)
+
+    def require_coupling(self, remedy: str) -> None:
+        """Raise InputError unless B_12 is a parameter of the case's reduced system."""
+        require_coupling(self.case, remedy)
+        if zip_bus_count(self.case):
+            raise InputError(f"{COUPLING} is a parameter only with impedance loads. {remedy}")
 
     def conditions(self, metrics: DataFrame | None, vary: arguments.Vary | None = None) -> tuple[str, ...]:
         """Return the heading's lines on the options that change the answer."""
@@ -127,11 +172,17 @@ class Request:
             has_fault and sequence_sentence(case, self.faults or [case.fault], varied),
             outage_sentence(case, self.faults),
             has_fault and switching_sentence(self.faults or [case.fault], varied),
+            Topic.UEP in command.topics
+            and estimates_sentence(case, self.parameters_of(vary), self.analysis.detailed),
             island_sentence(case, self.faults),
             tie_sentence(case, metrics, varied),
             groups_sentence(case) if Topic.GROUPS in command.topics else "",
         )
         return tuple(line for line in lines if line)
+
+    def parameters_of(self, vary: arguments.Vary | None) -> tuple[Parameter, ...]:
+        """Return the case's parameters that a study's option `vary` names."""
+        return find_parameters(self.case, [name for name in varied_names(vary) if not is_coupling(name)])
 
     def headed_options(self) -> list[str]:
         """Name the options that may have a sentence in the heading."""
@@ -217,6 +268,8 @@ class Request:
                     raise InputError(
                         f"The range of {parameter.name} cannot include {value:g}. {error}"
                     ) from None
+        if Topic.LOSSES in self.command.topics:
+            self.for_loads(parameters)  # refuses what a varied share rules out
         return [replace(span, name=p.name) for span, p in zip(ranges, parameters, strict=True)], parameters
 
     def _check_switchings(self, parameter: Parameter, span: arguments.Range) -> None:
@@ -290,7 +343,10 @@ def prepare(source: CaseSource, given: CaseOptions, command: str = "cct", own_fa
     changed = _grouped(changed, options) if Topic.GROUPS in declared.topics else with_groups(changed)
     switched = dispatch_warning(case, changed.dispatch)
     unlimited = NO_LIMITS if q_limits and limitless else None
-    return Request(changed, options, (*idle, *filter(None, [switched, unlimited]), *changed.notes), declared)
+    warnings = (*idle, *filter(None, [switched, unlimited]), *changed.notes)
+    asks_frozen = given.get("losses") is not None and options["losses"] == arguments.FROZEN
+    request = Request(changed, options, warnings, declared, asks_frozen=asks_frozen)
+    return request.for_loads() if Topic.LOSSES in declared.topics else request
 
 
 def _may_clash_with_own_trip(options: Mapping[str, Any]) -> bool:

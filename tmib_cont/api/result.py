@@ -12,9 +12,10 @@ from tmib_cont.api.request import Request, announce
 from tmib_cont.common import arguments
 from tmib_cont.common.errors import InputError
 from tmib_cont.common.notices import NoticeKind, Rank, by_importance, kind_of, ranked
-from tmib_cont.common.options import PathLike
+from tmib_cont.common.options import PathLike, Topic
 from tmib_cont.formats.output import Content, check_target, write_file, write_files
 from tmib_cont.network.machine_models import inverter_share
+from tmib_cont.network.zip_ports import has_zip_ports
 from tmib_cont.studies.angle_offsets import with_angle_offsets
 from tmib_cont.studies.study import Study
 from tmib_cont.views.figures import FigureOptions, FigureSettings, draw, figure_files
@@ -50,6 +51,11 @@ class Result(Study):
         """
         from tmib_cont.studies.reduced_model import with_model_named
 
+        of_loads = {}
+        if request and Topic.UEP in request.command.topics:
+            varied = request.parameters_of((study.options | options).get("vary"))
+            request = request.for_loads(varied)
+            of_loads = {"zip_loads": True} if has_zip_ports(request.case, varied) else {}
         options = (request.options if request else {}) | study.options | options
         warnings = study.warnings
         if request:
@@ -65,7 +71,9 @@ class Result(Study):
         facts = (
             {"inverter_share": inverter_share(request.case)} if request and request.analysis.detailed else {}
         )
-        study = replace(study, summary=summary, warnings=warnings, options=options, facts=study.facts | facts)
+        study = replace(
+            study, summary=summary, warnings=warnings, options=options, facts=study.facts | facts | of_loads
+        )
         announce(warnings)
         return cls(**vars(with_angle_offsets(with_model_named(study))))
 

@@ -106,6 +106,7 @@ def sweep(
         raise InputError("The direct engine writes no AUTO files. Leave out --keep-auto-files or --engine.")
     request, span, points = sweep_request(case, vary, points, options)
     request = request.with_options(**proof, keep_auto_files=bool(keep_auto_files))
+    request = request.for_loads(request.parameters_of(str(span)))
     wanted = arguments.AUTO if keep_auto_files else engine
     with choose_engine(wanted, len(nodes_of(request.case).names)).started() as chosen:
         from tmib_cont.studies.sweep import sweep_study

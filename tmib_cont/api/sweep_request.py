@@ -6,7 +6,7 @@ from tmib_cont.api.request import CaseSource, Request, prepare
 from tmib_cont.common import arguments, limits
 from tmib_cont.common.errors import InputError
 from tmib_cont.common.options import CaseOptions
-from tmib_cont.network.parameters import COUPLING, is_coupling, require_coupling
+from tmib_cont.network.parameters import COUPLING, is_coupling
 
 SWEEP_POINTS, COSTLY_SWEEP_POINTS = 201, 41
 
@@ -23,7 +23,7 @@ def sweep_request(
         points = arguments.whole_number(points, "The number of points", 2, limits.MAX_POINTS)
     request = prepare(case, options, "sweep")
     if is_coupling(span.name):
-        require_coupling(request.case, "Vary a load, a machine or a line.")
+        request.require_coupling("Vary a load, a machine or a line.")
         if request.analysis.uep == arguments.CONTROLLING:
             raise InputError(
                 f"A sweep in {COUPLING} has no fault, and so no controlling UEP. Leave out --uep, or vary a "
@@ -31,8 +31,8 @@ def sweep_request(
             )
         span = replace(span, name=COUPLING)
     else:
-        (span,), _ = request.varied([span])
-        request = request.with_fault()
+        (span,), parameters = request.varied([span])
+        request = request.with_fault().for_equilibria(parameters)
     angles = request.case.degrees_of_freedom  # τ is simulated for every machine, even with groups
     points = points or (COSTLY_SWEEP_POINTS if request.is_costly else SWEEP_POINTS)
     if points > (most := limits.MAX_SWEEP_CELLS // (angles + 1) ** 2):

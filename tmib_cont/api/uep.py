@@ -15,7 +15,7 @@ from tmib_cont.common.errors import InputError
 from tmib_cont.common.options import PAPERS_ANALYSIS, CaseOptions, PathLike, flag
 from tmib_cont.formats.coefficient_arrays import checked_coefficients, has_losses
 from tmib_cont.formats.coefficients_csv import read_coefficients
-from tmib_cont.network.parameters import COUPLING, is_coupling, require_coupling
+from tmib_cont.network.parameters import COUPLING, is_coupling
 from tmib_cont.studies.engine import choose_engine
 
 if TYPE_CHECKING:
@@ -83,7 +83,7 @@ def uep(
 
     values = arguments.assignments(options.get("set"))
     couplings = {name.upper(): values.pop(name) for name in list(values) if is_coupling(name)}
-    request = prepare(case, {**options, "set": values}, "uep").with_options(**proof)
+    request = prepare(case, {**options, "set": values}, "uep").with_options(**proof).for_equilibria()
     if request.analysis.uep == arguments.CONTROLLING:
         if couplings:
             raise InputError(
@@ -91,8 +91,7 @@ def uep(
             )
         request = request.with_fault()
     if couplings or engine == arguments.AUTO:
-        require_coupling(
-            request.case,
+        request.require_coupling(
             "Leave it out." if couplings else "AUTO's method continues in it; use --engine direct.",
         )
     chosen = choose_engine(engine)

@@ -46,6 +46,8 @@ class C99(Language):
             "im": "cimag({})",
             "rectangular": "({} + {} * I)",
             "ordinal": "({} + 1)",
+            "sqrt": "sqrt({})",
+            "conj": "conj({})",
         }
         self.patterns = {
             "comment": "// {}",
@@ -57,6 +59,7 @@ class C99(Language):
             "return": "return 0;",
             "Eq": "==",
             "NotEq": "!=",
+            "Lt": "<",
         }
 
     def number(self, value: float) -> str:
@@ -104,6 +107,8 @@ class C99(Language):
         name, value = constant.name, constant.value
         if isinstance(value, int):
             return [f"enum {{ {name} = {value} }};  // {constant.meaning}"]
+        if isinstance(value, float):
+            return [f"static const double {name} = {self.number(value)};  // {constant.meaning}"]
         if np.iscomplexobj(value):
             kind, entries = "complex", [f"{z.real}{z.imag:+}*I" for z in value.flat]
         else:

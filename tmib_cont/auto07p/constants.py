@@ -18,6 +18,9 @@ WITH_STABILITY = {"IPS": 1, "ISP": 2}
 FOR_READING = {"IPS": 1, "NPR": 0}
 LONGEST_AUTO_STEP = 0.08  # rad of arclength
 APPROACH_STEP = 1e-5  # rad: the first step towards a fold, which is about 1e-4 from the end of its bracket
+APPROACH_STEP_WITH_LOADS = (
+    2e-7  # a fold of ZIP loads can be far sharper, and AUTO sees none in its first step
+)
 MOST_STEPS = 500  # AUTO never notices a closed branch; one that is cut short is seeded again
 MOST_FOLD_LENGTH = 30.0  # rad of arclength each way along a curve of folds
 RANGE_LENGTH = 3.0  # a parameter's whole range counts as this many radians of arclength
@@ -50,6 +53,11 @@ def names_of(model: AutoModel) -> dict[str, Any]:
     return {"unames": dict(enumerate(model.states, 1)), "parnames": dict(enumerate(model.parameters, 1))}
 
 
+def method_for(model: AutoModel) -> dict[str, Any]:
+    """The `ALGEBRAIC` constants. JAC = −1 has AUTO find the derivatives by parameters that a model lacks."""
+    return ALGEBRAIC | {"JAC": -1} if model.loads else ALGEBRAIC
+
+
 def step_weights(axes: Sequence[Axis]) -> dict[int, float]:
     """AUTO's THL: the weights that make each parameter's range count as `RANGE_LENGTH` of arclength."""
     return {axis.index + 1: (RANGE_LENGTH / axis.width) ** 2 for axis in axes}
@@ -79,7 +87,7 @@ def branch_constants(
     """The constants that follow the equilibrium `state`, in the direction of `first_step`."""
     guard = len(model.parameters)
     return {
-        **ALGEBRAIC,
+        **method_for(model),
         **_stepping([axis], first_step, longest_step),
         "NDIM": len(state),
         "NPAR": guard,
@@ -96,7 +104,8 @@ def approach_constants(
 ) -> dict[str, Any]:
     """The constants of a short run to the fold right beside `state`, in the direction of `toward`."""
     wider = Axis(axis.index, axis.low - 0.01 * axis.width, axis.high + 0.01 * axis.width)
-    first_step = APPROACH_STEP if toward > 0 else -APPROACH_STEP
+    shortest = APPROACH_STEP_WITH_LOADS if model.loads else APPROACH_STEP
+    first_step = shortest if toward > 0 else -shortest
     constants = branch_constants(model, state, parameters, wider, first_step, 100 * APPROACH_STEP)
     return constants | {"STOP": ["LP1"], "NMX": 100, "NPR": 0}
 

@@ -58,6 +58,8 @@ class Fortran(Language):
             "im": "AIMAG({})",
             "rectangular": "CMPLX({}, {}, KIND(1d0))",
             "ordinal": "{}",
+            "sqrt": "SQRT({})",
+            "conj": "CONJG({})",
         }
         self.patterns = {
             "comment": "! {}",
@@ -69,6 +71,7 @@ class Fortran(Language):
             "return": "RETURN",
             "Eq": "==",
             "NotEq": "/=",
+            "Lt": "<",
         }
 
     def number(self, value: float) -> str:
@@ -118,6 +121,8 @@ class Fortran(Language):
         name, value = constant.name, constant.value
         if isinstance(value, int):
             return [f"INTEGER, PARAMETER :: {name} = {value}  ! {constant.meaning}"]
+        if isinstance(value, float):
+            return [f"DOUBLE PRECISION, PARAMETER :: {name} = {self.number(value)}  ! {constant.meaning}"]
         if np.iscomplexobj(value):
             kind, entries = "complex", [f"({self.number(z.real)},{self.number(z.imag)})" for z in value.flat]
         else:

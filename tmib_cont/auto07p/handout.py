@@ -2,11 +2,13 @@
 
 from typing import Any
 
-from tmib_cont.auto07p.constants import ALGEBRAIC, GUARD_STOPS, MOST_STEPS, WITH_STABILITY, names_of
+from tmib_cont.auto07p.constants import GUARD_STOPS, MOST_STEPS, WITH_STABILITY, method_for, names_of
 from tmib_cont.auto07p.models import AutoModel, rounded
 from tmib_cont.numerics.batches import Array
 
 HANDOUT_STEPS = {"DS": 0.01, "DSMIN": 1e-6, "DSMAX": 0.1, "NMX": MOST_STEPS, "NPR": MOST_STEPS}
+# The folds of ZIP loads can be sharp, and a long step would pass one unseen.
+STEPS_WITH_LOADS = HANDOUT_STEPS | {"DSMAX": 0.01, "NMX": 10 * MOST_STEPS, "NPR": 10 * MOST_STEPS}
 COUPLING_REACH = 20.0  # p.u. each way from the case's own B_12
 PER_LINE = 4
 
@@ -55,7 +57,7 @@ EACH_FROZEN = """\
         if point['TY name'] == 'LP' and point['stiffness'] > -1e-6:
             found.add((round(point[0], 6), 'fold' if point['stiffness'] > 1e-6 else 'stable point lost'))"""
 EACH_KEPT = """\
-    for branch in follow('{name}', 'load%d_lossy' % number, U=dict(enumerate(angles, 1))):
+    for branch in follow('{name}', 'load%d{ending}' % number, U=dict(enumerate(angles, 1))):
         changes = branch.stability()[:-1]  # the points after which AUTO's label of stability changes
         for place, point in enumerate(branch, 1):
             if point['TY name'] == 'LP':
@@ -68,8 +70,9 @@ def _constants_file(model: AutoModel, own: dict[str, Any]) -> str:
     lines = [f"{key} = {value!r}" for key, value in (names_of(model) | own).items()]
     sizes = {"NDIM": len(model.states), "NPAR": len(model.parameters)}
     # A guarded model pairs two balances, and is no equation of motion.
-    method = ALGEBRAIC if model.guarded else ALGEBRAIC | WITH_STABILITY
-    shared = [f"{key} = {value!r}" for key, value in (sizes | method | HANDOUT_STEPS).items()]
+    method = method_for(model) | ({} if model.guarded else WITH_STABILITY)
+    steps = STEPS_WITH_LOADS if model.loads else HANDOUT_STEPS
+    shared = [f"{key} = {value!r}" for key, value in (sizes | method | steps).items()]
     return (
         "\n".join(lines + [", ".join(shared[k : k + PER_LINE]) for k in range(0, len(shared), PER_LINE)])
         + "\n"
@@ -94,17 +97,19 @@ def load_files(name: str, model: AutoModel, parameter: str, low: float, high: fl
 
 
 def script(
-    name: str, coupling: str | None, loads: str | None, parameter: str, equilibria: Array, kept: bool
+    name: str, coupling: str | None, loads: str | None, parameter: str, equilibria: Array, ending: str
 ) -> str:
     """The text of the script that runs the models named `coupling` and `loads`.
 
-    If there is no model in B_12 to find the equilibria, the script starts from the given `equilibria`.
+    If there is no model in B_12 to find the equilibria, the script starts from the given `equilibria`. The
+    `ending` marks the saved branches of a model that keeps its losses, and is empty for one that freezes
+    them.
     """
     first = (
-        IN_COUPLING.format(name=coupling, ending="_lossy" * kept)
+        IN_COUPLING.format(name=coupling, ending=ending)
         if coupling
         else GIVEN.format(equilibria=rounded(equilibria).tolist())
     )
-    each = (EACH_KEPT if kept else EACH_FROZEN).format(name=loads)
+    each = (EACH_KEPT if ending else EACH_FROZEN).format(name=loads, ending=ending)
     second = IN_LOAD.format(name=loads, parameter=parameter, each=each) if loads else ""
     return PREAMBLE.format(script=name) + first + second

@@ -17,7 +17,7 @@ class SourceConstant:
     """A number or an array that the generator supplies to a model. `meaning` becomes its comment."""
 
     name: str
-    value: int | Array
+    value: int | float | Array
     meaning: str
 
 

@@ -11,12 +11,12 @@ import numpy as np
 from tmib_cont.common.limits import LONGEST_FAULT
 from tmib_cont.equilibria.landscape import Landscape
 from tmib_cont.numerics.batches import Array
-from tmib_cont.simulation.classical.simulator import initial_acceleration
 
 
 def analytic_clearing_time(landscape: Landscape) -> Array:
     """τ_A in seconds, shape (K,); NaN with no real root; infinite past the longest fault."""
-    q, slope = landscape.potential.fault_power(landscape.system, initial_acceleration(landscape.system))
+    system = landscape.system
+    q, slope = landscape.potential.fault_power(system, system.fault_on_balance()[0] / system.inertia)
     alpha, beta, gamma = slope / 8, q / 2, landscape.energy_margin
     with np.errstate(all="ignore"):
         tau = np.sqrt(2 * gamma / (beta + np.sqrt(beta**2 + 4 * alpha * gamma)))

@@ -57,7 +57,10 @@ class Assessment:
     @property
     def estimates_are_apart(self) -> bool:
         """Whether the equilibria and estimates are of another system than the simulated one."""
-        return self.find_growth is not classical_growth
+        # The estimates know classical machines and ZIP loads. Any other device has states of its own.
+        has_only_rotors = self.simulator.start.shape[1] == 2 * self.whole.machines
+        is_known = self.whole.loads is not None and has_only_rotors and not self.analysis.detailed
+        return self.find_growth is not classical_growth and not is_known
 
     @property
     def has_estimate_status(self) -> bool:

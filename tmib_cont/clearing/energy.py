@@ -8,7 +8,7 @@ from tmib_cont.equilibria.landscape import Landscape
 from tmib_cont.network.reduction import ReducedSystem
 from tmib_cont.network.solution.force import to_coi
 from tmib_cont.numerics.batches import Array, take
-from tmib_cont.simulation.classical.fault_on import FaultOnPath
+from tmib_cont.simulation.classical.fault_on import fault_on_path
 from tmib_cont.simulation.classical.stepping import step_size
 from tmib_cont.simulation.first_crossing import bisect, scan
 
@@ -34,7 +34,7 @@ def time_to_critical_energy(landscape: Landscape, kinetic: Callable[[Array, Arra
     below = np.flatnonzero(margin >= 0)
     system = take(landscape.system, below)
     h = STEP * step_size(system)
-    path = FaultOnPath(system, h)
+    path = fault_on_path(system, h)
 
     def excess(runs: Array, times: Array) -> Array:
         state, rows = path.at(runs, times), below[runs]
@@ -42,7 +42,7 @@ def time_to_critical_energy(landscape: Landscape, kinetic: Callable[[Array, Arra
         return kinetic(rows, state.speed) + height - level[rows]
 
     def reached(runs: Array, times: Array) -> Array:
-        return excess(runs, times) >= 0
+        return ~(excess(runs, times) < 0)  # an energy that cannot be computed ends the search, and gives NaN
 
     first = bisect(reached, scan(path, reached, h), STRAIGHT * h)
     tau[below], runs = first.after, np.flatnonzero(np.isfinite(first.after))

@@ -17,7 +17,7 @@ from tmib_cont.equilibria.potential import Potential
 from tmib_cont.network.reduction import ReducedSystem
 from tmib_cont.network.solution.force import to_coi, with_reference
 from tmib_cont.numerics.batches import Array, take
-from tmib_cont.simulation.classical.fault_on import FaultOnPath
+from tmib_cont.simulation.classical.fault_on import fault_on_path
 from tmib_cont.simulation.classical.stepping import step_size
 from tmib_cont.simulation.critical_machines import critical_group
 from tmib_cont.simulation.first_crossing import Bracket, bisect, scan
@@ -48,7 +48,7 @@ def group_clearing_time(landscape: Landscape) -> Array:
 
 def _time_to_first_peak(system: ReducedSystem, potential: Potential) -> Array:
     h = STEP * step_size(system)
-    path = FaultOnPath(system, h)
+    path = fault_on_path(system, h)
 
     def climb_rate(rows: Array, times: Array) -> Array:
         state = path.at(rows, times)
@@ -59,13 +59,13 @@ def _time_to_first_peak(system: ReducedSystem, potential: Potential) -> Array:
         return -(force * (state.speed[:, :-1] - state.speed[:, -1:])).sum(axis=1)
 
     def descends(rows: Array, times: Array) -> Array:
-        return climb_rate(rows, times) <= 0
+        return ~(climb_rate(rows, times) > 0)
 
     climbing = scan(path, lambda rows, times: ~descends(rows, times), h)
     on_slope = scan(path, descends, h, within=Bracket(climbing.after, climbing.after))
     peak = bisect(descends, on_slope, STRAIGHT * h).middle
 
-    path = FaultOnPath(system, h)
+    path = fault_on_path(system, h)
     for row in np.flatnonzero(np.isfinite(peak)):
         times, rows = np.linspace(0, peak[row], INTERVALS + 1), np.full(INTERVALS + 1, row)
         rate = climb_rate(rows, times)

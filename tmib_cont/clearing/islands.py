@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from tmib_cont.equilibria.sep import find_sep
+from tmib_cont.equilibria.sep import find_sep, post_fault_stiffness
 from tmib_cont.network.nodes import Members, island_nodes
 from tmib_cont.network.reduction import ReducedSystem, aggregated
 from tmib_cont.network.solution.force import with_reference
@@ -47,4 +47,7 @@ class StablePoints:
     @cached_property
     def window(self) -> Array:
         """The seconds after the last switching in which to look for a slip: the longest of the islands'."""
-        return np.max([fitted_window(system, sep) for system, sep in self._by_island], axis=0)
+        return np.max(
+            [fitted_window(system, post_fault_stiffness(system, sep)) for system, sep in self._by_island],
+            axis=0,
+        )

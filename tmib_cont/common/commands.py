@@ -116,7 +116,8 @@ WORKER_FLAGS = (
 )
 KEEP_AUTO_FILES = Flag("keep_auto_files", "also save AUTO's own b. and s. files, in auto/")
 OF_FULL_SYSTEM = {"groups": "This study is of the full system's clearing times."}
-MODEL_TABLES = ("nodes", "admittances")
+ZIP_TABLES = ("port_nodes", "port_loads", "port_matrix", "load_voltages")
+MODEL_TABLES = ("nodes", "admittances", *ZIP_TABLES)
 
 _DECLARED = (
     Command(
@@ -139,7 +140,7 @@ _DECLARED = (
             KEEP_AUTO_FILES,
             *PROOF_FLAGS,
         ),
-        tables=("events", "equilibria", "branches", "branch_points", "coefficients", "metrics"),
+        tables=("events", "equilibria", "branches", "branch_points", "coefficients", "metrics", *ZIP_TABLES),
         figure="sweep",
         has_diagram=True,
         saves=True,

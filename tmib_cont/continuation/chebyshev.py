@@ -11,6 +11,7 @@ from tmib_cont.equilibria.sep import find_sep
 from tmib_cont.network.case import Case
 from tmib_cont.network.parameters import Parameter
 from tmib_cont.network.reduction import ReducedSystem, reduce_case
+from tmib_cont.network.zip_ports import AFTER
 from tmib_cont.numerics.batches import Array
 
 # These settings are keyed by the number of parameters. Nothing is smooth beside the nose of the power flow.
@@ -91,9 +92,15 @@ def _matters(system: ReducedSystem, only_with_sep: bool) -> bool:
 
 
 def _columns(system: ReducedSystem) -> Array:
-    """The swing coefficients as the columns of a table: Re y, Im y, P_m and the slack weights."""
-    y, p_m = system.y_post.copy(), system.p_m.copy()
-    if system.machines < p_m.shape[1]:
-        y[:, -1, -1] = p_m[:, -1] = 0  # no equation uses them, and they can be huge
-    flat = y.reshape(len(y), -1)
-    return np.hstack([flat.real, flat.imag, p_m, system.slack_weights])
+    """The swing coefficients as the columns of a table: Re y, Im y, P_m and the slack weights.
+
+    With ZIP loads, y stands for the port matrix and then the loads' laws, and PQBRAK is a last column.
+    """
+    loads, last = system.loads, system.p_m.shape[1] - 1
+    y, p_m = (loads.matrices[:, AFTER] if loads else system.y_post).copy(), system.p_m.copy()
+    if system.machines <= last:
+        y[:, last, last] = p_m[:, last] = 0  # no equation uses them, and they can be huge
+    flat = np.hstack([each.reshape(len(y), -1) for each in ((y, loads.law) if loads else (y,))])
+    return np.column_stack(
+        [flat.real, flat.imag, p_m, system.slack_weights, *([loads.pqbrak] if loads else [])]
+    )

@@ -31,6 +31,7 @@ class EventKind(StrEnum):
     MOTORING = auto()  # a machine's mechanical power changes sign
     Q_LIMIT = auto()  # a generator reaches or leaves a reactive limit in the power flow
     LIMIT = auto()  # a control's limiter starts or stops acting
+    SINGULAR_SURFACE = auto()  # the network's own solution folds at an equilibrium, which has no type beyond
 
 
 @dataclass(frozen=True)

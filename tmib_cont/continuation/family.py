@@ -11,6 +11,7 @@ from tmib_cont.network.case import Case
 from tmib_cont.network.dispatch import own_value
 from tmib_cont.network.nodes import nodes_of
 from tmib_cont.network.parameters import Parameter
+from tmib_cont.network.zip_ports import has_zip_ports
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,11 @@ class Family:
         """The number of free angles."""
         return nodes_of(self.case).free_angles
 
+    @cached_property
+    def has_zip_loads(self) -> bool:
+        """Whether some member has loads that are not impedances, so that the force has no closed form."""
+        return has_zip_ports(self.case, self.parameters)
+
     @property
     def has_fault(self) -> bool:
         """Whether each member has a pre-fault point and a fault. A family in B_12 has only equilibria."""
@@ -46,14 +52,19 @@ class Family:
     @property
     def depends_on_sep(self) -> bool:
         """Whether the losses are frozen at each member's SEP, so that all equilibria end where it does."""
-        return self.has_fault and self.analysis.losses == FROZEN
+        return self.has_fault and self.analysis.losses == FROZEN and not self.has_zip_loads
 
     @property
     def is_solved_exactly(self) -> bool:
-        """Whether the polynomial gives the equilibria, which makes each value of the parameters cheap."""
+        """Whether the polynomial gives the equilibria."""
+        return self.is_cheap and not self.has_zip_loads
+
+    @property
+    def is_cheap(self) -> bool:
+        """Whether there are so few free angles that a call to the solver costs more than a value in it."""
         return has_exact_solver(self.angles)
 
     @property
     def is_complete(self) -> bool:
         """Whether the solver lists every equilibrium. If it does not, branches are followed from the UEPs."""
-        return is_proved_unasked(self.angles)
+        return is_proved_unasked(self.angles) and not self.has_zip_loads

@@ -6,7 +6,7 @@ side of its unstable manifold, under the flow δ′ = f(δ), runs down to δ^s.
 
 import numpy as np
 
-from tmib_cont.equilibria.flow import ARRIVED, Flow
+from tmib_cont.equilibria.flow import ARRIVED, Flow, flow_of
 from tmib_cont.equilibria.planar_flow import flow_ends
 from tmib_cont.equilibria.potential import Potential
 from tmib_cont.numerics.batches import TWO_PI, Array, take, torus_distance
@@ -30,7 +30,7 @@ def move_onto_boundary(potential: Potential, delta: Array, n_unstable: Array, sa
         ends = flow_ends(potential, delta, n_unstable, rows, slots)
         copies = start - TWO_PI * np.rint((ends - sep) / TWO_PI)
     else:
-        copies = boundary_copies(potential, Flow(potential, delta[:, 0]), rows, start[:, 0])
+        copies = boundary_copies(potential, flow_of(potential, delta[:, 0]), rows, start[:, 0])
     reached = np.isfinite(copies[:, 0, 0]) | np.isfinite(copies[:, 1, 0])
     on_boundary = saddle.copy()
     on_boundary[saddle] = reached
@@ -45,13 +45,17 @@ def boundary_copies(potential: Potential, flow: Flow, rows: Array, saddles: Arra
     `rows` gives each saddle's system. The result has shape (saddles, 2, n), with NaN for a side that reaches
     no copy of δ^s.
     """
-    reach = np.minimum(ARRIVED, OF_THE_WAY * torus_distance(saddles, flow.field.sep[rows]))
+    distance = torus_distance(saddles, flow.sep[rows])
+    is_twin = distance < flow.twin_distance
+    reach = np.where(is_twin, 0.0, np.minimum(ARRIVED, OF_THE_WAY * distance))
     stiffness = take(potential, rows).balance_each(saddles)[1]
     rates, modes = np.linalg.eig(flow.step_matrix[rows] @ stiffness)
     unstable = modes[np.arange(len(rows)), :, rates.real.argmin(axis=1)].real
     starts = saddles[:, None] + reach[:, None, None] * unstable[:, None] * [[1], [-1]]
     turns = flow.turns_away(rows.repeat(2), starts.reshape(-1, potential.angles), reach.repeat(2))
-    return saddles[:, None] - TWO_PI * turns.reshape(starts.shape)
+    turns = turns.reshape(starts.shape)
+    turns[is_twin] = np.rint((saddles - flow.sep[rows]) / TWO_PI)[is_twin, None]
+    return saddles[:, None] - TWO_PI * turns
 
 
 def lowest(potential: Potential, delta: Array, energy: Array) -> Array:

@@ -11,11 +11,11 @@ from collections.abc import Callable
 import numpy as np
 
 from tmib_cont.equilibria.boundary import OF_THE_WAY, boundary_copies
-from tmib_cont.equilibria.flow import ARRIVED, Flow
+from tmib_cont.equilibria.flow import ARRIVED, Flow, flow_of
 from tmib_cont.equilibria.potential import Potential
 from tmib_cont.network.reduction import ReducedSystem
 from tmib_cont.numerics.batches import Array, take
-from tmib_cont.simulation.classical.fault_on import FaultOnPath
+from tmib_cont.simulation.classical.fault_on import fault_on_path
 from tmib_cont.simulation.classical.simulator import scan_step
 from tmib_cont.simulation.classical.stepping import step_size
 from tmib_cont.simulation.first_crossing import Bracket, bisect, scan
@@ -45,7 +45,7 @@ def controlling_uep(
     `reach`, shape (K,), is the distance from δ^s to the nearest known saddle. A `refinement` makes all steps
     so many times shorter.
     """
-    flow, reach = Flow(potential, sep, refinement), np.fmin(ARRIVED, OF_THE_WAY * reach)
+    flow, reach = flow_of(potential, sep, refinement), np.fmin(ARRIVED, OF_THE_WAY * reach)
 
     def outside(rows: Array, delta: Array) -> Array:
         return ~(flow.turns_away(rows, delta, reach[rows]) == 0).all(axis=1)
@@ -62,6 +62,7 @@ def controlling_uep(
         near = np.abs(saddle - middle).max(axis=1) < AT_SADDLE
         # Beside a fold, a pair on the far side of the saddle's partner is near it too, but is leaving.
         near &= ((part.curvatures(np.stack([saddle, middle], axis=1)) < 0).sum(axis=2) == 1).all(axis=1)
+        near[near] = ~take(part, near).is_beyond_surface(saddle[near, None])[:, 0]
         copies = boundary_copies(potential, flow, rows[near], saddle[near])
         near[near] = (copies == saddle[near, None]).all(axis=2).any(axis=1)
         found[rows[near]] = saddle[near]
@@ -76,7 +77,7 @@ def _exit(system: ReducedSystem, outside: Outside, refinement: int) -> tuple[Arr
 
     The angles have shape (rows, 2, n).
     """
-    path, step = FaultOnPath(system, PATH_STEP * step_size(system) / refinement), SCAN * scan_step(system)
+    path, step = fault_on_path(system, PATH_STEP * step_size(system) / refinement), SCAN * scan_step(system)
 
     def angles(rows: Array, times: Array) -> Array:
         return path.at(rows, times).free_angles

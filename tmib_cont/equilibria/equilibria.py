@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, fields, replace
 from functools import reduce
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
@@ -10,14 +11,20 @@ from tmib_cont.common.options import PAPERS_ANALYSIS, Analysis
 from tmib_cont.equilibria.boundary import lowest, move_onto_boundary
 from tmib_cont.equilibria.exact import all_equilibria
 from tmib_cont.equilibria.potential import Potential
-from tmib_cont.equilibria.roots import many_angle_roots
+from tmib_cont.equilibria.roots import Found, many_angle_roots
 from tmib_cont.numerics.batches import Array, padded, torus_distance, wrap
+
+if TYPE_CHECKING:
+    from tmib_cont.equilibria.zip_potential import ZipPotential
 
 FLAT = 1e-7  # a curvature this small is zero within the error of a double root
 SIMPLE_ROOT_FLAT = 1e-13  # a curvature this small is zero within the error of a simple root
 FORWARD = 1e-9  # this part of the first angle decides between mirror minima of equal spread
 SAME_SADDLE = 1e-6  # rad
 SEARCHED_UEPS = 10
+# A point beyond the singular surface has no type. Its `n_unstable` is this plus the type that it seems to
+# have, which still tells the two sides of a fold apart.
+UNTYPED = 1000
 
 
 @dataclass(frozen=True)
@@ -29,7 +36,7 @@ class Equilibria:
     """
 
     delta: Array  # (K, S, n)
-    n_unstable: Array  # (K, S): −1 in an empty slot
+    n_unstable: Array  # (K, S): −1 in an empty slot, and UNTYPED or more beyond the singular surface
     least_curvature: Array  # (K, S): the curvature nearest to zero
     flutter: Array  # (K, S): whether an oscillation about the point grows when there is no damping
     energy: Array
@@ -48,6 +55,11 @@ class Equilibria:
     def present(self) -> Array:
         """A mask of the slots that hold an equilibrium."""
         return self.n_unstable >= 0
+
+    @property
+    def typed(self) -> Array:
+        """A mask of the slots whose equilibrium has a type: all but those beyond the singular surface."""
+        return self.present & (self.n_unstable < UNTYPED)
 
     def at_chosen(self, per_slot: Array) -> Array:
         """Each system's entry of `per_slot` for the UEP that sets the critical energy, or NaN."""
@@ -85,7 +97,7 @@ def find_equilibria(
             delta, searched = roots.delta, np.zeros(roots.delta.shape[:2], dtype=bool)
             per_system = roots.nearness, roots.continuum, ~never, np.ones(count), never
         else:
-            found = many_angle_roots(potential, sep, analysis, most)
+            found = _searched_roots(potential, sep, analysis, most)
             delta, searched = found.delta, found.searched
             per_system = np.full(count, np.inf), never, found.complete, found.covered, found.timed_out
         n_unstable, least_curvature, flutter = _types(potential, delta)
@@ -105,6 +117,15 @@ def find_equilibria(
         equilibria = _reordered(Equilibria(*slots, has_sep, *per_system), first)
         centre = np.where(has_sep[:, None], equilibria.delta[:, 0] if sep is None else sep, 0.0)
         return _placed(potential, equilibria, centre, ~equilibria.on_boundary)
+
+
+def _searched_roots(potential: Potential, sep: Array, analysis: Analysis, most: int) -> Found:
+    """The roots of a force that the exact solver cannot take."""
+    if potential.has_closed_form:
+        return many_angle_roots(potential, sep, analysis, most)
+    from tmib_cont.equilibria.zip_roots import zip_roots  # its kernels load only where they are needed
+
+    return zip_roots(cast("ZipPotential", potential), sep, most)
 
 
 def about_own_sep(potential: Potential) -> tuple[Potential, Equilibria]:
@@ -171,7 +192,7 @@ def _ranked(potential: Potential, equilibria: Equilibria) -> Equilibria:
     """The equilibria with their energies and the closest UEP marked, and their slots in the usual order."""
     energy = potential.energy(equilibria.delta)
     closest = lowest(potential, equilibria.delta, np.where(equilibria.on_boundary, energy, np.nan))
-    rank = np.where(equilibria.present, equilibria.n_unstable, potential.angles + 1)
+    rank = np.where(equilibria.present, equilibria.n_unstable, 2 * UNTYPED)
     rank[equilibria.has_sep, 0] = -1
     ranked = replace(equilibria, energy=energy, closest=closest, chosen=closest)
     return _reordered(ranked, np.lexsort((energy, ~closest, rank)))
@@ -204,7 +225,9 @@ def _types(potential: Potential, delta: Array) -> tuple[Array, Array, Array]:
     n_unstable, sharp = ((curvatures < -zero).sum(axis=0) for zero in (FLAT, SIMPLE_ROOT_FLAT))
     euler, sharp_euler = ((present * (1 - 2 * (each % 2))).sum(axis=1) for each in (n_unstable, sharp))
     n_unstable = np.where(((euler != 0) & (sharp_euler == 0))[:, None], sharp, n_unstable)
-    return np.where(present, n_unstable, -1), least_curvature, potential.flutters(delta)
+    beyond = potential.is_beyond_surface(delta)
+    n_unstable = np.where(present, n_unstable + UNTYPED * beyond, -1)
+    return n_unstable, least_curvature, potential.flutters(delta) & ~beyond
 
 
 def _sep_first(delta: Array, candidates: Array, sep: Array | None) -> tuple[Array, Array]:

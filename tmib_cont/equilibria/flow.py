@@ -56,17 +56,28 @@ class Points(NamedTuple):
 class Flow:
     """Follows the flow of a batch of systems from many starts side by side."""
 
+    twin_distance = 0.0  # rad: a saddle this near δ^s is taken to bound its region, with no flow to show it
+
     def __init__(self, potential: Potential, sep: Array, refinement: int = 0):
         """Prepare the flow. With a `refinement`, it takes midpoint steps that are so many times shorter."""
         self.stages, self.steps = 1 + (refinement > 0), MOST_FLOW_STEPS * max(1, refinement)
-        network, slack_weights = potential.compiled_force()
-        nodes = potential.angles + 1
-        moves = _moves(potential) / max(1, refinement)
+        slack_weights, moves = self._prepare(potential), _moves(potential) / max(1, refinement)
         self.step_matrix = moves[..., :-1] - moves[..., -1:]  # turns the force into a step of the angles
-        gain = np.ascontiguousarray(moves @ (np.eye(nodes) - slack_weights[:, :, None]))
-        self.field = Field(network, gain, np.array(sep, order="C"))
+        self.gain = np.ascontiguousarray(moves @ (np.eye(potential.angles + 1) - slack_weights[:, :, None]))
+        self.sep = np.array(sep, order="C")
+
+    def _prepare(self, potential: Potential) -> Array:
+        """Set up what the kernel needs of the force, and return the weights that share out an imbalance."""
+        self.network, slack_weights = potential.compiled_force()
+        nodes = potential.angles + 1
         self.lanes = new_lane_networks(nodes)
         self.points = Points(lane_arrays((nodes - 1) * nodes), *lane_arrays(4, nodes))
+        return slack_weights
+
+    def _follow(self, rows: Array, reach: Array, parted: float, ends: Array) -> None:
+        """Run the kernel, which overwrites the starts in `ends`."""
+        field = Field(self.network, self.gain, self.sep)
+        _flow(field, self.lanes, self.points, rows, in_lanes(reach), self.steps, self.stages, parted, ends)
 
     def ends(self, rows: Array, starts: Array, reach: Array, parted: float = np.inf) -> Array:
         """Where the flow from each of the `starts`, shape (R, n), stops. `rows` gives each start's system.
@@ -75,28 +86,27 @@ class Flow:
         given, successive starts form pairs, and a pair also stops once its two points are that far apart.
         """
         ends = np.array(starts, order="C")
-        _flow(
-            self.field,
-            self.lanes,
-            self.points,
-            rows.copy(),
-            in_lanes(reach),
-            self.steps,
-            self.stages,
-            parted,
-            ends,
-        )
+        self._follow(rows.copy(), reach, parted, ends)
         return ends
 
     def turns_away(self, rows: Array, starts: Array, reach: Array) -> Array:
         """For each start, the whole turns from δ^s to the copy of δ^s that its flow reaches; NaN if it
         reaches none.
         """
-        offset = self.ends(rows, starts, reach) - self.field.sep[rows]
+        offset = self.ends(rows, starts, reach) - self.sep[rows]
         turns = np.rint(offset / TWO_PI)
         return np.where(
             np.abs(offset - TWO_PI * turns).max(axis=1, keepdims=True) <= reach[:, None], turns, np.nan
         )
+
+
+def flow_of(potential: Potential, sep: Array, refinement: int = 0) -> Flow:
+    """The flow of any kind of force. The arguments are those of `Flow`."""
+    if potential.has_closed_form:
+        return Flow(potential, sep, refinement)
+    from tmib_cont.equilibria.zip_flow import ZipFlow  # its kernels load only where they are needed
+
+    return ZipFlow(potential, sep, refinement)
 
 
 def _moves(potential: Potential) -> Array:

@@ -19,6 +19,7 @@ from tmib_cont.equilibria.lossy import lossy_potential
 from tmib_cont.equilibria.potential import Potential, frozen_potential
 from tmib_cont.equilibria.sep import sep_or_flutter
 from tmib_cont.network.reduction import ReducedSystem
+from tmib_cont.network.zip_ports import AFTER
 from tmib_cont.numerics.batches import Array, distinct_rows, take, torus_distance
 
 ENERGY_ROUNDING = 1e-14  # relative to the couplings
@@ -76,9 +77,7 @@ def shared_landscape(system: ReducedSystem, analysis: Analysis) -> Landscape:
 
     The faults at the two ends of one line are such rows.
     """
-    distinct, copy_of = distinct_rows(
-        system.y_post, system.p_m, system.delta_pre, system.inertia, system.damping
-    )
+    distinct, copy_of = distinct_rows(*system.defining(AFTER))
     return under_fault(take(post_fault_landscape(take(system, distinct), analysis), copy_of), system)
 
 
@@ -88,6 +87,8 @@ def post_fault_landscape(system: ReducedSystem, analysis: Analysis, most: int = 
     The frozen model takes P_a at the stable point, so without a stable point it has no equilibria.
     """
     sep, flutters = sep_or_flutter(system)
+    if system.loads:  # their losses depend on the voltages, and the paper's model has no place for that
+        analysis = replace(analysis, losses=KEPT)
     potential = POTENTIALS[analysis.losses](system, sep)
     equilibria = find_equilibria(potential, sep, analysis, most)
     return Landscape(system, sep, flutters, potential, equilibria, analysis)

@@ -64,27 +64,23 @@ class LossyPotential(Potential):
 
         Their signs are those of the real parts of −λ², so that the negative ones count the type.
         """
-        stiffness, metric = self.balance(delta)[1], self.unit_metric()[:, None]
+        stiffness, metric = self.local_balance(delta)[1], self.unit_metric()[:, None]
         sizes = np.abs(eigenvalues(metric.mT @ stiffness @ metric))
         return np.sort(np.copysign(sizes, self._restoring(stiffness, self.inertia).real), axis=-1)
 
     def eigenvalue_squares(self, delta: Array, inertia: Array) -> Array:
         """The real parts of λ², descending, where ±λ are the eigenvalues of the undamped swing equations."""
-        return -self._restoring(self.balance(delta)[1], inertia).real
+        return -self._restoring(self.local_balance(delta)[1], inertia).real
 
     def flutters(self, delta: Array) -> Array:
         """Whether λ² has a complex pair at each point, so that an oscillation grows without damping."""
-        squares = self._restoring(self.balance(delta)[1], self.inertia)
+        squares = self._restoring(self.local_balance(delta)[1], self.inertia)
         growth = np.where(squares.real > 0, np.sqrt(-squares).real, np.abs(np.sqrt(-squares).imag))
         return growth.max(axis=-1) > limits.NEGLIGIBLE_GROWTH
 
     def fault_power(self, system: ReducedSystem, u: Array) -> tuple[Array, Array]:
         """The exact q(0) and q′(0) for τ_A, where q(s) = (f_on − f)(δ0 + s u) · u."""
-        start = system.delta_pre[:, :-1]
-        on, post = (
-            node_balance(system.y_on, self.p_m, self.coi_weights, start),
-            node_balance(*self.closed_form, start),
-        )
+        on, post = system.fault_on_balance(), node_balance(*self.closed_form, system.delta_pre[:, :-1])
         return ((on[0] - post[0]) * u).sum(axis=1), -np.einsum("ki,kij,kj->k", u, on[1] - post[1], u)
 
     def described(self) -> dict[str, Array]:
@@ -114,15 +110,19 @@ class LossyPotential(Potential):
 
 def lossy_potential(system: ReducedSystem, sep: Array) -> LossyPotential:
     """The true post-fault force of each system, with its energy measured from `sep`."""
-    frozen = vars(frozen_potential(system, sep))
-    return LossyPotential(
-        **frozen,
+    potential = LossyPotential(
+        **vars(frozen_potential(system, sep)),
         y=system.y_post,
         p_m=system.p_m,
         inertia=system.inertia,
         slack_weights=system.slack_weights,
         origin=sep,
     )
+    if system.loads is None:
+        return potential
+    from tmib_cont.equilibria.zip_potential import ZipPotential  # its kernels load only where they are needed
+
+    return ZipPotential(**vars(potential), loads=system.loads)
 
 
 def from_described(columns: Mapping[str, Array], inertia: Array) -> LossyPotential:

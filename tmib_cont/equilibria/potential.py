@@ -3,9 +3,10 @@
     E_pot(δ) = −Σ_i P_i δ_i − Σ_{i<k} P̄_ik cos(δ_i − δ_k),    P = P_m − P_a,    f = −∂E_pot/∂δ.
 
 `Potential` is the paper's model with frozen losses, and also the interface of every other kind of force.
-`lossy.py` has the true system. Branch following, the types, the flows, the boundary and the energy use only
-these methods. `closed_form` gives the force's coefficients, for the methods that cannot do without them:
-the polynomial in `exact.py` with its planar flow, the proof, and AUTO's models in B_12.
+`lossy.py` has the true system, and `zip_potential.py` the same with loads that are not impedances. Branch
+following, the types, the flows, the boundary and the energy use only these methods. `closed_form` gives the
+force's coefficients, for the methods that cannot do without them: the polynomial in `exact.py` with its
+planar flow, the proof, and AUTO's models in B_12.
 """
 
 from dataclasses import dataclass, field, replace
@@ -44,6 +45,7 @@ class Potential:
     )  # (K, N); by default the last node is infinite
 
     conservative: ClassVar[bool] = True
+    has_closed_form: ClassVar[bool] = True
     estimate_without_margin: ClassVar[float] = np.nan  # the paper leaves τ_A and τ_H undefined there
 
     def __post_init__(self) -> None:
@@ -65,7 +67,7 @@ class Potential:
     @property
     def is_solved_exactly(self) -> bool:
         """Whether the polynomial of `exact.py` gives every equilibrium, which needs the closed form."""
-        return self.angles <= limits.MAX_EXACT_ANGLES
+        return self.has_closed_form and self.angles <= limits.MAX_EXACT_ANGLES
 
     def is_defined(self) -> bool:
         """Whether every row has a force. A row has none without a power flow, or without a SEP if frozen."""
@@ -84,9 +86,28 @@ class Potential:
         return networks(y, p), weights
 
     def balance_each(self, delta: Array) -> tuple[Array, Array]:
-        """`balance` at one set of angles for each row, shape (K, n)."""
-        force, stiffness = self.balance(delta[:, None])
+        """`local_balance` at one set of angles for each row, shape (K, n)."""
+        force, stiffness = self.local_balance(delta[:, None])
         return force[:, 0], stiffness[:, 0]
+
+    def local_balance(self, delta: Array) -> tuple[Array, Array]:
+        """`balance` at or beside equilibria. It differs only where the network has several solutions."""
+        return self.balance(delta)
+
+    def load_voltages(self, delta: Array) -> Array:
+        """The voltages of the L buses whose loads are not impedances, at equilibria; shape (K, S, L)."""
+        return np.empty((*delta.shape[:2], 0), dtype=complex)
+
+    def is_beyond_surface(self, delta: Array) -> Array:
+        """Whether each equilibrium lies beyond the network's singular surface,
+        which impedances never have.
+        """
+        return np.zeros(delta.shape[:-1], dtype=bool)
+
+    def node_stiffness(self, delta: Array) -> Array:
+        """−∂r/∂δ at equilibria, where r is every node's accelerating power; shape (K, S, N, N)."""
+        y, p, weights = self.closed_form
+        return node_balance(y[:, None], p[:, None], 0 * weights[:, None], delta)[1]
 
     def balance(self, delta: Array) -> tuple[Array, Array]:
         """The force f, shape (K, S, n), and the stiffness −∂f/∂δ, shape (K, S, n, n)."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from tmib_cont.common.progress import progress_if_large
 from tmib_cont.equilibria.boundary import boundary_copies
-from tmib_cont.equilibria.flow import Flow
+from tmib_cont.equilibria.flow import flow_of
 from tmib_cont.equilibria.potential import Potential
 from tmib_cont.network.solution.force import laplacian, with_reference
 from tmib_cont.numerics.batches import Array, solve_each, torus_distance
@@ -31,7 +31,7 @@ def boundary_saddles(potential: Potential, sep: Array, most: int) -> Array:
     found = _climb(potential, sep + _peaks(potential, sep))
     found = found[np.abs(potential.energy(found[None]) - potential.energy(sep[None, None]))[0].argsort()]
     found = found[~np.tril(torus_distance(found[:, None], found) < SAME_SADDLE, -1).any(axis=1)]
-    flow, saddles = Flow(potential, sep[None]), found[:0]
+    flow, saddles = flow_of(potential, sep[None]), found[:0]
     for first in range(0, len(found), TRIED_AT_ONCE):
         if len(saddles) > most:
             break
@@ -78,6 +78,8 @@ def _climb(potential: Potential, starts: Array) -> Array:
     points, arrived = starts, []
     for _ in progress_if_large(range(CLIMBING_STEPS), "Searching for UEPs", potential.angles):
         force, stiffness = (each[0] for each in potential.balance(points[None]))
+        solved = np.isfinite(stiffness).all(axis=(1, 2))  # a network of ZIP loads may have no solution
+        points, force, stiffness = points[solved], force[solved], stiffness[solved]
         curvature, axes = np.linalg.eigh(metric.T @ (stiffness + stiffness.mT) @ metric / 2)
         along = ((force @ metric)[:, None] @ axes)[:, 0] / np.maximum(np.abs(curvature), FLATTEST)
         along[:, 0] *= -1

@@ -20,7 +20,7 @@ from tmib_cont.numerics.batches import (
     take,
 )
 from tmib_cont.small_signal.classical import growth
-from tmib_cont.small_signal.stability import tolerated_growth
+from tmib_cont.small_signal.stability import Growth, tolerated_growth
 
 BALANCED_START = 1e-13  # of the force's scale: rounding leaves this much of a solved power flow
 TOWARDS_START = 0.2  # beside a fold Newton may land on the unstable twin; the stable one lies back this way
@@ -36,9 +36,19 @@ def find_sep(system: ReducedSystem) -> Array:
 def sep_or_flutter(system: ReducedSystem) -> tuple[Array, Array]:
     """δ^s or NaN for each system, and whether δ^s is missing only because an oscillation about it grows."""
     point = restoring_equilibrium(system)
-    fastest = growth(system, system.y_post, point)
+    fastest = growth_after_fault(system, point)
     flutters = fastest.rate > tolerated_growth(fastest.is_idealised, limits.NO_GROWTH)
     return np.where(flutters[:, None], np.nan, point), flutters
+
+
+def growth_after_fault(system: ReducedSystem, point: Array) -> Growth:
+    """The fastest growing mode about an equilibrium of each post-fault system, shape (K, n)."""
+    return growth(system, post_fault_stiffness(system, point))
+
+
+def post_fault_stiffness(system: ReducedSystem, point: Array) -> Array:
+    """The stiffness of every node at an equilibrium of each post-fault system, shape (K, N, N)."""
+    return lossy_potential(system, point).node_stiffness(point[:, None])[:, 0]
 
 
 def restoring_equilibrium(system: ReducedSystem) -> Array:
@@ -68,7 +78,7 @@ def _newton(force: LossyPotential, start: Array, iterations: int = NEWTON_ITERAT
     scale = force.force_scale()
 
     def step(delta: Array, rows: Array) -> Array:
-        accelerating_power, stiffness = take(force, rows).balance_each(delta)
+        accelerating_power, stiffness = (each[:, 0] for each in take(force, rows).balance(delta[:, None]))
         # With no trip the start is the root, even where its Jacobian would magnify rounding into a step.
         balanced = np.abs(accelerating_power).max(axis=1) < BALANCED_START * scale[rows]
         return np.where(balanced[:, None], 0.0, solve_each(stiffness, accelerating_power))
@@ -78,7 +88,9 @@ def _newton(force: LossyPotential, start: Array, iterations: int = NEWTON_ITERAT
 
 def _restores(force: LossyPotential, delta: Array) -> Array:
     """Whether every displacement is opposed at each of the points `delta`, shape (K, S, n)."""
-    return np.all(force.eigenvalue_squares(delta, force.inertia) < 0, axis=-1)
+    return np.all(force.eigenvalue_squares(delta, force.inertia) < 0, axis=-1) & ~force.is_beyond_surface(
+        delta
+    )
 
 
 # Each restart gives a new start from the force, the pre-fault angles, and the root that was rejected.

@@ -13,11 +13,14 @@ import numpy as np
 from tmib_cont.network.admittance import Grid, tie_flows
 from tmib_cont.network.case import Case, Fault
 from tmib_cont.network.disturbance import Stage, disturbance, timing_of, unfaulted
+from tmib_cont.network.load_laws import zip_loads
 from tmib_cont.network.nodes import Members, Nodes, node_of_machines, nodes_of
 from tmib_cont.network.parameters import Parameter
 from tmib_cont.network.regulators import LimitsReached
 from tmib_cont.network.solution.connections import Connections, source_connections
+from tmib_cont.network.solution.force import node_balance, shared_out
 from tmib_cont.network.steady_state import OperatingPoint, operating_point
+from tmib_cont.network.zip_ports import BEFORE, DURING, ZipPorts, has_zip_ports, law_coefficients, with_loads
 from tmib_cont.numerics.batches import Array, concatenate, wrap
 
 BLOCK_CELLS = 200_000  # buses times machines times rows in one factorisation; keeps memory flat
@@ -46,6 +49,7 @@ class ReducedSystem:
     names: tuple[str, ...]  # of the finite machines: the bus, and the id where a bus has several
     numbers: tuple[int, ...]  # the i of their columns `delta_i`
     is_whole: bool = True  # false for an island, or for groups
+    loads: ZipPorts | None = None  # those that are not impedances; the matrices Y take them as impedances
 
     @property
     def y_on(self) -> Array:
@@ -56,6 +60,31 @@ class ReducedSystem:
     def y_post(self) -> Array:
         """The network that is left in the end."""
         return self.y[..., -1, :, :]
+
+    def defining(self, stage: int) -> tuple[Array, ...]:
+        """The arrays that define the motion on the network BEFORE or AFTER the fault."""
+        own = (
+            self.y_pre if stage == BEFORE else self.y_post,
+            self.p_m,
+            self.delta_pre,
+            self.inertia,
+            self.damping,
+        )
+        return (*own, self.loads.matrices[:, stage], self.loads.law, self.loads.pqbrak) if self.loads else own
+
+    def pre_fault_balance(self, stage: int, weights: Array) -> tuple[Array, Array]:
+        """`node_balance` at the pre-fault angles, on the network BEFORE or DURING the fault."""
+        start = self.delta_pre[:, :-1]
+        if self.loads is None:
+            return node_balance(self.y_pre if stage == BEFORE else self.y_on, self.p_m, weights, start)
+        from tmib_cont.network.solution.zip_force import ZipForce  # it loads only where it is needed
+
+        found = ZipForce.of(self.loads, stage, self.p_m).solve(np.arange(len(start)), start)
+        return shared_out(found.accelerating_power, found.stiffness, weights)
+
+    def fault_on_balance(self) -> tuple[Array, Array]:
+        """The force about the COI and its stiffness, as the fault begins."""
+        return self.pre_fault_balance(DURING, self.coi_weights)
 
     @property
     def slack_weights(self) -> Array:
@@ -174,7 +203,21 @@ def reduce_network(point: OperatingPoint, fault: Fault) -> ReducedSystem:
         names=grid.case.machine_names,
         numbers=tuple(range(1, finite.sum() + 1)),
         timing=timing_of(stages),
+        loads=zip_ports(point, stages) if has_zip_ports(grid.case, grid.parameters) else None,
     )
+
+
+def zip_ports(point: OperatingPoint, stages: Sequence[Stage], rows: Sequence[int] | None = None) -> ZipPorts:
+    """The ports of the nodes and the ZIP loads under a disturbance.
+
+    Other `rows` of Y_BUS may be the ports.
+    """
+    with np.errstate(all="ignore"):
+        loads, weights = zip_loads(point, buses=rows), node_map(point)[0]
+        buses = tuple(point.grid.case.buses[row].number for row in loads.buses)
+        networks, to_ports = (unfaulted(point.grid), stages[0], stages[-1]), with_loads(weights, len(buses))
+        matrices = [to_ports.conj().mT @ port_matrix(point, each, buses) @ to_ports for each in networks]
+        return ZipPorts(np.stack(matrices, axis=1), law_coefficients(loads), np.ravel(loads.pqbrak), buses)
 
 
 def classical_connections(point: OperatingPoint) -> Connections:
@@ -231,6 +274,7 @@ def aggregated(whole: ReducedSystem, nodes: Nodes) -> ReducedSystem:
         names=nodes.names,
         numbers=nodes.numbers,
         is_whole=False,
+        loads=whole.loads and whole.loads.aggregated(left, right),
     )
 
 

@@ -9,17 +9,20 @@ from tmib_cont.common.notices import Notice, NoticeKind
 from tmib_cont.common.options import Analysis
 from tmib_cont.common.statuses import Status
 from tmib_cont.equilibria.landscape import Landscape
-from tmib_cont.equilibria.sep import restoring_equilibrium
+from tmib_cont.equilibria.sep import growth_after_fault, restoring_equilibrium
 from tmib_cont.network.case import Case
 from tmib_cont.network.parameters import find_parameter, with_value
 from tmib_cont.network.reduction import contingencies
 from tmib_cont.numerics.batches import Array
-from tmib_cont.small_signal.classical import growth
 from tmib_cont.studies.statuses import EXPLANATIONS
 
 GROUPS_PART, GROUPS_NOISE = 0.15, 0.005  # of τ, and s
 UNSTABLE_REMEDY = "No clearing time makes that safe. `modes --vary` shows what cures it."
 INCOMPLETE = "A lower UEP may exist: it is not proved that the search found all. `cct --prove` checks."
+UNPROVABLE = (
+    "A lower UEP may exist: the proof of completeness needs impedance loads. These equilibria were continued "
+    "from that system's, and searched for from many starts."
+)
 NOT_JUDGED = (Status.NO_START, Status.NO_NETWORK_SOLUTION, Status.NOT_SETTLED, Status.ISLANDS)
 
 
@@ -140,7 +143,7 @@ def status_warnings(landscape: Landscape, status: str) -> Iterator[str]:
     if landscape.analysis.detailed:
         yield from [EXPLANATIONS[status]] if status == Status.NO_POWER_FLOW else []
     elif landscape.flutters[0] and status == Status.NO_STABLE_POINT:
-        rate = growth(system, system.y_post, restoring_equilibrium(system)).rate[0]
+        rate = growth_after_fault(system, restoring_equilibrium(system)).rate[0]
         growing = f", growing at {rate:.3g} /s" if rate > 0 else ""
         yield f"There is no stable point: the equilibrium flutters{growing}. Add damping."
     elif status in EXPLANATIONS and status not in (Status.UNSTABLE, *NOT_JUDGED):
@@ -153,6 +156,9 @@ def proof_warnings(landscape: Landscape) -> Iterator[str]:
     unproved = ~equilibria.complete & equilibria.present.any(axis=1)
     if not unproved.any():
         return
+    if landscape.system.loads:
+        yield from _zip_warnings(landscape)
+        return
     if np.isnan(covered := equilibria.covered[unproved].min()):
         yield INCOMPLETE
         return
@@ -162,3 +168,17 @@ def proof_warnings(landscape: Landscape) -> Iterator[str]:
         yield f"Completeness is not proved{where}: time ran out with {part} covered. Raise --time-limit."
     else:
         yield f"Completeness is not proved{where}: all is covered but a singular equilibrium, as at a fold."
+
+
+def _zip_warnings(landscape: Landscape) -> Iterator[str]:
+    """Yield why the equilibria of ZIP loads are not proved complete, and whether some of
+    them have no type.
+    """
+    equilibria = landscape.equilibria
+    if (untyped := (equilibria.present & ~equilibria.typed).any(axis=1)).any():
+        where = f" at {untyped.sum():,} of {untyped.size:,} points" * (untyped.size > 1)
+        yield (
+            f"An equilibrium lies beyond the singular surface{where}, where the network's own solution has "
+            "folded. It has no type, and sets no critical energy. Go by the simulated τ."
+        )
+    yield UNPROVABLE

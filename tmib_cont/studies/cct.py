@@ -8,7 +8,7 @@ import pandas as pd
 
 from tmib_cont.clearing.assessment import Assessment, Effort, assess
 from tmib_cont.clearing.measures import MEASURES
-from tmib_cont.common.arguments import CLASSICAL, DETAILED, DYNAMICS, LOSSES
+from tmib_cont.common.arguments import CLASSICAL, DETAILED, DYNAMICS, KEPT, LOSSES
 from tmib_cont.common.errors import ComputationError, InputError
 from tmib_cont.common.metrics import ESTIMATES
 from tmib_cont.common.notices import Notice, NoticeKind
@@ -32,7 +32,7 @@ from tmib_cont.studies.metrics import measured, metric_columns, status_columns
 from tmib_cont.studies.reduced_model import model_tables
 from tmib_cont.studies.statuses import EXPLANATIONS
 from tmib_cont.studies.study import Study, describe
-from tmib_cont.studies.tables import equilibrium_table
+from tmib_cont.studies.tables import equilibrium_table, voltage_tables
 from tmib_cont.studies.uep import proof_facts
 
 COMPARED = ("tau_window", "tau", "window", "critical_machines", "status")
@@ -53,15 +53,20 @@ def cct_study(case: Case, analysis: Analysis, estimates: bool = True) -> Study:
         ]
         return replace(study, tables=study.tables | comparison, warnings=(*warnings, *unjudged))
     landscape = assessment.landscape
+    models = (KEPT,) if landscape.system.loads else LOSSES
     tables = {
         "equilibria": equilibrium_table(landscape, landscape.equilibria.delta, {}),
         "estimates": pd.concat(
-            [_estimates(assessment, columns, losses) for losses in LOSSES], ignore_index=True
+            [_estimates(assessment, columns, losses) for losses in models], ignore_index=True
         ),
     }
     return replace(
         study,
-        tables=study.tables | tables | comparison | model_tables(case, assessment.groups or assessment.whole),
+        tables=study.tables
+        | tables
+        | comparison
+        | model_tables(case, assessment.groups or assessment.whole)
+        | voltage_tables(landscape, landscape.equilibria.delta, {}),
         warnings=(*status_warnings(landscape, columns["status"][0]), *warnings, *proof_warnings(landscape)),
         facts=proof_facts(landscape),
     )
@@ -110,7 +115,7 @@ def _detailed_doubts(case: Case, columns: Mapping[str, Array]) -> list[str]:
 def _estimates(assessment: Assessment, known: Mapping[str, Array], losses: str) -> pd.DataFrame:
     """Return the estimates under one treatment of the losses. The assessment's own are `known` already."""
     values = {name: known[name] for name in ("energy_margin", *ESTIMATES)}
-    if losses != assessment.analysis.losses:
+    if losses != assessment.landscape.analysis.losses:
         assessment = replace(assessment, analysis=replace(assessment.analysis, losses=losses, prove=False))
         names = progress_if_large(list(values), f"Estimates, losses {losses}", assessment.system.machines)
         values = {name: MEASURES[name](assessment) for name in names}

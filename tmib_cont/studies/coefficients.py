@@ -68,7 +68,7 @@ def _solve(columns: dict[str, Array], session: AutoSession | None) -> tuple[pd.D
     delta, count = equilibria.delta, equilibria.present.sum(axis=1)
     reasons = {
         Status.CONTINUUM.value: equilibria.continuum,
-        "no_equilibrium": count == 0,
+        Status.NO_EQUILIBRIUM.value: count == 0,
         Status.NO_STABLE_POINT.value: ~equilibria.has_sep,
         Status.NO_UEP.value: ~equilibria.closest.any(axis=1),
     }

@@ -2,20 +2,24 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from tmib_cont.auto07p import handout
 from tmib_cont.auto07p.models import AutoModel, coupling_model, load_model, lossy_coupling_model
+from tmib_cont.auto07p.zip_models import resting_state, zip_load_model
 from tmib_cont.common.arguments import FROZEN, KEPT
 from tmib_cont.common.errors import InputError
 from tmib_cont.common.options import Analysis
 from tmib_cont.continuation.equilibria.problems import has_closed_form, lossy_coupling_values
 from tmib_cont.equilibria.landscape import Landscape, landscape_of, own_coupling
+from tmib_cont.equilibria.lossy import lossy_potential
 from tmib_cont.network.case import Case
 from tmib_cont.network.dispatch import frozen_at_operating_point
+from tmib_cont.network.disturbance import disturbance
 from tmib_cont.network.nodes import nodes_of
-from tmib_cont.network.reduction import reduce_case
+from tmib_cont.network.reduction import aggregated, contingencies, reduce_case, reduce_network, zip_ports
 from tmib_cont.network.solution.force import inverse_inertia_matrix
 from tmib_cont.numerics.batches import Array
 from tmib_cont.studies.metrics import equilibrium_status
@@ -42,6 +46,8 @@ def model_files(
         raise InputError(
             f"The models start from the stable point. {EXPLANATIONS[equilibrium_status(landscape)[0]]}"
         )
+    if system.loads:
+        return _zip_files(case, languages, landscape), warnings
     tmib = nodes_of(case).free_angles == 2 and nodes_of(case).has_infinite_bus
     if not (tmib or case.loads):
         raise InputError("The case has neither loads nor the TMIB form, so there is no model. Add a load.")
@@ -58,14 +64,48 @@ def model_files(
             files |= handout.coupling_files(coupling, model, own_coupling(landscape))
         if loads:
             model = load_model(case, range(len(case.loads)), language, sep, inverse_inertia)
-            names = [name for name in model.parameters if name.startswith("G_")]
-            parameter, reach = names[-1], LOAD_GROWTH * case.loads[-1].g
-            ends = float(min(0, math.floor(reach))), float(max(LOAD_GROWTH, math.ceil(reach)))
+            parameter, *ends = _last_conductance(case, model)
             files |= handout.load_files(loads, model, parameter, *ends)
         name, equilibria = f"run_{language}{'_lossy' * kept}.auto", landscape.equilibria
         starts = equilibria.delta[equilibria.present]
-        files[name] = handout.script(name, coupling, loads, parameter, starts, kept)
+        files[name] = handout.script(name, coupling, loads, parameter, starts, "_lossy" * kept)
     return files, warnings
+
+
+def _last_conductance(case: Case, model: AutoModel) -> tuple[str, float, float]:
+    """The parameter that a script continues in, and the two ends of its range."""
+    names, reach = (
+        [name for name in model.parameters if name.startswith("G_")],
+        LOAD_GROWTH * case.loads[-1].g,
+    )
+    return names[-1], float(min(0, math.floor(reach))), float(max(LOAD_GROWTH, math.ceil(reach)))
+
+
+def _zip_files(case: Case, languages: Sequence[str], landscape: Landscape) -> dict[str, str]:
+    """The files of a case with ZIP loads. B_12 is none of its parameters, so there is only one model."""
+    equilibria = landscape.equilibria
+    files: dict[str, str] = {}
+    points = equilibria.delta[equilibria.present]
+    voltages = _all_load_voltages(case, landscape, points)
+    starts = np.array([resting_state(*each) for each in zip(points, voltages, strict=True)])
+    for language in languages:
+        name, script = f"tmib_zip{NAME_ENDINGS[language]}", f"run_{language}_zip.auto"
+        model = zip_load_model(case, language, starts[0], inverse_inertia_matrix(landscape.system.inertia)[0])
+        parameter, *ends = _last_conductance(case, model)
+        files |= handout.load_files(name, model, parameter, *ends)
+        files[script] = handout.script(script, None, name, parameter, starts, "_zip")
+    return files
+
+
+def _all_load_voltages(case: Case, landscape: Landscape, points: Array) -> Array:
+    """The voltage of every load, impedances included, at each of the equilibria
+    `points`; shape (S, loads).
+    """
+    point, fault = next(contingencies(case))
+    ports = zip_ports(point, disturbance(point, fault), sorted(set(point.grid.positions("loads"))))
+    system = aggregated(replace(reduce_network(point, fault), loads=ports), nodes_of(case))
+    voltages = lossy_potential(system, landscape.sep).load_voltages(points[None])[0]
+    return voltages[:, [ports.buses.index(load.bus) for load in case.loads]]
 
 
 def _coupling_model(landscape: Landscape, language: str, inverse_inertia: Array | None) -> AutoModel:

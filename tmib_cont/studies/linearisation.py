@@ -18,7 +18,7 @@ def spectra(model: CloseUp, points: pd.DataFrame) -> Array:
     found = np.empty((len(points), model.landscape.potential.angles), dtype=complex)
     for value, rows in points.groupby("value").indices.items():
         landscape = _at(model, value)
-        stiffness = landscape.potential.balance(_free_angles(model, points.iloc[rows])[None])[1][0]
+        stiffness = landscape.potential.local_balance(_free_angles(model, points.iloc[rows])[None])[1][0]
         found[rows] = np.sqrt(0j - eigenvalues(inverse_inertia_matrix(landscape.system.inertia) @ stiffness))
     return found
 

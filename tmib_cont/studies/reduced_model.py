@@ -5,13 +5,17 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from tmib_cont.common import limits
 from tmib_cont.common.arguments import FROZEN, KEPT
 from tmib_cont.equilibria.landscape import Landscape
 from tmib_cont.network.case import Case
 from tmib_cont.network.nodes import node_of_machines, nodes_of
 from tmib_cont.network.reduction import ReducedSystem
 from tmib_cont.network.solution.force import node_force, to_coi
+from tmib_cont.network.zip_ports import AFTER
+from tmib_cont.numerics.batches import Array
 from tmib_cont.studies.study import Study
+from tmib_cont.studies.tables import slot_table
 
 MODEL_SENTENCES = {
     FROZEN: "The equilibria solve the model with its losses frozen at the stable point",
@@ -49,7 +53,49 @@ def model_tables(case: Case, system: ReducedSystem) -> dict[str, pd.DataFrame]:
         "Gbar": y.real.ravel(),
         "Bbar": y.imag.ravel(),
     }
-    return {"nodes": pd.DataFrame(nodes), "admittances": pd.DataFrame(admittances)}
+    return {"nodes": pd.DataFrame(nodes), "admittances": pd.DataFrame(admittances), **zip_tables(system)}
+
+
+def zip_tables(system: ReducedSystem, values: Array | None = None) -> dict[str, pd.DataFrame]:
+    """The three tables of ports, which define the post-fault equations where there are ZIP loads.
+
+    The systems of a sweep are told apart by their `values`. If the table of their matrices would pass
+    MAX_PORT_ROWS, only some evenly spread values are given.
+    """
+    if (loads := system.loads) is None:
+        return {}
+    nodes, size = system.p_m.shape[1], loads.matrices.shape[2]
+    rows = np.flatnonzero(system.solved)
+    rows = rows[:: -(-len(rows) * size**2 // limits.MAX_PORT_ROWS) or 1]
+
+    def table(columns: dict[str, Array]) -> pd.DataFrame:
+        leading = {} if values is None else {"value": values[rows, None]}
+        shape = np.broadcast_shapes(*(each.shape for each in columns.values()))
+        return slot_table(leading | columns, np.ones(shape, dtype=bool))
+
+    def parts(name: str, each: Array) -> dict[str, Array]:
+        return {f"G{name}": each.real, f"B{name}": each.imag}
+
+    i, k = np.indices((size, size)).reshape(2, -1) + 1
+    entries = loads.matrices[rows, AFTER].reshape(len(rows), size**2)
+    current, power, impedance = np.moveaxis(loads.law[rows], 2, 0)
+    machines = {"M": system.inertia, "D": system.damping, "p_m": system.p_m, "weight": system.slack_weights}
+    return {
+        "port_nodes": table(
+            {"port": np.arange(1, nodes + 1)} | {name: x[rows] for name, x in machines.items()}
+        ),
+        "port_loads": table(
+            {
+                "port": np.arange(nodes, size) + 1,
+                "bus": np.array(loads.buses),
+                "pqbrak": loads.pqbrak[rows, None],
+            }
+            | parts("_current", current)
+            | parts("_power", power)
+            | parts("_impedance", impedance)
+        ),
+        "port_matrix": table({"i": i, "k": k, "real": entries.real, "imag": entries.imag}),
+    }
 
 
 def model_sentence(landscape: Landscape) -> str:

@@ -38,6 +38,8 @@ class Study:
     @property
     def complete(self) -> bool:
         """Whether every equilibrium is proved to be found, in every row of the study."""
+        if self.facts.get("zip_loads"):
+            return False
         if self.case is None or nodes_of(self.case).free_angles <= limits.MAX_EXACT_ANGLES:
             return True
         marks = [self.tables["equilibria"]["complete"]] if "equilibria" in self.tables else []

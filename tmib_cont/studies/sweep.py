@@ -33,9 +33,17 @@ from tmib_cont.numerics.batches import Array, take
 from tmib_cont.studies.caveats import estimate_errors, metric_warnings, proof_warnings
 from tmib_cont.studies.engine import Engine
 from tmib_cont.studies.metrics import equilibrium_status, metric_columns
+from tmib_cont.studies.reduced_model import zip_tables
 from tmib_cont.studies.statuses import EXPLANATIONS, status_counts
 from tmib_cont.studies.study import Study, describe
-from tmib_cont.studies.tables import are_folds, coefficient_table, equilibrium_table, event_table
+from tmib_cont.studies.tables import (
+    are_folds,
+    coefficient_table,
+    equilibrium_table,
+    event_table,
+    has_coefficients,
+    voltage_tables,
+)
 
 # Compiles the model, and returns a function from a stretch's two ends to its problem.
 Problems = Callable[[AutoSession], Callable[[float, float], Problem]]
@@ -226,6 +234,11 @@ def _tables(diagram: Diagram) -> dict[str, pd.DataFrame]:
         ),
         "branch_points": events[crossing].drop(columns=["kind", "detail"]).reset_index(drop=True),
     }
-    if samples.landscape.potential.angles == 2:
+    if has_coefficients(samples.landscape):
         tables["coefficients"] = coefficient_table(samples.landscape, {"value": samples.values})
-    return tables
+    leading = {"value": samples.values[:, None], "branch": diagram.number}
+    return (
+        tables
+        | voltage_tables(samples.landscape, diagram.shown, leading)
+        | zip_tables(samples.landscape.system, samples.values)
+    )

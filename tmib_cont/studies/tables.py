@@ -71,14 +71,58 @@ def equilibrium_table(landscape: Landscape, delta: Array, leading: Mapping[str, 
     if not landscape.potential.conservative:
         columns["flutter"] = equilibria.flutter
         if (damped := system.damping.any(axis=1, keepdims=True)).any():
-            counts = unstable_counts(system, landscape.potential.closed_form[0], equilibria.delta)
+            counts = unstable_counts(system, landscape.potential.node_stiffness(equilibria.delta))
             # A real eigenvalue within rounding of zero is judged by the type, which has the same parity.
             columns["n_unstable"] = np.where(
                 damped & ((counts - equilibria.n_unstable) % 2 == 0), counts, equilibria.n_unstable
             )
     if landscape.analysis.uep == CONTROLLING:
         columns["controlling"] = equilibria.controlling
-    return slot_table({**leading, **columns}, equilibria.present)
+    if system.loads is None:
+        return slot_table({**leading, **columns}, equilibria.present)
+    table = slot_table({**leading, **columns, **_load_columns(landscape)}, equilibria.present)
+    # Beyond the singular surface the machines cannot move about the point, so these have no meaning.
+    table["n_unstable"] = table["n_unstable"].astype("Int64")
+    table.loc[table["beyond_singular"], table.filter(regex="^(n_unstable|energy|lambda_sq_.*)$").columns] = (
+        np.nan
+    )
+    return table
+
+
+def _load_columns(landscape: Landscape) -> dict[str, Array]:
+    """The columns that ZIP loads add to a table of equilibria.
+
+    A load that the trip leaves dead has no say.
+    """
+    equilibria, loads = landscape.equilibria, landscape.system.loads
+    assert loads
+    voltage = np.abs(landscape.potential.load_voltages(equilibria.delta))
+    voltage[voltage == 0] = np.nan
+    return {
+        "v_load_min": np.fmin.reduce(voltage, axis=2),
+        "low_voltage_law": (voltage < loads.giving_way()[:, None]).any(axis=2),
+        "beyond_singular": ~equilibria.typed,
+    }
+
+
+def voltage_tables(
+    landscape: Landscape, delta: Array, leading: Mapping[str, Array]
+) -> dict[str, pd.DataFrame]:
+    """The table `load_voltages`, if there are ZIP loads. Its rows and its frame are `equilibrium_table`'s."""
+    system, equilibria = landscape.system, landscape.equilibria
+    if system.loads is None:
+        return {}
+    frame = (system.coi_weights[:, None] * with_reference(delta)).sum(axis=2, keepdims=True)
+    voltage = landscape.potential.load_voltages(equilibria.delta) * np.exp(-1j * frame)
+    columns = dict(leading)
+    for k, bus in enumerate(system.loads.buses):
+        columns |= {f"v_{bus}": np.abs(voltage[..., k]), f"theta_{bus}": np.angle(voltage[..., k])}
+    return {"load_voltages": slot_table(columns, equilibria.present)}
+
+
+def has_coefficients(landscape: Landscape) -> bool:
+    """Whether a `coefficient_table` can define the landscape's force."""
+    return landscape.potential.angles == 2 and landscape.potential.has_closed_form
 
 
 def coefficient_table(landscape: Landscape, leading: Mapping[str, Array]) -> pd.DataFrame:

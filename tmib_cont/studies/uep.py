@@ -15,7 +15,7 @@ from tmib_cont.studies.engine import Engine
 from tmib_cont.studies.metrics import equilibrium_status
 from tmib_cont.studies.reduced_model import MODEL_SENTENCES, model_sentence, model_tables
 from tmib_cont.studies.study import Study, describe
-from tmib_cont.studies.tables import coefficient_table, equilibrium_table
+from tmib_cont.studies.tables import coefficient_table, equilibrium_table, has_coefficients, voltage_tables
 
 
 def proof_facts(landscape: Landscape) -> dict[str, float]:
@@ -42,10 +42,11 @@ def uep_study(
         delta, facts["reached_in_b12"] = search.delta[None], int(search.unseeded.sum())
         summary.append(reach_summary(int(search.unseeded.sum()), count))
     tables = {"equilibria": equilibrium_table(landscape, delta, {})}
-    if nodes_of(case).free_angles == 2:
+    if has_coefficients(landscape):
         tables["coefficients"] = coefficient_table(landscape, {"B_12": own_coupling(landscape)})
     if coupling is None:
         tables |= model_tables(case, landscape.system if case.has_groups else whole)
+    tables |= voltage_tables(landscape, delta, {})
     warnings = (
         *([unstable_warning(case, detailed=False)] if growth_before_fault(whole).unstable[0] else []),
         *status_warnings(landscape, status),

@@ -6,11 +6,14 @@ from typing import Any
 
 from tmib_cont.common.arguments import THREE_PHASE
 from tmib_cont.network.case import Case, Fault
+from tmib_cont.network.load_models import followed_record, has_motor, is_zip
 from tmib_cont.network.machine_models import inverter_share
 from tmib_cont.network.negative_sequence import lacking_subtransient_reactance
 from tmib_cont.network.nodes import nodes_of, split_by
 from tmib_cont.network.outages import Outages
+from tmib_cont.network.parameters import Parameter
 from tmib_cont.network.plants import PLANT_SHARES, has_plant_shares, modelled_plants
+from tmib_cont.network.zip_ports import beyond_limits
 from tmib_cont.views.wording import buses
 
 MOST_IN_GROUP = 5
@@ -61,6 +64,21 @@ def plant_sentence(case: Case, varied: Sequence[str] = ()) -> str:
     ):
         sentences.append("No machine has a gfl_share or a gfm_share, so the plants' constants do nothing.")
     return " ".join(sentences)
+
+
+def estimates_sentence(case: Case, parameters: Sequence[Parameter], detailed: bool) -> str:
+    """Say which of the simulated loads the equilibria and the energy estimates take as impedances, if any."""
+    opening = "The equilibria and energy estimates take"
+    if excess := beyond_limits(case, parameters):
+        return f"{opening} all loads as impedances: they follow other loads for {excess}."
+    has_motors = any(has_motor(load, detailed) for load in case.loads)
+    if has_motors or any(each.field == "motor_share" for each in parameters):
+        return f"{opening} the motors as impedances."
+    follows_files = any(
+        followed_record(load, detailed, "load") or (is_zip(load, detailed) and not is_zip(load, False))
+        for load in case.loads
+    )
+    return f"{opening} the loads of the files as impedances." if follows_files else ""
 
 
 def island_sentence(case: Case, faults: Sequence[Fault]) -> str:

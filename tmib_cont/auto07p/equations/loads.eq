@@ -1,23 +1,7 @@
 def connect_loads(base: complex[PORTS, PORTS], par: real[PARAMETERS], wanted: integer, y: complex[NODES, NODES]):
-    """The reduced admittance matrix y, or its derivative by parameter number `wanted`.
-    The ports are the machines, then the load buses. Each load is an exact rank-one
-    change, so the rest of the network needs no more than the constant `base`.
-    """
+    """The reduced admittance matrix y, or its derivative by parameter number `wanted`."""
     t: complex[PORTS, PORTS]
-    column: complex[PORTS]
-    row: complex[PORTS]
-    for i in range(PORTS):
-        for k in range(PORTS):
-            t[i, k] = base[i, k]
-    for j in range(LOADS):
-        # What the load adds to the 1 p.u. that `base` already holds.
-        load: complex = rectangular(par[j] - 1.0, par[LOADS + j])
-        for i in range(PORTS):
-            column[i] = t[i, NODES + j] * load / (1.0 + load * t[NODES + j, NODES + j])
-            row[i] = t[NODES + j, i]
-        for i in range(PORTS):
-            for k in range(PORTS):
-                t[i, k] -= column[i] * row[k]
+    with_loads(base, par, t)
     for i in range(NODES):
         for k in range(NODES):
             y[i, k] = -t[i, k]

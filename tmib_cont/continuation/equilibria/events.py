@@ -63,7 +63,7 @@ def find_events(family: Family, branches: Branches) -> list[Event[int]]:
             events += _folds(branches, left, left + side, _where(folding[left]))
     crossings = _branch_points(branches, model_ends)
     events = _with_crossings(events, crossings) if family.depends_on_sep else events + crossings
-    events += hopf_events(family, branches)
+    events += [*hopf_events(family, branches), *_surface_crossings(branches)]
     return sorted(events, key=lambda event: event.value)
 
 
@@ -164,6 +164,16 @@ def why_lost(inside: Landscape, outside: Landscape) -> Array:
     singular = _is_singular(inside.true_potential, inside.sep)
     reasons = [~outside.system.solved, singular, outside.flutters]
     return np.select(reasons, [NO_POWER_FLOW_DETAIL, "", FLUTTER_DETAIL], NOT_A_FOLD_DETAIL)
+
+
+def _surface_crossings(branches: Branches) -> Iterator[Event[int]]:
+    """The events at which a branch passes through the singular surface of a network with ZIP loads."""
+    typed, following = branches.survey.landscape.equilibria.typed, branches.following
+    crosses = (following >= 0) & (typed[np.arange(1, len(typed))[:, None], following] != typed[:-1])
+    for left, slot in np.argwhere(crosses).tolist():
+        event = _within(EventKind.SINGULAR_SURFACE, branches, left, left, [slot], branches.shown[left, slot])
+        side = "above" if typed[left, slot] else "below"
+        yield replace(event, detail=f"the network's solution folds; the branch has no type {side} it")
 
 
 def _is_singular(potential: Potential, delta: Array) -> Array:
@@ -293,6 +303,8 @@ def _folds(branches: Branches, left: int, node: int, slots: list[int]) -> Iterat
             middle = shown[slot] + wrap(shown[twin] - shown[slot]) / 2
             event = _within(EventKind.FOLD, branches, left, node, [slot, twin], middle)
             event = replace(event, branches=tuple(sorted(event.branches)), is_turn=True)
+            if not landscape.equilibria.typed[node, slot]:
+                event = replace(event, detail="beyond the singular surface")
             found = singular_point(np.array(event.bracket), ends, middle)
             yield replace(event, value=found.value, delta=found.delta) if found else event
 
@@ -306,6 +318,7 @@ def _branch_points(branches: Branches, ended: Array) -> list[Event[int]]:
     equilibria = landscape.equilibria
     ahead = np.arange(1, len(branches.number))[:, None], branches.following
     changed = (branches.following >= 0) & (equilibria.n_unstable[ahead] != equilibria.n_unstable[:-1])
+    changed &= equilibria.typed[ahead] & equilibria.typed[:-1]
     events: list[Event[int]] = []
     for left, slot in np.argwhere(changed & ~ended[:, None]).tolist():
         here, there = (left, slot), (left + 1, branches.following[left, slot])

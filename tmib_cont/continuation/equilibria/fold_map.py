@@ -54,6 +54,7 @@ class Crossings:
     detail: Array
     sep: Array  # (E, n): δ^s at the first end
     delta: Array  # (E, n): the point that vanishes
+    voltage: Array  # (E, L): that of any ZIP loads there
 
 
 def _census(landscape: Landscape) -> Array:
@@ -117,7 +118,10 @@ def _crossings(plane: Plane, brackets: Array) -> Crossings:
     detail = np.where(kind == EventKind.FOLD, "", why_lost(inner, outer))
     least_curvature = np.nan_to_num(np.abs(inner.equilibria.least_curvature), nan=np.inf).argmin(axis=1)
     delta = np.where(lost[:, None], inner.sep, inner.equilibria.delta[rows, least_curvature])
-    return Crossings(brackets[rows[:, None], first[:, None] ^ [0, 1]], kind, detail, inner.sep, delta)
+    voltage = inner.potential.load_voltages(delta[:, None])[:, 0]
+    return Crossings(
+        brackets[rows[:, None], first[:, None] ^ [0, 1]], kind, detail, inner.sep, delta, voltage
+    )
 
 
 def _traced(plane: Plane, steps: Segments, kind: EventKind, detail: str) -> Iterator[PlaneCurve]:
@@ -164,7 +168,7 @@ def _continue_all(
     for seed in progress(order[usable[order]], "AUTO"):
         if not missed[seed] or failures[kind := crossings.kind[seed]] >= FAILURES_TOLERATED:
             continue
-        state = problem.state(crossings.sep[seed], crossings.delta[seed])
+        state = problem.state(crossings.sep[seed], crossings.delta[seed], crossings.voltage[seed])
         if kind == EventKind.SEP_LOST and problem.model.guarded:
             state = crossings.sep[seed]
         pieces = continue_fold(session, plane, problem, crossings.ends[seed], state)

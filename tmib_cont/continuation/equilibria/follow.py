@@ -115,7 +115,10 @@ class Follower:
 
     def _start(self, points: Survey, row: int, slot: int) -> tuple[Array, Array]:
         """AUTO's state and parameters at one of the survey's points."""
-        state = self.problem.state(points.landscape.sep[row], points.landscape.equilibria.delta[row, slot])
+        landscape = points.landscape
+        delta = landscape.equilibria.delta[row, slot]
+        voltage = take(landscape.potential, [row]).load_voltages(delta[None, None])[0, 0]
+        state = self.problem.state(landscape.sep[row], delta, voltage)
         return state, self.problem.parameters(points.values[[row]])
 
     def _run(self, points: Survey, row: int, slot: int, caution: float) -> Curve:

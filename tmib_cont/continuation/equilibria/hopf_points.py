@@ -28,9 +28,11 @@ def hopf_events(family: Family, branches: Branches) -> Iterator[Event[int]]:
     landscape, following = branches.survey.landscape, branches.following
     if landscape.potential.conservative or not landscape.system.damping.any():
         return
-    counts = unstable_counts(landscape.system, landscape.potential.closed_form[0], landscape.equilibria.delta)
+    equilibria = landscape.equilibria
+    counts = unstable_counts(landscape.system, landscape.potential.node_stiffness(equilibria.delta))
     ahead = counts[np.arange(1, len(counts))[:, None], following]
-    for left, slot in np.argwhere((following >= 0) & (np.abs(ahead - counts[:-1]) > 1)).tolist():
+    typed = equilibria.typed[:-1] & equilibria.typed[np.arange(1, len(counts))[:, None], following]
+    for left, slot in np.argwhere((following >= 0) & typed & (np.abs(ahead - counts[:-1]) > 1)).tolist():
         # Brent's method raises this error where the equilibrium is singular, which is another event.
         with suppress(ValueError):
             yield from _hopf_events_after(
@@ -51,7 +53,9 @@ def _hopf_events_after(
         """The branch's angles at this value, and its eigenvalues by falling real part."""
         here, guess = solve_at(family, np.array([value])), start + move * (value - low) / (high - low)
         delta = here.potential.polish(guess[None])
-        return delta[0], damped_eigenvalues(here.system, here.potential.closed_form[0], delta)[0, ::-1]
+        return delta[0], damped_eigenvalues(here.system, here.potential.node_stiffness(delta[None])[0])[
+            0, ::-1
+        ]
 
     for crossing in locate_crossings(lambda x: solved(x)[1], (low, high), counts, accuracy, limits.NO_GROWTH):
         if crossing.kind == EventKind.HOPF and abs(crossing.eigenvalue.real) < LARGEST_JUMP:

@@ -16,6 +16,7 @@ from tmib_cont.auto07p.models import (
     with_table,
 )
 from tmib_cont.auto07p.patches import Patches
+from tmib_cont.auto07p.zip_models import resting_state, tabulated_zip_model
 from tmib_cont.common.arguments import FROZEN, KEPT
 from tmib_cont.continuation.chebyshev import tabulate
 from tmib_cont.equilibria.potential import Potential
@@ -24,11 +25,13 @@ from tmib_cont.network.nodes import nodes_of
 from tmib_cont.network.parameters import Parameter
 from tmib_cont.network.reduction import reduce_case
 from tmib_cont.network.solution.force import inverse_inertia_matrix
+from tmib_cont.network.zip_ports import has_zip_ports, zip_bus_count
 from tmib_cont.numerics.batches import Array
 
 # With at most this many loads, all of them are parameters, so one compiled model serves every loading.
 # They then all come before PAR(11), which AUTO overwrites when it labels stability.
 FEW_LOADS = 4
+NO_VOLTAGES = np.empty(0, dtype=complex)
 
 
 @dataclass(frozen=True)
@@ -51,15 +54,16 @@ class Problem:
         """The places of the continued parameters among the model's, counted from 0."""
         return [axis.index for axis in self.axes]
 
-    def state(self, sep: Array, delta: Array) -> Array:
-        """AUTO's state for the equilibrium `delta`: δ^s and δ if the losses are frozen, or else δ and zero
-        speeds.
+    def state(self, sep: Array, delta: Array, voltage: Array = NO_VOLTAGES) -> Array:
+        """AUTO's state for the equilibrium `delta`, at which any ZIP loads have the `voltage`.
+
+        It is δ^s and δ if the losses are frozen. Otherwise it is δ, zero speeds, and those voltages.
         """
-        return np.r_[sep, delta] if self.model.guarded else np.r_[delta, np.zeros(len(delta))]
+        return np.r_[sep, delta] if self.model.guarded else resting_state(delta, voltage)
 
     def angles(self, states: Array) -> Array:
         """The equilibrium's free angles within AUTO's `states`."""
-        first, second = np.split(states, 2, axis=-1)
+        first, second = np.split(states[..., : states.shape[-1] - 2 * self.model.loads], 2, axis=-1)
         return second if self.model.guarded else first
 
 
@@ -113,6 +117,9 @@ def network_model(
 
     The model does not depend on the range, so it can be compiled while the range is surveyed.
     """
+    if has_zip_ports(case, parameters):
+        inertia = reduce_case(case).inertia
+        return tabulated_zip_model(zip_bus_count(case, parameters), inverse_inertia_matrix(inertia)[0])
     inverse_inertia = inverse_inertia_matrix(reduce_case(case).inertia)[0] if losses == KEPT else None
     loads = _modelled_loads(case, parameters)
     if loads:
@@ -142,7 +149,7 @@ def _modelled_loads(case: Case, parameters: Sequence[Parameter]) -> list[int]:
     admittances = all(
         p.group == "loads" and p.field in ("g", "b") and len(p.positions) == 1 for p in parameters
     )
-    if not (admittances and has_closed_form(case)):
+    if not (admittances and has_closed_form(case)) or has_zip_ports(case, parameters):
         return []
     few = len(case.loads) <= FEW_LOADS
     return list(range(len(case.loads))) if few else sorted({p.positions[0] for p in parameters})

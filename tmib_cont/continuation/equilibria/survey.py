@@ -56,7 +56,7 @@ def survey_range(family: Family, low: float, high: float) -> Survey:
         BASE_NODES
         if family.is_solved_exactly
         else BASE_NODES_PROVED
-        if family.is_complete
+        if family.is_complete or family.is_cheap
         else BASE_NODES_SEARCHED
     )
     values = np.linspace(low, high, nodes)
@@ -161,7 +161,7 @@ def _parts(family: Family, survey: Survey) -> Array:
     following = links(family, survey)
     coarseness = _coarseness(family, survey, following)
     smooth = np.where(coarseness > 1, np.minimum(np.ceil(SPARE_PARTS * coarseness), MOST_SMOOTH_PARTS), 1)
-    most = MOST_PARTS if family.is_solved_exactly else MOST_COSTLY_PARTS
+    most = MOST_PARTS if family.is_cheap else MOST_COSTLY_PARTS
     return np.where(_changes(family, survey, following), most, smooth).astype(int)
 
 
@@ -222,7 +222,7 @@ def _coarseness(family: Family, survey: Survey, following: Array) -> Array:
     # Two folds may hide where a nearly singular point moves fast, as beside a cusp.
     move = torus_distance(_at_next_node(equilibria.delta, following), equilibria.delta[:-1])
     allowed = MOVE_PER_CURVATURE * np.fmin(_at_next_node(curvature, following), curvature[:-1])
-    allowed = allowed.clip(SHORTEST_MOVE if family.is_solved_exactly else SHORTEST_COSTLY_MOVE, LONGEST_MOVE)
+    allowed = allowed.clip(SHORTEST_MOVE if family.is_cheap else SHORTEST_COSTLY_MOVE, LONGEST_MOVE)
     coarseness = np.fmax.reduce(np.where(following >= 0, move, 0.0) / allowed, axis=1, initial=0)
     if family.has_fault:
         coarseness = np.fmax(coarseness, DIP_COARSENESS * _modes_approach(landscape))

@@ -46,7 +46,12 @@ def through_auto(
         start = int(np.abs(checks.points.values - np.nan_to_num(family.own[0])).argmin())
         first = take(checks.points.landscape, [start])
         seeds = first.equilibria.present[0]
-        if family.has_fault and family.angles == 2 and first.equilibria.has_sep[0]:
+        if (
+            family.has_fault
+            and family.angles == 2
+            and family.is_solved_exactly
+            and first.equilibria.has_sep[0]
+        ):
             search = continue_in_coupling(session, first.potential, first.equilibria)
             checks.points.landscape.equilibria.delta[start] = search.delta  # the next runs start from these
             effort["reached_in_b12"] += int(search.unseeded.sum())

@@ -38,11 +38,15 @@ def node_force(y: Array, p: Array, weights: Array, delta: Array) -> Array:
 def node_balance(y: Array, p: Array, weights: Array, delta: Array) -> tuple[Array, Array]:
     """(f, −∂f/∂δ) over all N nodes."""
     flows = pair_flows(y, delta)
-    accelerating_power = p - flows.real.sum(axis=-1)
-    stiffness = -laplacian(flows.imag)
-    accelerating_power -= weights * accelerating_power.sum(axis=-1, keepdims=True)
-    stiffness -= weights[..., None] * stiffness.sum(axis=-2, keepdims=True)
-    return accelerating_power, stiffness
+    return shared_out(p - flows.real.sum(axis=-1), -laplacian(flows.imag), weights)
+
+
+def shared_out(accelerating_power: Array, stiffness: Array, weights: Array) -> tuple[Array, Array]:
+    """(f, −∂f/∂δ) from (r, −∂r/∂δ), over all N nodes."""
+    return (
+        accelerating_power - weights * accelerating_power.sum(axis=-1, keepdims=True),
+        stiffness - weights[..., None] * stiffness.sum(axis=-2, keepdims=True),
+    )
 
 
 def power_balance(y: Array, p: Array, weights: Array, delta: Array) -> tuple[Array, Array]:

@@ -1,6 +1,7 @@
 """The fault-on path of classical machines, as the energy estimates read it."""
 
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from tmib_cont.network.reduction import ReducedSystem
 from tmib_cont.numerics.batches import Array
 from tmib_cont.simulation.classical.simulator import ClassicalSimulator
 from tmib_cont.simulation.fault_on import FaultOnRuns
+from tmib_cont.simulation.first_crossing import FaultOn
 from tmib_cont.simulation.simulator import Purpose
 from tmib_cont.simulation.stepper import Stepper
 
@@ -22,6 +24,12 @@ class RotorStates:
         return self.angle[:, :-1] - self.angle[:, -1:]
 
 
+class RotorPath(FaultOn, Protocol):
+    """A fault-on path whose states are the machines' angles and speeds."""
+
+    def at(self, rows: Array, times: Array) -> RotorStates: ...
+
+
 class FaultOnPath(FaultOnRuns):
     """The path in steps of `h`. It goes on however far the angles part."""
 
@@ -31,3 +39,12 @@ class FaultOnPath(FaultOnRuns):
     def at(self, rows: Array, times: Array) -> RotorStates:
         states = self.until(rows, times).state
         return RotorStates(self.stepper.angles(states), self.stepper.speeds(states))
+
+
+def fault_on_path(system: ReducedSystem, h: Array) -> RotorPath:
+    """Return the path in steps of `h`, with the loads that the system has."""
+    if system.loads is None:
+        return FaultOnPath(system, h)
+    from tmib_cont.simulation.classical.zip_fault_on import ZipFaultOnPath  # it loads only where it is needed
+
+    return ZipFaultOnPath(system, h)
