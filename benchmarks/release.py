@@ -13,8 +13,8 @@ from benchmarks.measure import COMMAND, ROOT, Row, duration
 from tmib_cont.network.fault_lists import line_faults
 
 RELEASE = "5b30f0c"
-TEXAS = "tamu/ACTIVSg2000.RAW", "tamu/ACTIVSg2000.dyr"
-HAWAII = "tamu/Hawaii40_20231026.RAW", "tamu/Hawaii40_20231026.dyr"
+TEXAS = "../tamu/ACTIVSg2000.RAW", "../tamu/ACTIVSg2000_dynamics.dyr"
+HAWAII = "../tamu/Hawaii40_20231026.RAW", "../tamu/Hawaii40_20231026.dyr"
 PLAIN = ("--no-estimates", "--no-figures", "--jobs", "1")
 SAME_TIME = 0.01  # relative: the two scans may pass different narrow bands
 
