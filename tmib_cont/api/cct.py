@@ -60,6 +60,7 @@ class CctResult(Result):
     q_limited = MetricAttribute(str)
     tripped_machines = MetricAttribute(str)
     islands = MetricAttribute(str)
+    stalled_motors = MetricAttribute(str)
     tie_flow = MetricAttribute(float)
     tau_grouped = MetricAttribute(float)
     tau_a = MetricAttribute(float)

@@ -16,6 +16,7 @@ from tmib_cont.common.options import Analysis
 from tmib_cont.equilibria.landscape import Landscape, shared_landscape
 from tmib_cont.equilibria.sep import sep_or_flutter
 from tmib_cont.network.island_powers import island_powers
+from tmib_cont.network.load_laws import motor_loads
 from tmib_cont.network.nodes import Members, island_nodes, node_of_machines, nodes_of, split_by
 from tmib_cont.network.reduction import Contingency, ReducedSystem, aggregated
 from tmib_cont.numerics.batches import Array, take
@@ -38,9 +39,8 @@ class Assessment:
     known_landscape: Landscape | None = None
     groups: ReducedSystem | None = None  # they then have the equilibria and the energy
     tripped: tuple[str, ...] = ()  # the machines outside the main island
-    island_powers: Array | None = (
-        None  # (K,): as `network.island_powers` words them, if any machine is tripped
-    )
+    island_powers: Array | None = None  # (K,): in words, if the trip cuts off any machine
+    has_motors: bool = False
     find_growth: FindGrowth = classical_growth
     among_sequences: bool = False  # whether its rows share a table with those of switching sequences
 
@@ -127,12 +127,12 @@ def assess(
     case = contingencies[0].point.grid.case
     split = split_by(case, contingencies[0].fault)
     whole, simulator, find_growth = simulated(contingencies, analysis, split)
+    has_motors = bool(motor_loads(first.point.grid, analysis.detailed))
+    found = Assessment(whole, simulator, analysis, known_landscape=landscape, has_motors=has_motors)
     if not split.islands:  # nothing is left to judge, so no row is solved
         whole = replace(whole, p_m=np.nan * whole.p_m, y=np.nan * whole.y)
-        return Assessment(
-            whole, ClassicalSimulator(whole), analysis, known_landscape=landscape, tripped=split.tripped
-        )
-    found = Assessment(whole, simulator, analysis, known_landscape=landscape, find_growth=find_growth)
+        return replace(found, whole=whole, simulator=ClassicalSimulator(whole), tripped=split.tripped)
+    found = replace(found, find_growth=find_growth)
     if split.tripped:
         main_bus = case.machines[node_of_machines(case).index(split.islands[0][0])].bus
         powers = np.concatenate([island_powers(*each, main_bus) for each in contingencies])

@@ -8,6 +8,7 @@ from tmib_cont.clearing.analytic import analytic_clearing_time
 from tmib_cont.clearing.assessment import Assessment, of_classical_system
 from tmib_cont.clearing.energy import energy_clearing_time
 from tmib_cont.clearing.group import group_clearing_time
+from tmib_cont.clearing.motor_stalls import stalled_motors
 from tmib_cont.equilibria.landscape import Landscape
 from tmib_cont.network.disturbance import is_sequence
 from tmib_cont.network.machine_lists import listed
@@ -58,4 +59,5 @@ MEASURES: dict[str, Callable[[Assessment], Array]] = {
     "tie_flow": lambda each: each.whole.tie_flows[:, 0],
     "tau_grouped": _tau_grouped,
     "islands": lambda each: _blank(each) if each.island_powers is None else each.island_powers,
+    "stalled_motors": stalled_motors,
 }

@@ -15,7 +15,7 @@ ENERGY, ESTIMATE, SIMULATED, FLAG, TEXT, SETTING = (
 )
 
 
-GROUPS, TRANSFERS = "groups", "transfers"
+GROUPS, TRANSFERS, MOTORS = "groups", "transfers", "motors"
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Metric:
     kind: str
     about: str
     everywhere: bool = True  # false for one too costly for sweeps and big batches
-    only_with: str = ""  # GROUPS or TRANSFERS, if a case must have those
+    only_with: str = ""  # GROUPS, TRANSFERS or MOTORS, if a case must have those
 
 
 METRICS = {
@@ -155,6 +155,16 @@ METRICS = {
             "",
             TEXT,
             "Each island's generation and load before the fault, where the trip splits the system",
+        ),
+        Metric(
+            "stalled_motors",
+            "stalled motors",
+            "stalled motors",
+            "",
+            TEXT,
+            "The bus and time of each stall, when the fault is cleared in the given time or just in time",
+            everywhere=False,
+            only_with=MOTORS,
         ),
     )
 }

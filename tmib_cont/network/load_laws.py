@@ -49,6 +49,12 @@ def drawn_power(point: OperatingPoint) -> tuple[Array, Array]:
     return point.load_admittance.conj() * voltage**2, voltage
 
 
+def motor_loads(grid: Grid, detailed: bool) -> list[int]:
+    """Return the places of the loads that have a motor, or whose motor share is varied."""
+    varied = varied_loads(grid, "motor_share")
+    return [k for k, load in enumerate(grid.case.loads) if k in varied or has_motor(load, detailed)]
+
+
 def motor_shares(grid: Grid, detailed: bool) -> Array:
     """Return the share of each load's P that is a motor, shape (K, loads). A CIM5BL record takes it all."""
     given = grid.column("loads", "motor_share")

@@ -23,6 +23,7 @@ UNPROVABLE = (
     "A lower UEP may exist: the proof of completeness needs impedance loads. These equilibria were continued "
     "from that system's, and searched for from many starts."
 )
+MOST_NAMED_STALLS = 4
 NOT_JUDGED = (Status.NO_START, Status.NO_NETWORK_SOLUTION, Status.NOT_SETTLED, Status.ISLANDS)
 
 
@@ -35,8 +36,27 @@ def metric_warnings(
     """
     return (
         *safety_warnings(columns, analysis, name, case),
+        *_stall_warnings(columns, name),
         *grouping_warnings(columns, analysis, name),
     )
+
+
+def stall_warning(stalls: str, when: str) -> str:
+    """Return the warning that motors stall. `stalls` is as in the column stalled_motors."""
+    first = abridged(stalls.split("; "), MOST_NAMED_STALLS)
+    return f"Motors stall {when}: {first}. A stall is no loss of synchronism, so τ does not guard against it."
+
+
+def _stall_warnings(columns: Mapping[str, Array], name: str) -> Iterator[str]:
+    if (stalled := np.asarray(columns.get("stalled_motors", ""), dtype=object) != "").any():
+        when = "when the fault is cleared " + (
+            "in the given time" if "verdict" in columns else "just before τ"
+        )
+        if len(stalled) > 1:
+            when = (
+                f"{_in_rows(columns, stalled, name)} (see the column stalled_motors). The first such row has"
+            )
+        yield stall_warning(columns["stalled_motors"][stalled][0], when)
 
 
 def _in_rows(columns: Mapping[str, Array], marked: Array, name: str = "") -> str:

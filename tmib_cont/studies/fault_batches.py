@@ -205,7 +205,8 @@ def fault_metrics(work: Work) -> Columns:
     """Return the columns of `cct`, and `stranded_buses`."""
 
     def measure(assessment: Assessment) -> Columns:
-        return measured(assessment) | {"stranded_buses": np.zeros(len(assessment.whole.p_m), dtype=int)}
+        found = measured(assessment, also=["stalled_motors"] if work.is_judged else [])
+        return found | {"stranded_buses": np.zeros(len(assessment.whole.p_m), dtype=int)}
 
     columns = each_fault(work, measure, recovery=True)
     columns["stranded_buses"] += [

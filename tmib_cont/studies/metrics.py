@@ -1,6 +1,6 @@
 """The columns of `metrics.csv`: margins, clearing times and the status of each row."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from tmib_cont.common.metrics import (
     FIRST,
     GROUPS,
     METRICS,
+    MOTORS,
     PAPERS_ESTIMATES,
     TRANSFERS,
 )
@@ -42,6 +43,7 @@ LATEST_COLUMNS = (
     "fault_primary_time",
     "fault_stuck_x",
     "backup_trip",
+    "stalled_motors",
 )
 
 
@@ -120,8 +122,10 @@ def metric_columns(assessment: Assessment, known: Mapping[str, Array] = {}) -> d
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
-def measured(assessment: Assessment, known: Mapping[str, Array] = {}) -> dict[str, Array]:
-    """Return the columns of `metric_columns` for all the rows at once."""
+def measured(
+    assessment: Assessment, known: Mapping[str, Array] = {}, also: Collection[str] = ()
+) -> dict[str, Array]:
+    """Return the columns of `metric_columns` for all the rows at once, and `also` these costly metrics."""
     system, count = assessment.groups or assessment.whole, len(assessment.system.p_m)
 
     def measure(name: str) -> Array:
@@ -131,7 +135,9 @@ def measured(assessment: Assessment, known: Mapping[str, Array] = {}) -> dict[st
         return np.full(count, np.nan) if skipped else MEASURES[name](assessment)
 
     has = {"": True, GROUPS: assessment.groups is not None, TRANSFERS: system.tie_flows.size > 0}
-    added = [name for name in ADDED if METRICS[name].everywhere or assessment.effort == Effort.EVERYTHING]
+    has[MOTORS] = assessment.has_motors
+    costly = ADDED if assessment.effort == Effort.EVERYTHING else also
+    added = [name for name in ADDED if METRICS[name].everywhere or name in costly]
     added = [name for name in added if has[METRICS[name].only_with]]
     values = {name: measure(name) for name in progress_if_large([*FIRST, *added], "Metrics", system.machines)}
     first = {name: values[name] for name in FIRST}

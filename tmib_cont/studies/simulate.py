@@ -10,6 +10,7 @@ import pandas as pd
 
 from tmib_cont.clearing.assessment import Effort, assess
 from tmib_cont.clearing.energy import kinetic_energy
+from tmib_cont.clearing.motor_stalls import has_motors, stalls_in
 from tmib_cont.clearing.search import RESOLUTION
 from tmib_cont.common import limits
 from tmib_cont.common.errors import InputError
@@ -33,6 +34,7 @@ from tmib_cont.studies.caveats import (
     grouping_warnings,
     proof_warnings,
     safety_warnings,
+    stall_warning,
     status_warnings,
 )
 from tmib_cont.studies.metrics import metric_columns
@@ -191,7 +193,7 @@ def _potential(landscape: Landscape, free: Array) -> Array:
 
 
 def _verdict(simulator: Simulator, clearing: float, times: Array, motion: Trajectory) -> dict[str, Any]:
-    holds = math.isnan(motion.slip_time)
+    holds, stalls = math.isnan(motion.slip_time), stalls_in(motion.device_signals, times)
     leaving = [
         name for name, leaves in zip(simulator.names, motion.critical, strict=False) if leaves and not holds
     ]
@@ -204,6 +206,7 @@ def _verdict(simulator: Simulator, clearing: float, times: Array, motion: Trajec
         "widest_angle": float(max(np.ptp(motion.angle[:, x], axis=1).max() for x in simulator.islands))
         if holds
         else math.nan,
+        **({"stalled_motors": stalls if holds else ""} if has_motors(motion.device_signals) else {}),
     }
 
 
@@ -246,9 +249,11 @@ def _sentence(run: dict[str, Any]) -> str:
 
 
 def _run_warnings(runs: list[dict[str, Any]], found: pd.Series) -> Iterator[str]:
-    """Warn where a run's verdict is not the one that the critical clearing time would suggest."""
+    """Warn of stalls, and where a run's verdict is not the one that τ would suggest."""
     for run in runs:
         clearing = run["clearing_time"]
+        if run.get("stalled_motors"):
+            yield stall_warning(run["stalled_motors"], f"when the fault is cleared at {clearing:.4f} s")
         if not run["stable"] and clearing < found["tau_window"]:
             text = f"A later swing loses synchronism when cleared at {clearing:.4f} s, under τ_window."
             yield Notice(text, NoticeKind.LATER_SWING)

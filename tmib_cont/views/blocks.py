@@ -28,7 +28,8 @@ MOST_SHOWN_ANGLES = 6
 DANGERS = ("later_swing", "cleared_too_late")
 # From the best verdict to the worst.
 TOO_LATE_WORDS = {Verdict.IN_TIME: "no", Verdict.NOT_JUDGED: "not judged", Verdict.TOO_LATE: "yes"}
-SAID_ABOVE = ("tripped_machines", "islands")  # the heading and the warnings of `cct` already give these
+# The heading and the warnings of `cct` already give these.
+SAID_ABOVE = ("tripped_machines", "islands", "stalled_motors")
 STORY_COLUMNS = ("fault_reclose", "fault_primary_time", "outage")
 PRINTED_AS_BLOCK = ("cct",)
 

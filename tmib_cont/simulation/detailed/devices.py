@@ -15,12 +15,12 @@ from tmib_cont.dynamic_models.model import LOAD, MOTOR
 from tmib_cont.network.admittance import Grid
 from tmib_cont.network.load_laws import (
     drawn_power,
+    motor_loads,
     motor_shares,
-    varied_loads,
     zip_buses,
     zip_loads,
 )
-from tmib_cont.network.load_models import as_zip_terms, followed_record, has_motor
+from tmib_cont.network.load_models import as_zip_terms, followed_record
 from tmib_cont.network.plants import FOLLOWING_SHARE, FORMING_SHARE
 from tmib_cont.network.steady_state import OperatingPoint
 from tmib_cont.simulation.detailed.plants import plant_devices, plant_owners
@@ -63,11 +63,6 @@ def _exponential_devices(point: OperatingPoint, detailed: bool, loads: Sequence[
         )
 
 
-def _motor_loads(grid: Grid, detailed: bool) -> list[int]:
-    varied = varied_loads(grid, "motor_share")
-    return [k for k, load in enumerate(grid.case.loads) if k in varied or has_motor(load, detailed)]
-
-
 def _motor_devices(point: OperatingPoint, detailed: bool, loads: Sequence[int]) -> Iterator[Device]:
     grid, (drawn, voltage) = point.grid, drawn_power(point)
     omega_0, shares = 2 * np.pi * grid.case.frequency, motor_shares(grid, detailed)
@@ -98,7 +93,7 @@ KINDS = (
     DeviceKind(partial(plant_owners, FOLLOWING_SHARE), partial(plant_devices, FOLLOWING_SHARE)),
     DeviceKind(zip_buses, _zip_devices),
     DeviceKind(_exponential_loads, _exponential_devices),
-    DeviceKind(_motor_loads, _motor_devices),
+    DeviceKind(motor_loads, _motor_devices),
 )
 Places = tuple[tuple[int, ...], ...]  # for each of the KINDS
 
