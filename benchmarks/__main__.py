@@ -18,7 +18,19 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks import accuracy, detailed, groups, hopf, loads, proof, release, scale, search_misses, speed
+from benchmarks import (
+    accuracy,
+    contingencies,
+    detailed,
+    groups,
+    hopf,
+    loads,
+    proof,
+    release,
+    scale,
+    search_misses,
+    speed,
+)
 from benchmarks.measure import Bench, Row
 
 BENCHMARKS = {
@@ -55,6 +67,7 @@ BENCHMARKS = {
         release.against_release,
         release.public_systems,
         loads.loads,
+        contingencies.mixed_list,
         search_misses.bands,
         hopf.hopf,
     )

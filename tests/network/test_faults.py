@@ -1,6 +1,6 @@
 """Faults through an impedance, along a line, and cleared by several lines."""
 
-from dataclasses import fields, replace
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -12,7 +12,7 @@ from small_cases import PAPER
 import tmib_cont
 from tmib_cont.common.errors import InputError
 from tmib_cont.network.admittance import Grid
-from tmib_cont.network.case import Bus, Fault, Line, Shunt
+from tmib_cont.network.case import FAULT_DETAILS, Bus, Fault, Line, Shunt
 from tmib_cont.network.disturbance import disturbance
 from tmib_cont.network.fault_lists import checked_faults, line_faults, stranded_buses
 from tmib_cont.network.parameters import find_parameters
@@ -118,7 +118,8 @@ def test_a_comma_in_a_circuits_name_separates_nothing():
 
 
 def test_every_field_of_a_fault_is_carried_through_options_and_lists():
-    extras = {field.name: 0.01 * k for k, field in enumerate(fields(Fault)) if k > 1} | {"kind": "LG"}
+    extras = {name: 0.01 * k for k, name in enumerate(FAULT_DETAILS, 1)} | {"kind": "LG"}
+    extras |= {"reclose": 0.0, "permanent": 0.0, "backup_trip": "3-9"}  # a stuck breaker does not reclose
     case = replace(NINE_BUS, fault=Fault(7, "5-7", **extras))
     expected = Fault(9, "8-9", **extras)
     assert tmib_cont.load_case(case, fault_bus=9, trip="9-8").fault == expected

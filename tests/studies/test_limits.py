@@ -104,15 +104,17 @@ def test_detailed_machines_have_their_own_limit_wherever_it_is_worked_out():
 SLOW_COLLAPSE = {"dynamics": "detailed", "fault_bus": 10, "trip": "10-11"}
 
 
-def test_a_trip_that_collapses_after_the_window_has_no_clearing_time():
+def test_a_trip_that_collapses_slowly_has_no_clearing_time():
     values = {"machine.*.SEXS.K": 50, "transfer.1-2": -0.7}
     result = tmib_cont.cct("two-area", set=values, **SLOW_COLLAPSE)
     run = tmib_cont.simulate("two-area", 0, until=10, set=values, **SLOW_COLLAPSE)
-    assert result.window < run.slip_time < 10 and result.tau_window == 0
+    assert 5 < run.slip_time < result.window and result.tau_window == 0
 
 
-def test_a_limit_that_only_the_window_gives_is_warned_of():
+def test_a_limit_that_only_a_fixed_window_gives_is_not_given_by_default():
     options = {"set": "machine.*.SEXS.K=50", **SLOW_COLLAPSE}
-    short, long = (limits_of("two-area", "transfer.1-2=-4:1", 0.1, window=x, **options) for x in (None, 10))
-    assert long.limits["value"][0] < short.limits["value"][0] - 0.1
-    assert [any("Add --window 10" in each for each in x.warnings) for x in (short, long)] == [True, False]
+    own, fixed = (limits_of("two-area", "transfer.1-2=-4:1", 0.1, window=x, **options) for x in (None, 10))
+    (value,) = fixed.limits["value"]
+    assert own.limits.empty and own.summary[0].startswith("At no value")
+    values = {"machine.*.SEXS.K": 50, "transfer.1-2": value - 0.1}
+    assert tmib_cont.simulate("two-area", 0.1, until=30, set=values, **SLOW_COLLAPSE).slip_time > 10

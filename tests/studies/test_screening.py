@@ -89,7 +89,7 @@ def test_choosing_faults(options, expected):
 def test_a_list_of_nothing_but_splits_still_gives_rows_and_a_figure(tmp_path):
     result = screen(PAPER, faults=[(7, "2-7,3-9")], vary="G_C=0:1", points=3, clearing_time=0.1, out=tmp_path)
     assert result.metrics["status"].tolist() == ["splits_network"] * 3
-    assert any("does not make them safe" in warning for warning in result.warnings)
+    assert any("are not judged" in warning for warning in result.warnings)
     assert result.envelope[["fault_bus", "tau"]].isna().all(axis=None)
     assert_identical(tmib_cont.load(tmp_path), result)
 

@@ -10,12 +10,14 @@ from tmib_cont.api.explorer import (
     MOST_SLICE_POINTS,
     Explorer,
     check_page_name,
+    check_single_switching,
     explorer_of,
     explorer_of_plane,
 )
 from tmib_cont.api.folds import plane_request
 from tmib_cont.api.request import CaseSource
 from tmib_cont.api.sweep import sweep
+from tmib_cont.api.sweep_request import sweep_request
 from tmib_cont.common import arguments
 from tmib_cont.common.options import CaseOptions, PathLike
 from tmib_cont.views.explorer.browser import open_in_browser
@@ -55,6 +57,8 @@ def explore(
     if out is not None:
         check_page_name(out)
     if len(spans := arguments.ranges(vary, 1, 2)) == 1:
+        request, span, _ = sweep_request(case, vary, points, options)
+        check_single_switching(request, [span])
         explorer = explorer_of(sweep(case, vary, points=points, engine=engine, **options), degrees)
     else:
         if points is not None:

@@ -113,6 +113,15 @@ def check_page_name(path: PathLike) -> None:
     check_target(Path(path), directory=False)
 
 
+def check_single_switching(request: Request, spans: list[arguments.Range]) -> None:
+    """Raise InputError if the fault recloses or has a stuck breaker, at any value of the ranges."""
+    if request.case.fault.is_sequence or {"fault.reclose", "fault.primary_time"} & {x.name for x in spans}:
+        raise InputError(
+            "The explorer's swing curves have one switching, so it cannot show reclosing or a stuck breaker. "
+            "Use `sweep` for the clearing times, and `simulate` for the swings."
+        )
+
+
 def explorer_of(study: Study, degrees: bool = False) -> Explorer:
     """Build the page of a finished sweep.
 
@@ -122,6 +131,7 @@ def explorer_of(study: Study, degrees: bool = False) -> Explorer:
     from tmib_cont.views.explorer.page import page
 
     request, span = _request(study, study.options["vary"], {})
+    check_single_switching(request, [span])
     values = viewed_values(span, study.options["points"], is_slow_to_simulate(request.case, request.analysis))
     own = _close_up(request, span, values, study.tables["events"], study.tables.get("metrics"))
     # The summary comes from the original sweep, so that its counts are of the points that were asked for.
@@ -138,6 +148,7 @@ def explorer_of_plane(
 
     Each slice of the map is a sweep in the first parameter, at one value of the second.
     """
+    check_single_switching(request, spans)
     chosen = choose_engine(engine)
     import numpy as np
 

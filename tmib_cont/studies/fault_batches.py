@@ -38,6 +38,7 @@ COLUMN_GROUPS = (
     STUCK_BREAKER,
 )  # a table has all of one, or none
 MOST_FAULTS_IN_CHUNK = 32  # each has a fixed cost, however few its settings
+FEWEST_SIMULATED_FAULTS = 8  # in a chunk that searches for no UEPs, so that they fill the simulator's lanes
 # Times buses over machines squared: so many faults take far longer than their chunk's power flow.
 FAULTS_PER_POWER_FLOW = 4
 
@@ -99,6 +100,9 @@ def cut(work: Work, most: int | None = None) -> Cuts:
     if not most and (buses := len(work.case.buses)) >= FEWEST_BUSES:
         worth = FAULTS_PER_POWER_FLOW * buses // len(work.case.machines) ** 2
         width = max(width, min(worth, MOST_FAULTS_IN_CHUNK))
+    if not (most or work.estimates):
+        width = max(width, FEWEST_SIMULATED_FAULTS)
+        rows = min(rows, max(points // min(width, len(work.faults)), 1))
     # An even width keeps the two ends of a line together, to share their UEPs.
     return Cuts(len(work.values), len(work.faults), rows, width if most else width + width % 2)
 
