@@ -54,6 +54,8 @@ def device_equations(names: tuple[str, ...]) -> UnitEquations:
     rates = tuple(state.unless_frozen(state.rate, 0) for state in states)
     held = tuple(x.value if x.held is None else x.unless_frozen(x.held, x.value) for x in states)
     values = [state.value for state in states]
+    limiters = tuple(limiter for c in constants for limiter in c.limiters.values())
+    shown = (*m.observed.values(), *(limiter.margin for limiter in limiters))
     return UnitEquations(
         states=tuple(values),
         start=tuple(value for each in first for value in each.values()),
@@ -61,8 +63,8 @@ def device_equations(names: tuple[str, ...]) -> UnitEquations:
         held=held,
         emf=emf,
         observed=tuple(m.observed.values()),
-        limiters=tuple(limiter for c in constants for limiter in c.limiters.values()),
-        coefficients=coefficients_of((*rates, *held, *(emf or ()), *(injection or ()), *m.observed.values())),
+        limiters=limiters,
+        coefficients=coefficients_of((*rates, *held, *(emf or ()), *(injection or ()), *shown)),
         named={},
         injection=injection,
         can_slip=port.can_slip,

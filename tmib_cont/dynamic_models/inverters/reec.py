@@ -41,7 +41,7 @@ SMALLEST_POWER = 1e-6  # p.u.: a plant that starts below it has no power factor,
 
 
 def _in_dip(c: Constants, v: Expression) -> Expression:
-    return minimum(v - c.VDIP, c.VUP - v) < 0
+    return minimum(c.margin("VDIP", False, v - c.VDIP), c.margin("VUP", True, c.VUP - v)) < 0
 
 
 def _support(c: Constants, v: Expression, reference: Expression) -> Expression:

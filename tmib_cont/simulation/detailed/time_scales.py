@@ -59,7 +59,7 @@ def swing_rates(system: DetailedSystem) -> Array:
 
 def step_size(system: DetailedSystem, swing_rates: Array) -> Array:
     """Return the time step in seconds, shape (K,)."""
-    modes, swings = fastest_modes(system).max(axis=1), swing_rates.max(axis=1)
+    modes, swings = fastest_modes(system).max(axis=1), swing_rates.max(axis=1, initial=0.0)
     per_second = np.maximum(modes / DECAY_PER_STEP, swings / SWING_PER_STEP)
     if (per_second > 1 / SHORTEST_TIME_STEP).any():
         raise ComputationError(
