@@ -193,11 +193,25 @@ def build(job):
     return system
 
 
+def start_motors_running(system):
+    """ANDES's power flow starts each motor at standstill, from where it does not find the running state."""
+    init, motor = system.PFlow.init, system.Motor3
+
+    def running():
+        init()
+        motor.slip.v[:], motor.vq.v[:], motor.Iq.v[:], motor.Id.v[:] = 0.02, 1.0, 0.5, 0.3
+        return system.dae.xy
+
+    system.PFlow.init = running
+
+
 def simulate(job, clearing_time, duration):
     """(the system, the seconds spent in integration). It stops once two angles are 2π apart."""
     system = build(job)
     system.Fault.tc.v[0] = system.Toggle.t.v[0] = FAULT_AT + clearing_time
     system.PFlow.config.tol = 1e-10
+    if job.get("motors"):
+        start_motors_running(system)
     if not system.PFlow.run():
         raise RuntimeError("ANDES found no power flow.")
     settings = system.TDS.config

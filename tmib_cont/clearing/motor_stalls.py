@@ -28,6 +28,16 @@ def has_motors(signals: DeviceSignals) -> bool:
     return bool(_slips(signals))
 
 
+def motor_speeds(signals: DeviceSignals) -> dict[str, Array]:
+    """Return columns such as `motor_5_speed`, in p.u. A bus with several motors shows the slowest."""
+    columns: dict[str, Array] = {}
+    for (kind, _, name), speed in signals.items():
+        if kind == "speed" and name.startswith("motor "):
+            column = f"{name.replace(' ', '_')}_speed"
+            columns[column] = np.minimum(speed, columns.get(column, np.inf))
+    return columns
+
+
 def stalls_in(signals: DeviceSignals, times: Array) -> str:
     """Return the stalls of one run in their order, as in 'bus 5 at 0.21 s; bus 8 at 0.34 s'."""
     stalls: dict[str, float] = {}

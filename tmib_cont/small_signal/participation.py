@@ -50,9 +50,11 @@ def spectrum(point: SteadyState) -> Array:
 def _least_damped_first(found: Array) -> tuple[Array, Array]:
     """Return the places of the real eigenvalues and of the upper ones of pairs, and their values less
     rounding.
+
+    An eigenvalue of exactly zero comes last. It says only that two integrators hold one quantity.
     """
     values = found.real * (np.abs(found.real) > NEUTRAL) + 1j * found.imag * (np.abs(found.imag) > SLOWEST)
-    order = np.lexsort((values.imag, -values.real, damping_ratio(values)))
+    order = np.lexsort((values.imag, -values.real, damping_ratio(values), values == 0))
     order = order[values.imag[order] >= 0]
     return order, values[order] + 0.0
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from tmib_cont.clearing.assessment import Effort, assess
 from tmib_cont.clearing.energy import kinetic_energy
-from tmib_cont.clearing.motor_stalls import has_motors, stalls_in
+from tmib_cont.clearing.motor_stalls import has_motors, motor_speeds, stalls_in
 from tmib_cont.clearing.search import RESOLUTION
 from tmib_cont.common import limits
 from tmib_cont.common.errors import InputError
@@ -92,7 +92,8 @@ def simulation_study(
         of_nodes = _of_nodes(system, nodes, motion, len(simulator.names))
         shown, count = (of_nodes, len(nodes.names)) if case.has_groups else (motion, system.machines)
         path = {"time": times, **_curves(shown, count), **_energies(landscape, of_nodes), "run": number}
-        paths.append(pd.DataFrame(path | _signals(shown) | plant_columns(motion, simulator.names)))
+        devices = plant_columns(motion, simulator.names) | motor_speeds(motion.device_signals)
+        paths.append(pd.DataFrame(path | _signals(shown) | devices))
         # The landscape frames a stable run whole, and of any other the fault-on path until it slips.
         slips = not math.isnan(motion.slip_time)
         framed.append(of_nodes.angle[times <= (min(clearing, motion.slip_time) if slips else end)])

@@ -58,7 +58,7 @@ def _equations(c: Constants, x: States, m: BusSignals) -> None:
     if hasattr(x, "second_d"):
         x.second_d.rate = -c.A21 * emf - c.A22 * second_d - c.B2 * i_q + turning * second_q
         x.second_q.rate = -c.A22 * second_q + c.B2 * i_d - turning * second_d
-    m.observed = {"stalling": (1 - speed) / c.BREAKDOWN}
+    m.observed = {"speed": speed, "stalling": (1 - speed) / c.BREAKDOWN}
 
 
 CIRCUIT = tuple(

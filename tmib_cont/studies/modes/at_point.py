@@ -85,6 +85,11 @@ def modes_study(case: Case, detailed: bool) -> Study:
             for row in swings.head(1).itertuples()
         )
     summary = [heading(case, detailed), verdict, *limiter_lines(point)]
+    if neutral := int((modes.eigenvalues == 0).sum()):
+        summary.append(
+            f"The table ends with {neutral} eigenvalue{'s' if neutral > 1 else ''} of exactly zero. Such a "
+            "mode neither grows nor decays, as when two regulators with integrators hold one voltage."
+        )
     if point.is_sparse:
         summary.append(
             f"The system is large, so only its {len(table)} least damped modes were searched for, up to "
