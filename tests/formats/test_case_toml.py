@@ -14,6 +14,7 @@ from tmib_cont.network.case import Bus, Case, Fault, Line, Load, Machine, Shunt
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "case-v1.toml"
 SAMPLE_2 = SAMPLE.with_name("case-v2.toml")
+SAMPLE_4 = SAMPLE.with_name("case-v4.toml")
 TEXT = SAMPLE.read_text(encoding="utf-8")
 MANUAL = (Path(__file__).parents[2] / "docs" / "cases.md").read_text(encoding="utf-8")
 EXPECTED = Case(
@@ -84,6 +85,16 @@ def test_the_version_3_sample_loads_and_only_its_keys_need_that_version():
     assert [data["format_version"] for data in written] == [1, 3, 3, 3]
 
 
+def test_the_sample_of_version_4_loads_whole():
+    case = read_case(SAMPLE_4)
+    shared, _, exponential, plant = case.loads
+    assert (case.pqbrak, case.out_of_service, case.fault.outage) == (0.8, "1-3:4", "1-4:2")
+    assert (shared.current_share, shared.power_share, shared.motor_share) == (0.3, 0.2, 0.25)
+    assert (exponential.models[0]["N4"], plant.id, plant.mva, plant.models[0]["XL"]) == (2.5, "PV", 30, 0.15)
+    assert (case.machines[1].gfm_share, case.machines[1].plant_models[0]["MP"]) == (0.2, 0.02)
+    assert (case.fault.primary_time, case.fault.stuck_x, case.fault.backup_trip) == (0.06, 0.02, "1-3:3")
+
+
 def test_the_samples_and_the_manual_cover_every_key():
     samples = [tomllib.loads(path.read_text(encoding="utf-8")) for path in SAMPLE.parent.glob("case-v*.toml")]
     used = {
@@ -91,7 +102,8 @@ def test_the_samples_and_the_manual_cover_every_key():
     }
     for kind, entries in {**used, Case: samples, Fault: [data["fault"] for data in samples]}.items():
         keys = set().union(*entries) - {"format_version"}
-        assert keys == {field.name for field in fields(kind)}
+        of_lists_only = {"name", "clearing_time"} if kind is Fault else set()
+        assert keys == {field.name for field in fields(kind)} - of_lists_only
         assert [key for key in keys if f"`{key}`" not in MANUAL] == []
 
 
@@ -100,7 +112,7 @@ def test_the_manuals_example_reads(read):
     assert (case.degrees_of_freedom, case.fault) == (1, Fault(2, "1-2:2"))
 
 
-@pytest.mark.parametrize("source", [*BUILT_IN, SAMPLE, SAMPLE_2], ids=str)
+@pytest.mark.parametrize("source", [*BUILT_IN, SAMPLE, SAMPLE_2, SAMPLE_4], ids=str)
 def test_a_written_case_reads_back_equal_with_one_line_an_entry(read, source):
     case = read_case(source)
     text = case_to_toml(case)
