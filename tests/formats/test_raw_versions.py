@@ -186,3 +186,9 @@ def test_rawx_fields_may_be_null_missing_or_in_any_order():
     ):
         with pytest.raises(InputError, match=message):
             read(bad)
+
+
+def test_the_threshold_of_constant_power_is_read_from_the_general_line():
+    text = marked_text(35)
+    assert network(text.replace("THRSHZ=0.0001", "THRSHZ=0.0001, PQBRAK=0.85")).pqbrak == 0.85
+    assert network(text).pqbrak != 0.85

@@ -107,7 +107,7 @@ def test_a_batch_equals_its_rows_one_by_one(dispatch, monkeypatch):
     parameters = find_parameters(case, ["G_C", "load.5.Q", "machine.2.H", "machine.3.xd", "line.4-6.X"])
     parameters += find_parameters(case, ["fault.R", "fault.X", "fault.position", "machine.3.D", "load.scale"])
     values = np.random.default_rng(0).uniform(0.1, 0.4, size=(5, 10))
-    monkeypatch.setattr(reduction, "BLOCK_CELLS", 60)
+    monkeypatch.setattr(reduction, "REDUCED_CELLS", 60)
     batch = reduce_case(case, parameters, values)
     for row, setting in enumerate(values):
         changed = case

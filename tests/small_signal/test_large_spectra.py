@@ -43,7 +43,9 @@ def test_modes_lists_the_same_leading_modes_and_says_what_it_may_miss(options, m
 
 def test_two_integrators_on_one_voltage_give_a_zero_that_is_listed_last():
     grid, plant = CASE.machines
-    half = replace(plant, p=plant.p / 2, models=(model("GENROU"), model("ESST4B")), h=5.0, d=0.625, xd=0.24, mva=125.0)
+    half = replace(
+        plant, p=plant.p / 2, models=(model("GENROU"), model("ESST4B")), h=5.0, d=0.625, xd=0.24, mva=125.0
+    )
     case = replace(CASE, machines=(replace(grid, infinite=True), half, replace(half, id="2")))
     found = tmib_cont.modes(case, dynamics="detailed", trip="none")
     table = found.tables["modes"]

@@ -26,7 +26,7 @@ from tmib_cont.network.reduction import aggregated, contingencies
 from tmib_cont.network.steady_state import solved
 from tmib_cont.numerics.batches import TWO_PI, Array, concatenate
 
-SAMPLE_STEP = 0.01  # s
+MOTION_STEP = 0.01  # s
 SAMPLES = 24  # of each span
 SPANS = (1.0, 0.85, 0.7, 0.55, 0.4, 0.25)  # parts of the time until the slip
 INERTIA_POWERS = (1.0, 0.5, 0.0)  # a light machine carries little energy, but may be the one that leaves
@@ -34,17 +34,20 @@ LAST_MERGERS = 3  # the cheapest so many are all tried
 INFINITE_WEIGHT = 1e4  # times all the others'
 INCOHERENCE_COST = 0.25  # leaving a tenth of the run's motion within the groups counts as 2.5 % of τ
 LEAST_SCALE = 0.02  # s: errors in a shorter τ are taken against this
-NO_SEP_COST = 1e3
+LOST_SEP_SCORE = 1e3
 WRONG_MACHINES_COST = 0.1  # the right τ for the wrong reason counts as 10 % out
-PIECES = 3  # small clusters for each group
-ROUNDS, LEADERS = 8, 2  # of moves, from the best so many partitions that have not had theirs
+GROUP_PIECES = 3  # small clusters for each group
+REGROUPING_ROUNDS, LEADERS = 8, 2  # of moves, from the best so many partitions that have not had theirs
 GOOD_ENOUGH = 0.02
 
 Partition = tuple[Members, ...]
 
 
 def coherent_groups(case: Case, count: int, analysis: Analysis) -> Partition:
-    """`count` groups of the main island's nodes, the lightest first, or as many as there are."""
+    """Choose `count` groups of the main island's nodes, and return them with the lightest first.
+
+    There are fewer if the island has fewer nodes.
+    """
     case, analysis = with_groups(case), replace(analysis, dynamics=CLASSICAL)
     main = split_by(case, case.fault).islands[0]
     if count >= len(main):
@@ -59,9 +62,9 @@ def coherent_groups(case: Case, count: int, analysis: Analysis) -> Partition:
         for weights in weightings
         for each in _clusterings(motion, weights, count)
     )
-    pieces = next(_clusterings(fit.motions[0], weightings[1], min(PIECES * count, len(main) - 1)))
+    pieces = next(_clusterings(fit.motions[0], weightings[1], min(GROUP_PIECES * count, len(main) - 1)))
     improved: set[Partition] = set()
-    for _ in range(ROUNDS):
+    for _ in range(REGROUPING_ROUNDS):
         leaders = [each for each in fit.ranking() if each not in improved][:LEADERS]
         if not leaders or fit.errors[fit.ranking()[0]] < GOOD_ENOUGH:
             break
@@ -100,7 +103,7 @@ class _Fit:
         trial = of_classical_system(systems, self.full.analysis)
         gap = np.abs(np.minimum(trial.times.clearing.tau, LONGEST_FAULT) - min(self.tau, LONGEST_FAULT))
         errors = gap / np.clip(self.tau, LEAST_SCALE, LONGEST_FAULT)
-        errors += NO_SEP_COST * (
+        errors += LOST_SEP_SCORE * (
             np.isnan(trial.stable_points.main[:, 0]) != np.isnan(self.full.stable_points.main[0, 0])
         )
         leaving = trial.times.clearing.leaving
@@ -110,7 +113,10 @@ class _Fit:
             self.costs[partition] = self.errors[partition] + INCOHERENCE_COST * incoherence
 
     def _misplaced(self, partition: Partition, marks: Array) -> float:
-        """Of the inertia that leaves in either system, the part that does not in both."""
+        """Return how much the two systems disagree about which machines leave.
+
+        That is the inertia that leaves in only one of them, over the inertia that leaves in either.
+        """
         own = np.isin(np.arange(len(self.mass)), [k for x in compress(partition, marks) for k in x])
         # Which side leaves is a convention, so the same cut counts either way round.
         differing = min(self.mass @ (own ^ self.leaving), self.mass @ ~(own ^ self.leaving))
@@ -118,7 +124,10 @@ class _Fit:
 
 
 def _neighbours(partition: Partition, pieces: list[list[int]]) -> Iterator[list[set[int]]]:
-    """The partition with a piece of one group moved into another, or set apart while two groups merge."""
+    """Yield the partitions that differ a little from this one.
+
+    In each, a piece of one group joins another group, or stands alone while two groups merge.
+    """
     groups = list(map(set, partition))
     for source, piece in product(range(len(groups)), pieces):
         if not (moved := groups[source].intersection(piece)) or moved == groups[source]:
@@ -133,9 +142,9 @@ def _neighbours(partition: Partition, pieces: list[list[int]]) -> Iterator[list[
 
 
 def _motions(full: Assessment, tau: float) -> Iterator[Array]:
-    """Each angle's change, shape (SAMPLES, N), over spans of the runs just above and just below τ."""
+    """Yield each angle's change, shape (SAMPLES, N), over spans of the runs on either side of τ."""
     over, under = (float(np.clip(tau + step, 0, LONGEST_FAULT)) for step in (2 * RESOLUTION, -2 * RESOLUTION))
-    times = np.arange(0, over + max(full.analysis.window or 0, limits.FIRST_SWING_LIMIT), SAMPLE_STEP)
+    times = np.arange(0, over + max(full.analysis.window or 0, limits.FIRST_SWING_LIMIT), MOTION_STEP)
     slipping = full.simulator.trajectory(over, times)
     end = slipping.slip_time if np.isfinite(slipping.slip_time) else over + float(full.times.window[0])
     last = max(SAMPLES, int(np.searchsorted(times, end)))
@@ -172,7 +181,7 @@ def _ordered(partition: Sequence[Iterable[int]], mass: Array) -> Partition:
 
 
 def _incoherence(motion: Array, mass: Array, partition: Partition) -> float:
-    """The part of the motion about the COI that lies within the groups, by inertia."""
+    """Return the part of the motion about the COI that lies within the groups, by inertia."""
 
     def scatter(members: Any) -> float:
         centre = np.average(motion[members], axis=0, weights=mass[members])

@@ -12,12 +12,15 @@ from tmib_cont.simulation.classical.fault_on import fault_on_path
 from tmib_cont.simulation.classical.stepping import step_size
 from tmib_cont.simulation.first_crossing import bisect, scan
 
-STEP = 0.5  # of τ's time step: the estimate is then good to a microsecond
+ENERGY_STEP = 0.5  # of τ's time step: the estimate is then good to a microsecond
 STRAIGHT = 1 / 128  # of that step: across so little, a straight line places the crossing to nanoseconds
 
 
 def kinetic_energy(system: ReducedSystem, speed: Array) -> Array:
-    """The kinetic energy about the COI. `speed` has shape (K, N), or any number of rows for one system."""
+    """Return the kinetic energy about the COI.
+
+    `speed` has shape (K, N), or any number of rows for one system.
+    """
     mass = np.where(np.isinf(system.inertia), 0.0, system.inertia)
     return 0.5 * (mass * to_coi(speed, system.coi_weights) ** 2).sum(axis=-1)
 
@@ -28,12 +31,15 @@ def energy_clearing_time(landscape: Landscape) -> Array:
 
 
 def time_to_critical_energy(landscape: Landscape, kinetic: Callable[[Array, Array], Array]) -> Array:
-    """The time in seconds, shape (K,), or infinity. `kinetic` takes some rows and their speeds."""
+    """Return when the fault-on path reaches the critical energy, in seconds, or infinity.
+
+    The function `kinetic` takes some rows and their speeds.
+    """
     margin, level = landscape.energy_margin, landscape.critical_energy
     tau = np.where(margin < 0, landscape.potential.estimate_without_margin, np.nan)
     below = np.flatnonzero(margin >= 0)
     system = take(landscape.system, below)
-    h = STEP * step_size(system)
+    h = ENERGY_STEP * step_size(system)
     path = fault_on_path(system, h)
 
     def excess(runs: Array, times: Array) -> Array:

@@ -11,7 +11,7 @@ It is the earlier of two times on the fault-on path.
 
 import numpy as np
 
-from tmib_cont.clearing.energy import STEP, STRAIGHT, kinetic_energy, time_to_critical_energy
+from tmib_cont.clearing.energy import ENERGY_STEP, STRAIGHT, kinetic_energy, time_to_critical_energy
 from tmib_cont.equilibria.landscape import Landscape
 from tmib_cont.equilibria.potential import Potential
 from tmib_cont.network.reduction import ReducedSystem
@@ -47,7 +47,7 @@ def group_clearing_time(landscape: Landscape) -> Array:
 
 
 def _time_to_first_peak(system: ReducedSystem, potential: Potential) -> Array:
-    h = STEP * step_size(system)
+    h = ENERGY_STEP * step_size(system)
     path = fault_on_path(system, h)
 
     def climb_rate(rows: Array, times: Array) -> Array:

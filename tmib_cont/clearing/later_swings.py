@@ -13,8 +13,9 @@ FIRST_PROBES = 2  # most rows that fail do so at these, and are spared the rest
 
 
 def failing_probe(simulator: Simulator, window: Array, tau: Array, longest: float) -> Array:
-    """Return a clearing time of at most LATER_SWING_PART of τ that slips within the
-    window, or else infinity.
+    """Return a clearing time well before τ that slips within the window, or else infinity.
+
+    No time above LATER_SWING_PART of τ is tried.
     """
     found, rows = np.full(len(tau), np.inf), np.flatnonzero(tau > 0)
     trials = Trials(simulator.of_rows(rows), StabilityCriterion(window[rows]))

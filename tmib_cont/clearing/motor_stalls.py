@@ -15,7 +15,7 @@ from tmib_cont.simulation.simulator import Simulator
 from tmib_cont.simulation.trajectory import switching_times
 from tmib_cont.simulation.trials import StabilityCriterion, Trials
 
-SAMPLE_STEP = 0.02  # s; the time of a stall is interpolated between the samples
+STALL_STEP = 0.02  # s; the time of a stall is interpolated between the samples
 DeviceSignals = Mapping[tuple[str, int, str], Array]
 
 
@@ -73,5 +73,5 @@ def stalled_motors(assessment: Assessment) -> Array:
 def _timed_stalls(simulator: Simulator, clearing_time: float, window: float) -> str:
     switchings = switching_times(simulator, clearing_time)
     end = switchings[-1] + window
-    times = np.union1d(np.arange(0, end, SAMPLE_STEP), np.r_[switchings, end])
+    times = np.union1d(np.arange(0, end, STALL_STEP), np.r_[switchings, end])
     return stalls_in(simulator.trajectory(clearing_time, times).device_signals, times)

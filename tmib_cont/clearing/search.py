@@ -32,7 +32,7 @@ FINELY_SCANNED_NODES = 10  # past this size runs are costly, and the fine step g
 ALIKE = 0.2  # rad: the most that two runs which are alike differ in their peaks, and in their last angles
 TYPICAL_SWING_RATE = 5.0  # rad/s: turns a difference in speed into one in angle
 # The columns of a run's record. The last is the first of the nodes' angles, which their speeds follow.
-TIME, ENDING, PEAK, FOLLOWED, MOTION = range(5)
+TIME, ENDING, PEAK_ANGLE, FOLLOWED, MOTION = range(5)
 
 
 @dataclass(frozen=True)
@@ -118,8 +118,9 @@ class _Search:
         )
 
     def _climb(self, shortest: Array, longest: Array) -> tuple[Array, Array, Array]:
-        """Climb the ladder in every row to its first failure, and return the intervals that
-        are to be halved.
+        """Climb each row's ladder of clearing times to its first failure.
+
+        Return the intervals that are still to be halved.
         """
         rows, found = np.arange(len(shortest)), []
         last, widest = np.zeros((len(rows), 0, self.failure.shape[1])), np.zeros(len(rows))
@@ -136,7 +137,7 @@ class _Search:
             at_once = ~holds[:, 0]
             self.failure[rows[at_once]] = rungs[at_once, 0]
             self.followed[rows] = np.maximum(self.followed[rows], rungs[:, 0, FOLLOWED])
-            peaks, each = np.where(holds, rungs[..., PEAK], 0), np.arange(len(rows))
+            peaks, each = np.where(holds, rungs[..., PEAK_ANGLE], 0), np.arange(len(rows))
             wider = peaks.max(axis=1) > widest[rows]
             self.severest[rows[wider]] = rungs[each, peaks.argmax(axis=1), TIME][wider]
             widest[rows] = np.maximum(widest[rows], peaks.max(axis=1))
@@ -169,8 +170,9 @@ class _Search:
         return rows[which], low[is_open], high[is_open]
 
     def _note(self, rows: Array, low: Array, high: Array) -> Array:
-        """Keep the earliest failure that some intervals show, and return a mask of those
-        still to be halved.
+        """Keep the earliest failure that some intervals show.
+
+        Return a mask of the intervals that are still to be halved.
         """
         np.maximum.at(self.followed, rows, high[:, FOLLOWED])
         starts_held, fails = low[:, ENDING] == HELD, high[:, ENDING] != HELD
@@ -185,12 +187,12 @@ class _Search:
         return is_open
 
     def _may_hide_band(self, rows: Array, low: Array, high: Array) -> Array:
-        peak, change = np.maximum(low[:, PEAK], high[:, PEAK]), np.abs(high - low)
+        peak, change = np.maximum(low[:, PEAK_ANGLE], high[:, PEAK_ANGLE]), np.abs(high - low)
         narrowest = self._scan_step(rows, low[:, TIME]) * np.where(peak < self.wide[rows], 1.0, self.fine)
         apart = (change.T[MOTION + self.judged] + change.T[self.speed_columns] / TYPICAL_SWING_RATE).max(
             axis=0
         )
-        unlike = np.maximum(apart, change[:, PEAK]) > ALIKE
+        unlike = np.maximum(apart, change[:, PEAK_ANGLE]) > ALIKE
         return (peak >= self.calm[rows]) & (change[:, TIME] > 1.001 * narrowest) & unlike
 
     def _scan_step(self, rows: Array, times: Array) -> Array:

@@ -26,8 +26,9 @@ def classical_growth(simulator: ClassicalSimulator) -> Growth:
 
 
 def is_plain(grids: Sequence[Grid], analysis: Analysis) -> bool:
-    """Return whether the systems are classical machines with impedance loads, as
-    the quicker simulator needs.
+    """Return whether the systems have only classical machines and impedance loads.
+
+    The quicker of the two simulators takes only those.
     """
     has_shares = any(each.group == "shares" for grid in grids for each in grid.parameters)
     cases = {id(grid.case): grid.case for grid in grids}.values()
@@ -57,8 +58,9 @@ def simulated(
 
 
 def simulated_connections(contingency: Contingency, analysis: Analysis) -> tuple[Connections, Sequence[Any]]:
-    """Return how that simulator's terminals meet the buses, and its stages after the network before the
-    fault.
+    """Return how the simulator's terminals meet the buses, and its stages.
+
+    The first stage is the network before the fault.
     """
     point, fault = contingency
     if is_plain([point.grid], analysis):

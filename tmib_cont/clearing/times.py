@@ -79,9 +79,7 @@ class SimulatedTimes:
 
     @property
     def no_network_solution(self) -> Array:
-        """A mask of the rows in which τ is set by a run whose network could not be solved, and
-        not by a slip.
-        """
+        """A mask of the rows in which τ is set by a network that had no solution, and not by a slip."""
         return (self.clearing.ending == NO_SOLUTION) | (self._at_protection.ending == NO_SOLUTION)
 
     @property
@@ -126,8 +124,9 @@ class SimulatedTimes:
 
     @cached_property
     def _within_window(self) -> tuple[Array, Array]:
-        """The first time that is known to fail, and a mask of the rows in which no earlier
-        one is likely to.
+        """The first time that is known to fail within the window, and a mask of the searched rows.
+
+        In a searched row, no earlier time is likely to fail.
         """
         tau, window = self.clearing.tau, self.points.window
         if self.simulator.has_first_swing:

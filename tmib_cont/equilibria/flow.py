@@ -13,8 +13,8 @@ import numpy as np
 
 from tmib_cont.equilibria.potential import Potential
 from tmib_cont.network.solution.lane_force import (
+    ForceMatrices,
     LaneNetworks,
-    Networks,
     accelerating_power,
     connect,
     in_lanes,
@@ -38,7 +38,7 @@ RESTING_STEP = 1e-9  # rad: a flow whose step is shorter has come to rest at ano
 class Field(NamedTuple):
     """What the kernel needs to know of each of K systems."""
 
-    network: Networks
+    network: ForceMatrices
     gain: Array  # (K, n, N): turns the nodes' accelerating powers into a step of the free angles
     sep: Array  # (K, n)
 

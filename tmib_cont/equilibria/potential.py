@@ -24,7 +24,7 @@ from tmib_cont.network.solution.force import (
     power_balance,
     with_reference,
 )
-from tmib_cont.network.solution.lane_force import Networks, networks
+from tmib_cont.network.solution.lane_force import ForceMatrices, networks
 from tmib_cont.numerics.batches import Array, newton, solve_each, take
 
 COEFFICIENTS = ("P1", "P2", "Pbar13", "Pbar23", "Pbar12")
@@ -77,7 +77,7 @@ class Potential:
         """The size of the largest term in each row's force, shape (K,), which sets the force's rounding."""
         return np.abs(self.closed_form[0][:, :-1]).max(axis=(1, 2))
 
-    def compiled_force(self) -> tuple[Networks, Array]:
+    def compiled_force(self) -> tuple[ForceMatrices, Array]:
         """The networks from which compiled code takes each node's accelerating power, and the weights (K, N).
 
         The force is the accelerating power, less each node's weight times the total.

@@ -24,7 +24,7 @@ MOST_WORKBOOK_CELLS = 5_000_000  # about a minute of writing
 LONGEST_SHEET_NAME = 31
 NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 SUMMARY_WIDTHS, NARROWEST_COLUMN, WIDEST_COLUMN = (10, 120), 10, 40  # characters
-BOLD, WRAPPED = Font(bold=True), Alignment(wrap_text=True, vertical="top")
+HEADING_FONT, WRAPPED = Font(bold=True), Alignment(wrap_text=True, vertical="top")
 
 
 def write_workbook(study: Study, path: Path) -> None:
@@ -72,7 +72,7 @@ def _summary(sheet: Any, study: Study) -> None:
         sheet.column_dimensions[letter].width = width
     for kind, line in _summary_lines(study):
         sheet.append(
-            [_text(sheet, kind, font=BOLD, alignment=WRAPPED), _text(sheet, line, alignment=WRAPPED)]
+            [_text(sheet, kind, font=HEADING_FONT, alignment=WRAPPED), _text(sheet, line, alignment=WRAPPED)]
         )
 
 
@@ -90,7 +90,7 @@ def _table(sheet: Any, table: pd.DataFrame) -> None:
         texts = [name, *(table[name].astype(str) if table[name].dtype.kind not in "fiub" else ())]
         width = max(NARROWEST_COLUMN, *(len(str(text)) + 2 for text in texts))
         sheet.column_dimensions[get_column_letter(place)].width = min(width, WIDEST_COLUMN)
-    sheet.append([_text(sheet, name, font=BOLD) for name in table])
+    sheet.append([_text(sheet, name, font=HEADING_FONT) for name in table])
     for row in zip(*(table[name].tolist() for name in table), strict=True):
         sheet.append([_value(sheet, value) for value in row])
 

@@ -8,7 +8,7 @@ from typing import Any
 from tmib_cont.common.metrics import ENERGY, FLAG, METRICS, SETTING, TEXT
 
 PATH = Path(__file__).parents[1] / "schema.json"
-TIME = {"anyOf": [{"type": ["number", "null"]}, {"enum": ["Infinity"]}]}
+TIME_TYPE = {"anyOf": [{"type": ["number", "null"]}, {"enum": ["Infinity"]}]}
 TYPES: dict[str, Any] = {
     ENERGY: {"type": ["number", "null"]},
     SETTING: {"type": ["number", "null"]},
@@ -22,7 +22,7 @@ def with_metrics(text: str) -> str:
     text = re.sub(rf'(?m)^{INDENT}"({"|".join(METRICS)})": .*\n', "", text)
     lines = []
     for name, metric in METRICS.items():
-        entry = TYPES.get(metric.kind, TIME) | ({"unit": metric.unit} if metric.unit else {})
+        entry = TYPES.get(metric.kind, TIME_TYPE) | ({"unit": metric.unit} if metric.unit else {})
         lines.append(
             f'{INDENT}"{name}": {json.dumps(entry | {"description": metric.about}, ensure_ascii=False)},\n'
         )

@@ -34,14 +34,14 @@ class Grid:
         self.machine_admittance = 1 / (1j * np.maximum(self.column("machines", "xd"), SMALLEST_REACTANCE))
 
     def positions(self, group: str, field: str = "bus") -> Array:
-        """The matrix row of each element's bus."""
+        """Return the matrix row of each element's bus."""
         if (group, field) not in self._gathered:
             rows = [self.index[getattr(each, field)] for each in getattr(self.case, group)]
             self._gathered[group, field] = np.array(rows, dtype=int)
         return self._gathered[group, field]
 
     def column(self, group: str, field: str) -> Array:
-        """One field of every element in a group, shape (K, elements). A missing value is NaN."""
+        """Return one field of every element in a group, shape (K, elements). A missing value is NaN."""
         if (group, field) not in self._gathered:
             own = [getattr(each, field) for each in getattr(self.case, group)]
             self._gathered[group, field] = np.array(own, dtype=float)
@@ -53,7 +53,10 @@ class Grid:
         return table
 
     def constant(self, machine: int, model: str, name: str, own: float) -> Array | float:
-        """A constant of one machine's model: shape (K,) if it varies, or else its `own` value."""
+        """Return a constant of one machine's model.
+
+        It has the shape (K,) if a parameter varies it, and is otherwise its `own` value.
+        """
         for parameter, values in zip(self.parameters, self.values.T, strict=True):
             if parameter.field == f"{model}.{name}" and machine in parameter.positions:
                 return values
@@ -66,7 +69,10 @@ class Grid:
         return np.full(self.count, own, dtype=float)
 
     def of_fault(self, fault: Fault, field: str) -> Array:
-        """One detail of the fault, shape (K,). A parameter of it applies to whichever fault is studied."""
+        """Return one detail of the fault, shape (K,).
+
+        A parameter that varies the detail applies to whichever fault is studied.
+        """
         return self._single("fault", field, getattr(fault, field))
 
     @property
@@ -162,7 +168,9 @@ def bus_admittance(grid: Grid, opened: Collection[int] = ()) -> SparseBatch:
 
 
 def tie_flows(grid: Grid, voltage: Array) -> Array:
-    """For each transfer, the P that leaves its first area on lines to its second; NaN if there are none.
+    """Return for each transfer the P that leaves its first area on lines to its second.
+
+    The value is NaN if no line joins the two areas.
 
     The shape is (K, transfers), with those that vary first.
     """
@@ -184,13 +192,13 @@ def tie_flows(grid: Grid, voltage: Array) -> Array:
 
 
 def no_load_angles(grid: Grid) -> Array:
-    """The bus angles that phase-shifting transformers produce with no power injected, shape (K, buses)."""
+    """Return the bus angles that phase shifters give when no power is injected, shape (K, buses)."""
     nothing = np.zeros((grid.count, grid.size))
     return linear_angles(grid, nothing) if grid.column("lines", "shift_deg").any() else nothing
 
 
 def linear_angles(grid: Grid, injected: Array) -> Array:
-    """The DC power flow: the bus angles under balanced `injected` powers, shape (K, buses)."""
+    """Solve the DC power flow for balanced `injected` powers, and return the bus angles."""
     shifts = np.radians(grid.column("lines", "shift_deg"))
     weight = 1 / np.maximum(np.abs(grid.phasor("lines", "r", "x")), SMALLEST_REACTANCE)
     push = injected + grid.on_buses(grid.positions("lines", "from_bus"), weight * shifts)
@@ -201,7 +209,7 @@ def linear_angles(grid: Grid, injected: Array) -> Array:
 
 
 def across_lines(grid: Grid, voltage: Array) -> Array:
-    """The angle over each line's impedance, for any number of rows of bus voltages."""
+    """Return the angle over each line's impedance, for any number of rows of bus voltages."""
     start, end = grid.positions("lines", "from_bus"), grid.positions("lines", "to_bus")
     shifts = np.radians(grid.column("lines", "shift_deg")[0])
     return np.angle(voltage[:, start] * voltage[:, end].conj() * np.exp(-1j * shifts))

@@ -366,7 +366,7 @@ FAULT_COLUMNS = {  # a table has them only where faults differ
 
 
 def fault_in(row: Mapping[str, Any]) -> Fault:
-    """The fault that a row of a table is about."""
+    """Return the fault that a row of a table is about."""
     details = {name: row[column] for column, name in FAULT_COLUMNS.items() if column in row}
     if math.isnan(details.get("clearing_time", 0.0)):
         del details["clearing_time"]
@@ -374,7 +374,7 @@ def fault_in(row: Mapping[str, Any]) -> Fault:
 
 
 def given_details(fault: Fault) -> dict[str, float]:
-    """The details in which `fault` differs from a bolted one, by their symbols."""
+    """Return the details in which `fault` differs from a bolted one, by their symbols."""
     return {
         detail.symbol: value
         for name, detail in FAULT_DETAILS.items()

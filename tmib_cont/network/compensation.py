@@ -16,7 +16,7 @@ from tmib_cont.numerics.batches import Array
 FEWEST_BUSES = 500  # a smaller network is as quickly factorised again
 MOST_CHANGED = 40  # unknowns; each costs two solutions of the network
 WORST_CONDITION = 1e7  # beyond it too many digits cancel, as on opening a line with next to no impedance
-BLOCK_CELLS = 1_000_000  # of right sides solved at once; keeps memory flat
+COMPENSATED_CELLS = 1_000_000  # of right sides solved at once; keeps memory flat
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class IntactNetwork:
             solve = network.plus_diagonal(to_ground).factorised()
         except RuntimeError:
             return None
-        width = BLOCK_CELLS // to_ground.size + 1
+        width = COMPENSATED_CELLS // to_ground.size + 1
         parts = [
             solve(_unit_currents(network, terminals[part]))[:, terminals]
             for part in blocks(len(terminals), width, "Reducing the network")
@@ -43,7 +43,10 @@ class IntactNetwork:
         return cls(network, solve, terminals, np.concatenate(parts, axis=2))
 
     def impedance_of(self, network: SparseBatch, dead: Array) -> Array | None:
-        """`impedance` in another network with its `dead` unknowns at zero; None if it differs too much."""
+        """Return `impedance` for another network, whose `dead` unknowns are held at zero.
+
+        Return None if that network differs too much from the factorised one.
+        """
         intact, own = self.network, len(self.network.rows)
         if not all(
             np.array_equal(a[:own], b)

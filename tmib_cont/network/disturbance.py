@@ -127,7 +127,10 @@ def disturbance(
 
 
 def unfaulted(grid: Grid, opened: Collection[int] = (), lost: Collection[int] = ()) -> Stage:
-    """The network without the lines `opened` and the machines `lost`, or what they leave with no machine."""
+    """Return the network without the lines `opened` and the machines `lost`.
+
+    Buses that are then joined to no machine are left out too.
+    """
     energised = set[int]().union(*islands(grid.case, opened, lost)) if opened else grid.index
     dead = np.array([bus.number not in energised for bus in grid.case.buses])
     nodes = tuple(node_of_machines(grid.case)[k] for k in lost)
@@ -201,7 +204,9 @@ def _impedance_at_fault(grid: Grid, fault: Fault, sound: Stage, to_ground: Array
 def _faulted_admittance(
     grid: Grid, fault: Fault, sound: Stage, impedance: Array, position: Array
 ) -> tuple[SparseBatch, Array]:
-    """(the network with a shunt `impedance` at the fault, the right side for 1 p.u. in series with that).
+    """Return the network with a shunt `impedance` at the fault.
+
+    Also return the right side that puts a source of 1 p.u. in series with that shunt.
 
     A fault at a bus is added to the `sound` network. One along a line has every line in service.
     """
@@ -243,7 +248,10 @@ def _to_ground(node: int, current: int, impedance: Array, faulted: Array) -> lis
 
 
 def _split(grid: Grid, position: int, series: Array, part: Array, node: int) -> list[Entry]:
-    """A line with a new `node` at `part` of the way from its from end. The next two unknowns flow into it."""
+    """Cut a line at `part` of the way from its from end, and put a new `node` there.
+
+    The two unknowns after that node are the currents that flow into it.
+    """
     line = grid.case.lines[position]
     ends = (
         (line.from_bus, part, line.tap * np.exp(1j * np.radians(line.shift_deg)), line.g_from, line.b_from),

@@ -24,7 +24,9 @@ from tmib_cont.network.validation import check_fault_values
 
 
 def line_faults(case: Case, bus: int | None = None, trip: str | None = None) -> list[Fault]:
-    """A fault at each end of each line, cleared by opening it; or only those at `bus`, or that open `trip`.
+    """Return a fault at each end of each line, cleared by opening that line.
+
+    With `bus` or `trip`, return only the faults at that bus, or those that open that line.
 
     A `trip` may be a transformer, or 'none' for a fault at every bus that clears by itself. Of several
     lines, the first is the faulted one, and a unit that trips alone is faulted at its bus. In all else each
@@ -57,13 +59,15 @@ def line_faults(case: Case, bus: int | None = None, trip: str | None = None) -> 
 
 
 def _whole_lines(case: Case) -> list[Circuit]:
-    """A multi-section line counts once, and a transformer not at all."""
+    """List the lines that a screen opens: a multi-section line once, and no transformer."""
     single = [not (line.transformer or line.section_of) for line in case.lines]
     return [each for k, each in enumerate(circuits(case)) if k >= len(single) or single[k]]
 
 
 def checked_faults(case: Case, faults: Iterable[Fault], places: Sequence[str] = ()) -> list[Fault]:
-    """The faults with each line under the case's own name. A trip that splits the network is allowed.
+    """Return the faults with each line under the case's own name.
+
+    A trip that splits the network is allowed.
 
     `places` says where each fault was given, such as a file's line, for the message about a bad one.
     """
@@ -99,7 +103,7 @@ def _respelt_under_outage(outages: Outages, fault: Fault) -> Fault:
 
 
 def stranded_buses(case: Case, fault: Fault) -> int:
-    """How many buses the fault's trips leave with no machine, in a case that has its outage taken.
+    """Return how many buses the fault's trips leave with no machine, in a case that has its outage taken.
 
     The buses between the sections of a tripped line are part of that line, and are not counted.
     """

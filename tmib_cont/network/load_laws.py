@@ -90,8 +90,9 @@ def _given_share(grid: Grid, name: str, is_q: int) -> Array:
 
 
 def _stated_parts(grid: Grid, voltage: Array, whole: Array, is_q: int, detailed: bool) -> Array:
-    """Return the P or Q that the files give to constant current and to constant power,
-    shape (2, K, loads).
+    """Return the P or Q that the files give as constant current and as constant power.
+
+    The shape is (2, K, loads).
     """
     parts, field = np.zeros((2, *whole.shape)), "iq" if is_q else "ip"
     if not detailed:

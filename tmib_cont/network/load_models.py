@@ -27,8 +27,9 @@ def followed_record(load: Load, detailed: bool, role: str) -> DynamicModel | Non
 
 
 def as_zip_terms(record: DynamicModel) -> list[list[tuple[float, float]]] | None:
-    """Return an IEELBL record's (share, exponent) terms of P and of Q, or None if it is more
-    than a ZIP law.
+    """Return an IEELBL record's (share, exponent) terms of P and of Q.
+
+    Return None if the record is more than a ZIP law.
     """
     terms = [
         [(record[f"A{k}"], record[f"N{k}"]) for k in range(first, first + 3) if record[f"A{k}"]]
@@ -63,8 +64,9 @@ def depends_on_voltage(case: Case, detailed: bool) -> bool:
 
 
 def with_composition(case: Case, shares: Sequence[Sequence[float]]) -> Case:
-    """Return the case with every load at the (impedance, current, power) `shares` of P and of Q, and no
-    motor.
+    """Return the case with the same `shares` in every load, and with no motor.
+
+    The shares are those of impedance, current and power, first for P and then for Q.
     """
     (_, current, power), (_, q_current, q_power) = shares
     changes = {

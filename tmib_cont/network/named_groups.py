@@ -12,7 +12,7 @@ MOST_NAMED = 8
 
 
 def with_groups(case: Case, groups: Sequence[Sequence[int]] = ()) -> Case:
-    """`groups` hold nodes of the whole system. With none, the case has no groups."""
+    """Return the case with these `groups` of the whole system's nodes, or else with no groups."""
     if not (groups or case.has_groups):
         return case
     number = {node: k for k, members in enumerate(groups, 1) for node in members}
@@ -21,7 +21,10 @@ def with_groups(case: Case, groups: Sequence[Sequence[int]] = ()) -> Case:
 
 
 def named_groups(case: Case, text: str) -> list[list[int]]:
-    """The nodes in '38/31,32:G1/rest'. An infinite bus that is in none is a group by itself."""
+    """Return the nodes of each group in a text such as '38/31,32:G1/rest'.
+
+    An infinite bus that no group names is a group by itself.
+    """
     main, nodes, names = (
         split_by(case, case.fault).islands[0],
         node_of_machines(case),

@@ -43,14 +43,17 @@ class Nodes:
 
 
 def node_of_machines(case: Case) -> list[int]:
-    """Each machine's node in the whole system."""
+    """Return each machine's node in the whole system."""
     count = len(case.finite_machines)
     finite = iter(range(count))
     return [count if machine.infinite else next(finite) for machine in case.machines]
 
 
 def split_by(case: Case, fault: Fault) -> Split:
-    """The main island is one with an infinite bus, or else the one with the most inertia."""
+    """Return the islands in which a fault's trips leave the machines.
+
+    The main island is the one with an infinite bus, or else the one with the most inertia.
+    """
     nodes, out = node_of_machines(case), left_out(case, fault)
     whole = (tuple(range(max(nodes) + 1)),)
     if not any(out):
@@ -90,13 +93,13 @@ def _forming_plants_apart(
 
 
 def all_machine_names(case: Case) -> list[str]:
-    """`machine_names`, with the infinite machines in their places."""
+    """Return the names of all the machines in the case's order, the infinite ones included."""
     finite = iter(case.machine_names)
     return [str(machine.bus) if machine.infinite else next(finite) for machine in case.machines]
 
 
 def island_nodes(island: Members, names: tuple[str, ...]) -> Nodes:
-    """Each of an island's machines by itself. `names` are the whole system's."""
+    """Return a node for each machine of an island. `names` are those of the whole system."""
     finite = [k for k in island if k < len(names)]
     return Nodes(tuple((k,) for k in island), tuple(names[k] for k in finite), tuple(k + 1 for k in finite))
 

@@ -161,8 +161,9 @@ def _find_share(case: Case, name: str) -> Parameter:
 
 
 def _of_load_model(case: Case, by_bus: bool) -> Iterator[Parameter]:
-    """Yields the shares of all the loads and load.pqbrak; and with `by_bus`, the shares
-    of each bus's loads.
+    """Yield load.pqbrak and the shares of all the loads together.
+
+    With `by_bus`, also yield the shares of each bus's loads.
     """
     if not (loads := tuple(k for k, load in enumerate(case.loads) if not load.inverter)):
         return
@@ -245,7 +246,10 @@ def _model_constant(case: Case, where: str, model: str, constant: str) -> Parame
 
 
 def _constant(case: Case, where: str, positions: tuple[int, ...], model: "Model", constant: str) -> Parameter:
-    """A machine model's H, D and XDP set the machine's own fields. Any other constant sets its record."""
+    """Return the parameter for a constant of a machine's model.
+
+    H, D and XDP set the machine's own fields, and any other constant sets the model's record.
+    """
     quantity = of_model_constant(model.name, model.declaration(constant), where == "*")
     name = quantity.form.format(where)
     if not (model.stator and constant in OWN_CONSTANTS):
@@ -417,8 +421,9 @@ def with_value(case: Case, parameter: Parameter, value: float) -> Case:
 
 
 def current_part(loads: list[Load], of_p: bool) -> dict[str, float]:
-    """Returns the share of some loads' P or Q that is constant current, which setting P or
-    Q must not lose.
+    """Return the share of some loads' P or Q that is constant current.
+
+    Setting P or Q must keep that share.
     """
     current = sum(load.ip if of_p else load.iq for load in loads)
     whole = sum(load.p + load.ip + load.g if of_p else load.q + load.iq - load.b for load in loads)

@@ -35,8 +35,9 @@ def has_plant_shares(case: Case) -> bool:
 
 
 def plant_names(case: Case) -> dict[int, str]:
-    """Return the name of every plant that the case has or may get, by owner: '3', or '3:W'
-    on a shared bus.
+    """Return the name of every plant that the case has or may get, by its owner.
+
+    A name is the bus, such as '3', or '3:W' on a bus with several plants.
     """
     plants = modelled_plants(case)
     on_bus = Counter([*(each.bus for each in case.machines), *(each.bus for each in plants.values())])
@@ -83,9 +84,7 @@ def present_models(case: Case) -> Iterator[tuple[int, DynamicModel]]:
 
 
 def plants_named(case: Case, where: str, model: str) -> tuple[int, ...]:
-    """Return the owners of the plants that have a model: all of them for *, and else the
-    one that is named.
-    """
+    """Return the owners of the plants that have a model and match a name. The name * matches all."""
     having = {
         k: name
         for k, name in plant_names(case).items()

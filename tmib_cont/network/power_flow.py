@@ -17,7 +17,7 @@ import numpy as np
 from tmib_cont.network.sparse_batch import SparseBatch
 from tmib_cont.numerics.batches import Array, newton
 
-LONGEST_VOLTAGE_STEP = 0.5  # rad, and in the logarithm of |V|
+LONGEST_NEWTON_STEP = 0.5  # rad, and in the logarithm of |V|
 COLLAPSED_VOLTAGE = 0.7  # p.u.; motors stall and load is shed above this, so no network runs below it
 SAME_POWER_FLOW = 1e-9  # in the mean logarithm of |V|: above what Newton's method leaves
 
@@ -132,13 +132,11 @@ class PowerFlow:
             rising[rows] = (solved[..., 1] * support[rows] >= 0).all(axis=1)
             correction[:, posed] = solved[..., 0]
             # `newton` shortens a long step, and the regulators' Q must keep pace with it.
-            taken = LONGEST_VOLTAGE_STEP / np.abs(correction[:, free]).max(
-                axis=1, initial=LONGEST_VOLTAGE_STEP
-            )
+            taken = LONGEST_NEWTON_STEP / np.abs(correction[:, free]).max(axis=1, initial=LONGEST_NEWTON_STEP)
             fed[rows] += correction[:, n:] * self.fixed_size * taken[:, None]
             return correction * free
 
         if not free.any():
             return start, ~rising
-        x = newton(step, np.hstack([np.angle(start), np.log(np.abs(start))]), LONGEST_VOLTAGE_STEP)
+        x = newton(step, np.hstack([np.angle(start), np.log(np.abs(start))]), LONGEST_NEWTON_STEP)
         return np.exp(x[:, n:] + 1j * x[:, :n]), rising

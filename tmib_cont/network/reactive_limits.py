@@ -59,8 +59,9 @@ class RegulatedFlow:
         return voltage, reached, np.isnan(voltage[:, 0]) & np.isfinite(first[:, 0])
 
     def _switch(self, rows: Array, side: Array, voltage: Array, boldness: float) -> tuple[Array, Array]:
-        """Switches units until every rule holds, starting from the solution `voltage` with the units at
-        `side`.
+        """Move units on and off their reactive limits until every rule holds.
+
+        The search starts from the solution `voltage`, in which the units are at `side`.
 
         Returns the voltages and the sides. The voltages are NaN in a row that never settles.
         """

@@ -23,7 +23,7 @@ from tmib_cont.network.steady_state import OperatingPoint, operating_point
 from tmib_cont.network.zip_ports import BEFORE, DURING, ZipPorts, has_zip_ports, law_coefficients, with_loads
 from tmib_cont.numerics.batches import Array, concatenate, wrap
 
-BLOCK_CELLS = 200_000  # buses times machines times rows in one factorisation; keeps memory flat
+REDUCED_CELLS = 200_000  # buses times machines times rows in one factorisation; keeps memory flat
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ class ReducedSystem:
         return self.y[..., -1, :, :]
 
     def defining(self, stage: int) -> tuple[Array, ...]:
-        """The arrays that define the motion on the network BEFORE or AFTER the fault."""
+        """Return the arrays that define the motion on the network BEFORE or AFTER the fault."""
         own = (
             self.y_pre if stage == BEFORE else self.y_post,
             self.p_m,
@@ -73,7 +73,7 @@ class ReducedSystem:
         return (*own, self.loads.matrices[:, stage], self.loads.law, self.loads.pqbrak) if self.loads else own
 
     def pre_fault_balance(self, stage: int, weights: Array) -> tuple[Array, Array]:
-        """`node_balance` at the pre-fault angles, on the network BEFORE or DURING the fault."""
+        """Return `node_balance` at the pre-fault angles, on the network BEFORE or DURING the fault."""
         start = self.delta_pre[:, :-1]
         if self.loads is None:
             return node_balance(self.y_pre if stage == BEFORE else self.y_on, self.p_m, weights, start)
@@ -83,7 +83,7 @@ class ReducedSystem:
         return shared_out(found.accelerating_power, found.stiffness, weights)
 
     def fault_on_balance(self) -> tuple[Array, Array]:
-        """The force about the COI and its stiffness, as the fault begins."""
+        """Return the force about the COI and its stiffness, as the fault begins."""
         return self.pre_fault_balance(DURING, self.coi_weights)
 
     @property
@@ -159,7 +159,9 @@ def port_matrix(point: OperatingPoint, stage: Stage, ports: Sequence[int] = ()) 
 
 
 def node_map(point: OperatingPoint) -> tuple[Array, Array]:
-    """(W, δ): machine EMFs are W exp(jδ), so that conj(W)ᵀ Y W is the scaled matrix of the nodes.
+    """Return the matrix W and the angles δ for which the machines' EMFs are W exp(jδ).
+
+    The nodes' scaled admittance matrix is then conj(W)ᵀ Y W.
 
     Infinite machines move as one node. W also takes up the turn of phase-shifting transformers,
     which would otherwise pass for a rotor angle.
@@ -172,7 +174,7 @@ def node_map(point: OperatingPoint) -> tuple[Array, Array]:
 
 
 def reduce_network(point: OperatingPoint, fault: Fault) -> ReducedSystem:
-    """The swing systems of an operating point under one fault. They are the whole system."""
+    """Return the swing equations of all the machines, for an operating point under one fault."""
     grid, stages = point.grid, disturbance(point, fault)
     with np.errstate(all="ignore"):
         weights, delta_pre = node_map(point)
@@ -208,7 +210,7 @@ def reduce_network(point: OperatingPoint, fault: Fault) -> ReducedSystem:
 
 
 def zip_ports(point: OperatingPoint, stages: Sequence[Stage], rows: Sequence[int] | None = None) -> ZipPorts:
-    """The ports of the nodes and the ZIP loads under a disturbance.
+    """Return the ports of the nodes and the ZIP loads under a disturbance.
 
     Other `rows` of Y_BUS may be the ports.
     """
@@ -232,7 +234,9 @@ def classical_connections(point: OperatingPoint) -> Connections:
 
 
 def aggregation(whole: ReducedSystem, members: Sequence[Members]) -> tuple[Array, Array, Array]:
-    """(L, R, δ) for nodes that each hold some of the whole system's rigid at their pre-fault angles.
+    """Return the matrices L and R, and the angles δ, of nodes that stand for rigid sets of machines.
+
+    Each machine is held at its pre-fault angle from its node.
 
     This is Zhukov's method: with δ the nodes' centres of inertia, L_ig = exp(j(δ_i − δ_g)) for a member i,
     and the matrices become Lᴴ Y R. R is L, except that machines which are in no node move with the heaviest.
@@ -251,7 +255,10 @@ def aggregation(whole: ReducedSystem, members: Sequence[Members]) -> tuple[Array
 
 
 def aggregated(whole: ReducedSystem, nodes: Nodes) -> ReducedSystem:
-    """The system of some islands' machines, or of groups. P_m, M and D add up."""
+    """Return the system whose nodes are some islands' machines, or groups of machines.
+
+    A group's P_m, M and D are the sums of its members'.
+    """
     if nodes.members == tuple((k,) for k in range(whole.p_m.shape[1])):
         return whole
     with np.errstate(all="ignore"):
@@ -279,14 +286,17 @@ def aggregated(whole: ReducedSystem, nodes: Nodes) -> ReducedSystem:
 
 
 def block_rows(case: Case) -> int:
-    """How many parameter settings of this case to reduce at once."""
-    return max(1, BLOCK_CELLS // (len(case.buses) * len(case.machines)))
+    """Return how many parameter settings of this case to reduce at once."""
+    return max(1, REDUCED_CELLS // (len(case.buses) * len(case.machines)))
 
 
 def contingencies(
     case: Case, parameters: Sequence[Parameter] = (), values: Array | None = None
 ) -> Iterator[Contingency]:
-    """The case under its own fault, for each row of `values` (shape (K, parameters)) or as it stands."""
+    """Yield the case's operating points with its own fault, in blocks.
+
+    There is a point for each row of `values`, shape (K, parameters), or else only the case's own.
+    """
     values = np.zeros((1, 0)) if values is None else values
     rows = block_rows(case)
     for start in range(0, len(values), rows):
@@ -296,7 +306,10 @@ def contingencies(
 def reduce_case(
     case: Case, parameters: Sequence[Parameter] = (), values: Array | None = None
 ) -> ReducedSystem:
-    """The swing systems of those `contingencies` that have the equilibria: the main island, in any groups."""
+    """Return the swing equations that give the equilibria of those `contingencies`.
+
+    They are for the main island, and for its groups if the case has any.
+    """
     nodes = nodes_of(case)
     return concatenate(
         [aggregated(reduce_network(*each), nodes) for each in contingencies(case, parameters, values)]

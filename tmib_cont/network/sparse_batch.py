@@ -26,7 +26,7 @@ class SparseBatch:
     entries: Array  # (K, len(rows))
 
     def plus_diagonal(self, diagonal: Array) -> "SparseBatch":
-        """The matrices with `diagonal` added to as many of the first unknowns as `diagonal` has columns."""
+        """Return the matrices with `diagonal` added, starting at their first unknown."""
         each = np.arange(diagonal.shape[1])
         entries = np.hstack([self.entries, diagonal])
         return SparseBatch(
@@ -37,7 +37,7 @@ class SparseBatch:
         return SparseBatch(self.size, self.rows, self.columns, self.entries[networks])
 
     def summed(self) -> "SparseBatch":
-        """The matrices with each position once, in order of rows."""
+        """Return the matrices with each position once, in order of rows."""
         places = self.rows * self.size + self.columns
         order = np.argsort(places, kind="stable")
         distinct, first = np.unique(places[order], return_index=True)
@@ -50,7 +50,7 @@ class SparseBatch:
         return product
 
     def pinned(self, fixed: Array) -> "SparseBatch":
-        """The matrices with the `fixed` unknowns decoupled, so that they equal their right sides."""
+        """Return the matrices with the `fixed` unknowns decoupled, so that they equal their right sides."""
         keep = ~(fixed[self.rows] | fixed[self.columns])
         rest = SparseBatch(self.size, self.rows[keep], self.columns[keep], self.entries[:, keep])
         return rest.plus_diagonal(np.broadcast_to(fixed, (len(self.entries), self.size)))
@@ -76,7 +76,10 @@ class SparseBatch:
         return self.factorised()(right_sides)
 
     def factorised(self) -> Callable[..., Array]:
-        """`solve` for many calls; with "T", of the transpose. Raises RuntimeError if a matrix is singular."""
+        """Factorise the matrices once, and return a function like `solve` for many right sides.
+
+        With "T" that function solves with the transposes. A singular matrix raises RuntimeError.
+        """
         count = len(self.entries)
         offsets = self.size * np.arange(count)[:, None]
         places = ((self.rows + offsets).ravel(), (self.columns + offsets).ravel())

@@ -125,7 +125,7 @@ def _with_generation(grid: Grid, equations: BusEquations) -> BusEquations:
 
 
 def _outputs(flow: RegulatedFlow, voltage: Array) -> tuple[Array, Array]:
-    """The machines' EMFs, and every unit's Q."""
+    """Return the machines' EMFs, and every unit's Q."""
     grid, buses, lacking = flow.grid, flow.grid.machine_buses, flow.equations.drawn(voltage)
     reactive = flow.units.shared(np.arange(grid.count), voltage, lacking.imag)[0]
     rating, terminal = grid.column("machines", "mva"), voltage[:, buses]
@@ -136,7 +136,7 @@ def _outputs(flow: RegulatedFlow, voltage: Array) -> tuple[Array, Array]:
 
 
 def solved(case: Case) -> OperatingPoint:
-    """The case's own operating point. Raises InputError if it has none."""
+    """Return the case's own operating point. Raises InputError if it has none."""
     point = operating_point(Grid(case))
     if np.isfinite(point.voltage).all():
         return point

@@ -31,7 +31,7 @@ class Switched(NamedTuple):
 
 
 def islands(case: Case, opened: Collection[int] = (), lost: Collection[int] = ()) -> list[set[int]]:
-    """The buses of each part that has a machine, once the lines at the positions `opened` are out.
+    """Return the buses of each part that has a machine, once the lines at the positions `opened` are out.
 
     The machines at the positions `lost` do not count. The first machine's part comes first.
     """
@@ -59,7 +59,7 @@ def _reach(case: Case, opened: Collection[int]) -> Callable[[int], set[int]]:
 
 
 def connected_buses(lines: Iterable[Line], start: int) -> set[int]:
-    """The buses that `lines` join to bus `start`, itself included."""
+    """Return the buses that `lines` join to bus `start`, itself included."""
     neighbours = defaultdict(list)
     for line in lines:
         neighbours[line.from_bus].append(line.to_bus)
@@ -75,7 +75,10 @@ def connected_buses(lines: Iterable[Line], start: int) -> set[int]:
 
 
 def circuits(case: Case, ends: Collection[int] | None = None) -> list[Circuit]:
-    """Each line in the case's order, then each multi-section line; or only those between the `ends`."""
+    """List each line in the case's order, and then each multi-section line.
+
+    With `ends`, list only those between the two buses.
+    """
     found, sections = [], defaultdict(list)
     for position, line in enumerate(case.lines):
         if ends is None or (line.from_bus in ends and line.to_bus in ends):
@@ -92,12 +95,12 @@ def circuits(case: Case, ends: Collection[int] | None = None) -> list[Circuit]:
 
 
 def line_names(case: Case) -> list[str]:
-    """For each line, the shortest name that `find_line` takes."""
+    """Return for each line the shortest name that `find_line` takes."""
     return [str(circuit.name) for circuit in circuits(case)[: len(case.lines)]]
 
 
 def find_circuit(case: Case, name: LineName) -> Circuit:
-    """The line '5-7' (either order) or '5-7:2'."""
+    """Return the line '5-7' (either order) or '5-7:2'."""
     parallel = circuits(case, name.ends)
     chosen = [each for each in parallel if name.circuit is None or each.id.lower() == name.circuit.lower()]
     if len(chosen) == 1:
@@ -117,7 +120,7 @@ def _listed(some: list[Circuit]) -> str:
 
 
 def find_line(case: Case, text: str) -> int:
-    """The position in `case.lines` of one line or section."""
+    """Return the position in `case.lines` of one line or section."""
     circuit = find_circuit(case, parse_line(text))
     if len(circuit.positions) > 1:
         names = line_names(case)
@@ -170,7 +173,7 @@ def left_out(case: Case, fault: Fault) -> Switched:
 
 
 def opened_lines(case: Case, fault: Fault) -> tuple[int, ...]:
-    """The positions in `case.lines` of all that is open after the fault's last switching."""
+    """Return the positions in `case.lines` of all that is open after the fault's last switching."""
     return left_out(case, fault).lines
 
 
@@ -184,7 +187,7 @@ def own_spelling(case: Case, text: str, what: str = "trip") -> str:
 
 
 def respelt(case: Case, fault: Fault) -> Fault:
-    """The fault with the lines and units of its trips under the case's own names."""
+    """Return the fault with the lines and units of its trips under the case's own names."""
     trip, backup = own_spelling(case, fault.trip), own_spelling(case, fault.backup_trip)
     if NO_TRIP not in (trip, backup):
         switched(case, f"{trip},{backup}", "trip with its backup,")
@@ -192,7 +195,10 @@ def respelt(case: Case, fault: Fault) -> Fault:
 
 
 def sections_from(case: Case, circuit: Circuit, bus: int) -> list[tuple[int, bool]]:
-    """Each section's position, in order from the end at `bus`, and whether its from end comes first."""
+    """List a line's sections in order, starting at `bus`.
+
+    Each has its position in the case, and whether its from end comes first.
+    """
     waiting, path = list(circuit.positions), []
     (far,) = circuit.name.ends - {bus}
     while here := [k for k in waiting if bus in (case.lines[k].from_bus, case.lines[k].to_bus)]:

@@ -43,8 +43,9 @@ class ZipPorts:
         return replace(self, law=part * self.law)
 
     def giving_way(self) -> Array:
-        """Return the voltage below which each load follows the low-voltage law, shape (K, L); 0 if it has
-        none.
+        """Return the voltage below which each load follows the low-voltage law, shape (K, L).
+
+        It is 0 for a load that has no such law.
         """
         has_current, has_power = (self.law[..., k] != 0 for k in range(2))
         return np.maximum(
@@ -86,9 +87,7 @@ def law_coefficients(loads: ZipLoads) -> Array:
 
 
 def zip_bus_count(case: Case, parameters: Sequence[Parameter] = ()) -> int:
-    """Return how many buses have a load with a share of constant current or power, or
-    with one that varies.
-    """
+    """Return how many buses have a load whose share of current or power is above zero, or varies."""
     varied = {k for each in parameters if each.field in ZIP_SHARES for k in each.positions}
     return len({load.bus for k, load in enumerate(case.loads) if k in varied or is_zip(load, False)})
 

@@ -17,12 +17,12 @@ NEWTON_SETBACKS = 4  # steps that may grow before the iteration counts as wander
 
 
 def wrap(angles: Array) -> Array:
-    """The same angles in [−π, π]."""
+    """Return the same angles in [−π, π]."""
     return angles - TWO_PI * np.round(angles / TWO_PI)
 
 
 def nearest_copy(angles: Array, target: Array) -> Array:
-    """The same angles, moved by whole turns to lie nearest to `target`."""
+    """Return the same angles, moved by whole turns to lie nearest to `target`."""
     return angles + TWO_PI * np.round((target - angles) / TWO_PI)
 
 
@@ -49,7 +49,7 @@ def _joined(arrays: list[Array]) -> Array:
 
 
 def padded(array: Array, slots: int) -> Array:
-    """The array with empty slots added on its second axis: NaN, −1 or false."""
+    """Return the array with empty slots added on its second axis: NaN, −1 or false."""
     empty = {"b": False, "i": -1}.get(array.dtype.kind, np.nan)
     wider = np.full((len(array), slots, *array.shape[2:]), empty, dtype=array.dtype)
     wider[:, : array.shape[1]] = array
@@ -68,7 +68,10 @@ def _map_arrays(batches: Sequence[Batch], combine: Callable[[list[Array]], Array
 
 
 def distinct_rows(*arrays: Array) -> tuple[Array, Array]:
-    """(the first of each set of rows that are equal in all the arrays, each row's place among those)."""
+    """Find the sets of rows that are equal in all the arrays.
+
+    Return the first row of each set, and for every row the number of its set.
+    """
     rows = np.hstack([each.reshape(len(each), -1) for each in arrays]) if len(arrays[0]) else arrays[0]
     _, distinct, copy_of = np.unique([row.tobytes() for row in rows], return_index=True, return_inverse=True)
     return distinct, copy_of
@@ -91,7 +94,10 @@ def solve_each(matrices: Array, right_sides: Array) -> Array:
 
 
 def eigenvalues(matrices: Array) -> Array:
-    """The eigenvalues of stacked real matrices, complex and ascending. One that is not finite gives NaN."""
+    """Return the eigenvalues of stacked real matrices, complex and ascending.
+
+    One that is not finite gives NaN.
+    """
     if matrices.shape[-1] == 2:  # in closed form, which is many times faster
         a, b, c, d = (matrices[..., i, k] for i in range(2) for k in range(2))
         with np.errstate(all="ignore"):

@@ -26,17 +26,17 @@ PRIVATE_OPTIONS: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "n
 
 
 def compiled(function: Function) -> Function:
-    """A kernel that Python may call."""
+    """Compile a function as a kernel that Python may call."""
     return _compile(function, fastmath=set(FAST_MATH))
 
 
 def compiled_exactly(function: Function) -> Function:
-    """A kernel whose every operation is rounded as it is written."""
+    """Compile a kernel in which every operation is rounded as it is written."""
     return _compile(function)
 
 
 def inner(function: Function) -> Function:
-    """A kernel that only kernels call. Without an entry from Python it compiles faster."""
+    """Compile a kernel that only other kernels call. With no entry from Python it compiles faster."""
     return _compile_inner(function, fastmath=set(FAST_MATH))
 
 
@@ -90,7 +90,10 @@ class _ForgivingCache:
 
 @cache
 def sources_digest(path: Path) -> str:
-    """A digest of whatever a kernel can see: its module, and all that this imports from the package."""
+    """Return a digest of the source that a kernel can see.
+
+    That is its own module, and all that this module imports from the package.
+    """
     texts: dict[Path, bytes] = {}
     waiting = [path]
     while waiting:
@@ -106,7 +109,7 @@ def sources_digest(path: Path) -> str:
 
 @cache
 def _watch_first_compilation() -> None:
-    """The first run is slow, and should say why. It is also where another Numba would fail obscurely.
+    """Tell the user why the first run is slow, and explain a failure with an untested Numba.
 
     LLVM calls back into Python, where an exception is lost, so Ctrl-C waits for the compiler's next pass.
     """

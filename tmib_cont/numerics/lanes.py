@@ -122,7 +122,7 @@ def _holds_lanes(array: Any) -> bool:
 
 @intrinsic
 def load(_: Any, array: Any, row: Any) -> Any:
-    """One row of an array of shape (rows, LANES)."""
+    """Return one row of an array of shape (rows, LANES)."""
 
     def emit(context: Any, builder: Any, called: Any, values: Any) -> Any:
         return builder.load(_address(context, builder, array, *values), align=8)
@@ -141,7 +141,7 @@ def store(_: Any, array: Any, row: Any, value: Any) -> Any:
 
 @intrinsic
 def every(_: Any, number: Any) -> Any:
-    """The same number in every lane."""
+    """Return lanes that all hold the same number."""
     return _lanes(types.float64), lambda context, builder, _, values: context.cast(
         builder, values[0], types.float64, _lanes
     )

@@ -50,8 +50,9 @@ class Workers:
     def _spread(
         self, executor: Executor, function: Callable[[Task], Answer], tasks: Iterator[tuple[int, Task]]
     ) -> Iterator[tuple[int, Answer]]:
-        """Submit the tasks to the executor, at most `in_flight` at a time, and yield the answers as they
-        come.
+        """Submit the tasks to the executor, and yield the answers as they come.
+
+        At most `in_flight` tasks are submitted at a time.
         """
         pending: dict[Future[Answer], int] = {}
         ready: SimpleQueue[Future[Answer]] = SimpleQueue()

@@ -9,7 +9,10 @@ MOST_OF_THE_SYSTEM = 0.75  # of the inertia: a leading group this heavy stays, a
 
 
 def critical_group(coi_weights: Array, angle: Array) -> Array:
-    """The machines ahead of the widest gap in the angles at the slip, shape (K, N); none if NaN."""
+    """Return a mask of the machines ahead of the widest gap in the angles at a slip, shape (K, N).
+
+    A row of NaN has no such machine.
+    """
     ascending = np.sort(angle, axis=1)
     widest = np.diff(ascending, axis=1).argmax(axis=1)
     ahead = angle > ascending[np.arange(len(angle)), widest, None]
@@ -18,7 +21,7 @@ def critical_group(coi_weights: Array, angle: Array) -> Array:
 
 
 def named(group: Array, names: tuple[str, ...]) -> Array:
-    """Each row's machines as text, shape (K,)."""
+    """Return each row's machines as text, shape (K,)."""
     distinct, which = np.unique(group[:, : len(names)], axis=0, return_inverse=True)
     texts = [listed(np.compress(marks, names)) for marks in distinct]
     return np.array(texts, dtype=object)[which.ravel()]

@@ -25,7 +25,7 @@ class FaultOn(Protocol):
     runs_at_once: int  # how many runs a call should be given, to be worth its cost
 
     def at(self, rows: Array, times: Array) -> Any:
-        """The states of some runs, in the form that the same simulator takes back."""
+        """Return the states of some runs, in the form that the same simulator takes back."""
 
     def forget_before(self, rows: Array, times: Array) -> None:
         """Saves work, once no earlier time will be asked for."""

@@ -155,8 +155,9 @@ def _widen_ranges(watch: Watch, motion: Array, first: int, last: int) -> None:
 
 @inner_exactly
 def _still_swinging(watch: Watch, motion: Array, first: int, last: int, begun: int, h: Lanes) -> int:
-    """Return a mask of the lanes in which some machine of an island has still to cross its
-    angle at the SEP.
+    """Return a mask of the lanes whose first swing has not ended.
+
+    It ends when every machine of the island has crossed its angle at the SEP.
     """
     centre = _centre(watch, motion, watch.angle_rows, first, last)
     centre_speed, nodes, waiting = _centre(watch, motion, watch.speed_rows, first, last), watch.by_node, 0

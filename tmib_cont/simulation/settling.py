@@ -16,9 +16,7 @@ STEADY_DECAY = 0.99  # over a quarter of the longest run; the integrator's own d
 
 
 def is_dying(swings: Array, has_fault: Array) -> Array:
-    """Return a mask of the runs that have settled, from their swings in the spans so
-    far, shape (R, spans).
-    """
+    """Return a mask of the runs that have settled. `swings` has the shape (runs, spans so far)."""
     last = swings[:, -1]
     if swings.shape[1] < 3:
         return (last < AT_REST) | ((last < SMALL_SWING) & (last < swings[:, 0]))

@@ -25,7 +25,7 @@ class StateLayout(NamedTuple):
     speed_unit: float  # rad/s
 
 
-class Signals(NamedTuple):
+class RunSignals(NamedTuple):
     """What a run shows besides angles and speeds, at R instants."""
 
     of_machines: dict[str, Array]  # each of shape (R, machines)
@@ -51,7 +51,7 @@ class Trajectory:
     critical: Array  # (N,): a mask of the group that leaves then
     states: Array  # (times, states)
     stages: Array  # (times,): the stage in force. At a switching it is the one that begins.
-    signals: dict[str, Array] = field(default_factory=dict)  # as `Signals.of_machines`
+    signals: dict[str, Array] = field(default_factory=dict)  # as `RunSignals.of_machines`
     device_signals: dict[tuple[str, int, str], Array] = field(default_factory=dict)
 
 
@@ -108,7 +108,7 @@ class Simulator(Protocol):
     def terminal_inputs(self, states: Array, stage: int) -> Array:
         """Return what the devices put into the first row's network at some states, shape (R, terminals)."""
 
-    def signals(self, states: Array, stage: int) -> Signals:
+    def signals(self, states: Array, stage: int) -> RunSignals:
         """Return what else is worth showing of the first row at some states."""
 
     def trajectory(self, clearing_time: float, times: Array) -> Trajectory:

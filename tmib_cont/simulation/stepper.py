@@ -52,8 +52,9 @@ class Stepper:
         ends_with_first_swing: Array | None = None,
         measures_swing: bool = False,
     ) -> Runs:
-        """Return the runs from `states` after so many `steps` of length `h`, or at
-        whatever ends them sooner.
+        """Advance runs from `states` by so many `steps` of length `h`, and return their ends.
+
+        A run stops sooner if it slips, or if anything else that is watched ends it.
         """
         count = len(rows)
         runs = Runs(

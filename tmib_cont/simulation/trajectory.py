@@ -50,8 +50,9 @@ class _Path:
         return runs
 
     def slip(self) -> tuple[float, Array]:
-        """Return when two angles of one island are first 2π apart, or NaN, and a mask of the nodes that
-        leave.
+        """Return when two angles of one island are first 2π apart, and a mask of the nodes that leave.
+
+        The time is NaN if the run holds.
         """
         stepper = self.stepper
         if not (mark := int((self.peaks >= TWO_PI).argmax())):

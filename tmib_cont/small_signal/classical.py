@@ -23,9 +23,7 @@ def growth(system: ReducedSystem, stiffness: Array) -> Growth:
 
 
 def damped_eigenvalues(system: ReducedSystem, stiffness: Array) -> Array:
-    """Return the eigenvalues of the Jacobian in the free angles and the machines' speeds, by rising real
-    part.
-    """
+    """Return the eigenvalues in the free angles and the machines' speeds, by rising real part."""
     angles, machines = stiffness.shape[1] - 1, system.machines
     jacobian = np.zeros((len(stiffness), angles + machines, angles + machines))
     jacobian[:, :angles, angles:] = np.c_[np.eye(angles), -np.ones(angles)][:, :machines]

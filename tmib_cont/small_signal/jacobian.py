@@ -111,8 +111,9 @@ def relative(values: Any, frame: Frame) -> Any:
 
 
 def moving_states(matrix: Any, states: int) -> Array:
-    """Return a mask of the states whose rows in a `relative` Jacobian are not zero, as a lag's with
-    T = 0 is.
+    """Return a mask of the states whose rows in a `relative` Jacobian are not zero.
+
+    The row of a lag with T = 0 is zero, for example.
     """
     return np.asarray(abs(matrix[:states]).sum(axis=1) != 0)
 

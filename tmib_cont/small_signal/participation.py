@@ -48,8 +48,9 @@ def spectrum(point: SteadyState) -> Array:
 
 
 def _least_damped_first(found: Array) -> tuple[Array, Array]:
-    """Return the places of the real eigenvalues and of the upper ones of pairs, and their values less
-    rounding.
+    """Sort the real eigenvalues and the upper one of each pair by their damping.
+
+    Return their places, and their values with the rounding errors taken off.
 
     An eigenvalue of exactly zero comes last. It says only that two integrators hold one quantity.
     """

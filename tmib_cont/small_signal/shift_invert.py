@@ -48,8 +48,9 @@ def eigenvectors(matrix: Any, states: int, eigenvalue: complex) -> tuple[complex
 
 
 def shifted_inverse(matrix: Any, states: int, shift: complex) -> Callable[..., Array]:
-    """Return the function that applies (J − shift)⁻¹ to a vector of states; with "H", its conjugate
-    transpose.
+    """Return the function that applies (J − shift)⁻¹ to a vector of states.
+
+    With "H", that function applies the conjugate transpose.
     """
     diagonal = shift * (np.arange(matrix.shape[0]) < states)
     shifted = sparse.csc_array(matrix - sparse.diags_array(diagonal))

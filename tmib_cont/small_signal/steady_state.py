@@ -32,7 +32,7 @@ from tmib_cont.small_signal.jacobian import (
 from tmib_cont.small_signal.shift_invert import shifted_inverse
 
 PULL_BACK = 0.01  # s. It moves no steady state, so it need only be short beside a swing.
-MOST_STEPS, MOST_SETBACKS = 25, 2  # of Newton's method: all its steps, and those that may grow
+MOST_STEADY_STEPS, MOST_GROWING_STEPS = 25, 2  # of Newton's method: all its steps, and those that may grow
 LONGEST_TURN = 0.5  # rad in one of them
 LARGEST_RATE = 1e-7  # the largest rate that a steady state may keep
 REGULARISING_SHIFT = 1e-5  # 1/s: far slower than any mode, and enough to make a sparse Jacobian regular
@@ -153,8 +153,9 @@ def steady_state(
 def post_fault_motion(
     system: DetailedSystem, state: Array, keep_sparse: bool = False
 ) -> tuple[Array, Any, Array]:
-    """Return the `limited_rates` at one state, their Jacobian, and a mask of the states
-    that a limit holds.
+    """Return the `limited_rates` at one state, and their Jacobian.
+
+    Also return a mask of the states that a limit holds.
     """
     outputs = system.solution(state[None], FINAL)[1]
     rates, held = np.empty((2, len(state)))
@@ -174,9 +175,9 @@ def _newton(
     system: DetailedSystem, state: Array, keep_sparse: bool, is_root: bool = False
 ) -> SteadyState | None:
     state, previous, setbacks = state.copy(), np.inf, 0
-    for _ in range(MOST_STEPS):
+    for _ in range(MOST_STEADY_STEPS):
         rates, jacobian, held = post_fault_motion(system, state, keep_sparse)
-        if setbacks > MOST_SETBACKS or not np.isfinite(jacobian.sum() + rates.sum()):
+        if setbacks > MOST_GROWING_STEPS or not np.isfinite(jacobian.sum() + rates.sum()):
             return None
         frame = frame_of(system, jacobian)
         rates, matrix = relative(rates, frame), relative(jacobian, frame)

@@ -28,7 +28,7 @@ from tmib_cont.studies.statuses import EXPLANATIONS
 # AUTO prefers a .c file to a .f90 of the same name, so the languages cannot share one.
 NAME_ENDINGS = {"fortran": "", "c": "_c"}
 LOAD_GROWTH = 9  # the script takes the last load's G from 0 to this many times its own, or this many p.u.
-HELD = (
+WHAT_IS_HELD = (
     "The models hold the EMFs and their pre-fault angles, and take every load as an admittance, "
     "all from the case's own operating point. They do not solve the power flow again."
 )
@@ -38,7 +38,7 @@ def model_files(
     case: Case, languages: Sequence[str], losses: str = FROZEN
 ) -> tuple[dict[str, str], tuple[str, ...]]:
     """The case's AUTO models, constants and scripts as text by file name, and any warnings."""
-    warnings = () if has_closed_form(case) else (HELD,)
+    warnings = () if has_closed_form(case) else (WHAT_IS_HELD,)
     case = frozen_at_operating_point(case) if warnings else case
     landscape = landscape_of(reduce_case(case), Analysis(losses=losses))
     sep, system = landscape.sep[0], landscape.system

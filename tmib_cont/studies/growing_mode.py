@@ -18,7 +18,7 @@ from tmib_cont.small_signal.steady_state import steady_state
 
 NAMED_MACHINE_PART = 0.25  # of the largest machine's part in the mode
 NAMED_CONTROL_PART = 0.005  # of the whole mode; a control can undamp a swing in which its own part is small
-MOST_NAMED_IN_MODE = 4
+MOST_NAMED_IN_SENTENCE = 4
 
 
 def growing_mode(case: Case, detailed: bool) -> str:
@@ -57,7 +57,7 @@ def describe_mode(modes: Modes, number: int, names: Sequence[str]) -> str:
 
 
 def _listed(names: Sequence[str]) -> str:
-    shown = [*names[:MOST_NAMED_IN_MODE]]
+    shown = [*names[:MOST_NAMED_IN_SENTENCE]]
     if len(names) > len(shown):
         shown.append(f"{len(names) - len(shown)} more")
     return " and ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))

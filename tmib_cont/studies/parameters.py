@@ -22,7 +22,7 @@ from tmib_cont.network.steady_state import OperatingPoint, operating_point
 from tmib_cont.numerics.batches import Array
 from tmib_cont.studies.study import Study, describe
 
-STEP = 0.1  # of a parameter's size: the change by which parameters are compared
+STEP_PART = 0.1  # of a parameter's size: the change by which parameters are compared
 DAMPING_SIZE = 0.5  # p.u. for each second of H: the usual D = 2 on a machine of H = 4 s
 FAULT_SIZE = 0.1  # of the machines' median x'd: about the few ohms of an arc and a tower's footing
 EFFECT_COLUMNS = {
@@ -67,7 +67,7 @@ def sensitivity_study(
     table, assessment = listing.tables["parameters"], finely_assessed(contingencies(case), analysis)
     columns = measured(assessment)
     own, point = table["value"].to_numpy()[: len(parameters)], operating_point(Grid(case))
-    steps = STEP * _sizes(point, parameters, own)
+    steps = STEP_PART * _sizes(point, parameters, own)
     # G_C and load.8.G are one parameter, which is worked out once.
     first: dict[Parameter, int] = {}
     same = [first.setdefault(replace(each, name=""), k) for k, each in enumerate(parameters)]
@@ -213,7 +213,8 @@ def _summary(table: pd.DataFrame, label: str, tau: float) -> Iterator[str]:
     strongest = table[(table["duplicate_of"] == "") & (table["effect"].abs() > 0)].head(NAMED)
     named = ", ".join(f"{name} ({1e3 * x:+.1f} ms)" for name, x in strongest[["name", "effect"]].to_numpy())
     yield f"{label} = {tau:.4f} s." + (f" One step up moves it most in {named}." if named else "")
-    yield f"A step is {100 * STEP:g} % of a parameter's size, and its effect is the slope × step, in seconds."
+    size = f"{100 * STEP_PART:g} % of a parameter's size"
+    yield f"A step is {size}, and its effect is the slope × step, in seconds."
     if duplicates := (table["duplicate_of"] != "").sum():
         yield f"{duplicates:,} other names of the same things have rows too; --format csv prints them."
 

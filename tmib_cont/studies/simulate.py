@@ -48,7 +48,7 @@ SAMPLE_STEP = 0.005  # s: about a hundred samples in the fastest swing
 MOST_SAMPLES = 6_000  # beyond 30 s the samples are further apart; the integration is as tight
 # τ is known to RESOLUTION, and the first clearing times that fail may be a thin sliver, so nearest first.
 BESIDE_TAU = RESOLUTION * np.array([2, 1, 0.5, 5, 10])
-GRID_POINTS = 81  # along each side of the landscape
+LANDSCAPE_POINTS = 81  # along each side of the landscape
 GRID_BORDER = 0.7  # rad, beyond the equilibria
 
 
@@ -227,7 +227,7 @@ def _grid(landscape: Landscape, path: Array) -> pd.DataFrame:
     # The back swing reaches about half as far the other way.
     seen = np.vstack([sep, saddles, sep - (saddles - sep) / 2, in_plane(path)])
     border = GRID_BORDER if len(saddles) else np.pi
-    sides = np.linspace(seen.min(axis=0) - border, seen.max(axis=0) + border, GRID_POINTS).T
+    sides = np.linspace(seen.min(axis=0) - border, seen.max(axis=0) + border, LANDSCAPE_POINTS).T
     angles = np.insert(np.stack([each.ravel() for each in np.meshgrid(*sides)], axis=1), reference, 0, axis=1)
     free = angles[:, :-1] - angles[:, -1:]
     shown = angle_columns(machine_angles(system, free[None])[0], system.numbers)

@@ -16,7 +16,9 @@ from tmib_cont.dynamic_models.loads.motor import ONE_CAGE, TWO_CAGES
 from tmib_cont.dynamic_models.saturation import exciter_saturation
 from tmib_cont.numerics.batches import Array
 
-SLIPS = np.r_[0.0, np.geomspace(1e-4, 1.0, 81)]  # among which the running and the breakdown slip are sought
+TRIED_SLIPS = np.r_[
+    0.0, np.geomspace(1e-4, 1.0, 81)
+]  # among which the running and the breakdown slip are sought
 SLIP_HALVINGS = 52
 
 
@@ -67,10 +69,10 @@ def running_motor(record: Mapping[str, float], omega_0: float, voltage: Array, p
         ]
         return emfs, behind[:, None] + (emfs * c[:, None]).sum(axis=2)
 
-    grid = at(np.tile(SLIPS, (len(voltage), 1)))[1]
+    grid = at(np.tile(TRIED_SLIPS, (len(voltage), 1)))[1]
     torque = (grid.real - record["RA"]) / np.abs(grid) ** 2
     breakdown = np.c_[np.diff(torque) < 0, np.ones(len(voltage), dtype=bool)].argmax(axis=1)
-    low, high = np.zeros(len(voltage)), SLIPS[breakdown]
+    low, high = np.zeros(len(voltage)), TRIED_SLIPS[breakdown]
     for _ in range(SLIP_HALVINGS):
         middle = (low + high) / 2
         short = voltage**2 * (1 / at(middle[:, None])[1][:, 0]).real < power
@@ -86,9 +88,9 @@ def running_motor(record: Mapping[str, float], omega_0: float, voltage: Array, p
         "FIRST_IM": emfs[:, 0].imag,
         "SECOND_RE": second.real,
         "SECOND_IM": second.imag,
-        "SLIP": np.where(high < SLIPS[breakdown], high, np.nan),
+        "SLIP": np.where(high < TRIED_SLIPS[breakdown], high, np.nan),
         "TORQUE": (impedance.real - record["RA"]) * np.abs(voltage / impedance) ** 2,
-        "BREAKDOWN": SLIPS[breakdown],
+        "BREAKDOWN": TRIED_SLIPS[breakdown],
         "H": record["H"],
         "D": record["D"],
     }

@@ -16,7 +16,7 @@ from tmib_cont.formats.importing.records import Dynamics, Network, assume
 from tmib_cont.formats.text import read_text
 
 
-class Layout(NamedTuple):
+class MachineLayout(NamedTuple):
     """Where a machine's record holds the constants that a classical study needs."""
 
     constants: int  # how many constants the record has
@@ -34,11 +34,11 @@ class Comment(NamedTuple):
 
 
 MACHINES = {
-    "GENCLS": Layout(2, 0, None),
-    **dict.fromkeys(("GENROU", "GENROE"), Layout(14, 4, 8)),
-    **dict.fromkeys(("GENSAL", "GENSAE"), Layout(12, 3, 7)),
-    **dict.fromkeys(("GENTPJ1", "GENTPJU1"), Layout(16, 4, 8)),
-    **dict.fromkeys(("GENQEC", "GENQECU", "GENQEJ", "GENQEJU"), Layout(16, 4, 8, flags=1)),
+    "GENCLS": MachineLayout(2, 0, None),
+    **dict.fromkeys(("GENROU", "GENROE"), MachineLayout(14, 4, 8)),
+    **dict.fromkeys(("GENSAL", "GENSAE"), MachineLayout(12, 3, 7)),
+    **dict.fromkeys(("GENTPJ1", "GENTPJU1"), MachineLayout(16, 4, 8)),
+    **dict.fromkeys(("GENQEC", "GENQECU", "GENQEJ", "GENQEJU"), MachineLayout(16, 4, 8, flags=1)),
 }
 INVERTERS = re.compile(r"REGC\w*|REGFM\w*|WT[34]G\w*|PVGU?\d?|DERAU?\d?")
 SYNCHRONOUS_NAME = re.compile(r"GEN(?!IND|WRI)\w*|\w*SYN(?!T)\w*|FRECHG")

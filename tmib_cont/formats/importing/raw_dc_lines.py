@@ -16,8 +16,8 @@ HOLDS_DC_VOLTAGE, HOLDS_POWER_FACTOR = 1, 2  # a VSC's TYPE, and its MODE
 BRIDGE = 3 * sqrt(2) / pi  # a bridge's no-load DC voltage for each kV on its AC side
 ANGLE_ROUNDING = radians(0.5)  # what the rounding of voltages and taps does to a firing angle
 SCHEDULE_TOLERANCE = 0.02  # relative. A stored solution this near to the schedule includes the line.
-CONVERTER = {"bus": "ip", "n": "nb", "high": "anmx", "low": "anmn", "rc": "rc", "xc": "xc"}
-CONVERTER |= {"ebas": "ebas", "tr": "tr", "tap": "tap"}
+CONVERTER_FIELDS = {"bus": "ip", "n": "nb", "high": "anmx", "low": "anmn", "rc": "rc", "xc": "xc"}
+CONVERTER_FIELDS |= {"ebas": "ebas", "tr": "tr", "tap": "tap"}
 IN_MULTI_TERMINAL = {"bus": "ib", "high": "angmx", "low": "angmn"}
 
 Terminals = list[tuple[int, complex]]
@@ -71,7 +71,9 @@ def _two_terminal(record: Record, stored: Voltages) -> Terminals:
         current = _current(abs(demand), voltage, resistance * (demand > 0) - compounding) if demand else 0.0
     inverter = voltage - compounding * current
     return [
-        _bridge(record, {key: name + end for key, name in CONVERTER.items()}, dc, sign * current, stored)
+        _bridge(
+            record, {key: name + end for key, name in CONVERTER_FIELDS.items()}, dc, sign * current, stored
+        )
         for end, dc, sign in (("r", inverter + resistance * current, 1), ("i", inverter, -1))
     ]
 
@@ -86,7 +88,9 @@ def _bridge(
     bus = record.bus(names["bus"])
     if not current:
         return bus, 0j
-    n, high, low, rc, xc, ebas, ratio, tap = (record.number(names.get(k, k)) for k in list(CONVERTER)[1:])
+    n, high, low, rc, xc, ebas, ratio, tap = (
+        record.number(names.get(k, k)) for k in list(CONVERTER_FIELDS)[1:]
+    )
     needed = dc / (n or 1) + 3 / pi * xc * abs(current) + 2 * rc * current  # BRIDGE · E · cos(angle)
     no_load = BRIDGE * abs(stored.get(bus, 1.0)) * ebas * ratio / tap
     angle = acos(needed / no_load) if 0 < needed < no_load else 0.0

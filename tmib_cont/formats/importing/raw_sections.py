@@ -83,7 +83,7 @@ def _starts_file(fields: list[str]) -> bool:
     return fields[0] in ("", "0", "1") and all(NUMBER.fullmatch(each) for each in fields[1:2] if each)
 
 
-PQBRAK = re.compile(r"PQBRAK\s*=\s*(\S+)", re.IGNORECASE)
+PQBRAK_PATTERN = re.compile(r"PQBRAK\s*=\s*(\S+)", re.IGNORECASE)
 
 
 class Splitter:
@@ -116,7 +116,7 @@ class Splitter:
                 self.sections[section] += (
                     self._points(row) if section == "impcor" else [self._record(section, row)]
                 )
-                if section == "general" and (given := PQBRAK.search(" ".join(row.fields))):
+                if section == "general" and (given := PQBRAK_PATTERN.search(" ".join(row.fields))):
                     self.sections[section][-1].fields["pqbrak"] = given[1]
                 check_bus_count(self.path, len(self.sections["bus"]))
         # Whatever follows these cannot change the network.

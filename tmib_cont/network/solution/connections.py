@@ -87,8 +87,9 @@ def source_connections(
 def with_terminals(
     connections: Connections, bus: Array, feed: Array, gain: Array, direct: Array, to_ground: Array
 ) -> Connections:
-    """Return the connections with further terminals, each of which adds an admittance
-    `to_ground` on its bus.
+    """Return the connections with further terminals.
+
+    Each new terminal adds an admittance `to_ground` on its bus.
     """
     outputs, grounded = connections.outputs, connections.to_ground.copy()
     np.add.at(grounded.T, bus, np.nan_to_num(to_ground).T)

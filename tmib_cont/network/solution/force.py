@@ -13,7 +13,7 @@ from tmib_cont.numerics.batches import Array
 
 
 def with_reference(delta: Array) -> Array:
-    """All N angles: the free ones, then the last node's zero."""
+    """Return all N angles: the free ones, and then zero for the last node."""
     return np.concatenate([delta, np.zeros((*delta.shape[:-1], 1))], axis=-1)
 
 
@@ -23,26 +23,29 @@ def to_coi(values: Array, coi_weights: Array) -> Array:
 
 
 def pair_flows(y: Array, delta: Array) -> Array:
-    """The complex power that node i sends on account of node k, shape (..., N, N)."""
+    """Return the complex power that node i sends on account of node k, shape (..., N, N)."""
     phasor = np.exp(1j * with_reference(delta))
     return y.conj() * (phasor[..., :, None] * phasor[..., None, :].conj())
 
 
 def node_force(y: Array, p: Array, weights: Array, delta: Array) -> Array:
-    """f over all N nodes, with no array of pairs."""
+    """Return the force f on all N nodes, without building an array of all the pairs."""
     phasor = np.exp(1j * with_reference(delta))
     accelerating_power = p - (phasor * np.einsum("...ik,...k->...i", y, phasor).conj()).real
     return accelerating_power - weights * accelerating_power.sum(axis=-1, keepdims=True)
 
 
 def node_balance(y: Array, p: Array, weights: Array, delta: Array) -> tuple[Array, Array]:
-    """(f, −∂f/∂δ) over all N nodes."""
+    """Return the force f and the stiffness −∂f/∂δ, over all N nodes."""
     flows = pair_flows(y, delta)
     return shared_out(p - flows.real.sum(axis=-1), -laplacian(flows.imag), weights)
 
 
 def shared_out(accelerating_power: Array, stiffness: Array, weights: Array) -> tuple[Array, Array]:
-    """(f, −∂f/∂δ) from (r, −∂r/∂δ), over all N nodes."""
+    """Share the imbalance of the accelerating powers r among the N nodes.
+
+    Given r and −∂r/∂δ, return the force f and the stiffness −∂f/∂δ.
+    """
     return (
         accelerating_power - weights * accelerating_power.sum(axis=-1, keepdims=True),
         stiffness - weights[..., None] * stiffness.sum(axis=-2, keepdims=True),
@@ -50,7 +53,7 @@ def shared_out(accelerating_power: Array, stiffness: Array, weights: Array) -> t
 
 
 def power_balance(y: Array, p: Array, weights: Array, delta: Array) -> tuple[Array, Array]:
-    """(f, −∂f/∂δ) over the free angles."""
+    """Return the force f and the stiffness −∂f/∂δ, over the free angles."""
     accelerating_power, stiffness = node_balance(y, p, weights, delta)
     return accelerating_power[..., :-1], stiffness[..., :-1, :-1]
 
@@ -60,5 +63,5 @@ def laplacian(weights: Array) -> Array:
 
 
 def inverse_inertia_matrix(inertia: Array) -> Array:
-    """The inverse mass matrix of the free angles, shape (K, n, n)."""
+    """Return the inverse mass matrix of the free angles, shape (K, n, n)."""
     return np.eye(inertia.shape[1] - 1) / inertia[:, :-1, None] + 1 / inertia[:, -1:, None]

@@ -19,7 +19,7 @@ _COSINE, _SINE = (
 )
 
 
-class Networks(NamedTuple):
+class ForceMatrices(NamedTuple):
     """K reduced networks, with their admittances scaled by the EMFs."""
 
     conductance: Array  # (K, N, N)
@@ -37,8 +37,8 @@ class LaneNetworks(NamedTuple):
     sin: Array
 
 
-def networks(y: Array, power: Array) -> Networks:
-    return Networks(*(np.array(each, dtype=float, order="C") for each in (y.real, y.imag, power)))
+def networks(y: Array, power: Array) -> ForceMatrices:
+    return ForceMatrices(*(np.array(each, dtype=float, order="C") for each in (y.real, y.imag, power)))
 
 
 def in_lanes(values: Array) -> Array:
@@ -53,7 +53,7 @@ def new_lane_networks(nodes: int) -> LaneNetworks:
 
 
 @inner
-def connect(lanes: LaneNetworks, network: Networks, rows: Array, first: int) -> int:
+def connect(lanes: LaneNetworks, network: ForceMatrices, rows: Array, first: int) -> int:
     """Gives the lanes the networks `rows[first:]`, repeating the last where they run out.
 
     Returns the row if all lanes have the same, or else −1. One large network is then read in place,
@@ -98,7 +98,7 @@ def set_phasor(lanes: LaneNetworks, node: int, angle: Lanes) -> None:
 
 
 @inner
-def accelerating_power(lanes: LaneNetworks, network: Networks, shared: int, node: int) -> Lanes:
+def accelerating_power(lanes: LaneNetworks, network: ForceMatrices, shared: int, node: int) -> Lanes:
     """r_i = P_mi − Re(conj(E_i) Σ_k Y_ik E_k)."""
     nodes = len(lanes.cos)
     g_cos = g_sin = b_cos = b_sin = every(0.0)

@@ -75,8 +75,9 @@ class Networks:
 
 
 def triangular_equations(sums: Sums, factors: Array) -> csr_array:
-    """Return the sparse matrix A of one network, for which A × (all the values) =
-    (the inputs, then zeros).
+    """Return one network's sums as a sparse triangular matrix.
+
+    That matrix times all the values gives the inputs, followed by zeros.
     """
     size = sums.inputs + len(sums.starts) - 1
     starts = np.r_[np.zeros(sums.inputs, dtype=sums.starts.dtype), sums.starts]

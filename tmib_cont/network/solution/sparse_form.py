@@ -94,8 +94,9 @@ def _without_further_unknowns(matrix: SparseBatch, buses: int) -> SparseBatch:
 
 
 def _factorised(pattern: Pattern, matrices: SparseBatch, row: int) -> Array:
-    """Return −L, −U over its diagonal, and 1 over that diagonal, in the places that
-    the pattern gives them.
+    """Factorise one row's matrix, and return its factors in the places that the pattern gives them.
+
+    They are −L, then −U over its diagonal, and then 1 over that diagonal.
     """
     size, places = matrices.size, (pattern.place[matrices.rows], pattern.place[matrices.columns])
     matrix, order = csc_array((matrices.entries[row].astype(complex), places), (size, size)), np.arange(size)

@@ -13,7 +13,7 @@ from tmib_cont.network.solution.networks import Networks, dense_networks
 from tmib_cont.numerics.batches import Array, take
 from tmib_cont.simulation.classical.stepping import NystromIntegrator, machine_rates, step_size
 from tmib_cont.simulation.fault_on import clearing_time_step
-from tmib_cont.simulation.simulator import Purpose, Signals, StateLayout, Trajectory
+from tmib_cont.simulation.simulator import Purpose, RunSignals, StateLayout, Trajectory
 from tmib_cont.simulation.trajectory import trajectory
 
 PART_OF_STEP = {
@@ -86,8 +86,8 @@ class ClassicalSimulator:
         inputs[:, : self.system.machines] = np.exp(1j * states[:, : self.system.machines])
         return inputs
 
-    def signals(self, states: Array, stage: int) -> Signals:
-        return Signals({}, {})
+    def signals(self, states: Array, stage: int) -> RunSignals:
+        return RunSignals({}, {})
 
     def trajectory(self, clearing_time: float, times: Array) -> Trajectory:
         return trajectory(self, clearing_time, times)

@@ -88,19 +88,21 @@ def _motor_devices(point: OperatingPoint, detailed: bool, loads: Sequence[int]) 
 
 
 # Grid-forming plants can slip, and so must follow the machines at once.
-KINDS = (
+DEVICE_KINDS = (
     DeviceKind(partial(plant_owners, FORMING_SHARE), partial(plant_devices, FORMING_SHARE)),
     DeviceKind(partial(plant_owners, FOLLOWING_SHARE), partial(plant_devices, FOLLOWING_SHARE)),
     DeviceKind(zip_buses, _zip_devices),
     DeviceKind(_exponential_loads, _exponential_devices),
     DeviceKind(motor_loads, _motor_devices),
 )
-Places = tuple[tuple[int, ...], ...]  # for each of the KINDS
+Places = tuple[tuple[int, ...], ...]  # for each of the DEVICE_KINDS
 
 
 def device_places(grids: Sequence[Grid], detailed: bool) -> Places:
     """Return where any of the grids needs devices. Systems can form one batch only if they have the same."""
-    return tuple(tuple(sorted({k for grid in grids for k in kind.places(grid, detailed)})) for kind in KINDS)
+    return tuple(
+        tuple(sorted({k for grid in grids for k in kind.places(grid, detailed)})) for kind in DEVICE_KINDS
+    )
 
 
 def devices_at(point: OperatingPoint, detailed: bool, places: Places | None = None) -> list[Device]:
@@ -109,7 +111,7 @@ def devices_at(point: OperatingPoint, detailed: bool, places: Places | None = No
     with np.errstate(all="ignore"):
         return [
             each
-            for kind, at in zip(KINDS, places, strict=True)
+            for kind, at in zip(DEVICE_KINDS, places, strict=True)
             if at
             for each in kind.build(point, detailed, at)
         ]

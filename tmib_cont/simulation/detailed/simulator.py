@@ -14,13 +14,13 @@ from tmib_cont.numerics.batches import Array, take
 from tmib_cont.simulation.detailed import lane_injections, time_scales
 from tmib_cont.simulation.detailed.stepping import RungeKuttaIntegrator
 from tmib_cont.simulation.detailed.system import DetailedSystem
-from tmib_cont.simulation.simulator import Purpose, Signals, StateLayout, Trajectory
+from tmib_cont.simulation.simulator import Purpose, RunSignals, StateLayout, Trajectory
 from tmib_cont.simulation.trajectory import trajectory
 
 STEP_IN_TRAJECTORY = 0.25  # of the time step, because a trace shows errors that a clearing time does not
 TOLERANCE_IN_TRAJECTORY = 1e-7  # of the currents that depend on the voltage, likewise
 MOST_NAMED_LIMITS = 3
-POWERS = ("p", "q")  # these signals are shown on the system base
+POWER_SIGNALS = ("p", "q")  # these signals are shown on the system base
 
 
 @dataclass(frozen=True)
@@ -98,7 +98,7 @@ class DetailedSimulator:
     def terminal_inputs(self, states: Array, stage: int) -> Array:
         return self.system.solution(states, stage)[0]
 
-    def signals(self, states: Array, stage: int) -> Signals:
+    def signals(self, states: Array, stage: int) -> RunSignals:
         """Return each machine's terminal voltage, field voltage and P_m, and what other devices show."""
         system, machines = self.system, len([x for x in self.system.device_names if x.startswith("machine")])
         outputs, of_machines, found = (
@@ -116,13 +116,15 @@ class DetailedSimulator:
                     group.devices, np.broadcast_to(value, (len(states), len(group.devices))).T, strict=True
                 ):
                     if system.rating[0, device]:
-                        found[name, device] = column * (system.rating[0, device] if name in POWERS else 1)
+                        found[name, device] = column * (
+                            system.rating[0, device] if name in POWER_SIGNALS else 1
+                        )
         signals = {
             "v": of_machines[0],
             "efd": of_machines[1],
             "pm": of_machines[2] * system.rating[0, :machines],
         }
-        return Signals(
+        return RunSignals(
             {} if self.has_first_swing else signals,
             {(name, k, system.device_names[k]): x for (name, k), x in found.items()},
         )

@@ -40,8 +40,9 @@ class Terminals:
 
 
 def units_of_grid(grid: Grid, detailed: bool = True) -> list[Unit | None]:
-    """Return each machine's models, with the constants that the grid's parameters set; or None if it is
-    classical.
+    """Return each machine's models, with the constants that the grid's parameters set.
+
+    A classical machine has None.
     """
     return [
         None

@@ -141,8 +141,9 @@ class DetailedSystem:
     def symbols(
         self, group: Group, rows: Any, states: Array, outputs: Array | None
     ) -> dict[Expression, Array]:
-        """Return what a group's equations need, each of shape (R, devices), from all
-        the states and outputs.
+        """Return the values that a group's equations need, each of shape (R, devices).
+
+        They are taken from all the states and all the network's outputs.
         """
         equations = group.equations
         given = dict(zip(equations.states, np.moveaxis(states[:, group.states], -1, 0), strict=True))
@@ -156,8 +157,9 @@ class DetailedSystem:
         return given
 
     def solution(self, states: Array, stage: int) -> tuple[Array, Array]:
-        """Return the terminals' inputs and outputs at R states of the first row, each of shape (R,
-        terminals).
+        """Return the terminals' inputs and outputs at R states of the first row.
+
+        Each has the shape (R, terminals).
 
         Currents that depend on the voltage are found as in `lane_injections.py`. Where that fails they are
         NaN.
@@ -183,8 +185,9 @@ class DetailedSystem:
         return np.where(unsolved, np.nan, inputs), np.where(unsolved, np.nan, outputs)
 
     def _inputs(self, states: Array, outputs: Array | None) -> Array:
-        """Return the EMFs at R states of the first row; and given the `outputs`, the currents that are fed
-        in.
+        """Return the EMFs at R states of the first row.
+
+        Given the network's `outputs`, also fill in the currents that the other devices feed in.
         """
         inputs = np.repeat(self.inputs[:1], len(states), axis=0)
         inputs[:, self.layout.injections] = 0
@@ -268,14 +271,15 @@ def _started(ends: Terminals, has_infinite_bus: bool, may_be_sparse: bool) -> De
 
 
 def detailed_systems(contingencies: Sequence[Contingency], detailed: bool = True) -> DetailedSystem:
-    """Return the contingencies as one batch on the network's quicker form, with detailed or classical
-    machines.
+    """Return the contingencies as one batch, with detailed or classical machines.
+
+    The batch has whichever form of the network is quicker.
     """
     at_points = [list(same) for _, same in groupby(contingencies, lambda each: id(each.point))]
     places = device_places([same[0].point.grid for same in at_points], detailed)
 
     def systems(may_be_sparse: bool) -> Iterator[DetailedSystem]:
-        """The faults at one operating point share the start of its devices."""
+        """Build a system for each fault. The faults at one operating point share the start of its devices."""
         for (point, fault), *others in at_points:
             devices = list(map(idle_without_share, devices_at(point, detailed, places)))
             ends = terminals(point, fault, units_of_grid(point.grid, detailed), devices)

@@ -87,7 +87,10 @@ def scan_step(system: DetailedSystem, swing_rates: Array) -> Array:
 def _power_iteration(
     bank: Bank, lanes: LaneNetwork, injections: Injections | None, start: Array, networks: Array, found: Array
 ) -> None:
-    """The slopes hold in turn the rates at the start, those nearby, a vector, and its scale."""
+    """Estimate the fastest rate of the equations by power iteration on differences of the rates.
+
+    The room for the slopes holds in turn the rates at the start, those nearby, a vector, and its scale.
+    """
     size, slopes = len(bank.state), bank.slopes
     for first in range(0, len(networks), LANES):
         for lane in range(LANES):
