@@ -138,7 +138,7 @@ def test_a_file_typed_on_windows_reads(read, encoding):
     ("old", "new", "message"),
     [
         ("format_version = 1", "", "format_version is missing"),
-        ("format_version = 1", "format_version = 4", "format_version is 4.*upgrade"),
+        ("format_version = 1", "format_version = 5", "format_version is 5.*upgrade"),
         ("format_version = 1", 'format_version = "1"', "format_version. Give a whole number"),
         ("frequency = 50.0", "frequency = 50,0", "not valid TOML.*line 4"),
         ("frequency = 50.0", "", "frequency is missing"),

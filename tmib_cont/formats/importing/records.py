@@ -79,7 +79,7 @@ class Network:
     idle: list[str] = field(default_factory=list)  # the elements left out
     unknown_models: list[UnknownModel] = field(default_factory=list)
     bus_types: dict[int, int] = field(default_factory=dict)  # the type of every bus in the file
-    load_tags: dict[int, LoadTag] = field(default_factory=dict)  # by the identity of each `Load`
+    load_tags: dict[int, LoadTag] = field(default_factory=dict, compare=False)  # by each `Load`'s identity
     pqbrak: float | None = None
     q_limits: bool = False  # whether the file's own program would enforce reactive limits
     # The voltages between which a switched shunt would keep a bus, where the file holds no solution.
