@@ -52,5 +52,6 @@ def clearing_time_step(acceleration: Array, swing_rates: Array) -> Array:
     """
     runaway = np.sqrt(np.ptp(acceleration, axis=1) / 2)
     # A weak fault sets no pace, but the machines' own swing still does.
-    typical = np.maximum(np.median(swing_rates, axis=1) / 4, SLOWEST_SCAN_RATE)
+    usual = np.median(swing_rates, axis=1) if swing_rates.shape[1] else 0.0
+    typical = np.maximum(usual / 4, SLOWEST_SCAN_RATE)
     return 1 / (SCAN_DIVISIONS * np.maximum(runaway, typical))

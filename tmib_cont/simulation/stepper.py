@@ -7,10 +7,13 @@ from tmib_cont.network.reduction import coi_weights_of
 from tmib_cont.numerics.batches import TWO_PI, Array
 from tmib_cont.numerics.lanes import LANES, lane_arrays
 from tmib_cont.simulation.critical_machines import critical_group
-from tmib_cont.simulation.lane_runs import BLOWN_UP, NODE_ROWS, Runs, Watch
+from tmib_cont.simulation.lane_runs import BLOWN_UP, NO_SOLUTION, NODE_ROWS, SLIPPED, Runs, Watch
 from tmib_cont.simulation.simulator import Purpose, Simulator
 
 NOT_WANTED = np.zeros(0)
+# rad. Two rotors this far apart are almost in antiphase, and the voltage between them almost vanishes. A plant
+# there has no angle to follow, so a network that then has no solution is a symptom of the slip.
+OUT_OF_STEP = 0.9 * np.pi
 
 
 class Stepper:
@@ -75,7 +78,14 @@ class Stepper:
                 f"The simulation blows up, even at steps far below {runs.h.min():.2g} s. Look for a control "
                 "that is unstable, or for a very short time constant that could be set to 0."
             )
+        if (unsolved := runs.ending == NO_SOLUTION).any():
+            runs.ending[unsolved & (self.spread(runs.state) > OUT_OF_STEP)] = SLIPPED
         return runs
+
+    def spread(self, states: Array) -> Array:
+        """Return the widest angle between two nodes of one island, shape (R,)."""
+        angles = self.angles(states)
+        return np.max([np.ptp(angles[:, nodes], axis=1) for nodes in self.islands], axis=0)
 
     def angles(self, states: Array) -> Array:
         """Return every node's angle in rad, shape (R, N)."""

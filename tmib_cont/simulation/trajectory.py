@@ -6,7 +6,7 @@ from tmib_cont.common.errors import ComputationError
 from tmib_cont.network.disturbance import durations
 from tmib_cont.network.solution.networks import FAULT_ON
 from tmib_cont.numerics.batches import TWO_PI, Array
-from tmib_cont.simulation.lane_runs import HELD, Runs
+from tmib_cont.simulation.lane_runs import HELD, SLIPPED, Runs
 from tmib_cont.simulation.simulator import Purpose, Simulator, Trajectory
 from tmib_cont.simulation.stepper import Stepper
 
@@ -28,47 +28,62 @@ class _Path:
         self.marks = np.union1d(regular, np.r_[0.0, np.minimum(self.switchings, end), end])
         self.states, self.peaks = np.empty((len(self.marks), simulator.start.shape[1])), 0 * self.marks
         self.states[0] = simulator.start[0]
+        self.ending = HELD  # or else why the path stops short of its last mark
         for mark, stage in enumerate(self.stages(self.marks[:-1]).tolist()):
             run = self._from(stage, np.array([mark]), self.marks[mark + 1 : mark + 2])
             self.states[mark + 1], self.peaks[mark + 1] = run.state[0], run.peak[0]
+            if run.ending[0] != HELD:
+                self.marks, self.peaks = self.marks[: mark + 2], self.peaks[: mark + 2]
+                self.ending = run.ending[0]
+                break
 
     def stages(self, times: Array) -> Array:
         return FAULT_ON + np.searchsorted(self.switchings, times, side="right")
 
     def at(self, times: Array) -> Array:
+        """Return the states at ascending `times`, as far as the network has a solution."""
+        times = times if self.ending == HELD else times[times < self.marks[-1]]
         marks = np.searchsorted(self.marks, times, side="right") - 1
         states, stages = self.states[marks], self.stages(self.marks[marks])
+        solved = np.ones(len(times), dtype=bool)
         for stage in set(stages.tolist()):
-            states[stages == stage] = self._from(stage, marks[stages == stage], times[stages == stage]).state
-        return states
+            own = stages == stage
+            runs = self._from(stage, marks[own], times[own])
+            states[own], solved[own] = runs.state, runs.ending == HELD
+        return states[np.logical_and.accumulate(solved)]
 
     def _from(self, stage: int, marks: Array, times: Array) -> Runs:
         rows, steps = np.zeros(len(marks), dtype=int), (times - self.marks[marks]) / self.h
-        runs = self.stepper.advance(stage, rows, self.states[marks], self.h + rows, steps, np.inf)
-        if (runs.ending != HELD).any():
-            raise ComputationError(f"The network has no solution at {times[runs.ending != HELD][0]:.3f} s.")
-        return runs
+        return self.stepper.advance(stage, rows, self.states[marks], self.h + rows, steps, np.inf)
 
     def slip(self) -> tuple[float, Array]:
-        """Return when two angles of one island are first 2π apart, and a mask of the nodes that leave.
+        """Return when synchronism is lost, or NaN, and a mask of the nodes that leave.
 
-        The time is NaN if the run holds.
+        It is lost when two angles of one island are first 2π apart, or when a slip ends the path before that.
         """
         stepper = self.stepper
-        if not (mark := int((self.peaks >= TWO_PI).argmax())):
+        mark = int((self.peaks >= TWO_PI).argmax()) or (len(self.marks) - 1 if self.ending == SLIPPED else 0)
+        if not mark:
             return np.nan, np.zeros(len(stepper.layout.angles), dtype=bool)
         times = np.linspace(self.marks[mark - 1], self.marks[mark], SLIP_SAMPLES)
-        angles = stepper.angles(self.at(times))
-        spread = np.max([np.ptp(angles[:, nodes], axis=1) for nodes in stepper.islands], axis=0)
-        first = max(1, int(np.minimum(spread, TWO_PI).argmax()))
-        time = np.interp(TWO_PI, spread[first - 1 : first + 1], times[first - 1 : first + 1])
-        return float(time), stepper.leaving(np.zeros(1, dtype=int), angles[[first]])[0]
+        states = self.at(times)
+        spread = stepper.spread(states)
+        first = max(1, int(np.minimum(spread, TWO_PI).argmax())) if len(states) > 1 else 0
+        around = slice(max(first - 1, 0), first + 1)
+        time = np.interp(TWO_PI, spread[around], times[around])
+        return float(time), stepper.leaving(np.zeros(1, dtype=int), stepper.angles(states[[first]]))[0]
 
 
 def trajectory(simulator: Simulator, clearing_time: float, times: Array) -> Trajectory:
-    """Return the first row's run, at ascending `times` from the start of the fault."""
+    """Return the first row's run, at ascending `times` from the start of the fault.
+
+    If the network loses its solution, the run has only the times before that.
+    """
     path = _Path(simulator, clearing_time, times[-1])
-    states, stages, stepper = path.at(times), path.stages(times), path.stepper
+    if not len(states := path.at(times)):
+        raise ComputationError(f"The network has no solution at {times[0]:.3f} s.")
+    times = times[: len(states)]
+    stages, stepper = path.stages(times), path.stepper
     cuts = np.union1d(
         np.flatnonzero(np.diff(stages)) + 1, np.arange(TIMES_AT_ONCE, len(times), TIMES_AT_ONCE)
     )

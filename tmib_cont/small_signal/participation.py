@@ -82,8 +82,9 @@ def modes_of(point: SteadyState) -> tuple[Modes, Array]:
     # In a chain of equal lags the two vectors share no state, and the right one alone tells the machine.
     parts = np.where(parts.any(axis=0), parts, np.abs(right))
     parts /= parts.sum(axis=0)
-    largest = np.take_along_axis(shapes, np.abs(shapes).argmax(axis=1)[:, None], axis=1)
-    shapes = np.divide(shapes, largest, out=0 * shapes, where=largest != 0)
+    if shapes.size:  # a grid-following plant against an infinite bus has no rotor
+        largest = np.take_along_axis(shapes, np.abs(shapes).argmax(axis=1)[:, None], axis=1)
+        shapes = np.divide(shapes, largest, out=0 * shapes, where=largest != 0)
     by_device, names = np.zeros((len(layout.states) - 1, len(values))), layout.model_of_state
     np.add.at(by_device, layout.device_of_state, parts)
     by_model = {name: parts[names == name].sum(axis=0) for name in dict.fromkeys(names.tolist())}

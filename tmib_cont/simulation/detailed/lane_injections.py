@@ -30,7 +30,7 @@ from tmib_cont.simulation.detailed.system import LEAST_SECANT, MOST_SECANT, Deta
 
 CURRENT_TOLERANCE = 1e-4  # of each device's rating
 FINE_TOLERANCE = 1e-10  # at the start of a run, so that a system at rest stays exactly still
-MOST_SWEEPS = 40
+MOST_SWEEPS = 200  # two or three are usual, but a large plant on a kink of its current can take over 40
 HISTORY_ROWS = 4  # for each device: the last t and the last r
 LAST_T, LAST_R = 0, 2
 

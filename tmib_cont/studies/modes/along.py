@@ -67,7 +67,8 @@ def modes_along(
     followed = {id(x): found for x in hopfs if cycles and runner and (found := _cycles(runner, family, x))}
 
     onsets = [followed[id(x)].onset if id(x) in followed else "" for x in events]
-    machines, branches = len(case.finite_machines), [(x, followed[id(x)]) for x in hopfs if id(x) in followed]
+    machines = branch.anchor.point.system.machines  # grid-forming plants have angles too
+    branches = [(x, followed[id(x)]) for x in hopfs if id(x) in followed]
     tables = {
         "events": t.event_table(events, onsets, machines),
         "modes": t.locus_table(samples),
