@@ -74,4 +74,5 @@ def _timed_stalls(simulator: Simulator, clearing_time: float, window: float) -> 
     switchings = switching_times(simulator, clearing_time)
     end = switchings[-1] + window
     times = np.union1d(np.arange(0, end, STALL_STEP), np.r_[switchings, end])
-    return stalls_in(simulator.trajectory(clearing_time, times).device_signals, times)
+    motion = simulator.trajectory(clearing_time, times)
+    return stalls_in(motion.device_signals, times[: len(motion.states)])

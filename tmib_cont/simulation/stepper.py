@@ -11,8 +11,8 @@ from tmib_cont.simulation.lane_runs import BLOWN_UP, NO_SOLUTION, NODE_ROWS, SLI
 from tmib_cont.simulation.simulator import Purpose, Simulator
 
 NOT_WANTED = np.zeros(0)
-# rad. Two rotors this far apart are almost in antiphase, and the voltage between them almost vanishes. A plant
-# there has no angle to follow, so a network that then has no solution is a symptom of the slip.
+# rad. Two rotors this far apart are almost in antiphase, and the voltage between them almost vanishes. A
+# plant there has no angle to follow, so a network that then has no solution is a symptom of the slip.
 OUT_OF_STEP = 0.9 * np.pi
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 from tmib_cont.clearing.assessment import Effort, assess
 from tmib_cont.clearing.energy import kinetic_energy
 from tmib_cont.clearing.motor_stalls import has_motors, motor_speeds, stalls_in
-from tmib_cont.clearing.search import RESOLUTION
+from tmib_cont.clearing.search import RESOLUTION, search_clearing_time
 from tmib_cont.common import limits
 from tmib_cont.common.errors import InputError
 from tmib_cont.common.notices import Notice, NoticeKind
@@ -22,20 +22,23 @@ from tmib_cont.network.admittance import Grid
 from tmib_cont.network.case import Case
 from tmib_cont.network.machine_lists import listed
 from tmib_cont.network.nodes import Nodes, nodes_of
-from tmib_cont.network.reduction import ReducedSystem, coi_weights_of, contingencies
+from tmib_cont.network.reduction import Contingency, ReducedSystem, coi_weights_of, contingencies
 from tmib_cont.network.sequences import check_backup_time, switching_words
 from tmib_cont.network.solution.force import with_reference
 from tmib_cont.network.steady_state import NONE_WITHIN_LIMITS, operating_point
 from tmib_cont.numerics.batches import Array
 from tmib_cont.simulation.simulator import Simulator, Trajectory
 from tmib_cont.simulation.trajectory import switching_times
+from tmib_cont.simulation.trials import StabilityCriterion
 from tmib_cont.studies.bus_voltages import bus_voltage_table
 from tmib_cont.studies.caveats import (
     grouping_warnings,
+    moved_limit_warnings,
     proof_warnings,
     safety_warnings,
     stall_warning,
     status_warnings,
+    unstable_warning,
 )
 from tmib_cont.studies.metrics import metric_columns
 from tmib_cont.studies.plant_outputs import plant_columns
@@ -48,6 +51,7 @@ SAMPLE_STEP = 0.005  # s: about a hundred samples in the fastest swing
 MOST_SAMPLES = 6_000  # beyond 30 s the samples are further apart; the integration is as tight
 # τ is known to RESOLUTION, and the first clearing times that fail may be a thin sliver, so nearest first.
 BESIDE_TAU = RESOLUTION * np.array([2, 1, 0.5, 5, 10])
+PLANTS_WINDOW = 3.0  # s after the last switching, where no machine's swing sets the length of a run
 LANDSCAPE_POINTS = 81  # along each side of the landscape
 GRID_BORDER = 0.7  # rad, beyond the equilibria
 
@@ -57,6 +61,8 @@ def simulation_study(
 ) -> Study:
     check_backup_time(case.fault.primary_time, clearing_time)
     (contingency,) = contingencies(case)
+    if not case.finite_machines:
+        return _plants_alone(case, contingency, clearing_time, until, analysis)
     # A detailed run at the given time is followed until it settles, like those that find τ.
     protection = clearing_time if analysis.detailed else None
     assessment = replace(assess([contingency], analysis), effort=Effort.EVERYTHING, protection=protection)
@@ -77,17 +83,11 @@ def simulation_study(
         if clearing_time is not None
         else _beside(simulator, tau, after, analysis.longest)
     )
-    if until is not None and until <= (last := switching_times(simulator, clearings[-1])[-1]):
-        what = "the last switching" if case.fault.is_sequence else "the fault is cleared"
-        raise InputError(
-            f"The run would end at {until:g} s, before {what} at {last:.4f} s. Give a later --until."
-        )
-    end = until or max(switching_times(simulator, clearings[-1])[-1] + after, reach)
+    end = _end(case, switching_times(simulator, clearings[-1])[-1], until, after, reach)
 
     paths, runs, framed, voltages = [], [], [], []
     for number, clearing in enumerate(clearings, 1):
-        times = _times(switching_times(simulator, clearing), end)
-        motion = simulator.trajectory(clearing, times)
+        times, motion = _run(simulator, clearing, end)
         voltages.append(bus_voltage_table(contingency, analysis, simulator, number, times, motion))
         of_nodes = _of_nodes(system, nodes, motion, len(simulator.names))
         shown, count = (of_nodes, len(nodes.names)) if case.has_groups else (motion, system.machines)
@@ -97,7 +97,7 @@ def simulation_study(
         # The landscape frames a stable run whole, and of any other the fault-on path until it slips.
         slips = not math.isnan(motion.slip_time)
         framed.append(of_nodes.angle[times <= (min(clearing, motion.slip_time) if slips else end)])
-        runs.append({"run": number, **_verdict(simulator, clearing, times, motion)})
+        runs.append({"run": number, **_verdict(simulator, clearing, times, motion, end)})
     tables = {
         "trajectory": pd.concat(paths, ignore_index=True),
         "runs": pd.DataFrame(runs),
@@ -108,13 +108,7 @@ def simulation_study(
         tables["landscape"] = _grid(landscape, np.vstack(framed))
     tables["bus_voltages"] = pd.concat(voltages, ignore_index=True)
     if case.fault.is_sequence:
-        tables["switchings"] = pd.DataFrame(
-            {"run": number, "time": time, "switching": words}
-            for number, clearing in enumerate(clearings, 1)
-            for time, words in zip(
-                switching_times(simulator, clearing), switching_words(case.fault), strict=True
-            )
-        )
+        tables["switchings"] = _switching_table(case, simulator, clearings)
     facts = {
         "tau": tau,
         "critical_energy": float(found["critical_energy"]),
@@ -148,6 +142,84 @@ def _beside(simulator: Simulator, tau: float, after: float, longest: float) -> t
         if not math.isnan(slip):
             return [*under, over], math.ceil(10 * slip + 1) / 10
     return [*under, tried[0]], 0.0
+
+
+def _plants_alone(
+    case: Case, contingency: Contingency, clearing_time: float | None, until: float | None, analysis: Analysis
+) -> Study:
+    """Simulate plants against an infinite bus. With no machine there are no equilibria and no estimates."""
+    from tmib_cont.simulation.detailed.simulator import DetailedSimulator
+    from tmib_cont.simulation.detailed.system import detailed_systems
+    from tmib_cont.small_signal.detailed import detailed_growth
+
+    system = detailed_systems([contingency])
+    if not system.solved[0]:
+        status = Status.NO_START if system.networks.solved[0] else Status.NO_POWER_FLOW
+        raise InputError(f"There is no state to start from. {EXPLANATIONS[status]}")
+    simulator, tau = DetailedSimulator.of(system), math.nan
+    if clearing_time is not None:
+        clearings, reach = [clearing_time], 0.0
+    elif simulator.names:
+        window = analysis.window or limits.LONGEST_WINDOW
+        found = search_clearing_time(
+            simulator, StabilityCriterion(np.array([window])), longest=analysis.longest
+        )
+        tau = float(found.tau[0])
+        clearings, reach = _beside(simulator, tau, window, analysis.longest)
+    else:
+        raise InputError(
+            "The case has only grid-following plants, which cannot slip, so it has no critical clearing "
+            "time. Give --clearing-time."
+        )
+    after = analysis.window or PLANTS_WINDOW
+    end = _end(case, switching_times(simulator, clearings[-1])[-1], until, after, reach)
+    paths, runs, voltages = [], [], []
+    for number, clearing in enumerate(clearings, 1):
+        times, motion = _run(simulator, clearing, end)
+        voltages.append(bus_voltage_table(contingency, analysis, simulator, number, times, motion))
+        devices = plant_columns(motion, simulator.names) | motor_speeds(motion.device_signals)
+        paths.append(pd.DataFrame({"time": times, "run": number} | devices))
+        runs.append({"run": number, **_verdict(simulator, clearing, times, motion, end)})
+    tables = {
+        "trajectory": pd.concat(paths, ignore_index=True),
+        "runs": pd.DataFrame(runs),
+        "bus_voltages": pd.concat(voltages, ignore_index=True),
+    }
+    if case.fault.is_sequence:
+        tables["switchings"] = _switching_table(case, simulator, clearings)
+    warnings = (
+        *([unstable_warning(case, detailed=True)] if detailed_growth(system).unstable[0] else []),
+        *moved_limit_warnings({"moved_limits": simulator.moved_limits()}),
+    )
+    summary = (" ".join(map(_sentence, runs)), describe(case))
+    facts = {"tau": tau, "critical_machines": runs[-1]["critical_machines"]}
+    return Study("simulate", case, tables, summary=summary, warnings=warnings, facts=facts, heading=1)
+
+
+def _end(case: Case, last_switching: float, until: float | None, after: float, reach: float) -> float:
+    """Return the time at which the runs end: `until`, or else `after` the last switching or at `reach`."""
+    if until is not None and until <= last_switching:
+        what = "the last switching" if case.fault.is_sequence else "the fault is cleared"
+        raise InputError(
+            f"The run would end at {until:g} s, before {what} at {last_switching:.4f} s. "
+            "Give a later --until."
+        )
+    return until or max(last_switching + after, reach)
+
+
+def _run(simulator: Simulator, clearing: float, end: float) -> tuple[Array, Trajectory]:
+    """Return a run and its times, which stop short of `end` if the network loses its solution."""
+    times = _times(switching_times(simulator, clearing), end)
+    motion = simulator.trajectory(clearing, times)
+    return times[: len(motion.states)], motion
+
+
+def _switching_table(case: Case, simulator: Simulator, clearings: list[float]) -> pd.DataFrame:
+    return pd.DataFrame(
+        {"run": number, "time": time, "switching": words}
+        for number, clearing in enumerate(clearings, 1)
+        for time, words in zip(switching_times(simulator, clearing), switching_words(case.fault), strict=True)
+    )
 
 
 def _times(switchings: Array, end: float) -> Array:
@@ -193,8 +265,11 @@ def _potential(landscape: Landscape, free: Array) -> Array:
     return np.concatenate([landscape.potential.energy(part[None])[0] for part in parts])
 
 
-def _verdict(simulator: Simulator, clearing: float, times: Array, motion: Trajectory) -> dict[str, Any]:
-    holds, stalls = math.isnan(motion.slip_time), stalls_in(motion.device_signals, times)
+def _verdict(
+    simulator: Simulator, clearing: float, times: Array, motion: Trajectory, end: float
+) -> dict[str, Any]:
+    holds = math.isnan(motion.slip_time) and bool(times[-1] == end)
+    stalls = stalls_in(motion.device_signals, times)
     leaving = [
         name for name, leaves in zip(simulator.names, motion.critical, strict=False) if leaves and not holds
     ]
@@ -246,6 +321,8 @@ def _sentence(run: dict[str, Any]) -> str:
     cleared = f"when the fault is cleared at {run['clearing_time']:.4f} s"
     if run["stable"]:
         return f"Synchronism is kept to {run['until']:.4g} s {cleared}."
+    if math.isnan(run["slip_time"]):
+        return f"The network has no solution after {run['until']:.3f} s {cleared}, so the run is not judged."
     return f"Synchronism is lost at {run['slip_time']:.3f} s {cleared}."
 
 
@@ -255,7 +332,7 @@ def _run_warnings(runs: list[dict[str, Any]], found: pd.Series) -> Iterator[str]
         clearing = run["clearing_time"]
         if run.get("stalled_motors"):
             yield stall_warning(run["stalled_motors"], f"when the fault is cleared at {clearing:.4f} s")
-        if not run["stable"] and clearing < found["tau_window"]:
+        if math.isfinite(run["slip_time"]) and clearing < found["tau_window"]:
             text = f"A later swing loses synchronism when cleared at {clearing:.4f} s, under τ_window."
             yield Notice(text, NoticeKind.LATER_SWING)
         if run["stable"] and clearing >= found["tau_window"]:

@@ -176,9 +176,10 @@ def _orbits(ax: Axes, study: Study, canvas: Canvas) -> None:
                 )
     ax.plot(hopfs["value"], canvas.angle(hopfs[column]), **style.point(HOPF_STYLE))
     assert study.case is not None
-    name = style.literal(study.case.machine_names[machine])
+    names = study.case.machine_names
+    where = f"at bus {style.literal(names[machine])}" if machine < len(names) else "of a grid-forming plant"
     ax.set_xlim(low, high)
-    ax.set_ylabel(f"δ at bus {name} ({canvas.angle_unit})")
+    ax.set_ylabel(f"δ {where} ({canvas.angle_unit})")
     ax.ticklabel_format(axis="x", useOffset=False)
     ax.locator_params(axis="x", nbins=4)
 

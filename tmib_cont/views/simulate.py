@@ -21,8 +21,10 @@ from tmib_cont.views.wording import UNJUDGED_STATUSES, buses, unjudged_runs
 MACHINE_DASHES = ("-", (0, (4, 1.2)), (0, (1, 1)), (0, (5, 1.2, 1, 1.2)))  # a larger group is drawn as one
 LATER_SWITCHING_DASHES = ((0, (6, 2)), (0, (6, 1.5, 1, 1.5, 1, 1.5)))
 SIGNALS = {"v_": "terminal voltage (p.u.)", "efd_": "field voltage (p.u.)"}  # of detailed machines
+PLANT_SIGNALS = {"p": "plant P (p.u.)", "q": "plant Q (p.u.)", "v": "plant voltage\n(p.u.)"}
 PAST_THE_SLIP = 1.04  # a run is drawn until this multiple of its slip time; then the angles run away
 TALLEST_PANELS = 7.4  # inches, which leaves room on a journal's page for the caption and the legend
+SHORTEST_AXIS = 0.01  # s, for a run whose network fails at once
 DEAD_VOLTAGE = 1e-6  # p.u.: a bus that never rises above this has no source
 Run = tuple[Any, pd.DataFrame]  # a row of `runs`, and its part of `trajectory`
 
@@ -46,7 +48,7 @@ def draw_simulation(study: Study, canvas: Canvas) -> None:
         )
         for run in study.tables["runs"].itertuples()
     ]
-    if "efd_1" in trajectory:
+    if "efd_1" in trajectory or not study.column_names:
         return _draw_detailed(study, runs, canvas)
     with_voltages, two_columns = "bus_voltages" in study.tables, planar and not canvas.narrow
     axes = _classical_panels(canvas, planar, with_voltages)
@@ -98,17 +100,50 @@ def _lowest_voltage(study: Study, run: Any, path: pd.DataFrame) -> tuple[pd.Seri
 
 
 def _draw_detailed(study: Study, runs: Sequence[Run], canvas: Canvas) -> None:
-    """Draw a column for each run of detailed machines: the angles, the voltages and the field voltages."""
-    panels = [(run, prefix) for prefix in ("delta_", *SIGNALS) for run in runs]
-    axes = canvas.panels(len(SIGNALS) + 1, len(runs), 4.6 if canvas.narrow else 5.6, sharex="col")
-    for ax, (run, prefix) in zip(axes, panels, strict=False):
+    """Draw a column for each run of a detailed study.
+
+    Its panels show the angles, the machines' voltages and field voltages, and any plants' P, Q and voltage.
+    """
+    columns = study.tables["trajectory"].filter(regex="^plant_").columns
+    has_angles = study.column_names or any(name.endswith("_delta") for name in columns)
+    rows = [
+        *(["delta_"] if has_angles else []),
+        *(SIGNALS if study.column_names else ()),
+        *(PLANT_SIGNALS if len(columns) else ()),
+    ]
+    height = min(len(rows) * (4.6 if canvas.narrow else 5.6) / 3, TALLEST_PANELS)
+    axes = canvas.panels(len(rows), len(runs), height, sharex="col")
+    for ax, (run, prefix) in zip(axes, ((run, prefix) for prefix in rows for run in runs), strict=False):
+        ax.set_xlim(0, run[1]["time"].iloc[-1] or SHORTEST_AXIS)
+        if prefix in PLANT_SIGNALS:
+            _plants(ax, run[1], prefix, canvas)
+            _mark_switchings(ax, study, run[0])
+            ax.set_ylabel(PLANT_SIGNALS[prefix])
+            continue
         _swings(ax, study, run, prefix, canvas)
-        ax.set_xlim(0, run[1]["time"].iloc[-1])
+        if prefix == "delta_":
+            _plants(ax, run[1], "delta", canvas)
+        if prefix == "efd_" and len(columns):
+            ax.set_ylabel("field voltage\n(p.u.)")
         if prefix == "v_" and "bus_voltages" in study.tables:
             ax.plot(*_lowest_voltage(study, *run), **style.line(palette.LOWEST_VOLTAGE))
             ax.set_ylabel("voltage (p.u.)")
     for ax in axes[-len(runs) :]:
         ax.set_xlabel("time (s)")
+
+
+def _plants(ax: Axes, path: pd.DataFrame, signal: str, canvas: Canvas) -> None:
+    """Draw one signal of every plant that has it. Many plants share one label."""
+    names = [name.removeprefix("plant_").removesuffix("_p") for name in path.filter(regex="^plant_.*_p$")]
+    few = len(names) <= len(MACHINE_DASHES)
+    for place, name in enumerate(names):
+        if (values := path.get(f"plant_{name}_{signal}")) is not None:
+            label = style.literal(f"plant {name}") if few else f"{len(names)} plants"
+            drawn = style.line(
+                palette.PLANTS, label=label, linewidth=palette.PLANTS.width * (1 if few else 0.6)
+            )
+            drawn["linestyle"] = MACHINE_DASHES[place if few else 0]
+            ax.plot(path["time"], canvas.angle(values.to_numpy()) if signal == "delta" else values, **drawn)
 
 
 def _swings(ax: Axes, study: Study, shown: Run, prefix: str, canvas: Canvas) -> None:
@@ -147,11 +182,12 @@ def _swings(ax: Axes, study: Study, shown: Run, prefix: str, canvas: Canvas) -> 
             0.9 * run.slip_time, path["time"].iloc[-1], color=look.colour, lw=0, zorder=0, label=look.label
         )
     if prefix == "delta_":
+        status = study.tables["metrics"]["status"].iloc[0] if "metrics" in study.tables else Status.OK
         if math.isfinite(run.slip_time):
             verdict = f"slips at {run.slip_time:.2f} s{' (later swing)' if later else ''}"
         elif unjudged_runs(study)[run.Index]:
             verdict = "not judged"
-        elif (status := study.tables["metrics"]["status"].iloc[0]) in (*UNJUDGED_STATUSES, Status.UNSTABLE):
+        elif status in (*UNJUDGED_STATUSES, Status.UNSTABLE):
             verdict = f"no slip,\nbut {status_words(status)}"
         else:
             verdict = "holds"
