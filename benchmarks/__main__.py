@@ -29,6 +29,7 @@ from benchmarks import (
     release,
     scale,
     search_misses,
+    simplifications,
     speed,
 )
 from benchmarks.measure import Bench, Row
@@ -62,6 +63,7 @@ BENCHMARKS = {
         accuracy.controlling,
         accuracy.accuracy,
         groups.groups,
+        simplifications.simplifications,
         detailed.detailed,
         detailed.detailed_growth,
         release.against_release,

@@ -73,7 +73,8 @@ def test_a_solved_file_gives_the_reactive_power_of_a_converter_that_holds_its_vo
     plant = f"{generator(10, v=1.02, mva=200.0)}\n{generator(205)}"
     holding = VSC.format(mode=1).replace(",0.8,", f",{abs(voltages[2])},")
     case = read_raw_case(tmp_path, bus="\n".join(rows), generator=plant, add={"vsc dc line": holding})
-    assert vars(case.loads[-1]) == approx(vars(replace(twin.loads[1], inverter=True, v=abs(voltages[2]))))
+    expected = replace(twin.loads[1], inverter=True, v=abs(voltages[2]))
+    assert vars(case.loads[-1]) | {"models": None} == approx(vars(expected) | {"models": None})
     flat = read_raw_case(tmp_path, add={"vsc dc line": holding})
     assert operating_point(Grid(flat)).voltage[0] == approx(voltages, abs=1e-6)
 

@@ -83,8 +83,9 @@ def test_several_generators_on_a_bus_are_matched_by_id_and_keep_the_raw_order(tm
 def test_ignored_models_are_listed_in_one_note(tmp_path):
     others = "205 'SEXS' 2 0.1 10 /\n205 'SEXS' 3 0.1 /\n0 'LDFRAL' * 1 0 /"
     idle = {"generator": f"{generator(205, '2', on=0)}\n{generator(205, '3', on=0)}"}
-    note = note_with(read_raw_case(tmp_path, add=idle, dyr=DYR + others), "ignored")
-    assert note.endswith("LDFRAL (1), SEXS (2).")
+    case = read_raw_case(tmp_path, add=idle, dyr=DYR + others)
+    assert note_with(case, "ignored").endswith(": SEXS (2).")
+    assert [each.name for each in case.unknown_models] == ["LDFRAL"]  # a load's model is never just ignored
 
 
 @pytest.mark.parametrize(

@@ -142,13 +142,13 @@ def test_load_added_to_a_solved_file_is_named_with_the_change_of_the_slack(tmp_p
 def test_unknown_models_are_listed_by_the_generation_that_they_affect(tmp_path):
     """The generators give 5, 5 and 30 MW."""
     records = ["205 'GENCLS' B 3 0", "10 'SMALL' 1 1", "10 'BOTH' 1 1", "205 'BOTH' 1 1", "205 'LARGE' B 1"]
-    dyr = DYR + "".join(f"{each} /\n" for each in [*records, "99001 'IEELBL' 1 1"])
+    dyr = DYR + "".join(f"{each} /\n" for each in [*records, "99001 'CLODBL' 1 1"])
     case = read_raw_case(tmp_path, add={"generator": generator(205, "B", p=30.0)}, dyr=dyr)
     with pytest.raises(InputError) as refusal:
         tmib_cont.cct(case, fault_bus=205, dynamics="detailed")
     assert (
         "LARGE (machine 205:B) on 75% of the generation; BOTH (machine 10, machine 205:1) on 25% of the "
-        "generation; SMALL (machine 10) on 12.5% of the generation; IEELBL (bus 99001)."
+        "generation; SMALL (machine 10) on 12.5% of the generation; CLODBL (bus 99001)."
     ) in str(refusal.value)
     assert "skipped exciter leaves the field voltage constant" in str(refusal.value)
 

@@ -30,7 +30,7 @@ def caught_later_swings(count, seed):
     caught = failing = cases = 0
     for system in stressed_systems(count, seed):
         searched = replace(assessed(system), with_ueps=False)
-        tau, fails = searched.clearing.tau, searched.later_swing
-        caught += (replace(searched, effort=Effort.PROBES).later_swing & fails).sum()
+        tau, fails = searched.times.clearing.tau, searched.times.later_swing
+        caught += (replace(searched, effort=Effort.PROBES).times.later_swing & fails).sum()
         failing, cases = failing + fails.sum(), cases + (tau > 0).sum()
     return caught, failing, cases

@@ -87,7 +87,7 @@ def test_a_simulation_has_voltages_and_draws_them(tmp_path):
     assert path["pm_2"][0] == approx(1.63) and path["v_2"][0.05] < 0.5 < path["v_2"][0.2]
     assert path["efd_2"][0.3] > path["efd_2"][0] and path["potential"].isna().all()
     assert [ax.get_ylabel() for ax in result.plot().axes][1:] == [
-        "terminal voltage (p.u.)",
+        "voltage (p.u.)",
         "field voltage (p.u.)",
     ]
     pyplot.close("all")
@@ -108,7 +108,10 @@ def test_the_explorer_gets_no_classical_swings():
             r"TGOV1 with 6 constants in place of 7 \(machine 2, ",
         ),
         (lambda text: text + "5 'CLODBL' 1 20 20 0 0 0 2 0 0 /", r"CLODBL \(bus 5\)"),
-        (lambda text: text + "2 'IEELBL' 1 0 0 1 0 0 1 0 0 0 1 2 0 1 2 /", r"IEELBL \(bus 2\)"),
+        (
+            lambda text: text + "5 'IEELBL' 1 0 0 1 0 0 1 /",
+            r"IEELBL with 6 constants in place of 14 \(bus 5\)",
+        ),
     ],
 )
 def test_an_unknown_model_is_refused_unless_it_is_skipped(tmp_path, change, named):
