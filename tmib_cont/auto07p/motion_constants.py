@@ -18,6 +18,7 @@ MESH = {"NTST": 20, "NCOL": 4}
 FIRST_ORBIT, LONGEST_ORBIT_STEP, MOST_ORBITS = 0.02, 0.1, 80
 LONGEST_PERIOD = 5  # times the period at the Hopf point: an orbit this slow is about to meet a saddle
 MOST_CURVE_POINTS = 400
+BEYOND_RIM = 0.05  # of a range
 LONGEST_LINE = 1500  # characters of names that AUTO can read from one line
 
 
@@ -81,8 +82,12 @@ def curve_constants(axes: Sequence[Axis], states: int, step: float) -> dict[str,
     weights = step_weights(axes)
     # AUTO appends the eigenvector, the squared frequency and then the second parameter to the states.
     appended = {2 * states + 1: 0.01, 2 * states + 2: weights[axes[1].index + 1]}
+    # AUTO ignores a stop at the start of a run, so a curve that starts on the rim needs another beyond it.
+    stops = _stops(axes)
+    for axis in axes:
+        stops[axis.index + 1] += [axis.low - BEYOND_RIM * axis.width, axis.high + BEYOND_RIM * axis.width]
     return {
         **{"ISW": 2, "ILP": 0, "ISP": 0, "STOP": [], "ICP": [*weights, PERIOD, MARGIN]},
-        **{"THL": weights, "THU": appended, "UZSTOP": _stops(axes), "NMX": MOST_CURVE_POINTS, "NPR": 1},
+        **{"THL": weights, "THU": appended, "UZSTOP": stops, "NMX": MOST_CURVE_POINTS, "NPR": 1},
         **{"DS": step, "DSMIN": 1e-3 * abs(step), "DSMAX": LONGEST_AUTO_STEP, "EPSL": 1e-6, "EPSU": 1e-6},
     }

@@ -29,6 +29,7 @@ from tmib_cont.small_signal.steady_state import SteadyState, steady_state
 
 ON_AXIS = 1e-4  # 1/s: how far from the imaginary axis a point of AUTO's may have its mode
 ON_CURVE = 0.01  # of the ranges and of the frequency: a Hopf point this near a curve lies on it
+ON_RIM = 1e-3  # of a range: AUTO's stop at the rim can be this far beyond it
 Place = tuple[int, int]
 
 
@@ -162,13 +163,16 @@ def _hopf_points(
 
 
 def _checked(family: Family, grid: SteadyGrid, curve: Curve) -> Array:
-    """AUTO's curve, for as long as our own eigenvalues confirm its Hopf points.
+    """AUTO's curve, for as long as it stays in the plane and our own eigenvalues confirm its Hopf points.
 
     Each row holds the two values, the frequency in rad/s, and whether every other mode is stable.
     """
-    rows, values = [], curve.parameters[:, :2]
+    rows, values, (low, high) = [], curve.parameters[:, :2], grid.values[[0, -1], [0, -1]]
+    is_inside = (np.abs((values - low) / (high - low) - 0.5) < 0.5 + ON_RIM).all(axis=1)
+    if not len(values := values[np.logical_and.accumulate(is_inside)]):
+        return np.empty((0, 4))
     for system, at, period in zip(
-        systems_at(family, values), values, curve.parameters[:, PERIOD - 1], strict=True
+        systems_at(family, values), values, curve.parameters[:, PERIOD - 1], strict=False
     ):
         point = steady_state(system, grid.nearest(at))
         if point is None or (point.moved & ~grid.anchor.point.moved).any():
