@@ -1,6 +1,7 @@
 """What loads that depend on voltage cost."""
 
 from dataclasses import replace
+from functools import partial
 
 import tmib_cont
 from benchmarks.accuracy import PUBLIC, PUBLIC_FILES
@@ -45,6 +46,30 @@ def loads(bench):
     yield from beside_andes(
         bench, "Detailed τ, two areas, 40/30/30 loads", 1000, case, units, load_shares=ANDES_SHARES
     )
+
+
+def zip_sweep(bench):
+    """`sweep` of 1,001 points through AUTO, with 40/30/30 loads and with impedances, both with losses kept.
+
+    Each runs in process, after a warm-up. The fault at bus 9 gives four branches in place of two.
+    """
+    for fault in ({}, {"fault_bus": 9, "trip": "8-9"}):
+        seconds = []
+        for shares in ("40/30/30", "impedance"):
+            run = partial(
+                tmib_cont.sweep,
+                "anderson-fouad",
+                "G_C=0:9",
+                points=1001,
+                losses="kept",
+                loads=shares,
+                **fault,
+            )
+            run()
+            seconds.append(bench.timed(run, bench.size(5, 1))[0])
+        work = f"`sweep` with 40/30/30 loads against impedances, fault at bus {fault.get('fault_bus', 7)}"
+        ratio = seconds[0] / seconds[1]
+        yield Row(work, " against ".join(map(duration, seconds)), f"{ratio:.1f}×", "≤ 5×", ratio <= 5)
 
 
 def _clearing_time(batch):

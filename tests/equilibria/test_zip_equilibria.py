@@ -138,3 +138,14 @@ def test_beyond_the_limits_equilibria_are_refused_and_estimates_are_labelled(mon
 def test_the_estimates_say_that_they_lack_the_motors():
     result = tmib_cont.cct(PAPER, set={"load.power_share": 0.2, "load.motor_share": 0.2})
     assert "take the motors as impedances" in " ".join(result.summary) and "estimate_status" in result.metrics
+
+
+@pytest.mark.parametrize("pqbrak", [0.2, 0.3, 0.35])
+def test_an_equilibrium_on_a_collapsed_solution_is_judged_at_its_own_voltages(pqbrak):
+    result = tmib_cont.uep(PAPER, loads=P, set={"load.pqbrak": pqbrak})
+    system, table = Unreduced(result.case), result.equilibria
+    roots = system.equilibria(12)
+    same = apart(free_angles(table), roots[:, :2]) < 1e-7
+    assert same.any(axis=1).all() and (same.any(axis=0).all() or pqbrak < 0.3)  # there the search misses some
+    for x, lowest in zip(roots[same.argmax(axis=1)], table["v_load_min"], strict=True):
+        assert lowest == pytest.approx(np.abs(system.split(x)[1][system.load_buses]).min(), abs=1e-7)

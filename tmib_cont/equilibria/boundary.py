@@ -34,8 +34,12 @@ def move_onto_boundary(potential: Potential, delta: Array, n_unstable: Array, sa
     reached = np.isfinite(copies[:, 0, 0]) | np.isfinite(copies[:, 1, 0])
     on_boundary = saddle.copy()
     on_boundary[saddle] = reached
-    part, sides = take(potential, rows[reached]), copies[reached]
-    delta[on_boundary] = sides[lowest(part, sides, part.energy(sides))]
+    sides = copies[reached]
+    chosen = np.isfinite(sides[..., 0])
+    if (both := chosen.all(axis=1)).any():  # an energy can be costly, and only a choice needs it
+        part = take(potential, rows[reached][both])
+        chosen[both] = lowest(part, sides[both], part.energy(sides[both]))
+    delta[on_boundary] = sides[chosen]
     return on_boundary
 
 

@@ -64,7 +64,9 @@ def restoring_equilibrium(system: ReducedSystem) -> Array:
     exact = force.is_solved_exactly
     root = _newton(take(force, rows), before[rows], FIRST_TRY if exact else NEWTON_ITERATIONS)
     for restart in (_nearest_of_all, None) if exact else (_past_twin, _relaxed, _flat, None):
-        restoring = _restores(take(force, rows), root[:, None])[:, 0]
+        restoring = np.isfinite(root[:, 0])
+        if restoring.any():
+            restoring[restoring] = _restores(take(force, rows[restoring]), root[restoring, None])[:, 0]
         found[rows[restoring]] = nearest_copy(root[restoring], before[rows[restoring]])
         rows, root = rows[~restoring], root[~restoring]
         if restart is None or not rows.size:
@@ -75,10 +77,13 @@ def restoring_equilibrium(system: ReducedSystem) -> Array:
 
 def _newton(force: LossyPotential, start: Array, iterations: int = NEWTON_ITERATIONS) -> Array:
     """The root of each row's force that Newton's method reaches from `start`, or NaN."""
-    scale = force.force_scale()
+    scale, unfinished = force.force_scale(), force
 
     def step(delta: Array, rows: Array) -> Array:
-        accelerating_power, stiffness = (each[:, 0] for each in take(force, rows).balance(delta[:, None]))
+        nonlocal unfinished
+        if len(rows) < len(unfinished.p_m):
+            unfinished = take(force, rows)
+        accelerating_power, stiffness = (each[:, 0] for each in unfinished.balance(delta[:, None]))
         # With no trip the start is the root, even where its Jacobian would magnify rounding into a step.
         balanced = np.abs(accelerating_power).max(axis=1) < BALANCED_START * scale[rows]
         return np.where(balanced[:, None], 0.0, solve_each(stiffness, accelerating_power))

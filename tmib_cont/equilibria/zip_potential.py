@@ -22,8 +22,9 @@ from tmib_cont.network.solution.zip_force import Solution, ZipForce
 from tmib_cont.network.zip_ports import AFTER, ZipPorts
 from tmib_cont.numerics.batches import Array
 
-# Newton's method starts from these parts of the voltages that impedance loads would have.
-LOWERED_VOLTAGES = (0.85, 0.7, 0.55)
+# Newton's method starts from these parts of the voltages that impedance loads would have. A collapsed
+# voltage also lags by up to a radian.
+LOWERED_VOLTAGES = (0.85, 0.7, 0.55, 0.35 * np.exp(-0.5j), 0.12 * np.exp(-1j))
 BESIDE = 0.02  # rad: a point this near an equilibrium takes the network's solution from it
 SURELY_NEAREST = 2e-3  # rad: no other solution of the network is tried for a root that is this near
 BALANCED = 1e-9  # of the force's scale: a point with less force is an equilibrium
@@ -121,11 +122,15 @@ class ZipPotential(LossyPotential):
 
         delta, voltage, distance = reached(np.arange(len(rows)), self.network.solve(rows, guesses).voltage)
         doubtful = np.flatnonzero((distance > SURELY_NEAREST) & np.isfinite(guesses[:, 0]))
-        for start in np.moveaxis(self.lowered_starts(rows[doubtful], guesses[doubtful]), 1, 0):
-            other = reached(doubtful, start)
-            nearer = other[2] < distance[doubtful] - BALANCED
-            for best, new in zip((delta, voltage, distance), other, strict=True):
-                best[doubtful[nearer]] = new[nearer]
+        if doubtful.size:
+            starts = self.lowered_starts(rows[doubtful], guesses[doubtful])
+            others = reached(doubtful.repeat(starts.shape[1]), np.concatenate(starts))
+            nearest = others[2].reshape(starts.shape[:2]).argmin(axis=1) + starts.shape[1] * np.arange(
+                len(starts)
+            )
+            nearer = others[2][nearest] < distance[doubtful] - BALANCED
+            for best, new in zip((delta, voltage, distance), others, strict=True):
+                best[doubtful[nearer]] = new[nearest[nearer]]
         return delta, voltage
 
     def _local_solution(self, delta: Array) -> Solution:

@@ -23,6 +23,7 @@ from tmib_cont.numerics.batches import TWO_PI, Array, padded, take, torus_distan
 SHARE_STEPS = 4
 GRID_SIDES = {1: 12, 2: 6}  # starts along each free angle
 RANDOM_STARTS = 40  # for each free angle, where there are more than two
+FOUND_AGAIN = 1e-6  # of the force's scale: another solution of the network leaves far more
 TWIN_OFFSET = 0.05  # rad: Newton's method reaches a twin from here, unless that is over twice as far away
 
 
@@ -37,6 +38,10 @@ def zip_roots(potential: ZipPotential, sep: Array, most: int) -> Found:
             found.append(_lowest_saddles(potential, sep, most))
         delta = _distinct(np.hstack([delta, *found]))
         delta = _distinct(np.hstack([delta, _twins(potential, delta)]))
+        # Only the angles are kept. A root whose voltages cannot be found again from them would be misjudged.
+        imbalance = np.abs(potential.local_balance(delta)[0]).max(axis=2)
+        is_lost = ~(imbalance < FOUND_AGAIN * potential.force_scale()[:, None])
+        delta = _distinct(np.where(is_lost[..., None], np.nan, delta))
     never = np.zeros(count, dtype=bool)
     return Found(delta, np.zeros(delta.shape[:2], dtype=bool), never, np.full(count, np.nan), never)
 

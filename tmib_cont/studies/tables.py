@@ -16,6 +16,8 @@ from tmib_cont.network.solution.force import to_coi, with_reference
 from tmib_cont.numerics.batches import Array
 from tmib_cont.small_signal.classical import unstable_counts
 
+SAME_COPY = 1e-9  # rad
+
 
 def machine_angles(system: ReducedSystem, delta: Array) -> Array:
     """The finite machines' angles from the infinite bus or the centre of inertia, shape (K, S, machines)."""
@@ -47,7 +49,7 @@ def slot_columns(
         **angle_columns(angles, numbers),
         "norm": np.linalg.norm(angles, axis=-1),
         "n_unstable": equilibria.n_unstable,
-        "energy": potential.energy(delta),
+        "energy": _energies(potential, equilibria, delta),
         "on_boundary": equilibria.on_boundary,
         "closest": equilibria.closest,
     }
@@ -55,6 +57,14 @@ def slot_columns(
         squares = potential.eigenvalue_squares(delta, inertia)
         columns |= {f"lambda_sq_{i + 1}": squares[..., i] for i in range(min(2, potential.angles))}
     return columns | {"complete": equilibria.complete[:, None]}
+
+
+def _energies(potential: Potential, equilibria: Equilibria, delta: Array) -> Array:
+    """The energy at the copies `delta`. A quadrature is not repeated where the equilibrium's own serves."""
+    if potential.has_closed_form:
+        return potential.energy(delta)
+    is_own = np.abs(delta - equilibria.delta).max(axis=2) < SAME_COPY
+    return np.where(is_own, equilibria.energy, potential.energy(np.where(is_own[..., None], np.nan, delta)))
 
 
 def slot_table(columns: Mapping[str, Array], chosen: Array) -> pd.DataFrame:
