@@ -33,7 +33,7 @@ def check_against_schema_and_docs(result, directory):
         )
         for column in table:
             first = re.sub(
-                r"^(delta_|m(?:in|ax)_delta_|omega_|p_m|M|v_|efd_|pm_|bus_)[0-9]+$", r"\g<1>1", column
+                r"^(delta_|m(?:in|ax)_delta_|omega_|p_m|M|v_|efd_|pm_|bus_|theta_)[0-9]+$", r"\g<1>1", column
             )
             first = re.sub(r"^([GB]bar)[1-3]+$", r"\g<1>12", first)
             if f"`{first}`" not in documented:

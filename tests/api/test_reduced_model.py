@@ -102,3 +102,26 @@ def test_the_manuals_check_passes(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     tmib_cont.uep("new-england", losses="kept").save("ueps")
     exec((ROOT / "docs/uep-tables.md").read_text("utf-8").split("```python")[1].split("```")[0], {})
+
+
+@pytest.mark.parametrize(
+    ("study", "options"),
+    [
+        (tmib_cont.uep, {"case": "anderson-fouad", "loads": "40/30/30"}),
+        (tmib_cont.uep, {"case": "anderson-fouad", "loads": "0/0/100", "set": {"load.pqbrak": 0.3}}),
+        (tmib_cont.cct, {"case": "new-england", "loads": "0/100/0,100/0/0"}),
+        (tmib_cont.uep, {"case": "new-england", "loads": "40/30/30", "fault_bus": 19, "trip": "19-33"}),
+        (tmib_cont.sweep, {"case": "anderson-fouad", "loads": "0/0/100", "vary": "G_C=4:6", "points": 9}),
+    ],
+)
+def test_the_manuals_check_of_zip_loads_passes_and_notices_a_wrong_row(study, options, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    result = study(**options)
+    check_against_schema_and_docs(result, result.save("zip_ueps", figures=False))
+    script = (ROOT / "docs/uep-tables.md").read_text("utf-8").split("```python")[2].split("```")[0]
+    exec(script, {})
+    table = pd.read_csv("zip_ueps/equilibria.csv")
+    table.loc[len(table) - 1, "delta_1"] += 1e-5
+    table.to_csv("zip_ueps/equilibria.csv", index=False)
+    with pytest.raises(AssertionError):
+        exec(script, {})

@@ -29,7 +29,7 @@ from tmib_cont.studies.caveats import (
     unstable_warning,
 )
 from tmib_cont.studies.metrics import measured, metric_columns, status_columns
-from tmib_cont.studies.reduced_model import model_tables
+from tmib_cont.studies.reduced_model import model_tables, zip_tables
 from tmib_cont.studies.statuses import EXPLANATIONS
 from tmib_cont.studies.study import Study, describe
 from tmib_cont.studies.tables import equilibrium_table, voltage_tables
@@ -66,6 +66,7 @@ def cct_study(case: Case, analysis: Analysis, estimates: bool = True) -> Study:
         | tables
         | comparison
         | model_tables(case, assessment.groups or assessment.whole)
+        | zip_tables(landscape.system)
         | voltage_tables(landscape, landscape.equilibria.delta, {}),
         warnings=(*status_warnings(landscape, columns["status"][0]), *warnings, *proof_warnings(landscape)),
         facts=proof_facts(landscape),

@@ -17,7 +17,7 @@ from tmib_cont.continuation.plane import Plane, PlaneCurve
 from tmib_cont.network.case import Case
 from tmib_cont.network.parameters import find_parameters
 from tmib_cont.network.reduction import contingencies, reduce_case
-from tmib_cont.studies.caveats import estimate_errors, metric_warnings
+from tmib_cont.studies.caveats import estimate_errors, metric_warnings, proof_warnings
 from tmib_cont.studies.engine import Engine
 from tmib_cont.studies.metrics import metric_columns
 from tmib_cont.studies.study import Study, describe
@@ -61,6 +61,8 @@ def fold_map_study(
     ]
     summary += estimate_errors(columns)
     warnings = metric_warnings(columns, analysis)
+    if found.grid.system.loads:
+        warnings += tuple(proof_warnings(found.grid))
     # AUTO has no equations for a switch or for flutter, so bisection is no shortfall there.
     if bisected := sum(
         c.source == DIRECT and c.kind != EventKind.UEP_SWITCH and c.detail != FLUTTER_DETAIL

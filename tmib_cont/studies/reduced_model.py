@@ -53,7 +53,7 @@ def model_tables(case: Case, system: ReducedSystem) -> dict[str, pd.DataFrame]:
         "Gbar": y.real.ravel(),
         "Bbar": y.imag.ravel(),
     }
-    return {"nodes": pd.DataFrame(nodes), "admittances": pd.DataFrame(admittances), **zip_tables(system)}
+    return {"nodes": pd.DataFrame(nodes), "admittances": pd.DataFrame(admittances)}
 
 
 def zip_tables(system: ReducedSystem, values: Array | None = None) -> dict[str, pd.DataFrame]:

@@ -13,7 +13,7 @@ from tmib_cont.small_signal.classical import growth_before_fault
 from tmib_cont.studies.caveats import proof_warnings, status_warnings, unstable_warning
 from tmib_cont.studies.engine import Engine
 from tmib_cont.studies.metrics import equilibrium_status
-from tmib_cont.studies.reduced_model import MODEL_SENTENCES, model_sentence, model_tables
+from tmib_cont.studies.reduced_model import MODEL_SENTENCES, model_sentence, model_tables, zip_tables
 from tmib_cont.studies.study import Study, describe
 from tmib_cont.studies.tables import coefficient_table, equilibrium_table, has_coefficients, voltage_tables
 
@@ -46,7 +46,7 @@ def uep_study(
         tables["coefficients"] = coefficient_table(landscape, {"B_12": own_coupling(landscape)})
     if coupling is None:
         tables |= model_tables(case, landscape.system if case.has_groups else whole)
-    tables |= voltage_tables(landscape, delta, {})
+    tables |= zip_tables(landscape.system) | voltage_tables(landscape, delta, {})
     warnings = (
         *([unstable_warning(case, detailed=False)] if growth_before_fault(whole).unstable[0] else []),
         *status_warnings(landscape, status),

@@ -12,18 +12,22 @@ from tmib_cont.continuation.events import EventKind
 from tmib_cont.studies.study import Study
 from tmib_cont.studies.tables import are_folds
 from tmib_cont.views import palette, style
-from tmib_cont.views.canvas import Canvas
+from tmib_cont.views.canvas import POINTS_PER_INCH, Canvas
 from tmib_cont.views.conditions import groups_sentence
 from tmib_cont.views.heights import ENERGY, NORM, angle_names, height_column, with_heights
 from tmib_cont.views.lines import copy_steps, stretches, without_slivers
 
 CROWDED = 12  # branches; with more, the higher types are thinner and have no numbers
 FLUTTERS = -1  # in place of type 0, for a point about which an oscillation grows
+NO_TYPE = -2  # in place of the type, for a point beyond the singular surface
+TICK_SPACING = 0.025  # of the panel's diagonal, between the marks of the low-voltage law
 NOTICED_STEP = 0.02  # of the axis: a smaller change of copy is drawn as if the branch ran on
 LABEL_ROOM = 0.09  # of the heights' range, above and below them: room for a branch's number
 NAME_PLACES = np.array([0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8, 0.1, 0.9])  # along a branch, the best first
-# Of the heights' range: a name this far from any other branch cannot be mistaken for that branch's.
-CLEAR = 0.1
+NAME_SIDES = np.array([[0, 1], [0, -1], [-1, 0], [1, 0], [-0.8, 0.8], [0.8, -0.8], [0.8, 0.8], [-0.8, -0.8]])
+NAME_OFFSET = 0.95  # font sizes from a branch to the centre of its name
+CLEAR = 2.0  # font sizes: a name this far from any other branch cannot be mistaken for that branch's
+LINE_POINTS = 150  # stand for a line, when the room beside it is measured
 
 
 def is_crowded(study: Study) -> bool:
@@ -46,10 +50,12 @@ def draw_diagram(
         return points[column] if column == ENERGY else canvas.angle(points[column])
 
     branches = without_slivers(study.tables["branches"])
-    flutters = branches.get("flutter", False) & (branches["n_unstable"] == 0)
-    branches = branches.assign(kind=branches["n_unstable"].mask(flutters, FLUTTERS), height=height(branches))
-    for run in sorted(stretches(branches, "kind"), key=lambda run: run["n_unstable"].iloc[0]):
+    types = branches["n_unstable"].fillna(NO_TYPE).astype(int)
+    flutters = branches.get("flutter", False) & (types == 0)
+    branches = branches.assign(kind=types.mask(flutters, FLUTTERS), height=height(branches))
+    for run in sorted(stretches(branches, "kind"), key=lambda run: max(run["kind"].iloc[0], 0)):
         ax.plot(run["value"], run["height"], **_branch_line(int(run["kind"].iloc[0]), crowded))
+    mark_low_voltage_law(ax, branches)
     for uep, look in palette.UEP_STYLES.items():
         band = style.line(look, solid_capstyle="butt", zorder=1 + 1 / look.width)
         for run in stretches(branches, uep) if uep in branches else ():
@@ -76,12 +82,20 @@ def draw_diagram(
         absent = "no stable point, so no energy" if len(branches) else "no equilibria in this range"
         ax.text(0.5, 0.5, absent, ha="center", transform=ax.transAxes)
     else:
-        _name_branches(ax, branches.dropna(subset="height"), crowded, canvas, name_of)
+        _name_branches(ax, branches.dropna(subset="height"), events, crowded, canvas, name_of)
     if len(branches) and not study.tables["equilibria"]["complete"].all():
         canvas.caption += " Other equilibria may exist."
     canvas.caption += f" {groups_sentence(study.case)}"
     ax.set_ylabel(_height_label(column, study, canvas))
     ax.margins(y=LABEL_ROOM)
+
+
+def mark_low_voltage_law(ax: Axes, branches: pd.DataFrame) -> None:
+    """Draw ticks across the branches, at their `height`, wherever some load follows the low-voltage law."""
+    ticks = style.point(palette.LOW_VOLTAGE_LAW, markevery=TICK_SPACING, markeredgewidth=0.5, zorder=3)
+    for run in stretches(branches, "low_voltage_law") if "low_voltage_law" in branches else ():
+        if run["low_voltage_law"].iloc[0] and len(run := run.dropna(subset="height")):
+            ax.plot(run["value"], run["height"], **ticks)
 
 
 def draw_event_lines(ax: Axes, study: Study) -> None:
@@ -101,54 +115,82 @@ def _height_label(column: str, study: Study, canvas: Canvas) -> str:
     return rf"angle of {style.literal(angle_names(study.case)[column])}, $\delta^*$ ({canvas.angle_unit})"
 
 
+def _branch_look(kind: int) -> palette.LineStyle:
+    return {FLUTTERS: palette.FLUTTERING, NO_TYPE: palette.BEYOND_SURFACE}.get(kind) or palette.type_style(
+        kind
+    )
+
+
 def _branch_line(kind: int, crowded: bool) -> dict[str, Any]:
     """The line style of a branch of this type.
 
     The lower types matter more, so they lie on top and stay thick.
     """
-    look = palette.FLUTTERING if kind == FLUTTERS else palette.type_style(kind)
+    look = _branch_look(kind)
     width = look.width * (0.6 if crowded and kind > 1 else 0.8 if crowded and kind == 1 else 1)
-    return style.line(look, linewidth=width, zorder=2 + 1 / (2 + kind))
+    return style.line(look, linewidth=width, zorder=2 + 1 / (3 + kind))
 
 
 def _name_branches(
     ax: Axes,
     branches: pd.DataFrame,
+    events: pd.DataFrame,
     crowded: bool,
     canvas: Canvas,
     name_of: Callable[[pd.Series], str] | None,
 ) -> None:
-    """Label the branches.
+    """Label each branch where its name is clear of the lines, of the other names and of the frame.
 
     A crowded diagram labels only the stable branch and the closest or controlling UEPs.
     """
-    leading = (branches["n_unstable"] == 0) | branches.filter(list(palette.UEP_STYLES)).any(axis=1)
-    curves = dict(list(branches.groupby("branch")))
+    leading = branches["kind"].isin([0, FLUTTERS]) | branches.filter(list(palette.UEP_STYLES)).any(axis=1)
+    points = branches[["value", "height"]].to_numpy(dtype=float)
+    panel = np.array(ax.bbox.size) / ax.figure.dpi * POINTS_PER_INCH / canvas.small_font
+    extent = panel / [1, 1 + 2 * LABEL_ROOM]
+    # From here on, x and y are places in the panel, in font sizes.
+    scale = extent / np.maximum(np.ptp(points, axis=0), 1e-9)
+    branches = branches.assign(**dict(zip("xy", ((points - points.min(axis=0)) * scale).T, strict=True)))
+    curves = [(run["branch"].iloc[0], _evenly_spaced(run)) for run in stretches(branches, "branch")]
+    has_line = [not palette.event_style(kind).marker for kind in events["kind"]]
+    uprights = np.r_[0, extent[0], (events["value"].to_numpy()[has_line] - points[:, 0].min()) * scale[0]]
     for number, rows in (branches[leading] if crowded else branches).groupby("branch"):
-        others = [curve for other, curve in curves.items() if other != number]
-        row, side = _clearest_place(rows, others, CLEAR * np.ptp(branches["height"].to_numpy()))
+        values = rows["value"].to_numpy()
+        places = rows.iloc[np.searchsorted(values, values[0] + NAME_PLACES * np.ptp(values))]
+        centres = places[["x", "y"]].to_numpy()[:, None] + NAME_OFFSET * NAME_SIDES
+        own, others = (
+            _distances(centres, [curve for owner, curve in curves if (owner == number) == is_own])
+            for is_own in (True, False)
+        )
+        overprinted = np.minimum(np.minimum(own, others), np.abs(centres[..., :1] - uprights).min(axis=2))
+        room = 4 * np.minimum(overprinted, 0.85 * NAME_OFFSET) + np.minimum(others, CLEAR)
+        room[(np.abs(centres - extent / 2) > (panel - 1) / 2).any(axis=2)] -= CLEAR  # on or past the frame
+        place, side = np.unravel_index(room.argmax(), room.shape)
+        curves.append((None, centres[place, side][None]))
+        row = places.iloc[place]
         ax.annotate(
             name_of(row) if name_of else str(number),
             (row["value"], row["height"]),
-            (0, side * 0.85 * canvas.small_font),
+            tuple(NAME_OFFSET * canvas.small_font * NAME_SIDES[side]),
             textcoords="offset points",
             ha="center",
             va="center_baseline",
             size=canvas.small_font,
-            color=palette.type_style(int(row["n_unstable"])).colour,
+            color=_branch_look(int(row["kind"])).colour,
             path_effects=[withStroke(linewidth=2, foreground="white")],
             zorder=4,
         )
 
 
-def _clearest_place(rows: pd.DataFrame, others: list[pd.DataFrame], enough: float) -> tuple[pd.Series, int]:
-    """The row of a branch, and its side (+1 for above), with the most room before another branch."""
-    values = rows["value"].to_numpy()
-    places = rows.iloc[np.searchsorted(values, values[0] + NAME_PLACES * np.ptp(values))]
-    heights = [np.interp(places["value"], each["value"], each["height"], np.nan, np.nan) for each in others]
-    gaps = np.reshape(heights, (-1, len(places), 1)) - places[["height"]].to_numpy()
-    gaps = gaps * [1, -1]
-    room = np.where(gaps >= 0, gaps, np.inf).min(axis=0, initial=enough)
-    # A branch close behind also makes the name doubtful, though less so.
-    place, below = np.unravel_index((room + 0.3 * room[:, ::-1]).argmax(), room.shape)
-    return places.iloc[place], 1 - 2 * int(below)
+def _evenly_spaced(run: pd.DataFrame) -> np.ndarray:
+    """Points at equal distances along the line through the columns `x` and `y`."""
+    line = run[["x", "y"]].to_numpy()
+    along = np.r_[0, np.hypot(*np.diff(line, axis=0).T).cumsum()]
+    return np.column_stack(
+        [np.interp(np.linspace(0, along[-1], LINE_POINTS), along, each) for each in line.T]
+    )
+
+
+def _distances(centres: np.ndarray, curves: list[np.ndarray]) -> np.ndarray:
+    """How far each of the `centres`, shape (places, sides, 2), is from the nearest point of the curves."""
+    points = np.vstack([np.empty((0, 2)), *curves])
+    return np.linalg.norm(centres[:, :, None] - points, axis=-1).min(axis=2, initial=np.inf)

@@ -27,7 +27,7 @@ def stretches(branches: pd.DataFrame, key: str) -> list[pd.DataFrame]:
     angles = ordered.filter(regex="^delta_").to_numpy()
     cut = np.abs(np.diff(angles, axis=0)).max(axis=1, initial=0) > COPY_JUMP
     for column in ("branch", key):
-        cut |= np.diff(ordered[column].to_numpy(dtype=int)) != 0
+        cut |= np.diff(ordered[column].fillna(-1).to_numpy(dtype=int)) != 0
     edges = np.r_[0, np.flatnonzero(cut) + 1, len(ordered)]
     return [ordered.iloc[start:stop] for start, stop in pairwise(edges) if start < stop]
 

@@ -39,6 +39,8 @@ TYPE_STYLES = (
     LineStyle("type 9", "#6B7A8F", (3, 1.3, 3, 3.5), "diamond-tall"),
 )
 FLUTTERING = LineStyle("type 0, but flutters", "#6699CC", (2, 1), width=1.1)
+BEYOND_SURFACE = LineStyle("no type: beyond the singular surface", "#707070", (1, 1), width=1.3)
+LOW_VOLTAGE_LAW = LineStyle("on the low-voltage law", INK, marker="line-ns")  # ticks across a branch
 OTHER_COPY = LineStyle("same equilibrium, 2π away", "#ABABAB", width=0.5)
 
 # Each is a broad band under its branch, or a large outline round its point, so the type still shows.
@@ -51,6 +53,7 @@ UEP_STYLES = {
 EVENTS: dict[str, LineStyle] = {
     EventKind.FOLD: LineStyle("fold", INK, marker="diamond", hollow=True),
     EventKind.BRANCH_POINT: LineStyle("branch point", INK, marker="hexagram", hollow=True),
+    EventKind.SINGULAR_SURFACE: LineStyle("singular surface", INK, marker="star-square"),
     "cusp": LineStyle("cusp", INK, marker="star-triangle-up", hollow=True),
     EventKind.UEP_SWITCH: LineStyle("UEP switch", "#4D4D4D", (1, 2), width=1.0),
     EventKind.SEP_LOST: LineStyle("stable point lost", "#B2182B", (6, 2), width=1.0),

@@ -42,6 +42,8 @@ MARKERS: dict[str, Any] = {
         (0, 1),
     ],
     "star": "*",
+    "star-square": (4, 1, 45),
+    "line-ns": "|",
     "x-thin": "x",
     "x": "X",
     "cross": "P",
@@ -58,6 +60,7 @@ MARKER_SIZES = {
     "hexagram": 7.5,
     "star-triangle-up": 11.0,
     "star": 10.0,
+    "star-square": 8.0,
     "circle-open": 9.5,
     "square-open": 10.5,
 }
@@ -80,7 +83,7 @@ def point(look: LineStyle, **changes: Any) -> dict[str, Any]:
         "markersize": MARKER_SIZES.get(look.marker, MARKER_SIZE),
         "color": palette.INK if surrounds else look.colour,
         "markerfacecolor": "none" if surrounds else "white" if look.hollow else look.colour,
-        "markeredgewidth": 0.9 if look.hollow or look.marker[:2] in ("x-", "y-") else 0.3,
+        "markeredgewidth": 0.9 if look.hollow or look.marker.startswith(("x-", "y-", "line-")) else 0.3,
         "label": look.label,
         "zorder": 5,
     } | changes
@@ -119,6 +122,20 @@ def shade(ax: Axes, values: np.ndarray, marked: np.ndarray, look: LineStyle) -> 
         spans = [(start, end - start) for start, end in marked_runs(marked, cell_edges(values))]
         area: dict[str, Any] = {"color": look.colour, "linewidth": 0, "zorder": 0, "label": look.label}
         ax.broken_barh(spans, (0, 1), transform=ax.get_xaxis_transform(), **area)
+
+
+def remark(ax: Axes, text: str, about: tuple[float, ...], at: tuple[float, float], size: float) -> None:
+    """Write a remark `at` a place in parts of the panel, with a line to the point that it is `about`."""
+    ax.annotate(
+        text,
+        (about[0], about[1]),
+        at,
+        textcoords="axes fraction",
+        size=size,
+        va="center",
+        bbox={"facecolor": "white", "edgecolor": "none", "pad": 1.5},
+        arrowprops={"arrowstyle": "-", "linewidth": 0.5, "shrinkB": 3},
+    )
 
 
 def literal(text: str) -> str:

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from matplotlib import pyplot
 from small_cases import PAPER, values_of
 
 import tmib_cont
@@ -85,3 +86,23 @@ def test_a_fold_map_in_a_share_joins_the_folds_of_impedance_and_of_constant_powe
         assert [curve["value_1"][curve["value_2"] == share].item() for share in (0, 1)] == pytest.approx(
             ends, abs=1e-5
         )
+    assert any("needs impedance loads" in warning for warning in result.warnings)
+
+
+def test_auto_follows_a_uep_onto_a_collapsed_solution():
+    result = tmib_cont.sweep(PAPER, "load.pqbrak=0.3:0.9", points=3, loads=P)
+    assert result.engine == "auto07p" and result.tables["branches"]["branch"].max() == 4
+
+
+@pytest.mark.parametrize("axis", ["norm", "energy"])
+def test_the_diagram_names_the_singular_surface_and_the_low_voltage_law(axis):
+    result = tmib_cont.sweep(PAPER, "G_C=4:6", points=5, loads=P, engine="direct")
+    figure = result.plot(axis=axis)
+    lines = {line.get_label(): line for line in figure.axes[0].lines}
+    crossings = values_of(result, "singular_surface")
+    assert list(lines["singular surface"].get_xdata()) == pytest.approx(list(crossings))
+    untyped = np.array(lines["no type: beyond the singular surface"].get_xdata())
+    assert untyped[[0, -1]] == pytest.approx(list(crossings), abs=1e-6)
+    assert "on the low-voltage law" in lines
+    figure.canvas.draw()
+    pyplot.close(figure)
