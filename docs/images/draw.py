@@ -28,14 +28,15 @@ def photograph(explorer, path):
 
 def main():
     logging.getLogger("tmib_cont").setLevel(logging.ERROR)
-    load = tmib_cont.sweep(CASE, "G_C=0:9")
+    load, paper = tmib_cont.sweep(CASE, "G_C=0:9"), tmib_cont.paper()
     grid = tmib_cont.load_case(TUTORIAL / "grid.raw", machines=TUTORIAL / "grid.dyr", fault_bus=7, trip="5-7")
     figures = {
         "g_c": load.plot(),
         "fold_map": tmib_cont.folds(CASE, PLANE).plot(),
         "screen": tmib_cont.screen(CASE, vary="G_C=0:3", clearing_time=0.1).plot(),
         "simulation": tmib_cont.simulate(CASE).plot(),
-        "losses": tmib_cont.paper().plot(figure="extra_losses"),
+        "losses": paper.plot(figure="extra_losses"),
+        "loads": paper.plot(figure="extra_loads"),
         "tutorial": tmib_cont.sweep(grid, "machine.2.P=1:2.2", losses="kept").plot(),
     }
     for name, figure in figures.items():

@@ -14,6 +14,9 @@ from published_formats import check_against_schema_and_docs
 from small_cases import ROOT
 
 import tmib_cont
+from tmib_cont.clearing.search import BRACKET
+from tmib_cont.common.metrics import METRICS
+from tmib_cont.studies.paper.claims import fitted_peak, number
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")), ROOT / "auto_models" / "README.md"]
 
@@ -51,7 +54,7 @@ def written(tmp_path_factory):
 
 def test_every_figure_is_written(written):
     pictures = sorted(written.glob("*.png"))
-    assert [path.name[:4] for path in pictures] == ["extr"] * 5 + [f"fig{k}" for k in range(1, 8)]
+    assert [path.name[:4] for path in pictures] == ["extr"] * 6 + [f"fig{k}" for k in range(1, 8)]
     for path in pictures:
         assert 0.02 < (imread(path)[..., :3] < 0.9).any(axis=2).mean() < 0.6
         assert path.with_suffix(".pdf").read_bytes().startswith(b"%PDF")
@@ -91,9 +94,33 @@ def test_the_load_studies_can_be_read_with_the_papers_captions(written, name):
     assert figure.get_suptitle() == "" and not margin.texts
     assert [ax.get_title("left") for ax in (diagram, times)] == ["(a)", "(b)"]
     assert sorted(text.get_text() for text in diagram.texts) == ["A", "B", "B", "C"]
-    # Green, red and blue.
-    assert [np.argmax(to_rgb(line.get_color())) for line in times.lines[:3]] == [1, 0, 2]
+    assert ["bus 2 to buses 2, 3" in text.get_text() for text in times.texts] == [True] * ("small" in name)
     pyplot.close(figure)
+
+
+def test_each_clearing_time_has_one_colour_in_all_the_figures(written):
+    paper, colours = tmib_cont.load(written), {}
+    for name in ("fig2_clearing_times", "fig4_g_c", "fig7_b_c_small", "extra_b_b", "extra_loads"):
+        figure = paper.plot(figure=name)
+        for line in (line for ax in figure.axes for line in ax.lines):
+            colours.setdefault(line.get_label(), set()).add(to_rgb(line.get_color()))
+        pyplot.close(figure)
+    assert [len(colours[METRICS[name].symbol]) for name in ("tau", "tau_a", "tau_h")] == [1, 1, 1]
+
+
+def test_the_flat_peak_of_tau_does_not_move_with_the_bracket(written):
+    paper = tmib_cont.load(written)
+    tau, random = paper.tables["b_c/metrics"].set_index("value")["tau"], np.random.default_rng(0)
+    peaks = [fitted_peak(tau + random.uniform(-0.5, 0.5, len(tau)) * BRACKET) for _ in range(50)]
+    assert all(number("", "", "-8.2", peak).reproduced for peak in peaks) and np.ptp(peaks) < 0.03
+    assert np.mean(peaks) == pytest.approx(paper.optima["value"][2], abs=0.03)
+
+
+def test_the_study_with_other_loads_loses_its_stable_point_sooner(written):
+    tables = tmib_cont.load(written).tables
+    for name, reference in {"g_c_kept": 8.597085, "g_c_zip": 7.124328, "g_c_power": 5.476320}.items():
+        events = tables[f"{name}/events"]
+        assert events["value"][events["kind"] == "sep_lost"].tolist() == pytest.approx([reference], abs=1e-5)
 
 
 def test_the_tables_of_optima_are_the_peaks_of_the_sweeps(written):

@@ -28,6 +28,7 @@ AGREEMENT = 0.01  # a number also agrees if it is within this part of the paper'
 CLOSE_ESTIMATES = 0.05  # what "τ_A approximates τ_H very well" is taken to mean
 SAME_TREND = 0.9  # the share of steps on which two curves must rise or fall together
 LOADINGS = 21
+PEAK_SAMPLES = 8  # on each side of a peak, for the curve that is fitted to it
 
 
 @dataclass(frozen=True)
@@ -120,6 +121,18 @@ def _together(valid: pd.DataFrame) -> pd.Series:
     return steps["tau_a"] * steps["tau"] > 0
 
 
+def fitted_peak(curve: pd.Series) -> float:
+    """The value at which a cubic through the samples round the curve's largest one has its peak.
+
+    At a flat peak, neighbouring samples of τ differ by less than their bracket, so the largest one alone
+    would be a matter of chance.
+    """
+    top = int(curve.argmax())
+    near = curve.iloc[max(top - PEAK_SAMPLES, 0) : top + PEAK_SAMPLES + 1]
+    values, heights = np.polynomial.Polynomial.fit(near.index.to_numpy(), near.to_numpy(), 3).linspace(2001)
+    return float(values[heights.argmax()])
+
+
 def conductance_claims(case: Case, sweep: Study) -> Iterator[Claim]:
     """The paper's claims about its sweep in G_C."""
     topic, valid = "G_C", valid_rows(sweep)
@@ -174,10 +187,10 @@ def susceptance_claims(sweep: Study, small: Study) -> Iterator[Claim]:
         f"largest at {peak:.2f}, and the range ends at {valid.index[-1]:g}",
     )
     yield number(topic, "B_C of the largest τ_H", "-5.75", valid["tau_h"].idxmax())
-    together = _together(valid)
-    apart = together.index[~together].to_numpy()
-    yield number(topic, "τ and τ_A slope opposite ways from", "-8.2", apart.min() if len(apart) else np.nan)
-    yield number(topic, "... and up to", "-4.8", apart.max() if len(apart) else np.nan)
+    # Each curve has one peak, so they slope opposite ways just between their peaks.
+    start, end = sorted(fitted_peak(valid[name]) for name in ("tau", "tau_a"))
+    yield number(topic, "τ and τ_A slope opposite ways from", "-8.2", start)
+    yield number(topic, "... and up to", "-4.8", end)
     light = valid_rows(small)
     below = light[["tau_a", "tau_h"]].max(axis=1) < light["tau"]
     yield statement(

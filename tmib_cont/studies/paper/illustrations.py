@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 
 from tmib_cont.clearing.assessment import assess
-from tmib_cont.common.options import PAPERS_ANALYSIS
+from tmib_cont.common.arguments import KEPT
+from tmib_cont.common.options import PAPERS_ANALYSIS, Analysis
 from tmib_cont.continuation.equilibria.solving import landscapes
-from tmib_cont.equilibria.landscape import Landscape
+from tmib_cont.equilibria.landscape import Landscape, landscape_of
 from tmib_cont.equilibria.potential import lossless_part
 from tmib_cont.network.case import Case
 from tmib_cont.network.parameters import find_parameter
@@ -41,6 +42,7 @@ def path_table(case: Case) -> pd.DataFrame:
     landscape, system, metrics = assessment.landscape, assessment.system, metric_columns(assessment)
     tau, tau_h, tau_a = (float(metrics[name][0]) for name in ("tau", "tau_h", "tau_a"))
     start = system.delta_pre[0, :2]
+    true_equilibria = landscape_of(system, Analysis(losses=KEPT)).equilibria
     accelerating_power = power_balance(system.y_on[0], system.p_m[0], system.coi_weights[0], start)[0]
     acceleration = accelerating_power / system.inertia[0, :2]
 
@@ -60,6 +62,7 @@ def path_table(case: Case) -> pd.DataFrame:
         "cleared_in_time": cleared(tau - NEAR_CRITICAL),
         "cleared_late": cleared(tau + NEAR_CRITICAL),
         "pre_fault": start[None],
+        "true_uep": true_equilibria.delta[true_equilibria.closest],
         "tau": on_fault(tau)[-1:],
         "tau_h": on_fault(tau_h)[-1:],
         "tau_a": (start + acceleration * tau_a**2 / 2)[None],

@@ -39,6 +39,18 @@ PLANS = {
     ),
     "g_c_kept": Plan(G_C, "The conductance of load C, with the losses kept", analysis=Analysis(losses=KEPT)),
     "b_c_kept": Plan(B_C, "The susceptance of load C, with the losses kept", analysis=Analysis(losses=KEPT)),
+    "g_c_zip": Plan(
+        G_C,
+        "The conductance of load C, with 40/30/30 loads",
+        {"load.current_share": 0.3, "load.power_share": 0.3},
+        analysis=Analysis(losses=KEPT),
+    ),
+    "g_c_power": Plan(
+        G_C,
+        "The conductance of load C, with constant-power loads",
+        {"load.power_share": 1.0},
+        analysis=Analysis(losses=KEPT),
+    ),
 }
 
 

@@ -1,5 +1,6 @@
 """The paper's pictures in the plane of the two angles."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,12 @@ from tmib_cont.views.canvas import Canvas
 Corner = tuple[float, float]
 
 CRITICAL_LEVEL = palette.LineStyle(r"critical energy, $E_\mathrm{c}$", palette.INK, width=1.0)
+ENERGY_LEVEL = palette.LineStyle(
+    r"$H = E_\mathrm{c}$, at the speeds of $\tau_\mathrm{H}$",
+    palette.METRIC_STYLES["tau_h"].colour,
+    width=1.0,
+)
+TURNS_SHORT = "The simulated swing keeps the\nlosses, so this UEP turns it back."
 MARKED_TIMES = ("tau", "tau_h", "tau_a")
 ANALYTIC = palette.METRIC_STYLES["tau_a"].colour  # the ellipse and the straight path are what τ_A is made of
 PATHS: dict[str, dict[str, Any]] = {
@@ -28,6 +35,7 @@ PATHS: dict[str, dict[str, Any]] = {
     "fault_on": style.line(palette.FAULT_ON_STYLE, linestyle=(0, (3, 1.2))),
     "constant_acceleration": style.line(palette.LineStyle("constant acceleration", ANALYTIC, (1, 1.3))),
     "pre_fault": style.point(palette.PRE_FAULT),
+    "true_uep": style.point(replace(palette.TYPE_STYLES[1], label="UEP with the losses kept", hollow=True)),
     **{name: style.metric_point(name, markersize=7) for name in MARKED_TIMES},
 }
 
@@ -79,10 +87,26 @@ def clearing_times(study: Study, canvas: Canvas) -> None:
     """Draw the paper's Figure 2: the three clearing times on the fault-on path, whole and enlarged."""
     whole, close = canvas.panels(*((2, 1, 6.3) if canvas.narrow else (1, 2, 4.0)))
     paths = canvas.angle(study.tables["paths"].set_index("path"))
+    # At fixed speeds, the level set of H is the level set of the potential through the point of τ_H.
+    system, reached = _slice(study, 0)[0], study.tables["paths"].set_index("path").loc["tau_h"].to_numpy()
+    level = _surface(system, reached, reached, 1)[2].item()
+    x, y, energy = _surface(system, reached - 0.8, reached + 0.8)
     for ax in (whole, close):
         _landscape(ax, study, 0, (-1.2, -1.6), (4.0, 3.4), canvas)
+        ax.contour(
+            *canvas.angle(np.array([x, y])),
+            energy,
+            [level],
+            colors=ENERGY_LEVEL.colour,
+            linewidths=1,
+            linestyles="-",
+        )
+        ax.plot([], [], **style.line(ENERGY_LEVEL))
         for name, look in PATHS.items():
-            ax.plot(*paths.loc[[name]].to_numpy().T, **look)
+            if name in paths.index:  # an older study has no `true_uep`
+                ax.plot(*paths.loc[[name]].to_numpy().T, **look)
+    if "true_uep" in paths.index:
+        style.remark(whole, TURNS_SHORT, tuple(paths.loc["true_uep"]), (0.04, 0.89), canvas.small_font)
     marked = paths.loc[list(MARKED_TIMES)].to_numpy()
     centre, reach = (marked.min(axis=0) + marked.max(axis=0)) / 2, 0.8 * np.ptp(marked, axis=0).max()
     close.set(xlim=(centre[0] - reach, centre[0] + reach), ylim=(centre[1] - reach, centre[1] + reach))
@@ -96,9 +120,11 @@ def energy_surface(study: Study, canvas: Canvas) -> None:
     solid = {"projection": "3d", "computed_zorder": False}
     ax: Any = canvas.panels(1, 1, 3.1 if canvas.narrow else 5.2, subplot_kw=solid)[0]
     system, equilibria = _slice(study, 0)
-    x, y, energy = _surface(system, (-0.9, -1.1), (3.9, 3.4), 160)
+    x, y, energy = _surface(system, (-0.8, -1.0), (3.5, 3.0), 160)
     surface = canvas.angle(x), canvas.angle(y), energy
-    ax.plot_surface(*surface, cmap="cividis", alpha=0.4, rcount=40, ccount=40, linewidth=0.1, edgecolor="0.4")
+    ax.plot_surface(
+        *surface, cmap="cividis", alpha=0.22, rcount=40, ccount=40, linewidth=0.1, edgecolor="0.4"
+    )
     for name, level in {
         "critical_energy": style.line(CRITICAL_LEVEL),
         "initial_energy": style.line(palette.LineStyle("pre-fault potential", palette.INK, (1, 1))),
@@ -114,15 +140,19 @@ def energy_surface(study: Study, canvas: Canvas) -> None:
     ):
         ax.plot(*(canvas.angle(row[name]) for name in ANGLES), row["energy"], **style.point(look))
     ax.plot(*start, system["initial_energy"], **style.point(palette.PRE_FAULT))
-    rise = [system["initial_energy"], system["critical_energy"]]
-    foot = ([canvas.angle(closest[name])] * 2 for name in ANGLES)
-    ax.plot(*foot, rise, **style.metric_line("energy_margin", linewidth=2.5))
+    # The bar rises from the pre-fault point to the critical level, and a level line joins it to the UEP.
+    foot, top = [*start, system["initial_energy"]], [*start, system["critical_energy"]]
+    saddle = [*(canvas.angle(closest[name]) for name in ANGLES), system["critical_energy"]]
+    bar = style.metric_line("energy_margin", linewidth=3, solid_capstyle="butt", zorder=4)
+    ax.plot(*np.transpose([foot, top]), **bar, marker="_", markersize=9, markeredgewidth=1.2)
+    ax.plot(*np.transpose([top, saddle]), **bar | {"linewidth": 1.2, "label": "level of the closest UEP"})
     ax.set(**_labels(study, canvas))
+    ax.locator_params(nbins=5)
     ax.zaxis.set_rotate_label(False)
     ax.set_zlabel(r"potential energy, $E_\mathrm{pot}$ (p.u.)", rotation=90)
     if canvas.narrow:
         ax.tick_params(pad=-2)
         for axis in (ax.xaxis, ax.yaxis, ax.zaxis):
             axis.labelpad = -4
-    ax.view_init(elev=38, azim=-125)
+    ax.view_init(elev=24, azim=-62)
     ax.set_box_aspect(None, zoom=0.9)

@@ -12,6 +12,7 @@ from tmib_cont.views.paper.angle_space import boundary_slices, clearing_times, e
 from tmib_cont.views.paper.load_study import load_study
 from tmib_cont.views.paper.models import both_models
 from tmib_cont.views.paper.network import network_diagram
+from tmib_cont.views.paper.other_loads import other_loads
 from tmib_cont.views.sweep import draw_sweep
 from tmib_cont.views.wording import caption
 
@@ -28,23 +29,24 @@ FIGURES = {
     "extra_b_a": "The B_A study",
     "extra_b_c_held": "The B_C study with the dispatch held",
     "extra_losses": "Both models' branches and estimates along G_C and B_C",
+    "extra_loads": "The G_C study for impedance, 40/30/30 and constant-power loads",
 }
+# A study that an earlier release saved may lack the table that one of these figures needs.
+NEEDED_TABLES = {"extra_losses": "models", "extra_loads": "g_c_zip/metrics"}
 PICTURES = {
     "energy_surface": energy_surface,
     "clearing_times": clearing_times,
     "network": network_diagram,
     "boundary_slices": boundary_slices,
     "losses": both_models,
+    "loads": other_loads,
 }
 
 
 def drawings(study: Study) -> dict[str, Callable[[Study, Canvas], None]]:
-    """Return the functions that draw the figures, by name.
-
-    A study from the first release lacks `extra_losses`.
-    """
+    """Return the functions that draw the figures, by name."""
     return {
-        name: partial(_draw, name) for name in FIGURES if name != "extra_losses" or "models" in study.tables
+        name: partial(_draw, name) for name in FIGURES if NEEDED_TABLES.get(name, "claims") in study.tables
     }
 
 
@@ -62,5 +64,6 @@ def _draw(name: str, study: Study, canvas: Canvas) -> None:
     elif canvas.given is not None:
         raise InputError(f"{name} lays out its own axes. Leave out ax.")
     else:
-        canvas.caption = f"{describe(study.case)} Both models, closest UEP, τ for the first swing."
+        model = "Losses kept" if subject == "loads" else "Both models"
+        canvas.caption = f"{describe(study.case)} {model}, closest UEP, τ for the first swing."
         PICTURES[subject](study, canvas)

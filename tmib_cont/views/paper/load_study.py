@@ -1,36 +1,36 @@
-"""Figures 4, 6 and 7: a sweep with the letters, colours and domain by which the paper's text refers to it."""
+"""Figures 4, 6 and 7: a sweep with the letters and the domain by which the paper's text refers to it."""
 
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
 
 from tmib_cont.common.metrics import METRICS
 from tmib_cont.common.statuses import Status
+from tmib_cont.network.machine_lists import names_in
 from tmib_cont.studies.study import Study
 from tmib_cont.views import palette, style
 from tmib_cont.views.canvas import Canvas
 from tmib_cont.views.sweep import draw_sweep
+from tmib_cont.views.wording import buses
 
 SEGMENTS = "ABC"  # the paper's names for the types 0, 1 and 2
-# Black, blue, red and green, in shades that the dashes keep apart for every reader.
-COLOURS = {"energy_margin": palette.INK, "tau_h": "#004488", "tau_a": "#CC3311", "tau": "#228833"}
+DRAWN = ["energy_margin", "tau_h", "tau_a", "tau"]
 MARKER_SPACING = 0.08  # of the panel's diagonal
+STEP_RATIO = 2.5  # τ has a step where it changes so many times more than between the samples on either side
 
 
 def load_study(sweep: Study, canvas: Canvas) -> None:
     """Draw a sweep as the paper's Figures 4, 6 and 7 show it."""
-    metrics = sweep.tables["metrics"].drop(columns="critical_machines", errors="ignore")
+    metrics = sweep.tables["metrics"].copy()
     # The paper's domain: a margin that is not negative, and machines that generate.
-    metrics.loc[metrics["status"] != Status.OK, list(COLOURS)] = np.nan
-    axes = draw_sweep(replace(sweep, tables=sweep.tables | {"metrics": metrics}), canvas, _segment)
+    metrics.loc[metrics["status"] != Status.OK, DRAWN] = np.nan
+    plain = metrics.drop(columns="critical_machines", errors="ignore")
+    axes = draw_sweep(replace(sweep, tables=sweep.tables | {"metrics": plain}), canvas, _segment)
     _mark_types(axes[0])
-    for ax in axes[1:]:
-        for twin in ax.get_shared_x_axes().get_siblings(ax):
-            for line in twin.lines:
-                _recolour(line)
+    if len(axes) > 1 and "critical_machines" in metrics:
+        _explain_step(axes[1], metrics, canvas)
     for ax, letter in zip(axes, "ab" if canvas.given is None else "", strict=False):
         ax.set_title(f"({letter})", loc="left", pad=3)
 
@@ -48,8 +48,17 @@ def _mark_types(ax: Axes) -> None:
             line.set_markevery((MARKER_SPACING / 2, MARKER_SPACING))
 
 
-def _recolour(line: Line2D) -> None:
-    """Give a metric's line the colour by which the paper's text refers to it."""
-    for name, colour in COLOURS.items():
-        if str(line.get_label()).startswith(METRICS[name].symbol):
-            line.set_color(colour)
+def _explain_step(ax: Axes, metrics: pd.DataFrame, canvas: Canvas) -> None:
+    """Break τ's line at its largest step that comes with other critical machines, and name those machines."""
+    change, machines = metrics["tau"].diff().abs(), metrics["critical_machines"]
+    is_step = change > STEP_RATIO * np.maximum(change.shift(1), change.shift(-1))
+    if (steps := change[is_step & (machines != machines.shift())]).empty:
+        return
+    after = metrics.index.get_loc(steps.idxmax())
+    left, right = (buses(names_in(machines.iloc[row]), 3) for row in (after - 1, after))
+    value, tau = metrics[["value", "tau"]].iloc[after]
+    (line,) = (each for each in ax.lines if each.get_label() == METRICS["tau"].symbol)
+    x, y = np.array(line.get_data())
+    line.set_data(*(np.insert(each, np.argmax(x >= value), np.nan) for each in (x, y)))
+    text = f"{METRICS['tau'].symbol} steps: the critical machines change\nfrom {left} to {right}."
+    style.remark(ax, text, (value, tau), (0.03, 0.52), canvas.small_font)
