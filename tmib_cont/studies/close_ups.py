@@ -39,7 +39,7 @@ EVENT_NUDGES = np.outer([1e-12, 1e-10, 1e-9, 1e-7], [-1, 1]).ravel()
 VANISHING = (EventKind.FOLD, EventKind.SEP_LOST, EventKind.NO_POWER_FLOW)
 MIRRORED = 1e-10  # mirror images fold together, though their events may differ by rounding
 MOST_VIEWED_POINTS = 1001
-BY_SIMULATION = [*of_kind(SIMULATED), "later_swing", "critical_machines", "window"]
+BY_SIMULATION = [*of_kind(SIMULATED), "later_swing", "critical_machines", "window", "status"]
 
 
 @dataclass(frozen=True)
@@ -233,4 +233,4 @@ def _merged_at_folds(points: pd.DataFrame, events: pd.DataFrame, angles: list[st
             for name, number in zip([*angles, "norm"], [*place, np.linalg.norm(place)], strict=True):
                 columns[name][row] = number
             types[row], kept[pair] = lower, pair == row
-    return pd.DataFrame({name: column[kept] for name, column in columns.items()})
+    return pd.DataFrame({name: column[kept] for name, column in columns.items()}).astype(points.dtypes)

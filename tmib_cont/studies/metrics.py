@@ -28,6 +28,7 @@ from tmib_cont.numerics.batches import Array
 from tmib_cont.studies.statuses import first_that_applies
 
 OK = Status.OK.value
+OF_RUNS = (Status.NO_NETWORK_SOLUTION, Status.NOT_SETTLED)  # only a simulation shows these
 # The columns that the release with `estimate_status` added, in their order.
 LATEST_COLUMNS = (
     "islands",
@@ -141,7 +142,9 @@ def measured(
     added = [name for name in added if has[METRICS[name].only_with]]
     values = {name: measure(name) for name in progress_if_large([*FIRST, *added], "Metrics", system.machines)}
     first = {name: values[name] for name in FIRST}
-    statuses = status_columns(assessment, first)
+    statuses = status_columns(assessment, first, with_runs="status" not in known)
+    if "status" in known:  # those runs are not made again, so what they showed is carried over
+        statuses["status"] = np.where(np.isin(known["status"], OF_RUNS), known["status"], statuses["status"])
     return {
         **{f"p_m{i + 1}": system.p_m[:, i] for i in range(system.machines)},
         **first,
