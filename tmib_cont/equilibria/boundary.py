@@ -36,6 +36,7 @@ def move_onto_boundary(potential: Potential, delta: Array, n_unstable: Array, sa
     on_boundary[saddle] = reached
     sides = copies[reached]
     chosen = np.isfinite(sides[..., 0])
+    chosen[:, 1] &= (sides[:, 0] != sides[:, 1]).any(axis=1)
     if (both := chosen.all(axis=1)).any():  # an energy can be costly, and only a choice needs it
         part = take(potential, rows[reached][both])
         chosen[both] = lowest(part, sides[both], part.energy(sides[both]))
