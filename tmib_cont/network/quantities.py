@@ -53,7 +53,7 @@ OF_ALL_LOADS, OF_BUS_SHARE = (
     for prefix, whose in (("load", "the loads"), ("load.{0}", "the load at bus {0}"))
 )
 PQBRAK_QUANTITY = Quantity(
-    "load.pqbrak", Label("voltage at which constant power gives way"), "p.u.", 0.1, 1.0, False
+    "load.pqbrak", Label("low-voltage limit of constant power"), "p.u.", 0.1, 1.0, False
 )
 OF_MACHINE = {
     "h": Quantity(

@@ -80,7 +80,7 @@ FAULT_ON_STYLE = LineStyle("fault-on path", "#CC3311", width=1.8)
 HOLDS = LineStyle("keeps synchronism", "#228833", width=0.9)
 SLIPS = LineStyle("loses synchronism", "#AA3377", (5, 1.2), width=1.1)
 LOWEST_VOLTAGE = LineStyle("lowest bus voltage", "#CC6677", (2, 1), width=1.0)
-PLANTS = LineStyle("plants", "#E69F00", width=1.1)
+PLANTS = LineStyle("plants", "#997700", width=1.1)
 OTHER_MACHINES = LineStyle("other machines", "#B0B0B0", width=0.8)
 
 _METRICS = {
