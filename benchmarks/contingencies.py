@@ -65,6 +65,6 @@ def mixed_list(bench):
             f"{seconds / simple:.2f}×",
             f"≤ {MOST_COST}×",
             seconds <= MOST_COST * simple,
-            f"{second['tau'].notna().sum()} rows have a τ; the plain rows' τ {'agree' if agrees else 'differ'}",
+            f"{second['tau'].notna().sum()} rows have a τ; the plain rows {'agree' if agrees else 'differ'}",
             agrees,
         )

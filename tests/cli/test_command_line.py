@@ -1,5 +1,7 @@
 import io
 import json
+import re
+import shlex
 import subprocess
 import sys
 
@@ -9,8 +11,9 @@ import pytest
 from small_cases import PAPER, command, run, single_machine
 
 import tmib_cont
-from tmib_cont.cli.main import main
+from tmib_cont.cli.main import build_parser, main
 from tmib_cont.common import progress
+from tmib_cont.common.commands import COMMANDS
 
 HEADER = "P1,P2,Pbar13,Pbar23,Pbar12"
 BAD_INPUT = [
@@ -31,6 +34,13 @@ BAD_INPUT = [
     (f"sweep {PAPER} --vary line.2-7.X=-1:1", "cannot include 0"),
     (f"sweep {PAPER} --vary machine.2.P=1:2", "--dispatch power-flow"),
     (f"sweep {PAPER}", "--vary"),
+    (f"sweep {PAPER} --vary G_C=0:9 --figure-axis 7", "no axis '7'"),
+    ("paper --figure-axis height", "no axis 'height'"),
+    (f"cct {PAPER} --set G_C=1,B_C=2", "Give --set once for each"),
+    (f"folds {PAPER} --vary G_C=0:1,B_C=0:2", "Give --vary once for each"),
+    (f"generate {PAPER} --vary fault.reclose=0.1:1", "no effect once the fault is cleared"),
+    (f"parameters {PAPER} --only fault.reclose", "Give it a value with --set"),
+    (f"explore {PAPER} --vary G_C=0:9 --set fault.reclose=0.5", "one switching"),
     ("sweep new-england --vary B_12=0:1", "two free angles"),
     ("sweep new-england --vary load.4.P=0:1 --points 900000", "Lower --points"),
     ("folds new-england --vary load.4.P=0:1 --vary load.4.Q=0:1", "Add --groups 3"),
@@ -94,7 +104,8 @@ def test_help_and_refusals_load_no_heavy_library():
     script = f"""
 import contextlib, sys
 from tmib_cont import *
-from tmib_cont.cli.main import main
+from tmib_cont.cli.main import build_parser, main
+from tmib_cont.common.commands import COMMANDS
 for line in ["--help", "sweep --help", *{[line for line, _ in BAD_INPUT]}]:
     with contextlib.suppress(SystemExit):
         main(line.split())
@@ -103,6 +114,23 @@ for line in ["--help", "sweep --help", *{[line for line, _ in BAD_INPUT]}]:
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, encoding="utf-8")
     assert done.returncode == 0, done.stderr[-300:]
     assert "usage: tmib-cont sweep" in done.stdout
+
+
+def help_of(capsys, *words):
+    with pytest.raises(SystemExit):
+        main([*words, "--help"])
+    return capsys.readouterr().out
+
+
+def test_help_lists_each_command_once_under_its_job(capsys):
+    listed = re.findall(r"(?m)^  ([a-z]+)  ", help_of(capsys))
+    assert sorted(listed) == sorted(COMMANDS) and listed[:5] == ["paper", "sweep", "explore", "folds", "uep"]
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_a_commands_help_ends_with_an_example_that_it_accepts(capsys, name):
+    program, *words = shlex.split(help_of(capsys, name).splitlines()[-1])
+    assert program == "tmib-cont" and build_parser().parse_args(words).command.name == name
 
 
 def test_data_goes_to_standard_output_and_all_else_to_standard_error(capsys):
@@ -214,12 +242,9 @@ def test_every_public_name_exists():
 
 
 def test_the_summary_names_what_changes_the_answer():
-    assert "first swing" in tmib_cont.cct(PAPER).summary[1]
-    line = tmib_cont.cct(PAPER, set="G_C=2", infinite_bus=2, window=3).summary[1]
-    assert line == (
-        "Set: G_C = 2. Infinite bus: 2. τ_window is judged over 3.8 s after clearing, "
-        "and τ over 3 s after clearing."
-    )
+    assert tmib_cont.cct(PAPER).summary[2] == "Loads are constant impedances."
+    line = tmib_cont.cct(PAPER, set="G_C=2", infinite_bus=2, window=3).summary[2]
+    assert line == "Set: G_C = 2. Infinite bus: 2. Loads are constant impedances."
 
 
 def test_a_fault_that_accelerates_nothing_has_no_finite_estimate():
@@ -241,7 +266,7 @@ def test_cct_skips_the_estimates_of_a_large_case_only_for_a_reader(monkeypatch, 
 
     assert "τ_A" in printed() and "τ_A" not in printed("--no-estimates")
     monkeypatch.setattr("tmib_cont.common.limits.FEW_MACHINES", 2)
-    assert "--estimates adds them" in printed() and "0.1137 s" in printed()
+    assert "estimates" not in printed() and "0.1137 s" in printed()
     for flags in (["--estimates"], ["--losses", "kept"], ["--out", "saved"]):
         assert "τ_A" in printed(*flags)
     assert json.loads(printed("--format", "json"))[0]["tau_a"] == tmib_cont.cct(PAPER).tau_a > 0

@@ -5,13 +5,13 @@ import shlex
 import shutil
 import subprocess
 import sys
-from itertools import dropwhile
 
 import pytest
 from matplotlib import pyplot
 from small_cases import ROOT
 
 NUMBER = re.compile(r"\d+\.\d+(?:e-\d+)?")
+PROGRESS = re.compile(r"%\||^ +$")  # a bar, or the blanks that wipe it
 
 
 def same(shown, printed):
@@ -25,13 +25,10 @@ def same(shown, printed):
 def check_command(command, shown):
     program, *arguments = shlex.split(command)
     assert program == "tmib-cont"
-    run = subprocess.run([sys.executable, "-m", "tmib_cont", *arguments], capture_output=True, text=True)
-    assert run.returncode == 0, run.stderr
-    said = [line for line in run.stderr.splitlines() if re.match("warning:|note:|Saved", line)]
-    saved = [line for line in said if line.startswith("Saved")]
-    # A redirected table repeats the first warnings, which a terminal does not.
-    table = dropwhile(lambda line: any(line.strip() in each for each in said), run.stdout.splitlines())
-    printed = iter([line for line in said if line not in saved] + list(table) + saved)
+    together = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}  # as on a terminal
+    run = subprocess.run([sys.executable, "-m", "tmib_cont", *arguments], text=True, **together)
+    assert run.returncode == 0, run.stdout
+    printed = iter(line for line in run.stdout.splitlines() if not PROGRESS.search(line))
     skipping = False
     for line in shown.splitlines():
         if line != "...":

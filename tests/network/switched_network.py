@@ -1,4 +1,4 @@
-"""A separate integration of switching sequences, for the tests to compare with."""
+"""Any list of switchings on the unreduced network, integrated by SciPy with no code of the package."""
 
 from typing import NamedTuple
 

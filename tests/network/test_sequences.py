@@ -190,3 +190,41 @@ def test_the_explorer_refuses_a_sequence_that_its_page_cannot_follow():
 def test_a_case_file_keeps_the_sequence(fault):
     text = tmib_cont.convert(replace(case_of("ne39"), fault=fault), out="kept.toml")
     assert text.startswith("format_version = 4") and tmib_cont.load_case("kept.toml").fault == fault
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "reference"),
+    [
+        ("nine", {"loads": "0/100/0,100/0/0"}, 0.1652),
+        ("nine", {"loads": "0/0/100", "dynamics": "detailed"}, 0.1231),
+        ("nine_pv", {"dynamics": "detailed"}, 0.1495),
+    ],
+)
+def test_sequences_with_loads_and_plants_reduce_to_the_plain_faults_reference(name, options, reference):
+    twice = row_of(name, Fault(7, "5-7", reclose=1e-6), **options)["tau"]
+    stuck = row_of(name, Fault(7, "none", primary_time=0.05, backup_trip="5-7"), **options)["tau"]
+    assert [2 * twice, stuck] == approx([reference] * 2, abs=1e-3)
+
+
+def test_a_machines_plant_trips_with_it_but_a_plant_alone_cannot_be_named():
+    options = {"fault_bus": 7, "trip": "5-7,machine.3", "dynamics": "detailed", "until": 0.5}
+    run = tmib_cont.simulate(case_of("nine"), 0.05, set="machine.3.gfl_share=0.5", **options).trajectory
+    assert run["plant_3_p"].iloc[0] > 0 and run["plant_3_p"].iloc[-1] == 0
+    with pytest.raises(InputError, match="bus 3 is an inverter plant"):
+        tmib_cont.simulate(case_of("nine_pv"), 0.05, **options)
+
+
+@pytest.mark.parametrize("command", [tmib_cont.uep, tmib_cont.modes])
+@pytest.mark.parametrize(
+    ("fault", "left_open"),
+    [(STUCK, "16-17,16-21"), (Fault(16, "16-17", reclose=0.3, permanent=0), "none")],
+)
+def test_equilibria_and_modes_are_those_after_the_last_switching(command, fault, left_open):
+    found, plain = (command(replace(case_of("ne39"), fault=x)) for x in (fault, Fault(16, left_open)))
+    assert found.text("csv") == plain.text("csv")
+    assert left_open.replace("none", "no line") in " ".join(found.summary)
+
+
+def test_the_models_for_auto_are_those_after_the_last_switching():
+    closed = tmib_cont.generate("anderson-fouad", set={"fault.reclose": 0.5, "fault.permanent": 0})
+    assert closed.files == tmib_cont.generate("anderson-fouad", trip="none").files

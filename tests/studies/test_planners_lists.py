@@ -192,3 +192,37 @@ def test_the_number_of_jobs_changes_no_bit_of_a_mixed_list():
     options = {"vary": "inertia.scale=1:1.01", "points": 5, "clearing_time": 0.05, **QUICK}
     here, there = (tmib_cont.screen("new-england", faults=faults, jobs=n, **options) for n in (1, 2))
     assert here.text("csv") == there.text("csv")
+
+
+@pytest.mark.parametrize(
+    ("name", "arguments"),
+    [
+        ("cct", {}),
+        ("uep", {}),
+        ("modes", {}),
+        ("modes", {"vary": "G_C=0:1", "points": 2, "engine": "direct"}),
+        ("parameters", {"sensitivity": True, "only": "fault.*"}),
+        ("simulate", {"clearing_time": 0.05, "until": 0.6}),
+        ("sweep", {"vary": "G_C=0:1", "points": 2, "engine": "direct"}),
+        ("folds", {"vary": ["G_C=2:4", "B_C=-1:0"], "points": 2}),
+        ("screen", {"vary": "G_C=0:1", "points": 2, "clearing_time": 0.08, "fault_bus": 7}),
+        ("optimise", {"vary": "G_C=0.9:1"}),
+    ],
+)
+def test_every_kind_of_study_keeps_its_sequence_and_outage_and_makes_a_workbook(name, arguments):
+    study = getattr(tmib_cont, name)("anderson-fouad", set="fault.reclose=0.4", outage="4-6", **arguments)
+    loaded = tmib_cont.load(study.save("saved", figures=False))
+    assert (loaded.case.fault.reclose, loaded.case.out_of_service) == (0.4, "4-6")
+    assert tmib_cont.rerun(loaded).text("csv") == study.text("csv")
+    sheets = pd.read_excel(loaded.save("report.xlsx"), sheet_name=None)
+    assert sheets.pop("summary").iloc[0, 1] == study.summary[0]
+    assert {key: x.shape for key, x in sheets.items()} == {key: x.shape for key, x in study.tables.items()}
+
+
+def test_a_row_that_only_its_outage_makes_unstable_names_the_mode_under_that_outage():
+    options = {"dynamics": "detailed", "set": "machine.*.SEXS.K=110", **QUICK}
+    faults = [Fault(7), Fault(7, outage="7-8:1")]
+    result = tmib_cont.screen("two-area", faults=faults, clearing_time=0.05, **options)
+    assert result.table.set_index("outage")["verdict"].to_dict() == {"none": "in_time", "7-8:1": "too_late"}
+    mode = tmib_cont.modes("two-area", outage="7-8:1", dynamics="detailed", set=options["set"]).summary[0]
+    assert f"with 7-8:1 out of service: {mode.removeprefix('Unstable: ')}" in result.warnings[0]

@@ -22,12 +22,77 @@ def printed(capsys, line):
     return capsys.readouterr()
 
 
-def test_cct_gives_the_time_that_holds_first_and_each_estimate_with_its_error(capsys):
-    block = printed(capsys, f"cct {PAPER}").out.split("\n\n", 1)[1]
-    starts = [block.index(f"{name}  ") for name in ("τ_window", "τ", "τ_A", "τ_H", "critical machines")]
-    assert starts == sorted(starts) and re.match(r"τ_window +0\.1137 s", block)
-    assert re.search(r"τ_A +0\.1569 s +\+38 % +0\.1163 s +\+2 %", block)
-    assert re.search("critical machines +buses 2, 3", block)
+def test_cct_gives_the_answer_first_and_each_estimate_with_its_error(capsys):
+    out = printed(capsys, f"cct {PAPER}").out
+    assert out.startswith("The critical clearing time is 0.1137 s (6.8 cycles).\nanderson-fouad: fault")
+    assert re.search(r"losses frozen +0\.1569 s \(\+38 %\)", out)
+    assert re.search(r"losses kept +0\.1163 s \(\+2 %\)", out)
+    assert re.search("critical machines +buses 2, 3", out) and len(out.splitlines()) <= 10
+
+
+@pytest.mark.parametrize("command", ["cct", "simulate --no-figures", "screen", "optimise --vary G_C=0.9:1"])
+def test_two_times_are_printed_only_where_they_differ(capsys, command):
+    name, _, flags = command.partition(" ")
+    assert "τ_window" not in printed(capsys, f"{name} {PAPER} {flags} --fault-bus 7 --trip 5-7").out
+    later = printed(capsys, f"{name} {PAPER} {flags} --fault-bus 9 --trip 8-9").out
+    assert "0.1925" in later and "0.2180" in later
+
+
+@pytest.mark.parametrize(
+    ("line", "answer"),
+    [
+        (f"cct {PAPER} --set G_C=9", "No clearing time is safe, because there is no stable point"),
+        (f"cct {PAPER} --set G_C=8", "Synchronism is lost even if the fault is cleared at once."),
+        (f"cct {PAPER} --set P_C=90", "There is no critical clearing time, because the power flow has no"),
+        (f"cct {PAPER} --fault-kind LG", "No clearing time up to 5 s loses synchronism."),
+        (f"cct {PAPER} --set fault.primary_time=0.2", "The .* 0.1137 s .*before even the primary protection"),
+        ("cct new-england --trip 16-19", "No clearing time is known to be safe, because the trip splits"),
+        ("cct two-area", "With the case's detailed models, no clearing time is safe.*give 0.2743 s"),
+        (f"simulate {PAPER} --clearing-time 0.2", "Synchronism is lost at"),
+        (f"simulate {PAPER}", "The critical clearing time is 0.1137 s"),
+        (f"screen {PAPER}", r"The worst fault is at bus 7 \(trip 5-7\), with .* 0.1137 s"),
+        (f"screen {PAPER} --clearing-time 0.15", "Clearing in 0.15 s is too late for 2 of 12 faults."),
+        (f"screen {PAPER} --clearing-time 0.1", "Clearing in 0.1 s is in time for 12 of 12 faults."),
+        (f"screen {PAPER} --set P_C=90 --clearing-time 0.1", "No fault passes, because the power flow"),
+        (f"screen {PAPER} --set P_C=90", "No fault has a critical clearing time"),
+        (f"screen {PAPER} --trip 2-7,3-9 --clearing-time 0.1", "No fault can be judged"),
+        ("screen new-england --fault-bus 16 --clearing-time 0.05", ".* 4 of 5 faults, and 1 more cannot be"),
+        (
+            f"sweep {PAPER} --vary G_C=0:4 --points 3",
+            r".*longest \(0.1697 s\) at 0; .* fold at G_C = 2.94244",
+        ),
+        (f"sweep {PAPER} --vary B_12=1:1.1 --points 3", "There is no fold in this range of B_12."),
+        (f"sweep {PAPER} --vary P_C=80:90 --points 3", "No clearing time is known .* has no solution"),
+        (f"uep {PAPER}", "There are 2 equilibria .* closest UEP is 1.1277 p.u. above"),
+        (f"uep {PAPER} --set G_C=9", ".* but no closest UEP."),
+        (f"modes {PAPER}", "No mode grows"),
+        (f"folds {PAPER} --vary G_C=2:4 --vary B_C=-1:0 --points 3", ".* 1 curve of folds and no cusp."),
+        (f"parameters {PAPER} --sensitivity --only machine.*.H", "τ = 0.1137 s, .* in machine.2.H"),
+    ],
+)
+def test_a_study_leads_with_its_answer_and_then_names_its_case(capsys, line, answer):
+    printed(capsys, f"{line} --out saved --no-figures")
+    result = tmib_cont.load("saved")
+    assert re.match(answer, result.summary[0])
+    assert result.heading and result.summary[result.heading].startswith(f"{result.case.name}: ")
+
+
+def test_only_a_warning_that_changes_the_reading_comes_before_the_answer(monkeypatch):
+    monkeypatch.setattr(sys, "stdout", screen := io.StringIO())
+    monkeypatch.setattr(sys, "stderr", screen)
+    assert main(f"cct {PAPER} --fault-bus 9 --trip 4-5 --outage 7-8 --set G_C=0.1".split()) == 0
+    text = screen.getvalue()
+    assert text.index("warning: The trip 4-5 does not touch") > text.index("anderson-fouad: ")
+    assert main(f"cct {PAPER} --fault-bus 9 --trip 8-9".split()) == 0
+    assert screen.getvalue()[len(text) :].startswith("warning: A later swing")
+
+
+def test_no_remark_is_beside_the_question_or_advises_what_is_refused():
+    assert not tmib_cont.simulate("new-england", 0.1).warnings + tmib_cont.cct("new-england").warnings
+    assert "A lower UEP may exist" in tmib_cont.cct("new-england").text()
+    assert "--dynamics" not in repr(tmib_cont.uep("two-area"))
+    assert "window" not in repr(tmib_cont.uep(PAPER, set="fault.reclose=0.5"))
+    assert "estimates" not in repr(tmib_cont.screen("new-england", fault_bus=16, trip="16-19"))
 
 
 @pytest.mark.parametrize("setting", ["G_C=8", "G_C=9", "machine.2.H=1e5 --set machine.3.H=1e5"])
@@ -116,13 +181,18 @@ def test_a_terminal_gets_the_same_text_with_emphasis(capsys, monkeypatch):
     monkeypatch.setenv("TERM", "xterm")
     monkeypatch.setattr(sys, "stdout", terminal := Terminal())
     assert main(["cct", PAPER]) == 0
-    assert "\x1b[1mτ" in terminal.getvalue() and re.sub(r"\x1b\[[\d;]*m", "", terminal.getvalue()) == plain
+    assert (
+        "\x1b[1mcritical clearing time is 0.1137 s" in terminal.getvalue()
+        and re.sub(r"\x1b\[[\d;]*m", "", terminal.getvalue()) == plain
+    )
 
 
 def test_an_older_cct_still_prints():
     result = tmib_cont.cct(PAPER)
     released = result.metrics.loc[:, :"complete"]
-    assert re.search(r"τ_A +0\.1569 s +\+38 %\n", replace(result, tables={"metrics": released}).text())
+    assert re.search(
+        r"losses frozen +0\.1569 s \(\+38 %\)", replace(result, tables={"metrics": released}).text()
+    )
 
 
 def test_a_screen_prints_its_estimates_only_on_request():

@@ -7,6 +7,9 @@ from tmib_cont.common.options import PathLike
 from tmib_cont.formats.output import write_file
 from tmib_cont.views.plain_text import for_standard_output
 
+WORKS = "AUTO-07p works, so every command can be used."
+LACKS_AUTO = "AUTO-07p does not work here, so two-parameter maps and limit cycles cannot be computed."
+
 
 @dataclass(frozen=True, repr=False)
 class DoctorResult:
@@ -32,7 +35,7 @@ class DoctorResult:
         return "\n".join(f"{subject:<13}{finding}" for subject, finding in self.findings.items()).split("\n")
 
     def __repr__(self) -> str:
-        return for_standard_output(self._lines())
+        return for_standard_output([WORKS if self.ok else LACKS_AUTO, *self._lines()])
 
 
 def doctor() -> DoctorResult:

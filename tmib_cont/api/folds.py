@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Unpack
 from tmib_cont.api.request import CaseSource, Request, prepare
 from tmib_cont.api.result import PlottedResult
 from tmib_cont.common import arguments, limits
-from tmib_cont.common.errors import InputError
+from tmib_cont.common.errors import InputError, printable
 from tmib_cont.common.options import CaseOptions
 from tmib_cont.network.nodes import nodes_of
+from tmib_cont.network.zip_ports import zip_bus_count
 from tmib_cont.studies.engine import choose_engine
 
 if TYPE_CHECKING:
@@ -67,7 +68,8 @@ class FoldsResult(PlottedResult):
     def _shown(self) -> DataFrame:
         """Return one row for each curve, with its two ends and its counts of points and cusps."""
         curves = self.curves.groupby(["curve", "kind"], as_index=False)
-        ends = {f"{end}_{k}": (f"value_{k}", end) for end in ("first", "last") for k in (1, 2)}
+        names = dict(enumerate(map(printable, self.facts["parameters"]), 1))
+        ends = {f"{end} {names[k]}": (f"value_{k}", end) for end in ("first", "last") for k in names}
         return curves.agg(points=("cusp", "size"), cusps=("cusp", "sum"), **ends)
 
 
@@ -109,9 +111,11 @@ def plane_request(
     spans, parameters = request.varied(spans)
     request = request.with_fault().for_equilibria(parameters)
     if (angles := nodes_of(request.case).free_angles) > limits.MAX_PROVED_ANGLES:
+        has_zip_loads = zip_bus_count(request.case, parameters)  # they rule out groups
+        remedy = "Use `sweep`." if has_zip_loads else "Add --groups 3, or use `sweep`."
         raise InputError(
             f"A fold map counts every equilibrium, which needs at most {limits.MAX_PROVED_ANGLES} free "
-            f"angles; the case has {angles}. Add --groups 3, or use `sweep`."
+            f"angles; the case has {angles}. {remedy}"
         )
     return request, spans
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Unpack
 
-from tmib_cont.api.request import CaseSource, announce, prepare
+from tmib_cont.api.request import CaseSource, announce, prepare, refuse_fault_details
 from tmib_cont.common import arguments, limits
 from tmib_cont.common.errors import InputError
 from tmib_cont.common.options import CaseOptions, PathLike
@@ -68,7 +68,8 @@ def generate(
         else [arguments.choice(language, arguments.LANGUAGE_NAMES, "language")]
     )
     request = prepare(case, options, "generate")
-    spans, _ = request.varied(arguments.ranges(vary) if vary else [])
+    spans, parameters = request.varied(arguments.ranges(vary) if vary else [])
+    refuse_fault_details(parameters)
     detailed, in_fortran = request.analysis.detailed, "fortran" in languages
     if (detailed or spans) and not in_fortran:
         raise InputError("The equations of motion are written in Fortran only. Leave out --language.")

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Unpack
 
-from tmib_cont.api.request import CaseSource, Request, prepare
+from tmib_cont.api.request import CaseSource, Request, prepare, refuse_fault_details
 from tmib_cont.api.result import PlottedResult
 from tmib_cont.common import arguments, limits
 from tmib_cont.common.errors import InputError
@@ -87,11 +87,13 @@ class ModesResult(PlottedResult):
 class ModesRequest(Request):
     """A request whose heading and warnings are about modes, and not about clearing times."""
 
-    def conditions(self, metrics: DataFrame | None, vary: arguments.Vary | None = None) -> tuple[str, ...]:
-        return super().conditions(None, vary)
+    def conditions(
+        self, metrics: DataFrame | None, vary: arguments.Vary | None = None, with_estimates: bool = True
+    ) -> tuple[str, ...]:
+        return super().conditions(None, vary, False)
 
     def headed_options(self) -> list[str]:
-        """Leave out `dynamics`, because the study's first line already says which machines are used."""
+        """Leave out `dynamics`, because the study's heading already says which machines are used."""
         return [name for name in super().headed_options() if name != "dynamics"]
 
     def limit_warnings(self, study: Study | None = None) -> tuple[str, ...]:
@@ -145,8 +147,7 @@ def modes(
         points = arguments.whole_number(points, "The number of points", 2, most)
     request = ModesRequest(**vars(prepare(case, options, "modes"))).with_options(**own)
     spans, parameters = request.varied(spans)
-    for parameter in (each for each in parameters if each.group == "fault"):
-        raise InputError(f"{parameter.name} is gone once the fault is cleared. Vary another parameter.")
+    refuse_fault_details(parameters)
     detailed, machines = request.analysis.detailed, len(request.case.finite_machines)
     if not spans:
         from tmib_cont.studies.modes.at_point import modes_study

@@ -11,7 +11,7 @@ from tmib_cont.api.request import CaseSource, prepare
 from tmib_cont.api.result import PlottedResult
 from tmib_cont.common.errors import InputError
 from tmib_cont.common.options import CaseOptions
-from tmib_cont.network.case import Case
+from tmib_cont.network.case import RECLOSING, STUCK_BREAKER, Case
 from tmib_cont.network.load_models import depends_on_voltage
 from tmib_cont.network.parameters import (
     COUPLING,
@@ -147,6 +147,10 @@ def _spelt_otherwise(case: Case, name: str, detailed: bool) -> set[str]:
         raise InputError(f"{name} is not among the listed transfers. Add --set {name}=0.")
     if wanted.field == "z0_ratio":
         raise InputError(NO_ZERO_SEQUENCE)
+    if wanted.field == "permanent":
+        raise InputError(f"{name} is 1 or 0, and is not listed. Study each value with --set.")
+    if wanted.field in (*RECLOSING, *STUCK_BREAKER):
+        raise InputError(f"{name} is listed only where it is above 0. Give it a value with --set.")
     if wanted.group != "fault":
         raise InputError(f"{name} is a constant of a detailed model. Add --dynamics detailed.")
     raise InputError(

@@ -66,6 +66,10 @@ if TYPE_CHECKING:
 
 CaseSource = PathLike | Case | Mapping[str, Any]  # the mapping is a pandapower network
 BACK_TO_IMPEDANCES = "keep the loads as impedances (--loads impedance)."
+STAY_CLASSICAL = "The equilibria and energy estimates are for classical machines."
+STATE_OWN_RULES = ("cct", "simulate")  # their tables say for how long each time was judged
+CLASSICAL_EQUILIBRIA = "These equilibria are of classical machines, and leave out the case's detailed models."
+UNLISTED_CONSTANTS = "The constants of the case's detailed models are not listed. Add --dynamics detailed."
 NO_LIMITS = "The case has no reactive limits to enforce. Give its machines q_min and q_max."
 
 
@@ -123,8 +127,7 @@ class Request:
         if excess := beyond_limits(self.case, parameters):
             raise InputError(
                 f"Equilibria with loads that are not impedances are found for {excess}. For "
-                f"clearing times, use "
-                "`cct` or `screen --vary`. For equilibria, give --loads impedance."
+                "clearing times, use `cct` or `screen --vary`. For equilibria, give --loads impedance."
             )
         return self.for_loads(parameters)
 
@@ -134,8 +137,13 @@ class Request:
         if zip_bus_count(self.case):
             raise InputError(f"{COUPLING} is a parameter only with impedance loads. {remedy}")
 
-    def conditions(self, metrics: DataFrame | None, vary: arguments.Vary | None = None) -> tuple[str, ...]:
-        """Return the heading's lines on the options that change the answer."""
+    def conditions(
+        self, metrics: DataFrame | None, vary: arguments.Vary | None = None, with_estimates: bool = True
+    ) -> tuple[str, ...]:
+        """Return the heading's lines on the options that change the answer.
+
+        Without estimates, the sentences that concern only the equilibria and the estimates are left out.
+        """
         case, command, varied = self.case, self.command, varied_names(vary)
         replaced = [] if command.vary and command.vary.from_start else varied
         given = held_settings(case, self.options["set"], replaced)
@@ -162,19 +170,25 @@ class Request:
                 OPTIONS[name].heading(value)
                 for name in self.headed_options()
                 if (value := self.options.get(name)) is not None
+                and (with_estimates or OPTIONS[name].topic not in Topic.LOSSES | Topic.UEP)
             ),
-            load_sentence(case, self.analysis.detailed, varied_shares),
+            with_estimates and self.analysis.detailed and Topic.UEP in command.topics and STAY_CLASSICAL,
+            load_sentence(case, self.analysis.detailed, varied_shares, "dynamics" in command.options),
             self.analysis.detailed and plant_sentence(case, varied),
-            metrics is not None and rules_sentence(self.analysis, metrics),
+            metrics is not None
+            and command.name not in STATE_OWN_RULES
+            and rules_sentence(self.analysis, metrics),
         )
         lines = (
             " ".join(map(str, filter(None, parts))),
             has_fault and sequence_sentence(case, self.faults or [case.fault], varied),
             outage_sentence(case, self.faults),
-            has_fault and switching_sentence(self.faults or [case.fault], varied),
-            Topic.UEP in command.topics
+            has_fault
+            and switching_sentence(self.faults or [case.fault], varied, Topic.SEARCH in command.topics),
+            with_estimates
+            and Topic.UEP in command.topics
             and estimates_sentence(case, self.parameters_of(vary), self.analysis.detailed),
-            island_sentence(case, self.faults),
+            island_sentence(case, self.faults, with_estimates),
             tie_sentence(case, metrics, varied),
             groups_sentence(case) if Topic.GROUPS in command.topics else "",
         )
@@ -222,11 +236,12 @@ class Request:
         of_loads = (warning,) if warning else ()
         if self.analysis.detailed:
             return (*skipped_models_warnings(self.case), *of_loads)
-        return (
-            (CLASSICAL_WARNING, *of_loads)
-            if self.case.has_models and "dynamics" not in study.tables
-            else of_loads
-        )
+        if not self.case.has_models or "dynamics" in study.tables:
+            return of_loads
+        if "dynamics" not in self.command.options:
+            return (CLASSICAL_EQUILIBRIA, *of_loads)
+        is_listing = study.kind == "parameters" and "tau" not in study.facts
+        return (UNLISTED_CONSTANTS if is_listing else CLASSICAL_WARNING, *of_loads)
 
     def with_fault(self) -> Request:
         """Require the case to have a fault, and warn if the opened line does not touch the faulted bus."""
@@ -374,6 +389,12 @@ def _check_use_of_plants(case: Case, command: Command, detailed: bool) -> None:
         )
 
 
+def refuse_fault_details(parameters: Iterable[Parameter]) -> None:
+    """Raise InputError for a varied detail of the fault, in a study of the system after its clearing."""
+    for parameter in (each for each in parameters if each.group == "fault"):
+        raise InputError(f"{parameter.name} has no effect once the fault is cleared. Vary another parameter.")
+
+
 def idle_warnings(command: Command, options: Mapping[str, Any]) -> tuple[str, ...]:
     """Return a warning that names the checked `options` that do nothing in the command, if any."""
     if not (idle := [flag(name) for name in command.idle_options(options)]):
@@ -416,4 +437,4 @@ def _opened(source: Any, machines: Any, q_limits: bool | None) -> Case:
 def announce(warnings: Iterable[str]) -> None:
     """Send the warnings to the `tmib_cont` logger, which by default prints them to standard error."""
     for warning in warnings:
-        logging.getLogger("tmib_cont").warning(warning)
+        logging.getLogger("tmib_cont").warning(warning, extra={"of_result": True})

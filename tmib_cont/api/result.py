@@ -35,10 +35,12 @@ SHOWN_ROWS = 30
 class Result(Study):
     """A finished study: `tables` (pandas), `summary`, `warnings`, `case`, `options` and `engine`.
 
-    It prints as the command does, and displays in a notebook.
+    It prints as the command does, and displays in a notebook. The summary opens with the answer.
 
     >>> result = tmib_cont.cct("anderson-fouad")
     >>> result.summary[0]
+    'The critical clearing time is 0.1137 s (6.8 cycles).'
+    >>> result.summary[result.heading]
     'anderson-fouad: fault at bus 7, line 5-7 opened, fixed-angles dispatch.'
     """
 
@@ -65,7 +67,8 @@ class Result(Study):
                 warnings = tuple(each for each in warnings if kind_of(each) != NoticeKind.NO_POWER_FLOW)
             warnings = collapsed + limited + request.model_warnings(study) + request.warnings + warnings
         warnings = by_importance(warnings)
-        conditions = request.conditions(judged_rows(study), options.get("vary")) if request else ()
+        told = _tells_estimates(study.kind, options)
+        conditions = request.conditions(judged_rows(study), options.get("vary"), told) if request else ()
         heading = study.heading + 1
         summary = study.summary[:heading] + conditions + study.summary[heading:]
         facts = (
@@ -193,6 +196,13 @@ class Result(Study):
         return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(lines)}{table}</div>'
 
 
+def _tells_estimates(kind: str, options: Mapping[str, Any]) -> bool:
+    """Say whether what is printed of a study includes equilibria or energy estimates."""
+    if kind == "simulate":
+        return options.get("dynamics") != arguments.DETAILED
+    return bool(options.get("estimates", True))
+
+
 class PlottedResult(Result):
     """A result that has a figure."""
 
@@ -228,7 +238,6 @@ def check_out(path: PathLike) -> None:
     if Path(path).suffix.lower() in UNWRITTEN_FILES and not Path(path).is_dir():
         raise InputError(
             f"Cannot save a study as {path}. Give a directory, which also gets the figures, or a "
-            f".mat, .xlsx, "
-            ".csv or .json file."
+            ".mat, .xlsx, .csv or .json file."
         )
     check_target(Path(path), directory=Path(path).suffix.lower() not in SINGLE_FILES)

@@ -117,8 +117,8 @@ def screen(
         estimates: True also prints the energy estimates, and how well they rank the faults. False leaves
             them out of the tables too, which is several times quicker on a large network.
         out: A directory or a workbook to save in. A run that was stopped then goes on from its finished
-        chunks. jobs: How many local processes; "auto" takes every core if the work proves long. The numbers
-        do
+            chunks.
+        jobs: How many local processes; "auto" takes every core if the work proves long. The numbers do
             not depend on where the work runs.
         scheduler: In their place, the address of a Dask scheduler.
         executor: Or any `concurrent.futures.Executor`.
@@ -198,8 +198,7 @@ def _check_along(
     if any(times) and not all(times):
         raise InputError(
             f"A limit needs a clearing time for every fault, and the one at "
-            f"{label(faults[times.index(None)])} "
-            "has none. Fill it in, or add --clearing-time."
+            f"{label(faults[times.index(None)])} has none. Fill it in, or add --clearing-time."
         )
     if parameter.field == "primary_time":
         check_backup_time(span.high, min(filter(None, times), default=None))

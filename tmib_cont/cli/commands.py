@@ -14,6 +14,7 @@ from tmib_cont.cli.report import report
 from tmib_cont.cli.terminal import say
 from tmib_cont.common import arguments
 from tmib_cont.common.commands import Command
+from tmib_cont.common.options import OPTIONS
 
 
 def run_command(command: Command, parsed: Namespace) -> int:
@@ -41,6 +42,25 @@ def _cct(command: Command, parsed: Namespace, keywords: dict[str, Any]) -> None:
     _study(command, parsed, keywords)
 
 
+def _sweep(command: Command, parsed: Namespace, keywords: dict[str, Any]) -> None:
+    _check_axis(parsed, parsed.case, {name: keywords[name] for name in OPTIONS})
+    _study(command, parsed, keywords)
+
+
+def _paper(command: Command, parsed: Namespace, keywords: dict[str, Any]) -> None:
+    _check_axis(parsed, "anderson-fouad", {})
+    _study(command, parsed, keywords)
+
+
+def _check_axis(parsed: Namespace, case: str, options: Any) -> None:
+    """Refuse a --figure-axis that the case does not have, before any work is done."""
+    if parsed.figure_axis:
+        from tmib_cont.api.request import prepare
+        from tmib_cont.views.heights import height_column
+
+        height_column(parsed.figure_axis, prepare(case, options, "sweep").case)
+
+
 def _screen(command: Command, parsed: Namespace, keywords: dict[str, Any]) -> None:
     """With --out, the screen saves itself as it goes, so that a run that was stopped can go on."""
     if not parsed.out:
@@ -59,7 +79,7 @@ def _explore(command: Command, parsed: Namespace, keywords: dict[str, Any]) -> N
     if not out:
         with page_file(default, explorer.html) as out:
             explorer.save(out)
-    parsed.warnings.flush()
+    parsed.warnings.release_kept()
     say(f"Saved in {out}")
     if opens_browser:
         from tmib_cont.views.explorer.browser import open_in_browser
@@ -74,6 +94,7 @@ def _generate(command: Command, parsed: Namespace, keywords: dict[str, Any]) -> 
     result = command.function(**keywords)
     with nullcontext(given) if given else files_directory(default, result.files) as out:
         directory = result.save(out)
+    say(f"Wrote {len(result.files)} files in {directory}; each run_*.auto is a script for AUTO.")
     print("\n".join(str(directory / name) for name in result.files))
 
 
@@ -104,6 +125,8 @@ def _doctor(command: Command, parsed: Namespace, keywords: dict[str, Any]) -> in
 
 RUNNERS: dict[str, Callable[[Command, Namespace, dict[str, Any]], int | None]] = {
     "cct": _cct,
+    "sweep": _sweep,
+    "paper": _paper,
     "screen": _screen,
     "explore": _explore,
     "generate": _generate,

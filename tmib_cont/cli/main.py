@@ -6,10 +6,13 @@ import logging
 import os
 import signal
 import sys
+from argparse import SUPPRESS, RawDescriptionHelpFormatter
 from collections.abc import Sequence
+from typing import Any
 
 from tmib_cont import ComputationError, InputError, __version__, show_progress
 from tmib_cont.cli.commands import run_command
+from tmib_cont.cli.help_text import closing, description, overview
 from tmib_cont.cli.options import CommandParser, add_flags
 from tmib_cont.cli.terminal import WarningLines, say
 from tmib_cont.common.commands import COMMANDS
@@ -19,13 +22,17 @@ from tmib_cont.common.interrupts import repeat_lost_interrupts
 def build_parser() -> CommandParser:
     """Return the parser of the whole command line, with a subparser for each declared command."""
     parser = CommandParser(
-        prog="tmib-cont", description="How transient stability changes with a parameter, and why."
+        prog="tmib-cont",
+        usage="%(prog)s COMMAND ...",
+        description=overview(),
+        epilog="`tmib-cont COMMAND --help` lists a command's options, and ends with an example.",
+        formatter_class=RawDescriptionHelpFormatter,
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
-    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    commands = parser.add_subparsers(prog=parser.prog, metavar="COMMAND", required=True, help=SUPPRESS)
     for name, command in COMMANDS.items():
-        about = command.help
-        add_flags(commands.add_parser(name, help=about, description=about, epilog=command.epilog), command)
+        texts: dict[str, Any] = {"description": description(command), "epilog": closing(command)}
+        add_flags(commands.add_parser(name, formatter_class=RawDescriptionHelpFormatter, **texts), command)
     return parser
 
 
@@ -36,10 +43,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         parsed = build_parser().parse_args(argv)
         handler.list_assumptions, parsed.warnings = parsed.assumptions, handler
-        with show_progress():
-            status = run_command(parsed.command, parsed)
-        handler.flush()
-        return status
+        with show_progress(), handler.released_at_end():
+            return run_command(parsed.command, parsed)
     except InputError as error:
         say(f"error: {error}")
         return 2

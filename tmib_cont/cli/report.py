@@ -33,8 +33,8 @@ def report(
     elif default and not out:
         with study_directory(default, result) as out:
             result.save(out, figures=figures)
-    parsed.warnings.flush()
     _print(result, parsed)
+    parsed.warnings.release_kept()
     if out:
         say(f"Saved in {out}")
 

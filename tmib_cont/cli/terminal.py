@@ -3,7 +3,8 @@
 import logging
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import TextIO
 
 from tmib_cont.common.errors import printable
@@ -14,7 +15,7 @@ EMPHASIS = {
     r"^error:": "bold red",
     r"^warning:": "yellow",
     r"a later swing fails sooner.*": "bold yellow",
-    r"^τ_window  +\S+( s)?|^Synchronism is \w+": "bold",
+    r"critical clearing time is [\d.]+ s|is too late for [\d,]+|^Synchronism is (kept|lost)": "bold",
     r"^(note:|Not shown:).*": "dim",
 }
 MOST_STYLED_LINES = 2_000  # a longer table has scrolled its answer away, and styling it is slow
@@ -47,13 +48,16 @@ def show(heading: Sequence[str], table: str) -> None:
 class WarningLines(logging.Handler):
     """A logging handler that prints each warning once.
 
-    The routine assumptions of an import are kept until `flush`, which prints them as one line.
+    A warning without which the numbers would mislead is printed at once, and so is news of the work itself.
+    A result's other warnings are kept until `release_kept`, so that they do not bury the answer. The routine
+    assumptions of an import then make one line.
     """
 
     def __init__(self) -> None:
         super().__init__()
         self.list_assumptions = False
         self._seen: set[str] = set()
+        self._kept: list[str] = []
         self._assumed: list[str] = []
 
     def emit(self, record: logging.LogRecord) -> None:
@@ -62,12 +66,24 @@ class WarningLines(logging.Handler):
         self._seen.add(line)
         if (rank := kind_of(record.msg).rank) == Rank.ROUTINE:
             self._assumed.append(line)
+        elif rank == Rank.ORDINARY and getattr(record, "of_result", False):
+            self._kept.append(line)
         else:
             say(f"warning: {line}", "bold yellow" if rank == Rank.FIRST else "")
 
-    def flush(self) -> None:
-        assumed, self._assumed = self._assumed, []
+    def release_kept(self) -> None:
+        kept, assumed, self._kept, self._assumed = self._kept, self._assumed, [], []
+        for line in kept:
+            say(f"warning: {line}")
         if assumed and not self.list_assumptions:
             assumed = [assumptions_line(assumed, "--assumptions")]
         for line in assumed:
             say(f"note: {line}")
+
+    @contextmanager
+    def released_at_end(self) -> Iterator[None]:
+        """Print what is still kept when the block ends, even if it ends in an error or a closed pipe."""
+        try:
+            yield
+        finally:
+            self.release_kept()

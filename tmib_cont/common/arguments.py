@@ -2,6 +2,7 @@
 
 import math
 import operator
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -143,6 +144,9 @@ def _either(words: Sequence[str]) -> str:
     return f"{', '.join(words[:-1])} or {words[-1]}"
 
 
+SEVERAL_IN_ONE = re.compile(r"=[-+.:\deE]+[,; ]")  # as in a=1,b=2
+
+
 def _pairs(given: Any, example: str) -> Iterable[tuple[str, Any]]:
     """Yield each name and value from a mapping, a text such as 'NAME=VALUE', or a list of such texts."""
     if isinstance(given, Mapping):
@@ -152,6 +156,9 @@ def _pairs(given: Any, example: str) -> Iterable[tuple[str, Any]]:
         name, equals, value = str(text).rpartition("=")  # a load's name may hold one too
         if not (equals and name.strip()):
             raise InputError(f"Cannot read {text!r:.60}. Write it like {example}.")
+        if SEVERAL_IN_ONE.search(name):
+            option = "--vary" if ":" in example else "--set"
+            raise InputError(f"{text!r:.60} names several parameters. Give {option} once for each.")
         yield name.strip(), value
 
 

@@ -54,6 +54,7 @@ class Command:
     saves: bool | str = False  # whether it saves without --out: always, never, or when this argument is given
     case_is_optional: bool = False
     epilog: str | None = None
+    example: str = field(kw_only=True)  # the arguments with which its help ends
 
     @property
     def options(self) -> list[str]:
@@ -115,9 +116,19 @@ WORKER_FLAGS = (
     Flag("scheduler", "a Dask scheduler, such as tcp://HOST:8786", "ADDRESS", section=_WHERE),
 )
 KEEP_AUTO_FILES = Flag("keep_auto_files", "also save AUTO's own b. and s. files, in auto/")
-OF_FULL_SYSTEM = {"groups": "This study is of the full system's clearing times."}
+OF_FULL_SYSTEM = {"groups": "This study gives the clearing times of the full system, so groups do not apply."}
 ZIP_TABLES = ("port_nodes", "port_loads", "port_matrix", "load_voltages")
 MODEL_TABLES = ("nodes", "admittances", *ZIP_TABLES)
+
+# `--help` lists the commands under these titles. The first three are the jobs of the README.
+JOBS = {
+    "Reproduce the paper": ("paper",),
+    "Explore folds": ("sweep", "explore", "folds"),
+    "Hand UEP tables and models to other tools": ("uep", "generate", "export"),
+    "Study the faults and oscillations of a network": ("cct", "screen", "simulate", "modes"),
+    "Find what to change": ("parameters", "optimise"),
+    "Set up": ("convert", "doctor"),
+}
 
 _DECLARED = (
     Command(
@@ -128,6 +139,7 @@ _DECLARED = (
         figure="paper.figures",
         has_diagram=True,
         saves=True,
+        example="--out results/paper",
     ),
     Command(
         "sweep",
@@ -144,10 +156,11 @@ _DECLARED = (
         figure="sweep",
         has_diagram=True,
         saves=True,
+        example="anderson-fouad --vary G_C=0:9",
     ),
     Command(
         "cct",
-        "print the energy margin and the clearing times of one fault",
+        "find the critical clearing time of one fault",
         Topic.ALL,
         flags=(
             Flag(
@@ -159,6 +172,7 @@ _DECLARED = (
             *PROOF_FLAGS,
         ),
         tables=("metrics", "equilibria", "estimates", "dynamics", *MODEL_TABLES),
+        example="new-england --fault-bus 16 --trip 16-17",
     ),
     Command(
         "simulate",
@@ -175,6 +189,7 @@ _DECLARED = (
         tables=("trajectory", "runs", "metrics", "landscape", "equilibria", "bus_voltages", "switchings"),
         figure="simulate",
         saves=True,
+        example="anderson-fouad --clearing-time 0.1",
     ),
     Command(
         "parameters",
@@ -193,12 +208,13 @@ _DECLARED = (
         tables=("parameters",),
         figure="sensitivity",
         saves="sensitivity",
+        example="anderson-fouad --sensitivity",
     ),
     Command(
         "uep",
         "print every equilibrium, with its type and energy, and the closest UEP",
         Topic.SYSTEM | Topic.FAULT | Topic.LOSSES | Topic.UEP | Topic.GROUPS,
-        refuses={"dynamics": "The equilibria are those of classical machines."},
+        refuses={"dynamics": "`uep` finds the equilibria of classical machines only."},
         flags=(
             Flag("coefficients", "reduced systems, one a row, in place of CASE", "FILE.csv"),
             _engine("direct; auto07p continues in B_12 as the paper does"),
@@ -206,22 +222,26 @@ _DECLARED = (
         ),
         tables=("equilibria", "coefficients", *MODEL_TABLES),
         case_is_optional=True,
+        example="anderson-fouad --losses kept --out ueps",
     ),
     Command(
         "folds",
-        "continue the folds in two parameters, and mark the cusps",
+        "follow the folds in two parameters, and mark the cusps",
         Topic.ALL,
         vary=Vary(2, 2, "a parameter and its range; give it twice"),
         flags=(_points("grid points along each axis (default: 61, or 21 for a large or detailed case)"),),
         tables=("fold_curves", "switch_curves", "metrics"),
         figure="folds",
         saves=True,
+        example="anderson-fouad --vary G_C=0:9 --vary B_C=-10:2",
     ),
     Command(
         "modes",
         "print the modes of oscillation, and follow them to Hopf points and limit cycles",
         Topic.SYSTEM | Topic.DYNAMICS,
-        refuses=dict.fromkeys(("window", "uep", "groups"), "Modes depend on no window, UEP or groups."),
+        refuses=dict.fromkeys(
+            ("window", "uep", "groups"), "The modes do not depend on a window, a UEP or groups."
+        ),
         vary=Vary(0, 2, "follow the modes along this range; give it twice for Hopf curves"),
         flags=(
             Flag("cycles", "follow the orbits from each Hopf point"),
@@ -232,6 +252,7 @@ _DECLARED = (
         tables=("modes", "mode_shape", "events", "steady_states", "cycles", "hopf_curves", "stability"),
         figure="modes",
         saves=True,
+        example="two-area --dynamics detailed --vary 'machine.*.SEXS.K=20:200'",
     ),
     Command(
         "explore",
@@ -245,16 +266,26 @@ _DECLARED = (
             Flag("degrees", "show angles in degrees; data stay in radians"),
             Flag("no_browser", "write the page without opening it"),
         ),
+        example="anderson-fouad --vary G_C=0:9",
     ),
     Command(
         "screen",
-        "rank the faults at both ends of every line by their clearing times",
+        "rank many faults, and say which are cleared too late",
         Topic.ALL & ~Topic.GROUPS,
         refuses=OF_FULL_SYSTEM,
         vary=Vary(0, 1, "screen along a parameter's range, such as G_C=0:3"),
         flags=(
-            Flag("faults", "your own faults, in columns fault_bus and trip", "FILE.csv"),
-            Flag("clearing_time", "mark the faults that T seconds is too slow for", "T"),
+            Flag(
+                "faults",
+                "your own list, as CSV or Excel, with the columns fault_bus and trip; it may also have name, "
+                "clearing_time, outage, reclose, primary_time, backup_trip and others",
+                "FILE",
+            ),
+            Flag(
+                "clearing_time",
+                "the protection's time in seconds, for each fault that has none of its own",
+                "T",
+            ),
             Flag(
                 "estimates",
                 "print the energy estimates too; or skip computing them, which is far quicker on a large "
@@ -267,8 +298,9 @@ _DECLARED = (
         tables=("metrics", "ranking", "envelope", "limits"),
         figure="screen",
         saves="vary",
-        epilog="The faults are at each end of each line; --fault-bus and --trip choose among them. "
-        "With --out, a run that was stopped goes on from where it was.",
+        epilog="Without --faults, there is a fault at each end of each line; --fault-bus and --trip choose "
+        "among them. With --out, a run that was stopped goes on from where it was.",
+        example="new-england --clearing-time 0.1 --out report.xlsx",
     ),
     Command(
         "optimise",
@@ -288,14 +320,15 @@ _DECLARED = (
                 "|".join(UNGROUPED_TIMES),
                 "tau",
             ),
-            Flag("all_faults", "for the worst fault that `screen` takes"),
-            Flag("faults", "for the worst of your own faults", "FILE.csv"),
+            Flag("all_faults", "maximise the time of the worst fault among those at the ends of every line"),
+            Flag("faults", "maximise the time of the worst fault in your own list", "FILE"),
             Flag("v_min", "the lowest pre-fault bus voltage allowed, in p.u.", "V"),
             Flag("v_max", "the highest pre-fault bus voltage allowed, in p.u.", "V"),
             *WORKER_FLAGS,
         ),
         tables=("optimum", "metrics", "profiles"),
         figure="optimise",
+        example="anderson-fouad --vary B_C=-2:2 --dispatch power-flow --v-min 0.9",
     ),
     Command(
         "generate",
@@ -309,15 +342,21 @@ _DECLARED = (
             Flag("language", "default: both", "|".join(arguments.LANGUAGE_NAMES)),
             Flag("out", "default: results/auto_models, numbered if a file would change", "DIR"),
         ),
+        example="anderson-fouad --language fortran",
     ),
     Command(
         "convert",
         "write a PSS/E, MATPOWER or pandapower case in the package's TOML format",
         Topic.SYSTEM | Topic.FAULT | Topic.GROUPS,
         flags=(Flag("out", "default: standard output", "FILE.toml"),),
+        example="grid.raw --machines grid.dyr --out grid.toml",
     ),
-    Command("export", "print a saved study, or save it again, for example as a MATLAB file"),
-    Command("doctor", "say what is installed, and prove it with a tiny continuation"),
+    Command(
+        "export",
+        "print a saved study, or save it again, for example as a MATLAB file",
+        example="results/sweep-G_C --out sweep.mat",
+    ),
+    Command("doctor", "say what is installed, and check that AUTO works", example=""),
 )
 COMMANDS = {command.name: command for command in _DECLARED}
 STUDIES = {name: command for name, command in COMMANDS.items() if command.tables}

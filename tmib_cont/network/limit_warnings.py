@@ -57,7 +57,8 @@ def limit_warnings(
     elif excess.any():
         yield (
             f"The slack, bus {case.slack_bus}, exceeds its reactive limit{where(excess.max(axis=1) > 0)} by "
-            f"up to {excess.max():.4g} Mvar. No limit binds a slack, so check that this can be supplied."
+            f"up to {excess.max():.4g} Mvar. The power flow never limits the slack, so check that its "
+            "machine can supply this."
         )
 
 

@@ -8,8 +8,11 @@ from tmib_cont.network.load_models import as_zip_terms, depends_on_voltage, foll
 MOSTLY_POWER = 0.5  # of the load: with so much constant power, τ depends much on the low-voltage law
 
 
-def load_sentence(case: Case, detailed: bool, varied: Sequence[str] = ()) -> str:
-    """Return a heading's sentence on the loads. `varied` holds the fields of any shares that are varied."""
+def load_sentence(case: Case, detailed: bool, varied: Sequence[str] = (), advises: bool = True) -> str:
+    """Return a heading's sentence on the loads. `varied` holds the fields of any shares that are varied.
+
+    Only a command that takes --dynamics `advises` it.
+    """
     loads = [load for load in case.loads if not load.inverter]
     if not loads:
         return ""
@@ -20,9 +23,8 @@ def load_sentence(case: Case, detailed: bool, varied: Sequence[str] = ()) -> str
         return f"The loads' {kinds} share varies, and {rest}."
     if not depends_on_voltage(case, detailed):
         left_out = not detailed and depends_on_voltage(case, True)
-        remark = (
-            " The case's own load models are left out; --dynamics detailed follows them." if left_out else ""
-        )
+        advice = "; --dynamics detailed follows them" if advises else ""
+        remark = f" The case's own load models are left out{advice}." if left_out else ""
         return f"Loads are constant impedances.{remark}"
     of_p, of_q = (_listed(_shares(loads, detailed, is_q)) for is_q in (False, True))
     parts = f"Loads are {of_p}." if of_p == of_q else f"The loads' P is {of_p}, and their Q is {of_q}."

@@ -133,6 +133,11 @@ def find_unit(case: Case, name: UnitName) -> tuple[UnitName, int]:
     """Return the shortest name of the machine 'machine.3' or 'machine.3:G1', and its position."""
     here = {k: machine.id for k, machine in enumerate(case.machines) if machine.bus == name.bus}
     chosen = [k for k, own in here.items() if name.id is None or own.lower() == name.id.lower()]
+    if not here and any(load.inverter and load.bus == name.bus for load in case.loads):
+        raise InputError(
+            f"The unit at bus {name.bus} is an inverter plant, and only machines can be named here. Name the "
+            "lines that connect it instead."
+        )
     if not chosen:
         known = [UnitName(name.bus, own) for own in here.values()]
         known = known or [*dict.fromkeys(UnitName(machine.bus) for machine in case.machines)]
@@ -190,7 +195,7 @@ def respelt(case: Case, fault: Fault) -> Fault:
     """Return the fault with the lines and units of its trips under the case's own names."""
     trip, backup = own_spelling(case, fault.trip), own_spelling(case, fault.backup_trip)
     if NO_TRIP not in (trip, backup):
-        switched(case, f"{trip},{backup}", "trip with its backup,")
+        switched(case, f"{trip},{backup}", "combined trip and backup trip")
     return replace(fault, trip=trip, backup_trip=backup)
 
 

@@ -172,7 +172,9 @@ def _check_machines(case: Case) -> None:
         if (machine.emf is None) != (machine.emf_angle_deg is None):
             raise InputError(f"{where} has only one of emf and emf_angle_deg. Give both, or neither.")
     if case.degrees_of_freedom < 1 and not (case.has_infinite_bus and modelled_plants(case)):
-        raise InputError("The case has nothing to swing. It needs two machines, at least one of them finite.")
+        raise InputError(
+            "The case has nothing to swing. It needs a machine, and a second machine or an infinite bus."
+        )
 
 
 def _check_owners_of_models(case: Case) -> None:
@@ -275,7 +277,7 @@ def check_fault(case: Case, fault: Fault) -> None:
         if left_out(case, fault).machines:
             raise InputError(
                 f"The trip {fault.final_trip:.60} leaves no two machines joined, so there is no synchronism "
-                "to keep. Trip less."
+                "to keep. Trip fewer lines or units."
             )
         raise InputError(
             f"Opening line{'s' * (len(fault.lines) > 1)} {fault.final_trip} splits the network and cuts off "

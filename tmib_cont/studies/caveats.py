@@ -1,27 +1,33 @@
 """What a user must know before acting on a table of metrics, or on a set of equilibria."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from tmib_cont.common.arguments import NO_TRIP
 from tmib_cont.common.errors import abridged
 from tmib_cont.common.notices import Notice, NoticeKind
 from tmib_cont.common.options import Analysis
-from tmib_cont.common.statuses import Status
+from tmib_cont.common.statuses import OF_ESTIMATES, Status
 from tmib_cont.equilibria.landscape import Landscape
 from tmib_cont.equilibria.sep import growth_after_fault, restoring_equilibrium
 from tmib_cont.network.case import Case
-from tmib_cont.network.parameters import find_parameter, with_value
+from tmib_cont.network.outages import Outages
+from tmib_cont.network.parameters import Parameter, find_parameter, with_value
 from tmib_cont.network.reduction import contingencies
+from tmib_cont.network.zip_ports import has_zip_ports
 from tmib_cont.numerics.batches import Array
 from tmib_cont.studies.statuses import EXPLANATIONS
 
 GROUPS_PART, GROUPS_NOISE = 0.15, 0.005  # of τ, and s
-UNSTABLE_REMEDY = "No clearing time makes that safe. `modes --vary` shows what cures it."
-INCOMPLETE = "A lower UEP may exist: it is not proved that the search found all. `cct --prove` checks."
+UNSTABLE_REMEDY = "No clearing time makes that safe. Use `modes --vary` to find a setting that is stable."
+INCOMPLETE = (
+    "A lower UEP may exist, because the search is not proved to find every equilibrium. To check, run `uep` "
+    "with --prove."
+)
 UNPROVABLE = (
-    "A lower UEP may exist: the proof of completeness needs impedance loads. These equilibria were continued "
-    "from that system's, and searched for from many starts."
+    "A lower UEP may exist. The search started from many points, but only with impedance loads can it be "
+    "proved to find every equilibrium."
 )
 MOST_NAMED_STALLS = 4
 NOT_JUDGED = (Status.NO_START, Status.NO_NETWORK_SOLUTION, Status.NOT_SETTLED, Status.ISLANDS)
@@ -77,8 +83,8 @@ def grouping_warnings(columns: Mapping[str, Array], analysis: Analysis, name: st
     else:
         where = f" {_in_rows(columns, parted, name)}"
     yield (
-        f"The groups' τ is over {100 * GROUPS_PART:g} % from the full system's{where}. Their equilibria and "
-        "estimates then say little of it. Use more groups."
+        f"The groups' τ differs from the full system's by over {100 * GROUPS_PART:g} %{where}. The groups' "
+        "equilibria and estimates then say little about the full system. Use more groups."
     )
 
 
@@ -89,15 +95,18 @@ def safety_warnings(
     tau, late, status = columns["tau"], columns["later_swing"], columns["status"]
     if (unstable := status == Status.UNSTABLE).any():
         where = "" if unstable.all() and not name else f" {_in_rows(columns, unstable, name)}"
-        if case and name:
-            value = columns["value"][unstable][unstable.sum() // 2]
-            case, where = with_value(case, find_parameter(case, name), value), f"{where}. At {value:.6g}"
-        yield unstable_warning(case, analysis.detailed, where=where)
+        there, row = case, np.flatnonzero(unstable)[unstable.sum() // 2]
+        if there and name:
+            value = columns["value"][row]
+            there, where = with_value(there, find_parameter(there, name), value), f"{where}. At {value:.6g}"
+        if there and "outage" in columns and (outage := columns["outage"][row]) != NO_TRIP:
+            there, where = Outages(there)[outage], f"{where}, with {outage:.60} out of service"
+        yield unstable_warning(there, analysis.detailed, where=where)
     for each in NOT_JUDGED:
         if (marked := status == each).any():
-            where = f"{_in_rows(columns, marked, name)}: " if len(tau) > 1 else ""
+            where = f"{_in_rows(columns, marked, name)}, " if len(tau) > 1 else ""
             text = where + EXPLANATIONS[each][0].lower() + EXPLANATIONS[each][1:]
-            example = "In the first, " if len(tau) > 1 else "Before the fault, "
+            example = "In the first such row, " if len(tau) > 1 else "Before the fault, "
             powers = f" {example}{columns['islands'][marked][0]}." if each == Status.ISLANDS else ""
             culprits = (
                 f" {_unstarted(case, analysis.detailed)}"
@@ -108,7 +117,7 @@ def safety_warnings(
     yield from moved_limit_warnings(columns)
     if late.any():
         text = (
-            f"A later swing fails well before τ {_in_rows(columns, late, name)}. Go by tau_window."
+            f"A later swing fails well before τ {_in_rows(columns, late, name)}. Go by τ_window."
             if len(tau) > 1
             else f"A later swing loses synchronism from a clearing time of {columns['tau_window'][0]:.4f} s, "
             f"well before τ = {tau[0]:.4f} s."
@@ -120,7 +129,7 @@ def moved_limit_warnings(columns: Mapping[str, Array]) -> Iterator[str]:
     if (moved := np.asarray(columns.get("moved_limits", ""), dtype=object) != "").any():
         where = "" if moved.all() else f" {_in_rows(columns, moved)}"
         first = columns["moved_limits"][moved][0]
-        yield f"The operating point lies beyond a limit{where}: {first}. Check that limit."
+        yield f"A control is beyond its limit before the fault{where}: {first}. Check that limit."
 
 
 def estimate_errors(columns: Mapping[str, Array]) -> Iterator[str]:
@@ -132,7 +141,7 @@ def estimate_errors(columns: Mapping[str, Array]) -> Iterator[str]:
     if (both := np.isfinite(estimate) & np.isfinite(tau) & (tau > 0)).any():
         error = 100 * (estimate[both] / tau[both] - 1)
         low, middle, high = (f"{each:+z,.0f} %" for each in np.percentile(error, [0, 50, 100]))
-        yield f"The estimate τ_A errs by {middle} in the median, and from {low} to {high}."
+        yield f"The estimate τ_A errs by {middle} in the median; its errors run from {low} to {high}."
 
 
 def unstable_warning(case: Case | None, detailed: bool, opening: str = "The", where: str = "") -> str:
@@ -165,9 +174,20 @@ def status_warnings(landscape: Landscape, status: str) -> Iterator[str]:
     elif landscape.flutters[0] and status == Status.NO_STABLE_POINT:
         rate = growth_after_fault(system, restoring_equilibrium(system)).rate[0]
         growing = f", growing at {rate:.3g} /s" if rate > 0 else ""
-        yield f"There is no stable point: the equilibrium flutters{growing}. Add damping."
+        yield f"There is no stable point: the equilibrium flutters, or oscillates{growing}. Add damping."
     elif status in EXPLANATIONS and status not in (Status.UNSTABLE, *NOT_JUDGED):
         yield EXPLANATIONS[status]
+
+
+def simulation_warnings(landscape: Landscape, status: str) -> Iterator[str]:
+    """Yield those `status_warnings` that bear on the simulated times, and not only on the estimates."""
+    if status not in OF_ESTIMATES:
+        yield from status_warnings(landscape, status)
+
+
+def incomplete_warning(case: Case, parameters: Sequence[Parameter]) -> str:
+    """Return the warning that the search for UEPs is not proved, with a remedy only where there is one."""
+    return UNPROVABLE if has_zip_ports(case, parameters) else INCOMPLETE
 
 
 def proof_warnings(landscape: Landscape) -> Iterator[str]:
@@ -185,9 +205,12 @@ def proof_warnings(landscape: Landscape) -> Iterator[str]:
     where = f" at {unproved.sum():,} of {len(unproved):,} points" * (len(unproved) > 1)
     if equilibria.timed_out[unproved].any():
         part = f"{np.floor(1e4 * covered) / 100:g} %" + " or more" * (len(unproved) > 1)
-        yield f"Completeness is not proved{where}: time ran out with {part} covered. Raise --time-limit."
+        yield (
+            f"Completeness is not proved{where}: time ran out with {part} of the angles covered. "
+            "Raise --time-limit."
+        )
     else:
-        yield f"Completeness is not proved{where}: all is covered but a singular equilibrium, as at a fold."
+        yield f"Completeness is not proved{where}: a singular equilibrium, as at a fold, cannot be counted."
 
 
 def _zip_warnings(landscape: Landscape) -> Iterator[str]:

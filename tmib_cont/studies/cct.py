@@ -21,16 +21,19 @@ from tmib_cont.network.named_groups import with_groups
 from tmib_cont.network.plants import has_plant_shares
 from tmib_cont.network.reduction import contingencies
 from tmib_cont.numerics.batches import Array
+from tmib_cont.studies.answers import as_sentence, clearing_clause
 from tmib_cont.studies.caveats import (
+    INCOMPLETE,
+    UNPROVABLE,
     metric_warnings,
     moved_limit_warnings,
     proof_warnings,
-    status_warnings,
+    simulation_warnings,
     unstable_warning,
 )
 from tmib_cont.studies.metrics import measured, metric_columns, status_columns
 from tmib_cont.studies.reduced_model import model_tables, zip_tables
-from tmib_cont.studies.statuses import EXPLANATIONS
+from tmib_cont.studies.statuses import EXPLANATIONS, SEEN_TO_HOLD
 from tmib_cont.studies.study import Study, describe
 from tmib_cont.studies.tables import equilibrium_table, voltage_tables
 from tmib_cont.studies.uep import proof_facts
@@ -42,9 +45,11 @@ def cct_study(case: Case, analysis: Analysis, estimates: bool = True) -> Study:
     """Without `estimates`, no equilibrium is searched for, and only the simulated times are given."""
     assessment = replace(assess(contingencies(case), analysis), effort=Effort.EVERYTHING, with_ueps=estimates)
     columns = metric_columns(assessment)
-    comparison, said, doubts = _both_dynamics(case, assessment, columns)
+    comparison, doubts = _both_dynamics(case, assessment, columns)
     warnings = (*doubts, *metric_warnings(columns, analysis, case=case))
-    study = Study("cct", case, {"metrics": pd.DataFrame(columns)}, summary=(describe(case), *said))
+    metrics = pd.DataFrame(columns)
+    answer = _answer(case, analysis, metrics, comparison.get("dynamics"))
+    study = Study("cct", case, {"metrics": metrics}, summary=(answer, describe(case)), heading=1)
     if not estimates:
         unjudged = [
             EXPLANATIONS[each]
@@ -68,18 +73,34 @@ def cct_study(case: Case, analysis: Analysis, estimates: bool = True) -> Study:
         | model_tables(case, assessment.groups or assessment.whole)
         | zip_tables(landscape.system)
         | voltage_tables(landscape, landscape.equilibria.delta, {}),
-        warnings=(*status_warnings(landscape, columns["status"][0]), *warnings, *proof_warnings(landscape)),
+        warnings=(
+            *simulation_warnings(landscape, columns["status"][0]),
+            *warnings,
+            *(each for each in proof_warnings(landscape) if each not in (INCOMPLETE, UNPROVABLE)),
+        ),
         facts=proof_facts(landscape),
     )
 
 
+def _answer(case: Case, analysis: Analysis, metrics: pd.DataFrame, both: pd.DataFrame | None) -> str:
+    """Give the critical clearing time. If the detailed machines were simulated too, theirs comes first."""
+    if both is None:
+        return as_sentence(clearing_clause(metrics.iloc[0].to_dict(), case, analysis.longest))
+    rows = both.set_index("dynamics").to_dict("index")
+    text = f"With the case's detailed models, {clearing_clause(rows[DETAILED], case, analysis.longest)}"
+    time, is_sound = rows[CLASSICAL]["tau_window"], rows[CLASSICAL]["status"] in SEEN_TO_HOLD
+    if not analysis.detailed and is_sound and np.isfinite(time):
+        text += f"; classical machines give {time:.4f} s"
+    return f"{text}."
+
+
 def _both_dynamics(
     case: Case, assessment: Assessment, known: Mapping[str, Array]
-) -> tuple[dict[str, pd.DataFrame], list[str], list[str]]:
-    """Return the table `dynamics`, a line of summary and warnings, where the case has detailed models."""
+) -> tuple[dict[str, pd.DataFrame], list[str]]:
+    """Return the table `dynamics` and its warnings, where the case has detailed models."""
     own = assessment.analysis
     if not case.has_models or has_plant_shares(case):  # no classical study has those plants
-        return {}, [], []
+        return {}, []
     other = replace(own, dynamics=CLASSICAL if own.detailed else DETAILED)
     try:
         if other.detailed:
@@ -87,16 +108,10 @@ def _both_dynamics(
         beside = replace(assess(contingencies(with_groups(case)), other), with_ueps=False)
         found = {own.dynamics: known, other.dynamics: measured(beside)}
     except (InputError, ComputationError) as error:
-        return {}, [], [f"The detailed machines could not be simulated. {error}"]
+        return {}, [f"The {other.dynamics} machines could not be simulated. {error}"]
     rows = [{"dynamics": name, **{key: found[name][key][0] for key in COMPARED}} for name in DYNAMICS]
     theirs = found[other.dynamics]
-    time = (
-        f"τ_window = {theirs['tau_window'][0]:.4f} s"
-        if np.isfinite(theirs["window"][0])
-        else "there is no time"
-    )
-    line = f"With {other.dynamics} machines, {time}."
-    return {"dynamics": pd.DataFrame(rows)}, [line], _detailed_doubts(case, theirs) if other.detailed else []
+    return {"dynamics": pd.DataFrame(rows)}, _detailed_doubts(case, theirs) if other.detailed else []
 
 
 def _detailed_doubts(case: Case, columns: Mapping[str, Array]) -> list[str]:

@@ -37,7 +37,7 @@ def coefficients_study(columns: Mapping[str, Array], engine: Engine) -> Study:
     equilibria, systems = (pd.concat(each, ignore_index=True) for each in zip(*parts, strict=True))
 
     found = int(systems["equilibria"].sum())
-    summary = [f"{found:,} equilibria in {count:,} system{'s' * (count != 1)}."]
+    summary = [f"There are {found:,} equilibria in {count:,} system{'s' * (count != 1)}."]
     facts: dict[str, Any] = {"equilibria": found}
     facts["losses"] = losses = FROZEN if "P1" in columns else KEPT
     summary.append(f"{MODEL_SENTENCES[losses]}.")

@@ -49,11 +49,13 @@ def fold_map_study(
 
     kinds = [curve.kind for curve in found.curves]
     summary = [
+        f"In these ranges of {spans[0].name} and {spans[1].name}, the map has "
+        f"{_counted(kinds.count(EventKind.FOLD), 'curve')} of folds and "
+        f"{_counted(int(curves['cusp'].sum()), 'cusp')}.",
         describe(case),
-        f"Curves: {kinds.count(EventKind.FOLD)} of folds, "
-        f"{kinds.count(EventKind.SEP_LOST)} where the stable point is lost, "
-        f"{kinds.count(EventKind.UEP_SWITCH)} where the {analysis.uep} UEP switches. "
-        f"Checked on a {points} × {points} grid.",
+        f"The stable point is lost along {_counted(kinds.count(EventKind.SEP_LOST), 'curve')}, and the "
+        f"{analysis.uep} UEP switches along {_counted(kinds.count(EventKind.UEP_SWITCH), 'curve')}. "
+        f"The curves were checked on a grid of {points} × {points} points.",
         *(
             f"Cusp at {spans[0].name} = {row.value_1:.6f}, {spans[1].name} = {row.value_2:.6f}."
             for row in curves[curves["cusp"]].itertuples()
@@ -73,7 +75,22 @@ def fold_map_study(
         )
     options = {"vary": [str(span) for span in spans], "points": points}
     facts = {"parameters": [p.name for p in parameters], "units": [p.unit for p in parameters]}
-    return Study("folds", case, tables, options, engine.name, engine.version, tuple(summary), warnings, facts)
+    return Study(
+        "folds",
+        case,
+        tables,
+        options,
+        engine.name,
+        engine.version,
+        tuple(summary),
+        warnings,
+        facts,
+        heading=1,
+    )
+
+
+def _counted(count: int, thing: str) -> str:
+    return f"{count or 'no'} {thing}{'s' * (count > 1)}"
 
 
 def _curve_table(plane: Plane, curves: Sequence[PlaneCurve]) -> pd.DataFrame:

@@ -33,11 +33,9 @@ def growing_mode(case: Case, detailed: bool) -> str:
 
 
 def describe_mode(modes: Modes, number: int, names: Sequence[str]) -> str:
-    """Return two sentences, the first in lower case: how one mode grows, and which machines and controls
-    move.
-    """
+    """Say how fast one mode grows, and which machines and controls move. The text starts in lower case."""
     value, parts = modes.eigenvalues[number], modes.participation[number]
-    what = f"an oscillation of {value.imag / TWO_PI:.3f} Hz" if value.imag else "a non-oscillating mode"
+    what = f"a {value.imag / TWO_PI:.3f} Hz oscillation" if value.imag else "a non-oscillating mode"
     machines = [
         names[k]
         for k in np.argsort(-parts.round(9), kind="stable")
@@ -47,13 +45,11 @@ def describe_mode(modes: Modes, number: int, names: Sequence[str]) -> str:
     controls = [
         name for name in sorted(shares, key=lambda name: -shares[name]) if shares[name] >= NAMED_CONTROL_PART
     ]
-    subject = f"Machines {_listed(machines)} take" if len(machines) > 1 else f"Machine {machines[0]} takes"
+    subject = f"machine{'s' * (len(machines) > 1)} {_listed(machines)}"
     if any(" " in name.partition(":")[0] for name in machines):  # some are plants or loads
-        named = _listed([name if " " in name.partition(":")[0] else f"machine {name}" for name in machines])
-        subject = f"{named[0].upper()}{named[1:]} take{'s' * (len(machines) == 1)}"
-    also = f", with the model{'s' if len(controls) > 1 else ''} {_listed(controls)}" if controls else ""
-    growth = f"grows at {value.real:.3g} /s, and so doubles every {np.log(2) / value.real:.3g} s"
-    return f"{what} {growth}. {subject} most part in it{also}."
+        subject = _listed([name if " " in name.partition(":")[0] else f"machine {name}" for name in machines])
+    also = f" It involves the model{'s' * (len(controls) > 1)} {_listed(controls)}." if controls else ""
+    return f"{what} of {subject} doubles every {np.log(2) / value.real:.3g} s.{also}"
 
 
 def _listed(names: Sequence[str]) -> str:

@@ -32,17 +32,17 @@ def limit_sentences(work: Work, limits: Limits, status: Array) -> Iterator[str]:
     if len(unjudged) == len(work.faults):
         text = "No fault could be judged."
     elif stretches:
-        text = f"In time for {every} " + " Also ".join(stretches)
+        text = f"{every.capitalize()} is cleared in time " + " The same holds ".join(stretches)
     else:
         text = f"At no value of {parameter.name} from {low:g} to {high:g} is {every} cleared in time."
         general = [NETWORK_REASONS[each] for each in limits.obstacles if each in NETWORK_REASONS]
         if general:
             where = "At all of them" if len(general) == len(limits.obstacles) else "At some of them"
             text += f" {where}, {' or '.join(general)}."
+    yield text
     if unjudged:
         named = abridged(unjudged, MOST_NAMED_FAULTS)
-        text += f" Not judged, as the trip splits the system: {named}."
-    yield text
+        yield f"These faults are not judged, because the trip splits the system: {named}."
     yield f"A stretch shorter than {limits.widest_step:.3g}, safe or not, can be missed; see --points."
 
 
@@ -52,12 +52,12 @@ def _stretch(work: Work, start: Any, end: Any) -> str:
     if not (start or end):
         return f"at all values of {parameter.name} from {low:g} to {high:g}."
     if not start:
-        return f"while {parameter.name} is below {_amount(work, end)}; then {_cause(work, end)}."
+        return f"while {parameter.name} is below {_amount(work, end)}; above that, {_cause(work, end)}."
     if not end:
-        return f"while {parameter.name} is above {_amount(work, start)}; below that {_cause(work, start)}."
+        return f"while {parameter.name} is above {_amount(work, start)}; below that, {_cause(work, start)}."
     return (
-        f"while {parameter.name} is between {_amount(work, start)} and {_amount(work, end)}; below that "
-        f"{_cause(work, start)}, and above it {_cause(work, end)}."
+        f"while {parameter.name} is between {_amount(work, start)} and {_amount(work, end)}; below that, "
+        f"{_cause(work, start)}, and above it, {_cause(work, end)}."
     )
 
 

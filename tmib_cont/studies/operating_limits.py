@@ -19,6 +19,7 @@ from tmib_cont.common.statuses import Status, Verdict
 from tmib_cont.numerics.batches import Array
 from tmib_cont.parallel.chunks import Columns
 from tmib_cont.parallel.workers import Workers
+from tmib_cont.studies.answers import CAUSES
 from tmib_cont.studies.fault_batches import CODE, Work, each_fault, evaluate, fault_columns
 from tmib_cont.studies.metrics import status_columns
 from tmib_cont.studies.statuses import SPLIT
@@ -29,9 +30,7 @@ BRACKET_PARTS = 4  # into which a bracket is cut at a time
 FOLLOWED_FAULTS = 4  # the worst so many join at once
 TOO_LATE = "cleared_too_late"
 NETWORK_REASONS: dict[str, str] = {  # they hold for every fault alike, and so come first
-    Status.NO_POWER_FLOW: "the power flow has no solution",
-    Status.NO_START: "a model cannot start",
-    Status.UNSTABLE: "the operating point is unstable before any fault",
+    status: CAUSES[status] for status in (Status.NO_POWER_FLOW, Status.NO_START, Status.UNSTABLE)
 }
 FAULT_REASONS: dict[str, str] = {
     Status.NO_STABLE_POINT: "leaves no stable point",
@@ -84,7 +83,9 @@ def find_limits(work: Work, columns: Columns, workers: Workers) -> Limits:
     if len(values) < FEWEST_VALUES:
         steps = len(values) - 1
         values = np.linspace(values[0], values[-1], steps * math.ceil((FEWEST_VALUES - 1) / steps) + 1)
-        columns = evaluate(verdict_columns, replace(work, values=values[:, None]), workers, what="Limits")
+        columns = evaluate(
+            verdict_columns, replace(work, values=values[:, None], estimates=False), workers, what="Limits"
+        )
     worst = _reasons(columns).max(axis=1)
     safe = worst == 0
     rows = []

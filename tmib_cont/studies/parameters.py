@@ -108,12 +108,14 @@ def sensitivity_study(
         *safety_warnings(columns, analysis, case=case),
         *listing.warnings,
     )
+    statuses = {name: columns[name][0] for name in ("status", "estimate_status") if name in columns}
     return replace(
         listing,
         tables={"parameters": table},
-        summary=(describe(case), *_summary(leading, METRICS[name].label, facts[name])),
+        summary=(_answer(leading, METRICS[name].label, facts[name]), describe(case), *_notes(leading)),
+        heading=1,
         warnings=(*warnings, *_warnings(leading, METRICS[name].label, facts[name])),
-        facts=facts | {"window": float(columns["window"][0]), "status": columns["status"][0]},
+        facts=facts | {"window": float(columns["window"][0])} | statuses,
     )
 
 
@@ -207,16 +209,21 @@ def _duplicates(case: Case, parameters: Sequence[Parameter]) -> Array:
     )
 
 
-def _summary(table: pd.DataFrame, label: str, tau: float) -> Iterator[str]:
+def _answer(table: pd.DataFrame, label: str, tau: float) -> str:
     if not np.isfinite(tau):
-        return
+        return f"{label} {'has no value' if np.isnan(tau) else 'is infinite'}, so it has no sensitivities."
     strongest = table[(table["duplicate_of"] == "") & (table["effect"].abs() > 0)].head(NAMED)
     named = ", ".join(f"{name} ({1e3 * x:+.1f} ms)" for name, x in strongest[["name", "effect"]].to_numpy())
-    yield f"{label} = {tau:.4f} s." + (f" One step up moves it most in {named}." if named else "")
-    size = f"{100 * STEP_PART:g} % of a parameter's size"
-    yield f"A step is {size}, and its effect is the slope × step, in seconds."
+    moved = f"it moves most with a step up in {named}" if named else "none of these parameters moves it"
+    return f"{label} = {tau:.4f} s, and {moved}."
+
+
+def _notes(table: pd.DataFrame) -> Iterator[str]:
+    if table["effect"].isna().all():
+        return
+    yield f"A step is {100 * STEP_PART:g} % of a parameter's size. Its effect, in seconds, is slope × step."
     if duplicates := (table["duplicate_of"] != "").sum():
-        yield f"{duplicates:,} other names of the same things have rows too; --format csv prints them."
+        yield f"{duplicates:,} other names for the same parameters are left out; --format csv prints them."
 
 
 def _warnings(table: pd.DataFrame, label: str, tau: float) -> Iterator[str]:

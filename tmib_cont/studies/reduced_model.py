@@ -110,7 +110,10 @@ def model_sentence(landscape: Landscape) -> str:
     if losses == KEPT or not np.isfinite(left := np.abs(force[0, : system.machines]).max()):
         return f"{MODEL_SENTENCES[losses]}."
     uep = landscape.analysis.uep
-    misfit = f"The {uep} UEP leaves {left:.2g} p.u. in the true equations (--losses kept)."
+    misfit = (
+        f"In the true equations, the {uep} UEP is out of balance by {left:.2g} p.u.; "
+        "--losses kept solves those equations."
+    )
     return f"{MODEL_SENTENCES[losses]}. {misfit}"
 
 

@@ -14,7 +14,8 @@ from tmib_cont.network.fault_lists import label
 from tmib_cont.numerics.batches import Array
 from tmib_cont.parallel.chunks import Columns, Store
 from tmib_cont.parallel.workers import HERE, Workers
-from tmib_cont.studies.caveats import INCOMPLETE, estimate_errors, metric_warnings
+from tmib_cont.studies.answers import CAUSES
+from tmib_cont.studies.caveats import estimate_errors, incomplete_warning, metric_warnings
 from tmib_cont.studies.fault_batches import (
     CODE,
     Work,
@@ -25,13 +26,14 @@ from tmib_cont.studies.fault_batches import (
 )
 from tmib_cont.studies.limit_wording import limit_sentences
 from tmib_cont.studies.metrics import in_release_order
-from tmib_cont.studies.operating_limits import find_limits
+from tmib_cont.studies.operating_limits import NETWORK_REASONS, find_limits
 from tmib_cont.studies.statuses import EXPLANATIONS, SPLIT, status_counts
 from tmib_cont.studies.study import Study
-from tmib_cont.studies.time_to_go_by import judged_margins, least_rows, named_time, time_that_holds
+from tmib_cont.studies.time_to_go_by import judged_margins, least_rows, time_that_holds
 from tmib_cont.studies.voltage_recovery import RECOVERED_PART
 
 FEWEST_COMPARED = 3  # faults; two always agree or disagree perfectly
+NO_TIMES = "No fault has a critical clearing time; the warnings say why."
 
 
 def screen_study(
@@ -46,7 +48,7 @@ def screen_study(
     if work.parameters:
         flat = {"value": work.values[:, 0].repeat(len(work.faults)), **flat}
     warnings = (
-        *_caveats(columns, tell_estimates),
+        *_caveats(columns, work, tell_estimates),
         *_untimed(work),
         *metric_warnings(flat, work.analysis, facts.get("parameter", ""), work.case),
     )
@@ -66,12 +68,14 @@ def screen_study(
     if work.parameters and work.is_judged:
         found = find_limits(work, columns, workers)
         tables["limits"], limits = found.table, tuple(limit_sentences(work, found, columns["status"]))
+    shortest = _worst({name: column[worst] for name, column in flat.items()}, facts, work)
+    verdicts = [_protection(columns, work)] if work.is_judged else []
+    answer, *evidence = [*limits[:1], *verdicts, *_worst_margin(flat, facts, work), *shortest] or [NO_TIMES]
     summary = (
-        *limits,
+        answer,
+        *limits[1:],
         _heading(work),
-        *_worst({name: column[worst] for name, column in flat.items()}, facts, work.case),
-        *_protection(columns, work),
-        *_worst_margin(flat, facts, work),
+        *evidence,
         *_slowest_recovery(flat, work.case),
         *([*_estimates(facts, len(work.values)), *estimate_errors(flat)] if tell_estimates else []),
         *status_counts([Status.OK if each in untold else each for each in flat["status"]], "rows"),
@@ -85,7 +89,7 @@ def screen_study(
         summary=summary,
         warnings=warnings,
         facts=facts,
-        heading=len(limits),
+        heading=len(limits) or 1,
     )
 
 
@@ -166,11 +170,18 @@ def _heading(work: Work) -> str:
     return f"{work.case.name}: {faults}, {work.case.dispatch} dispatch."
 
 
-def _worst(row: dict[str, Any], facts: dict[str, Any], case: Case) -> Iterator[str]:
-    if not np.isnan(row["tau"]):
-        where = f" at {facts['parameter']} = {row['value']:.6g}" if "parameter" in facts else ""
-        worst = "shortest time is for the fault" if "clearing_time" in row else "worst fault is"
-        yield f"The {worst} at {label(fault_in(row), case)}, with {named_time(row)}{where}."
+def _worst(row: dict[str, Any], facts: dict[str, Any], work: Work) -> Iterator[str]:
+    """Yield the fault with the shortest critical clearing time, unless faults have times of their own."""
+    if np.isnan(row["tau"]) or "clearing_time" in row:
+        return
+    where = f" at {facts['parameter']} = {row['value']:.6g}" if "parameter" in facts else ""
+    if not work.is_judged and row["status"] == Status.UNSTABLE:
+        yield f"No clearing time is safe{where}, because {CAUSES[Status.UNSTABLE]}."
+    time = f"a critical clearing time of {time_that_holds(row):.4f} s"
+    if np.isinf(time_that_holds(row)):
+        yield f"No fault loses synchronism at any clearing time up to {work.analysis.longest:g} s."
+    else:
+        yield f"The worst fault is at {label(fault_in(row), work.case)}, with {time}{where}."
 
 
 def _worst_margin(flat: Columns, facts: dict[str, Any], work: Work) -> Iterator[str]:
@@ -179,41 +190,47 @@ def _worst_margin(flat: Columns, facts: dict[str, Any], work: Work) -> Iterator[
         return
     row = {name: column[np.nanargmin(margins)] for name, column in flat.items()}
     text = f"The worst margin is {row['margin']:+.4f} s ({row['margin'] * work.case.frequency:+.1f} cycles)"
-    if "clearing_time" in row or row["margin"] > np.nanmin(flat["margin"]):  # not the fault just named
+    if "clearing_time" in row or row["margin"] > np.nanmin(flat["margin"]):  # not the fault named next
         text += f", for the fault at {label(fault_in(row), work.case)}"
         text += f" at {facts['parameter']} = {row['value']:.6g}" if "parameter" in facts else ""
     yield f"{text}."
 
 
 def _slowest_recovery(flat: Columns, case: Case) -> Iterator[str]:
-    if (times := np.fmax(flat.get("v_recovery", np.zeros(1)), 0)).max() > 0:
+    if "v_recovery" not in flat:
+        return
+    if (times := np.where(flat["cleared_too_late"], 0, np.fmax(flat["v_recovery"], 0))).max() > 0:
         fault = fault_in({name: column[times.argmax()] for name, column in flat.items()})
         taken = "more than the whole window" if np.isinf(times.max()) else f"{times.max():.2f} s"
         yield (
-            f"Of the runs that hold, the loads' voltages recover most slowly after the fault at "
+            f"Among the faults cleared in time, the loads' voltages recover most slowly after the one at "
             f"{label(fault, case)}: they need {taken} to stay above {100 * RECOVERED_PART:g} %."
         )
 
 
-def _protection(columns: Columns, work: Work) -> Iterator[str]:
-    if not work.is_judged:
-        return
-    times = set(map(work.time_of, work.faults))
+def _protection(columns: Columns, work: Work) -> str:
+    """Say how many faults are cleared too late, and how many others are no pass."""
+    for status in NETWORK_REASONS:
+        if (columns["status"] == CODE[status]).all():
+            return f"No fault passes, because {CAUSES[status]}."
+    times, count = set(map(work.time_of, work.faults)), len(work.faults)
     clearing = f"Clearing in {times.pop():g} s" if len(times) == 1 else "The protection"
     late = (columns["verdict"] == CODE[Verdict.TOO_LATE]).any(axis=0)
-    split = np.isin(columns["status"], [CODE[each] for each in SPLIT]).any(axis=0) & ~late
-    unjudged = columns["cleared_too_late"].any(axis=0) & ~late & ~split
-    somewhere = ", at some value" if len(columns["tau"]) > 1 else ""
-    if (late | ~(split | unjudged)).any():
-        judged = (~split & ~unjudged).sum()
-        yield (f"{clearing} is too late for {late.sum():,} of {judged:,} faults{somewhere}.")
-    if split.any():
-        yield f"For {split.sum():,} of all {len(late):,} faults the trip splits the system, which is no pass."
+    unjudged = columns["cleared_too_late"].any(axis=0) & ~late
+    split = np.isin(columns["status"], [CODE[each] for each in SPLIT]).any(axis=0) & unjudged
+    faults, along = f"of {count:,} fault{'s' * (count > 1)}", len(columns["tau"]) > 1
+    if unjudged.all() and not along:
+        return "No fault can be judged" + (", because the trip splits the system." if split.all() else ".")
+    if late.any():
+        text = f"{clearing} is too late for {late.sum():,} {faults}" + " somewhere in the range" * along
+    else:
+        text = f"{clearing} is in time for {count - unjudged.sum():,} {faults}" + " at every value" * along
     if unjudged.any():
-        yield (
-            f"No verdict was reached for {unjudged.sum():,} of all {len(late):,} faults{somewhere}, "
-            f"which is no pass."
-        )
+        text += f", and {unjudged.sum():,} more cannot be judged" + " at some value" * along
+    if split.any():
+        some = "" if (split == unjudged).all() else f"for {split.sum():,} of them, "
+        text += f" ({some}the trip splits the system)"
+    return f"{text}."
 
 
 def _estimates(facts: dict[str, Any], settings: int) -> Iterator[str]:
@@ -229,13 +246,12 @@ def _estimates(facts: dict[str, Any], settings: int) -> Iterator[str]:
 def _untimed(work: Work) -> Iterator[str]:
     if work.is_judged and (untimed := [fault for fault in work.faults if work.time_of(fault) is None]):
         yield (
-            f"{len(untimed):,} of the faults cannot be judged for want of a clearing time, such as "
-            f"the one at "
-            f"{label(untimed[0])}. Fill in the column clearing_time, or add --clearing-time."
+            f"{len(untimed):,} of the faults cannot be judged, because they have no clearing time. The "
+            f"first is at {label(untimed[0])}. Fill in the column clearing_time, or add --clearing-time."
         )
 
 
-def _caveats(columns: Columns, with_estimates: bool) -> Iterator[str]:
+def _caveats(columns: Columns, work: Work, with_estimates: bool) -> Iterator[str]:
     unsolved = columns["status"] == CODE[Status.NO_POWER_FLOW]
     if splits := (columns["status"][0] == CODE[Status.SPLITS_NETWORK]).sum():
         yield (
@@ -243,8 +259,11 @@ def _caveats(columns: Columns, with_estimates: bool) -> Iterator[str]:
             "have no τ, and are not judged."
         )
     if unsolved.any():
-        where = f"At {unsolved.any(axis=1).sum():,} of {len(unsolved):,} values: " * (len(unsolved) > 1)
-        yield where + EXPLANATIONS[Status.NO_POWER_FLOW]
+        where = f" at {unsolved.any(axis=1).sum():,} of {len(unsolved):,} values" * (len(unsolved) > 1)
+        if not unsolved[unsolved.any(axis=1)].all():  # only the rows' own outages can make them differ
+            where += f" under the outage of {unsolved.any(axis=0).sum():,} of the faults"
+        text = f"The pre-fault power flow has no solution{where}. Reduce the loading."
+        yield text if where else EXPLANATIONS[Status.NO_POWER_FLOW]
     without_equilibria = [
         CODE[status]
         for status in (Status.NO_POWER_FLOW, Status.UNSTABLE, Status.NO_STABLE_POINT, Status.SPLITS_NETWORK)
@@ -256,4 +275,4 @@ def _caveats(columns: Columns, with_estimates: bool) -> Iterator[str]:
             | np.isin(columns.get("estimate_status", columns["status"]), without_equilibria)
         ).all()
     ):
-        yield INCOMPLETE
+        yield incomplete_warning(work.case, work.parameters)

@@ -30,14 +30,14 @@ from tmib_cont.numerics.batches import Array
 from tmib_cont.simulation.simulator import Simulator, Trajectory
 from tmib_cont.simulation.trajectory import switching_times
 from tmib_cont.simulation.trials import StabilityCriterion
+from tmib_cont.studies.answers import as_sentence, clearing_clause, print_alike
 from tmib_cont.studies.bus_voltages import bus_voltage_table
 from tmib_cont.studies.caveats import (
     grouping_warnings,
     moved_limit_warnings,
-    proof_warnings,
     safety_warnings,
+    simulation_warnings,
     stall_warning,
-    status_warnings,
     unstable_warning,
 )
 from tmib_cont.studies.metrics import metric_columns
@@ -45,7 +45,6 @@ from tmib_cont.studies.plant_outputs import plant_columns
 from tmib_cont.studies.statuses import EXPLANATIONS
 from tmib_cont.studies.study import Study, describe
 from tmib_cont.studies.tables import angle_columns, equilibrium_table, machine_angles
-from tmib_cont.studies.time_to_go_by import named_time
 
 SAMPLE_STEP = 0.005  # s: about a hundred samples in the fastest swing
 MOST_SAMPLES = 6_000  # beyond 30 s the samples are further apart; the integration is as tight
@@ -119,11 +118,12 @@ def simulation_study(
         *safety_warnings(columns, analysis, case=case),
         *_run_warnings(runs, found),
         *grouping_warnings(columns, analysis),
-        *status_warnings(landscape, found["status"]),
-        *proof_warnings(landscape),
+        *simulation_warnings(landscape, found["status"]),
     )
-    summary = (describe(case), _about_tau(found, analysis.longest), *map(_sentence, runs))
-    return Study("simulate", case, tables, summary=summary, warnings=warnings, facts=facts)
+    about_tau, about_runs = _about_tau(found, case, analysis.longest), list(map(_sentence, runs))
+    answer, *evidence = [about_tau, *about_runs] if clearing_time is None else [*about_runs, about_tau]
+    summary = (answer, describe(case), *evidence)
+    return Study("simulate", case, tables, summary=summary, warnings=warnings, facts=facts, heading=1)
 
 
 def _beside(simulator: Simulator, tau: float, after: float, longest: float) -> tuple[list[float], float]:
@@ -309,12 +309,13 @@ def _grid(landscape: Landscape, path: Array) -> pd.DataFrame:
     return pd.DataFrame({**shown, "potential": _potential(landscape, free)})
 
 
-def _about_tau(found: pd.Series, longest: float) -> str:
-    if math.isinf(found["tau_window"]):
-        return f"τ is infinite: no clearing time up to {longest:g} s fails."
-    own = f", and τ = {found['tau']:.4f} s" * bool(found["tau"] != found["tau_window"])
-    grouped = f" The groups alone give {found['tau_grouped']:.4f} s." if "tau_grouped" in found else ""
-    return f"The critical clearing time is {named_time(found)}{own}.{grouped}"
+def _about_tau(found: pd.Series, case: Case, longest: float) -> str:
+    text = clearing_clause(found.to_dict(), case, longest)
+    if np.isfinite(found["tau"]) and not print_alike(found["tau"], found["tau_window"]):
+        text += f"; without the later swings, τ = {found['tau']:.4f} s"
+    if "tau_grouped" in found:
+        text += f"; the groups alone give {found['tau_grouped']:.4f} s"
+    return as_sentence(text)
 
 
 def _sentence(run: dict[str, Any]) -> str:
@@ -333,7 +334,10 @@ def _run_warnings(runs: list[dict[str, Any]], found: pd.Series) -> Iterator[str]
         if run.get("stalled_motors"):
             yield stall_warning(run["stalled_motors"], f"when the fault is cleared at {clearing:.4f} s")
         if math.isfinite(run["slip_time"]) and clearing < found["tau_window"]:
-            text = f"A later swing loses synchronism when cleared at {clearing:.4f} s, under τ_window."
+            text = f"A later swing loses synchronism when cleared at {clearing:.4f} s, below τ_window."
             yield Notice(text, NoticeKind.LATER_SWING)
         if run["stable"] and clearing >= found["tau_window"]:
-            yield "This run holds to its end, but is cleared after τ_window. Do not take that time as safe."
+            yield (
+                "This run holds to its end, but a shorter clearing time loses synchronism. Do not take this "
+                "clearing time as safe."
+            )

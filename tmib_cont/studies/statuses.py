@@ -19,8 +19,8 @@ EXPLANATIONS: dict[str, str] = {
     Status.NO_STABLE_POINT: "There is no post-fault stable point. Reduce the loading, or trip another line.",
     Status.NOT_A_MINIMUM: "The stable point is not a minimum of the energy, so there are no estimates.",
     Status.NO_UEP: "No type-1 UEP was found on the stability boundary, so there are no estimates.",
-    Status.NEGATIVE_MARGIN: "The pre-fault point is above the critical energy, so there is no margin.",
-    Status.NO_ANALYTIC_ROOT: "The quartic for τ_A has no real root. Use τ_H or τ.",
+    Status.NEGATIVE_MARGIN: "The pre-fault energy is above the critical energy, so there is no margin.",
+    Status.NO_ANALYTIC_ROOT: "The formula for τ_A has no real root. Use τ_H or τ.",
     Status.SEQUENCE: "The energy estimates of τ assume one switching, so a sequence has none. Use τ.",
     Status.MOTORING: "A machine draws power before the fault. Check its P, unless it is a pump.",
     Status.NO_CONTROLLING_UEP: "No controlling UEP was found, so there are no estimates. Use --uep closest.",
@@ -33,8 +33,8 @@ EXPLANATIONS: dict[str, str] = {
     "may be too long. Add damping, or judge a fixed time with --window.",
     Status.NO_NETWORK_SOLUTION: "The network has no solution during a run just above τ, so τ is only the "
     "longest time that was seen to hold. Lower the share of constant power, or raise load.pqbrak.",
-    Status.ISLANDS: "The trip splits the system. τ covers only synchronism within each island, and does not "
-    "say that an island survives.",
+    Status.ISLANDS: "The trip splits the system. τ says only that the machines of each island stay in "
+    "step, and not that the island survives.",
 }
 # A row with any other status was not seen to hold, whatever its times are.
 SEEN_TO_HOLD = (Status.OK, Status.MOTORING, Status.STRANDS_BUSES, Status.GROUPS_UNSTABLE, *OF_ESTIMATES)

@@ -33,7 +33,7 @@ class Study:
     warnings: tuple[str, ...] = ()
     facts: dict[str, Any] = field(default_factory=dict)  # single values, for programs
     files: dict[str, str] = field(default_factory=dict)  # other text to save, by file name
-    heading: int = 0  # which line of the summary names the case; a screen's limits come before that line
+    heading: int = 0  # which line of the summary names the case; the answer comes before that line
 
     @property
     def complete(self) -> bool:

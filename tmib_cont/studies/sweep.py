@@ -30,6 +30,7 @@ from tmib_cont.network.parameters import find_parameter, is_coupling
 from tmib_cont.network.reduction import contingencies, reduce_case
 from tmib_cont.network.solution.force import inverse_inertia_matrix
 from tmib_cont.numerics.batches import Array, take
+from tmib_cont.studies.answers import as_sentence, range_clause
 from tmib_cont.studies.caveats import estimate_errors, metric_warnings, proof_warnings
 from tmib_cont.studies.engine import Engine
 from tmib_cont.studies.metrics import equilibrium_status, metric_columns
@@ -45,6 +46,7 @@ from tmib_cont.studies.tables import (
     voltage_tables,
 )
 
+MOST_NAMED_FOLDS = 4
 # Compiles the model, and returns a function from a stretch's two ends to its problem.
 Problems = Callable[[AutoSession], Callable[[float, float], Problem]]
 
@@ -135,10 +137,13 @@ def diagram_study(
     if effort.get("reached_in_b12", 0) < effort.get("at_start", 0):
         summary.append(reach_summary(effort["reached_in_b12"], effort["at_start"]))
     warnings: tuple[str, ...] = ()
+    answer = _fold_clause(span.name, tables["events"])
     if family.has_fault:
         metrics = {"value": samples.values, **(metrics or _metrics(case, span, samples, analysis))}
         tables["metrics"] = pd.DataFrame(metrics)
-        summary += _metric_summary(span.name, metrics)
+        folds = f"; {'with classical machines, ' * analysis.detailed}{answer}"
+        answer = range_clause(span.name, metrics) + (folds if are_folds(tables["events"]).any() else "")
+        summary += [*estimate_errors(metrics), *status_counts(metrics["status"], "points")]
         warnings += metric_warnings(metrics, analysis, span.name, case)
         if not diagram.branches.survey.landscape.equilibria.has_sep.any():
             warnings += (
@@ -159,10 +164,11 @@ def diagram_study(
         options,
         engine.name,
         engine.version,
-        tuple(summary),
+        (as_sentence(answer), *summary),
         warnings,
         facts,
         diagram.files,
+        heading=1,
     )
 
 
@@ -204,16 +210,12 @@ def _engine_warnings(diagram: Diagram, engine: Engine) -> tuple[str, ...]:
     return engine.warnings
 
 
-def _metric_summary(name: str, metrics: dict[str, Array]) -> list[str]:
-    """The summary's lines on the clearing times, the estimates' errors and the statuses."""
-    status, lines = metrics["status"], []
-    if (judged := ~np.isnan(metrics["tau_window"])).any():
-        times, values = metrics["tau_window"][judged], metrics["value"][judged]
-        lines.append(
-            f"τ_window runs from {times.min():.4f} s to {times.max():.4f} s, "
-            f"and is largest at {name} = {values[times.argmax()]:.6g}."
-        )
-    return [*lines, *estimate_errors(metrics), *status_counts(status, "points")]
+def _fold_clause(name: str, events: pd.DataFrame) -> str:
+    """A clause, in lower case, that says where the folds are."""
+    if not (values := [f"{each:.6g}" for each in events["value"][are_folds(events)]]):
+        return f"there is no fold in this range of {name}"
+    folds = "there is a fold" if len(values) == 1 else "there are folds"
+    return f"{folds} at {name} = {abridged(values, MOST_NAMED_FOLDS)}"
 
 
 def _tables(diagram: Diagram) -> dict[str, pd.DataFrame]:

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from tmib_cont.common.metrics import METRICS
 from tmib_cont.network.case import FAULT_COLUMNS
 from tmib_cont.numerics.batches import Array
 
@@ -18,12 +17,6 @@ def leading_time(table: Container[str]) -> str:
 def time_that_holds(table: Any) -> Array:
     """Its values in a table or in columns. Where the probes spared a row the search, τ stands for it."""
     return np.fmin(np.asarray(table["tau"], dtype=float), np.asarray(table[leading_time(table)], dtype=float))
-
-
-def named_time(row: Any) -> str:
-    """One row's, as 'τ_window = 0.1234 s'."""
-    name = "tau" if np.isnan(row[leading_time(row)]) else leading_time(row)
-    return f"{METRICS[name].label} = {row[name]:.4f} s"
 
 
 def least_rows(times: Array) -> Array:

@@ -1,6 +1,7 @@
 """The equilibria of one operating point."""
 
 import numpy as np
+import pandas as pd
 
 from tmib_cont.auto07p.session import AutoSession
 from tmib_cont.common.options import PAPERS_ANALYSIS, Analysis
@@ -52,4 +53,17 @@ def uep_study(
         *status_warnings(landscape, status),
         *proof_warnings(landscape),
     )
-    return Study("uep", case, tables, {}, engine.name, engine.version, tuple(summary), warnings, facts)
+    lines = (_answer(tables["equilibria"], analysis.uep), *summary)
+    return Study("uep", case, tables, {}, engine.name, engine.version, lines, warnings, facts, heading=1)
+
+
+def _answer(equilibria: pd.DataFrame, uep: str) -> str:
+    """Count the equilibria, and say how far the chosen UEP lies above the stable point."""
+    if not (count := len(equilibria)):
+        return "No equilibrium was found after the fault."
+    verb = ("There is" if count == 1 else "There are") if equilibria["complete"].all() else "The search found"
+    text = f"{verb} {count:,} equilibri{'um' if count == 1 else 'a'} after the fault"
+    if not (chosen := equilibria[uep]).any():
+        return f"{text}, but no {uep} UEP."
+    height = equilibria["energy"][chosen].iloc[0] - equilibria["energy"].iloc[0]
+    return f"{text}, and the energy of the {uep} UEP is {height:.4f} p.u. above the stable point's."

@@ -9,17 +9,18 @@ import pandas as pd
 
 from tmib_cont.common.arguments import CLASSICAL, DETAILED
 from tmib_cont.common.errors import printable
-from tmib_cont.common.metrics import ESTIMATES, METRICS, SIMULATED, TEXT, of_kind
+from tmib_cont.common.metrics import ESTIMATES, METRICS, TEXT, of_kind
 from tmib_cont.common.options import Analysis
 from tmib_cont.common.statuses import OF_ESTIMATES, Status, Verdict
 from tmib_cont.network.case import FAULT_COLUMNS, OF_LISTS, fault_in
 from tmib_cont.network.fault_lists import bus_names
 from tmib_cont.network.machine_lists import names_in
 from tmib_cont.network.nodes import nodes_of
+from tmib_cont.studies.answers import print_alike
 from tmib_cont.studies.statuses import status_words
 from tmib_cont.studies.study import Study, estimate_statuses
-from tmib_cont.studies.time_to_go_by import fault_keys, judged_margins, leading_time
-from tmib_cont.views.printed import NO_VALUE_MARK, label, left_out, number, table_lines
+from tmib_cont.studies.time_to_go_by import fault_keys, judged_margins, leading_time, time_that_holds
+from tmib_cont.views.printed import NO_VALUE_MARK, number, table_lines
 from tmib_cont.views.printed_modes import modes_for_reading
 from tmib_cont.views.wording import UNJUDGED_STATUSES, buses, tau_rule, unjudged_runs, window_rule
 
@@ -31,6 +32,7 @@ TOO_LATE_WORDS = {Verdict.IN_TIME: "no", Verdict.NOT_JUDGED: "not judged", Verdi
 # The heading and the warnings of `cct` already give these.
 SAID_ABOVE = ("tripped_machines", "islands", "stalled_motors")
 STORY_COLUMNS = ("fault_reclose", "fault_primary_time", "outage")
+OF_MISSING_ESTIMATES = (*OF_ESTIMATES, Status.NO_STABLE_POINT, Status.GROUPS_UNSTABLE)
 PRINTED_AS_BLOCK = ("cct",)
 
 
@@ -39,6 +41,8 @@ def printed_lines(study: Study, table: pd.DataFrame, degrees: bool = False) -> l
     if study.kind == "cct":
         return list(_cct(study))
     table, notes = for_reading(study, table)
+    if not len(table) and study.kind in ("sweep", "folds", "modes"):
+        return notes  # the summary has said that nothing happens in the range
     return [*table_lines(table, study, degrees), *notes]
 
 
@@ -48,6 +52,9 @@ def for_reading(study: Study, table: pd.DataFrame) -> tuple[pd.DataFrame, list[s
         return modes_for_reading(study)
     if study.kind == "screen":
         return _screen(study, table)
+    if study.kind == "optimise":
+        times = table.set_index("quantity").reindex(["tau", "tau_window"])[["before", "after"]].to_numpy()
+        return table[table["quantity"] != "tau_window"] if print_alike(*times) else table, []
     if study.kind == "simulate":
         return table.assign(
             stable=table["stable"].astype("boolean").mask(unjudged_runs(study)[table.index])
@@ -69,27 +76,40 @@ def _screen(study: Study, faults: pd.DataFrame) -> tuple[pd.DataFrame, list[str]
         anywhere = metrics.groupby(keys)[flags].any()
         places = pd.MultiIndex.from_frame(metrics.loc[faults.index, keys])
         faults = faults.assign(**{name: anywhere[name].reindex(places).to_numpy() for name in flags})
-        marks = " and ".join(f"'{label(name, study)}'" for name in flags)
-        note = [f"Each fault is shown at its worst; yes under {marks} means at any value."]
+        note = ["Each fault is shown at its worst value, but a 'yes' may come from any value."]
         if verdicts and (verdicts["cleared_too_late"] == TOO_LATE_WORDS[Verdict.NOT_JUDGED]).any():
             note.append("A fault is 'not judged' if it is never too late, but has no verdict at some value.")
     unjudged = faults["tau"].isna() | faults["status"].isin(UNJUDGED_STATUSES)
     marked = {name: faults[name].astype("boolean").mask(unjudged & ~faults[name]) for name in flags}
     if "margin" in faults:
         faults = faults.assign(margin=judged_margins(study.tables["metrics"].loc[faults.index]))
-    return _as_planners_read(study, faults.assign(**marked | verdicts)), note
+    return _as_planners_read(study, _without_repeats(faults.assign(**marked | verdicts))), note
+
+
+def _without_repeats(faults: pd.DataFrame) -> pd.DataFrame:
+    """Leave out the columns that add nothing: a second time that equals τ, and flags that are never set."""
+    idle = []
+    if "tau_window" in faults:
+        faults = faults.assign(tau_window=time_that_holds(faults))
+        idle += ["tau"] * print_alike(faults["tau_window"], faults["tau"])
+        idle += ["later_swing"] * (not faults["later_swing"].any())
+    if any((faults["status"] == each).all() for each in (Status.OK, Status.UNSTABLE)):  # the summary says so
+        idle.append("status")
+    faults = faults.drop(columns=idle)
+    return faults.rename(columns={"tau_window": "tau"}) if "tau" in idle else faults
 
 
 def _as_planners_read(study: Study, faults: pd.DataFrame) -> pd.DataFrame:
     """Put each bus's name after its number, and any sequences and outages together in one column.
 
-    A column for each of their details would crowd out the times.
+    A column for each of their details would crowd out the times. Rows that have names need no such column.
     """
     if any(name in faults for name in STORY_COLUMNS):
         details = [name for name in FAULT_COLUMNS if name in faults and name not in OF_LISTS]
         stories = [fault_in(row).details.replace(" = ", " ") for row in faults.to_dict("records")]
         faults = faults.drop(columns=details)
-        faults.insert(list(faults).index("trip") + 1, "details", stories)
+        if "name" not in faults or not (faults["name"].all() and faults["name"].is_unique):
+            faults.insert(list(faults).index("trip") + 1, "details", stories)
     names = bus_names(study.case) if study.case else {}
     if faults["fault_bus"].isin(list(names)).any():
         faults = faults.assign(
@@ -122,6 +142,8 @@ def _with_furthest(equilibria: pd.DataFrame, study: Study) -> pd.DataFrame:
 
 def _quantity(name: str, value: float) -> str:
     """Format a value of the metric `name` with its unit."""
+    if math.isinf(value):
+        return "infinite"
     return NO_VALUE_MARK if math.isnan(value) else f"{number(value, 4)} {METRICS[name].unit}"
 
 
@@ -135,54 +157,34 @@ def _aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:
 
 
 def _cct(study: Study) -> Iterator[str]:
-    """Yield the printed block of `cct`: the simulated times, then the estimates, then the machines."""
+    """Yield the printed block of `cct`: the simulated times and the machines, and then the estimates."""
     table, analysis = study.tables["metrics"], Analysis.of(study.options)
-    row = table.iloc[0]
-    times = list(dict.fromkeys([leading_time(table), *filter(table.__contains__, of_kind(SIMULATED))]))
-    rows = [
-        [METRICS[name].label, f"{_quantity(name, row[name]):<10}  {_remark(name, table, analysis)}"]
-        for name in times
-    ]
-    if "dynamics" in study.tables:
-        grouped = [
-            [METRICS[name].label, "", _quantity(name, row[name])] for name in times if name == "tau_grouped"
-        ]
-        rows = _side_by_side(study.tables["dynamics"], table, analysis) + grouped
-    if row["status"] in UNJUDGED_STATUSES and not math.isnan(
-        row["tau"]
-    ):  # a missing time has its reason beside it
-        rows.append(["", f"{status_words(row['status']).capitalize()}: do not read these times as safe."])
-    # The estimates are of classical machines, and so are their errors.
-    tau = (
-        study.tables["dynamics"].set_index("dynamics")["tau"][CLASSICAL]
-        if "dynamics" in study.tables
-        else row["tau"]
-    )
-    own = table.assign(losses=analysis.losses, uep=analysis.uep)
-    if study.options.get("estimates", True):
-        rows += [[], *_estimates(study.tables.get("estimates", own), tau, "dynamics" in study.tables)]
+    row, both = table.iloc[0], study.tables.get("dynamics")
+    if both is not None:
+        rows = _side_by_side(both, table, analysis)
+    elif leading_time(table) == "tau" or print_alike(row["tau"], row["tau_window"]):
+        rows = [_time_row(leading_time(table), table, analysis, METRICS["tau"].label)]
     else:
-        rows += [[], ["estimates", "not computed; --estimates adds them"]]
+        rows = [_time_row(name, table, analysis) for name in ("tau_window", "tau")]
+    rows += [_time_row("tau_grouped", table, analysis)] if "tau_grouped" in table else []
+    if row["status"] in UNJUDGED_STATUSES and not math.isnan(row["tau"]):
+        rows.append(["", f"{status_words(row['status']).capitalize()}: do not read this time as safe."])
     for name in of_kind(TEXT):
         if name not in SAID_ABOVE and (names := names_in(row.get(name, ""))):
-            rows += [[], [METRICS[name].label, buses(names, MOST_NAMED_MACHINES)]]
+            rows.append([METRICS[name].label, buses(names, MOST_NAMED_MACHINES)])
     yield ""
     yield from _aligned(rows)
-    yield ""
-    said = {
-        *times,
-        *ESTIMATES,
-        "energy_margin",
-        "status",
-        "estimate_status",
-        "optimistic",
-        "later_swing",
-        *of_kind(TEXT),
-        "window",
-        "moved_limits",
-        "tie_flow",
-    }
-    yield from left_out([name for name in table if name not in said], table, study)
+    if study.options.get("estimates", True) and not math.isnan(row["tau"]):
+        # The estimates are of classical machines, and so are their errors.
+        tau = row["tau"] if both is None else both.set_index("dynamics")["tau"][CLASSICAL]
+        models = study.tables.get("estimates", table.assign(losses=analysis.losses, uep=analysis.uep))
+        yield ""
+        yield from _estimates(models, tau, both is not None or analysis.detailed, study.complete)
+
+
+def _time_row(name: str, table: pd.DataFrame, analysis: Analysis, heading: str = "") -> list[str]:
+    cell = f"{_quantity(name, table[name].iloc[0]):<8}  {_remark(name, table, analysis)}"
+    return [heading or METRICS[name].label, cell]
 
 
 def _side_by_side(both: pd.DataFrame, own: pd.DataFrame, analysis: Analysis) -> list[list[str]]:
@@ -196,12 +198,15 @@ def _side_by_side(both: pd.DataFrame, own: pd.DataFrame, analysis: Analysis) -> 
         ],
     }
     rows = [["", "detailed machines (go by these)", "classical machines"]]
+    if is_one := print_alike(both["tau"], both["tau_window"]):
+        del rules["tau"]
     for name, judged in rules.items():
         cells = (
             NO_VALUE_MARK if math.isnan(time) else f"{_quantity(name, time)}  {rule}"
             for time, rule in zip(both[name], judged, strict=True)
         )
-        rows.append([METRICS[name].label, *(cell.replace(" after clearing", "") for cell in cells)])
+        heading = METRICS["tau" if is_one else name].label
+        rows.append([heading, *(cell.replace(" after clearing", "").partition(", as")[0] for cell in cells)])
     if "status" in both and not (is_ok := both["status"].isin([Status.OK, *OF_ESTIMATES])).all():
         rows.append(["status", *map(status_words, both["status"].mask(is_ok, Status.OK.value))])
     return rows
@@ -219,34 +224,34 @@ def _remark(name: str, table: pd.DataFrame, analysis: Analysis) -> str:
     if row[name] == 0:
         return "even instant clearing loses synchronism"
     if math.isinf(row[name]):
-        verb = "was seen to lose" if row["status"] in UNJUDGED_STATUSES else "loses"
-        return f"no clearing time up to {analysis.longest:g} s {verb} synchronism, judged {judged}"
+        return f"above {analysis.longest:g} s, judged {judged}"
     if name == leading_time(table):
-        return f"critical clearing time, judged {judged}" + ", of an unstable point" * (
-            row["status"] == Status.UNSTABLE
-        )
-    return judged + ": a later swing fails sooner" * bool(row.get("later_swing"))
+        return f"judged {judged}" + ", but not safe" * (row["status"] == Status.UNSTABLE)
+    return f"judged {judged}" + ": a later swing fails sooner" * bool(row.get("later_swing"))
 
 
-def _estimates(models: pd.DataFrame, tau: float, beside_detailed: bool) -> list[list[str]]:
-    """Return a row for each estimate and a column for each model of the losses, with errors against τ."""
+def _estimates(models: pd.DataFrame, tau: float, beside_detailed: bool, is_complete: bool) -> Iterator[str]:
+    """Yield a row of estimates for each model of the losses, with their errors, or else a reason."""
 
     def with_error(name: str, value: float) -> str:
-        if not (math.isfinite(value) and math.isfinite(tau)):
-            return _quantity(name, value)
-        error = f"{100 * (value / tau - 1):+z.0f} %" if tau > 0 else f"{value:+.4f} s" * (value > 0)
-        return f"{_quantity(name, value)}  {error}"
+        has_error = math.isfinite(value) and 0 < tau < math.inf
+        return _quantity(name, value) + (f" ({100 * (value / tau - 1):+z.0f} %)" if has_error else "")
 
-    rows = [
-        [
-            "classical estimates" if beside_detailed else "estimates (error)",
-            *(f"losses {each.losses}, {each.uep} UEP" for each in models.itertuples()),
-        ]
-    ]
-    for name in filter(models.__contains__, ESTIMATES):
-        rows.append([METRICS[name].label, *(with_error(name, value) for value in models[name])])
-    margins = (_quantity("energy_margin", value) for value in models["energy_margin"])
-    rows.append([METRICS["energy_margin"].label, *margins])
-    if not (statuses := estimate_statuses(models)).isin([Status.OK, Status.ISLANDS]).all():
-        rows.append(["estimate status", *map(status_words, statuses)])
-    return rows
+    names, statuses = [name for name in ESTIMATES if name in models], estimate_statuses(models)
+    reasons = [each for each in dict.fromkeys(statuses) if each not in (Status.OK, Status.ISLANDS)]
+    if models[names].isna().all(axis=None):
+        if reasons == [Status.SEQUENCE]:
+            yield "There are no energy estimates, because they assume a single switching."
+        else:
+            yield f"There are no energy estimates ({'; '.join(map(status_words, reasons))})."
+        return
+    title = "classical estimates" if beside_detailed else "estimates (error)"
+    rows = [[title, *(METRICS[name].label for name in (*names, "energy_margin"))]]
+    for each in models.to_dict("records"):
+        cells = (with_error(name, each[name]) for name in names)
+        rows.append([f"losses {each['losses']}", *cells, _quantity("energy_margin", each["energy_margin"])])
+    yield from _aligned(rows)
+    if missing := [status_words(each) for each in reasons if each in OF_MISSING_ESTIMATES]:
+        yield f"Some estimates are missing or zero ({'; '.join(missing)})."
+    if not is_complete:
+        yield "A lower UEP may exist, which would shorten these estimates; τ does not depend on it."

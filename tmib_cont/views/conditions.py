@@ -17,7 +17,7 @@ from tmib_cont.network.zip_ports import beyond_limits
 from tmib_cont.views.wording import buses
 
 MOST_IN_GROUP = 5
-UNJUDGED = "Synchronism is judged within each island; frequency, and whether an island survives, are not."
+UNJUDGED = "Only synchronism is judged, and not the frequency or whether an island survives."
 
 
 def sequence_sentence(case: Case, faults: Sequence[Fault], varied: Sequence[str]) -> str:
@@ -58,7 +58,9 @@ def plant_sentence(case: Case, varied: Sequence[str] = ()) -> str:
         which = "Other plants" if plants else "Inverter plants"
         sentences.append(f"{which} ({100 * plain:.3g} % of the generation) are constant impedances.")
     if has_plant_shares(case) or any(name.endswith(PLANT_SHARES) for name in varied):
-        sentences.append("Typical plants replace the machines' shares; the estimates are for whole machines.")
+        sentences.append(
+            "Typical plants replace parts of the machines; the estimates are for whole machines."
+        )
     elif not plants and (
         any(x.plant_models for x in case.machines) or any(x.startswith("plant.") for x in varied)
     ):
@@ -81,7 +83,7 @@ def estimates_sentence(case: Case, parameters: Sequence[Parameter], detailed: bo
     return f"{opening} the loads of the files as impedances." if follows_files else ""
 
 
-def island_sentence(case: Case, faults: Sequence[Fault]) -> str:
+def island_sentence(case: Case, faults: Sequence[Fault], with_estimates: bool = True) -> str:
     """Say which machines the trip cuts off, or in how many of the `faults`.
 
     With none, use the case's fault.
@@ -91,13 +93,13 @@ def island_sentence(case: Case, faults: Sequence[Fault]) -> str:
         trips = Counter((fault.outage, fault.final_trip) for fault in faults)
         splits = {(out, trip): split_by(outages[out], Fault(trip=trip)) for out, trip in trips}
         count = sum(trips[key] for key, split in splits.items() if split.tripped and split.islands)
-        return f"In {count:,} of the faults the trip cuts off machines. {UNJUDGED}" if count else ""
+        return f"In {count:,} of the faults, the trip cuts off machines. {UNJUDGED}" if count else ""
     fault = faults[0] if faults else case.fault
     if not (tripped := split_by(outages[fault.outage], fault).tripped):
         return ""
     return (
-        f"The trip cuts off the machine{'s' * (len(tripped) > 1)} at {buses(tripped, 8)}. {UNJUDGED} "
-        "The equilibria and estimates are for the main island."
+        f"The trip cuts off the machine{'s' * (len(tripped) > 1)} at {buses(tripped, 8)}. {UNJUDGED}"
+        + " The equilibria and estimates are for the main island." * with_estimates
     )
 
 

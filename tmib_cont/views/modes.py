@@ -54,7 +54,7 @@ def drawings(study: Study) -> dict[str, Callable[[Study, Canvas], None]]:
 
 def _panels(study: Study, canvas: Canvas, count: int) -> list[Axes]:
     """Set the caption of a figure of modes, and return `count` panels for it."""
-    canvas.caption = canvas.caption and f"{study.summary[0]} {settings_sentence(study)}".rstrip()
+    canvas.caption = canvas.caption and f"{study.summary[study.heading]} {settings_sentence(study)}".rstrip()
     return (
         canvas.panels(count, 1, 2.3 * count)
         if canvas.narrow

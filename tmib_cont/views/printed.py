@@ -20,6 +20,7 @@ from tmib_cont.studies.study import Study
 TERMINAL_WIDTH = 100
 GAP = "  "
 NO_VALUE_MARK = "-"
+NO_ROWS = "The table has no rows."
 PER_MACHINE = {"delta_": ("δ", "angles"), "omega_": ("ω", "speeds"), "p_m": ("P_m", "powers")}
 MACHINE_COLUMN = re.compile(rf"({'|'.join(PER_MACHINE)})(\d+)")
 # Left out in this order until the table fits; then some of the machines; then columns from the right.
@@ -31,6 +32,9 @@ NEVER_LEFT_OUT = (
     "name",
     "fault_bus",
     "trip",
+    "details",
+    "clearing_time",
+    "value",
     "tau_window",
     "margin",
     "v_recovery",
@@ -44,7 +48,16 @@ NEVER_LEFT_OUT = (
     "controlling",
     "n_unstable",
 )
+LAST_LEFT_OUT = ("estimate_status", "later_swing", "v_recovery", "details")  # where even those are too wide
+EVENT_WORDS = {
+    "hopf": "Hopf point",
+    "q_limit": "reactive limit",
+    "uep_switch": "UEP switch",
+    "sep_lost": "stable point lost",
+    "margin_zero": "energy margin zero",
+}
 HEADINGS = {
+    "on_boundary": "on boundary",
     "n_unstable": "type",
     "cleared_too_late": "too late",
     "estimate_status": "estimate status",
@@ -111,14 +124,14 @@ def readable(table: pd.DataFrame, study: Study) -> pd.DataFrame:
 def table_lines(table: pd.DataFrame, study: Study, degrees: bool = False) -> list[str]:
     """Return the lines of a printed table, and a last line on any columns that did not fit."""
     if not len(table):
-        return ["(no rows)"]
+        return [NO_ROWS]
     columns = {name: _column(name, table[name], study, degrees) for name in table}
     kept = _fitting(columns, table)
     headings = zip(*([""] * (2 - len(each.heading)) + each.heading for each in kept), strict=True)
     lines = [_joined(row, kept) for row in headings if any(row)]
     for row in zip(*(each.cells for each in kept), strict=True):
         parts = [
-            textwrap.wrap(cell, each.width) if len(cell) > each.width else [cell]
+            textwrap.wrap(cell, each.width, break_on_hyphens=False) if len(cell) > each.width else [cell]
             for cell, each in zip(row, kept, strict=True)
         ]
         for k in range(max(map(len, parts))):
@@ -175,6 +188,8 @@ def _cell(name: str, value: Any, decimals: int, study: Study) -> str:
         names = names_in(text)
         shown = abridged(["_"] * len(names), MOST_CRITICAL_MACHINES, " ").count("_")
         return listed(names[:shown]) + f" +{len(names) - shown:,}" * (shown < len(names))
+    if name == "kind":
+        return EVENT_WORDS.get(text, text.replace("_", " "))
     if name == "quantity":
         return label(text, study)
     if name == "detail":  # it may name a machine's column, with or without the bus
@@ -197,8 +212,8 @@ def _fitting(columns: dict[str, PrintedColumn], table: pd.DataFrame) -> list[Pri
             if excess() > 0:
                 kept.pop(name, None)
 
-    def narrow(least: int) -> None:
-        texts = [each for each in kept.values() if each.is_text]
+    def narrow(least: int, spared: Sequence[str] = ()) -> None:
+        texts = [each for each in kept.values() if each.is_text and each.name not in spared]
         for each in texts:
             each.width = min(each.width, TERMINAL_WIDTH)
         while excess() > 0 and texts and (widest := max(texts, key=lambda each: each.width)).width > least:
@@ -215,6 +230,8 @@ def _fitting(columns: dict[str, PrintedColumn], table: pd.DataFrame) -> list[Pri
     narrow(NARROWEST_TEXT)
     give_up(quietest)
     give_up([name for name in reversed(kept) if name not in NEVER_LEFT_OUT])
+    narrow(NARROWEST_TEXT // 2, spared=("name", "trip"))
+    give_up(LAST_LEFT_OUT)
     return list(kept.values())
 
 

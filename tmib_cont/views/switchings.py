@@ -22,19 +22,28 @@ def outage_sentence(case: Case, faults: Sequence[Fault]) -> str:
     return " ".join(sentences)
 
 
-def switching_sentence(faults: Sequence[Fault], varied: Sequence[str]) -> str:
-    """Say what follows the first switching, if anything does."""
+def switching_sentence(faults: Sequence[Fault], varied: Sequence[str], simulates: bool = True) -> str:
+    """Say what follows the first switching, if anything does. Only a study that `simulates` has a τ."""
     recloses = "fault.reclose" in varied or any(fault.reclose for fault in faults)
     sticks = "fault.primary_time" in varied or any(fault.primary_time for fault in faults)
     if not (recloses or sticks):
         return ""
+    if not simulates:
+        return f"The equilibria are those after the last switching, with {_left_open(faults[0])} open."
     if len(faults) > 1:
-        story = "A reclosure onto the fault lasts the clearing time again." * recloses
-        story += " With a stuck breaker, τ is the backup's time from the fault's start." * sticks
+        story = "After a reclosure onto the fault, the fault lasts as long again." * recloses
+        story += (
+            " With a stuck breaker, the clearing time is the backup's, counted from the fault's start."
+            * sticks
+        )
     elif sticks:
-        story = "A breaker sticks, so τ is the backup's time, counted from the fault's start."
+        story = "A breaker sticks, so the clearing time is the backup's, counted from the fault's start."
     elif faults[0].permanent:
-        story = "The lines reclose onto the fault for the clearing time again, and then open for good."
+        story = "The lines reclose onto the fault, which lasts as long again, and then open for good."
     else:
         story = "The lines reclose after the fault has gone, and stay closed."
     return f"{story} {AFTER_LAST_SWITCHING}".strip()
+
+
+def _left_open(fault: Fault) -> str:
+    return "no line" if fault.final_trip == NO_TRIP else fault.final_trip

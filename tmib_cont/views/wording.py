@@ -141,7 +141,9 @@ def window_rule(metrics: Any) -> str:
     windows = metrics["window"].dropna() if "window" in metrics else [3]
     if not len(windows):
         return "over the window"
-    ends = dict.fromkeys(f"{each:.2g}" if each < 10 else f"{each:g}" for each in (min(windows), max(windows)))
+    ends = dict.fromkeys(
+        f"{each:.2g}" if each < 10 else f"{each:.4g}" for each in (min(windows), max(windows))
+    )
     return f"over {' to '.join(ends)} s after clearing"
 
 
@@ -149,17 +151,17 @@ def rules_sentence(analysis: Analysis, metrics: Any) -> str:
     """Return the heading's sentence on how τ and τ_window were judged, if any row was."""
     if "tau" in metrics and metrics["tau"].isna().all():
         return ""
+    from tmib_cont.studies.answers import print_alike  # it loads NumPy, which --help must not
+    from tmib_cont.studies.time_to_go_by import time_that_holds
+
     window, own = window_rule(metrics), tau_rule(analysis, metrics)
     if analysis.detailed and not analysis.window:
-        return (
-            f"A run is followed until it slips or settles, for at most {limits.MAX_WINDOW:g} s. "
-            f"τ_window and τ are judged {window}."
-        )
-    return (
-        f"τ_window and τ are judged {window}."
-        if window == own
-        else f"τ_window is judged {window}, and τ {own}."
-    )
+        return f"Each run is followed until it slips or settles, here {window.replace('over', 'for', 1)}."
+    if "tau_window" in metrics and print_alike(metrics["tau"], time_that_holds(metrics)):
+        return f"Synchronism is judged {window}."
+    if window == own:
+        return f"τ_window and τ are judged {window}."
+    return f"τ_window is the critical clearing time, judged {window}; τ is judged {own}."
 
 
 def _instability(metrics: Any) -> str:

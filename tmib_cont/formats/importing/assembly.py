@@ -33,6 +33,15 @@ ASSUMED_FREQUENCY = 60.0
 WARNINGS_IN_A_REFUSAL = 4
 
 
+def _where_frequency_goes(source: object, machine_data: "Path | DataFrame") -> str:
+    """Says where the user can state the frequency, in one of the files that were given."""
+    if not (isinstance(machine_data, Path) and machine_data.suffix.lower() == ".dyr"):
+        return "add a column frequency to the table of machines"
+    if Path(str(source)).suffix.lower() in (".m", ".mat"):
+        return "add mpc.freq to the network's file"
+    return "give BASFRQ, the sixth number of the network file's header"
+
+
 def assemble_case(
     name: str,
     source: object,
@@ -83,8 +92,8 @@ def assemble_case(
     warn(notes, sentence, outside_bands(point, network.bands))
     if network.frequency is None:
         notes.append(
-            f"No frequency is stated, so {ASSUMED_FREQUENCY:g} Hz is assumed. "
-            "Give another in a column frequency of a machine table."
+            f"No frequency is stated, so {ASSUMED_FREQUENCY:g} Hz is assumed. If that is wrong, "
+            f"{_where_frequency_goes(source, machine_data)}."
         )
     if unreadable or any(
         "\\x" in each for each in (*(m.id for m in machines), *(x.circuit for x in case.lines))
@@ -194,7 +203,7 @@ def _machines(network: Network, dynamics: dict[str, Dynamics]) -> list[Machine]:
     notes = network.notes
     notes[:0] = _negative_load_notes(network, inverters, without_data)
     sentence = (
-        "Inverter plants follow their models under --dynamics detailed, and else stand as negative load"
+        "Inverter plants follow their models under --dynamics detailed, and otherwise stand as negative load"
     )
     assume(notes, sentence, (each.name for each in modelled))
     assume(notes, "A step-up transformer in a generator's record is added to its x'd", stepped_up)

@@ -75,12 +75,13 @@ def modes_along(
         "steady_states": t.steady_table(sorted([*nodes, *(x.node for x in hopfs)], key=lambda x: x.value)),
     }
     summary = [
+        _stable_sentence(span.name, nodes, events, bool(branch.ends)),
         heading(case, detailed),
         f"{span.name} from {span.low:g} to {span.high:g} at {points:,} points, engine {engine.name}. "
         f"Hopf points: {len(hopfs)}; folds: {sum(event.kind == EventKind.FOLD for event in events)}.",
-        _stable_sentence(nodes, events, bool(branch.ends)),
         *limiter_lines(branch.anchor.point),
-        *["--cycles says whether an onset is gentle or sudden."] * bool(hopfs and not cycles),
+        *["Add --cycles to learn whether each oscillation sets in gently or suddenly."]
+        * bool(hopfs and not cycles),
     ]
     warnings = [*engine.warnings, *moved_warnings(branch.anchor.point)]
     if cycles:
@@ -93,7 +94,9 @@ def modes_along(
     warnings += _shortfalls(events, engine, [x for x in hopfs if cycles and id(x) not in followed])
     facts = {"parameter": span.name, "unit": parameter.unit, "own_value": family.own[0]}
     study = Study("modes", case, tables, {"vary": str(span), "points": points}, engine.name, engine.version)
-    return replace(study, summary=tuple(summary), warnings=tuple(warnings), facts=facts, files=files.texts)
+    return replace(
+        study, summary=tuple(summary), warnings=tuple(warnings), facts=facts, files=files.texts, heading=1
+    )
 
 
 def _cycles(runner: AutoRunner, family: Family, hopf: Event[Node]) -> Cycles | None:
@@ -131,7 +134,7 @@ def _cycle_lines(hopf: Event[Node], cycles: Cycles) -> Iterator[str]:
     yield f"Orbits from {hopf.value:.6g}: {'; '.join([*story, f'they end at {last:.6g}, as {cycles.end}'])}."
 
 
-def _stable_sentence(nodes: Sequence[Node], events: Sequence[Event[Node]], cut_short: bool) -> str:
+def _stable_sentence(name: str, nodes: Sequence[Node], events: Sequence[Event[Node]], cut_short: bool) -> str:
     """The summary's sentence on where the steady state is stable.
 
     `cut_short` says that the branch ends early.
@@ -147,10 +150,12 @@ def _stable_sentence(nodes: Sequence[Node], events: Sequence[Event[Node]], cut_s
             passed = (node.value < event.value < middle) - (middle < event.value < node.value)
             count += passed * (1 if event.grows_above else -1) * (2 if event.kind == EventKind.HOPF else 1)
         spans += [[start, stop]] if count <= 0 else []
-    word = "No mode grows" if is_undamped(nodes[len(nodes) // 2]) else "Stable"
+    word = "No mode grows" if is_undamped(nodes[len(nodes) // 2]) else "The system is stable"
     stable = " and ".join(f"from {start:.6g} to {stop:.6g}" for start, stop in spans)
     reach = f" The steady state is followed from {low:.6g} to {high:.6g}, and nothing is claimed beyond."
-    return (f"{word} {stable}." if spans else "Unstable throughout.") + reach * cut_short
+    return (
+        f"{word} for {name} {stable}." if spans else f"Unstable throughout this range of {name}."
+    ) + reach * cut_short
 
 
 def _shortfalls(

@@ -10,7 +10,7 @@ from tmib_cont.common.errors import ComputationError, InputError, abridged
 from tmib_cont.continuation.family import Family
 from tmib_cont.continuation.oscillations.branch import MOST_NAMED_LIMITERS
 from tmib_cont.continuation.oscillations.motion import motion_family, systems_at
-from tmib_cont.network.case import Case
+from tmib_cont.network.case import Case, Fault
 from tmib_cont.network.steady_state import solved
 from tmib_cont.small_signal.detailed import is_large
 from tmib_cont.small_signal.participation import modes_of
@@ -25,9 +25,9 @@ SHOWN_OFFSET = 5e-5  # Hz
 
 
 def heading(case: Case, detailed: bool) -> str:
-    """Return the line that names the case. It names the trip, but no fault, since none takes part."""
+    """Return the line that names the case. It names what is open in the end, and no fault."""
     kind = "Detailed" if detailed else "Classical"
-    return f"{describe(replace(case, fault=replace(case.fault, bus=None)))} {kind} machines."
+    return f"{describe(replace(case, fault=Fault(trip=case.fault.final_trip)))} {kind} machines."
 
 
 def no_steady_state(family: Family, where: str = "") -> ComputationError:
@@ -46,7 +46,10 @@ def no_steady_state(family: Family, where: str = "") -> ComputationError:
 def limiter_lines(point: SteadyState) -> Iterator[str]:
     if (acting := point.margins < 0).any():
         names = np.array(limiter_names(point.system))[acting].tolist()
-        yield f"Held at a limit, and so out of the modes: {abridged(names, MOST_NAMED_LIMITERS)}."
+        yield (
+            "These controls are held at a limit, and so take no part in the modes: "
+            f"{abridged(names, MOST_NAMED_LIMITERS)}."
+        )
 
 
 def moved_warnings(point: SteadyState) -> tuple[str, ...]:
@@ -79,12 +82,13 @@ def modes_study(case: Case, detailed: bool) -> Study:
     elif len(swings) and not swings["real"].iloc[0]:
         verdict = "No mode grows, but some oscillation is undamped."
     else:
-        verdict = "Stable." + "".join(
-            f" The least damped oscillation, of {row.frequency:.3f} Hz, "
-            f"has {100 * row.damping_ratio:.3g} % damping."
+        least = [
+            f": the least damped oscillation, of {row.frequency:.3f} Hz, "
+            f"has {100 * row.damping_ratio:.3g} % damping"
             for row in swings.head(1).itertuples()
-        )
-    summary = [heading(case, detailed), verdict, *limiter_lines(point)]
+        ]
+        verdict = f"Stable{''.join(least)}."
+    summary = [verdict, heading(case, detailed), *limiter_lines(point)]
     if neutral := int((modes.eigenvalues == 0).sum()):
         summary.append(
             f"The table ends with {neutral} eigenvalue{'s' if neutral > 1 else ''} of exactly zero. Such a "
@@ -101,4 +105,5 @@ def modes_study(case: Case, detailed: bool) -> Study:
         )
     tables = {"modes": table, "mode_shape": shape_table(modes, names)}
     facts = {"stable": not growth.unstable[0], "frequency_offset": offset}
-    return Study("modes", case, tables, summary=tuple(summary), warnings=moved_warnings(point), facts=facts)
+    warnings = moved_warnings(point)
+    return Study("modes", case, tables, summary=tuple(summary), warnings=warnings, facts=facts, heading=1)

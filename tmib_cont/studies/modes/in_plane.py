@@ -62,11 +62,11 @@ def modes_in_plane(
     }
     unknown, stable = side**2 - len(grid.nodes), tables["stability"]["stable"].sum()
     summary = (
+        f"The system is stable at {stable:,} of the {side} × {side} points of the grid.",
         heading(case, detailed),
-        f"Hopf curves: {len(curves)}. Of a {side} × {side} grid, {stable:,} points "
-        "are stable"
-        + f", and {unknown:,} lie beyond a limiter, a fold or the power flow" * bool(unknown)
-        + ".",
+        f"Hopf curves: {len(curves)}."
+        + f" Of the grid's points, {unknown:,} lie beyond a limiter, a fold or the power flow's end."
+        * bool(unknown),
         *limiter_lines(grid.anchor.point),
     )
     warnings = moved_warnings(grid.anchor.point)
@@ -79,5 +79,15 @@ def modes_in_plane(
         "own_values": family.own,
     }
     return Study(
-        "modes", case, tables, options, engine.name, engine.version, summary, warnings, facts, files.texts
+        "modes",
+        case,
+        tables,
+        options,
+        engine.name,
+        engine.version,
+        summary,
+        warnings,
+        facts,
+        files.texts,
+        heading=1,
     )

@@ -21,7 +21,8 @@ from tmib_cont.network.parameters import with_value
 from tmib_cont.network.steady_state import operating_point
 from tmib_cont.numerics.batches import Array
 from tmib_cont.parallel.chunks import Columns
-from tmib_cont.studies.caveats import INCOMPLETE, safety_warnings
+from tmib_cont.studies.answers import print_alike
+from tmib_cont.studies.caveats import incomplete_warning, safety_warnings
 from tmib_cont.studies.fault_batches import CODE, Work, flattened
 from tmib_cont.studies.metrics import in_release_order
 from tmib_cont.studies.optimise.objective import Objective, is_active_load
@@ -93,7 +94,7 @@ def optimum_study(optimum: Optimum) -> Study:
         *_answer_warnings(optimum, facts, swinging),
     )
     summary = tuple(_summary(optimum, facts, swinging))
-    return Study("optimise", work.case, tables, summary=summary, warnings=warnings, facts=facts)
+    return Study("optimise", work.case, tables, summary=summary, warnings=warnings, facts=facts, heading=1)
 
 
 def _comparison(optimum: Optimum, generation: Array) -> pd.DataFrame:
@@ -139,23 +140,28 @@ def _change(before: float, after: float, unit: str) -> str:
 def _summary(optimum: Optimum, facts: dict[str, Any], swinging: Array) -> Iterator[str]:
     case, faults, metric = optimum.work.case, optimum.work.faults, optimum.objective.metric
     several = list(faults) != [case.fault]
+    settings = ", ".join(f"{name} = {value:.12g}" for name, value in facts["best"].items())
+    yield f"The largest {METRICS[metric].label} found is {facts[f'{metric}_after']:.4f} s, at {settings}."
     yield (
         f"{case.name}: the worst of {len(faults):,} faults, {case.dispatch} dispatch."
         if several
         else describe(case)
     )
-    settings = ", ".join(f"{name} = {value:.12g}" for name, value in facts["best"].items())
-    yield f"The largest {METRICS[metric].label} found is at {settings}."
-    for name in dict.fromkeys(["tau_window", metric, "tau"]):
-        subject = "The time that holds, τ_window," if name == "tau_window" else METRICS[name].label
-        yield f"{subject} goes {_change(facts[f'{name}_before'], facts[f'{name}_after'], 's')}."
+    times = {name: [facts[f"{name}_{stage}"] for stage in STAGES] for name in ("tau_window", metric, "tau")}
+    if print_alike(times["tau"], times["tau_window"]):
+        del times["tau"]
+    for name, (before, after) in times.items():
+        subject = "The critical clearing time" if name == "tau_window" else METRICS[name].label
+        yield f"{subject} goes {_change(before, after, 's')}."
     if several:
         first, second = (
             faults[columns["tau_window"][0].argmin()] for columns in (optimum.before, optimum.after)
         )
-        yield f"The worst fault is at {label(second)}" + (
-            f"; before, at {label(first)}." if first != second else "."
+        yield f"The worst fault is at {label(second, case)}" + (
+            f"; before, at {label(first, case)}." if first != second else "."
         )
+    if abs(facts["generation_after"] - facts["generation_before"]) + np.ptp(swinging) < SHOWN_ZERO:
+        return
     total = f"Total generation goes {_change(facts['generation_before'], facts['generation_after'], 'p.u.')}"
     own = f"; without the infinite bus, {_change(swinging[0], swinging[1], 'p.u.')}."
     yield (total + own * case.has_infinite_bus).rstrip(".") + "."
@@ -240,5 +246,5 @@ def _answer_warnings(optimum: Optimum, facts: dict[str, Any], swinging: Array) -
     before, lowest = (columns["v_min"][0, 0] for columns in (optimum.before, optimum.after))
     if optimum.objective.v_min is None and lowest < LOW_VOLTAGE and not lowest >= before:
         yield f"The optimum has a bus at {lowest:.2f} p.u., too low to operate. Add --v-min {LOW_VOLTAGE:g}."
-    if not optimum.after["complete"].all():
-        yield INCOMPLETE
+    if metric in ESTIMATES and not optimum.after["complete"].all():
+        yield incomplete_warning(case, optimum.work.parameters)

@@ -198,7 +198,11 @@ def _model(
     ueps = [name for name in palette.UEP_STYLES if name in branches]
     mapped = model.landscape.potential.angles <= limits.MAX_EXACT_ANGLES
     told = {
-        "summary": [*study.summary[1:], *ranked(study.warnings, Rank.ROUTINE)],
+        "summary": [
+            *study.summary[: study.heading],
+            *study.summary[study.heading + 1 :],
+            *ranked(study.warnings, Rank.ROUTINE),
+        ],
         "warnings": [*ranked(study.warnings, Rank.FIRST), *ranked(study.warnings, Rank.ORDINARY)],
         "values": values.tolist(),
         "equilibria": to_csv(points.assign(losses=model.landscape.analysis.losses)),
