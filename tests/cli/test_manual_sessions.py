@@ -43,6 +43,8 @@ def test_a_page_shows_what_its_commands_print(name, tmp_path, monkeypatch, capsy
     page = (ROOT / "docs" / name).read_text(encoding="utf-8")
     shutil.copytree(ROOT / "docs" / "tutorial", tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
+    for listed in re.findall(r"(?s)`faults.csv`:\n\n```csv\n(.*?)```", page):
+        (tmp_path / "faults.csv").write_text(listed, encoding="utf-8")
     sessions = "".join(re.findall(r"(?s)```console\n(.*?)```", page))
     assert sessions
     for command, shown in re.findall(r"(?ms)^\$ (.*?)\n(.*?)(?=^\$ |\Z)", sessions):

@@ -89,7 +89,7 @@ def test_a_row_with_no_time_is_no_pass():
     faults = [Fault(7, "5-7", clearing_time=0.05), Fault(9, "8-9")]
     result = tmib_cont.screen("anderson-fouad", faults=faults)
     assert result.table["verdict"].tolist() == ["in_time", "not_judged"] and "not judged" in result.text()
-    assert any("for want of a clearing time" in each for each in result.warnings)
+    assert any("they have no clearing time" in each for each in result.warnings)
     with pytest.raises(InputError, match="needs a clearing time for every fault"):
         tmib_cont.screen("anderson-fouad", faults=faults, vary="G_C=0:1")
 
@@ -115,6 +115,7 @@ def test_a_limit_honours_each_rows_own_time():
         ("stuck,16,16-17,0.2", "stuck,16,16-17,", "line 5: .*before the primary protection acts"),
         ("3-4", "3-5", "line 6: .*no line 3-5"),
         ("3-4", "04-Mar", "line 6: outage .*into a date"),
+        ("unit,16", "Total,16", "line 7: the last row seems to hold totals"),
         ("0.5,0", "0.5,perhaps", "line 4: permanent is 'perhaps'"),
         ("0.08", "80", "line 7: clearing_time is 80.*seconds"),
         ("0.06,0.02", ",", "line 5: .*fault.primary_time is 0"),

@@ -24,7 +24,6 @@ LOSSY_COLUMNS = (
     *COLUMNS[-2:],
     *(Column(name, required=False) for name in SLACK_COLUMNS),
 )
-TOTALS = ("total", "totals", "grand total", "sum")
 
 
 def read_coefficients(path: Path) -> dict[str, Array]:
@@ -33,8 +32,7 @@ def read_coefficients(path: Path) -> dict[str, Array]:
     `M1` to `M3` and `id` are included if the file has them. An empty inertia is NaN.
     """
     table = _either_form(path)
-    if "id" in table.columns and table.columns["id"][-1].lower().rstrip(":") in TOTALS:
-        raise table.error(-1, "the last row seems to hold totals. Remove it, or give it another id.")
+    table.refuse_totals("id")
     return table.columns
 
 

@@ -86,6 +86,7 @@ def read_faults(source: Any, like: Fault = BOLTED) -> FaultList:
     value of a bolted fault.
     """
     table = read_table(source, FAULT_LIST_COLUMNS)
+    table.refuse_totals("name")
     ends = {"from_bus", "to_bus"} & set(table.columns)
     if len(ends) == 1 or not (ends or "trip" in table.columns):
         raise InputError(

@@ -42,6 +42,8 @@ OLD_WORKBOOK_MARK = b"\xd0\xcf\x11\xe0"
 # What a spreadsheet would run as a formula is written behind an apostrophe.
 GUARDED = re.compile(r"'+\s*[=+\-@\t\r](?!\d*\.?\d*\Z)")
 
+TOTALS = ("total", "totals", "grand total", "sum")
+
 
 @dataclass(frozen=True)
 class Table:
@@ -54,6 +56,11 @@ class Table:
     columns: dict[str, Array]
     lines: Array  # each row's line in the file, counted from 1
     ignored: tuple[str, ...]  # the headings of the columns that were not wanted
+
+    def refuse_totals(self, label: str) -> None:
+        """Raises InputError if the text column `label` says that the last row holds totals."""
+        if label in self.columns and self.columns[label][-1].lower().rstrip(":") in TOTALS:
+            raise self.error(-1, f"the last row seems to hold totals. Remove it, or give it another {label}.")
 
     def error(self, row: int, message: str) -> InputError:
         return line_error(self.path, self.lines[row], message)

@@ -230,6 +230,7 @@ def _fitting(columns: dict[str, PrintedColumn], table: pd.DataFrame) -> list[Pri
     narrow(NARROWEST_TEXT)
     give_up(quietest)
     give_up([name for name in reversed(kept) if name not in NEVER_LEFT_OUT])
+    give_up(["later_swing", "tau"] if "tau_window" in kept and "margin" in kept else [])
     narrow(NARROWEST_TEXT // 2, spared=("name", "trip"))
     give_up(LAST_LEFT_OUT)
     return list(kept.values())
