@@ -90,11 +90,11 @@ def test_a_study_saved_with_an_idle_option_reruns_without_a_warning(tmp_path):
 @pytest.mark.parametrize("name", ["G_C", "load.8.G"])
 def test_a_varied_parameter_is_not_said_to_be_set(name):
     result = tmib_cont.sweep(PAPER, **ARGUMENTS["sweep"], set={name: 5, "B_C": -1})
-    assert "Set: B_C = -1." in result.summary[1] and "Set: B_C = -1." in caption(result)
+    assert "Set: B_C = -1." in result.summary[2] and "Set: B_C = -1." in caption(result)
 
 
 def test_the_start_of_an_optimisation_is_said_to_be_set():
-    assert "Set: G_C = 0.5." in tmib_cont.optimise(PAPER, **ARGUMENTS["optimise"], set="G_C=0.5").summary[1]
+    assert "Set: G_C = 0.5." in tmib_cont.optimise(PAPER, **ARGUMENTS["optimise"], set="G_C=0.5").summary[2]
 
 
 def test_modes_say_nothing_of_a_cases_groups():

@@ -95,7 +95,7 @@ def test_the_tables_come_as_json_and_for_matlab(tmp_path, capsys):
 
 
 def test_the_frozen_uep_says_what_it_leaves_in_the_true_equations():
-    assert "leaves 0.35 p.u. in the true equations" in " ".join(tmib_cont.uep("anderson-fouad").summary)
+    assert "is out of balance by 0.35 p.u." in " ".join(tmib_cont.uep("anderson-fouad").summary)
 
 
 def test_the_manuals_check_passes(tmp_path, monkeypatch):

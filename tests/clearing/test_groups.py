@@ -22,7 +22,7 @@ def test_reference_groups(bus, trip, groups, tau, grouped, sep):
     result = tmib_cont.cct(CASE, fault_bus=bus, trip=trip, groups=groups)
     assert (result.tau, result.tau_grouped) == approx((tau, grouped), abs=1e-4) and result.complete
     assert result.equilibria.filter(like="delta_").iloc[0].tolist() == approx(sep, abs=1e-5)
-    assert any("The groups' τ is over 15 %" in each for each in result.warnings) == (bus == 16)
+    assert any("full system's by over 15 %" in each for each in result.warnings) == (bus == 16)
 
 
 def test_the_chosen_groups_set_the_leaving_machine_apart_and_are_saved(tmp_path):

@@ -40,7 +40,7 @@ def alone(h):
 def test_a_units_step_up_transformer_can_be_tripped():
     result = tmib_cont.cct(**UNIT_TRIP, fault_bus=3, trip="6-3")
     assert (result.tau, result.tripped_machines) == (approx(0.2445, abs=1e-4), "6")
-    assert "frequency, and whether an island survives, are not" in " ".join(result.summary)
+    assert "not the frequency or whether an island survives" in " ".join(result.summary)
 
 
 @pytest.mark.parametrize("dynamics", ["classical", "detailed"])

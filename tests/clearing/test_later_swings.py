@@ -78,7 +78,7 @@ def test_all_that_people_read_leads_with_the_time_that_holds():
 
     sweep = tmib_cont.sweep(PAPER, "G_C=4.8:6", points=4, engine="direct", **BACK_SWING)
     assert sweep.metrics["tau_window"][0] == point.tau_window
-    assert f"τ_window runs from {sweep.metrics['tau_window'].min():.4f} s" in " ".join(sweep.summary)
+    assert f"shortest ({sweep.metrics['tau_window'].min():.4f} s)" in sweep.summary[0]
     main, thin = sweep.plot().axes[1].lines[:2]
     assert main.get_ydata()[0] == point.tau_window and main.get_linewidth() > 2 * thin.get_linewidth()
     pyplot.close("all")
@@ -91,7 +91,7 @@ def test_all_that_people_read_leads_with_the_time_that_holds():
     slopes = tmib_cont.parameters(PAPER, True, only="G_C", **BACK_SWING | options)
     below, above = (tmib_cont.cct(PAPER, set={"G_C": each}, **BACK_SWING).tau_window for each in (4.78, 4.82))
     assert slopes.table["dtau_window"].item() == approx((above - below) / 0.04, rel=0.2)
-    assert "dtau_window" in slopes.text() and slopes.summary[2].startswith("τ_window = ")
+    assert "dtau_window" in slopes.text() and slopes.summary[0].startswith("τ_window = ")
 
 
 def test_a_screen_may_skip_the_estimates():

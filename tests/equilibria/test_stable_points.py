@@ -24,7 +24,7 @@ def accelerating_power(case, angles):
 def test_with_no_steady_state_no_clearing_time_holds():
     result = tmib_cont.cct(HARD / "no_steady_state.toml")
     assert (result.status, result.tau, result.tau_window) == ("no_stable_point", 0, 0)
-    assert "as there is no stable point" in result.summary[1]
+    assert "because there is no stable point" in result.summary[0]
     swing = Swing(reduce_case(result.case))
     assert swing.survives(0, 14) and not swing.survives(0, 16)
     assert tmib_cont.simulate(result.case).slip_time == approx(15, abs=1)
@@ -76,7 +76,10 @@ def test_auto_follows_a_damped_model_in_the_loads_and_damping_from_zero(losses):
 def test_a_saddle_before_the_fault_is_said_first(capsys):
     case = HARD / "saddle_before_fault.toml"
     for result in (tmib_cont.cct(case), tmib_cont.simulate(case, 0.1), tmib_cont.uep(case)):
-        assert "unstable before any fault" in result.warnings[0] and "3.86 /s" in result.warnings[0]
+        assert (
+            "unstable before any fault" in result.warnings[0]
+            and "doubles every 0.179 s" in result.warnings[0]
+        )
     assert tmib_cont.cct(case).status == "unstable_before_fault"
     assert "unstable before" in tmib_cont.screen(case, faults=[(2, "none")]).warnings[0]
     sweep = tmib_cont.sweep(case, "machine.2.P=1:1.65", points=2, engine="direct")

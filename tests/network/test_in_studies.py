@@ -85,7 +85,7 @@ def test_a_set_fault_reactance_reaches_every_screened_fault(chosen):
 
 def test_a_screen_says_that_it_took_the_cases_fault_reactance():
     case = tmib_cont.load_case(PAPER, set="fault.X=0.02")
-    assert "Fault: X = 0.02." in tmib_cont.screen(case, fault_bus=7).summary[1]
+    assert "Fault: X = 0.02." in tmib_cont.screen(case, fault_bus=7).summary[2]
 
 
 def test_a_screen_moves_the_fault_whatever_the_cases_own_is():

@@ -39,7 +39,7 @@ def tau(case=CASE, **options):
 def test_the_two_area_times_and_its_growing_mode(bus, trip, expected):
     result = tmib_cont.cct(**KUNDUR, **DETAILED, fault_bus=bus, trip=trip, window=3)
     assert result.tau == approx(expected, abs=1e-3) and result.tau_window <= result.tau
-    assert result.status == "unstable_before_fault" and "grows at 0.075 /s" in result.warnings[0]
+    assert result.status == "unstable_before_fault" and "doubles every 9.25 s" in result.warnings[0]
 
 
 def test_classical_machines_give_the_classical_time_over_the_window():
@@ -75,8 +75,9 @@ def test_cct_gives_both_times_and_other_classical_studies_warn(tmp_path):
     result = tmib_cont.cct(CASE)
     assert re.search(rf"τ_window +{tau():.4f} s .* {result.tau_window:.4f} s", result.text())
     check_against_schema_and_docs(result, result.save(tmp_path))
-    for other in (tmib_cont.screen(CASE), tmib_cont.simulate(CASE, 0.1), tmib_cont.parameters(CASE)):
+    for other in (tmib_cont.screen(CASE), tmib_cont.simulate(CASE, 0.1)):
         assert "tens of per cent" in other.warnings[0] and "--dynamics detailed" in other.warnings[0]
+    assert "Add --dynamics detailed" in tmib_cont.parameters(CASE).warnings[0]
     assert not any("--dynamics" in each for each in tmib_cont.screen(PAPER).warnings)
 
 

@@ -35,7 +35,7 @@ def test_the_tutorials_limit_does_not_depend_on_the_points(points, tmp_path):
     (limit,) = result.limits.itertuples(index=False)
     assert limit == (approx(1.8578, abs=3e-4), "below", 7, "5-7", "cleared_too_late")
     assert result.summary[0].startswith(
-        "In time for every fault while machine.2.P is below 1.858 p.u. (185.8 MW);"
+        "Every fault is cleared in time while machine.2.P is below 1.858 p.u. (185.8 MW);"
     )
     check_against_schema_and_docs(result, result.save(tmp_path, figures=False))
     assert tmib_cont.load(tmp_path).limits.equals(result.limits)
@@ -90,7 +90,7 @@ def test_a_verdict_that_never_changes_is_said(time, words):
 
 def test_a_fault_that_is_not_judged_is_named_with_the_limit():
     result = limits_of(one_machine(), "inertia.scale=0.05:2", 0.15, faults=[(2, "none"), (2, "1-2:a,1-2:b")])
-    assert "that could be judged" in result.summary[0] and "bus 2 (trip 1-2:a,1-2:b)" in result.summary[0]
+    assert "that could be judged" in result.summary[0] and "bus 2 (trip 1-2:a,1-2:b)" in result.summary[1]
 
 
 def test_detailed_machines_have_their_own_limit_wherever_it_is_worked_out():

@@ -157,7 +157,7 @@ def test_buses_are_printed_and_drawn_with_their_names():
     result = tmib_cont.screen(case, estimates=False)
     assert "7 Hill $2$" in result.text() and "at bus 7 Hill $2$ (trip 5-7)" in " ".join(result.summary)
     assert "Hill" in result.plot().axes[0].get_yticklabels()[0].get_text()
-    assert "fault at bus 7 Hill $2$," in tmib_cont.cct(case, estimates=False).summary[0]
+    assert "fault at bus 7 Hill $2$," in tmib_cont.cct(case, estimates=False).summary[1]
 
 
 def test_a_workbook_opens_on_the_summary_and_keeps_text_as_text(result):
@@ -214,7 +214,7 @@ def test_every_kind_of_study_keeps_its_sequence_and_outage_and_makes_a_workbook(
     study = getattr(tmib_cont, name)("anderson-fouad", set="fault.reclose=0.4", outage="4-6", **arguments)
     loaded = tmib_cont.load(study.save("saved", figures=False))
     assert (loaded.case.fault.reclose, loaded.case.out_of_service) == (0.4, "4-6")
-    assert tmib_cont.rerun(loaded).text("csv") == study.text("csv")
+    assert tmib_cont.rerun("saved").text("csv") == study.text("csv")
     sheets = pd.read_excel(loaded.save("report.xlsx"), sheet_name=None)
     assert sheets.pop("summary").iloc[0, 1] == study.summary[0]
     assert {key: x.shape for key, x in sheets.items()} == {key: x.shape for key, x in study.tables.items()}

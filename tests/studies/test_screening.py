@@ -60,7 +60,7 @@ def test_splits_spurs_and_parallel_circuits():
 
     split = by_trip[next(trip for trip in by_trip if set(trip.split("-")) == {"3", "9"})]
     assert set(split["tripped_machines"]) == {"3"} and result.metrics["tau"].notna().all()
-    assert "In 2 of the faults the trip cuts off machines" in " ".join(result.summary)
+    assert "In 2 of the faults, the trip cuts off machines" in " ".join(result.summary)
 
     assert by_trip["6-10"][["status", "stranded_buses"]].to_numpy().tolist() == [["strands_buses", 1]] * 2
     for _, row in pd.concat([by_trip["6-10"], by_trip["5-4:B"]]).iterrows():

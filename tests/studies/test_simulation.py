@@ -88,7 +88,7 @@ def test_a_tau_of_zero_or_infinity_gives_one_run(values, stable):
 
 def test_a_run_too_short_to_show_its_slip_is_not_passed_as_safe():
     result = tmib_cont.simulate(PAPER, 0.12, until=0.2)
-    assert result.stable and any("cleared after τ" in line for line in result.warnings)
+    assert result.stable and any("a shorter clearing time loses" in line for line in result.warnings)
 
 
 def test_a_simulation_is_saved_loaded_and_run_again(tmp_path):

@@ -20,7 +20,7 @@ def test_a_result_prints_to_a_western_code_page_and_steers_no_terminal():
     with redirect_stdout(stream := io.TextIOWrapper(io.BytesIO(), encoding="cp1252")):
         print(result, flush=True)
     text = stream.buffer.getvalue().decode("cp1252")
-    assert "tau_window" in text and "0.1137 s" in text and "Süd [2J\\u96fb" in text and "\x07" not in text
+    assert "tau_A" in text and "0.1137 s" in text and "Süd [2J\\u96fb" in text and "\x07" not in text
     with redirect_stdout(io.StringIO()):
         assert "τ_window" in str(result) and "\x1b" not in str(result)
 

@@ -64,7 +64,7 @@ def test_two_times_are_printed_only_where_they_differ(capsys, command):
         (f"sweep {PAPER} --vary B_12=1:1.1 --points 3", "There is no fold in this range of B_12."),
         (f"sweep {PAPER} --vary P_C=80:90 --points 3", "No clearing time is known .* has no solution"),
         (f"uep {PAPER}", "There are 2 equilibria .* closest UEP is 1.1277 p.u. above"),
-        (f"uep {PAPER} --set G_C=9", ".* but no closest UEP."),
+        (f"uep {PAPER} --set G_C=9", "No equilibrium was found"),
         (f"modes {PAPER}", "No mode grows"),
         (f"folds {PAPER} --vary G_C=2:4 --vary B_C=-1:0 --points 3", ".* 1 curve of folds and no cusp."),
         (f"parameters {PAPER} --sensitivity --only machine.*.H", "τ = 0.1137 s, .* in machine.2.H"),

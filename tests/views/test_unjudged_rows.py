@@ -26,9 +26,7 @@ def test_cct_says_that_a_time_which_was_not_judged_is_not_safe(status):
     assert "safe" not in plain.text()
     for times in ({}, {"tau": np.inf, "tau_window": np.inf}):
         text = changed(plain, "metrics", status=status.value, **times).text()
-        assert (
-            f"{status.words.capitalize()}: do not read these times as safe" in text and "s loses" not in text
-        )
+        assert f"{status.words.capitalize()}: do not read this time as safe" in text and "s loses" not in text
 
 
 def test_cct_gives_the_reason_for_a_missing_detailed_time():
@@ -37,7 +35,7 @@ def test_cct_gives_the_reason_for_a_missing_detailed_time():
     both.loc[both["dynamics"] == "detailed", [*TIMES, "status"]] = [*TIMES.values(), "no_start"]
     result = replace(result, tables=result.tables | {"dynamics": both})
     text = changed(result, "metrics", status=Status.NO_START.value, **TIMES).text()
-    assert len(re.findall(r"τ\w* +- +0\.", text)) == 2 and "nan" not in text
+    assert len(re.findall(r"τ\w* +- +0\.", text)) == 1 and "nan" not in text
     assert re.search("status +a model cannot start +ok", text)
 
 
@@ -85,12 +83,12 @@ def test_the_figure_draws_the_lowest_voltage_of_the_live_buses(case, options):
 )
 def test_a_screen_prints_each_faults_worst_verdict(verdicts, words):
     result = tmib_cont.screen(PAPER, faults=[(7, "5-7")], vary="G_C=0:1", points=2, clearing_time=0.05)
-    assert re.search(rf"  {words}  ok$", changed(result, "metrics", verdict=verdicts).text().splitlines()[2])
+    assert re.search(rf"  {words}$", changed(result, "metrics", verdict=verdicts).text().splitlines()[2])
 
 
 def test_detailed_times_beside_classical_ones_show_their_own_window():
     result = changed(tmib_cont.cct("two-area", estimates=False), "dynamics", window=[3.0, 15.0])
-    assert len(re.findall(r"(?m)^τ\w* +\S+ s  over 15 s", result.text())) == 2
+    assert len(re.findall(r"(?m)^τ\w* +\S+ s  over 15 s", result.text())) == 1
 
 
 def test_the_views_know_every_status_of_a_run_that_was_not_judged():

@@ -174,7 +174,7 @@ def status_warnings(landscape: Landscape, status: str) -> Iterator[str]:
     elif landscape.flutters[0] and status == Status.NO_STABLE_POINT:
         rate = growth_after_fault(system, restoring_equilibrium(system)).rate[0]
         growing = f", growing at {rate:.3g} /s" if rate > 0 else ""
-        yield f"There is no stable point: the equilibrium flutters, or oscillates{growing}. Add damping."
+        yield f"There is no stable point: the equilibrium flutters{growing}. Add damping."
     elif status in EXPLANATIONS and status not in (Status.UNSTABLE, *NOT_JUDGED):
         yield EXPLANATIONS[status]
 

@@ -133,6 +133,8 @@ def _with_furthest(equilibria: pd.DataFrame, study: Study) -> pd.DataFrame:
     """
     names = nodes_of(study.case).names if study.case else ()
     equilibria = equilibria.drop(columns="losses", errors="ignore")  # the summary says it
+    if "beyond_singular" in equilibria and not equilibria["beyond_singular"].any():
+        equilibria = equilibria.drop(columns="beyond_singular")
     if len(names) <= MOST_SHOWN_ANGLES or not len(equilibria) or equilibria["n_unstable"].iloc[0]:
         return equilibria
     angles = equilibria.filter(regex="^delta_").to_numpy()

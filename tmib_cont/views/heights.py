@@ -1,11 +1,17 @@
 """What a bifurcation diagram can have on its vertical axis. The figures and the explorer share this."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
-import pandas as pd
 
 from tmib_cont.common.errors import InputError, abridged
 from tmib_cont.network.case import Case
 from tmib_cont.network.nodes import nodes_of
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 NORM, ENERGY = "norm", "energy"
 

@@ -58,6 +58,9 @@ EVENT_WORDS = {
 }
 HEADINGS = {
     "on_boundary": "on boundary",
+    "v_load_min": "lowest load voltage",
+    "low_voltage_law": "loads give way",
+    "beyond_singular": "beyond singular surface",
     "n_unstable": "type",
     "cleared_too_late": "too late",
     "estimate_status": "estimate status",
@@ -73,6 +76,7 @@ COLUMN_UNITS = {
     "slip_time": "s",
     "margin": "s",
     "v_recovery": "s",
+    "v_load_min": "p.u.",
 }  # besides the metrics'
 NARROWEST_TEXT = 22  # characters; longer text is wrapped before a column is given up for it
 MOST_CRITICAL_MACHINES = 4

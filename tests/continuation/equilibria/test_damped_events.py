@@ -56,4 +56,4 @@ def test_the_stable_point_s_fold_is_printed_as_one_and_stored_as_before():
 
 def test_branch_points_are_printed_with_the_events():
     result = tmib_cont.sweep(HARD / "pitchfork.toml", "line.2-3.X=0.15:0.25", points=2, engine="direct")
-    assert "branch_point    0.189253" in result.text() and "branch_point" not in result.text("csv")
+    assert "branch point    0.189253" in result.text() and "branch_point" not in result.text("csv")

@@ -75,7 +75,7 @@ def test_the_option_overrules_the_file_and_a_saved_study_keeps_it(tmp_path):
     free = tuple(replace(each, q_min=None, q_max=None) for each in case.machines)
     assert off.tau == tmib_cont.cct(replace(case, machines=free)).tau > 1.5 * on.tau
     assert (on.q_limited, off.q_limited, about_limits(on)) == ("2", "", [])
-    assert "at a reactive limit   bus 2" in on.text() and "Reactive limits are off." in off.summary[1]
+    assert "at a reactive limit   bus 2" in on.text() and "Reactive limits are off." in off.summary[2]
     assert about_limits(off) == [
         "Reactive limits are exceeded, by up to 84.97 Mvar, on bus 2. Enforce them with --q-limits on."
     ]
@@ -89,7 +89,7 @@ def test_the_39_bus_case_cannot_carry_a_third_more_within_its_limits(capsys):
     assert "Enforce them" in about_limits(tmib_cont.uep("new-england", **heavy))[0]
     main(["cct", "new-england", "--set", "load.scale=1.3", "--q-limits", "on"])
     printed = capsys.readouterr()
-    assert "no_power_flow" in printed.out and printed.err.count("has no solution") == 1
+    assert "no power flow" in printed.out and printed.err.count("has no solution") == 1
     assert "within the generators' reactive limits" in printed.err
     with pytest.raises(tmib_cont.InputError, match="reactive limits"):
         tmib_cont.simulate("new-england", 0.1, q_limits="on", **heavy)

@@ -37,7 +37,7 @@ def test_both_engines_give_the_reference_folds(loads, engine):
     assert {source for each in turns for source in each["source"]} == {engine}
     assert [each.tables["branches"]["branch"].max() for each in (own, other)] == [2, 4]
     assert not own.complete and own.options["losses"] == "kept"
-    assert any("needs impedance loads" in warning for warning in own.warnings)
+    assert any("only with impedance loads" in warning for warning in own.warnings)
 
 
 def test_the_singular_surface_is_where_the_unreduced_network_folds():
@@ -86,7 +86,7 @@ def test_a_fold_map_in_a_share_joins_the_folds_of_impedance_and_of_constant_powe
         assert [curve["value_1"][curve["value_2"] == share].item() for share in (0, 1)] == pytest.approx(
             ends, abs=1e-5
         )
-    assert any("needs impedance loads" in warning for warning in result.warnings)
+    assert any("only with impedance loads" in warning for warning in result.warnings)
 
 
 def test_auto_follows_a_uep_onto_a_collapsed_solution():

@@ -94,7 +94,7 @@ def test_the_hopf_point_in_the_gain(engine, tmp_path):
     assert (event["value"], event["imag"]) == approx((121.022, 3.43221), rel=5e-6)
     first = result.modes[result.modes["value"] == 50].iloc[0]
     assert (first["real"], first["imag"]) == approx((-0.08441, 3.42050), abs=1e-5)
-    assert "Stable from 20 to 121.022" in repr(result)
+    assert "stable for machine.*.SEXS.K from 20 to 121.022" in repr(result)
     check_against_schema_and_docs(result, result.save(tmp_path, figures={"formats": "png"}))
     assert repr(tmib_cont.load(tmp_path)) == repr(result)
     assert tmib_cont.rerun(tmp_path).events["value"][0] == approx(event["value"])
