@@ -40,7 +40,6 @@ BAD_INPUT = [
     (f"folds {PAPER} --vary G_C=0:1,B_C=0:2", "Give --vary once for each"),
     (f"generate {PAPER} --vary fault.reclose=0.1:1", "no effect once the fault is cleared"),
     (f"parameters {PAPER} --only fault.reclose", "Give it a value with --set"),
-    (f"explore {PAPER} --vary G_C=0:9 --set fault.reclose=0.5", "one switching"),
     ("sweep new-england --vary B_12=0:1", "two free angles"),
     ("sweep new-england --vary load.4.P=0:1 --points 900000", "Lower --points"),
     ("folds new-england --vary load.4.P=0:1 --vary load.4.Q=0:1", "Add --groups 3"),

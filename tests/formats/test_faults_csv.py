@@ -76,5 +76,5 @@ def test_a_screen_names_the_columns_that_it_does_not_use(tmp_path):
     (tmp_path / "faults.csv").write_text("bus,trip,Relay time (s),owner\n7,5-7,0.25,North\n")
     study = tmib_cont.screen("anderson-fouad", faults=tmp_path / "faults.csv", clearing_time=0.083)
     (warning,) = (each for each in study.warnings if "'Relay time (s)', 'owner'" in each)
-    assert "head that column clearing_time" in warning
+    assert "name that column clearing_time" in warning
     assert read_faults(study.table)[:2] == ([Fault(7, "5-7")], ())

@@ -211,9 +211,11 @@ def test_the_number_of_jobs_changes_no_bit_of_a_mixed_list():
     ],
 )
 def test_every_kind_of_study_keeps_its_sequence_and_outage_and_makes_a_workbook(name, arguments):
-    study = getattr(tmib_cont, name)("anderson-fouad", set="fault.reclose=0.4", outage="4-6", **arguments)
+    study = getattr(tmib_cont, name)(
+        "anderson-fouad", set="fault.reclose=0.4", outage="machine.3", **arguments
+    )
     loaded = tmib_cont.load(study.save("saved", figures=False))
-    assert (loaded.case.fault.reclose, loaded.case.out_of_service) == (0.4, "4-6")
+    assert (loaded.case.fault.reclose, loaded.case.out_of_service) == (0.4, "machine.3")
     assert tmib_cont.rerun("saved").text("csv") == study.text("csv")
     sheets = pd.read_excel(loaded.save("report.xlsx"), sheet_name=None)
     assert sheets.pop("summary").iloc[0, 1] == study.summary[0]

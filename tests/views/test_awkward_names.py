@@ -22,7 +22,7 @@ def test_a_result_prints_to_a_western_code_page_and_steers_no_terminal():
     text = stream.buffer.getvalue().decode("cp1252")
     assert "tau_A" in text and "0.1137 s" in text and "Süd [2J\\u96fb" in text and "\x07" not in text
     with redirect_stdout(io.StringIO()):
-        assert "τ_window" in str(result) and "\x1b" not in str(result)
+        assert "τ_A" in str(result) and "\x1b" not in str(result)
 
 
 def test_a_load_whose_name_holds_an_equals_sign_can_be_set_and_swept(tmp_path):

@@ -13,8 +13,8 @@ from tmib_cont.network.machine_models import skipped_models_warnings
 from tmib_cont.network.nodes import nodes_of, split_by
 
 UNDAMPED = (
-    "These models leave out the damping, so do not go by their stability. It is in tmib_modes.f90, which "
-    "needs Fortran, no groups, and a trip that cuts off no machine."
+    "These models leave out the damping, so do not go by their stability. Only tmib_modes.f90 has the "
+    "damping, and that file needs Fortran, no groups, and a trip that cuts off no machine."
 )
 
 

@@ -115,7 +115,7 @@ def _unused_column_warnings(table: Table) -> tuple[str, ...]:
     if "clearing_time" not in table.columns and any(
         TIME_HEADING.fullmatch(heading_key(heading)) for heading in unused
     ):
-        text += " No row is judged at a time of its own: head that column clearing_time, and give seconds."
+        text += " To judge each row at its own time, name that column clearing_time and give seconds."
     return (text,)
 
 

@@ -39,7 +39,7 @@ def limit_warnings(
             f"{parameter.name} = {own.min():.6g}" + f" to {own.max():.6g}" * bool(np.ptp(own))
             for parameter, own in zip(parameters, point.grid.values[rows].T, strict=True)
         ]
-        return f" at {'some of ' * bool(rows.sum() > 1)}{' and '.join(spans)}" if spans else ""
+        return f" at {'some points of ' * bool(rows.sum() > 1)}{' and '.join(spans)}" if spans else ""
 
     if point.beyond_limits.any():
         text = f"The pre-fault power flow{where(point.beyond_limits)} {NONE_WITHIN_LIMITS}"

@@ -31,7 +31,7 @@ def load_sentence(case: Case, detailed: bool, varied: Sequence[str] = (), advise
     laws = sum(
         as_zip_terms(each) is None for load in loads if (each := followed_record(load, detailed, "load"))
     )
-    return parts + (f" Of the impedances, {laws:,} follow an IEEL law instead." if laws else "")
+    return parts + (f" Of the loads counted as impedances, {laws:,} follow IEEL records." if laws else "")
 
 
 def low_voltage_warning(case: Case, detailed: bool) -> str | None:

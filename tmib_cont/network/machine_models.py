@@ -158,7 +158,8 @@ def skipped_models_warnings(case: Case, results: str = "times") -> Iterator[str]
     if case.unknown_models:
         text = f"The {results} may be far off, as these models are skipped: {_listed_unknown(case)}."
         if behind_unknown:
-            text += f" So are those that act through them: {abridged(behind_unknown, MOST_NAMED_MODELS)}."
+            named = abridged(behind_unknown, MOST_NAMED_MODELS)
+            text += f" These models act through them, and so are skipped too: {named}."
         yield Notice(text, NoticeKind.HALF_MODEL)
     if without_exciter:
         yield (

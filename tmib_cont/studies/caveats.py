@@ -161,7 +161,7 @@ def _unstarted(case: Case, detailed: bool) -> str:
     from tmib_cont.simulation.detailed.system import detailed_systems
 
     return (
-        f"The start fails in "
+        "The models that cannot start are "
         f"{abridged(detailed_systems(list(contingencies(case)), detailed).unstarted_models(), 3)}."
     )
 

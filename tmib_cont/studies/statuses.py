@@ -31,8 +31,9 @@ EXPLANATIONS: dict[str, str] = {
     "Check its constants.",
     Status.NOT_SETTLED: f"The swings of a run below τ have not died away after {limits.MAX_WINDOW:g} s, so τ "
     "may be too long. Add damping, or judge a fixed time with --window.",
-    Status.NO_NETWORK_SOLUTION: "The network has no solution during a run just above τ, so τ is only the "
-    "longest time that was seen to hold. Lower the share of constant power, or raise load.pqbrak.",
+    Status.NO_NETWORK_SOLUTION: "The voltages collapse in a run just above τ, and the network has no "
+    "solution there. τ is therefore only the longest time that was seen to hold. Lower the share of constant "
+    "power, or raise load.pqbrak.",
     Status.ISLANDS: "The trip splits the system. τ says only that the machines of each island stay in "
     "step, and not that the island survives.",
 }

@@ -142,7 +142,7 @@ def window_rule(metrics: Any) -> str:
     if not len(windows):
         return "over the window"
     ends = dict.fromkeys(
-        f"{each:.2g}" if each < 10 else f"{each:.4g}" for each in (min(windows), max(windows))
+        f"{each:.2g}" if each < 10 else f"{each:.0f}" for each in (min(windows), max(windows))
     )
     return f"over {' to '.join(ends)} s after clearing"
 

@@ -62,7 +62,7 @@ def modes_in_plane(
     }
     unknown, stable = side**2 - len(grid.nodes), tables["stability"]["stable"].sum()
     summary = (
-        f"The system is stable at {stable:,} of the {side} × {side} points of the grid.",
+        f"The system is stable at {stable:,} of the {side**2:,} points of the grid.",
         heading(case, detailed),
         f"Hopf curves: {len(curves)}."
         + f" Of the grid's points, {unknown:,} lie beyond a limiter, a fold or the power flow's end."

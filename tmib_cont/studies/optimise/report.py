@@ -151,7 +151,9 @@ def _summary(optimum: Optimum, facts: dict[str, Any], swinging: Array) -> Iterat
     if print_alike(times["tau"], times["tau_window"]):
         del times["tau"]
     for name, (before, after) in times.items():
-        subject = "The critical clearing time" if name == "tau_window" else METRICS[name].label
+        subject = {"tau_window": "The critical clearing time", "tau": "Without the later swings, τ"}.get(
+            name, METRICS[name].label
+        )
         yield f"{subject} goes {_change(before, after, 's')}."
     if several:
         first, second = (
@@ -197,7 +199,7 @@ def _start_warnings(optimum: Optimum, facts: dict[str, Any]) -> Iterator[str]:
     if motors := [str(machine.bus) for i, machine in enumerate(machines) if i not in objective.generators]:
         yield f"Machines that draw power in the case as given may go on doing so: bus {', '.join(motors)}."
     if objective.unstable_start:
-        after = "is too" if (optimum.after["status"] == CODE[Status.UNSTABLE]).any() else "is not"
+        after = "is unstable too" if (optimum.after["status"] == CODE[Status.UNSTABLE]).any() else "is stable"
         text = f"The operating point as given is unstable before any fault. The optimum {after}."
         yield Notice(text, NoticeKind.UNSTABLE)
     if broken := objective.reasons(optimum.before):
