@@ -100,10 +100,10 @@ def _power_iteration(
             for i in range(size):
                 bank.state[i, lane] = start[row, i]
             found[network] = 1.0
-        shared = connect(lanes)
+        shared, unsolved = connect(lanes), 0
         for iteration in range(SETTLING + MEASURED + 1):
             states, begun = bank.probe if iteration else bank.state, 0 if iteration else EVERY_LANE
-            rates(bank, lanes, injections, shared, states, min(iteration, 1), EVERY_LANE, begun)
+            unsolved |= rates(bank, lanes, injections, shared, states, min(iteration, 1), EVERY_LANE, begun)
             square = every(0.0)
             for i in range(size):
                 # Any first vector serves that has no pattern which a mode could share.
@@ -120,5 +120,8 @@ def _power_iteration(
                 store(
                     bank.probe, i, load(bank.state, i) + load(slopes, 3 * size) * load(slopes, 2 * size + i)
                 )
+        for lane in range(min(LANES, len(networks) - first)):
+            if unsolved >> lane & 1:  # the differences then show the iteration's error, and no mode
+                found[networks[first + lane]] = 0.0
     for network in networks:
         found[network] **= 1 / MEASURED
