@@ -4,11 +4,12 @@ With vf the filtered voltage, the active current is Pord/vf. The reactive curren
 with QFLAG the output of a voltage regulator. That regulator's reference comes from a regulator of Q if VFLAG
 is set, and is else the order itself. With PFFLAG, Q follows P at the first power factor.
 
-A dip is a voltage outside VDIP to VUP. It freezes all those states, and adds KQV times the voltage's error to
-the reactive current. REECA1 may go on adding current for |THLD| seconds after the dip.
+A dip is a voltage outside VDIP to VUP, and freezes all those states. KQV times the voltage's error, beyond a
+deadband, is added to the reactive current. REECB1 adds it at all times. REECA1 adds it only in a dip, and may
+go on adding current for |THLD| seconds after the dip.
 """
 
-from tmib_cont.codegen.expressions import Expression, Value, if_zero, maximum, minimum, where
+from tmib_cont.codegen.expressions import Expression, if_zero, maximum, minimum, where
 from tmib_cont.dynamic_models.blocks import lag, proportional_integral
 from tmib_cont.dynamic_models.bus_frequency import FAINTEST_VOLTAGE
 from tmib_cont.dynamic_models.constants import (
@@ -51,7 +52,8 @@ def _support(c: Constants, v: Expression, reference: Expression) -> Expression:
 
 def _start(c: Constants, m: BusSignals) -> Start:
     reference, dip = if_zero(c.VREF0, m.v, c.VREF0), _in_dip(c, m.v)
-    iq = m.orders["iq"] - where(dip, _support(c, m.v, reference), 0)
+    support = _support(c, m.v, reference)
+    iq = m.orders["iq"] - (where(dip, support, 0) if "THLD" in c.values else support)
     bias = c.values.get("VBIAS", 0.0)
     q = where(is_on(c.QFLAG), where(is_on(c.VFLAG), m.q, m.v - bias), iq * m.v)
     m.orders |= {"p": m.orders["ip"] * m.v, "q": q}
@@ -81,11 +83,10 @@ def _is_running(timer: State, dip: Expression, duration: Expression) -> Expressi
 
 def _added_current(c: Constants, x: States, v: Expression, dip: Expression) -> Expression:
     support = _support(c, v, c.reference)
-    after: Value = 0.0
-    if "THLD" in c.values:
-        running = _is_running(x.support_timer, dip, maximum(c.THLD, -c.THLD))
-        after = where(running, where(c.THLD > 0, c.IQFRZ, support), 0)
-    return where(dip, support, after)
+    if "THLD" not in c.values:
+        return support
+    running = _is_running(x.support_timer, dip, maximum(c.THLD, -c.THLD))
+    return where(dip, support, where(running, where(c.THLD > 0, c.IQFRZ, support), 0))
 
 
 def _q_order(c: Constants, x: States, m: BusSignals) -> Expression:

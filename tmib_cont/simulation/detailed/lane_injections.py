@@ -68,7 +68,7 @@ def solve_with_injections(
 ) -> int:
     """Solve the network, and return a mask of the `busy` lanes that did not converge.
 
-    The lanes in `begun` have just started a run, and have no last solution.
+    The lanes in `begun` have just started a run, and hold the system's `first_currents` instead.
     """
     values, rough = network.values, 0
     _turn_last_solution(injections, values, begun)
@@ -98,17 +98,18 @@ def _turn_last_solution(injections: Injections, values: Array, begun: int) -> No
     for i in range(len(injections.source_rows)):
         row = injections.source_rows[i]
         real, imaginary = real + load(values, row + INPUT_RE), imaginary + load(values, row + INPUT_IM)
-    last_re, last_im = load(injections.emf_sum, 0), load(injections.emf_sum, 1)
+    last_re = where(begun, 1.0, load(injections.emf_sum, 0))
+    last_im = where(begun, 0.0, load(injections.emf_sum, 1))
     store(injections.emf_sum, 0, real)
     store(injections.emf_sum, 1, imaginary)
     cos, sin = real * last_re + imaginary * last_im, imaginary * last_re - real * last_im
     size = square_root(cos * cos + sin * sin)
-    cos, sin, kept = cos / size, sin / size, ~begun & (size > 0.0)
+    cos, sin = where(size > 0.0, cos / size, 1.0), where(size > 0.0, sin / size, 0.0)
     for i in range(len(injections.rows)):
         row = injections.rows[i]
         real, imaginary = load(values, row + INPUT_RE), load(values, row + INPUT_IM)
-        store(values, row + INPUT_RE, where(kept, real * cos - imaginary * sin, 0.0))
-        store(values, row + INPUT_IM, where(kept, real * sin + imaginary * cos, 0.0))
+        store(values, row + INPUT_RE, real * cos - imaginary * sin)
+        store(values, row + INPUT_IM, real * sin + imaginary * cos)
 
 
 @inner_exactly

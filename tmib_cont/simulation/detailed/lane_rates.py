@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tmib_cont.network.solution.lane_network import LaneNetwork, solve
+from tmib_cont.network.solution.lane_network import INPUT_IM, INPUT_RE, TERMINAL_ROWS, LaneNetwork, solve
 from tmib_cont.numerics.batches import Array
 from tmib_cont.numerics.compilation import inner_exactly
 from tmib_cont.numerics.lanes import lane_arrays
@@ -30,13 +30,17 @@ class Bank(NamedTuple):
     probe: Array  # the state at which the next slope is evaluated
     slopes: Array  # the rates of each evaluation in turn
     coefficients: Array
+    current_rows: Array  # the first row of each terminal that feeds in a current, among the network's values
+    first_currents: Array  # (K, those terminals), complex
 
 
 def new_bank(system: DetailedSystem) -> Bank:
     states, coefficients = system.start.shape[1], np.require(system.coefficients, requirements=["C", "W"])
     motion, routines = lane_arrays(states + 1), compiled_devices(system)
     room = map(lane_arrays, (states, SLOPES * states, coefficients.shape[1]))
-    return Bank(routines.emf, routines.rates, coefficients, system.networks.count, motion, motion[:-1], *room)
+    currents = TERMINAL_ROWS * system.layout.injections, np.ascontiguousarray(system.first_currents)
+    count = system.networks.count
+    return Bank(routines.emf, routines.rates, coefficients, count, motion, motion[:-1], *room, *currents)
 
 
 @inner_exactly
@@ -44,6 +48,9 @@ def put(bank: Bank, network: LaneNetwork, lane: int, row: int, stage: int) -> No
     """Give one lane the devices and the network of a row."""
     for i in range(len(bank.coefficients)):
         bank.coefficients[i, lane] = bank.all_coefficients[row, i]
+    for i in range(len(bank.current_rows)):
+        network.values[bank.current_rows[i] + INPUT_RE, lane] = bank.first_currents[row, i].real
+        network.values[bank.current_rows[i] + INPUT_IM, lane] = bank.first_currents[row, i].imag
     network.network[lane] = row * bank.networks_per_row + stage
 
 

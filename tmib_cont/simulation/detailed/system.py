@@ -110,6 +110,16 @@ class DetailedSystem:
         """A mask of the rows that have `moved_limits`."""
         return self._moved(slice(None)).sum(axis=1) > 0
 
+    @property
+    def first_currents(self) -> Array:
+        """The currents that are fed in before the fault, turned so that the sum of the EMFs is real.
+
+        Each run's iteration starts from them. From zero it could find a solution of low voltage instead,
+        where plants carry nearly all the load.
+        """
+        turn = np.exp(-1j * np.angle(self.inputs[:, self.layout.sources].sum(axis=1, keepdims=True)))
+        return self.inputs[:, self.layout.injections] * turn
+
     def moved_limits(self, row: int = 0) -> list[MovedLimit]:
         found, first = [], self.layout.limiters
         limiters = {group.models: group.equations.limiters for group in self.layout.groups}
@@ -165,6 +175,8 @@ class DetailedSystem:
         NaN.
         """
         inputs, places = self._inputs(states, None), self.layout.injections
+        turn = np.exp(1j * np.angle(inputs[:, self.layout.sources].sum(axis=1, keepdims=True)))
+        inputs[:, places] = self.first_currents[:1] * turn
         last_wanted = last_residual = np.zeros((len(states), len(places)), dtype=complex)
         for sweep in range(PATIENT_SWEEPS):
             outputs = self.networks.outputs([0], stage, inputs[None])[0]
@@ -190,7 +202,6 @@ class DetailedSystem:
         Given the network's `outputs`, also fill in the currents that the other devices feed in.
         """
         inputs = np.repeat(self.inputs[:1], len(states), axis=0)
-        inputs[:, self.layout.injections] = 0
         for group in self.layout.groups:
             for each in group.terminals:
                 if (each.output is CURRENT) == (outputs is None):
