@@ -228,3 +228,9 @@ def test_equilibria_and_modes_are_those_after_the_last_switching(command, fault,
 def test_the_models_for_auto_are_those_after_the_last_switching():
     closed = tmib_cont.generate("anderson-fouad", set={"fault.reclose": 0.5, "fault.permanent": 0})
     assert closed.files == tmib_cont.generate("anderson-fouad", trip="none").files
+
+
+def test_the_default_window_finds_a_slip_that_three_seconds_miss():
+    row = row_of("ne39", Fault(16, "16-17", reclose=0.5), window=None)
+    assert row["tau"] < REFERENCE["ne39", 16, "16-17"][3] - 0.003
+    assert_first_failure("ne39", reclosing(16, (16, 17), 0.5, window=row["window"]), row["tau"], below=2)

@@ -87,7 +87,7 @@ def test_no_value_is_in_time_where_some_cannot_start_and_the_rest_are_late():
     )
     rows = screen.metrics
     assert (rows["status"] == "no_start").tolist() == (rows["value"] > 3.07).tolist()
-    assert rows["cleared_too_late"].all() and "in time for every" not in " ".join(screen.summary).lower()
+    assert rows["cleared_too_late"].all() and not screen.summary[0].startswith("Every fault")
 
 
 @settings(max_examples=200, derandomize=True, deadline=None, database=None)

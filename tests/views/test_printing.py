@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from small_cases import PAPER, ROOT
+from small_cases import PAPER, ROOT, TUTORIAL
 
 import tmib_cont
 from tmib_cont.cli.main import main
@@ -215,3 +215,10 @@ def test_printed_events_leave_out_how_they_were_placed():
     result = tmib_cont.sweep(PAPER, "G_C=2:4", points=2, engine="direct")
     assert "fold" in result.text() and not re.search("source|accuracy", result.text())
     assert "source,accuracy" in result.text("csv")
+
+
+def test_the_remedy_for_an_unstated_frequency_names_a_file_that_was_given(tmp_path):
+    first, rest = TUTORIAL["case"].read_text().split("\n", 1)
+    (network := tmp_path / "grid.raw").write_text(f"{','.join(first.split(',')[:3])}\n{rest}")
+    (note,) = (x for x in tmib_cont.load_case(network, machines=TUTORIAL["machines"]).notes if "Hz" in x)
+    assert "BASFRQ" in note and "table" not in note

@@ -161,7 +161,10 @@ def modes(
     usual = (
         HOPF_GRID_SIDE if len(spans) == 2 else POINTS_LARGE if detailed and machines > LARGE else MODE_POINTS
     )
-    room = max(usual, int((MOST_JACOBIAN_CELLS * (1 if detailed else 10) / max(machines, 1) ** 2) ** (1 / len(spans))))
+    room = max(
+        usual,
+        int((MOST_JACOBIAN_CELLS * (1 if detailed else 10) / max(machines, 1) ** 2) ** (1 / len(spans))),
+    )
     if (points := points or usual) > room:
         raise InputError(f"A case this large takes at most {room:,} points. Lower --points.")
     with choose_engine(arguments.AUTO if through_auto else engine, machines).started() as chosen:
