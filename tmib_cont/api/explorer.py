@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 SLICES, SLICE_POINTS, MOST_SLICE_POINTS = 31, 61, 101  # upper bounds; round values may give fewer
 COSTLY_POINTS = 11  # slices, and points in each, beyond the exact solver or where simulation is slow
 SLICE_STEPS = (1, 2, 5)
+NEVER_FROZEN = "The losses can be frozen only with impedance loads."
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +98,7 @@ class Explorer:
         if value is not None:
             values = np.union1d(values, np.clip(value, span.low, span.high))
         models = {request.analysis.losses: _close_up(request, span, values)}
-        opening = replace(_opening(request, models), value=value)
+        opening = replace(_opening(request, models), value=value, refusals=_refusals(request, [span]))
         return data_text(page_data(models, opening, to_csv))
 
     def _repr_html_(self) -> str:
@@ -138,7 +139,7 @@ def explorer_of(study: Study, degrees: bool = False) -> Explorer:
     conditions = request.conditions(study.tables.get("metrics"), str(span))
     summary = tuple(line for line in study.summary if line not in conditions)
     own = replace(own, study=replace(own.study, summary=summary, warnings=study.warnings))
-    return Explorer(page(_page_data(request, span, values, own, degrees)), study)
+    return Explorer(page(_page_data(request, span, values, own, degrees, _refusals(request, [span]))), study)
 
 
 def explorer_of_plane(
@@ -160,12 +161,14 @@ def explorer_of_plane(
     from tmib_cont.views.explorer.page import page
 
     announce(request.warnings + chosen.warnings)
+    refusals = _refusals(request, spans)
     with chosen.started() as running:
         outlines = {
             losses: plane_outline(
                 request.case, spans, grid_points(request), running, replace(request.analysis, losses=losses)
             )
             for losses in arguments.LOSSES
+            if losses not in refusals
         }
     (along, across), parameter = spans, find_parameter(request.case, spans[1].name)
     quick = not request.is_costly
@@ -177,26 +180,40 @@ def explorer_of_plane(
     for level in progress(np.union1d(levels, start).tolist(), "Slices"):
         sliced, span = _request(request, str(along), {"set": {across.name: level}})
         slices[level] = _page_data(
-            sliced, span, values, _close_up(sliced, span, values), degrees, SLICE_SHARE
+            sliced, span, values, _close_up(sliced, span, values), degrees, refusals, SLICE_SHARE
         )
     plane = plane_data(across, parameter.unit, outlines, slices, start)
     return Explorer(page({"plane": plane}), None)
 
 
+def _refusals(request: Request, spans: list[arguments.Range]) -> dict[str, str]:
+    """Return the reason for each choice of losses that the case cannot have as these parameters vary."""
+    from tmib_cont.network.zip_ports import has_zip_ports
+
+    parameters = request.parameters_of([str(span) for span in spans])
+    return {arguments.FROZEN: NEVER_FROZEN} if has_zip_ports(request.case, parameters) else {}
+
+
 def _page_data(
-    request: Request, span: arguments.Range, values: Array, own: CloseUp, degrees: bool, share: float = 1.0
+    request: Request,
+    span: arguments.Range,
+    values: Array,
+    own: CloseUp,
+    degrees: bool,
+    refused: dict[str, str],
+    share: float = 1.0,
 ) -> dict[str, Any]:
     """Return the page's data for both choices of losses.
 
-    `own` is the sweep under the request's choice. The other choice is computed here, and if it fails the page
-    gives the reason.
+    `own` is the sweep under the request's choice. The other choice is computed here unless it is `refused`,
+    and if it fails the page gives the reason.
     """
     from tmib_cont.formats.table_text import to_csv
     from tmib_cont.views.explorer.data import page_data
 
-    models, refusals = {request.analysis.losses: own}, {}
+    models, refusals = {request.analysis.losses: own}, dict(refused)
     simulated = own.study.tables.get("metrics")
-    for losses in set(arguments.LOSSES) - set(models):
+    for losses in set(arguments.LOSSES) - {*models, *refusals}:
         try:
             models[losses] = _close_up(request.with_options(losses=losses), span, values, None, simulated)
         except (InputError, ComputationError) as error:
@@ -215,6 +232,8 @@ def _request(
     """
     assert study.case is not None
     options = {name: study.options.get(name) for name in vars(PAPERS_ANALYSIS) if name in OPTIONS} | changes
+    if options["losses"] == arguments.FROZEN:  # as the default, it gives way to loads that need kept losses
+        options["losses"] = None
     request, span, _ = sweep_request(study.case, vary, None, cast(CaseOptions, options))
     named = study.options["set"] | request.options["set"]
     return request.with_options(set=named, infinite_bus=study.options["infinite_bus"]), span

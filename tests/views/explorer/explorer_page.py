@@ -1,5 +1,7 @@
 """The explorer as a user meets it, in a browser tab."""
 
+from xml.etree import ElementTree
+
 import numpy as np
 from scipy.interpolate import RectBivariateSpline
 
@@ -59,6 +61,7 @@ class Page:
 
     def point_at(self, plot, x, y):
         """Moves the mouse to a place given in the plot's own units."""
+        self.view.locator(f"#{plot}").scroll_into_view_if_needed()
         area = self.view.locator(f"#{plot} .nsewdrag").first.bounding_box()
         (left, right), (bottom, top) = self.ranges(plot)
         across, down = (x - left) / (right - left), (top - y) / (top - bottom)
@@ -75,6 +78,19 @@ class Page:
         self.tab.mouse.down()
         self.tab.mouse.up()
         self.settle()
+
+    def zoom(self, plot, corner, opposite):
+        self.point_at(plot, *corner)
+        self.tab.mouse.down()
+        self.point_at(plot, *opposite)
+        self.tab.mouse.up()
+        self.view.locator("#unzoom:enabled").wait_for()
+        self.settle()
+
+    def picture_text(self, panel=""):
+        """The words of a panel's saved picture, or of all the panels."""
+        self.view.locator("#picture").select_option(panel)
+        return " ".join(ElementTree.fromstring(self.download("#formats [value=svg]")[1]).itertext())
 
     def switch(self, choice):
         self.view.locator(f"#switches button[value={choice}]").click()

@@ -101,7 +101,7 @@ def test_many_machines_are_marked_as_incomplete(show):
 def test_a_range_with_no_stable_point_says_why_it_is_empty(show):
     page = show(html_of(CASE, "G_C=20:30"))
     assert (page.value, page.rows) == (25, [])
-    assert EXPLANATIONS["no_stable_point"] in page.text("#notices")
+    assert EXPLANATIONS["no_stable_point"] in page.text("#alarm")
     assert "No equilibria in this range" in page.text("#diagram")
 
 
@@ -205,9 +205,11 @@ def test_groups_swing_beside_their_own_time_and_not_the_full_systems(show):
         [0.1314, 0.1529], abs=2e-4
     )
     assert list(map(number, page.rows[0][2:5])) == pytest.approx([0.45312, -0.19481, 0.26923], abs=2e-5)
-    assert "δ, group 3" in page.text("#equilibria thead") and "rigid groups" in page.text("#swings-note")
+    assert "δ, group 3" in page.text("#equilibria thead") and "rigid groups" in page.text("#swings-card h2")
     assert page.swings[0]["clearing"] < result.metrics["tau_grouped"][0] < page.swings[-1]["clearing"]
-    assert page.trace("times", "τ<sub>grouped</sub>") and page.trace("landscape", "stability boundary")
+    assert page.trace("times", "τ<sub>grouped</sub> (rigid groups)") and page.trace(
+        "landscape", "stability boundary"
+    )
     figure = result.plot(axis=2)
     assert "group 2" in figure.axes[0].get_ylabel() and "Group 2: bus 39" in " ".join(
         figure.get_suptitle().split()
@@ -222,6 +224,7 @@ def test_a_machine_that_is_cut_off_has_no_column_and_the_page_simulates_no_islan
     page.assert_shows(tmib_cont.cct(CASE, **options))
     assert "bus 3" in page.text("#equilibria thead") and "bus 2" not in page.text("#equilibria thead")
     assert page.swings == [] and page.trace("landscape", "fault-on path") is None
+    assert "main island" in page.text("#landscape-card h2")
 
 
 def test_a_metric_that_is_declared_later_needs_no_edit_to_the_page(show):

@@ -105,11 +105,7 @@ def test_a_click_on_a_curve_jumps_there(page):
 
 def test_a_zoom_is_shared_and_outlasts_a_move(page):
     whole = page.ranges("diagram")[1]
-    page.point_at("diagram", 2, 1)
-    page.tab.mouse.down()
-    page.point_at("diagram", 4, 4)
-    page.tab.mouse.up()
-    page.tab.wait_for_function("() => document.getElementById('times').layout.xaxis.range[0] > 1")
+    page.zoom("diagram", (2, 1), (4, 4))
     page.type(3.5)
     # The mouse can only land on a whole pixel.
     np.testing.assert_allclose(page.ranges("diagram"), [[2, 4], [1, 4]], atol=0.05)
@@ -117,6 +113,60 @@ def test_a_zoom_is_shared_and_outlasts_a_move(page):
     page.tab.locator("#times .nsewdrag").first.dblclick()
     page.tab.wait_for_function("() => document.getElementById('diagram').layout.xaxis.range[0] === 0")
     assert page.settle().ranges("diagram")[1] == whole
+    page.tab.wait_for_timeout(500)  # the time for which a click in a zoomed plot waits
+    assert page.value == 3.5
+
+
+def test_a_zoomed_diagram_follows_a_jump_and_a_button_undoes_the_zoom(page):
+    first, second = np.transpose([page.trace("diagram", "fold")[each] for each in "xy"])
+    whole = page.ranges("diagram")
+    page.choose("Fold")
+    page.zoom("diagram", first - [0.5, 0.8], first + [0.5, 0.1])
+    size = np.diff(page.ranges("diagram"))
+    page.choose("Fold", 1)
+    low, high = np.transpose(page.ranges("diagram"))
+    assert (low < second).all() and (second < high).all()
+    np.testing.assert_allclose(np.diff(page.ranges("diagram")), size)
+    landscape = page.ranges("landscape")
+    page.zoom("landscape", (0, 0), (2, 2))
+    page.tab.get_by_text("Undo zoom").click()
+    assert (page.settle().ranges("diagram"), page.ranges("landscape")) == (whole, landscape)
+    assert page.value == pytest.approx(second[0], abs=1e-7) and page.tab.locator("#unzoom").is_disabled()
+
+
+def test_a_fold_is_chosen_by_its_diamond_and_by_the_value_on_its_button(page):
+    diamonds = page.trace("diagram", "fold")
+    for nth, (value, height) in enumerate(zip(diamonds["x"], diamonds["y"], strict=True)):
+        button = page.tab.locator("#events button", has_text="Fold").nth(nth)
+        page.type(1)
+        page.click("diagram", value + 0.06, height + 0.03)  # a few pixels off its centre
+        assert button.get_attribute("aria-current") == "true" and page.rows[-1][0] == "fold point"
+        page.type(1)
+        page.type(button.text_content().split()[-1])
+        assert button.get_attribute("aria-current") == "true" and page.rows[-1][0] == "fold point"
+    # Between a fold and the next sample, both of its branches exist.
+    for value in (diamonds["x"][0] + 2e-6, diamonds["x"][1] - 2e-6):
+        page.type(value)
+        assert "Interpolated" in page.text("#notices") and [row[1] for row in page.rows] == list("1234")
+
+
+def test_the_energy_margin_has_its_own_plot_and_the_closest_uep_is_explained(page):
+    times, margin = (each.bounding_box() for each in page.tab.locator("#times .nsewdrag").all())
+    assert times["y"] + times["height"] < margin["y"]
+    assert "sets the energy margin and the estimates, but not the simulated" in page.text("#times-card")
+
+
+def test_a_laptop_shows_the_swing_with_the_box_for_its_time(page):
+    tall = page.tab.viewport_size
+    page.tab.set_viewport_size({"width": 1366, "height": 768})
+    page.type(1.5)
+    page.clear_at(0.05)
+    page.tab.evaluate("scrollTo(0, 0)")
+    for part in ("#go-by", "#clearing", "#verdict", "#swings"):
+        box = page.tab.locator(part).bounding_box()
+        assert 0 < box["y"] < box["y"] + box["height"] < 768
+    page.clear_at("")
+    page.tab.set_viewport_size(tall)
 
 
 def test_two_points_meet_at_a_fold_and_vanish(page, load_sweep):
@@ -169,16 +219,20 @@ def test_hover_gives_angles_type_eigenvalues_and_energy(page):
 def test_the_download_reads_like_equilibria_csv(page, load_sweep):
     page.type(5.5)
     name, text = page.download()
-    assert name == "equilibria-G_C-5.5.csv"
+    assert name == "equilibria-G_C-5.5-frozen.csv"
     table, expected = pd.read_csv(io.BytesIO(text)), load_sweep.equilibria.query("value == 5.5")
-    pd.testing.assert_frame_equal(table, expected.reset_index(drop=True), rtol=1e-9)
+    pd.testing.assert_frame_equal(table[expected.columns], expected.reset_index(drop=True), rtol=1e-9)
     assert b",true,true," in text
+    page.choose("Fold")
+    table = pd.read_csv(io.BytesIO(page.download()[1]))
+    assert table.query("at_fold")[["branch", "other_branch"]].to_numpy().tolist() == [[3, 4]]
+    assert table[["machines_1", "machines_2"]].to_numpy().tolist() == [["bus 2", "bus 3"]] * 3
 
 
 def test_warnings_and_reasons_follow_the_value(page):
     page.type(1.5)
     metrics = at(1.5).metrics.iloc[0]
-    assert f"τH, {100 * (metrics['tau_h'] / metrics['tau'] - 1):+.0f} %" in page.text("#numbers")
+    assert f"τH, {100 * (metrics['tau_h'] / metrics['tau'] - 1):.0f} % over τ" in page.text("#numbers")
     assert page.text("#notices") == ""
     page.type(8)
     assert "instant clearing fails" in page.text("#notices .warning")
@@ -186,7 +240,7 @@ def test_warnings_and_reasons_follow_the_value(page):
     assert page.rows[0][0] == "stable (type 0)"
     page.press("ArrowRight")
     assert (page.rows, page.text("#tau_a")) == ([], "–")
-    assert EXPLANATIONS["no_stable_point"] in page.text("#notices")
+    assert EXPLANATIONS["no_stable_point"] in page.text("#alarm")
     assert "instant clearing" not in page.text("#notices")
     assert page.tab.locator("#download").is_disabled()
 
@@ -196,6 +250,7 @@ def test_the_switch_shows_the_other_model_at_the_same_value(page):
     page.switch("kept")
     assert page.value == 5.5 and "losses kept" in page.text("#setting")
     page.assert_shows(tmib_cont.cct("anderson-fouad", set="G_C=5.5", losses="kept"))
+    assert page.download()[0] == "equilibria-G_C-5.5-kept.csv"
     assert page.text("#events").count("Fold") == 1 and "Fold, stable point lost" in page.text("#events")
     # The true system's saddle, and its margin, from an independent computation.
     stable, saddle, before = page.energy_at([[0.55525, 0.33418], [1.81574, 1.22007], PRE_FAULT])
@@ -237,13 +292,13 @@ def test_the_picture_is_saved_with_its_keys_and_what_it_shows(page):
     page.type(5.5)
     name, svg = page.download("#formats [value=svg]")
     words = " ".join(ElementTree.fromstring(svg).itertext())
-    assert name == "explorer-G_C-5.5.svg"
+    assert name == "explorer-G_C-5.5-frozen.svg"
     for said in ("anderson-fouad", "bus 7", "losses frozen", "G_C = 5.5", "critical level", "Swing curves"):
         assert said in words
     page.tab.locator("#picture").select_option("diagram")
     name, png = page.download("#formats [value=png]")
     pixels = imread(io.BytesIO(png))[..., :3]
-    assert name == "diagram-G_C-5.5.png" and pixels.shape[1] == 1600
+    assert name == "diagram-G_C-5.5-frozen.png" and pixels.shape[1] == 1600
     for look in palette.TYPE_STYLES[:3]:
         assert (np.abs(pixels - to_rgb(look.colour)).max(axis=-1) < 0.01).sum() > 500
 

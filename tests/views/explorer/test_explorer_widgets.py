@@ -126,6 +126,16 @@ def test_a_new_parameter_starts_with_a_range_that_works():
     assert (panel.fields["From"].value, panel.fields["To"].value) == (0, 4)
 
 
+def test_a_share_of_the_loads_takes_the_losses_from_frozen_to_kept():
+    panel = Panel()
+    panel.change({"Vary": "load.power_share"})
+    data = json.loads(panel.view.data)
+    assert panel.message.value == "" and (list(data["models"]), list(data["refusals"])) == (
+        ["kept"],
+        ["frozen"],
+    )
+
+
 def test_a_missing_ipywidgets_names_the_command(load_sweep, monkeypatch):
     monkeypatch.setitem(sys.modules, "ipywidgets", None)
     with pytest.raises(tmib_cont.InputError, match="pip install ipywidgets"):

@@ -69,7 +69,7 @@ def test_a_click_or_a_drag_on_the_map_chooses_the_slice_and_the_point(show, mapp
     points = expected.equilibria
     np.testing.assert_allclose(page.energy_at(points[["delta_1", "delta_2"]]), points["energy"], atol=1e-5)
     name, table = page.download()
-    assert name == "equilibria-G_C-2-B_C--2.csv"
+    assert name == "equilibria-G_C-2-B_C--2-frozen.csv"
     np.testing.assert_allclose(pd.read_csv(io.BytesIO(table))["delta_1"], points["delta_1"])
     assert b"Fold map" in page.download("#formats [value=svg]")[1]
     page.switch("kept")
@@ -93,6 +93,21 @@ def test_a_reader_on_a_fold_stays_on_it_from_slice_to_slice(show, mapped):
         assert np.interp(level, *curve.T[::-1]) == pytest.approx(fold, abs=2e-3)
         assert page.rows[-1][0] == "fold point"
         page.press("ArrowDown")
+
+
+def test_a_fold_is_picked_up_again_after_a_step_past_its_end(show, mapped):
+    page = show(mapped)
+    page.tab.locator("#slice").select_option(label="-2.6")
+    page.choose("Fold")
+    fold, steps = page.value, 0
+    while "does not reach this slice" not in page.text("#hint"):
+        assert slice_of(page) > -3.1
+        page.press("ArrowDown")
+        steps += 1
+    assert "fold point" not in page.text("#equilibria")
+    for _ in range(steps):
+        page.press("ArrowUp")
+    assert (page.value, slice_of(page), page.rows[-1][0]) == (fold, -2.6, "fold point")
 
 
 def test_without_auto_the_slices_events_stand_for_the_curves(show, tmp_path):
@@ -223,5 +238,5 @@ def test_the_eigenvalues_the_boundary_and_the_faults_path_are_the_true_systems(s
 def test_nothing_classical_is_simulated_beside_a_detailed_time(show):
     page = show(tmib_cont.explore(CASE, "G_C=0.9:1", points=2, engine="direct", dynamics="detailed").html)
     page.clear_at(0.1)
-    assert page.swings == [] and "cannot simulate detailed" in page.text("#swings")
+    assert page.swings == [] and "cannot simulate detailed" in page.text("#swings-card")
     assert page.trace("landscape", "fault-on path") is None and page.trace("landscape", "stability boundary")

@@ -9,33 +9,39 @@ import pandas as pd
 
 from tmib_cont.common import limits
 from tmib_cont.common.metrics import METRICS
-from tmib_cont.common.notices import Rank, ranked
+from tmib_cont.common.notices import NoticeKind, Rank, kind_of, ranked
 from tmib_cont.common.options import Analysis
 from tmib_cont.continuation.events import EventKind
+from tmib_cont.network.case import Case
 from tmib_cont.network.nodes import nodes_of, split_by
+from tmib_cont.network.parameters import find_parameter, is_coupling
 from tmib_cont.numerics.batches import Array, concatenate, take
 from tmib_cont.studies.close_ups import CloseUp, are_one_point
 from tmib_cont.studies.linearisation import null_vector, spectra
-from tmib_cont.studies.statuses import EXPLANATIONS, status_words
+from tmib_cont.studies.statuses import SEEN_TO_HOLD
 from tmib_cont.studies.study import describe
 from tmib_cont.studies.tables import are_folds
 from tmib_cont.views import palette
 from tmib_cont.views.explorer.packing import float_text, packed_energies, packed_systems
+from tmib_cont.views.explorer.scope import scope, statuses
 from tmib_cont.views.heights import ENERGY, NORM, angle_names, with_heights
 from tmib_cont.views.lines import broken_at_jumps, stretches, without_slivers
 from tmib_cont.views.parameter_labels import parameter_label
-from tmib_cont.views.wording import UNJUDGED_STATUSES
+from tmib_cont.views.wording import buses
 
 # Plotly takes 5 MB of the page's 10, and the systems up to 1.8. These keep each model's tables under 1.5.
 MOST_TABLE_CELLS = 60_000  # in the sampled tables, at some 20 bytes each
 MOST_DRAWN_POINTS = 6_000
 MOST_CURVE_CELLS = 30_000  # their heights on every axis, at 5 bytes each
+UNTYPED = -1  # the kind of a curve beyond the singular surface
 UNDRAWN = ("critical_energy",)  # its zero is arbitrary; the landscape shows it as a level
 
 # The things that only the page draws.
 OWN_STYLES = {
     "optimistic": palette.LineStyle("estimates optimistic", "#F2A9B8"),
     "empty": palette.LineStyle("no equilibria", "#E6EAEE"),
+    "unstable": palette.LineStyle("unstable before the fault", "#F8DDD3"),
+    "notJudged": palette.LineStyle("not judged", "#DDD9E8"),
     "potential": palette.LineStyle("potential energy", "#7D8A97", width=1.9),
     "boundary": palette.LineStyle("stability boundary", "#1B5E7A", width=1.7),
     "nullVector": palette.LineStyle("null vector", "#8A6D1D"),
@@ -65,19 +71,25 @@ def page_data(
     case, facts = first.study.case, first.study.facts
     assert case is not None
     low, high = first.values[[0, -1]]
-    starts = (opening.value, facts["own_value"], first.values[len(first.values) // 2])
+    starts = (
+        opening.value,
+        facts["own_value"],
+        first.values[np.abs(first.values - (low + high) / 2).argmin()],
+    )
     start = float(next(each for each in starts if each is not None and low <= each <= high))
     kept = {losses: _kept_rows(model, start, share) for losses, model in models.items()}
     values, rows = np.unique(
         np.concatenate([models[losses].values[rows] for losses, rows in kept.items()]), return_index=True
     )
-    systems = concatenate([take(models[losses].landscape.system, rows) for losses, rows in kept.items()])
     nodes, split = nodes_of(case), bool(split_by(case, case.fault).tripped)
     # The page reads a text metric as a list of machines, which `islands` is not.
     idle = {"q_limited": not case.q_limits, "tripped_machines": not split, "islands": True}
     columns = [name for name in first.study.tables.get("metrics", ()) if not idle.get(name)]
-    # The page has only the classical machines of the main island, which would not swing as τ says.
-    simulated = columns and not (opening.analysis.detailed or split)
+    parameters = [] if is_coupling(facts["parameter"]) else [find_parameter(case, facts["parameter"])]
+    told_apart, packed = scope(case, parameters, opening.analysis), None
+    if columns and not told_apart["beyondPage"]:
+        systems = concatenate([take(models[losses].landscape.system, each) for losses, each in kept.items()])
+        packed = packed_systems(take(systems, rows))
     return {
         "case": case.name,
         "setting": describe(case).removeprefix(f"{case.name}: ").removesuffix("."),
@@ -91,6 +103,7 @@ def page_data(
         "degrees": opening.degrees,
         "machines": nodes.names,  # or groups of them
         "angleNames": angle_names(case),
+        "angleBuses": _angle_buses(case),
         "grouped": case.has_groups,
         "freeAngles": nodes.free_angles,
         "infiniteBus": nodes.has_infinite_bus,
@@ -98,18 +111,23 @@ def page_data(
         "longestSwing": limits.FIRST_SWING_LIMIT,
         "window": opening.analysis.window,
         "laterSwingPart": limits.LATER_SWING_PART,
-        "explanations": EXPLANATIONS,
-        "notJudged": UNJUDGED_STATUSES,
-        "statusWords": {status: status_words(status) for status in EXPLANATIONS},
+        "statuses": statuses(),
+        "scope": told_apart,
         "metrics": [_metric(name) for name in dict.fromkeys(["tau_window", *METRICS]) if name in columns],
         "looks": _looks(models, nodes.free_angles),
         "models": {losses: _model(models[losses], rows, to_csv, share) for losses, rows in kept.items()},
         "refusals": opening.refusals,
         "systemValues": values.tolist(),
-        "systems": packed_systems(take(systems, rows)) if simulated else None,
-        "split": split,
+        "systems": packed,
         "detailed": opening.analysis.detailed,
     }
+
+
+def _angle_buses(case: Case) -> list[str]:
+    """Return the buses of the machines behind each angle, in words such as 'buses 30, 31'."""
+    names, nodes = case.machine_names, nodes_of(case)
+    machines = [[names[k] for k in members if k < len(names)] for members in nodes.members]
+    return [buses(each, len(each)) for each in machines[: len(nodes.names)]]
 
 
 def _metric(name: str) -> dict[str, Any]:
@@ -129,6 +147,8 @@ def _looks(models: Mapping[str, CloseUp], angles: int) -> dict[str, Any]:
         "rest": palette.OTHER_MACHINES,
         "clearing": palette.CLEARING,
         "faultOn": palette.FAULT_ON_STYLE,
+        "untyped": palette.BEYOND_SURFACE,
+        "lowVoltage": palette.LOW_VOLTAGE_LAW,
         "preFault": palette.PRE_FAULT,
         "level": palette.METRIC_STYLES["critical_energy"],
     }
@@ -168,8 +188,9 @@ def _with_spectra(model: CloseUp, points: pd.DataFrame) -> pd.DataFrame:
     """Return the equilibria whose eigenvalues the page gets.
 
     With at most two free angles these are all of them. Otherwise they are the stable point, the closest and
-    controlling UEPs, and the folds.
+    controlling UEPs, and the folds. A point beyond the singular surface has none.
     """
+    points = points[points["n_unstable"].notna()]
     if model.landscape.potential.angles <= limits.MAX_EXACT_ANGLES:
         return points
     events = model.study.tables["events"]
@@ -196,7 +217,8 @@ def _model(
     stride = int(len(branches) / share / min(MOST_DRAWN_POINTS, MOST_CURVE_CELLS / len(axes))) + 1
     crossings = study.tables["branch_points"].assign(kind=EventKind.BRANCH_POINT.value, detail="")
     ueps = [name for name in palette.UEP_STYLES if name in branches]
-    mapped = model.landscape.potential.angles <= limits.MAX_EXACT_ANGLES
+    potential = model.landscape.potential
+    mapped = potential.has_closed_form and potential.angles <= limits.MAX_EXACT_ANGLES
     told = {
         "summary": [
             *study.summary[: study.heading],
@@ -204,6 +226,7 @@ def _model(
             *ranked(study.warnings, Rank.ROUTINE),
         ],
         "warnings": [*ranked(study.warnings, Rank.FIRST), *ranked(study.warnings, Rank.ORDINARY)],
+        "caveats": [each for each in study.warnings if kind_of(each) == NoticeKind.HALF_MODEL],
         "values": values.tolist(),
         "equilibria": to_csv(points.assign(losses=model.landscape.analysis.losses)),
         "spectra": {
@@ -212,7 +235,7 @@ def _model(
         },
         "events": _events(model, study.tables["events"], axes),
         "branchPoints": _events(model, crossings, axes),
-        "curves": _curves(branches, "n_unstable", axes, stride),
+        "curves": _curves(branches.fillna({"n_unstable": UNTYPED}), "n_unstable", axes, stride),
         "uepCurves": {name: [c for c in _curves(branches, name, axes, stride) if c["kind"]] for name in ueps},
         "energies": packed_energies(take(model.landscape, rows)) if mapped else None,
     }
@@ -220,11 +243,17 @@ def _model(
         return told
     names = [name for name in (*METRICS, "optimistic", "status", "estimate_status") if name in metrics]
     drawn = [name for name in names if name in palette.METRIC_STYLES and name not in UNDRAWN]
-    lines = {name: broken_at_jumps(model.values, metrics[name].to_numpy()) for name in drawn}
+    to_go_by = metrics["tau_window"].where(metrics["status"].isin(SEEN_TO_HOLD))
     return told | {
         "metrics": {name: _cells(metrics[name].to_numpy()[rows]) for name in names},
-        "lines": {name: {"x": _cells(x), "y": _cells(y)} for name, (x, y) in lines.items()},
+        "lines": {name: _line(model.values, metrics[name]) for name in drawn},
+        "lineToGoBy": _line(model.values, to_go_by),
     }
+
+
+def _line(values: Array, column: pd.Series) -> dict[str, list[Any]]:
+    x, y = broken_at_jumps(values, column.to_numpy())
+    return {"x": _cells(x), "y": _cells(y)}
 
 
 def _cells(column: Array) -> list[Any]:

@@ -7,9 +7,9 @@ from importlib.resources import files
 from typing import Any
 
 SCRIPTS = (
-    *("sweep", "between", "physics", "boundary", "wording", "legend", "plots"),
+    *("sweep", "between", "physics", "boundary", "wording", "verdict", "legend", "plots", "zoom"),
     *("fold_map", "diagram", "times", "landscape", "swings", "spectrum", "null_vector"),
-    *("readout", "saving", "controls", "main"),
+    *("numbers", "notices", "readout", "saving", "controls", "main"),
 )
 FRAME_HEIGHT = 1200  # pixels: the panels and a table of four points
 

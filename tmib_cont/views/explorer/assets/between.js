@@ -2,7 +2,7 @@
 
 const LARGEST_BLENDED_MOVE = 0.5; // rad: a longer one is a change of copy, or too coarse to blend
 const LARGEST_BLENDED_CHANGE = 0.02; // of a metric's largest size: a greater one may hide a jump
-const BLENDED_COLUMNS = /^(angles|norm|energy|lambda_sq_\d)$/;
+const BLENDED_COLUMNS = /^(angles|norm|energy|v_load_min|lambda_sq_\d)$/;
 
 const largestSizes = perSweep(() => {
   const largest = (name) => Math.max(0, ...sweep.samples.map(({ metrics }) => Math.abs(metrics[name])).filter(Number.isFinite));
@@ -32,14 +32,18 @@ function metricsBetween(left, right, part) {
       metrics[name] = Math.min(first, second);
     }
   }
-  return metrics;
+  const doubtful = [left, right].filter((side) => !hasTimeToGoBy(side));
+  const worst = doubtful.find((side) => statusOf(side).neverHolds) ?? doubtful[0];
+  return worst ? { ...metrics, status: worst.status } : metrics;
 }
 
 function pointsBetween(left, right, part) {
   if (sweep.events.some(({ value }) => left.value + TOGETHER < value && value < right.value - TOGETHER)) return [];
-  return left.points.flatMap((point) => {
-    const next = right.points.find((other) => other.branches.some((branch) => point.branches.includes(branch)));
-    const gap = next && Math.max(...point.angles.map((angle, k) => Math.abs(angle - next.angles[k])));
+  // A fold's one point continues into both of its branches.
+  const continuing = (point) => right.points.filter((other) => other.branches.some((branch) => point.branches.includes(branch)));
+  const pairs = left.points.flatMap((point) => continuing(point).map((next) => [point, next]));
+  return pairs.flatMap(([point, next]) => {
+    const gap = Math.max(...point.angles.map((angle, k) => Math.abs(angle - next.angles[k])));
     if (!(gap < LARGEST_BLENDED_MOVE)) return [];
     // The sample at an event is not used, because it describes neither side of the event.
     const numbers = Object.keys(point).filter((name) => BLENDED_COLUMNS.test(name)).map((name) => [name, blend(point[name], next[name], part)]);

@@ -15,6 +15,12 @@ function showControls({ value, events, between }) {
   });
 }
 
+// Returns the event whose value is written so, with the digits of its button or with more.
+function eventWritten(value) {
+  const isWritten = (event) => [0, 1, 2].some((more) => Number(valueText(event.value, EVENT_DIGITS + more)) === value);
+  return nearestOf(listedEvents().filter(isWritten), (event) => Math.abs(event.value - value));
+}
+
 function valueTyped() {
   const wanted = typedNumber(byId("value").value);
   const range = `${valueText(sweep.lowest)} to ${valueText(sweep.highest)}`;
@@ -23,7 +29,8 @@ function valueTyped() {
     byId("hint").textContent = `That is not a number. Type one from ${range}.`;
     return;
   }
-  goTo(wanted);
+  const event = eventWritten(wanted);
+  goTo(event?.value ?? wanted, event);
   if (wanted < sweep.lowest || wanted > sweep.highest) byId("hint").textContent = `The sweep runs from ${range}.`;
 }
 
@@ -33,8 +40,9 @@ function clearingTyped() {
   const bad = Boolean(text) && !(wanted >= 0 && wanted <= data.longestFault);
   byId("clearing").setAttribute("aria-invalid", bad);
   byId("clearing-hint").textContent = bad ? `Type a time from 0 to ${data.longestFault} s, or nothing.` : "";
-  if (bad) return;
-  state.clearing = text ? wanted : null;
+  state.clearing = text && !bad ? wanted : null;
+  showVerdict(state.sample);
+  byId("swings-card").scrollIntoView({ block: "nearest" });
   drawSoon();
 }
 
@@ -59,7 +67,7 @@ function listEvents() {
   byId("ticks").innerHTML = "";
   for (const event of listedEvents()) {
     const item = document.createElement("li");
-    item.innerHTML = `<button><b>${eventName(event)}</b> ${valueText(event.value, 6)}</button>`;
+    item.innerHTML = `<button><b>${eventName(event)}</b> ${valueText(event.value, EVENT_DIGITS)}</button>`;
     item.firstChild.addEventListener("click", () => goTo(event.value, event));
     byId("events").append(item);
     const tick = document.createElement("span");
@@ -76,7 +84,10 @@ function fitControls() {
   if (plane) byId("slice").value = sliceIndex();
   Object.assign(byId("slider"), { min: sweep.lowest, max: sweep.highest });
   listEvents();
-  for (const button of byId("losses").children) button.setAttribute("aria-pressed", button.value === sweep.losses);
+  for (const button of byId("losses").children) {
+    button.setAttribute("aria-pressed", button.value === sweep.losses);
+    button.classList.toggle("refused", button.value in data.refusals);
+  }
   for (const button of byId("angles").children) button.setAttribute("aria-pressed", (button.value === "degrees") === state.degrees);
   for (const option of byId("picture").options) option.disabled = option.value && !drawnPanels().includes(option.value);
   if (byId("picture").selectedOptions[0].disabled) byId("picture").value = "";
@@ -90,8 +101,11 @@ function connectControls() {
   on("clearing", "change", clearingTyped);
   on("axis", "change", () => {
     state.axis = Number(byId("axis").value);
+    setZoom({ heights: null, resets: zoom.resets + 1 });
     showModel(sweep.losses, state.sample.value);
   });
+  on("warnings", "click", () => byId("summary").scrollIntoView({ block: "center" }));
+  on("unzoom", "click", undoZoom);
   on("previous", "click", () => step(-1));
   on("next", "click", () => step(1));
   on("download", "click", () => saveTable(state.sample));
@@ -99,6 +113,7 @@ function connectControls() {
   onButtons("formats", (format) => savePicture(state.sample, format));
   onButtons("angles", (unit) => {
     state.degrees = unit === "degrees";
+    setZoom({ heights: null, resets: zoom.resets + 1 });
     showModel(sweep.losses, state.sample.value);
   });
   document.addEventListener("keydown", pressed);

@@ -1,12 +1,15 @@
 // The bifurcation diagram: each equilibrium against the parameter, at the height that the reader chooses.
 
 const [NORM, ENERGY] = [0, 1]; // the axes in Python's order, in views/heights.py; each machine's angle follows
+const UNTYPED = -1; // the kind of a curve beyond the singular surface, as in data.py
+const MOST_TICKS = 40; // along the range, on branches that rest on the low-voltage law
 const HEADROOM = 0.09; // of the heights' range, for a branch's number
 const CROWDED = 12; // branches; with more, only the stable one and the critical UEPs have numbers
 const CLEAR = 0.1; // of the heights' range: a number this far from the next branch cannot be taken for its
 
 const shownHeight = (height) => (Number.isFinite(height) ? (state.axis === ENERGY ? height : shownAngle(height)) : null);
 const heightOf = (point) => shownHeight([point.norm, point.energy][state.axis] ?? point.angles[state.axis - 2]);
+const eventHeight = (event) => shownHeight(event.heights[state.axis]);
 const axisNames = () => ["norm of the angles", "potential energy", ...data.machines.map((_, k) => `angle of ${machineName(k)}`)];
 const heightLabel = () => `${axisNames()[state.axis]}${[", |δ*|", ""][state.axis] ?? ", δ*"} (${state.axis === ENERGY ? "p.u." : angleUnit()})`;
 
@@ -19,7 +22,14 @@ function eventTrace(kind) {
   const look = data.looks.events[kind];
   const places = listedEvents().filter((event) => (kind === "fold" ? event.isFold : event.kind === kind));
   if (!look.marker) return curve(places.map(() => null), places.map(() => null), look.label, look);
-  return dots(places.map((place) => place.value), places.map((place) => shownHeight(place.heights[state.axis])), look.label, markerOf(look, 9));
+  return dots(places.map((place) => place.value), places.map(eventHeight), look.label, markerOf(look, 9));
+}
+
+function lowVoltageTrace() {
+  const ticked = new Set(spread([sweep.lowest, sweep.highest], MOST_TICKS).map(nearestSample));
+  const points = [...ticked].flatMap((sample) => sample.points).filter((point) => point.low_voltage_law === true);
+  const look = data.looks.lowVoltage;
+  return dots(points.map((point) => point.value), points.map(heightOf), look.label, markerOf(look, 6));
 }
 
 const branchNumbers = () => [...new Set(sweep.points.map((point) => point.branch))];
@@ -27,7 +37,7 @@ const branchNumbers = () => [...new Set(sweep.points.map((point) => point.branch
 // Each branch's number stands near the middle of its branch, on the side with more room.
 function branchLabels(reach) {
   const crowded = branchNumbers().length > CROWDED;
-  const named = sweep.points.filter((point) => heightOf(point) !== null && !point.atFold && (!crowded || !point.n_unstable || uepsAt(point).length));
+  const named = sweep.points.filter((point) => heightOf(point) !== null && !point.atFold && (!crowded || point.n_unstable === 0 || uepsAt(point).length));
   return branchNumbers().flatMap((branch) => {
     const own = named.filter((point) => point.branch === branch);
     if (!own.length) return [];
@@ -45,12 +55,16 @@ function branchLabels(reach) {
 
 const diagramBackground = perSweep(() => {
   const broadestFirst = Object.keys(sweep.uepCurves).sort((a, b) => data.looks.ueps[b].width - data.looks.ueps[a].width);
-  const branches = data.looks.types.map((look, type) => joined(sweep.curves.filter((each) => each.kind === type), look));
+  const kinds = [...data.looks.types.entries(), [UNTYPED, data.looks.untyped]];
+  const branches = kinds.map(([kind, look]) => joined(sweep.curves.filter((each) => each.kind === kind), look));
+  const unstable = unstableShade();
   const traces = [
     ...broadestFirst.map((name) => joined(sweep.uepCurves[name], data.looks.ueps[name])),
     ...branches,
+    lowVoltageTrace(),
     ...Object.keys(data.looks.events).map(eventTrace),
     ...(emptySpans().length ? [areaKey(data.looks.empty)] : []),
+    ...unstable.keys,
     hoverTrace(sweep.points.map((point) => point.value), sweep.points.map(heightOf), sweep.points.map(pointHover)),
   ];
   const heights = branches.flatMap(({ y }) => y).filter((height) => height !== null);
@@ -59,6 +73,7 @@ const diagramBackground = perSweep(() => {
   const absent = sweep.curves.length ? "No stable point, so no energy" : "No equilibria in this range";
   return {
     traces: traces.filter((trace) => trace.x.length),
+    shapes: unstable.shapes,
     range: [low - HEADROOM * reach, high + HEADROOM * reach],
     labels: heights.length ? branchLabels(reach) : [message(absent)],
   };
@@ -73,12 +88,12 @@ const completeness = perSweep(() => {
 });
 
 function drawDiagram(sample) {
-  const { traces, range, labels } = diagramBackground();
+  const { traces, shapes, range, labels } = diagramBackground();
   const current = pointTraces(sample.points, (point) => [point.value, heightOf(point)], 11);
   byId("diagram-note").textContent = `${folds().length} fold${folds().length === 1 ? "" : "s"}${completeness()}`;
   return draw("diagram", [...traces, ...current], {
-    ...alongParameter(sample),
-    yaxis: axis(heightLabel(), { range: [...range], uirevision: `${state.resets} ${heightLabel()}` }),
+    ...alongParameter(sample, shapes),
+    yaxis: axis(heightLabel(), { range: [...(zoom.heights ?? range)] }),
     annotations: labels,
   });
 }

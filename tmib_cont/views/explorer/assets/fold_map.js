@@ -1,6 +1,5 @@
 // The plane of two parameters. Each slice across it is a whole sweep, and the page shows one at a time.
 
-const SNAP = 9; // pixels: a pointer this near an event of its slice chooses that event
 const MAPPED = ["fold", "sep_lost", "no_power_flow", "uep_switch"];
 
 let plane = null; // what Python sent, where two parameters vary
@@ -26,16 +25,21 @@ function sameEvent(event) {
     const turned = other.heights.slice(2).map((angle, k) => Math.abs(Math.sin((angle - event.heights[k + 2]) / 2)));
     return Math.abs(other.value - event.value) / (sweep.highest - sweep.lowest) + Math.max(...turned);
   };
-  return nearestOf(sweep.events.filter((other) => other.kind === event.kind && distance(other) < 0.5), distance);
+  const isAlike = (other) => other.kind === event.kind || (other.isFold && event.isFold);
+  return nearestOf(sweep.events.filter((other) => isAlike(other) && distance(other) < 0.5), distance);
 }
 
-// If the current value is at a fold, it moves with that fold to the new slice.
+// If the current value is at a fold, it moves with that fold to the new slice. A fold that does not reach the
+// slice is remembered until the reader moves the parameter, so that a step back finds it again.
 function goToSlice(index) {
-  const { sample, event } = state;
+  const { sample } = state;
+  const event = state.lostEvent ?? state.event;
   useSlice(Math.max(0, Math.min(index, plane.values.length - 1)));
   const followed = event && sameEvent(event);
   goTo(followed?.value ?? (event ? nearestSample(sample.value) : sample).value, followed);
-  if (event && !followed) byId("hint").textContent = `That ${data.looks.events[event.kind].label} does not reach this slice.`;
+  if (!event || followed) return;
+  state.lostEvent = event;
+  byId("hint").textContent = `That ${event.isFold ? "fold" : "event"} does not reach this slice. Step back to pick it up again.`;
 }
 
 function pointedAt({ clientX, clientY }, area) {

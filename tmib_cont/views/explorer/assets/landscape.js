@@ -19,7 +19,7 @@ function padded(numbers, padding) {
 }
 
 // Only the main equilibria are drawn for many machines, because the rest would hide them.
-const bordersBasin = (point) => !point.n_unstable || point.on_boundary || uepsAt(point).length > 0;
+const bordersBasin = (point) => point.n_unstable === 0 || point.on_boundary || uepsAt(point).length > 0;
 
 // The axes have one range for the whole sweep, so that the points move and the axes do not.
 const windows = perSweep(() => ({
@@ -129,6 +129,12 @@ function energyMap(sample, energy) {
   };
 }
 
+// Loads that depend on voltage have no energy that the page could compute, so their equilibria stand alone.
+function anglePlane(sample) {
+  const marks = equilibriumTraces(sample.points, (point) => freeAngles(point).map(shownAngle));
+  return { traces: [...nullVectorTraces(sample), ...marks], xaxis: freeAngleAxis(0), yaxis: freeAngleAxis(1) };
+}
+
 function machineAngles({ points }) {
   const x = data.machines.map((_, k) => k);
   const bands = Object.entries(data.looks.ueps).reverse().flatMap(([name, look]) =>
@@ -151,14 +157,20 @@ function machineAngles({ points }) {
   };
 }
 
+// Returns the view that the sweep allows: its title, its note, and the function that makes its traces and axes.
+function landscapeView() {
+  if (sweep.energies) return ["Energy landscape", ...(data.freeAngles === 1 ? ["", energyCurve] : ["blue lies below the critical energy", energyMap])];
+  const note = `no landscape with ${data.freeAngles > 2 ? `${data.freeAngles} free angles` : "these loads"}`;
+  return data.freeAngles === 2 ? ["Angles of the equilibria", note, anglePlane] : ["Angles on the stability boundary", note, machineAngles];
+}
+
 function drawLandscape(sample) {
-  const many = data.freeAngles > 2;
-  byId("landscape-title").textContent = many ? "Angles on the stability boundary" : "Energy landscape";
-  byId("landscape-note").textContent = many
-    ? `no landscape with ${data.freeAngles} free angles`
-    : ["", "blue lies below the critical energy"][data.freeAngles - 1];
+  const [title, note, view] = landscapeView();
+  byId("landscape-title").textContent = title;
+  byId("landscape-note").textContent = note;
   const energy = sample.energy();
-  if (many ? !sample.points.some(bordersBasin) : !energy) return drawMessage("landscape", "No stable point here, so no energy function");
-  const { traces, ...axes } = ([energyCurve, energyMap][data.freeAngles - 1] ?? machineAngles)(sample, energy);
+  if (sweep.energies && !energy) return drawMessage("landscape", "No stable point here, so no energy function");
+  if (view === machineAngles && !sample.points.some(bordersBasin)) return drawMessage("landscape", "No stable point here");
+  const { traces, ...axes } = view(sample, energy);
   return draw("landscape", traces, axes);
 }

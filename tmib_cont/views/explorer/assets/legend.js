@@ -14,9 +14,10 @@ const POLYGONS = {
   octagon: [8, 1 / 16],
   hexagram: [12, 0, 0.58],
   "star-triangle-up": [6, 0, 0.35],
+  "star-square": [8, 1 / 8, 0.5],
   circle: [24, 0],
 };
-const OUTLINES = { hourglass: "-4.5,-4.5 4.5,-4.5 -4.5,4.5 4.5,4.5", "x-thin": "-4,-4 4,4 0,0 4,-4 -4,4 0,0" };
+const OUTLINES = { hourglass: "-4.5,-4.5 4.5,-4.5 -4.5,4.5 4.5,4.5", "line-ns": "0,-5 0,5", "x-thin": "-4,-4 4,4 0,0 4,-4 -4,4 0,0" };
 
 function markerSwatch({ symbol, color, line }) {
   const [corners, turn, reach = 1] = POLYGONS[symbol.replace("-open", "")] ?? POLYGONS.circle;

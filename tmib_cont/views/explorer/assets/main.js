@@ -1,26 +1,6 @@
 // The state of the page, the links between its parts, and its link to a notebook's kernel.
 
-const state = { sample: null, event: null, axis: NORM, range: null, resets: 0, degrees: false, clearing: null, live: false, drawing: false, stale: false };
-const linkedPlots = new Set();
-
-function linkPlot(plot) {
-  if (linkedPlots.has(plot) || !plot.on) return;
-  linkedPlots.add(plot);
-  plot.on("plotly_click", ({ points }) => points.length && goTo(nearestSample(points[0].x).value));
-  plot.on("plotly_relayout", (change) => {
-    if (!Object.keys(change).some((key) => key.startsWith("xaxis"))) return;
-    state.range = [...plot.layout.xaxis.range];
-    drawSoon();
-  });
-  plot.on("plotly_doubleclick", () => {
-    resetZoom();
-    drawSoon();
-  });
-}
-
-function resetZoom() {
-  Object.assign(state, { range: [sweep.lowest, sweep.highest], resets: state.resets + 1 });
-}
+const state = { sample: null, event: null, lostEvent: null, axis: NORM, degrees: false, clearing: null, live: false, drawing: false, stale: false };
 
 // Plots are much slower than text, so several quick moves redraw them only once.
 async function drawSoon() {
@@ -35,7 +15,7 @@ async function drawSoon() {
       const panels = [drawMap, drawDiagram, drawTimes, drawLandscape, drawSwings, drawSpectrum, drawNullVector];
       await Promise.all(panels.map((drawPanel) => drawPanel(state.sample)));
     }
-    ["diagram", "times"].map(byId).forEach(linkPlot);
+    document.querySelectorAll(".plot:not(#map)").forEach(linkPlot);
   } finally {
     state.drawing = false;
     byId("panels").setAttribute("aria-busy", false);
@@ -51,6 +31,8 @@ function tellKernel(value, losses, missing) {
 function goTo(value, event = null) {
   state.sample = sampleFor(Math.max(sweep.lowest, Math.min(value, sweep.highest)));
   state.event = state.sample.events.includes(event) ? event : state.sample.events[0];
+  state.lostEvent = null;
+  keepInView(state.sample.value, state.event);
   showControls(state.sample);
   showReadout(state.sample);
   tellKernel(state.sample.value, sweep.losses, Boolean(state.sample.between));

@@ -13,13 +13,13 @@ function moversText(fold) {
   if (!hasNullVector(fold) || data.machines.length < 2) return "";
   const [forwards, backwards] = [1, -1].map((sign) => [...data.machines.keys()].filter((k) => sign * fold.nullVector[k] >= MOVES_MUCH));
   const named = (some) => (data.grouped ? some.map(machineName).join(" and ") : busesText(some.map((k) => data.machines[k])));
-  return ` It moves mainly ${named(forwards)}${backwards.length ? ` against ${named(backwards)}` : ""}.`;
+  return ` The fold moves mainly ${named(forwards)}${backwards.length ? ` against ${named(backwards)}` : ""}.`;
 }
 
 function drawNullVector(sample) {
   const distance = (fold) => Math.abs(fold.value - sample.value);
   const fold = state.event && hasNullVector(state.event) ? state.event : nearestOf(sweep.events.filter(hasNullVector), distance);
-  byId("direction-note").innerHTML = fold ? `${distance(fold) < TOGETHER ? "this" : "nearest"} fold, ${valueText(fold.value, 6)}` : "";
+  byId("direction-note").innerHTML = fold ? `${distance(fold) < TOGETHER ? "this" : "nearest"} fold, ${valueText(fold.value, EVENT_DIGITS)}` : "";
   if (!fold) return drawMessage("direction", "No fold in this range");
   const shown = movers(fold).slice(0, MOST_BARS);
   const moves = shown.map((k) => fold.nullVector[k]);

@@ -4,11 +4,10 @@ const TEXT = "#1c2733";
 const CURSOR = "#566472";
 const GRID = "rgba(0, 0, 0, 0.06)";
 const PIXELS_PER_POINT = 4 / 3;
-const MARGIN = { l: 50, r: 48, t: 6, b: 42 };
-const narrow = matchMedia("(max-width: 560px)");
+const MARGIN = { l: 50, r: 10, t: 6, b: 42 };
 const touched = matchMedia("(pointer: coarse)");
 
-const lookOf = (point) => (point.atFold ? data.looks.events.fold : data.looks.types[point.n_unstable]);
+const lookOf = (point) => (point.atFold ? data.looks.events.fold : typeLook(point));
 
 function lineOf({ colour, dashes, width }) {
   const pixels = width * PIXELS_PER_POINT;
@@ -17,9 +16,9 @@ function lineOf({ colour, dashes, width }) {
 }
 
 function markerOf({ colour, marker, hollow }, size) {
-  const strokesOnly = /^y-|-thin$/.test(marker);
+  const strokesOnly = /^y-|^line-|-thin$/.test(marker);
   const line = hollow || strokesOnly ? { color: colour, width: 1.5 } : { color: "white", width: 1 };
-  return { symbol: marker, size, color: hollow ? "white" : colour, line };
+  return { symbol: marker || "circle", size, color: hollow ? "white" : colour, line };
 }
 
 function curve(x, y, name, look, settings = {}) {
@@ -56,14 +55,14 @@ function axis(title, settings = {}) {
 function draw(id, traces, layout) {
   const shared = {
     font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: TEXT },
-    margin: { ...MARGIN, r: 10 },
+    margin: { ...MARGIN },
     showlegend: false,
     hovermode: "closest",
     hoverlabel: { bgcolor: "white", bordercolor: "#7d8a97", font: { color: TEXT }, align: "left" },
     dragmode: touched.matches ? false : "zoom", // a finger must be able to scroll the page
-    uirevision: `${data.parameter} ${angleUnit()}`, // a zoom outlasts a change of the value
+    uirevision: zoom.resets, // a zoom outlasts a change of the value
   };
-  const config = { displayModeBar: false, showTips: false, doubleClick: "reset" };
+  const config = { displayModeBar: false, showTips: false, doubleClick: false, doubleClickDelay: DOUBLE_CLICK };
   showLegend(id, traces);
   const size = { width: byId(id).clientWidth, height: byId(id).clientHeight };
   return Plotly.react(id, traces, { ...shared, ...layout, ...size }, config);
@@ -87,13 +86,24 @@ function band([x0, x1], { colour }, y0 = 0) {
 }
 
 const emptySpans = perSweep(() => spansWhere((sample) => !sample.points.length));
+const hasMarker = (event) => event.isFold || Boolean(data.looks.events[event.kind].marker);
 const lineEvents = () => sweep.events.filter((event) => !data.looks.events[event.kind].marker);
+
+// Shades the stretches whose metrics pass the test, and gives the entry for the key if there are any.
+function shaded(test, look, bottom = 0) {
+  const spans = spansWhere(({ metrics }) => metrics && test(metrics), true);
+  return { shapes: spans.map((span) => band(span, look, bottom)), keys: spans.length ? [areaKey(look)] : [] };
+}
+
+function unstableShade() {
+  const { unstable } = data.looks;
+  return shaded((metrics) => statusOf(metrics).unstable, { ...unstable, label: unstable.label + inBrackets(data.scope.simulated) });
+}
 
 // The layout of the two plots along the parameter. Hovering or clicking anywhere picks the nearest sample.
 function alongParameter(sample, shapes = []) {
   return {
-    margin: narrow.matches ? { ...MARGIN, r: 42 } : MARGIN,
-    xaxis: axis(axisLabel(data), { range: [...state.range] }),
+    xaxis: axis(axisLabel(data), { range: [...zoom.range] }),
     shapes: [
       ...emptySpans().map((span) => band(span, data.looks.empty)),
       ...shapes,
@@ -101,7 +111,6 @@ function alongParameter(sample, shapes = []) {
       verticalLine(sample.value, { color: CURSOR, width: 1.5 }),
     ],
     hoverdistance: -1,
-    uirevision: `${state.resets} ${angleUnit()}`,
   };
 }
 

@@ -4,19 +4,29 @@ const PANEL = { width: 640, height: 460 };
 const HEADING_LINE = 18; // pixels
 const CHARACTER = 7.2; // pixels: a generous width, for wrapping the heading
 const PNG_SCALE = 2.5;
+const WARNING_COLOUR = "#b00020";
 
 function offer(blob, stem, sample, extension) {
   const link = document.createElement("a");
   link.href = URL.createObjectURL(blob);
   const slice = plane ? `-${plane.parameter}-${sliceValue()}` : "";
-  link.download = `${stem}-${data.parameter}-${valueText(sample.value)}${slice}.${extension}`.replace(/[^\w.-]/g, "_");
+  link.download = `${stem}-${data.parameter}-${valueText(sample.value)}${slice}-${sweep.losses}.${extension}`.replace(/[^\w.-]/g, "_");
   link.click();
   setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
 }
 
+// The rows of equilibria.csv, followed by what else the page's table shows: the folds, and whose each angle is.
+function csvOf(sample) {
+  const [header] = sweep.equilibria.split("\n", 1);
+  const columns = [header, "at_fold", "other_branch", ...Object.keys(data.angleNames).map((column) => column.replace("delta", "machines"))];
+  const buses = data.angleBuses.map((text) => `"${text.replaceAll('"', '""')}"`);
+  const rows = sample.points.map((point) => [point.line, point.atFold, point.branches.find((each) => each !== point.branch), ...buses]);
+  return [columns, ...rows, []].map((cells) => cells.join(",")).join("\n");
+}
+
 const saveTable = (sample) => offer(new Blob([csvOf(sample)], { type: "text/csv" }), "equilibria", sample, "csv");
 
-const drawnPanels = () => ["diagram", "landscape", ...(sweep.metrics ? ["times", "swings"] : []), "spectrum", "direction", ...(plane ? ["map"] : [])];
+const drawnPanels = () => ["diagram", "landscape", ...(sweep.metrics ? ["times"] : []), ...(data.systems ? ["swings"] : []), "spectrum", "direction", ...(plane ? ["map"] : [])];
 
 // The page's legends are HTML, which a picture cannot hold, so the picture gets Plotly's own legends.
 async function panelSvg(id) {
@@ -24,24 +34,47 @@ async function panelSvg(id) {
   const keys = keyed(traces);
   const [title, note] = ["title", "note"].map((part) => literal(byId(`${id}-${part}`).textContent));
   const figure = {
-    data: traces.map((trace) => ({ ...trace, showlegend: keys.includes(trace) })),
+    data: traces.map((trace) => ({ ...trace, showlegend: keys.includes(trace), legendgroup: trace.name })), // groups pack more closely
     layout: {
       ...layout,
-      title: { text: `<b>${title}</b> ${id === "map" ? "" : note}`, x: 0.02, y: 0.98, yanchor: "top", font: { size: 14 } },
+      title: { text: `<b>${title}${inBrackets(systemOf(id))}</b><br><span style="font-size: 12px">${id === "map" ? "" : note}</span>`, x: 0.02, y: 0.965, yanchor: "top", font: { size: 14 } },
       showlegend: true,
-      legend: { orientation: "h", x: 0, y: -0.17, yanchor: "top", font: { size: 11 } },
-      margin: { l: 60, r: 56, t: 34, b: 50 },
+      legend: { orientation: "h", traceorder: "grouped", tracegroupgap: 0, x: 0, y: -0.17, yanchor: "top", font: { size: 11 } },
+      margin: { l: 60, r: 20, t: 48, b: 50 },
     },
   };
   const address = await Plotly.toImage(figure, { format: "svg", ...PANEL });
   return decodeURIComponent(address.slice(address.indexOf(",") + 1));
 }
 
+function plainText(markup) {
+  const holder = document.createElement("template");
+  holder.innerHTML = markup.replaceAll("<sub>", "_");
+  return holder.content.textContent;
+}
+
+// A picture shows the whole range, so it warns of the other values too.
+function rangeWarnings() {
+  const doubtful = sweep.samples.filter(({ metrics }) => metrics && !hasTimeToGoBy(metrics));
+  const causes = [...new Set(doubtful.map(({ metrics }) => statusOf(metrics).words))].join("; ");
+  const where = doubtful.length === sweep.samples.length ? "The whole range" : "Part of the range";
+  return causes ? [`${where} has no time to go by${inBrackets(causes)}.`] : [];
+}
+
 function headingLines(sample, width) {
-  const where = `${data.parameter} = ${valueText(sample.value)}${sample.between ? " (interpolated)" : ""}.`;
-  const unsafe = sample.metrics?.later_swing === true ? " Here a later swing fails sooner than τ." : "";
-  const sentences = [`${data.case}: ${byId("setting").textContent}.`, `${where}${unsafe} ${data.conditions}`];
-  return sentences.flatMap((text) => text.match(new RegExp(`\\S.{0,${Math.floor(width / CHARACTER)}}(?=\\s|$)|\\S+`, "g")));
+  const { metrics, value, between } = sample;
+  const goBy = metrics && hasTimeToGoBy(metrics) ? ` The time to go by is ${plainText(windowTimeText(metrics))}.` : "";
+  const where = `${data.parameter} = ${valueText(value)}${between ? " (interpolated)" : ""}.`;
+  const verdict = byId("verdict").innerHTML;
+  const warnings = [...Object.values(alarms(sample)).flat(), ...rangeWarnings(), ...caveats().map(subscripted)];
+  const wrapped = (text, isWarning) =>
+    (text.match(new RegExp(`\\S.{0,${Math.floor(width / CHARACTER)}}(?=\\s|$)|\\S+`, "g")) ?? []).map((line) => ({ line, isWarning }));
+  return [
+    ...wrapped(`${data.case}: ${byId("setting").textContent}.`, false),
+    ...wrapped(`${where}${goBy} ${data.conditions}`, false),
+    ...wrapped(plainText(warnings.join(" ")), true),
+    ...wrapped(plainText(verdict), byId("verdict").className !== "inTime"),
+  ];
 }
 
 async function pictureSvg(ids, sample) {
@@ -50,7 +83,10 @@ async function pictureSvg(ids, sample) {
   const lines = headingLines(sample, width - 24);
   const top = HEADING_LINE * (lines.length + 0.5);
   const height = top + Math.ceil(ids.length / columns) * PANEL.height;
-  const parts = lines.map((line, k) => `<text x="12" y="${HEADING_LINE * (k + 1)}" font-family="sans-serif" font-size="13">${literal(line)}</text>`);
+  const parts = lines.map(({ line, isWarning }, k) => {
+    const look = `font-family="sans-serif" font-size="13" fill="${isWarning ? WARNING_COLOUR : TEXT}"`;
+    return `<text x="12" y="${HEADING_LINE * (k + 1)}" ${look}>${literal(line)}</text>`;
+  });
   for (const [k, id] of ids.entries()) {
     const place = `${(k % columns) * PANEL.width} ${top + Math.floor(k / columns) * PANEL.height}`;
     parts.push(`<g transform="translate(${place})">${await panelSvg(id)}</g>`);

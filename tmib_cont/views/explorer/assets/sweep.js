@@ -68,6 +68,10 @@ const ownTime = (metrics) => (data.grouped ? metrics.tau_grouped : metrics.tau_w
 
 // The UEP that sets the critical energy.
 const criticalPoint = (sample) => sample.points.find((point) => point[data.uep] === true);
+const metricNamed = (wanted) => data.metrics.find(({ name }) => name === wanted);
+// Whether a metric is of the system that has the equilibria, which may be simpler than the simulated one.
+const isOfReduced = ({ name, kind }) => kind === "estimate" || kind === "energy" || name === "tau_grouped";
+const isTyped = (point) => !Number.isNaN(point.n_unstable); // a point beyond the singular surface is not
 const metricsOfKind = (...kinds) => kinds.flatMap((kind) => data.metrics.filter((metric) => metric.kind === kind));
 
 const nearestOf = (items, distance) => items.reduce((best, each) => (best === undefined || distance(each) < distance(best) ? each : best), undefined);
@@ -88,11 +92,6 @@ function stepFrom(value, steps) {
 // The potential's own angles are measured from the infinite bus, or else from the last machine.
 function freeAngles({ angles }) {
   return data.infiniteBus ? angles : angles.slice(0, -1).map((angle) => angle - angles.at(-1));
-}
-
-function csvOf(sample) {
-  const [header] = sweep.equilibria.split("\n", 1);
-  return [header, ...sample.points.map((point) => point.line), ""].join("\n");
 }
 
 // The [first, last] values of each unbroken run of samples that pass the test. With `outward`, a run

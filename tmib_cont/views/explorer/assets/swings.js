@@ -7,9 +7,10 @@ const MOST_LABELLED_MACHINES = 4;
 const RUN_DASHES = [[], [3, 2]];
 
 // Returns two runs, cleared just before and just after the critical clearing time.
-function runsAt({ metrics, between }, system) {
+function runsAt(sample, system) {
+  const { metrics, between } = sample;
   const [holds, window] = [ownTime(metrics), metrics.window];
-  const runFor = (clearing, seconds) => ({ ...swing(system, clearing, seconds), seconds });
+  const runFor = (clearing, seconds) => ({ ...swing(system, clearing, seconds), seconds, isSafe: verdictOf(sample, clearing) === "inTime" });
   if (state.clearing !== null) return [runFor(state.clearing, window)];
   if (holds === Infinity) return [runFor(data.longestFault, window)];
   // A slow first swing may take longer to slip than the window, and the first failing band may be very narrow.
@@ -25,9 +26,10 @@ function runsAt({ metrics, between }, system) {
   return [runFor(Math.max(0, holds - margin), window), untilSlip([1, 0.25, 4].map((part) => holds + part * margin))];
 }
 
-function runName({ clearing, slip, seconds }) {
-  const verdict = slip === null ? `holds for ${Number(seconds.toFixed(1))} s` : `slips at ${fixed(slip, 2)} s`;
-  return `cleared at ${fixed(clearing)} s: ${verdict}`;
+// A run that does not slip is said to hold only if its clearing time is safe for the system that was simulated for τ.
+function runName({ clearing, slip, seconds, isSafe }) {
+  const ending = slip === null ? `${isSafe ? "holds for" : "no slip in"} ${Number(seconds.toFixed(1))} s` : `slips at ${fixed(slip, 2)} s`;
+  return `cleared at ${fixed(clearing)} s: ${ending}${data.grouped ? " (groups only)" : ""}`;
 }
 
 function runTraces(run, dashes, lookOfMachine) {
@@ -58,11 +60,14 @@ function machineLabels(run, machines) {
 
 function drawSwings(sample) {
   if (!sweep.metrics) return null;
-  byId("swings-note").textContent = `${data.grouped ? "of the rigid groups, " : ""}from ${frameName()}`;
-  if (data.detailed) return drawMessage("swings", "The page cannot simulate detailed machines.<br>Use <b>tmib-cont simulate --dynamics detailed</b>.");
-  if (data.split) return drawMessage("swings", "The page cannot simulate islands.<br>Use <b>tmib-cont simulate</b>.");
+  byId("swings-title").textContent = data.systems ? "Swing curves" : "Your own time";
+  byId("swings-note").textContent = data.systems ? `from ${frameName()}` : "";
+  byId("no-swings").innerHTML = data.systems
+    ? ""
+    : `The page cannot simulate ${data.scope.beyondPage || "so large a case"}, so it only compares your time with the time to go by. <code>tmib-cont simulate</code> draws the swings.`;
+  if (!data.systems) return draw("swings", [], {});
   const system = sample.system();
-  if (!data.systems || (system && workOfRun(system, sample.metrics.window) > MOST_WORK)) {
+  if (system && workOfRun(system, sample.metrics.window) > MOST_WORK) {
     return drawMessage("swings", "This case is too large to simulate in the page.<br>Use <b>tmib-cont simulate</b>.");
   }
   if (!system || (state.clearing === null && Number.isNaN(ownTime(sample.metrics)))) return drawMessage("swings", "Nothing to simulate at this value");

@@ -7,7 +7,8 @@ const byId = (id) => document.getElementById(id);
 
 // Escapes a user's text, so that neither the browser nor MathJax reads it as markup.
 const literal = (text) => String(text).replace(/[&<>$]/g, (character) => `&#${character.charCodeAt(0)};`);
-const subscripted = (text) => literal(text).replace(/τ_(\w+)/g, "τ<sub>$1</sub>");
+const subscripted = (text) => literal(text).replace(/τ_(\w+)/g, "τ<sub>$1</sub>").replace(/`([^`]*)`/g, "<code>$1</code>");
+const inBrackets = (text) => (text ? ` (${text})` : "");
 const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
 // These three take the sweep's `data`, or the `plane` for its second parameter.
@@ -18,6 +19,8 @@ function axisLabel({ label: { words, letter, subscript }, unit }) {
 }
 
 const placeText = (value) => `${symbolOf(data)} = ${valueText(value)}`;
+// The system that a panel shows, where the page has more than one. The times name theirs in their key.
+const systemOf = (panel) => (panel === "times" || (panel === "swings" && !data.systems) ? "" : data.scope.reduced);
 const modelText = () => `losses ${sweep.losses}, ${data.uep} UEP`;
 
 function fixed(number, decimals = 4) {
@@ -25,6 +28,8 @@ function fixed(number, decimals = 4) {
   const digits = Number.isFinite(number) ? Math.abs(number).toFixed(decimals) : "∞";
   return (number < 0 && Number(digits) !== 0 ? "−" : "") + digits;
 }
+
+const EVENT_DIGITS = 6; // of an event's value, on its button
 
 // Values get enough digits to tell the closest samples apart, however narrow the range.
 function valueText(value, digits = 8) {
@@ -43,10 +48,12 @@ function eventName({ kind, isFold }) {
   return capitalised(literal(isFold && kind !== "fold" ? `fold, ${label}` : label));
 }
 
+const typeLook = (point) => (isTyped(point) ? data.looks.types[point.n_unstable] : data.looks.untyped);
+const loadVoltageText = (point) => fixed(point.v_load_min, 3) + (point.low_voltage_law ? `, ${data.looks.lowVoltage.label}` : "");
 const uepsAt = (point) => Object.keys(data.looks.ueps).filter((name) => point[name] === true);
 
 function typeName(point) {
-  const type = point.flutter && !point.n_unstable ? "type 0, but it flutters" : data.looks.types[point.n_unstable].label;
+  const type = point.flutter && point.n_unstable === 0 ? "type 0, but it flutters" : typeLook(point).label;
   const name = point.atFold ? "fold point" : type;
   const roles = uepsAt(point);
   return roles.length ? `${name}, ${roles.join(" and ")} UEP` : name;
@@ -54,6 +61,7 @@ function typeName(point) {
 
 // The tables hold λ²: a pair is real where that is positive, and imaginary where it is negative.
 function eigenvalues(point) {
+  if (!isTyped(point)) return "–";
   if (point.flutter) return "complex: a growing oscillation unless damped"; // the tables hold only real parts
   const squares = [point.lambda_sq_1, point.lambda_sq_2].filter((square) => square !== undefined);
   const pairs = squares.map((square) =>
@@ -69,16 +77,21 @@ function pointHover(point) {
     `<b>Branch ${point.branches.join(" and ")}: ${typeName(point)}</b>`,
     placeText(point.value),
     `δ (${angleUnit()}): ${angles.join(", ")}`,
-    `λ = ${eigenvalues(point)} s<sup>−1</sup>`,
-    `energy = ${fixed(point.energy, 5)} p.u.`,
-  ].join("<br>");
+    isTyped(point) && `λ = ${eigenvalues(point)} s<sup>−1</sup>`,
+    isTyped(point) && `energy = ${fixed(point.energy, 5)} p.u.`,
+    "v_load_min" in point && `lowest load voltage (p.u.) = ${loadVoltageText(point)}`,
+    data.scope.reduced && `(${data.scope.reduced})`,
+  ].filter(Boolean).join("<br>");
 }
 
 // A name that holds a space is in quotes.
 const namesIn = (text) =>
   [...text.matchAll(/"((?:[^"]|"")*)"|\S+/g)].map(([plain, quoted]) => quoted?.replaceAll('""', '"') ?? plain);
 
-function busesText(names) {
+// A plant's name is such as "plant 3", and a machine's is its bus.
+function busesText(all) {
+  const [plants, names] = [true, false].map((wanted) => all.filter((name) => name.startsWith("plant ") === wanted));
+  if (plants.length) return [...(names.length ? [busesText(names)] : []), literal(plants.join(", "))].join(" and ");
   const hidden = names.length > MOST_LISTED_BUSES ? names.length - MOST_LISTED_BUSES + 1 : 0;
   const listed = literal(names.slice(0, names.length - hidden).join(", "));
   return `bus${names.length > 1 ? "es" : ""} ${listed}${hidden ? ` and ${hidden} more` : ""}`;
