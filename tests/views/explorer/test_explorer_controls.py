@@ -121,7 +121,7 @@ def test_a_zoomed_diagram_follows_a_jump_and_a_button_undoes_the_zoom(page):
     first, second = np.transpose([page.trace("diagram", "fold")[each] for each in "xy"])
     whole = page.ranges("diagram")
     page.choose("Fold")
-    page.zoom("diagram", first - [0.5, 0.8], first + [0.5, 0.1])
+    page.zoom("diagram", np.subtract(first, [0.5, 0.8]), np.add(first, [0.5, 0.1]))
     size = np.diff(page.ranges("diagram"))
     page.choose("Fold", 1)
     low, high = np.transpose(page.ranges("diagram"))

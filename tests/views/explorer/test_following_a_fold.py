@@ -45,7 +45,7 @@ def null_vector(page):
 @pytest.fixture(scope="module")
 def mapped(tmp_path_factory):
     out = tmp_path_factory.mktemp("map") / "page.html"
-    words = f"explore {CASE} --vary G_C=2:4 --vary B_C=-3.1:0 --points 5 --no-browser --out"
+    words = f"explore {CASE} --vary G_C=2:4 --vary B_C=-3.7:0 --points 5 --no-browser --out"
     assert main([*words.split(), str(out)]) == 0
     return out.read_text(encoding="utf-8")
 
@@ -97,17 +97,17 @@ def test_a_reader_on_a_fold_stays_on_it_from_slice_to_slice(show, mapped):
 
 def test_a_fold_is_picked_up_again_after_a_step_past_its_end(show, mapped):
     page = show(mapped)
-    page.tab.locator("#slice").select_option(label="-2.6")
+    page.tab.locator("#slice").select_option(label="-3.2")
     page.choose("Fold")
     fold, steps = page.value, 0
     while "does not reach this slice" not in page.text("#hint"):
-        assert slice_of(page) > -3.1
+        assert slice_of(page) > -3.7
         page.press("ArrowDown")
         steps += 1
     assert "fold point" not in page.text("#equilibria")
     for _ in range(steps):
         page.press("ArrowUp")
-    assert (page.value, slice_of(page), page.rows[-1][0]) == (fold, -2.6, "fold point")
+    assert (page.value, slice_of(page), page.rows[-1][0]) == (fold, -3.2, "fold point")
 
 
 def test_without_auto_the_slices_events_stand_for_the_curves(show, tmp_path):

@@ -1,4 +1,4 @@
-"""The page names the time to go by and the system of each number, and never passes a row that was not judged."""
+"""The page names the time to go by and each number's system, and passes no row that was not judged."""
 
 import json
 import re
@@ -18,6 +18,10 @@ VERDICTS = {"inTime": Verdict.IN_TIME, "tooLate": Verdict.TOO_LATE, "notJudged":
 
 def html_of(case, vary, points=2, **options):
     return tmib_cont.explore(case, vary, points=points, engine="direct", **options).html
+
+
+def data_of(html):
+    return json.loads(re.search('<script id="data".*?>(.*?)</script>', html)[1])
 
 
 def verdict(page):
@@ -61,8 +65,7 @@ def test_an_unstable_system_has_no_time_and_every_picture_says_so(show):
 
 def test_every_status_gets_the_verdict_that_a_screen_would_give(show):
     statuses = list(Status)
-    html = html_of(CASE, "G_C=0:2.5", points=26)
-    data = json.loads(re.search('<script id="data".*?>(.*?)</script>', html)[1])
+    data = data_of(html_of(CASE, "G_C=0:2.5", points=26))
     model = data["models"]["frozen"]
     model["metrics"]["status"][: len(statuses)] = statuses
     page = show(page_of(data))
@@ -80,6 +83,14 @@ def test_every_status_gets_the_verdict_that_a_screen_would_give(show):
     # The nearer sample is sound, but the other one has no power flow.
     page.type(0.01)
     assert verdict(page) == Verdict.NOT_JUDGED and bold_times(page) == ["not judged"]
+
+
+def test_what_the_estimates_lack_is_not_said_of_the_simulated_system(show):
+    data = data_of(html_of(CASE, "load.motor_share=0:0.3"))
+    data["models"]["frozen"]["metrics"]["estimate_status"] = [Status.NO_STABLE_POINT] * 2
+    page = show(page_of(data))
+    assert page.text("#notices") == "Estimates (motors as impedances): no stable point."
+    assert page.text("#alarm") == "" and bold_times(page) == [page.text("#tau_window")]
 
 
 def test_a_time_between_those_of_two_samples_is_not_judged(show):

@@ -24,6 +24,7 @@ MOST_LOADS = 24  # this many loads get boxes of their own; any other is set by n
 MOST_NAMES = 3000  # offered to vary; a longer list stalls the browser
 DAMPING_RANGE = (0.0, 10.0)  # a first range, since the case's own value is usually zero
 FIRST_RANGE_REACH = 5.0  # p.u.: how far a first range runs from the case's own value
+FIRST_SHARE = 0.5  # the end of a first range, which leaves room for the other shares
 ERROR_COLOUR = "#b00020"
 
 DataWith = Callable[[Vary, dict[str, Any], float | None], str]
@@ -173,6 +174,8 @@ def _first_range(case: Case, name: str) -> tuple[float, float]:
         return round(own - FIRST_RANGE_REACH) if signed else min(0, round(2 * own)), round(
             own + FIRST_RANGE_REACH
         )
+    if parameter.group in ("shares", "plant_shares"):
+        return 0.0, max(own, FIRST_SHARE)
     if parameter.group == "fault":
         usual = FAULT_DETAILS[parameter.field].usual
         return 0.0, usual if own <= usual else 2 * own

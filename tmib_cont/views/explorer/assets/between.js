@@ -62,7 +62,7 @@ function sampleFor(value) {
     value,
     between: [left, right],
     events: sweep.branchPoints.filter((event) => event.value === value),
-    points: pointsBetween(left, right, part).map((point) => ({ ...point, value })),
+    points: pointsBetween(left, right, part).map((point) => ({ ...point, value })).sort((a, b) => a.branch - b.branch),
     metrics: left.metrics && metricsBetween(left.metrics, right.metrics, part),
     energy: both((sample) => sample.energy()),
     system: both((sample) => sample.system()),

@@ -65,7 +65,9 @@ function load(sent) {
   if (!before) state.degrees = data.degrees;
   const { values } = data.models[data.losses];
   const stays = before?.parameter === data.parameter && values[0] <= value && value <= values.at(-1);
-  showModel(data.losses, stays ? value : data.start);
+  useModel(data.losses);
+  if (before?.parameter !== data.parameter) resetZoom();
+  goTo(stays ? value : data.start);
 }
 
 connectControls();
