@@ -69,6 +69,7 @@ BENCHMARKS = {
         release.against_release,
         release.public_systems,
         loads.loads,
+        loads.plants,
         loads.zip_sweep,
         contingencies.mixed_list,
         search_misses.bands,

@@ -48,6 +48,21 @@ def loads(bench):
     )
 
 
+def plants(bench):
+    """Detailed τ over 3 s: four faults of the 240-bus case with its plants and loads, and with impedances."""
+    network, machines = (PUBLIC / f"nrel/240busWECC_2018_PSS.{ending}" for ending in ("raw", "dyr"))
+    if not network.exists():
+        return
+    own, seconds = tmib_cont.load_case(network, machines=machines), []
+    plain = replace(own, loads=tuple(replace(load, models=()) for load in own.loads))
+    for case in (own, tmib_cont.load_case(plain, loads="impedance")):
+        cases = [tmib_cont.load_case(case, fault_bus=bus, trip=trip) for bus, trip in FAULTS]
+        seconds.append(bench.each(_clearing_time, [list(contingencies(each)) for each in cases])[0])
+    measured, ratio = f"{duration(seconds[0])} against {duration(seconds[1])}", seconds[0] / seconds[1]
+    title = "Detailed τ, 240 buses, own plants and loads against impedances"
+    yield Row(title, measured, f"{ratio:.2f}×", "≤ 3×", ratio <= 3)
+
+
 def zip_sweep(bench):
     """`sweep` of 1,001 points through AUTO, with 40/30/30 loads and with impedances, both with losses kept.
 

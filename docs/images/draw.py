@@ -5,6 +5,7 @@ import shutil
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from matplotlib.figure import Figure
 from playwright.sync_api import sync_playwright
 
 import tmib_cont
@@ -26,6 +27,24 @@ def photograph(explorer, path):
         tab.screenshot(path=path, full_page=True)
 
 
+def inverter_shares(case):
+    """Draw τ against the share of every machine that plants of each kind replace."""
+    figure = Figure(figsize=(6, 3.4), layout="constrained")
+    ax = figure.subplots()
+    for share, label, colour, dashes in (
+        ("gfm_share", "grid-forming plants", "#0072B2", "-"),
+        ("gfl_share", "grid-following plants", "#D55E00", "--"),
+    ):
+        swept = tmib_cont.sweep(case, f"machine.*.{share}=0:0.7", points=15, dynamics="detailed", window=5)
+        rows = swept.metrics
+        times = rows["tau_window"].where(rows["status"] == "ok")
+        ax.plot(100 * rows["value"], times, dashes, color=colour, label=label)
+    ax.set(xlabel="share of every machine that is replaced (%)", ylabel="critical clearing time τ (s)")
+    ax.set(xlim=(0, 70), ylim=(0, None))
+    ax.legend(frameon=False)
+    return figure
+
+
 def main():
     logging.getLogger("tmib_cont").setLevel(logging.ERROR)
     load, paper = tmib_cont.sweep(CASE, "G_C=0:9"), tmib_cont.paper()
@@ -37,6 +56,7 @@ def main():
         "simulation": tmib_cont.simulate(CASE).plot(),
         "losses": paper.plot(figure="extra_losses"),
         "loads": paper.plot(figure="extra_loads"),
+        "inverters": inverter_shares(CASE),
         "tutorial": tmib_cont.sweep(grid, "machine.2.P=1:2.2", losses="kept").plot(),
     }
     for name, figure in figures.items():

@@ -28,3 +28,10 @@ def test_half_the_step_gives_the_same_time_on_hawaii():
     case, units = read_units(*HAWAII)
     whole, half = (clearing_times(simulator_of(units, case, k, bus=23, trip="2-23:1")) for k in (1.0, 0.5))
     assert 0.5 < whole[0] < 1.5 and whole == approx(half, abs=5e-4)
+
+
+def test_the_240_bus_case_runs_with_all_its_plants_and_stays_still():
+    case, units = read_units(SHARED / "nrel/240busWECC_2018_PSS.raw", SHARED / "nrel/240busWECC_2018_PSS.dyr")
+    run = simulator_of(units, case, bus=case.buses[0].number).trajectory(0.0, np.array([0.0, 10.0]))
+    assert not case.unknown_models and [len(x.models) for x in case.loads if x.inverter] == [3] * 37
+    assert len(run.device_signals) == 3 * 37 and np.abs(run.states[1] - run.states[0]).max() < 1e-8

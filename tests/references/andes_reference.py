@@ -119,6 +119,11 @@ def _stop_the_integrators(model):
         getattr(model, f"{name}_xi").e_str = rate
 
 
+def _divide_by_the_filtered_voltage(model):
+    """As WECC's diagram has it. ANDES divides the orders of P and Q by the voltage itself."""
+    model.vp.e_str = "s0_y - vp"
+
+
 AMENDMENTS = {
     "GENROU": _divide_by_speed,
     "IEEET1": _clamp_the_regulator,
@@ -130,12 +135,13 @@ AMENDMENTS = {
     "ESDC2A": _use_the_transducer,
     "EXST1": _limit_the_output,
     "ESST4B": _stop_the_integrators,
+    "REECA1": _divide_by_the_filtered_voltage,
 }
 
 
 def follow_conventions():
     """Each amendment is made once its model has declared itself, and before ANDES generates its code."""
-    from andes.models import exciter, synchronous
+    from andes.models import exciter, renewable, synchronous
 
     def amend(kind, change):
         declare = kind.__init__
@@ -148,7 +154,23 @@ def follow_conventions():
         kind.__init__ = amended
 
     for name, change in AMENDMENTS.items():
-        amend(getattr(synchronous if name == "GENROU" else exciter, name), change)
+        amend(getattr({"GENROU": synchronous, "REECA1": renewable}.get(name, exciter), name), change)
+
+
+def add_plant(system, plant, base_mva):
+    """ANDES applies a converter's rate limits to TG times the rate, so they are scaled by TG."""
+    system.add("PV", idx="plant", bus=plant["bus"], Sn=base_mva, p0=plant["p"], v0=plant["v"])
+    converter, control = (dict(plant["models"][name]) for name in ("REGCA1", "REECA1"))
+    converter |= {key: converter[key] * converter["TG"] for key in ("RRPWR", "IQRMAX", "IQRMIN")}
+    control["VREF1"] = control.pop("VBIAS")
+    del control["BUSR"]
+    for name, constants, links in (
+        ("REGCA1", converter, {"bus": plant["bus"], "gen": "plant", "Sn": base_mva}),
+        ("REECA1", control, {"reg": "converter"}),
+    ):
+        spelt = {key.upper(): key for key in system.models[name].params}
+        links["idx"] = "converter" if name == "REGCA1" else "control"
+        system.add(name, {spelt[key]: value for key, value in constants.items()} | links)
 
 
 def build(job):
@@ -185,6 +207,8 @@ def build(job):
             else:
                 values |= {"idx": k, "avr" if name in ("IEEEST", "ST2CUT") else "syn": k}
             system.add(STANDS_IN.get(name, name), values)
+    if "plant" in job:
+        add_plant(system, job["plant"], job["base_mva"])
     system.add("Fault", idx=0, bus=job["fault_bus"], tf=FAULT_AT, tc=1.0, xf=job["fault_x"])
     system.add("Toggle", idx=0, model="Line", dev=job["trip"], t=1.0)
     system.setup()
@@ -242,6 +266,11 @@ def trajectory(job):
         name: [np.interp(job["times"], times, each).tolist() for each in series(system, job, name).T]
         for name in ("delta", "v", "vf", "tm")
     }
+    if "plant" in job:
+        outputs = zip("pqv", (system.REGCA1.Pe, system.REGCA1.Qe, system.REGCA1.v), strict=True)
+        found["plant"] = {
+            name: np.interp(job["times"], times, system.dae.ts.y[:, each.a[0]]).tolist() for name, each in outputs
+        }
     if job.get("motors"):
         motor, run = system.Motor3, system.dae.ts
         found["slip"] = np.interp(job["times"], times, run.x[:, motor.slip.a[0]]).tolist()

@@ -235,7 +235,8 @@ class Request:
         warning = low_voltage_warning(self.case, self.analysis.detailed) if simulates else None
         of_loads = (warning,) if warning else ()
         if self.analysis.detailed:
-            return (*skipped_models_warnings(self.case), *of_loads)
+            varied = varied_names(study.options.get("vary"))
+            return (*skipped_models_warnings(self.case, varied=varied), *of_loads)
         if not self.case.has_models or "dynamics" in study.tables:
             return of_loads
         if "dynamics" not in self.command.options:

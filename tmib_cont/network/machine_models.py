@@ -1,7 +1,7 @@
 """The detailed models of a case's machines: which are simulated, and what a user must be told of them."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from tmib_cont.common.arguments import SKIP
@@ -12,7 +12,13 @@ from tmib_cont.common.options import Analysis
 from tmib_cont.dynamic_models.record import OWN_CONSTANTS, DynamicModel
 from tmib_cont.network.case import Case, Load, Machine
 from tmib_cont.network.load_models import depends_on_voltage, has_shares
-from tmib_cont.network.plants import modelled_plants, plant_names, present_models, simulated_plant_models
+from tmib_cont.network.plants import (
+    PLANT_SHARES,
+    modelled_plants,
+    plant_names,
+    present_models,
+    simulated_plant_models,
+)
 
 MOST_NAMED_MODELS = 8
 MOST_NAMED_PLACES = 3
@@ -132,9 +138,13 @@ def check_simulable(case: Case, analysis: Analysis) -> None:
     check_detailed(case)
 
 
-def skipped_models_warnings(case: Case, results: str = "times") -> Iterator[str]:
-    """Yields a warning for the models that a detailed study leaves out. `results` names what it computes."""
-    if not (case.has_models or depends_on_voltage(case, detailed=True)):
+def skipped_models_warnings(case: Case, results: str = "times", varied: Sequence[str] = ()) -> Iterator[str]:
+    """Yields a warning for the models that a detailed study leaves out.
+
+    `results` names what the study computes, and `varied` its parameters.
+    """
+    gets_plants = any(name.lower().endswith(PLANT_SHARES) for name in varied)
+    if not (case.has_models or gets_plants or depends_on_voltage(case, detailed=True)):
         yield "The case has no detailed models, so its machines stay classical. A DYR file can give it some."
     partly_unknown = {(each.bus, each.id) for each in case.unknown_models}
     behind_unknown: list[str] = []

@@ -79,10 +79,10 @@ def _clearing_times(case: Case, parameters: Sequence[Parameter], values: Array, 
     times = np.empty(values.shape)
     size = max(1, BATCH_CELLS // (values.shape[1] * len(case.machines) ** 2))
     # The load model's parameters need the slower simulator, which the others must not be batched into.
-    kinds = np.array([each.is_of_load_model for each in parameters], dtype=bool)
-    parts = [
-        some[k : k + size] for some in map(np.flatnonzero, (~kinds, kinds)) for k in range(0, len(some), size)
-    ]
+    # They also differ among themselves in the ports that they give the reduced network.
+    kinds = np.array([each.field if each.is_of_load_model else "" for each in parameters])
+    alike = (np.flatnonzero(kinds == kind) for kind in np.unique(kinds))
+    parts = [some[k : k + size] for some in alike for k in range(0, len(some), size)]
     for part in progress(parts, "Sensitivities"):
         rows = zip([parameters[k] for k in part], values[part], strict=True)
         batch = (each for parameter, row in rows for each in contingencies(case, [parameter], row[:, None]))

@@ -18,6 +18,7 @@ FIGURES = {
     "3_hand_over_a_uep_table": 0,
     "4_find_a_hopf_point": 3,
     "5_the_paper_with_real_loads": 4,
+    "6_replace_machines_by_inverters": 2,
 }
 EVERY_NOTEBOOK = pytest.mark.parametrize("path", sorted(FOLDER.glob("*.ipynb")), ids=lambda path: path.stem)
 

@@ -79,7 +79,7 @@ def follows(point: SteadyState, last: SteadyState, short: bool = False) -> bool:
     if np.array_equal(point.state, point.system.start[0]):
         return True  # the power flow gives it, and there is no other to mistake for it
     angles = point.system.layout.angles
-    close = torus_distance(point.state[angles], last.state[angles]) < LONGEST_STEADY_MOVE
+    close = not len(angles) or torus_distance(point.state[angles], last.state[angles]) < LONGEST_STEADY_MOVE
     return bool(close and (short or point.orientation * last.orientation >= 0))
 
 
