@@ -216,7 +216,7 @@ def _model(
     axes = [NORM, ENERGY, *angle_names(study.case)]
     stride = int(len(branches) / share / min(MOST_DRAWN_POINTS, MOST_CURVE_CELLS / len(axes))) + 1
     crossings = study.tables["branch_points"].assign(kind=EventKind.BRANCH_POINT.value, detail="")
-    ueps = [name for name in palette.UEP_STYLES if name in branches]
+    marks = [name for name in (*palette.UEP_STYLES, "low_voltage_law") if name in branches]
     potential = model.landscape.potential
     mapped = potential.has_closed_form and potential.angles <= limits.MAX_EXACT_ANGLES
     told = {
@@ -236,7 +236,9 @@ def _model(
         "events": _events(model, study.tables["events"], axes),
         "branchPoints": _events(model, crossings, axes),
         "curves": _curves(branches.fillna({"n_unstable": UNTYPED}), "n_unstable", axes, stride),
-        "uepCurves": {name: [c for c in _curves(branches, name, axes, stride) if c["kind"]] for name in ueps},
+        "markedCurves": {
+            name: [c for c in _curves(branches, name, axes, stride) if c["kind"]] for name in marks
+        },
         "energies": packed_energies(take(model.landscape, rows)) if mapped else None,
     }
     if (metrics := study.tables.get("metrics")) is None:

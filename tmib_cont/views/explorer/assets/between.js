@@ -47,7 +47,8 @@ function pointsBetween(left, right, part) {
     if (!(gap < LARGEST_BLENDED_MOVE)) return [];
     // The sample at an event is not used, because it describes neither side of the event.
     const numbers = Object.keys(point).filter((name) => BLENDED_COLUMNS.test(name)).map((name) => [name, blend(point[name], next[name], part)]);
-    return { ...(left.events.length ? next : point), ...Object.fromEntries(numbers), atFold: false };
+    const warned = { low_voltage_law: point.low_voltage_law || next.low_voltage_law };
+    return { ...(left.events.length ? next : point), ...Object.fromEntries(numbers), ...warned, atFold: false };
   });
 }
 

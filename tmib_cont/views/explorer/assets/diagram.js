@@ -26,10 +26,11 @@ function eventTrace(kind) {
 }
 
 function lowVoltageTrace() {
-  const ticked = new Set(spread([sweep.lowest, sweep.highest], MOST_TICKS).map(nearestSample));
-  const points = [...ticked].flatMap((sample) => sample.points).filter((point) => point.low_voltage_law === true);
   const look = data.looks.lowVoltage;
-  return dots(points.map((point) => point.value), points.map(heightOf), look.label, markerOf(look, 6));
+  const { x, y } = joined(sweep.markedCurves.low_voltage_law ?? [], look);
+  const cellOf = (value) => Math.floor((MOST_TICKS * (value - sweep.lowest)) / (sweep.highest - sweep.lowest));
+  const ticked = [...x.keys()].filter((k) => x[k] !== null && (k === 0 || x[k - 1] === null || cellOf(x[k]) !== cellOf(x[k - 1])));
+  return dots(ticked.map((k) => x[k]), ticked.map((k) => y[k]), look.label, markerOf(look, 6));
 }
 
 const branchNumbers = () => [...new Set(sweep.points.map((point) => point.branch))];
@@ -54,12 +55,12 @@ function branchLabels(reach) {
 }
 
 const diagramBackground = perSweep(() => {
-  const broadestFirst = Object.keys(sweep.uepCurves).sort((a, b) => data.looks.ueps[b].width - data.looks.ueps[a].width);
+  const broadestFirst = Object.keys(data.looks.ueps).sort((a, b) => data.looks.ueps[b].width - data.looks.ueps[a].width);
   const kinds = [...data.looks.types.entries(), [UNTYPED, data.looks.untyped]];
   const branches = kinds.map(([kind, look]) => joined(sweep.curves.filter((each) => each.kind === kind), look));
   const unstable = unstableShade();
   const traces = [
-    ...broadestFirst.map((name) => joined(sweep.uepCurves[name], data.looks.ueps[name])),
+    ...broadestFirst.map((name) => joined(sweep.markedCurves[name] ?? [], data.looks.ueps[name])),
     ...branches,
     lowVoltageTrace(),
     ...Object.keys(data.looks.events).map(eventTrace),

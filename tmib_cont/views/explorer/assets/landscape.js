@@ -171,6 +171,7 @@ function drawLandscape(sample) {
   const energy = sample.energy();
   if (sweep.energies && !energy) return drawMessage("landscape", "No stable point here, so no energy function");
   if (view === machineAngles && !sample.points.some(bordersBasin)) return drawMessage("landscape", "No stable point here");
+  if (view === anglePlane && !sample.points.length) return drawMessage("landscape", "No equilibrium here");
   const { traces, ...axes } = view(sample, energy);
   return draw("landscape", traces, axes);
 }
