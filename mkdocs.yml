@@ -20,8 +20,8 @@ plugins:
               warnings: false
 nav:
   - index.md
-  - Guide: [tutorial.md, glossary.md, importing.md, screening.md, dynamics.md, loads.md, inverters.md, parameters.md, modes.md, load-diagrams.md,
-            explorer.md, groups.md, uep-tables.md, paper.md, upgrading.md]
+  - Guide: [tutorial.md, choosing.md, glossary.md, importing.md, screening.md, dynamics.md, loads.md, inverters.md,
+            parameters.md, modes.md, load-diagrams.md, explorer.md, groups.md, uep-tables.md, paper.md, upgrading.md]
   - Reference: [commands.md, api.md, cases.md, names.md, tables.md, optimising.md, scale.md, auto.md,
                 accuracy.md, performance.md]
   - Internals: [method.md, proofs.md, continuation.md, models.md, development.md]

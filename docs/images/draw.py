@@ -57,7 +57,7 @@ def main():
         "losses": paper.plot(figure="extra_losses"),
         "loads": paper.plot(figure="extra_loads"),
         "inverters": inverter_shares(CASE),
-        "tutorial": tmib_cont.sweep(grid, "machine.2.P=1:2.2", losses="kept").plot(),
+        "tutorial": tmib_cont.sweep(grid, "machine.2.P=1:2", losses="kept", dynamics="detailed").plot(),
     }
     for name, figure in figures.items():
         figure.savefig(HERE / f"{name}.png", dpi=DOTS_PER_INCH)

@@ -269,7 +269,8 @@ def trajectory(job):
     if "plant" in job:
         outputs = zip("pqv", (system.REGCA1.Pe, system.REGCA1.Qe, system.REGCA1.v), strict=True)
         found["plant"] = {
-            name: np.interp(job["times"], times, system.dae.ts.y[:, each.a[0]]).tolist() for name, each in outputs
+            name: np.interp(job["times"], times, system.dae.ts.y[:, each.a[0]]).tolist()
+            for name, each in outputs
         }
     if job.get("motors"):
         motor, run = system.Motor3, system.dae.ts

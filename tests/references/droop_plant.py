@@ -65,10 +65,17 @@ def slips(case, bus, opened, droop, filter_time, most_current, clearing_time, wi
         return np.ptp([state[0], state[2], np.angle(emf[GRID])]) - 2 * np.pi
 
     slip.terminal = True
-    plant_order, mechanical = powers(np.linalg.inv(_admittances(case)), np.angle(inner), np.angle(emf[MACHINE]))
+    plant_order, mechanical = powers(
+        np.linalg.inv(_admittances(case)), np.angle(inner), np.angle(emf[MACHINE])
+    )
     state = [np.angle(inner), plant_order, np.angle(emf[MACHINE]), 0.0]
-    for y, seconds in ((_admittances(case, faulted=bus), clearing_time), (_admittances(case, opened), window)):
-        run = solve_ivp(rates, (0, seconds), state, args=(np.linalg.inv(y),), events=slip, rtol=1e-7, atol=1e-9)
+    for y, seconds in (
+        (_admittances(case, faulted=bus), clearing_time),
+        (_admittances(case, opened), window),
+    ):
+        run = solve_ivp(
+            rates, (0, seconds), state, args=(np.linalg.inv(y),), events=slip, rtol=1e-7, atol=1e-9
+        )
         assert run.success
         if run.status:
             return True

@@ -40,11 +40,15 @@ def test_a_share_trips_with_its_machine(share):
     assert run["plant_3_q"].iloc[5] > 0.01 and not run[["plant_3_p", "plant_3_q"]].iloc[-1].any()
 
 
-@pytest.mark.parametrize("more", [{"loads": "40/30/30"}, {"set": "load.motor_share=0.3"}, {"set": "fault.reclose=0.5"}])
+@pytest.mark.parametrize(
+    "more", [{"loads": "40/30/30"}, {"set": "load.motor_share=0.3"}, {"set": "fault.reclose=0.5"}]
+)
 def test_a_share_is_the_same_as_a_smaller_machine_beside_a_plant(more):
     *others, last = NINE.machines
     power = 0.85 - 0.108597j  # of machine 3, in the file's power flow
-    smaller = tmib_cont.Machine(3, xd=last.xd / 0.6, h=0.6 * last.h, d=0.6 * last.d, p=0.6 * 0.85, v=last.v, mva=60)
+    smaller = tmib_cont.Machine(
+        3, xd=last.xd / 0.6, h=0.6 * last.h, d=0.6 * last.d, p=0.6 * 0.85, v=last.v, mva=60
+    )
     plant = tmib_cont.Load(
         3, p=-0.4 * power.real, q=-0.4 * power.imag, inverter=True, models=GRID_FOLLOWING, mva=40, id="2"
     )
@@ -80,7 +84,9 @@ def test_a_branch_of_steady_states_ends_where_a_plant_enters_a_dip():
 
 def test_a_screen_gives_the_largest_share_that_is_cleared_in_time():
     share = "machine.3.gfl_share"
-    screen = tmib_cont.screen(NINE, faults=[(7, "5-7"), (9, "8-9")], vary=f"{share}=0:0.9", points=7, clearing_time=0.17, **QUICK)
+    screen = tmib_cont.screen(
+        NINE, faults=[(7, "5-7"), (9, "8-9")], vary=f"{share}=0:0.9", points=7, clearing_time=0.17, **QUICK
+    )
     value = screen.tables["limits"]["value"].iloc[-1]
     assert tau(NINE, set={share: value - 0.01}) > 0.17 > tau(NINE, set={share: value + 0.02})
 
@@ -106,9 +112,12 @@ def test_a_lone_plant_is_simulated_drawn_and_saved():
     result = tmib_cont.simulate(alone(*GRID_FOLLOWING), 0.1, **DETAILED)
     assert [ax.get_ylabel().split()[1] for ax in result.plot().axes] == ["P", "Q", "voltage"]
     assert plant_of(tmib_cont.load(result.save("study")).case).models == GRID_FOLLOWING
-    with pytest.raises(tmib_cont.InputError, match="cannot slip.*--clearing-time"):
+    with pytest.raises(tmib_cont.InputError, match=r"cannot slip.*--clearing-time"):
         tmib_cont.simulate(alone(*GRID_FOLLOWING), **DETAILED)
-    assert tmib_cont.simulate(alone(PLAIN_DROOP), set="fault.X=0", **DETAILED).runs["stable"].tolist() == [True, False]
+    assert tmib_cont.simulate(alone(PLAIN_DROOP), set="fault.X=0", **DETAILED).runs["stable"].tolist() == [
+        True,
+        False,
+    ]
 
 
 def test_a_case_file_keeps_plants_shares_and_constants():

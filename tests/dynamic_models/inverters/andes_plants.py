@@ -33,18 +33,18 @@ TABLES = {
     for letter, value in zip("VI", point, strict=True)
 }
 CONVERTER = GRID_FOLLOWING[0].with_constants(LVPLSW=0, IQRMAX=999, IQRMIN=-999)
-CONTROL = GRID_FOLLOWING[1].with_constants(VMIN=0, IQH1=9, IQL1=-9, **TABLES)
+# VUP is out of reach: if a high voltage follows a dip at once, ANDES holds Ipmax even with THLD2 = 0.
+CONTROL = GRID_FOLLOWING[1].with_constants(VMIN=0, VUP=1.5, IQH1=9, IQL1=-9, **TABLES)
 # The changes to the converter and to its control. Each run is named after what its fault brings into play.
 RUNS = {
     "Q priority": ({}, {"KQV": 3}),
     "P priority": ({}, {"PQFLAG": 1, "IMAX": 1.5, "KQV": 3}),
     "no dip logic": ({}, {"VDIP": -99, "VUP": 99}),
     "low-voltage power": ({"LVPLSW": 1, "RRPWR": 2}, {"KQV": 0.5}),
-    "high voltage": ({"VOLIM": 1.06, "KHV": 1.5, "IQRMAX": 6}, {"VUP": 1.5}),
+    "high voltage": ({"VOLIM": 1.06, "KHV": 1.5, "IQRMAX": 6}, {}),
     "reactive table": ({}, {"IQ1": 0.2, "IQ2": 0.3, "IQ3": 0.6}),
     "active table": ({}, {"PQFLAG": 1, "IP1": 0.2, "IP2": 0.4, "IP3": 1.0}),
-    "support after the dip": ({}, {"THLD": 0.3, "IQFRZ": 0.15, "VUP": 1.5}),
-    "held active limit": ({}, {"THLD2": 0.3, "KQV": 2.5, "VUP": 1.5}),
+    "support after the dip": ({}, {"THLD": 0.3, "IQFRZ": 0.15}),
     "power factor": ({}, {"PFFLAG": 1, "VDIP": -99, "VUP": 99}),
 }
 

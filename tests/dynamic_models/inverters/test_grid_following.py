@@ -34,7 +34,8 @@ def test_the_clearing_times_of_a_separate_simulator(name, trip, x, simulated, as
 
 @pytest.mark.parametrize("ratio", [0.5, 2.5])
 def test_the_same_plant_on_another_base_has_the_same_time(ratio):
-    by_current = "RRPWR LVPL1 IOLIM KHV IQRMAX IQRMIN KQV IQH1 IQL1 QMAX QMIN DPMAX DPMIN PMAX PMIN IMAX".split()
+    by_current = ["RRPWR", "LVPL1", "IOLIM", "KHV", "IQRMAX", "IQRMIN", "KQV", "IQH1", "IQL1"]
+    by_current += ["QMAX", "QMIN", "DPMAX", "DPMIN", "PMAX", "PMIN", "IMAX"]
     by_current += [f"I{axis}{k}" for axis in "PQ" for k in range(1, 5)]
     plant = plant_of(solar())
     restated = tuple(
@@ -74,7 +75,6 @@ def test_a_fault_is_ridden_as_in_andes(name):
         ("reactive table", {"IQ1": 2, "IQ2": 2, "IQ3": 2}),
         ("active table", {"IP1": 2, "IP2": 2, "IP3": 2}),
         ("support after the dip", {"THLD": 0}),
-        ("held active limit", {"THLD2": 0}),
         ("power factor", {"PFFLAG": 0}),
     ],
 )
@@ -84,6 +84,16 @@ def test_that_agreement_rests_on_each_limit_and_flag(name, changes):
         for model in models_of(name)
     )
     assert max(errors_from_andes(name, models).values()) > 3
+
+
+@pytest.mark.parametrize("hold", [0.0, 0.3])
+def test_the_active_limit_of_the_dip_is_held_for_thld2(hold):
+    """The reactive current takes the whole circle in this dip, so the limit that is held is zero."""
+    converter, control = models_of("Q priority")
+    simulator = simulator_of(UNITS, case_with((converter, control.with_constants(THLD2=hold))))
+    run = simulator.trajectory(CLEARING_TIME, CLEARING_TIME + hold + np.array([-0.005, 0.2]))
+    (power,) = (x * CASE.base_mva / MBASE for (signal, *_), x in run.device_signals.items() if signal == "p")
+    assert power == approx([0, 0.8], abs=0.01)
 
 
 @needs_shared
@@ -106,7 +116,9 @@ def test_a_line_opens_as_in_psse(dyr, csv, columns):
 
 def settled(*models):
     """Return a lone plant's P, Q and voltage before a line opens, and long after."""
-    runs = (tmib_cont.simulate(alone(*models), 0, 30, trip=x, **DETAILED).trajectory for x in ("none", "1-2:2"))
+    runs = (
+        tmib_cont.simulate(alone(*models), 0, 30, trip=x, **DETAILED).trajectory for x in ("none", "1-2:2")
+    )
     return [run[["plant_3_p", "plant_3_q", "plant_3_v"]].iloc[-1].to_numpy() for run in runs]
 
 
@@ -150,7 +162,9 @@ def test_the_plant_controller_follows_its_droop_on_the_frequency():
 def test_reecb1_supports_the_voltage_outside_a_dip_too():
     """REECA1 would hold Q, as the first of the ways of control does."""
     changed = dict(CONTROL.constants) | {"DBD1": 0, "DBD2": 0, "VREF0": 1.0}
-    before, after = settled(CONVERTER, tmib_cont.DynamicModel("REECB1", {x: changed[x] for x in REECB1.constants}))
+    before, after = settled(
+        CONVERTER, tmib_cont.DynamicModel("REECB1", {x: changed[x] for x in REECB1.constants})
+    )
     # The order of Q is what the support leaves of the first Q.
     ordered = [q - v * CONTROL["KQV"] * (1 - v) for _, q, v in (before, after)]
     assert before[1] == approx(0.2) and ordered[1] == approx(ordered[0], abs=1e-6)

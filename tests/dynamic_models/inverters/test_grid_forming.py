@@ -36,7 +36,9 @@ def test_the_clearing_time_under_a_current_limit(droop, lag, window, bus, line, 
     case = with_plant(MP=droop, TPF=lag, IMAX=limit)
     found = tau(case, fault_bus=bus, trip="{}-{}".format(*line), window=window)
     assert found == approx(times[column], abs=1e-3)
-    either_side = (droop_plant.slips(NINE, bus, line, droop, lag, limit, found + x, window) for x in (-3e-4, 3e-4))
+    either_side = (
+        droop_plant.slips(NINE, bus, line, droop, lag, limit, found + x, window) for x in (-3e-4, 3e-4)
+    )
     assert list(either_side) == [False, True]
 
 
@@ -51,7 +53,9 @@ def test_without_a_limit_it_is_a_swing_machine(droop, lag):
     assert tau(plant) == approx(tmib_cont.cct(classical, window=3, estimates=False).tau, abs=1e-4)
     ours, exact = tmib_cont.simulate(plant, 0.1, 2, **DETAILED), tmib_cont.simulate(classical, 0.1, 2)
     assert ours.trajectory["plant_2_delta"].to_numpy() == approx(exact.trajectory["delta_1"], abs=2e-5)
-    ours, exact = (x.tables["modes"] for x in (tmib_cont.modes(plant, **DETAILED), tmib_cont.modes(classical)))
+    ours, exact = (
+        x.tables["modes"] for x in (tmib_cont.modes(plant, **DETAILED), tmib_cont.modes(classical))
+    )
     assert ours[["real", "imag"]].to_numpy() == approx(exact[["real", "imag"]].to_numpy(), abs=1e-6)
 
 

@@ -37,10 +37,19 @@ class Bank(NamedTuple):
 def new_bank(system: DetailedSystem) -> Bank:
     states, coefficients = system.start.shape[1], np.require(system.coefficients, requirements=["C", "W"])
     motion, routines = lane_arrays(states + 1), compiled_devices(system)
-    room = map(lane_arrays, (states, SLOPES * states, coefficients.shape[1]))
-    currents = TERMINAL_ROWS * system.layout.injections, np.ascontiguousarray(system.first_currents)
-    count = system.networks.count
-    return Bank(routines.emf, routines.rates, coefficients, count, motion, motion[:-1], *room, *currents)
+    return Bank(
+        emf_routines=routines.emf,
+        rate_routines=routines.rates,
+        all_coefficients=coefficients,
+        networks_per_row=system.networks.count,
+        motion=motion,
+        state=motion[:-1],
+        probe=lane_arrays(states),
+        slopes=lane_arrays(SLOPES * states),
+        coefficients=lane_arrays(coefficients.shape[1]),
+        current_rows=TERMINAL_ROWS * system.layout.injections,
+        first_currents=np.ascontiguousarray(system.first_currents),
+    )
 
 
 @inner_exactly
