@@ -27,7 +27,7 @@ AWKWARD = ROOT / "tests" / "formats" / "awkward"
 
 
 def test_every_metric_is_measured_and_is_an_attribute_of_cct():
-    result = tmib_cont.cct("two-area", groups="1,2/3/4", set="transfer.1-2=-1")
+    result = tmib_cont.cct("two-area", groups="1,2/3/4", set=["transfer.1-2=-1", "load.motor_share=0.1"])
     assert list(MEASURES) == list(METRICS)
     for name in METRICS:
         assert getattr(result, name) == result.metrics[name].item()

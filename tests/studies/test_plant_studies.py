@@ -122,7 +122,7 @@ def test_a_lone_plant_is_simulated_drawn_and_saved():
 
 def test_a_case_file_keeps_plants_shares_and_constants():
     changes = {"machine.2.gfm_share": 0.3, "plant.2.REGFMA1.MP": 0.04, "plant.3.REECA1.KQV": 1}
-    tmib_cont.convert(solar(set=changes)).save("kept.toml")
+    tmib_cont.convert(solar(set=changes), out="kept.toml")
     assert tau("kept.toml") == tau(solar(set=changes)) != tau(solar(set={"machine.2.gfm_share": 0.3}))
 
 

@@ -53,6 +53,7 @@ class Stage:
     dead: Array  # (unknowns,): those held at zero
     duration: Duration = UNTIL_CLEARED
     tripped: tuple[int, ...] = ()  # the nodes of the machines whose breakers are open
+    blocked: Array | None = None  # (K, outputs): a mask of the plants' terminals that carry no current
 
 
 def timing_of(stages: Sequence[Stage]) -> Array:

@@ -32,8 +32,9 @@ EXPLANATIONS: dict[str, str] = {
     Status.NOT_SETTLED: f"The swings of a run below τ have not died away after {limits.MAX_WINDOW:g} s, so τ "
     "may be too long. Add damping, or judge a fixed time with --window.",
     Status.NO_NETWORK_SOLUTION: "The voltages collapse in a run just above τ, and the network has no "
-    "solution there. τ is therefore only the longest time that was seen to hold. Lower the share of constant "
-    "power, or raise load.pqbrak.",
+    "solution there. τ is therefore only the longest time that was seen to hold. The cause is a load of "
+    "constant power, or a grid-following plant on a weak grid. For a load, lower its share or raise "
+    "load.pqbrak.",
     Status.ISLANDS: "The trip splits the system. τ says only that the machines of each island stay in "
     "step, and not that the island survives.",
 }

@@ -1,6 +1,7 @@
 """REGCA1, REECA1, REECB1 and REPCA1 against other simulators, and against what their flags must hold."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -183,3 +184,13 @@ def test_a_plant_that_the_fault_cuts_off_from_every_machine_feeds_nothing_in():
     during = result.trajectory[result.trajectory["time"] < 0.1]
     assert during[["plant_3_p", "plant_3_q", "plant_3_v"]].abs().max().max() < 1e-4
     assert result.stable and result.trajectory["plant_3_p"].iloc[-1] == approx(0.85, abs=0.03)
+
+
+@pytest.mark.parametrize(("fault_x", "keeps_its_angle"), [(0.0, False), (0.004, False), (0.04, True)])
+def test_a_plant_behind_a_resistance_needs_some_voltage_to_follow(fault_x, keeps_its_angle):
+    """The machines give bus 9 about 4 X p.u., and the plant's current drops 0.04 p.u. on the resistance."""
+    case = solar(9, "8-9", set={"fault.X": fault_x})
+    lines = tuple(replace(x, r=0.04) if 3 in (x.from_bus, x.to_bus) else x for x in case.lines)
+    result = tmib_cont.simulate(replace(case, lines=lines), 0.1, 2, window=3, **DETAILED)
+    during = result.trajectory.query("0.05 < time < 0.1")
+    assert result.stable and (during["plant_3_q"] > 0.05).all() == keeps_its_angle

@@ -49,8 +49,8 @@ class Connections:
             )
 
     def in_stage(self, stage: Stage) -> "Connections":
-        """Return the connections without the sources that are tripped in a stage. Those carry no current."""
-        if not (tripped := list(stage.tripped)):
+        """Return the connections without the terminals that are tripped or blocked in a stage."""
+        if not (tripped := list(stage.tripped)) and stage.blocked is None:
             return self
         tripped += [terminal for terminal, node in self.with_machines if node in stage.tripped]
         feed, gain, direct, to_ground = (
@@ -58,6 +58,8 @@ class Connections:
         )
         np.subtract.at(to_ground.T, self.bus[tripped], self.source_admittance(tripped).T)
         feed[:, tripped] = gain[:, tripped] = direct[:, tripped] = 0
+        if stage.blocked is not None:
+            feed[:, : self.outputs][stage.blocked] = gain[stage.blocked] = 0
         return replace(self, feed=feed, gain=gain, direct=direct, to_ground=to_ground)
 
     def bus_matrix(self, stage: Stage) -> SparseBatch:

@@ -19,6 +19,7 @@ from tmib_cont.network.reduction import node_map
 from tmib_cont.network.solution.connections import Connections, source_connections, with_terminals
 from tmib_cont.network.steady_state import OperatingPoint
 from tmib_cont.numerics.batches import Array, nearest_copy
+from tmib_cont.simulation.detailed.cut_off_plants import Probes, largest_current, without_cut_off_plants
 from tmib_cont.simulation.detailed.devices import devices_at
 from tmib_cont.simulation.detailed.plants import kept_shares
 from tmib_cont.simulation.detailed.units import Device, Unit, completed
@@ -36,6 +37,7 @@ class Terminals:
     current: Array  # what each feeds in then
     angle: Array  # (K, N): of the classical EMFs, which says on which turn each rotor is
     connections: Connections
+    probes: Probes
     stages: tuple[Stage, ...]  # the network before the fault, and then each stage of the disturbance
 
 
@@ -115,6 +117,7 @@ def terminals(
             connections = _with_devices(connections, devices, np.abs(at_buses), shift)
             voltage, current = np.hstack([voltage, at_buses]), np.hstack([current, (power / at_buses).conj()])
             own, rating = [*own, *(Unit(each.models) for each in devices)], np.hstack([rating, more.real])
+        probes = _probes(connections, devices, stator, voltage, current)
     names = (*(f"machine {name}" for name in case.machine_names), *(each.name for each in devices))
     return Terminals(
         own,
@@ -125,12 +128,13 @@ def terminals(
         current,
         angle,
         connections,
-        stages_of(point, fault, connections, detailed),
+        probes,
+        stages_of(point, fault, connections, probes, detailed),
     )
 
 
 def stages_of(
-    point: OperatingPoint, fault: Fault, connections: Connections, detailed: bool
+    point: OperatingPoint, fault: Fault, connections: Connections, probes: Probes, detailed: bool
 ) -> tuple[Stage, ...]:
     """Return the network before the fault, and then each stage. Detailed devices give their own Z2."""
     finite, admittance = (
@@ -140,7 +144,33 @@ def stages_of(
     admittance[:, finite] = connections.source_admittance(list(range(sum(finite))))
     negative_sequence = NegativeSequence(connections.to_ground, admittance) if detailed else None
     with np.errstate(all="ignore"):
-        return unfaulted(point.grid), *disturbance(point, fault, negative_sequence)
+        *passing, final = disturbance(point, fault, negative_sequence)
+        return unfaulted(point.grid), *without_cut_off_plants(passing, connections, probes), final
+
+
+def _ports(devices: Sequence[Device]) -> list[tuple[int, bool]]:
+    """Return for each terminal of the devices its owner, and whether its input is an EMF or a current."""
+    every = [device_equations(tuple(each.models)) for each in devices]
+    return [
+        (k, is_emf)
+        for k, x in enumerate(every)
+        for is_emf in (True, False)
+        if (x.emf if is_emf else x.injection)
+    ]
+
+
+def _probes(
+    connections: Connections, devices: Sequence[Device], stator: Array, voltage: Array, current: Array
+) -> Probes:
+    """Return the inputs that show which plants a fault cuts off. `stator` holds the machines' impedances."""
+    machines, shape = stator.shape[1], (len(voltage), connections.inputs)
+    emfs, currents = np.ones(shape, dtype=complex), np.zeros(shape, dtype=complex)
+    emfs[:, :machines] = voltage[:, :machines] + stator * current[:, :machines]
+    for terminal, (k, is_emf) in enumerate(_ports(devices), machines):
+        v, i = voltage[:, machines + k], current[:, machines + k]
+        emfs[:, terminal] = v + devices[k].impedance * i if is_emf else 0
+        currents[:, terminal] = np.nan_to_num(largest_current(devices[k]) * v / np.abs(v))
+    return Probes(emfs, currents)
 
 
 def _table(entries: Sequence[Unit | Device], field: str, count: int) -> Array:
@@ -162,14 +192,7 @@ def _with_devices(
 
     The network's phasors are a device's own times its `shift`.
     """
-    every = [device_equations(tuple(each.models)) for each in devices]
-    ports = [
-        (k, is_emf)
-        for k, x in enumerate(every)
-        for is_emf in (True, False)
-        if (x.emf if is_emf else x.injection)
-    ]
-    owner, is_emf = (np.array(each) for each in zip(*ports, strict=True))
+    owner, is_emf = (np.array(each) for each in zip(*_ports(devices), strict=True))
     rating, power, impedance = (
         _table(devices, name, len(voltage))[:, owner] for name in ("rating", "power", "impedance")
     )

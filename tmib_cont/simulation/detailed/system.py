@@ -296,7 +296,7 @@ def detailed_systems(contingencies: Sequence[Contingency], detailed: bool = True
             ends = terminals(point, fault, units_of_grid(point.grid, detailed), devices)
             yield (first := _started(ends, point.grid.case.has_infinite_bus, may_be_sparse))
             for other in others:
-                stages = stages_of(point, other.fault, ends.connections, detailed)
+                stages = stages_of(point, other.fault, ends.connections, ends.probes, detailed)
                 networks = networks_of(ends.connections, stages, may_be_sparse)
                 yield replace(first, networks=networks, timing=timing_of(stages[FAULT_ON:]))
 
