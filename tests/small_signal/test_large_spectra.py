@@ -33,7 +33,7 @@ def test_the_rightmost_and_the_least_damped_mode_of_fifty_machines(monkeypatch):
 def test_modes_lists_the_same_leading_modes_and_says_what_it_may_miss(options, monkeypatch):
     case = network("two_area", trip="7-8:1", **options)
     whole = tmib_cont.modes(case, dynamics="detailed")
-    monkeypatch.setattr(limits, "MAX_DENSE_STATES", 10)
+    monkeypatch.setattr(limits, "MAX_LISTED_STATES", 10)
     searched = tmib_cont.modes(case, dynamics="detailed")
     first, second = (each.tables["modes"].head(3) for each in (whole, searched))
     assert second[["real", "imag"]].to_numpy() == approx(first[["real", "imag"]].to_numpy(), abs=1e-6)

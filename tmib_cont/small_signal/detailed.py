@@ -27,9 +27,14 @@ JACOBIAN_CELLS = 2_000_000  # entries of the Jacobians that are held at once
 _last_point: dict[bytes, Array] = {}
 
 
+def unknowns(system: DetailedSystem) -> int:
+    """Return the number of states and of the network's real outputs, which sets the cost of a spectrum."""
+    return system.start.shape[1] + 2 * system.networks.sums.outputs
+
+
 def is_large(system: DetailedSystem) -> bool:
     """Return whether the system's modes are searched for, because a dense decomposition would be slow."""
-    return system.start.shape[1] + 2 * system.networks.sums.outputs > limits.MAX_DENSE_STATES
+    return unknowns(system) > limits.MAX_DENSE_STATES
 
 
 def jacobian(system: DetailedSystem, rows: Any = slice(None)) -> Array:

@@ -27,7 +27,7 @@ INCOMPLETE = (
 )
 UNPROVABLE = (
     "A lower UEP may exist. The search started from many points, but only with impedance loads can it be "
-    "proved to find every equilibrium."
+    "proved to find every equilibrium. The simulated τ does not depend on that, so go by it."
 )
 MOST_NAMED_STALLS = 4
 NOT_JUDGED = (Status.NO_START, Status.NO_NETWORK_SOLUTION, Status.NOT_SETTLED, Status.ISLANDS)

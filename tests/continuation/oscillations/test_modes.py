@@ -83,7 +83,7 @@ def test_after_a_trip_the_simulation_settles_at_the_steady_frequency(floor):
 @needs_public_files
 def test_a_large_case_is_served():
     result = tmib_cont.modes(**WECC, unknown_models="skip", **DETAILED)
-    assert len(result.modes) == 20 and result.modes["damping_ratio"].is_monotonic_increasing
+    assert len(result.modes) > 500 and result.modes["damping_ratio"].is_monotonic_increasing
 
 
 @pytest.mark.parametrize("engine", ENGINES)

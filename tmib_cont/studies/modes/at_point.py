@@ -12,7 +12,7 @@ from tmib_cont.continuation.oscillations.branch import MOST_NAMED_LIMITERS
 from tmib_cont.continuation.oscillations.motion import motion_family, systems_at
 from tmib_cont.network.case import Case, Fault
 from tmib_cont.network.steady_state import solved
-from tmib_cont.small_signal.detailed import is_large
+from tmib_cont.small_signal.detailed import unknowns
 from tmib_cont.small_signal.participation import modes_of
 from tmib_cont.small_signal.shift_invert import HIGHEST_FREQUENCY
 from tmib_cont.small_signal.stability import Growth, fastest_growing
@@ -65,7 +65,7 @@ def modes_study(case: Case, detailed: bool) -> Study:
             f"{abridged(unstarted, MOST_NAMED_LIMITERS)} cannot start from the power flow. Check "
             f"its constants."
         )
-    if (point := steady_state(system, keep_sparse=is_large(system))) is None:
+    if (point := steady_state(system, keep_sparse=unknowns(system) > limits.MAX_LISTED_STATES)) is None:
         raise no_steady_state(family)
     modes, names = modes_of(point)[0], system.names
     table, offset = mode_table(modes, names), frequency_offset(point)
