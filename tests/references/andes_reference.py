@@ -287,7 +287,10 @@ def clearing_time(job):
         system, spent = simulate(job, middle, middle + job["window"])
         slipped = np.ptp(series(system, job, "delta"), axis=1).max() > 1.9 * np.pi
         if not slipped and system.dae.t < FAULT_AT + middle + job["window"] - job["step"]:
-            raise RuntimeError(f"ANDES stalled at {system.dae.t:.3f} s, with clearing at {middle:.4f} s.")
+            # With no law for low voltages, a load of constant power has no solution once the areas part.
+            slipped = "load_shares" in job and np.ptp(series(system, job, "delta")[-1]) > np.pi / 2
+            if not slipped:
+                raise RuntimeError(f"ANDES stalled at {system.dae.t:.3f} s, with clearing at {middle:.4f} s.")
         if series(system, job, "v")[-1].min() < DEAD:
             raise RuntimeError(f"ANDES found a false zero voltage, with clearing at {middle:.4f} s.")
         low, high = (low, middle) if slipped else (middle, high)

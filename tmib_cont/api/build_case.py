@@ -36,7 +36,9 @@ def build_case(
     load_scale: float | None = None,
     q_limits: bool | None = None,
 ) -> Case:
-    """A checked `Case` from Python values. What is wrong raises InputError, in the same words as for a file.
+    """Return a checked `Case` from Python values.
+
+    What is wrong raises InputError, in the same words as for a file.
 
     Values are per unit on the system base, and the keys are those of a TOML case.
 
@@ -78,7 +80,7 @@ def build_case(
 
 
 def case_tables(case: CaseSource, **options: Unpack[CaseOptions]) -> dict[str, DataFrame]:
-    """A case's `buses`, `lines`, `machines`, `loads` and `shunts` as DataFrames, to read or to change.
+    """Return a case's `buses`, `lines`, `machines`, `loads` and `shunts` as DataFrames, to read or to change.
 
     Args:
         case: A `Case`, a file or a built-in name.

@@ -95,7 +95,9 @@ class CctResult(Result):
         degrees: bool = False,
         title: bool = True,
     ) -> Figure:
-        """The swing curves just under and just over τ. The arguments are those of `SimulateResult.plot`."""
+        """Return the swing curves just under and just over τ. The arguments are those of
+        `SimulateResult.plot`.
+        """
         from tmib_cont.api.simulate import runs_beside_tau
 
         return runs_beside_tau(self).plot(ax, size=size, degrees=degrees, title=title)
@@ -109,7 +111,8 @@ def cct(
     time_limit: float | None = None,
     **options: Unpack[CaseOptions],
 ) -> CctResult:
-    """The critical clearing time τ of the case's fault, with its estimates and the machines that leave.
+    """Return the critical clearing time τ of the case's fault, with its estimates and the machines that
+    leave.
 
     Args:
         case: A built-in name, a file, or a `Case`.

@@ -98,7 +98,7 @@ def _recorded(fault: Fault, like: Fault) -> list[Any] | dict[str, Any]:
 
 
 def _with_settings(faults: list[Fault], request: Request) -> list[Fault]:
-    """`--set fault.X` applies to every fault of a list that gives no X of its own."""
+    """Apply `--set fault.X` and its like to every fault of a list that gives no such value of its own."""
     named = {name.lower() for name in request.options["set"]}
     given = {each.field: ("--set", each.name) for each in OF_FAULT if each.name.lower() in named}
     given |= {"kind": ("--fault-kind", "a kind")} if request.options["fault_kind"] else {}

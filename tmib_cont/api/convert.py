@@ -14,7 +14,7 @@ from tmib_cont.network.case import Case
 
 
 def load_case(case: CaseSource, **options: Unpack[CaseOptions]) -> Case:
-    """A checked `Case` with the options applied, to hand to several studies.
+    """Return a checked `Case` with the options applied, to hand to several studies.
 
     Every function that takes a case takes these options too, and warns of one that has no effect on it.
 
@@ -59,7 +59,7 @@ def load_case(case: CaseSource, **options: Unpack[CaseOptions]) -> Case:
 
 
 def convert(case: CaseSource, *, out: PathLike | None = None, **options: Unpack[CaseOptions]) -> str:
-    """The case as the text of a TOML file, which holds all of it and can be edited.
+    """Return the case as the text of a TOML file, which holds all of it and can be edited.
 
     Args:
         case: A built-in name, a file or a `Case`.

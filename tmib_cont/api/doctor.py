@@ -39,7 +39,7 @@ class DoctorResult:
 
 
 def doctor() -> DoctorResult:
-    """What is installed, with a tiny continuation in each language as proof.
+    """Return what is installed, with a tiny continuation in each language as proof.
 
     >>> tmib_cont.doctor().ok
     True

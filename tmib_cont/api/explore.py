@@ -34,7 +34,7 @@ def explore(
     degrees: bool = False,
     **options: Unpack[CaseOptions],
 ) -> Explorer:
-    """A sweep as an interactive page: its branches, clearing times, energy landscape and swing curves.
+    """Return a sweep as an interactive page: its branches, clearing times, energy landscape and swing curves.
 
     Args:
         case: A built-in case's name, a file, or a `Case`.

@@ -57,7 +57,7 @@ class Explorer:
         return Path(path)
 
     def widgets(self) -> VBox:
-        """The page under controls for the parameter, its range, the fault and the loads.
+        """Return the page under controls for the parameter, its range, the fault and the loads.
 
         Each change computes the sweep again, and so does a value typed between two samples. It needs a
         live Jupyter kernel and the `widgets` extra. Make it the last line of a cell.

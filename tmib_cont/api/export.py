@@ -20,7 +20,7 @@ def _read(path: PathLike, with_tables: bool) -> Study:
 
 
 def load(path: PathLike) -> Any:
-    """The result saved in the directory `path`, whole and of its own class.
+    """Return the result saved in the directory `path`, whole and of its own class.
 
     >>> saved = tmib_cont.cct("anderson-fouad").save("nominal")
     >>> round(tmib_cont.load(saved).tau, 2)

@@ -50,7 +50,7 @@ def generate(
     vary: arguments.Vary | None = None,
     **options: Unpack[CaseOptions],
 ) -> GenerateResult:
-    """The case's AUTO models, with constants files and a script that runs them without this package.
+    """Return the case's AUTO models, with constants files and a script that runs them without this package.
 
     Args:
         case: A built-in case's name, a file, or a loaded case.

@@ -121,7 +121,7 @@ def modes(
     keep_auto_files: bool = False,
     **options: Unpack[CaseOptions],
 ) -> ModesResult:
-    """The eigenvalues of the steady state, after any trip; and along parameters, its Hopf points.
+    """Return the eigenvalues of the steady state, after any trip; and along parameters, its Hopf points.
 
     Args:
         case: A built-in case's name, a file, or a loaded case. It needs no fault.

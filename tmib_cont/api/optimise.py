@@ -64,7 +64,7 @@ def optimise(
     executor: Executor | None = None,
     **options: Unpack[CaseOptions],
 ) -> OptimiseResult:
-    """The parameter values that give a fault, or the worst of several, the longest clearing time.
+    """Return the parameter values that give a fault, or the worst of several, the longest clearing time.
 
     The answer is an allowed setting; where no such point is found, this raises ComputationError.
 

@@ -53,7 +53,7 @@ class PaperResult(Result):
         title: bool = True,
         axis: str | int | None = None,
     ) -> Figure:
-        """One figure, by the name of its file. The other arguments are those of `SweepResult.plot`."""
+        """Return one figure, by the name of its file. The other arguments are those of `SweepResult.plot`."""
         settings = FigureSettings.checked({"size": size, "degrees": degrees, "title": title, "axis": axis})
         return draw(self, settings, figure, ax, managed=True)
 
@@ -65,7 +65,7 @@ class PaperResult(Result):
 
 
 def paper(*, engine: str | None = None) -> PaperResult:
-    """The paper's figures and tables, and a report that sets its results beside the computed ones.
+    """Return the paper's figures and tables, and a report that sets its results beside the computed ones.
 
     Args:
         engine: 'auto07p', the default where AUTO is installed, or 'direct'.

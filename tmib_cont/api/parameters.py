@@ -79,7 +79,7 @@ def parameters(
     only: str | Sequence[str] | None = None,
     **options: Unpack[CaseOptions],
 ) -> ParametersResult:
-    """Every name that `set` and `vary` take in this case, with its value and unit.
+    """Return every name that `set` and `vary` take in this case, with its value and unit.
 
     Args:
         case: A built-in name, a file or a `Case`.

@@ -94,7 +94,7 @@ class Result(Study):
         return self.table
 
     def text(self, format: str = "table", *, degrees: bool = False, table: str | None = None) -> str:
-        """The main table as text.
+        """Return the main table as text.
 
         Args:
             format: 'table' is rounded, for reading, and at most 100 characters wide. 'csv' and 'json'

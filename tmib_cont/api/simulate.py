@@ -88,7 +88,8 @@ def simulate(
     until: float | None = None,
     **options: Unpack[CaseOptions],
 ) -> SimulateResult:
-    """The angles, speeds and energies through the case's fault, with the verdict and the time of any slip.
+    """Return the angles, speeds and energies through the case's fault, with the verdict and the time of any
+    slip.
 
     The motion is always that of the full lossy system. `losses` and `uep` choose the energy beside it.
 

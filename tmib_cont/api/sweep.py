@@ -64,7 +64,7 @@ class SweepResult(PlottedResult):
         return all_events(self)
 
     def explore(self, *, degrees: bool = False) -> Explorer:
-        """The interactive view, which displays in Jupyter and saves as one HTML page.
+        """Return the interactive view, which displays in Jupyter and saves as one HTML page.
 
         Args:
             degrees: Open with angles in degrees, not radians.

@@ -55,7 +55,7 @@ def uep(
     time_limit: float | None = None,
     **options: Unpack[CaseOptions],
 ) -> UepResult:
-    """Every post-fault equilibrium with its type and energy, and the closest UEP.
+    """Return every post-fault equilibrium with its type and energy, and the closest UEP.
 
     Args:
         case: A built-in name, a file, or a `Case`.

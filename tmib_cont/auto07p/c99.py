@@ -92,7 +92,7 @@ class C99(Language):
         return "".join(_folded(line) + "\n" for line in lines)
 
     def _routine(self, routine: Routine) -> list[str]:
-        """The lines of one C function."""
+        """Return the lines of one C function."""
         own = (
             ("const " if each.shape and not each.written else "") + _declarator(each)
             for each in routine.arguments
@@ -103,7 +103,7 @@ class C99(Language):
         return ["", *self.comment(routine.comment), head, "{", *indented(body), "}"]
 
     def _constant(self, constant: SourceConstant) -> list[str]:
-        """The lines that define one constant."""
+        """Return the lines that define one constant."""
         name, value = constant.name, constant.value
         if isinstance(value, int):
             return [f"enum {{ {name} = {value} }};  // {constant.meaning}"]
@@ -121,12 +121,12 @@ class C99(Language):
 
 
 def _declarator(variable: Variable) -> str:
-    """A variable's type, name and shape, as C declares them."""
+    """Return a variable's type, name and shape, as C declares them."""
     return f"{C_TYPES[variable.kind]} {variable.name}" + "".join(f"[{size}]" for size in variable.shape)
 
 
 def _folded(line: str) -> str:
-    """The line, broken into several if it is long and has no comment."""
+    """Return the line, broken into several if it is long and has no comment."""
     if len(line) <= SOURCE_WIDTH or "//" in line:
         return line
     indent = " " * (len(line) - len(line.lstrip()) + 4)

@@ -19,7 +19,7 @@ MOST_ENTRIES = 100  # about half a megabyte each
 
 
 def cache_directory() -> Path | None:
-    """The folder of the cache, or None for a user with no home directory, as in a container."""
+    """Return the folder of the cache, or None for a user with no home directory, as in a container."""
     if chosen := os.environ.get("TMIB_CONT_CACHE"):
         return Path(chosen) / "models"
     with contextlib.suppress(OSError, RuntimeError, KeyError):
@@ -29,8 +29,8 @@ def cache_directory() -> Path | None:
 
 
 def entry_name(installation: Installation, model: AutoModel) -> str:
-    """The model's key in the cache: a hash of its source, AUTO's library, the compiler and the processor's
-    kind.
+    """Return the model's key in the cache: a hash of its source, AUTO's library, the compiler and the
+    processor's kind.
     """
     tools = [*sorted((installation.directory / "lib").glob("*.o")), Path(installation.compiler_path(".f90"))]
     stamps = [(str(tool), tool.stat().st_size, tool.stat().st_mtime_ns) for tool in tools]

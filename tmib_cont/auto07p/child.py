@@ -30,7 +30,7 @@ def continue_from(start: Any, constants: dict[str, Any]) -> list[Any]:
 
 
 def points_of(solutions: list[Any], states: int, parameters: int) -> dict[str, list[Any]]:
-    """The kinds, states and parameters of the last run's solutions, read from fort.8.
+    """Return the kinds, states and parameters of the last run's solutions, read from fort.8.
 
     AUTO's own reader, without NumPy, takes three times as long as the run.
     """

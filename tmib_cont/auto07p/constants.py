@@ -44,27 +44,34 @@ class Axis:
 
 
 def _numbered(values: Array) -> dict[int, float]:
-    """The values keyed by their numbers from 1, as AUTO takes U and PAR."""
+    """Return the values keyed by their numbers from 1, as AUTO takes U and PAR."""
     return {number: float(value) for number, value in enumerate(values, 1)}
 
 
 def names_of(model: AutoModel) -> dict[str, Any]:
-    """The constants that give AUTO the names of the model's states and parameters."""
+    """Return the constants that give AUTO the names of the model's states and parameters."""
     return {"unames": dict(enumerate(model.states, 1)), "parnames": dict(enumerate(model.parameters, 1))}
 
 
 def method_for(model: AutoModel) -> dict[str, Any]:
-    """The `ALGEBRAIC` constants. JAC = −1 has AUTO find the derivatives by parameters that a model lacks."""
+    """Return the `ALGEBRAIC` constants.
+
+    JAC = −1 has AUTO find the derivatives by parameters that a model lacks.
+    """
     return ALGEBRAIC | {"JAC": -1} if model.loads else ALGEBRAIC
 
 
 def step_weights(axes: Sequence[Axis]) -> dict[int, float]:
-    """AUTO's THL: the weights that make each parameter's range count as `RANGE_LENGTH` of arclength."""
+    """Return AUTO's THL: the weights that make each parameter's range count as `RANGE_LENGTH` of
+    arclength.
+    """
     return {axis.index + 1: (RANGE_LENGTH / axis.width) ** 2 for axis in axes}
 
 
 def _stepping(axes: Sequence[Axis], first_step: float, longest_step: float) -> dict[str, Any]:
-    """The constants that choose the continued parameters, the first one's range, and the steps' sizes."""
+    """Return the constants that choose the continued parameters, the first one's range, and the
+    steps' sizes.
+    """
     return {
         "ICP": [axis.index + 1 for axis in axes],
         "THL": step_weights(axes),
@@ -84,7 +91,7 @@ def branch_constants(
     first_step: float,
     longest_step: float = LONGEST_AUTO_STEP,
 ) -> dict[str, Any]:
-    """The constants that follow the equilibrium `state`, in the direction of `first_step`."""
+    """Return the constants that follow the equilibrium `state`, in the direction of `first_step`."""
     guard = len(model.parameters)
     return {
         **method_for(model),
@@ -102,7 +109,7 @@ def branch_constants(
 def approach_constants(
     model: AutoModel, state: Array, parameters: Array, axis: Axis, toward: float
 ) -> dict[str, Any]:
-    """The constants of a short run to the fold right beside `state`, in the direction of `toward`."""
+    """Return the constants of a short run to the fold right beside `state`, in the direction of `toward`."""
     wider = Axis(axis.index, axis.low - 0.01 * axis.width, axis.high + 0.01 * axis.width)
     shortest = APPROACH_STEP_WITH_LOADS if model.loads else APPROACH_STEP
     first_step = shortest if toward > 0 else -shortest
@@ -113,8 +120,8 @@ def approach_constants(
 def fold_constants(
     first: dict[str, Any], axes: Sequence[Axis], step: float, longest_step: float
 ) -> dict[str, Any]:
-    """The constants that follow a fold in two parameters, after a run with the constants `first` has found
-    it.
+    """Return the constants that follow a fold in two parameters, after a run with the constants `first` has
+    found it.
     """
     states = first["NDIM"]
     second = axes[1]

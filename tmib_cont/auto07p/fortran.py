@@ -102,7 +102,7 @@ class Fortran(Language):
         return "".join(part + "\n" for line in lines for part in continued(line))
 
     def _routine(self, routine: Routine) -> list[str]:
-        """The lines of one subroutine."""
+        """Return the lines of one subroutine."""
         if routine.name in FORTRAN_ENTRY_ARGUMENTS:
             names, *declarations = FORTRAN_ENTRY_ARGUMENTS[routine.name]
             declarations[:0] = ["USE model", "IMPLICIT NONE"]
@@ -117,7 +117,7 @@ class Fortran(Language):
         return ["", *self.comment(routine.comment), head, *indented([*declarations, "", *routine.body]), foot]
 
     def _constant(self, constant: SourceConstant) -> list[str]:
-        """The lines that declare one constant and give its values."""
+        """Return the lines that declare one constant and give its values."""
         name, value = constant.name, constant.value
         if isinstance(value, int):
             return [f"INTEGER, PARAMETER :: {name} = {value}  ! {constant.meaning}"]
@@ -136,13 +136,15 @@ class Fortran(Language):
 
 
 def _declaration(variable: Variable, intent: str) -> str:
-    """The statement that declares a variable, with the given INTENT attribute if any."""
+    """Return the statement that declares a variable, with the given INTENT attribute if any."""
     shape = f"({', '.join(variable.shape)})" if variable.shape else ""
     return f"{FORTRAN_TYPES[variable.kind]}{intent} :: {variable.name}{shape}"
 
 
 def continued(statement: str, indent: int = 0) -> list[str]:
-    """The statement, indented further by `indent`, and broken into continuation lines if it is long."""
+    """Return the statement, indented further by `indent`, and broken into continuation lines if it
+    is long.
+    """
     line = " " * indent + statement
     if len(line) <= SOURCE_WIDTH or "!" in line:
         return [line] if statement else [""]
@@ -161,5 +163,5 @@ def unused_entry_points(defined: Collection[str]) -> list[str]:
 
 
 def template(name: str) -> Template:
-    """A Fortran file of `equations/`, with its `$names` still to be filled."""
+    """Return a Fortran file of `equations/`, with its `$names` still to be filled."""
     return Template((EQUATIONS / name).read_text(encoding="utf-8"))

@@ -66,7 +66,9 @@ EACH_KEPT = """\
 
 
 def _constants_file(model: AutoModel, own: dict[str, Any]) -> str:
-    """The text of a model's constants file: its `own` constants, and then those that all models share."""
+    """Return the text of a model's constants file: its `own` constants, and then those that all
+    models share.
+    """
     lines = [f"{key} = {value!r}" for key, value in (names_of(model) | own).items()]
     sizes = {"NDIM": len(model.states), "NPAR": len(model.parameters)}
     # A guarded model pairs two balances, and is no equation of motion.
@@ -80,7 +82,10 @@ def _constants_file(model: AutoModel, own: dict[str, Any]) -> str:
 
 
 def coupling_files(name: str, model: AutoModel, own: Array) -> dict[str, str]:
-    """The source and the constants file of a model in B_12, by file name. `own` holds the case's own B_12."""
+    """Return the source and the constants file of a model in B_12, by file name.
+
+    `own` holds the case's own B_12.
+    """
     value = float(rounded(own)[0])
     ends = {"RL0": round(value) - COUPLING_REACH, "RL1": round(value) + COUPLING_REACH}
     constants = _constants_file(model, {"ICP": ["B_12"], "UZR": {"B_12": value}, **ends})
@@ -88,8 +93,8 @@ def coupling_files(name: str, model: AutoModel, own: Array) -> dict[str, str]:
 
 
 def load_files(name: str, model: AutoModel, parameter: str, low: float, high: float) -> dict[str, str]:
-    """The source and the constants file of a model in the loads, with `parameter` running from `low` to
-    `high`.
+    """Return the source and the constants file of a model in the loads, with `parameter` running from `low`
+    to `high`.
     """
     guard = {"ICP": [parameter, "stiffness"], "UZSTOP": {"stiffness": GUARD_STOPS}}
     own = (guard if model.guarded else {"ICP": [parameter]}) | {"RL0": low, "RL1": high}
@@ -99,7 +104,7 @@ def load_files(name: str, model: AutoModel, parameter: str, low: float, high: fl
 def script(
     name: str, coupling: str | None, loads: str | None, parameter: str, equilibria: Array, ending: str
 ) -> str:
-    """The text of the script that runs the models named `coupling` and `loads`.
+    """Return the text of the script that runs the models named `coupling` and `loads`.
 
     If there is no model in B_12 to find the equilibria, the script starts from the given `equilibria`. The
     `ending` marks the saved branches of a model that keeps its losses, and is empty for one that freezes

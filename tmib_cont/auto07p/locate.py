@@ -35,7 +35,7 @@ class Installation:
     compilers: dict[str, str]  # by the source's suffix; the Fortran compiler also links C models
 
     def compiler_path(self, suffix: str) -> str:
-        """The path of the compiler for sources with this suffix.
+        """Return the path of the compiler for sources with this suffix.
 
         A missing compiler is an `AutoMissingError`.
         """
@@ -49,7 +49,7 @@ class Installation:
 
 
 def find_auto() -> Installation:
-    """The installation that AUTO_DIR names, or else the first one found.
+    """Return the installation that AUTO_DIR names, or else the first one found.
 
     Raises `AutoMissingError` if there is none, or if its Fortran compiler is missing.
     """
@@ -72,14 +72,14 @@ def find_auto() -> Installation:
 
 
 def _under(prefix: Path) -> list[Path]:
-    """The places under `prefix` that may be AUTO's directory: the prefix itself, or where `make install` puts
-    it.
+    """Return the places under `prefix` that may be AUTO's directory: the prefix itself, or where `make
+    install` puts it.
     """
     return [prefix, prefix / "lib" / "auto-07p", prefix / "lib64" / "auto-07p"]
 
 
 def _served_by(launcher: Path) -> list[Path]:
-    """The directories that a launcher script may belong to.
+    """Return the directories that a launcher script may belong to.
 
     `make install` writes the directory into the script.
     """
@@ -88,7 +88,7 @@ def _served_by(launcher: Path) -> list[Path]:
 
 
 def _opening(path: Path) -> str:
-    """The start of a file's text, or '' if it cannot be read.
+    """Return the start of a file's text, or '' if it cannot be read.
 
     Another program called `auto` may be of any size.
     """
@@ -98,7 +98,7 @@ def _opening(path: Path) -> str:
 
 
 def _version(directory: Path) -> str:
-    """AUTO's version, judged from its files because it has no call that reports one.
+    """Return AUTO's version, judged from its files because it has no call that reports one.
 
     A source tree's changelog begins with the version, and Debian's build path contains it.
     """

@@ -50,12 +50,14 @@ class AutoModel:
 
 
 def plain(text: str) -> str:
-    """A user's text with nothing that could end a comment or a string in generated files."""
+    """Return a user's text with nothing that could end a comment or a string in generated files."""
     return re.sub(r"[^A-Za-z0-9 _.,:()=+-]", "_", text)[:60]
 
 
 def rounded(values: Array) -> Array:
-    """The values rounded to `SOURCE_DIGITS`, so that generated source does not depend on rounding noise."""
+    """Return the values rounded to `SOURCE_DIGITS`, so that generated source does not depend on rounding
+    noise.
+    """
     if np.iscomplexobj(values):
         return rounded(values.real) + 1j * rounded(values.imag)
     return np.array([float(f"{x:.{SOURCE_DIGITS}g}") + 0.0 for x in np.round(values, 14).flat]).reshape(
@@ -65,7 +67,9 @@ def rounded(values: Array) -> Array:
 
 @cache
 def _translated(language: str, files: tuple[str, ...]) -> tuple[list[Routine], str]:
-    """The translated routines of the `.eq` files, and the text of the files that need no translation."""
+    """Return the translated routines of the `.eq` files, and the text of the files that need no
+    translation.
+    """
     speller = LANGUAGES[language]()
     texts = {name: (EQUATIONS / name).read_text(encoding="utf-8") for name in files}
     equations = "\n".join(texts[name] for name in files if name.endswith(".eq"))
@@ -77,7 +81,7 @@ def _translated(language: str, files: tuple[str, ...]) -> tuple[list[Routine], s
 def model_source(
     language: str, files: Sequence[str], title: Sequence[str], constants: list[SourceConstant]
 ) -> str:
-    """The whole source of a model, from its files of equations, its title and its constants."""
+    """Return the whole source of a model, from its files of equations, its title and its constants."""
     constants = [
         replace(c, value=rounded(c.value)) if isinstance(c.value, np.ndarray) else c for c in constants
     ]
@@ -89,7 +93,7 @@ def model_source(
 def starting_point(
     state: Array | None, states: int, parameters: Array | None, count: int
 ) -> list[SourceConstant]:
-    """The constants that hold the starting state and parameters.
+    """Return the constants that hold the starting state and parameters.
 
     If none are given they are placeholders. The same source then serves more studies, and is compiled less
     often.
@@ -107,7 +111,9 @@ def starting_point(
 def coupling_model(
     language: str = "fortran", state: Array | None = None, parameters: Array | None = None
 ) -> AutoModel:
-    """The paper's model of two machines and an infinite bus, with frozen losses and B_12 as the parameter."""
+    """Return the paper's model of two machines and an infinite bus, with frozen losses and B_12 as the
+    parameter.
+    """
     title = ["The swing equations of two machines and an infinite bus, with B_12 as the parameter."]
     source = model_source(
         language, ["coupling.eq"], title, starting_point(state, 4, parameters, len(COUPLING_PARAMETERS))
@@ -124,7 +130,7 @@ def lossy_coupling_model(
     state: Array | None = None,
     parameters: Array | None = None,
 ) -> AutoModel:
-    """The model of three nodes with their losses kept, and with B_12 as the parameter."""
+    """Return the model of three nodes with their losses kept, and with B_12 as the parameter."""
     title = ["The swing equations of three nodes with their losses, and B_12 as the parameter."]
     constants = [
         SourceConstant(
@@ -140,7 +146,7 @@ def lossy_coupling_model(
 
 
 def node_counts(angles: int) -> list[SourceConstant]:
-    """The constants that count a model's nodes and its free angles."""
+    """Return the constants that count a model's nodes and its free angles."""
     return [
         SourceConstant("NODES", angles + 1, "the finite machines, then the infinite bus if there is one"),
         SourceConstant("ANGLES", angles, "the free angles"),
@@ -150,8 +156,8 @@ def node_counts(angles: int) -> list[SourceConstant]:
 def swing_constants(
     names: Sequence[str], inverse_inertia: Array
 ) -> tuple[tuple[str, ...], list[SourceConstant]]:
-    """The parameters of swing equations in AUTO's places, around PAR(11); and the
-    constants that they need.
+    """Return the parameters of swing equations in AUTO's places, around PAR(11); and the constants that they
+    need.
     """
     before, after = names[: PERIOD - 1], names[PERIOD - 1 :]
     return (*before, "period", *after) if after else tuple(names), [
@@ -170,7 +176,7 @@ def _network_model(
     constants: list[SourceConstant],
     inverse_inertia: Array | None,
 ) -> AutoModel:
-    """The model whose swing coefficients come from the routine `network` in the files `network`."""
+    """Return the model whose swing coefficients come from the routine `network` in the files `network`."""
     sizes = node_counts(angles)
     if inverse_inertia is None:
         equations, halves, parameters = "balance.eq", ("stable", "delta"), (*names, "stiffness")
@@ -188,7 +194,7 @@ def _network_model(
 
 
 def load_values(case: Case, loads: Sequence[int]) -> Array:
-    """The case's own values of the parameters of `load_model`: every G, and then every B."""
+    """Return the case's own values of the parameters of `load_model`: every G, and then every B."""
     return np.array([getattr(case.loads[position], part) for part in "gb" for position in loads])
 
 
@@ -202,7 +208,7 @@ class LoadPorts(NamedTuple):
 
 
 def load_ports(case: Case, loads: Sequence[int]) -> LoadPorts:
-    """The network between the nodes and the buses of the loads at the positions `loads`."""
+    """Return the network between the nodes and the buses of the loads at the positions `loads`."""
     chosen = [case.loads[position] for position in loads]
     # A unit conductance keeps the network regular even where a load is its only tie to ground.
     stand_ins = tuple(
@@ -260,7 +266,7 @@ def load_model(
     sep: Array | None = None,
     inverse_inertia: Array | None = None,
 ) -> AutoModel:
-    """The model whose parameters are G and B of the loads at the positions `loads`.
+    """Return the model whose parameters are G and B of the loads at the positions `loads`.
 
     It holds for fixed-angles dispatch and constant admittances. Given `sep`, the source starts from that
     point.
@@ -277,7 +283,10 @@ def load_model(
 
 
 def tabulated_model(angles: int, inverse_inertia: Array | None = None) -> AutoModel:
-    """The model in any two parameters. It can run once `with_table` has given it the swing coefficients."""
+    """Return the model in any two parameters.
+
+    It can run once `with_table` has given it the swing coefficients.
+    """
     title = ["Post-fault equilibria against two parameters, from tabulated swing coefficients."]
     start = starting_point(None, 2 * angles, None, 2)
     return _network_model(
@@ -286,5 +295,7 @@ def tabulated_model(angles: int, inverse_inertia: Array | None = None) -> AutoMo
 
 
 def with_table(model: AutoModel, patches: Patches) -> AutoModel:
-    """The model with its table, whose columns are Re y, Im y (row by row), P_m and the slack weights."""
+    """Return the model with its table, whose columns are Re y, Im y (row by row), P_m and the
+    slack weights.
+    """
     return replace(model, table=table_contents(patches, as_text=False))

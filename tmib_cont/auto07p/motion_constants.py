@@ -23,7 +23,7 @@ LONGEST_LINE = 1500  # characters of names that AUTO can read from one line
 
 
 def _names(model: AutoModel) -> dict[str, Any]:
-    """The constants that name the states and parameters.
+    """Return the constants that name the states and parameters.
 
     AUTO reads the names from one line of limited length. So if there are many states, only the rotors' are
     named.
@@ -35,12 +35,14 @@ def _names(model: AutoModel) -> dict[str, Any]:
 
 
 def _stops(axes: Sequence[Axis]) -> dict[int, Any]:
-    """AUTO's UZSTOP: a run stops at the ends of each range, and where a limiter's margin reaches zero."""
+    """Return AUTO's UZSTOP: a run stops at the ends of each range, and where a limiter's margin
+    reaches zero.
+    """
     return {axis.index + 1: [axis.low, axis.high] for axis in axes} | {MARGIN: [0.0]}
 
 
 def steady_constants(model: AutoModel, axis: Axis, step: float = FIRST_STEP) -> dict[str, Any]:
-    """The constants that follow steady states with their stability, up to a fold or a limiter.
+    """Return the constants that follow steady states with their stability, up to a fold or a limiter.
 
     The sign of `step` is the direction.
     """
@@ -65,7 +67,7 @@ def steady_constants(model: AutoModel, axis: Axis, step: float = FIRST_STEP) -> 
 
 
 def orbit_constants(axis: Axis, period: float | None = None) -> dict[str, Any]:
-    """The constants that follow the orbits, with their Floquet multipliers, from a Hopf point of that
+    """Return the constants that follow the orbits, with their Floquet multipliers, from a Hopf point of that
     `period`.
     """
     longest = {PERIOD: [LONGEST_PERIOD * period]} if period else {}
@@ -78,7 +80,7 @@ def orbit_constants(axis: Axis, period: float | None = None) -> dict[str, Any]:
 
 
 def curve_constants(axes: Sequence[Axis], states: int, step: float) -> dict[str, Any]:
-    """The constants that follow a Hopf point in two parameters, for a model with so many `states`."""
+    """Return the constants that follow a Hopf point in two parameters, for a model with so many `states`."""
     weights = step_weights(axes)
     # AUTO appends the eigenvector, the squared frequency and then the second parameter to the states.
     appended = {2 * states + 1: 0.01, 2 * states + 2: weights[axes[1].index + 1]}

@@ -37,7 +37,7 @@ print('\\n'.join(found))
 
 
 def motion_files(model: AutoModel, axis: Axis, start: float) -> dict[str, str]:
-    """The model's source, table, constants and script, by file name.
+    """Return the model's source, table, constants and script, by file name.
 
     The runs go from `start` along the `axis`.
     """
@@ -54,5 +54,5 @@ def motion_files(model: AutoModel, axis: Axis, start: float) -> dict[str, str]:
 
 
 def _constants_file(constants: dict[str, Any]) -> str:
-    """The text of a constants file, with one constant on each line."""
+    """Return the text of a constants file, with one constant on each line."""
     return "".join(f"{key} = {value!r}\n" for key, value in constants.items())

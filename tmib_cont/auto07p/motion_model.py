@@ -33,7 +33,10 @@ LONGEST_AUTO_NAME = 12  # AUTO keeps only this many characters of a name
 
 
 def inputs(ends: Terminals) -> dict[str, Array]:
-    """Every number that the equations take from a case, by its name in Fortran. Each has shape (K,)."""
+    """Return every number that the equations take from a case, by its name in Fortran.
+
+    Each has shape (K,).
+    """
     columns: dict[str, Array | float] = {}
     for k, unit in enumerate(ends.units):
         own = {
@@ -53,12 +56,14 @@ def inputs(ends: Terminals) -> dict[str, Array]:
 
 
 def auto_state(point: SteadyState) -> Array:
-    """The steady state as AUTO holds it: only the states that move, measured from the last machine's."""
+    """Return the steady state as AUTO holds it: only the states that move, measured from the last
+    machine's.
+    """
     return relative(point.state, point.frame)[point.moving]
 
 
 def whole_states(point: SteadyState, states: Array) -> Array:
-    """The simulator's full states for rows of AUTO's `states`.
+    """Return the simulator's full states for rows of AUTO's `states`.
 
     Whatever AUTO leaves out is taken from `point`.
     """
@@ -76,7 +81,7 @@ def motion_model(
     table: Patches,
     table_file: str = SESSION_TABLE,
 ) -> AutoModel:
-    """The AUTO model that starts from `point`, the steady state at these `values` of the `parameters`.
+    """Return the AUTO model that starts from `point`, the steady state at these `values` of the `parameters`.
 
     Its limiters act as they do at `point`. `table` has a column for each of the `input_names`, which are
     those of `inputs`. The model reads the columns that are not linear from `table_file`.
@@ -89,7 +94,7 @@ def motion_model(
     layout = point.system.layout
 
     def calls(routine: str, has: Callable[[UnitTerms], Terms], arguments: str, indent: int) -> str:
-        """A call of `routine` for each unit that `has` such terms, as lines of Fortran."""
+        """Return a call of `routine` for each unit that `has` such terms, as lines of Fortran."""
         lines = []
         for k, terms in enumerate(units):
             own = range(layout.terminals[k] + 1, layout.terminals[k + 1] + 1)
@@ -184,17 +189,19 @@ def motion_model(
 
 
 def _number(value: float) -> str:
-    """A rounded value as a Fortran literal."""
+    """Return a rounded value as a Fortran literal."""
     return fortran_number(rounded(np.array([value]))[0])
 
 
 def _kept(point: SteadyState) -> Array:
-    """A mask of the states in Fortran's array x: those that move, and the reference angle and speed."""
+    """Return a mask of the states in Fortran's array x: those that move, and the reference angle
+    and speed.
+    """
     return point.moving | np.isin(np.arange(len(point.moving)), [members[-1] for members in point.frame])
 
 
 def _units(point: SteadyState, fixed: dict[str, float]) -> Iterator[UnitTerms]:
-    """Each unit's equations, simplified for the `fixed` constants and for its limiters as they are at
+    """Return each unit's equations, simplified for the `fixed` constants and for its limiters as they are at
     `point`.
     """
     layout = point.system.layout
@@ -207,8 +214,8 @@ def _units(point: SteadyState, fixed: dict[str, float]) -> Iterator[UnitTerms]:
 
 
 def _settings(names: Sequence[str], table: Patches, count: int) -> tuple[list[str], dict[str, float], Array]:
-    """The Fortran assignment of each input, the values of the constant inputs, and a mask of the tabulated
-    ones.
+    """Return the Fortran assignment of each input, the values of the constant inputs, and a mask of the
+    tabulated ones.
 
     An input that is linear in the `count` parameters is written as a formula, and is not tabulated.
     """
@@ -239,13 +246,13 @@ def _settings(names: Sequence[str], table: Patches, count: int) -> tuple[list[st
 
 
 def _state_name(label: str, machine: int) -> str:
-    """A state's name for AUTO, such as delta_2, short enough for AUTO to keep."""
+    """Return a state's name for AUTO, such as delta_2, short enough for AUTO to keep."""
     name = label.partition("_")[2]
     return f"{'delta' if name == 'angle' else name[: LONGEST_AUTO_NAME - 4]}_{machine}"
 
 
 def _distinct(names: Sequence[str]) -> tuple[str, ...]:
-    """The names, with a letter added to each one that repeats an earlier name."""
+    """Return the names, with a letter added to each one that repeats an earlier name."""
     return tuple(
         name + chr(ord("a") + seen) * bool(seen)
         for k, name in enumerate(names)
@@ -254,7 +261,7 @@ def _distinct(names: Sequence[str]) -> tuple[str, ...]:
 
 
 def _parameter_names(parameters: Sequence[str]) -> tuple[str, ...]:
-    """AUTO's names for the parameters, padded with placeholders so that the margin has its number."""
+    """Return AUTO's names for the parameters, padded with placeholders so that the margin has its number."""
     words = [re.sub(r"^machine\.[^.]*\.(?=\w+\.)", "", name) for name in parameters]
     own = [re.sub(r"[^A-Za-z0-9]+", "_", each)[: LONGEST_AUTO_NAME - 1] for each in words]
     return _distinct([*own, *["unused"] * (MARGIN - 1 - len(own)), "margin"])

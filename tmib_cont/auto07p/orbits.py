@@ -31,7 +31,10 @@ class Orbit:
 
 
 def read_orbits(curve: Curve, solutions: str, diagnostics: str) -> list[Orbit]:
-    """The orbits of one run, from the texts of its fort.8 and fort.9. The first is the Hopf point itself."""
+    """Return the orbits of one run, from the texts of its fort.8 and fort.9.
+
+    The first is the Hopf point itself.
+    """
     multipliers: dict[int, dict[str, complex]] = {}
     for point, number, *parts in MULTIPLIER.findall(diagnostics):  # a point that is placed anew comes again
         multipliers.setdefault(int(point), {})[number] = complex(*map(_number, parts))
@@ -44,18 +47,20 @@ def read_orbits(curve: Curve, solutions: str, diagnostics: str) -> list[Orbit]:
 
 
 def _number(text: str) -> float:
-    """The number in Fortran's `text`, which leaves out the E before an exponent of three digits."""
+    """Return the number in Fortran's `text`, which leaves out the E before an exponent of three digits."""
     return float(re.sub(r"(?<=\d)(?=[+-]\d{3}$)", "E", text))
 
 
 def _largest(multipliers: dict[str, complex]) -> float:
-    """The largest modulus of the multipliers, leaving out the one nearest to 1, which every orbit has."""
+    """Return the largest modulus of the multipliers, leaving out the one nearest to 1, which every
+    orbit has.
+    """
     others = sorted(multipliers.values(), key=lambda each: abs(each - 1))[1:]
     return max(map(abs, others), default=np.nan)
 
 
 def _tables(solutions: str) -> Iterator[tuple[int, Array]]:
-    """Each orbit's point number, and its times and states, sampled finely on AUTO's polynomials."""
+    """Return each orbit's point number, and its times and states, sampled finely on AUTO's polynomials."""
     lines = iter(solutions.splitlines())
     for header in lines:
         sizes = [int(word) for word in header.split()]

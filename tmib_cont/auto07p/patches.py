@@ -19,14 +19,17 @@ class Patches:
     series: Array  # (P, terms, terms, columns)
 
     def cover(self, points: Array) -> Array:
-        """Whether each of the `points`, shape (K, 2), lies on some patch."""
+        """Return whether each of the `points`, shape (K, 2), lies on some patch."""
         margin = 1e-6 * (self.high - self.low)
         inside = (points[:, None] >= self.low - margin) & (points[:, None] <= self.high + margin)
         return inside.all(axis=2).any(axis=1)
 
 
 def table_contents(patches: Patches, as_text: bool) -> bytes:
-    """The file that `look_up_routine` reads. Text suits a file that is handed out, and binary a large one."""
+    """Return the file that `look_up_routine` reads.
+
+    Text suits a file that is handed out, and binary a large one.
+    """
     sizes = np.array(patches.series.shape[:3], dtype=np.int32)
     if not as_text:
         return b"".join(part.tobytes() for part in (sizes, patches.low, patches.high, patches.series))
@@ -35,6 +38,6 @@ def table_contents(patches: Patches, as_text: bool) -> bytes:
 
 
 def look_up_routine(file: str, as_text: bool) -> str:
-    """The Fortran subroutine `look_up`, which evaluates the table in that `file`."""
+    """Return the Fortran subroutine `look_up`, which evaluates the table in that `file`."""
     access, form = ("", ", *") if as_text else (", ACCESS='STREAM', FORM='UNFORMATTED'", "")
     return template("look_up.f90").substitute(file=file, access=access, format=form)

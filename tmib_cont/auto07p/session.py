@@ -42,12 +42,12 @@ class Curve:
     kinds: Array  # AUTO's labels: LP a fold, UZ a requested value, MX no convergence
 
     def until(self, ended: Array) -> "Curve":
-        """The curve up to and including the first point marked `ended`."""
+        """Return the curve up to and including the first point marked `ended`."""
         return take(self, slice(ended.argmax() + 1)) if ended.any() else self
 
 
 def joined(backward: Curve, forward: Curve) -> Curve:
-    """Two runs from one point as one curve."""
+    """Return two runs from one point as one curve."""
     return concatenate([take(backward, slice(None, 0, -1)), forward])
 
 
@@ -134,15 +134,17 @@ class AutoSession:
         ]
 
     def output(self) -> tuple[str, str]:
-        """The texts of AUTO's files of branches (fort.7) and of solutions (fort.8), from the last run."""
+        """Return the texts of AUTO's files of branches (fort.7) and of solutions (fort.8), from
+        the last run.
+        """
         return (self._directory / "fort.7").read_text(), (self._directory / "fort.8").read_text()
 
     def diagnostics(self) -> str:
-        """The text of AUTO's file of diagnostics (fort.9), from the last run."""
+        """Return the text of AUTO's file of diagnostics (fort.9), from the last run."""
         return (self._directory / "fort.9").read_text()
 
     def failure(self, what: str) -> ComputationError:
-        """An error that says `what` went wrong, with advice and the end of AUTO's log."""
+        """Return an error that says `what` went wrong, with advice and the end of AUTO's log."""
         log = (self._directory / "log").read_text(errors="replace").splitlines()
         tail = [f"  {line[:160]}" for line in log if line.strip()][-LOG_LINES:] or ["  (empty)"]
         advice = "Run `tmib-cont doctor`, or use --engine direct where there is one. The end of AUTO's log:"
@@ -205,14 +207,14 @@ class AutoSession:
         return json.loads(line)
 
     def _points_written(self) -> int:
-        """How many points the current run has written. Lines with the branch number 0 are headings."""
+        """Return how many points the current run has written. Lines with the branch number 0 are headings."""
         with contextlib.suppress(OSError), (self._directory / "fort.7").open() as lines:
             return sum(line.split()[:1] not in ([], ["0"]) for line in lines)
         return 0
 
 
 def _time_limit() -> float:
-    """The time limit for one run in seconds, from TMIB_CONT_AUTO_TIMEOUT if that is set."""
+    """Return the time limit for one run in seconds, from TMIB_CONT_AUTO_TIMEOUT if that is set."""
     text = os.environ.get("TMIB_CONT_AUTO_TIMEOUT") or str(TIME_LIMIT)
     with contextlib.suppress(ValueError):
         if 0 < float(text) < 1e6:

@@ -52,15 +52,15 @@ class Language(ABC):
 
     @abstractmethod
     def number(self, value: float) -> str:
-        """A real number as a literal of double precision."""
+        """Return a real number as a literal of double precision."""
 
     @abstractmethod
     def element(self, array: str, indices: Sequence[str]) -> str:
-        """One element of an array, given its translated indices."""
+        """Return one element of an array, given its translated indices."""
 
     @abstractmethod
     def assignment(self, target: str, operator: str, value: str) -> str:
-        """An assignment."""
+        """Return the statement that assigns the value to the target."""
 
     @abstractmethod
     def file(
@@ -70,15 +70,15 @@ class Language(ABC):
         routines: Sequence[Routine],
         native: str,
     ) -> str:
-        """The whole source. `native` is ready-made text that goes among the routines."""
+        """Return the whole source. `native` is ready-made text that goes among the routines."""
 
     def comment(self, lines: Sequence[str]) -> list[str]:
-        """The lines as comments."""
+        """Return the lines as comments."""
         return [self.patterns["comment"].format(line).rstrip() for line in lines]
 
 
 def indented(lines: Sequence[str]) -> list[str]:
-    """The lines, indented by one level."""
+    """Return the lines, indented by one level."""
     return ["  " + line if line else line for line in lines]
 
 
@@ -93,7 +93,7 @@ class Translator:
         self.signatures: dict[str, list[Variable]] = {}
 
     def routines(self) -> Iterator[Routine]:
-        """Each function of the text as a translated routine, in order."""
+        """Return each function of the text as a translated routine, in order."""
         for definition in self.definitions:
             nodes = list(ast.walk(definition))
             self.counters = sorted({ast.unparse(n.target) for n in nodes if isinstance(n, ast.For)})
@@ -107,7 +107,7 @@ class Translator:
             yield Routine(definition.name, comment, arguments, variables, self._block(definition.body[1:]))
 
     def _written(self, nodes: Sequence[ast.AST]) -> set[str]:
-        """The arrays that a routine changes, itself or through the earlier routines that it calls."""
+        """Return the arrays that a routine changes, itself or through the earlier routines that it calls."""
         names = set()
         for node in nodes:
             match node:
@@ -119,7 +119,9 @@ class Translator:
         return names
 
     def _block(self, statements: Sequence[ast.stmt]) -> list[str]:
-        """The lines of a block of statements, with the comments and blank lines that stand above each."""
+        """Return the lines of a block of statements, with the comments and blank lines that stand
+        above each.
+        """
         lines = []
         for statement in statements:
             preamble: list[str] = []
@@ -131,7 +133,7 @@ class Translator:
         return lines
 
     def _statement(self, node: ast.stmt) -> list[str]:
-        """The lines of one statement."""
+        """Return the lines of one statement."""
         patterns, spell = self.language.patterns, self._expression
         match node:
             case ast.AnnAssign(value=None):
@@ -156,7 +158,7 @@ class Translator:
         raise SyntaxError(f"Cannot translate {ast.unparse(node)!r}.")
 
     def _expression(self, node: ast.expr) -> str:
-        """The text of one expression."""
+        """Return the text of one expression."""
         match node:
             case ast.Name(name):
                 return name
@@ -178,12 +180,14 @@ class Translator:
         raise SyntaxError(f"Cannot translate {ast.unparse(node)!r}.")
 
     def _operand(self, node: ast.expr, binding: int) -> str:
-        """The text of an operand, in parentheses if it binds less tightly than `binding`."""
+        """Return the text of an operand, in parentheses if it binds less tightly than `binding`."""
         text = self._expression(node)
         return text if _binding(node) >= binding else f"({text})"
 
     def _index(self, node: ast.expr) -> str:
-        """The text of an array index, shifted to the language's first index unless a loop has shifted it."""
+        """Return the text of an array index, shifted to the language's first index unless a loop has shifted
+        it.
+        """
         counted = any(isinstance(part, ast.Name) and part.id in self.counters for part in ast.walk(node))
         if counted or not self.language.first_index:
             return self._expression(node)
@@ -192,14 +196,14 @@ class Translator:
 
 
 def _binding(node: ast.expr) -> int:
-    """How tightly an expression binds, from 0 for a negation to 3 for a name or a call."""
+    """Return how tightly an expression binds, from 0 for a negation to 3 for a name or a call."""
     if isinstance(node, ast.BinOp):
         return 1 if isinstance(node.op, ast.Add | ast.Sub) else 2
     return 0 if isinstance(node, ast.UnaryOp) else 3
 
 
 def _declared(name: str, annotation: ast.expr | None, written: bool = True) -> Variable:
-    """The variable that an annotation such as `real[NODES]` declares."""
+    """Return the variable that an annotation such as `real[NODES]` declares."""
     assert annotation is not None
     kind, _, shape = ast.unparse(annotation).rstrip("]").partition("[")
     return Variable(name, kind, tuple(shape.split(", ")) if shape else (), written)

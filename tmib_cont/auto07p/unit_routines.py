@@ -40,7 +40,7 @@ def unit_terms(
     acting: Array,
     moved: Array,
 ) -> UnitTerms:
-    """A unit's equations, made smooth and simplified for AUTO.
+    """Return a unit's equations, made smooth and simplified for AUTO.
 
     `fixed` holds the constants that do not vary. `moving` marks the states that AUTO solves for. `acting`
     marks the limiters that act, and `moved` those whose limits were moved to admit the pre-fault point.
@@ -88,7 +88,7 @@ class _Simplifier:
         return self.done[term]
 
     def _simplified(self, term: Expression) -> Expression:
-        """One operation, simplified after its operands."""
+        """Return one operation, simplified after its operands."""
         if term.operation == "where":
             condition, chosen, otherwise = term.operands
             if condition.varies and chosen in self.bounds and chosen in condition.operands:
@@ -107,7 +107,7 @@ class _Simplifier:
 
 
 def unit_routines(kind: str, terms: UnitTerms) -> list[str]:
-    """The Fortran routines for whichever a unit has of an EMF, a current, rates and limiters.
+    """Return the Fortran routines for whichever a unit has of an EMF, a current, rates and limiters.
 
     Their names end in `kind`.
     """
@@ -155,7 +155,8 @@ def unit_routines(kind: str, terms: UnitTerms) -> list[str]:
 def _routine(
     terms: UnitTerms, about: str, heading: str, arguments: list[str], results: Terms, gathering: str = ""
 ) -> list[str]:
-    """The lines of one subroutine that computes the `results`, and ends with the statement `gathering`.
+    """Return the lines of one subroutine that computes the `results`, and ends with the statement
+    `gathering`.
 
     With no results there is no subroutine.
     """

@@ -14,7 +14,7 @@ from tmib_cont.numerics.batches import Array
 
 
 def analytic_clearing_time(landscape: Landscape) -> Array:
-    """τ_A in seconds, shape (K,); NaN with no real root; infinite past the longest fault."""
+    """Return τ_A in seconds, shape (K,); NaN with no real root; infinite past the longest fault."""
     system = landscape.system
     q, slope = landscape.potential.fault_power(system, system.fault_on_balance()[0] / system.inertia)
     alpha, beta, gamma = slope / 8, q / 2, landscape.energy_margin

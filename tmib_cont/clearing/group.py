@@ -26,7 +26,7 @@ INTERVALS = 128  # up to the peak; the trapezoidal rule then errs by about 1e-4 
 
 
 def group_clearing_time(landscape: Landscape) -> Array:
-    """τ_G in seconds, shape (K,)."""
+    """Return τ_G in seconds, shape (K,)."""
     system, equilibria = landscape.system, landscape.equilibria
     group = critical_group(
         system.coi_weights, with_reference(equilibria.at_chosen(equilibria.delta) - landscape.sep)

@@ -53,7 +53,10 @@ def ranked(warnings: Iterable[str], rank: Rank) -> list[str]:
 
 
 def by_importance(warnings: Iterable[str]) -> tuple[str, ...]:
-    """Each warning once, by rank. The first rank is in the order of its kinds, the others as they came."""
+    """Return each warning once, by rank.
+
+    The first rank is in the order of its kinds, the others as they came.
+    """
     kinds = list(NoticeKind)
 
     def place(warning: str) -> tuple[int, int]:

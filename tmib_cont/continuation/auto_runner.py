@@ -23,7 +23,7 @@ class AutoFiles:
     labels: int = 0
 
     def numbering(self) -> Constants:
-        """The constants that make the next run's branch and labels count on from the runs so far."""
+        """Return the constants that make the next run's branch and labels count on from the runs so far."""
         return {"IBR": self.branches + 1, "LAB": self.labels + 1}
 
     def add(self, diagram: str, curve: Curve, output: tuple[str, str]) -> None:
@@ -44,7 +44,7 @@ class AutoRunner:
     files: AutoFiles | None = None  # where the runs that name a `diagram` are kept, if they are wanted
 
     def run(self, constants: Constants, diagram: str = "", watch: Watch | None = None) -> Curve:
-        """The curve of one run."""
+        """Return the curve of one run."""
         (curve,) = self.session.run(self.model, self._numbered(constants, diagram), watch=watch)
         self._keep(diagram, curve)
         return curve
@@ -52,7 +52,8 @@ class AutoRunner:
     def restart(
         self, approach: Constants, label: str, *then: Constants, diagram: str = "", watch: Watch | None = None
     ) -> list[Curve]:
-        """A curve for each of the constants `then`, from the first special point of the run `approach`.
+        """Return a curve for each of the constants `then`, from the first special point of the run
+        `approach`.
 
         `label` is AUTO's name for the kind of point: LP or HB. The list is empty if the run meets no such
         point. Only the last curve is kept in the `diagram`.
@@ -64,7 +65,7 @@ class AutoRunner:
         return curves
 
     def _numbered(self, constants: Constants, diagram: str) -> Constants:
-        """The constants, with the next branch and label numbers if this run is to be kept."""
+        """Return the constants, with the next branch and label numbers if this run is to be kept."""
         return constants | self.files.numbering() if self.files and diagram else constants
 
     def _keep(self, diagram: str, curve: Curve) -> None:
@@ -76,7 +77,7 @@ class AutoRunner:
 def placed_by_auto(
     event: Event[NodeType], values: Iterable[float], short_run: Callable[[], Iterable[float]]
 ) -> Event[NodeType]:
-    """The event at the nearest of AUTO's `values` for it, or unchanged if AUTO cannot find it.
+    """Return the event at the nearest of AUTO's `values` for it, or unchanged if AUTO cannot find it.
 
     A long step may pass over a special point. If there are no `values`, `short_run` looks again beside it.
     """

@@ -87,12 +87,14 @@ def tabulate(
 
 
 def _matters(system: ReducedSystem, only_with_sep: bool) -> bool:
-    """Whether a box of these systems needs a patch: some row has a power flow, or a SEP if one is needed."""
+    """Return whether a box of these systems needs a patch: some row has a power flow, or a SEP if one is
+    needed.
+    """
     return bool((np.isfinite(find_sep(system)) if only_with_sep else system.solved).any())
 
 
 def _columns(system: ReducedSystem) -> Array:
-    """The swing coefficients as the columns of a table: Re y, Im y, P_m and the slack weights.
+    """Return the swing coefficients as the columns of a table: Re y, Im y, P_m and the slack weights.
 
     With ZIP loads, y stands for the port matrix and then the loads' laws, and PQBRAK is a last column.
     """

@@ -33,7 +33,7 @@ def locate_crossings(
     accuracy: float,
     neutral: float,
 ) -> Iterator[Crossing]:
-    """The crossings that explain the different `counts` of unstable eigenvalues at the two `ends`.
+    """Return the crossings that explain the different `counts` of unstable eigenvalues at the two `ends`.
 
     `spectrum_at` gives the eigenvalues at a value, by falling real part. A real part up to `neutral`
     counts as zero. Crossings that undo each other between the ends are not seen.

@@ -26,7 +26,7 @@ class Plane:
 
     @classmethod
     def over(cls, family: Family, spans: Sequence[Range], points: int) -> Self:
-        """The plane over a range for each of the family's two parameters."""
+        """Return the plane over a range for each of the family's two parameters."""
         low, high = np.array([(span.low, span.high) for span in spans], dtype=float).T
         return cls(family, low, high, points)
 
@@ -65,7 +65,9 @@ class PlaneCurve:
 
 
 def distance_to_chords(points: Array, corners: Array) -> Array:
-    """The distance to each chord between successive `corners`, from one point or from a point for each."""
+    """Return the distance to each chord between successive `corners`, from one point or from a point for
+    each.
+    """
     chords, offsets = np.diff(corners, axis=0), points - corners[:-1]
     part = ((offsets * chords).sum(axis=1) / ((chords**2).sum(axis=1) + 1e-300)).clip(0, 1)
     return np.linalg.norm(offsets - part[:, None] * chords, axis=1)

@@ -33,7 +33,7 @@ def output(state: State, limit: Limit) -> Expression:
 
 
 def lag(state: State, signal: Expression, time: Expression, limit: Limit = unlimited) -> Expression:
-    """1 / (1 + sT), with a non-windup limit."""
+    """Return 1 / (1 + sT), with a non-windup limit."""
     result = limit(if_instant(time, signal, state.value))
     state.rate = (signal - result) * _per(time)
     state.held = None if limit is unlimited else if_instant(time, state.value, result)
@@ -47,7 +47,7 @@ def feedthrough(lead: Expression, time: Expression) -> Expression:
 
 
 def lead_lag(state: State, signal: Expression, lead: Expression, time: Expression) -> Expression:
-    """(1 + s T_lead) / (1 + sT)."""
+    """Return (1 + s T_lead) / (1 + sT)."""
     ahead = signal - state.value
     state.rate = ahead * _per(time)
     return if_instant(time, signal, state.value + feedthrough(lead, time) * ahead)
@@ -56,12 +56,16 @@ def lead_lag(state: State, signal: Expression, lead: Expression, time: Expressio
 def lead_two_lags(
     states: tuple[State, State], signal: Expression, lead: Expression, times: tuple[Expression, Expression]
 ) -> Expression:
-    """(1 + s T_lead) / ((1 + s T1)(1 + s T2)). The lead takes the longer lag, so either may be zero."""
+    """Return (1 + s T_lead) / ((1 + s T1)(1 + s T2)).
+
+    The lead takes the longer lag, so either may be zero.
+    """
     return lag(states[1], lead_lag(states[0], signal, lead, maximum(*times)), minimum(*times))
 
 
 def delay(value: State, slope: State, signal: Expression, time: Expression) -> Expression:
-    """A transport delay exp(−sT), as Padé's all-pass filter (1 − sT/2 + s²T²/12) / (1 + sT/2 + s²T²/12).
+    """Return a transport delay exp(−sT), as Padé's all-pass filter (1 − sT/2 + s²T²/12) / (1 + sT/2 +
+    s²T²/12).
 
     `value` starts at the signal, and `slope` at zero. The phase is within 2 % up to ωT = 2.
     """
@@ -71,7 +75,7 @@ def delay(value: State, slope: State, signal: Expression, time: Expression) -> E
 
 
 def washout(state: State, signal: Expression, gain: Value, time: Expression) -> Expression:
-    """sK / (1 + sT)."""
+    """Return sK / (1 + sT)."""
     state.rate = (signal - state.value) * _per(time)
     return gain * state.rate
 

@@ -45,7 +45,7 @@ def move_onto_boundary(potential: Potential, delta: Array, n_unstable: Array, sa
 
 
 def boundary_copies(potential: Potential, flow: Flow, rows: Array, saddles: Array) -> Array:
-    """For each side of each saddle, the copy of the saddle from which that side flows to δ^s.
+    """Return, for each side of each saddle, the copy of the saddle from which that side flows to δ^s.
 
     `rows` gives each saddle's system. The result has shape (saddles, 2, n), with NaN for a side that reaches
     no copy of δ^s.
@@ -64,7 +64,7 @@ def boundary_copies(potential: Potential, flow: Flow, rows: Array, saddles: Arra
 
 
 def lowest(potential: Potential, delta: Array, energy: Array) -> Array:
-    """A mask of each row's slot of least energy.
+    """Return a mask of each row's slot of least energy.
 
     Of mirror images, which tie, the one with larger angles wins.
     """

@@ -40,7 +40,7 @@ BISECTIONS = 48  # a pair that has met no saddle by then follows a cycle, or a r
 def controlling_uep(
     system: ReducedSystem, potential: Potential, sep: Array, reach: Array, refinement: int = 1
 ) -> Array:
-    """The controlling UEP of each system, shape (K, n), or NaN where none is found.
+    """Return the controlling UEP of each system, shape (K, n), or NaN where none is found.
 
     `reach`, shape (K,), is the distance from δ^s to the nearest known saddle. A `refinement` makes all steps
     so many times shorter.
@@ -73,7 +73,8 @@ def controlling_uep(
 
 
 def _exit(system: ReducedSystem, outside: Outside, refinement: int) -> tuple[Array, Array]:
-    """The rows whose fault-on path leaves the stable region, and its angles just before and just after.
+    """Return the rows whose fault-on path leaves the stable region, and its angles just before and just
+    after.
 
     The angles have shape (rows, 2, n).
     """
@@ -93,14 +94,14 @@ def _exit(system: ReducedSystem, outside: Outside, refinement: int) -> tuple[Arr
 
 
 def _until_parted(flow: Flow, rows: Array, pair: Array, reach: Array) -> Array:
-    """Each pair of points, carried along the flow until the two are `PARTED` apart."""
+    """Return each pair of points, carried along the flow until the two are `PARTED` apart."""
     return flow.ends(rows.repeat(2), pair.reshape(-1, pair.shape[2]), reach.repeat(2), PARTED).reshape(
         pair.shape
     )
 
 
 def _leapt(rows: Array, pair: Array, drift: Array, last_drift: Array, leap: float, outside: Outside) -> Array:
-    """The pairs, with those that crawl steadily moved ahead by `leap` and bracketed again.
+    """Return the pairs, with those that crawl steadily moved ahead by `leap` and bracketed again.
 
     Pairs crawl beside a fold.
     """
@@ -122,7 +123,7 @@ def _leapt(rows: Array, pair: Array, drift: Array, last_drift: Array, leap: floa
 
 
 def _narrowed(rows: Array, pair: Array, outside: Outside) -> Array:
-    """Each pair, bisected until its two points lie close on either side of the stability boundary."""
+    """Return each pair, bisected until its two points lie close on either side of the stability boundary."""
 
     def between(runs: Array, part: Array) -> Array:
         return pair[runs, 0] + part[:, None] * (pair[runs, 1] - pair[runs, 0])

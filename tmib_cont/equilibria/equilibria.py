@@ -62,19 +62,21 @@ class Equilibria:
         return self.present & (self.n_unstable < UNTYPED)
 
     def at_chosen(self, per_slot: Array) -> Array:
-        """Each system's entry of `per_slot` for the UEP that sets the critical energy, or NaN."""
+        """Return each system's entry of `per_slot` for the UEP that sets the critical energy, or NaN."""
         entries = per_slot[np.arange(len(per_slot)), self.chosen.argmax(axis=1)].astype(float)
         entries[~self.chosen.any(axis=1)] = np.nan
         return entries
 
 
 def has_exact_solver(angles: int) -> bool:
-    """Whether the exact solver can list the equilibria of a system with so many free angles."""
+    """Return whether the exact solver can list the equilibria of a system with so many free angles."""
     return angles <= limits.MAX_EXACT_ANGLES
 
 
 def is_proved_unasked(angles: int) -> bool:
-    """Whether all equilibria of so many free angles are found and proved complete even without `--prove`."""
+    """Return whether all equilibria of so many free angles are found and proved complete even without
+    `--prove`.
+    """
     return angles <= limits.MAX_PROVED_ANGLES
 
 
@@ -120,7 +122,7 @@ def find_equilibria(
 
 
 def _searched_roots(potential: Potential, sep: Array, analysis: Analysis, most: int) -> Found:
-    """The roots of a force that the exact solver cannot take."""
+    """Return the roots of a force that the exact solver cannot take."""
     if potential.has_closed_form:
         return many_angle_roots(potential, sep, analysis, most)
     from tmib_cont.equilibria.zip_roots import zip_roots  # its kernels load only where they are needed
@@ -129,8 +131,8 @@ def _searched_roots(potential: Potential, sep: Array, analysis: Analysis, most: 
 
 
 def about_own_sep(potential: Potential) -> tuple[Potential, Equilibria]:
-    """The potential measured from its own δ^s, and its equilibria, for two free angles and no pre-fault
-    point.
+    """Return the potential measured from its own δ^s, and its equilibria, for two free angles and no
+    pre-fault point.
 
     δ^s is then the stable equilibrium whose angles spread least.
     """
@@ -141,7 +143,7 @@ def about_own_sep(potential: Potential) -> tuple[Potential, Equilibria]:
 
 
 def with_more(potential: Potential, equilibria: Equilibria, delta: Array) -> Equilibria:
-    """The equilibria with the new points `delta` added. They have shape (K, S, n), padded with NaN."""
+    """Return the equilibria with the new points `delta` added. They have shape (K, S, n), padded with NaN."""
     with np.errstate(all="ignore"):
         more = _appended(potential, equilibria, delta)
         centre = np.where(equilibria.has_sep[:, None], equilibria.delta[:, 0], 0.0)
@@ -152,7 +154,9 @@ def with_more(potential: Potential, equilibria: Equilibria, delta: Array) -> Equ
 
 
 def with_controlling(potential: Potential, equilibria: Equilibria, reached: Array) -> Equilibria:
-    """The equilibria with `reached`, shape (K, n), as the controlling and chosen UEP. NaN means none."""
+    """Return the equilibria with `reached`, shape (K, n), as the controlling and chosen UEP. NaN
+    means none.
+    """
     with np.errstate(all="ignore"):
         same = torus_distance(equilibria.delta, reached[:, None]) < SAME_SADDLE
         same &= (equilibria.n_unstable == 1) & (np.cumsum(same & (equilibria.n_unstable == 1), axis=1) == 1)
@@ -168,7 +172,9 @@ def with_controlling(potential: Potential, equilibria: Equilibria, reached: Arra
 
 
 def _appended(potential: Potential, equilibria: Equilibria, delta: Array) -> Equilibria:
-    """The equilibria with the points `delta` and their types in further slots, not yet placed or ranked."""
+    """Return the equilibria with the points `delta` and their types in further slots, not yet placed or
+    ranked.
+    """
     slots = equilibria.delta.shape[1]
     wider = {name: padded(each, slots + delta.shape[1]) for name, each in _per_slot(equilibria).items()}
     for name, values in zip(
@@ -179,7 +185,9 @@ def _appended(potential: Potential, equilibria: Equilibria, delta: Array) -> Equ
 
 
 def _placed(potential: Potential, equilibria: Equilibria, centre: Array, new: Array) -> Equilibria:
-    """The ranked equilibria, with each `new` point at its copy on the boundary or nearest to `centre`."""
+    """Return the ranked equilibria, with each `new` point at its copy on the boundary or nearest
+    to `centre`.
+    """
     n_unstable = equilibria.n_unstable
     nearest = centre[:, None] + wrap(equilibria.delta - centre[:, None])
     delta = np.where(new[..., None], nearest, equilibria.delta)
@@ -189,7 +197,9 @@ def _placed(potential: Potential, equilibria: Equilibria, centre: Array, new: Ar
 
 
 def _ranked(potential: Potential, equilibria: Equilibria) -> Equilibria:
-    """The equilibria with their energies and the closest UEP marked, and their slots in the usual order."""
+    """Return the equilibria with their energies and the closest UEP marked, and their slots in the usual
+    order.
+    """
     energy = potential.energy(equilibria.delta)
     closest = lowest(potential, equilibria.delta, np.where(equilibria.on_boundary, energy, np.nan))
     rank = np.where(equilibria.present, equilibria.n_unstable, 2 * UNTYPED)
@@ -199,19 +209,19 @@ def _ranked(potential: Potential, equilibria: Equilibria) -> Equilibria:
 
 
 def _per_slot(equilibria: Equilibria) -> dict[str, Array]:
-    """The fields that have an entry for each slot, by name."""
+    """Return the fields that have an entry for each slot, by name."""
     return {f.name: each for f in fields(equilibria) if (each := getattr(equilibria, f.name)).ndim > 1}
 
 
 def _reordered(equilibria: Equilibria, order: Array) -> Equilibria:
-    """The equilibria with each row's slots in the given `order`."""
+    """Return the equilibria with each row's slots in the given `order`."""
     places = order + equilibria.delta.shape[1] * np.arange(len(order))[:, None]
     flat = {name: each.reshape(-1, *each.shape[2:]) for name, each in _per_slot(equilibria).items()}
     return replace(equilibria, **{name: each.take(places, axis=0) for name, each in flat.items()})
 
 
 def _types(potential: Potential, delta: Array) -> tuple[Array, Array, Array]:
-    """Each point's type, its curvature nearest to zero, and whether it flutters.
+    """Return each point's type, its curvature nearest to zero, and whether it flutters.
 
     The type is the number of negative curvatures, since each gives the Jacobian one positive eigenvalue.
     """
@@ -231,7 +241,7 @@ def _types(potential: Potential, delta: Array) -> tuple[Array, Array, Array]:
 
 
 def _sep_first(delta: Array, candidates: Array, sep: Array | None) -> tuple[Array, Array]:
-    """An order of each system's slots that puts δ^s first, and whether the system has a δ^s."""
+    """Return an order of each system's slots that puts δ^s first, and whether the system has a δ^s."""
     if sep is None:
         angles = np.moveaxis(delta, -1, 0)
         spread = reduce(np.maximum, angles, 0.0) - reduce(np.minimum, angles, 0.0)

@@ -50,13 +50,15 @@ class Roots:
 
 
 def all_equilibria(potential: Potential) -> Roots:
-    """Every isolated equilibrium of systems with one or two free angles, with the angles in [−π, π]."""
+    """Return every isolated equilibrium of systems with one or two free angles, with the angles in
+    [−π, π].
+    """
     with np.errstate(all="ignore"):
         return _one_angle(*potential.closed_form) if potential.angles == 1 else _two_angles(potential)
 
 
 def _one_angle(y: Array, p: Array, slack_weights: Array) -> Roots:
-    """The roots of f = power − |swing| sin(δ + arg swing)."""
+    """Return the roots of f = power − |swing| sin(δ + arg swing)."""
     own, other = 1 - slack_weights[:, 0], -slack_weights[:, 0]
     power = own * (p[:, 0] - y[:, 0, 0].real) + other * (p[:, 1] - y[:, 1, 1].real)
     swing = 1j * (own * y[:, 0, 1].conj() + other * y[:, 1, 0])
@@ -67,7 +69,7 @@ def _one_angle(y: Array, p: Array, slack_weights: Array) -> Roots:
 
 
 def _two_angles(potential: Potential) -> Roots:
-    """The roots for two free angles, from the polynomial and then Newton's method."""
+    """Return the roots for two free angles, from the polynomial and then Newton's method."""
     equations, order = _renumbered(potential)
     size = amplitudes(equations)
     feasible = (np.abs(equations["power"]) <= size.sum(axis=2) * OUT_OF_REACH).all(axis=1)
@@ -93,7 +95,7 @@ def _two_angles(potential: Potential) -> Roots:
 
 
 def _renumbered(potential: Potential) -> tuple[Array, Array]:
-    """The two equations after the nodes are renumbered, and the new order of the nodes.
+    """Return the two equations after the nodes are renumbered, and the new order of the nodes.
 
     The weakest coupling is put between the first two nodes, so that each equation fixes y well.
     """
@@ -110,7 +112,9 @@ def _renumbered(potential: Potential) -> tuple[Array, Array]:
 
 
 def _linear_in_y(equations: Array, phi: Array) -> tuple[Array, Array, Array]:
-    """The coefficients (a, b, w) of both equations at real or complex φ, each of shape (2, K, angles)."""
+    """Return the coefficients (a, b, w) of both equations at real or complex φ, each of shape (2,
+    K, angles).
+    """
     sin, cos, power = equations["sin"].T[..., None], equations["cos"].T[..., None], equations["power"].T
     sin_phi, cos_phi = np.sin(phi.real), np.cos(phi.real)
     if np.iscomplexobj(phi):  # NumPy's complex sine is several times slower
@@ -124,7 +128,7 @@ def _linear_in_y(equations: Array, phi: Array) -> tuple[Array, Array, Array]:
 
 
 def _polynomial_roots(equations: Array) -> Array:
-    """The six complex roots φ of g, shape (K, 6)."""
+    """Return the six complex roots φ of g, shape (K, 6)."""
     (a1, a2), (b1, b2), (w1, w2) = _linear_in_y(equations, _SAMPLES)
     g = (w1 * b2 - w2 * b1) ** 2 + (a1 * w2 - a2 * w1) ** 2 - (a1 * b2 - a2 * b1) ** 2
     # Measuring φ from where |g| is largest keeps the leading coefficient large.
@@ -136,7 +140,7 @@ def _polynomial_roots(equations: Array) -> Array:
 
 
 def _seeds(equations: Array, roots: Array) -> tuple[Array, Array, Array]:
-    """The starts for Newton's method, as arrays of the row, x and y.
+    """Return the starts for Newton's method, as arrays of the row, x and y.
 
     At each nearly real root φ, each equation gives two values of y. A start is made where the two equations
     agree.

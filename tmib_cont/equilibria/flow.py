@@ -80,7 +80,9 @@ class Flow:
         _flow(field, self.lanes, self.points, rows, in_lanes(reach), self.steps, self.stages, parted, ends)
 
     def ends(self, rows: Array, starts: Array, reach: Array, parted: float = np.inf) -> Array:
-        """Where the flow from each of the `starts`, shape (R, n), stops. `rows` gives each start's system.
+        """Return where the flow from each of the `starts`, shape (R, n), stops.
+
+        `rows` gives each start's system.
 
         A flow stops within `reach` of a copy of δ^s, at rest, or when it runs out of steps. If `parted` is
         given, successive starts form pairs, and a pair also stops once its two points are that far apart.
@@ -90,8 +92,8 @@ class Flow:
         return ends
 
     def turns_away(self, rows: Array, starts: Array, reach: Array) -> Array:
-        """For each start, the whole turns from δ^s to the copy of δ^s that its flow reaches; NaN if it
-        reaches none.
+        """Return, for each start, the whole turns from δ^s to the copy of δ^s that its flow reaches; NaN if
+        it reaches none.
         """
         offset = self.ends(rows, starts, reach) - self.sep[rows]
         turns = np.rint(offset / TWO_PI)
@@ -101,7 +103,7 @@ class Flow:
 
 
 def flow_of(potential: Potential, sep: Array, refinement: int = 0) -> Flow:
-    """The flow of any kind of force. The arguments are those of `Flow`."""
+    """Return the flow of any kind of force. The arguments are those of `Flow`."""
     if potential.has_closed_form:
         return Flow(potential, sep, refinement)
     from tmib_cont.equilibria.zip_flow import ZipFlow  # its kernels load only where they are needed
@@ -110,7 +112,7 @@ def flow_of(potential: Potential, sep: Array, refinement: int = 0) -> Flow:
 
 
 def _moves(potential: Potential) -> Array:
-    """The map from the force on each node to a step of the free angles, shape (K, n, N)."""
+    """Return the map from the force on each node to a step of the free angles, shape (K, n, N)."""
     bound, infinite = potential.stiffness_bound(), bool((potential.coi_weights[:, -1] == 1).all())
     size, modes = np.linalg.eigh(bound[:, :-1, :-1] if infinite else bound)
     weakest = np.maximum(size[:, 0 if infinite else 1], size[:, -1] / STIFFEST_SPREAD)
@@ -134,7 +136,10 @@ def _flow(
     parted: float,
     ends: Array,
 ) -> None:
-    """The kernel of `Flow.ends`. The array `ends` holds the starts, and is overwritten with the ends."""
+    """This is the kernel of `Flow.ends`.
+
+    The array `ends` holds the starts, and is overwritten with the ends.
+    """
     nodes = len(points.angle)
     for block in range(len(reach)):
         shared = connect(lanes, field.network, rows, block * LANES)

@@ -58,14 +58,14 @@ class Landscape:
 
 
 def motoring(system: ReducedSystem) -> Array:
-    """Which finite machines draw power before the fault, shape (K, machines)."""
+    """Return a mask that says which finite machines draw power before the fault, shape (K, machines)."""
     return system.p_m[:, : system.machines] < -IDLE_POWER
 
 
 def landscape_of(
     system: ReducedSystem, analysis: Analysis = PAPERS_ANALYSIS, most: int = SEARCHED_UEPS
 ) -> Landscape:
-    """The landscape of each system.
+    """Return the landscape of each system.
 
     Where completeness is not proved, a search gives the `most` lowest UEPs.
     """
@@ -73,7 +73,7 @@ def landscape_of(
 
 
 def shared_landscape(system: ReducedSystem, analysis: Analysis) -> Landscape:
-    """The same as `landscape_of`, but rows that differ only in their fault are solved once.
+    """Return the same as `landscape_of`, but rows that differ only in their fault are solved once.
 
     The faults at the two ends of one line are such rows.
     """
@@ -82,7 +82,8 @@ def shared_landscape(system: ReducedSystem, analysis: Analysis) -> Landscape:
 
 
 def post_fault_landscape(system: ReducedSystem, analysis: Analysis, most: int = SEARCHED_UEPS) -> Landscape:
-    """The part of the landscape that does not depend on where the fault was: all but the controlling UEP.
+    """Return the part of the landscape that does not depend on where the fault was: all but the controlling
+    UEP.
 
     The frozen model takes P_a at the stable point, so without a stable point it has no equilibria.
     """
@@ -95,7 +96,8 @@ def post_fault_landscape(system: ReducedSystem, analysis: Analysis, most: int = 
 
 
 def under_fault(landscape: Landscape, system: ReducedSystem) -> Landscape:
-    """The landscape for the faults of `system`, with their controlling UEPs if the analysis asks for those.
+    """Return the landscape for the faults of `system`, with their controlling UEPs if the analysis asks for
+    those.
 
     The faults must leave the same post-fault networks as the landscape's own.
     """
@@ -120,8 +122,8 @@ def under_fault(landscape: Landscape, system: ReducedSystem) -> Landscape:
 
 
 def with_points(landscape: Landscape, delta: Array) -> Landscape:
-    """The landscape with the new equilibria `delta` added, which have shape (K, S, n) and are padded with
-    NaN.
+    """Return the landscape with the new equilibria `delta` added, which have shape (K, S, n) and are padded
+    with NaN.
     """
     equilibria = with_more(landscape.potential, landscape.equilibria, delta)
     if landscape.analysis.uep == CONTROLLING:
@@ -130,7 +132,7 @@ def with_points(landscape: Landscape, delta: Array) -> Landscape:
 
 
 def with_coupling(base: Landscape, susceptances: Array) -> Landscape:
-    """The landscape of one system at several values of B_12.
+    """Return the landscape of one system at several values of B_12.
 
     With frozen losses P_a is held. With the losses kept, P_m and every conductance are held.
     """
@@ -143,12 +145,12 @@ def with_coupling(base: Landscape, susceptances: Array) -> Landscape:
 
 
 def own_coupling(landscape: Landscape) -> Array:
-    """Each system's own B_12, the transfer susceptance between its first two machines, shape (K,)."""
+    """Return each system's own B_12, the transfer susceptance between its first two machines, shape (K,)."""
     return landscape.potential.coupling[:, 0, 1] / landscape.system.emf[:, :2].prod(axis=1)
 
 
 def batch_rows(angles: int) -> int:
-    """How many systems of so many free angles to solve at once, for bounded memory and a fraction of a
+    """Return how many systems of so many free angles to solve at once, for bounded memory and a fraction of a
     second.
     """
     return 2000 if has_exact_solver(angles) else max(1, 600 // angles if angles < 30 else 200 // angles)

@@ -60,7 +60,7 @@ class LossyPotential(Potential):
         ).sum(-1)
 
     def curvatures(self, delta: Array) -> Array:
-        """The curvatures, ascending. Their sizes are scaled as the frozen model's are.
+        """Return the curvatures, ascending. Their sizes are scaled as the frozen model's are.
 
         Their signs are those of the real parts of −λ², so that the negative ones count the type.
         """
@@ -69,22 +69,26 @@ class LossyPotential(Potential):
         return np.sort(np.copysign(sizes, self._restoring(stiffness, self.inertia).real), axis=-1)
 
     def eigenvalue_squares(self, delta: Array, inertia: Array) -> Array:
-        """The real parts of λ², descending, where ±λ are the eigenvalues of the undamped swing equations."""
+        """Return the real parts of λ², descending, where ±λ are the eigenvalues of the undamped swing
+        equations.
+        """
         return -self._restoring(self.local_balance(delta)[1], inertia).real
 
     def flutters(self, delta: Array) -> Array:
-        """Whether λ² has a complex pair at each point, so that an oscillation grows without damping."""
+        """Return whether λ² has a complex pair at each point, so that an oscillation grows without
+        damping.
+        """
         squares = self._restoring(self.local_balance(delta)[1], self.inertia)
         growth = np.where(squares.real > 0, np.sqrt(-squares).real, np.abs(np.sqrt(-squares).imag))
         return growth.max(axis=-1) > limits.NEGLIGIBLE_GROWTH
 
     def fault_power(self, system: ReducedSystem, u: Array) -> tuple[Array, Array]:
-        """The exact q(0) and q′(0) for τ_A, where q(s) = (f_on − f)(δ0 + s u) · u."""
+        """Return the exact q(0) and q′(0) for τ_A, where q(s) = (f_on − f)(δ0 + s u) · u."""
         on, post = system.fault_on_balance(), node_balance(*self.closed_form, system.delta_pre[:, :-1])
         return ((on[0] - post[0]) * u).sum(axis=1), -np.einsum("ki,kij,kj->k", u, on[1] - post[1], u)
 
     def described(self) -> dict[str, Array]:
-        """The columns of `coefficients.csv`: P_m, and every |E_i||E_k| (G_ik + jB_ik) in the force."""
+        """Return the columns of `coefficients.csv`: P_m, and every |E_i||E_k| (G_ik + jB_ik) in the force."""
         nodes = range(self.angles + 1)
         entries = {f"{i + 1}{k + 1}": self.y[:, i, k] for i in nodes for k in nodes}
         return {
@@ -94,22 +98,24 @@ class LossyPotential(Potential):
         }
 
     def with_coupling(self, values: Array) -> Self:
-        """The system with P̄12 at these values, one for each row, and with P_m and every conductance held."""
+        """Return the system with P̄12 at these values, one for each row, and with P_m and every conductance
+        held.
+        """
         changed = super().with_coupling(values)
         return replace(changed, y=self.y + 1j * (changed.coupling - self.coupling))
 
     def measured_from(self, sep: Array) -> Self:
-        """The same force, with its energy measured from `sep`."""
+        """Return the same force, with its energy measured from `sep`."""
         return replace(self, origin=sep)
 
     @staticmethod
     def _restoring(stiffness: Array, inertia: Array) -> Array:
-        """The eigenvalues of M⁻¹ K, which are −λ², ascending."""
+        """Return the eigenvalues of M⁻¹ K, which are −λ², ascending."""
         return eigenvalues(inverse_inertia_matrix(inertia)[:, None] @ stiffness)
 
 
 def lossy_potential(system: ReducedSystem, sep: Array) -> LossyPotential:
-    """The true post-fault force of each system, with its energy measured from `sep`."""
+    """Return the true post-fault force of each system, with its energy measured from `sep`."""
     potential = LossyPotential(
         **vars(frozen_potential(system, sep)),
         y=system.y_post,
@@ -126,7 +132,7 @@ def lossy_potential(system: ReducedSystem, sep: Array) -> LossyPotential:
 
 
 def from_described(columns: Mapping[str, Array], inertia: Array) -> LossyPotential:
-    """The systems of three nodes that the columns of `described` define.
+    """Return the systems of three nodes that the columns of `described` define.
 
     They have no energy until `measured_from` gives them a δ^s.
     """

@@ -16,7 +16,7 @@ EQUATION = np.dtype([("power", float), ("sin", float, 3), ("cos", float, 3)])
 
 
 def harmonics(y: Array, p: Array, weights: Array) -> Array:
-    """The two equations Σ_k weights_ik r_k = 0 as records of `EQUATION`, shape (K, 2).
+    """Return the two equations Σ_k weights_ik r_k = 0 as records of `EQUATION`, shape (K, 2).
 
     r_k is the accelerating power of node k, and `weights` has shape (K, 2, 3).
     """
@@ -30,19 +30,19 @@ def harmonics(y: Array, p: Array, weights: Array) -> Array:
 
 
 def amplitudes(equations: Array) -> Array:
-    """The size of each harmonic, shape (K, 2, 3)."""
+    """Return the size of each harmonic, shape (K, 2, 3)."""
     return np.hypot(equations["sin"], equations["cos"])
 
 
 def scaled(equations: Array, divisor: Array) -> Array:
-    """The equations, each divided by its entry of `divisor`, which broadcasts to (K, 2)."""
+    """Return the equations, each divided by its entry of `divisor`, which broadcasts to (K, 2)."""
     numbers = equations.view(float).reshape(*equations.shape, EQUATION.itemsize // 8)
     return (numbers / divisor[..., None]).view(EQUATION)[..., 0]
 
 
 @inner
 def balance(equations: Array, x: float, y: float) -> tuple[float, float, float, float, float, float]:
-    """The forces f_1 and f_2 at (x, y), followed by the stiffness −∂f/∂(x, y) row by row."""
+    """Return the forces f_1 and f_2 at (x, y), followed by the stiffness −∂f/∂(x, y) row by row."""
     sin_x, cos_x, sin_y, cos_y = math.sin(x), math.cos(x), math.sin(y), math.cos(y)
     sin = sin_x, sin_y, sin_x * cos_y - cos_x * sin_y
     cos = cos_x, cos_y, cos_x * cos_y + sin_x * sin_y
@@ -53,7 +53,9 @@ def balance(equations: Array, x: float, y: float) -> tuple[float, float, float, 
 
 @inner
 def _equation(terms: np.record, sin: tuple[float, ...], cos: tuple[float, ...]) -> tuple[float, float, float]:
-    """One equation's force and its two stiffnesses, from the sines and cosines of the three angles θ."""
+    """Return one equation's force and its two stiffnesses, from the sines and cosines of the three
+    angles θ.
+    """
     force, by_x, by_y = terms.power, 0.0, 0.0
     for angle in range(3):
         force -= terms.sin[angle] * sin[angle] + terms.cos[angle] * cos[angle]

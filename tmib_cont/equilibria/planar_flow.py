@@ -23,7 +23,7 @@ DISTINCT_AXES = 0.2  # eigenvectors make a poor basis if the sine of the angle b
 
 
 def flow_ends(potential: Potential, delta: Array, n_unstable: Array, rows: Array, slots: Array) -> Array:
-    """Where the flow from each side of some saddles arrives near a copy of δ^s, which is in slot 0.
+    """Return where the flow from each side of some saddles arrives near a copy of δ^s, which is in slot 0.
 
     `rows` and `slots` select the saddles from `delta`. The result has shape (saddles, 2, 2), with NaN for a
     side that ends elsewhere.
@@ -45,7 +45,7 @@ def flow_ends(potential: Potential, delta: Array, n_unstable: Array, rows: Array
 def _descend_all(
     equations: Array, bend: Array, delta: Array, n_unstable: Array, rows: Array, slots: Array, ends: Array
 ) -> None:
-    """The kernel of `flow_ends`, which writes its results into `ends`."""
+    """This is the kernel of `flow_ends`, which writes its results into `ends`."""
     for k in range(len(rows)):
         row = rows[k]
         for side in range(2):
@@ -61,7 +61,9 @@ def _descend_all(
 def _descend(
     equations: Array, bend: float, points: Array, n_unstable: Array, origin: int, side: float, longest: float
 ) -> tuple[float, float, float]:
-    """Where the flow from one side of a saddle ends, and how near it came to an unstable point on the way."""
+    """Return where the flow from one side of a saddle ends, and how near it came to an unstable point on the
+    way.
+    """
     x0, y0 = points[origin, 0], points[origin, 1]
     _, _, k11, k12, k21, k22 = balance(equations, x0, y0)
     low = _eigenvalues(k11, k12, k21, k22)[0]
@@ -91,7 +93,7 @@ def _descend(
 def _linear_flow(
     f1: float, f2: float, k11: float, k12: float, k21: float, k22: float, reach: float
 ) -> tuple[float, float]:
-    """The displacement under ds/dt = f − K s, until it covers `reach` along an eigenvector."""
+    """Return the displacement under ds/dt = f − K s, until it covers `reach` along an eigenvector."""
     low, high = _eigenvalues(k11, k12, k21, k22)
     kf1, kf2 = k11 * f1 + k12 * f2, k21 * f1 + k22 * f2
     if not high - low > DISTINCT_AXES * abs(k12 - k21):
@@ -108,7 +110,9 @@ def _linear_flow(
 
 @inner
 def _eigenvalues(k11: float, k12: float, k21: float, k22: float) -> tuple[float, float]:
-    """The eigenvalues of a 2 × 2 matrix, ascending and each to full precision; NaN if they are complex."""
+    """Return the eigenvalues of a 2 × 2 matrix, ascending and each to full precision; NaN if they are
+    complex.
+    """
     mean, gap, determinant = (k11 + k22) / 2, (k11 - k22) / 2, k11 * k22 - k12 * k21
     spread = math.sqrt(gap * gap + k12 * k21)
     if mean >= 0:
@@ -118,7 +122,9 @@ def _eigenvalues(k11: float, k12: float, k21: float, k22: float) -> tuple[float,
 
 @inner
 def _time_to_cover(reach: float, force: float, curvature: float) -> float:
-    """The time to cover `reach` under ds/dt = force − curvature · s; infinite if the motion stops short."""
+    """Return the time to cover `reach` under ds/dt = force − curvature · s; infinite if the motion stops
+    short.
+    """
     if force == 0 or reach * curvature >= force:
         return np.inf
     return -math.log1p(-reach * curvature / force) / curvature if curvature else reach / force
@@ -126,7 +132,7 @@ def _time_to_cover(reach: float, force: float, curvature: float) -> float:
 
 @inner
 def _covered(time: float, force: float, curvature: float) -> float:
-    """The distance covered in `time` under ds/dt = force − curvature · s, divided by the force."""
+    """Return the distance covered in `time` under ds/dt = force − curvature · s, divided by the force."""
     if force == 0:
         return 0.0
     return -math.expm1(-time * curvature) / curvature if curvature else time
@@ -134,13 +140,13 @@ def _covered(time: float, force: float, curvature: float) -> float:
 
 @inner
 def _length(x: float, y: float) -> float:
-    """The length of the vector (x, y)."""
+    """Return the length of the vector (x, y)."""
     return math.sqrt(x * x + y * y)
 
 
 @inner
 def _nearest(points: Array, x: float, y: float, skip: int) -> tuple[int, float]:
-    """The slot nearest to (x, y) on the torus, other than `skip`, and its distance."""
+    """Return the slot nearest to (x, y) on the torus, other than `skip`, and its distance."""
     best, shortest = 0, np.inf
     for slot in range(len(points)):
         dx, dy = x - points[slot, 0], y - points[slot, 1]

@@ -27,7 +27,8 @@ FOUND = np.dtype([(name, float) for name in ("x", "y", "radius", "determinant", 
 
 
 def polish_seeds(equations: Array, rows: Array, x: Array, y: Array) -> Array:
-    """The distinct equilibria that the seeds (x, y) of each row lead to, shape (K, 6, 2), padded with NaN.
+    """Return the distinct equilibria that the seeds (x, y) of each row lead to, shape (K, 6, 2), padded with
+    NaN.
 
     `rows` must be ascending, and each equation's couplings must add up to 1.
     """

@@ -11,7 +11,7 @@ CLUSTER = 1e-2  # roots closer than this, relative to their size, are left to th
 
 
 def polynomial_roots(coefficients: Array) -> Array:
-    """The roots for coefficients of shape (K, degree + 1), highest power first, in shape (K, degree).
+    """Return the roots for coefficients of shape (K, degree + 1), highest power first, in shape (K, degree).
 
     Aberth's iteration is several times faster than an eigenvalue solver, which is kept for
     clustered roots because it returns them as exact conjugate pairs.
@@ -54,5 +54,5 @@ def _aberth(monic: Array, roots: Array, settled: Array) -> None:
 
 @inner
 def _square(z: complex) -> float:
-    """The squared modulus of z."""
+    """Return the squared modulus of z."""
     return z.real * z.real + z.imag * z.imag

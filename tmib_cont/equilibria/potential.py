@@ -70,15 +70,21 @@ class Potential:
         return self.has_closed_form and self.angles <= limits.MAX_EXACT_ANGLES
 
     def is_defined(self) -> bool:
-        """Whether every row has a force. A row has none without a power flow, or without a SEP if frozen."""
+        """Return whether every row has a force.
+
+        A row has none without a power flow, or without a SEP if frozen.
+        """
         return all(np.isfinite(each).all() for each in self.closed_form)
 
     def force_scale(self) -> Array:
-        """The size of the largest term in each row's force, shape (K,), which sets the force's rounding."""
+        """Return the size of the largest term in each row's force, shape (K,), which sets the force's
+        rounding.
+        """
         return np.abs(self.closed_form[0][:, :-1]).max(axis=(1, 2))
 
     def compiled_force(self) -> tuple[ForceMatrices, Array]:
-        """The networks from which compiled code takes each node's accelerating power, and the weights (K, N).
+        """Return the networks from which compiled code takes each node's accelerating power, and the weights
+        (K, N).
 
         The force is the accelerating power, less each node's weight times the total.
         """
@@ -86,41 +92,46 @@ class Potential:
         return networks(y, p), weights
 
     def balance_each(self, delta: Array) -> tuple[Array, Array]:
-        """`local_balance` at one set of angles for each row, shape (K, n)."""
+        """Return `local_balance` at one set of angles for each row, shape (K, n)."""
         force, stiffness = self.local_balance(delta[:, None])
         return force[:, 0], stiffness[:, 0]
 
     def local_balance(self, delta: Array) -> tuple[Array, Array]:
-        """`balance` at or beside equilibria. It differs only where the network has several solutions."""
+        """Return `balance` at or beside equilibria.
+
+        It differs only where the network has several solutions.
+        """
         return self.balance(delta)
 
     def load_voltages(self, delta: Array) -> Array:
-        """The voltages of the L buses whose loads are not impedances, at equilibria; shape (K, S, L)."""
+        """Return the voltages of the L buses whose loads are not impedances, at equilibria; shape
+        (K, S, L).
+        """
         return np.empty((*delta.shape[:2], 0), dtype=complex)
 
     def is_beyond_surface(self, delta: Array) -> Array:
-        """Whether each equilibrium lies beyond the network's singular surface,
-        which impedances never have.
+        """Return whether each equilibrium lies beyond the network's singular surface, which impedances never
+        have.
         """
         return np.zeros(delta.shape[:-1], dtype=bool)
 
     def node_stiffness(self, delta: Array) -> Array:
-        """−∂r/∂δ at equilibria, where r is every node's accelerating power; shape (K, S, N, N)."""
+        """Return −∂r/∂δ at equilibria, where r is every node's accelerating power; shape (K, S, N, N)."""
         y, p, weights = self.closed_form
         return node_balance(y[:, None], p[:, None], 0 * weights[:, None], delta)[1]
 
     def balance(self, delta: Array) -> tuple[Array, Array]:
-        """The force f, shape (K, S, n), and the stiffness −∂f/∂δ, shape (K, S, n, n)."""
+        """Return the force f, shape (K, S, n), and the stiffness −∂f/∂δ, shape (K, S, n, n)."""
         y, p, coi_weights = self.closed_form
         return power_balance(y[:, None], p[:, None], coi_weights[:, None], delta)
 
     def force(self, delta: Array) -> Array:
-        """The force f alone, which is cheaper than `balance`."""
+        """Return the force f alone, which is cheaper than `balance`."""
         y, p, weights = self.closed_form
         return node_force(y[:, None], p[:, None], weights[:, None], delta)[..., :-1]
 
     def energy(self, delta: Array) -> Array:
-        """The potential energy E_pot, shape (K, S)."""
+        """Return the potential energy E_pot, shape (K, S)."""
         first, second = np.triu_indices(self.angles + 1, 1)
         angle = with_reference(delta)
         held = np.einsum(
@@ -129,7 +140,7 @@ class Potential:
         return -np.einsum("ksi,ki->ks", angle, self.power) - held
 
     def curvatures(self, delta: Array) -> Array:
-        """The Hessian's eigenvalues, ascending, relative to the largest that the couplings allow.
+        """Return the Hessian's eigenvalues, ascending, relative to the largest that the couplings allow.
 
         They lie in [−1, 1] whatever the scale of each coupling, and have the Hessian's signs.
         """
@@ -147,12 +158,14 @@ class Potential:
         return np.stack([mean - spread, mean + spread], axis=-1)
 
     def stiffness_bound(self) -> Array:
-        """A bound on the stiffness at any angles: the Laplacian of the couplings' sizes, shape (K, N, N)."""
+        """Return a bound on the stiffness at any angles: the Laplacian of the couplings' sizes, shape (K, N,
+        N).
+        """
         size = np.nan_to_num(np.abs(self.closed_form[0])) * (1 - np.eye(self.angles + 1))
         return laplacian(np.maximum(size, size.mT))
 
     def unit_metric(self) -> Array:
-        """The matrix R for which the eigenvalues of Rᵀ K R are the curvatures, shape (K, n, n).
+        """Return the matrix R for which the eigenvalues of Rᵀ K R are the curvatures, shape (K, n, n).
 
         K is the stiffness.
         """
@@ -160,17 +173,17 @@ class Potential:
         return direction / np.sqrt(np.maximum(size, WEAKEST_CUT * size[:, -1:] + 1e-300))[:, None]
 
     def eigenvalue_squares(self, delta: Array, inertia: Array) -> Array:
-        """λ², descending, where ±λ are the eigenvalues of the undamped swing equations' Jacobian."""
+        """Return λ², descending, where ±λ are the eigenvalues of the undamped swing equations' Jacobian."""
         known = np.asarray(np.isfinite(inverse_inertia_matrix(inertia)).all(axis=(1, 2)))
         factor = np.linalg.cholesky(inverse_inertia_matrix(np.where(known[:, None], inertia, 1.0)))
         return np.where(known[:, None, None], -_pencil_eigenvalues(self.balance(delta)[1], factor), np.nan)
 
     def flutters(self, delta: Array) -> Array:
-        """Whether λ² has a complex pair at each point. Without losses it never has."""
+        """Return whether λ² has a complex pair at each point. Without losses it never has."""
         return np.zeros(delta.shape[:-1], dtype=bool)
 
     def fault_power(self, system: ReducedSystem, u: Array) -> tuple[Array, Array]:
-        """q(0) and q′(0), where q(s) = (f_on − f)(δ0 + s u) · u, in the paper's small-angle form.
+        """Return q(0) and q′(0), where q(s) = (f_on − f)(δ0 + s u) · u, in the paper's small-angle form.
 
         q(0) = Σ_{i<k} (P̄_ik − P̄_ik^on) u_ik δ_ik + Σ_i (P_ai − P_ai^on) u_i
         q′(0) = Σ_{i<k} (P̄_ik − P̄_ik^on) u_ik²
@@ -184,7 +197,9 @@ class Potential:
         )
 
     def polish(self, delta: Array) -> Array:
-        """The equilibrium that Newton's method reaches from each row's angles, shape (K, n), or NaN."""
+        """Return the equilibrium that Newton's method reaches from each row's angles, shape (K,
+        n), or NaN.
+        """
 
         def step(near: Array, rows: Array) -> Array:
             force, stiffness = take(self, rows).balance_each(near)
@@ -193,26 +208,29 @@ class Potential:
         return newton(step, delta, longest_step=0.05)
 
     def coefficients(self) -> Array:
-        """The values of the `COEFFICIENTS` of two free angles, shape (K, 5)."""
+        """Return the values of the `COEFFICIENTS` of two free angles, shape (K, 5)."""
         return np.column_stack([self.power[:, :2], self.coupling[:, [0, 1, 0], [2, 2, 1]]])
 
     def described(self) -> dict[str, Array]:
-        """The columns of `coefficients.csv`, which define the force for two free angles."""
+        """Return the columns of `coefficients.csv`, which define the force for two free angles."""
         return dict(zip(COEFFICIENTS, self.coefficients().T, strict=True))
 
     def with_coupling(self, values: Array) -> Self:
-        """The potential with P̄12 at these values, one for each row, and all else held."""
+        """Return the potential with P̄12 at these values, one for each row, and all else held."""
         coupling = self.coupling.copy()
         coupling[:, 0, 1] = coupling[:, 1, 0] = values
         return replace(self, coupling=coupling)
 
     def measured_from(self, sep: Array) -> Self:
-        """The same force with its energy measured from `sep`. The frozen energy needs no such point."""
+        """Return the same force with its energy measured from `sep`.
+
+        The frozen energy needs no such point.
+        """
         return self
 
 
 def _pencil_eigenvalues(hessian: Array, factor: Array) -> Array:
-    """The eigenvalues of factorᵀ · hessian · factor, ascending; NaN where the matrix is not finite."""
+    """Return the eigenvalues of factorᵀ · hessian · factor, ascending; NaN where the matrix is not finite."""
     scaled = factor[:, None].mT @ hessian @ factor[:, None]
     present = np.isfinite(scaled).all(axis=(-1, -2))
     eigenvalues = np.full(scaled.shape[:-1], np.nan)
@@ -221,14 +239,14 @@ def _pencil_eigenvalues(hessian: Array, factor: Array) -> Array:
 
 
 def from_coefficients(table: Array) -> Potential:
-    """The potential of each row of a table whose columns are the `COEFFICIENTS`."""
+    """Return the potential of each row of a table whose columns are the `COEFFICIENTS`."""
     coupling = np.zeros((len(table), 3, 3))
     coupling[:, [0, 1, 0], [2, 2, 1]] = table[:, 2:]
     return Potential(np.column_stack([table[:, :2], -table[:, 0] - table[:, 1]]), coupling + coupling.mT)
 
 
 def lossless_part(y: Array, delta: Array) -> Potential:
-    """The lossless part of the network `y`, under the net powers that hold it at `delta`.
+    """Return the lossless part of the network `y`, under the net powers that hold it at `delta`.
 
     A phase shifter makes y unsymmetric; that part has no potential and joins the losses in P_a.
     """
@@ -238,5 +256,5 @@ def lossless_part(y: Array, delta: Array) -> Potential:
 
 
 def frozen_potential(system: ReducedSystem, sep: Array) -> Potential:
-    """The paper's model of each post-fault system, with its losses frozen at `sep`."""
+    """Return the paper's model of each post-fault system, with its losses frozen at `sep`."""
     return replace(lossless_part(system.y_post, sep), coi_weights=system.coi_weights)

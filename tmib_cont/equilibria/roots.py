@@ -28,12 +28,15 @@ class Found:
 
 
 def proves(angles: int, analysis: Analysis) -> bool:
-    """Whether a proof of completeness is tried for so many free angles under this analysis."""
+    """Return whether a proof of completeness is tried for so many free angles under this analysis."""
     return analysis.prove or angles <= limits.MAX_PROVED_ANGLES
 
 
 def many_angle_roots(potential: Potential, sep: Array, analysis: Analysis, most: int) -> Found:
-    """Each system's equilibria, with δ^s first. The proof's time limit holds for all the rows together."""
+    """Return each system's equilibria, with δ^s first.
+
+    The proof's time limit holds for all the rows together.
+    """
     deadline = time.monotonic() + (analysis.time_limit or PROOF_TIME)
     proving = proves(potential.angles, analysis)
     rows = []
@@ -61,7 +64,9 @@ def many_angle_roots(potential: Potential, sep: Array, analysis: Analysis, most:
 
 
 def _proved(potential: Potential, seconds: float, all_cores: bool) -> tuple[Array, bool, float, bool]:
-    """One system's roots by the proof, whether that is complete, its coverage, and whether it timed out."""
+    """Return one system's roots by the proof, whether that is complete, its coverage, and whether it timed
+    out.
+    """
     from tmib_cont.equilibria.proof import (  # its kernels load only where they are needed
         OUT_OF_TIME,
         prove_roots,

@@ -27,7 +27,7 @@ SAME_SADDLE = 1e-6  # rad
 
 
 def boundary_saddles(potential: Potential, sep: Array, most: int) -> Array:
-    """The `most` lowest saddles found on the stability boundary of one system, shape (≤ most, n)."""
+    """Return the `most` lowest saddles found on the stability boundary of one system, shape (≤ most, n)."""
     found = _climb(potential, sep + _peaks(potential, sep))
     found = found[np.abs(potential.energy(found[None]) - potential.energy(sep[None, None]))[0].argsort()]
     found = found[~np.tril(torus_distance(found[:, None], found) < SAME_SADDLE, -1).any(axis=1)]
@@ -44,7 +44,7 @@ def boundary_saddles(potential: Potential, sep: Array, most: int) -> Array:
 
 
 def _peaks(potential: Potential, sep: Array) -> Array:
-    """The displacements from δ^s to the lowest peaks of the energy that turning one group of machines
+    """Return the displacements from δ^s to the lowest peaks of the energy that turning one group of machines
     reaches.
     """
     nodes = potential.angles + 1
@@ -69,7 +69,7 @@ def _peaks(potential: Potential, sep: Array) -> Array:
 
 
 def _climb(potential: Potential, starts: Array) -> Array:
-    """The type-1 points that eigenvector following reaches from the `starts`.
+    """Return the type-1 points that eigenvector following reaches from the `starts`.
 
     The symmetric part of the stiffness steers each step. Once it has exactly one negative direction, Newton's
     method takes over.

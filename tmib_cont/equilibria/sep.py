@@ -29,12 +29,14 @@ RELAXING_STEPS = 40  # enough to reach the stable point's basin under Newton's m
 
 
 def find_sep(system: ReducedSystem) -> Array:
-    """δ^s, shape (K, n), as its copy nearest to the pre-fault angles; NaN where there is none."""
+    """Return δ^s, shape (K, n), as its copy nearest to the pre-fault angles; NaN where there is none."""
     return sep_or_flutter(system)[0]
 
 
 def sep_or_flutter(system: ReducedSystem) -> tuple[Array, Array]:
-    """δ^s or NaN for each system, and whether δ^s is missing only because an oscillation about it grows."""
+    """Return δ^s or NaN for each system, and whether δ^s is missing only because an oscillation about it
+    grows.
+    """
     point = restoring_equilibrium(system)
     fastest = growth_after_fault(system, point)
     flutters = fastest.rate > tolerated_growth(fastest.is_idealised, limits.NO_GROWTH)
@@ -42,17 +44,17 @@ def sep_or_flutter(system: ReducedSystem) -> tuple[Array, Array]:
 
 
 def growth_after_fault(system: ReducedSystem, point: Array) -> Growth:
-    """The fastest growing mode about an equilibrium of each post-fault system, shape (K, n)."""
+    """Return the fastest growing mode about an equilibrium of each post-fault system, shape (K, n)."""
     return growth(system, post_fault_stiffness(system, point))
 
 
 def post_fault_stiffness(system: ReducedSystem, point: Array) -> Array:
-    """The stiffness of every node at an equilibrium of each post-fault system, shape (K, N, N)."""
+    """Return the stiffness of every node at an equilibrium of each post-fault system, shape (K, N, N)."""
     return lossy_potential(system, point).node_stiffness(point[:, None])[:, 0]
 
 
 def restoring_equilibrium(system: ReducedSystem) -> Array:
-    """The root at which every displacement is opposed, or NaN.
+    """Return the root at which every displacement is opposed, or NaN.
 
     Newton's method starts from the pre-fault angles. Where that fails, the exact solver offers every
     root of up to two free angles, and larger systems try further starts.
@@ -76,7 +78,7 @@ def restoring_equilibrium(system: ReducedSystem) -> Array:
 
 
 def _newton(force: LossyPotential, start: Array, iterations: int = NEWTON_ITERATIONS) -> Array:
-    """The root of each row's force that Newton's method reaches from `start`, or NaN."""
+    """Return the root of each row's force that Newton's method reaches from `start`, or NaN."""
     scale, unfinished = force.force_scale(), force
 
     def step(delta: Array, rows: Array) -> Array:
@@ -92,7 +94,7 @@ def _newton(force: LossyPotential, start: Array, iterations: int = NEWTON_ITERAT
 
 
 def _restores(force: LossyPotential, delta: Array) -> Array:
-    """Whether every displacement is opposed at each of the points `delta`, shape (K, S, n)."""
+    """Return whether every displacement is opposed at each of the points `delta`, shape (K, S, n)."""
     return np.all(force.eigenvalue_squares(delta, force.inertia) < 0, axis=-1) & ~force.is_beyond_surface(
         delta
     )
@@ -100,7 +102,9 @@ def _restores(force: LossyPotential, delta: Array) -> Array:
 
 # Each restart gives a new start from the force, the pre-fault angles, and the root that was rejected.
 def _nearest_of_all(force: LossyPotential, before: Array, _rejected: Array) -> Array:
-    """The restoring root that is nearest to the pre-fault angles, among all the exact solver's roots."""
+    """Return the restoring root that is nearest to the pre-fault angles, among all the exact
+    solver's roots.
+    """
     roots = nearest_copy(all_equilibria(force).delta, before[:, None])
     roots[~_restores(force, roots)] = np.nan
     distance = np.nan_to_num(np.abs(roots - before[:, None]).max(axis=2), nan=np.inf)
@@ -108,12 +112,15 @@ def _nearest_of_all(force: LossyPotential, before: Array, _rejected: Array) -> A
 
 
 def _past_twin(_force: LossyPotential, before: Array, rejected: Array) -> Array:
-    """A start a little way from the rejected root towards the pre-fault angles."""
+    """Return a start a little way from the rejected root towards the pre-fault angles."""
     return rejected + TOWARDS_START * (before - rejected)
 
 
 def _relaxed(force: LossyPotential, before: Array, _rejected: Array) -> Array:
-    """A start reached by steps along the force. Unlike Newton's steps, these move away from saddles."""
+    """Return a start reached by steps along the force.
+
+    Unlike Newton's steps, these move away from saddles.
+    """
     delta, metric = before, force.unit_metric()
     gain = metric @ metric.mT
     for _ in range(RELAXING_STEPS):
@@ -122,5 +129,5 @@ def _relaxed(force: LossyPotential, before: Array, _rejected: Array) -> Array:
 
 
 def _flat(_force: LossyPotential, before: Array, _rejected: Array) -> Array:
-    """A start with all the angles equal."""
+    """Return a start with all the angles equal."""
     return np.zeros(before.shape)

@@ -47,7 +47,7 @@ def _flow(
     settings: tuple[int, int, float],
     ends: Array,
 ) -> None:
-    """The kernel of `ZipFlow`. A point at which the network has no solution ends as NaN."""
+    """This is the kernel of `ZipFlow`. A point at which the network has no solution ends as NaN."""
     steps, stages, parted = settings
     angles, together = ends.shape[1], 2 if parted < np.inf else 1
     probe, power, moving = np.empty(angles), np.empty(angles + 1), np.empty(2, dtype=np.bool_)

@@ -58,7 +58,7 @@ class ZipPotential(LossyPotential):
         return self.with_impedances.force_scale()
 
     def stiffness_bound(self) -> Array:
-        """The bound of impedance loads.
+        """Return the same bound on the stiffness as for impedance loads.
 
         It is only a scale here: the singular surface allows no true bound.
         """
@@ -112,8 +112,8 @@ class ZipPotential(LossyPotential):
         return np.array(LOWERED_VOLTAGES)[:, None] * open_voltage[:, None]
 
     def _nearest_roots(self, rows: Array, guesses: Array) -> tuple[Array, Array]:
-        """The angles and voltages of the equilibrium nearest to each guess, on any
-        solution of the network.
+        """Return the angles and voltages of the equilibrium nearest to each guess, on any solution of the
+        network.
         """
 
         def reached(some: Array, start: Array) -> tuple[Array, Array, Array]:
@@ -134,7 +134,9 @@ class ZipPotential(LossyPotential):
         return delta, voltage
 
     def _local_solution(self, delta: Array) -> Solution:
-        """The network's solution at each point, taken from the equilibrium there or beside it, if any."""
+        """Return the network's solution at each point, taken from the equilibrium there or beside
+        it, if any.
+        """
         rows, points = _runs(delta)
         found = self.network.solve(rows, points)
         force = shared_out(found.accelerating_power, found.stiffness, self.slack_weights[rows])[0]
@@ -151,12 +153,12 @@ class ZipPotential(LossyPotential):
         return found
 
     def _free(self, solution: Solution, delta: Array) -> tuple[Array, Array]:
-        """The force and the stiffness of the free angles, shaped like the points `delta`."""
+        """Return the force and the stiffness of the free angles, shaped like the points `delta`."""
         weights = self.slack_weights.repeat(delta.shape[1], axis=0)
         force, stiffness = shared_out(solution.accelerating_power, solution.stiffness, weights)
         return force[:, :-1].reshape(delta.shape), stiffness[:, :-1, :-1].reshape(*delta.shape, self.angles)
 
 
 def _runs(delta: Array) -> tuple[Array, Array]:
-    """The points of shape (K, S, n) in one list, and before that the system of each."""
+    """Return the points of shape (K, S, n) in one list, and before that the system of each."""
     return np.arange(len(delta)).repeat(delta.shape[1]), delta.reshape(-1, delta.shape[2])

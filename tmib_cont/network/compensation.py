@@ -28,7 +28,7 @@ class IntactNetwork:
 
     @classmethod
     def of(cls, network: SparseBatch, to_ground: Array, terminals: Array) -> "IntactNetwork | None":
-        """None if the network is small, or singular."""
+        """Return the shared factorisation, or None if the network is small or singular."""
         if network.size < FEWEST_BUSES:
             return None
         try:

@@ -125,7 +125,10 @@ class Contingency(NamedTuple):
 
 
 def coi_weights_of(inertia: Array) -> Array:
-    """Each node's share of the inertia, shape (K, N). An infinite bus has all of it, and so is the COI."""
+    """Return each node's share of the inertia, shape (K, N).
+
+    An infinite bus has all of it, and so is the COI.
+    """
     weight = np.where(np.isinf(inertia[:, -1:]), np.isinf(inertia), inertia)
     return weight / weight.sum(axis=1, keepdims=True)
 

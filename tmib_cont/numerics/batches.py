@@ -27,7 +27,7 @@ def nearest_copy(angles: Array, target: Array) -> Array:
 
 
 def torus_distance(first: Array, second: Array) -> Array:
-    """The largest difference between two sets of angles along the last axis, ignoring whole turns."""
+    """Return the largest difference between two sets of angles along the last axis, ignoring whole turns."""
     return np.abs(wrap(first - second)).max(axis=-1)
 
 

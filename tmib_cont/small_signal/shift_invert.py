@@ -79,5 +79,8 @@ def _nearest(matrix: Any, states: int, shift: complex) -> Array:
 
 
 def _first_vector(states: int) -> Array:
-    """Any vector serves that has no pattern which a mode could share."""
+    """Return a first vector for the iteration.
+
+    Any vector serves that has no pattern which a mode could share.
+    """
     return np.cos(np.arange(states) ** 2.0).astype(complex)

@@ -19,7 +19,9 @@ MOST_NAMED_OFFSETS = 6
 
 
 def rotor_offsets(case: Case) -> Array:
-    """What to add to each finite machine's `delta_i` to get its rotor's angle from the same reference."""
+    """Return what to add to each finite machine's `delta_i` to get its rotor's angle from the same
+    reference.
+    """
     grid = Grid(case)
     turn = no_load_angles(grid)[0, grid.machine_buses]
     infinite = np.array([machine.infinite for machine in case.machines])
@@ -28,7 +30,9 @@ def rotor_offsets(case: Case) -> Array:
 
 
 def with_angle_offsets(study: Study) -> Study:
-    """The study with the offsets in its summary and facts, if its angles differ from the rotors' own."""
+    """Return the study with the offsets in its summary and facts, if its angles differ from the
+    rotors' own.
+    """
     if (
         study.case is None
         or study.case.has_groups

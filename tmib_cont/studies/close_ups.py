@@ -52,7 +52,7 @@ class CloseUp:
 
 
 def are_one_point(events: pd.DataFrame) -> pd.Series:
-    """Which events are folds whose two equilibria coincide at the event's value.
+    """Return a mask that says which events are folds whose two equilibria coincide at the event's value.
 
     With frozen losses, the stable point may go on a little beyond the saddle that passes through it.
     """
@@ -60,7 +60,7 @@ def are_one_point(events: pd.DataFrame) -> pd.Series:
 
 
 def round_values(span: Range, points: int, steps: Sequence[int] = (1, 5)) -> Array:
-    """The range's ends, and about `points` round values between them, such as people type.
+    """Return the range's ends, and about `points` round values between them, such as people type.
 
     The spacing is one of the `steps` times a power of ten: the finest that gives no more than `points`
     values.
@@ -74,7 +74,7 @@ def round_values(span: Range, points: int, steps: Sequence[int] = (1, 5)) -> Arr
 
 
 def viewed_values(span: Range, points: int, slow: bool = False) -> Array:
-    """The values at which to view a sweep: the round values, and the sweep's own evenly spaced ones.
+    """Return the values at which to view a sweep: the round values, and the sweep's own evenly spaced ones.
 
     An own value that differs from a round one only by rounding is left out. A case that is `slow` to simulate
     has only the sweep's own values.
@@ -90,7 +90,7 @@ def viewed_values(span: Range, points: int, slow: bool = False) -> Array:
 
 
 def is_slow_to_simulate(case: Case, analysis: Analysis) -> bool:
-    """Whether the case has detailed machines or many of them, so that studies should simulate less."""
+    """Return whether the case has detailed machines or many of them, so that studies should simulate less."""
     return analysis.detailed or case.degrees_of_freedom > limits.FEW_MACHINES
 
 
@@ -102,7 +102,7 @@ def close_up(
     known: pd.DataFrame | None = None,
     simulated: pd.DataFrame | None = None,
 ) -> CloseUp:
-    """The sweep at `values`, at the case's own value and around each event, from one direct survey.
+    """Return the sweep at `values`, at the case's own value and around each event, from one direct survey.
 
     An event that is also in the table `known` keeps its value from there, which may be AUTO's. A value that
     is in the table of metrics `simulated` is not simulated again, whichever model of the losses that table
@@ -117,7 +117,7 @@ def close_up(
         return np.unique(candidates[(span.low <= candidates) & (candidates <= span.high)])
 
     def shown(events: list[Event[int]]) -> tuple[list[Event[int]], Array]:
-        """The events at their known values, and all the values to show."""
+        """Return the events at their known values, and all the values to show."""
         listed = [
             replace(each, value=_known_value(each.kind, each.value, known))
             for each in events
@@ -154,7 +154,9 @@ def close_up(
 def _metrics(
     case: Case, span: Range, samples: Survey, analysis: Analysis, simulated: pd.DataFrame | None
 ) -> dict[str, Array]:
-    """The metrics at each sample, with the simulated times taken from `simulated` where it has that value."""
+    """Return the metrics at each sample, with the simulated times taken from `simulated` where it has that
+    value.
+    """
     along = contingencies(case, [find_parameter(case, span.name)], samples.values[:, None])
     assessment = assess(along, analysis, samples.landscape)
     # A study from the first releases has no `window`, and its times were judged otherwise.
@@ -173,7 +175,9 @@ def _metrics(
 
 
 def _known_value(kind: EventKind, value: float, known: pd.DataFrame | None) -> float:
-    """The value that the table `known` gives for this event, or the event's own if the table lacks it."""
+    """Return the value that the table `known` gives for this event, or the event's own if the
+    table lacks it.
+    """
     others = [] if known is None else known["value"].to_numpy()[known["kind"].to_numpy() == kind]
     nearest = min(others, key=lambda other: abs(other - value), default=value)
     # Further off than the nudges reach, a sample at that value could fall on the wrong side.
@@ -181,12 +185,12 @@ def _known_value(kind: EventKind, value: float, known: pd.DataFrame | None) -> f
 
 
 def _nudged(event: Event[int]) -> Array:
-    """The values just beside an event, on both sides, at which its vanishing points are looked for."""
+    """Return the values just beside an event, on both sides, at which its vanishing points are looked for."""
     return event.value + max(abs(event.value), 1) * EVENT_NUDGES
 
 
 def _sources(wanted: Array, events: list[Event[int]], diagram: Diagram) -> Array:
-    """The value at which each `wanted` value is computed.
+    """Return the value at which each `wanted` value is computed.
 
     That is the value itself, except at an event where points vanish. There it is the nearest nudged value at
     which they exist.
@@ -200,12 +204,12 @@ def _sources(wanted: Array, events: list[Event[int]], diagram: Diagram) -> Array
 
 
 def _branches(event: pd.Series) -> list[int]:
-    """The numbers of the branches that a row of the table of events names."""
+    """Return the numbers of the branches that a row of the table of events names."""
     return [int(each) for each in (event.branch_1, event.branch_2) if not pd.isna(each)]
 
 
 def _rows_from(table: pd.DataFrame, sources: Array, wanted: Array) -> pd.DataFrame:
-    """The table's rows at each of the `sources`, relabelled with the matching `wanted` value.
+    """Return the table's rows at each of the `sources`, relabelled with the matching `wanted` value.
 
     The table must be in order of value.
     """
@@ -215,7 +219,7 @@ def _rows_from(table: pd.DataFrame, sources: Array, wanted: Array) -> pd.DataFra
 
 
 def _merged_at_folds(points: pd.DataFrame, events: pd.DataFrame, angles: list[str]) -> pd.DataFrame:
-    """The table of equilibria, with the two points that meet at each fold merged into one row."""
+    """Return the table of equilibria, with the two points that meet at each fold merged into one row."""
     columns = {name: column.to_numpy(copy=True) for name, column in points.items()}
     value, types = columns["value"], columns["n_unstable"]
     squares = [column for name, column in columns.items() if name.startswith("lambda_sq")]

@@ -25,7 +25,7 @@ from tmib_cont.studies.tables import slot_columns, slot_table
 
 
 def coefficients_study(columns: Mapping[str, Array], engine: Engine) -> Study:
-    """The study of the equilibria of many systems, one for each row of the `columns`.
+    """Return the study of the equilibria of many systems, one for each row of the `columns`.
 
     The columns are those of either model's `described`, and perhaps `id`, `M1`, `M2` and `M3`.
     """
@@ -52,7 +52,7 @@ def coefficients_study(columns: Mapping[str, Array], engine: Engine) -> Study:
 
 
 def _solve(columns: dict[str, Array], session: AutoSession | None) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The table of equilibria and the table of systems, for one block of rows.
+    """Return the table of equilibria and the table of systems, for one block of rows.
 
     A `session` adds AUTO's search.
     """

@@ -21,7 +21,7 @@ TEST_POWER, TEST_TIE = 0.5, 2.0
 
 
 def checkup() -> tuple[dict[str, str], bool]:
-    """The findings by subject, and whether sweeps can use AUTO."""
+    """Return the findings by subject, and whether sweeps can use AUTO."""
     findings = {"tmib_cont": __version__, "Python": platform.python_version()}
     for name in (*LIBRARIES, *EXTRAS):
         try:

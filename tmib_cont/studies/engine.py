@@ -37,8 +37,8 @@ class Engine:
 
     @contextmanager
     def started(self) -> Iterator[Engine]:
-        """The engine with a running session, if it is AUTO. An early start lets AUTO load while the libraries
-        do.
+        """Return the engine with a running session, if it is AUTO. An early start lets AUTO load while the
+        libraries do.
         """
         if self.session or not self.installation:
             yield self
@@ -50,7 +50,10 @@ class Engine:
 
 
 def choose_engine(wanted: str | None, machines: int = 2) -> Engine:
-    """The `wanted` engine. If none is named, it is AUTO where AUTO can serve, or else the direct solver."""
+    """Return the `wanted` engine.
+
+    If none is named, it is AUTO where AUTO can serve, or else the direct solver.
+    """
     if wanted == DIRECT:
         return Engine()
     if machines > limits.MAX_CONTINUED_MACHINES:

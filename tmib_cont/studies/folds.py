@@ -27,7 +27,7 @@ from tmib_cont.studies.tables import angle_columns, machine_angles
 def fold_map_study(
     case: Case, spans: Sequence[Range], points: int, engine: Engine, analysis: Analysis
 ) -> Study:
-    """The study of a fold map over two ranges, with metrics on a grid of `points` by `points`."""
+    """Return the study of a fold map over two ranges, with metrics on a grid of `points` by `points`."""
     parameters = find_parameters(case, (span.name for span in spans))
     plane = Plane.over(Family(case, parameters, analysis), spans, points)
     with AutoSession(engine.installation) as session:
@@ -94,7 +94,7 @@ def _counted(count: int, thing: str) -> str:
 
 
 def _curve_table(plane: Plane, curves: Sequence[PlaneCurve]) -> pd.DataFrame:
-    """The curves as one table, with a row for each point."""
+    """Return the curves as one table, with a row for each point."""
     lengths = [len(curve.values) for curve in curves]
     values = np.concatenate([np.empty((0, 2)), *(curve.values for curve in curves)])
     delta = np.concatenate([np.empty((0, plane.family.angles)), *(curve.delta for curve in curves)])

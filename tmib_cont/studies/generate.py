@@ -37,7 +37,7 @@ WHAT_IS_HELD = (
 def model_files(
     case: Case, languages: Sequence[str], losses: str = FROZEN
 ) -> tuple[dict[str, str], tuple[str, ...]]:
-    """The case's AUTO models, constants and scripts as text by file name, and any warnings."""
+    """Return the case's AUTO models, constants and scripts as text by file name, and any warnings."""
     warnings = () if has_closed_form(case) else (WHAT_IS_HELD,)
     case = frozen_at_operating_point(case) if warnings else case
     landscape = landscape_of(reduce_case(case), Analysis(losses=losses))
@@ -73,7 +73,7 @@ def model_files(
 
 
 def _last_conductance(case: Case, model: AutoModel) -> tuple[str, float, float]:
-    """The parameter that a script continues in, and the two ends of its range."""
+    """Return the parameter that a script continues in, and the two ends of its range."""
     names, reach = (
         [name for name in model.parameters if name.startswith("G_")],
         LOAD_GROWTH * case.loads[-1].g,
@@ -82,7 +82,10 @@ def _last_conductance(case: Case, model: AutoModel) -> tuple[str, float, float]:
 
 
 def _zip_files(case: Case, languages: Sequence[str], landscape: Landscape) -> dict[str, str]:
-    """The files of a case with ZIP loads. B_12 is none of its parameters, so there is only one model."""
+    """Return the files of a case with ZIP loads.
+
+    B_12 is none of its parameters, so there is only one model.
+    """
     equilibria = landscape.equilibria
     files: dict[str, str] = {}
     points = equilibria.delta[equilibria.present]
@@ -98,8 +101,8 @@ def _zip_files(case: Case, languages: Sequence[str], landscape: Landscape) -> di
 
 
 def _all_load_voltages(case: Case, landscape: Landscape, points: Array) -> Array:
-    """The voltage of every load, impedances included, at each of the equilibria
-    `points`; shape (S, loads).
+    """Return the voltage of every load, impedances included, at each of the equilibria `points`; shape (S,
+    loads).
     """
     point, fault = next(contingencies(case))
     ports = zip_ports(point, disturbance(point, fault), sorted(set(point.grid.positions("loads"))))
@@ -109,7 +112,10 @@ def _all_load_voltages(case: Case, landscape: Landscape, points: Array) -> Array
 
 
 def _coupling_model(landscape: Landscape, language: str, inverse_inertia: Array | None) -> AutoModel:
-    """The model in B_12 that starts from the landscape's stable point. `inverse_inertia` keeps the losses."""
+    """Return the model in B_12 that starts from the landscape's stable point.
+
+    `inverse_inertia` keeps the losses.
+    """
     system, potential = landscape.system, landscape.potential
     state, emf_product = np.r_[landscape.sep[0], 0, 0], system.emf[0, :2].prod()
     if inverse_inertia is None:

@@ -14,7 +14,9 @@ EQUAL_MOVES = 1e-6  # mirror images move equally far, and rounding must not choo
 
 
 def spectra(model: CloseUp, points: pd.DataFrame) -> Array:
-    """The undamped eigenvalues at some rows of the table of equilibria, in 1/s: one λ of each pair ±λ."""
+    """Return the undamped eigenvalues at some rows of the table of equilibria, in 1/s: one λ of
+    each pair ±λ.
+    """
     found = np.empty((len(points), model.landscape.potential.angles), dtype=complex)
     for value, rows in points.groupby("value").indices.items():
         landscape = _at(model, value)
@@ -24,7 +26,7 @@ def spectra(model: CloseUp, points: pd.DataFrame) -> Array:
 
 
 def null_vector(model: CloseUp, fold: pd.DataFrame) -> Array:
-    """How each machine's angle moves through a fold, given as one row of the events.
+    """Return how each machine's angle moves through a fold, given as one row of the events.
 
     The largest move is +1.
     """
@@ -40,11 +42,13 @@ def null_vector(model: CloseUp, fold: pd.DataFrame) -> Array:
 
 
 def _at(model: CloseUp, value: float) -> Landscape:
-    """The close-up's landscape at the sample nearest to `value`."""
+    """Return the close-up's landscape at the sample nearest to `value`."""
     return take(model.landscape, [np.abs(model.values - value).argmin()])
 
 
 def _free_angles(model: CloseUp, points: pd.DataFrame) -> Array:
-    """The free angles of a table's rows, measured from the infinite bus, or else from the last machine."""
+    """Return the free angles of a table's rows, measured from the infinite bus, or else from the last
+    machine.
+    """
     angles = points[[f"delta_{k}" for k in model.landscape.system.numbers]].to_numpy(dtype=float)
     return angles if angles.shape[1] == model.landscape.potential.angles else angles[:, :-1] - angles[:, -1:]

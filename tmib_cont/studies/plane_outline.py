@@ -26,7 +26,7 @@ class PlaneOutline:
 def plane_outline(
     case: Case, spans: Sequence[Range], points: int, engine: Engine, analysis: Analysis
 ) -> PlaneOutline:
-    """The outline on a grid with `points` along each axis. The engine must have been started."""
+    """Return the outline on a grid with `points` along each axis. The engine must have been started."""
     family = Family(case, find_parameters(case, (span.name for span in spans)), analysis)
     plane = Plane.over(family, spans, points)
     found = (

@@ -24,7 +24,9 @@ MODEL_SENTENCES = {
 
 
 def model_tables(case: Case, system: ReducedSystem) -> dict[str, pd.DataFrame]:
-    """The tables `nodes` and `admittances` of one reduced system, whose nodes are machines or groups."""
+    """Return the tables `nodes` and `admittances` of one reduced system, whose nodes are machines
+    or groups.
+    """
     count, node_of = system.p_m.shape[1], node_of_machines(case)
     groups = nodes_of(case).members if case.has_groups else [(k,) for k in range(count)]
     # A group goes by its first machine, unless it holds the infinite bus.
@@ -57,7 +59,7 @@ def model_tables(case: Case, system: ReducedSystem) -> dict[str, pd.DataFrame]:
 
 
 def zip_tables(system: ReducedSystem, values: Array | None = None) -> dict[str, pd.DataFrame]:
-    """The three tables of ports, which define the post-fault equations where there are ZIP loads.
+    """Return the three tables of ports, which define the post-fault equations where there are ZIP loads.
 
     The systems of a sweep are told apart by their `values`. If the table of their matrices would pass
     MAX_PORT_ROWS, only some evenly spread values are given.
@@ -99,7 +101,7 @@ def zip_tables(system: ReducedSystem, values: Array | None = None) -> dict[str, 
 
 
 def model_sentence(landscape: Landscape) -> str:
-    """A sentence that names the model of one system's equilibria.
+    """Return a sentence that names the model of one system's equilibria.
 
     With frozen losses it also says how far the chosen UEP is from solving the true equations.
     """
@@ -118,7 +120,9 @@ def model_sentence(landscape: Landscape) -> str:
 
 
 def with_model_named(study: Study) -> Study:
-    """The study with a column `losses` in its table of equilibria, and with the table of any `groups`."""
+    """Return the study with a column `losses` in its table of equilibria, and with the table of
+    any `groups`.
+    """
     tables = dict(study.tables)
     if "equilibria" in tables and (losses := study.options.get("losses", study.facts.get("losses"))):
         tables["equilibria"] = tables["equilibria"].assign(

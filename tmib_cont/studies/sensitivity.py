@@ -75,7 +75,7 @@ def sensitivity(
 
 
 def _clearing_times(case: Case, parameters: Sequence[Parameter], values: Array, time_of: TimeOf) -> Array:
-    """Each parameter alone at its row of `values`."""
+    """Return τ with each parameter alone set to each value in its row of `values`."""
     times = np.empty(values.shape)
     size = max(1, BATCH_CELLS // (values.shape[1] * len(case.machines) ** 2))
     # The load model's parameters need the slower simulator, which the others must not be batched into.
@@ -92,7 +92,9 @@ def _clearing_times(case: Case, parameters: Sequence[Parameter], values: Array, 
 
 
 def _breaks(places: Array, times: Array) -> Array:
-    """How far the change of τ over each stretch is from the trend: infinite where a value comes or goes."""
+    """Return how far the change of τ over each stretch is from the trend: infinite where a value comes or
+    goes.
+    """
     finite = np.isfinite(times)
     change, width = np.diff(np.where(finite, times, 0.0)), np.diff(places)
     slope = np.where(finite[:, 1:] & finite[:, :-1], change / width, 0.0)
@@ -103,7 +105,9 @@ def _breaks(places: Array, times: Array) -> Array:
 def _hold_jumps(
     case: Case, parameters: Sequence[Parameter], ends: Array, times: Array, time_of: TimeOf
 ) -> Array:
-    """Whether τ jumps in stretches of one parameter each, given the values and τ at their two `ends`."""
+    """Return whether τ jumps in stretches of one parameter each, given the values and τ at their
+    two `ends`.
+    """
     jumps = ~np.isfinite(times.sum(axis=1))
     rows = np.flatnonzero(~jumps)
     ends, times = ends[rows], times[rows]
@@ -122,7 +126,9 @@ def _hold_jumps(
 
 
 def _slope(places: Array, times: Array, jumps: Array) -> float:
-    """The slope at place 0, from the two nearest stretches; from one if the other jumps or has a corner."""
+    """Return the slope at place 0, from the two nearest stretches; from one if the other jumps or has a
+    corner.
+    """
     with np.errstate(invalid="ignore"):
         width, middle = np.diff(places), (places[1:] + places[:-1]) / 2
         slopes = np.where(jumps, np.nan, np.diff(times) / width)

@@ -59,12 +59,12 @@ def sweep_study(
     analysis: Analysis = PAPERS_ANALYSIS,
     keep_files: bool = False,
 ) -> Study:
-    """The study of a sweep at `points` evenly spaced values of the range."""
+    """Return the study of a sweep at `points` evenly spaced values of the range."""
     return sweep_at(case, span, np.linspace(span.low, span.high, points), engine, analysis, keep_files)
 
 
 def sweep_family(case: Case, span: Range, analysis: Analysis = PAPERS_ANALYSIS) -> tuple[Family, Problems]:
-    """The family that a sweep follows, and the function that makes its problems for AUTO."""
+    """Return the family that a sweep follows, and the function that makes its problems for AUTO."""
     if is_coupling(span.name):
         return _in_coupling(case, analysis)
     parameters = [find_parameter(case, span.name)]
@@ -80,7 +80,7 @@ def sweep_family(case: Case, span: Range, analysis: Analysis = PAPERS_ANALYSIS) 
 
 
 def _in_coupling(case: Case, analysis: Analysis) -> tuple[Family, Problems]:
-    """The family and the problems of a sweep in B_12, which holds all else in the reduced system."""
+    """Return the family and the problems of a sweep in B_12, which holds all else in the reduced system."""
     base = landscape_of(reduce_case(case), analysis)
     if not base.potential.is_defined():
         needs = "P_a from a stable point" if base.potential.conservative else "an operating point"
@@ -99,7 +99,7 @@ def _in_coupling(case: Case, analysis: Analysis) -> tuple[Family, Problems]:
 def sweep_at(
     case: Case, span: Range, values: Array, engine: Engine, analysis: Analysis, keep_files: bool = False
 ) -> Study:
-    """The study of a sweep at the ascending `values`.
+    """Return the study of a sweep at the ascending `values`.
 
     AUTO compiles while the range is surveyed, and runs while the clearing times are computed.
     """
@@ -127,7 +127,7 @@ def diagram_study(
     analysis: Analysis,
     metrics: dict[str, Array] | None = None,
 ) -> Study:
-    """A diagram as a study, with its tables, summary and warnings.
+    """Return a diagram as a study, with its tables, summary and warnings.
 
     `metrics` are those of the diagram's samples. They are computed here if they are not given.
     """
@@ -173,7 +173,7 @@ def diagram_study(
 
 
 def _metrics(case: Case, span: Range, samples: Survey, analysis: Analysis) -> dict[str, Array]:
-    """The clearing times and the other metrics at each sample, as columns."""
+    """Return the clearing times and the other metrics at each sample, as columns."""
     along = contingencies(case, [find_parameter(case, span.name)], samples.values[:, None])
     return metric_columns(assess(along, analysis, samples.landscape))
 
@@ -181,7 +181,9 @@ def _metrics(case: Case, span: Range, samples: Survey, analysis: Analysis) -> di
 def _diagram_summary(
     span: Range, diagram: Diagram, events: pd.DataFrame, engine: Engine, analysis: Analysis
 ) -> str:
-    """The summary's line with the range, the engine, and the counts of branches, folds and switches."""
+    """Return the summary's line with the range, the engine, and the counts of branches, folds and
+    switches.
+    """
     switches = (events["kind"] == EventKind.UEP_SWITCH).sum()
     return (
         f"{span.name} from {span.low:g} to {span.high:g} at {len(diagram.samples.values):,} points, engine "
@@ -191,7 +193,7 @@ def _diagram_summary(
 
 
 def _unresolved_warnings(name: str, diagram: Diagram) -> tuple[str, ...]:
-    """A warning that names any stretches in which the controlling UEP changes too often to resolve."""
+    """Return a warning that names any stretches in which the controlling UEP changes too often to resolve."""
     survey, values = diagram.branches.survey, diagram.branches.survey.values
     if not (clusters := [x for x in flickers(survey) if not is_resolved(survey, x[0], x[-1] + 1)]):
         return ()
@@ -203,7 +205,7 @@ def _unresolved_warnings(name: str, diagram: Diagram) -> tuple[str, ...]:
 
 
 def _engine_warnings(diagram: Diagram, engine: Engine) -> tuple[str, ...]:
-    """A warning if AUTO missed some folds, or else the engine's own warnings."""
+    """Return a warning if AUTO missed some folds, or else the engine's own warnings."""
     folds = [event.source for event in diagram.events if event.kind == EventKind.FOLD]
     if engine.installation and (missed := len(folds) - folds.count(AUTO)):
         return (f"AUTO missed {missed} of the {len(folds)} folds; the direct solver placed those.",)
@@ -211,7 +213,7 @@ def _engine_warnings(diagram: Diagram, engine: Engine) -> tuple[str, ...]:
 
 
 def _fold_clause(name: str, events: pd.DataFrame) -> str:
-    """A clause, in lower case, that says where the folds are."""
+    """Return a clause, in lower case, that says where the folds are."""
     if not (values := [f"{each:.6g}" for each in events["value"][are_folds(events)]]):
         return f"there is no fold in this range of {name}"
     folds = "there is a fold" if len(values) == 1 else "there are folds"
@@ -219,7 +221,7 @@ def _fold_clause(name: str, events: pd.DataFrame) -> str:
 
 
 def _tables(diagram: Diagram) -> dict[str, pd.DataFrame]:
-    """The diagram's tables of events, equilibria, branches, branch points and coefficients."""
+    """Return the diagram's tables of events, equilibria, branches, branch points and coefficients."""
     samples, branches = diagram.samples, diagram.branches
     survey = branches.survey
     events = event_table(diagram.events, take(survey.landscape.system, [e.node for e in diagram.events]))

@@ -20,12 +20,14 @@ SAME_COPY = 1e-9  # rad
 
 
 def machine_angles(system: ReducedSystem, delta: Array) -> Array:
-    """The finite machines' angles from the infinite bus or the centre of inertia, shape (K, S, machines)."""
+    """Return the finite machines' angles from the infinite bus or the centre of inertia, shape (K, S,
+    machines).
+    """
     return to_coi(with_reference(delta), system.coi_weights[:, None])[..., : system.machines]
 
 
 def angle_columns(angles: Array, numbers: Sequence[int] = ()) -> dict[str, Array]:
-    """The columns `delta_i` for the machines with these `numbers`, which by default count from 1.
+    """Return the columns `delta_i` for the machines with these `numbers`, which by default count from 1.
 
     A system's own numbers skip the machines that its trip cuts off.
     """
@@ -40,7 +42,7 @@ def slot_columns(
     inertia: Array | None,
     numbers: Sequence[int] = (),
 ) -> dict[str, Array]:
-    """The columns that describe each equilibrium, each of shape (K, S).
+    """Return the columns that describe each equilibrium, each of shape (K, S).
 
     `delta` holds the copies to report as free angles, and `angles` holds the same copies as the tables
     measure them.
@@ -60,7 +62,10 @@ def slot_columns(
 
 
 def _energies(potential: Potential, equilibria: Equilibria, delta: Array) -> Array:
-    """The energy at the copies `delta`. A quadrature is not repeated where the equilibrium's own serves."""
+    """Return the energy at the copies `delta`.
+
+    A quadrature is not repeated where the equilibrium's own serves.
+    """
     if potential.has_closed_form:
         return potential.energy(delta)
     is_own = np.abs(delta - equilibria.delta).max(axis=2) < SAME_COPY
@@ -68,12 +73,12 @@ def _energies(potential: Potential, equilibria: Equilibria, delta: Array) -> Arr
 
 
 def slot_table(columns: Mapping[str, Array], chosen: Array) -> pd.DataFrame:
-    """A table with one row for each slot marked `chosen`. The columns must broadcast to (K, S)."""
+    """Return a table with one row for each slot marked `chosen`. The columns must broadcast to (K, S)."""
     return pd.DataFrame({name: np.broadcast_to(each, chosen.shape)[chosen] for name, each in columns.items()})
 
 
 def equilibrium_table(landscape: Landscape, delta: Array, leading: Mapping[str, Array]) -> pd.DataFrame:
-    """The table of a landscape's equilibria at the copies `delta`, after the `leading` columns."""
+    """Return the table of a landscape's equilibria at the copies `delta`, after the `leading` columns."""
     system, equilibria = landscape.system, landscape.equilibria
     columns = slot_columns(
         landscape.potential, equilibria, delta, machine_angles(system, delta), system.inertia, system.numbers
@@ -100,7 +105,7 @@ def equilibrium_table(landscape: Landscape, delta: Array, leading: Mapping[str, 
 
 
 def _load_columns(landscape: Landscape) -> dict[str, Array]:
-    """The columns that ZIP loads add to a table of equilibria.
+    """Return the columns that ZIP loads add to a table of equilibria.
 
     A load that the trip leaves dead has no say.
     """
@@ -118,7 +123,10 @@ def _load_columns(landscape: Landscape) -> dict[str, Array]:
 def voltage_tables(
     landscape: Landscape, delta: Array, leading: Mapping[str, Array]
 ) -> dict[str, pd.DataFrame]:
-    """The table `load_voltages`, if there are ZIP loads. Its rows and its frame are `equilibrium_table`'s."""
+    """Return the table `load_voltages`, if there are ZIP loads.
+
+    Its rows and its frame are `equilibrium_table`'s.
+    """
     system, equilibria = landscape.system, landscape.equilibria
     if system.loads is None:
         return {}
@@ -131,12 +139,12 @@ def voltage_tables(
 
 
 def has_coefficients(landscape: Landscape) -> bool:
-    """Whether a `coefficient_table` can define the landscape's force."""
+    """Return whether a `coefficient_table` can define the landscape's force."""
     return landscape.potential.angles == 2 and landscape.potential.has_closed_form
 
 
 def coefficient_table(landscape: Landscape, leading: Mapping[str, Array]) -> pd.DataFrame:
-    """The coefficients of two free angles, as `uep --coefficients` reads them.
+    """Return the coefficients of two free angles, as `uep --coefficients` reads them.
 
     A system with none is left out.
     """
@@ -149,7 +157,7 @@ def coefficient_table(landscape: Landscape, leading: Mapping[str, Array]) -> pd.
 
 
 def event_table(events: Sequence[Event[int]], system: ReducedSystem) -> pd.DataFrame:
-    """The table of a sweep's events. `system` has one row for each event."""
+    """Return the table of a sweep's events. `system` has one row for each event."""
     delta = np.reshape([event.delta for event in events], (len(events), 1, system.p_m.shape[1] - 1))
     involved = [(*event.branches, None, None) for event in events]
     return pd.DataFrame(
@@ -164,7 +172,9 @@ def event_table(events: Sequence[Event[int]], system: ReducedSystem) -> pd.DataF
 
 
 def are_folds(events: pd.DataFrame) -> pd.Series:
-    """Which rows of a sweep's table of events are folds. Summaries, printed tables and figures all ask here.
+    """Return a mask that says which rows of a sweep's table of events are folds.
+
+    Summaries, printed tables and figures all ask here.
 
     The loss of the stable point is a fold too if the point meets a saddle there, which is then the event's
     second branch. With frozen losses the stable point may end without meeting one.

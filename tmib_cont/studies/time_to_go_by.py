@@ -10,17 +10,24 @@ from tmib_cont.numerics.batches import Array
 
 
 def leading_time(table: Container[str]) -> str:
-    """Its column: `tau_window`, except in a study saved before its kind had one."""
+    """Return the column of the time to go by: `tau_window`, except in a study saved before its
+    kind had one.
+    """
     return "tau_window" if "tau_window" in table else "tau"
 
 
 def time_that_holds(table: Any) -> Array:
-    """Its values in a table or in columns. Where the probes spared a row the search, τ stands for it."""
+    """Return the time to go by from a table or from columns.
+
+    Where τ_window was not searched for, τ stands for it.
+    """
     return np.fmin(np.asarray(table["tau"], dtype=float), np.asarray(table[leading_time(table)], dtype=float))
 
 
 def least_rows(times: Array) -> Array:
-    """For times of shape (settings, faults): the flat place of each fault's least, the worst fault first.
+    """Return the flat place of each fault's least time, the worst fault first.
+
+    The times have the shape (settings, faults).
 
     Faults that reach 0 tie, so the next key is the median.
     """
@@ -31,7 +38,7 @@ def least_rows(times: Array) -> Array:
 
 
 def worst_first(metrics: Any, faults: int) -> Any:
-    """A screen's row for each of its faults, where its time is least.
+    """Return a screen's row for each of its faults, where its time is least.
 
     Where the faults have clearing times of their own, the one with the least margin is the worst.
     """
@@ -47,5 +54,5 @@ def judged_margins(table: Any) -> Array:
 
 
 def fault_keys(columns: Container[str]) -> list[str]:
-    """The columns that tell a screen's faults apart."""
+    """Return the columns that tell a screen's faults apart."""
     return [key for key in ("fault_bus", "trip", *FAULT_COLUMNS) if key in columns]

@@ -20,7 +20,7 @@ from tmib_cont.studies.tables import coefficient_table, equilibrium_table, has_c
 
 
 def proof_facts(landscape: Landscape) -> dict[str, float]:
-    """The part of the torus that a proof covered, as a study's facts; empty if no proof was tried."""
+    """Return the part of the torus that a proof covered, as a study's facts; empty if no proof was tried."""
     covered = float(landscape.equilibria.covered[0])
     return {} if np.isnan(covered) else {"covered": covered}
 
@@ -28,7 +28,10 @@ def proof_facts(landscape: Landscape) -> dict[str, float]:
 def uep_study(
     case: Case, engine: Engine, coupling: float | None = None, analysis: Analysis = PAPERS_ANALYSIS
 ) -> Study:
-    """The study of the case's equilibria. With `coupling`, B_12 takes that value while all else is held."""
+    """Return the study of the case's equilibria.
+
+    With `coupling`, B_12 takes that value while all else is held.
+    """
     whole = reduce_network(*next(contingencies(case)))
     landscape = landscape_of(aggregated(whole, nodes_of(case)), analysis)
     if coupling is not None and landscape.potential.is_defined():

@@ -31,7 +31,9 @@ LINE_POINTS = 150  # stand for a line, when the room beside it is measured
 
 
 def is_crowded(study: Study) -> bool:
-    """Whether the sweep has so many branches that the diagram must thin and leave unnamed the lesser ones."""
+    """Return whether the sweep has so many branches that the diagram must thin and leave unnamed the lesser
+    ones.
+    """
     return study.tables["branches"]["branch"].nunique() > CROWDED
 
 
@@ -106,7 +108,7 @@ def draw_event_lines(ax: Axes, study: Study) -> None:
 
 
 def _height_label(column: str, study: Study, canvas: Canvas) -> str:
-    """The label of the vertical axis, which shows this column."""
+    """Return the label of the vertical axis, which shows this column."""
     assert study.case
     if column == ENERGY:
         return r"potential energy, $E_\mathrm{pot}$ (p.u.)"
@@ -122,7 +124,7 @@ def _branch_look(kind: int) -> palette.LineStyle:
 
 
 def _branch_line(kind: int, crowded: bool) -> dict[str, Any]:
-    """The line style of a branch of this type.
+    """Return the line style of a branch of this type.
 
     The lower types matter more, so they lie on top and stay thick.
     """
@@ -191,6 +193,8 @@ def _evenly_spaced(run: pd.DataFrame) -> np.ndarray:
 
 
 def _distances(centres: np.ndarray, curves: list[np.ndarray]) -> np.ndarray:
-    """How far each of the `centres`, shape (places, sides, 2), is from the nearest point of the curves."""
+    """Return how far each of the `centres`, shape (places, sides, 2), is from the nearest point of the
+    curves.
+    """
     points = np.vstack([np.empty((0, 2)), *curves])
     return np.linalg.norm(centres[:, :, None] - points, axis=-1).min(axis=2, initial=np.inf)

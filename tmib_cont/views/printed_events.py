@@ -10,7 +10,7 @@ AT_STABLE_POINT = "the stable point meets a saddle, and is lost"
 
 
 def all_events(study: Study) -> pd.DataFrame:
-    """The events and branch points in order of value.
+    """Return the events and branch points in order of value.
 
     A stable point that is lost in a fold is called a fold.
     """

@@ -21,7 +21,8 @@ class Branches:
     shown: Array  # (K, S, n): the copy of each point that tables and figures give
 
     def identify(self, values: Array, equilibria: Equilibria) -> tuple[Array, Array]:
-        """The branch number and the copy to show, for equilibria at `values` between the survey's nodes.
+        """Return the branch number and the copy to show, for equilibria at `values` between the survey's
+        nodes.
 
         A point that lies on no known branch gets the number −1.
         """

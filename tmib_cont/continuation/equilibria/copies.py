@@ -17,7 +17,7 @@ Stretch = tuple[Array, Array]  # the nodes and the slots of successive points of
 
 
 def pinned(equilibria: Equilibria) -> Array:
-    """A mask of the points whose copy is fixed by its meaning: δ^s, and the saddles on its stability
+    """Return a mask of the points whose copy is fixed by its meaning: δ^s, and the saddles on its stability
     boundary.
     """
     fixed = equilibria.on_boundary | equilibria.controlling
@@ -26,7 +26,7 @@ def pinned(equilibria: Equilibria) -> Array:
 
 
 def continuous_copies(landscape: Landscape, number: Array) -> Array:
-    """The angles to show for every point, shape (K, S, n).
+    """Return the angles to show for every point, shape (K, S, n).
 
     A pinned point keeps its copy. Each other stretch of a branch takes the copy that continues a point whose
     copy is already chosen, either on the same branch or across a fold.
@@ -53,7 +53,7 @@ def continuous_copies(landscape: Landscape, number: Array) -> Array:
 
 
 def _contact(shown: Array, settled: Array, number: Array, stretch: Stretch, end: int) -> Array | None:
-    """The already chosen point that one `end` of a stretch must join, or None.
+    """Return the already chosen point that one `end` of a stretch must join, or None.
 
     That point is the next one on the same branch, or else the partner in a fold.
     """
@@ -69,7 +69,7 @@ def _contact(shown: Array, settled: Array, number: Array, stretch: Stretch, end:
 
 
 def _spliced(first: Array, last: Array, coi_weights: Array) -> Array:
-    """A path that starts as the copy `first` and ends as the copy `last`.
+    """Return a path that starts as the copy `first` and ends as the copy `last`.
 
     A chain of branches may wind round the torus, and then no single copy meets both ends. The path changes
     copy where the two norms are nearest, so that a diagram shows the smallest step.

@@ -57,7 +57,7 @@ def continue_in_coupling(session: AutoSession, potential: Potential, exact: Equi
 
 
 def _returns(session: AutoSession, potential: Potential, start: Array, first_step: float) -> Iterator[Array]:
-    """The equilibria at which the branch through `start` returns to the system's own B_12.
+    """Return the equilibria at which the branch through `start` returns to the system's own B_12.
 
     The branch is followed in its second direction only if the caller asks for more points.
     """
@@ -77,7 +77,7 @@ def _returns(session: AutoSession, potential: Potential, start: Array, first_ste
 
 
 def reach_summary(reached: int, total: int) -> str:
-    """A sentence that says how many of the equilibria the branch through the stable point reached."""
+    """Return a sentence that says how many of the equilibria the branch through the stable point reached."""
     rest = (
         "no seeding was needed"
         if reached == total

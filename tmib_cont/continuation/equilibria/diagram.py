@@ -33,7 +33,9 @@ class Diagram:
 def direct_diagram(
     family: Family, values: Array, around: Callable[[list[Event[int]]], Array] | None = None
 ) -> Diagram:
-    """The diagram with samples at the ascending `values`, and at any that `around` adds for the events."""
+    """Return the diagram with samples at the ascending `values`, and at any that `around` adds for the
+    events.
+    """
     branches = find_branches(family, survey_range(family, values[0], values[-1]))
     events = find_events(family, branches)
     values = np.union1d(values, around(events)) if around else values
@@ -41,7 +43,7 @@ def direct_diagram(
 
 
 def with_nodes(family: Family, diagram: Diagram, values: Array) -> Diagram:
-    """The diagram after `values` have been added to its survey's nodes, and its events found again."""
+    """Return the diagram after `values` have been added to its survey's nodes, and its events found again."""
     branches = find_branches(
         family, refined(family, diagram.branches.survey, Survey(values, solve_at(family, values)))
     )
@@ -49,7 +51,7 @@ def with_nodes(family: Family, diagram: Diagram, values: Array) -> Diagram:
 
 
 def _identify(branches: Branches, samples: Survey) -> tuple[Array, Array]:
-    """The branch number and the copy to show, for each point of the samples."""
+    """Return the branch number and the copy to show, for each point of the samples."""
     parts = (
         slice(start, start + SAMPLES_AT_ONCE) for start in range(0, len(samples.values), SAMPLES_AT_ONCE)
     )
@@ -61,7 +63,7 @@ def _identify(branches: Branches, samples: Survey) -> tuple[Array, Array]:
 
 
 def _with_samples(family: Family, branches: Branches, events: list[Event[int]], samples: Survey) -> Diagram:
-    """The diagram of these branches, events and samples.
+    """Return the diagram of these branches, events and samples.
 
     If a sample shows something that the survey stepped over, the survey is refined there first.
     """

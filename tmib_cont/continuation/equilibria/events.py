@@ -39,7 +39,7 @@ ONE_NOSE = 0.1
 
 
 def find_events(family: Family, branches: Branches) -> list[Event[int]]:
-    """All the events of a sweep, in order of value."""
+    """Return all the events of a sweep, in order of value."""
     landscape = branches.survey.landscape
     equilibria, sep_jumps = landscape.equilibria, jumps(landscape.sep)
     # Each mask here has one entry for each interval between neighbouring nodes.
@@ -68,7 +68,9 @@ def find_events(family: Family, branches: Branches) -> list[Event[int]]:
 
 
 def _limits_of_range(branches: Branches, sep_lost: Array, model_ends: Array) -> Iterator[Event[int]]:
-    """The events at which the SEP or the power flow is lost, a machine motors, or a reactive limit acts."""
+    """Return the events at which the SEP or the power flow is lost, a machine motors, or a reactive limit
+    acts.
+    """
     landscape = branches.survey.landscape
     solved = landscape.system.solved
     yield from (_sep_lost(branches, left) for left in _where(sep_lost))
@@ -80,7 +82,7 @@ def _limits_of_range(branches: Branches, sep_lost: Array, model_ends: Array) -> 
 
 
 def _neighbours_with_uep(branches: Branches, broken: Array) -> Array:
-    """The pairs of successive nodes that both have a chosen UEP, shape (pairs, 2).
+    """Return the pairs of successive nodes that both have a chosen UEP, shape (pairs, 2).
 
     Right at a switch the search for the controlling UEP finds none, or its answer flickers. Such nodes are
     passed over, so that an event does not depend on whether a node falls there. No pair spans an interval
@@ -99,14 +101,16 @@ def _neighbours_with_uep(branches: Branches, broken: Array) -> Array:
 
 
 def _margin_zeros(branches: Branches, pairs: Array) -> list[Event[int]]:
-    """An event for each of the `pairs` of nodes between which the energy margin changes sign."""
+    """Return an event for each of the `pairs` of nodes between which the energy margin changes sign."""
     margin = branches.survey.landscape.energy_margin[pairs]
     changed = np.diff(margin < 0)[:, 0] & np.isfinite(margin).all(axis=1)
     return [_at_chosen(EventKind.MARGIN_ZERO, branches, *pair) for pair in pairs[changed].tolist()]
 
 
 def _uep_differs(branches: Branches, left: int, right: int) -> bool:
-    """Whether the UEP chosen at the node `right` is not the one chosen at `left`, followed to there."""
+    """Return whether the UEP chosen at the node `right` is not the one chosen at `left`, followed
+    to there.
+    """
     equilibria = branches.survey.landscape.equilibria
     slot = equilibria.chosen[left].argmax()
     followed = equilibria.delta[left, slot]
@@ -118,7 +122,7 @@ def _uep_differs(branches: Branches, left: int, right: int) -> bool:
 
 
 def _switches(family: Family, branches: Branches, pairs: Array) -> list[Event[int]]:
-    """An event for each of the `pairs` of nodes between which another UEP sets the critical energy."""
+    """Return an event for each of the `pairs` of nodes between which another UEP sets the critical energy."""
     survey = branches.survey
     chosen = survey.landscape.equilibria.at_chosen(survey.landscape.equilibria.delta)
     moved = np.abs(np.diff(chosen[pairs], axis=1)).max(axis=(1, 2)) > LONGEST_MOVE
@@ -147,7 +151,10 @@ def _switches(family: Family, branches: Branches, pairs: Array) -> list[Event[in
 
 
 def _switch(branches: Branches, left: int, right: int) -> Event[int]:
-    """The switch between two nodes. It names the UEP's branch below the switch, and then the one above."""
+    """Return the switch between two nodes.
+
+    It names the UEP's branch below the switch, and then the one above.
+    """
     survey, chosen = branches.survey, branches.survey.landscape.equilibria.chosen
     event = _at_chosen(EventKind.UEP_SWITCH, branches, left, right)
     if right > left + 1 and not chosen[left + 1 : right].any() and not is_resolved(survey, left, right):
@@ -157,7 +164,7 @@ def _switch(branches: Branches, left: int, right: int) -> Event[int]:
 
 
 def why_lost(inside: Landscape, outside: Landscape) -> Array:
-    """The `detail` that says why the SEP is lost between each row of `inside` and that of `outside`.
+    """Return the `detail` that says why the SEP is lost between each row of `inside` and that of `outside`.
 
     The text is empty where the SEP is singular, as it is at a fold.
     """
@@ -167,7 +174,7 @@ def why_lost(inside: Landscape, outside: Landscape) -> Array:
 
 
 def _surface_crossings(branches: Branches) -> Iterator[Event[int]]:
-    """The events at which a branch passes through the singular surface of a network with ZIP loads."""
+    """Return the events at which a branch passes through the singular surface of a network with ZIP loads."""
     typed, following = branches.survey.landscape.equilibria.typed, branches.following
     crosses = (following >= 0) & (typed[np.arange(1, len(typed))[:, None], following] != typed[:-1])
     for left, slot in np.argwhere(crosses).tolist():
@@ -177,7 +184,9 @@ def _surface_crossings(branches: Branches) -> Iterator[Event[int]]:
 
 
 def _is_singular(potential: Potential, delta: Array) -> Array:
-    """Whether the force's Jacobian is singular at each of K points, as nearly as a bracket can show."""
+    """Return whether the force's Jacobian is singular at each of K points, as nearly as a bracket
+    can show.
+    """
     sizes = np.linalg.svd(np.nan_to_num(potential.balance_each(delta)[1]), compute_uv=False)
     # The scale is that of the most loosely tied machine, which is soft without being singular.
     ties = np.diagonal(potential.stiffness_bound(), axis1=1, axis2=2)[:, :-1]
@@ -185,21 +194,25 @@ def _is_singular(potential: Potential, delta: Array) -> Array:
 
 
 def _where(marked: Array) -> list[int]:
-    """The indices at which a mask is true."""
+    """Return the indices at which a mask is true."""
     return np.flatnonzero(marked).tolist()
 
 
 def _within(
     kind: EventKind, branches: Branches, left: int, node: int, slots: list[int], delta: Array
 ) -> Event[int]:
-    """An event in the middle of the interval after the node `left`, on the branches of `slots` at `node`."""
+    """Return an event in the middle of the interval after the node `left`, on the branches of `slots` at
+    `node`.
+    """
     low, high = map(float, branches.survey.values[left : left + 2])
     involved = tuple(branches.number[node, slots].tolist())
     return Event(kind, (low + high) / 2, (low, high), node, branches=involved, delta=delta)
 
 
 def _at_chosen(kind: EventKind, branches: Branches, left: int, right: int) -> Event[int]:
-    """An event half-way between two nodes, with the angles of the UEP that is chosen at the left one."""
+    """Return an event half-way between two nodes, with the angles of the UEP that is chosen at the
+    left one.
+    """
     (slot,) = _where(branches.survey.landscape.equilibria.chosen[left])
     low, high = map(float, branches.survey.values[[left, right]])
     event = _within(kind, branches, left, left, [slot], branches.shown[left, slot])
@@ -207,7 +220,7 @@ def _at_chosen(kind: EventKind, branches: Branches, left: int, right: int) -> Ev
 
 
 def _motoring(branches: Branches, left: int, machine: int) -> Event[int]:
-    """The event at which a machine's mechanical power changes sign, after the node `left`."""
+    """Return the event at which a machine's mechanical power changes sign, after the node `left`."""
     landscape = branches.survey.landscape
     slots = [0] if landscape.equilibria.has_sep[left] else []
     detail = f"p_m{machine + 1} passes through zero: the machine at bus {landscape.system.names[machine]}"
@@ -217,7 +230,7 @@ def _motoring(branches: Branches, left: int, machine: int) -> Event[int]:
 
 
 def _reactive_limit(branches: Branches, left: int) -> Event[int]:
-    """The event at which generators reach or leave reactive limits, after the node `left`.
+    """Return the event at which generators reach or leave reactive limits, after the node `left`.
 
     The words "reaches" and "leaves" describe what happens as the parameter rises.
     """
@@ -235,7 +248,10 @@ def _reactive_limit(branches: Branches, left: int) -> Event[int]:
 
 
 def _power_flow_lost(branches: Branches, left: int) -> Event[int]:
-    """The event at which the power flow ends. It occurs where unstable branches outlive the stable one."""
+    """Return the event at which the power flow ends.
+
+    It occurs where unstable branches outlive the stable one.
+    """
     node = left if branches.survey.landscape.system.solved[left] else left + 1
     event = _within(
         EventKind.NO_POWER_FLOW, branches, left, node, [], np.full(branches.shown.shape[2], np.nan)
@@ -244,7 +260,7 @@ def _power_flow_lost(branches: Branches, left: int) -> Event[int]:
 
 
 def _sep_lost(branches: Branches, left: int) -> Event[int]:
-    """The event at which the SEP is lost, between the node `left` and the next, with the reason."""
+    """Return the event at which the SEP is lost, between the node `left` and the next, with the reason."""
     landscape = branches.survey.landscape
     node, beyond = (left, left + 1) if landscape.equilibria.has_sep[left] else (left + 1, left)
     event = _within(EventKind.SEP_LOST, branches, left, node, [0], landscape.sep[node])
@@ -262,7 +278,7 @@ def _sep_lost(branches: Branches, left: int) -> Event[int]:
 
 
 def _with_crossings(events: list[Event[int]], crossings: list[Event[int]]) -> list[Event[int]]:
-    """The events together with the branch points in `crossings`, for a model with frozen losses.
+    """Return the events together with the branch points in `crossings`, for a model with frozen losses.
 
     Freezing the losses splits the stable point's fold in two: a saddle passes through the stable point just
     before that point ends. Such a crossing is no branch point of the user's system, so it is merged into the
@@ -282,13 +298,16 @@ def _with_crossings(events: list[Event[int]], crossings: list[Event[int]]) -> li
 
 
 def _is_nose_of(event: Event[int], crossing: Event[int]) -> bool:
-    """Whether `event` is the fold of the stable point, and `crossing` a saddle's passing just before it."""
+    """Return whether `event` is the fold of the stable point, and `crossing` a saddle's passing just before
+    it.
+    """
     nose = event.kind == EventKind.SEP_LOST and event.is_turn and event.branches[0] in crossing.branches
     return nose and bool(torus_distance(event.delta, crossing.delta) < ONE_NOSE)
 
 
 def _folds(branches: Branches, left: int, node: int, slots: list[int]) -> Iterator[Event[int]]:
-    """The folds at which the points in `slots` of `node` vanish, in the interval after the node `left`.
+    """Return the folds at which the points in `slots` of `node` vanish, in the interval after the node
+    `left`.
 
     Each point of an odd type is paired with the nearest point of an even type.
     """
@@ -310,7 +329,7 @@ def _folds(branches: Branches, left: int, node: int, slots: list[int]) -> Iterat
 
 
 def _branch_points(branches: Branches, ended: Array) -> list[Event[int]]:
-    """The events at which a branch changes its type through a zero eigenvalue, and goes on.
+    """Return the events at which a branch changes its type through a zero eigenvalue, and goes on.
 
     Other branches cross it there, or split from it. Intervals marked `ended` are left out.
     """

@@ -34,7 +34,7 @@ CUTS = 32  # a chord is cut into this many parts, twice, to find where a curve c
 def continue_fold(
     session: AutoSession, plane: Plane, problem: Problem, bracket: Array, state: Array
 ) -> list[PlaneCurve]:
-    """The curves of the fold at which `state` vanishes within `bracket`.
+    """Return the curves of the fold at which `state` vanishes within `bracket`.
 
     The run is repeated with shorter steps until its chords are within the tolerance. The list is empty if
     AUTO meets no fold.
@@ -66,7 +66,7 @@ def continue_fold(
 
 
 def _within(plane: Plane, problem: Problem, run: Curve, guarded: bool) -> Curve:
-    """The run, cut where it leaves the rectangle or the table, or where the δ^s in its state folds."""
+    """Return the run, cut where it leaves the rectangle or the table, or where the δ^s in its state folds."""
     if guarded:
         run = run.until(run.parameters[:, -1] < LOST_GUARD)
     values = run.parameters[:, problem.columns]
@@ -86,7 +86,7 @@ def _within(plane: Plane, problem: Problem, run: Curve, guarded: bool) -> Curve:
 def _pieces(
     plane: Plane, spline: CubicSpline, kinds: tuple[EventKind, EventKind | None], guarded: bool
 ) -> Iterator[PlaneCurve]:
-    """AUTO's curve, cut into pieces that are each of one kind.
+    """Return AUTO's curve, cut into pieces that are each of one kind.
 
     AUTO's equations do not know which equilibrium is δ^s, or whether it flutters. So the curve is cut
     wherever its first angles start or stop being δ^s.
@@ -108,7 +108,9 @@ def _pieces(
 
 
 def _at_sep(plane: Plane, points: Array) -> Array:
-    """Whether the first angles of each of the spline's `points` are δ^s, there or right beside the point."""
+    """Return whether the first angles of each of the spline's `points` are δ^s, there or right beside the
+    point.
+    """
     found = np.zeros(len(points), dtype=bool)
     for nudge in SEP_OFFSETS:
         if (rows := np.flatnonzero(~found)).size:
@@ -119,7 +121,7 @@ def _at_sep(plane: Plane, points: Array) -> Array:
 
 
 def _cut(plane: Plane, spline: CubicSpline, left: int, first: bool) -> float:
-    """The arclength after the knot `left` at which `_at_sep` stops having the value `first`."""
+    """Return the arclength after the knot `left` at which `_at_sep` stops having the value `first`."""
     ends = spline.x[left : left + 2]
     for _ in range(2):
         along = np.linspace(ends[0], ends[1], CUTS + 1)
@@ -129,7 +131,7 @@ def _cut(plane: Plane, spline: CubicSpline, left: int, first: bool) -> float:
 
 
 def _loop(problem: Problem, run: Curve, step: float) -> Curve | None:
-    """The run cut to one turn if it comes back to its start, or else None."""
+    """Return the run cut to one turn if it comes back to its start, or else None."""
     widths = [axis.high - axis.low for axis in problem.axes]
     offsets = np.hstack(
         [wrap(run.states - run.states[0]), (run.parameters - run.parameters[0])[:, problem.columns] / widths]
@@ -148,7 +150,7 @@ def _loop(problem: Problem, run: Curve, step: float) -> Curve | None:
 
 
 def _spline(plane: Plane, values: Array, states: Array) -> CubicSpline | None:
-    """The parameters and then the states as a spline in arclength, in which even a cusp is smooth.
+    """Return the parameters and then the states as a spline in arclength, in which even a cusp is smooth.
 
     There is no spline if the run has fewer than two distinct points.
     """
@@ -160,7 +162,7 @@ def _spline(plane: Plane, values: Array, states: Array) -> CubicSpline | None:
 
 
 def _sag(plane: Plane, spline: CubicSpline) -> float:
-    """The furthest that a chord between two knots strays from the curve, in the plane's tolerances."""
+    """Return the furthest that a chord between two knots strays from the curve, in the plane's tolerances."""
     corners, middles = (
         spline(s)[:, :2] / plane.tolerance for s in (spline.x, (spline.x[:-1] + spline.x[1:]) / 2)
     )
@@ -168,7 +170,10 @@ def _sag(plane: Plane, spline: CubicSpline) -> float:
 
 
 def _cusps(plane: Plane, spline: CubicSpline) -> list[float]:
-    """The arclengths of the cusps, at which both parameters stand still. AUTO reports none under IPS = 0."""
+    """Return the arclengths of the cusps, at which both parameters stand still.
+
+    AUTO reports none under IPS = 0.
+    """
     turning = spline.derivative().roots(extrapolate=False)[:2]
     reach = 3 * float(np.diff(spline.x).max())
     found: list[float] = []

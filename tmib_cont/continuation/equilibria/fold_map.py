@@ -58,12 +58,12 @@ class Crossings:
 
 
 def _census(landscape: Landscape) -> Array:
-    """For each row, the number of equilibria, and whether one of them is the stable point."""
+    """Return, for each row, the number of equilibria, and whether one of them is the stable point."""
     return np.column_stack([landscape.equilibria.present.sum(axis=1), landscape.equilibria.has_sep])
 
 
 def _centroid_and_census(landscape: Landscape) -> Array:
-    """For each row, a signed sum of the equilibria's phasors, followed by the `_census`.
+    """Return, for each row, a signed sum of the equilibria's phasors, followed by the `_census`.
 
     The two points of a fold cancel in the sum. So it is continuous through a fold, but changes fast between
     two folds that lie close together.
@@ -74,7 +74,7 @@ def _centroid_and_census(landscape: Landscape) -> Array:
 
 
 def _chosen(landscape: Landscape) -> Array:
-    """The angles of the UEP that sets each row's critical energy, or NaN."""
+    """Return the angles of the UEP that sets each row's critical energy, or NaN."""
     return landscape.equilibria.at_chosen(landscape.equilibria.delta)
 
 
@@ -125,7 +125,7 @@ def _crossings(plane: Plane, brackets: Array) -> Crossings:
 
 
 def _traced(plane: Plane, steps: Segments, kind: EventKind, detail: str) -> Iterator[PlaneCurve]:
-    """The curves of one kind and detail through the brackets `steps`, traced by bisection."""
+    """Return the curves of one kind and detail through the brackets `steps`, traced by bisection."""
 
     def observable(landscape: Landscape) -> Array:
         return _census(landscape)[:, [int(kind == EventKind.SEP_LOST)]]
@@ -139,7 +139,7 @@ def _traced(plane: Plane, steps: Segments, kind: EventKind, detail: str) -> Iter
 
 
 def _switches(plane: Plane, grid: Landscape) -> Iterator[PlaneCurve]:
-    """The curves on which the chosen UEP switches, traced by bisection."""
+    """Return the curves on which the chosen UEP switches, traced by bisection."""
     edges = grid_edges(plane, _chosen(grid))
     switches = narrowed(plane, _chosen, take(edges, edges.jump > LONGEST_MOVE))
     detail = CONTROLLING_SWITCH_DETAIL if plane.family.analysis.uep == CONTROLLING else ""
@@ -158,7 +158,9 @@ def _switches(plane: Plane, grid: Landscape) -> Iterator[PlaneCurve]:
 def _continue_all(
     session: AutoSession, plane: Plane, problem: Problem, crossings: Crossings
 ) -> tuple[list[PlaneCurve], Array]:
-    """The curves that AUTO follows from the crossings that are folds, and a mask of those left over."""
+    """Return the curves that AUTO follows from the crossings that are folds, and a mask of those
+    left over.
+    """
     middle, missed = crossings.ends.mean(axis=1), np.ones(len(crossings.ends), dtype=bool)
     usable = (crossings.detail == "") & (problem.patches.cover(middle) if problem.patches else True)
     curves: list[PlaneCurve] = []
@@ -183,7 +185,7 @@ def _continue_all(
 
 
 def _passes(plane: Plane, curve: PlaneCurve, values: Array, crossings: Crossings) -> Array:
-    """A mask of the crossings, which lie at `values`, that the curve passes through."""
+    """Return a mask of the crossings, which lie at `values`, that the curve passes through."""
     passed = np.zeros(len(values), dtype=bool)
     for k in np.flatnonzero(crossings.detail == ""):
         near = distance_to_chords(values[k] / plane.tolerance, curve.values / plane.tolerance) < 1

@@ -55,12 +55,13 @@ class Follower:
     runs: list[dict[str, Any]] = field(default_factory=list)  # the constants that give the curves again
 
     def turns(self) -> Iterator[Turn]:
-        """The folds on all the curves so far."""
+        """Return the folds on all the curves so far."""
         for curve in self.curves:
             yield from self._turns_of(curve)
 
     def turns_ahead(self, points: Survey, row: int, slot: int, toward: float) -> Iterator[Turn]:
-        """The folds that a short run finds from the point in `row` and `slot`, which lies beside a fold.
+        """Return the folds that a short run finds from the point in `row` and `slot`, which lies beside a
+        fold.
 
         The sign of `toward` is the direction. The steps are too short to pass over the fold.
         """
@@ -69,7 +70,7 @@ class Follower:
         return self._turns_of(self._meaningful(self.runner.run(constants)))
 
     def _turns_of(self, curve: Curve) -> Iterator[Turn]:
-        """The folds on one curve."""
+        """Return the folds on one curve."""
         for point in np.flatnonzero(np.isin(curve.kinds, ["LP", SEP_FOLD_LABEL])):
             lost, state = curve.kinds[point] == SEP_FOLD_LABEL, curve.states[point]
             delta = np.split(state, 2)[0] if lost else self.problem.angles(state)
@@ -114,7 +115,7 @@ class Follower:
         return reached
 
     def _start(self, points: Survey, row: int, slot: int) -> tuple[Array, Array]:
-        """AUTO's state and parameters at one of the survey's points."""
+        """Return AUTO's state and parameters at one of the survey's points."""
         landscape = points.landscape
         delta = landscape.equilibria.delta[row, slot]
         voltage = take(landscape.potential, [row]).load_voltages(delta[None, None])[0, 0]
@@ -140,7 +141,7 @@ class Follower:
         return self.curves[-1]
 
     def _meaningful(self, curve: Curve) -> Curve:
-        """The curve, cut at the fold of δ^s.
+        """Return the curve, cut at the fold of δ^s.
 
         Beyond that fold δ^s is unstable, so a frozen model means nothing.
         """
@@ -186,7 +187,7 @@ class Follower:
 
 
 def _monotone_pieces(values: Array, angles: Array) -> Iterator[tuple[Array, Array]]:
-    """The pieces of a curve between its turns, each as (values, angles) with the values ascending."""
+    """Return the pieces of a curve between its turns, each as (values, angles) with the values ascending."""
     moved = np.r_[True, np.diff(values) != 0]
     values, angles = values[moved], angles[moved]
     rising = np.diff(values) > 0

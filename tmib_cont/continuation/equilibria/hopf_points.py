@@ -24,7 +24,9 @@ LARGEST_JUMP = 1e-3  # 1/s: with a real part beyond this, the count has jumped a
 
 
 def hopf_events(family: Family, branches: Branches) -> Iterator[Event[int]]:
-    """An event wherever an oscillation about a branch starts to grow between two nodes of the survey."""
+    """Return an event wherever an oscillation about a branch starts to grow between two nodes of
+    the survey.
+    """
     landscape, following = branches.survey.landscape, branches.following
     if landscape.potential.conservative or not landscape.system.damping.any():
         return
@@ -43,14 +45,16 @@ def hopf_events(family: Family, branches: Branches) -> Iterator[Event[int]]:
 def _hopf_events_after(
     family: Family, branches: Branches, left: int, slot: int, counts: tuple[int, int]
 ) -> Iterator[Event[int]]:
-    """The Hopf points of one branch between the node `left` and the next, which have these `counts`."""
+    """Return the Hopf points of one branch between the node `left` and the next, which have these
+    `counts`.
+    """
     (low, high), start = branches.survey.values[left : left + 2].tolist(), branches.shown[left, slot]
     move = wrap(branches.shown[left + 1, branches.following[left, slot]] - start)
     accuracy = SURVEY_BRACKET * min(1.0, float(np.ptp(branches.survey.values)))
 
     @cache
     def solved(value: float) -> tuple[Array, Array]:
-        """The branch's angles at this value, and its eigenvalues by falling real part."""
+        """Return the branch's angles at this value, and its eigenvalues by falling real part."""
         here, guess = solve_at(family, np.array([value])), start + move * (value - low) / (high - low)
         delta = here.potential.polish(guess[None])
         return delta[0], damped_eigenvalues(here.system, here.potential.node_stiffness(delta[None])[0])[

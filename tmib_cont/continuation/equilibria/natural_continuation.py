@@ -18,7 +18,7 @@ CELLS = 2_000_000  # the most entries of Jacobians that are held in memory at on
 
 
 def continued(landscape: Landscape, fresh: Array) -> Landscape:
-    """The landscape with every point continued to its neighbouring rows, until no new point appears.
+    """Return the landscape with every point continued to its neighbouring rows, until no new point appears.
 
     The rows must be in order of value. The continuation starts at and beside the rows marked `fresh`.
     """
@@ -39,14 +39,14 @@ def continued(landscape: Landscape, fresh: Array) -> Landscape:
 
 
 def with_guesses(landscape: Landscape, guesses: Array) -> Landscape:
-    """The landscape with the equilibria added that lie near the `guesses`, shape (K, S, n)."""
+    """Return the landscape with the equilibria added that lie near the `guesses`, shape (K, S, n)."""
     rows, slots = np.nonzero(np.isfinite(guesses[..., 0]))
     found = _polished(landscape.potential, rows, guesses[rows, slots], LONGEST_CARRY)
     return _classified(landscape, _entered(landscape.equilibria.delta, rows, found)[0])
 
 
 def _polished(potential: Potential, rows: Array, guesses: Array, reach: float) -> Array:
-    """The equilibrium within `reach` of each guess, in the system of its entry of `rows`, or NaN."""
+    """Return the equilibrium within `reach` of each guess, in the system of its entry of `rows`, or NaN."""
     size = CELLS // potential.angles**2 + 1
     found = np.full(guesses.shape, np.nan)
     for part in (slice(start, start + size) for start in range(0, len(rows), size)):
@@ -55,7 +55,7 @@ def _polished(potential: Potential, rows: Array, guesses: Array, reach: float) -
 
 
 def _twins(potential: Potential, rows: Array, points: Array) -> Array:
-    """The equilibrium that each point would meet in a nearby fold, or NaN.
+    """Return the equilibrium that each point would meet in a nearby fold, or NaN.
 
     Along the Jacobian's near-null vector v the force is −σ s + c s²/2, which has a second root at s = 2σ/c.
     """
@@ -93,7 +93,7 @@ def _entered(points: Array, rows: Array, found: Array) -> tuple[Array, Array, Ar
 
 
 def _classified(landscape: Landscape, points: Array) -> Landscape:
-    """The landscape with the new ones of `points` added and typed.
+    """Return the landscape with the new ones of `points` added and typed.
 
     Each row of `points` must begin with the equilibria that the landscape already holds.
     """

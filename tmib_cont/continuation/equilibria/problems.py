@@ -44,7 +44,7 @@ class Problem:
     patches: Patches | None = None  # the model's table, if it reads one
 
     def parameters(self, values: Sequence[float] | Array) -> Array:
-        """All the model's parameters, with the continued ones at these `values`."""
+        """Return all the model's parameters, with the continued ones at these `values`."""
         parameters = self.fixed.copy()
         parameters[self.columns] = values
         return parameters
@@ -55,14 +55,14 @@ class Problem:
         return [axis.index for axis in self.axes]
 
     def state(self, sep: Array, delta: Array, voltage: Array = NO_VOLTAGES) -> Array:
-        """AUTO's state for the equilibrium `delta`, at which any ZIP loads have the `voltage`.
+        """Return AUTO's state for the equilibrium `delta`, at which any ZIP loads have the `voltage`.
 
         It is δ^s and δ if the losses are frozen. Otherwise it is δ, zero speeds, and those voltages.
         """
         return np.r_[sep, delta] if self.model.guarded else resting_state(delta, voltage)
 
     def angles(self, states: Array) -> Array:
-        """The equilibrium's free angles within AUTO's `states`."""
+        """Return the equilibrium's free angles within AUTO's `states`."""
         first, second = np.split(states[..., : states.shape[-1] - 2 * self.model.loads], 2, axis=-1)
         return second if self.model.guarded else first
 
@@ -70,7 +70,7 @@ class Problem:
 def coupling_problem(
     potential: Potential, emf_product: float, low: float, high: float, inverse_inertia: Array | None = None
 ) -> Problem:
-    """The problem of continuing one system in B_12, from `low` to `high`.
+    """Return the problem of continuing one system in B_12, from `low` to `high`.
 
     The powers are scaled to about 1, which does not move the equilibria. Nor do the inertias move them.
     """
@@ -88,7 +88,7 @@ def coupling_problem(
 
 
 def power_scale(potential: Potential) -> float:
-    """The size of one system's largest coefficient.
+    """Return the size of one system's largest coefficient.
 
     With the losses kept and no stable point, the frozen powers are NaN, and are ignored.
     """
@@ -96,7 +96,7 @@ def power_scale(potential: Potential) -> float:
 
 
 def lossy_coupling_values(potential: Potential, emf_product: float) -> Array:
-    """The parameters of `lossy_coupling_model` for one system."""
+    """Return the parameters of `lossy_coupling_model` for one system."""
     y, p, slack_weights = (each[0] for each in potential.closed_form)
     power = p - y.diagonal().real
     ties = ((y + y.T) / 2)[[0, 1, 0], [2, 2, 1]]
@@ -105,7 +105,7 @@ def lossy_coupling_values(potential: Potential, emf_product: float) -> Array:
 
 
 def has_closed_form(case: Case) -> bool:
-    """Whether the reduced matrices and P_m follow from the loads by rank-one updates alone."""
+    """Return whether the reduced matrices and P_m follow from the loads by rank-one updates alone."""
     admittances = case.load_scale == 1 and not any(x.p or x.q or x.ip or x.iq for x in case.loads)
     return case.dispatch == FIXED_ANGLES and admittances
 
@@ -113,7 +113,8 @@ def has_closed_form(case: Case) -> bool:
 def network_model(
     case: Case, parameters: Sequence[Parameter], losses: str = FROZEN, language: str = "fortran"
 ) -> AutoModel:
-    """The model that continues the case in these parameters: the one in the loads, or else the tabulated one.
+    """Return the model that continues the case in these parameters: the one in the loads, or else the
+    tabulated one.
 
     The model does not depend on the range, so it can be compiled while the range is surveyed.
     """
@@ -130,7 +131,7 @@ def network_model(
 def network_problem(
     case: Case, parameters: Sequence[Parameter], model: AutoModel, low: Array, high: Array
 ) -> Problem:
-    """The problem from `low` to `high`, for the `network_model` of the same case and parameters."""
+    """Return the problem from `low` to `high`, for the `network_model` of the same case and parameters."""
     if loads := _modelled_loads(case, parameters):
         places = [loads.index(p.positions[0]) + len(loads) * (p.field == "b") for p in parameters]
         fixed, patches = load_values(case, loads), None
@@ -143,8 +144,8 @@ def network_problem(
 
 
 def _modelled_loads(case: Case, parameters: Sequence[Parameter]) -> list[int]:
-    """The positions of the loads that the closed-form model has as parameters; none if that model cannot
-    serve.
+    """Return the positions of the loads that the closed-form model has as parameters; none if that model
+    cannot serve.
     """
     admittances = all(
         p.group == "loads" and p.field in ("g", "b") and len(p.positions) == 1 for p in parameters

@@ -36,12 +36,15 @@ class Segments:
 
 
 def observe(plane: Plane, observable: Observable, values: Array) -> Array:
-    """The observable at values of any shape (..., 2)."""
+    """Return the observable at values of any shape (..., 2)."""
     return observable(landscapes_of(plane.family, values.reshape(-1, 2))).reshape(*values.shape[:-1], -1)
 
 
 def grid_edges(plane: Plane, seen: Array) -> Segments:
-    """The segments between all neighbouring points of the grid. `seen` holds the observable at each point."""
+    """Return the segments between all neighbouring points of the grid.
+
+    `seen` holds the observable at each point.
+    """
     node = np.arange(plane.points**2).reshape(plane.points, -1)
     pairs = np.column_stack(
         [np.r_[node[:-1].ravel(), node[:, :-1].ravel()], np.r_[node[1:].ravel(), node[:, 1:].ravel()]]
@@ -50,7 +53,9 @@ def grid_edges(plane: Plane, seen: Array) -> Segments:
 
 
 def subdivided(plane: Plane, observable: Observable, segments: Segments, largest: float) -> Segments:
-    """The segments, each halved until the observable changes by at most `largest` on it, or it is tiny."""
+    """Return the segments, each halved until the observable changes by at most `largest` on it, or it is
+    tiny.
+    """
     done = []
     while True:
         long = (np.abs(segments.ends[:, 1] - segments.ends[:, 0]) > 0.1 * plane.tolerance).any(axis=1)
@@ -65,7 +70,7 @@ def subdivided(plane: Plane, observable: Observable, segments: Segments, largest
 
 
 def narrowed(plane: Plane, observable: Observable, segments: Segments) -> Segments:
-    """Each segment cut down to a bracket around the observable's largest jump.
+    """Return each segment cut down to a bracket around the observable's largest jump.
 
     A segment that proves smooth is left as soon as that shows. Right at a jump the observable may have
     no value. A bracket spans such a gap if it is within the tolerance, and otherwise shows no jump.
@@ -92,7 +97,7 @@ def narrowed(plane: Plane, observable: Observable, segments: Segments) -> Segmen
 
 
 def all_steps(plane: Plane, observable: Observable, segments: Segments) -> Segments:
-    """A short bracket for every step of an observable of whole numbers along the segments."""
+    """Return a short bracket for every step of an observable of whole numbers along the segments."""
     steps = [take(segments, slice(0))]
     while len((segments := take(segments, segments.jump > 0)).ends):
         step = narrowed(plane, observable, segments)
@@ -102,11 +107,13 @@ def all_steps(plane: Plane, observable: Observable, segments: Segments) -> Segme
 
 
 def _jumps(seen: Array) -> Array:
-    """The largest change between successive values along axis 1; 0 where a value is missing."""
+    """Return the largest change between successive values along axis 1; 0 where a value is missing."""
     return np.nan_to_num(np.abs(np.diff(seen, axis=1)).max(axis=2))
 
 
 def _between(first: Segments, second: Segments, end: int) -> Segments:
-    """The segments that join one `end` (0 or 1) of each of `first` to the same end of each of `second`."""
+    """Return the segments that join one `end` (0 or 1) of each of `first` to the same end of each of
+    `second`.
+    """
     ends = np.stack([first.ends[:, end], second.ends[:, end]], axis=1)
     return Segments(ends, np.stack([first.seen[:, end], second.seen[:, end]], axis=1))

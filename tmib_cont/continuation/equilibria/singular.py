@@ -25,7 +25,7 @@ class Singular:
 
 
 def singular_point(bracket: Array, ends: Potential, delta: Array) -> Singular | None:
-    """The singular equilibrium near the angles `delta` within the `bracket`, or None if there is none.
+    """Return the singular equilibrium near the angles `delta` within the `bracket`, or None if there is none.
 
     Newton's method solves f = 0 and σ = 0, where σ = uᵀ K v is the least singular value of K = −∂f/∂δ.
     `ends` holds the force at both ends of the bracket. Across so short a bracket it is linear to rounding.

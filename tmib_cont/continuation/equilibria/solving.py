@@ -27,7 +27,7 @@ def landscapes(
     analysis: Analysis = PAPERS_ANALYSIS,
     most: int = FOLLOWED_UEPS,
 ) -> Landscape:
-    """The case's landscape at each row of `values`, shape (K, parameters).
+    """Return the case's landscape at each row of `values`, shape (K, parameters).
 
     Where the equilibria are not proved complete, a search gives the `most` lowest UEPs.
     """
@@ -42,7 +42,7 @@ def landscapes(
 
 
 def _reduced(case: Case, parameters: tuple[Parameter, ...], values: Array) -> ReducedSystem:
-    """The reduced system at each row of `values`.
+    """Return the reduced system at each row of `values`.
 
     The groups of a large network are slow to reduce and small to store, and a survey asks for the same values
     again. So their rows are cached.
@@ -58,12 +58,14 @@ def _reduced(case: Case, parameters: tuple[Parameter, ...], values: Array) -> Re
 
 @lru_cache(maxsize=1)
 def _known_rows(case: Case, parameters: tuple[Parameter, ...]) -> dict[tuple[float, ...], ReducedSystem]:
-    """The cache of reduced systems, by their values, for the latest case and parameters."""
+    """Return the cache of reduced systems, by their values, for the latest case and parameters."""
     return {}
 
 
 def landscapes_of(family: Family, values: Array, most: int = FOLLOWED_UEPS) -> Landscape:
-    """The family's landscape at each row of `values`, shape (K, parameters), under its own analysis."""
+    """Return the family's landscape at each row of `values`, shape (K, parameters), under its own
+    analysis.
+    """
     if (held := family.held) is None:
         return landscapes(family.case, family.parameters, values, family.analysis, most)
     parts = blocks(len(values), batch_rows(2), "Equilibria")
@@ -71,7 +73,7 @@ def landscapes_of(family: Family, values: Array, most: int = FOLLOWED_UEPS) -> L
 
 
 def solve_at(family: Family, values: Array, most: int = 0, refinement: int = 1) -> Landscape:
-    """The landscape at K values of the family's one parameter, with no proof beyond the unasked one.
+    """Return the landscape at K values of the family's one parameter, with no proof beyond the unasked one.
 
     Unless the family `is_complete`, the landscape holds only the SEP, any controlling UEP, and the `most`
     lowest UEPs. A `refinement` makes the steps towards the controlling UEP so many times shorter.
@@ -81,7 +83,9 @@ def solve_at(family: Family, values: Array, most: int = 0, refinement: int = 1) 
 
 
 def sample_at(family: Family, values: Array) -> Landscape:
-    """The landscape at the K values that a user asked for, with a proof if the analysis asks for one."""
+    """Return the landscape at the K values that a user asked for, with a proof if the analysis
+    asks for one.
+    """
     if family.analysis.prove and not family.is_complete:
         return landscapes_of(family, values[:, None])
     return solve_at(family, values)

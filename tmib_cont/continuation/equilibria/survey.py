@@ -51,7 +51,7 @@ class Survey:
 
 
 def survey_range(family: Family, low: float, high: float) -> Survey:
-    """A survey from `low` to `high` that is fine enough to bracket every event."""
+    """Return a survey from `low` to `high` that is fine enough to bracket every event."""
     nodes = (
         BASE_NODES
         if family.is_solved_exactly
@@ -72,7 +72,7 @@ def survey_range(family: Family, low: float, high: float) -> Survey:
 
 
 def refined(family: Family, survey: Survey, extra: Survey | None = None) -> Survey:
-    """The survey with the nodes of `extra` added, and with more nodes wherever they are needed."""
+    """Return the survey with the nodes of `extra` added, and with more nodes wherever they are needed."""
     low, high = survey.values[[0, -1]]
     bracket = max(SURVEY_BRACKET * min(1.0, high - low), 32 * np.spacing(max(abs(low), abs(high))))
     if extra is not None:
@@ -94,7 +94,7 @@ def refined(family: Family, survey: Survey, extra: Survey | None = None) -> Surv
 
 
 def sampled(family: Family, survey: Survey, samples: Survey) -> Survey:
-    """The samples, with a point on each of the survey's branches.
+    """Return the samples, with a point on each of the survey's branches.
 
     Unless the family `is_complete`, the solver alone does not give those points.
     """
@@ -106,24 +106,28 @@ def sampled(family: Family, survey: Survey, samples: Survey) -> Survey:
 
 
 def _joined(family: Family, survey: Survey, added: Survey) -> Survey:
-    """The two surveys as one, in order of value, with the branches continued through the `added` nodes."""
+    """Return the two surveys as one, in order of value, with the branches continued through the `added`
+    nodes.
+    """
     both = concatenate([survey, added])
     order = both.values.argsort()
     return _continued(family, take(both, order), order >= len(survey.values))
 
 
 def _continued(family: Family, survey: Survey, fresh: Array) -> Survey:
-    """The survey with its branches continued through the `fresh` nodes, unless the family is complete."""
+    """Return the survey with its branches continued through the `fresh` nodes, unless the family
+    is complete.
+    """
     return survey if family.is_complete else Survey(survey.values, continued(survey.landscape, fresh))
 
 
 def _regular(survey: Survey) -> Array:
-    """A mask of the nodes at which no equilibrium is degenerate."""
+    """Return a mask of the nodes at which no equilibrium is degenerate."""
     return ~np.any(np.abs(survey.landscape.equilibria.least_curvature) < DEGENERATE, axis=1)
 
 
 def links(family: Family, survey: Survey) -> Array:
-    """The slot in which each point continues at the next node, or −1 if it ends; shape (K − 1, S)."""
+    """Return the slot in which each point continues at the next node, or −1 if it ends; shape (K − 1, S)."""
     delta = survey.landscape.equilibria.delta
     distance = np.zeros((len(delta) - 1, delta.shape[1], delta.shape[1]))
     for angle in np.moveaxis(delta, 2, 0):
@@ -145,14 +149,16 @@ def links(family: Family, survey: Survey) -> Array:
 
 
 def loose_ends(survey: Survey, following: Array) -> tuple[Array, Array]:
-    """Two masks per interval: the points that end at its left node, and those that begin at the right."""
+    """Return two masks per interval: the points that end at its left node, and those that begin at
+    the right.
+    """
     present = survey.landscape.equilibria.present
     continued = (following[:, :, None] == np.arange(present.shape[1])).any(axis=1)
     return present[:-1] & (following < 0), present[1:] & ~continued
 
 
 def jumps(points: Array) -> Array:
-    """Whether a point, shape (K, n), moves further within each interval than a branch can."""
+    """Return whether a point, shape (K, n), moves further within each interval than a branch can."""
     return np.abs(np.diff(points, axis=0)).max(axis=1) > LONGEST_MOVE
 
 
@@ -166,7 +172,7 @@ def _parts(family: Family, survey: Survey) -> Array:
 
 
 def _changes(family: Family, survey: Survey, following: Array) -> Array:
-    """Whether the two ends of each interval differ in anything that makes an event."""
+    """Return whether the two ends of each interval differ in anything that makes an event."""
     landscape, equilibria = survey.landscape, survey.landscape.equilibria
     states = [equilibria.has_sep]
     if family.has_fault:
@@ -185,13 +191,14 @@ def _changes(family: Family, survey: Survey, following: Array) -> Array:
 
 
 def _chosen_changes(landscape: Landscape) -> Array:
-    """Whether the chosen UEP jumps, appears or vanishes within each interval."""
+    """Return whether the chosen UEP jumps, appears or vanishes within each interval."""
     equilibria = landscape.equilibria
     return jumps(equilibria.at_chosen(equilibria.delta)) | np.diff(equilibria.chosen.any(axis=1))
 
 
 def switch_scale(survey: Survey) -> Array:
-    """The size of the parameter at each node, against which changes of the controlling UEP count as close.
+    """Return the size of the parameter at each node, against which changes of the controlling UEP count as
+    close.
 
     The width of the range counts only within limits that the node's own value sets. A narrow range would
     otherwise resolve the flow's numerical noise, and a wide range would merge real switches.
@@ -201,12 +208,12 @@ def switch_scale(survey: Survey) -> Array:
 
 
 def is_resolved(survey: Survey, left: int, right: int) -> bool:
-    """Whether two nodes are about as close as a switch of the controlling UEP can be placed."""
+    """Return whether two nodes are about as close as a switch of the controlling UEP can be placed."""
     return bool(survey.values[right] - survey.values[left] < RESOLVED_WIDTH * switch_scale(survey)[left])
 
 
 def flickers(survey: Survey) -> list[Array]:
-    """The clusters of intervals in which the controlling UEP changes too often to be resolved."""
+    """Return the clusters of intervals in which the controlling UEP changes too often to be resolved."""
     if survey.landscape.analysis.uep != CONTROLLING:
         return []
     changes = np.flatnonzero(_chosen_changes(survey.landscape))
@@ -216,7 +223,7 @@ def flickers(survey: Survey) -> list[Array]:
 
 
 def _coarseness(family: Family, survey: Survey, following: Array) -> Array:
-    """By what factor each interval is too wide to rule out two events that undo each other."""
+    """Return by what factor each interval is too wide to rule out two events that undo each other."""
     landscape, equilibria = survey.landscape, survey.landscape.equilibria
     curvature = np.abs(equilibria.least_curvature)
     # Two folds may hide where a nearly singular point moves fast, as beside a cusp.
@@ -237,12 +244,12 @@ def _coarseness(family: Family, survey: Survey, following: Array) -> Array:
 
 
 def _at_next_node(per_slot: Array, following: Array) -> Array:
-    """The entry of `per_slot` for each point's successor at the next node."""
+    """Return the entry of `per_slot` for each point's successor at the next node."""
     return per_slot[np.arange(1, len(per_slot))[:, None], following]
 
 
 def _modes_approach(landscape: Landscape) -> Array:
-    """A mask of the intervals in which two frequencies of δ^s come close and part again.
+    """Return a mask of the intervals in which two frequencies of δ^s come close and part again.
 
     A narrow band of flutter may hide in such an interval.
     """
@@ -260,7 +267,7 @@ def _modes_approach(landscape: Landscape) -> Array:
 
 
 def _relative_change(family: Family, landscape: Landscape) -> Array:
-    """The relative change of the coefficients across each interval. It needs the closed form."""
+    """Return the relative change of the coefficients across each interval. It needs the closed form."""
     system = landscape.system
     network, power = (system.y_post, system.p_m) if family.has_fault else landscape.potential.closed_form[:2]
     terms = np.column_stack([power[:, :-1], network[:, :-1].reshape(len(power), -1)])

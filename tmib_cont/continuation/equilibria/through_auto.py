@@ -32,7 +32,7 @@ def through_auto(
     problem_on: Callable[[float, float], Problem],
     keep_files: bool = False,
 ) -> Diagram:
-    """The diagram with AUTO's points and folds in place of the direct solver's, which they must match.
+    """Return the diagram with AUTO's points and folds in place of the direct solver's, which they must match.
 
     `problem_on` gives the problem for a stretch of the range. With `keep_files`, the diagram also holds
     AUTO's own files.
@@ -88,7 +88,7 @@ def through_auto(
 
 
 def _stretches(family: Family, survey: Survey) -> list[tuple[float, float]]:
-    """The parts of the range over which the model that AUTO continues exists, and varies smoothly."""
+    """Return the parts of the range over which the model that AUTO continues exists, and varies smoothly."""
     landscape = survey.landscape
     exists = landscape.equilibria.has_sep if family.depends_on_sep else landscape.system.solved
     broken = (
@@ -108,7 +108,8 @@ def _stretches(family: Family, survey: Survey) -> list[tuple[float, float]]:
 def _checks(
     family: Family, diagram: Diagram, points: Survey, number: Array, low: float, high: float
 ) -> Checks:
-    """The points from `low` to `high` that AUTO must reach, with those marked that lie too near an event.
+    """Return the points from `low` to `high` that AUTO must reach, with those marked that lie too near an
+    event.
 
     The survey's nodes close in on each fold from both sides, so checking the nodes checks the folds.
     """
@@ -143,14 +144,16 @@ def _checks(
 
 
 def _is_at(event: Event[int], turn: Turn) -> bool:
-    """Whether AUTO's `turn` is the same fold as the `event`."""
+    """Return whether AUTO's `turn` is the same fold as the `event`."""
     near = abs(event.value - turn.value) < max(EVENT_TOLERANCE, 1e-9 * abs(turn.value))
     fitting = event.kind == EventKind.SEP_LOST or not turn.guard
     return near and fitting and bool(torus_distance(event.delta, turn.delta) < LONGEST_MOVE)
 
 
 def _placed(follower: Follower, diagram: Diagram, event: Event[int]) -> Event[int]:
-    """The event at AUTO's value, if AUTO's curves or a short run have this fold; otherwise unchanged."""
+    """Return the event at AUTO's value, if AUTO's curves or a short run have this fold; otherwise
+    unchanged.
+    """
 
     def values_of(turns: Iterable[Turn]) -> list[float]:
         return [turn.value for turn in turns if _is_at(event, turn)]

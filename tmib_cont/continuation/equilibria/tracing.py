@@ -24,7 +24,7 @@ def trace(plane: Plane, observable: Observable, crossings: Segments) -> list[Arr
 
 
 def _chains(plane: Plane, crossings: Segments) -> list[list[int]]:
-    """The crossings' indices, ordered into chains.
+    """Return the crossings' indices, ordered into chains.
 
     Two crossings are neighbours in a chain if they are the only ones on the edges of one cell.
     """
@@ -63,7 +63,7 @@ def _across(plane: Plane, observable: Observable, centre: Array, chord: Array) -
 
 
 def _extended(plane: Plane, observable: Observable, chain: Array) -> Array:
-    """The chain, followed on from both ends in ever shorter steps.
+    """Return the chain, followed on from both ends in ever shorter steps.
 
     A curve may end inside a cell, as at a cusp.
     """
@@ -84,7 +84,7 @@ def _extended(plane: Plane, observable: Observable, chain: Array) -> Array:
 
 
 def _refined(plane: Plane, observable: Observable, chain: Array) -> Array:
-    """The chain with points added until its chords are within the plane's tolerance."""
+    """Return the chain with points added until its chords are within the plane's tolerance."""
     rough = np.ones(len(chain) - 1, dtype=bool)
     for _ in range(TRACING_HALVINGS):
         if not (chords := np.flatnonzero(rough)).size:

@@ -63,7 +63,7 @@ class Branch:
 
 
 def switched(point: SteadyState, anchor: SteadyState) -> Array:
-    """A mask of the limiters that act differently at `point` than at the `anchor`.
+    """Return a mask of the limiters that act differently at `point` than at the `anchor`.
 
     A limit that had to be moved to admit the pre-fault point counts as reached.
     """
@@ -72,7 +72,7 @@ def switched(point: SteadyState, anchor: SteadyState) -> Array:
 
 
 def follows(point: SteadyState, last: SteadyState, short: bool = False) -> bool:
-    """Whether `point` is one step on from `last`, and not round a fold or on another branch.
+    """Return whether `point` is one step on from `last`, and not round a fold or on another branch.
 
     Only a `short` step may pass a singular point, which is then a branch point.
     """
@@ -133,7 +133,9 @@ def _walk(
 
 
 def _thinned(nodes: list[Node], targets: Sequence[float], bracket: float) -> list[Node]:
-    """The nodes without most of those that closed in on the branch's end, to save their eigenvalues."""
+    """Return the nodes without most of those that closed in on the branch's end, to save their
+    eigenvalues.
+    """
     kept: list[Node] = []
     for node in nodes[::-1]:
         behind = abs(kept[-1].value - kept[0].value) if kept else 0.0
@@ -145,7 +147,7 @@ def _thinned(nodes: list[Node], targets: Sequence[float], bracket: float) -> lis
 def _end(
     family: Family, nodes: list[Node], value: float, system: DetailedSystem, point: SteadyState | None
 ) -> Event[Node]:
-    """The event that explains why the branch cannot step from the last of its `nodes` to `value`.
+    """Return the event that explains why the branch cannot step from the last of its `nodes` to `value`.
 
     The `nodes` begin at the anchor. `system` and `point` are the equations and the steady state, if any, at
     `value`.
@@ -177,6 +179,8 @@ def _end(
 
 
 def _determinant_falls(earlier: Array, later: Array) -> bool:
-    """Whether the product of the eigenvalues falls from `earlier` to `later` as it does towards a fold."""
+    """Return whether the product of the eigenvalues falls from `earlier` to `later` as it does towards a
+    fold.
+    """
     sizes = [np.log(np.abs(each[each != 0])).sum() for each in (earlier, later)]
     return bool(sizes[0] - sizes[1] > np.log(FOLD_GROWTH))

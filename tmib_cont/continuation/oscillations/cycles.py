@@ -51,7 +51,7 @@ def counted(what: str, most: int) -> Iterator[Callable[[int], None]]:
 def follow_cycles(
     runner: AutoRunner, approach: dict[str, Any], period: float, grows_above: bool
 ) -> Cycles | None:
-    """The orbits from the Hopf point that the run `approach` reaches, or None if it reaches none.
+    """Return the orbits from the Hopf point that the run `approach` reaches, or None if it reaches none.
 
     `period` is that at the Hopf point, and `grows_above` says on which side the steady state is unstable.
     """
@@ -69,7 +69,7 @@ def follow_cycles(
 
 
 def _valid(orbits: list[Orbit], period: float) -> tuple[list[Orbit], str, bool]:
-    """The orbits for which the model holds, each once; why they end; and whether a limit ends them."""
+    """Return the orbits for which the model holds, each once; why they end; and whether a limit ends them."""
     for k, orbit in enumerate(orbits):
         margin = orbit.parameters[MARGIN - 1]
         if orbit.kind == "MX":
@@ -87,12 +87,12 @@ def _valid(orbits: list[Orbit], period: float) -> tuple[list[Orbit], str, bool]:
 
 
 def _swing(orbit: Orbit) -> Array:
-    """The orbit's states, less their means over one period."""
+    """Return the orbit's states, less their means over one period."""
     return orbit.states - np.trapezoid(orbit.states, orbit.phase, axis=0)
 
 
 def _stability(orbits: list[Orbit], onset: str) -> Array:
-    """Whether each orbit is stable.
+    """Return whether each orbit is stable.
 
     An orbit whose multiplier rounds to 1 is taken to be like the one before it. The first is then stable if
     the onset is supercritical.

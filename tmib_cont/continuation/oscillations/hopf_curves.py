@@ -47,7 +47,7 @@ class SteadyGrid:
         return next(iter(self.nodes.values()))
 
     def nearest(self, values: Array) -> SteadyState:
-        """The steady state on the grid that is nearest to these two values."""
+        """Return the steady state on the grid that is nearest to these two values."""
         places = list(self.nodes)
         distance = (self.values[tuple(np.transpose(places))] - values) / np.ptp(self.values, axis=(0, 1))
         return self.nodes[places[np.abs(distance).sum(axis=1).argmin()]].point
@@ -63,7 +63,7 @@ class HopfCurve:
 
 
 def survey_plane(plane: Plane) -> SteadyGrid | None:
-    """The steady states on the plane's grid, or None if no point has one.
+    """Return the steady states on the plane's grid, or None if no point has one.
 
     They are followed outwards from the point nearest to the case's own values, as far as the limiters act as
     they do there.
@@ -95,8 +95,8 @@ def survey_plane(plane: Plane) -> SteadyGrid | None:
 def follow_curves(
     session: AutoSession, plane: Plane, grid: SteadyGrid, files: AutoFiles | None
 ) -> tuple[list[HopfCurve], int]:
-    """The Hopf curves through the grid's Hopf points, and the number of those points that AUTO could not
-    follow.
+    """Return the Hopf curves through the grid's Hopf points, and the number of those points that AUTO could
+    not follow.
     """
     family, axes = plane.family, plane.axes
     curves: list[HopfCurve] = []
@@ -137,7 +137,7 @@ def follow_curves(
 def _hopf_points(
     family: Family, grid: SteadyGrid, axes: Sequence[Axis]
 ) -> Iterator[tuple[int, Array, float, SteadyState]]:
-    """The Hopf points on the grid's edges, the innermost first.
+    """Return the Hopf points on the grid's edges, the innermost first.
 
     Each is given as the axis of its edge, its two values, its frequency in rad/s, and its steady state.
     """
@@ -163,7 +163,8 @@ def _hopf_points(
 
 
 def _checked(family: Family, grid: SteadyGrid, curve: Curve) -> Array:
-    """AUTO's curve, for as long as it stays in the plane and our own eigenvalues confirm its Hopf points.
+    """Return AUTO's curve, for as long as it stays in the plane and our own eigenvalues confirm its Hopf
+    points.
 
     Each row holds the two values, the frequency in rad/s, and whether every other mode is stable.
     """
@@ -187,13 +188,13 @@ def _checked(family: Family, grid: SteadyGrid, curve: Curve) -> Array:
 
 
 def _passes(curve: HopfCurve, values: Array, omega: float, widths: Array) -> bool:
-    """Whether the curve passes through the Hopf point at `values`, whose frequency is `omega`."""
+    """Return whether the curve passes through the Hopf point at `values`, whose frequency is `omega`."""
     line = np.column_stack([curve.values / widths, curve.omega / omega])
     return bool(distance_to_chords(np.r_[values / widths, 1.0], line).min() < ON_CURVE)
 
 
 def _closes(line: Array) -> int | None:
-    """The index of the chord at which the line returns to its start, or None.
+    """Return the index of the chord at which the line returns to its start, or None.
 
     AUTO never notices a closed curve.
     """
@@ -205,7 +206,7 @@ def _closes(line: Array) -> int | None:
 
 
 def _joined(halves: list[Array], widths: Array) -> Array:
-    """The rows of the two runs from one Hopf point as one curve, or as one loop if a run closes."""
+    """Return the rows of the two runs from one Hopf point as one curve, or as one loop if a run closes."""
     for half in halves:
         if (last := _closes(half[:, :2] / widths)) is not None:
             return np.vstack([half[: last + 1], half[0]])

@@ -21,7 +21,7 @@ from tmib_cont.small_signal.steady_state import SteadyState, steady_state
 
 
 def motion_family(case: Case, detailed: bool, parameters: Sequence[Parameter] = ()) -> Family:
-    """The family whose modes are studied. A trip that cuts off a machine is refused."""
+    """Return the family whose modes are studied. A trip that cuts off a machine is refused."""
     if tripped := split_by(case, case.fault).tripped:
         raise InputError(
             f"Opening {case.fault.final_trip} cuts off the machine at bus {tripped[0]}, and modes are "
@@ -31,7 +31,7 @@ def motion_family(case: Case, detailed: bool, parameters: Sequence[Parameter] = 
 
 
 def systems_at(family: Family, values: Array, may_be_sparse: bool = False) -> list[DetailedSystem]:
-    """The equations of motion at each row of `values`, shape (K, parameters).
+    """Return the equations of motion at each row of `values`, shape (K, parameters).
 
     At each row the power flow is solved again, and the controls' references follow it.
     """
@@ -41,19 +41,21 @@ def systems_at(family: Family, values: Array, may_be_sparse: bool = False) -> li
 
 
 def terminals_at(family: Family, values: Array) -> Terminals:
-    """The units' constants, their terminal conditions and the network at each row of `values`."""
+    """Return the units' constants, their terminal conditions and the network at each row of `values`."""
     return terminals(*_arguments(family, values))
 
 
 def steady_state_at(
     family: Family, values: Array | Sequence[float], near: SteadyState | None = None
 ) -> SteadyState | None:
-    """The steady state at one value of each parameter, found from `near` if that is given, or None."""
+    """Return the steady state at one value of each parameter, found from `near` if that is given, or None."""
     return steady_state(systems_at(family, np.array([values], dtype=float))[0], near)
 
 
 def _arguments(family: Family, values: Array) -> tuple[OperatingPoint, Fault, Sequence[Unit | None]]:
-    """The operating point, the trip with no fault, and each machine's models, at each row of `values`."""
+    """Return the operating point, the trip with no fault, and each machine's models, at each row
+    of `values`.
+    """
     grid = Grid(family.case, family.parameters, values)
     units = units_of_grid(grid, family.analysis.detailed)
     return operating_point(grid), Fault(None, family.case.fault.final_trip), units

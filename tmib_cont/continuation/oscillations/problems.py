@@ -24,7 +24,7 @@ MOST_APPROACH_STEPS = 200
 def model_of(
     family: Family, point: SteadyState, values: Sequence[float], axes: Sequence[Axis], **where: str
 ) -> AutoModel:
-    """The AUTO model that starts from `point`, the steady state at these `values`.
+    """Return the AUTO model that starts from `point`, the steady state at these `values`.
 
     The model is valid over the `axes`, wherever the limiters act as they do at `point`. `where` may name the
     `table_file`.
@@ -46,7 +46,9 @@ def model_of(
 
 
 def start_at(point: SteadyState, values: Sequence[float]) -> dict[str, Any]:
-    """The constants that start a run from the steady state `point`, at these values of the parameters."""
+    """Return the constants that start a run from the steady state `point`, at these values of the
+    parameters.
+    """
     return {
         "start": auto_state(point).tolist(),
         "PAR": dict(enumerate(map(float, values), 1)),
@@ -54,7 +56,7 @@ def start_at(point: SteadyState, values: Sequence[float]) -> dict[str, Any]:
 
 
 def approach_from(model: AutoModel, axis: Axis, start: Constants, direction: float) -> Constants:
-    """The constants of a short run up to a Hopf point, from a `start` that lies `RUN_UP` before it."""
+    """Return the constants of a short run up to a Hopf point, from a `start` that lies `RUN_UP` before it."""
     step = RUN_UP * RANGE_LENGTH / 3.7  # no step may end on the point itself
     own = {"STOP": ["HB1"], "NMX": MOST_APPROACH_STEPS, "DSMAX": 10 * step}
     constants = steady_constants(model, axis, float(np.copysign(step, direction))) | start | own

@@ -24,7 +24,7 @@ HIDDEN_CROSSING_HALVINGS = 5  # the most times that an interval is halved in whi
 
 
 def tracked(spectra: list[Array]) -> Array:
-    """The spectra as rows of shape (K, modes), each reordered so that a column follows one eigenvalue.
+    """Return the spectra as rows of shape (K, modes), each reordered so that a column follows one eigenvalue.
 
     A shorter spectrum is padded with NaN.
     """
@@ -38,7 +38,10 @@ def tracked(spectra: list[Array]) -> Array:
 
 
 def find_crossings(family: Family, nodes: list[Node], width: float) -> tuple[list[Node], list[Event[Node]]]:
-    """The nodes, with any that had to be added, and the events between them. `width` is that of the range."""
+    """Return the nodes, with any that had to be added, and the events between them.
+
+    `width` is that of the range.
+    """
 
     def between(left: Node, value: float) -> Node:
         if (point := steady_state_at(family, [value], left.point)) is None:
@@ -59,7 +62,7 @@ def find_crossings(family: Family, nodes: list[Node], width: float) -> tuple[lis
 
 
 def _may_hide(nodes: list[Node]) -> Array:
-    """A mask of the intervals in which two crossings may undo each other."""
+    """Return a mask of the intervals in which two crossings may undo each other."""
     if len(nodes) < 2:
         return np.zeros(0, dtype=bool)
     real = tracked([node.spectrum for node in nodes]).real
@@ -76,7 +79,7 @@ def _may_hide(nodes: list[Node]) -> Array:
 def crossing_events(
     between: Callable[[Node, float], Node], left: Node, right: Node, accuracy: float
 ) -> Iterator[Event[Node]]:
-    """The Hopf and branch points that change the count of unstable eigenvalues from `left` to `right`.
+    """Return the Hopf and branch points that change the count of unstable eigenvalues from `left` to `right`.
 
     `between` gives the node at a value, starting from a node near it.
     """

@@ -36,7 +36,8 @@ class Stretch:
 
     @classmethod
     def of(cls, branch: Branch) -> "Stretch | None":
-        """The longest part of the branch that has the same equations throughout, or None if it is one node.
+        """Return the longest part of the branch that has the same equations throughout, or None if it is one
+        node.
 
         The equations change where a time constant or all damping is zero, which happens at the end of a
         range.
@@ -57,8 +58,8 @@ class Stretch:
         return Axis(0, self.nodes[0].value, self.nodes[-1].value)
 
     def reach(self, ends: list[Event[Node]]) -> Axis:
-        """The stretch's range, widened a little where one of the `ends` closes it, so that AUTO can place
-        that end.
+        """Return the stretch's range, widened a little where one of the `ends` closes it, so that AUTO can
+        place that end.
         """
         own, closing = self.axis, [end.node.value for end in ends]
         low, high = (OVERSHOOT * own.width * (each in closing) for each in (own.low, own.high))
@@ -66,7 +67,7 @@ class Stretch:
 
 
 def is_undamped(node: Node) -> bool:
-    """Whether the system has no damping at all. AUTO would then take every mode for a Hopf point."""
+    """Return whether the system has no damping at all. AUTO would then take every mode for a Hopf point."""
     return bool(abs(node.spectrum.real.sum()) <= NEUTRAL)
 
 
@@ -78,7 +79,8 @@ def through_auto(
     width: float,
     files: AutoFiles | None,
 ) -> tuple[list[Event[Node]], AutoRunner | None]:
-    """The events, at AUTO's values wherever it agrees, together with any Hopf point that only AUTO found.
+    """Return the events, at AUTO's values wherever it agrees, together with any Hopf point that only AUTO
+    found.
 
     Also returns the runner, from which orbits can be followed. There is none if the branch is too short for
     AUTO.
@@ -97,13 +99,13 @@ def through_auto(
     special = [each for curve in curves for each in _special(curve)]
 
     def values_of(event: Event[Node], points: list[tuple[EventKind, float]]) -> list[float]:
-        """The values of those of AUTO's special `points` that agree with the event."""
+        """Return the values of those of AUTO's special `points` that agree with the event."""
         return [
             x for kind, x in points if kind == event.kind and abs(x - event.value) < ENGINES_AGREE * width
         ]
 
     def short_run(event: Event[Node]) -> list[float]:
-        """AUTO's values for a Hopf point, from a run that starts right beside it."""
+        """Return AUTO's values for a Hopf point, from a run that starts right beside it."""
         approach = event.kind == EventKind.HOPF and not undamped and approach_to(runner, family, event)
         return values_of(event, _special(runner.run(approach))) if approach else []
 
@@ -115,7 +117,9 @@ def through_auto(
 
 
 def approach_to(runner: AutoRunner, family: Family, hopf: Event[Node]) -> dict[str, Any] | None:
-    """The constants of a short run to a Hopf point, from the side with more room; None if none can start."""
+    """Return the constants of a short run to a Hopf point, from the side with more room; None if none can
+    start.
+    """
     (axis,) = runner.axes
     direction = 1.0 if hopf.value > (axis.low + axis.high) / 2 else -1.0
     before = [hopf.value - direction * RUN_UP * axis.width]
@@ -124,7 +128,7 @@ def approach_to(runner: AutoRunner, family: Family, hopf: Event[Node]) -> dict[s
 
 
 def _special(curve: Curve) -> list[tuple[EventKind, float]]:
-    """The kind and the value of each special point on one of AUTO's curves."""
+    """Return the kind and the value of each special point on one of AUTO's curves."""
     stopped = (curve.kinds == "UZ") & (np.abs(curve.parameters[:, MARGIN - 1]) < ON_LIMIT)
     kinds = [
         EventKind.LIMIT if stop else KINDS.get(kind) for kind, stop in zip(curve.kinds, stopped, strict=True)
@@ -135,7 +139,9 @@ def _special(curve: Curve) -> list[tuple[EventKind, float]]:
 def _looked_for(
     family: Family, stretch: Stretch, value: float, width: float, known: list[Event[Node]]
 ) -> list[Event[Node]]:
-    """The events not yet `known` that the eigenvalues show around `value`, where AUTO has a Hopf point."""
+    """Return the events not yet `known` that the eigenvalues show around `value`, where AUTO has a Hopf
+    point.
+    """
     near, axis = min(stretch.nodes, key=lambda node: abs(node.value - value)), stretch.axis
     sides = np.clip(value + ENGINES_AGREE * width * np.array([-1, 1]), axis.low, axis.high).tolist()
     nodes = [Node(x, point) for x in sides if (point := steady_state_at(family, [x], near.point))]

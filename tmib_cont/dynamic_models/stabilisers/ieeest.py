@@ -32,7 +32,7 @@ Derivatives = tuple[Value, Value, Value]  # a signal, with its first and second 
 
 
 def _section(value: State, rate: State, signal: Derivatives, a1: Expression, a2: Expression) -> Derivatives:
-    """1 / (1 + a1 s + a2 s²), which is of a lower order if its coefficients are zero."""
+    """Return 1 / (1 + a1 s + a2 s²), which is of a lower order if its coefficients are zero."""
 
     def by_order(none: Value, first: Value, second: Value) -> Expression:
         return if_instant(sqrt(a2), if_instant(a1, none, first), second)

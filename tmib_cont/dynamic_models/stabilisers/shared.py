@@ -25,7 +25,10 @@ def lead_and_lag(lead: str, lag: str, which: str) -> tuple[Constant, Constant]:
 
 
 def washout_or_lag(state: State, signal: Expression, gain: Expression, time: Expression) -> Expression:
-    """sK / (1 + sT), or the lag 1 / (1 + sT) if K is zero. Both blocks give the state the same rate."""
+    """Return sK / (1 + sT), or the lag 1 / (1 + sT) if K is zero.
+
+    Both blocks give the state the same rate.
+    """
     return if_zero(gain, lag(state, signal, time), washout(state, signal, gain, time))
 
 

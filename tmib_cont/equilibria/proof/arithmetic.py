@@ -20,7 +20,7 @@ _LEAST_PIVOT = 1e-150
 
 @inner_exactly
 def sin_cos(angle: float) -> tuple[float, float]:
-    """The sine and cosine of an angle up to 8 in size, each within `SINE_ERROR`.
+    """Return the sine and cosine of an angle up to 8 in size, each within `SINE_ERROR`.
 
     They come from Taylor series on an eighth of a turn, because no library states a bound on its error.
     """

@@ -79,7 +79,7 @@ def _centre_on(nodes: Array, box: Array) -> None:
 
 @inner_exactly
 def _side_to_split(nodes: Array, pairs: Array, box: Array, widest: float) -> int:
-    """The angle along which to split the box.
+    """Return the angle along which to split the box.
 
     It is the one that adds most to the linear model's error, in the sum of equations that came nearest to
     excluding the box.
@@ -97,7 +97,7 @@ def _side_to_split(nodes: Array, pairs: Array, box: Array, widest: float) -> int
 
 @inner_exactly
 def _inside(box: Array, root: Array) -> bool:
-    """Whether the box lies within the ball in which `root` is proved to be the only root."""
+    """Return whether the box lies within the ball in which `root` is proved to be the only root."""
     inside = True
     for k in range(len(root) - 2):
         inside &= max(abs(box[0, k] - root[k]), abs(box[1, k] - root[k])) + ANGLE_PAD < root[REACH]

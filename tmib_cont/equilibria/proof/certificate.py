@@ -98,7 +98,7 @@ def distinct(roots: Array, keep: Array) -> None:
 
 @inner_exactly
 def _same(root: Array, earlier: Array) -> bool:
-    """Whether two rows describe the same root on the torus."""
+    """Return whether two rows describe the same root on the torus."""
     near = 0.5 * earlier[REACH] if earlier[REACH] > 0 else max(root[ERROR], earlier[ERROR])
     for k in range(len(root) - 2):
         apart = root[k] - earlier[k]

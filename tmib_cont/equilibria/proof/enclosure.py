@@ -45,7 +45,10 @@ NODE, PAIR = (
 
 
 def equations_of(y: Array, p: Array, slack_weights: Array) -> tuple[Array, Array]:
-    """The records `nodes` and `pairs` of one system. `slack_weights` must sum to 1, to the last digit."""
+    """Return the records `nodes` and `pairs` of one system.
+
+    `slack_weights` must sum to 1, to the last digit.
+    """
     count = len(p)
     power, mutual = p - y.real.diagonal(), y * ~np.eye(count, dtype=bool)
     shift = -math.frexp(max(np.abs(power).max(), np.abs(mutual).max()))[1]  # this scaling is exact
@@ -131,7 +134,7 @@ def combine(nodes: Array, pairs: Array, table: Array, column: int) -> tuple[floa
 
 @inner_exactly
 def pair_term(nodes: Array, pairs: Array, i: int, k: int) -> tuple[float, float, float]:
-    """One pair's part of the latest sum: its factors of cos t and of sin t, and its model's error."""
+    """Return one pair's part of the latest sum: its factors of cos t and of sin t, and its model's error."""
     pair, back, first, second = pairs[i, k], pairs[k, i], nodes[i].weight, nodes[k].weight
     even, odd = first * pair.real + second * back.real, first * pair.imaginary - second * back.imaginary
     return even, odd, abs(even) * pair.cos_error + abs(odd) * pair.sin_error

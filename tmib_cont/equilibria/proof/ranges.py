@@ -65,7 +65,7 @@ def narrow_by_ranges(nodes: Array, pairs: Array, box: Array) -> bool:
 
 @inner_exactly
 def _wave_range(pair: Record, even: float, odd: float, peak: float) -> tuple[float, float]:
-    """The range of even cos t + odd sin t, whose amplitude is `peak`, over a pair's t."""
+    """Return the range of even cos t + odd sin t, whose amplitude is `peak`, over a pair's t."""
     if pair.reach >= np.pi:
         return -peak, peak
     middle, swing, edge = even * pair.cos_reach, abs(odd * pair.sin_reach), peak * pair.cos_reach
@@ -74,7 +74,7 @@ def _wave_range(pair: Record, even: float, odd: float, peak: float) -> tuple[flo
 
 @inner_exactly
 def _cut(pair: Record, even: float, odd: float, need: float, bend: float, slack: float) -> float:
-    """A t below which, down to −h, even cos t + odd sin t < `need`.
+    """Return a t below which, down to −h, even cos t + odd sin t < `need`.
 
     `bend` bounds the wave's second derivative, so a parabola from −h lies above the wave.
     """

@@ -38,7 +38,8 @@ class Proof:
 def prove_roots(
     y: Array, p: Array, slack_weights: Array, time_limit: float, all_cores: bool = False
 ) -> Proof:
-    """Every root of `power_balance(y, p, slack_weights, δ)` for one system: y is (N, N), the others (N,).
+    """Return every root of `power_balance(y, p, slack_weights, δ)` for one system: y is (N, N), the others
+    (N,).
 
     `time_limit` is in seconds, and runs from the end of the first round, which may have to compile.
     A complete result is the same to the bit on any number of cores.
@@ -118,14 +119,14 @@ class _Search:
         return [ranked[hand::hands] for hand in range(hands)]
 
     def covered(self) -> float:
-        """The part of the torus that is settled. It is 1 only if the proof is complete."""
+        """Return the part of the torus that is settled. It is 1 only if the proof is complete."""
         if not (len(self.pending) or self.given_up):
             return 1.0
         unsettled = self.lost_share + self._sides().prod(axis=1).sum()
         return float(np.clip(1 - unsettled, 0.0, math.nextafter(1.0, 0.0)))
 
     def distinct_roots(self) -> Array:
-        """The roots found so far, each once."""
+        """Return the roots found so far, each once."""
         roots = np.concatenate([np.empty((0, self.nodes + 1)), *self.roots])
         roots = roots[np.lexsort([*roots.T[:REACH], -roots[:, REACH]])]
         keep = np.empty(len(roots), dtype=bool)
@@ -133,7 +134,7 @@ class _Search:
         return roots[keep]
 
     def _sides(self) -> Array:
-        """The sides of the pending boxes, as parts of a whole turn."""
+        """Return the sides of the pending boxes, as parts of a whole turn."""
         return np.maximum(self.pending[:, 1, :-1] - self.pending[:, 0, :-1], 0.0) / TWO_PI
 
 

@@ -42,7 +42,7 @@ def networks(y: Array, power: Array) -> ForceMatrices:
 
 
 def in_lanes(values: Array) -> Array:
-    """One value for each run, as blocks of shape (blocks, LANES). Spare lanes hold zero."""
+    """Return one value for each run, as blocks of shape (blocks, LANES). Spare lanes hold zero."""
     blocks = np.zeros((-(-len(values) // LANES), LANES))
     blocks.reshape(-1)[: len(values)] = values
     return blocks
@@ -99,7 +99,7 @@ def set_phasor(lanes: LaneNetworks, node: int, angle: Lanes) -> None:
 
 @inner
 def accelerating_power(lanes: LaneNetworks, network: ForceMatrices, shared: int, node: int) -> Lanes:
-    """r_i = P_mi − Re(conj(E_i) Σ_k Y_ik E_k)."""
+    """Return r_i = P_mi − Re(conj(E_i) Σ_k Y_ik E_k)."""
     nodes = len(lanes.cos)
     g_cos = g_sin = b_cos = b_sin = every(0.0)
     for k in range(nodes):

@@ -123,7 +123,10 @@ def _plain(rows: Array, delta: Array) -> tuple[Array, Array]:
 
 @compiled
 def _solve(network: ZipNetworks, room: Room, rows: Array, delta: Array, found: Solution) -> None:
-    """The kernel of `ZipForce.solve`. The voltages of `found` hold the starts, or NaN where there is none."""
+    """This is the kernel of `ZipForce.solve`.
+
+    The voltages of `found` hold the starts, or NaN where there is none.
+    """
     nodes, loads, size = network.power.shape[1], len(room.voltage), len(room.slope)
     for run in range(len(rows)):
         row, is_given = rows[run], not math.isnan(found.voltage[run, 0].real)
@@ -157,7 +160,10 @@ def _solve(network: ZipNetworks, room: Room, rows: Array, delta: Array, found: S
 def _roots(
     network: ZipNetworks, room: Room, weights: Array, rows: Array, is_near: bool, delta: Array, voltage: Array
 ) -> None:
-    """The kernel of `ZipForce.roots`, which overwrites the starts. It gives up as `batches.newton` does."""
+    """This is the kernel of `ZipForce.roots`, which overwrites the starts.
+
+    It gives up as `batches.newton` does.
+    """
     angles, loads, first = delta.shape[1], len(room.voltage), len(room.slope)
     normal, longest = np.empty((first, first + 1)), POLISHING_STEP if is_near else SEARCHING_STEP
     for run in range(len(rows)):
@@ -231,7 +237,10 @@ def _to_normal_equations(room: Room, angles: int, normal: Array) -> None:
 def _mean_power(
     network: ZipNetworks, room: Room, rows: Array, first: Array, move: Array, mean: Array
 ) -> None:
-    """The kernel of `ZipForce.mean_power`. Each solution starts from the one before it on the line."""
+    """This is the kernel of `ZipForce.mean_power`.
+
+    Each solution starts from the one before it on the line.
+    """
     nodes = mean.shape[1]
     delta, in_panel = np.empty(nodes - 1), np.empty(nodes)
     for run in range(len(rows)):

@@ -46,7 +46,7 @@ NEEDS_DAMPING = (
 def modes_along(
     case: Case, detailed: bool, span: Range, points: int, engine: Engine, cycles: bool, keeps_files: bool
 ) -> Study:
-    """The study of the modes at `points` values of one parameter.
+    """Return the study of the modes at `points` values of one parameter.
 
     With `cycles`, AUTO follows the orbits too.
     """
@@ -100,8 +100,8 @@ def modes_along(
 
 
 def _cycles(runner: AutoRunner, family: Family, hopf: Event[Node]) -> Cycles | None:
-    """The orbits born at a Hopf point, with the limiter named that ends them; None if AUTO cannot follow
-    them.
+    """Return the orbits born at a Hopf point, with the limiter named that ends them; None if AUTO cannot
+    follow them.
     """
     point = hopf.node.point
     if is_undamped(hopf.node) or not (approach := approach_to(runner, family, hopf)):
@@ -119,7 +119,7 @@ def _cycles(runner: AutoRunner, family: Family, hopf: Event[Node]) -> Cycles | N
 
 
 def _cycle_lines(hopf: Event[Node], cycles: Cycles) -> Iterator[str]:
-    """The summary's sentences on one Hopf point's onset and its orbits."""
+    """Return the summary's sentences on one Hopf point's onset and its orbits."""
     special = [orbit for orbit in cycles.orbits if orbit.kind in SPECIAL]
     if cycles.onset:
         others = np.abs(np.abs(hopf.node.spectrum.imag) - hopf.eigenvalue.imag) > 1e-9
@@ -135,7 +135,7 @@ def _cycle_lines(hopf: Event[Node], cycles: Cycles) -> Iterator[str]:
 
 
 def _stable_sentence(name: str, nodes: Sequence[Node], events: Sequence[Event[Node]], cut_short: bool) -> str:
-    """The summary's sentence on where the steady state is stable.
+    """Return the summary's sentence on where the steady state is stable.
 
     `cut_short` says that the branch ends early.
     """
@@ -161,7 +161,7 @@ def _stable_sentence(name: str, nodes: Sequence[Node], events: Sequence[Event[No
 def _shortfalls(
     events: Sequence[Event[Node]], engine: Engine, without_orbits: Sequence[Event[Node]]
 ) -> Iterator[str]:
-    """The warnings for Hopf points that have no orbits, and for events that AUTO did not confirm."""
+    """Return the warnings for Hopf points that have no orbits, and for events that AUTO did not confirm."""
     for hopf in without_orbits:
         yield (
             NEEDS_DAMPING

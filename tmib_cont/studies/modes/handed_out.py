@@ -21,7 +21,7 @@ HANDOUT_POINTS = 21  # the steady state is followed at so many values, to find w
 
 
 def usual_range(case: Case, detailed: bool) -> Range:
-    """The range to hand out when none is given.
+    """Return the range to hand out when none is given.
 
     Its parameter is the first exciter's gain, on all machines if they share its value. Without an exciter it
     is the first machine's inertia.
@@ -44,7 +44,9 @@ def usual_range(case: Case, detailed: bool) -> Range:
 def motion_model_files(
     case: Case, detailed: bool, span: Range | None
 ) -> tuple[dict[str, str], tuple[str, ...]]:
-    """The equations of motion with their constants and script, as text by file name, and any warnings."""
+    """Return the equations of motion with their constants and script, as text by file name, and
+    any warnings.
+    """
     span = span or usual_range(case, detailed)
     family = motion_family(case, detailed, [find_parameter(case, span.name)])
     branch = follow(family, np.linspace(span.low, span.high, HANDOUT_POINTS))

@@ -24,7 +24,7 @@ from tmib_cont.studies.study import Study
 def modes_in_plane(
     case: Case, detailed: bool, spans: Sequence[Range], side: int, engine: Engine, keeps_files: bool
 ) -> Study:
-    """The study of the Hopf curves over two ranges, with the stability on a `side` by `side` grid."""
+    """Return the study of the Hopf curves over two ranges, with the stability on a `side` by `side` grid."""
     assert engine.session
     parameters = find_parameters(case, (span.name for span in spans))
     family = motion_family(case, detailed, parameters)

@@ -25,13 +25,15 @@ MOST_NAMED_IN_MODE = 8
 
 
 def leading_machines(participation: Array, names: Sequence[str]) -> str:
-    """The names of the machines that take most part in one mode, in falling order, as one text."""
+    """Return the names of the machines that take most part in one mode, in falling order, as one text."""
     order = np.argsort(-participation.round(9), kind="stable")[:MOST_NAMED_IN_MODE]
     return listed(names[k] for k in order if participation[k] >= NAMED_PART * participation.max())
 
 
 def mode_table(modes: Modes, names: Sequence[str]) -> pd.DataFrame:
-    """A table with a row for each mode: its eigenvalue, frequency, damping ratio and leading machines."""
+    """Return a table with a row for each mode: its eigenvalue, frequency, damping ratio and
+    leading machines.
+    """
     values = modes.eigenvalues
     return pd.DataFrame(
         {
@@ -45,7 +47,9 @@ def mode_table(modes: Modes, names: Sequence[str]) -> pd.DataFrame:
 
 
 def shape_table(modes: Modes, names: Sequence[str]) -> pd.DataFrame:
-    """The shape of the least damped oscillation, with a row for each machine; empty if nothing oscillates."""
+    """Return the shape of the least damped oscillation, with a row for each machine; empty if nothing
+    oscillates.
+    """
     first = np.flatnonzero(modes.eigenvalues.imag > 0)[:1]
     shape = modes.shapes[first].ravel()
     return pd.DataFrame(
@@ -59,30 +63,32 @@ def shape_table(modes: Modes, names: Sequence[str]) -> pd.DataFrame:
 
 
 def rotor_angles(system: DetailedSystem, states: Array) -> Array:
-    """The rotor angles of R states, from the infinite bus or the centre of inertia, shape (R, machines)."""
+    """Return the rotor angles of R states, from the infinite bus or the centre of inertia, shape (R,
+    machines).
+    """
     angles = system.by_node(states[:, system.layout.angles])
     return to_coi(angles, coi_weights_of(system.inertia))[:, : system.machines]
 
 
 def frequency_offset(point: SteadyState) -> float:
-    """How far the steady frequency lies above the nominal one, in Hz."""
+    """Return how far the steady frequency lies above the nominal one, in Hz."""
     return point.speed * point.system.omega_0 / TWO_PI if point.frame else 0.0
 
 
 def _angles(nodes: Sequence[Node], machines: int) -> dict[str, Array]:
-    """The columns `delta_i` of the nodes' steady states."""
+    """Return the columns `delta_i` of the nodes' steady states."""
     rows = [rotor_angles(node.point.system, node.point.state[None]) for node in nodes]
     return angle_columns(np.reshape(rows, (len(nodes), machines)))
 
 
 def least_damping(node: Node) -> float:
-    """The least damping ratio of any mode at the node. It is negative only if a mode grows."""
+    """Return the least damping ratio of any mode at the node. It is negative only if a mode grows."""
     real = node.spectrum.real if node.n_unstable else np.minimum(node.spectrum.real, 0)
     return float(damping_ratio(real + 1j * node.spectrum.imag)[node.spectrum != 0].min(initial=1.0))
 
 
 def steady_table(nodes: Sequence[Node]) -> pd.DataFrame:
-    """A table with a row for each node: its angles, its frequency offset and its stability."""
+    """Return a table with a row for each node: its angles, its frequency offset and its stability."""
     return pd.DataFrame(
         {
             "value": [node.value for node in nodes],
@@ -95,7 +101,10 @@ def steady_table(nodes: Sequence[Node]) -> pd.DataFrame:
 
 
 def locus_table(nodes: Sequence[Node]) -> pd.DataFrame:
-    """A table of the modes at each node. The column `mode` follows one eigenvalue from node to node."""
+    """Return a table of the modes at each node.
+
+    The column `mode` follows one eigenvalue from node to node.
+    """
     tracks, tables = tracked([node.modes.eigenvalues for node in nodes]), []
     for node, track in zip(nodes, tracks, strict=True):
         places, number = np.flatnonzero(np.isfinite(track)), np.empty(len(node.modes.eigenvalues), dtype=int)
@@ -106,7 +115,7 @@ def locus_table(nodes: Sequence[Node]) -> pd.DataFrame:
 
 
 def event_table(events: Sequence[Event[Node]], onsets: Sequence[str], machines: int) -> pd.DataFrame:
-    """The table of events along a branch of steady states.
+    """Return the table of events along a branch of steady states.
 
     Its first columns are those of a sweep's events.
     """
@@ -143,7 +152,9 @@ def event_table(events: Sequence[Event[Node]], onsets: Sequence[str], machines: 
 def cycle_table(
     branches: Sequence[tuple[Event[Node], Cycles]], systems: Sequence[DetailedSystem], machines: int
 ) -> pd.DataFrame:
-    """A table with a row for each orbit. `systems` holds the equations at each orbit's value, in order.
+    """Return a table with a row for each orbit.
+
+    `systems` holds the equations at each orbit's value, in order.
 
     The steady states are branch 1, so the branches of orbits count from 2.
     """
@@ -176,6 +187,8 @@ def cycle_table(
 
 
 def _point(cycles: Cycles, k: int) -> str:
-    """The label of the k-th orbit: its kind of special point, the way that the branch ends there, or ''."""
+    """Return the label of the k-th orbit: its kind of special point, the way that the branch ends there, or
+    ''.
+    """
     ending = EventKind.LIMIT.value if cycles.at_limit else "end"
     return SPECIAL.get(cycles.orbits[k].kind, ending * (k == len(cycles.orbits) - 1))

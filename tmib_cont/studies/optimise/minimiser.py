@@ -87,7 +87,7 @@ def _onto_bounds(cost: Cost, best: Array, least: float, noise: float) -> Array:
 
 
 def centred(cost: Cost, best: Array, noise: float) -> Array:
-    """The bottom of a smooth valley, which noise hides: a fit along each axis averages the noise away.
+    """Return the bottom of a smooth valley. A fit along each axis averages away the noise that hides it.
 
     Where no quartic fits, as at a kink or an edge, the point stays.
     """

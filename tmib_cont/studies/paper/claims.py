@@ -44,7 +44,7 @@ class Claim:
 
 
 def number(topic: str, claim: str, printed: str, computed: float) -> Claim:
-    """The claim that a computed value equals one `printed` in the paper.
+    """Return the claim that a computed value equals one `printed` in the paper.
 
     The paper's number is given as text, so that its last digit is known. A value that rounds to it reproduces
     it.
@@ -55,35 +55,37 @@ def number(topic: str, claim: str, printed: str, computed: float) -> Claim:
 
 
 def statement(topic: str, claim: str, holds: object, evidence: str) -> Claim:
-    """A claim that has no number, with whether it `holds` and the evidence."""
+    """Return a claim that has no number, with whether it `holds` and the evidence."""
     return Claim(topic, claim, np.nan, np.nan, bool(holds), evidence)
 
 
 def point(case: Case, values: Mapping[str, float], dispatch: str | None = None) -> pd.Series:
-    """The metrics of the case with these parameter values, and under another dispatch if one is given."""
+    """Return the metrics of the case with these parameter values, and under another dispatch if
+    one is given.
+    """
     changed = adjusted(case, dispatch, values, None, None)
     return pd.DataFrame(metric_columns(assess(contingencies(changed), PAPERS_ANALYSIS))).iloc[0]
 
 
 def valid_rows(sweep: Study) -> pd.DataFrame:
-    """The rows of a sweep's metrics whose status is ok, indexed by value."""
+    """Return the rows of a sweep's metrics whose status is ok, indexed by value."""
     metrics = sweep.tables["metrics"]
     return metrics[metrics["status"] == Status.OK].set_index("value")
 
 
 def event_values(sweep: Study, kind: EventKind) -> Array:
-    """The values of a sweep's events of one kind."""
+    """Return the values of a sweep's events of one kind."""
     events = sweep.tables["events"]
     return events["value"][events["kind"] == kind].to_numpy()
 
 
 def _nearest(values: Array, target: float) -> float:
-    """The one of the `values` that is nearest to `target`, or NaN if there are none."""
+    """Return the one of the `values` that is nearest to `target`, or NaN if there are none."""
     return float(values[np.abs(values - target).argmin()]) if len(values) else np.nan
 
 
 def _shared_claims(topic: str, sweep: Study, folds: tuple[str, str], switch: str) -> Iterator[Claim]:
-    """The claims that the paper makes of both load studies, given its printed folds and switch."""
+    """Return the claims that the paper makes of both load studies, given its printed folds and switch."""
     valid, found = valid_rows(sweep), event_values(sweep, EventKind.FOLD)
     ends = [_nearest(found, float(fold)) for fold in folds]
     yield from map(number, [topic] * 2, ("Lower fold", "Upper fold"), folds, ends)
@@ -116,13 +118,13 @@ def _shared_claims(topic: str, sweep: Study, folds: tuple[str, str], switch: str
 
 
 def _together(valid: pd.DataFrame) -> pd.Series:
-    """Whether τ_A and τ move the same way into each point at which τ is positive."""
+    """Return whether τ_A and τ move the same way into each point at which τ is positive."""
     steps = valid[["tau_a", "tau"]].diff()[valid["tau"] > 0].dropna()
     return steps["tau_a"] * steps["tau"] > 0
 
 
 def fitted_peak(curve: pd.Series) -> float:
-    """The value at which a cubic through the samples round the curve's largest one has its peak.
+    """Return the value at which a cubic through the samples round the curve's largest one has its peak.
 
     At a flat peak, neighbouring samples of τ differ by less than their bracket, so the largest one alone
     would be a matter of chance.
@@ -134,7 +136,7 @@ def fitted_peak(curve: pd.Series) -> float:
 
 
 def conductance_claims(case: Case, sweep: Study) -> Iterator[Claim]:
-    """The paper's claims about its sweep in G_C."""
+    """Return the paper's claims about its sweep in G_C."""
     topic, valid = "G_C", valid_rows(sweep)
     yield from _shared_claims(topic, sweep, ("2.95", "8.56"), "6.28")  # the text also gives 6.26
     yield number(topic, "G_C of the largest ΔH_max", "4.0", valid["energy_margin"].idxmax())
@@ -157,7 +159,7 @@ def conductance_claims(case: Case, sweep: Study) -> Iterator[Claim]:
 
 
 def _unloading_claim(case: Case) -> Claim:
-    """The claim that τ is largest at zero conductance, for every line fault and every load."""
+    """Return the claim that τ is largest at zero conductance, for every line fault and every load."""
     faults, best_unloaded = line_faults(case), []
     for load in case.loads:
         values = np.linspace(0, 10 * load.g, LOADINGS)[:, None]
@@ -176,7 +178,7 @@ def _unloading_claim(case: Case) -> Claim:
 
 
 def susceptance_claims(sweep: Study, small: Study) -> Iterator[Claim]:
-    """The paper's claims about its sweep in B_C. `small` is the same sweep with small conductances."""
+    """Return the paper's claims about its sweep in B_C. `small` is the same sweep with small conductances."""
     topic, valid = "B_C", valid_rows(sweep)
     yield from _shared_claims(topic, sweep, ("-5.78", "-3.62"), "-4.80")
     peak = valid["energy_margin"].idxmax()
@@ -202,7 +204,7 @@ def susceptance_claims(sweep: Study, small: Study) -> Iterator[Claim]:
 
 
 def optimum_claims(case: Case, optima: pd.DataFrame) -> Iterator[Claim]:
-    """The numbers in the paper's tables of optimum susceptances."""
+    """Return the numbers in the paper's tables of optimum susceptances."""
     nominal = point(case, {})["tau"]
     yield number("Optima", "τ at the book's loads (s)", "0.107", nominal)
     # The tables pad each susceptance to two decimals: their −8.20 is −8.2 in the text.
@@ -229,7 +231,7 @@ def optimum_claims(case: Case, optima: pd.DataFrame) -> Iterator[Claim]:
 
 
 def load_a_claims(sweep: Study) -> Iterator[Claim]:
-    """The paper's claims about its sweep in B_A."""
+    """Return the paper's claims about its sweep in B_A."""
     valid, coefficients = valid_rows(sweep), sweep.tables["coefficients"]
     peak, lowest = valid["tau"].idxmax(), valid.iloc[0]
     yield statement(
@@ -247,7 +249,7 @@ def load_a_claims(sweep: Study) -> Iterator[Claim]:
 
 
 def method_claim(sweep: Study) -> Iterator[Claim]:
-    """The claim that continuation in B_12 finds every equilibrium.
+    """Return the claim that continuation in B_12 finds every equilibrium.
 
     It is judged only if AUTO ran the sweep.
     """
@@ -263,7 +265,7 @@ def method_claim(sweep: Study) -> Iterator[Claim]:
 
 
 def dispatch_table(case: Case, susceptance: float) -> pd.DataFrame:
-    """The metrics at the book's B_C and at the given `susceptance`, under each dispatch."""
+    """Return the metrics at the book's B_C and at the given `susceptance`, under each dispatch."""
     own = case.loads[-1].b
     settings = [(dispatch, value) for dispatch in (case.dispatch, POWER_FLOW) for value in (own, susceptance)]
     rows = [{"dispatch": d, "value": value, **point(case, {"B_C": value}, d)} for d, value in settings]
@@ -271,7 +273,7 @@ def dispatch_table(case: Case, susceptance: float) -> pd.DataFrame:
 
 
 def claim_table(claims: list[Claim]) -> pd.DataFrame:
-    """The claims as a table, with the difference between each computed number and the paper's."""
+    """Return the claims as a table, with the difference between each computed number and the paper's."""
     table = pd.DataFrame(map(vars, claims))
     table.insert(4, "difference", table["computed"] - table["paper"])
     return table

@@ -23,7 +23,7 @@ NEAR_CRITICAL = 0.003  # s on either side of τ
 
 
 def slice_tables(case: Case, conductances: list[float]) -> dict[str, pd.DataFrame]:
-    """The coefficients and the equilibria at some values of G_C, for drawing the energy's contours."""
+    """Return the coefficients and the equilibria at some values of G_C, for drawing the energy's contours."""
     values = np.array(conductances)
     landscape = landscapes(case, [find_parameter(case, "G_C")], values[:, None])
     initial = landscape.critical_energy - landscape.energy_margin
@@ -37,7 +37,7 @@ def slice_tables(case: Case, conductances: list[float]) -> dict[str, pd.DataFram
 
 
 def path_table(case: Case) -> pd.DataFrame:
-    """The curves and points that define the three clearing times of one system, by name."""
+    """Return the curves and points that define the three clearing times of one system, by name."""
     assessment = assess(contingencies(case), PAPERS_ANALYSIS)
     landscape, system, metrics = assessment.landscape, assessment.system, metric_columns(assessment)
     tau, tau_h, tau_a = (float(metrics[name][0]) for name in ("tau", "tau_h", "tau_a"))
@@ -72,7 +72,7 @@ def path_table(case: Case) -> pd.DataFrame:
 
 
 def _ellipse(landscape: Landscape, accelerating_power: Array) -> Array:
-    """The points of the ellipse on which the paper's quadratic h_alt(δ) equals the critical energy."""
+    """Return the points of the ellipse on which the paper's quadratic h_alt(δ) equals the critical energy."""
     start, post = landscape.system.delta_pre[:, :2], landscape.potential
     on = lossless_part(landscape.system.y_on, start)
     curvature = laplacian(post.coupling - on.coupling)[0, :2, :2]

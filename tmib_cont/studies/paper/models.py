@@ -14,7 +14,9 @@ SHORTEST_COMPARED = 0.03  # s: as τ falls to zero, an error relative to it grow
 
 
 def model_table(sweeps: Mapping[str, Study]) -> pd.DataFrame:
-    """A table with a row for each compared sweep: its counts of events, and the range of τ_A's error."""
+    """Return a table with a row for each compared sweep: its counts of events, and the range of
+    τ_A's error.
+    """
     rows = []
     for name in TABULATED_SWEEPS:
         sweep, valid = sweeps[name], valid_rows(sweeps[name])

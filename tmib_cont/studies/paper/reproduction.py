@@ -57,7 +57,7 @@ def paper_study(case: Case, engine: Engine) -> Study:
 
 
 def _optima(case: Case) -> pd.DataFrame:
-    """The paper's two tables of optimum susceptance."""
+    """Return the paper's two tables of optimum susceptance."""
     rows = []
     for name, metric in progress(
         [(name, metric) for name in ("b_b", "b_c") for metric in ("tau", "tau_a")], "Optima"

@@ -20,7 +20,7 @@ class Plan:
     analysis: Analysis = PAPERS_ANALYSIS
 
     def case(self, nominal: Case) -> Case:
-        """The `nominal` case with this sweep's values and dispatch."""
+        """Return the `nominal` case with this sweep's values and dispatch."""
         return adjusted(nominal, self.dispatch, self.values, None, None)
 
 
@@ -55,7 +55,7 @@ PLANS = {
 
 
 def part(study: Study, name: str) -> Study:
-    """One sweep of the paper's study as a study of its own, with just enough to draw it."""
+    """Return one sweep of the paper's study as a study of its own, with just enough to draw it."""
     span = PLANS[name].span
     tables = {
         key.partition("/")[2]: table for key, table in study.tables.items() if key.startswith(f"{name}/")
