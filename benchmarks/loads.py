@@ -21,7 +21,8 @@ ANDES_SHARES = {"p2z": 0.4, "p2i": 0.3, "p2p": 0.3, "q2z": 0.4, "q2i": 0.3, "q2q
 def loads(bench):
     """Detailed τ over 3 s: four faults of the 240-bus case one by one, and the two areas beside ANDES.
 
-    ANDES has no law for low voltages, so its fault is through 0.05 p.u., under which no load needs one.
+    ANDES has no law for low voltages. So the fault is through 0.05 p.u., and our law is put out of reach.
+    A run in which the areas part and ANDES's network then fails counts as a slip.
     """
     network, machines = (PUBLIC / name for name in PUBLIC_FILES["240-bus"])
     if network.exists():
@@ -40,9 +41,8 @@ def loads(bench):
             ratio <= 2,
         )
     case, units = detailed_cases.kundur()
-    case = with_composition(
-        replace(case, fault=replace(case.fault, bus=7, trip="7-8:1", x=0.05)), [[0.4, 0.3, 0.3]] * 2
-    )
+    fault = replace(case.fault, bus=7, trip="7-8:1", x=0.05)
+    case = with_composition(replace(case, fault=fault, pqbrak=0.1), [[0.4, 0.3, 0.3]] * 2)
     yield from beside_andes(
         bench, "Detailed τ, two areas, 40/30/30 loads", 1000, case, units, load_shares=ANDES_SHARES
     )
@@ -50,7 +50,7 @@ def loads(bench):
 
 def plants(bench):
     """Detailed τ over 3 s: four faults of the 240-bus case with its plants and loads, and with impedances."""
-    network, machines = (PUBLIC / f"nrel/240busWECC_2018_PSS.{ending}" for ending in ("raw", "dyr"))
+    network, machines = (PUBLIC / f"../nrel/240busWECC_2018_PSS.{ending}" for ending in ("raw", "dyr"))
     if not network.exists():
         return
     own, seconds = tmib_cont.load_case(network, machines=machines), []

@@ -13,7 +13,7 @@ COMMON = {
     **{"NTST": 0, "NCOL": 0},  # no mesh, which is how the model tells a steady state from an orbit
     **{"ITMX": 20, "ITNW": 9, "NWTN": 9, "EPSL": 1e-7, "EPSU": 1e-7, "EPSS": 1e-6},
 }
-FIRST_STEP, MOST_STEADY_STEPS = 0.01, 2000
+FIRST_STEP, MOST_BRANCH_STEPS = 0.01, 2000
 MESH = {"NTST": 20, "NCOL": 4}
 FIRST_ORBIT, LONGEST_ORBIT_STEP, MOST_ORBITS = 0.02, 0.1, 80
 LONGEST_PERIOD = 5  # times the period at the Hopf point: an orbit this slow is about to meet a saddle
@@ -60,7 +60,7 @@ def steady_constants(model: AutoModel, axis: Axis, step: float = FIRST_STEP) -> 
             "DS": step,
             "DSMIN": 1e-4 * abs(step),
             "DSMAX": LONGEST_AUTO_STEP,
-            "NMX": MOST_STEADY_STEPS,
+            "NMX": MOST_BRANCH_STEPS,
             "NPR": 1,
         },
     }

@@ -19,7 +19,7 @@ from tmib_cont.views.canvas import Canvas
 from tmib_cont.views.conditions import groups_sentence
 
 MAPPED = ("tau_a", "tau")
-TIME_COLOURS = ListedColormap(
+MAP_COLOURS = ListedColormap(
     colormaps["BuGn"](np.linspace(0.1, 0.7, 64))
 )  # light enough to see the curves on
 
@@ -59,7 +59,7 @@ def draw_fold_map(study: Study, canvas: Canvas) -> None:
         times = field(metrics[name].clip(upper=2 * levels[-1]))
         ax.set_title(style.metric_label(leading if name == "tau" else name))
         if np.isfinite(times).any():
-            filled = ax.contourf(x, y, times, levels=levels, cmap=TIME_COLOURS, extend="max")
+            filled = ax.contourf(x, y, times, levels=levels, cmap=MAP_COLOURS, extend="max")
             ax.contour(x, y, times, levels=levels[1:], colors="#555555", linewidths=0.3)
         if name == "tau" and "later_swing" in metrics and metrics["later_swing"].any():
             _later_swing(ax, x, y, field(metrics["later_swing"]), canvas)

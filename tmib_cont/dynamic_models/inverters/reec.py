@@ -174,7 +174,7 @@ ORDERS = (
     per_unit("IMAX", "current limit", POSITIVE),
     seconds("TPORD", "lag of the power order", LASTING),
 )
-STATES = names("v_filtered p_filtered q_integral v_integral iq p_order")
+CONTROL_STATES = names("v_filtered p_filtered q_integral v_integral iq p_order")
 RULES = (
     *own_bus("BUSR"),
     *flags("PFFLAG VFLAG QFLAG PQFLAG"),
@@ -198,7 +198,7 @@ REECB1 = Model(
     "REECB1",
     ELECTRICAL_CONTROL,
     (*FIRST_CODES, PRIORITY, *SUPPORT, *REGULATORS, *ORDERS),
-    STATES,
+    CONTROL_STATES,
     _start,
     _equations,
     RULES,
@@ -220,7 +220,7 @@ REECA1 = Model(
         *table_constants("Q", "reactive"),
         *table_constants("P", "active"),
     ),
-    (*STATES, *names("support_timer limit_timer held_limit")),
+    (*CONTROL_STATES, *names("support_timer limit_timer held_limit")),
     _start,
     _equations,
     (*RULES, *flags("PFLAG"), table_rule("Q"), table_rule("P")),

@@ -46,7 +46,9 @@ from tmib_cont.dynamic_models.model import (
 from tmib_cont.dynamic_models.rules import ascending
 
 UNWOUND = 1e-6  # p.u.: an overload's integrator stops here, so that no rounding error can start it
-COUPLING = Allowed(0.01, 1.0, "Give 0.01 to 1 p.u., such as 0.15. A RAW file holds it as the generator's ZX.")
+COUPLING_REACTANCE = Allowed(
+    0.01, 1.0, "Give 0.01 to 1 p.u., such as 0.15. A RAW file holds it as the generator's ZX."
+)
 
 
 def _start(c: Constants, m: BusSignals) -> Start:
@@ -137,7 +139,7 @@ REGFMA1 = Model(
         per_second("KIV", "integral gain on the voltage", NOT_NEGATIVE),
         # A DYR record ends here. These two are the generator's source impedance in the RAW file.
         per_unit("RE", "coupling resistance", NOT_NEGATIVE),
-        per_unit("XL", "coupling reactance", COUPLING),
+        per_unit("XL", "coupling reactance", COUPLING_REACTANCE),
     ),
     names("angle speed q_filtered v_filtered emf above_p below_p above_q below_q"),
     _start,

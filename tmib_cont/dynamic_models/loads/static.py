@@ -52,7 +52,7 @@ def _zip_injection(c: Constants, x: States, m: BusSignals) -> tuple[Expression, 
     return _fed(m, c.IP * of_current + c.PP * of_power, c.IQ * of_current + c.PQ * of_power)
 
 
-PQBRAK = per_unit("PQBRAK", "voltage below which constant power gives way", POSITIVE)
+BREAK_VOLTAGE = per_unit("PQBRAK", "voltage below which constant power gives way", POSITIVE)
 ZIP = Model(
     "ZIP",
     LOAD,
@@ -61,7 +61,7 @@ ZIP = Model(
         per_unit("IQ", "reactive power of the constant current"),
         per_unit("PP", "constant active power"),
         per_unit("PQ", "constant reactive power"),
-        PQBRAK,
+        BREAK_VOLTAGE,
     ),
     (),
     _first_voltage,
@@ -102,7 +102,7 @@ IEEL_CONSTANTS = (
     per_unit("KQF", "change of Q with frequency"),
     *(Constant(f"N{k}", f"exponent of term {k}", "factor", NOT_NEGATIVE) for k in range(1, 7)),
 )
-POWERS = (per_unit("P", "active power"), per_unit("Q", "reactive power"), PQBRAK)
+POWERS = (per_unit("P", "active power"), per_unit("Q", "reactive power"), BREAK_VOLTAGE)
 # P = P0 (A1 v^N1 + A2 v^N2 + A3 v^N3)(1 + KPF Δf), and Q likewise. P0 and Q0 are scaled to meet the power
 # flow. A load holds the record IEELBL. It is simulated as IEEL, as IEELF if it feels the frequency, or as a
 # ZIP.

@@ -9,7 +9,7 @@ from tmib_cont.common import limits
 from tmib_cont.common.errors import InputError
 from tmib_cont.formats.code_pages import with_escapes
 from tmib_cont.formats.importing.dyr_loads import with_load_models
-from tmib_cont.formats.importing.dyr_models import Record, note_commented_records, with_models
+from tmib_cont.formats.importing.dyr_models import DyrRecord, note_commented_records, with_models
 from tmib_cont.formats.importing.dyr_plants import with_plant_models
 from tmib_cont.formats.importing.psse_fields import NUMBER, split_fields
 from tmib_cont.formats.importing.records import Dynamics, Network, assume
@@ -55,8 +55,8 @@ USE_A_TABLE = "give the machines as a table of bus, id, H, x'd and mva (--machin
 def read_dyr(path: Path, network: Network) -> list[Dynamics]:
     """Reads the file's machines and inverters. Whatever is ignored is added to the network's notes."""
     found, unknown, events = [], [], []
-    others: list[Record] = []  # every record except those of inverters and of GENCLS
-    converters: list[Record] = []
+    others: list[DyrRecord] = []  # every record except those of inverters and of GENCLS
+    converters: list[DyrRecord] = []
     comments: list[Comment] = []
     for line, fields in _records(path, comments):
         where = f"{path}, line {line}"
@@ -104,12 +104,12 @@ def _is_user_model(fields: list[str]) -> bool:
     return fields[1].upper().startswith("USR") and len(fields) > 3 and bool(MODEL.fullmatch(fields[3]))
 
 
-def _record(line: int, fields: list[str]) -> Record:
+def _record(line: int, fields: list[str]) -> DyrRecord:
     bus = int(fields[0]) if re.fullmatch(r"[0-9]{1,9}", fields[0]) else None
     identifier = with_escapes((fields[2:] or [""])[0] or "1")
     if _is_user_model(fields):
-        return Record(fields[3].upper(), bus, identifier, None, line)
-    return Record(fields[1].upper().replace("REGFM_", "REGFM"), bus, identifier, fields[3:], line)
+        return DyrRecord(fields[3].upper(), bus, identifier, None, line)
+    return DyrRecord(fields[1].upper().replace("REGFM_", "REGFM"), bus, identifier, fields[3:], line)
 
 
 def _generator_name(fields: list[str]) -> str:

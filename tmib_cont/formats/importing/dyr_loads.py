@@ -8,7 +8,7 @@ import re
 from dataclasses import replace
 
 from tmib_cont.dynamic_models.record import DynamicModel
-from tmib_cont.formats.importing.dyr_models import Record, parsed_model
+from tmib_cont.formats.importing.dyr_models import DyrRecord, parsed_model
 from tmib_cont.formats.importing.records import Network, warn
 from tmib_cont.network.case import UnknownModel
 
@@ -16,12 +16,12 @@ SCOPES = ("BL", "OW", "ZN", "AR", "AL")  # by falling precedence
 SIMULATED_LOAD_MODEL = re.compile(rf"(IEEL|CIM5)({'|'.join(SCOPES)})")
 
 
-def with_load_models(records: list[Record], network: Network) -> list[Record]:
+def with_load_models(records: list[DyrRecord], network: Network) -> list[DyrRecord]:
     """Give the network's loads their models, and return the records that are not of such models."""
     own = [
         each for each in records if SIMULATED_LOAD_MODEL.fullmatch(each.model) and each.constants is not None
     ]
-    by_place: dict[tuple[str, int, str], tuple[Record, DynamicModel]] = {}
+    by_place: dict[tuple[str, int, str], tuple[DyrRecord, DynamicModel]] = {}
     repeated = []
     for record in own:
         scope = record.model[-2:]

@@ -22,7 +22,7 @@ LOAD_MODEL = re.compile(
 )
 
 
-class Record(NamedTuple):
+class DyrRecord(NamedTuple):
     model: str
     bus: int | None
     id: str
@@ -38,7 +38,7 @@ class Record(NamedTuple):
         return f"{self.model:.20} on line {self.line} (bus {self.bus or '?'}, id {self.id:.8})"
 
 
-def with_models(described: list[Dynamics], records: list[Record], network: Network) -> list[Dynamics]:
+def with_models(described: list[Dynamics], records: list[DyrRecord], network: Network) -> list[Dynamics]:
     """Returns the machines with their models. Models that cannot be simulated join `unknown_models`."""
     generators = {(each.bus, each.id.upper()): each for each in network.generators}
     has_data = {(each.bus, each.id.upper()) for each in described}
@@ -74,7 +74,9 @@ def with_models(described: list[Dynamics], records: list[Record], network: Netwo
     return [replace(x, models=tuple(models.get((x.bus, x.id.upper()), x.models))) for x in described]
 
 
-def note_commented_records(hidden: list[tuple[Record, bool]], read: list[Record], network: Network) -> None:
+def note_commented_records(
+    hidden: list[tuple[DyrRecord, bool]], read: list[DyrRecord], network: Network
+) -> None:
     """Notes the records that stand after a slash. Each comes with whether that slash ends another record.
 
     A line that opens with a slash was commented out on purpose, and so was a record whose machine has
@@ -91,20 +93,20 @@ def note_commented_records(hidden: list[tuple[Record, bool]], read: list[Record]
     assume(network.notes, "These records are commented out", deliberate)
 
 
-def _role(record: Record) -> str:
+def _role(record: DyrRecord) -> str:
     """Returns the role of a known model, such as 'exciter', and the name of any other."""
     from tmib_cont.dynamic_models.registry import MODELS
 
     return MODELS[record.model].role if record.model in MODELS else record.model
 
 
-def _is_known(record: Record) -> bool:
+def _is_known(record: DyrRecord) -> bool:
     from tmib_cont.dynamic_models.registry import MODELS
 
     return record.model in MODELS and record.constants is not None
 
 
-def parsed_model(record: Record) -> DynamicModel | str:
+def parsed_model(record: DyrRecord) -> DynamicModel | str:
     """Returns the record's model, or else what is wrong with the record. For an unknown model that is ''."""
     from tmib_cont.dynamic_models.registry import RECORD_MODELS
 
@@ -120,7 +122,7 @@ def parsed_model(record: Record) -> DynamicModel | str:
     return _unmodelled_input(model, record) or without_own_constants(model)
 
 
-def _unmodelled_input(model: DynamicModel, record: Record) -> str:
+def _unmodelled_input(model: DynamicModel, record: DyrRecord) -> str:
     """Names a stabiliser's input or a plant's switch that is not modelled.
 
     The record may then be skipped as unknown.

@@ -7,7 +7,7 @@ detailed study refuses it by name or skips it. A plant whose converter cannot be
 from dataclasses import replace
 
 from tmib_cont.dynamic_models.record import DynamicModel
-from tmib_cont.formats.importing.dyr_models import LOAD_MODEL, Record, parsed_model
+from tmib_cont.formats.importing.dyr_models import LOAD_MODEL, DyrRecord, parsed_model
 from tmib_cont.formats.importing.psse_fields import NUMBER
 from tmib_cont.formats.importing.records import Dynamics, Generator, Network, warn
 from tmib_cont.network.case import UnknownModel
@@ -19,8 +19,8 @@ FORMING_VALUES = 20  # in a REGFMA1 record. An early form of it lacks the second
 
 
 def with_plant_models(
-    described: list[Dynamics], converters: list[Record], records: list[Record], network: Network
-) -> tuple[list[Dynamics], list[Record]]:
+    described: list[Dynamics], converters: list[DyrRecord], records: list[DyrRecord], network: Network
+) -> tuple[list[Dynamics], list[DyrRecord]]:
     """Return the generators' data with the plants' models, and the records that belong to no such plant."""
     generators = {(each.bus, each.id.upper()): each for each in network.generators if each.in_service}
     plants: dict[tuple[int, str], list[DynamicModel]] = {}
@@ -54,7 +54,7 @@ def with_plant_models(
     return given, others
 
 
-def _converter(record: Record, generator: Generator) -> DynamicModel | str:
+def _converter(record: DyrRecord, generator: Generator) -> DynamicModel | str:
     if generator.step_up_x:
         return "a step-up transformer inside its generator's record"
     values = list(record.constants or ())
@@ -69,7 +69,7 @@ def _converter(record: Record, generator: Generator) -> DynamicModel | str:
     return parsed_model(record._replace(constants=values))
 
 
-def _control(record: Record, present: list[DynamicModel]) -> DynamicModel | str:
+def _control(record: DyrRecord, present: list[DynamicModel]) -> DynamicModel | str:
     values = record.constants
     if record.model == "REPCA1" and values and len(values) > CIRCUIT_PLACE:
         circuit = values[CIRCUIT_PLACE].strip()  # it is a name, and matters only with a branch

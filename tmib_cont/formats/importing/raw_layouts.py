@@ -48,7 +48,7 @@ OWNERS = "o1 f1 o2 f2 o3 f3 o4 f4"
 RATING_FIELDS = " ".join(f"rate{k}" for k in range(1, 13))
 SHUNT_BLOCKS = " ".join(f"n{k} b{k}" for k in range(1, 9))
 SOURCE_FIELDS = "mbase zr zx rt xt gtap stat rmpct pt pb"
-CONVERTER_FIELDS = "ip{0} nb{0} anmx{0} anmn{0} rc{0} xc{0} ebas{0} tr{0} tap{0} tmx{0} tmn{0} ..."
+CONVERTER_LAYOUT = "ip{0} nb{0} anmx{0} anmn{0} rc{0} xc{0} ebas{0} tr{0} tap{0} tmx{0} tmn{0} ..."
 VSC = "ibus{0} type{0} mode{0} dcset{0} acset{0} aloss{0} bloss{0} minloss{0} smax{0} imax{0} "
 VSC += "pwf{0} maxq{0} minq{0} vsreg{0} ..."
 TRANSFORMER = f"ibus jbus kbus ckt cw cz cm mag1 mag2 nmet name stat {OWNERS} vecgrp zcod ..."
@@ -93,7 +93,7 @@ LAYOUTS = {
     },
     "transformer": {0: _transformer(3), 34: _transformer(12), 35: _transformer(12, "node#")},
     "twotermdc": {
-        0: "|".join(["name mdc rdc setvl vschd vcmod rcomp ...", *map(CONVERTER_FIELDS.format, "ri")])
+        0: "|".join(["name mdc rdc setvl vschd vcmod rcomp ...", *map(CONVERTER_LAYOUT.format, "ri")])
     },
     "vscdc": {0: f"name mdc rdc ...|{VSC.format(1)}|{VSC.format(2)}"},
     "ntermdc": {0: "name nconv ndcbs ndcln mdc vconv vcmod vconvn"},

@@ -30,7 +30,7 @@ from tmib_cont.numerics.compilation import inner_exactly
 from tmib_cont.numerics.lanes import LANES, intrinsic
 from tmib_cont.simulation.detailed.system import DetailedSystem
 
-STATES, COEFFICIENTS, TERMINALS, RATES = range(ARRAYS)
+STATE_ARRAY, COEFFICIENT_ARRAY, TERMINALS, RATES = range(ARRAYS)
 ROW_BYTES = 8 * LANES
 # One row for each device: the address of its routine, and the offsets in bytes of its first state, its first
 # coefficient and its first terminal.
@@ -96,9 +96,9 @@ def _compile(models: tuple[str, ...], settled: tuple[bool | None, ...]) -> tuple
     """Return the addresses of the routines of one kind of device, with 0 for each that it has no need of."""
     unit, module = device_equations(models), ir.Module()
     known = {each: value for each, value in zip(unit.coefficients, settled, strict=True) if value is not None}
-    states = [(STATES, row) for row in range(len(unit.states))]
+    states = [(STATE_ARRAY, row) for row in range(len(unit.states))]
     inputs = dict(zip(unit.states, states, strict=True))
-    inputs |= {each: (COEFFICIENTS, row) for row, each in enumerate(unit.coefficients)}
+    inputs |= {each: (COEFFICIENT_ARRAY, row) for row, each in enumerate(unit.coefficients)}
 
     def rows(first: int, *offsets: int) -> list[tuple[int, int]]:
         return [(TERMINALS, first + offset) for offset in offsets]

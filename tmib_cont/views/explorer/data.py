@@ -33,7 +33,7 @@ from tmib_cont.views.wording import buses
 MOST_TABLE_CELLS = 60_000  # in the sampled tables, at some 20 bytes each
 MOST_DRAWN_POINTS = 6_000
 MOST_CURVE_CELLS = 30_000  # their heights on every axis, at 5 bytes each
-UNTYPED = -1  # the kind of a curve beyond the singular surface
+DRAWN_UNTYPED = -1  # the kind of a curve beyond the singular surface
 UNDRAWN = ("critical_energy",)  # its zero is arbitrary; the landscape shows it as a level
 
 # The things that only the page draws.
@@ -235,7 +235,7 @@ def _model(
         },
         "events": _events(model, study.tables["events"], axes),
         "branchPoints": _events(model, crossings, axes),
-        "curves": _curves(branches.fillna({"n_unstable": UNTYPED}), "n_unstable", axes, stride),
+        "curves": _curves(branches.fillna({"n_unstable": DRAWN_UNTYPED}), "n_unstable", axes, stride),
         "markedCurves": {
             name: [c for c in _curves(branches, name, axes, stride) if c["kind"]] for name in marks
         },
