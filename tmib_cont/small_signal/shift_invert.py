@@ -65,6 +65,7 @@ def shifted_inverse(matrix: Any, states: int, shift: complex) -> Callable[..., A
 
 
 def _nearest(matrix: Any, states: int, shift: complex) -> Array:
+    """Return the eigenvalues nearest to `shift`, as many as converge."""
     operator = LinearOperator(
         (states, states), shifted_inverse(matrix, states, complex(shift)), dtype=complex
     )

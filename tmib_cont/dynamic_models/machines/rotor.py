@@ -43,6 +43,7 @@ def swing(c: Constants, x: States, m: Signals) -> None:
 
 
 def d_axis_start(c: Constants, m: Signals) -> Start:
+    """Return the steady values of the d axis's two states: E'q and the damper winding's flux."""
     transient = m.vq + c.RA * m.iq + c.XDP * m.id
     return {"eq_p": transient, "psi_kd": transient - (c.XDP - c.XL) * m.id}
 

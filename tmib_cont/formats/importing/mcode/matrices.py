@@ -140,6 +140,7 @@ def _filled(value: float) -> Callable[..., Array]:
 
 
 def _along_columns(reduce: Callable[..., Any]) -> Callable[[Array], Array]:
+    """Return `reduce` as MATLAB applies it: to each column of a matrix, but to the whole of a vector."""
     return lambda a: matrix(reduce(numbers(a), axis=None if 1 in a.shape or a.shape == (0, 0) else 0))
 
 
