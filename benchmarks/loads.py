@@ -7,6 +7,7 @@ import tmib_cont
 from benchmarks.accuracy import PUBLIC, PUBLIC_FILES
 from benchmarks.detailed import WINDOW, beside_andes
 from benchmarks.measure import Row, duration
+from benchmarks.simplifications import without_plants
 from tests.references import detailed_cases
 from tests.references.reduced import detailed_clearing_times
 from tmib_cont.network.load_models import with_composition
@@ -21,12 +22,14 @@ ANDES_SHARES = {"p2z": 0.4, "p2i": 0.3, "p2p": 0.3, "q2z": 0.4, "q2i": 0.3, "q2q
 def loads(bench):
     """Detailed τ over 3 s: four faults of the 240-bus case one by one, and the two areas beside ANDES.
 
+    The plants of the 240-bus case are impedances on both sides.
+
     ANDES has no law for low voltages. So the fault is through 0.05 p.u., and our law is put out of reach.
     A run in which the areas part and ANDES's network then fails counts as a slip.
     """
     network, machines = (PUBLIC / name for name in PUBLIC_FILES["240-bus"])
     if network.exists():
-        case, seconds = tmib_cont.load_case(network, machines=machines), []
+        case, seconds = without_plants(tmib_cont.load_case(network, machines=machines)), []
         for shares in (None, "impedance"):
             cases = [
                 tmib_cont.load_case(case, fault_bus=bus, trip=trip, loads=shares) for bus, trip in FAULTS
@@ -54,8 +57,7 @@ def plants(bench):
     if not network.exists():
         return
     own, seconds = tmib_cont.load_case(network, machines=machines), []
-    plain = replace(own, loads=tuple(replace(load, models=()) for load in own.loads))
-    for case in (own, tmib_cont.load_case(plain, loads="impedance")):
+    for case in (own, tmib_cont.load_case(without_plants(own), loads="impedance")):
         cases = [tmib_cont.load_case(case, fault_bus=bus, trip=trip) for bus, trip in FAULTS]
         seconds.append(bench.each(_clearing_time, [list(contingencies(each)) for each in cases])[0])
     measured, ratio = f"{duration(seconds[0])} against {duration(seconds[1])}", seconds[0] / seconds[1]

@@ -21,7 +21,7 @@ def _public(files):
     return None
 
 
-def _without_plants(case):
+def without_plants(case):
     return replace(case, loads=tuple(replace(x, models=()) if x.inverter else x for x in case.loads))
 
 
@@ -36,7 +36,7 @@ def _comparisons():
     wecc, hawaii = ("240-bus", _public(WECC), 41), ("Hawaii", _public(HAWAII), 7)
     yield "The first swing alone", *new_england, {"column": "tau"}, {}
     for network in (nine, two_area, wecc, hawaii):
-        yield "Classical machines", *network, {}, IMPEDANCES | {"change": _without_plants}
+        yield "Classical machines", *network, {}, IMPEDANCES | {"change": without_plants}
     yield "Detailed runs of only 5 s", *wecc, DETAILED | {"window": 5}, DETAILED
     for name, loads in (("P at constant current", "0/100/0,100/0/0"), ("40/30/30", "40/30/30")):
         for network, options in ((nine, DETAILED), (new_england, {}), (two_area, DETAILED)):
@@ -48,7 +48,7 @@ def _comparisons():
     ):
         yield f"Impedance loads, for {name}", *new_england, {}, options
     for network in (wecc, hawaii):
-        yield "Plants as negative loads", *network, DETAILED | {"change": _without_plants}, DETAILED
+        yield "Plants as negative loads", *network, DETAILED | {"change": without_plants}, DETAILED
     yield "No reclosing, for one after 0.5 s", *new_england, {}, {"set": "fault.reclose=0.5"}
 
 
