@@ -229,3 +229,19 @@ def test_a_row_that_only_its_outage_makes_unstable_names_the_mode_under_that_out
     assert result.table.set_index("outage")["verdict"].to_dict() == {"none": "in_time", "7-8:1": "too_late"}
     mode = tmib_cont.modes("two-area", outage="7-8:1", dynamics="detailed", set=options["set"]).summary[0]
     assert f"with 7-8:1 out of service: {mode.removeprefix('Unstable: ')}" in result.warnings[0]
+
+
+def test_a_heading_that_is_nearly_right_is_named_before_the_verdict():
+    Path("near.csv").write_text("fault_bus,trip,reclosing\n7,5-7,0.5\n")
+    first, second, *_ = (
+        tmib_cont.screen("anderson-fouad", faults="near.csv", clearing_time=0.1).text().split("\n")
+    )
+    assert first.startswith("warning:") and "Did you mean reclose?" in f"{first} {second.strip()}"
+
+
+def test_a_clearing_time_that_every_row_overrules_is_said_to_be_unused():
+    rows = [{"bus": 7, "trip": "5-7", "clearing_time": 0.08}, {"bus": 9, "trip": "8-9"}]
+    all_own, one_without = (
+        tmib_cont.screen("anderson-fouad", faults=x, clearing_time=0.15) for x in (rows[:1], rows)
+    )
+    assert "--clearing-time is not used" in all_own.warnings[0] and not one_without.warnings

@@ -52,7 +52,7 @@ def test_two_times_are_printed_only_where_they_differ(capsys, command):
         (f"simulate {PAPER}", "The critical clearing time is 0.1137 s"),
         (f"screen {PAPER}", r"The worst fault is at bus 7 \(trip 5-7\), with .* 0.1137 s"),
         (f"screen {PAPER} --clearing-time 0.15", "Clearing in 0.15 s is too late for 2 of 12 faults."),
-        (f"screen {PAPER} --clearing-time 0.1", "Clearing in 0.1 s is in time for 12 of 12 faults."),
+        (f"screen {PAPER} --clearing-time 0.1", "Clearing in 0.1 s is fast enough for 12 of 12 faults."),
         (f"screen {PAPER} --set P_C=90 --clearing-time 0.1", "No fault passes, because the power flow"),
         (f"screen {PAPER} --set P_C=90", "No fault has a critical clearing time"),
         (f"screen {PAPER} --trip 2-7,3-9 --clearing-time 0.1", "No fault can be judged"),

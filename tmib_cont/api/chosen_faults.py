@@ -13,6 +13,7 @@ from tmib_cont.api.request import CaseSource, Request, prepare
 from tmib_cont.common import arguments, limits
 from tmib_cont.common.arguments import trip_text
 from tmib_cont.common.errors import InputError
+from tmib_cont.common.notices import Notice, NoticeKind
 from tmib_cont.common.options import CaseOptions, PathLike
 from tmib_cont.formats.case_values import is_frame, lower_keys, typed
 from tmib_cont.formats.faults_csv import FaultList, read_faults
@@ -28,6 +29,10 @@ if TYPE_CHECKING:
 # A table in a file or a DataFrame; or pairs such as (7, "5-7"), `Fault`s, or mappings of their fields.
 Faults: TypeAlias = "PathLike | DataFrame | Iterable[Fault | Sequence[Any] | Mapping[str, Any]]"
 UNUSED_TIMES = "The clearing times in the list of faults change no result here. Only `screen` judges them."
+OVERRULED_TIME = (
+    "--clearing-time is not used, because every row of the list has its own time. Leave it out, or empty the "
+    "column clearing_time."
+)
 
 
 def prepare_faults(
@@ -60,6 +65,8 @@ def prepare_faults(
     if not judged and any(fault.clearing_time for fault in found):
         found = [replace(fault, clearing_time=None) for fault in found]
         given = given._replace(warnings=(*given.warnings, UNUSED_TIMES))
+    if clearing_time is not None and all(fault.clearing_time for fault in found):
+        given = given._replace(warnings=(*given.warnings, Notice(OVERRULED_TIME, NoticeKind.HALF_MODEL)))
     if len(found) > limits.MAX_FAULTS:
         raise InputError(f"There are more than {limits.MAX_FAULTS:,} faults. Split them into --faults files.")
     distinct = list(dict.fromkeys(found))

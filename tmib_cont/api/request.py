@@ -52,6 +52,7 @@ from tmib_cont.views.conditions import (
     estimates_sentence,
     groups_sentence,
     island_sentence,
+    machines_sentence,
     plant_sentence,
     sequence_sentence,
     tie_sentence,
@@ -166,6 +167,7 @@ class Request:
             and "load.scale" not in said
             and f"Loads are scaled by {case.load_scale:.12g}.",
             own and f"The case has {_assignments(own)}.",
+            self.analysis.detailed and "dynamics" in self.headed_options() and machines_sentence(case),
             *(
                 OPTIONS[name].heading(value)
                 for name in self.headed_options()

@@ -25,6 +25,8 @@ class CommandParser(ArgumentParser):
         if unknown:
             offered = [name for name, each in self._option_string_actions.items() if each.help != SUPPRESS]
             hint = suggestion(unknown[0], offered) if unknown[0].startswith("--") else ""
+            if unknown[0].partition("=")[0] == "--clearing-time":
+                hint = " `screen` and `simulate` judge a given clearing time."
             raise InputError(f"`{self.prog}` does not take {unknown[0]!r}.{hint or ' See its --help.'}")
         return parsed, unknown
 

@@ -15,7 +15,7 @@ class NoticeKind(Enum):
     UNSTABLE = "unstable", Rank.FIRST  # before any fault
     NOT_JUDGED = "not_judged", Rank.FIRST  # some runs were not seen to hold, though they did not slip
     LATER_SWING = "later_swing", Rank.FIRST
-    HALF_MODEL = "half_model", Rank.FIRST  # the case says more of its machines than is simulated
+    HALF_MODEL = "half_model", Rank.FIRST  # the user's files say more than is simulated
     GENERAL = "general", Rank.ORDINARY
     COLLAPSE = "collapse", Rank.ORDINARY  # of the power flow
     NO_POWER_FLOW = "no_power_flow", Rank.ORDINARY

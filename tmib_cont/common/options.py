@@ -244,7 +244,6 @@ class CaseOptions(TypedDict, total=False):
             (CLASSICAL, DETAILED),
             "simulate classical machines (the default), or the case's own models and controls",
             CLASSICAL,
-            detailed="The machines are detailed.",
         ),
     ]
     unknown_models: Annotated[

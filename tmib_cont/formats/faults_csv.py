@@ -7,8 +7,9 @@ from math import isnan, nan
 from typing import Any, NamedTuple
 
 from tmib_cont.common.arguments import NO_TRIP, fault_kind
-from tmib_cont.common.errors import InputError, abridged
+from tmib_cont.common.errors import InputError, abridged, suggestion
 from tmib_cont.common.metrics import METRICS
+from tmib_cont.common.notices import Notice, NoticeKind
 from tmib_cont.formats.spreadsheet import Table, as_identifier, read_table
 from tmib_cont.formats.table_headers import Column, heading_key
 from tmib_cont.network.case import BOLTED, FAULT_DETAILS, Fault
@@ -116,6 +117,12 @@ def _unused_column_warnings(table: Table) -> tuple[str, ...]:
         TIME_HEADING.fullmatch(heading_key(heading)) for heading in unused
     ):
         text += " To judge each row at its own time, name that column clearing_time and give seconds."
+        return (Notice(text, NoticeKind.HALF_MODEL),)
+    absent = [
+        each.name for each in FAULT_LIST_COLUMNS if each.name not in table.columns and len(each.name) > 3
+    ]
+    if hint := next(filter(None, (suggestion(heading, absent) for heading in unused)), ""):
+        return (Notice(text + hint, NoticeKind.HALF_MODEL),)
     return (text,)
 
 

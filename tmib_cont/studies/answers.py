@@ -68,6 +68,17 @@ def range_clause(name: str, metrics: Mapping[str, Array]) -> str:
     least, most = ("infinity" if math.isinf(x) else f"{x:.4f} s" for x in (times.min(), times.max()))
     if least == most:
         return f"{where}the critical clearing time stays at {least} as {name} varies"
+    if times.min() == 0:
+        lost = values[times == 0]
+        span = (
+            f"{lost[0]:.6g}"
+            if len(lost) == 1
+            else f"{len(lost):,} points from {lost[0]:.6g} to {lost[-1]:.6g}"
+        )
+        return (
+            f"{where}the critical clearing time is longest ({most}) at {name} = "
+            f"{values[times.argmax()]:.6g}, and even instant clearing fails at {span}"
+        )
     return (
         f"{where}the critical clearing time is shortest ({least}) at {name} = {values[times.argmin()]:.6g} "
         f"and longest ({most}) at {values[times.argmax()]:.6g}"

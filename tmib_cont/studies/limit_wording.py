@@ -43,7 +43,10 @@ def limit_sentences(work: Work, limits: Limits, status: Array) -> Iterator[str]:
     if unjudged:
         named = abridged(unjudged, MOST_NAMED_FAULTS)
         yield f"These faults are not judged, because the trip splits the system: {named}."
-    yield f"A stretch shorter than {limits.widest_step:.3g}, safe or not, can be missed; see --points."
+    yield (
+        f"A safe or unsafe interval of {parameter.name} that is narrower than {limits.widest_step:.3g} "
+        "can be missed; see --points."
+    )
 
 
 def _stretch(work: Work, start: Any, end: Any) -> str:

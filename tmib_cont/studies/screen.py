@@ -76,7 +76,7 @@ def screen_study(
         *limits[1:],
         _heading(work),
         *evidence,
-        *_slowest_recovery(flat, work.case),
+        *_slowest_recovery(flat, work.case, facts),
         *([*_estimates(facts, len(work.values)), *estimate_errors(flat)] if tell_estimates else []),
         *status_counts([Status.OK if each in untold else each for each in flat["status"]], "rows"),
     )
@@ -196,15 +196,17 @@ def _worst_margin(flat: Columns, facts: dict[str, Any], work: Work) -> Iterator[
     yield f"{text}."
 
 
-def _slowest_recovery(flat: Columns, case: Case) -> Iterator[str]:
+def _slowest_recovery(flat: Columns, case: Case, facts: dict[str, Any]) -> Iterator[str]:
     if "v_recovery" not in flat:
         return
     if (times := np.where(flat["cleared_too_late"], 0, np.fmax(flat["v_recovery"], 0))).max() > 0:
-        fault = fault_in({name: column[times.argmax()] for name, column in flat.items()})
+        row = {name: column[times.argmax()] for name, column in flat.items()}
+        where = f" at {facts['parameter']} = {row['value']:.6g}" if "parameter" in facts else ""
         taken = "more than the whole window" if np.isinf(times.max()) else f"{times.max():.2f} s"
         yield (
             f"Among the faults cleared in time, the loads' voltages recover most slowly after the one at "
-            f"{label(fault, case)}: they need {taken} to stay above {100 * RECOVERED_PART:g} %."
+            f"{label(fault_in(row), case)}{where}: they need {taken} to stay above "
+            f"{100 * RECOVERED_PART:g} %."
         )
 
 
@@ -224,7 +226,9 @@ def _protection(columns: Columns, work: Work) -> str:
     if late.any():
         text = f"{clearing} is too late for {late.sum():,} {faults}" + " somewhere in the range" * along
     else:
-        text = f"{clearing} is in time for {count - unjudged.sum():,} {faults}" + " at every value" * along
+        text = (
+            f"{clearing} is fast enough for {count - unjudged.sum():,} {faults}" + " at every value" * along
+        )
     if unjudged.any():
         text += f", and {unjudged.sum():,} more cannot be judged" + " at some value" * along
     if split.any():

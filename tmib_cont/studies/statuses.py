@@ -15,7 +15,7 @@ EXPLANATIONS: dict[str, str] = {
     Status.NO_POWER_FLOW: Notice(
         "The pre-fault power flow has no solution. Reduce the loading.", NoticeKind.NO_POWER_FLOW
     ),
-    Status.UNSTABLE: "The operating point is unstable before any fault. Reduce the loading, or add damping.",
+    Status.UNSTABLE: "The operating point is unstable before any fault. `modes` shows what cures that.",
     Status.NO_STABLE_POINT: "There is no post-fault stable point. Reduce the loading, or trip another line.",
     Status.NOT_A_MINIMUM: "The stable point is not a minimum of the energy, so there are no estimates.",
     Status.NO_UEP: "No type-1 UEP was found on the stability boundary, so there are no estimates.",

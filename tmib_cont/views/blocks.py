@@ -76,11 +76,16 @@ def _screen(study: Study, faults: pd.DataFrame) -> tuple[pd.DataFrame, list[str]
         anywhere = metrics.groupby(keys)[flags].any()
         places = pd.MultiIndex.from_frame(metrics.loc[faults.index, keys])
         faults = faults.assign(**{name: anywhere[name].reindex(places).to_numpy() for name in flags})
-        note = ["Each fault is shown at its worst value, but a 'yes' may come from any value."]
+        note = [
+            "Each row shows the value at which that fault is worst. 'Yes' means at some value in the range."
+        ]
         if verdicts and (verdicts["cleared_too_late"] == TOO_LATE_WORDS[Verdict.NOT_JUDGED]).any():
             note.append("A fault is 'not judged' if it is never too late, but has no verdict at some value.")
     unjudged = faults["tau"].isna() | faults["status"].isin(UNJUDGED_STATUSES)
     marked = {name: faults[name].astype("boolean").mask(unjudged & ~faults[name]) for name in flags}
+    if np.isinf(faults["tau"]).any():
+        longest = Analysis.of(study.options).longest
+        note.append(f"A time of 'inf' means that no clearing time up to {longest:g} s loses synchronism.")
     if "margin" in faults:
         faults = faults.assign(margin=judged_margins(study.tables["metrics"].loc[faults.index]))
     return _as_planners_read(study, _without_repeats(faults.assign(**marked | verdicts))), note
@@ -199,7 +204,10 @@ def _side_by_side(both: pd.DataFrame, own: pd.DataFrame, analysis: Analysis) -> 
             tau_rule(replace(analysis, dynamics=CLASSICAL), own.assign(status=estimate_statuses(own))),
         ],
     }
-    rows = [["", "detailed machines (go by these)", "classical machines"]]
+    can_act = (
+        both["status"].iloc[0] not in (Status.UNSTABLE, *UNJUDGED_STATUSES) if "status" in both else True
+    )
+    rows = [["", "detailed machines" + " (go by these)" * can_act, "classical machines"]]
     if is_one := print_alike(both["tau"], both["tau_window"]):
         del rules["tau"]
     for name, judged in rules.items():
@@ -253,6 +261,8 @@ def _estimates(models: pd.DataFrame, tau: float, beside_detailed: bool, is_compl
         cells = (with_error(name, each[name]) for name in names)
         rows.append([f"losses {each['losses']}", *cells, _quantity("energy_margin", each["energy_margin"])])
     yield from _aligned(rows)
+    if beside_detailed:
+        yield "The errors in brackets are against the τ of the classical machines."
     if missing := [status_words(each) for each in reasons if each in OF_MISSING_ESTIMATES]:
         yield f"Some estimates are missing or zero ({'; '.join(missing)})."
     if not is_complete:

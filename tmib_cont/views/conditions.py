@@ -48,6 +48,13 @@ def _zero_sequence(faults: Sequence[Fault], varied: Sequence[str]) -> str:
     return f"The case has no zero-sequence network: Z0 at the fault is taken as Z2 times {ratio}."
 
 
+def machines_sentence(case: Case) -> str:
+    """Say what kind of machines a detailed study simulates."""
+    if case.has_models:
+        return "The machines are detailed."
+    return "The machines have no detailed models, so they are classical." if case.finite_machines else ""
+
+
 def plant_sentence(case: Case, varied: Sequence[str] = ()) -> str:
     """Say which of the generation a detailed study simulates as plants, and which as impedances."""
     plain, plants, sentences = inverter_share(case), modelled_plants(case), []
@@ -59,7 +66,7 @@ def plant_sentence(case: Case, varied: Sequence[str] = ()) -> str:
         sentences.append(f"{which} ({100 * plain:.3g} % of the generation) are constant impedances.")
     if has_plant_shares(case) or any(name.endswith(PLANT_SHARES) for name in varied):
         sentences.append(
-            "Typical plants replace parts of the machines; the estimates are for whole machines."
+            "Typical inverters replace a share of the machines. The equilibria and estimates ignore them."
         )
     elif not plants and (
         any(x.plant_models for x in case.machines) or any(x.startswith("plant.") for x in varied)

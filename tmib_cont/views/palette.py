@@ -40,7 +40,7 @@ TYPE_STYLES = (
 )
 FLUTTERING = LineStyle("type 0, but flutters", "#6699CC", (2, 1), width=1.1)
 BEYOND_SURFACE = LineStyle("no type: beyond the singular surface", "#707070", (1, 1), width=1.3)
-LOW_VOLTAGE_LAW = LineStyle("on the low-voltage law", INK, marker="line-ns")  # ticks across a branch
+LOW_VOLTAGE_LAW = LineStyle("a load gives way at low voltage", INK, marker="line-ns")  # ticks across a branch
 OTHER_COPY = LineStyle("same equilibrium, 2π away", "#ABABAB", width=0.5)
 
 # Each is a broad band under its branch, or a large outline round its point, so the type still shows.

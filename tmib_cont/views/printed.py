@@ -38,6 +38,7 @@ NEVER_LEFT_OUT = (
     "tau_window",
     "margin",
     "v_recovery",
+    "tripped_machines",
     "tau",
     "later_swing",
     "cleared_too_late",

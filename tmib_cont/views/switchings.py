@@ -31,7 +31,7 @@ def switching_sentence(faults: Sequence[Fault], varied: Sequence[str], simulates
     if not simulates:
         return f"The equilibria are those after the last switching, with {_left_open(faults[0])} open."
     if len(faults) > 1:
-        story = "After a reclosure onto the fault, the fault lasts as long again." * recloses
+        story = "After a reclosure onto the fault, the second shot lasts as long as the first." * recloses
         story += (
             " With a stuck breaker, the clearing time is the backup's, counted from the fault's start."
             * sticks
@@ -39,7 +39,7 @@ def switching_sentence(faults: Sequence[Fault], varied: Sequence[str], simulates
     elif sticks:
         story = "A breaker sticks, so the clearing time is the backup's, counted from the fault's start."
     elif faults[0].permanent:
-        story = "The lines reclose onto the fault, which lasts as long again, and then open for good."
+        story = "The lines reclose onto the fault for the same time, and then open for good."
     else:
         story = "The lines reclose after the fault has gone, and stay closed."
     return f"{story} {AFTER_LAST_SWITCHING}".strip()

@@ -1,6 +1,6 @@
 """The words that tables and figures share: machines by their buses, and what a study was of."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from tmib_cont.common import arguments, limits
@@ -10,7 +10,10 @@ from tmib_cont.common.errors import InputError, abridged
 from tmib_cont.common.options import Analysis, Topic
 from tmib_cont.common.statuses import Status
 from tmib_cont.network.case import Case, given_details
+from tmib_cont.network.load_models import depends_on_voltage
+from tmib_cont.network.load_wording import load_sentence
 from tmib_cont.network.nodes import nodes_of
+from tmib_cont.network.plants import PLANT_SHARES, has_plant_shares
 from tmib_cont.studies.study import Study
 
 # With these statuses a run was not seen to hold, whatever time the row has.
@@ -174,6 +177,21 @@ def _instability(metrics: Any) -> str:
     return f"Unstable before any fault{'' if unstable.all() else ', at some values'}."
 
 
+def _simulated_models(study: Study, analysis: Analysis) -> Iterator[str]:
+    """Yield a caption's sentences on the machines, inverters and loads, where they are not the paper's."""
+    if not (case := study.case):
+        return
+    varied = varied_names(study.options.get("vary"))
+    if analysis.detailed and case.has_models:
+        yield "Detailed machines; classical equilibria and estimates."
+    if has_plant_shares(case) or any(name.endswith(PLANT_SHARES) for name in varied):
+        yield "The equilibria and estimates ignore the inverters."
+    if any(name.endswith("motor_share") for name in varied):
+        yield "The equilibria and estimates ignore the motors."
+    elif depends_on_voltage(case, analysis.detailed) and not any(x.endswith("_share") for x in varied):
+        yield load_sentence(case, analysis.detailed)
+
+
 def caption(study: Study) -> str:
     """Return the text above a figure, which names the case, the fault and the model."""
     analysis = Analysis.of(study.options)
@@ -185,17 +203,17 @@ def caption(study: Study) -> str:
     timed = any("tau" in table for table in study.tables.values())
     kind = study.case.fault.kind if study.case and not study.options.get("faults") else THREE_PHASE
     topics = COMMANDS[study.kind].topics or Topic.ALL
-    model = [f"Losses {analysis.losses}, {analysis.uep} UEP"] if Topic.UEP in topics else []
+    model = [f"Energies with losses {analysis.losses}, {analysis.uep} UEP"] if Topic.UEP in topics else []
     model += [f"τ {judged}"] if timed else []
     parts = (
         *study.summary[study.heading :][:1],
         f"Fault: {kind}." * (kind != THREE_PHASE),
         settings_sentence(study),
         "" if bus is None else f"Infinite bus: {bus}.",
-        "Detailed machines; classical equilibria and estimates." * analysis.detailed,
+        *_simulated_models(study, analysis),
         f"{len(nodes_of(study.case).members)} rigid groups." if study.case and study.case.has_groups else "",
         _instability(metrics),
         f"Clearing times up to {analysis.longest:g} s." if timed and study.options.get("longest") else "",
-        f"{', '.join(model)}." if model else "",
+        f"{'; '.join(model)}." if model else "",
     )
     return " ".join(filter(None, parts))

@@ -103,7 +103,7 @@ def test_the_diagram_names_the_singular_surface_and_the_low_voltage_law(axis):
     assert list(lines["singular surface"].get_xdata()) == pytest.approx(list(crossings))
     untyped = np.array(lines["no type: beyond the singular surface"].get_xdata())
     assert untyped[[0, -1]] == pytest.approx(list(crossings), abs=1e-6)
-    assert "on the low-voltage law" in lines
+    assert "a load gives way at low voltage" in lines
     figure.canvas.draw()
     pyplot.close(figure)
 

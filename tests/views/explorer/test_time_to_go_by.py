@@ -37,7 +37,7 @@ def bold_times(page):
 def test_a_time_that_only_the_groups_survive_is_too_late(show):
     page = show(html_of("new-england", "load.scale=1:1.1", groups=3))
     assert bold_times(page) == ["0.1314 s"]
-    assert page.text("#go-by h3") == "Time to go by (full system)"
+    assert page.text("#go-by h3") == "Clearing time to go by (full system)"
     assert (
         "rigid groups" in page.text("#estimated h3") and number(page.text("#estimated #tau_grouped")) > 0.138
     )

@@ -111,7 +111,7 @@ def _shared_claims(topic: str, sweep: Study, folds: tuple[str, str], switch: str
     above = valid[["tau_a", "tau_h"]].min(axis=1) > valid["tau"]
     yield statement(
         topic,
-        "With real loads both estimates exceed τ",
+        "With the loads' full conductances both estimates exceed τ",
         above.all(),
         f"at {above.sum()} of {len(above)} points",
     )

@@ -36,7 +36,7 @@ function metricGroups(metrics) {
   const entries = (chosen) => chosen.map((metric) => metricEntry(metrics, metric));
   const headline = goBy ? entries([goBy]) : [numberEntry("no-time", statusOf(metrics).words, missingTime(metrics))];
   return [
-    numberGroup("go-by", `Time to go by${inBrackets(data.scope.simulated)}`, headline),
+    numberGroup("go-by", `Clearing time to go by${inBrackets(data.scope.simulated)}`, headline),
     numberGroup("simulated", goBy ? `Simulated${inBrackets(data.scope.simulated)}` : "Simulated, but no safe limit", entries(listed.filter((metric) => !isOfReduced(metric)))),
     numberGroup("estimated", `Estimates only${inBrackets(data.scope.reduced)}`, entries(listed.filter(isOfReduced))),
   ];
