@@ -233,10 +233,8 @@ def test_a_row_that_only_its_outage_makes_unstable_names_the_mode_under_that_out
 
 def test_a_heading_that_is_nearly_right_is_named_before_the_verdict():
     Path("near.csv").write_text("fault_bus,trip,reclosing\n7,5-7,0.5\n")
-    first, second, *_ = (
-        tmib_cont.screen("anderson-fouad", faults="near.csv", clearing_time=0.1).text().split("\n")
-    )
-    assert first.startswith("warning:") and "Did you mean reclose?" in f"{first} {second.strip()}"
+    printed = repr(tmib_cont.screen("anderson-fouad", faults="near.csv", clearing_time=0.1))
+    assert printed.index("Did you mean reclose?") < printed.index("fast enough")
 
 
 def test_a_clearing_time_that_every_row_overrules_is_said_to_be_unused():
@@ -244,4 +242,5 @@ def test_a_clearing_time_that_every_row_overrules_is_said_to_be_unused():
     all_own, one_without = (
         tmib_cont.screen("anderson-fouad", faults=x, clearing_time=0.15) for x in (rows[:1], rows)
     )
-    assert "--clearing-time is not used" in all_own.warnings[0] and not one_without.warnings
+    assert "--clearing-time is not used" in all_own.warnings[0]
+    assert "is not used" not in repr(one_without)

@@ -58,7 +58,7 @@ def test_the_caption_names_the_case_the_fault_and_the_model():
         PAPER, "G_C=0:1", points=2, engine="direct", set="B_C=-1", window=2, losses="kept"
     )
     caption = " ".join(result.plot().get_suptitle().split())
-    assert all(part in caption for part in (PAPER, "bus 7", "5-7", "B_C = -1", "Losses kept", "over 2 s"))
+    assert all(part in caption for part in (PAPER, "bus 7", "5-7", "B_C = -1", "losses kept", "over 2 s"))
 
 
 def test_any_name_of_a_case_can_be_drawn():
