@@ -14,6 +14,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tmib_cont.clearing.intervals import (
+    ENDING,
+    FOLLOWED,
+    MOTION,
+    PEAK_ANGLE,
+    STEP_GROWTH,
+    TIME,
+    Ledger,
+    open_intervals,
+)
 from tmib_cont.common.limits import LONGEST_FAULT
 from tmib_cont.numerics.batches import Array, take
 from tmib_cont.simulation.lane_runs import HELD
@@ -23,16 +33,12 @@ from tmib_cont.simulation.trials import StabilityCriterion, Trials
 RESOLUTION = 1e-4  # s: what τ is good to
 BRACKET = RESOLUTION / 4
 WIDEST_BRACKET = 0.01  # of a scan step: very light machines need a narrower one than BRACKET
-STEP_GROWTH = 0.025  # no scan step is shorter than this part of the time already scanned
 LADDER_STEPS = 4  # scan steps between two rungs of the ladder
 WIDE_SWING = 1.7  # rad beyond the pre-fault spread of angles; unstable bands come only near such swings
 FINE_SCAN = 0.2  # the part of a scan step to which an interval is cut among such swings
 FINE_SCAN_IN_WINDOW = 0.02  # later swings make far narrower bands
 FINELY_SCANNED_NODES = 10  # past this size runs are costly, and the fine step grows in proportion
 ALIKE = 0.2  # rad: the most that two runs which are alike differ in their peaks, and in their last angles
-TYPICAL_SWING_RATE = 5.0  # rad/s: turns a difference in speed into one in angle
-# The columns of a run's record. The last is the first of the nodes' angles, which their speeds follow.
-TIME, ENDING, PEAK_ANGLE, FOLLOWED, MOTION = range(5)
 
 
 @dataclass(frozen=True)
@@ -81,16 +87,22 @@ class _Search:
         stepper, (count, nodes) = self.trials.stepper, simulator.inertia.shape
         angles = stepper.angles(simulator.start)
         at_rest = np.max([np.ptp(angles[:, island], axis=1) for island in stepper.islands], axis=0)
-        self.wide = np.minimum(at_rest + WIDE_SWING, np.pi)
-        self.calm = (at_rest + self.wide) / 2
-        size = max(1.0, nodes / FINELY_SCANNED_NODES)
-        self.fine = min(1.0, size * (FINE_SCAN_IN_WINDOW if criterion.sep is None else FINE_SCAN))
-        self.tolerance = np.minimum(bracket, WIDEST_BRACKET * self.step)
-        self.judged = np.concatenate(stepper.islands)
-        self.speed_columns = MOTION + nodes + self.judged
-        self.failure = np.zeros((count, MOTION + 2 * nodes))  # the record of the earliest that is known
+        wide, size = np.minimum(at_rest + WIDE_SWING, np.pi), max(1.0, nodes / FINELY_SCANNED_NODES)
+        self.failure = np.zeros((count, MOTION + 2 * nodes))
         self.failure[:, TIME] = np.inf
         self.last_held, self.severest, self.followed = np.zeros((3, count))
+        self.ledger = Ledger(
+            step=np.array(self.step),
+            tolerance=np.minimum(bracket, WIDEST_BRACKET * self.step),
+            calm=(at_rest + wide) / 2,
+            wide=wide,
+            fine=min(1.0, size * (FINE_SCAN_IN_WINDOW if criterion.sep is None else FINE_SCAN)),
+            alike=ALIKE,
+            judged=np.concatenate(stepper.islands),
+            failure=self.failure,
+            last_held=self.last_held,
+            followed=self.followed,
+        )
 
     def run(self, shortest: Array, longest: Array) -> Clearing:
         rows, low, high = self._climb(shortest, longest)
@@ -106,16 +118,14 @@ class _Search:
         tau = np.where(time > shortest, (self.last_held + time) / 2, time)
         return Clearing(tau, self.last_held, self.severest, ending, leaving, self.followed)
 
-    def _records(self, rows: Array, times: Array) -> Array:
-        """Try `times` of shape (rows, tries), and return the runs' records on a third axis."""
-        runs, stepper = rows.repeat(times.shape[1]), self.trials.stepper
+    def _try(self, rows: Array, times: Array, records: Array) -> None:
+        """Try `times` of shape (rows, tries), and write the runs' records on the third axis of `records`."""
+        runs = rows.repeat(times.shape[1])
         found = self.trials.run(runs, times.ravel())
-        motion = (
-            stepper.centred(runs, each) for each in (stepper.angles(found.state), stepper.speeds(found.state))
-        )
-        return np.column_stack([times.ravel(), found.ending, found.peak, found.followed, *motion]).reshape(
-            *times.shape, -1
-        )
+        records[..., TIME] = times
+        for column, values in ((ENDING, found.ending), (PEAK_ANGLE, found.peak), (FOLLOWED, found.followed)):
+            records[..., column] = values.reshape(times.shape)
+        records[..., MOTION:] = self.trials.stepper.motion(runs, found.state).reshape(*times.shape, -1)
 
     def _climb(self, shortest: Array, longest: Array) -> tuple[Array, Array, Array]:
         """Climb each row's ladder of clearing times to its first failure.
@@ -132,7 +142,9 @@ class _Search:
                 times.append(
                     np.minimum(times[-1] + LADDER_STEPS * self._scan_step(rows, times[-1]), longest[rows])
                 )
-            rungs = np.hstack([last, self._records(rows, np.column_stack(times[last.shape[1] :]))])
+            rungs, known = np.empty((len(rows), len(times), last.shape[2])), last.shape[1]
+            rungs[:, :known] = last
+            self._try(rows, np.column_stack(times[known:]), rungs[:, known:])
             holds = np.logical_and.accumulate(rungs[..., ENDING] == HELD, axis=1)
             at_once = ~holds[:, 0]
             self.failure[rows[at_once]] = rungs[at_once, 0]
@@ -141,10 +153,8 @@ class _Search:
             wider = peaks.max(axis=1) > widest[rows]
             self.severest[rows[wider]] = rungs[each, peaks.argmax(axis=1), TIME][wider]
             widest[rows] = np.maximum(widest[rows], peaks.max(axis=1))
-            which, rung = np.nonzero(holds[:, :-1])
-            intervals = rows[which], rungs[which, rung], rungs[which, rung + 1]
-            is_open = self._note(*intervals)
-            found.append([part[is_open] for part in intervals])
+            which, rung = map(np.array, np.nonzero(holds[:, :-1]))
+            found.append(self._still_open(rows, rungs, which, rung, 1))
             self.last_held[rows[holds[:, -1]]] = rungs[holds[:, -1], -1, TIME]
             going = holds[:, -1] & (rungs[:, -1, TIME] < longest[rows])
             rows, last = rows[going], rungs[going, -1:]
@@ -160,40 +170,18 @@ class _Search:
         times[:, 0], times[:, -1] = low[:, TIME], high[:, TIME]
         while half := half // 2:  # middle by middle, so that every way of reaching a time gives the same bits
             times[:, half :: 2 * half] = (times[:, : -1 : 2 * half] + times[:, 2 * half :: 2 * half]) / 2
-        records = np.hstack([low[:, None], self._records(rows, times[:, 1:-1]), high[:, None]])
-        which, first = np.arange(len(rows)), np.zeros(len(rows), dtype=int)
-        while parts := parts // 2:
-            which, first = which.repeat(2), (first[:, None] + [0, parts]).ravel()
-            low, high = records[which, first], records[which, first + parts]
-            is_open = self._note(rows[which], low, high)
-            which, first = which[is_open], first[is_open]
-        return rows[which], low[is_open], high[is_open]
+        records = np.empty((*times.shape, low.shape[1]))
+        records[:, 0], records[:, -1] = low, high
+        self._try(rows, times[:, 1:-1], records[:, 1:-1])
+        halves = np.arange(2 * len(rows))
+        return self._still_open(rows, records, halves // 2, halves % 2 * (parts // 2), parts // 2)
 
-    def _note(self, rows: Array, low: Array, high: Array) -> Array:
-        """Keep the earliest failure that some intervals show.
-
-        Return a mask of the intervals that are still to be halved.
-        """
-        np.maximum.at(self.followed, rows, high[:, FOLLOWED])
-        starts_held, fails = low[:, ENDING] == HELD, high[:, ENDING] != HELD
-        np.minimum.at(self.failure[:, TIME], rows[fails], high[fails, TIME])
-        before = starts_held & (high[:, TIME] <= self.failure[rows, TIME])
-        first = before & fails
-        self.failure[rows[first]], self.last_held[rows[first]] = high[first], low[first, TIME]
-        width = high[:, TIME] - low[:, TIME]
-        is_open = first & (width > self.tolerance[rows])
-        if len(held := np.flatnonzero(before & ~fails)):
-            is_open[held] = self._may_hide_band(rows[held], low[held], high[held])
-        return is_open
-
-    def _may_hide_band(self, rows: Array, low: Array, high: Array) -> Array:
-        peak, change = np.maximum(low[:, PEAK_ANGLE], high[:, PEAK_ANGLE]), np.abs(high - low)
-        narrowest = self._scan_step(rows, low[:, TIME]) * np.where(peak < self.wide[rows], 1.0, self.fine)
-        apart = (change.T[MOTION + self.judged] + change.T[self.speed_columns] / TYPICAL_SWING_RATE).max(
-            axis=0
-        )
-        unlike = np.maximum(apart, change[:, PEAK_ANGLE]) > ALIKE
-        return (peak >= self.calm[rows]) & (change[:, TIME] > 1.001 * narrowest) & unlike
+    def _still_open(
+        self, rows: Array, records: Array, which: Array, first: Array, span: int
+    ) -> tuple[Array, Array, Array]:
+        """Return the `open_intervals` as their rows and the records at their two ends."""
+        which, first = open_intervals(self.ledger, rows, records, which, first, span)
+        return rows[which], records[which, first], records[which, first + 1]
 
     def _scan_step(self, rows: Array, times: Array) -> Array:
         return np.maximum(self.step[rows], STEP_GROWTH * times)

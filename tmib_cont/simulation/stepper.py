@@ -29,9 +29,12 @@ class Stepper:
             [list(each) for each in simulator.islands],
         )
         self.weights = [coi_weights_of(simulator.inertia[:, nodes]) for nodes in self.islands]
+        self.weights_of_all = np.zeros((len(self.islands), *simulator.inertia.shape))  # 0 off the island
+        for padded, nodes, own in zip(self.weights_of_all, self.islands, self.weights, strict=True):
+            padded[:, nodes] = own
         judged = [node for nodes in self.islands for node in nodes]
         weights = np.ascontiguousarray(np.hstack(self.weights))
-        sep_angle = np.nan * weights if sep is None else self.centred(slice(None), sep)[:, judged]
+        sep_angle = np.nan * weights if sep is None else self.centred(slice(None), sep[:, None])[:, 0, judged]
         self.watch = Watch(
             self.layout.angles[judged],
             self.layout.speeds[judged],
@@ -95,18 +98,20 @@ class Stepper:
         """Return every node's speed in rad/s, shape (R, N)."""
         return self.layout.speed_unit * _with_zero(states)[:, self.layout.speeds]
 
-    def centred(self, rows: Array | slice, values: Array) -> Array:
-        """Return angles or speeds from the COI of their island.
+    def motion(self, rows: Array | slice, states: Array) -> Array:
+        """Return the nodes' angles in rad and speeds in rad/s, each `centred`, shape (R, 2, N)."""
+        both = _with_zero(states).take([self.layout.angles, self.layout.speeds], axis=1)
+        both[:, 1] *= self.layout.speed_unit
+        return self.centred(rows, both)
 
-        A lost machine's are from the main island's.
+    def centred(self, rows: Array | slice, values: Array) -> Array:
+        """Return values of shape (R, M, N), measured from the COI of each node's island.
+
+        A lost machine's are measured from the main island's COI.
         """
-        centres = [
-            np.einsum("...n,...n", w[rows], values[:, x])
-            for x, w in zip(self.islands, self.weights, strict=True)
-        ]
-        result = values - centres[0][:, None]
-        for nodes, centre in zip(self.islands[1:], centres[1:], strict=True):
-            result[:, nodes] = values[:, nodes] - centre[:, None]
+        result = values - values @ self.weights_of_all[0][rows, :, None]
+        for nodes, weights in zip(self.islands[1:], self.weights_of_all[1:], strict=True):
+            result[..., nodes] = values[..., nodes] - values @ weights[rows, :, None]
         return result
 
     def leaving(self, rows: Array, angles: Array) -> Array:

@@ -94,7 +94,5 @@ def trajectory(simulator: Simulator, clearing_time: float, times: Array) -> Traj
         {name: np.concatenate([x[name] for x in each]) for name in each[0]}
         for each in zip(*parts, strict=True)
     )
-    angle, speed = (
-        stepper.centred(slice(1), each) for each in (stepper.angles(states), stepper.speeds(states))
-    )
+    angle, speed = stepper.motion(slice(1), states).swapaxes(0, 1)
     return Trajectory(angle, speed, *path.slip(), states, stages, signals, of_devices)
