@@ -152,3 +152,8 @@ def test_what_is_not_simulated_is_refused_by_name_unless_skipped(record, named):
     with pytest.raises(tmib_cont.InputError, match=named):
         tau(solar(machines="more.dyr"))
     assert tau(solar(machines="more.dyr"), unknown_models="skip") == tau(solar())
+
+
+def test_a_network_that_fails_with_the_rotors_160_degrees_apart_is_a_slip():
+    found = tmib_cont.cct(network("nine_pv_plain", 7, "5-7"), estimates=False, **QUICK)
+    assert found.status == "ok" and found.tau == approx(0.1128, abs=3e-4)

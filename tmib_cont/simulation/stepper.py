@@ -13,7 +13,7 @@ from tmib_cont.simulation.simulator import Purpose, Simulator
 NOT_WANTED = np.zeros(0)
 # rad. Two rotors this far apart are almost in antiphase, and the voltage between them almost vanishes. A
 # plant there has no angle to follow, so a network that then has no solution is a symptom of the slip.
-OUT_OF_STEP = 0.9 * np.pi
+OUT_OF_STEP = np.radians(150)
 
 
 class Stepper:
