@@ -56,19 +56,20 @@ def build_case(
         load_scale: A factor on every load.
         q_limits: Whether the power flow enforces the generators' reactive limits.
 
-    >>> case = tmib_cont.build_case(
-    ...     frequency=50,
-    ...     lines=[{"from_bus": 1, "to_bus": 2, "x": 0.4, "circuit": name} for name in "ab"],
-    ...     machines=[
-    ...         tmib_cont.Machine(bus=1, xd=0, v=1, infinite=True),
-    ...         tmib_cont.Machine(bus=2, xd=0.3, h=5, p=0.8, v=1.02),
-    ...     ],
-    ...     slack_bus=1,
-    ...     fault={"bus": 2, "trip": "1-2:b"},
-    ... )
-    >>> case.machine_names
-    ('2',)
-    >>> text = tmib_cont.convert(case, out="mine.toml")
+    Examples:
+        >>> case = tmib_cont.build_case(
+        ...     frequency=50,
+        ...     lines=[{"from_bus": 1, "to_bus": 2, "x": 0.4, "circuit": name} for name in "ab"],
+        ...     machines=[
+        ...         tmib_cont.Machine(bus=1, xd=0, v=1, infinite=True),
+        ...         tmib_cont.Machine(bus=2, xd=0.3, h=5, p=0.8, v=1.02),
+        ...     ],
+        ...     slack_bus=1,
+        ...     fault={"bus": 2, "trip": "1-2:b"},
+        ... )
+        >>> case.machine_names
+        ('2',)
+        >>> text = tmib_cont.convert(case, out="mine.toml")
     """
     given = {key: value for key, value in locals().items() if key != "like" and value is not None}
     known = {"name": "case", "buses": ()} if like is None else vars(load_case(like))
@@ -88,10 +89,11 @@ def case_tables(case: CaseSource, **options: Unpack[CaseOptions]) -> dict[str, D
 
     Values are per unit on the system base. The tables are copies: hand changed ones to `build_case`.
 
-    >>> tables = tmib_cont.case_tables("anderson-fouad")
-    >>> tables["machines"]["h"] *= 0.5
-    >>> tmib_cont.build_case("anderson-fouad", **tables).machines[1].h
-    3.2
+    Examples:
+        >>> tables = tmib_cont.case_tables("anderson-fouad")
+        >>> tables["machines"]["h"] *= 0.5
+        >>> tmib_cont.build_case("anderson-fouad", **tables).machines[1].h
+        3.2
     """
     import pandas as pd
 

@@ -47,9 +47,10 @@ class MetricAttribute(Generic[Value]):
 class CctResult(Result):
     """The clearing times of one fault. Times are in seconds, and NaN where `status` says why there is none.
 
-    >>> point = tmib_cont.cct("anderson-fouad", fault_bus=9, trip="8-9")
-    >>> round(point.tau, 3), point.later_swing, round(point.tau_window, 2), point.critical_machines
-    (0.218, True, 0.19, '3')
+    Examples:
+        >>> point = tmib_cont.cct("anderson-fouad", fault_bus=9, trip="8-9")
+        >>> round(point.tau, 3), point.later_swing, round(point.tau_window, 2), point.critical_machines
+        (0.218, True, 0.19, '3')
     """
 
     tau = MetricAttribute(float)
@@ -122,9 +123,10 @@ def cct(
         time_limit: For the proof, in seconds; 600 by default.
         **options: `fault_bus`, `trip`, `set`, `window` (s), `losses`, `uep` and the others of `load_case`.
 
-    >>> point = tmib_cont.cct("anderson-fouad", losses="kept")
-    >>> print(f"{point.tau:.4f} s, estimated as {point.tau_a:.4f} s")
-    0.1137 s, estimated as 0.1163 s
+    Examples:
+        >>> point = tmib_cont.cct("anderson-fouad", losses="kept")
+        >>> print(f"{point.tau:.4f} s, estimated as {point.tau_a:.4f} s")
+        0.1137 s, estimated as 0.1163 s
     """
     proof = arguments.proof_options(prove, time_limit)
     request = prepare(case, options, "cct").with_fault().with_options(**proof).for_loads()

@@ -49,9 +49,10 @@ def load_case(case: CaseSource, **options: Unpack[CaseOptions]) -> Case:
     `window`, `longest`, `losses`, `uep`, `dynamics` and `unknown_models` are no part of a case: give
     them to each study.
 
-    >>> case = tmib_cont.load_case("anderson-fouad", fault_bus=9, trip="9-8", set={"fault.X": 0.02})
-    >>> case.fault  # doctest: +ELLIPSIS
-    Fault(bus=9, trip='8-9', r=0.0, x=0.02, position=0.0, kind='3ph', z0_ratio=1.0, ...)
+    Examples:
+        >>> case = tmib_cont.load_case("anderson-fouad", fault_bus=9, trip="9-8", set={"fault.X": 0.02})
+        >>> case.fault  # doctest: +ELLIPSIS
+        Fault(bus=9, trip='8-9', r=0.0, x=0.02, position=0.0, kind='3ph', z0_ratio=1.0, ...)
     """
     request = prepare(case, options, "convert")
     announce(idle_warnings(request.command, request.options))
@@ -66,9 +67,10 @@ def convert(case: CaseSource, *, out: PathLike | None = None, **options: Unpack[
         out: A file, ending in .toml, to write the text to as well.
         **options: As for `load_case`. The text has them applied, and is per unit on the system base.
 
-    >>> text = tmib_cont.convert("anderson-fouad", set="G_C=2", out="heavier.toml")
-    >>> tmib_cont.load_case("heavier.toml").loads[2].g
-    2.0
+    Examples:
+        >>> text = tmib_cont.convert("anderson-fouad", set="G_C=2", out="heavier.toml")
+        >>> tmib_cont.load_case("heavier.toml").loads[2].g
+        2.0
     """
     if out is not None and Path(out).suffix.lower() != ".toml":
         raise InputError(f"{out} is not the name of a TOML file. Give --out a name that ends in .toml.")

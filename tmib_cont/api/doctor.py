@@ -15,8 +15,9 @@ LACKS_AUTO = "AUTO-07p does not work here, so two-parameter maps and limit cycle
 class DoctorResult:
     """What `doctor` found, by subject. `ok` says that AUTO compiled a Fortran model and found its fold.
 
-    >>> "AUTO-07p" in tmib_cont.doctor().findings
-    True
+    Examples:
+        >>> "AUTO-07p" in tmib_cont.doctor().findings
+        True
     """
 
     findings: dict[str, str]
@@ -25,8 +26,9 @@ class DoctorResult:
     def save(self, path: PathLike) -> Path:
         """Write the findings as the text file `path`, and return it.
 
-        >>> tmib_cont.DoctorResult({"Python": "3.12"}, ok=True).save("doctor.txt").read_text().split()
-        ['Python', '3.12']
+        Examples:
+            >>> tmib_cont.DoctorResult({"Python": "3.12"}, ok=True).save("doctor.txt").read_text().split()
+            ['Python', '3.12']
         """
         write_file(Path(path), "\n".join([*self._lines(), ""]))
         return Path(path)
@@ -41,8 +43,9 @@ class DoctorResult:
 def doctor() -> DoctorResult:
     """Return what is installed, with a tiny continuation in each language as proof.
 
-    >>> tmib_cont.doctor().ok
-    True
+    Examples:
+        >>> tmib_cont.doctor().ok
+        True
     """
     from tmib_cont.studies.doctor import checkup
 

@@ -50,9 +50,10 @@ def explore(
         **options: Those of every study, such as `set`, `fault_bus`, `trip`, `window` (s) and `uep`.
             The page holds both choices of `losses`, and opens on the one given.
 
-    >>> explorer = tmib_cont.explore("anderson-fouad", "G_C=0:2", points=3, engine="direct", losses="kept")
-    >>> explorer.save("kept.html").name
-    'kept.html'
+    Examples:
+        >>> page = tmib_cont.explore("anderson-fouad", "G_C=0:2", points=3, engine="direct", losses="kept")
+        >>> page.save("kept.html").name
+        'kept.html'
     """
     if out is not None:
         check_page_name(out)

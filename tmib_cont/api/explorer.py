@@ -38,9 +38,10 @@ class Explorer:
 
     It displays as the last line of a Jupyter cell. `html` is the whole page, which needs no network.
 
-    >>> explorer = tmib_cont.explore("anderson-fouad", "G_C=0:2", points=3, engine="direct")
-    >>> explorer.html[:15]
-    '<!doctype html>'
+    Examples:
+        >>> explorer = tmib_cont.explore("anderson-fouad", "G_C=0:2", points=3, engine="direct")
+        >>> explorer.html[:15]
+        '<!doctype html>'
     """
 
     html: str = field(repr=False)
@@ -49,8 +50,10 @@ class Explorer:
     def save(self, path: PathLike) -> Path:
         """Write the page to the file `path`, whose name ends in .html, and return that path.
 
-        >>> tmib_cont.explore("anderson-fouad", "G_C=0:2", points=3, engine="direct").save("g_c.html").name
-        'g_c.html'
+        Examples:
+            >>> page = tmib_cont.explore("anderson-fouad", "G_C=0:2", points=3, engine="direct")
+            >>> page.save("g_c.html").name
+            'g_c.html'
         """
         check_page_name(path)
         write_file(Path(path), self.html)
@@ -62,9 +65,10 @@ class Explorer:
         Each change computes the sweep again, and so does a value typed between two samples. It needs a
         live Jupyter kernel and the `widgets` extra. Make it the last line of a cell.
 
-        >>> box = tmib_cont.explore("anderson-fouad", "G_C=0:2", points=3, engine="direct").widgets()
-        >>> [control.description for control in box.children[0].children]
-        ['Vary', 'From', 'To', 'UEP']
+        Examples:
+            >>> box = tmib_cont.explore("anderson-fouad", "G_C=0:2", points=3, engine="direct").widgets()
+            >>> [control.description for control in box.children[0].children]
+            ['Vary', 'From', 'To', 'UEP']
         """
         if self._sweep is None:
             raise InputError(

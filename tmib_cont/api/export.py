@@ -22,9 +22,10 @@ def _read(path: PathLike, with_tables: bool) -> Study:
 def load(path: PathLike) -> Any:
     """Return the result saved in the directory `path`, whole and of its own class.
 
-    >>> saved = tmib_cont.cct("anderson-fouad").save("nominal")
-    >>> round(tmib_cont.load(saved).tau, 2)
-    0.11
+    Examples:
+        >>> saved = tmib_cont.cct("anderson-fouad").save("nominal")
+        >>> round(tmib_cont.load(saved).tau, 2)
+        0.11
     """
     study = _read(path, with_tables=True)
     return STUDIES[study.kind].result_class(**vars(study))
@@ -33,9 +34,10 @@ def load(path: PathLike) -> Any:
 def rerun(path: PathLike) -> Any:
     """Compute the study saved in `path` again. Unless it was of coefficients, its `study.json` is enough.
 
-    >>> saved = tmib_cont.cct("anderson-fouad").save("nominal")
-    >>> round(tmib_cont.rerun(saved / "study.json").tau, 2)
-    0.11
+    Examples:
+        >>> saved = tmib_cont.cct("anderson-fouad").save("nominal")
+        >>> round(tmib_cont.rerun(saved / "study.json").tau, 2)
+        0.11
     """
     study = _read(path, with_tables=False)
     command = STUDIES[study.kind]

@@ -22,17 +22,19 @@ MAP_SIDE, COSTLY_MAP_SIDE = 61, 21
 class FoldsResult(PlottedResult):
     """A finished `folds`. Its `plot` has three panels: the number of equilibria, τ_A and τ.
 
-    >>> list(tmib_cont.folds("anderson-fouad", ["G_C=0:1", "B_C=-1:0"], points=2).tables)
-    ['fold_curves', 'switch_curves', 'metrics']
+    Examples:
+        >>> list(tmib_cont.folds("anderson-fouad", ["G_C=0:1", "B_C=-1:0"], points=2).tables)
+        ['fold_curves', 'switch_curves', 'metrics']
     """
 
     @property
     def curves(self) -> DataFrame:
         """The points, in order, of each curve of folds and of where the stable point is lost.
 
-        >>> result = tmib_cont.folds("anderson-fouad", ["G_C=2:4", "B_C=-1:0"], points=3)
-        >>> set(result.curves["kind"])
-        {'fold'}
+        Examples:
+            >>> result = tmib_cont.folds("anderson-fouad", ["G_C=2:4", "B_C=-1:0"], points=3)
+            >>> set(result.curves["kind"])
+            {'fold'}
         """
         return self.tables["fold_curves"]
 
@@ -40,8 +42,9 @@ class FoldsResult(PlottedResult):
     def cusps(self) -> DataFrame:
         """The rows of `curves` at which two folds meet.
 
-        >>> len(tmib_cont.folds("anderson-fouad", ["G_A=1:2", "B_B=2:4.2"], points=5).cusps)
-        1
+        Examples:
+            >>> len(tmib_cont.folds("anderson-fouad", ["G_A=1:2", "B_B=2:4.2"], points=5).cusps)
+            1
         """
         return self.curves[self.curves["cusp"]]
 
@@ -49,9 +52,10 @@ class FoldsResult(PlottedResult):
     def switches(self) -> DataFrame:
         """The points of each curve across which another UEP comes to set the critical energy.
 
-        >>> result = tmib_cont.folds("anderson-fouad", ["G_C=6:7", "B_C=-0.2:0"], points=2)
-        >>> set(result.switches["kind"])
-        {'uep_switch'}
+        Examples:
+            >>> result = tmib_cont.folds("anderson-fouad", ["G_C=6:7", "B_C=-0.2:0"], points=2)
+            >>> set(result.switches["kind"])
+            {'uep_switch'}
         """
         return self.tables["switch_curves"]
 
@@ -59,9 +63,10 @@ class FoldsResult(PlottedResult):
     def metrics(self) -> DataFrame:
         """The number of equilibria, the energy margin (p.u.) and the clearing times (s) on the grid.
 
-        >>> result = tmib_cont.folds("anderson-fouad", ["G_C=0:1", "B_C=-1:0"], points=2)
-        >>> result.metrics["equilibria"].tolist()
-        [2, 2, 2, 2]
+        Examples:
+            >>> result = tmib_cont.folds("anderson-fouad", ["G_C=0:1", "B_C=-1:0"], points=2)
+            >>> result.metrics["equilibria"].tolist()
+            [2, 2, 2, 2]
         """
         return self.tables["metrics"]
 
@@ -85,9 +90,10 @@ def folds(
             or 21 beyond two free angles, and for a large or detailed case.
         **options: `set`, `fault_bus`, `trip`, `losses`, `uep` and the rest, as for `cct`.
 
-    >>> result = tmib_cont.folds("anderson-fouad", ["G_C=2:4", "B_C=-1:0"], points=3)
-    >>> result.curves["curve"].nunique()
-    1
+    Examples:
+        >>> result = tmib_cont.folds("anderson-fouad", ["G_C=2:4", "B_C=-1:0"], points=3)
+        >>> result.curves["curve"].nunique()
+        1
     """
     spans = arguments.ranges(vary, 2, 2)
     if points is not None:

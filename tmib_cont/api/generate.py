@@ -22,8 +22,9 @@ UNDAMPED = (
 class GenerateResult:
     """AUTO's files for a case: `files` holds the text of each by its name.
 
-    >>> sorted(tmib_cont.generate("anderson-fouad", language="c").files)[:2]
-    ['c.tmib_b12_c', 'c.tmib_loads_c']
+    Examples:
+        >>> sorted(tmib_cont.generate("anderson-fouad", language="c").files)[:2]
+        ['c.tmib_b12_c', 'c.tmib_loads_c']
     """
 
     files: dict[str, str]
@@ -32,8 +33,9 @@ class GenerateResult:
     def save(self, path: PathLike) -> Path:
         """Write the files into the directory `path`, and return it.
 
-        >>> (tmib_cont.generate("anderson-fouad").save("models") / "tmib_b12.f90").exists()
-        True
+        Examples:
+            >>> (tmib_cont.generate("anderson-fouad").save("models") / "tmib_b12.f90").exists()
+            True
         """
         check_target(Path(path), directory=True)
         write_files(Path(path), self.files)
@@ -59,8 +61,9 @@ def generate(
             They are written for detailed machines, for damped ones, and wherever `vary` is given.
         **options: `set`, `trip` and the rest, as for `cct`. `losses="kept"` gives the lossy equations.
 
-    >>> "run_fortran.auto" in tmib_cont.generate("anderson-fouad", language="fortran").files
-    True
+    Examples:
+        >>> "run_fortran.auto" in tmib_cont.generate("anderson-fouad", language="fortran").files
+        True
     """
     languages = (
         arguments.LANGUAGE_NAMES

@@ -38,16 +38,18 @@ class ModesResult(PlottedResult):
 
     `tables` also holds `mode_shape`; or with one parameter `steady_states`; or with two `stability`.
 
-    >>> list(tmib_cont.modes("two-area", dynamics="detailed").tables)
-    ['modes', 'mode_shape']
+    Examples:
+        >>> list(tmib_cont.modes("two-area", dynamics="detailed").tables)
+        ['modes', 'mode_shape']
     """
 
     @property
     def modes(self) -> DataFrame | None:
         """The eigenvalues (1/s), least damped first, at the operating point or along one parameter.
 
-        >>> tmib_cont.modes("two-area", dynamics="detailed").modes["frequency"].round(2).tolist()[0]
-        0.55
+        Examples:
+            >>> tmib_cont.modes("two-area", dynamics="detailed").modes["frequency"].round(2).tolist()[0]
+            0.55
         """
         return self.tables.get("modes")
 
@@ -55,8 +57,9 @@ class ModesResult(PlottedResult):
     def events(self) -> DataFrame | None:
         """The Hopf points, folds and limits along one parameter.
 
-        >>> tmib_cont.modes("anderson-fouad", "G_C=0:9", engine="direct").events["kind"].tolist()
-        ['fold']
+        Examples:
+            >>> tmib_cont.modes("anderson-fouad", "G_C=0:9", engine="direct").events["kind"].tolist()
+            ['fold']
         """
         return self.tables.get("events")
 
@@ -64,8 +67,9 @@ class ModesResult(PlottedResult):
     def cycles(self) -> DataFrame | None:
         """With `cycles`, each orbit's period (s), amplitude (rad) and stability.
 
-        >>> tmib_cont.modes("two-area").cycles is None
-        True
+        Examples:
+            >>> tmib_cont.modes("two-area").cycles is None
+            True
         """
         return self.tables.get("cycles")
 
@@ -73,8 +77,9 @@ class ModesResult(PlottedResult):
     def hopf_curves(self) -> DataFrame | None:
         """With two parameters, the points of each curve of Hopf points, in order.
 
-        >>> tmib_cont.modes("two-area").hopf_curves is None
-        True
+        Examples:
+            >>> tmib_cont.modes("two-area").hopf_curves is None
+            True
         """
         return self.tables.get("hopf_curves")
 
@@ -134,9 +139,10 @@ def modes(
         **options: `dynamics`, `set`, `trip` and the others of `load_case` that describe the system. The
             losses are always kept.
 
-    >>> result = tmib_cont.modes("two-area", "machine.*.SEXS.K=20:200", dynamics="detailed")
-    >>> result.events["frequency"].round(2).tolist()
-    [0.55]
+    Examples:
+        >>> result = tmib_cont.modes("two-area", "machine.*.SEXS.K=20:200", dynamics="detailed")
+        >>> result.events["frequency"].round(2).tolist()
+        [0.55]
     """
     spans, engine = arguments.ranges(vary, 1, 2) if vary else [], arguments.engine(engine)
     own = {"cycles": bool(cycles), "keep_auto_files": bool(keep_auto_files)}

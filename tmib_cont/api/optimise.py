@@ -23,8 +23,9 @@ HIGHEST_VOLTAGE = 5.0  # p.u.; a larger limit is surely in kV or per cent
 class OptimiseResult(PlottedResult):
     """The best setting found, beside the start. Times are in seconds, and powers and voltages in p.u.
 
-    >>> tmib_cont.optimise("anderson-fouad", "G_C=0:2", metric="tau_a").best
-    {'G_C': 0.0}
+    Examples:
+        >>> tmib_cont.optimise("anderson-fouad", "G_C=0:2", metric="tau_a").best
+        {'G_C': 0.0}
     """
 
     @property
@@ -79,9 +80,10 @@ def optimise(
         jobs: How many local processes, or "auto". This, `scheduler` and `executor` are as for `screen`.
         **options: `fault_bus`, `trip`, `window` (s), `losses`, `uep` and the others of `load_case`.
 
-    >>> found = tmib_cont.optimise("anderson-fouad", "B_C=-10:2")
-    >>> round(found.best["B_C"]), round(found.facts["tau_after"], 3)
-    (-8, 0.179)
+    Examples:
+        >>> found = tmib_cont.optimise("anderson-fouad", "B_C=-10:2")
+        >>> round(found.best["B_C"]), round(found.facts["tau_after"], 3)
+        (-8, 0.179)
     """
     spans = arguments.ranges(vary, 1, limits.MAX_OPTIMISED_PARAMETERS)
     metric = arguments.choice(

@@ -22,8 +22,9 @@ if TYPE_CHECKING:
 class PaperResult(Result):
     """The paper's study: its `claims`, its `report`, and each sweep's tables, as `tables["g_c/events"]`.
 
-    >>> tmib_cont.paper(engine="direct").tables["g_c/events"]["kind"].tolist()
-    ['fold', 'uep_switch', 'fold', 'sep_lost']
+    Examples:
+        >>> tmib_cont.paper(engine="direct").tables["g_c/events"]["kind"].tolist()
+        ['fold', 'uep_switch', 'fold', 'sep_lost']
     """
 
     @property
@@ -70,9 +71,10 @@ def paper(*, engine: str | None = None) -> PaperResult:
     Args:
         engine: 'auto07p', the default where AUTO is installed, or 'direct'.
 
-    >>> claims = tmib_cont.paper(engine="direct").claims
-    >>> claims[["paper", "computed"]].iloc[0].round(3).tolist()  # the lower fold in G_C, in p.u.
-    [2.95, 2.942]
+    Examples:
+        >>> claims = tmib_cont.paper(engine="direct").claims
+        >>> claims[["paper", "computed"]].iloc[0].round(3).tolist()  # the lower fold in G_C, in p.u.
+        [2.95, 2.942]
     """
     engine = arguments.engine(engine)
     chosen = choose_engine(engine)

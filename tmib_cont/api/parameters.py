@@ -35,8 +35,9 @@ DETAILED_COST = 20  # a detailed clearing time costs about as much as this many 
 class ParametersResult(PlottedResult):
     """A case's parameters. With sensitivities, `plot` draws the largest effects as a bar chart.
 
-    >>> tmib_cont.parameters("anderson-fouad", only="fault.*").table["name"].tolist()
-    ['fault.R', 'fault.X', 'fault.position']
+    Examples:
+        >>> tmib_cont.parameters("anderson-fouad", only="fault.*").table["name"].tolist()
+        ['fault.R', 'fault.X', 'fault.position']
     """
 
     @property
@@ -47,8 +48,9 @@ class ParametersResult(PlottedResult):
         their product; `jump`, true if τ jumps within a step; and `duplicate_of`, for a load's further names.
         Where a later swing fails sooner, `dtau_window`, `effect_window` and `jump_window` are of τ_window.
 
-        >>> print(tmib_cont.parameters("anderson-fouad").parameters.set_index("name").loc["G_C", "value"])
-        0.969
+        Examples:
+            >>> print(tmib_cont.parameters("anderson-fouad").parameters.set_index("name").loc["G_C", "value"])
+            0.969
         """
         return self.tables["parameters"]
 
@@ -56,8 +58,9 @@ class ParametersResult(PlottedResult):
     def tau(self) -> float:
         """The clearing time about which the sensitivities are taken, in seconds; NaN without them.
 
-        >>> round(tmib_cont.parameters("anderson-fouad", sensitivity=True, only="G_C").tau, 2)
-        0.11
+        Examples:
+            >>> round(tmib_cont.parameters("anderson-fouad", sensitivity=True, only="G_C").tau, 2)
+            0.11
         """
         return float(self.facts.get("tau", "nan"))
 
@@ -88,9 +91,10 @@ def parameters(
         only: Keep the names that match one of these, in which `*` stands for anything: "machine.*.H".
         **options: As for `load_case`; and `window`, in seconds, to judge τ over that time.
 
-    >>> result = tmib_cont.parameters("anderson-fouad", sensitivity=True, only="machine.*.H")
-    >>> result.table[["name", "dtau"]].round(3).to_numpy().tolist()
-    [['machine.2.H', 0.008], ['machine.3.H', 0.002]]
+    Examples:
+        >>> result = tmib_cont.parameters("anderson-fouad", sensitivity=True, only="machine.*.H")
+        >>> result.table[["name", "dtau"]].round(3).to_numpy().tolist()
+        [['machine.2.H', 0.008], ['machine.3.H', 0.002]]
     """
     patterns = (
         None if only is None else [str(each) for each in (only if isinstance(only, list | tuple) else [only])]

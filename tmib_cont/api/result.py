@@ -37,11 +37,12 @@ class Result(Study):
 
     It prints as the command does, and displays in a notebook. The summary opens with the answer.
 
-    >>> result = tmib_cont.cct("anderson-fouad")
-    >>> result.summary[0]
-    'The critical clearing time is 0.1137 s (6.8 cycles).'
-    >>> result.summary[result.heading]
-    'anderson-fouad: fault at bus 7, line 5-7 opened, fixed-angles dispatch.'
+    Examples:
+        >>> result = tmib_cont.cct("anderson-fouad")
+        >>> result.summary[0]
+        'The critical clearing time is 0.1137 s (6.8 cycles).'
+        >>> result.summary[result.heading]
+        'anderson-fouad: fault at bus 7, line 5-7 opened, fixed-angles dispatch.'
     """
 
     @classmethod
@@ -84,8 +85,9 @@ class Result(Study):
     def table(self) -> DataFrame:
         """The main table: the one that `--format csv` prints.
 
-        >>> len(tmib_cont.uep("anderson-fouad").table)
-        2
+        Examples:
+            >>> len(tmib_cont.uep("anderson-fouad").table)
+            2
         """
         return next(iter(self.tables.values()))
 
@@ -102,8 +104,9 @@ class Result(Study):
             degrees: Give a 'table' its angles in degrees. The others are always in radians.
             table: The name of another of the `tables`.
 
-        >>> tmib_cont.uep("anderson-fouad").text("csv").split(",")[:2]
-        ['delta_1', 'delta_2']
+        Examples:
+            >>> tmib_cont.uep("anderson-fouad").text("csv").split(",")[:2]
+            ['delta_1', 'delta_2']
         """
         from tmib_cont.formats.table_text import to_csv, to_json
         from tmib_cont.views.blocks import printed_lines
@@ -132,9 +135,10 @@ class Result(Study):
                 3.5 in), the `formats` (of 'png', 'pdf' and 'svg'), and `degrees`, `title` and `axis`
                 as for `plot`.
 
-        >>> saved = tmib_cont.cct("anderson-fouad").save("nominal", figures=False)
-        >>> (saved / "metrics.csv").exists()
-        True
+        Examples:
+            >>> saved = tmib_cont.cct("anderson-fouad").save("nominal", figures=False)
+            >>> (saved / "metrics.csv").exists()
+            True
         """
         from tmib_cont.formats.study_files import earlier_files, study_files, write_mat
 
@@ -225,9 +229,10 @@ class PlottedResult(Result):
             axis: The height of a sweep's bifurcation diagram: 'norm' (of the angles, the default), 'energy',
                 or a machine's bus, for its angle.
 
-        >>> result = tmib_cont.sweep("anderson-fouad", "G_C=0:2", points=3, engine="direct")
-        >>> print(result.plot(size="column").get_figwidth())
-        3.5
+        Examples:
+            >>> result = tmib_cont.sweep("anderson-fouad", "G_C=0:2", points=3, engine="direct")
+            >>> print(result.plot(size="column").get_figwidth())
+            3.5
         """
         settings = FigureSettings.checked({"size": size, "degrees": degrees, "title": title, "axis": axis})
         return draw(self, settings, None, ax, managed=True)

@@ -49,8 +49,9 @@ SHOWN = (
 class ScreenResult(PlottedResult):
     """The clearing times of many faults, in seconds. Tables rank them by τ; print and figure by τ_window.
 
-    >>> tmib_cont.screen("anderson-fouad").ranking["trip"].iloc[0]
-    '5-7'
+    Examples:
+        >>> tmib_cont.screen("anderson-fouad").ranking["trip"].iloc[0]
+        '5-7'
     """
 
     @property
@@ -125,9 +126,10 @@ def screen(
         figures: What to draw in `out`, as for `Result.save`.
         **options: `set`, `window` (s), `losses`, `uep` and the others of `load_case`.
 
-    >>> faults = tmib_cont.screen("anderson-fouad", clearing_time=0.15).ranking
-    >>> faults[faults["cleared_too_late"]]["trip"].tolist()
-    ['5-7', '7-8']
+    Examples:
+        >>> faults = tmib_cont.screen("anderson-fouad", clearing_time=0.15).ranking
+        >>> faults[faults["cleared_too_late"]]["trip"].tolist()
+        ['5-7', '7-8']
     """
     spans = [] if vary is None else arguments.ranges(vary)
     if points is not None and not spans:

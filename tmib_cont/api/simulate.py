@@ -24,16 +24,18 @@ class SimulateResult(PlottedResult):
 
     `plot` draws the swing curves, the energy and, for two free angles, the path over the landscape.
 
-    >>> tmib_cont.simulate("anderson-fouad", 0.2).critical_machines
-    ('2', '3')
+    Examples:
+        >>> tmib_cont.simulate("anderson-fouad", 0.2).critical_machines
+        ('2', '3')
     """
 
     @property
     def trajectory(self) -> DataFrame:
         """`time` (s), `delta_i` (rad), `omega_i` (rad/s), `kinetic` and `potential` (p.u.), for each `run`.
 
-        >>> tmib_cont.simulate("anderson-fouad", 0.1, until=1).trajectory["time"].max().item()
-        1.0
+        Examples:
+            >>> tmib_cont.simulate("anderson-fouad", 0.1, until=1).trajectory["time"].max().item()
+            1.0
         """
         return self.tables["trajectory"]
 
@@ -41,8 +43,9 @@ class SimulateResult(PlottedResult):
     def runs(self) -> DataFrame:
         """One row for each run: its clearing time, its verdict, and when and how it slips.
 
-        >>> len(tmib_cont.simulate("anderson-fouad").runs)
-        2
+        Examples:
+            >>> len(tmib_cont.simulate("anderson-fouad").runs)
+            2
         """
         return self.tables["runs"]
 
@@ -55,8 +58,9 @@ class SimulateResult(PlottedResult):
     def stable(self) -> bool:
         """Whether synchronism holds to the end of every run.
 
-        >>> tmib_cont.simulate("anderson-fouad", 0.1).stable
-        True
+        Examples:
+            >>> tmib_cont.simulate("anderson-fouad", 0.1).stable
+            True
         """
         return bool(self.runs["stable"].all())
 
@@ -64,8 +68,9 @@ class SimulateResult(PlottedResult):
     def slip_time(self) -> float:
         """The first time (s) at which two angles are 2π apart in any run, or NaN.
 
-        >>> tmib_cont.simulate("anderson-fouad", 0.2).slip_time < 1
-        True
+        Examples:
+            >>> tmib_cont.simulate("anderson-fouad", 0.2).slip_time < 1
+            True
         """
         return float(self.runs["slip_time"].min())
 
@@ -73,8 +78,9 @@ class SimulateResult(PlottedResult):
     def critical_machines(self) -> tuple[str, ...]:
         """The buses of the machines that leave the rest in the last run; none if it is stable.
 
-        >>> tmib_cont.simulate("anderson-fouad", 0.1).critical_machines
-        ()
+        Examples:
+            >>> tmib_cont.simulate("anderson-fouad", 0.1).critical_machines
+            ()
         """
         return tuple(names_in(self.runs["critical_machines"].iloc[-1]))
 
@@ -101,10 +107,11 @@ def simulate(
             seconds after clearing; with no `window`, 3 to 10 s after, as the system needs.
         **options: Those of every case, such as `fault_bus=7`, `trip="5-7"` and `set={"G_C": 2}`.
 
-    >>> result = tmib_cont.simulate("anderson-fouad", clearing_time=0.15)
-    >>> result.stable
-    False
-    >>> result.plot().savefig("swing.png")
+    Examples:
+        >>> result = tmib_cont.simulate("anderson-fouad", clearing_time=0.15)
+        >>> result.stable
+        False
+        >>> result.plot().savefig("swing.png")
     """
     clearing_time = _seconds(clearing_time, "The clearing time", LATEST_CLEARING)
     until = _seconds(until, "The end of the run (--until)", LONGEST_RUN)

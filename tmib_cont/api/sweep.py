@@ -24,17 +24,19 @@ class SweepResult(PlottedResult):
     `tables` also holds `branches` (the equilibria at values that close in on each event: draw from it),
     `branch_points` and, for two free angles, `coefficients`.
 
-    >>> list(tmib_cont.sweep("anderson-fouad", "G_C=0:2", points=3, engine="direct").tables)
-    ['events', 'equilibria', 'branches', 'branch_points', 'coefficients', 'metrics']
+    Examples:
+        >>> list(tmib_cont.sweep("anderson-fouad", "G_C=0:2", points=3, engine="direct").tables)
+        ['events', 'equilibria', 'branches', 'branch_points', 'coefficients', 'metrics']
     """
 
     @property
     def equilibria(self) -> DataFrame:
         """One row for each equilibrium at each point: its branch, angles (rad), type and energy (p.u.).
 
-        >>> result = tmib_cont.sweep("anderson-fouad", "G_C=0:2", points=2, engine="direct")
-        >>> result.equilibria["n_unstable"].tolist()
-        [0, 1, 0, 1]
+        Examples:
+            >>> result = tmib_cont.sweep("anderson-fouad", "G_C=0:2", points=2, engine="direct")
+            >>> result.equilibria["n_unstable"].tolist()
+            [0, 1, 0, 1]
         """
         return self.tables["equilibria"]
 
@@ -42,9 +44,10 @@ class SweepResult(PlottedResult):
     def events(self) -> DataFrame:
         """Folds, switches and losses of the stable point, each with its value, source and accuracy.
 
-        >>> result = tmib_cont.sweep("anderson-fouad", "G_C=2:7", points=2, engine="direct")
-        >>> result.events[["kind", "value"]].round(4).values.tolist()
-        [['fold', 2.9424], ['uep_switch', 6.2799]]
+        Examples:
+            >>> result = tmib_cont.sweep("anderson-fouad", "G_C=2:7", points=2, engine="direct")
+            >>> result.events[["kind", "value"]].round(4).values.tolist()
+            [['fold', 2.9424], ['uep_switch', 6.2799]]
         """
         return self.tables["events"]
 
@@ -52,9 +55,10 @@ class SweepResult(PlottedResult):
     def metrics(self) -> DataFrame | None:
         """The energy margin (p.u.) and clearing times (s) at each point. None in B_12, which has no fault.
 
-        >>> result = tmib_cont.sweep("anderson-fouad", "G_C=0:2", points=2, engine="direct")
-        >>> result.metrics["tau"].round(2).tolist()[0]
-        0.17
+        Examples:
+            >>> result = tmib_cont.sweep("anderson-fouad", "G_C=0:2", points=2, engine="direct")
+            >>> result.metrics["tau"].round(2).tolist()[0]
+            0.17
         """
         return self.tables.get("metrics")
 
@@ -97,9 +101,10 @@ def sweep(
         keep_auto_files: Keep AUTO's own `b.` and `s.` files in the result's `files`; `save` writes them.
         **options: `set`, `fault_bus`, `trip`, `losses`, `uep` and the rest, as for `cct`.
 
-    >>> result = tmib_cont.sweep("anderson-fouad", "G_C=0:9", points=10)
-    >>> result.events["kind"].tolist()
-    ['fold', 'uep_switch', 'fold', 'sep_lost']
+    Examples:
+        >>> result = tmib_cont.sweep("anderson-fouad", "G_C=0:9", points=10)
+        >>> result.events["kind"].tolist()
+        ['fold', 'uep_switch', 'fold', 'sep_lost']
     """
     engine, proof = arguments.engine(engine), arguments.proof_options(prove, time_limit)
     if keep_auto_files and engine == arguments.DIRECT:

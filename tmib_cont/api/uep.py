@@ -26,8 +26,9 @@ if TYPE_CHECKING:
 class UepResult(Result):
     """The equilibria of one system, or of each row of a table of coefficients.
 
-    >>> tmib_cont.uep("anderson-fouad").complete
-    True
+    Examples:
+        >>> tmib_cont.uep("anderson-fouad").complete
+        True
     """
 
     @property
@@ -67,8 +68,9 @@ def uep(
         time_limit: For the proof, in seconds; 600 by default.
         **options: `trip`, `set`, `losses`, `uep` and the others of `load_case`.
 
-    >>> tmib_cont.uep("anderson-fouad", set={"G_C": 5.5}).equilibria["n_unstable"].tolist()
-    [0, 1, 1, 2]
+    Examples:
+        >>> tmib_cont.uep("anderson-fouad", set={"G_C": 5.5}).equilibria["n_unstable"].tolist()
+        [0, 1, 1, 2]
     """
     engine = arguments.engine(engine) or arguments.DIRECT
     proof = arguments.proof_options(prove, time_limit)

@@ -10,11 +10,12 @@ NEAR = 0.66  # the least likeness, from 0 to 1, of a suggested name: one wrong l
 class InputError(ValueError):
     """The request or a file is wrong. The command line exits with status 2.
 
-    >>> try:
-    ...     tmib_cont.cct("anderson-fouad", fault_bus=77)
-    ... except tmib_cont.InputError as error:
-    ...     print("no bus 77" in str(error))
-    True
+    Examples:
+        >>> try:
+        ...     tmib_cont.cct("anderson-fouad", fault_bus=77)
+        ... except tmib_cont.InputError as error:
+        ...     print("no bus 77" in str(error))
+        True
     """
 
 
@@ -33,11 +34,12 @@ class NoPowerFlowError(InputError):
 class ComputationError(RuntimeError):
     """The input was sound but the computation failed. The command line exits with status 1.
 
-    >>> try:
-    ...     tmib_cont.optimise("anderson-fouad", "G_C=10:11")  # there is no stable point in this range
-    ... except tmib_cont.ComputationError:
-    ...     print("no allowed setting")
-    no allowed setting
+    Examples:
+        >>> try:
+        ...     tmib_cont.optimise("anderson-fouad", "G_C=10:11")  # there is no stable point in this range
+        ... except tmib_cont.ComputationError:
+        ...     print("no allowed setting")
+        no allowed setting
     """
 
 

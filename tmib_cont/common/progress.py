@@ -17,8 +17,9 @@ _shown = ContextVar("progress_shown", default=False)
 def show_progress() -> Iterator[None]:
     """Show progress bars for the studies run inside this block.
 
-    >>> with tmib_cont.show_progress():
-    ...     faults = tmib_cont.screen("anderson-fouad")
+    Examples:
+        >>> with tmib_cont.show_progress():
+        ...     faults = tmib_cont.screen("anderson-fouad")
     """
     token = _shown.set(True)
     try:

@@ -29,8 +29,9 @@ class DynamicModel:
     and a value, in the record's order. A machine's H, D and XDP may be left out: they are its `Machine`'s
     own `h`, `d` and `xd`.
 
-    >>> tmib_cont.DynamicModel("SEXS", [0.1, 10, 200, 0.05, 0, 5])["k"]
-    200.0
+    Examples:
+        >>> tmib_cont.DynamicModel("SEXS", [0.1, 10, 200, 0.05, 0, 5])["k"]
+        200.0
     """
 
     name: str

@@ -24,8 +24,9 @@ class Bus:
     A stored `voltage` (p.u.) and `angle_deg` only start the power flow and are compared with its result.
     `star` marks the fictitious centre of a three-winding transformer. Transfers run between `area`s.
 
-    >>> tmib_cont.Bus(7, "Hill").number
-    7
+    Examples:
+        >>> tmib_cont.Bus(7, "Hill").number
+        7
     """
 
     number: int
@@ -45,8 +46,9 @@ class Line:
     lines apart, and `transformer` keeps it out of a screen's default faults. `section_of` names the
     multi-section line, such as '1-3:&1', that opens with all its sections.
 
-    >>> tmib_cont.Line(5, 7, x=0.161, r=0.032, b=0.306).circuit
-    '1'
+    Examples:
+        >>> tmib_cont.Line(5, 7, x=0.161, r=0.032, b=0.306).circuit
+        '1'
     """
 
     from_bus: int
@@ -80,8 +82,9 @@ class Load:
     `Machine` does. Its `q_min` and `q_max` bound what it feeds in, at 1 p.u. if it is `current_limited`.
     Detailed dynamics follow its `models`, which are per unit on `mva`. Units on one bus have different `id`s.
 
-    >>> tmib_cont.Load(8, "C", p=1.0, q=0.35).g
-    0.0
+    Examples:
+        >>> tmib_cont.Load(8, "C", p=1.0, q=0.35).g
+        0.0
     """
 
     bus: int
@@ -115,8 +118,9 @@ class Load:
 class Shunt:
     """A fixed admittance g + jb (p.u.) to ground. A capacitor has a positive `b`.
 
-    >>> tmib_cont.Shunt(4, b=0.167).g
-    0.0
+    Examples:
+        >>> tmib_cont.Shunt(4, b=0.167).g
+        0.0
     """
 
     bus: int
@@ -143,8 +147,9 @@ class Machine:
     Under detailed dynamics, a typical grid-following plant replaces `gfl_share` of the machine, and a typical
     grid-forming one `gfm_share`. Any `plant_models` take the place of those plants' models of the same name.
 
-    >>> tmib_cont.Machine(2, xd=0.1198, h=6.4, p=1.63, v=1.025).infinite
-    False
+    Examples:
+        >>> tmib_cont.Machine(2, xd=0.1198, h=6.4, p=1.63, v=1.025).infinite
+        False
     """
 
     bus: int
@@ -250,8 +255,9 @@ class Fault:
     The lines and units in `outage` are out of service before the fault. In a screen's list, a fault may have
     a `name`, and a `clearing_time` (s) of its own.
 
-    >>> tmib_cont.Fault(7, "5-7", x=0.02, position=0.5).details
-    'X = 0.02, position = 0.5'
+    Examples:
+        >>> tmib_cont.Fault(7, "5-7", x=0.02, position=0.5).details
+        'X = 0.02, position = 0.5'
     """
 
     bus: int | None = None
@@ -394,10 +400,11 @@ class Case:
     voltage `pqbrak`, loads of constant power give way. `out_of_service` records the lines and units that
     the option `outage` has taken out.
 
-    >>> from dataclasses import replace
-    >>> case = replace(tmib_cont.load_case("anderson-fouad"), frequency=50)
-    >>> tmib_cont.load_case(case).machine_names
-    ('2', '3')
+    Examples:
+        >>> from dataclasses import replace
+        >>> case = replace(tmib_cont.load_case("anderson-fouad"), frequency=50)
+        >>> tmib_cont.load_case(case).machine_names
+        ('2', '3')
     """
 
     name: str
