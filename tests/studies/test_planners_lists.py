@@ -244,3 +244,10 @@ def test_a_clearing_time_that_every_row_overrules_is_said_to_be_unused():
     )
     assert "--clearing-time is not used" in all_own.warnings[0]
     assert "is not used" not in repr(one_without)
+
+
+def test_the_first_swing_of_the_others_still_decides_tau_when_a_unit_is_lost():
+    """Judged over 10 s instead, τ would be far shorter."""
+    case = tmib_cont.load_case("new-england", trip="16-17+machine.33")
+    first, long = (tmib_cont.cct(case, estimates=False, window=x) for x in (None, 10))
+    assert first.tau > first.tau_window > long.tau + 0.01

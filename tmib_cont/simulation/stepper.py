@@ -29,9 +29,6 @@ class Stepper:
             [list(each) for each in simulator.islands],
         )
         self.weights = [coi_weights_of(simulator.inertia[:, nodes]) for nodes in self.islands]
-        self.weights_of_all = np.zeros((len(self.islands), *simulator.inertia.shape))  # 0 off the island
-        for padded, nodes, own in zip(self.weights_of_all, self.islands, self.weights, strict=True):
-            padded[:, nodes] = own
         judged = [node for nodes in self.islands for node in nodes]
         weights = np.ascontiguousarray(np.hstack(self.weights))
         sep_angle = np.nan * weights if sep is None else self.centred(slice(None), sep[:, None])[:, 0, judged]
@@ -109,9 +106,14 @@ class Stepper:
 
         A lost machine's are measured from the main island's COI.
         """
-        result = values - values @ self.weights_of_all[0][rows, :, None]
-        for nodes, weights in zip(self.islands[1:], self.weights_of_all[1:], strict=True):
-            result[..., nodes] = values[..., nodes] - values @ weights[rows, :, None]
+        # Each centre takes only its own island's nodes, because a lost machine's value may be NaN.
+        centres = [
+            values.take(nodes, axis=2) @ weights[rows, :, None]
+            for nodes, weights in zip(self.islands, self.weights, strict=True)
+        ]
+        result = values - centres[0]
+        for nodes, centre in zip(self.islands[1:], centres[1:], strict=True):
+            result[..., nodes] = values[..., nodes] - centre
         return result
 
     def leaving(self, rows: Array, angles: Array) -> Array:
