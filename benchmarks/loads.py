@@ -7,7 +7,7 @@ import tmib_cont
 from benchmarks.accuracy import PUBLIC, PUBLIC_FILES
 from benchmarks.detailed import WINDOW, beside_andes
 from benchmarks.measure import Row, duration
-from benchmarks.simplifications import without_plants
+from benchmarks.simplifications import WECC, public_case, without_plants
 from tests.references import detailed_cases
 from tests.references.reduced import detailed_clearing_times
 from tmib_cont.network.load_models import with_composition
@@ -17,6 +17,17 @@ from tmib_cont.simulation.detailed.system import detailed_systems
 
 FAULTS = (4001, "3906-4001:1"), (3203, "3203-3305"), (4008, "4008-6401"), (3701, "3701-3926:2")
 ANDES_SHARES = {"p2z": 0.4, "p2i": 0.3, "p2p": 0.3, "q2z": 0.4, "q2i": 0.3, "q2q": 0.3}
+
+
+def _against_impedances(bench, own, devices, most):
+    """Time four faults of a 240-bus case as it is, and with impedances for all its loads and plants."""
+    seconds = []
+    for case in (own, tmib_cont.load_case(without_plants(own), loads="impedance")):
+        cases = [tmib_cont.load_case(case, fault_bus=bus, trip=trip) for bus, trip in FAULTS]
+        seconds.append(bench.each(_clearing_time, [list(contingencies(each)) for each in cases])[0])
+    measured, ratio = f"{duration(seconds[0])} against {duration(seconds[1])}", seconds[0] / seconds[1]
+    work = f"Detailed τ, 240 buses, {devices} against impedances"
+    return Row(work, measured, f"{ratio:.2f}×", f"≤ {most}×", ratio <= most)
 
 
 def loads(bench):
@@ -29,20 +40,8 @@ def loads(bench):
     """
     network, machines = (PUBLIC / name for name in PUBLIC_FILES["240-bus"])
     if network.exists():
-        case, seconds = without_plants(tmib_cont.load_case(network, machines=machines)), []
-        for shares in (None, "impedance"):
-            cases = [
-                tmib_cont.load_case(case, fault_bus=bus, trip=trip, loads=shares) for bus, trip in FAULTS
-            ]
-            seconds.append(bench.each(_clearing_time, [list(contingencies(each)) for each in cases])[0])
-        measured, ratio = f"{duration(seconds[0])} against {duration(seconds[1])}", seconds[0] / seconds[1]
-        yield Row(
-            "Detailed τ, 240 buses, own loads against impedances",
-            measured,
-            f"{ratio:.2f}×",
-            "≤ 2×",
-            ratio <= 2,
-        )
+        own = without_plants(tmib_cont.load_case(network, machines=machines))
+        yield _against_impedances(bench, own, "own loads", 2)
     case, units = detailed_cases.kundur()
     fault = replace(case.fault, bus=7, trip="7-8:1", x=0.05)
     case = with_composition(replace(case, fault=fault, pqbrak=0.1), [[0.4, 0.3, 0.3]] * 2)
@@ -53,16 +52,8 @@ def loads(bench):
 
 def plants(bench):
     """Detailed τ over 3 s: four faults of the 240-bus case with its plants and loads, and with impedances."""
-    network, machines = (PUBLIC / f"../nrel/240busWECC_2018_PSS.{ending}" for ending in ("raw", "dyr"))
-    if not network.exists():
-        return
-    own, seconds = tmib_cont.load_case(network, machines=machines), []
-    for case in (own, tmib_cont.load_case(without_plants(own), loads="impedance")):
-        cases = [tmib_cont.load_case(case, fault_bus=bus, trip=trip) for bus, trip in FAULTS]
-        seconds.append(bench.each(_clearing_time, [list(contingencies(each)) for each in cases])[0])
-    measured, ratio = f"{duration(seconds[0])} against {duration(seconds[1])}", seconds[0] / seconds[1]
-    title = "Detailed τ, 240 buses, own plants and loads against impedances"
-    yield Row(title, measured, f"{ratio:.2f}×", "≤ 3×", ratio <= 3)
+    if own := public_case(WECC):
+        yield _against_impedances(bench, own, "own plants and loads", 3)
 
 
 def zip_sweep(bench):

@@ -15,7 +15,7 @@ IMPEDANCES = DETAILED | {"loads": "impedance"}
 WECC = "../nrel/240busWECC_2018_PSS.raw", "../nrel/240busWECC_2018_PSS.dyr"
 
 
-def _public(files):
+def public_case(files):
     if (PUBLIC / files[0]).exists():
         return tmib_cont.load_case(PUBLIC / files[0], machines=PUBLIC / files[1])
     return None
@@ -33,7 +33,7 @@ def _comparisons():
     nine = "9-bus", tmib_cont.load_case(TUTORIAL / "grid.raw", machines=TUTORIAL / "grid.dyr"), 1
     new_england = "`new-england`", tmib_cont.load_case("new-england"), 1
     two_area = "`two-area`, gain 50", tmib_cont.load_case("two-area", set={"machine.*.SEXS.K": 50}), 1
-    wecc, hawaii = ("240-bus", _public(WECC), 41), ("Hawaii", _public(HAWAII), 7)
+    wecc, hawaii = ("240-bus", public_case(WECC), 41), ("Hawaii", public_case(HAWAII), 7)
     yield "The first swing alone", *new_england, {"column": "tau"}, {}
     for network in (nine, two_area, wecc, hawaii):
         yield "Classical machines", *network, {}, IMPEDANCES | {"change": without_plants}

@@ -28,7 +28,7 @@ SILENT = 0.05  # an equation whose a and b are this small says little of y; with
 NEGLIGIBLE_COUPLING = (
     1e-100  # a coupling this far below the largest is zero; squares of ratios must not overflow
 )
-BEYOND_ONE = 1 + 1e-14  # a power beyond this times the sum of an equation's couplings cannot be balanced
+MOST_BALANCED = 1 + 1e-14  # times the sum of an equation's couplings: no angles balance a larger power
 REAL = 1e-6  # a smaller imaginary part is rounding at a double root
 ON_THE_SEAM = 1e-12  # rad: an angle this near −π is given as +π, so that rounding does not choose its copy
 
@@ -72,7 +72,7 @@ def _two_angles(potential: Potential) -> Roots:
     """Return the roots for two free angles, from the polynomial and then Newton's method."""
     equations, order = _renumbered(potential)
     size = amplitudes(equations)
-    feasible = (np.abs(equations["power"]) <= size.sum(axis=2) * BEYOND_ONE).all(axis=1)
+    feasible = (np.abs(equations["power"]) <= size.sum(axis=2) * MOST_BALANCED).all(axis=1)
     isolated = (size[..., [X, Y]].sum(axis=1) == 0).any(axis=1) | (size.sum(axis=2) == 0).any(axis=1)
     solvable = feasible & ~isolated
     equations = scaled(equations[solvable], size[solvable].sum(axis=2))

@@ -72,6 +72,7 @@ RESULT_HEADING = re.compile(
 )
 TIME_HEADING = re.compile(r".*(time|clear|cycles|duration).*|t|tcl?|f?cc?t")
 MOST_NAMED_COLUMNS = 12
+SHORTEST_SUGGESTED = 4  # letters: a heading such as R or X resembles too many others to be suggested
 
 
 class FaultList(NamedTuple):
@@ -119,7 +120,9 @@ def _unused_column_warnings(table: Table) -> tuple[str, ...]:
         text += " To judge each row at its own time, name that column clearing_time and give seconds."
         return (Notice(text, NoticeKind.HALF_MODEL),)
     absent = [
-        each.name for each in FAULT_LIST_COLUMNS if each.name not in table.columns and len(each.name) > 3
+        each.name
+        for each in FAULT_LIST_COLUMNS
+        if each.name not in table.columns and len(each.name) >= SHORTEST_SUGGESTED
     ]
     if hint := next(filter(None, (suggestion(heading, absent) for heading in unused)), ""):
         return (Notice(text + hint, NoticeKind.HALF_MODEL),)

@@ -13,7 +13,7 @@ from tmib_cont.dynamic_models.record import OWN_CONSTANTS, DynamicModel
 from tmib_cont.network.case import Case, Load, Machine
 from tmib_cont.network.load_models import depends_on_voltage, has_shares
 from tmib_cont.network.plants import (
-    PLANT_SHARES,
+    has_plant_shares,
     modelled_plants,
     plant_names,
     present_models,
@@ -143,8 +143,7 @@ def skipped_models_warnings(case: Case, results: str = "times", varied: Sequence
 
     `results` names what the study computes, and `varied` its parameters.
     """
-    gets_plants = any(name.lower().endswith(PLANT_SHARES) for name in varied)
-    if not (case.has_models or gets_plants or depends_on_voltage(case, detailed=True)):
+    if not (case.has_models or has_plant_shares(case, varied) or depends_on_voltage(case, detailed=True)):
         yield "The case has no detailed models, so its machines stay classical. A DYR file can give it some."
     partly_unknown = {(each.bus, each.id) for each in case.unknown_models}
     behind_unknown: list[str] = []

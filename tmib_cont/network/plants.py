@@ -5,7 +5,7 @@ is known by its owner, which is a position among the case's machines and then it
 """
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from tmib_cont.common.errors import InputError, NotInCaseError
@@ -30,8 +30,10 @@ def is_forming(plant: Load) -> bool:
     return any(model.name == FORMING_MODEL for model in plant.models)
 
 
-def has_plant_shares(case: Case) -> bool:
-    return any(machine.gfl_share or machine.gfm_share for machine in case.machines)
+def has_plant_shares(case: Case, varied: Sequence[str] = ()) -> bool:
+    """Return whether inverters replace a share of some machine, or will as the parameters `varied` move."""
+    is_varied = any(name.lower().endswith(PLANT_SHARES) for name in varied)
+    return is_varied or any(machine.gfl_share or machine.gfm_share for machine in case.machines)
 
 
 def plant_names(case: Case) -> dict[int, str]:

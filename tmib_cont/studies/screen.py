@@ -174,7 +174,7 @@ def _worst(row: dict[str, Any], facts: dict[str, Any], work: Work) -> Iterator[s
     """Yield the fault with the shortest critical clearing time, unless faults have times of their own."""
     if np.isnan(row["tau"]) or "clearing_time" in row:
         return
-    where = f" at {facts['parameter']} = {row['value']:.6g}" if "parameter" in facts else ""
+    where = _at_value(row, facts)
     if not work.is_judged and row["status"] == Status.UNSTABLE:
         yield f"No clearing time is safe{where}, because {CAUSES[Status.UNSTABLE]}."
     time = f"a critical clearing time of {time_that_holds(row):.4f} s"
@@ -192,8 +192,13 @@ def _worst_margin(flat: Columns, facts: dict[str, Any], work: Work) -> Iterator[
     text = f"The worst margin is {row['margin']:+.4f} s ({row['margin'] * work.case.frequency:+.1f} cycles)"
     if "clearing_time" in row or row["margin"] > np.nanmin(flat["margin"]):  # not the fault named next
         text += f", for the fault at {label(fault_in(row), work.case)}"
-        text += f" at {facts['parameter']} = {row['value']:.6g}" if "parameter" in facts else ""
+        text += _at_value(row, facts)
     yield f"{text}."
+
+
+def _at_value(row: dict[str, Any], facts: dict[str, Any]) -> str:
+    """Return words such as ' at G_C = 2' for a row of a screen along a parameter, and else nothing."""
+    return f" at {facts['parameter']} = {row['value']:.6g}" if "parameter" in facts else ""
 
 
 def _slowest_recovery(flat: Columns, case: Case, facts: dict[str, Any]) -> Iterator[str]:
@@ -201,11 +206,10 @@ def _slowest_recovery(flat: Columns, case: Case, facts: dict[str, Any]) -> Itera
         return
     if (times := np.where(flat["cleared_too_late"], 0, np.fmax(flat["v_recovery"], 0))).max() > 0:
         row = {name: column[times.argmax()] for name, column in flat.items()}
-        where = f" at {facts['parameter']} = {row['value']:.6g}" if "parameter" in facts else ""
         taken = "more than the whole window" if np.isinf(times.max()) else f"{times.max():.2f} s"
         yield (
             f"Among the faults cleared in time, the loads' voltages recover most slowly after the one at "
-            f"{label(fault_in(row), case)}{where}: they need {taken} to stay above "
+            f"{label(fault_in(row), case)}{_at_value(row, facts)}: they need {taken} to stay above "
             f"{100 * RECOVERED_PART:g} %."
         )
 

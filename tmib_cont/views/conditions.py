@@ -12,7 +12,7 @@ from tmib_cont.network.negative_sequence import lacking_subtransient_reactance
 from tmib_cont.network.nodes import nodes_of, split_by
 from tmib_cont.network.outages import Outages
 from tmib_cont.network.parameters import Parameter
-from tmib_cont.network.plants import PLANT_SHARES, has_plant_shares, modelled_plants
+from tmib_cont.network.plants import has_plant_shares, modelled_plants
 from tmib_cont.network.zip_ports import beyond_limits
 from tmib_cont.views.wording import buses
 
@@ -64,7 +64,7 @@ def plant_sentence(case: Case, varied: Sequence[str] = ()) -> str:
     if plain > 0:
         which = "Other plants" if plants else "Inverter plants"
         sentences.append(f"{which} ({100 * plain:.3g} % of the generation) are constant impedances.")
-    if has_plant_shares(case) or any(name.endswith(PLANT_SHARES) for name in varied):
+    if has_plant_shares(case, varied):
         sentences.append(
             "Typical inverters replace a share of the machines. The equilibria and estimates ignore them."
         )

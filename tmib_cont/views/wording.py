@@ -13,7 +13,7 @@ from tmib_cont.network.case import Case, given_details
 from tmib_cont.network.load_models import depends_on_voltage
 from tmib_cont.network.load_wording import load_sentence
 from tmib_cont.network.nodes import nodes_of
-from tmib_cont.network.plants import PLANT_SHARES, has_plant_shares
+from tmib_cont.network.plants import has_plant_shares
 from tmib_cont.studies.study import Study
 
 # With these statuses a run was not seen to hold, whatever time the row has.
@@ -184,7 +184,7 @@ def _simulated_models(study: Study, analysis: Analysis) -> Iterator[str]:
     varied = varied_names(study.options.get("vary"))
     if analysis.detailed and case.has_models:
         yield "Detailed machines; classical equilibria and estimates."
-    if has_plant_shares(case) or any(name.endswith(PLANT_SHARES) for name in varied):
+    if has_plant_shares(case, varied):
         yield "The equilibria and estimates ignore the inverters."
     if any(name.endswith("motor_share") for name in varied):
         yield "The equilibria and estimates ignore the motors."
