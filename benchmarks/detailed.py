@@ -14,7 +14,7 @@ from tmib_cont.simulation.detailed.simulator import DetailedSimulator
 from tmib_cont.simulation.detailed.system import detailed_system
 
 WINDOW = 3.0  # s
-AGREEMENT = 1e-3  # s, beyond ANDES's bracket at 1/120 s; its own error grows with the square of its step
+AGREEMENT = (1e-3, 2e-3)  # s, beyond ANDES's bracket at each of its steps
 ANDES_STEPS = {"1/120 s": 1 / 120, "its default of 1/30 s": 1 / 30}
 TOLERANCE = 1e-4  # of ANDES's Newton iteration
 
@@ -24,7 +24,7 @@ def _clearing_time(point, units):
     return detailed_clearing_times(DetailedSimulator.of(system), WINDOW)[0]
 
 
-def beside_andes(bench, work, target, case, units, **request):
+def beside_andes(bench, work, target, case, units, agreement=AGREEMENT, **request):
     """A row for each of ANDES's steps. The target is for the first."""
     ours = partial(_clearing_time, solved(case), units)
     ours()
@@ -39,8 +39,7 @@ def beside_andes(bench, work, target, case, units, **request):
         seconds, tau = bench.timed(ours, repeats=9)
         low, high = theirs["low"], theirs["high"]
         check = f"τ = {tau:.4f} s; {low:.4f} to {high:.4f} s from {theirs['runs']} runs of ANDES {version}"
-        allowed = AGREEMENT * (120 * step) ** 2
-        agrees = bool(low - allowed < tau < high + allowed)
+        agrees = bool(low - agreement[number] < tau < high + agreement[number])
         row = speed_up(f"{work}; ANDES at {name}", seconds, theirs["seconds"], target, check, agrees)
         yield replace(row, target="", met=None) if number else row
 

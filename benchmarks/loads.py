@@ -16,6 +16,7 @@ from tmib_cont.simulation.detailed.simulator import DetailedSimulator
 from tmib_cont.simulation.detailed.system import detailed_systems
 
 FAULTS = (4001, "3906-4001:1"), (3203, "3203-3305"), (4008, "4008-6401"), (3701, "3701-3926:2")
+ZIP_AGREEMENT = (1e-3, 5e-3)  # s: with these loads, ANDES's own τ moves by 4.3 ms between its two steps
 ANDES_SHARES = {"p2z": 0.4, "p2i": 0.3, "p2p": 0.3, "q2z": 0.4, "q2i": 0.3, "q2q": 0.3}
 
 
@@ -46,7 +47,13 @@ def loads(bench):
     fault = replace(case.fault, bus=7, trip="7-8:1", x=0.05)
     case = with_composition(replace(case, fault=fault, pqbrak=0.1), [[0.4, 0.3, 0.3]] * 2)
     yield from beside_andes(
-        bench, "Detailed τ, two areas, 40/30/30 loads", 1000, case, units, load_shares=ANDES_SHARES
+        bench,
+        "Detailed τ, two areas, 40/30/30 loads",
+        1000,
+        case,
+        units,
+        ZIP_AGREEMENT,
+        load_shares=ANDES_SHARES,
     )
 
 

@@ -85,7 +85,7 @@ def _screen(study: Study, faults: pd.DataFrame) -> tuple[pd.DataFrame, list[str]
     marked = {name: faults[name].astype("boolean").mask(unjudged & ~faults[name]) for name in flags}
     if np.isinf(faults["tau"]).any():
         longest = Analysis.of(study.options).longest
-        note.append(f"A time of 'inf' means that no clearing time up to {longest:g} s loses synchronism.")
+        note.append(f"'inf' means that the time in that column is above {longest:g} s, the longest tried.")
     if "margin" in faults:
         faults = faults.assign(margin=judged_margins(study.tables["metrics"].loc[faults.index]))
     return _as_planners_read(study, _without_repeats(faults.assign(**marked | verdicts))), note

@@ -46,7 +46,7 @@ def test_both_engines_place_the_limit_where_the_two_bus_formula_does(single, los
     )
     metrics = result.metrics
     assert list(metrics["q_limited"]) == ["2" * bool(value > reached) for value in metrics["value"]]
-    assert not about_limits(result)
+    assert list(metrics)[-3:] == ["q_limited", "tripped_machines", "islands"] and not about_limits(result)
     check_whole_branches(result)
 
 

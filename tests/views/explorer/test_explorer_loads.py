@@ -35,9 +35,7 @@ def test_the_singular_surface_is_marked_and_no_type_lies_beyond_it(show):
     stable, beyond = page.rows
     assert (stable[0], beyond[0]) == ("stable (type 0)", palette.BEYOND_SURFACE.label)
     assert (
-        beyond[4:6] == ["–", "–"]
-        and "gives way at low voltage" in beyond[6]
-        and "low-voltage" not in stable[6]
+        beyond[4:6] == ["–", "–"] and "gives way at low voltage" in beyond[6] and "gives way" not in stable[6]
     )
     assert number(stable[6]) == pytest.approx(expected["v_load_min"].iloc[0], abs=6e-4)
     assert page.tab.locator("#spectrum").evaluate("p => p.data.map(t => t.name)") == ["stable (type 0)"]
