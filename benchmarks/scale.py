@@ -11,7 +11,7 @@ from benchmarks.measure import COMMAND, ROOT, Row, duration, speed_up
 from benchmarks.speed import PAPER, SWEEP, random_systems
 from benchmarks.synthetic import mesh
 from tmib_cont.network import compensation
-from tmib_cont.network.case import Fault
+from tmib_cont.network.fault import Fault
 from tmib_cont.parallel.workers import Workers
 from tmib_cont.studies import fault_batches
 

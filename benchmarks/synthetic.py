@@ -6,7 +6,8 @@ import sys
 import numpy as np
 
 import tmib_cont
-from tmib_cont.network.case import Bus, Case, Fault, Line, Load, Machine
+from tmib_cont.network.case import Bus, Case, Line, Load, Machine
+from tmib_cont.network.fault import Fault
 
 POWER = 1.0  # p.u. from each machine, drawn evenly by all the buses
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from tmib_cont.network.case import Bus, Case, Fault, Line, Load, Machine, Shunt
+from tmib_cont.network.case import Bus, Case, Line, Load, Machine, Shunt
+from tmib_cont.network.fault import Fault
 
 
 def dense_admittance(case, opened=()):

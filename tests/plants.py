@@ -5,7 +5,8 @@ from dataclasses import replace
 from tmib_cont.dynamic_models.model import MACHINE
 from tmib_cont.dynamic_models.record import DynamicModel
 from tmib_cont.dynamic_models.registry import MODELS
-from tmib_cont.network.case import Bus, Case, Fault, Line, Load, Machine
+from tmib_cont.network.case import Bus, Case, Line, Load, Machine
+from tmib_cont.network.fault import Fault
 from tmib_cont.network.steady_state import solved
 from tmib_cont.simulation.detailed.simulator import DetailedSimulator
 from tmib_cont.simulation.detailed.system import detailed_system

@@ -7,7 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from tmib_cont.network.case import Bus, Case, Fault, Line, Load, Machine
+from tmib_cont.network.case import Bus, Case, Line, Load, Machine
+from tmib_cont.network.fault import Fault
 
 ROOT = Path(__file__).parents[1]
 PAPER = "anderson-fouad"

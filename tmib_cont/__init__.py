@@ -32,7 +32,8 @@ if TYPE_CHECKING:
     from tmib_cont.api.sweep import SweepResult, sweep
     from tmib_cont.api.uep import UepResult, uep
     from tmib_cont.dynamic_models.record import DynamicModel
-    from tmib_cont.network.case import Bus, Case, Fault, Line, Load, Machine, Shunt
+    from tmib_cont.network.case import Bus, Case, Line, Load, Machine, Shunt
+    from tmib_cont.network.fault import Fault
 
 __all__ = [
     "Bus",
@@ -90,7 +91,8 @@ _HOMES = {
     **dict.fromkeys(("doctor", "DoctorResult"), "api.doctor"),
     **dict.fromkeys(("generate", "GenerateResult"), "api.generate"),
     **dict.fromkeys(("load", "rerun"), "api.export"),
-    **dict.fromkeys(("Bus", "Case", "Fault", "Line", "Load", "Machine", "Shunt"), "network.case"),
+    **dict.fromkeys(("Bus", "Case", "Line", "Load", "Machine", "Shunt"), "network.case"),
+    "Fault": "network.fault",
     "DynamicModel": "dynamic_models.record",
     "explore": "api.explore",
     "Explorer": "api.explorer",

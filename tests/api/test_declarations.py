@@ -18,7 +18,7 @@ from tmib_cont.common.options import OPTIONS, flag
 from tmib_cont.formats.importing.assembly import assemble_case
 from tmib_cont.formats.importing.psse_raw import read_raw
 from tmib_cont.network import disturbance
-from tmib_cont.network.case import FAULT_DETAILS, Fault
+from tmib_cont.network.fault import FAULT_DETAILS, Fault
 from tmib_cont.network.reduction import reduce_case
 from tmib_cont.numerics import compilation
 

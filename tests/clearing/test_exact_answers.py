@@ -11,7 +11,8 @@ from scipy_clearing import Swing
 import tmib_cont
 from tmib_cont.clearing.search import RESOLUTION
 from tmib_cont.common.limits import FIRST_SWING_LIMIT
-from tmib_cont.network.case import Bus, Case, Fault, Line, Machine
+from tmib_cont.network.case import Bus, Case, Line, Machine
+from tmib_cont.network.fault import Fault
 from tmib_cont.network.reduction import reduce_case
 from tmib_cont.simulation.classical.simulator import ClassicalSimulator
 from tmib_cont.simulation.simulator import Purpose

@@ -10,7 +10,8 @@ from tmib_cont.common import limits
 from tmib_cont.common.errors import InputError
 from tmib_cont.formats.case_files import BUILT_IN, read_case
 from tmib_cont.formats.case_toml import case_from_dict, case_to_toml
-from tmib_cont.network.case import Bus, Case, Fault, Line, Load, Machine, Shunt
+from tmib_cont.network.case import Bus, Case, Line, Load, Machine, Shunt
+from tmib_cont.network.fault import Fault
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "case-v1.toml"
 SAMPLE_2 = SAMPLE.with_name("case-v2.toml")

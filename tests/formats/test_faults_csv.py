@@ -3,7 +3,7 @@ import pytest
 import tmib_cont
 from tmib_cont.common.errors import InputError
 from tmib_cont.formats.faults_csv import read_faults
-from tmib_cont.network.case import Fault
+from tmib_cont.network.fault import Fault
 
 EXPECTED = [Fault(7, "5-7"), Fault(5, "7-5:2"), Fault(8, "none")]
 

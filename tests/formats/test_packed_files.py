@@ -19,7 +19,7 @@ from tmib_cont.formats.case_files import read_case
 from tmib_cont.formats.coefficients_csv import read_coefficients
 from tmib_cont.formats.faults_csv import read_faults
 from tmib_cont.formats.importing.mcode.interpreter import outputs_of
-from tmib_cont.network.case import Fault
+from tmib_cont.network.fault import Fault
 
 MPC = outputs_of(Path("three.m"), CASE)[1]["mpc"]
 ROWS = [["bus", "H", "x'd"], [205, 4, 0.3], [10, 20, 0.1]]

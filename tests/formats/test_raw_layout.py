@@ -9,7 +9,8 @@ from raw_builder import BUSES, DYR, LOAD, branch, generator, note_with, raw_text
 from tmib_cont.common import limits
 from tmib_cont.common.errors import InputError
 from tmib_cont.formats.case_files import read_case
-from tmib_cont.network.case import POWER_FLOW, Bus, Fault, Line, Load, Shunt
+from tmib_cont.network.case import POWER_FLOW, Bus, Line, Load, Shunt
+from tmib_cont.network.fault import Fault
 
 EXTRA = {
     "transformer": "205,10,0,'T',1,1,1,0,0,2,'name',1\n0,0.2,100\n1.0,0,0\n1.0,0",

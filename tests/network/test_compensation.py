@@ -9,8 +9,9 @@ from pytest import approx
 
 from tmib_cont.network import compensation, topology
 from tmib_cont.network.admittance import Grid
-from tmib_cont.network.case import Bus, Fault, Line, Load
+from tmib_cont.network.case import Bus, Line, Load
 from tmib_cont.network.disturbance import disturbance
+from tmib_cont.network.fault import Fault
 from tmib_cont.network.parameters import LOAD_SCALE
 from tmib_cont.network.reduction import port_matrix
 from tmib_cont.network.steady_state import operating_point

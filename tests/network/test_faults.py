@@ -12,8 +12,9 @@ from small_cases import PAPER
 import tmib_cont
 from tmib_cont.common.errors import InputError
 from tmib_cont.network.admittance import Grid
-from tmib_cont.network.case import FAULT_DETAILS, Bus, Fault, Line, Shunt
+from tmib_cont.network.case import Bus, Line, Shunt
 from tmib_cont.network.disturbance import disturbance
+from tmib_cont.network.fault import FAULT_DETAILS, Fault
 from tmib_cont.network.fault_lists import checked_faults, line_faults, stranded_buses
 from tmib_cont.network.parameters import find_parameters
 from tmib_cont.network.reduction import port_matrix, reduce_case

@@ -8,9 +8,10 @@ from pytest import approx
 from tmib_cont.formats.case_files import read_case
 from tmib_cont.network import reduction
 from tmib_cont.network.admittance import Grid
-from tmib_cont.network.case import FIXED_ANGLES, POWER_FLOW, Bus, Fault, Line, Load
+from tmib_cont.network.case import FIXED_ANGLES, POWER_FLOW, Bus, Line, Load
 from tmib_cont.network.dispatch import with_dispatch
 from tmib_cont.network.disturbance import disturbance, unfaulted
+from tmib_cont.network.fault import Fault
 from tmib_cont.network.parameters import find_parameters, with_value
 from tmib_cont.network.reduction import port_matrix, reduce_case
 from tmib_cont.network.steady_state import operating_point

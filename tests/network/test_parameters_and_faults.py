@@ -7,8 +7,9 @@ from pytest import approx
 from tmib_cont.common.errors import InputError
 from tmib_cont.formats.case_files import read_case
 from tmib_cont.network.admittance import Grid
-from tmib_cont.network.case import POWER_FLOW, Fault, Line, Load
+from tmib_cont.network.case import POWER_FLOW, Line, Load
 from tmib_cont.network.dispatch import own_value
+from tmib_cont.network.fault import Fault
 from tmib_cont.network.parameters import find_parameter, find_parameters, parameter_names, with_value
 from tmib_cont.network.steady_state import operating_point
 from tmib_cont.network.topology import find_line, line_names

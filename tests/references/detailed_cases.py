@@ -3,7 +3,8 @@
 import numpy as np
 
 from tmib_cont.dynamic_models.record import DynamicModel
-from tmib_cont.network.case import Bus, Case, Fault, Line, Load, Machine, Shunt
+from tmib_cont.network.case import Bus, Case, Line, Load, Machine, Shunt
+from tmib_cont.network.fault import Fault
 from tmib_cont.simulation.detailed.units import Unit, constants_of
 
 FAULT_X = 1e-4  # p.u.: ANDES cannot ground a bus outright

@@ -10,7 +10,8 @@ from tmib_cont.api.convert import load_case
 from tmib_cont.api.request import CaseSource
 from tmib_cont.common.options import CaseOptions
 from tmib_cont.formats.case_values import typed
-from tmib_cont.network.case import Bus, Case, Fault, Line, Load, Machine, Shunt
+from tmib_cont.network.case import Bus, Case, Line, Load, Machine, Shunt
+from tmib_cont.network.fault import Fault
 from tmib_cont.network.validation import check_case
 
 if TYPE_CHECKING:

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, Generic, TypeVar, Unpack
 
-from tmib_cont.api.request import CaseSource, Request, prepare
+from tmib_cont.api.preparation import prepare
+from tmib_cont.api.request import CaseSource, Request
 from tmib_cont.api.result import Result
 from tmib_cont.common import arguments, limits
 from tmib_cont.common.errors import InputError

@@ -9,7 +9,8 @@ from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from tmib_cont.api.request import CaseSource, Request, prepare
+from tmib_cont.api.preparation import prepare
+from tmib_cont.api.request import CaseSource, Request
 from tmib_cont.common import arguments, limits
 from tmib_cont.common.arguments import trip_text
 from tmib_cont.common.errors import InputError
@@ -17,7 +18,7 @@ from tmib_cont.common.notices import Notice, NoticeKind
 from tmib_cont.common.options import CaseOptions, PathLike
 from tmib_cont.formats.case_values import is_frame, lower_keys, typed
 from tmib_cont.formats.faults_csv import FaultList, read_faults
-from tmib_cont.network.case import BOLTED, OF_LISTS, RECLOSING, STUCK_BREAKER, Fault
+from tmib_cont.network.fault import BOLTED, OF_LISTS, RECLOSING, STUCK_BREAKER, Fault
 from tmib_cont.network.fault_lists import checked_faults, label, line_faults
 from tmib_cont.network.parameters import OF_FAULT
 from tmib_cont.network.sequences import check_backup_time

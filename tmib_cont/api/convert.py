@@ -5,7 +5,8 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Unpack
 
-from tmib_cont.api.request import CaseSource, announce, idle_warnings, prepare
+from tmib_cont.api.preparation import idle_warnings, prepare
+from tmib_cont.api.request import CaseSource, announce
 from tmib_cont.common.errors import InputError
 from tmib_cont.common.options import CaseOptions, PathLike
 from tmib_cont.formats.case_toml import case_to_toml

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Unpack
 
-from tmib_cont.api.request import CaseSource, Request, prepare
+from tmib_cont.api.preparation import prepare
+from tmib_cont.api.request import CaseSource, Request
 from tmib_cont.api.result import PlottedResult
 from tmib_cont.common import arguments, limits
 from tmib_cont.common.errors import InputError, printable

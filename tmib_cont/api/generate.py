@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Unpack
 
-from tmib_cont.api.request import CaseSource, announce, prepare, refuse_fault_details
+from tmib_cont.api.preparation import prepare
+from tmib_cont.api.request import CaseSource, announce, refuse_fault_details
 from tmib_cont.common import arguments, limits
 from tmib_cont.common.errors import InputError
 from tmib_cont.common.options import CaseOptions, PathLike

@@ -5,7 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Unpack
 
-from tmib_cont.api.request import CaseSource, Request, prepare, refuse_fault_details
+from tmib_cont.api.preparation import prepare
+from tmib_cont.api.request import CaseSource, Request, refuse_fault_details
 from tmib_cont.api.result import PlottedResult
 from tmib_cont.common import arguments, limits
 from tmib_cont.common.errors import InputError

@@ -6,7 +6,8 @@ from concurrent.futures import Executor
 from typing import TYPE_CHECKING, Any, Unpack
 
 from tmib_cont.api.chosen_faults import Faults, prepare_faults
-from tmib_cont.api.request import CaseSource, prepare
+from tmib_cont.api.preparation import prepare
+from tmib_cont.api.request import CaseSource
 from tmib_cont.api.result import PlottedResult
 from tmib_cont.common import arguments, limits
 from tmib_cont.common.errors import InputError

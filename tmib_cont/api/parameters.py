@@ -7,11 +7,13 @@ from fnmatch import fnmatchcase
 from operator import attrgetter
 from typing import TYPE_CHECKING, Unpack
 
-from tmib_cont.api.request import CaseSource, prepare
+from tmib_cont.api.preparation import prepare
+from tmib_cont.api.request import CaseSource
 from tmib_cont.api.result import PlottedResult
 from tmib_cont.common.errors import InputError
 from tmib_cont.common.options import CaseOptions
-from tmib_cont.network.case import RECLOSING, STUCK_BREAKER, Case
+from tmib_cont.network.case import Case
+from tmib_cont.network.fault import RECLOSING, STUCK_BREAKER
 from tmib_cont.network.load_models import depends_on_voltage
 from tmib_cont.network.parameters import (
     COUPLING,

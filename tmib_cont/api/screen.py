@@ -16,7 +16,7 @@ from tmib_cont.common.errors import InputError
 from tmib_cont.common.metrics import ENERGY, ESTIMATE, UNGROUPED_TIMES, of_kind
 from tmib_cont.common.options import CaseOptions, PathLike
 from tmib_cont.common.statuses import OF_ESTIMATES, Status
-from tmib_cont.network.case import FAULT_COLUMNS, Fault
+from tmib_cont.network.fault import FAULT_COLUMNS, Fault
 from tmib_cont.network.fault_lists import label
 from tmib_cont.network.outages import Outages
 from tmib_cont.network.parameters import Parameter

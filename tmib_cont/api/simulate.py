@@ -5,7 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING, Unpack
 
-from tmib_cont.api.request import CaseSource, prepare
+from tmib_cont.api.preparation import prepare
+from tmib_cont.api.request import CaseSource
 from tmib_cont.api.result import PlottedResult
 from tmib_cont.common import arguments
 from tmib_cont.common.errors import InputError

@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from tmib_cont.api.request import CaseSource, Request, prepare
+from tmib_cont.api.preparation import prepare
+from tmib_cont.api.request import CaseSource, Request
 from tmib_cont.common import arguments, limits
 from tmib_cont.common.errors import InputError
 from tmib_cont.common.options import CaseOptions

@@ -8,7 +8,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
-from tmib_cont.api.request import CaseSource, prepare
+from tmib_cont.api.preparation import prepare
+from tmib_cont.api.request import CaseSource
 from tmib_cont.api.result import Result
 from tmib_cont.common import arguments, limits
 from tmib_cont.common.errors import InputError

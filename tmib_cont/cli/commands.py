@@ -55,7 +55,7 @@ def _paper(command: Command, parsed: Namespace, keywords: dict[str, Any]) -> Non
 def _check_axis(parsed: Namespace, case: str, options: Any) -> None:
     """Refuse a --figure-axis that the case does not have, before any work is done."""
     if parsed.figure_axis:
-        from tmib_cont.api.request import prepare
+        from tmib_cont.api.preparation import prepare
         from tmib_cont.views.heights import height_column
 
         height_column(parsed.figure_axis, prepare(case, options, "sweep").case)

@@ -11,7 +11,8 @@ from tmib_cont.common.errors import InputError
 from tmib_cont.dynamic_models.record import DynamicModel
 from tmib_cont.formats.case_values import lower_keys, typed
 from tmib_cont.formats.text import read_text
-from tmib_cont.network.case import RECLOSING, REGULATION, STUCK_BREAKER, UNBALANCE, Case
+from tmib_cont.network.case import REGULATION, Case
+from tmib_cont.network.fault import RECLOSING, STUCK_BREAKER, UNBALANCE
 from tmib_cont.network.load_models import ZIP_SHARES
 from tmib_cont.network.validation import check_case
 

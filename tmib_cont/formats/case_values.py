@@ -16,7 +16,8 @@ from tmib_cont.common.errors import InputError, suggestion
 from tmib_cont.common.notices import Notice
 from tmib_cont.dynamic_models.record import DynamicModel
 from tmib_cont.formats.stored_notices import from_text
-from tmib_cont.network.case import Case, Fault
+from tmib_cont.network.case import Case
+from tmib_cont.network.fault import Fault
 from tmib_cont.network.machine_models import with_one_source
 
 Kind = TypeVar("Kind")

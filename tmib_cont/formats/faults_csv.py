@@ -12,7 +12,7 @@ from tmib_cont.common.metrics import METRICS
 from tmib_cont.common.notices import Notice, NoticeKind
 from tmib_cont.formats.spreadsheet import Table, as_identifier, read_table
 from tmib_cont.formats.table_headers import Column, heading_key
-from tmib_cont.network.case import BOLTED, FAULT_DETAILS, Fault
+from tmib_cont.network.fault import BOLTED, FAULT_DETAILS, Fault
 from tmib_cont.network.line_name import LineName, UnitName, as_trip, parse_elements
 from tmib_cont.network.validation import check_fault_values
 

@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from tmib_cont.network.areas import line_areas, transfer_shares
-from tmib_cont.network.case import Case, Fault
+from tmib_cont.network.case import Case
+from tmib_cont.network.fault import Fault
 from tmib_cont.network.parameters import Parameter, with_value
 from tmib_cont.network.sparse_batch import SparseBatch
 from tmib_cont.numerics.batches import Array

@@ -18,7 +18,7 @@ import numpy as np
 from tmib_cont.common.arguments import DOUBLE_LINE_TO_GROUND, LINE_TO_GROUND, LINE_TO_LINE, THREE_PHASE
 from tmib_cont.common.errors import InputError
 from tmib_cont.network.admittance import Grid, bus_admittance
-from tmib_cont.network.case import BOLTED, FAULT_DETAILS, RECLOSING, STUCK_BREAKER, Fault
+from tmib_cont.network.fault import BOLTED, FAULT_DETAILS, RECLOSING, STUCK_BREAKER, Fault
 from tmib_cont.network.negative_sequence import negative_sequence_machines
 from tmib_cont.network.nodes import node_of_machines
 from tmib_cont.network.sequences import STUCK_AND_RECLOSED

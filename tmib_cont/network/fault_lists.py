@@ -6,7 +6,8 @@ from dataclasses import replace
 
 from tmib_cont.common.arguments import NO_TRIP
 from tmib_cont.common.errors import InputError, NotInCaseError
-from tmib_cont.network.case import Case, Fault
+from tmib_cont.network.case import Case
+from tmib_cont.network.fault import Fault
 from tmib_cont.network.line_name import parse_trip
 from tmib_cont.network.outages import Outages, check_in_service, still_in_service
 from tmib_cont.network.sequences import check_sequence

@@ -6,7 +6,7 @@ must balance its own power, and whether it survives is not simulated.
 
 import numpy as np
 
-from tmib_cont.network.case import Fault
+from tmib_cont.network.fault import Fault
 from tmib_cont.network.steady_state import OperatingPoint
 from tmib_cont.network.topology import islands, left_out
 from tmib_cont.numerics.batches import Array

@@ -8,7 +8,8 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from tmib_cont.common.errors import InputError
-from tmib_cont.network.case import Case, Fault
+from tmib_cont.network.case import Case
+from tmib_cont.network.fault import Fault
 from tmib_cont.network.plants import is_forming, modelled_plants
 from tmib_cont.network.topology import islands, left_out
 

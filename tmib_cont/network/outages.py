@@ -14,8 +14,9 @@ import numpy as np
 from tmib_cont.common.arguments import NO_TRIP
 from tmib_cont.common.errors import InputError, NotInCaseError
 from tmib_cont.network.admittance import Grid
-from tmib_cont.network.case import POWER_FLOW, Case, Fault, Machine
+from tmib_cont.network.case import POWER_FLOW, Case, Machine
 from tmib_cont.network.dispatch import without_stale_values
+from tmib_cont.network.fault import Fault
 from tmib_cont.network.line_name import LineName, UnitName, as_trip, parse_elements
 from tmib_cont.network.parameters import Parameter, find_parameter, with_value
 from tmib_cont.network.steady_state import OperatingPoint, operating_point

@@ -5,8 +5,8 @@ import re
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from tmib_cont.network.case import FAULT_DETAILS
-from tmib_cont.network.case import Label as Label
+from tmib_cont.network.fault import FAULT_DETAILS
+from tmib_cont.network.fault import Label as Label
 from tmib_cont.network.plants import LARGEST_SHARE, PLANT_SHARES
 
 if TYPE_CHECKING:

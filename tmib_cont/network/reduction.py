@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from tmib_cont.network.admittance import Grid, tie_flows
-from tmib_cont.network.case import Case, Fault
+from tmib_cont.network.case import Case
 from tmib_cont.network.disturbance import Stage, disturbance, timing_of, unfaulted
+from tmib_cont.network.fault import Fault
 from tmib_cont.network.load_laws import zip_loads
 from tmib_cont.network.nodes import Members, Nodes, node_of_machines, nodes_of
 from tmib_cont.network.parameters import Parameter

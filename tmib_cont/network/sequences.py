@@ -2,7 +2,7 @@
 
 from tmib_cont.common.arguments import NO_TRIP
 from tmib_cont.common.errors import InputError
-from tmib_cont.network.case import Fault
+from tmib_cont.network.fault import Fault
 
 STUCK_AND_RECLOSED = (
     "The fault has both fault.reclose and fault.primary_time, but a backup trip locks out reclosing. "

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from tmib_cont.common.arguments import NO_TRIP
 from tmib_cont.common.errors import InputError, NotInCaseError
-from tmib_cont.network.case import Case, Fault, Line
+from tmib_cont.network.case import Case, Line
+from tmib_cont.network.fault import Fault
 from tmib_cont.network.line_name import LineName, UnitName, as_trip, parse_elements, parse_line
 
 MANY_LINES = 1000  # from here on SciPy finds the islands sooner than a plain search does

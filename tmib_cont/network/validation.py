@@ -7,16 +7,8 @@ from tmib_cont.common import limits
 from tmib_cont.common.errors import InputError
 from tmib_cont.dynamic_models.record import OWN_CONSTANTS
 from tmib_cont.network.areas import check_transfer
-from tmib_cont.network.case import (
-    FAULT_DETAILS,
-    FIXED_ANGLES,
-    LONGEST_DELAY,
-    POWER_FLOW,
-    Case,
-    Fault,
-    Load,
-    Machine,
-)
+from tmib_cont.network.case import FIXED_ANGLES, POWER_FLOW, Case, Load, Machine
+from tmib_cont.network.fault import FAULT_DETAILS, LONGEST_DELAY, Fault
 from tmib_cont.network.line_name import parse_elements, parse_line
 from tmib_cont.network.load_models import check_shares
 from tmib_cont.network.machine_models import own_constant_map

@@ -11,8 +11,9 @@ from tmib_cont.clearing.assessment import Assessment, Effort, assess
 from tmib_cont.common.options import PAPERS_ANALYSIS, Analysis
 from tmib_cont.common.statuses import Status, Verdict
 from tmib_cont.equilibria.landscape import batch_rows
-from tmib_cont.network.case import BOLTED, FAULT_COLUMNS, RECLOSING, STUCK_BREAKER, UNBALANCE, Case, Fault
+from tmib_cont.network.case import Case
 from tmib_cont.network.compensation import FEWEST_BUSES
+from tmib_cont.network.fault import BOLTED, FAULT_COLUMNS, RECLOSING, STUCK_BREAKER, UNBALANCE, Fault
 from tmib_cont.network.fault_lists import stranded_buses
 from tmib_cont.network.nodes import node_of_machines, split_by
 from tmib_cont.network.outages import Outages

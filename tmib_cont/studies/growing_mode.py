@@ -7,7 +7,8 @@ import numpy as np
 from tmib_cont.dynamic_models.model import MACHINE
 from tmib_cont.dynamic_models.registry import ALL_MODELS
 from tmib_cont.network.admittance import Grid
-from tmib_cont.network.case import Case, Fault
+from tmib_cont.network.case import Case
+from tmib_cont.network.fault import Fault
 from tmib_cont.network.steady_state import operating_point
 from tmib_cont.numerics.batches import TWO_PI
 from tmib_cont.simulation.detailed.stages import units_of_grid

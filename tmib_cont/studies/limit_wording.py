@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from tmib_cont.common.errors import abridged
-from tmib_cont.network.case import fault_in
+from tmib_cont.network.fault import fault_in
 from tmib_cont.network.fault_lists import bus_label, label, particulars
 from tmib_cont.numerics.batches import Array
 from tmib_cont.studies.fault_batches import CODE, Work

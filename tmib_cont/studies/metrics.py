@@ -22,8 +22,8 @@ from tmib_cont.common.metrics import (
 from tmib_cont.common.progress import blocks, progress_if_large
 from tmib_cont.common.statuses import Status
 from tmib_cont.equilibria.landscape import Landscape, batch_rows, motoring
-from tmib_cont.network.case import FAULT_COLUMNS, UNBALANCE
 from tmib_cont.network.disturbance import is_sequence
+from tmib_cont.network.fault import FAULT_COLUMNS, UNBALANCE
 from tmib_cont.numerics.batches import Array
 from tmib_cont.studies.statuses import first_that_applies
 

@@ -9,7 +9,8 @@ import pandas as pd
 from tmib_cont.clearing.search import RESOLUTION
 from tmib_cont.common.metrics import COMMON_TIMES, METRICS
 from tmib_cont.common.statuses import OF_ESTIMATES, Status, Verdict
-from tmib_cont.network.case import Case, fault_in
+from tmib_cont.network.case import Case
+from tmib_cont.network.fault import fault_in
 from tmib_cont.network.fault_lists import label
 from tmib_cont.numerics.batches import Array
 from tmib_cont.parallel.chunks import Columns, Store

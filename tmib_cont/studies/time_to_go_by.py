@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from tmib_cont.network.case import FAULT_COLUMNS
+from tmib_cont.network.fault import FAULT_COLUMNS
 from tmib_cont.numerics.batches import Array
 
 

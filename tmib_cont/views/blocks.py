@@ -12,7 +12,7 @@ from tmib_cont.common.errors import printable
 from tmib_cont.common.metrics import ESTIMATES, METRICS, TEXT, of_kind
 from tmib_cont.common.options import Analysis
 from tmib_cont.common.statuses import OF_ESTIMATES, Status, Verdict
-from tmib_cont.network.case import FAULT_COLUMNS, OF_LISTS, fault_in
+from tmib_cont.network.fault import FAULT_COLUMNS, OF_LISTS, fault_in
 from tmib_cont.network.fault_lists import bus_names
 from tmib_cont.network.machine_lists import names_in
 from tmib_cont.network.nodes import nodes_of

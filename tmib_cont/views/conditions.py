@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from tmib_cont.common.arguments import THREE_PHASE
-from tmib_cont.network.case import Case, Fault
+from tmib_cont.network.case import Case
+from tmib_cont.network.fault import Fault
 from tmib_cont.network.load_models import followed_record, has_motor, is_zip
 from tmib_cont.network.machine_models import inverter_share
 from tmib_cont.network.negative_sequence import lacking_subtransient_reactance

@@ -12,7 +12,7 @@ from matplotlib.patches import Patch
 
 from tmib_cont.common.metrics import METRICS
 from tmib_cont.common.statuses import Status, Verdict
-from tmib_cont.network.case import fault_in
+from tmib_cont.network.fault import fault_in
 from tmib_cont.network.fault_lists import bus_names
 from tmib_cont.studies.statuses import status_words
 from tmib_cont.studies.study import Study

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from tmib_cont.common.arguments import NO_TRIP
-from tmib_cont.network.case import FIXED_ANGLES, Case, Fault
+from tmib_cont.network.case import FIXED_ANGLES, Case
+from tmib_cont.network.fault import Fault
 from tmib_cont.network.line_name import UnitName, parse_elements
 
 AFTER_LAST_SWITCHING = "The window counts from the last switching."

@@ -9,7 +9,8 @@ from tmib_cont.common.commands import COMMANDS
 from tmib_cont.common.errors import InputError, abridged
 from tmib_cont.common.options import Analysis, Topic
 from tmib_cont.common.statuses import Status
-from tmib_cont.network.case import Case, given_details
+from tmib_cont.network.case import Case
+from tmib_cont.network.fault import given_details
 from tmib_cont.network.load_models import depends_on_voltage
 from tmib_cont.network.load_wording import load_sentence
 from tmib_cont.network.nodes import nodes_of

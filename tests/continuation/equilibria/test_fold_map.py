@@ -6,7 +6,8 @@ from small_cases import ANGLE_DEG, EMF, PAPER, TIE, XD, single_machine, twins
 
 import tmib_cont
 from tmib_cont.continuation.equilibria.solving import landscapes
-from tmib_cont.network.case import Bus, Fault, Line
+from tmib_cont.network.case import Bus, Line
+from tmib_cont.network.fault import Fault
 from tmib_cont.network.parameters import find_parameters
 
 

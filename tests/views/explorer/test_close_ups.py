@@ -10,7 +10,8 @@ from explorer_page import ONE_MACHINE
 import tmib_cont
 from tmib_cont.common.arguments import Range, ranges
 from tmib_cont.common.options import Analysis
-from tmib_cont.network.case import Bus, Case, Fault, Line, Machine
+from tmib_cont.network.case import Bus, Case, Line, Machine
+from tmib_cont.network.fault import Fault
 from tmib_cont.studies.close_ups import close_up, round_values, viewed_values
 
 CASE = "anderson-fouad"

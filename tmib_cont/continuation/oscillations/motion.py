@@ -9,7 +9,8 @@ from tmib_cont.common.errors import InputError
 from tmib_cont.common.options import Analysis
 from tmib_cont.continuation.family import Family
 from tmib_cont.network.admittance import Grid
-from tmib_cont.network.case import Case, Fault
+from tmib_cont.network.case import Case
+from tmib_cont.network.fault import Fault
 from tmib_cont.network.nodes import split_by
 from tmib_cont.network.parameters import Parameter
 from tmib_cont.network.steady_state import OperatingPoint, operating_point

@@ -11,8 +11,8 @@ import numpy as np
 from tmib_cont.common.errors import InputError
 from tmib_cont.dynamic_models.devices import device_equations
 from tmib_cont.network.admittance import Grid, no_load_angles
-from tmib_cont.network.case import Fault
 from tmib_cont.network.disturbance import NegativeSequence, Stage, disturbance, unfaulted
+from tmib_cont.network.fault import Fault
 from tmib_cont.network.machine_models import simulated_models
 from tmib_cont.network.nodes import node_of_machines
 from tmib_cont.network.reduction import node_map

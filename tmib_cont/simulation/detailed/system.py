@@ -20,8 +20,8 @@ from tmib_cont.dynamic_models.unit import (
     VOLTAGE,
     constant,
 )
-from tmib_cont.network.case import Fault
 from tmib_cont.network.disturbance import timing_of
+from tmib_cont.network.fault import Fault
 from tmib_cont.network.reduction import Contingency
 from tmib_cont.network.solution.networks import FAULT_ON, Networks
 from tmib_cont.network.solution.sparse_form import InaccurateFactorsError, networks_of

@@ -10,7 +10,8 @@ from tmib_cont.common.errors import ComputationError, InputError, abridged
 from tmib_cont.continuation.family import Family
 from tmib_cont.continuation.oscillations.branch import MOST_NAMED_LIMITERS
 from tmib_cont.continuation.oscillations.motion import motion_family, systems_at
-from tmib_cont.network.case import Case, Fault
+from tmib_cont.network.case import Case
+from tmib_cont.network.fault import Fault
 from tmib_cont.network.steady_state import solved
 from tmib_cont.small_signal.detailed import unknowns
 from tmib_cont.small_signal.participation import modes_of

@@ -15,7 +15,7 @@ from tmib_cont.common.metrics import ADDED, ESTIMATES, METRICS, UNGROUPED_TIMES
 from tmib_cont.common.notices import Notice, NoticeKind
 from tmib_cont.common.statuses import Status
 from tmib_cont.network.admittance import Grid
-from tmib_cont.network.case import Fault
+from tmib_cont.network.fault import Fault
 from tmib_cont.network.fault_lists import label
 from tmib_cont.network.parameters import with_value
 from tmib_cont.network.steady_state import operating_point

@@ -20,8 +20,9 @@ from tmib_cont.common.options import PAPERS_ANALYSIS, Analysis
 from tmib_cont.common.progress import progress
 from tmib_cont.common.statuses import Status
 from tmib_cont.equilibria.equilibria import has_exact_solver
-from tmib_cont.network.case import Case, Fault
+from tmib_cont.network.case import Case
 from tmib_cont.network.dispatch import own_value
+from tmib_cont.network.fault import Fault
 from tmib_cont.network.fault_lists import label
 from tmib_cont.network.nodes import split_by
 from tmib_cont.network.outages import Outages

@@ -13,8 +13,9 @@ import traitlets
 from tmib_cont.common.arguments import UEPS, Vary, assignments, ranges
 from tmib_cont.common.errors import ComputationError, InputError
 from tmib_cont.common.options import Analysis
-from tmib_cont.network.case import FAULT_DETAILS, Case
+from tmib_cont.network.case import Case
 from tmib_cont.network.dispatch import own_value
+from tmib_cont.network.fault import FAULT_DETAILS
 from tmib_cont.network.parameters import find_parameter, is_coupling, parameter_names
 from tmib_cont.network.topology import line_names
 from tmib_cont.studies.study import Study
