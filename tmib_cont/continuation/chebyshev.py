@@ -87,8 +87,9 @@ def tabulate(
 
 
 def _matters(system: ReducedSystem, only_with_sep: bool) -> bool:
-    """Return whether a box of these systems needs a patch: some row has a power flow, or a SEP if one is
-    needed.
+    """Return whether a part of the parameters' range must be tabulated for AUTO.
+
+    It must if some of these systems has a power flow, and also a stable point if `only_with_sep`.
     """
     return bool((np.isfinite(find_sep(system)) if only_with_sep else system.solved).any())
 

@@ -45,7 +45,9 @@ def move_onto_boundary(potential: Potential, delta: Array, n_unstable: Array, sa
 
 
 def boundary_copies(potential: Potential, flow: Flow, rows: Array, saddles: Array) -> Array:
-    """Return, for each side of each saddle, the copy of the saddle from which that side flows to δ^s.
+    """Return the angles at which each UEP lies on the stable point's boundary, for each of its two sides.
+
+    A UEP repeats every 2π. The angles are those of the repeat from which that side flows to the stable point.
 
     `rows` gives each saddle's system. The result has shape (saddles, 2, n), with NaN for a side that reaches
     no copy of δ^s.
@@ -64,7 +66,7 @@ def boundary_copies(potential: Potential, flow: Flow, rows: Array, saddles: Arra
 
 
 def lowest(potential: Potential, delta: Array, energy: Array) -> Array:
-    """Return a mask of each row's slot of least energy.
+    """Return a mask that marks each system's equilibrium of least energy.
 
     Of mirror images, which tie, the one with larger angles wins.
     """

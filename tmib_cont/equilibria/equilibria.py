@@ -154,8 +154,10 @@ def with_more(potential: Potential, equilibria: Equilibria, delta: Array) -> Equ
 
 
 def with_controlling(potential: Potential, equilibria: Equilibria, reached: Array) -> Equilibria:
-    """Return the equilibria with `reached`, shape (K, n), as the controlling and chosen UEP. NaN
-    means none.
+    """Return the equilibria with the controlling UEP marked, so that it sets the critical energy.
+
+    `reached` holds its angles, shape (K, n), or NaN where none was found. It is added if it is not yet
+    listed.
     """
     with np.errstate(all="ignore"):
         same = torus_distance(equilibria.delta, reached[:, None]) < SAME_SADDLE
@@ -172,8 +174,9 @@ def with_controlling(potential: Potential, equilibria: Equilibria, reached: Arra
 
 
 def _appended(potential: Potential, equilibria: Equilibria, delta: Array) -> Equilibria:
-    """Return the equilibria with the points `delta` and their types in further slots, not yet placed or
-    ranked.
+    """Return the equilibria with the points `delta` and their types added at the end.
+
+    The new points are not yet tested against the stability boundary, or ranked by energy.
     """
     slots = equilibria.delta.shape[1]
     wider = {name: padded(each, slots + delta.shape[1]) for name, each in _per_slot(equilibria).items()}
@@ -185,8 +188,9 @@ def _appended(potential: Potential, equilibria: Equilibria, delta: Array) -> Equ
 
 
 def _placed(potential: Potential, equilibria: Equilibria, centre: Array, new: Array) -> Equilibria:
-    """Return the ranked equilibria, with each `new` point at its copy on the boundary or nearest
-    to `centre`.
+    """Return the ranked equilibria, with whole turns added to the angles of each `new` one.
+
+    The turns put it on the stability boundary if they can, and else nearest to `centre`.
     """
     n_unstable = equilibria.n_unstable
     nearest = centre[:, None] + wrap(equilibria.delta - centre[:, None])
@@ -197,8 +201,9 @@ def _placed(potential: Potential, equilibria: Equilibria, centre: Array, new: Ar
 
 
 def _ranked(potential: Potential, equilibria: Equilibria) -> Equilibria:
-    """Return the equilibria with their energies and the closest UEP marked, and their slots in the usual
-    order.
+    """Return the equilibria with their energies and the closest UEP marked.
+
+    The stable point comes first, and the others follow by type and energy.
     """
     energy = potential.energy(equilibria.delta)
     closest = lowest(potential, equilibria.delta, np.where(equilibria.on_boundary, energy, np.nan))
@@ -209,12 +214,12 @@ def _ranked(potential: Potential, equilibria: Equilibria) -> Equilibria:
 
 
 def _per_slot(equilibria: Equilibria) -> dict[str, Array]:
-    """Return the fields that have an entry for each slot, by name."""
+    """Return, by name, the fields that have an entry for each equilibrium."""
     return {f.name: each for f in fields(equilibria) if (each := getattr(equilibria, f.name)).ndim > 1}
 
 
 def _reordered(equilibria: Equilibria, order: Array) -> Equilibria:
-    """Return the equilibria with each row's slots in the given `order`."""
+    """Return each system's equilibria in the given `order`."""
     places = order + equilibria.delta.shape[1] * np.arange(len(order))[:, None]
     flat = {name: each.reshape(-1, *each.shape[2:]) for name, each in _per_slot(equilibria).items()}
     return replace(equilibria, **{name: each.take(places, axis=0) for name, each in flat.items()})
@@ -241,7 +246,9 @@ def _types(potential: Potential, delta: Array) -> tuple[Array, Array, Array]:
 
 
 def _sep_first(delta: Array, candidates: Array, sep: Array | None) -> tuple[Array, Array]:
-    """Return an order of each system's slots that puts δ^s first, and whether the system has a δ^s."""
+    """Return an order of each system's equilibria that puts the stable point first, and whether the system
+    has one.
+    """
     if sep is None:
         angles = np.moveaxis(delta, -1, 0)
         spread = reduce(np.maximum, angles, 0.0) - reduce(np.minimum, angles, 0.0)

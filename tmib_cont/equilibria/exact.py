@@ -112,8 +112,9 @@ def _renumbered(potential: Potential) -> tuple[Array, Array]:
 
 
 def _linear_in_y(equations: Array, phi: Array) -> tuple[Array, Array, Array]:
-    """Return the coefficients (a, b, w) of both equations at real or complex φ, each of shape (2,
-    K, angles).
+    """Return the coefficients (a, b, w) of both equations at real or complex φ.
+
+    Each has the shape (2, K, angles).
     """
     sin, cos, power = equations["sin"].T[..., None], equations["cos"].T[..., None], equations["power"].T
     sin_phi, cos_phi = np.sin(phi.real), np.cos(phi.real)

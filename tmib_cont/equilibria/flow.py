@@ -92,8 +92,10 @@ class Flow:
         return ends
 
     def turns_away(self, rows: Array, starts: Array, reach: Array) -> Array:
-        """Return, for each start, the whole turns from δ^s to the copy of δ^s that its flow reaches; NaN if
-        it reaches none.
+        """Return for each start how many whole turns from the stable point its flow comes to rest.
+
+        Zero means that no machine slips a pole. The result is NaN if the flow does not reach the stable
+        point, even turns away.
         """
         offset = self.ends(rows, starts, reach) - self.sep[rows]
         turns = np.rint(offset / TWO_PI)

@@ -65,7 +65,7 @@ def motoring(system: ReducedSystem) -> Array:
 def landscape_of(
     system: ReducedSystem, analysis: Analysis = PAPERS_ANALYSIS, most: int = SEARCHED_UEPS
 ) -> Landscape:
-    """Return the landscape of each system.
+    """Return each system's post-fault equilibria, their energies, and the UEP that sets its critical energy.
 
     Where completeness is not proved, a search gives the `most` lowest UEPs.
     """
@@ -82,8 +82,8 @@ def shared_landscape(system: ReducedSystem, analysis: Analysis) -> Landscape:
 
 
 def post_fault_landscape(system: ReducedSystem, analysis: Analysis, most: int = SEARCHED_UEPS) -> Landscape:
-    """Return the part of the landscape that does not depend on where the fault was: all but the controlling
-    UEP.
+    """Return the equilibria and energies without the controlling UEP, which alone depends on where the fault
+    was.
 
     The frozen model takes P_a at the stable point, so without a stable point it has no equilibria.
     """
@@ -96,8 +96,8 @@ def post_fault_landscape(system: ReducedSystem, analysis: Analysis, most: int = 
 
 
 def under_fault(landscape: Landscape, system: ReducedSystem) -> Landscape:
-    """Return the landscape for the faults of `system`, with their controlling UEPs if the analysis asks for
-    those.
+    """Return the same equilibria and energies for the faults of `system`, with their controlling UEPs if
+    those are asked for.
 
     The faults must leave the same post-fault networks as the landscape's own.
     """
@@ -132,7 +132,7 @@ def with_points(landscape: Landscape, delta: Array) -> Landscape:
 
 
 def with_coupling(base: Landscape, susceptances: Array) -> Landscape:
-    """Return the landscape of one system at several values of B_12.
+    """Return one system's equilibria and energies at several values of the transfer susceptance B_12.
 
     With frozen losses P_a is held. With the losses kept, P_m and every conductance are held.
     """

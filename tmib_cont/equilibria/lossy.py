@@ -69,14 +69,18 @@ class LossyPotential(Potential):
         return np.sort(np.copysign(sizes, self._restoring(stiffness, self.inertia).real), axis=-1)
 
     def eigenvalue_squares(self, delta: Array, inertia: Array) -> Array:
-        """Return the real parts of λ², descending, where ±λ are the eigenvalues of the undamped swing
-        equations.
+        """Return the real parts of the squared eigenvalues λ² of the swing equations without damping, largest
+        first.
+
+        A negative value is an oscillation, and a positive value is a direction in which the machines run
+        away.
         """
         return -self._restoring(self.local_balance(delta)[1], inertia).real
 
     def flutters(self, delta: Array) -> Array:
-        """Return whether λ² has a complex pair at each point, so that an oscillation grows without
-        damping.
+        """Return whether an oscillation about each equilibrium grows if there is no damping.
+
+        It does where the squared eigenvalues have a complex pair.
         """
         squares = self._restoring(self.local_balance(delta)[1], self.inertia)
         growth = np.where(squares.real > 0, np.sqrt(-squares).real, np.abs(np.sqrt(-squares).imag))

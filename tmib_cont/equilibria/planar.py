@@ -16,7 +16,10 @@ EQUATION = np.dtype([("power", float), ("sin", float, 3), ("cos", float, 3)])
 
 
 def harmonics(y: Array, p: Array, weights: Array) -> Array:
-    """Return the two equations Σ_k weights_ik r_k = 0 as records of `EQUATION`, shape (K, 2).
+    """Return the two power balances of a three-machine system, each as a constant plus sines and cosines of
+    its angles.
+
+    The result has the shape (K, 2), with the fields of `EQUATION`. Balance i is Σ_k weights_ik r_k = 0.
 
     r_k is the accelerating power of node k, and `weights` has shape (K, 2, 3).
     """
@@ -42,7 +45,9 @@ def scaled(equations: Array, divisor: Array) -> Array:
 
 @inner
 def balance(equations: Array, x: float, y: float) -> tuple[float, float, float, float, float, float]:
-    """Return the forces f_1 and f_2 at (x, y), followed by the stiffness −∂f/∂(x, y) row by row."""
+    """Return the two accelerating powers at the angles (x, y), and then their synchronising coefficients
+    −∂f/∂(x, y) row by row.
+    """
     sin_x, cos_x, sin_y, cos_y = math.sin(x), math.cos(x), math.sin(y), math.cos(y)
     sin = sin_x, sin_y, sin_x * cos_y - cos_x * sin_y
     cos = cos_x, cos_y, cos_x * cos_y + sin_x * sin_y
@@ -53,8 +58,8 @@ def balance(equations: Array, x: float, y: float) -> tuple[float, float, float, 
 
 @inner
 def _equation(terms: np.record, sin: tuple[float, ...], cos: tuple[float, ...]) -> tuple[float, float, float]:
-    """Return one equation's force and its two stiffnesses, from the sines and cosines of the three
-    angles θ.
+    """Return one accelerating power and its two synchronising coefficients, from the sines and cosines of x,
+    y and x − y.
     """
     force, by_x, by_y = terms.power, 0.0, 0.0
     for angle in range(3):

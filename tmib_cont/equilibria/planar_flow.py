@@ -23,7 +23,10 @@ DISTINCT_AXES = 0.2  # eigenvectors make a poor basis if the sine of the angle b
 
 
 def flow_ends(potential: Potential, delta: Array, n_unstable: Array, rows: Array, slots: Array) -> Array:
-    """Return where the flow from each side of some saddles arrives near a copy of δ^s, which is in slot 0.
+    """Return where the flow from each side of some UEPs comes near the stable point, or near that point whole
+    turns away.
+
+    The stable point is each system's first equilibrium.
 
     `rows` and `slots` select the saddles from `delta`. The result has shape (saddles, 2, 2), with NaN for a
     side that ends elsewhere.
@@ -146,7 +149,10 @@ def _length(x: float, y: float) -> float:
 
 @inner
 def _nearest(points: Array, x: float, y: float, skip: int) -> tuple[int, float]:
-    """Return the slot nearest to (x, y) on the torus, other than `skip`, and its distance."""
+    """Return which of the `points`, other than `skip`, is nearest to the angles (x, y), and how far it is.
+
+    Whole turns are ignored.
+    """
     best, shortest = 0, np.inf
     for slot in range(len(points)):
         dx, dy = x - points[slot, 0], y - points[slot, 1]

@@ -116,12 +116,17 @@ class Potential:
         return np.zeros(delta.shape[:-1], dtype=bool)
 
     def node_stiffness(self, delta: Array) -> Array:
-        """Return −∂r/∂δ at equilibria, where r is every node's accelerating power; shape (K, S, N, N)."""
+        """Return the synchronising power coefficients −∂r/∂δ at equilibria, shape (K, S, N, N).
+
+        r is each machine's accelerating power.
+        """
         y, p, weights = self.closed_form
         return node_balance(y[:, None], p[:, None], 0 * weights[:, None], delta)[1]
 
     def balance(self, delta: Array) -> tuple[Array, Array]:
-        """Return the force f, shape (K, S, n), and the stiffness −∂f/∂δ, shape (K, S, n, n)."""
+        """Return the accelerating powers f of the free angles, shape (K, S, n), and their synchronising
+        coefficients −∂f/∂δ, shape (K, S, n, n).
+        """
         y, p, coi_weights = self.closed_form
         return power_balance(y[:, None], p[:, None], coi_weights[:, None], delta)
 
@@ -158,8 +163,9 @@ class Potential:
         return np.stack([mean - spread, mean + spread], axis=-1)
 
     def stiffness_bound(self) -> Array:
-        """Return a bound on the stiffness at any angles: the Laplacian of the couplings' sizes, shape (K, N,
-        N).
+        """Return a bound on the synchronising coefficients at any angles, shape (K, N, N).
+
+        It is the Laplacian of the couplings' sizes.
         """
         size = np.nan_to_num(np.abs(self.closed_form[0])) * (1 - np.eye(self.angles + 1))
         return laplacian(np.maximum(size, size.mT))
@@ -173,13 +179,20 @@ class Potential:
         return direction / np.sqrt(np.maximum(size, WEAKEST_CUT * size[:, -1:] + 1e-300))[:, None]
 
     def eigenvalue_squares(self, delta: Array, inertia: Array) -> Array:
-        """Return λ², descending, where ±λ are the eigenvalues of the undamped swing equations' Jacobian."""
+        """Return the squared eigenvalues λ² of the swing equations without damping, largest first.
+
+        A negative value is an oscillation, and a positive value is a direction in which the machines run
+        away.
+        """
         known = np.asarray(np.isfinite(inverse_inertia_matrix(inertia)).all(axis=(1, 2)))
         factor = np.linalg.cholesky(inverse_inertia_matrix(np.where(known[:, None], inertia, 1.0)))
         return np.where(known[:, None, None], -_pencil_eigenvalues(self.balance(delta)[1], factor), np.nan)
 
     def flutters(self, delta: Array) -> Array:
-        """Return whether λ² has a complex pair at each point. Without losses it never has."""
+        """Return whether an oscillation about each equilibrium grows if there is no damping.
+
+        That cannot happen without losses.
+        """
         return np.zeros(delta.shape[:-1], dtype=bool)
 
     def fault_power(self, system: ReducedSystem, u: Array) -> tuple[Array, Array]:

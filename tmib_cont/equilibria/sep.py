@@ -29,7 +29,10 @@ RELAXING_STEPS = 40  # enough to reach the stable point's basin under Newton's m
 
 
 def find_sep(system: ReducedSystem) -> Array:
-    """Return δ^s, shape (K, n), as its copy nearest to the pre-fault angles; NaN where there is none."""
+    """Return the angles of the post-fault stable point, shape (K, n), or NaN where there is none.
+
+    Each angle is taken within half a turn of its pre-fault value.
+    """
     return sep_or_flutter(system)[0]
 
 
@@ -49,7 +52,10 @@ def growth_after_fault(system: ReducedSystem, point: Array) -> Growth:
 
 
 def post_fault_stiffness(system: ReducedSystem, point: Array) -> Array:
-    """Return the stiffness of every node at an equilibrium of each post-fault system, shape (K, N, N)."""
+    """Return the synchronising power coefficients ∂P_e/∂δ between all the machines, shape (K, N, N).
+
+    They are taken at the equilibrium `point` of each post-fault system.
+    """
     return lossy_potential(system, point).node_stiffness(point[:, None])[:, 0]
 
 

@@ -58,7 +58,7 @@ class ZipPotential(LossyPotential):
         return self.with_impedances.force_scale()
 
     def stiffness_bound(self) -> Array:
-        """Return the same bound on the stiffness as for impedance loads.
+        """Return the same bound on the synchronising coefficients as for impedance loads.
 
         It is only a scale here: the singular surface allows no true bound.
         """
@@ -153,7 +153,9 @@ class ZipPotential(LossyPotential):
         return found
 
     def _free(self, solution: Solution, delta: Array) -> tuple[Array, Array]:
-        """Return the force and the stiffness of the free angles, shaped like the points `delta`."""
+        """Return the accelerating powers of the free angles and their synchronising coefficients, shaped like
+        the points `delta`.
+        """
         weights = self.slack_weights.repeat(delta.shape[1], axis=0)
         force, stiffness = shared_out(solution.accelerating_power, solution.stiffness, weights)
         return force[:, :-1].reshape(delta.shape), stiffness[:, :-1, :-1].reshape(*delta.shape, self.angles)

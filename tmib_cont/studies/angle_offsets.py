@@ -19,8 +19,9 @@ MOST_NAMED_OFFSETS = 6
 
 
 def rotor_offsets(case: Case) -> Array:
-    """Return what to add to each finite machine's `delta_i` to get its rotor's angle from the same
-    reference.
+    """Return the angle, in rad, by which phase-shifting transformers turn each finite machine's rotor.
+
+    The tables' columns `delta_i` leave that angle out, so adding it gives the true rotor angle.
     """
     grid = Grid(case)
     turn = no_load_angles(grid)[0, grid.machine_buses]

@@ -14,8 +14,10 @@ EQUAL_MOVES = 1e-6  # mirror images move equally far, and rounding must not choo
 
 
 def spectra(model: CloseUp, points: pd.DataFrame) -> Array:
-    """Return the undamped eigenvalues at some rows of the table of equilibria, in 1/s: one λ of
-    each pair ±λ.
+    """Return the swing equations' eigenvalues without damping, in 1/s, at some rows of the table of
+    equilibria.
+
+    They come in pairs ±λ, and one of each pair is given.
     """
     found = np.empty((len(points), model.landscape.potential.angles), dtype=complex)
     for value, rows in points.groupby("value").indices.items():
@@ -42,7 +44,7 @@ def null_vector(model: CloseUp, fold: pd.DataFrame) -> Array:
 
 
 def _at(model: CloseUp, value: float) -> Landscape:
-    """Return the close-up's landscape at the sample nearest to `value`."""
+    """Return the equilibria and energies at the sampled value of the parameter that is nearest to `value`."""
     return take(model.landscape, [np.abs(model.values - value).argmin()])
 
 

@@ -92,8 +92,9 @@ def _clearing_times(case: Case, parameters: Sequence[Parameter], values: Array, 
 
 
 def _breaks(places: Array, times: Array) -> Array:
-    """Return how far the change of τ over each stretch is from the trend: infinite where a value comes or
-    goes.
+    """Return how far the change of τ between successive values of a parameter departs from its trend.
+
+    The result is infinite where τ appears or vanishes.
     """
     finite = np.isfinite(times)
     change, width = np.diff(np.where(finite, times, 0.0)), np.diff(places)
@@ -105,8 +106,8 @@ def _breaks(places: Array, times: Array) -> Array:
 def _hold_jumps(
     case: Case, parameters: Sequence[Parameter], ends: Array, times: Array, time_of: TimeOf
 ) -> Array:
-    """Return whether τ jumps in stretches of one parameter each, given the values and τ at their
-    two `ends`.
+    """Return whether τ jumps within one interval of each parameter, given the values and τ at the intervals'
+    `ends`.
     """
     jumps = ~np.isfinite(times.sum(axis=1))
     rows = np.flatnonzero(~jumps)
@@ -126,8 +127,9 @@ def _hold_jumps(
 
 
 def _slope(places: Array, times: Array, jumps: Array) -> float:
-    """Return the slope at place 0, from the two nearest stretches; from one if the other jumps or has a
-    corner.
+    """Return dτ/dp at the parameter's own value, from the interval on each side of it.
+
+    Only one side is used if τ jumps or has a corner on the other.
     """
     with np.errstate(invalid="ignore"):
         width, middle = np.diff(places), (places[1:] + places[:-1]) / 2

@@ -64,7 +64,7 @@ def sweep_study(
 
 
 def sweep_family(case: Case, span: Range, analysis: Analysis = PAPERS_ANALYSIS) -> tuple[Family, Problems]:
-    """Return the family that a sweep follows, and the function that makes its problems for AUTO."""
+    """Return the systems that a sweep passes through, and the function that sets up AUTO's runs for them."""
     if is_coupling(span.name):
         return _in_coupling(case, analysis)
     parameters = [find_parameter(case, span.name)]
@@ -80,7 +80,7 @@ def sweep_family(case: Case, span: Range, analysis: Analysis = PAPERS_ANALYSIS) 
 
 
 def _in_coupling(case: Case, analysis: Analysis) -> tuple[Family, Problems]:
-    """Return the family and the problems of a sweep in B_12, which holds all else in the reduced system."""
+    """Return what `sweep_family` does for a sweep in B_12, which holds all else in the reduced system."""
     base = landscape_of(reduce_case(case), analysis)
     if not base.potential.is_defined():
         needs = "P_a from a stable point" if base.potential.conservative else "an operating point"

@@ -62,7 +62,7 @@ def slot_columns(
 
 
 def _energies(potential: Potential, equilibria: Equilibria, delta: Array) -> Array:
-    """Return the energy at the copies `delta`.
+    """Return the potential energy at the angles `delta`, which may be whole turns from the equilibria's own.
 
     A quadrature is not repeated where the equilibrium's own serves.
     """
@@ -73,12 +73,18 @@ def _energies(potential: Potential, equilibria: Equilibria, delta: Array) -> Arr
 
 
 def slot_table(columns: Mapping[str, Array], chosen: Array) -> pd.DataFrame:
-    """Return a table with one row for each slot marked `chosen`. The columns must broadcast to (K, S)."""
+    """Return a table with one row for each equilibrium marked `chosen`.
+
+    The columns must broadcast to (K, S).
+    """
     return pd.DataFrame({name: np.broadcast_to(each, chosen.shape)[chosen] for name, each in columns.items()})
 
 
 def equilibrium_table(landscape: Landscape, delta: Array, leading: Mapping[str, Array]) -> pd.DataFrame:
-    """Return the table of a landscape's equilibria at the copies `delta`, after the `leading` columns."""
+    """Return the table of equilibria, after the `leading` columns.
+
+    `delta` holds the angles to show, which may be whole turns from the equilibria's own.
+    """
     system, equilibria = landscape.system, landscape.equilibria
     columns = slot_columns(
         landscape.potential, equilibria, delta, machine_angles(system, delta), system.inertia, system.numbers
@@ -157,7 +163,10 @@ def coefficient_table(landscape: Landscape, leading: Mapping[str, Array]) -> pd.
 
 
 def event_table(events: Sequence[Event[int]], system: ReducedSystem) -> pd.DataFrame:
-    """Return the table of a sweep's events. `system` has one row for each event."""
+    """Return the table of a sweep's folds, switches and other events.
+
+    `system` holds the reduced system at each event's value of the parameter.
+    """
     delta = np.reshape([event.delta for event in events], (len(events), 1, system.p_m.shape[1] - 1))
     involved = [(*event.branches, None, None) for event in events]
     return pd.DataFrame(

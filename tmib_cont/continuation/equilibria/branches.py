@@ -21,8 +21,10 @@ class Branches:
     shown: Array  # (K, S, n): the copy of each point that tables and figures give
 
     def identify(self, values: Array, equilibria: Equilibria) -> tuple[Array, Array]:
-        """Return the branch number and the copy to show, for equilibria at `values` between the survey's
-        nodes.
+        """Return each equilibrium's branch number, and the angles at which to draw it.
+
+        The `values` of the parameter lie between those that were surveyed. Whole turns of 2π are added to the
+        angles to keep each branch unbroken.
 
         A point that lies on no known branch gets the number −1.
         """

@@ -17,8 +17,9 @@ Stretch = tuple[Array, Array]  # the nodes and the slots of successive points of
 
 
 def pinned(equilibria: Equilibria) -> Array:
-    """Return a mask of the points whose copy is fixed by its meaning: δ^s, and the saddles on its stability
-    boundary.
+    """Return a mask of the equilibria whose angles may not be shifted by whole turns for drawing.
+
+    Those are the stable point, and the UEPs on its stability boundary.
     """
     fixed = equilibria.on_boundary | equilibria.controlling
     fixed[:, 0] |= equilibria.has_sep
@@ -53,7 +54,9 @@ def continuous_copies(landscape: Landscape, number: Array) -> Array:
 
 
 def _contact(shown: Array, settled: Array, number: Array, stretch: Stretch, end: int) -> Array | None:
-    """Return the already chosen point that one `end` of a stretch must join, or None.
+    """Return the angles, already fixed for drawing, that one `end` of a part of a branch must join.
+
+    Return None if that end is free.
 
     That point is the next one on the same branch, or else the partner in a fold.
     """
@@ -69,7 +72,9 @@ def _contact(shown: Array, settled: Array, number: Array, stretch: Stretch, end:
 
 
 def _spliced(first: Array, last: Array, coi_weights: Array) -> Array:
-    """Return a path that starts as the copy `first` and ends as the copy `last`.
+    """Return the angles along a part of a branch whose two ends must be drawn whole turns apart.
+
+    The result starts as `first` and ends as `last`.
 
     A chain of branches may wind round the torus, and then no single copy meets both ends. The path changes
     copy where the two norms are nearest, so that a diagram shows the smallest step.

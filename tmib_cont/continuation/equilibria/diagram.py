@@ -43,7 +43,7 @@ def direct_diagram(
 
 
 def with_nodes(family: Family, diagram: Diagram, values: Array) -> Diagram:
-    """Return the diagram after `values` have been added to its survey's nodes, and its events found again."""
+    """Return the diagram after it has also been solved at these `values`, with its events found again."""
     branches = find_branches(
         family, refined(family, diagram.branches.survey, Survey(values, solve_at(family, values)))
     )
@@ -51,7 +51,10 @@ def with_nodes(family: Family, diagram: Diagram, values: Array) -> Diagram:
 
 
 def _identify(branches: Branches, samples: Survey) -> tuple[Array, Array]:
-    """Return the branch number and the copy to show, for each point of the samples."""
+    """Return each sampled equilibrium's branch number, and the angles at which to draw it.
+
+    Whole turns of 2π are added to the angles to keep each branch unbroken.
+    """
     parts = (
         slice(start, start + SAMPLES_AT_ONCE) for start in range(0, len(samples.values), SAMPLES_AT_ONCE)
     )

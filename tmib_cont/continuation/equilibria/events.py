@@ -82,7 +82,8 @@ def _limits_of_range(branches: Branches, sep_lost: Array, model_ends: Array) -> 
 
 
 def _neighbours_with_uep(branches: Branches, broken: Array) -> Array:
-    """Return the pairs of successive nodes that both have a chosen UEP, shape (pairs, 2).
+    """Return the pairs of successive surveyed values at which a UEP sets the critical energy, shape (pairs,
+    2).
 
     Right at a switch the search for the controlling UEP finds none, or its answer flickers. Such nodes are
     passed over, so that an event does not depend on whether a node falls there. No pair spans an interval
@@ -101,16 +102,16 @@ def _neighbours_with_uep(branches: Branches, broken: Array) -> Array:
 
 
 def _margin_zeros(branches: Branches, pairs: Array) -> list[Event[int]]:
-    """Return an event for each of the `pairs` of nodes between which the energy margin changes sign."""
+    """Return an event for each of the `pairs` of surveyed values between which the energy margin changes
+    sign.
+    """
     margin = branches.survey.landscape.energy_margin[pairs]
     changed = np.diff(margin < 0)[:, 0] & np.isfinite(margin).all(axis=1)
     return [_at_chosen(EventKind.MARGIN_ZERO, branches, *pair) for pair in pairs[changed].tolist()]
 
 
 def _uep_differs(branches: Branches, left: int, right: int) -> bool:
-    """Return whether the UEP chosen at the node `right` is not the one chosen at `left`, followed
-    to there.
-    """
+    """Return whether different UEPs set the critical energy at the surveyed values `left` and `right`."""
     equilibria = branches.survey.landscape.equilibria
     slot = equilibria.chosen[left].argmax()
     followed = equilibria.delta[left, slot]
@@ -122,7 +123,9 @@ def _uep_differs(branches: Branches, left: int, right: int) -> bool:
 
 
 def _switches(family: Family, branches: Branches, pairs: Array) -> list[Event[int]]:
-    """Return an event for each of the `pairs` of nodes between which another UEP sets the critical energy."""
+    """Return an event for each of the `pairs` of surveyed values between which another UEP takes over the
+    critical energy.
+    """
     survey = branches.survey
     chosen = survey.landscape.equilibria.at_chosen(survey.landscape.equilibria.delta)
     moved = np.abs(np.diff(chosen[pairs], axis=1)).max(axis=(1, 2)) > LONGEST_MOVE
@@ -151,7 +154,8 @@ def _switches(family: Family, branches: Branches, pairs: Array) -> list[Event[in
 
 
 def _switch(branches: Branches, left: int, right: int) -> Event[int]:
-    """Return the switch between two nodes.
+    """Return the event at which another UEP takes over the critical energy, between the surveyed values
+    `left` and `right`.
 
     It names the UEP's branch below the switch, and then the one above.
     """
@@ -201,8 +205,9 @@ def _where(marked: Array) -> list[int]:
 def _within(
     kind: EventKind, branches: Branches, left: int, node: int, slots: list[int], delta: Array
 ) -> Event[int]:
-    """Return an event in the middle of the interval after the node `left`, on the branches of `slots` at
-    `node`.
+    """Return an event half-way between the surveyed value `left` and the next one.
+
+    The event names the branches of the equilibria `slots` at the surveyed value `node`.
     """
     low, high = map(float, branches.survey.values[left : left + 2])
     involved = tuple(branches.number[node, slots].tolist())
@@ -210,8 +215,9 @@ def _within(
 
 
 def _at_chosen(kind: EventKind, branches: Branches, left: int, right: int) -> Event[int]:
-    """Return an event half-way between two nodes, with the angles of the UEP that is chosen at the
-    left one.
+    """Return an event half-way between two surveyed values.
+
+    Its angles are those of the UEP that sets the critical energy at `left`.
     """
     (slot,) = _where(branches.survey.landscape.equilibria.chosen[left])
     low, high = map(float, branches.survey.values[[left, right]])
@@ -220,7 +226,9 @@ def _at_chosen(kind: EventKind, branches: Branches, left: int, right: int) -> Ev
 
 
 def _motoring(branches: Branches, left: int, machine: int) -> Event[int]:
-    """Return the event at which a machine's mechanical power changes sign, after the node `left`."""
+    """Return the event at which a machine's mechanical power changes sign, after the
+    surveyed value `left`.
+    """
     landscape = branches.survey.landscape
     slots = [0] if landscape.equilibria.has_sep[left] else []
     detail = f"p_m{machine + 1} passes through zero: the machine at bus {landscape.system.names[machine]}"
@@ -230,7 +238,7 @@ def _motoring(branches: Branches, left: int, machine: int) -> Event[int]:
 
 
 def _reactive_limit(branches: Branches, left: int) -> Event[int]:
-    """Return the event at which generators reach or leave reactive limits, after the node `left`.
+    """Return the event at which generators reach or leave reactive limits, after the surveyed value `left`.
 
     The words "reaches" and "leaves" describe what happens as the parameter rises.
     """
@@ -260,7 +268,7 @@ def _power_flow_lost(branches: Branches, left: int) -> Event[int]:
 
 
 def _sep_lost(branches: Branches, left: int) -> Event[int]:
-    """Return the event at which the SEP is lost, between the node `left` and the next, with the reason."""
+    """Return the event at which the stable point is lost after the surveyed value `left`, with the reason."""
     landscape = branches.survey.landscape
     node, beyond = (left, left + 1) if landscape.equilibria.has_sep[left] else (left + 1, left)
     event = _within(EventKind.SEP_LOST, branches, left, node, [0], landscape.sep[node])
@@ -306,8 +314,9 @@ def _is_nose_of(event: Event[int], crossing: Event[int]) -> bool:
 
 
 def _folds(branches: Branches, left: int, node: int, slots: list[int]) -> Iterator[Event[int]]:
-    """Return the folds at which the points in `slots` of `node` vanish, in the interval after the node
-    `left`.
+    """Return the folds between the surveyed value `left` and the next one.
+
+    In them, the equilibria `slots` of the surveyed value `node` vanish.
 
     Each point of an odd type is paired with the nearest point of an even type.
     """

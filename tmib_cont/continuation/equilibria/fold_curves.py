@@ -131,7 +131,7 @@ def _cut(plane: Plane, spline: CubicSpline, left: int, first: bool) -> float:
 
 
 def _loop(problem: Problem, run: Curve, step: float) -> Curve | None:
-    """Return the run cut to one turn if it comes back to its start, or else None."""
+    """Return a closed curve of folds cut to one lap, or None if the run never comes back to its start."""
     widths = [axis.high - axis.low for axis in problem.axes]
     offsets = np.hstack(
         [wrap(run.states - run.states[0]), (run.parameters - run.parameters[0])[:, problem.columns] / widths]

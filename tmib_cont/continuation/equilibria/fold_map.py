@@ -63,7 +63,10 @@ def _census(landscape: Landscape) -> Array:
 
 
 def _centroid_and_census(landscape: Landscape) -> Array:
-    """Return, for each row, a signed sum of the equilibria's phasors, followed by the `_census`.
+    """Return numbers for each system that show where the fold map needs a finer grid.
+
+    They are the sum of exp(jδ) over its equilibria, with a minus sign for those of odd type, then the number
+    of equilibria, and whether one is stable.
 
     The two points of a fold cancel in the sum. So it is continuous through a fold, but changes fast between
     two folds that lie close together.
@@ -139,7 +142,7 @@ def _traced(plane: Plane, steps: Segments, kind: EventKind, detail: str) -> Iter
 
 
 def _switches(plane: Plane, grid: Landscape) -> Iterator[PlaneCurve]:
-    """Return the curves on which the chosen UEP switches, traced by bisection."""
+    """Return the curves on which another UEP takes over the critical energy, traced by bisection."""
     edges = grid_edges(plane, _chosen(grid))
     switches = narrowed(plane, _chosen, take(edges, edges.jump > LONGEST_MOVE))
     detail = CONTROLLING_SWITCH_DETAIL if plane.family.analysis.uep == CONTROLLING else ""

@@ -60,8 +60,9 @@ class Follower:
             yield from self._turns_of(curve)
 
     def turns_ahead(self, points: Survey, row: int, slot: int, toward: float) -> Iterator[Turn]:
-        """Return the folds that a short run finds from the point in `row` and `slot`, which lies beside a
-        fold.
+        """Return the folds that a short run of AUTO finds from an equilibrium beside a fold.
+
+        `row` gives its value of the parameter, and `slot` its place among the equilibria there.
 
         The sign of `toward` is the direction. The steps are too short to pass over the fold.
         """
@@ -115,7 +116,7 @@ class Follower:
         return reached
 
     def _start(self, points: Survey, row: int, slot: int) -> tuple[Array, Array]:
-        """Return AUTO's state and parameters at one of the survey's points."""
+        """Return AUTO's state and parameters at one equilibrium, so that a run can start there."""
         landscape = points.landscape
         delta = landscape.equilibria.delta[row, slot]
         voltage = take(landscape.potential, [row]).load_voltages(delta[None, None])[0, 0]
@@ -187,7 +188,7 @@ class Follower:
 
 
 def _monotone_pieces(values: Array, angles: Array) -> Iterator[tuple[Array, Array]]:
-    """Return the pieces of a curve between its turns, each as (values, angles) with the values ascending."""
+    """Return the pieces of a curve between its folds, each as (values, angles) with the values ascending."""
     moved = np.r_[True, np.diff(values) != 0]
     values, angles = values[moved], angles[moved]
     rising = np.diff(values) > 0

@@ -24,9 +24,7 @@ LARGEST_JUMP = 1e-3  # 1/s: with a real part beyond this, the count has jumped a
 
 
 def hopf_events(family: Family, branches: Branches) -> Iterator[Event[int]]:
-    """Return an event wherever an oscillation about a branch starts to grow between two nodes of
-    the survey.
-    """
+    """Return an event wherever an oscillation about an equilibrium starts to grow along its branch."""
     landscape, following = branches.survey.landscape, branches.following
     if landscape.potential.conservative or not landscape.system.damping.any():
         return
@@ -45,8 +43,9 @@ def hopf_events(family: Family, branches: Branches) -> Iterator[Event[int]]:
 def _hopf_events_after(
     family: Family, branches: Branches, left: int, slot: int, counts: tuple[int, int]
 ) -> Iterator[Event[int]]:
-    """Return the Hopf points of one branch between the node `left` and the next, which have these
-    `counts`.
+    """Return the Hopf points of one branch between the surveyed value `left` and the next one.
+
+    `counts` holds the numbers of unstable eigenvalues at those two values.
     """
     (low, high), start = branches.survey.values[left : left + 2].tolist(), branches.shown[left, slot]
     move = wrap(branches.shown[left + 1, branches.following[left, slot]] - start)

@@ -18,7 +18,8 @@ CELLS = 2_000_000  # the most entries of Jacobians that are held in memory at on
 
 
 def continued(landscape: Landscape, fresh: Array) -> Landscape:
-    """Return the landscape with every point continued to its neighbouring rows, until no new point appears.
+    """Return the systems' equilibria, after each has been followed to the neighbouring values of the
+    parameter until no new one appears.
 
     The rows must be in order of value. The continuation starts at and beside the rows marked `fresh`.
     """
@@ -39,7 +40,9 @@ def continued(landscape: Landscape, fresh: Array) -> Landscape:
 
 
 def with_guesses(landscape: Landscape, guesses: Array) -> Landscape:
-    """Return the landscape with the equilibria added that lie near the `guesses`, shape (K, S, n)."""
+    """Return the systems' equilibria, with those added that lie near the angles
+    `guesses`, shape (K, S, n).
+    """
     rows, slots = np.nonzero(np.isfinite(guesses[..., 0]))
     found = _polished(landscape.potential, rows, guesses[rows, slots], LONGEST_CARRY)
     return _classified(landscape, _entered(landscape.equilibria.delta, rows, found)[0])
@@ -93,7 +96,7 @@ def _entered(points: Array, rows: Array, found: Array) -> tuple[Array, Array, Ar
 
 
 def _classified(landscape: Landscape, points: Array) -> Landscape:
-    """Return the landscape with the new ones of `points` added and typed.
+    """Return the systems' equilibria, with the new ones among `points` added and given their types.
 
     Each row of `points` must begin with the equilibria that the landscape already holds.
     """

@@ -70,7 +70,9 @@ class Problem:
 def coupling_problem(
     potential: Potential, emf_product: float, low: float, high: float, inverse_inertia: Array | None = None
 ) -> Problem:
-    """Return the problem of continuing one system in B_12, from `low` to `high`.
+    """Return what AUTO needs to follow one system's equilibria as B_12 goes from `low` to `high`.
+
+    B_12 is the transfer susceptance between the first two machines.
 
     The powers are scaled to about 1, which does not move the equilibria. Nor do the inertias move them.
     """
@@ -131,7 +133,10 @@ def network_model(
 def network_problem(
     case: Case, parameters: Sequence[Parameter], model: AutoModel, low: Array, high: Array
 ) -> Problem:
-    """Return the problem from `low` to `high`, for the `network_model` of the same case and parameters."""
+    """Return what AUTO needs to follow the equilibria as the `parameters` go from `low` to `high`.
+
+    `model` is the `network_model` of the same case and parameters.
+    """
     if loads := _modelled_loads(case, parameters):
         places = [loads.index(p.positions[0]) + len(loads) * (p.field == "b") for p in parameters]
         fixed, patches = load_values(case, loads), None

@@ -36,7 +36,9 @@ class Segments:
 
 
 def observe(plane: Plane, observable: Observable, values: Array) -> Array:
-    """Return the observable at values of any shape (..., 2)."""
+    """Return the watched quantity, such as the number of equilibria, at pairs of parameter values of shape
+    (..., 2).
+    """
     return observable(landscapes_of(plane.family, values.reshape(-1, 2))).reshape(*values.shape[:-1], -1)
 
 
@@ -53,8 +55,8 @@ def grid_edges(plane: Plane, seen: Array) -> Segments:
 
 
 def subdivided(plane: Plane, observable: Observable, segments: Segments, largest: float) -> Segments:
-    """Return the segments, each halved until the observable changes by at most `largest` on it, or it is
-    tiny.
+    """Return the segments, each halved until the watched quantity changes by at most `largest` along it, or
+    it is tiny.
     """
     done = []
     while True:
@@ -70,7 +72,7 @@ def subdivided(plane: Plane, observable: Observable, segments: Segments, largest
 
 
 def narrowed(plane: Plane, observable: Observable, segments: Segments) -> Segments:
-    """Return each segment cut down to a bracket around the observable's largest jump.
+    """Return each segment cut down to a bracket around the largest jump of the watched quantity.
 
     A segment that proves smooth is left as soon as that shows. Right at a jump the observable may have
     no value. A bracket spans such a gap if it is within the tolerance, and otherwise shows no jump.
@@ -97,7 +99,9 @@ def narrowed(plane: Plane, observable: Observable, segments: Segments) -> Segmen
 
 
 def all_steps(plane: Plane, observable: Observable, segments: Segments) -> Segments:
-    """Return a short bracket for every step of an observable of whole numbers along the segments."""
+    """Return a short bracket around every change of a watched count, such as that of the equilibria, along
+    the segments.
+    """
     steps = [take(segments, slice(0))]
     while len((segments := take(segments, segments.jump > 0)).ends):
         step = narrowed(plane, observable, segments)

@@ -27,7 +27,7 @@ def landscapes(
     analysis: Analysis = PAPERS_ANALYSIS,
     most: int = FOLLOWED_UEPS,
 ) -> Landscape:
-    """Return the case's landscape at each row of `values`, shape (K, parameters).
+    """Return the case's equilibria and energies at each row of `values`, shape (K, parameters).
 
     Where the equilibria are not proved complete, a search gives the `most` lowest UEPs.
     """
@@ -63,8 +63,8 @@ def _known_rows(case: Case, parameters: tuple[Parameter, ...]) -> dict[tuple[flo
 
 
 def landscapes_of(family: Family, values: Array, most: int = FOLLOWED_UEPS) -> Landscape:
-    """Return the family's landscape at each row of `values`, shape (K, parameters), under its own
-    analysis.
+    """Return the equilibria and energies at each row of `values`, shape (K, parameters), under the family's
+    own options.
     """
     if (held := family.held) is None:
         return landscapes(family.case, family.parameters, values, family.analysis, most)
@@ -73,7 +73,9 @@ def landscapes_of(family: Family, values: Array, most: int = FOLLOWED_UEPS) -> L
 
 
 def solve_at(family: Family, values: Array, most: int = 0, refinement: int = 1) -> Landscape:
-    """Return the landscape at K values of the family's one parameter, with no proof beyond the unasked one.
+    """Return the equilibria and energies at K values of one parameter.
+
+    Completeness is proved only where the system is small enough for that to be routine.
 
     Unless the family `is_complete`, the landscape holds only the SEP, any controlling UEP, and the `most`
     lowest UEPs. A `refinement` makes the steps towards the controlling UEP so many times shorter.
@@ -83,8 +85,8 @@ def solve_at(family: Family, values: Array, most: int = 0, refinement: int = 1) 
 
 
 def sample_at(family: Family, values: Array) -> Landscape:
-    """Return the landscape at the K values that a user asked for, with a proof if the analysis
-    asks for one.
+    """Return the equilibria and energies at the K values that a user asked for, with a proof if one was asked
+    for too.
     """
     if family.analysis.prove and not family.is_complete:
         return landscapes_of(family, values[:, None])

@@ -51,7 +51,9 @@ class Survey:
 
 
 def survey_range(family: Family, low: float, high: float) -> Survey:
-    """Return a survey from `low` to `high` that is fine enough to bracket every event."""
+    """Return the equilibria at values from `low` to `high` that lie close enough together to bracket every
+    event.
+    """
     nodes = (
         BASE_NODES
         if family.is_solved_exactly
@@ -72,7 +74,9 @@ def survey_range(family: Family, low: float, high: float) -> Survey:
 
 
 def refined(family: Family, survey: Survey, extra: Survey | None = None) -> Survey:
-    """Return the survey with the nodes of `extra` added, and with more nodes wherever they are needed."""
+    """Return the survey with the values of `extra` added, and with more values wherever
+    an event could hide.
+    """
     low, high = survey.values[[0, -1]]
     bracket = max(SURVEY_BRACKET * min(1.0, high - low), 32 * np.spacing(max(abs(low), abs(high))))
     if extra is not None:
@@ -94,7 +98,7 @@ def refined(family: Family, survey: Survey, extra: Survey | None = None) -> Surv
 
 
 def sampled(family: Family, survey: Survey, samples: Survey) -> Survey:
-    """Return the samples, with a point on each of the survey's branches.
+    """Return the equilibria at the user's values, completed so that each surveyed branch has a point there.
 
     Unless the family `is_complete`, the solver alone does not give those points.
     """
@@ -106,8 +110,8 @@ def sampled(family: Family, survey: Survey, samples: Survey) -> Survey:
 
 
 def _joined(family: Family, survey: Survey, added: Survey) -> Survey:
-    """Return the two surveys as one, in order of value, with the branches continued through the `added`
-    nodes.
+    """Return the two surveys as one, in order of value, with the branches followed through the `added`
+    values.
     """
     both = concatenate([survey, added])
     order = both.values.argsort()
@@ -115,19 +119,23 @@ def _joined(family: Family, survey: Survey, added: Survey) -> Survey:
 
 
 def _continued(family: Family, survey: Survey, fresh: Array) -> Survey:
-    """Return the survey with its branches continued through the `fresh` nodes, unless the family
-    is complete.
+    """Return the survey with its branches followed through the `fresh` values.
+
+    Nothing is needed if every equilibrium is already known.
     """
     return survey if family.is_complete else Survey(survey.values, continued(survey.landscape, fresh))
 
 
 def _regular(survey: Survey) -> Array:
-    """Return a mask of the nodes at which no equilibrium is degenerate."""
+    """Return a mask of the surveyed values at which no equilibrium is degenerate."""
     return ~np.any(np.abs(survey.landscape.equilibria.least_curvature) < DEGENERATE, axis=1)
 
 
 def links(family: Family, survey: Survey) -> Array:
-    """Return the slot in which each point continues at the next node, or −1 if it ends; shape (K − 1, S)."""
+    """Return for each equilibrium its place among those at the next surveyed value, shape (K − 1, S).
+
+    The place is −1 if its branch ends.
+    """
     delta = survey.landscape.equilibria.delta
     distance = np.zeros((len(delta) - 1, delta.shape[1], delta.shape[1]))
     for angle in np.moveaxis(delta, 2, 0):
@@ -149,8 +157,10 @@ def links(family: Family, survey: Survey) -> Array:
 
 
 def loose_ends(survey: Survey, following: Array) -> tuple[Array, Array]:
-    """Return two masks per interval: the points that end at its left node, and those that begin at
-    the right.
+    """Return two masks for each interval between surveyed values.
+
+    They mark the equilibria whose branches end at its lower value, and those whose branches begin at its
+    upper value.
     """
     present = survey.landscape.equilibria.present
     continued = (following[:, :, None] == np.arange(present.shape[1])).any(axis=1)
@@ -191,14 +201,17 @@ def _changes(family: Family, survey: Survey, following: Array) -> Array:
 
 
 def _chosen_changes(landscape: Landscape) -> Array:
-    """Return whether the chosen UEP jumps, appears or vanishes within each interval."""
+    """Return whether the UEP that sets the critical energy jumps, appears or vanishes
+    within each interval.
+    """
     equilibria = landscape.equilibria
     return jumps(equilibria.at_chosen(equilibria.delta)) | np.diff(equilibria.chosen.any(axis=1))
 
 
 def switch_scale(survey: Survey) -> Array:
-    """Return the size of the parameter at each node, against which changes of the controlling UEP count as
-    close.
+    """Return a typical size of the parameter at each surveyed value.
+
+    Two switches of the controlling UEP count as close in proportion to that size.
 
     The width of the range counts only within limits that the node's own value sets. A narrow range would
     otherwise resolve the flow's numerical noise, and a wide range would merge real switches.
@@ -208,7 +221,9 @@ def switch_scale(survey: Survey) -> Array:
 
 
 def is_resolved(survey: Survey, left: int, right: int) -> bool:
-    """Return whether two nodes are about as close as a switch of the controlling UEP can be placed."""
+    """Return whether two surveyed values are about as close as a switch of the
+    controlling UEP can be placed.
+    """
     return bool(survey.values[right] - survey.values[left] < RESOLVED_WIDTH * switch_scale(survey)[left])
 
 
@@ -244,7 +259,7 @@ def _coarseness(family: Family, survey: Survey, following: Array) -> Array:
 
 
 def _at_next_node(per_slot: Array, following: Array) -> Array:
-    """Return the entry of `per_slot` for each point's successor at the next node."""
+    """Return each equilibrium's entry of `per_slot` at the next surveyed value along its branch."""
     return per_slot[np.arange(1, len(per_slot))[:, None], following]
 
 

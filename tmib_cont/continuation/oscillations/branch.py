@@ -63,7 +63,8 @@ class Branch:
 
 
 def switched(point: SteadyState, anchor: SteadyState) -> Array:
-    """Return a mask of the limiters that act differently at `point` than at the `anchor`.
+    """Return a mask of the limiters that act differently at `point` than at `anchor`, where the branch was
+    started.
 
     A limit that had to be moved to admit the pre-fault point counts as reached.
     """
@@ -133,8 +134,9 @@ def _walk(
 
 
 def _thinned(nodes: list[Node], targets: Sequence[float], bracket: float) -> list[Node]:
-    """Return the nodes without most of those that closed in on the branch's end, to save their
-    eigenvalues.
+    """Return the branch's steady states without most of those that only closed in on its end.
+
+    That saves computing their eigenvalues.
     """
     kept: list[Node] = []
     for node in nodes[::-1]:

@@ -69,7 +69,12 @@ def follow_cycles(
 
 
 def _valid(orbits: list[Orbit], period: float) -> tuple[list[Orbit], str, bool]:
-    """Return the orbits for which the model holds, each once; why they end; and whether a limit ends them."""
+    """Return the limit cycles up to the last valid one, the reason why they end, and whether that reason is a
+    control's limit.
+
+    A cycle is no longer valid once a limiter acts on it, or once AUTO turns back over cycles that it has
+    already given.
+    """
     for k, orbit in enumerate(orbits):
         margin = orbit.parameters[MARGIN - 1]
         if orbit.kind == "MX":

@@ -38,7 +38,7 @@ def tracked(spectra: list[Array]) -> Array:
 
 
 def find_crossings(family: Family, nodes: list[Node], width: float) -> tuple[list[Node], list[Event[Node]]]:
-    """Return the nodes, with any that had to be added, and the events between them.
+    """Return the steady states, with any that had to be added, and the changes of stability between them.
 
     `width` is that of the range.
     """

@@ -36,8 +36,8 @@ class Stretch:
 
     @classmethod
     def of(cls, branch: Branch) -> "Stretch | None":
-        """Return the longest part of the branch that has the same equations throughout, or None if it is one
-        node.
+        """Return the longest part of the branch along which no limiter changes the equations, or None if that
+        is a single point.
 
         The equations change where a time constant or all damping is zero, which happens at the end of a
         range.
@@ -58,8 +58,9 @@ class Stretch:
         return Axis(0, self.nodes[0].value, self.nodes[-1].value)
 
     def reach(self, ends: list[Event[Node]]) -> Axis:
-        """Return the stretch's range, widened a little where one of the `ends` closes it, so that AUTO can
-        place that end.
+        """Return the parameter's range over this part of the branch.
+
+        It is widened a little where one of the events `ends` closes it, so that AUTO can place that event.
         """
         own, closing = self.axis, [end.node.value for end in ends]
         low, high = (OVERSHOOT * own.width * (each in closing) for each in (own.low, own.high))

@@ -76,19 +76,19 @@ def frequency_offset(point: SteadyState) -> float:
 
 
 def _angles(nodes: Sequence[Node], machines: int) -> dict[str, Array]:
-    """Return the columns `delta_i` of the nodes' steady states."""
+    """Return the columns `delta_i`, which hold the rotor angles of each steady state."""
     rows = [rotor_angles(node.point.system, node.point.state[None]) for node in nodes]
     return angle_columns(np.reshape(rows, (len(nodes), machines)))
 
 
 def least_damping(node: Node) -> float:
-    """Return the least damping ratio of any mode at the node. It is negative only if a mode grows."""
+    """Return the least damping ratio of any mode at one steady state. It is negative only if a mode grows."""
     real = node.spectrum.real if node.n_unstable else np.minimum(node.spectrum.real, 0)
     return float(damping_ratio(real + 1j * node.spectrum.imag)[node.spectrum != 0].min(initial=1.0))
 
 
 def steady_table(nodes: Sequence[Node]) -> pd.DataFrame:
-    """Return a table with a row for each node: its angles, its frequency offset and its stability."""
+    """Return a table with a row for each steady state: its angles, its frequency offset and its stability."""
     return pd.DataFrame(
         {
             "value": [node.value for node in nodes],
@@ -101,7 +101,7 @@ def steady_table(nodes: Sequence[Node]) -> pd.DataFrame:
 
 
 def locus_table(nodes: Sequence[Node]) -> pd.DataFrame:
-    """Return a table of the modes at each node.
+    """Return a table of the modes at each steady state along the parameter.
 
     The column `mode` follows one eigenvalue from node to node.
     """
