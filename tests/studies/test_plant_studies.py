@@ -157,3 +157,10 @@ def test_what_is_not_simulated_is_refused_by_name_unless_skipped(record, named):
 def test_a_network_that_fails_with_the_rotors_160_degrees_apart_is_a_slip():
     found = tmib_cont.cct(network("nine_pv_plain", 7, "5-7"), estimates=False, **QUICK)
     assert found.status == "ok" and found.tau == approx(0.1128, abs=3e-4)
+
+
+@pytest.mark.parametrize("case", [solar(), tmib_cont.load_case(NINE, set="machine.3.gfl_share=0.3")])
+def test_classical_machines_beside_plants_are_not_called_detailed(case):
+    result = tmib_cont.simulate(case, 0.05, 0.2, **QUICK)
+    assert "so they are classical" in " ".join(result.summary)
+    assert "Detailed machines" not in " ".join(result.plot().get_suptitle().split())

@@ -238,6 +238,11 @@ class Case:
     out_of_service: str = NO_TRIP
 
     @property
+    def has_detailed_machines(self) -> bool:
+        """Whether some machine has windings or controls of its own. Inverter plants do not count."""
+        return any(each.models for each in self.finite_machines)
+
+    @property
     def has_models(self) -> bool:
         """Whether it says more than that its machines are classical, and that its plants are impedances."""
         return (

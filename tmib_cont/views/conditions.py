@@ -51,7 +51,7 @@ def _zero_sequence(faults: Sequence[Fault], varied: Sequence[str]) -> str:
 
 def machines_sentence(case: Case) -> str:
     """Say what kind of machines a detailed study simulates."""
-    if case.has_models:
+    if case.has_detailed_machines:
         return "The machines are detailed."
     return "The machines have no detailed models, so they are classical." if case.finite_machines else ""
 

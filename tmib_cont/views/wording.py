@@ -183,7 +183,7 @@ def _simulated_models(study: Study, analysis: Analysis) -> Iterator[str]:
     if not (case := study.case):
         return
     varied = varied_names(study.options.get("vary"))
-    if analysis.detailed and case.has_models:
+    if analysis.detailed and case.has_detailed_machines:
         yield "Detailed machines; classical equilibria and estimates."
     if has_plant_shares(case, varied):
         yield "The equilibria and estimates ignore the inverters."
